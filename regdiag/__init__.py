@@ -1,0 +1,24 @@
+"""Linear regression diagnostics: `regdiag.fit("data.csv")` and `regdiag.influence(frame)`."""
+
+from typing import TYPE_CHECKING
+
+from regdiag.errors import RegdiagError
+
+if TYPE_CHECKING:
+    from regdiag.api import Result, fit, influence
+
+__version__ = "0.1.0"
+__all__ = ["RegdiagError", "Result", "fit", "influence"]
+
+
+def __getattr__(name: str) -> object:
+    # Loaded on first use, so that the command line does not wait for pandas.
+    if name in __all__:
+        from regdiag import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'regdiag' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

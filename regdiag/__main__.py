@@ -1,0 +1,3 @@
+from regdiag.cli import main
+
+main(prog_name="regdiag")

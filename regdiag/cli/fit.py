@@ -1,0 +1,48 @@
+"""regdiag fit"""
+
+from typing import Any
+
+import click
+
+from regdiag.cli.run import Run, user_errors
+from regdiag.cli.shared_options import Command, option, shared_options
+from regdiag.options import RefitOptions
+
+
+@click.command(cls=Command, short_help="Fit, test, find the rows that distort the fit, and refit.")
+@option(
+    "Refit",
+    "--refit-without",
+    "WHAT",
+    "outliers (default), confirmed, none, or rows such as 8,11,12.",
+)
+@option(
+    "Refit",
+    "--refit-drop",
+    "TERMS",
+    "Terms to drop as well (intercept is one), or insignificant for backward elimination.",
+    multiple=True,
+)
+@shared_options
+def fit(refit_without: str | None, refit_drop: tuple[str, ...], **shared: Any) -> None:
+    """Fit a linear model, test its terms, find the rows that distort it, and refit without them.
+
+    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
+
+    \b
+    Examples:
+      regdiag fit data.csv
+      regdiag fit data.xlsx -y yield -x temp,time --plots
+      regdiag fit data.csv --formula 'log(y) ~ dose * C(batch)'
+      regdiag fit data.csv --refit-without 8,11,12 --refit-drop intercept
+      regdiag fit data.csv -o results.xlsx
+    """
+    with user_errors():
+        run = Run("fit", shared)
+        refit = RefitOptions.parse(
+            "outliers" if refit_without is None else refit_without, refit_drop
+        )
+        model = run.load()
+        from regdiag.results.report import fit_report
+
+        run.deliver(fit_report(model, refit))

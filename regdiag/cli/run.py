@@ -1,0 +1,105 @@
+"""What every command does: check its options, read the data, and deliver a report."""
+
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from regdiag.cli import streams
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.files import refuse_input
+from regdiag.options import split_options
+from regdiag.output.formats import DEFAULT_PLOT_DIR, DEFAULT_TOP, make_request
+
+if TYPE_CHECKING:
+    from regdiag.model.build import Model
+    from regdiag.results.report import Report
+
+EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING, EXIT_INTERRUPTED = 1, 2, 3, 130
+
+
+@contextmanager
+def user_errors() -> Iterator[None]:
+    try:
+        yield
+    except RegdiagError as error:
+        streams.tell(f"Error: {error}")
+        sys.exit(EXIT_BAD_USAGE if isinstance(error, OptionError) else EXIT_BAD_DATA)
+    except MemoryError:
+        streams.tell("Error: The data do not fit in memory. Use fewer rows or fewer terms.")
+        sys.exit(EXIT_BAD_DATA)
+    except KeyboardInterrupt:
+        sys.exit(EXIT_INTERRUPTED)
+
+
+def _unless_dash(path: Path | None) -> Path | None:
+    return None if path == Path("-") else path
+
+
+class Run:
+    def __init__(self, command: str, values: Mapping[str, Any]) -> None:
+        rest = dict(values)
+        self._data, self._output = _unless_dash(rest.pop("data")), _unless_dash(rest.pop("output"))
+        format, top = rest.pop("format"), rest.pop("top")
+        if rest.pop("as_json"):
+            if format not in (None, "json"):
+                raise OptionError(f"--json contradicts --format {format}. Use one.")
+            format = "json"
+        top = DEFAULT_TOP if top is None else top
+        self.request = make_request(command, format, self._output, rest.pop("tables"), top)
+        self._plot_dir, self._plot_format = rest.pop("plot_dir"), rest.pop("plot_format")
+        self._plots = (
+            rest.pop("plots") or self._plot_dir is not None or self._plot_format is not None
+        )
+        self._strict = rest.pop("strict")
+        self._read_options, self._model_options = split_options(rest)
+        if self._data is None and (sys.stdin is None or sys.stdin.isatty()):
+            raise OptionError(
+                f"There is no data. Name a file, as in 'regdiag {command} data.csv', "
+                "or pipe a table in."
+            )
+        self._source: os.stat_result | None = None
+        with suppress(OSError):
+            self._source = os.fstat(sys.stdin.fileno()) if self._data is None else self._data.stat()
+        if self._output is not None:
+            refuse_input(self._output, self._source)
+
+    def load(self) -> "Model":
+        from regdiag.model.build import build_model
+        from regdiag.reading import read_table
+
+        return build_model(read_table(self._data, self._read_options), self._model_options)
+
+    def deliver(self, report: "Report") -> None:
+        from regdiag.output import write
+
+        request, pipe_open = self.request, True
+        if self._output is None:
+            pieces = write.render(report, request, streams.terminal_width(), streams.wants_colour())
+            pipe_open = streams.write_result(pieces, for_console=request.format == "text")
+        else:
+            write.save(report, request, self._output, self._source)
+        messages = []
+        if not request.shows_notes or self._output is not None:
+            messages += [f"Note: {note.message}" for note in report.notes(()) if not note.routine]
+        if self._output is not None:
+            messages.append(f"Wrote {self._output}.")
+        if self._plots:
+            messages += self._draw(report)
+        if pipe_open:
+            for message in messages:
+                streams.tell(message)
+        if self._strict and report.diagnosis.verdict.confirmed:
+            sys.exit(EXIT_FINDING)
+
+    def _draw(self, report: "Report") -> list[str]:
+        from regdiag.plots import save_plots
+
+        folder = self._plot_dir or Path(DEFAULT_PLOT_DIR)
+        paths, notes = save_plots(report, folder, self._plot_format or "png", self._source)
+        return [
+            *(f"Note: {note.message}" for note in notes),
+            f"Drew {len(paths)} plots in {folder}.",
+        ]

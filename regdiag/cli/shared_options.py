@@ -1,0 +1,127 @@
+"""The options that every command takes, and how --help shows them."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from regdiag.output.formats import DEFAULT_PLOT_DIR, DEFAULT_TOP, FORMATS, PLOT_FORMATS
+from regdiag.table_names import TABLES
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Option(click.Option):
+    """An option with a section in the help. Given twice, it is refused rather than overridden."""
+
+    def __init__(self, *args: Any, section: str, **settings: Any) -> None:
+        self.section = section
+        self.once = not (settings.get("multiple") or settings.get("is_flag"))
+        super().__init__(*args, **settings | {"multiple": True} if self.once else settings)
+
+    def process_value(self, ctx: click.Context, value: Any) -> Any:
+        value = super().process_value(ctx, value)
+        if not self.once:
+            return value
+        if len(value) > 1:
+            raise click.UsageError(f"{self.opts[-1]} is given more than once. Keep one.", ctx)
+        return value[0] if value else None
+
+
+class Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Output"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records, col_max=24)
+
+
+def option(
+    section: str, names: str, metavar: str | None, help: str, **settings: Any
+) -> Callable[[Function], Function]:
+    """Without a metavar, the option is a flag."""
+    kind: dict[str, Any] = {"metavar": metavar} if metavar else {"is_flag": True}
+    return click.option(*names.split(), cls=Option, section=section, help=help, **kind, **settings)
+
+
+_MODEL = [
+    ("-y --response", "COL", "The response. Default: the last numeric column.", {}),
+    (
+        "-x --predictor predictors",
+        "COL",
+        "A predictor, or a comma list; repeatable. Text becomes a factor. "
+        "Default: the other numeric columns, but no row counter.",
+        {"multiple": True},
+    ),
+    ("--formula", "TEXT", "Instead of -y and -x: 'y ~ a + b + a:b + I(a**2) + C(g) + log(c)'.", {}),
+    ("--categorical", "COL", "Treat this predictor as a factor; repeatable.", {"multiple": True}),
+    ("--degree", "N", "Powers 1 to N of each numeric predictor.", {"type": int}),
+    ("--no-intercept", None, "Fit through the origin.", {}),
+    ("--weights", "COL", "Weighted least squares, with weights such as 1/variance.", {}),
+    ("--power", "G", "Model y^G; 0 means ln y.", {"type": float}),
+    ("--exclude", "ROWS", "Leave rows out from the start: 8,11,12 or 1-4,21.", {"multiple": True}),
+    ("--id", "COL", "Label the rows. Default: a leading column of unique text.", {}),
+    ("--alpha", "A", "Level of tests and intervals. Default: 0.05.", {"type": float}),
+]
+_READING = [
+    ("--sheet", "NAME", "The sheet of a workbook, by name or number.", {}),
+    ("--sep", "CHAR", "The separator: a character, tab or space.", {}),
+    ("--decimal", "CHAR", "The decimal mark: . or ,", {}),
+    ("--thousands", "CHAR", "The mark between thousands.", {}),
+    ("--encoding", "NAME", "The encoding of a text file, such as cp1250.", {}),
+    ("--header-row", "N", "The line that holds the column names.", {"type": int}),
+    ("--no-header", None, "There are no names; call the columns V1, V2, ...", {}),
+    ("--na", "TEXT", "Count this text as missing too; repeatable.", {"multiple": True}),
+]
+
+
+def _output(command: str) -> list[tuple[str, str | None, str, dict[str, Any]]]:
+    path = {"type": click.Path(path_type=Path, readable=False)}
+    return [
+        (
+            "--format",
+            "NAME",
+            "text (default), json, csv or markdown.",
+            {"type": click.Choice(FORMATS)},
+        ),
+        ("--json as_json", None, "Short for --format json.", {}),
+        (
+            "--table tables",
+            "NAME",
+            f"Only this table; repeatable. One of: {', '.join(TABLES[command].every)}.",
+            {"multiple": True},
+        ),
+        ("-o --output", "FILE", "Write to a .txt, .json, .csv, .md or .xlsx file.", path),
+        (
+            "--top",
+            "N",
+            f"Longest list of rows shown; 0 for all. Default: {DEFAULT_TOP}.",
+            {"type": int},
+        ),
+        ("--plots", None, "Draw the diagnostic graphs.", {}),
+        ("--plot-dir", "DIR", f"Draw them here. Default: {DEFAULT_PLOT_DIR}.", path),
+        (
+            "--plot-format",
+            "NAME",
+            "png (default), svg or pdf.",
+            {"type": click.Choice(PLOT_FORMATS)},
+        ),
+        ("--strict", None, "Exit with 3 if there is a confirmed outlier.", {}),
+    ]
+
+
+def shared_options(function: Function) -> Function:
+    sections: dict[str, list[Any]] = {
+        "Model": _MODEL,
+        "Output": _output(function.__name__),
+        "Reading (all detected unless given)": _READING,
+    }
+    for section, options in reversed(sections.items()):
+        for names, metavar, help, settings in reversed(options):
+            function = option(section, names, metavar, help, **settings)(function)
+    data = click.Path(path_type=Path, readable=False)
+    return click.argument("data", required=False, type=data)(function)

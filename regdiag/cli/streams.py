@@ -1,0 +1,58 @@
+"""Results to standard output, and everything else to standard error."""
+
+import codecs
+import io
+import os
+import shutil
+import sys
+from collections.abc import Iterable
+
+import click
+
+from regdiag.files import write_error
+from regdiag.safe_text import printable
+
+_NARROWEST = 30
+
+
+def _stand_in(error: UnicodeError) -> tuple[str, int]:
+    """What a console that is not UTF-8 shows for a character that it lacks."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].replace("²", "2")
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+def terminal_width() -> int:
+    return max(shutil.get_terminal_size().columns, _NARROWEST)
+
+
+def wants_colour() -> bool:
+    return (
+        sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    )
+
+
+def write_result(pieces: Iterable[str], for_console: bool) -> bool:
+    """False if the reader closed the pipe. Formats for other programs are always UTF-8."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        codecs.register_error("regdiag", _stand_in)
+        sys.stdout.reconfigure(encoding=None if for_console else "utf-8", errors="regdiag")
+    try:
+        sys.stdout.writelines(pieces)
+        sys.stdout.flush()
+    except OSError as error:
+        # Python flushes once more at exit, which must not fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise write_error("Standard output", error) from None
+        return False
+    return True
+
+
+def tell(message: str) -> None:
+    """Wrapped on a terminal; one line for a log or a script."""
+    if sys.stderr.isatty():
+        message = click.wrap_text(printable(message), terminal_width(), subsequent_indent="  ")
+        click.echo(message, err=True)
+    else:
+        click.echo(printable(message), err=True)

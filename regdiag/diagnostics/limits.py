@@ -1,0 +1,70 @@
+"""Every limit, defined once, so that a table and a graph cannot disagree."""
+
+import math
+from dataclasses import dataclass
+
+from regdiag.arrays import Floats, Mask
+from regdiag.model.distributions import chi_square_upper_quantile, f_quantile, t_upper_quantile
+
+# A designed experiment can put rows exactly on a limit, where rounding must not decide.
+TIE = 1e-9
+
+
+def exceeds(values: Floats, limit: float) -> Mask:
+    return values > limit + TIE * abs(limit)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The range outside which a measure flags its row."""
+
+    measure: str
+    text: str
+    low: float = -math.inf
+    high: float = math.inf
+
+    def crossed_by(self, values: Floats) -> Mask:
+        return exceeds(values, self.high) | exceeds(-values, -self.low)
+
+
+def _above(measure: str, rule: str, value: float) -> Limit:
+    return Limit(measure, rule.format(_figure(value)), high=value)
+
+
+def _beyond(measure: str, rule: str, value: float, centre: float = 0.0) -> Limit:
+    return Limit(measure, rule.format(_figure(value)), centre - value, centre + value)
+
+
+def _figure(value: float) -> str:
+    return f"{value:.4g}" if math.isfinite(value) else "(undefined)"
+
+
+def outlier_tail(n: int) -> float:
+    """The chance, on each side, that a clean row passes for an outlier: two rows at most."""
+    return min(0.05, 1 / n)
+
+
+def limits_for(n: int, m: int) -> dict[str, Limit]:
+    df = n - m
+    extended = 2 * (m + 1) / n
+    smallest = f"{1 - extended:.{max(4, 2 - math.floor(math.log10(extended)))}g}"
+    chi_square = chi_square_upper_quantile(0.05, m + 1)
+    return {
+        "outlier": _beyond("jackknife", "|t| > {}", t_upper_quantile(outlier_tail(n), df - 1)),
+        "williams": _beyond("jackknife", "|t| > {}", t_upper_quantile(0.05, df - 1)),
+        "residual_share": _above("residual_share", "q > {}", 2 / n),
+        "pregibon": _above("hat_extended", "h+q > {}", extended),
+        "pregibon_strong": _above("hat_extended", "h+q > {}", 3 * (m + 1) / n),
+        "mcculloch_meeter": _above("cook", "D > {}", f_quantile(0.1, m, df)),
+        "cook": _above("cook", "D > {}", 1.0),
+        "atkinson": _above("atkinson", "A > {}", math.sqrt(10)),
+        "dffits": _beyond("dffits", "|DFFITS| > {}", 2 * math.sqrt(m / n)),
+        "andrews_pregibon": Limit("andrews_pregibon", f"AP < {smallest}", low=1 - extended),
+        **{key: _above(key, "LD > {}", chi_square) for key in ("ld_b", "ld_s2", "ld_b_s2")},
+        "normalized": _beyond("normalized", "|e/s| > {}", 3.0),
+        "jackknife": _beyond("jackknife", "|t| > {}", math.sqrt(10)),
+        "hat": _above("hat", "h > {}", 2 * m / n),
+        "hat_extended": _above("hat_extended", "h+q > {}", 2 * m / n),
+        "covratio": _beyond("covratio", "|CR-1| > {}", 3 * m / n, centre=1.0),
+        "dfbetas": _above("largest_dfbetas", "|DFBETAS| > {}", 2 / math.sqrt(n)),
+    }

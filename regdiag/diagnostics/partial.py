@@ -1,0 +1,55 @@
+"""Partial residuals: what the data say about one predictor, given the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.diagnostics.measures import Measures
+from regdiag.model.design import Design
+from regdiag.model.least_squares import Fit
+from regdiag.model.terms import Variable
+
+
+def added_variable(measures: Measures, position: int) -> tuple[Floats, Floats]:
+    """A regressor and the response, each freed of the other regressors (and weighted).
+
+    The slope of one on the other is the regressor's coefficient.
+    """
+    fit = measures.fit
+    scale = fit.unit_errors[position]
+    direction = fit.sensitivity[position] / scale
+    x = (
+        np.concatenate([fit.project(fit.design, rows)[0] @ direction for rows in fit.blocks()])
+        / scale
+    )
+    return x, measures["weighted_residual"] + fit.coefficients[position] * x
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """What one variable, with all its powers, adds to the fit; zero on average."""
+
+    fit: Fit
+    variable: Variable
+    level: float = 0.0
+
+    def __call__(self, values: Floats) -> Floats:
+        design = self.fit.design
+        parts = []
+        # Differences of predictions keep their digits where the coefficients of powers cancel.
+        for block in np.array_split(values, -(-len(values) // 4096)):
+            held = {v: np.broadcast_to(design.values[v][0], len(block)) for v in design.variables}
+            parts.append(self.fit.predict(held | {self.variable: block}, len(block)))
+        return np.concatenate(parts) - self.level
+
+
+def additive_variables(design: Design) -> list[Variable]:
+    """Those in no interaction: only their effects have a shape of their own."""
+    crossed = {v for term in design.terms if len(term.powers) > 1 for v in term.powers}
+    return [variable for variable in design.variables if variable not in crossed]
+
+
+def component(fit: Fit, variable: Variable) -> Component:
+    raw = Component(fit, variable)(fit.design.values[variable])
+    return Component(fit, variable, float(np.average(raw, weights=fit.design.weights)))

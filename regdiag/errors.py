@@ -1,0 +1,9 @@
+"""The errors that regdiag raises on purpose. Each message gives the place and a remedy."""
+
+
+class RegdiagError(Exception):
+    """The data cannot be read or modelled, or a result cannot be written."""
+
+
+class OptionError(RegdiagError):
+    """An option is malformed, or contradicts another."""

@@ -1,0 +1,90 @@
+"""Numbers as people read them. Files and JSON keep full precision instead."""
+
+import math
+
+import numpy as np
+
+from regdiag.arrays import Floats
+
+UNDEFINED = "-"
+_MOST_DIGITS = 15
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def significant(value: float, digits: int = 4) -> str:
+    """At least this many significant digits, in fixed notation while that is short."""
+    if not math.isfinite(value):
+        return UNDEFINED if math.isnan(value) else f"{value}"
+    if value == 0:
+        return "0"
+    magnitude = _magnitude(float(f"{value:.{digits - 1}e}"))
+    if -4 <= magnitude < max(digits, 8):
+        return f"{value:.{max(digits - 1 - magnitude, 0)}f}"
+    return f"{value:.{digits - 1}e}"
+
+
+def digits_to_resolve(value: float, step: float, least: int = 4) -> int:
+    """How many significant digits show a value to two digits of its uncertainty."""
+    if not (value and math.isfinite(value) and step > 0):
+        return least
+    return min(max(least, _magnitude(value) - _magnitude(step) + 2), _MOST_DIGITS)
+
+
+def beside_error(value: float, error: float) -> str:
+    """An estimate, with enough digits to tell it from its neighbours in an interval."""
+    if error == 0:
+        return f"{value + 0.0:.10g}" if math.isfinite(value) else UNDEFINED
+    return significant(value, digits_to_resolve(value, error))
+
+
+def fixed(value: float, decimals: int) -> str:
+    if not math.isfinite(value) or abs(value) >= 10.0 ** (_MOST_DIGITS - decimals):
+        return significant(value)
+    return f"{value:z.{decimals}f}"
+
+
+def p_value(p: float) -> str:
+    if p < 1e-300:
+        return "<1e-300"
+    return f"{p:.1e}" if p < 1e-4 else fixed(p, 4)
+
+
+def p_phrase(p: float, alpha: float) -> str:
+    """'p = 0.03', with the digits it takes to show on which side of alpha it lies."""
+    if p < min(1e-4, alpha):
+        return f"p < {min(1e-4, alpha):g}"
+    digits = 2
+    while digits < _MOST_DIGITS and float(f"{p:.{digits}g}") == alpha:
+        digits += 1
+    return f"p = {p:.{digits}g}"
+
+
+def share(value: float, decimals: int = 4) -> str:
+    """R² and its like, which must not round up to a perfect 1."""
+    if 0 < 1 - value < 1:
+        decimals = min(max(decimals, -_magnitude(1 - value)), _MOST_DIGITS)
+    return significant(value) if value < -1e4 else fixed(value, decimals)
+
+
+def percent(value: float) -> str:
+    decimals = len(share(value, 3).partition(".")[2]) - 2
+    return f"{100 * value:z.{decimals}f}%"
+
+
+def typical_size(values: Floats) -> float:
+    """A size that neither one huge value nor rounding noise around zero determines."""
+    sizes = np.abs(values[np.isfinite(values)])
+    sizes = sizes[sizes > 1e-13 * sizes.max(initial=0.0)]
+    return float(np.quantile(sizes, 0.75, method="lower")) if len(sizes) else 1.0
+
+
+def column(values: Floats, size: float, digits: int, least_decimals: int = 0) -> list[str]:
+    """One number of decimals for a whole column: `digits` significant ones at this size."""
+    decimals = max(digits - 1 - _magnitude(size), least_decimals)
+    cells: list[float] = values.tolist()
+    if decimals > 8 or size >= 1e8:
+        return [significant(v, digits_to_resolve(v, size / 10, least=3)) for v in cells]
+    return [fixed(value, decimals) for value in cells]

@@ -1,0 +1,50 @@
+"""Write a file whole or not at all, and never over the input."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from regdiag.errors import RegdiagError
+
+
+def refuse_input(target: Path, source: os.stat_result | None) -> None:
+    """Compares the files, not their names, so that links and redirections are caught too."""
+    with suppress(OSError):
+        if source is not None and target.is_file() and os.path.samestat(target.stat(), source):
+            raise RegdiagError(
+                f"{target} is the input, which is never changed. Choose another name."
+            )
+
+
+@contextmanager
+def replacing(target: Path, source: os.stat_result | None) -> Iterator[IO[bytes]]:
+    refuse_input(target, source)
+    try:
+        if target.exists() and not target.is_file():
+            # A pipe or device cannot be replaced, only written to.
+            with target.open("wb") as file:
+                yield file
+            return
+        real = target.resolve()
+        scratch = real.with_name(f".regdiag-{secrets.token_hex(6)}.tmp")
+        try:
+            with scratch.open("xb") as file:
+                yield file
+            if real.exists():
+                shutil.copymode(real, scratch)
+            scratch.replace(real)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise write_error(target, error) from None
+
+
+def write_error(target: Path | str, error: OSError) -> RegdiagError:
+    return RegdiagError(
+        f"{target} cannot be written: {error.strerror}. Check that the folder exists and has "
+        "room, and that no other program holds the file."
+    )

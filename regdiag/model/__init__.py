@@ -1,0 +1,1 @@
+"""From columns to a design, and its least-squares fit."""

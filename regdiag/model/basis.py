@@ -1,0 +1,202 @@
+"""Well-conditioned columns that span the same space as a design's regressors.
+
+Wherever the model's other terms allow it, x becomes x - c0, x² becomes (x - c0)(x - c1), and so
+on, with the c taken from the data (a Newton basis on Leja points). The subtractions are exact
+for nearby values, so an offset such as a time stamp costs no digits, in powers and interactions
+too. A matrix takes the coefficients back to the user's terms.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.errors import RegdiagError
+from regdiag.model.design import Design, Values
+from regdiag.model.terms import Monomial, Regressor, Variable
+from regdiag.wording import quoted
+
+# The relative error of a value that was read from decimal text and combined a few times.
+ROUNDING = 4 * np.finfo(float).eps
+# Squares and products of values within 2 to the power of plus or minus this are still floats.
+_LARGEST_EXPONENT = 480
+
+# A sum of regressors, as the factor for each position.
+Combination = dict[int, float]
+
+
+@dataclass(frozen=True)
+class Centring:
+    """Where one variable is measured from, and in which binary unit."""
+
+    nodes: Sequence[float]
+    spread_exponent: int
+    size_exponent: int
+    # How much the subtraction magnifies the rounding of the values as they were read.
+    magnification: float
+
+
+def centre(values: Floats, weights: Floats | None, count: int = 1) -> Centring:
+    size_exponent = math.frexp(np.abs(values).max())[1]
+    scaled = np.ldexp(values, -size_exponent)
+    first = int(np.abs(scaled - np.average(scaled, weights=weights)).argmin())
+    centred = scaled - scaled[first]
+    nodes, distance = [float(values[first])], np.abs(centred)
+    spread_exponent = size_exponent + math.frexp(distance.max())[1]
+    while len(nodes) < count:
+        farthest = int(distance.argmax())
+        nodes.append(float(values[farthest]))
+        distance = distance / (distance[farthest] or 1) * np.abs(scaled - scaled[farthest])
+    spread = float(np.linalg.norm(centred))
+    exact = size_exponent <= 53 and bool((values == np.rint(values)).all())
+    magnification = 0.0 if exact or not spread else float(np.linalg.norm(scaled)) / spread
+    return Centring(nodes, spread_exponent, size_exponent, magnification)
+
+
+def check_range(name: str, *exponents: int) -> None:
+    if max(map(abs, exponents)) > _LARGEST_EXPONENT:
+        raise RegdiagError(
+            f"The values of {quoted(name)} are too large or too small to compute with. "
+            "Express them in another unit, or use a lower power."
+        )
+
+
+class Basis:
+    """Working column k stands for regressor order[k], and is X @ to_regressors[:, k]."""
+
+    def __init__(self, design: Design) -> None:
+        self._regressors = design.regressors
+        self._levels = design.levels
+        self._position: dict[Monomial, int] = {}
+        highest: dict[Variable, int] = {}
+        for position, regressor in enumerate(self._regressors):
+            self._position.setdefault(regressor.monomial, position)
+            for variable, power in _powers(regressor).items():
+                highest[variable] = max(power, highest.get(variable, 0))
+        self._centrings = {
+            variable: centre(design.values[variable], design.weights, power)
+            for variable, power in highest.items()
+        }
+        self._shifts = [self._most_shifts(regressor) for regressor in self._regressors]
+        expansions = [self._expand(position) for position in range(len(self._regressors))]
+        self.order = _lower_terms_first(expansions)
+        self.to_regressors = np.column_stack([self._dense(expansions[j]) for j in self.order])
+        constant = self._resolve(frozenset())
+        # The coefficients that give a column of ones, where the model can form one.
+        self.constant = None if constant is None else self._dense(constant)
+        self.relative_noise = np.array([self._noise(position) for position in self.order])
+
+    def evaluate(self, values: Values, count: int) -> Floats:
+        columns = np.ones((count, len(self.order)), order="F")
+        for column, position in zip(columns.T, self.order, strict=True):
+            for variable, level in self._regressors[position].monomial:
+                if variable.is_factor:
+                    column *= values[variable] == level
+            for variable, node, exponent in self._linear_factors(position):
+                column *= (values[variable] - node) * math.ldexp(1.0, -exponent)
+        return columns
+
+    def _linear_factors(self, position: int) -> Iterator[tuple[Variable, float, int]]:
+        """The column's numeric part is the product of (variable - node) / 2**exponent."""
+        for variable, power in _powers(self._regressors[position]).items():
+            centring, shifts = self._centrings[variable], self._shifts[position][variable]
+            for node in centring.nodes[:shifts]:
+                yield variable, node, centring.spread_exponent
+            yield from [(variable, 0.0, centring.size_exponent)] * (power - shifts)
+
+    def _most_shifts(self, regressor: Regressor) -> dict[Variable, int]:
+        """How many of each variable's factors can be centred without leaving the model's span."""
+        powers = _powers(regressor)
+        shifts = dict.fromkeys(powers, 0)
+        for variable, power in powers.items():
+            while shifts[variable] < power:
+                trial = shifts | {variable: shifts[variable] + 1}
+                lower = itertools.product(*(range(p - trial[v], p + 1) for v, p in powers.items()))
+                if any(self._resolve(_lowered(regressor, low)) is None for low in lower):
+                    break
+                shifts = trial
+        return shifts
+
+    def _expand(self, position: int) -> Combination:
+        regressor = self._regressors[position]
+        powers = _powers(regressor)
+        polynomials = {variable: np.ones(1) for variable in powers}
+        factors = list(self._linear_factors(position))
+        size = sum(self._centrings[variable].size_exponent for variable, _, _ in factors)
+        check_range(regressor.name, size, sum(exponent for _, _, exponent in factors))
+        for variable, node, exponent in factors:
+            factor = np.ldexp([-node, 1.0], -exponent)
+            polynomials[variable] = np.convolve(polynomials[variable], factor)
+        result: Combination = {}
+        for lower in itertools.product(*(np.flatnonzero(p).tolist() for p in polynomials.values())):
+            share = math.prod(p[k] for p, k in zip(polynomials.values(), lower, strict=True))
+            leading = lower == tuple(powers.values())
+            parts = {position: 1.0} if leading else self._resolve(_lowered(regressor, lower))
+            assert parts is not None  # _most_shifts made sure of it
+            result = _sum([result, {j: share * factor for j, factor in parts.items()}])
+        return result
+
+    def _resolve(self, monomial: Monomial) -> Combination | None:
+        """The monomial as a sum of regressors, using that a factor's indicators add up to 1."""
+        if monomial in self._position:
+            return {self._position[monomial]: 1.0}
+        held = dict(monomial)
+        for factor, levels in self._levels.items():
+            rest = frozenset(item for item in monomial if item[0] is not factor)
+            if factor not in held:
+                found = [self._position.get(rest | {(factor, level)}) for level in levels]
+                if None not in found:
+                    return {position: 1.0 for position in found if position is not None}
+            elif held[factor] == next(iter(levels)):
+                whole = self._resolve(rest)
+                others = [self._resolve(rest | {(factor, level)}) for level in list(levels)[1:]]
+                if whole is not None and None not in others:
+                    negated = [{j: -v for j, v in other.items()} for other in others if other]
+                    return _sum([whole, *negated])
+        return None
+
+    def _noise(self, position: int) -> float:
+        shifts = self._shifts[position].items()
+        return ROUNDING * (
+            1 + sum(self._centrings[v].magnification for v, count in shifts if count)
+        )
+
+    def _dense(self, combination: Combination) -> Floats:
+        column = np.zeros(len(self._regressors))
+        column[list(combination)] = list(combination.values())
+        return column
+
+
+def _powers(regressor: Regressor) -> dict[Variable, int]:
+    return {v: power for v, power in regressor.term.powers.items() if not v.is_factor}
+
+
+def _lowered(regressor: Regressor, powers: Sequence[int]) -> Monomial:
+    numeric = [(v, power) for v, power in zip(_powers(regressor), powers, strict=True) if power]
+    return frozenset([*numeric, *(item for item in regressor.monomial if item[0].is_factor)])
+
+
+def _sum(combinations: Sequence[Combination]) -> Combination:
+    total: Combination = {}
+    for combination in combinations:
+        for position, factor in combination.items():
+            total[position] = total.get(position, 0.0) + factor
+    return total
+
+
+def _lower_terms_first(expansions: Sequence[Combination]) -> list[int]:
+    """The user's order, except that a column follows those it was centred with."""
+    order: dict[int, None] = {}
+
+    def visit(position: int) -> None:
+        if position not in order:
+            for lower in sorted(expansions[position].keys() - {position}):
+                visit(lower)
+            order[position] = None
+
+    for position in range(len(expansions)):
+        visit(position)
+    return list(order)

@@ -1,0 +1,211 @@
+"""Build the design from a table: choose the rows, and check the values that they hold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.arrays import Floats, Ints, Mask
+from regdiag.errors import RegdiagError
+from regdiag.model.design import Design
+from regdiag.model.least_squares import Fit
+from regdiag.model.roles import Roles, assign_roles
+from regdiag.model.terms import Variable
+from regdiag.options import ModelOptions, RowRanges
+from regdiag.reading.table import Column, DataTable
+from regdiag.wording import listing, number_text, plural, quoted
+
+_CONSTANT_SHARE = 4 * np.finfo(float).eps
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A design, with the account of how it came from the table."""
+
+    table: DataTable
+    options: ModelOptions
+    roles: Roles
+    design: Design
+    # Row numbers; a row that is left out is in exactly one of the three.
+    excluded: Ints
+    missing: Ints
+    zero_weight: Ints
+    # For each column that made rows incomplete, how many.
+    missing_by_column: dict[str, int]
+
+    def labels(self, rows: Ints) -> list[str | None]:
+        label = self.roles.label
+        return [None] * len(rows) if label is None else label.texts().at(rows - 1)
+
+
+def rows_mask(ranges: RowRanges, table: DataTable, option: str) -> Mask:
+    mask = np.zeros(len(table), dtype=bool)
+    for rows in ranges:
+        if rows[-1] > len(table):
+            raise RegdiagError(
+                f"{option} names row {rows[-1]}, but {table.origin.name} has "
+                f"{plural(len(table), 'data row')}. Count from 1, without the header."
+            )
+        mask[rows.start - 1 : rows.stop - 1] = True
+    return mask
+
+
+def build_model(table: DataTable, options: ModelOptions) -> Model:
+    roles = assign_roles(table, options)
+    columns = {column.name: column for column in table.columns}
+    excluded = rows_mask(options.exclude, table, "--exclude")
+    variables = [roles.response, *roles.variables]
+    weight_names = [] if roles.weights is None else [roles.weights.name]
+    numeric = [name for v in variables if not v.is_factor for name in v.sources] + weight_names
+    for name in dict.fromkeys(numeric):
+        _check_numeric(table, columns[name], ~excluded)
+    used = [name for variable in variables for name in variable.sources] + weight_names
+    gaps = {name: columns[name].missing & ~excluded for name in used}
+    missing = np.any(list(gaps.values()), axis=0)
+    keep = ~excluded & ~missing
+    zero_weight = np.zeros_like(keep)
+    if roles.weights is not None:
+        _check_weights(table, roles.weights, ~excluded)
+        zero_weight = keep & (roles.weights.numbers == 0)
+        keep &= ~zero_weight
+    missing_by_column = {name: int(gap.sum()) for name, gap in gaps.items() if gap.any()}
+    indices = np.flatnonzero(keep)
+    if len(indices) < 2:
+        raise RegdiagError(_too_few_rows(table, len(indices), "any model", missing_by_column))
+
+    def take(values: Floats) -> Floats:
+        return values if len(indices) == len(table) else values[indices]
+
+    sources = {name: take(columns[name].numbers) for name in numeric}
+    values, level_names = {}, {}
+    for variable in variables:
+        if variable.is_factor:
+            values[variable], level_names[variable] = _levels(columns[variable.name], indices)
+        elif variable.compute is None:
+            values[variable] = sources[variable.name]
+        else:
+            values[variable] = variable.compute(sources)
+            _check_finite(table, variable, values[variable], indices)
+    response, y = _transform(table, roles.response, values[roles.response], indices, options.power)
+    weights = None if roles.weights is None else sources[roles.weights.name]
+    predictors = {variable: values[variable] for variable in roles.variables}
+    design = Design(response, roles.terms, indices + 1, y, weights, predictors, level_names)
+    return Model(
+        table,
+        options,
+        roles,
+        design,
+        excluded=np.flatnonzero(excluded) + 1,
+        missing=np.flatnonzero(missing) + 1,
+        zero_weight=np.flatnonzero(zero_weight) + 1,
+        missing_by_column=missing_by_column,
+    )
+
+
+def fit_design(design: Design, model: Model) -> Fit:
+    """The fit, if it leaves something to test."""
+    table, wanted = model.table, len(design.regressors) if design.n else 0
+    fit = Fit(design) if design.n > 1 and wanted else None
+    if design.n < 2 or (fit is not None and fit.df < 1):
+        what = f"{plural(wanted, 'parameter')}, which need {wanted + 1}" if wanted else "any model"
+        message = _too_few_rows(table, design.n, what, model.missing_by_column)
+        for factor, levels in design.levels.items():
+            if 2 * len(levels) > design.n > 2:
+                message += f" The factor {quoted(factor.name)} alone has {len(levels):,} levels."
+        raise RegdiagError(message)
+    if np.ptp(design.y) <= _CONSTANT_SHARE * np.abs(design.y).max():
+        raise RegdiagError(
+            f"{table.origin.name}: the response {quoted(design.response)} is constant "
+            f"({design.y[0]:g} in every row used), so there is nothing to explain. "
+            "Choose another with -y."
+        )
+    if fit is None or not fit.m:
+        raise RegdiagError(
+            f"{table.origin.name}: every predictor is zero and there is no intercept, "
+            "so there is nothing to fit. Choose other predictors with -x."
+        )
+    return fit
+
+
+def _too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int]) -> str:
+    message = (
+        f"{table.origin.name} has too few rows: {count:,} of {len(table):,} usable, for {what}."
+    )
+    if missing:
+        worst = sorted(missing, key=lambda name: -missing[name])
+        gaps = [f"{quoted(name)} ({plural(missing[name], 'row')})" for name in worst]
+        message += f" Values are missing in {listing(gaps, 3)}."
+    return f"{message} Add rows, or choose fewer terms with -x."
+
+
+def _check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
+    stray = np.flatnonzero(column.stray & considered)
+    if not len(stray):
+        return
+    first = int(stray[0])
+    text = column.texts().at(stray[:1])[0] or ""
+    others = f" ({plural(len(stray) - 1, 'more cell')} of the column too)" * (len(stray) > 1)
+    remedies = [f"Correct it, count it as missing with --na {quoted(text)}"]
+    if any(mark in text for mark in ",' ") or table.origin.decimal == ",":
+        remedies.append("check --decimal and --thousands")
+    if first == 0 and table.origin.header_row is not None:
+        remedies.append("check --header-row")
+    raise RegdiagError(
+        f"{table.place(first, column.name)}: {quoted(text)} is not a finite number{others}. "
+        f"{', '.join(remedies)}, or leave the row out with --exclude {first + 1}."
+    )
+
+
+def _check_weights(table: DataTable, weights: Column, considered: Mask) -> None:
+    negative = np.flatnonzero((weights.numbers < 0) & considered)
+    if len(negative):
+        first = int(negative[0])
+        raise RegdiagError(
+            f"{table.place(first, weights.name)}: the weight {number_text(weights.numbers[first])} "
+            "is negative. Use a positive weight, such as 1/variance, or 0 to leave the row out."
+        )
+
+
+def _check_finite(table: DataTable, variable: Variable, values: Floats, indices: Ints) -> None:
+    undefined = indices[~np.isfinite(values)]
+    if len(undefined):
+        first = int(undefined[0])
+        inputs = [
+            f"{name} = {number_text(table.column(name, '--formula').numbers[first])}"
+            for name in variable.sources
+        ]
+        raise RegdiagError(
+            f"{table.place(first)}: {variable.name} has no finite value for {listing(inputs)}. "
+            f"Change the model, or leave the row out with --exclude {first + 1}."
+        )
+
+
+def _transform(
+    table: DataTable, response: Variable, y: Floats, indices: Ints, power: float | None
+) -> tuple[str, Floats]:
+    if power is None or power == 1:
+        return response.name, y
+    if (y <= 0).any():
+        position = int(np.argmax(y <= 0))
+        first = int(indices[position])
+        raise RegdiagError(
+            f"{table.place(first, response.name)}: --power {power:g} needs positive values, but "
+            f"this one is {number_text(y[position])}. Leave the row out with --exclude "
+            f"{first + 1}, or fit without --power."
+        )
+    name = f"{response.name}^{power:g}" if power else f"ln({response.name})"
+    with np.errstate(over="ignore"):
+        transformed = y**power if power else np.log(y)
+    _check_finite(table, Variable(name, response.sources), transformed, indices)
+    return name, transformed
+
+
+def _levels(column: Column, indices: Ints) -> tuple[Floats, list[str]]:
+    """Each row's level code, and the level names in sorted order: numbers by value."""
+    numbers = column.numbers[indices]
+    if column.kind != "date" and not np.isnan(numbers).any():
+        distinct, codes = np.unique(numbers, return_inverse=True)
+        return codes.astype(float), [number_text(value) for value in distinct.tolist()]
+    texts = column.texts()
+    order = sorted(range(len(texts.distinct)), key=texts.distinct.__getitem__)
+    codes = np.argsort(order)[texts.codes[indices]]
+    return codes.astype(float), [texts.distinct[code] for code in order]

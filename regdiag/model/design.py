@@ -1,0 +1,79 @@
+"""The rows and terms of one fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from regdiag.arrays import Floats, Ints, Mask
+from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms
+
+# The values of each numeric variable, and the level codes of each factor.
+Values: TypeAlias = Mapping[Variable, Floats]
+Selection: TypeAlias = slice | Ints | Mask
+
+
+def select(values: Values, which: Selection) -> Values:
+    return {variable: column[which] for variable, column in values.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Only rows that count: complete, not excluded, and of positive weight."""
+
+    response: str
+    terms: tuple[Term, ...]
+    # Row numbers in the file, from 1 and ascending.
+    rows: Ints
+    y: Floats
+    weights: Floats | None
+    values: Values
+    level_names: Mapping[Variable, Sequence[str]]
+
+    @property
+    def n(self) -> int:
+        return len(self.rows)
+
+    @property
+    def has_intercept(self) -> bool:
+        return INTERCEPT in self.terms
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        return list(dict.fromkeys(variable for term in self.terms for variable in term.powers))
+
+    @cached_property
+    def root_weights(self) -> Floats:
+        if self.weights is None:
+            return np.broadcast_to(1.0, self.n)
+        return np.sqrt(self.weights)
+
+    @cached_property
+    def levels(self) -> Levels:
+        """The levels that occur in these rows."""
+        return {
+            factor: {
+                int(code): self.level_names[factor][int(code)]
+                for code in np.unique(self.values[factor])
+            }
+            for factor in self.variables
+            if factor.is_factor
+        }
+
+    @cached_property
+    def regressors(self) -> list[Regressor]:
+        return code_terms(self.terms, self.levels)
+
+    def restrict(self, which: Selection) -> "Design":
+        return replace(
+            self,
+            rows=self.rows[which],
+            y=self.y[which],
+            weights=None if self.weights is None else self.weights[which],
+            values=select(self.values, which),
+        )
+
+    def without_terms(self, dropped: Sequence[Term]) -> "Design":
+        return replace(self, terms=tuple(term for term in self.terms if term not in dropped))

@@ -1,0 +1,38 @@
+"""Tail areas and quantiles, from scipy.special because scipy.stats is slow to import."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from regdiag.arrays import Floats
+
+
+def t_two_sided(t: Floats, df: int) -> Floats:
+    if df < 1:
+        return np.full_like(t, np.nan)
+    return 2 * special.stdtr(df, -np.abs(t))
+
+
+def t_upper_quantile(tail: float, df: int) -> float:
+    return -float(special.stdtrit(df, tail)) if df >= 1 else math.nan
+
+
+def f_upper_tail(f: float, df1: int, df2: int) -> float:
+    return float(special.fdtrc(df1, df2, f))
+
+
+def f_quantile(share: float, df1: int, df2: int) -> float:
+    return float(special.fdtri(df1, df2, share))
+
+
+def chi_square_upper_quantile(tail: float, df: int) -> float:
+    return float(special.chdtri(df, tail))
+
+
+def normal_quantile(share: Floats) -> Floats:
+    return special.ndtri(share)
+
+
+def binomial_at_least(count: int, trials: int, chance: float) -> float:
+    return float(special.bdtrc(count - 1, trials, chance))

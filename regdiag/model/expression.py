@@ -1,0 +1,157 @@
+"""Arithmetic inside a formula, such as log(c) or I(a**2). Nothing is run as Python."""
+
+import ast
+import re
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.errors import OptionError
+from regdiag.options import MAX_DEGREE
+from regdiag.wording import quoted
+
+_FUNCTIONS: dict[str, np.ufunc] = {
+    "I": np.positive,
+    "ln": np.log,
+    **{
+        name: getattr(np, name)
+        for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos", "tan")
+    },
+}
+_OPERATORS: dict[type[ast.AST], np.ufunc] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+}
+# A name in backticks, or a bare one (dots allowed, as in R) that is not being called.
+_NAME = re.compile(r"`([^`]*)`|(?<![\w.])([^\W\d][\w.]*+)(?!\s*\()")
+
+Compute = Callable[[Mapping[str, Floats]], Floats]
+
+
+class Expression:
+    """One operand of a formula. `resolve` turns a typed name into the name of a column."""
+
+    def __init__(self, text: str, resolve: Callable[[str], str]) -> None:
+        self.text = text
+        self._resolve = resolve
+        self._typed: list[str] = []
+        # Names may hold anything, so they stand aside while the arithmetic is parsed.
+        code = _NAME.sub(self._set_aside, text).replace("^", "**")
+        code = re.sub(r"\b(as\.)?factor\(", "C(", re.sub(r"\bnp\.", "", code))
+        try:
+            self._tree = ast.parse(code.strip(), mode="eval").body
+        except (SyntaxError, ValueError):
+            raise self._refusal() from None
+        if self.factor is None:
+            self.compile()
+        if not self._typed:
+            raise self._refusal()
+
+    def _set_aside(self, match: re.Match[str]) -> str:
+        self._typed.append(match[2] or match[1])
+        return f"v{len(self._typed) - 1}"
+
+    def _column(self, node: ast.Name) -> str:
+        return self._resolve(self._typed[int(node.id[1:])])
+
+    @staticmethod
+    def of_column(name: str) -> "Expression":
+        return Expression("column", lambda _: name)
+
+    @property
+    def is_column(self) -> bool:
+        return isinstance(self._tree, ast.Name)
+
+    @property
+    def identity(self) -> str:
+        """The same for two spellings of one operand, whatever their spaces, case or backticks."""
+        return f"{ast.dump(self._tree)}{[self._resolve(name) for name in self._typed]}"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(map(self._resolve, self._typed)))
+
+    @property
+    def factor(self) -> str | None:
+        """The column g of C(g)."""
+        match self._tree:
+            case ast.Call(ast.Name("C"), [ast.Name() as name], []):
+                return self._column(name)
+        return None
+
+    @property
+    def product(self) -> list[str] | None:
+        """The columns a, a, b of I(a**2 * b), which can be fitted in a better basis."""
+        return self._product(self._tree)
+
+    def _product(self, node: ast.expr) -> list[str] | None:
+        match node:
+            case ast.Name():
+                return [self._column(node)]
+            case ast.Call(ast.Name("I"), [inner], []):
+                return self._product(inner)
+            case ast.BinOp(base, ast.Pow(), ast.Constant(int(power))) if 0 < power <= MAX_DEGREE:
+                columns = self._product(base)
+                return columns and columns * power
+            case ast.BinOp(left, ast.Mult(), right):
+                first, second = self._product(left), self._product(right)
+                return first and second and first + second
+        return None
+
+    def compile(self) -> Compute:
+        compute = self._compile(self._tree)
+
+        def quietly(columns: Mapping[str, Floats]) -> Floats:
+            # The caller reports a value that is not finite, with its row.
+            with np.errstate(all="ignore"):
+                return compute(columns)
+
+        return quietly
+
+    def _compile(self, node: ast.expr) -> Compute:
+        match node:
+            case ast.Name():
+                name = self._column(node)
+                return lambda columns: columns[name]
+            case ast.Constant(int(value) | float(value)):
+                constant = np.array(float(str(value)))
+                return lambda _: constant
+            case ast.Call(ast.Name(function), [inner], []) if function in _FUNCTIONS:
+                return self._apply(_FUNCTIONS[function], inner)
+            case ast.UnaryOp(operator, inner) if type(operator) in _OPERATORS:
+                return self._apply(_OPERATORS[type(operator)], inner)
+            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+                return self._apply(_OPERATORS[type(operator)], left, right)
+            case ast.Compare(left, [comparison], [right]) if type(comparison) in _OPERATORS:
+                return self._apply(_OPERATORS[type(comparison)], left, right)
+        raise self._refusal()
+
+    def _apply(self, function: np.ufunc, *nodes: ast.expr) -> Compute:
+        operands = [self._compile(node) for node in nodes]
+
+        def apply(columns: Mapping[str, Floats]) -> Floats:
+            values = [operand(columns) for operand in operands]
+            # A comparison would otherwise turn log(-1) into a plain 0.
+            undefined = np.isnan(values[0]) | np.isnan(values[-1])
+            return np.where(undefined, np.nan, function(*values))
+
+        return apply
+
+    def _refusal(self) -> OptionError:
+        return OptionError(
+            f"--formula cannot use {quoted(self.text)}. It knows C(column) for a factor, "
+            f"I(x**2) for a power, arithmetic, comparisons and {', '.join(list(_FUNCTIONS)[1:])}. "
+            "Put `backticks` round a name with spaces or signs."
+        )

@@ -1,0 +1,127 @@
+"""Tests and summary statistics of a fit. NaN stands for what is undefined."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.model.distributions import f_upper_tail, t_two_sided, t_upper_quantile
+from regdiag.model.least_squares import Fit
+from regdiag.model.rank import triangular_factor
+from regdiag.model.terms import Term
+
+
+@dataclass(frozen=True, eq=False)
+class CoefficientTests:
+    std_error: Floats
+    t: Floats
+    p: Floats
+    ci_low: Floats
+    ci_high: Floats
+    significant: list[bool | None]
+    t_critical: float
+
+
+def coefficient_tests(fit: Fit, alpha: float) -> CoefficientTests:
+    std_error = fit.sigma * fit.unit_errors
+    testable = np.full_like(std_error, np.nan) if fit.exact else std_error
+    t = fit.coefficients / testable
+    p = t_two_sided(t, fit.df)
+    critical = t_upper_quantile(alpha / 2, fit.df)
+    low, high = fit.coefficients - critical * testable, fit.coefficients + critical * testable
+    significant = [None if math.isnan(value) else value < alpha for value in p.tolist()]
+    return CoefficientTests(std_error, t, p, low, high, significant, critical)
+
+
+@dataclass(frozen=True)
+class FTest:
+    df: int
+    sum_sq: float
+    f: float
+    p: float
+
+
+def _f_test(fit: Fit, sum_sq: float, df: int) -> FTest:
+    if fit.exact or not df:
+        return FTest(df, sum_sq, math.nan, math.nan)
+    f = sum_sq / df / fit.sigma**2
+    return FTest(df, sum_sq, f, f_upper_tail(f, df, fit.df))
+
+
+def regression_test(fit: Fit) -> FTest:
+    """All terms together: against the mean or, without an intercept, against zero."""
+    if fit.design.has_intercept:
+        return _f_test(fit, float(np.sum(fit.effects[1:] ** 2)), fit.m - 1)
+    total = float(np.sum((fit.design.root_weights * fit.design.y) ** 2))
+    return _f_test(fit, max(total - fit.rss, 0.0), fit.m)
+
+
+def term_test(fit: Fit, term: Term) -> FTest:
+    """The partial F test: one term, whole, given all the others."""
+    own = np.array([regressor.term == term for regressor in fit.design.regressors])
+    own &= ~np.isnan(fit.coefficients)
+    scale = fit.unit_errors[own]
+    triangle = triangular_factor(fit.sensitivity[own].T / scale)
+    whitened = np.linalg.solve(triangle.T, fit.coefficients[own] / scale)
+    return _f_test(fit, float(whitened @ whitened), len(scale))
+
+
+def outermost_terms(fit: Fit) -> list[Term]:
+    """The terms that are part of no other. Only their tests do not depend on origin or coding."""
+    terms = [term for term in fit.design.terms if term.parts]
+    higher = [term for term in terms if term.powers.total() > 1]
+    return [term for term in terms if not any(term.is_margin_of(other) for other in higher)]
+
+
+@dataclass(frozen=True)
+class Summary:
+    n: int
+    m: int
+    df_resid: int
+    r: float
+    r_squared: float
+    r_squared_centred: float
+    adj_r_squared: float
+    r_squared_pred: float
+    mep: float
+    press: float
+    aic: float
+    bic: float
+    sigma: float
+    f: float
+    f_p: float
+    t_critical: float
+
+
+def summarise(fit: Fit, press: float, t_critical: float) -> Summary:
+    design, n, m = fit.design, fit.n, fit.m
+    regression = regression_test(fit)
+    total = regression.sum_sq + fit.rss
+    r_squared = regression.sum_sq / total
+    if design.has_intercept:
+        centred_total, centred = total, r_squared
+    else:
+        deviations = design.y - design.y[0]
+        deviations -= np.average(deviations, weights=design.weights)
+        centred_total = float(np.sum((design.root_weights * deviations) ** 2))
+        centred = 1 - fit.rss / centred_total
+    misfit = math.nan if fit.exact else n * math.log(fit.rss / n)
+    return Summary(
+        n=n,
+        m=m,
+        df_resid=fit.df,
+        r=math.sqrt(centred) if centred >= 0 else math.nan,
+        r_squared=r_squared,
+        r_squared_centred=centred,
+        adj_r_squared=1 - fit.rss / total * (n - design.has_intercept) / fit.df,
+        r_squared_pred=1 - press / centred_total,
+        mep=press / n,
+        press=press,
+        aic=misfit + 2 * m,
+        bic=misfit + math.log(n) * m,
+        sigma=fit.sigma,
+        f=regression.f,
+        f_p=regression.p,
+        t_critical=t_critical,
+    )

@@ -1,0 +1,132 @@
+"""Least squares by QR, a block of rows at a time."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.model.basis import ROUNDING, Basis, centre, check_range
+from regdiag.model.design import Design, Values, select
+from regdiag.model.rank import reduce, triangular_factor
+
+BLOCK_ROWS = 4096
+# A fit is exact if no more than this share of the response is left: the error of 15-digit text.
+EXACT_SHARE = 5e-14
+# A column takes part in a dependency if it supplies more than this share of the dependent one.
+_PART_SHARE = 1e-7
+
+
+class Fit:
+    """The fit of a design. Vectors over the regressors hold NaN for an aliased one."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self._basis = basis = Basis(design)
+        centring = centre(design.y, design.weights)
+        check_range(design.response, centring.size_exponent, centring.spread_exponent)
+        can_shift = basis.constant is not None
+        self._y_shift = centring.nodes[0] if can_shift else 0.0
+        triangle = self._factorise()
+        self._reduction = reduction = reduce(triangle, basis.relative_noise)
+        self.effects = reduction.effects
+        self._working = reduction.r_inverse @ reduction.effects
+
+        column_noise = (reduction.column_norms * basis.relative_noise)[reduction.kept]
+        y_share = EXACT_SHARE + (ROUNDING * centring.magnification if can_shift else 0.0)
+        noise = y_share * np.linalg.norm(triangle[:, -1]) + np.abs(self._working) @ column_noise
+        self.exact = bool(reduction.residual_norm <= noise)
+        self.rss = 0.0 if self.exact else reduction.residual_norm**2
+
+        to_regressors, constant = self._eliminate_aliased()
+        # X⁺ is sensitivity @ Q', so the covariance of b is s² sensitivity @ sensitivity.T.
+        self.sensitivity: Floats = to_regressors @ reduction.r_inverse
+        self.unit_errors: Floats = np.hypot.reduce(self.sensitivity, axis=1, initial=0.0)
+        self.coefficients: Floats = to_regressors @ self._working + self._y_shift * constant
+        if self.exact:
+            self.coefficients[np.abs(self.coefficients) <= noise * self.unit_errors] = 0.0
+        for vector in (self.sensitivity, self.unit_errors, self.coefficients):
+            vector[self.aliased] = np.nan
+
+    @property
+    def n(self) -> int:
+        return self.design.n
+
+    @property
+    def m(self) -> int:
+        """The rank: the number of parameters that were estimated."""
+        return len(self._reduction.kept)
+
+    @property
+    def df(self) -> int:
+        return self.n - self.m
+
+    @property
+    def sigma(self) -> float:
+        return float(np.sqrt(self.rss / self.df))
+
+    @property
+    def names(self) -> list[str]:
+        return [regressor.name for regressor in self.design.regressors]
+
+    @property
+    def aliased(self) -> list[int]:
+        return sorted(self._basis.order[j] for j in self._reduction.dependent)
+
+    @cached_property
+    def dependencies(self) -> dict[int, list[int]]:
+        """For each aliased regressor, those it is a combination of."""
+        reduction, order = self._reduction, self._basis.order
+        found = {}
+        for j, on_kept in reduction.dependent.items():
+            earlier = np.array(reduction.kept[: len(on_kept)], dtype=int)
+            shares = np.abs(on_kept) * reduction.column_norms[earlier]
+            parts = earlier[shares > _PART_SHARE * reduction.column_norms[j]]
+            found[order[j]] = sorted(order[k] for k in parts)
+        return found
+
+    def blocks(self) -> Iterator[slice]:
+        size = max(BLOCK_ROWS, 4 * len(self._basis.order))
+        return (slice(start, min(start + size, self.n)) for start in range(0, self.n, size))
+
+    def predict(self, values: Values, count: int) -> Floats:
+        return self._columns(values, count) @ self._working + self._y_shift
+
+    def project(self, design: Design, rows: slice) -> tuple[Floats, Floats]:
+        """Some rows of any design, as their rows of Q and their errors, both weighted."""
+        root = design.root_weights[rows]
+        columns = self._columns(select(design.values, rows), len(root))
+        errors = design.y[rows] - self._y_shift - columns @ self._working
+        return (columns @ self._reduction.r_inverse) * root[:, None], errors * root
+
+    def _columns(self, values: Values, count: int) -> Floats:
+        columns = self._basis.evaluate(values, count)
+        return columns[:, self._reduction.kept] if self._reduction.dependent else columns
+
+    def _factorise(self) -> Floats:
+        """R of the weighted [X y]. Each block is merged into the triangle so far."""
+        design, width = self.design, len(self._basis.order) + 1
+        triangle: Floats = np.empty((0, width))
+        for rows in self.blocks():
+            root = design.root_weights[rows]
+            stack = np.empty((len(triangle) + len(root), width), order="F")
+            stack[: len(triangle)] = triangle
+            block = stack[len(triangle) :]
+            block[:, :-1] = self._basis.evaluate(select(design.values, rows), len(root))
+            block[:, -1] = design.y[rows] - self._y_shift
+            block *= root[:, None]
+            triangle = triangular_factor(stack)
+        return np.vstack([triangle, np.zeros((width - len(triangle), width))])
+
+    def _eliminate_aliased(self) -> tuple[Floats, Floats]:
+        """The way back to the user's terms, rewritten so that it uses no aliased regressor."""
+        basis, reduction = self._basis, self._reduction
+        kept = basis.to_regressors[:, reduction.kept]
+        constant = np.zeros(len(kept)) if basis.constant is None else basis.constant
+        way_back = np.column_stack([kept, constant])
+        for j, on_kept in reversed(reduction.dependent.items()):
+            regressor = basis.order[j]
+            if way_back[regressor].any():
+                null = basis.to_regressors[:, j] - kept[:, : len(on_kept)] @ on_kept
+                way_back -= np.outer(null / null[regressor], way_back[regressor])
+        return way_back[:, :-1], way_back[:, -1]

@@ -1,0 +1,64 @@
+"""Find the columns that depend on earlier ones, from a triangular factor alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.arrays import Floats
+
+# A column is dependent if less than this share of it, after centring, is new. R's 1e-7 on raw
+# columns is what makes it drop time stamps and the tenth power of NIST's Filip.
+DEPENDENT_SHARE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """The factorisation of the independent columns, with the response carried along."""
+
+    kept: list[int]
+    r_inverse: Floats
+    # Q'y: the response along each kept column's new direction.
+    effects: Floats
+    residual_norm: float
+    # For each dependent column, its coefficients on the columns kept before it.
+    dependent: dict[int, Floats]
+    column_norms: Floats
+
+
+def triangular_factor(matrix: Floats) -> Floats:
+    """R of matrix = QR."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
+def reduce(triangle: Floats, relative_noise: Floats) -> Reduction:
+    """Go through R of [X y] from the left, so that of two dependent columns the later goes."""
+    r = triangle.copy()
+    count = len(relative_noise)
+    norms = np.linalg.norm(r[:, :count], axis=0)
+    noise = norms * relative_noise
+    inverse = np.zeros((count, count))
+    kept: list[int] = []
+    dependent = {}
+    for j in range(count):
+        k = len(kept)
+        on_kept = inverse[:k, :k] @ r[:k, j]
+        explicable = DEPENDENT_SHARE * norms[j] + noise[j] + np.abs(on_kept) @ noise[kept]
+        if np.linalg.norm(r[k : j + 1, j]) <= explicable:
+            dependent[j] = on_kept
+            continue
+        if k < j:
+            _reflect(r[k : j + 1, j:])
+        inverse[:k, k] = -on_kept / r[k, j]
+        inverse[k, k] = 1 / r[k, j]
+        kept.append(j)
+    m = len(kept)
+    residual_norm = float(np.linalg.norm(r[m:, -1]))
+    return Reduction(kept, inverse[:m, :m], r[:m, -1], residual_norm, dependent, norms)
+
+
+def _reflect(block: Floats) -> None:
+    """One Householder step, in place, that leaves the first column with its top element only."""
+    mirror = block[:, 0].copy()
+    mirror[0] += np.copysign(np.linalg.norm(mirror), mirror[0])
+    mirror /= np.linalg.norm(mirror)
+    block -= 2 * np.outer(mirror, mirror @ block)

@@ -1,0 +1,227 @@
+"""Decide which column is the response, which are predictors, and why the rest are not."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.model.expression import Expression
+from regdiag.model.terms import INTERCEPT, Part, Term, Variable
+from regdiag.names import split_lists
+from regdiag.options import ModelOptions
+from regdiag.reading.table import Column, DataTable
+from regdiag.wording import listing, quoted
+
+_COUNTER_HEADER = re.compile(
+    r"(?i:#|№|i|id|idx|index|no|nr|num|number|obs|observation|obsno|row|rownames|case|record"
+    r"|sample|specimen|subject|patient|run|serial|unnamed: \d+|\.\.\.1"
+    r"|(row|obs|observation|case|record|sample|specimen|subject|patient|run|serial|s)"
+    r"[ ._-]*(id|no|nr|num|number|#)|.+[ ._-]id|id[ ._-].+)\.?|.*[a-z]I[Dd]"
+)
+NOT_CHOSEN = "not chosen"
+
+
+@dataclass(frozen=True, eq=False)
+class Roles:
+    response: Variable
+    terms: tuple[Term, ...]
+    weights: Column | None
+    label: Column | None
+    # The reason for each column that is not in the model.
+    passed_over: dict[str, str]
+
+    @property
+    def variables(self) -> list[Variable]:
+        return list(dict.fromkeys(variable for term in self.terms for variable in term.powers))
+
+    @property
+    def predictors(self) -> list[str]:
+        return list(dict.fromkeys(name for v in self.variables for name in v.sources))
+
+
+def is_row_counter(column: Column) -> bool:
+    """Known by its header and unique whole values together: values alone prove nothing."""
+    if not (column.blank_header or _COUNTER_HEADER.fullmatch(column.name)):
+        return False
+    numbers = column.numbers[~np.isnan(column.numbers)]
+    if column.name == "NO" and (np.diff(numbers) != 1).any():  # nitric oxide
+        return False
+    return bool((numbers == np.rint(numbers)).all()) and column.is_unique()
+
+
+def assign_roles(table: DataTable, options: ModelOptions) -> Roles:
+    return _Chooser(table, options).choose()
+
+
+class _Chooser:
+    def __init__(self, table: DataTable, options: ModelOptions) -> None:
+        self.table, self.options = table, options
+        self.by_name = {column.name: column for column in table.columns}
+        self.weights = self.optional(options.weights, "--weights")
+        self.label = self.optional(options.id, "--id")
+        self.categorical = self.named(options.categorical, "--categorical")
+        self.variables: dict[tuple[str, bool], Variable] = {}
+        self.expressions: dict[str, Variable] = {}
+
+    def optional(self, name: str | None, option: str) -> Column | None:
+        return None if name is None else self.table.column(name, option)
+
+    def named(self, texts: Sequence[str], option: str) -> list[Column]:
+        names = split_lists(texts, self.table.names)
+        return list(dict.fromkeys(self.table.column(name, option) for name in names))
+
+    def choose(self) -> Roles:
+        response, terms = (
+            self.from_columns() if self.options.formula is None else self.from_formula()
+        )
+        if self.options.no_intercept:
+            terms = [term for term in terms if term != INTERCEPT]
+        if not terms:
+            raise OptionError("--formula leaves no term to fit. Name a predictor after the ~.")
+        variables = [variable for term in terms for variable in term.powers]
+        used = {name for variable in variables for name in variable.sources}
+        for column in self.categorical:
+            if column.name not in used:
+                raise OptionError(
+                    f"--categorical names {quoted(column.name)}, which is not a predictor. "
+                    "Add it to -x or --formula, or leave the option out."
+                )
+        plain = {v.sources[0] for v in variables if v.compute is None}
+        if response.compute is None and response.name in plain:
+            raise OptionError(
+                f"{quoted(response.name)} is both the response and a predictor. Make it only one."
+            )
+        used |= set(response.sources)
+        label = self.label or self.default_label(used)
+        passed_over = {
+            column.name: self.reason(column, label)
+            for column in self.table.columns
+            if column.name not in used and column is not self.weights
+        }
+        return Roles(response, tuple(terms), self.weights, label, passed_over)
+
+    def candidates(self) -> list[Column]:
+        """The columns that enter the model unasked."""
+        return [
+            column
+            for column in self.table.columns
+            if column in self.categorical
+            or (
+                column.kind == "number"
+                and column not in (self.weights, self.label)
+                and not is_row_counter(column)
+            )
+        ]
+
+    def from_columns(self) -> tuple[Variable, list[Term]]:
+        predictors = self.named(self.options.predictors, "-x")
+        response = self.optional(self.options.response, "-y")
+        candidates = self.candidates()
+        if response is None:
+            free = [c for c in candidates if c not in predictors and c not in self.categorical]
+            if not free:
+                raise self.shortage("response", "Name it with -y")
+            response = free[-1]
+        predictors = predictors or [column for column in candidates if column is not response]
+        if not predictors:
+            role = f"predictor of {quoted(response.name)}"
+            raise self.shortage(role, "Name one with -x (text becomes a factor)")
+        terms = [INTERCEPT]
+        for column in predictors:
+            variable = self.variable(column.name)
+            degree = 1 if variable.is_factor else self.options.degree
+            terms += [Term.power(variable, power) for power in range(1, degree + 1)]
+        if self.options.degree > 1 and all(v.is_factor for v in self.variables.values()):
+            raise OptionError("--degree needs a numeric predictor, and all of these are factors.")
+        return self.numeric(response.name, "the response"), terms
+
+    def shortage(self, role: str, remedy: str) -> RegdiagError:
+        found = [f"{quoted(c.name)} ({_describe(c)})" for c in self.table.columns]
+        return RegdiagError(
+            f"{self.table.origin.name} has no numeric column left to be the {role}; it holds "
+            f"{listing(found)}. {remedy}, or check --sep, --decimal and --header-row."
+        )
+
+    def from_formula(self) -> tuple[Variable, list[Term]]:
+        from regdiag.model.formula import parse_formula  # formulaic is slow to import
+
+        def other_columns(response: Expression) -> list[Expression]:
+            names = [c.name for c in self.candidates() if c.name not in response.columns]
+            return [Expression.of_column(name) for name in names]
+
+        parsed = parse_formula(
+            self.options.formula or "",
+            lambda name: self.table.column(name, "--formula").name,
+            other_columns,
+        )
+        if parsed.response.factor is not None:
+            raise OptionError("--formula has a factor as its response, which must be numeric.")
+        if parsed.response.is_column:
+            response = self.numeric(parsed.response.columns[0], "the response")
+        else:
+            response = self.computed(parsed.response)
+        terms = [Term(tuple(dict.fromkeys(map(self.part, term)))) for term in parsed.terms]
+        return response, list(dict.fromkeys(terms))
+
+    def part(self, operand: Expression) -> Part:
+        if operand.factor is not None or operand.is_column:
+            variable = self.variable(operand.columns[0], operand.factor is not None)
+            return Part(variable.name, (variable,))
+        if columns := operand.product:
+            variables = tuple(self.numeric(name, f"part of {operand.text}") for name in columns)
+        else:
+            variables = (self.computed(operand),)
+        return Part(operand.text.replace("`", ""), variables)
+
+    def computed(self, operand: Expression) -> Variable:
+        for name in operand.columns:
+            self.numeric(name, f"part of {operand.text}")
+        variable = Variable(operand.text.replace("`", ""), operand.columns, operand.compile())
+        return self.expressions.setdefault(operand.identity, variable)
+
+    def variable(self, name: str, as_factor: bool = False) -> Variable:
+        column = self.by_name[name]
+        is_factor = as_factor or column.kind == "text" or column in self.categorical
+        variable = Variable(name, (name,), is_factor=is_factor)
+        return self.variables.setdefault((name, is_factor), variable)
+
+    def numeric(self, name: str, role: str) -> Variable:
+        variable = self.variable(name)
+        if variable.is_factor:
+            column = self.by_name[name]
+            first = int(np.argmax(column.stray))
+            what = "--categorical makes it a factor"
+            if column not in self.categorical:
+                what = (
+                    f"it holds text such as {quoted(column.texts().at(np.array([first]))[0] or '')}"
+                )
+            raise RegdiagError(
+                f"{self.table.place(first, name)} must be numeric to be {role}, but {what}. "
+                "Choose another column, or check --decimal and --na."
+            )
+        return variable
+
+    def default_label(self, used: set[str]) -> Column | None:
+        """A leading column of unique text, behind a row counter at most."""
+        for column in self.table.columns[:2]:
+            if column.kind in ("text", "date") and column.name not in used and column.is_unique():
+                return column
+            if not is_row_counter(column):
+                break
+        return None
+
+    def reason(self, column: Column, label: Column | None) -> str:
+        if column is label:
+            return "labels the rows"
+        description = _describe(column)
+        return NOT_CHOSEN if description == "numbers" else description
+
+
+def _describe(column: Column) -> str:
+    if column.kind == "number":
+        return "row counter or identifier" if is_row_counter(column) else "numbers"
+    if column.kind == "text" and (count := int(np.isfinite(column.numbers).sum())):
+        return f"text, though {count:,} of its cells hold numbers"
+    return {"text": "text", "date": "dates", "empty": "empty"}[column.kind]

@@ -1,0 +1,112 @@
+"""A model's terms, and the regressors (columns of X) that stand for them."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from regdiag.arrays import Floats
+from regdiag.errors import RegdiagError
+from regdiag.wording import quoted, unique_names
+
+MAX_REGRESSORS = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A column of the table, an expression in such columns, or a factor."""
+
+    name: str
+    sources: tuple[str, ...]
+    # From the values of the source columns to its own; None for a column as it is.
+    compute: Callable[[Mapping[str, Floats]], Floats] | None = None
+    is_factor: bool = False
+
+
+# Each numeric variable with its power, and each factor with the code of one level.
+Monomial: TypeAlias = frozenset[tuple[Variable, int]]
+# For each factor, the name of each level by its code, with the base level first.
+Levels: TypeAlias = Mapping[Variable, Mapping[int, str]]
+
+
+@dataclass(frozen=True)
+class Part:
+    """One side of an interaction: a factor, or a product of powers of numeric variables."""
+
+    label: str
+    variables: tuple[Variable, ...]
+
+
+@dataclass(frozen=True)
+class Term:
+    parts: tuple[Part, ...]
+
+    @staticmethod
+    def power(variable: Variable, exponent: int = 1) -> "Term":
+        label = variable.name if exponent == 1 else f"{variable.name}^{exponent}"
+        return Term((Part(label, (variable,) * exponent),))
+
+    @property
+    def name(self) -> str:
+        return ":".join(part.label for part in self.parts) or "(Intercept)"
+
+    @property
+    def powers(self) -> Counter[Variable]:
+        return Counter(variable for part in self.parts for variable in part.variables)
+
+    def is_margin_of(self, other: "Term") -> bool:
+        """Whether this is a lower-order part of the other: a of a:b, or x of x^2."""
+        return self.powers < other.powers
+
+
+INTERCEPT = Term(())
+
+
+@dataclass(frozen=True)
+class Regressor:
+    name: str
+    term: Term
+    monomial: Monomial
+    # The factors that are measured from their base level here, with that level.
+    bases: Monomial
+
+
+def code_terms(terms: Sequence[Term], levels: Levels) -> list[Regressor]:
+    """Treatment coding: a factor loses its base level where an earlier term already spans it."""
+    regressors: list[Regressor] = []
+    for position, term in enumerate(terms):
+        factors = [variable for variable in term.powers if variable.is_factor]
+        numeric = [(v, power) for v, power in term.powers.items() if not v.is_factor]
+        contrasted = {f for f in factors if _margin_is_spanned(term, f, terms[:position])}
+        choices = [list(levels[factor])[factor in contrasted :] for factor in factors]
+        if len(regressors) + math.prod(map(len, choices)) > MAX_REGRESSORS:
+            raise RegdiagError(
+                f"With {quoted(term.name)} the model has more than {MAX_REGRESSORS:,} parameters. "
+                "Leave that term out; if it names the rows, give it to --id."
+            )
+        bases = frozenset((factor, next(iter(levels[factor]))) for factor in contrasted)
+        # The first factor varies fastest, as in R.
+        for codes in itertools.product(*reversed(choices)):
+            chosen = dict(zip(factors, reversed(codes), strict=True))
+            name = ":".join(_part_name(part, chosen, levels) for part in term.parts) or term.name
+            regressors.append(Regressor(name, term, frozenset([*numeric, *chosen.items()]), bases))
+    names = unique_names([regressor.name for regressor in regressors])
+    return [replace(old, name=name) for old, name in zip(regressors, names, strict=True)]
+
+
+def _part_name(part: Part, chosen: Mapping[Variable, int], levels: Levels) -> str:
+    variable = part.variables[0]
+    if not variable.is_factor:
+        return part.label
+    return f"{part.label}[{levels[variable][chosen[variable]]}]"
+
+
+def _margin_is_spanned(term: Term, factor: Variable, earlier: Sequence[Term]) -> bool:
+    margin = term.powers
+    del margin[factor]
+    return any(
+        margin <= other.powers and all(variable.is_factor for variable in other.powers - margin)
+        for other in earlier
+    )

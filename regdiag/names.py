@@ -1,0 +1,44 @@
+"""Match a name that the user typed to the names there are."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from regdiag.errors import RegdiagError
+from regdiag.wording import listing, quoted
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().casefold()
+
+
+def matches(wanted: str, names: Sequence[str]) -> list[str]:
+    """The exact match, else those that differ only in case and outer spaces."""
+    if wanted in names:
+        return [wanted]
+    return [name for name in names if _folded(name) == _folded(wanted)]
+
+
+def find_name(wanted: str, names: Sequence[str], noun: str, place: str) -> str:
+    found = matches(wanted, names)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise RegdiagError(
+            f"{place}: {quoted(wanted)} fits the {noun}s {listing([quoted(n) for n in found])}. "
+            "Type the name exactly."
+        )
+    by_fold = {_folded(name): name for name in names}
+    near = [quoted(by_fold[n]) for n in difflib.get_close_matches(_folded(wanted), by_fold)]
+    hint = f"Did you mean {' or '.join(near)}? " if near else ""
+    raise RegdiagError(
+        f"{place}: there is no {noun} {quoted(wanted)}. {hint}"
+        f"Choose from {listing([quoted(name) for name in names], 20)}."
+    )
+
+
+def split_lists(texts: Iterable[str], names: Sequence[str]) -> list[str]:
+    """Split each text at commas, unless the whole of it is a name."""
+    return [
+        piece for text in texts for piece in ([text] if matches(text, names) else text.split(","))
+    ]

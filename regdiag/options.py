@@ -1,0 +1,142 @@
+"""What the user asked for, checked as far as that is possible without the data."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from regdiag.errors import OptionError
+from regdiag.wording import quoted
+
+MAX_DEGREE = 30
+SPACES = " "
+SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": SPACES}
+REFIT_CHOICES = ("outliers", "confirmed", "none")
+
+RowRanges = tuple[range, ...]
+
+
+def parse_rows(text: str, option: str, alternatives: str = "") -> RowRanges:
+    """Read a list such as '1-4,21'."""
+    ranges = []
+    for piece in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,18})\s*(?:-\s*(\d{1,18})\s*)?", piece)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+        if not 1 <= first <= last:
+            raise OptionError(
+                f"{option} cannot use {quoted(piece)}. Give {alternatives}row numbers, "
+                "counted from 1, such as 8,11,12 or 1-4,21."
+            )
+        ranges.append(range(first, last + 1))
+    return tuple(ranges)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Overrides for what the reader would detect."""
+
+    sheet: str | None = None
+    sep: str | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+    no_header: bool = False
+    na: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        separator = self.separator
+        if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+            raise OptionError(f"--sep takes one character, or {', '.join(SEPARATOR_NAMES)}.")
+        if self.decimal not in (None, ".", ","):
+            raise OptionError("--decimal takes '.' or ','.")
+        if self.thousands not in (None, ".", ",", " ", "'", "_"):
+            raise OptionError("--thousands takes a point, comma, space, apostrophe or underscore.")
+        if self.thousands is not None and self.thousands == self.decimal:
+            raise OptionError("--decimal and --thousands name the same mark. Change one.")
+        if self.header_row is not None and self.no_header:
+            raise OptionError("--header-row and --no-header contradict each other. Use one.")
+        if self.header_row is not None and self.header_row < 1:
+            raise OptionError("--header-row counts the lines of the file from 1.")
+        if self.encoding is not None:
+            try:
+                "a".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, ValueError):
+                raise OptionError(
+                    f"--encoding does not know {quoted(self.encoding)}. "
+                    "Try utf-8, utf-16, cp1250 or cp1252."
+                ) from None
+
+    @property
+    def separator(self) -> str | None:
+        return (
+            None if self.sep is None else {**SEPARATOR_NAMES, r"\t": "\t"}.get(self.sep, self.sep)
+        )
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """Which model to fit, on which rows."""
+
+    response: str | None = None
+    predictors: tuple[str, ...] = ()
+    formula: str | None = None
+    categorical: tuple[str, ...] = ()
+    degree: int = 1
+    no_intercept: bool = False
+    weights: str | None = None
+    power: float | None = None
+    exclude: RowRanges = ()
+    id: str | None = None
+    alpha: float = 0.05
+
+    def __post_init__(self) -> None:
+        if self.formula is not None and (self.response is not None or self.predictors):
+            raise OptionError("--formula names the columns itself. Leave out -y and -x.")
+        if self.formula is not None and self.degree != 1:
+            raise OptionError("--degree does not go with --formula. Write powers as I(x**2).")
+        if self.degree not in range(1, MAX_DEGREE + 1):
+            raise OptionError(f"--degree takes a whole number from 1 to {MAX_DEGREE}.")
+        if self.power is not None and not math.isfinite(self.power):
+            raise OptionError("--power takes a finite number, such as 0.5, or 0 for ln y.")
+        if not 0 < self.alpha < 1:
+            raise OptionError("--alpha takes a level between 0 and 1, such as 0.05.")
+
+
+@dataclass(frozen=True)
+class RefitOptions:
+    """What step 4 leaves out."""
+
+    without: str | RowRanges = "outliers"
+    drop: tuple[str, ...] = ()
+
+    @staticmethod
+    def parse(without: str, drop: tuple[str, ...]) -> "RefitOptions":
+        if without in REFIT_CHOICES:
+            return RefitOptions(without, drop)
+        choices = f"{', '.join(REFIT_CHOICES)} or "
+        return RefitOptions(parse_rows(without, "--refit-without", choices), drop)
+
+
+def split_options(values: Mapping[str, Any]) -> tuple[ReadOptions, ModelOptions]:
+    """The options of the command line or the Python API, by name; None means the default."""
+    given = {name: value for name, value in values.items() if value is not None}
+    for name in ("predictors", "categorical", "na"):
+        given[name] = as_texts(given.get(name, ()))
+    rows = as_texts(given.get("exclude", ()))
+    given["exclude"] = tuple(part for text in rows for part in parse_rows(text, "--exclude"))
+    for name in {"response", "weights", "id", "sheet"} & given.keys():
+        given[name] = str(given[name])
+    reading = {
+        field.name: given.pop(field.name) for field in fields(ReadOptions) if field.name in given
+    }
+    return ReadOptions(**reading), ModelOptions(**given)
+
+
+def as_texts(value: object) -> tuple[str, ...]:
+    """One name or number, or several."""
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(map(str, value))
+    return (str(value),)

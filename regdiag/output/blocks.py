@@ -1,0 +1,61 @@
+"""The parts of a report for people to read, before they become terminal text or Markdown."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+SUSPICIOUS_MARK = "*"
+INFLUENTIAL_MARK = "!"
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Equation:
+    # A line may break between pieces only.
+    pieces: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Labels, each with a text beside it."""
+
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class GridColumn:
+    header: str
+    cells: Sequence[str]
+    # Numbers are set to the right and never broken; text is set to the left and may wrap.
+    numeric: bool = True
+    # A mark, or "", after each cell.
+    marks: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Grid:
+    columns: Sequence[GridColumn]
+    # How many leading columns are repeated when a wide table is split.
+    keys: int = 1
+    # Titles that stand on a line of their own, by the position of the row below them.
+    sections: Sequence[tuple[int, str]] = ()
+    # A column too wordy for a terminal, where each cell goes below its row instead.
+    details: GridColumn | None = None
+
+
+Block: TypeAlias = Heading | Paragraph | Bullets | Equation | Fields | Grid

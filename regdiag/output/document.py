@@ -1,0 +1,117 @@
+"""Put a report's sections in the order in which people read them."""
+
+from collections.abc import Iterator, Sequence
+
+from regdiag.output import model_sections, row_sections
+from regdiag.output.blocks import Block, Bullets, Heading, Paragraph
+from regdiag.results.findings import removal_phrase
+from regdiag.results.report import Report
+
+# Step 1 says this already, beside the columns that were used.
+_SAID_IN_STEP_ONE = "passed_over"
+
+
+def whole_report(report: Report, top: int) -> Iterator[Block]:
+    if report.findings:
+        yield Heading("Findings")
+        yield Bullets([finding.message for finding in report.findings])
+    notes = report.notes(report.default_tables)
+    if warnings := [n.message for n in notes if not n.routine and n.code != _SAID_IN_STEP_ONE]:
+        yield Heading("Notes")
+        yield Bullets(warnings)
+    routine = {note.code: Paragraph(note.message) for note in notes if note.routine}
+    steps = _four_steps if report.command == "fit" else _influence
+    yield from steps(report, top, routine)
+
+
+def _four_steps(report: Report, top: int, routine: dict[str, Paragraph]) -> Iterator[Block]:
+    def section(*names: str) -> Iterator[Block]:
+        yield from (routine[name] for name in names if name in routine)
+
+    yield Heading("1. The model")
+    yield from _table(report, "input", top)
+    yield Heading("2. Least squares")
+    yield model_sections.equation(report.diagnosis)
+    for name in ("coefficients", "anova", "summary"):
+        yield from _table(report, name, top)
+    yield from section("uncentred")
+    yield Heading("3. Rows that may distort the fit")
+    yield from _table(report, "survey", top)
+    yield Heading("Flagged rows", level=2)
+    yield from row_sections.flagged_blocks(report.model, report.diagnosis, top)
+    yield from _verdict(report, top)
+    yield Heading("4. The refit")
+    yield from _table(report, "removed", top)
+    refit = report.refit.diagnosis if report.refit else None
+    if refit is None:
+        return
+    yield model_sections.equation(refit)
+    yield from _table(report, "changes", top)
+    yield from model_sections.summary_blocks({"Original": report.diagnosis, "Refit": refit})
+    yield from section("refit_uncentred")
+    yield Heading("Verdict on the refit (nothing more is removed)", level=2)
+    yield from _table(report, "refit_verdict", top)
+
+
+def _influence(report: Report, top: int, routine: dict[str, Paragraph]) -> Iterator[Block]:
+    yield Heading("The model")
+    yield from _table(report, "input", top)
+    yield model_sections.equation(report.diagnosis)
+    yield Heading("Measures for each row")
+    yield from _table(report, "observations", top)
+    yield routine["recursive_start"]
+    yield Heading("DFBETAS")
+    yield from _table(report, "dfbetas", top)
+    yield Heading("Survey")
+    yield from _table(report, "survey", top)
+    yield from _verdict(report, top)
+
+
+def _verdict(report: Report, top: int) -> Iterator[Block]:
+    yield Heading("Verdict", level=2)
+    yield from _table(report, "verdict", top)
+    yield Paragraph("Each row is judged on its own, so outliers in a group can hide each other.")
+
+
+def some_tables(report: Report, names: Sequence[str], top: int) -> Iterator[Block]:
+    for name in names:
+        if len(names) > 1:
+            yield Heading(name)
+        yield from _table(report, name, top)
+
+
+def _table(report: Report, name: str, top: int) -> Iterator[Block]:
+    model, diagnosis, refit = report.model, report.diagnosis, report.refit
+    if refit is not None and (name in ("removed", "changes") or name.startswith("refit_")):
+        if refit.diagnosis is None:
+            reasons = [n for n in report.notes(()) if n.code in ("no_refit", "nothing_removed")]
+            yield Paragraph(reasons[0].message)
+            return
+        if name == "removed":
+            caution = (
+                " This is a comparison, not a cleaning: leaving out large residuals always makes "
+                "a fit look better, so drop a row only for a reason found outside this table."
+            )
+            yield Paragraph(f"Without {removal_phrase(model, refit)}.{caution * bool(refit.rows)}")
+        elif name == "changes":
+            yield from model_sections.change_blocks(diagnosis, refit.diagnosis, report.table(name))
+        diagnosis, name = refit.diagnosis, name.removeprefix("refit_")
+    match name:
+        case "input":
+            yield from model_sections.input_blocks(model)
+        case "coefficients":
+            yield from model_sections.coefficient_blocks(diagnosis)
+        case "anova":
+            yield from model_sections.anova_blocks(diagnosis)
+        case "summary":
+            yield from model_sections.summary_blocks({"Value": diagnosis})
+        case "survey":
+            yield from row_sections.survey_blocks(diagnosis, top)
+        case "verdict":
+            yield from row_sections.verdict_blocks(diagnosis, top)
+        case "observations":
+            yield from row_sections.observation_blocks(model, diagnosis, top, report.keep_columns)
+        case "dfbetas":
+            yield from row_sections.dfbetas_blocks(diagnosis, top)
+        case "influence_functions":
+            yield from row_sections.influence_function_blocks(diagnosis, top)

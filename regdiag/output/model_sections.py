@@ -1,0 +1,205 @@
+"""The blocks that show a model: its input, equation, coefficients and statistics."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from regdiag import figures
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.build import Model
+from regdiag.options import SEPARATOR_NAMES
+from regdiag.output.blocks import Block, Bullets, Equation, Fields, Grid, GridColumn, Paragraph
+from regdiag.results import model_tables
+from regdiag.results.table import Table
+from regdiag.wording import listing, plural, quoted, row_listing
+
+_MOST_NAMES = 40
+_FIVE_DIGITS = partial(figures.significant, digits=5)
+_TWO_DECIMALS = partial(figures.fixed, decimals=2)
+
+
+def _numbers(header: str, cells: Iterable[Any], show: Callable[[Any], str]) -> GridColumn:
+    return GridColumn(header, [show(cell) for cell in cells])
+
+
+def _statistic(value: float) -> str:
+    return figures.significant(value) if abs(value) >= 1e6 else _TWO_DECIMALS(value)
+
+
+def input_blocks(model: Model) -> Iterator[Block]:
+    origin, roles, design = model.table.origin, model.roles, model.design
+    separators = {mark: name for name, mark in SEPARATOR_NAMES.items()}
+    reading = [origin.encoding]
+    if origin.separator is not None:
+        reading.append(f"{separators.get(origin.separator, quoted(origin.separator))}-separated")
+    if origin.decimal is not None:
+        reading.append("decimal comma" if origin.decimal == "," else "decimal point")
+        reading.append(f"header on line {origin.header_row}" if origin.header_row else "no header")
+    how = ", ".join(filter(None, reading))
+    left_out = {"missing": model.missing, "excluded": model.excluded, "weight 0": model.zero_weight}
+    rows = [f"{design.n:,} used of {len(model.table):,} read"]
+    rows += [
+        f"{why}: {row_listing(found.tolist())}" for why, found in left_out.items() if len(found)
+    ]
+    response = design.response
+    if model.options.response is None and model.options.formula is None:
+        response += " (the last free numeric column; -y chooses another)"
+    predictors = [
+        f"{v.name} (factor, {plural(len(design.levels[v]), 'level')}, "
+        f"the first is {next(iter(design.levels[v].values()))})"
+        if v.is_factor
+        else v.name
+        for v in design.variables
+    ]
+    passed_over = [f"{name} ({why})" for name, why in roles.passed_over.items()]
+    fields = {
+        "Read": f"{origin.name} ({how})" if how else origin.name,
+        "Rows": "; ".join(rows),
+        "Response": response,
+        "Predictors": listing(predictors, _MOST_NAMES) or "none",
+        "Intercept": "" if design.has_intercept else "none",
+        "Weights": roles.weights.name if roles.weights else "",
+        "Passed over": listing(passed_over, _MOST_NAMES) or "none",
+    }
+    yield Fields([(label, text) for label, text in fields.items() if text])
+
+
+def equation(diagnosis: Diagnosis) -> Equation:
+    """Large terms that cancel, as in a polynomial, get the digits that a prediction needs."""
+    fit, design = diagnosis.fit, diagnosis.design
+    largest = {v: float(np.abs(design.values[v]).max()) for v in design.variables}
+    terms = [
+        (regressor, estimate)
+        for regressor, estimate in zip(design.regressors, fit.coefficients.tolist(), strict=True)
+        if not math.isnan(estimate)
+    ]
+    contribution = max(
+        abs(estimate) * math.prod(largest[v] ** p for v, p in regressor.monomial if not v.is_factor)
+        for regressor, estimate in terms
+    )
+    scatter = fit.sigma / float(design.root_weights.max())
+    digits = figures.digits_to_resolve(contribution, scatter / 4)
+    pieces = [f"{design.response} ="]
+    for regressor, estimate in terms:
+        size = abs(estimate)
+        number = figures.beside_error(size, 0.0) if fit.exact else figures.significant(size, digits)
+        sign = ("-" if estimate < 0 else "") if len(pieces) == 1 else "- " if estimate < 0 else "+ "
+        pieces.append(f"{sign}{number}" + f" * {regressor.name}" * bool(regressor.term.parts))
+    return Equation(pieces)
+
+
+def _estimates(table: Table, name: str, header: str) -> GridColumn:
+    cells = map(figures.beside_error, table.columns[name], table.columns["std_error"])
+    return GridColumn(header, list(cells))
+
+
+def coefficient_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
+    table = model_tables.coefficients_table(diagnosis)
+    columns, level = table.columns, f"{100 * (1 - diagnosis.alpha):g}%"
+    answers = {True: "yes", False: "no", None: figures.UNDEFINED}
+    yield Grid(
+        [
+            GridColumn("Term", list(columns["term"]), numeric=False),
+            _estimates(table, "estimate", "Estimate"),
+            _numbers("Std. error", columns["std_error"], figures.significant),
+            _numbers("t", columns["t"], _statistic),
+            _numbers("p", columns["p"], figures.p_value),
+            _estimates(table, "ci_low", f"{level} low"),
+            _estimates(table, "ci_high", f"{level} high"),
+            _numbers("Signif.", columns["significant"], answers.__getitem__),
+        ]
+    )
+
+
+def anova_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
+    columns = model_tables.anova_table(diagnosis).columns
+
+    def blank_if_none(show: Callable[[float], str]) -> Callable[[float], str]:
+        return lambda value: "" if math.isnan(value) else show(value)
+
+    total = "Total" if diagnosis.design.has_intercept else "Total (uncentred)"
+    yield Grid(
+        [
+            GridColumn("Source", [*columns["source"][:-1], total], numeric=False),
+            _numbers("df", columns["df"], str),
+            _numbers("Sum of sq.", columns["sum_sq"], _FIVE_DIGITS),
+            _numbers("Mean square", columns["mean_sq"], blank_if_none(_FIVE_DIGITS)),
+            _numbers("F", columns["f"], blank_if_none(_statistic)),
+            _numbers("p", columns["p"], blank_if_none(figures.p_value)),
+        ]
+    )
+
+
+def summary_blocks(fits: Mapping[str, Diagnosis]) -> Iterator[Block]:
+    """One column of statistics for each fit, under its title."""
+    summaries = [diagnosis.summary for diagnosis in fits.values()]
+    through_origin = [not diagnosis.design.has_intercept for diagnosis in fits.values()]
+    lines: list[tuple[str, str, Callable[[float], str]]] = [
+        ("Rows n", "n", str),
+        ("Parameters m", "m", str),
+        ("Correlation R", "r", figures.share),
+        ("R², centred" if any(through_origin) else "R²", "r_squared_centred", figures.share),
+        ("R², uncentred", "r_squared", figures.share),
+        ("Adjusted R²", "adj_r_squared", figures.share),
+        ("Predicted R²", "r_squared_pred", figures.share),
+        ("Mean squared error of prediction MEP", "mep", _FIVE_DIGITS),
+        ("AIC", "aic", _TWO_DECIMALS),
+        ("BIC", "bic", _TWO_DECIMALS),
+        ("Residual standard deviation s", "sigma", figures.significant),
+        ("Critical t", "t_critical", figures.significant),
+    ]
+    if not any(through_origin):
+        lines = [line for line in lines if line[1] != "r_squared"]
+    columns = [GridColumn("Statistic", [label for label, _, _ in lines], numeric=False)]
+    for title, summary, uncentred in zip(fits, summaries, through_origin, strict=True):
+        cells = {key: show(getattr(summary, key)) for _, key, show in lines}
+        if uncentred:
+            cells["adj_r_squared"] = f"(uncentred) {cells['adj_r_squared']}"
+        elif "r_squared" in cells:
+            cells["r_squared"] = ""
+        columns.append(GridColumn(title, list(cells.values())))
+    yield Grid(columns)
+
+
+def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iterator[Block]:
+    terms = list(changes.columns["term"])
+    columns = [GridColumn("Term", terms, numeric=False)]
+    for title, diagnosis in (("Original", original), ("Refit", refit)):
+        table = model_tables.coefficients_table(diagnosis)
+        position = {name: j for j, name in enumerate(table.columns["term"])}
+        for column in (
+            _estimates(table, "estimate", title),
+            _numbers("s.e.", table.columns["std_error"], figures.significant),
+            _numbers("p", table.columns["p"], figures.p_value),
+        ):
+            cells = [
+                column.cells[position[t]] if t in position else figures.UNDEFINED for t in terms
+            ]
+            columns.append(GridColumn(column.header, cells))
+    columns.append(_numbers("Shift", changes.columns["shift"], _statistic))
+    yield Grid(columns)
+    yield Paragraph("Shift: the change in the estimate, in standard errors of the original fit.")
+    significant = dict(zip(refit.fit.names, refit.tests.significant, strict=True))
+    remarks = []
+    for row in changes.rows():
+        change = dict(zip(changes.columns, row, strict=True))
+        words = [_STATUS[change["status"]], "changes sign" * bool(change["sign_changed"])]
+        if change["significance_changed"]:
+            words.append(
+                "becomes significant" if significant[change["term"]] else "is no longer significant"
+            )
+        if any(words):
+            remarks.append(f"{change['term']} {' and '.join(filter(None, words))}.")
+    if remarks:
+        yield Bullets(remarks)
+
+
+_STATUS = {
+    "compared": "",
+    "dropped": "is not in the refit",
+    "aliased": "is aliased in the refit",
+    "redefined": "means something else in the refit, and is not compared",
+}

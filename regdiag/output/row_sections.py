@@ -1,0 +1,226 @@
+"""The blocks that show rows: the survey, the measures and the verdict."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from regdiag import figures
+from regdiag.arrays import Floats, Ints
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.diagnostics.survey import GROUPS, SurveyLine
+from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION
+from regdiag.model.build import Model
+from regdiag.output.blocks import (
+    INFLUENTIAL_MARK,
+    SUSPICIOUS_MARK,
+    Block,
+    Fields,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
+from regdiag.results import row_tables
+from regdiag.results.table import Cells
+from regdiag.wording import number_text, plural
+
+_BRIEF_MEASURES = ("y", "residual", "jackknife", "hat", "cook", "dffits", "p_bonferroni")
+_IN_RESPONSE_UNITS = {"y", "fitted", "residual"}
+_SHORT_HEADERS = {"p_bonferroni": "p_bonf."}
+# Longer lists give way to their count, unless --top asks for more.
+_LIST_CHARACTERS = 50
+_MARKS = f"{SUSPICIOUS_MARK} suspicious by this measure; {INFLUENTIAL_MARK} beyond its limit."
+
+
+def _numbers(rows: Sequence[int]) -> str:
+    return ", ".join(map(str, rows))
+
+
+def _survey_cell(rows: RowSet | None, top: int) -> str:
+    if rows is None:
+        return figures.UNDEFINED
+    if not top or len(rows) <= top:
+        text = _numbers(rows.top()) or "none"
+        if not top or len(text) <= max(_LIST_CHARACTERS, 2 * top):
+            return text
+    return f"({plural(len(rows), 'row')})"
+
+
+def _survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Grid:
+    rules = GridColumn(
+        "Rule" if rules_below else "Rule for IP", [line.rule for line in lines], numeric=False
+    )
+    columns = [GridColumn("Diagnostic", [line.title for line in lines], numeric=False)]
+    columns += [] if rules_below else [rules]
+    for flag, name in FLAGS.items():
+        cells = [_survey_cell(getattr(line, name), top) for line in lines]
+        columns.append(GridColumn(flag, cells, numeric=False))
+    groups = [line.group for line in lines]
+    sections = [
+        (groups.index(group), f"{group}. {GROUPS[group]}") for group in dict.fromkeys(groups)
+    ]
+    return Grid(columns, sections=sections, details=rules if rules_below else None)
+
+
+def survey_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+    lines = diagnosis.survey.values()
+    yield _survey_grid([line for line in lines if line.group == "A"], top, rules_below=True)
+    yield _survey_grid([line for line in lines if line.group != "A"], top, rules_below=False)
+    yield Paragraph(
+        "SP suspicious (stands out from the other rows); IP influential; O outlier; E high "
+        f"leverage; {figures.UNDEFINED} this diagnostic cannot tell. t is the jackknife residual, "
+        "h the leverage, q the row's share of the residual sum of squares."
+    )
+
+
+def verdict_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+    verdict, limits = diagnosis.verdict, diagnosis.limits
+
+    def show(rows: RowSet) -> str:
+        text = _numbers(rows.top(top)) or "none"
+        if top and len(rows) > top:
+            # Ten make the point; the other formats list as many as --top says.
+            worst = _numbers(rows.ranked(min(top, 10)).tolist())
+            return f"{plural(len(rows), 'row')}; the most extreme first: {worst}"
+        return text
+
+    yield Fields(
+        [
+            ("Outliers (O)", show(verdict.outliers)),
+            ("Confirmed", show(verdict.confirmed)),
+            ("High leverage (E)", show(verdict.high_leverage)),
+            ("Influential (IP)", show(verdict.influential)),
+            ("Suspicious (SP)", show(verdict.suspicious)),
+        ]
+    )
+    yield Paragraph(
+        f"O: {limits['outlier'].text}. Confirmed: O with Bonferroni p < {diagnosis.alpha:g}. "
+        f"E: {limits['hat'].text}. IP: O, E or {limits['dffits'].text}. SP: IP, or SP in at least "
+        f"{LINES_FOR_SUSPICION} lines of the survey."
+    )
+
+
+def _selection(shown: int, total: int, what: str) -> Iterator[Block]:
+    if shown < total:
+        yield Paragraph(f"The {shown:,} most extreme of {total:,} {what} (--top 0 shows all).")
+
+
+def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+    which = row_tables.most_extreme(diagnosis, top, flagged_only=True)
+    if not len(which):
+        yield Paragraph("No row is flagged.")
+        return
+    table = row_tables.observations_table(model, diagnosis, False, which, _BRIEF_MEASURES)
+    columns = {name: cells for name, cells in table.columns.items() if name != "weighted_residual"}
+    yield _observations_grid(diagnosis, columns, which, _SHORT_HEADERS)
+    yield Paragraph(f"{_MARKS} 'regdiag influence' shows every measure.")
+    yield from _selection(len(which), len(diagnosis.verdict.suspicious), "flagged rows")
+
+
+def observation_blocks(
+    model: Model, diagnosis: Diagnosis, top: int, keep_columns: bool
+) -> Iterator[Block]:
+    which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
+    table = row_tables.observations_table(model, diagnosis, keep_columns, which)
+    yield Paragraph(f"{_MARKS} {figures.UNDEFINED} undefined.")
+    yield from _selection(len(which), diagnosis.fit.n, "rows")
+    yield _observations_grid(diagnosis, dict(table.columns), which, {})
+
+
+def _observations_grid(
+    diagnosis: Diagnosis, cells: dict[str, Cells], which: Ints, headers: dict[str, str]
+) -> Grid:
+    rows, labels, flags = cells.pop("row"), cells.pop("label"), cells.pop("flags")
+    columns = [GridColumn("row", [str(row) for row in rows])]
+    if any(labels):
+        columns.append(GridColumn("label", [label or "" for label in labels], numeric=False))
+    columns.append(GridColumn("flags", [_strongest(row) for row in flags], numeric=False))
+    own = {*row_tables.MEASURES, *(["weighted_residual"] * (diagnosis.design.weights is not None))}
+    for name, values in cells.items():
+        if name in own:
+            text = _measure_cells(diagnosis, name, np.asarray(values))
+            columns.append(
+                GridColumn(headers.get(name, name), text, marks=_marks(diagnosis, name, which))
+            )
+        else:
+            columns.append(_input_column(name, values))
+    return Grid(columns)
+
+
+def _strongest(flags: Sequence[str]) -> str:
+    """O and E imply IP, and IP implies SP."""
+    return " ".join(flags[2:] or flags[-1:])
+
+
+def _measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
+    if name == "p_bonferroni":
+        return [figures.p_value(p) for p in values.tolist()]
+    if name in _IN_RESPONSE_UNITS:
+        size = figures.typical_size(diagnosis.measures["y" if diagnosis.fit.exact else "residual"])
+        return figures.column(values, size, digits=5 if diagnosis.fit.exact else 3)
+    if name in ("andrews_pregibon", "covratio"):
+        return figures.column(values, min(figures.typical_size(values - 1), 1.0), 2, 3)
+    if name in ("se_fitted", "predicted", "recursive", "sigma_deleted", "weighted_residual"):
+        return figures.column(values, figures.typical_size(values), digits=3)
+    return _dimensionless(values)
+
+
+def _dimensionless(values: Floats) -> list[str]:
+    return figures.column(values, min(figures.typical_size(values), 1.0), 2, least_decimals=3)
+
+
+def _marks(diagnosis: Diagnosis, name: str, which: Ints) -> list[str] | None:
+    line = diagnosis.survey.get(name)
+    if line is None:
+        return None
+    rows = diagnosis.design.rows[which]
+    marks = np.full(len(rows), "")
+    for found, mark in ((line.suspicious, SUSPICIOUS_MARK), (line.influential, INFLUENTIAL_MARK)):
+        if found is not None:
+            marks[np.isin(rows, found.rows)] = mark
+    return list(marks.tolist())
+
+
+def _input_column(name: str, values: Cells) -> GridColumn:
+    cells = [
+        value
+        if isinstance(value, str)
+        else ""
+        if value is None or np.isnan(value)
+        else number_text(value)
+        for value in values
+    ]
+    return GridColumn(name, cells, numeric=not any(isinstance(value, str) for value in values))
+
+
+def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+    which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
+    (_, rows), *terms = row_tables.dfbetas_table(diagnosis, which).columns.items()
+    limit, largest = diagnosis.limits["dfbetas"], diagnosis.measures["largest_dfbetas"][which]
+    flagged = np.array(_marks(diagnosis, "dfbetas", which)) != ""
+    columns = [GridColumn("row", [str(row) for row in rows])]
+    for name, cells in terms:
+        values = np.asarray(cells)
+        marks = np.where(flagged & (np.abs(values) == largest), SUSPICIOUS_MARK, "")
+        marks[limit.crossed_by(np.abs(values))] = INFLUENTIAL_MARK
+        columns.append(GridColumn(name, _dimensionless(values), marks=marks.tolist()))
+    yield Paragraph(
+        "How far each row moves each coefficient, in standard errors. "
+        f"{SUSPICIOUS_MARK} suspicious; {INFLUENTIAL_MARK} {limit.text}."
+    )
+    yield from _selection(len(which), diagnosis.fit.n, "rows")
+    yield Grid(columns)
+
+
+def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+    which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
+    cells = dict(row_tables.influence_functions_table(diagnosis, which).columns)
+    columns = [
+        GridColumn("row", [str(row) for row in cells.pop("row")]),
+        GridColumn("term", list(cells.pop("term")), numeric=False),
+    ]
+    columns += [
+        GridColumn(n, [figures.significant(v) for v in values]) for n, values in cells.items()
+    ]
+    yield from _selection(len(which), diagnosis.fit.n, "rows")
+    yield Grid(columns, keys=2)

@@ -1,0 +1,60 @@
+"""Send a report to the renderer for its format."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from regdiag.files import replacing
+from regdiag.notes import Note
+from regdiag.output import document, json_format, markdown, spreadsheet, terminal
+from regdiag.output.formats import Request
+from regdiag.results.report import Report
+from regdiag.results.table import Table
+
+DEFAULT_WIDTH = 80
+
+
+def render(
+    report: Report, request: Request, width: int = DEFAULT_WIDTH, colour: bool = False
+) -> Iterator[str]:
+    """The report as pieces of text, in any format but xlsx."""
+    if request.format == "json":
+        return json_format.render(
+            report.command, _remarks(report, request), _tables(report, request)
+        )
+    if request.format == "csv":
+        return spreadsheet.render_csv(report.table(request.tables[0]).cut(request.top))
+    if request.tables:
+        blocks = document.some_tables(report, request.tables, request.top)
+    else:
+        blocks = document.whole_report(report, request.top)
+    is_text = request.format == "text"
+    lines = terminal.render(blocks, width, colour) if is_text else markdown.render(blocks)
+    return (f"{line}\n" for line in lines)
+
+
+def save(report: Report, request: Request, path: Path, source: os.stat_result | None) -> None:
+    with replacing(path, source) as file:
+        if request.format == "xlsx":
+            remarks = [
+                (name, notes_table(notes)) for name, notes in _remarks(report, request).items()
+            ]
+            spreadsheet.write_xlsx(file, [*_tables(report, request), *remarks])
+        else:
+            file.writelines(piece.encode(errors="replace") for piece in render(report, request))
+
+
+def notes_table(notes: list[Note]) -> Table:
+    return Table(
+        {"code": [note.code for note in notes], "message": [note.message for note in notes]}
+    )
+
+
+def _remarks(report: Report, request: Request) -> dict[str, list[Note]]:
+    notes = {"notes": report.notes(request.tables or report.default_tables)}
+    return notes if request.tables else {"findings": report.findings, **notes}
+
+
+def _tables(report: Report, request: Request) -> Iterator[tuple[str, Table]]:
+    for name in request.tables or report.default_tables:
+        yield name, report.table(name).cut(request.top)

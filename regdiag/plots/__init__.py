@@ -1,0 +1,87 @@
+"""The diagnostic graphs, drawn without a display."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from regdiag import procedure
+from regdiag.diagnostics.partial import additive_variables
+from regdiag.files import replacing, write_error
+from regdiag.notes import Note
+from regdiag.options import RefitOptions
+from regdiag.plots import data_graphs, predictor_graphs, style
+from regdiag.plots.canvas import Canvas, Subject
+from regdiag.plots.index_graphs import index_graphs, qq_graphs
+from regdiag.plots.influence_graphs import influence_graphs
+from regdiag.results.report import Report
+from regdiag.wording import listing
+
+# Without a date, the same data give the same file.
+_METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+def _canvases(report: Report) -> Iterator[tuple[str, Canvas]]:
+    subject = Subject(report.model, report.diagnosis)
+    if not subject.fit.exact:
+        yield from influence_graphs(subject)
+        yield from qq_graphs(subject)
+        yield from predictor_graphs.residual_graphs(subject)
+    yield from index_graphs(subject)
+    yield from predictor_graphs.added_variable_graphs(subject)
+    yield from predictor_graphs.component_residual_graphs(subject)
+    yield from data_graphs.scatter_matrix(subject)
+    if name := data_graphs.single_predictor(subject):
+        refit = report.refit or procedure.refit(report.model, report.diagnosis, RefitOptions())
+        yield from data_graphs.fitted_curves(subject, name, refit)
+
+
+def figures(report: Report) -> Iterator[tuple[str, Figure]]:
+    """Each finished figure by name. The style holds until the next one is asked for."""
+    with matplotlib.style.context(["default", style.settings()]):
+        for name, canvas in _canvases(report):
+            yield name, canvas.finish()
+
+
+def save_plots(
+    report: Report, folder: Path, format: str, source: os.stat_result | None
+) -> tuple[list[Path], list[Note]]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_error(folder, error) from None
+    paths = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", message="Glyph .* missing")
+        for name, figure in figures(report):
+            paths.append(folder / f"{name}.{format}")
+            with replacing(paths[-1], source) as file:
+                figure.savefig(
+                    file, format=format, dpi=style.DOTS_PER_INCH, metadata=_METADATA[format]
+                )
+    notes = list(_omissions(report))
+    for warning in caught:
+        if "Glyph" not in str(warning.message):
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
+    if any("Glyph" in str(warning.message) for warning in caught):
+        message = "Some characters are in no installed font, and show as boxes in the plots."
+        notes.append(Note("missing_glyphs", f"{message} Install Noto Sans CJK, or rename them."))
+    return paths, notes
+
+
+def _omissions(report: Report) -> Iterator[Note]:
+    design = report.diagnosis.design
+    if report.diagnosis.fit.exact:
+        yield Note("plots_omitted", "The fit is exact, so the graphs of residuals are not drawn.")
+    additive = additive_variables(design)
+    if names := [variable.name for variable in design.variables if variable not in additive]:
+        yield Note(
+            "plots_omitted",
+            f"There is no component-plus-residual plot for {listing(names)}: "
+            "in an interaction, a predictor has no effect of its own.",
+        )

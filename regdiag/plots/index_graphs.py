@@ -1,0 +1,72 @@
+"""Measures against row number (groups B and C of the survey), and Q-Q graphs (group D)."""
+
+import math
+from collections.abc import Iterator
+
+from regdiag.diagnostics.standing_out import rankits
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Subject
+
+_RESIDUALS = {
+    "residual": "Residual e",
+    "normalized": "Normalized residual e/s",
+    "standardized": "Standardized residual r",
+    "jackknife": "Jackknife residual t",
+    "predicted": "Predicted residual",
+    "recursive": "Recursive residual",
+}
+_LEVERAGES = {"hat": "Leverage h", "hat_extended": "Extended leverage h+q"}
+_SCALARS = {
+    "cook": "Cook's D",
+    "atkinson": "Atkinson's A",
+    "dffits": "DFFITS",
+    "andrews_pregibon": "Andrews–Pregibon AP",
+    "ld_b": "LD(b)",
+    "ld_s2": "LD(s²)",
+    "ld_b_s2": "LD(b, s²)",
+    "hadi": "Hadi's measure",
+    "covratio": "COVRATIO CR",
+}
+_IN_RESPONSE_UNITS = ("residual", "predicted", "recursive")
+
+
+def _label(subject: Subject, key: str, name: str) -> str:
+    return name + subject.weighted * (key in _IN_RESPONSE_UNITS)
+
+
+def _index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
+    canvas = Canvas(subject, title, len(names))
+    for key, name in names.items():
+        panel = canvas.add_panel()
+        values = subject.measures["weighted_residual" if key == "residual" else key]
+        panel.points(subject.rows.astype(float), values, key)
+        panel.axes.locator_params(axis="x", integer=True)
+        if key in _RESIDUALS or key == "dffits":
+            panel.zero_line()
+        rule = ""
+        if limit := subject.limits.get(key):
+            levels = [level for level in (limit.low, limit.high) if math.isfinite(level)]
+            shown = panel.limit("", y=levels)
+            rule = f"limit: {limit.text}" + ", off the scale" * bool(levels and not shown)
+        panel.describe("Row", _label(subject, key, name))
+        panel.axes.set_title(rule, fontsize=8, loc="right")
+    return canvas
+
+
+def index_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+    yield "index_leverage", _index_graph(subject, "Index graphs of leverage", _LEVERAGES)
+    if not subject.fit.exact:
+        yield "index_residuals", _index_graph(subject, "Index graphs of residuals", _RESIDUALS)
+        yield "index_measures", _index_graph(subject, "Index graphs of influence", _SCALARS)
+
+
+def qq_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+    keys = ("jackknife", "predicted", "normalized", "standardized")
+    canvas = Canvas(subject, "Rankit Q-Q graphs", len(keys))
+    for key in keys:
+        panel, values = canvas.add_panel(), subject.measures[key]
+        graph = rankits(values)
+        panel.points(graph.quantiles, values, f"qq_{key}")
+        panel.curve("line through the quartiles", graph.line, style.GREY, solid=True)
+        panel.describe("Normal quantile", _label(subject, key, _RESIDUALS[key]))
+    yield "qq_graphs", canvas

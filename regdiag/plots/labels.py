@@ -1,0 +1,84 @@
+"""Place row labels inside the axes, clear of each other and of the points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from regdiag.arrays import Floats
+from regdiag.plots.style import GREY, INK
+
+FONT_SIZE = 7.5
+# All in points. A label tries the nearest ring first, and gets a leader line beyond it.
+_RINGS = (4.5, 11.0, 19.0, 29.0, 41.0, 56.0)
+_ANGLES = np.radians([45, 135, 0, 180, 90, -45, -135, -90, 22, 158, 68, 112, -22, -158, -68, -112])
+_MARKER_RADIUS = 3.5
+_PADDING = 1.0
+
+
+@dataclass(frozen=True)
+class Label:
+    text: str
+    x: float
+    y: float
+
+
+def place_labels(axes: Axes, labels: Sequence[Label], points: Floats, flagged: Floats) -> None:
+    """Call it once the layout is final. The labels come in order of importance."""
+    to_points = 72 / axes.figure.dpi
+    low, high = axes.get_window_extent().get_points() * to_points
+    crowd, marked = (axes.transData.transform(xy) * to_points for xy in (points, flagged))
+    directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+    rings = np.repeat(_RINGS, len(directions))
+    directions = np.tile(directions, (len(_RINGS), 1))
+    font = FontProperties(size=FONT_SIZE)
+    taken: list[tuple[Floats, Floats]] = []
+    for label in labels:
+        anchor = axes.transData.transform((label.x, label.y)) * to_points
+        width = text_to_path.get_text_width_height_descent(label.text, font, ismath=False)[0]
+        half = np.array([width, FONT_SIZE]) / 2 + _PADDING
+        outward = directions / np.abs(directions).max(axis=1, keepdims=True)
+        centres = anchor + rings[:, None] * directions + outward * (half - _PADDING)
+        free = ((centres - half >= low) & (centres + half <= high)).all(axis=1)
+        for centre, other_half in taken:
+            free &= (np.abs(centres - centre) >= half + other_half).any(axis=1)
+        if not free.any():
+            continue
+        cost = rings + 0.01 * np.arange(len(rings))
+        cost += 12 * np.minimum(_covered(centres, half + 2, crowd), 4)
+        cost += 60 * np.minimum(_covered(centres, half + _MARKER_RADIUS - _PADDING, marked), 2)
+        # Without a leader line, a label must not sit nearer to another flagged row than to its own.
+        cost += 10 * (rings == _RINGS[0]) * (_covered(centres, half + _RINGS[0] + 1, marked) > 1)
+        best = int(np.where(free, cost, np.inf).argmin())
+        taken.append((centres[best], half))
+        leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+        axes.annotate(
+            label.text,
+            (label.x, label.y),
+            xytext=tuple(centres[best] - anchor),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=FONT_SIZE,
+            color=INK,
+            annotation_clip=False,
+            bbox={
+                "boxstyle": "square,pad=0.05",
+                "facecolor": "white",
+                "alpha": 0.7,
+                "linewidth": 0,
+            },
+            arrowprops=leader if rings[best] > _RINGS[0] else None,
+            zorder=6,
+        )
+
+
+def _covered(centres: Floats, half: Floats, points: Floats) -> Floats:
+    """For each box, how many points it would hide."""
+    near = points[((points > centres.min(0) - half) & (points < centres.max(0) + half)).all(axis=1)]
+    inside = (np.abs(centres[:, None, :] - near[None, :, :]) < half).all(axis=2)
+    counts: Floats = inside.sum(axis=1).astype(float)
+    return counts

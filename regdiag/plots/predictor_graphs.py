@@ -1,0 +1,114 @@
+"""Residuals and partial residuals against the fit and the predictors."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.diagnostics.partial import added_variable, additive_variables, component
+from regdiag.model.terms import Variable
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Panel, Subject, name_text
+
+PANELS_PER_PAGE = 9
+MOST_PANELS = 36
+_MOST_LEVEL_NAMES = 12
+
+Item = TypeVar("Item")
+
+
+def _pages(
+    subject: Subject,
+    name: str,
+    title: str,
+    items: Sequence[Item],
+    draw: Callable[[Panel, Item], None],
+) -> Iterator[tuple[str, Canvas]]:
+    shown = items[:MOST_PANELS]
+    for page, start in enumerate(range(0, len(shown), PANELS_PER_PAGE), start=1):
+        part = shown[start : start + PANELS_PER_PAGE]
+        canvas = Canvas(subject, title, len(part))
+        if len(items) > len(shown):
+            canvas.remarks.append(f"Only the first {len(shown)} of {len(items):,} are drawn.")
+        for item in part:
+            draw(canvas.add_panel(), item)
+        yield name if page == 1 else f"{name}_{page}", canvas
+
+
+def axis_values(subject: Subject, variable: Variable) -> Floats:
+    """A variable's values; a factor's levels stand at 0, 1, 2, ..."""
+    values = subject.design.values[variable]
+    if not variable.is_factor:
+        return values
+    return np.searchsorted(list(subject.design.levels[variable]), values).astype(float)
+
+
+def name_levels(panel: Panel, subject: Subject, variable: Variable, axis: str = "x") -> None:
+    if not variable.is_factor:
+        return
+    names = [name_text(name)[:12] for name in subject.design.levels[variable].values()]
+    step = -(-len(names) // _MOST_LEVEL_NAMES)
+    ends = [(-0.4, -0.4), (len(names) - 0.6,) * 2]
+    panel.axes.update_datalim(ends, updatex=axis == "x", updatey=axis == "y")
+    slanted = axis == "x" and sum(map(len, names[::step])) > 24 * panel.canvas.scale
+    look = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    getattr(panel.axes, f"set_{axis}ticks")(range(0, len(names), step), names[::step], **look)
+
+
+def residual_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+    def against(panel: Panel, values: Floats, name: str) -> None:
+        panel.points(values, subject.measures["weighted_residual"])
+        panel.zero_line()
+        panel.describe(name, f"Residual{subject.weighted}")
+
+    def against_predictor(panel: Panel, variable: Variable) -> None:
+        against(panel, axis_values(subject, variable), name_text(variable.name))
+        name_levels(panel, subject, variable)
+
+    canvas = Canvas(subject, "Residuals against fitted values")
+    against(canvas.add_panel(), subject.measures["fitted"], f"Fitted {subject.response}")
+    yield "residuals_vs_fitted", canvas
+    title, variables = "Residuals against each predictor", subject.design.variables
+    yield from _pages(subject, "residuals_vs_predictors", title, variables, against_predictor)
+
+
+def added_variable_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+    fit = subject.fit
+
+    def draw(panel: Panel, position: int) -> None:
+        panel.points(*added_variable(subject.measures, position))
+        line = partial(np.multiply, fit.coefficients[position])
+        panel.curve("slope: the coefficient", line, solid=True)
+        panel.describe(f"{name_text(fit.names[position])} | others", f"{subject.response} | others")
+
+    positions = [
+        position
+        for position, regressor in enumerate(subject.design.regressors)
+        if regressor.term.parts and not np.isnan(fit.coefficients[position])
+    ]
+    title = f"Added-variable plots{subject.weighted}"
+    yield from _pages(subject, "added_variable", title, positions, draw)
+
+
+def component_residual_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+    design = subject.design
+
+    def draw(panel: Panel, variable: Variable) -> None:
+        part, x = component(subject.fit, variable), axis_values(subject, variable)
+        panel.points(x, part(design.values[variable]) + subject.measures["residual"])
+        if variable.is_factor:
+            heights = part(np.array(list(design.levels[variable]), dtype=float))
+            middles = np.arange(len(heights))
+            panel.axes.hlines(heights, middles - 0.3, middles + 0.3, color=style.INK, zorder=4)
+            name_levels(panel, subject, variable)
+        else:
+            grid = np.linspace(x.min(), x.max(), 400)
+            panel.line("fitted component", grid, part(grid), solid=True)
+        panel.describe(name_text(variable.name), "Component + residual")
+
+    variables = additive_variables(design)
+    yield from _pages(
+        subject, "component_residual", "Component-plus-residual plots", variables, draw
+    )

@@ -1,0 +1,75 @@
+"""One look for every plot. The colours are Okabe and Ito's, and shape always repeats colour."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager
+
+INK = "#222222"
+GREY = "#7A7A7A"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+
+SINGLE_SIZE = (6.0, 4.8)
+PANEL_SIZE = (3.4, 2.6)
+DOTS_PER_INCH = 200
+DASHES = ("--", ":", "-.", (0, (7, 2, 1, 2, 1, 2)))
+
+# DejaVu comes with matplotlib. The others supply Chinese, Japanese and Korean where installed.
+_FALLBACK_FONTS = (
+    *("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+    *("Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS", "Hiragino Sans"),
+)
+
+
+@dataclass(frozen=True)
+class Symbol:
+    label: str
+    marker: str
+    colour: str
+    size: float
+    filled: bool = True
+
+
+# By the verdict on a row: nothing, IP alone, E, O, and both.
+SYMBOLS = (
+    Symbol("other rows", "o", GREY, 3.8),
+    Symbol("influential (IP)", "o", INK, 6.0, filled=False),
+    Symbol("high leverage (E)", "s", BLUE, 5.5),
+    Symbol("outlier (O)", "^", VERMILION, 7.0),
+    Symbol("both O and E", "D", PURPLE, 5.8),
+)
+
+
+@cache
+def settings() -> dict[str, Any]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
+        "font.size": 9,
+        # Otherwise '$x_{' in a column's name would be read as mathematics.
+        "text.parse_math": False,
+        "text.color": INK,
+        "axes.titlesize": 9.5,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.edgecolor": INK,
+        "axes.linewidth": 0.7,
+        "axes.formatter.limits": (-4, 6),
+        "axes.xmargin": 0.07,
+        "axes.ymargin": 0.09,
+        "xtick.labelsize": 8,
+        "ytick.labelsize": 8,
+        "figure.titlesize": 11,
+        "figure.labelsize": 8,
+        "figure.dpi": 100,
+        "legend.fontsize": 8,
+        "legend.frameon": False,
+        "lines.linewidth": 1.1,
+        "pdf.fonttype": 42,
+        "svg.hashsalt": "regdiag",
+    }

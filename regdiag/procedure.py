@@ -1,0 +1,110 @@
+"""The four steps of Meloun, Militký, Hill and Brereton (2002): model, test, diagnose, refit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.arrays import Mask
+from regdiag.diagnostics.changes import Change, compare
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.model.build import Model, fit_design, rows_mask
+from regdiag.model.inference import outermost_terms, term_test
+from regdiag.model.least_squares import Fit
+from regdiag.model.terms import INTERCEPT, Term
+from regdiag.names import find_name, split_lists
+from regdiag.notes import Note
+from regdiag.options import RefitOptions
+from regdiag.wording import agree, capitalised, row_listing
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """Step 4. `diagnosis` is None where nothing was removed, or nothing could be fitted."""
+
+    rows: RowSet
+    terms: list[Term]
+    diagnosis: Diagnosis | None
+    changes: list[Change]
+    notes: list[Note]
+
+
+def diagnose(model: Model) -> Diagnosis:
+    return Diagnosis(fit_design(model.design, model), model.options.alpha)
+
+
+def refit(model: Model, original: Diagnosis, options: RefitOptions) -> Refit:
+    design = model.design
+    eliminate, terms = _terms_to_drop(model, options)
+    removed, notes = _rows_to_remove(model, original, options)
+    nothing = RowSet(design.rows[:0])
+    if not (removed.any() or terms or eliminate):
+        return Refit(nothing, [], None, [], notes)
+    rows = RowSet(design.rows, np.abs(original.measures["jackknife"])).subset(removed)
+    try:
+        fit = fit_design(design.restrict(~removed).without_terms(terms), model)
+    except RegdiagError as error:
+        without = row_listing(rows.top()) if len(rows) else "those terms"
+        message = f"No refit is possible without {without}. {error}"
+        if terms or not isinstance(options.without, str):
+            raise RegdiagError(message) from None
+        return Refit(nothing, [], None, [], [*notes, Note("no_refit", message)])
+    if eliminate:
+        fit, eliminated = _eliminate_backwards(fit, original.alpha)
+        terms += eliminated
+    if not (len(rows) or terms):
+        return Refit(nothing, [], None, [], notes)
+    diagnosis = Diagnosis(fit, original.alpha)
+    return Refit(rows, terms, diagnosis, compare(original, diagnosis), notes)
+
+
+def _rows_to_remove(
+    model: Model, original: Diagnosis, options: RefitOptions
+) -> tuple[Mask, list[Note]]:
+    rows = model.design.rows
+    if options.without == "none":
+        return np.zeros(len(rows), dtype=bool), []
+    if isinstance(options.without, str):
+        flagged: RowSet = getattr(original.verdict, options.without)
+        return np.isin(rows, flagged.rows), []
+    named = rows_mask(options.without, model.table, "--refit-without")
+    absent = np.setdiff1d(np.flatnonzero(named) + 1, rows).tolist()
+    message = (
+        f"{capitalised(row_listing(absent))}, named in --refit-without, "
+        f"{agree(len(absent), 'was', 'were')} already left out of the first fit."
+    )
+    return named[rows - 1], [Note("already_left_out", message)] if absent else []
+
+
+def _terms_to_drop(model: Model, options: RefitOptions) -> tuple[bool, list[Term]]:
+    """Whether to eliminate by significance, and the terms that were named."""
+    design = model.design
+    by_name: dict[str, Term | None] = {"insignificant": None}
+    if design.has_intercept:
+        by_name["intercept"] = INTERCEPT
+    by_name |= {term.name: term for term in design.terms}
+    names = list(by_name)
+    chosen = dict.fromkeys(
+        by_name[find_name(name, names, "term", "--refit-drop")]
+        for name in split_lists(options.drop, names)
+    )
+    terms = [term for term in chosen if term is not None]
+    if len(terms) == len(design.terms):
+        raise OptionError("--refit-drop names every term. Keep at least one.")
+    return None in chosen, terms
+
+
+def _eliminate_backwards(fit: Fit, alpha: float) -> tuple[Fit, list[Term]]:
+    """Drop the least significant term until none is left: never x before x^2 or x:z."""
+    dropped: list[Term] = []
+    while len(fit.design.terms) > 1 and not fit.exact:
+        p_values = {term: term_test(fit, term).p for term in outermost_terms(fit)}
+        # A wholly aliased term goes first, or it would take the place of one that is dropped.
+        weakest = max(p_values, key=lambda t: math.inf if math.isnan(p_values[t]) else p_values[t])
+        if p_values[weakest] < alpha:
+            break
+        fit = Fit(fit.design.without_terms([weakest]))
+        dropped.append(weakest)
+    return fit, dropped

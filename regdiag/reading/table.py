@@ -1,0 +1,103 @@
+"""A table of typed columns, and where it came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from regdiag.arrays import Floats, Ints, Mask
+from regdiag.names import find_name
+from regdiag.notes import Note
+from regdiag.wording import number_text, quoted
+
+Kind = Literal["number", "date", "text", "empty"]
+
+
+@dataclass(frozen=True, eq=False)
+class Texts:
+    """Cells as positions in a list of distinct texts; -1 is a missing cell."""
+
+    codes: Ints
+    distinct: Sequence[str]
+
+    def at(self, indices: Ints) -> list[str | None]:
+        return [self.distinct[code] if code >= 0 else None for code in self.codes[indices].tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    kind: Kind
+    # NaN where a cell is missing or no number. Dates count days from 1970-01-01.
+    numbers: Floats
+    # None where every cell is a plain number or missing.
+    written: Texts | None = None
+    blank_header: bool = False
+
+    @property
+    def missing(self) -> Mask:
+        return np.isnan(self.numbers) if self.written is None else self.written.codes < 0
+
+    @property
+    def stray(self) -> Mask:
+        """Cells that hold something, but not a finite number."""
+        return np.isnan(self.numbers) & ~self.missing
+
+    def texts(self) -> Texts:
+        if self.written is not None:
+            return self.written
+        values, codes = np.unique(self.numbers, return_inverse=True)
+        distinct = [number_text(value) for value in values[~np.isnan(values)].tolist()]
+        return Texts(np.where(self.missing, -1, codes), distinct)
+
+    def is_unique(self) -> bool:
+        present = (self.numbers if self.written is None else self.written.codes)[~self.missing]
+        return len(np.unique(present)) == len(present)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How the table was read; None where a field does not apply."""
+
+    source: str
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.source if self.sheet is None else f"{self.source}, sheet {quoted(self.sheet)}"
+
+    def line(self, number: int) -> str:
+        return f"{self.name}, {'line' if self.sheet is None else 'sheet row'} {number}"
+
+
+@dataclass(frozen=True, eq=False)
+class DataTable:
+    origin: Origin
+    columns: Sequence[Column]
+    notes: Sequence[Note] = ()
+    # From a row's index to its line in the file; worked out only for an error.
+    line_of: Callable[[int], int] | None = None
+
+    def __len__(self) -> int:
+        return len(self.columns[0].numbers)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def column(self, wanted: str, option: str) -> Column:
+        names = self.names
+        place = f"{self.origin.name} ({option})"
+        return self.columns[names.index(find_name(wanted, names, "column", place))]
+
+    def place(self, index: int, column: str | None = None) -> str:
+        if self.line_of is None:
+            row = f"{self.origin.name}, row {index + 1}"
+        else:
+            row = f"{self.origin.line(self.line_of(index))} (data row {index + 1})"
+        return row if column is None else f"{row}, column {quoted(column)}"

@@ -1,0 +1,128 @@
+"""Notes on what was left out of a model, and on why a number is undefined."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.build import Model
+from regdiag.model.least_squares import Fit
+from regdiag.model.roles import NOT_CHOSEN
+from regdiag.notes import Note
+from regdiag.procedure import Refit
+from regdiag.wording import agree, capitalised, listing, plural, row_listing
+
+
+def model_notes(model: Model) -> Iterator[Note]:
+    yield from model.table.notes
+    if unasked := {n: why for n, why in model.roles.passed_over.items() if why != NOT_CHOSEN}:
+        names = [f"{name} ({why})" for name, why in unasked.items()]
+        only_label = model.roles.label is not None and list(unasked) == [model.roles.label.name]
+        routine = only_label or bool(model.options.predictors or model.options.formula)
+        yield Note("passed_over", f"Passed over: {listing(names)}. -x adds a column.", routine)
+    if len(model.missing):
+        gaps = [f"{name} ({count:,})" for name, count in model.missing_by_column.items()]
+        yield Note(
+            "missing",
+            f"Left out {plural(len(model.missing), 'row')} with missing values: "
+            f"{row_listing(model.missing.tolist())}. The gaps are in {listing(gaps)}.",
+        )
+    if len(model.zero_weight):
+        rows = row_listing(model.zero_weight.tolist())
+        yield Note("zero_weight", f"Left out, for a weight of 0: {rows}.")
+    for factor, levels in model.design.levels.items():
+        if len(levels) == 1 and model.design.has_intercept:
+            yield Note(
+                "single_level",
+                f"The factor {factor.name} has only one level in the rows used, "
+                "so it has no effect to estimate.",
+            )
+    numeric = {name for v in model.design.variables if not v.is_factor for name in v.sources}
+    for column in model.table.columns:
+        if column.kind == "date" and column.name in numeric | set(model.roles.response.sources):
+            yield Note("date", f"The dates in {column.name} count as days since 1970-01-01.")
+
+
+def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
+    fit, rows = diagnosis.fit, diagnosis.design.rows
+    if fit.aliased:
+        reasons = [_dependence(fit, aliased) for aliased in fit.aliased]
+        more = f"; and {len(reasons) - 5:,} more" * (len(reasons) > 5)
+        yield Note(
+            "aliased",
+            f"Dropped, because {agree(len(reasons), 'its effect', 'their effects')} cannot be told "
+            f"from the other terms': {'; '.join(reasons[:5])}{more}.",
+        )
+    if fit.exact:
+        yield Note(
+            "exact_fit",
+            "The fit is exact, to rounding. With no scatter to judge by, tests, intervals, AIC "
+            "and the measures and flags that rest on residuals are withheld.",
+        )
+    elif fit.df == 1:
+        yield Note(
+            "one_degree_of_freedom",
+            "There is only one row more than there are parameters. Any row's removal leaves an "
+            "exact fit, so jackknife residuals and what follows from them are undefined.",
+        )
+    if alone := rows[diagnosis.measures.deletion.leverage_one].tolist():
+        yield Note(
+            "leverage_one",
+            f"{capitalised(row_listing(alone))} {agree(len(alone), 'has', 'have')} leverage 1: the "
+            "fit must pass through such a row, as when it is the only one of a factor's level. "
+            "It cannot be tested as an outlier, and its deletion measures, MEP and predicted R² "
+            "are undefined.",
+        )
+    if infinite := rows[np.isinf(diagnosis.measures["jackknife"])].tolist():
+        yield Note(
+            "exact_without_row",
+            f"Without {row_listing(infinite)}{' (each on its own)' * (len(infinite) > 1)} the fit "
+            "is exact, so the jackknife residual and what follows from it are infinite.",
+        )
+    if not diagnosis.design.has_intercept:
+        message = (
+            "Without an intercept, R², adjusted R² and F compare the fit with zero (uncentred), "
+            "not with the mean. R, centred R² and predicted R² compare it with the mean."
+        )
+        worse = math.isnan(diagnosis.summary.r)
+        message += " The fit is worse than the mean, so R is undefined." * worse
+        yield Note("uncentred", message, routine=not worse)
+    elif fit.m == 1:
+        yield Note("intercept_only", "Only the intercept is estimated, so there is no F test.")
+
+
+def _dependence(fit: Fit, aliased: int) -> str:
+    regressors = fit.design.regressors
+    parts = [regressors[j].name for j in fit.dependencies[aliased] if regressors[j].term.parts]
+    reason = f"is a linear function of {listing(parts, 5)}" if parts else "is constant"
+    return f"{regressors[aliased].name} {reason}"
+
+
+def refit_notes(original: Diagnosis, refit: Refit) -> Iterator[Note]:
+    yield from refit.notes
+    if refit.diagnosis is None:
+        if not any(note.code == "no_refit" for note in refit.notes):
+            yield Note("nothing_removed", "There is nothing to remove, so no refit.", routine=True)
+        return
+    already_said = set(fit_notes(original))
+    for note in fit_notes(refit.diagnosis):
+        if note not in already_said:
+            yield replace(note, code=f"refit_{note.code}", message=f"In the refit: {note.message}")
+    if names := [change.term for change in refit.changes if change.status == "redefined"]:
+        yield Note(
+            "redefined",
+            f"Not compared: {listing(names)}. The refit codes the model differently (another base "
+            "level, or another aliased column), so the two estimates mean different things.",
+        )
+
+
+def recursive_note(diagnosis: Diagnosis) -> Note:
+    count = int(np.isnan(diagnosis.measures["recursive"]).sum())
+    return Note(
+        "recursive_start",
+        f"Recursive residuals are undefined for the first {plural(count, 'row')}, "
+        "which it takes to estimate every parameter.",
+        routine=True,
+    )

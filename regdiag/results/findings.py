@@ -1,0 +1,245 @@
+"""The few sentences that open a report, made from its numbers."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from regdiag import figures
+from regdiag.diagnostics.changes import Change
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.limits import outlier_tail
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.model.build import Model
+from regdiag.model.distributions import binomial_at_least
+from regdiag.model.inference import outermost_terms, term_test
+from regdiag.notes import Note
+from regdiag.procedure import Refit
+from regdiag.wording import LONGEST_LIST, agree, capitalised, listing, row_listing, shortened
+
+_NAMED_OF_MANY = 3
+# The count of outliers is called more than chance gives below this probability.
+_TOO_MANY = 0.01
+
+
+def _named(model: Model, rows: Sequence[int]) -> str:
+    labels = model.labels(np.array(rows, dtype=int))
+    return row_listing(
+        f"{row} ({shortened(label, 24)})" if label else row
+        for row, label in zip(rows, labels, strict=True)
+    )
+
+
+def _subject(model: Model, rows: RowSet) -> str:
+    """'rows 4 and 21', or only their count where there are many."""
+    return _named(model, rows.top()) if len(rows) <= LONGEST_LIST else f"{len(rows):,} rows"
+
+
+def _worst(model: Model, rows: RowSet) -> str:
+    """What `_subject` left unsaid."""
+    if len(rows) <= LONGEST_LIST:
+        return ""
+    return f", above all {_named(model, rows.ranked(_NAMED_OF_MANY).tolist())}"
+
+
+def _are(names: Sequence[str]) -> str:
+    return f"{listing(names)} {agree(len(names), 'is', 'are')}"
+
+
+def model_findings(diagnosis: Diagnosis) -> Iterator[Note]:
+    fit, summary, response = diagnosis.fit, diagnosis.summary, diagnosis.design.response
+    if fit.exact:
+        yield Note("model", f"The model gives {response} exactly, so there is nothing to test.")
+        return
+    if summary.r_squared_centred < 0:
+        message = f"Without an intercept, the model fits {response} worse than its mean does"
+    else:
+        explained = figures.percent(summary.r_squared_centred)
+        message = f"The model explains {explained} of the variation in {response}"
+        if summary.r_squared_pred > 0:
+            predicted = figures.percent(summary.r_squared_pred)
+            message += f", and {predicted} when each row is predicted from the others"
+        elif not math.isnan(summary.r_squared_pred):
+            message += ", but predicts a left-out row no better than the mean does"
+    yield Note("model", f"{message}.")
+    if message := _terms(diagnosis):
+        yield Note("terms", message)
+
+
+def _terms(diagnosis: Diagnosis) -> str:
+    fit, alpha = diagnosis.fit, diagnosis.alpha
+    outermost = outermost_terms(fit)
+    factors = {term for term in outermost if any(v.is_factor for v in term.powers)}
+    significant: list[str] = []
+    others: list[str] = []
+    for term in outermost:
+        test = term_test(fit, term)
+        # The table of coefficients tests a factor level by level, so its own p is given here.
+        whole = f" (all levels, {figures.p_phrase(test.p, alpha)})"
+        name = term.name + whole * (term in factors and test.df > 1)
+        if test.df:
+            (significant if test.p < alpha else others).append(name)
+    level = f"At the {100 * alpha:g}% level,"
+    if not significant and not others:
+        return ""
+    if not significant:
+        message = f"{level} {_are(others)} not significant."
+    else:
+        message = f"{level} {_are(significant)} significant"
+        message += f"; {_are(others)} not." if others else "."
+    lower = [term.name for term in fit.design.terms if term.parts and term not in outermost]
+    overall = figures.p_phrase(diagnosis.summary.f_p, alpha)
+    if lower:
+        message += f" {_are(lower)} part of a higher term, and not judged alone."
+    if not significant and diagnosis.summary.f_p < alpha:
+        message += f" Taken together, the terms are significant ({overall})."
+    elif significant and diagnosis.summary.f_p >= alpha:
+        message += f" The model as a whole is not ({overall})."
+    return message
+
+
+def row_findings(model: Model, diagnosis: Diagnosis) -> Iterator[Note]:
+    if not diagnosis.fit.exact:
+        yield Note("outliers", _outliers(model, diagnosis))
+    if sentences := [*_leverage(model, diagnosis), *_influence(model, diagnosis)]:
+        yield Note("influence", " ".join(sentences))
+
+
+def _outliers(model: Model, diagnosis: Diagnosis) -> str:
+    outliers, confirmed = diagnosis.verdict.outliers, diagnosis.verdict.confirmed
+    n, count = diagnosis.fit.n, len(diagnosis.verdict.outliers)
+    if diagnosis.fit.df == 1:
+        return "There are too few rows to test any of them as an outlier."
+    if not count:
+        return "No single row is an outlier."
+    t = diagnosis.measures["jackknife"][outliers.positions(diagnosis.design.rows)]
+    p = figures.p_phrase(float(diagnosis.measures.bonferroni(t).min()), diagnosis.alpha)
+    chance = 2 * outlier_tail(n)
+    expected = f"about {n * chance:.2g} in {n:,} clean rows"
+    too_many = binomial_at_least(count, n, chance) < _TOO_MANY
+    found = capitalised(_subject(model, outliers))
+    found += agree(count, " is an outlier", " are outliers")
+    if not confirmed and not too_many:
+        return (
+            f"{found}{_worst(model, outliers)}, but no more than chance gives: expect {expected} "
+            f"({'smallest ' * (count > 1)}Bonferroni {p})."
+        )
+    if not confirmed:
+        message = f"{found}{_worst(model, outliers)}, though none alone is beyond chance."
+    else:
+        beyond = (
+            f"further out than chance gives ({'smallest ' * (len(confirmed) > 1)}Bonferroni {p})"
+        )
+        check = f"{_worst(model, confirmed)}: check {agree(len(confirmed), 'it', 'them')}."
+        if len(confirmed) == count:
+            message = f"{found}, {beyond}{check}"
+        else:
+            verb = agree(len(confirmed), "lies", "lie")
+            message = f"{found}. Of these, {_subject(model, confirmed)} {verb} {beyond}{check}"
+            rest = capitalised(
+                _subject(model, outliers.subset(~np.isin(outliers.rows, confirmed.rows)))
+            )
+            message += f" {rest} could be chance." * (not too_many)
+    if too_many:
+        message += (
+            f" So many are more than chance gives ({expected}): the scatter may be uneven or "
+            "heavy-tailed, or the model may miss something."
+        )
+    return message
+
+
+def _leverage(model: Model, diagnosis: Diagnosis) -> Iterator[str]:
+    if rows := diagnosis.verdict.high_leverage:
+        yield (
+            f"{capitalised(_subject(model, rows))} {agree(len(rows), 'has', 'have')} high leverage "
+            f"(unusual predictor values){_worst(model, rows)}."
+        )
+
+
+def _influence(model: Model, diagnosis: Diagnosis) -> Iterator[str]:
+    cook, limit = diagnosis.measures["cook"], diagnosis.limits["cook"]
+    if np.isnan(cook).all():
+        return
+    defined = diagnosis.by_influence.subset(~np.isnan(cook))
+    largest = figures.significant(float(np.nanmax(cook)), 3)
+    if strong := diagnosis.by_influence.subset(limit.crossed_by(cook)):
+        subject = capitalised(_subject(model, strong))
+        size = agree(
+            len(strong),
+            "moves the fit strongly (Cook's D =",
+            "move the fit strongly (Cook's D up to",
+        )
+        yield f"{subject} {size} {largest})."
+    elif len(diagnosis.verdict.influential) > LONGEST_LIST:
+        rows = _named(model, defined.ranked(_NAMED_OF_MANY).tolist())
+        yield f"The most influential are {rows} (Cook's D up to {largest}; above 1 is strong)."
+    else:
+        row = capitalised(_named(model, defined.ranked(1).tolist()))
+        yield f"{row} moves the fit most (Cook's D = {largest}; above 1 is strong)."
+
+
+def removal_phrase(model: Model, refit: Refit) -> str:
+    """'rows 8, 11 and 12, and the intercept'."""
+    terms = [term.name if term.parts else "the intercept" for term in refit.terms]
+    parts = [_subject(model, refit.rows)] * bool(refit.rows) + [listing(terms)] * bool(terms)
+    return ", and without ".join(parts)
+
+
+def refit_findings(model: Model, original: Diagnosis, refit: Refit) -> Iterator[Note]:
+    after = refit.diagnosis
+    if after is None:
+        return
+    old, new = original.fit.sigma, after.fit.sigma
+    digits = 3 if old == new else min(6, figures.digits_to_resolve(old, 10 * abs(old - new), 3))
+    before = figures.significant(old, digits)
+    scatter = f"the scatter s goes from {before} to {figures.significant(new, digits)}"
+    message = f"Without {removal_phrase(model, refit)}, "
+    message += "the fit is exact" if after.fit.exact else scatter
+    compared = [change for change in refit.changes if change.status == "compared"]
+    message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
+    shifted = [change for change in compared if math.isfinite(change.shift)]
+    slopes = [change for change in shifted if change.term != "(Intercept)"]
+    if shifted:
+        most = max(slopes or shifted, key=lambda change: abs(change.shift))
+        rank = "that moves most is" if len(slopes) > 1 else "of"
+        moves = "," if len(slopes) > 1 else " moves"
+        message += (
+            f" The coefficient {rank} {_term(most)}{moves} from "
+            f"{_estimate(most.estimate, most)} to {_estimate(most.refit_estimate, most)} "
+            f"({figures.significant(abs(most.shift), 2)} standard errors)."
+        )
+    yield Note("refit", message)
+
+
+def _estimate(value: float, change: Change) -> str:
+    step = 10 * abs(change.refit_estimate - change.estimate)
+    return figures.significant(value, min(6, figures.digits_to_resolve(value, step, 3)))
+
+
+def _term(change: Change) -> str:
+    return "the intercept" if change.term == "(Intercept)" else change.term
+
+
+def _changed(compared: Sequence[Change], after: Diagnosis) -> list[str]:
+    now = dict(zip(after.fit.names, after.tests.significant, strict=True))
+    flipped = [change for change in compared if change.significance_changed]
+    turned = [change for change in compared if change.sign_changed]
+    immaterial = [c for c in turned if c.significance_changed is False and not now[c.term]]
+    aside = "(insignificant either way)"
+    kinds = {
+        ("changes sign", "change sign"): [c for c in turned if c not in immaterial],
+        (f"changes sign {aside}", f"change sign {aside}"): immaterial,
+        ("becomes significant", "become significant"): [c for c in flipped if now[c.term]],
+        ("is no longer significant", "are no longer significant"): [
+            c for c in flipped if not now[c.term]
+        ],
+    }
+    clauses = [
+        f"{listing([_term(change) for change in changes])} {agree(len(changes), *verbs)}"
+        for verbs, changes in kinds.items()
+        if changes
+    ]
+    if clauses or not compared:
+        return clauses
+    tested = all(change.significance_changed is not None for change in compared)
+    return ["no coefficient changes its sign" + " or significance" * tested]

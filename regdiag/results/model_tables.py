@@ -1,0 +1,92 @@
+"""The tables that describe a model as a whole, or its terms."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+
+from regdiag.diagnostics.changes import Change
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.diagnostics.verdict import FLAGS
+from regdiag.model.build import Model
+from regdiag.model.inference import regression_test
+from regdiag.procedure import Refit
+from regdiag.results.table import Table
+
+ROW_LISTS = tuple(FLAGS.values())
+
+
+def input_table(model: Model, diagnosis: Diagnosis) -> Table:
+    roles, fit = model.roles, diagnosis.fit
+    return Table.of_record(
+        {
+            **asdict(model.table.origin),
+            "rows_read": len(model.table),
+            "rows_used": fit.n,
+            "rows_missing": RowSet(model.missing),
+            "rows_excluded": RowSet(model.excluded),
+            "rows_zero_weight": RowSet(model.zero_weight),
+            "response": roles.response.name,
+            "predictors": roles.predictors,
+            "aliased": [fit.names[j] for j in fit.aliased],
+            "passed_over": list(roles.passed_over),
+            "power": model.options.power,
+            "weights": roles.weights and roles.weights.name,
+            "id": roles.label and roles.label.name,
+            "alpha": diagnosis.alpha,
+        }
+    )
+
+
+def coefficients_table(diagnosis: Diagnosis) -> Table:
+    tests = diagnosis.tests
+    statistics = ("std_error", "t", "p", "ci_low", "ci_high", "significant")
+    return Table(
+        {
+            "term": diagnosis.fit.names,
+            "estimate": diagnosis.fit.coefficients,
+            **{name: getattr(tests, name) for name in statistics},
+        }
+    )
+
+
+def summary_table(diagnosis: Diagnosis) -> Table:
+    return Table.of_record(asdict(diagnosis.summary))
+
+
+def anova_table(diagnosis: Diagnosis) -> Table:
+    fit, nan = diagnosis.fit, math.nan
+    model = regression_test(fit)
+    return Table(
+        {
+            "source": ["Regression", "Residual", "Total"],
+            "df": [model.df, fit.df, model.df + fit.df],
+            "sum_sq": [model.sum_sq, fit.rss, model.sum_sq + fit.rss],
+            "mean_sq": [model.sum_sq / model.df if model.df else nan, fit.rss / fit.df, nan],
+            "f": [model.f, nan, nan],
+            "p": [model.p, nan, nan],
+        }
+    )
+
+
+def survey_table(diagnosis: Diagnosis) -> Table:
+    lines = diagnosis.survey.values()
+    columns = {
+        name: [getattr(line, name) for line in lines] for name in ("group", "rule", *ROW_LISTS)
+    }
+    return Table({"diagnostic": list(diagnosis.survey), **columns}, row_lists=ROW_LISTS)
+
+
+def verdict_table(diagnosis: Diagnosis) -> Table:
+    names = (*ROW_LISTS, "confirmed")
+    return Table.of_record({name: getattr(diagnosis.verdict, name) for name in names})
+
+
+def removed_table(refit: Refit) -> Table:
+    return Table.of_record({"rows": refit.rows, "terms": [term.name for term in refit.terms]})
+
+
+def changes_table(changes: Sequence[Change]) -> Table:
+    names = [field.name for field in fields(Change)]
+    columns = {name: [getattr(change, name) for change in changes] for name in names}
+    return Table(columns, absent=not changes)

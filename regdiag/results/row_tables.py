@@ -1,0 +1,98 @@
+"""The tables with a line for each row of the data."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from regdiag.arrays import Ints
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.build import Model
+from regdiag.model.design import Selection
+from regdiag.reading.numbers import is_code
+from regdiag.reading.table import Column
+from regdiag.results.table import Cells, Table
+from regdiag.wording import unique_names
+
+MEASURES = (
+    *("y", "fitted", "se_fitted"),
+    *("residual", "normalized", "standardized", "jackknife", "predicted", "recursive"),
+    *("hat", "hat_extended", "cook", "atkinson", "andrews_pregibon", "dffits"),
+    *("ld_b", "ld_s2", "ld_b_s2", "hadi", "covratio", "mahalanobis"),
+    *("sigma_deleted", "p_bonferroni"),
+)
+EVERY_ROW = slice(None)
+
+
+def observations_table(
+    model: Model,
+    diagnosis: Diagnosis,
+    keep_columns: bool = False,
+    which: Selection = EVERY_ROW,
+    measures: Sequence[str] = MEASURES,
+) -> Table:
+    rows = diagnosis.design.rows[which]
+    columns: dict[str, Cells] = {"row": rows, "label": model.labels(rows)}
+    columns |= {key: diagnosis.measures[key][which] for key in measures}
+    columns["flags"] = _flags(diagnosis, rows)
+    if diagnosis.design.weights is not None and "residual" in measures:
+        columns["weighted_residual"] = diagnosis.measures["weighted_residual"][which]
+    if keep_columns:
+        names = _without_clashes(model.table.names, columns, "input_")
+        for name, column in zip(names, model.table.columns, strict=True):
+            columns[name] = _input_cells(column, rows - 1)
+    return Table(columns)
+
+
+def dfbetas_table(diagnosis: Diagnosis, which: Selection = EVERY_ROW) -> Table:
+    names = _without_clashes(diagnosis.fit.names, ["row"], "term_")
+    values = diagnosis.measures["dfbetas"][which].T
+    return Table({"row": diagnosis.design.rows[which], **dict(zip(names, values, strict=True))})
+
+
+def influence_functions_table(diagnosis: Diagnosis, which: Selection = EVERY_ROW) -> Table:
+    rows, names = diagnosis.design.rows[which], diagnosis.fit.names
+    functions = diagnosis.measures.influence_functions()
+    return Table(
+        {
+            "row": np.repeat(rows, len(names)),
+            "term": names * len(rows),
+            **{name: values[which].ravel() for name, values in functions.items()},
+        }
+    )
+
+
+def most_extreme(diagnosis: Diagnosis, top: int, flagged_only: bool) -> Ints:
+    """The positions of at most `top` rows: outliers (up to half), then by influence."""
+    verdict, rows = diagnosis.verdict, diagnosis.design.rows
+    count = top or len(rows)
+    ranking = [verdict.outliers.ranked(-(-count // 2)), verdict.influential.ranked(count)]
+    ranking.append(verdict.suspicious.ranked(count))
+    if not flagged_only:
+        ranking.append(diagnosis.by_influence.ranked(count))
+    chosen = list(dict.fromkeys(np.concatenate(ranking).tolist()))[:count]
+    return np.searchsorted(rows, sorted(chosen))
+
+
+def _flags(diagnosis: Diagnosis, rows: Ints) -> list[list[str]]:
+    by_flag = diagnosis.verdict.by_flag
+    patterns = sum(np.isin(rows, found.rows) << bit for bit, found in enumerate(by_flag.values()))
+    lists = [
+        [flag for bit, flag in enumerate(by_flag) if pattern >> bit & 1]
+        for pattern in range(1 << len(by_flag))
+    ]
+    return [lists[pattern] for pattern in np.asarray(patterns).tolist()]
+
+
+def _without_clashes(names: Sequence[str], taken: Iterable[str], prefix: str) -> list[str]:
+    """A column of the user's never replaces one of the table's own."""
+    own = set(taken)
+    return unique_names([prefix + name if name in own else name for name in names], own)
+
+
+def _input_cells(column: Column, indices: Ints) -> Cells:
+    if column.written is None:
+        return column.numbers[indices]
+    if column.kind != "number" or any(map(is_code, column.written.distinct)):
+        return column.written.at(indices)
+    cells = zip(column.numbers[indices].tolist(), column.written.at(indices), strict=True)
+    return [text if np.isnan(number) else number for number, text in cells]

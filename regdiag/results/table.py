@@ -1,0 +1,65 @@
+"""A named table, which every output format renders."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from regdiag.diagnostics.rowset import RowSet
+
+Cells: TypeAlias = Sequence[Any] | NDArray[Any]
+_CHUNK_ROWS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    columns: Mapping[str, Cells]
+    # One record that describes the whole model, rather than a list of them.
+    single: bool = False
+    # A table that does not apply: it has its columns, but is null in JSON.
+    absent: bool = False
+    # The columns whose cells are a RowSet or None.
+    row_lists: Sequence[str] = ()
+
+    @staticmethod
+    def of_record(record: Mapping[str, Any]) -> "Table":
+        row_lists = [name for name, value in record.items() if isinstance(value, RowSet)]
+        return Table({name: [value] for name, value in record.items()}, True, row_lists=row_lists)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return {name: cells[0] for name, cells in self.columns.items()}
+
+    def as_absent(self) -> "Table":
+        return replace(self, columns={name: [] for name in self.columns}, absent=True)
+
+    def cut(self, top: int) -> "Table":
+        """Each list of rows as its `top` most extreme numbers, with a count of them all."""
+        columns: dict[str, Cells] = {}
+        for name, cells in self.columns.items():
+            columns[name] = cells
+            if name in self.row_lists:
+                columns[name] = [None if rows is None else rows.top(top) for rows in cells]
+                columns[f"{name}_count"] = [None if rows is None else len(rows) for rows in cells]
+        return replace(self, columns=columns, row_lists=())
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        """Plain Python values, with None for what is undefined or infinite."""
+        for start in range(0, len(self), _CHUNK_ROWS):
+            chunk = (_plain(cells[start : start + _CHUNK_ROWS]) for cells in self.columns.values())
+            yield from zip(*chunk, strict=True)
+
+
+def _plain(cells: Cells) -> list[Any]:
+    if not isinstance(cells, np.ndarray):
+        return [_plain(np.array([cell]))[0] if isinstance(cell, float) else cell for cell in cells]
+    values: list[Any] = cells.tolist()
+    if cells.dtype.kind == "f":
+        for index in np.flatnonzero(~np.isfinite(cells)).tolist():
+            values[index] = None
+    return values

@@ -1,0 +1,28 @@
+"""The tables of each command. Kept free of numerical imports, because --help lists them."""
+
+from typing import NamedTuple
+
+
+class TableNames(NamedTuple):
+    # The first is the command's main table.
+    default: tuple[str, ...]
+    on_request: tuple[str, ...]
+
+    @property
+    def every(self) -> tuple[str, ...]:
+        return ("input", *self.default, *self.on_request)
+
+
+TABLES = {
+    "fit": TableNames(
+        default=(
+            *("coefficients", "summary", "anova", "survey", "verdict", "removed"),
+            *("refit_coefficients", "refit_summary", "refit_verdict", "changes"),
+        ),
+        on_request=("observations", "dfbetas"),
+    ),
+    "influence": TableNames(
+        default=("observations", "survey", "verdict", "dfbetas"),
+        on_request=("influence_functions",),
+    ),
+}

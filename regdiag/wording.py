@@ -1,0 +1,60 @@
+"""Small pieces of English shared by errors, notes and findings."""
+
+from collections.abc import Iterable, Sequence
+
+LONGEST_LIST = 8
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def agree(count: int, singular: str, several: str) -> str:
+    return singular if count == 1 else several
+
+
+def listing(items: Sequence[object], most: int = LONGEST_LIST, total: int | None = None) -> str:
+    """'a, b and c', ending in 'and 5 more' where there are too many."""
+    words = [str(item) for item in items[:most]]
+    hidden = (len(items) if total is None else total) - len(words)
+    if hidden > 0:
+        words.append(f"{hidden:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def row_listing(rows: Iterable[object]) -> str:
+    """'row 4' or 'rows 4 and 21'."""
+    numbers = list(rows)
+    return f"{agree(len(numbers), 'row', 'rows')} {listing(numbers)}"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def quoted(text: str) -> str:
+    return f"'{shortened(text, 60)}'"
+
+
+def number_text(value: float) -> str:
+    """The shortest text that gives the number back, without a needless '.0'."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def unique_names(names: Sequence[str], taken: Iterable[str] = ()) -> list[str]:
+    """Repeats get '.1', '.2', ... and never take a name that is already there."""
+    seen = set(taken)
+    reserved = seen | set(names)
+    result = []
+    for name in names:
+        candidate, suffix = name, 0
+        while candidate in seen or (suffix and candidate in reserved):
+            suffix += 1
+            candidate = f"{name}.{suffix}"
+        seen.add(candidate)
+        result.append(candidate)
+    return result
