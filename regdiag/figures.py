@@ -49,7 +49,7 @@ def fixed(value: float, decimals: int) -> str:
 def p_value(p: float) -> str:
     if p < 1e-300:
         return "<1e-300"
-    return f"{p:.1e}" if p < 1e-4 else fixed(p, 4)
+    return f"{p:.1e}" if p < 1e-3 else fixed(p, 4)
 
 
 def p_phrase(p: float, alpha: float) -> str:

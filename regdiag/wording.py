@@ -1,6 +1,6 @@
 """Small pieces of English shared by errors, notes and findings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 LONGEST_LIST = 8
 
@@ -26,6 +26,14 @@ def row_listing(rows: Iterable[object]) -> str:
     """'row 4' or 'rows 4 and 21'."""
     numbers = list(rows)
     return f"{agree(len(numbers), 'row', 'rows')} {listing(numbers)}"
+
+
+def by_reason(reasons: Mapping[str, str], most: int = LONGEST_LIST) -> str:
+    """'a and b (text); c (empty)'."""
+    groups: dict[str, list[str]] = {}
+    for name, reason in reasons.items():
+        groups.setdefault(reason, []).append(name)
+    return "; ".join(f"{listing(names, most)} ({reason})" for reason, names in groups.items())
 
 
 def capitalised(text: str) -> str:

@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 SUSPICIOUS_MARK = "*"
 INFLUENTIAL_MARK = "!"
+SIGNIFICANT_MARK = "*"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The blocks that show a model: its input, equation, coefficients and statistics."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -11,10 +11,19 @@ from regdiag import figures
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.options import SEPARATOR_NAMES
-from regdiag.output.blocks import Block, Bullets, Equation, Fields, Grid, GridColumn, Paragraph
+from regdiag.output.blocks import (
+    SIGNIFICANT_MARK,
+    Block,
+    Bullets,
+    Equation,
+    Fields,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
 from regdiag.results import model_tables
 from regdiag.results.table import Table
-from regdiag.wording import listing, plural, quoted, row_listing
+from regdiag.wording import by_reason, listing, plural, quoted, row_listing
 
 _MOST_NAMES = 40
 _FIVE_DIGITS = partial(figures.significant, digits=5)
@@ -54,7 +63,6 @@ def input_blocks(model: Model) -> Iterator[Block]:
         else v.name
         for v in design.variables
     ]
-    passed_over = [f"{name} ({why})" for name, why in roles.passed_over.items()]
     fields = {
         "Read": f"{origin.name} ({how})" if how else origin.name,
         "Rows": "; ".join(rows),
@@ -62,7 +70,7 @@ def input_blocks(model: Model) -> Iterator[Block]:
         "Predictors": listing(predictors, _MOST_NAMES) or "none",
         "Intercept": "" if design.has_intercept else "none",
         "Weights": roles.weights.name if roles.weights else "",
-        "Passed over": listing(passed_over, _MOST_NAMES) or "none",
+        "Passed over": by_reason(roles.passed_over, _MOST_NAMES) or "none",
     }
     yield Fields([(label, text) for label, text in fields.items() if text])
 
@@ -96,22 +104,27 @@ def _estimates(table: Table, name: str, header: str) -> GridColumn:
     return GridColumn(header, list(cells))
 
 
+def _p_values(table: Table) -> GridColumn:
+    marks = [SIGNIFICANT_MARK * bool(answer) for answer in table.columns["significant"]]
+    return GridColumn("p", [figures.p_value(p) for p in table.columns["p"]], marks=marks)
+
+
 def coefficient_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
     table = model_tables.coefficients_table(diagnosis)
     columns, level = table.columns, f"{100 * (1 - diagnosis.alpha):g}%"
-    answers = {True: "yes", False: "no", None: figures.UNDEFINED}
     yield Grid(
         [
             GridColumn("Term", list(columns["term"]), numeric=False),
             _estimates(table, "estimate", "Estimate"),
             _numbers("Std. error", columns["std_error"], figures.significant),
             _numbers("t", columns["t"], _statistic),
-            _numbers("p", columns["p"], figures.p_value),
+            _p_values(table),
             _estimates(table, "ci_low", f"{level} low"),
             _estimates(table, "ci_high", f"{level} high"),
-            _numbers("Signif.", columns["significant"], answers.__getitem__),
         ]
     )
+    if not diagnosis.fit.exact:
+        yield Paragraph(f"{SIGNIFICANT_MARK} significant: p < {diagnosis.alpha:g}.")
 
 
 def anova_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
@@ -164,24 +177,30 @@ def summary_blocks(fits: Mapping[str, Diagnosis]) -> Iterator[Block]:
     yield Grid(columns)
 
 
+def _in_order(cells: Sequence[str], positions: Sequence[int | None], absent: str) -> list[str]:
+    return [absent if position is None else cells[position] for position in positions]
+
+
 def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iterator[Block]:
     terms = list(changes.columns["term"])
     columns = [GridColumn("Term", terms, numeric=False)]
     for title, diagnosis in (("Original", original), ("Refit", refit)):
         table = model_tables.coefficients_table(diagnosis)
         position = {name: j for j, name in enumerate(table.columns["term"])}
+        positions = [position.get(term) for term in terms]
         for column in (
             _estimates(table, "estimate", title),
             _numbers("s.e.", table.columns["std_error"], figures.significant),
-            _numbers("p", table.columns["p"], figures.p_value),
+            _p_values(table),
         ):
-            cells = [
-                column.cells[position[t]] if t in position else figures.UNDEFINED for t in terms
-            ]
-            columns.append(GridColumn(column.header, cells))
+            cells = _in_order(column.cells, positions, figures.UNDEFINED)
+            marks = None if column.marks is None else _in_order(column.marks, positions, "")
+            columns.append(GridColumn(column.header, cells, marks=marks))
     columns.append(_numbers("Shift", changes.columns["shift"], _statistic))
     yield Grid(columns)
-    yield Paragraph("Shift: the change in the estimate, in standard errors of the original fit.")
+    yield Paragraph(
+        f"{SIGNIFICANT_MARK} significant. Shift: the change, in standard errors of the original fit."
+    )
     significant = dict(zip(refit.fit.names, refit.tests.significant, strict=True))
     remarks = []
     for row in changes.rows():

@@ -117,15 +117,26 @@ def _span(widths: Iterable[int]) -> int:
     return sum(width + len(_GAP) for width in widths) - len(_GAP)
 
 
+def _split(keys: Sequence[_Sized], others: Sequence[_Sized], page: int) -> list[list[_Sized]]:
+    parts: list[list[_Sized]] = [[]]
+    for column in others:
+        if parts[-1] and _span(c.narrowest for c in [*keys, *parts[-1], column]) > page:
+            parts.append([])
+        parts[-1].append(column)
+    return parts
+
+
 def _grid(grid: Grid, page: int) -> Iterator[str]:
     """As many columns as fit, then the key columns again with the next ones."""
     sized = [_measure(column, page) for column in grid.columns]
     keys = sized[: grid.keys]
-    parts: list[list[_Sized]] = [[]]
-    for column in sized[grid.keys :]:
-        if parts[-1] and _span(c.narrowest for c in [*keys, *parts[-1], column]) > page:
-            parts.append([])
-        parts[-1].append(column)
+    parts = _split(keys, sized[grid.keys :], page)
+    # The narrowest page that needs no more parts evens them out, so no column is left alone.
+    for narrower in range(page - 1, page // 2, -1):
+        evener = _split(keys, sized[grid.keys :], narrower)
+        if not 1 < len(evener) <= len(parts):
+            break
+        parts = evener
     for number, part in enumerate(parts):
         if number:
             yield ""

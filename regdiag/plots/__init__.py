@@ -14,9 +14,10 @@ from regdiag.files import replacing, write_error
 from regdiag.notes import Note
 from regdiag.options import RefitOptions
 from regdiag.plots import data_graphs, predictor_graphs, style
-from regdiag.plots.canvas import Canvas, Subject
+from regdiag.plots.canvas import Canvas
 from regdiag.plots.index_graphs import index_graphs, qq_graphs
 from regdiag.plots.influence_graphs import influence_graphs
+from regdiag.plots.subject import Subject
 from regdiag.results.report import Report
 from regdiag.wording import listing
 
@@ -59,9 +60,7 @@ def save_plots(
         for name, figure in figures(report):
             paths.append(folder / f"{name}.{format}")
             with replacing(paths[-1], source) as file:
-                figure.savefig(
-                    file, format=format, dpi=style.DOTS_PER_INCH, metadata=_METADATA[format]
-                )
+                figure.savefig(file, format=format, metadata=_METADATA[format])
     notes = list(_omissions(report))
     for warning in caught:
         if "Glyph" not in str(warning.message):

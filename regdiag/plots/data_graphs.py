@@ -8,8 +8,9 @@ from regdiag.arrays import Floats
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Variable
 from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Subject, name_text
+from regdiag.plots.canvas import Canvas
 from regdiag.plots.predictor_graphs import axis_values, name_levels
+from regdiag.plots.subject import Subject, name_text
 from regdiag.procedure import Refit
 from regdiag.results.findings import removal_phrase
 from regdiag.safe_text import printable
@@ -40,7 +41,7 @@ def scatter_matrix(subject: Subject) -> Iterator[tuple[str, Canvas]]:
     inches = max(_MATRIX_INCHES / size, _SMALLEST_PANEL_INCHES)
     canvas = Canvas(subject, "Scatter matrix", size * size, size, (inches, 0.85 * inches))
     if size < len(subject.design.variables):
-        canvas.remarks.append(
+        canvas.legend.remarks.append(
             f"The {size} predictors with the largest |t|, of {len(subject.design.variables):,}."
         )
     values = [*(axis_values(subject, variable) for variable in variables), subject.design.y]

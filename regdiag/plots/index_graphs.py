@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from regdiag.diagnostics.standing_out import rankits
 from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Subject
+from regdiag.plots.canvas import Canvas
+from regdiag.plots.subject import Subject
 
 _RESIDUALS = {
     "residual": "Residual e",
@@ -48,8 +49,7 @@ def _index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
             levels = [level for level in (limit.low, limit.high) if math.isfinite(level)]
             shown = panel.limit("", y=levels)
             rule = f"limit: {limit.text}" + ", off the scale" * bool(levels and not shown)
-        panel.describe("Row", _label(subject, key, name))
-        panel.axes.set_title(rule, fontsize=8, loc="right")
+        panel.describe("Row", _label(subject, key, name), rule)
     return canvas
 
 

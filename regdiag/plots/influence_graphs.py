@@ -8,7 +8,9 @@ import numpy as np
 
 from regdiag.arrays import Floats
 from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Panel, Subject
+from regdiag.plots.canvas import Canvas
+from regdiag.plots.panel import Panel
+from regdiag.plots.subject import Subject
 
 _LEVERAGE = "Leverage h"
 _SHARE = "Share of the residual sum of squares q"
@@ -37,7 +39,10 @@ def _outlier_lines(panel: Panel, subject: Subject, place: Callable[[float], list
 
 
 def _williams(panel: Panel, subject: Subject, key: str) -> None:
-    panel.points(subject.measures["hat"], subject.measures["jackknife"], key)
+    alone = subject.measures.deletion.leverage_one
+    panel.points(subject.measures["hat"], np.where(alone, 0.0, subject.measures["jackknife"]), key)
+    if alone.any():
+        panel.legend.remarks.append("A row of leverage 1 has no t, and is drawn at 0.")
     panel.zero_line()
     _outlier_lines(panel, subject, lambda t: [-t, t])
     panel.limit(f"E: {subject.limits['hat'].text}", x=[subject.limits["hat"].high])

@@ -26,11 +26,14 @@ class Label:
     y: float
 
 
-def place_labels(axes: Axes, labels: Sequence[Label], points: Floats, flagged: Floats) -> None:
+def place_labels(
+    axes: Axes, labels: Sequence[Label], points: Floats, flagged: Floats, strokes: Sequence[Floats]
+) -> None:
     """Call it once the layout is final. The labels come in order of importance."""
     to_points = 72 / axes.figure.dpi
     low, high = axes.get_window_extent().get_points() * to_points
     crowd, marked = (axes.transData.transform(xy) * to_points for xy in (points, flagged))
+    lines = np.vstack([np.empty((0, 2)), *strokes]) * to_points
     directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
     rings = np.repeat(_RINGS, len(directions))
     directions = np.tile(directions, (len(_RINGS), 1))
@@ -49,6 +52,7 @@ def place_labels(axes: Axes, labels: Sequence[Label], points: Floats, flagged: F
             continue
         cost = rings + 0.01 * np.arange(len(rings))
         cost += 12 * np.minimum(_covered(centres, half + 2, crowd), 4)
+        cost += 5 * (_covered(centres, half, lines) > 0)
         cost += 60 * np.minimum(_covered(centres, half + _MARKER_RADIUS - _PADDING, marked), 2)
         # Without a leader line, a label must not sit nearer to another flagged row than to its own.
         cost += 10 * (rings == _RINGS[0]) * (_covered(centres, half + _RINGS[0] + 1, marked) > 1)

@@ -10,7 +10,9 @@ from regdiag.arrays import Floats
 from regdiag.diagnostics.partial import added_variable, additive_variables, component
 from regdiag.model.terms import Variable
 from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Panel, Subject, name_text
+from regdiag.plots.canvas import Canvas
+from regdiag.plots.panel import Panel
+from regdiag.plots.subject import Subject, name_text
 
 PANELS_PER_PAGE = 9
 MOST_PANELS = 36
@@ -31,7 +33,9 @@ def _pages(
         part = shown[start : start + PANELS_PER_PAGE]
         canvas = Canvas(subject, title, len(part))
         if len(items) > len(shown):
-            canvas.remarks.append(f"Only the first {len(shown)} of {len(items):,} are drawn.")
+            canvas.legend.remarks.append(
+                f"Only the first {len(shown)} of {len(items):,} are drawn."
+            )
         for item in part:
             draw(canvas.add_panel(), item)
         yield name if page == 1 else f"{name}_{page}", canvas
@@ -52,7 +56,7 @@ def name_levels(panel: Panel, subject: Subject, variable: Variable, axis: str = 
     step = -(-len(names) // _MOST_LEVEL_NAMES)
     ends = [(-0.4, -0.4), (len(names) - 0.6,) * 2]
     panel.axes.update_datalim(ends, updatex=axis == "x", updatey=axis == "y")
-    slanted = axis == "x" and sum(map(len, names[::step])) > 24 * panel.canvas.scale
+    slanted = axis == "x" and sum(map(len, names[::step])) > 24 * panel.size.marker_scale
     look = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     getattr(panel.axes, f"set_{axis}ticks")(range(0, len(names), step), names[::step], **look)
 

@@ -14,8 +14,8 @@ ORANGE = "#E69F00"
 GREEN = "#009E73"
 PURPLE = "#CC79A7"
 
-SINGLE_SIZE = (6.0, 4.8)
-PANEL_SIZE = (3.4, 2.6)
+SINGLE_INCHES = (6.0, 4.8)
+PANEL_INCHES = (3.4, 2.6)
 DOTS_PER_INCH = 200
 DASHES = ("--", ":", "-.", (0, (7, 2, 1, 2, 1, 2)))
 
@@ -33,6 +33,16 @@ class Symbol:
     colour: str
     size: float
     filled: bool = True
+
+    def look(self, scale: float = 1.0) -> dict[str, Any]:
+        return {
+            "linestyle": "none",
+            "marker": self.marker,
+            "markersize": self.size * scale,
+            "markerfacecolor": self.colour if self.filled else "white",
+            "markeredgecolor": self.colour,
+            "markeredgewidth": 0.0 if self.filled else 0.9 * scale,
+        }
 
 
 # By the verdict on a row: nothing, IP alone, E, O, and both.
@@ -54,7 +64,9 @@ def settings() -> dict[str, Any]:
         # Otherwise '$x_{' in a column's name would be read as mathematics.
         "text.parse_math": False,
         "text.color": INK,
-        "axes.titlesize": 9.5,
+        "axes.titlesize": 8,
+        "axes.titlelocation": "right",
+        "axes.titley": 1.0,
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.edgecolor": INK,
@@ -66,7 +78,7 @@ def settings() -> dict[str, Any]:
         "ytick.labelsize": 8,
         "figure.titlesize": 11,
         "figure.labelsize": 8,
-        "figure.dpi": 100,
+        "figure.dpi": DOTS_PER_INCH,
         "legend.fontsize": 8,
         "legend.frameon": False,
         "lines.linewidth": 1.1,

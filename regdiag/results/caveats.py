@@ -12,16 +12,15 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.roles import NOT_CHOSEN
 from regdiag.notes import Note
 from regdiag.procedure import Refit
-from regdiag.wording import agree, capitalised, listing, plural, row_listing
+from regdiag.wording import agree, by_reason, capitalised, listing, plural, row_listing
 
 
 def model_notes(model: Model) -> Iterator[Note]:
     yield from model.table.notes
     if unasked := {n: why for n, why in model.roles.passed_over.items() if why != NOT_CHOSEN}:
-        names = [f"{name} ({why})" for name, why in unasked.items()]
         only_label = model.roles.label is not None and list(unasked) == [model.roles.label.name]
         routine = only_label or bool(model.options.predictors or model.options.formula)
-        yield Note("passed_over", f"Passed over: {listing(names)}. -x adds a column.", routine)
+        yield Note("passed_over", f"Passed over: {by_reason(unasked)}. -x adds a column.", routine)
     if len(model.missing):
         gaps = [f"{name} ({count:,})" for name, count in model.missing_by_column.items()]
         yield Note(

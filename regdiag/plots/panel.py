@@ -1,0 +1,187 @@
+"""One pair of axes, in which each row looks as its verdict says."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from regdiag.arrays import Floats
+from regdiag.plots import style
+from regdiag.plots.labels import Label, place_labels
+from regdiag.plots.legend import Legend
+from regdiag.plots.subject import Subject
+from regdiag.safe_text import printable
+from regdiag.wording import shortened
+
+# Beyond this many points, those that fall on the same spot of a fine grid are drawn once.
+_MANY_POINTS = 2_000
+_GRID_CELLS = 300
+_COMMON = 100
+# A limit further than this many data ranges away would flatten the data, and is left off.
+_REACH = 3.0
+
+
+@dataclass(frozen=True)
+class PanelSize:
+    marker_scale: float
+    most_labels: int
+    # Whether there is room for a row's name beside its number.
+    named_labels: bool = False
+
+
+class Panel:
+    def __init__(self, subject: Subject, axes: Axes, size: PanelSize, legend: Legend) -> None:
+        self._subject, self.axes, self.size, self.legend = subject, axes, size, legend
+        self._curves: list[tuple[Callable[[Floats], Floats], dict[str, Any]]] = []
+        self._lines: list[tuple[Floats, Floats, dict[str, Any]]] = []
+        self._x = self._y = np.empty(0)
+        self._xy = self._shown = self._flagged = np.empty((0, 2))
+        self._diagnostic: str | None = None
+        self._dashes = iter(style.DASHES)
+
+    def points(self, x: Floats, y: Floats, diagnostic: str | None = None) -> None:
+        """One point per row. Those that `diagnostic` flags are labelled too."""
+        self._x, self._y, self._diagnostic = x, y, diagnostic
+        defined = ~np.isnan(x) & ~np.isnan(y)
+        if defined.any():
+            corners = [_finite_range(values[defined]) for values in (x, y)]
+            self.axes.update_datalim(np.column_stack(corners))
+
+    def describe(self, x: str = "", y: str = "", title: str = "") -> None:
+        self.axes.set_xlabel(x)
+        self.axes.set_ylabel(y)
+        self.axes.set_title(title)
+
+    def zero_line(self) -> None:
+        self.axes.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+
+    def reach(self, x: float = math.nan, y: float = math.nan) -> bool:
+        """Widen the axes to show a limit, unless it is too far from the data."""
+        value, (low, high) = (
+            (y, self.axes.dataLim.intervaly) if math.isnan(x) else (x, self.axes.dataLim.intervalx)
+        )
+        span = (high - low) or abs(high)
+        if not (math.isfinite(span) and low - _REACH * span <= value <= high + _REACH * span):
+            return False
+        self.axes.update_datalim([(value, value)], updatex=not math.isnan(x), updatey=math.isnan(x))
+        return True
+
+    def limit(self, label: str, x: Sequence[float] = (), y: Sequence[float] = ()) -> bool:
+        """Vertical or horizontal lines for one limit. False if all are off the scale."""
+        xs, ys = [v for v in x if self.reach(x=v)], [v for v in y if self.reach(y=v)]
+        look = self._look(label, style.BLUE if x else style.VERMILION, bool(xs or ys))
+        for value in xs:
+            self.axes.axvline(value, **look)
+        for value in ys:
+            self.axes.axhline(value, **look)
+        return bool(xs or ys)
+
+    def curve(
+        self,
+        label: str,
+        function: Callable[[Floats], Floats],
+        colour: str = style.INK,
+        solid: bool = False,
+    ) -> None:
+        """A curve across the axes, which does not widen them."""
+        self._curves.append((function, self._look(label, colour, True, solid)))
+
+    def line(
+        self, label: str, x: Floats, y: Floats, colour: str = style.INK, solid: bool = False
+    ) -> None:
+        """A line through given points, which does not widen the axes either."""
+        self._lines.append((x, y, self._look(label, colour, True, solid)))
+
+    def _look(self, label: str, colour: str, shown: bool, solid: bool = False) -> dict[str, Any]:
+        look = {"color": colour, "linestyle": "-" if solid else next(self._dashes), "zorder": 4}
+        if label and "undefined" not in label:
+            self.legend.lines[label + " (off the scale)" * (not shown)] = look
+        return look
+
+    def draw(self) -> None:
+        axes = self.axes
+        axes.autoscale_view()
+        x_range, y_range = axes.get_xlim(), axes.get_ylim()
+        axes.set(xlim=x_range, ylim=y_range)
+        grid = np.linspace(*x_range, 400)
+        with np.errstate(all="ignore"):
+            for function, look in self._curves:
+                axes.plot(grid, function(grid), **look)
+        for x, y, look in self._lines:
+            axes.plot(x, y, **look)
+        defined = ~np.isnan(self._x) & ~np.isnan(self._y)
+        if not defined.any():
+            axes.set(xticks=[], yticks=[])
+            axes.text(0.5, 0.5, "undefined for this fit", ha="center", transform=axes.transAxes)
+            return
+        symbols = self._subject.symbols
+        self.legend.undefined |= set(self._subject.rows[~defined & (symbols > 0)].tolist())
+        xy = np.column_stack([_inside(self._x, *x_range), _inside(self._y, *y_range)])
+        self.legend.has_infinite |= bool(
+            np.isinf(self._x[defined]).any() or np.isinf(self._y[defined]).any()
+        )
+        drawn = []
+        for index in range(len(style.SYMBOLS)):
+            group = xy[defined & (symbols == index)]
+            if len(group):
+                self.legend.symbols.add(index)
+                scale = max(0.35, min(1.0, (60 / len(group)) ** 0.25)) * self.size.marker_scale
+                # A kind of row that is common gets small marks, behind the bulk of the data.
+                zorder = 3 if index == 0 else 2 if len(group) > _COMMON else 5
+                many = len(group) > _MANY_POINTS
+                group = _thinned(group, x_range, y_range) if many else group
+                look = style.SYMBOLS[index].look(scale)
+                axes.plot(*group.T, zorder=zorder, rasterized=many, **look)
+            drawn.append(group)
+        self._xy, self._shown, self._flagged = xy, np.vstack(drawn), np.vstack(drawn[1:])
+
+    def label(self) -> None:
+        subject = self._subject
+        if not len(self._shown):
+            return
+        positions = subject.to_label(self._diagnostic, self.size.most_labels)
+        rows = subject.rows[positions]
+        names = subject.model.labels(rows) if self.size.named_labels else [None] * len(rows)
+        labels = []
+        for i, row, name in zip(positions, rows, names, strict=True):
+            text = f"{row}: {shortened(printable(name), 20)}" if name else str(row)
+            text += " (infinite)" * bool(np.isinf([self._x[i], self._y[i]]).any())
+            if not np.isnan(self._xy[i]).any():
+                labels.append(Label(text, *self._xy[i]))
+        place_labels(self.axes, labels, self._shown, self._flagged, self._strokes())
+
+    def _strokes(self) -> list[Floats]:
+        """The vertices of the limits and curves, in the figure's pixels."""
+        strokes = []
+        for line in self.axes.lines:
+            if line.get_linestyle() != "None":
+                xy = line.get_transform().transform(line.get_xydata())
+                strokes.append(np.linspace(xy[0], xy[1], 400) if len(xy) == 2 else xy)
+        return strokes
+
+
+def _finite_range(values: Floats) -> tuple[float, float]:
+    """The range of the finite values, with room beyond it for infinite ones."""
+    finite = values[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
+    if high - low <= 1e-13 * max(abs(low), abs(high)):
+        low = high = (low + high) / 2
+    room = 0.25 * ((high - low) or abs(high) or 1.0)
+    return low - room * np.isneginf(values).any(), high + room * np.isposinf(values).any()
+
+
+def _inside(values: Floats, low: float, high: float) -> Floats:
+    margin = 0.025 * (high - low)
+    return np.nan_to_num(values, nan=np.nan, neginf=low + margin, posinf=high - margin)
+
+
+def _thinned(xy: Floats, x_range: tuple[float, float], y_range: tuple[float, float]) -> Floats:
+    low, high = np.transpose([x_range, y_range])
+    cells = ((xy - low) / (high - low) * _GRID_CELLS).astype(np.intp).clip(0, _GRID_CELLS - 1)
+    holder = np.full((_GRID_CELLS, _GRID_CELLS), -1)
+    holder[cells[:, 0], cells[:, 1]] = np.arange(len(xy))
+    thinned: Floats = xy[holder[holder >= 0]]
+    return thinned

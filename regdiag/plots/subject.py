@@ -1,0 +1,53 @@
+"""What is drawn, and which of its rows stand out."""
+
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.arrays import Ints
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.model.build import Model
+from regdiag.safe_text import printable
+from regdiag.wording import shortened
+
+# Where a kind has far more rows than there is room to label, only its very worst get a label.
+_OF_MANY = 3
+
+
+def name_text(name: str) -> str:
+    """A name from the data, fit for an axis."""
+    return shortened(printable(name), 34)
+
+
+class Subject:
+    """What is drawn: a diagnosed fit and the model it came from."""
+
+    def __init__(self, model: Model, diagnosis: Diagnosis) -> None:
+        self.model, self.diagnosis = model, diagnosis
+        self.measures, self.limits = diagnosis.measures, diagnosis.limits
+        self.fit, self.design, self.rows = diagnosis.fit, diagnosis.design, diagnosis.design.rows
+        self.response = name_text(self.design.response)
+        self.weighted = "" if self.design.weights is None else " (weighted)"
+
+    @cached_property
+    def symbols(self) -> Ints:
+        """For each row, its position in `style.SYMBOLS`."""
+        verdict = self.diagnosis.verdict
+        symbols = np.isin(self.rows, verdict.influential.rows).astype(np.int8)
+        symbols[verdict.high_leverage.positions(self.rows)] += 1
+        symbols[verdict.outliers.positions(self.rows)] += 2
+        return symbols
+
+    def to_label(self, diagnostic: str | None, most: int) -> Ints:
+        """Positions of the rows worth a label, the worst of each kind first."""
+        verdict, line = self.diagnosis.verdict, self.diagnosis.survey.get(diagnostic or "")
+        kinds: list[RowSet | None] = [line.influential if line else None, verdict.outliers]
+        kinds += [verdict.influential, verdict.high_leverage]
+        rankings = [
+            rows.ranked(most if len(rows) <= 2 * most else _OF_MANY).tolist()
+            for rows in kinds
+            if rows
+        ]
+        in_turn = (rows[rank] for rank in range(most) for rows in rankings if rank < len(rows))
+        return np.searchsorted(self.rows, list(dict.fromkeys(in_turn))[:most])
