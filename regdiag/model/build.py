@@ -1,5 +1,6 @@
 """Build the design from a table: choose the rows, and check the values that they hold."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -144,14 +145,18 @@ def _check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
     first = int(stray[0])
     text = column.texts().at(stray[:1])[0] or ""
     others = f" ({plural(len(stray) - 1, 'more cell')} of the column too)" * (len(stray) > 1)
-    remedies = [f"Correct it, count it as missing with --na {quoted(text)}"]
-    if any(mark in text for mark in ",' ") or table.origin.decimal == ",":
-        remedies.append("check --decimal and --thousands")
-    if first == 0 and table.origin.header_row is not None:
-        remedies.append("check --header-row")
+    if re.fullmatch(r"[-+−]?\d+([.,'_\s]\d+)+", text):
+        remedy = "Correct it, or name the file's marks with --decimal and --thousands"
+    else:
+        remedy = (
+            f"Correct it, count it as missing with --na {quoted(text)}, "
+            f"or leave the row out with --exclude {first + 1}"
+        )
+    if first == 0 and table.origin.header_row is not None and not re.search(r"\d", text):
+        remedy += ". If the names are on that line, use --header-row"
     raise RegdiagError(
         f"{table.place(first, column.name)}: {quoted(text)} is not a finite number{others}. "
-        f"{', '.join(remedies)}, or leave the row out with --exclude {first + 1}."
+        f"{remedy}."
     )
 
 

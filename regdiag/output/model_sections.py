@@ -199,7 +199,7 @@ def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iter
     columns.append(_numbers("Shift", changes.columns["shift"], _statistic))
     yield Grid(columns)
     yield Paragraph(
-        f"{SIGNIFICANT_MARK} significant. Shift: the change, in standard errors of the original fit."
+        f"{SIGNIFICANT_MARK} significant. Shift: the change, in original standard errors."
     )
     significant = dict(zip(refit.fit.names, refit.tests.significant, strict=True))
     remarks = []

@@ -1,16 +1,20 @@
 """Tables as CSV or as an xlsx workbook. Text never becomes a formula."""
 
-import csv
 import io
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from functools import lru_cache
+from itertools import groupby
 from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
 
 from regdiag.diagnostics.verdict import FLAGS
 from regdiag.errors import RegdiagError
-from regdiag.results.table import Table
+from regdiag.results.table import Cells, Table, plain
 from regdiag.safe_text import printable
 
 _SHEET_ROWS = 1_048_576
@@ -25,23 +29,49 @@ def _joined(cell: list[Any]) -> str:
     return (" " if simple else "; ").join(map(str, cell))
 
 
-def _csv_cell(cell: Any) -> Any:
-    if isinstance(cell, bool):
-        return "true" if cell else "false"
-    text = printable(_joined(cell) if isinstance(cell, list) else cell)
+def _csv_cell(cell: Any) -> str:
+    if cell is None or isinstance(cell, int | float):
+        return "" if cell is None else str(cell).lower()
+    return _csv_text(_joined(cell) if isinstance(cell, list) else cell)
+
+
+@lru_cache(maxsize=1024)
+def _csv_text(text: str) -> str:
+    text = printable(text)
     # CSV has no types, and a leading apostrophe is how a spreadsheet is told 'text'.
-    return f"'{text}" if _FORMULA.match(text) else text
+    text = f"'{text}" if _FORMULA.match(text) else text
+    # A spreadsheet in another locale splits at semicolons, and could find a formula behind one.
+    return '"{}"'.format(text.replace('"', '""')) if re.search('[,;"]', text) else text
+
+
+def _is_floats(cells: Cells) -> bool:
+    return isinstance(cells, np.ndarray) and cells.dtype == np.float64
+
+
+def _float_lines(columns: Iterable[Cells]) -> list[str]:
+    """Adjacent columns of floats. pyarrow writes the same digits as Python, many times faster."""
+    arrays = []
+    for cells in columns:
+        values = np.asarray(cells) + 0.0
+        defined = np.packbits(np.isfinite(values), bitorder="little")
+        buffers = [pa.py_buffer(defined), pa.py_buffer(values)]
+        arrays.append(pa.Array.from_buffers(pa.float64(), len(values), buffers))
+    text = io.BytesIO()
+    batch = pa.RecordBatch.from_arrays(arrays, [str(j) for j in range(len(arrays))])
+    pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
+    return text.getvalue().decode().splitlines()
 
 
 def render_csv(table: Table) -> Iterator[str]:
-    rows = chain([tuple(table.columns)], table.rows())
-    while chunk := list(islice(rows, 1024)):
-        buffer = io.StringIO()
-        csv.writer(buffer, lineterminator="\n").writerows(
-            [_csv_cell(cell) if type(cell) in (str, list, bool) else cell for cell in row]
-            for row in chunk
-        )
-        yield buffer.getvalue()
+    yield ",".join(map(_csv_text, table.columns)) + "\n"
+    for chunk in table.chunks():
+        parts: list[list[str]] = []
+        for floats, columns in groupby(chunk, _is_floats):
+            if floats:
+                parts.append(_float_lines(columns))
+            else:
+                parts += [list(map(_csv_cell, plain(cells))) for cells in columns]
+        yield "".join(",".join(row) + "\n" for row in zip(*parts, strict=True))
 
 
 def write_xlsx(file: IO[bytes], tables: Iterable[tuple[str, Table]]) -> None:

@@ -1,5 +1,6 @@
 """Read delimited text: look at a sample, then let pyarrow parse."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice, takewhile
@@ -41,15 +42,12 @@ def read_delimited(content: bytes, source: str, options: ReadOptions) -> DataTab
     origin = replace(origin, decimal=style.decimal, header_row=layout.header_line)
 
     def line_of(index: int) -> int:
-        body = layout.body(dialect.records(content, separator, origin))
-        return next(islice(body, index, None)).line
+        return layout.line_of(dialect.records(content, separator, origin), index)
 
     columns = None
     if separator != SPACES and separator.isascii():
         numeric = _plain_numeric(list(layout.body(sample)), layout.width, style)
-        columns = _parse(content, separator, layout, style, numeric)
-        if columns is None and any(numeric):
-            columns = _parse(content, separator, layout, style, [False] * layout.width)
+        columns = _read_quickly(content, separator, layout, style, numeric)
     if columns is None:
         # Slower, but it knows its line numbers and so can say what is wrong.
         records = dialect.records(content, separator, origin)
@@ -65,19 +63,35 @@ def _plain_numeric(body: Sequence[Record], width: int, style: NumberStyle) -> li
     return [all(plain(cell_text(row[j])) for row in rows) for j in range(width)]
 
 
-def _parse(
+def _read_quickly(
     content: bytes, separator: str, layout: Layout, style: NumberStyle, numeric: Sequence[bool]
 ) -> list[Column] | None:
     """The columns, or None if the file is not as regular as its sample."""
+
+    def attempt(body: bytes | memoryview) -> list[Column] | None:
+        as_sampled = _parse(body, separator, style, numeric)
+        return as_sampled or _parse(body, separator, style, [False] * len(numeric))
+
     above = islice(dialect.lines(content), layout.first_data_line - 1)
-    start = sum(len(line.encode()) for line in above)
-    names = [str(j) for j in range(layout.width)]
+    body = memoryview(content)[sum(len(line.encode()) for line in above) :]
+    columns = attempt(body)
+    if columns and np.all([column.missing for column in columns], axis=0).any():
+        # Only the text tells an empty row, which does not count, from one of missing values.
+        empty_row = rb'(?<![^\r\n])(?:[ \t%b]|"")++(?![^\r\n])' % re.escape(separator.encode())
+        return attempt(re.sub(empty_row, b"", body))
+    return columns
+
+
+def _parse(
+    body: bytes | memoryview, separator: str, style: NumberStyle, numeric: Sequence[bool]
+) -> list[Column] | None:
+    names = [str(j) for j in range(len(numeric))]
     text = pa.dictionary(pa.int32(), pa.string())
     try:
         parsed = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(content).slice(start)),
+            pa.BufferReader(pa.py_buffer(body)),
             pyarrow.csv.ReadOptions(column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in content),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True),
             pyarrow.csv.ConvertOptions(
                 column_types={n: pa.float64() if numeric[int(n)] else text for n in names},
                 null_values=[*MISSING, *style.na],
@@ -94,9 +108,7 @@ def _parse(
             continue
         distinct = chunked.chunk(0).dictionary.to_pylist()
         # pyarrow neither reports an open quotation mark nor sees one after a space.
-        if any(
-            dialect.swallows_rows(t, separator, layout.width) or ' "' in t[:2] for t in distinct
-        ):
+        if any(dialect.swallows_rows(t, separator, len(names)) or ' "' in t[:2] for t in distinct):
             return None
         codes = np.concatenate([_view(chunk.indices, np.int32) for chunk in chunked.chunks])
         columns.append(column_from_distinct(codes, distinct, style))

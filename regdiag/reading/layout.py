@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from regdiag.reading.numbers import (
     parse_date,
     resembles_number,
 )
-from regdiag.reading.table import Column, DataTable, Origin, Texts
+from regdiag.reading.table import Column, DataTable, Origin
 from regdiag.wording import listing, plural, quoted, unique_names
 
 SAMPLE_RECORDS = 200
@@ -42,7 +43,12 @@ class Layout:
     notes: Sequence[Note]
 
     def body(self, records: Iterable[Record]) -> Iterator[Record]:
-        return (record for record in records if record.line >= self.first_data_line)
+        """The data rows. A row with nothing in it is none, and does not count."""
+        below = (record for record in records if record.line >= self.first_data_line)
+        return (record for record in below if any(map(cell_text, record.cells)))
+
+    def line_of(self, records: Iterable[Record], index: int) -> int:
+        return next(islice(self.body(records), index, None)).line
 
     def text_cells(self, records: Iterable[Record]) -> Iterator[str]:
         for record in self.body(records):
@@ -94,8 +100,7 @@ def find_layout(sample: Sequence[Record], options: ReadOptions, origin: Origin) 
             header.insert(0, "")
             message = "The header is one name short, so the first column is taken as row names."
             notes.append(Note("row_names", message))
-    following = next(record.line for record in sample if record.line > first.line)
-    return Layout(header, first.line, following, len(header), notes)
+    return Layout(header, first.line, body[0].line, len(header), notes)
 
 
 def _has_row_names(body: Sequence[Record]) -> bool:
@@ -169,9 +174,8 @@ def assemble(
     notes: Sequence[Note],
     line_of: Callable[[int], int] | None = None,
 ) -> DataTable:
-    """Name the columns, and drop the empty margins that spreadsheets leave."""
-    filled = np.flatnonzero(np.any([~column.missing for column in columns], axis=0))
-    if not len(filled):
+    """Name the columns, and drop the empty, nameless ones that spreadsheets leave."""
+    if all(column.kind == "empty" for column in columns):
         raise RegdiagError(f"{origin.name} has no values. Give a table with rows of data.")
     given = header or [""] * len(columns)
     kept = [(n, c) for n, c in zip(given, columns, strict=True) if n or c.kind != "empty"]
@@ -180,17 +184,11 @@ def assemble(
     notes = list(notes)
     if renamed := [quoted(new) for old, new in zip(wanted, names, strict=True) if old != new]:
         notes.append(Note("renamed", f"Repeated column names became {listing(renamed)}."))
-    length = len(columns[0].numbers) if line_of is None else int(filled[-1]) + 1
     named = [
-        replace(_head(column, length), name=name, blank_header=header is not None and not old)
+        replace(column, name=name, blank_header=header is not None and not old)
         for name, (old, column) in zip(names, kept, strict=True)
     ]
     return DataTable(origin, named, notes + _total_row_warning(named), line_of)
-
-
-def _head(column: Column, length: int) -> Column:
-    written = column.written and Texts(column.written.codes[:length], column.written.distinct)
-    return replace(column, numbers=column.numbers[:length], written=written)
 
 
 def _total_row_warning(columns: Sequence[Column]) -> list[Note]:

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -87,6 +88,4 @@ def _table(records: Sequence[Record], origin: Origin, options: ReadOptions) -> D
     style = detect_style(layout.text_cells(sample), options, origin)
     origin = replace(origin, decimal=style.decimal, header_row=layout.header_line)
     columns = columns_from_records(records, layout, style, origin)
-    return assemble(
-        columns, layout.header, origin, layout.notes, lambda index: layout.first_data_line + index
-    )
+    return assemble(columns, layout.header, origin, layout.notes, partial(layout.line_of, records))

@@ -1,5 +1,6 @@
 """A named table, which every output format renders."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
@@ -48,16 +49,20 @@ class Table:
                 columns[f"{name}_count"] = [None if rows is None else len(rows) for rows in cells]
         return replace(self, columns=columns, row_lists=())
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        """Plain Python values, with None for what is undefined or infinite."""
+    def chunks(self) -> Iterator[list[Cells]]:
+        """The columns, a few thousand rows at a time."""
         for start in range(0, len(self), _CHUNK_ROWS):
-            chunk = (_plain(cells[start : start + _CHUNK_ROWS]) for cells in self.columns.values())
-            yield from zip(*chunk, strict=True)
+            yield [cells[start : start + _CHUNK_ROWS] for cells in self.columns.values()]
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        for chunk in self.chunks():
+            yield from zip(*map(plain, chunk), strict=True)
 
 
-def _plain(cells: Cells) -> list[Any]:
+def plain(cells: Cells) -> list[Any]:
+    """Python values, with None for what is undefined or infinite."""
     if not isinstance(cells, np.ndarray):
-        return [_plain(np.array([cell]))[0] if isinstance(cell, float) else cell for cell in cells]
+        return [None if isinstance(c, float) and not math.isfinite(c) else c for c in cells]
     values: list[Any] = cells.tolist()
     if cells.dtype.kind == "f":
         for index in np.flatnonzero(~np.isfinite(cells)).tolist():
