@@ -40,5 +40,7 @@ def find_name(wanted: str, names: Sequence[str], noun: str, place: str) -> str:
 def split_lists(texts: Iterable[str], names: Sequence[str]) -> list[str]:
     """Split each text at commas, unless the whole of it is a name."""
     return [
-        piece for text in texts for piece in ([text] if matches(text, names) else text.split(","))
+        piece
+        for text in texts
+        for piece in ([text] if matches(text, names) else map(str.strip, text.split(",")))
     ]

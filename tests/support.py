@@ -1,0 +1,37 @@
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+SHARED = ROOT.parent / "shared"
+
+
+def sample(name):
+    return ROOT / "sample_data" / f"{name}.csv"
+
+
+def assert_as_printed(values, printed, slack=1.0):
+    """Equal to within `slack` units of the last digit: the sources truncate, or round twice."""
+    texts = printed.split() if isinstance(printed, str) else list(printed)
+    for value, text in zip(np.atleast_1d(values), texts, strict=True):
+        unit = 10.0 ** Decimal(text).as_tuple().exponent
+        assert abs(value - float(text)) <= slack * unit * (1 + 1e-9), f"{value} is not {text}"
+
+
+def random_frame(seed, n=30, predictors=3):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(n, predictors)) + rng.normal(size=(n, 1))
+    frame = pd.DataFrame(x, columns=[f"x{j + 1}" for j in range(predictors)])
+    frame["y"] = 1 + x @ rng.normal(size=predictors) + rng.standard_t(4, size=n)
+    return frame
+
+
+def codes(result):
+    return set(result.notes.code)
+
+
+def record(table):
+    return table.iloc[0].to_dict()

@@ -1,0 +1,118 @@
+"""Bad input gets one message, with place and remedy, and the right exit code."""
+
+import os
+
+import pytest
+
+GOOD = "x,z,y\n1,3,2\n2,1,3\n3,4,5\n4,1,4\n5,9,8\n6,2,6\n"
+
+
+def assert_refused(result, code, phrases):
+    assert result.exit_code == code
+    assert result.stdout == ""
+    assert result.stderr.count("Error:") == 1
+    for phrase in phrases:
+        assert phrase in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "phrases"),
+    [
+        ("", [], ["data.csv is empty", "Give a table"]),
+        (" \n\n", [], ["is empty"]),
+        ("x,y\n", [], ["no rows of data"]),
+        (b"\x89PNG\r\n\x1a\n\0\0", [], ["neither text nor a workbook"]),
+        (b"PK\x03\x04 broken", [], ["cannot be opened as a workbook"]),
+        ("y\n1\n2\n3\n", [], ["no numeric column left", "--sep"]),
+        ("a,b\nx,u\ny,v\n", [], ["no numeric column left", "'a' (text)"]),
+        (GOOD, ["-y", "yy"], ["no column 'yy'", "Did you mean 'y'"]),
+        (GOOD, ["--formula", "y ~ log(q)"], ["no column 'q'"]),
+        (GOOD, ["--refit-drop", "q"], ["no term 'q'"]),
+        ("x,y\n1,2\n2,3\n", [], ["too few rows", "2 parameters, which need 3"]),
+        ("x,y\n1,2\n", [], ["too few rows"]),
+        ("x,z,y\n1,,2\n2,,3\n3,1,5\n", [], ["too few rows", "missing in 'z' (2 rows)"]),
+        (GOOD, ["--exclude", "1-6"], ["too few rows"]),
+        (GOOD, ["--degree", "5"], ["too few rows"]),
+        (GOOD, ["--refit-without", "1-6"], ["No refit is possible"]),
+        (GOOD, ["--exclude", "5-99999999999"], ["has 6 data rows"]),
+        ("x,y\n1,0.1\n2,0.1\n3,0.1\n", [], ["'y' is constant", "-y"]),
+        ("x,y\n0,1\n0,2\n0,4\n", ["--no-intercept"], ["nothing to fit"]),
+        ("x,y\n1,1e200\n2,3e200\n3,4e200\n", [], ["too large", "another unit"]),
+        (GOOD.replace("4,1,4", "4,-1,4"), ["--weights", "z"], ["line 5", "'z'", "-1 is negative"]),
+        (GOOD.replace("4,1,4", "4,1,0"), ["--power", "0"], ["line 5", "positive", "--exclude 4"]),
+        (GOOD.replace("4,1,4", "4,1,-4"), ["--power", "2"], ["line 5", "is -4"]),
+        (GOOD.replace("4,1,4", "4,0,4"), ["--formula", "y ~ log(z)"], ["line 5", "z = 0"]),
+        (GOOD.replace("4,1,4", "\n4,4.l,4"), [], ["line 6 (data row 4)", "'z'", "'4.l'", "--na"]),
+        (GOOD.replace("4,1,4", "4,1,<0.05"), [], ["line 5", "'<0.05'"]),
+        (GOOD.replace("4,1,4", "4,inf,4"), [], ["line 5", "'inf' is not a finite number"]),
+        (GOOD.replace("4,1,4", "4,1"), [], ["line 5 has 2 fields", "header has 3"]),
+        (GOOD.replace("4,1,4", "4,1,4,7"), [], ["line 5 has 4 fields"]),
+        ('x,y,t\n1,2,a\n2,3,b\n3,5,c\n4,4,"d\n5,8,e\n6,6,f\n', [], ["line 5", "quotation mark"]),
+        ("x,y\n1,5%\n2,7%\n3,8%\n", [], ["line 2", "'5%'"]),
+        ("x\ty\n1\t1,250\n2\t2,100\n3\t2,900\n", [], ["1.250 or 1250", "--decimal", "--thousands"]),
+        ("name,2019,2020\na,1,2\nb,2,5\nc,3,5\n", [], ["--header-row 1 or --no-header"]),
+        ("g,y\na,1\nb,2\nc,4\n", ["-y", "g", "-x", "y"], ["'g' must be numeric", "'a'"]),
+    ],
+)
+def test_bad_data(cli, write, content, options, phrases):
+    assert_refused(cli("fit", write(content), *options), 1, phrases)
+
+
+@pytest.mark.parametrize(
+    ("options", "phrase"),
+    [
+        (["--alpha", "5"], "--alpha"),
+        (["--alpha", "nan"], "--alpha"),
+        (["--degree", "0"], "--degree"),
+        (["--power", "inf"], "--power"),
+        (["--top", "-1"], "--top"),
+        (["--exclude", "0"], "counted from 1"),
+        (["--exclude", "4-2"], "4-2"),
+        (["--refit-without", "some"], "outliers, confirmed, none"),
+        (["--refit-drop", "x,z,intercept"], "every term"),
+        (["--keep-columns"], "--keep-columns"),
+        (["-y", "x", "-y", "z"], "--response is given more than once"),
+        (["-y", "y", "-x", "y"], "both the response and a predictor"),
+        (["-x", "x", "--categorical", "z"], "not a predictor"),
+        (["--formula", "y ~ x", "-x", "z"], "--formula"),
+        (["--formula", "y ~ x", "--degree", "2"], "I(x**2)"),
+        (["--formula", "y ~ x + x^2"], "I(x**2)"),
+        (["--formula", "y ~ poly(x, 2)"], "cannot use"),
+        (["--formula", "y x"], "one ~"),
+        (["--formula", "y + z ~ x"], "one response"),
+        (["--formula", "y ~ x +* z"], "cannot read"),
+        (["--formula", "y ~ log(x"], "not closed"),
+        (["--formula", "y ~ x + 2:z"], "cannot read"),
+        (["--formula", "y ~ 0"], "no term"),
+        (["--table", "nonsense"], "coefficients"),
+        (["--json", "--format", "csv"], "contradicts"),
+        (["--json", "-o", "out.xlsx"], "contradicts"),
+        (["-o", "out.docx"], ".xlsx"),
+        (["--sheet", "1"], "--sheet is for workbooks"),
+        (["--encoding", "klingon"], "--encoding"),
+        (["--header-row", "1", "--no-header"], "contradict"),
+    ],
+)
+def test_wrong_usage(cli, write, options, phrase):
+    assert_refused(cli("fit", write(GOOD), *options), 2, [phrase])
+
+
+def test_a_missing_file_and_a_missing_folder(cli, write):
+    assert_refused(cli("fit", "absent.csv"), 1, ["absent.csv cannot be read"])
+    assert_refused(cli("fit", write(GOOD), "-o", "absent/out.csv"), 1, ["cannot be written"])
+
+
+@pytest.mark.parametrize("link", [None, os.symlink, os.link])
+def test_the_input_is_never_overwritten(cli, write, link):
+    path = write(GOOD)
+    if link:
+        link(path, "other.csv")
+    result = cli("fit", path, "-o", "other.csv" if link else "./data.csv")
+    assert_refused(result, 1, ["is the input", "another name"])
+    assert path.read_text() == GOOD
+
+
+def test_a_bad_cell_in_an_excluded_row_or_unused_column_is_no_error(cli, write):
+    path = write(GOOD.replace("4,1,4", "4,oops,-4"))
+    assert cli("fit", path, "--exclude", "4", "--power", "0").exit_code == 0
+    assert cli("fit", path, "-x", "x").exit_code == 0

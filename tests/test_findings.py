@@ -1,0 +1,55 @@
+import numpy as np
+import pandas as pd
+from support import random_frame, sample
+
+import regdiag
+
+
+def findings(data, **options):
+    return regdiag.fit(data, **options).findings.set_index("code").message
+
+
+def test_cadmium():
+    found = findings(sample("cadmium"))
+    assert "99.7% of the variation in grain" in found["model"]
+    assert "ear, stem_leaf and root are significant" in found["terms"]
+    assert found["outliers"].startswith(
+        "Rows 11 and 12 are outliers. Of these, row 11 lies further"
+    )
+    assert "Rows 5 and 11 have high leverage" in found["influence"]
+    assert found["refit"].startswith("Without rows 11 and 12")
+
+
+def test_outliers_that_chance_gives_are_called_so():
+    found = findings(sample("stackloss_as_printed"))
+    assert found["outliers"].startswith("Rows 4 and 21 are outliers, but no more than chance gives")
+    assert "acid_conc is not" in found["terms"]
+
+
+def test_no_outlier_and_no_refit():
+    found = findings(sample("mammals"))
+    assert found["outliers"] == "No single row is an outlier."
+    assert "refit" not in found
+
+
+def test_many_outliers_are_counted_and_called_too_many():
+    message = findings(random_frame(1, n=20_000))["outliers"]
+    assert "rows are outliers" in message
+    assert "more than chance gives (about 2 in 20,000 clean rows)" in message
+
+
+def test_a_factor_is_judged_as_a_whole():
+    """Level means 2, 3 and 7, each with variance 1: F = 21 on 2 and 6 df, so p = 8^-3."""
+    frame = pd.DataFrame({"g": list("aaabbbccc"), "y": [1, 2, 3, 2, 3, 4, 6, 7, 8]})
+    assert "g (all levels, p = 0.002) is significant" in findings(frame, predictors="g")["terms"]
+
+
+def test_terms_that_hide_each_other_are_not_called_useless():
+    frame = random_frame(2, predictors=2).assign(x2=lambda f: f.x1 + 1e-3 * np.sin(f.index))
+    message = findings(frame.assign(y=frame.y + 5 * frame.x1))["terms"]
+    assert "x1 and x2 are not significant. Taken together, the terms are significant" in message
+
+
+def test_a_near_perfect_fit_is_not_rounded_to_perfect():
+    frame = random_frame(3).assign(y=lambda f: 1e4 * f.x1 + f.y)
+    assert "explains 99.9999" in findings(frame)["model"]
