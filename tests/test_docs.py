@@ -1,0 +1,77 @@
+"""The manual describes the product as it is."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+from support import ROOT, sample
+
+import regdiag
+from regdiag.cli import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", MANUAL, re.DOTALL)
+
+
+@pytest.fixture
+def with_samples(cli, tmp_path):
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    return cli
+
+
+@pytest.mark.parametrize(
+    "line", re.findall(r"^regdiag \w+ sample_data.*", "".join(blocks("sh")), re.MULTILINE)
+)
+def test_documented_commands_run(with_samples, line):
+    result = with_samples(*shlex.split(line, comments=True)[1:])
+    assert result.exit_code == 0
+    assert result.stdout
+
+
+@pytest.mark.usefixtures("with_samples")
+@pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.splitlines()[0])
+def test_documented_python_runs(code, capsys):
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
+def test_the_readme_shows_real_output(with_samples):
+    shown = with_samples("fit", "sample_data/cadmium.csv").stdout
+    for excerpt in blocks("text")[0].split("[...]"):
+        assert excerpt.strip() in shown
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_every_option_table_and_column_is_documented(name):
+    options = {flag for p in main.commands[name].params for flag in p.opts if flag.startswith("-")}
+    assert {flag for flag in options if not re.search(rf"`{flag}[` ]", MANUAL)} == set()
+    result = getattr(regdiag, name)(sample("cadmium"))
+    names = {column for table in result.tables if table != "dfbetas" for column in result[table]}
+    names = {column.removesuffix("_count") for column in names}
+    names |= {*result.tables, *result.survey.diagnostic}
+    assert {word for word in names if f"`{word}`" not in MANUAL} == set()
+
+
+def test_every_note_code_is_documented():
+    sources = [path for path in (ROOT / "regdiag").rglob("*.py") if path.parent.name != "plots"]
+    found = {
+        c for path in sources for c in re.findall(r'Note\(\s*"(\w+)"', path.read_text("utf-8"))
+    }
+    assert "exact_fit" in found
+    assert {code for code in found if f"`{code}`" not in MANUAL} == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
+    broken = []
+    for file, anchor in links:
+        text = (page.parent / file if file else page).read_text("utf-8")
+        if anchor and f"# {anchor.replace('-', ' ')}\n" not in text.lower():
+            broken.append(f"{file}#{anchor}")
+    assert broken == []
