@@ -1,6 +1,5 @@
 """The four steps of Meloun, Militký, Hill and Brereton (2002): model, test, diagnose, refit."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +9,9 @@ from regdiag.diagnostics.changes import Change, compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.model.build import Model, fit_design, rows_mask
-from regdiag.model.inference import outermost_terms, term_test
+from regdiag.model.build import Model, rows_mask
+from regdiag.model.fitting import fit_design
+from regdiag.model.inference import constant_term, estimated_terms, outermost_terms, term_test
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.names import find_name, split_lists
@@ -47,9 +47,10 @@ def refit(model: Model, original: Diagnosis, options: RefitOptions) -> Refit:
         fit = fit_design(design.restrict(~removed).without_terms(terms), model)
     except RegdiagError as error:
         without = row_listing(rows.top()) if len(rows) else "those terms"
-        message = f"No refit is possible without {without}. {error}"
+        message = f"No refit is possible without {without}"
         if terms or not isinstance(options.without, str):
-            raise RegdiagError(message) from None
+            raise RegdiagError(f"{message}. {error}") from None
+        message += ": too few rows would be left, or no variation in them."
         return Refit(nothing, [], None, [], [*notes, Note("no_refit", message)])
     if eliminate:
         fit, eliminated = _eliminate_backwards(fit, original.alpha)
@@ -98,13 +99,16 @@ def _terms_to_drop(model: Model, options: RefitOptions) -> tuple[bool, list[Term
 
 def _eliminate_backwards(fit: Fit, alpha: float) -> tuple[Fit, list[Term]]:
     """Drop the least significant term until none is left: never x before x^2 or x:z."""
+    estimated = estimated_terms(fit)
+    # Wholly aliased terms would take the place of one that is dropped, so they go with it.
+    aliased = [term for term in fit.design.terms if term not in estimated]
     dropped: list[Term] = []
-    while len(fit.design.terms) > 1 and not fit.exact:
-        p_values = {term: term_test(fit, term).p for term in outermost_terms(fit)}
-        # A wholly aliased term goes first, or it would take the place of one that is dropped.
-        weakest = max(p_values, key=lambda t: math.inf if math.isnan(p_values[t]) else p_values[t])
-        if p_values[weakest] < alpha:
+    while len(estimated_terms(fit)) > 1 and not fit.exact:
+        terms = [term for term in outermost_terms(fit) if term != constant_term(fit)]
+        tests = {term: term_test(fit, term) for term in terms}
+        weak = {term: test.p for term, test in tests.items() if test.p >= alpha}
+        if not weak:
             break
-        fit = Fit(fit.design.without_terms([weakest]))
-        dropped.append(weakest)
-    return fit, dropped
+        dropped.append(max(weak, key=lambda term: weak[term]))
+        fit = Fit(fit.design.without_terms([*dropped, *aliased]))
+    return fit, dropped + aliased * bool(dropped)

@@ -116,3 +116,43 @@ def test_rows_exactly_on_a_limit_do_not_cross_it():
     for seed in range(10):
         frame = random_frame(seed, n=12).assign(g=list("aaabbbbbbbbb"))
         assert record(regdiag.fit(frame, predictors="g").verdict)["high_leverage"] == []
+
+
+@pytest.mark.parametrize(
+    ("x", "coefficients"), [(range(2000, 2012), [100, 0, 0, 1]), (range(200, 221), [1] * 6)]
+)
+def test_an_exact_fit_keeps_small_coefficients_that_it_needs(x, coefficients):
+    y = np.polynomial.polynomial.polyval(np.array(x, dtype=float), coefficients)
+    result = regdiag.fit(pd.DataFrame({"x": x, "y": y}), degree=len(coefficients) - 1)
+    fitted = np.polynomial.polynomial.polyval(
+        np.array(x, dtype=float), result.coefficients.estimate
+    )
+    assert np.abs(fitted - y).max() < 1e-12 * np.ptp(y)
+
+
+@pytest.mark.parametrize("filled", [{"x1", "x2", "y"}, {"x1", "x2"}, {"w"}])
+def test_fill_values_pass_for_neither_an_exact_fit_nor_a_dependency(filled):
+    frame = random_frame(1).assign(w=1.0)
+    frame.loc[[6, 9], list(filled)] = 9.97e36
+    with pytest.raises(regdiag.RegdiagError, match="rows 7 and 10 are so large"):
+        regdiag.fit(frame, weights="w")
+
+
+@pytest.mark.parametrize(("weight", "unit"), [(1e-200, 1e-100), (1e308, 1), (1e200, 1e100)])
+def test_weights_beyond_the_range_of_floats_are_refused(weight, unit):
+    with pytest.raises(regdiag.RegdiagError, match="too large or too small"):
+        regdiag.fit(random_frame(1).assign(w=weight, y=lambda f: f.y * unit), weights="w")
+
+
+def test_a_difference_that_is_only_rounding_is_constant():
+    steps = 37.7 * np.arange(30)
+    frame = random_frame(1).assign(a=100.1 + steps, b=100 + steps)
+    assert record(regdiag.fit(frame, formula="y ~ x1 + I(a-b)").input)["aliased"] == ["I(a-b)"]
+
+
+def test_rounding_noise_is_never_suspicious():
+    frame = pd.DataFrame({"g": list("aabbcc"), "y": [1, 1, 2, 2, 3, 5]})
+    for seed in range(8):
+        shuffled = frame.sample(frac=1, random_state=seed)
+        rows = record(regdiag.influence(shuffled, predictors="g").verdict)["suspicious"]
+        assert sorted(shuffled.index[np.array(rows) - 1]) == [4, 5]

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 from support import random_frame, sample
 
 import regdiag
@@ -53,3 +54,28 @@ def test_terms_that_hide_each_other_are_not_called_useless():
 def test_a_near_perfect_fit_is_not_rounded_to_perfect():
     frame = random_frame(3).assign(y=lambda f: 1e4 * f.x1 + f.y)
     assert "explains 99.9999" in findings(frame)["model"]
+
+
+@pytest.mark.parametrize("sites", ["AABBCCDD", "AABBDDCC"])
+def test_a_factor_with_another_nested_in_it_is_not_judged(sites):
+    frame = pd.DataFrame({"region": list("NNNNSSSS"), "site": list(sites)})
+    frame["y"] = [1, 1.2, 5, 5.2, 9, 9.2, 1.1, 0.9]
+    assert "effect of region cannot be told" in findings(frame, predictors="region,site")["terms"]
+
+
+def test_without_an_intercept_a_factor_is_judged_by_its_differences():
+    frame = pd.DataFrame({"g": list("aaabbb"), "y": [9, 10, 11, 9, 10, 11]})
+    assert "g is not significant" in findings(frame, predictors="g", no_intercept=True)["terms"]
+
+
+def test_an_aliased_interaction_does_not_silence_its_parts():
+    frame = pd.DataFrame({"x": range(6), "g": list("aaabaa"), "y": [1.1, 2.3, 2.9, 4.2, 4.8, 6.1]})
+    found = findings(frame, formula="y ~ x * g")
+    assert "x is significant; g is not" in found["terms"]
+    assert "Row 4 alone decides part of the fit. Of the rest," in found["influence"]
+
+
+def test_a_refit_that_only_recodes_says_so():
+    frame = random_frame(1).assign(g=list("ab") * 15)
+    found = findings(frame, predictors="x1,g", refit_without="none", refit_drop="intercept")
+    assert "the fit is the same" in found["refit"]

@@ -162,9 +162,9 @@ def test_xlsx_has_a_sheet_per_table_and_no_formulas(cli, as_json, hostile):
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= set("snb")
     assert book["coefficients"]["A5"].value == "=A1"
     expected = [row["estimate"] for row in as_json("fit", hostile)["coefficients"]]
-    assert pd.read_excel("out.xlsx", "coefficients").estimate.tolist() == pytest.approx(
-        expected, rel=1e-15
-    )
+    assert pd.read_excel(
+        "out.xlsx", "coefficients", engine="openpyxl"
+    ).estimate.tolist() == pytest.approx(expected, rel=1e-15)
 
 
 @pytest.mark.parametrize(

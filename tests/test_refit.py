@@ -77,3 +77,20 @@ def test_an_impossible_refit_is_a_note_unless_it_was_asked_for():
     assert "no_refit" in codes(result)
     with pytest.raises(regdiag.RegdiagError, match=r"without row 3.*constant"):
         regdiag.fit(frame, refit_without=3)
+
+
+def test_a_power_that_becomes_aliased_redefines_the_lower_ones():
+    frame = pd.DataFrame({"x": [1, 2, 1, 2, 1, 2, 1, 5], "y": [1, 2, 1.2, 2.2, 0.8, 1.8, 1, 20]})
+    result = regdiag.fit(frame, degree=2, refit_without=8)
+    assert list(result.changes.status) == ["redefined", "redefined", "aliased"]
+    assert (
+        "x^2 is a linear function of x" in result.notes.set_index("code").message["refit_aliased"]
+    )
+
+
+def test_an_aliased_term_does_not_replace_an_eliminated_one():
+    frame = pd.DataFrame({"a": [1, 2, 3, 4, 5, 6], "y": [1, 3, 2, 2, 3, 1]}).assign(
+        b=lambda f: 2 * f.a
+    )
+    result = regdiag.fit(frame, response="y", refit_drop="insignificant")
+    assert record(result.removed)["terms"] == ["a", "b"]

@@ -15,10 +15,11 @@ AMONG_THE_LARGEST = 10
 def stands_out(values: Floats) -> Mask:
     """Well above the mean size, and among the largest. Rows that tie go together."""
     size = np.abs(values)
-    finite = size[np.isfinite(size)]
-    if not len(finite):
+    defined = size[~np.isnan(size)]
+    mean = float(defined.mean()) if len(defined) else np.inf
+    if mean == np.inf:
         return np.isinf(size)
-    found = exceeds(size, TIMES_THE_MEAN * float(finite.mean()))
+    found = exceeds(size, TIMES_THE_MEAN * mean)
     if found.sum() > AMONG_THE_LARGEST:
         least = np.partition(size[found], -AMONG_THE_LARGEST)[-AMONG_THE_LARGEST]
         found &= size >= least * (1 - TIE)
@@ -61,5 +62,6 @@ def off_the_line(values: Floats) -> tuple[Mask, Floats]:
     graph = rankits(values)
     line = graph.line(graph.quantiles)
     distance = np.abs(values - line)
-    outward = np.abs(values - graph.midpoint) > np.abs(line - graph.midpoint)
+    distance[distance < TIE * np.abs(values[np.isfinite(values)]).max(initial=0.0)] = 0.0
+    outward = np.abs(values - graph.midpoint) > np.abs(line - graph.midpoint) + TIE * distance
     return stands_out(distance) & outward, distance

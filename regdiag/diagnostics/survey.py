@@ -101,7 +101,7 @@ def _mcculloch_meeter_graph(judge: Judge) -> Flags:
         cook,
         suspicious=stands_out(cook),
         influential=judge.crosses("mcculloch_meeter"),
-        outliers=judge.crosses("williams"),
+        outliers=judge.crosses("williams") if judge.measures.df > 1 else None,
         high_leverage=judge.crosses("hat"),
     )
 

@@ -42,7 +42,8 @@ class Centring:
 def centre(values: Floats, weights: Floats | None, count: int = 1) -> Centring:
     size_exponent = math.frexp(np.abs(values).max())[1]
     scaled = np.ldexp(values, -size_exponent)
-    first = int(np.abs(scaled - np.average(scaled, weights=weights)).argmin())
+    shares = None if weights is None else weights / weights.max()
+    first = int(np.abs(scaled - np.average(scaled, weights=shares)).argmin())
     centred = scaled - scaled[first]
     nodes, distance = [float(values[first])], np.abs(centred)
     spread_exponent = size_exponent + math.frexp(distance.max())[1]

@@ -8,14 +8,11 @@ import numpy as np
 from regdiag.arrays import Floats, Ints, Mask
 from regdiag.errors import RegdiagError
 from regdiag.model.design import Design
-from regdiag.model.least_squares import Fit
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.terms import Variable
 from regdiag.options import ModelOptions, RowRanges
 from regdiag.reading.table import Column, DataTable
 from regdiag.wording import listing, number_text, plural, quoted
-
-_CONSTANT_SHARE = 4 * np.finfo(float).eps
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +68,7 @@ def build_model(table: DataTable, options: ModelOptions) -> Model:
     missing_by_column = {name: int(gap.sum()) for name, gap in gaps.items() if gap.any()}
     indices = np.flatnonzero(keep)
     if len(indices) < 2:
-        raise RegdiagError(_too_few_rows(table, len(indices), "any model", missing_by_column))
+        raise RegdiagError(too_few_rows(table, len(indices), "any model", missing_by_column))
 
     def take(values: Floats) -> Floats:
         return values if len(indices) == len(table) else values[indices]
@@ -102,32 +99,7 @@ def build_model(table: DataTable, options: ModelOptions) -> Model:
     )
 
 
-def fit_design(design: Design, model: Model) -> Fit:
-    """The fit, if it leaves something to test."""
-    table, wanted = model.table, len(design.regressors) if design.n else 0
-    fit = Fit(design) if design.n > 1 and wanted else None
-    if design.n < 2 or (fit is not None and fit.df < 1):
-        what = f"{plural(wanted, 'parameter')}, which need {wanted + 1}" if wanted else "any model"
-        message = _too_few_rows(table, design.n, what, model.missing_by_column)
-        for factor, levels in design.levels.items():
-            if 2 * len(levels) > design.n > 2:
-                message += f" The factor {quoted(factor.name)} alone has {len(levels):,} levels."
-        raise RegdiagError(message)
-    if np.ptp(design.y) <= _CONSTANT_SHARE * np.abs(design.y).max():
-        raise RegdiagError(
-            f"{table.origin.name}: the response {quoted(design.response)} is constant "
-            f"({design.y[0]:g} in every row used), so there is nothing to explain. "
-            "Choose another with -y."
-        )
-    if fit is None or not fit.m:
-        raise RegdiagError(
-            f"{table.origin.name}: every predictor is zero and there is no intercept, "
-            "so there is nothing to fit. Choose other predictors with -x."
-        )
-    return fit
-
-
-def _too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int]) -> str:
+def too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int]) -> str:
     message = (
         f"{table.origin.name} has too few rows: {count:,} of {len(table):,} usable, for {what}."
     )

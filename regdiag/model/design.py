@@ -1,5 +1,6 @@
 """The rows and terms of one fit."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -65,6 +66,18 @@ class Design:
     @cached_property
     def regressors(self) -> list[Regressor]:
         return code_terms(self.terms, self.levels)
+
+    @cached_property
+    def largest_values(self) -> Floats:
+        """For each regressor, a bound on the size of its values."""
+        largest = {v: float(np.abs(self.values[v]).max()) for v in self.variables}
+        return np.array(
+            [
+                math.prod(largest[v] ** power for v, power in r.monomial if not v.is_factor)
+                for r in self.regressors
+            ],
+            dtype=float,
+        )
 
     def restrict(self, which: Selection) -> "Design":
         return replace(

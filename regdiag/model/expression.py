@@ -2,12 +2,13 @@
 
 import ast
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from regdiag.arrays import Floats
 from regdiag.errors import OptionError
+from regdiag.model.basis import ROUNDING
 from regdiag.options import MAX_DEGREE
 from regdiag.wording import quoted
 
@@ -145,7 +146,8 @@ class Expression:
             values = [operand(columns) for operand in operands]
             # A comparison would otherwise turn log(-1) into a plain 0.
             undefined = np.isnan(values[0]) | np.isnan(values[-1])
-            return np.where(undefined, np.nan, function(*values))
+            result = np.where(undefined, np.nan, function(*values))
+            return _settled(result, values) if function in (np.add, np.subtract) else result
 
         return apply
 
@@ -155,3 +157,13 @@ class Expression:
             f"I(x**2) for a power, arithmetic, comparisons and {', '.join(list(_FUNCTIONS)[1:])}. "
             "Put `backticks` round a name with spaces or signs."
         )
+
+
+def _settled(result: Floats, operands: Sequence[Floats]) -> Floats:
+    """A difference that varies only by the rounding of its operands is a constant."""
+    inexact = [np.abs(values).max() for values in operands if (values != np.rint(values)).any()]
+    noise = ROUNDING * max(inexact, default=0.0)
+    if not np.ptp(result) < noise:
+        return result
+    level = float(np.median(result))
+    return np.full_like(result, level if abs(level) > noise else 0.0)

@@ -1,7 +1,7 @@
 """Tests and summary statistics of a fit. NaN stands for what is undefined."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from regdiag.arrays import Floats
 from regdiag.model.distributions import f_upper_tail, t_two_sided, t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
-from regdiag.model.terms import Term
+from regdiag.model.terms import INTERCEPT, Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +57,31 @@ def regression_test(fit: Fit) -> FTest:
     return _f_test(fit, max(total - fit.rss, 0.0), fit.m)
 
 
+def estimated_terms(fit: Fit) -> list[Term]:
+    """The terms with at least one coefficient."""
+    pairs = zip(fit.design.regressors, np.isnan(fit.coefficients).tolist(), strict=True)
+    return list(dict.fromkeys(regressor.term for regressor, aliased in pairs if not aliased))
+
+
+def constant_term(fit: Fit) -> Term | None:
+    """The intercept or, without one, the factor whose levels stand in for it."""
+    for regressor in fit.design.regressors:
+        if not regressor.bases and all(v.is_factor for v in regressor.term.powers):
+            return regressor.term
+    return None
+
+
 def term_test(fit: Fit, term: Term) -> FTest:
-    """The partial F test: one term, whole, given all the others."""
-    own = np.array([regressor.term == term for regressor in fit.design.regressors])
+    """The partial F test: one term, whole, given all the others that were estimated."""
+    regressors = fit.design.regressors
+    own = np.array([regressor.term == term for regressor in regressors])
+    # Without the term, these would take over some of its part, as nested factors do.
+    understudies = {regressors[j].term for j, parts in fit.dependencies.items() if own[parts].any()}
+    for_intercept = bool(term.parts) and term == constant_term(fit)
+    if for_intercept or (understudies and understudies & {*estimated_terms(fit)} - {term}):
+        others = [INTERCEPT] * for_intercept + [t for t in estimated_terms(fit) if t != term]
+        smaller = Fit(replace(fit.design, terms=tuple(others)))
+        return _f_test(fit, max(smaller.rss - fit.rss, 0.0), fit.m - smaller.m)
     own &= ~np.isnan(fit.coefficients)
     scale = fit.unit_errors[own]
     triangle = triangular_factor(fit.sensitivity[own].T / scale)
@@ -69,7 +91,7 @@ def term_test(fit: Fit, term: Term) -> FTest:
 
 def outermost_terms(fit: Fit) -> list[Term]:
     """The terms that are part of no other. Only their tests do not depend on origin or coding."""
-    terms = [term for term in fit.design.terms if term.parts]
+    terms = [term for term in estimated_terms(fit) if term.parts]
     higher = [term for term in terms if term.powers.total() > 1]
     return [term for term in terms if not any(term.is_margin_of(other) for other in higher)]
 
@@ -106,6 +128,7 @@ def summarise(fit: Fit, press: float, t_critical: float) -> Summary:
         deviations -= np.average(deviations, weights=design.weights)
         centred_total = float(np.sum((design.root_weights * deviations) ** 2))
         centred = 1 - fit.rss / centred_total
+        centred = 0.0 if abs(centred) < 1e-13 else centred
     misfit = math.nan if fit.exact else n * math.log(fit.rss / n)
     return Summary(
         n=n,

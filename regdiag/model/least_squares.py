@@ -1,5 +1,6 @@
 """Least squares by QR, a block of rows at a time."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -15,6 +16,7 @@ BLOCK_ROWS = 4096
 EXACT_SHARE = 5e-14
 # A column takes part in a dependency if it supplies more than this share of the dependent one.
 _PART_SHARE = 1e-7
+_CANCELLED_SHARE = 1e-12
 
 
 class Fit:
@@ -25,6 +27,10 @@ class Fit:
         self._basis = basis = Basis(design)
         centring = centre(design.y, design.weights)
         check_range(design.response, centring.size_exponent, centring.spread_exponent)
+        if design.weights is not None:
+            root = math.frexp(design.root_weights.max())[1]
+            weighted = (root + centring.size_exponent, root + centring.spread_exponent)
+            check_range(f"{design.response}, times the weights", root, *weighted)
         can_shift = basis.constant is not None
         self._y_shift = centring.nodes[0] if can_shift else 0.0
         triangle = self._factorise()
@@ -44,7 +50,9 @@ class Fit:
         self.unit_errors: Floats = np.hypot.reduce(self.sensitivity, axis=1, initial=0.0)
         self.coefficients: Floats = to_regressors @ self._working + self._y_shift * constant
         if self.exact:
-            self.coefficients[np.abs(self.coefficients) <= noise * self.unit_errors] = 0.0
+            # Show 0 rather than 4e-16, where that leaves the fit exact.
+            reach = design.largest_values * np.linalg.norm(design.root_weights)
+            self.coefficients[np.abs(self.coefficients) * reach <= noise] = 0.0
         for vector in (self.sensitivity, self.unit_errors, self.coefficients):
             vector[self.aliased] = np.nan
 
@@ -76,13 +84,10 @@ class Fit:
     @cached_property
     def dependencies(self) -> dict[int, list[int]]:
         """For each aliased regressor, those it is a combination of."""
-        reduction, order = self._reduction, self._basis.order
         found = {}
-        for j, on_kept in reduction.dependent.items():
-            earlier = np.array(reduction.kept[: len(on_kept)], dtype=int)
-            shares = np.abs(on_kept) * reduction.column_norms[earlier]
-            parts = earlier[shares > _PART_SHARE * reduction.column_norms[j]]
-            found[order[j]] = sorted(order[k] for k in parts)
+        for aliased, (null, gross) in self._null_vectors(_PART_SHARE).items():
+            parts = np.flatnonzero(np.abs(null) > _CANCELLED_SHARE * gross).tolist()
+            found[aliased] = [part for part in parts if part != aliased]
         return found
 
     def blocks(self) -> Iterator[slice]:
@@ -118,15 +123,32 @@ class Fit:
             triangle = triangular_factor(stack)
         return np.vstack([triangle, np.zeros((width - len(triangle), width))])
 
+    def _null_vectors(self, least_share: float) -> dict[int, tuple[Floats, Floats]]:
+        """For each aliased regressor, v with Xv = 0, in which it has 1 and no other aliased one
+        takes part. Beside v is the size of what was added up to give each element.
+        """
+        basis, reduction = self._basis, self._reduction
+        kept, norms = basis.to_regressors[:, reduction.kept], reduction.column_norms
+        found: dict[int, tuple[Floats, Floats]] = {}
+        for j, on_kept in reduction.dependent.items():
+            earlier, own = kept[:, : len(on_kept)], basis.to_regressors[:, j]
+            shares = np.abs(on_kept) * norms[reduction.kept[: len(on_kept)]]
+            factors = np.where(shares > least_share * norms[j], on_kept, 0.0)
+            null, gross = own - earlier @ factors, np.abs(own) + np.abs(earlier) @ np.abs(factors)
+            for other, (other_null, other_gross) in found.items():
+                if factor := null[other]:
+                    null, gross = null - factor * other_null, gross + abs(factor) * other_gross
+            aliased = basis.order[j]
+            found[aliased] = null / null[aliased], gross / abs(null[aliased])
+        return found
+
     def _eliminate_aliased(self) -> tuple[Floats, Floats]:
         """The way back to the user's terms, rewritten so that it uses no aliased regressor."""
-        basis, reduction = self._basis, self._reduction
-        kept = basis.to_regressors[:, reduction.kept]
+        basis = self._basis
+        kept = basis.to_regressors[:, self._reduction.kept]
         constant = np.zeros(len(kept)) if basis.constant is None else basis.constant
         way_back = np.column_stack([kept, constant])
-        for j, on_kept in reversed(reduction.dependent.items()):
-            regressor = basis.order[j]
-            if way_back[regressor].any():
-                null = basis.to_regressors[:, j] - kept[:, : len(on_kept)] @ on_kept
-                way_back -= np.outer(null / null[regressor], way_back[regressor])
+        for aliased, (null, _) in self._null_vectors(0.0).items():
+            if way_back[aliased].any():
+                way_back -= np.outer(null, way_back[aliased])
         return way_back[:, :-1], way_back[:, -1]

@@ -78,22 +78,18 @@ def input_blocks(model: Model) -> Iterator[Block]:
 def equation(diagnosis: Diagnosis) -> Equation:
     """Large terms that cancel, as in a polynomial, get the digits that a prediction needs."""
     fit, design = diagnosis.fit, diagnosis.design
-    largest = {v: float(np.abs(design.values[v]).max()) for v in design.variables}
-    terms = [
-        (regressor, estimate)
-        for regressor, estimate in zip(design.regressors, fit.coefficients.tolist(), strict=True)
-        if not math.isnan(estimate)
-    ]
-    contribution = max(
-        abs(estimate) * math.prod(largest[v] ** p for v, p in regressor.monomial if not v.is_factor)
-        for regressor, estimate in terms
-    )
-    scatter = fit.sigma / float(design.root_weights.max())
-    digits = figures.digits_to_resolve(contribution, scatter / 4)
+    contribution = float(np.nanmax(np.abs(fit.coefficients) * design.largest_values))
+    if fit.exact:
+        digits = figures.digits_to_resolve(contribution, 1e-8 * float(np.ptp(design.y)), 10)
+    else:
+        scatter = fit.sigma / float(design.root_weights.max())
+        digits = figures.digits_to_resolve(contribution, scatter / 4)
     pieces = [f"{design.response} ="]
-    for regressor, estimate in terms:
+    for regressor, estimate in zip(design.regressors, fit.coefficients.tolist(), strict=True):
+        if math.isnan(estimate):
+            continue
         size = abs(estimate)
-        number = figures.beside_error(size, 0.0) if fit.exact else figures.significant(size, digits)
+        number = f"{size:.{digits}g}" if fit.exact else figures.significant(size, digits)
         sign = ("-" if estimate < 0 else "") if len(pieces) == 1 else "- " if estimate < 0 else "+ "
         pieces.append(f"{sign}{number}" + f" * {regressor.name}" * bool(regressor.term.parts))
     return Equation(pieces)

@@ -8,11 +8,11 @@ import numpy as np
 from regdiag import figures
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.limits import outlier_tail
+from regdiag.diagnostics.limits import TIE, outlier_tail
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.model.build import Model
 from regdiag.model.distributions import binomial_at_least
-from regdiag.model.inference import outermost_terms, term_test
+from regdiag.model.inference import estimated_terms, outermost_terms, term_test
 from regdiag.notes import Note
 from regdiag.procedure import Refit
 from regdiag.wording import LONGEST_LIST, agree, capitalised, listing, row_listing, shortened
@@ -72,13 +72,13 @@ def _terms(diagnosis: Diagnosis) -> str:
     factors = {term for term in outermost if any(v.is_factor for v in term.powers)}
     significant: list[str] = []
     others: list[str] = []
+    inseparable: list[str] = []
     for term in outermost:
         test = term_test(fit, term)
         # The table of coefficients tests a factor level by level, so its own p is given here.
         whole = f" (all levels, {figures.p_phrase(test.p, alpha)})"
         name = term.name + whole * (term in factors and test.df > 1)
-        if test.df:
-            (significant if test.p < alpha else others).append(name)
+        (inseparable if not test.df else significant if test.p < alpha else others).append(name)
     level = f"At the {100 * alpha:g}% level,"
     if not significant and not others:
         return ""
@@ -87,10 +87,14 @@ def _terms(diagnosis: Diagnosis) -> str:
     else:
         message = f"{level} {_are(significant)} significant"
         message += f"; {_are(others)} not." if others else "."
-    lower = [term.name for term in fit.design.terms if term.parts and term not in outermost]
+    lower = [term.name for term in estimated_terms(fit) if term.parts and term not in outermost]
     overall = figures.p_phrase(diagnosis.summary.f_p, alpha)
     if lower:
         message += f" {_are(lower)} part of a higher term, and not judged alone."
+    if inseparable:
+        message += f" The effect of {listing(inseparable)} cannot be told from the other terms'."
+    if not diagnosis.design.has_intercept:
+        return message  # the F test then asks whether the mean is zero too
     if not significant and diagnosis.summary.f_p < alpha:
         message += f" Taken together, the terms are significant ({overall})."
     elif significant and diagnosis.summary.f_p >= alpha:
@@ -157,25 +161,26 @@ def _leverage(model: Model, diagnosis: Diagnosis) -> Iterator[str]:
 
 
 def _influence(model: Model, diagnosis: Diagnosis) -> Iterator[str]:
-    cook, limit = diagnosis.measures["cook"], diagnosis.limits["cook"]
+    cook, rows = diagnosis.measures["cook"], diagnosis.by_influence
     if np.isnan(cook).all():
         return
-    defined = diagnosis.by_influence.subset(~np.isnan(cook))
-    largest = figures.significant(float(np.nanmax(cook)), 3)
-    if strong := diagnosis.by_influence.subset(limit.crossed_by(cook)):
-        subject = capitalised(_subject(model, strong))
-        size = agree(
-            len(strong),
-            "moves the fit strongly (Cook's D =",
-            "move the fit strongly (Cook's D up to",
-        )
-        yield f"{subject} {size} {largest})."
+    if alone := rows.subset(diagnosis.measures.deletion.leverage_one):
+        decides = agree(len(alone), "alone decides", "each alone decide")
+        yield f"{capitalised(_subject(model, alone))} {decides} part of the fit."
+    largest = float(np.nanmax(cook))
+    size = figures.significant(largest, 3)
+    strong = rows.subset(diagnosis.limits["cook"].crossed_by(cook))
+    if strong:
+        verb, bound = agree(len(strong), "moves", "move"), agree(len(strong), "=", "up to")
+        sentence = f"{_subject(model, strong)} {verb} the fit strongly (Cook's D {bound} {size})."
     elif len(diagnosis.verdict.influential) > LONGEST_LIST:
-        rows = _named(model, defined.ranked(_NAMED_OF_MANY).tolist())
-        yield f"The most influential are {rows} (Cook's D up to {largest}; above 1 is strong)."
+        worst = _named(model, rows.subset(~np.isnan(cook)).ranked(_NAMED_OF_MANY).tolist())
+        sentence = f"the most influential are {worst} (Cook's D up to {size}; above 1 is strong)."
     else:
-        row = capitalised(_named(model, defined.ranked(1).tolist()))
-        yield f"{row} moves the fit most (Cook's D = {largest}; above 1 is strong)."
+        most = rows.subset(cook >= largest * (1 - TIE))
+        subject = f"{_subject(model, most)} {agree(len(most), 'moves', 'move')}"
+        sentence = f"{subject} the fit most (Cook's D = {size}; above 1 is strong)."
+    yield f"Of the rest, {sentence}" if alone else capitalised(sentence)
 
 
 def removal_phrase(model: Model, refit: Refit) -> str:
@@ -189,6 +194,10 @@ def refit_findings(model: Model, original: Diagnosis, refit: Refit) -> Iterator[
     after = refit.diagnosis
     if after is None:
         return
+    if not refit.rows and after.fit.m == original.fit.m:
+        phrase = removal_phrase(model, refit)
+        yield Note("refit", f"Without {phrase}, the fit is the same: other terms take that part.")
+        return
     old, new = original.fit.sigma, after.fit.sigma
     digits = 3 if old == new else min(6, figures.digits_to_resolve(old, 10 * abs(old - new), 3))
     before = figures.significant(old, digits)
@@ -197,7 +206,7 @@ def refit_findings(model: Model, original: Diagnosis, refit: Refit) -> Iterator[
     message += "the fit is exact" if after.fit.exact else scatter
     compared = [change for change in refit.changes if change.status == "compared"]
     message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
-    shifted = [change for change in compared if math.isfinite(change.shift)]
+    shifted = [change for change in compared if abs(change.shift) > 1e-6]
     slopes = [change for change in shifted if change.term != "(Intercept)"]
     if shifted:
         most = max(slopes or shifted, key=lambda change: abs(change.shift))

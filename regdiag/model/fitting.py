@@ -1,0 +1,66 @@
+"""Fit a design, and refuse a fit that could not be trusted or tested."""
+
+import numpy as np
+
+from regdiag.arrays import Floats, Mask
+from regdiag.errors import RegdiagError
+from regdiag.model.basis import ROUNDING
+from regdiag.model.build import Model, too_few_rows
+from regdiag.model.design import Design
+from regdiag.model.least_squares import Fit
+from regdiag.wording import plural, quoted, row_listing
+
+# A value this many times the usual distance from the median may drown the other rows.
+_ENORMOUS = 1e7
+
+
+def fit_design(design: Design, model: Model) -> Fit:
+    """The fit, if it leaves something to test."""
+    table, wanted = model.table, len(design.regressors) if design.n else 0
+    fit = Fit(design) if design.n > 1 and wanted else None
+    if design.n < 2 or (fit is not None and fit.df < 1):
+        what = f"{plural(wanted, 'parameter')}, which need {wanted + 1}" if wanted else "any model"
+        message = too_few_rows(table, design.n, what, model.missing_by_column)
+        for factor, levels in design.levels.items():
+            if 2 * len(levels) > design.n > 2:
+                message += f" The factor {quoted(factor.name)} alone has {len(levels):,} levels. "
+                message += "If it holds amounts or dates, write them like 12.5 or 2024-05-31."
+        raise RegdiagError(message)
+    if np.ptp(design.y) <= ROUNDING * np.abs(design.y).max():
+        raise RegdiagError(
+            f"{table.origin.name}: the response {quoted(design.response)} is constant "
+            f"({design.y[0]:g} in every row used), so there is nothing to explain. "
+            "Choose another with -y."
+        )
+    if fit is None or not fit.m:
+        raise RegdiagError(
+            f"{table.origin.name}: every predictor is zero and there is no intercept, "
+            "so there is nothing to fit. Choose other predictors with -x."
+        )
+    if fit.exact or fit.aliased:
+        _check_swamping(fit, model)
+    return fit
+
+
+def _check_swamping(fit: Fit, model: Model) -> None:
+    """A fill value such as 1e20 must not pass for an exact fit or a dependency."""
+    design = fit.design
+    numeric = [design.values[v] for v in design.variables if not v.is_factor]
+    enormous = np.any([_enormous(values) for values in (design.y, *numeric)], axis=0)
+    enormous |= design.root_weights > _ENORMOUS * np.median(design.root_weights)
+    if not enormous.any():
+        return
+    others = Fit(design.restrict(~enormous))
+    if others.m > fit.m or (fit.exact and not others.exact):
+        rows = row_listing(design.rows[enormous].tolist())
+        raise RegdiagError(
+            f"{model.table.origin.name}: the values in {rows} "
+            "are so large that the other rows are lost in their rounding. If they stand for "
+            "missing values, name them with --na; else leave them out with --exclude."
+        )
+
+
+def _enormous(values: Floats) -> Mask:
+    distance = np.abs(values - np.median(values))
+    usual = np.quantile(distance[distance > 0], 0.25, method="lower") if distance.any() else 0.0
+    return np.asarray(distance > _ENORMOUS * usual)
