@@ -13,7 +13,7 @@ from regdiag.errors import OptionError
 from regdiag.model.build import Model, build_model
 from regdiag.options import RefitOptions, as_texts, split_options
 from regdiag.output import write
-from regdiag.output.formats import DEFAULT_PLOT_DIR, DEFAULT_TOP, PLOT_FORMATS, make_request
+from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
 from regdiag.reading import read_table
 from regdiag.reading.frame import read_frame
 from regdiag.results.report import Report, fit_report, influence_report
@@ -90,10 +90,10 @@ class Result:
         return [*super().__dir__(), *self.tables]
 
     def __repr__(self) -> str:
-        request = make_request(self._report.command, "text", None, (), DEFAULT_TOP)
+        request = make_request(self._report.command, "text", None, (), None)
         return "".join(write.render(self._report, request)).rstrip()
 
-    def save(self, path: PathLike, *, table: Names = (), top: int = DEFAULT_TOP) -> None:
+    def save(self, path: PathLike, *, table: Names = (), top: int | None = None) -> None:
         """Write a .txt, .json, .csv, .md or .xlsx file, as -o does."""
         request = make_request(self._report.command, None, Path(path), as_texts(table), top)
         write.save(self._report, request, Path(path), self._source)
@@ -113,7 +113,7 @@ class Result:
 def fit(
     data: PathLike | pd.DataFrame,
     *,
-    refit_without: Rows = "outliers",
+    refit_without: Rows | None = "outliers",
     refit_drop: Names = (),
     **options: Unpack[Options],
 ) -> Result:
@@ -122,7 +122,8 @@ def fit(
     The options are those of `regdiag fit`. Rows are numbered from 1, whatever a DataFrame's index.
     Raises RegdiagError if the data cannot be read or modelled.
     """
-    refit = RefitOptions.parse(",".join(as_texts(refit_without)) or "none", as_texts(refit_drop))
+    without = "" if refit_without is None else ",".join(as_texts(refit_without))
+    refit = RefitOptions.parse(without or "none", as_texts(refit_drop))
     model, source = _load(data, options)
     return Result(fit_report(model, refit), source)
 
@@ -141,6 +142,8 @@ def influence(
 def _load(data: PathLike | pd.DataFrame, options: Options) -> tuple[Model, os.stat_result | None]:
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise TypeError(f"{unknown[0]!r} is no option. Use {', '.join(Options.__annotations__)}.")
+    if not isinstance(data, str | os.PathLike | pd.DataFrame):
+        raise TypeError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
     reading, modelling = split_options(options)
     if isinstance(data, pd.DataFrame):
         return build_model(read_frame(data, reading), modelling), None

@@ -3,7 +3,7 @@
 import codecs
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -128,6 +128,10 @@ def split_options(values: Mapping[str, Any]) -> tuple[ReadOptions, ModelOptions]
     rows = as_texts(given.get("exclude", ()))
     given["exclude"] = tuple(part for text in rows for part in parse_rows(text, "--exclude"))
     for name in {"response", "weights", "id", "sheet"} & given.keys():
+        if not isinstance(given[name], Hashable):
+            raise OptionError(
+                f"{name} takes a name, not values. Add them to the table as a column."
+            )
         given[name] = str(given[name])
     reading = {
         field.name: given.pop(field.name) for field in fields(ReadOptions) if field.name in given

@@ -41,7 +41,9 @@ def capitalised(text: str) -> str:
 
 
 def shortened(text: str, longest: int) -> str:
-    return text if len(text) <= longest else text[: longest - 3] + "..."
+    """Cut in the middle: names differ, and carry their units, at the end."""
+    tail = (longest - 3) // 2
+    return text if len(text) <= longest else f"{text[: longest - 3 - tail]}...{text[-tail:]}"
 
 
 def quoted(text: str) -> str:

@@ -36,7 +36,7 @@ def test_no_outlier_and_no_refit():
 def test_many_outliers_are_counted_and_called_too_many():
     message = findings(random_frame(1, n=20_000))["outliers"]
     assert "rows are outliers" in message
-    assert "more than chance gives (about 2 in 20,000 clean rows)" in message
+    assert "outliers is more than chance gives (about 2 in 20,000 clean rows)" in message
 
 
 def test_a_factor_is_judged_as_a_whole():

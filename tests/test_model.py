@@ -12,7 +12,9 @@ def terms(data, **options):
     return list(regdiag.fit(data, **options).coefficients.term)
 
 
-@pytest.mark.parametrize("name", ["id", "Obs", "No.", "index", "sample_id", "Unnamed: 0", ""])
+@pytest.mark.parametrize(
+    "name", ["id", "Obs", "No.", "index", "sample_id", "RunOrder", "Sr. No.", "Unnamed: 0", ""]
+)
 def test_a_row_counter_is_passed_over_wherever_it_stands(name):
     frame = random_frame(1, predictors=1)
     for position in (0, 2):
@@ -30,6 +32,7 @@ def test_a_row_counter_is_passed_over_wherever_it_stands(name):
         ("no", [1, 2, 3] * 10),
         ("NO", np.arange(30) * 7 % 31),
         ("acid", range(30)),
+        ("carbon no", range(30)),
     ],
 )
 def test_neither_header_nor_values_alone_make_a_counter(name, values):
@@ -114,3 +117,19 @@ def test_dates_are_labels_unless_asked_for_and_then_count_days():
     assert regdiag.influence(frame).observations.label[2] == "2024-03-01"
     slope = regdiag.fit(frame, predictors="day").coefficients.estimate[1]
     assert slope == pytest.approx(np.polyfit(days, frame.y, 1)[0])
+
+
+def test_durations_count_seconds(write):
+    seconds, y = [0, 96.9, 600, 3601, 200_000], [1.0, 2.5, 3.0, 8.0, 8.5]
+    frame = pd.DataFrame({"t": pd.to_timedelta(seconds, "s"), "y": y})
+    times = ["0:00:00", "00:01:36.9", "0:10:00", "1:00:01", "55:33:20"]
+    for data in (frame, write(frame.assign(t=times).to_csv(index=False))):
+        result = regdiag.fit(data, predictors="t")
+        assert result.coefficients.estimate[1] == pytest.approx(np.polyfit(seconds, y, 1)[0])
+        assert "time" in set(result.notes.code)
+
+
+@pytest.mark.parametrize("last", [[f"{i}.1 mg" for i in range(30)], np.nan])
+def test_a_flawed_last_column_does_not_silently_move_the_response(last):
+    notes = regdiag.fit(random_frame(1).assign(mass=last)).notes.set_index("code").message
+    assert "The response is y, because the later column mass" in notes["response"]

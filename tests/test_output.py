@@ -188,3 +188,11 @@ def test_a_failed_write_leaves_the_old_file(write, tmp_path):
     with pytest.raises(regdiag.RegdiagError, match="No space left"):
         fail_halfway()
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("out.json", "old")]
+
+
+def test_a_readable_table_of_measures_is_whole_unless_top_is_given(cli):
+    def rows(*options):
+        text = cli("influence", sample("biomass"), "--table", "dfbetas", *options).stdout
+        return len(re.findall(r"^ +\d+ ", text, re.MULTILINE))
+
+    assert (rows(), rows("--top", 7)) == (45, 7)

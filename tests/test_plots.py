@@ -139,3 +139,22 @@ def test_large_data_keeps_every_outlier():
     result, graphs = drawn("large")
     shapes = marked(graphs["williams_graph"].axes[0])
     assert len(shapes["^"]) + len(shapes.get("D", ())) == record(result.verdict)["outliers_count"]
+
+
+def test_dates_and_long_names_stay_readable():
+    catalysts = [
+        f"Palladium on {support} (from stock)" for support in ("carbon", "alumina", "silica")
+    ]
+    frame = random_frame(1, predictors=1).assign(
+        day=pd.date_range("2024-03-01", periods=30, freq="5D")
+    )
+    frame["Catalyst used in the hydrogenation step"] = catalysts * 10
+    result = regdiag.fit(frame, predictors=list(frame.columns[2:]))
+    graphs = dict(figures(result._report))
+    days, levels = (
+        [label.get_text() for label in axes.get_xticklabels()]
+        for axes in graphs["residuals_vs_predictors"].axes
+    )
+    assert "May" in days
+    assert [text.split()[-1] for text in levels] == ["alumina", "carbon", "silica"]
+    assert len({axes.get_xlabel() for axes in graphs["added_variable"].axes}) == 3

@@ -61,7 +61,7 @@ def test_a_lost_base_level_is_not_mistaken_for_a_change():
         "g[b]": "dropped",
         "g[c]": "redefined",
     }
-    assert "redefined" in codes(result)
+    assert {"redefined", "level_removed"} <= codes(result)
 
 
 def test_a_column_that_becomes_aliased_redefines_its_partner():

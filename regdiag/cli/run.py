@@ -11,7 +11,7 @@ from regdiag.cli import streams
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.files import refuse_input
 from regdiag.options import split_options
-from regdiag.output.formats import DEFAULT_PLOT_DIR, DEFAULT_TOP, make_request
+from regdiag.output.formats import DEFAULT_PLOT_DIR, make_request
 
 if TYPE_CHECKING:
     from regdiag.model.build import Model
@@ -47,7 +47,6 @@ class Run:
             if format not in (None, "json"):
                 raise OptionError(f"--json contradicts --format {format}. Use one.")
             format = "json"
-        top = DEFAULT_TOP if top is None else top
         self.request = make_request(command, format, self._output, rest.pop("tables"), top)
         self._plot_dir, self._plot_format = rest.pop("plot_dir"), rest.pop("plot_format")
         self._plots = (

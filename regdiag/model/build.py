@@ -107,7 +107,7 @@ def too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int
         worst = sorted(missing, key=lambda name: -missing[name])
         gaps = [f"{quoted(name)} ({plural(missing[name], 'row')})" for name in worst]
         message += f" Values are missing in {listing(gaps, 3)}."
-    return f"{message} Add rows, or choose fewer terms with -x."
+    return f"{message} Add rows, or choose other columns with -y and -x."
 
 
 def _check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
@@ -115,19 +115,24 @@ def _check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
     if not len(stray):
         return
     first = int(stray[0])
-    text = column.texts().at(stray[:1])[0] or ""
+    texts = [text or "" for text in column.texts().at(stray[:10])]
     others = f" ({plural(len(stray) - 1, 'more cell')} of the column too)" * (len(stray) > 1)
-    if re.fullmatch(r"[-+−]?\d+([.,'_\s]\d+)+", text):
+    filled = [other for other in table.columns if not other.missing[first]]
+    if re.fullmatch(r"[-+−]?\d+([.,'_\s]\d+)+", texts[0]):
         remedy = "Correct it, or name the file's marks with --decimal and --thousands"
+    elif len(set(texts)) > 1 and len({re.sub(r"[\d.,]", "", text) for text in texts}) == 1:
+        remedy = "Keep only the numbers in that column, without units or signs"
     else:
         remedy = (
-            f"Correct it, count it as missing with --na {quoted(text)}, "
+            f"Correct it, count it as missing with --na {quoted(texts[0])}, "
             f"or leave the row out with --exclude {first + 1}"
         )
-    if first == 0 and table.origin.header_row is not None and not re.search(r"\d", text):
-        remedy += ". If the names are on that line, use --header-row"
+    if table.line_of and len(filled) > 1 and all(np.isnan(c.numbers[first]) for c in filled):
+        remedy += (
+            f". If the column names are on that line, give --header-row {table.line_of(first)}"
+        )
     raise RegdiagError(
-        f"{table.place(first, column.name)}: {quoted(text)} is not a finite number{others}. "
+        f"{table.place(first, column.name)}: {quoted(texts[0])} is not a finite number{others}. "
         f"{remedy}."
     )
 
@@ -179,7 +184,7 @@ def _transform(
 def _levels(column: Column, indices: Ints) -> tuple[Floats, list[str]]:
     """Each row's level code, and the level names in sorted order: numbers by value."""
     numbers = column.numbers[indices]
-    if column.kind != "date" and not np.isnan(numbers).any():
+    if column.kind in ("number", "text") and not np.isnan(numbers).any():
         distinct, codes = np.unique(numbers, return_inverse=True)
         return codes.astype(float), [number_text(value) for value in distinct.tolist()]
     texts = column.texts()

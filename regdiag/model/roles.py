@@ -16,8 +16,9 @@ from regdiag.wording import listing, quoted
 
 _COUNTER_HEADER = re.compile(
     r"(?i:#|№|i|id|idx|index|no|nr|num|number|obs|observation|obsno|row|rownames|case|record"
+    r"|exp|experiment|trial|point|item|(std|run)[ _]?order"
     r"|sample|specimen|subject|patient|run|serial|unnamed: \d+|\.\.\.1"
-    r"|(row|obs|observation|case|record|sample|specimen|subject|patient|run|serial|s)"
+    r"|(row|obs|observation|case|record|sample|specimen|subject|patient|run|serial|sr?|sl|test|exp)"
     r"[ ._-]*(id|no|nr|num|number|#)|.+[ ._-]id|id[ ._-].+)\.?|.*[a-z]I[Dd]"
 )
 NOT_CHOSEN = "not chosen"
@@ -206,7 +207,11 @@ class _Chooser:
     def default_label(self, used: set[str]) -> Column | None:
         """A leading column of unique text, behind a row counter at most."""
         for column in self.table.columns[:2]:
-            if column.kind in ("text", "date") and column.name not in used and column.is_unique():
+            if (
+                column.kind not in ("number", "empty")
+                and column.name not in used
+                and column.is_unique()
+            ):
                 return column
             if not is_row_counter(column):
                 break
@@ -224,4 +229,4 @@ def _describe(column: Column) -> str:
         return "row counter or identifier" if is_row_counter(column) else "numbers"
     if column.kind == "text" and (count := int(np.isfinite(column.numbers).sum())):
         return f"text, though {count:,} of its cells hold numbers"
-    return {"text": "text", "date": "dates", "empty": "empty"}[column.kind]
+    return {"text": "text", "date": "dates", "time": "times", "empty": "empty"}[column.kind]

@@ -1,9 +1,10 @@
 """Put a report's sections in the order in which people read them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from regdiag.output import model_sections, row_sections
 from regdiag.output.blocks import Block, Bullets, Heading, Paragraph
+from regdiag.output.formats import Request
 from regdiag.results.findings import removal_phrase
 from regdiag.results.report import Report
 
@@ -11,7 +12,7 @@ from regdiag.results.report import Report
 _SAID_IN_STEP_ONE = "passed_over"
 
 
-def whole_report(report: Report, top: int) -> Iterator[Block]:
+def whole_report(report: Report, request: Request) -> Iterator[Block]:
     if report.findings:
         yield Heading("Findings")
         yield Bullets([finding.message for finding in report.findings])
@@ -21,66 +22,66 @@ def whole_report(report: Report, top: int) -> Iterator[Block]:
         yield Bullets(warnings)
     routine = {note.code: Paragraph(note.message) for note in notes if note.routine}
     steps = _four_steps if report.command == "fit" else _influence
-    yield from steps(report, top, routine)
+    yield from steps(report, request, routine)
 
 
-def _four_steps(report: Report, top: int, routine: dict[str, Paragraph]) -> Iterator[Block]:
+def _four_steps(report: Report, request: Request, routine: dict[str, Paragraph]) -> Iterator[Block]:
     def section(*names: str) -> Iterator[Block]:
         yield from (routine[name] for name in names if name in routine)
 
     yield Heading("1. The model")
-    yield from _table(report, "input", top)
+    yield from _table(report, "input", request)
     yield Heading("2. Least squares")
     yield model_sections.equation(report.diagnosis)
     for name in ("coefficients", "anova", "summary"):
-        yield from _table(report, name, top)
+        yield from _table(report, name, request)
     yield from section("uncentred")
     yield Heading("3. Rows that may distort the fit")
-    yield from _table(report, "survey", top)
+    yield from _table(report, "survey", request)
     yield Heading("Flagged rows", level=2)
-    yield from row_sections.flagged_blocks(report.model, report.diagnosis, top)
-    yield from _verdict(report, top)
+    yield from row_sections.flagged_blocks(report.model, report.diagnosis, request.top)
+    yield from _verdict(report, request)
     yield Heading("4. The refit")
-    yield from _table(report, "removed", top)
+    yield from _table(report, "removed", request)
     refit = report.refit.diagnosis if report.refit else None
     if refit is None:
         return
     yield model_sections.equation(refit)
-    yield from _table(report, "changes", top)
+    yield from _table(report, "changes", request)
     yield from model_sections.summary_blocks({"Original": report.diagnosis, "Refit": refit})
     yield from section("refit_uncentred")
     yield Heading("Verdict on the refit (nothing more is removed)", level=2)
-    yield from _table(report, "refit_verdict", top)
+    yield from _table(report, "refit_verdict", request)
 
 
-def _influence(report: Report, top: int, routine: dict[str, Paragraph]) -> Iterator[Block]:
+def _influence(report: Report, request: Request, routine: dict[str, Paragraph]) -> Iterator[Block]:
     yield Heading("The model")
-    yield from _table(report, "input", top)
+    yield from _table(report, "input", request)
     yield model_sections.equation(report.diagnosis)
     yield Heading("Measures for each row")
-    yield from _table(report, "observations", top)
+    yield from _table(report, "observations", request)
     yield routine["recursive_start"]
     yield Heading("DFBETAS")
-    yield from _table(report, "dfbetas", top)
+    yield from _table(report, "dfbetas", request)
     yield Heading("Survey")
-    yield from _table(report, "survey", top)
-    yield from _verdict(report, top)
+    yield from _table(report, "survey", request)
+    yield from _verdict(report, request)
 
 
-def _verdict(report: Report, top: int) -> Iterator[Block]:
+def _verdict(report: Report, request: Request) -> Iterator[Block]:
     yield Heading("Verdict", level=2)
-    yield from _table(report, "verdict", top)
+    yield from _table(report, "verdict", request)
     yield Paragraph("Each row is judged on its own, so outliers in a group can hide each other.")
 
 
-def some_tables(report: Report, names: Sequence[str], top: int) -> Iterator[Block]:
-    for name in names:
-        if len(names) > 1:
+def some_tables(report: Report, request: Request) -> Iterator[Block]:
+    for name in request.tables:
+        if len(request.tables) > 1:
             yield Heading(name)
-        yield from _table(report, name, top)
+        yield from _table(report, name, request)
 
 
-def _table(report: Report, name: str, top: int) -> Iterator[Block]:
+def _table(report: Report, name: str, request: Request) -> Iterator[Block]:
     model, diagnosis, refit = report.model, report.diagnosis, report.refit
     if refit is not None and (name in ("removed", "changes") or name.startswith("refit_")):
         if refit.diagnosis is None:
@@ -92,10 +93,11 @@ def _table(report: Report, name: str, top: int) -> Iterator[Block]:
                 " This is a comparison, not a cleaning: leaving out large residuals always makes "
                 "a fit look better, so drop a row only for a reason found outside this table."
             )
-            yield Paragraph(f"Without {removal_phrase(model, refit)}.{caution * bool(refit.rows)}")
+            yield Paragraph(f"Without {removal_phrase(refit)}.{caution * bool(refit.rows)}")
         elif name == "changes":
             yield from model_sections.change_blocks(diagnosis, refit.diagnosis, report.table(name))
         diagnosis, name = refit.diagnosis, name.removeprefix("refit_")
+    top = request.table_top(diagnosis.fit.n)
     match name:
         case "input":
             yield from model_sections.input_blocks(model)
@@ -106,9 +108,9 @@ def _table(report: Report, name: str, top: int) -> Iterator[Block]:
         case "summary":
             yield from model_sections.summary_blocks({"Value": diagnosis})
         case "survey":
-            yield from row_sections.survey_blocks(diagnosis, top)
+            yield from row_sections.survey_blocks(diagnosis, request.top)
         case "verdict":
-            yield from row_sections.verdict_blocks(diagnosis, top)
+            yield from row_sections.verdict_blocks(diagnosis, request.top)
         case "observations":
             yield from row_sections.observation_blocks(model, diagnosis, top, report.keep_columns)
         case "dfbetas":

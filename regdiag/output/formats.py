@@ -11,6 +11,7 @@ FORMATS = ("text", "json", "csv", "markdown")
 PLOT_FORMATS = ("png", "svg", "pdf")
 DEFAULT_PLOT_DIR = "regdiag-plots"
 DEFAULT_TOP = 25
+WHOLE_TABLE_ROWS = 200
 _BY_SUFFIX = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".xlsx": "xlsx"}
 
 
@@ -19,7 +20,15 @@ class Request:
     format: str
     # Empty for the whole report.
     tables: tuple[str, ...]
-    top: int
+    given_top: int | None
+
+    @property
+    def top(self) -> int:
+        return DEFAULT_TOP if self.given_top is None else self.given_top
+
+    def table_top(self, rows: int) -> int:
+        """Unless --top says otherwise, a table of measures is whole while it can be read."""
+        return 0 if self.given_top is None and rows <= WHOLE_TABLE_ROWS else self.top
 
     @property
     def shows_notes(self) -> bool:
@@ -27,7 +36,7 @@ class Request:
 
 
 def make_request(
-    command: str, format: str | None, path: Path | None, tables: tuple[str, ...], top: int
+    command: str, format: str | None, path: Path | None, tables: tuple[str, ...], top: int | None
 ) -> Request:
     by_suffix = None if path is None else _BY_SUFFIX.get(path.suffix.lower())
     if format is None and by_suffix is None and path is not None and path.suffix:
@@ -45,6 +54,6 @@ def make_request(
         raise OptionError(str(error)) from None
     if format == "csv" and len(tables) > 1:
         raise OptionError("CSV holds one table. Give --table once, or write .xlsx or .json.")
-    if top < 0:
+    if top is not None and top < 0:
         raise OptionError("--top takes a number of rows, or 0 for all.")
     return Request(format, tables or (names.default[:1] if format == "csv" else ()), top)

@@ -55,7 +55,7 @@ def input_blocks(model: Model) -> Iterator[Block]:
     ]
     response = design.response
     if model.options.response is None and model.options.formula is None:
-        response += " (the last free numeric column; -y chooses another)"
+        response += " (by default; -y chooses another)"
     predictors = [
         f"{v.name} (factor, {plural(len(design.levels[v]), 'level')}, "
         f"the first is {next(iter(design.levels[v].values()))})"
@@ -165,9 +165,7 @@ def summary_blocks(fits: Mapping[str, Diagnosis]) -> Iterator[Block]:
     columns = [GridColumn("Statistic", [label for label, _, _ in lines], numeric=False)]
     for title, summary, uncentred in zip(fits, summaries, through_origin, strict=True):
         cells = {key: show(getattr(summary, key)) for _, key, show in lines}
-        if uncentred:
-            cells["adj_r_squared"] = f"(uncentred) {cells['adj_r_squared']}"
-        elif "r_squared" in cells:
+        if not uncentred and "r_squared" in cells:
             cells["r_squared"] = ""
         columns.append(GridColumn(title, list(cells.values())))
     yield Grid(columns)
@@ -206,6 +204,8 @@ def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iter
             words.append(
                 "becomes significant" if significant[change["term"]] else "is no longer significant"
             )
+        elif change["sign_changed"] and significant[change["term"]] is False:
+            words[1] += " (insignificant either way)"
         if any(words):
             remarks.append(f"{change['term']} {' and '.join(filter(None, words))}.")
     if remarks:

@@ -25,9 +25,9 @@ def render(
     if request.format == "csv":
         return spreadsheet.render_csv(report.table(request.tables[0]).cut(request.top))
     if request.tables:
-        blocks = document.some_tables(report, request.tables, request.top)
+        blocks = document.some_tables(report, request)
     else:
-        blocks = document.whole_report(report, request.top)
+        blocks = document.whole_report(report, request)
     is_text = request.format == "text"
     lines = terminal.render(blocks, width, colour) if is_text else markdown.render(blocks)
     return (f"{line}\n" for line in lines)

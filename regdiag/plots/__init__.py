@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from regdiag import procedure
 from regdiag.diagnostics.partial import additive_variables
+from regdiag.errors import RegdiagError
 from regdiag.files import replacing, write_error
 from regdiag.notes import Note
 from regdiag.options import RefitOptions
@@ -52,6 +53,10 @@ def save_plots(
 ) -> tuple[list[Path], list[Note]]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise RegdiagError(
+            f"{folder} is a file. Give the plots a folder with --plot-dir."
+        ) from None
     except OSError as error:
         raise write_error(folder, error) from None
     paths = []

@@ -8,6 +8,7 @@ from regdiag.plots import style
 from regdiag.plots.legend import Legend
 from regdiag.plots.panel import Panel, PanelSize
 from regdiag.plots.subject import Subject
+from regdiag.plots.ticks import NumberFormatter
 
 
 class Canvas:
@@ -24,11 +25,13 @@ class Canvas:
         columns = columns or (count if count <= 3 else 2 if count == 4 else 3)
         rows = -(-count // columns)
         if count == 1:
-            inches, self._size = style.SINGLE_INCHES, PanelSize(1.0, 20, named_labels=True)
+            inches, self._size = style.SINGLE_INCHES, PanelSize(1.0, 20, 72, named_labels=True)
         else:
             inches = (columns * panel_inches[0], rows * panel_inches[1] + 0.8)
             most_labels = 12 if panel_inches[0] > 2 else 4
-            self._size = PanelSize(min(0.85, panel_inches[0] / 2.4), most_labels)
+            self._size = PanelSize(
+                min(0.85, panel_inches[0] / 2.4), most_labels, int(13 * panel_inches[0])
+            )
         self.figure, self.legend = Figure(inches), Legend()
         FigureCanvasAgg(self.figure)
         self.figure.suptitle(title)
@@ -39,6 +42,8 @@ class Canvas:
         axes = self.figure.add_subplot(
             self._grid[len(self._panels) if position is None else position]
         )
+        axes.xaxis.set_major_formatter(NumberFormatter())
+        axes.yaxis.set_major_formatter(NumberFormatter())
         axes.locator_params(nbins=7 if self._size.named_labels else 5)
         self._panels.append(Panel(self._subject, axes, self._size, self.legend))
         return self._panels[-1]

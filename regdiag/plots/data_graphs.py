@@ -9,7 +9,7 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Variable
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas
-from regdiag.plots.predictor_graphs import axis_values, name_levels
+from regdiag.plots.predictor_graphs import axis_values, set_ticks
 from regdiag.plots.subject import Subject, name_text
 from regdiag.procedure import Refit
 from regdiag.results.findings import removal_phrase
@@ -45,16 +45,16 @@ def scatter_matrix(subject: Subject) -> Iterator[tuple[str, Canvas]]:
             f"The {size} predictors with the largest |t|, of {len(subject.design.variables):,}."
         )
     values = [*(axis_values(subject, variable) for variable in variables), subject.design.y]
-    names = [*(name_text(variable.name) for variable in variables), subject.response]
-    names = [shortened(name, int(12 * inches)) for name in names]
+    names = [*(variable.name for variable in variables), subject.design.response]
+    names = [name_text(name, int(10 * inches)) for name in names]
     for row in range(size):
         for column in range(row + 1):
             panel, bottom = canvas.add_panel(row * size + column), row == size - 1
             panel.points(values[column], values[row + 1])
             panel.axes.locator_params(nbins=3 if size > 3 else 5)
-            name_levels(panel, subject, variables[column])
+            set_ticks(panel, subject, variables[column])
             if not bottom:
-                name_levels(panel, subject, variables[row + 1], "y")
+                set_ticks(panel, subject, variables[row + 1], vertical=True)
             panel.describe(names[column] * bottom, names[row + 1] * (column == 0))
             panel.axes.tick_params(labelbottom=bottom, labelleft=column == 0)
             panel.axes.xaxis.offsetText.set_visible(bottom)
@@ -86,7 +86,8 @@ def fitted_curves(subject: Subject, name: str, refit: Refit) -> Iterator[tuple[s
     panel.reach(y=float(np.nanmax(heights)))
     panel.line("fit to all rows", grid, heights, solid=True)
     if refit.diagnosis is not None:
-        label = shortened(printable(f"refit without {removal_phrase(subject.model, refit)}"), 44)
+        label = shortened(printable(f"refit without {removal_phrase(refit)}"), 44)
         panel.line(label, grid, curve(refit.diagnosis.fit), style.GREEN)
-    panel.describe(name_text(name), subject.response)
+    set_ticks(panel, subject, Variable(name, (name,)))
+    panel.describe(name_text(name, 70), subject.response)
     yield "fitted_curve", canvas

@@ -28,6 +28,10 @@ _SCALARS = {
     "hadi": "Hadi's measure",
     "covratio": "COVRATIO CR",
 }
+_POSSIBLE = {
+    **dict.fromkeys(("hat", "hat_extended", "andrews_pregibon"), (0.0, 1.0)),
+    "covratio": (0.0, math.inf),
+}
 _IN_RESPONSE_UNITS = ("residual", "predicted", "recursive")
 
 
@@ -47,7 +51,8 @@ def _index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
         rule = ""
         if limit := subject.limits.get(key):
             levels = [level for level in (limit.low, limit.high) if math.isfinite(level)]
-            shown = panel.limit("", y=levels)
+            low, high = _POSSIBLE.get(key, (-math.inf, math.inf))
+            shown = panel.limit("", y=[level for level in levels if low < level < high])
             rule = f"limit: {limit.text}" + ", off the scale" * bool(levels and not shown)
         panel.describe("Row", _label(subject, key, name), rule)
     return canvas

@@ -33,9 +33,15 @@ def _predicted_residuals(panel: Panel, subject: Subject, key: str) -> None:
 def _outlier_lines(panel: Panel, subject: Subject, place: Callable[[float], list[float]]) -> None:
     """The Williams line and, beyond 20 rows, the higher one that the verdict uses."""
     williams, verdict = subject.limits["williams"], subject.limits["outlier"]
+    panel.limit(f"O: {verdict.text}", y=place(verdict.high))
     if verdict.high > williams.high:
         panel.limit(f"Williams: {williams.text}", y=place(williams.high))
-    panel.limit(f"O: {verdict.text}", y=place(verdict.high))
+
+
+def _leverage_line(panel: Panel, subject: Subject, place: Callable[[float], float] = float) -> None:
+    limit = subject.limits["hat"]
+    if limit.high < 1:
+        panel.limit(f"E: {limit.text}", x=[place(limit.high)])
 
 
 def _williams(panel: Panel, subject: Subject, key: str) -> None:
@@ -45,7 +51,7 @@ def _williams(panel: Panel, subject: Subject, key: str) -> None:
         panel.legend.remarks.append("A row of leverage 1 has no t, and is drawn at 0.")
     panel.zero_line()
     _outlier_lines(panel, subject, lambda t: [-t, t])
-    panel.limit(f"E: {subject.limits['hat'].text}", x=[subject.limits["hat"].high])
+    _leverage_line(panel, subject)
     panel.describe(_LEVERAGE, "Jackknife residual t")
 
 
@@ -54,8 +60,11 @@ def _pregibon(panel: Panel, subject: Subject, key: str) -> None:
     panel.axes.update_datalim([(0.0, 0.0)])
     for name, word in (("pregibon", "influential"), ("pregibon_strong", "strongly")):
         limit = subject.limits[name]
-        panel.axes.update_datalim([(0.55 * limit.high, 0.55 * limit.high)])
-        panel.curve(f"{word}: {limit.text}", partial(_diagonal, limit.high))
+        if limit.high < 1:
+            panel.axes.update_datalim([(0.55 * limit.high, 0.55 * limit.high)])
+            panel.curve(f"{word}: {limit.text}", partial(_diagonal, limit.high))
+        else:
+            panel.legend.remarks.append(f"No row can reach {limit.text}.")
     panel.describe(_LEVERAGE, _SHARE)
 
 
@@ -70,9 +79,8 @@ def _mcculloch_meeter(panel: Panel, subject: Subject, key: str) -> None:
         x, y = (np.log(np.where(values < _ZERO, 0.0, values)) for values in squares)
     panel.points(x, y, key)
     _outlier_lines(panel, subject, lambda t: [math.log(df * t**2 / (df - 1 + t**2))])
-    leverage, cook = subject.limits["hat"], subject.limits["mcculloch_meeter"]
-    edge = math.log(leverage.high / (m * (1 - leverage.high))) if leverage.high < 1 else math.inf
-    panel.limit(f"E: {leverage.text}", x=[edge])
+    _leverage_line(panel, subject, lambda h: math.log(h / (m * (1 - h))))
+    cook = subject.limits["mcculloch_meeter"]
     in_sight = panel.reach(y=math.log(cook.high) - panel.axes.dataLim.xmax)
     label = f"IP: {cook.text}" + " (off the scale)" * (not in_sight)
     panel.curve(label, lambda x: math.log(cook.high) - x)
@@ -82,14 +90,14 @@ def _mcculloch_meeter(panel: Panel, subject: Subject, key: str) -> None:
 def _gray(panel: Panel, subject: Subject, key: str) -> None:
     panel.points(subject.measures["hat"], subject.measures["residual_share"], key)
     panel.axes.update_datalim([(0.0, 0.0)])
-    dffits, share, leverage = (subject.limits[k] for k in ("dffits", "residual_share", "hat"))
+    dffits, share = subject.limits["dffits"], subject.limits["residual_share"]
     panel.limit(f"O: IP and {share.text}", y=[share.high])
-    panel.limit(f"E: {leverage.text}", x=[leverage.high])
+    _leverage_line(panel, subject)
     if subject.fit.df > 1:
         steepness = (subject.fit.df - 1) / dffits.high**2
-        panel.curve(f"IP: {dffits.text} (c = 2)", partial(_contour, steepness), solid=True)
-        panel.curve("c = 4", partial(_contour, steepness / 4), style.GREY)
-        panel.curve("c = 8", partial(_contour, steepness / 16), style.GREY)
+        panel.curve(f"IP: {dffits.text}", partial(_contour, steepness), solid=True)
+        panel.curve("twice that DFFITS", partial(_contour, steepness / 4), style.GREY)
+        panel.curve("four times", partial(_contour, steepness / 16), style.GREY)
     if sum(panel.axes.dataLim.max) > 1:
         panel.curve("h + q = 1", partial(_diagonal, 1.0), style.GREY, solid=True)
     panel.describe(_LEVERAGE, _SHARE)

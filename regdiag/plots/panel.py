@@ -1,6 +1,7 @@
 """One pair of axes, in which each row looks as its verdict says."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,12 +15,14 @@ from regdiag.plots.labels import Label, place_labels
 from regdiag.plots.legend import Legend
 from regdiag.plots.subject import Subject
 from regdiag.safe_text import printable
-from regdiag.wording import shortened
 
 # Beyond this many points, those that fall on the same spot of a fine grid are drawn once.
 _MANY_POINTS = 2_000
 _GRID_CELLS = 300
 _COMMON = 100
+# With more text than this, names would hide the data, and row numbers have to do.
+_NAME_CHARACTERS = 100
+_LONGEST_NAME = 22
 # A limit further than this many data ranges away would flatten the data, and is left off.
 _REACH = 3.0
 
@@ -28,6 +31,8 @@ _REACH = 3.0
 class PanelSize:
     marker_scale: float
     most_labels: int
+    # How many characters of tick labels fit across.
+    characters: int
     # Whether there is room for a row's name beside its number.
     named_labels: bool = False
 
@@ -40,7 +45,7 @@ class Panel:
         self._x = self._y = np.empty(0)
         self._xy = self._shown = self._flagged = np.empty((0, 2))
         self._diagnostic: str | None = None
-        self._dashes = iter(style.DASHES)
+        self._used: Counter[str] = Counter()
 
     def points(self, x: Floats, y: Floats, diagnostic: str | None = None) -> None:
         """One point per row. Those that `diagnostic` flags are labelled too."""
@@ -96,7 +101,10 @@ class Panel:
         self._lines.append((x, y, self._look(label, colour, True, solid)))
 
     def _look(self, label: str, colour: str, shown: bool, solid: bool = False) -> dict[str, Any]:
-        look = {"color": colour, "linestyle": "-" if solid else next(self._dashes), "zorder": 4}
+        look = {"color": colour, "linestyle": "-", "zorder": 4}
+        if not solid:
+            look["linestyle"] = style.DASHES[colour][self._used[colour]]
+            self._used[colour] += 1
         if label and "undefined" not in label:
             self.legend.lines[label + " (off the scale)" * (not shown)] = look
         return look
@@ -145,9 +153,11 @@ class Panel:
         positions = subject.to_label(self._diagnostic, self.size.most_labels)
         rows = subject.rows[positions]
         names = subject.model.labels(rows) if self.size.named_labels else [None] * len(rows)
+        lengths = [len(name or "") for name in names]
+        roomy = sum(lengths) <= _NAME_CHARACTERS and max(lengths, default=0) <= _LONGEST_NAME
         labels = []
         for i, row, name in zip(positions, rows, names, strict=True):
-            text = f"{row}: {shortened(printable(name), 20)}" if name else str(row)
+            text = f"{row}: {printable(name)}" if name and roomy else str(row)
             text += " (infinite)" * bool(np.isinf([self._x[i], self._y[i]]).any())
             if not np.isnan(self._xy[i]).any():
                 labels.append(Label(text, *self._xy[i]))

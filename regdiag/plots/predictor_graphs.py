@@ -13,10 +13,10 @@ from regdiag.plots import style
 from regdiag.plots.canvas import Canvas
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject, name_text
+from regdiag.plots.ticks import date_ticks, level_ticks
 
 PANELS_PER_PAGE = 9
 MOST_PANELS = 36
-_MOST_LEVEL_NAMES = 12
 
 Item = TypeVar("Item")
 
@@ -49,16 +49,17 @@ def axis_values(subject: Subject, variable: Variable) -> Floats:
     return np.searchsorted(list(subject.design.levels[variable]), values).astype(float)
 
 
-def name_levels(panel: Panel, subject: Subject, variable: Variable, axis: str = "x") -> None:
-    if not variable.is_factor:
-        return
-    names = [name_text(name)[:12] for name in subject.design.levels[variable].values()]
-    step = -(-len(names) // _MOST_LEVEL_NAMES)
-    ends = [(-0.4, -0.4), (len(names) - 0.6,) * 2]
-    panel.axes.update_datalim(ends, updatex=axis == "x", updatey=axis == "y")
-    slanted = axis == "x" and sum(map(len, names[::step])) > 24 * panel.size.marker_scale
-    look = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-    getattr(panel.axes, f"set_{axis}ticks")(range(0, len(names), step), names[::step], **look)
+def set_ticks(panel: Panel, subject: Subject, variable: Variable, vertical: bool = False) -> None:
+    axis = panel.axes.yaxis if vertical else panel.axes.xaxis
+    if variable.is_factor:
+        levels = list(subject.design.levels[variable].values())
+        ends = [(-0.4, -0.4), (len(levels) - 0.6,) * 2]
+        panel.axes.update_datalim(ends, updatex=not vertical, updatey=vertical)
+        level_ticks(axis, levels, None if vertical else panel.size.characters)
+    elif (
+        variable.compute is None and subject.model.table.column(variable.name, "-x").kind == "date"
+    ):
+        date_ticks(axis, panel.size.characters // 8)
 
 
 def residual_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
@@ -69,7 +70,7 @@ def residual_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
 
     def against_predictor(panel: Panel, variable: Variable) -> None:
         against(panel, axis_values(subject, variable), name_text(variable.name))
-        name_levels(panel, subject, variable)
+        set_ticks(panel, subject, variable)
 
     canvas = Canvas(subject, "Residuals against fitted values")
     against(canvas.add_panel(), subject.measures["fitted"], f"Fitted {subject.response}")
@@ -85,7 +86,7 @@ def added_variable_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
         panel.points(*added_variable(subject.measures, position))
         line = partial(np.multiply, fit.coefficients[position])
         panel.curve("slope: the coefficient", line, solid=True)
-        panel.describe(f"{name_text(fit.names[position])} | others", f"{subject.response} | others")
+        panel.describe(name_text(f"{fit.names[position]} | others"), f"{subject.response} | others")
 
     positions = [
         position
@@ -106,7 +107,7 @@ def component_residual_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
             heights = part(np.array(list(design.levels[variable]), dtype=float))
             middles = np.arange(len(heights))
             panel.axes.hlines(heights, middles - 0.3, middles + 0.3, color=style.INK, zorder=4)
-            name_levels(panel, subject, variable)
+            set_ticks(panel, subject, variable)
         else:
             grid = np.linspace(x.min(), x.max(), 400)
             panel.line("fitted component", grid, part(grid), solid=True)

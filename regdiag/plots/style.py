@@ -10,14 +10,20 @@ INK = "#222222"
 GREY = "#7A7A7A"
 BLUE = "#0072B2"
 VERMILION = "#D55E00"
-ORANGE = "#E69F00"
 GREEN = "#009E73"
 PURPLE = "#CC79A7"
 
 SINGLE_INCHES = (6.0, 4.8)
 PANEL_INCHES = (3.4, 2.6)
 DOTS_PER_INCH = 200
-DASHES = ("--", ":", "-.", (0, (7, 2, 1, 2, 1, 2)))
+# By colour, in order of use, so that a limit looks the same in every graph and in grey too.
+DASHES = {
+    VERMILION: ("--", (0, (1, 3))),
+    BLUE: ("-.",),
+    INK: ((0, (7, 3)), ":"),
+    GREY: ((0, (7, 3)), ":"),
+    GREEN: ("--",),
+}
 
 # DejaVu comes with matplotlib. The others supply Chinese, Japanese and Korean where installed.
 _FALLBACK_FONTS = (

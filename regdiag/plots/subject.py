@@ -1,5 +1,6 @@
 """What is drawn, and which of its rows stand out."""
 
+import textwrap
 from functools import cached_property
 
 import numpy as np
@@ -15,9 +16,9 @@ from regdiag.wording import shortened
 _OF_MANY = 3
 
 
-def name_text(name: str) -> str:
-    """A name from the data, fit for an axis."""
-    return shortened(printable(name), 34)
+def name_text(name: str, width: int = 32) -> str:
+    """A name from the data, on as many as three lines of an axis label."""
+    return textwrap.fill(shortened(printable(name), int(2.4 * width)), width)
 
 
 class Subject:

@@ -1,8 +1,8 @@
 """Turn a column's cells into a typed column."""
 
 import math
-from collections.abc import Iterable, Sequence
-from datetime import datetime
+from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime, timedelta
 from decimal import Decimal
 from numbers import Real
 
@@ -14,6 +14,7 @@ from regdiag.reading.numbers import (
     PLACEHOLDERS,
     NumberStyle,
     parse_date,
+    parse_time,
     resembles_number,
 )
 from regdiag.reading.table import Column, Kind, Texts
@@ -21,6 +22,7 @@ from regdiag.wording import number_text
 
 # A workbook or DataFrame holds numbers as numbers, whatever the decimal mark of its text.
 Cell = str | float
+_CLOCKS: dict[Kind, Callable[[str], float]] = {"date": parse_date, "time": parse_time}
 
 
 def cell_text(cell: Cell) -> str:
@@ -35,6 +37,10 @@ def cell_from_value(value: object) -> Cell:
         return float(value)
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(abs(value.total_seconds()), 60)
+        text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
+        return "-" * (value < timedelta()) + text
     return str(value)
 
 
@@ -69,8 +75,8 @@ def column_from_distinct(codes: Ints, distinct: Sequence[Cell], style: NumberSty
     kind = _kind(texts, values, ~missing & ~placeholder, counts)
     if kind != "text":
         missing |= placeholder
-    if kind == "date":
-        values = np.where(missing, np.nan, [parse_date(text) for text in texts])
+    if kind in _CLOCKS:
+        values = np.where(missing, np.nan, list(map(_CLOCKS[kind], texts)))
     position: dict[str, int] = {}
     recoded = [
         -1 if absent else position.setdefault(text, len(position))
@@ -90,8 +96,9 @@ def _kind(texts: Sequence[str], values: Floats, present: Mask, counts: Ints) -> 
         return "empty"
     numeric = present & ~np.isnan(values)
     others = np.flatnonzero(present & ~numeric).tolist()
-    if others and all(not math.isnan(parse_date(texts[i])) for i in others) and not numeric.any():
-        return "date"
+    for kind, parse in _CLOCKS.items():
+        if not numeric.any() and not any(math.isnan(parse(texts[i])) for i in others):
+            return kind
     numeric[others] = [resembles_number(texts[i]) for i in others]
     by_cells = 2 * counts[numeric].sum() >= counts[present].sum()
     # Mostly 'n.d.' with some measured values is still a column of numbers.

@@ -96,17 +96,20 @@ def find_layout(sample: Sequence[Record], options: ReadOptions, origin: Origin) 
     if all(len(record.cells) == len(header) + 1 for record in body):
         if not any(cell_text(record.cells[-1]) for record in body):
             header.append("")
-        elif _has_row_names(body):
+        elif _has_row_names(body, origin):
             header.insert(0, "")
             message = "The header is one name short, so the first column is taken as row names."
             notes.append(Note("row_names", message))
     return Layout(header, first.line, body[0].line, len(header), notes)
 
 
-def _has_row_names(body: Sequence[Record]) -> bool:
+def _has_row_names(body: Sequence[Record], origin: Origin) -> bool:
     """R writes no name above its row names, which are unique texts or rising row numbers."""
     names = [cell_text(record.cells[0]) for record in body]
     if all(name.isdecimal() for name in names):
+        # '1,2,5' under two names is more likely 1 and 2.5, with a decimal comma.
+        if origin.separator == "," and not any("." in cell_text(c) for _, row in body for c in row):
+            return False
         return [int(name) for name in names] == sorted({int(name) for name in names})
     return len(set(names)) == len(names) and not any(map(resembles_number, names))
 

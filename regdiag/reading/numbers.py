@@ -20,6 +20,7 @@ PLACEHOLDERS = frozenset({".", "..", "...", "…", "-", "–", "—", "***", "na
 
 _SECONDS_PER_DAY = 86_400
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?")
+_TIME = re.compile(r"(-?)(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _DRESSED_NUMBER = re.compile(
     r"[<>≤≥~=(\s]*[-+−]?[$€£¥]?\s*[-+−]?"
     r"((\d{1,3}([.,'’_\s]\d{3})+|\d+)([.,]\d*)?|[.,]\d+)([eEdD][-+−]?\d+)?\s*[%$€£¥)]?"  # noqa: RUF001
@@ -82,6 +83,14 @@ def parse_date(text: str) -> float:
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / _SECONDS_PER_DAY
 
 
+def parse_time(text: str) -> float:
+    """Seconds for a time of day or a duration written as h:mm:ss, else NaN."""
+    match = _TIME.fullmatch(text)
+    if not match:
+        return math.nan
+    return (3600 * int(match[2]) + 60 * int(match[3]) + float(match[4])) * (-1 if match[1] else 1)
+
+
 def detect_style(cells: Iterable[str], options: ReadOptions, origin: Origin) -> NumberStyle:
     """Choose the decimal mark. A cell that disagrees later is stray text, never another value."""
     decimal = options.decimal or {".": ",", ",": "."}.get(options.thousands or "")
@@ -99,11 +108,13 @@ def _decimal_mark(cells: Iterable[str], origin: Origin) -> str:
                 certain[match[1]] += 1
     if any(certain.values()):
         return "," if certain[","] > certain["."] else "."
-    if "," not in doubtful:
+    # Semicolons come from the locales in which a point marks thousands.
+    if "," not in doubtful and not (doubtful and origin.separator == ";"):
         return "."
-    example = doubtful[","]
+    mark = "," if "," in doubtful else "."
+    example = doubtful[mark]
     raise RegdiagError(
-        f"{origin.name}: '{example}' could be {example.replace(',', '.')} or "
-        f"{example.replace(',', '')}, and nothing in the file decides. "
-        "Give --decimal , for the first or --thousands , for the second."
+        f"{origin.name}: '{example}' could be {example.replace(mark, '.')} or "
+        f"{example.replace(mark, '')}, and nothing in the file decides. "
+        f"Give --decimal '{mark}' for the first or --thousands '{mark}' for the second."
     )

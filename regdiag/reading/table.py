@@ -11,7 +11,7 @@ from regdiag.names import find_name
 from regdiag.notes import Note
 from regdiag.wording import number_text, quoted
 
-Kind = Literal["number", "date", "text", "empty"]
+Kind = Literal["number", "date", "time", "text", "empty"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Texts:
 class Column:
     name: str
     kind: Kind
-    # NaN where a cell is missing or no number. Dates count days from 1970-01-01.
+    # NaN where a cell is missing or no number. Dates count days from 1970-01-01, times seconds.
     numbers: Floats
     # None where every cell is a plain number or missing.
     written: Texts | None = None

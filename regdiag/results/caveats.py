@@ -1,6 +1,7 @@
 """Notes on what was left out of a model, and on why a number is undefined."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,9 +15,12 @@ from regdiag.notes import Note
 from regdiag.procedure import Refit
 from regdiag.wording import agree, by_reason, capitalised, listing, plural, row_listing
 
+_CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
+
 
 def model_notes(model: Model) -> Iterator[Note]:
     yield from model.table.notes
+    yield from _doubt_about_response(model)
     if unasked := {n: why for n, why in model.roles.passed_over.items() if why != NOT_CHOSEN}:
         only_label = model.roles.label is not None and list(unasked) == [model.roles.label.name]
         routine = only_label or bool(model.options.predictors or model.options.formula)
@@ -40,8 +44,28 @@ def model_notes(model: Model) -> Iterator[Note]:
             )
     numeric = {name for v in model.design.variables if not v.is_factor for name in v.sources}
     for column in model.table.columns:
-        if column.kind == "date" and column.name in numeric | set(model.roles.response.sources):
-            yield Note("date", f"The dates in {column.name} count as days since 1970-01-01.")
+        if column.kind in _CLOCK_UNITS and column.name in numeric | {*model.roles.response.sources}:
+            unit = _CLOCK_UNITS[column.kind]
+            yield Note(column.kind, f"The {column.kind}s in {column.name} count as {unit}.")
+
+
+def _doubt_about_response(model: Model) -> Iterator[Note]:
+    """The default response may only be the last numeric column because a later one is flawed."""
+    if model.options.response is not None or model.options.formula is not None:
+        return
+    response = model.roles.response.name
+    for column in model.table.columns[model.table.names.index(response) + 1 :]:
+        if column.name not in model.roles.passed_over or column is model.roles.label:
+            continue
+        if column.kind == "empty":
+            flaw = "is empty (or holds formulas that were saved without their values)"
+        elif column.kind == "text" and any(re.match(r"\W?\d", t) for t in column.texts().distinct):
+            flaw = "mixes numbers with text"
+        else:
+            continue
+        message = f"The response is {response}, because the later column {column.name} {flaw}."
+        yield Note("response", f"{message} If that is the one you meant, mend it.")
+        return
 
 
 def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
@@ -51,8 +75,7 @@ def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
         more = f"; and {len(reasons) - 5:,} more" * (len(reasons) > 5)
         yield Note(
             "aliased",
-            f"Dropped, because {agree(len(reasons), 'its effect', 'their effects')} cannot be told "
-            f"from the other terms': {'; '.join(reasons[:5])}{more}.",
+            f"Dropped, for adding nothing to the other terms: {'; '.join(reasons[:5])}{more}.",
         )
     if fit.exact:
         yield Note(
@@ -109,6 +132,15 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Iterator[Note]:
     for note in fit_notes(refit.diagnosis):
         if note not in already_said:
             yield replace(note, code=f"refit_{note.code}", message=f"In the refit: {note.message}")
+    for factor, kept in refit.diagnosis.design.levels.items():
+        if lost := [
+            name for code, name in original.design.levels[factor].items() if code not in kept
+        ]:
+            yield Note(
+                "level_removed",
+                f"The refit has no row left of {factor.name} = {listing(lost)}. Where all the rows "
+                "of a level are outliers, they disagree, but not all of them need be wrong.",
+            )
     if names := [change.term for change in refit.changes if change.status == "redefined"]:
         yield Note(
             "redefined",

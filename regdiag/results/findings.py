@@ -22,24 +22,31 @@ _NAMED_OF_MANY = 3
 _TOO_MANY = 0.01
 
 
-def _named(model: Model, rows: Sequence[int]) -> str:
-    labels = model.labels(np.array(rows, dtype=int))
-    return row_listing(
-        f"{row} ({shortened(label, 24)})" if label else row
-        for row, label in zip(rows, labels, strict=True)
-    )
+class RowNames:
+    """Rows in a sentence. Each gets its label the first time that it is named."""
 
+    def __init__(self, model: Model | None = None) -> None:
+        self._model = model
+        self._seen: set[int] = set()
 
-def _subject(model: Model, rows: RowSet) -> str:
-    """'rows 4 and 21', or only their count where there are many."""
-    return _named(model, rows.top()) if len(rows) <= LONGEST_LIST else f"{len(rows):,} rows"
+    def these(self, rows: Sequence[int]) -> str:
+        labels = self._model.labels(np.array(rows, int)) if self._model else [None] * len(rows)
+        names = [
+            f"{row} ({shortened(label, 28)})" if label and row not in self._seen else row
+            for row, label in zip(rows, labels, strict=True)
+        ]
+        self._seen.update(rows)
+        return row_listing(names)
 
+    def subject(self, rows: RowSet) -> str:
+        """'rows 4 and 21', or only their count where there are many."""
+        return self.these(rows.top()) if len(rows) <= LONGEST_LIST else f"{len(rows):,} rows"
 
-def _worst(model: Model, rows: RowSet) -> str:
-    """What `_subject` left unsaid."""
-    if len(rows) <= LONGEST_LIST:
-        return ""
-    return f", above all {_named(model, rows.ranked(_NAMED_OF_MANY).tolist())}"
+    def worst(self, rows: RowSet) -> str:
+        """What `subject` left unsaid."""
+        if len(rows) <= LONGEST_LIST:
+            return ""
+        return f", above all {self.these(rows.ranked(_NAMED_OF_MANY).tolist())}"
 
 
 def _are(names: Sequence[str]) -> str:
@@ -56,11 +63,12 @@ def model_findings(diagnosis: Diagnosis) -> Iterator[Note]:
     else:
         explained = figures.percent(summary.r_squared_centred)
         message = f"The model explains {explained} of the variation in {response}"
+        message += " about its mean" * (not diagnosis.design.has_intercept)
         if summary.r_squared_pred > 0:
             predicted = figures.percent(summary.r_squared_pred)
             message += f", and {predicted} when each row is predicted from the others"
         elif not math.isnan(summary.r_squared_pred):
-            message += ", but predicts a left-out row no better than the mean does"
+            message += "; it predicts a left-out row no better than the mean does"
     yield Note("model", f"{message}.")
     if message := _terms(diagnosis):
         yield Note("terms", message)
@@ -103,13 +111,14 @@ def _terms(diagnosis: Diagnosis) -> str:
 
 
 def row_findings(model: Model, diagnosis: Diagnosis) -> Iterator[Note]:
+    names = RowNames(model)
     if not diagnosis.fit.exact:
-        yield Note("outliers", _outliers(model, diagnosis))
-    if sentences := [*_leverage(model, diagnosis), *_influence(model, diagnosis)]:
+        yield Note("outliers", _outliers(names, diagnosis))
+    if sentences := [*_leverage(names, diagnosis), *_influence(names, diagnosis)]:
         yield Note("influence", " ".join(sentences))
 
 
-def _outliers(model: Model, diagnosis: Diagnosis) -> str:
+def _outliers(names: RowNames, diagnosis: Diagnosis) -> str:
     outliers, confirmed = diagnosis.verdict.outliers, diagnosis.verdict.confirmed
     n, count = diagnosis.fit.n, len(diagnosis.verdict.outliers)
     if diagnosis.fit.df == 1:
@@ -121,88 +130,88 @@ def _outliers(model: Model, diagnosis: Diagnosis) -> str:
     chance = 2 * outlier_tail(n)
     expected = f"about {n * chance:.2g} in {n:,} clean rows"
     too_many = binomial_at_least(count, n, chance) < _TOO_MANY
-    found = capitalised(_subject(model, outliers))
+    found = capitalised(names.subject(outliers))
     found += agree(count, " is an outlier", " are outliers")
     if not confirmed and not too_many:
         return (
-            f"{found}{_worst(model, outliers)}, but no more than chance gives: expect {expected} "
+            f"{found}{names.worst(outliers)}, but no more than chance gives: expect {expected} "
             f"({'smallest ' * (count > 1)}Bonferroni {p})."
         )
     if not confirmed:
-        message = f"{found}{_worst(model, outliers)}, though none alone is beyond chance."
+        message = f"{found}{names.worst(outliers)}, though none alone is beyond chance."
     else:
         beyond = (
             f"further out than chance gives ({'smallest ' * (len(confirmed) > 1)}Bonferroni {p})"
         )
-        check = f"{_worst(model, confirmed)}: check {agree(len(confirmed), 'it', 'them')}."
+        check = f"{names.worst(confirmed)}: check {agree(len(confirmed), 'it', 'them')}."
         if len(confirmed) == count:
             message = f"{found}, {beyond}{check}"
         else:
             verb = agree(len(confirmed), "lies", "lie")
-            message = f"{found}. Of these, {_subject(model, confirmed)} {verb} {beyond}{check}"
+            message = f"{found}. Of these, {names.subject(confirmed)} {verb} {beyond}{check}"
             rest = capitalised(
-                _subject(model, outliers.subset(~np.isin(outliers.rows, confirmed.rows)))
+                names.subject(outliers.subset(~np.isin(outliers.rows, confirmed.rows)))
             )
             message += f" {rest} could be chance." * (not too_many)
     if too_many:
         message += (
-            f" So many are more than chance gives ({expected}): the scatter may be uneven or "
-            "heavy-tailed, or the model may miss something."
+            f" A count of {count:,} outliers is more than chance gives ({expected}): "
+            "the scatter may be uneven or heavy-tailed, or the model may miss something."
         )
     return message
 
 
-def _leverage(model: Model, diagnosis: Diagnosis) -> Iterator[str]:
+def _leverage(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
     if rows := diagnosis.verdict.high_leverage:
         yield (
-            f"{capitalised(_subject(model, rows))} {agree(len(rows), 'has', 'have')} high leverage "
-            f"(unusual predictor values){_worst(model, rows)}."
+            f"{capitalised(names.subject(rows))} {agree(len(rows), 'has', 'have')} high leverage "
+            f"(unusual predictor values){names.worst(rows)}."
         )
 
 
-def _influence(model: Model, diagnosis: Diagnosis) -> Iterator[str]:
+def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
     cook, rows = diagnosis.measures["cook"], diagnosis.by_influence
     if np.isnan(cook).all():
         return
     if alone := rows.subset(diagnosis.measures.deletion.leverage_one):
         decides = agree(len(alone), "alone decides", "each alone decide")
-        yield f"{capitalised(_subject(model, alone))} {decides} part of the fit."
+        yield f"{capitalised(names.subject(alone))} {decides} part of the fit."
     largest = float(np.nanmax(cook))
     size = figures.significant(largest, 3)
     strong = rows.subset(diagnosis.limits["cook"].crossed_by(cook))
     if strong:
         verb, bound = agree(len(strong), "moves", "move"), agree(len(strong), "=", "up to")
-        sentence = f"{_subject(model, strong)} {verb} the fit strongly (Cook's D {bound} {size})."
+        sentence = f"{names.subject(strong)} {verb} the fit strongly (Cook's D {bound} {size})."
     elif len(diagnosis.verdict.influential) > LONGEST_LIST:
-        worst = _named(model, rows.subset(~np.isnan(cook)).ranked(_NAMED_OF_MANY).tolist())
+        worst = names.these(rows.subset(~np.isnan(cook)).ranked(_NAMED_OF_MANY).tolist())
         sentence = f"the most influential are {worst} (Cook's D up to {size}; above 1 is strong)."
     else:
         most = rows.subset(cook >= largest * (1 - TIE))
-        subject = f"{_subject(model, most)} {agree(len(most), 'moves', 'move')}"
+        subject = f"{names.subject(most)} {agree(len(most), 'moves', 'move')}"
         sentence = f"{subject} the fit most (Cook's D = {size}; above 1 is strong)."
     yield f"Of the rest, {sentence}" if alone else capitalised(sentence)
 
 
-def removal_phrase(model: Model, refit: Refit) -> str:
+def removal_phrase(refit: Refit) -> str:
     """'rows 8, 11 and 12, and the intercept'."""
     terms = [term.name if term.parts else "the intercept" for term in refit.terms]
-    parts = [_subject(model, refit.rows)] * bool(refit.rows) + [listing(terms)] * bool(terms)
+    parts = [RowNames().subject(refit.rows)] * bool(refit.rows) + [listing(terms)] * bool(terms)
     return ", and without ".join(parts)
 
 
-def refit_findings(model: Model, original: Diagnosis, refit: Refit) -> Iterator[Note]:
+def refit_findings(original: Diagnosis, refit: Refit) -> Iterator[Note]:
     after = refit.diagnosis
     if after is None:
         return
     if not refit.rows and after.fit.m == original.fit.m:
-        phrase = removal_phrase(model, refit)
+        phrase = removal_phrase(refit)
         yield Note("refit", f"Without {phrase}, the fit is the same: other terms take that part.")
         return
     old, new = original.fit.sigma, after.fit.sigma
     digits = 3 if old == new else min(6, figures.digits_to_resolve(old, 10 * abs(old - new), 3))
     before = figures.significant(old, digits)
     scatter = f"the scatter s goes from {before} to {figures.significant(new, digits)}"
-    message = f"Without {removal_phrase(model, refit)}, "
+    message = f"Without {removal_phrase(refit)}, "
     message += "the fit is exact" if after.fit.exact else scatter
     compared = [change for change in refit.changes if change.status == "compared"]
     message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."

@@ -31,7 +31,7 @@ class Report:
         found = list(findings.row_findings(self.model, self.diagnosis))
         if self.refit is None:
             return found
-        changed = findings.refit_findings(self.model, self.diagnosis, self.refit)
+        changed = findings.refit_findings(self.diagnosis, self.refit)
         return [*findings.model_findings(self.diagnosis), *found, *changed]
 
     def notes(self, tables: Sequence[str]) -> list[Note]:

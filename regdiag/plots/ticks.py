@@ -1,0 +1,59 @@
+"""Axis ticks for numbers, dates and the levels of a factor."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+
+from matplotlib import dates
+from matplotlib.axis import Axis
+from matplotlib.ticker import ScalarFormatter
+
+from regdiag.safe_text import printable
+from regdiag.wording import shortened
+
+_MOST_LEVEL_NAMES = 12
+_LONGEST_LEVEL = 24
+_SUPERSCRIPTS = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+
+
+class NumberFormatter(ScalarFormatter):
+    """Writes a common factor or offset as print does: ×10⁻⁴ rather than 1e-4."""
+
+    def get_offset(self) -> str:
+        return re.sub(
+            r"(^1)?e(−?\d+)",
+            lambda match: f"×10{match[2].translate(_SUPERSCRIPTS)} ",
+            super().get_offset(),
+        ).strip()
+
+
+def date_ticks(axis: Axis, most: int) -> None:
+    """The values count days from 1970, as matplotlib's dates do."""
+    locator = dates.AutoDateLocator(minticks=2, maxticks=max(most, 5))  # type: ignore[no-untyped-call]
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
+def _told_apart(names: Sequence[str]) -> list[str]:
+    """Short names. Those that would look alike keep the words in which they differ."""
+    short = [shortened(name, _LONGEST_LEVEL) for name in names]
+    result = []
+    for name, cut in zip(names, short, strict=True):
+        alike = [
+            set(other.split()) for other, same in zip(names, short, strict=True) if same == cut
+        ]
+        own = " ".join(word for word in name.split() if word not in set.intersection(*alike))
+        result.append(shortened(f"... {own}", _LONGEST_LEVEL) if own else cut)
+    return result
+
+
+def level_ticks(axis: Axis, levels: Sequence[str], room: int | None) -> None:
+    """`room` is how many characters fit side by side, where the names stand side by side."""
+    step = -(-len(levels) // _MOST_LEVEL_NAMES)
+    names = _told_apart([printable(name) for name in levels[::step]])
+    width = 16 if room is None else room // len(names) - 1
+    if room is None or max(len(word) for name in names for word in name.split() or [""]) <= width:
+        axis.set_ticks(range(0, len(levels), step), [textwrap.fill(name, width) for name in names])
+    else:
+        look = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+        axis.set_ticks(range(0, len(levels), step), names, minor=False, **look)
