@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint reference clean
+.PHONY: demo test lint bench reference clean
 
 demo: $(VENV)/.run
 	$(BIN)/regdiag fit sample_data/cadmium.csv --plots
@@ -15,9 +15,13 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Needs R with jsonlite and strucchange. The tests read the committed result instead.
+bench: $(VENV)/.run
+	$(BIN)/python benchmarks/gpcr_search.py
+
+# Needs R with jsonlite, strucchange, car, MASS and pls. The tests read the committed results.
 reference:
 	Rscript tests/reference/make_reference.R
+	Rscript tests/reference/make_remedies.R
 
 clean:
 	rm -rf $(VENV) build dist regdiag-plots

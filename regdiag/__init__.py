@@ -5,10 +5,20 @@ from typing import TYPE_CHECKING
 from regdiag.errors import RegdiagError
 
 if TYPE_CHECKING:
-    from regdiag.api import Result, fit, influence
+    from regdiag.api import Result, collinearity, fit, gpcr, influence, ridge, select, transform
 
 __version__ = "0.1.0"
-__all__ = ["RegdiagError", "Result", "fit", "influence"]
+__all__ = [
+    "RegdiagError",
+    "Result",
+    "collinearity",
+    "fit",
+    "gpcr",
+    "influence",
+    "ridge",
+    "select",
+    "transform",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -11,13 +11,26 @@ import pandas as pd
 
 from regdiag.errors import OptionError
 from regdiag.model.build import Model, build_model
-from regdiag.options import RefitOptions, as_texts, split_options
+from regdiag.options import (
+    GpcrOptions,
+    RefitOptions,
+    RidgeOptions,
+    SelectOptions,
+    TransformOptions,
+    as_texts,
+    split_options,
+)
 from regdiag.output import write
 from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
 from regdiag.reading import read_table
 from regdiag.reading.frame import read_frame
-from regdiag.results.report import Report, fit_report, influence_report
+from regdiag.results.collinearity_report import collinearity_report
+from regdiag.results.fit_report import fit_report, influence_report
+from regdiag.results.report import Report
+from regdiag.results.select_report import select_report
+from regdiag.results.shrinkage_report import gpcr_report, ridge_report
 from regdiag.results.table import Table
+from regdiag.results.transform_report import transform_report
 from regdiag.table_names import TABLES
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -36,6 +49,7 @@ class Options(TypedDict, total=False):
     no_intercept: bool
     weights: str | None
     power: float | None
+    family: str | None
     exclude: Rows | None
     id: str | None
     alpha: float
@@ -124,7 +138,7 @@ def fit(
     """
     without = "" if refit_without is None else ",".join(as_texts(refit_without))
     refit = RefitOptions.parse(without or "none", as_texts(refit_drop))
-    model, source = _load(data, options)
+    model, source = _load("fit", data, options)
     return Result(fit_report(model, refit), source)
 
 
@@ -135,16 +149,69 @@ def influence(
 
     The options are those of `regdiag influence`; otherwise as `fit`.
     """
-    model, source = _load(data, options)
+    model, source = _load("influence", data, options)
     return Result(influence_report(model, keep_columns), source)
 
 
-def _load(data: PathLike | pd.DataFrame, options: Options) -> tuple[Model, os.stat_result | None]:
+def collinearity(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
+    """How far the predictors repeat each other, and which rows hide or create that."""
+    model, source = _load("collinearity", data, options)
+    return Result(collinearity_report(model), source)
+
+
+def gpcr(
+    data: PathLike | pd.DataFrame,
+    *,
+    P: float | None = None,
+    optimize_P: bool = False,
+    criterion: str | None = None,
+    components: int | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Generalised principal component regression, with the options of `regdiag gpcr`."""
+    own = GpcrOptions(P, optimize_P, criterion, components)
+    model, source = _load("gpcr", data, options)
+    return Result(gpcr_report(model, own), source)
+
+
+def ridge(
+    data: PathLike | pd.DataFrame, *, k: float | None = None, **options: Unpack[Options]
+) -> Result:
+    """Ridge regression. Without `k`, it is chosen by leave-one-out error."""
+    own = RidgeOptions(k)
+    model, source = _load("ridge", data, options)
+    return Result(ridge_report(model, own), source)
+
+
+def transform(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
+    """The power of the response that suits the model, by Box-Cox or Yeo-Johnson."""
+    own = TransformOptions(options.pop("family", None))
+    model, source = _load("transform", data, options)
+    return Result(transform_report(model, own), source)
+
+
+def select(
+    data: PathLike | pd.DataFrame,
+    *,
+    method: str,
+    criterion: str | None = None,
+    max_degree: int | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Compare polynomials of rising degree (`method="degree"`), and name the best."""
+    own = SelectOptions(method, criterion, max_degree)
+    model, source = _load("select", data, options)
+    return Result(select_report(model, own), source)
+
+
+def _load(
+    command: str, data: PathLike | pd.DataFrame, options: Options
+) -> tuple[Model, os.stat_result | None]:
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise TypeError(f"{unknown[0]!r} is no option. Use {', '.join(Options.__annotations__)}.")
     if not isinstance(data, str | os.PathLike | pd.DataFrame):
         raise TypeError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
-    reading, modelling = split_options(options)
+    reading, modelling = split_options(command, options)
     if isinstance(data, pd.DataFrame):
         return build_model(read_frame(data, reading), modelling), None
     return build_model(read_table(Path(data), reading), modelling), Path(data).stat()

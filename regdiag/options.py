@@ -15,6 +15,13 @@ SPACES = " "
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": SPACES}
 REFIT_CHOICES = ("outliers", "confirmed", "none")
 
+BOX_COX, YEO_JOHNSON = FAMILIES = ("boxcox", "yeo-johnson")
+GPCR_CRITERIA = ("mep", "significant")
+SELECT_CRITERIA = ("mep", "aic", "bic", "cp", "adj-r2")
+SELECT_METHODS = ("degree",)
+DEFAULT_PRECISION = 1e-5
+DEFAULT_MAX_DEGREE = 10
+
 RowRanges = tuple[range, ...]
 
 
@@ -31,6 +38,11 @@ def parse_rows(text: str, option: str, alternatives: str = "") -> RowRanges:
             )
         ranges.append(range(first, last + 1))
     return tuple(ranges)
+
+
+def _check_choice(option: str, value: str | None, choices: tuple[str, ...]) -> None:
+    if value is not None and value not in choices:
+        raise OptionError(f"{option} takes {' or '.join(choices)}.")
 
 
 @dataclass(frozen=True)
@@ -88,6 +100,7 @@ class ModelOptions:
     no_intercept: bool = False
     weights: str | None = None
     power: float | None = None
+    family: str | None = None
     exclude: RowRanges = ()
     id: str | None = None
     alpha: float = 0.05
@@ -101,6 +114,11 @@ class ModelOptions:
             raise OptionError(f"--degree takes a whole number from 1 to {MAX_DEGREE}.")
         if self.power is not None and not math.isfinite(self.power):
             raise OptionError("--power takes a finite number, such as 0.5, or 0 for ln y.")
+        _check_choice("--family", self.family, FAMILIES)
+        if self.family is not None and self.power is None:
+            raise OptionError(
+                "--family says how to apply --power. Give a --power, or leave it out."
+            )
         if not 0 < self.alpha < 1:
             raise OptionError("--alpha takes a level between 0 and 1, such as 0.05.")
 
@@ -120,9 +138,85 @@ class RefitOptions:
         return RefitOptions(parse_rows(without, "--refit-without", choices), drop)
 
 
-def split_options(values: Mapping[str, Any]) -> tuple[ReadOptions, ModelOptions]:
+@dataclass(frozen=True)
+class GpcrOptions:
+    precision: float | None = None
+    optimize: bool = False
+    criterion: str | None = None
+    components: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_choice("--criterion", self.criterion, GPCR_CRITERIA)
+        if (self.precision is not None) + self.searches + (self.components is not None) > 1:
+            raise OptionError(
+                "--P, --components and --optimize-P (with its --criterion) each set the weights. "
+                "Use one."
+            )
+        if self.precision is not None and not 0 <= self.precision <= 1:
+            raise OptionError("--P takes a number from 0 (least squares) to 1, such as 1e-5.")
+        if self.components is not None and (self.components < 1 or self.components % 1):
+            raise OptionError("--components takes a whole number from 1.")
+
+    @property
+    def searches(self) -> bool:
+        return self.optimize or self.criterion is not None
+
+
+@dataclass(frozen=True)
+class RidgeOptions:
+    k: float | None = None
+    optimize: bool = False
+
+    def __post_init__(self) -> None:
+        if self.k is not None and self.optimize:
+            raise OptionError("--k and --optimize-k contradict each other. Use one.")
+        if self.k is not None and not 0 <= self.k < math.inf:
+            raise OptionError("--k takes 0 (least squares) or a positive number, such as 0.01.")
+
+
+@dataclass(frozen=True)
+class TransformOptions:
+    family: str | None = None
+
+    def __post_init__(self) -> None:
+        _check_choice("--family", self.family, FAMILIES)
+
+
+@dataclass(frozen=True)
+class SelectOptions:
+    method: str | None
+    criterion: str | None = None
+    max_degree: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in SELECT_METHODS:
+            raise OptionError(f"select needs --method {' or '.join(SELECT_METHODS)}.")
+        _check_choice("--criterion", self.criterion, SELECT_CRITERIA)
+        if self.max_degree is not None and self.max_degree not in range(1, MAX_DEGREE + 1):
+            raise OptionError(f"--max-degree takes a whole number from 1 to {MAX_DEGREE}.")
+
+
+# The model options that a command has no use for, with the reason.
+NOT_TAKEN = {
+    "gpcr": {"no_intercept": "it centres the predictors"},
+    "ridge": {"no_intercept": "it centres the predictors"},
+    "transform": {
+        "power": "it estimates the power",
+        "no_intercept": "the origin moves with the power",
+    },
+    "select": {
+        "degree": "it chooses the degree; --max-degree sets the highest",
+        "formula": "it forms the powers itself; use -y and -x",
+    },
+}
+
+
+def split_options(command: str, values: Mapping[str, Any]) -> tuple[ReadOptions, ModelOptions]:
     """The options of the command line or the Python API, by name; None means the default."""
     given = {name: value for name, value in values.items() if value is not None}
+    for name, reason in NOT_TAKEN.get(command, {}).items():
+        if given.get(name, False) is not False:
+            raise OptionError(f"{command} does not take --{name.replace('_', '-')}: {reason}.")
     for name in ("predictors", "categorical", "na"):
         given[name] = as_texts(given.get(name, ()))
     rows = as_texts(given.get("exclude", ()))

@@ -10,7 +10,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model, rows_mask
-from regdiag.model.fitting import fit_design
+from regdiag.model.fitting import check_degree, fit_design
 from regdiag.model.inference import constant_term, estimated_terms, outermost_terms, term_test
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import INTERCEPT, Term
@@ -33,6 +33,19 @@ class Refit:
 
 def diagnose(model: Model) -> Diagnosis:
     return Diagnosis(fit_design(model.design, model), model.options.alpha)
+
+
+def diagnose_for_remedy(model: Model) -> Diagnosis:
+    """A remedy applied to powers that the data cannot carry would hide that fault."""
+    if model.options.degree > 1:
+        check_degree(model, model.options.degree, "--degree")
+    return diagnose(model)
+
+
+def nothing_varies(model: Model) -> RegdiagError:
+    return RegdiagError(
+        f"{model.table.origin.name}: no predictor varies in the rows used. Choose others with -x."
+    )
 
 
 def refit(model: Model, original: Diagnosis, options: RefitOptions) -> Refit:

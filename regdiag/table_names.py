@@ -6,7 +6,7 @@ from typing import NamedTuple
 class TableNames(NamedTuple):
     # The first is the command's main table.
     default: tuple[str, ...]
-    on_request: tuple[str, ...]
+    on_request: tuple[str, ...] = ()
 
     @property
     def every(self) -> tuple[str, ...]:
@@ -25,4 +25,16 @@ TABLES = {
         default=("observations", "survey", "verdict", "dfbetas"),
         on_request=("influence_functions",),
     ),
+    "collinearity": TableNames(
+        (
+            *("vif", "collinearity", "dependencies", "eigenvalues", "condition_indices"),
+            *("correlations", "collinearity_influence"),
+        )
+    ),
+    "gpcr": TableNames(
+        ("coefficients", "summary", "components", "path", "ols_coefficients", "ols_summary")
+    ),
+    "ridge": TableNames(("coefficients", "summary", "path", "ols_coefficients", "ols_summary")),
+    "transform": TableNames(("transform", "path")),
+    "select": TableNames(("models", "selected")),
 }

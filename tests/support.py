@@ -1,3 +1,4 @@
+import json
 from decimal import Decimal
 from pathlib import Path
 
@@ -11,6 +12,10 @@ SHARED = ROOT.parent / "shared"
 
 def sample(name):
     return ROOT / "sample_data" / f"{name}.csv"
+
+
+MIXED = ROOT / "tests" / "reference" / "mixed.csv"
+R_REMEDIES = json.loads(MIXED.with_name("r_remedies.json").read_text())
 
 
 def assert_as_printed(values, printed, slack=1.0):

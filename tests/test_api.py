@@ -5,10 +5,11 @@ import pytest
 from support import random_frame, record, sample
 
 import regdiag
+from regdiag.cli import main
 
 
 def test_the_public_names():
-    assert sorted(regdiag.__all__) == ["RegdiagError", "Result", "fit", "influence"]
+    assert set(regdiag.__all__) == {"RegdiagError", "Result", *main.commands}
     assert all(getattr(regdiag, name).__doc__ for name in regdiag.__all__)
 
 

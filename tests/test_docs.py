@@ -40,6 +40,14 @@ def test_documented_python_runs(code, capsys):
     assert capsys.readouterr().out
 
 
+@pytest.mark.parametrize("session", blocks("console"), ids=lambda text: text.splitlines()[0])
+def test_the_case_study_shows_real_output(with_samples, session):
+    command, shown = session.split("\n", 1)
+    result = with_samples(*shlex.split(command)[2:])
+    for excerpt in shown.split("[...]"):
+        assert excerpt.strip() in result.stdout
+
+
 def test_the_readme_shows_real_output(with_samples):
     shown = with_samples("fit", "sample_data/cadmium.csv").stdout
     for excerpt in blocks("text")[0].split("[...]"):
@@ -50,10 +58,11 @@ def test_the_readme_shows_real_output(with_samples):
 def test_every_option_table_and_column_is_documented(name):
     options = {flag for p in main.commands[name].params for flag in p.opts if flag.startswith("-")}
     assert {flag for flag in options if not re.search(rf"`{flag}[` ]", MANUAL)} == set()
-    result = getattr(regdiag, name)(sample("cadmium"))
-    names = {column for table in result.tables if table != "dfbetas" for column in result[table]}
-    names = {column.removesuffix("_count") for column in names}
-    names |= {*result.tables, *result.survey.diagnostic}
+    required = {"method": "degree"} if name == "select" else {}
+    result = getattr(regdiag, name)(sample("cadmium"), **required)
+    names = {column.removesuffix("_count") for table in result.tables for column in result[table]}
+    names -= {"(Intercept)", "ear", "stem_leaf", "root"}
+    names |= {*result.tables, *(result.survey.diagnostic if "survey" in result.tables else ())}
     assert {word for word in names if f"`{word}`" not in MANUAL} == set()
 
 

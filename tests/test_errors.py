@@ -119,3 +119,36 @@ def test_a_bad_cell_in_an_excluded_row_or_unused_column_is_no_error(cli, write):
     path = write(GOOD.replace("4,1,4", "4,oops,-4"))
     assert cli("fit", path, "--exclude", "4", "--power", "0").exit_code == 0
     assert cli("fit", path, "-x", "x").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "phrase"),
+    [
+        ("gpcr --P 1.5", 2, "from 0 (least squares) to 1"),
+        ("gpcr --P -1e-9", 2, "--P"),
+        ("gpcr --P nan", 2, "--P"),
+        ("gpcr --P 0 --optimize-P", 2, "Use one"),
+        ("gpcr --components 1 --criterion mep", 2, "Use one"),
+        ("gpcr --components 0", 2, "--components"),
+        ("gpcr --components 3", 1, "have 2 components"),
+        ("gpcr --criterion aic", 2, "mep or significant"),
+        ("gpcr --no-intercept", 2, "does not take --no-intercept"),
+        ("gpcr --formula y~0+x", 2, "keep the intercept"),
+        ("gpcr --strict", 2, "--strict"),
+        ("gpcr -x z --degree 5", 1, "5 distinct values, which carry a degree of 4"),
+        ("ridge --k -0.1", 2, "--k"),
+        ("ridge --k 1 --optimize-k", 2, "contradict"),
+        ("ridge -x z --exclude 1,3,5,6", 1, "no predictor varies"),
+        ("transform --power 0", 2, "does not take --power"),
+        ("transform --family log", 2, "boxcox or yeo-johnson"),
+        ("transform --family boxcox --formula I(y-4)~x", 1, "line 2"),
+        ("fit --family yeo-johnson", 2, "Give a --power"),
+        ("select", 2, "--method degree"),
+        ("select --method degree --degree 2", 2, "--max-degree"),
+        ("select --method degree -x z --max-degree 5", 1, "lower --max-degree"),
+        ("select --method degree -x x --max-degree 5", 1, "too few rows"),
+        ("select --method degree -x z --categorical z", 2, "numeric predictor"),
+    ],
+)
+def test_the_remedies_refuse_by_name(cli, write, arguments, code, phrase):
+    assert_refused(cli(*arguments.split(), write(GOOD)), code, [phrase])

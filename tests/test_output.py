@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import re
+from collections import Counter
 
 import numpy as np
 import openpyxl
@@ -17,6 +18,7 @@ from regdiag.table_names import TABLES
 CADMIUM = sample("cadmium")
 NAMES = ["[/b]", "$x_{", "=A1", "a|b <i>", "\x1b[2Jred", "温度"]
 EVERY_TABLE = [(command, table) for command in TABLES for table in TABLES[command].every]
+REQUIRED = {"select": ["--method", "degree"]}
 NUMBER = r"-?\d+\.\d+(?:e[-+]\d+)?"
 
 
@@ -55,16 +57,17 @@ def test_json_has_the_promised_names(as_json):
 
 @pytest.mark.parametrize(("command", "table"), EVERY_TABLE)
 def test_every_table_in_every_format(cli, as_json, command, table):
-    out = as_json(command, CADMIUM, "--table", table)
+    arguments = [command, CADMIUM, *REQUIRED.get(command, []), "--table", table]
+    out = as_json(*arguments)
     assert list(out) == ["schema_version", "command", "notes", table]
     records = out[table] if isinstance(out[table], list) else [out[table]]
-    text = cli(command, CADMIUM, "--table", table, "--format", "csv").stdout
+    text = cli(*arguments, "--format", "csv").stdout
     for record, row in zip(records, csv.DictReader(io.StringIO(text)), strict=True):
         assert list(row) == list(record)
         floats = {name: value for name, value in record.items() if isinstance(value, float)}
         assert {name: float(row[name]) for name in floats} == floats
     for name in ("text", "markdown"):
-        assert cli(command, CADMIUM, "--table", table, "--format", name).stdout.strip()
+        assert cli(*arguments, "--format", name).stdout.strip()
 
 
 def test_csv_is_the_main_table_and_its_notes_go_to_stderr(cli, write):
@@ -83,11 +86,17 @@ def test_csv_is_the_main_table_and_its_notes_go_to_stderr(cli, write):
 def test_text_fits_the_terminal_and_cuts_no_number(cli, monkeypatch, command, arguments, width):
     def show(columns):
         monkeypatch.setenv("COLUMNS", str(columns))
-        return cli(command, sample(arguments[0]), *arguments[1:]).stdout
+        options = REQUIRED.get(command, arguments[1:])
+        result = cli(command, sample(arguments[0]), *options)
+        assert result.exit_code == 0
+        return result.stdout
 
     narrow, wide = show(width), show(1000)
     assert max(map(cell_len, narrow.splitlines())) <= width
-    assert sorted(re.findall(NUMBER, narrow)) == sorted(re.findall(NUMBER, wide))
+    # A split table repeats its leading columns, so a number may come more often, but never less.
+    narrow, wide = (Counter(re.findall(NUMBER, text)) for text in (narrow, wide))
+    assert narrow.keys() == wide.keys()
+    assert narrow >= wide
 
 
 def test_marks_survive_without_colour(cli):
@@ -134,7 +143,7 @@ def test_keep_columns_loses_neither_side_of_a_clash(as_json, write):
 
 @pytest.mark.parametrize("command", TABLES)
 def test_names_stay_text_in_a_terminal(cli, hostile, command):
-    text = cli(command, hostile).stdout
+    text = cli(command, hostile, *REQUIRED.get(command, [])).stdout
     assert "\x1b" not in text
     assert all(name in text for name in ["[/b]", "$x_{", "=A1", "\\x1b[2Jred", "温度"])
     assert max(map(cell_len, text.splitlines())) <= 80

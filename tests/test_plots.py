@@ -158,3 +158,42 @@ def test_dates_and_long_names_stay_readable():
     assert "May" in days
     assert [text.split()[-1] for text in levels] == ["alumina", "carbon", "silica"]
     assert len({axes.get_xlabel() for axes in graphs["added_variable"].axes}) == 3
+
+
+@pytest.mark.parametrize(
+    ("arguments", "names"),
+    [
+        ("collinearity --degree 2", "collinearity_influence scatter_matrix"),
+        ("gpcr --degree 8 --optimize-P", "gpcr_criteria gpcr_coefficients fitted_curve"),
+        ("gpcr --P 0", "gpcr_criteria gpcr_coefficients fitted_curve"),
+        (
+            "ridge --degree 3 --power 0",
+            "ridge_criteria ridge_trace fitted_curve fitted_curve_original_units",
+        ),
+        (
+            "transform",
+            "transform_profile transform_residuals fitted_curve fitted_curve_original_units",
+        ),
+        ("select --method degree", "degree_criteria fitted_curve"),
+    ],
+)
+def test_the_graphs_of_the_remedies(cli, tmp_path, arguments, names):
+    assert cli(*arguments.split(), sample("hydroxypregnenolone"), "--plots").exit_code == 0
+    assert {path.stem for path in (tmp_path / "regdiag-plots").iterdir()} == set(names.split())
+
+
+@pytest.mark.parametrize(
+    ("options", "back"),
+    [
+        ({"power": 0}, np.exp),
+        ({"power": -1}, np.reciprocal),
+        ({"power": 0, "family": "yeo-johnson"}, np.expm1),
+        ({"formula": "sqrt(concentration) ~ age"}, np.square),
+    ],
+)
+def test_a_gpcr_curve_is_its_equation_also_in_the_original_units(options, back):
+    options = options if "formula" in options else {"degree": 4, **options}
+    result = regdiag.gpcr(sample("hydroxypregnenolone"), P=1e-3, **options)
+    x, y = curves(dict(figures(result._report))["fitted_curve_original_units"].axes[0])[0].T
+    expected = back(np.polynomial.polynomial.polyval(x, result.coefficients.estimate))
+    np.testing.assert_allclose(y, expected, rtol=1e-5)

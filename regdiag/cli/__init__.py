@@ -3,13 +3,18 @@
 import click
 
 from regdiag import __version__
+from regdiag.cli.collinearity import collinearity
 from regdiag.cli.fit import fit
+from regdiag.cli.gpcr import gpcr
 from regdiag.cli.influence import influence
+from regdiag.cli.ridge import ridge
+from regdiag.cli.select import select
+from regdiag.cli.transform import transform
 
 
 @click.group(
     name="regdiag",
-    commands=[fit, influence],
+    commands=[fit, influence, collinearity, gpcr, ridge, transform, select],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, "--version", prog_name="regdiag", message="%(prog)s %(version)s")
@@ -21,6 +26,7 @@ def main() -> None:
       regdiag fit data.csv
       regdiag fit data.xlsx -y yield -x temp,time
       regdiag influence data.csv --plots
+      regdiag gpcr data.csv --optimize-P
 
     'regdiag COMMAND --help' lists a command's options.
     """

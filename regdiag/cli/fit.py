@@ -43,6 +43,6 @@ def fit(refit_without: str | None, refit_drop: tuple[str, ...], **shared: Any) -
             "outliers" if refit_without is None else refit_without, refit_drop
         )
         model = run.load()
-        from regdiag.results.report import fit_report
+        from regdiag.results.fit_report import fit_report
 
         run.deliver(fit_report(model, refit))

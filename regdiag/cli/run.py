@@ -52,8 +52,8 @@ class Run:
         self._plots = (
             rest.pop("plots") or self._plot_dir is not None or self._plot_format is not None
         )
-        self._strict = rest.pop("strict")
-        self._read_options, self._model_options = split_options(rest)
+        self._strict = rest.pop("strict", False)
+        self._read_options, self._model_options = split_options(command, rest)
         if self._data is None and (sys.stdin is None or sys.stdin.isatty()):
             raise OptionError(
                 f"There is no data. Name a file, as in 'regdiag {command} data.csv', "
@@ -90,7 +90,7 @@ class Run:
         if pipe_open:
             for message in messages:
                 streams.tell(message)
-        if self._strict and report.diagnosis.verdict.confirmed:
+        if self._strict and report.fails_strict:
             sys.exit(EXIT_FINDING)
 
     def _draw(self, report: "Report") -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from regdiag.options import NOT_TAKEN
 from regdiag.output.formats import DEFAULT_PLOT_DIR, DEFAULT_TOP, FORMATS, PLOT_FORMATS
 from regdiag.table_names import TABLES
 
@@ -63,10 +64,16 @@ _MODEL = [
     ("--no-intercept", None, "Fit through the origin.", {}),
     ("--weights", "COL", "Weighted least squares, with weights such as 1/variance.", {}),
     ("--power", "G", "Model y^G; 0 means ln y.", {"type": float}),
+    ("--family", "NAME", "The kind of power: boxcox, or yeo-johnson for zeros and negatives.", {}),
     ("--exclude", "ROWS", "Leave rows out from the start: 8,11,12 or 1-4,21.", {"multiple": True}),
     ("--id", "COL", "Label the rows. Default: a leading column of unique text.", {}),
     ("--alpha", "A", "Level of tests and intervals. Default: 0.05.", {"type": float}),
 ]
+_STRICT = {
+    "fit": "there is a confirmed outlier",
+    "influence": "there is a confirmed outlier",
+    "collinearity": "collinearity is strong",
+}
 _READING = [
     ("--sheet", "NAME", "The sheet of a workbook, by name or number.", {}),
     ("--sep", "CHAR", "The separator: a character, tab or space.", {}),
@@ -80,6 +87,7 @@ _READING = [
 
 
 def _output(command: str) -> list[tuple[str, str | None, str, dict[str, Any]]]:
+    strict = _STRICT.get(command)
     path = {"type": click.Path(path_type=Path, readable=False)}
     return [
         (
@@ -110,7 +118,7 @@ def _output(command: str) -> list[tuple[str, str | None, str, dict[str, Any]]]:
             "png (default), svg or pdf.",
             {"type": click.Choice(PLOT_FORMATS)},
         ),
-        ("--strict", None, "Exit with 3 if there is a confirmed outlier.", {}),
+        *([("--strict", None, f"Exit with 3 if {strict}.", {})] if strict else []),
     ]
 
 
@@ -122,6 +130,8 @@ def shared_options(function: Function) -> Function:
     }
     for section, options in reversed(sections.items()):
         for names, metavar, help, settings in reversed(options):
-            function = option(section, names, metavar, help, **settings)(function)
+            # An option that the command does not take stays known, to be refused with a reason.
+            hidden = names.lstrip("-").replace("-", "_") in NOT_TAKEN.get(function.__name__, {})
+            function = option(section, names, metavar, help, hidden=hidden, **settings)(function)
     data = click.Path(path_type=Path, readable=False)
     return click.argument("data", required=False, type=data)(function)

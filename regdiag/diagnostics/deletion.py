@@ -71,7 +71,7 @@ def delete_each_row(fit: Fit) -> Deletion:
         hat[index], complement[index] = odds / (1 + odds), 1 / (1 + odds)
         if not fit.exact:
             residual[index], rss_deleted[index] = error[0] / (1 + odds), others.rss
-            shifts[index] = fit.coefficients - others.coefficients
+        shifts[index] = (fit.coefficients - others.coefficients) * (not fit.exact)
     if fit.df == 1 or fit.exact:
         rss_deleted[:] = 0.0
     rss_deleted[complement == 0] = np.nan

@@ -9,14 +9,16 @@ from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import Judge, SurveyLine, survey
 from regdiag.diagnostics.verdict import COUNTED_GROUPS, Verdict, reach_verdict
-from regdiag.model.inference import coefficient_tests, summarise
+from regdiag.model.inference import summarise, t_tests
 from regdiag.model.least_squares import Fit
 
 
 class Diagnosis:
     def __init__(self, fit: Fit, alpha: float) -> None:
         self.fit, self.design, self.alpha = fit, fit.design, alpha
-        self.tests = coefficient_tests(fit, alpha)
+        self.tests = t_tests(
+            fit.names, fit.coefficients, fit.sigma * fit.unit_errors, fit.df, alpha
+        )
         self.measures = Measures(fit)
         self.limits = limits_for(fit.n, fit.m)
         press = float(np.sum(self.measures["predicted"] ** 2))

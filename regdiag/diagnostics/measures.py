@@ -1,7 +1,6 @@
 """The measures per row. Each is worked out when asked for; NaN stands for undefined."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +10,6 @@ from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import t_two_sided
 from regdiag.model.least_squares import Fit
-from regdiag.model.terms import INTERCEPT
 
 # At leverage 1 and in an exact fit, 0/0 and x/0 give the right answers: undefined and infinite.
 _quiet = np.errstate(divide="ignore", invalid="ignore", over="ignore")
@@ -160,7 +158,7 @@ class Measures:
         """With weights, the mean and covariance of the predictors are weighted ones."""
         design, hat = self.fit.design, self.hat
         if not design.has_intercept:
-            about_mean = Fit(replace(design, terms=(INTERCEPT, *design.terms)))
+            about_mean = Fit(design.with_intercept())
             blocks = (about_mean.project(design, rows)[0] for rows in about_mean.blocks())
             hat = np.concatenate([np.sum(q**2, axis=1) for q in blocks])
         if design.weights is not None:

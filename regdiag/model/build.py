@@ -8,9 +8,10 @@ import numpy as np
 from regdiag.arrays import Floats, Ints, Mask
 from regdiag.errors import RegdiagError
 from regdiag.model.design import Design
+from regdiag.model.power import transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.terms import Variable
-from regdiag.options import ModelOptions, RowRanges
+from regdiag.options import YEO_JOHNSON, ModelOptions, RowRanges
 from regdiag.reading.table import Column, DataTable
 from regdiag.wording import listing, number_text, plural, quoted
 
@@ -83,7 +84,7 @@ def build_model(table: DataTable, options: ModelOptions) -> Model:
         else:
             values[variable] = variable.compute(sources)
             _check_finite(table, variable, values[variable], indices)
-    response, y = _transform(table, roles.response, values[roles.response], indices, options.power)
+    response, y = _transform(table, roles.response, values[roles.response], indices, options)
     weights = None if roles.weights is None else sources[roles.weights.name]
     predictors = {variable: values[variable] for variable in roles.variables}
     design = Design(response, roles.terms, indices + 1, y, weights, predictors, level_names)
@@ -116,7 +117,7 @@ def _check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
         return
     first = int(stray[0])
     texts = [text or "" for text in column.texts().at(stray[:10])]
-    others = f" ({plural(len(stray) - 1, 'more cell')} of the column too)" * (len(stray) > 1)
+    others = f" ({plural(len(stray) - 1, 'more cell')} of the column too)" if len(stray) > 1 else ""
     filled = [other for other in table.columns if not other.missing[first]]
     if re.fullmatch(r"[-+−]?\d+([.,'_\s]\d+)+", texts[0]):
         remedy = "Correct it, or name the file's marks with --decimal and --thousands"
@@ -161,24 +162,26 @@ def _check_finite(table: DataTable, variable: Variable, values: Floats, indices:
         )
 
 
-def _transform(
-    table: DataTable, response: Variable, y: Floats, indices: Ints, power: float | None
-) -> tuple[str, Floats]:
-    if power is None or power == 1:
-        return response.name, y
+def check_positive(table: DataTable, name: str, y: Floats, indices: Ints, who: str) -> None:
     if (y <= 0).any():
         position = int(np.argmax(y <= 0))
         first = int(indices[position])
         raise RegdiagError(
-            f"{table.place(first, response.name)}: --power {power:g} needs positive values, but "
-            f"this one is {number_text(y[position])}. Leave the row out with --exclude "
-            f"{first + 1}, or fit without --power."
+            f"{table.place(first, name)}: {who} needs positive values, but this one is "
+            f"{number_text(y[position])}. Use --family {YEO_JOHNSON}, which takes any value, "
+            f"or leave the row out with --exclude {first + 1}."
         )
-    name = f"{response.name}^{power:g}" if power else f"ln({response.name})"
-    with np.errstate(over="ignore"):
-        transformed = y**power if power else np.log(y)
-    _check_finite(table, Variable(name, response.sources), transformed, indices)
-    return name, transformed
+
+
+def _transform(
+    table: DataTable, response: Variable, y: Floats, indices: Ints, options: ModelOptions
+) -> tuple[str, Floats]:
+    power, family = options.power, options.family
+    if power not in (None, 1) and family != YEO_JOHNSON:
+        check_positive(table, response.name, y, indices, f"--power {power:g}")
+    name, y = transformed_name(response.name, power, family), transformed(y, power, family)
+    _check_finite(table, Variable(name, response.sources), y, indices)
+    return name, y
 
 
 def _levels(column: Column, indices: Ints) -> tuple[Floats, list[str]]:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from regdiag.arrays import Floats, Ints, Mask
-from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms
+from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms, powers_of
 
 # The values of each numeric variable, and the level codes of each factor.
 Values: TypeAlias = Mapping[Variable, Floats]
@@ -87,6 +87,14 @@ class Design:
             weights=None if self.weights is None else self.weights[which],
             values=select(self.values, which),
         )
+
+    def with_intercept(self) -> "Design":
+        return replace(self, terms=tuple(dict.fromkeys((INTERCEPT, *self.terms))))
+
+    def with_degree(self, degree: int) -> "Design":
+        """Powers 1 to `degree` of each numeric variable, for a design of plain columns."""
+        terms = [term for variable in self.variables for term in powers_of(variable, degree)]
+        return replace(self, terms=(*[INTERCEPT] * self.has_intercept, *terms))
 
     def without_terms(self, dropped: Sequence[Term]) -> "Design":
         return replace(self, terms=tuple(term for term in self.terms if term not in dropped))

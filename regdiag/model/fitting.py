@@ -3,7 +3,7 @@
 import numpy as np
 
 from regdiag.arrays import Floats, Mask
-from regdiag.errors import RegdiagError
+from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.basis import ROUNDING
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Design
@@ -40,6 +40,25 @@ def fit_design(design: Design, model: Model) -> Fit:
     if fit.exact or fit.aliased:
         _check_swamping(fit, model)
     return fit
+
+
+def distinct_values(design: Design) -> dict[str, int]:
+    counts = {v.name: len(np.unique(design.values[v])) for v in design.variables if not v.is_factor}
+    if not counts:
+        raise OptionError("A degree needs a numeric predictor, and all of these are factors.")
+    return counts
+
+
+def check_degree(model: Model, degree: int, option: str) -> None:
+    """Refuse a degree that no predictor can carry. `fit` drops the powers as aliased instead."""
+    counts = distinct_values(model.design)
+    name = max(counts, key=lambda name: counts[name])
+    if degree >= counts[name]:
+        values = plural(counts[name], "distinct value")
+        raise RegdiagError(
+            f"{model.table.origin.name}: {quoted(name)} has {values}, "
+            f"which carry a degree of {counts[name] - 1} at most. Give a lower {option}."
+        )
 
 
 def _check_swamping(fit: Fit, model: Model) -> None:

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
 from regdiag.arrays import Floats
+from regdiag.model.design import Design
 from regdiag.model.distributions import f_upper_tail, t_two_sided, t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
@@ -14,24 +16,31 @@ from regdiag.model.terms import INTERCEPT, Term
 
 @dataclass(frozen=True, eq=False)
 class CoefficientTests:
+    term: list[str]
+    estimate: Floats
     std_error: Floats
     t: Floats
     p: Floats
     ci_low: Floats
     ci_high: Floats
     significant: list[bool | None]
+    alpha: float
     t_critical: float
 
 
-def coefficient_tests(fit: Fit, alpha: float) -> CoefficientTests:
-    std_error = fit.sigma * fit.unit_errors
-    testable = np.full_like(std_error, np.nan) if fit.exact else std_error
-    t = fit.coefficients / testable
-    p = t_two_sided(t, fit.df)
-    critical = t_upper_quantile(alpha / 2, fit.df)
-    low, high = fit.coefficients - critical * testable, fit.coefficients + critical * testable
+def t_tests(
+    terms: list[str], estimate: Floats, std_error: Floats, df: int, alpha: float
+) -> CoefficientTests:
+    """A standard error of 0, as in an exact fit, leaves nothing to test."""
+    testable = np.where(std_error > 0, std_error, np.nan)
+    t = estimate / testable
+    p = t_two_sided(t, df)
+    critical = t_upper_quantile(alpha / 2, df)
+    low, high = estimate - critical * testable, estimate + critical * testable
     significant = [None if math.isnan(value) else value < alpha for value in p.tolist()]
-    return CoefficientTests(std_error, t, p, low, high, significant, critical)
+    return CoefficientTests(
+        terms, estimate, std_error, t, p, low, high, significant, alpha, critical
+    )
 
 
 @dataclass(frozen=True)
@@ -42,19 +51,19 @@ class FTest:
     p: float
 
 
-def _f_test(fit: Fit, sum_sq: float, df: int) -> FTest:
-    if fit.exact or not df:
+def _f_test(sum_sq: float, df: int, rss: float, df_resid: int) -> FTest:
+    if not rss or not df:
         return FTest(df, sum_sq, math.nan, math.nan)
-    f = sum_sq / df / fit.sigma**2
-    return FTest(df, sum_sq, f, f_upper_tail(f, df, fit.df))
+    f = sum_sq / df / (rss / df_resid)
+    return FTest(df, sum_sq, f, f_upper_tail(f, df, df_resid))
 
 
 def regression_test(fit: Fit) -> FTest:
     """All terms together: against the mean or, without an intercept, against zero."""
     if fit.design.has_intercept:
-        return _f_test(fit, float(np.sum(fit.effects[1:] ** 2)), fit.m - 1)
+        return _f_test(float(np.sum(fit.effects[1:] ** 2)), fit.m - 1, fit.rss, fit.df)
     total = float(np.sum((fit.design.root_weights * fit.design.y) ** 2))
-    return _f_test(fit, max(total - fit.rss, 0.0), fit.m)
+    return _f_test(max(total - fit.rss, 0.0), fit.m, fit.rss, fit.df)
 
 
 def estimated_terms(fit: Fit) -> list[Term]:
@@ -81,12 +90,12 @@ def term_test(fit: Fit, term: Term) -> FTest:
     if for_intercept or (understudies and understudies & {*estimated_terms(fit)} - {term}):
         others = [INTERCEPT] * for_intercept + [t for t in estimated_terms(fit) if t != term]
         smaller = Fit(replace(fit.design, terms=tuple(others)))
-        return _f_test(fit, max(smaller.rss - fit.rss, 0.0), fit.m - smaller.m)
+        return _f_test(max(smaller.rss - fit.rss, 0.0), fit.m - smaller.m, fit.rss, fit.df)
     own &= ~np.isnan(fit.coefficients)
     scale = fit.unit_errors[own]
     triangle = triangular_factor(fit.sensitivity[own].T / scale)
     whitened = np.linalg.solve(triangle.T, fit.coefficients[own] / scale)
-    return _f_test(fit, float(whitened @ whitened), len(scale))
+    return _f_test(float(whitened @ whitened), len(scale), fit.rss, fit.df)
 
 
 def outermost_terms(fit: Fit) -> list[Term]:
@@ -116,10 +125,12 @@ class Summary:
     t_critical: float
 
 
-def summarise(fit: Fit, press: float, t_critical: float) -> Summary:
+def summarise(fit: Fit, press: float, t_critical: float, lost: float = 0.0) -> Summary:
+    """`lost` is what a biased estimator adds to the residual sum of squares."""
     design, n, m = fit.design, fit.n, fit.m
-    regression = regression_test(fit)
-    total = regression.sum_sq + fit.rss
+    full, rss = regression_test(fit), fit.rss + lost
+    total = full.sum_sq + fit.rss
+    regression = _f_test(max(full.sum_sq - lost, 0.0), full.df, rss, fit.df)
     r_squared = regression.sum_sq / total
     if design.has_intercept:
         centred_total, centred = total, r_squared
@@ -127,9 +138,9 @@ def summarise(fit: Fit, press: float, t_critical: float) -> Summary:
         deviations = design.y - design.y[0]
         deviations -= np.average(deviations, weights=design.weights)
         centred_total = float(np.sum((design.root_weights * deviations) ** 2))
-        centred = 1 - fit.rss / centred_total
+        centred = 1 - rss / centred_total
         centred = 0.0 if abs(centred) < 1e-13 else centred
-    misfit = math.nan if fit.exact else n * math.log(fit.rss / n)
+    misfit = n * math.log(rss / n) if rss else math.nan
     return Summary(
         n=n,
         m=m,
@@ -137,14 +148,27 @@ def summarise(fit: Fit, press: float, t_critical: float) -> Summary:
         r=math.sqrt(centred) if centred >= 0 else math.nan,
         r_squared=r_squared,
         r_squared_centred=centred,
-        adj_r_squared=1 - fit.rss / total * (n - design.has_intercept) / fit.df,
+        adj_r_squared=1 - rss / total * (n - design.has_intercept) / fit.df,
         r_squared_pred=1 - press / centred_total,
         mep=press / n,
         press=press,
         aic=misfit + 2 * m,
         bic=misfit + math.log(n) * m,
-        sigma=fit.sigma,
+        sigma=math.sqrt(rss / fit.df),
         f=regression.f,
         f_p=regression.p,
         t_critical=t_critical,
     )
+
+
+class Estimate(Protocol):
+    """A model with its coefficients, by least squares or otherwise."""
+
+    @property
+    def design(self) -> Design: ...
+
+    @property
+    def tests(self) -> CoefficientTests: ...
+
+    @property
+    def summary(self) -> Summary: ...

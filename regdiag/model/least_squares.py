@@ -94,8 +94,17 @@ class Fit:
         size = max(BLOCK_ROWS, 4 * len(self._basis.order))
         return (slice(start, min(start + size, self.n)) for start in range(0, self.n, size))
 
-    def predict(self, values: Values, count: int) -> Floats:
-        return self._columns(values, count) @ self._working + self._y_shift
+    @cached_property
+    def coordinates(self) -> Floats:
+        """Q'X for the user's own regressors, aliased or not."""
+        order = self._basis.order
+        in_order = self._reduction.coordinates @ np.linalg.inv(self._basis.to_regressors[order])
+        return in_order[:, np.argsort(order)]
+
+    def predict(self, values: Values, count: int, effects: Floats | None = None) -> Floats:
+        """Other `effects` than the fit's own give the predictions of a biased estimator."""
+        working = self._working if effects is None else self._reduction.r_inverse @ effects
+        return self._columns(values, count) @ working + self._y_shift
 
     def project(self, design: Design, rows: slice) -> tuple[Floats, Floats]:
         """Some rows of any design, as their rows of Q and their errors, both weighted."""

@@ -17,6 +17,8 @@ class Reduction:
 
     kept: list[int]
     r_inverse: Floats
+    # Q'X: every column, dependent or not, along the kept columns' directions.
+    coordinates: Floats
     # Q'y: the response along each kept column's new direction.
     effects: Floats
     residual_norm: float
@@ -41,19 +43,23 @@ def reduce(triangle: Floats, relative_noise: Floats) -> Reduction:
     dependent = {}
     for j in range(count):
         k = len(kept)
+        if norms[j] <= noise[j]:
+            r[:, j] = 0.0
         on_kept = inverse[:k, :k] @ r[:k, j]
         explicable = DEPENDENT_SHARE * norms[j] + noise[j] + np.abs(on_kept) @ noise[kept]
         if np.linalg.norm(r[k : j + 1, j]) <= explicable:
             dependent[j] = on_kept
+            r[k:, j] = 0.0
             continue
         if k < j:
             _reflect(r[k : j + 1, j:])
+            r[k + 1 :, j] = 0.0
         inverse[:k, k] = -on_kept / r[k, j]
         inverse[k, k] = 1 / r[k, j]
         kept.append(j)
     m = len(kept)
     residual_norm = float(np.linalg.norm(r[m:, -1]))
-    return Reduction(kept, inverse[:m, :m], r[:m, -1], residual_norm, dependent, norms)
+    return Reduction(kept, inverse[:m, :m], r[:m, :-1], r[:m, -1], residual_norm, dependent, norms)
 
 
 def _reflect(block: Floats) -> None:

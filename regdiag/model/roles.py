@@ -8,7 +8,7 @@ import numpy as np
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.expression import Expression
-from regdiag.model.terms import INTERCEPT, Part, Term, Variable
+from regdiag.model.terms import INTERCEPT, Part, Term, Variable, powers_of
 from regdiag.names import split_lists
 from regdiag.options import ModelOptions
 from regdiag.reading.table import Column, DataTable
@@ -131,9 +131,7 @@ class _Chooser:
             raise self.shortage(role, "Name one with -x (text becomes a factor)")
         terms = [INTERCEPT]
         for column in predictors:
-            variable = self.variable(column.name)
-            degree = 1 if variable.is_factor else self.options.degree
-            terms += [Term.power(variable, power) for power in range(1, degree + 1)]
+            terms += powers_of(self.variable(column.name), self.options.degree)
         if self.options.degree > 1 and all(v.is_factor for v in self.variables.values()):
             raise OptionError("--degree needs a numeric predictor, and all of these are factors.")
         return self.numeric(response.name, "the response"), terms

@@ -64,6 +64,13 @@ class Term:
 INTERCEPT = Term(())
 
 
+def powers_of(variable: Variable, degree: int) -> list[Term]:
+    """A factor has no powers."""
+    return [
+        Term.power(variable, power) for power in range(1, 2 if variable.is_factor else degree + 1)
+    ]
+
+
 @dataclass(frozen=True)
 class Regressor:
     name: str

@@ -1,15 +1,42 @@
 """Put a report's sections in the order in which people read them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
-from regdiag.output import model_sections, row_sections
-from regdiag.output.blocks import Block, Bullets, Heading, Paragraph
+from regdiag.output import collinearity_sections, fit_sections, model_sections, remedy_sections
+from regdiag.output.blocks import Block, Bullets, Heading
 from regdiag.output.formats import Request
-from regdiag.results.findings import removal_phrase
+from regdiag.results.collinearity_report import CollinearityReport
+from regdiag.results.fit_report import FitReport
 from regdiag.results.report import Report
+from regdiag.results.select_report import DegreeReport
+from regdiag.results.shrinkage_report import ShrinkageReport
+from regdiag.results.transform_report import TransformReport
 
-# Step 1 says this already, beside the columns that were used.
-_SAID_IN_STEP_ONE = "passed_over"
+# The section on the model says this already, beside the columns that were used.
+_SAID_WITH_THE_MODEL = "passed_over"
+
+
+def _sections(
+    report: Report,
+) -> tuple[Mapping[str, str], Callable[[str, Request], Iterator[Block]]]:
+    """The heading of each table that the whole report shows, and how to show any table."""
+    match report:
+        case CollinearityReport():
+            return collinearity_sections.HEADINGS, partial(
+                collinearity_sections.table_blocks, report
+            )
+        case ShrinkageReport():
+            headings = remedy_sections.shrinkage_headings(report)
+            return headings, partial(remedy_sections.shrinkage_blocks, report)
+        case TransformReport():
+            return remedy_sections.TRANSFORM_HEADINGS, partial(
+                remedy_sections.transform_blocks, report
+            )
+        case DegreeReport():
+            return remedy_sections.SELECT_HEADINGS, partial(remedy_sections.select_blocks, report)
+    assert isinstance(report, FitReport)
+    return {}, partial(fit_sections.table_blocks, report)
 
 
 def whole_report(report: Report, request: Request) -> Iterator[Block]:
@@ -17,103 +44,25 @@ def whole_report(report: Report, request: Request) -> Iterator[Block]:
         yield Heading("Findings")
         yield Bullets([finding.message for finding in report.findings])
     notes = report.notes(report.default_tables)
-    if warnings := [n.message for n in notes if not n.routine and n.code != _SAID_IN_STEP_ONE]:
+    if warnings := [n.message for n in notes if not n.routine and n.code != _SAID_WITH_THE_MODEL]:
         yield Heading("Notes")
         yield Bullets(warnings)
-    routine = {note.code: Paragraph(note.message) for note in notes if note.routine}
-    steps = _four_steps if report.command == "fit" else _influence
-    yield from steps(report, request, routine)
-
-
-def _four_steps(report: Report, request: Request, routine: dict[str, Paragraph]) -> Iterator[Block]:
-    def section(*names: str) -> Iterator[Block]:
-        yield from (routine[name] for name in names if name in routine)
-
-    yield Heading("1. The model")
-    yield from _table(report, "input", request)
-    yield Heading("2. Least squares")
-    yield model_sections.equation(report.diagnosis)
-    for name in ("coefficients", "anova", "summary"):
-        yield from _table(report, name, request)
-    yield from section("uncentred")
-    yield Heading("3. Rows that may distort the fit")
-    yield from _table(report, "survey", request)
-    yield Heading("Flagged rows", level=2)
-    yield from row_sections.flagged_blocks(report.model, report.diagnosis, request.top)
-    yield from _verdict(report, request)
-    yield Heading("4. The refit")
-    yield from _table(report, "removed", request)
-    refit = report.refit.diagnosis if report.refit else None
-    if refit is None:
+    if isinstance(report, FitReport):
+        yield from fit_sections.steps(report, request, notes)
         return
-    yield model_sections.equation(refit)
-    yield from _table(report, "changes", request)
-    yield from model_sections.summary_blocks({"Original": report.diagnosis, "Refit": refit})
-    yield from section("refit_uncentred")
-    yield Heading("Verdict on the refit (nothing more is removed)", level=2)
-    yield from _table(report, "refit_verdict", request)
-
-
-def _influence(report: Report, request: Request, routine: dict[str, Paragraph]) -> Iterator[Block]:
     yield Heading("The model")
-    yield from _table(report, "input", request)
-    yield model_sections.equation(report.diagnosis)
-    yield Heading("Measures for each row")
-    yield from _table(report, "observations", request)
-    yield routine["recursive_start"]
-    yield Heading("DFBETAS")
-    yield from _table(report, "dfbetas", request)
-    yield Heading("Survey")
-    yield from _table(report, "survey", request)
-    yield from _verdict(report, request)
-
-
-def _verdict(report: Report, request: Request) -> Iterator[Block]:
-    yield Heading("Verdict", level=2)
-    yield from _table(report, "verdict", request)
-    yield Paragraph("Each row is judged on its own, so outliers in a group can hide each other.")
+    yield from model_sections.input_blocks(report.model)
+    headings, show = _sections(report)
+    for name, heading in headings.items():
+        yield Heading(heading)
+        yield from show(name, request)
 
 
 def some_tables(report: Report, request: Request) -> Iterator[Block]:
+    _, show = _sections(report)
     for name in request.tables:
         if len(request.tables) > 1:
             yield Heading(name)
-        yield from _table(report, name, request)
-
-
-def _table(report: Report, name: str, request: Request) -> Iterator[Block]:
-    model, diagnosis, refit = report.model, report.diagnosis, report.refit
-    if refit is not None and (name in ("removed", "changes") or name.startswith("refit_")):
-        if refit.diagnosis is None:
-            reasons = [n for n in report.notes(()) if n.code in ("no_refit", "nothing_removed")]
-            yield Paragraph(reasons[0].message)
-            return
-        if name == "removed":
-            caution = (
-                " This is a comparison, not a cleaning: leaving out large residuals always makes "
-                "a fit look better, so drop a row only for a reason found outside this table."
-            )
-            yield Paragraph(f"Without {removal_phrase(refit)}.{caution * bool(refit.rows)}")
-        elif name == "changes":
-            yield from model_sections.change_blocks(diagnosis, refit.diagnosis, report.table(name))
-        diagnosis, name = refit.diagnosis, name.removeprefix("refit_")
-    top = request.table_top(diagnosis.fit.n)
-    match name:
-        case "input":
-            yield from model_sections.input_blocks(model)
-        case "coefficients":
-            yield from model_sections.coefficient_blocks(diagnosis)
-        case "anova":
-            yield from model_sections.anova_blocks(diagnosis)
-        case "summary":
-            yield from model_sections.summary_blocks({"Value": diagnosis})
-        case "survey":
-            yield from row_sections.survey_blocks(diagnosis, request.top)
-        case "verdict":
-            yield from row_sections.verdict_blocks(diagnosis, request.top)
-        case "observations":
-            yield from row_sections.observation_blocks(model, diagnosis, top, report.keep_columns)
-        case "dfbetas":
-            yield from row_sections.dfbetas_blocks(diagnosis, top)
-        case "influence_functions":
-            yield from row_sections.influence_function_blocks(diagnosis, top)
+        yield from (
+            model_sections.input_blocks(report.model) if name == "input" else show(name, request)
+        )

@@ -1,15 +1,14 @@
 """The blocks that show a model: its input, equation, coefficients and statistics."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from regdiag import figures
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
+from regdiag.model.inference import Estimate
 from regdiag.options import SEPARATOR_NAMES
 from regdiag.output.blocks import (
     SIGNIFICANT_MARK,
@@ -21,21 +20,16 @@ from regdiag.output.blocks import (
     GridColumn,
     Paragraph,
 )
+from regdiag.output.columns import FIVE_DIGITS, TWO_DECIMALS, numbers, texts
 from regdiag.results import model_tables
 from regdiag.results.table import Table
 from regdiag.wording import by_reason, listing, plural, quoted, row_listing
 
 _MOST_NAMES = 40
-_FIVE_DIGITS = partial(figures.significant, digits=5)
-_TWO_DECIMALS = partial(figures.fixed, decimals=2)
-
-
-def _numbers(header: str, cells: Iterable[Any], show: Callable[[Any], str]) -> GridColumn:
-    return GridColumn(header, [show(cell) for cell in cells])
 
 
 def _statistic(value: float) -> str:
-    return figures.significant(value) if abs(value) >= 1e6 else _TWO_DECIMALS(value)
+    return figures.significant(value) if abs(value) >= 1e6 else TWO_DECIMALS(value)
 
 
 def input_blocks(model: Model) -> Iterator[Block]:
@@ -75,23 +69,22 @@ def input_blocks(model: Model) -> Iterator[Block]:
     yield Fields([(label, text) for label, text in fields.items() if text])
 
 
-def equation(diagnosis: Diagnosis) -> Equation:
+def equation(model: Estimate) -> Equation:
     """Large terms that cancel, as in a polynomial, get the digits that a prediction needs."""
-    fit, design = diagnosis.fit, diagnosis.design
-    contribution = float(np.nanmax(np.abs(fit.coefficients) * design.largest_values))
-    if fit.exact:
-        digits = figures.digits_to_resolve(contribution, 1e-8 * float(np.ptp(design.y)), 10)
+    design, estimates, sigma = model.design, model.tests.estimate, model.summary.sigma
+    contribution = float(np.nanmax(np.abs(estimates) * design.largest_values))
+    if sigma:
+        digits = figures.digits_to_resolve(contribution, sigma / design.root_weights.max() / 4)
     else:
-        scatter = fit.sigma / float(design.root_weights.max())
-        digits = figures.digits_to_resolve(contribution, scatter / 4)
+        digits = figures.digits_to_resolve(contribution, 1e-8 * float(np.ptp(design.y)), 10)
     pieces = [f"{design.response} ="]
-    for regressor, estimate in zip(design.regressors, fit.coefficients.tolist(), strict=True):
+    for regressor, estimate in zip(design.regressors, estimates.tolist(), strict=True):
         if math.isnan(estimate):
             continue
         size = abs(estimate)
-        number = f"{size:.{digits}g}" if fit.exact else figures.significant(size, digits)
+        number = figures.significant(size, digits) if sigma else f"{size:.{digits}g}"
         sign = ("-" if estimate < 0 else "") if len(pieces) == 1 else "- " if estimate < 0 else "+ "
-        pieces.append(f"{sign}{number}" + f" * {regressor.name}" * bool(regressor.term.parts))
+        pieces.append(f"{sign}{number}" + (f" * {regressor.name}" if regressor.term.parts else ""))
     return Equation(pieces)
 
 
@@ -101,26 +94,26 @@ def _estimates(table: Table, name: str, header: str) -> GridColumn:
 
 
 def _p_values(table: Table) -> GridColumn:
-    marks = [SIGNIFICANT_MARK * bool(answer) for answer in table.columns["significant"]]
+    marks = [(SIGNIFICANT_MARK if answer else "") for answer in table.columns["significant"]]
     return GridColumn("p", [figures.p_value(p) for p in table.columns["p"]], marks=marks)
 
 
-def coefficient_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
-    table = model_tables.coefficients_table(diagnosis)
-    columns, level = table.columns, f"{100 * (1 - diagnosis.alpha):g}%"
+def coefficient_blocks(model: Estimate) -> Iterator[Block]:
+    table, alpha = model_tables.coefficients_table(model), model.tests.alpha
+    columns, level = table.columns, f"{100 * (1 - alpha):g}%"
     yield Grid(
         [
             GridColumn("Term", list(columns["term"]), numeric=False),
             _estimates(table, "estimate", "Estimate"),
-            _numbers("Std. error", columns["std_error"], figures.significant),
-            _numbers("t", columns["t"], _statistic),
+            numbers("Std. error", columns["std_error"], figures.significant),
+            numbers("t", columns["t"], _statistic),
             _p_values(table),
             _estimates(table, "ci_low", f"{level} low"),
             _estimates(table, "ci_high", f"{level} high"),
         ]
     )
-    if not diagnosis.fit.exact:
-        yield Paragraph(f"{SIGNIFICANT_MARK} significant: p < {diagnosis.alpha:g}.")
+    if model.summary.sigma:
+        yield Paragraph(f"{SIGNIFICANT_MARK} significant: p < {alpha:g}.")
 
 
 def anova_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
@@ -133,19 +126,19 @@ def anova_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
     yield Grid(
         [
             GridColumn("Source", [*columns["source"][:-1], total], numeric=False),
-            _numbers("df", columns["df"], str),
-            _numbers("Sum of sq.", columns["sum_sq"], _FIVE_DIGITS),
-            _numbers("Mean square", columns["mean_sq"], blank_if_none(_FIVE_DIGITS)),
-            _numbers("F", columns["f"], blank_if_none(_statistic)),
-            _numbers("p", columns["p"], blank_if_none(figures.p_value)),
+            numbers("df", columns["df"], str),
+            numbers("Sum of sq.", columns["sum_sq"], FIVE_DIGITS),
+            numbers("Mean square", columns["mean_sq"], blank_if_none(FIVE_DIGITS)),
+            numbers("F", columns["f"], blank_if_none(_statistic)),
+            numbers("p", columns["p"], blank_if_none(figures.p_value)),
         ]
     )
 
 
-def summary_blocks(fits: Mapping[str, Diagnosis]) -> Iterator[Block]:
+def summary_blocks(fits: Mapping[str, Estimate]) -> Iterator[Block]:
     """One column of statistics for each fit, under its title."""
-    summaries = [diagnosis.summary for diagnosis in fits.values()]
-    through_origin = [not diagnosis.design.has_intercept for diagnosis in fits.values()]
+    summaries = [model.summary for model in fits.values()]
+    through_origin = [not model.design.has_intercept for model in fits.values()]
     lines: list[tuple[str, str, Callable[[float], str]]] = [
         ("Rows n", "n", str),
         ("Parameters m", "m", str),
@@ -154,9 +147,9 @@ def summary_blocks(fits: Mapping[str, Diagnosis]) -> Iterator[Block]:
         ("R², uncentred", "r_squared", figures.share),
         ("Adjusted R²", "adj_r_squared", figures.share),
         ("Predicted R²", "r_squared_pred", figures.share),
-        ("Mean squared error of prediction MEP", "mep", _FIVE_DIGITS),
-        ("AIC", "aic", _TWO_DECIMALS),
-        ("BIC", "bic", _TWO_DECIMALS),
+        ("Mean squared error of prediction MEP", "mep", FIVE_DIGITS),
+        ("AIC", "aic", TWO_DECIMALS),
+        ("BIC", "bic", TWO_DECIMALS),
         ("Residual standard deviation s", "sigma", figures.significant),
         ("Critical t", "t_critical", figures.significant),
     ]
@@ -175,22 +168,26 @@ def _in_order(cells: Sequence[str], positions: Sequence[int | None], absent: str
     return [absent if position is None else cells[position] for position in positions]
 
 
-def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iterator[Block]:
-    terms = list(changes.columns["term"])
-    columns = [GridColumn("Term", terms, numeric=False)]
-    for title, diagnosis in (("Original", original), ("Refit", refit)):
-        table = model_tables.coefficients_table(diagnosis)
+def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[GridColumn]:
+    columns = [texts("Term", terms)]
+    for title, model in fits.items():
+        table = model_tables.coefficients_table(model)
         position = {name: j for j, name in enumerate(table.columns["term"])}
         positions = [position.get(term) for term in terms]
         for column in (
             _estimates(table, "estimate", title),
-            _numbers("s.e.", table.columns["std_error"], figures.significant),
+            numbers("s.e.", table.columns["std_error"], figures.significant),
             _p_values(table),
         ):
             cells = _in_order(column.cells, positions, figures.UNDEFINED)
             marks = None if column.marks is None else _in_order(column.marks, positions, "")
             columns.append(GridColumn(column.header, cells, marks=marks))
-    columns.append(_numbers("Shift", changes.columns["shift"], _statistic))
+    return columns
+
+
+def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iterator[Block]:
+    columns = side_by_side(list(changes.columns["term"]), {"Original": original, "Refit": refit})
+    columns.append(numbers("Shift", changes.columns["shift"], _statistic))
     yield Grid(columns)
     yield Paragraph(
         f"{SIGNIFICANT_MARK} significant. Shift: the change, in original standard errors."
@@ -199,7 +196,7 @@ def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iter
     remarks = []
     for row in changes.rows():
         change = dict(zip(changes.columns, row, strict=True))
-        words = [_STATUS[change["status"]], "changes sign" * bool(change["sign_changed"])]
+        words = [_STATUS[change["status"]], ("changes sign" if change["sign_changed"] else "")]
         if change["significance_changed"]:
             words.append(
                 "becomes significant" if significant[change["term"]] else "is no longer significant"

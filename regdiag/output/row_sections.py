@@ -20,6 +20,7 @@ from regdiag.output.blocks import (
     GridColumn,
     Paragraph,
 )
+from regdiag.output.columns import selection
 from regdiag.results import row_tables
 from regdiag.results.table import Cells
 from regdiag.wording import number_text, plural
@@ -100,11 +101,6 @@ def verdict_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     )
 
 
-def _selection(shown: int, total: int, what: str) -> Iterator[Block]:
-    if shown < total:
-        yield Paragraph(f"The {shown:,} most extreme of {total:,} {what} (--top 0 shows all).")
-
-
 def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=True)
     if not len(which):
@@ -114,7 +110,7 @@ def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Iterator[Blo
     columns = {name: cells for name, cells in table.columns.items() if name != "weighted_residual"}
     yield _observations_grid(diagnosis, columns, which, _SHORT_HEADERS)
     yield Paragraph(f"{_MARKS} 'regdiag influence' shows every measure.")
-    yield from _selection(len(which), len(diagnosis.verdict.suspicious), "flagged rows")
+    yield from selection(len(which), len(diagnosis.verdict.suspicious), "flagged rows")
 
 
 def observation_blocks(
@@ -123,7 +119,7 @@ def observation_blocks(
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     table = row_tables.observations_table(model, diagnosis, keep_columns, which)
     yield Paragraph(f"{_MARKS} {figures.UNDEFINED} undefined.")
-    yield from _selection(len(which), diagnosis.fit.n, "rows")
+    yield from selection(len(which), diagnosis.fit.n, "rows")
     yield _observations_grid(diagnosis, dict(table.columns), which, {})
 
 
@@ -208,7 +204,7 @@ def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
         "How far each row moves each coefficient, in standard errors. "
         f"{SUSPICIOUS_MARK} suspicious; {INFLUENTIAL_MARK} {limit.text}."
     )
-    yield from _selection(len(which), diagnosis.fit.n, "rows")
+    yield from selection(len(which), diagnosis.fit.n, "rows")
     yield Grid(columns)
 
 
@@ -222,5 +218,5 @@ def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]
     columns += [
         GridColumn(n, [figures.significant(v) for v in values]) for n, values in cells.items()
     ]
-    yield from _selection(len(which), diagnosis.fit.n, "rows")
+    yield from selection(len(which), diagnosis.fit.n, "rows")
     yield Grid(columns, keys=2)

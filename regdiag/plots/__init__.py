@@ -14,12 +14,19 @@ from regdiag.errors import RegdiagError
 from regdiag.files import replacing, write_error
 from regdiag.notes import Note
 from regdiag.options import RefitOptions
-from regdiag.plots import data_graphs, predictor_graphs, style
+from regdiag.plots import data_graphs, predictor_graphs, remedy_graphs, style
 from regdiag.plots.canvas import Canvas
+from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
 from regdiag.plots.index_graphs import index_graphs, qq_graphs
 from regdiag.plots.influence_graphs import influence_graphs
 from regdiag.plots.subject import Subject
+from regdiag.results.collinearity_report import CollinearityReport
+from regdiag.results.findings import removal_phrase
+from regdiag.results.fit_report import FitReport
 from regdiag.results.report import Report
+from regdiag.results.select_report import DegreeReport
+from regdiag.results.shrinkage_report import ShrinkageReport
+from regdiag.results.transform_report import TransformReport
 from regdiag.wording import listing
 
 # Without a date, the same data give the same file.
@@ -28,6 +35,20 @@ _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 def _canvases(report: Report) -> Iterator[tuple[str, Canvas]]:
     subject = Subject(report.model, report.diagnosis)
+    match report:
+        case CollinearityReport():
+            return remedy_graphs.collinearity_graphs(report, subject)
+        case ShrinkageReport():
+            return remedy_graphs.shrinkage_graphs(report, subject)
+        case TransformReport():
+            return remedy_graphs.transform_graphs(report, subject)
+        case DegreeReport():
+            return remedy_graphs.degree_graphs(report, subject)
+    assert isinstance(report, FitReport)
+    return _fit_graphs(report, subject)
+
+
+def _fit_graphs(report: FitReport, subject: Subject) -> Iterator[tuple[str, Canvas]]:
     if not subject.fit.exact:
         yield from influence_graphs(subject)
         yield from qq_graphs(subject)
@@ -36,9 +57,14 @@ def _canvases(report: Report) -> Iterator[tuple[str, Canvas]]:
     yield from predictor_graphs.added_variable_graphs(subject)
     yield from predictor_graphs.component_residual_graphs(subject)
     yield from data_graphs.scatter_matrix(subject)
-    if name := data_graphs.single_predictor(subject):
+    if has_one_predictor(report.model):
         refit = report.refit or procedure.refit(report.model, report.diagnosis, RefitOptions())
-        yield from data_graphs.fitted_curves(subject, name, refit)
+        curves = [Curve("fit to all rows", subject.fit.predict)]
+        if refit.diagnosis is not None:
+            curves.append(
+                Curve(f"refit without {removal_phrase(refit)}", refit.diagnosis.fit.predict)
+            )
+        yield from curve_graphs(subject, curves)
 
 
 def figures(report: Report) -> Iterator[tuple[str, Figure]]:
@@ -66,7 +92,7 @@ def save_plots(
             paths.append(folder / f"{name}.{format}")
             with replacing(paths[-1], source) as file:
                 figure.savefig(file, format=format, metadata=_METADATA[format])
-    notes = list(_omissions(report))
+    notes = list(_omissions(report)) if isinstance(report, FitReport) else []
     for warning in caught:
         if "Glyph" not in str(warning.message):
             warnings.warn_explicit(

@@ -38,14 +38,14 @@ class Canvas:
         self._subject, self._grid = subject, self.figure.add_gridspec(rows, columns)
         self._panels: list[Panel] = []
 
-    def add_panel(self, position: int | None = None) -> Panel:
+    def add_panel(self, position: int | None = None, subject: Subject | None = None) -> Panel:
         axes = self.figure.add_subplot(
             self._grid[len(self._panels) if position is None else position]
         )
         axes.xaxis.set_major_formatter(NumberFormatter())
         axes.yaxis.set_major_formatter(NumberFormatter())
         axes.locator_params(nbins=7 if self._size.named_labels else 5)
-        self._panels.append(Panel(self._subject, axes, self._size, self.legend))
+        self._panels.append(Panel(subject or self._subject, axes, self._size, self.legend))
         return self._panels[-1]
 
     def finish(self) -> Figure:

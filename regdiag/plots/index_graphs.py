@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from regdiag.arrays import Floats
 from regdiag.diagnostics.standing_out import rankits
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas
+from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject
 
 _RESIDUALS = {
@@ -53,7 +55,7 @@ def _index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
             levels = [level for level in (limit.low, limit.high) if math.isfinite(level)]
             low, high = _POSSIBLE.get(key, (-math.inf, math.inf))
             shown = panel.limit("", y=[level for level in levels if low < level < high])
-            rule = f"limit: {limit.text}" + ", off the scale" * bool(levels and not shown)
+            rule = f"limit: {limit.text}" + (", off the scale" if levels and not shown else "")
         panel.describe("Row", _label(subject, key, name), rule)
     return canvas
 
@@ -65,13 +67,17 @@ def index_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
         yield "index_measures", _index_graph(subject, "Index graphs of influence", _SCALARS)
 
 
+def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) -> None:
+    graph = rankits(values)
+    panel.points(graph.quantiles, values, diagnostic)
+    panel.curve("line through the quartiles", graph.line, style.GREY, solid=True)
+
+
 def qq_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
     keys = ("jackknife", "predicted", "normalized", "standardized")
     canvas = Canvas(subject, "Rankit Q-Q graphs", len(keys))
     for key in keys:
-        panel, values = canvas.add_panel(), subject.measures[key]
-        graph = rankits(values)
-        panel.points(graph.quantiles, values, f"qq_{key}")
-        panel.curve("line through the quartiles", graph.line, style.GREY, solid=True)
+        panel = canvas.add_panel()
+        draw_rankits(panel, subject.measures[key], f"qq_{key}")
         panel.describe("Normal quantile", _label(subject, key, _RESIDUALS[key]))
     yield "qq_graphs", canvas

@@ -82,7 +82,7 @@ def _mcculloch_meeter(panel: Panel, subject: Subject, key: str) -> None:
     _leverage_line(panel, subject, lambda h: math.log(h / (m * (1 - h))))
     cook = subject.limits["mcculloch_meeter"]
     in_sight = panel.reach(y=math.log(cook.high) - panel.axes.dataLim.xmax)
-    label = f"IP: {cook.text}" + " (off the scale)" * (not in_sight)
+    label = f"IP: {cook.text}" + (" (off the scale)" if not in_sight else "")
     panel.curve(label, lambda x: math.log(cook.high) - x)
     panel.describe("ln [h / (m (1 − h))]", "ln r², with r the standardized residual")
 

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from regdiag.arrays import Floats
+from regdiag.diagnostics.rowset import RowSet
 from regdiag.plots import style
 from regdiag.plots.labels import Label, place_labels
 from regdiag.plots.legend import Legend
@@ -45,6 +46,7 @@ class Panel:
         self._x = self._y = np.empty(0)
         self._xy = self._shown = self._flagged = np.empty((0, 2))
         self._diagnostic: str | None = None
+        self._chosen: RowSet | None = None
         self._used: Counter[str] = Counter()
 
     def points(self, x: Floats, y: Floats, diagnostic: str | None = None) -> None:
@@ -54,6 +56,17 @@ class Panel:
         if defined.any():
             corners = [_finite_range(values[defined]) for values in (x, y)]
             self.axes.update_datalim(np.column_stack(corners))
+
+    def also_label(self, rows: RowSet) -> None:
+        self._chosen = rows
+
+    def trace(self, x: Floats, y: Floats, label: str = "", **look: Any) -> None:
+        """A line that is the panel's subject, and so sets its range."""
+        look.setdefault("color", style.INK)
+        look.setdefault("zorder", 3)
+        self.axes.plot(x, y, **look)
+        if label:
+            self.legend.lines[label] = look
 
     def describe(self, x: str = "", y: str = "", title: str = "") -> None:
         self.axes.set_xlabel(x)
@@ -74,10 +87,12 @@ class Panel:
         self.axes.update_datalim([(value, value)], updatex=not math.isnan(x), updatey=math.isnan(x))
         return True
 
-    def limit(self, label: str, x: Sequence[float] = (), y: Sequence[float] = ()) -> bool:
+    def limit(
+        self, label: str, x: Sequence[float] = (), y: Sequence[float] = (), colour: str = ""
+    ) -> bool:
         """Vertical or horizontal lines for one limit. False if all are off the scale."""
         xs, ys = [v for v in x if self.reach(x=v)], [v for v in y if self.reach(y=v)]
-        look = self._look(label, style.BLUE if x else style.VERMILION, bool(xs or ys))
+        look = self._look(label, colour or (style.BLUE if x else style.VERMILION), bool(xs or ys))
         for value in xs:
             self.axes.axvline(value, **look)
         for value in ys:
@@ -106,7 +121,7 @@ class Panel:
             look["linestyle"] = style.DASHES[colour][self._used[colour]]
             self._used[colour] += 1
         if label and "undefined" not in label:
-            self.legend.lines[label + " (off the scale)" * (not shown)] = look
+            self.legend.lines[label + (" (off the scale)" if not shown else "")] = look
         return look
 
     def draw(self) -> None:
@@ -120,6 +135,8 @@ class Panel:
                 axes.plot(grid, function(grid), **look)
         for x, y, look in self._lines:
             axes.plot(x, y, **look)
+        if not len(self._x):
+            return
         defined = ~np.isnan(self._x) & ~np.isnan(self._y)
         if not defined.any():
             axes.set(xticks=[], yticks=[])
@@ -150,7 +167,7 @@ class Panel:
         subject = self._subject
         if not len(self._shown):
             return
-        positions = subject.to_label(self._diagnostic, self.size.most_labels)
+        positions = subject.to_label(self._diagnostic, self.size.most_labels, self._chosen)
         rows = subject.rows[positions]
         names = subject.model.labels(rows) if self.size.named_labels else [None] * len(rows)
         lengths = [len(name or "") for name in names]
@@ -158,7 +175,7 @@ class Panel:
         labels = []
         for i, row, name in zip(positions, rows, names, strict=True):
             text = f"{row}: {printable(name)}" if name and roomy else str(row)
-            text += " (infinite)" * bool(np.isinf([self._x[i], self._y[i]]).any())
+            text += " (infinite)" if np.isinf([self._x[i], self._y[i]]).any() else ""
             if not np.isnan(self._xy[i]).any():
                 labels.append(Label(text, *self._xy[i]))
         place_labels(self.axes, labels, self._shown, self._flagged, self._strokes())

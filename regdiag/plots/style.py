@@ -19,7 +19,7 @@ DOTS_PER_INCH = 200
 # By colour, in order of use, so that a limit looks the same in every graph and in grey too.
 DASHES = {
     VERMILION: ("--", (0, (1, 3))),
-    BLUE: ("-.",),
+    BLUE: ("-.", ":"),
     INK: ((0, (7, 3)), ":"),
     GREY: ((0, (7, 3)), ":"),
     GREEN: ("--",),

@@ -40,10 +40,10 @@ class Subject:
         symbols[verdict.outliers.positions(self.rows)] += 2
         return symbols
 
-    def to_label(self, diagnostic: str | None, most: int) -> Ints:
+    def to_label(self, diagnostic: str | None, most: int, chosen: RowSet | None) -> Ints:
         """Positions of the rows worth a label, the worst of each kind first."""
         verdict, line = self.diagnosis.verdict, self.diagnosis.survey.get(diagnostic or "")
-        kinds: list[RowSet | None] = [line.influential if line else None, verdict.outliers]
+        kinds: list[RowSet | None] = [chosen, line.influential if line else None, verdict.outliers]
         kinds += [verdict.influential, verdict.high_leverage]
         rankings = [
             rows.ranked(most if len(rows) <= 2 * most else _OF_MANY).tolist()

@@ -27,6 +27,12 @@ class NumberFormatter(ScalarFormatter):
         ).strip()
 
 
+def power_of_ten(exponent: float) -> str:
+    if exponent % 1:
+        return f"{10**exponent:.2g}"
+    return "10" + f"{exponent:z.0f}".replace("-", "−").translate(_SUPERSCRIPTS)
+
+
 def date_ticks(axis: Axis, most: int) -> None:
     """The values count days from 1970, as matplotlib's dates do."""
     locator = dates.AutoDateLocator(minticks=2, maxticks=max(most, 5))  # type: ignore[no-untyped-call]

@@ -40,7 +40,7 @@ def cell_from_value(value: object) -> Cell:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
         text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
-        return "-" * (value < timedelta()) + text
+        return ("-" if value < timedelta() else "") + text
     return str(value)
 
 

@@ -72,7 +72,7 @@ def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
     fit, rows = diagnosis.fit, diagnosis.design.rows
     if fit.aliased:
         reasons = [_dependence(fit, aliased) for aliased in fit.aliased]
-        more = f"; and {len(reasons) - 5:,} more" * (len(reasons) > 5)
+        more = f"; and {len(reasons) - 5:,} more" if len(reasons) > 5 else ""
         yield Note(
             "aliased",
             f"Dropped, for adding nothing to the other terms: {'; '.join(reasons[:5])}{more}.",
@@ -109,7 +109,7 @@ def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
             "not with the mean. R, centred R² and predicted R² compare it with the mean."
         )
         worse = math.isnan(diagnosis.summary.r)
-        message += " The fit is worse than the mean, so R is undefined." * worse
+        message += " The fit is worse than the mean, so R is undefined." if worse else ""
         yield Note("uncentred", message, routine=not worse)
     elif fit.m == 1:
         yield Note("intercept_only", "Only the intercept is estimated, so there is no F test.")

@@ -63,7 +63,7 @@ def model_findings(diagnosis: Diagnosis) -> Iterator[Note]:
     else:
         explained = figures.percent(summary.r_squared_centred)
         message = f"The model explains {explained} of the variation in {response}"
-        message += " about its mean" * (not diagnosis.design.has_intercept)
+        message += " about its mean" if not diagnosis.design.has_intercept else ""
         if summary.r_squared_pred > 0:
             predicted = figures.percent(summary.r_squared_pred)
             message += f", and {predicted} when each row is predicted from the others"
@@ -85,7 +85,7 @@ def _terms(diagnosis: Diagnosis) -> str:
         test = term_test(fit, term)
         # The table of coefficients tests a factor level by level, so its own p is given here.
         whole = f" (all levels, {figures.p_phrase(test.p, alpha)})"
-        name = term.name + whole * (term in factors and test.df > 1)
+        name = term.name + (whole if term in factors and test.df > 1 else "")
         (inseparable if not test.df else significant if test.p < alpha else others).append(name)
     level = f"At the {100 * alpha:g}% level,"
     if not significant and not others:
@@ -152,7 +152,7 @@ def _outliers(names: RowNames, diagnosis: Diagnosis) -> str:
             rest = capitalised(
                 names.subject(outliers.subset(~np.isin(outliers.rows, confirmed.rows)))
             )
-            message += f" {rest} could be chance." * (not too_many)
+            message += f" {rest} could be chance." if not too_many else ""
     if too_many:
         message += (
             f" A count of {count:,} outliers is more than chance gives ({expected}): "
@@ -260,4 +260,4 @@ def _changed(compared: Sequence[Change], after: Diagnosis) -> list[str]:
     if clauses or not compared:
         return clauses
     tested = all(change.significance_changed is not None for change in compared)
-    return ["no coefficient changes its sign" + " or significance" * tested]
+    return ["no coefficient changes its sign" + (" or significance" if tested else "")]

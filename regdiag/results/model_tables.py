@@ -9,7 +9,8 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import FLAGS
 from regdiag.model.build import Model
-from regdiag.model.inference import regression_test
+from regdiag.model.inference import Estimate, regression_test
+from regdiag.options import BOX_COX
 from regdiag.procedure import Refit
 from regdiag.results.table import Table
 
@@ -31,6 +32,7 @@ def input_table(model: Model, diagnosis: Diagnosis) -> Table:
             "aliased": [fit.names[j] for j in fit.aliased],
             "passed_over": list(roles.passed_over),
             "power": model.options.power,
+            "family": None if model.options.power is None else model.options.family or BOX_COX,
             "weights": roles.weights and roles.weights.name,
             "id": roles.label and roles.label.name,
             "alpha": diagnosis.alpha,
@@ -38,20 +40,13 @@ def input_table(model: Model, diagnosis: Diagnosis) -> Table:
     )
 
 
-def coefficients_table(diagnosis: Diagnosis) -> Table:
-    tests = diagnosis.tests
-    statistics = ("std_error", "t", "p", "ci_low", "ci_high", "significant")
-    return Table(
-        {
-            "term": diagnosis.fit.names,
-            "estimate": diagnosis.fit.coefficients,
-            **{name: getattr(tests, name) for name in statistics},
-        }
-    )
+def coefficients_table(estimate: Estimate) -> Table:
+    names = ("term", "estimate", "std_error", "t", "p", "ci_low", "ci_high", "significant")
+    return Table({name: getattr(estimate.tests, name) for name in names})
 
 
-def summary_table(diagnosis: Diagnosis) -> Table:
-    return Table.of_record(asdict(diagnosis.summary))
+def summary_table(estimate: Estimate) -> Table:
+    return Table.of_record(asdict(estimate.summary))
 
 
 def anova_table(diagnosis: Diagnosis) -> Table:

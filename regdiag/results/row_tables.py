@@ -1,6 +1,6 @@
 """The tables with a line for each row of the data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from regdiag.model.build import Model
 from regdiag.model.design import Selection
 from regdiag.reading.numbers import is_code
 from regdiag.reading.table import Column
-from regdiag.results.table import Cells, Table
-from regdiag.wording import unique_names
+from regdiag.results.table import Cells, Table, without_clashes
 
 MEASURES = (
     *("y", "fitted", "se_fitted"),
@@ -37,14 +36,14 @@ def observations_table(
     if diagnosis.design.weights is not None and "residual" in measures:
         columns["weighted_residual"] = diagnosis.measures["weighted_residual"][which]
     if keep_columns:
-        names = _without_clashes(model.table.names, columns, "input_")
+        names = without_clashes(model.table.names, columns, "input_")
         for name, column in zip(names, model.table.columns, strict=True):
             columns[name] = _input_cells(column, rows - 1)
     return Table(columns)
 
 
 def dfbetas_table(diagnosis: Diagnosis, which: Selection = EVERY_ROW) -> Table:
-    names = _without_clashes(diagnosis.fit.names, ["row"], "term_")
+    names = without_clashes(diagnosis.fit.names, ["row"], "term_")
     values = diagnosis.measures["dfbetas"][which].T
     return Table({"row": diagnosis.design.rows[which], **dict(zip(names, values, strict=True))})
 
@@ -81,12 +80,6 @@ def _flags(diagnosis: Diagnosis, rows: Ints) -> list[list[str]]:
         for pattern in range(1 << len(by_flag))
     ]
     return [lists[pattern] for pattern in np.asarray(patterns).tolist()]
-
-
-def _without_clashes(names: Sequence[str], taken: Iterable[str], prefix: str) -> list[str]:
-    """A column of the user's never replaces one of the table's own."""
-    own = set(taken)
-    return unique_names([prefix + name if name in own else name for name in names], own)
 
 
 def _input_cells(column: Column, indices: Ints) -> Cells:

@@ -1,7 +1,7 @@
 """A named table, which every output format renders."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.wording import unique_names
 
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 _CHUNK_ROWS = 4096
@@ -57,6 +58,12 @@ class Table:
     def rows(self) -> Iterator[tuple[Any, ...]]:
         for chunk in self.chunks():
             yield from zip(*map(plain, chunk), strict=True)
+
+
+def without_clashes(names: Sequence[str], taken: Iterable[str], prefix: str) -> list[str]:
+    """A column of the user's never replaces one of the table's own."""
+    own = set(taken)
+    return unique_names([prefix + name if name in own else name for name in names], own)
 
 
 def plain(cells: Cells) -> list[Any]:

@@ -1,0 +1,178 @@
+"""How far the predictors repeat each other."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.least_squares import Fit
+from regdiag.model.rank import triangular_factor
+from regdiag.model.spectrum import centred_spectrum, uncentred_spectrum, varying_regressors
+from regdiag.model.terms import Term
+
+# The limits for the condition number and for a VIF.
+STRONG = (1000.0, 10.0)
+MODERATE = (100.0, 5.0)
+MOST_DEPENDENCIES = 5
+# Partners are named until they leave at most this many times what all columns together leave.
+_NEARLY_AS_GOOD = 1.5
+
+
+@dataclass(frozen=True)
+class Inflation:
+    term: Term
+    df: int
+    # Generalised (Fox and Monette) where df > 1; NaN for an aliased term.
+    vif: float
+
+    @property
+    def per_df(self) -> float:
+        """On the scale of an ordinary VIF."""
+        return float(self.vif ** (1 / self.df)) if self.df else math.nan
+
+
+@dataclass(frozen=True)
+class Dependency:
+    """A regressor that others nearly determine."""
+
+    position: int
+    partners: list[int]
+    unexplained: float
+
+
+class Collinearity:
+    """Correlations are about the mean, so `centred` has an intercept even if the model has none."""
+
+    def __init__(self, diagnosis: Diagnosis, centred: Fit) -> None:
+        self.diagnosis, self.centred = diagnosis, centred
+        self.spectrum = centred_spectrum(centred)
+        # The inverse of the correlation matrix is inverse_root @ inverse_root.T.
+        positions, lengths = self.spectrum.positions, self.spectrum.lengths
+        self._inverse_root = centred.sensitivity[positions, 1:] * lengths[:, None]
+
+    @cached_property
+    def inflation(self) -> list[Inflation]:
+        regressors = self.centred.design.regressors
+        columns: dict[Term, list[int]] = {t: [] for t in self.centred.design.terms if t.parts}
+        for column, position in enumerate(self.spectrum.positions.tolist()):
+            columns[regressors[position].term].append(column)
+        return [Inflation(term, len(own), self._vif(own)) for term, own in columns.items()]
+
+    def _vif(self, columns: list[int]) -> float:
+        if not columns:
+            return math.nan
+        blocks = (self.spectrum.matrix[:, columns], self._inverse_root[columns].T)
+        diagonals = [np.abs(np.diag(triangular_factor(block))) for block in blocks]
+        with np.errstate(over="ignore"):
+            return max(float(np.exp(2 * np.log(diagonals).sum())), 1.0)
+
+    @property
+    def worst(self) -> Inflation:
+        return max((entry for entry in self.inflation if entry.df), key=lambda entry: entry.per_df)
+
+    @property
+    def is_singular(self) -> bool:
+        return len(varying_regressors(self.centred)) > len(self.spectrum.positions)
+
+    @property
+    def level(self) -> str:
+        """Of the estimated columns, whatever was dropped as aliased."""
+        for name, (condition, vif) in (("strong", STRONG), ("moderate", MODERATE)):
+            if self.spectrum.condition_number > condition or self.worst.per_df > vif:
+                return name
+        return "weak"
+
+    @property
+    def scott(self) -> float:
+        tests, regressors = self.diagnosis.tests, self.diagnosis.design.regressors
+        t = tests.t[[bool(regressor.term.parts) for regressor in regressors]]
+        t, f = t[~np.isnan(t)], self.diagnosis.summary.f
+        mean_square = float(np.mean(t**2)) if len(t) else math.nan
+        return (f - mean_square) / (f + mean_square) if f + mean_square > 0 else math.nan
+
+    def belsley(self) -> tuple[Floats, Floats]:
+        """Condition indices, and each regressor's (column's) share of variance in each (row)."""
+        fit = self.diagnosis.fit
+        spectrum = uncentred_spectrum(fit)
+        parts = (spectrum.right / spectrum.singular).T ** 2
+        proportions = np.full((fit.m, len(fit.names)), np.nan)
+        proportions[:, spectrum.positions] = parts / parts.sum(axis=0)
+        return spectrum.singular[0] / spectrum.singular, proportions
+
+    def correlations(self) -> tuple[Floats, Floats]:
+        """Plain and partial, with the response last. Partial: given the other predictors."""
+        fit, matrix = self.centred, self.spectrum.matrix
+        effects = fit.effects[1:]
+        with_response = matrix.T @ effects / math.sqrt(effects @ effects + fit.rss)
+        directions = (
+            self._inverse_root / np.hypot.reduce(self._inverse_root, axis=1, initial=0.0)[:, None]
+        )
+        gain = directions @ effects
+        with np.errstate(invalid="ignore"):
+            gain[fit.coefficients[self.spectrum.positions] == 0] = 0.0
+            partial_response = gain / np.sqrt(gain**2 + fit.rss)
+        plain = np.column_stack([matrix.T @ matrix, with_response])
+        partial = np.column_stack([-directions @ directions.T, partial_response])
+        return plain.clip(-1, 1), partial.clip(-1, 1)
+
+    @cached_property
+    def dependencies(self) -> list[Dependency]:
+        return list(self._dependencies())
+
+    def _dependencies(self) -> Iterator[Dependency]:
+        """Explain the most inflated column by the others, set it aside, and look again."""
+        positions, matrix = self.spectrum.positions, self.spectrum.matrix
+        inflated = {entry.term for entry in self.inflation if entry.per_df > MODERATE[1]}
+        regressors = self.centred.design.regressors
+        eligible = np.array([regressors[position].term in inflated for position in positions])
+        root, left = self._inverse_root, np.ones(len(positions), dtype=bool)
+        for _ in range(MOST_DEPENDENCIES):
+            vifs = np.where(left & eligible, np.sum(root**2, axis=1), 0.0)
+            # Of equals, the later column is the one explained.
+            column = int(np.flatnonzero(vifs >= vifs.max() * (1 - 1e-9))[-1])
+            if vifs[column] <= MODERATE[1]:
+                return
+            left[column] = False
+            others = np.flatnonzero(left)
+            chosen, unexplained = _partners(matrix[:, column], matrix[:, others], 1 / vifs[column])
+            yield Dependency(
+                int(positions[column]), positions[others[chosen]].tolist(), unexplained
+            )
+            root = root - np.outer(root @ root[column], root[column] / vifs[column])
+
+
+def _partners(target: Floats, candidates: Floats, least: float) -> tuple[list[int], float]:
+    """Few columns that explain the target nearly as well as all of them, and what they leave."""
+    enough = max(min(_NEARLY_AS_GOOD * least, 1 / MODERATE[1]), 1e-12)
+    chosen: list[int] = []
+    rest, residual = candidates.copy(), target.copy()
+    while residual @ residual > enough and len(chosen) < rest.shape[1]:
+        lengths = np.maximum(np.linalg.norm(rest, axis=0), 1e-150)
+        gains = np.abs(residual @ rest) / lengths
+        gains[chosen] = -1.0
+        chosen.append(int(gains.argmax()))
+        direction = rest[:, chosen[-1]] / lengths[chosen[-1]]
+        residual -= direction * (direction @ residual)
+        rest -= np.outer(direction, direction @ rest)
+
+    def leaves(columns: list[int]) -> float:
+        stack = np.column_stack([candidates[:, columns], target])
+        return float(triangular_factor(stack)[-1, -1] ** 2)
+
+    # An early choice may have been a mere proxy for later ones.
+    for column in chosen[: min(len(chosen) - 1, 10)]:
+        fewer = [other for other in chosen if other != column]
+        if leaves(fewer) <= enough:
+            chosen = fewer
+    return sorted(chosen), leaves(chosen)
+
+
+def assess(diagnosis: Diagnosis) -> Collinearity | None:
+    """None if no predictor varies."""
+    design = diagnosis.design
+    centred = diagnosis.fit if design.has_intercept else Fit(design.with_intercept())
+    return Collinearity(diagnosis, centred) if centred.m > 1 else None

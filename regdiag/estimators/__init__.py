@@ -1,0 +1,1 @@
+"""Remedies: biased estimators, transformations of the response, and the degree."""

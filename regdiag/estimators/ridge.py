@@ -1,0 +1,37 @@
+"""Ridge regression: k is added to the diagonal of the predictors' correlation matrix."""
+
+import math
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.estimators.search import log_grid, minimise
+from regdiag.estimators.shrinkage import Components, Shrunk, mean_error_of_prediction
+
+# The search ends where even the largest component keeps only this share of its weight.
+SMALLEST_WEIGHT = 1e-4
+
+
+def ridge(components: Components, k: float) -> Shrunk:
+    return Shrunk(
+        components, components.eigenvalues / (components.eigenvalues + k), variance_power=2
+    )
+
+
+def path_grid(components: Components) -> Floats:
+    eigenvalues = components.eigenvalues
+    return np.insert(log_grid(eigenvalues[-1] / 1e3, eigenvalues[0] * 100, per_decade=8), 0, 0.0)
+
+
+def optimal_k(components: Components) -> float | None:
+    """The k of lowest leave-one-out error; None if that is undefined for all."""
+    eigenvalues = components.eigenvalues
+
+    def mep(k: float) -> float:
+        return mean_error_of_prediction(*components.errors(k / (eigenvalues + k)))
+
+    grid = log_grid(eigenvalues[-1] * 1e-8, eigenvalues[0] / SMALLEST_WEIGHT, per_decade=5)
+    log_k, lowest = minimise(lambda log_k: mep(math.exp(log_k)), np.log(grid))
+    if mep(0.0) <= lowest * (1 + 1e-12):
+        return 0.0
+    return math.exp(log_k) if math.isfinite(lowest) else None

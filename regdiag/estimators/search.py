@@ -1,0 +1,62 @@
+"""Searches in one variable. scipy.optimize would take longer to import than a whole run."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from regdiag.arrays import Floats
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_STEPS = 32
+
+
+def minimise(function: Callable[[float], float], grid: Floats) -> tuple[float, float]:
+    """The lowest point and its value: every dip on the grid is refined. NaN counts as infinite."""
+
+    def height(x: float) -> float:
+        value = function(x)
+        return math.inf if math.isnan(value) else value
+
+    points: list[float] = grid.tolist()
+    values = [height(x) for x in points]
+    best = min(zip(values, points, strict=True))
+    padded = [math.inf, *values, math.inf]
+    for i, value in enumerate(values):
+        if padded[i] > value <= padded[i + 2]:
+            around = points[max(i - 1, 0)], points[min(i + 1, len(points) - 1)]
+            refined = _golden_section(height, *around)
+            # A gain of mere rounding must not move the answer off a grid point, such as 0.
+            if refined[0] < best[0] - 1e-13 * abs(best[0]):
+                best = refined
+    return best[1], best[0]
+
+
+def _golden_section(
+    height: Callable[[float], float], low: float, high: float
+) -> tuple[float, float]:
+    left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
+    at_left, at_right = height(left), height(right)
+    for _ in range(_STEPS):
+        if at_left <= at_right:
+            high, right, at_right = right, left, at_left
+            left = high - _GOLDEN * (high - low)
+            at_left = height(left)
+        else:
+            low, left, at_left = left, right, at_right
+            right = low + _GOLDEN * (high - low)
+            at_right = height(right)
+    return min((at_left, left), (at_right, right))
+
+
+def boundary(holds: Callable[[float], bool], inside: float, outside: float) -> float:
+    """The last point, on the way from inside to outside, at which the condition holds."""
+    for _ in range(_STEPS + 8):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+    return inside
+
+
+def log_grid(low: float, high: float, per_decade: int, most: int = 200) -> Floats:
+    count = int(np.clip(per_decade * math.log10(high / low), 40, most))
+    return np.geomspace(low, high, count)

@@ -1,0 +1,114 @@
+"""Estimators that give each principal component a weight: GPCR, classical PCR and ridge."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.design import Values
+from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
+from regdiag.model.spectrum import centred_spectrum
+
+# A row of leverage 1 stays so, but for rounding, until a component that involves it is shrunk.
+_STILL_ONE = 1e-18
+
+
+class Components:
+    """One decomposition, from which every weighting follows without touching the data again."""
+
+    def __init__(self, ols: Diagnosis) -> None:
+        self.ols, self.fit = ols, ols.fit
+        fit = ols.fit
+        self.spectrum = spectrum = centred_spectrum(fit, with_aliased=True)
+        self.eigenvalues = spectrum.eigenvalues
+        # The response along each component, and each row's score on it.
+        self.effects = spectrum.left.T @ fit.effects[1:]
+        self.scores = np.empty((fit.n, len(self.effects)), order="F")
+        for rows in fit.blocks():
+            self.scores[rows] = fit.project(fit.design, rows)[0][:, 1:] @ spectrum.left
+        self._squared_scores = self.scores**2
+        # From effects to coefficients in original units; the intercept's row comes from the means.
+        self.loadings = np.full((len(fit.names), len(self.effects)), np.nan)
+        slopes = spectrum.right / spectrum.singular / spectrum.lengths[:, None]
+        self.loadings[spectrum.positions] = slopes
+        self.loadings[0] = (
+            -(fit.coordinates[0, spectrum.positions] / fit.coordinates[0, 0]) @ slopes
+        )
+        self.mean = float(np.average(fit.design.y, weights=fit.design.weights))
+
+    def errors(self, cut: Floats) -> tuple[Floats, Floats]:
+        """The residuals and 1 - h, when this share of each component is cut."""
+        deletion = self.ols.measures.deletion
+        residuals = deletion.residual + self.scores @ (cut * self.effects)
+        return residuals, deletion.hat_complement + self._squared_scores @ cut
+
+    def rss(self, cut: Floats) -> float:
+        return self.fit.rss + float(np.sum((cut * self.effects) ** 2))
+
+
+def mean_error_of_prediction(residuals: Floats, complement: Floats) -> float:
+    if complement.min() < _STILL_ONE:
+        return math.nan
+    predicted = residuals / complement
+    return float(predicted @ predicted) / len(predicted)
+
+
+class Shrunk:
+    """The fit for one set of weights.
+
+    A component's variance is multiplied by its weight in GPCR, as the 2002 paper has it, and by
+    the square of its weight in ridge regression.
+    """
+
+    def __init__(self, components: Components, weights: Floats, variance_power: int) -> None:
+        self.components, self.weights = components, weights
+        self.design = components.fit.design
+        self._variance_weights = weights**variance_power
+        self._rss = components.rss(1 - weights)
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        components = self.components
+        if (self.weights == 1).all() and not components.fit.aliased:
+            return components.fit.coefficients
+        coefficients: Floats = components.loadings @ (self.weights * components.effects)
+        coefficients[0] += components.mean
+        return coefficients
+
+    @cached_property
+    def tests(self) -> CoefficientTests:
+        fit = self.components.fit
+        parts = self.components.loadings * np.sqrt(self._variance_weights)
+        unit_errors = np.hypot.reduce(parts, axis=1, initial=0.0)
+        unit_errors[0] = math.hypot(unit_errors[0], 1 / fit.coordinates[0, 0])
+        std_error = math.sqrt(self._rss / fit.df) * unit_errors
+        return t_tests(
+            fit.names, self.coefficients, std_error, fit.df, self.components.ols.tests.alpha
+        )
+
+    @cached_property
+    def summary(self) -> Summary:
+        fit = self.components.fit
+        press = fit.n * mean_error_of_prediction(*self.components.errors(1 - self.weights))
+        return summarise(fit, press, self.tests.t_critical, lost=self._rss - fit.rss)
+
+    @property
+    def insignificant(self) -> list[str]:
+        """The slopes that were tested and are not significant."""
+        pairs = zip(self.tests.term[1:], self.tests.significant[1:], strict=True)
+        return [term for term, significant in pairs if significant is False]
+
+    @property
+    def standardised(self) -> Floats:
+        """The slopes, with predictors and response scaled to the same spread."""
+        fit, spectrum = self.components.fit, self.components.spectrum
+        spread = math.sqrt(fit.rss + np.sum(fit.effects[1:] ** 2))
+        return self.coefficients[spectrum.positions] * spectrum.lengths / spread
+
+    def predict(self, values: Values, count: int) -> Floats:
+        """Only for a model without aliased columns, or at points that keep their dependency."""
+        components = self.components
+        cut = components.spectrum.left @ ((1 - self.weights) * components.effects)
+        return components.fit.predict(values, count, components.fit.effects - np.r_[0.0, cut])

@@ -1,0 +1,37 @@
+"""The transformations of the response that --power applies."""
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.options import YEO_JOHNSON
+
+
+def box_cox_of_log(log: Floats, power: float) -> Floats:
+    """(y^power - 1)/power from ln y, without losing digits near power 0."""
+    return np.expm1(power * log) / power if power else log
+
+
+def yeo_johnson(y: Floats, power: float) -> Floats:
+    log, negative = np.log1p(np.abs(y)), y < 0
+    result = np.empty_like(log)
+    result[~negative] = box_cox_of_log(log[~negative], power)
+    result[negative] = -box_cox_of_log(log[negative], 2 - power)
+    return result
+
+
+def transformed(y: Floats, power: float | None, family: str | None) -> Floats:
+    """Overflow gives infinity, for the caller to report."""
+    if power is None or power == 1:
+        return y
+    with np.errstate(all="ignore"):
+        if family == YEO_JOHNSON:
+            return yeo_johnson(y, power)
+        return y**power if power else np.log(y)
+
+
+def transformed_name(name: str, power: float | None, family: str | None) -> str:
+    if power is None or power == 1:
+        return name
+    if family == YEO_JOHNSON:
+        return f"yeo_johnson({name}, {power:g})"
+    return f"{name}^{power:g}" if power else f"ln({name})"

@@ -1,0 +1,76 @@
+"""Principal components of the predictors, from the fit's triangular factor rather than the rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.arrays import Floats, Ints
+from regdiag.model.least_squares import Fit
+
+# Below this ratio of singular values, the usual algorithm leaves the small ones too few digits.
+_WIDE_RANGE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Columns of unit length, and their SVD: matrix = left @ diag(singular) @ right.T.
+
+    The matrix holds the columns' coordinates in the fit's Q, so it has the same inner products
+    as the columns themselves. Components come largest first, and null ones are left out.
+    """
+
+    # The regressors that the columns stand for.
+    positions: Ints
+    lengths: Floats
+    matrix: Floats
+    left: Floats
+    singular: Floats
+    right: Floats
+
+    @property
+    def eigenvalues(self) -> Floats:
+        return self.singular**2
+
+    @property
+    def condition_number(self) -> float:
+        return float((self.singular[0] / self.singular[-1]) ** 2)
+
+
+def varying_regressors(fit: Fit) -> Ints:
+    """All but the intercept and its constant aliases."""
+    regressors = fit.design.regressors
+    constant = {
+        aliased
+        for aliased, parts in fit.dependencies.items()
+        if not any(regressors[j].term.parts for j in parts)
+    }
+    return np.array(
+        [j for j, r in enumerate(regressors) if r.term.parts and j not in constant], int
+    )
+
+
+def centred_spectrum(fit: Fit, with_aliased: bool = False) -> Spectrum:
+    """Of the predictors' correlation matrix. The fit's intercept is Q's first column."""
+    positions = varying_regressors(fit)
+    if not with_aliased:
+        positions = np.setdiff1d(positions, fit.aliased).astype(int)
+    return _decompose(fit.coordinates[1:], positions)
+
+
+def uncentred_spectrum(fit: Fit) -> Spectrum:
+    """Belsley's: the columns as they are, the intercept among them."""
+    return _decompose(fit.coordinates, np.flatnonzero(~np.isnan(fit.coefficients)))
+
+
+def _decompose(coordinates: Floats, positions: Ints) -> Spectrum:
+    columns = coordinates[:, positions]
+    lengths = np.hypot.reduce(columns, axis=0, initial=0.0)
+    matrix = columns / lengths
+    right, singular, left_t = np.linalg.svd(matrix.T, full_matrices=False)
+    if singular[-1] > _WIDE_RANGE * singular[0]:
+        return Spectrum(positions, lengths, matrix, left_t.T, singular, right)
+    from scipy.linalg.lapack import dgejsv  # slow to import, and rarely needed
+
+    # Jacobi's method keeps the relative precision of a graded matrix, which powers give.
+    singular, right, left, work, *_ = dgejsv(matrix.T, joba=2, jobr=0, jobp=0)
+    return Spectrum(positions, lengths, matrix, left, singular * (work[0] / work[1]), right)

@@ -1,0 +1,155 @@
+"""The text of `collinearity`."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from regdiag import figures
+from regdiag.diagnostics.collinearity import STRONG
+from regdiag.diagnostics.collinearity_rows import FACTOR
+from regdiag.output.blocks import INFLUENTIAL_MARK, Block, Fields, Grid, GridColumn, Paragraph
+from regdiag.output.columns import TWO_DECIMALS, numbers, selection, texts
+from regdiag.output.formats import Request
+from regdiag.results.collinearity_report import CollinearityReport
+from regdiag.results.table import Table
+from regdiag.wording import listing
+
+HEADINGS = {
+    "collinearity": "Overall",
+    "vif": "Variance inflation",
+    "eigenvalues": "Eigenvalues of the correlation matrix",
+    "condition_indices": "Belsley's condition indices and variance proportions",
+    "correlations": "Correlations",
+    "collinearity_influence": "The condition number without each row",
+}
+_BELSLEY_INDEX, _BELSLEY_PROPORTION = 30, 0.5
+_ROWS_SHOWN = 10
+_THREE_DECIMALS = partial(figures.fixed, decimals=3)
+
+
+def table_blocks(report: CollinearityReport, name: str, request: Request) -> Iterator[Block]:
+    table = report.table(name)
+    match name:
+        case "collinearity":
+            yield _overall(table)
+        case "vif":
+            yield from _vif(table)
+        case "dependencies":
+            columns = table.columns
+            partners = texts("Explained by", map(listing, columns["partners"]))
+            yield Grid(
+                [
+                    texts("Term", columns["term"]),
+                    partners,
+                    numbers("R²", columns["r_squared"], figures.share),
+                ]
+            )
+        case "eigenvalues":
+            yield Grid(eigenvalue_columns(table))
+        case "condition_indices":
+            yield from _belsley(table, request.top)
+        case "correlations":
+            yield from _correlations(table, request.top)
+        case "collinearity_influence":
+            yield from _rows(
+                report, table, _ROWS_SHOWN if request.given_top is None else request.top
+            )
+
+
+def _overall(table: Table) -> Block:
+    record = table.record
+    show = {key: figures.significant(value) for key, value in record.items() if key != "level"}
+    return Fields(
+        [
+            ("Level", record["level"]),
+            ("Condition number K", f"{show['condition_number']} (strong above {STRONG[0]:g})"),
+            ("Largest VIF", f"{show['max_vif']} (strong above {STRONG[1]:g}, per df)"),
+            ("Determinant", f"{show['determinant']} (1 without any correlation)"),
+            ("Scott's criterion", f"{_THREE_DECIMALS(record['scott'])} (strong above 0.8)"),
+        ]
+    )
+
+
+def _vif(table: Table) -> Iterator[Block]:
+    columns = table.columns
+    marks = [(INFLUENTIAL_MARK if vif > STRONG[1] else "") for vif in columns["vif_per_df"]]
+    grid = [texts("Term", columns["term"]), numbers("df", columns["df"], str)]
+    has_factor = max(columns["df"]) > 1
+    if has_factor:
+        grid.append(numbers("Generalised VIF", columns["vif"]))
+    cells = [figures.significant(vif) for vif in columns["vif_per_df"]]
+    grid.append(GridColumn("VIF per df" if has_factor else "VIF", cells, marks=marks))
+    yield Grid([*grid, numbers("Tolerance", columns["tolerance"])])
+    yield Paragraph(
+        "How many times the other terms enlarge this one's variance. "
+        f"{INFLUENTIAL_MARK} above {STRONG[1]:g}."
+        + (f" {figures.UNDEFINED} aliased." if 0 in columns["df"] else "")
+    )
+
+
+def eigenvalue_columns(table: Table) -> list[GridColumn]:
+    columns = table.columns
+    return [
+        numbers("Component", columns["component"], str),
+        numbers("Eigenvalue", columns["eigenvalue"]),
+        numbers("Share", columns["share"]),
+    ]
+
+
+def _belsley(table: Table, top: int) -> Iterator[Block]:
+    last = slice(-top if top else None, None)
+    (_, dimensions), (_, indices), *terms = (
+        (n, np.asarray(c)[last]) for n, c in table.columns.items()
+    )
+    columns = [numbers("Dimension", dimensions, str), numbers("Index", indices)]
+    for name, shares in terms:
+        marks = np.where(
+            (indices > _BELSLEY_INDEX) & (shares > _BELSLEY_PROPORTION), INFLUENTIAL_MARK, ""
+        )
+        columns.append(GridColumn(name, list(map(TWO_DECIMALS, shares)), marks=marks.tolist()))
+    yield Grid(columns, keys=2)
+    yield Paragraph(
+        "These use the columns uncentred, with the intercept, and are not on the scale of K. "
+        f"{INFLUENTIAL_MARK} an index above {_BELSLEY_INDEX} holds more than half of this "
+        "coefficient's variance; two or more in a line form a dependency."
+    )
+    yield from selection(len(indices), len(table), "dimensions")
+
+
+def _correlations(table: Table, top: int) -> Iterator[Block]:
+    order = np.argsort(-np.abs(table.columns["correlation"]), kind="stable")[: top or None]
+    first, second, plain, part = ([cells[i] for i in order] for cells in table.columns.values())
+    columns = [texts("Of", first), texts("With", second)]
+    yield Grid(
+        [*columns, numbers("Plain", plain, _correlation), numbers("Partial", part, _correlation)],
+        keys=2,
+    )
+    yield Paragraph("Partial: with the other predictors held fixed.")
+    yield from selection(len(order), len(table), "pairs")
+
+
+def _correlation(value: float) -> str:
+    text = figures.share(abs(value), 3) if abs(value) < 1 - 1e-12 else _THREE_DECIMALS(abs(value))
+    return ("-" if value < 0 and text.strip("0.") else "") + text
+
+
+def _rows(report: CollinearityReport, table: Table, top: int) -> Iterator[Block]:
+    order = np.searchsorted(report.by_effect.rows, report.by_effect.ranked(top))
+    row, label, number, ratio, effect = (
+        [cells[i] for i in order] for cells in table.columns.values()
+    )
+    columns = [numbers("row", row, str), *[texts("label", label)] * any(label)]
+    yield Grid(
+        [
+            *columns,
+            numbers("K without it", number),
+            numbers("Ratio", ratio),
+            texts("Effect", effect),
+        ]
+    )
+    yield Paragraph(
+        f"A row hides collinearity if K is at least {FACTOR:g} times as large without it, and "
+        f"creates it if K is {FACTOR:g} times as small."
+    )
+    yield from selection(len(order), len(table), "rows")

@@ -1,0 +1,176 @@
+"""The graphs of `collinearity`, `gpcr`, `ridge`, `transform` and `select`."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter
+
+from regdiag import procedure
+from regdiag.diagnostics.collinearity_rows import FACTOR
+from regdiag.model.build import build_model
+from regdiag.model.least_squares import Fit
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas
+from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
+from regdiag.plots.data_graphs import scatter_matrix
+from regdiag.plots.index_graphs import draw_rankits
+from regdiag.plots.panel import Panel
+from regdiag.plots.subject import Subject
+from regdiag.plots.ticks import power_of_ten
+from regdiag.results.collinearity_report import CollinearityReport
+from regdiag.results.select_report import DegreeReport
+from regdiag.results.shrinkage_report import ShrinkageReport
+from regdiag.results.transform_report import TransformReport
+from regdiag.safe_text import printable
+from regdiag.wording import shortened
+
+_CRITERIA = {"r_squared": "R²", "r_squared_pred": "Predicted R²", "mep": "MEP", "aic": "AIC"}
+_NAMED_PATHS = 12
+_PATH_LOOKS = list(
+    itertools.product(("-", "--", ":"), (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE))
+)
+
+Graphs = Iterator[tuple[str, Canvas]]
+
+
+def collinearity_graphs(report: CollinearityReport, subject: Subject) -> Graphs:
+    canvas = Canvas(subject, "The condition number without each row")
+    panel, whole = canvas.add_panel(), report.found.spectrum.condition_number
+    numbers = np.full(subject.fit.n, np.nan)
+    numbers[report.rows.examined] = report.rows.condition_numbers
+    panel.points(subject.rows.astype(float), numbers)
+    strong = np.abs(np.log(report.ratios)) >= math.log(FACTOR)
+    panel.also_label(report.by_effect.subset(strong))
+    panel.axes.locator_params(axis="x", integer=True)
+    panel.curve(
+        f"all rows: K = {whole:.4g}", lambda x: np.full_like(x, whole), style.GREY, solid=True
+    )
+    panel.limit(f"a factor of {FACTOR:g}", y=(whole / FACTOR, whole * FACTOR))
+    panel.describe("Row", "K without the row")
+    yield "collinearity_influence", canvas
+    yield from scatter_matrix(subject)
+
+
+def shrinkage_graphs(report: ShrinkageReport, subject: Subject) -> Graphs:
+    path = {value: fit for value, fit in report.path.items() if value > 0}
+    x = np.log10(list(path))
+
+    def finish(panel: Panel, name: str) -> None:
+        # The path is flat towards 0, so its left end stands for least squares.
+        chosen = math.log10(report.value) if report.value else float(x[0])
+        panel.limit(f"chosen: {report.setting}", x=[chosen], colour=style.GREY)
+        panel.axes.locator_params(axis="x", integer=True)
+        panel.axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
+        panel.describe(report.parameter, name)
+
+    canvas = Canvas(subject, f"{report.title}: the fit against {report.parameter}", len(_CRITERIA))
+    # A large k multiplies MEP, which would flatten the dip that the graph is there to show.
+    meps = np.array([fit.summary.mep for fit in path.values()])
+    far = (meps > 3 * max(meps[0], report.chosen.summary.mep)) & (report.command == "ridge")
+    for key, name in _CRITERIA.items():
+        panel = canvas.add_panel()
+        panel.trace(x[~far], np.array([getattr(fit.summary, key) for fit in path.values()])[~far])
+        finish(panel, name)
+    yield f"{report.command}_criteria", canvas
+
+    canvas = Canvas(
+        subject, "GPCR coefficient paths" if report.command == "gpcr" else "Ridge trace"
+    )
+    panel, slopes = canvas.add_panel(), np.array([fit.standardised for fit in path.values()]).T
+    names = [subject.fit.names[j] for j in report.chosen.components.spectrum.positions]
+    named = np.sort(np.argsort(-np.abs(slopes).max(axis=1))[:_NAMED_PATHS]).tolist()
+    squeezed = np.abs(slopes).max() > 20
+    for j, values in enumerate(np.arcsinh(slopes / 2) / math.log(10) if squeezed else slopes):
+        if j in named:
+            dashes, colour = _PATH_LOOKS[named.index(j)]
+            panel.trace(
+                x, values, shortened(printable(names[j]), 28), color=colour, linestyle=dashes
+            )
+        else:
+            panel.trace(x, values, color=style.GREY, linewidth=0.4, zorder=2)
+    if squeezed:
+        panel.axes.locator_params(axis="y", integer=True, nbins=10)
+        panel.axes.yaxis.set_major_formatter(
+            FuncFormatter(lambda v, _: ("−" if v < 0 else "") + power_of_ten(abs(v)) if v else "0")
+        )
+    panel.zero_line()
+    finish(panel, "Standardised slope" + (" (logarithmic beyond ±10)" if squeezed else ""))
+    yield "gpcr_coefficients" if report.command == "gpcr" else "ridge_trace", canvas
+    if not subject.fit.aliased:
+        chosen = Curve(f"{report.title} at {report.setting}", report.chosen.predict)
+        yield from curve_graphs(subject, [chosen, Curve("least squares", subject.fit.predict)])
+
+
+def transform_graphs(report: TransformReport, subject: Subject) -> Graphs:
+    profile, columns = report.profile, report.table("path").columns
+    powers, heights = np.asarray(columns["power"]), np.asarray(columns["log_likelihood"])
+    canvas = Canvas(subject, f"{report.family_name} profile")
+    panel = canvas.add_panel()
+    panel.trace(powers, heights)
+    panel.limit(f"most likely: {profile.power:.3g}", x=[profile.power])
+    panel.limit(f"{100 * (1 - subject.diagnosis.alpha):g}% interval above this", y=[profile.cutoff])
+    at_suggested = (
+        np.array([profile.suggested]),
+        np.array([profile.log_likelihood(profile.suggested)]),
+    )
+    panel.trace(
+        *at_suggested,
+        f"suggested: {profile.suggested:g}",
+        color=style.GREEN,
+        marker="o",
+        linewidth=0,
+    )
+    panel.describe(f"Power of {subject.response}", "Log-likelihood")
+    yield "transform_profile", canvas
+
+    options = replace(subject.model.options, power=profile.suggested, family=profile.family)
+    model = build_model(subject.model.table, options)
+    after = Subject(model, procedure.diagnose(model))
+    canvas = Canvas(subject, "Residuals before and after", 4)
+    for which in (subject, after):
+        residuals, title = which.measures["standardized"], which.response.replace("\n", " ")
+        panel = canvas.add_panel(subject=which)
+        panel.points(which.measures["fitted"], residuals)
+        panel.zero_line()
+        panel.describe("Fitted value", "Standardized residual r", title)
+        panel = canvas.add_panel(subject=which)
+        draw_rankits(panel, residuals)
+        panel.describe("Normal quantile", "Standardized residual r", title)
+    yield "transform_residuals", canvas
+    yield from curve_graphs(after, [Curve(f"fit of {after.design.response}", after.fit.predict)])
+
+
+def degree_graphs(report: DegreeReport, subject: Subject) -> Graphs:
+    search = report.search
+    degrees = np.array([candidate.degree for candidate in search.candidates], dtype=float)
+    canvas = Canvas(subject, "The fit by degree", len(_CRITERIA))
+    wild = np.array(
+        [c.summary.r_squared_pred < -1 and c is not search.best for c in search.candidates]
+    )
+    if wild.any():
+        canvas.legend.remarks.append(
+            "MEP and predicted R² are left off where the latter is below −1."
+        )
+    for key, name in _CRITERIA.items():
+        panel = canvas.add_panel()
+        values = np.array([getattr(candidate.summary, key) for candidate in search.candidates])
+        # Overfitting can drive MEP up by orders of magnitude, which would flatten the rest.
+        if key in ("mep", "r_squared_pred"):
+            values[wild] = np.nan
+        panel.trace(degrees, values, marker="o", markersize=3.5)
+        panel.limit(f"global optimum: {search.best.degree}", x=[search.best.degree])
+        if local := [candidate.degree for candidate in search.local]:
+            panel.limit(f"local: {', '.join(map(str, local))}", x=local)
+        panel.axes.locator_params(axis="x", integer=True, nbins=10)
+        panel.describe("Degree", name)
+    yield "degree_criteria", canvas
+    if has_one_predictor(subject.model):
+        curves = [Curve(f"degree {search.best.degree} (global optimum)", subject.fit.predict)]
+        for degree in (candidate.degree for candidate in search.local):
+            curves.append(
+                Curve(f"degree {degree} (local)", Fit(subject.design.with_degree(degree)).predict)
+            )
+        yield from curve_graphs(subject, curves)

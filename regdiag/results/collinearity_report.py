@@ -1,0 +1,254 @@
+"""The report of `collinearity`, and the one line on it in `fit`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag import figures, procedure
+from regdiag.arrays import Floats
+from regdiag.diagnostics import collinearity_rows
+from regdiag.diagnostics.collinearity import Collinearity, assess
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.model.build import Model
+from regdiag.notes import Note
+from regdiag.results.findings import RowNames
+from regdiag.results.report import Builders, Report
+from regdiag.results.table import Table, without_clashes
+from regdiag.wording import agree, capitalised, listing
+
+
+def _figures(found: Collinearity) -> str:
+    worst = found.worst
+    return (
+        f"K = {figures.significant(found.spectrum.condition_number, 3)}; largest VIF "
+        f"{figures.significant(worst.per_df, 3)}{' per df' * (worst.df > 1)}, for {worst.term.name}"
+    )
+
+
+def brief_warning(diagnosis: Diagnosis) -> Iterator[Note]:
+    found = assess(diagnosis)
+    if found is not None and found.level == "strong":
+        yield Note(
+            "collinearity",
+            f"Collinearity is strong ({_figures(found)}), so single coefficients are less certain "
+            "than the fit: see 'regdiag collinearity'.",
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class CollinearityReport(Report):
+    found: Collinearity
+
+    @property
+    def level(self) -> str:
+        return "strong" if self.found.is_singular else self.found.level
+
+    @property
+    def fails_strict(self) -> bool:
+        return self.level == "strong"
+
+    @cached_property
+    def rows(self) -> collinearity_rows.RowEffects:
+        return collinearity_rows.row_effects(self.found)
+
+    @property
+    def ratios(self) -> Floats:
+        return self.rows.condition_numbers / self.found.spectrum.condition_number
+
+    @property
+    def by_effect(self) -> RowSet:
+        """The rows that were examined, to be ranked by how far they move K."""
+        return RowSet(self.diagnosis.design.rows[self.rows.examined], np.abs(np.log(self.ratios)))
+
+    def _findings(self) -> Iterator[Note]:
+        found = self.found
+        if len(found.spectrum.positions) == 1 and not found.is_singular:
+            yield Note("collinearity", "With one predictor there can be no collinearity.")
+            return
+        yield Note("collinearity", self._overall())
+        yield from (Note("dependency", sentence) for sentence in self._dependencies())
+        yield from (Note("rows", sentence) for sentence in self._row_sentences())
+        if found.level == "strong":
+            yield Note(
+                "remedy",
+                "Predictions inside the data are not harmed, but single coefficients are. Drop or "
+                "combine predictors, or try 'regdiag gpcr --optimize-P' or 'regdiag ridge'.",
+            )
+
+    def _overall(self) -> str:
+        found = self.found
+        opening = "Collinearity is"
+        if found.is_singular:
+            opening = "Some columns depend exactly on others. Among the rest, collinearity is"
+        message = f"{opening} {found.level} ({_figures(found)})."
+        if found.level != "weak":
+            times = float(f"{math.sqrt(found.worst.per_df):.2g}")
+            message += f" It makes that term's standard error {times:,g} times as large."
+        return message
+
+    def _dependencies(self) -> Iterator[str]:
+        fit, said = self.found.centred, set()
+        for dependency in self.found.dependencies:
+            members = [
+                fit.design.regressors[j] for j in (dependency.position, *dependency.partners)
+            ]
+            variables = {variable for member in members for variable in member.term.powers}
+            first = variables.pop()
+            if variables or first.is_factor:
+                share = figures.percent(min(1 - dependency.unexplained, 1 - 1e-12))
+                partners = listing([member.name for member in members[1:]])
+                yield f"{members[0].name} is {share} explained by {partners}."
+            elif first not in said:
+                said.add(first)
+                yield f"The powers of {first.name} nearly determine each other."
+
+    def _row_sentences(self) -> Iterator[str]:
+        names, rows, numbers = RowNames(self.model), self.by_effect, self.rows.condition_numbers
+        effects = np.array(self._effects())
+        before = figures.significant(self.found.spectrum.condition_number)
+        for effect, verbs in (("hides", ("hides", "hide")), ("creates", ("creates", "create"))):
+            if chosen := rows.subset(effects == effect):
+                worst = chosen.ranked(1)
+                after = float(numbers[np.searchsorted(rows.rows, worst[0])])
+                subject = f"{capitalised(names.subject(chosen))} {agree(len(chosen), *verbs)}"
+                without = agree(len(chosen), "it", names.these(worst.tolist()))
+                change = f"K goes from {before} to {figures.significant(after)}"
+                if math.isinf(after):
+                    change = "a column is constant or depends exactly on others"
+                yield f"{subject} collinearity: without {without}, {change}."
+
+    def _effects(self) -> list[str | None]:
+        factor = collinearity_rows.FACTOR
+        return [
+            "hides" if ratio >= factor else "creates" if ratio <= 1 / factor else None
+            for ratio in self.ratios.tolist()
+        ]
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        yield from self._fit_notes("aliased", "exact_fit", "leverage_one")
+        if self.level == "strong":
+            yield Note("collinearity", self._overall(), routine=True)
+        if not self.diagnosis.design.has_intercept:
+            yield Note(
+                "centred",
+                "Correlations, VIF and K are about the means, as if the model had an intercept. "
+                "Belsley's indices and Scott's criterion are those of the model as it is.",
+            )
+        examined, n = len(self.rows.examined), self.diagnosis.fit.n
+        if examined < n:
+            yield Note(
+                "rows_examined",
+                f"K was recomputed for the {examined:,} rows of highest leverage. No other row "
+                f"changes it by more than a factor of {math.ceil(self.rows.bound * 100) / 100:g}.",
+            )
+        if np.isnan(self.rows.condition_numbers).any():
+            limit = collinearity_rows.LARGEST_CONDITION
+            yield Note(
+                "too_collinear", f"K without a row is not given where it is above {limit:g}."
+            )
+
+    def _builders(self) -> Builders:
+        return {
+            "vif": self._vif,
+            "collinearity": self._summary,
+            "dependencies": self._dependency_table,
+            "eigenvalues": self._eigenvalues,
+            "condition_indices": self._condition_indices,
+            "correlations": self._correlations,
+            "collinearity_influence": self._influence,
+        }
+
+    def _vif(self) -> Table:
+        entries = self.found.inflation
+        vif = np.array([entry.vif for entry in entries])
+        return Table(
+            {
+                "term": [entry.term.name for entry in entries],
+                "df": [entry.df for entry in entries],
+                "vif": vif,
+                "tolerance": 1 / vif,
+                "vif_per_df": [entry.per_df for entry in entries],
+            }
+        )
+
+    def _summary(self) -> Table:
+        found = self.found
+        determinant = float(np.exp(np.log(found.spectrum.eigenvalues).sum()))
+        return Table.of_record(
+            {
+                "condition_number": found.spectrum.condition_number,
+                "determinant": determinant,
+                "max_vif": max(entry.vif for entry in found.inflation if entry.df),
+                "scott": found.scott,
+                "level": self.level,
+            }
+        )
+
+    def _dependency_table(self) -> Table:
+        names, dependencies = self.found.centred.names, self.found.dependencies
+        return Table(
+            {
+                "term": [names[dependency.position] for dependency in dependencies],
+                "partners": [
+                    [names[j] for j in dependency.partners] for dependency in dependencies
+                ],
+                "r_squared": [1 - dependency.unexplained for dependency in dependencies],
+            }
+        )
+
+    def _eigenvalues(self) -> Table:
+        return eigenvalue_table(self.found.spectrum.eigenvalues)
+
+    def _condition_indices(self) -> Table:
+        indices, proportions = self.found.belsley()
+        own = {"dimension": np.arange(1, len(indices) + 1), "condition_index": indices}
+        names = without_clashes(self.diagnosis.fit.names, own, "term_")
+        return Table(own | dict(zip(names, proportions.T, strict=True)))
+
+    def _correlations(self) -> Table:
+        fit, (plain, partial) = self.found.centred, self.found.correlations()
+        names = [*(fit.names[j] for j in self.found.spectrum.positions), fit.design.response]
+        pairs = np.triu_indices(len(names), k=1)
+        first, second = ([names[j] for j in side] for side in pairs)
+        return Table(
+            {
+                "first": first,
+                "second": second,
+                "correlation": plain[pairs],
+                "partial": partial[pairs],
+            }
+        )
+
+    def _influence(self) -> Table:
+        rows = self.by_effect.rows
+        return Table(
+            {
+                "row": rows,
+                "label": self.model.labels(rows),
+                "condition_number": self.rows.condition_numbers,
+                "ratio": self.ratios,
+                "effect": self._effects(),
+            }
+        )
+
+
+def eigenvalue_table(eigenvalues: Floats) -> Table:
+    return Table(
+        {
+            "component": np.arange(1, len(eigenvalues) + 1),
+            "eigenvalue": eigenvalues,
+            "share": eigenvalues / eigenvalues.sum(),
+        }
+    )
+
+
+def collinearity_report(model: Model) -> Report:
+    diagnosis = procedure.diagnose_for_remedy(model)
+    found = assess(diagnosis)
+    if found is None:
+        raise procedure.nothing_varies(model)
+    return CollinearityReport("collinearity", model, diagnosis, found)

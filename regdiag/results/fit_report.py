@@ -1,0 +1,84 @@
+"""The reports of `fit` and `influence`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+from regdiag import procedure
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.build import Model
+from regdiag.notes import Note
+from regdiag.options import RefitOptions
+from regdiag.results import caveats, findings, model_tables, row_tables
+from regdiag.results.collinearity_report import brief_warning
+from regdiag.results.report import Builders, Report
+from regdiag.results.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class FitReport(Report):
+    # None for `influence`.
+    refit: procedure.Refit | None = None
+    keep_columns: bool = False
+
+    @property
+    def fails_strict(self) -> bool:
+        return bool(self.diagnosis.verdict.confirmed)
+
+    @cached_property
+    def _collinearity(self) -> list[Note]:
+        return list(brief_warning(self.diagnosis))
+
+    def _findings(self) -> Iterator[Note]:
+        if self.refit is not None:
+            yield from findings.model_findings(self.diagnosis)
+            yield from self._collinearity
+        yield from findings.row_findings(self.model, self.diagnosis)
+        if self.refit is not None:
+            yield from findings.refit_findings(self.diagnosis, self.refit)
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        yield from caveats.fit_notes(self.diagnosis)
+        if self.refit is not None:
+            yield from (replace(note, routine=True) for note in self._collinearity)
+            yield from caveats.refit_notes(self.diagnosis, self.refit)
+        if "observations" in tables:
+            yield caveats.recursive_note(self.diagnosis)
+
+    def _builders(self) -> Builders:
+        model, diagnosis, refit = self.model, self.diagnosis, self.refit
+        per_fit: dict[str, Callable[[Diagnosis], Table]] = {
+            "coefficients": model_tables.coefficients_table,
+            "summary": model_tables.summary_table,
+            "anova": model_tables.anova_table,
+            "survey": model_tables.survey_table,
+            "verdict": model_tables.verdict_table,
+            "dfbetas": row_tables.dfbetas_table,
+            "influence_functions": row_tables.influence_functions_table,
+            "observations": partial(
+                row_tables.observations_table, model, keep_columns=self.keep_columns
+            ),
+        }
+        builders: Builders = {name: partial(build, diagnosis) for name, build in per_fit.items()}
+        if refit is None:
+            return builders
+
+        def repeated(name: str) -> Table:
+            if refit.diagnosis is None:
+                return builders[name]().as_absent()
+            return per_fit[name](refit.diagnosis)
+
+        for name in ("coefficients", "summary", "verdict"):
+            builders[f"refit_{name}"] = partial(repeated, name)
+        builders["removed"] = partial(model_tables.removed_table, refit)
+        builders["changes"] = partial(model_tables.changes_table, refit.changes)
+        return builders
+
+
+def fit_report(model: Model, options: RefitOptions) -> Report:
+    diagnosis = procedure.diagnose(model)
+    return FitReport("fit", model, diagnosis, procedure.refit(model, diagnosis, options))
+
+
+def influence_report(model: Model, keep_columns: bool) -> Report:
+    return FitReport("influence", model, procedure.diagnose(model), keep_columns=keep_columns)

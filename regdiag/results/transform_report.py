@@ -1,0 +1,139 @@
+"""The report of `transform`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag import figures, procedure
+from regdiag.errors import OptionError
+from regdiag.estimators.transformation import WIDEST_POWER, Profile
+from regdiag.model.build import Model, check_positive
+from regdiag.model.inference import constant_term
+from regdiag.model.least_squares import Fit
+from regdiag.model.power import transformed_name
+from regdiag.notes import Note
+from regdiag.options import BOX_COX, YEO_JOHNSON, TransformOptions
+from regdiag.results.findings import RowNames
+from regdiag.results.report import Builders, Report
+from regdiag.results.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class TransformReport(Report):
+    profile: Profile
+    family_was_chosen: bool
+
+    @property
+    def family_name(self) -> str:
+        return "Yeo-Johnson" if self.profile.family == YEO_JOHNSON else "Box-Cox"
+
+    @property
+    def option(self) -> str:
+        """What to add to another command; nothing for power 1."""
+        family = f" --family {YEO_JOHNSON}" if self.profile.family == YEO_JOHNSON else ""
+        return (
+            f"--power {self.profile.suggested:.10g}{family}" if self.profile.suggested != 1 else ""
+        )
+
+    def _findings(self) -> Iterator[Note]:
+        profile, response = self.profile, self.diagnosis.design.response
+        width = np.diff(profile.interval)[0]
+        decimals = int(np.clip(1 - math.log10(width), 3, 8)) if width > 0 else 3
+        low, high = (
+            figures.fixed(limit, decimals) if math.isfinite(limit) else f"beyond {edge:g}"
+            for limit, edge in zip(profile.interval, (-WIDEST_POWER, WIDEST_POWER), strict=True)
+        )
+        yield Note(
+            "power",
+            f"The most likely {self.family_name} power of {response} is "
+            f"{figures.fixed(profile.power, decimals)} "
+            f"({100 * (1 - self.diagnosis.alpha):g}% interval {low} to {high}).",
+        )
+        if not self.option:
+            yield Note(
+                "suggestion", "That includes 1, so the data do not ask for a transformation."
+            )
+            return
+        name = transformed_name(response, profile.suggested, profile.family)
+        yield Note("suggestion", f"That excludes 1. Model {name} instead: add {self.option}.")
+        before, after = profile.shape(1.0), profile.shape(profile.suggested)
+        if math.isfinite(before.skewness + after.skewness):
+            yield Note(
+                "shape",
+                f"The residuals' skewness then goes from {before.skewness:z.2f} to "
+                f"{after.skewness:z.2f}, and their kurtosis from {before.kurtosis:.2f} to "
+                f"{after.kurtosis:.2f} (a normal distribution has 0 and 3).",
+            )
+        if self._rests_on_outliers():
+            rows = RowNames(self.model).subject(self.diagnosis.verdict.confirmed)
+            yield Note(
+                "outliers",
+                f"But check {rows} first: without the confirmed outliers, the data do not ask "
+                "for a transformation.",
+            )
+
+    def _rests_on_outliers(self) -> bool:
+        design, confirmed = self.diagnosis.design, self.diagnosis.verdict.confirmed
+        if not confirmed:
+            return False
+        others = design.restrict(~np.isin(design.rows, confirmed.rows))
+        if not np.ptp(others.y):
+            return True
+        return Profile(Fit(others), self.profile.family, self.diagnosis.alpha).allows(1.0)
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        profile = self.profile
+        yield from self._fit_notes("aliased")
+        if self.family_was_chosen:
+            yield Note("family", "The response is not all positive, so the family is Yeo-Johnson.")
+        if np.isnan(profile.interval).any():
+            yield Note(
+                "wide_interval",
+                f"The interval reaches beyond the powers searched ({-WIDEST_POWER:g} to "
+                f"{WIDEST_POWER:g}), as it does when the response varies little for its size.",
+            )
+        if any(math.isnan(profile.shape(power).skewness) for power in (1.0, profile.suggested)):
+            message = (
+                f"At power {profile.suggested:g} the fit is exact, so the residuals have no shape."
+            )
+            yield Note("exact_fit", message)
+
+    def _builders(self) -> Builders:
+        return {"transform": self._transform, "path": self._path}
+
+    def _transform(self) -> Table:
+        profile = self.profile
+        before, after = profile.shape(1.0), profile.shape(profile.suggested)
+        return Table.of_record(
+            {
+                "family": profile.family,
+                "power": profile.power,
+                "ci_low": profile.interval[0],
+                "ci_high": profile.interval[1],
+                "suggested": profile.suggested,
+                "skewness_before": before.skewness,
+                "skewness_after": after.skewness,
+                "kurtosis_before": before.kurtosis,
+                "kurtosis_after": after.kurtosis,
+            }
+        )
+
+    def _path(self) -> Table:
+        powers = self.profile.path()
+        heights = np.array([self.profile.log_likelihood(power) for power in powers.tolist()])
+        return Table({"power": powers, "log_likelihood": heights})
+
+
+def transform_report(model: Model, options: TransformOptions) -> Report:
+    design = model.design
+    if options.family == BOX_COX:
+        check_positive(model.table, design.response, design.y, design.rows - 1, "Box-Cox")
+    family = options.family or (BOX_COX if design.y.min() > 0 else YEO_JOHNSON)
+    diagnosis = procedure.diagnose_for_remedy(model)
+    if constant_term(diagnosis.fit) is None:
+        raise OptionError("transform moves the origin, so --formula must keep the intercept.")
+    profile = Profile(diagnosis.fit, family, diagnosis.alpha)
+    chosen = options.family is None and family == YEO_JOHNSON
+    return TransformReport("transform", model, diagnosis, profile, chosen)
