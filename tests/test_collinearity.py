@@ -142,3 +142,17 @@ def test_fit_mentions_strong_collinearity_only():
 def test_strict(cli):
     assert cli("collinearity", sample("cadmium"), "--strict").exit_code == 3
     assert cli("collinearity", sample("biomass"), "--strict").exit_code == 0
+
+
+def test_a_rare_first_level_is_not_collinearity():
+    frame = random_frame(1, n=2402, predictors=1).assign(g=["a"] * 2 + list("bcd") * 800)
+    summary = record(regdiag.collinearity(frame, predictors="x1,g").collinearity)
+    assert summary["condition_number"] > 1000
+    assert summary["level"] == "weak"
+
+
+def test_a_mixture_without_an_intercept_is_not_called_singular():
+    frame = random_frame(1).assign(x3=lambda f: 10 - f.x1 - f.x2)
+    result = regdiag.collinearity(frame, no_intercept=True)
+    assert result.collinearity.level[0] == "weak"
+    assert "x3 would be aliased" in result.notes.set_index("code").message["centred"]

@@ -1,5 +1,7 @@
 """GPCR, classical PCR and ridge regression."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -144,6 +146,31 @@ def test_classical_pcr_agrees_with_pls(count):
     )
     assert result.components.weight.tolist() == [1] * count + [0] * (5 - count)
     assert record(result.summary)["components_kept"] == count
+
+
+FACTORIAL = pd.DataFrame(list(product([-1, 1], repeat=3)) * 2, columns=list("abc"))
+
+
+@pytest.mark.parametrize("options", [{"components": 1}, {"P": 0.5}, {"optimize_P": True}])
+def test_tied_components_do_not_depend_on_the_order_of_columns(options):
+    frame = FACTORIAL.assign(y=3 * FACTORIAL.a + FACTORIAL.b + np.sin(np.arange(16) ** 2))
+    forward, backward = (regdiag.gpcr(frame, predictors=list(x), **options) for x in ("abc", "cba"))
+    slopes = forward.coefficients.estimate[1:].to_numpy()
+    np.testing.assert_allclose(slopes, backward.coefficients.estimate[:0:-1])
+    share = forward.summary.effective_slopes[0] / 3
+    np.testing.assert_allclose(slopes, share * forward.ols_coefficients.estimate[1:])
+    assert "tied" in codes(forward)
+
+
+def test_a_slope_of_rounding_noise_is_zero_and_untested():
+    x = np.arange(-5, 6) / 7
+    frame = pd.DataFrame({"x": x, "y": x**2 + np.random.default_rng(0).normal(0, 0.01, 11)})
+    table = regdiag.gpcr(frame, degree=4, P=1).coefficients.set_index("term")
+    even = bool(table.estimate["x^2"])
+    absent = table.loc[["x", "x^3"] if even else ["x^2", "x^4"]]
+    assert absent.estimate.tolist() == [0, 0]
+    assert absent.p.isna().all()
+    assert "none_significant" in codes(regdiag.gpcr(frame, degree=4, criterion="significant"))
 
 
 def test_ridge_agrees_with_mass():

@@ -55,12 +55,27 @@ class Collinearity:
         self._inverse_root = centred.sensitivity[positions, 1:] * lengths[:, None]
 
     @cached_property
-    def inflation(self) -> list[Inflation]:
+    def _columns(self) -> dict[Term, list[int]]:
         regressors = self.centred.design.regressors
         columns: dict[Term, list[int]] = {t: [] for t in self.centred.design.terms if t.parts}
         for column, position in enumerate(self.spectrum.positions.tolist()):
             columns[regressors[position].term].append(column)
-        return [Inflation(term, len(own), self._vif(own)) for term, own in columns.items()]
+        return columns
+
+    @cached_property
+    def inflation(self) -> list[Inflation]:
+        return [Inflation(term, len(own), self._vif(own)) for term, own in self._columns.items()]
+
+    @cached_property
+    def between_terms(self) -> float:
+        """K without the correlation among a factor's own columns, which its coding decides."""
+        blocks = [self.spectrum.matrix[:, own] for own in self._columns.values() if own]
+        if len(blocks) == len(self.spectrum.positions):
+            return self.spectrum.condition_number
+        singular = np.linalg.svd(
+            np.hstack([np.linalg.qr(block).Q for block in blocks]), compute_uv=False
+        )
+        return float((singular[0] / max(singular[-1], 1e-100)) ** 2)
 
     def _vif(self, columns: list[int]) -> float:
         if not columns:
@@ -76,13 +91,15 @@ class Collinearity:
 
     @property
     def is_singular(self) -> bool:
-        return len(varying_regressors(self.centred)) > len(self.spectrum.positions)
+        """Whether a column of the model itself, other than a constant, depends on others."""
+        surplus = len(varying_regressors(self.centred)) > len(self.spectrum.positions)
+        return surplus and bool(self.diagnosis.fit.aliased)
 
     @property
     def level(self) -> str:
         """Of the estimated columns, whatever was dropped as aliased."""
         for name, (condition, vif) in (("strong", STRONG), ("moderate", MODERATE)):
-            if self.spectrum.condition_number > condition or self.worst.per_df > vif:
+            if self.between_terms > condition or self.worst.per_df > vif:
                 return name
         return "weak"
 

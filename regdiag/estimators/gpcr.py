@@ -8,7 +8,13 @@ import numpy as np
 
 from regdiag.arrays import Floats, Mask
 from regdiag.estimators.search import boundary, log_grid, minimise
-from regdiag.estimators.shrinkage import Components, Shrunk, mean_error_of_prediction
+from regdiag.estimators.shrinkage import (
+    ABSENT,
+    NEGLIGIBLE_CUT,
+    Components,
+    Shrunk,
+    mean_error_of_prediction,
+)
 
 # Within an interval, as the share of its component that is cut. A row of high leverage can
 # make MEP turn within a small share, so the grid is finer near 0.
@@ -30,7 +36,10 @@ def breakpoints(components: Components) -> Floats:
 def gpcr(components: Components, precision: float) -> Shrunk:
     edges = breakpoints(components)
     partial_weights = np.clip((edges[:-1] - precision) / (edges[:-1] - edges[1:]), 0.0, 1.0)
-    return Shrunk(components, np.r_[1.0, partial_weights], variance_power=1)
+    weights = np.r_[1.0, partial_weights]
+    for group in components.groups:
+        weights[group] = weights[group].mean()
+    return Shrunk(components, weights, variance_power=1)
 
 
 def precision_keeping(components: Components, count: int) -> float:
@@ -48,26 +57,28 @@ def path_grid(components: Components) -> Floats:
 def optimal_precision(components: Components, all_significant: bool) -> float | None:
     """The P of lowest MEP; None if no P qualifies.
 
-    MEP has many local minima. Between two breakpoints only one weight moves, so each interval is
-    a smooth search that costs no more than a pass over two vectors per step.
+    MEP has many local minima. Between two breakpoints only one weight (or one tie) moves, so each
+    interval is a smooth search that costs no more than a pass over two vectors per step.
     """
     edges, count = breakpoints(components), len(components.eigenvalues)
     best_mep, best = math.inf, None
-    for component in reversed(range(count)):
-        cut = (np.arange(count) > component).astype(float)
-        # The largest component is never cut, so its interval is the single point P = 1.
-        spans = [(0.0, float(component > 0))]
+    for group in reversed(components.groups):
+        cut, moving = np.zeros(count), np.zeros(count)
+        cut[group.stop :] = 1.0
+        # The worth of one component always stays.
+        moving[group] = 1.0 if group.start else 1 - 1 / group.stop
+        spans = [(0.0, float(moving.any()))]
         if all_significant:
-            holds = partial(_all_significant, components, cut, component)
-            spans = list(_spans(holds, _FINE_GRID if component else np.zeros(1)))
-        scores = components.scores[:, component]
-        steps = scores * components.effects[component], scores**2
+            holds = partial(_all_significant, components, cut, moving)
+            spans = list(_spans(holds, _FINE_GRID if moving.any() else np.zeros(1)))
+        scores, along = components.scores[:, group], moving[group]
+        steps = scores @ (along * components.effects[group]), scores**2 @ along
         mep = partial(_mep_along, components.errors(cut), steps)
         for low, high in spans:
             share, value = minimise(mep, np.unique(np.r_[low, high, _GRID.clip(low, high)]))
             if value < best_mep * (1 - 1e-12):
-                start, end = edges[component], edges[max(component - 1, 0)]
-                is_ols = component == count - 1 and not share
+                start, end = edges[group.stop - 1], edges[max(group.start - 1, 0)]
+                is_ols = group.stop == count and share < NEGLIGIBLE_CUT
                 best_mep, best = value, 0.0 if is_ols else float((1 - share) * start + share * end)
     return best
 
@@ -76,17 +87,21 @@ def _mep_along(start: tuple[Floats, Floats], steps: tuple[Floats, Floats], share
     return mean_error_of_prediction(start[0] + share * steps[0], start[1] + share * steps[1])
 
 
-def _all_significant(components: Components, cut: Floats, component: int, shares: Floats) -> Mask:
-    fit, kept = components.fit, 1 - cut
-    loadings = components.loadings[components.spectrum.positions]
-    loadings = loadings * components.spectrum.lengths[:, None]
-    own, effect, shares = loadings[:, component], components.effects[component], shares[:, None]
-    kept[component] = 0.0
-    slopes = loadings @ (kept * components.effects) + (1 - shares) * own * effect
-    variances = loadings**2 @ kept + (1 - shares) * own**2
-    s2 = (components.rss(cut) + (shares * effect) ** 2) / fit.df
-    limit = (components.ols.tests.t_critical * _MARGIN) ** 2
-    return np.asarray((slopes**2 > limit * s2 * variances).all(axis=1))
+def _all_significant(components: Components, cut: Floats, moving: Floats, shares: Floats) -> Mask:
+    right, singular = components.spectrum.right, components.spectrum.singular
+
+    def summed(parts: Floats) -> Floats:
+        """Over the components by their weights, with a row for each share."""
+        return np.asarray(parts @ (1 - cut) - shares[:, None] * (parts @ moving))
+
+    slopes, variances = (
+        summed(right * components.effects / singular),
+        summed((right / singular) ** 2),
+    )
+    rss = components.rss(cut) + shares[:, None] ** 2 * np.sum((moving * components.effects) ** 2)
+    limit = (components.ols.tests.t_critical * _MARGIN) ** 2 * rss / components.fit.df
+    testable = (summed(right**2) > ABSENT) & (rss > 0)
+    return np.asarray((testable & (slopes**2 > limit * variances)).all(axis=1))
 
 
 def _spans(holds: Callable[[Floats], Mask], grid: Floats) -> Iterator[tuple[float, float]]:

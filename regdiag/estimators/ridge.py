@@ -6,7 +6,12 @@ import numpy as np
 
 from regdiag.arrays import Floats
 from regdiag.estimators.search import log_grid, minimise
-from regdiag.estimators.shrinkage import Components, Shrunk, mean_error_of_prediction
+from regdiag.estimators.shrinkage import (
+    NEGLIGIBLE_CUT,
+    Components,
+    Shrunk,
+    mean_error_of_prediction,
+)
 
 # The search ends where even the largest component keeps only this share of its weight.
 SMALLEST_WEIGHT = 1e-4
@@ -18,9 +23,12 @@ def ridge(components: Components, k: float) -> Shrunk:
     )
 
 
-def path_grid(components: Components) -> Floats:
+def path_grid(components: Components, chosen: float) -> Floats:
     eigenvalues = components.eigenvalues
-    return np.insert(log_grid(eigenvalues[-1] / 1e3, eigenvalues[0] * 100, per_decade=8), 0, 0.0)
+    lowest = min(
+        eigenvalues[-1] / 1e3, max(chosen / 100, eigenvalues[-1] * 1e-9) if chosen else math.inf
+    )
+    return np.insert(log_grid(lowest, eigenvalues[0] * 100, per_decade=8), 0, 0.0)
 
 
 def optimal_k(components: Components) -> float | None:
@@ -32,6 +40,7 @@ def optimal_k(components: Components) -> float | None:
 
     grid = log_grid(eigenvalues[-1] * 1e-8, eigenvalues[0] / SMALLEST_WEIGHT, per_decade=5)
     log_k, lowest = minimise(lambda log_k: mep(math.exp(log_k)), np.log(grid))
-    if mep(0.0) <= lowest * (1 + 1e-12):
+    at_start = math.isfinite(lowest) and math.exp(log_k) < NEGLIGIBLE_CUT * eigenvalues[-1]
+    if at_start or mep(0.0) <= lowest * (1 + 1e-12):
         return 0.0
     return math.exp(log_k) if math.isfinite(lowest) else None

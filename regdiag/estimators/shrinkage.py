@@ -2,17 +2,23 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from regdiag.arrays import Floats
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.limits import exceeds
 from regdiag.model.design import Values
 from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.spectrum import centred_spectrum
 
 # A row of leverage 1 stays so, but for rounding, until a component that involves it is shrunk.
 _STILL_ONE = 1e-18
+# A column with less than this share in the kept components is in them only by rounding.
+ABSENT = 1e-14
+# A search that ends this close to least squares has found least squares.
+NEGLIGIBLE_CUT = 1e-7
 
 
 class Components:
@@ -37,6 +43,12 @@ class Components:
             -(fit.coordinates[0, spectrum.positions] / fit.coordinates[0, 0]) @ slopes
         )
         self.mean = float(np.average(fit.design.y, weights=fit.design.weights))
+
+    @cached_property
+    def groups(self) -> list[slice]:
+        """Runs of equal eigenvalues. Within one, only rounding decides the directions."""
+        drops = np.flatnonzero(exceeds(self.eigenvalues[:-1] / self.eigenvalues[1:], 1.0)) + 1
+        return [slice(*ends) for ends in pairwise([0, *drops.tolist(), len(self.eigenvalues)])]
 
     def errors(self, cut: Floats) -> tuple[Floats, Floats]:
         """The residuals and 1 - h, when this share of each component is cut."""
@@ -67,6 +79,9 @@ class Shrunk:
         self.design = components.fit.design
         self._variance_weights = weights**variance_power
         self._rss = components.rss(1 - weights)
+        spectrum = components.spectrum
+        # Regressors that lie wholly in components of weight 0, as in a symmetric design.
+        self.absent = spectrum.positions[spectrum.right**2 @ (weights > 0) <= ABSENT]
 
     @cached_property
     def coefficients(self) -> Floats:
@@ -75,6 +90,7 @@ class Shrunk:
             return components.fit.coefficients
         coefficients: Floats = components.loadings @ (self.weights * components.effects)
         coefficients[0] += components.mean
+        coefficients[self.absent] = 0.0
         return coefficients
 
     @cached_property
@@ -83,6 +99,7 @@ class Shrunk:
         parts = self.components.loadings * np.sqrt(self._variance_weights)
         unit_errors = np.hypot.reduce(parts, axis=1, initial=0.0)
         unit_errors[0] = math.hypot(unit_errors[0], 1 / fit.coordinates[0, 0])
+        unit_errors[self.absent] = 0.0
         std_error = math.sqrt(self._rss / fit.df) * unit_errors
         return t_tests(
             fit.names, self.coefficients, std_error, fit.df, self.components.ols.tests.alpha

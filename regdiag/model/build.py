@@ -8,7 +8,7 @@ import numpy as np
 from regdiag.arrays import Floats, Ints, Mask
 from regdiag.errors import RegdiagError
 from regdiag.model.design import Design
-from regdiag.model.power import transformed, transformed_name
+from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.terms import Variable
 from regdiag.options import YEO_JOHNSON, ModelOptions, RowRanges
@@ -179,9 +179,15 @@ def _transform(
     power, family = options.power, options.family
     if power not in (None, 1) and family != YEO_JOHNSON:
         check_positive(table, response.name, y, indices, f"--power {power:g}")
-    name, y = transformed_name(response.name, power, family), transformed(y, power, family)
-    _check_finite(table, Variable(name, response.sources), y, indices)
-    return name, y
+    name, result = transformed_name(response.name, power, family), transformed(y, power, family)
+    _check_finite(table, Variable(name, response.sources), result, indices)
+    if not keeps_digits(y, result):
+        raise RegdiagError(
+            f"{table.origin.name}: the values of {name} differ only in their last digits. "
+            f"Express {quoted(response.name)} in a unit that brings it nearer to 1, "
+            "or choose another --power."
+        )
+    return name, result
 
 
 def _levels(column: Column, indices: Ints) -> tuple[Floats, list[str]]:

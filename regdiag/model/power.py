@@ -5,6 +5,8 @@ import numpy as np
 from regdiag.arrays import Floats
 from regdiag.options import YEO_JOHNSON
 
+_LEAST_SPREAD = 1e-6
+
 
 def box_cox_of_log(log: Floats, power: float) -> Floats:
     """(y^power - 1)/power from ln y, without losing digits near power 0."""
@@ -27,6 +29,12 @@ def transformed(y: Floats, power: float | None, family: str | None) -> Floats:
         if family == YEO_JOHNSON:
             return yeo_johnson(y, power)
         return y**power if power else np.log(y)
+
+
+def keeps_digits(y: Floats, result: Floats) -> bool:
+    """A power can press all values against a constant, as Yeo-Johnson's does with large ones."""
+    before, after = (np.ptp(values) / (np.abs(values).max() or 1.0) for values in (y, result))
+    return bool(after >= _LEAST_SPREAD * before)
 
 
 def transformed_name(name: str, power: float | None, family: str | None) -> str:

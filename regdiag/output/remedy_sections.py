@@ -122,12 +122,11 @@ def transform_blocks(report: TransformReport, name: str, request: Request) -> It
         yield _caption("most likely", len(lines), len(table))
         return
     record = table.record
-    low, power, high = (figures.fixed(record[key], 4) for key in ("ci_low", "power", "ci_high"))
     yield Fields(
         [
             ("Family", report.family_name),
-            ("Estimate", power),
-            (f"{100 * (1 - report.diagnosis.alpha):g}% interval", f"{low} to {high}"),
+            ("Estimate", figures.fixed(record["power"], 4)),
+            (f"{100 * (1 - report.diagnosis.alpha):g}% interval", " to ".join(report.limits(4))),
             ("Suggested", report.option or "1 (no transformation)"),
         ]
     )

@@ -15,6 +15,7 @@ from regdiag.plots import style
 from regdiag.plots.labels import Label, place_labels
 from regdiag.plots.legend import Legend
 from regdiag.plots.subject import Subject
+from regdiag.plots.ticks import logarithmic_ticks
 from regdiag.safe_text import printable
 
 # Beyond this many points, those that fall on the same spot of a fine grid are drawn once.
@@ -26,6 +27,7 @@ _NAME_CHARACTERS = 100
 _LONGEST_NAME = 22
 # A limit further than this many data ranges away would flatten the data, and is left off.
 _REACH = 3.0
+_WIDE_RANGE = 100
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Panel:
         self._xy = self._shown = self._flagged = np.empty((0, 2))
         self._diagnostic: str | None = None
         self._chosen: RowSet | None = None
+        self._traced = False
         self._used: Counter[str] = Counter()
 
     def points(self, x: Floats, y: Floats, diagnostic: str | None = None) -> None:
@@ -65,6 +68,8 @@ class Panel:
         look.setdefault("color", style.INK)
         look.setdefault("zorder", 3)
         self.axes.plot(x, y, **look)
+        self.axes.update_datalim(np.column_stack([x, np.zeros(len(x))]), updatey=False)
+        self._traced |= bool(np.isfinite(y).any())
         if label:
             self.legend.lines[label] = look
 
@@ -72,6 +77,15 @@ class Panel:
         self.axes.set_xlabel(x)
         self.axes.set_ylabel(y)
         self.axes.set_title(title)
+
+    def readable(self, values: Floats) -> Floats:
+        """Positive values for the vertical axis: logarithms, if one would flatten the rest."""
+        usual = values[np.isfinite(values) & (values > 0)]
+        if not len(usual) or usual.max() < _WIDE_RANGE * usual.min():
+            return values
+        logarithmic_ticks(self.axes.yaxis)
+        with np.errstate(divide="ignore"):
+            return np.log10(values)
 
     def zero_line(self) -> None:
         self.axes.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
@@ -135,11 +149,13 @@ class Panel:
                 axes.plot(grid, function(grid), **look)
         for x, y, look in self._lines:
             axes.plot(x, y, **look)
-        if not len(self._x):
+        if self._traced:
             return
         defined = ~np.isnan(self._x) & ~np.isnan(self._y)
         if not defined.any():
-            axes.set(xticks=[], yticks=[])
+            axes.set_yticks([])
+            if len(self._x):
+                axes.set_xticks([])
             axes.text(0.5, 0.5, "undefined for this fit", ha="center", transform=axes.transAxes)
             return
         symbols = self._subject.symbols

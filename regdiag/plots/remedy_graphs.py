@@ -19,7 +19,7 @@ from regdiag.plots.data_graphs import scatter_matrix
 from regdiag.plots.index_graphs import draw_rankits
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject
-from regdiag.plots.ticks import power_of_ten
+from regdiag.plots.ticks import logarithmic_ticks, power_of_ten
 from regdiag.results.collinearity_report import CollinearityReport
 from regdiag.results.select_report import DegreeReport
 from regdiag.results.shrinkage_report import ShrinkageReport
@@ -29,6 +29,7 @@ from regdiag.wording import shortened
 
 _CRITERIA = {"r_squared": "R²", "r_squared_pred": "Predicted R²", "mep": "MEP", "aic": "AIC"}
 _NAMED_PATHS = 12
+_FEWEST_POINTS = 15
 _PATH_LOOKS = list(
     itertools.product(("-", "--", ":"), (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE))
 )
@@ -41,14 +42,15 @@ def collinearity_graphs(report: CollinearityReport, subject: Subject) -> Graphs:
     panel, whole = canvas.add_panel(), report.found.spectrum.condition_number
     numbers = np.full(subject.fit.n, np.nan)
     numbers[report.rows.examined] = report.rows.condition_numbers
-    panel.points(subject.rows.astype(float), numbers)
+    heights = panel.readable(np.r_[whole / FACTOR, whole, whole * FACTOR, numbers])
+    panel.points(subject.rows.astype(float), heights[3:])
     strong = np.abs(np.log(report.ratios)) >= math.log(FACTOR)
     panel.also_label(report.by_effect.subset(strong))
     panel.axes.locator_params(axis="x", integer=True)
     panel.curve(
-        f"all rows: K = {whole:.4g}", lambda x: np.full_like(x, whole), style.GREY, solid=True
+        f"all rows: K = {whole:.4g}", lambda x: np.full_like(x, heights[1]), style.GREY, solid=True
     )
-    panel.limit(f"a factor of {FACTOR:g}", y=(whole / FACTOR, whole * FACTOR))
+    panel.limit(f"a factor of {FACTOR:g}", y=(heights[0], heights[2]))
     panel.describe("Row", "K without the row")
     yield "collinearity_influence", canvas
     yield from scatter_matrix(subject)
@@ -62,14 +64,14 @@ def shrinkage_graphs(report: ShrinkageReport, subject: Subject) -> Graphs:
         # The path is flat towards 0, so its left end stands for least squares.
         chosen = math.log10(report.value) if report.value else float(x[0])
         panel.limit(f"chosen: {report.setting}", x=[chosen], colour=style.GREY)
-        panel.axes.locator_params(axis="x", integer=True)
-        panel.axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
+        logarithmic_ticks(panel.axes.xaxis)
         panel.describe(report.parameter, name)
 
     canvas = Canvas(subject, f"{report.title}: the fit against {report.parameter}", len(_CRITERIA))
     # A large k multiplies MEP, which would flatten the dip that the graph is there to show.
     meps = np.array([fit.summary.mep for fit in path.values()])
     far = (meps > 3 * max(meps[0], report.chosen.summary.mep)) & (report.command == "ridge")
+    far &= (~far).sum() >= _FEWEST_POINTS
     for key, name in _CRITERIA.items():
         panel = canvas.add_panel()
         panel.trace(x[~far], np.array([getattr(fit.summary, key) for fit in path.values()])[~far])
@@ -126,12 +128,20 @@ def transform_graphs(report: TransformReport, subject: Subject) -> Graphs:
     panel.describe(f"Power of {subject.response}", "Log-likelihood")
     yield "transform_profile", canvas
 
+    if not report.option or not report.is_usable:
+        yield from curve_graphs(
+            subject, [Curve("fit without a transformation", subject.fit.predict)]
+        )
+        return
     options = replace(subject.model.options, power=profile.suggested, family=profile.family)
     model = build_model(subject.model.table, options)
     after = Subject(model, procedure.diagnose(model))
     canvas = Canvas(subject, "Residuals before and after", 4)
-    for which in (subject, after):
-        residuals, title = which.measures["standardized"], which.response.replace("\n", " ")
+    for when, which in (("before", subject), ("after", after)):
+        residuals, title = (
+            which.measures["standardized"],
+            f"{when}: {shortened(printable(which.design.response), 40)}",
+        )
         panel = canvas.add_panel(subject=which)
         panel.points(which.measures["fitted"], residuals)
         panel.zero_line()
@@ -160,11 +170,13 @@ def degree_graphs(report: DegreeReport, subject: Subject) -> Graphs:
         # Overfitting can drive MEP up by orders of magnitude, which would flatten the rest.
         if key in ("mep", "r_squared_pred"):
             values[wild] = np.nan
-        panel.trace(degrees, values, marker="o", markersize=3.5)
+        panel.trace(
+            degrees, panel.readable(values) if key == "mep" else values, marker="o", markersize=3.5
+        )
         panel.limit(f"global optimum: {search.best.degree}", x=[search.best.degree])
         if local := [candidate.degree for candidate in search.local]:
             panel.limit(f"local: {', '.join(map(str, local))}", x=local)
-        panel.axes.locator_params(axis="x", integer=True, nbins=10)
+        panel.axes.locator_params(axis="x", integer=True, nbins=10, min_n_ticks=1)
         panel.describe("Degree", name)
     yield "degree_criteria", canvas
     if has_one_predictor(subject.model):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from matplotlib import dates
 from matplotlib.axis import Axis
-from matplotlib.ticker import ScalarFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 
 from regdiag.safe_text import printable
 from regdiag.wording import shortened
@@ -31,6 +31,12 @@ def power_of_ten(exponent: float) -> str:
     if exponent % 1:
         return f"{10**exponent:.2g}"
     return "10" + f"{exponent:z.0f}".replace("-", "−").translate(_SUPERSCRIPTS)
+
+
+def logarithmic_ticks(axis: Axis) -> None:
+    """For values that are logarithms already. matplotlib's own log axes need math text."""
+    axis.set_major_locator(MaxNLocator(7, integer=True))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
 
 
 def date_ticks(axis: Axis, most: int) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from regdiag import figures, procedure
 from regdiag.arrays import Floats
 from regdiag.diagnostics import collinearity_rows
-from regdiag.diagnostics.collinearity import Collinearity, assess
+from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.model.build import Model
@@ -83,9 +83,14 @@ class CollinearityReport(Report):
         found = self.found
         opening = "Collinearity is"
         if found.is_singular:
-            opening = "Some columns depend exactly on others. Among the rest, collinearity is"
+            fit = self.diagnosis.fit
+            verb = agree(len(fit.aliased), "depends", "depend")
+            exact = f"{listing([fit.names[j] for j in fit.aliased])} {verb} exactly on others"
+            opening = f"Collinearity is strong: {exact}. Among the other columns it is"
         message = f"{opening} {found.level} ({_figures(found)})."
-        if found.level != "weak":
+        if found.spectrum.condition_number > MODERATE[0] >= found.between_terms:
+            message += " K is large only among a factor's own columns, which does no harm."
+        if found.worst.per_df > MODERATE[1]:
             times = float(f"{math.sqrt(found.worst.per_df):.2g}")
             message += f" It makes that term's standard error {times:,g} times as large."
         return message
@@ -133,11 +138,18 @@ class CollinearityReport(Report):
         if self.level == "strong":
             yield Note("collinearity", self._overall(), routine=True)
         if not self.diagnosis.design.has_intercept:
-            yield Note(
-                "centred",
-                "Correlations, VIF and K are about the means, as if the model had an intercept. "
-                "Belsley's indices and Scott's criterion are those of the model as it is.",
+            centred = self.found.centred
+            message = (
+                "Correlations, VIF and K are about the means, as if the model had an intercept."
             )
+            if lost := [centred.names[j] for j in centred.aliased]:
+                message += f" With one, {listing(lost)} would be aliased, so they leave that out."
+            yield Note(
+                "centred", f"{message} Belsley's indices and Scott's criterion are the model's own."
+            )
+        if np.isinf(self.rows.condition_numbers).any():
+            message = "K is infinite without a row that alone keeps the columns independent."
+            yield Note("singular_without_row", message, routine=True)
         examined, n = len(self.rows.examined), self.diagnosis.fit.n
         if examined < n:
             yield Note(

@@ -33,7 +33,7 @@ class DegreeReport(Report):
         if self.diagnosis.fit.exact:
             message = f"Degree {best.degree} fits exactly, so no higher one was tried."
         elif highest == 1:
-            message = "Only degree 1 could be tried."
+            message = "Only degree 1 was tried."
         else:
             message = (
                 f"Of degrees 1 to {highest}, the global optimum is degree {self._named(best)}."

@@ -76,24 +76,34 @@ class ShrinkageReport(Report):
         yield Note("choice", self._choice())
         if self._is_biased:
             yield Note("comparison", self._comparison())
+        if absent := [self.chosen.tests.term[j] for j in self.chosen.absent]:
+            yield Note(
+                "absent",
+                f"{listing(absent)} {agree(len(absent), 'has', 'have')} no part in what is kept.",
+            )
         if self.chosen.summary.sigma > 0:
             yield Note("terms", self._slopes())
 
     def _choice(self) -> str:
         if self.choice == "mep" and not self._is_biased:
-            return f"Least squares is already best: no {self.parameter} gives a lower MEP than 0."
+            return f"Least squares is already best: no {self.parameter} predicts better."
         opening = _OPENINGS[self.choice].format(self.setting)
         weights = self.chosen.weights
         if not self._is_biased:
-            return f"{opening}, which is least squares."
+            return f"{opening}, which fits as least squares does."
         if self.parameter == "k":
-            if weights[0] < 2 * ridge.SMALLEST_WEIGHT:
+            if self.choice == "mep" and weights[0] < 2 * ridge.SMALLEST_WEIGHT:
                 return f"{opening}, where every slope is nearly 0: the mean predicts as well."
-            slopes = plural(len(weights), "slope")
+            slopes = plural(len(self.chosen.components.spectrum.positions), "slope")
             return f"{opening}, which shrinks {slopes} to {weights.sum():.3g} degrees of freedom."
+        if weights[0] < 1:
+            largest = int((weights > 0).sum())
+            return f"{opening}, which keeps {figures.percent(weights[0])} of {largest} components."
         message = f"{opening}, which keeps {int((weights == 1).sum())} of {len(weights)} components"
-        parts = [f" and {figures.percent(w)} of the next" for w in weights.tolist() if 0 < w < 1]
-        return f"{message}{''.join(parts)}."
+        if parts := weights[(weights > 0) & (weights < 1)].tolist():
+            message += f" and {figures.percent(parts[0])} of the next"
+            message += f" {len(parts)}" if len(parts) > 1 else ""
+        return f"{message}."
 
     def _comparison(self) -> str:
         old, new = self.diagnosis.summary, self.chosen.summary
@@ -110,11 +120,12 @@ class ShrinkageReport(Report):
     def _slopes(self) -> str:
         weak, level = self.chosen.insignificant, f"{100 * self.chosen.tests.alpha:g}% level"
         if not weak:
-            return f"Every slope is significant at the {level}."
+            other = "other " if len(self.chosen.absent) else ""
+            return f"Every {other}slope is significant at the {level}."
         message = (
             f"At the {level}, {listing(weak)} {agree(len(weak), 'is', 'are')} not significant."
         )
-        if self.parameter == "P" and self.choice == "mep":
+        if self.parameter == "P" and self.choice == "mep" and len(self.chosen.weights) > 1:
             message += " --criterion significant looks for a P at which every slope is."
         return message
 
@@ -127,7 +138,22 @@ class ShrinkageReport(Report):
             yield Note(
                 "singular",
                 f"{self.title} keeps columns that depend exactly on others, and shares their "
-                "effect among them. The data cannot confirm how it is shared.",
+                "effect among them. Their tests are of that share, which the data cannot confirm.",
+            )
+        if len(self.chosen.absent):
+            yield Note(
+                "absent",
+                "A slope with no part in the kept components is 0, and has no test.",
+                routine=True,
+            )
+        weights, groups = self.chosen.weights, self.chosen.components.groups
+        if self.parameter == "P" and any(
+            len(weights[g]) > 1 and 0 < weights[g][0] < 1 for g in groups
+        ):
+            yield Note(
+                "tied",
+                "Components with equal eigenvalues share their weight, since nothing but rounding "
+                "could rank them.",
             )
         if self.choice == "none significant":
             yield Note("none_significant", "No P makes every slope significant.", routine=True)
@@ -227,5 +253,5 @@ def ridge_report(model: Model, options: RidgeOptions) -> Report:
     k, choice = (ridge.optimal_k(components), "mep") if options.k is None else (options.k, "given")
     if k is None:
         raise _no_mep(model, "--k")
-    estimator, grid = partial(ridge.ridge, components), ridge.path_grid(components)
+    estimator, grid = partial(ridge.ridge, components), ridge.path_grid(components, k)
     return ShrinkageReport("ridge", model, components.ols, "k", float(k), choice, estimator, grid)

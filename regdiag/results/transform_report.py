@@ -7,17 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag import figures, procedure
-from regdiag.errors import OptionError
+from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.transformation import WIDEST_POWER, Profile
-from regdiag.model.build import Model, check_positive
+from regdiag.model.build import Model, check_positive, too_few_rows
 from regdiag.model.inference import constant_term
 from regdiag.model.least_squares import Fit
-from regdiag.model.power import transformed_name
+from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.notes import Note
 from regdiag.options import BOX_COX, YEO_JOHNSON, TransformOptions
 from regdiag.results.findings import RowNames
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table
+from regdiag.wording import quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +38,42 @@ class TransformReport(Report):
             f"--power {self.profile.suggested:.10g}{family}" if self.profile.suggested != 1 else ""
         )
 
+    @property
+    def is_usable(self) -> bool:
+        y, profile = self.diagnosis.design.y, self.profile
+        result = transformed(y, profile.suggested, profile.family)
+        return bool(np.isfinite(result).all()) and keeps_digits(y, result)
+
+    def limits(self, decimals: int) -> list[str]:
+        return [
+            figures.fixed(limit, decimals) if math.isfinite(limit) else f"beyond {edge:g}"
+            for limit, edge in zip(
+                self.profile.interval, (-WIDEST_POWER, WIDEST_POWER), strict=True
+            )
+        ]
+
     def _findings(self) -> Iterator[Note]:
         profile, response = self.profile, self.diagnosis.design.response
         width = np.diff(profile.interval)[0]
         decimals = int(np.clip(1 - math.log10(width), 3, 8)) if width > 0 else 3
-        low, high = (
-            figures.fixed(limit, decimals) if math.isfinite(limit) else f"beyond {edge:g}"
-            for limit, edge in zip(profile.interval, (-WIDEST_POWER, WIDEST_POWER), strict=True)
-        )
+        low, high = self.limits(decimals)
+        edge_case = " or beyond" if abs(profile.power) >= WIDEST_POWER else ""
         yield Note(
             "power",
             f"The most likely {self.family_name} power of {response} is "
-            f"{figures.fixed(profile.power, decimals)} "
+            f"{figures.fixed(profile.power, decimals)}{edge_case} "
             f"({100 * (1 - self.diagnosis.alpha):g}% interval {low} to {high}).",
         )
         if not self.option:
             yield Note(
                 "suggestion", "That includes 1, so the data do not ask for a transformation."
+            )
+            return
+        if not self.is_usable:
+            yield Note(
+                "suggestion",
+                f"That excludes 1, but such a power leaves too few digits of {response}. "
+                "Express it in a unit that brings it nearer to 1, and try again.",
             )
             return
         name = transformed_name(response, profile.suggested, profile.family)
@@ -123,7 +143,8 @@ class TransformReport(Report):
     def _path(self) -> Table:
         powers = self.profile.path()
         heights = np.array([self.profile.log_likelihood(power) for power in powers.tolist()])
-        return Table({"power": powers, "log_likelihood": heights})
+        computable = np.isfinite(heights)
+        return Table({"power": powers[computable], "log_likelihood": heights[computable]})
 
 
 def transform_report(model: Model, options: TransformOptions) -> Report:
@@ -134,6 +155,14 @@ def transform_report(model: Model, options: TransformOptions) -> Report:
     diagnosis = procedure.diagnose_for_remedy(model)
     if constant_term(diagnosis.fit) is None:
         raise OptionError("transform moves the origin, so --formula must keep the intercept.")
+    if len(np.unique(design.y)) < 3:
+        raise RegdiagError(
+            f"{model.table.origin.name}: {quoted(design.response)} has only two values, so every "
+            "power gives the same fit. Choose another response with -y."
+        )
+    if diagnosis.fit.df < 2:
+        need = f"a power and {diagnosis.fit.m} parameters, which need {diagnosis.fit.m + 2}"
+        raise RegdiagError(too_few_rows(model.table, design.n, need, model.missing_by_column))
     profile = Profile(diagnosis.fit, family, diagnosis.alpha)
     chosen = options.family is None and family == YEO_JOHNSON
     return TransformReport("transform", model, diagnosis, profile, chosen)
