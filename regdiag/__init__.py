@@ -5,13 +5,24 @@ from typing import TYPE_CHECKING
 from regdiag.errors import RegdiagError
 
 if TYPE_CHECKING:
-    from regdiag.api import Result, collinearity, fit, gpcr, influence, ridge, select, transform
+    from regdiag.api import (
+        Result,
+        collinearity,
+        columns,
+        fit,
+        gpcr,
+        influence,
+        ridge,
+        select,
+        transform,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
     "RegdiagError",
     "Result",
     "collinearity",
+    "columns",
     "fit",
     "gpcr",
     "influence",

@@ -13,6 +13,7 @@ from regdiag.errors import OptionError
 from regdiag.model.build import Model, build_model
 from regdiag.options import (
     GpcrOptions,
+    ModelOptions,
     RefitOptions,
     RidgeOptions,
     SelectOptions,
@@ -24,9 +25,11 @@ from regdiag.output import write
 from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
 from regdiag.reading import read_table
 from regdiag.reading.frame import read_frame
+from regdiag.reading.table import DataTable
 from regdiag.results.collinearity_report import collinearity_report
+from regdiag.results.columns_report import columns_report
 from regdiag.results.fit_report import fit_report, influence_report
-from regdiag.results.report import Report
+from regdiag.results.report import Output
 from regdiag.results.select_report import select_report
 from regdiag.results.shrinkage_report import gpcr_report, ridge_report
 from regdiag.results.table import Table
@@ -60,6 +63,10 @@ class Options(TypedDict, total=False):
     encoding: str | None
     header_row: int | None
     no_header: bool
+    first_row: int | None
+    last_row: int | None
+    date_order: str | None
+    percent_as_fraction: bool
     na: Names | None
 
 
@@ -70,7 +77,7 @@ class Result:
     `print(result)` shows the report as the command line does.
     """
 
-    def __init__(self, report: Report, source: os.stat_result | None) -> None:
+    def __init__(self, report: Output, source: os.stat_result | None) -> None:
         self._report, self._source = report, source
         self._frames: dict[str, pd.DataFrame | None] = {}
 
@@ -204,17 +211,30 @@ def select(
     return Result(select_report(model, own), source)
 
 
+def columns(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
+    """How the data are read: each column's type, gaps, range and role."""
+    table, modelling, source = _read("columns", data, options)
+    return Result(columns_report(table, modelling), source)
+
+
 def _load(
     command: str, data: PathLike | pd.DataFrame, options: Options
 ) -> tuple[Model, os.stat_result | None]:
+    table, modelling, source = _read(command, data, options)
+    return build_model(table, modelling), source
+
+
+def _read(
+    command: str, data: PathLike | pd.DataFrame, options: Options
+) -> tuple[DataTable, ModelOptions, os.stat_result | None]:
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise TypeError(f"{unknown[0]!r} is no option. Use {', '.join(Options.__annotations__)}.")
     if not isinstance(data, str | os.PathLike | pd.DataFrame):
         raise TypeError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
     reading, modelling = split_options(command, options)
     if isinstance(data, pd.DataFrame):
-        return build_model(read_frame(data, reading), modelling), None
-    return build_model(read_table(Path(data), reading), modelling), Path(data).stat()
+        return read_frame(data, reading), modelling, None
+    return read_table(Path(data), reading), modelling, Path(data).stat()
 
 
 def _frame(table: Table) -> pd.DataFrame:

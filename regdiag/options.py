@@ -16,6 +16,7 @@ SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "sp
 REFIT_CHOICES = ("outliers", "confirmed", "none")
 
 BOX_COX, YEO_JOHNSON = FAMILIES = ("boxcox", "yeo-johnson")
+DATE_ORDERS = ("dmy", "mdy")
 GPCR_CRITERIA = ("mep", "significant")
 SELECT_CRITERIA = ("mep", "aic", "bic", "cp", "adj-r2")
 SELECT_METHODS = ("degree",)
@@ -56,6 +57,10 @@ class ReadOptions:
     encoding: str | None = None
     header_row: int | None = None
     no_header: bool = False
+    first_row: int | None = None
+    last_row: int | None = None
+    date_order: str | None = None
+    percent_as_fraction: bool = False
     na: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -70,8 +75,15 @@ class ReadOptions:
             raise OptionError("--decimal and --thousands name the same mark. Change one.")
         if self.header_row is not None and self.no_header:
             raise OptionError("--header-row and --no-header contradict each other. Use one.")
-        if self.header_row is not None and self.header_row < 1:
-            raise OptionError("--header-row counts the lines of the file from 1.")
+        lines = [
+            line for line in (self.header_row, self.first_row, self.last_row) if line is not None
+        ]
+        if lines != sorted(lines) or min(lines, default=1) < 1:
+            raise OptionError(
+                "--header-row, --first-row and --last-row count the lines of the file from 1, "
+                "and come in that order."
+            )
+        _check_choice("--date-order", self.date_order, DATE_ORDERS)
         if self.encoding is not None:
             try:
                 "a".encode(codecs.lookup(self.encoding).name)

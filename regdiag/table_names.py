@@ -36,5 +36,6 @@ TABLES = {
     ),
     "ridge": TableNames(("coefficients", "summary", "path", "ols_coefficients", "ols_summary")),
     "transform": TableNames(("transform", "path")),
+    "columns": TableNames(("columns",)),
     "select": TableNames(("models", "selected")),
 }

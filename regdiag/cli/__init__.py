@@ -4,6 +4,7 @@ import click
 
 from regdiag import __version__
 from regdiag.cli.collinearity import collinearity
+from regdiag.cli.columns import columns
 from regdiag.cli.fit import fit
 from regdiag.cli.gpcr import gpcr
 from regdiag.cli.influence import influence
@@ -14,7 +15,7 @@ from regdiag.cli.transform import transform
 
 @click.group(
     name="regdiag",
-    commands=[fit, influence, collinearity, gpcr, ridge, transform, select],
+    commands=[fit, influence, collinearity, gpcr, ridge, transform, select, columns],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, "--version", prog_name="regdiag", message="%(prog)s %(version)s")

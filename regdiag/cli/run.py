@@ -15,7 +15,8 @@ from regdiag.output.formats import DEFAULT_PLOT_DIR, make_request
 
 if TYPE_CHECKING:
     from regdiag.model.build import Model
-    from regdiag.results.report import Report
+    from regdiag.reading.table import DataTable
+    from regdiag.results.report import Output
 
 EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING, EXIT_INTERRUPTED = 1, 2, 3, 130
 
@@ -49,11 +50,11 @@ class Run:
             format = "json"
         self.request = make_request(command, format, self._output, rest.pop("tables"), top)
         self._plot_dir, self._plot_format = rest.pop("plot_dir"), rest.pop("plot_format")
-        self._plots = (
+        self.wants_plots = (
             rest.pop("plots") or self._plot_dir is not None or self._plot_format is not None
         )
         self._strict = rest.pop("strict", False)
-        self._read_options, self._model_options = split_options(command, rest)
+        self._read_options, self.model_options = split_options(command, rest)
         if self._data is None and (sys.stdin is None or sys.stdin.isatty()):
             raise OptionError(
                 f"There is no data. Name a file, as in 'regdiag {command} data.csv', "
@@ -65,13 +66,17 @@ class Run:
         if self._output is not None:
             refuse_input(self._output, self._source)
 
-    def load(self) -> "Model":
-        from regdiag.model.build import build_model
+    def read(self) -> "DataTable":
         from regdiag.reading import read_table
 
-        return build_model(read_table(self._data, self._read_options), self._model_options)
+        return read_table(self._data, self._read_options)
 
-    def deliver(self, report: "Report") -> None:
+    def load(self) -> "Model":
+        from regdiag.model.build import build_model
+
+        return build_model(self.read(), self.model_options)
+
+    def deliver(self, report: "Output") -> None:
         from regdiag.output import write
 
         request, pipe_open = self.request, True
@@ -85,7 +90,7 @@ class Run:
             messages += [f"Note: {note.message}" for note in report.notes(()) if not note.routine]
         if self._output is not None:
             messages.append(f"Wrote {self._output}.")
-        if self._plots:
+        if self.wants_plots:
             messages += self._draw(report)
         if pipe_open:
             for message in messages:
@@ -93,7 +98,7 @@ class Run:
         if self._strict and report.fails_strict:
             sys.exit(EXIT_FINDING)
 
-    def _draw(self, report: "Report") -> list[str]:
+    def _draw(self, report: "Output") -> list[str]:
         from regdiag.plots import save_plots
 
         folder = self._plot_dir or Path(DEFAULT_PLOT_DIR)

@@ -82,6 +82,10 @@ _READING = [
     ("--encoding", "NAME", "The encoding of a text file, such as cp1250.", {}),
     ("--header-row", "N", "The line that holds the column names.", {"type": int}),
     ("--no-header", None, "There are no names; call the columns V1, V2, ...", {}),
+    ("--first-row", "N", "The line on which the data begin.", {"type": int}),
+    ("--last-row", "N", "The line on which they end.", {"type": int}),
+    ("--date-order", "NAME", "How to read 01/03/2024: dmy or mdy.", {}),
+    ("--percent-as-fraction", None, "Read 12% as 0.12 rather than 12.", {}),
     ("--na", "TEXT", "Count this text as missing too; repeatable.", {"multiple": True}),
 ]
 
@@ -131,7 +135,8 @@ def shared_options(function: Function) -> Function:
     for section, options in reversed(sections.items()):
         for names, metavar, help, settings in reversed(options):
             # An option that the command does not take stays known, to be refused with a reason.
-            hidden = names.lstrip("-").replace("-", "_") in NOT_TAKEN.get(function.__name__, {})
+            hidden = function.__name__ == "columns" and names.startswith("--plot")
+            hidden |= names.lstrip("-").replace("-", "_") in NOT_TAKEN.get(function.__name__, {})
             function = option(section, names, metavar, help, hidden=hidden, **settings)(function)
     data = click.Path(path_type=Path, readable=False)
     return click.argument("data", required=False, type=data)(function)

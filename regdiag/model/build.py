@@ -119,6 +119,11 @@ def _check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
     texts = [text or "" for text in column.texts().at(stray[:10])]
     others = f" ({plural(len(stray) - 1, 'more cell')} of the column too)" if len(stray) > 1 else ""
     filled = [other for other in table.columns if not other.missing[first]]
+    if column.kind == "date":
+        raise RegdiagError(
+            f"{table.place(first, column.name)}: {quoted(texts[0])} is no date, or its day "
+            "and month could be either way round. Correct it, or give --date-order dmy or mdy."
+        )
     if re.fullmatch(r"[-+−]?\d+([.,'_\s]\d+)+", texts[0]):
         remedy = "Correct it, or name the file's marks with --decimal and --thousands"
     elif len(set(texts)) > 1 and len({re.sub(r"[\d.,]", "", text) for text in texts}) == 1:

@@ -12,13 +12,16 @@ from regdiag.wording import plural, quoted, row_listing
 
 # A value this many times the usual distance from the median may drown the other rows.
 _ENORMOUS = 1e7
+_MANY_COLUMNS = 500
 
 
 def fit_design(design: Design, model: Model) -> Fit:
     """The fit, if it leaves something to test."""
     table, wanted = model.table, len(design.regressors) if design.n else 0
-    fit = Fit(design) if design.n > 1 and wanted else None
-    if design.n < 2 or (fit is not None and fit.df < 1):
+    # Aliasing could still leave enough rows, but with this many columns it is slow to find out.
+    hopeless = design.n < 2 or wanted >= max(design.n, _MANY_COLUMNS)
+    fit = Fit(design) if wanted and not hopeless else None
+    if hopeless or (fit is not None and fit.df < 1):
         what = f"{plural(wanted, 'parameter')}, which need {wanted + 1}" if wanted else "any model"
         message = too_few_rows(table, design.n, what, model.missing_by_column)
         for factor, levels in design.levels.items():

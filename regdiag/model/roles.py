@@ -52,6 +52,11 @@ def is_row_counter(column: Column) -> bool:
     return bool((numbers == np.rint(numbers)).all()) and column.is_unique()
 
 
+def _is_remark(column: Column) -> bool:
+    """A few cells beside the table, such as a slope that someone worked out."""
+    return column.blank_header and 2 * int(column.missing.sum()) > len(column.numbers)
+
+
 def assign_roles(table: DataTable, options: ModelOptions) -> Roles:
     return _Chooser(table, options).choose()
 
@@ -113,6 +118,7 @@ class _Chooser:
                 column.kind == "number"
                 and column not in (self.weights, self.label)
                 and not is_row_counter(column)
+                and not _is_remark(column)
             )
         ]
 
@@ -223,6 +229,8 @@ class _Chooser:
 
 
 def _describe(column: Column) -> str:
+    if _is_remark(column):
+        return "no name, and mostly empty"
     if column.kind == "number":
         return "row counter or identifier" if is_row_counter(column) else "numbers"
     if column.kind == "text" and (count := int(np.isfinite(column.numbers).sum())):

@@ -3,12 +3,19 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
-from regdiag.output import collinearity_sections, fit_sections, model_sections, remedy_sections
+from regdiag.output import (
+    collinearity_sections,
+    fit_sections,
+    model_sections,
+    reading_sections,
+    remedy_sections,
+)
 from regdiag.output.blocks import Block, Bullets, Heading
 from regdiag.output.formats import Request
 from regdiag.results.collinearity_report import CollinearityReport
+from regdiag.results.columns_report import ColumnsReport
 from regdiag.results.fit_report import FitReport
-from regdiag.results.report import Report
+from regdiag.results.report import Output, Report
 from regdiag.results.select_report import DegreeReport
 from regdiag.results.shrinkage_report import ShrinkageReport
 from regdiag.results.transform_report import TransformReport
@@ -18,10 +25,12 @@ _SAID_WITH_THE_MODEL = "passed_over"
 
 
 def _sections(
-    report: Report,
+    report: Output,
 ) -> tuple[Mapping[str, str], Callable[[str, Request], Iterator[Block]]]:
     """The heading of each table that the whole report shows, and how to show any table."""
     match report:
+        case ColumnsReport():
+            return reading_sections.HEADINGS, partial(reading_sections.table_blocks, report)
         case CollinearityReport():
             return collinearity_sections.HEADINGS, partial(
                 collinearity_sections.table_blocks, report
@@ -39,7 +48,7 @@ def _sections(
     return {}, partial(fit_sections.table_blocks, report)
 
 
-def whole_report(report: Report, request: Request) -> Iterator[Block]:
+def whole_report(report: Output, request: Request) -> Iterator[Block]:
     if report.findings:
         yield Heading("Findings")
         yield Bullets([finding.message for finding in report.findings])
@@ -50,19 +59,20 @@ def whole_report(report: Report, request: Request) -> Iterator[Block]:
     if isinstance(report, FitReport):
         yield from fit_sections.steps(report, request, notes)
         return
-    yield Heading("The model")
-    yield from model_sections.input_blocks(report.model)
-    headings, show = _sections(report)
-    for name, heading in headings.items():
+    first = "The model" if isinstance(report, Report) else "The file"
+    for name, heading in {"input": first, **_sections(report)[0]}.items():
         yield Heading(heading)
-        yield from show(name, request)
+        yield from _table(report, name, request)
 
 
-def some_tables(report: Report, request: Request) -> Iterator[Block]:
-    _, show = _sections(report)
+def some_tables(report: Output, request: Request) -> Iterator[Block]:
     for name in request.tables:
         if len(request.tables) > 1:
             yield Heading(name)
-        yield from (
-            model_sections.input_blocks(report.model) if name == "input" else show(name, request)
-        )
+        yield from _table(report, name, request)
+
+
+def _table(report: Output, name: str, request: Request) -> Iterator[Block]:
+    if name == "input" and isinstance(report, Report):
+        return model_sections.input_blocks(report.model)
+    return _sections(report)[1](name, request)

@@ -21,6 +21,7 @@ from regdiag.output.blocks import (
     Paragraph,
 )
 from regdiag.output.columns import FIVE_DIGITS, TWO_DECIMALS, numbers, texts
+from regdiag.reading.table import Origin
 from regdiag.results import model_tables
 from regdiag.results.table import Table
 from regdiag.wording import by_reason, listing, plural, quoted, row_listing
@@ -32,8 +33,7 @@ def _statistic(value: float) -> str:
     return figures.significant(value) if abs(value) >= 1e6 else TWO_DECIMALS(value)
 
 
-def input_blocks(model: Model) -> Iterator[Block]:
-    origin, roles, design = model.table.origin, model.roles, model.design
+def how_read(origin: Origin) -> str:
     separators = {mark: name for name, mark in SEPARATOR_NAMES.items()}
     reading = [origin.encoding]
     if origin.separator is not None:
@@ -42,6 +42,11 @@ def input_blocks(model: Model) -> Iterator[Block]:
         reading.append("decimal comma" if origin.decimal == "," else "decimal point")
         reading.append(f"header on line {origin.header_row}" if origin.header_row else "no header")
     how = ", ".join(filter(None, reading))
+    return f"{origin.name} ({how})" if how else origin.name
+
+
+def input_blocks(model: Model) -> Iterator[Block]:
+    roles, design = model.roles, model.design
     left_out = {"missing": model.missing, "excluded": model.excluded, "weight 0": model.zero_weight}
     rows = [f"{design.n:,} used of {len(model.table):,} read"]
     rows += [
@@ -58,7 +63,7 @@ def input_blocks(model: Model) -> Iterator[Block]:
         for v in design.variables
     ]
     fields = {
-        "Read": f"{origin.name} ({how})" if how else origin.name,
+        "Read": how_read(model.table.origin),
         "Rows": "; ".join(rows),
         "Response": response,
         "Predictors": listing(predictors, _MOST_NAMES) or "none",

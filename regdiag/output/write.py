@@ -8,14 +8,14 @@ from regdiag.files import replacing
 from regdiag.notes import Note
 from regdiag.output import document, json_format, markdown, spreadsheet, terminal
 from regdiag.output.formats import Request
-from regdiag.results.report import Report
+from regdiag.results.report import Output
 from regdiag.results.table import Table
 
 DEFAULT_WIDTH = 80
 
 
 def render(
-    report: Report, request: Request, width: int = DEFAULT_WIDTH, colour: bool = False
+    report: Output, request: Request, width: int = DEFAULT_WIDTH, colour: bool = False
 ) -> Iterator[str]:
     """The report as pieces of text, in any format but xlsx."""
     if request.format == "json":
@@ -33,7 +33,7 @@ def render(
     return (f"{line}\n" for line in lines)
 
 
-def save(report: Report, request: Request, path: Path, source: os.stat_result | None) -> None:
+def save(report: Output, request: Request, path: Path, source: os.stat_result | None) -> None:
     with replacing(path, source) as file:
         if request.format == "xlsx":
             remarks = [
@@ -50,11 +50,11 @@ def notes_table(notes: list[Note]) -> Table:
     )
 
 
-def _remarks(report: Report, request: Request) -> dict[str, list[Note]]:
+def _remarks(report: Output, request: Request) -> dict[str, list[Note]]:
     notes = {"notes": report.notes(request.tables or report.default_tables)}
     return notes if request.tables else {"findings": report.findings, **notes}
 
 
-def _tables(report: Report, request: Request) -> Iterator[tuple[str, Table]]:
+def _tables(report: Output, request: Request) -> Iterator[tuple[str, Table]]:
     for name in request.tables or report.default_tables:
         yield name, report.table(name).cut(request.top)

@@ -23,7 +23,7 @@ from regdiag.plots.subject import Subject
 from regdiag.results.collinearity_report import CollinearityReport
 from regdiag.results.findings import removal_phrase
 from regdiag.results.fit_report import FitReport
-from regdiag.results.report import Report
+from regdiag.results.report import Output, Report
 from regdiag.results.select_report import DegreeReport
 from regdiag.results.shrinkage_report import ShrinkageReport
 from regdiag.results.transform_report import TransformReport
@@ -33,7 +33,9 @@ from regdiag.wording import listing
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
-def _canvases(report: Report) -> Iterator[tuple[str, Canvas]]:
+def _canvases(report: Output) -> Iterator[tuple[str, Canvas]]:
+    if not isinstance(report, Report):
+        return iter(())
     subject = Subject(report.model, report.diagnosis)
     match report:
         case CollinearityReport():
@@ -67,7 +69,7 @@ def _fit_graphs(report: FitReport, subject: Subject) -> Iterator[tuple[str, Canv
         yield from curve_graphs(subject, curves)
 
 
-def figures(report: Report) -> Iterator[tuple[str, Figure]]:
+def figures(report: Output) -> Iterator[tuple[str, Figure]]:
     """Each finished figure by name. The style holds until the next one is asked for."""
     with matplotlib.style.context(["default", style.settings()]):
         for name, canvas in _canvases(report):
@@ -75,7 +77,7 @@ def figures(report: Report) -> Iterator[tuple[str, Figure]]:
 
 
 def save_plots(
-    report: Report, folder: Path, format: str, source: os.stat_result | None
+    report: Output, folder: Path, format: str, source: os.stat_result | None
 ) -> tuple[list[Path], list[Note]]:
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,29 +1,74 @@
-"""From bytes to typed columns."""
+"""From bytes to typed columns. The kind of file is told by content, since names mislead."""
 
+import gzip
+import io
 import sys
+import zlib
+from contextlib import nullcontext
 from pathlib import Path
+from typing import IO
 
 from regdiag.errors import RegdiagError
 from regdiag.options import ReadOptions
-from regdiag.reading.table import DataTable
+from regdiag.reading.dialect import long_line
+from regdiag.reading.limits import FREE_GZIP_BYTES, MAX_GZIP_RATIO, MAX_LINE_BYTES, MEBIBYTE
+from regdiag.reading.table import DataTable, Origin
 
-# Recognised by content, because text files named .xls are common.
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PARQUET, _GZIP = b"PAR1\x15", b"\x1f\x8b"
 
 
 def read_table(path: Path | None, options: ReadOptions) -> DataTable:
     """Read a file, or standard input where there is no path."""
-    source = "standard input" if path is None else str(path)
+    name = "standard input" if path is None else str(path)
     try:
-        content = sys.stdin.buffer.read() if path is None else path.read_bytes()
+        with nullcontext(sys.stdin.buffer) if path is None else path.open("rb") as file:
+            content = _read_all(file, name)
     except OSError as error:
         raise RegdiagError(
-            f"{source} cannot be read: {error.strerror}. Give the path of a CSV or Excel file."
+            f"{name} cannot be read: {error.strerror}. Give the path of a CSV or Excel file."
         ) from None
-    if content.startswith(_WORKBOOK_SIGNATURES):
+    return read_bytes(content, name, options)
+
+
+def read_bytes(content: bytes, name: str, options: ReadOptions) -> DataTable:
+    if content.startswith(_GZIP):
+        content = _unzip(content, name)
+    # Each reader is imported only when it is needed, for the sake of start-up time.
+    if content.startswith(_WORKBOOK):
         from regdiag.reading.workbook import read_workbook
 
-        return read_workbook(content, source, options)
+        return read_workbook(content, name, options)
+    if content.startswith(_PARQUET):
+        from regdiag.reading.frame import read_parquet
+
+        return read_parquet(content, name, options)
     from regdiag.reading.delimited import read_delimited
 
-    return read_delimited(content, source, options)
+    return read_delimited(content, name, options)
+
+
+def _read_all(file: IO[bytes], name: str) -> bytes:
+    """A first line without end is refused before the rest is read."""
+    head = file.read(4 * MAX_LINE_BYTES)
+    packed = head.startswith((*_WORKBOOK, _PARQUET, _GZIP))
+    if len(head) == 4 * MAX_LINE_BYTES and not (packed or b"\n" in head or b"\r" in head):
+        raise long_line(Origin(name), 1)
+    return head + file.read()
+
+
+def _unzip(content: bytes, name: str) -> bytes:
+    most, size = max(FREE_GZIP_BYTES, MAX_GZIP_RATIO * len(content)), 0
+    try:
+        # Measured first and thrown away, so that a refusal costs no memory.
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            while size <= most and (chunk := file.read(4 * MEBIBYTE)):
+                size += len(chunk)
+        if size <= most:
+            return gzip.decompress(content)
+    except (OSError, EOFError, zlib.error) as error:
+        raise RegdiagError(f"{name} is a damaged gzip file ({error}). Pack it again.") from None
+    raise RegdiagError(
+        f"{name} unpacks to more than {MAX_GZIP_RATIO} times its size, the limit. "
+        "If it really is a table, unpack it first."
+    )

@@ -1,89 +1,115 @@
 """Turn a column's cells into a typed column."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime, timedelta
-from decimal import Decimal
-from numbers import Real
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from regdiag.arrays import Floats, Ints, Mask
+from regdiag.options import DATE_ORDERS
+from regdiag.reading.clocks import parse_date, parse_time, resembles_date
 from regdiag.reading.numbers import (
     MISSING,
+    NO_NUMBER,
+    PERCENT,
     PLACEHOLDERS,
+    Number,
     NumberStyle,
-    parse_date,
-    parse_time,
     resembles_number,
 )
+from regdiag.reading.records import Cell, cell_text
 from regdiag.reading.table import Column, Kind, Texts
-from regdiag.wording import number_text
-
-# A workbook or DataFrame holds numbers as numbers, whatever the decimal mark of its text.
-Cell = str | float
-_CLOCKS: dict[Kind, Callable[[str], float]] = {"date": parse_date, "time": parse_time}
 
 
-def cell_text(cell: Cell) -> str:
-    return cell.strip() if isinstance(cell, str) else number_text(cell)
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """Cells as positions in a list of distinct ones, so that each is looked at only once."""
+
+    codes: Ints
+    distinct: Sequence[Cell]
+
+    @staticmethod
+    def of(cells: Iterable[Cell]) -> "Coded":
+        position: dict[Cell, int] = {}
+        codes = [position.setdefault(cell, len(position)) for cell in cells]
+        return Coded(np.array(codes, dtype=np.intp), list(position))
 
 
-def cell_from_value(value: object) -> Cell:
-    """A cell from whatever a workbook or DataFrame holds."""
-    if isinstance(value, bool | np.bool_):
-        return "TRUE" if value else "FALSE"
-    if isinstance(value, Real | Decimal):
-        return float(value)
-    if isinstance(value, datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(abs(value.total_seconds()), 60)
-        text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
-        return ("-" if value < timedelta() else "") + text
-    return str(value)
+# A column that is known to hold plain numbers needs no look at its cells.
+RawColumn = Coded | Floats
 
 
-def column_from_numbers(numbers: Floats, style: NumberStyle) -> Column:
-    if np.isinf(numbers).any():
-        return column_from_cells(numbers.tolist(), style)
-    if style.na_numbers:
-        numbers = np.where(np.isin(numbers, style.na_numbers), np.nan, numbers)
+def typed_column(raw: RawColumn, style: NumberStyle) -> Column:
+    if isinstance(raw, Coded):
+        return _from_cells(raw, style)
+    if np.isinf(raw).any():
+        return _from_cells(Coded.of(raw.tolist()), style)
+    numbers = np.where(np.isin(raw, style.na_numbers), np.nan, raw) if style.na_numbers else raw
     return Column("", "empty" if np.isnan(numbers).all() else "number", numbers)
 
 
-def column_from_cells(cells: Iterable[Cell], style: NumberStyle) -> Column:
-    position: dict[Cell, int] = {}
-    codes = np.array([position.setdefault(cell, len(position)) for cell in cells], dtype=np.intp)
-    return column_from_distinct(codes, list(position), style)
-
-
-def column_from_distinct(codes: Ints, distinct: Sequence[Cell], style: NumberStyle) -> Column:
-    """Each distinct cell is looked at once, however many rows hold it."""
-    texts = [cell_text(cell) for cell in distinct]
-    values = np.array(
-        [
-            style.parse(text) if isinstance(cell, str) else cell
-            for cell, text in zip(distinct, texts, strict=True)
-        ],
-        dtype=np.float64,
-    )
-    missing = _among(texts, MISSING | set(style.na)) | np.isin(values, style.na_numbers)
-    values[missing | np.isinf(values)] = np.nan
+def _from_cells(raw: Coded, style: NumberStyle) -> Column:
+    texts = [cell_text(cell) for cell in raw.distinct]
+    read = [
+        style.read(text) if isinstance(cell, str) else Number(cell)
+        for cell, text in zip(raw.distinct, texts, strict=True)
+    ]
+    counts = np.bincount(raw.codes, minlength=len(texts))
+    missing = _among(texts, MISSING | set(style.options.na))
+    missing |= np.isin([number.value for number in read], style.na_numbers)
+    read = [NO_NUMBER if absent else number for number, absent in zip(read, missing, strict=True)]
+    values, sign, thousands = _consistent(read, texts, counts, style)
     placeholder = _among(texts, PLACEHOLDERS)
-    counts = np.bincount(codes, minlength=len(texts))
     kind = _kind(texts, values, ~missing & ~placeholder, counts)
     if kind != "text":
         missing |= placeholder
-    if kind in _CLOCKS:
-        values = np.where(missing, np.nan, list(map(_CLOCKS[kind], texts)))
+    if kind == "time":
+        values = np.where(missing, np.nan, list(map(parse_time, texts)))
+    elif kind == "date":
+        values = _dates(texts, ~missing, style.options.date_order)
     position: dict[str, int] = {}
     recoded = [
         -1 if absent else position.setdefault(text, len(position))
         for text, absent in zip(texts, missing.tolist(), strict=True)
     ]
-    written = Texts(np.array(recoded, dtype=np.intp)[codes], list(position))
-    return Column("", kind, values[codes], written)
+    written = Texts(np.array(recoded, dtype=np.intp)[raw.codes], list(position))
+    marks = (sign, thousands) if kind == "number" else ("", "")
+    return Column("", kind, values[raw.codes], written, False, *marks)
+
+
+def _consistent(
+    read: Sequence[Number], texts: Sequence[str], counts: Ints, style: NumberStyle
+) -> tuple[Floats, str, str]:
+    """The values, with the column's sign and thousands mark. A cell at odds with them is stray."""
+    values = np.array([number.value for number in read], dtype=np.float64)
+    values[np.isinf(values)] = np.nan
+    if not any(number.sign or number.thousands for number in read):
+        return values, "", ""
+    signs = np.array([number.sign for number in read])
+    tally: Counter[str] = Counter()
+    for number, count in zip(read, counts.tolist(), strict=True):
+        if number.sign:
+            tally[number.sign] += count
+    sign = max(tally, key=lambda name: tally[name], default="")
+    # A bare 0.12 among percentages may mean 12%; a bare price among prices is no puzzle.
+    bare = (signs == "") & (values != 0) & ~np.isnan(values)
+    if sign == PERCENT and counts[bare].sum() > tally[sign]:
+        sign = ""
+    values[((signs != sign) & (signs != "")) | (bare & (sign == PERCENT))] = np.nan
+    if sign == PERCENT and style.options.percent_as_fraction:
+        values /= 100
+    grouped = [i for i, number in enumerate(read) if number.thousands]
+    # 1,597 among values like 1.602 is more likely a slip than a thousand times as much.
+    doubtful = [
+        i for i in grouped if sum(map(texts[i].count, ".,")) == 1 and read[i].thousands in ".,"
+    ]
+    proven = style.options.thousands is not None or len(doubtful) < len(grouped)
+    if not proven and (values[np.isfinite(values)] % 1).any() and sign != PERCENT:
+        values[doubtful] = np.nan
+        return values, sign, ""
+    return values, sign, read[grouped[0]].thousands if grouped else ""
 
 
 def _among(texts: Sequence[str], known: frozenset[str]) -> Mask:
@@ -96,11 +122,26 @@ def _kind(texts: Sequence[str], values: Floats, present: Mask, counts: Ints) -> 
         return "empty"
     numeric = present & ~np.isnan(values)
     others = np.flatnonzero(present & ~numeric).tolist()
-    for kind, parse in _CLOCKS.items():
-        if not numeric.any() and not any(math.isnan(parse(texts[i])) for i in others):
-            return kind
     numeric[others] = [resembles_number(texts[i]) for i in others]
-    by_cells = 2 * counts[numeric].sum() >= counts[present].sum()
+    total = counts[present].sum()
     # Mostly 'n.d.' with some measured values is still a column of numbers.
-    by_distinct = 2 * numeric.sum() > present.sum()
-    return "number" if by_cells or by_distinct else "text"
+    if 2 * counts[numeric].sum() >= total or 2 * numeric.sum() > present.sum():
+        return "number"
+    if 2 * sum(counts[i] for i in others if resembles_date(texts[i])) > total:
+        return "date"
+    times = sum(counts[i] for i in others if not math.isnan(parse_time(texts[i])))
+    return "time" if 2 * times > total else "text"
+
+
+def _dates(texts: Sequence[str], present: Mask, order: str | None) -> Floats:
+    """Where day and month could be either way round, the dates stay NaN, and so stray."""
+
+    def read(order: str | None) -> Floats:
+        return np.where(present, [parse_date(text, order) for text in texts], np.nan)
+
+    plain = read(order)
+    if order is not None or not np.isnan(plain[present]).any():
+        return plain
+    day_first, month_first = map(read, DATE_ORDERS)
+    first, second = np.isnan(day_first).sum(), np.isnan(month_first).sum()
+    return plain if first == second else day_first if first < second else month_first

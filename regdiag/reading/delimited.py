@@ -1,9 +1,7 @@
 """Read delimited text: look at a sample, then let pyarrow parse."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
@@ -13,78 +11,65 @@ import pyarrow.csv
 from regdiag.arrays import Floats
 from regdiag.errors import OptionError
 from regdiag.options import SPACES, ReadOptions
-from regdiag.reading import dialect
-from regdiag.reading.cells import cell_text, column_from_distinct, column_from_numbers
+from regdiag.reading.cells import Coded, RawColumn
+from regdiag.reading.dialect import TextSource, detect_separator, swallows_rows
 from regdiag.reading.encoding import to_utf8
-from regdiag.reading.layout import (
-    SAMPLE_RECORDS,
-    Layout,
-    Record,
-    assemble,
-    columns_from_records,
-    find_layout,
-)
-from regdiag.reading.numbers import MISSING, NumberStyle, detect_style, is_code
-from regdiag.reading.table import Column, DataTable, Origin
+from regdiag.reading.layout import Layout, find_layout, text_cells
+from regdiag.reading.numbers import MISSING, NumberStyle, is_code, weigh
+from regdiag.reading.records import Record, take_sample
+from regdiag.reading.table import DataTable, Origin
 
 
-def read_delimited(content: bytes, source: str, options: ReadOptions) -> DataTable:
-    content, encoding, notes = to_utf8(content, options.encoding, source)
+def read_delimited(content: bytes, name: str, options: ReadOptions) -> DataTable:
+    content, encoding, notes = to_utf8(content, options.encoding, name)
     if options.sheet is not None:
-        raise OptionError(f"--sheet is for workbooks, and {source} is text. Leave it out.")
-    separator = options.separator or dialect.detect_separator(content, Origin(source))
-    origin = Origin(source, encoding=encoding, separator=separator)
-    last_line = (options.header_row or 0) + SAMPLE_RECORDS
-    records = dialect.records(content, separator, origin)
-    sample = list(takewhile(lambda record: record.line <= last_line, records))
-    layout = find_layout(sample, options, origin)
-    style = detect_style(layout.text_cells(sample), options, origin)
-    origin = replace(origin, decimal=style.decimal, header_row=layout.header_line)
-
-    def line_of(index: int) -> int:
-        return layout.line_of(dialect.records(content, separator, origin), index)
-
-    columns = None
-    if separator != SPACES and separator.isascii():
-        numeric = _plain_numeric(list(layout.body(sample)), layout.width, style)
-        columns = _read_quickly(content, separator, layout, style, numeric)
-    if columns is None:
-        # Slower, but it knows its line numbers and so can say what is wrong.
-        records = dialect.records(content, separator, origin)
-        columns = columns_from_records(records, layout, style, origin)
-    return assemble(columns, layout.header, origin, [*notes, *layout.notes], line_of)
+        raise OptionError(f"--sheet is for workbooks, and {name} is text. Leave it out.")
+    source = TextSource.of(content, Origin(name, encoding=encoding))
+    source = source.split_at(options.separator or detect_separator(source))
+    layout = find_layout(source, options, source.origin)
+    sample = take_sample(layout.body())
+    evidence = weigh(text_cells(record.cells for record in sample), options)
+    # Until the decimal mark is settled, no cell may become a number: the whole file decides.
+    settled = evidence.decimal or (
+        "." if source.separator == "," and "," not in evidence.doubtful else None
+    )
+    style = NumberStyle(settled or ".", options)
+    numeric = _plain_numeric(sample, layout.top.width, style) if settled else []
+    raw = _read_quickly(source, layout, style, numeric)
+    floats = any(not isinstance(column, Coded) for column in raw or ())
+    known = evidence._replace(decimal=settled) if floats else None
+    table = layout.table(raw or layout.raw_columns(), options, known)
+    return replace(table, notes=[*notes, *table.notes])
 
 
-def _plain_numeric(body: Sequence[Record], width: int, style: NumberStyle) -> list[bool]:
+def _plain_numeric(sample: Sequence[Record], width: int, style: NumberStyle) -> list[bool]:
     def plain(text: str) -> bool:
-        return text in MISSING or not (np.isnan(style.parse(text)) or is_code(text))
+        value, sign, thousands = style.read(text)
+        simple = text.isascii() and not (np.isnan(value) or sign or thousands or is_code(text))
+        return simple or text in MISSING
 
-    rows = [record.cells for record in body if len(record.cells) == width]
-    return [all(plain(cell_text(row[j])) for row in rows) for j in range(width)]
+    rows = [record.texts for record in sample if len(record.cells) == width]
+    return [all(plain(row[j]) for row in rows) for j in range(width)]
 
 
 def _read_quickly(
-    content: bytes, separator: str, layout: Layout, style: NumberStyle, numeric: Sequence[bool]
-) -> list[Column] | None:
+    source: TextSource, layout: Layout, style: NumberStyle, numeric: Sequence[bool]
+) -> list[RawColumn] | None:
     """The columns, or None if the file is not as regular as its sample."""
-
-    def attempt(body: bytes | memoryview) -> list[Column] | None:
-        as_sampled = _parse(body, separator, style, numeric)
-        return as_sampled or _parse(body, separator, style, [False] * len(numeric))
-
-    above = islice(dialect.lines(content), layout.first_data_line - 1)
-    body = memoryview(content)[sum(len(line.encode()) for line in above) :]
-    columns = attempt(body)
-    if columns and np.all([column.missing for column in columns], axis=0).any():
-        # Only the text tells an empty row, which does not count, from one of missing values.
-        empty_row = rb'(?<![^\r\n])(?:[ \t%b]|"")++(?![^\r\n])' % re.escape(separator.encode())
-        return attempt(re.sub(empty_row, b"", body))
-    return columns
+    if source.separator == SPACES or not source.separator.isascii():
+        return None
+    body: bytes | memoryview = source.lines(layout.top.first_line, layout.bottom.last_line)
+    gaps = source.empty_rows.finditer(body)
+    if any(match[0].strip(b"\n") for match in gaps):
+        # pyarrow skips blank lines, but would take a row of separators for missing values.
+        body = source.empty_rows.sub(b"\n", body)
+    as_sampled = _parse(body, source.separator, style, numeric) if any(numeric) else None
+    return as_sampled or _parse(body, source.separator, style, [False] * layout.top.width)
 
 
 def _parse(
     body: bytes | memoryview, separator: str, style: NumberStyle, numeric: Sequence[bool]
-) -> list[Column] | None:
+) -> list[RawColumn] | None:
     names = [str(j) for j in range(len(numeric))]
     text = pa.dictionary(pa.int32(), pa.string())
     try:
@@ -94,24 +79,32 @@ def _parse(
             pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True),
             pyarrow.csv.ConvertOptions(
                 column_types={n: pa.float64() if numeric[int(n)] else text for n in names},
-                null_values=[*MISSING, *style.na],
+                null_values=[*MISSING, *style.options.na],
                 decimal_point=style.decimal,
             ),
         ).unify_dictionaries()
     except pa.ArrowInvalid:
         return None
-    columns = []
+    if not parsed.num_rows:
+        return None
+    columns: list[RawColumn] = []
     for chunked, is_numeric in zip(parsed.columns, numeric, strict=True):
         if is_numeric:
             numbers = np.concatenate([_floats(chunk) for chunk in chunked.chunks])
-            columns.append(column_from_numbers(numbers, style))
+            # 'inf' and 'nan(1)' pass for floats, but an error should quote what the file says.
+            if len(numbers) - np.isfinite(numbers).sum() > chunked.null_count:
+                return None
+            columns.append(numbers)
             continue
         distinct = chunked.chunk(0).dictionary.to_pylist()
         # pyarrow neither reports an open quotation mark nor sees one after a space.
-        if any(dialect.swallows_rows(t, separator, len(names)) or ' "' in t[:2] for t in distinct):
+        quoted = (t for t in distinct if "\n" in t or '"' in t)
+        if any(
+            swallows_rows(t, separator, len(names)) or t.lstrip(" ").startswith('"') for t in quoted
+        ):
             return None
         codes = np.concatenate([_view(chunk.indices, np.int32) for chunk in chunked.chunks])
-        columns.append(column_from_distinct(codes, distinct, style))
+        columns.append(Coded(codes, distinct))
     return columns
 
 

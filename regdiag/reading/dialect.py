@@ -3,78 +3,180 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
 
+import numpy as np
+
+from regdiag.arrays import Ints
 from regdiag.errors import RegdiagError
 from regdiag.options import SPACES
-from regdiag.reading.cells import cell_text
-from regdiag.reading.layout import SAMPLE_RECORDS, Record, most_common
-from regdiag.reading.numbers import resembles_number
+from regdiag.reading.limits import MAX_LINE_BYTES, MEBIBYTE
+from regdiag.reading.records import Record, take_sample
+from regdiag.reading.shape import count_numbers, is_comment
 from regdiag.reading.table import Origin
 
 # On a tie the earlier wins: '1,5;2,5' splits evenly at commas too.
 _SEPARATORS = ("\t", ";", "|", ",")
-_SPACED_FIELD = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|([^ \t\r\n]+)')
+_SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?=\s|$)|([^ \t\n]+)')
+# How far above a line the quoted field that holds it may begin.
+_LONGEST_QUOTE = 50
+_SCORED_RECORDS = 40
 
 
-def lines(content: bytes) -> Iterator[str]:
-    return io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+def long_line(origin: Origin, line: int) -> RegdiagError:
+    return RegdiagError(
+        f"{origin.line(line)} is longer than {MAX_LINE_BYTES // MEBIBYTE} MiB, the limit. "
+        "Give a table with one observation on each line."
+    )
 
 
-def records(content: bytes, separator: str, origin: Origin) -> Iterator[Record]:
-    """Every record with the line on which it starts. Blank lines are not records."""
-    if separator == SPACES:
-        for number, line in enumerate(lines(content), start=1):
-            fields = _SPACED_FIELD.findall(line)
-            if fields:
-                yield Record(number, [bare or inner.replace('""', '"') for inner, bare in fields])
-        return
-    reader = csv.reader(lines(content), delimiter=separator, skipinitialspace=True)
-    start = 1
-    try:
-        for cells in reader:
-            if any(swallows_rows(cell, separator, len(cells)) for cell in cells):
-                raise csv.Error
-            if len(cells) > 1 or (cells and cells[0].strip()):
+@dataclass(frozen=True, eq=False)
+class TextSource:
+    """UTF-8 text with line feeds."""
+
+    content: bytes
+    origin: Origin
+    # Where each line starts, and where the last one ends.
+    starts: Ints
+
+    @staticmethod
+    def of(content: bytes, origin: Origin) -> "TextSource":
+        data, step = np.frombuffer(content, np.uint8), 16 * MEBIBYTE
+        ends = [np.flatnonzero(data[i : i + step] == 10) + i + 1 for i in range(0, len(data), step)]
+        last = [len(content)] if content and not content.endswith(b"\n") else []
+        starts = np.concatenate([[0], *ends, np.array(last, dtype=np.intp)])
+        if (too_long := np.flatnonzero(np.diff(starts) > MAX_LINE_BYTES)).size:
+            raise long_line(origin, int(too_long[0]) + 1)
+        return TextSource(content, origin, starts)
+
+    def split_at(self, separator: str) -> "TextSource":
+        return replace(self, origin=replace(self.origin, separator=separator))
+
+    @property
+    def separator(self) -> str:
+        return self.origin.separator or ","
+
+    @property
+    def line_count(self) -> int:
+        return len(self.starts) - 1
+
+    def lines(self, first: int, last: int) -> memoryview:
+        first, last = min(first - 1, self.line_count), min(last, self.line_count)
+        return memoryview(self.content)[self.starts[first] : self.starts[last]]
+
+    def _record_start(self, line: int) -> int:
+        """Upwards from a line, out of any quoted field with line breaks."""
+        for first in range(line - 1, max(line - _LONGEST_QUOTE, 0), -1):
+            text = bytes(self.lines(first, first))
+            if text.count(b'"') % 2:
+                opening = re.search(
+                    rb'(^|%b) *"([^"]|"")*+$' % re.escape(self.separator.encode()), text
+                )
+                closing = text.rstrip().endswith(b'"') and len(text.strip()) > 1
+                return first if opening and not closing and self.separator != SPACES else line
+        return line
+
+    def records(self, first: int = 1) -> Iterator[Record]:
+        first = self._record_start(min(first, self.line_count + 1))
+        buffer = io.BytesIO(self.content)
+        buffer.seek(int(self.starts[first - 1]))
+        lines = io.TextIOWrapper(buffer, encoding="utf-8", newline="\n")
+        split = _spaced(lines, first) if self.separator == SPACES else self._delimited(lines, first)
+        return (record for record in split if any(str(cell).strip() for cell in record.cells))
+
+    def _delimited(self, lines: Iterator[str], first: int) -> Iterator[Record]:
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        start = first
+        try:
+            for cells in reader:
+                if first + reader.line_num > start + 1 and any(
+                    swallows_rows(cell, self.separator, len(cells)) for cell in cells
+                ):
+                    raise csv.Error
                 yield Record(start, cells)
-            start = reader.line_num + 1
-    except csv.Error:
-        raise RegdiagError(
-            f"{origin.line(start)} has a field that runs on, usually from a quotation mark "
-            "that is not closed. Close the quotation mark or remove it."
-        ) from None
+                start = first + reader.line_num
+        except csv.Error:
+            raise RegdiagError(
+                f"{self.origin.line(start)} has a field that runs on, usually from a quotation "
+                "mark that is not closed. Close the quotation mark or remove it."
+            ) from None
+
+    @property
+    def empty_rows(self) -> re.Pattern[bytes]:
+        """A line feed with the empty rows that follow it, up to their last line feed."""
+        return re.compile(
+            rb'\n(?:(?:[ \t%b]|"")*+(?:\n|\Z))++' % re.escape(self.separator.encode())
+        )
+
+    def after_gaps(self) -> Iterator[int]:
+        for match in self.empty_rows.finditer(self.content):
+            line = int(np.searchsorted(self.starts, match.end())) + 1
+            if line <= self.line_count and self._record_start(line) == line:
+                yield line
+
+
+def _spaced(lines: Iterator[str], first: int) -> Iterator[Record]:
+    for number, line in enumerate(lines, start=first):
+        fields = _SPACED_FIELD.findall(line)
+        yield Record(number, [bare or inner.replace('""', '"') for inner, bare in fields])
 
 
 def swallows_rows(cell: str, separator: str, width: int) -> bool:
     """Whether a quoted cell holds what look like further rows of the table."""
-    if "\n" not in cell and "\r" not in cell:
-        return False
-    return any(line.count(separator) >= max(width - 1, 1) for line in cell.splitlines()[1:])
+    lines = cell.split("\n")[1:]
+    return any(
+        line.count(separator) >= max(width - 1, 1) and any(map(str.isdigit, line)) for line in lines
+    )
 
 
-def detect_separator(content: bytes, origin: Origin) -> str:
-    if declared := re.match(rb"sep=([ -~\t])\r?\n", content):
+def detect_separator(source: TextSource) -> str:
+    if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*\n', source.content):
         return declared[1].decode()
-    scores = {separator: _score(content, separator, origin) for separator in _SEPARATORS}
+    scores = {separator: _score(source.split_at(separator)) for separator in _SEPARATORS}
     best = max(scores, key=lambda separator: scores[separator])
-    # Spaces also occur inside labels, so they count only where nothing else gives numbers.
-    if scores[best][0] < 0.1 and _score(content, SPACES, origin)[0] > scores[best][0]:
+    # Spaces also occur in labels and between thousands, so they have to be clearly better.
+    if _score(source.split_at(SPACES))[0] > 1.2 * scores[best][0] and not _header_agrees(
+        source, best
+    ):
         return SPACES
     return best if scores[best][1] else ","
 
 
-def _score(content: bytes, separator: str, origin: Origin) -> tuple[float, float]:
-    """The share of numbers among the cells, then the share of records of the usual width."""
+def _sample(source: TextSource) -> list[Record]:
     sample: list[Record] = []
     # Judge by what comes before a fault; reading the file will report it.
     with suppress(RegdiagError):
-        sample.extend(islice(records(content, separator, origin), SAMPLE_RECORDS // 4))
+        sample.extend(islice(source.records(), 10 * _SCORED_RECORDS))
+    return [record for record in take_sample(sample) if not is_comment(record)]
+
+
+def _header_agrees(source: TextSource, separator: str) -> bool:
+    """Whether a line of words splits into as many fields as the last line of numbers."""
+    sample = _sample(source.split_at(separator))
+    width = next(
+        (len(r.cells) for r in reversed(sample) if len(r.cells) > 1 and count_numbers(r)), 0
+    )
+    words = (
+        record for record in sample if len(record.cells) == width and not count_numbers(record)
+    )
+    # Decimal commas between spaces also split into pieces that are no numbers, such as '5 2'.
+    return any(not any(re.search(r"\d +\W?\d", text) for text in record.texts) for record in words)
+
+
+def _score(source: TextSource) -> tuple[float, float]:
+    """The share of numbers in the lines of the usual width, then the share of such lines."""
+    sample = _sample(source)
+    sample = sample[:: max(1, len(sample) // _SCORED_RECORDS)]
     split = [record for record in sample if len(record.cells) > 1]
+    shares: Counter[int] = Counter()
+    for record in split:
+        shares[len(record.cells)] += 1000 * count_numbers(record) // sum(map(bool, record.texts))
     if not split:
         return 0.0, 0.0
-    width = most_common(len(record.cells) for record in split)
-    even = [record for record in split if len(record.cells) == width]
-    numbers = sum(resembles_number(cell_text(cell)) for record in even for cell in record.cells)
-    return numbers / (width * len(sample)), len(even) / len(sample)
+    width = max(shares, key=lambda count: shares[count])
+    even = sum(len(record.cells) == width for record in split)
+    return shares[width] / 1000 / len(sample), even / len(sample)

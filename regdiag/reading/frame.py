@@ -1,40 +1,69 @@
-"""Take a pandas DataFrame as a table."""
+"""Take a pandas DataFrame, or a Parquet file, as a table."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.options import ReadOptions
-from regdiag.reading.cells import cell_from_value, column_from_cells, column_from_numbers
-from regdiag.reading.layout import assemble
-from regdiag.reading.numbers import NumberStyle
-from regdiag.reading.table import Column, DataTable, Origin
+from regdiag.reading.cells import Coded, RawColumn
+from regdiag.reading.layout import assemble, check_width
+from regdiag.reading.limits import MAX_PARQUET_CELLS
+from regdiag.reading.records import cell_from_value
+from regdiag.reading.table import DataTable, Origin
+
+_FILE_OPTIONS = ("sheet", "sep", "encoding", "header_row", "no_header", "first_row", "last_row")
 
 
-def read_frame(frame: pd.DataFrame, options: ReadOptions) -> DataTable:
-    for name in ("sheet", "sep", "encoding", "header_row", "no_header"):
-        if getattr(options, name):
-            raise OptionError(f"{name} is for files, not for a DataFrame. Leave it out.")
+def read_frame(frame: pd.DataFrame, options: ReadOptions, name: str = "DataFrame") -> DataTable:
+    for option in _FILE_OPTIONS:
+        if getattr(options, option):
+            flag = option.replace("_", "-")
+            raise OptionError(f"--{flag} is for text or a workbook, and {name} is neither.")
     if frame.empty:
-        raise RegdiagError("The DataFrame is empty. Give a table with rows of data.")
-    decimal = options.decimal or ("," if options.thousands == "." else ".")
-    style = NumberStyle(decimal, options.thousands, options.na)
-    header = [str(name) for name in frame.columns]
-    columns = [_column(series, style) for _, series in frame.items()]
+        raise RegdiagError(f"{name} is empty. Give a table with rows of data.")
+    check_width(frame.shape[1], Origin(name))
+    header = [str(column) for column in frame.columns]
+    series = [column for _, column in frame.items()]
     if frame.index.nlevels == 1 and not pd.api.types.is_numeric_dtype(frame.index):
         header.insert(0, "" if frame.index.name is None else str(frame.index.name))
-        columns.insert(0, _column(frame.index.to_series(), style))
-    return assemble(columns, header, Origin("DataFrame"), [])
-
-
-def _column(series: "pd.Series[Any]", style: NumberStyle) -> Column:
-    if pd.api.types.is_any_real_numeric_dtype(series.dtype):
-        return column_from_numbers(series.to_numpy(np.float64, na_value=np.nan), style)
-    pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
-    column = column_from_cells(("" if absent else cell_from_value(v) for v, absent in pairs), style)
+        series.insert(0, frame.index.to_series())
+    table = assemble([_raw(column) for column in series], header, Origin(name), options)
     # Categories that happen to be numbers must not be fitted as amounts.
-    categorical = isinstance(series.dtype, pd.CategoricalDtype) and column.kind != "empty"
-    return replace(column, kind="text") if categorical else column
+    categorical = {
+        n for n, s in zip(header, series, strict=True) if isinstance(s.dtype, pd.CategoricalDtype)
+    }
+    columns = [
+        replace(c, kind="text") if c.name in categorical and c.kind != "empty" else c
+        for c in table.columns
+    ]
+    return replace(table, origin=Origin(name), columns=columns)
+
+
+def _raw(series: "pd.Series[Any]") -> RawColumn:
+    if pd.api.types.is_any_real_numeric_dtype(series.dtype):
+        return series.to_numpy(np.float64, na_value=np.nan)
+    pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
+    return Coded.of("" if absent else cell_from_value(value) for value, absent in pairs)
+
+
+def read_parquet(content: bytes, name: str, options: ReadOptions) -> DataTable:
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(content))
+        check_width(file.metadata.num_columns, Origin(name))
+        if file.metadata.num_rows * file.metadata.num_columns > MAX_PARQUET_CELLS:
+            raise RegdiagError(
+                f"{name} has more than {MAX_PARQUET_CELLS:,} cells, the limit. "
+                "Keep only the columns of the model."
+            )
+        frame = file.read().to_pandas()
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        raise RegdiagError(
+            f"{name} cannot be opened as Parquet ({error}). Write it again."
+        ) from None
+    return read_frame(frame, options, name)

@@ -1,70 +1,107 @@
-"""What counts as a number, a date or a missing value."""
+"""What counts as a number or a missing value, and which marks a file's numbers use."""
 
 import math
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import cached_property
+from typing import NamedTuple
 
 from regdiag.errors import RegdiagError
 from regdiag.options import ReadOptions
 from regdiag.reading.table import Origin
 
 MISSING = frozenset(
-    {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL"}
-    | {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"}
+    {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>", "#NV", "#WERT!", "#ZAHL!", "#BEZUG!"}
+    | {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 )
 # Missing among numbers only: in a text column '-' is a level and 'Na' is sodium.
-PLACEHOLDERS = frozenset({".", "..", "...", "…", "-", "–", "—", "***", "na", "NAN", "null"})
-
-_SECONDS_PER_DAY = 86_400
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?")
-_TIME = re.compile(r"(-?)(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
-_DRESSED_NUMBER = re.compile(
-    r"[<>≤≥~=(\s]*[-+−]?[$€£¥]?\s*[-+−]?"
-    r"((\d{1,3}([.,'’_\s]\d{3})+|\d+)([.,]\d*)?|[.,]\d+)([eEdD][-+−]?\d+)?\s*[%$€£¥)]?"  # noqa: RUF001
-    r"|[-+]?(inf|infinity|∞)",
-    re.IGNORECASE,
+PLACEHOLDERS = frozenset(
+    {".", "..", "...", "…", "-", "--", "–", "—", "−", "?", "na", "n.a.", "NAN", "null", "None"}
+    | {"*" * count for count in range(1, 8)}
 )
-_MARKED = re.compile(r"[-+−]?\d*([.,])\d+([eE][-+]?\d+)?")
-_COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+ABSENT = MISSING | PLACEHOLDERS
+PERCENT = "%"
+
+_CURRENCY = r"(?:US|R)?\$|[€£¥₹₽₩]|EUR|USD|GBP|CHF|Kč|zł|Ft|kr\.?"
+_SIGNED = re.compile(rf"([-+]?)(?:({_CURRENCY}) ?)?([-+]?[\d.,][\d.,'_ eE+-]*?) ?({_CURRENCY}|%)?")
+_CENSORED = re.compile(r"[<>≤≥~=(\s]*(.*?)\)?", re.DOTALL)
+_INFINITE = re.compile(r"[-+]?(inf|infinity|∞|[\d.]+e\+?\d+)", re.IGNORECASE)
+_LOOKALIKES = str.maketrans("−–’", "--'")  # noqa: RUF001
+_LONGEST_NUMBER = 400
+_ENOUGH_EVIDENCE = 1000
+
+
+class Number(NamedTuple):
+    value: float
+    # A percent or currency sign, and a mark between thousands, or "".
+    sign: str = ""
+    thousands: str = ""
+
+
+NO_NUMBER = Number(math.nan)
 
 
 @dataclass(frozen=True)
 class NumberStyle:
     decimal: str = "."
-    thousands: str | None = None
-    na: tuple[str, ...] = ()
+    options: ReadOptions = ReadOptions()  # noqa: RUF009 (it is frozen)
 
     @cached_property
-    def _pattern(self) -> re.Pattern[str]:
+    def _plain(self) -> re.Pattern[str]:
         point = re.escape(self.decimal)
-        whole = r"\d+"
-        if self.thousands:
-            whole = rf"\d{{1,3}}(?:{re.escape(self.thousands)}\d{{3}})+|\d+"
-        return re.compile(rf"[-+]?(?:(?:{whole})(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d+)?")
+        return re.compile(rf"[-+]?(?:\d+(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
-    def parse(self, text: str) -> float:
-        """The finite number written, else NaN."""
-        if not text.isascii():
-            text = re.sub(r"\s", " ", text.replace("−", "-"))
-        if not self._pattern.fullmatch(text):
-            return math.nan
-        if self.thousands:
-            text = text.replace(self.thousands, "")
+    @cached_property
+    def _grouped(self) -> re.Pattern[str]:
+        marks = self.options.thousands or " '" + ("," if self.decimal == "." else ".")
+        groups = rf"[1-9]\d{{0,2}}([{re.escape(marks)}])\d{{3}}(?:\1\d{{3}})*"
+        return re.compile(rf"[-+]?{groups}(?:{re.escape(self.decimal)}\d*)?", re.ASCII)
+
+    def read(self, text: str) -> Number:
+        sign = thousands = ""
+        if len(text) > _LONGEST_NUMBER:
+            return NO_NUMBER
+        if not self._plain.fullmatch(text):
+            match = _SIGNED.fullmatch(_in_ascii(text))
+            if not match or (match[2] and match[4]):
+                return NO_NUMBER
+            text, sign = match[1] + match[3], match[2] or match[4] or ""
+            if grouped := self._grouped.fullmatch(text):
+                text, thousands = text.replace(grouped[1], ""), grouped[1]
+            elif not self._plain.fullmatch(text):
+                return NO_NUMBER
         value = float(text.replace(self.decimal, "."))
-        return value if math.isfinite(value) else math.nan
+        return Number(value, sign, thousands) if math.isfinite(value) else NO_NUMBER
 
     @cached_property
     def na_numbers(self) -> list[float]:
         """With --na -999, also -999.0 is missing."""
-        return [value for value in map(self.parse, self.na) if not math.isnan(value)]
+        values = [self.read(text).value for text in self.options.na]
+        return [value for value in values if not math.isnan(value)]
+
+
+def _in_ascii(text: str) -> str:
+    """Full-width digits and special spaces, but not superscripts: 10² is not 102."""
+    if text.isascii():
+        return text
+    kept = (c if c in "⁰¹²³⁴⁵⁶⁷⁸⁹₀₁₂₃₄₅₆₇₈₉" else unicodedata.normalize("NFKC", c) for c in text)
+    return "".join(kept).translate(_LOOKALIKES)
+
+
+_STYLES = {".": NumberStyle("."), ",": NumberStyle(",")}
 
 
 def resembles_number(text: str) -> bool:
-    """True also for '<0.05', '12 %' and '1,597.40', which the style at hand may not read."""
-    return len(text) < 400 and _DRESSED_NUMBER.fullmatch(text) is not None
+    """True also for '<0.05', 'inf' and a number in either style."""
+    if not text or len(text) > _LONGEST_NUMBER:
+        return False
+    match = _CENSORED.fullmatch(text)
+    core = match[1] if match else text
+    readable = (not math.isnan(style.read(core).value) for style in _STYLES.values())
+    return any(readable) or _INFINITE.fullmatch(core) is not None
 
 
 def is_code(text: str) -> bool:
@@ -72,45 +109,35 @@ def is_code(text: str) -> bool:
     return text.isdecimal() and (len(text) > 15 or (len(text) > 1 and text[0] == "0"))
 
 
-def parse_date(text: str) -> float:
-    """Days from 1970-01-01 for an ISO date or time stamp, else NaN."""
-    if not _ISO_DATE.fullmatch(text):
-        return math.nan
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        return math.nan
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / _SECONDS_PER_DAY
+class Evidence(NamedTuple):
+    # The decimal mark that most cells demand, and a cell that either mark would read.
+    decimal: str | None
+    doubtful: dict[str, str]
 
 
-def parse_time(text: str) -> float:
-    """Seconds for a time of day or a duration written as h:mm:ss, else NaN."""
-    match = _TIME.fullmatch(text)
-    if not match:
-        return math.nan
-    return (3600 * int(match[2]) + 60 * int(match[3]) + float(match[4])) * (-1 if match[1] else 1)
-
-
-def detect_style(cells: Iterable[str], options: ReadOptions, origin: Origin) -> NumberStyle:
-    """Choose the decimal mark. A cell that disagrees later is stray text, never another value."""
-    decimal = options.decimal or {".": ",", ",": "."}.get(options.thousands or "")
-    return NumberStyle(decimal or _decimal_mark(cells, origin), options.thousands, options.na)
-
-
-def _decimal_mark(cells: Iterable[str], origin: Origin) -> str:
-    certain = {".": 0, ",": 0}
+def weigh(cells: Iterable[str], options: ReadOptions) -> Evidence:
+    if given := options.decimal or {".": ",", ",": "."}.get(options.thousands or ""):
+        return Evidence(given, {})
+    votes: Counter[str] = Counter()
     doubtful: dict[str, str] = {}
     for cell in cells:
-        if match := _MARKED.fullmatch(cell):
-            if _COULD_BE_THOUSANDS.fullmatch(cell):
-                doubtful.setdefault(match[1], cell)
-            else:
-                certain[match[1]] += 1
-    if any(certain.values()):
-        return "," if certain[","] > certain["."] else "."
+        if "." in cell or "," in cell:
+            fitting = [m for m, style in _STYLES.items() if not math.isnan(style.read(cell).value)]
+            if len(fitting) == 1:
+                votes[fitting[0]] += 1
+            elif fitting:
+                doubtful.setdefault("," if "," in cell else ".", cell)
+            if votes.total() >= _ENOUGH_EVIDENCE:
+                break
+    return Evidence(max(".,", key=lambda mark: votes[mark]) if votes else None, doubtful)
+
+
+def choose_style(evidence: Evidence, options: ReadOptions, origin: Origin) -> NumberStyle:
+    """A cell that disagrees with the choice is stray text later, never another value."""
+    decimal, doubtful = evidence
     # Semicolons come from the locales in which a point marks thousands.
-    if "," not in doubtful and not (doubtful and origin.separator == ";"):
-        return "."
+    if decimal or ("," not in doubtful and not (doubtful and origin.separator == ";")):
+        return NumberStyle(decimal or ".", options)
     mark = "," if "," in doubtful else "."
     example = doubtful[mark]
     raise RegdiagError(

@@ -34,6 +34,9 @@ class Column:
     # None where every cell is a plain number or missing.
     written: Texts | None = None
     blank_header: bool = False
+    # The percent or currency sign, and the mark between thousands, that its numbers had.
+    sign: str = ""
+    thousands: str = ""
 
     @property
     def missing(self) -> Mask:

@@ -1,46 +1,78 @@
 """Read a sheet of an xlsx, xls, xlsb or ods workbook."""
 
 import io
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+import pickle
+import subprocess
+import sys
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.names import find_name, matches
 from regdiag.notes import Note
 from regdiag.options import ReadOptions
-from regdiag.reading.cells import cell_from_value
-from regdiag.reading.layout import (
-    SAMPLE_RECORDS,
-    Record,
-    assemble,
-    columns_from_records,
-    find_layout,
-)
-from regdiag.reading.numbers import detect_style
+from regdiag.reading.layout import find_layout
+from regdiag.reading.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
+from regdiag.reading.records import Record, cell_from_value, take_sample
+from regdiag.reading.shape import count_numbers
 from regdiag.reading.table import DataTable, Origin
 from regdiag.wording import listing, quoted
 
+# The worker's memory: this much, and so many bytes for each unpacked one.
+_BASE_MEMORY, _MEMORY_PER_BYTE = 768 * MEBIBYTE, 24
 
-def read_workbook(content: bytes, source: str, options: ReadOptions) -> DataTable:
+
+@dataclass(frozen=True, eq=False)
+class SheetSource:
+    filled: Sequence[Record]
+
+    @property
+    def line_count(self) -> int:
+        return self.filled[-1].line if self.filled else 0
+
+    def records(self, first: int = 1) -> Iterator[Record]:
+        return (record for record in self.filled if record.line >= first)
+
+    def after_gaps(self) -> Iterator[int]:
+        return (below.line for above, below in pairwise(self.filled) if below.line > above.line + 1)
+
+    @property
+    def promise(self) -> int:
+        """2 for a usable table, 1 for some numbers (as on a cover sheet), 0 for none."""
+        counts = [count_numbers(record) for record in take_sample(self.filled)]
+        several, some = sum(count > 1 for count in counts), sum(count > 0 for count in counts)
+        return 2 if several >= 3 or some >= max(6, 0.8 * len(counts)) else int(some > 0)
+
+
+def read_workbook(content: bytes, name: str, options: ReadOptions) -> DataTable:
     for option, value in (("--sep", options.sep), ("--encoding", options.encoding)):
         if value is not None:
-            raise OptionError(f"{option} is for text, and {source} is a workbook. Leave it out.")
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
-        names = [sheet.name for sheet in sheets]
+            raise OptionError(f"{option} is for text, and {name} is a workbook. Leave it out.")
+    with _worker(name) as ask:
+        memory = _BASE_MEMORY + _MEMORY_PER_BYTE * _unpacked_size(content, name)
+        visible = dict(ask((content, memory, MAX_SHEET_CELLS)))
+        names = list(visible)
         if options.sheet is not None:
-            return _read_sheet(book, _choose(options.sheet, names, source), source, options)
-        return _first_table(book, names, source, options)
-    except CalamineError as error:
-        raise RegdiagError(
-            f"{source} cannot be opened as a workbook ({error}). If it is damaged or has a "
-            "password, open it in a spreadsheet and save it again as xlsx or CSV."
-        ) from None
+            names = [_choose(options.sheet, names, name)]
+        sheets = {}
+        for sheet in sorted(names, key=lambda sheet: not visible[sheet]):
+            sheets[sheet] = _source(*ask(sheet))
+            if sheets[sheet].promise == 2:
+                break
+    if not sheets:
+        raise RegdiagError(f"{name} has no sheet of cells. Give a table with rows of data.")
+    chosen = max(sheets, key=lambda sheet: (sheets[sheet].promise, len(sheets[sheet].filled)))
+    layout = find_layout(sheets[chosen], options, Origin(name, sheet=chosen))
+    table = layout.table(layout.raw_columns(), options)
+    if others := [quoted(other) for other in names if other != chosen]:
+        message = f"Read sheet {quoted(chosen)}, not {listing(others)} (--sheet overrides this)."
+        return replace(table, notes=[Note("sheet", message), *table.notes])
+    return table
 
 
 def _choose(wanted: str, names: Sequence[str], source: str) -> str:
@@ -49,43 +81,59 @@ def _choose(wanted: str, names: Sequence[str], source: str) -> str:
     return find_name(wanted, names, "sheet", f"{source} (--sheet)")
 
 
-def _first_table(
-    book: CalamineWorkbook, names: Sequence[str], source: str, options: ReadOptions
-) -> DataTable:
-    for name in names:
-        records = _records(book, name)
-        if sum(any(isinstance(cell, float) for cell in cells) for _, cells in records) > 2:
-            break
-    else:
-        filled = [name for name in names if _records(book, name)]
-        if not filled:
-            raise RegdiagError(f"{source} is empty. Give a table with a header and rows of data.")
-        name = max(filled, key=lambda name: len(_records(book, name)))
-        records = _records(book, name)
-    table = _table(records, Origin(source, sheet=name), options)
-    if others := [quoted(other) for other in names if other != name]:
-        message = f"Read sheet {quoted(name)}, not {listing(others)} (--sheet overrides this)."
-        return replace(table, notes=[Note("sheet", message), *table.notes])
-    return table
-
-
-def _read_sheet(book: CalamineWorkbook, name: str, source: str, options: ReadOptions) -> DataTable:
-    return _table(_records(book, name), Origin(source, sheet=name), options)
-
-
-def _records(book: CalamineWorkbook, name: str) -> list[Record]:
-    sheet = book.get_sheet_by_name(name)
-    first_line = sheet.start[0] + 1 if sheet.start else 1
-    return [
+def _source(first_line: int, rows: Sequence[Sequence[object]]) -> SheetSource:
+    filled = (
         Record(line, [cell_from_value(value) for value in row])
-        for line, row in enumerate(sheet.to_python(), start=first_line)
-    ]
+        for line, row in enumerate(rows, start=first_line)
+        if any(value != "" for value in row)
+    )
+    return SheetSource([record for record in filled if any(record.texts)])
 
 
-def _table(records: Sequence[Record], origin: Origin, options: ReadOptions) -> DataTable:
-    sample = records[: (options.header_row or 0) + SAMPLE_RECORDS]
-    layout = find_layout(sample, options, origin)
-    style = detect_style(layout.text_cells(sample), options, origin)
-    origin = replace(origin, decimal=style.decimal, header_row=layout.header_line)
-    columns = columns_from_records(records, layout, style, origin)
-    return assemble(columns, layout.header, origin, layout.notes, partial(layout.line_of, records))
+def _unpacked_size(content: bytes, name: str) -> int:
+    size = len(content)
+    # An xls file is no archive; a damaged one is for the worker to report.
+    with suppress(zipfile.BadZipFile, ValueError, NotImplementedError):
+        size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
+    if size > MAX_WORKBOOK_BYTES:
+        raise RegdiagError(
+            f"{name} unpacks to {size // MEBIBYTE:,} MiB, and the limit is "
+            f"{MAX_WORKBOOK_BYTES // MEBIBYTE:,}. Save the sheet as CSV."
+        )
+    return size
+
+
+@contextmanager
+def _worker(name: str) -> Iterator[Callable[[object], Any]]:
+    command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_worker.py"))]
+    process = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    )
+
+    def ask(question: object) -> Any:
+        assert process.stdin is not None
+        assert process.stdout is not None
+        try:
+            pickle.dump(question, process.stdin)
+            process.stdin.flush()
+            answer = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            answer = None
+        if answer is None or (isinstance(answer, str) and "limit" in answer):
+            raise RegdiagError(
+                f"{name} is damaged, or a sheet spans too many cells (the limit is "
+                f"{MAX_SHEET_CELLS:,}). Delete any stray cell far from the table, "
+                "or save it as CSV."
+            )
+        if isinstance(answer, str):
+            raise RegdiagError(
+                f"{name} cannot be opened as a workbook ({answer}). If it is damaged or has a "
+                "password, open it in a spreadsheet and save it again as xlsx or CSV."
+            )
+        return answer
+
+    with suppress(BrokenPipeError), process:
+        try:
+            yield ask
+        finally:
+            process.kill()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -10,34 +10,36 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import FLAGS
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate, regression_test
-from regdiag.options import BOX_COX
+from regdiag.options import BOX_COX, ModelOptions
 from regdiag.procedure import Refit
+from regdiag.reading.table import DataTable
 from regdiag.results.table import Table
 
 ROW_LISTS = tuple(FLAGS.values())
 
 
-def input_table(model: Model, diagnosis: Diagnosis) -> Table:
-    roles, fit = model.roles, diagnosis.fit
-    return Table.of_record(
-        {
-            **asdict(model.table.origin),
-            "rows_read": len(model.table),
-            "rows_used": fit.n,
-            "rows_missing": RowSet(model.missing),
-            "rows_excluded": RowSet(model.excluded),
-            "rows_zero_weight": RowSet(model.zero_weight),
-            "response": roles.response.name,
-            "predictors": roles.predictors,
-            "aliased": [fit.names[j] for j in fit.aliased],
-            "passed_over": list(roles.passed_over),
-            "power": model.options.power,
-            "family": None if model.options.power is None else model.options.family or BOX_COX,
-            "weights": roles.weights and roles.weights.name,
-            "id": roles.label and roles.label.name,
-            "alpha": diagnosis.alpha,
-        }
-    )
+def input_table(
+    data: DataTable, options: ModelOptions, model: Model | None, diagnosis: Diagnosis | None
+) -> Table:
+    """Only `columns` may be without a model, or without its fit."""
+    roles = model.roles if model else None
+    left_out = ("missing", "excluded", "zero_weight")
+    record = {
+        **asdict(data.origin),
+        "rows_read": len(data),
+        "rows_used": model and model.design.n,
+        **{f"rows_{why}": model and RowSet(getattr(model, why)) for why in left_out},
+        "response": roles and roles.response.name,
+        "predictors": roles and roles.predictors,
+        "aliased": diagnosis and [diagnosis.fit.names[j] for j in diagnosis.fit.aliased],
+        "passed_over": roles and list(roles.passed_over),
+        "power": options.power,
+        "family": None if options.power is None else options.family or BOX_COX,
+        "weights": roles and roles.weights and roles.weights.name,
+        "id": roles and roles.label and roles.label.name,
+        "alpha": options.alpha,
+    }
+    return replace(Table.of_record(record), row_lists=[f"rows_{why}" for why in left_out])
 
 
 def coefficients_table(estimate: Estimate) -> Table:

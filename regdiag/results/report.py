@@ -18,11 +18,8 @@ Builders: TypeAlias = dict[str, Callable[[], Table]]
 
 
 @dataclass(frozen=True, eq=False)
-class Report(ABC):
+class Output(ABC):
     command: str
-    model: Model
-    # Of least squares, which every command starts from.
-    diagnosis: Diagnosis
 
     @property
     def default_tables(self) -> Sequence[str]:
@@ -34,19 +31,14 @@ class Report(ABC):
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
         """What a reader of these tables needs to know."""
-        return [*caveats.model_notes(self.model), *self._notes(tables)]
+        return list(self._notes(tables))
 
     def table(self, name: str) -> Table:
-        return (
-            input_table(self.model, self.diagnosis) if name == "input" else self._builders()[name]()
-        )
+        return self._builders()[name]()
 
     @property
     def fails_strict(self) -> bool:
         return False
-
-    def _fit_notes(self, *codes: str) -> list[Note]:
-        return [note for note in caveats.fit_notes(self.diagnosis) if note.code in codes]
 
     @abstractmethod
     def _findings(self) -> Iterable[Note]: ...
@@ -56,3 +48,23 @@ class Report(ABC):
 
     @abstractmethod
     def _builders(self) -> Builders: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Report(Output):
+    """The output of a command that fits a model."""
+
+    model: Model
+    # Of least squares, which every such command starts from.
+    diagnosis: Diagnosis
+
+    def notes(self, tables: Sequence[str]) -> list[Note]:
+        return [*caveats.model_notes(self.model), *super().notes(tables)]
+
+    def table(self, name: str) -> Table:
+        if name == "input":
+            return input_table(self.model.table, self.model.options, self.model, self.diagnosis)
+        return super().table(name)
+
+    def _fit_notes(self, *codes: str) -> list[Note]:
+        return [note for note in caveats.fit_notes(self.diagnosis) if note.code in codes]

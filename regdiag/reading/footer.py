@@ -1,0 +1,128 @@
+"""Find where the data end: above footnotes, labelled totals or a second table."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice, takewhile
+
+from regdiag.notes import Note
+from regdiag.reading.header import is_rule
+from regdiag.reading.records import Record, Source
+from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
+from regdiag.wording import listing, quoted
+
+_QUALIFIER = r"\.?:?( \(.*\))?:?"
+_TOTAL = re.compile(
+    r"((grand |sub)?totals?|sum|mean|average|avg|Σ|summe|gesamt|insgesamt|mittelwert|durchschnitt"
+    rf"|somme|moyenne|totale|totaal|suma|razem|celkem|součet|průměr|összesen|átlag){_QUALIFIER}",
+    re.IGNORECASE,
+)
+# SD is also South Dakota, and Max a name, so these count only below a total or after a gap.
+_STATISTIC = re.compile(
+    r"(min(imum)?|max(imum)?|median|count|n|s\.?d|std?\.? ?dev|std|standard deviation|variance"
+    rf"|r?sd|cv|sem?|slope|intercept|r2|r²){_QUALIFIER}",
+    re.IGNORECASE,
+)
+_PROSE = re.compile(
+    r"[#*_©†`\[(]|\d\)|[a-z]\)|.*:( |$)|(\S+ ){2}|(source|note|quelle|end)s?\b", re.IGNORECASE
+)
+_TAIL_LINES = 200
+# With more gaps than this, they are spacing rather than borders between tables.
+_MOST_GAPS = 50
+
+
+@dataclass(frozen=True)
+class Bottom:
+    last_line: int
+    notes: Sequence[Note]
+    # The first line of rows that stand apart at the end, after an empty row.
+    apart_from: int | None = None
+
+
+def find_bottom(source: Source, shape: Shape, first_line: int, last_row: int | None) -> Bottom:
+    if last_row is not None or not shape.numeric:
+        return Bottom(min(last_row or source.line_count, source.line_count), [])
+    gaps = list(islice((line for line in source.after_gaps() if line > first_line), _MOST_GAPS))
+    end, notes = source.line_count, []
+    if second := next((line for line in gaps if _starts_table(source, line, shape)), None):
+        end = second - 1
+        message = f"What looks like a second table starts at line {second}, and was not read"
+        notes.append(Note("second_table", f"{message} (--header-row {second} reads it instead)."))
+    tail = takewhile(lambda r: r.line <= end, source.records(max(first_line, end - _TAIL_LINES)))
+    records = [record for record in tail if record.line >= first_line]
+    footer = records[_footer_start(records, shape, gaps) :]
+    if footer:
+        end = footer[0].line - 1
+    if words := [quoted(_label(record)) for record in footer if not is_rule(record)]:
+        message = (
+            f"Skipped from line {footer[0].line} on, as totals or footnotes: {listing(words, 3)}"
+        )
+        notes.insert(0, Note("footer", f"{message} (--last-row overrides this)."))
+    kept = [record.line for record in records if record.line <= end]
+    inside = [line for line in gaps if kept and line <= kept[-1]]
+    return Bottom(end, notes, inside[-1] if len(inside) == 1 else None)
+
+
+def _label(record: Record) -> str:
+    return next(filter(None, record.texts))
+
+
+def _starts_table(source: Source, line: int, shape: Shape) -> bool:
+    """After a gap: names above numbers, or a block of numbers of another width."""
+    records = list(islice(source.records(line), 4))
+    if not records or _is_total(records[0], _TOTAL) or _is_total(records[0], _STATISTIC):
+        return False
+    words = list(takewhile(lambda record: not count_numbers(record), records))
+    rows = records[len(words) :]
+    if not words:
+        return len(rows) > 1 and not any(shape.fits(record) for record in rows)
+    names = [record for record in words if sum(cell_class(t) == "text" for t in record.texts) > 1]
+    named = any(not shape.is_failed_data(record) for record in names)
+    return (
+        named
+        and bool(rows)
+        and count_numbers(rows[0]) > 0
+        and not _is_footnote(rows[0], shape, False)
+    )
+
+
+def _is_total(record: Record, labels: re.Pattern[str]) -> bool:
+    return labels.fullmatch(_label(record)) is not None
+
+
+def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:
+    label = _label(record)
+    if is_rule(record) or (is_comment(record) and not shape.is_data(record)):
+        return True
+    if cell_class(label) != "text":
+        return False
+    prose, filled = _PROSE.match(label) is not None, sum(map(bool, record.texts))
+    if count_numbers(record):
+        # 'Source: office, 2020' splits at its comma.
+        return prose and (not shape.fits(record) or (":" in label and not shape.is_data(record)))
+    if filled == 1 and not shape.fits(record):
+        return not label[0].isdigit() or prose
+    if filled == 1:
+        return apart or (prose and not shape.is_failed_data(record))
+    return (apart or prose or not shape.fits(record)) and shape.is_words(record)
+
+
+def _footer_start(records: Sequence[Record], shape: Shape, gaps: Sequence[int]) -> int:
+    """The position of the first record that is no longer data."""
+    start = position = len(records)
+    last_gap = max((line for line in gaps if records and line <= records[-1].line), default=None)
+    spaced = len(gaps) > len(records) // 2 > 1
+    while position > 1:
+        position -= 1
+        record = records[position]
+        apart = last_gap is not None and record.line >= last_gap and not spaced
+        # A label that other rows have too is a level of a factor.
+        recurs = any(_label(other) == _label(record) for other in records[:position])
+        if _is_total(record, _STATISTIC) and not recurs:
+            if apart or record.texts.index(_label(record)) in shape.numeric:
+                start = position
+        elif (_is_total(record, _TOTAL) and not recurs) or _is_footnote(record, shape, apart):
+            start = position
+        else:
+            break
+    return start

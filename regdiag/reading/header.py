@@ -1,0 +1,268 @@
+"""Find the header and the first row of data below titles, metadata and comments."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from regdiag.errors import RegdiagError
+from regdiag.notes import Note
+from regdiag.options import SPACES, ReadOptions
+from regdiag.reading.clocks import resembles_date
+from regdiag.reading.numbers import resembles_number
+from regdiag.reading.records import Record
+from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
+from regdiag.reading.table import Origin
+from regdiag.wording import plural, quoted
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[%°µμ²³].*|\S{1,6}/\S{1,6}|in \S+|-|units?:?"
+    r"|[kmcndu]?(g|m|s|l|L|M|V|A|W|J|Pa|Hz|mol)"
+    r"|min|sec|h|hr|d|days?|years?|K|C|degC|ppm|ppb|bar|psi|rpm|AU|a\.u\.|counts"
+)
+_SMALL_WORDS = frozenset({"of", "the", "for", "and", "from", "with", "on", "der", "und", "des"})
+_RULE = re.compile(r":?[-=_+]{2,}:?|:-:?|-:")
+_METADATA_KEY = re.compile(
+    r".*:|operator|instrument|author|title|project|method|file|user", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Top:
+    # None without a header; a blank name is "".
+    names: Sequence[str] | None
+    header_line: int | None
+    first_line: int
+    width: int
+    notes: Sequence[Note]
+
+
+def find_top(sample: Sequence[Record], shape: Shape, options: ReadOptions, origin: Origin) -> Top:
+    """With --header-row, the sample starts there."""
+    if options.header_row is not None:
+        header, start = 0, 1
+    elif options.no_header:
+        header, start = None, _first_with_data(sample, shape)
+    else:
+        header, start = _find_header(sample, shape, options, origin)
+    notes = []
+    if above := start if header is None else header:
+        option = "--first-row" if header is None else "--header-row"
+        message = f"Skipped {plural(above, 'line')} above the table ({option} overrides this)."
+        notes.append(Note("title", message))
+    if header is None:
+        first_line = options.first_row or sample[start].line
+        first_line = next(
+            (record.line for record in sample if record.line >= first_line), first_line
+        )
+        if not options.no_header:
+            message = (
+                f"Line {first_line} holds data rather than names, so the columns are called "
+                f"V1, V2, ... (--header-row {first_line} overrides this)."
+            )
+            notes.append(Note("no_header", message))
+        return Top(None, None, first_line, shape.width, [] if options.first_row else notes)
+    line, body = sample[header].line, sample[start:]
+    if options.first_row is None:
+        skipped = _count_descriptions(body, shape)
+        if words := [str(r.line) for r in body[:skipped] if not is_rule(r)]:
+            message = f"Skipped line {' and '.join(words)} as units or descriptions"
+            notes.append(Note("units", f"{message} (--first-row {words[0]} overrides this)."))
+        body = body[skipped:]
+    else:
+        body = [record for record in body if record.line >= options.first_row]
+    if not body:
+        raise RegdiagError(
+            f"{origin.name} has a header but no rows of data. Add the data below line {line}."
+        )
+    names = _names(sample[header], shape, origin)
+    if options.header_row is None and any(map(resembles_number, names)):
+        message = f"Line {line} holds numbers, but was read as names (--no-header overrides this)."
+        notes.append(Note("numeric_header", message))
+    rows = [record.texts for record in body if len(record.cells) == shape.width]
+    if rows and len(names) + 1 == shape.width:
+        if not any(row[-1] for row in rows):
+            names.append("")
+        elif _has_row_names(rows, origin):
+            names.insert(0, "")
+            message = "The header is one name short, so the first column is taken as row names."
+            notes.append(Note("row_names", message))
+    if len(names) > shape.width and not any(names[shape.width :]):
+        del names[shape.width :]
+    return Top(names, line, body[0].line, len(names), notes)
+
+
+def is_rule(record: Record) -> bool:
+    """A ruled line, as under the header of a Markdown table."""
+    return all(_RULE.fullmatch(text) for text in record.texts if text)
+
+
+def _names(record: Record, shape: Shape, origin: Origin) -> list[str]:
+    names = [" ".join(text.split()) for text in record.texts]
+    if is_comment(record) and names[0].startswith("#"):
+        if names[0].lstrip("# "):
+            names[0] = names[0].lstrip("# ")
+        elif len(names) > shape.width:
+            del names[0]
+    if origin.separator == SPACES and len(names) > shape.width:
+        # 'Time (s)  Mass (g)': a unit in brackets belongs to the name before it.
+        return re.split(r" (?![(\[])", " ".join(names))
+    return names
+
+
+def _find_header(
+    sample: Sequence[Record], shape: Shape, options: ReadOptions, origin: Origin
+) -> tuple[int | None, int]:
+    """The positions of the header, if there is one, and of the record after it."""
+    if not shape.numeric:
+        first = next((i for i, r in enumerate(sample) if len(r.cells) == shape.width), 0)
+        return first, first + 1
+    block: list[int] = []
+    for position, record in enumerate(sample):
+        if not count_numbers(record) or is_comment(record) or shape.is_words(record):
+            block.append(position)
+            continue
+        full = shape.classes(record).count("number") == len(shape.numeric)
+        main = position >= shape.main_start
+        if (main and shape.fits(record)) or (full and shape.is_data(record)):
+            header = _best_header(block, sample, shape, origin)
+            if header is not None:
+                return header, header + 1
+            if len(shape.numeric) > 1 or main:
+                break
+        if not main:
+            block = []
+    start = _first_with_data(sample, shape)
+    above = sample[start - 1] if start else None
+    if above and above.line + 1 == sample[start].line and _is_misfit_header(above, shape):
+        # It will be reported as ragged, which is better than dropping the names unseen.
+        return start - 1, start
+    if options.first_row is not None or _is_data(sample[start], sample[start + 1 :], shape, origin):
+        return None, start
+    return start, start + 1
+
+
+def _is_misfit_header(record: Record, shape: Shape) -> bool:
+    return (
+        sum(map(bool, record.texts)) > 1
+        and len(record.cells) != shape.width
+        and not is_comment(record)
+    )
+
+
+def _first_with_data(sample: Sequence[Record], shape: Shape) -> int:
+    for position, record in enumerate(sample):
+        classes = shape.classes(record)
+        mostly = shape.fits(record) and 2 * classes.count("number") >= len(classes)
+        only_numbers = "text" not in map(cell_class, record.texts)
+        if only_numbers or (mostly and not is_comment(record)):
+            return position
+    return min(shape.main_start, len(sample) - 1)
+
+
+def _best_header(
+    block: Sequence[int], sample: Sequence[Record], shape: Shape, origin: Origin
+) -> int | None:
+    """Among the lines of text above the data."""
+    wanted = [j for j in shape.numeric if j] or shape.numeric
+    coverage = {}
+    for position in block:
+        names = _names(sample[position], shape, origin)
+        if len(names) + 1 == shape.width and len(names) > (origin.separator != SPACES):
+            names = max(["", *names], [*names, ""], key=lambda n: sum(bool(n[j]) for j in wanted))
+        if (
+            len(names) >= shape.width
+            and not any(names[shape.width :])
+            and not is_rule(sample[position])
+        ):
+            named = sum(cell_class(names[j]) != "absent" for j in wanted)
+            if 2 * named >= len(wanted):
+                coverage[position] = named
+    if not coverage:
+        return None
+    last = max(coverage)
+
+    def rank(position: int) -> tuple[int, ...]:
+        record = sample[position]
+        texts = [text for text in record.texts if text]
+        # Between the names and the data there may be units, but hardly an empty line as well.
+        apart = sample[last].line - record.line > last - position
+        is_metadata = _METADATA_KEY.fullmatch(texts[0]) is not None
+        # Split at its spaces, a title may happen to have as many words as the table has columns.
+        is_prose = origin.separator == SPACES and not _SMALL_WORDS.isdisjoint(texts)
+        is_short = len(record.cells) < shape.width
+        is_units = position > min(coverage) and _is_units(record)
+        # Two columns cannot tell a title with a comma from names, except by length.
+        length = sum(map(len, texts)) if shape.width <= 2 else 0
+        # Of comments, the last is the header.
+        comment = len(sample) - position if is_comment(record) else 0
+        return (
+            is_units,
+            comment,
+            is_prose,
+            -coverage[position],
+            apart,
+            is_metadata,
+            is_short,
+            length,
+            position,
+        )
+
+    return min(coverage, key=rank)
+
+
+def _is_units(record: Record) -> bool:
+    texts = [text for text in record.texts if text]
+    return 2 * sum(_UNIT.fullmatch(text) is not None for text in texts) >= len(texts)
+
+
+def _count_descriptions(body: Sequence[Record], shape: Shape) -> int:
+    """How many of the first rows below the header are units, descriptions or ruled lines."""
+    for count, record in enumerate(body):
+        texts = record.texts
+        if (
+            is_rule(record)
+            or (is_comment(record) and not shape.fits(record))
+            or set(texts) <= {"", "-"}
+        ):
+            continue
+        if not shape.is_words(record) or (shape.is_failed_data(record) and not _is_units(record)):
+            return count
+        later = [other.texts for other in body[count + 1 :] if count_numbers(other)]
+        words = [(j, text) for j, text in enumerate(texts) if cell_class(text) == "text"]
+        if not later or any(row[j : j + 1] == [text] for j, text in words for row in later):
+            return count
+    return 0
+
+
+def _has_row_names(rows: Sequence[Sequence[str]], origin: Origin) -> bool:
+    """R writes no name above its row names, which are unique texts or whole numbers."""
+    names = [row[0] for row in rows]
+    if len(set(names)) < len(names):
+        return False
+    if all(name.isdecimal() for name in names):
+        # '1,2,5' under two names is more likely 1 and 2.5, with a decimal comma.
+        return origin.separator != "," or any("." in text for row in rows for text in row)
+    return not all(map(resembles_number, names))
+
+
+def _is_data(first: Record, body: Sequence[Record], shape: Shape, origin: Origin) -> bool:
+    """For a first row with numbers, which may also be names such as 2019."""
+    texts = first.texts
+    if "text" in shape.classes(first):
+        return shape.is_failed_data(first)
+    below = [record.texts for record in body]
+    unsure = not texts[0] and all(row[0] for row in below) and 0 not in shape.numeric
+    for j, word in enumerate(texts):
+        column = [row[j] for row in below if j < len(row)]
+        if cell_class(word) == "text" and word not in column and not resembles_date(word):
+            # 'S1' above 'S2' is a label like the others; 'name' above 'S2' may be a header.
+            unsure |= re.sub(r"\d+", "0", word) not in {
+                re.sub(r"\d+", "0", text) for text in column
+            }
+    numbers = [text for text in texts if cell_class(text) == "number"]
+    if unsure and below and numbers:
+        raise RegdiagError(
+            f"{origin.line(first.line)} could be names or data: it holds numbers such as "
+            f"{quoted(numbers[0])}. Give --header-row {first.line} or --no-header."
+        )
+    return True

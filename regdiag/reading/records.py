@@ -1,0 +1,74 @@
+"""The rows of a file or sheet, before anything is known about them."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from regdiag.wording import number_text
+
+# A workbook or DataFrame holds numbers as numbers, whatever the decimal mark of its text.
+Cell = str | float
+# What the layout is judged by: the first records, up to either limit.
+_SAMPLE_RECORDS, _SAMPLE_CELLS = 1000, 20_000
+_FEWEST_IN_SAMPLE = 12
+
+
+class Record(NamedTuple):
+    line: int
+    cells: Sequence[Cell]
+
+    @property
+    def texts(self) -> list[str]:
+        return [cell_text(cell) for cell in self.cells]
+
+
+class Source(Protocol):
+    @property
+    def line_count(self) -> int: ...
+
+    def records(self, first: int = 1) -> Iterator[Record]:
+        """From about this line on. A row with nothing in it is no record, and does not count."""
+
+    def after_gaps(self) -> Iterator[int]:
+        """The line after each run of empty rows."""
+
+
+def take_sample(records: Iterable[Record]) -> list[Record]:
+    sample, cells = [], 0
+    for record in records:
+        sample.append(record)
+        cells += len(record.cells)
+        if len(sample) >= _SAMPLE_RECORDS or (
+            cells > _SAMPLE_CELLS and len(sample) >= _FEWEST_IN_SAMPLE
+        ):
+            break
+    return sample
+
+
+def most_common(counts: Iterable[int]) -> int:
+    tally = Counter(counts)
+    return max(tally, key=lambda count: (tally[count], count))
+
+
+def cell_text(cell: Cell) -> str:
+    return cell.strip() if isinstance(cell, str) else number_text(cell)
+
+
+def cell_from_value(value: object) -> Cell:
+    """A cell from whatever a workbook or DataFrame holds."""
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    if isinstance(value, datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(abs(value.total_seconds()), 60)
+        text = f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
+        return ("-" if value < timedelta() else "") + text
+    return str(value)

@@ -1,0 +1,92 @@
+"""What the data rows of a table look like, so that other rows can be told from them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+from typing import Literal
+
+from regdiag.reading.numbers import ABSENT, resembles_number
+from regdiag.reading.records import Record, most_common
+
+# Text that stands where a measurement failed or was mistyped, rather than naming anything.
+_FAILED_VALUE = re.compile(
+    r"^\d+[.,]\w|\d[.,]\d+$|^[<>]|^(n\.?d\.?|b\.?d\.?l\.?|lo[dq])$", re.IGNORECASE
+)
+
+
+@lru_cache(maxsize=1 << 15)
+def cell_class(text: str) -> Literal["absent", "number", "text"]:
+    return "absent" if text in ABSENT else "number" if resembles_number(text) else "text"
+
+
+def count_numbers(record: Record) -> int:
+    return sum(cell_class(text) == "number" for text in record.texts)
+
+
+def is_comment(record: Record) -> bool:
+    first = next(filter(None, record.texts))
+    return first.startswith("#") and first not in ABSENT and not first.startswith("# of ")
+
+
+@dataclass(frozen=True)
+class Shape:
+    width: int
+    numeric: Sequence[int]
+    # The position in the sample of the main run of rows with numbers.
+    main_start: int
+
+    def classes(self, record: Record) -> list[str]:
+        """Of the cells in the numeric columns."""
+        texts = record.texts
+        return [cell_class(texts[j]) if j < len(texts) else "absent" for j in self.numeric]
+
+    def fits(self, record: Record) -> bool:
+        """Empty fields at the end make no difference."""
+        texts = record.texts
+        return len(texts) > max(self.numeric, default=0) and not any(texts[self.width :])
+
+    def is_data(self, record: Record) -> bool:
+        classes = self.classes(record)
+        return self.fits(record) and "number" in classes and "text" not in classes
+
+    def is_failed_data(self, record: Record) -> bool:
+        texts = record.texts
+        return self.fits(record) and any(_FAILED_VALUE.search(texts[j]) for j in self.numeric)
+
+    def is_words(self, record: Record) -> bool:
+        """Text and no number where the numbers should be."""
+        classes = self.classes(record)
+        return "text" in classes and "number" not in classes
+
+
+def find_shape(sample: Sequence[Record]) -> Shape:
+    """By the run of rows below names that holds the most numbers, as metadata do not."""
+    counts = [0 if is_comment(record) else count_numbers(record) for record in sample]
+    if not any(counts):
+        counts = [count_numbers(record) for record in sample]
+    runs = [list(run) for has, run in groupby(range(len(sample)), lambda i: counts[i] > 0) if has]
+    if not runs:
+        return Shape(most_common(len(record.cells) for record in sample), (), 0)
+
+    def has_header(run: list[int]) -> bool:
+        if len(run) < 3 or not run[0]:
+            return False
+        above, first = sample[run[0] - 1], sample[run[0]]
+        return sum(map(bool, above.texts)) > 1 and len(first.cells) - len(above.cells) in (0, 1)
+
+    main = max(runs, key=lambda run: (has_header(run), sum(counts[i] for i in run)))
+    weights: Counter[int] = Counter()
+    for i in main:
+        weights[len(sample[i].cells)] += counts[i]
+    width = weights.most_common(1)[0][0]
+    rows = [sample[i].texts for i in main if len(sample[i].cells) == width]
+    numeric = []
+    for j, column in enumerate(zip(*rows, strict=True)):
+        classes = Counter(map(cell_class, column))
+        # A lone number beside the table is a remark, not a column.
+        if classes["number"] >= max(classes["text"], 1) and 4 * column.count("") <= 3 * len(rows):
+            numeric.append(j)
+    return Shape(width, numeric, main[0])

@@ -1,0 +1,92 @@
+"""The report of `columns`: how the file was read, even where no model can be fitted to it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag import procedure
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.model.build import Model, build_model
+from regdiag.model.roles import Roles, assign_roles
+from regdiag.notes import Note
+from regdiag.options import ModelOptions
+from regdiag.reading.table import Column, DataTable
+from regdiag.results import caveats
+from regdiag.results.model_tables import input_table
+from regdiag.results.report import Builders, Output
+from regdiag.results.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnsReport(Output):
+    data: DataTable
+    options: ModelOptions
+    # As far as `fit` would get, and what would stop it.
+    roles: Roles | None
+    model: Model | None
+    diagnosis: Diagnosis | None
+    obstacle: str | None
+
+    def _findings(self) -> list[Note]:
+        return []
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        yield from self.data.notes if self.model is None else caveats.model_notes(self.model)
+        if self.obstacle is not None:
+            yield Note("no_model", f"A fit would stop: {self.obstacle}")
+
+    def _builders(self) -> Builders:
+        return {"input": self._input, "columns": self._columns}
+
+    def _input(self) -> Table:
+        return input_table(self.data, self.options, self.model, self.diagnosis)
+
+    def _role(self, column: Column) -> str | None:
+        roles = self.roles
+        if roles is None:
+            return None
+        if column.name in roles.response.sources:
+            return "response"
+        if column.name in roles.predictors:
+            return "predictor"
+        return (
+            "weights" if column is roles.weights else "label" if column is roles.label else "unused"
+        )
+
+    def _columns(self) -> Table:
+        columns = self.data.columns
+        roles = [self._role(column) for column in columns]
+        reasons = self.roles.passed_over if self.roles else {}
+        numbers = [
+            c.numbers[~np.isnan(c.numbers)] if c.kind == "number" else np.empty(0) for c in columns
+        ]
+        return Table(
+            {
+                "name": self.data.names,
+                "type": ["numeric" if c.kind == "number" else c.kind for c in columns],
+                "missing": [int(column.missing.sum()) for column in columns],
+                "role": roles,
+                "reason": [
+                    reasons.get(c.name) if role == "unused" else None
+                    for c, role in zip(columns, roles, strict=True)
+                ],
+                "unreadable": [0 if c.kind == "text" else int(c.stray.sum()) for c in columns],
+                "min": np.array([values.min() if len(values) else np.nan for values in numbers]),
+                "max": np.array([values.max() if len(values) else np.nan for values in numbers]),
+            }
+        )
+
+
+def columns_report(data: DataTable, options: ModelOptions) -> ColumnsReport:
+    roles = model = diagnosis = obstacle = None
+    try:
+        roles = assign_roles(data, options)
+        model = build_model(data, options)
+        diagnosis = procedure.diagnose(model)
+    except OptionError:
+        raise
+    except RegdiagError as error:
+        obstacle = str(error)
+    return ColumnsReport("columns", data, options, roles, model, diagnosis, obstacle)
