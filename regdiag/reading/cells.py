@@ -1,6 +1,7 @@
 """Turn a column's cells into a typed column."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -21,6 +22,9 @@ from regdiag.reading.numbers import (
 )
 from regdiag.reading.records import Cell, cell_text
 from regdiag.reading.table import Column, Kind, Texts
+
+# A measured value with a unit or a flag behind it. '10 mg' alone may be the level of a factor.
+_FLAGGED = re.compile(r"-?\d+[.,]\d+( \S{1,6}|\*+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +126,10 @@ def _kind(texts: Sequence[str], values: Floats, present: Mask, counts: Ints) -> 
         return "empty"
     numeric = present & ~np.isnan(values)
     others = np.flatnonzero(present & ~numeric).tolist()
-    numeric[others] = [resembles_number(texts[i]) for i in others]
+    alike = [resembles_number(texts[i]) or bool(_FLAGGED.fullmatch(texts[i])) for i in others]
+    # Without one real number, '<20', '20-29' and '>40' are classes.
+    if numeric.any() or all(alike):
+        numeric[others] = alike
     total = counts[present].sum()
     # Mostly 'n.d.' with some measured values is still a column of numbers.
     if 2 * counts[numeric].sum() >= total or 2 * numeric.sum() > present.sum():

@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from regdiag.arrays import Floats
 from regdiag.errors import OptionError
 from regdiag.options import SPACES, ReadOptions
+from regdiag.reading import arrow
 from regdiag.reading.cells import Coded, RawColumn
 from regdiag.reading.dialect import TextSource, detect_separator, swallows_rows
 from regdiag.reading.encoding import to_utf8
-from regdiag.reading.layout import Layout, find_layout, text_cells
+from regdiag.reading.layout import Layout, find_layout
 from regdiag.reading.numbers import MISSING, NumberStyle, is_code, weigh
 from regdiag.reading.records import Record, take_sample
 from regdiag.reading.table import DataTable, Origin
@@ -28,7 +27,7 @@ def read_delimited(content: bytes, name: str, options: ReadOptions) -> DataTable
     source = source.split_at(options.separator or detect_separator(source))
     layout = find_layout(source, options, source.origin)
     sample = take_sample(layout.body())
-    evidence = weigh(text_cells(record.cells for record in sample), options)
+    evidence = weigh(zip(*(record.cells for record in sample), strict=False), options)
     # Until the decimal mark is settled, no cell may become a number: the whole file decides.
     settled = evidence.decimal or (
         "." if source.separator == "," and "," not in evidence.doubtful else None
@@ -74,7 +73,7 @@ def _parse(
     text = pa.dictionary(pa.int32(), pa.string())
     try:
         parsed = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(body)),
+            arrow.reader(body),
             pyarrow.csv.ReadOptions(column_names=names),
             pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True),
             pyarrow.csv.ConvertOptions(
@@ -90,7 +89,7 @@ def _parse(
     columns: list[RawColumn] = []
     for chunked, is_numeric in zip(parsed.columns, numeric, strict=True):
         if is_numeric:
-            numbers = np.concatenate([_floats(chunk) for chunk in chunked.chunks])
+            numbers = np.concatenate([arrow.floats(chunk) for chunk in chunked.chunks])
             # 'inf' and 'nan(1)' pass for floats, but an error should quote what the file says.
             if len(numbers) - np.isfinite(numbers).sum() > chunked.null_count:
                 return None
@@ -103,21 +102,17 @@ def _parse(
             swallows_rows(t, separator, len(names)) or t.lstrip(" ").startswith('"') for t in quoted
         ):
             return None
-        codes = np.concatenate([_view(chunk.indices, np.int32) for chunk in chunked.chunks])
+        codes = np.concatenate([arrow.view(chunk.indices, np.int32) for chunk in chunked.chunks])
         columns.append(Coded(codes, distinct))
-    return columns
+    return None if _has_blank_row(columns) else columns
 
 
-def _view(array: Any, dtype: type[Any]) -> Any:
-    # Array.to_numpy would import pandas, which doubles the start-up time.
-    if not len(array):
-        return np.empty(0, dtype)
-    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
-
-
-def _floats(array: Any) -> Floats:
-    values: Floats = _view(array, np.float64)
-    if not array.null_count:
-        return values
-    bits = np.unpackbits(np.frombuffer(array.buffers()[0], np.uint8), bitorder="little")
-    return np.where(bits[array.offset : array.offset + len(array)], values, np.nan)
+def _has_blank_row(columns: Sequence[RawColumn]) -> bool:
+    """A row of unusual white space, which is no data row."""
+    coded = [column for column in columns if isinstance(column, Coded)]
+    empty = [np.array([not str(text).strip() for text in column.distinct]) for column in coded]
+    if not coded or not all(flags.any() for flags in empty):
+        return False
+    blank = [flags[column.codes] for flags, column in zip(empty, coded, strict=True)]
+    blank += [np.isnan(column) for column in columns if not isinstance(column, Coded)]
+    return bool(np.all(blank, axis=0).any())

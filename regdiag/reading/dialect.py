@@ -97,7 +97,7 @@ class TextSource:
                     swallows_rows(cell, self.separator, len(cells)) for cell in cells
                 ):
                     raise csv.Error
-                yield Record(start, cells)
+                yield Record(start, cells, self.content.startswith(b'"', self.starts[start - 1]))
                 start = first + reader.line_num
         except csv.Error:
             raise RegdiagError(
@@ -122,7 +122,11 @@ class TextSource:
 def _spaced(lines: Iterator[str], first: int) -> Iterator[Record]:
     for number, line in enumerate(lines, start=first):
         fields = _SPACED_FIELD.findall(line)
-        yield Record(number, [bare or inner.replace('""', '"') for inner, bare in fields])
+        yield Record(
+            number,
+            [bare or inner.replace('""', '"') for inner, bare in fields],
+            line.startswith('"'),
+        )
 
 
 def swallows_rows(cell: str, separator: str, width: int) -> bool:
@@ -137,11 +141,19 @@ def detect_separator(source: TextSource) -> str:
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*\n', source.content):
         return declared[1].decode()
     scores = {separator: _score(source.split_at(separator)) for separator in _SEPARATORS}
-    best = max(scores, key=lambda separator: scores[separator])
-    # Spaces also occur in labels and between thousands, so they have to be clearly better.
-    if _score(source.split_at(SPACES))[0] > 1.2 * scores[best][0] and not _header_agrees(
-        source, best
-    ):
+    scores[SPACES] = _score(source.split_at(SPACES))
+    # Names that split as the numbers do settle it. Commas come late, as they may be decimal.
+    for separator in (*_SEPARATORS, SPACES):
+        numbers, even = scores[separator]
+        is_usual = (
+            even >= 0.5 * max(score[1] for score in scores.values() if score[0])
+            if numbers
+            else False
+        )
+        if is_usual and _header_agrees(source, separator):
+            return separator
+    best = max(_SEPARATORS, key=lambda separator: scores[separator])
+    if scores[SPACES][0] > 1.2 * scores[best][0]:
         return SPACES
     return best if scores[best][1] else ","
 
@@ -160,11 +172,15 @@ def _header_agrees(source: TextSource, separator: str) -> bool:
     width = next(
         (len(r.cells) for r in reversed(sample) if len(r.cells) > 1 and count_numbers(r)), 0
     )
-    words = (
-        record for record in sample if len(record.cells) == width and not count_numbers(record)
+    first = next((r.line for r in sample if len(r.cells) == width and count_numbers(r)), 0)
+    return any(
+        record.line < first
+        and width - record.quoted <= len(record.cells) <= width
+        # Decimal commas between spaces also split into pieces that are no numbers, such as '5 2'.
+        and not any(re.search(r"^\d+ |\d +\W?\d", text) for text in record.texts)
+        for record in sample
+        if len(record.cells) > 1 and not count_numbers(record)
     )
-    # Decimal commas between spaces also split into pieces that are no numbers, such as '5 2'.
-    return any(not any(re.search(r"\d +\W?\d", text) for text in record.texts) for record in words)
 
 
 def _score(source: TextSource) -> tuple[float, float]:

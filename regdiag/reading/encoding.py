@@ -32,6 +32,7 @@ _ALPHABETS = {
 # What Central European letters look like when they are read as Western ones.
 _UNLIKELY = re.compile(
     r"\bè\w|è[aeiouy]|ì\w|\wù\w|õ(?!e)|[^\W\d_][¹³¿¾¼£¥¯][^\W\d_]|\b[£¯][^\W\d_]"
+    r"|[a-z]{4}[¹³æ]\b|ñ\b|œ(?![ui])"
 )
 _SAMPLE_BYTES = 1 << 16
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")

@@ -13,19 +13,20 @@ from regdiag.wording import listing, quoted
 
 _QUALIFIER = r"\.?:?( \(.*\))?:?"
 _TOTAL = re.compile(
-    r"((grand |sub)?totals?|sum|mean|average|avg|Σ|summe|gesamt|insgesamt|mittelwert|durchschnitt"
-    rf"|somme|moyenne|totale|totaal|suma|razem|celkem|součet|průměr|összesen|átlag){_QUALIFIER}",
+    r"((grand |sub-?)?totals?|sum|mean( value)?|average|avg|overall|Σ"
+    r"|summe|gesamt|insgesamt|mittelwert|durchschnitt|somme|moyenne|totale|totaal|suma|razem"
+    rf"|celkem|součet|průměr|összesen|átlag){_QUALIFIER}",
     re.IGNORECASE,
 )
 # SD is also South Dakota, and Max a name, so these count only below a total or after a gap.
 _STATISTIC = re.compile(
-    r"(min(imum)?|max(imum)?|median|count|n|s\.?d|std?\.? ?dev|std|standard deviation|variance"
-    rf"|r?sd|cv|sem?|slope|intercept|r2|r²){_QUALIFIER}",
+    r"(min(imum)?|max(imum)?|median|count|n|s\.?d|std?\.? ?dev(iation)?|std|standard deviation"
+    rf"|variance|%? ?(r?sd|cv) ?%?|sem?|slope|intercept|r2|r²){_QUALIFIER}",
     re.IGNORECASE,
 )
-_PROSE = re.compile(
-    r"[#*_©†`\[(]|\d\)|[a-z]\)|.*:( |$)|(\S+ ){2}|(source|note|quelle|end)s?\b", re.IGNORECASE
-)
+_NOTE = re.compile(r"((foot)?notes?|sources?|quellen?|symbol legend|forrás)( ?:|$)", re.IGNORECASE)
+_MARKED = re.compile(r"[#*_©†`\[(]|\d\)|[a-z]\)")
+_SENTENCE = re.compile(r".*: |(\S+ ){4}")
 _TAIL_LINES = 200
 # With more gaps than this, they are spacing rather than borders between tables.
 _MOST_GAPS = 50
@@ -35,7 +36,8 @@ _MOST_GAPS = 50
 class Bottom:
     last_line: int
     notes: Sequence[Note]
-    # The first line of rows that stand apart at the end, after an empty row.
+    # How many empty stretches there are within the data, and the line after the last.
+    gaps: int = 0
     apart_from: int | None = None
 
 
@@ -44,6 +46,11 @@ def find_bottom(source: Source, shape: Shape, first_line: int, last_row: int | N
         return Bottom(min(last_row or source.line_count, source.line_count), [])
     gaps = list(islice((line for line in source.after_gaps() if line > first_line), _MOST_GAPS))
     end, notes = source.line_count, []
+    # Numbered notes under a heading hold numbers, so they cannot be told from below.
+    if heading := next((line for line in gaps if _starts_notes(source, line, shape)), None):
+        end, gaps = heading - 1, [line for line in gaps if line < heading]
+        message = f"Skipped from line {heading} on, as footnotes (--last-row overrides this)."
+        notes.append(Note("footer", message))
     if second := next((line for line in gaps if _starts_table(source, line, shape)), None):
         end = second - 1
         message = f"What looks like a second table starts at line {second}, and was not read"
@@ -60,11 +67,16 @@ def find_bottom(source: Source, shape: Shape, first_line: int, last_row: int | N
         notes.insert(0, Note("footer", f"{message} (--last-row overrides this)."))
     kept = [record.line for record in records if record.line <= end]
     inside = [line for line in gaps if kept and line <= kept[-1]]
-    return Bottom(end, notes, inside[-1] if len(inside) == 1 else None)
+    return Bottom(end, notes, len(inside), inside[-1] if 0 < len(inside) < _MOST_GAPS else None)
 
 
 def _label(record: Record) -> str:
     return next(filter(None, record.texts))
+
+
+def _starts_notes(source: Source, line: int, shape: Shape) -> bool:
+    record = next(source.records(line), None)
+    return record is not None and bool(_NOTE.match(_label(record))) and not shape.is_data(record)
 
 
 def _starts_table(source: Source, line: int, shape: Shape) -> bool:
@@ -77,7 +89,9 @@ def _starts_table(source: Source, line: int, shape: Shape) -> bool:
     if not words:
         return len(rows) > 1 and not any(shape.fits(record) for record in rows)
     names = [record for record in words if sum(cell_class(t) == "text" for t in record.texts) > 1]
-    named = any(not shape.is_failed_data(record) for record in names)
+    named = any(
+        (shape.is_words(r) or not shape.fits(r)) and not shape.is_failed_data(r) for r in names
+    )
     return (
         named
         and bool(rows)
@@ -87,7 +101,12 @@ def _starts_table(source: Source, line: int, shape: Shape) -> bool:
 
 
 def _is_total(record: Record, labels: re.Pattern[str]) -> bool:
-    return labels.fullmatch(_label(record)) is not None
+    words = (text for text in record.texts if cell_class(text) == "text")
+    return labels.fullmatch(next(words, "").strip("*_")) is not None
+
+
+def is_summary_label(text: str) -> bool:
+    return _TOTAL.fullmatch(text.strip("*_")) is not None
 
 
 def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:
@@ -96,15 +115,19 @@ def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:
         return True
     if cell_class(label) != "text":
         return False
-    prose, filled = _PROSE.match(label) is not None, sum(map(bool, record.texts))
+    if _NOTE.match(label):
+        return True
+    marked, filled = _MARKED.match(label) is not None, sum(map(bool, record.texts))
     if count_numbers(record):
-        # 'Source: office, 2020' splits at its comma.
-        return prose and (not shape.fits(record) or (":" in label and not shape.is_data(record)))
+        # A ragged row of data must be reported, so only a mark or a gap makes this a footnote.
+        return (marked or (apart and ":" in label)) and not shape.is_data(record)
     if filled == 1 and not shape.fits(record):
-        return not label[0].isdigit() or prose
-    if filled == 1:
-        return apart or (prose and not shape.is_failed_data(record))
-    return (apart or prose or not shape.fits(record)) and shape.is_words(record)
+        return marked or not label[0].isdigit()
+    if apart or not shape.fits(record):
+        return filled == 1 or shape.is_words(record)
+    if filled == 1 and 0 in shape.numeric and record.texts[0]:
+        return (marked or " " in label) and not shape.is_failed_data(record)
+    return (marked or bool(_SENTENCE.match(label))) and not shape.is_failed_data(record)
 
 
 def _footer_start(records: Sequence[Record], shape: Shape, gaps: Sequence[int]) -> int:
@@ -119,7 +142,7 @@ def _footer_start(records: Sequence[Record], shape: Shape, gaps: Sequence[int]) 
         # A label that other rows have too is a level of a factor.
         recurs = any(_label(other) == _label(record) for other in records[:position])
         if _is_total(record, _STATISTIC) and not recurs:
-            if apart or record.texts.index(_label(record)) in shape.numeric:
+            if apart or shape.classes(record)[:1] == ["text"]:
                 start = position
         elif (_is_total(record, _TOTAL) and not recurs) or _is_footnote(record, shape, apart):
             start = position

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.options import ReadOptions
+from regdiag.reading import arrow
 from regdiag.reading.cells import Coded, RawColumn
 from regdiag.reading.layout import assemble, check_width
 from regdiag.reading.limits import MAX_PARQUET_CELLS
@@ -54,7 +55,7 @@ def read_parquet(content: bytes, name: str, options: ReadOptions) -> DataTable:
     from pyarrow import parquet
 
     try:
-        file = parquet.ParquetFile(pa.BufferReader(content))
+        file = parquet.ParquetFile(arrow.reader(content))
         check_width(file.metadata.num_columns, Origin(name))
         if file.metadata.num_rows * file.metadata.num_columns > MAX_PARQUET_CELLS:
             raise RegdiagError(

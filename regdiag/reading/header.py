@@ -15,14 +15,31 @@ from regdiag.reading.table import Origin
 from regdiag.wording import plural, quoted
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[%°µμ²³].*|\S{1,6}/\S{1,6}|in \S+|-|units?:?"
+    r"[(\[].*[)\]]|\S{0,5}[%°µμ²³]\S{0,5}|\S{1,6}/\S{1,6}|in \S+|-|units?:?"
     r"|[kmcndu]?(g|m|s|l|L|M|V|A|W|J|Pa|Hz|mol)"
     r"|min|sec|h|hr|d|days?|years?|K|C|degC|ppm|ppb|bar|psi|rpm|AU|a\.u\.|counts"
+    r"|[Cc]elsius|[Kk]elvin|Torr|atm|inch(es)?|ft|lbs?|oz|sec(ond)?s|minutes|hours|grams?|percent"
 )
-_SMALL_WORDS = frozenset({"of", "the", "for", "and", "from", "with", "on", "der", "und", "des"})
-_RULE = re.compile(r":?[-=_+]{2,}:?|:-:?|-:")
+_SMALL_WORDS = frozenset(
+    {
+        "of",
+        "the",
+        "for",
+        "and",
+        "from",
+        "with",
+        "on",
+        "by",
+        "generated",
+        "created",
+        "der",
+        "und",
+        "des",
+    }
+)
+_RULE = re.compile(r":?[-=_+]{3,}:?|:-+:?|-+:")
 _METADATA_KEY = re.compile(
-    r".*:|operator|instrument|author|title|project|method|file|user", re.IGNORECASE
+    r".*:|operator|instrument|author|title|project|method|file|user|C1(-T)?", re.IGNORECASE
 )
 
 
@@ -82,7 +99,7 @@ def find_top(sample: Sequence[Record], shape: Shape, options: ReadOptions, origi
     if rows and len(names) + 1 == shape.width:
         if not any(row[-1] for row in rows):
             names.append("")
-        elif _has_row_names(rows, origin):
+        elif _has_row_names(body, origin):
             names.insert(0, "")
             message = "The header is one name short, so the first column is taken as row names."
             notes.append(Note("row_names", message))
@@ -126,6 +143,12 @@ def _find_header(
         if (main and shape.fits(record)) or (full and shape.is_data(record)):
             header = _best_header(block, sample, shape, origin)
             if header is not None:
+                # Names such as 400 and 410 are not among the lines of text, but their units are.
+                header -= bool(
+                    header
+                    and _is_units(sample[header])
+                    and _is_mixed_header(sample[header - 1], shape)
+                )
                 return header, header + 1
             if len(shape.numeric) > 1 or main:
                 break
@@ -133,12 +156,19 @@ def _find_header(
             block = []
     start = _first_with_data(sample, shape)
     above = sample[start - 1] if start else None
-    if above and above.line + 1 == sample[start].line and _is_misfit_header(above, shape):
-        # It will be reported as ragged, which is better than dropping the names unseen.
+    adjacent = above is not None and above.line + 1 == sample[start].line
+    if above and adjacent and (_is_misfit_header(above, shape) or _is_mixed_header(above, shape)):
+        # A misfit will be reported as ragged, which is better than dropping the names unseen.
         return start - 1, start
     if options.first_row is not None or _is_data(sample[start], sample[start + 1 :], shape, origin):
         return None, start
     return start, start + 1
+
+
+def _is_mixed_header(record: Record, shape: Shape) -> bool:
+    texts = record.texts
+    full = len(texts) == shape.width > 2 and all(texts) and not is_comment(record)
+    return full and cell_class(texts[0]) == "text" and bool(count_numbers(record))
 
 
 def _is_misfit_header(record: Record, shape: Shape) -> bool:
@@ -175,36 +205,30 @@ def _best_header(
             and not is_rule(sample[position])
         ):
             named = sum(cell_class(names[j]) != "absent" for j in wanted)
-            if 2 * named >= len(wanted):
+            # Split at its spaces, a title may have as many words as the table has columns.
+            is_prose = origin.separator == SPACES and not _SMALL_WORDS.isdisjoint(
+                map(str.lower, names)
+            )
+            if 2 * named >= len(wanted) and not is_prose:
                 coverage[position] = named
     if not coverage:
         return None
     last = max(coverage)
+    units = {i for i in coverage if i > min(coverage) and _is_units(sample[i])}
+    # Names stand above their descriptions, but below a list of metadata or a title's words.
+    from_below = origin.separator == SPACES or len(coverage) - len(units) > 2
 
     def rank(position: int) -> tuple[int, ...]:
         record = sample[position]
-        texts = [text for text in record.texts if text]
-        # Between the names and the data there may be units, but hardly an empty line as well.
-        apart = sample[last].line - record.line > last - position
-        is_metadata = _METADATA_KEY.fullmatch(texts[0]) is not None
-        # Split at its spaces, a title may happen to have as many words as the table has columns.
-        is_prose = origin.separator == SPACES and not _SMALL_WORDS.isdisjoint(texts)
-        is_short = len(record.cells) < shape.width
-        is_units = position > min(coverage) and _is_units(record)
-        # Two columns cannot tell a title with a comma from names, except by length.
-        length = sum(map(len, texts)) if shape.width <= 2 else 0
-        # Of comments, the last is the header.
-        comment = len(sample) - position if is_comment(record) else 0
         return (
-            is_units,
-            comment,
-            is_prose,
+            _METADATA_KEY.fullmatch(next(filter(None, record.texts))) is not None,
+            position in units,
+            is_comment(record),
             -coverage[position],
-            apart,
-            is_metadata,
-            is_short,
-            length,
-            position,
+            # Between the names and the data there may be units, but hardly an empty line as well.
+            sample[last].line - record.line > last - position,
+            len(record.cells) < shape.width,
+            -position if from_below or is_comment(record) else position,
         )
 
     return min(coverage, key=rank)
@@ -225,6 +249,8 @@ def _count_descriptions(body: Sequence[Record], shape: Shape) -> int:
             or set(texts) <= {"", "-"}
         ):
             continue
+        if count_numbers(record) and not shape.fits(record):
+            return count
         if not shape.is_words(record) or (shape.is_failed_data(record) and not _is_units(record)):
             return count
         later = [other.texts for other in body[count + 1 :] if count_numbers(other)]
@@ -234,15 +260,25 @@ def _count_descriptions(body: Sequence[Record], shape: Shape) -> int:
     return 0
 
 
-def _has_row_names(rows: Sequence[Sequence[str]], origin: Origin) -> bool:
-    """R writes no name above its row names, which are unique texts or whole numbers."""
-    names = [row[0] for row in rows]
+def _has_row_names(body: Sequence[Record], origin: Origin) -> bool:
+    """R writes no name above its row names. Unquoted numbers could be a shifted row as well."""
+    names = [record.texts[0] for record in body]
     if len(set(names)) < len(names):
         return False
-    if all(name.isdecimal() for name in names):
-        # '1,2,5' under two names is more likely 1 and 2.5, with a decimal comma.
-        return origin.separator != "," or any("." in text for row in rows for text in row)
-    return not all(map(resembles_number, names))
+    if all(record.quoted for record in body) or not all(map(resembles_number, names)):
+        return True
+    counted = names == [str(i) for i in range(1, len(names) + 1)]
+    # '1,2,5' may hold a decimal comma, and '1  1 056' a space between thousands.
+    grouped = all(
+        any(re.match(r"\d{3}(\D|$)", text) for text in record.texts[2:]) for record in body
+    )
+    return counted and origin.separator != "," and not grouped
+
+
+def _are_years(texts: Sequence[str]) -> bool:
+    """Three or more, rising, behind the name of a label column at most."""
+    years = [int(text) for text in texts if re.fullmatch(r"(19|20)\d\d", text)]
+    return len(years) >= max(3, len(texts) - 1) and years == sorted(set(years))
 
 
 def _is_data(first: Record, body: Sequence[Record], shape: Shape, origin: Origin) -> bool:
@@ -251,6 +287,14 @@ def _is_data(first: Record, body: Sequence[Record], shape: Shape, origin: Origin
     if "text" in shape.classes(first):
         return shape.is_failed_data(first)
     below = [record.texts for record in body]
+    if body and (is_rule(body[0]) or (first.quoted and not any(record.quoted for record in body))):
+        return False
+    if _are_years(texts) and not any(map(_are_years, below)):
+        return False
+    # pandas numbers nameless columns from 0, and leaves the name of its index blank.
+    counted = [text for text in texts if text] == [str(j) for j in range(sum(map(bool, texts)))]
+    if counted and len(texts) > 2 and not all(text.isdecimal() for row in below for text in row):
+        return False
     unsure = not texts[0] and all(row[0] for row in below) and 0 not in shape.numeric
     for j, word in enumerate(texts):
         column = [row[j] for row in below if j < len(row)]

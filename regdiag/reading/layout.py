@@ -1,10 +1,8 @@
 """From records to a table: find its borders, then type and name its columns."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice, takewhile
-
-import numpy as np
+from itertools import islice, takewhile
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.notes import Note
@@ -17,10 +15,8 @@ from regdiag.reading.numbers import PERCENT, Evidence, choose_style, weigh
 from regdiag.reading.records import Record, Source, take_sample
 from regdiag.reading.shape import count_numbers, find_shape, is_comment
 from regdiag.reading.table import Column, DataTable, Origin
+from regdiag.reading.totals import MOST_TOTALS, total_warnings
 from regdiag.wording import listing, plural, quoted, unique_names
-
-# How many rows at the end may be totals.
-_MOST_TOTALS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +66,10 @@ class Layout:
         origin = replace(self.origin, header_row=self.top.header_line)
         table = assemble(raw, self.top.names, origin, options, known)
         apart = self.bottom.apart_from
-        count = 0 if apart is None else sum(1 for _ in islice(self._from(apart), _MOST_TOTALS + 1))
+        count = 0 if apart is None else sum(1 for _ in islice(self._from(apart), MOST_TOTALS + 1))
         return replace(
             table,
-            notes=[*notes, *table.notes, *_total_warnings(table, count)],
+            notes=[*notes, *table.notes, *total_warnings(table, count, self.bottom.gaps == 1)],
             line_of=self.line_of,
         )
 
@@ -119,10 +115,6 @@ def check_width(columns: int, origin: Origin) -> None:
         )
 
 
-def text_cells(columns: Iterable[Iterable[object]]) -> Iterator[str]:
-    return (cell.strip() for cell in chain.from_iterable(columns) if isinstance(cell, str))
-
-
 def assemble(
     raw: Sequence[RawColumn],
     header: Sequence[str] | None,
@@ -131,7 +123,7 @@ def assemble(
     known: Evidence | None = None,
 ) -> DataTable:
     """Type and name the columns, and drop the empty, nameless ones that spreadsheets leave."""
-    evidence = known or weigh(text_cells(c.distinct for c in raw if isinstance(c, Coded)), options)
+    evidence = known or weigh((c.distinct for c in raw if isinstance(c, Coded)), options)
     style = choose_style(evidence, options, origin)
     columns = [typed_column(column, style) for column in raw]
     if all(column.kind == "empty" for column in columns):
@@ -163,33 +155,3 @@ def _mark_notes(columns: Sequence[Column], options: ReadOptions) -> Iterator[Not
         yield Note("percent", f"In {names}, 12% was read as 12 (--percent-as-fraction reads 0.12).")
     if names := those(lambda column: column.sign not in ("", PERCENT)):
         yield Note("currency", f"In {names}, the currency sign was ignored.")
-
-
-def _total_warnings(table: DataTable, apart: int) -> Iterator[Note]:
-    """Unlabelled totals stay in the data, since they may be none, but not unannounced."""
-    numbers = [column.numbers for column in table.columns if column.kind == "number"]
-    count = len(table)
-    for tail in range(1, _MOST_TOTALS + 1):
-        index = count - tail
-        filled = [values for values in numbers if index > 2 and not np.isnan(values[index])]
-        sums = [
-            np.isclose(v[index], np.nansum(v[:index]), rtol=1e-3, atol=0) and v[index] != 0
-            for v in filled
-        ]
-        if (sum(sums) >= 2 and 2 * sum(sums) > len(sums)) or (
-            tail == apart and (any(sums) or index > 2 * tail)
-        ):
-            rows = f"{index + 1}-{count}" if tail > 1 else f"{count}"
-            why = "adds up the rows above it" if any(sums) else "follows an empty row"
-            yield Note(
-                "total_row",
-                f"Row {index + 1} {why}, and may be a total or a summary. It was read as data; "
-                f"if it is none, use --exclude {rows}.",
-            )
-            return
-    if apart > _MOST_TOTALS:
-        yield Note(
-            "gap",
-            "An empty row divides the data in two. Both parts were read as one table "
-            "(--last-row and --first-row choose one).",
-        )

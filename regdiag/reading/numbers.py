@@ -19,7 +19,7 @@ MISSING = frozenset(
 )
 # Missing among numbers only: in a text column '-' is a level and 'Na' is sodium.
 PLACEHOLDERS = frozenset(
-    {".", "..", "...", "…", "-", "--", "–", "—", "−", "?", "na", "n.a.", "NAN", "null", "None"}
+    {".", "..", "...", "…", "-", "--", "–", "—", "−", "?", ":", "na", "n.a.", "NAN", "null", "None"}
     | {"*" * count for count in range(1, 8)}
 )
 ABSENT = MISSING | PLACEHOLDERS
@@ -29,6 +29,7 @@ _CURRENCY = r"(?:US|R)?\$|[€£¥₹₽₩]|EUR|USD|GBP|CHF|Kč|zł|Ft|kr\.?"
 _SIGNED = re.compile(rf"([-+]?)(?:({_CURRENCY}) ?)?([-+]?[\d.,][\d.,'_ eE+-]*?) ?({_CURRENCY}|%)?")
 _CENSORED = re.compile(r"[<>≤≥~=(\s]*(.*?)\)?", re.DOTALL)
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞|[\d.]+e\+?\d+)", re.IGNORECASE)
+_FORTRAN = re.compile(r"(?<=\d)[dD](?=[-+]\d+$)")
 _LOOKALIKES = str.maketrans("−–’", "--'")  # noqa: RUF001
 _LONGEST_NUMBER = 400
 _ENOUGH_EVIDENCE = 1000
@@ -65,7 +66,7 @@ class NumberStyle:
         if len(text) > _LONGEST_NUMBER:
             return NO_NUMBER
         if not self._plain.fullmatch(text):
-            match = _SIGNED.fullmatch(_in_ascii(text))
+            match = _SIGNED.fullmatch(_FORTRAN.sub("e", _in_ascii(text)))
             if not match or (match[2] and match[4]):
                 return NO_NUMBER
             text, sign = match[1] + match[3], match[2] or match[4] or ""
@@ -113,30 +114,41 @@ class Evidence(NamedTuple):
     # The decimal mark that most cells demand, and a cell that either mark would read.
     decimal: str | None
     doubtful: dict[str, str]
+    # Whether one column holds both the likes of 1.250 and of 980.
+    mixed: bool = False
 
 
-def weigh(cells: Iterable[str], options: ReadOptions) -> Evidence:
+def weigh(columns: Iterable[Iterable[str | float]], options: ReadOptions) -> Evidence:
     if given := options.decimal or {".": ",", ",": "."}.get(options.thousands or ""):
         return Evidence(given, {})
     votes: Counter[str] = Counter()
     doubtful: dict[str, str] = {}
-    for cell in cells:
-        if "." in cell or "," in cell:
-            fitting = [m for m, style in _STYLES.items() if not math.isnan(style.read(cell).value)]
-            if len(fitting) == 1:
-                votes[fitting[0]] += 1
-            elif fitting:
-                doubtful.setdefault("," if "," in cell else ".", cell)
-            if votes.total() >= _ENOUGH_EVIDENCE:
-                break
-    return Evidence(max(".,", key=lambda mark: votes[mark]) if votes else None, doubtful)
+    mixed = False
+    for column in columns:
+        in_doubt = has_hundreds = False
+        for cell in column:
+            text = cell.strip() if isinstance(cell, str) else f"{cell:.0f}"
+            has_hundreds |= len(text) == 3 and text.isdecimal()
+            if "." in text or "," in text:
+                fitting = [
+                    m for m, style in _STYLES.items() if not math.isnan(style.read(text).value)
+                ]
+                votes.update(fitting if len(fitting) == 1 else ())
+                if len(fitting) == 2:
+                    in_doubt = bool(doubtful.setdefault("," if "," in text else ".", text))
+                if votes.total() >= _ENOUGH_EVIDENCE:
+                    break
+        mixed |= in_doubt and has_hundreds
+    decimal = max(".,", key=lambda mark: votes[mark]) if votes else None
+    return Evidence(decimal, doubtful, mixed)
 
 
 def choose_style(evidence: Evidence, options: ReadOptions, origin: Origin) -> NumberStyle:
     """A cell that disagrees with the choice is stray text later, never another value."""
-    decimal, doubtful = evidence
+    decimal, doubtful, mixed = evidence
     # Semicolons come from the locales in which a point marks thousands.
-    if decimal or ("," not in doubtful and not (doubtful and origin.separator == ";")):
+    continental = origin.separator == ";" or (mixed and origin.separator != ",")
+    if decimal or ("," not in doubtful and not (doubtful and continental)):
         return NumberStyle(decimal or ".", options)
     mark = "," if "," in doubtful else "."
     example = doubtful[mark]

@@ -21,6 +21,8 @@ _FEWEST_IN_SAMPLE = 12
 class Record(NamedTuple):
     line: int
     cells: Sequence[Cell]
+    # Whether the line starts with a quotation mark, as R writes names.
+    quoted: bool = False
 
     @property
     def texts(self) -> list[str]:

@@ -13,7 +13,7 @@ from regdiag.reading.records import Record, most_common
 
 # Text that stands where a measurement failed or was mistyped, rather than naming anything.
 _FAILED_VALUE = re.compile(
-    r"^\d+[.,]\w|\d[.,]\d+$|^[<>]|^(n\.?d\.?|b\.?d\.?l\.?|lo[dq])$", re.IGNORECASE
+    r"^\d+[.,]\w|\d[.,]\d+$|^[a-z.]+ \d{1,3}$|^[<>]|^(n\.?d\.?|b\.?d\.?l\.?|lo[dq])$", re.IGNORECASE
 )
 
 
@@ -28,7 +28,7 @@ def count_numbers(record: Record) -> int:
 
 def is_comment(record: Record) -> bool:
     first = next(filter(None, record.texts))
-    return first.startswith("#") and first not in ABSENT and not first.startswith("# of ")
+    return first not in ABSENT and re.match(r"#(?!\d| of )", first) is not None
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from regdiag.options import ReadOptions
 from regdiag.reading.layout import find_layout
 from regdiag.reading.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
 from regdiag.reading.records import Record, cell_from_value, take_sample
-from regdiag.reading.shape import count_numbers
+from regdiag.reading.shape import cell_class, count_numbers
 from regdiag.reading.table import DataTable, Origin
 from regdiag.wording import listing, quoted
 
@@ -46,7 +46,13 @@ class SheetSource:
         """2 for a usable table, 1 for some numbers (as on a cover sheet), 0 for none."""
         counts = [count_numbers(record) for record in take_sample(self.filled)]
         several, some = sum(count > 1 for count in counts), sum(count > 0 for count in counts)
-        return 2 if several >= 3 or some >= max(6, 0.8 * len(counts)) else int(some > 0)
+        # A list of contents has numbers too: 1, 2, 3, ...
+        numbers = [
+            text for r in self.filled[:50] for text in r.texts if cell_class(text) == "number"
+        ]
+        listed = numbers == [str(i) for i in range(1, len(numbers) + 1)]
+        long_enough = some >= max(6, 0.8 * len(counts)) and not listed
+        return 2 if several >= 3 or long_enough else int(some > 0)
 
 
 def read_workbook(content: bytes, name: str, options: ReadOptions) -> DataTable:
