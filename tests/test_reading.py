@@ -250,3 +250,9 @@ def test_a_first_row_that_is_empty_is_not_data(write):
     """Found by fuzzing: the two parsers counted different rows."""
     result = regdiag.columns(write("a,b\n,\n" + BODY), no_header=True, first_row=2)
     assert record(result.input)["rows_read"] == 5
+
+
+def test_a_first_row_inside_a_quoted_field_gives_no_rows(write):
+    """Found by fuzzing, like the test above."""
+    with pytest.raises(regdiag.RegdiagError, match="has no values"):
+        regdiag.columns(write('5,4\n"a\nb\nx,y"'), no_header=True, first_row=4)

@@ -34,7 +34,7 @@ def read_delimited(content: bytes, name: str, options: ReadOptions) -> DataTable
     )
     style = NumberStyle(settled or ".", options)
     numeric = _plain_numeric(sample, layout.top.width, style) if settled else []
-    raw = _read_quickly(source, layout, style, numeric)
+    raw = _read_quickly(source, layout, sample[0].line, style, numeric) if sample else None
     floats = any(not isinstance(column, Coded) for column in raw or ())
     known = evidence._replace(decimal=settled) if floats else None
     table = layout.table(raw or layout.raw_columns(), options, known)
@@ -52,12 +52,12 @@ def _plain_numeric(sample: Sequence[Record], width: int, style: NumberStyle) -> 
 
 
 def _read_quickly(
-    source: TextSource, layout: Layout, style: NumberStyle, numeric: Sequence[bool]
+    source: TextSource, layout: Layout, first_line: int, style: NumberStyle, numeric: Sequence[bool]
 ) -> list[RawColumn] | None:
     """The columns, or None if the file is not as regular as its sample."""
     if source.separator == SPACES or not source.separator.isascii():
         return None
-    body: bytes | memoryview = source.lines(layout.top.first_line, layout.bottom.last_line)
+    body: bytes | memoryview = source.lines(first_line, layout.bottom.last_line)
     gaps = source.empty_rows.finditer(body)
     if any(match[0].strip(b"\n") for match in gaps):
         # pyarrow skips blank lines, but would take a row of separators for missing values.

@@ -187,7 +187,8 @@ def _score(source: TextSource) -> tuple[float, float]:
     """The share of numbers in the lines of the usual width, then the share of such lines."""
     sample = _sample(source)
     sample = sample[:: max(1, len(sample) // _SCORED_RECORDS)]
-    split = [record for record in sample if len(record.cells) > 1]
+    # A quoted field that keeps some quotation marks was split in the wrong place.
+    split = [r for r in sample if len(r.cells) > 1 and not (r.quoted and ' "' in str(r.cells[0]))]
     shares: Counter[int] = Counter()
     for record in split:
         shares[len(record.cells)] += 1000 * count_numbers(record) // sum(map(bool, record.texts))

@@ -68,9 +68,6 @@ def find_top(sample: Sequence[Record], shape: Shape, options: ReadOptions, origi
         notes.append(Note("title", message))
     if header is None:
         first_line = options.first_row or sample[start].line
-        first_line = next(
-            (record.line for record in sample if record.line >= first_line), first_line
-        )
         if not options.no_header:
             message = (
                 f"Line {first_line} holds data rather than names, so the columns are called "
