@@ -1,5 +1,6 @@
 """Read delimited text: look at a sample, then let pyarrow parse."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,6 +18,13 @@ from regdiag.reading.layout import Layout, find_layout
 from regdiag.reading.numbers import MISSING, NumberStyle, is_code, weigh
 from regdiag.reading.records import Record, take_sample
 from regdiag.reading.table import DataTable, Origin
+
+_MOST_RETRIES = 4
+
+
+class _NotNumbersError(Exception):
+    def __init__(self, column: int) -> None:
+        self.column = column
 
 
 def read_delimited(content: bytes, name: str, options: ReadOptions) -> DataTable:
@@ -62,8 +70,17 @@ def _read_quickly(
     if any(match[0].strip(b"\n") for match in gaps):
         # pyarrow skips blank lines, but would take a row of separators for missing values.
         body = source.empty_rows.sub(b"\n", body)
-    as_sampled = _parse(body, source.separator, style, numeric) if any(numeric) else None
-    return as_sampled or _parse(body, source.separator, style, [False] * layout.top.width)
+    numeric = list(numeric) or [False] * layout.top.width
+    # A column that is not plain numbers after all is read as text; after a few, all of them are.
+    for attempt in range(_MOST_RETRIES + 1):
+        try:
+            return _parse(body, source.separator, style, numeric)
+        except _NotNumbersError as error:
+            numeric = [
+                plain and j != error.column and attempt + 1 < _MOST_RETRIES
+                for j, plain in enumerate(numeric)
+            ]
+    return None
 
 
 def _parse(
@@ -82,7 +99,9 @@ def _parse(
                 decimal_point=style.decimal,
             ),
         ).unify_dictionaries()
-    except pa.ArrowInvalid:
+    except pa.ArrowInvalid as error:
+        if column := re.search(r"In CSV column #(\d+)", str(error)):
+            raise _NotNumbersError(int(column[1])) from None
         return None
     if not parsed.num_rows:
         return None
@@ -92,7 +111,7 @@ def _parse(
             numbers = np.concatenate([arrow.floats(chunk) for chunk in chunked.chunks])
             # 'inf' and 'nan(1)' pass for floats, but an error should quote what the file says.
             if len(numbers) - np.isfinite(numbers).sum() > chunked.null_count:
-                return None
+                raise _NotNumbersError(len(columns))
             columns.append(numbers)
             continue
         distinct = chunked.chunk(0).dictionary.to_pylist()

@@ -27,6 +27,7 @@ PERCENT = "%"
 
 _CURRENCY = r"(?:US|R)?\$|[€£¥₹₽₩]|EUR|USD|GBP|CHF|Kč|zł|Ft|kr\.?"
 _SIGNED = re.compile(rf"([-+]?)(?:({_CURRENCY}) ?)?([-+]?[\d.,][\d.,'_ eE+-]*?) ?({_CURRENCY}|%)?")
+_SIMPLE = re.compile(r"-?\d{1,30}([.,]\d+)?", re.ASCII)
 _CENSORED = re.compile(r"[<>≤≥~=(\s]*(.*?)\)?", re.DOTALL)
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞|[\d.]+e\+?\d+)", re.IGNORECASE)
 _FORTRAN = re.compile(r"(?<=\d)[dD](?=[-+]\d+$)")
@@ -99,6 +100,8 @@ def resembles_number(text: str) -> bool:
     """True also for '<0.05', 'inf' and a number in either style."""
     if not text or len(text) > _LONGEST_NUMBER:
         return False
+    if _SIMPLE.fullmatch(text):
+        return True
     match = _CENSORED.fullmatch(text)
     core = match[1] if match else text
     readable = (not math.isnan(style.read(core).value) for style in _STYLES.values())

@@ -14,7 +14,7 @@ from regdiag.wording import number_text
 # A workbook or DataFrame holds numbers as numbers, whatever the decimal mark of its text.
 Cell = str | float
 # What the layout is judged by: the first records, up to either limit.
-_SAMPLE_RECORDS, _SAMPLE_CELLS = 1000, 20_000
+_SAMPLE_RECORDS, _SAMPLE_CELLS = 1000, 8_000
 _FEWEST_IN_SAMPLE = 12
 
 

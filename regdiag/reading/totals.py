@@ -12,6 +12,8 @@ from regdiag.wording import capitalised, quoted, row_listing
 
 # How many rows at the end may be totals.
 MOST_TOTALS = 3
+# In a large table, the first columns are evidence enough.
+_CELLS_TO_SUM = 1_000_000
 
 
 def total_warnings(table: DataTable, apart: int, only_gap: bool) -> Iterator[Note]:
@@ -50,7 +52,8 @@ def _by_label(table: DataTable) -> tuple[list[int], str] | None:
 
 
 def _by_values(table: DataTable, apart: int) -> tuple[list[int], str] | None:
-    numbers = [column.numbers for column in table.columns if column.kind == "number"]
+    columns = [column for column in table.columns if column.kind == "number"]
+    numbers = [column.numbers for column in columns[: max(2, _CELLS_TO_SUM // len(table))]]
     for tail in range(1, MOST_TOTALS + 1):
         index, why = len(table) - tail, None
         alike = [

@@ -1,0 +1,113 @@
+"""The top of a table: its names, the line on which its data begin, and what was skipped."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from regdiag.errors import RegdiagError
+from regdiag.notes import Note
+from regdiag.options import ReadOptions
+from regdiag.reading.header import find_header, first_with_data, header_names, is_rule, is_units
+from regdiag.reading.numbers import resembles_number
+from regdiag.reading.records import Record
+from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
+from regdiag.reading.table import Origin
+from regdiag.wording import plural
+
+
+@dataclass(frozen=True)
+class Top:
+    # None without a header; a blank name is "".
+    names: Sequence[str] | None
+    header_line: int | None
+    first_line: int
+    width: int
+    notes: Sequence[Note]
+
+
+def find_top(sample: Sequence[Record], shape: Shape, options: ReadOptions, origin: Origin) -> Top:
+    """With --header-row, the sample starts there."""
+    if options.header_row is not None:
+        header, start = 0, 1
+    elif options.no_header:
+        header, start = None, first_with_data(sample, shape)
+    else:
+        header, start = find_header(sample, shape, options, origin)
+    notes = []
+    if above := start if header is None else header:
+        option = "--first-row" if header is None else "--header-row"
+        message = f"Skipped {plural(above, 'line')} above the table ({option} overrides this)."
+        notes.append(Note("title", message))
+    if header is None:
+        first_line = options.first_row or sample[start].line
+        if not options.no_header:
+            message = (
+                f"Line {first_line} holds data rather than names, so the columns are called "
+                f"V1, V2, ... (--header-row {first_line} overrides this)."
+            )
+            notes.append(Note("no_header", message))
+        return Top(None, None, first_line, shape.width, [] if options.first_row else notes)
+    line, body = sample[header].line, sample[start:]
+    if options.first_row is None:
+        skipped = _count_descriptions(body, shape)
+        if words := [str(r.line) for r in body[:skipped] if not is_rule(r)]:
+            message = f"Skipped line {' and '.join(words)} as units or descriptions"
+            notes.append(Note("units", f"{message} (--first-row {words[0]} overrides this)."))
+        body = body[skipped:]
+    else:
+        body = [record for record in body if record.line >= options.first_row]
+    if not body:
+        raise RegdiagError(
+            f"{origin.name} has a header but no rows of data. Add the data below line {line}."
+        )
+    names = header_names(sample[header], shape, origin)
+    if options.header_row is None and any(map(resembles_number, names)):
+        message = f"Line {line} holds numbers, but was read as names (--no-header overrides this)."
+        notes.append(Note("numeric_header", message))
+    rows = [record.texts for record in body if len(record.cells) == shape.width]
+    if rows and len(names) + 1 == shape.width:
+        if not any(row[-1] for row in rows):
+            names.append("")
+        elif _has_row_names(body, origin):
+            names.insert(0, "")
+            message = "The header is one name short, so the first column is taken as row names."
+            notes.append(Note("row_names", message))
+    if len(names) > shape.width and not any(names[shape.width :]):
+        del names[shape.width :]
+    return Top(names, line, body[0].line, len(names), notes)
+
+
+def _count_descriptions(body: Sequence[Record], shape: Shape) -> int:
+    """How many of the first rows below the header are units, descriptions or ruled lines."""
+    for count, record in enumerate(body):
+        texts = record.texts
+        if (
+            is_rule(record)
+            or (is_comment(record) and not shape.fits(record))
+            or set(texts) <= {"", "-"}
+        ):
+            continue
+        if count_numbers(record) and not shape.fits(record):
+            return count
+        if not shape.is_words(record) or (shape.is_failed_data(record) and not is_units(record)):
+            return count
+        later = [other.texts for other in body[count + 1 :] if count_numbers(other)]
+        words = [(j, text) for j, text in enumerate(texts) if cell_class(text) == "text"]
+        if not later or any(row[j : j + 1] == [text] for j, text in words for row in later):
+            return count
+    return 0
+
+
+def _has_row_names(body: Sequence[Record], origin: Origin) -> bool:
+    """R writes no name above its row names. Unquoted numbers could be a shifted row as well."""
+    names = [record.texts[0] for record in body]
+    if len(set(names)) < len(names):
+        return False
+    if all(record.quoted for record in body) or not all(map(resembles_number, names)):
+        return True
+    counted = names == [str(i) for i in range(1, len(names) + 1)]
+    # '1,2,5' may hold a decimal comma, and '1  1 056' a space between thousands.
+    grouped = all(
+        any(re.match(r"\d{3}(\D|$)", text) for text in record.texts[2:]) for record in body
+    )
+    return counted and origin.separator != "," and not grouped
