@@ -40,9 +40,9 @@ def test_documented_python_runs(code, capsys):
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("session", blocks("console"), ids=lambda text: text.splitlines()[0])
-def test_the_case_study_shows_real_output(with_samples, session):
-    command, shown = session.split("\n", 1)
+@pytest.mark.parametrize("transcript", blocks("console"), ids=lambda text: text.splitlines()[0])
+def test_the_case_study_shows_real_output(with_samples, transcript):
+    command, shown = transcript.split("\n", 1)
     result = with_samples(*shlex.split(command)[2:])
     for excerpt in shown.split("[...]"):
         assert excerpt.strip() in result.stdout

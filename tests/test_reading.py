@@ -256,3 +256,10 @@ def test_a_first_row_inside_a_quoted_field_gives_no_rows(write):
     """Found by fuzzing, like the test above."""
     with pytest.raises(regdiag.RegdiagError, match="has no values"):
         regdiag.columns(write('5,4\n"a\nb\nx,y"'), no_header=True, first_row=4)
+
+
+@pytest.mark.parametrize("row", [1, 3, 6])
+def test_a_sheet_row_of_error_cells_is_missing_and_keeps_its_number(row, write):
+    rows = [*SHEET[:row], ["#N/A", "#DIV/0!"], *SHEET[row:]]
+    found = record(regdiag.fit(write(workbook(about=[["Read me"]], data=rows))).input)
+    assert (found["rows_read"], found["rows_missing"]) == (6, [row])

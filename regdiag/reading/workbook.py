@@ -16,6 +16,7 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.names import find_name, matches
 from regdiag.notes import Note
 from regdiag.options import ReadOptions
+from regdiag.reading.error_cells import rows_with_errors
 from regdiag.reading.layout import find_layout
 from regdiag.reading.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
 from regdiag.reading.records import Record, cell_from_value, take_sample
@@ -40,6 +41,15 @@ class SheetSource:
 
     def after_gaps(self) -> Iterator[int]:
         return (below.line for above, below in pairwise(self.filled) if below.line > above.line + 1)
+
+    def with_missing(self, lines: set[int]) -> "SheetSource":
+        """Rows of nothing but errors are rows of missing values, and keep their numbers."""
+        lines = lines - {record.line for record in self.filled}
+        if not (lines and self.filled):
+            return self
+        cells = ["#N/A"] * len(self.filled[0].cells)
+        added = [Record(line, cells) for line in lines if line > self.filled[0].line]
+        return SheetSource(sorted([*self.filled, *added], key=lambda record: record.line))
 
     @property
     def promise(self) -> int:
@@ -73,7 +83,8 @@ def read_workbook(content: bytes, name: str, options: ReadOptions) -> DataTable:
     if not sheets:
         raise RegdiagError(f"{name} has no sheet of cells. Give a table with rows of data.")
     chosen = max(sheets, key=lambda sheet: (sheets[sheet].promise, len(sheets[sheet].filled)))
-    layout = find_layout(sheets[chosen], options, Origin(name, sheet=chosen))
+    source = sheets[chosen].with_missing(rows_with_errors(content, chosen))
+    layout = find_layout(source, options, Origin(name, sheet=chosen))
     table = layout.table(layout.raw_columns(), options)
     if others := [quoted(other) for other in names if other != chosen]:
         message = f"Read sheet {quoted(chosen)}, not {listing(others)} (--sheet overrides this)."

@@ -1,0 +1,41 @@
+"""The rows of an xlsx sheet that hold error cells, which calamine reports as empty ones."""
+
+import io
+import re
+import zipfile
+import zlib
+from contextlib import suppress
+from xml.etree import ElementTree
+
+_ERROR_CELL = re.compile(rb'<(?:\w+:)?c r="[A-Z]+(\d+)"[^>]*? t="e"')
+_CHUNK_BYTES, _LONGEST_TAG = 1 << 22, 200
+
+
+def rows_with_errors(content: bytes, sheet: str) -> set[int]:
+    """Empty for the other kinds of workbook."""
+    rows: set[int] = set()
+    faults = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, ElementTree.ParseError)
+    with (
+        suppress(*faults),
+        zipfile.ZipFile(io.BytesIO(content)) as archive,
+        archive.open(_part_of(archive, sheet)) as part,
+    ):
+        text = b""
+        while chunk := part.read(_CHUNK_BYTES):
+            text = text[-_LONGEST_TAG:] + chunk
+            if b't="e"' in text:
+                rows.update(map(int, _ERROR_CELL.findall(text)))
+    return rows
+
+
+def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    link = {
+        entry.attrib["name"]: value
+        for entry in sheets
+        for key, value in entry.attrib.items()
+        if key.endswith("}id")
+    }[sheet]
+    return targets[link][1:] if targets[link].startswith("/") else f"xl/{targets[link]}"
