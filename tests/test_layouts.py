@@ -104,3 +104,13 @@ def test_what_warns(content, rows):
 
 def test_classes_are_text():
     assert read("age,y\n<20,1\n20-29,2\n30-39,3\n>40,5\n").columns[0].kind == "text"
+
+
+def test_a_sample_called_source_is_data():
+    table = read(LABELLED + "Source,6.2,8.1\n")
+    assert (len(table), table.notes) == (6, [])
+
+
+def test_a_note_between_groups_does_not_end_the_data():
+    table = read(LABELLED + "\nNote: new lamp,,\nF,6.2,8.1\nG,7.4,9\n")
+    assert table.columns[-1].numbers[-2:].tolist() == [8.1, 9]

@@ -75,8 +75,17 @@ def _label(record: Record) -> str:
 
 
 def _starts_notes(source: Source, line: int, shape: Shape) -> bool:
-    record = next(source.records(line), None)
-    return record is not None and bool(_NOTE.match(_label(record))) and not shape.is_data(record)
+    """A heading of notes, unless the data go on below it."""
+    records = list(islice(source.records(line), 4))
+    if not records or not _is_note(records[0], shape):
+        return False
+    return not any(shape.is_data(record) and not _is_note(record, shape) for record in records)
+
+
+def _is_note(record: Record, shape: Shape) -> bool:
+    """Without its colon and beside numbers, 'Source' is the name of a sample."""
+    label = _label(record)
+    return _NOTE.match(label) is not None and (":" in label or not shape.is_data(record))
 
 
 def _starts_table(source: Source, line: int, shape: Shape) -> bool:
@@ -115,7 +124,7 @@ def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:
         return True
     if cell_class(label) != "text":
         return False
-    if _NOTE.match(label):
+    if _is_note(record, shape):
         return True
     marked, filled = _MARKED.match(label) is not None, sum(map(bool, record.texts))
     if count_numbers(record):
