@@ -13,7 +13,7 @@ from regdiag.output.collinearity_sections import eigenvalue_columns
 from regdiag.output.columns import FIVE_DIGITS, TWO_DECIMALS, numbers, texts
 from regdiag.output.formats import Request
 from regdiag.results.select_report import DegreeReport
-from regdiag.results.shrinkage_report import ShrinkageReport
+from regdiag.results.shrinkage_report import PATH_STATISTICS, ShrinkageReport
 from regdiag.results.table import Table
 from regdiag.results.transform_report import TransformReport
 
@@ -90,20 +90,19 @@ def _caption(meaning: str, shown: int, total: int) -> Paragraph:
 
 
 def _shrinkage_path(report: ShrinkageReport, request: Request) -> Iterator[Block]:
-    values = list(report.path)
-    shown = [values[i] for i in _lines(len(values), values.index(report.value), request)]
-    fits = [report.path[value] for value in shown]
-    columns = [
-        _first_column(report.parameter, [f"{v:.3g}" for v in shown], shown.index(report.value))
-    ]
-    for key in ("r_squared", "r_squared_pred", "mep", "aic"):
+    table, best = report.table("path"), list(report.path).index(report.value)
+    lines = _lines(len(table), best, request)
+
+    def shown(key: str) -> list[float]:
+        return [table.columns[key][i] for i in lines]
+
+    values = [f"{value:.3g}" for value in shown(report.parameter)]
+    columns = [_first_column(report.parameter, values, lines.index(best))]
+    for key in PATH_STATISTICS:
         header, show = _STATISTICS[key]
-        columns.append(numbers(header, [getattr(fit.summary, key) for fit in fits], show))
-    columns.append(
-        numbers("Significant slopes", [f.tests.significant[1:].count(True) for f in fits], str)
-    )
-    yield Grid(columns)
-    yield _caption("chosen", len(shown), len(values))
+        columns.append(numbers(header, shown(key), show))
+    yield Grid([*columns, numbers("Significant slopes", shown("significant_slopes"), str)])
+    yield _caption("chosen", len(lines), len(table))
 
 
 TRANSFORM_HEADINGS = {"transform": "The power", "path": "Profile of the log-likelihood"}
