@@ -18,10 +18,12 @@ lint: $(VENV)/.lint
 bench: $(VENV)/.run
 	$(BIN)/python benchmarks/gpcr_search.py
 
-# Needs R with jsonlite, strucchange, car, MASS and pls. The tests read the committed results.
+# Needs R with jsonlite, strucchange, car, MASS, pls, lmtest, sandwich and leaps.
+# The tests read the committed results.
 reference:
 	Rscript tests/reference/make_reference.R
 	Rscript tests/reference/make_remedies.R
+	Rscript tests/reference/make_building.R
 
 clean:
 	rm -rf $(VENV) build dist regdiag-plots

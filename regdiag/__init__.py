@@ -7,11 +7,13 @@ from regdiag.errors import RegdiagError
 if TYPE_CHECKING:
     from regdiag.api import (
         Result,
+        check,
         collinearity,
         columns,
         fit,
         gpcr,
         influence,
+        predict,
         ridge,
         select,
         transform,
@@ -21,11 +23,13 @@ __version__ = "0.1.0"
 __all__ = [
     "RegdiagError",
     "Result",
+    "check",
     "collinearity",
     "columns",
     "fit",
     "gpcr",
     "influence",
+    "predict",
     "ridge",
     "select",
     "transform",

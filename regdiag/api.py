@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias, TypedDict, Unpack
@@ -10,15 +10,19 @@ from typing import TypeAlias, TypedDict, Unpack
 import pandas as pd
 
 from regdiag.errors import OptionError
+from regdiag.files import Sources
 from regdiag.model.build import Model, build_model
 from regdiag.options import (
+    FitOptions,
     GpcrOptions,
     ModelOptions,
-    RefitOptions,
+    PredictOptions,
+    ReadOptions,
     RidgeOptions,
     SelectOptions,
     TransformOptions,
     as_texts,
+    parse_readings,
     split_options,
 )
 from regdiag.output import write
@@ -26,11 +30,13 @@ from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
 from regdiag.reading import read_table
 from regdiag.reading.frame import read_frame
 from regdiag.reading.table import DataTable
+from regdiag.results.check_report import check_report
 from regdiag.results.collinearity_report import collinearity_report
 from regdiag.results.columns_report import columns_report
 from regdiag.results.fit_report import fit_report, influence_report
+from regdiag.results.predict_report import predict_report
 from regdiag.results.report import Output
-from regdiag.results.select_report import select_report
+from regdiag.results.selecting import select_report
 from regdiag.results.shrinkage_report import gpcr_report, ridge_report
 from regdiag.results.table import Table
 from regdiag.results.transform_report import transform_report
@@ -39,6 +45,8 @@ from regdiag.table_names import TABLES
 PathLike: TypeAlias = str | os.PathLike[str]
 Names: TypeAlias = str | Iterable[str]
 Rows: TypeAlias = str | int | Iterable[int]
+Point: TypeAlias = str | Mapping[str, object]
+Readings: TypeAlias = float | str | Iterable[float]
 
 
 class Options(TypedDict, total=False):
@@ -77,8 +85,8 @@ class Result:
     `print(result)` shows the report as the command line does.
     """
 
-    def __init__(self, report: Output, source: os.stat_result | None) -> None:
-        self._report, self._source = report, source
+    def __init__(self, report: Output, sources: Sources) -> None:
+        self._report, self._sources = report, sources
         self._frames: dict[str, pd.DataFrame | None] = {}
 
     @property
@@ -105,7 +113,7 @@ class Result:
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name.startswith("_") or name not in self.tables:
             raise AttributeError(f"A Result has no table or attribute {name!r}.")
-        return self[name]  # type: ignore[return-value]  # only the refit's tables can be None
+        return self[name]  # type: ignore[return-value]  # few tables can be None
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables]
@@ -117,7 +125,7 @@ class Result:
     def save(self, path: PathLike, *, table: Names = (), top: int | None = None) -> None:
         """Write a .txt, .json, .csv, .md or .xlsx file, as -o does."""
         request = make_request(self._report.command, None, Path(path), as_texts(table), top)
-        write.save(self._report, request, Path(path), self._source)
+        write.save(self._report, request, Path(path), self._sources)
 
     def plot(self, folder: PathLike = DEFAULT_PLOT_DIR, *, format: str = "png") -> list[Path]:
         """Draw the graphs, as --plots does, and return their paths."""
@@ -125,7 +133,7 @@ class Result:
 
         if format not in PLOT_FORMATS:
             raise OptionError(f"The format of a plot is one of {', '.join(PLOT_FORMATS)}.")
-        paths, notes = save_plots(self._report, Path(folder), format, self._source)
+        paths, notes = save_plots(self._report, Path(folder), format, self._sources)
         for note in notes:
             warnings.warn(note.message, stacklevel=2)
         return paths
@@ -136,6 +144,7 @@ def fit(
     *,
     refit_without: Rows | None = "outliers",
     refit_drop: Names = (),
+    se: str | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Fit a linear model, test its terms, find the rows that distort it, and refit without them.
@@ -144,9 +153,9 @@ def fit(
     Raises RegdiagError if the data cannot be read or modelled.
     """
     without = "" if refit_without is None else ",".join(as_texts(refit_without))
-    refit = RefitOptions.parse(without or "none", as_texts(refit_drop))
-    model, source = _load("fit", data, options)
-    return Result(fit_report(model, refit), source)
+    own = FitOptions.parse(without or "none", as_texts(refit_drop), se)
+    model, sources = _load("fit", data, options)
+    return Result(fit_report(model, own), sources)
 
 
 def influence(
@@ -156,14 +165,14 @@ def influence(
 
     The options are those of `regdiag influence`; otherwise as `fit`.
     """
-    model, source = _load("influence", data, options)
-    return Result(influence_report(model, keep_columns), source)
+    model, sources = _load("influence", data, options)
+    return Result(influence_report(model, keep_columns), sources)
 
 
 def collinearity(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
     """How far the predictors repeat each other, and which rows hide or create that."""
-    model, source = _load("collinearity", data, options)
-    return Result(collinearity_report(model), source)
+    model, sources = _load("collinearity", data, options)
+    return Result(collinearity_report(model), sources)
 
 
 def gpcr(
@@ -177,8 +186,8 @@ def gpcr(
 ) -> Result:
     """Generalised principal component regression, with the options of `regdiag gpcr`."""
     own = GpcrOptions(P, optimize_P, criterion, components)
-    model, source = _load("gpcr", data, options)
-    return Result(gpcr_report(model, own), source)
+    model, sources = _load("gpcr", data, options)
+    return Result(gpcr_report(model, own), sources)
 
 
 def ridge(
@@ -186,55 +195,95 @@ def ridge(
 ) -> Result:
     """Ridge regression. Without `k`, it is chosen by leave-one-out error."""
     own = RidgeOptions(k)
-    model, source = _load("ridge", data, options)
-    return Result(ridge_report(model, own), source)
+    model, sources = _load("ridge", data, options)
+    return Result(ridge_report(model, own), sources)
 
 
 def transform(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
     """The power of the response that suits the model, by Box-Cox or Yeo-Johnson."""
     own = TransformOptions(options.pop("family", None))
-    model, source = _load("transform", data, options)
-    return Result(transform_report(model, own), source)
+    model, sources = _load("transform", data, options)
+    return Result(transform_report(model, own), sources)
+
+
+def check(
+    data: PathLike | pd.DataFrame, *, order_by: str | None = None, **options: Unpack[Options]
+) -> Result:
+    """Tests of normality, constant variance, independence, stability and functional form."""
+    model, sources = _load("check", data, options)
+    return Result(check_report(model, None if order_by is None else str(order_by)), sources)
 
 
 def select(
     data: PathLike | pd.DataFrame,
     *,
-    method: str,
+    method: str = "subsets",
     criterion: str | None = None,
+    f_in: float | None = None,
+    f_out: float | None = None,
+    keep: Names = (),
     max_degree: int | None = None,
     **options: Unpack[Options],
 ) -> Result:
-    """Compare polynomials of rising degree (`method="degree"`), and name the best."""
-    own = SelectOptions(method, criterion, max_degree)
-    model, source = _load("select", data, options)
-    return Result(select_report(model, own), source)
+    """Compare subsets of the terms, or polynomials of rising degree, and name the best."""
+    own = SelectOptions(method, criterion, max_degree, f_in, f_out, as_texts(keep))
+    model, sources = _load("select", data, options)
+    return Result(select_report(model, own), sources)
+
+
+def predict(
+    data: PathLike | pd.DataFrame,
+    *,
+    at: Point | Iterable[Point] = (),
+    new: PathLike | pd.DataFrame | None = None,
+    inverse: Readings | Iterable[Readings] = (),
+    tolerance: float | None = None,
+    P: float | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Predictions `at` points such as {"a": 1, "b": 2}, or at the rows of a `new` table.
+
+    `inverse` calibrates instead. It takes a reading, or a list with an entry for each sample:
+    a reading, or a list of replicates.
+    """
+    points = (at,) if isinstance(at, str | Mapping) else tuple(at)
+    samples = (
+        inverse if isinstance(inverse, Iterable) and not isinstance(inverse, str) else [inverse]
+    )
+    readings = tuple(parse_readings(",".join(as_texts(sample))) for sample in samples)
+    own = PredictOptions(points, new is not None, readings, P, tolerance)
+    model, sources = _load("predict", data, options)
+    table, more = (None, []) if new is None else _table(new, model.table.options.for_cells())
+    return Result(predict_report(model, own, table), [*sources, *more])
 
 
 def columns(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
     """How the data are read: each column's type, gaps, range and role."""
-    table, modelling, source = _read("columns", data, options)
-    return Result(columns_report(table, modelling), source)
+    table, modelling, sources = _read("columns", data, options)
+    return Result(columns_report(table, modelling), sources)
 
 
-def _load(
-    command: str, data: PathLike | pd.DataFrame, options: Options
-) -> tuple[Model, os.stat_result | None]:
-    table, modelling, source = _read(command, data, options)
-    return build_model(table, modelling), source
+def _load(command: str, data: PathLike | pd.DataFrame, options: Options) -> tuple[Model, Sources]:
+    table, modelling, sources = _read(command, data, options)
+    return build_model(table, modelling), sources
 
 
 def _read(
     command: str, data: PathLike | pd.DataFrame, options: Options
-) -> tuple[DataTable, ModelOptions, os.stat_result | None]:
+) -> tuple[DataTable, ModelOptions, Sources]:
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise TypeError(f"{unknown[0]!r} is no option. Use {', '.join(Options.__annotations__)}.")
-    if not isinstance(data, str | os.PathLike | pd.DataFrame):
-        raise TypeError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
     reading, modelling = split_options(command, options)
+    table, sources = _table(data, reading)
+    return table, modelling, sources
+
+
+def _table(data: PathLike | pd.DataFrame, options: ReadOptions) -> tuple[DataTable, Sources]:
     if isinstance(data, pd.DataFrame):
-        return read_frame(data, reading), modelling, None
-    return read_table(Path(data), reading), modelling, Path(data).stat()
+        return read_frame(data, options), []
+    if not isinstance(data, str | os.PathLike):
+        raise TypeError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
+    return read_table(Path(data), options), [Path(data).stat()]
 
 
 def _frame(table: Table) -> pd.DataFrame:

@@ -3,26 +3,29 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeAlias
 
 from regdiag.errors import RegdiagError
 
+# The files that a run has read.
+Sources: TypeAlias = Sequence[os.stat_result]
 
-def refuse_input(target: Path, source: os.stat_result | None) -> None:
+
+def refuse_input(target: Path, sources: Sources) -> None:
     """Compares the files, not their names, so that links and redirections are caught too."""
     with suppress(OSError):
-        if source is not None and target.is_file() and os.path.samestat(target.stat(), source):
+        if target.is_file() and any(os.path.samestat(target.stat(), s) for s in sources):
             raise RegdiagError(
                 f"{target} is the input, which is never changed. Choose another name."
             )
 
 
 @contextmanager
-def replacing(target: Path, source: os.stat_result | None) -> Iterator[IO[bytes]]:
-    refuse_input(target, source)
+def replacing(target: Path, sources: Sources) -> Iterator[IO[bytes]]:
+    refuse_input(target, sources)
     try:
         if target.exists() and not target.is_file():
             # A pipe or device cannot be replaced, only written to.

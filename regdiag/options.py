@@ -3,8 +3,8 @@
 import codecs
 import math
 import re
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from regdiag.errors import OptionError
@@ -13,13 +13,16 @@ from regdiag.wording import quoted
 MAX_DEGREE = 30
 SPACES = " "
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": SPACES}
+CLASSICAL = "classical"
+STANDARD_ERRORS = (CLASSICAL, "hc0", "hc1", "hc2", "hc3")
 REFIT_CHOICES = ("outliers", "confirmed", "none")
 
 BOX_COX, YEO_JOHNSON = FAMILIES = ("boxcox", "yeo-johnson")
 DATE_ORDERS = ("dmy", "mdy")
 GPCR_CRITERIA = ("mep", "significant")
 SELECT_CRITERIA = ("mep", "aic", "bic", "cp", "adj-r2")
-SELECT_METHODS = ("degree",)
+SELECT_METHODS = ("subsets", "forward", "backward", "stepwise", "degree")
+DEFAULT_F = 4.0
 DEFAULT_PRECISION = 1e-5
 DEFAULT_MAX_DEGREE = 10
 
@@ -41,9 +44,22 @@ def parse_rows(text: str, option: str, alternatives: str = "") -> RowRanges:
     return tuple(ranges)
 
 
+def as_ranges(rows: Iterable[int]) -> RowRanges:
+    """Ascending row numbers, as runs."""
+    ranges: list[range] = []
+    for row in rows:
+        start = ranges.pop().start if ranges and ranges[-1].stop == row else row
+        ranges.append(range(start, row + 1))
+    return tuple(ranges)
+
+
+def _either(choices: Sequence[str]) -> str:
+    return " or ".join(filter(None, [", ".join(choices[:-1]), choices[-1]]))
+
+
 def _check_choice(option: str, value: str | None, choices: tuple[str, ...]) -> None:
     if value is not None and value not in choices:
-        raise OptionError(f"{option} takes {' or '.join(choices)}.")
+        raise OptionError(f"{option} takes {_either(choices)}.")
 
 
 @dataclass(frozen=True)
@@ -93,6 +109,18 @@ class ReadOptions:
                     "Try utf-8, utf-16, cp1250 or cp1252."
                 ) from None
 
+    def for_cells(self) -> "ReadOptions":
+        """Without those that describe the layout of one file."""
+        return replace(
+            self,
+            sheet=None,
+            sep=None,
+            encoding=None,
+            header_row=None,
+            first_row=None,
+            last_row=None,
+        )
+
     @property
     def separator(self) -> str | None:
         return (
@@ -136,18 +164,21 @@ class ModelOptions:
 
 
 @dataclass(frozen=True)
-class RefitOptions:
-    """What step 4 leaves out."""
+class FitOptions:
+    """What step 4 leaves out, and the kind of standard error in both fits."""
 
     without: str | RowRanges = "outliers"
     drop: tuple[str, ...] = ()
+    se: str = CLASSICAL
 
     @staticmethod
-    def parse(without: str, drop: tuple[str, ...]) -> "RefitOptions":
-        if without in REFIT_CHOICES:
-            return RefitOptions(without, drop)
+    def parse(without: str | None, drop: tuple[str, ...], se: str | None) -> "FitOptions":
+        se = CLASSICAL if se is None else se.lower()
+        _check_choice("--se", se, STANDARD_ERRORS)
+        if without is None or without in REFIT_CHOICES:
+            return FitOptions(without or "outliers", drop, se)
         choices = f"{', '.join(REFIT_CHOICES)} or "
-        return RefitOptions(parse_rows(without, "--refit-without", choices), drop)
+        return FitOptions(parse_rows(without, "--refit-without", choices), drop, se)
 
 
 @dataclass(frozen=True)
@@ -196,16 +227,87 @@ class TransformOptions:
 
 @dataclass(frozen=True)
 class SelectOptions:
-    method: str | None
+    method: str = "subsets"
+    # None: MEP, or F for the methods that take steps.
     criterion: str | None = None
     max_degree: int | None = None
+    f_in: float | None = None
+    f_out: float | None = None
+    keep: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.method not in SELECT_METHODS:
-            raise OptionError(f"select needs --method {' or '.join(SELECT_METHODS)}.")
+        _check_choice("--method", self.method, SELECT_METHODS)
         _check_choice("--criterion", self.criterion, SELECT_CRITERIA)
+        for option, value, methods in (
+            ("--max-degree", self.max_degree, ["degree"]),
+            ("--f-in", self.f_in, ["forward", "stepwise"]),
+            ("--f-out", self.f_out, ["backward", "stepwise"]),
+            ("--keep", self.keep or None, SELECT_METHODS[:-1]),
+        ):
+            if value is not None and self.method not in methods:
+                raise OptionError(f"{option} goes only with --method {_either(methods)}.")
+        for option, limit in (("--f-in", self.f_in), ("--f-out", self.f_out)):
+            if limit is not None and self.criterion is not None:
+                raise OptionError(f"{option} and --criterion each decide the steps. Use one.")
+            if limit is not None and not 0 <= limit < math.inf:
+                raise OptionError(f"{option} takes a value of F from 0, such as 4.")
+        if self.f_to_leave > self.f_to_enter:
+            raise OptionError("--f-out must not exceed --f-in, or a term would leave as it enters.")
         if self.max_degree is not None and self.max_degree not in range(1, MAX_DEGREE + 1):
             raise OptionError(f"--max-degree takes a whole number from 1 to {MAX_DEGREE}.")
+
+    @property
+    def f_to_enter(self) -> float:
+        return max(DEFAULT_F, self.f_out or 0.0) if self.f_in is None else self.f_in
+
+    @property
+    def f_to_leave(self) -> float:
+        return min(DEFAULT_F, self.f_to_enter) if self.f_out is None else self.f_out
+
+
+@dataclass(frozen=True)
+class PredictOptions:
+    # Each point as typed, or from Python as a mapping of names to values.
+    at: tuple[str | Mapping[str, object], ...] = ()
+    has_new: bool = False
+    # The readings of each sample.
+    inverse: tuple[tuple[float, ...], ...] = ()
+    precision: float | None = None
+    tolerance: float | None = None
+
+    def __post_init__(self) -> None:
+        GpcrOptions(self.precision)
+        if self.tolerance is not None and not 0 < self.tolerance < 1:
+            raise OptionError("--tolerance takes a share between 0 and 1, such as 0.95.")
+        if not (self.at or self.has_new or self.inverse):
+            raise OptionError("predict needs --at 'a=1,b=2', --new FILE, or --inverse Y.")
+        if self.at and self.has_new:
+            raise OptionError("--at and --new each give the points. Use one.")
+        others = {"--new": self.has_new or None, "--P": self.precision}
+        for option, value in (others | {"--tolerance": self.tolerance}).items():
+            if self.inverse and value is not None:
+                raise OptionError(f"{option} does not go with --inverse. Leave one out.")
+        if self.inverse and len(self.at) > 1:
+            raise OptionError("With --inverse, give --at once: it fixes the other predictors.")
+
+
+def parse_readings(text: str) -> tuple[float, ...]:
+    """Read a list such as '0.512,0.508'."""
+    readings = tuple(map(plain_number, text.split(",")))
+    if any(map(math.isnan, readings)):
+        raise OptionError(
+            f"--inverse cannot use {quoted(text)}. Give a reading such as 0.51, or the replicates "
+            "of one sample as 0.51,0.49."
+        )
+    return readings
+
+
+def plain_number(text: str) -> float:
+    """NaN for anything but a finite number."""
+    try:
+        return float(text) if math.isfinite(float(text)) else math.nan
+    except ValueError:
+        return math.nan
 
 
 # The model options that a command has no use for, with the reason.
@@ -215,10 +317,6 @@ NOT_TAKEN = {
     "transform": {
         "power": "it estimates the power",
         "no_intercept": "the origin moves with the power",
-    },
-    "select": {
-        "degree": "it chooses the degree; --max-degree sets the highest",
-        "formula": "it forms the powers itself; use -y and -x",
     },
 }
 

@@ -11,12 +11,12 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model, rows_mask
 from regdiag.model.fitting import check_degree, fit_design
-from regdiag.model.inference import constant_term, estimated_terms, outermost_terms, term_test
 from regdiag.model.least_squares import Fit
+from regdiag.model.term_tests import constant_term, estimated_terms, outermost_terms
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.names import find_name, split_lists
 from regdiag.notes import Note
-from regdiag.options import RefitOptions
+from regdiag.options import CLASSICAL, FitOptions
 from regdiag.wording import agree, capitalised, row_listing
 
 
@@ -31,8 +31,8 @@ class Refit:
     notes: list[Note]
 
 
-def diagnose(model: Model) -> Diagnosis:
-    return Diagnosis(fit_design(model.design, model), model.options.alpha)
+def diagnose(model: Model, se: str = CLASSICAL) -> Diagnosis:
+    return Diagnosis(fit_design(model.design, model), model.options.alpha, se)
 
 
 def diagnose_for_remedy(model: Model) -> Diagnosis:
@@ -48,7 +48,7 @@ def nothing_varies(model: Model) -> RegdiagError:
     )
 
 
-def refit(model: Model, original: Diagnosis, options: RefitOptions) -> Refit:
+def refit(model: Model, original: Diagnosis, options: FitOptions) -> Refit:
     design = model.design
     eliminate, terms = _terms_to_drop(model, options)
     removed, notes = _rows_to_remove(model, original, options)
@@ -66,16 +66,16 @@ def refit(model: Model, original: Diagnosis, options: RefitOptions) -> Refit:
         message += ": too few rows would be left, or no variation in them."
         return Refit(nothing, [], None, [], [*notes, Note("no_refit", message)])
     if eliminate:
-        fit, eliminated = _eliminate_backwards(fit, original.alpha)
+        fit, eliminated = _eliminate_backwards(fit, original.alpha, original.se)
         terms += eliminated
     if not (len(rows) or terms):
         return Refit(nothing, [], None, [], notes)
-    diagnosis = Diagnosis(fit, original.alpha)
+    diagnosis = Diagnosis(fit, original.alpha, original.se)
     return Refit(rows, terms, diagnosis, compare(original, diagnosis), notes)
 
 
 def _rows_to_remove(
-    model: Model, original: Diagnosis, options: RefitOptions
+    model: Model, original: Diagnosis, options: FitOptions
 ) -> tuple[Mask, list[Note]]:
     rows = model.design.rows
     if options.without == "none":
@@ -92,7 +92,7 @@ def _rows_to_remove(
     return named[rows - 1], [Note("already_left_out", message)] if absent else []
 
 
-def _terms_to_drop(model: Model, options: RefitOptions) -> tuple[bool, list[Term]]:
+def _terms_to_drop(model: Model, options: FitOptions) -> tuple[bool, list[Term]]:
     """Whether to eliminate by significance, and the terms that were named."""
     design = model.design
     by_name: dict[str, Term | None] = {"insignificant": None}
@@ -110,7 +110,7 @@ def _terms_to_drop(model: Model, options: RefitOptions) -> tuple[bool, list[Term
     return None in chosen, terms
 
 
-def _eliminate_backwards(fit: Fit, alpha: float) -> tuple[Fit, list[Term]]:
+def _eliminate_backwards(fit: Fit, alpha: float, se: str) -> tuple[Fit, list[Term]]:
     """Drop the least significant term until none is left: never x before x^2 or x:z."""
     estimated = estimated_terms(fit)
     # Wholly aliased terms would take the place of one that is dropped, so they go with it.
@@ -118,7 +118,8 @@ def _eliminate_backwards(fit: Fit, alpha: float) -> tuple[Fit, list[Term]]:
     dropped: list[Term] = []
     while len(estimated_terms(fit)) > 1 and not fit.exact:
         terms = [term for term in outermost_terms(fit) if term != constant_term(fit)]
-        tests = {term: term_test(fit, term) for term in terms}
+        diagnosis = Diagnosis(fit, alpha, se)
+        tests = {term: diagnosis.term_test(term) for term in terms}
         weak = {term: test.p for term, test in tests.items() if test.p >= alpha}
         if not weak:
             break

@@ -37,5 +37,7 @@ TABLES = {
     "ridge": TableNames(("coefficients", "summary", "path", "ols_coefficients", "ols_summary")),
     "transform": TableNames(("transform", "path")),
     "columns": TableNames(("columns",)),
-    "select": TableNames(("models", "selected")),
+    "check": TableNames(("tests", "residuals")),
+    "select": TableNames(("models", "steps", "selected")),
+    "predict": TableNames(("predictions", "calibration")),
 }

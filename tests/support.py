@@ -16,6 +16,7 @@ def sample(name):
 
 MIXED = ROOT / "tests" / "reference" / "mixed.csv"
 R_REMEDIES = json.loads(MIXED.with_name("r_remedies.json").read_text())
+R_BUILDING = json.loads(MIXED.with_name("r_building.json").read_text())
 
 
 def assert_as_printed(values, printed, slack=1.0):
@@ -32,6 +33,11 @@ def random_frame(seed, n=30, predictors=3):
     frame = pd.DataFrame(x, columns=[f"x{j + 1}" for j in range(predictors)])
     frame["y"] = 1 + x @ rng.normal(size=predictors) + rng.standard_t(4, size=n)
     return frame
+
+
+def required(command, data):
+    """The options without which a command has nothing to do."""
+    return ["--new", data] if command == "predict" else []
 
 
 def codes(result):

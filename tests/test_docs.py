@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from functools import partial
 
 import pytest
 from support import ROOT, sample
@@ -12,6 +13,14 @@ from regdiag.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)
+# Options that bring further columns.
+VARIANTS = {
+    "fit": [{"se": "hc3"}],
+    "predict": [
+        {"new": sample("cadmium"), "tolerance": 0.9, "power": 0},
+        {"predictors": "ear", "inverse": 5},
+    ],
+}
 
 
 def blocks(language):
@@ -58,9 +67,11 @@ def test_the_readme_shows_real_output(with_samples):
 def test_every_option_table_and_column_is_documented(name):
     options = {flag for p in main.commands[name].params for flag in p.opts if flag.startswith("-")}
     assert {flag for flag in options if not re.search(rf"`{flag}[` ]", MANUAL)} == set()
-    required = {"method": "degree"} if name == "select" else {}
-    result = getattr(regdiag, name)(sample("cadmium"), **required)
-    names = {column.removesuffix("_count") for table in result.tables for column in result[table]}
+    run = partial(getattr(regdiag, name), sample("cadmium"))
+    results = [run(**options) for options in VARIANTS.get(name, [{}])]
+    tables = [result[table] for result in results for table in result.tables]
+    names = {c.removesuffix("_count") for table in tables if table is not None for c in table}
+    result = results[0]
     names -= {"(Intercept)", "ear", "stem_leaf", "root"}
     names |= {*result.tables, *(result.survey.diagnostic if "survey" in result.tables else ())}
     assert {word for word in names if f"`{word}`" not in MANUAL} == set()

@@ -157,7 +157,7 @@ def test_a_bad_cell_in_an_excluded_row_or_unused_column_is_no_error(cli, write):
         ("transform --exclude 1,2", 1, "too few rows"),
         ("fit --formula I(1e6*y)~x --power -2 --family yeo-johnson", 1, "last digits"),
         ("fit --family yeo-johnson", 2, "Give a --power"),
-        ("select", 2, "--method degree"),
+        ("select --method best", 2, "stepwise or degree"),
         ("select --method degree --degree 2", 2, "--max-degree"),
         ("select --method degree -x z --max-degree 5", 1, "lower --max-degree"),
         ("select --method degree -x x --max-degree 5", 1, "too few rows"),

@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from rich.cells import cell_len
-from support import random_frame, sample
+from support import random_frame, required, sample
 
 import regdiag
 from regdiag.files import replacing
@@ -18,7 +18,6 @@ from regdiag.table_names import TABLES
 CADMIUM = sample("cadmium")
 NAMES = ["[/b]", "$x_{", "=A1", "a|b <i>", "\x1b[2Jred", "温度"]
 EVERY_TABLE = [(command, table) for command in TABLES for table in TABLES[command].every]
-REQUIRED = {"select": ["--method", "degree"]}
 NUMBER = r"-?\d+\.\d+(?:e[-+]\d+)?"
 
 
@@ -38,7 +37,7 @@ def test_json_has_the_promised_names(as_json):
         "coefficients": "term estimate std_error t p ci_low ci_high significant",
         "summary": "n m df_resid r r_squared r_squared_centred adj_r_squared r_squared_pred mep "
         "press aic bic sigma f f_p t_critical",
-        "anova": "source df sum_sq mean_sq f p",
+        "anova": "source df sum_sq mean_sq f p term partial_f partial_p",
         "survey": "diagnostic group rule suspicious influential outliers high_leverage",
         "verdict": "suspicious influential outliers high_leverage confirmed confirmed_count",
         "changes": "term estimate refit_estimate shift sign_changed significance_changed status",
@@ -57,10 +56,10 @@ def test_json_has_the_promised_names(as_json):
 
 @pytest.mark.parametrize(("command", "table"), EVERY_TABLE)
 def test_every_table_in_every_format(cli, as_json, command, table):
-    arguments = [command, CADMIUM, *REQUIRED.get(command, []), "--table", table]
+    arguments = [command, CADMIUM, *required(command, CADMIUM), "--table", table]
     out = as_json(*arguments)
     assert list(out) == ["schema_version", "command", "notes", table]
-    records = out[table] if isinstance(out[table], list) else [out[table]]
+    records = out[table] if isinstance(out[table], list) else [out[table]] * bool(out[table])
     text = cli(*arguments, "--format", "csv").stdout
     for record, row in zip(records, csv.DictReader(io.StringIO(text)), strict=True):
         assert list(row) == list(record)
@@ -86,7 +85,7 @@ def test_csv_is_the_main_table_and_its_notes_go_to_stderr(cli, write):
 def test_text_fits_the_terminal_and_cuts_no_number(cli, monkeypatch, command, arguments, width):
     def show(columns):
         monkeypatch.setenv("COLUMNS", str(columns))
-        options = REQUIRED.get(command, arguments[1:])
+        options = [*required(command, sample(arguments[0])), *arguments[1:]]
         result = cli(command, sample(arguments[0]), *options)
         assert result.exit_code == 0
         return result.stdout
@@ -143,7 +142,7 @@ def test_keep_columns_loses_neither_side_of_a_clash(as_json, write):
 
 @pytest.mark.parametrize("command", TABLES)
 def test_names_stay_text_in_a_terminal(cli, hostile, command):
-    text = cli(command, hostile, *REQUIRED.get(command, [])).stdout
+    text = cli(command, hostile, *required(command, hostile)).stdout
     assert "\x1b" not in text
     assert all(name in text for name in ["[/b]", "$x_{", "=A1", "\\x1b[2Jred", "温度"])
     assert max(map(cell_len, text.splitlines())) <= 80
@@ -190,7 +189,7 @@ def test_a_failed_write_leaves_the_old_file(write, tmp_path):
     path = write("old", "out.json")
 
     def fail_halfway():
-        with replacing(path, None) as file:
+        with replacing(path, []) as file:
             file.write(json.dumps("new").encode())
             raise OSError(28, "No space left on device")
 

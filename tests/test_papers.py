@@ -161,7 +161,7 @@ def test_coefficients_and_analysis_of_variance(exhibit):
     found = result.summary[["sigma", "r_squared", "adj_r_squared"]].iloc[0]
     assert_as_printed(found[: len(statistics.split())], statistics)
     if sum_sq:
-        assert_as_printed(result.anova.sum_sq, sum_sq)
+        assert_as_printed(result.anova.sum_sq[:3], sum_sq)
         assert_as_printed(result.anova.f[0], f)
 
 

@@ -3,11 +3,13 @@
 import click
 
 from regdiag import __version__
+from regdiag.cli.check import check
 from regdiag.cli.collinearity import collinearity
 from regdiag.cli.columns import columns
 from regdiag.cli.fit import fit
 from regdiag.cli.gpcr import gpcr
 from regdiag.cli.influence import influence
+from regdiag.cli.predict import predict
 from regdiag.cli.ridge import ridge
 from regdiag.cli.select import select
 from regdiag.cli.transform import transform
@@ -15,7 +17,18 @@ from regdiag.cli.transform import transform
 
 @click.group(
     name="regdiag",
-    commands=[fit, influence, collinearity, gpcr, ridge, transform, select, columns],
+    commands=[
+        fit,
+        influence,
+        collinearity,
+        gpcr,
+        ridge,
+        transform,
+        check,
+        select,
+        predict,
+        columns,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, "--version", prog_name="regdiag", message="%(prog)s %(version)s")

@@ -6,7 +6,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, option, shared_options
-from regdiag.options import RefitOptions
+from regdiag.options import FitOptions
 
 
 @click.command(cls=Command, short_help="Fit, test, find the rows that distort the fit, and refit.")
@@ -23,8 +23,11 @@ from regdiag.options import RefitOptions
     "Terms to drop as well (intercept is one), or insignificant for backward elimination.",
     multiple=True,
 )
+@option("Tests", "--se", "KIND", "classical (default), or hc0 to hc3, which allow uneven scatter.")
 @shared_options
-def fit(refit_without: str | None, refit_drop: tuple[str, ...], **shared: Any) -> None:
+def fit(
+    refit_without: str | None, refit_drop: tuple[str, ...], se: str | None, **shared: Any
+) -> None:
     """Fit a linear model, test its terms, find the rows that distort it, and refit without them.
 
     DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
@@ -39,10 +42,8 @@ def fit(refit_without: str | None, refit_drop: tuple[str, ...], **shared: Any) -
     """
     with user_errors():
         run = Run("fit", shared)
-        refit = RefitOptions.parse(
-            "outliers" if refit_without is None else refit_without, refit_drop
-        )
+        options = FitOptions.parse(refit_without, refit_drop, se)
         model = run.load()
         from regdiag.results.fit_report import fit_report
 
-        run.deliver(fit_report(model, refit))
+        run.deliver(fit_report(model, options))

@@ -7,11 +7,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from regdiag import progress
 from regdiag.cli import streams
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.files import refuse_input
 from regdiag.options import split_options
 from regdiag.output.formats import DEFAULT_PLOT_DIR, make_request
+from regdiag.wording import plural
 
 if TYPE_CHECKING:
     from regdiag.model.build import Model
@@ -24,7 +26,8 @@ EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING, EXIT_INTERRUPTED = 1, 2, 3, 130
 @contextmanager
 def user_errors() -> Iterator[None]:
     try:
-        yield
+        with progress.listening(streams.ProgressLine()):
+            yield
     except RegdiagError as error:
         streams.tell(f"Error: {error}")
         sys.exit(EXIT_BAD_USAGE if isinstance(error, OptionError) else EXIT_BAD_DATA)
@@ -60,16 +63,29 @@ class Run:
                 f"There is no data. Name a file, as in 'regdiag {command} data.csv', "
                 "or pipe a table in."
             )
-        self._source: os.stat_result | None = None
-        with suppress(OSError):
-            self._source = os.fstat(sys.stdin.fileno()) if self._data is None else self._data.stat()
-        if self._output is not None:
-            refuse_input(self._output, self._source)
+        self._sources: list[os.stat_result] = []
+        self._protect(self._data)
 
     def read(self) -> "DataTable":
         from regdiag.reading import read_table
 
         return read_table(self._data, self._read_options)
+
+    def read_also(self, path: Path) -> "DataTable":
+        """A second table, whose cells are written like the first one's."""
+        from regdiag.reading import read_table
+
+        second = _unless_dash(path)
+        if second is None and self._data is None:
+            raise OptionError("Only one table can come from standard input. Name a file.")
+        self._protect(second)
+        return read_table(second, self._read_options.for_cells())
+
+    def _protect(self, path: Path | None) -> None:
+        with suppress(OSError):
+            self._sources.append(os.fstat(sys.stdin.fileno()) if path is None else path.stat())
+        if self._output is not None:
+            refuse_input(self._output, self._sources)
 
     def load(self) -> "Model":
         from regdiag.model.build import build_model
@@ -84,7 +100,7 @@ class Run:
             pieces = write.render(report, request, streams.terminal_width(), streams.wants_colour())
             pipe_open = streams.write_result(pieces, for_console=request.format == "text")
         else:
-            write.save(report, request, self._output, self._source)
+            write.save(report, request, self._output, self._sources)
         messages = []
         if not request.shows_notes or self._output is not None:
             messages += [f"Note: {note.message}" for note in report.notes(()) if not note.routine]
@@ -102,8 +118,8 @@ class Run:
         from regdiag.plots import save_plots
 
         folder = self._plot_dir or Path(DEFAULT_PLOT_DIR)
-        paths, notes = save_plots(report, folder, self._plot_format or "png", self._source)
+        paths, notes = save_plots(report, folder, self._plot_format or "png", self._sources)
         return [
             *(f"Note: {note.message}" for note in notes),
-            f"Drew {len(paths)} plots in {folder}.",
+            f"Drew {plural(len(paths), 'plot')} in {folder}.",
         ]

@@ -6,12 +6,24 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, option, shared_options
-from regdiag.options import DEFAULT_MAX_DEGREE, SelectOptions
+from regdiag.options import DEFAULT_F, DEFAULT_MAX_DEGREE, SelectOptions
 
 
-@click.command(cls=Command, short_help="Choose the degree of a polynomial.")
-@option("Selection", "--method", "NAME", "Required. degree: compare polynomials.")
-@option("Selection", "--criterion", "NAME", "mep (default), aic, bic, cp or adj-r2.")
+@click.command(cls=Command, short_help="Choose the terms of a model, or the degree of a curve.")
+@option(
+    "Selection", "--method", "NAME", "subsets (default), forward, backward, stepwise or degree."
+)
+@option(
+    "Selection",
+    "--criterion",
+    "NAME",
+    "mep, aic, bic, cp or adj-r2. Default: mep, but F for the methods that take steps.",
+)
+@option(
+    "Selection", "--f-in", "F", f"A term enters above this. Default: {DEFAULT_F:g}.", type=float
+)
+@option("Selection", "--f-out", "F", f"It leaves below this. Default: {DEFAULT_F:g}.", type=float)
+@option("Selection", "--keep", "TERM", "Have this term in every model; repeatable.", multiple=True)
 @option(
     "Selection",
     "--max-degree",
@@ -21,21 +33,29 @@ from regdiag.options import DEFAULT_MAX_DEGREE, SelectOptions
 )
 @shared_options
 def select(
-    method: str | None, criterion: str | None, max_degree: int | None, **shared: Any
+    method: str | None,
+    criterion: str | None,
+    f_in: float | None,
+    f_out: float | None,
+    keep: tuple[str, ...],
+    max_degree: int | None,
+    **shared: Any,
 ) -> None:
-    """Compare polynomials of rising degree, and name the best.
+    """Compare subsets of the model's terms, or polynomials of rising degree, and name the best.
 
     DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
 
     \b
     Examples:
+      regdiag select data.csv --criterion bic
+      regdiag select data.csv --method stepwise --keep dose
       regdiag select data.csv --method degree --plots
-      regdiag select data.csv --method degree --criterion aic --max-degree 6
     """
     with user_errors():
         run = Run("select", shared)
-        options = SelectOptions(method, criterion, max_degree)
+        method = "subsets" if method is None else method
+        options = SelectOptions(method, criterion, max_degree, f_in, f_out, keep)
         model = run.load()
-        from regdiag.results.select_report import select_report
+        from regdiag.results.selecting import select_report
 
         run.deliver(select_report(model, options))

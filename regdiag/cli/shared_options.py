@@ -10,6 +10,8 @@ from regdiag.options import NOT_TAKEN
 from regdiag.output.formats import DEFAULT_PLOT_DIR, DEFAULT_TOP, FORMATS, PLOT_FORMATS
 from regdiag.table_names import TABLES
 
+# The reader says better than click what is wrong with a path.
+PATH = click.Path(path_type=Path, readable=False)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -73,6 +75,7 @@ _STRICT = {
     "fit": "there is a confirmed outlier",
     "influence": "there is a confirmed outlier",
     "collinearity": "collinearity is strong",
+    "check": "a test fails by enough to matter",
 }
 _READING = [
     ("--sheet", "NAME", "The sheet of a workbook, by name or number.", {}),
@@ -92,7 +95,7 @@ _READING = [
 
 def _output(command: str) -> list[tuple[str, str | None, str, dict[str, Any]]]:
     strict = _STRICT.get(command)
-    path = {"type": click.Path(path_type=Path, readable=False)}
+    path = {"type": PATH}
     return [
         (
             "--format",
@@ -138,5 +141,4 @@ def shared_options(function: Function) -> Function:
             hidden = function.__name__ == "columns" and names.startswith("--plot")
             hidden |= names.lstrip("-").replace("-", "_") in NOT_TAKEN.get(function.__name__, {})
             function = option(section, names, metavar, help, hidden=hidden, **settings)(function)
-    data = click.Path(path_type=Path, readable=False)
-    return click.argument("data", required=False, type=data)(function)
+    return click.argument("data", required=False, type=PATH)(function)

@@ -5,14 +5,18 @@ import io
 import os
 import shutil
 import sys
+import time
 from collections.abc import Iterable
 
 import click
 
+from regdiag import progress
 from regdiag.files import write_error
 from regdiag.safe_text import printable
 
 _NARROWEST = 30
+# In seconds.
+_PATIENCE, _REFRESH = 1.5, 0.2
 
 
 def _stand_in(error: UnicodeError) -> tuple[str, int]:
@@ -34,11 +38,15 @@ def wants_colour() -> bool:
 
 def write_result(pieces: Iterable[str], for_console: bool) -> bool:
     """False if the reader closed the pipe. Formats for other programs are always UTF-8."""
+    shares_terminal = sys.stdout.isatty()
     if isinstance(sys.stdout, io.TextIOWrapper):
         codecs.register_error("regdiag", _stand_in)
         sys.stdout.reconfigure(encoding=None if for_console else "utf-8", errors="regdiag")
     try:
-        sys.stdout.writelines(pieces)
+        for piece in pieces:
+            if shares_terminal:
+                progress.clear()
+            sys.stdout.write(piece)
         sys.stdout.flush()
     except OSError as error:
         # Python flushes once more at exit, which must not fail again.
@@ -49,8 +57,31 @@ def write_result(pieces: Iterable[str], for_console: bool) -> bool:
     return True
 
 
+class ProgressLine:
+    """One line on a terminal's standard error, shown once a run has taken a while."""
+
+    def __init__(self) -> None:
+        self._due, self._shown = time.monotonic() + _PATIENCE, False
+        self._wanted = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+    def update(self, task: str, share: float | None) -> None:
+        if self._wanted and time.monotonic() >= self._due:
+            self._due, self._shown = time.monotonic() + _REFRESH, True
+            self._write(f"{task}..." + ("" if share is None else f" {share:.0%}"))
+
+    def clear(self) -> None:
+        if self._shown:
+            self._write("")
+        self._shown = False
+
+    def _write(self, text: str) -> None:
+        width = terminal_width() - 1
+        click.echo(f"\r{printable(text)[:width].ljust(width)}\r", err=True, nl=False)
+
+
 def tell(message: str) -> None:
     """Wrapped on a terminal; one line for a log or a script."""
+    progress.clear()
     if sys.stderr.isatty():
         message = click.wrap_text(printable(message), terminal_width(), subsequent_indent="  ")
         click.echo(message, err=True)

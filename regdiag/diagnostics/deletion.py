@@ -37,8 +37,7 @@ class Deletion:
     def shifts(self) -> Iterator[tuple[slice, Floats]]:
         """b - b(i) for every row, a block at a time."""
         predicted = self.predicted
-        for rows in self.fit.blocks():
-            q, _ = self.fit.project(self.fit.design, rows)
+        for rows, q in self.fit.q_blocks():
             block = (q * predicted[rows, None]) @ self.fit.sensitivity.T
             for index, shift in self.known_shifts.items():
                 if rows.start <= index < rows.stop:

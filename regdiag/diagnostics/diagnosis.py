@@ -1,4 +1,4 @@
-"""Steps 2 and 3 for one fit."""
+"""Steps 2 and 3 for one fit. Each part is worked out when it is first asked for."""
 
 from functools import cached_property
 
@@ -7,23 +7,55 @@ import numpy as np
 from regdiag.diagnostics.limits import limits_for
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.diagnostics.sandwich import Sandwich
 from regdiag.diagnostics.survey import Judge, SurveyLine, survey
 from regdiag.diagnostics.verdict import COUNTED_GROUPS, Verdict, reach_verdict
-from regdiag.model.inference import summarise, t_tests
+from regdiag.model import term_tests
+from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.least_squares import Fit
+from regdiag.model.terms import Term
+from regdiag.options import CLASSICAL
 
 
 class Diagnosis:
-    def __init__(self, fit: Fit, alpha: float) -> None:
-        self.fit, self.design, self.alpha = fit, fit.design, alpha
-        self.tests = t_tests(
-            fit.names, fit.coefficients, fit.sigma * fit.unit_errors, fit.df, alpha
-        )
-        self.measures = Measures(fit)
+    def __init__(self, fit: Fit, alpha: float, se: str = CLASSICAL) -> None:
+        self.fit, self.design, self.alpha, self.se = fit, fit.design, alpha, se
         self.limits = limits_for(fit.n, fit.m)
+
+    @cached_property
+    def measures(self) -> Measures:
+        return Measures(self.fit)
+
+    @cached_property
+    def sandwich(self) -> Sandwich | None:
+        return None if self.se == CLASSICAL else Sandwich(self.measures.deletion, self.se)
+
+    @cached_property
+    def tests(self) -> CoefficientTests:
+        fit = self.fit
+        errors = self.sandwich.std_error if self.sandwich else fit.sigma * fit.unit_errors
+        return t_tests(fit.names, fit.coefficients, errors, fit.df, self.alpha, self.se)
+
+    def term_test(self, term: Term) -> term_tests.FTest:
+        """By the same standard errors as the coefficients."""
+        if self.sandwich:
+            return self.sandwich.term_test(term)
+        return term_tests.term_test(self.fit, term)
+
+    @cached_property
+    def regression_test(self) -> term_tests.FTest:
+        if self.sandwich:
+            return self.sandwich.regression_test()
+        return term_tests.regression_test(self.fit)
+
+    @cached_property
+    def summary(self) -> Summary:
         press = float(np.sum(self.measures["predicted"] ** 2))
-        self.summary = summarise(fit, press, self.tests.t_critical)
-        self._judge = Judge(self.measures, self.limits)
+        return summarise(self.fit, press, self.tests.t_critical)
+
+    @cached_property
+    def _judge(self) -> Judge:
+        return Judge(self.measures, self.limits)
 
     @cached_property
     def _counted(self) -> list[SurveyLine]:

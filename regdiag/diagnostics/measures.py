@@ -158,9 +158,8 @@ class Measures:
         """With weights, the mean and covariance of the predictors are weighted ones."""
         design, hat = self.fit.design, self.hat
         if not design.has_intercept:
-            about_mean = Fit(design.with_intercept())
-            blocks = (about_mean.project(design, rows)[0] for rows in about_mean.blocks())
-            hat = np.concatenate([np.sum(q**2, axis=1) for q in blocks])
+            blocks = Fit(design.with_intercept()).q_blocks()
+            hat = np.concatenate([np.sum(q**2, axis=1) for _, q in blocks])
         if design.weights is not None:
             hat = hat * design.weights.mean() / design.weights
         return (self.n - 1) * np.maximum(hat - 1 / self.n, 0.0)

@@ -19,10 +19,7 @@ def added_variable(measures: Measures, position: int) -> tuple[Floats, Floats]:
     fit = measures.fit
     scale = fit.unit_errors[position]
     direction = fit.sensitivity[position] / scale
-    x = (
-        np.concatenate([fit.project(fit.design, rows)[0] @ direction for rows in fit.blocks()])
-        / scale
-    )
+    x = np.concatenate([q @ direction for _, q in fit.q_blocks()]) / scale
     return x, measures["weighted_residual"] + fit.coefficients[position] * x
 
 

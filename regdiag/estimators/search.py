@@ -49,9 +49,11 @@ def _golden_section(
     return min((at_left, left), (at_right, right))
 
 
-def boundary(holds: Callable[[float], bool], inside: float, outside: float) -> float:
+def boundary(
+    holds: Callable[[float], bool], inside: float, outside: float, halvings: int = 40
+) -> float:
     """The last point, on the way from inside to outside, at which the condition holds."""
-    for _ in range(_STEPS + 8):
+    for _ in range(halvings):
         middle = (inside + outside) / 2
         inside, outside = (middle, outside) if holds(middle) else (inside, middle)
     return inside

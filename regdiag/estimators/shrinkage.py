@@ -32,8 +32,8 @@ class Components:
         # The response along each component, and each row's score on it.
         self.effects = spectrum.left.T @ fit.effects[1:]
         self.scores = np.empty((fit.n, len(self.effects)), order="F")
-        for rows in fit.blocks():
-            self.scores[rows] = fit.project(fit.design, rows)[0][:, 1:] @ spectrum.left
+        for rows, q in fit.q_blocks():
+            self.scores[rows] = q[:, 1:] @ spectrum.left
         self._squared_scores = self.scores**2
         # From effects to coefficients in original units; the intercept's row comes from the means.
         self.loadings = np.full((len(fit.names), len(self.effects)), np.nan)
@@ -123,6 +123,12 @@ class Shrunk:
         fit, spectrum = self.components.fit, self.components.spectrum
         spread = math.sqrt(fit.rss + np.sum(fit.effects[1:] ** 2))
         return self.coefficients[spectrum.positions] * spectrum.lengths / spread
+
+    def unit_variance(self, values: Values, count: int) -> Floats:
+        """Of the predictions, over s²."""
+        q = self.components.fit.locate(values, count)
+        scores = q[:, 1:] @ self.components.spectrum.left
+        return np.asarray(q[:, 0] ** 2 + scores**2 @ self._variance_weights)
 
     def predict(self, values: Values, count: int) -> Floats:
         """Only for a model without aliased columns, or at points that keep their dependency."""

@@ -1,12 +1,12 @@
 """The power of the response that is most likely, given the model (Box and Cox; Yeo and Johnson)."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from regdiag.arrays import Floats
+from regdiag.assumptions.normality import Shape
 from regdiag.estimators.search import boundary, minimise
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import EXACT_SHARE, Fit
@@ -18,21 +18,13 @@ CONVENIENT = (-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0)
 _SEARCH = np.linspace(-WIDEST_POWER, WIDEST_POWER, 41)
 
 
-@dataclass(frozen=True)
-class Shape:
-    """Of residuals. A normal distribution has skewness 0 and kurtosis 3."""
-
-    skewness: float
-    kurtosis: float
-
-
 class Profile:
     """The log-likelihood as a function of the power. The model can form a constant."""
 
     def __init__(self, fit: Fit, family: str, alpha: float) -> None:
         self.fit, self.family = fit, family
         design = fit.design
-        self._q = np.vstack([fit.project(design, rows)[0] for rows in fit.blocks()])
+        self._q = np.vstack([q for _, q in fit.q_blocks()])
         y = design.y
         self._logs = np.sign(y) * np.log1p(np.abs(y)) if family == YEO_JOHNSON else np.log(y)
         self._centre = float(self._logs.mean())
@@ -67,9 +59,7 @@ class Profile:
         residuals, noise, _ = self._residuals(power)
         if np.linalg.norm(residuals) <= noise:
             return Shape(math.nan, math.nan)
-        deviations = residuals - residuals.mean()
-        deviations /= deviations.std()
-        return Shape(float(np.mean(deviations**3)), float(np.mean(deviations**4)))
+        return Shape.of(residuals)
 
     def allows(self, power: float) -> bool:
         return self.log_likelihood(power) >= self.cutoff

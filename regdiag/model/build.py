@@ -31,6 +31,10 @@ class Model:
     # For each column that made rows incomplete, how many.
     missing_by_column: dict[str, int]
 
+    def used_values(self, name: str) -> Floats:
+        """A column of the table, in the rows of the design."""
+        return self.table.column(name, "-x").numbers[self.design.rows - 1]
+
     def labels(self, rows: Ints) -> list[str | None]:
         label = self.roles.label
         return [None] * len(rows) if label is None else label.texts().at(rows - 1)
@@ -56,7 +60,7 @@ def build_model(table: DataTable, options: ModelOptions) -> Model:
     weight_names = [] if roles.weights is None else [roles.weights.name]
     numeric = [name for v in variables if not v.is_factor for name in v.sources] + weight_names
     for name in dict.fromkeys(numeric):
-        _check_numeric(table, columns[name], ~excluded)
+        check_numeric(table, columns[name], ~excluded)
     used = [name for variable in variables for name in variable.sources] + weight_names
     gaps = {name: columns[name].missing & ~excluded for name in used}
     missing = np.any(list(gaps.values()), axis=0)
@@ -79,10 +83,8 @@ def build_model(table: DataTable, options: ModelOptions) -> Model:
     for variable in variables:
         if variable.is_factor:
             values[variable], level_names[variable] = _levels(columns[variable.name], indices)
-        elif variable.compute is None:
-            values[variable] = sources[variable.name]
         else:
-            values[variable] = variable.compute(sources)
+            values[variable] = variable.values(sources)
             _check_finite(table, variable, values[variable], indices)
     response, y = _transform(table, roles.response, values[roles.response], indices, options)
     weights = None if roles.weights is None else sources[roles.weights.name]
@@ -111,7 +113,7 @@ def too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int
     return f"{message} Add rows, or choose other columns with -y and -x."
 
 
-def _check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
+def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
     stray = np.flatnonzero(column.stray & considered)
     if not len(stray):
         return

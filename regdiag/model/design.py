@@ -37,7 +37,7 @@ class Design:
     def n(self) -> int:
         return len(self.rows)
 
-    @property
+    @cached_property
     def has_intercept(self) -> bool:
         return INTERCEPT in self.terms
 
@@ -66,6 +66,21 @@ class Design:
     @cached_property
     def regressors(self) -> list[Regressor]:
         return code_terms(self.terms, self.levels)
+
+    @cached_property
+    def positions(self) -> dict[Term, list[int]]:
+        """Each term's regressors."""
+        positions: dict[Term, list[int]] = {term: [] for term in self.terms}
+        for position, regressor in enumerate(self.regressors):
+            positions[regressor.term].append(position)
+        return positions
+
+    @cached_property
+    def variation(self) -> float:
+        """The sum of squares of the response about its mean."""
+        deviations = self.y - self.y[0]
+        deviations -= np.average(deviations, weights=self.weights)
+        return float(np.sum((self.root_weights * deviations) ** 2))
 
     @cached_property
     def largest_values(self) -> Floats:

@@ -30,6 +30,14 @@ def chi_square_upper_quantile(tail: float, df: int) -> float:
     return float(special.chdtri(df, tail))
 
 
+def chi_square_upper_tail(statistic: float, df: int) -> float:
+    return float(special.chdtrc(df, statistic))
+
+
+def normal_upper_tail(z: float) -> float:
+    return float(special.ndtr(-z))
+
+
 def normal_quantile(share: Floats) -> Floats:
     return special.ndtri(share)
 

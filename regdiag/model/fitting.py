@@ -15,13 +15,13 @@ _ENORMOUS = 1e7
 _MANY_COLUMNS = 500
 
 
-def fit_design(design: Design, model: Model) -> Fit:
-    """The fit, if it leaves something to test."""
+def fit_design(design: Design, model: Model, saturated: bool = False) -> Fit:
+    """The fit, if it leaves something to test. A `saturated` one is only chosen from."""
     table, wanted = model.table, len(design.regressors) if design.n else 0
     # Aliasing could still leave enough rows, but with this many columns it is slow to find out.
-    hopeless = design.n < 2 or wanted >= max(design.n, _MANY_COLUMNS)
+    hopeless = design.n < 2 or (wanted >= max(design.n, _MANY_COLUMNS) and not saturated)
     fit = Fit(design) if wanted and not hopeless else None
-    if hopeless or (fit is not None and fit.df < 1):
+    if hopeless or (fit is not None and fit.df < 1 and not saturated):
         what = f"{plural(wanted, 'parameter')}, which need {wanted + 1}" if wanted else "any model"
         message = too_few_rows(table, design.n, what, model.missing_by_column)
         for factor, levels in design.levels.items():

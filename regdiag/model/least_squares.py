@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.arrays import Floats
+from regdiag.arrays import Floats, Mask
 from regdiag.model.basis import ROUNDING, Basis, centre, check_range
 from regdiag.model.design import Design, Values, select
-from regdiag.model.rank import reduce, triangular_factor
+from regdiag.model.rank import DEPENDENT_SHARE, reduce, triangular_factor
+from regdiag.model.terms import Term
 
 BLOCK_ROWS = 4096
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.
@@ -41,6 +42,8 @@ class Fit:
         column_noise = (reduction.column_norms * basis.relative_noise)[reduction.kept]
         y_share = EXACT_SHARE + (ROUNDING * centring.magnification if can_shift else 0.0)
         noise = y_share * np.linalg.norm(triangle[:, -1]) + np.abs(self._working) @ column_noise
+        # A residual norm up to this is only rounding.
+        self.noise = float(noise)
         self.exact = bool(reduction.residual_norm <= noise)
         self.rss = 0.0 if self.exact else reduction.residual_norm**2
 
@@ -81,6 +84,39 @@ class Fit:
     def aliased(self) -> list[int]:
         return sorted(self._basis.order[j] for j in self._reduction.dependent)
 
+    def estimated(self, term: Term) -> list[int]:
+        """The term's regressors that are not aliased."""
+        return [j for j in self.design.positions[term] if not math.isnan(self.coefficients[j])]
+
+    @property
+    def has_constant(self) -> bool:
+        """By an intercept, or by a factor that keeps all its levels."""
+        return self._basis.constant is not None
+
+    @property
+    def effects_follow_terms(self) -> bool:
+        """Whether Q's columns come in the order of the regressors."""
+        return self._basis.order == sorted(self._basis.order)
+
+    @property
+    def response(self) -> Floats:
+        """Q'y. `effects` is the same for y less a constant, where the model can form one."""
+        if self._basis.constant is None:
+            return self.effects
+        return self.effects + self._y_shift * (self.coordinates @ self._basis.constant)
+
+    def centred_coordinates(self) -> Iterator[tuple[int, Floats, list[int]]]:
+        """Each regressor's better conditioned column in Q, and the regressors mixed into it."""
+        basis = self._basis
+        for k, position in enumerate(basis.order):
+            mixed = np.flatnonzero(basis.to_regressors[:, k]).tolist()
+            yield position, self._reduction.coordinates[:, k], mixed
+
+    @property
+    def dependent_share(self) -> float:
+        """How much of an aliased column may be left over, by rounding."""
+        return 10 * (DEPENDENT_SHARE + float(self._basis.relative_noise.sum()))
+
     @cached_property
     def dependencies(self) -> dict[int, list[int]]:
         """For each aliased regressor, those it is a combination of."""
@@ -106,12 +142,31 @@ class Fit:
         working = self._working if effects is None else self._reduction.r_inverse @ effects
         return self._columns(values, count) @ working + self._y_shift
 
+    def locate(self, values: Values, count: int) -> Floats:
+        """Points as rows of Q, at weight 1. The squared length of one is its leverage."""
+        return self._columns(values, count) @ self._reduction.r_inverse
+
+    def estimable(self, values: Values, count: int) -> Mask:
+        """Whether each point keeps the dependencies of the data, and so has a prediction."""
+        columns, reduction = self._basis.evaluate(values, count), self._reduction
+        keeps = np.ones(count, dtype=bool)
+        for j, on_kept in reduction.dependent.items():
+            earlier = columns[:, reduction.kept[: len(on_kept)]]
+            # Working columns are of order 1 within the data.
+            size = 1 + np.abs(earlier) @ np.abs(on_kept)
+            keeps &= np.abs(columns[:, j] - earlier @ on_kept) <= 100 * self.dependent_share * size
+        return keeps
+
     def project(self, design: Design, rows: slice) -> tuple[Floats, Floats]:
         """Some rows of any design, as their rows of Q and their errors, both weighted."""
         root = design.root_weights[rows]
         columns = self._columns(select(design.values, rows), len(root))
         errors = design.y[rows] - self._y_shift - columns @ self._working
         return (columns @ self._reduction.r_inverse) * root[:, None], errors * root
+
+    def q_blocks(self) -> Iterator[tuple[slice, Floats]]:
+        """Q, a block of rows at a time."""
+        return ((rows, self.project(self.design, rows)[0]) for rows in self.blocks())
 
     def _columns(self, values: Values, count: int) -> Floats:
         columns = self._basis.evaluate(values, count)

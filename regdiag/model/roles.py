@@ -1,7 +1,7 @@
 """Decide which column is the response, which are predictors, and why the rest are not."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +57,27 @@ def _is_remark(column: Column) -> bool:
     return column.blank_header and 2 * int(column.missing.sum()) > len(column.numbers)
 
 
+def _default_label(table: DataTable, used: Collection[str]) -> Column | None:
+    """A leading column of unique text, behind a row counter at most."""
+    for column in table.columns[:2]:
+        if (
+            column.kind not in ("number", "empty")
+            and column.name not in used
+            and column.is_unique()
+        ):
+            return column
+        if not is_row_counter(column):
+            break
+    return None
+
+
+def label_among(table: DataTable, roles: Roles, used: Collection[str]) -> Column | None:
+    """The labels of another table's rows: by the same name, if it has that."""
+    if roles.label is not None and roles.label.name in table.names:
+        return table.column(roles.label.name, "--id")
+    return _default_label(table, used)
+
+
 def assign_roles(table: DataTable, options: ModelOptions) -> Roles:
     return _Chooser(table, options).choose()
 
@@ -100,7 +121,7 @@ class _Chooser:
                 f"{quoted(response.name)} is both the response and a predictor. Make it only one."
             )
         used |= set(response.sources)
-        label = self.label or self.default_label(used)
+        label = self.label or _default_label(self.table, used)
         passed_over = {
             column.name: self.reason(column, label)
             for column in self.table.columns
@@ -183,7 +204,8 @@ class _Chooser:
     def computed(self, operand: Expression) -> Variable:
         for name in operand.columns:
             self.numeric(name, f"part of {operand.text}")
-        variable = Variable(operand.text.replace("`", ""), operand.columns, operand.compile())
+        name = operand.text.replace("`", "")
+        variable = Variable(name, operand.columns, operand.compile(), formula=operand.text)
         return self.expressions.setdefault(operand.identity, variable)
 
     def variable(self, name: str, as_factor: bool = False) -> Variable:
@@ -207,19 +229,6 @@ class _Chooser:
                 "Choose another column, or check --decimal and --na."
             )
         return variable
-
-    def default_label(self, used: set[str]) -> Column | None:
-        """A leading column of unique text, behind a row counter at most."""
-        for column in self.table.columns[:2]:
-            if (
-                column.kind not in ("number", "empty")
-                and column.name not in used
-                and column.is_unique()
-            ):
-                return column
-            if not is_row_counter(column):
-                break
-        return None
 
     def reason(self, column: Column, label: Column | None) -> str:
         if column is label:

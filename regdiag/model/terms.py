@@ -23,6 +23,11 @@ class Variable:
     # From the values of the source columns to its own; None for a column as it is.
     compute: Callable[[Mapping[str, Floats]], Floats] | None = None
     is_factor: bool = False
+    # An expression as it was typed, with its backticks.
+    formula: str = ""
+
+    def values(self, columns: Mapping[str, Floats]) -> Floats:
+        return columns[self.name] if self.compute is None else self.compute(columns)
 
 
 # Each numeric variable with its power, and each factor with the code of one level.
@@ -86,7 +91,7 @@ def code_terms(terms: Sequence[Term], levels: Levels) -> list[Regressor]:
     for position, term in enumerate(terms):
         factors = [variable for variable in term.powers if variable.is_factor]
         numeric = [(v, power) for v, power in term.powers.items() if not v.is_factor]
-        contrasted = {f for f in factors if _margin_is_spanned(term, f, terms[:position])}
+        contrasted = {f for f in factors if spanning_terms(term, f, terms[:position])}
         choices = [list(levels[factor])[factor in contrasted :] for factor in factors]
         if len(regressors) + math.prod(map(len, choices)) > MAX_REGRESSORS:
             raise RegdiagError(
@@ -110,10 +115,12 @@ def _part_name(part: Part, chosen: Mapping[Variable, int], levels: Levels) -> st
     return f"{part.label}[{levels[variable][chosen[variable]]}]"
 
 
-def _margin_is_spanned(term: Term, factor: Variable, earlier: Sequence[Term]) -> bool:
+def spanning_terms(term: Term, factor: Variable, earlier: Sequence[Term]) -> list[Term]:
+    """The earlier terms whose columns can form the term without this factor."""
     margin = term.powers
     del margin[factor]
-    return any(
-        margin <= other.powers and all(variable.is_factor for variable in other.powers - margin)
+    return [
+        other
         for other in earlier
-    )
+        if margin <= other.powers and all(variable.is_factor for variable in other.powers - margin)
+    ]

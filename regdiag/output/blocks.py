@@ -32,6 +32,12 @@ class Equation:
 
 
 @dataclass(frozen=True)
+class ShellCommand:
+    # Each is quoted already, and may be an option with its value.
+    words: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Fields:
     """Labels, each with a text beside it."""
 
@@ -59,4 +65,4 @@ class Grid:
     details: GridColumn | None = None
 
 
-Block: TypeAlias = Heading | Paragraph | Bullets | Equation | Fields | Grid
+Block: TypeAlias = Heading | Paragraph | Bullets | Equation | ShellCommand | Fields | Grid

@@ -15,7 +15,7 @@ from regdiag.results.collinearity_report import CollinearityReport
 from regdiag.results.table import Table
 from regdiag.wording import listing
 
-HEADINGS = {
+_HEADINGS = {
     "collinearity": "Overall",
     "vif": "Variance inflation",
     "eigenvalues": "Eigenvalues of the correlation matrix",
@@ -26,6 +26,10 @@ HEADINGS = {
 _BELSLEY_INDEX, _BELSLEY_PROPORTION = 30, 0.5
 _ROWS_SHOWN = 10
 _THREE_DECIMALS = partial(figures.fixed, decimals=3)
+
+
+def headings(_: CollinearityReport) -> dict[str, str]:
+    return _HEADINGS
 
 
 def table_blocks(report: CollinearityReport, name: str, request: Request) -> Iterator[Block]:

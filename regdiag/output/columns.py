@@ -1,14 +1,32 @@
 """Columns of a table, set for reading."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
 from regdiag import figures
 from regdiag.output.blocks import Block, GridColumn, Paragraph
+from regdiag.results.table import Cells
+from regdiag.wording import number_text
 
 FIVE_DIGITS = partial(figures.significant, digits=5)
 TWO_DECIMALS = partial(figures.fixed, decimals=2)
+# The header and the format of each criterion by which fits are compared.
+STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "r_squared": ("R²", figures.share),
+    "adj_r_squared": ("Adj. R²", figures.share),
+    "r_squared_pred": ("Pred. R²", figures.share),
+    "mse": ("MSE", figures.significant),
+    "cp": ("Cp", TWO_DECIMALS),
+    "mep": ("MEP", FIVE_DIGITS),
+    "aic": ("AIC", TWO_DECIMALS),
+    "bic": ("BIC", TWO_DECIMALS),
+}
+
+
+def statistic(value: float) -> str:
+    return figures.significant(value) if abs(value) >= 1e6 else TWO_DECIMALS(value)
 
 
 def numbers(
@@ -19,6 +37,19 @@ def numbers(
 
 def texts(header: str, cells: Iterable[str | None]) -> GridColumn:
     return GridColumn(header, [cell or "" for cell in cells], numeric=False)
+
+
+def as_given(name: str, values: Cells) -> GridColumn:
+    """Cells of the user's table."""
+    cells = [
+        value
+        if isinstance(value, str)
+        else ""
+        if value is None or math.isnan(value)
+        else number_text(value)
+        for value in values
+    ]
+    return GridColumn(name, cells, numeric=not any(isinstance(value, str) for value in values))
 
 
 def selection(shown: int, total: int, what: str) -> Iterator[Block]:

@@ -10,7 +10,7 @@ from regdiag.results.findings import removal_phrase
 from regdiag.results.fit_report import FitReport
 
 
-def steps(report: FitReport, request: Request, notes: Sequence[Note]) -> Iterator[Block]:
+def body(report: FitReport, request: Request, notes: Sequence[Note]) -> Iterator[Block]:
     routine = {note.code: Paragraph(note.message) for note in notes if note.routine}
     return (_four_steps if report.command == "fit" else _influence)(report, request, routine)
 
@@ -27,7 +27,7 @@ def _four_steps(
     yield model_sections.equation(report.diagnosis)
     for name in ("coefficients", "anova", "summary"):
         yield from table_blocks(report, name, request)
-    yield from section("uncentred")
+    yield from section("uncentred", "robust_errors")
     yield Heading("3. Rows that may distort the fit")
     yield from table_blocks(report, "survey", request)
     yield Heading("Flagged rows", level=2)

@@ -32,7 +32,7 @@ class Request:
 
     @property
     def shows_notes(self) -> bool:
-        return self.format in ("json", "xlsx") or not self.tables
+        return self.format in ("json", "xlsx") or not (self.tables or self.format == "csv")
 
 
 def make_request(
@@ -56,4 +56,4 @@ def make_request(
         raise OptionError("CSV holds one table. Give --table once, or write .xlsx or .json.")
     if top is not None and top < 0:
         raise OptionError("--top takes a number of rows, or 0 for all.")
-    return Request(format, tables or (names.default[:1] if format == "csv" else ()), top)
+    return Request(format, tables, top)

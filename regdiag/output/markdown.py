@@ -3,7 +3,16 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from regdiag.output.blocks import Block, Bullets, Equation, Fields, Grid, Heading, Paragraph
+from regdiag.output.blocks import (
+    Block,
+    Bullets,
+    Equation,
+    Fields,
+    Grid,
+    Heading,
+    Paragraph,
+    ShellCommand,
+)
 from regdiag.safe_text import printable
 
 # An underscore inside a word, and a '<' that is only a comparison, are harmless as they are.
@@ -34,6 +43,8 @@ def render(blocks: Iterable[Block]) -> Iterator[str]:
                 yield from (f"- {_prose(item)}" for item in items)
             case Equation(pieces):
                 yield f"> {_prose(' '.join(pieces))}"
+            case ShellCommand(words):
+                yield f"    {printable(' '.join(words))}"
             case Fields(items):
                 yield from (f"- **{_escape(label)}:** {_escape(text)}" for label, text in items)
             case Grid():

@@ -9,7 +9,7 @@ from regdiag import figures
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
-from regdiag.options import SEPARATOR_NAMES
+from regdiag.options import CLASSICAL, SEPARATOR_NAMES
 from regdiag.output.blocks import (
     SIGNIFICANT_MARK,
     Block,
@@ -20,17 +20,13 @@ from regdiag.output.blocks import (
     GridColumn,
     Paragraph,
 )
-from regdiag.output.columns import FIVE_DIGITS, TWO_DECIMALS, numbers, texts
+from regdiag.output.columns import FIVE_DIGITS, TWO_DECIMALS, numbers, statistic, texts
 from regdiag.reading.table import Origin
 from regdiag.results import model_tables
 from regdiag.results.table import Table
 from regdiag.wording import by_reason, listing, plural, quoted, row_listing
 
 _MOST_NAMES = 40
-
-
-def _statistic(value: float) -> str:
-    return figures.significant(value) if abs(value) >= 1e6 else TWO_DECIMALS(value)
 
 
 def how_read(origin: Origin) -> str:
@@ -103,6 +99,10 @@ def _p_values(table: Table) -> GridColumn:
     return GridColumn("p", [figures.p_value(p) for p in table.columns["p"]], marks=marks)
 
 
+def _error_header(model: Estimate, classical: str) -> str:
+    return classical if model.tests.se == CLASSICAL else f"{model.tests.se.upper()} s.e."
+
+
 def coefficient_blocks(model: Estimate) -> Iterator[Block]:
     table, alpha = model_tables.coefficients_table(model), model.tests.alpha
     columns, level = table.columns, f"{100 * (1 - alpha):g}%"
@@ -110,8 +110,8 @@ def coefficient_blocks(model: Estimate) -> Iterator[Block]:
         [
             GridColumn("Term", list(columns["term"]), numeric=False),
             _estimates(table, "estimate", "Estimate"),
-            numbers("Std. error", columns["std_error"], figures.significant),
-            numbers("t", columns["t"], _statistic),
+            numbers(_error_header(model, "Std. error"), columns["std_error"]),
+            numbers("t", columns["t"], statistic),
             _p_values(table),
             _estimates(table, "ci_low", f"{level} low"),
             _estimates(table, "ci_high", f"{level} high"),
@@ -122,22 +122,33 @@ def coefficient_blocks(model: Estimate) -> Iterator[Block]:
 
 
 def anova_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
-    columns = model_tables.anova_table(diagnosis).columns
+    table = model_tables.anova_table(diagnosis)
+    order = [0, *range(3, len(table)), 1, 2]
+    columns = {name: [cells[i] for i in order] for name, cells in table.columns.items()}
 
-    def blank_if_none(show: Callable[[float], str]) -> Callable[[float], str]:
-        return lambda value: "" if math.isnan(value) else show(value)
+    def column(header: str, key: str, show: Callable[[float], str]) -> GridColumn:
+        return numbers(header, columns[key], lambda value: "" if math.isnan(value) else show(value))
 
     total = "Total" if diagnosis.design.has_intercept else "Total (uncentred)"
-    yield Grid(
-        [
-            GridColumn("Source", [*columns["source"][:-1], total], numeric=False),
-            numbers("df", columns["df"], str),
-            numbers("Sum of sq.", columns["sum_sq"], FIVE_DIGITS),
-            numbers("Mean square", columns["mean_sq"], blank_if_none(FIVE_DIGITS)),
-            numbers("F", columns["f"], blank_if_none(_statistic)),
-            numbers("p", columns["p"], blank_if_none(figures.p_value)),
-        ]
-    )
+    grid = [
+        texts("Source", [*columns["source"][:-1], total]),
+        numbers("df", columns["df"], str),
+        column("Sum of sq.", "sum_sq", FIVE_DIGITS),
+        column("Mean square", "mean_sq", FIVE_DIGITS),
+        column("F", "f", statistic),
+        column("p", "p", figures.p_value),
+    ]
+    several = len(columns["source"]) > 4
+    for kind in ("partial",) * several + ("robust",) * bool(diagnosis.sandwich):
+        title = "Partial" if kind == "partial" else diagnosis.se.upper()
+        grid += [column(f"{title} F", f"{kind}_f", statistic)]
+        grid += [column(f"{title} p", f"{kind}_p", figures.p_value)]
+    yield Grid(grid)
+    if several:
+        yield Paragraph(
+            "A term's F is given the terms above it. Its partial F is given all others, except "
+            "interactions that hold it."
+        )
 
 
 def summary_blocks(fits: Mapping[str, Estimate]) -> Iterator[Block]:
@@ -181,7 +192,7 @@ def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[Gri
         positions = [position.get(term) for term in terms]
         for column in (
             _estimates(table, "estimate", title),
-            numbers("s.e.", table.columns["std_error"], figures.significant),
+            numbers(_error_header(model, "s.e."), table.columns["std_error"]),
             _p_values(table),
         ):
             cells = _in_order(column.cells, positions, figures.UNDEFINED)
@@ -192,7 +203,7 @@ def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[Gri
 
 def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iterator[Block]:
     columns = side_by_side(list(changes.columns["term"]), {"Original": original, "Refit": refit})
-    columns.append(numbers("Shift", changes.columns["shift"], _statistic))
+    columns.append(numbers("Shift", changes.columns["shift"], statistic))
     yield Grid(columns)
     yield Paragraph(
         f"{SIGNIFICANT_MARK} significant. Shift: the change, in original standard errors."

@@ -20,10 +20,10 @@ from regdiag.output.blocks import (
     GridColumn,
     Paragraph,
 )
-from regdiag.output.columns import selection
+from regdiag.output.columns import as_given, selection
 from regdiag.results import row_tables
 from regdiag.results.table import Cells
-from regdiag.wording import number_text, plural
+from regdiag.wording import plural
 
 _BRIEF_MEASURES = ("y", "residual", "jackknife", "hat", "cook", "dffits", "p_bonferroni")
 _IN_RESPONSE_UNITS = {"y", "fitted", "residual"}
@@ -139,7 +139,7 @@ def _observations_grid(
                 GridColumn(headers.get(name, name), text, marks=_marks(diagnosis, name, which))
             )
         else:
-            columns.append(_input_column(name, values))
+            columns.append(as_given(name, values))
     return Grid(columns)
 
 
@@ -175,18 +175,6 @@ def _marks(diagnosis: Diagnosis, name: str, which: Ints) -> list[str] | None:
         if found is not None:
             marks[np.isin(rows, found.rows)] = mark
     return list(marks.tolist())
-
-
-def _input_column(name: str, values: Cells) -> GridColumn:
-    cells = [
-        value
-        if isinstance(value, str)
-        else ""
-        if value is None or np.isnan(value)
-        else number_text(value)
-        for value in values
-    ]
-    return GridColumn(name, cells, numeric=not any(isinstance(value, str) for value in values))
 
 
 def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:

@@ -1,6 +1,8 @@
 """Set blocks as lines of text of a given width, without ever cutting a number."""
 
+import os
 import re
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -18,6 +20,7 @@ from regdiag.output.blocks import (
     GridColumn,
     Heading,
     Paragraph,
+    ShellCommand,
 )
 from regdiag.safe_text import printable
 
@@ -56,6 +59,8 @@ def _lines(block: Block, width: int) -> Iterator[str]:
         case Equation(pieces):
             first, *rest = _fill(map(printable, pieces), prose - 4)
             yield from [f"  {first}", *(f"    {line}" for line in rest)]
+        case ShellCommand(words):
+            yield from _command(list(map(printable, words)), width)
         case Fields(items):
             indent = max(cell_len(label) for label, _ in items) + len(_GAP)
             for label, text in items:
@@ -65,6 +70,33 @@ def _lines(block: Block, width: int) -> Iterator[str]:
                     yield from _hanging(label.ljust(indent), wrap(text, prose - indent))
         case Grid():
             yield from _grid(block, width)
+
+
+def _command(words: Sequence[str], width: int) -> list[str]:
+    """It can be pasted as it stands. Windows' shells share no way to continue a line."""
+    if os.name == "nt":
+        return [f"  {' '.join(words)}"]
+    lines = [f"  {words[0]}"]
+    for word in words[1:]:
+        if cell_len(f"{lines[-1]} {word} \\") <= width:
+            lines[-1] += f" {word}"
+        else:
+            first, *rest = _continued(word, width - len("     \\"))
+            lines[-1:] = [f"{lines[-1]} \\", f"    {first}", *rest]
+    return lines
+
+
+def _continued(word: str, width: int) -> list[str]:
+    """A value that is too long, in quoted pieces that the shell joins again."""
+    if cell_len(word) <= width:
+        return [word]
+    *flag, value = shlex.split(word)
+    lines, piece = [" ".join([*flag, ""])], ""
+    for part in re.findall(r"[^ /]{1,10}[ /]?|.", value):
+        if piece and cell_len(lines[-1] + shlex.quote(piece + part)) > width:
+            lines[-1:], piece = [f"{lines[-1]}{shlex.quote(piece)}\\", ""], ""
+        piece += part
+    return [*lines[:-1], lines[-1] + shlex.quote(piece)]
 
 
 def wrap(text: str, width: int) -> list[str]:

@@ -1,10 +1,9 @@
 """Send a report to the renderer for its format."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from regdiag.files import replacing
+from regdiag.files import Sources, replacing
 from regdiag.notes import Note
 from regdiag.output import document, json_format, markdown, spreadsheet, terminal
 from regdiag.output.formats import Request
@@ -23,7 +22,8 @@ def render(
             report.command, _remarks(report, request), _tables(report, request)
         )
     if request.format == "csv":
-        return spreadsheet.render_csv(report.table(request.tables[0]).cut(request.top))
+        name = request.tables[0] if request.tables else report.main_table
+        return spreadsheet.render_csv(report.table(name).cut(request.top))
     if request.tables:
         blocks = document.some_tables(report, request)
     else:
@@ -33,8 +33,8 @@ def render(
     return (f"{line}\n" for line in lines)
 
 
-def save(report: Output, request: Request, path: Path, source: os.stat_result | None) -> None:
-    with replacing(path, source) as file:
+def save(report: Output, request: Request, path: Path, sources: Sources) -> None:
+    with replacing(path, sources) as file:
         if request.format == "xlsx":
             remarks = [
                 (name, notes_table(notes)) for name, notes in _remarks(report, request).items()

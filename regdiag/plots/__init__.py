@@ -1,6 +1,5 @@
 """The diagnostic graphs, drawn without a display."""
 
-import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,20 +10,26 @@ from matplotlib.figure import Figure
 from regdiag import procedure
 from regdiag.diagnostics.partial import additive_variables
 from regdiag.errors import RegdiagError
-from regdiag.files import replacing, write_error
+from regdiag.files import Sources, replacing, write_error
 from regdiag.notes import Note
-from regdiag.options import RefitOptions
+from regdiag.options import FitOptions
 from regdiag.plots import data_graphs, predictor_graphs, remedy_graphs, style
-from regdiag.plots.canvas import Canvas
+from regdiag.plots.assumption_graphs import check_graphs
+from regdiag.plots.canvas import Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
 from regdiag.plots.index_graphs import index_graphs, qq_graphs
 from regdiag.plots.influence_graphs import influence_graphs
+from regdiag.plots.prediction_graphs import calibration_graphs, prediction_graphs
+from regdiag.plots.select_graphs import select_graphs
 from regdiag.plots.subject import Subject
+from regdiag.results.calibration_report import CalibrationReport
+from regdiag.results.check_report import CheckReport
 from regdiag.results.collinearity_report import CollinearityReport
 from regdiag.results.findings import removal_phrase
 from regdiag.results.fit_report import FitReport
+from regdiag.results.predict_report import PredictReport
 from regdiag.results.report import Output, Report
-from regdiag.results.select_report import DegreeReport
+from regdiag.results.select_report import SelectReport
 from regdiag.results.shrinkage_report import ShrinkageReport
 from regdiag.results.transform_report import TransformReport
 from regdiag.wording import listing
@@ -33,34 +38,41 @@ from regdiag.wording import listing
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
-def _canvases(report: Output) -> Iterator[tuple[str, Canvas]]:
+def _canvases(report: Output) -> Graphs:
     if not isinstance(report, Report):
         return iter(())
     subject = Subject(report.model, report.diagnosis)
     match report:
         case CollinearityReport():
             return remedy_graphs.collinearity_graphs(report, subject)
+        case CheckReport():
+            return check_graphs(report, subject)
         case ShrinkageReport():
             return remedy_graphs.shrinkage_graphs(report, subject)
         case TransformReport():
             return remedy_graphs.transform_graphs(report, subject)
-        case DegreeReport():
-            return remedy_graphs.degree_graphs(report, subject)
+        case SelectReport():
+            return select_graphs(report, subject)
+        case PredictReport():
+            return prediction_graphs(report, subject)
+        case CalibrationReport():
+            return calibration_graphs(report, subject)
     assert isinstance(report, FitReport)
     return _fit_graphs(report, subject)
 
 
-def _fit_graphs(report: FitReport, subject: Subject) -> Iterator[tuple[str, Canvas]]:
+def _fit_graphs(report: FitReport, subject: Subject) -> Graphs:
     if not subject.fit.exact:
         yield from influence_graphs(subject)
         yield from qq_graphs(subject)
-        yield from predictor_graphs.residual_graphs(subject)
+        yield from predictor_graphs.residuals_vs_fitted(subject)
+        yield from predictor_graphs.residuals_vs_predictors(subject)
     yield from index_graphs(subject)
     yield from predictor_graphs.added_variable_graphs(subject)
     yield from predictor_graphs.component_residual_graphs(subject)
     yield from data_graphs.scatter_matrix(subject)
     if has_one_predictor(report.model):
-        refit = report.refit or procedure.refit(report.model, report.diagnosis, RefitOptions())
+        refit = report.refit or procedure.refit(report.model, report.diagnosis, FitOptions())
         curves = [Curve("fit to all rows", subject.fit.predict)]
         if refit.diagnosis is not None:
             curves.append(
@@ -77,7 +89,7 @@ def figures(report: Output) -> Iterator[tuple[str, Figure]]:
 
 
 def save_plots(
-    report: Output, folder: Path, format: str, source: os.stat_result | None
+    report: Output, folder: Path, format: str, sources: Sources
 ) -> tuple[list[Path], list[Note]]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -92,7 +104,7 @@ def save_plots(
         warnings.filterwarnings("always", message="Glyph .* missing")
         for name, figure in figures(report):
             paths.append(folder / f"{name}.{format}")
-            with replacing(paths[-1], source) as file:
+            with replacing(paths[-1], sources) as file:
                 figure.savefig(file, format=format, metadata=_METADATA[format])
     notes = list(_omissions(report)) if isinstance(report, FitReport) else []
     for warning in caught:

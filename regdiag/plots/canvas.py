@@ -1,5 +1,8 @@
 """A figure of one or more panels."""
 
+from collections.abc import Iterator
+from typing import TypeAlias
+
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -57,3 +60,7 @@ class Canvas:
         for panel in self._panels:
             panel.label()
         return self.figure
+
+
+# Each figure under the name of its file.
+Graphs: TypeAlias = Iterator[tuple[str, Canvas]]

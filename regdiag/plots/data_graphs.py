@@ -1,11 +1,9 @@
 """The data themselves, as a scatter matrix."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from regdiag.model.terms import Variable
-from regdiag.plots.canvas import Canvas
+from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.predictor_graphs import axis_values, set_ticks
 from regdiag.plots.subject import Subject, name_text
 
@@ -25,7 +23,7 @@ def _strongest(subject: Subject) -> list[Variable]:
     return [variable for variable in strength if variable in chosen]
 
 
-def scatter_matrix(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+def scatter_matrix(subject: Subject) -> Graphs:
     """Each pair once, with the response along the bottom."""
     variables = _strongest(subject)
     size = len(variables)

@@ -1,12 +1,11 @@
 """Measures against row number (groups B and C of the survey), and Q-Q graphs (group D)."""
 
 import math
-from collections.abc import Iterator
 
 from regdiag.arrays import Floats
 from regdiag.diagnostics.standing_out import rankits
 from regdiag.plots import style
-from regdiag.plots.canvas import Canvas
+from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject
 
@@ -60,7 +59,7 @@ def _index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
     return canvas
 
 
-def index_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+def index_graphs(subject: Subject) -> Graphs:
     yield "index_leverage", _index_graph(subject, "Index graphs of leverage", _LEVERAGES)
     if not subject.fit.exact:
         yield "index_residuals", _index_graph(subject, "Index graphs of residuals", _RESIDUALS)
@@ -73,7 +72,7 @@ def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) ->
     panel.curve("line through the quartiles", graph.line, style.GREY, solid=True)
 
 
-def qq_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+def qq_graphs(subject: Subject) -> Graphs:
     keys = ("jackknife", "predicted", "normalized", "standardized")
     canvas = Canvas(subject, "Rankit Q-Q graphs", len(keys))
     for key in keys:

@@ -1,14 +1,14 @@
 """The graphs that combine residuals with leverage (group A of the survey), and Hadi's."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from regdiag.arrays import Floats
 from regdiag.plots import style
-from regdiag.plots.canvas import Canvas
+from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject
 
@@ -128,7 +128,7 @@ _GRAPHS = {
 }
 
 
-def influence_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+def influence_graphs(subject: Subject) -> Graphs:
     for key, (title, draw) in _GRAPHS.items():
         canvas = Canvas(subject, title)
         draw(canvas.add_panel(), subject, key)

@@ -65,11 +65,15 @@ class Panel:
 
     def trace(self, x: Floats, y: Floats, label: str = "", **look: Any) -> None:
         """A line that is the panel's subject, and so sets its range."""
+        self.mark(label, x, y, **look)
+        self.axes.update_datalim(np.column_stack([x, np.zeros(len(x))]), updatey=False)
+        self._traced |= bool(np.isfinite(y).any())
+
+    def mark(self, label: str, x: Floats, y: Floats, **look: Any) -> None:
+        """Anything beside the rows that has to be in sight."""
         look.setdefault("color", style.INK)
         look.setdefault("zorder", 3)
         self.axes.plot(x, y, **look)
-        self.axes.update_datalim(np.column_stack([x, np.zeros(len(x))]), updatey=False)
-        self._traced |= bool(np.isfinite(y).any())
         if label:
             self.legend.lines[label] = look
 

@@ -1,6 +1,6 @@
 """Residuals and partial residuals against the fit and the predictors."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -10,7 +10,7 @@ from regdiag.arrays import Floats
 from regdiag.diagnostics.partial import added_variable, additive_variables, component
 from regdiag.model.terms import Variable
 from regdiag.plots import style
-from regdiag.plots.canvas import Canvas
+from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject, name_text
 from regdiag.plots.ticks import date_ticks, level_ticks
@@ -27,7 +27,7 @@ def _pages(
     title: str,
     items: Sequence[Item],
     draw: Callable[[Panel, Item], None],
-) -> Iterator[tuple[str, Canvas]]:
+) -> Graphs:
     shown = items[:MOST_PANELS]
     for page, start in enumerate(range(0, len(shown), PANELS_PER_PAGE), start=1):
         part = shown[start : start + PANELS_PER_PAGE]
@@ -62,24 +62,28 @@ def set_ticks(panel: Panel, subject: Subject, variable: Variable, vertical: bool
         date_ticks(axis, panel.size.characters // 8)
 
 
-def residual_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
-    def against(panel: Panel, values: Floats, name: str) -> None:
-        panel.points(values, subject.measures["weighted_residual"])
-        panel.zero_line()
-        panel.describe(name, f"Residual{subject.weighted}")
+def _draw_residuals(panel: Panel, subject: Subject, values: Floats, name: str) -> None:
+    panel.points(values, subject.measures["weighted_residual"])
+    panel.zero_line()
+    panel.describe(name, f"Residual{subject.weighted}")
 
-    def against_predictor(panel: Panel, variable: Variable) -> None:
-        against(panel, axis_values(subject, variable), name_text(variable.name))
+
+def residuals_vs_fitted(subject: Subject) -> Graphs:
+    canvas, name = Canvas(subject, "Residuals against fitted values"), f"Fitted {subject.response}"
+    _draw_residuals(canvas.add_panel(), subject, subject.measures["fitted"], name)
+    yield "residuals_vs_fitted", canvas
+
+
+def residuals_vs_predictors(subject: Subject) -> Graphs:
+    def draw(panel: Panel, variable: Variable) -> None:
+        _draw_residuals(panel, subject, axis_values(subject, variable), name_text(variable.name))
         set_ticks(panel, subject, variable)
 
-    canvas = Canvas(subject, "Residuals against fitted values")
-    against(canvas.add_panel(), subject.measures["fitted"], f"Fitted {subject.response}")
-    yield "residuals_vs_fitted", canvas
     title, variables = "Residuals against each predictor", subject.design.variables
-    yield from _pages(subject, "residuals_vs_predictors", title, variables, against_predictor)
+    yield from _pages(subject, "residuals_vs_predictors", title, variables, draw)
 
 
-def added_variable_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+def added_variable_graphs(subject: Subject) -> Graphs:
     fit = subject.fit
 
     def draw(panel: Panel, position: int) -> None:
@@ -97,7 +101,7 @@ def added_variable_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
     yield from _pages(subject, "added_variable", title, positions, draw)
 
 
-def component_residual_graphs(subject: Subject) -> Iterator[tuple[str, Canvas]]:
+def component_residual_graphs(subject: Subject) -> Graphs:
     design = subject.design
 
     def draw(panel: Panel, variable: Variable) -> None:

@@ -1,8 +1,7 @@
-"""The graphs of `collinearity`, `gpcr`, `ridge`, `transform` and `select`."""
+"""The graphs of `collinearity`, `gpcr`, `ridge` and `transform`."""
 
 import itertools
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,30 +10,26 @@ from matplotlib.ticker import FuncFormatter
 from regdiag import procedure
 from regdiag.diagnostics.collinearity_rows import FACTOR
 from regdiag.model.build import build_model
-from regdiag.model.least_squares import Fit
 from regdiag.plots import style
-from regdiag.plots.canvas import Canvas
-from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.curve_graphs import Curve, curve_graphs
 from regdiag.plots.data_graphs import scatter_matrix
 from regdiag.plots.index_graphs import draw_rankits
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import logarithmic_ticks, power_of_ten
 from regdiag.results.collinearity_report import CollinearityReport
-from regdiag.results.select_report import DegreeReport
 from regdiag.results.shrinkage_report import ShrinkageReport
 from regdiag.results.transform_report import TransformReport
 from regdiag.safe_text import printable
 from regdiag.wording import shortened
 
-_CRITERIA = {"r_squared": "R²", "r_squared_pred": "Predicted R²", "mep": "MEP", "aic": "AIC"}
+CRITERIA = {"r_squared": "R²", "r_squared_pred": "Predicted R²", "mep": "MEP", "aic": "AIC"}
 _NAMED_PATHS = 12
 _FEWEST_POINTS = 15
 _PATH_LOOKS = list(
     itertools.product(("-", "--", ":"), (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE))
 )
-
-Graphs = Iterator[tuple[str, Canvas]]
 
 
 def collinearity_graphs(report: CollinearityReport, subject: Subject) -> Graphs:
@@ -67,12 +62,12 @@ def shrinkage_graphs(report: ShrinkageReport, subject: Subject) -> Graphs:
         logarithmic_ticks(panel.axes.xaxis)
         panel.describe(report.parameter, name)
 
-    canvas = Canvas(subject, f"{report.title}: the fit against {report.parameter}", len(_CRITERIA))
+    canvas = Canvas(subject, f"{report.title}: the fit against {report.parameter}", len(CRITERIA))
     # A large k multiplies MEP, which would flatten the dip that the graph is there to show.
     meps = np.array([fit.summary.mep for fit in path.values()])
     far = (meps > 3 * max(meps[0], report.chosen.summary.mep)) & (report.command == "ridge")
     far &= (~far).sum() >= _FEWEST_POINTS
-    for key, name in _CRITERIA.items():
+    for key, name in CRITERIA.items():
         panel = canvas.add_panel()
         panel.trace(x[~far], np.array([getattr(fit.summary, key) for fit in path.values()])[~far])
         finish(panel, name)
@@ -113,7 +108,7 @@ def transform_graphs(report: TransformReport, subject: Subject) -> Graphs:
     panel = canvas.add_panel()
     panel.trace(powers, heights)
     panel.limit(f"most likely: {profile.power:.3g}", x=[profile.power])
-    panel.limit(f"{100 * (1 - subject.diagnosis.alpha):g}% interval above this", y=[profile.cutoff])
+    panel.limit(f"{report.confidence} interval above this", y=[profile.cutoff])
     at_suggested = (
         np.array([profile.suggested]),
         np.array([profile.log_likelihood(profile.suggested)]),
@@ -151,38 +146,3 @@ def transform_graphs(report: TransformReport, subject: Subject) -> Graphs:
         panel.describe("Normal quantile", "Standardized residual r", title)
     yield "transform_residuals", canvas
     yield from curve_graphs(after, [Curve(f"fit of {after.design.response}", after.fit.predict)])
-
-
-def degree_graphs(report: DegreeReport, subject: Subject) -> Graphs:
-    search = report.search
-    degrees = np.array([candidate.degree for candidate in search.candidates], dtype=float)
-    canvas = Canvas(subject, "The fit by degree", len(_CRITERIA))
-    wild = np.array(
-        [c.summary.r_squared_pred < -1 and c is not search.best for c in search.candidates]
-    )
-    if wild.any():
-        canvas.legend.remarks.append(
-            "MEP and predicted R² are left off where the latter is below −1."
-        )
-    for key, name in _CRITERIA.items():
-        panel = canvas.add_panel()
-        values = np.array([getattr(candidate.summary, key) for candidate in search.candidates])
-        # Overfitting can drive MEP up by orders of magnitude, which would flatten the rest.
-        if key in ("mep", "r_squared_pred"):
-            values[wild] = np.nan
-        panel.trace(
-            degrees, panel.readable(values) if key == "mep" else values, marker="o", markersize=3.5
-        )
-        panel.limit(f"global optimum: {search.best.degree}", x=[search.best.degree])
-        if local := [candidate.degree for candidate in search.local]:
-            panel.limit(f"local: {', '.join(map(str, local))}", x=local)
-        panel.axes.locator_params(axis="x", integer=True, nbins=10, min_n_ticks=1)
-        panel.describe("Degree", name)
-    yield "degree_criteria", canvas
-    if has_one_predictor(subject.model):
-        curves = [Curve(f"degree {search.best.degree} (global optimum)", subject.fit.predict)]
-        for degree in (candidate.degree for candidate in search.local):
-            curves.append(
-                Curve(f"degree {degree} (local)", Fit(subject.design.with_degree(degree)).predict)
-            )
-        yield from curve_graphs(subject, curves)

@@ -12,7 +12,7 @@ from regdiag.errors import RegdiagError
 from regdiag.options import ReadOptions
 from regdiag.reading.dialect import long_line
 from regdiag.reading.limits import FREE_GZIP_BYTES, MAX_GZIP_RATIO, MAX_LINE_BYTES, MEBIBYTE
-from regdiag.reading.table import DataTable, Origin
+from regdiag.reading.table import STANDARD_INPUT, DataTable, Origin
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PARQUET, _GZIP = b"PAR1\x15", b"\x1f\x8b"
@@ -20,7 +20,7 @@ _PARQUET, _GZIP = b"PAR1\x15", b"\x1f\x8b"
 
 def read_table(path: Path | None, options: ReadOptions) -> DataTable:
     """Read a file, or standard input where there is no path."""
-    name = "standard input" if path is None else str(path)
+    name = STANDARD_INPUT if path is None else str(path)
     try:
         with nullcontext(sys.stdin.buffer) if path is None else path.open("rb") as file:
             content = _read_all(file, name)

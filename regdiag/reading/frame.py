@@ -14,12 +14,12 @@ from regdiag.reading.cells import Coded, RawColumn
 from regdiag.reading.layout import assemble, check_width
 from regdiag.reading.limits import MAX_PARQUET_CELLS
 from regdiag.reading.records import cell_from_value
-from regdiag.reading.table import DataTable, Origin
+from regdiag.reading.table import DATAFRAME, DataTable, Origin
 
 _FILE_OPTIONS = ("sheet", "sep", "encoding", "header_row", "no_header", "first_row", "last_row")
 
 
-def read_frame(frame: pd.DataFrame, options: ReadOptions, name: str = "DataFrame") -> DataTable:
+def read_frame(frame: pd.DataFrame, options: ReadOptions, name: str = DATAFRAME) -> DataTable:
     for option in _FILE_OPTIONS:
         if getattr(options, option):
             flag = option.replace("_", "-")

@@ -139,7 +139,7 @@ def assemble(
     notes = list(_mark_notes(named, options))
     if renamed := [quoted(new) for old, new in zip(wanted, names, strict=True) if old != new]:
         notes.append(Note("renamed", f"Repeated column names became {listing(renamed)}."))
-    return DataTable(replace(origin, decimal=style.decimal), named, notes)
+    return DataTable(replace(origin, decimal=style.decimal), named, notes, options=options)
 
 
 def _mark_notes(columns: Sequence[Column], options: ReadOptions) -> Iterator[Note]:

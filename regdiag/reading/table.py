@@ -1,7 +1,7 @@
 """A table of typed columns, and where it came from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -9,7 +9,10 @@ import numpy as np
 from regdiag.arrays import Floats, Ints, Mask
 from regdiag.names import find_name
 from regdiag.notes import Note
+from regdiag.options import ReadOptions
 from regdiag.wording import number_text, quoted
+
+STANDARD_INPUT, DATAFRAME = "standard input", "DataFrame"
 
 Kind = Literal["number", "date", "time", "text", "empty"]
 
@@ -85,6 +88,7 @@ class DataTable:
     notes: Sequence[Note] = ()
     # From a row's index to its line in the file; worked out only for an error.
     line_of: Callable[[int], int] | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
 
     def __len__(self) -> int:
         return len(self.columns[0].numbers)

@@ -97,6 +97,7 @@ def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
             "It cannot be tested as an outlier, and its deletion measures, MEP and predicted R² "
             "are undefined.",
         )
+    yield from _robust_error_notes(diagnosis)
     if infinite := rows[np.isinf(diagnosis.measures["jackknife"])].tolist():
         yield Note(
             "exact_without_row",
@@ -113,6 +114,32 @@ def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
         yield Note("uncentred", message, routine=not worse)
     elif fit.m == 1:
         yield Note("intercept_only", "Only the intercept is estimated, so there is no F test.")
+
+
+def _robust_error_notes(diagnosis: Diagnosis) -> Iterator[Note]:
+    fit, sandwich, kind = diagnosis.fit, diagnosis.sandwich, diagnosis.se.upper()
+    if sandwich is None or fit.exact:
+        return
+    yield Note(
+        "robust_errors",
+        f"The standard errors, t-tests and intervals are {kind}, which allows for uneven scatter. "
+        "The other F tests, s and the measures per row still assume that it is even.",
+        routine=True,
+    )
+    resting = sandwich.rests_on_leverage_one(fit.sensitivity)
+    if names := [fit.names[j] for j in np.flatnonzero(resting)]:
+        effect = "undefined" if sandwich.corrects_leverage else "too small, and not to be trusted"
+        yield Note(
+            "robust_leverage_one",
+            f"A row of leverage 1 shows nothing of its own scatter, so the {kind} standard "
+            f"{agree(len(names), 'error', 'errors')} of {listing(names)} "
+            f"{agree(len(names), 'is', 'are')} {effect}. --se classical takes it from the others.",
+        )
+    if names := [fit.names[j] for j in np.flatnonzero((diagnosis.tests.std_error == 0) & ~resting)]:
+        yield Note(
+            "robust_no_scatter",
+            f"The rows that decide {listing(names)} do not scatter, so {kind} gives no test there.",
+        )
 
 
 def _dependence(fit: Fit, aliased: int) -> str:
@@ -146,6 +173,17 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Iterator[Note]:
             "redefined",
             f"Not compared: {listing(names)}. The refit codes the model differently (another base "
             "level, or another aliased column), so the two estimates mean different things.",
+        )
+
+
+def unit_weight_note(model: Model) -> Iterator[Note]:
+    column, weights = model.roles.weights, model.design.weights
+    if column is not None and weights is not None:
+        yield Note(
+            "unit_weight",
+            f"A new reading is taken to have weight 1, where the data have {weights.min():.3g} to "
+            f"{weights.max():.3g}. Its interval depends on that: give {column.name} with the "
+            "point.",
         )
 
 

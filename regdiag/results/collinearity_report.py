@@ -41,6 +41,7 @@ def brief_warning(diagnosis: Diagnosis) -> Iterator[Note]:
 
 @dataclass(frozen=True, eq=False)
 class CollinearityReport(Report):
+    family = "collinearity"
     found: Collinearity
 
     @property

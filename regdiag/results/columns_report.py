@@ -21,6 +21,7 @@ from regdiag.results.table import Table
 
 @dataclass(frozen=True, eq=False)
 class ColumnsReport(Output):
+    family = "columns"
     data: DataTable
     options: ModelOptions
     # As far as `fit` would get, and what would stop it.

@@ -12,7 +12,7 @@ from regdiag.diagnostics.limits import TIE, outlier_tail
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.model.build import Model
 from regdiag.model.distributions import binomial_at_least
-from regdiag.model.inference import estimated_terms, outermost_terms, term_test
+from regdiag.model.term_tests import estimated_terms, outermost_terms
 from regdiag.notes import Note
 from regdiag.procedure import Refit
 from regdiag.wording import LONGEST_LIST, agree, capitalised, listing, row_listing, shortened
@@ -81,31 +81,40 @@ def _terms(diagnosis: Diagnosis) -> str:
     significant: list[str] = []
     others: list[str] = []
     inseparable: list[str] = []
+    untested: list[str] = []
     for term in outermost:
-        test = term_test(fit, term)
+        test = diagnosis.term_test(term)
+        if test.df and math.isnan(test.p):
+            untested.append(term.name)
+            continue
         # The table of coefficients tests a factor level by level, so its own p is given here.
         whole = f" (all levels, {figures.p_phrase(test.p, alpha)})"
         name = term.name + (whole if term in factors and test.df > 1 else "")
         (inseparable if not test.df else significant if test.p < alpha else others).append(name)
-    level = f"At the {100 * alpha:g}% level,"
+    level = f"At the {100 * alpha:g}% level"
+    level += f" and with {diagnosis.se.upper()} standard errors," if diagnosis.sandwich else ","
+    no_test = f"{listing(untested)} cannot be tested with these standard errors." * bool(untested)
     if not significant and not others:
-        return ""
+        return no_test
     if not significant:
         message = f"{level} {_are(others)} not significant."
     else:
         message = f"{level} {_are(significant)} significant"
         message += f"; {_are(others)} not." if others else "."
     lower = [term.name for term in estimated_terms(fit) if term.parts and term not in outermost]
-    overall = figures.p_phrase(diagnosis.summary.f_p, alpha)
+    overall_p = diagnosis.regression_test.p
+    overall = figures.p_phrase(overall_p, alpha)
+    if untested:
+        message += f" {no_test}"
     if lower:
         message += f" {_are(lower)} part of a higher term, and not judged alone."
     if inseparable:
         message += f" The effect of {listing(inseparable)} cannot be told from the other terms'."
     if not diagnosis.design.has_intercept:
         return message  # the F test then asks whether the mean is zero too
-    if not significant and diagnosis.summary.f_p < alpha:
+    if not significant and overall_p < alpha:
         message += f" Taken together, the terms are significant ({overall})."
-    elif significant and diagnosis.summary.f_p >= alpha:
+    elif significant and overall_p >= alpha:
         message += f" The model as a whole is not ({overall})."
     return message
 

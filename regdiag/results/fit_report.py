@@ -8,15 +8,22 @@ from regdiag import procedure
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.notes import Note
-from regdiag.options import RefitOptions
-from regdiag.results import caveats, findings, model_tables, row_tables
-from regdiag.results.collinearity_report import brief_warning
+from regdiag.options import FitOptions
+from regdiag.results import (
+    caveats,
+    check_report,
+    collinearity_report,
+    findings,
+    model_tables,
+    row_tables,
+)
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class FitReport(Report):
+    family = "fit"
     # None for `influence`.
     refit: procedure.Refit | None = None
     keep_columns: bool = False
@@ -27,11 +34,12 @@ class FitReport(Report):
 
     @cached_property
     def _collinearity(self) -> list[Note]:
-        return list(brief_warning(self.diagnosis))
+        return list(collinearity_report.brief_warning(self.diagnosis))
 
     def _findings(self) -> Iterator[Note]:
         if self.refit is not None:
             yield from findings.model_findings(self.diagnosis)
+            yield from check_report.brief_warning(self.diagnosis)
             yield from self._collinearity
         yield from findings.row_findings(self.model, self.diagnosis)
         if self.refit is not None:
@@ -75,8 +83,8 @@ class FitReport(Report):
         return builders
 
 
-def fit_report(model: Model, options: RefitOptions) -> Report:
-    diagnosis = procedure.diagnose(model)
+def fit_report(model: Model, options: FitOptions) -> Report:
+    diagnosis = procedure.diagnose(model, options.se)
     return FitReport("fit", model, diagnosis, procedure.refit(model, diagnosis, options))
 
 

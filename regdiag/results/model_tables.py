@@ -8,12 +8,13 @@ from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import FLAGS
+from regdiag.model import term_tests
 from regdiag.model.build import Model
-from regdiag.model.inference import Estimate, regression_test
+from regdiag.model.inference import Estimate
 from regdiag.options import BOX_COX, ModelOptions
 from regdiag.procedure import Refit
 from regdiag.reading.table import DataTable
-from regdiag.results.table import Table
+from regdiag.results.table import Cells, Table
 
 ROW_LISTS = tuple(FLAGS.values())
 
@@ -52,18 +53,37 @@ def summary_table(estimate: Estimate) -> Table:
 
 
 def anova_table(diagnosis: Diagnosis) -> Table:
+    """The regression, the residual and the total, and then each term."""
     fit, nan = diagnosis.fit, math.nan
-    model = regression_test(fit)
-    return Table(
-        {
-            "source": ["Regression", "Residual", "Total"],
-            "df": [model.df, fit.df, model.df + fit.df],
-            "sum_sq": [model.sum_sq, fit.rss, model.sum_sq + fit.rss],
-            "mean_sq": [model.sum_sq / model.df if model.df else nan, fit.rss / fit.df, nan],
-            "f": [model.f, nan, nan],
-            "p": [model.p, nan, nan],
-        }
-    )
+    whole, partial = term_tests.regression_test(fit), term_tests.partial_tests(fit)
+    names = [term.name for term in partial]
+    tests = [
+        whole,
+        term_tests.FTest(fit.df, fit.rss, nan, nan),
+        term_tests.FTest(whole.df + fit.df, whole.sum_sq + fit.rss, nan, nan),
+        *term_tests.sequential_tests(fit).values(),
+    ]
+    columns: dict[str, Cells] = {
+        "source": ["Regression", "Residual", "Total", *names],
+        "df": [test.df for test in tests],
+        "sum_sq": [test.sum_sq for test in tests],
+        "mean_sq": [t.sum_sq / t.df if t.df and t is not tests[2] else nan for t in tests],
+        "f": [test.f for test in tests],
+        "p": [test.p for test in tests],
+        "term": [None, None, None, *names],
+    }
+    for key in ("df", "sum_sq", "f", "p"):
+        cells = [getattr(test, key) for test in partial.values()]
+        columns[f"partial_{key}"] = [nan, nan, nan, *cells]
+    if diagnosis.sandwich:
+        robust = [
+            None if containing else diagnosis.term_test(term)
+            for term, containing in term_tests.containing_terms(fit).items()
+        ]
+        for key in ("f", "p"):
+            every = [diagnosis.regression_test, None, None, *robust]
+            columns[f"robust_{key}"] = [getattr(test, key, nan) for test in every]
+    return Table(columns)
 
 
 def survey_table(diagnosis: Diagnosis) -> Table:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
@@ -19,11 +19,17 @@ Builders: TypeAlias = dict[str, Callable[[], Table]]
 
 @dataclass(frozen=True, eq=False)
 class Output(ABC):
+    # Names the modules that show it, which are imported only when they are needed.
+    family: ClassVar[str]
     command: str
 
     @property
     def default_tables(self) -> Sequence[str]:
         return ("input", *TABLES[self.command].default)
+
+    @property
+    def main_table(self) -> str:
+        return TABLES[self.command].default[0]
 
     @cached_property
     def findings(self) -> list[Note]:
@@ -57,6 +63,11 @@ class Report(Output):
     model: Model
     # Of least squares, which every such command starts from.
     diagnosis: Diagnosis
+
+    @property
+    def confidence(self) -> str:
+        """Of the intervals."""
+        return f"{100 * (1 - self.diagnosis.alpha):g}%"
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
         return [*caveats.model_notes(self.model), *super().notes(tables)]

@@ -38,7 +38,7 @@ def observations_table(
     if keep_columns:
         names = without_clashes(model.table.names, columns, "input_")
         for name, column in zip(names, model.table.columns, strict=True):
-            columns[name] = _input_cells(column, rows - 1)
+            columns[name] = input_cells(column, rows - 1)
     return Table(columns)
 
 
@@ -82,7 +82,7 @@ def _flags(diagnosis: Diagnosis, rows: Ints) -> list[list[str]]:
     return [lists[pattern] for pattern in np.asarray(patterns).tolist()]
 
 
-def _input_cells(column: Column, indices: Ints) -> Cells:
+def input_cells(column: Column, indices: Ints) -> Cells:
     if column.written is None:
         return column.numbers[indices]
     if column.kind != "number" or any(map(is_code, column.written.distinct)):

@@ -1,99 +1,280 @@
-"""The report of `select`."""
+"""The reports of `select`."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-from regdiag import figures, procedure
-from regdiag.estimators.degree import CRITERION_NAMES, Candidate, DegreeSearch, search_degrees
-from regdiag.model.build import Model
+import numpy as np
+
+from regdiag import figures
 from regdiag.notes import Note
-from regdiag.options import SelectOptions
+from regdiag.options import ModelOptions, SelectOptions, as_ranges
+from regdiag.results.command_line import command_words, options_for
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table
-from regdiag.wording import agree, listing
+from regdiag.selection.degree import DegreeSearch
+from regdiag.selection.scores import CRITERION_NAMES, Score, Yardstick
+from regdiag.selection.space import ModelSpace
+from regdiag.selection.stepping import Step, Walk
+from regdiag.wording import agree, listing, plural
+
+_STEP_COLUMNS = ("step", "action", "term", "df", "f", "p", "r_squared", "adj_r_squared", "mse")
+_MOST_RANGES = 100
+_METHOD_NAMES = {
+    "forward": "Forward selection",
+    "backward": "Backward elimination",
+    "stepwise": "Stepwise regression",
+}
+
+
+def terms_phrase(score: Score, most: int = 12) -> str:
+    if not score.terms:
+        return "the intercept alone" if score.m else "no term"
+    return listing([term.name for term in score.terms], most)
 
 
 @dataclass(frozen=True, eq=False)
-class DegreeReport(Report):
-    """Its model and diagnosis are those of the chosen degree."""
+class SelectReport(Report):
+    """Its diagnosis is that of the chosen model."""
 
-    search: DegreeSearch
+    family = "select"
+    options: SelectOptions
+    yardstick: Yardstick
+    scores: Sequence[Score]
+    best: Score
 
-    def _named(self, candidate: Candidate) -> str:
-        criterion = self.search.criterion
-        score = candidate.score(criterion)
-        value = figures.share(-score) if criterion == "adj-r2" else figures.significant(score, 5)
-        return f"{candidate.degree} ({CRITERION_NAMES[criterion]} = {value})"
+    @property
+    def criterion(self) -> str:
+        return self.options.criterion or "mep"
+
+    @property
+    def steps(self) -> Sequence[Step]:
+        return ()
+
+    @cached_property
+    def _regained(self) -> list[int]:
+        """Rows that were incomplete only in columns that the chosen model does without."""
+        model, used = self.model, [self.model.roles.response, *self.diagnosis.design.variables]
+        names = {name for variable in used for name in variable.sources}
+        columns = [c for c in model.table.columns if c.name in names or c is model.roles.weights]
+        gaps = np.any([column.missing[model.missing - 1] for column in columns], axis=0)
+        rows: list[int] = model.missing[~gaps].tolist()
+        return rows
+
+    def _fit_options(self) -> ModelOptions:
+        return options_for(self.model, self.best.terms)
+
+    @cached_property
+    def fit_command(self) -> list[str]:
+        options, regained = self._fit_options(), as_ranges(self._regained)
+        if len(regained) <= _MOST_RANGES:
+            options = replace(options, exclude=(*options.exclude, *regained))
+        return command_words("fit", self.model, options)
+
+    def _value(self, score: Score) -> str:
+        statistics, name = self.yardstick.statistics(score), CRITERION_NAMES[self.criterion]
+        if self.criterion == "adj-r2":
+            return f"{name} = {figures.share(statistics['adj_r_squared'])}"
+        return f"{name} = {figures.significant(statistics[self.criterion], 5)}"
+
+    @abstractmethod
+    def _choice(self) -> Iterator[Note]: ...
 
     def _findings(self) -> Iterator[Note]:
-        search = self.search
-        best, highest = search.best, search.candidates[-1].degree
-        if self.diagnosis.fit.exact:
-            message = f"Degree {best.degree} fits exactly, so no higher one was tried."
+        yield from self._choice()
+        yield Note(
+            "next",
+            "The chosen model's p-values and intervals ignore the search that found it, so they "
+            "overstate the evidence. Confirm it on new data.",
+        )
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        yield from self._fit_notes("aliased", "uncentred")
+        if any(not score.rss for score in self.scores):
+            yield Note("exact_fit", "An exact fit has no F, AIC or BIC, and leaves Cp undefined.")
+        elif math.isnan(self.yardstick.variance):
+            yield Note("no_cp", "Cp is undefined, because all the terms together fit exactly.")
+        if count := sum(math.isnan(score.press) for score in self.scores):
+            yield Note(
+                "leverage_one",
+                f"MEP and predicted R² are undefined for {plural(count, 'model')}, where the fit "
+                "must pass through some row.",
+            )
+        if self._regained:
+            too_many = len(as_ranges(self._regained)) > _MOST_RANGES
+            yield Note(
+                "same_rows",
+                "All models were compared on the same rows. The chosen one could use "
+                f"{plural(len(self._regained), 'more row')}, "
+                + ("as its command does." if too_many else "which its command excludes."),
+            )
+        yield Note("fit_command", " ".join(self.fit_command), routine=True)
+
+    def _labels(self, score: Score) -> dict[str, Any]:
+        return {"degree": None, "optimum": None}
+
+    def _record(self, score: Score) -> dict[str, Any]:
+        labels = self._labels(score)
+        return {
+            "terms": [term.name for term in score.terms],
+            "degree": labels["degree"],
+            **self.yardstick.statistics(score),
+            "optimum": labels["optimum"],
+            "m": score.m,
+        }
+
+    def _steps(self) -> Table:
+        records = (
+            {
+                "step": number,
+                "action": "enter" if step.enters else "remove",
+                "term": step.term.name,
+                **vars(step.test),
+                **self.yardstick.statistics(step.after),
+            }
+            for number, step in enumerate(self.steps, start=1)
+        )
+        return Table.of_records(records, _STEP_COLUMNS)
+
+    def _builders(self) -> Builders:
+        return {
+            "models": lambda: Table.of_records(map(self._record, self.scores)),
+            "steps": self._steps,
+            "selected": lambda: Table.of_record(self._record(self.best)),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class DegreeReport(SelectReport):
+    search: DegreeSearch
+
+    def _fit_options(self) -> ModelOptions:
+        linear = [term for term in self.best.terms if term.powers.total() == 1]
+        return replace(options_for(self.model, linear), degree=self.search.best)
+
+    def _named(self, degree: int) -> str:
+        return f"{degree} ({self._value(self.search.scores[degree])})"
+
+    def _choice(self) -> Iterator[Note]:
+        best, highest, local = self.search.best, len(self.scores), self.search.local
+        if not self.best.rss:
+            message = f"Degree {best} fits exactly, so no higher one was tried."
         elif highest == 1:
             message = "Only degree 1 was tried."
         else:
             message = (
                 f"Of degrees 1 to {highest}, the global optimum is degree {self._named(best)}."
             )
-            if best.degree == highest:
-                message += " That is the highest tried, so a higher one may be better."
-        yield Note("degree", message)
-        if search.local:
-            are = agree(
-                len(search.local), "is a local optimum at degree", "are local optima at degrees"
+            message += " That is the highest tried, so a higher one may be better." * (
+                best == highest
             )
-            yield Note("local", f"There {are} {listing([self._named(c) for c in search.local])}.")
-        yield Note(
-            "next",
-            f"Fit it by adding --degree {best.degree} to 'regdiag fit'. Its p-values will ignore "
-            "that the degree was chosen from these data.",
-        )
+        yield Note("degree", message)
+        if local:
+            are = agree(len(local), "is a local optimum at degree", "are local optima at degrees")
+            yield Note("local", f"There {are} {listing(list(map(self._named, local)))}.")
+
+    def _labels(self, score: Score) -> dict[str, Any]:
+        degree = self.scores.index(score) + 1
+        optima = {self.search.best: "global"} | dict.fromkeys(self.search.local, "local")
+        return {"degree": degree, "optimum": optima.get(degree)}
+
+
+@dataclass(frozen=True, eq=False)
+class _TermsReport(SelectReport):
+    space: ModelSpace
 
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
-        yield from self._fit_notes("aliased", "uncentred")
-        if self.diagnosis.fit.exact:
-            yield Note("exact_fit", "An exact fit has no AIC or BIC, and leaves Cp undefined.")
-        if degrees := [c.degree for c in self.search.candidates if math.isnan(c.summary.mep)]:
+        if tied := [term.name for term in self.space.free if self.space.needs[term]]:
             yield Note(
-                "leverage_one",
-                f"MEP and predicted R² are undefined at {agree(len(degrees), 'degree', 'degrees')} "
-                f"{listing(degrees)}, where the fit must pass through some row.",
+                "hierarchy",
+                f"{listing(tied)} {agree(len(tied), 'comes', 'come')} only together with "
+                f"{agree(len(tied), 'its', 'their')} lower-order terms.",
             )
-
-    def _record(self, candidate: Candidate) -> dict[str, Any]:
-        summary, search = candidate.summary, self.search
-        return {
-            "terms": candidate.terms,
-            "degree": candidate.degree,
-            **{
-                key: getattr(summary, key)
-                for key in ("r_squared", "adj_r_squared", "r_squared_pred")
-            },
-            "mse": summary.sigma**2,
-            "cp": candidate.cp,
-            **{key: getattr(summary, key) for key in ("mep", "aic", "bic")},
-            "optimum": "global"
-            if candidate is search.best
-            else "local"
-            if candidate in search.local
-            else None,
-        }
-
-    def _models(self) -> Table:
-        records = [self._record(candidate) for candidate in self.search.candidates]
-        return Table({key: [record[key] for record in records] for key in records[0]})
-
-    def _builders(self) -> Builders:
-        return {
-            "models": self._models,
-            "selected": lambda: Table.of_record(self._record(self.search.best)),
-        }
+        fit = self.space.fit
+        if fit.aliased and fit.df:
+            yield Note(
+                "dependent_terms",
+                f"Other candidates determine {listing([fit.names[j] for j in fit.aliased])} "
+                "exactly, so different terms may give the same fit.",
+            )
+        yield from super()._notes(tables)
 
 
-def select_report(model: Model, options: SelectOptions) -> Report:
-    search = search_degrees(model, options.max_degree, options.criterion or "mep")
-    model = replace(model, design=model.design.with_degree(search.best.degree))
-    return DegreeReport("select", model, procedure.diagnose(model), search)
+@dataclass(frozen=True, eq=False)
+class SubsetReport(_TermsReport):
+    per_size: int | None
+    every_size: bool
+
+    def _choice(self) -> Iterator[Note]:
+        count, terms = len(self.scores), terms_phrase(self.best)
+        among = f"Of {plural(count, 'model')}"
+        if self.per_size is not None:
+            among = (
+                f"Of {count:,} shortlisted models" if self.criterion == "mep" else "Of all subsets"
+            )
+        if not self.best.rss:
+            yield Note("selected", f"The smallest model that fits exactly has {terms}.")
+            return
+        yield Note("selected", f"{among}, the best has {terms} ({self._value(self.best)}).")
+        if count > 1 and math.isfinite(self.yardstick.value(self.scores[1], self.criterion)):
+            best, second = {*self.best.terms}, {*self.scores[1].terms}
+            changes = [
+                f"{verb} {listing([t.name for t in self.model.design.terms if t in terms])}"
+                for verb, terms in (("adds", second - best), ("drops", best - second))
+                if terms
+            ]
+            message = f"The next best {' and '.join(changes)} ({self._value(self.scores[1])})."
+            yield Note("runner_up", message)
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        if self.per_size is not None:
+            listed = f"the best {self.per_size} of each size by residual sum of squares"
+            listed += " (far from the optimum, the best that were met)" * (not self.every_size)
+            if self.criterion == "mep":
+                yield Note(
+                    "shortlist",
+                    f"MEP only ranks a shortlist: {listed}. A model outside it could have a lower "
+                    "MEP. --criterion aic, bic, cp and adj-r2 find their best among all subsets.",
+                )
+            else:
+                message = f"All subsets were searched. The table lists {listed}."
+                yield Note("shortlist", message, routine=True)
+        yield from super()._notes(tables)
+
+    def _labels(self, score: Score) -> dict[str, Any]:
+        return {"degree": None, "optimum": "global" if score is self.best else None}
+
+
+@dataclass(frozen=True, eq=False)
+class StepReport(_TermsReport):
+    walk: Walk
+
+    @property
+    def steps(self) -> Sequence[Step]:
+        return self.walk.steps
+
+    def _choice(self) -> Iterator[Note]:
+        options, declined = self.options, self.walk.declined
+        by = CRITERION_NAMES[options.criterion] if options.criterion else "F"
+        message = (
+            f"{_METHOD_NAMES[options.method]} by {by} ends with {terms_phrase(self.best)}, after "
+            f"{plural(len(self.steps), 'step')}."
+        )
+        if not self.best.rss:
+            message += " That model fits exactly."
+        elif self.walk.out_of_rows:
+            message += " There are too few rows for every further term to be tried."
+        elif declined and declined.enters:
+            message += (
+                f" The next would be {declined.term.name}, but its F of "
+                f"{figures.significant(declined.test.f, 3)} is not above {options.f_to_enter:g}."
+            )
+        elif declined:
+            message += (
+                f" The weakest term left is {declined.term.name}, whose F of "
+                f"{figures.significant(declined.test.f, 3)} is not below {options.f_to_leave:g}."
+            )
+        yield Note("selected", message)

@@ -35,6 +35,7 @@ _OPENINGS = {
 
 @dataclass(frozen=True, eq=False)
 class ShrinkageReport(Report):
+    family = "shrinkage"
     # "P" or "k", with its value.
     parameter: str
     value: float
@@ -205,10 +206,10 @@ class ShrinkageReport(Report):
         return Table(columns | dict(zip(names, estimates, strict=True)))
 
 
-def _decompose(command: str, model: Model) -> Components:
+def decompose(command: str, model: Model) -> Components:
     if not model.design.has_intercept:
         raise OptionError(
-            f"{command} centres the predictors, so --formula must keep the intercept."
+            f"{command} centres the predictors, so the model must keep the intercept."
         )
     diagnosis = procedure.diagnose_for_remedy(model)
     if diagnosis.fit.m == 1:
@@ -224,7 +225,7 @@ def _no_mep(model: Model, option: str) -> RegdiagError:
 
 
 def gpcr_report(model: Model, options: GpcrOptions) -> Report:
-    components = _decompose("gpcr", model)
+    components = decompose("gpcr", model)
     precision, choice = options.precision, "given"
     if options.components is not None:
         if options.components > (count := len(components.eigenvalues)):
@@ -249,7 +250,7 @@ def gpcr_report(model: Model, options: GpcrOptions) -> Report:
 
 
 def ridge_report(model: Model, options: RidgeOptions) -> Report:
-    components = _decompose("ridge", model)
+    components = decompose("ridge", model)
     k, choice = (ridge.optimal_k(components), "mep") if options.k is None else (options.k, "given")
     if k is None:
         raise _no_mep(model, "--k")

@@ -30,8 +30,18 @@ class Table:
         row_lists = [name for name, value in record.items() if isinstance(value, RowSet)]
         return Table({name: [value] for name, value in record.items()}, True, row_lists=row_lists)
 
+    @staticmethod
+    def of_records(records: Iterable[Mapping[str, Any]], names: Sequence[str] = ()) -> "Table":
+        """`names` gives the columns where there may be no record."""
+        listed = list(records)
+        return Table({name: [record[name] for record in listed] for name in names or listed[0]})
+
+    @staticmethod
+    def nothing() -> "Table":
+        return Table({}, absent=True)
+
     def __len__(self) -> int:
-        return len(next(iter(self.columns.values())))
+        return len(next(iter(self.columns.values()), ()))
 
     @property
     def record(self) -> dict[str, Any]:

@@ -10,9 +10,9 @@ from regdiag import figures, procedure
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.transformation import WIDEST_POWER, Profile
 from regdiag.model.build import Model, check_positive, too_few_rows
-from regdiag.model.inference import constant_term
 from regdiag.model.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
+from regdiag.model.term_tests import constant_term
 from regdiag.notes import Note
 from regdiag.options import BOX_COX, YEO_JOHNSON, TransformOptions
 from regdiag.results.findings import RowNames
@@ -23,6 +23,7 @@ from regdiag.wording import quoted
 
 @dataclass(frozen=True, eq=False)
 class TransformReport(Report):
+    family = "transform"
     profile: Profile
     family_was_chosen: bool
 
@@ -62,7 +63,7 @@ class TransformReport(Report):
             "power",
             f"The most likely {self.family_name} power of {response} is "
             f"{figures.fixed(profile.power, decimals)}{edge_case} "
-            f"({100 * (1 - self.diagnosis.alpha):g}% interval {low} to {high}).",
+            f"({self.confidence} interval {low} to {high}).",
         )
         if not self.option:
             yield Note(

@@ -8,7 +8,9 @@ from regdiag.output.columns import numbers, texts
 from regdiag.output.formats import Request
 from regdiag.results.columns_report import ColumnsReport
 
-HEADINGS = {"columns": "Columns"}
+
+def headings(_: ColumnsReport) -> dict[str, str]:
+    return {"columns": "Columns"}
 
 
 def table_blocks(report: ColumnsReport, name: str, _: Request) -> Iterator[Block]:

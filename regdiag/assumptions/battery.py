@@ -1,0 +1,176 @@
+"""The list of tests, and running them on a fit."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.arrays import Ints
+from regdiag.assumptions import form, normality, sequence, variance
+from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.distributions import chi_square_upper_quantile
+from regdiag.model.least_squares import Fit
+
+NORMALITY, VARIANCE, INDEPENDENCE, STABILITY, FORM = ASSUMPTIONS = (
+    "normality",
+    "constant variance",
+    "independence",
+    "stability",
+    "functional form",
+)
+# What `fit` calls a clear failure, and on how many rows it looks for one of form.
+CLEAR = 1e-3
+_QUICK_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Test:
+    key: str
+    assumption: str
+    variant: str
+    run: Callable[["Battery"], Outcome]
+
+    @property
+    def depends_on_order(self) -> bool:
+        return self.assumption in (INDEPENDENCE, STABILITY)
+
+
+TESTS = (
+    Test(
+        "shapiro_wilk",
+        NORMALITY,
+        "Shapiro-Wilk W of the residuals",
+        lambda b: normality.shapiro_wilk(b.residuals),
+    ),
+    Test(
+        "jarque_bera",
+        NORMALITY,
+        "Jarque-Bera chi-square of skewness and kurtosis",
+        lambda b: normality.jarque_bera(b.residuals),
+    ),
+    Test(
+        "breusch_pagan",
+        VARIANCE,
+        "Breusch-Pagan chi-square in Koenker's form, on the predictors",
+        lambda b: variance.breusch_pagan(b.residuals),
+    ),
+    Test(
+        "cook_weisberg",
+        VARIANCE,
+        "Cook-Weisberg score test, on the fitted values",
+        lambda b: variance.cook_weisberg(b.residuals),
+    ),
+    Test(
+        "durbin_watson",
+        INDEPENDENCE,
+        "Durbin-Watson d, one-sided against positive correlation",
+        lambda b: sequence.durbin_watson(b.ordered),
+    ),
+    Test(
+        "breusch_godfrey",
+        INDEPENDENCE,
+        "Breusch-Godfrey chi-square at lag 1, of either sign",
+        lambda b: sequence.breusch_godfrey(b.ordered),
+    ),
+    Test("cusum", STABILITY, "CUSUM of the recursive residuals", lambda b: b.cusum.test()),
+    Test(
+        "reset",
+        FORM,
+        "Ramsey's RESET F, adding the fitted values squared and cubed",
+        lambda b: form.reset(b.residuals),
+    ),
+    Test(
+        "lack_of_fit",
+        FORM,
+        "F of lack of fit, against the scatter of replicates",
+        lambda b: form.lack_of_fit(b.residuals),
+    ),
+    Test("zero_mean", FORM, "t of an added intercept", lambda b: form.zero_mean(b.residuals)),
+)
+_BY_KEY = {test.key: test for test in TESTS}
+
+
+@dataclass(frozen=True)
+class Result:
+    test: Test
+    outcome: Outcome
+    status: str
+    # Why it was not run.
+    reason: str = ""
+
+    @property
+    def matters(self) -> bool:
+        return self.status == "failed" and not self.outcome.negligible
+
+
+class Battery:
+    def __init__(self, diagnosis: Diagnosis, order: Ints | None = None) -> None:
+        """`order` holds the rows' positions, where the file's order is not the one to test."""
+        self.diagnosis, self.order = diagnosis, order
+        self.residuals: Residuals = Residuals(
+            diagnosis.fit, diagnosis.measures["weighted_residual"]
+        )
+
+    @cached_property
+    def ordered(self) -> Residuals:
+        if self.order is None:
+            return self.residuals
+        fit = Fit(self.diagnosis.design.restrict(self.order))
+        return Residuals(fit, self.residuals.weighted[self.order])
+
+    @cached_property
+    def cusum(self) -> sequence.Cusum:
+        return sequence.Cusum.of(self.ordered.fit)
+
+    @cached_property
+    def sorted_by_response(self) -> bool:
+        steps = np.diff(self.ordered.fit.design.y)
+        return bool((steps >= 0).all() or (steps <= 0).all())
+
+    @cached_property
+    def results(self) -> list[Result]:
+        return [self.run(test.key) for test in TESTS]
+
+    def run(self, key: str) -> Result:
+        test, fit = _BY_KEY[key], self.diagnosis.fit
+        try:
+            if fit.exact:
+                raise CannotRunError("The fit is exact, so there are no residuals to test.")
+            if fit.df < 2:
+                raise CannotRunError("With one row more than parameters, the predictors fix it.")
+            outcome = test.run(self)
+        except CannotRunError as reason:
+            return Result(test, Outcome(), "not_run", str(reason))
+        return Result(test, outcome, "failed" if outcome.p < self.diagnosis.alpha else "passed")
+
+    def clear_failures(self) -> Iterator[Result]:
+        """From the tests that cost little, and only where outliers are not the likelier cause."""
+        return (r for r in self._quick_results() if r.matters and r.outcome.p < CLEAR)
+
+    def _quick_results(self) -> Iterator[Result]:
+        diagnosis, fit = self.diagnosis, self.diagnosis.fit
+        if fit.exact or fit.df < 2:
+            return
+        # A misfit large enough to matter shows in a sample of this size.
+        step = fit.n // max(_QUICK_ROWS, 20 * fit.m)
+        sample = self
+        if step > 1:
+            rows = np.random.default_rng(0).integers(step, size=fit.n // step)
+            rows += step * np.arange(len(rows))
+            sample = Battery(Diagnosis(Fit(fit.design.restrict(rows)), diagnosis.alpha))
+        yield sample.run("reset")
+        uneven = self.run("cook_weisberg")
+        if uneven.matters:
+            # Koenker's correction, without which heavy tails pass for uneven scatter.
+            ratio = max(float(np.var(self.residuals.scaled**2)) / 2, 1.0)
+            if uneven.outcome.statistic / ratio > chi_square_upper_quantile(CLEAR, 1):
+                yield uneven
+        rho = abs(sequence.autocorrelation(self.residuals))
+        if rho > max(sequence.NEGLIGIBLE_CORRELATION, 2 / fit.n**0.5) and (
+            not self.sorted_by_response
+        ):
+            yield self.run("breusch_godfrey")
+        if not diagnosis.verdict.confirmed:
+            yield self.run("jarque_bera")

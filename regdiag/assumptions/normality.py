@@ -1,0 +1,55 @@
+"""Whether the errors follow a normal distribution."""
+
+from dataclasses import dataclass
+
+from regdiag.arrays import Floats
+from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.model.distributions import chi_square_upper_tail
+
+# Royston's approximation of the p-value was fitted up to this size.
+SHAPIRO_WILK_ROWS = 5000
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A normal distribution has skewness 0 and kurtosis 3."""
+
+    skewness: float
+    kurtosis: float
+
+    @staticmethod
+    def of(values: Floats) -> "Shape":
+        deviations = values - values.mean()
+        deviations /= deviations.std()
+        squares = deviations * deviations
+        return Shape(
+            float(squares @ deviations) / len(values), float(squares @ squares) / len(values)
+        )
+
+    @property
+    def is_nearly_normal(self) -> bool:
+        return abs(self.skewness) < 0.2 and abs(self.kurtosis - 3) < 0.5
+
+
+def shape_of(residuals: Residuals) -> Shape:
+    if residuals.scaled.std() < 1e-7:
+        raise CannotRunError("The residuals are all equal.")
+    return Shape.of(residuals.scaled)
+
+
+def shapiro_wilk(residuals: Residuals) -> Outcome:
+    if residuals.fit.n > SHAPIRO_WILK_ROWS:
+        raise CannotRunError(f"Its p-value holds up to {SHAPIRO_WILK_ROWS:,} rows only.")
+    from scipy.stats import shapiro  # slow to import
+
+    shape, result = shape_of(residuals), shapiro(residuals.scaled)
+    # W also sees shapes, such as steps, that leave skewness and kurtosis as they are.
+    negligible = shape.is_nearly_normal and bool(result.statistic > 0.99)
+    return Outcome(float(result.statistic), float(result.pvalue), negligible=negligible)
+
+
+def jarque_bera(residuals: Residuals) -> Outcome:
+    shape = shape_of(residuals)
+    statistic = residuals.fit.n / 6 * (shape.skewness**2 + (shape.kurtosis - 3) ** 2 / 4)
+    p = chi_square_upper_tail(statistic, 2)
+    return Outcome(statistic, p, df=2, negligible=shape.is_nearly_normal)

@@ -1,0 +1,34 @@
+"""regdiag check"""
+
+from typing import Any
+
+import click
+
+from regdiag.cli.run import Run, user_errors
+from regdiag.cli.shared_options import Command, option, shared_options
+
+
+@click.command(cls=Command, short_help="Test the assumptions of least squares.")
+@option(
+    "Tests",
+    "--order-by",
+    "COL",
+    "Test independence and stability in the order of this column. Default: that of the file.",
+)
+@shared_options
+def check(order_by: str | None, **shared: Any) -> None:
+    """Test normality, constant variance, independence, stability and functional form.
+
+    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
+
+    \b
+    Examples:
+      regdiag check data.csv --plots
+      regdiag check data.csv -y yield -x temp,time --order-by date
+    """
+    with user_errors():
+        run = Run("check", shared)
+        model = run.load()
+        from regdiag.results.check_report import check_report
+
+        run.deliver(check_report(model, order_by))

@@ -1,0 +1,135 @@
+"""F tests of whole terms. NaN stands for what is undefined."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.model.distributions import f_upper_tail
+from regdiag.model.least_squares import Fit
+from regdiag.model.rank import triangular_factor
+from regdiag.model.terms import INTERCEPT, Term
+
+
+@dataclass(frozen=True)
+class FTest:
+    df: int
+    sum_sq: float
+    f: float
+    p: float
+
+
+def f_test(sum_sq: float, df: int, rss: float, df_resid: int) -> FTest:
+    if not rss or not df:
+        return FTest(df, sum_sq, math.nan, math.nan)
+    f = sum_sq / df / (rss / df_resid)
+    return FTest(df, sum_sq, f, f_upper_tail(f, df, df_resid))
+
+
+def regression_test(fit: Fit) -> FTest:
+    """All terms together: against the mean or, without an intercept, against zero."""
+    if fit.design.has_intercept:
+        return f_test(float(np.sum(fit.effects[1:] ** 2)), fit.m - 1, fit.rss, fit.df)
+    total = float(np.sum((fit.design.root_weights * fit.design.y) ** 2))
+    return f_test(max(total - fit.rss, 0.0), fit.m, fit.rss, fit.df)
+
+
+def estimated_terms(fit: Fit) -> list[Term]:
+    """The terms with at least one coefficient."""
+    return [term for term in fit.design.terms if fit.estimated(term)]
+
+
+def constant_term(fit: Fit) -> Term | None:
+    """The intercept or, without one, the factor whose levels stand in for it."""
+    for regressor in fit.design.regressors:
+        if not regressor.bases and all(v.is_factor for v in regressor.term.powers):
+            return regressor.term
+    return None
+
+
+def outermost_terms(fit: Fit) -> list[Term]:
+    """The terms that are part of no other. Only their tests do not depend on origin or coding."""
+    terms = [term for term in estimated_terms(fit) if term.parts]
+    higher = [term for term in terms if term.powers.total() > 1]
+    return [term for term in terms if not any(term.is_margin_of(other) for other in higher)]
+
+
+def rival_terms(fit: Fit, term: Term) -> list[Term] | None:
+    """The model without the term, where that is more than setting its coefficients to zero."""
+    regressors, own = fit.design.regressors, set(fit.design.positions[term])
+    # Without the term, these would take over some of its part, as nested factors do.
+    understudies = {regressors[j].term for j, parts in fit.dependencies.items() if own & {*parts}}
+    for_intercept = not fit.design.has_intercept and term == constant_term(fit)
+    if for_intercept or any(other != term and fit.estimated(other) for other in understudies):
+        return [INTERCEPT] * for_intercept + [t for t in estimated_terms(fit) if t != term]
+    return None
+
+
+def term_test(fit: Fit, term: Term) -> FTest:
+    """One term, whole, given all the others that were estimated."""
+    rivals = rival_terms(fit, term)
+    if rivals is None:
+        return _from_coefficients(fit, fit.estimated(term))
+    rss, m = _refitted(fit, rivals)
+    return f_test(max(rss - fit.rss, 0.0), fit.m - m, fit.rss, fit.df)
+
+
+def containing_terms(fit: Fit) -> dict[Term, list[Term]]:
+    """For each term but the intercept, the interactions that it is part of."""
+    terms = [term for term in fit.design.terms if term.parts]
+    crossed = [term for term in terms if len(term.parts) > 1]
+    return {term: [other for other in crossed if {*term.parts} < {*other.parts}] for term in terms}
+
+
+def partial_tests(fit: Fit) -> dict[Term, FTest]:
+    """Each term given all others but the interactions that hold it (type II)."""
+    tests = {}
+    for term, containing in containing_terms(fit).items():
+        if not containing:
+            tests[term] = term_test(fit, term)
+        elif fit.aliased or rival_terms(fit, term) is not None:
+            test = term_test(Fit(fit.design.without_terms(containing)), term)
+            tests[term] = f_test(test.sum_sq, test.df, fit.rss, fit.df)
+        else:
+            absent = [j for other in containing for j in fit.estimated(other)]
+            tests[term] = _from_coefficients(fit, fit.estimated(term), absent)
+    return tests
+
+
+def sequential_tests(fit: Fit) -> dict[Term, FTest]:
+    """Each term given those before it (type I). The sums of squares add up to the regression's."""
+    design, tests = fit.design, {}
+    if fit.effects_follow_terms:
+        effects = np.zeros(len(design.regressors))
+        effects[~np.isnan(fit.coefficients)] = fit.effects if design.has_intercept else fit.response
+        for term, own in design.positions.items():
+            sum_sq = float(np.sum(effects[own] ** 2))
+            tests[term] = f_test(sum_sq, len(fit.estimated(term)), fit.rss, fit.df)
+    else:
+        before = _refitted(fit, [])
+        for count, term in enumerate(design.terms, start=1):
+            after = _refitted(fit, design.terms[:count])
+            gain = max(before[0] - after[0], 0.0)
+            tests[term], before = f_test(gain, after[1] - before[1], fit.rss, fit.df), after
+    return {term: test for term, test in tests.items() if term.parts}
+
+
+def _refitted(fit: Fit, terms: Sequence[Term]) -> tuple[float, int]:
+    """The residual sum of squares and the rank with only these terms."""
+    design = replace(fit.design, terms=tuple(terms))
+    if not design.regressors:
+        return float(np.sum((design.root_weights * design.y) ** 2)), 0
+    smaller = Fit(design)
+    return smaller.rss, smaller.m
+
+
+def _from_coefficients(fit: Fit, tested: Sequence[int], absent: Sequence[int] = ()) -> FTest:
+    """That some coefficients are zero, in the model without the `absent` ones."""
+    both = [*absent, *tested]
+    whitened: Floats = fit.coefficients[both] / fit.unit_errors[both]
+    if len(both) > 1:
+        triangle = triangular_factor(fit.sensitivity[both].T / fit.unit_errors[both])
+        whitened = np.asarray(np.linalg.solve(triangle.T, whitened), float)[len(absent) :]
+    return f_test(float(whitened @ whitened), len(tested), fit.rss, fit.df)

@@ -1,0 +1,61 @@
+"""The text of `check`."""
+
+import math
+from collections.abc import Iterator
+
+from regdiag import figures
+from regdiag.output.blocks import Block, Fields, Grid, Paragraph
+from regdiag.output.columns import TWO_DECIMALS, numbers, texts
+from regdiag.output.formats import Request
+from regdiag.results.check_report import CheckReport
+from regdiag.results.table import Table
+from regdiag.wording import capitalised
+
+
+def headings(_: CheckReport) -> dict[str, str]:
+    return {"tests": "Tests of the assumptions", "residuals": "The residuals"}
+
+
+def table_blocks(report: CheckReport, name: str, _: Request) -> Iterator[Block]:
+    table = report.table(name)
+    if name == "tests":
+        yield _tests(report, table)
+        yield Paragraph(
+            f"A test fails at p < {report.diagnosis.alpha:g}. Passing is no proof that the "
+            "assumption holds."
+        )
+        return
+    record = table.record
+    yield Fields(
+        [
+            ("Skewness", f"{TWO_DECIMALS(record['skewness'])} (0 if normal)"),
+            ("Kurtosis", f"{TWO_DECIMALS(record['kurtosis'])} (3 if normal)"),
+            (
+                "Autocorrelation",
+                f"{TWO_DECIMALS(record['autocorrelation'])} with the row before, in "
+                + report.order_phrase
+                + " (--order-by gives another)" * (report.order_by is None),
+            ),
+        ]
+    )
+
+
+def _tests(report: CheckReport, table: Table) -> Grid:
+    columns, groups = table.columns, list(table.columns["assumption"])
+    degrees = [
+        ", ".join(f"{df:.0f}" for df in pair if not math.isnan(df))
+        for pair in zip(columns["df"], columns["df_denominator"], strict=True)
+    ]
+    words = {"passed": "passed", "not_run": "not run", "failed": "failed, by too little to matter"}
+    results = ["FAILED" if r.matters else words[r.status] for r in report.battery.results]
+    return Grid(
+        [
+            texts("Test", columns["test"]),
+            numbers("Statistic", columns["statistic"]),
+            numbers("df", degrees, str),
+            numbers("p", columns["p"], figures.p_value),
+            texts("Result", results),
+        ],
+        sections=[(groups.index(group), capitalised(group)) for group in dict.fromkeys(groups)],
+        details=texts("Variant", map(report.description, report.battery.results)),
+    )

@@ -1,0 +1,112 @@
+"""The text of `predict`."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from regdiag import figures
+from regdiag.output import model_sections
+from regdiag.output.blocks import INFLUENTIAL_MARK, Block, Grid, GridColumn, Paragraph
+from regdiag.output.columns import as_given, numbers, texts
+from regdiag.output.formats import Request
+from regdiag.results.calibration_report import CalibrationReport
+from regdiag.results.predict_report import PredictReport
+from regdiag.results.table import Cells
+from regdiag.wording import number_text
+
+_HEADERS = {
+    "fitted": "Fitted",
+    **{
+        f"{kind}_{end}": f"{kind.upper()} {end}"
+        for kind in ("ci", "pi", "ti")
+        for end in ("low", "high")
+    },
+}
+_MOST_INPUTS = 4
+
+
+def headings(report: PredictReport | CalibrationReport) -> dict[str, str]:
+    return {report.main_table: report.main_table.title()}
+
+
+def table_blocks(
+    report: PredictReport | CalibrationReport, name: str, request: Request
+) -> Iterator[Block]:
+    if name != report.main_table:
+        yield Paragraph(f"This run has no {name}; its table is {report.main_table}.")
+        return
+    if not request.tables:
+        shrunk = report.predictor.shrunk if isinstance(report, PredictReport) else None
+        yield model_sections.equation(shrunk or report.diagnosis)
+    if isinstance(report, PredictReport):
+        yield from _predictions(report, request)
+    else:
+        yield from _calibration(report)
+
+
+def _marks(*flags: Cells) -> list[str]:
+    return [INFLUENTIAL_MARK * any(row) for row in zip(*flags, strict=True)]
+
+
+def _estimates(columns: Mapping[str, Cells], prefix: str, exact: bool) -> list[GridColumn]:
+    with np.errstate(invalid="ignore"):
+        errors = np.subtract(columns[f"{prefix}ci_high"], columns[f"{prefix}ci_low"]) / 2
+    errors = np.zeros_like(errors) if exact else errors
+    return [
+        GridColumn(header, list(map(figures.beside_error, columns[prefix + key], errors)))
+        for key, header in _HEADERS.items()
+        if prefix + key in columns
+    ]
+
+
+def _predictions(report: PredictReport, request: Request) -> Iterator[Block]:
+    table, exact = report.table("predictions"), not report.predictor.sigma
+    count = min(request.table_top(len(table)) or len(table), len(table))
+    columns = {name: cells[:count] for name, cells in table.columns.items()}
+    marks = _marks(columns["extrapolation"], columns["outside_range"])
+    keys = [GridColumn("Point", list(map(str, columns["row"])), marks=marks)]
+    keys += [texts("Label", columns["label"])] * any(columns["label"])
+    inputs = list(columns)[-len(report.points.columns) :]
+    given = [as_given(name, columns[name]) for name in inputs] * (len(inputs) <= _MOST_INPUTS)
+    if report.has_original_units:
+        yield Paragraph(f"In the units of {report.scale.name}:")
+        yield Grid([*keys, *given, *_estimates(columns, "original_", exact)])
+        yield Paragraph(f"As {report.model.design.response}:")
+        given = []
+    yield Grid(
+        [
+            *keys,
+            *given,
+            *_estimates(columns, "", exact),
+            numbers("Leverage", columns["hat"], lambda h: figures.significant(h, 3)),
+        ]
+    )
+    caption = f"{report.confidence} intervals: CI for the mean response, PI for one new reading"
+    if report.options.tolerance is not None:
+        caption += f", TI for {100 * report.options.tolerance:g}% of all new readings"
+    yield Paragraph(f"{caption}." + f" {INFLUENTIAL_MARK} extrapolation." * any(marks))
+    if count < len(table):
+        yield Paragraph(f"The first {count:,} of {len(table):,} points (--top 0 shows all).")
+
+
+def _calibration(report: CalibrationReport) -> Iterator[Block]:
+    columns = report.table("calibration").columns
+    errors = [0.0] * len(columns["y"]) if report.diagnosis.fit.exact else columns["std_error"]
+    marks = _marks(columns["extrapolation"])
+
+    def estimates(header: str, key: str) -> GridColumn:
+        return GridColumn(header, list(map(figures.beside_error, columns[key], errors)))
+
+    yield Grid(
+        [
+            GridColumn("Sample", list(map(str, columns["sample"])), marks=marks),
+            numbers("Readings", columns["readings"], str),
+            numbers("Mean", columns["y"], lambda y: number_text(float(f"{y:.10g}"))),
+            estimates(report.calibration.name, "estimate"),
+            numbers("Std. error", columns["std_error"]),
+            estimates(f"{report.confidence} low", "ci_low"),
+            estimates(f"{report.confidence} high", "ci_high"),
+        ]
+    )
+    if any(marks):
+        yield Paragraph(f"{INFLUENTIAL_MARK} extrapolation.")

@@ -1,0 +1,46 @@
+"""The text of `transform`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from regdiag import figures
+from regdiag.output.blocks import Block, Fields, Grid
+from regdiag.output.columns import TWO_DECIMALS, numbers, texts
+from regdiag.output.formats import Request
+from regdiag.output.paths import chosen_column, path_caption, path_lines
+from regdiag.results.transform_report import TransformReport
+
+
+def headings(_: TransformReport) -> dict[str, str]:
+    return {"transform": "The power", "path": "Profile of the log-likelihood"}
+
+
+def table_blocks(report: TransformReport, name: str, request: Request) -> Iterator[Block]:
+    table = report.table(name)
+    if name == "path":
+        powers, heights = (np.asarray(cells) for cells in table.columns.values())
+        best = int(np.searchsorted(powers, report.profile.power))
+        lines = path_lines(len(table), best, request)
+        first = chosen_column(
+            "Power", [figures.fixed(powers[i], 3) for i in lines], lines.index(best)
+        )
+        yield Grid([first, numbers("Log-likelihood", heights[lines], TWO_DECIMALS)])
+        yield path_caption("most likely", len(lines), len(table))
+        return
+    record = table.record
+    yield Fields(
+        [
+            ("Family", report.family_name),
+            ("Estimate", figures.fixed(record["power"], 4)),
+            (f"{report.confidence} interval", " to ".join(report.limits(4))),
+            ("Suggested", report.option or "1 (no transformation)"),
+        ]
+    )
+    columns = [
+        numbers(header, [record[f"skewness_{when}"], record[f"kurtosis_{when}"]], TWO_DECIMALS)
+        for header, when in (("Before", "before"), ("Suggested", "after"))
+    ]
+    yield Grid(
+        [texts("Residuals", ["Skewness", "Kurtosis"]), *columns, numbers("Normal", [0, 3], str)]
+    )

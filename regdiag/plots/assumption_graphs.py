@@ -1,0 +1,94 @@
+"""The graphs of `check`."""
+
+import math
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.assumptions.sequence import autocorrelation, cusum_p
+from regdiag.estimators.search import boundary
+from regdiag.model.distributions import normal_quantile
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.index_graphs import draw_rankits
+from regdiag.plots.predictor_graphs import residuals_vs_fitted
+from regdiag.plots.subject import Subject, name_text
+from regdiag.results.check_report import CheckReport
+
+_MOST_LAGS = 30
+_MOST_VERTICES = 4000
+
+
+def check_graphs(report: CheckReport, subject: Subject) -> Graphs:
+    if subject.fit.exact:
+        return
+    yield from residuals_vs_fitted(subject)
+    canvas = Canvas(subject, "Normal Q-Q graph")
+    panel = canvas.add_panel()
+    draw_rankits(panel, subject.measures["standardized"])
+    panel.describe("Normal quantile", "Standardized residual r")
+    yield "normal_qq", canvas
+    yield "scale_location", _scale_location(subject)
+    yield "residual_autocorrelation", _autocorrelation(report, subject)
+    yield from _cusum(report, subject)
+
+
+def _scale_location(subject: Subject) -> Canvas:
+    canvas = Canvas(subject, "Scale-location graph")
+    panel, fitted = canvas.add_panel(), subject.measures["fitted"]
+    size = np.sqrt(np.abs(subject.measures["standardized"]))
+    panel.points(fitted, size)
+    panel.reach(y=0.0)
+    defined = ~np.isnan(size)
+    panel.line("mean in bands of the fit", *_band_means(fitted[defined], size[defined]), solid=True)
+    panel.describe(f"Fitted {subject.response}", "√|standardized residual|")
+    return canvas
+
+
+def _band_means(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """In bands of about equal counts. Rows that tie share a band."""
+    count = int(np.clip(math.sqrt(len(x)) / 1.5, 2, 12))
+    edges = np.quantile(x, np.arange(1, count) / count) + 1e-9 * np.ptp(x)
+    bands = np.unique(np.searchsorted(edges, x), return_inverse=True)[1]
+    sizes = np.bincount(bands)
+    return np.bincount(bands, x) / sizes, np.bincount(bands, y) / sizes
+
+
+def _order_label(report: CheckReport, noun: str) -> str:
+    return name_text(f"{noun}, in {report.order_phrase}", 70)
+
+
+def _autocorrelation(report: CheckReport, subject: Subject) -> Canvas:
+    n, alpha = subject.fit.n, subject.diagnosis.alpha
+    lags = np.arange(1, max(1, min(_MOST_LAGS, int(10 * math.log10(n)), n // 2)) + 1)
+    heights = np.array([autocorrelation(report.battery.ordered, lag) for lag in lags.tolist()])
+    band = -float(normal_quantile(np.array(alpha / 2))) / math.sqrt(n)
+    canvas = Canvas(subject, "Autocorrelation of the residuals")
+    panel = canvas.add_panel()
+    panel.trace(lags.astype(float), heights, marker="o", markersize=4, linewidth=0)
+    panel.axes.vlines(lags, 0, heights, color=style.INK)
+    panel.axes.update_datalim([(0.5, -band), (lags[-1] + 0.5, band)])
+    panel.zero_line()
+    panel.limit(f"chance alone stays within, at {100 * (1 - alpha):g}% of lags", y=(-band, band))
+    panel.axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    panel.describe(_order_label(report, "Rows apart"), "Correlation")
+    return canvas
+
+
+def _cusum(report: CheckReport, subject: Subject) -> Graphs:
+    if any(r.test.key == "cusum" and r.status == "not_run" for r in report.battery.results):
+        return
+    cusum, n, alpha = report.battery.cusum, subject.fit.n, subject.diagnosis.alpha
+    limit = boundary(lambda x: cusum_p(x) >= alpha, 0.0, 20.0)
+    places = np.arange(n - len(cusum.path), n + 1.0)
+    shown = np.unique(np.linspace(0, len(places) - 1, _MOST_VERTICES).astype(int))
+    canvas = Canvas(subject, "CUSUM of the recursive residuals")
+    panel = canvas.add_panel()
+    panel.trace(places[shown], np.r_[0.0, cusum.path][shown])
+    for sign, label in ((1, f"limits at the {100 * alpha:g}% level"), (-1, "")):
+        edge = sign * limit * np.array([1.0, 3.0])
+        panel.trace(places[[0, -1]], edge, label, color=style.VERMILION, linestyle="--")
+    panel.zero_line()
+    panel.axes.locator_params(axis="x", integer=True)
+    panel.describe(_order_label(report, "Rows so far"), "Scaled running sum")
+    yield "cusum", canvas

@@ -1,0 +1,105 @@
+"""The graphs of `predict`."""
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.model.design import Values
+from regdiag.model.terms import Variable
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.curve_graphs import has_one_predictor
+from regdiag.plots.panel import Panel
+from regdiag.plots.predictor_graphs import set_ticks
+from regdiag.plots.subject import Subject, name_text
+from regdiag.prediction.predictor import Predictor
+from regdiag.results.calibration_report import CalibrationReport
+from regdiag.results.predict_report import PredictReport
+
+_MOST_POINTS = 500
+
+
+def _grid(old: Floats, new: Floats) -> Floats:
+    """Over the data, and as far beyond as new points lie."""
+    both = np.r_[old.min(), old.max(), new[np.isfinite(new)]]
+    return np.linspace(both.min(), both.max(), 400)
+
+
+def _band(
+    panel: Panel, predictor: Predictor, grid: Floats, values: Values, weight: float, level: str
+) -> None:
+    columns = predictor.intervals(values, len(grid), weight)
+    panel.line("fit", grid, columns["fitted"], solid=True)
+    gap = np.full(1, np.nan)
+    for kind, name, colour in (("ci", "confidence", style.GREY), ("pi", "prediction", style.BLUE)):
+        heights = np.r_[columns[f"{kind}_low"], gap, columns[f"{kind}_high"]]
+        if np.isfinite(heights).any():
+            panel.line(f"{level} {name} limits", np.r_[grid, gap, grid], heights, colour)
+
+
+def _bars(panel: Panel, label: str, x: Floats, y: Floats, ends: Floats, upright: bool) -> None:
+    """Estimates, each with a line from one end of its interval to the other."""
+    x, y, ends = x[:_MOST_POINTS], y[:_MOST_POINTS], ends[:, :_MOST_POINTS]
+    look = {"marker": "o", "markersize": 4, "linewidth": 0, "color": style.GREEN, "zorder": 6}
+    panel.mark(label, x, y, **look)
+    draw = panel.axes.vlines if upright else panel.axes.hlines
+    known = np.isfinite(ends).all(axis=0)
+    draw((x if upright else y)[known], *ends[:, known], color=style.GREEN, zorder=6)
+
+
+def prediction_graphs(report: PredictReport, subject: Subject) -> Graphs:
+    model, points, estimates = report.model, report.points, report.estimates
+    ends = np.array([estimates["pi_low"], estimates["pi_high"]])
+    label = f"new point and its {report.confidence} PI"
+    canvas = Canvas(subject, "Predictions")
+    panel = canvas.add_panel()
+    if has_one_predictor(model):
+        name = model.roles.predictors[0]
+        old, new = model.used_values(name), points.columns[name].numbers[points.complete]
+        panel.points(old, subject.design.y)
+        grid = _grid(old, new)
+        values = {v: v.values({name: grid}) for v in subject.design.variables}
+        _band(panel, report.predictor, grid, values, 1.0, report.confidence)
+        set_ticks(panel, subject, Variable(name, (name,)))
+        panel.describe(name_text(name, 70), subject.response)
+    else:
+        design, largest = subject.design, report.predictor.largest_leverage
+        new = report.predictor.remoteness(points.values, points.count)
+        panel.points(report.predictor.remoteness(design.values, design.n), design.y)
+        panel.limit("extrapolation beyond this", x=[largest])
+        panel.describe("Leverage", subject.response)
+    _bars(panel, label, new, estimates["fitted"], ends, upright=True)
+    if points.count > _MOST_POINTS:
+        canvas.legend.remarks.append(f"Only the first {_MOST_POINTS} new points are drawn.")
+    if subject.design.weights is not None and has_one_predictor(model):
+        canvas.legend.remarks.append("The prediction limits are for weight 1.")
+    yield "predictions", canvas
+
+
+def calibration_graphs(report: CalibrationReport, subject: Subject) -> Graphs:
+    calibration, name = report.calibration, report.calibration.name
+    found = [
+        (s.modelled.mean(), x.estimate, x.ci_low, x.ci_high)
+        for s in report.samples
+        for x in s.solutions
+    ]
+    levels, estimates, *ends = np.array(found).T
+    canvas = Canvas(subject, "Calibration")
+    panel, y = canvas.add_panel(), subject.design.y
+    if not has_one_predictor(report.model):
+        y = calibration.curve(calibration.standards) + subject.measures["residual"]
+        canvas.legend.remarks.append("The standards are adjusted to the values of --at.")
+    panel.points(calibration.standards, y)
+    grid = _grid(calibration.standards, np.r_[estimates, *ends])
+    _band(
+        panel,
+        calibration.predictor,
+        grid,
+        calibration.values(grid),
+        calibration.weight,
+        report.confidence,
+    )
+    label = f"sample, with its {report.confidence} interval"
+    _bars(panel, label, estimates, levels, np.array(ends), upright=False)
+    set_ticks(panel, subject, Variable(name, (name,)))
+    panel.describe(name_text(name, 70), subject.response)
+    yield "calibration", canvas

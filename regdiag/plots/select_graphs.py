@@ -1,0 +1,84 @@
+"""The graphs of `select`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from regdiag.arrays import Floats
+from regdiag.model.least_squares import Fit
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
+from regdiag.plots.panel import Panel
+from regdiag.plots.remedy_graphs import CRITERIA
+from regdiag.plots.subject import Subject
+from regdiag.results.select_report import DegreeReport, SelectReport, StepReport
+
+_SUBSET_CRITERIA = {"adj_r_squared": "Adjusted R²", "cp": "Cp", "mep": "MEP", "bic": "BIC"}
+
+
+def select_graphs(report: SelectReport, subject: Subject) -> Graphs:
+    if isinstance(report, DegreeReport):
+        return _degree_graphs(report, subject)
+    if isinstance(report, StepReport):
+        return _step_graph(report, subject)
+    return _subset_graph(report, subject)
+
+
+def _panels(
+    report: SelectReport, canvas: Canvas, criteria: dict[str, str], across: str
+) -> Iterator[tuple[Panel, str, Floats]]:
+    """A panel for each criterion, with its value for each model."""
+    columns = report.table("models").columns
+    # Overfitting can drive MEP up by orders of magnitude, which would flatten the rest.
+    wild = np.array(columns["r_squared_pred"]) < -1
+    wild[report.scores.index(report.best)] = False
+    if wild.any():
+        canvas.legend.remarks.append("MEP is left off where predicted R² is below −1.")
+    for key, name in criteria.items():
+        panel, values = canvas.add_panel(), np.array(columns[key], dtype=float)
+        if key in ("mep", "r_squared_pred"):
+            values[wild] = np.nan
+        if key == "mep" or (key == "cp" and values.min() > 0):
+            values = panel.readable(values)
+        panel.axes.locator_params(axis="x", integer=True, nbins=10, min_n_ticks=1)
+        panel.describe(across, name)
+        yield panel, key, values
+
+
+def _degree_graphs(report: DegreeReport, subject: Subject) -> Graphs:
+    search, canvas = report.search, Canvas(subject, "The fit by degree", len(CRITERIA))
+    for panel, _, values in _panels(report, canvas, CRITERIA, "Degree"):
+        panel.trace(np.array(list(search.scores), float), values, marker="o", markersize=3.5)
+        panel.limit(f"global optimum: {search.best}", x=[search.best])
+        if search.local:
+            panel.limit(f"local: {', '.join(map(str, search.local))}", x=search.local)
+    yield "degree_criteria", canvas
+    if has_one_predictor(subject.model):
+        curves = [Curve(f"degree {search.best} (global optimum)", subject.fit.predict)]
+        for degree in search.local:
+            fit = Fit(subject.design.with_degree(degree))
+            curves.append(Curve(f"degree {degree} (local)", fit.predict))
+        yield from curve_graphs(subject, curves)
+
+
+def _step_graph(report: StepReport, subject: Subject) -> Graphs:
+    canvas = Canvas(subject, "The fit after each step", len(CRITERIA))
+    for panel, _, values in _panels(report, canvas, CRITERIA, "Step"):
+        panel.trace(np.arange(len(values), dtype=float), values, marker="o", markersize=3.5)
+    yield "step_criteria", canvas
+
+
+def _subset_graph(report: SelectReport, subject: Subject) -> Graphs:
+    canvas = Canvas(subject, "The subsets by size", len(_SUBSET_CRITERIA))
+    sizes = np.array([score.m for score in report.scores], dtype=float)
+    steps = np.unique(sizes)
+    for panel, key, values in _panels(report, canvas, _SUBSET_CRITERIA, "Parameters m"):
+        best = np.fmax if key == "adj_r_squared" else np.fmin
+        panel.trace(
+            sizes, values, "a model", color=style.GREY, marker="o", markersize=2, linewidth=0
+        )
+        heights = np.array([best.reduce(values[sizes == size]) for size in steps])
+        panel.trace(steps, heights, "the best of each size")
+        panel.trace(sizes[:1], values[:1], "chosen", color=style.VERMILION, marker="D", linewidth=0)
+    yield "subset_criteria", canvas

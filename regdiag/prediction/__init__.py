@@ -1,0 +1,1 @@
+"""Using a model: predictions at new points, and calibration."""

@@ -1,0 +1,102 @@
+"""Fitted values and their intervals, at any points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TypeVar
+
+import numpy as np
+
+from regdiag.arrays import Floats, Mask
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.limits import exceeds
+from regdiag.estimators.shrinkage import Shrunk
+from regdiag.model.design import Values, select
+from regdiag.model.least_squares import BLOCK_ROWS, Fit
+from regdiag.prediction.tolerance import tolerance_factors
+
+Cells = TypeVar("Cells", Floats, Mask)
+
+
+def _blockwise(function: Callable[[Values, int], Cells], values: Values, count: int) -> Cells:
+    starts = range(0, count, BLOCK_ROWS)
+    blocks = (slice(start, min(start + BLOCK_ROWS, count)) for start in starts)
+    # A point may be so far out that its powers overflow. The caller then reports no value.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.concatenate([function(select(values, b), b.stop - b.start) for b in blocks])
+
+
+def _leverage(fit: Fit, values: Values, count: int) -> Floats:
+    return np.asarray(np.sum(fit.locate(values, count) ** 2, axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """By least squares, or by GPCR where `shrunk` is given."""
+
+    ols: Diagnosis
+    shrunk: Shrunk | None = None
+
+    @property
+    def sigma(self) -> float:
+        return self.shrunk.summary.sigma if self.shrunk else self.ols.fit.sigma
+
+    @property
+    def t_critical(self) -> float:
+        return self.ols.tests.t_critical
+
+    def estimable(self, values: Values, count: int) -> Mask:
+        if not self.ols.fit.aliased:
+            return np.ones(count, dtype=bool)
+        return _blockwise(self.ols.fit.estimable, values, count)
+
+    def fitted(self, values: Values, count: int) -> Floats:
+        fitted = _blockwise((self.shrunk or self.ols.fit).predict, values, count)
+        return np.where(self.estimable(values, count) & np.isfinite(fitted), fitted, np.nan)
+
+    def variance(self, values: Values, count: int) -> Floats:
+        """Of the fitted values, over s²."""
+        if self.shrunk is None:
+            return self.leverage(values, count)
+        return _blockwise(self.shrunk.unit_variance, values, count)
+
+    def leverage(self, values: Values, count: int) -> Floats:
+        return _blockwise(partial(_leverage, self.ols.fit), values, count)
+
+    @cached_property
+    def _unweighted(self) -> Diagnosis:
+        design = self.ols.design
+        if design.weights is None:
+            return self.ols
+        return Diagnosis(Fit(replace(design, weights=None)), self.ols.alpha)
+
+    @property
+    def largest_leverage(self) -> float:
+        return float(self._unweighted.measures["hat"].max())
+
+    def remoteness(self, values: Values, count: int) -> Floats:
+        """Leverage without the weights, which say nothing of where the data lie."""
+        return _blockwise(partial(_leverage, self._unweighted.fit), values, count)
+
+    def extrapolates(self, values: Values, count: int) -> Mask:
+        beyond = exceeds(self.remoteness(values, count), self.largest_leverage)
+        return beyond | np.isnan(self.fitted(values, count))
+
+    def intervals(
+        self, values: Values, count: int, weights: Floats | float, share: float | None = None
+    ) -> dict[str, Floats]:
+        """An exact fit leaves no scatter to judge by, and so no intervals."""
+        fitted, variance = self.fitted(values, count), self.variance(values, count)
+        fitted[~np.isfinite(variance)] = np.nan
+        variance[np.isnan(fitted)] = np.nan
+        sigma = self.sigma or np.nan
+        widths = {"ci": np.sqrt(variance), "pi": np.sqrt(variance + 1 / weights)}
+        widths = {key: self.t_critical * width for key, width in widths.items()}
+        if share is not None:
+            errors, known = np.sqrt(variance * weights), ~np.isnan(fitted)
+            errors[known] = tolerance_factors(errors[known], self.ols.fit.df, share, self.ols.alpha)
+            widths["ti"] = errors / np.sqrt(weights)
+        columns = {"fitted": fitted, "se_fitted": self.sigma * np.sqrt(variance)}
+        for key, width in widths.items():
+            columns |= {f"{key}_low": fitted - sigma * width, f"{key}_high": fitted + sigma * width}
+        return columns

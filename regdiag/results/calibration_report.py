@@ -1,0 +1,203 @@
+"""The report of `predict --inverse`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag import figures, procedure
+from regdiag.arrays import Floats
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.model.build import Model
+from regdiag.model.distributions import f_upper_tail
+from regdiag.model.response_scale import ResponseScale
+from regdiag.notes import Note
+from regdiag.prediction.calibration import Calibration, Solution
+from regdiag.prediction.points import read_points
+from regdiag.prediction.predictor import Predictor
+from regdiag.reading.table import DataTable
+from regdiag.results import caveats
+from regdiag.results.report import Builders, Report
+from regdiag.results.table import Table
+from regdiag.wording import listing, number_text, plural, quoted
+
+_SPELT_OUT = 3
+# Replicates are called too far apart below this probability.
+_TOO_SCATTERED = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    readings: tuple[float, ...]
+    # The same, as the model has its response.
+    modelled: Floats
+    solutions: list[Solution]
+
+    @property
+    def mean(self) -> float:
+        return math.fsum(self.readings) / len(self.readings)
+
+    @property
+    def name(self) -> str:
+        if len(self.readings) == 1:
+            return f"the reading {number_text(self.mean)}"
+        return f"the {len(self.readings)} readings of mean {self.mean:.6g}"
+
+
+@dataclass(frozen=True, eq=False)
+class CalibrationReport(Report):
+    family = "predict"
+    calibration: Calibration
+    samples: list[Sample]
+    weight_is_given: bool
+
+    @property
+    def main_table(self) -> str:
+        return "calibration"
+
+    def _findings(self) -> Iterator[Note]:
+        if len(self.samples) > _SPELT_OUT:
+            count = plural(len(self.samples), "sample")
+            yield Note("calibration", f"{self.calibration.name} is estimated for {count}.")
+            return
+        for sample in self.samples:
+            answers = " or ".join(map(self._answer, sample.solutions))
+            yield Note("calibration", f"For {sample.name}, {answers}.")
+
+    def _answer(self, found: Solution) -> str:
+        name = self.calibration.name
+        if math.isnan(found.estimate):
+            return f"the fitted curve gives no {name}"
+        error = found.std_error if self.diagnosis.fit.sigma else 0.0
+        estimate, low, high = (
+            figures.beside_error(value, error)
+            for value in (found.estimate, found.ci_low, found.ci_high)
+        )
+        if not math.isnan(found.ci_low):
+            return f"{name} = {estimate} ({self.confidence} interval {low} to {high})"
+        return f"{name} = {estimate}" + f", but no finite {self.confidence} interval" * bool(error)
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        calibration, name = self.calibration, self.calibration.name
+        yield from self._fit_notes("aliased", "exact_fit")
+        span = f"{name} from {calibration.low:.10g} to {calibration.high:.10g}"
+        solved = [s for s in self.samples if not math.isnan(s.solutions[0].estimate)]
+        scatters = not self.diagnosis.fit.exact
+        if names := [s.name for s in self.samples if s not in solved]:
+            yield Note(
+                "no_solution",
+                f"The fitted curve turns or ends before it reaches {listing(names)}. Measure "
+                "standards that cover it, or dilute the sample.",
+            )
+        if names := [
+            s.name for s in solved if scatters and any(math.isnan(x.ci_low) for x in s.solutions)
+        ]:
+            yield Note(
+                "weak_slope",
+                "The slope is too weak beside the scatter to set finite limits for "
+                f"{listing(names)}, so the estimate means little. Measure more standards, over a "
+                "wider range.",
+            )
+        if names := [s.name for s in solved if len(s.solutions) > 1 or s.solutions[0].ambiguous]:
+            yield Note(
+                "ambiguous",
+                f"The curve turns, so separate ranges of {name} suit {listing(names)}. Keep to "
+                "standards on one side of the turn.",
+            )
+        if names := [s.name for s in solved if any(x.extrapolation for x in s.solutions)]:
+            yield Note(
+                "extrapolation",
+                f"The standards ({span}) do not cover {listing(names)}. The estimate assumes that "
+                "the model still holds there.",
+            )
+        if names := [sample.name for sample in self.samples if self._disagree(sample)]:
+            yield Note(
+                "readings_disagree",
+                f"The standards scatter far less than {listing(names)}, so the interval is too "
+                "narrow. Commas separate replicates; repeat --inverse for another sample.",
+            )
+        if not self.weight_is_given:
+            yield from caveats.unit_weight_note(self.model)
+
+    def _disagree(self, sample: Sample) -> bool:
+        fit, count = self.diagnosis.fit, len(sample.readings)
+        if count == 1 or fit.exact:
+            return False
+        ratio = float(sample.modelled.var(ddof=1)) * self.calibration.weight / fit.sigma**2
+        return f_upper_tail(ratio, count - 1, fit.df) < _TOO_SCATTERED
+
+    def _calibration(self) -> Table:
+        return Table.of_records(
+            {
+                "y": sample.mean,
+                "estimate": found.estimate,
+                "ci_low": found.ci_low,
+                "ci_high": found.ci_high,
+                "std_error": found.std_error,
+                "readings": len(sample.readings),
+                "sample": number,
+                "predictor": self.calibration.name,
+                "extrapolation": found.extrapolation,
+            }
+            for number, sample in enumerate(self.samples, start=1)
+            for found in sample.solutions
+        )
+
+    def _builders(self) -> Builders:
+        return {"predictions": Table.nothing, "calibration": self._calibration}
+
+
+def _unknown(model: Model, held: DataTable | None) -> str:
+    """The one predictor that --at leaves open."""
+    names = [name for name in model.roles.predictors if held is None or name not in held.names]
+    if len(names) != 1:
+        raise OptionError(
+            f"--inverse finds one predictor, and {listing([quoted(n) for n in names]) or 'none'} "
+            f"{'are' if names else 'is'} left open. Fix all but one with --at 'a=1,b=2'."
+        )
+    if any(v.is_factor and v.name == names[0] for v in model.design.variables):
+        raise OptionError(
+            f"--inverse cannot find {quoted(names[0])}, which is a factor. Leave a numeric "
+            "predictor open, and fix the others with --at."
+        )
+    return names[0]
+
+
+def _modelled(model: Model, readings: Sequence[float]) -> Floats:
+    scale, response = ResponseScale(model), model.design.response
+    if not scale.has_one_source:
+        return np.array(readings)
+    values = scale.forward(np.array(readings))
+    usable = np.isfinite(values)
+    if scale.is_transformed and scale.is_invertible and model.options.power is not None:
+        # y² has a value for a negative y, but that of another reading.
+        usable &= np.isclose(scale.back(values), readings, 1e-6, 1e-6 * np.ptp(scale.measured))
+    if not usable.all():
+        raise RegdiagError(
+            f"--inverse: {response} has no value for the reading "
+            f"{number_text(readings[int(usable.argmin())])}. Give readings in the units of "
+            f"{quoted(scale.name)}."
+        )
+    return values
+
+
+def calibration_report(
+    model: Model, samples: Sequence[tuple[float, ...]], at: DataTable | None
+) -> Report:
+    name = _unknown(model, at)
+    held = None if at is None else read_points(model, at, unknown=name)
+    diagnosis = procedure.diagnose(model)
+    calibration = Calibration(model, Predictor(diagnosis), name, held)
+    if calibration.is_flat:
+        raise RegdiagError(
+            f"{model.table.origin.name}: the fit gives {quoted(name)} no effect of its own, so a "
+            "reading says nothing about it. 'regdiag fit' shows why; change the model."
+        )
+    solved = []
+    for readings in samples:
+        modelled = _modelled(model, readings)
+        solutions = calibration.solve(float(modelled.mean()), len(readings))
+        solved.append(Sample(readings, modelled, solutions))
+    has_weight = held is not None and held.weights is not None
+    return CalibrationReport("predict", model, diagnosis, calibration, solved, has_weight)

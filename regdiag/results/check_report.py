@@ -1,0 +1,261 @@
+"""The report of `check`, and what `fit` says of the same assumptions."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag import figures, procedure
+from regdiag.arrays import Ints
+from regdiag.assumptions.battery import (
+    ASSUMPTIONS,
+    FORM,
+    INDEPENDENCE,
+    NORMALITY,
+    STABILITY,
+    VARIANCE,
+    Battery,
+    Result,
+)
+from regdiag.assumptions.normality import Shape, shape_of
+from regdiag.assumptions.outcome import CannotRunError
+from regdiag.assumptions.sequence import autocorrelation
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.model.build import Model, check_numeric
+from regdiag.model.least_squares import Fit
+from regdiag.notes import Note
+from regdiag.reading.table import Column
+from regdiag.results.findings import RowNames
+from regdiag.results.report import Builders, Report
+from regdiag.results.table import Table
+from regdiag.wording import agree, capitalised, listing, plural, quoted
+
+_FEW_ROWS = 20
+_CONSEQUENCES = {
+    NORMALITY: "Prediction intervals and outlier tests suffer most. Try 'regdiag transform'.",
+    VARIANCE: "The usual standard errors then mislead. Try 'regdiag fit --se hc3', --weights or "
+    "'regdiag transform'.",
+    INDEPENDENCE: "The standard errors then mislead, also with --se. Look for a missing curve "
+    "(--degree) or predictor, such as time.",
+    STABILITY: "One equation may not hold throughout. Add time or batch as a predictor, try "
+    "--degree, or fit the parts apart.",
+    FORM: "Its predictions are then biased. Try --degree 2, an interaction in --formula, or "
+    "'regdiag transform'.",
+}
+
+
+def _symptom(result: Result, battery: Battery) -> str:
+    """What a failure shows, with its size."""
+    key, effect = result.test.key, result.outcome.effect
+    if result.test.assumption == NORMALITY:
+        return f"the residuals are not normal ({_shape_phrase(shape_of(battery.residuals))})"
+    if key == "cook_weisberg":
+        return f"the scatter {'grows' if effect > 0 else 'shrinks'} with the fitted value"
+    if result.test.assumption == INDEPENDENCE:
+        return f"each residual is correlated with the one before (r = {effect:z.2f})"
+    if key == "breusch_pagan":
+        return "the scatter changes with the predictors"
+    if key == "cusum":
+        return "the fit drifts from the earlier rows to the later"
+    share = f"({figures.percent(effect)} of the scatter)"
+    return {
+        "reset": f"the model misses a curve {share}",
+        "lack_of_fit": f"the model misses by more than replicates differ {share}",
+        "zero_mean": f"the model misses a constant {share}",
+    }[key]
+
+
+def _shape_phrase(shape: Shape) -> str:
+    return f"skewness {shape.skewness:z.2f} and kurtosis {shape.kurtosis:.2f}, against 0 and 3"
+
+
+def _consequence(result: Result) -> str:
+    if result.test.key == "zero_mean":
+        return "Its slopes are then biased. Fit it with an intercept."
+    return _CONSEQUENCES[result.test.assumption]
+
+
+def brief_warning(diagnosis: Diagnosis) -> Iterator[Note]:
+    battery = Battery(diagnosis)
+    failures = [
+        result
+        for result in battery.clear_failures()
+        if not (diagnosis.sandwich and result.test.assumption == VARIANCE)
+    ]
+    if failures:
+        symptoms = "; ".join(_symptom(result, battery) for result in failures)
+        yield Note("assumptions", f"{capitalised(symptoms)}: see 'regdiag check'.")
+
+
+@dataclass(frozen=True, eq=False)
+class CheckReport(Report):
+    family = "check"
+    battery: Battery
+    order_by: Column | None
+
+    @property
+    def fails_strict(self) -> bool:
+        return any(result.matters for result in self.battery.results)
+
+    @property
+    def order_phrase(self) -> str:
+        return "the order of " + ("the file" if self.order_by is None else self.order_by.name)
+
+    def _findings(self) -> Iterator[Note]:
+        ran = [result for result in self.battery.results if result.status != "not_run"]
+        if not ran:
+            yield Note("untested", f"No test can run. {self.battery.results[0].reason}")
+            return
+        by_assumption = {a: [r for r in ran if r.test.assumption == a] for a in ASSUMPTIONS}
+        failed = {a: [r for r in rs if r.status == "failed"] for a, rs in by_assumption.items()}
+        serious = [[r for r in results if r.matters] for results in failed.values()]
+        # A wrong form shows in the other tests too, so it comes first.
+        for results in filter(None, [serious[-1], *serious[:-1]]):
+            yield self._failure(results, len(ran))
+        if any(serious):
+            yield from self._other_causes()
+        if slight := [a for a, rs in failed.items() if rs and not any(r.matters for r in rs)]:
+            yield Note(
+                "negligible",
+                f"With {self.diagnosis.fit.n:,} rows the tests detect a departure from "
+                f"{listing(slight)}, but it is too small to matter.",
+            )
+        if calm := [a for a in ASSUMPTIONS if by_assumption[a] and not failed[a]]:
+            message = f"The tests find nothing against {listing(calm)}."
+            if self.diagnosis.fit.n < _FEW_ROWS:
+                message += f" With {self.diagnosis.fit.n} rows they can see only gross faults."
+            yield Note("no_evidence", message)
+        if untested := [a for a in ASSUMPTIONS if not by_assumption[a]]:
+            yield Note("untested", f"{capitalised(listing(untested))} could not be tested.")
+
+    def _failure(self, results: Sequence[Result], count: int) -> Note:
+        worst, alpha = min(results, key=lambda result: result.outcome.p), self.diagnosis.alpha
+        symptom = _symptom(worst, self.battery)
+        if worst.test.depends_on_order:
+            symptom = f"in {self.order_phrase}, {symptom}"
+        message = f"{capitalised(symptom)}: {worst.test.key} has "
+        message += figures.p_phrase(worst.outcome.p, alpha)
+        message += f", which among {count} tests could be chance" * (
+            worst.outcome.p > alpha / count
+        )
+        return Note(worst.test.assumption.split()[-1], f"{message}. {_consequence(worst)}")
+
+    def _other_causes(self) -> Iterator[Note]:
+        battery, design = self.battery, self.diagnosis.design
+        failing = [result for result in battery.results if result.matters]
+        if battery.sorted_by_response and any(r.test.depends_on_order for r in failing):
+            yield Note(
+                "sorted",
+                f"{capitalised(self.order_phrase)} is also that of {design.response}. Sorting by "
+                "the response makes the tests of order fail by itself; --order-by gives another.",
+            )
+        confirmed = self.diagnosis.verdict.confirmed
+        if not confirmed:
+            return
+        order = np.arange(design.n) if battery.order is None else battery.order
+        others = design.restrict(order[~np.isin(design.rows[order], confirmed.rows)])
+        without = Battery(Diagnosis(Fit(others), self.diagnosis.alpha))
+        keys = [r.test.key for r in failing if without.run(r.test.key).status == "passed"]
+        if keys:
+            yield Note(
+                "outliers",
+                f"But check {RowNames(self.model).subject(confirmed)} first: without "
+                f"{agree(len(confirmed), 'this outlier', 'these outliers')}, {listing(keys)} "
+                f"{agree(len(keys), 'passes', 'pass')}.",
+            )
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        yield from self._fit_notes("aliased", "exact_fit")
+        if self.order_by is None:
+            message = "Independence and stability are tested in the order of the file. "
+            yield Note("order", f"{message}--order-by gives another, such as time.", routine=True)
+            return
+        name, values = self.order_by.name, self.order_by.numbers[self.diagnosis.design.rows - 1]
+        ties = len(np.unique(values)) < len(values)
+        message = f"Independence and stability are tested in the order of {name}."
+        message += " Rows that tie keep the order of the file." * ties
+        yield Note("order", message, routine=True)
+
+    def description(self, result: Result) -> str:
+        """The variant of the test, and why it did not run."""
+        variant = ", ".join(filter(None, [result.test.variant, result.outcome.detail]))
+        variant += f", in {self.order_phrase}" * result.test.depends_on_order
+        return f"{variant}. {result.reason}".rstrip()
+
+    def _note(self, result: Result) -> str:
+        if result.status != "failed":
+            return self.description(result)
+        ending = _consequence(result) if result.matters else "That is too little to matter."
+        return f"{self.description(result)} {capitalised(_symptom(result, self.battery))}. {ending}"
+
+    @cached_property
+    def _shape(self) -> Shape:
+        try:
+            if not self.diagnosis.fit.exact:
+                return shape_of(self.battery.residuals)
+        except CannotRunError:
+            pass
+        return Shape(math.nan, math.nan)
+
+    def _tests(self) -> Table:
+        return Table.of_records(
+            {
+                "test": result.test.key,
+                "statistic": result.outcome.statistic,
+                "df": result.outcome.df,
+                "p": result.outcome.p,
+                "status": result.status,
+                "note": self._note(result),
+                "assumption": result.test.assumption,
+                "df_denominator": result.outcome.df_denominator,
+                "effect": result.outcome.effect,
+                "negligible": None if result.status == "not_run" else result.outcome.negligible,
+            }
+            for result in self.battery.results
+        )
+
+    def _residuals(self) -> Table:
+        exact = self.diagnosis.fit.exact
+        return Table.of_record(
+            {
+                "skewness": self._shape.skewness,
+                "kurtosis": self._shape.kurtosis,
+                "autocorrelation": math.nan if exact else autocorrelation(self.battery.ordered),
+                "order_by": self.order_by and self.order_by.name,
+            }
+        )
+
+    def _builders(self) -> Builders:
+        return {"tests": self._tests, "residuals": self._residuals}
+
+
+def _order(model: Model, column: Column) -> Ints:
+    table, indices = model.table, model.design.rows - 1
+    if column.name in model.roles.response.sources:
+        raise OptionError(
+            "--order-by names the response, whose order gives the residuals a trend by itself. "
+            "Name a predictor, or the time or order of measurement."
+        )
+    if column.kind == "text":
+        raise RegdiagError(
+            f"{table.origin.name} (--order-by): {quoted(column.name)} holds text, which has no "
+            "order. Name a column of numbers, dates or times."
+        )
+    check_numeric(table, column, np.isin(np.arange(len(table)), indices))
+    if len(gaps := indices[column.missing[indices]]):
+        raise RegdiagError(
+            f"{table.place(int(gaps[0]), column.name)}: --order-by needs a value in every row of "
+            f"the model, and finds none in {plural(len(gaps), 'row')}. Fill it in, or leave the "
+            f"row out with --exclude {gaps[0] + 1}."
+        )
+    return np.argsort(column.numbers[indices], kind="stable")
+
+
+def check_report(model: Model, order_by: str | None) -> Report:
+    column = None if order_by is None else model.table.column(order_by, "--order-by")
+    order = None if column is None else _order(model, column)
+    diagnosis = procedure.diagnose(model)
+    return CheckReport("check", model, diagnosis, Battery(diagnosis, order), column)

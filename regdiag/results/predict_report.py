@@ -1,0 +1,229 @@
+"""The report of `predict` at given points."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag import figures, procedure
+from regdiag.arrays import Floats, Mask
+from regdiag.errors import RegdiagError
+from regdiag.estimators.gpcr import gpcr
+from regdiag.model.build import Model
+from regdiag.model.response_scale import ResponseScale
+from regdiag.model.roles import label_among
+from regdiag.notes import Note
+from regdiag.options import PredictOptions
+from regdiag.prediction.points import AT, Points, read_points, typed_points
+from regdiag.prediction.predictor import Predictor
+from regdiag.reading.table import DataTable
+from regdiag.results import calibration_report, caveats
+from regdiag.results.report import Builders, Report
+from regdiag.results.row_tables import input_cells
+from regdiag.results.shrinkage_report import decompose
+from regdiag.results.table import Cells, Table, without_clashes
+from regdiag.wording import agree, capitalised, listing, number_text, plural
+
+_SPELT_OUT = 3
+_SPOKEN = ("fitted", "ci_low", "ci_high", "pi_low", "pi_high")
+
+
+@dataclass(frozen=True, eq=False)
+class PredictReport(Report):
+    family = "predict"
+    options: PredictOptions
+    predictor: Predictor
+    points: Points
+
+    @cached_property
+    def scale(self) -> ResponseScale:
+        return ResponseScale(self.model)
+
+    @property
+    def has_original_units(self) -> bool:
+        return self.scale.is_transformed and self.scale.is_invertible
+
+    @property
+    def _weights(self) -> Floats | float:
+        return 1.0 if self.points.weights is None else self.points.weights
+
+    @cached_property
+    def estimates(self) -> dict[str, Floats]:
+        """For the complete points."""
+        values, count = self.points.values, self.points.count
+        columns = self.predictor.intervals(values, count, self._weights, self.options.tolerance)
+        if self.has_original_units:
+            back = self.scale.back
+            originals = {"fitted": back(self.scale.reaches(columns["fitted"]))}
+            for kind in (key.removesuffix("_low") for key in columns if key.endswith("_low")):
+                ends = np.sort([back(columns[f"{kind}_{end}"]) for end in ("low", "high")], axis=0)
+                ends[:, ends[0] == ends[1]] = np.nan
+                originals |= {f"{kind}_low": ends[0], f"{kind}_high": ends[1]}
+            columns |= {f"original_{key}": cells for key, cells in originals.items()}
+        hat = self.predictor.leverage(values, count) * self._weights
+        return columns | {"hat": np.where(np.isnan(columns["fitted"]), np.nan, hat)}
+
+    @cached_property
+    def extrapolation(self) -> Mask:
+        return self.predictor.extrapolates(self.points.values, self.points.count)
+
+    @cached_property
+    def _outside(self) -> dict[str, Mask]:
+        """For each numeric predictor, the points beyond its range in the data."""
+        found = {}
+        for name in (n for v in self.model.design.variables if not v.is_factor for n in v.sources):
+            old, new = self.model.used_values(name), self.points.columns[name].numbers
+            found[name] = ((new < old.min()) | (new > old.max()))[self.points.complete]
+        return found
+
+    @property
+    def outside_range(self) -> Mask:
+        return np.asarray(np.any([np.zeros(self.points.count, bool), *self._outside.values()], 0))
+
+    def _named(self, which: Mask) -> tuple[str, int]:
+        """'points 2 and 5', of the complete ones."""
+        numbers = (np.flatnonzero(self.points.complete)[which] + 1).tolist()
+        if len(self.points.table) == 1:
+            return "the point", len(numbers)
+        return f"{agree(len(numbers), 'point', 'points')} {listing(numbers)}", len(numbers)
+
+    def _findings(self) -> Iterator[Note]:
+        defined = ~np.isnan(self.estimates["fitted"])
+        if len(self.points.table) <= _SPELT_OUT:
+            yield from (
+                Note("prediction", self._sentence(i)) for i in np.flatnonzero(defined).tolist()
+            )
+        else:
+            yield Note("prediction", f"There are predictions at {plural(defined.sum(), 'point')}.")
+        beyond, outside = self.extrapolation & defined, self.outside_range & defined
+        if not (beyond | outside).any() and defined.any():
+            which = "The point lies" if len(self.points.table) == 1 else "Each of them lies"
+            yield Note("extrapolation", f"{which} within the data.")
+        if outside.any():
+            names = listing(
+                [name for name, mask in self._outside.items() if (mask & defined).any()]
+            )
+            points, count = self._named(outside)
+            yield Note(
+                "extrapolation",
+                f"{capitalised(points)} {agree(count, 'lies', 'lie')} outside the data's range of "
+                f"{names}. The intervals assume that the model still holds there.",
+            )
+        if (beyond & ~outside).any():
+            points, count = self._named(beyond & ~outside)
+            yield Note(
+                "extrapolation",
+                f"{capitalised(points)} {agree(count, 'is a', 'are')} hidden extrapolation: each "
+                "value is in range, but no row of the data is so unusual (leverage above "
+                f"{figures.significant(self.predictor.largest_leverage, 3)}).",
+            )
+
+    def _sentence(self, i: int) -> str:
+        original = self.has_original_units and not np.isnan(self.estimates["original_fitted"][i])
+        row = {k: float(self.estimates["original_" * original + k][i]) for k in _SPOKEN}
+        index = np.flatnonzero(self.points.complete)[i : i + 1]
+        given = [f"{n} = {c.texts().at(index)[0]}" for n, c in self.points.columns.items()]
+        error = (row["ci_high"] - row["ci_low"]) / 2 if self.predictor.sigma else 0.0
+        shown = {key: figures.beside_error(value, error) for key, value in row.items()}
+        name = self.scale.name if original else self.model.design.response
+        sentence = f"At {listing(given, 4)}, the model gives {name} = {shown['fitted']}"
+        if not self.predictor.sigma:
+            return f"{sentence}."
+        return (
+            f"{sentence} ({self.confidence} confidence interval {shown['ci_low']} to "
+            f"{shown['ci_high']}). Expect a new reading between {shown['pi_low']} and "
+            f"{shown['pi_high']}."
+        )
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        points, source = self.points, self.points.table.origin.name
+        yield from self._fit_notes("aliased", "exact_fit")
+        for note in points.table.notes:
+            yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
+        if gaps := (np.flatnonzero(~points.complete) + 1).tolist():
+            message = f"There is no prediction at {agree(len(gaps), 'point', 'points')}"
+            yield Note("new_missing", f"{message} {listing(gaps)}, for a missing value.")
+        if (undefined := np.isnan(self.estimates["fitted"])).any():
+            reason = "its values are too large to compute with"
+            if not self.predictor.estimable(points.values, points.count).all():
+                reason = "predictors that always go together in the data do not do so there"
+            message = f"There is no prediction at {self._named(undefined)[0]}: {reason}."
+            yield Note("not_estimable", message)
+        if (beyond := (self.extrapolation | self.outside_range) & ~undefined).any():
+            yield Note("extrapolation", f"The data do not cover {self._named(beyond)[0]}.")
+        if points.weights is None:
+            yield from caveats.unit_weight_note(self.model)
+        if self.predictor.shrunk and (self.predictor.shrunk.weights < 1).any():
+            yield Note(
+                "biased",
+                "These are the predictions of GPCR at P = "
+                f"{number_text(self.options.precision or 0)}. They are biased, and their "
+                "intervals ignore that bias.",
+            )
+        yield from self._scale_notes()
+
+    def _scale_notes(self) -> Iterator[Note]:
+        name, modelled = self.scale.name, self.model.design.response
+        if self.has_original_units:
+            yield Note(
+                "original_units",
+                f"The model is of {modelled}. Transformed back, the fitted value and its "
+                f"confidence interval are for the median of {name}, not its mean.",
+            )
+            keys = [key for key in self.estimates if f"original_{key}" in self.estimates]
+            z = np.concatenate([self.estimates[key] for key in keys])
+            if (np.isfinite(z) & np.isnan(self.scale.reaches(z))).any():
+                yield Note(
+                    "beyond_scale",
+                    f"No {name} gives some of these values of {modelled}. Such a limit is cut at "
+                    "the end of the scale, which may be infinite, and such a fitted value is "
+                    "left out.",
+                )
+        elif self.scale.is_transformed:
+            message = f"{modelled} cannot be turned back into one value of {name}"
+            yield Note("no_original_units", f"{message}, so the predictions are of {modelled}.")
+
+    def _predictions(self) -> Table:
+        points, complete = self.points, self.points.complete
+        every = np.arange(len(complete))
+
+        def spread(values: Floats | Mask) -> Cells:
+            if complete.all():
+                return values
+            cells = np.full(len(complete), None if values.dtype == bool else np.nan)
+            cells[complete] = values.tolist()
+            return cells
+
+        label = label_among(
+            points.table, self.model.roles, [c.name for c in points.columns.values()]
+        )
+        columns: dict[str, Cells] = {
+            "row": every + 1,
+            "label": label.texts().at(every) if label else [None] * len(every),
+            **{key: spread(values) for key, values in self.estimates.items()},
+            "extrapolation": spread(self.extrapolation),
+            "outside_range": spread(self.outside_range),
+        }
+        names = without_clashes(list(points.columns), columns, "input_")
+        given = zip(names, points.columns.values(), strict=True)
+        return Table(columns | {name: input_cells(column, every) for name, column in given})
+
+    def _builders(self) -> Builders:
+        return {"predictions": self._predictions, "calibration": Table.nothing}
+
+
+def predict_report(model: Model, options: PredictOptions, new: DataTable | None) -> Report:
+    if not model.roles.predictors:
+        raise RegdiagError(f"The model has no predictor for {AT} or --new to set. Name one.")
+    table = typed_points(model, options.at) if options.at else new
+    if options.inverse:
+        return calibration_report.calibration_report(model, options.inverse, table)
+    assert table is not None
+    points = read_points(model, table)
+    if options.precision is None:
+        predictor = Predictor(procedure.diagnose(model))
+    else:
+        components = decompose("--P", model)
+        predictor = Predictor(components.ols, gpcr(components, options.precision))
+    return PredictReport("predict", model, predictor.ols, options, predictor, points)

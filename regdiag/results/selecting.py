@@ -1,0 +1,102 @@
+"""Check a request to `select` against the data, run its search, and make its report."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from regdiag import procedure
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.model.build import Model, too_few_rows
+from regdiag.model.fitting import check_degree, fit_design
+from regdiag.model.terms import Term
+from regdiag.names import find_name, split_lists
+from regdiag.options import SelectOptions
+from regdiag.results.report import Report
+from regdiag.results.select_report import DegreeReport, SelectReport, StepReport, SubsetReport
+from regdiag.selection.degree import search_degrees
+from regdiag.selection.space import ModelSpace
+from regdiag.selection.stepping import walk
+from regdiag.selection.subsets import MOST_TERMS, search_subsets
+
+
+def _no_mep(model: Model) -> RegdiagError:
+    return RegdiagError(
+        f"{model.table.origin.name}: a row of leverage 1 leaves MEP undefined for every model. "
+        "Use --criterion aic; 'regdiag fit' names the row."
+    )
+
+
+def _degree_report(model: Model, options: SelectOptions) -> SelectReport:
+    if model.options.degree != 1:
+        raise OptionError("--method degree does not take --degree. --max-degree sets the highest.")
+    if model.options.formula is not None:
+        raise OptionError("--method degree does not take --formula. Use -y and -x.")
+    search = search_degrees(model, options.max_degree, options.criterion or "mep")
+    model = replace(model, design=model.design.with_degree(search.best))
+    scores, best = list(search.scores.values()), search.scores[search.best]
+    diagnosis = procedure.diagnose(model)
+    return DegreeReport("select", model, diagnosis, options, search.yardstick, scores, best, search)
+
+
+def _space(model: Model, options: SelectOptions) -> ModelSpace:
+    design, place = model.design, model.table.origin.name
+    by_name = {term.name: term for term in design.terms if term.parts}
+    names = list(by_name)
+    keep = [
+        by_name[find_name(n, names, "term", "--keep")] for n in split_lists(options.keep, names)
+    ]
+    if options.method == "subsets" and len({*by_name.values()} - {*keep}) > MOST_TERMS:
+        raise RegdiagError(
+            f"{place}: {len(by_name):,} terms have too many subsets; the limit is {MOST_TERMS} "
+            "besides those of --keep. Use --method stepwise, or name fewer with -x."
+        )
+    if model.options.degree > 1:
+        check_degree(model, model.options.degree, "--degree")
+    space = ModelSpace(fit_design(design, model, saturated=True), keep)
+    if not space.free:
+        raise RegdiagError(
+            f"{place}: no term is left to choose. Name more with -x, or --keep fewer."
+        )
+    if space.score(()).m >= design.n:
+        raise RegdiagError(too_few_rows(model.table, design.n, "the terms of --keep", {}))
+    if not space.fit.df and options.method in ("subsets", "backward"):
+        raise RegdiagError(
+            f"{place}: --method {options.method} needs more rows than parameters, and has "
+            f"{design.n:,} for {len(design.regressors):,}. Use --method stepwise or forward."
+        )
+    if options.criterion == "cp" and not space.fit.df:
+        raise RegdiagError(f"{place}: Cp needs more rows than parameters. Use --criterion bic.")
+    return space
+
+
+def _diagnose(model: Model, terms: Sequence[Term]) -> Diagnosis:
+    if not terms and not model.design.has_intercept:
+        raise RegdiagError(
+            f"{model.table.origin.name}: no term is strong enough to enter, and without an "
+            "intercept that leaves no model. Keep the intercept, or give --keep a term."
+        )
+    dropped = [term for term in model.design.terms if term.parts and term not in terms]
+    return procedure.diagnose(replace(model, design=model.design.without_terms(dropped)))
+
+
+def _terms_report(model: Model, options: SelectOptions) -> SelectReport:
+    space = _space(model, options)
+    if options.method == "subsets":
+        search = search_subsets(space, options.criterion or "mep")
+        scores, best = search.scores, search.scores[0]
+    else:
+        path = walk(space, options)
+        scores, best = path.scores, path.scores[-1]
+    common = ("select", model, _diagnose(model, best.terms), options, space.yardstick, scores, best)
+    if options.method == "subsets":
+        return SubsetReport(*common, space, search.per_size, search.every_size)
+    return StepReport(*common, space, path)
+
+
+def select_report(model: Model, options: SelectOptions) -> Report:
+    report = (_degree_report if options.method == "degree" else _terms_report)(model, options)
+    by_f = isinstance(report, StepReport) and options.criterion is None
+    if not by_f and report.yardstick.value(report.best, report.criterion) == math.inf:
+        raise _no_mep(model)
+    return report

@@ -1,0 +1,1 @@
+"""The choice among models: of a degree, of a subset of terms, or step by step."""
