@@ -14,11 +14,14 @@ from regdiag.files import Sources
 from regdiag.model.build import Model, build_model
 from regdiag.options import (
     FitOptions,
+    FragilityOptions,
     GpcrOptions,
+    GroupsOptions,
     ModelOptions,
     PredictOptions,
     ReadOptions,
     RidgeOptions,
+    RobustOptions,
     SelectOptions,
     TransformOptions,
     as_texts,
@@ -27,15 +30,18 @@ from regdiag.options import (
 )
 from regdiag.output import write
 from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
-from regdiag.reading import read_table
+from regdiag.reading import read_like, read_table
 from regdiag.reading.frame import read_frame
 from regdiag.reading.table import DataTable
 from regdiag.results.check_report import check_report
 from regdiag.results.collinearity_report import collinearity_report
 from regdiag.results.columns_report import columns_report
 from regdiag.results.fit_report import fit_report, influence_report
+from regdiag.results.fragility_report import fragility_report
+from regdiag.results.groups_report import groups_report
 from regdiag.results.predict_report import predict_report
 from regdiag.results.report import Output
+from regdiag.results.robust_report import robust_report
 from regdiag.results.selecting import select_report
 from regdiag.results.shrinkage_report import gpcr_report, ridge_report
 from regdiag.results.table import Table
@@ -52,7 +58,7 @@ Readings: TypeAlias = float | str | Iterable[float]
 class Options(TypedDict, total=False):
     """The options of the command line that every function takes."""
 
-    response: str | None
+    response: Names | None
     predictors: Names | None
     formula: str | None
     categorical: Names | None
@@ -253,8 +259,40 @@ def predict(
     readings = tuple(parse_readings(",".join(as_texts(sample))) for sample in samples)
     own = PredictOptions(points, new is not None, readings, P, tolerance)
     model, sources = _load("predict", data, options)
-    table, more = (None, []) if new is None else _table(new, model.table.options.for_cells())
-    return Result(predict_report(model, own, table), [*sources, *more])
+    if isinstance(new, str | os.PathLike):
+        table = read_like(Path(new), model.table, model.roles.predictors)
+        return Result(predict_report(model, own, table), [*sources, Path(new).stat()])
+    frame = None if new is None else _table(new, model.table.options.for_cells())[0]
+    return Result(predict_report(model, own, frame), sources)
+
+
+def robust(
+    data: PathLike | pd.DataFrame, *, method: str = "lts", seed: int = 0, **options: Unpack[Options]
+) -> Result:
+    """A fit that outliers cannot pull, with the rows that least squares masks or swamps."""
+    own = RobustOptions(method, seed)
+    model, sources = _load("robust", data, options)
+    return Result(robust_report(model, own), sources)
+
+
+def groups(data: PathLike | pd.DataFrame, *, size: int = 2, **options: Unpack[Options]) -> Result:
+    """The sets of rows with the largest joint Cook distance."""
+    own = GroupsOptions(size)
+    model, sources = _load("groups", data, options)
+    return Result(groups_report(model, own), sources)
+
+
+def fragility(
+    data: PathLike | pd.DataFrame,
+    *,
+    term: Names = (),
+    max_rows: int | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """The fewest rows whose removal changes each coefficient's significance or sign."""
+    own = FragilityOptions(as_texts(term), max_rows)
+    model, sources = _load("fragility", data, options)
+    return Result(fragility_report(model, own), sources)
 
 
 def columns(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
@@ -265,7 +303,7 @@ def columns(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result
 
 def _load(command: str, data: PathLike | pd.DataFrame, options: Options) -> tuple[Model, Sources]:
     table, modelling, sources = _read(command, data, options)
-    return build_model(table, modelling), sources
+    return build_model(table, modelling, several=command == "influence"), sources
 
 
 def _read(

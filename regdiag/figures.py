@@ -28,7 +28,7 @@ def significant(value: float, digits: int = 4) -> str:
 
 def digits_to_resolve(value: float, step: float, least: int = 4) -> int:
     """How many significant digits show a value to two digits of its uncertainty."""
-    if not (value and math.isfinite(value) and step > 0):
+    if not (value and math.isfinite(value) and 0 < step < math.inf):
         return least
     return min(max(least, _magnitude(value) - _magnitude(step) + 2), _MOST_DIGITS)
 

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from numbers import Integral
 from typing import Any
 
 from regdiag.errors import OptionError
@@ -15,7 +16,7 @@ SPACES = " "
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": SPACES}
 CLASSICAL = "classical"
 STANDARD_ERRORS = (CLASSICAL, "hc0", "hc1", "hc2", "hc3")
-REFIT_CHOICES = ("outliers", "confirmed", "none")
+REFIT_CHOICES = ("outliers", "confirmed", "robust", "none")
 
 BOX_COX, YEO_JOHNSON = FAMILIES = ("boxcox", "yeo-johnson")
 DATE_ORDERS = ("dmy", "mdy")
@@ -23,8 +24,12 @@ GPCR_CRITERIA = ("mep", "significant")
 SELECT_CRITERIA = ("mep", "aic", "bic", "cp", "adj-r2")
 SELECT_METHODS = ("subsets", "forward", "backward", "stepwise", "degree")
 DEFAULT_F = 4.0
+DEFAULT_MAX_ROWS = 200
+MAX_GROUP_SIZE = 100
 DEFAULT_PRECISION = 1e-5
 DEFAULT_MAX_DEGREE = 10
+
+ONE_RESPONSE = "Keep one: only 'regdiag influence' takes several."
 
 RowRanges = tuple[range, ...]
 
@@ -60,6 +65,12 @@ def _either(choices: Sequence[str]) -> str:
 def _check_choice(option: str, value: str | None, choices: tuple[str, ...]) -> None:
     if value is not None and value not in choices:
         raise OptionError(f"{option} takes {_either(choices)}.")
+
+
+def _check_whole(option: str, value: int | None, least: int, most: float = math.inf) -> None:
+    if value is not None and not (isinstance(value, Integral) and least <= value <= most):
+        limit = f" to {most}" if most < math.inf else ""
+        raise OptionError(f"{option} takes a whole number from {least}{limit}.")
 
 
 @dataclass(frozen=True)
@@ -132,7 +143,8 @@ class ReadOptions:
 class ModelOptions:
     """Which model to fit, on which rows."""
 
-    response: str | None = None
+    # Each may be a comma list. Only `influence` takes more than one.
+    response: tuple[str, ...] = ()
     predictors: tuple[str, ...] = ()
     formula: str | None = None
     categorical: tuple[str, ...] = ()
@@ -146,12 +158,11 @@ class ModelOptions:
     alpha: float = 0.05
 
     def __post_init__(self) -> None:
-        if self.formula is not None and (self.response is not None or self.predictors):
+        if self.formula is not None and (self.response or self.predictors):
             raise OptionError("--formula names the columns itself. Leave out -y and -x.")
         if self.formula is not None and self.degree != 1:
             raise OptionError("--degree does not go with --formula. Write powers as I(x**2).")
-        if self.degree not in range(1, MAX_DEGREE + 1):
-            raise OptionError(f"--degree takes a whole number from 1 to {MAX_DEGREE}.")
+        _check_whole("--degree", self.degree, 1, MAX_DEGREE)
         if self.power is not None and not math.isfinite(self.power):
             raise OptionError("--power takes a finite number, such as 0.5, or 0 for ln y.")
         _check_choice("--family", self.family, FAMILIES)
@@ -197,8 +208,7 @@ class GpcrOptions:
             )
         if self.precision is not None and not 0 <= self.precision <= 1:
             raise OptionError("--P takes a number from 0 (least squares) to 1, such as 1e-5.")
-        if self.components is not None and (self.components < 1 or self.components % 1):
-            raise OptionError("--components takes a whole number from 1.")
+        _check_whole("--components", self.components, 1)
 
     @property
     def searches(self) -> bool:
@@ -253,8 +263,7 @@ class SelectOptions:
                 raise OptionError(f"{option} takes a value of F from 0, such as 4.")
         if self.f_to_leave > self.f_to_enter:
             raise OptionError("--f-out must not exceed --f-in, or a term would leave as it enters.")
-        if self.max_degree is not None and self.max_degree not in range(1, MAX_DEGREE + 1):
-            raise OptionError(f"--max-degree takes a whole number from 1 to {MAX_DEGREE}.")
+        _check_whole("--max-degree", self.max_degree, 1, MAX_DEGREE)
 
     @property
     def f_to_enter(self) -> float:
@@ -263,6 +272,33 @@ class SelectOptions:
     @property
     def f_to_leave(self) -> float:
         return min(DEFAULT_F, self.f_to_enter) if self.f_out is None else self.f_out
+
+
+@dataclass(frozen=True)
+class RobustOptions:
+    method: str = "lts"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        _check_choice("--method", self.method, ("lts", "lms"))
+        _check_whole("--seed", self.seed, 0)
+
+
+@dataclass(frozen=True)
+class GroupsOptions:
+    size: int = 2
+
+    def __post_init__(self) -> None:
+        _check_whole("--size", self.size, 1, MAX_GROUP_SIZE)
+
+
+@dataclass(frozen=True)
+class FragilityOptions:
+    terms: tuple[str, ...] = ()
+    max_rows: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_whole("--max-rows", self.max_rows, 1)
 
 
 @dataclass(frozen=True)
@@ -331,7 +367,14 @@ def split_options(command: str, values: Mapping[str, Any]) -> tuple[ReadOptions,
         given[name] = as_texts(given.get(name, ()))
     rows = as_texts(given.get("exclude", ()))
     given["exclude"] = tuple(part for text in rows for part in parse_rows(text, "--exclude"))
-    for name in {"response", "weights", "id", "sheet"} & given.keys():
+    response = given.get("response", ())
+    names = response if isinstance(response, list | tuple) else [response]
+    if not all(isinstance(name, Hashable) for name in names):
+        raise OptionError("response takes a name, not values. Add them to the table as a column.")
+    given["response"] = as_texts(names)
+    if len(names) > 1 and command != "influence":
+        raise OptionError(f"--response is given more than once. {ONE_RESPONSE}")
+    for name in {"weights", "id", "sheet"} & given.keys():
         if not isinstance(given[name], Hashable):
             raise OptionError(
                 f"{name} takes a name, not values. Add them to the table as a column."

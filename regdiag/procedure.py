@@ -9,15 +9,16 @@ from regdiag.diagnostics.changes import Change, compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.model.build import Model, rows_mask
+from regdiag.model.build import Model, rows_mask, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
 from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import constant_term, estimated_terms, outermost_terms
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.names import find_name, split_lists
 from regdiag.notes import Note
-from regdiag.options import CLASSICAL, FitOptions
-from regdiag.wording import agree, capitalised, row_listing
+from regdiag.options import CLASSICAL, FitOptions, RobustOptions
+from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
+from regdiag.wording import agree, capitalised, plural, row_listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +49,24 @@ def nothing_varies(model: Model) -> RegdiagError:
     )
 
 
-def refit(model: Model, original: Diagnosis, options: FitOptions) -> Refit:
+def fit_robustly(model: Model, diagnosis: Diagnosis, options: RobustOptions) -> RobustFit:
+    fit = diagnosis.fit
+    if not is_possible(fit):
+        need = f"a robust fit of {plural(fit.m, 'parameter')}, which needs {2 * fit.m + 1}"
+        raise RegdiagError(too_few_rows(model.table, fit.n, need, model.missing_by_column))
+    return robust_fit(fit, options.method, options.seed)
+
+
+def refit(
+    model: Model, original: Diagnosis, options: FitOptions, robust: RobustFit | None = None
+) -> Refit:
+    """`robust` is needed for the choice of that name."""
     design = model.design
     eliminate, terms = _terms_to_drop(model, options)
-    removed, notes = _rows_to_remove(model, original, options)
+    if robust is not None and options.without == "robust":
+        removed, notes = robust.outliers, list[Note]()
+    else:
+        removed, notes = _rows_to_remove(model, original, options)
     nothing = RowSet(design.rows[:0])
     if not (removed.any() or terms or eliminate):
         return Refit(nothing, [], None, [], notes)

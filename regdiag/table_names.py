@@ -16,13 +16,13 @@ class TableNames(NamedTuple):
 TABLES = {
     "fit": TableNames(
         default=(
-            *("coefficients", "summary", "anova", "survey", "verdict", "removed"),
+            *("coefficients", "summary", "anova", "survey", "verdict", "masking", "removed"),
             *("refit_coefficients", "refit_summary", "refit_verdict", "changes"),
         ),
         on_request=("observations", "dfbetas"),
     ),
     "influence": TableNames(
-        default=("observations", "survey", "verdict", "dfbetas"),
+        default=("observations", "survey", "verdict", "masking", "dfbetas"),
         on_request=("influence_functions",),
     ),
     "collinearity": TableNames(
@@ -39,5 +39,10 @@ TABLES = {
     "columns": TableNames(("columns",)),
     "check": TableNames(("tests", "residuals")),
     "select": TableNames(("models", "steps", "selected")),
+    "robust": TableNames(
+        ("observations", "coefficients", "summary", "verdict", "ols_coefficients")
+    ),
+    "groups": TableNames(("groups",)),
+    "fragility": TableNames(("fragility",)),
     "predict": TableNames(("predictions", "calibration")),
 }

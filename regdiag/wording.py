@@ -1,6 +1,7 @@
 """Small pieces of English shared by errors, notes and findings."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 
 LONGEST_LIST = 8
 
@@ -13,19 +14,32 @@ def agree(count: int, singular: str, several: str) -> str:
     return singular if count == 1 else several
 
 
-def listing(items: Sequence[object], most: int = LONGEST_LIST, total: int | None = None) -> str:
+def listing(
+    items: Sequence[object], most: int = LONGEST_LIST, total: int | None = None, last: str = " and "
+) -> str:
     """'a, b and c', ending in 'and 5 more' where there are too many."""
     words = [str(item) for item in items[:most]]
     hidden = (len(items) if total is None else total) - len(words)
     if hidden > 0:
         words.append(f"{hidden:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return (" and " if hidden > 0 else last).join(
+        filter(None, [", ".join(words[:-1]), *words[-1:]])
+    )
 
 
 def row_listing(rows: Iterable[object]) -> str:
     """'row 4' or 'rows 4 and 21'."""
     numbers = list(rows)
     return f"{agree(len(numbers), 'row', 'rows')} {listing(numbers)}"
+
+
+def runs(rows: Sequence[int]) -> list[str]:
+    """Ascending numbers, with '1-10' for five or more in a row."""
+    pieces = []
+    for _, pairs in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]):
+        run = [str(row) for _, row in pairs]
+        pieces += [f"{run[0]}-{run[-1]}"] if len(run) >= 5 else run
+    return pieces
 
 
 def by_reason(reasons: Mapping[str, str], most: int = LONGEST_LIST) -> str:

@@ -159,3 +159,14 @@ def test_units_and_offsets_change_nothing():
     frame = random_frame(6, n=40)
     moved = frame.assign(x1=frame.x1 * 1e-9, x2=frame.x2 + 1e5, y=frame.y * 1e12 + 1e17)
     np.testing.assert_allclose(checked(moved).p, checked(frame).p, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("groups", "size"), [(10, 2), (20, 3)])
+def test_replicates_in_order_do_not_fail_by_design(groups, size):
+    rng, frame = np.random.default_rng(4), pd.DataFrame({"g": np.repeat(range(groups), size)})
+    samples = [frame.assign(y=frame.g + rng.normal(size=len(frame))) for _ in range(60)]
+    failures = sum(checked(data, categorical="g").status == "failed" for data in samples)
+    assert failures.max() <= stats.binom.ppf(0.999, 60, 0.075), failures
+    assert not any(
+        "assumptions" in set(regdiag.fit(d, categorical="g").findings.code) for d in samples[:15]
+    )

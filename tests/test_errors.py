@@ -82,7 +82,7 @@ def test_bad_data(cli, write, content, options, phrases):
         (["--top", "-1"], "--top"),
         (["--exclude", "0"], "counted from 1"),
         (["--exclude", "4-2"], "4-2"),
-        (["--refit-without", "some"], "outliers, confirmed, none"),
+        (["--refit-without", "some"], "outliers, confirmed, robust, none"),
         (["--refit-drop", "x,z,intercept"], "every term"),
         (["--keep-columns"], "--keep-columns"),
         (["-y", "x", "-y", "z"], "--response is given more than once"),

@@ -233,3 +233,31 @@ def test_the_new_file_is_never_overwritten(cli, write):
     assert cli("predict", sample("crystal"), "--new", new).exit_code == 0
     assert cli("predict", sample("crystal"), "--new", new, "-o", new).exit_code == 1
     assert new.read_text() == "time\n5\n7\n"
+
+
+@pytest.mark.parametrize(("cell", "x"), [("1.200", 1200), ("0,15", 0.15), ("1.5", 1.5)])
+def test_the_new_file_is_read_with_the_marks_of_the_data(write, cell, x):
+    data = write("x;y\n0;0,1\n500;1,2\n1.000;2,1\n1.500,5;3,3\n2.000;3,9\n")
+    assert regdiag.predict(data, new=write(f"x\n{cell}\n", "new.csv")).predictions.x[0] == x
+
+
+def test_an_infinite_limit_can_be_shown():
+    assert "inf" in str(regdiag.predict(CRYSTAL, power=-1, at="time=20"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "reading"), [("y ~ x + I(x**2)", 6.2), ("I(1/y) ~ I(1/x)", 11)]
+)
+def test_a_curve_that_flattens_leaves_one_limit(formula, reading):
+    frame = pd.DataFrame({"x": range(1, 7), "y": [2.0, 3.4, 4.9, 5.5, 6.3, 6.4]})
+    result = regdiag.predict(frame, formula=formula, inverse=reading)
+    found = record(result.calibration)
+    assert np.isnan(found["ci_high"])
+    edge = regdiag.predict(frame, formula=formula, at={"x": found["ci_low"]}).predictions
+    assert edge.get("original_pi_high", edge.pi_high)[0] == pytest.approx(reading)
+    assert codes(result) & {"open_interval", "weak_slope"} == {"open_interval"}
+
+
+def test_a_reading_off_the_branch_of_the_data_is_refused():
+    with pytest.raises(regdiag.RegdiagError, match="no value for the reading -5"):
+        regdiag.predict(CRYSTAL, formula="I(weight**2) ~ time", inverse=-5)

@@ -9,6 +9,7 @@ import numpy as np
 from regdiag.arrays import Ints
 from regdiag.assumptions import form, normality, sequence, variance
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.assumptions.simulation import simulated_p
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import Fit
@@ -23,6 +24,8 @@ NORMALITY, VARIANCE, INDEPENDENCE, STABILITY, FORM = ASSUMPTIONS = (
 # What `fit` calls a clear failure, and on how many rows it looks for one of form.
 CLEAR = 1e-3
 _QUICK_ROWS = 20_000
+# How many times too often a test may fail by chance.
+_TOLERATED = 1.5
 
 
 @dataclass(frozen=True)
@@ -133,21 +136,36 @@ class Battery:
     def results(self) -> list[Result]:
         return [self.run(test.key) for test in TESTS]
 
-    def run(self, key: str) -> Result:
+    def run(self, key: str, level: float | None = None) -> Result:
         test, fit = _BY_KEY[key], self.diagnosis.fit
         try:
             if fit.exact:
                 raise CannotRunError("The fit is exact, so there are no residuals to test.")
             if fit.df < 2:
-                raise CannotRunError("With one row more than parameters, the predictors fix it.")
-            outcome = test.run(self)
+                raise CannotRunError("There is only one row more than there are parameters.")
+            outcome = self._vetted(test, test.run(self), level or self.diagnosis.alpha)
         except CannotRunError as reason:
             return Result(test, Outcome(), "not_run", str(reason))
-        return Result(test, outcome, "failed" if outcome.p < self.diagnosis.alpha else "passed")
+        return Result(
+            test, outcome, "failed" if outcome.p < (level or self.diagnosis.alpha) else "passed"
+        )
+
+    def _vetted(self, test: Test, outcome: Outcome, level: float) -> Outcome:
+        """A failure that the design itself brings about is none."""
+        if outcome.p < level:
+            residuals = self.ordered if test.depends_on_order else self.residuals
+            chance = simulated_p(test.key, outcome.statistic, residuals)
+            if chance > _TOLERATED * level:
+                raise CannotRunError(
+                    "Its chi-square law fails with so few rows for each parameter: sound errors "
+                    f"give a statistic as large as this {outcome.statistic:.3g} in {chance:.0%} "
+                    "of samples."
+                )
+        return outcome
 
     def clear_failures(self) -> Iterator[Result]:
         """From the tests that cost little, and only where outliers are not the likelier cause."""
-        return (r for r in self._quick_results() if r.matters and r.outcome.p < CLEAR)
+        return (r for r in self._quick_results() if r.matters)
 
     def _quick_results(self) -> Iterator[Result]:
         diagnosis, fit = self.diagnosis, self.diagnosis.fit
@@ -160,17 +178,18 @@ class Battery:
             rows = np.random.default_rng(0).integers(step, size=fit.n // step)
             rows += step * np.arange(len(rows))
             sample = Battery(Diagnosis(Fit(fit.design.restrict(rows)), diagnosis.alpha))
-        yield sample.run("reset")
-        uneven = self.run("cook_weisberg")
+        yield sample.run("reset", CLEAR)
+        uneven = self.run("cook_weisberg", CLEAR)
         if uneven.matters:
             # Koenker's correction, without which heavy tails pass for uneven scatter.
             ratio = max(float(np.var(self.residuals.scaled**2)) / 2, 1.0)
             if uneven.outcome.statistic / ratio > chi_square_upper_quantile(CLEAR, 1):
                 yield uneven
-        rho = abs(sequence.autocorrelation(self.residuals))
+        rho = sequence.autocorrelation(self.residuals)
         if rho > max(sequence.NEGLIGIBLE_CORRELATION, 2 / fit.n**0.5) and (
             not self.sorted_by_response
         ):
-            yield self.run("breusch_godfrey")
+            yield self.run("breusch_godfrey", CLEAR)
         if not diagnosis.verdict.confirmed:
-            yield self.run("jarque_bera")
+            # Its chi-square law is far too thin in the tail.
+            yield self.run("jarque_bera", CLEAR**2)

@@ -7,10 +7,13 @@ from regdiag.cli.check import check
 from regdiag.cli.collinearity import collinearity
 from regdiag.cli.columns import columns
 from regdiag.cli.fit import fit
+from regdiag.cli.fragility import fragility
 from regdiag.cli.gpcr import gpcr
+from regdiag.cli.groups import groups
 from regdiag.cli.influence import influence
 from regdiag.cli.predict import predict
 from regdiag.cli.ridge import ridge
+from regdiag.cli.robust import robust
 from regdiag.cli.select import select
 from regdiag.cli.transform import transform
 
@@ -27,6 +30,9 @@ from regdiag.cli.transform import transform
         check,
         select,
         predict,
+        robust,
+        groups,
+        fragility,
         columns,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -14,7 +14,7 @@ from regdiag.options import FitOptions
     "Refit",
     "--refit-without",
     "WHAT",
-    "outliers (default), confirmed, none, or rows such as 8,11,12.",
+    "outliers (default), confirmed, robust, none, or rows such as 8,11,12.",
 )
 @option(
     "Refit",

@@ -21,7 +21,7 @@ def influence(keep_columns: bool, **shared: Any) -> None:
     Examples:
       regdiag influence data.csv --plots
       regdiag influence data.csv --keep-columns -o measures.csv
-      regdiag influence data.csv --table influence_functions
+      regdiag influence data.csv -y yield -y purity
     """
     with user_errors():
         run = Run("influence", shared)

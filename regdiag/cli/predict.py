@@ -51,8 +51,8 @@ def predict(
         run = Run("predict", shared)
         samples = tuple(map(parse_readings, inverse))
         options = PredictOptions(at, new is not None, samples, precision, tolerance)
-        points = None if new is None else run.read_also(new)
         model = run.load()
+        points = None if new is None else run.read_also(new, model)
         from regdiag.results.predict_report import predict_report
 
         run.deliver(predict_report(model, options, points))

@@ -44,7 +44,7 @@ def _unless_dash(path: Path | None) -> Path | None:
 
 class Run:
     def __init__(self, command: str, values: Mapping[str, Any]) -> None:
-        rest = dict(values)
+        self._command, rest = command, dict(values)
         self._data, self._output = _unless_dash(rest.pop("data")), _unless_dash(rest.pop("output"))
         format, top = rest.pop("format"), rest.pop("top")
         if rest.pop("as_json"):
@@ -71,15 +71,15 @@ class Run:
 
         return read_table(self._data, self._read_options)
 
-    def read_also(self, path: Path) -> "DataTable":
+    def read_also(self, path: Path, model: "Model") -> "DataTable":
         """A second table, whose cells are written like the first one's."""
-        from regdiag.reading import read_table
+        from regdiag.reading import read_like
 
         second = _unless_dash(path)
         if second is None and self._data is None:
             raise OptionError("Only one table can come from standard input. Name a file.")
         self._protect(second)
-        return read_table(second, self._read_options.for_cells())
+        return read_like(second, model.table, model.roles.predictors)
 
     def _protect(self, path: Path | None) -> None:
         with suppress(OSError):
@@ -90,7 +90,7 @@ class Run:
     def load(self) -> "Model":
         from regdiag.model.build import build_model
 
-        return build_model(self.read(), self.model_options)
+        return build_model(self.read(), self.model_options, self._command == "influence")
 
     def deliver(self, report: "Output") -> None:
         from regdiag.output import write

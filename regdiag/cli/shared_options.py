@@ -52,7 +52,7 @@ def option(
 
 
 _MODEL = [
-    ("-y --response", "COL", "The response. Default: the last numeric column.", {}),
+    ("-y --response", "COL", "The response. Default: the last numeric column.", {"multiple": True}),
     (
         "-x --predictor predictors",
         "COL",
@@ -72,8 +72,9 @@ _MODEL = [
     ("--alpha", "A", "Level of tests and intervals. Default: 0.05.", {"type": float}),
 ]
 _STRICT = {
-    "fit": "there is a confirmed outlier",
-    "influence": "there is a confirmed outlier",
+    "fit": "there is a confirmed or masked outlier",
+    "influence": "there is a confirmed or masked outlier",
+    "robust": "a row is an outlier beyond doubt",
     "collinearity": "collinearity is strong",
     "check": "a test fails by enough to matter",
 }

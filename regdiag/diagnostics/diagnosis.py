@@ -39,8 +39,8 @@ class Diagnosis:
     def term_test(self, term: Term) -> term_tests.FTest:
         """By the same standard errors as the coefficients."""
         if self.sandwich:
-            return self.sandwich.term_test(term)
-        return term_tests.term_test(self.fit, term)
+            return self.sandwich.term_test(term, levels_equal=True)
+        return term_tests.term_test(self.fit, term, levels_equal=True)
 
     @cached_property
     def regression_test(self) -> term_tests.FTest:
@@ -72,4 +72,4 @@ class Diagnosis:
 
     @cached_property
     def verdict(self) -> Verdict:
-        return reach_verdict(self._judge, self._counted, self.by_influence, self.alpha)
+        return reach_verdict(self._judge, lambda: self._counted, self.by_influence, self.alpha)

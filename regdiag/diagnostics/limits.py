@@ -27,7 +27,7 @@ class Limit:
         return exceeds(values, self.high) | exceeds(-values, -self.low)
 
 
-def _above(measure: str, rule: str, value: float) -> Limit:
+def above(measure: str, rule: str, value: float) -> Limit:
     return Limit(measure, rule.format(_figure(value)), high=value)
 
 
@@ -52,19 +52,19 @@ def limits_for(n: int, m: int) -> dict[str, Limit]:
     return {
         "outlier": _beyond("jackknife", "|t| > {}", t_upper_quantile(outlier_tail(n), df - 1)),
         "williams": _beyond("jackknife", "|t| > {}", t_upper_quantile(0.05, df - 1)),
-        "residual_share": _above("residual_share", "q > {}", 2 / n),
-        "pregibon": _above("hat_extended", "h+q > {}", extended),
-        "pregibon_strong": _above("hat_extended", "h+q > {}", 3 * (m + 1) / n),
-        "mcculloch_meeter": _above("cook", "D > {}", f_quantile(0.1, m, df)),
-        "cook": _above("cook", "D > {}", 1.0),
-        "atkinson": _above("atkinson", "A > {}", math.sqrt(10)),
+        "residual_share": above("residual_share", "q > {}", 2 / n),
+        "pregibon": above("hat_extended", "h+q > {}", extended),
+        "pregibon_strong": above("hat_extended", "h+q > {}", 3 * (m + 1) / n),
+        "mcculloch_meeter": above("cook", "D > {}", f_quantile(0.1, m, df)),
+        "cook": above("cook", "D > {}", 1.0),
+        "atkinson": above("atkinson", "A > {}", math.sqrt(10)),
         "dffits": _beyond("dffits", "|DFFITS| > {}", 2 * math.sqrt(m / n)),
         "andrews_pregibon": Limit("andrews_pregibon", f"AP < {smallest}", low=1 - extended),
-        **{key: _above(key, "LD > {}", chi_square) for key in ("ld_b", "ld_s2", "ld_b_s2")},
+        **{key: above(key, "LD > {}", chi_square) for key in ("ld_b", "ld_s2", "ld_b_s2")},
         "normalized": _beyond("normalized", "|e/s| > {}", 3.0),
         "jackknife": _beyond("jackknife", "|t| > {}", math.sqrt(10)),
-        "hat": _above("hat", "h > {}", 2 * m / n),
-        "hat_extended": _above("hat_extended", "h+q > {}", 2 * m / n),
+        "hat": above("hat", "h > {}", 2 * m / n),
+        "hat_extended": above("hat_extended", "h+q > {}", 2 * m / n),
         "covratio": _beyond("covratio", "|CR-1| > {}", 3 * m / n, centre=1.0),
-        "dfbetas": _above("largest_dfbetas", "|DFBETAS| > {}", 2 / math.sqrt(n)),
+        "dfbetas": above("largest_dfbetas", "|DFBETAS| > {}", 2 / math.sqrt(n)),
     }

@@ -53,9 +53,9 @@ class Sandwich:
             return self._wald(fit.effects[1:], np.eye(fit.m)[1:])
         return self._wald(fit.response, np.eye(fit.m))
 
-    def term_test(self, term: Term) -> FTest:
+    def term_test(self, term: Term, levels_equal: bool = False) -> FTest:
         fit = self._fit
-        rivals = rival_terms(fit, term)
+        rivals = rival_terms(fit, term, levels_equal)
         if rivals is None:
             own = fit.estimated(term)
             return self._wald(fit.coefficients[own], fit.sensitivity[own])

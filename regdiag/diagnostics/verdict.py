@@ -1,7 +1,9 @@
 """From the survey to one verdict per row."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -15,32 +17,54 @@ FLAGS = {"SP": "suspicious", "IP": "influential", "O": "outliers", "E": "high_le
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    suspicious: RowSet
     influential: RowSet
     outliers: RowSet
     high_leverage: RowSet
     confirmed: RowSet
+    # Only this one takes the whole survey, so it waits until it is asked for.
+    find_suspicious: Callable[[], RowSet]
+
+    @cached_property
+    def suspicious(self) -> RowSet:
+        return self.find_suspicious()
 
     @property
     def by_flag(self) -> dict[str, RowSet]:
         return {flag: getattr(self, name) for flag, name in FLAGS.items()}
 
 
+class Judged(Protocol):
+    """The rows of a fit, of one response or several, with what the diagnostics say of them."""
+
+    @property
+    def survey(self) -> Mapping[str, SurveyLine]: ...
+
+    @property
+    def verdict(self) -> Verdict: ...
+
+    @property
+    def by_influence(self) -> RowSet: ...
+
+
 def reach_verdict(
-    judge: Judge, counted: Sequence[SurveyLine], by_influence: RowSet, alpha: float
+    judge: Judge, counted: Callable[[], Sequence[SurveyLine]], by_influence: RowSet, alpha: float
 ) -> Verdict:
     measures = judge.measures
     rows, t = measures.fit.design.rows, np.abs(measures["jackknife"])
     outliers, high_leverage = judge.crosses("outlier"), judge.crosses("hat")
     influential = outliers | high_leverage | judge.crosses("dffits")
-    votes = np.zeros(len(rows), dtype=np.int8)
-    for line in counted:
-        if line.suspicious is not None:
-            votes[line.suspicious.positions(rows)] += 1
+
+    def find_suspicious() -> RowSet:
+        votes = np.zeros(len(rows), dtype=np.int8)
+        for line in counted():
+            if line.suspicious is not None:
+                votes[line.suspicious.positions(rows)] += 1
+        return by_influence.subset(influential | (votes >= LINES_FOR_SUSPICION))
+
     confirmed = outliers.copy()
     confirmed[outliers] = measures.bonferroni(t[outliers]) < alpha
     return Verdict(
-        suspicious=by_influence.subset(influential | (votes >= LINES_FOR_SUSPICION)),
+        find_suspicious=find_suspicious,
         influential=by_influence.subset(influential),
         outliers=RowSet(rows, t).subset(outliers),
         high_leverage=RowSet(rows, measures["hat"]).subset(high_leverage),

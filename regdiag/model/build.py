@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.arrays import Floats, Ints, Mask
-from regdiag.errors import RegdiagError
+from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.design import Design
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.terms import Variable
-from regdiag.options import YEO_JOHNSON, ModelOptions, RowRanges
+from regdiag.options import ONE_RESPONSE, YEO_JOHNSON, ModelOptions, RowRanges
 from regdiag.reading.table import Column, DataTable
 from regdiag.wording import listing, number_text, plural, quoted
 
@@ -30,6 +30,8 @@ class Model:
     zero_weight: Ints
     # For each column that made rows incomplete, how many.
     missing_by_column: dict[str, int]
+    # The same rows and terms, for each further response.
+    other_designs: tuple[Design, ...]
 
     def used_values(self, name: str) -> Floats:
         """A column of the table, in the rows of the design."""
@@ -52,11 +54,14 @@ def rows_mask(ranges: RowRanges, table: DataTable, option: str) -> Mask:
     return mask
 
 
-def build_model(table: DataTable, options: ModelOptions) -> Model:
+def build_model(table: DataTable, options: ModelOptions, several: bool = False) -> Model:
+    """`several` allows more than one response."""
     roles = assign_roles(table, options)
+    if roles.other_responses and not several:
+        raise OptionError(f"-y names several columns. {ONE_RESPONSE}")
     columns = {column.name: column for column in table.columns}
     excluded = rows_mask(options.exclude, table, "--exclude")
-    variables = [roles.response, *roles.variables]
+    variables = [roles.response, *roles.other_responses, *roles.variables]
     weight_names = [] if roles.weights is None else [roles.weights.name]
     numeric = [name for v in variables if not v.is_factor for name in v.sources] + weight_names
     for name in dict.fromkeys(numeric):
@@ -86,10 +91,13 @@ def build_model(table: DataTable, options: ModelOptions) -> Model:
         else:
             values[variable] = variable.values(sources)
             _check_finite(table, variable, values[variable], indices)
-    response, y = _transform(table, roles.response, values[roles.response], indices, options)
     weights = None if roles.weights is None else sources[roles.weights.name]
     predictors = {variable: values[variable] for variable in roles.variables}
-    design = Design(response, roles.terms, indices + 1, y, weights, predictors, level_names)
+    responses = [roles.response, *roles.other_responses]
+    design, *others = (
+        Design(name, roles.terms, indices + 1, y, weights, predictors, level_names)
+        for name, y in (_transform(table, v, values[v], indices, options) for v in responses)
+    )
     return Model(
         table,
         options,
@@ -99,6 +107,7 @@ def build_model(table: DataTable, options: ModelOptions) -> Model:
         missing=np.flatnonzero(missing) + 1,
         zero_weight=np.flatnonzero(zero_weight) + 1,
         missing_by_column=missing_by_column,
+        other_designs=tuple(others),
     )
 
 

@@ -126,9 +126,13 @@ class Fit:
             found[aliased] = [part for part in parts if part != aliased]
         return found
 
-    def blocks(self) -> Iterator[slice]:
-        size = max(BLOCK_ROWS, 4 * len(self._basis.order))
-        return (slice(start, min(start + size, self.n)) for start in range(0, self.n, size))
+    def blocks(self, count: int | None = None) -> Iterator[slice]:
+        """Of the fit's own rows, or of `count` others."""
+        size, count = (
+            max(BLOCK_ROWS, 4 * len(self._basis.order)),
+            self.n if count is None else count,
+        )
+        return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
     @cached_property
     def coordinates(self) -> Floats:
@@ -147,9 +151,11 @@ class Fit:
         return self._columns(values, count) @ self._reduction.r_inverse
 
     def estimable(self, values: Values, count: int) -> Mask:
-        """Whether each point keeps the dependencies of the data, and so has a prediction."""
+        """Whether each point has known levels and keeps the dependencies of the data."""
         columns, reduction = self._basis.evaluate(values, count), self._reduction
         keeps = np.ones(count, dtype=bool)
+        for factor, levels in self.design.levels.items():
+            keeps &= np.isin(values[factor], list(levels))
         for j, on_kept in reduction.dependent.items():
             earlier = columns[:, reduction.kept[: len(on_kept)]]
             # Working columns are of order 1 within the data.
@@ -163,6 +169,21 @@ class Fit:
         columns = self._columns(select(design.values, rows), len(root))
         errors = design.y[rows] - self._y_shift - columns @ self._working
         return (columns @ self._reduction.r_inverse) * root[:, None], errors * root
+
+    def errors(self, design: Design) -> Floats:
+        """The weighted errors of all rows of any design."""
+        errors = design.y - self._y_shift
+        for rows in self.blocks(design.n):
+            errors[rows] -= (
+                self._columns(select(design.values, rows), len(errors[rows])) @ self._working
+            )
+        return errors if design.weights is None else errors * design.root_weights
+
+    def centred_rows(self) -> tuple[Floats, Floats]:
+        """The weighted columns and response, for estimators other than least squares."""
+        design, root = self.design, self.design.root_weights
+        shift = float(np.median(design.y)) if self.has_constant else 0.0
+        return self._columns(design.values, self.n) * root[:, None], (design.y - shift) * root
 
     def q_blocks(self) -> Iterator[tuple[slice, Floats]]:
         """Q, a block of rows at a time."""

@@ -32,6 +32,7 @@ class Roles:
     label: Column | None
     # The reason for each column that is not in the model.
     passed_over: dict[str, str]
+    other_responses: tuple[Variable, ...]
 
     @property
     def variables(self) -> list[Variable]:
@@ -89,6 +90,7 @@ class _Chooser:
         self.weights = self.optional(options.weights, "--weights")
         self.label = self.optional(options.id, "--id")
         self.categorical = self.named(options.categorical, "--categorical")
+        self.responses = self.named(options.response, "-y")
         self.variables: dict[tuple[str, bool], Variable] = {}
         self.expressions: dict[str, Variable] = {}
 
@@ -116,18 +118,20 @@ class _Chooser:
                     "Add it to -x or --formula, or leave the option out."
                 )
         plain = {v.sources[0] for v in variables if v.compute is None}
-        if response.compute is None and response.name in plain:
-            raise OptionError(
-                f"{quoted(response.name)} is both the response and a predictor. Make it only one."
-            )
-        used |= set(response.sources)
+        others = tuple(self.numeric(column.name, "a response") for column in self.responses[1:])
+        for each in (response, *others):
+            if each.compute is None and each.name in plain:
+                raise OptionError(
+                    f"{quoted(each.name)} is both the response and a predictor. Make it only one."
+                )
+            used |= set(each.sources)
         label = self.label or _default_label(self.table, used)
         passed_over = {
             column.name: self.reason(column, label)
             for column in self.table.columns
             if column.name not in used and column is not self.weights
         }
-        return Roles(response, tuple(terms), self.weights, label, passed_over)
+        return Roles(response, tuple(terms), self.weights, label, passed_over, others)
 
     def candidates(self) -> list[Column]:
         """The columns that enter the model unasked."""
@@ -145,14 +149,14 @@ class _Chooser:
 
     def from_columns(self) -> tuple[Variable, list[Term]]:
         predictors = self.named(self.options.predictors, "-x")
-        response = self.optional(self.options.response, "-y")
+        response = self.responses[0] if self.responses else None
         candidates = self.candidates()
         if response is None:
             free = [c for c in candidates if c not in predictors and c not in self.categorical]
             if not free:
                 raise self.shortage("response", "Name it with -y")
             response = free[-1]
-        predictors = predictors or [column for column in candidates if column is not response]
+        predictors = predictors or [c for c in candidates if c not in (response, *self.responses)]
         if not predictors:
             role = f"predictor of {quoted(response.name)}"
             raise self.shortage(role, "Name one with -x (text becomes a factor)")

@@ -56,20 +56,23 @@ def outermost_terms(fit: Fit) -> list[Term]:
     return [term for term in terms if not any(term.is_margin_of(other) for other in higher)]
 
 
-def rival_terms(fit: Fit, term: Term) -> list[Term] | None:
+def rival_terms(fit: Fit, term: Term, levels_equal: bool = False) -> list[Term] | None:
     """The model without the term, where that is more than setting its coefficients to zero."""
     regressors, own = fit.design.regressors, set(fit.design.positions[term])
     # Without the term, these would take over some of its part, as nested factors do.
     understudies = {regressors[j].term for j, parts in fit.dependencies.items() if own & {*parts}}
-    for_intercept = not fit.design.has_intercept and term == constant_term(fit)
+    for_intercept = levels_equal and not fit.design.has_intercept and term == constant_term(fit)
     if for_intercept or any(other != term and fit.estimated(other) for other in understudies):
         return [INTERCEPT] * for_intercept + [t for t in estimated_terms(fit) if t != term]
     return None
 
 
-def term_test(fit: Fit, term: Term) -> FTest:
-    """One term, whole, given all the others that were estimated."""
-    rivals = rival_terms(fit, term)
+def term_test(fit: Fit, term: Term, levels_equal: bool = False) -> FTest:
+    """One term, whole, given all the others that were estimated.
+
+    Of a factor that stands in for the intercept, `levels_equal` tests that rather than zero.
+    """
+    rivals = rival_terms(fit, term, levels_equal)
     if rivals is None:
         return _from_coefficients(fit, fit.estimated(term))
     rss, m = _refitted(fit, rivals)
@@ -89,7 +92,7 @@ def partial_tests(fit: Fit) -> dict[Term, FTest]:
     for term, containing in containing_terms(fit).items():
         if not containing:
             tests[term] = term_test(fit, term)
-        elif fit.aliased or rival_terms(fit, term) is not None:
+        elif fit.aliased:
             test = term_test(Fit(fit.design.without_terms(containing)), term)
             tests[term] = f_test(test.sum_sq, test.df, fit.rss, fit.df)
         else:

@@ -1,14 +1,15 @@
 """Columns of a table, set for reading."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 from regdiag import figures
+from regdiag.diagnostics.rowset import RowSet
 from regdiag.output.blocks import Block, GridColumn, Paragraph
 from regdiag.results.table import Cells
-from regdiag.wording import number_text
+from regdiag.wording import number_text, plural
 
 FIVE_DIGITS = partial(figures.significant, digits=5)
 TWO_DECIMALS = partial(figures.fixed, decimals=2)
@@ -50,6 +51,24 @@ def as_given(name: str, values: Cells) -> GridColumn:
         for value in values
     ]
     return GridColumn(name, cells, numeric=not any(isinstance(value, str) for value in values))
+
+
+def row_columns(cells: Mapping[str, Cells]) -> list[GridColumn]:
+    """The row numbers and, if there are any, the labels."""
+    return [
+        numbers("row", cells["row"], str),
+        *[texts("label", cells["label"])] * any(cells["label"]),
+    ]
+
+
+def row_list(rows: RowSet | None, top: int) -> str:
+    if rows is None:
+        return figures.UNDEFINED
+    if top and len(rows) > top:
+        # Ten make the point; the other formats list as many as --top says.
+        worst = ", ".join(map(str, rows.ranked(min(top, 10)).tolist()))
+        return f"{plural(len(rows), 'row')}; the most extreme first: {worst}"
+    return ", ".join(map(str, rows.top())) or "none"
 
 
 def selection(shown: int, total: int, what: str) -> Iterator[Block]:

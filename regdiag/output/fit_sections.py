@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from regdiag.notes import Note
 from regdiag.output import model_sections, row_sections
-from regdiag.output.blocks import Block, Heading, Paragraph
+from regdiag.output.blocks import Block, Fields, Heading, Paragraph
+from regdiag.output.columns import row_list
 from regdiag.output.formats import Request
 from regdiag.results.findings import removal_phrase
 from regdiag.results.fit_report import FitReport
@@ -65,7 +66,25 @@ def _influence(
 def _verdict(report: FitReport, request: Request) -> Iterator[Block]:
     yield Heading("Verdict", level=2)
     yield from table_blocks(report, "verdict", request)
-    yield Paragraph("Each row is judged on its own, so outliers in a group can hide each other.")
+    yield from table_blocks(report, "masking", request)
+
+
+def _masking(report: FitReport, request: Request) -> Iterator[Block]:
+    if report.masking is None:
+        reasons = [note.message for note in report.notes(()) if note.code == "masking_unchecked"]
+        yield Paragraph(
+            reasons[0] if reasons else "Most rows fit exactly, so masking is not checked."
+        )
+    elif report.masking.uneven:
+        yield Paragraph(
+            "A robust fit rejects further rows, but uneven scatter explains them better."
+        )
+    elif not report.masking.hidden:
+        yield Paragraph("A quick robust fit finds no further rows that hide each other.")
+    else:
+        yield Paragraph("Against a robust fit, this verdict misses some rows and may blame others:")
+        lists = report.table("masking").record.items()
+        yield Fields([(name.title(), row_list(rows, request.top)) for name, rows in lists])
 
 
 def table_blocks(report: FitReport, name: str, request: Request) -> Iterator[Block]:
@@ -98,6 +117,8 @@ def table_blocks(report: FitReport, name: str, request: Request) -> Iterator[Blo
             yield from row_sections.survey_blocks(diagnosis, request.top)
         case "verdict":
             yield from row_sections.verdict_blocks(diagnosis, request.top)
+        case "masking":
+            yield from _masking(report, request)
         case "observations":
             yield from row_sections.observation_blocks(model, diagnosis, top, report.keep_columns)
         case "dfbetas":

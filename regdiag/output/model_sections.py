@@ -48,8 +48,8 @@ def input_blocks(model: Model) -> Iterator[Block]:
     rows += [
         f"{why}: {row_listing(found.tolist())}" for why, found in left_out.items() if len(found)
     ]
-    response = design.response
-    if model.options.response is None and model.options.formula is None:
+    response = listing([each.response for each in (design, *model.other_designs)], _MOST_NAMES)
+    if not model.options.response and model.options.formula is None:
         response += " (by default; -y chooses another)"
     predictors = [
         f"{v.name} (factor, {plural(len(design.levels[v]), 'level')}, "
@@ -148,6 +148,8 @@ def anova_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
         yield Paragraph(
             "A term's F is given the terms above it. Its partial F is given all others, except "
             "interactions that hold it."
+            + " A term inside an interaction has no robust test."
+            * any(map(math.isnan, columns.get("robust_f", [])[1:-2]))
         )
 
 

@@ -51,7 +51,7 @@ def _marks(*flags: Cells) -> list[str]:
 def _estimates(columns: Mapping[str, Cells], prefix: str, exact: bool) -> list[GridColumn]:
     with np.errstate(invalid="ignore"):
         errors = np.subtract(columns[f"{prefix}ci_high"], columns[f"{prefix}ci_low"]) / 2
-    errors = np.zeros_like(errors) if exact else errors
+    errors = np.zeros_like(errors) if exact else np.where(errors > 0, errors, np.nan)
     return [
         GridColumn(header, list(map(figures.beside_error, columns[prefix + key], errors)))
         for key, header in _HEADERS.items()

@@ -9,7 +9,7 @@ from regdiag.arrays import Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import GROUPS, SurveyLine
-from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION
+from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Verdict
 from regdiag.model.build import Model
 from regdiag.output.blocks import (
     INFLUENTIAL_MARK,
@@ -20,7 +20,7 @@ from regdiag.output.blocks import (
     GridColumn,
     Paragraph,
 )
-from regdiag.output.columns import as_given, selection
+from regdiag.output.columns import as_given, row_columns, row_list, selection, texts
 from regdiag.results import row_tables
 from regdiag.results.table import Cells
 from regdiag.wording import plural
@@ -30,7 +30,7 @@ _IN_RESPONSE_UNITS = {"y", "fitted", "residual"}
 _SHORT_HEADERS = {"p_bonferroni": "p_bonf."}
 # Longer lists give way to their count, unless --top asks for more.
 _LIST_CHARACTERS = 50
-_MARKS = f"{SUSPICIOUS_MARK} suspicious by this measure; {INFLUENTIAL_MARK} beyond its limit."
+MARKS = f"{SUSPICIOUS_MARK} suspicious by this measure; {INFLUENTIAL_MARK} beyond its limit."
 
 
 def _numbers(rows: Sequence[int]) -> str:
@@ -47,7 +47,7 @@ def _survey_cell(rows: RowSet | None, top: int) -> str:
     return f"({plural(len(rows), 'row')})"
 
 
-def _survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Grid:
+def survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Grid:
     rules = GridColumn(
         "Rule" if rules_below else "Rule for IP", [line.rule for line in lines], numeric=False
     )
@@ -65,8 +65,8 @@ def _survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Gr
 
 def survey_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     lines = diagnosis.survey.values()
-    yield _survey_grid([line for line in lines if line.group == "A"], top, rules_below=True)
-    yield _survey_grid([line for line in lines if line.group != "A"], top, rules_below=False)
+    yield survey_grid([line for line in lines if line.group == "A"], top, rules_below=True)
+    yield survey_grid([line for line in lines if line.group != "A"], top, rules_below=False)
     yield Paragraph(
         "SP suspicious (stands out from the other rows); IP influential; O outlier; E high "
         f"leverage; {figures.UNDEFINED} this diagnostic cannot tell. t is the jackknife residual, "
@@ -74,26 +74,21 @@ def survey_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     )
 
 
-def verdict_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
-    verdict, limits = diagnosis.verdict, diagnosis.limits
-
-    def show(rows: RowSet) -> str:
-        text = _numbers(rows.top(top)) or "none"
-        if top and len(rows) > top:
-            # Ten make the point; the other formats list as many as --top says.
-            worst = _numbers(rows.ranked(min(top, 10)).tolist())
-            return f"{plural(len(rows), 'row')}; the most extreme first: {worst}"
-        return text
-
-    yield Fields(
+def verdict_fields(verdict: Verdict, top: int) -> Fields:
+    return Fields(
         [
-            ("Outliers (O)", show(verdict.outliers)),
-            ("Confirmed", show(verdict.confirmed)),
-            ("High leverage (E)", show(verdict.high_leverage)),
-            ("Influential (IP)", show(verdict.influential)),
-            ("Suspicious (SP)", show(verdict.suspicious)),
+            ("Outliers (O)", row_list(verdict.outliers, top)),
+            ("Confirmed", row_list(verdict.confirmed, top)),
+            ("High leverage (E)", row_list(verdict.high_leverage, top)),
+            ("Influential (IP)", row_list(verdict.influential, top)),
+            ("Suspicious (SP)", row_list(verdict.suspicious, top)),
         ]
     )
+
+
+def verdict_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+    limits = diagnosis.limits
+    yield verdict_fields(diagnosis.verdict, top)
     yield Paragraph(
         f"O: {limits['outlier'].text}. Confirmed: O with Bonferroni p < {diagnosis.alpha:g}. "
         f"E: {limits['hat'].text}. IP: O, E or {limits['dffits'].text}. SP: IP, or SP in at least "
@@ -108,8 +103,8 @@ def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Iterator[Blo
         return
     table = row_tables.observations_table(model, diagnosis, False, which, _BRIEF_MEASURES)
     columns = {name: cells for name, cells in table.columns.items() if name != "weighted_residual"}
-    yield _observations_grid(diagnosis, columns, which, _SHORT_HEADERS)
-    yield Paragraph(f"{_MARKS} 'regdiag influence' shows every measure.")
+    yield _observations_grid(diagnosis, columns, _SHORT_HEADERS)
+    yield Paragraph(f"{MARKS} 'regdiag influence' shows every measure.")
     yield from selection(len(which), len(diagnosis.verdict.suspicious), "flagged rows")
 
 
@@ -118,32 +113,31 @@ def observation_blocks(
 ) -> Iterator[Block]:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     table = row_tables.observations_table(model, diagnosis, keep_columns, which)
-    yield Paragraph(f"{_MARKS} {figures.UNDEFINED} undefined.")
+    yield Paragraph(f"{MARKS} {figures.UNDEFINED} undefined.")
     yield from selection(len(which), diagnosis.fit.n, "rows")
-    yield _observations_grid(diagnosis, dict(table.columns), which, {})
+    yield _observations_grid(diagnosis, dict(table.columns), {})
 
 
 def _observations_grid(
-    diagnosis: Diagnosis, cells: dict[str, Cells], which: Ints, headers: dict[str, str]
+    diagnosis: Diagnosis, cells: dict[str, Cells], headers: dict[str, str]
 ) -> Grid:
-    rows, labels, flags = cells.pop("row"), cells.pop("label"), cells.pop("flags")
-    columns = [GridColumn("row", [str(row) for row in rows])]
-    if any(labels):
-        columns.append(GridColumn("label", [label or "" for label in labels], numeric=False))
-    columns.append(GridColumn("flags", [_strongest(row) for row in flags], numeric=False))
+    columns = [*row_columns(cells), texts("flags", map(strongest, cells.pop("flags")))]
+    rows, _ = np.asarray(cells.pop("row")), cells.pop("label")
     own = {*row_tables.MEASURES, *(["weighted_residual"] * (diagnosis.design.weights is not None))}
     for name, values in cells.items():
         if name in own:
             text = _measure_cells(diagnosis, name, np.asarray(values))
             columns.append(
-                GridColumn(headers.get(name, name), text, marks=_marks(diagnosis, name, which))
+                GridColumn(
+                    headers.get(name, name), text, marks=marks(diagnosis.survey.get(name), rows)
+                )
             )
         else:
             columns.append(as_given(name, values))
     return Grid(columns)
 
 
-def _strongest(flags: Sequence[str]) -> str:
+def strongest(flags: Sequence[str]) -> str:
     """O and E imply IP, and IP implies SP."""
     return " ".join(flags[2:] or flags[-1:])
 
@@ -158,36 +152,34 @@ def _measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]
         return figures.column(values, min(figures.typical_size(values - 1), 1.0), 2, 3)
     if name in ("se_fitted", "predicted", "recursive", "sigma_deleted", "weighted_residual"):
         return figures.column(values, figures.typical_size(values), digits=3)
-    return _dimensionless(values)
+    return dimensionless(values)
 
 
-def _dimensionless(values: Floats) -> list[str]:
+def dimensionless(values: Floats) -> list[str]:
     return figures.column(values, min(figures.typical_size(values), 1.0), 2, least_decimals=3)
 
 
-def _marks(diagnosis: Diagnosis, name: str, which: Ints) -> list[str] | None:
-    line = diagnosis.survey.get(name)
+def marks(line: SurveyLine | None, rows: Ints) -> list[str] | None:
     if line is None:
         return None
-    rows = diagnosis.design.rows[which]
-    marks = np.full(len(rows), "")
+    signs = np.full(len(rows), "")
     for found, mark in ((line.suspicious, SUSPICIOUS_MARK), (line.influential, INFLUENTIAL_MARK)):
         if found is not None:
-            marks[np.isin(rows, found.rows)] = mark
-    return list(marks.tolist())
+            signs[np.isin(rows, found.rows)] = mark
+    return list(signs.tolist())
 
 
 def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     (_, rows), *terms = row_tables.dfbetas_table(diagnosis, which).columns.items()
     limit, largest = diagnosis.limits["dfbetas"], diagnosis.measures["largest_dfbetas"][which]
-    flagged = np.array(_marks(diagnosis, "dfbetas", which)) != ""
+    flagged = np.array(marks(diagnosis.survey["dfbetas"], np.asarray(rows))) != ""
     columns = [GridColumn("row", [str(row) for row in rows])]
     for name, cells in terms:
         values = np.asarray(cells)
-        marks = np.where(flagged & (np.abs(values) == largest), SUSPICIOUS_MARK, "")
-        marks[limit.crossed_by(np.abs(values))] = INFLUENTIAL_MARK
-        columns.append(GridColumn(name, _dimensionless(values), marks=marks.tolist()))
+        signs = np.where(flagged & (np.abs(values) == largest), SUSPICIOUS_MARK, "")
+        signs[limit.crossed_by(np.abs(values))] = INFLUENTIAL_MARK
+        columns.append(GridColumn(name, dimensionless(values), marks=signs.tolist()))
     yield Paragraph(
         "How far each row moves each coefficient, in standard errors. "
         f"{SUSPICIOUS_MARK} suspicious; {INFLUENTIAL_MARK} {limit.text}."

@@ -13,7 +13,7 @@ from regdiag.errors import RegdiagError
 from regdiag.files import Sources, replacing, write_error
 from regdiag.notes import Note
 from regdiag.options import FitOptions
-from regdiag.plots import data_graphs, predictor_graphs, remedy_graphs, style
+from regdiag.plots import data_graphs, masking_graphs, predictor_graphs, remedy_graphs, style
 from regdiag.plots.assumption_graphs import check_graphs
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
@@ -27,8 +27,12 @@ from regdiag.results.check_report import CheckReport
 from regdiag.results.collinearity_report import CollinearityReport
 from regdiag.results.findings import removal_phrase
 from regdiag.results.fit_report import FitReport
+from regdiag.results.fragility_report import FragilityReport
+from regdiag.results.groups_report import GroupsReport
+from regdiag.results.multivariate_report import MultivariateReport
 from regdiag.results.predict_report import PredictReport
 from regdiag.results.report import Output, Report
+from regdiag.results.robust_report import RobustReport
 from regdiag.results.select_report import SelectReport
 from regdiag.results.shrinkage_report import ShrinkageReport
 from regdiag.results.transform_report import TransformReport
@@ -53,6 +57,14 @@ def _canvases(report: Output) -> Graphs:
             return remedy_graphs.transform_graphs(report, subject)
         case SelectReport():
             return select_graphs(report, subject)
+        case RobustReport():
+            return masking_graphs.robust_graphs(report, subject)
+        case GroupsReport():
+            return masking_graphs.group_graphs(report, subject)
+        case FragilityReport():
+            return masking_graphs.fragility_graphs(report, subject)
+        case MultivariateReport():
+            return masking_graphs.multivariate_graphs(report, subject)
         case PredictReport():
             return prediction_graphs(report, subject)
         case CalibrationReport():

@@ -14,16 +14,16 @@ from regdiag.wording import row_listing
 @dataclass
 class Legend:
     lines: dict[str, dict[str, Any]] = field(default_factory=dict)
-    symbols: set[int] = field(default_factory=set)
+    symbols: dict[int, style.Symbol] = field(default_factory=dict)
     # Flagged rows that some panel could not draw.
     undefined: set[int] = field(default_factory=set)
     has_infinite: bool = False
     remarks: list[str] = field(default_factory=list)
 
     def add_to(self, figure: Figure) -> None:
-        symbols = [style.SYMBOLS[index] for index in sorted(self.symbols, reverse=True)]
+        symbols = [self.symbols[index] for index in sorted(self.symbols, reverse=True)]
         handles = [Line2D([], [], label=s.label, **s.look()) for s in symbols]
-        handles = handles if self.symbols - {0} else []
+        handles = handles if self.symbols.keys() - {0} else []
         handles += [Line2D([], [], label=label, **look) for label, look in self.lines.items()]
         if self.undefined:
             self.remarks.append(

@@ -172,7 +172,7 @@ class Panel:
         for index in range(len(style.SYMBOLS)):
             group = xy[defined & (symbols == index)]
             if len(group):
-                self.legend.symbols.add(index)
+                self.legend.symbols[index] = self._subject.looks[index]
                 scale = max(0.35, min(1.0, (60 / len(group)) ** 0.25)) * self.size.marker_scale
                 # A kind of row that is common gets small marks, behind the bulk of the data.
                 zorder = 3 if index == 0 else 2 if len(group) > _COMMON else 5

@@ -1,6 +1,7 @@
 """What is drawn, and which of its rows stand out."""
 
 import textwrap
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from regdiag.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.diagnostics.verdict import Verdict
 from regdiag.model.build import Model
+from regdiag.plots import style
 from regdiag.safe_text import printable
 from regdiag.wording import shortened
 
@@ -24,7 +27,15 @@ def name_text(name: str, width: int = 32) -> str:
 class Subject:
     """What is drawn: a diagnosed fit and the model it came from."""
 
-    def __init__(self, model: Model, diagnosis: Diagnosis) -> None:
+    def __init__(
+        self,
+        model: Model,
+        diagnosis: Diagnosis,
+        verdict: Verdict | None = None,
+        looks: Sequence[style.Symbol] = style.SYMBOLS,
+    ) -> None:
+        """The rows are marked by the diagnosis's own verdict, unless another is given."""
+        self.verdict, self.looks = verdict or diagnosis.verdict, looks
         self.model, self.diagnosis = model, diagnosis
         self.measures, self.limits = diagnosis.measures, diagnosis.limits
         self.fit, self.design, self.rows = diagnosis.fit, diagnosis.design, diagnosis.design.rows
@@ -33,8 +44,8 @@ class Subject:
 
     @cached_property
     def symbols(self) -> Ints:
-        """For each row, its position in `style.SYMBOLS`."""
-        verdict = self.diagnosis.verdict
+        """For each row, its position in `looks`."""
+        verdict = self.verdict
         symbols = np.isin(self.rows, verdict.influential.rows).astype(np.int8)
         symbols[verdict.high_leverage.positions(self.rows)] += 1
         symbols[verdict.outliers.positions(self.rows)] += 2
@@ -42,7 +53,7 @@ class Subject:
 
     def to_label(self, diagnostic: str | None, most: int, chosen: RowSet | None) -> Ints:
         """Positions of the rows worth a label, the worst of each kind first."""
-        verdict, line = self.diagnosis.verdict, self.diagnosis.survey.get(diagnostic or "")
+        verdict, line = self.verdict, self.diagnosis.survey.get(diagnostic) if diagnostic else None
         kinds: list[RowSet | None] = [chosen, line.influential if line else None, verdict.outliers]
         kinds += [verdict.influential, verdict.high_leverage]
         rankings = [

@@ -25,7 +25,7 @@ _REACH = np.geomspace(1e-3, 1e12, 1500)
 class Solution:
     estimate: float = math.nan
     std_error: float = math.nan
-    # Both NaN where the data set no limit on one side.
+    # NaN where the data set no limit; both, if the slope is too weak.
     ci_low: float = math.nan
     ci_high: float = math.nan
     extrapolation: bool | None = None
@@ -60,7 +60,7 @@ class Calibration:
 
     @cached_property
     def _grid(self) -> Floats:
-        """Outward from the standards, for as long as the model has a value."""
+        """Outward from the standards, for as long as the curve has a value and does not turn."""
         low, high = self.low, self.high
         quantiles = np.quantile(self.standards, np.linspace(0, 1, 500), method="lower")
         # Logarithms and reciprocals do much of their work close to zero.
@@ -70,7 +70,24 @@ class Calibration:
         grid = np.unique(np.concatenate(parts))
         gaps = grid[~np.isfinite(self.curve(grid) + self._spread(grid, 1))]
         first, last = gaps[gaps < low].max(initial=-np.inf), gaps[gaps > high].min(initial=np.inf)
-        return np.asarray(grid[(grid > first) & (grid < last)])
+        grid = grid[(grid > first) & (grid < last)]
+        start, stop = np.searchsorted(grid, [low, high]).tolist()
+        heights = self.curve(grid)
+        if stop == len(grid) or start == stop:
+            return np.asarray(grid)
+        start -= _run(heights[start + 1 :: -1])
+        return np.asarray(grid[start : stop + _run(heights[stop - 1 :]) + 1])
+
+    @cached_property
+    def is_weak(self) -> bool:
+        """Whether the curve's rise among the standards is not significant."""
+        x = self._grid[(self._grid >= self.low) & (self._grid <= self.high)]
+        heights = self.curve(x)
+        ends = self.predictor.ols.fit.locate(
+            self.values(x[[heights.argmin(), heights.argmax()]]), 2
+        )
+        error = self.predictor.sigma * float(np.linalg.norm(ends[1] - ends[0]))
+        return bool(np.ptp(heights) <= self.predictor.t_critical * error)
 
     @property
     def is_flat(self) -> bool:
@@ -83,7 +100,9 @@ class Calibration:
         roots = self._roots(level)
         room = 1e-9 * (self.high - self.low)
         inside = [x for x in roots if self.low - room <= x <= self.high + room]
-        chosen = inside or self._on_the_same_branch(roots)
+        ends = self.curve(np.array([self.low, self.high]))
+        # Beyond the standards, from the end at which the curve is nearer to the reading.
+        chosen = inside or sorted(roots, key=lambda x: abs(ends[int(x > self.low)] - level))[:1]
         return [self._solution(x, level, readings, not inside) for x in chosen] or [Solution()]
 
     def _roots(self, level: float) -> list[float]:
@@ -97,20 +116,6 @@ class Calibration:
         roots.sort()
         room = 1e-9 * (self.high - self.low)
         return [x for i, x in enumerate(roots) if not i or x - roots[i - 1] > room]
-
-    def _on_the_same_branch(self, roots: list[float]) -> list[float]:
-        """The nearest root that the curve reaches from the standards without turning."""
-        grid, found = self._grid, []
-        for x in roots:
-            edge = self.low if x < self.low else self.high
-            between = grid[(grid >= min(x, edge)) & (grid <= max(x, edge))]
-            heights = self.curve(between)
-            steps, rounding = np.diff(heights), 1e-13 * np.abs(heights).max()
-            # Of two, the one at the end where the curve is nearer to the reading.
-            if (steps >= -rounding).all() or (steps <= rounding).all():
-                ends = self.curve(np.array([x, edge]))
-                found.append((abs(ends[0] - ends[1]), x))
-        return [min(found)[1]] if found else []
 
     def _solution(self, x: float, level: float, readings: int, outside: bool) -> Solution:
         point = np.array([x])
@@ -126,15 +131,24 @@ class Calibration:
         low, high = (
             _limit(excess, np.r_[x, side]) for side in (grid[grid < x][::-1], grid[grid > x])
         )
-        if math.isnan(low + high):
+        if math.isnan(low + high) and self.is_weak:
             return Solution(x, extrapolation=outside)
-        step = 1e-4 * min(x - low, high - x) or 1e-8 * (high - low)
-        ends = np.array([x - step, x + step]).clip(low, high)
+        step = 1e-4 * float(np.nanmin([x - low, high - x, self.high - self.low]))
+        ends = (x + (step or 1e-8 * (self.high - self.low)) * np.array([-1, 1])).clip(
+            grid[0], grid[-1]
+        )
         slope = abs(float(np.diff(self.curve(ends))[0] / np.diff(ends)[0]))
         error = float(self._spread(point, readings)[0]) / slope if slope else math.nan
         others = grid[(grid >= self.low) & (grid <= self.high) & ((grid < low) | (grid > high))]
         ambiguous = bool(len(others) and (excess(others) < -1e-6 * self.predictor.sigma).any())
         return Solution(x, error, low, high, outside, ambiguous)
+
+
+def _run(heights: Floats) -> int:
+    """How many steps after the first go on in its direction."""
+    steps = np.diff(heights)
+    against = steps * np.sign(steps[0]) < -1e-13 * np.abs(heights[1:])
+    return int(against.argmax() if against.any() else len(steps)) - 1
 
 
 def _edge(excess: Callable[[Floats], Floats], inside: float, outside: float) -> float:

@@ -4,7 +4,9 @@ import gzip
 import io
 import sys
 import zlib
-from contextlib import nullcontext
+from collections.abc import Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
@@ -20,15 +22,33 @@ _PARQUET, _GZIP = b"PAR1\x15", b"\x1f\x8b"
 
 def read_table(path: Path | None, options: ReadOptions) -> DataTable:
     """Read a file, or standard input where there is no path."""
+    return read_bytes(*_content(path), options)
+
+
+def read_like(path: Path | None, like: DataTable, names: Sequence[str]) -> DataTable:
+    """A second table. It is too short to show what 1.200 means, so the first one's marks hold
+    if they make sense of the columns with these names.
+    """
+    (content, name), options = _content(path), like.options.for_cells()
+    if like.origin.decimal == "," or any(column.thousands for column in like.columns):
+        with suppress(RegdiagError):
+            alike = replace(options, decimal=like.origin.decimal, sep=like.origin.separator)
+            table = read_bytes(content, name, alike)
+            pairs = ((like.column(n, "--new"), table.column(n, "--new")) for n in names)
+            if not any(new.stray.any() for old, new in pairs if old.kind == "number"):
+                return table
+    return read_bytes(content, name, options)
+
+
+def _content(path: Path | None) -> tuple[bytes, str]:
     name = STANDARD_INPUT if path is None else str(path)
     try:
         with nullcontext(sys.stdin.buffer) if path is None else path.open("rb") as file:
-            content = _read_all(file, name)
+            return _read_all(file, name), name
     except OSError as error:
         raise RegdiagError(
             f"{name} cannot be read: {error.strerror}. Give the path of a CSV or Excel file."
         ) from None
-    return read_bytes(content, name, options)
 
 
 def read_bytes(content: bytes, name: str, options: ReadOptions) -> DataTable:

@@ -32,11 +32,9 @@ class Sample:
     readings: tuple[float, ...]
     # The same, as the model has its response.
     modelled: Floats
+    # Their mean on that scale, in the measured units.
+    mean: float
     solutions: list[Solution]
-
-    @property
-    def mean(self) -> float:
-        return math.fsum(self.readings) / len(self.readings)
 
     @property
     def name(self) -> str:
@@ -74,8 +72,11 @@ class CalibrationReport(Report):
             figures.beside_error(value, error)
             for value in (found.estimate, found.ci_low, found.ci_high)
         )
-        if not math.isnan(found.ci_low):
+        if not math.isnan(found.ci_low + found.ci_high):
             return f"{name} = {estimate} ({self.confidence} interval {low} to {high})"
+        for limit, text in ((found.ci_low, f"at least {low}"), (found.ci_high, f"at most {high}")):
+            if not math.isnan(limit):
+                return f"{name} = {estimate} ({text}, with no other {self.confidence} limit)"
         return f"{name} = {estimate}" + f", but no finite {self.confidence} interval" * bool(error)
 
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
@@ -83,6 +84,7 @@ class CalibrationReport(Report):
         yield from self._fit_notes("aliased", "exact_fit")
         span = f"{name} from {calibration.low:.10g} to {calibration.high:.10g}"
         solved = [s for s in self.samples if not math.isnan(s.solutions[0].estimate)]
+        held = "" if len(self.model.roles.predictors) == 1 else " at these values of --at"
         scatters = not self.diagnosis.fit.exact
         if names := [s.name for s in self.samples if s not in solved]:
             yield Note(
@@ -90,9 +92,18 @@ class CalibrationReport(Report):
                 f"The fitted curve turns or ends before it reaches {listing(names)}. Measure "
                 "standards that cover it, or dilute the sample.",
             )
-        if names := [
-            s.name for s in solved if scatters and any(math.isnan(x.ci_low) for x in s.solutions)
-        ]:
+        unbounded = [
+            sample.name
+            for sample in solved
+            if scatters and any(math.isnan(x.ci_low + x.ci_high) for x in sample.solutions)
+        ]
+        if unbounded and not calibration.is_weak:
+            yield Note(
+                "open_interval",
+                f"The curve flattens or turns too near {listing(unbounded)} to limit {name} on "
+                "that side. Bring the sample to a steeper part of it, as by diluting.",
+            )
+        elif names := unbounded:
             yield Note(
                 "weak_slope",
                 "The slope is too weak beside the scatter to set finite limits for "
@@ -108,8 +119,8 @@ class CalibrationReport(Report):
         if names := [s.name for s in solved if any(x.extrapolation for x in s.solutions)]:
             yield Note(
                 "extrapolation",
-                f"The standards ({span}) do not cover {listing(names)}. The estimate assumes that "
-                "the model still holds there.",
+                f"The standards ({span}) do not cover {listing(names)}{held}. The estimate "
+                "assumes that the model still holds there.",
             )
         if names := [sample.name for sample in self.samples if self._disagree(sample)]:
             yield Note(
@@ -117,6 +128,9 @@ class CalibrationReport(Report):
                 f"The standards scatter far less than {listing(names)}, so the interval is too "
                 "narrow. Commas separate replicates; repeat --inverse for another sample.",
             )
+        if not ResponseScale(self.model).has_one_source:
+            response = self.model.design.response
+            yield Note("no_original_units", f"The readings are taken to be values of {response}.")
         if not self.weight_is_given:
             yield from caveats.unit_weight_note(self.model)
 
@@ -164,13 +178,19 @@ def _unknown(model: Model, held: DataTable | None) -> str:
     return names[0]
 
 
-def _modelled(model: Model, readings: Sequence[float]) -> Floats:
-    scale, response = ResponseScale(model), model.design.response
+def _mean(scale: ResponseScale, readings: Sequence[float], modelled: Floats) -> float:
+    if len(readings) > 1 and scale.is_transformed and scale.is_invertible:
+        return float(scale.back(modelled.mean(keepdims=True))[0])
+    return math.fsum(readings) / len(readings)
+
+
+def _modelled(model: Model, scale: ResponseScale, readings: Sequence[float]) -> Floats:
+    response = model.design.response
     if not scale.has_one_source:
         return np.array(readings)
     values = scale.forward(np.array(readings))
     usable = np.isfinite(values)
-    if scale.is_transformed and scale.is_invertible and model.options.power is not None:
+    if scale.is_transformed and scale.is_invertible:
         # y² has a value for a negative y, but that of another reading.
         usable &= np.isclose(scale.back(values), readings, 1e-6, 1e-6 * np.ptp(scale.measured))
     if not usable.all():
@@ -194,10 +214,10 @@ def calibration_report(
             f"{model.table.origin.name}: the fit gives {quoted(name)} no effect of its own, so a "
             "reading says nothing about it. 'regdiag fit' shows why; change the model."
         )
-    solved = []
+    solved, scale = [], ResponseScale(model)
     for readings in samples:
-        modelled = _modelled(model, readings)
+        modelled = _modelled(model, scale, readings)
         solutions = calibration.solve(float(modelled.mean()), len(readings))
-        solved.append(Sample(readings, modelled, solutions))
+        solved.append(Sample(readings, modelled, _mean(scale, readings, modelled), solutions))
     has_weight = held is not None and held.weights is not None
     return CalibrationReport("predict", model, diagnosis, calibration, solved, has_weight)

@@ -51,7 +51,7 @@ def model_notes(model: Model) -> Iterator[Note]:
 
 def _doubt_about_response(model: Model) -> Iterator[Note]:
     """The default response may only be the last numeric column because a later one is flawed."""
-    if model.options.response is not None or model.options.formula is not None:
+    if model.options.response or model.options.formula is not None:
         return
     response = model.roles.response.name
     for column in model.table.columns[model.table.names.index(response) + 1 :]:

@@ -36,13 +36,13 @@ from regdiag.wording import agree, capitalised, listing, plural, quoted
 _FEW_ROWS = 20
 _CONSEQUENCES = {
     NORMALITY: "Prediction intervals and outlier tests suffer most. Try 'regdiag transform'.",
-    VARIANCE: "The usual standard errors then mislead. Try 'regdiag fit --se hc3', --weights or "
-    "'regdiag transform'.",
+    VARIANCE: "The usual standard errors then mislead. Try 'regdiag fit --se hc3', "
+    "--weights to match or 'regdiag transform'.",
     INDEPENDENCE: "The standard errors then mislead, also with --se. Look for a missing curve "
     "(--degree) or predictor, such as time.",
     STABILITY: "One equation may not hold throughout. Add time or batch as a predictor, try "
     "--degree, or fit the parts apart.",
-    FORM: "Its predictions are then biased. Try --degree 2, an interaction in --formula, or "
+    FORM: "Its predictions are then biased. Try a higher --degree, an interaction in --formula, or "
     "'regdiag transform'.",
 }
 

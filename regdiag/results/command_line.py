@@ -92,7 +92,7 @@ def options_for(model: Model, terms: Sequence[Term]) -> ModelOptions:
         kinds = {column.name: column.kind for column in model.table.columns}
         return replace(
             options,
-            response=response.name,
+            response=(response.name,),
             predictors=tuple(v.name for v in variables),
             formula=None,
             categorical=tuple(v.name for v in variables if v.is_factor and kinds[v.name] != "text"),
@@ -100,5 +100,5 @@ def options_for(model: Model, terms: Sequence[Term]) -> ModelOptions:
     right = " + ".join(":".join(map(_part_text, term.parts)) for term in terms) or "1"
     formula = f"{_operand(response)} ~ {'0 + ' * options.no_intercept}{right}"
     return replace(
-        options, response=None, predictors=(), formula=formula, categorical=(), no_intercept=False
+        options, response=(), predictors=(), formula=formula, categorical=(), no_intercept=False
     )

@@ -10,14 +10,16 @@ from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import TIE, outlier_tail
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.diagnostics.verdict import Verdict
 from regdiag.model.build import Model
 from regdiag.model.distributions import binomial_at_least
 from regdiag.model.term_tests import estimated_terms, outermost_terms
 from regdiag.notes import Note
 from regdiag.procedure import Refit
-from regdiag.wording import LONGEST_LIST, agree, capitalised, listing, row_listing, shortened
+from regdiag.wording import LONGEST_LIST, agree, capitalised, listing, row_listing, runs, shortened
 
 _NAMED_OF_MANY = 3
+_LONGEST_RUNS = 10_000
 # The count of outliers is called more than chance gives below this probability.
 _TOO_MANY = 0.01
 
@@ -38,13 +40,19 @@ class RowNames:
         self._seen.update(rows)
         return row_listing(names)
 
+    def _listed(self, rows: RowSet) -> str | None:
+        if len(rows) <= LONGEST_LIST:
+            return self.these(rows.top())
+        pieces = runs(rows.top()) if len(rows) <= _LONGEST_RUNS else []
+        return f"rows {listing(pieces)}" if 0 < len(pieces) <= LONGEST_LIST // 2 else None
+
     def subject(self, rows: RowSet) -> str:
-        """'rows 4 and 21', or only their count where there are many."""
-        return self.these(rows.top()) if len(rows) <= LONGEST_LIST else f"{len(rows):,} rows"
+        """'rows 4 and 21' or 'rows 1-10', or only their count where there are many."""
+        return self._listed(rows) or f"{len(rows):,} rows"
 
     def worst(self, rows: RowSet) -> str:
         """What `subject` left unsaid."""
-        if len(rows) <= LONGEST_LIST:
+        if RowNames()._listed(rows):
             return ""
         return f", above all {self.these(rows.ranked(_NAMED_OF_MANY).tolist())}"
 
@@ -123,7 +131,7 @@ def row_findings(model: Model, diagnosis: Diagnosis) -> Iterator[Note]:
     names = RowNames(model)
     if not diagnosis.fit.exact:
         yield Note("outliers", _outliers(names, diagnosis))
-    if sentences := [*_leverage(names, diagnosis), *_influence(names, diagnosis)]:
+    if sentences := [*leverage_sentence(names, diagnosis.verdict), *_influence(names, diagnosis)]:
         yield Note("influence", " ".join(sentences))
 
 
@@ -170,8 +178,8 @@ def _outliers(names: RowNames, diagnosis: Diagnosis) -> str:
     return message
 
 
-def _leverage(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
-    if rows := diagnosis.verdict.high_leverage:
+def leverage_sentence(names: RowNames, verdict: Verdict) -> Iterator[str]:
+    if rows := verdict.high_leverage:
         yield (
             f"{capitalised(names.subject(rows))} {agree(len(rows), 'has', 'have')} high leverage "
             f"(unusual predictor values){names.worst(rows)}."
@@ -216,13 +224,19 @@ def refit_findings(original: Diagnosis, refit: Refit) -> Iterator[Note]:
         phrase = removal_phrase(refit)
         yield Note("refit", f"Without {phrase}, the fit is the same: other terms take that part.")
         return
+    yield Note("refit", comparison_sentences(removal_phrase(refit), original, after, refit.changes))
+
+
+def comparison_sentences(
+    without: str, original: Diagnosis, after: Diagnosis, changes: Sequence[Change]
+) -> str:
     old, new = original.fit.sigma, after.fit.sigma
     digits = 3 if old == new else min(6, figures.digits_to_resolve(old, 10 * abs(old - new), 3))
     before = figures.significant(old, digits)
     scatter = f"the scatter s goes from {before} to {figures.significant(new, digits)}"
-    message = f"Without {removal_phrase(refit)}, "
+    message = f"Without {without}, "
     message += "the fit is exact" if after.fit.exact else scatter
-    compared = [change for change in refit.changes if change.status == "compared"]
+    compared = [change for change in changes if change.status == "compared"]
     message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
     shifted = [change for change in compared if abs(change.shift) > 1e-6]
     slopes = [change for change in shifted if change.term != "(Intercept)"]
@@ -235,7 +249,7 @@ def refit_findings(original: Diagnosis, refit: Refit) -> Iterator[Note]:
             f"{_estimate(most.estimate, most)} to {_estimate(most.refit_estimate, most)} "
             f"({figures.significant(abs(most.shift), 2)} standard errors)."
         )
-    yield Note("refit", message)
+    return message
 
 
 def _estimate(value: float, change: Change) -> str:

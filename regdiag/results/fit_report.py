@@ -8,7 +8,9 @@ from regdiag import procedure
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.notes import Note
-from regdiag.options import FitOptions
+from regdiag.options import FitOptions, RobustOptions
+from regdiag.resistant.masking import Masking, masking, quick_masking
+from regdiag.resistant.regression import RobustFit
 from regdiag.results import (
     caveats,
     check_report,
@@ -17,6 +19,7 @@ from regdiag.results import (
     model_tables,
     row_tables,
 )
+from regdiag.results.masking_findings import masking_notes, masking_table
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table
 
@@ -27,25 +30,48 @@ class FitReport(Report):
     # None for `influence`.
     refit: procedure.Refit | None = None
     keep_columns: bool = False
+    # The full robust fit, where there is one anyway.
+    robust: RobustFit | None = None
+    refit_is_robust: bool = False
+
+    @cached_property
+    def masking(self) -> Masking | None:
+        return (
+            masking(self.diagnosis, self.robust) if self.robust else quick_masking(self.diagnosis)
+        )
+
+    @cached_property
+    def _masking_notes(self) -> list[Note]:
+        return list(masking_notes(self.model, self.diagnosis, self.masking, self.refit_is_robust))
 
     @property
     def fails_strict(self) -> bool:
-        return bool(self.diagnosis.verdict.confirmed)
+        return bool(self.diagnosis.verdict.confirmed or (self.masking and self.masking.hidden))
 
     @cached_property
     def _collinearity(self) -> list[Note]:
         return list(collinearity_report.brief_warning(self.diagnosis))
 
     def _findings(self) -> Iterator[Note]:
+        misled = [note for note in self._masking_notes if not note.routine]
+        yield from misled
         if self.refit is not None:
             yield from findings.model_findings(self.diagnosis)
-            yield from check_report.brief_warning(self.diagnosis)
+            # Masked outliers make any assumption seem to fail.
+            yield from () if misled else check_report.brief_warning(self.diagnosis)
             yield from self._collinearity
-        yield from findings.row_findings(self.model, self.diagnosis)
+        for note in findings.row_findings(self.model, self.diagnosis):
+            doubted = misled and note.code == "outliers"
+            yield (
+                replace(note, message=f"By least squares alone: {note.message}")
+                if doubted
+                else note
+            )
         if self.refit is not None:
             yield from findings.refit_findings(self.diagnosis, self.refit)
 
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        yield from self._masking_notes
         yield from caveats.fit_notes(self.diagnosis)
         if self.refit is not None:
             yield from (replace(note, routine=True) for note in self._collinearity)
@@ -68,6 +94,7 @@ class FitReport(Report):
             ),
         }
         builders: Builders = {name: partial(build, diagnosis) for name, build in per_fit.items()}
+        builders["masking"] = lambda: masking_table(self.masking)
         if refit is None:
             return builders
 
@@ -85,8 +112,15 @@ class FitReport(Report):
 
 def fit_report(model: Model, options: FitOptions) -> Report:
     diagnosis = procedure.diagnose(model, options.se)
-    return FitReport("fit", model, diagnosis, procedure.refit(model, diagnosis, options))
+    wanted = options.without == "robust"
+    robust = procedure.fit_robustly(model, diagnosis, RobustOptions()) if wanted else None
+    refit = procedure.refit(model, diagnosis, options, robust)
+    return FitReport("fit", model, diagnosis, refit, robust=robust, refit_is_robust=wanted)
 
 
 def influence_report(model: Model, keep_columns: bool) -> Report:
+    if model.other_designs:
+        from regdiag.results.multivariate_report import multivariate_report
+
+        return multivariate_report(model, keep_columns)
     return FitReport("influence", model, procedure.diagnose(model), keep_columns=keep_columns)

@@ -7,10 +7,11 @@ from dataclasses import asdict, fields, replace
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.diagnostics.verdict import FLAGS
+from regdiag.diagnostics.verdict import FLAGS, Judged
 from regdiag.model import term_tests
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
+from regdiag.model.roles import Roles
 from regdiag.options import BOX_COX, ModelOptions
 from regdiag.procedure import Refit
 from regdiag.reading.table import DataTable
@@ -30,7 +31,7 @@ def input_table(
         "rows_read": len(data),
         "rows_used": model and model.design.n,
         **{f"rows_{why}": model and RowSet(getattr(model, why)) for why in left_out},
-        "response": roles and roles.response.name,
+        "response": roles and _responses(roles),
         "predictors": roles and roles.predictors,
         "aliased": diagnosis and [diagnosis.fit.names[j] for j in diagnosis.fit.aliased],
         "passed_over": roles and list(roles.passed_over),
@@ -41,6 +42,11 @@ def input_table(
         "alpha": options.alpha,
     }
     return replace(Table.of_record(record), row_lists=[f"rows_{why}" for why in left_out])
+
+
+def _responses(roles: Roles) -> str | list[str]:
+    names = [variable.name for variable in (roles.response, *roles.other_responses)]
+    return names if len(names) > 1 else names[0]
 
 
 def coefficients_table(estimate: Estimate) -> Table:
@@ -77,7 +83,7 @@ def anova_table(diagnosis: Diagnosis) -> Table:
         columns[f"partial_{key}"] = [nan, nan, nan, *cells]
     if diagnosis.sandwich:
         robust = [
-            None if containing else diagnosis.term_test(term)
+            None if containing else diagnosis.sandwich.term_test(term)
             for term, containing in term_tests.containing_terms(fit).items()
         ]
         for key in ("f", "p"):
@@ -86,7 +92,7 @@ def anova_table(diagnosis: Diagnosis) -> Table:
     return Table(columns)
 
 
-def survey_table(diagnosis: Diagnosis) -> Table:
+def survey_table(diagnosis: Judged) -> Table:
     lines = diagnosis.survey.values()
     columns = {
         name: [getattr(line, name) for line in lines] for name in ("group", "rule", *ROW_LISTS)
@@ -94,7 +100,7 @@ def survey_table(diagnosis: Diagnosis) -> Table:
     return Table({"diagnostic": list(diagnosis.survey), **columns}, row_lists=ROW_LISTS)
 
 
-def verdict_table(diagnosis: Diagnosis) -> Table:
+def verdict_table(diagnosis: Judged) -> Table:
     names = (*ROW_LISTS, "confirmed")
     return Table.of_record({name: getattr(diagnosis.verdict, name) for name in names})
 

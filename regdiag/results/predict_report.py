@@ -98,7 +98,7 @@ class PredictReport(Report):
             yield Note("prediction", f"There are predictions at {plural(defined.sum(), 'point')}.")
         beyond, outside = self.extrapolation & defined, self.outside_range & defined
         if not (beyond | outside).any() and defined.any():
-            which = "The point lies" if len(self.points.table) == 1 else "Each of them lies"
+            which = "The point lies" if len(self.points.table) == 1 else "Each predicted point lies"
             yield Note("extrapolation", f"{which} within the data.")
         if outside.any():
             names = listing(
@@ -124,7 +124,7 @@ class PredictReport(Report):
         row = {k: float(self.estimates["original_" * original + k][i]) for k in _SPOKEN}
         index = np.flatnonzero(self.points.complete)[i : i + 1]
         given = [f"{n} = {c.texts().at(index)[0]}" for n, c in self.points.columns.items()]
-        error = (row["ci_high"] - row["ci_low"]) / 2 if self.predictor.sigma else 0.0
+        error = ((row["ci_high"] - row["ci_low"]) / 2 or np.nan) if self.predictor.sigma else 0.0
         shown = {key: figures.beside_error(value, error) for key, value in row.items()}
         name = self.scale.name if original else self.model.design.response
         sentence = f"At {listing(given, 4)}, the model gives {name} = {shown['fitted']}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from regdiag.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.verdict import Judged, Verdict
 from regdiag.model.build import Model
 from regdiag.model.design import Selection
 from regdiag.reading.numbers import is_code
@@ -32,14 +33,19 @@ def observations_table(
     rows = diagnosis.design.rows[which]
     columns: dict[str, Cells] = {"row": rows, "label": model.labels(rows)}
     columns |= {key: diagnosis.measures[key][which] for key in measures}
-    columns["flags"] = _flags(diagnosis, rows)
+    columns["flags"] = flags(diagnosis.verdict, rows)
     if diagnosis.design.weights is not None and "residual" in measures:
         columns["weighted_residual"] = diagnosis.measures["weighted_residual"][which]
-    if keep_columns:
-        names = without_clashes(model.table.names, columns, "input_")
-        for name, column in zip(names, model.table.columns, strict=True):
-            columns[name] = input_cells(column, rows - 1)
-    return Table(columns)
+    return Table(with_input(model, columns) if keep_columns else columns)
+
+
+def with_input(model: Model, columns: dict[str, Cells]) -> dict[str, Cells]:
+    names, indices = (
+        without_clashes(model.table.names, columns, "input_"),
+        np.subtract(columns["row"], 1),
+    )
+    pairs = zip(names, model.table.columns, strict=True)
+    return columns | {name: input_cells(column, indices) for name, column in pairs}
 
 
 def dfbetas_table(diagnosis: Diagnosis, which: Selection = EVERY_ROW) -> Table:
@@ -60,9 +66,9 @@ def influence_functions_table(diagnosis: Diagnosis, which: Selection = EVERY_ROW
     )
 
 
-def most_extreme(diagnosis: Diagnosis, top: int, flagged_only: bool) -> Ints:
+def most_extreme(diagnosis: Judged, top: int, flagged_only: bool) -> Ints:
     """The positions of at most `top` rows: outliers (up to half), then by influence."""
-    verdict, rows = diagnosis.verdict, diagnosis.design.rows
+    verdict, rows = diagnosis.verdict, diagnosis.by_influence.rows
     count = top or len(rows)
     ranking = [verdict.outliers.ranked(-(-count // 2)), verdict.influential.ranked(count)]
     ranking.append(verdict.suspicious.ranked(count))
@@ -72,8 +78,8 @@ def most_extreme(diagnosis: Diagnosis, top: int, flagged_only: bool) -> Ints:
     return np.searchsorted(rows, sorted(chosen))
 
 
-def _flags(diagnosis: Diagnosis, rows: Ints) -> list[list[str]]:
-    by_flag = diagnosis.verdict.by_flag
+def flags(verdict: Verdict, rows: Ints) -> list[list[str]]:
+    by_flag = verdict.by_flag
     patterns = sum(np.isin(rows, found.rows) << bit for bit, found in enumerate(by_flag.values()))
     lists = [
         [flag for bit, flag in enumerate(by_flag) if pattern >> bit & 1]

@@ -24,6 +24,8 @@ class Table:
     absent: bool = False
     # The columns whose cells are a RowSet or None.
     row_lists: Sequence[str] = ()
+    # Its records run from the most extreme down, and --top cuts them too.
+    ranked: bool = False
 
     @staticmethod
     def of_record(record: Mapping[str, Any]) -> "Table":
@@ -54,7 +56,7 @@ class Table:
         """Each list of rows as its `top` most extreme numbers, with a count of them all."""
         columns: dict[str, Cells] = {}
         for name, cells in self.columns.items():
-            columns[name] = cells
+            columns[name] = cells[: top or None] if self.ranked else cells
             if name in self.row_lists:
                 columns[name] = [None if rows is None else rows.top(top) for rows in cells]
                 columns[f"{name}_count"] = [None if rows is None else len(rows) for rows in cells]

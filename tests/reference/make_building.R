@@ -70,7 +70,7 @@ by_term <- function(formula, weights = rep(1, nrow(mixed))) {
     wald = if (!anyNA(coef(fit))) head(suppressMessages(Anova(fit, white.adjust = "hc3"))$F, -1)
   )
 }
-formulas <- c("y ~ a + g + b", "y ~ a * g + b * c", "y ~ I(a^2) + a + g", "y ~ 0 + a + b", "y ~ a + b + a_plus_b + g")
+formulas <- c("y ~ a + g + b", "y ~ a * g + b * c", "y ~ I(a^2) + a + g", "y ~ 0 + a + b", "y ~ 0 + g + a", "y ~ a + b + a_plus_b + g")
 terms <- c(sapply(formulas, function(f) by_term(as.formula(f)), simplify = FALSE), list(weighted = by_term(y ~ a * g + b, mixed$w)))
 
 # Written out in whole numbers, so that Python reads the same table.

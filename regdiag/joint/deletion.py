@@ -1,0 +1,128 @@
+"""What leaving out a set of rows would do, from its block of the hat matrix."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.arrays import Floats, Ints, Mask
+from regdiag.diagnostics.diagnosis import Diagnosis
+
+# Without a set whose pivot is smaller, some coefficient is undetermined, or all but.
+SINGULAR = 1e-9
+_BATCH_NUMBERS = 1_000_000
+
+
+def every_set(count: int, size: int, width: int = 1) -> Iterator[Ints]:
+    """All sets of `size` out of `count`, in batches with a set in each column."""
+    sets, batch = (
+        itertools.combinations(range(count), size),
+        _BATCH_NUMBERS // (size * (size + width)),
+    )
+    while True:
+        members = itertools.chain.from_iterable(itertools.islice(sets, max(batch, 1)))
+        if not len(flat := np.fromiter(members, np.intp)):
+            return
+        yield np.ascontiguousarray(flat.reshape(-1, size).T)
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The rows from which sets are formed."""
+
+    # Their positions in the design.
+    positions: Ints
+    q: Floats
+    # In units of s.
+    residuals: Floats
+    complement: Floats
+
+    @staticmethod
+    def of(diagnosis: Diagnosis, positions: Ints) -> "Pool":
+        """Less any row of leverage 1, which takes its own coefficient along and nothing else."""
+        fit, deletion = diagnosis.fit, diagnosis.measures.deletion
+        positions = positions[~deletion.leverage_one[positions]]
+        q = fit.project(fit.design.restrict(positions), slice(None))[0]
+        residuals = deletion.residual[positions] / fit.sigma
+        return Pool(positions, q, residuals, deletion.hat_complement[positions])
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def some(self, which: Ints) -> "Pool":
+        return Pool(
+            self.positions[which], self.q[which], self.residuals[which], self.complement[which]
+        )
+
+    @cached_property
+    def hat(self) -> Floats:
+        return np.asarray(self.q @ self.q.T)
+
+    def whitened(self, sets: Ints, columns: Floats) -> tuple[Floats, Floats, Mask]:
+        """With LL' = I - H of each set: L, L⁻¹ times its rows of `columns`, and whether L is
+        regular. The last axis runs over the sets.
+        """
+        size, count = sets.shape
+        lower, values = np.zeros((size, size, count)), columns.T[:, sets].swapaxes(0, 1).copy()
+        regular = np.ones(count, dtype=bool)
+        for j in range(size):
+            own = self.complement[sets[j]]
+            pivot = own - np.einsum("kn,kn->n", lower[j, :j], lower[j, :j])
+            regular &= pivot > SINGULAR * own
+            root = lower[j, j] = np.sqrt(np.where(regular, pivot, np.inf))
+            values[j] = (values[j] - np.einsum("kn,kcn->cn", lower[j, :j], values[:j])) / root
+            if j + 1 < size:
+                done = np.einsum("ikn,kn->in", lower[j + 1 :, :j], lower[j, :j])
+                lower[j + 1 :, j] = -(self.hat[sets[j + 1 :], sets[j]] + done) / root
+        return lower, values, regular
+
+    def cook(self, sets: Ints) -> Floats:
+        """NaN for a set that some coefficient cannot do without."""
+        lower, values, regular = self.whitened(sets, self.residuals[:, None])
+        errors = values[:, 0]
+        for j in reversed(range(len(sets))):
+            errors[j] -= np.einsum("kn,kn->n", lower[j + 1 :, j], errors[j + 1 :])
+            errors[j] /= lower[j, j]
+        leverage = np.einsum("ij,ij->i", self.q, self.q)
+        moved = np.einsum("kn,kn->n", errors**2, leverage[sets])
+        for j in range(len(sets) - 1):
+            across = self.hat[sets[j + 1 :], sets[j]]
+            moved += 2 * errors[j] * np.einsum("kn,kn->n", across, errors[j + 1 :])
+        return np.where(regular, np.maximum(moved, 0.0) / self.q.shape[1], np.nan)
+
+
+class Remainder:
+    """The fit after rows of a pool have gone one by one, as far as one coefficient is concerned."""
+
+    def __init__(self, pool: Pool, direction: Floats, estimate: float, rss: float) -> None:
+        self._q, self._first = pool.q, pool.complement
+        self._residuals, self._complement = pool.residuals.copy(), pool.complement.copy()
+        self._pulls, self._inverse = pool.q @ direction, np.eye(len(direction))
+        self._estimate, self._variance, self._rss = estimate, 1.0, rss
+
+    def without_each(self) -> tuple[Floats, Floats, Floats, Mask]:
+        """The estimate, its variance and the sum of squares, and whether the row can go."""
+        able = self._complement > SINGULAR * self._first
+        complement = np.where(able, self._complement, np.inf)
+        errors = self._residuals / complement
+        return (
+            self._estimate - self._pulls * errors,
+            self._variance + self._pulls**2 / complement,
+            self._rss - self._residuals * errors,
+            able,
+        )
+
+    def remove(self, row: int) -> None:
+        complement, residual, pull = self._complement[row], self._residuals[row], self._pulls[row]
+        solved = self._inverse @ self._q[row]
+        hat = self._q @ solved
+        self._estimate -= pull * residual / complement
+        self._variance += pull**2 / complement
+        self._rss -= residual**2 / complement
+        self._inverse += np.outer(solved / complement, solved)
+        self._residuals += hat * (residual / complement)
+        self._pulls += hat * (pull / complement)
+        self._complement -= hat**2 / complement
+        self._complement[row] = -1.0

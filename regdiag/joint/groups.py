@@ -1,0 +1,147 @@
+"""The sets of rows with the largest joint Cook distance."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag import progress
+from regdiag.arrays import Floats, Ints
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.joint.deletion import Pool, every_set
+from regdiag.resistant.regression import is_possible, robust_fit
+
+MOST_KEPT = 10_000
+# In sets times their size squared: about three seconds.
+_WORK = 4e7
+_MOST_CANDIDATES = 400
+_HULL_DIMENSIONS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    # Positions in the design, a set in each row, by falling distance.
+    members: Ints
+    cook: Floats
+    examined: int
+    # How many of those some coefficient cannot do without.
+    singular: int
+    # How the candidates were chosen, and how many there were. Empty for an exhaustive search.
+    sources: list[str]
+    candidates: int
+
+
+class _Best:
+    def __init__(self, pool: Pool, size: int) -> None:
+        self.pool = pool
+        self.sets: Ints = np.empty((size, 0), np.intp)
+        self.cook: Floats = np.empty(0)
+        self.examined = self.singular = 0
+
+    def examine(self, batches: Iterable[Ints], total: int | None = None) -> None:
+        for sets in batches:
+            cook = self.pool.cook(sets)
+            self.examined += len(cook)
+            self.singular += int(np.isnan(cook).sum())
+            progress.update("Examining sets of rows", total and self.examined / total)
+            good = cook >= (self.cook[-1] if len(self.cook) == MOST_KEPT else 0.0)
+            sets, cook = np.hstack([self.sets, sets[:, good]]), np.r_[self.cook, cook[good]]
+            if total is None:
+                sets, first = np.unique(sets, axis=1, return_index=True)
+                cook = cook[first]
+            order = np.argsort(-cook, kind="stable")[:MOST_KEPT]
+            self.sets, self.cook = sets[:, order], cook[order]
+
+
+def joint_influence(diagnosis: Diagnosis, size: int) -> Groups:
+    n, sources = diagnosis.fit.n, list[str]()
+    if size == 1 or math.comb(n, size) * size**2 <= _WORK:
+        pool = Pool.of(diagnosis, np.arange(n))
+        best = _Best(pool, size)
+        best.examine(every_set(len(pool), size), math.comb(len(pool), size))
+    else:
+        rankings = dict(_rankings(diagnosis, max(_MOST_CANDIDATES, 2 * size)))
+        pool = Pool.of(diagnosis, _in_turn(rankings.values(), max(_MOST_CANDIDATES, 2 * size)))
+        best, sources = _search(pool, size, rankings.values()), list(rankings)
+    members = np.sort(pool.positions[best.sets.T], axis=1)
+    return Groups(members, best.cook, best.examined, best.singular, sources, len(pool))
+
+
+def _in_turn(rankings: Iterable[Ints], count: int) -> Ints:
+    lists = list(rankings)
+    places = np.concatenate([np.arange(len(ranking)) for ranking in lists])
+    merged = np.concatenate(lists)[np.argsort(places, kind="stable")]
+    return np.array(list(dict.fromkeys(merged.tolist()))[:count], np.intp)
+
+
+def _largest(values: Floats, count: int) -> Ints:
+    return np.argsort(-np.nan_to_num(values), kind="stable")[:count]
+
+
+def _rankings(diagnosis: Diagnosis, count: int) -> Iterator[tuple[str, Ints]]:
+    fit, measures = diagnosis.fit, diagnosis.measures
+    by_cook, by_leverage = (_largest(measures[key], count) for key in ("cook", "hat"))
+    yield "large single distances", by_cook
+    # Two rows add to each other where their hat element has the sign of their residuals' product.
+    seeds = Pool.of(diagnosis, _in_turn([by_cook, by_leverage], 40))
+    errors, pulls = (
+        np.nan_to_num(measures["predicted"]),
+        seeds.q.T * (seeds.residuals / seeds.complement),
+    )
+    ties = [(q @ pulls * errors[rows, None]).max(axis=1, initial=0.0) for rows, q in fit.q_blocks()]
+    yield (
+        "large off-diagonal hat elements",
+        _in_turn([_largest(np.concatenate(ties), count), by_leverage], count),
+    )
+    if 1 < fit.m + 1 - fit.design.has_intercept <= _HULL_DIMENSIONS:
+        from scipy.spatial import ConvexHull, QhullError  # slow to import
+
+        q = np.vstack([q for _, q in fit.q_blocks()])[:, int(fit.design.has_intercept) :]
+        try:
+            hull = ConvexHull(np.column_stack([q, measures["normalized"] / math.sqrt(fit.n)]))
+        except QhullError:
+            pass  # points that lie in a plane have no hull to offer
+        else:
+            yield "the convex hull", hull.vertices[_largest(measures["cook"][hull.vertices], count)]
+    if is_possible(fit):
+        robust = robust_fit(fit, quick=True)
+        pull = np.abs(robust.residuals) * np.sqrt(measures["hat"]) * robust.outliers
+        if robust.outliers.any():
+            yield "robust outliers", _largest(pull, min(count, int(robust.outliers.sum())))
+
+
+def _search(pool: Pool, size: int, rankings: Iterable[Ints]) -> _Best:
+    """Every set of the leading candidates, and then exchanges of one member for any candidate."""
+    best, count = _Best(pool, size), len(pool)
+    if count < size:
+        return best
+    lead = max(
+        c for c in range(size, count + 1) if c == size or math.comb(c, size) * size**2 <= _WORK / 8
+    )
+    best.examine(every_set(lead, size))
+    if lead == count:
+        return best
+    index = {position: i for i, position in enumerate(pool.positions.tolist())}
+    heads = [[index[p] for p in ranking.tolist() if p in index][:size] for ranking in rankings]
+    # Rows that mask each other are close together, so each row's neighbours are a start.
+    points = np.column_stack([pool.q, pool.residuals / math.sqrt(len(pool))])
+    near = [np.argsort(np.sum((points - point) ** 2, axis=1))[:size] for point in points]
+    starts = np.sort([*(head for head in heads if len(head) == size), *near], axis=1)
+    best.examine([starts.T])
+    tried: set[tuple[int, ...]] = set()
+    for _ in range(max(1, int(_WORK / (count * size**3)))):
+        leaders = (tuple(members) for members in best.sets.T[:20].tolist())
+        if (members := next((m for m in leaders if m not in tried), None)) is None:
+            break
+        tried.add(members)
+        best.examine(_exchanges(members, count))
+    return best
+
+
+def _exchanges(members: tuple[int, ...], count: int) -> Iterator[Ints]:
+    others = np.setdiff1d(np.arange(count), members)
+    sets = np.tile(np.array(members)[:, None, None], (1, len(members), len(others)))
+    sets[np.arange(len(members)), np.arange(len(members))] = others
+    flat = np.sort(sets.reshape(len(members), -1), axis=0)
+    return iter(np.array_split(flat, 1 + flat.size * len(members) // 2_000_000, axis=1))

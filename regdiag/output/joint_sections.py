@@ -1,0 +1,78 @@
+"""The text of `groups` and `fragility`."""
+
+from collections.abc import Iterator, Sequence
+
+from regdiag import figures
+from regdiag.output.blocks import INFLUENTIAL_MARK, Block, Grid, GridColumn, Paragraph
+from regdiag.output.columns import numbers, texts
+from regdiag.output.formats import Request
+from regdiag.results.fragility_report import FragilityReport
+from regdiag.results.groups_report import GroupsReport
+from regdiag.wording import listing
+
+_SETS_SHOWN = _ROWS_SHOWN = 10
+
+
+def headings(report: GroupsReport | FragilityReport) -> dict[str, str]:
+    if isinstance(report, GroupsReport):
+        return {"groups": f"The strongest sets of {report.size}"}
+    return {"fragility": "The fewest rows that change a coefficient"}
+
+
+def table_blocks(
+    report: GroupsReport | FragilityReport, _: str, request: Request
+) -> Iterator[Block]:
+    if isinstance(report, GroupsReport):
+        yield from _groups(report, request)
+    else:
+        yield from _fragility(report, request)
+    yield from (
+        Paragraph(n.message) for n in report.notes(()) if n.code in ("exhaustive", "greedy")
+    )
+
+
+def _members(rows: Sequence[int] | None, most: int) -> str:
+    return "" if rows is None else listing(rows, most or len(rows), last=", ")
+
+
+def _groups(report: GroupsReport, request: Request) -> Iterator[Block]:
+    table = report.table("groups").cut(_SETS_SHOWN if request.given_top is None else request.top)
+    if not len(table):
+        yield Paragraph("There is none.")
+        return
+    columns = table.columns
+    marks = [INFLUENTIAL_MARK * bool(hidden) for hidden in columns["hidden"]]
+    yield Grid(
+        [
+            texts("Rows", [_members(rows, 0) for rows in columns["rows"]]),
+            GridColumn("Joint D", list(map(figures.significant, columns["cook"])), marks=marks),
+            numbers("Largest D alone", columns["largest_single"]),
+        ]
+    )
+    if any(marks):
+        yield Paragraph(f"{INFLUENTIAL_MARK} strong, though no member is.")
+
+
+def _fragility(report: FragilityReport, request: Request) -> Iterator[Block]:
+    columns = report.table("fragility").columns
+    most = _ROWS_SHOWN if request.given_top is None else request.top
+    sizes = [
+        figures.UNDEFINED if size is None else f"{size:,}" if minimal else f"<= {size:,}"
+        for size, minimal in zip(columns["size"], columns["minimal"], strict=True)
+    ]
+    yield Grid(
+        [
+            texts("Term", columns["term"]),
+            texts("Change", columns["change"]),
+            GridColumn("Size", sizes),
+            numbers("Estimate after", columns["estimate_after"]),
+            numbers("p after", columns["p_after"], figures.p_value),
+            texts("Rows", [_members(rows, most) for rows in columns["rows"]]),
+        ],
+        keys=2,
+    )
+    if None in columns["size"]:
+        yield Paragraph(
+            f"{figures.UNDEFINED} none was found within {report.search.most:,} of "
+            f"{report.diagnosis.fit.n:,} rows (--max-rows)."
+        )

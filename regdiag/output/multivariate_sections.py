@@ -1,0 +1,64 @@
+"""The text of `influence` with several responses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from regdiag import figures
+from regdiag.arrays import Ints
+from regdiag.output import model_sections, row_sections
+from regdiag.output.blocks import Block, Grid, GridColumn, Paragraph
+from regdiag.output.columns import as_given, numbers, row_columns, selection, texts
+from regdiag.output.formats import Request
+from regdiag.results.multivariate_report import MultivariateReport
+from regdiag.results.row_tables import most_extreme
+
+
+def headings(_: MultivariateReport) -> dict[str, str]:
+    return {"observations": "Measures for each row", "survey": "Survey", "verdict": "Verdict"}
+
+
+def table_blocks(report: MultivariateReport, name: str, request: Request) -> Iterator[Block]:
+    found, limits = report.found, report.found.limits
+    which = most_extreme(found, request.table_top(found.n), flagged_only=False)
+    if name == "observations":
+        if not request.tables:
+            yield from map(model_sections.equation, found.diagnoses)
+        yield from _observations(report, which)
+    elif name == "survey":
+        lines = list(found.survey.values())
+        yield row_sections.survey_grid(
+            sorted(lines, key=lambda line: line.group), request.top, False
+        )
+    elif name == "verdict":
+        yield row_sections.verdict_fields(found.verdict, request.top)
+        yield Paragraph(
+            f"O: {limits['distance_external'].text}. Confirmed: O with Bonferroni p < "
+            f"{report.diagnosis.alpha:g}. E: {limits['hat'].text}. IP: O, E or "
+            f"{limits['welsch_kuh'].text}."
+        )
+    else:
+        (_, rows), *terms = report.table(name).columns.items()
+        grid = [GridColumn(n, row_sections.dimensionless(np.asarray(c)[which])) for n, c in terms]
+        yield Grid([numbers("row", np.asarray(rows)[which], str), *grid])
+        yield from selection(len(which), found.n, "rows")
+
+
+def _observations(report: MultivariateReport, which: Ints) -> Iterator[Block]:
+    found, cells = report.found, report.observations(which).columns
+    columns = [*row_columns(cells), texts("flags", map(row_sections.strongest, cells["flags"]))]
+    for name in (name for name in cells if name not in ("row", "label", "flags")):
+        if name == "p_bonferroni":
+            columns.append(numbers(name, cells[name], figures.p_value))
+        elif name in found.measures:
+            marks = row_sections.marks(found.survey.get(name), np.asarray(cells["row"]))
+            columns.append(
+                GridColumn(name, row_sections.dimensionless(np.asarray(cells[name])), marks=marks)
+            )
+        elif name.removeprefix("residual_") in report.responses and name.startswith("residual_"):
+            columns.append(numbers(name, cells[name]))
+        else:
+            columns.append(as_given(name, cells[name]))
+    yield Paragraph(row_sections.MARKS)
+    yield from selection(len(which), found.n, "rows")
+    yield Grid(columns)

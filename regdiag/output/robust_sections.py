@@ -1,0 +1,114 @@
+"""The text of `robust`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from regdiag import figures
+from regdiag.output import model_sections
+from regdiag.output.blocks import Block, Fields, Grid, Paragraph
+from regdiag.output.columns import (
+    FIVE_DIGITS,
+    numbers,
+    row_columns,
+    row_list,
+    selection,
+    statistic,
+    texts,
+)
+from regdiag.output.formats import Request
+from regdiag.resistant.regression import CUTOFF
+from regdiag.results.robust_report import METHOD_NAMES, RobustReport
+
+_VERDICT = {
+    "outliers": "Outliers",
+    "confirmed": "Beyond doubt",
+    "high_leverage": "High leverage",
+    "masked": "Masked",
+    "swamped": "Swamped",
+}
+
+
+def headings(report: RobustReport) -> dict[str, str]:
+    return {
+        "summary": METHOD_NAMES[report.robust.method],
+        "coefficients": "Beside least squares",
+        "observations": "Rows that are not regular",
+        "verdict": "Verdict",
+    }
+
+
+def table_blocks(report: RobustReport, name: str, request: Request) -> Iterator[Block]:
+    match name:
+        case "summary":
+            yield _summary(report)
+        case "coefficients" if not request.tables:
+            both = {"OLS": report.diagnosis, "Robust": report.reweighted}
+            yield model_sections.equation(report.reweighted)
+            yield Grid(model_sections.side_by_side(report.diagnosis.fit.names, both))
+            yield from (Paragraph(n.message) for n in report.notes(()) if n.code == "trimmed")
+        case "coefficients":
+            yield from model_sections.coefficient_blocks(report.reweighted)
+        case "ols_coefficients":
+            yield from model_sections.coefficient_blocks(report.diagnosis)
+        case "observations":
+            yield from _observations(report, request)
+        case "verdict":
+            record = report.table(name).record
+            yield Fields(
+                [(title, row_list(record[key], request.top)) for key, title in _VERDICT.items()]
+            )
+            limit = report.distances.limit
+            yield Paragraph(
+                f"Outlier: |robust residual| > {CUTOFF:g}. "
+                + f"High leverage: robust distance > {limit:.4g}. " * (not report.distances.failure)
+                + "Masked: an outlier that least squares misses. Swamped: a row wrongly blamed."
+            )
+
+
+def _summary(report: RobustReport) -> Fields:
+    robust, n = report.robust, report.diagnosis.fit.n
+    what = "the sum of the" if robust.method == "lts" else "the largest of the"
+    return Fields(
+        [
+            (
+                "Objective",
+                f"{figures.significant(robust.objective, 7)}, {what} {robust.h:,} smallest "
+                "squared residuals",
+            ),
+            ("Rows accepted", f"{robust.refit.n:,} of {n:,}, and fitted by least squares"),
+            (
+                "Scale",
+                f"{FIVE_DIGITS(robust.scale)}; least squares has s = "
+                f"{FIVE_DIGITS(report.diagnosis.fit.sigma)}",
+            ),
+            ("Seed", str(report.seed)),
+        ]
+    )
+
+
+def _observations(report: RobustReport, request: Request) -> Iterator[Block]:
+    rows = report.diagnosis.design.rows
+    listed = np.full(len(rows), True) if request.tables else report.classes > 0
+    top = (request.table_top(len(rows)) if request.tables else request.top) or len(rows)
+    outliers, far = report.robust.outliers, report.distances.far
+    rankings = [report.by_residual.subset(outliers).ranked(-(-2 * top // 3))]
+    rankings += [
+        report.by_distance.subset(far).ranked(top),
+        report.by_residual.subset(listed).ranked(top),
+    ]
+    shown = sorted(list(dict.fromkeys(np.concatenate(rankings).tolist()))[:top])
+    if not shown:
+        yield Paragraph("Every row is regular.")
+        return
+    columns = report.observations(np.searchsorted(rows, shown)).columns
+    yield Grid(
+        [
+            *row_columns(columns),
+            texts("class", [name.replace("_", " ") for name in columns["class"]]),
+            numbers("robust residual", columns["robust_residual"], statistic),
+            numbers("robust distance", columns["robust_distance"], statistic),
+            numbers("OLS jackknife", columns["jackknife"], statistic),
+        ]
+    )
+    yield from selection(len(shown), int(listed.sum()), "rows")

@@ -1,0 +1,151 @@
+"""The report of `fragility`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from regdiag import figures, procedure
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.errors import RegdiagError
+from regdiag.joint.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
+from regdiag.model.build import Model
+from regdiag.names import find_name, split_lists
+from regdiag.notes import Note
+from regdiag.options import DEFAULT_MAX_ROWS, FragilityOptions
+from regdiag.results.findings import RowNames
+from regdiag.results.report import Builders, Report
+from regdiag.results.table import Table
+from regdiag.wording import capitalised, listing, plural, quoted
+
+_SPELT_OUT = 6
+
+
+@dataclass(frozen=True, eq=False)
+class FragilityReport(Report):
+    family = "joint"
+    search: Fragility
+
+    def size(self, goal: Goal) -> float:
+        return len(self.search.found[goal].members) if goal in self.search.found else math.inf
+
+    def _findings(self) -> Iterator[Note]:
+        fit, search = self.diagnosis.fit, self.search
+        if fit.exact:
+            yield Note("fragility", "The fit is exact, so no choice of rows changes it.")
+            return
+        every = list(dict.fromkeys(goal.position for goal in search.goals))
+        slopes = [j for j in every if fit.design.regressors[j].term.parts] or every
+        sizes = {
+            j: min(self.size(Goal(j, change)) for change in (SIGNIFICANCE, SIGN)) for j in slopes
+        }
+        # What was found significant is what gets reported, so it comes first.
+        fragile = [j for j in slopes if sizes[j] < math.inf]
+        fragile.sort(key=lambda j: (not self.diagnosis.tests.significant[j], sizes[j]))
+        names = RowNames(self.model)
+        yield from (Note("fragility", self._sentence(j, names)) for j in fragile[:_SPELT_OUT])
+        if steady := [fit.names[j] for j in slopes if j not in fragile]:
+            sets = f"of up to {plural(search.most, 'row')}"
+            opening = (
+                f"No set {sets}"
+                if search.enumerated == search.most
+                else f"No set was found, {sets}, that"
+            )
+            yield Note(
+                "steady", f"{opening} changes the significance or sign of {listing(steady)}."
+            )
+        if fragile:
+            yield Note(
+                "reading",
+                "These rows were picked to do the most damage, so they need not be faulty, and "
+                f"removing them is no remedy. A p near {self.diagnosis.alpha:g} is always fragile.",
+            )
+
+    def _sentence(self, position: int, names: RowNames) -> str:
+        tests, search = self.diagnosis.tests, self.search
+        significant, clauses = tests.significant[position], []
+        for goal in (Goal(position, SIGNIFICANCE), Goal(position, SIGN)):
+            if found := search.found.get(goal):
+                rows = names.subject(RowSet(self.diagnosis.design.rows[found.members]))
+                if goal.change == SIGN:
+                    clauses.append(f"without {rows} it changes sign")
+                else:
+                    after = figures.p_phrase(found.p, tests.alpha)
+                    clauses.append(f"without {rows} it is{' not' if significant else ''} ({after})")
+        state = "significant" if significant else "not significant"
+        name = tests.term[position].replace("(Intercept)", "The intercept")
+        p = figures.p_phrase(float(tests.p[position]), tests.alpha)
+        return f"{name} is {state} ({p}). {capitalised('; '.join(clauses))}."
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        search = self.search
+        yield from self._fit_notes("aliased", "exact_fit")
+        if any(not search.is_minimal(goal) for goal in search.found):
+            yield Note(
+                "greedy",
+                f"Every set of up to {plural(search.enumerated, 'row')} was tried. Larger ones "
+                "come from a greedy search, so fewer rows may do.",
+                routine=True,
+            )
+        if count := len(search.goals) - len(search.found):
+            yield Note(
+                "not_found",
+                f"For {count} of the changes, no set of up to {plural(search.most, 'row')} was "
+                "found.",
+                routine=True,
+            )
+
+    def _record(self, goal: Goal) -> dict[str, Any]:
+        tests, found, j = self.diagnosis.tests, self.search.found.get(goal), goal.position
+        size = found and len(found.members)
+        return {
+            "term": tests.term[j],
+            "change": goal.change,
+            "size": size,
+            "rows": found and self.diagnosis.design.rows[found.members].tolist(),
+            "rows_count": size,
+            "minimal": found and self.search.is_minimal(goal),
+            "estimate_after": found.estimate if found else math.nan,
+            "p_after": found.p if found else math.nan,
+            "estimate": float(tests.estimate[j]),
+            "p": float(tests.p[j]),
+            "share": size / self.diagnosis.fit.n if size else math.nan,
+        }
+
+    def _builders(self) -> Builders:
+        return {"fragility": lambda: Table.of_records(map(self._record, self.search.goals))}
+
+
+def _positions(model: Model, diagnosis: Diagnosis, wanted: Sequence[str]) -> list[int]:
+    """A factor stands for all its coefficients."""
+    fit = diagnosis.fit
+    by_name = {term.name: own for term, own in fit.design.positions.items()}
+    by_name |= {"intercept": [0]} if fit.design.has_intercept and "intercept" not in by_name else {}
+    by_name |= {name: [j] for j, name in enumerate(fit.names)}
+    names = [
+        find_name(name, [*by_name], "term", "--term") for name in split_lists(wanted, [*by_name])
+    ]
+    for name in names:
+        if np.isnan(fit.coefficients[by_name[name]]).all():
+            raise RegdiagError(
+                f"{model.table.origin.name}: {quoted(name)} adds nothing to the other terms, and "
+                "has no estimate. Give --term another."
+            )
+    chosen = [j for name in names for j in by_name[name]] or range(len(fit.names))
+    return [j for j in dict.fromkeys(chosen) if j not in fit.aliased]
+
+
+def fragility_of(model: Model, diagnosis: Diagnosis, options: FragilityOptions) -> FragilityReport:
+    fit = diagnosis.fit
+    most = min(options.max_rows or min(fit.n // 2, DEFAULT_MAX_ROWS), fit.df - 1)
+    search = Fragility(diagnosis, _positions(model, diagnosis, options.terms), most)
+    if not fit.exact:
+        search.search()
+    return FragilityReport("fragility", model, diagnosis, search)
+
+
+def fragility_report(model: Model, options: FragilityOptions) -> Report:
+    return fragility_of(model, procedure.diagnose(model), options)

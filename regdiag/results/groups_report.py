@@ -1,0 +1,135 @@
+"""The report of `groups`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from regdiag import figures, procedure
+from regdiag.arrays import Floats, Mask
+from regdiag.errors import RegdiagError
+from regdiag.joint.groups import Groups, joint_influence
+from regdiag.model.build import Model
+from regdiag.notes import Note
+from regdiag.options import GroupsOptions
+from regdiag.results.findings import RowNames
+from regdiag.results.report import Builders, Report
+from regdiag.results.table import Table
+from regdiag.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
+
+_NAMED, _LISTED = 5, 15
+
+
+@dataclass(frozen=True, eq=False)
+class GroupsReport(Report):
+    family = "joint"
+    size: int
+    groups: Groups
+
+    @cached_property
+    def singles(self) -> Floats:
+        """The distance of each member on its own."""
+        return self.diagnosis.measures["cook"][self.groups.members]
+
+    @property
+    def strong(self) -> Mask:
+        return self.diagnosis.limits["cook"].crossed_by(self.groups.cook)
+
+    @property
+    def hidden(self) -> Mask:
+        return self.strong & ~self.diagnosis.limits["cook"].crossed_by(self.singles.max(axis=1))
+
+    def rows(self, index: int) -> list[int]:
+        rows: list[int] = self.diagnosis.design.rows[self.groups.members[index]].tolist()
+        return rows
+
+    def _distance(self, index: int) -> str:
+        return figures.significant(float(self.groups.cook[index]))
+
+    def _first(self) -> str:
+        if self.size <= LONGEST_LIST:
+            return RowNames(self.model).these(self.rows(0))
+        return f"rows {listing(runs(self.rows(0)), _LISTED)}"
+
+    def _findings(self) -> Iterator[Note]:
+        if not len(self.groups.cook):
+            yield Note("groups", "No set of rows has a joint distance.")
+            return
+        found = ", of the sets examined" if self.groups.sources else ""
+        yield Note(
+            "groups",
+            f"{capitalised(self._first())} "
+            f"{agree(self.size, 'moves', 'together move')} the fit most{found} "
+            f"(joint Cook's D = {self._distance(0)}; above 1 is strong).",
+        )
+        hidden = np.flatnonzero(self.hidden).tolist()
+        if hidden:
+            most = _NAMED if self.size < 5 else 1
+            sets = [
+                f"{{{listing(runs(self.rows(i)), _LISTED, last=', ')}}} has {self._distance(i)}"
+                for i in hidden[:most]
+            ]
+            more = f" So it is with {plural(len(hidden) - most, 'further set')}." * (
+                len(hidden) > most
+            )
+            yield Note(
+                "hidden",
+                "Some rows look harmless alone (D at most 1), but are strong together: "
+                f"{'; '.join(sets)}.{more}",
+            )
+        elif self.strong.any():
+            yield Note(
+                "hidden",
+                f"Each strong set{' found' * bool(found)} holds a row that is strong alone.",
+            )
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        groups = self.groups
+        yield from self._fit_notes("aliased", "exact_fit", "leverage_one")
+        if groups.sources:
+            yield Note(
+                "candidates",
+                f"There are too many sets of {self.size} to try them all, so a stronger one may "
+                f"exist. The search kept to {groups.candidates:,} candidates, from "
+                f"{listing(groups.sources)}.",
+            )
+        elif groups.examined:
+            message = f"All {groups.examined:,} sets of {self.size} were examined."
+            yield Note("exhaustive", message, routine=True)
+        if groups.singular:
+            yield Note(
+                "singular_sets",
+                f"Not listed: {plural(groups.singular, 'set')} that some coefficient cannot do "
+                "without, such as all the rows of a level.",
+            )
+
+    def _groups(self) -> Table:
+        groups, count = self.groups, len(self.groups.cook)
+        columns = {
+            "rows": self.diagnosis.design.rows[groups.members].tolist(),
+            "rows_count": [self.size] * count,
+            "cook": groups.cook,
+            "exhaustive": [not groups.sources] * count,
+            "largest_single": self.singles.max(axis=1),
+            "hidden": self.hidden,
+        }
+        return replace(Table(columns), ranked=True)
+
+    def _builders(self) -> Builders:
+        return {"groups": self._groups}
+
+
+def groups_report(model: Model, options: GroupsOptions) -> Report:
+    diagnosis, size = procedure.diagnose(model), options.size
+    if size > diagnosis.fit.df:
+        raise RegdiagError(
+            f"{model.table.origin.name}: without {size} of {diagnosis.fit.n:,} rows, too few are "
+            f"left for {plural(diagnosis.fit.m, 'parameter')}. Give --size {diagnosis.fit.df} or "
+            "less."
+        )
+    if diagnosis.fit.exact:
+        groups = Groups(np.empty((0, size), int), np.empty(0), 0, 0, [], 0)
+    else:
+        groups = joint_influence(diagnosis, size)
+    return GroupsReport("groups", model, diagnosis, size, groups)

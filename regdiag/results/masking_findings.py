@@ -1,0 +1,54 @@
+"""What `fit`, `influence` and `robust` say when least squares is misled."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.build import Model
+from regdiag.notes import Note
+from regdiag.resistant.masking import Masking, why_unchecked
+from regdiag.results.findings import RowNames
+from regdiag.results.table import Table
+from regdiag.wording import agree
+
+
+def masking_sentences(model: Model, found: Masking) -> str:
+    names, hidden, swamped = RowNames(model), found.hidden, found.swamped
+    message = (
+        "Least squares seems misled: outliers distort it so much that it misses "
+        f"{names.subject(hidden)} (masking){names.worst(hidden)}. "
+        f"{agree(len(hidden), 'That row lies', 'These lie')} far from the fit that most rows "
+        "follow."
+    )
+    if swamped:
+        verb = agree(len(swamped), "does", "do")
+        message += f" Least squares also blames {names.subject(swamped)}, which {verb} follow it."
+    return message
+
+
+def masking_notes(
+    model: Model, diagnosis: Diagnosis, found: Masking | None, refit_is_robust: bool
+) -> Iterator[Note]:
+    if found is not None and found.hidden:
+        advice = (
+            "The refit leaves out the robust outliers."
+            if refit_is_robust
+            else "So doubt the findings on this fit: see 'regdiag robust', or compare with "
+            "'regdiag fit --refit-without robust'."
+        )
+        yield Note("masking", f"{masking_sentences(model, found)} {advice}")
+    elif found is None and (reason := why_unchecked(diagnosis.fit)) and not diagnosis.fit.exact:
+        message = f"Outliers that hide each other were not looked for: {reason}."
+        yield Note("masking_unchecked", message, routine=True)
+
+
+def masking_table(found: Masking | None) -> Table:
+    if found is None:
+        return Table.nothing()
+    return Table.of_record(
+        {
+            "masked": found.hidden,
+            "swamped": found.swamped.subset(np.full(len(found.swamped), bool(found.hidden))),
+        }
+    )

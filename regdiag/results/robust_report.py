@@ -1,0 +1,223 @@
+"""The report of `robust`."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag import procedure
+from regdiag.arrays import Ints
+from regdiag.diagnostics.changes import compare
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.model.build import Model
+from regdiag.model.design import Selection
+from regdiag.model.distributions import normal_upper_tail
+from regdiag.notes import Note
+from regdiag.options import RobustOptions
+from regdiag.resistant.distances import Distances, robust_distances
+from regdiag.resistant.masking import Masking, masking
+from regdiag.resistant.regression import CUTOFF, RobustFit
+from regdiag.results import model_tables
+from regdiag.results.findings import RowNames, comparison_sentences
+from regdiag.results.masking_findings import masking_sentences
+from regdiag.results.report import Builders, Report
+from regdiag.results.row_tables import EVERY_ROW
+from regdiag.results.table import Table
+from regdiag.wording import LONGEST_LIST, agree, by_reason, capitalised
+
+CLASSES = ("regular", "good_leverage", "vertical_outlier", "bad_leverage")
+METHOD_NAMES = {"lts": "Least trimmed squares", "lms": "Least median of squares"}
+_MEANINGS = {
+    "bad_leverage": ("bad leverage", "unusual predictors, and off the fit"),
+    "vertical_outlier": ("vertical outlier", "off the fit"),
+    "good_leverage": ("good leverage", "unusual predictors, but on the fit"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RobustReport(Report):
+    family = "robust"
+    robust: RobustFit
+    seed: int
+
+    @cached_property
+    def distances(self) -> Distances:
+        return robust_distances(self.diagnosis.design, self.robust.outliers, self.seed)
+
+    @cached_property
+    def masking(self) -> Masking:
+        return masking(self.diagnosis, self.robust)
+
+    @cached_property
+    def reweighted(self) -> Diagnosis:
+        return Diagnosis(self.robust.refit, self.diagnosis.alpha)
+
+    @cached_property
+    def classes(self) -> Ints:
+        """For each row, its position in CLASSES."""
+        return self.distances.far + 2 * self.robust.outliers.astype(np.int8)
+
+    @property
+    def by_residual(self) -> RowSet:
+        return RowSet(self.diagnosis.design.rows, np.abs(self.robust.standardized))
+
+    @property
+    def by_distance(self) -> RowSet:
+        return RowSet(self.diagnosis.design.rows, self.distances.values)
+
+    def of_class(self, name: str) -> RowSet:
+        every = self.by_distance if name == "good_leverage" else self.by_residual
+        return every.subset(self.classes == CLASSES.index(name))
+
+    @property
+    def fails_strict(self) -> bool:
+        return bool(self.masking.confirmed)
+
+    def _findings(self) -> Iterator[Note]:
+        if self.masking.hidden:
+            yield Note("masking", masking_sentences(self.model, self.masking))
+        names = RowNames(self.model)
+        yield Note("outliers", self._outliers(names))
+        if self.masking.uneven:
+            yield Note(
+                "uneven",
+                "But scatter that grows with the response explains these rows better than outliers "
+                "do. Try --weights or 'regdiag transform' before you doubt them.",
+            )
+        sentences = [
+            f"{capitalised(title)} ({meaning}): {names.subject(rows)}."
+            for name, (title, meaning) in _MEANINGS.items()
+            if (rows := self.of_class(name))
+        ]
+        if self.distances.far.any():
+            yield Note("classes", " ".join(sentences))
+        if not self.robust.kept.all():
+            left_out = RowNames().subject(self.by_residual.subset(~self.robust.kept))
+            changes = compare(self.diagnosis, self.reweighted)
+            yield Note(
+                "refit", comparison_sentences(left_out, self.diagnosis, self.reweighted, changes)
+            )
+
+    def _outliers(self, names: RowNames) -> str:
+        outliers, sure = self.by_residual.subset(self.robust.outliers), self.masking.confirmed
+        n, count = self.diagnosis.fit.n, len(outliers)
+        if not count:
+            return "The robust fit finds no outlier."
+        message = f"By the robust fit, {names.subject(outliers)} "
+        message += agree(count, "is an outlier", "are outliers")
+        expected = f"{2 * normal_upper_tail(CUTOFF) * n:,.{0 if n > 800 else 1}f}"
+        chance = f"Of {n:,} clean rows, about {expected} would cross the limit"
+        chance += ", and often more in so few." if n < 100 else "."
+        if not sure:
+            return f"{message}, though {agree(count, 'not', 'none is')} beyond doubt. {chance}"
+        if len(sure) == count:
+            return f"{message} beyond doubt{names.worst(outliers)}."
+        message += f". Of these, {names.subject(sure)} {agree(len(sure), 'is', 'are')} beyond doubt"
+        return f"{message}{names.worst(sure)}." + f" {chance}" * (count - len(sure) > LONGEST_LIST)
+
+    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+        yield from self._fit_notes("aliased")
+        robust, distances = self.robust, self.distances
+        if self.masking.hidden:
+            yield Note("masking", masking_sentences(self.model, self.masking))
+        if robust.refit.exact:
+            yield Note(
+                "exact_fit",
+                f"{robust.refit.n:,} of {robust.design.n:,} rows lie exactly on the robust fit, "
+                "so its scale is 0, there are no tests, and any other row has an infinite robust "
+                "residual. Ties, as in counts or scores, can do that without a fault in the data.",
+            )
+        if distances.failure:
+            yield Note(
+                "no_distances",
+                f"There are no robust distances, because {distances.failure}. So no row is "
+                "classed by its leverage.",
+            )
+        elif distances.ignored:
+            yield Note(
+                "distances", f"The robust distances leave out {by_reason(distances.ignored)}."
+            )
+        if (alone := self.reweighted.measures.deletion.leverage_one).any():
+            yield Note(
+                "leverage_one",
+                "The robust fit must pass through "
+                f"{RowNames().subject(RowSet(robust.refit.design.rows).subset(alone))}, as "
+                "through the only row left of a level, and cannot judge such a row.",
+            )
+        if not robust.kept.all():
+            yield Note(
+                "trimmed",
+                "The tests of the robust fit are those of least squares on the rows that it "
+                "accepts. They ignore that choice, and so overstate the evidence.",
+                routine=True,
+            )
+
+    def observations(self, which: Selection = EVERY_ROW) -> Table:
+        design, robust = self.diagnosis.design, self.robust
+        rows, residuals = design.rows[which], (robust.residuals / design.root_weights)[which]
+        return Table(
+            {
+                "row": rows,
+                "label": self.model.labels(rows),
+                "robust_residual": robust.standardized[which],
+                "robust_distance": self.distances.values[which],
+                "class": np.array(CLASSES, dtype=object)[self.classes[which]],
+                "y": design.y[which],
+                "fitted": design.y[which] - residuals,
+                "residual": residuals,
+                "jackknife": self.diagnosis.measures["jackknife"][which],
+            }
+        )
+
+    def _coefficients(self) -> Table:
+        columns = model_tables.coefficients_table(self.reweighted).columns
+        return Table({**columns, "raw_estimate": self.robust.raw_coefficients})
+
+    def _summary(self) -> Table:
+        robust = self.robust
+        return Table.of_record(
+            {
+                "objective": robust.objective,
+                "h": robust.h,
+                "scale": robust.scale,
+                "raw_scale": robust.raw_scale,
+                "method": robust.method,
+                "seed": self.seed,
+                "n": robust.design.n,
+                "m": self.diagnosis.fit.m,
+                "rows_kept": robust.refit.n,
+                "residual_limit": CUTOFF,
+                "distance_limit": self.distances.limit,
+            }
+        )
+
+    def _verdict(self) -> Table:
+        far = (
+            None
+            if math.isnan(self.distances.limit)
+            else self.by_distance.subset(self.distances.far)
+        )
+        record = {
+            "outliers": self.by_residual.subset(self.robust.outliers),
+            "high_leverage": far,
+            **{name: getattr(self.masking, name) for name in ("masked", "swamped", "confirmed")},
+        }
+        return Table({name: [rows] for name, rows in record.items()}, True, row_lists=list(record))
+
+    def _builders(self) -> Builders:
+        return {
+            "observations": self.observations,
+            "coefficients": self._coefficients,
+            "summary": self._summary,
+            "verdict": self._verdict,
+            "ols_coefficients": lambda: model_tables.coefficients_table(self.diagnosis),
+        }
+
+
+def robust_report(model: Model, options: RobustOptions) -> RobustReport:
+    diagnosis = procedure.diagnose(model)
+    robust = procedure.fit_robustly(model, diagnosis, options)
+    return RobustReport("robust", model, diagnosis, robust, options.seed)
