@@ -9,7 +9,6 @@ from regdiag.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import outlier_tail
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.model.design import Design
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
@@ -18,6 +17,8 @@ from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
 BEYOND_DOUBT = 0.01
 # The quick check searches this many rows, and gives up beyond this many parameters.
 QUICK_ROWS, QUICK_PARAMETERS = 3000, 50
+# A gain in log-likelihood that chance seldom gives.
+_CLEARLY = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +57,23 @@ def _studentised(clean: Fit, diagnosis: Diagnosis, which: Ints) -> Floats:
     return np.where(clean.estimable(design.values, design.n), t, np.nan)
 
 
-def _is_uneven(design: Design, clean: Fit, suspects: Ints) -> bool:
+def _is_uneven(fit: Fit, clean: Fit, suspects: Ints) -> bool:
     """Errors that grow with the amount are the rule in chemistry, and a robust fit takes the top
-    of the range for outliers. So the likelihood of that is held against that of two kinds of row.
+    of the range for outliers. So the likelihood of that is held against those of two kinds of row,
+    and of even scatter.
     """
+    design = fit.design
     errors = clean.errors(design)
     fitted, n = design.y - errors, design.n
     if design.weights is not None or fitted.min() <= 0 or clean.exact:
         return False
     kinds = errors[suspects], np.delete(errors, suspects)
     two_kinds = sum(len(e) * math.log(len(e) / n / math.sqrt(np.mean(e**2))) for e in kinds)
+    to_beat = max(two_kinds, -n * math.log(fit.rss / n) / 2 + _CLEARLY)
     for power in (0.5, 1.0):
         spread = (fitted / fitted.max()) ** power
         rss = Fit(replace(design, weights=spread**-2.0)).rss
-        if rss and -n * math.log(rss / n) / 2 - np.log(spread).sum() > two_kinds:
+        if rss and -n * math.log(rss / n) / 2 - np.log(spread).sum() > to_beat:
             return True
     return False
 
@@ -93,7 +97,7 @@ def _compare(diagnosis: Diagnosis, clean: Fit, suspects: Mask) -> Masking:
         confirmed=judged.subset(suspects & (t > sure)),
     )
     return (
-        replace(found, uneven=_is_uneven(diagnosis.design, clean, which[suspects]))
+        replace(found, uneven=_is_uneven(diagnosis.fit, clean, which[suspects]))
         if found.hidden
         else found
     )
