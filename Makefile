@@ -8,7 +8,7 @@ demo: $(VENV)/.run
 	$(BIN)/regdiag fit sample_data/cadmium.csv --plots
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --dist loadfile
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

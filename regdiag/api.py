@@ -10,7 +10,7 @@ from typing import TypeAlias, TypedDict, Unpack
 import pandas as pd
 
 from regdiag.errors import OptionError
-from regdiag.files import Sources
+from regdiag.files import Sources, replacing
 from regdiag.model.build import Model, build_model
 from regdiag.options import (
     FitOptions,
@@ -29,7 +29,7 @@ from regdiag.options import (
     split_options,
 )
 from regdiag.output import write
-from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
+from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request, page_request
 from regdiag.reading import read_like, read_table
 from regdiag.reading.frame import read_frame
 from regdiag.reading.table import DataTable
@@ -39,6 +39,7 @@ from regdiag.results.columns_report import columns_report
 from regdiag.results.fit_report import fit_report, influence_report
 from regdiag.results.fragility_report import fragility_report
 from regdiag.results.groups_report import groups_report
+from regdiag.results.page_report import page_report
 from regdiag.results.predict_report import predict_report
 from regdiag.results.report import Output
 from regdiag.results.robust_report import robust_report
@@ -158,8 +159,7 @@ def fit(
     The options are those of `regdiag fit`. Rows are numbered from 1, whatever a DataFrame's index.
     Raises RegdiagError if the data cannot be read or modelled.
     """
-    without = "" if refit_without is None else ",".join(as_texts(refit_without))
-    own = FitOptions.parse(without or "none", as_texts(refit_drop), se)
+    own = _fit_options(refit_without, refit_drop, se)
     model, sources = _load("fit", data, options)
     return Result(fit_report(model, own), sources)
 
@@ -295,10 +295,38 @@ def fragility(
     return Result(fragility_report(model, own), sources)
 
 
+def report(
+    data: PathLike | pd.DataFrame,
+    output: PathLike,
+    *,
+    refit_without: Rows | None = "outliers",
+    refit_drop: Names = (),
+    se: str | None = None,
+    order_by: str | None = None,
+    top: int | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Write the page of `regdiag report` to an .html file, and return the result of its `fit`."""
+    from regdiag.page import render_page  # matplotlib is slow to import
+
+    own, request = _fit_options(refit_without, refit_drop, se), page_request(Path(output), top)
+    model, sources = _load("report", data, options)
+    whole = page_report(model, own, order_by)
+    page = render_page(whole, request, str(output))
+    with replacing(Path(output), sources) as file:
+        file.write(page.encode())
+    return Result(whole.fit, sources)
+
+
 def columns(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
     """How the data are read: each column's type, gaps, range and role."""
     table, modelling, sources = _read("columns", data, options)
     return Result(columns_report(table, modelling), sources)
+
+
+def _fit_options(without: Rows | None, drop: Names, se: str | None) -> FitOptions:
+    rows = "" if without is None else ",".join(as_texts(without))
+    return FitOptions.parse(rows or "none", as_texts(drop), se)
 
 
 def _load(command: str, data: PathLike | pd.DataFrame, options: Options) -> tuple[Model, Sources]:
@@ -312,16 +340,18 @@ def _read(
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise TypeError(f"{unknown[0]!r} is no option. Use {', '.join(Options.__annotations__)}.")
     reading, modelling = split_options(command, options)
-    table, sources = _table(data, reading)
+    table, sources = _table(data, reading, digest=command == "report")
     return table, modelling, sources
 
 
-def _table(data: PathLike | pd.DataFrame, options: ReadOptions) -> tuple[DataTable, Sources]:
+def _table(
+    data: PathLike | pd.DataFrame, options: ReadOptions, digest: bool = False
+) -> tuple[DataTable, Sources]:
     if isinstance(data, pd.DataFrame):
         return read_frame(data, options), []
     if not isinstance(data, str | os.PathLike):
         raise TypeError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
-    return read_table(Path(data), options), [Path(data).stat()]
+    return read_table(Path(data), options, digest), [Path(data).stat()]
 
 
 def _frame(table: Table) -> pd.DataFrame:

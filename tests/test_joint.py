@@ -207,3 +207,13 @@ def test_several_responses_are_refused_where_they_make_no_sense(cli):
         assert cli("fit", sample("cadmium"), *arguments).exit_code == 2
     with pytest.raises(regdiag.RegdiagError, match="no scatter of its own"):
         several(random_frame(1, predictors=4).assign(y=lambda f: f.x3 - f.x4 + f.x1))
+
+
+def test_a_gross_row_does_not_crowd_out_a_hidden_set(monkeypatch):
+    frame = random_frame(0, n=60, predictors=2)
+    frame.iloc[:4] = [[40, 0, 300], *[[0, 12, 90]] * 3]
+    every = regdiag.groups(frame, size=3).groups
+    monkeypatch.setattr("regdiag.joint.groups.MOST_KEPT", 50)
+    few = regdiag.groups(frame, size=3).groups
+    assert every.hidden.idxmax() > 50
+    assert list(few.rows[few.hidden])[:5] == list(every.rows[every.hidden])[:5]

@@ -187,7 +187,7 @@ def test_scatter_that_grows_with_the_response_is_not_called_masking():
     assert "uneven" in set(regdiag.robust(sample("cadmium")).findings.code)
     rng, x = np.random.default_rng(0), np.repeat([1, 2, 5, 10, 20, 50, 100.0], 4)
     series = (pd.DataFrame({"x": x, "y": x * rng.normal(1, 0.03, 28)}) for _ in range(60))
-    assert np.mean(["masking" in codes(regdiag.influence(frame)) for frame in series]) <= 0.1
+    assert share_of_warnings(series) <= 0.1
 
 
 def test_a_cluster_in_positive_data_is_still_masking():
@@ -195,3 +195,71 @@ def test_a_cluster_in_positive_data_is_still_masking():
     x = np.r_[rng.uniform(0, 10, 70), rng.normal(20, 0.1, 30)]
     y = np.r_[3 + 2 * x[:70] + rng.normal(size=70), rng.normal(2, 0.1, 30)]
     assert regdiag.fit(pd.DataFrame({"x": x, "y": y})).masking.masked[0] == list(range(71, 101))
+
+
+def share_of_warnings(frames):
+    return np.mean(["masking" in codes(regdiag.influence(frame)) for frame in frames])
+
+
+def test_a_calibration_with_a_blank_is_not_called_masking():
+    rng, x = np.random.default_rng(0), np.repeat([0, 1, 2, 5, 10, 20, 50, 100.0], 3)
+    assert (
+        share_of_warnings(
+            pd.DataFrame({"x": x, "y": rng.normal(x, 0.02 + 0.03 * x)}) for _ in range(60)
+        )
+        <= 0.1
+    )
+
+
+@pytest.mark.parametrize("scatter", [0.4, 0.7])
+def test_a_rounded_response_is_not_called_masking(scatter):
+    rng, x = np.random.default_rng(0), np.arange(50.0)
+    assert (
+        share_of_warnings(
+            pd.DataFrame({"x": x, "y": rng.normal(2 * x, scatter).round()}) for _ in range(40)
+        )
+        <= 0.03
+    )
+
+
+def test_a_detector_that_reads_low_at_the_top_is_no_uneven_scatter():
+    rng, x = np.random.default_rng(0), np.linspace(5, 100, 20)
+    frames = (
+        pd.DataFrame({"x": x, "y": rng.normal(x * np.where(x > 80, 0.85, 1))}) for _ in range(20)
+    )
+    assert not any("uneven" in set(regdiag.robust(frame).findings.code) for frame in frames)
+
+
+@pytest.mark.parametrize("method", ["lts", "lms"])
+def test_a_typo_among_triplicates_is_the_outlier(method):
+    for seed in range(30 if method == "lts" else 5):
+        rng, g = np.random.default_rng(seed), np.repeat(range(8), 3)
+        frame = pd.DataFrame({"g": g, "y": rng.normal(10 + g) + 90 * (np.arange(24) == seed % 3)})
+        assert (
+            seed % 3 + 1
+            in regdiag.robust(frame, categorical="g", method=method).verdict.outliers[0]
+        )
+
+
+def test_of_two_rows_in_a_level_neither_is_condemned():
+    frame = random_frame(0, predictors=1).assign(g=["a"] * 28 + ["b"] * 2)
+    frame.loc[29, "y"] += 100
+    verdict = record(regdiag.robust(frame, predictors="x1,g").verdict)
+    assert not {29, 30} & {*verdict["confirmed"], *verdict["swamped"]}
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "lms"}, {"no_intercept": True}])
+def test_accepted_rows_that_share_one_response(options):
+    result = regdiag.robust(
+        pd.DataFrame({"x": range(1, 9), "y": [0, 0, 2, 0, 0, 0, 4, 0]}), **options
+    )
+    assert (result.verdict.outliers[0], "exact" in str(result)) == ([3, 7], True)
+
+
+def test_a_cluster_that_captures_the_robust_fit_is_named():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(100, 3)), columns=["a", "b", "y"])
+    frame["y"] += frame.a + frame.b
+    frame[:30] = np.random.default_rng(1).normal([10, 0, -10], 0.1, size=(30, 3))
+    result = regdiag.robust(frame)
+    assert set(range(1, 31)) <= set(result.verdict.cluster[0])
+    assert result.findings.code[0] == "cluster"

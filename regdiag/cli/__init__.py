@@ -12,6 +12,7 @@ from regdiag.cli.gpcr import gpcr
 from regdiag.cli.groups import groups
 from regdiag.cli.influence import influence
 from regdiag.cli.predict import predict
+from regdiag.cli.report import report
 from regdiag.cli.ridge import ridge
 from regdiag.cli.robust import robust
 from regdiag.cli.select import select
@@ -23,6 +24,7 @@ from regdiag.cli.transform import transform
     commands=[
         fit,
         influence,
+        report,
         collinearity,
         gpcr,
         ridge,
@@ -46,6 +48,7 @@ def main() -> None:
       regdiag fit data.csv
       regdiag fit data.xlsx -y yield -x temp,time
       regdiag influence data.csv --plots
+      regdiag report data.csv -o report.html
       regdiag gpcr data.csv --optimize-P
 
     'regdiag COMMAND --help' lists a command's options.

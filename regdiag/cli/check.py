@@ -5,16 +5,11 @@ from typing import Any
 import click
 
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, option, shared_options
+from regdiag.cli.shared_options import Command, order_option, shared_options
 
 
 @click.command(cls=Command, short_help="Test the assumptions of least squares.")
-@option(
-    "Tests",
-    "--order-by",
-    "COL",
-    "Test independence and stability in the order of this column. Default: that of the file.",
-)
+@order_option
 @shared_options
 def check(order_by: str | None, **shared: Any) -> None:
     """Test normality, constant variance, independence, stability and functional form.

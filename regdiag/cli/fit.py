@@ -5,25 +5,12 @@ from typing import Any
 import click
 
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, option, shared_options
+from regdiag.cli.shared_options import Command, fit_options, shared_options
 from regdiag.options import FitOptions
 
 
 @click.command(cls=Command, short_help="Fit, test, find the rows that distort the fit, and refit.")
-@option(
-    "Refit",
-    "--refit-without",
-    "WHAT",
-    "outliers (default), confirmed, robust, none, or rows such as 8,11,12.",
-)
-@option(
-    "Refit",
-    "--refit-drop",
-    "TERMS",
-    "Terms to drop as well (intercept is one), or insignificant for backward elimination.",
-    multiple=True,
-)
-@option("Tests", "--se", "KIND", "classical (default), or hc0 to hc3, which allow uneven scatter.")
+@fit_options
 @shared_options
 def fit(
     refit_without: str | None, refit_drop: tuple[str, ...], se: str | None, **shared: Any

@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 from regdiag import progress
 from regdiag.cli import streams
+from regdiag.cli.shared_options import NOT_FOR_A_PAGE
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.files import refuse_input
+from regdiag.files import refuse_input, replacing
 from regdiag.options import split_options
-from regdiag.output.formats import DEFAULT_PLOT_DIR, make_request
+from regdiag.output.formats import DEFAULT_PLOT_DIR, make_request, page_request
 from regdiag.wording import plural
 
 if TYPE_CHECKING:
     from regdiag.model.build import Model
     from regdiag.reading.table import DataTable
+    from regdiag.results.page_report import PageReport
     from regdiag.results.report import Output
 
 EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING, EXIT_INTERRUPTED = 1, 2, 3, 130
@@ -45,13 +47,25 @@ def _unless_dash(path: Path | None) -> Path | None:
 class Run:
     def __init__(self, command: str, values: Mapping[str, Any]) -> None:
         self._command, rest = command, dict(values)
-        self._data, self._output = _unless_dash(rest.pop("data")), _unless_dash(rest.pop("output"))
+        output = rest.pop("output")
+        self._data, self._output = _unless_dash(rest.pop("data")), _unless_dash(output)
+        if command == "report":
+            for name, flag in NOT_FOR_A_PAGE.items():
+                if rest[name]:
+                    raise OptionError(
+                        f"report does not take {flag}: its page holds every table and graph."
+                    )
         format, top = rest.pop("format"), rest.pop("top")
         if rest.pop("as_json"):
             if format not in (None, "json"):
                 raise OptionError(f"--json contradicts --format {format}. Use one.")
             format = "json"
-        self.request = make_request(command, format, self._output, rest.pop("tables"), top)
+        tables = rest.pop("tables")
+        self.request = (
+            page_request(output, top)
+            if command == "report"
+            else make_request(command, format, self._output, tables, top)
+        )
         self._plot_dir, self._plot_format = rest.pop("plot_dir"), rest.pop("plot_format")
         self.wants_plots = (
             rest.pop("plots") or self._plot_dir is not None or self._plot_format is not None
@@ -69,7 +83,7 @@ class Run:
     def read(self) -> "DataTable":
         from regdiag.reading import read_table
 
-        return read_table(self._data, self._read_options)
+        return read_table(self._data, self._read_options, digest=self._command == "report")
 
     def read_also(self, path: Path, model: "Model") -> "DataTable":
         """A second table, whose cells are written like the first one's."""
@@ -112,6 +126,19 @@ class Run:
             for message in messages:
                 streams.tell(message)
         if self._strict and report.fails_strict:
+            sys.exit(EXIT_FINDING)
+
+    def deliver_page(self, report: "PageReport") -> None:
+        from regdiag.page import render_page
+
+        page = render_page(report, self.request, str(self._output or "-"))
+        if self._output is None:
+            streams.write_result([page], for_console=False)
+        else:
+            with replacing(self._output, self._sources) as file:
+                file.write(page.encode())
+            streams.tell(f"Wrote {self._output}.")
+        if self._strict and report.fit.fails_strict:
             sys.exit(EXIT_FINDING)
 
     def _draw(self, report: "Output") -> list[str]:

@@ -74,9 +74,18 @@ _MODEL = [
 _STRICT = {
     "fit": "there is a confirmed or masked outlier",
     "influence": "there is a confirmed or masked outlier",
+    "report": "there is a confirmed or masked outlier",
     "robust": "a row is an outlier beyond doubt",
     "collinearity": "collinearity is strong",
     "check": "a test fails by enough to matter",
+}
+NOT_FOR_A_PAGE = {
+    "format": "--format",
+    "as_json": "--json",
+    "tables": "--table",
+    "plots": "--plots",
+    "plot_dir": "--plot-dir",
+    "plot_format": "--plot-format",
 }
 _READING = [
     ("--sheet", "NAME", "The sheet of a workbook, by name or number.", {}),
@@ -108,10 +117,18 @@ def _output(command: str) -> list[tuple[str, str | None, str, dict[str, Any]]]:
         (
             "--table tables",
             "NAME",
-            f"Only this table; repeatable. One of: {', '.join(TABLES[command].every)}.",
+            "Only this table; repeatable. One of: "
+            f"{', '.join(TABLES.get(command, TABLES['fit']).every)}.",
             {"multiple": True},
         ),
-        ("-o --output", "FILE", "Write to a .txt, .json, .csv, .md or .xlsx file.", path),
+        (
+            "-o --output",
+            "FILE",
+            "The page to write, ending in .html."
+            if command == "report"
+            else "Write to a .txt, .json, .csv, .md or .xlsx file.",
+            path,
+        ),
         (
             "--top",
             "N",
@@ -140,6 +157,43 @@ def shared_options(function: Function) -> Function:
         for names, metavar, help, settings in reversed(options):
             # An option that the command does not take stays known, to be refused with a reason.
             hidden = function.__name__ == "columns" and names.startswith("--plot")
+            hidden |= function.__name__ == "report" and names.split()[0] in NOT_FOR_A_PAGE.values()
             hidden |= names.lstrip("-").replace("-", "_") in NOT_TAKEN.get(function.__name__, {})
             function = option(section, names, metavar, help, hidden=hidden, **settings)(function)
     return click.argument("data", required=False, type=PATH)(function)
+
+
+def fit_options(function: Function) -> Function:
+    decorators = [
+        option(
+            "Refit",
+            "--refit-without",
+            "WHAT",
+            "outliers (default), confirmed, robust, none, or rows such as 8,11,12.",
+        ),
+        option(
+            "Refit",
+            "--refit-drop",
+            "TERMS",
+            "Terms to drop as well (intercept is one), or insignificant for backward elimination.",
+            multiple=True,
+        ),
+        option(
+            "Tests",
+            "--se",
+            "KIND",
+            "classical (default), or hc0 to hc3, which allow uneven scatter.",
+        ),
+    ]
+    for decorator in reversed(decorators):
+        function = decorator(function)
+    return function
+
+
+def order_option(function: Function) -> Function:
+    return option(
+        "Tests",
+        "--order-by",
+        "COL",
+        "Test independence and stability in the order of this column. Default: that of the file.",
+    )(function)

@@ -26,6 +26,15 @@ class Diagnosis:
     def measures(self) -> Measures:
         return Measures(self.fit)
 
+    @property
+    def classical(self) -> "Diagnosis":
+        """The same rows and measures, with the usual standard errors."""
+        if self.se == CLASSICAL:
+            return self
+        plain = Diagnosis(self.fit, self.alpha)
+        plain.measures = self.measures
+        return plain
+
     @cached_property
     def sandwich(self) -> Sandwich | None:
         return None if self.se == CLASSICAL else Sandwich(self.measures.deletion, self.se)

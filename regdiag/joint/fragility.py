@@ -53,9 +53,11 @@ class Fragility:
     def is_minimal(self, goal: Goal) -> bool:
         return goal in self._minimal or len(self.found[goal].members) <= self.enumerated + 1
 
-    def search(self, work: float = _WORK) -> None:
-        tests = self.diagnosis.tests
-        goals = [g for g in self.goals if g.change != SIGN or abs(tests.t[g.position]) > _ZERO]
+    def has_sign(self, position: int) -> bool:
+        return bool(abs(self.diagnosis.tests.t[position]) > _ZERO)
+
+    def search(self) -> None:
+        goals = [g for g in self.goals if g.change != SIGN or self.has_sign(g.position)]
         for done, goal in enumerate(goals):
             progress.update("Searching for fragile terms", done / len(goals))
             self._greedy(goal)
@@ -64,11 +66,7 @@ class Fragility:
             goals = [g for g in goals if g not in self.found or len(self.found[g].members) > size]
             columns = len({goal.position for goal in goals}) + 1
             spent += math.comb(n, size) * (size**3 / 3 + (size**2 + 10) * columns + 20 * size)
-            if (
-                not goals
-                or (spent > work and (size > 1 or not work))
-                or not self._enumerate(goals, size)
-            ):
+            if not goals or (spent > _WORK and size > 1) or not self._enumerate(goals, size):
                 break
             self.enumerated = size
             self._minimal |= {

@@ -12,7 +12,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.joint.deletion import Pool, every_set
 from regdiag.resistant.regression import is_possible, robust_fit
 
-MOST_KEPT = 10_000
+MOST_KEPT, _MOST_HIDDEN = 10_000, 100
 # In sets times their size squared: about three seconds.
 _WORK = 4e7
 _MOST_CANDIDATES = 400
@@ -38,6 +38,7 @@ class _Best:
         self.sets: Ints = np.empty((size, 0), np.intp)
         self.cook: Floats = np.empty(0)
         self.examined = self.singular = 0
+        self._harmless = pool.cook(np.arange(len(pool))[None]) <= 1
 
     def examine(self, batches: Iterable[Ints], total: int | None = None) -> None:
         for sets in batches:
@@ -45,12 +46,18 @@ class _Best:
             self.examined += len(cook)
             self.singular += int(np.isnan(cook).sum())
             progress.update("Examining sets of rows", total and self.examined / total)
-            good = cook >= (self.cook[-1] if len(self.cook) == MOST_KEPT else 0.0)
+            good = cook >= (self.cook[MOST_KEPT - 1] if len(self.cook) >= MOST_KEPT else 0.0)
+            good[cook > 1] |= self._harmless[sets[:, cook > 1]].all(axis=0)
             sets, cook = np.hstack([self.sets, sets[:, good]]), np.r_[self.cook, cook[good]]
             if total is None:
                 sets, first = np.unique(sets, axis=1, return_index=True)
                 cook = cook[first]
-            order = np.argsort(-cook, kind="stable")[:MOST_KEPT]
+            order = np.argsort(-cook, kind="stable")
+            # One gross row is in thousands of strong sets, which must not crowd out hidden ones.
+            hidden = (cook[order] > 1) & self._harmless[sets[:, order]].all(axis=0)
+            order = order[
+                (np.arange(len(order)) < MOST_KEPT) | (hidden & (hidden.cumsum() <= _MOST_HIDDEN))
+            ]
             self.sets, self.cook = sets[:, order], cook[order]
 
 

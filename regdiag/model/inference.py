@@ -74,13 +74,14 @@ def summarise(fit: Fit, press: float, t_critical: float, lost: float = 0.0) -> S
     """`lost` is what a biased estimator adds to the residual sum of squares."""
     design, n, m = fit.design, fit.n, fit.m
     full, rss = regression_test(fit), fit.rss + lost
-    total = full.sum_sq + fit.rss
+    # The rows that a robust fit accepts may all have one response.
+    total = full.sum_sq + fit.rss or math.nan
     regression = f_test(max(full.sum_sq - lost, 0.0), full.df, rss, fit.df)
     r_squared = regression.sum_sq / total
     if design.has_intercept:
         centred_total, centred = total, r_squared
     else:
-        centred_total = design.variation
+        centred_total = design.variation or math.nan
         centred = 1 - rss / centred_total
         centred = 0.0 if abs(centred) < 1e-13 else centred
     misfit = n * math.log(rss / n) if rss else math.nan

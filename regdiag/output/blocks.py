@@ -42,6 +42,8 @@ class Fields:
     """Labels, each with a text beside it."""
 
     items: Sequence[tuple[str, str]]
+    # Whether the texts are lists of row numbers, which the page links.
+    names_rows: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class GridColumn:
     numeric: bool = True
     # A mark, or "", after each cell.
     marks: Sequence[str] | None = None
+    # Whether a cell is a row number, or a list of them.
+    names_rows: bool = False
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from regdiag import figures
 from regdiag.diagnostics.collinearity import STRONG
 from regdiag.diagnostics.collinearity_rows import FACTOR
 from regdiag.output.blocks import INFLUENTIAL_MARK, Block, Fields, Grid, GridColumn, Paragraph
-from regdiag.output.columns import TWO_DECIMALS, numbers, selection, texts
+from regdiag.output.columns import TWO_DECIMALS, numbers, row_columns, selection, texts
 from regdiag.output.formats import Request
 from regdiag.results.collinearity_report import CollinearityReport
 from regdiag.results.table import Table
@@ -143,7 +143,7 @@ def _rows(report: CollinearityReport, table: Table, top: int) -> Iterator[Block]
     row, label, number, ratio, effect = (
         [cells[i] for i in order] for cells in table.columns.values()
     )
-    columns = [numbers("row", row, str), *[texts("label", label)] * any(label)]
+    columns = row_columns({"row": row, "label": label})
     yield Grid(
         [
             *columns,

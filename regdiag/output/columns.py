@@ -53,10 +53,18 @@ def as_given(name: str, values: Cells) -> GridColumn:
     return GridColumn(name, cells, numeric=not any(isinstance(value, str) for value in values))
 
 
+def row_numbers(rows: Iterable[int]) -> GridColumn:
+    return GridColumn("row", list(map(str, rows)), names_rows=True)
+
+
+def row_lists(header: str, cells: Iterable[str]) -> GridColumn:
+    return GridColumn(header, list(cells), numeric=False, names_rows=True)
+
+
 def row_columns(cells: Mapping[str, Cells]) -> list[GridColumn]:
     """The row numbers and, if there are any, the labels."""
     return [
-        numbers("row", cells["row"], str),
+        row_numbers(cells["row"]),
         *[texts("label", cells["label"])] * any(cells["label"]),
     ]
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from types import ModuleType
 
+from regdiag.notes import Note
 from regdiag.output import model_sections
 from regdiag.output.blocks import Block, Bullets, Heading
 from regdiag.output.formats import Request
@@ -18,33 +19,39 @@ def _sections(report: Output) -> ModuleType:
     return import_module(f"regdiag.output.{report.family}_sections")
 
 
-def whole_report(report: Output, request: Request) -> Iterator[Block]:
-    if report.findings:
-        yield Heading("Findings")
-        yield Bullets([finding.message for finding in report.findings])
-    notes = report.notes(report.default_tables)
+def warnings(report: Output) -> list[Note]:
+    """The notes that neither the findings nor a section says."""
     said = {_SAID_WITH_THE_MODEL, *(finding.code for finding in report.findings)}
-    if warnings := [n.message for n in notes if not n.routine and n.code not in said]:
-        yield Heading("Notes")
-        yield Bullets(warnings)
-    sections = _sections(report)
-    if hasattr(sections, "body"):
-        yield from sections.body(report, request, notes)
+    return [n for n in report.notes(report.default_tables) if not n.routine and n.code not in said]
+
+
+def headings(report: Output) -> dict[str, str]:
+    found: dict[str, str] = _sections(report).headings(report)
+    return found
+
+
+def whole_report(report: Output, request: Request) -> Iterator[Block]:
+    for title, notes in (("Findings", report.findings), ("Notes", warnings(report))):
+        if notes:
+            yield Heading(title)
+            yield Bullets([note.message for note in notes])
+    if body := getattr(_sections(report), "body", None):
+        yield from body(report, request, report.notes(report.default_tables))
         return
     first = "The model" if isinstance(report, Report) else "The file"
-    for name, heading in {"input": first, **sections.headings(report)}.items():
+    for name, heading in {"input": first, **headings(report)}.items():
         yield Heading(heading)
-        yield from _table(report, name, request)
+        yield from table_blocks(report, name, request)
 
 
 def some_tables(report: Output, request: Request) -> Iterator[Block]:
     for name in request.tables:
         if len(request.tables) > 1:
             yield Heading(name)
-        yield from _table(report, name, request)
+        yield from table_blocks(report, name, request)
 
 
-def _table(report: Output, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(report: Output, name: str, request: Request) -> Iterator[Block]:
     if name == "input" and isinstance(report, Report):
         return model_sections.input_blocks(report.model)
     blocks: Iterator[Block] = _sections(report).table_blocks(report, name, request)

@@ -72,19 +72,19 @@ def _verdict(report: FitReport, request: Request) -> Iterator[Block]:
 def _masking(report: FitReport, request: Request) -> Iterator[Block]:
     if report.masking is None:
         reasons = [note.message for note in report.notes(()) if note.code == "masking_unchecked"]
-        yield Paragraph(
-            reasons[0] if reasons else "Most rows fit exactly, so masking is not checked."
-        )
+        yield Paragraph(reasons[0] if reasons else "There is no scatter to judge masking by.")
     elif report.masking.uneven:
         yield Paragraph(
             "A robust fit rejects further rows, but uneven scatter explains them better."
         )
     elif not report.masking.hidden:
-        yield Paragraph("A quick robust fit finds no further rows that hide each other.")
+        yield Paragraph("A robust fit finds no further rows that hide each other.")
     else:
         yield Paragraph("Against a robust fit, this verdict misses some rows and may blame others:")
         lists = report.table("masking").record.items()
-        yield Fields([(name.title(), row_list(rows, request.top)) for name, rows in lists])
+        yield Fields(
+            [(name.title(), row_list(rows, request.top)) for name, rows in lists], names_rows=True
+        )
 
 
 def table_blocks(report: FitReport, name: str, request: Request) -> Iterator[Block]:

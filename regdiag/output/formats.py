@@ -35,6 +35,14 @@ class Request:
         return self.format in ("json", "xlsx") or not (self.tables or self.format == "csv")
 
 
+def page_request(path: Path | None, top: int | None) -> Request:
+    if path is None or (path != Path("-") and path.suffix.lower() not in (".html", ".htm")):
+        raise OptionError(
+            "report writes a page. Name it with -o FILE.html, or give -o - to pipe it."
+        )
+    return make_request("fit", "text", None, (), top)
+
+
 def make_request(
     command: str, format: str | None, path: Path | None, tables: tuple[str, ...], top: int | None
 ) -> Request:

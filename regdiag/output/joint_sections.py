@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from regdiag import figures
 from regdiag.output.blocks import INFLUENTIAL_MARK, Block, Grid, GridColumn, Paragraph
-from regdiag.output.columns import numbers, texts
+from regdiag.output.columns import numbers, row_lists, texts
 from regdiag.output.formats import Request
 from regdiag.results.fragility_report import FragilityReport
 from regdiag.results.groups_report import GroupsReport
@@ -44,7 +44,7 @@ def _groups(report: GroupsReport, request: Request) -> Iterator[Block]:
     marks = [INFLUENTIAL_MARK * bool(hidden) for hidden in columns["hidden"]]
     yield Grid(
         [
-            texts("Rows", [_members(rows, 0) for rows in columns["rows"]]),
+            row_lists("Rows", [_members(rows, 0) for rows in columns["rows"]]),
             GridColumn("Joint D", list(map(figures.significant, columns["cook"])), marks=marks),
             numbers("Largest D alone", columns["largest_single"]),
         ]
@@ -67,7 +67,7 @@ def _fragility(report: FragilityReport, request: Request) -> Iterator[Block]:
             GridColumn("Size", sizes),
             numbers("Estimate after", columns["estimate_after"]),
             numbers("p after", columns["p_after"], figures.p_value),
-            texts("Rows", [_members(rows, most) for rows in columns["rows"]]),
+            row_lists("Rows", [_members(rows, most) for rows in columns["rows"]]),
         ],
         keys=2,
     )

@@ -8,7 +8,7 @@ from regdiag import figures
 from regdiag.arrays import Ints
 from regdiag.output import model_sections, row_sections
 from regdiag.output.blocks import Block, Grid, GridColumn, Paragraph
-from regdiag.output.columns import as_given, numbers, row_columns, selection, texts
+from regdiag.output.columns import as_given, numbers, row_columns, row_numbers, selection, texts
 from regdiag.output.formats import Request
 from regdiag.results.multivariate_report import MultivariateReport
 from regdiag.results.row_tables import most_extreme
@@ -40,7 +40,7 @@ def table_blocks(report: MultivariateReport, name: str, request: Request) -> Ite
     else:
         (_, rows), *terms = report.table(name).columns.items()
         grid = [GridColumn(n, row_sections.dimensionless(np.asarray(c)[which])) for n, c in terms]
-        yield Grid([numbers("row", np.asarray(rows)[which], str), *grid])
+        yield Grid([row_numbers(np.asarray(rows)[which]), *grid])
         yield from selection(len(which), found.n, "rows")
 
 

@@ -26,6 +26,7 @@ _VERDICT = {
     "high_leverage": "High leverage",
     "masked": "Masked",
     "swamped": "Swamped",
+    "cluster": "Cluster",
 }
 
 
@@ -56,7 +57,12 @@ def table_blocks(report: RobustReport, name: str, request: Request) -> Iterator[
         case "verdict":
             record = report.table(name).record
             yield Fields(
-                [(title, row_list(record[key], request.top)) for key, title in _VERDICT.items()]
+                [
+                    (title, row_list(record[key], request.top))
+                    for key, title in _VERDICT.items()
+                    if key != "cluster" or record[key]
+                ],
+                names_rows=True,
             )
             limit = report.distances.limit
             yield Paragraph(

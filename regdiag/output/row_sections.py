@@ -20,7 +20,15 @@ from regdiag.output.blocks import (
     GridColumn,
     Paragraph,
 )
-from regdiag.output.columns import as_given, row_columns, row_list, selection, texts
+from regdiag.output.columns import (
+    as_given,
+    row_columns,
+    row_list,
+    row_lists,
+    row_numbers,
+    selection,
+    texts,
+)
 from regdiag.results import row_tables
 from regdiag.results.table import Cells
 from regdiag.wording import plural
@@ -55,7 +63,7 @@ def survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Gri
     columns += [] if rules_below else [rules]
     for flag, name in FLAGS.items():
         cells = [_survey_cell(getattr(line, name), top) for line in lines]
-        columns.append(GridColumn(flag, cells, numeric=False))
+        columns.append(row_lists(flag, cells))
     groups = [line.group for line in lines]
     sections = [
         (groups.index(group), f"{group}. {GROUPS[group]}") for group in dict.fromkeys(groups)
@@ -82,7 +90,8 @@ def verdict_fields(verdict: Verdict, top: int) -> Fields:
             ("High leverage (E)", row_list(verdict.high_leverage, top)),
             ("Influential (IP)", row_list(verdict.influential, top)),
             ("Suspicious (SP)", row_list(verdict.suspicious, top)),
-        ]
+        ],
+        names_rows=True,
     )
 
 
@@ -104,7 +113,7 @@ def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Iterator[Blo
     table = row_tables.observations_table(model, diagnosis, False, which, _BRIEF_MEASURES)
     columns = {name: cells for name, cells in table.columns.items() if name != "weighted_residual"}
     yield _observations_grid(diagnosis, columns, _SHORT_HEADERS)
-    yield Paragraph(f"{MARKS} 'regdiag influence' shows every measure.")
+    yield Paragraph(MARKS)
     yield from selection(len(which), len(diagnosis.verdict.suspicious), "flagged rows")
 
 
@@ -126,7 +135,7 @@ def _observations_grid(
     own = {*row_tables.MEASURES, *(["weighted_residual"] * (diagnosis.design.weights is not None))}
     for name, values in cells.items():
         if name in own:
-            text = _measure_cells(diagnosis, name, np.asarray(values))
+            text = measure_cells(diagnosis, name, np.asarray(values))
             columns.append(
                 GridColumn(
                     headers.get(name, name), text, marks=marks(diagnosis.survey.get(name), rows)
@@ -142,7 +151,7 @@ def strongest(flags: Sequence[str]) -> str:
     return " ".join(flags[2:] or flags[-1:])
 
 
-def _measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
+def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
     if name == "p_bonferroni":
         return [figures.p_value(p) for p in values.tolist()]
     if name in _IN_RESPONSE_UNITS:
@@ -174,7 +183,7 @@ def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     (_, rows), *terms = row_tables.dfbetas_table(diagnosis, which).columns.items()
     limit, largest = diagnosis.limits["dfbetas"], diagnosis.measures["largest_dfbetas"][which]
     flagged = np.array(marks(diagnosis.survey["dfbetas"], np.asarray(rows))) != ""
-    columns = [GridColumn("row", [str(row) for row in rows])]
+    columns = [row_numbers(rows)]
     for name, cells in terms:
         values = np.asarray(cells)
         signs = np.where(flagged & (np.abs(values) == largest), SUSPICIOUS_MARK, "")
@@ -192,7 +201,7 @@ def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     cells = dict(row_tables.influence_functions_table(diagnosis, which).columns)
     columns = [
-        GridColumn("row", [str(row) for row in cells.pop("row")]),
+        row_numbers(cells.pop("row")),
         GridColumn("term", list(cells.pop("term")), numeric=False),
     ]
     columns += [

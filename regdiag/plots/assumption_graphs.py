@@ -28,6 +28,10 @@ def check_graphs(report: CheckReport, subject: Subject) -> Graphs:
     draw_rankits(panel, subject.measures["standardized"])
     panel.describe("Normal quantile", "Standardized residual r")
     yield "normal_qq", canvas
+    yield from error_graphs(report, subject)
+
+
+def error_graphs(report: CheckReport, subject: Subject) -> Graphs:
     yield "scale_location", _scale_location(subject)
     yield "residual_autocorrelation", _autocorrelation(report, subject)
     yield from _cusum(report, subject)

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import TypeAlias
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from regdiag.arrays import Floats, Ints
 from regdiag.plots import style
 from regdiag.plots.legend import Legend
 from regdiag.plots.panel import Panel, PanelSize
@@ -51,7 +53,14 @@ class Canvas:
         self._panels.append(Panel(subject or self._subject, axes, self._size, self.legend))
         return self._panels[-1]
 
-    def finish(self) -> Figure:
+    def places(self, positions: Ints) -> Floats:
+        """For each panel that shows rows, where these stand, as shares of the figure."""
+        found = [xy for panel in self._panels if (xy := panel.places(positions)) is not None]
+        return (
+            np.array(found) / self.figure.bbox.size if found else np.empty((0, len(positions), 2))
+        )
+
+    def finish(self) -> None:
         for panel in self._panels:
             panel.draw()
         self.legend.add_to(self.figure)
@@ -59,7 +68,6 @@ class Canvas:
         ConstrainedLayoutEngine(w_pad=0.07, h_pad=0.06).execute(self.figure)
         for panel in self._panels:
             panel.label()
-        return self.figure
 
 
 # Each figure under the name of its file.

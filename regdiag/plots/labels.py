@@ -17,6 +17,7 @@ _RINGS = (4.5, 11.0, 19.0, 29.0, 41.0, 56.0)
 _ANGLES = np.radians([45, 135, 0, 180, 90, -45, -135, -90, 22, 158, 68, 112, -22, -158, -68, -112])
 _MARKER_RADIUS = 3.5
 _PADDING = 1.0
+_BORDER = 8
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,10 @@ def place_labels(
     """Call it once the layout is final. The labels come in order of importance."""
     to_points = 72 / axes.figure.dpi
     low, high = axes.get_window_extent().get_points() * to_points
-    crowd, marked = (axes.transData.transform(xy) * to_points for xy in (points, flagged))
-    lines = np.vstack([np.empty((0, 2)), *strokes]) * to_points
+    crowd, marked = (
+        _Crowd(axes.transData.transform(xy) * to_points, low, high) for xy in (points, flagged)
+    )
+    lines = _Crowd(np.vstack([np.empty((0, 2)), *strokes]) * to_points, low, high)
     directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
     rings = np.repeat(_RINGS, len(directions))
     directions = np.tile(directions, (len(_RINGS), 1))
@@ -51,11 +54,11 @@ def place_labels(
         if not free.any():
             continue
         cost = rings + 0.01 * np.arange(len(rings))
-        cost += 12 * np.minimum(_covered(centres, half + 2, crowd), 4)
-        cost += 5 * (_covered(centres, half, lines) > 0)
-        cost += 60 * np.minimum(_covered(centres, half + _MARKER_RADIUS - _PADDING, marked), 2)
+        cost += 12 * np.minimum(crowd.covered(centres, half + 2), 4)
+        cost += 5 * (lines.covered(centres, half) > 0)
+        cost += 60 * np.minimum(marked.covered(centres, half + _MARKER_RADIUS - _PADDING), 2)
         # Without a leader line, a label must not sit nearer to another flagged row than to its own.
-        cost += 10 * (rings == _RINGS[0]) * (_covered(centres, half + _RINGS[0] + 1, marked) > 1)
+        cost += 10 * (rings == _RINGS[0]) * (marked.covered(centres, half + _RINGS[0] + 1) > 1)
         best = int(np.where(free, cost, np.inf).argmin())
         taken.append((centres[best], half))
         leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
@@ -80,9 +83,26 @@ def place_labels(
         )
 
 
-def _covered(centres: Floats, half: Floats, points: Floats) -> Floats:
-    """For each box, how many points it would hide."""
-    near = points[((points > centres.min(0) - half) & (points < centres.max(0) + half)).all(axis=1)]
-    inside = (np.abs(centres[:, None, :] - near[None, :, :]) < half).all(axis=2)
-    counts: Floats = inside.sum(axis=1).astype(float)
-    return counts
+class _Crowd:
+    """Marks counted on a grid, so that a box costs the same however many there are."""
+
+    def __init__(self, points: Floats, low: Floats, high: Floats) -> None:
+        self._low, self._size = low - _BORDER, np.ceil(high - low).astype(int) + 2 * _BORDER
+        cells = (
+            points[((points > self._low) & (points < self._low + self._size)).all(axis=1)]
+            - self._low
+        )
+        counts = np.zeros(self._size + 1, np.int32)
+        np.add.at(counts, tuple(np.ceil(cells).astype(int).T), 1)
+        self._sums = counts.cumsum(axis=0).cumsum(axis=1)
+
+    def covered(self, centres: Floats, half: Floats) -> Floats:
+        """For each box, how many points it would hide."""
+        (left, bottom), (right, top) = (
+            np.rint(corner - self._low).astype(int).clip(0, self._size).T
+            for corner in (centres - half, centres + half)
+        )
+        sums = self._sums
+        return np.asarray(
+            sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom]
+        )

@@ -18,6 +18,7 @@ class Legend:
     # Flagged rows that some panel could not draw.
     undefined: set[int] = field(default_factory=set)
     has_infinite: bool = False
+    has_density: bool = False
     remarks: list[str] = field(default_factory=list)
 
     def add_to(self, figure: Figure) -> None:
@@ -29,6 +30,8 @@ class Legend:
             self.remarks.append(
                 f"Not drawn where undefined: {row_listing(sorted(self.undefined))}."
             )
+        if self.has_density:
+            self.remarks.append("Rows without a flag are drawn as a density: the darker, the more.")
         if self.has_infinite:
             self.remarks.append("An infinite value is drawn at the edge.")
         width = figure.get_figwidth()

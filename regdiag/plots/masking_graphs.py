@@ -60,6 +60,12 @@ def robust_graphs(report: RobustReport, ols: Subject) -> Graphs:
     yield from curve_graphs(subject, curves)
 
 
+def joint_graphs(report: GroupsReport | FragilityReport, subject: Subject) -> Graphs:
+    if isinstance(report, GroupsReport):
+        return group_graphs(report, subject)
+    return fragility_graphs(report, subject)
+
+
 def group_graphs(report: GroupsReport, subject: Subject) -> Graphs:
     joint, singles = report.groups.cook[:_MOST_LINES], report.singles[:_MOST_LINES]
     if not len(joint):

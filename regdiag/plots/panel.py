@@ -9,18 +9,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from regdiag.arrays import Floats
+from regdiag.arrays import Floats, Ints
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.plots import style
+from regdiag.plots import crowds, style
 from regdiag.plots.labels import Label, place_labels
 from regdiag.plots.legend import Legend
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import logarithmic_ticks
 from regdiag.safe_text import printable
 
-# Beyond this many points, those that fall on the same spot of a fine grid are drawn once.
-_MANY_POINTS = 2_000
-_GRID_CELLS = 300
 _COMMON = 100
 # With more text than this, names would hide the data, and row numbers have to do.
 _NAME_CHARACTERS = 100
@@ -169,19 +166,31 @@ class Panel:
             np.isinf(self._x[defined]).any() or np.isinf(self._y[defined]).any()
         )
         drawn = []
-        for index in range(len(style.SYMBOLS)):
-            group = xy[defined & (symbols == index)]
+        for index, symbol in enumerate(self._subject.looks):
+            members = self._subject.members[index]
+            group = xy[members if defined.all() else members[defined[members]]]
             if len(group):
-                self.legend.symbols[index] = self._subject.looks[index]
-                scale = max(0.35, min(1.0, (60 / len(group)) ** 0.25)) * self.size.marker_scale
-                # A kind of row that is common gets small marks, behind the bulk of the data.
-                zorder = 3 if index == 0 else 2 if len(group) > _COMMON else 5
-                many = len(group) > _MANY_POINTS
-                group = _thinned(group, x_range, y_range) if many else group
-                look = style.SYMBOLS[index].look(scale)
-                axes.plot(*group.T, zorder=zorder, rasterized=many, **look)
+                self.legend.symbols[index] = symbol
+                group = self._draw_group(group, index, (x_range, y_range))
             drawn.append(group)
         self._xy, self._shown, self._flagged = xy, np.vstack(drawn), np.vstack(drawn[1:])
+
+    def _draw_group(self, group: Floats, index: int, ranges: crowds.Ranges) -> Floats:
+        """Returns the points that a label should keep clear of."""
+        if index == 0 and len(group) > crowds.MANY_POINTS:
+            self.legend.has_density = True
+            return crowds.draw_density(self.axes, group, ranges)
+        scale = max(0.35, min(1.0, (60 / len(group)) ** 0.25)) * self.size.marker_scale
+        # A kind of row that is common gets small marks, behind the bulk of the data.
+        zorder = 3 if index == 0 else 2 if len(group) > _COMMON else 5
+        if many := len(group) > crowds.MANY_POINTS:
+            group = crowds.thinned(group, ranges)
+        self.axes.plot(*group.T, zorder=zorder, rasterized=many, **style.SYMBOLS[index].look(scale))
+        return group
+
+    def places(self, positions: Ints) -> Floats | None:
+        """Of some rows, in the figure's pixels."""
+        return self.axes.transData.transform(self._xy[positions]) if len(self._xy) else None
 
     def label(self) -> None:
         subject = self._subject
@@ -223,12 +232,3 @@ def _finite_range(values: Floats) -> tuple[float, float]:
 def _inside(values: Floats, low: float, high: float) -> Floats:
     margin = 0.025 * (high - low)
     return np.nan_to_num(values, nan=np.nan, neginf=low + margin, posinf=high - margin)
-
-
-def _thinned(xy: Floats, x_range: tuple[float, float], y_range: tuple[float, float]) -> Floats:
-    low, high = np.transpose([x_range, y_range])
-    cells = ((xy - low) / (high - low) * _GRID_CELLS).astype(np.intp).clip(0, _GRID_CELLS - 1)
-    holder = np.full((_GRID_CELLS, _GRID_CELLS), -1)
-    holder[cells[:, 0], cells[:, 1]] = np.arange(len(xy))
-    thinned: Floats = xy[holder[holder >= 0]]
-    return thinned

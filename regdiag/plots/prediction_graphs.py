@@ -46,7 +46,13 @@ def _bars(panel: Panel, label: str, x: Floats, y: Floats, ends: Floats, upright:
     draw((x if upright else y)[known], *ends[:, known], color=style.GREEN, zorder=6)
 
 
-def prediction_graphs(report: PredictReport, subject: Subject) -> Graphs:
+def predict_graphs(report: PredictReport | CalibrationReport, subject: Subject) -> Graphs:
+    if isinstance(report, PredictReport):
+        return _predictions(report, subject)
+    return _calibration(report, subject)
+
+
+def _predictions(report: PredictReport, subject: Subject) -> Graphs:
     model, points, estimates = report.model, report.points, report.estimates
     ends = np.array([estimates["pi_low"], estimates["pi_high"]])
     label = f"new point and its {report.confidence} PI"
@@ -75,7 +81,7 @@ def prediction_graphs(report: PredictReport, subject: Subject) -> Graphs:
     yield "predictions", canvas
 
 
-def calibration_graphs(report: CalibrationReport, subject: Subject) -> Graphs:
+def _calibration(report: CalibrationReport, subject: Subject) -> Graphs:
     calibration, name = report.calibration, report.calibration.name
     found = [
         (s.modelled.mean(), x.estimate, x.ci_low, x.ci_high)

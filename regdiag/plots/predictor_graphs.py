@@ -15,8 +15,7 @@ from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject, name_text
 from regdiag.plots.ticks import date_ticks, level_ticks
 
-PANELS_PER_PAGE = 9
-MOST_PANELS = 36
+PANELS_PER_PAGE = 12
 
 Item = TypeVar("Item")
 
@@ -28,7 +27,7 @@ def _pages(
     items: Sequence[Item],
     draw: Callable[[Panel, Item], None],
 ) -> Graphs:
-    shown = items[:MOST_PANELS]
+    shown = items[: subject.most_panels]
     for page, start in enumerate(range(0, len(shown), PANELS_PER_PAGE), start=1):
         part = shown[start : start + PANELS_PER_PAGE]
         canvas = Canvas(subject, title, len(part))

@@ -13,9 +13,9 @@ from regdiag.model.build import build_model
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs
-from regdiag.plots.data_graphs import scatter_matrix
 from regdiag.plots.index_graphs import draw_rankits
 from regdiag.plots.panel import Panel
+from regdiag.plots.scatter_matrix import scatter_matrix
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import logarithmic_ticks, power_of_ten
 from regdiag.results.collinearity_report import CollinearityReport
@@ -33,6 +33,11 @@ _PATH_LOOKS = list(
 
 
 def collinearity_graphs(report: CollinearityReport, subject: Subject) -> Graphs:
+    yield from condition_graph(report, subject)
+    yield from scatter_matrix(subject)
+
+
+def condition_graph(report: CollinearityReport, subject: Subject) -> Graphs:
     canvas = Canvas(subject, "The condition number without each row")
     panel, whole = canvas.add_panel(), report.found.spectrum.condition_number
     numbers = np.full(subject.fit.n, np.nan)
@@ -48,7 +53,6 @@ def collinearity_graphs(report: CollinearityReport, subject: Subject) -> Graphs:
     panel.limit(f"a factor of {FACTOR:g}", y=(heights[0], heights[2]))
     panel.describe("Row", "K without the row")
     yield "collinearity_influence", canvas
-    yield from scatter_matrix(subject)
 
 
 def shrinkage_graphs(report: ShrinkageReport, subject: Subject) -> Graphs:

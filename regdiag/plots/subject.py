@@ -37,6 +37,8 @@ class Subject:
         """The rows are marked by the diagnosis's own verdict, unless another is given."""
         self.verdict, self.looks = verdict or diagnosis.verdict, looks
         self.model, self.diagnosis = model, diagnosis
+        # Of a graph that has a panel for each predictor.
+        self.most_panels = 36
         self.measures, self.limits = diagnosis.measures, diagnosis.limits
         self.fit, self.design, self.rows = diagnosis.fit, diagnosis.design, diagnosis.design.rows
         self.response = name_text(self.design.response)
@@ -50,6 +52,11 @@ class Subject:
         symbols[verdict.high_leverage.positions(self.rows)] += 1
         symbols[verdict.outliers.positions(self.rows)] += 2
         return symbols
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        """For each look, the positions of its rows."""
+        return [np.flatnonzero(self.symbols == index) for index in range(len(self.looks))]
 
     def to_label(self, diagnostic: str | None, most: int, chosen: RowSet | None) -> Ints:
         """Positions of the rows worth a label, the worst of each kind first."""

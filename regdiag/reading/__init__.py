@@ -1,6 +1,7 @@
 """From bytes to typed columns. The kind of file is told by content, since names mislead."""
 
 import gzip
+import hashlib
 import io
 import sys
 import zlib
@@ -20,9 +21,11 @@ _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PARQUET, _GZIP = b"PAR1\x15", b"\x1f\x8b"
 
 
-def read_table(path: Path | None, options: ReadOptions) -> DataTable:
+def read_table(path: Path | None, options: ReadOptions, digest: bool = False) -> DataTable:
     """Read a file, or standard input where there is no path."""
-    return read_bytes(*_content(path), options)
+    content, name = _content(path)
+    table = read_bytes(content, name, options)
+    return replace(table, sha256=hashlib.sha256(content).hexdigest()) if digest else table
 
 
 def read_like(path: Path | None, like: DataTable, names: Sequence[str]) -> DataTable:

@@ -89,6 +89,8 @@ class DataTable:
     # From a row's index to its line in the file; worked out only for an error.
     line_of: Callable[[int], int] | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
+    # Of the file as it is, where that was asked for.
+    sha256: str | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0].numbers)

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regdiag.arrays import Floats, Ints, Mask
+from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import outlier_tail
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.model.design import Design
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
@@ -19,6 +21,8 @@ BEYOND_DOUBT = 0.01
 QUICK_ROWS, QUICK_PARAMETERS = 3000, 50
 # A gain in log-likelihood that chance seldom gives.
 _CLEARLY = 3.0
+_ROUNDING_STEPS = 3.0
+_STEERING_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,19 +46,41 @@ class Masking:
         )
 
 
-def _studentised(clean: Fit, diagnosis: Diagnosis, which: Ints) -> Floats:
-    """|t| of some rows, each against the clean fit without it. NaN where that cannot tell."""
-    design, inside = diagnosis.design.restrict(which), clean.design.rows
-    parts = [clean.project(design, rows) for rows in clean.blocks(design.n)]
-    hat = np.concatenate([np.empty(0), *(np.sum(q**2, axis=1) for q, _ in parts)])
-    errors = np.concatenate([np.empty(0), *(errors for _, errors in parts)])
-    member = np.isin(design.rows, inside)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        squares = errors**2 / np.where(member, np.maximum(1 - hat, 1e-12), 1 + hat)
+def _studentised(clean: Fit, design: Design) -> Floats:
+    """|t| of the design's rows, each against the clean fit without it.
+
+    NaN where that cannot tell: of two rows that a level has, either could be the wrong one.
+    """
+    alone = clean.project(clean.design.restrict(delete_each_row(clean).leverage_one), slice(None))[
+        0
+    ]
+    member, t = np.isin(design.rows, clean.design.rows), np.empty(design.n)
+    for rows in clean.blocks(design.n):
+        q, errors = clean.project(design, rows)
+        hat, inside = np.sum(q**2, axis=1), member[rows]
+        squares = errors**2 / np.where(inside, np.maximum(1 - hat, 1e-12), 1 + hat)
         squares[np.abs(errors) <= 100 * clean.noise] = 0.0
-        variance = np.maximum(clean.rss - member * squares, 0.0) / (clean.df - member)
-        t = np.where(squares > 0, np.sqrt(squares / variance), 0.0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            variance = np.maximum(clean.rss - inside * squares, 0.0) / (clean.df - inside)
+            t[rows] = np.where(squares > 0, np.sqrt(squares / variance), 0.0)
+        t[rows][(np.abs(q @ alone.T) > 1e-6).any(axis=1)] = np.nan
     return np.where(clean.estimable(design.values, design.n), t, np.nan)
+
+
+def _resolution(y: Floats) -> float:
+    """The step in which the response was recorded, if it has few decimals."""
+    for decimals in range(7):
+        steps = (y[:1000] - y[0]) * 10**decimals
+        if np.abs(steps).max() < 1e9 and np.abs(steps - np.rint(steps)).max() < 1e-6:
+            return float(np.gcd.reduce(np.rint(steps).astype(np.int64))) / 10.0**decimals
+    return 0.0
+
+
+def _beyond_doubt(clean: Fit, design: Design, t: Floats, whole: Design) -> Mask:
+    """Rounding puts many rows exactly on a plane, beside which a step or two would look huge."""
+    sure = t_upper_quantile(BEYOND_DOUBT / whole.n / 2, clean.df)
+    steps = np.abs(clean.errors(design)) / design.root_weights
+    return np.asarray((t > sure) & (steps > _ROUNDING_STEPS * _resolution(whole.y)))
 
 
 def _is_uneven(fit: Fit, clean: Fit, suspects: Ints) -> bool:
@@ -62,16 +88,18 @@ def _is_uneven(fit: Fit, clean: Fit, suspects: Ints) -> bool:
     of the range for outliers. So the likelihood of that is held against those of two kinds of row,
     and of even scatter.
     """
-    design = fit.design
+    design, n = fit.design, fit.n
     errors = clean.errors(design)
-    fitted, n = design.y - errors, design.n
-    if design.weights is not None or fitted.min() <= 0 or clean.exact:
+    fitted = design.y - errors
+    if design.weights is not None or fitted.min() < -0.05 * fitted.max() or clean.exact:
         return False
-    kinds = errors[suspects], np.delete(errors, suspects)
-    two_kinds = sum(len(e) * math.log(len(e) / n / math.sqrt(np.mean(e**2))) for e in kinds)
+    odd, usual = errors[suspects], np.delete(errors, suspects)
+    scatter = math.sqrt(np.mean(usual**2))
+    two_kinds = len(usual) * math.log(len(usual) / n / scatter) - _CLEARLY
+    two_kinds += len(odd) * math.log(len(odd) / n / max(float(odd.std()), scatter))
     to_beat = max(two_kinds, -n * math.log(fit.rss / n) / 2 + _CLEARLY)
-    for power in (0.5, 1.0):
-        spread = (fitted / fitted.max()) ** power
+    for floor in (0.003, 0.03, 0.2):
+        spread = np.maximum(fitted / fitted.max(), 0.0) + floor
         rss = Fit(replace(design, weights=spread**-2.0)).rss
         if rss and -n * math.log(rss / n) / 2 - np.log(spread).sum() > to_beat:
             return True
@@ -79,28 +107,39 @@ def _is_uneven(fit: Fit, clean: Fit, suspects: Ints) -> bool:
 
 
 def _compare(diagnosis: Diagnosis, clean: Fit, suspects: Mask) -> Masking:
-    rows, n = diagnosis.design.rows, diagnosis.fit.n
+    whole, n = diagnosis.design, diagnosis.fit.n
     blamed = np.zeros(n, dtype=bool)
-    blamed[diagnosis.verdict.outliers.positions(rows)] = True
+    blamed[diagnosis.verdict.outliers.positions(whole.rows)] = True
     which = np.flatnonzero(suspects | blamed)
-    t, suspects, blamed = _studentised(clean, diagnosis, which), suspects[which], blamed[which]
-    usual, sure = (
-        t_upper_quantile(tail, clean.df) for tail in (outlier_tail(n), BEYOND_DOUBT / n / 2)
+    design, suspects, blamed = whole.restrict(which), suspects[which], blamed[which]
+    t, usual = _studentised(clean, design), t_upper_quantile(outlier_tail(n), clean.df)
+    judged, accused = (
+        RowSet(design.rows, size) for size in (t, np.abs(diagnosis.measures["jackknife"][which]))
     )
-    judged = RowSet(rows[which], t)
-    innocent = ~suspects & (t <= min(usual, diagnosis.limits["outlier"].high))
     found = Masking(
         masked=judged.subset(suspects & ~blamed & (t > usual)),
-        swamped=RowSet(rows[which], np.abs(diagnosis.measures["jackknife"][which])).subset(
-            innocent
-        ),
-        confirmed=judged.subset(suspects & (t > sure)),
+        swamped=accused.subset(~suspects & (t <= min(usual, diagnosis.limits["outlier"].high))),
+        confirmed=judged.subset(suspects & _beyond_doubt(clean, design, t, whole)),
     )
-    return (
-        replace(found, uneven=_is_uneven(diagnosis.fit, clean, which[suspects]))
-        if found.hidden
-        else found
+    return replace(
+        found, uneven=bool(found.hidden) and _is_uneven(diagnosis.fit, clean, which[suspects])
     )
+
+
+def steering_rows(robust: RobustFit, far: Mask) -> RowSet:
+    """Rows of high leverage that pass for good only because they have captured the robust fit.
+
+    A tight cluster can do that. The rows in the middle of the data then fail to predict it.
+    """
+    whole, accepted = robust.design, far & ~robust.outliers
+    nothing = RowSet(whole.rows[:0])
+    if accepted.mean() < _STEERING_SHARE or not is_possible(middle := Fit(whole.restrict(~far))):
+        return nothing
+    clean, design = robust_fit(middle, quick=True).refit, whole.restrict(accepted)
+    t = _studentised(clean, design)
+    contradicted = _beyond_doubt(clean, design, t, whole)
+    enough = contradicted.sum() >= _STEERING_SHARE * whole.n
+    return RowSet(design.rows, t).subset(contradicted) if enough else nothing
 
 
 def masking(diagnosis: Diagnosis, robust: RobustFit) -> Masking:
@@ -133,10 +172,6 @@ def quick_masking(diagnosis: Diagnosis) -> Masking | None:
     if not fit.m or not np.ptp(fit.design.y):
         return None
     robust = robust_fit(fit, quick=True)
-    accepted = robust.design.y[robust.kept]
-    # Counts and scores put half of the rows on one plane without anything being wrong.
-    if robust.refit.exact and 2 * len(np.unique(accepted)) <= len(accepted):
-        return None
     if fit is diagnosis.fit:
         return masking(diagnosis, robust)
     # Trimming makes the scatter a little too small, which far out in the tail would count.

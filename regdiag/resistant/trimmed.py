@@ -63,19 +63,33 @@ class Trimmed(Problem):
             last = value
         return np.asarray(fits[0])
 
+    def _centred(self, fit: Floats, direction: Floats) -> Floats:
+        """Moved along a direction, until it passes through the middle row of those it concerns."""
+        reach = self.columns @ direction
+        concerned = np.abs(reach) > 1e-4 * np.abs(reach).max()
+        shifts = np.sort(self.residuals(fit[None])[0, concerned] / reach[concerned])
+        middle = shifts[(len(shifts) - 1) // 2 : len(shifts) // 2 + 1]
+        return np.asarray(fit + middle[np.abs(middle).argmin()] * direction)
+
     def completed(self, fit: Floats, tolerance: float) -> Floats:
         """Where the h rows leave a coefficient free, as when a whole level is trimmed, it is set
-        by the middle one of the rows that it concerns. That can only lower the objective.
+        by that level's rows. That can only lower the objective.
         """
         for _ in range(self.width):
-            residuals = self.residuals(fit[None])
-            sizes, directions = np.linalg.eigh(self.moments(self.nearest(residuals**2))[0])
+            inside = self.nearest(self.residuals(fit[None]) ** 2)
+            sizes, directions = np.linalg.eigh(self.moments(inside)[0])
             if sizes[0] > 1e-10 * self.h:
                 break
-            reach = self.columns @ directions[:, 0]
-            concerned = np.abs(reach) > 1e-4 * np.abs(reach).max()
-            shifts = np.sort(residuals[0, concerned] / reach[concerned])
-            fit = self.settled(fit + shifts[(len(shifts) - 1) // 2] * directions[:, 0], tolerance)
+            fit = self.settled(self._centred(fit, directions[:, 0]), tolerance)
+        return fit
+
+    def steadied(self, fit: Floats) -> Floats:
+        """Where one row holds a level in place, any of its rows would do as well, even a typo."""
+        inside = self.nearest(self.residuals(fit[None]) ** 2)
+        rows = self.columns[inside[0]]
+        directions = np.linalg.solve(self.moments(inside)[0], rows.T).T
+        for direction in directions[np.einsum("ij,ij->i", rows, directions) > 1 - 1e-6]:
+            fit = self._centred(fit, direction)
         return fit
 
     def exchanged(self, fit: Floats) -> Floats:
@@ -110,7 +124,9 @@ def least_trimmed_squares(
         fits = [problem.completed(fit, 0.0) for fit in finalists[:_EXCHANGED_FITS]]
         finalists = np.array([problem.exchanged(fit) for fit in fits])
         finalists = finalists[np.argsort(problem.smallest(finalists).sum(axis=1), kind="stable")]
-    return problem.completed(finalists[0], effort.tolerance)
+    best = problem.completed(finalists[0], effort.tolerance)
+    steadied = problem.steadied(best)
+    return best if steadied is best else problem.settled(steadied, effort.tolerance)
 
 
 def least_median_of_squares(problem: Trimmed, rng: np.random.Generator, effort: Effort) -> Floats:
@@ -136,7 +152,7 @@ def least_median_of_squares(problem: Trimmed, rng: np.random.Generator, effort: 
             break
     best = fits[np.argsort(values, kind="stable")[:5]]
     best = np.vstack([best, _minimax(problem, best, max(30, min(2000, 500_000 // problem.n)))])
-    return np.asarray(best[problem.smallest(best)[:, -1].argmin()])
+    return problem.steadied(best[problem.smallest(best)[:, -1].argmin()])
 
 
 def _minimax(problem: Trimmed, fits: Floats, rounds: int) -> Floats:

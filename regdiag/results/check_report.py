@@ -255,7 +255,10 @@ def _order(model: Model, column: Column) -> Ints:
 
 
 def check_report(model: Model, order_by: str | None) -> Report:
+    return check_of(model, procedure.diagnose(model), order_by)
+
+
+def check_of(model: Model, diagnosis: Diagnosis, order_by: str | None) -> CheckReport:
     column = None if order_by is None else model.table.column(order_by, "--order-by")
     order = None if column is None else _order(model, column)
-    diagnosis = procedure.diagnose(model)
     return CheckReport("check", model, diagnosis, Battery(diagnosis, order), column)

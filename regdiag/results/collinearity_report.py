@@ -260,7 +260,10 @@ def eigenvalue_table(eigenvalues: Floats) -> Table:
 
 
 def collinearity_report(model: Model) -> Report:
-    diagnosis = procedure.diagnose_for_remedy(model)
+    return collinearity_of(model, procedure.diagnose_for_remedy(model))
+
+
+def collinearity_of(model: Model, diagnosis: Diagnosis) -> CollinearityReport:
     found = assess(diagnosis)
     if found is None:
         raise procedure.nothing_varies(model)

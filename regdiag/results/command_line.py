@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 
 from regdiag.model.build import Model
 from regdiag.model.terms import Part, Term, Variable
-from regdiag.options import ModelOptions, ReadOptions
+from regdiag.options import FitOptions, ModelOptions, ReadOptions, RowRanges
 from regdiag.reading.table import DATAFRAME, STANDARD_INPUT
 from regdiag.wording import number_text
 
@@ -21,6 +21,10 @@ def _quote(word: str) -> str:
     return '"{}"'.format(word.replace('"', '""')) if os.name == "nt" and quoted != word else quoted
 
 
+def _ranges(ranges: RowRanges) -> tuple[str, ...]:
+    return tuple(f"{rows[0]}-{rows[-1]}" if len(rows) > 1 else str(rows[0]) for rows in ranges)
+
+
 def _option_words(options: ReadOptions | ModelOptions) -> Iterator[str]:
     for field in fields(options):
         value = getattr(options, field.name)
@@ -31,7 +35,7 @@ def _option_words(options: ReadOptions | ModelOptions) -> Iterator[str]:
             yield flag
             continue
         if field.name == "exclude":
-            value = tuple(f"{r[0]}-{r[-1]}" if len(r) > 1 else str(r[0]) for r in value)
+            value = _ranges(value)
         if not isinstance(value, tuple):
             value = (number_text(value) if isinstance(value, float) else str(value),)
         listed = value if field.name == "na" else _comma_lists(value)
@@ -102,3 +106,19 @@ def options_for(model: Model, terms: Sequence[Term]) -> ModelOptions:
     return replace(
         options, response=(), predictors=(), formula=formula, categorical=(), no_intercept=False
     )
+
+
+def report_words(
+    model: Model, options: FitOptions, order_by: str | None, top: int | None, output: str
+) -> list[str]:
+    without = (
+        options.without if isinstance(options.without, str) else ",".join(_ranges(options.without))
+    )
+    own = [("--refit-without", without)] * (options.without != FitOptions.without)
+    own += [("--refit-drop", term) for term in options.drop]
+    own += [("--se", options.se)] * (options.se != FitOptions.se)
+    own += [
+        (flag, str(v)) for flag, v in (("--order-by", order_by), ("--top", top)) if v is not None
+    ]
+    words = command_words("report", model, model.options)
+    return words + [f"{flag} {_quote(value)}" for flag, value in [*own, ("-o", output)]]

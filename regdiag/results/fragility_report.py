@@ -57,6 +57,10 @@ class FragilityReport(Report):
             yield Note(
                 "steady", f"{opening} changes the significance or sign of {listing(steady)}."
             )
+        if zero := [fit.names[j] for j in slopes if not search.has_sign(j)]:
+            yield Note(
+                "steady", f"The estimate of {listing(zero)} is 0, and has no sign to change."
+            )
         if fragile:
             yield Note(
                 "reading",

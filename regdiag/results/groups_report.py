@@ -8,6 +8,7 @@ import numpy as np
 
 from regdiag import figures, procedure
 from regdiag.arrays import Floats, Mask
+from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.joint.groups import Groups, joint_influence
 from regdiag.model.build import Model
@@ -70,9 +71,7 @@ class GroupsReport(Report):
                 f"{{{listing(runs(self.rows(i)), _LISTED, last=', ')}}} has {self._distance(i)}"
                 for i in hidden[:most]
             ]
-            more = f" So it is with {plural(len(hidden) - most, 'further set')}." * (
-                len(hidden) > most
-            )
+            more = " There are more such sets." * (len(hidden) > most)
             yield Note(
                 "hidden",
                 "Some rows look harmless alone (D at most 1), but are strong together: "
@@ -121,7 +120,11 @@ class GroupsReport(Report):
 
 
 def groups_report(model: Model, options: GroupsOptions) -> Report:
-    diagnosis, size = procedure.diagnose(model), options.size
+    return groups_of(model, procedure.diagnose(model), options)
+
+
+def groups_of(model: Model, diagnosis: Diagnosis, options: GroupsOptions) -> GroupsReport:
+    size = options.size
     if size > diagnosis.fit.df:
         raise RegdiagError(
             f"{model.table.origin.name}: without {size} of {diagnosis.fit.n:,} rows, too few are "

@@ -18,7 +18,7 @@ from regdiag.model.distributions import normal_upper_tail
 from regdiag.notes import Note
 from regdiag.options import RobustOptions
 from regdiag.resistant.distances import Distances, robust_distances
-from regdiag.resistant.masking import Masking, masking
+from regdiag.resistant.masking import Masking, masking, steering_rows
 from regdiag.resistant.regression import CUTOFF, RobustFit
 from regdiag.results import model_tables
 from regdiag.results.findings import RowNames, comparison_sentences
@@ -52,6 +52,10 @@ class RobustReport(Report):
         return masking(self.diagnosis, self.robust)
 
     @cached_property
+    def steering(self) -> RowSet:
+        return steering_rows(self.robust, self.distances.far)
+
+    @cached_property
     def reweighted(self) -> Diagnosis:
         return Diagnosis(self.robust.refit, self.diagnosis.alpha)
 
@@ -74,9 +78,20 @@ class RobustReport(Report):
 
     @property
     def fails_strict(self) -> bool:
-        return bool(self.masking.confirmed)
+        return bool(self.masking.confirmed or self.steering)
+
+    def _cluster(self) -> Iterator[Note]:
+        if self.steering:
+            yield Note(
+                "cluster",
+                "A cluster seems to have captured even the robust fit: "
+                f"{RowNames(self.model).subject(self.steering)}, far from the other rows and far "
+                "from what those predict. So doubt the rest of these findings, and compare with "
+                "--exclude; the table verdict lists the rows as cluster.",
+            )
 
     def _findings(self) -> Iterator[Note]:
+        yield from self._cluster()
         if self.masking.hidden:
             yield Note("masking", masking_sentences(self.model, self.masking))
         names = RowNames(self.model)
@@ -120,6 +135,7 @@ class RobustReport(Report):
 
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
         yield from self._fit_notes("aliased")
+        yield from self._cluster()
         robust, distances = self.robust, self.distances
         if self.masking.hidden:
             yield Note("masking", masking_sentences(self.model, self.masking))
@@ -141,11 +157,11 @@ class RobustReport(Report):
                 "distances", f"The robust distances leave out {by_reason(distances.ignored)}."
             )
         if (alone := self.reweighted.measures.deletion.leverage_one).any():
+            rows = RowNames().subject(RowSet(robust.refit.design.rows).subset(alone))
             yield Note(
                 "leverage_one",
-                "The robust fit must pass through "
-                f"{RowNames().subject(RowSet(robust.refit.design.rows).subset(alone))}, as "
-                "through the only row left of a level, and cannot judge such a row.",
+                f"The robust fit must pass through {rows}, as through the only row left of a "
+                "level. It cannot tell whether such a row or another of its level is wrong.",
             )
         if not robust.kept.all():
             yield Note(
@@ -204,6 +220,7 @@ class RobustReport(Report):
             "outliers": self.by_residual.subset(self.robust.outliers),
             "high_leverage": far,
             **{name: getattr(self.masking, name) for name in ("masked", "swamped", "confirmed")},
+            "cluster": self.steering,
         }
         return Table({name: [rows] for name, rows in record.items()}, True, row_lists=list(record))
 

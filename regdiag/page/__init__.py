@@ -1,0 +1,62 @@
+"""The page of `report`: one HTML file that needs nothing else."""
+
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+from regdiag import __version__
+from regdiag.output.formats import Request
+from regdiag.page import linking, markup
+from regdiag.page.pictures import Picture, pictures
+from regdiag.page.sections import Gallery, sections
+from regdiag.results.command_line import report_words
+from regdiag.results.page_report import PageReport
+from regdiag.safe_text import printable
+
+
+def _own(name: str) -> str:
+    return files(__name__).joinpath(name).read_text("utf-8")
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
+    )
+    environment.filters |= {
+        "tables": markup.tables,
+        "row_links": markup.row_links,
+        "prose": markup.prose,
+    }
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.from_string(_own("page.html"))
+
+
+def render_page(report: PageReport, request: Request, output: str) -> str:
+    command = report_words(
+        report.fit.model, report.options, report.order_by, request.given_top, output
+    )
+    parts = sections(report, request, command)
+    blocks = [block for part in parts for block in part.blocks]
+    linked = linking.linked_positions(report, markup.rows_named(blocks))
+    drawn: dict[Gallery, list[Picture]] = {}
+    for gallery in (block for block in blocks if isinstance(block, Gallery)):
+        drawn[gallery] = list(pictures(gallery.graphs(), linked, f"g{len(drawn)}"))
+    model = report.fit.model
+    return _template().render(
+        response=model.design.response,
+        source=model.table.origin.name,
+        version=__version__,
+        rows=model.design.n,
+        linked=len(linked),
+        sections=parts,
+        drawn=drawn,
+        data=linking.row_data(report, linked),
+        style=Markup(_own("page.css")),
+        script=Markup(_own("page.js")),
+    )

@@ -1,0 +1,74 @@
+"""Which rows answer to pointing, and what they then show."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from regdiag import figures
+from regdiag.arrays import Ints
+from regdiag.output.columns import as_given
+from regdiag.output.row_sections import measure_cells
+from regdiag.results.page_report import PageReport
+from regdiag.results.row_tables import input_cells, most_extreme, observations_table
+from regdiag.safe_text import printable
+from regdiag.wording import shortened
+
+# Beyond the first number of rows, only about the second number of extreme ones are linked.
+_ALL_ROWS, _EXTREME_ROWS = 2000, 400
+_MOST_INPUTS = 12
+_MEASURES = {
+    "fitted": "fitted",
+    "residual": "residual",
+    "jackknife": "jackknife t",
+    "hat": "leverage",
+    "cook": "Cook's D",
+}
+_FLAG_WORDS = {"O": "outlier", "E": "high leverage", "IP": "influential", "SP": "suspicious"}
+
+
+def linked_positions(report: PageReport, named: Collection[int]) -> Ints:
+    """`named` are the rows that some table shows."""
+    diagnosis = report.fit.diagnosis
+    rows = diagnosis.design.rows
+    if len(rows) <= _ALL_ROWS:
+        return np.arange(len(rows))
+    kinds = [diagnosis.verdict.high_leverage]
+    kinds += [found for line in diagnosis.survey.values() if (found := line.influential)]
+    if not isinstance(report.robust, str):
+        kinds += [report.robust.by_residual, report.robust.by_distance]
+    # Whatever a graph may label.
+    numbers = [*named, *(row for kind in kinds for row in kind.ranked(20).tolist())]
+    extreme = most_extreme(diagnosis, _EXTREME_ROWS, flagged_only=False)
+    return np.union1d(extreme, np.flatnonzero(np.isin(rows, numbers)))
+
+
+def row_data(report: PageReport, linked: Ints) -> dict[str, Any]:
+    model, diagnosis = report.fit.model, report.fit.diagnosis
+    cells = observations_table(model, diagnosis, False, linked, list(_MEASURES)).columns
+    rows, columns = np.asarray(cells["row"]), []
+    for name in dict.fromkeys(
+        [*model.roles.response.sources, *model.roles.predictors[:_MOST_INPUTS]]
+    ):
+        values = input_cells(model.table.column(name, "-x"), rows - 1)
+        columns.append((name, as_given(name, values).cells))
+    columns += [
+        (name, measure_cells(diagnosis, key, np.asarray(cells[key])))
+        for key, name in _MEASURES.items()
+    ]
+    verdicts = [
+        ", ".join(_FLAG_WORDS[flag] for flag in flags[2:] or flags[-1:]) for flags in cells["flags"]
+    ]
+    return {
+        "rows": rows.tolist(),
+        "labels": [_text(label or "", 200) for label in cells["label"]],
+        "verdicts": verdicts,
+        "columns": [
+            [_text(name, 60), [_text(v or figures.UNDEFINED, 60) for v in values]]
+            for name, values in columns
+        ],
+    }
+
+
+def _text(text: str, longest: int) -> str:
+    return shortened(printable(text), longest)

@@ -1,0 +1,129 @@
+"""The closing section: what it takes to get this page again, and to describe it in a paper."""
+
+from collections.abc import Iterator, Sequence
+from importlib.metadata import version
+
+from regdiag import __version__
+from regdiag.diagnostics.collinearity import MODERATE, STRONG
+from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
+from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
+from regdiag.output.blocks import Block, Fields, Grid, Heading, Paragraph, ShellCommand
+from regdiag.output.columns import texts
+from regdiag.resistant.masking import BEYOND_DOUBT
+from regdiag.resistant.regression import CUTOFF
+from regdiag.results.findings import removal_phrase
+from regdiag.results.page_report import PageReport
+from regdiag.wording import listing, plural
+
+_TEST_NAMES = {
+    "shapiro_wilk": "Shapiro-Wilk",
+    "jarque_bera": "Jarque-Bera",
+    "breusch_pagan": "Breusch-Pagan (Koenker's form)",
+    "cook_weisberg": "Cook-Weisberg",
+    "durbin_watson": "Durbin-Watson",
+    "breusch_godfrey": "Breusch-Godfrey",
+    "cusum": "CUSUM",
+    "reset": "RESET",
+    "lack_of_fit": "lack-of-fit",
+    "zero_mean": "zero-mean",
+}
+
+
+def blocks(report: PageReport, command: Sequence[str]) -> Iterator[Block]:
+    table = report.fit.model.table
+    yield Heading("For a manuscript", level=2)
+    yield Paragraph(" ".join(_methods(report)))
+    yield Heading("This run", level=2)
+    yield ShellCommand(command)
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
+    yield Fields(
+        [
+            ("Version", f"regdiag {__version__}, with {libraries}"),
+            ("Input", table.origin.name),
+            ("SHA-256", table.sha256 or "none, as the table came from no file"),
+        ]
+    )
+    yield Heading("Rules and limits", level=2)
+    names, rules = zip(*_rules(report), strict=True)
+    yield Grid([texts("For", names), texts("Rule", rules)])
+
+
+def _methods(report: PageReport) -> Iterator[str]:
+    model, diagnosis, refit = report.fit.model, report.fit.diagnosis, report.fit.refit
+    design, limits, weights = model.design, diagnosis.limits, model.roles.weights
+    terms = listing([term.name for term in design.terms if term.parts], 15) or "a constant"
+    yield (
+        f"The response {design.response} was regressed on {terms}"
+        f"{'' if design.has_intercept else ', without an intercept,'} by "
+        f"{f'least squares weighted by {weights.name}' if weights else 'ordinary least squares'} "
+        f"(n = {design.n:,}), using regdiag {__version__}."
+    )
+    left_out = {
+        "with missing values": model.missing,
+        "by choice": model.excluded,
+        "of weight 0": model.zero_weight,
+    }
+    if parts := [f"{len(rows):,} {why}" for why, rows in left_out.items() if len(rows)]:
+        yield f"Of {plural(len(model.table), 'row')}, those left out were {listing(parts)}."
+    if diagnosis.fit.exact:
+        yield "The fit was exact, so nothing was tested."
+        return
+    errors = f", with {diagnosis.se.upper()} standard errors" * bool(diagnosis.sandwich)
+    yield f"Coefficients were tested two-sided at the {100 * diagnosis.alpha:g}% level{errors}."
+    if diagnosis.fit.df > 1:
+        yield (
+            "Following Meloun, Militký, Hill and Brereton (2002), each row was screened for "
+            "influence. A row was called an outlier if its jackknife residual had "
+            f"{limits['outlier'].text}, and of high leverage if {limits['hat'].text}."
+        )
+    if refit is not None and refit.diagnosis is not None:
+        yield f"For comparison, the model was refitted without {removal_phrase(refit)}."
+    if not isinstance(report.check, str):
+        ran = [
+            _TEST_NAMES[r.test.key] for r in report.check.battery.results if r.status != "not_run"
+        ]
+        yield from [f"Assumptions were checked with the {listing(ran, len(ran))} tests."] * bool(
+            ran
+        )
+    if not isinstance(report.collinearity, str):
+        yield "Collinearity was assessed by variance inflation factors and the condition number."
+    if not isinstance(report.robust, str):
+        yield "Masked outliers were sought by reweighted least trimmed squares."
+    if not isinstance(report.fragility, str):
+        yield (
+            "For each coefficient, the fewest rows whose removal changes its sign or significance "
+            f"were sought, up to {report.fragility.search.most:,}."
+        )
+
+
+def _rules(report: PageReport) -> Iterator[tuple[str, str]]:
+    diagnosis = report.fit.diagnosis
+    limits, alpha = diagnosis.limits, diagnosis.alpha
+    yield "Significance, failed test", f"p < {alpha:g}"
+    yield "Outlier (O)", f"{limits['outlier'].text}; confirmed if Bonferroni p < {alpha:g}"
+    yield "High leverage (E)", limits["hat"].text
+    yield "Influential (IP)", f"O, E or {limits['dffits'].text}"
+    yield "Suspicious (SP)", f"IP, or SP in at least {LINES_FOR_SUSPICION} lines of the survey"
+    yield (
+        "SP in one line",
+        f"IP there, or above {TIMES_THE_MEAN:g} times the mean size and among the "
+        f"{AMONG_THE_LARGEST} largest",
+    )
+    for line in diagnosis.survey.values():
+        if line.rule != "no limit":
+            yield f"Survey {line.group}: {line.title}", line.rule
+    if not isinstance(report.collinearity, str):
+        for level, (condition, vif) in (("Strong", STRONG), ("Moderate", MODERATE)):
+            yield f"{level} collinearity", f"K > {condition:g}, or VIF > {vif:g} per df"
+    if not isinstance(report.robust, str):
+        robust, distances = report.robust.robust, report.robust.distances
+        yield "Robust fit", f"least trimmed squares on {robust.h:,} rows, seed {report.robust.seed}"
+        yield "Robust outlier", f"|robust residual| > {CUTOFF:g}"
+        yield "Masking", f"a robust outlier with p < {BEYOND_DOUBT:g}/n that is no O"
+        if not distances.failure:
+            yield (
+                "Robust leverage",
+                f"distance by minimum covariance determinant > {distances.limit:.4g}",
+            )
+    if not isinstance(report.groups, str):
+        yield "Strong pair", f"joint {limits['cook'].text}"

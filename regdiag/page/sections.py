@@ -1,0 +1,111 @@
+"""What the page says, in order. The blocks and graphs are those of the other commands."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+from regdiag.output import document, fit_sections
+from regdiag.output.blocks import Block, Bullets, Heading, Paragraph
+from regdiag.output.formats import Request
+from regdiag.page import provenance
+from regdiag.plots import assumption_graphs, fit_graphs, masking_graphs, remedy_graphs
+from regdiag.plots.canvas import Graphs
+from regdiag.plots.predictor_graphs import PANELS_PER_PAGE
+from regdiag.plots.subject import Subject
+from regdiag.results.check_report import CheckReport
+from regdiag.results.page_report import PageReport
+from regdiag.results.report import Report
+
+_WHOLE_TABLE_ROWS, _MANY_ROWS = 50, 200
+
+
+@dataclass(frozen=True, eq=False)
+class Gallery:
+    """Drawn only once it is known which rows the tables name."""
+
+    graphs: Callable[[], Graphs]
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    blocks: list[Block | Gallery]
+
+
+def _part(
+    report: Report | str, request: Request, said: set[str], *graphs: Callable[[], Graphs]
+) -> Iterator[Block | Gallery]:
+    """Another command's findings, graphs and tables. `said` holds the notes so far."""
+    if isinstance(report, str):
+        yield Paragraph(f"This does not apply: {report}.")
+        return
+    warnings = [note for note in document.warnings(report) if note.message not in said]
+    said |= {note.message for note in warnings}
+    yield Bullets([note.message for note in (*report.findings, *warnings)])
+    yield from map(Gallery, graphs)
+    for name, heading in document.headings(report).items():
+        yield Heading(heading, level=2)
+        yield from document.table_blocks(report, name, request)
+
+
+def _four_steps(report: PageReport, request: Request, subject: Subject) -> Iterator[Section]:
+    fit = report.fit
+    steps: list[Section] = []
+    for block in fit_sections.body(fit, request, fit.notes(fit.default_tables)):
+        if isinstance(block, Heading) and block.level == 1:
+            steps.append(Section(f"step-{len(steps) + 1}", block.text, []))
+        else:
+            steps[-1].blocks.append(block)
+    model, least_squares, rows, _ = (step.blocks for step in steps)
+    model.append(Gallery(lambda: fit_graphs.data_graphs(fit, subject)))
+    least_squares.append(Gallery(lambda: fit_graphs.term_graphs(subject)))
+    least_squares += [Paragraph(note.message) for note in fit_graphs.omissions(fit)]
+    rows += [Heading("Graphs", level=2), Gallery(lambda: fit_graphs.row_graphs(subject))]
+    rows.append(Heading("Every measure, row by row", level=2))
+    whole = request.given_top is not None or subject.fit.n <= _WHOLE_TABLE_ROWS
+    rows += document.table_blocks(
+        fit, "observations", request if whole else replace(request, given_top=request.top)
+    )
+    return iter(steps)
+
+
+def sections(report: PageReport, request: Request, command: Sequence[str]) -> list[Section]:
+    fit, warnings = report.fit, document.warnings(report.fit)
+    subject, said = Subject(fit.model, fit.diagnosis), {note.message for note in fit.notes(())}
+    # With every predictor, a page of many rows would be too large to send.
+    if subject.fit.n > _MANY_ROWS:
+        subject.most_panels = PANELS_PER_PAGE
+    opening: list[Block | Gallery] = [Bullets([note.message for note in report.findings])]
+    if warnings:
+        opening += [Heading("Notes", level=2), Bullets([note.message for note in warnings])]
+
+    def part(found: Report | str, draw: Callable[..., Graphs]) -> Iterable[Block | Gallery]:
+        return _part(found, request, said, lambda: draw(found, subject))
+
+    def assumptions(check: CheckReport, subject: Subject) -> Graphs:
+        return chain(
+            fit_graphs.residual_graphs(subject),
+            assumption_graphs.error_graphs(check, subject),
+        )
+
+    masking = [*part(report.robust, masking_graphs.robust_graphs)]
+    masking += [
+        Heading("Pairs of rows", level=2),
+        *part(report.groups, masking_graphs.group_graphs),
+    ]
+    fragility = [*part(report.fragility, masking_graphs.fragility_graphs)]
+    if fit.diagnosis.sandwich and not isinstance(report.fragility, str):
+        fragility.insert(0, Paragraph("This section goes by classical standard errors."))
+    parts = {
+        "Assumptions": part(report.check, assumptions),
+        "Collinearity": part(report.collinearity, remedy_graphs.condition_graph),
+        "Masking": masking,
+        "Fragility": fragility,
+    }
+    return [
+        Section("findings", "Findings", opening),
+        *_four_steps(report, request, subject),
+        *(Section(title.lower(), title, list(blocks)) for title, blocks in parts.items()),
+        Section("methods", "Methods and reproduction", [*provenance.blocks(report, command)]),
+    ]

@@ -1,0 +1,126 @@
+"""Everything that the page of `report` shows, from one fit."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from regdiag import procedure
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.errors import RegdiagError
+from regdiag.joint.fragility import SIGNIFICANCE
+from regdiag.model.build import Model
+from regdiag.notes import Note
+from regdiag.options import FitOptions, FragilityOptions, GroupsOptions, RobustOptions
+from regdiag.resistant.masking import why_unchecked
+from regdiag.results.check_report import CheckReport, check_of
+from regdiag.results.collinearity_report import CollinearityReport, collinearity_of
+from regdiag.results.fit_report import FitReport
+from regdiag.results.fragility_report import FragilityReport, fragility_of
+from regdiag.results.groups_report import GroupsReport, groups_of
+from regdiag.results.robust_report import RobustReport
+from regdiag.wording import listing, plural
+
+_EXACT = "the fit is exact, so there is no scatter to judge by"
+_MOST_PARAMETERS = 50
+# A significant term is called fragile if this share of the rows, or two of them, undo it.
+_FRAGILE_SHARE = 0.01
+
+Part = TypeVar("Part")
+
+
+@dataclass(frozen=True, eq=False)
+class PageReport:
+    """A part that does not apply is the reason why."""
+
+    options: FitOptions
+    order_by: str | None
+    fit: FitReport
+    check: CheckReport | str
+    collinearity: CollinearityReport | str
+    robust: RobustReport | str
+    groups: GroupsReport | str
+    fragility: FragilityReport | str
+
+    @property
+    def findings(self) -> list[Note]:
+        brief = any(note.code in ("assumptions", "masking") for note in self.fit.findings)
+        cluster = (
+            []
+            if isinstance(self.robust, str)
+            else self.robust.findings[: bool(self.robust.steering)]
+        )
+        return [*cluster, *self.fit.findings, *(() if brief else self._doubted()), *self._fragile()]
+
+    def _doubted(self) -> Iterator[Note]:
+        """Failures too weak for `fit` to mention, but no mere chance among so many tests."""
+        if isinstance(self.check, str):
+            return
+        ran = [result for result in self.check.battery.results if result.status != "not_run"]
+        clear = [
+            r for r in ran if r.matters and r.outcome.p * len(ran) < self.check.diagnosis.alpha
+        ]
+        if names := list(dict.fromkeys(result.test.assumption for result in clear)):
+            yield Note(
+                "assumptions", f"The tests cast doubt on {listing(names)}: see 'regdiag check'."
+            )
+
+    def _fragile(self) -> Iterator[Note]:
+        if isinstance(self.fragility, str):
+            return
+        diagnosis, names = self.fragility.diagnosis, []
+        few = max(2 if diagnosis.fit.n >= 20 else 1, _FRAGILE_SHARE * diagnosis.fit.n)
+        for goal, found in self.fragility.search.found.items():
+            regressor = diagnosis.design.regressors[goal.position]
+            claimed = regressor.term.parts and diagnosis.tests.significant[goal.position]
+            if claimed and goal.change == SIGNIFICANCE and len(found.members) <= few:
+                names.append(f"{regressor.name} ({plural(len(found.members), 'row')})")
+        if names:
+            message = f"Leaving out a few chosen rows undoes the significance of {listing(names)}."
+            yield Note("fragility", message)
+
+
+def _unless(reason: str | None, build: Callable[[], Part]) -> Part | str:
+    return reason or build()
+
+
+def _why_no_collinearity(diagnosis: Diagnosis) -> str | None:
+    slopes = len(diagnosis.fit.names) - diagnosis.design.has_intercept
+    return (
+        "the model has one slope at most, so no predictor can repeat another"
+        if slopes < 2
+        else None
+    )
+
+
+def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityReport | str:
+    try:
+        return _unless(_why_no_collinearity(diagnosis), lambda: collinearity_of(model, diagnosis))
+    except RegdiagError:
+        return "no predictor varies in the rows used"
+
+
+def page_report(model: Model, options: FitOptions, order_by: str | None) -> PageReport:
+    diagnosis = procedure.diagnose(model, options.se)
+    plain, fit = diagnosis.classical, diagnosis.fit
+    exact = _EXACT if fit.exact else None
+    check = check_of(model, plain, order_by)
+    no_robust, wanted = exact or why_unchecked(fit), options.without == "robust"
+    robust = (
+        procedure.fit_robustly(model, plain, RobustOptions()) if wanted or not no_robust else None
+    )
+    refit = procedure.refit(model, diagnosis, options, robust)
+    few = exact or ("too few rows would be left" if fit.df < 3 else None)
+    slow = f"with more than {_MOST_PARAMETERS} parameters it is slow; 'regdiag fragility' does it"
+    return PageReport(
+        options,
+        order_by,
+        FitReport("fit", model, diagnosis, refit, robust=robust, refit_is_robust=wanted),
+        exact or check,
+        _collinearity(model, plain),
+        RobustReport("robust", model, plain, robust, 0) if robust else str(no_robust),
+        _unless(few, lambda: groups_of(model, plain, GroupsOptions())),
+        _unless(
+            few or (slow if fit.m > _MOST_PARAMETERS else None),
+            lambda: fragility_of(model, plain, FragilityOptions()),
+        ),
+    )
