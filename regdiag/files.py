@@ -1,10 +1,9 @@
 """Write a file whole or not at all, and never over the input."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeAlias
 
@@ -33,7 +32,7 @@ def replacing(target: Path, sources: Sources) -> Iterator[IO[bytes]]:
                 yield file
             return
         real = target.resolve()
-        scratch = real.with_name(f".regdiag-{secrets.token_hex(6)}.tmp")
+        scratch = real.with_name(f".regdiag-{os.urandom(6).hex()}.tmp")
         try:
             with scratch.open("xb") as file:
                 yield file
@@ -44,6 +43,24 @@ def replacing(target: Path, sources: Sources) -> Iterator[IO[bytes]]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise write_error(target, error) from None
+
+
+@contextmanager
+def scratch_file() -> Iterator[IO[bytes]]:
+    """A temporary file without a name. It stays open, unless writing to it fails."""
+    import tempfile  # only large data need it
+
+    with ExitStack() as on_failure:
+        try:
+            yield on_failure.enter_context(tempfile.TemporaryFile())
+        except OSError as error:
+            with suppress(OSError):
+                on_failure.close()
+            raise RegdiagError(
+                f"Large data need a temporary file, which cannot be written: {error.strerror}. "
+                "Make room, or name a folder that has it in the variable TMPDIR."
+            ) from None
+        on_failure.pop_all()
 
 
 def write_error(target: Path | str, error: OSError) -> RegdiagError:

@@ -70,7 +70,7 @@ def refit(
     nothing = RowSet(design.rows[:0])
     if not (removed.any() or terms or eliminate):
         return Refit(nothing, [], None, [], notes)
-    rows = RowSet(design.rows, np.abs(original.measures["jackknife"])).subset(removed)
+    rows = original.judge.ranking("jackknife").subset(removed)
     try:
         fit = fit_design(design.restrict(~removed).without_terms(terms), model)
     except RegdiagError as error:
@@ -97,7 +97,7 @@ def _rows_to_remove(
         return np.zeros(len(rows), dtype=bool), []
     if isinstance(options.without, str):
         flagged: RowSet = getattr(original.verdict, options.without)
-        return np.isin(rows, flagged.rows), []
+        return flagged.holds(rows), []
     named = rows_mask(options.without, model.table, "--refit-without")
     absent = np.setdiff1d(np.flatnonzero(named) + 1, rows).tolist()
     message = (

@@ -40,3 +40,14 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture(params=["as a small file", "as a large file", "in tiny pieces"])
+def every_reader(request, monkeypatch):
+    """Sends small inputs down the paths that large ones take."""
+    if request.param != "as a small file":
+        monkeypatch.setattr("regdiag.reading.delimited.SMALL_CELLS", 0)
+    if request.param == "in tiny pieces":
+        monkeypatch.setattr("regdiag.reading.bulk.BATCH_BYTES", 40)
+        monkeypatch.setattr("regdiag.reading.content.PIECE_BYTES", 61)
+        monkeypatch.setattr("regdiag.reading.content.IN_MEMORY_BYTES", 50)

@@ -12,8 +12,10 @@ import atheris
 with atheris.instrument_imports(include=["regdiag"]):
     from regdiag.errors import RegdiagError
     from regdiag.options import ReadOptions
-    from regdiag.reading.delimited import read_delimited
+    from regdiag.reading import delimited
+    from regdiag.reading.content import Content
 
+delimited.SMALL_CELLS = 0
 OPTIONS = [
     *[ReadOptions()] * 5,
     ReadOptions(header_row=2),
@@ -26,7 +28,9 @@ OPTIONS = [
 
 def read(content):
     with suppress(RegdiagError), warnings.catch_warnings(action="error"):
-        table = read_delimited(content, "fuzz", OPTIONS[len(content) % len(OPTIONS)])
+        table = delimited.read_delimited(
+            Content.of([content]), "fuzz", OPTIONS[len(content) % len(OPTIONS)]
+        )
         assert len({len(column.numbers) for column in table.columns}) == 1
         # The fast parser and the one that counts lines must see the same rows.
         assert table.line_of(len(table) - 1) > 0

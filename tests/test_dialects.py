@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from regdiag.options import ReadOptions
-from regdiag.reading import read_bytes
+from regdiag.reading import read_content
+from regdiag.reading.content import Content
 
 NAMES = ["conc", "Temp", "yield", "pH", "größe", "x1", "Time", "T[s]", "area_2", "dose"]
 # How many tables to try; raise it for a longer run.
@@ -85,13 +86,14 @@ def written(rng, columns):
     return (gzip.compress(content) if rng.random() < 0.1 else content), text
 
 
+@pytest.mark.usefixtures("every_reader")
 @pytest.mark.parametrize("first", range(0, TABLES, 100))
 def test_round_trip(first):
     for seed in range(first, first + 100):
         rng = random.Random(seed)
         columns = random_table(rng)
         content, text = written(rng, columns)
-        table = read_bytes(content, f"seed {seed}", ReadOptions())
+        table = read_content(Content.of([content]), f"seed {seed}", ReadOptions())
         found = {column.name: column for column in table.columns if column.name != "name"}
         assert list(found) == list(columns), (seed, text)
         for name, values in columns.items():

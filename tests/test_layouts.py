@@ -5,17 +5,18 @@ from workbooks import workbook
 
 import regdiag
 from regdiag.options import ReadOptions
-from regdiag.reading import read_bytes
+from regdiag.reading import read_content
+from regdiag.reading.content import Content
 
 PAIRS = "1,2.5\n2,3.1\n3,4.7\n4,5.2\n5,6.9\n"
 LABELLED = "s,x,y\nA,1.2,2.5\nB,2.1,3.1\nC,3.3,4.7\nD,4.6,5.2\nE,5.1,6.9\n"
+pytestmark = pytest.mark.usefixtures("every_reader")
 COMMAS = "site;type;y\nA;u;1,5\nB;v;2,5\nC;u;3,1\nD;v;4,5\n"
 
 
 def read(content):
-    return read_bytes(
-        content if isinstance(content, bytes) else content.encode(), "f", ReadOptions()
-    )
+    content = content if isinstance(content, bytes) else content.encode()
+    return read_content(Content.of([content]), "f", ReadOptions())
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def centre(locator):
 def test_pointing_at_a_table_row_marks_it_in_every_graph_and_table(page):
     flagged_table(page).locator('tr[data-row="11"]').hover()
     card = page.locator("#card").inner_text()
-    assert card.startswith(f"Row 11: {LABELS[2]} (outlier, high leverage)")
+    assert card.startswith(f"Row 11: {LABELS[2]} (by least squares: outlier, high leverage)")
     assert f"{NAME} 9" in card
     assert page.locator("tr.current").count() == page.locator('tr[data-row="11"]').count() >= 4
     with_rows = page.locator('figure:not([data-places=""])')

@@ -9,6 +9,8 @@ from workbooks import binary_workbook, old_workbook, open_document, workbook
 
 import regdiag
 
+pytestmark = pytest.mark.usefixtures("every_reader")
+
 X, Y = [1.5, 2.25, -3.0, 4.5, 1056.5], [2.5, 3.0, 5.75, 4.0, 9.5]
 CLEAN = "čas,y\n" + "".join(f"{x},{y}\n" for x, y in zip(X, Y, strict=True))
 BODY = CLEAN.partition("\n")[2]

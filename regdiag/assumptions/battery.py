@@ -21,9 +21,9 @@ NORMALITY, VARIANCE, INDEPENDENCE, STABILITY, FORM = ASSUMPTIONS = (
     "stability",
     "functional form",
 )
-# What `fit` calls a clear failure, and on how many rows it looks for one of form.
+# What `fit` calls a clear failure, and in how many stretches of how many rows it looks for one.
 CLEAR = 1e-3
-_QUICK_ROWS = 20_000
+_STRETCHES, _STRETCH_ROWS = 200, 100
 # How many times too often a test may fail by chance.
 _TOLERATED = 1.5
 
@@ -163,22 +163,15 @@ class Battery:
                 )
         return outcome
 
-    def clear_failures(self) -> Iterator[Result]:
+    def clear_failures(self, has_outliers: bool) -> Iterator[Result]:
         """From the tests that cost little, and only where outliers are not the likelier cause."""
-        return (r for r in self._quick_results() if r.matters)
+        return (r for r in self._quick_results(has_outliers) if r.matters)
 
-    def _quick_results(self) -> Iterator[Result]:
-        diagnosis, fit = self.diagnosis, self.diagnosis.fit
+    def _quick_results(self, has_outliers: bool) -> Iterator[Result]:
+        fit = self.diagnosis.fit
         if fit.exact or fit.df < 2:
             return
-        # A misfit large enough to matter shows in a sample of this size.
-        step = fit.n // max(_QUICK_ROWS, 20 * fit.m)
-        sample = self
-        if step > 1:
-            rows = np.random.default_rng(0).integers(step, size=fit.n // step)
-            rows += step * np.arange(len(rows))
-            sample = Battery(Diagnosis(Fit(fit.design.restrict(rows)), diagnosis.alpha))
-        yield sample.run("reset", CLEAR)
+        yield self.run("reset", CLEAR)
         uneven = self.run("cook_weisberg", CLEAR)
         if uneven.matters:
             # Koenker's correction, without which heavy tails pass for uneven scatter.
@@ -190,6 +183,17 @@ class Battery:
             not self.sorted_by_response
         ):
             yield self.run("breusch_godfrey", CLEAR)
-        if not diagnosis.verdict.confirmed:
+        if not has_outliers:
             # Its chi-square law is far too thin in the tail.
             yield self.run("jarque_bera", CLEAR**2)
+
+
+def quick_battery(diagnosis: Diagnosis) -> Battery:
+    """A fault large enough to matter shows in a sample, if that keeps neighbours together."""
+    fit = diagnosis.fit
+    length = max(_STRETCH_ROWS, 20 * fit.m // _STRETCHES)
+    if fit.n <= 2 * _STRETCHES * length:
+        return Battery(diagnosis)
+    starts = np.linspace(0, fit.n - length, _STRETCHES).astype(int)
+    design = fit.design.restrict((starts[:, None] + np.arange(length)).ravel())
+    return Battery(Diagnosis(Fit(design), diagnosis.alpha))

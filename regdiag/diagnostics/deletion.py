@@ -1,11 +1,12 @@
 """What leaving out each row would do: the few numbers from which every measure follows."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from regdiag.arrays import Floats, Mask
+from regdiag import storage
+from regdiag.arrays import Floats, Ints, Mask
 from regdiag.model.least_squares import Fit
 
 # The closed forms subtract nearly equal numbers for a row that dominates the fit, such as a
@@ -26,54 +27,43 @@ class Deletion:
     # b - b(i) for the rows that were really deleted.
     known_shifts: dict[int, Floats]
 
-    @property
+    @cached_property
     def leverage_one(self) -> Mask:
         return self.hat_complement <= 0
 
-    @property
-    def predicted(self) -> Floats:
-        return self.residual / np.where(self.leverage_one, np.nan, self.hat_complement)
-
-    def shifts(self) -> Iterator[tuple[slice, Floats]]:
-        """b - b(i) for every row, a block at a time."""
-        predicted = self.predicted
-        for rows, q in self.fit.q_blocks():
-            block = (q * predicted[rows, None]) @ self.fit.sensitivity.T
-            for index, shift in self.known_shifts.items():
-                if rows.start <= index < rows.stop:
-                    block[index - rows.start] = shift
-            yield rows, block
-
 
 def delete_each_row(fit: Fit) -> Deletion:
-    residual, hat = np.empty(fit.n), np.empty(fit.n)
-    for rows in fit.blocks():
-        q, residual[rows] = fit.project(fit.design, rows)
+    residual, hat, complement, rss_deleted = (storage.allocate(fit.n) for _ in range(4))
+    scatter_left = fit.df > 1 and not fit.exact
+
+    def fill(rows: slice) -> Ints:
+        """Returns the rows for which the closed forms lose their digits."""
+        q, errors = fit.project(fit.design, rows)
+        residual[rows] = 0.0 if fit.exact else errors
         hat[rows] = np.einsum("ij,ij->i", q, q)
-    if fit.exact:
-        residual[:] = 0.0
-    complement = np.maximum(1 - hat, 0.0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rss_deleted = fit.rss - residual**2 / complement
-    delicate = complement < _CANCELLATION
-    if fit.df > 1 and not fit.exact:
-        delicate |= rss_deleted < _CANCELLATION * fit.rss
-    alone = _alone_in_level(fit) if delicate.any() else delicate
+        complement[rows] = np.maximum(1 - hat[rows], 0.0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rss_deleted[rows] = fit.rss - errors**2 / complement[rows] if scatter_left else 0.0
+        dominant = (rss_deleted[rows] < _CANCELLATION * fit.rss) & scatter_left
+        return np.asarray(
+            np.flatnonzero(dominant | (complement[rows] < _CANCELLATION)) + rows.start
+        )
+
+    delicate = np.concatenate(list(fit.mapped(fill, "Measuring the rows"))).tolist()
+    alone = _alone_in_level(fit) if delicate else np.zeros(0, dtype=bool)
     shifts = {}
-    for index in np.flatnonzero(delicate).tolist():
+    for index in delicate:
         others = None if alone[index] else Fit(fit.design.restrict(np.arange(fit.n) != index))
         if others is None or others.m < fit.m:
             hat[index], complement[index], residual[index] = 1.0, 0.0, 0.0
+            rss_deleted[index] = np.nan
             continue
         q, error = others.project(fit.design, slice(index, index + 1))
         odds = float(np.sum(q**2))
         hat[index], complement[index] = odds / (1 + odds), 1 / (1 + odds)
         if not fit.exact:
-            residual[index], rss_deleted[index] = error[0] / (1 + odds), others.rss
+            residual[index], rss_deleted[index] = error[0] / (1 + odds), others.rss * scatter_left
         shifts[index] = (fit.coefficients - others.coefficients) * (not fit.exact)
-    if fit.df == 1 or fit.exact:
-        rss_deleted[:] = 0.0
-    rss_deleted[complement == 0] = np.nan
     return Deletion(fit, residual, hat, complement, rss_deleted, shifts)
 
 

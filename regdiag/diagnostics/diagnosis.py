@@ -2,14 +2,13 @@
 
 from functools import cached_property
 
-import numpy as np
-
+from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.limits import limits_for
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.sandwich import Sandwich
-from regdiag.diagnostics.survey import Judge, SurveyLine, survey
-from regdiag.diagnostics.verdict import COUNTED_GROUPS, Verdict, reach_verdict
+from regdiag.diagnostics.survey import SurveyLine, survey
+from regdiag.diagnostics.verdict import Verdict, reach_verdict
 from regdiag.model import term_tests
 from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.least_squares import Fit
@@ -32,7 +31,7 @@ class Diagnosis:
         if self.se == CLASSICAL:
             return self
         plain = Diagnosis(self.fit, self.alpha)
-        plain.measures = self.measures
+        plain.measures, plain.judge = self.measures, self.judge
         return plain
 
     @cached_property
@@ -59,26 +58,21 @@ class Diagnosis:
 
     @cached_property
     def summary(self) -> Summary:
-        press = float(np.sum(self.measures["predicted"] ** 2))
-        return summarise(self.fit, press, self.tests.t_critical)
+        return summarise(self.fit, self.measures.press, self.tests.t_critical)
 
     @cached_property
-    def _judge(self) -> Judge:
+    def judge(self) -> Judge:
         return Judge(self.measures, self.limits)
 
     @cached_property
-    def _counted(self) -> list[SurveyLine]:
-        return list(survey(self._judge, COUNTED_GROUPS))
-
-    @cached_property
     def survey(self) -> dict[str, SurveyLine]:
-        return {line.key: line for line in [*self._counted, *survey(self._judge, "X")]}
+        return {line.key: line for line in survey(self.judge)}
 
-    @cached_property
+    @property
     def by_influence(self) -> RowSet:
         """Every row, to be ranked by Cook's distance or, where that is withheld, by leverage."""
-        return RowSet(self.design.rows, self.measures["hat" if self.fit.exact else "cook"])
+        return self.judge.ranking("hat" if self.fit.exact else "cook")
 
     @cached_property
     def verdict(self) -> Verdict:
-        return reach_verdict(self._judge, lambda: self._counted, self.by_influence, self.alpha)
+        return reach_verdict(self.judge, self.by_influence, self.alpha)

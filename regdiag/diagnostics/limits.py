@@ -24,7 +24,9 @@ class Limit:
     high: float = math.inf
 
     def crossed_by(self, values: Floats) -> Mask:
-        return exceeds(values, self.high) | exceeds(-values, -self.low)
+        if self.low == -math.inf:
+            return exceeds(values, self.high)
+        return exceeds(values, self.high) | (values < self.low - TIE * abs(self.low))
 
 
 def above(measure: str, rule: str, value: float) -> Limit:

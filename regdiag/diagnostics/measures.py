@@ -1,36 +1,44 @@
 """The measures per row. Each is worked out when asked for; NaN stands for undefined."""
 
-from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from regdiag.arrays import Floats
+from regdiag import storage
+from regdiag.arrays import Floats, Ints
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.recursive import recursive_residuals
-from regdiag.model.distributions import t_two_sided
+from regdiag.model.distributions import t_two_sided, t_upper_quantile
 from regdiag.model.least_squares import Fit
 
-# At leverage 1 and in an exact fit, 0/0 and x/0 give the right answers: undefined and infinite.
-_quiet = np.errstate(divide="ignore", invalid="ignore", over="ignore")
 
+class RowMeasures:
+    """The formulas, for few enough rows that their intermediate results cost no memory."""
 
-class Measures:
-    """`measures["cook"]` is Cook's distance for every row of the fit."""
+    def __init__(self, whole: "Measures", which: slice | Ints) -> None:
+        self._whole, self._which, self._deletion = whole, which, whole.deletion
+        self.fit, self.n, self.m, self.df = whole.fit, whole.n, whole.m, whole.df
+        self._complement = whole.deletion.hat_complement[which]
 
-    def __init__(self, fit: Fit) -> None:
-        self.fit = fit
-        self.deletion = delete_each_row(fit)
-        self.n, self.m, self.df = fit.n, fit.m, fit.df
-
-    @_quiet
     def __getitem__(self, key: str) -> Floats:
-        values: Floats = getattr(self, key)
+        # At leverage 1 and in an exact fit, 0/0 and x/0 are rightly undefined and infinite.
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            values: Floats = getattr(self, key)
         return values
 
     @property
+    def _root_weights(self) -> Floats:
+        return self.fit.design.root_weights[self._which]
+
+    @property
+    def _divisor(self) -> Floats:
+        """1 - h, or NaN at leverage 1."""
+        complement = self._complement
+        return complement if complement.all() else np.where(complement > 0, complement, np.nan)
+
+    @property
     def y(self) -> Floats:
-        return self.fit.design.y
+        return self.fit.design.y[self._which]
 
     @property
     def fitted(self) -> Floats:
@@ -38,15 +46,15 @@ class Measures:
 
     @property
     def se_fitted(self) -> Floats:
-        return self.fit.sigma * np.sqrt(self.hat) / self.fit.design.root_weights
+        return self.fit.sigma * np.sqrt(self.hat) / self._root_weights
 
     @property
     def residual(self) -> Floats:
-        return self.weighted_residual / self.fit.design.root_weights
+        return self.weighted_residual / self._root_weights
 
     @property
     def weighted_residual(self) -> Floats:
-        return self.deletion.residual
+        return self._deletion.residual[self._which]
 
     @property
     def residual_share(self) -> Floats:
@@ -59,32 +67,32 @@ class Measures:
 
     @property
     def standardized(self) -> Floats:
-        return self.normalized / np.sqrt(self.deletion.hat_complement)
+        return self.normalized / np.sqrt(self._complement)
 
     @property
     def sigma_deleted(self) -> Floats:
-        return np.sqrt(self.deletion.rss_deleted / (self.df - 1))
+        return np.sqrt(self._deletion.rss_deleted[self._which] / (self.df - 1))
 
-    @cached_property
+    @property
     def jackknife(self) -> Floats:
-        return self.weighted_residual / (self.sigma_deleted * np.sqrt(self.deletion.hat_complement))
+        return self.weighted_residual / (self.sigma_deleted * np.sqrt(self._complement))
 
     @property
     def predicted(self) -> Floats:
-        return self.deletion.predicted
+        return self.weighted_residual / self._divisor
 
-    @cached_property
+    @property
     def recursive(self) -> Floats:
-        return recursive_residuals(self.fit)
+        return self._whole.recursive[self._which]
 
     @property
     def hat(self) -> Floats:
-        return self.deletion.hat
+        return self._deletion.hat[self._which]
 
-    @cached_property
+    @property
     def potential(self) -> Floats:
         """h/(1 - h)."""
-        return np.where(self.deletion.leverage_one, np.nan, self.hat / self.deletion.hat_complement)
+        return self.hat / self._divisor
 
     @property
     def hat_extended(self) -> Floats:
@@ -94,14 +102,14 @@ class Measures:
     def andrews_pregibon(self) -> Floats:
         # 1 - h - q, in a form that rounding cannot make negative.
         return np.where(
-            self.deletion.leverage_one,
+            self._complement <= 0,
             self.residual_share,
-            self.deletion.hat_complement * self._share_left,
+            self._complement * self._share_left,
         )
 
     @property
     def cook(self) -> Floats:
-        return self.standardized**2 * self.potential / self.m
+        return self._share_removed * self.potential * (self.df / self.m)
 
     @property
     def atkinson(self) -> Floats:
@@ -114,12 +122,12 @@ class Measures:
     @property
     def _share_removed(self) -> Floats:
         """d: the share of the residual sum of squares that goes with the row."""
-        return self.standardized**2 / self.df
+        return self.residual_share / self._complement
 
     @property
     def _share_left(self) -> Floats:
         """1 - d, without the subtraction."""
-        return self.deletion.rss_deleted / self.fit.rss
+        return self._deletion.rss_deleted[self._which] / self.fit.rss
 
     @property
     def ld_b(self) -> Floats:
@@ -131,7 +139,7 @@ class Measures:
 
     @property
     def ld_b_s2(self) -> Floats:
-        return self._likelihood_distance(self._share_removed / self.deletion.hat_complement)
+        return self._likelihood_distance(self._share_removed / self._complement)
 
     def _likelihood_distance(self, numerator: Floats) -> Floats:
         n, removed, left = self.n, self._share_removed, self._share_left
@@ -151,46 +159,102 @@ class Measures:
 
     @property
     def covratio(self) -> Floats:
-        return (self.sigma_deleted / self.fit.sigma) ** (2 * self.m) / self.deletion.hat_complement
+        return (self.sigma_deleted / self.fit.sigma) ** (2 * self.m) / self._complement
 
     @property
     def mahalanobis(self) -> Floats:
         """With weights, the mean and covariance of the predictors are weighted ones."""
-        design, hat = self.fit.design, self.hat
-        if not design.has_intercept:
-            blocks = Fit(design.with_intercept()).q_blocks()
-            hat = np.concatenate([np.sum(q**2, axis=1) for _, q in blocks])
-        if design.weights is not None:
-            hat = hat * design.weights.mean() / design.weights
+        weights, hat = self.fit.design.weights, self.hat
+        if not self.fit.design.has_intercept:
+            hat = np.sum(self._q(self._whole.about_mean) ** 2, axis=1)
+        if weights is not None:
+            hat = hat * self._whole.mean_weight / weights[self._which]
         return (self.n - 1) * np.maximum(hat - 1 / self.n, 0.0)
 
     @property
     def p_bonferroni(self) -> Floats:
-        return self.bonferroni(self.jackknife)
+        t, p = self.jackknife, np.ones(len(self.hat))
+        # The tail area is slow to work out, and matters for a row or two.
+        matters = ~(np.abs(t) < t_upper_quantile(1 / self.n, self.df - 1) - 0.5)
+        p[matters] = np.minimum(1.0, self.n * t_two_sided(t[matters], self.df - 1))
+        return p
 
-    def bonferroni(self, jackknife: Floats) -> Floats:
-        return np.minimum(1.0, self.n * t_two_sided(jackknife, self.df - 1))
+    @property
+    def prediction_gap(self) -> Floats:
+        return self.predicted - self.weighted_residual
 
-    def _dfbetas_blocks(self) -> Iterator[Floats]:
-        sigma_deleted = self.sigma_deleted
-        for rows, shifts in self.deletion.shifts():
-            yield shifts / self.fit.unit_errors / sigma_deleted[rows, None]
+    @property
+    def covratio_gap(self) -> Floats:
+        return self.covratio - 1
+
+    def _q(self, fit: Fit) -> Floats:
+        return fit.project(self.fit.design.restrict(self._which), slice(None))[0]
+
+    @property
+    def shifts(self) -> Floats:
+        """b - b(i), with a column for each regressor."""
+        shifts = (self.fit.sensitivity @ self._q(self.fit).T * self.predicted).T
+        if known := self._deletion.known_shifts:
+            which = self._which
+            indices = np.arange(*which.indices(self.n)) if isinstance(which, slice) else which
+            for place in np.flatnonzero(np.isin(indices, list(known))):
+                shifts[place] = known[indices[place]]
+        return np.asarray(shifts)
 
     @property
     def dfbetas(self) -> Floats:
-        """One column per regressor."""
-        return np.vstack(list(self._dfbetas_blocks()))
+        return np.asarray(self.shifts / self.fit.unit_errors / self.sigma_deleted[:, None])
 
-    @cached_property
+    @property
     def largest_dfbetas(self) -> Floats:
-        return np.concatenate([np.fmax.reduce(np.abs(b), axis=1) for b in self._dfbetas_blocks()])
+        largest = np.fmax.reduce(np.abs(self.shifts / self.fit.unit_errors), axis=1)
+        return np.asarray(largest / self.sigma_deleted)
 
     def influence_functions(self) -> dict[str, Floats]:
         """Scaled as in Meloun and Militký (2001), equations 12 to 14; a column per regressor."""
-        shifts = np.vstack([block for _, block in self.deletion.shifts()])
-        complement = self.deletion.hat_complement[:, None]
+        shifts, complement = self["shifts"], self._divisor[:, None]
         return {
             "jackknife": (self.n - 1) * shifts / complement,
             "empirical": (self.n - 1) * shifts * complement,
             "sample": self.n * shifts,
         }
+
+
+class Measures:
+    """`measures["cook"]` is Cook's distance for every row; `measures.at(rows)` is for some."""
+
+    def __init__(self, fit: Fit) -> None:
+        self.fit, self.deletion = fit, delete_each_row(fit)
+        self.n, self.m, self.df = fit.n, fit.m, fit.df
+
+    def at(self, which: slice | Ints) -> RowMeasures:
+        return RowMeasures(self, which)
+
+    def __getitem__(self, key: str) -> Floats:
+        if key in ("y", "hat", "weighted_residual", "recursive"):
+            return self.at(slice(None))[key]
+        return self.fresh(key)
+
+    def fresh(self, key: str) -> Floats:
+        """In an array of its own."""
+        values = storage.allocate(self.n)
+        for part in self.fit.blocks():
+            values[part] = self.at(part)[key]
+        return values
+
+    @cached_property
+    def recursive(self) -> Floats:
+        return recursive_residuals(self.fit)
+
+    @cached_property
+    def about_mean(self) -> Fit:
+        return Fit(self.fit.design.with_intercept())
+
+    @cached_property
+    def mean_weight(self) -> float:
+        return float(np.mean(self.fit.design.root_weights**2))
+
+    @cached_property
+    def press(self) -> float:
+        parts = (self.at(part)["predicted"] for part in storage.chunks(self.n))
+        return float(sum(np.einsum("i,i", errors, errors) for errors in parts))

@@ -1,67 +1,127 @@
 """The papers pick suspicious rows by eye. These rules do it the same way every time."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.arrays import Floats, Mask
+from regdiag import storage
+from regdiag.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import TIE, exceeds
 from regdiag.model.distributions import normal_quantile
+from regdiag.parallel import in_parallel
 
 TIMES_THE_MEAN = 1.5
 AMONG_THE_LARGEST = 10
 
 
+class Largest:
+    """Takes sizes a part at a time, and finds those well above the mean and among the largest.
+
+    Sizes that tie go together.
+    """
+
+    def __init__(self) -> None:
+        self.defined, self._total, self._seen, self._least = 0, 0.0, 0, 0.0
+        self._top = np.empty(0)
+        self._candidates: list[tuple[Ints, Floats]] = [(np.empty(0, np.intp), self._top)]
+
+    def add(self, sizes: Floats) -> None:
+        with np.errstate(over="ignore"):
+            total, defined = float(sizes.sum()), len(sizes)
+            if math.isnan(total):
+                total, defined = float(np.nansum(sizes)), int(np.sum(~np.isnan(sizes)))
+        self._total, self.defined = self._total + total, self.defined + defined
+        if len(places := np.flatnonzero(sizes >= self._least)):
+            self._top = np.sort(np.r_[self._top, sizes[places]])[-AMONG_THE_LARGEST:]
+            if len(self._top) == AMONG_THE_LARGEST:
+                self._least = float(self._top[0]) * (1 - TIE)
+            places = places[sizes[places] >= self._least]
+            self._candidates.append((places + self._seen, sizes[places]))
+        self._seen += len(sizes)
+
+    def standing_out(self) -> tuple[Ints, Floats]:
+        """Their positions and sizes."""
+        places, sizes = (np.concatenate(parts) for parts in zip(*self._candidates, strict=True))
+        mean = self._total / self.defined if self.defined else math.inf
+        far = np.isinf(sizes) if mean == math.inf else exceeds(sizes, TIMES_THE_MEAN * mean)
+        found = far & (sizes >= self._least)
+        return places[found], sizes[found]
+
+
 def stands_out(values: Floats) -> Mask:
-    """Well above the mean size, and among the largest. Rows that tie go together."""
-    size = np.abs(values)
-    defined = size[~np.isnan(size)]
-    mean = float(defined.mean()) if len(defined) else np.inf
-    if mean == np.inf:
-        return np.isinf(size)
-    found = exceeds(size, TIMES_THE_MEAN * mean)
-    if found.sum() > AMONG_THE_LARGEST:
-        least = np.partition(size[found], -AMONG_THE_LARGEST)[-AMONG_THE_LARGEST]
-        found &= size >= least * (1 - TIE)
+    largest, found = Largest(), np.zeros(len(values), dtype=bool)
+    largest.add(np.abs(values))
+    found[largest.standing_out()[0]] = True
     return found
 
 
 @dataclass(frozen=True, eq=False)
 class Rankits:
-    """A Q-Q graph: each row's normal quantile, and the line through the quartiles."""
+    """A Q-Q graph: the defined values in order, and the line through their quartiles."""
 
-    quantiles: Floats
+    ordered: Floats
     midpoint: float
     slope: float
+    # The runs of equal values, each from its first place to its last.
+    firsts: Ints
+    lasts: Ints
+
+    @staticmethod
+    def of(values: Floats) -> "Rankits":
+        """The values are sorted in place."""
+        values.sort()
+        ordered = values[: np.searchsorted(values, np.inf, side="right")]
+        finite = ordered[
+            np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)
+        ]
+        if len(finite) < 2:
+            return Rankits(ordered[:0], math.nan, math.nan, *np.empty((2, 0), np.intp))
+        places = np.array([0.25, 0.75]) * (len(ordered) - 1)
+        below, above = (
+            ordered[near(places).astype(int)].clip(finite[0], finite[-1])
+            for near in (np.floor, np.ceil)
+        )
+        lower, upper = below + (above - below) * (places % 1)
+        tied = np.zeros(len(ordered) + 1, dtype=bool)
+        for part in storage.chunks(len(ordered) - 1):
+            tied[1:][part] = ordered[1:][part] <= ordered[part] + TIE * (upper - lower)
+        edges = np.flatnonzero(tied[1:] != tied[:-1])
+        slope = (upper - lower) / (2 * normal_quantile(np.array(0.75)))
+        return Rankits(ordered, float(lower + upper) / 2, float(slope), edges[::2], edges[1::2])
+
+    def quantiles(self, places: Ints) -> Floats:
+        """Equal values share their mean rank, so that the order of the rows does not matter."""
+        ranks = places + 1.0
+        near = slice(
+            np.searchsorted(self.lasts, places.min(initial=len(self.ordered))),
+            np.searchsorted(self.firsts, places.max(initial=0), "right"),
+        )
+        firsts, lasts = self.firsts[near], self.lasts[near]
+        if len(firsts):
+            run = np.maximum(np.searchsorted(firsts, places, "right") - 1, 0)
+            inside = (firsts[run] <= places) & (places <= lasts[run])
+            ranks[inside] = (firsts + lasts)[run[inside]] / 2 + 1
+        return normal_quantile(ranks / (len(self.ordered) + 1))
 
     def line(self, quantiles: Floats) -> Floats:
         return self.midpoint + self.slope * quantiles
 
+    def off_the_line(self) -> tuple[Floats, Floats]:
+        """The values that stand out from the line, on its outer side, and their distances."""
+        ordered, largest = self.ordered, Largest()
+        ends = np.searchsorted(ordered, -np.inf, "right"), np.searchsorted(ordered, np.inf) - 1
+        rounding = TIE * np.abs(ordered[list(ends)]).max() if len(ordered) else 0.0
 
-def rankits(values: Floats) -> Rankits:
-    quantiles = np.full(len(values), np.nan)
-    count = int((~np.isnan(values)).sum())
-    order = np.argsort(values)[:count]
-    ordered = values[order]
-    finite = ordered[np.isfinite(ordered)]
-    if len(finite) < 2:
-        return Rankits(quantiles, np.nan, np.nan)
-    bounded = np.clip(ordered, finite[0], finite[-1])
-    lower, upper = np.quantile(bounded, [0.25, 0.75])
-    # Equal values share their mean rank, so that the order of the rows does not matter.
-    ends = np.flatnonzero(np.r_[ordered[1:] > ordered[:-1] + TIE * (upper - lower), True]) + 1
-    sizes = np.diff(ends, prepend=0)
-    ranks = np.repeat(ends - (sizes - 1) / 2, sizes)
-    quantiles[order] = normal_quantile(ranks / (count + 1))
-    slope = (upper - lower) / (2 * normal_quantile(np.array(0.75)))
-    return Rankits(quantiles, float(lower + upper) / 2, float(slope))
+        def distances(part: slice) -> Floats:
+            found = np.abs(
+                ordered[part] - self.line(self.quantiles(np.arange(part.start, part.stop)))
+            )
+            return np.where(found < rounding, 0.0, found)
 
-
-def off_the_line(values: Floats) -> tuple[Mask, Floats]:
-    """The rows that stand out from a Q-Q graph's line, on its outer side, and their distances."""
-    graph = rankits(values)
-    line = graph.line(graph.quantiles)
-    distance = np.abs(values - line)
-    distance[distance < TIE * np.abs(values[np.isfinite(values)]).max(initial=0.0)] = 0.0
-    outward = np.abs(values - graph.midpoint) > np.abs(line - graph.midpoint) + TIE * distance
-    return stands_out(distance) & outward, distance
+        for sizes in in_parallel(distances, storage.chunks(len(ordered))):
+            largest.add(sizes)
+        places, distance = largest.standing_out()
+        values, line = ordered[places], self.line(self.quantiles(places))
+        outward = np.abs(values - self.midpoint) > np.abs(line - self.midpoint) + TIE * distance
+        return values[outward], distance[outward]

@@ -1,16 +1,14 @@
 """The survey: which rows each diagnostic finds suspicious, influential, outlying or leveraged."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import partial, reduce
 
 import numpy as np
 
-from regdiag.arrays import Floats, Mask
-from regdiag.diagnostics.limits import Limit
-from regdiag.diagnostics.measures import Measures
+from regdiag.arrays import Mask
+from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.diagnostics.standing_out import off_the_line, stands_out
 
 GROUPS = {
     "A": "Graphs of residuals and leverage",
@@ -26,11 +24,13 @@ class Flags:
     """What one diagnostic says; None where it cannot tell."""
 
     rule: str
-    severity: Floats
+    # The measure that ranks the rows, unless there is a `ranking` of those flagged.
+    size: str
     suspicious: Mask | None
     influential: Mask | None = None
     outliers: Mask | None = None
     high_leverage: Mask | None = None
+    ranking: RowSet | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,31 +45,12 @@ class SurveyLine:
     high_leverage: RowSet | None
 
 
-@dataclass(frozen=True, eq=False)
-class Judge:
-    """The measures together with their limits."""
-
-    measures: Measures
-    limits: dict[str, Limit]
-
-    def crosses(self, key: str) -> Mask:
-        limit = self.limits[key]
-        crossed = limit.crossed_by(self.measures[limit.measure])
-        # Leverage 1 is high even where 2m/n exceeds it.
-        return crossed | self.measures.deletion.leverage_one if key == "hat" else crossed
-
-    def text(self, key: str) -> str:
-        return self.limits[key].text
-
-
 def _predicted_residual_graph(judge: Judge) -> Flags:
-    predicted = judge.measures["predicted"]
-    far = stands_out(predicted)
-    off_diagonal = stands_out(predicted - judge.measures["weighted_residual"])
-    off_diagonal |= judge.measures.deletion.leverage_one
+    far = judge.stands_out("predicted")
+    off_diagonal = judge.stands_out("prediction_gap") | judge.measures.deletion.leverage_one
     return Flags(
         f"O: far out and {judge.text('residual_share')}; E: off the line and {judge.text('hat')}",
-        np.abs(predicted),
+        "predicted",
         suspicious=far,
         outliers=far & judge.crosses("residual_share"),
         high_leverage=off_diagonal & judge.crosses("hat"),
@@ -77,29 +58,26 @@ def _predicted_residual_graph(judge: Judge) -> Flags:
 
 
 def _williams_graph(judge: Judge) -> Flags:
-    t = judge.measures["jackknife"]
     return Flags(
         f"O: {judge.text('williams')}; E: {judge.text('hat')}",
-        np.abs(t),
-        suspicious=stands_out(t) | stands_out(judge.measures["hat"]),
+        "jackknife",
+        suspicious=judge.stands_out("jackknife") | judge.stands_out("hat"),
         outliers=judge.crosses("williams"),
         high_leverage=judge.crosses("hat"),
     )
 
 
 def _pregibon_graph(judge: Judge) -> Flags:
-    extended = judge.measures["hat_extended"]
     rule = f"IP: {judge.text('pregibon')}; strong: {judge.text('pregibon_strong')}"
-    return Flags(rule, extended, stands_out(extended), judge.crosses("pregibon"))
+    return Flags(rule, "hat_extended", judge.stands_out("hat_extended"), judge.crosses("pregibon"))
 
 
 def _mcculloch_meeter_graph(judge: Judge) -> Flags:
-    cook = judge.measures["cook"]
     return Flags(
         f"IP: {judge.text('mcculloch_meeter')}; O: {judge.text('williams')}; "
         f"E: {judge.text('hat')}",
-        cook,
-        suspicious=stands_out(cook),
+        "cook",
+        suspicious=judge.stands_out("cook"),
         influential=judge.crosses("mcculloch_meeter"),
         outliers=judge.crosses("williams") if judge.measures.df > 1 else None,
         high_leverage=judge.crosses("hat"),
@@ -107,30 +85,30 @@ def _mcculloch_meeter_graph(judge: Judge) -> Flags:
 
 
 def _gray_lr_graph(judge: Judge) -> Flags:
-    dffits, above = judge.measures["dffits"], judge.crosses("dffits")
+    above = judge.crosses("dffits")
     return Flags(
         f"IP: {judge.text('dffits')}; O: IP and {judge.text('residual_share')}; "
         f"E: {judge.text('hat')}",
-        np.abs(dffits),
-        suspicious=stands_out(dffits),
+        "dffits",
+        suspicious=judge.stands_out("dffits"),
         influential=above,
         outliers=above & judge.crosses("residual_share"),
         high_leverage=judge.crosses("hat"),
     )
 
 
-def _single(key: str, judge: Judge, size: str | None = None, centre: float = 0.0) -> Flags:
+def _single(key: str, judge: Judge, size: str | None = None) -> Flags:
     """A diagnostic that is one measure, with a limit if `limits_for` has one under its key."""
-    severity = np.abs(judge.measures[size or key] - centre)
+    size = size or key
     if key not in judge.limits:
-        return Flags("no limit", severity, stands_out(severity))
-    return Flags(judge.text(key), severity, stands_out(severity), judge.crosses(key))
+        return Flags("no limit", size, judge.stands_out(size))
+    return Flags(judge.text(key), size, judge.stands_out(size), judge.crosses(key))
 
 
 def _qq_graph(measure: str, judge: Judge) -> Flags:
-    suspicious, distance = off_the_line(judge.measures[measure])
-    rule = f"SP and {judge.text('williams')}"
-    return Flags(rule, distance, suspicious, suspicious & judge.crosses("williams"))
+    found, rule = judge.off_the_line(measure), f"SP and {judge.text('williams')}"
+    suspicious = found.holds(judge.measures.fit.design.rows)
+    return Flags(rule, measure, suspicious, suspicious & judge.crosses("williams"), ranking=found)
 
 
 @dataclass(frozen=True)
@@ -145,8 +123,8 @@ class Diagnostic:
         return _single(self.key, judge) if self.rule is None else self.rule(judge)
 
 
-def _sized(group: str, key: str, title: str, size: str, centre: float = 0.0) -> Diagnostic:
-    return Diagnostic(group, key, title, partial(_single, key, size=size, centre=centre))
+def _sized(group: str, key: str, title: str, size: str) -> Diagnostic:
+    return Diagnostic(group, key, title, partial(_single, key, size=size))
 
 
 DIAGNOSTICS = (
@@ -173,39 +151,49 @@ DIAGNOSTICS = (
     Diagnostic("D", "qq_predicted", "Predicted", partial(_qq_graph, "predicted")),
     Diagnostic("D", "qq_normalized", "Normalized", partial(_qq_graph, "normalized")),
     Diagnostic("X", "hadi", "Hadi"),
-    _sized("X", "covratio", "COVRATIO", "covratio", centre=1.0),
+    _sized("X", "covratio", "COVRATIO", "covratio_gap"),
     _sized("X", "dfbetas", "DFBETAS", "largest_dfbetas"),
 )
 
 
-def survey(judge: Judge, groups: str) -> Iterator[SurveyLine]:
-    for diagnostic in DIAGNOSTICS:
-        if diagnostic.group in groups:
-            yield _line(diagnostic, judge)
+def flags_of(judge: Judge, groups: str) -> Iterator[tuple[Diagnostic, Flags]]:
+    """Here IP includes O and E, and SP includes IP."""
+    for diagnostic in (diagnostic for diagnostic in DIAGNOSTICS if diagnostic.group in groups):
+        flags = diagnostic.apply(judge)
+        if diagnostic.key != "hat" and (
+            judge.measures.fit.exact or not judge.is_defined(flags.size)
+        ):
+            flags = replace(flags, suspicious=None, influential=None, outliers=None)
+        influential = _any_of(flags.influential, flags.outliers, flags.high_leverage)
+        suspicious = _any_of(flags.suspicious, influential)
+        yield diagnostic, replace(flags, suspicious=suspicious, influential=influential)
 
 
-def _line(diagnostic: Diagnostic, judge: Judge) -> SurveyLine:
-    flags, measures = diagnostic.apply(judge), judge.measures
-    suspicious, influential, outliers = flags.suspicious, flags.influential, flags.outliers
-    if diagnostic.key != "hat" and (measures.fit.exact or np.isnan(flags.severity).all()):
-        suspicious = influential = outliers = None
-    influential = _any_of(influential, outliers, flags.high_leverage)
+def survey(judge: Judge) -> Iterator[SurveyLine]:
+    rows = judge.measures.fit.design.rows
 
-    def rows(mask: Mask | None, severity: Floats) -> RowSet | None:
-        return None if mask is None else RowSet(measures.fit.design.rows, severity).subset(mask)
+    def listed(mask: Mask | None, size: str, ranking: RowSet | None = None) -> RowSet | None:
+        if mask is None:
+            return None
+        return (
+            ranking.subset(mask[ranking.positions(rows)])
+            if ranking
+            else judge.ranking(size).subset(mask)
+        )
 
-    return SurveyLine(
-        diagnostic.key,
-        diagnostic.group,
-        diagnostic.title,
-        flags.rule,
-        rows(_any_of(suspicious, influential), flags.severity),
-        rows(influential, flags.severity),
-        rows(outliers, flags.severity),
-        rows(flags.high_leverage, measures["hat"]),
-    )
+    for diagnostic, flags in flags_of(judge, "".join(GROUPS)):
+        yield SurveyLine(
+            diagnostic.key,
+            diagnostic.group,
+            diagnostic.title,
+            flags.rule,
+            listed(flags.suspicious, flags.size, flags.ranking),
+            listed(flags.influential, flags.size, flags.ranking),
+            listed(flags.outliers, flags.size),
+            listed(flags.high_leverage, "hat"),
+        )
 
 
 def _any_of(*masks: Mask | None) -> Mask | None:
     known = [mask for mask in masks if mask is not None]
-    return np.logical_or.reduce(known) if known else None
+    return reduce(np.logical_or, known) if known else None

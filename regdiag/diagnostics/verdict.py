@@ -1,14 +1,15 @@
 """From the survey to one verdict per row."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.diagnostics.survey import Judge, SurveyLine
+from regdiag.diagnostics.survey import SurveyLine, flags_of
 
 COUNTED_GROUPS = "ABCD"
 LINES_FOR_SUSPICION = 3
@@ -46,27 +47,22 @@ class Judged(Protocol):
     def by_influence(self) -> RowSet: ...
 
 
-def reach_verdict(
-    judge: Judge, counted: Callable[[], Sequence[SurveyLine]], by_influence: RowSet, alpha: float
-) -> Verdict:
-    measures = judge.measures
-    rows, t = measures.fit.design.rows, np.abs(measures["jackknife"])
+def reach_verdict(judge: Judge, by_influence: RowSet, alpha: float) -> Verdict:
     outliers, high_leverage = judge.crosses("outlier"), judge.crosses("hat")
     influential = outliers | high_leverage | judge.crosses("dffits")
 
     def find_suspicious() -> RowSet:
-        votes = np.zeros(len(rows), dtype=np.int8)
-        for line in counted():
-            if line.suspicious is not None:
-                votes[line.suspicious.positions(rows)] += 1
+        votes = np.zeros(len(influential), dtype=np.int8)
+        for _, flags in flags_of(judge, COUNTED_GROUPS):
+            if flags.suspicious is not None:
+                votes += flags.suspicious
         return by_influence.subset(influential | (votes >= LINES_FOR_SUSPICION))
 
-    confirmed = outliers.copy()
-    confirmed[outliers] = measures.bonferroni(t[outliers]) < alpha
+    found = judge.ranking("jackknife").subset(outliers)
     return Verdict(
-        find_suspicious=find_suspicious,
         influential=by_influence.subset(influential),
-        outliers=RowSet(rows, t).subset(outliers),
-        high_leverage=RowSet(rows, measures["hat"]).subset(high_leverage),
-        confirmed=RowSet(rows, t).subset(confirmed),
+        outliers=found,
+        high_leverage=judge.ranking("hat").subset(high_leverage),
+        confirmed=found.subset(judge.measures.at(np.flatnonzero(outliers))["p_bonferroni"] < alpha),
+        find_suspicious=find_suspicious,
     )

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag import storage
 from regdiag.arrays import Floats
 from regdiag.errors import RegdiagError
 from regdiag.model.design import Design, Values
@@ -23,6 +24,7 @@ from regdiag.wording import quoted
 ROUNDING = 4 * np.finfo(float).eps
 # Squares and products of values within 2 to the power of plus or minus this are still floats.
 _LARGEST_EXPONENT = 480
+_SAMPLE = 1 << 14
 
 # A sum of regressors, as the factor for each position.
 Combination = dict[int, float]
@@ -39,22 +41,47 @@ class Centring:
     magnification: float
 
 
-def centre(values: Floats, weights: Floats | None, count: int = 1) -> Centring:
-    size_exponent = math.frexp(np.abs(values).max())[1]
-    scaled = np.ldexp(values, -size_exponent)
-    shares = None if weights is None else weights / weights.max()
-    first = int(np.abs(scaled - np.average(scaled, weights=shares)).argmin())
-    centred = scaled - scaled[first]
-    nodes, distance = [float(values[first])], np.abs(centred)
+def centre(
+    values: Floats, weights: Floats | None, ends: tuple[float, float], count: int = 1
+) -> Centring:
+    """`ends` are the least and the largest value. Of many, a spaced sample gives the nodes."""
+    size_exponent, step = math.frexp(max(map(abs, ends)))[1], 1 + len(values) // _SAMPLE
+    sample = values[::step] if step == 1 else np.r_[values[::step], ends]
+    scaled = np.ldexp(sample, -size_exponent)
+    mean = _scaled_mean(values, weights, size_exponent)
+    first = int(np.abs(scaled - mean).argmin())
+    nodes, distance = [float(sample[first])], np.abs(scaled - scaled[first])
     spread_exponent = size_exponent + math.frexp(distance.max())[1]
     while len(nodes) < count:
         farthest = int(distance.argmax())
-        nodes.append(float(values[farthest]))
+        nodes.append(float(sample[farthest]))
         distance = distance / (distance[farthest] or 1) * np.abs(scaled - scaled[farthest])
-    spread = float(np.linalg.norm(centred))
-    exact = size_exponent <= 53 and bool((values == np.rint(values)).all())
-    magnification = 0.0 if exact or not spread else float(np.linalg.norm(scaled)) / spread
+    spread = size = 0.0
+    exact = size_exponent <= 53
+    for part in storage.chunks(len(values)):
+        exact = exact and bool((values[part] == np.rint(values[part])).all())
+        piece = _scaled(values[part], size_exponent)
+        size += np.einsum("i,i", piece, piece)
+        piece -= scaled[first]
+        spread += np.einsum("i,i", piece, piece)
+    magnification = 0.0 if exact or not spread else math.sqrt(size / spread)
     return Centring(nodes, spread_exponent, size_exponent, magnification)
+
+
+def _scaled(values: Floats, exponent: int) -> Floats:
+    """ldexp is several times slower than a product, but 2**1074 is no float."""
+    return values * math.ldexp(1.0, -exponent) if exponent > -1000 else np.ldexp(values, -exponent)
+
+
+def _scaled_mean(values: Floats, weights: Floats | None, exponent: int) -> float:
+    total = mass = 0.0
+    heaviest = 1.0 if weights is None else weights.max()
+    for part in storage.chunks(len(values)):
+        piece = _scaled(values[part], exponent)
+        shares = None if weights is None else weights[part] / heaviest
+        total += piece.sum() if shares is None else np.einsum("i,i", piece, shares)
+        mass += len(piece) if shares is None else shares.sum()
+    return total / mass
 
 
 def check_range(name: str, *exponents: int) -> None:
@@ -78,7 +105,9 @@ class Basis:
             for variable, power in _powers(regressor).items():
                 highest[variable] = max(power, highest.get(variable, 0))
         self._centrings = {
-            variable: centre(design.values[variable], design.weights, power)
+            variable: centre(
+                design.values[variable], design.weights, design.ranges[variable], power
+            )
             for variable, power in highest.items()
         }
         self._shifts = [self._most_shifts(regressor) for regressor in self._regressors]
@@ -89,15 +118,27 @@ class Basis:
         # The coefficients that give a column of ones, where the model can form one.
         self.constant = None if constant is None else self._dense(constant)
         self.relative_noise = np.array([self._noise(position) for position in self.order])
+        self._recipes = [
+            (
+                [(v, node, math.ldexp(1.0, -e)) for v, node, e in self._linear_factors(position)],
+                [item for item in self._regressors[position].monomial if item[0].is_factor],
+            )
+            for position in self.order
+        ]
 
-    def evaluate(self, values: Values, count: int) -> Floats:
-        columns = np.ones((count, len(self.order)), order="F")
-        for column, position in zip(columns.T, self.order, strict=True):
-            for variable, level in self._regressors[position].monomial:
-                if variable.is_factor:
-                    column *= values[variable] == level
-            for variable, node, exponent in self._linear_factors(position):
-                column *= (values[variable] - node) * math.ldexp(1.0, -exponent)
+    def evaluate(self, values: Values, count: int, out: Floats | None = None) -> Floats:
+        columns = np.empty((count, len(self.order)), order="F") if out is None else out
+        for column, (factors, levels) in zip(columns.T, self._recipes, strict=True):
+            if not factors:
+                column[:] = 1.0
+            for k, (variable, node, unit) in enumerate(factors):
+                if k:
+                    column *= (values[variable] - node) * unit
+                else:
+                    np.subtract(values[variable], node, out=column)
+                    column *= unit
+            for variable, level in levels:
+                column *= values[variable] == level
         return columns
 
     def _linear_factors(self, position: int) -> Iterator[tuple[Variable, float, int]]:

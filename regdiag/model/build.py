@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag import storage
 from regdiag.arrays import Floats, Ints, Mask
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.design import Design
@@ -67,36 +68,36 @@ def build_model(table: DataTable, options: ModelOptions, several: bool = False) 
     for name in dict.fromkeys(numeric):
         check_numeric(table, columns[name], ~excluded)
     used = [name for variable in variables for name in variable.sources] + weight_names
-    gaps = {name: columns[name].missing & ~excluded for name in used}
-    missing = np.any(list(gaps.values()), axis=0)
+    missing, missing_by_column = np.zeros_like(excluded), {}
+    for name in dict.fromkeys(used):
+        if (gaps := columns[name].missing).any() and (gaps := gaps & ~excluded).any():
+            missing |= gaps
+            missing_by_column[name] = int(gaps.sum())
     keep = ~excluded & ~missing
     zero_weight = np.zeros_like(keep)
     if roles.weights is not None:
         _check_weights(table, roles.weights, ~excluded)
         zero_weight = keep & (roles.weights.numbers == 0)
         keep &= ~zero_weight
-    missing_by_column = {name: int(gap.sum()) for name, gap in gaps.items() if gap.any()}
-    indices = np.flatnonzero(keep)
-    if len(indices) < 2:
-        raise RegdiagError(too_few_rows(table, len(indices), "any model", missing_by_column))
-
-    def take(values: Floats) -> Floats:
-        return values if len(indices) == len(table) else values[indices]
-
-    sources = {name: take(columns[name].numbers) for name in numeric}
+    rows = _row_numbers(keep)
+    if len(rows) < 2:
+        raise RegdiagError(too_few_rows(table, len(rows), "any model", missing_by_column))
+    which = slice(None) if len(rows) == len(table) else keep
+    sources = {name: storage.take(columns[name].numbers, which) for name in dict.fromkeys(numeric)}
     values, level_names = {}, {}
     for variable in variables:
         if variable.is_factor:
-            values[variable], level_names[variable] = _levels(columns[variable.name], indices)
+            values[variable], level_names[variable] = _levels(columns[variable.name], which)
         else:
             values[variable] = variable.values(sources)
-            _check_finite(table, variable, values[variable], indices)
+            if variable.compute is not None:
+                _check_finite(table, variable, values[variable], rows)
     weights = None if roles.weights is None else sources[roles.weights.name]
     predictors = {variable: values[variable] for variable in roles.variables}
     responses = [roles.response, *roles.other_responses]
     design, *others = (
-        Design(name, roles.terms, indices + 1, y, weights, predictors, level_names)
-        for name, y in (_transform(table, v, values[v], indices, options) for v in responses)
+        Design(name, roles.terms, rows, y, weights, predictors, level_names)
+        for name, y in (_transform(table, v, values[v], rows, options) for v in responses)
     )
     return Model(
         table,
@@ -111,6 +112,15 @@ def build_model(table: DataTable, options: ModelOptions, several: bool = False) 
     )
 
 
+def _row_numbers(keep: Mask) -> Ints:
+    rows, filled = storage.allocate(int(np.count_nonzero(keep)), np.intp), 0
+    for part in storage.chunks(len(keep)):
+        found = np.flatnonzero(keep[part]) + (part.start + 1)
+        rows[filled : filled + len(found)] = found
+        filled += len(found)
+    return rows
+
+
 def too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int]) -> str:
     message = (
         f"{table.origin.name} has too few rows: {count:,} of {len(table):,} usable, for {what}."
@@ -123,8 +133,7 @@ def too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int
 
 
 def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
-    stray = np.flatnonzero(column.stray & considered)
-    if not len(stray):
+    if column.written is None or not len(stray := np.flatnonzero(column.stray & considered)):
         return
     first = int(stray[0])
     texts = [text or "" for text in column.texts().at(stray[:10])]
@@ -164,8 +173,8 @@ def _check_weights(table: DataTable, weights: Column, considered: Mask) -> None:
         )
 
 
-def _check_finite(table: DataTable, variable: Variable, values: Floats, indices: Ints) -> None:
-    undefined = indices[~np.isfinite(values)]
+def _check_finite(table: DataTable, variable: Variable, values: Floats, rows: Ints) -> None:
+    undefined = rows[~np.isfinite(values)] - 1
     if len(undefined):
         first = int(undefined[0])
         inputs = [
@@ -178,10 +187,10 @@ def _check_finite(table: DataTable, variable: Variable, values: Floats, indices:
         )
 
 
-def check_positive(table: DataTable, name: str, y: Floats, indices: Ints, who: str) -> None:
+def check_positive(table: DataTable, name: str, y: Floats, rows: Ints, who: str) -> None:
     if (y <= 0).any():
         position = int(np.argmax(y <= 0))
-        first = int(indices[position])
+        first = int(rows[position]) - 1
         raise RegdiagError(
             f"{table.place(first, name)}: {who} needs positive values, but this one is "
             f"{number_text(y[position])}. Use --family {YEO_JOHNSON}, which takes any value, "
@@ -190,13 +199,15 @@ def check_positive(table: DataTable, name: str, y: Floats, indices: Ints, who: s
 
 
 def _transform(
-    table: DataTable, response: Variable, y: Floats, indices: Ints, options: ModelOptions
+    table: DataTable, response: Variable, y: Floats, rows: Ints, options: ModelOptions
 ) -> tuple[str, Floats]:
     power, family = options.power, options.family
-    if power not in (None, 1) and family != YEO_JOHNSON:
-        check_positive(table, response.name, y, indices, f"--power {power:g}")
+    if power in (None, 1):
+        return response.name, y
+    if family != YEO_JOHNSON:
+        check_positive(table, response.name, y, rows, f"--power {power:g}")
     name, result = transformed_name(response.name, power, family), transformed(y, power, family)
-    _check_finite(table, Variable(name, response.sources), result, indices)
+    _check_finite(table, Variable(name, response.sources), result, rows)
     if not keeps_digits(y, result):
         raise RegdiagError(
             f"{table.origin.name}: the values of {name} differ only in their last digits. "
@@ -206,13 +217,15 @@ def _transform(
     return name, result
 
 
-def _levels(column: Column, indices: Ints) -> tuple[Floats, list[str]]:
+def _levels(column: Column, which: slice | Mask) -> tuple[Floats, list[str]]:
     """Each row's level code, and the level names in sorted order: numbers by value."""
-    numbers = column.numbers[indices]
+    numbers = storage.take(column.numbers, which)
     if column.kind in ("number", "text") and not np.isnan(numbers).any():
-        distinct, codes = np.unique(numbers, return_inverse=True)
-        return codes.astype(float), [number_text(value) for value in distinct.tolist()]
+        distinct, codes = np.unique(numbers), storage.allocate(len(numbers))
+        for part in storage.chunks(len(numbers)):
+            codes[part] = np.searchsorted(distinct, numbers[part])
+        return codes, [number_text(value) for value in distinct.tolist()]
     texts = column.texts()
     order = sorted(range(len(texts.distinct)), key=texts.distinct.__getitem__)
-    codes = np.argsort(order)[texts.codes[indices]]
-    return codes.astype(float), [texts.distinct[code] for code in order]
+    codes = storage.take(np.argsort(order).astype(float), storage.take(texts.codes, which))
+    return codes, [texts.distinct[code] for code in order]

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from regdiag import storage
 from regdiag.arrays import Floats, Ints, Mask
 from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms, powers_of
 
@@ -17,7 +18,7 @@ Selection: TypeAlias = slice | Ints | Mask
 
 
 def select(values: Values, which: Selection) -> Values:
-    return {variable: column[which] for variable, column in values.items()}
+    return {variable: storage.take(column, which) for variable, column in values.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,19 +50,22 @@ class Design:
     def root_weights(self) -> Floats:
         if self.weights is None:
             return np.broadcast_to(1.0, self.n)
-        return np.sqrt(self.weights)
+        return np.sqrt(self.weights, out=storage.allocate(self.n))
 
     @cached_property
     def levels(self) -> Levels:
         """The levels that occur in these rows."""
         return {
-            factor: {
-                int(code): self.level_names[factor][int(code)]
-                for code in np.unique(self.values[factor])
-            }
+            factor: {int(code): self.level_names[factor][int(code)] for code in self._codes(factor)}
             for factor in self.variables
             if factor.is_factor
         }
+
+    def _codes(self, factor: Variable) -> Ints:
+        present = np.zeros(len(self.level_names[factor]), dtype=bool)
+        for part in storage.chunks(self.n):
+            present[self.values[factor][part].astype(np.intp)] = True
+        return np.flatnonzero(present)
 
     @cached_property
     def regressors(self) -> list[Regressor]:
@@ -83,9 +87,15 @@ class Design:
         return float(np.sum((self.root_weights * deviations) ** 2))
 
     @cached_property
+    def ranges(self) -> dict[Variable, tuple[float, float]]:
+        return {
+            v: (float(self.values[v].min()), float(self.values[v].max())) for v in self.variables
+        }
+
+    @cached_property
     def largest_values(self) -> Floats:
         """For each regressor, a bound on the size of its values."""
-        largest = {v: float(np.abs(self.values[v]).max()) for v in self.variables}
+        largest = {v: max(map(abs, self.ranges[v])) for v in self.variables}
         return np.array(
             [
                 math.prod(largest[v] ** power for v, power in r.monomial if not v.is_factor)
@@ -97,9 +107,9 @@ class Design:
     def restrict(self, which: Selection) -> "Design":
         return replace(
             self,
-            rows=self.rows[which],
-            y=self.y[which],
-            weights=None if self.weights is None else self.weights[which],
+            rows=storage.take(self.rows, which),
+            y=storage.take(self.y, which),
+            weights=None if self.weights is None else storage.take(self.weights, which),
             values=select(self.values, which),
         )
 

@@ -1,18 +1,21 @@
 """Least squares by QR, a block of rows at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
+from regdiag import progress, storage
 from regdiag.arrays import Floats, Mask
 from regdiag.model.basis import ROUNDING, Basis, centre, check_range
 from regdiag.model.design import Design, Values, select
 from regdiag.model.rank import DEPENDENT_SHARE, reduce, triangular_factor
 from regdiag.model.terms import Term
+from regdiag.parallel import Outcome, in_parallel
 
-BLOCK_ROWS = 4096
+BLOCK_ROWS = 8192
+_NARROW = 40
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.
 EXACT_SHARE = 5e-14
 # A column takes part in a dependency if it supplies more than this share of the dependent one.
@@ -26,7 +29,7 @@ class Fit:
     def __init__(self, design: Design) -> None:
         self.design = design
         self._basis = basis = Basis(design)
-        centring = centre(design.y, design.weights)
+        centring = centre(design.y, design.weights, (design.y.min(), design.y.max()))
         check_range(design.response, centring.size_exponent, centring.spread_exponent)
         if design.weights is not None:
             root = math.frexp(design.root_weights.max())[1]
@@ -76,11 +79,11 @@ class Fit:
     def sigma(self) -> float:
         return float(np.sqrt(self.rss / self.df))
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [regressor.name for regressor in self.design.regressors]
 
-    @property
+    @cached_property
     def aliased(self) -> list[int]:
         return sorted(self._basis.order[j] for j in self._reduction.dependent)
 
@@ -128,11 +131,15 @@ class Fit:
 
     def blocks(self, count: int | None = None) -> Iterator[slice]:
         """Of the fit's own rows, or of `count` others."""
-        size, count = (
-            max(BLOCK_ROWS, 4 * len(self._basis.order)),
-            self.n if count is None else count,
-        )
-        return (slice(start, min(start + size, count)) for start in range(0, count, size))
+        return storage.chunks(self.n if count is None else count, BLOCK_ROWS)
+
+    def mapped(self, work: Callable[[slice], Outcome], task: str) -> Iterator[Outcome]:
+        """The outcome for each block of rows, in order."""
+        # On wide blocks, BLAS has threads of its own.
+        each = in_parallel if len(self._basis.order) <= _NARROW else map
+        for rows, outcome in zip(self.blocks(), each(work, self.blocks()), strict=True):
+            progress.update(task, rows.stop / self.n)
+            yield outcome
 
     @cached_property
     def coordinates(self) -> Floats:
@@ -165,19 +172,22 @@ class Fit:
 
     def project(self, design: Design, rows: slice) -> tuple[Floats, Floats]:
         """Some rows of any design, as their rows of Q and their errors, both weighted."""
-        root = design.root_weights[rows]
-        columns = self._columns(select(design.values, rows), len(root))
-        errors = design.y[rows] - self._y_shift - columns @ self._working
-        return (columns @ self._reduction.r_inverse) * root[:, None], errors * root
+        errors = design.y[rows] - self._y_shift
+        columns = self._columns(select(design.values, rows), len(errors))
+        errors -= np.einsum("ij,j->i", columns, self._working)
+        q = (self._reduction.r_inverse.T @ columns.T).T
+        if design.weights is None:
+            return q, errors
+        return q * design.root_weights[rows, None], errors * design.root_weights[rows]
 
     def errors(self, design: Design) -> Floats:
         """The weighted errors of all rows of any design."""
-        errors = design.y - self._y_shift
+        errors = storage.allocate(design.n)
         for rows in self.blocks(design.n):
-            errors[rows] -= (
-                self._columns(select(design.values, rows), len(errors[rows])) @ self._working
-            )
-        return errors if design.weights is None else errors * design.root_weights
+            columns = self._columns(select(design.values, rows), rows.stop - rows.start)
+            fitted = np.einsum("ij,j->i", columns, self._working)
+            errors[rows] = (design.y[rows] - self._y_shift - fitted) * design.root_weights[rows]
+        return errors
 
     def centred_rows(self) -> tuple[Floats, Floats]:
         """The weighted columns and response, for estimators other than least squares."""
@@ -194,18 +204,20 @@ class Fit:
         return columns[:, self._reduction.kept] if self._reduction.dependent else columns
 
     def _factorise(self) -> Floats:
-        """R of the weighted [X y]. Each block is merged into the triangle so far."""
+        """R of the weighted [X y]. The triangle of each block is merged into that so far."""
         design, width = self.design, len(self._basis.order) + 1
-        triangle: Floats = np.empty((0, width))
-        for rows in self.blocks():
-            root = design.root_weights[rows]
-            stack = np.empty((len(triangle) + len(root), width), order="F")
-            stack[: len(triangle)] = triangle
-            block = stack[len(triangle) :]
-            block[:, :-1] = self._basis.evaluate(select(design.values, rows), len(root))
+
+        def factor(rows: slice) -> Floats:
+            block = np.empty((rows.stop - rows.start, width), order="F")
+            self._basis.evaluate(select(design.values, rows), len(block), out=block[:, :-1])
             block[:, -1] = design.y[rows] - self._y_shift
-            block *= root[:, None]
-            triangle = triangular_factor(stack)
+            if design.weights is not None:
+                block *= design.root_weights[rows, None]
+            return triangular_factor(block)
+
+        triangle: Floats = np.empty((0, width))
+        for part in self.mapped(factor, "Fitting"):
+            triangle = triangular_factor(np.vstack([triangle, part])) if len(triangle) else part
         return np.vstack([triangle, np.zeros((width - len(triangle), width))])
 
     def _null_vectors(self, least_share: float) -> dict[int, tuple[Floats, Floats]]:

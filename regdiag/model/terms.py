@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 from regdiag.arrays import Floats
@@ -53,9 +54,12 @@ class Term:
         label = variable.name if exponent == 1 else f"{variable.name}^{exponent}"
         return Term((Part(label, (variable,) * exponent),))
 
-    @property
+    @cached_property
     def name(self) -> str:
         return ":".join(part.label for part in self.parts) or "(Intercept)"
+
+    def __hash__(self) -> int:
+        return hash(self.name)
 
     @property
     def powers(self) -> Counter[Variable]:

@@ -155,7 +155,8 @@ def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
     if name == "p_bonferroni":
         return [figures.p_value(p) for p in values.tolist()]
     if name in _IN_RESPONSE_UNITS:
-        size = figures.typical_size(diagnosis.measures["y" if diagnosis.fit.exact else "residual"])
+        spaced = diagnosis.measures.at(slice(0, None, 1 + diagnosis.fit.n // 10_000))
+        size = figures.typical_size(spaced["y" if diagnosis.fit.exact else "residual"])
         return figures.column(values, size, digits=5 if diagnosis.fit.exact else 3)
     if name in ("andrews_pregibon", "covratio"):
         return figures.column(values, min(figures.typical_size(values - 1), 1.0), 2, 3)
@@ -174,19 +175,19 @@ def marks(line: SurveyLine | None, rows: Ints) -> list[str] | None:
     signs = np.full(len(rows), "")
     for found, mark in ((line.suspicious, SUSPICIOUS_MARK), (line.influential, INFLUENTIAL_MARK)):
         if found is not None:
-            signs[np.isin(rows, found.rows)] = mark
+            signs[found.holds(rows)] = mark
     return list(signs.tolist())
 
 
 def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     (_, rows), *terms = row_tables.dfbetas_table(diagnosis, which).columns.items()
-    limit, largest = diagnosis.limits["dfbetas"], diagnosis.measures["largest_dfbetas"][which]
+    limit, largest = diagnosis.limits["dfbetas"], diagnosis.measures.at(which)["largest_dfbetas"]
     flagged = np.array(marks(diagnosis.survey["dfbetas"], np.asarray(rows))) != ""
     columns = [row_numbers(rows)]
     for name, cells in terms:
         values = np.asarray(cells)
-        signs = np.where(flagged & (np.abs(values) == largest), SUSPICIOUS_MARK, "")
+        signs = np.where(flagged & (np.abs(values) >= largest * (1 - 1e-12)), SUSPICIOUS_MARK, "")
         signs[limit.crossed_by(np.abs(values))] = INFLUENTIAL_MARK
         columns.append(GridColumn(name, dimensionless(values), marks=signs.tolist()))
     yield Paragraph(

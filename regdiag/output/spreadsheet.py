@@ -14,6 +14,7 @@ import pyarrow.csv
 
 from regdiag.diagnostics.verdict import FLAGS
 from regdiag.errors import RegdiagError
+from regdiag.parallel import in_parallel
 from regdiag.results.table import Cells, Table, plain
 from regdiag.safe_text import printable
 
@@ -56,22 +57,35 @@ def _float_lines(columns: Iterable[Cells]) -> list[str]:
         defined = np.packbits(np.isfinite(values), bitorder="little")
         buffers = [pa.py_buffer(defined), pa.py_buffer(values)]
         arrays.append(pa.Array.from_buffers(pa.float64(), len(values), buffers))
-    text = io.BytesIO()
+    text = pa.BufferOutputStream()
     batch = pa.RecordBatch.from_arrays(arrays, [str(j) for j in range(len(arrays))])
     pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
-    return text.getvalue().decode().splitlines()
+    return str(text.getvalue().to_pybytes(), "ascii").split("\n")[:-1]
+
+
+def _text_cells(cells: Cells) -> list[str]:
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "i":
+        return list(map(str, cells.tolist()))
+    # Labels and flags are the same few objects over and over.
+    values = plain(cells)
+    texts = {
+        key: _csv_cell(cell)
+        for key, cell in dict(zip(map(id, values), values, strict=True)).items()
+    }
+    return list(map(texts.__getitem__, map(id, values)))
+
+
+def _lines(chunk: list[Cells]) -> str:
+    parts: list[list[str]] = []
+    for floats, group in groupby(chunk, _is_floats):
+        columns = list(group)
+        parts += [_float_lines(columns)] if floats else map(_text_cells, columns)
+    return "\n".join(map(",".join, zip(*parts, strict=True))) + "\n"
 
 
 def render_csv(table: Table) -> Iterator[str]:
     yield ",".join(map(_csv_text, table.columns)) + "\n"
-    for chunk in table.chunks():
-        parts: list[list[str]] = []
-        for floats, columns in groupby(chunk, _is_floats):
-            if floats:
-                parts.append(_float_lines(columns))
-            else:
-                parts += [list(map(_csv_cell, plain(cells))) for cells in columns]
-        yield "".join(",".join(row) + "\n" for row in zip(*parts, strict=True))
+    yield from in_parallel(_lines, table.chunks())
 
 
 def write_xlsx(file: IO[bytes], tables: Iterable[tuple[str, Table]]) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from regdiag.files import Sources, replacing
 from regdiag.notes import Note
-from regdiag.output import document, json_format, markdown, spreadsheet, terminal
+from regdiag.output import document, markdown, terminal
 from regdiag.output.formats import Request
 from regdiag.results.report import Output
 from regdiag.results.table import Table
@@ -17,11 +17,16 @@ def render(
     report: Output, request: Request, width: int = DEFAULT_WIDTH, colour: bool = False
 ) -> Iterator[str]:
     """The report as pieces of text, in any format but xlsx."""
+    # Each renderer is imported only when it is needed, for the sake of start-up time.
     if request.format == "json":
+        from regdiag.output import json_format
+
         return json_format.render(
             report.command, _remarks(report, request), _tables(report, request)
         )
     if request.format == "csv":
+        from regdiag.output import spreadsheet
+
         name = request.tables[0] if request.tables else report.main_table
         return spreadsheet.render_csv(report.table(name).cut(request.top))
     if request.tables:
@@ -36,6 +41,8 @@ def render(
 def save(report: Output, request: Request, path: Path, sources: Sources) -> None:
     with replacing(path, sources) as file:
         if request.format == "xlsx":
+            from regdiag.output import spreadsheet
+
             remarks = [
                 (name, notes_table(notes)) for name, notes in _remarks(report, request).items()
             ]

@@ -37,7 +37,7 @@
 
   function describe(index) {
     const label = data.labels[index] ? `: ${data.labels[index]}` : "";
-    const verdict = data.verdicts[index] ? ` (${data.verdicts[index]})` : "";
+    const verdict = data.verdicts[index] ? ` (by least squares: ${data.verdicts[index]})` : "";
     const hold = index === held ? " · held" : "";
     card.replaceChildren(
       element("strong", `Row ${data.rows[index]}${label}${verdict}${hold}`),

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from regdiag.arrays import Floats
-from regdiag.diagnostics.standing_out import rankits
+from regdiag.diagnostics.standing_out import Rankits
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
@@ -67,8 +69,10 @@ def index_graphs(subject: Subject) -> Graphs:
 
 
 def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) -> None:
-    graph = rankits(values)
-    panel.points(graph.quantiles, values, diagnostic)
+    graph, quantiles = Rankits.of(values.copy()), np.full(len(values), np.nan)
+    places = np.arange(len(graph.ordered))
+    quantiles[np.argsort(values)[places]] = graph.quantiles(places)
+    panel.points(quantiles, values, diagnostic)
     panel.curve("line through the quartiles", graph.line, style.GREY, solid=True)
 
 

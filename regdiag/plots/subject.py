@@ -48,7 +48,7 @@ class Subject:
     def symbols(self) -> Ints:
         """For each row, its position in `looks`."""
         verdict = self.verdict
-        symbols = np.isin(self.rows, verdict.influential.rows).astype(np.int8)
+        symbols = verdict.influential.holds(self.rows).astype(np.int8)
         symbols[verdict.high_leverage.positions(self.rows)] += 1
         symbols[verdict.outliers.positions(self.rows)] += 2
         return symbols

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from regdiag import storage
 from regdiag.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
@@ -19,8 +20,7 @@ Cells = TypeVar("Cells", Floats, Mask)
 
 
 def _blockwise(function: Callable[[Values, int], Cells], values: Values, count: int) -> Cells:
-    starts = range(0, count, BLOCK_ROWS)
-    blocks = (slice(start, min(start + BLOCK_ROWS, count)) for start in starts)
+    blocks = storage.chunks(count, BLOCK_ROWS)
     # A point may be so far out that its powers overflow. The caller then reports no value.
     with np.errstate(over="ignore", invalid="ignore"):
         return np.concatenate([function(select(values, b), b.stop - b.start) for b in blocks])

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag import storage
 from regdiag.arrays import Floats, Ints, Mask
 from regdiag.options import DATE_ORDERS
 from regdiag.reading.clocks import parse_date, parse_time, resembles_date
@@ -48,9 +49,14 @@ RawColumn = Coded | Floats
 def typed_column(raw: RawColumn, style: NumberStyle) -> Column:
     if isinstance(raw, Coded):
         return _from_cells(raw, style)
-    if np.isinf(raw).any():
+    low, high = np.fmin.reduce(raw), np.fmax.reduce(raw)
+    if math.isinf(low) or math.isinf(high):
         return _from_cells(Coded.of(raw.tolist()), style)
-    numbers = np.where(np.isin(raw, style.na_numbers), np.nan, raw) if style.na_numbers else raw
+    if not style.na_numbers:
+        return Column("", "empty" if math.isnan(low) else "number", raw)
+    numbers = storage.allocate(len(raw))
+    for part in storage.chunks(len(raw)):
+        numbers[part] = np.where(np.isin(raw[part], style.na_numbers), np.nan, raw[part])
     return Column("", "empty" if np.isnan(numbers).all() else "number", numbers)
 
 
@@ -78,9 +84,9 @@ def _from_cells(raw: Coded, style: NumberStyle) -> Column:
         -1 if absent else position.setdefault(text, len(position))
         for text, absent in zip(texts, missing.tolist(), strict=True)
     ]
-    written = Texts(np.array(recoded, dtype=np.intp)[raw.codes], list(position))
+    written = Texts(storage.take(np.array(recoded, np.int32), raw.codes), list(position))
     marks = (sign, thousands) if kind == "number" else ("", "")
-    return Column("", kind, values[raw.codes], written, False, *marks)
+    return Column("", kind, storage.take(values, raw.codes), written, False, *marks)
 
 
 def _consistent(

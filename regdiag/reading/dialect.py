@@ -1,20 +1,17 @@
 """Split delimited text into records, and tell which separator does that best."""
 
 import csv
-import io
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
+from functools import cached_property
 
-import numpy as np
-
-from regdiag.arrays import Ints
 from regdiag.errors import RegdiagError
 from regdiag.options import SPACES
-from regdiag.reading.limits import MAX_LINE_BYTES, MEBIBYTE
+from regdiag.reading.lines import Lines
 from regdiag.reading.records import Record, take_sample
 from regdiag.reading.shape import count_numbers, is_comment
 from regdiag.reading.table import Origin
@@ -23,35 +20,14 @@ from regdiag.reading.table import Origin
 _SEPARATORS = ("\t", ";", "|", ",")
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?=\s|$)|([^ \t\n]+)')
 # How far above a line the quoted field that holds it may begin.
-_LONGEST_QUOTE = 50
+LONGEST_QUOTE = 50
 _SCORED_RECORDS = 40
-
-
-def long_line(origin: Origin, line: int) -> RegdiagError:
-    return RegdiagError(
-        f"{origin.line(line)} is longer than {MAX_LINE_BYTES // MEBIBYTE} MiB, the limit. "
-        "Give a table with one observation on each line."
-    )
 
 
 @dataclass(frozen=True, eq=False)
 class TextSource:
-    """UTF-8 text with line feeds."""
-
-    content: bytes
+    text: Lines
     origin: Origin
-    # Where each line starts, and where the last one ends.
-    starts: Ints
-
-    @staticmethod
-    def of(content: bytes, origin: Origin) -> "TextSource":
-        data, step = np.frombuffer(content, np.uint8), 16 * MEBIBYTE
-        ends = [np.flatnonzero(data[i : i + step] == 10) + i + 1 for i in range(0, len(data), step)]
-        last = [len(content)] if content and not content.endswith(b"\n") else []
-        starts = np.concatenate([[0], *ends, np.array(last, dtype=np.intp)])
-        if (too_long := np.flatnonzero(np.diff(starts) > MAX_LINE_BYTES)).size:
-            raise long_line(origin, int(too_long[0]) + 1)
-        return TextSource(content, origin, starts)
 
     def split_at(self, separator: str) -> "TextSource":
         return replace(self, origin=replace(self.origin, separator=separator))
@@ -62,16 +38,12 @@ class TextSource:
 
     @property
     def line_count(self) -> int:
-        return len(self.starts) - 1
-
-    def lines(self, first: int, last: int) -> memoryview:
-        first, last = min(first - 1, self.line_count), min(last, self.line_count)
-        return memoryview(self.content)[self.starts[first] : self.starts[last]]
+        return self.text.count
 
     def _record_start(self, line: int) -> int:
         """Upwards from a line, out of any quoted field with line breaks."""
-        for first in range(line - 1, max(line - _LONGEST_QUOTE, 0), -1):
-            text = bytes(self.lines(first, first))
+        for first in range(line - 1, max(line - LONGEST_QUOTE, 0), -1):
+            text = self.text.read(first, first)
             if text.count(b'"') % 2:
                 opening = re.search(
                     rb'(^|%b) *"([^"]|"")*+$' % re.escape(self.separator.encode()), text
@@ -82,14 +54,13 @@ class TextSource:
 
     def records(self, first: int = 1) -> Iterator[Record]:
         first = self._record_start(min(first, self.line_count + 1))
-        buffer = io.BytesIO(self.content)
-        buffer.seek(int(self.starts[first - 1]))
-        lines = io.TextIOWrapper(buffer, encoding="utf-8", newline="\n")
+        lines = self.text.each(first)
         split = _spaced(lines, first) if self.separator == SPACES else self._delimited(lines, first)
         return (record for record in split if any(str(cell).strip() for cell in record.cells))
 
     def _delimited(self, lines: Iterator[str], first: int) -> Iterator[Record]:
-        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        taken: list[str] = []
+        reader = csv.reader(_noting(lines, taken), delimiter=self.separator, skipinitialspace=True)
         start = first
         try:
             for cells in reader:
@@ -97,7 +68,8 @@ class TextSource:
                     swallows_rows(cell, self.separator, len(cells)) for cell in cells
                 ):
                     raise csv.Error
-                yield Record(start, cells, self.content.startswith(b'"', self.starts[start - 1]))
+                yield Record(start, cells, taken[0].startswith('"'))
+                taken.clear()
                 start = first + reader.line_num
         except csv.Error:
             raise RegdiagError(
@@ -105,18 +77,22 @@ class TextSource:
                 "mark that is not closed. Close the quotation mark or remove it."
             ) from None
 
-    @property
-    def empty_rows(self) -> re.Pattern[bytes]:
-        """A line feed with the empty rows that follow it, up to their last line feed."""
-        return re.compile(
-            rb'\n(?:(?:[ \t%b]|"")*+(?:\n|\Z))++' % re.escape(self.separator.encode())
-        )
+    @cached_property
+    def empty_rows(self) -> list[int]:
+        """The lines that hold nothing but separators and spaces."""
+        empty = re.compile(rb'(?:[ \t%b]|"")*+\n?' % re.escape(self.separator.encode()))
+        return [n for n in self.text.bare.tolist() if empty.fullmatch(self.text.read(n, n))]
 
     def after_gaps(self) -> Iterator[int]:
-        for match in self.empty_rows.finditer(self.content):
-            line = int(np.searchsorted(self.starts, match.end())) + 1
-            if line <= self.line_count and self._record_start(line) == line:
-                yield line
+        for row, following in itertools.pairwise([*self.empty_rows, self.line_count + 1]):
+            if following > row + 1 and self._record_start(row + 1) == row + 1:
+                yield row + 1
+
+
+def _noting(lines: Iterator[str], taken: list[str]) -> Iterator[str]:
+    for line in lines:
+        taken.append(line)
+        yield line
 
 
 def _spaced(lines: Iterator[str], first: int) -> Iterator[Record]:
@@ -138,7 +114,7 @@ def swallows_rows(cell: str, separator: str, width: int) -> bool:
 
 
 def detect_separator(source: TextSource) -> str:
-    if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*\n', source.content):
+    if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*\n', source.text.read(1, 1)):
         return declared[1].decode()
     scores = {separator: _score(source.split_at(separator)) for separator in _SEPARATORS}
     scores[SPACES] = _score(source.split_at(SPACES))
@@ -162,7 +138,7 @@ def _sample(source: TextSource) -> list[Record]:
     sample: list[Record] = []
     # Judge by what comes before a fault; reading the file will report it.
     with suppress(RegdiagError):
-        sample.extend(islice(source.records(), 10 * _SCORED_RECORDS))
+        sample.extend(itertools.islice(source.records(), 10 * _SCORED_RECORDS))
     return [record for record in take_sample(sample) if not is_comment(record)]
 
 

@@ -1,10 +1,15 @@
 """Bring the bytes of a text file to UTF-8, with one kind of line end."""
 
 import codecs
+import itertools
 import re
+from collections import deque
+from collections.abc import Iterable, Iterator
 
+from regdiag import progress
 from regdiag.errors import RegdiagError
 from regdiag.notes import Note
+from regdiag.reading.content import Content
 from regdiag.wording import plural
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -38,40 +43,75 @@ _SAMPLE_BYTES = 1 << 16
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
-def to_utf8(content: bytes, wanted: str | None, source: str) -> tuple[bytes, str, list[Note]]:
+def to_utf8(content: Content, wanted: str | None, source: str) -> tuple[Content, str, list[Note]]:
     """The content, the encoding it had, and a note for each guess."""
-    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
-    known = wanted or marked
-    encoding = known or _bare_utf16(content) or _utf8_or_legacy(content)
-    if not (encoding == "utf-8" and content.isascii()):
+    head = content.read(0, 16 * _SAMPLE_BYTES)
+    known = wanted or next(
+        (name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None
+    )
+    if known in (None, "utf-8") and all(map(_is_plain, content.pieces())):
+        _check_text(head, source)
+        return content, "utf-8", []
+    encoding = known or _bare_utf16(head) or _utf8_or_legacy(content, head)
+    notes, nuls = [], list[int]()
+    if not known and encoding != "utf-8":
+        message = f"The file is not UTF-8 and was read as {encoding} (--encoding overrides this)."
+        notes.append(Note("encoding", message))
+    content = Content.of(_cleaned(_recoded(content, encoding, source), source, nuls))
+    if sum(nuls):
+        notes.append(Note("nul", f"Ignored {plural(sum(nuls), 'NUL character')} in the file."))
+    return content, encoding, notes
+
+
+def _is_plain(piece: bytes) -> bool:
+    return piece.isascii() and not (b"\r" in piece or b"\0" in piece or b"\x1a" in piece)
+
+
+def _recoded(content: Content, encoding: str, source: str) -> Iterator[bytes]:
+    decoder, lines, started = codecs.getincrementaldecoder(encoding)(), 1, False
+    for piece in itertools.chain(content.pieces(), [b""]):
+        progress.update("Reading")
         try:
-            content = content.decode(encoding).lstrip("\ufeff").encode()
+            text = decoder.decode(piece, final=not piece)
+            text = text if started else text.lstrip("\ufeff")
+            started |= bool(text)
+            yield text.encode()
         except UnicodeError as error:
-            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            line = lines + piece.count(b"\n", 0, getattr(error, "start", 0))
             raise RegdiagError(
                 f"{source}, line {line} is not valid {encoding}. "
                 "Name the right encoding with --encoding, or save the file as UTF-8."
             ) from None
-    notes = []
-    if not known and encoding != "utf-8":
-        message = f"The file is not UTF-8 and was read as {encoding} (--encoding overrides this)."
-        notes.append(Note("encoding", message))
-    # Padding, and the end-of-file mark of DOS.
-    content = content.rstrip(b"\0\x1a")
-    sample = content[:_SAMPLE_BYTES]
+        lines += text.count("\n")
+
+
+def _cleaned(pieces: Iterable[bytes], source: str, nuls: list[int]) -> Iterator[bytes]:
+    """With line feeds only, and without NULs, whose counts go to `nuls`."""
+    held, checked = b"", False
+    for piece in itertools.chain(filter(None, pieces), [b""]):
+        text = held + piece
+        # Padding and the end-of-file mark of DOS go at the end. A return may await its line feed.
+        body = text.rstrip(b"\0\x1a\r" if piece else b"\0\x1a")
+        held = text[len(body) :]
+        if not checked:
+            _check_text(body, source)
+            checked = bool(body)
+        if b"\0" in body:
+            nuls.append(body.count(0))
+            body = body.replace(b"\0", b"")
+        if b"\r" in body:
+            simple = body.replace(b"\r\n", b"\n")
+            body = re.sub(rb"\r+\n|\r", b"\n", body) if b"\r" in simple else simple
+        yield body
+
+
+def _check_text(start: bytes, source: str) -> None:
+    sample = start[:_SAMPLE_BYTES]
     if len(_CONTROLS.findall(sample)) > 2 + len(sample) // 50:
         raise RegdiagError(
             f"{source} is neither text nor a workbook. Save it as CSV or xlsx, "
             "or name its encoding with --encoding."
         )
-    if b"\0" in content:
-        notes.append(
-            Note("nul", f"Ignored {plural(content.count(0), 'NUL character')} in the file.")
-        )
-        content = content.replace(b"\0", b"")
-    if b"\r" in content:
-        content = re.sub(rb"\r+\n|\r", b"\n", content)
-    return content, encoding, notes
 
 
 def _bare_utf16(content: bytes) -> str | None:
@@ -83,18 +123,20 @@ def _bare_utf16(content: bytes) -> str | None:
     return None
 
 
-def _utf8_or_legacy(content: bytes) -> str:
-    if content.isascii():
+def _decodes(content: Content, encoding: str) -> bool:
+    try:
+        deque(codecs.iterdecode(content.pieces(), encoding), maxlen=0)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _utf8_or_legacy(content: Content, head: bytes) -> str:
+    if _decodes(content, "utf-8"):
         return "utf-8"
     doubts = {}
-    for encoding in ("utf-8", *_ALPHABETS):
-        try:
-            text = content.decode(encoding)
-        except UnicodeError:
-            continue
-        if encoding == "utf-8":
-            return encoding
-        text = text[: 16 * _SAMPLE_BYTES].lower()
+    for encoding in (name for name in _ALPHABETS if _decodes(content, name)):
+        text = head.decode(encoding).lower()
         letters = {c for c in set(text) if c.isalpha() and not c.isascii()} - set("µºª")
         foreign = min(len(letters - set(alphabet)) for alphabet in _ALPHABETS[encoding])
         doubts[encoding] = foreign + bool(_UNLIKELY.search(text))

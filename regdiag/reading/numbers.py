@@ -108,11 +108,6 @@ def resembles_number(text: str) -> bool:
     return any(readable) or _INFINITE.fullmatch(core) is not None
 
 
-def is_code(text: str) -> bool:
-    """Digits that a float would not give back: 007, or a 17-digit serial number."""
-    return text.isdecimal() and (len(text) > 15 or (len(text) > 1 and text[0] == "0"))
-
-
 class Evidence(NamedTuple):
     # The decimal mark that most cells demand, and a cell that either mark would read.
     decimal: str | None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -17,12 +18,22 @@ STANDARD_INPUT, DATAFRAME = "standard input", "DataFrame"
 Kind = Literal["number", "date", "time", "text", "empty"]
 
 
+def is_code(text: str) -> bool:
+    """Digits that a float would not give back: 007, or a 17-digit serial number."""
+    return text.isdecimal() and (len(text) > 15 or (len(text) > 1 and text[0] == "0"))
+
+
 @dataclass(frozen=True, eq=False)
 class Texts:
     """Cells as positions in a list of distinct texts; -1 is a missing cell."""
 
     codes: Ints
     distinct: Sequence[str]
+
+    @cached_property
+    def has_codes(self) -> bool:
+        """Whether some text, such as 007, would not survive as a number."""
+        return any(map(is_code, self.distinct))
 
     def at(self, indices: Ints) -> list[str | None]:
         return [self.distinct[code] if code >= 0 else None for code in self.codes[indices].tolist()]
@@ -48,11 +59,15 @@ class Column:
     @property
     def stray(self) -> Mask:
         """Cells that hold something, but not a finite number."""
+        if self.written is None:
+            return np.zeros(len(self.numbers), dtype=bool)
         return np.isnan(self.numbers) & ~self.missing
 
     def texts(self) -> Texts:
-        if self.written is not None:
-            return self.written
+        return self.written or self._as_texts
+
+    @cached_property
+    def _as_texts(self) -> Texts:
         values, codes = np.unique(self.numbers, return_inverse=True)
         distinct = [number_text(value) for value in values[~np.isnan(values)].tolist()]
         return Texts(np.where(self.missing, -1, codes), distinct)

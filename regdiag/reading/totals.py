@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from regdiag import storage
 from regdiag.arrays import Floats
 from regdiag.notes import Note
 from regdiag.reading.footer import is_summary_label
@@ -69,9 +70,18 @@ def _by_values(table: DataTable, apart: int) -> tuple[list[int], str] | None:
 
 
 def _sums_up(value: float, above: Floats) -> bool:
-    above = above[~np.isnan(above)]
-    if not value or len(above) < 2 or not np.ptp(above):
+    origin = np.fmin.reduce(above)
+    if not value or not origin < np.fmax.reduce(above):
         return False
+    count, total, squares = 0, 0.0, 0.0
     with np.errstate(all="ignore"):
-        is_sum = abs(value - above.sum()) <= 1e-3 * abs(value)
-        return bool(is_sum or abs(value - above.mean()) <= 5e-3 * above.std())
+        for part in storage.chunks(len(above)):
+            values = above[part][~np.isnan(above[part])] - origin
+            count, total, squares = (
+                count + len(values),
+                total + values.sum(),
+                squares + values @ values,
+            )
+        is_sum = abs(value - total - count * origin) <= 1e-3 * abs(value)
+        spread = np.sqrt(squares / count - (total / count) ** 2)
+        return bool(is_sum or abs(value - origin - total / count) <= 5e-3 * spread)

@@ -108,13 +108,12 @@ def _is_uneven(fit: Fit, clean: Fit, suspects: Ints) -> bool:
 
 def _compare(diagnosis: Diagnosis, clean: Fit, suspects: Mask) -> Masking:
     whole, n = diagnosis.design, diagnosis.fit.n
-    blamed = np.zeros(n, dtype=bool)
-    blamed[diagnosis.verdict.outliers.positions(whole.rows)] = True
+    blamed = diagnosis.verdict.outliers.holds(whole.rows)
     which = np.flatnonzero(suspects | blamed)
     design, suspects, blamed = whole.restrict(which), suspects[which], blamed[which]
     t, usual = _studentised(clean, design), t_upper_quantile(outlier_tail(n), clean.df)
     judged, accused = (
-        RowSet(design.rows, size) for size in (t, np.abs(diagnosis.measures["jackknife"][which]))
+        RowSet(design.rows, size) for size in (t, np.abs(diagnosis.measures.at(which)["jackknife"]))
     )
     found = Masking(
         masked=judged.subset(suspects & ~blamed & (t > usual)),
@@ -165,9 +164,9 @@ def quick_masking(diagnosis: Diagnosis) -> Masking | None:
     fit, design = diagnosis.fit, diagnosis.design
     if fit.exact or why_unchecked(fit):
         return None
-    sample = np.arange(fit.n)
     if fit.n > QUICK_ROWS:
-        sample = np.sort(np.random.default_rng(0).choice(fit.n, QUICK_ROWS, replace=False))
+        edges = np.linspace(0, fit.n, QUICK_ROWS + 1).astype(int)
+        sample = np.random.default_rng(0).integers(edges[:-1], edges[1:])
         fit = Fit(design.restrict(sample))
     if not fit.m or not np.ptp(fit.design.y):
         return None
@@ -177,6 +176,7 @@ def quick_masking(diagnosis: Diagnosis) -> Masking | None:
     # Trimming makes the scatter a little too small, which far out in the tail would count.
     trusted = np.abs(robust.standardized) <= 4
     clean = Fit(robust.design.restrict(trusted))
-    suspects = np.abs(clean.errors(design)) > 4 * max(robust.scale, clean.noise)
+    errors, limit = clean.errors(design), 4 * max(robust.scale, clean.noise)
+    suspects = (errors > limit) | (errors < -limit)
     suspects[sample] = ~trusted
     return _compare(diagnosis, clean, suspects)

@@ -98,7 +98,8 @@ def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
             "are undefined.",
         )
     yield from _robust_error_notes(diagnosis)
-    if infinite := rows[np.isinf(diagnosis.measures["jackknife"])].tolist():
+    outliers = diagnosis.verdict.outliers.positions(rows)
+    if infinite := rows[outliers[np.isinf(diagnosis.measures.at(outliers)["jackknife"])]].tolist():
         yield Note(
             "exact_without_row",
             f"Without {row_listing(infinite)}{' (each on its own)' * (len(infinite) > 1)} the fit "

@@ -18,6 +18,7 @@ from regdiag.assumptions.battery import (
     VARIANCE,
     Battery,
     Result,
+    quick_battery,
 )
 from regdiag.assumptions.normality import Shape, shape_of
 from regdiag.assumptions.outcome import CannotRunError
@@ -79,10 +80,10 @@ def _consequence(result: Result) -> str:
 
 
 def brief_warning(diagnosis: Diagnosis) -> Iterator[Note]:
-    battery = Battery(diagnosis)
+    battery = quick_battery(diagnosis)
     failures = [
         result
-        for result in battery.clear_failures()
+        for result in battery.clear_failures(bool(diagnosis.verdict.confirmed))
         if not (diagnosis.sandwich and result.test.assumption == VARIANCE)
     ]
     if failures:

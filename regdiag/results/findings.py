@@ -142,8 +142,8 @@ def _outliers(names: RowNames, diagnosis: Diagnosis) -> str:
         return "There are too few rows to test any of them as an outlier."
     if not count:
         return "No single row is an outlier."
-    t = diagnosis.measures["jackknife"][outliers.positions(diagnosis.design.rows)]
-    p = figures.p_phrase(float(diagnosis.measures.bonferroni(t).min()), diagnosis.alpha)
+    adjusted = diagnosis.measures.at(outliers.positions(diagnosis.design.rows))["p_bonferroni"]
+    p = figures.p_phrase(float(adjusted.min()), diagnosis.alpha)
     chance = 2 * outlier_tail(n)
     expected = f"about {n * chance:.2g} in {n:,} clean rows"
     too_many = binomial_at_least(count, n, chance) < _TOO_MANY
@@ -166,9 +166,7 @@ def _outliers(names: RowNames, diagnosis: Diagnosis) -> str:
         else:
             verb = agree(len(confirmed), "lies", "lie")
             message = f"{found}. Of these, {names.subject(confirmed)} {verb} {beyond}{check}"
-            rest = capitalised(
-                names.subject(outliers.subset(~np.isin(outliers.rows, confirmed.rows)))
-            )
+            rest = capitalised(names.subject(outliers.subset(~confirmed.holds(outliers.rows))))
             message += f" {rest} could be chance." if not too_many else ""
     if too_many:
         message += (
@@ -188,19 +186,20 @@ def leverage_sentence(names: RowNames, verdict: Verdict) -> Iterator[str]:
 
 def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
     cook, rows = diagnosis.measures["cook"], diagnosis.by_influence
-    if np.isnan(cook).all():
+    if math.isnan(largest := float(np.fmax.reduce(cook))):
         return
     if alone := rows.subset(diagnosis.measures.deletion.leverage_one):
         decides = agree(len(alone), "alone decides", "each alone decide")
         yield f"{capitalised(names.subject(alone))} {decides} part of the fit."
-    largest = float(np.nanmax(cook))
     size = figures.significant(largest, 3)
     strong = rows.subset(diagnosis.limits["cook"].crossed_by(cook))
     if strong:
         verb, bound = agree(len(strong), "moves", "move"), agree(len(strong), "=", "up to")
         sentence = f"{names.subject(strong)} {verb} the fit strongly (Cook's D {bound} {size})."
     elif len(diagnosis.verdict.influential) > LONGEST_LIST:
-        worst = names.these(rows.subset(~np.isnan(cook)).ranked(_NAMED_OF_MANY).tolist())
+        worst = names.these(
+            (rows.subset(~np.isnan(cook)) if alone else rows).ranked(_NAMED_OF_MANY).tolist()
+        )
         sentence = f"the most influential are {worst} (Cook's D up to {size}; above 1 is strong)."
     else:
         most = rows.subset(cook >= largest * (1 - TIE))

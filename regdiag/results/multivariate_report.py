@@ -90,7 +90,9 @@ class MultivariateReport(Report):
 
     def _dfbetas(self) -> Table:
         names = [f"{r}: {term}" for r in self.responses for term in self.diagnosis.fit.names]
-        values = np.hstack([d.measures["dfbetas"] for d in self.found.diagnoses]).T
+        values = np.hstack(
+            [d.measures.at(row_tables.EVERY_ROW)["dfbetas"] for d in self.found.diagnoses]
+        ).T
         named = zip(without_clashes(names, ["row"], "term_"), values, strict=True)
         return Table({"row": self.diagnosis.design.rows, **dict(named)})
 

@@ -1,6 +1,7 @@
 """The tables with a line for each row of the data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,10 +9,8 @@ from regdiag.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.verdict import Judged, Verdict
 from regdiag.model.build import Model
-from regdiag.model.design import Selection
-from regdiag.reading.numbers import is_code
 from regdiag.reading.table import Column
-from regdiag.results.table import Cells, Table, without_clashes
+from regdiag.results.table import Cells, Streamed, Table, without_clashes
 
 MEASURES = (
     *("y", "fitted", "se_fitted"),
@@ -21,22 +20,35 @@ MEASURES = (
     *("sigma_deleted", "p_bonferroni"),
 )
 EVERY_ROW = slice(None)
+Rows: TypeAlias = slice | Ints
 
 
 def observations_table(
     model: Model,
     diagnosis: Diagnosis,
     keep_columns: bool = False,
-    which: Selection = EVERY_ROW,
+    which: Rows = EVERY_ROW,
     measures: Sequence[str] = MEASURES,
 ) -> Table:
-    rows = diagnosis.design.rows[which]
-    columns: dict[str, Cells] = {"row": rows, "label": model.labels(rows)}
-    columns |= {key: diagnosis.measures[key][which] for key in measures}
-    columns["flags"] = flags(diagnosis.verdict, rows)
-    if diagnosis.design.weights is not None and "residual" in measures:
-        columns["weighted_residual"] = diagnosis.measures["weighted_residual"][which]
-    return Table(with_input(model, columns) if keep_columns else columns)
+    def some(part: Rows) -> dict[str, Cells]:
+        rows, values = diagnosis.design.rows[part], diagnosis.measures.at(part)
+        columns: dict[str, Cells] = {"row": rows, "label": model.labels(rows)}
+        columns |= {key: values[key] for key in measures}
+        columns["flags"] = flags(diagnosis.verdict, rows)
+        if diagnosis.design.weights is not None and "residual" in measures:
+            columns["weighted_residual"] = values["weighted_residual"]
+        return with_input(model, columns) if keep_columns else columns
+
+    return _by_parts(some, diagnosis, which)
+
+
+def _by_parts(
+    some: Callable[[Rows], dict[str, Cells]], diagnosis: Diagnosis, which: Rows, lines: int = 1
+) -> Table:
+    """The table of every row is worked out as it is written. Each row has this many lines."""
+    if which is EVERY_ROW:
+        return Table(Streamed(some, diagnosis.fit.n, lines))
+    return Table(some(which))
 
 
 def with_input(model: Model, columns: dict[str, Cells]) -> dict[str, Cells]:
@@ -48,22 +60,31 @@ def with_input(model: Model, columns: dict[str, Cells]) -> dict[str, Cells]:
     return columns | {name: input_cells(column, indices) for name, column in pairs}
 
 
-def dfbetas_table(diagnosis: Diagnosis, which: Selection = EVERY_ROW) -> Table:
+def dfbetas_table(diagnosis: Diagnosis, which: Rows = EVERY_ROW) -> Table:
     names = without_clashes(diagnosis.fit.names, ["row"], "term_")
-    values = diagnosis.measures["dfbetas"][which].T
-    return Table({"row": diagnosis.design.rows[which], **dict(zip(names, values, strict=True))})
+
+    def some(part: Rows) -> dict[str, Cells]:
+        values = diagnosis.measures.at(part)["dfbetas"].T
+        return {"row": diagnosis.design.rows[part], **dict(zip(names, values, strict=True))}
+
+    return _by_parts(some, diagnosis, which)
 
 
-def influence_functions_table(diagnosis: Diagnosis, which: Selection = EVERY_ROW) -> Table:
-    rows, names = diagnosis.design.rows[which], diagnosis.fit.names
-    functions = diagnosis.measures.influence_functions()
-    return Table(
-        {
+def influence_functions_table(diagnosis: Diagnosis, which: Rows = EVERY_ROW) -> Table:
+    names = diagnosis.fit.names
+
+    def some(part: Rows) -> dict[str, Cells]:
+        rows, functions = (
+            diagnosis.design.rows[part],
+            diagnosis.measures.at(part).influence_functions(),
+        )
+        return {
             "row": np.repeat(rows, len(names)),
             "term": names * len(rows),
-            **{name: values[which].ravel() for name, values in functions.items()},
+            **{name: values.ravel() for name, values in functions.items()},
         }
-    )
+
+    return _by_parts(some, diagnosis, which, len(names))
 
 
 def most_extreme(diagnosis: Judged, top: int, flagged_only: bool) -> Ints:
@@ -72,7 +93,7 @@ def most_extreme(diagnosis: Judged, top: int, flagged_only: bool) -> Ints:
     count = top or len(rows)
     ranking = [verdict.outliers.ranked(-(-count // 2)), verdict.influential.ranked(count)]
     ranking.append(verdict.suspicious.ranked(count))
-    if not flagged_only:
+    if not flagged_only and len(ranking[-1]) < count:
         ranking.append(diagnosis.by_influence.ranked(count))
     chosen = list(dict.fromkeys(np.concatenate(ranking).tolist()))[:count]
     return np.searchsorted(rows, sorted(chosen))
@@ -80,7 +101,7 @@ def most_extreme(diagnosis: Judged, top: int, flagged_only: bool) -> Ints:
 
 def flags(verdict: Verdict, rows: Ints) -> list[list[str]]:
     by_flag = verdict.by_flag
-    patterns = sum(np.isin(rows, found.rows) << bit for bit, found in enumerate(by_flag.values()))
+    patterns = sum(found.holds(rows) << bit for bit, found in enumerate(by_flag.values()))
     lists = [
         [flag for bit, flag in enumerate(by_flag) if pattern >> bit & 1]
         for pattern in range(1 << len(by_flag))
@@ -91,7 +112,7 @@ def flags(verdict: Verdict, rows: Ints) -> list[list[str]]:
 def input_cells(column: Column, indices: Ints) -> Cells:
     if column.written is None:
         return column.numbers[indices]
-    if column.kind != "number" or any(map(is_code, column.written.distinct)):
+    if column.kind != "number" or column.written.has_codes:
         return column.written.at(indices)
     cells = zip(column.numbers[indices].tolist(), column.written.at(indices), strict=True)
     return [text if np.isnan(number) else number for number, text in cells]

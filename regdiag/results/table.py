@@ -1,18 +1,47 @@
 """A named table, which every output format renders."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from regdiag import progress, storage
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.wording import unique_names
 
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
-_CHUNK_ROWS = 4096
+_CHUNK_CELLS = 200_000
+
+
+class Streamed(Mapping[str, Cells]):
+    """Columns that `some` gives for any part of `count` rows, each of which makes `lines` lines."""
+
+    def __init__(self, some: Callable[[slice], dict[str, Cells]], count: int, lines: int) -> None:
+        self._some, self._count, self.length = some, count, count * lines
+        self._names = list(some(slice(0, 1)))
+        self._rows = max(1, _CHUNK_CELLS // (lines * len(self._names)))
+
+    def parts(self) -> Iterator[list[Cells]]:
+        for part in storage.chunks(self._count, self._rows):
+            progress.update("Writing", part.start / self._count)
+            yield list(self._some(part).values())
+
+    @cached_property
+    def _whole(self) -> dict[str, Cells]:
+        return self._some(slice(0, self._count))
+
+    def __getitem__(self, name: str) -> Cells:
+        return self._whole[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +72,8 @@ class Table:
         return Table({}, absent=True)
 
     def __len__(self) -> int:
+        if isinstance(self.columns, Streamed):
+            return self.columns.length
         return len(next(iter(self.columns.values()), ()))
 
     @property
@@ -54,6 +85,8 @@ class Table:
 
     def cut(self, top: int) -> "Table":
         """Each list of rows as its `top` most extreme numbers, with a count of them all."""
+        if not (self.row_lists or self.ranked):
+            return self
         columns: dict[str, Cells] = {}
         for name, cells in self.columns.items():
             columns[name] = cells[: top or None] if self.ranked else cells
@@ -64,8 +97,10 @@ class Table:
 
     def chunks(self) -> Iterator[list[Cells]]:
         """The columns, a few thousand rows at a time."""
-        for start in range(0, len(self), _CHUNK_ROWS):
-            yield [cells[start : start + _CHUNK_ROWS] for cells in self.columns.values()]
+        if isinstance(self.columns, Streamed):
+            return self.columns.parts()
+        parts = storage.chunks(len(self), max(1, _CHUNK_CELLS // (len(self.columns) or 1)))
+        return ([cells[part] for cells in self.columns.values()] for part in parts)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         for chunk in self.chunks():

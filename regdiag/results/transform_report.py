@@ -151,7 +151,7 @@ class TransformReport(Report):
 def transform_report(model: Model, options: TransformOptions) -> Report:
     design = model.design
     if options.family == BOX_COX:
-        check_positive(model.table, design.response, design.y, design.rows - 1, "Box-Cox")
+        check_positive(model.table, design.response, design.y, design.rows, "Box-Cox")
     family = options.family or (BOX_COX if design.y.min() > 0 else YEO_JOHNSON)
     diagnosis = procedure.diagnose_for_remedy(model)
     if constant_term(diagnosis.fit) is None:

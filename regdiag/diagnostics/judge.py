@@ -1,0 +1,96 @@
+"""The measures held against their limits, in one pass over the rows for each measure."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from regdiag import progress, storage
+from regdiag.arrays import Floats, Ints, Mask
+from regdiag.diagnostics.limits import Limit
+from regdiag.diagnostics.measures import Measures
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.diagnostics.standing_out import Largest, Rankits
+
+
+@dataclass(frozen=True, eq=False)
+class _Scan:
+    defined: bool
+    standing_out: Ints
+    # By the key of each limit on this measure.
+    crossing: dict[str, Ints]
+
+
+class Judge:
+    def __init__(self, measures: Measures, limits: dict[str, Limit]) -> None:
+        self.measures, self.limits = measures, limits
+        self._scans: dict[str, _Scan] = {}
+        self._off_the_line: dict[str, RowSet] = {}
+
+    def _scan(self, measure: str) -> _Scan:
+        if measure not in self._scans:
+            progress.update("Judging the rows")
+            limits = {key: limit for key, limit in self.limits.items() if limit.measure == measure}
+
+            def examine(part: slice) -> tuple[Floats, list[Ints]]:
+                values = self.measures.at(part)[measure]
+                crossing = [
+                    np.flatnonzero(limit.crossed_by(values)) + part.start
+                    for limit in limits.values()
+                ]
+                return np.abs(values), crossing
+
+            largest, parts = Largest(), []
+            for sizes, crossing in map(examine, storage.chunks(self.measures.n)):
+                largest.add(sizes)
+                parts.append(crossing)
+            found = dict(zip(limits, map(np.concatenate, zip(*parts, strict=True)), strict=True))
+            self._scans[measure] = _Scan(bool(largest.defined), largest.standing_out()[0], found)
+        return self._scans[measure]
+
+    def _mask(self, positions: Ints) -> Mask:
+        mask = np.zeros(self.measures.n, dtype=bool)
+        mask[positions] = True
+        return mask
+
+    def is_defined(self, measure: str) -> bool:
+        """For any row."""
+        return self._scan(measure).defined
+
+    def stands_out(self, measure: str) -> Mask:
+        return self._mask(self._scan(measure).standing_out)
+
+    def crosses(self, key: str) -> Mask:
+        crossed = self._mask(self._scan(self.limits[key].measure).crossing[key])
+        # Leverage 1 is high even where 2m/n exceeds it.
+        return crossed | self.measures.deletion.leverage_one if key == "hat" else crossed
+
+    def off_the_line(self, measure: str) -> RowSet:
+        """Of a Q-Q graph, with their distances from it."""
+        if measure not in self._off_the_line:
+            far, distances = Rankits.of(self.measures.fresh(measure)).off_the_line()
+            parts = (
+                np.isin(self.measures.at(p)[measure], far) for p in storage.chunks(self.measures.n)
+            )
+            positions = np.flatnonzero(np.concatenate(list(parts)))
+            order = np.searchsorted(far, self.measures.at(positions)[measure])
+            rows = self.measures.fit.design.rows[positions]
+            self._off_the_line[measure] = RowSet(rows, distances[order])
+        return self._off_the_line[measure]
+
+    def ranking(self, measure: str) -> RowSet:
+        """Every row, to be ranked by the size of this measure."""
+        return RowSet(self.measures.fit.design.rows, partial(self._sizes, measure))
+
+    def _sizes(self, measure: str, rows: Ints) -> Floats:
+        every = self.measures.fit.design.rows
+        first, last = np.searchsorted(every, rows[[0, -1]])
+        whole = last - first + 1 == len(rows)
+        return np.abs(
+            self.measures.at(slice(first, last + 1) if whole else np.searchsorted(every, rows))[
+                measure
+            ]
+        )
+
+    def text(self, key: str) -> str:
+        return self.limits[key].text

@@ -1,0 +1,158 @@
+"""Parse the body of a long text table with pyarrow, some megabytes at a time."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from regdiag import progress, storage
+from regdiag.arrays import Floats, Ints
+from regdiag.options import SPACES
+from regdiag.parallel import in_parallel
+from regdiag.reading import arrow
+from regdiag.reading.cells import Coded, RawColumn
+from regdiag.reading.dialect import LONGEST_QUOTE, TextSource, swallows_rows
+from regdiag.reading.limits import MEBIBYTE
+from regdiag.reading.numbers import MISSING, NumberStyle
+
+BATCH_BYTES = 4 * MEBIBYTE
+_MOST_RETRIES = 4
+
+
+class _NotNumbersError(Exception):
+    def __init__(self, column: int) -> None:
+        self.column = column
+
+
+class _IrregularError(Exception):
+    """The file is not as regular as its sample."""
+
+
+def read_in_bulk(
+    source: TextSource, body: range, style: NumberStyle, numeric: Sequence[bool]
+) -> list[RawColumn] | None:
+    """The columns, or None if only the slow reader can make sense of the file."""
+    if source.separator == SPACES or not source.separator.isascii():
+        return None
+    # A column that is not plain numbers after all is read as text; after a few, all of them are.
+    for attempt in range(_MOST_RETRIES + 1):
+        try:
+            return _collect(
+                _parsed(source, body, style, numeric), len(body), numeric, source.separator
+            )
+        except _NotNumbersError as error:
+            numeric = [
+                plain and j != error.column and attempt + 1 < _MOST_RETRIES
+                for j, plain in enumerate(numeric)
+            ]
+        except _IrregularError:
+            break
+    return None
+
+
+def _batches(source: TextSource, body: range) -> Iterator[bytes]:
+    """Whole records, without the rows of separators that pyarrow would take for missing values."""
+    text, first, empty = source.text, body.start, source.empty_rows
+    while first < body.stop:
+        progress.update("Parsing", (first - body.start) / len(body))
+        stop = int(np.searchsorted(text.starts, text.starts[first - 1] + BATCH_BYTES)) + 1
+        stop = min(stop, body.stop)
+        batch = text.read(first, stop - 1)
+        if b'"' in batch and batch.count(b'"') % 2:
+            # Go on to where the open quotation mark closes, if it does so soon.
+            ahead = range(stop, min(stop + LONGEST_QUOTE, body.stop))
+            last = next((n for n in ahead if text.read(n, n).count(b'"') % 2), stop - 1)
+            batch, stop = batch + text.read(stop, last), last + 1
+        gaps = empty[bisect_left(empty, first) : bisect_left(empty, stop)]
+        if any(text.read(n, n) != b"\n" for n in gaps):
+            lines = batch.split(b"\n")
+            for n in gaps:
+                lines[n - first] = b""
+            batch = b"\n".join(lines)
+        if len(gaps) < stop - first:
+            yield batch
+        first = stop
+
+
+def _parsed(
+    source: TextSource, body: range, style: NumberStyle, numeric: Sequence[bool]
+) -> Iterator[Any]:
+    """A table for each batch. The next ones are parsed while the caller copies one."""
+    names, text = [str(j) for j in range(len(numeric))], pa.dictionary(pa.int32(), pa.string())
+    conversion = pyarrow.csv.ConvertOptions(
+        column_types={n: pa.float64() if numeric[int(n)] else text for n in names},
+        null_values=[*MISSING, *style.options.na],
+        decimal_point=style.decimal,
+    )
+
+    def parse(batch: bytes) -> Any:
+        try:
+            return pyarrow.csv.read_csv(
+                arrow.reader(batch),
+                pyarrow.csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=len(batch) + 1
+                ),
+                pyarrow.csv.ParseOptions(
+                    delimiter=source.separator, newlines_in_values=b'"' in batch
+                ),
+                conversion,
+            )
+        except pa.ArrowInvalid as error:
+            column = re.search(r"In CSV column #(\d+)", str(error))
+            raise (_NotNumbersError(int(column[1])) if column else _IrregularError()) from None
+
+    return in_parallel(parse, _batches(source, body))
+
+
+def _collect(
+    tables: Iterator[Any], most: int, numeric: Sequence[bool], separator: str
+) -> list[RawColumn]:
+    cells = [storage.allocate(most, float if plain else np.int32) for plain in numeric]
+    known: list[dict[str, int]] = [{} for _ in numeric]
+    count = 0
+    for batch in (batch for table in tables for batch in table.to_batches()):
+        rows, count = slice(count, count + batch.num_rows), count + batch.num_rows
+        for j, array in enumerate(batch.columns):
+            cells[j][rows] = _numbers(array, j) if numeric[j] else _codes(array, known[j])
+    # pyarrow neither reports an open quotation mark nor sees one after a space.
+    quoted = (text for texts in known for text in texts if "\n" in text or '"' in text)
+    if not count or any(
+        swallows_rows(text, separator, len(numeric)) or text.lstrip(" ").startswith('"')
+        for text in quoted
+    ):
+        raise _IrregularError
+    columns: list[RawColumn] = [
+        values[:count] if plain else Coded(values[:count], list(texts))
+        for values, texts, plain in zip(cells, known, numeric, strict=True)
+    ]
+    if _has_blank_row(columns):
+        raise _IrregularError
+    return columns
+
+
+def _numbers(array: Any, column: int) -> Floats:
+    numbers = arrow.floats(array)
+    # 'inf' and 'nan(1)' pass for floats, but an error should quote what the file says.
+    if len(numbers) - np.count_nonzero(np.isfinite(numbers)) > array.null_count:
+        raise _NotNumbersError(column)
+    return numbers
+
+
+def _codes(array: Any, known: dict[str, int]) -> Ints:
+    codes = [known.setdefault(text, len(known)) for text in array.dictionary.to_pylist()]
+    return np.asarray(np.array(codes, np.int32)[arrow.view(array.indices, np.int32)])
+
+
+def _has_blank_row(columns: Sequence[RawColumn]) -> bool:
+    """A row of unusual white space, which is no data row."""
+    coded = [column for column in columns if isinstance(column, Coded)]
+    empty = [np.array([not str(text).strip() for text in column.distinct]) for column in coded]
+    if not coded or not all(flags.any() for flags in empty):
+        return False
+    blank = [flags[column.codes] for flags, column in zip(empty, coded, strict=True)]
+    blank += [np.isnan(column) for column in columns if not isinstance(column, Coded)]
+    return bool(np.all(blank, axis=0).any())

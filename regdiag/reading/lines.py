@@ -1,0 +1,62 @@
+"""UTF-8 text with line feeds, by the numbers of its lines."""
+
+import io
+from collections.abc import Iterator
+
+import numpy as np
+
+from regdiag import progress, storage
+from regdiag.arrays import Ints
+from regdiag.errors import RegdiagError
+from regdiag.reading.content import Content
+from regdiag.reading.limits import MAX_LINE_BYTES, MEBIBYTE
+from regdiag.reading.table import Origin
+
+_IS_ALPHANUMERIC = np.array([bytes([code]).isalnum() for code in range(256)])
+_LINES_AT_ONCE = 256
+
+
+def long_line(origin: Origin, line: int) -> RegdiagError:
+    return RegdiagError(
+        f"{origin.line(line)} is longer than {MAX_LINE_BYTES // MEBIBYTE} MiB, the limit. "
+        "Give a table with one observation on each line."
+    )
+
+
+class Lines:
+    def __init__(self, content: Content, origin: Origin) -> None:
+        self._content, self.count = content, 0
+        lengths, bare, done, rest = [], [np.empty(0, np.intp)], 0, b""
+        for piece in content.pieces():
+            progress.update("Reading", (done := done + len(piece)) / content.size)
+            data = np.frombuffer(rest + piece, np.uint8)
+            ends = np.flatnonzero(data == 10) + 1
+            if done == content.size and data[-1] != 10:
+                ends = np.r_[ends, len(data)]
+            sizes, rest = np.diff(ends, prepend=0), data[ends[-1] if len(ends) else 0 :].tobytes()
+            if (too_long := np.r_[sizes, len(rest)] > MAX_LINE_BYTES).any():
+                raise long_line(origin, self.count + int(too_long.argmax()) + 1)
+            places = [ends - sizes, ends - sizes // 2 - 1, ends - sizes + np.minimum(sizes, 3) // 2]
+            bare.append(
+                np.flatnonzero(~_IS_ALPHANUMERIC[data[places]].any(axis=0)) + self.count + 1
+            )
+            lengths.append(sizes.astype(np.int32))
+            self.count += len(sizes)
+        # Lines in which a few probes met no letter or digit. Only those can be empty rows.
+        self.bare: Ints = np.concatenate(bare)
+        # Where each line starts, and where the last one ends.
+        self.starts: Ints = storage.allocate(self.count + 1, np.int64)
+        self.starts[0] = line = 0
+        for sizes in lengths:
+            self.starts[line + 1 : line + 1 + len(sizes)] = self.starts[line] + np.cumsum(
+                sizes, dtype=np.int64
+            )
+            line += len(sizes)
+
+    def read(self, first: int, last: int) -> bytes:
+        first, last = min(first - 1, self.count), min(last, self.count)
+        return self._content.read(int(self.starts[first]), int(self.starts[last]))
+
+    def each(self, first: int) -> Iterator[str]:
+        for start in range(first, self.count + 1, _LINES_AT_ONCE):
+            yield from io.StringIO(self.read(start, start + _LINES_AT_ONCE - 1).decode(), "\n")

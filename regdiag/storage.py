@@ -1,0 +1,101 @@
+"""Arrays with a value for every row, in memory while that is short and in temporary files beyond.
+
+They are ordinary arrays either way. The files have no name, so nothing is left behind however
+the process ends.
+"""
+
+import mmap
+import os
+import threading
+import time
+import weakref
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from regdiag.arrays import Ints, Mask
+from regdiag.files import scratch_file
+
+# Arithmetic on this many values stays in the processor's cache.
+CHUNK = 32_768
+MEMORY_BYTES = 192 << 20
+SMALL_BYTES = 1 << 20
+_RELEASE_SECONDS = 0.03
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+_in_memory: "weakref.WeakValueDictionary[int, NDArray[Any]]" = weakref.WeakValueDictionary()
+
+
+def chunks(count: int, size: int | None = None) -> Iterator[slice]:
+    size = size or CHUNK
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def allocate(count: int, dtype: DTypeLike = float) -> NDArray[Any]:
+    size = count * np.dtype(dtype).itemsize
+    if size <= SMALL_BYTES:
+        return np.empty(count, dtype)
+    if size + sum(array.nbytes for array in _in_memory.values()) <= MEMORY_BYTES:
+        array = np.empty(count, dtype)
+        _in_memory[id(array)] = array
+        return array
+    with scratch_file() as file:
+        # Reserved now, because a full disk would later kill the process without a word.
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(file.fileno(), 0, size)
+        else:
+            for part in chunks(size, SMALL_BYTES):
+                file.write(bytes(part.stop - part.start))
+            file.flush()
+        with file:
+            mapping = mmap.mmap(file.fileno(), size)
+    _releaser.watch(mapping)
+    return np.frombuffer(mapping, dtype)
+
+
+def take(values: Array, which: slice | Ints | Mask) -> Array:
+    """values[which], for a selection that may be long."""
+    if isinstance(which, slice) or len(which) <= CHUNK:
+        return values[which]  # type: ignore[return-value]
+    by_mask, filled = which.dtype == bool, 0
+    taken = allocate(int(np.count_nonzero(which)) if by_mask else len(which), values.dtype)
+    for part in chunks(len(which)):
+        piece = values[part][which[part]] if by_mask else values[which[part]]
+        taken[filled : filled + len(piece)] = piece
+        filled += len(piece)
+    return taken  # type: ignore[return-value]
+
+
+class _Releaser:
+    """Hands the pages of the files back to the system, which keeps them only while it has room.
+
+    Left alone, every page that was ever touched would count as this process's memory.
+    """
+
+    def __init__(self) -> None:
+        self._mappings: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
+        self._lock, self._running = threading.Lock(), False
+
+    def watch(self, mapping: mmap.mmap) -> None:
+        with self._lock:
+            self._mappings.add(mapping)
+            if hasattr(mmap, "MADV_DONTNEED") and not self._running:
+                self._running = True
+                threading.Thread(target=self._run, daemon=True).start()
+
+    def _run(self) -> None:
+        while self._release():
+            time.sleep(_RELEASE_SECONDS)
+
+    def _release(self) -> bool:
+        with self._lock:
+            for mapping in self._mappings:
+                mapping.madvise(mmap.MADV_DONTNEED)
+            self._running = bool(self._mappings)
+            return self._running
+
+
+_releaser = _Releaser()
