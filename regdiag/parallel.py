@@ -2,8 +2,10 @@
 
 import itertools
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -30,3 +32,18 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Itera
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Fills caches on another core while the body runs. A failure shows when they are next used."""
+
+    def quietly() -> None:
+        with suppress(Exception):
+            work()
+
+    # As a daemon, it does not hold up an exit on Ctrl-C.
+    thread = threading.Thread(target=quietly, daemon=True)
+    thread.start()
+    yield
+    thread.join()

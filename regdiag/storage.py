@@ -15,12 +15,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from regdiag.arrays import Ints, Mask
+from regdiag.arrays import Floats, Ints, Mask
 from regdiag.files import scratch_file
 
 # Arithmetic on this many values stays in the processor's cache.
-CHUNK = 32_768
-MEMORY_BYTES = 192 << 20
+CHUNK = 65_536
+MEMORY_BYTES = 160 << 20
 SMALL_BYTES = 1 << 20
 _RELEASE_SECONDS = 0.03
 
@@ -38,7 +38,8 @@ def allocate(count: int, dtype: DTypeLike = float) -> NDArray[Any]:
     size = count * np.dtype(dtype).itemsize
     if size <= SMALL_BYTES:
         return np.empty(count, dtype)
-    if size + sum(array.nbytes for array in _in_memory.values()) <= MEMORY_BYTES:
+    # Where two or three arrays would use it all up, it is better kept for passing results.
+    if 4 * size <= MEMORY_BYTES >= size + sum(array.nbytes for array in _in_memory.values()):
         array = np.empty(count, dtype)
         _in_memory[id(array)] = array
         return array
@@ -57,16 +58,35 @@ def allocate(count: int, dtype: DTypeLike = float) -> NDArray[Any]:
 
 
 def take(values: Array, which: slice | Ints | Mask) -> Array:
-    """values[which], for a selection that may be long."""
-    if isinstance(which, slice) or len(which) <= CHUNK:
+    """values[which], where either may be long."""
+    if isinstance(which, slice) or len(values) <= CHUNK >= len(which):
         return values[which]  # type: ignore[return-value]
+    if which.dtype == bool and 4 * np.count_nonzero(which) < len(which):
+        which = np.flatnonzero(which)
     by_mask, filled = which.dtype == bool, 0
     taken = allocate(int(np.count_nonzero(which)) if by_mask else len(which), values.dtype)
     for part in chunks(len(which)):
-        piece = values[part][which[part]] if by_mask else values[which[part]]
+        if by_mask:
+            piece = values[part] if which[part].all() else values[part][which[part]]
+        else:
+            piece = values[which[part]]
         taken[filled : filled + len(piece)] = piece
         filled += len(piece)
+    # A few scattered rows can touch a whole file in less time than the releaser sleeps.
+    _releaser.release()
     return taken  # type: ignore[return-value]
+
+
+def extremes(values: Floats) -> tuple[float, float]:
+    """The least and the largest value that is not NaN, in one pass."""
+    low = high = np.nan
+    for part in chunks(len(values)):
+        low, high = (
+            np.fmin(low, np.fmin.reduce(values[part])),
+            np.fmax(high, np.fmax.reduce(values[part])),
+        )
+    _releaser.release()
+    return float(low), float(high)
 
 
 class _Releaser:
@@ -87,15 +107,18 @@ class _Releaser:
                 threading.Thread(target=self._run, daemon=True).start()
 
     def _run(self) -> None:
-        while self._release():
+        while True:
             time.sleep(_RELEASE_SECONDS)
+            self.release()
+            with self._lock:
+                if not self._mappings:
+                    self._running = False
+                    return
 
-    def _release(self) -> bool:
+    def release(self) -> None:
         with self._lock:
-            for mapping in self._mappings:
+            for mapping in self._mappings if self._running else ():
                 mapping.madvise(mmap.MADV_DONTNEED)
-            self._running = bool(self._mappings)
-            return self._running
 
 
 _releaser = _Releaser()

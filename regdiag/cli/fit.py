@@ -33,4 +33,4 @@ def fit(
         model = run.load()
         from regdiag.results.fit_report import fit_report
 
-        run.deliver(fit_report(model, options))
+        run.deliver(fit_report(model, options, whole=run.request.is_whole))

@@ -49,7 +49,9 @@ def delete_each_row(fit: Fit) -> Deletion:
             np.flatnonzero(dominant | (complement[rows] < _CANCELLATION)) + rows.start
         )
 
-    delicate = np.concatenate(list(fit.mapped(fill, "Measuring the rows"))).tolist()
+    delicate = np.concatenate(
+        [fill(rows) for rows in fit.reported_blocks("Measuring the rows")]
+    ).tolist()
     alone = _alone_in_level(fit) if delicate else np.zeros(0, dtype=bool)
     shifts = {}
     for index in delicate:

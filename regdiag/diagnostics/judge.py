@@ -1,16 +1,16 @@
 """The measures held against their limits, in one pass over the rows for each measure."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from regdiag import progress, storage
+from regdiag import progress
 from regdiag.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import Limit
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.diagnostics.standing_out import Largest, Rankits
+from regdiag.diagnostics.standing_out import Largest, Rankits, normal_scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,25 +26,19 @@ class Judge:
         self.measures, self.limits = measures, limits
         self._scans: dict[str, _Scan] = {}
         self._off_the_line: dict[str, RowSet] = {}
+        self._scores = lru_cache(maxsize=1)(normal_scores)
 
     def _scan(self, measure: str) -> _Scan:
         if measure not in self._scans:
             progress.update("Judging the rows")
             limits = {key: limit for key, limit in self.limits.items() if limit.measure == measure}
 
-            def examine(part: slice) -> tuple[Floats, list[Ints]]:
-                values = self.measures.at(part)[measure]
-                crossing = [
-                    np.flatnonzero(limit.crossed_by(values)) + part.start
-                    for limit in limits.values()
-                ]
-                return np.abs(values), crossing
-
-            largest, parts = Largest(), []
-            for sizes, crossing in map(examine, storage.chunks(self.measures.n)):
-                largest.add(sizes)
-                parts.append(crossing)
-            found = dict(zip(limits, map(np.concatenate, zip(*parts, strict=True)), strict=True))
+            largest, parts = Largest(), {key: list[Ints]() for key in limits}
+            for part, values in self.measures.parts(measure):
+                largest.add(np.abs(values))
+                for key, limit in limits.items():
+                    parts[key].append(np.flatnonzero(limit.crossed_by(values)) + part.start)
+            found = {key: np.concatenate(positions) for key, positions in parts.items()}
             self._scans[measure] = _Scan(bool(largest.defined), largest.standing_out()[0], found)
         return self._scans[measure]
 
@@ -68,11 +62,18 @@ class Judge:
     def off_the_line(self, measure: str) -> RowSet:
         """Of a Q-Q graph, with their distances from it."""
         if measure not in self._off_the_line:
-            far, distances = Rankits.of(self.measures.fresh(measure)).off_the_line()
-            parts = (
-                np.isin(self.measures.at(p)[measure], far) for p in storage.chunks(self.measures.n)
+            graph = Rankits.of(self.measures.fresh(measure))
+            far, distances = graph.off_the_line(self._scores(len(graph.ordered)))
+            low, high = (
+                far[far < graph.midpoint].max(initial=-np.inf),
+                far[far > graph.midpoint].min(initial=np.inf),
             )
-            positions = np.flatnonzero(np.concatenate(list(parts)))
+            outer = [
+                np.flatnonzero((v <= low) | (v >= high)) + part.start
+                for part, v in self.measures.parts(measure)
+            ]
+            positions = np.concatenate(outer)
+            positions = positions[np.isin(self.measures.at(positions)[measure], far)]
             order = np.searchsorted(far, self.measures.at(positions)[measure])
             rows = self.measures.fit.design.rows[positions]
             self._off_the_line[measure] = RowSet(rows, distances[order])

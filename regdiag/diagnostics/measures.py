@@ -1,5 +1,6 @@
 """The measures per row. Each is worked out when asked for; NaN stands for undefined."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +19,11 @@ class RowMeasures:
     def __init__(self, whole: "Measures", which: slice | Ints) -> None:
         self._whole, self._which, self._deletion = whole, which, whole.deletion
         self.fit, self.n, self.m, self.df = whole.fit, whole.n, whole.m, whole.df
-        self._complement = whole.deletion.hat_complement[which]
+        self._complement = self._own(whole.deletion.hat_complement)
+
+    def _own(self, values: Floats) -> Floats:
+        which = self._which
+        return values[which] if isinstance(which, slice) else storage.take(values, which)
 
     def __getitem__(self, key: str) -> Floats:
         # At leverage 1 and in an exact fit, 0/0 and x/0 are rightly undefined and infinite.
@@ -28,7 +33,7 @@ class RowMeasures:
 
     @property
     def _root_weights(self) -> Floats:
-        return self.fit.design.root_weights[self._which]
+        return self._own(self.fit.design.root_weights)
 
     @property
     def _divisor(self) -> Floats:
@@ -38,7 +43,7 @@ class RowMeasures:
 
     @property
     def y(self) -> Floats:
-        return self.fit.design.y[self._which]
+        return self._own(self.fit.design.y)
 
     @property
     def fitted(self) -> Floats:
@@ -54,7 +59,7 @@ class RowMeasures:
 
     @property
     def weighted_residual(self) -> Floats:
-        return self._deletion.residual[self._which]
+        return self._own(self._deletion.residual)
 
     @property
     def residual_share(self) -> Floats:
@@ -71,7 +76,7 @@ class RowMeasures:
 
     @property
     def sigma_deleted(self) -> Floats:
-        return np.sqrt(self._deletion.rss_deleted[self._which] / (self.df - 1))
+        return np.sqrt(self._own(self._deletion.rss_deleted) / (self.df - 1))
 
     @property
     def jackknife(self) -> Floats:
@@ -87,7 +92,7 @@ class RowMeasures:
 
     @property
     def hat(self) -> Floats:
-        return self._deletion.hat[self._which]
+        return self._own(self._deletion.hat)
 
     @property
     def potential(self) -> Floats:
@@ -127,7 +132,7 @@ class RowMeasures:
     @property
     def _share_left(self) -> Floats:
         """1 - d, without the subtraction."""
-        return self._deletion.rss_deleted[self._which] / self.fit.rss
+        return self._own(self._deletion.rss_deleted) / self.fit.rss
 
     @property
     def ld_b(self) -> Floats:
@@ -143,9 +148,11 @@ class RowMeasures:
 
     def _likelihood_distance(self, numerator: Floats) -> Floats:
         n, removed, left = self.n, self._share_removed, self._share_left
-        log_left = np.where(removed < 0.5, np.log1p(-removed), np.log(left))
+        log_left = np.log1p(-removed)
+        log_left[removed >= 0.5] = np.log(left[removed >= 0.5])
         distance = n * (log_left - np.log1p(-1 / n)) + numerator * (n - 1) / left - 1
-        return np.where(left == 0, np.inf if self.df > 1 else np.nan, distance)
+        distance[left == 0] = np.inf if self.df > 1 else np.nan
+        return np.asarray(distance)
 
     @property
     def hadi_residual(self) -> Floats:
@@ -193,7 +200,8 @@ class RowMeasures:
     @property
     def shifts(self) -> Floats:
         """b - b(i), with a column for each regressor."""
-        shifts = (self.fit.sensitivity @ self._q(self.fit).T * self.predicted).T
+        shifts = (self.fit.sensitivity @ self._q(self.fit).T).T
+        shifts *= self.predicted[:, None]
         if known := self._deletion.known_shifts:
             which = self._which
             indices = np.arange(*which.indices(self.n)) if isinstance(which, slice) else which
@@ -207,7 +215,9 @@ class RowMeasures:
 
     @property
     def largest_dfbetas(self) -> Floats:
-        largest = np.fmax.reduce(np.abs(self.shifts / self.fit.unit_errors), axis=1)
+        shifts = self.shifts
+        shifts /= self.fit.unit_errors
+        largest = np.fmax.reduce(np.abs(shifts, out=shifts), axis=1)
         return np.asarray(largest / self.sigma_deleted)
 
     def influence_functions(self) -> dict[str, Floats]:
@@ -235,11 +245,15 @@ class Measures:
             return self.at(slice(None))[key]
         return self.fresh(key)
 
+    def parts(self, key: str) -> Iterator[tuple[slice, Floats]]:
+        parts = self.fit.blocks() if key == "largest_dfbetas" else storage.chunks(self.n)
+        return ((part, self.at(part)[key]) for part in parts)
+
     def fresh(self, key: str) -> Floats:
         """In an array of its own."""
         values = storage.allocate(self.n)
-        for part in self.fit.blocks():
-            values[part] = self.at(part)[key]
+        for part, found in self.parts(key):
+            values[part] = found
         return values
 
     @cached_property
@@ -256,5 +270,4 @@ class Measures:
 
     @cached_property
     def press(self) -> float:
-        parts = (self.at(part)["predicted"] for part in storage.chunks(self.n))
-        return float(sum(np.einsum("i,i", errors, errors) for errors in parts))
+        return float(sum(np.einsum("i,i", part, part) for _, part in self.parts("predicted")))

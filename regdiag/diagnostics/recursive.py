@@ -9,7 +9,6 @@ from regdiag import progress, storage
 from regdiag.arrays import Floats
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
-from regdiag.parallel import in_parallel
 
 _GROUP_ROWS = 32
 # A group's covariance loses this factor in precision; beyond it, rows are taken one by one.
@@ -35,7 +34,7 @@ def recursive_residuals(fit: Fit) -> Floats:
     # sorted data, and costs two fits in all.
     while start < fit.n and not fit.exact:
         stage = _stage(Fit(design.restrict(slice(start))), fit, min(2 * start, fit.n))
-        for part in in_parallel(_take_in, stage):
+        for part in map(_take_in, stage):
             residuals[start : start + len(part)] = part
             start += len(part)
             progress.update("Recursive residuals", start / fit.n)

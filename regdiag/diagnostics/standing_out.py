@@ -9,7 +9,6 @@ from regdiag import storage
 from regdiag.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import TIE, exceeds
 from regdiag.model.distributions import normal_quantile
-from regdiag.parallel import in_parallel
 
 TIMES_THE_MEAN = 1.5
 AMONG_THE_LARGEST = 10
@@ -56,6 +55,15 @@ def stands_out(values: Floats) -> Mask:
     return found
 
 
+def normal_scores(count: int) -> Floats:
+    """The normal quantiles at i/(count + 1)."""
+    scores = storage.allocate(count)
+    for part in storage.chunks((count + 1) // 2):
+        lower = normal_quantile(np.arange(part.start + 1.0, part.stop + 1) / (count + 1))
+        scores[::-1][part], scores[part] = -lower, lower
+    return scores
+
+
 @dataclass(frozen=True, eq=False)
 class Rankits:
     """A Q-Q graph: the defined values in order, and the line through their quartiles."""
@@ -90,38 +98,38 @@ class Rankits:
         slope = (upper - lower) / (2 * normal_quantile(np.array(0.75)))
         return Rankits(ordered, float(lower + upper) / 2, float(slope), edges[::2], edges[1::2])
 
-    def quantiles(self, places: Ints) -> Floats:
+    def quantiles(self, scores: Floats, part: slice) -> Floats:
         """Equal values share their mean rank, so that the order of the rows does not matter."""
-        ranks = places + 1.0
         near = slice(
-            np.searchsorted(self.lasts, places.min(initial=len(self.ordered))),
-            np.searchsorted(self.firsts, places.max(initial=0), "right"),
+            np.searchsorted(self.lasts, part.start), np.searchsorted(self.firsts, part.stop)
         )
-        firsts, lasts = self.firsts[near], self.lasts[near]
-        if len(firsts):
-            run = np.maximum(np.searchsorted(firsts, places, "right") - 1, 0)
-            inside = (firsts[run] <= places) & (places <= lasts[run])
-            ranks[inside] = (firsts + lasts)[run[inside]] / 2 + 1
-        return normal_quantile(ranks / (len(self.ordered) + 1))
+        firsts, lasts, found = self.firsts[near], self.lasts[near], scores[part].copy()
+        shared = normal_quantile(((firsts + lasts) / 2 + 1) / (len(self.ordered) + 1))
+        starts = np.maximum(firsts, part.start) - part.start
+        sizes = np.minimum(lasts + 1, part.stop) - part.start - starts
+        found[np.repeat(starts - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())] = (
+            np.repeat(shared, sizes)
+        )
+        return found
 
     def line(self, quantiles: Floats) -> Floats:
         return self.midpoint + self.slope * quantiles
 
-    def off_the_line(self) -> tuple[Floats, Floats]:
+    def off_the_line(self, scores: Floats) -> tuple[Floats, Floats]:
         """The values that stand out from the line, on its outer side, and their distances."""
         ordered, largest = self.ordered, Largest()
         ends = np.searchsorted(ordered, -np.inf, "right"), np.searchsorted(ordered, np.inf) - 1
         rounding = TIE * np.abs(ordered[list(ends)]).max() if len(ordered) else 0.0
 
-        def distances(part: slice) -> Floats:
-            found = np.abs(
-                ordered[part] - self.line(self.quantiles(np.arange(part.start, part.stop)))
-            )
-            return np.where(found < rounding, 0.0, found)
-
-        for sizes in in_parallel(distances, storage.chunks(len(ordered))):
-            largest.add(sizes)
+        for part in storage.chunks(len(ordered)):
+            found = np.abs(ordered[part] - self.line(self.quantiles(scores, part)))
+            found[found < rounding] = 0.0
+            largest.add(found)
         places, distance = largest.standing_out()
-        values, line = ordered[places], self.line(self.quantiles(places))
+        values = ordered[places]
+        # Equal values have one quantile, and there may be thousands of them.
+        _, firsts, which = np.unique(values, return_index=True, return_inverse=True)
+        own = [self.quantiles(scores, slice(i, i + 1))[0] for i in places[firsts].tolist()]
+        line = self.line(np.array(own)[which])
         outward = np.abs(values - self.midpoint) > np.abs(line - self.midpoint) + TIE * distance
         return values[outward], distance[outward]

@@ -44,44 +44,29 @@ class Centring:
 def centre(
     values: Floats, weights: Floats | None, ends: tuple[float, float], count: int = 1
 ) -> Centring:
-    """`ends` are the least and the largest value. Of many, a spaced sample gives the nodes."""
-    size_exponent, step = math.frexp(max(map(abs, ends)))[1], 1 + len(values) // _SAMPLE
-    sample = values[::step] if step == 1 else np.r_[values[::step], ends]
+    """`ends` are the least and the largest value. Of many, a spaced sample will do."""
+    size_exponent, spaced = (
+        math.frexp(max(map(abs, ends)))[1],
+        slice(0, None, 1 + len(values) // _SAMPLE),
+    )
+    # The sample of a column that hardly ever changes may not show its spread.
+    spaced = spaced if np.ptp(values[spaced]) or ends[0] == ends[1] else slice(None)
+    sample = np.r_[values[spaced], ends]
     scaled = np.ldexp(sample, -size_exponent)
-    mean = _scaled_mean(values, weights, size_exponent)
-    first = int(np.abs(scaled - mean).argmin())
-    nodes, distance = [float(sample[first])], np.abs(scaled - scaled[first])
+    shares = None if weights is None else weights[spaced] / weights[spaced].max()
+    first = int(np.abs(scaled - np.average(scaled[:-2], weights=shares)).argmin())
+    centred = scaled - scaled[first]
+    nodes, distance = [float(sample[first])], np.abs(centred)
     spread_exponent = size_exponent + math.frexp(distance.max())[1]
     while len(nodes) < count:
         farthest = int(distance.argmax())
         nodes.append(float(sample[farthest]))
         distance = distance / (distance[farthest] or 1) * np.abs(scaled - scaled[farthest])
-    spread = size = 0.0
-    exact = size_exponent <= 53
-    for part in storage.chunks(len(values)):
-        exact = exact and bool((values[part] == np.rint(values[part])).all())
-        piece = _scaled(values[part], size_exponent)
-        size += np.einsum("i,i", piece, piece)
-        piece -= scaled[first]
-        spread += np.einsum("i,i", piece, piece)
+    size, spread = (float(np.einsum("i,i", part[:-2], part[:-2])) for part in (scaled, centred))
+    parts = (values[part] for part in storage.chunks(len(values)))
+    exact = size_exponent <= 53 and all((part == np.rint(part)).all() for part in parts)
     magnification = 0.0 if exact or not spread else math.sqrt(size / spread)
     return Centring(nodes, spread_exponent, size_exponent, magnification)
-
-
-def _scaled(values: Floats, exponent: int) -> Floats:
-    """ldexp is several times slower than a product, but 2**1074 is no float."""
-    return values * math.ldexp(1.0, -exponent) if exponent > -1000 else np.ldexp(values, -exponent)
-
-
-def _scaled_mean(values: Floats, weights: Floats | None, exponent: int) -> float:
-    total = mass = 0.0
-    heaviest = 1.0 if weights is None else weights.max()
-    for part in storage.chunks(len(values)):
-        piece = _scaled(values[part], exponent)
-        shares = None if weights is None else weights[part] / heaviest
-        total += piece.sum() if shares is None else np.einsum("i,i", piece, shares)
-        mass += len(piece) if shares is None else shares.sum()
-    return total / mass
 
 
 def check_range(name: str, *exponents: int) -> None:

@@ -88,9 +88,7 @@ class Design:
 
     @cached_property
     def ranges(self) -> dict[Variable, tuple[float, float]]:
-        return {
-            v: (float(self.values[v].min()), float(self.values[v].max())) for v in self.variables
-        }
+        return {variable: storage.extremes(self.values[variable]) for variable in self.variables}
 
     @cached_property
     def largest_values(self) -> Floats:

@@ -1,7 +1,7 @@
 """Least squares by QR, a block of rows at a time."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -12,10 +12,8 @@ from regdiag.model.basis import ROUNDING, Basis, centre, check_range
 from regdiag.model.design import Design, Values, select
 from regdiag.model.rank import DEPENDENT_SHARE, reduce, triangular_factor
 from regdiag.model.terms import Term
-from regdiag.parallel import Outcome, in_parallel
 
 BLOCK_ROWS = 8192
-_NARROW = 40
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.
 EXACT_SHARE = 5e-14
 # A column takes part in a dependency if it supplies more than this share of the dependent one.
@@ -131,15 +129,14 @@ class Fit:
 
     def blocks(self, count: int | None = None) -> Iterator[slice]:
         """Of the fit's own rows, or of `count` others."""
-        return storage.chunks(self.n if count is None else count, BLOCK_ROWS)
+        return storage.chunks(
+            self.n if count is None else count, max(BLOCK_ROWS, 4 * len(self._basis.order))
+        )
 
-    def mapped(self, work: Callable[[slice], Outcome], task: str) -> Iterator[Outcome]:
-        """The outcome for each block of rows, in order."""
-        # On wide blocks, BLAS has threads of its own.
-        each = in_parallel if len(self._basis.order) <= _NARROW else map
-        for rows, outcome in zip(self.blocks(), each(work, self.blocks()), strict=True):
-            progress.update(task, rows.stop / self.n)
-            yield outcome
+    def reported_blocks(self, task: str) -> Iterator[slice]:
+        for rows in self.blocks():
+            progress.update(task, rows.start / self.n)
+            yield rows
 
     @cached_property
     def coordinates(self) -> Floats:
@@ -174,7 +171,7 @@ class Fit:
         """Some rows of any design, as their rows of Q and their errors, both weighted."""
         errors = design.y[rows] - self._y_shift
         columns = self._columns(select(design.values, rows), len(errors))
-        errors -= np.einsum("ij,j->i", columns, self._working)
+        errors -= columns @ self._working
         q = (self._reduction.r_inverse.T @ columns.T).T
         if design.weights is None:
             return q, errors
@@ -185,7 +182,7 @@ class Fit:
         errors = storage.allocate(design.n)
         for rows in self.blocks(design.n):
             columns = self._columns(select(design.values, rows), rows.stop - rows.start)
-            fitted = np.einsum("ij,j->i", columns, self._working)
+            fitted = columns @ self._working
             errors[rows] = (design.y[rows] - self._y_shift - fitted) * design.root_weights[rows]
         return errors
 
@@ -204,20 +201,18 @@ class Fit:
         return columns[:, self._reduction.kept] if self._reduction.dependent else columns
 
     def _factorise(self) -> Floats:
-        """R of the weighted [X y]. The triangle of each block is merged into that so far."""
+        """R of the weighted [X y]. Each block is merged into the triangle so far."""
         design, width = self.design, len(self._basis.order) + 1
-
-        def factor(rows: slice) -> Floats:
-            block = np.empty((rows.stop - rows.start, width), order="F")
+        triangle: Floats = np.empty((0, width))
+        for rows in self.reported_blocks("Fitting"):
+            stack = np.empty((len(triangle) + rows.stop - rows.start, width), order="F")
+            stack[: len(triangle)] = triangle
+            block = stack[len(triangle) :]
             self._basis.evaluate(select(design.values, rows), len(block), out=block[:, :-1])
-            block[:, -1] = design.y[rows] - self._y_shift
+            np.subtract(design.y[rows], self._y_shift, out=block[:, -1])
             if design.weights is not None:
                 block *= design.root_weights[rows, None]
-            return triangular_factor(block)
-
-        triangle: Floats = np.empty((0, width))
-        for part in self.mapped(factor, "Fitting"):
-            triangle = triangular_factor(np.vstack([triangle, part])) if len(triangle) else part
+            triangle = triangular_factor(stack)
         return np.vstack([triangle, np.zeros((width - len(triangle), width))])
 
     def _null_vectors(self, least_share: float) -> dict[int, tuple[Floats, Floats]]:

@@ -31,8 +31,12 @@ class Request:
         return 0 if self.given_top is None and rows <= WHOLE_TABLE_ROWS else self.top
 
     @property
+    def is_whole(self) -> bool:
+        return not (self.tables or self.format == "csv")
+
+    @property
     def shows_notes(self) -> bool:
-        return self.format in ("json", "xlsx") or not (self.tables or self.format == "csv")
+        return self.format in ("json", "xlsx") or self.is_whole
 
 
 def page_request(path: Path | None, top: int | None) -> Request:

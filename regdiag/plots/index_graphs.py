@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from regdiag.arrays import Floats
-from regdiag.diagnostics.standing_out import Rankits
+from regdiag.diagnostics.standing_out import Rankits, normal_scores
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
@@ -70,8 +70,8 @@ def index_graphs(subject: Subject) -> Graphs:
 
 def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) -> None:
     graph, quantiles = Rankits.of(values.copy()), np.full(len(values), np.nan)
-    places = np.arange(len(graph.ordered))
-    quantiles[np.argsort(values)[places]] = graph.quantiles(places)
+    count = len(graph.ordered)
+    quantiles[np.argsort(values)[:count]] = graph.quantiles(normal_scores(count), slice(0, count))
     panel.points(quantiles, values, diagnostic)
     panel.curve("line through the quartiles", graph.line, style.GREY, solid=True)
 

@@ -10,7 +10,7 @@ from regdiag.arrays import Floats
 
 def reader(content: bytes | memoryview) -> Any:
     """Over a copy: a pyarrow thread that frees Python's memory during exit aborts the process."""
-    buffer = pa.allocate_buffer(len(content))
+    buffer = pa.allocate_buffer(len(content), pa.system_memory_pool())
     np.frombuffer(buffer, np.uint8)[:] = np.frombuffer(content, np.uint8)
     return pa.BufferReader(buffer)
 

@@ -1,4 +1,4 @@
-"""Parse the body of a long text table with pyarrow, some megabytes at a time."""
+"""Parse the body of a long text table with pyarrow, a megabyte at a time."""
 
 import re
 from bisect import bisect_left
@@ -19,7 +19,7 @@ from regdiag.reading.dialect import LONGEST_QUOTE, TextSource, swallows_rows
 from regdiag.reading.limits import MEBIBYTE
 from regdiag.reading.numbers import MISSING, NumberStyle
 
-BATCH_BYTES = 4 * MEBIBYTE
+BATCH_BYTES = MEBIBYTE
 _MOST_RETRIES = 4
 
 
@@ -100,6 +100,8 @@ def _parsed(
                     delimiter=source.separator, newlines_in_values=b'"' in batch
                 ),
                 conversion,
+                # Its own pool would hold on to what the batches have used.
+                pa.system_memory_pool(),
             )
         except pa.ArrowInvalid as error:
             column = re.search(r"In CSV column #(\d+)", str(error))

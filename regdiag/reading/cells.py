@@ -49,7 +49,7 @@ RawColumn = Coded | Floats
 def typed_column(raw: RawColumn, style: NumberStyle) -> Column:
     if isinstance(raw, Coded):
         return _from_cells(raw, style)
-    low, high = np.fmin.reduce(raw), np.fmax.reduce(raw)
+    low, high = storage.extremes(raw)
     if math.isinf(low) or math.isinf(high):
         return _from_cells(Coded.of(raw.tolist()), style)
     if not style.na_numbers:

@@ -9,7 +9,7 @@ from regdiag.errors import RegdiagError
 from regdiag.files import scratch_file
 from regdiag.reading.limits import MEBIBYTE
 
-PIECE_BYTES = MEBIBYTE
+PIECE_BYTES = MEBIBYTE // 2
 IN_MEMORY_BYTES = 8 * MEBIBYTE
 
 

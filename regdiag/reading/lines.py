@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regdiag import progress, storage
 from regdiag.arrays import Ints
@@ -23,10 +24,18 @@ def long_line(origin: Origin, line: int) -> RegdiagError:
     )
 
 
+def _bare(data: NDArray[np.uint8], starts: Ints, sizes: Ints) -> Ints:
+    """The lines that have no letter or digit at the start, next to it, or in the middle."""
+    found = np.flatnonzero(~_IS_ALPHANUMERIC[data[starts]])
+    probes = starts[found] + np.array([np.minimum(sizes[found] - 1, 1), sizes[found] // 2])
+    return np.asarray(found[~_IS_ALPHANUMERIC[data[probes]].any(axis=0)])
+
+
 class Lines:
     def __init__(self, content: Content, origin: Origin) -> None:
         self._content, self.count = content, 0
-        lengths, bare, done, rest = [], [np.empty(0, np.intp)], 0, b""
+        bare: list[Ints] = [np.empty(0, np.intp)]
+        lengths, done, rest = [], 0, b""
         for piece in content.pieces():
             progress.update("Reading", (done := done + len(piece)) / content.size)
             data = np.frombuffer(rest + piece, np.uint8)
@@ -36,13 +45,10 @@ class Lines:
             sizes, rest = np.diff(ends, prepend=0), data[ends[-1] if len(ends) else 0 :].tobytes()
             if (too_long := np.r_[sizes, len(rest)] > MAX_LINE_BYTES).any():
                 raise long_line(origin, self.count + int(too_long.argmax()) + 1)
-            places = [ends - sizes, ends - sizes // 2 - 1, ends - sizes + np.minimum(sizes, 3) // 2]
-            bare.append(
-                np.flatnonzero(~_IS_ALPHANUMERIC[data[places]].any(axis=0)) + self.count + 1
-            )
+            bare.append(_bare(data, ends - sizes, sizes) + self.count + 1)
             lengths.append(sizes.astype(np.int32))
             self.count += len(sizes)
-        # Lines in which a few probes met no letter or digit. Only those can be empty rows.
+        # Only these can be empty rows.
         self.bare: Ints = np.concatenate(bare)
         # Where each line starts, and where the last one ends.
         self.starts: Ints = storage.allocate(self.count + 1, np.int64)

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 from regdiag import procedure
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.notes import Note
 from regdiag.options import FitOptions, RobustOptions
+from regdiag.parallel import meanwhile
 from regdiag.resistant.masking import Masking, masking, quick_masking
 from regdiag.resistant.regression import RobustFit
 from regdiag.results import (
@@ -23,22 +24,21 @@ from regdiag.results.masking_findings import masking_notes, masking_table
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table
 
+_MANY_ROWS = 100_000
+
 
 @dataclass(frozen=True, eq=False)
 class FitReport(Report):
     family = "fit"
+    find_masking: Callable[[], Masking | None]
     # None for `influence`.
     refit: procedure.Refit | None = None
     keep_columns: bool = False
-    # The full robust fit, where there is one anyway.
-    robust: RobustFit | None = None
     refit_is_robust: bool = False
 
-    @cached_property
+    @property
     def masking(self) -> Masking | None:
-        return (
-            masking(self.diagnosis, self.robust) if self.robust else quick_masking(self.diagnosis)
-        )
+        return self.find_masking()
 
     @cached_property
     def _masking_notes(self) -> list[Note]:
@@ -110,12 +110,32 @@ class FitReport(Report):
         return builders
 
 
-def fit_report(model: Model, options: FitOptions) -> Report:
-    diagnosis = procedure.diagnose(model, options.se)
-    wanted = options.without == "robust"
+def masking_finder(
+    diagnosis: Diagnosis, robust: RobustFit | None = None
+) -> Callable[[], Masking | None]:
+    """By the full robust fit where there is one anyway."""
+    return cache(lambda: masking(diagnosis, robust) if robust else quick_masking(diagnosis))
+
+
+def fit_report(model: Model, options: FitOptions, whole: bool = False) -> Report:
+    """`whole` says that every table will be wanted, so that none need wait to be asked for."""
+    diagnosis, wanted = procedure.diagnose(model, options.se), options.without == "robust"
     robust = procedure.fit_robustly(model, diagnosis, RobustOptions()) if wanted else None
-    refit = procedure.refit(model, diagnosis, options, robust)
-    return FitReport("fit", model, diagnosis, refit, robust=robust, refit_is_robust=wanted)
+    find_masking = masking_finder(diagnosis, robust)
+    if not whole or diagnosis.fit.n < _MANY_ROWS:
+        refit = procedure.refit(model, diagnosis, options, robust)
+    else:
+        _prepare(diagnosis.verdict)
+        with meanwhile(
+            lambda: _prepare(find_masking(), diagnosis.survey, diagnosis.verdict.suspicious)
+        ):
+            refit = procedure.refit(model, diagnosis, options, robust)
+            _prepare(refit.diagnosis and refit.diagnosis.verdict.suspicious)
+    return FitReport("fit", model, diagnosis, find_masking, refit, refit_is_robust=wanted)
+
+
+def _prepare(*_: object) -> None:
+    """Its arguments are cached as they are worked out."""
 
 
 def influence_report(model: Model, keep_columns: bool) -> Report:
@@ -123,4 +143,7 @@ def influence_report(model: Model, keep_columns: bool) -> Report:
         from regdiag.results.multivariate_report import multivariate_report
 
         return multivariate_report(model, keep_columns)
-    return FitReport("influence", model, procedure.diagnose(model), keep_columns=keep_columns)
+    diagnosis = procedure.diagnose(model)
+    return FitReport(
+        "influence", model, diagnosis, masking_finder(diagnosis), keep_columns=keep_columns
+    )

@@ -14,7 +14,7 @@ from regdiag.options import FitOptions, FragilityOptions, GroupsOptions, RobustO
 from regdiag.resistant.masking import why_unchecked
 from regdiag.results.check_report import CheckReport, check_of
 from regdiag.results.collinearity_report import CollinearityReport, collinearity_of
-from regdiag.results.fit_report import FitReport
+from regdiag.results.fit_report import FitReport, masking_finder
 from regdiag.results.fragility_report import FragilityReport, fragility_of
 from regdiag.results.groups_report import GroupsReport, groups_of
 from regdiag.results.robust_report import RobustReport
@@ -114,7 +114,14 @@ def page_report(model: Model, options: FitOptions, order_by: str | None) -> Page
     return PageReport(
         options,
         order_by,
-        FitReport("fit", model, diagnosis, refit, robust=robust, refit_is_robust=wanted),
+        FitReport(
+            "fit",
+            model,
+            diagnosis,
+            masking_finder(diagnosis, robust),
+            refit,
+            refit_is_robust=wanted,
+        ),
         exact or check,
         _collinearity(model, plain),
         RobustReport("robust", model, plain, robust, 0) if robust else str(no_robust),
