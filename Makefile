@@ -16,7 +16,7 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 
 bench: $(VENV)/.run
-	$(BIN)/python benchmarks/gpcr_search.py
+	$(BIN)/python benchmarks/run.py $(CASES)
 
 # Needs R with jsonlite, strucchange, car, MASS, pls, lmtest, sandwich and leaps.
 # The tests read the committed results.

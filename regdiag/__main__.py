@@ -2,6 +2,8 @@
 
 import gc
 import os
+import signal
+import sys
 
 
 def run() -> None:
@@ -9,10 +11,16 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and the exit need not look for any.
     gc.set_threshold(100_000)
-    from regdiag.cli import main
-
+    # Once glibc has freed a block this large, it reuses smaller ones instead of mapping them anew.
+    bytes(30 << 20)
+    # So that a half-written file is removed then too.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
+        from regdiag.cli import main
+
         main()
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
     finally:
         gc.freeze()
 

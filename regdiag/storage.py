@@ -20,9 +20,9 @@ from regdiag.files import scratch_file
 
 # Arithmetic on this many values stays in the processor's cache.
 CHUNK = 65_536
-MEMORY_BYTES = 160 << 20
+MEMORY_BYTES = 200 << 20
 SMALL_BYTES = 1 << 20
-_RELEASE_SECONDS = 0.03
+_RELEASE_SECONDS = 0.015
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -38,8 +38,10 @@ def allocate(count: int, dtype: DTypeLike = float) -> NDArray[Any]:
     size = count * np.dtype(dtype).itemsize
     if size <= SMALL_BYTES:
         return np.empty(count, dtype)
-    # Where two or three arrays would use it all up, it is better kept for passing results.
-    if 4 * size <= MEMORY_BYTES >= size + sum(array.nbytes for array in _in_memory.values()):
+    # The longer the table, the more memory is needed for passing results instead.
+    held = sum(array.nbytes for ref in _in_memory.valuerefs() if (array := ref()) is not None)
+    budget = MEMORY_BYTES // 4 if _releaser.mapped_bytes > MEMORY_BYTES else MEMORY_BYTES
+    if 5 * size <= MEMORY_BYTES and held + size <= budget:
         array = np.empty(count, dtype)
         _in_memory[id(array)] = array
         return array
@@ -98,6 +100,11 @@ class _Releaser:
     def __init__(self) -> None:
         self._mappings: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
         self._lock, self._running = threading.Lock(), False
+
+    @property
+    def mapped_bytes(self) -> int:
+        with self._lock:
+            return sum(map(len, self._mappings))
 
     def watch(self, mapping: mmap.mmap) -> None:
         with self._lock:

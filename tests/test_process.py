@@ -25,8 +25,9 @@ def imported(*arguments):
     return {line.rpartition("|")[2].strip() for line in lines}
 
 
-def test_help_imports_nothing_numerical():
-    modules = imported("fit", "--help")
+@pytest.mark.parametrize("arguments", [["fit", "--help"], ["--help"], ["--version"]])
+def test_help_imports_nothing_numerical(arguments):
+    modules = imported(*arguments)
     assert "click" in modules
     assert not modules & {"numpy", "scipy", "pyarrow", "pandas", "matplotlib"}
 

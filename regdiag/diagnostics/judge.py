@@ -16,6 +16,7 @@ from regdiag.diagnostics.standing_out import Largest, Rankits, normal_scores
 @dataclass(frozen=True, eq=False)
 class _Scan:
     defined: bool
+    largest: tuple[Ints, Floats]
     standing_out: Ints
     # By the key of each limit on this measure.
     crossing: dict[str, Ints]
@@ -39,7 +40,9 @@ class Judge:
                 for key, limit in limits.items():
                     parts[key].append(np.flatnonzero(limit.crossed_by(values)) + part.start)
             found = {key: np.concatenate(positions) for key, positions in parts.items()}
-            self._scans[measure] = _Scan(bool(largest.defined), largest.standing_out()[0], found)
+            self._scans[measure] = _Scan(
+                bool(largest.defined), largest.top(), largest.standing_out()[0], found
+            )
         return self._scans[measure]
 
     def _mask(self, positions: Ints) -> Mask:
@@ -85,13 +88,15 @@ class Judge:
 
     def _sizes(self, measure: str, rows: Ints) -> Floats:
         every = self.measures.fit.design.rows
-        first, last = np.searchsorted(every, rows[[0, -1]])
-        whole = last - first + 1 == len(rows)
+        gapless = every[-1] - every[0] == len(every) - 1
         return np.abs(
-            self.measures.at(slice(first, last + 1) if whole else np.searchsorted(every, rows))[
-                measure
-            ]
+            self.measures.at(rows - every[0] if gapless else np.searchsorted(every, rows))[measure]
         )
+
+    def largest(self, measure: str) -> RowSet:
+        """The ten rows that are largest in this measure, and any that tie with them."""
+        positions, sizes = self._scan(measure).largest
+        return RowSet(self.measures.fit.design.rows[positions], sizes)
 
     def text(self, key: str) -> str:
         return self.limits[key].text

@@ -75,12 +75,18 @@ class RowMeasures:
         return self.normalized / np.sqrt(self._complement)
 
     @property
+    def _variance_deleted(self) -> Floats:
+        return self._own(self._deletion.rss_deleted) * (
+            1 / (self.df - 1) if self.df > 1 else np.nan
+        )
+
+    @property
     def sigma_deleted(self) -> Floats:
-        return np.sqrt(self._own(self._deletion.rss_deleted) / (self.df - 1))
+        return np.sqrt(self._variance_deleted)
 
     @property
     def jackknife(self) -> Floats:
-        return self.weighted_residual / (self.sigma_deleted * np.sqrt(self._complement))
+        return self.weighted_residual / np.sqrt(self._variance_deleted * self._complement)
 
     @property
     def predicted(self) -> Floats:
@@ -166,7 +172,7 @@ class RowMeasures:
 
     @property
     def covratio(self) -> Floats:
-        return (self.sigma_deleted / self.fit.sigma) ** (2 * self.m) / self._complement
+        return (self._variance_deleted / self.fit.sigma**2) ** self.m / self._complement
 
     @property
     def mahalanobis(self) -> Floats:

@@ -39,13 +39,16 @@ class Largest:
             self._candidates.append((places + self._seen, sizes[places]))
         self._seen += len(sizes)
 
-    def standing_out(self) -> tuple[Ints, Floats]:
-        """Their positions and sizes."""
+    def top(self) -> tuple[Ints, Floats]:
+        """The positions and sizes of the largest."""
         places, sizes = (np.concatenate(parts) for parts in zip(*self._candidates, strict=True))
+        return places[sizes >= self._least], sizes[sizes >= self._least]
+
+    def standing_out(self) -> tuple[Ints, Floats]:
+        places, sizes = self.top()
         mean = self._total / self.defined if self.defined else math.inf
         far = np.isinf(sizes) if mean == math.inf else exceeds(sizes, TIMES_THE_MEAN * mean)
-        found = far & (sizes >= self._least)
-        return places[found], sizes[found]
+        return places[far], sizes[far]
 
 
 def stands_out(values: Floats) -> Mask:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from regdiag import progress
 from regdiag.arrays import Floats
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -15,6 +16,7 @@ def minimise(function: Callable[[float], float], grid: Floats) -> tuple[float, f
     """The lowest point and its value: every dip on the grid is refined. NaN counts as infinite."""
 
     def height(x: float) -> float:
+        progress.update("Searching")
         value = function(x)
         return math.inf if math.isnan(value) else value
 

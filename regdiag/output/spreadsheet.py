@@ -4,6 +4,7 @@ import io
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import groupby
 from typing import IO, Any
@@ -93,10 +94,19 @@ def write_xlsx(file: IO[bytes], tables: Iterable[tuple[str, Table]]) -> None:
 
     packed = io.BytesIO()
     with tempfile.TemporaryDirectory() as scratch:
-        with xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch}) as book:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
+        try:
             bold = book.add_format({"bold": True})
             for name, table in tables:
                 _write_sheet(book.add_worksheet(name), name, table, bold)
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None  # the OSError behind it
+        finally:
+            # Closing the book would pack what there is, however long that takes.
+            for sheet in book.worksheets():
+                with suppress(OSError):
+                    sheet.row_data_fh.close()
         file.write(packed.getbuffer())
 
 

@@ -26,7 +26,7 @@ class Record(NamedTuple):
 
     @property
     def texts(self) -> list[str]:
-        return [cell_text(cell) for cell in self.cells]
+        return [cell.strip() if type(cell) is str else cell_text(cell) for cell in self.cells]
 
 
 class Source(Protocol):

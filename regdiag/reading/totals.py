@@ -70,18 +70,15 @@ def _by_values(table: DataTable, apart: int) -> tuple[list[int], str] | None:
 
 
 def _sums_up(value: float, above: Floats) -> bool:
-    origin = np.fmin.reduce(above)
-    if not value or not origin < np.fmax.reduce(above):
+    origin, highest = storage.extremes(above)
+    if not value or not origin < highest:
         return False
     count, total, squares = 0, 0.0, 0.0
     with np.errstate(all="ignore"):
         for part in storage.chunks(len(above)):
             values = above[part][~np.isnan(above[part])] - origin
-            count, total, squares = (
-                count + len(values),
-                total + values.sum(),
-                squares + values @ values,
-            )
+            count, total = count + len(values), total + float(values.sum())
+            squares += float(values @ values)
         is_sum = abs(value - total - count * origin) <= 1e-3 * abs(value)
-        spread = np.sqrt(squares / count - (total / count) ** 2)
+        spread = np.sqrt(squares / count - np.square(total / count))
         return bool(is_sum or abs(value - origin - total / count) <= 5e-3 * spread)

@@ -185,24 +185,24 @@ def leverage_sentence(names: RowNames, verdict: Verdict) -> Iterator[str]:
 
 
 def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
-    cook, rows = diagnosis.measures["cook"], diagnosis.by_influence
-    if math.isnan(largest := float(np.fmax.reduce(cook))):
+    rows, top = diagnosis.by_influence, diagnosis.judge.largest("cook")
+    if not top:
         return
     if alone := rows.subset(diagnosis.measures.deletion.leverage_one):
         decides = agree(len(alone), "alone decides", "each alone decide")
         yield f"{capitalised(names.subject(alone))} {decides} part of the fit."
+    cook = diagnosis.measures.at(top.positions(rows.rows))["cook"]
+    largest = float(cook.max())
     size = figures.significant(largest, 3)
-    strong = rows.subset(diagnosis.limits["cook"].crossed_by(cook))
+    strong = rows.subset(diagnosis.judge.crosses("cook"))
     if strong:
         verb, bound = agree(len(strong), "moves", "move"), agree(len(strong), "=", "up to")
         sentence = f"{names.subject(strong)} {verb} the fit strongly (Cook's D {bound} {size})."
     elif len(diagnosis.verdict.influential) > LONGEST_LIST:
-        worst = names.these(
-            (rows.subset(~np.isnan(cook)) if alone else rows).ranked(_NAMED_OF_MANY).tolist()
-        )
+        worst = names.these(top.ranked(_NAMED_OF_MANY).tolist())
         sentence = f"the most influential are {worst} (Cook's D up to {size}; above 1 is strong)."
     else:
-        most = rows.subset(cook >= largest * (1 - TIE))
+        most = top.subset(cook >= largest * (1 - TIE))
         subject = f"{names.subject(most)} {agree(len(most), 'moves', 'move')}"
         sentence = f"{subject} the fit most (Cook's D = {size}; above 1 is strong)."
     yield f"Of the rest, {sentence}" if alone else capitalised(sentence)

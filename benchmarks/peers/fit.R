@@ -1,0 +1,10 @@
+# Fit, influence, refit: fit.R DATA.csv [MEASURES.csv]. Prints the refit's estimates.
+args <- commandArgs(TRUE)
+data <- data.table::fread(args[1], data.table = FALSE)
+fit <- lm(y ~ ., data)
+invisible(summary(fit))
+measures <- influence.measures(fit)
+jackknife <- rstudent(fit)
+kept <- abs(jackknife) <= qt(1 - min(0.05, 1 / nrow(data)), df.residual(fit) - 1)
+cat("estimates", format(coef(summary(lm(y ~ ., data[kept, ])))[, 1], digits = 15), "\n")
+if (length(args) > 1) data.table::fwrite(data.frame(measures$infmat, jackknife), args[2])
