@@ -1,14 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PARALLEL = --numprocesses auto --dist loadfile
+test test-oldest: export OPENBLAS_NUM_THREADS = 1
+.DEFAULT_GOAL = demo
 
-.PHONY: demo test lint bench reference clean
+.PHONY: demo test test-oldest lint bench reference clean
 
 demo: $(VENV)/.run
 	$(BIN)/regdiag fit sample_data/cadmium.csv --plots
 
 test: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --dist loadfile
+	$(BIN)/python -m pytest $(PARALLEL)
+
+test-oldest:
+	$(PYTHON) -m venv build/oldest
+	build/oldest/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[test]" \
+		$$(sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml)
+	build/oldest/bin/python -m pytest $(PARALLEL)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

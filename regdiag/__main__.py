@@ -18,7 +18,7 @@ def run() -> None:
     try:
         from regdiag.cli import main
 
-        main()
+        main(prog_name="regdiag")
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
     finally:

@@ -3,6 +3,8 @@
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from functools import partial
 
 import pytest
@@ -33,9 +35,19 @@ def with_samples(cli, tmp_path):
     return cli
 
 
-@pytest.mark.parametrize(
-    "line", re.findall(r"^regdiag \w+ sample_data.*", "".join(blocks("sh")), re.MULTILINE)
-)
+LINES = re.findall(r"^regdiag \w+ sample_data.*", "".join(blocks("sh")), re.MULTILINE)
+
+
+@pytest.mark.skipif(not (shutil.which("jq") and shutil.which("bash")), reason="needs bash and jq")
+@pytest.mark.usefixtures("with_samples")
+@pytest.mark.parametrize("script", blocks("bash"), ids=lambda script: script[:60])
+def test_documented_pipelines_print_what_they_say(script):
+    command = f'regdiag() {{ {shlex.quote(sys.executable)} -m regdiag "$@"; }}\n{script}'
+    out = subprocess.check_output(["bash", "-eo", "pipefail", "-c", command], text=True)
+    assert out.splitlines() == re.findall(r"^#> (.*)", script, re.MULTILINE)
+
+
+@pytest.mark.parametrize("line", LINES)
 def test_documented_commands_run(with_samples, line):
     result = with_samples(*shlex.split(line, comments=True)[1:])
     assert result.exit_code == 0
@@ -50,7 +62,7 @@ def test_documented_python_runs(code, capsys):
 
 
 @pytest.mark.parametrize("transcript", blocks("console"), ids=lambda text: text.splitlines()[0])
-def test_the_case_study_shows_real_output(with_samples, transcript):
+def test_transcripts_show_real_output(with_samples, transcript):
     command, shown = transcript.split("\n", 1)
     result = with_samples(*shlex.split(command)[2:])
     for excerpt in shown.split("[...]"):

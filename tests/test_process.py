@@ -5,7 +5,9 @@ import subprocess
 import sys
 
 import pytest
-from support import random_frame, sample
+from support import random_frame, required, sample
+
+from regdiag.table_names import TABLES
 
 CADMIUM = sample("cadmium")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes and terminals")
@@ -37,6 +39,7 @@ def test_a_plain_fit_avoids_the_slow_imports(options):
     modules = imported("fit", sample("steam"), *options)
     assert "numpy" in modules
     assert not modules & {"pandas", "matplotlib", "formulaic", "scipy.stats"}
+    assert options or "pyarrow" not in modules
 
 
 @pytest.mark.parametrize("name", ["fit", "influence"])
@@ -89,3 +92,22 @@ def test_colour_only_on_a_terminal_and_never_with_no_color(no_color, coloured):
     os.close(ours)
     os.close(theirs)
     assert (b"\x1b[" in text) == coloured
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_every_command_on_a_narrow_console_that_is_not_utf8(name, write):
+    path = write(CADMIUM.read_text().replace("ear", "épi µg"), "données.csv")
+    environment = {"PYTHONIOENCODING": "ascii", "COLUMNS": "40"}
+    result = run(name, path.name, *required(name, path.name), env=environment, cwd=path.parent)
+    assert (result.returncode, result.stderr) == (0, b"")
+    assert b"grain" in result.stdout
+    assert run(name, "--help", env=environment).returncode == 0
+
+
+def test_shell_completion():
+    words = {
+        "_REGDIAG_COMPLETE": "bash_complete",
+        "COMP_WORDS": "regdiag fit --refit-w",
+        "COMP_CWORD": "2",
+    }
+    assert run(env=words, text=True).stdout.split() == ["plain,--refit-without"]
