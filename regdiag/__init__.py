@@ -6,7 +6,6 @@ from regdiag.errors import RegdiagError
 
 if TYPE_CHECKING:
     from regdiag.api import (
-        Result,
         check,
         collinearity,
         columns,
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
         select,
         transform,
     )
+    from regdiag.result import Result
 
 __version__ = "0.1.0"
 __all__ = [

@@ -1,38 +1,32 @@
 """The public functions, named as the commands."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
-from regdiag.errors import OptionError
-from regdiag.files import Sources, replacing
-from regdiag.model.build import Model, build_model
-from regdiag.options import (
+from regdiag.command_options import (
     FitOptions,
     FragilityOptions,
     GpcrOptions,
     GroupsOptions,
-    ModelOptions,
     PredictOptions,
-    ReadOptions,
     RidgeOptions,
     RobustOptions,
     SelectOptions,
     TransformOptions,
-    as_texts,
     parse_readings,
-    split_options,
 )
-from regdiag.output import write
-from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request, page_request
+from regdiag.files import Sources, replacing
+from regdiag.model.build import Model, build_model
+from regdiag.options import ModelOptions, ReadOptions, as_texts, split_options
+from regdiag.output.formats import page_request
 from regdiag.reading import read_like, read_table
 from regdiag.reading.frame import read_frame
 from regdiag.reading.table import DataTable
+from regdiag.result import Names, PathLike, Result
 from regdiag.results.check_report import check_report
 from regdiag.results.collinearity_report import collinearity_report
 from regdiag.results.columns_report import columns_report
@@ -41,16 +35,11 @@ from regdiag.results.fragility_report import fragility_report
 from regdiag.results.groups_report import groups_report
 from regdiag.results.page_report import page_report
 from regdiag.results.predict_report import predict_report
-from regdiag.results.report import Output
 from regdiag.results.robust_report import robust_report
 from regdiag.results.selecting import select_report
 from regdiag.results.shrinkage_report import gpcr_report, ridge_report
-from regdiag.results.table import Table
 from regdiag.results.transform_report import transform_report
-from regdiag.table_names import TABLES
 
-PathLike: TypeAlias = str | os.PathLike[str]
-Names: TypeAlias = str | Iterable[str]
 Rows: TypeAlias = str | int | Iterable[int]
 Point: TypeAlias = str | Mapping[str, object]
 Readings: TypeAlias = float | str | Iterable[float]
@@ -83,67 +72,6 @@ class Options(TypedDict, total=False):
     date_order: str | None
     percent_as_fraction: bool
     na: Names | None
-
-
-class Result:
-    """The tables of a command, as DataFrames: `result.coefficients` or `result["summary"]`.
-
-    A table that does not apply, such as a refit with nothing to remove, is None.
-    `print(result)` shows the report as the command line does.
-    """
-
-    def __init__(self, report: Output, sources: Sources) -> None:
-        self._report, self._sources = report, sources
-        self._frames: dict[str, pd.DataFrame | None] = {}
-
-    @property
-    def tables(self) -> tuple[str, ...]:
-        """The names of the tables."""
-        return TABLES[self._report.command].every
-
-    @cached_property
-    def findings(self) -> pd.DataFrame:
-        return _frame(write.notes_table(self._report.findings))
-
-    @cached_property
-    def notes(self) -> pd.DataFrame:
-        return _frame(write.notes_table(self._report.notes(self._report.default_tables)))
-
-    def __getitem__(self, name: str) -> pd.DataFrame | None:
-        if name not in self.tables:
-            raise KeyError(f"There is no table {name!r}. Choose from {', '.join(self.tables)}.")
-        if name not in self._frames:
-            table = self._report.table(name).cut(0)
-            self._frames[name] = None if table.absent else _frame(table)
-        return self._frames[name]
-
-    def __getattr__(self, name: str) -> pd.DataFrame:
-        if name.startswith("_") or name not in self.tables:
-            raise AttributeError(f"A Result has no table or attribute {name!r}.")
-        return self[name]  # type: ignore[return-value]  # few tables can be None
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self.tables]
-
-    def __repr__(self) -> str:
-        request = make_request(self._report.command, "text", None, (), None)
-        return "".join(write.render(self._report, request)).rstrip()
-
-    def save(self, path: PathLike, *, table: Names = (), top: int | None = None) -> None:
-        """Write a .txt, .json, .csv, .md or .xlsx file, as -o does."""
-        request = make_request(self._report.command, None, Path(path), as_texts(table), top)
-        write.save(self._report, request, Path(path), self._sources)
-
-    def plot(self, folder: PathLike = DEFAULT_PLOT_DIR, *, format: str = "png") -> list[Path]:
-        """Draw the graphs, as --plots does, and return their paths."""
-        from regdiag.plots import save_plots
-
-        if format not in PLOT_FORMATS:
-            raise OptionError(f"The format of a plot is one of {', '.join(PLOT_FORMATS)}.")
-        paths, notes = save_plots(self._report, Path(folder), format, self._sources)
-        for note in notes:
-            warnings.warn(note.message, stacklevel=2)
-        return paths
 
 
 def fit(
@@ -352,7 +280,3 @@ def _table(
     if not isinstance(data, str | os.PathLike):
         raise TypeError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
     return read_table(Path(data), options, digest), [Path(data).stat()]
-
-
-def _frame(table: Table) -> pd.DataFrame:
-    return pd.DataFrame(dict(table.columns))

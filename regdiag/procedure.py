@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.arrays import Mask
+from regdiag.command_options import CLASSICAL, FitOptions, RobustOptions
 from regdiag.diagnostics.changes import Change, compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
@@ -16,7 +17,6 @@ from regdiag.model.term_tests import constant_term, estimated_terms, outermost_t
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.names import find_name, split_lists
 from regdiag.notes import Note
-from regdiag.options import CLASSICAL, FitOptions, RobustOptions
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
 from regdiag.wording import agree, capitalised, plural, row_listing
 

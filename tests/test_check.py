@@ -170,3 +170,15 @@ def test_replicates_in_order_do_not_fail_by_design(groups, size):
     assert not any(
         "assumptions" in set(regdiag.fit(d, categorical="g").findings.code) for d in samples[:15]
     )
+
+
+def test_a_cusum_that_starts_late_gives_no_all_clear():
+    frame = random_frame(1, n=60, predictors=1).assign(g=["a"] * 30 + ["b"] * 30)
+    found = regdiag.check(frame, predictors="x1,g").findings.set_index("code").message
+    assert "only after the first 31 rows" in found["untested"]
+    assert "stability" not in found["no_evidence"]
+
+
+def test_predict_warns_of_a_model_that_clearly_fails():
+    assert "assumptions" in set(regdiag.predict(faulty("curve"), at="x=5").notes.code)
+    assert "assumptions" not in set(regdiag.predict(faulty("none"), at="x=5").notes.code)

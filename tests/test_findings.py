@@ -23,7 +23,9 @@ def test_cadmium():
 
 def test_outliers_that_chance_gives_are_called_so():
     found = findings(sample("stackloss_as_printed"))
-    assert found["outliers"].startswith("Rows 4 and 21 are outliers, but no more than chance gives")
+    assert found["outliers"].startswith(
+        "Rows 4 and 21 are outliers. That is no more than chance gives"
+    )
     assert "acid_conc is not" in found["terms"]
 
 
@@ -42,7 +44,7 @@ def test_many_outliers_are_counted_and_called_too_many():
 def test_a_factor_is_judged_as_a_whole():
     """Level means 2, 3 and 7, each with variance 1: F = 21 on 2 and 6 df, so p = 8^-3."""
     frame = pd.DataFrame({"g": list("aaabbbccc"), "y": [1, 2, 3, 2, 3, 4, 6, 7, 8]})
-    assert "g (all levels, p = 0.002) is significant" in findings(frame, predictors="g")["terms"]
+    assert "g as a whole (p = 0.002) is significant" in findings(frame, predictors="g")["terms"]
 
 
 def test_terms_that_hide_each_other_are_not_called_useless():
@@ -79,3 +81,9 @@ def test_a_refit_that_only_recodes_says_so():
     frame = random_frame(1).assign(g=list("ab") * 15)
     found = findings(frame, predictors="x1,g", refit_without="none", refit_drop="intercept")
     assert "the fit is the same" in found["refit"]
+
+
+def test_a_column_of_groups_that_was_passed_over_is_pointed_out():
+    frame = random_frame(1).assign(batch=["a", "b"] * 15)
+    assert "unused" in set(regdiag.fit(frame).findings.code)
+    assert "unused" not in set(regdiag.fit(frame, predictors="x1").findings.code)

@@ -8,10 +8,10 @@ from support import ROOT
 # A part may import only from those before it.
 ORDER = [
     *("errors", "arrays", "notes", "wording", "safe_text", "names", "table_names", "progress"),
-    *("parallel", "files", "storage", "figures", "options"),
+    *("parallel", "files", "storage", "figures", "options", "command_options"),
     *("reading", "model", "diagnostics", "assumptions", "estimators", "selection", "prediction"),
     *("resistant", "joint", "procedure", "results", "output", "plots", "page"),
-    *("api", "cli", "__main__"),
+    *("result", "api", "cli", "__main__"),
 ]
 SHOWING = {
     "click": {"cli", "output"},

@@ -162,3 +162,20 @@ def test_progress_shows_on_a_terminal_and_an_interrupt_leaves_nothing(name, code
     os.close(ours)
     os.close(theirs)
     assert (b"Traceback" in shown, list(tmp_path.iterdir())) == (False, [])
+
+
+def test_a_column_that_varies_only_between_the_sampled_rows():
+    rng, i = np.random.default_rng(0), np.arange(20_000)
+    rare = np.where(i % 4, 0.3, 0.1 + 0.2)
+    rare[[101, 5001, 9001]] = 2, 5, 9
+    frame = pd.DataFrame({"rare": rare, "y": 10 * rare + rng.normal(size=len(i))})
+    for data in (frame, frame[["y", "rare"]]):
+        expected = np.polyfit(*data.to_numpy().T, 1)[::-1]
+        np.testing.assert_allclose(regdiag.fit(data).coefficients.estimate, expected)
+
+
+def test_the_quick_check_does_not_fall_in_step_with_a_cycle():
+    x = np.arange(99_600) % 500 / 500
+    frame = pd.DataFrame({"x": x, "y": np.random.default_rng(0).normal(x + 3 * x**2, 0.25)})
+    message = regdiag.fit(frame).findings.set_index("code").message["assumptions"]
+    assert message.startswith("In a sample of the rows, the model misses a curve")

@@ -77,7 +77,7 @@ TESTS = (
         "Breusch-Godfrey chi-square at lag 1, of either sign",
         lambda b: sequence.breusch_godfrey(b.ordered),
     ),
-    Test("cusum", STABILITY, "CUSUM of the recursive residuals", lambda b: b.cusum.test()),
+    Test("cusum", STABILITY, "CUSUM of recursive residuals", lambda b: b.cusum.test()),
     Test(
         "reset",
         FORM,
@@ -194,6 +194,8 @@ def quick_battery(diagnosis: Diagnosis) -> Battery:
     length = max(_STRETCH_ROWS, 20 * fit.m // _STRETCHES)
     if fit.n <= 2 * _STRETCHES * length:
         return Battery(diagnosis)
-    starts = np.linspace(0, fit.n - length, _STRETCHES).astype(int)
+    # Evenly spaced, they could all fall on one phase of a cycle.
+    edges = np.linspace(0, fit.n, _STRETCHES + 1).astype(int)
+    starts = np.random.default_rng(0).integers(edges[:-1], edges[1:] - length + 1)
     design = fit.design.restrict((starts[:, None] + np.arange(length)).ravel())
     return Battery(Diagnosis(Fit(design), diagnosis.alpha))

@@ -70,7 +70,11 @@ class Cusum:
         peak, statistic = int(heights.argmax()), float(heights.max())
         drift = float(self.path[peak]) * math.sqrt(len(self.path)) / (peak + 1)
         return Outcome(
-            statistic, cusum_p(statistic), effect=drift, negligible=abs(drift) < _NEGLIGIBLE_DRIFT
+            statistic,
+            cusum_p(statistic),
+            effect=drift,
+            negligible=abs(drift) < _NEGLIGIBLE_DRIFT,
+            detail=f"of the last {len(self.path):,} rows",
         )
 
 

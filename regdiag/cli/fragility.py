@@ -6,7 +6,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, option, shared_options
-from regdiag.options import DEFAULT_MAX_ROWS, FragilityOptions
+from regdiag.command_options import DEFAULT_MAX_ROWS, FragilityOptions
 
 
 @click.command(

@@ -6,7 +6,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, option, shared_options
-from regdiag.options import DEFAULT_PRECISION, GpcrOptions
+from regdiag.command_options import DEFAULT_PRECISION, GpcrOptions
 
 
 @click.command(cls=Command, short_help="Generalised principal component regression.")

@@ -6,7 +6,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, option, shared_options
-from regdiag.options import GroupsOptions
+from regdiag.command_options import GroupsOptions
 
 
 @click.command(cls=Command, short_help="The pairs, or larger sets, of rows that move the fit most.")

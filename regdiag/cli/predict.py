@@ -7,7 +7,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import PATH, Command, option, shared_options
-from regdiag.options import PredictOptions, parse_readings
+from regdiag.command_options import PredictOptions, parse_readings
 
 
 @click.command(cls=Command, short_help="Predict at new points, or calibrate: x from a reading.")

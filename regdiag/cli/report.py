@@ -6,7 +6,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, fit_options, order_option, shared_options
-from regdiag.options import FitOptions
+from regdiag.command_options import FitOptions
 
 
 @click.command(cls=Command, short_help="One page with everything, to hand to a colleague.")

@@ -6,7 +6,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, option, shared_options
-from regdiag.options import RidgeOptions
+from regdiag.command_options import RidgeOptions
 
 
 @click.command(cls=Command, short_help="Ridge regression, with k chosen by leave-one-out error.")

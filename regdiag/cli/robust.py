@@ -6,7 +6,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, option, shared_options
-from regdiag.options import RobustOptions
+from regdiag.command_options import RobustOptions
 
 
 @click.command(cls=Command, short_help="Find outliers that hide each other, by a robust fit.")

@@ -6,7 +6,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, option, shared_options
-from regdiag.options import DEFAULT_F, DEFAULT_MAX_DEGREE, SelectOptions
+from regdiag.command_options import DEFAULT_F, DEFAULT_MAX_DEGREE, SelectOptions
 
 
 @click.command(cls=Command, short_help="Choose the terms of a model, or the degree of a curve.")

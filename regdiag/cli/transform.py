@@ -6,7 +6,7 @@ import click
 
 from regdiag.cli.run import Run, user_errors
 from regdiag.cli.shared_options import Command, shared_options
-from regdiag.options import TransformOptions
+from regdiag.command_options import TransformOptions
 
 
 @click.command(cls=Command, short_help="Which power of the response suits the model.")

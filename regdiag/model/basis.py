@@ -8,7 +8,7 @@ too. A matrix takes the coefficients back to the user's terms.
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,8 @@ ROUNDING = 4 * np.finfo(float).eps
 # Squares and products of values within 2 to the power of plus or minus this are still floats.
 _LARGEST_EXPONENT = 480
 _SAMPLE = 1 << 14
+# Up to this magnification of rounding, its exact size decides nothing.
+_PLAIN = 100.0
 
 # A sum of regressors, as the factor for each position.
 Combination = dict[int, float]
@@ -44,29 +46,55 @@ class Centring:
 def centre(
     values: Floats, weights: Floats | None, ends: tuple[float, float], count: int = 1
 ) -> Centring:
-    """`ends` are the least and the largest value. Of many, a spaced sample will do."""
-    size_exponent, spaced = (
-        math.frexp(max(map(abs, ends)))[1],
-        slice(0, None, 1 + len(values) // _SAMPLE),
-    )
-    # The sample of a column that hardly ever changes may not show its spread.
-    spaced = spaced if np.ptp(values[spaced]) or ends[0] == ends[1] else slice(None)
-    sample = np.r_[values[spaced], ends]
-    scaled = np.ldexp(sample, -size_exponent)
-    shares = None if weights is None else weights[spaced] / weights[spaced].max()
-    first = int(np.abs(scaled - np.average(scaled[:-2], weights=shares)).argmin())
-    centred = scaled - scaled[first]
-    nodes, distance = [float(sample[first])], np.abs(centred)
-    spread_exponent = size_exponent + math.frexp(distance.max())[1]
+    """`ends` are the least and the largest value."""
+    step = 1 + len(values) // _SAMPLE
+    # A spaced sample will do for a plain column. One that hardly changes in it may do so elsewhere.
+    if step > 1 and weights is None:
+        found = _centre(values[::step], None, ends, count)
+        if 0 < found.magnification < _PLAIN:
+            return found
+    return _centre(values, weights, ends, count)
+
+
+def _centre(
+    values: Floats, weights: Floats | None, ends: tuple[float, float], count: int
+) -> Centring:
+    size_exponent, total, mass = math.frexp(max(map(abs, ends)))[1], 0.0, 0.0
+    heaviest = 1.0 if weights is None else weights.max()
+
+    def parts() -> Iterator[tuple[slice, Floats]]:
+        return (
+            (part, np.ldexp(values[part], -size_exponent)) for part in storage.chunks(len(values))
+        )
+
+    def extreme(score: Callable[[Floats], Floats]) -> float:
+        """The first value, or end, that scores highest."""
+        pieces = itertools.chain((piece for _, piece in parts()), [np.ldexp(ends, -size_exponent)])
+        leaders = np.array([piece[score(piece).argmax()] for piece in pieces])
+        return float(leaders[score(leaders).argmax()])
+
+    for part, piece in parts():
+        shares = np.ones(len(piece)) if weights is None else weights[part] / heaviest
+        total, mass = total + float(piece @ shares), mass + float(shares.sum())
+    nodes = [extreme(lambda piece: -np.abs(piece - total / mass))]
+    reach = float(np.abs(np.ldexp(ends, -size_exponent) - nodes[0]).max())
     while len(nodes) < count:
-        farthest = int(distance.argmax())
-        nodes.append(float(sample[farthest]))
-        distance = distance / (distance[farthest] or 1) * np.abs(scaled - scaled[farthest])
-    size, spread = (float(np.einsum("i,i", part[:-2], part[:-2])) for part in (scaled, centred))
-    parts = (values[part] for part in storage.chunks(len(values)))
-    exact = size_exponent <= 53 and all((part == np.rint(part)).all() for part in parts)
-    magnification = 0.0 if exact or not spread else math.sqrt(size / spread)
-    return Centring(nodes, spread_exponent, size_exponent, magnification)
+        nodes.append(
+            extreme(
+                lambda piece: np.prod([np.abs(piece - x) / (reach or 1) for x in nodes], axis=0)
+            )
+        )
+    size = spread = 0.0
+    exact = size_exponent <= 53
+    for part, piece in parts():
+        exact = exact and bool((values[part] == np.rint(values[part])).all())
+        size, spread = size + float(piece @ piece), spread + float(np.sum((piece - nodes[0]) ** 2))
+    return Centring(
+        [math.ldexp(node, size_exponent) for node in nodes],
+        size_exponent + math.frexp(reach)[1],
+        size_exponent,
+        0.0 if exact or not spread else math.sqrt(size / spread),
+    )
 
 
 def check_range(name: str, *exponents: int) -> None:

@@ -36,7 +36,7 @@ def table_blocks(report: CollinearityReport, name: str, request: Request) -> Ite
     table = report.table(name)
     match name:
         case "collinearity":
-            yield _overall(table)
+            yield _overall(table, report.found.worst.per_df)
         case "vif":
             yield from _vif(table)
         case "dependencies":
@@ -61,14 +61,17 @@ def table_blocks(report: CollinearityReport, name: str, request: Request) -> Ite
             )
 
 
-def _overall(table: Table) -> Block:
+def _overall(table: Table, vif_per_df: float) -> Block:
     record = table.record
     show = {key: figures.significant(value) for key, value in record.items() if key != "level"}
     return Fields(
         [
             ("Level", record["level"]),
             ("Condition number K", f"{show['condition_number']} (strong above {STRONG[0]:g})"),
-            ("Largest VIF", f"{show['max_vif']} (strong above {STRONG[1]:g}, per df)"),
+            (
+                "Largest VIF",
+                f"{figures.significant(vif_per_df)} (strong above {STRONG[1]:g}, per df)",
+            ),
             ("Determinant", f"{show['determinant']} (1 without any correlation)"),
             ("Scott's criterion", f"{_THREE_DECIMALS(record['scott'])} (strong above 0.8)"),
         ]

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from regdiag import figures
+from regdiag.command_options import CLASSICAL
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
-from regdiag.options import CLASSICAL, SEPARATOR_NAMES
+from regdiag.options import SEPARATOR_NAMES
 from regdiag.output.blocks import (
     SIGNIFICANT_MARK,
     Block,

@@ -8,7 +8,7 @@ from regdiag.output import document, fit_sections
 from regdiag.output.blocks import Block, Bullets, Heading, Paragraph
 from regdiag.output.formats import Request
 from regdiag.page import provenance
-from regdiag.plots import assumption_graphs, fit_graphs, masking_graphs, remedy_graphs
+from regdiag.plots import assumption_graphs, fit_graphs, joint_graphs, remedy_graphs, robust_graphs
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.plots.subject import Subject
@@ -89,12 +89,12 @@ def sections(report: PageReport, request: Request, command: Sequence[str]) -> li
             assumption_graphs.error_graphs(check, subject),
         )
 
-    masking = [*part(report.robust, masking_graphs.robust_graphs)]
+    masking = [*part(report.robust, robust_graphs.robust_graphs)]
     masking += [
         Heading("Pairs of rows", level=2),
-        *part(report.groups, masking_graphs.group_graphs),
+        *part(report.groups, joint_graphs.group_graphs),
     ]
-    fragility = [*part(report.fragility, masking_graphs.fragility_graphs)]
+    fragility = [*part(report.fragility, joint_graphs.fragility_graphs)]
     if fit.diagnosis.sandwich and not isinstance(report.fragility, str):
         fragility.insert(0, Paragraph("This section goes by classical standard errors."))
     parts = {

@@ -15,9 +15,11 @@ from regdiag.notes import Note
 from regdiag.plots import (
     assumption_graphs,
     fit_graphs,
-    masking_graphs,
+    joint_graphs,
+    multivariate_graphs,
     prediction_graphs,
     remedy_graphs,
+    robust_graphs,
     select_graphs,
     style,
 )
@@ -30,15 +32,15 @@ from regdiag.results.report import Output, Report
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 _BY_FAMILY: dict[str, Callable[[Any, Subject], Graphs]] = {
     "fit": fit_graphs.fit_graphs,
-    "multivariate": masking_graphs.multivariate_graphs,
+    "multivariate": multivariate_graphs.multivariate_graphs,
     "collinearity": remedy_graphs.collinearity_graphs,
     "shrinkage": remedy_graphs.shrinkage_graphs,
     "transform": remedy_graphs.transform_graphs,
     "check": assumption_graphs.check_graphs,
     "select": select_graphs.select_graphs,
     "predict": prediction_graphs.predict_graphs,
-    "robust": masking_graphs.robust_graphs,
-    "joint": masking_graphs.joint_graphs,
+    "robust": robust_graphs.robust_graphs,
+    "joint": joint_graphs.joint_graphs,
 }
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from regdiag import procedure
+from regdiag.command_options import FitOptions
 from regdiag.diagnostics.partial import additive_variables
 from regdiag.notes import Note
-from regdiag.options import FitOptions
 from regdiag.plots import predictor_graphs
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor

@@ -48,6 +48,7 @@ def _index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
         panel = canvas.add_panel()
         values = subject.measures["weighted_residual" if key == "residual" else key]
         panel.points(subject.rows.astype(float), values, key)
+        panel.axes.update_datalim([(row, 0) for row in subject.rows[[0, -1]]], updatey=False)
         panel.axes.locator_params(axis="x", integer=True)
         if key in _RESIDUALS or key == "dffits":
             panel.zero_line()

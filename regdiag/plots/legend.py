@@ -28,7 +28,7 @@ class Legend:
         handles += [Line2D([], [], label=label, **look) for label, look in self.lines.items()]
         if self.undefined:
             self.remarks.append(
-                f"Not drawn where undefined: {row_listing(sorted(self.undefined))}."
+                f"Flagged, but not drawn where undefined: {row_listing(sorted(self.undefined))}."
             )
         if self.has_density:
             self.remarks.append("Rows without a flag are drawn as a density: the darker, the more.")

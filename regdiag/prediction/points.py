@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.arrays import Floats, Ints, Mask
+from regdiag.command_options import plain_number
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.terms import Variable
 from regdiag.names import find_name, matches
-from regdiag.options import plain_number
 from regdiag.reading.clocks import parse_date, parse_time
 from regdiag.reading.numbers import PERCENT
 from regdiag.reading.records import cell_from_value, cell_text

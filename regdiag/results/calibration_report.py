@@ -18,6 +18,7 @@ from regdiag.prediction.points import read_points
 from regdiag.prediction.predictor import Predictor
 from regdiag.reading.table import DataTable
 from regdiag.results import caveats
+from regdiag.results.check_report import brief_warning
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table
 from regdiag.wording import listing, number_text, plural, quoted
@@ -82,6 +83,7 @@ class CalibrationReport(Report):
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
         calibration, name = self.calibration, self.calibration.name
         yield from self._fit_notes("aliased", "exact_fit")
+        yield from brief_warning(self.diagnosis, ", so the intervals may be off")
         span = f"{name} from {calibration.low:.10g} to {calibration.high:.10g}"
         solved = [s for s in self.samples if not math.isnan(s.solutions[0].estimate)]
         held = "" if len(self.model.roles.predictors) == 1 else " at these values of --at"

@@ -79,7 +79,7 @@ def _consequence(result: Result) -> str:
     return _CONSEQUENCES[result.test.assumption]
 
 
-def brief_warning(diagnosis: Diagnosis) -> Iterator[Note]:
+def brief_warning(diagnosis: Diagnosis, consequence: str = "") -> Iterator[Note]:
     battery = quick_battery(diagnosis)
     failures = [
         result
@@ -88,7 +88,9 @@ def brief_warning(diagnosis: Diagnosis) -> Iterator[Note]:
     ]
     if failures:
         symptoms = "; ".join(_symptom(result, battery) for result in failures)
-        yield Note("assumptions", f"{capitalised(symptoms)}: see 'regdiag check'.")
+        if battery.diagnosis is not diagnosis:
+            symptoms = f"in a sample of the rows, {symptoms}"
+        yield Note("assumptions", f"{capitalised(symptoms)}{consequence}: see 'regdiag check'.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +107,13 @@ class CheckReport(Report):
     def order_phrase(self) -> str:
         return "the order of " + ("the file" if self.order_by is None else self.order_by.name)
 
+    @property
+    def _unseen(self) -> int:
+        """The rows that CUSUM starts without, if they are far more than there are parameters."""
+        fit = self.diagnosis.fit
+        count = fit.n - len(self.battery.cusum.path)
+        return count if count > max(2 * fit.m, fit.m + fit.n / 5) else 0
+
     def _findings(self) -> Iterator[Note]:
         ran = [result for result in self.battery.results if result.status != "not_run"]
         if not ran:
@@ -114,8 +123,20 @@ class CheckReport(Report):
         failed = {a: [r for r in rs if r.status == "failed"] for a, rs in by_assumption.items()}
         serious = [[r for r in results if r.matters] for results in failed.values()]
         # A wrong form shows in the other tests too, so it comes first.
-        for results in filter(None, [serious[-1], *serious[:-1]]):
-            yield self._failure(results, len(ran))
+        worst = [min(rs, key=lambda r: r.outcome.p) for rs in [serious[-1], *serious[:-1]] if rs]
+        alpha = self.diagnosis.alpha
+        weak = [result for result in worst if result.outcome.p > alpha / len(ran)]
+        yield from (self._failure(result) for result in worst if result not in weak)
+        if weak:
+            signs = [
+                f"{r.test.assumption} ({r.test.key}, {figures.p_phrase(r.outcome.p, alpha)})"
+                for r in weak
+            ]
+            yield Note(
+                "weak",
+                f"There are weak signs against {listing(signs)}, which among {len(ran)} tests "
+                "could be chance.",
+            )
         if any(serious):
             yield from self._other_causes()
         if slight := [a for a, rs in failed.items() if rs and not any(r.matters for r in rs)]:
@@ -124,25 +145,34 @@ class CheckReport(Report):
                 f"With {self.diagnosis.fit.n:,} rows the tests detect a departure from "
                 f"{listing(slight)}, but it is too small to matter.",
             )
-        if calm := [a for a in ASSUMPTIONS if by_assumption[a] and not failed[a]]:
+        if calm := [
+            a
+            for a in ASSUMPTIONS
+            if by_assumption[a] and not failed[a] and not (a == STABILITY and self._unseen)
+        ]:
             message = f"The tests find nothing against {listing(calm)}."
             if self.diagnosis.fit.n < _FEW_ROWS:
                 message += f" With {self.diagnosis.fit.n} rows they can see only gross faults."
             yield Note("no_evidence", message)
+        if by_assumption[STABILITY] and self._unseen:
+            yield Note(
+                "untested",
+                f"Stability is tested only after the first {self._unseen:,} rows, which it takes "
+                "to meet every level or direction of the predictors. --order-by gives another "
+                "order.",
+            )
         if untested := [a for a in ASSUMPTIONS if not by_assumption[a]]:
             yield Note("untested", f"{capitalised(listing(untested))} could not be tested.")
 
-    def _failure(self, results: Sequence[Result], count: int) -> Note:
-        worst, alpha = min(results, key=lambda result: result.outcome.p), self.diagnosis.alpha
-        symptom = _symptom(worst, self.battery)
-        if worst.test.depends_on_order:
-            symptom = f"in {self.order_phrase}, {symptom}"
-        message = f"{capitalised(symptom)}: {worst.test.key} has "
-        message += figures.p_phrase(worst.outcome.p, alpha)
-        message += f", which among {count} tests could be chance" * (
-            worst.outcome.p > alpha / count
+    def _failure(self, result: Result) -> Note:
+        symptom, p = (
+            _symptom(result, self.battery),
+            figures.p_phrase(result.outcome.p, self.diagnosis.alpha),
         )
-        return Note(worst.test.assumption.split()[-1], f"{message}. {_consequence(worst)}")
+        if result.test.depends_on_order:
+            symptom = f"in {self.order_phrase}, {symptom}"
+        message = f"{capitalised(symptom)}: {result.test.key} has {p}. {_consequence(result)}"
+        return Note(result.test.assumption.split()[-1], message)
 
     def _other_causes(self) -> Iterator[Note]:
         battery, design = self.battery, self.diagnosis.design

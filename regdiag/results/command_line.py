@@ -6,9 +6,10 @@ import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 
+from regdiag.command_options import FitOptions
 from regdiag.model.build import Model
 from regdiag.model.terms import Part, Term, Variable
-from regdiag.options import FitOptions, ModelOptions, ReadOptions, RowRanges
+from regdiag.options import ModelOptions, ReadOptions, RowRanges
 from regdiag.reading.table import DATAFRAME, STANDARD_INPUT
 from regdiag.wording import number_text
 

@@ -96,7 +96,7 @@ def _terms(diagnosis: Diagnosis) -> str:
             untested.append(term.name)
             continue
         # The table of coefficients tests a factor level by level, so its own p is given here.
-        whole = f" (all levels, {figures.p_phrase(test.p, alpha)})"
+        whole = f" as a whole ({figures.p_phrase(test.p, alpha)})"
         name = term.name + (whole if term in factors and test.df > 1 else "")
         (inseparable if not test.df else significant if test.p < alpha else others).append(name)
     level = f"At the {100 * alpha:g}% level"
@@ -127,15 +127,18 @@ def _terms(diagnosis: Diagnosis) -> str:
     return message
 
 
-def row_findings(model: Model, diagnosis: Diagnosis) -> Iterator[Note]:
+def row_findings(model: Model, diagnosis: Diagnosis, sure: RowSet | None) -> Iterator[Note]:
+    """`sure` are the outliers that a robust fit puts beyond doubt."""
     names = RowNames(model)
     if not diagnosis.fit.exact:
-        yield Note("outliers", _outliers(names, diagnosis))
+        yield Note(
+            "outliers", _outliers(names, diagnosis, sure or RowSet(diagnosis.design.rows[:0]))
+        )
     if sentences := [*leverage_sentence(names, diagnosis.verdict), *_influence(names, diagnosis)]:
         yield Note("influence", " ".join(sentences))
 
 
-def _outliers(names: RowNames, diagnosis: Diagnosis) -> str:
+def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> str:
     outliers, confirmed = diagnosis.verdict.outliers, diagnosis.verdict.confirmed
     n, count = diagnosis.fit.n, len(diagnosis.verdict.outliers)
     if diagnosis.fit.df == 1:
@@ -149,9 +152,9 @@ def _outliers(names: RowNames, diagnosis: Diagnosis) -> str:
     too_many = binomial_at_least(count, n, chance) < _TOO_MANY
     found = capitalised(names.subject(outliers))
     found += agree(count, " is an outlier", " are outliers")
-    if not confirmed and not too_many:
+    if not confirmed and not too_many and not sure.holds(outliers.rows).any():
         return (
-            f"{found}{names.worst(outliers)}, but no more than chance gives: expect {expected} "
+            f"{found}{names.worst(outliers)}. That is no more than chance gives: expect {expected} "
             f"({'smallest ' * (count > 1)}Bonferroni {p})."
         )
     if not confirmed:
@@ -166,8 +169,9 @@ def _outliers(names: RowNames, diagnosis: Diagnosis) -> str:
         else:
             verb = agree(len(confirmed), "lies", "lie")
             message = f"{found}. Of these, {names.subject(confirmed)} {verb} {beyond}{check}"
-            rest = capitalised(names.subject(outliers.subset(~confirmed.holds(outliers.rows))))
-            message += f" {rest} could be chance." if not too_many else ""
+            rest = outliers.subset(~confirmed.holds(outliers.rows) & ~sure.holds(outliers.rows))
+            if rest and not too_many:
+                message += f" {capitalised(names.subject(rest))} could be chance."
     if too_many:
         message += (
             f" A count of {count:,} outliers is more than chance gives ({expected}): "
@@ -223,7 +227,14 @@ def refit_findings(original: Diagnosis, refit: Refit) -> Iterator[Note]:
         phrase = removal_phrase(refit)
         yield Note("refit", f"Without {phrase}, the fit is the same: other terms take that part.")
         return
-    yield Note("refit", comparison_sentences(removal_phrase(refit), original, after, refit.changes))
+    message = comparison_sentences(removal_phrase(refit), original, after, refit.changes)
+    verdict = original.verdict
+    unproven = not verdict.confirmed and np.array_equal(refit.rows.rows, verdict.outliers.rows)
+    if refit.rows and unproven and any(change.significance_changed for change in refit.changes):
+        message += (
+            " Leaving out large residuals always flatters a fit, so that is no reason to drop them."
+        )
+    yield Note("refit", message)
 
 
 def comparison_sentences(

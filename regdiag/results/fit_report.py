@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 from regdiag import procedure
+from regdiag.command_options import FitOptions, RobustOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.notes import Note
-from regdiag.options import FitOptions, RobustOptions
 from regdiag.parallel import meanwhile
 from regdiag.resistant.masking import Masking, masking, quick_masking
 from regdiag.resistant.regression import RobustFit
@@ -57,10 +57,12 @@ class FitReport(Report):
         yield from misled
         if self.refit is not None:
             yield from findings.model_findings(self.diagnosis)
+            yield from caveats.unused_factors(self.model)
             # Masked outliers make any assumption seem to fail.
             yield from () if misled else check_report.brief_warning(self.diagnosis)
             yield from self._collinearity
-        for note in findings.row_findings(self.model, self.diagnosis):
+        sure = self.masking.confirmed if self.masking else None
+        for note in findings.row_findings(self.model, self.diagnosis, sure):
             doubted = misled and note.code == "outliers"
             yield (
                 replace(note, message=f"By least squares alone: {note.message}")

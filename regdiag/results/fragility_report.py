@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from regdiag import figures, procedure
+from regdiag.command_options import DEFAULT_MAX_ROWS, FragilityOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
@@ -15,7 +16,6 @@ from regdiag.joint.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
 from regdiag.model.build import Model
 from regdiag.names import find_name, split_lists
 from regdiag.notes import Note
-from regdiag.options import DEFAULT_MAX_ROWS, FragilityOptions
 from regdiag.results.findings import RowNames
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table
@@ -78,7 +78,10 @@ class FragilityReport(Report):
                     clauses.append(f"without {rows} it changes sign")
                 else:
                     after = figures.p_phrase(found.p, tests.alpha)
-                    clauses.append(f"without {rows} it is{' not' if significant else ''} ({after})")
+                    clauses.append(
+                        f"without {rows} it {'no longer is' if significant else 'becomes so'} "
+                        f"({after})"
+                    )
         state = "significant" if significant else "not significant"
         name = tests.term[position].replace("(Intercept)", "The intercept")
         p = figures.p_phrase(float(tests.p[position]), tests.alpha)

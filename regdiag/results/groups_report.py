@@ -8,12 +8,12 @@ import numpy as np
 
 from regdiag import figures, procedure
 from regdiag.arrays import Floats, Mask
+from regdiag.command_options import GroupsOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.joint.groups import Groups, joint_influence
 from regdiag.model.build import Model
 from regdiag.notes import Note
-from regdiag.options import GroupsOptions
 from regdiag.results.findings import RowNames
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from regdiag import procedure
+from regdiag.command_options import FitOptions, FragilityOptions, GroupsOptions, RobustOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.joint.fragility import SIGNIFICANCE
 from regdiag.model.build import Model
 from regdiag.notes import Note
-from regdiag.options import FitOptions, FragilityOptions, GroupsOptions, RobustOptions
 from regdiag.resistant.masking import why_unchecked
 from regdiag.results.check_report import CheckReport, check_of
 from regdiag.results.collinearity_report import CollinearityReport, collinearity_of

@@ -8,17 +8,18 @@ import numpy as np
 
 from regdiag import figures, procedure
 from regdiag.arrays import Floats, Mask
+from regdiag.command_options import PredictOptions
 from regdiag.errors import RegdiagError
 from regdiag.estimators.gpcr import gpcr
 from regdiag.model.build import Model
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
 from regdiag.notes import Note
-from regdiag.options import PredictOptions
 from regdiag.prediction.points import AT, Points, read_points, typed_points
 from regdiag.prediction.predictor import Predictor
 from regdiag.reading.table import DataTable
 from regdiag.results import calibration_report, caveats
+from regdiag.results.check_report import brief_warning
 from regdiag.results.report import Builders, Report
 from regdiag.results.row_tables import input_cells
 from regdiag.results.shrinkage_report import decompose
@@ -139,6 +140,7 @@ class PredictReport(Report):
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
         points, source = self.points, self.points.table.origin.name
         yield from self._fit_notes("aliased", "exact_fit")
+        yield from brief_warning(self.diagnosis, ", so the intervals may be off")
         for note in points.table.notes:
             yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
         if gaps := (np.flatnonzero(~points.complete) + 1).tolist():

@@ -9,6 +9,7 @@ import numpy as np
 
 from regdiag import procedure
 from regdiag.arrays import Ints
+from regdiag.command_options import RobustOptions
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
@@ -16,7 +17,6 @@ from regdiag.model.build import Model
 from regdiag.model.design import Selection
 from regdiag.model.distributions import normal_upper_tail
 from regdiag.notes import Note
-from regdiag.options import RobustOptions
 from regdiag.resistant.distances import Distances, robust_distances
 from regdiag.resistant.masking import Masking, masking, steering_rows
 from regdiag.resistant.regression import CUTOFF, RobustFit
@@ -110,11 +110,15 @@ class RobustReport(Report):
         if self.distances.far.any():
             yield Note("classes", " ".join(sentences))
         if not self.robust.kept.all():
-            left_out = RowNames().subject(self.by_residual.subset(~self.robust.kept))
+            aside = self.by_residual.subset(~self.robust.kept)
             changes = compare(self.diagnosis, self.reweighted)
-            yield Note(
-                "refit", comparison_sentences(left_out, self.diagnosis, self.reweighted, changes)
+            message = comparison_sentences(
+                RowNames().subject(aside), self.diagnosis, self.reweighted, changes
             )
+            if borderline := aside.subset(~self.robust.outliers[~self.robust.kept]):
+                named = RowNames().subject(borderline)
+                message = f"The robust fit sets aside {named} as borderline. {message}"
+            yield Note("refit", message)
 
     def _outliers(self, names: RowNames) -> str:
         outliers, sure = self.by_residual.subset(self.robust.outliers), self.masking.confirmed
@@ -185,6 +189,7 @@ class RobustReport(Report):
                 "fitted": design.y[which] - residuals,
                 "residual": residuals,
                 "jackknife": self.diagnosis.measures["jackknife"][which],
+                "accepted": robust.kept[which],
             }
         )
 

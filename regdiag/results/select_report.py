@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from regdiag import figures
+from regdiag.command_options import SelectOptions
 from regdiag.notes import Note
-from regdiag.options import ModelOptions, SelectOptions, as_ranges
+from regdiag.options import ModelOptions, as_ranges
 from regdiag.results.command_line import command_words, options_for
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table

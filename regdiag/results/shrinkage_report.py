@@ -9,12 +9,12 @@ import numpy as np
 
 from regdiag import figures, procedure
 from regdiag.arrays import Floats
+from regdiag.command_options import DEFAULT_PRECISION, GpcrOptions, RidgeOptions
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators import gpcr, ridge
 from regdiag.estimators.shrinkage import Components, Shrunk
 from regdiag.model.build import Model
 from regdiag.notes import Note
-from regdiag.options import DEFAULT_PRECISION, GpcrOptions, RidgeOptions
 from regdiag.results.collinearity_report import eigenvalue_table
 from regdiag.results.model_tables import coefficients_table, summary_table
 from regdiag.results.report import Builders, Report

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag import figures, procedure
+from regdiag.command_options import TransformOptions
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.transformation import WIDEST_POWER, Profile
 from regdiag.model.build import Model, check_positive, too_few_rows
@@ -14,7 +15,7 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.term_tests import constant_term
 from regdiag.notes import Note
-from regdiag.options import BOX_COX, YEO_JOHNSON, TransformOptions
+from regdiag.options import BOX_COX, YEO_JOHNSON
 from regdiag.results.findings import RowNames
 from regdiag.results.report import Builders, Report
 from regdiag.results.table import Table

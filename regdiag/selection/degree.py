@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from regdiag.command_options import DEFAULT_MAX_DEGREE
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.fitting import check_degree, distinct_values, fit_design
-from regdiag.options import DEFAULT_MAX_DEGREE
 from regdiag.selection.scores import Score, Yardstick
 
 

@@ -1,0 +1,76 @@
+"""The graphs of `groups` and `fragility`."""
+
+import math
+
+import numpy as np
+
+from regdiag.joint.fragility import CHANGES, Goal
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.subject import Subject
+from regdiag.plots.ticks import level_ticks
+from regdiag.results.fragility_report import FragilityReport
+from regdiag.results.groups_report import GroupsReport
+from regdiag.wording import listing
+
+_MOST_LINES = 12
+
+
+def joint_graphs(report: GroupsReport | FragilityReport, subject: Subject) -> Graphs:
+    if isinstance(report, GroupsReport):
+        return group_graphs(report, subject)
+    return fragility_graphs(report, subject)
+
+
+def group_graphs(report: GroupsReport, subject: Subject) -> Graphs:
+    joint, singles = report.groups.cook[:_MOST_LINES], report.singles[:_MOST_LINES]
+    if not len(joint):
+        return
+    canvas = Canvas(subject, f"The strongest sets of {report.size}")
+    panel, places = canvas.add_panel(), np.arange(len(joint), dtype=float)
+    panel.axes.hlines(places, 0, joint, color=style.GREY, linewidth=0.5)
+    alone = {"marker": "o", "markersize": 4, "linewidth": 0, "color": style.GREY}
+    panel.trace(singles.ravel(), np.repeat(places, report.size), "each row alone", **alone)
+    panel.trace(joint, places, "together", marker="D", linewidth=0, color=style.VERMILION)
+    panel.limit("D > 1", x=[1.0])
+    names = [listing(report.rows(i), 4, last=", ") for i in range(len(joint))]
+    panel.axes.set_yticks(places, names)
+    panel.axes.invert_yaxis()
+    panel.describe("Cook's distance D", "Rows")
+    yield "groups", canvas
+
+
+def fragility_graphs(report: FragilityReport, subject: Subject) -> Graphs:
+    positions = sorted(
+        {goal.position for goal in report.search.found},
+        key=lambda j: (min(report.size(Goal(j, change)) for change in CHANGES), j),
+    )
+    if not positions:
+        return
+    canvas, shown = (
+        Canvas(subject, "Rows that it takes to change a coefficient"),
+        positions[:_MOST_LINES],
+    )
+    panel, places = canvas.add_panel(), np.arange(len(shown), dtype=float)
+    for change, marker, colour, shift in zip(
+        CHANGES, "oD", (style.VERMILION, style.BLUE), (-0.1, 0.1), strict=True
+    ):
+        sizes = np.array([report.size(Goal(j, change)) for j in shown])
+        found = sizes < math.inf
+        panel.axes.hlines(places[found] + shift, 0, sizes[found], color=colour, linewidth=0.6)
+        panel.trace(
+            sizes[found],
+            places[found] + shift,
+            f"its {change}",
+            marker=marker,
+            linewidth=0,
+            color=colour,
+        )
+    panel.axes.update_datalim([(0, -0.5), (1, len(shown) - 0.5)])
+    level_ticks(panel.axes.yaxis, [subject.fit.names[j] for j in shown], None)
+    panel.axes.invert_yaxis()
+    panel.axes.locator_params(axis="x", integer=True)
+    panel.describe(f"Rows removed, of {subject.fit.n:,}")
+    if len(report.search.found) < len(report.search.goals) or len(shown) < len(positions):
+        canvas.legend.remarks.append("Only the smallest sets that were found are drawn.")
+    yield "fragility", canvas

@@ -1,0 +1,30 @@
+"""The graphs of `influence` with several responses."""
+
+import math
+
+from regdiag.diagnostics.multivariate import TITLES
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.subject import Subject
+from regdiag.results.multivariate_report import MultivariateReport
+
+
+def multivariate_graphs(report: MultivariateReport, first: Subject) -> Graphs:
+    found = report.found
+    subject, limits = Subject(first.model, first.diagnosis, found.verdict), found.limits
+    canvas = Canvas(subject, "Distance against leverage, for all responses")
+    panel = canvas.add_panel()
+    panel.points(found.measures["hat"], found.measures["distance_external"])
+    panel.limit(f"O: {limits['distance_external'].text}", y=[limits["distance_external"].high])
+    if limits["hat"].high < 1:
+        panel.limit(f"E: {limits['hat'].text}", x=[limits["hat"].high])
+    panel.describe(TITLES["hat"], TITLES["distance_external"])
+    yield "williams_graph", canvas
+    keys = [key for key in TITLES if key != "hat"]
+    canvas = Canvas(subject, "Index graphs of influence, for all responses", len(keys))
+    for key in keys:
+        panel, limit = canvas.add_panel(), limits[key]
+        panel.points(subject.rows.astype(float), found.measures[key])
+        panel.limit("", y=[level for level in (limit.low, limit.high) if math.isfinite(level)])
+        panel.axes.locator_params(axis="x", integer=True)
+        panel.describe("Row", TITLES[key], f"limit: {limit.text}")
+    yield "index_measures", canvas

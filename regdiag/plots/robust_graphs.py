@@ -1,0 +1,49 @@
+"""The graphs of `robust`."""
+
+from dataclasses import replace
+
+from regdiag.diagnostics.verdict import Verdict
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.curve_graphs import Curve, curve_graphs
+from regdiag.plots.subject import Subject
+from regdiag.resistant.regression import CUTOFF
+from regdiag.results.robust_report import RobustReport
+
+_CLASS_LABELS = ("regular", "", "good leverage", "vertical outlier", "bad leverage")
+
+
+def robust_graphs(report: RobustReport, ols: Subject) -> Graphs:
+    robust, distances = report.robust, report.distances
+    outliers = report.by_residual.subset(robust.outliers)
+    either = report.by_residual.subset(report.classes > 0)
+    verdict = Verdict(
+        either, outliers, report.by_distance.subset(distances.far), outliers, lambda: either
+    )
+    looks = [replace(s, label=label) for s, label in zip(style.SYMBOLS, _CLASS_LABELS, strict=True)]
+    subject = Subject(ols.model, ols.diagnosis, verdict, looks)
+
+    canvas = Canvas(subject, "Outlier map")
+    panel = canvas.add_panel()
+    if distances.failure:
+        panel.points(subject.rows.astype(float), robust.standardized)
+    else:
+        panel.points(distances.values, robust.standardized)
+        panel.limit(f"robust distance > {distances.limit:.3g}", x=[distances.limit])
+    panel.zero_line()
+    panel.limit(f"|robust residual| > {CUTOFF:g}", y=(-CUTOFF, CUTOFF))
+    panel.describe("Row" if distances.failure else "Robust distance", "Robust residual")
+    yield "outlier_map", canvas
+
+    canvas = Canvas(subject, "Robust residuals against those of least squares")
+    panel, limit = canvas.add_panel(), subject.limits["outlier"]
+    panel.points(subject.measures["jackknife"], robust.standardized)
+    panel.limit(f"|robust residual| > {CUTOFF:g}", y=(-CUTOFF, CUTOFF))
+    panel.limit(f"least squares: {limit.text}", x=(limit.low, limit.high))
+    panel.describe("Jackknife residual t of least squares", "Robust residual")
+    yield "robust_vs_ols", canvas
+    curves = [
+        Curve("robust fit", robust.refit.predict),
+        Curve("least squares", subject.fit.predict),
+    ]
+    yield from curve_graphs(subject, curves)

@@ -1,0 +1,87 @@
+"""What the public functions return."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from regdiag.errors import OptionError
+from regdiag.files import Sources
+from regdiag.options import as_texts
+from regdiag.output import write
+from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
+from regdiag.results.report import Output
+from regdiag.results.table import Table
+from regdiag.table_names import TABLES
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Names: TypeAlias = str | Iterable[str]
+
+
+class Result:
+    """The tables of a command, as DataFrames: `result.coefficients` or `result["summary"]`.
+
+    A table that does not apply, such as a refit with nothing to remove, is None.
+    `print(result)` shows the report as the command line does.
+    """
+
+    def __init__(self, report: Output, sources: Sources) -> None:
+        self._report, self._sources = report, sources
+        self._frames: dict[str, pd.DataFrame | None] = {}
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names of the tables."""
+        return TABLES[self._report.command].every
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        return _frame(write.notes_table(self._report.findings))
+
+    @cached_property
+    def notes(self) -> pd.DataFrame:
+        return _frame(write.notes_table(self._report.notes(self._report.default_tables)))
+
+    def __getitem__(self, name: str) -> pd.DataFrame | None:
+        if name not in self.tables:
+            raise KeyError(f"There is no table {name!r}. Choose from {', '.join(self.tables)}.")
+        if name not in self._frames:
+            table = self._report.table(name).cut(0)
+            self._frames[name] = None if table.absent else _frame(table)
+        return self._frames[name]
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name.startswith("_") or name not in self.tables:
+            raise AttributeError(f"A Result has no table or attribute {name!r}.")
+        return self[name]  # type: ignore[return-value]  # few tables can be None
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.tables]
+
+    def __repr__(self) -> str:
+        request = make_request(self._report.command, "text", None, (), None)
+        return "".join(write.render(self._report, request)).rstrip()
+
+    def save(self, path: PathLike, *, table: Names = (), top: int | None = None) -> None:
+        """Write a .txt, .json, .csv, .md or .xlsx file, as -o does."""
+        request = make_request(self._report.command, None, Path(path), as_texts(table), top)
+        write.save(self._report, request, Path(path), self._sources)
+
+    def plot(self, folder: PathLike = DEFAULT_PLOT_DIR, *, format: str = "png") -> list[Path]:
+        """Draw the graphs, as --plots does, and return their paths."""
+        from regdiag.plots import save_plots
+
+        if format not in PLOT_FORMATS:
+            raise OptionError(f"The format of a plot is one of {', '.join(PLOT_FORMATS)}.")
+        paths, notes = save_plots(self._report, Path(folder), format, self._sources)
+        for note in notes:
+            warnings.warn(note.message, stacklevel=2)
+        return paths
+
+
+def _frame(table: Table) -> pd.DataFrame:
+    return pd.DataFrame(dict(table.columns))
