@@ -100,10 +100,15 @@ def robust():
     }
     found = race("robust, 100,000 x 10", commands, 3)
     if "ltsReg" in found:
-        out = subprocess.check_output(
-            regdiag("robust", data, "--table", "summary", "--format", "csv"), text=True
+        # The two searches end at different points, so R scores ours. Lower is better.
+        estimates = WORK / "robust.csv"
+        subprocess.run(
+            regdiag("robust", data, "--table", "coefficients", "-o", estimates),
+            check=True,
+            capture_output=True,
         )
-        agree("ltsReg", [float(out.splitlines()[1].split(",")[0])], found["ltsReg"].estimates, 2e-3)
+        ours = float(subprocess.check_output(r("objective.R", ["data.table"], data, estimates)))
+        target("objective over ltsReg's", ours / found["ltsReg"].estimates[0], 1)
     _against(found, "ltsReg", 1)
 
 
