@@ -55,8 +55,7 @@ class Residuals:
     def explained_by(self, columns: Floats) -> tuple[float, int]:
         """The share of their squares that these weighted columns explain, and how many are new."""
         fit = self.fit
-        inside = sum(q.T @ columns[rows] for rows, q in fit.q_blocks())
-        outside = np.vstack([columns[rows] - q @ inside for rows, q in fit.q_blocks()])
+        outside = fit.outside(columns)
         left, sizes, _ = np.linalg.svd(outside / np.linalg.norm(columns, axis=0), False)
         gains = self.scaled @ left[:, sizes > _NEW_SHARE]
         return min(float(gains @ gains) / fit.n, 1.0), len(gains)

@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.assumptions.outcome import Residuals
 from regdiag.model.least_squares import Fit
 
@@ -17,28 +16,19 @@ SIMULATED_TESTS = ("breusch_pagan", "cook_weisberg", "breusch_godfrey")
 _ROWS_PER_PARAMETER = 30
 
 
-def _inside(fit: Fit, columns: Floats) -> Floats:
-    return np.asarray(sum(q.T @ columns[rows] for rows, q in fit.q_blocks()))
-
-
-def _outside(fit: Fit, columns: Floats) -> Floats:
-    inside = _inside(fit, columns)
-    return np.vstack([columns[rows] - q @ inside for rows, q in fit.q_blocks()])
-
-
 def simulated_p(key: str, statistic: float, residuals: Residuals) -> float:
     """NaN where the chi-square law can be trusted."""
     fit, n = residuals.fit, residuals.fit.n
     if key not in SIMULATED_TESTS or n > _ROWS_PER_PARAMETER * fit.m:
         return math.nan
-    errors = _outside(fit, np.random.default_rng(0).normal(size=(n, 2000 if n <= 1000 else 200)))
+    errors = fit.outside(np.random.default_rng(0).normal(size=(n, 2000 if n <= 1000 else 200)))
     errors /= np.sqrt(np.mean(errors**2, axis=0))
     if key == "breusch_pagan":
         plain = Fit(replace(fit.design.with_intercept(), weights=None))
-        null = np.sum(_inside(plain, errors**2)[1:] ** 2, axis=0) / np.var(errors**2, axis=0)
+        null = np.sum(plain.inside(errors**2)[1:] ** 2, axis=0) / np.var(errors**2, axis=0)
     elif key == "cook_weisberg":
         null = (residuals.fitted @ errors**2) ** 2 / (2 * n)
     else:
-        lagged = _outside(fit, np.vstack([np.zeros_like(errors[:1]), errors[:-1]]))
+        lagged = fit.outside(np.vstack([np.zeros_like(errors[:1]), errors[:-1]]))
         null = np.sum(errors * lagged, axis=0) ** 2 / np.sum(lagged**2, axis=0)
     return float(np.mean(null >= statistic * (1 - 1e-9)))
