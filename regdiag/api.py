@@ -240,7 +240,7 @@ def report(
     own, request = _fit_options(refit_without, refit_drop, se), page_request(Path(output), top)
     model, sources = _load("report", data, options)
     whole = page_report(model, own, order_by)
-    page = render_page(whole, request, str(output))
+    page, _ = render_page(whole, request, str(output))
     with replacing(Path(output), sources) as file:
         file.write(page.encode())
     return Result(whole.fit, sources)

@@ -131,7 +131,9 @@ class Run:
     def deliver_page(self, report: "PageReport") -> None:
         from regdiag.page import render_page
 
-        page = render_page(report, self.request, str(self._output or "-"))
+        page, notes = render_page(report, self.request, str(self._output or "-"))
+        for note in notes:
+            streams.tell(f"Note: {note.message}")
         if self._output is None:
             streams.write_result([page], for_console=False)
         else:

@@ -6,10 +6,12 @@ import jinja2
 from markupsafe import Markup
 
 from regdiag import __version__
+from regdiag.notes import Note
 from regdiag.output.formats import Request
 from regdiag.page import linking, markup
 from regdiag.page.pictures import Picture, pictures
 from regdiag.page.sections import Gallery, sections
+from regdiag.plots.fonts import noting_missing_glyphs
 from regdiag.results.command_line import report_words
 from regdiag.results.page_report import PageReport
 from regdiag.safe_text import printable
@@ -37,7 +39,8 @@ def _template() -> jinja2.Template:
     return environment.from_string(_own("page.html"))
 
 
-def render_page(report: PageReport, request: Request, output: str) -> str:
+def render_page(report: PageReport, request: Request, output: str) -> tuple[str, list[Note]]:
+    """The page, and notes on drawing it."""
     command = report_words(
         report.fit.model, report.options, report.order_by, request.given_top, output
     )
@@ -45,10 +48,12 @@ def render_page(report: PageReport, request: Request, output: str) -> str:
     blocks = [block for part in parts for block in part.blocks]
     linked = linking.linked_positions(report, markup.rows_named(blocks))
     drawn: dict[Gallery, list[Picture]] = {}
-    for gallery in (block for block in blocks if isinstance(block, Gallery)):
-        drawn[gallery] = list(pictures(gallery.graphs(), linked, f"g{len(drawn)}"))
+    notes: list[Note] = []
+    with noting_missing_glyphs(notes, "may be badly spaced in the page's graphs"):
+        for gallery in (block for block in blocks if isinstance(block, Gallery)):
+            drawn[gallery] = list(pictures(gallery.graphs(), linked, f"g{len(drawn)}"))
     model = report.fit.model
-    return _template().render(
+    page = _template().render(
         response=model.design.response,
         source=model.table.origin.name,
         version=__version__,
@@ -60,3 +65,4 @@ def render_page(report: PageReport, request: Request, output: str) -> str:
         style=Markup(_own("page.css")),
         script=Markup(_own("page.js")),
     )
+    return page, notes

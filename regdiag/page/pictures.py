@@ -3,7 +3,6 @@
 import base64
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.etree import ElementTree
@@ -50,8 +49,7 @@ def _svg(canvas: Canvas) -> bytes:
             line.set_rasterized(True)
     file = io.BytesIO()
     # The text stays text, and the browser has the fonts that matplotlib may lack.
-    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing")
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
         canvas.figure.savefig(file, format="svg", dpi=_DOTS_PER_INCH)
     return file.getvalue()
 

@@ -1,6 +1,5 @@
 """The diagnostic graphs, drawn without a display."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ from regdiag.plots import (
     style,
 )
 from regdiag.plots.canvas import Graphs
+from regdiag.plots.fonts import noting_missing_glyphs
 from regdiag.plots.subject import Subject
 from regdiag.results.fit_report import FitReport
 from regdiag.results.report import Output, Report
@@ -71,19 +71,10 @@ def save_plots(
     except OSError as error:
         raise write_error(folder, error) from None
     paths = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", message="Glyph .* missing")
+    notes = list(fit_graphs.omissions(report)) if isinstance(report, FitReport) else []
+    with noting_missing_glyphs(notes, "show as boxes in the plots"):
         for name, figure in figures(report):
             paths.append(folder / f"{name}.{format}")
             with replacing(paths[-1], sources) as file:
                 figure.savefig(file, format=format, metadata=_METADATA[format])
-    notes = list(fit_graphs.omissions(report)) if isinstance(report, FitReport) else []
-    for warning in caught:
-        if "Glyph" not in str(warning.message):
-            warnings.warn_explicit(
-                warning.message, warning.category, warning.filename, warning.lineno
-            )
-    if any("Glyph" in str(warning.message) for warning in caught):
-        message = "Some characters are in no installed font, and show as boxes in the plots."
-        notes.append(Note("missing_glyphs", f"{message} Install Noto Sans CJK, or rename them."))
     return paths, notes
