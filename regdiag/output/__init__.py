@@ -1,1 +1,1 @@
-"""One renderer per format, over the same named tables."""
+"""What a command has to say: named tables, notes and findings, in no particular format."""
