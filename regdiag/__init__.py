@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from regdiag.errors import RegdiagError
 
 if TYPE_CHECKING:
-    from regdiag.api import (
+    from regdiag.api.functions import (
         check,
         collinearity,
         columns,
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         select,
         transform,
     )
-    from regdiag.result import Result
+    from regdiag.api.result import Result
 
 __version__ = "0.1.0"
 __all__ = [
@@ -47,9 +47,9 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that the command line does not wait for pandas.
     if name in __all__:
-        from regdiag import api
+        from regdiag.api import functions
 
-        return getattr(api, name)
+        return getattr(functions, name)
     raise AttributeError(f"module 'regdiag' has no attribute {name!r}")
 
 

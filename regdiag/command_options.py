@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from regdiag.errors import OptionError
-from regdiag.options import (
+from regdiag.language.wording import quoted
+from regdiag.options.modelling import (
     FAMILIES,
     MAX_DEGREE,
     RowRanges,
@@ -14,7 +15,6 @@ from regdiag.options import (
     either,
     parse_rows,
 )
-from regdiag.wording import quoted
 
 CLASSICAL = "classical"
 STANDARD_ERRORS = (CLASSICAL, "hc0", "hc1", "hc2", "hc3")

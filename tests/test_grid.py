@@ -198,7 +198,7 @@ def test_each_cell_is_right_or_refuses_by_name(command, model, tmp_path, monkeyp
     options = options | OWN.get(command, {})
     if command == "report":
         options["output"] = tmp_path / "page.html"
-        monkeypatch.setattr("regdiag.page.pictures", lambda *_: ())
+        monkeypatch.setattr("regdiag.page.render.pictures", lambda *_: ())
         monkeypatch.setattr("regdiag.joint.fragility._WORK", 1e6)
     if (command, model) in REFUSED:
         with pytest.raises(regdiag.RegdiagError, match=REFUSED[command, model]):
@@ -241,7 +241,7 @@ def assert_the_formats_agree(result, folder):
 
 
 def test_a_plot_labels_a_row_by_its_number_in_the_file():
-    from regdiag.plots import figures
+    from regdiag.plots.saving import figures
 
     result = regdiag.fit(F, **AB, exclude="1-4", weights="w")
     axes = next(

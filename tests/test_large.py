@@ -14,7 +14,7 @@ import pytest
 from support import random_frame, sample
 
 import regdiag
-from regdiag import storage
+from regdiag.system import storage
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 COMMAND = [sys.executable, "-m", "regdiag"]
@@ -22,14 +22,14 @@ COMMAND = [sys.executable, "-m", "regdiag"]
 
 def in_small_parts(monkeypatch, size):
     for name, value in {
-        "storage.CHUNK": size,
-        "storage.SMALL_BYTES": 64,
-        "storage.MEMORY_BYTES": 0,
+        "system.storage.CHUNK": size,
+        "system.storage.SMALL_BYTES": 64,
+        "system.storage.MEMORY_BYTES": 0,
         "model.least_squares.BLOCK_ROWS": size,
         "model.basis._SAMPLE": size,
         "diagnostics.recursive._BATCH_NUMBERS": 5 * size,
-        "results.table._CHUNK_CELLS": 10 * size,
-        "results.fit_report._MANY_ROWS": 0,
+        "tables.table._CHUNK_CELLS": 10 * size,
+        "surveying.output._MANY_ROWS": 0,
         "reading.bulk.BATCH_BYTES": 50 * size,
         "reading.content.IN_MEMORY_BYTES": 1000,
         "reading.content.PIECE_BYTES": 1001,

@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from support import random_frame, required, sample
 
 import regdiag
-from regdiag.files import replacing
+from regdiag.system.files import replacing
 from regdiag.table_names import TABLES
 
 CADMIUM = sample("cadmium")

@@ -8,7 +8,7 @@ from matplotlib.text import Text
 from support import random_frame, record, sample
 
 import regdiag
-from regdiag.plots import figures
+from regdiag.plots.saving import figures
 
 GRAPHS = {
     *("predicted_residual_graph", "williams_graph", "pregibon_graph", "mcculloch_meeter_graph"),

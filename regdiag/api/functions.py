@@ -7,6 +7,7 @@ from typing import TypeAlias, TypedDict, Unpack
 
 import pandas as pd
 
+from regdiag.api.result import Names, PathLike, Result
 from regdiag.command_options import (
     FitOptions,
     FragilityOptions,
@@ -19,26 +20,25 @@ from regdiag.command_options import (
     TransformOptions,
     parse_readings,
 )
-from regdiag.files import Sources, replacing
+from regdiag.commands.check.output import check_report
+from regdiag.commands.collinearity.output import collinearity_report
+from regdiag.commands.columns.output import columns_report
+from regdiag.commands.fragility.output import fragility_report
+from regdiag.commands.groups.output import groups_report
+from regdiag.commands.predict.output import predict_report
+from regdiag.commands.report.output import page_report
+from regdiag.commands.robust.output import robust_report
+from regdiag.commands.select.search import select_report
+from regdiag.commands.transform.output import transform_report
 from regdiag.model.build import Model, build_model
-from regdiag.options import ModelOptions, ReadOptions, as_texts, split_options
-from regdiag.output.formats import page_request
+from regdiag.options.modelling import ModelOptions, ReadOptions, as_texts, split_options
+from regdiag.options.request import page_request
 from regdiag.reading import read_like, read_table
+from regdiag.reading.data_table import DataTable
 from regdiag.reading.frame import read_frame
-from regdiag.reading.table import DataTable
-from regdiag.result import Names, PathLike, Result
-from regdiag.results.check_report import check_report
-from regdiag.results.collinearity_report import collinearity_report
-from regdiag.results.columns_report import columns_report
-from regdiag.results.fit_report import fit_report, influence_report
-from regdiag.results.fragility_report import fragility_report
-from regdiag.results.groups_report import groups_report
-from regdiag.results.page_report import page_report
-from regdiag.results.predict_report import predict_report
-from regdiag.results.robust_report import robust_report
-from regdiag.results.selecting import select_report
-from regdiag.results.shrinkage_report import gpcr_report, ridge_report
-from regdiag.results.transform_report import transform_report
+from regdiag.shrinking.output import gpcr_report, ridge_report
+from regdiag.surveying.output import fit_report, influence_report
+from regdiag.system.files import Sources, replacing
 
 Rows: TypeAlias = str | int | Iterable[int]
 Point: TypeAlias = str | Mapping[str, object]
@@ -235,7 +235,7 @@ def report(
     **options: Unpack[Options],
 ) -> Result:
     """Write the page of `regdiag report` to an .html file, and return the result of its `fit`."""
-    from regdiag.page import render_page  # matplotlib is slow to import
+    from regdiag.page.render import render_page  # matplotlib is slow to import
 
     own, request = _fit_options(refit_without, refit_drop, se), page_request(Path(output), top)
     model, sources = _load("report", data, options)

@@ -10,13 +10,13 @@ from typing import TypeAlias
 import pandas as pd
 
 from regdiag.errors import OptionError
-from regdiag.files import Sources
-from regdiag.options import as_texts
-from regdiag.output import write
-from regdiag.output.formats import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
-from regdiag.results.report import Output
-from regdiag.results.table import Table
+from regdiag.formats import write
+from regdiag.options.modelling import as_texts
+from regdiag.options.request import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
+from regdiag.output.base import Output
+from regdiag.system.files import Sources
 from regdiag.table_names import TABLES
+from regdiag.tables.table import Table
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Names: TypeAlias = str | Iterable[str]
@@ -73,7 +73,7 @@ class Result:
 
     def plot(self, folder: PathLike = DEFAULT_PLOT_DIR, *, format: str = "png") -> list[Path]:
         """Draw the graphs, as --plots does, and return their paths."""
-        from regdiag.plots import save_plots
+        from regdiag.plots.saving import save_plots
 
         if format not in PLOT_FORMATS:
             raise OptionError(f"The format of a plot is one of {', '.join(PLOT_FORMATS)}.")

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.arrays import Ints
 from regdiag.assumptions import form, normality, sequence, variance
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.assumptions.simulation import simulated_p
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import Fit
+from regdiag.system.arrays import Ints
 
 NORMALITY, VARIANCE, INDEPENDENCE, STABILITY, FORM = ASSUMPTIONS = (
     "normality",

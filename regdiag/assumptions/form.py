@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from regdiag.arrays import Ints
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.model.design import Design
 from regdiag.model.distributions import f_upper_tail
+from regdiag.system.arrays import Ints
 
 _NEGLIGIBLE = 0.01
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from regdiag.arrays import Floats
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import chi_square_upper_tail
+from regdiag.system.arrays import Floats
 
 # Royston's approximation of the p-value was fitted up to this size.
 SHAPIRO_WILK_ROWS = 5000

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.model.least_squares import Fit
+from regdiag.system.arrays import Floats
 
 # With less than this share of it outside the model, a column is in the model but for rounding.
 _NEW_SHARE = 1e-8

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.assumptions.durbin_watson import EXACT_ROWS, lower_tail
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import chi_square_upper_tail, normal_upper_tail
 from regdiag.model.least_squares import Fit
+from regdiag.system.arrays import Floats
 
 NEGLIGIBLE_CORRELATION = 0.05
 _NEGLIGIBLE_DRIFT = 0.02

@@ -3,20 +3,20 @@
 import click
 
 from regdiag import __version__
-from regdiag.cli.check import check
-from regdiag.cli.collinearity import collinearity
-from regdiag.cli.columns import columns
-from regdiag.cli.fit import fit
-from regdiag.cli.fragility import fragility
-from regdiag.cli.gpcr import gpcr
-from regdiag.cli.groups import groups
-from regdiag.cli.influence import influence
-from regdiag.cli.predict import predict
-from regdiag.cli.report import report
-from regdiag.cli.ridge import ridge
-from regdiag.cli.robust import robust
-from regdiag.cli.select import select
-from regdiag.cli.transform import transform
+from regdiag.commands.check import check
+from regdiag.commands.collinearity import collinearity
+from regdiag.commands.columns import columns
+from regdiag.commands.fit import fit
+from regdiag.commands.fragility import fragility
+from regdiag.commands.gpcr import gpcr
+from regdiag.commands.groups import groups
+from regdiag.commands.influence import influence
+from regdiag.commands.predict import predict
+from regdiag.commands.report import report
+from regdiag.commands.ridge import ridge
+from regdiag.commands.robust import robust
+from regdiag.commands.select import select
+from regdiag.commands.transform import transform
 
 
 @click.group(

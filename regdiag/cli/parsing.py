@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import click
 
-from regdiag.options import NOT_TAKEN
-from regdiag.output.formats import DEFAULT_PLOT_DIR, DEFAULT_TOP, FORMATS, PLOT_FORMATS
+from regdiag.options.modelling import NOT_TAKEN
+from regdiag.options.request import DEFAULT_PLOT_DIR, DEFAULT_TOP, FORMATS, PLOT_FORMATS
 from regdiag.table_names import TABLES
 
 # The reader says better than click what is wrong with a path.

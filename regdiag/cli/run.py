@@ -7,20 +7,20 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from regdiag import progress
 from regdiag.cli import streams
-from regdiag.cli.shared_options import NOT_FOR_A_PAGE
+from regdiag.cli.parsing import NOT_FOR_A_PAGE
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.files import refuse_input, replacing
-from regdiag.options import split_options
-from regdiag.output.formats import DEFAULT_PLOT_DIR, make_request, page_request
-from regdiag.wording import plural
+from regdiag.language.wording import plural
+from regdiag.options.modelling import split_options
+from regdiag.options.request import DEFAULT_PLOT_DIR, make_request, page_request
+from regdiag.system import progress
+from regdiag.system.files import refuse_input, replacing
 
 if TYPE_CHECKING:
+    from regdiag.commands.report.output import PageReport
     from regdiag.model.build import Model
-    from regdiag.reading.table import DataTable
-    from regdiag.results.page_report import PageReport
-    from regdiag.results.report import Output
+    from regdiag.output.base import Output
+    from regdiag.reading.data_table import DataTable
 
 EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING, EXIT_INTERRUPTED = 1, 2, 3, 130
 
@@ -107,7 +107,7 @@ class Run:
         return build_model(self.read(), self.model_options, self._command == "influence")
 
     def deliver(self, report: "Output") -> None:
-        from regdiag.output import write
+        from regdiag.formats import write
 
         request, pipe_open = self.request, True
         if self._output is None:
@@ -129,7 +129,7 @@ class Run:
             sys.exit(EXIT_FINDING)
 
     def deliver_page(self, report: "PageReport") -> None:
-        from regdiag.page import render_page
+        from regdiag.page.render import render_page
 
         page, notes = render_page(report, self.request, str(self._output or "-"))
         for note in notes:
@@ -144,7 +144,7 @@ class Run:
             sys.exit(EXIT_FINDING)
 
     def _draw(self, report: "Output") -> list[str]:
-        from regdiag.plots import save_plots
+        from regdiag.plots.saving import save_plots
 
         folder = self._plot_dir or Path(DEFAULT_PLOT_DIR)
         paths, notes = save_plots(report, folder, self._plot_format or "png", self._sources)

@@ -10,9 +10,9 @@ from collections.abc import Iterable
 
 import click
 
-from regdiag import progress
-from regdiag.files import write_error
-from regdiag.safe_text import printable
+from regdiag.language.safe_text import printable
+from regdiag.system import progress
+from regdiag.system.files import write_error
 
 _NARROWEST = 30
 # In seconds.

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.arrays import Floats, Ints
 from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.model.least_squares import Fit
 from regdiag.model.spectrum import centred_spectrum
+from regdiag.system.arrays import Floats, Ints
 
 # A row matters if the condition number is this many times larger, or smaller, without it.
 FACTOR = 2.0

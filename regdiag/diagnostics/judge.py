@@ -5,12 +5,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from regdiag import progress
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import Limit
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.standing_out import Largest, Rankits, normal_scores
+from regdiag.system import progress
+from regdiag.system.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag import storage
-from regdiag.arrays import Floats, Ints, Mask
+from regdiag.system import storage
+from regdiag.system.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

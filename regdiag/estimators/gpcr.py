@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.arrays import Floats, Mask
 from regdiag.estimators.search import boundary, log_grid, minimise
 from regdiag.estimators.shrinkage import (
     ABSENT,
@@ -15,6 +14,7 @@ from regdiag.estimators.shrinkage import (
     Shrunk,
     mean_error_of_prediction,
 )
+from regdiag.system.arrays import Floats, Mask
 
 # Within an interval, as the share of its component that is cut. A row of high leverage can
 # make MEP turn within a small share, so the grid is finer near 0.

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.estimators.search import log_grid, minimise
 from regdiag.estimators.shrinkage import (
     NEGLIGIBLE_CUT,
@@ -12,6 +11,7 @@ from regdiag.estimators.shrinkage import (
     Shrunk,
     mean_error_of_prediction,
 )
+from regdiag.system.arrays import Floats
 
 # The search ends where even the largest component keeps only this share of its weight.
 SMALLEST_WEIGHT = 1e-4

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
 from regdiag.model.design import Values
 from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.spectrum import centred_spectrum
+from regdiag.system.arrays import Floats
 
 # A row of leverage 1 stays so, but for rounding, until a component that involves it is shrunk.
 _STILL_ONE = 1e-18

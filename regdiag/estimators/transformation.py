@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.assumptions.normality import Shape
 from regdiag.estimators.search import boundary, minimise
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import EXACT_SHARE, Fit
 from regdiag.model.power import box_cox_of_log, yeo_johnson
-from regdiag.options import YEO_JOHNSON
+from regdiag.options.modelling import YEO_JOHNSON
+from regdiag.system.arrays import Floats
 
 WIDEST_POWER = 5.0
 CONVENIENT = (-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0)

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.language.notes import Note
+from regdiag.language.wording import agree, by_reason, capitalised, listing, plural, row_listing
 from regdiag.model.build import Model
 from regdiag.model.least_squares import Fit
 from regdiag.model.roles import NOT_CHOSEN
-from regdiag.notes import Note
-from regdiag.procedure import Refit
-from regdiag.wording import agree, by_reason, capitalised, listing, plural, row_listing
+from regdiag.procedure.refitting import Refit
 
 _FEW_LEVELS = 12
 _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}

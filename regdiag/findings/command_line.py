@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 
 from regdiag.command_options import FitOptions
+from regdiag.language.wording import number_text
 from regdiag.model.build import Model
 from regdiag.model.terms import Part, Term, Variable
-from regdiag.options import ModelOptions, ReadOptions, RowRanges
-from regdiag.reading.table import DATAFRAME, STANDARD_INPUT
-from regdiag.wording import number_text
+from regdiag.options.modelling import ModelOptions, ReadOptions, RowRanges
+from regdiag.reading.data_table import DATAFRAME, STANDARD_INPUT
 
 _FLAGS = {"response": "-y", "predictors": "-x"}
 _LONGEST_LIST = 40

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.findings.rows import RowNames
+from regdiag.language.notes import Note
+from regdiag.language.wording import agree
 from regdiag.model.build import Model
-from regdiag.notes import Note
 from regdiag.resistant.masking import Masking, why_unchecked
-from regdiag.results.findings import RowNames
-from regdiag.results.table import Table
-from regdiag.wording import agree
+from regdiag.tables.table import Table
 
 
 def masking_sentences(model: Model, found: Masking) -> str:

@@ -5,18 +5,26 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from regdiag import figures
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import TIE, outlier_tail
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import (
+    LONGEST_LIST,
+    agree,
+    capitalised,
+    listing,
+    row_listing,
+    runs,
+    shortened,
+)
 from regdiag.model.build import Model
 from regdiag.model.distributions import binomial_at_least
 from regdiag.model.term_tests import estimated_terms, outermost_terms
-from regdiag.notes import Note
-from regdiag.procedure import Refit
-from regdiag.wording import LONGEST_LIST, agree, capitalised, listing, row_listing, runs, shortened
+from regdiag.procedure.refitting import Refit
 
 _NAMED_OF_MANY = 3
 _LONGEST_RUNS = 10_000
@@ -69,11 +77,11 @@ def model_findings(diagnosis: Diagnosis) -> Iterator[Note]:
     if summary.r_squared_centred < 0:
         message = f"Without an intercept, the model fits {response} worse than its mean does"
     else:
-        explained = figures.percent(summary.r_squared_centred)
+        explained = numerals.percent(summary.r_squared_centred)
         message = f"The model explains {explained} of the variation in {response}"
         message += " about its mean" if not diagnosis.design.has_intercept else ""
         if summary.r_squared_pred > 0:
-            predicted = figures.percent(summary.r_squared_pred)
+            predicted = numerals.percent(summary.r_squared_pred)
             message += f", and {predicted} when each row is predicted from the others"
         elif not math.isnan(summary.r_squared_pred):
             message += "; it predicts a left-out row no better than the mean does"
@@ -96,7 +104,7 @@ def _terms(diagnosis: Diagnosis) -> str:
             untested.append(term.name)
             continue
         # The table of coefficients tests a factor level by level, so its own p is given here.
-        whole = f" as a whole ({figures.p_phrase(test.p, alpha)})"
+        whole = f" as a whole ({numerals.p_phrase(test.p, alpha)})"
         name = term.name + (whole if term in factors and test.df > 1 else "")
         (inseparable if not test.df else significant if test.p < alpha else others).append(name)
     level = f"At the {100 * alpha:g}% level"
@@ -111,7 +119,7 @@ def _terms(diagnosis: Diagnosis) -> str:
         message += f"; {_are(others)} not." if others else "."
     lower = [term.name for term in estimated_terms(fit) if term.parts and term not in outermost]
     overall_p = diagnosis.regression_test.p
-    overall = figures.p_phrase(overall_p, alpha)
+    overall = numerals.p_phrase(overall_p, alpha)
     if untested:
         message += f" {no_test}"
     if lower:
@@ -146,7 +154,7 @@ def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> str:
     if not count:
         return "No single row is an outlier."
     adjusted = diagnosis.measures.at(outliers.positions(diagnosis.design.rows))["p_bonferroni"]
-    p = figures.p_phrase(float(adjusted.min()), diagnosis.alpha)
+    p = numerals.p_phrase(float(adjusted.min()), diagnosis.alpha)
     chance = 2 * outlier_tail(n)
     expected = f"about {n * chance:.2g} in {n:,} clean rows"
     too_many = binomial_at_least(count, n, chance) < _TOO_MANY
@@ -197,7 +205,7 @@ def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
         yield f"{capitalised(names.subject(alone))} {decides} part of the fit."
     cook = diagnosis.measures.at(top.positions(rows.rows))["cook"]
     largest = float(cook.max())
-    size = figures.significant(largest, 3)
+    size = numerals.significant(largest, 3)
     strong = rows.subset(diagnosis.judge.crosses("cook"))
     if strong:
         verb, bound = agree(len(strong), "moves", "move"), agree(len(strong), "=", "up to")
@@ -241,9 +249,9 @@ def comparison_sentences(
     without: str, original: Diagnosis, after: Diagnosis, changes: Sequence[Change]
 ) -> str:
     old, new = original.fit.sigma, after.fit.sigma
-    digits = 3 if old == new else min(6, figures.digits_to_resolve(old, 10 * abs(old - new), 3))
-    before = figures.significant(old, digits)
-    scatter = f"the scatter s goes from {before} to {figures.significant(new, digits)}"
+    digits = 3 if old == new else min(6, numerals.digits_to_resolve(old, 10 * abs(old - new), 3))
+    before = numerals.significant(old, digits)
+    scatter = f"the scatter s goes from {before} to {numerals.significant(new, digits)}"
     message = f"Without {without}, "
     message += "the fit is exact" if after.fit.exact else scatter
     compared = [change for change in changes if change.status == "compared"]
@@ -257,14 +265,14 @@ def comparison_sentences(
         message += (
             f" The coefficient {rank} {_term(most)}{moves} from "
             f"{_estimate(most.estimate, most)} to {_estimate(most.refit_estimate, most)} "
-            f"({figures.significant(abs(most.shift), 2)} standard errors)."
+            f"({numerals.significant(abs(most.shift), 2)} standard errors)."
         )
     return message
 
 
 def _estimate(value: float, change: Change) -> str:
     step = 10 * abs(change.refit_estimate - change.estimate)
-    return figures.significant(value, min(6, figures.digits_to_resolve(value, step, 3)))
+    return numerals.significant(value, min(6, numerals.digits_to_resolve(value, step, 3)))
 
 
 def _term(change: Change) -> str:

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from regdiag.notes import Note
-from regdiag.results.table import Table
+from regdiag.language.notes import Note
+from regdiag.tables.table import Table
 
 SCHEMA_VERSION = 1
 

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from regdiag.output.blocks import (
+from regdiag.language.safe_text import printable
+from regdiag.text.blocks import (
     Block,
     Bullets,
     Equation,
@@ -13,7 +14,6 @@ from regdiag.output.blocks import (
     Paragraph,
     ShellCommand,
 )
-from regdiag.safe_text import printable
 
 # An underscore inside a word, and a '<' that is only a comparison, are harmless as they are.
 _MARKUP = re.compile(r"[\\`*\[\]|~$&]|<(?![\s\d])|(?<![^\W_])_|_(?![^\W_])")

@@ -15,9 +15,9 @@ import pyarrow.csv
 
 from regdiag.diagnostics.verdict import FLAGS
 from regdiag.errors import RegdiagError
-from regdiag.parallel import in_parallel
-from regdiag.results.table import Cells, Table, plain
-from regdiag.safe_text import printable
+from regdiag.language.safe_text import printable
+from regdiag.system.parallel import in_parallel
+from regdiag.tables.table import Cells, Table, plain
 
 _SHEET_ROWS = 1_048_576
 _SHEET_COLUMNS = 16_384

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import click
 from rich.cells import cell_len, chop_cells
 
-from regdiag.output.blocks import (
+from regdiag.language.safe_text import printable
+from regdiag.text.blocks import (
     INFLUENTIAL_MARK,
     SUSPICIOUS_MARK,
     Block,
@@ -22,7 +23,6 @@ from regdiag.output.blocks import (
     Paragraph,
     ShellCommand,
 )
-from regdiag.safe_text import printable
 
 _GAP = "  "
 _WIDEST_PROSE = 100

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from regdiag.files import Sources, replacing
-from regdiag.notes import Note
-from regdiag.output import document, markdown, terminal
-from regdiag.output.formats import Request
-from regdiag.results.report import Output
-from regdiag.results.table import Table
+from regdiag.formats import markdown, terminal
+from regdiag.language.notes import Note
+from regdiag.options.request import Request
+from regdiag.output import document
+from regdiag.output.base import Output
+from regdiag.system.files import Sources, replacing
+from regdiag.tables.table import Table
 
 DEFAULT_WIDTH = 80
 
@@ -19,13 +20,13 @@ def render(
     """The report as pieces of text, in any format but xlsx."""
     # Each renderer is imported only when it is needed, for the sake of start-up time.
     if request.format == "json":
-        from regdiag.output import json_format
+        from regdiag.formats import json_format
 
         return json_format.render(
             report.command, _remarks(report, request), _tables(report, request)
         )
     if request.format == "csv":
-        from regdiag.output import spreadsheet
+        from regdiag.formats import spreadsheet
 
         name = request.tables[0] if request.tables else report.main_table
         return spreadsheet.render_csv(report.table(name).cut(request.top))
@@ -41,7 +42,7 @@ def render(
 def save(report: Output, request: Request, path: Path, sources: Sources) -> None:
     with replacing(path, sources) as file:
         if request.format == "xlsx":
-            from regdiag.output import spreadsheet
+            from regdiag.formats import spreadsheet
 
             remarks = [
                 (name, notes_table(notes)) for name, notes in _remarks(report, request).items()

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag import progress
-from regdiag.arrays import Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.joint.deletion import Pool, Remainder, every_set
+from regdiag.joint.set_deletion import Pool, Remainder, every_set
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
+from regdiag.system import progress
+from regdiag.system.arrays import Floats, Ints
 
 SIGNIFICANCE, SIGN = CHANGES = ("significance", "sign")
 # In multiplications: about three seconds.

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag import progress
-from regdiag.arrays import Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.joint.deletion import Pool, every_set
+from regdiag.joint.set_deletion import Pool, every_set
 from regdiag.resistant.regression import is_possible, robust_fit
+from regdiag.system import progress
+from regdiag.system.arrays import Floats, Ints
 
 MOST_KEPT, _MOST_HIDDEN = 10_000, 100
 # In sets times their size squared: about three seconds.

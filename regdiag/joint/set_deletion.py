@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.system.arrays import Floats, Ints, Mask
 
 # Without a set whose pivot is smaller, some coefficient is undetermined, or all but.
 SINGULAR = 1e-9

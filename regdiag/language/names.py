@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 from regdiag.errors import RegdiagError
-from regdiag.wording import listing, quoted
+from regdiag.language.wording import listing, quoted
 
 
 def _folded(name: str) -> str:

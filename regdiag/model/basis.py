@@ -13,12 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag import storage
-from regdiag.arrays import Floats
 from regdiag.errors import RegdiagError
+from regdiag.language.wording import quoted
 from regdiag.model.design import Design, Values
 from regdiag.model.terms import Monomial, Regressor, Variable
-from regdiag.wording import quoted
+from regdiag.system import storage
+from regdiag.system.arrays import Floats
 
 # The relative error of a value that was read from decimal text and combined a few times.
 ROUNDING = 4 * np.finfo(float).eps

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag import storage
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.language.wording import listing, number_text, plural, quoted
 from regdiag.model.design import Design
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.terms import Variable
-from regdiag.options import ONE_RESPONSE, YEO_JOHNSON, ModelOptions, RowRanges
-from regdiag.reading.table import Column, DataTable
-from regdiag.wording import listing, number_text, plural, quoted
+from regdiag.options.modelling import ONE_RESPONSE, YEO_JOHNSON, ModelOptions, RowRanges
+from regdiag.reading.data_table import Column, DataTable
+from regdiag.system import storage
+from regdiag.system.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

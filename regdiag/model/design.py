@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from regdiag import storage
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms, powers_of
+from regdiag.system import storage
+from regdiag.system.arrays import Floats, Ints, Mask
 
 # The values of each numeric variable, and the level codes of each factor.
 Values: TypeAlias = Mapping[Variable, Floats]

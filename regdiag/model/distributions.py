@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from regdiag.arrays import Floats
+from regdiag.system.arrays import Floats
 
 
 def t_two_sided(t: Floats, df: int) -> Floats:

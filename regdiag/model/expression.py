@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.errors import OptionError
+from regdiag.language.wording import quoted
 from regdiag.model.basis import ROUNDING
-from regdiag.options import MAX_DEGREE
-from regdiag.wording import quoted
+from regdiag.options.modelling import MAX_DEGREE
+from regdiag.system.arrays import Floats
 
 _FUNCTIONS: dict[str, np.ufunc] = {
     "I": np.positive,

@@ -8,8 +8,8 @@ from formulaic import Formula
 from formulaic.errors import FormulaicError
 
 from regdiag.errors import OptionError
+from regdiag.language.wording import quoted
 from regdiag.model.expression import Expression
-from regdiag.wording import quoted
 
 _OPERAND_START = re.compile(r"`[^`]*`|[^\W\d][\w.]*")
 _BACKTICKS_OR_BRACKET = re.compile(r"`[^`]*`|[()]")

@@ -6,12 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.command_options import CLASSICAL
 from regdiag.model.design import Design
 from regdiag.model.distributions import t_two_sided, t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import f_test, regression_test
+from regdiag.system.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag import progress, storage
-from regdiag.arrays import Floats, Mask
 from regdiag.model.basis import ROUNDING, Basis, centre, check_range
 from regdiag.model.design import Design, Values, select
 from regdiag.model.rank import DEPENDENT_SHARE, reduce, triangular_factor
 from regdiag.model.terms import Term
+from regdiag.system import progress, storage
+from regdiag.system.arrays import Floats, Mask
 
 BLOCK_ROWS = 8192
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from regdiag.arrays import Floats
-from regdiag.options import YEO_JOHNSON
+from regdiag.options.modelling import YEO_JOHNSON
+from regdiag.system.arrays import Floats
 
 _LEAST_SPREAD = 1e-6
 

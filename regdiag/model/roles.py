@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.language.names import split_lists
+from regdiag.language.wording import listing, quoted
 from regdiag.model.expression import Expression
 from regdiag.model.terms import INTERCEPT, Part, Term, Variable, powers_of
-from regdiag.names import split_lists
-from regdiag.options import ModelOptions
-from regdiag.reading.table import Column, DataTable
-from regdiag.wording import listing, quoted
+from regdiag.options.modelling import ModelOptions
+from regdiag.reading.data_table import Column, DataTable
 
 _COUNTER_HEADER = re.compile(
     r"(?i:#|№|i|id|idx|index|no|nr|num|number|obs|observation|obsno|row|rownames|case|record"

@@ -9,7 +9,7 @@ from numbers import Integral
 from typing import Any
 
 from regdiag.errors import OptionError
-from regdiag.wording import quoted
+from regdiag.language.wording import quoted
 
 MAX_DEGREE = 30
 SPACES = " "

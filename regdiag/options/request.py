@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.names import find_name
+from regdiag.language.names import find_name
 from regdiag.table_names import TABLES
 
 FORMATS = ("text", "json", "csv", "markdown")

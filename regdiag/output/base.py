@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import ClassVar, TypeAlias
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.findings import caveats
+from regdiag.language.notes import Note
 from regdiag.model.build import Model
-from regdiag.notes import Note
-from regdiag.results import caveats
-from regdiag.results.model_tables import input_table
-from regdiag.results.table import Table
 from regdiag.table_names import TABLES
+from regdiag.tables.model_tables import input_table
+from regdiag.tables.table import Table
 
 Builders: TypeAlias = dict[str, Callable[[], Table]]
 

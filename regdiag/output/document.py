@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from importlib import import_module
 from types import ModuleType
 
-from regdiag.notes import Note
-from regdiag.output import model_sections
-from regdiag.output.blocks import Block, Bullets, Heading
-from regdiag.output.formats import Request
-from regdiag.results.report import Output, Report
+from regdiag.language.notes import Note
+from regdiag.options.request import Request
+from regdiag.output.base import Output, Report
+from regdiag.text import model_sections
+from regdiag.text.blocks import Block, Bullets, Heading
 
 # The section on the model says this already, beside the columns that were used.
 _SAID_WITH_THE_MODEL = "passed_over"
@@ -16,7 +16,10 @@ _SAID_WITH_THE_MODEL = "passed_over"
 
 def _sections(report: Output) -> ModuleType:
     """It has `table_blocks`, and either the `headings` of the tables shown or its own `body`."""
-    return import_module(f"regdiag.output.{report.family}_sections")
+    own = {"fit": "surveying.text", "shrinkage": "shrinking.text"}
+    own["multivariate"] = "commands.influence.multivariate_text"
+    own["joint"] = "commands.groups.text"
+    return import_module("regdiag." + own.get(report.family, f"commands.{report.family}.text"))
 
 
 def warnings(report: Output) -> list[Note]:

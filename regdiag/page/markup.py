@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from regdiag.output.blocks import Fields, Grid, GridColumn
+from regdiag.text.blocks import Fields, Grid, GridColumn
 
 # A wider table would not fit on paper, and is split.
 _MOST_COLUMNS = 10

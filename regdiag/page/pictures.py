@@ -12,10 +12,10 @@ import numpy as np
 from markupsafe import Markup
 from PIL import Image
 
-from regdiag.arrays import Ints
 from regdiag.page.captions import caption
-from regdiag.plots import finished
 from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.saving import finished
+from regdiag.system.arrays import Ints
 
 # Marks become one image from this many on: as SVG, each takes a hundred bytes.
 _MOST_MARKS = 120

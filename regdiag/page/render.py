@@ -6,19 +6,20 @@ import jinja2
 from markupsafe import Markup
 
 from regdiag import __version__
-from regdiag.notes import Note
-from regdiag.output.formats import Request
-from regdiag.page import linking, markup
+from regdiag.commands.report import linking
+from regdiag.commands.report.output import PageReport
+from regdiag.commands.report.sections import Gallery, sections
+from regdiag.findings.command_line import report_words
+from regdiag.language.notes import Note
+from regdiag.language.safe_text import printable
+from regdiag.options.request import Request
+from regdiag.page import markup
 from regdiag.page.pictures import Picture, pictures
-from regdiag.page.sections import Gallery, sections
 from regdiag.plots.fonts import noting_missing_glyphs
-from regdiag.results.command_line import report_words
-from regdiag.results.page_report import PageReport
-from regdiag.safe_text import printable
 
 
 def _own(name: str) -> str:
-    return files(__name__).joinpath(name).read_text("utf-8")
+    return files(__package__).joinpath(name).read_text("utf-8")
 
 
 def _template() -> jinja2.Template:

@@ -8,12 +8,12 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from regdiag.arrays import Floats, Ints
 from regdiag.plots import style
 from regdiag.plots.legend import Legend
 from regdiag.plots.panel import Panel, PanelSize
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import NumberFormatter
+from regdiag.system.arrays import Floats, Ints
 
 
 class Canvas:

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from regdiag.arrays import Floats, Ints
 from regdiag.plots import style
+from regdiag.system.arrays import Floats, Ints
 
 MANY_POINTS = 2_000
 _THINNING_CELLS, _DENSITY_CELLS = 200, 110

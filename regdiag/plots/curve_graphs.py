@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.arrays import Floats
+from regdiag.language.safe_text import printable
+from regdiag.language.wording import shortened
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.response_scale import ResponseScale
@@ -15,8 +16,7 @@ from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.predictor_graphs import set_ticks
 from regdiag.plots.subject import Subject, name_text
-from regdiag.safe_text import printable
-from regdiag.wording import shortened
+from regdiag.system.arrays import Floats
 
 _COLOURS = (style.INK, style.GREEN, style.GREY, style.GREY)
 

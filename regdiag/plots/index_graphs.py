@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.diagnostics.standing_out import Rankits, normal_scores
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject
+from regdiag.system.arrays import Floats
 
 _RESIDUALS = {
     "residual": "Residual e",

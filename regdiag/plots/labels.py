@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from regdiag.arrays import Floats
 from regdiag.plots.style import GREY, INK
+from regdiag.system.arrays import Floats
 
 FONT_SIZE = 7.5
 # All in points. A label tries the nearest ring first, and gets a leader line beyond it.

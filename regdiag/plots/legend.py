@@ -7,8 +7,8 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from regdiag.language.wording import row_listing
 from regdiag.plots import style
-from regdiag.wording import row_listing
 
 
 @dataclass

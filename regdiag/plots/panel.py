@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from regdiag.arrays import Floats, Ints
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.language.safe_text import printable
 from regdiag.plots import crowds, style
 from regdiag.plots.labels import Label, place_labels
 from regdiag.plots.legend import Legend
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import logarithmic_ticks
-from regdiag.safe_text import printable
+from regdiag.system.arrays import Floats, Ints
 
 _COMMON = 100
 # With more text than this, names would hide the data, and row numbers have to do.

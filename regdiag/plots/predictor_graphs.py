@@ -6,7 +6,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.diagnostics.partial import added_variable, additive_variables, component
 from regdiag.model.terms import Variable
 from regdiag.plots import style
@@ -14,6 +13,7 @@ from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject, name_text
 from regdiag.plots.ticks import date_ticks, level_ticks
+from regdiag.system.arrays import Floats
 
 PANELS_PER_PAGE = 12
 

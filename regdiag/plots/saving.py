@@ -7,26 +7,24 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from regdiag import progress
+from regdiag.commands.check import graphs as assumption_graphs
+from regdiag.commands.fragility import graphs as joint_graphs
+from regdiag.commands.influence import multivariate_graphs
+from regdiag.commands.predict import graphs as prediction_graphs
+from regdiag.commands.robust import graphs as robust_graphs
+from regdiag.commands.select import graphs as select_graphs
 from regdiag.errors import RegdiagError
-from regdiag.files import Sources, replacing, write_error
-from regdiag.notes import Note
-from regdiag.plots import (
-    assumption_graphs,
-    fit_graphs,
-    joint_graphs,
-    multivariate_graphs,
-    prediction_graphs,
-    remedy_graphs,
-    robust_graphs,
-    select_graphs,
-    style,
-)
+from regdiag.language.notes import Note
+from regdiag.output.base import Output, Report
+from regdiag.plots import style
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.fonts import noting_missing_glyphs
 from regdiag.plots.subject import Subject
-from regdiag.results.fit_report import FitReport
-from regdiag.results.report import Output, Report
+from regdiag.shrinking import graphs as remedy_graphs
+from regdiag.surveying import graphs as fit_graphs
+from regdiag.surveying.output import FitReport
+from regdiag.system import progress
+from regdiag.system.files import Sources, replacing, write_error
 
 # Without a date, the same data give the same file.
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}

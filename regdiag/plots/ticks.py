@@ -8,8 +8,8 @@ from matplotlib import dates
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 
-from regdiag.safe_text import printable
-from regdiag.wording import shortened
+from regdiag.language.safe_text import printable
+from regdiag.language.wording import shortened
 
 _MOST_LEVEL_NAMES = 12
 _LONGEST_LEVEL = 24

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.command_options import plain_number
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.language.names import find_name, matches
+from regdiag.language.wording import listing, number_text, quoted
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.terms import Variable
-from regdiag.names import find_name, matches
 from regdiag.reading.clocks import parse_date, parse_time
+from regdiag.reading.data_table import Column, DataTable, Origin, Texts
 from regdiag.reading.numbers import PERCENT
 from regdiag.reading.records import cell_from_value, cell_text
-from regdiag.reading.table import Column, DataTable, Origin, Texts
-from regdiag.wording import listing, number_text, quoted
+from regdiag.system.arrays import Floats, Ints, Mask
 
 AT = "--at"
 _KINDS = {"number": "a number such as 1.5", "date": "a date such as 2024-05-31", "time": "h:mm:ss"}

@@ -4,21 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.arrays import Mask
 from regdiag.command_options import CLASSICAL, FitOptions, RobustOptions
 from regdiag.diagnostics.changes import Change, compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.language.names import find_name, split_lists
+from regdiag.language.notes import Note
+from regdiag.language.wording import agree, capitalised, plural, row_listing
 from regdiag.model.build import Model, rows_mask, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
 from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import constant_term, estimated_terms, outermost_terms
 from regdiag.model.terms import INTERCEPT, Term
-from regdiag.names import find_name, split_lists
-from regdiag.notes import Note
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
-from regdiag.wording import agree, capitalised, plural, row_listing
+from regdiag.system.arrays import Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,14 +10,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from regdiag import progress
 from regdiag.errors import RegdiagError
-from regdiag.options import ReadOptions
+from regdiag.options.modelling import ReadOptions
 from regdiag.reading import content as contents
 from regdiag.reading.content import Content
+from regdiag.reading.data_table import STANDARD_INPUT, DataTable, Origin
 from regdiag.reading.limits import FREE_GZIP_BYTES, MAX_GZIP_RATIO, MAX_LINE_BYTES
 from regdiag.reading.lines import long_line
-from regdiag.reading.table import STANDARD_INPUT, DataTable, Origin
+from regdiag.system import progress
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PARQUET, _GZIP = b"PAR1\x15", b"\x1f\x8b"

@@ -9,15 +9,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from regdiag import progress, storage
-from regdiag.arrays import Floats, Ints
-from regdiag.options import SPACES
-from regdiag.parallel import in_parallel
+from regdiag.options.modelling import SPACES
 from regdiag.reading import arrow
 from regdiag.reading.cells import Coded, RawColumn
 from regdiag.reading.dialect import LONGEST_QUOTE, TextSource, swallows_rows
 from regdiag.reading.limits import MEBIBYTE
 from regdiag.reading.numbers import MISSING, NumberStyle
+from regdiag.system import progress, storage
+from regdiag.system.arrays import Floats, Ints
+from regdiag.system.parallel import in_parallel
 
 BATCH_BYTES = MEBIBYTE
 _MOST_RETRIES = 4

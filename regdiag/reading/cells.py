@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag import storage
-from regdiag.arrays import Floats, Ints, Mask
-from regdiag.options import DATE_ORDERS
+from regdiag.options.modelling import DATE_ORDERS
 from regdiag.reading.clocks import parse_date, parse_time, resembles_date
+from regdiag.reading.data_table import Column, Kind, Texts
 from regdiag.reading.numbers import (
     MISSING,
     NO_NUMBER,
@@ -22,7 +21,8 @@ from regdiag.reading.numbers import (
     resembles_number,
 )
 from regdiag.reading.records import Cell, cell_text
-from regdiag.reading.table import Column, Kind, Texts
+from regdiag.system import storage
+from regdiag.system.arrays import Floats, Ints, Mask
 
 # A measured value with a unit or a flag behind it. '10 mg' alone may be the level of a factor.
 _FLAGGED = re.compile(r"-?\d+[.,]\d+( \S{1,6}|\*+)")

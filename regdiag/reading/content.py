@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 
 from regdiag.errors import RegdiagError
-from regdiag.files import scratch_file
 from regdiag.reading.limits import MEBIBYTE
+from regdiag.system.files import scratch_file
 
 PIECE_BYTES = MEBIBYTE // 2
 IN_MEMORY_BYTES = 8 * MEBIBYTE

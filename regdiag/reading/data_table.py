@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from regdiag.arrays import Floats, Ints, Mask
-from regdiag.names import find_name
-from regdiag.notes import Note
-from regdiag.options import ReadOptions
-from regdiag.wording import number_text, quoted
+from regdiag.language.names import find_name
+from regdiag.language.notes import Note
+from regdiag.language.wording import number_text, quoted
+from regdiag.options.modelling import ReadOptions
+from regdiag.system.arrays import Floats, Ints, Mask
 
 STANDARD_INPUT, DATAFRAME = "standard input", "DataFrame"
 

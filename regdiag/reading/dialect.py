@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from regdiag.errors import RegdiagError
-from regdiag.options import SPACES
+from regdiag.options.modelling import SPACES
+from regdiag.reading.data_table import Origin
 from regdiag.reading.lines import Lines
 from regdiag.reading.records import Record, take_sample
 from regdiag.reading.shape import count_numbers, is_comment
-from regdiag.reading.table import Origin
 
 # On a tie the earlier wins: '1,5;2,5' splits evenly at commas too.
 _SEPARATORS = ("\t", ";", "|", ",")

@@ -6,11 +6,11 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from regdiag import progress
 from regdiag.errors import RegdiagError
-from regdiag.notes import Note
+from regdiag.language.notes import Note
+from regdiag.language.wording import plural
 from regdiag.reading.content import Content
-from regdiag.wording import plural
+from regdiag.system import progress
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
-from regdiag.notes import Note
+from regdiag.language.notes import Note
+from regdiag.language.wording import listing, quoted
 from regdiag.reading.header import is_rule
 from regdiag.reading.records import Record, Source
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
-from regdiag.wording import listing, quoted
 
 _QUALIFIER = r"\.?:?( \(.*\))?:?"
 _TOTAL = re.compile(

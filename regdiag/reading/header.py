@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 from regdiag.errors import RegdiagError
-from regdiag.options import SPACES, ReadOptions
+from regdiag.language.wording import quoted
+from regdiag.options.modelling import SPACES, ReadOptions
 from regdiag.reading.clocks import resembles_date
+from regdiag.reading.data_table import Origin
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
-from regdiag.reading.table import Origin
-from regdiag.wording import quoted
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|\S{0,5}[%°µμ²³]\S{0,5}|\S{1,6}/\S{1,6}|in \S+|-|units?:?"

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.notes import Note
-from regdiag.options import ReadOptions
+from regdiag.language.notes import Note
+from regdiag.language.wording import listing, plural, quoted, unique_names
+from regdiag.options.modelling import ReadOptions
 from regdiag.reading.cells import Coded, RawColumn, typed_column
+from regdiag.reading.data_table import Column, DataTable, Origin
 from regdiag.reading.footer import Bottom, find_bottom
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.numbers import PERCENT, Evidence, choose_style, weigh
 from regdiag.reading.records import Record, Source, take_sample
 from regdiag.reading.shape import count_numbers, find_shape, is_comment
-from regdiag.reading.table import Column, DataTable, Origin
 from regdiag.reading.top import Top, find_top
 from regdiag.reading.totals import MOST_TOTALS, total_warnings
-from regdiag.wording import listing, plural, quoted, unique_names
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from regdiag import progress, storage
-from regdiag.arrays import Ints
 from regdiag.errors import RegdiagError
 from regdiag.reading.content import Content
+from regdiag.reading.data_table import Origin
 from regdiag.reading.limits import MAX_LINE_BYTES, MEBIBYTE
-from regdiag.reading.table import Origin
+from regdiag.system import progress, storage
+from regdiag.system.arrays import Ints
 
 _IS_ALPHANUMERIC = np.array([bytes([code]).isalnum() for code in range(256)])
 _LINES_AT_ONCE = 256

@@ -10,8 +10,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from regdiag.errors import RegdiagError
-from regdiag.options import ReadOptions
-from regdiag.reading.table import Origin
+from regdiag.options.modelling import ReadOptions
+from regdiag.reading.data_table import Origin
 
 MISSING = frozenset(
     {"", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "<NA>", "#NV", "#WERT!", "#ZAHL!", "#BEZUG!"}

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from regdiag.wording import number_text
+from regdiag.language.wording import number_text
 
 # A workbook or DataFrame holds numbers as numbers, whatever the decimal mark of its text.
 Cell = str | float

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from regdiag.errors import RegdiagError
-from regdiag.notes import Note
-from regdiag.options import ReadOptions
+from regdiag.language.notes import Note
+from regdiag.language.wording import plural
+from regdiag.options.modelling import ReadOptions
+from regdiag.reading.data_table import Origin
 from regdiag.reading.header import find_header, first_with_data, header_names, is_rule, is_units
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
-from regdiag.reading.table import Origin
-from regdiag.wording import plural
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag import storage
-from regdiag.arrays import Floats
-from regdiag.notes import Note
+from regdiag.language.notes import Note
+from regdiag.language.wording import capitalised, quoted, row_listing
+from regdiag.reading.data_table import DataTable
 from regdiag.reading.footer import is_summary_label
-from regdiag.reading.table import DataTable
-from regdiag.wording import capitalised, quoted, row_listing
+from regdiag.system import storage
+from regdiag.system.arrays import Floats
 
 # How many rows at the end may be totals.
 MOST_TOTALS = 3

@@ -13,16 +13,16 @@ from pathlib import Path
 from typing import Any
 
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.names import find_name, matches
-from regdiag.notes import Note
-from regdiag.options import ReadOptions
+from regdiag.language.names import find_name, matches
+from regdiag.language.notes import Note
+from regdiag.language.wording import listing, quoted
+from regdiag.options.modelling import ReadOptions
+from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.error_cells import rows_with_errors
 from regdiag.reading.layout import find_layout
 from regdiag.reading.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
 from regdiag.reading.records import Record, cell_from_value, take_sample
 from regdiag.reading.shape import cell_class, count_numbers
-from regdiag.reading.table import DataTable, Origin
-from regdiag.wording import listing, quoted
 
 # The worker's memory: this much, and so many bytes for each unpacked one.
 _BASE_MEMORY, _MEMORY_PER_BYTE = 768 * MEBIBYTE, 24

@@ -11,9 +11,9 @@ from typing import Self
 
 import numpy as np
 
-from regdiag import progress
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.model.rank import triangular_factor
+from regdiag.system import progress
+from regdiag.system.arrays import Floats, Ints, Mask
 
 _FIRST_SAMPLE = 300
 _GROWTH = 6

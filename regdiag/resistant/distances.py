@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import exceeds
 from regdiag.model.design import Design
 from regdiag.model.distributions import chi_square_upper_quantile
@@ -15,6 +14,7 @@ from regdiag.model.terms import INTERCEPT, Term
 from regdiag.resistant.concentration import Problem, independent_rows, search, well_conditioned
 from regdiag.resistant.consistency import small_sample_factor, trimmed_variance
 from regdiag.resistant.regression import conditioning_rows, effort_for
+from regdiag.system.arrays import Floats, Ints, Mask
 
 TAIL = 0.025
 _CAPTURED = 0.3

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import outlier_tail
@@ -14,6 +13,7 @@ from regdiag.model.design import Design
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
+from regdiag.system.arrays import Floats, Ints, Mask
 
 # A row is beyond doubt where its two-sided p is below this, over n.
 BEYOND_DOUBT = 0.01

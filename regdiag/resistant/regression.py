@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import exceeds
 from regdiag.model.design import Design
 from regdiag.model.distributions import normal_quantile
@@ -14,6 +13,7 @@ from regdiag.model.least_squares import Fit
 from regdiag.resistant.concentration import Effort, first_sample, well_conditioned
 from regdiag.resistant.consistency import small_sample_factor, trimmed_variance
 from regdiag.resistant.trimmed import Trimmed, least_median_of_squares, least_trimmed_squares
+from regdiag.system.arrays import Floats, Ints, Mask
 
 CUTOFF = 2.5
 _CONDITIONING_ROWS = 5000

@@ -4,9 +4,9 @@ from typing import Self
 
 import numpy as np
 
-from regdiag import progress
-from regdiag.arrays import Floats, Ints, Mask
 from regdiag.resistant.concentration import Effort, Problem, independent_rows, search
+from regdiag.system import progress
+from regdiag.system.arrays import Floats, Ints, Mask
 
 _TINY = 1e-300
 # Exchanging single rows looks at every pair of one inside and one outside.

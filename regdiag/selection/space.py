@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import INTERCEPT, Term, spanning_terms
 from regdiag.selection.scores import Score, Yardstick
+from regdiag.system.arrays import Floats
 
 # Closer than this to leverage 1, a subtraction leaves MEP too few digits.
 _LEVERAGE_ONE = 1e-10

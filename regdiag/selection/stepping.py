@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag import progress
 from regdiag.command_options import SelectOptions
 from regdiag.model.rank import triangular_factor
 from regdiag.model.term_tests import FTest, f_test
 from regdiag.model.terms import Term
 from regdiag.selection.scores import Score
 from regdiag.selection.space import ModelSpace
+from regdiag.system import progress
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,11 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.ticker import FuncFormatter
 
-from regdiag import procedure
+from regdiag.commands.collinearity.output import CollinearityReport
+from regdiag.commands.transform.output import TransformReport
 from regdiag.diagnostics.collinearity_rows import FACTOR
+from regdiag.language.safe_text import printable
+from regdiag.language.wording import shortened
 from regdiag.model.build import build_model
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
@@ -18,11 +21,8 @@ from regdiag.plots.panel import Panel
 from regdiag.plots.scatter_matrix import scatter_matrix
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import logarithmic_ticks, power_of_ten
-from regdiag.results.collinearity_report import CollinearityReport
-from regdiag.results.shrinkage_report import ShrinkageReport
-from regdiag.results.transform_report import TransformReport
-from regdiag.safe_text import printable
-from regdiag.wording import shortened
+from regdiag.procedure import refitting as procedure
+from regdiag.shrinking.output import ShrinkageReport
 
 CRITERIA = {"r_squared": "R²", "r_squared_pred": "Predicted R²", "mep": "MEP", "aic": "AIC"}
 _NAMED_PATHS = 12

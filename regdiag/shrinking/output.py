@@ -7,19 +7,20 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from regdiag import figures, procedure
-from regdiag.arrays import Floats
 from regdiag.command_options import DEFAULT_PRECISION, GpcrOptions, RidgeOptions
+from regdiag.commands.collinearity.output import eigenvalue_table
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators import gpcr, ridge
 from regdiag.estimators.shrinkage import Components, Shrunk
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import agree, listing, plural
 from regdiag.model.build import Model
-from regdiag.notes import Note
-from regdiag.results.collinearity_report import eigenvalue_table
-from regdiag.results.model_tables import coefficients_table, summary_table
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Cells, Table, without_clashes
-from regdiag.wording import agree, listing, plural
+from regdiag.output.base import Builders, Report
+from regdiag.procedure import refitting as procedure
+from regdiag.system.arrays import Floats
+from regdiag.tables.model_tables import coefficients_table, summary_table
+from regdiag.tables.table import Cells, Table, without_clashes
 
 PATH_STATISTICS = ("r_squared", "r_squared_pred", "mep", "aic")
 # The first bit of shrinkage nearly always lowers MEP a little.
@@ -99,20 +100,20 @@ class ShrinkageReport(Report):
             return f"{opening}, which shrinks {slopes} to {weights.sum():.3g} degrees of freedom."
         if weights[0] < 1:
             largest = int((weights > 0).sum())
-            return f"{opening}, which keeps {figures.percent(weights[0])} of {largest} components."
+            return f"{opening}, which keeps {numerals.percent(weights[0])} of {largest} components."
         message = f"{opening}, which keeps {int((weights == 1).sum())} of {len(weights)} components"
         if parts := weights[(weights > 0) & (weights < 1)].tolist():
-            message += f" and {figures.percent(parts[0])} of the next"
+            message += f" and {numerals.percent(parts[0])} of the next"
             message += f" {len(parts)}" if len(parts) > 1 else ""
         return f"{message}."
 
     def _comparison(self) -> str:
         old, new = self.diagnosis.summary, self.chosen.summary
-        before, after = (figures.share(summary.r_squared) for summary in (old, new))
+        before, after = (numerals.share(summary.r_squared) for summary in (old, new))
         message = f"Against least squares, R² goes from {before} to {after}"
         if math.isnan(old.mep) or math.isnan(new.mep):
             return f"{message}."
-        before, after = (figures.significant(summary.mep, 5) for summary in (old, new))
+        before, after = (numerals.significant(summary.mep, 5) for summary in (old, new))
         message += f", and MEP from {before} to {after}"
         if self.choice == "mep" and new.mep > (1 - _NEGLIGIBLE_GAIN) * old.mep:
             return f"{message}. So least squares is already best, for any practical purpose."

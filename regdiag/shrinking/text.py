@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from functools import partial
 
-from regdiag import figures
+from regdiag.commands.collinearity.text import eigenvalue_columns
+from regdiag.language import numerals
 from regdiag.model.inference import Estimate
-from regdiag.output import model_sections
-from regdiag.output.blocks import Block, Grid
-from regdiag.output.collinearity_sections import eigenvalue_columns
-from regdiag.output.columns import STATISTICS, numbers
-from regdiag.output.formats import Request
-from regdiag.output.paths import chosen_column, path_caption, path_lines
-from regdiag.results.shrinkage_report import PATH_STATISTICS, ShrinkageReport
+from regdiag.options.request import Request
+from regdiag.shrinking.output import PATH_STATISTICS, ShrinkageReport
+from regdiag.text import model_sections
+from regdiag.text.blocks import Block, Grid
+from regdiag.text.grid_columns import STATISTICS, numbers
+from regdiag.text.paths import chosen_column, path_caption, path_lines
 
 
 def headings(report: ShrinkageReport) -> dict[str, str]:
@@ -41,7 +41,9 @@ def table_blocks(report: ShrinkageReport, name: str, request: Request) -> Iterat
             yield from model_sections.summary_blocks({"OLS": report.diagnosis})
         case "components":
             table = report.table(name)
-            weights = numbers("Weight", table.columns["weight"], partial(figures.fixed, decimals=4))
+            weights = numbers(
+                "Weight", table.columns["weight"], partial(numerals.fixed, decimals=4)
+            )
             yield Grid(
                 [
                     *eigenvalue_columns(table),

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from regdiag import procedure
 from regdiag.command_options import FitOptions
 from regdiag.diagnostics.partial import additive_variables
-from regdiag.notes import Note
+from regdiag.findings.rows import removal_phrase
+from regdiag.language.notes import Note
+from regdiag.language.wording import listing
 from regdiag.plots import predictor_graphs
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
@@ -13,9 +14,8 @@ from regdiag.plots.index_graphs import index_graphs, qq_graphs
 from regdiag.plots.influence_graphs import influence_graphs
 from regdiag.plots.scatter_matrix import scatter_matrix
 from regdiag.plots.subject import Subject
-from regdiag.results.findings import removal_phrase
-from regdiag.results.fit_report import FitReport
-from regdiag.wording import listing
+from regdiag.procedure import refitting as procedure
+from regdiag.surveying.output import FitReport
 
 
 def fit_graphs(report: FitReport, subject: Subject) -> Graphs:

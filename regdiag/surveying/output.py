@@ -4,25 +4,22 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
-from regdiag import procedure
 from regdiag.command_options import FitOptions, RobustOptions
+from regdiag.commands.check import output as check_report
+from regdiag.commands.collinearity import output as collinearity_report
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.findings import caveats
+from regdiag.findings import rows as findings
+from regdiag.findings.masking import masking_notes, masking_table
+from regdiag.language.notes import Note
 from regdiag.model.build import Model
-from regdiag.notes import Note
-from regdiag.parallel import meanwhile
+from regdiag.output.base import Builders, Report
+from regdiag.procedure import refitting as procedure
 from regdiag.resistant.masking import Masking, masking, quick_masking
 from regdiag.resistant.regression import RobustFit
-from regdiag.results import (
-    caveats,
-    check_report,
-    collinearity_report,
-    findings,
-    model_tables,
-    row_tables,
-)
-from regdiag.results.masking_findings import masking_notes, masking_table
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Table
+from regdiag.system.parallel import meanwhile
+from regdiag.tables import model_tables, row_tables
+from regdiag.tables.table import Table
 
 _MANY_ROWS = 100_000
 
@@ -142,7 +139,7 @@ def _prepare(*_: object) -> None:
 
 def influence_report(model: Model, keep_columns: bool) -> Report:
     if model.other_designs:
-        from regdiag.results.multivariate_report import multivariate_report
+        from regdiag.commands.influence.multivariate import multivariate_report
 
         return multivariate_report(model, keep_columns)
     diagnosis = procedure.diagnose(model)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from regdiag.notes import Note
-from regdiag.output import model_sections, row_sections
-from regdiag.output.blocks import Block, Fields, Heading, Paragraph
-from regdiag.output.columns import row_list
-from regdiag.output.formats import Request
-from regdiag.results.findings import removal_phrase
-from regdiag.results.fit_report import FitReport
+from regdiag.findings.rows import removal_phrase
+from regdiag.language.notes import Note
+from regdiag.options.request import Request
+from regdiag.surveying.output import FitReport
+from regdiag.text import model_sections, row_sections
+from regdiag.text.blocks import Block, Fields, Heading, Paragraph
+from regdiag.text.grid_columns import row_list
 
 
 def body(report: FitReport, request: Request, notes: Sequence[Note]) -> Iterator[Block]:

@@ -12,10 +12,10 @@ from regdiag.model import term_tests
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
 from regdiag.model.roles import Roles
-from regdiag.options import BOX_COX, ModelOptions
-from regdiag.procedure import Refit
-from regdiag.reading.table import DataTable
-from regdiag.results.table import Cells, Table
+from regdiag.options.modelling import BOX_COX, ModelOptions
+from regdiag.procedure.refitting import Refit
+from regdiag.reading.data_table import DataTable
+from regdiag.tables.table import Cells, Table
 
 ROW_LISTS = tuple(FLAGS.values())
 

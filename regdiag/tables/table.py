@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from regdiag import progress, storage
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.wording import unique_names
+from regdiag.language.wording import unique_names
+from regdiag.system import progress, storage
 
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 _CHUNK_CELLS = 200_000

@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from regdiag import figures
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.output.blocks import Block, GridColumn, Paragraph
-from regdiag.results.table import Cells
-from regdiag.wording import number_text, plural
+from regdiag.language import numerals
+from regdiag.language.wording import number_text, plural
+from regdiag.tables.table import Cells
+from regdiag.text.blocks import Block, GridColumn, Paragraph
 
-FIVE_DIGITS = partial(figures.significant, digits=5)
-TWO_DECIMALS = partial(figures.fixed, decimals=2)
+FIVE_DIGITS = partial(numerals.significant, digits=5)
+TWO_DECIMALS = partial(numerals.fixed, decimals=2)
 # The header and the format of each criterion by which fits are compared.
 STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "r_squared": ("R²", figures.share),
-    "adj_r_squared": ("Adj. R²", figures.share),
-    "r_squared_pred": ("Pred. R²", figures.share),
-    "mse": ("MSE", figures.significant),
+    "r_squared": ("R²", numerals.share),
+    "adj_r_squared": ("Adj. R²", numerals.share),
+    "r_squared_pred": ("Pred. R²", numerals.share),
+    "mse": ("MSE", numerals.significant),
     "cp": ("Cp", TWO_DECIMALS),
     "mep": ("MEP", FIVE_DIGITS),
     "aic": ("AIC", TWO_DECIMALS),
@@ -27,11 +27,11 @@ STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 
 def statistic(value: float) -> str:
-    return figures.significant(value) if abs(value) >= 1e6 else TWO_DECIMALS(value)
+    return numerals.significant(value) if abs(value) >= 1e6 else TWO_DECIMALS(value)
 
 
 def numbers(
-    header: str, cells: Iterable[Any], show: Callable[[Any], str] = figures.significant
+    header: str, cells: Iterable[Any], show: Callable[[Any], str] = numerals.significant
 ) -> GridColumn:
     return GridColumn(header, [show(cell) for cell in cells])
 
@@ -71,7 +71,7 @@ def row_columns(cells: Mapping[str, Cells]) -> list[GridColumn]:
 
 def row_list(rows: RowSet | None, top: int) -> str:
     if rows is None:
-        return figures.UNDEFINED
+        return numerals.UNDEFINED
     if top and len(rows) > top:
         # Ten make the point; the other formats list as many as --top says.
         worst = ", ".join(map(str, rows.ranked(min(top, 10)).tolist()))

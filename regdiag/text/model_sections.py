@@ -5,13 +5,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from regdiag import figures
 from regdiag.command_options import CLASSICAL
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.language import numerals
+from regdiag.language.wording import by_reason, listing, plural, quoted, row_listing
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
-from regdiag.options import SEPARATOR_NAMES
-from regdiag.output.blocks import (
+from regdiag.options.modelling import SEPARATOR_NAMES
+from regdiag.reading.data_table import Origin
+from regdiag.tables import model_tables
+from regdiag.tables.table import Table
+from regdiag.text.blocks import (
     SIGNIFICANT_MARK,
     Block,
     Bullets,
@@ -21,11 +25,7 @@ from regdiag.output.blocks import (
     GridColumn,
     Paragraph,
 )
-from regdiag.output.columns import FIVE_DIGITS, TWO_DECIMALS, numbers, statistic, texts
-from regdiag.reading.table import Origin
-from regdiag.results import model_tables
-from regdiag.results.table import Table
-from regdiag.wording import by_reason, listing, plural, quoted, row_listing
+from regdiag.text.grid_columns import FIVE_DIGITS, TWO_DECIMALS, numbers, statistic, texts
 
 _MOST_NAMES = 40
 
@@ -76,28 +76,28 @@ def equation(model: Estimate) -> Equation:
     design, estimates, sigma = model.design, model.tests.estimate, model.summary.sigma
     contribution = float(np.nanmax(np.abs(estimates) * design.largest_values))
     if sigma:
-        digits = figures.digits_to_resolve(contribution, sigma / design.root_weights.max() / 4)
+        digits = numerals.digits_to_resolve(contribution, sigma / design.root_weights.max() / 4)
     else:
-        digits = figures.digits_to_resolve(contribution, 1e-8 * float(np.ptp(design.y)), 10)
+        digits = numerals.digits_to_resolve(contribution, 1e-8 * float(np.ptp(design.y)), 10)
     pieces = [f"{design.response} ="]
     for regressor, estimate in zip(design.regressors, estimates.tolist(), strict=True):
         if math.isnan(estimate):
             continue
         size = abs(estimate)
-        number = figures.significant(size, digits) if sigma else f"{size:.{digits}g}"
+        number = numerals.significant(size, digits) if sigma else f"{size:.{digits}g}"
         sign = ("-" if estimate < 0 else "") if len(pieces) == 1 else "- " if estimate < 0 else "+ "
         pieces.append(f"{sign}{number}" + (f" * {regressor.name}" if regressor.term.parts else ""))
     return Equation(pieces)
 
 
 def _estimates(table: Table, name: str, header: str) -> GridColumn:
-    cells = map(figures.beside_error, table.columns[name], table.columns["std_error"])
+    cells = map(numerals.beside_error, table.columns[name], table.columns["std_error"])
     return GridColumn(header, list(cells))
 
 
 def _p_values(table: Table) -> GridColumn:
     marks = [(SIGNIFICANT_MARK if answer else "") for answer in table.columns["significant"]]
-    return GridColumn("p", [figures.p_value(p) for p in table.columns["p"]], marks=marks)
+    return GridColumn("p", [numerals.p_value(p) for p in table.columns["p"]], marks=marks)
 
 
 def _error_header(model: Estimate, classical: str) -> str:
@@ -137,13 +137,13 @@ def anova_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
         column("Sum of sq.", "sum_sq", FIVE_DIGITS),
         column("Mean square", "mean_sq", FIVE_DIGITS),
         column("F", "f", statistic),
-        column("p", "p", figures.p_value),
+        column("p", "p", numerals.p_value),
     ]
     several = len(columns["source"]) > 4
     for kind in ("partial",) * several + ("robust",) * bool(diagnosis.sandwich):
         title = "Partial" if kind == "partial" else diagnosis.se.upper()
         grid += [column(f"{title} F", f"{kind}_f", statistic)]
-        grid += [column(f"{title} p", f"{kind}_p", figures.p_value)]
+        grid += [column(f"{title} p", f"{kind}_p", numerals.p_value)]
     yield Grid(grid)
     if several:
         yield Paragraph(
@@ -161,16 +161,16 @@ def summary_blocks(fits: Mapping[str, Estimate]) -> Iterator[Block]:
     lines: list[tuple[str, str, Callable[[float], str]]] = [
         ("Rows n", "n", str),
         ("Parameters m", "m", str),
-        ("Correlation R", "r", figures.share),
-        ("R², centred" if any(through_origin) else "R²", "r_squared_centred", figures.share),
-        ("R², uncentred", "r_squared", figures.share),
-        ("Adjusted R²", "adj_r_squared", figures.share),
-        ("Predicted R²", "r_squared_pred", figures.share),
+        ("Correlation R", "r", numerals.share),
+        ("R², centred" if any(through_origin) else "R²", "r_squared_centred", numerals.share),
+        ("R², uncentred", "r_squared", numerals.share),
+        ("Adjusted R²", "adj_r_squared", numerals.share),
+        ("Predicted R²", "r_squared_pred", numerals.share),
         ("Mean squared error of prediction MEP", "mep", FIVE_DIGITS),
         ("AIC", "aic", TWO_DECIMALS),
         ("BIC", "bic", TWO_DECIMALS),
-        ("Residual standard deviation s", "sigma", figures.significant),
-        ("Critical t", "t_critical", figures.significant),
+        ("Residual standard deviation s", "sigma", numerals.significant),
+        ("Critical t", "t_critical", numerals.significant),
     ]
     if not any(through_origin):
         lines = [line for line in lines if line[1] != "r_squared"]
@@ -198,7 +198,7 @@ def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[Gri
             numbers(_error_header(model, "s.e."), table.columns["std_error"]),
             _p_values(table),
         ):
-            cells = _in_order(column.cells, positions, figures.UNDEFINED)
+            cells = _in_order(column.cells, positions, numerals.UNDEFINED)
             marks = None if column.marks is None else _in_order(column.marks, positions, "")
             columns.append(GridColumn(column.header, cells, marks=marks))
     return columns

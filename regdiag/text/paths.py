@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from regdiag.output.blocks import GridColumn, Paragraph
-from regdiag.output.formats import Request
+from regdiag.options.request import Request
+from regdiag.text.blocks import GridColumn, Paragraph
 
 _PATH_LINES = 12
 _CHOSEN = "<"

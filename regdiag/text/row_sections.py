@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from regdiag import figures
-from regdiag.arrays import Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import GROUPS, SurveyLine
 from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Verdict
+from regdiag.language import numerals
+from regdiag.language.wording import plural
 from regdiag.model.build import Model
-from regdiag.output.blocks import (
+from regdiag.system.arrays import Floats, Ints
+from regdiag.tables import row_tables
+from regdiag.tables.table import Cells
+from regdiag.text.blocks import (
     INFLUENTIAL_MARK,
     SUSPICIOUS_MARK,
     Block,
@@ -20,7 +23,7 @@ from regdiag.output.blocks import (
     GridColumn,
     Paragraph,
 )
-from regdiag.output.columns import (
+from regdiag.text.grid_columns import (
     as_given,
     row_columns,
     row_list,
@@ -29,9 +32,6 @@ from regdiag.output.columns import (
     selection,
     texts,
 )
-from regdiag.results import row_tables
-from regdiag.results.table import Cells
-from regdiag.wording import plural
 
 _BRIEF_MEASURES = ("y", "residual", "jackknife", "hat", "cook", "dffits", "p_bonferroni")
 _IN_RESPONSE_UNITS = {"y", "fitted", "residual"}
@@ -47,7 +47,7 @@ def _numbers(rows: Sequence[int]) -> str:
 
 def _survey_cell(rows: RowSet | None, top: int) -> str:
     if rows is None:
-        return figures.UNDEFINED
+        return numerals.UNDEFINED
     if not top or len(rows) <= top:
         text = _numbers(rows.top()) or "none"
         if not top or len(text) <= max(_LIST_CHARACTERS, 2 * top):
@@ -77,7 +77,7 @@ def survey_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     yield survey_grid([line for line in lines if line.group != "A"], top, rules_below=False)
     yield Paragraph(
         "SP suspicious (stands out from the other rows); IP influential; O outlier; E high "
-        f"leverage; {figures.UNDEFINED} this diagnostic cannot tell. t is the jackknife residual, "
+        f"leverage; {numerals.UNDEFINED} this diagnostic cannot tell. t is the jackknife residual, "
         "h the leverage, q the row's share of the residual sum of squares."
     )
 
@@ -122,7 +122,7 @@ def observation_blocks(
 ) -> Iterator[Block]:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     table = row_tables.observations_table(model, diagnosis, keep_columns, which)
-    yield Paragraph(f"{MARKS} {figures.UNDEFINED} undefined.")
+    yield Paragraph(f"{MARKS} {numerals.UNDEFINED} undefined.")
     yield from selection(len(which), diagnosis.fit.n, "rows")
     yield _observations_grid(diagnosis, dict(table.columns), {})
 
@@ -153,20 +153,20 @@ def strongest(flags: Sequence[str]) -> str:
 
 def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
     if name == "p_bonferroni":
-        return [figures.p_value(p) for p in values.tolist()]
+        return [numerals.p_value(p) for p in values.tolist()]
     if name in _IN_RESPONSE_UNITS:
         spaced = diagnosis.measures.at(slice(0, None, 1 + diagnosis.fit.n // 10_000))
-        size = figures.typical_size(spaced["y" if diagnosis.fit.exact else "residual"])
-        return figures.column(values, size, digits=5 if diagnosis.fit.exact else 3)
+        size = numerals.typical_size(spaced["y" if diagnosis.fit.exact else "residual"])
+        return numerals.column(values, size, digits=5 if diagnosis.fit.exact else 3)
     if name in ("andrews_pregibon", "covratio"):
-        return figures.column(values, min(figures.typical_size(values - 1), 1.0), 2, 3)
+        return numerals.column(values, min(numerals.typical_size(values - 1), 1.0), 2, 3)
     if name in ("se_fitted", "predicted", "recursive", "sigma_deleted", "weighted_residual"):
-        return figures.column(values, figures.typical_size(values), digits=3)
+        return numerals.column(values, numerals.typical_size(values), digits=3)
     return dimensionless(values)
 
 
 def dimensionless(values: Floats) -> list[str]:
-    return figures.column(values, min(figures.typical_size(values), 1.0), 2, least_decimals=3)
+    return numerals.column(values, min(numerals.typical_size(values), 1.0), 2, least_decimals=3)
 
 
 def marks(line: SurveyLine | None, rows: Ints) -> list[str] | None:
@@ -206,7 +206,7 @@ def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]
         GridColumn("term", list(cells.pop("term")), numeric=False),
     ]
     columns += [
-        GridColumn(n, [figures.significant(v) for v in values]) for n, values in cells.items()
+        GridColumn(n, [numerals.significant(v) for v in values]) for n, values in cells.items()
     ]
     yield from selection(len(which), diagnosis.fit.n, "rows")
     yield Grid(columns, keys=2)

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, order_option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, order_option, shared_options
 
 
 @click.command(cls=Command, short_help="Test the assumptions of least squares.")
@@ -24,6 +24,6 @@ def check(order_by: str | None, **shared: Any) -> None:
     with user_errors():
         run = Run("check", shared)
         model = run.load()
-        from regdiag.results.check_report import check_report
+        from regdiag.commands.check.output import check_report
 
         run.deliver(check_report(model, order_by))

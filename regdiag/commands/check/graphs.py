@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from regdiag.arrays import Floats
 from regdiag.assumptions.sequence import autocorrelation, cusum_p
+from regdiag.commands.check.output import CheckReport
 from regdiag.estimators.search import boundary
 from regdiag.model.distributions import normal_quantile
 from regdiag.plots import style
@@ -13,7 +13,7 @@ from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.index_graphs import draw_rankits
 from regdiag.plots.predictor_graphs import residuals_vs_fitted
 from regdiag.plots.subject import Subject, name_text
-from regdiag.results.check_report import CheckReport
+from regdiag.system.arrays import Floats
 
 _MOST_LAGS = 30
 _MOST_VERTICES = 4000

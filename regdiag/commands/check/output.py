@@ -7,8 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag import figures, procedure
-from regdiag.arrays import Ints
 from regdiag.assumptions.battery import (
     ASSUMPTIONS,
     FORM,
@@ -25,14 +23,17 @@ from regdiag.assumptions.outcome import CannotRunError
 from regdiag.assumptions.sequence import autocorrelation
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.findings.rows import RowNames
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.least_squares import Fit
-from regdiag.notes import Note
-from regdiag.reading.table import Column
-from regdiag.results.findings import RowNames
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Table
-from regdiag.wording import agree, capitalised, listing, plural, quoted
+from regdiag.output.base import Builders, Report
+from regdiag.procedure import refitting as procedure
+from regdiag.reading.data_table import Column
+from regdiag.system.arrays import Ints
+from regdiag.tables.table import Table
 
 _FEW_ROWS = 20
 _CONSEQUENCES = {
@@ -61,7 +62,7 @@ def _symptom(result: Result, battery: Battery) -> str:
         return "the scatter changes with the predictors"
     if key == "cusum":
         return "the fit drifts from the earlier rows to the later"
-    share = f"({figures.percent(effect)} of the scatter)"
+    share = f"({numerals.percent(effect)} of the scatter)"
     return {
         "reset": f"the model misses a curve {share}",
         "lack_of_fit": f"the model misses by more than replicates differ {share}",
@@ -129,7 +130,7 @@ class CheckReport(Report):
         yield from (self._failure(result) for result in worst if result not in weak)
         if weak:
             signs = [
-                f"{r.test.assumption} ({r.test.key}, {figures.p_phrase(r.outcome.p, alpha)})"
+                f"{r.test.assumption} ({r.test.key}, {numerals.p_phrase(r.outcome.p, alpha)})"
                 for r in weak
             ]
             yield Note(
@@ -167,7 +168,7 @@ class CheckReport(Report):
     def _failure(self, result: Result) -> Note:
         symptom, p = (
             _symptom(result, self.battery),
-            figures.p_phrase(result.outcome.p, self.diagnosis.alpha),
+            numerals.p_phrase(result.outcome.p, self.diagnosis.alpha),
         )
         if result.test.depends_on_order:
             symptom = f"in {self.order_phrase}, {symptom}"

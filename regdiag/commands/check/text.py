@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from regdiag import figures
-from regdiag.output.blocks import Block, Fields, Grid, Paragraph
-from regdiag.output.columns import TWO_DECIMALS, numbers, texts
-from regdiag.output.formats import Request
-from regdiag.results.check_report import CheckReport
-from regdiag.results.table import Table
-from regdiag.wording import capitalised
+from regdiag.commands.check.output import CheckReport
+from regdiag.language import numerals
+from regdiag.language.wording import capitalised
+from regdiag.options.request import Request
+from regdiag.tables.table import Table
+from regdiag.text.blocks import Block, Fields, Grid, Paragraph
+from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts
 
 
 def headings(_: CheckReport) -> dict[str, str]:
@@ -53,7 +53,7 @@ def _tests(report: CheckReport, table: Table) -> Grid:
             texts("Test", columns["test"]),
             numbers("Statistic", columns["statistic"]),
             numbers("df", degrees, str),
-            numbers("p", columns["p"], figures.p_value),
+            numbers("p", columns["p"], numerals.p_value),
             texts("Result", results),
         ],
         sections=[(groups.index(group), capitalised(group)) for group in dict.fromkeys(groups)],

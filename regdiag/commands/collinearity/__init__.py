@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, shared_options
 
 
 @click.command(cls=Command, short_help="How far the predictors repeat each other, and which.")
@@ -23,6 +23,6 @@ def collinearity(**shared: Any) -> None:
     with user_errors():
         run = Run("collinearity", shared)
         model = run.load()
-        from regdiag.results.collinearity_report import collinearity_report
+        from regdiag.commands.collinearity.output import collinearity_report
 
         run.deliver(collinearity_report(model))

@@ -7,26 +7,25 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag import figures, procedure
-from regdiag.arrays import Floats
 from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.findings.rows import RowNames
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import agree, capitalised, listing
 from regdiag.model.build import Model
-from regdiag.notes import Note
-from regdiag.results.findings import RowNames
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Table, without_clashes
-from regdiag.wording import agree, capitalised, listing
+from regdiag.output.base import Builders, Report
+from regdiag.procedure import refitting as procedure
+from regdiag.system.arrays import Floats
+from regdiag.tables.table import Table, without_clashes
 
 
 def _figures(found: Collinearity) -> str:
-    worst = found.worst
-    return (
-        f"K = {figures.significant(found.spectrum.condition_number, 3)}; largest VIF "
-        f"{figures.significant(worst.per_df, 3)}{' per df' * (worst.df > 1)}, for {worst.term.name}"
-    )
+    worst, number = found.worst, numerals.significant(found.spectrum.condition_number, 3)
+    vif = numerals.significant(worst.per_df, 3) + " per df" * (worst.df > 1)
+    return f"K = {number}; largest VIF {vif}, for {worst.term.name}"
 
 
 def brief_warning(diagnosis: Diagnosis) -> Iterator[Note]:
@@ -105,7 +104,7 @@ class CollinearityReport(Report):
             variables = {variable for member in members for variable in member.term.powers}
             first = variables.pop()
             if variables or first.is_factor:
-                share = figures.percent(min(1 - dependency.unexplained, 1 - 1e-12))
+                share = numerals.percent(min(1 - dependency.unexplained, 1 - 1e-12))
                 partners = listing([member.name for member in members[1:]])
                 yield f"{members[0].name} is {share} explained by {partners}."
             elif first not in said:
@@ -115,14 +114,14 @@ class CollinearityReport(Report):
     def _row_sentences(self) -> Iterator[str]:
         names, rows, numbers = RowNames(self.model), self.by_effect, self.rows.condition_numbers
         effects = np.array(self._effects())
-        before = figures.significant(self.found.spectrum.condition_number)
+        before = numerals.significant(self.found.spectrum.condition_number)
         for effect, verbs in (("hides", ("hides", "hide")), ("creates", ("creates", "create"))):
             if chosen := rows.subset(effects == effect):
                 worst = chosen.ranked(1)
                 after = float(numbers[np.searchsorted(rows.rows, worst[0])])
                 subject = f"{capitalised(names.subject(chosen))} {agree(len(chosen), *verbs)}"
                 without = agree(len(chosen), "it", names.these(worst.tolist()))
-                change = f"K goes from {before} to {figures.significant(after)}"
+                change = f"K goes from {before} to {numerals.significant(after)}"
                 if math.isinf(after):
                     change = "a column is constant or depends exactly on others"
                 yield f"{subject} collinearity: without {without}, {change}."

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from regdiag import figures
+from regdiag.commands.collinearity.output import CollinearityReport
 from regdiag.diagnostics.collinearity import STRONG
 from regdiag.diagnostics.collinearity_rows import FACTOR
-from regdiag.output.blocks import INFLUENTIAL_MARK, Block, Fields, Grid, GridColumn, Paragraph
-from regdiag.output.columns import TWO_DECIMALS, numbers, row_columns, selection, texts
-from regdiag.output.formats import Request
-from regdiag.results.collinearity_report import CollinearityReport
-from regdiag.results.table import Table
-from regdiag.wording import listing
+from regdiag.language import numerals
+from regdiag.language.wording import listing
+from regdiag.options.request import Request
+from regdiag.tables.table import Table
+from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Fields, Grid, GridColumn, Paragraph
+from regdiag.text.grid_columns import TWO_DECIMALS, numbers, row_columns, selection, texts
 
 _HEADINGS = {
     "collinearity": "Overall",
@@ -25,7 +25,7 @@ _HEADINGS = {
 }
 _BELSLEY_INDEX, _BELSLEY_PROPORTION = 30, 0.5
 _ROWS_SHOWN = 10
-_THREE_DECIMALS = partial(figures.fixed, decimals=3)
+_THREE_DECIMALS = partial(numerals.fixed, decimals=3)
 
 
 def headings(_: CollinearityReport) -> dict[str, str]:
@@ -46,7 +46,7 @@ def table_blocks(report: CollinearityReport, name: str, request: Request) -> Ite
                 [
                     texts("Term", columns["term"]),
                     partners,
-                    numbers("R²", columns["r_squared"], figures.share),
+                    numbers("R²", columns["r_squared"], numerals.share),
                 ]
             )
         case "eigenvalues":
@@ -63,14 +63,14 @@ def table_blocks(report: CollinearityReport, name: str, request: Request) -> Ite
 
 def _overall(table: Table, vif_per_df: float) -> Block:
     record = table.record
-    show = {key: figures.significant(value) for key, value in record.items() if key != "level"}
+    show = {key: numerals.significant(value) for key, value in record.items() if key != "level"}
     return Fields(
         [
             ("Level", record["level"]),
             ("Condition number K", f"{show['condition_number']} (strong above {STRONG[0]:g})"),
             (
                 "Largest VIF",
-                f"{figures.significant(vif_per_df)} (strong above {STRONG[1]:g}, per df)",
+                f"{numerals.significant(vif_per_df)} (strong above {STRONG[1]:g}, per df)",
             ),
             ("Determinant", f"{show['determinant']} (1 without any correlation)"),
             ("Scott's criterion", f"{_THREE_DECIMALS(record['scott'])} (strong above 0.8)"),
@@ -85,13 +85,13 @@ def _vif(table: Table) -> Iterator[Block]:
     has_factor = max(columns["df"]) > 1
     if has_factor:
         grid.append(numbers("Generalised VIF", columns["vif"]))
-    cells = [figures.significant(vif) for vif in columns["vif_per_df"]]
+    cells = [numerals.significant(vif) for vif in columns["vif_per_df"]]
     grid.append(GridColumn("VIF per df" if has_factor else "VIF", cells, marks=marks))
     yield Grid([*grid, numbers("Tolerance", columns["tolerance"])])
     yield Paragraph(
         "How many times the other terms enlarge this one's variance. "
         f"{INFLUENTIAL_MARK} above {STRONG[1]:g}."
-        + (f" {figures.UNDEFINED} aliased." if 0 in columns["df"] else "")
+        + (f" {numerals.UNDEFINED} aliased." if 0 in columns["df"] else "")
     )
 
 
@@ -137,7 +137,7 @@ def _correlations(table: Table, top: int) -> Iterator[Block]:
 
 
 def _correlation(value: float) -> str:
-    text = figures.share(abs(value), 3) if abs(value) < 1 - 1e-12 else _THREE_DECIMALS(abs(value))
+    text = numerals.share(abs(value), 3) if abs(value) < 1 - 1e-12 else _THREE_DECIMALS(abs(value))
     return ("-" if value < 0 and text.strip("0.") else "") + text
 
 

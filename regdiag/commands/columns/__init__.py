@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, shared_options
 from regdiag.errors import OptionError
 
 
@@ -26,6 +26,6 @@ def columns(**shared: Any) -> None:
         if run.wants_plots:
             raise OptionError("columns draws no plots. Leave out --plots and its kin.")
         data = run.read()
-        from regdiag.results.columns_report import columns_report
+        from regdiag.commands.columns.output import columns_report
 
         run.deliver(columns_report(data, run.model_options))

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag import procedure
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.findings import caveats
+from regdiag.language.notes import Note
 from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
-from regdiag.notes import Note
-from regdiag.options import ModelOptions
-from regdiag.reading.table import Column, DataTable
-from regdiag.results import caveats
-from regdiag.results.model_tables import input_table
-from regdiag.results.report import Builders, Output
-from regdiag.results.table import Table
+from regdiag.options.modelling import ModelOptions
+from regdiag.output.base import Builders, Output
+from regdiag.procedure import refitting as procedure
+from regdiag.reading.data_table import Column, DataTable
+from regdiag.tables.model_tables import input_table
+from regdiag.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from regdiag.output import model_sections
-from regdiag.output.blocks import Block, Fields, Grid
-from regdiag.output.columns import numbers, texts
-from regdiag.output.formats import Request
-from regdiag.results.columns_report import ColumnsReport
+from regdiag.commands.columns.output import ColumnsReport
+from regdiag.options.request import Request
+from regdiag.text import model_sections
+from regdiag.text.blocks import Block, Fields, Grid
+from regdiag.text.grid_columns import numbers, texts
 
 
 def headings(_: ColumnsReport) -> dict[str, str]:

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, fit_options, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, fit_options, shared_options
 from regdiag.command_options import FitOptions
 
 
@@ -31,6 +31,6 @@ def fit(
         run = Run("fit", shared)
         options = FitOptions.parse(refit_without, refit_drop, se)
         model = run.load()
-        from regdiag.results.fit_report import fit_report
+        from regdiag.surveying.output import fit_report
 
         run.deliver(fit_report(model, options, whole=run.request.is_whole))

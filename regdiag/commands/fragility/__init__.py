@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, option, shared_options
 from regdiag.command_options import DEFAULT_MAX_ROWS, FragilityOptions
 
 
@@ -37,6 +37,6 @@ def fragility(terms: tuple[str, ...], max_rows: int | None, **shared: Any) -> No
         run = Run("fragility", shared)
         options = FragilityOptions(terms, max_rows)
         model = run.load()
-        from regdiag.results.fragility_report import fragility_report
+        from regdiag.commands.fragility.output import fragility_report
 
         run.deliver(fragility_report(model, options))

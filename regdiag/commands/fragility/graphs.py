@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from regdiag.commands.fragility.output import FragilityReport
+from regdiag.commands.groups.output import GroupsReport
 from regdiag.joint.fragility import CHANGES, Goal
+from regdiag.language.wording import listing
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import level_ticks
-from regdiag.results.fragility_report import FragilityReport
-from regdiag.results.groups_report import GroupsReport
-from regdiag.wording import listing
 
 _MOST_LINES = 12
 

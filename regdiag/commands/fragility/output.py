@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from regdiag import figures, procedure
 from regdiag.command_options import DEFAULT_MAX_ROWS, FragilityOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
+from regdiag.findings.rows import RowNames
 from regdiag.joint.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
+from regdiag.language import numerals
+from regdiag.language.names import find_name, split_lists
+from regdiag.language.notes import Note
+from regdiag.language.wording import capitalised, listing, plural, quoted
 from regdiag.model.build import Model
-from regdiag.names import find_name, split_lists
-from regdiag.notes import Note
-from regdiag.results.findings import RowNames
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Table
-from regdiag.wording import capitalised, listing, plural, quoted
+from regdiag.output.base import Builders, Report
+from regdiag.procedure import refitting as procedure
+from regdiag.tables.table import Table
 
 _SPELT_OUT = 6
 
@@ -77,14 +78,14 @@ class FragilityReport(Report):
                 if goal.change == SIGN:
                     clauses.append(f"without {rows} it changes sign")
                 else:
-                    after = figures.p_phrase(found.p, tests.alpha)
+                    after = numerals.p_phrase(found.p, tests.alpha)
                     clauses.append(
                         f"without {rows} it {'no longer is' if significant else 'becomes so'} "
                         f"({after})"
                     )
         state = "significant" if significant else "not significant"
         name = tests.term[position].replace("(Intercept)", "The intercept")
-        p = figures.p_phrase(float(tests.p[position]), tests.alpha)
+        p = numerals.p_phrase(float(tests.p[position]), tests.alpha)
         return f"{name} is {state} ({p}). {capitalised('; '.join(clauses))}."
 
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, option, shared_options
 from regdiag.command_options import DEFAULT_PRECISION, GpcrOptions
 
 
@@ -49,6 +49,6 @@ def gpcr(
         run = Run("gpcr", shared)
         options = GpcrOptions(precision, optimize, criterion, components)
         model = run.load()
-        from regdiag.results.shrinkage_report import gpcr_report
+        from regdiag.shrinking.output import gpcr_report
 
         run.deliver(gpcr_report(model, options))

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, option, shared_options
 from regdiag.command_options import GroupsOptions
 
 
@@ -26,6 +26,6 @@ def groups(size: int | None, **shared: Any) -> None:
         run = Run("groups", shared)
         options = GroupsOptions(2 if size is None else size)
         model = run.load()
-        from regdiag.results.groups_report import groups_report
+        from regdiag.commands.groups.output import groups_report
 
         run.deliver(groups_report(model, options))

@@ -6,18 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag import figures, procedure
-from regdiag.arrays import Floats, Mask
 from regdiag.command_options import GroupsOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
+from regdiag.findings.rows import RowNames
 from regdiag.joint.groups import Groups, joint_influence
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
 from regdiag.model.build import Model
-from regdiag.notes import Note
-from regdiag.results.findings import RowNames
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Table
-from regdiag.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
+from regdiag.output.base import Builders, Report
+from regdiag.procedure import refitting as procedure
+from regdiag.system.arrays import Floats, Mask
+from regdiag.tables.table import Table
 
 _NAMED, _LISTED = 5, 15
 
@@ -46,7 +47,7 @@ class GroupsReport(Report):
         return rows
 
     def _distance(self, index: int) -> str:
-        return figures.significant(float(self.groups.cook[index]))
+        return numerals.significant(float(self.groups.cook[index]))
 
     def _first(self) -> str:
         if self.size <= LONGEST_LIST:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from regdiag import figures
-from regdiag.output.blocks import INFLUENTIAL_MARK, Block, Grid, GridColumn, Paragraph
-from regdiag.output.columns import numbers, row_lists, texts
-from regdiag.output.formats import Request
-from regdiag.results.fragility_report import FragilityReport
-from regdiag.results.groups_report import GroupsReport
-from regdiag.wording import listing
+from regdiag.commands.fragility.output import FragilityReport
+from regdiag.commands.groups.output import GroupsReport
+from regdiag.language import numerals
+from regdiag.language.wording import listing
+from regdiag.options.request import Request
+from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Grid, GridColumn, Paragraph
+from regdiag.text.grid_columns import numbers, row_lists, texts
 
 _SETS_SHOWN = _ROWS_SHOWN = 10
 
@@ -45,7 +45,7 @@ def _groups(report: GroupsReport, request: Request) -> Iterator[Block]:
     yield Grid(
         [
             row_lists("Rows", [_members(rows, 0) for rows in columns["rows"]]),
-            GridColumn("Joint D", list(map(figures.significant, columns["cook"])), marks=marks),
+            GridColumn("Joint D", list(map(numerals.significant, columns["cook"])), marks=marks),
             numbers("Largest D alone", columns["largest_single"]),
         ]
     )
@@ -57,7 +57,7 @@ def _fragility(report: FragilityReport, request: Request) -> Iterator[Block]:
     columns = report.table("fragility").columns
     most = _ROWS_SHOWN if request.given_top is None else request.top
     sizes = [
-        figures.UNDEFINED if size is None else f"{size:,}" if minimal else f"<= {size:,}"
+        numerals.UNDEFINED if size is None else f"{size:,}" if minimal else f"<= {size:,}"
         for size, minimal in zip(columns["size"], columns["minimal"], strict=True)
     ]
     yield Grid(
@@ -66,13 +66,13 @@ def _fragility(report: FragilityReport, request: Request) -> Iterator[Block]:
             texts("Change", columns["change"]),
             GridColumn("Size", sizes),
             numbers("Estimate after", columns["estimate_after"]),
-            numbers("p after", columns["p_after"], figures.p_value),
+            numbers("p after", columns["p_after"], numerals.p_value),
             row_lists("Rows", [_members(rows, most) for rows in columns["rows"]]),
         ],
         keys=2,
     )
     if None in columns["size"]:
         yield Paragraph(
-            f"{figures.UNDEFINED} none was found within {report.search.most:,} of "
+            f"{numerals.UNDEFINED} none was found within {report.search.most:,} of "
             f"{report.diagnosis.fit.n:,} rows (--max-rows)."
         )

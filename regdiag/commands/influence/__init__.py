@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, option, shared_options
 from regdiag.errors import OptionError
 
 
@@ -28,6 +28,6 @@ def influence(keep_columns: bool, **shared: Any) -> None:
         if keep_columns and run.request.tables and "observations" not in run.request.tables:
             raise OptionError("--keep-columns adds to the table observations, which --table omits.")
         model = run.load()
-        from regdiag.results.fit_report import influence_report
+        from regdiag.surveying.output import influence_report
 
         run.deliver(influence_report(model, keep_columns))

@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regdiag import figures, procedure
 from regdiag.diagnostics.multivariate import Multivariate
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.findings.rows import RowNames, leverage_sentence
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
-from regdiag.notes import Note
-from regdiag.results import model_tables, row_tables
-from regdiag.results.findings import RowNames, leverage_sentence
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Cells, Table, without_clashes
-from regdiag.wording import agree, capitalised, listing, plural, quoted
+from regdiag.output.base import Builders, Report
+from regdiag.procedure import refitting as procedure
+from regdiag.tables import model_tables, row_tables
+from regdiag.tables.table import Cells, Table, without_clashes
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class MultivariateReport(Report):
             )
         cook = self.found.measures["cook"]
         worst = names.these(self.found.by_influence.subset(~np.isnan(cook)).ranked(1).tolist())
-        size = figures.significant(float(np.nanmax(cook)), 3)
+        size = numerals.significant(float(np.nanmax(cook)), 3)
         moves = f"{capitalised(worst)} moves the fit most "
         moves += f"(Cook's D = {size}; above {self.found.p} is strong)."
         yield Note("influence", " ".join([*leverage_sentence(names, verdict), moves]))

@@ -2,10 +2,10 @@
 
 import math
 
+from regdiag.commands.influence.multivariate import MultivariateReport
 from regdiag.diagnostics.multivariate import TITLES
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.subject import Subject
-from regdiag.results.multivariate_report import MultivariateReport
 
 
 def multivariate_graphs(report: MultivariateReport, first: Subject) -> Graphs:

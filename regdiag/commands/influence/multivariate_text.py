@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag import figures
-from regdiag.arrays import Ints
-from regdiag.output import model_sections, row_sections
-from regdiag.output.blocks import Block, Grid, GridColumn, Paragraph
-from regdiag.output.columns import as_given, numbers, row_columns, row_numbers, selection, texts
-from regdiag.output.formats import Request
-from regdiag.results.multivariate_report import MultivariateReport
-from regdiag.results.row_tables import most_extreme
+from regdiag.commands.influence.multivariate import MultivariateReport
+from regdiag.language import numerals
+from regdiag.options.request import Request
+from regdiag.system.arrays import Ints
+from regdiag.tables.row_tables import most_extreme
+from regdiag.text import model_sections, row_sections
+from regdiag.text.blocks import Block, Grid, GridColumn, Paragraph
+from regdiag.text.grid_columns import as_given, numbers, row_columns, row_numbers, selection, texts
 
 
 def headings(_: MultivariateReport) -> dict[str, str]:
@@ -49,7 +49,7 @@ def _observations(report: MultivariateReport, which: Ints) -> Iterator[Block]:
     columns = [*row_columns(cells), texts("flags", map(row_sections.strongest, cells["flags"]))]
     for name in (name for name in cells if name not in ("row", "label", "flags")):
         if name == "p_bonferroni":
-            columns.append(numbers(name, cells[name], figures.p_value))
+            columns.append(numbers(name, cells[name], numerals.p_value))
         elif name in found.measures:
             marks = row_sections.marks(found.survey.get(name), np.asarray(cells["row"]))
             columns.append(

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import PATH, Command, option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import PATH, Command, option, shared_options
 from regdiag.command_options import PredictOptions, parse_readings
 
 
@@ -53,6 +53,6 @@ def predict(
         options = PredictOptions(at, new is not None, samples, precision, tolerance)
         model = run.load()
         points = None if new is None else run.read_also(new, model)
-        from regdiag.results.predict_report import predict_report
+        from regdiag.commands.predict.output import predict_report
 
         run.deliver(predict_report(model, options, points))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from regdiag.arrays import Floats
+from regdiag.commands.predict.inverse import CalibrationReport
+from regdiag.commands.predict.output import PredictReport
 from regdiag.model.design import Values
 from regdiag.model.terms import Variable
 from regdiag.plots import style
@@ -12,8 +13,7 @@ from regdiag.plots.panel import Panel
 from regdiag.plots.predictor_graphs import set_ticks
 from regdiag.plots.subject import Subject, name_text
 from regdiag.prediction.predictor import Predictor
-from regdiag.results.calibration_report import CalibrationReport
-from regdiag.results.predict_report import PredictReport
+from regdiag.system.arrays import Floats
 
 _MOST_POINTS = 500
 

@@ -6,22 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag import figures, procedure
-from regdiag.arrays import Floats
+from regdiag.commands.check.output import brief_warning
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.findings import caveats
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import listing, number_text, plural, quoted
 from regdiag.model.build import Model
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale
-from regdiag.notes import Note
+from regdiag.output.base import Builders, Report
 from regdiag.prediction.calibration import Calibration, Solution
 from regdiag.prediction.points import read_points
 from regdiag.prediction.predictor import Predictor
-from regdiag.reading.table import DataTable
-from regdiag.results import caveats
-from regdiag.results.check_report import brief_warning
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Table
-from regdiag.wording import listing, number_text, plural, quoted
+from regdiag.procedure import refitting as procedure
+from regdiag.reading.data_table import DataTable
+from regdiag.system.arrays import Floats
+from regdiag.tables.table import Table
 
 _SPELT_OUT = 3
 # Replicates are called too far apart below this probability.
@@ -70,7 +71,7 @@ class CalibrationReport(Report):
             return f"the fitted curve gives no {name}"
         error = found.std_error if self.diagnosis.fit.sigma else 0.0
         estimate, low, high = (
-            figures.beside_error(value, error)
+            numerals.beside_error(value, error)
             for value in (found.estimate, found.ci_low, found.ci_high)
         )
         if not math.isnan(found.ci_low + found.ci_high):

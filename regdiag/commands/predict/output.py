@@ -6,25 +6,27 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag import figures, procedure
-from regdiag.arrays import Floats, Mask
 from regdiag.command_options import PredictOptions
+from regdiag.commands.check.output import brief_warning
+from regdiag.commands.predict import inverse as calibration_report
 from regdiag.errors import RegdiagError
 from regdiag.estimators.gpcr import gpcr
+from regdiag.findings import caveats
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import agree, capitalised, listing, number_text, plural
 from regdiag.model.build import Model
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
-from regdiag.notes import Note
+from regdiag.output.base import Builders, Report
 from regdiag.prediction.points import AT, Points, read_points, typed_points
 from regdiag.prediction.predictor import Predictor
-from regdiag.reading.table import DataTable
-from regdiag.results import calibration_report, caveats
-from regdiag.results.check_report import brief_warning
-from regdiag.results.report import Builders, Report
-from regdiag.results.row_tables import input_cells
-from regdiag.results.shrinkage_report import decompose
-from regdiag.results.table import Cells, Table, without_clashes
-from regdiag.wording import agree, capitalised, listing, number_text, plural
+from regdiag.procedure import refitting as procedure
+from regdiag.reading.data_table import DataTable
+from regdiag.shrinking.output import decompose
+from regdiag.system.arrays import Floats, Mask
+from regdiag.tables.row_tables import input_cells
+from regdiag.tables.table import Cells, Table, without_clashes
 
 _SPELT_OUT = 3
 _SPOKEN = ("fitted", "ci_low", "ci_high", "pi_low", "pi_high")
@@ -117,7 +119,7 @@ class PredictReport(Report):
                 "extrapolation",
                 f"{capitalised(points)} {agree(count, 'is a', 'are')} hidden extrapolation: each "
                 "value is in range, but no row of the data is so unusual (leverage above "
-                f"{figures.significant(self.predictor.largest_leverage, 3)}).",
+                f"{numerals.significant(self.predictor.largest_leverage, 3)}).",
             )
 
     def _sentence(self, i: int) -> str:
@@ -126,7 +128,7 @@ class PredictReport(Report):
         index = np.flatnonzero(self.points.complete)[i : i + 1]
         given = [f"{n} = {c.texts().at(index)[0]}" for n, c in self.points.columns.items()]
         error = ((row["ci_high"] - row["ci_low"]) / 2 or np.nan) if self.predictor.sigma else 0.0
-        shown = {key: figures.beside_error(value, error) for key, value in row.items()}
+        shown = {key: numerals.beside_error(value, error) for key, value in row.items()}
         name = self.scale.name if original else self.model.design.response
         sentence = f"At {listing(given, 4)}, the model gives {name} = {shown['fitted']}"
         if not self.predictor.sigma:

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from regdiag import figures
-from regdiag.output import model_sections
-from regdiag.output.blocks import INFLUENTIAL_MARK, Block, Grid, GridColumn, Paragraph
-from regdiag.output.columns import as_given, numbers, texts
-from regdiag.output.formats import Request
-from regdiag.results.calibration_report import CalibrationReport
-from regdiag.results.predict_report import PredictReport
-from regdiag.results.table import Cells
-from regdiag.wording import number_text
+from regdiag.commands.predict.inverse import CalibrationReport
+from regdiag.commands.predict.output import PredictReport
+from regdiag.language import numerals
+from regdiag.language.wording import number_text
+from regdiag.options.request import Request
+from regdiag.tables.table import Cells
+from regdiag.text import model_sections
+from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Grid, GridColumn, Paragraph
+from regdiag.text.grid_columns import as_given, numbers, texts
 
 _HEADERS = {
     "fitted": "Fitted",
@@ -53,7 +53,7 @@ def _estimates(columns: Mapping[str, Cells], prefix: str, exact: bool) -> list[G
         errors = np.subtract(columns[f"{prefix}ci_high"], columns[f"{prefix}ci_low"]) / 2
     errors = np.zeros_like(errors) if exact else np.where(errors > 0, errors, np.nan)
     return [
-        GridColumn(header, list(map(figures.beside_error, columns[prefix + key], errors)))
+        GridColumn(header, list(map(numerals.beside_error, columns[prefix + key], errors)))
         for key, header in _HEADERS.items()
         if prefix + key in columns
     ]
@@ -78,7 +78,7 @@ def _predictions(report: PredictReport, request: Request) -> Iterator[Block]:
             *keys,
             *given,
             *_estimates(columns, "", exact),
-            numbers("Leverage", columns["hat"], lambda h: figures.significant(h, 3)),
+            numbers("Leverage", columns["hat"], lambda h: numerals.significant(h, 3)),
         ]
     )
     caption = f"{report.confidence} intervals: CI for the mean response, PI for one new reading"
@@ -95,7 +95,7 @@ def _calibration(report: CalibrationReport) -> Iterator[Block]:
     marks = _marks(columns["extrapolation"])
 
     def estimates(header: str, key: str) -> GridColumn:
-        return GridColumn(header, list(map(figures.beside_error, columns[key], errors)))
+        return GridColumn(header, list(map(numerals.beside_error, columns[key], errors)))
 
     yield Grid(
         [

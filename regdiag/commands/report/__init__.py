@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, fit_options, order_option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, fit_options, order_option, shared_options
 from regdiag.command_options import FitOptions
 
 
@@ -33,6 +33,6 @@ def report(
         run = Run("report", shared)
         options = FitOptions.parse(refit_without, refit_drop, se)
         model = run.load()
-        from regdiag.results.page_report import page_report
+        from regdiag.commands.report.output import page_report
 
         run.deliver_page(page_report(model, options, order_by))

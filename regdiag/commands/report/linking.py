@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from regdiag import figures
-from regdiag.arrays import Ints
-from regdiag.output.columns import as_given
-from regdiag.output.row_sections import measure_cells
-from regdiag.results.page_report import PageReport
-from regdiag.results.row_tables import input_cells, most_extreme, observations_table
-from regdiag.safe_text import printable
-from regdiag.wording import shortened
+from regdiag.commands.report.output import PageReport
+from regdiag.language import numerals
+from regdiag.language.safe_text import printable
+from regdiag.language.wording import shortened
+from regdiag.system.arrays import Ints
+from regdiag.tables.row_tables import input_cells, most_extreme, observations_table
+from regdiag.text.grid_columns import as_given
+from regdiag.text.row_sections import measure_cells
 
 # Beyond the first number of rows, only about the second number of extreme ones are linked.
 _ALL_ROWS, _EXTREME_ROWS = 2000, 400
@@ -64,7 +64,7 @@ def row_data(report: PageReport, linked: Ints) -> dict[str, Any]:
         "labels": [_text(label or "", 200) for label in cells["label"]],
         "verdicts": verdicts,
         "columns": [
-            [_text(name, 60), [_text(v or figures.UNDEFINED, 60) for v in values]]
+            [_text(name, 60), [_text(v or numerals.UNDEFINED, 60) for v in values]]
             for name, values in columns
         ],
     }

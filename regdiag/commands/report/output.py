@@ -4,21 +4,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
 
-from regdiag import procedure
 from regdiag.command_options import FitOptions, FragilityOptions, GroupsOptions, RobustOptions
+from regdiag.commands.check.output import CheckReport, check_of
+from regdiag.commands.collinearity.output import CollinearityReport, collinearity_of
+from regdiag.commands.fragility.output import FragilityReport, fragility_of
+from regdiag.commands.groups.output import GroupsReport, groups_of
+from regdiag.commands.robust.output import RobustReport
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.joint.fragility import SIGNIFICANCE
+from regdiag.language.notes import Note
+from regdiag.language.wording import listing, plural
 from regdiag.model.build import Model
-from regdiag.notes import Note
+from regdiag.procedure import refitting as procedure
 from regdiag.resistant.masking import why_unchecked
-from regdiag.results.check_report import CheckReport, check_of
-from regdiag.results.collinearity_report import CollinearityReport, collinearity_of
-from regdiag.results.fit_report import FitReport, masking_finder
-from regdiag.results.fragility_report import FragilityReport, fragility_of
-from regdiag.results.groups_report import GroupsReport, groups_of
-from regdiag.results.robust_report import RobustReport
-from regdiag.wording import listing, plural
+from regdiag.surveying.output import FitReport, masking_finder
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
 _MOST_PARAMETERS = 50

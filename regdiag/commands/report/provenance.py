@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
 from regdiag import __version__
+from regdiag.commands.report.output import PageReport
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
 from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
-from regdiag.output.blocks import Block, Fields, Grid, Heading, Paragraph, ShellCommand
-from regdiag.output.columns import texts
+from regdiag.findings.rows import removal_phrase
+from regdiag.language.wording import listing, plural
 from regdiag.resistant.masking import BEYOND_DOUBT
 from regdiag.resistant.regression import CUTOFF
-from regdiag.results.findings import removal_phrase
-from regdiag.results.page_report import PageReport
-from regdiag.wording import listing, plural
+from regdiag.text.blocks import Block, Fields, Grid, Heading, Paragraph, ShellCommand
+from regdiag.text.grid_columns import texts
 
 _TEST_NAMES = {
     "shapiro_wilk": "Shapiro-Wilk",

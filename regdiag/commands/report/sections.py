@@ -4,17 +4,22 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from regdiag.output import document, fit_sections
-from regdiag.output.blocks import Block, Bullets, Heading, Paragraph
-from regdiag.output.formats import Request
-from regdiag.page import provenance
-from regdiag.plots import assumption_graphs, fit_graphs, joint_graphs, remedy_graphs, robust_graphs
+from regdiag.commands.check import graphs as assumption_graphs
+from regdiag.commands.check.output import CheckReport
+from regdiag.commands.fragility import graphs as joint_graphs
+from regdiag.commands.report import provenance
+from regdiag.commands.report.output import PageReport
+from regdiag.commands.robust import graphs as robust_graphs
+from regdiag.options.request import Request
+from regdiag.output import document
+from regdiag.output.base import Report
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.plots.subject import Subject
-from regdiag.results.check_report import CheckReport
-from regdiag.results.page_report import PageReport
-from regdiag.results.report import Report
+from regdiag.shrinking import graphs as remedy_graphs
+from regdiag.surveying import graphs as fit_graphs
+from regdiag.surveying import text as fit_sections
+from regdiag.text.blocks import Block, Bullets, Heading, Paragraph
 
 _WHOLE_TABLE_ROWS, _MANY_ROWS = 50, 200
 

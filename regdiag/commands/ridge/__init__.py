@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, option, shared_options
 from regdiag.command_options import RidgeOptions
 
 
@@ -27,6 +27,6 @@ def ridge(k: float | None, optimize: bool, **shared: Any) -> None:
         run = Run("ridge", shared)
         options = RidgeOptions(k, optimize)
         model = run.load()
-        from regdiag.results.shrinkage_report import ridge_report
+        from regdiag.shrinking.output import ridge_report
 
         run.deliver(ridge_report(model, options))

@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, option, shared_options
 from regdiag.command_options import RobustOptions
 
 
@@ -29,6 +29,6 @@ def robust(method: str | None, seed: int | None, **shared: Any) -> None:
         run = Run("robust", shared)
         options = RobustOptions("lts" if method is None else method, seed or 0)
         model = run.load()
-        from regdiag.results.robust_report import robust_report
+        from regdiag.commands.robust.output import robust_report
 
         run.deliver(robust_report(model, options))

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from regdiag.commands.robust.output import RobustReport
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs
 from regdiag.plots.subject import Subject
 from regdiag.resistant.regression import CUTOFF
-from regdiag.results.robust_report import RobustReport
 
 _CLASS_LABELS = ("regular", "", "good leverage", "vertical outlier", "bad leverage")
 

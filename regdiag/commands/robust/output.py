@@ -7,26 +7,26 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag import procedure
-from regdiag.arrays import Ints
 from regdiag.command_options import RobustOptions
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.findings.masking import masking_sentences
+from regdiag.findings.rows import RowNames, comparison_sentences
+from regdiag.language.notes import Note
+from regdiag.language.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.model.build import Model
 from regdiag.model.design import Selection
 from regdiag.model.distributions import normal_upper_tail
-from regdiag.notes import Note
+from regdiag.output.base import Builders, Report
+from regdiag.procedure import refitting as procedure
 from regdiag.resistant.distances import Distances, robust_distances
 from regdiag.resistant.masking import Masking, masking, steering_rows
 from regdiag.resistant.regression import CUTOFF, RobustFit
-from regdiag.results import model_tables
-from regdiag.results.findings import RowNames, comparison_sentences
-from regdiag.results.masking_findings import masking_sentences
-from regdiag.results.report import Builders, Report
-from regdiag.results.row_tables import EVERY_ROW
-from regdiag.results.table import Table
-from regdiag.wording import LONGEST_LIST, agree, by_reason, capitalised
+from regdiag.system.arrays import Ints
+from regdiag.tables import model_tables
+from regdiag.tables.row_tables import EVERY_ROW
+from regdiag.tables.table import Table
 
 CLASSES = ("regular", "good_leverage", "vertical_outlier", "bad_leverage")
 METHOD_NAMES = {"lts": "Least trimmed squares", "lms": "Least median of squares"}

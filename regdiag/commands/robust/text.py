@@ -4,10 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag import figures
-from regdiag.output import model_sections
-from regdiag.output.blocks import Block, Fields, Grid, Paragraph
-from regdiag.output.columns import (
+from regdiag.commands.robust.output import METHOD_NAMES, RobustReport
+from regdiag.language import numerals
+from regdiag.options.request import Request
+from regdiag.resistant.regression import CUTOFF
+from regdiag.text import model_sections
+from regdiag.text.blocks import Block, Fields, Grid, Paragraph
+from regdiag.text.grid_columns import (
     FIVE_DIGITS,
     numbers,
     row_columns,
@@ -16,9 +19,6 @@ from regdiag.output.columns import (
     statistic,
     texts,
 )
-from regdiag.output.formats import Request
-from regdiag.resistant.regression import CUTOFF
-from regdiag.results.robust_report import METHOD_NAMES, RobustReport
 
 _VERDICT = {
     "outliers": "Outliers",
@@ -79,7 +79,7 @@ def _summary(report: RobustReport) -> Fields:
         [
             (
                 "Objective",
-                f"{figures.significant(robust.objective, 7)}, {what} {robust.h:,} smallest "
+                f"{numerals.significant(robust.objective, 7)}, {what} {robust.h:,} smallest "
                 "squared residuals",
             ),
             ("Rows accepted", f"{robust.refit.n:,} of {n:,}, and fitted by least squares"),

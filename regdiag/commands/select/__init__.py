@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, option, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, option, shared_options
 from regdiag.command_options import DEFAULT_F, DEFAULT_MAX_DEGREE, SelectOptions
 
 
@@ -56,6 +56,6 @@ def select(
         method = "subsets" if method is None else method
         options = SelectOptions(method, criterion, max_degree, f_in, f_out, keep)
         model = run.load()
-        from regdiag.results.selecting import select_report
+        from regdiag.commands.select.search import select_report
 
         run.deliver(select_report(model, options))

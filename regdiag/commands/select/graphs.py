@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag.arrays import Floats
+from regdiag.commands.select.output import DegreeReport, SelectReport, StepReport
 from regdiag.model.least_squares import Fit
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
 from regdiag.plots.panel import Panel
-from regdiag.plots.remedy_graphs import CRITERIA
 from regdiag.plots.subject import Subject
-from regdiag.results.select_report import DegreeReport, SelectReport, StepReport
+from regdiag.shrinking.graphs import CRITERIA
+from regdiag.system.arrays import Floats
 
 _SUBSET_CRITERIA = {"adj_r_squared": "Adjusted R²", "cp": "Cp", "mep": "MEP", "bic": "BIC"}
 

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from regdiag import figures
 from regdiag.command_options import SelectOptions
-from regdiag.notes import Note
-from regdiag.options import ModelOptions, as_ranges
-from regdiag.results.command_line import command_words, options_for
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Table
+from regdiag.findings.command_line import command_words, options_for
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import agree, listing, plural
+from regdiag.options.modelling import ModelOptions, as_ranges
+from regdiag.output.base import Builders, Report
 from regdiag.selection.degree import DegreeSearch
 from regdiag.selection.scores import CRITERION_NAMES, Score, Yardstick
 from regdiag.selection.space import ModelSpace
 from regdiag.selection.stepping import Step, Walk
-from regdiag.wording import agree, listing, plural
+from regdiag.tables.table import Table
 
 _STEP_COLUMNS = ("step", "action", "term", "df", "f", "p", "r_squared", "adj_r_squared", "mse")
 _MOST_RANGES = 100
@@ -78,8 +78,8 @@ class SelectReport(Report):
     def _value(self, score: Score) -> str:
         statistics, name = self.yardstick.statistics(score), CRITERION_NAMES[self.criterion]
         if self.criterion == "adj-r2":
-            return f"{name} = {figures.share(statistics['adj_r_squared'])}"
-        return f"{name} = {figures.significant(statistics[self.criterion], 5)}"
+            return f"{name} = {numerals.share(statistics['adj_r_squared'])}"
+        return f"{name} = {numerals.significant(statistics[self.criterion], 5)}"
 
     @abstractmethod
     def _choice(self) -> Iterator[Note]: ...
@@ -271,11 +271,11 @@ class StepReport(_TermsReport):
         elif declined and declined.enters:
             message += (
                 f" The next would be {declined.term.name}, but its F of "
-                f"{figures.significant(declined.test.f, 3)} is not above {options.f_to_enter:g}."
+                f"{numerals.significant(declined.test.f, 3)} is not above {options.f_to_enter:g}."
             )
         elif declined:
             message += (
                 f" The weakest term left is {declined.term.name}, whose F of "
-                f"{figures.significant(declined.test.f, 3)} is not below {options.f_to_leave:g}."
+                f"{numerals.significant(declined.test.f, 3)} is not below {options.f_to_leave:g}."
             )
         yield Note("selected", message)

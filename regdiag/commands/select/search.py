@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from regdiag import procedure
 from regdiag.command_options import SelectOptions
+from regdiag.commands.select.output import DegreeReport, SelectReport, StepReport, SubsetReport
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.language.names import find_name, split_lists
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
 from regdiag.model.terms import Term
-from regdiag.names import find_name, split_lists
-from regdiag.results.report import Report
-from regdiag.results.select_report import DegreeReport, SelectReport, StepReport, SubsetReport
+from regdiag.output.base import Report
+from regdiag.procedure import refitting as procedure
 from regdiag.selection.degree import search_degrees
 from regdiag.selection.space import ModelSpace
 from regdiag.selection.stepping import walk

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from regdiag import figures
-from regdiag.output import model_sections
-from regdiag.output.blocks import Block, Grid, GridColumn, Paragraph, ShellCommand
-from regdiag.output.columns import STATISTICS, numbers, statistic, texts
-from regdiag.output.formats import Request
-from regdiag.results.select_report import DegreeReport, SelectReport, StepReport, terms_phrase
-from regdiag.results.table import Table
+from regdiag.commands.select.output import DegreeReport, SelectReport, StepReport, terms_phrase
+from regdiag.language import numerals
+from regdiag.options.request import Request
 from regdiag.selection.scores import CRITERION_NAMES
+from regdiag.tables.table import Table
+from regdiag.text import model_sections
+from regdiag.text.blocks import Block, Grid, GridColumn, Paragraph, ShellCommand
+from regdiag.text.grid_columns import STATISTICS, numbers, statistic, texts
 
 _MODELS_SHOWN = 10
 
@@ -71,6 +71,6 @@ def _steps(table: Table) -> Grid:
             texts("Term", columns["term"]),
             numbers("df", columns["df"], str),
             numbers("F", columns["f"], statistic),
-            numbers("p", columns["p"], figures.p_value),
+            numbers("p", columns["p"], numerals.p_value),
         ]
     )

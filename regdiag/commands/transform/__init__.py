@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
+from regdiag.cli.parsing import Command, shared_options
 from regdiag.cli.run import Run, user_errors
-from regdiag.cli.shared_options import Command, shared_options
 from regdiag.command_options import TransformOptions
 
 
@@ -25,6 +25,6 @@ def transform(family: str | None, **shared: Any) -> None:
         run = Run("transform", shared)
         options = TransformOptions(family)
         model = run.load()
-        from regdiag.results.transform_report import transform_report
+        from regdiag.commands.transform.output import transform_report
 
         run.deliver(transform_report(model, options))

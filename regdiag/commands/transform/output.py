@@ -6,20 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag import figures, procedure
 from regdiag.command_options import TransformOptions
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.transformation import WIDEST_POWER, Profile
+from regdiag.findings.rows import RowNames
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import quoted
 from regdiag.model.build import Model, check_positive, too_few_rows
 from regdiag.model.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.term_tests import constant_term
-from regdiag.notes import Note
-from regdiag.options import BOX_COX, YEO_JOHNSON
-from regdiag.results.findings import RowNames
-from regdiag.results.report import Builders, Report
-from regdiag.results.table import Table
-from regdiag.wording import quoted
+from regdiag.options.modelling import BOX_COX, YEO_JOHNSON
+from regdiag.output.base import Builders, Report
+from regdiag.procedure import refitting as procedure
+from regdiag.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class TransformReport(Report):
 
     def limits(self, decimals: int) -> list[str]:
         return [
-            figures.fixed(limit, decimals) if math.isfinite(limit) else f"beyond {edge:g}"
+            numerals.fixed(limit, decimals) if math.isfinite(limit) else f"beyond {edge:g}"
             for limit, edge in zip(
                 self.profile.interval, (-WIDEST_POWER, WIDEST_POWER), strict=True
             )
@@ -63,7 +64,7 @@ class TransformReport(Report):
         yield Note(
             "power",
             f"The most likely {self.family_name} power of {response} is "
-            f"{figures.fixed(profile.power, decimals)}{edge_case} "
+            f"{numerals.fixed(profile.power, decimals)}{edge_case} "
             f"({self.confidence} interval {low} to {high}).",
         )
         if not self.option:

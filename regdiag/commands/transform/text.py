@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag import figures
-from regdiag.output.blocks import Block, Fields, Grid
-from regdiag.output.columns import TWO_DECIMALS, numbers, texts
-from regdiag.output.formats import Request
-from regdiag.output.paths import chosen_column, path_caption, path_lines
-from regdiag.results.transform_report import TransformReport
+from regdiag.commands.transform.output import TransformReport
+from regdiag.language import numerals
+from regdiag.options.request import Request
+from regdiag.text.blocks import Block, Fields, Grid
+from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts
+from regdiag.text.paths import chosen_column, path_caption, path_lines
 
 
 def headings(_: TransformReport) -> dict[str, str]:
@@ -23,7 +23,7 @@ def table_blocks(report: TransformReport, name: str, request: Request) -> Iterat
         best = int(np.searchsorted(powers, report.profile.power))
         lines = path_lines(len(table), best, request)
         first = chosen_column(
-            "Power", [figures.fixed(powers[i], 3) for i in lines], lines.index(best)
+            "Power", [numerals.fixed(powers[i], 3) for i in lines], lines.index(best)
         )
         yield Grid([first, numbers("Log-likelihood", heights[lines], TWO_DECIMALS)])
         yield path_caption("most likely", len(lines), len(table))
@@ -32,7 +32,7 @@ def table_blocks(report: TransformReport, name: str, request: Request) -> Iterat
     yield Fields(
         [
             ("Family", report.family_name),
-            ("Estimate", figures.fixed(record["power"], 4)),
+            ("Estimate", numerals.fixed(record["power"], 4)),
             (f"{report.confidence} interval", " to ".join(report.limits(4))),
             ("Suggested", report.option or "1 (no transformation)"),
         ]

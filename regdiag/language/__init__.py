@@ -1,0 +1,1 @@
+"""Names, numbers and small pieces of English, as people type and read them."""

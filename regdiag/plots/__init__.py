@@ -1,0 +1,1 @@
+"""Figures drawn without a display, and the graphs that several commands show."""

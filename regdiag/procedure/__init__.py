@@ -1,0 +1,1 @@
+"""The four steps of Meloun, Militký, Hill and Brereton (2002): model, test, diagnose, refit."""

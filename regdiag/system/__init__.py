@@ -1,0 +1,1 @@
+"""What the machine provides: arrays, files, cores, and a line for progress."""

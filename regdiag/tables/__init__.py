@@ -1,0 +1,1 @@
+"""Named tables, and those of them that several commands give."""

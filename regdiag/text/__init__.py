@@ -1,0 +1,1 @@
+"""Blocks of text and tables for people to read, in no particular format."""
