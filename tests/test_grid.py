@@ -245,7 +245,7 @@ def test_a_plot_labels_a_row_by_its_number_in_the_file():
 
     result = regdiag.fit(F, **AB, exclude="1-4", weights="w")
     axes = next(
-        figure for name, figure in figures(result._report) if name == "williams_graph"
+        figure for name, figure in figures(result._output) if name == "williams_graph"
     ).axes[0]
     line = result.observations.set_index("row").loc[30]
     assert next(t.xy for t in axes.texts if t.get_text() == "30") == pytest.approx(

@@ -177,7 +177,7 @@ def test_one_response_gives_the_usual_measures():
     from regdiag.diagnostics.multivariate import Multivariate
 
     result = regdiag.influence(MIXED, formula="y ~ a + g", weights="w")
-    usual, found = result.observations, Multivariate([result._report.diagnosis])
+    usual, found = result.observations, Multivariate([result._output.diagnosis])
     expected = [
         usual.hat,
         usual.standardized**2,

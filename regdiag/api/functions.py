@@ -20,24 +20,24 @@ from regdiag.command_options import (
     TransformOptions,
     parse_readings,
 )
-from regdiag.commands.check.output import check_report
-from regdiag.commands.collinearity.output import collinearity_report
-from regdiag.commands.columns.output import columns_report
-from regdiag.commands.fragility.output import fragility_report
-from regdiag.commands.groups.output import groups_report
-from regdiag.commands.predict.output import predict_report
-from regdiag.commands.report.output import page_report
-from regdiag.commands.robust.output import robust_report
-from regdiag.commands.select.search import select_report
-from regdiag.commands.transform.output import transform_report
+from regdiag.commands.check.output import check_output
+from regdiag.commands.collinearity.output import collinearity_output
+from regdiag.commands.columns.output import columns_output
+from regdiag.commands.fragility.output import fragility_output
+from regdiag.commands.groups.output import groups_output
+from regdiag.commands.predict.output import predict_output
+from regdiag.commands.report.output import page_output
+from regdiag.commands.robust.output import robust_output
+from regdiag.commands.select.search import select_output
+from regdiag.commands.transform.output import transform_output
 from regdiag.model.build import Model, build_model
 from regdiag.options.modelling import ModelOptions, ReadOptions, as_texts, split_options
 from regdiag.options.request import page_request
 from regdiag.reading import read_like, read_table
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.frame import read_frame
-from regdiag.shrinking.output import gpcr_report, ridge_report
-from regdiag.surveying.output import fit_report, influence_report
+from regdiag.shrinking.output import gpcr_output, ridge_output
+from regdiag.surveying.output import fit_output, influence_output
 from regdiag.system.files import Sources, replacing
 
 Rows: TypeAlias = str | int | Iterable[int]
@@ -89,7 +89,7 @@ def fit(
     """
     own = _fit_options(refit_without, refit_drop, se)
     model, sources = _load("fit", data, options)
-    return Result(fit_report(model, own), sources)
+    return Result(fit_output(model, own), sources)
 
 
 def influence(
@@ -100,13 +100,13 @@ def influence(
     The options are those of `regdiag influence`; otherwise as `fit`.
     """
     model, sources = _load("influence", data, options)
-    return Result(influence_report(model, keep_columns), sources)
+    return Result(influence_output(model, keep_columns), sources)
 
 
 def collinearity(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
     """How far the predictors repeat each other, and which rows hide or create that."""
     model, sources = _load("collinearity", data, options)
-    return Result(collinearity_report(model), sources)
+    return Result(collinearity_output(model), sources)
 
 
 def gpcr(
@@ -121,7 +121,7 @@ def gpcr(
     """Generalised principal component regression, with the options of `regdiag gpcr`."""
     own = GpcrOptions(P, optimize_P, criterion, components)
     model, sources = _load("gpcr", data, options)
-    return Result(gpcr_report(model, own), sources)
+    return Result(gpcr_output(model, own), sources)
 
 
 def ridge(
@@ -130,14 +130,14 @@ def ridge(
     """Ridge regression. Without `k`, it is chosen by leave-one-out error."""
     own = RidgeOptions(k)
     model, sources = _load("ridge", data, options)
-    return Result(ridge_report(model, own), sources)
+    return Result(ridge_output(model, own), sources)
 
 
 def transform(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
     """The power of the response that suits the model, by Box-Cox or Yeo-Johnson."""
     own = TransformOptions(options.pop("family", None))
     model, sources = _load("transform", data, options)
-    return Result(transform_report(model, own), sources)
+    return Result(transform_output(model, own), sources)
 
 
 def check(
@@ -145,7 +145,7 @@ def check(
 ) -> Result:
     """Tests of normality, constant variance, independence, stability and functional form."""
     model, sources = _load("check", data, options)
-    return Result(check_report(model, None if order_by is None else str(order_by)), sources)
+    return Result(check_output(model, None if order_by is None else str(order_by)), sources)
 
 
 def select(
@@ -162,7 +162,7 @@ def select(
     """Compare subsets of the terms, or polynomials of rising degree, and name the best."""
     own = SelectOptions(method, criterion, max_degree, f_in, f_out, as_texts(keep))
     model, sources = _load("select", data, options)
-    return Result(select_report(model, own), sources)
+    return Result(select_output(model, own), sources)
 
 
 def predict(
@@ -189,9 +189,9 @@ def predict(
     model, sources = _load("predict", data, options)
     if isinstance(new, str | os.PathLike):
         table = read_like(Path(new), model.table, model.roles.predictors)
-        return Result(predict_report(model, own, table), [*sources, Path(new).stat()])
+        return Result(predict_output(model, own, table), [*sources, Path(new).stat()])
     frame = None if new is None else _table(new, model.table.options.for_cells())[0]
-    return Result(predict_report(model, own, frame), sources)
+    return Result(predict_output(model, own, frame), sources)
 
 
 def robust(
@@ -200,14 +200,14 @@ def robust(
     """A fit that outliers cannot pull, with the rows that least squares masks or swamps."""
     own = RobustOptions(method, seed)
     model, sources = _load("robust", data, options)
-    return Result(robust_report(model, own), sources)
+    return Result(robust_output(model, own), sources)
 
 
 def groups(data: PathLike | pd.DataFrame, *, size: int = 2, **options: Unpack[Options]) -> Result:
     """The sets of rows with the largest joint Cook distance."""
     own = GroupsOptions(size)
     model, sources = _load("groups", data, options)
-    return Result(groups_report(model, own), sources)
+    return Result(groups_output(model, own), sources)
 
 
 def fragility(
@@ -220,7 +220,7 @@ def fragility(
     """The fewest rows whose removal changes each coefficient's significance or sign."""
     own = FragilityOptions(as_texts(term), max_rows)
     model, sources = _load("fragility", data, options)
-    return Result(fragility_report(model, own), sources)
+    return Result(fragility_output(model, own), sources)
 
 
 def report(
@@ -239,7 +239,7 @@ def report(
 
     own, request = _fit_options(refit_without, refit_drop, se), page_request(Path(output), top)
     model, sources = _load("report", data, options)
-    whole = page_report(model, own, order_by)
+    whole = page_output(model, own, order_by)
     page, _ = render_page(whole, request, str(output))
     with replacing(Path(output), sources) as file:
         file.write(page.encode())
@@ -249,7 +249,7 @@ def report(
 def columns(data: PathLike | pd.DataFrame, **options: Unpack[Options]) -> Result:
     """How the data are read: each column's type, gaps, range and role."""
     table, modelling, sources = _read("columns", data, options)
-    return Result(columns_report(table, modelling), sources)
+    return Result(columns_output(table, modelling), sources)
 
 
 def _fit_options(without: Rows | None, drop: Names, se: str | None) -> FitOptions:

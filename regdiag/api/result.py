@@ -26,31 +26,31 @@ class Result:
     """The tables of a command, as DataFrames: `result.coefficients` or `result["summary"]`.
 
     A table that does not apply, such as a refit with nothing to remove, is None.
-    `print(result)` shows the report as the command line does.
+    `print(result)` shows it as the command line does.
     """
 
-    def __init__(self, report: Output, sources: Sources) -> None:
-        self._report, self._sources = report, sources
+    def __init__(self, output: Output, sources: Sources) -> None:
+        self._output, self._sources = output, sources
         self._frames: dict[str, pd.DataFrame | None] = {}
 
     @property
     def tables(self) -> tuple[str, ...]:
         """The names of the tables."""
-        return TABLES[self._report.command].every
+        return TABLES[self._output.command].every
 
     @cached_property
     def findings(self) -> pd.DataFrame:
-        return _frame(write.notes_table(self._report.findings))
+        return _frame(write.notes_table(self._output.findings))
 
     @cached_property
     def notes(self) -> pd.DataFrame:
-        return _frame(write.notes_table(self._report.notes(self._report.default_tables)))
+        return _frame(write.notes_table(self._output.notes(self._output.default_tables)))
 
     def __getitem__(self, name: str) -> pd.DataFrame | None:
         if name not in self.tables:
             raise KeyError(f"There is no table {name!r}. Choose from {', '.join(self.tables)}.")
         if name not in self._frames:
-            table = self._report.table(name).cut(0)
+            table = self._output.table(name).cut(0)
             self._frames[name] = None if table.absent else _frame(table)
         return self._frames[name]
 
@@ -63,13 +63,13 @@ class Result:
         return [*super().__dir__(), *self.tables]
 
     def __repr__(self) -> str:
-        request = make_request(self._report.command, "text", None, (), None)
-        return "".join(write.render(self._report, request)).rstrip()
+        request = make_request(self._output.command, "text", None, (), None)
+        return "".join(write.render(self._output, request)).rstrip()
 
     def save(self, path: PathLike, *, table: Names = (), top: int | None = None) -> None:
         """Write a .txt, .json, .csv, .md or .xlsx file, as -o does."""
-        request = make_request(self._report.command, None, Path(path), as_texts(table), top)
-        write.save(self._report, request, Path(path), self._sources)
+        request = make_request(self._output.command, None, Path(path), as_texts(table), top)
+        write.save(self._output, request, Path(path), self._sources)
 
     def plot(self, folder: PathLike = DEFAULT_PLOT_DIR, *, format: str = "png") -> list[Path]:
         """Draw the graphs, as --plots does, and return their paths."""
@@ -77,7 +77,7 @@ class Result:
 
         if format not in PLOT_FORMATS:
             raise OptionError(f"The format of a plot is one of {', '.join(PLOT_FORMATS)}.")
-        paths, notes = save_plots(self._report, Path(folder), format, self._sources)
+        paths, notes = save_plots(self._output, Path(folder), format, self._sources)
         for note in notes:
             warnings.warn(note.message, stacklevel=2)
         return paths

@@ -17,7 +17,7 @@ from regdiag.system import progress
 from regdiag.system.files import refuse_input, replacing
 
 if TYPE_CHECKING:
-    from regdiag.commands.report.output import PageReport
+    from regdiag.commands.report.output import PageOutput
     from regdiag.model.build import Model
     from regdiag.output.base import Output
     from regdiag.reading.data_table import DataTable
@@ -128,7 +128,7 @@ class Run:
         if self._strict and report.fails_strict:
             sys.exit(EXIT_FINDING)
 
-    def deliver_page(self, report: "PageReport") -> None:
+    def deliver_page(self, report: "PageOutput") -> None:
         from regdiag.page.render import render_page
 
         page, notes = render_page(report, self.request, str(self._output or "-"))

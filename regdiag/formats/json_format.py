@@ -1,4 +1,4 @@
-"""A report as one JSON object, with a line for each record."""
+"""An output as one JSON object, with a line for each record."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -18,7 +18,7 @@ _BY_SUFFIX = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown",
 @dataclass(frozen=True)
 class Request:
     format: str
-    # Empty for the whole report.
+    # Empty for the whole output.
     tables: tuple[str, ...]
     given_top: int | None
 

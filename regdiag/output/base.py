@@ -57,7 +57,7 @@ class Output(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Report(Output):
+class ModelOutput(Output):
     """The output of a command that fits a model."""
 
     model: Model

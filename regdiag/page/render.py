@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from regdiag import __version__
 from regdiag.commands.report import linking
-from regdiag.commands.report.output import PageReport
+from regdiag.commands.report.output import PageOutput
 from regdiag.commands.report.sections import Gallery, sections
 from regdiag.findings.command_line import report_words
 from regdiag.language.notes import Note
@@ -40,20 +40,20 @@ def _template() -> jinja2.Template:
     return environment.from_string(_own("page.html"))
 
 
-def render_page(report: PageReport, request: Request, output: str) -> tuple[str, list[Note]]:
+def render_page(output: PageOutput, request: Request, target: str) -> tuple[str, list[Note]]:
     """The page, and notes on drawing it."""
     command = report_words(
-        report.fit.model, report.options, report.order_by, request.given_top, output
+        output.fit.model, output.options, output.order_by, request.given_top, target
     )
-    parts = sections(report, request, command)
+    parts = sections(output, request, command)
     blocks = [block for part in parts for block in part.blocks]
-    linked = linking.linked_positions(report, markup.rows_named(blocks))
+    linked = linking.linked_positions(output, markup.rows_named(blocks))
     drawn: dict[Gallery, list[Picture]] = {}
     notes: list[Note] = []
     with noting_missing_glyphs(notes, "may be badly spaced in the page's graphs"):
         for gallery in (block for block in blocks if isinstance(block, Gallery)):
             drawn[gallery] = list(pictures(gallery.graphs(), linked, f"g{len(drawn)}"))
-    model = report.fit.model
+    model = output.fit.model
     page = _template().render(
         response=model.design.response,
         source=model.table.origin.name,
@@ -62,7 +62,7 @@ def render_page(report: PageReport, request: Request, output: str) -> tuple[str,
         linked=len(linked),
         sections=parts,
         drawn=drawn,
-        data=linking.row_data(report, linked),
+        data=linking.row_data(output, linked),
         style=Markup(_own("page.css")),
         script=Markup(_own("page.js")),
     )

@@ -15,14 +15,14 @@ from regdiag.commands.robust import graphs as robust_graphs
 from regdiag.commands.select import graphs as select_graphs
 from regdiag.errors import RegdiagError
 from regdiag.language.notes import Note
-from regdiag.output.base import Output, Report
+from regdiag.output.base import ModelOutput, Output
 from regdiag.plots import style
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.fonts import noting_missing_glyphs
 from regdiag.plots.subject import Subject
 from regdiag.shrinking import graphs as remedy_graphs
 from regdiag.surveying import graphs as fit_graphs
-from regdiag.surveying.output import FitReport
+from regdiag.surveying.output import FitOutput
 from regdiag.system import progress
 from regdiag.system.files import Sources, replacing, write_error
 
@@ -51,14 +51,14 @@ def finished(graphs: Graphs) -> Graphs:
             yield name, canvas
 
 
-def figures(report: Output) -> Iterator[tuple[str, Figure]]:
-    if isinstance(report, Report):
-        graphs = _BY_FAMILY[report.family](report, Subject(report.model, report.diagnosis))
+def figures(output: Output) -> Iterator[tuple[str, Figure]]:
+    if isinstance(output, ModelOutput):
+        graphs = _BY_FAMILY[output.family](output, Subject(output.model, output.diagnosis))
         yield from ((name, canvas.figure) for name, canvas in finished(graphs))
 
 
 def save_plots(
-    report: Output, folder: Path, format: str, sources: Sources
+    output: Output, folder: Path, format: str, sources: Sources
 ) -> tuple[list[Path], list[Note]]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -69,9 +69,9 @@ def save_plots(
     except OSError as error:
         raise write_error(folder, error) from None
     paths = []
-    notes = list(fit_graphs.omissions(report)) if isinstance(report, FitReport) else []
+    notes = list(fit_graphs.omissions(output)) if isinstance(output, FitOutput) else []
     with noting_missing_glyphs(notes, "show as boxes in the plots"):
-        for name, figure in figures(report):
+        for name, figure in figures(output):
             paths.append(folder / f"{name}.{format}")
             with replacing(paths[-1], sources) as file:
                 figure.savefig(file, format=format, metadata=_METADATA[format])

@@ -1,4 +1,4 @@
-"""The reports of `gpcr` and `ridge`."""
+"""The tables and findings of `gpcr` and `ridge`."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -16,7 +16,7 @@ from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree, listing, plural
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.system.arrays import Floats
 from regdiag.tables.model_tables import coefficients_table, summary_table
@@ -35,7 +35,7 @@ _OPENINGS = {
 
 
 @dataclass(frozen=True, eq=False)
-class ShrinkageReport(Report):
+class ShrinkageOutput(ModelOutput):
     family = "shrinkage"
     # "P" or "k", with its value.
     parameter: str
@@ -225,7 +225,7 @@ def _no_mep(model: Model, option: str) -> RegdiagError:
     )
 
 
-def gpcr_report(model: Model, options: GpcrOptions) -> Report:
+def gpcr_output(model: Model, options: GpcrOptions) -> ModelOutput:
     components = decompose("gpcr", model)
     precision, choice = options.precision, "given"
     if options.components is not None:
@@ -245,15 +245,15 @@ def gpcr_report(model: Model, options: GpcrOptions) -> Report:
     elif precision is None:
         precision, choice = DEFAULT_PRECISION, "default"
     estimator, grid = partial(gpcr.gpcr, components), gpcr.path_grid(components)
-    return ShrinkageReport(
+    return ShrinkageOutput(
         "gpcr", model, components.ols, "P", float(precision), choice, estimator, grid
     )
 
 
-def ridge_report(model: Model, options: RidgeOptions) -> Report:
+def ridge_output(model: Model, options: RidgeOptions) -> ModelOutput:
     components = decompose("ridge", model)
     k, choice = (ridge.optimal_k(components), "mep") if options.k is None else (options.k, "given")
     if k is None:
         raise _no_mep(model, "--k")
     estimator, grid = partial(ridge.ridge, components), ridge.path_grid(components, k)
-    return ShrinkageReport("ridge", model, components.ols, "k", float(k), choice, estimator, grid)
+    return ShrinkageOutput("ridge", model, components.ols, "k", float(k), choice, estimator, grid)

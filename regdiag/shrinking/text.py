@@ -7,40 +7,40 @@ from regdiag.commands.collinearity.text import eigenvalue_columns
 from regdiag.language import numerals
 from regdiag.model.inference import Estimate
 from regdiag.options.request import Request
-from regdiag.shrinking.output import PATH_STATISTICS, ShrinkageReport
+from regdiag.shrinking.output import PATH_STATISTICS, ShrinkageOutput
 from regdiag.text import model_sections
 from regdiag.text.blocks import Block, Grid
 from regdiag.text.grid_columns import STATISTICS, numbers
 from regdiag.text.paths import chosen_column, path_caption, path_lines
 
 
-def headings(report: ShrinkageReport) -> dict[str, str]:
+def headings(output: ShrinkageOutput) -> dict[str, str]:
     return {
-        "coefficients": f"{report.title} at {report.setting}",
+        "coefficients": f"{output.title} at {output.setting}",
         "ols_coefficients": "Beside ordinary least squares",
-        **({"components": "Components"} if report.command == "gpcr" else {}),
-        "path": f"The fit against {report.parameter}",
+        **({"components": "Components"} if output.command == "gpcr" else {}),
+        "path": f"The fit against {output.parameter}",
     }
 
 
-def table_blocks(report: ShrinkageReport, name: str, request: Request) -> Iterator[Block]:
-    both: dict[str, Estimate] = {"OLS": report.diagnosis, report.title: report.chosen}
+def table_blocks(output: ShrinkageOutput, name: str, request: Request) -> Iterator[Block]:
+    both: dict[str, Estimate] = {"OLS": output.diagnosis, output.title: output.chosen}
     match name:
         case "coefficients":
             if not request.tables:
-                yield model_sections.equation(report.chosen)
-            yield from model_sections.coefficient_blocks(report.chosen)
+                yield model_sections.equation(output.chosen)
+            yield from model_sections.coefficient_blocks(output.chosen)
         case "ols_coefficients" if not request.tables:
-            yield Grid(model_sections.side_by_side(report.chosen.tests.term, both))
+            yield Grid(model_sections.side_by_side(output.chosen.tests.term, both))
             yield from model_sections.summary_blocks(both)
         case "ols_coefficients":
-            yield from model_sections.coefficient_blocks(report.diagnosis)
+            yield from model_sections.coefficient_blocks(output.diagnosis)
         case "summary":
-            yield from model_sections.summary_blocks({report.setting: report.chosen})
+            yield from model_sections.summary_blocks({output.setting: output.chosen})
         case "ols_summary":
-            yield from model_sections.summary_blocks({"OLS": report.diagnosis})
+            yield from model_sections.summary_blocks({"OLS": output.diagnosis})
         case "components":
-            table = report.table(name)
+            table = output.table(name)
             weights = numbers(
                 "Weight", table.columns["weight"], partial(numerals.fixed, decimals=4)
             )
@@ -52,18 +52,18 @@ def table_blocks(report: ShrinkageReport, name: str, request: Request) -> Iterat
                 ]
             )
         case "path":
-            yield from _shrinkage_path(report, request)
+            yield from _shrinkage_path(output, request)
 
 
-def _shrinkage_path(report: ShrinkageReport, request: Request) -> Iterator[Block]:
-    table, best = report.table("path"), list(report.path).index(report.value)
+def _shrinkage_path(output: ShrinkageOutput, request: Request) -> Iterator[Block]:
+    table, best = output.table("path"), list(output.path).index(output.value)
     lines = path_lines(len(table), best, request)
 
     def shown(key: str) -> list[float]:
         return [table.columns[key][i] for i in lines]
 
-    values = [f"{value:.3g}" for value in shown(report.parameter)]
-    columns = [chosen_column(report.parameter, values, lines.index(best))]
+    values = [f"{value:.3g}" for value in shown(output.parameter)]
+    columns = [chosen_column(output.parameter, values, lines.index(best))]
     for key in PATH_STATISTICS:
         header, show = STATISTICS[key]
         columns.append(numbers(header, shown(key), show))

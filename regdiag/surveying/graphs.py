@@ -15,20 +15,20 @@ from regdiag.plots.influence_graphs import influence_graphs
 from regdiag.plots.scatter_matrix import scatter_matrix
 from regdiag.plots.subject import Subject
 from regdiag.procedure import refitting as procedure
-from regdiag.surveying.output import FitReport
+from regdiag.surveying.output import FitOutput
 
 
-def fit_graphs(report: FitReport, subject: Subject) -> Graphs:
+def fit_graphs(output: FitOutput, subject: Subject) -> Graphs:
     yield from row_graphs(subject)
     yield from residual_graphs(subject)
     yield from term_graphs(subject)
     yield from scatter_matrix(subject)
-    yield from _curves(report, subject)
+    yield from _curves(output, subject)
 
 
-def data_graphs(report: FitReport, subject: Subject) -> Graphs:
+def data_graphs(output: FitOutput, subject: Subject) -> Graphs:
     """With one predictor, its curve shows all that a scatter matrix would."""
-    return _curves(report, subject) if has_one_predictor(report.model) else scatter_matrix(subject)
+    return _curves(output, subject) if has_one_predictor(output.model) else scatter_matrix(subject)
 
 
 def row_graphs(subject: Subject) -> Graphs:
@@ -49,9 +49,9 @@ def term_graphs(subject: Subject) -> Graphs:
     yield from predictor_graphs.component_residual_graphs(subject)
 
 
-def _curves(report: FitReport, subject: Subject) -> Graphs:
-    if has_one_predictor(report.model):
-        refit = report.refit or procedure.refit(report.model, report.diagnosis, FitOptions())
+def _curves(output: FitOutput, subject: Subject) -> Graphs:
+    if has_one_predictor(output.model):
+        refit = output.refit or procedure.refit(output.model, output.diagnosis, FitOptions())
         curves = [Curve("fit to all rows", subject.fit.predict)]
         if refit.diagnosis is not None:
             label = f"refit without {removal_phrase(refit)}"
@@ -59,9 +59,9 @@ def _curves(report: FitReport, subject: Subject) -> Graphs:
         yield from curve_graphs(subject, curves)
 
 
-def omissions(report: FitReport) -> Iterator[Note]:
-    design = report.diagnosis.design
-    if report.diagnosis.fit.exact:
+def omissions(output: FitOutput) -> Iterator[Note]:
+    design = output.diagnosis.design
+    if output.diagnosis.fit.exact:
         yield Note("plots_omitted", "The fit is exact, so the graphs of residuals are not drawn.")
     additive = additive_variables(design)
     if names := [variable.name for variable in design.variables if variable not in additive]:

@@ -1,19 +1,19 @@
-"""The reports of `fit` and `influence`."""
+"""The tables and findings of `fit` and `influence`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 from regdiag.command_options import FitOptions, RobustOptions
-from regdiag.commands.check import output as check_report
-from regdiag.commands.collinearity import output as collinearity_report
+from regdiag.commands.check import output as check_output
+from regdiag.commands.collinearity import output as collinearity_output
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings import caveats
 from regdiag.findings import rows as findings
 from regdiag.findings.masking import masking_notes, masking_table
 from regdiag.language.notes import Note
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.resistant.masking import Masking, masking, quick_masking
 from regdiag.resistant.regression import RobustFit
@@ -25,7 +25,7 @@ _MANY_ROWS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class FitReport(Report):
+class FitOutput(ModelOutput):
     family = "fit"
     find_masking: Callable[[], Masking | None]
     # None for `influence`.
@@ -47,7 +47,7 @@ class FitReport(Report):
 
     @cached_property
     def _collinearity(self) -> list[Note]:
-        return list(collinearity_report.brief_warning(self.diagnosis))
+        return list(collinearity_output.brief_warning(self.diagnosis))
 
     def _findings(self) -> Iterator[Note]:
         misled = [note for note in self._masking_notes if not note.routine]
@@ -56,7 +56,7 @@ class FitReport(Report):
             yield from findings.model_findings(self.diagnosis)
             yield from caveats.unused_factors(self.model)
             # Masked outliers make any assumption seem to fail.
-            yield from () if misled else check_report.brief_warning(self.diagnosis)
+            yield from () if misled else check_output.brief_warning(self.diagnosis)
             yield from self._collinearity
         sure = self.masking.confirmed if self.masking else None
         for note in findings.row_findings(self.model, self.diagnosis, sure):
@@ -116,7 +116,7 @@ def masking_finder(
     return cache(lambda: masking(diagnosis, robust) if robust else quick_masking(diagnosis))
 
 
-def fit_report(model: Model, options: FitOptions, whole: bool = False) -> Report:
+def fit_output(model: Model, options: FitOptions, whole: bool = False) -> ModelOutput:
     """`whole` says that every table will be wanted, so that none need wait to be asked for."""
     diagnosis, wanted = procedure.diagnose(model, options.se), options.without == "robust"
     robust = procedure.fit_robustly(model, diagnosis, RobustOptions()) if wanted else None
@@ -130,19 +130,19 @@ def fit_report(model: Model, options: FitOptions, whole: bool = False) -> Report
         ):
             refit = procedure.refit(model, diagnosis, options, robust)
             _prepare(refit.diagnosis and refit.diagnosis.verdict.suspicious)
-    return FitReport("fit", model, diagnosis, find_masking, refit, refit_is_robust=wanted)
+    return FitOutput("fit", model, diagnosis, find_masking, refit, refit_is_robust=wanted)
 
 
 def _prepare(*_: object) -> None:
     """Its arguments are cached as they are worked out."""
 
 
-def influence_report(model: Model, keep_columns: bool) -> Report:
+def influence_output(model: Model, keep_columns: bool) -> ModelOutput:
     if model.other_designs:
-        from regdiag.commands.influence.multivariate import multivariate_report
+        from regdiag.commands.influence.multivariate import multivariate_output
 
-        return multivariate_report(model, keep_columns)
+        return multivariate_output(model, keep_columns)
     diagnosis = procedure.diagnose(model)
-    return FitReport(
+    return FitOutput(
         "influence", model, diagnosis, masking_finder(diagnosis), keep_columns=keep_columns
     )

@@ -1,4 +1,4 @@
-"""The parts of a report for people to read, before they become terminal text or Markdown."""
+"""The parts of an output for people to read, before they become terminal text or Markdown."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -24,6 +24,6 @@ def check(order_by: str | None, **shared: Any) -> None:
     with user_errors():
         run = Run("check", shared)
         model = run.load()
-        from regdiag.commands.check.output import check_report
+        from regdiag.commands.check.output import check_output
 
-        run.deliver(check_report(model, order_by))
+        run.deliver(check_output(model, order_by))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from regdiag.assumptions.sequence import autocorrelation, cusum_p
-from regdiag.commands.check.output import CheckReport
+from regdiag.commands.check.output import CheckOutput
 from regdiag.estimators.search import boundary
 from regdiag.model.distributions import normal_quantile
 from regdiag.plots import style
@@ -19,7 +19,7 @@ _MOST_LAGS = 30
 _MOST_VERTICES = 4000
 
 
-def check_graphs(report: CheckReport, subject: Subject) -> Graphs:
+def check_graphs(output: CheckOutput, subject: Subject) -> Graphs:
     if subject.fit.exact:
         return
     yield from residuals_vs_fitted(subject)
@@ -28,13 +28,13 @@ def check_graphs(report: CheckReport, subject: Subject) -> Graphs:
     draw_rankits(panel, subject.measures["standardized"])
     panel.describe("Normal quantile", "Standardized residual r")
     yield "normal_qq", canvas
-    yield from error_graphs(report, subject)
+    yield from error_graphs(output, subject)
 
 
-def error_graphs(report: CheckReport, subject: Subject) -> Graphs:
+def error_graphs(output: CheckOutput, subject: Subject) -> Graphs:
     yield "scale_location", _scale_location(subject)
-    yield "residual_autocorrelation", _autocorrelation(report, subject)
-    yield from _cusum(report, subject)
+    yield "residual_autocorrelation", _autocorrelation(output, subject)
+    yield from _cusum(output, subject)
 
 
 def _scale_location(subject: Subject) -> Canvas:
@@ -58,14 +58,14 @@ def _band_means(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return np.bincount(bands, x) / sizes, np.bincount(bands, y) / sizes
 
 
-def _order_label(report: CheckReport, noun: str) -> str:
-    return name_text(f"{noun}, in {report.order_phrase}", 70)
+def _order_label(output: CheckOutput, noun: str) -> str:
+    return name_text(f"{noun}, in {output.order_phrase}", 70)
 
 
-def _autocorrelation(report: CheckReport, subject: Subject) -> Canvas:
+def _autocorrelation(output: CheckOutput, subject: Subject) -> Canvas:
     n, alpha = subject.fit.n, subject.diagnosis.alpha
     lags = np.arange(1, max(1, min(_MOST_LAGS, int(10 * math.log10(n)), n // 2)) + 1)
-    heights = np.array([autocorrelation(report.battery.ordered, lag) for lag in lags.tolist()])
+    heights = np.array([autocorrelation(output.battery.ordered, lag) for lag in lags.tolist()])
     band = -float(normal_quantile(np.array(alpha / 2))) / math.sqrt(n)
     canvas = Canvas(subject, "Autocorrelation of the residuals")
     panel = canvas.add_panel()
@@ -75,14 +75,14 @@ def _autocorrelation(report: CheckReport, subject: Subject) -> Canvas:
     panel.zero_line()
     panel.limit(f"chance alone stays within, at {100 * (1 - alpha):g}% of lags", y=(-band, band))
     panel.axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    panel.describe(_order_label(report, "Rows apart"), "Correlation")
+    panel.describe(_order_label(output, "Rows apart"), "Correlation")
     return canvas
 
 
-def _cusum(report: CheckReport, subject: Subject) -> Graphs:
-    if any(r.test.key == "cusum" and r.status == "not_run" for r in report.battery.results):
+def _cusum(output: CheckOutput, subject: Subject) -> Graphs:
+    if any(r.test.key == "cusum" and r.status == "not_run" for r in output.battery.results):
         return
-    cusum, n, alpha = report.battery.cusum, subject.fit.n, subject.diagnosis.alpha
+    cusum, n, alpha = output.battery.cusum, subject.fit.n, subject.diagnosis.alpha
     limit = boundary(lambda x: cusum_p(x) >= alpha, 0.0, 20.0)
     places = np.arange(n - len(cusum.path), n + 1.0)
     shown = np.unique(np.linspace(0, len(places) - 1, _MOST_VERTICES).astype(int))
@@ -94,5 +94,5 @@ def _cusum(report: CheckReport, subject: Subject) -> Graphs:
         panel.trace(places[[0, -1]], edge, label, color=style.VERMILION, linestyle="--")
     panel.zero_line()
     panel.axes.locator_params(axis="x", integer=True)
-    panel.describe(_order_label(report, "Rows so far"), "Scaled running sum")
+    panel.describe(_order_label(output, "Rows so far"), "Scaled running sum")
     yield "cusum", canvas

@@ -1,4 +1,4 @@
-"""The report of `check`, and what `fit` says of the same assumptions."""
+"""The tables and findings of `check`, and what `fit` says of the same assumptions."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,7 @@ from regdiag.language.notes import Note
 from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.least_squares import Fit
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.reading.data_table import Column
 from regdiag.system.arrays import Ints
@@ -95,7 +95,7 @@ def brief_warning(diagnosis: Diagnosis, consequence: str = "") -> Iterator[Note]
 
 
 @dataclass(frozen=True, eq=False)
-class CheckReport(Report):
+class CheckOutput(ModelOutput):
     family = "check"
     battery: Battery
     order_by: Column | None
@@ -286,11 +286,11 @@ def _order(model: Model, column: Column) -> Ints:
     return np.argsort(column.numbers[indices], kind="stable")
 
 
-def check_report(model: Model, order_by: str | None) -> Report:
+def check_output(model: Model, order_by: str | None) -> ModelOutput:
     return check_of(model, procedure.diagnose(model), order_by)
 
 
-def check_of(model: Model, diagnosis: Diagnosis, order_by: str | None) -> CheckReport:
+def check_of(model: Model, diagnosis: Diagnosis, order_by: str | None) -> CheckOutput:
     column = None if order_by is None else model.table.column(order_by, "--order-by")
     order = None if column is None else _order(model, column)
-    return CheckReport("check", model, diagnosis, Battery(diagnosis, order), column)
+    return CheckOutput("check", model, diagnosis, Battery(diagnosis, order), column)

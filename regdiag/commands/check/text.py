@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from regdiag.commands.check.output import CheckReport
+from regdiag.commands.check.output import CheckOutput
 from regdiag.language import numerals
 from regdiag.language.wording import capitalised
 from regdiag.options.request import Request
@@ -12,16 +12,16 @@ from regdiag.text.blocks import Block, Fields, Grid, Paragraph
 from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts
 
 
-def headings(_: CheckReport) -> dict[str, str]:
+def headings(_: CheckOutput) -> dict[str, str]:
     return {"tests": "Tests of the assumptions", "residuals": "The residuals"}
 
 
-def table_blocks(report: CheckReport, name: str, _: Request) -> Iterator[Block]:
-    table = report.table(name)
+def table_blocks(output: CheckOutput, name: str, _: Request) -> Iterator[Block]:
+    table = output.table(name)
     if name == "tests":
-        yield _tests(report, table)
+        yield _tests(output, table)
         yield Paragraph(
-            f"A test fails at p < {report.diagnosis.alpha:g}. Passing is no proof that the "
+            f"A test fails at p < {output.diagnosis.alpha:g}. Passing is no proof that the "
             "assumption holds."
         )
         return
@@ -33,21 +33,21 @@ def table_blocks(report: CheckReport, name: str, _: Request) -> Iterator[Block]:
             (
                 "Autocorrelation",
                 f"{TWO_DECIMALS(record['autocorrelation'])} with the row before, in "
-                + report.order_phrase
-                + " (--order-by gives another)" * (report.order_by is None),
+                + output.order_phrase
+                + " (--order-by gives another)" * (output.order_by is None),
             ),
         ]
     )
 
 
-def _tests(report: CheckReport, table: Table) -> Grid:
+def _tests(output: CheckOutput, table: Table) -> Grid:
     columns, groups = table.columns, list(table.columns["assumption"])
     degrees = [
         ", ".join(f"{df:.0f}" for df in pair if not math.isnan(df))
         for pair in zip(columns["df"], columns["df_denominator"], strict=True)
     ]
     words = {"passed": "passed", "not_run": "not run", "failed": "failed, by too little to matter"}
-    results = ["FAILED" if r.matters else words[r.status] for r in report.battery.results]
+    results = ["FAILED" if r.matters else words[r.status] for r in output.battery.results]
     return Grid(
         [
             texts("Test", columns["test"]),
@@ -57,5 +57,5 @@ def _tests(report: CheckReport, table: Table) -> Grid:
             texts("Result", results),
         ],
         sections=[(groups.index(group), capitalised(group)) for group in dict.fromkeys(groups)],
-        details=texts("Variant", map(report.description, report.battery.results)),
+        details=texts("Variant", map(output.description, output.battery.results)),
     )

@@ -23,6 +23,6 @@ def collinearity(**shared: Any) -> None:
     with user_errors():
         run = Run("collinearity", shared)
         model = run.load()
-        from regdiag.commands.collinearity.output import collinearity_report
+        from regdiag.commands.collinearity.output import collinearity_output
 
-        run.deliver(collinearity_report(model))
+        run.deliver(collinearity_output(model))

@@ -1,4 +1,4 @@
-"""The report of `collinearity`, and the one line on it in `fit`."""
+"""The tables and findings of `collinearity`, and the one line on it in `fit`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree, capitalised, listing
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.system.arrays import Floats
 from regdiag.tables.table import Table, without_clashes
@@ -39,7 +39,7 @@ def brief_warning(diagnosis: Diagnosis) -> Iterator[Note]:
 
 
 @dataclass(frozen=True, eq=False)
-class CollinearityReport(Report):
+class CollinearityOutput(ModelOutput):
     family = "collinearity"
     found: Collinearity
 
@@ -258,12 +258,12 @@ def eigenvalue_table(eigenvalues: Floats) -> Table:
     )
 
 
-def collinearity_report(model: Model) -> Report:
+def collinearity_output(model: Model) -> ModelOutput:
     return collinearity_of(model, procedure.diagnose_for_remedy(model))
 
 
-def collinearity_of(model: Model, diagnosis: Diagnosis) -> CollinearityReport:
+def collinearity_of(model: Model, diagnosis: Diagnosis) -> CollinearityOutput:
     found = assess(diagnosis)
     if found is None:
         raise procedure.nothing_varies(model)
-    return CollinearityReport("collinearity", model, diagnosis, found)
+    return CollinearityOutput("collinearity", model, diagnosis, found)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.commands.collinearity.output import CollinearityReport
+from regdiag.commands.collinearity.output import CollinearityOutput
 from regdiag.diagnostics.collinearity import STRONG
 from regdiag.diagnostics.collinearity_rows import FACTOR
 from regdiag.language import numerals
@@ -28,15 +28,15 @@ _ROWS_SHOWN = 10
 _THREE_DECIMALS = partial(numerals.fixed, decimals=3)
 
 
-def headings(_: CollinearityReport) -> dict[str, str]:
+def headings(_: CollinearityOutput) -> dict[str, str]:
     return _HEADINGS
 
 
-def table_blocks(report: CollinearityReport, name: str, request: Request) -> Iterator[Block]:
-    table = report.table(name)
+def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Iterator[Block]:
+    table = output.table(name)
     match name:
         case "collinearity":
-            yield _overall(table, report.found.worst.per_df)
+            yield _overall(table, output.found.worst.per_df)
         case "vif":
             yield from _vif(table)
         case "dependencies":
@@ -57,7 +57,7 @@ def table_blocks(report: CollinearityReport, name: str, request: Request) -> Ite
             yield from _correlations(table, request.top)
         case "collinearity_influence":
             yield from _rows(
-                report, table, _ROWS_SHOWN if request.given_top is None else request.top
+                output, table, _ROWS_SHOWN if request.given_top is None else request.top
             )
 
 
@@ -141,8 +141,8 @@ def _correlation(value: float) -> str:
     return ("-" if value < 0 and text.strip("0.") else "") + text
 
 
-def _rows(report: CollinearityReport, table: Table, top: int) -> Iterator[Block]:
-    order = np.searchsorted(report.by_effect.rows, report.by_effect.ranked(top))
+def _rows(output: CollinearityOutput, table: Table, top: int) -> Iterator[Block]:
+    order = np.searchsorted(output.by_effect.rows, output.by_effect.ranked(top))
     row, label, number, ratio, effect = (
         [cells[i] for i in order] for cells in table.columns.values()
     )

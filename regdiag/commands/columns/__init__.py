@@ -26,6 +26,6 @@ def columns(**shared: Any) -> None:
         if run.wants_plots:
             raise OptionError("columns draws no plots. Leave out --plots and its kin.")
         data = run.read()
-        from regdiag.commands.columns.output import columns_report
+        from regdiag.commands.columns.output import columns_output
 
-        run.deliver(columns_report(data, run.model_options))
+        run.deliver(columns_output(data, run.model_options))

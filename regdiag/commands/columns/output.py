@@ -1,4 +1,4 @@
-"""The report of `columns`: how the file was read, even where no model can be fitted to it."""
+"""The tables and findings of `columns`: how the file was read, even where no model can be fitted to it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from regdiag.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
-class ColumnsReport(Output):
+class ColumnsOutput(Output):
     family = "columns"
     data: DataTable
     options: ModelOptions
@@ -80,7 +80,7 @@ class ColumnsReport(Output):
         )
 
 
-def columns_report(data: DataTable, options: ModelOptions) -> ColumnsReport:
+def columns_output(data: DataTable, options: ModelOptions) -> ColumnsOutput:
     roles = model = diagnosis = obstacle = None
     try:
         roles = assign_roles(data, options)
@@ -90,4 +90,4 @@ def columns_report(data: DataTable, options: ModelOptions) -> ColumnsReport:
         raise
     except RegdiagError as error:
         obstacle = str(error)
-    return ColumnsReport("columns", data, options, roles, model, diagnosis, obstacle)
+    return ColumnsOutput("columns", data, options, roles, model, diagnosis, obstacle)

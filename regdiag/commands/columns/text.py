@@ -2,26 +2,26 @@
 
 from collections.abc import Iterator
 
-from regdiag.commands.columns.output import ColumnsReport
+from regdiag.commands.columns.output import ColumnsOutput
 from regdiag.options.request import Request
 from regdiag.text import model_sections
 from regdiag.text.blocks import Block, Fields, Grid
 from regdiag.text.grid_columns import numbers, texts
 
 
-def headings(_: ColumnsReport) -> dict[str, str]:
+def headings(_: ColumnsOutput) -> dict[str, str]:
     return {"columns": "Columns"}
 
 
-def table_blocks(report: ColumnsReport, name: str, _: Request) -> Iterator[Block]:
+def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Iterator[Block]:
     if name == "input":
-        if report.model is not None:
-            yield from model_sections.input_blocks(report.model)
+        if output.model is not None:
+            yield from model_sections.input_blocks(output.model)
         else:
-            read = model_sections.how_read(report.data.origin)
-            yield Fields([("Read", read), ("Rows", f"{len(report.data):,} read")])
+            read = model_sections.how_read(output.data.origin)
+            yield Fields([("Read", read), ("Rows", f"{len(output.data):,} read")])
         return
-    columns = report.table(name).columns
+    columns = output.table(name).columns
     pairs = zip(columns["role"], columns["reason"], strict=True)
     grid = [texts("Name", columns["name"]), texts("Type", columns["type"])]
     grid.append(texts("Role", [f"{role}: {reason}" if reason else role for role, reason in pairs]))

@@ -37,6 +37,6 @@ def fragility(terms: tuple[str, ...], max_rows: int | None, **shared: Any) -> No
         run = Run("fragility", shared)
         options = FragilityOptions(terms, max_rows)
         model = run.load()
-        from regdiag.commands.fragility.output import fragility_report
+        from regdiag.commands.fragility.output import fragility_output
 
-        run.deliver(fragility_report(model, options))
+        run.deliver(fragility_output(model, options))

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from regdiag.commands.fragility.output import FragilityReport
-from regdiag.commands.groups.output import GroupsReport
+from regdiag.commands.fragility.output import FragilityOutput
+from regdiag.commands.groups.output import GroupsOutput
 from regdiag.joint.fragility import CHANGES, Goal
 from regdiag.language.wording import listing
 from regdiag.plots import style
@@ -16,34 +16,34 @@ from regdiag.plots.ticks import level_ticks
 _MOST_LINES = 12
 
 
-def joint_graphs(report: GroupsReport | FragilityReport, subject: Subject) -> Graphs:
-    if isinstance(report, GroupsReport):
-        return group_graphs(report, subject)
-    return fragility_graphs(report, subject)
+def joint_graphs(output: GroupsOutput | FragilityOutput, subject: Subject) -> Graphs:
+    if isinstance(output, GroupsOutput):
+        return group_graphs(output, subject)
+    return fragility_graphs(output, subject)
 
 
-def group_graphs(report: GroupsReport, subject: Subject) -> Graphs:
-    joint, singles = report.groups.cook[:_MOST_LINES], report.singles[:_MOST_LINES]
+def group_graphs(output: GroupsOutput, subject: Subject) -> Graphs:
+    joint, singles = output.groups.cook[:_MOST_LINES], output.singles[:_MOST_LINES]
     if not len(joint):
         return
-    canvas = Canvas(subject, f"The strongest sets of {report.size}")
+    canvas = Canvas(subject, f"The strongest sets of {output.size}")
     panel, places = canvas.add_panel(), np.arange(len(joint), dtype=float)
     panel.axes.hlines(places, 0, joint, color=style.GREY, linewidth=0.5)
     alone = {"marker": "o", "markersize": 4, "linewidth": 0, "color": style.GREY}
-    panel.trace(singles.ravel(), np.repeat(places, report.size), "each row alone", **alone)
+    panel.trace(singles.ravel(), np.repeat(places, output.size), "each row alone", **alone)
     panel.trace(joint, places, "together", marker="D", linewidth=0, color=style.VERMILION)
     panel.limit("D > 1", x=[1.0])
-    names = [listing(report.rows(i), 4, last=", ") for i in range(len(joint))]
+    names = [listing(output.rows(i), 4, last=", ") for i in range(len(joint))]
     panel.axes.set_yticks(places, names)
     panel.axes.invert_yaxis()
     panel.describe("Cook's distance D", "Rows")
     yield "groups", canvas
 
 
-def fragility_graphs(report: FragilityReport, subject: Subject) -> Graphs:
+def fragility_graphs(output: FragilityOutput, subject: Subject) -> Graphs:
     positions = sorted(
-        {goal.position for goal in report.search.found},
-        key=lambda j: (min(report.size(Goal(j, change)) for change in CHANGES), j),
+        {goal.position for goal in output.search.found},
+        key=lambda j: (min(output.size(Goal(j, change)) for change in CHANGES), j),
     )
     if not positions:
         return
@@ -55,7 +55,7 @@ def fragility_graphs(report: FragilityReport, subject: Subject) -> Graphs:
     for change, marker, colour, shift in zip(
         CHANGES, "oD", (style.VERMILION, style.BLUE), (-0.1, 0.1), strict=True
     ):
-        sizes = np.array([report.size(Goal(j, change)) for j in shown])
+        sizes = np.array([output.size(Goal(j, change)) for j in shown])
         found = sizes < math.inf
         panel.axes.hlines(places[found] + shift, 0, sizes[found], color=colour, linewidth=0.6)
         panel.trace(
@@ -71,6 +71,6 @@ def fragility_graphs(report: FragilityReport, subject: Subject) -> Graphs:
     panel.axes.invert_yaxis()
     panel.axes.locator_params(axis="x", integer=True)
     panel.describe(f"Rows removed, of {subject.fit.n:,}")
-    if len(report.search.found) < len(report.search.goals) or len(shown) < len(positions):
+    if len(output.search.found) < len(output.search.goals) or len(shown) < len(positions):
         canvas.legend.remarks.append("Only the smallest sets that were found are drawn.")
     yield "fragility", canvas

@@ -1,4 +1,4 @@
-"""The report of `fragility`."""
+"""The tables and findings of `fragility`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from regdiag.language.names import find_name, split_lists
 from regdiag.language.notes import Note
 from regdiag.language.wording import capitalised, listing, plural, quoted
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.tables.table import Table
 
@@ -26,7 +26,7 @@ _SPELT_OUT = 6
 
 
 @dataclass(frozen=True, eq=False)
-class FragilityReport(Report):
+class FragilityOutput(ModelOutput):
     family = "joint"
     search: Fragility
 
@@ -146,14 +146,14 @@ def _positions(model: Model, diagnosis: Diagnosis, wanted: Sequence[str]) -> lis
     return [j for j in dict.fromkeys(chosen) if j not in fit.aliased]
 
 
-def fragility_of(model: Model, diagnosis: Diagnosis, options: FragilityOptions) -> FragilityReport:
+def fragility_of(model: Model, diagnosis: Diagnosis, options: FragilityOptions) -> FragilityOutput:
     fit = diagnosis.fit
     most = min(options.max_rows or min(fit.n // 2, DEFAULT_MAX_ROWS), fit.df - 1)
     search = Fragility(diagnosis, _positions(model, diagnosis, options.terms), most)
     if not fit.exact:
         search.search()
-    return FragilityReport("fragility", model, diagnosis, search)
+    return FragilityOutput("fragility", model, diagnosis, search)
 
 
-def fragility_report(model: Model, options: FragilityOptions) -> Report:
+def fragility_output(model: Model, options: FragilityOptions) -> ModelOutput:
     return fragility_of(model, procedure.diagnose(model), options)

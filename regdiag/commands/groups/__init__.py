@@ -26,6 +26,6 @@ def groups(size: int | None, **shared: Any) -> None:
         run = Run("groups", shared)
         options = GroupsOptions(2 if size is None else size)
         model = run.load()
-        from regdiag.commands.groups.output import groups_report
+        from regdiag.commands.groups.output import groups_output
 
-        run.deliver(groups_report(model, options))
+        run.deliver(groups_output(model, options))

@@ -1,4 +1,4 @@
-"""The report of `groups`."""
+"""The tables and findings of `groups`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.system.arrays import Floats, Mask
 from regdiag.tables.table import Table
@@ -24,7 +24,7 @@ _NAMED, _LISTED = 5, 15
 
 
 @dataclass(frozen=True, eq=False)
-class GroupsReport(Report):
+class GroupsOutput(ModelOutput):
     family = "joint"
     size: int
     groups: Groups
@@ -120,11 +120,11 @@ class GroupsReport(Report):
         return {"groups": self._groups}
 
 
-def groups_report(model: Model, options: GroupsOptions) -> Report:
+def groups_output(model: Model, options: GroupsOptions) -> ModelOutput:
     return groups_of(model, procedure.diagnose(model), options)
 
 
-def groups_of(model: Model, diagnosis: Diagnosis, options: GroupsOptions) -> GroupsReport:
+def groups_of(model: Model, diagnosis: Diagnosis, options: GroupsOptions) -> GroupsOutput:
     size = options.size
     if size > diagnosis.fit.df:
         raise RegdiagError(
@@ -136,4 +136,4 @@ def groups_of(model: Model, diagnosis: Diagnosis, options: GroupsOptions) -> Gro
         groups = Groups(np.empty((0, size), int), np.empty(0), 0, 0, [], 0)
     else:
         groups = joint_influence(diagnosis, size)
-    return GroupsReport("groups", model, diagnosis, size, groups)
+    return GroupsOutput("groups", model, diagnosis, size, groups)

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from regdiag.commands.fragility.output import FragilityReport
-from regdiag.commands.groups.output import GroupsReport
+from regdiag.commands.fragility.output import FragilityOutput
+from regdiag.commands.groups.output import GroupsOutput
 from regdiag.language import numerals
 from regdiag.language.wording import listing
 from regdiag.options.request import Request
@@ -13,21 +13,21 @@ from regdiag.text.grid_columns import numbers, row_lists, texts
 _SETS_SHOWN = _ROWS_SHOWN = 10
 
 
-def headings(report: GroupsReport | FragilityReport) -> dict[str, str]:
-    if isinstance(report, GroupsReport):
-        return {"groups": f"The strongest sets of {report.size}"}
+def headings(output: GroupsOutput | FragilityOutput) -> dict[str, str]:
+    if isinstance(output, GroupsOutput):
+        return {"groups": f"The strongest sets of {output.size}"}
     return {"fragility": "The fewest rows that change a coefficient"}
 
 
 def table_blocks(
-    report: GroupsReport | FragilityReport, _: str, request: Request
+    output: GroupsOutput | FragilityOutput, _: str, request: Request
 ) -> Iterator[Block]:
-    if isinstance(report, GroupsReport):
-        yield from _groups(report, request)
+    if isinstance(output, GroupsOutput):
+        yield from _groups(output, request)
     else:
-        yield from _fragility(report, request)
+        yield from _fragility(output, request)
     yield from (
-        Paragraph(n.message) for n in report.notes(()) if n.code in ("exhaustive", "greedy")
+        Paragraph(n.message) for n in output.notes(()) if n.code in ("exhaustive", "greedy")
     )
 
 
@@ -35,8 +35,8 @@ def _members(rows: Sequence[int] | None, most: int) -> str:
     return "" if rows is None else listing(rows, most or len(rows), last=", ")
 
 
-def _groups(report: GroupsReport, request: Request) -> Iterator[Block]:
-    table = report.table("groups").cut(_SETS_SHOWN if request.given_top is None else request.top)
+def _groups(output: GroupsOutput, request: Request) -> Iterator[Block]:
+    table = output.table("groups").cut(_SETS_SHOWN if request.given_top is None else request.top)
     if not len(table):
         yield Paragraph("There is none.")
         return
@@ -53,8 +53,8 @@ def _groups(report: GroupsReport, request: Request) -> Iterator[Block]:
         yield Paragraph(f"{INFLUENTIAL_MARK} strong, though no member is.")
 
 
-def _fragility(report: FragilityReport, request: Request) -> Iterator[Block]:
-    columns = report.table("fragility").columns
+def _fragility(output: FragilityOutput, request: Request) -> Iterator[Block]:
+    columns = output.table("fragility").columns
     most = _ROWS_SHOWN if request.given_top is None else request.top
     sizes = [
         numerals.UNDEFINED if size is None else f"{size:,}" if minimal else f"<= {size:,}"
@@ -73,6 +73,6 @@ def _fragility(report: FragilityReport, request: Request) -> Iterator[Block]:
     )
     if None in columns["size"]:
         yield Paragraph(
-            f"{numerals.UNDEFINED} none was found within {report.search.most:,} of "
-            f"{report.diagnosis.fit.n:,} rows (--max-rows)."
+            f"{numerals.UNDEFINED} none was found within {output.search.most:,} of "
+            f"{output.diagnosis.fit.n:,} rows (--max-rows)."
         )

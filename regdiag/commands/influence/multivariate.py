@@ -1,4 +1,4 @@
-"""The report of `influence` with several responses."""
+"""The tables and findings of `influence` with several responses."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,14 +13,14 @@ from regdiag.language.notes import Note
 from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.tables import model_tables, row_tables
 from regdiag.tables.table import Cells, Table, without_clashes
 
 
 @dataclass(frozen=True, eq=False)
-class MultivariateReport(Report):
+class MultivariateOutput(ModelOutput):
     """Its diagnosis is that of the first response."""
 
     family = "multivariate"
@@ -111,7 +111,7 @@ class MultivariateReport(Report):
         }
 
 
-def multivariate_report(model: Model, keep_columns: bool) -> Report:
+def multivariate_output(model: Model, keep_columns: bool) -> ModelOutput:
     designs = [model.design, *model.other_designs]
     diagnoses = [procedure.diagnose(replace(model, design=design)) for design in designs]
     fit, place = diagnoses[0].fit, model.table.origin.name
@@ -127,4 +127,4 @@ def multivariate_report(model: Model, keep_columns: bool) -> Report:
             f"{quoted(designs[idle].response)} exactly, so it has no scatter of its own. Leave it "
             "out of -y."
         )
-    return MultivariateReport("influence", model, diagnoses[0], found, keep_columns)
+    return MultivariateOutput("influence", model, diagnoses[0], found, keep_columns)

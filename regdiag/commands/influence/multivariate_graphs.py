@@ -2,14 +2,14 @@
 
 import math
 
-from regdiag.commands.influence.multivariate import MultivariateReport
+from regdiag.commands.influence.multivariate import MultivariateOutput
 from regdiag.diagnostics.multivariate import TITLES
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.subject import Subject
 
 
-def multivariate_graphs(report: MultivariateReport, first: Subject) -> Graphs:
-    found = report.found
+def multivariate_graphs(output: MultivariateOutput, first: Subject) -> Graphs:
+    found = output.found
     subject, limits = Subject(first.model, first.diagnosis, found.verdict), found.limits
     canvas = Canvas(subject, "Distance against leverage, for all responses")
     panel = canvas.add_panel()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag.commands.influence.multivariate import MultivariateReport
+from regdiag.commands.influence.multivariate import MultivariateOutput
 from regdiag.language import numerals
 from regdiag.options.request import Request
 from regdiag.system.arrays import Ints
@@ -14,17 +14,17 @@ from regdiag.text.blocks import Block, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import as_given, numbers, row_columns, row_numbers, selection, texts
 
 
-def headings(_: MultivariateReport) -> dict[str, str]:
+def headings(_: MultivariateOutput) -> dict[str, str]:
     return {"observations": "Measures for each row", "survey": "Survey", "verdict": "Verdict"}
 
 
-def table_blocks(report: MultivariateReport, name: str, request: Request) -> Iterator[Block]:
-    found, limits = report.found, report.found.limits
+def table_blocks(output: MultivariateOutput, name: str, request: Request) -> Iterator[Block]:
+    found, limits = output.found, output.found.limits
     which = most_extreme(found, request.table_top(found.n), flagged_only=False)
     if name == "observations":
         if not request.tables:
             yield from map(model_sections.equation, found.diagnoses)
-        yield from _observations(report, which)
+        yield from _observations(output, which)
     elif name == "survey":
         lines = list(found.survey.values())
         yield row_sections.survey_grid(
@@ -34,18 +34,18 @@ def table_blocks(report: MultivariateReport, name: str, request: Request) -> Ite
         yield row_sections.verdict_fields(found.verdict, request.top)
         yield Paragraph(
             f"O: {limits['distance_external'].text}. Confirmed: O with Bonferroni p < "
-            f"{report.diagnosis.alpha:g}. E: {limits['hat'].text}. IP: O, E or "
+            f"{output.diagnosis.alpha:g}. E: {limits['hat'].text}. IP: O, E or "
             f"{limits['welsch_kuh'].text}."
         )
     else:
-        (_, rows), *terms = report.table(name).columns.items()
+        (_, rows), *terms = output.table(name).columns.items()
         grid = [GridColumn(n, row_sections.dimensionless(np.asarray(c)[which])) for n, c in terms]
         yield Grid([row_numbers(np.asarray(rows)[which]), *grid])
         yield from selection(len(which), found.n, "rows")
 
 
-def _observations(report: MultivariateReport, which: Ints) -> Iterator[Block]:
-    found, cells = report.found, report.observations(which).columns
+def _observations(output: MultivariateOutput, which: Ints) -> Iterator[Block]:
+    found, cells = output.found, output.observations(which).columns
     columns = [*row_columns(cells), texts("flags", map(row_sections.strongest, cells["flags"]))]
     for name in (name for name in cells if name not in ("row", "label", "flags")):
         if name == "p_bonferroni":
@@ -55,7 +55,7 @@ def _observations(report: MultivariateReport, which: Ints) -> Iterator[Block]:
             columns.append(
                 GridColumn(name, row_sections.dimensionless(np.asarray(cells[name])), marks=marks)
             )
-        elif name.removeprefix("residual_") in report.responses and name.startswith("residual_"):
+        elif name.removeprefix("residual_") in output.responses and name.startswith("residual_"):
             columns.append(numbers(name, cells[name]))
         else:
             columns.append(as_given(name, cells[name]))

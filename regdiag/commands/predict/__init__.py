@@ -53,6 +53,6 @@ def predict(
         options = PredictOptions(at, new is not None, samples, precision, tolerance)
         model = run.load()
         points = None if new is None else run.read_also(new, model)
-        from regdiag.commands.predict.output import predict_report
+        from regdiag.commands.predict.output import predict_output
 
-        run.deliver(predict_report(model, options, points))
+        run.deliver(predict_output(model, options, points))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from regdiag.commands.predict.inverse import CalibrationReport
-from regdiag.commands.predict.output import PredictReport
+from regdiag.commands.predict.inverse import CalibrationOutput
+from regdiag.commands.predict.output import PredictOutput
 from regdiag.model.design import Values
 from regdiag.model.terms import Variable
 from regdiag.plots import style
@@ -46,16 +46,16 @@ def _bars(panel: Panel, label: str, x: Floats, y: Floats, ends: Floats, upright:
     draw((x if upright else y)[known], *ends[:, known], color=style.GREEN, zorder=6)
 
 
-def predict_graphs(report: PredictReport | CalibrationReport, subject: Subject) -> Graphs:
-    if isinstance(report, PredictReport):
-        return _predictions(report, subject)
-    return _calibration(report, subject)
+def predict_graphs(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:
+    if isinstance(output, PredictOutput):
+        return _predictions(output, subject)
+    return _calibration(output, subject)
 
 
-def _predictions(report: PredictReport, subject: Subject) -> Graphs:
-    model, points, estimates = report.model, report.points, report.estimates
+def _predictions(output: PredictOutput, subject: Subject) -> Graphs:
+    model, points, estimates = output.model, output.points, output.estimates
     ends = np.array([estimates["pi_low"], estimates["pi_high"]])
-    label = f"new point and its {report.confidence} PI"
+    label = f"new point and its {output.confidence} PI"
     canvas = Canvas(subject, "Predictions")
     panel = canvas.add_panel()
     if has_one_predictor(model):
@@ -64,13 +64,13 @@ def _predictions(report: PredictReport, subject: Subject) -> Graphs:
         panel.points(old, subject.design.y)
         grid = _grid(old, new)
         values = {v: v.values({name: grid}) for v in subject.design.variables}
-        _band(panel, report.predictor, grid, values, 1.0, report.confidence)
+        _band(panel, output.predictor, grid, values, 1.0, output.confidence)
         set_ticks(panel, subject, Variable(name, (name,)))
         panel.describe(name_text(name, 70), subject.response)
     else:
-        design, largest = subject.design, report.predictor.largest_leverage
-        new = report.predictor.remoteness(points.values, points.count)
-        panel.points(report.predictor.remoteness(design.values, design.n), design.y)
+        design, largest = subject.design, output.predictor.largest_leverage
+        new = output.predictor.remoteness(points.values, points.count)
+        panel.points(output.predictor.remoteness(design.values, design.n), design.y)
         panel.limit("extrapolation beyond this", x=[largest])
         panel.describe("Leverage", subject.response)
     _bars(panel, label, new, estimates["fitted"], ends, upright=True)
@@ -81,17 +81,17 @@ def _predictions(report: PredictReport, subject: Subject) -> Graphs:
     yield "predictions", canvas
 
 
-def _calibration(report: CalibrationReport, subject: Subject) -> Graphs:
-    calibration, name = report.calibration, report.calibration.name
+def _calibration(output: CalibrationOutput, subject: Subject) -> Graphs:
+    calibration, name = output.calibration, output.calibration.name
     found = [
         (s.modelled.mean(), x.estimate, x.ci_low, x.ci_high)
-        for s in report.samples
+        for s in output.samples
         for x in s.solutions
     ]
     levels, estimates, *ends = np.array(found).T
     canvas = Canvas(subject, "Calibration")
     panel, y = canvas.add_panel(), subject.design.y
-    if not has_one_predictor(report.model):
+    if not has_one_predictor(output.model):
         y = calibration.curve(calibration.standards) + subject.measures["residual"]
         canvas.legend.remarks.append("The standards are adjusted to the values of --at.")
     panel.points(calibration.standards, y)
@@ -102,9 +102,9 @@ def _calibration(report: CalibrationReport, subject: Subject) -> Graphs:
         grid,
         calibration.values(grid),
         calibration.weight,
-        report.confidence,
+        output.confidence,
     )
-    label = f"sample, with its {report.confidence} interval"
+    label = f"sample, with its {output.confidence} interval"
     _bars(panel, label, estimates, levels, np.array(ends), upright=False)
     set_ticks(panel, subject, Variable(name, (name,)))
     panel.describe(name_text(name, 70), subject.response)

@@ -1,4 +1,4 @@
-"""The report of `predict --inverse`."""
+"""The tables and findings of `predict --inverse`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ from regdiag.language.wording import listing, number_text, plural, quoted
 from regdiag.model.build import Model
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.prediction.calibration import Calibration, Solution
 from regdiag.prediction.points import read_points
 from regdiag.prediction.predictor import Predictor
@@ -46,7 +46,7 @@ class Sample:
 
 
 @dataclass(frozen=True, eq=False)
-class CalibrationReport(Report):
+class CalibrationOutput(ModelOutput):
     family = "predict"
     calibration: Calibration
     samples: list[Sample]
@@ -205,9 +205,9 @@ def _modelled(model: Model, scale: ResponseScale, readings: Sequence[float]) -> 
     return values
 
 
-def calibration_report(
+def calibration_output(
     model: Model, samples: Sequence[tuple[float, ...]], at: DataTable | None
-) -> Report:
+) -> ModelOutput:
     name = _unknown(model, at)
     held = None if at is None else read_points(model, at, unknown=name)
     diagnosis = procedure.diagnose(model)
@@ -223,4 +223,4 @@ def calibration_report(
         solutions = calibration.solve(float(modelled.mean()), len(readings))
         solved.append(Sample(readings, modelled, _mean(scale, readings, modelled), solutions))
     has_weight = held is not None and held.weights is not None
-    return CalibrationReport("predict", model, diagnosis, calibration, solved, has_weight)
+    return CalibrationOutput("predict", model, diagnosis, calibration, solved, has_weight)

@@ -1,4 +1,4 @@
-"""The report of `predict` at given points."""
+"""The tables and findings of `predict` at given points."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from regdiag.command_options import PredictOptions
 from regdiag.commands.check.output import brief_warning
-from regdiag.commands.predict import inverse as calibration_report
+from regdiag.commands.predict import inverse as calibration_output
 from regdiag.errors import RegdiagError
 from regdiag.estimators.gpcr import gpcr
 from regdiag.findings import caveats
@@ -18,7 +18,7 @@ from regdiag.language.wording import agree, capitalised, listing, number_text, p
 from regdiag.model.build import Model
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.prediction.points import AT, Points, read_points, typed_points
 from regdiag.prediction.predictor import Predictor
 from regdiag.procedure import refitting as procedure
@@ -33,7 +33,7 @@ _SPOKEN = ("fitted", "ci_low", "ci_high", "pi_low", "pi_high")
 
 
 @dataclass(frozen=True, eq=False)
-class PredictReport(Report):
+class PredictOutput(ModelOutput):
     family = "predict"
     options: PredictOptions
     predictor: Predictor
@@ -217,12 +217,12 @@ class PredictReport(Report):
         return {"predictions": self._predictions, "calibration": Table.nothing}
 
 
-def predict_report(model: Model, options: PredictOptions, new: DataTable | None) -> Report:
+def predict_output(model: Model, options: PredictOptions, new: DataTable | None) -> ModelOutput:
     if not model.roles.predictors:
         raise RegdiagError(f"The model has no predictor for {AT} or --new to set. Name one.")
     table = typed_points(model, options.at) if options.at else new
     if options.inverse:
-        return calibration_report.calibration_report(model, options.inverse, table)
+        return calibration_output.calibration_output(model, options.inverse, table)
     assert table is not None
     points = read_points(model, table)
     if options.precision is None:
@@ -230,4 +230,4 @@ def predict_report(model: Model, options: PredictOptions, new: DataTable | None)
     else:
         components = decompose("--P", model)
         predictor = Predictor(components.ols, gpcr(components, options.precision))
-    return PredictReport("predict", model, predictor.ols, options, predictor, points)
+    return PredictOutput("predict", model, predictor.ols, options, predictor, points)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from regdiag.commands.predict.inverse import CalibrationReport
-from regdiag.commands.predict.output import PredictReport
+from regdiag.commands.predict.inverse import CalibrationOutput
+from regdiag.commands.predict.output import PredictOutput
 from regdiag.language import numerals
 from regdiag.language.wording import number_text
 from regdiag.options.request import Request
@@ -25,23 +25,23 @@ _HEADERS = {
 _MOST_INPUTS = 4
 
 
-def headings(report: PredictReport | CalibrationReport) -> dict[str, str]:
-    return {report.main_table: report.main_table.title()}
+def headings(output: PredictOutput | CalibrationOutput) -> dict[str, str]:
+    return {output.main_table: output.main_table.title()}
 
 
 def table_blocks(
-    report: PredictReport | CalibrationReport, name: str, request: Request
+    output: PredictOutput | CalibrationOutput, name: str, request: Request
 ) -> Iterator[Block]:
-    if name != report.main_table:
-        yield Paragraph(f"This run has no {name}; its table is {report.main_table}.")
+    if name != output.main_table:
+        yield Paragraph(f"This run has no {name}; its table is {output.main_table}.")
         return
     if not request.tables:
-        shrunk = report.predictor.shrunk if isinstance(report, PredictReport) else None
-        yield model_sections.equation(shrunk or report.diagnosis)
-    if isinstance(report, PredictReport):
-        yield from _predictions(report, request)
+        shrunk = output.predictor.shrunk if isinstance(output, PredictOutput) else None
+        yield model_sections.equation(shrunk or output.diagnosis)
+    if isinstance(output, PredictOutput):
+        yield from _predictions(output, request)
     else:
-        yield from _calibration(report)
+        yield from _calibration(output)
 
 
 def _marks(*flags: Cells) -> list[str]:
@@ -59,19 +59,19 @@ def _estimates(columns: Mapping[str, Cells], prefix: str, exact: bool) -> list[G
     ]
 
 
-def _predictions(report: PredictReport, request: Request) -> Iterator[Block]:
-    table, exact = report.table("predictions"), not report.predictor.sigma
+def _predictions(output: PredictOutput, request: Request) -> Iterator[Block]:
+    table, exact = output.table("predictions"), not output.predictor.sigma
     count = min(request.table_top(len(table)) or len(table), len(table))
     columns = {name: cells[:count] for name, cells in table.columns.items()}
     marks = _marks(columns["extrapolation"], columns["outside_range"])
     keys = [GridColumn("Point", list(map(str, columns["row"])), marks=marks)]
     keys += [texts("Label", columns["label"])] * any(columns["label"])
-    inputs = list(columns)[-len(report.points.columns) :]
+    inputs = list(columns)[-len(output.points.columns) :]
     given = [as_given(name, columns[name]) for name in inputs] * (len(inputs) <= _MOST_INPUTS)
-    if report.has_original_units:
-        yield Paragraph(f"In the units of {report.scale.name}:")
+    if output.has_original_units:
+        yield Paragraph(f"In the units of {output.scale.name}:")
         yield Grid([*keys, *given, *_estimates(columns, "original_", exact)])
-        yield Paragraph(f"As {report.model.design.response}:")
+        yield Paragraph(f"As {output.model.design.response}:")
         given = []
     yield Grid(
         [
@@ -81,17 +81,17 @@ def _predictions(report: PredictReport, request: Request) -> Iterator[Block]:
             numbers("Leverage", columns["hat"], lambda h: numerals.significant(h, 3)),
         ]
     )
-    caption = f"{report.confidence} intervals: CI for the mean response, PI for one new reading"
-    if report.options.tolerance is not None:
-        caption += f", TI for {100 * report.options.tolerance:g}% of all new readings"
+    caption = f"{output.confidence} intervals: CI for the mean response, PI for one new reading"
+    if output.options.tolerance is not None:
+        caption += f", TI for {100 * output.options.tolerance:g}% of all new readings"
     yield Paragraph(f"{caption}." + f" {INFLUENTIAL_MARK} extrapolation." * any(marks))
     if count < len(table):
         yield Paragraph(f"The first {count:,} of {len(table):,} points (--top 0 shows all).")
 
 
-def _calibration(report: CalibrationReport) -> Iterator[Block]:
-    columns = report.table("calibration").columns
-    errors = [0.0] * len(columns["y"]) if report.diagnosis.fit.exact else columns["std_error"]
+def _calibration(output: CalibrationOutput) -> Iterator[Block]:
+    columns = output.table("calibration").columns
+    errors = [0.0] * len(columns["y"]) if output.diagnosis.fit.exact else columns["std_error"]
     marks = _marks(columns["extrapolation"])
 
     def estimates(header: str, key: str) -> GridColumn:
@@ -102,10 +102,10 @@ def _calibration(report: CalibrationReport) -> Iterator[Block]:
             GridColumn("Sample", list(map(str, columns["sample"])), marks=marks),
             numbers("Readings", columns["readings"], str),
             numbers("Mean", columns["y"], lambda y: number_text(float(f"{y:.10g}"))),
-            estimates(report.calibration.name, "estimate"),
+            estimates(output.calibration.name, "estimate"),
             numbers("Std. error", columns["std_error"]),
-            estimates(f"{report.confidence} low", "ci_low"),
-            estimates(f"{report.confidence} high", "ci_high"),
+            estimates(f"{output.confidence} low", "ci_low"),
+            estimates(f"{output.confidence} high", "ci_high"),
         ]
     )
     if any(marks):

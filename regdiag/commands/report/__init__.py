@@ -33,6 +33,6 @@ def report(
         run = Run("report", shared)
         options = FitOptions.parse(refit_without, refit_drop, se)
         model = run.load()
-        from regdiag.commands.report.output import page_report
+        from regdiag.commands.report.output import page_output
 
-        run.deliver_page(page_report(model, options, order_by))
+        run.deliver_page(page_output(model, options, order_by))

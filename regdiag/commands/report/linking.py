@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from regdiag.commands.report.output import PageReport
+from regdiag.commands.report.output import PageOutput
 from regdiag.language import numerals
 from regdiag.language.safe_text import printable
 from regdiag.language.wording import shortened
@@ -27,24 +27,24 @@ _MEASURES = {
 _FLAG_WORDS = {"O": "outlier", "E": "high leverage", "IP": "influential", "SP": "suspicious"}
 
 
-def linked_positions(report: PageReport, named: Collection[int]) -> Ints:
+def linked_positions(output: PageOutput, named: Collection[int]) -> Ints:
     """`named` are the rows that some table shows."""
-    diagnosis = report.fit.diagnosis
+    diagnosis = output.fit.diagnosis
     rows = diagnosis.design.rows
     if len(rows) <= _ALL_ROWS:
         return np.arange(len(rows))
     kinds = [diagnosis.verdict.high_leverage]
     kinds += [found for line in diagnosis.survey.values() if (found := line.influential)]
-    if not isinstance(report.robust, str):
-        kinds += [report.robust.by_residual, report.robust.by_distance]
+    if not isinstance(output.robust, str):
+        kinds += [output.robust.by_residual, output.robust.by_distance]
     # Whatever a graph may label.
     numbers = [*named, *(row for kind in kinds for row in kind.ranked(20).tolist())]
     extreme = most_extreme(diagnosis, _EXTREME_ROWS, flagged_only=False)
     return np.union1d(extreme, np.flatnonzero(np.isin(rows, numbers)))
 
 
-def row_data(report: PageReport, linked: Ints) -> dict[str, Any]:
-    model, diagnosis = report.fit.model, report.fit.diagnosis
+def row_data(output: PageOutput, linked: Ints) -> dict[str, Any]:
+    model, diagnosis = output.fit.model, output.fit.diagnosis
     cells = observations_table(model, diagnosis, False, linked, list(_MEASURES)).columns
     rows, columns = np.asarray(cells["row"]), []
     for name in dict.fromkeys(

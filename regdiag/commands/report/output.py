@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from regdiag.command_options import FitOptions, FragilityOptions, GroupsOptions, RobustOptions
-from regdiag.commands.check.output import CheckReport, check_of
-from regdiag.commands.collinearity.output import CollinearityReport, collinearity_of
-from regdiag.commands.fragility.output import FragilityReport, fragility_of
-from regdiag.commands.groups.output import GroupsReport, groups_of
-from regdiag.commands.robust.output import RobustReport
+from regdiag.commands.check.output import CheckOutput, check_of
+from regdiag.commands.collinearity.output import CollinearityOutput, collinearity_of
+from regdiag.commands.fragility.output import FragilityOutput, fragility_of
+from regdiag.commands.groups.output import GroupsOutput, groups_of
+from regdiag.commands.robust.output import RobustOutput
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.joint.fragility import SIGNIFICANCE
@@ -18,7 +18,7 @@ from regdiag.language.wording import listing, plural
 from regdiag.model.build import Model
 from regdiag.procedure import refitting as procedure
 from regdiag.resistant.masking import why_unchecked
-from regdiag.surveying.output import FitReport, masking_finder
+from regdiag.surveying.output import FitOutput, masking_finder
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
 _MOST_PARAMETERS = 50
@@ -29,17 +29,17 @@ Part = TypeVar("Part")
 
 
 @dataclass(frozen=True, eq=False)
-class PageReport:
+class PageOutput:
     """A part that does not apply is the reason why."""
 
     options: FitOptions
     order_by: str | None
-    fit: FitReport
-    check: CheckReport | str
-    collinearity: CollinearityReport | str
-    robust: RobustReport | str
-    groups: GroupsReport | str
-    fragility: FragilityReport | str
+    fit: FitOutput
+    check: CheckOutput | str
+    collinearity: CollinearityOutput | str
+    robust: RobustOutput | str
+    groups: GroupsOutput | str
+    fragility: FragilityOutput | str
 
     @property
     def findings(self) -> list[Note]:
@@ -92,14 +92,14 @@ def _why_no_collinearity(diagnosis: Diagnosis) -> str | None:
     )
 
 
-def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityReport | str:
+def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityOutput | str:
     try:
         return _unless(_why_no_collinearity(diagnosis), lambda: collinearity_of(model, diagnosis))
     except RegdiagError:
         return "no predictor varies in the rows used"
 
 
-def page_report(model: Model, options: FitOptions, order_by: str | None) -> PageReport:
+def page_output(model: Model, options: FitOptions, order_by: str | None) -> PageOutput:
     diagnosis = procedure.diagnose(model, options.se)
     plain, fit = diagnosis.classical, diagnosis.fit
     exact = _EXACT if fit.exact else None
@@ -111,10 +111,10 @@ def page_report(model: Model, options: FitOptions, order_by: str | None) -> Page
     refit = procedure.refit(model, diagnosis, options, robust)
     few = exact or ("too few rows would be left" if fit.df < 3 else None)
     slow = f"with more than {_MOST_PARAMETERS} parameters it is slow; 'regdiag fragility' does it"
-    return PageReport(
+    return PageOutput(
         options,
         order_by,
-        FitReport(
+        FitOutput(
             "fit",
             model,
             diagnosis,
@@ -124,7 +124,7 @@ def page_report(model: Model, options: FitOptions, order_by: str | None) -> Page
         ),
         exact or check,
         _collinearity(model, plain),
-        RobustReport("robust", model, plain, robust, 0) if robust else str(no_robust),
+        RobustOutput("robust", model, plain, robust, 0) if robust else str(no_robust),
         _unless(few, lambda: groups_of(model, plain, GroupsOptions())),
         _unless(
             few or (slow if fit.m > _MOST_PARAMETERS else None),

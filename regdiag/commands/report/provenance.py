@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
 from regdiag import __version__
-from regdiag.commands.report.output import PageReport
+from regdiag.commands.report.output import PageOutput
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
 from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
@@ -29,10 +29,10 @@ _TEST_NAMES = {
 }
 
 
-def blocks(report: PageReport, command: Sequence[str]) -> Iterator[Block]:
-    table = report.fit.model.table
+def blocks(output: PageOutput, command: Sequence[str]) -> Iterator[Block]:
+    table = output.fit.model.table
     yield Heading("For a manuscript", level=2)
-    yield Paragraph(" ".join(_methods(report)))
+    yield Paragraph(" ".join(_methods(output)))
     yield Heading("This run", level=2)
     yield ShellCommand(command)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
@@ -44,12 +44,12 @@ def blocks(report: PageReport, command: Sequence[str]) -> Iterator[Block]:
         ]
     )
     yield Heading("Rules and limits", level=2)
-    names, rules = zip(*_rules(report), strict=True)
+    names, rules = zip(*_rules(output), strict=True)
     yield Grid([texts("For", names), texts("Rule", rules)])
 
 
-def _methods(report: PageReport) -> Iterator[str]:
-    model, diagnosis, refit = report.fit.model, report.fit.diagnosis, report.fit.refit
+def _methods(output: PageOutput) -> Iterator[str]:
+    model, diagnosis, refit = output.fit.model, output.fit.diagnosis, output.fit.refit
     design, limits, weights = model.design, diagnosis.limits, model.roles.weights
     terms = listing([term.name for term in design.terms if term.parts], 15) or "a constant"
     yield (
@@ -78,26 +78,26 @@ def _methods(report: PageReport) -> Iterator[str]:
         )
     if refit is not None and refit.diagnosis is not None:
         yield f"For comparison, the model was refitted without {removal_phrase(refit)}."
-    if not isinstance(report.check, str):
+    if not isinstance(output.check, str):
         ran = [
-            _TEST_NAMES[r.test.key] for r in report.check.battery.results if r.status != "not_run"
+            _TEST_NAMES[r.test.key] for r in output.check.battery.results if r.status != "not_run"
         ]
         yield from [f"Assumptions were checked with the {listing(ran, len(ran))} tests."] * bool(
             ran
         )
-    if not isinstance(report.collinearity, str):
+    if not isinstance(output.collinearity, str):
         yield "Collinearity was assessed by variance inflation factors and the condition number."
-    if not isinstance(report.robust, str):
+    if not isinstance(output.robust, str):
         yield "Masked outliers were sought by reweighted least trimmed squares."
-    if not isinstance(report.fragility, str):
+    if not isinstance(output.fragility, str):
         yield (
             "For each coefficient, the fewest rows whose removal changes its sign or significance "
-            f"were sought, up to {report.fragility.search.most:,}."
+            f"were sought, up to {output.fragility.search.most:,}."
         )
 
 
-def _rules(report: PageReport) -> Iterator[tuple[str, str]]:
-    diagnosis = report.fit.diagnosis
+def _rules(output: PageOutput) -> Iterator[tuple[str, str]]:
+    diagnosis = output.fit.diagnosis
     limits, alpha = diagnosis.limits, diagnosis.alpha
     yield "Significance, failed test", f"p < {alpha:g}"
     yield "Outlier (O)", f"{limits['outlier'].text}; confirmed if Bonferroni p < {alpha:g}"
@@ -112,12 +112,12 @@ def _rules(report: PageReport) -> Iterator[tuple[str, str]]:
     for line in diagnosis.survey.values():
         if line.rule != "no limit":
             yield f"Survey {line.group}: {line.title}", line.rule
-    if not isinstance(report.collinearity, str):
+    if not isinstance(output.collinearity, str):
         for level, (condition, vif) in (("Strong", STRONG), ("Moderate", MODERATE)):
             yield f"{level} collinearity", f"K > {condition:g}, or VIF > {vif:g} per df"
-    if not isinstance(report.robust, str):
-        robust, distances = report.robust.robust, report.robust.distances
-        yield "Robust fit", f"least trimmed squares on {robust.h:,} rows, seed {report.robust.seed}"
+    if not isinstance(output.robust, str):
+        robust, distances = output.robust.robust, output.robust.distances
+        yield "Robust fit", f"least trimmed squares on {robust.h:,} rows, seed {output.robust.seed}"
         yield "Robust outlier", f"|robust residual| > {CUTOFF:g}"
         yield "Masking", f"a robust outlier with p < {BEYOND_DOUBT:g}/n that is no O"
         if not distances.failure:
@@ -125,5 +125,5 @@ def _rules(report: PageReport) -> Iterator[tuple[str, str]]:
                 "Robust leverage",
                 f"distance by minimum covariance determinant > {distances.limit:.4g}",
             )
-    if not isinstance(report.groups, str):
+    if not isinstance(output.groups, str):
         yield "Strong pair", f"joint {limits['cook'].text}"

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from regdiag.commands.check import graphs as assumption_graphs
-from regdiag.commands.check.output import CheckReport
+from regdiag.commands.check.output import CheckOutput
 from regdiag.commands.fragility import graphs as joint_graphs
 from regdiag.commands.report import provenance
-from regdiag.commands.report.output import PageReport
+from regdiag.commands.report.output import PageOutput
 from regdiag.commands.robust import graphs as robust_graphs
 from regdiag.options.request import Request
 from regdiag.output import document
-from regdiag.output.base import Report
+from regdiag.output.base import ModelOutput
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.plots.subject import Subject
@@ -39,23 +39,23 @@ class Section:
 
 
 def _part(
-    report: Report | str, request: Request, said: set[str], *graphs: Callable[[], Graphs]
+    output: ModelOutput | str, request: Request, said: set[str], *graphs: Callable[[], Graphs]
 ) -> Iterator[Block | Gallery]:
     """Another command's findings, graphs and tables. `said` holds the notes so far."""
-    if isinstance(report, str):
-        yield Paragraph(f"This does not apply: {report}.")
+    if isinstance(output, str):
+        yield Paragraph(f"This does not apply: {output}.")
         return
-    warnings = [note for note in document.warnings(report) if note.message not in said]
+    warnings = [note for note in document.warnings(output) if note.message not in said]
     said |= {note.message for note in warnings}
-    yield Bullets([note.message for note in (*report.findings, *warnings)])
+    yield Bullets([note.message for note in (*output.findings, *warnings)])
     yield from map(Gallery, graphs)
-    for name, heading in document.headings(report).items():
+    for name, heading in document.headings(output).items():
         yield Heading(heading, level=2)
-        yield from document.table_blocks(report, name, request)
+        yield from document.table_blocks(output, name, request)
 
 
-def _four_steps(report: PageReport, request: Request, subject: Subject) -> Iterator[Section]:
-    fit = report.fit
+def _four_steps(output: PageOutput, request: Request, subject: Subject) -> Iterator[Section]:
+    fit = output.fit
     steps: list[Section] = []
     for block in fit_sections.body(fit, request, fit.notes(fit.default_tables)):
         if isinstance(block, Heading) and block.level == 1:
@@ -75,42 +75,42 @@ def _four_steps(report: PageReport, request: Request, subject: Subject) -> Itera
     return iter(steps)
 
 
-def sections(report: PageReport, request: Request, command: Sequence[str]) -> list[Section]:
-    fit, warnings = report.fit, document.warnings(report.fit)
+def sections(output: PageOutput, request: Request, command: Sequence[str]) -> list[Section]:
+    fit, warnings = output.fit, document.warnings(output.fit)
     subject, said = Subject(fit.model, fit.diagnosis), {note.message for note in fit.notes(())}
     # With every predictor, a page of many rows would be too large to send.
     if subject.fit.n > _MANY_ROWS:
         subject.most_panels = PANELS_PER_PAGE
-    opening: list[Block | Gallery] = [Bullets([note.message for note in report.findings])]
+    opening: list[Block | Gallery] = [Bullets([note.message for note in output.findings])]
     if warnings:
         opening += [Heading("Notes", level=2), Bullets([note.message for note in warnings])]
 
-    def part(found: Report | str, draw: Callable[..., Graphs]) -> Iterable[Block | Gallery]:
+    def part(found: ModelOutput | str, draw: Callable[..., Graphs]) -> Iterable[Block | Gallery]:
         return _part(found, request, said, lambda: draw(found, subject))
 
-    def assumptions(check: CheckReport, subject: Subject) -> Graphs:
+    def assumptions(check: CheckOutput, subject: Subject) -> Graphs:
         return chain(
             fit_graphs.residual_graphs(subject),
             assumption_graphs.error_graphs(check, subject),
         )
 
-    masking = [*part(report.robust, robust_graphs.robust_graphs)]
+    masking = [*part(output.robust, robust_graphs.robust_graphs)]
     masking += [
         Heading("Pairs of rows", level=2),
-        *part(report.groups, joint_graphs.group_graphs),
+        *part(output.groups, joint_graphs.group_graphs),
     ]
-    fragility = [*part(report.fragility, joint_graphs.fragility_graphs)]
-    if fit.diagnosis.sandwich and not isinstance(report.fragility, str):
+    fragility = [*part(output.fragility, joint_graphs.fragility_graphs)]
+    if fit.diagnosis.sandwich and not isinstance(output.fragility, str):
         fragility.insert(0, Paragraph("This section goes by classical standard errors."))
     parts = {
-        "Assumptions": part(report.check, assumptions),
-        "Collinearity": part(report.collinearity, remedy_graphs.condition_graph),
+        "Assumptions": part(output.check, assumptions),
+        "Collinearity": part(output.collinearity, remedy_graphs.condition_graph),
         "Masking": masking,
         "Fragility": fragility,
     }
     return [
         Section("findings", "Findings", opening),
-        *_four_steps(report, request, subject),
+        *_four_steps(output, request, subject),
         *(Section(title.lower(), title, list(blocks)) for title, blocks in parts.items()),
-        Section("methods", "Methods and reproduction", [*provenance.blocks(report, command)]),
+        Section("methods", "Methods and reproduction", [*provenance.blocks(output, command)]),
     ]

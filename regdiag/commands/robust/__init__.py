@@ -29,6 +29,6 @@ def robust(method: str | None, seed: int | None, **shared: Any) -> None:
         run = Run("robust", shared)
         options = RobustOptions("lts" if method is None else method, seed or 0)
         model = run.load()
-        from regdiag.commands.robust.output import robust_report
+        from regdiag.commands.robust.output import robust_output
 
-        run.deliver(robust_report(model, options))
+        run.deliver(robust_output(model, options))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from regdiag.commands.robust.output import RobustReport
+from regdiag.commands.robust.output import RobustOutput
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
@@ -13,12 +13,12 @@ from regdiag.resistant.regression import CUTOFF
 _CLASS_LABELS = ("regular", "", "good leverage", "vertical outlier", "bad leverage")
 
 
-def robust_graphs(report: RobustReport, ols: Subject) -> Graphs:
-    robust, distances = report.robust, report.distances
-    outliers = report.by_residual.subset(robust.outliers)
-    either = report.by_residual.subset(report.classes > 0)
+def robust_graphs(output: RobustOutput, ols: Subject) -> Graphs:
+    robust, distances = output.robust, output.distances
+    outliers = output.by_residual.subset(robust.outliers)
+    either = output.by_residual.subset(output.classes > 0)
     verdict = Verdict(
-        either, outliers, report.by_distance.subset(distances.far), outliers, lambda: either
+        either, outliers, output.by_distance.subset(distances.far), outliers, lambda: either
     )
     looks = [replace(s, label=label) for s, label in zip(style.SYMBOLS, _CLASS_LABELS, strict=True)]
     subject = Subject(ols.model, ols.diagnosis, verdict, looks)

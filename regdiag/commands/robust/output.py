@@ -1,4 +1,4 @@
-"""The report of `robust`."""
+"""The tables and findings of `robust`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from regdiag.language.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.model.build import Model
 from regdiag.model.design import Selection
 from regdiag.model.distributions import normal_upper_tail
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.resistant.distances import Distances, robust_distances
 from regdiag.resistant.masking import Masking, masking, steering_rows
@@ -38,7 +38,7 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True, eq=False)
-class RobustReport(Report):
+class RobustOutput(ModelOutput):
     family = "robust"
     robust: RobustFit
     seed: int
@@ -239,7 +239,7 @@ class RobustReport(Report):
         }
 
 
-def robust_report(model: Model, options: RobustOptions) -> RobustReport:
+def robust_output(model: Model, options: RobustOptions) -> RobustOutput:
     diagnosis = procedure.diagnose(model)
     robust = procedure.fit_robustly(model, diagnosis, options)
-    return RobustReport("robust", model, diagnosis, robust, options.seed)
+    return RobustOutput("robust", model, diagnosis, robust, options.seed)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag.commands.robust.output import METHOD_NAMES, RobustReport
+from regdiag.commands.robust.output import METHOD_NAMES, RobustOutput
 from regdiag.language import numerals
 from regdiag.options.request import Request
 from regdiag.resistant.regression import CUTOFF
@@ -30,32 +30,32 @@ _VERDICT = {
 }
 
 
-def headings(report: RobustReport) -> dict[str, str]:
+def headings(output: RobustOutput) -> dict[str, str]:
     return {
-        "summary": METHOD_NAMES[report.robust.method],
+        "summary": METHOD_NAMES[output.robust.method],
         "coefficients": "Beside least squares",
         "observations": "Rows that are not regular",
         "verdict": "Verdict",
     }
 
 
-def table_blocks(report: RobustReport, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: RobustOutput, name: str, request: Request) -> Iterator[Block]:
     match name:
         case "summary":
-            yield _summary(report)
+            yield _summary(output)
         case "coefficients" if not request.tables:
-            both = {"OLS": report.diagnosis, "Robust": report.reweighted}
-            yield model_sections.equation(report.reweighted)
-            yield Grid(model_sections.side_by_side(report.diagnosis.fit.names, both))
-            yield from (Paragraph(n.message) for n in report.notes(()) if n.code == "trimmed")
+            both = {"OLS": output.diagnosis, "Robust": output.reweighted}
+            yield model_sections.equation(output.reweighted)
+            yield Grid(model_sections.side_by_side(output.diagnosis.fit.names, both))
+            yield from (Paragraph(n.message) for n in output.notes(()) if n.code == "trimmed")
         case "coefficients":
-            yield from model_sections.coefficient_blocks(report.reweighted)
+            yield from model_sections.coefficient_blocks(output.reweighted)
         case "ols_coefficients":
-            yield from model_sections.coefficient_blocks(report.diagnosis)
+            yield from model_sections.coefficient_blocks(output.diagnosis)
         case "observations":
-            yield from _observations(report, request)
+            yield from _observations(output, request)
         case "verdict":
-            record = report.table(name).record
+            record = output.table(name).record
             yield Fields(
                 [
                     (title, row_list(record[key], request.top))
@@ -64,16 +64,16 @@ def table_blocks(report: RobustReport, name: str, request: Request) -> Iterator[
                 ],
                 names_rows=True,
             )
-            limit = report.distances.limit
+            limit = output.distances.limit
             yield Paragraph(
                 f"Outlier: |robust residual| > {CUTOFF:g}. "
-                + f"High leverage: robust distance > {limit:.4g}. " * (not report.distances.failure)
+                + f"High leverage: robust distance > {limit:.4g}. " * (not output.distances.failure)
                 + "Masked: an outlier that least squares misses. Swamped: a row wrongly blamed."
             )
 
 
-def _summary(report: RobustReport) -> Fields:
-    robust, n = report.robust, report.diagnosis.fit.n
+def _summary(output: RobustOutput) -> Fields:
+    robust, n = output.robust, output.diagnosis.fit.n
     what = "the sum of the" if robust.method == "lts" else "the largest of the"
     return Fields(
         [
@@ -86,28 +86,28 @@ def _summary(report: RobustReport) -> Fields:
             (
                 "Scale",
                 f"{FIVE_DIGITS(robust.scale)}; least squares has s = "
-                f"{FIVE_DIGITS(report.diagnosis.fit.sigma)}",
+                f"{FIVE_DIGITS(output.diagnosis.fit.sigma)}",
             ),
-            ("Seed", str(report.seed)),
+            ("Seed", str(output.seed)),
         ]
     )
 
 
-def _observations(report: RobustReport, request: Request) -> Iterator[Block]:
-    rows = report.diagnosis.design.rows
-    listed = np.full(len(rows), True) if request.tables else report.classes > 0
+def _observations(output: RobustOutput, request: Request) -> Iterator[Block]:
+    rows = output.diagnosis.design.rows
+    listed = np.full(len(rows), True) if request.tables else output.classes > 0
     top = (request.table_top(len(rows)) if request.tables else request.top) or len(rows)
-    outliers, far = report.robust.outliers, report.distances.far
-    rankings = [report.by_residual.subset(outliers).ranked(-(-2 * top // 3))]
+    outliers, far = output.robust.outliers, output.distances.far
+    rankings = [output.by_residual.subset(outliers).ranked(-(-2 * top // 3))]
     rankings += [
-        report.by_distance.subset(far).ranked(top),
-        report.by_residual.subset(listed).ranked(top),
+        output.by_distance.subset(far).ranked(top),
+        output.by_residual.subset(listed).ranked(top),
     ]
     shown = sorted(list(dict.fromkeys(np.concatenate(rankings).tolist()))[:top])
     if not shown:
         yield Paragraph("Every row is regular.")
         return
-    columns = report.observations(np.searchsorted(rows, shown)).columns
+    columns = output.observations(np.searchsorted(rows, shown)).columns
     yield Grid(
         [
             *row_columns(columns),

@@ -56,6 +56,6 @@ def select(
         method = "subsets" if method is None else method
         options = SelectOptions(method, criterion, max_degree, f_in, f_out, keep)
         model = run.load()
-        from regdiag.commands.select.search import select_report
+        from regdiag.commands.select.search import select_output
 
-        run.deliver(select_report(model, options))
+        run.deliver(select_output(model, options))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag.commands.select.output import DegreeReport, SelectReport, StepReport
+from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput
 from regdiag.model.least_squares import Fit
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
@@ -17,22 +17,22 @@ from regdiag.system.arrays import Floats
 _SUBSET_CRITERIA = {"adj_r_squared": "Adjusted R²", "cp": "Cp", "mep": "MEP", "bic": "BIC"}
 
 
-def select_graphs(report: SelectReport, subject: Subject) -> Graphs:
-    if isinstance(report, DegreeReport):
-        return _degree_graphs(report, subject)
-    if isinstance(report, StepReport):
-        return _step_graph(report, subject)
-    return _subset_graph(report, subject)
+def select_graphs(output: SelectOutput, subject: Subject) -> Graphs:
+    if isinstance(output, DegreeOutput):
+        return _degree_graphs(output, subject)
+    if isinstance(output, StepOutput):
+        return _step_graph(output, subject)
+    return _subset_graph(output, subject)
 
 
 def _panels(
-    report: SelectReport, canvas: Canvas, criteria: dict[str, str], across: str
+    output: SelectOutput, canvas: Canvas, criteria: dict[str, str], across: str
 ) -> Iterator[tuple[Panel, str, Floats]]:
     """A panel for each criterion, with its value for each model."""
-    columns = report.table("models").columns
+    columns = output.table("models").columns
     # Overfitting can drive MEP up by orders of magnitude, which would flatten the rest.
     wild = np.array(columns["r_squared_pred"]) < -1
-    wild[report.scores.index(report.best)] = False
+    wild[output.scores.index(output.best)] = False
     if wild.any():
         canvas.legend.remarks.append("MEP is left off where predicted R² is below −1.")
     for key, name in criteria.items():
@@ -46,9 +46,9 @@ def _panels(
         yield panel, key, values
 
 
-def _degree_graphs(report: DegreeReport, subject: Subject) -> Graphs:
-    search, canvas = report.search, Canvas(subject, "The fit by degree", len(CRITERIA))
-    for panel, _, values in _panels(report, canvas, CRITERIA, "Degree"):
+def _degree_graphs(output: DegreeOutput, subject: Subject) -> Graphs:
+    search, canvas = output.search, Canvas(subject, "The fit by degree", len(CRITERIA))
+    for panel, _, values in _panels(output, canvas, CRITERIA, "Degree"):
         panel.trace(np.array(list(search.scores), float), values, marker="o", markersize=3.5)
         panel.limit(f"global optimum: {search.best}", x=[search.best])
         if search.local:
@@ -62,18 +62,18 @@ def _degree_graphs(report: DegreeReport, subject: Subject) -> Graphs:
         yield from curve_graphs(subject, curves)
 
 
-def _step_graph(report: StepReport, subject: Subject) -> Graphs:
+def _step_graph(output: StepOutput, subject: Subject) -> Graphs:
     canvas = Canvas(subject, "The fit after each step", len(CRITERIA))
-    for panel, _, values in _panels(report, canvas, CRITERIA, "Step"):
+    for panel, _, values in _panels(output, canvas, CRITERIA, "Step"):
         panel.trace(np.arange(len(values), dtype=float), values, marker="o", markersize=3.5)
     yield "step_criteria", canvas
 
 
-def _subset_graph(report: SelectReport, subject: Subject) -> Graphs:
+def _subset_graph(output: SelectOutput, subject: Subject) -> Graphs:
     canvas = Canvas(subject, "The subsets by size", len(_SUBSET_CRITERIA))
-    sizes = np.array([score.m for score in report.scores], dtype=float)
+    sizes = np.array([score.m for score in output.scores], dtype=float)
     steps = np.unique(sizes)
-    for panel, key, values in _panels(report, canvas, _SUBSET_CRITERIA, "Parameters m"):
+    for panel, key, values in _panels(output, canvas, _SUBSET_CRITERIA, "Parameters m"):
         best = np.fmax if key == "adj_r_squared" else np.fmin
         panel.trace(
             sizes, values, "a model", color=style.GREY, marker="o", markersize=2, linewidth=0

@@ -1,4 +1,4 @@
-"""The reports of `select`."""
+"""The tables and findings of `select`."""
 
 import math
 from abc import abstractmethod
@@ -15,7 +15,7 @@ from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree, listing, plural
 from regdiag.options.modelling import ModelOptions, as_ranges
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.selection.degree import DegreeSearch
 from regdiag.selection.scores import CRITERION_NAMES, Score, Yardstick
 from regdiag.selection.space import ModelSpace
@@ -38,7 +38,7 @@ def terms_phrase(score: Score, most: int = 12) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class SelectReport(Report):
+class SelectOutput(ModelOutput):
     """Its diagnosis is that of the chosen model."""
 
     family = "select"
@@ -149,7 +149,7 @@ class SelectReport(Report):
 
 
 @dataclass(frozen=True, eq=False)
-class DegreeReport(SelectReport):
+class DegreeOutput(SelectOutput):
     search: DegreeSearch
 
     def _fit_options(self) -> ModelOptions:
@@ -184,7 +184,7 @@ class DegreeReport(SelectReport):
 
 
 @dataclass(frozen=True, eq=False)
-class _TermsReport(SelectReport):
+class _TermsOutput(SelectOutput):
     space: ModelSpace
 
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
@@ -205,7 +205,7 @@ class _TermsReport(SelectReport):
 
 
 @dataclass(frozen=True, eq=False)
-class SubsetReport(_TermsReport):
+class SubsetOutput(_TermsOutput):
     per_size: int | None
     every_size: bool
 
@@ -250,7 +250,7 @@ class SubsetReport(_TermsReport):
 
 
 @dataclass(frozen=True, eq=False)
-class StepReport(_TermsReport):
+class StepOutput(_TermsOutput):
     walk: Walk
 
     @property

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from regdiag.command_options import SelectOptions
-from regdiag.commands.select.output import DegreeReport, SelectReport, StepReport, SubsetReport
+from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, SubsetOutput
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.names import find_name, split_lists
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
 from regdiag.model.terms import Term
-from regdiag.output.base import Report
+from regdiag.output.base import ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.selection.degree import search_degrees
 from regdiag.selection.space import ModelSpace
@@ -27,7 +27,7 @@ def _no_mep(model: Model) -> RegdiagError:
     )
 
 
-def _degree_report(model: Model, options: SelectOptions) -> SelectReport:
+def _degree_output(model: Model, options: SelectOptions) -> SelectOutput:
     if model.options.degree != 1:
         raise OptionError("--method degree does not take --degree. --max-degree sets the highest.")
     if model.options.formula is not None:
@@ -36,7 +36,7 @@ def _degree_report(model: Model, options: SelectOptions) -> SelectReport:
     model = replace(model, design=model.design.with_degree(search.best))
     scores, best = list(search.scores.values()), search.scores[search.best]
     diagnosis = procedure.diagnose(model)
-    return DegreeReport("select", model, diagnosis, options, search.yardstick, scores, best, search)
+    return DegreeOutput("select", model, diagnosis, options, search.yardstick, scores, best, search)
 
 
 def _space(model: Model, options: SelectOptions) -> ModelSpace:
@@ -80,7 +80,7 @@ def _diagnose(model: Model, terms: Sequence[Term]) -> Diagnosis:
     return procedure.diagnose(replace(model, design=model.design.without_terms(dropped)))
 
 
-def _terms_report(model: Model, options: SelectOptions) -> SelectReport:
+def _terms_output(model: Model, options: SelectOptions) -> SelectOutput:
     space = _space(model, options)
     if options.method == "subsets":
         search = search_subsets(space, options.criterion or "mep")
@@ -90,13 +90,13 @@ def _terms_report(model: Model, options: SelectOptions) -> SelectReport:
         scores, best = path.scores, path.scores[-1]
     common = ("select", model, _diagnose(model, best.terms), options, space.yardstick, scores, best)
     if options.method == "subsets":
-        return SubsetReport(*common, space, search.per_size, search.every_size)
-    return StepReport(*common, space, path)
+        return SubsetOutput(*common, space, search.per_size, search.every_size)
+    return StepOutput(*common, space, path)
 
 
-def select_report(model: Model, options: SelectOptions) -> Report:
-    report = (_degree_report if options.method == "degree" else _terms_report)(model, options)
-    by_f = isinstance(report, StepReport) and options.criterion is None
-    if not by_f and report.yardstick.value(report.best, report.criterion) == math.inf:
+def select_output(model: Model, options: SelectOptions) -> ModelOutput:
+    output = (_degree_output if options.method == "degree" else _terms_output)(model, options)
+    by_f = isinstance(output, StepOutput) and options.criterion is None
+    if not by_f and output.yardstick.value(output.best, output.criterion) == math.inf:
         raise _no_mep(model)
-    return report
+    return output

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from regdiag.commands.select.output import DegreeReport, SelectReport, StepReport, terms_phrase
+from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, terms_phrase
 from regdiag.language import numerals
 from regdiag.options.request import Request
 from regdiag.selection.scores import CRITERION_NAMES
@@ -14,33 +14,33 @@ from regdiag.text.grid_columns import STATISTICS, numbers, statistic, texts
 _MODELS_SHOWN = 10
 
 
-def headings(report: SelectReport) -> dict[str, str]:
-    if isinstance(report, DegreeReport):
+def headings(output: SelectOutput) -> dict[str, str]:
+    if isinstance(output, DegreeOutput):
         search = {"models": "The fit by degree"}
-    elif isinstance(report, StepReport):
+    elif isinstance(output, StepOutput):
         search = {"steps": "The steps", "models": "The fit after each step"}
     else:
-        search = {"models": f"The models, by {CRITERION_NAMES[report.criterion]}"}
+        search = {"models": f"The models, by {CRITERION_NAMES[output.criterion]}"}
     return search | {"selected": "The chosen model"}
 
 
-def table_blocks(report: SelectReport, name: str, request: Request) -> Iterator[Block]:
-    table = report.table(name)
+def table_blocks(output: SelectOutput, name: str, request: Request) -> Iterator[Block]:
+    table = output.table(name)
     if name == "steps":
         yield _steps(table) if len(table) else Paragraph("No step was taken.")
     elif name == "selected":
-        yield model_sections.equation(report.diagnosis)
+        yield model_sections.equation(output.diagnosis)
         if request.tables:
             yield Grid(_criteria(table), keys=0)
         yield Paragraph("To fit and diagnose it:")
-        yield ShellCommand(report.fit_command)
-    elif isinstance(report, DegreeReport):
+        yield ShellCommand(output.fit_command)
+    elif isinstance(output, DegreeOutput):
         degrees, optima = table.columns["degree"], table.columns["optimum"]
         yield Grid([numbers("Degree", degrees, str), texts("Optimum", optima), *_criteria(table)])
-    elif isinstance(report, StepReport):
+    elif isinstance(output, StepOutput):
         yield Grid([numbers("Step", range(len(table)), str), *_criteria(table)])
     else:
-        yield from _subsets(report, table, request)
+        yield from _subsets(output, table, request)
 
 
 def _criteria(table: Table, count: int | None = None) -> list[GridColumn]:
@@ -50,12 +50,12 @@ def _criteria(table: Table, count: int | None = None) -> list[GridColumn]:
     ]
 
 
-def _subsets(report: SelectReport, table: Table, request: Request) -> Iterator[Block]:
+def _subsets(output: SelectOutput, table: Table, request: Request) -> Iterator[Block]:
     count = min(
         _MODELS_SHOWN if request.given_top is None else request.top or len(table), len(table)
     )
     terms = texts(
-        "Terms", [terms_phrase(score, len(score.terms)) for score in report.scores[:count]]
+        "Terms", [terms_phrase(score, len(score.terms)) for score in output.scores[:count]]
     )
     yield Grid([numbers("Rank", range(1, count + 1), str), *_criteria(table, count)], details=terms)
     if count < len(table):

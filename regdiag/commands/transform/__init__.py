@@ -25,6 +25,6 @@ def transform(family: str | None, **shared: Any) -> None:
         run = Run("transform", shared)
         options = TransformOptions(family)
         model = run.load()
-        from regdiag.commands.transform.output import transform_report
+        from regdiag.commands.transform.output import transform_output
 
-        run.deliver(transform_report(model, options))
+        run.deliver(transform_output(model, options))

@@ -1,4 +1,4 @@
-"""The report of `transform`."""
+"""The tables and findings of `transform`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,13 +18,13 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.term_tests import constant_term
 from regdiag.options.modelling import BOX_COX, YEO_JOHNSON
-from regdiag.output.base import Builders, Report
+from regdiag.output.base import Builders, ModelOutput
 from regdiag.procedure import refitting as procedure
 from regdiag.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
-class TransformReport(Report):
+class TransformOutput(ModelOutput):
     family = "transform"
     profile: Profile
     family_was_chosen: bool
@@ -150,7 +150,7 @@ class TransformReport(Report):
         return Table({"power": powers[computable], "log_likelihood": heights[computable]})
 
 
-def transform_report(model: Model, options: TransformOptions) -> Report:
+def transform_output(model: Model, options: TransformOptions) -> ModelOutput:
     design = model.design
     if options.family == BOX_COX:
         check_positive(model.table, design.response, design.y, design.rows, "Box-Cox")
@@ -168,4 +168,4 @@ def transform_report(model: Model, options: TransformOptions) -> Report:
         raise RegdiagError(too_few_rows(model.table, design.n, need, model.missing_by_column))
     profile = Profile(diagnosis.fit, family, diagnosis.alpha)
     chosen = options.family is None and family == YEO_JOHNSON
-    return TransformReport("transform", model, diagnosis, profile, chosen)
+    return TransformOutput("transform", model, diagnosis, profile, chosen)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag.commands.transform.output import TransformReport
+from regdiag.commands.transform.output import TransformOutput
 from regdiag.language import numerals
 from regdiag.options.request import Request
 from regdiag.text.blocks import Block, Fields, Grid
@@ -12,15 +12,15 @@ from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts
 from regdiag.text.paths import chosen_column, path_caption, path_lines
 
 
-def headings(_: TransformReport) -> dict[str, str]:
+def headings(_: TransformOutput) -> dict[str, str]:
     return {"transform": "The power", "path": "Profile of the log-likelihood"}
 
 
-def table_blocks(report: TransformReport, name: str, request: Request) -> Iterator[Block]:
-    table = report.table(name)
+def table_blocks(output: TransformOutput, name: str, request: Request) -> Iterator[Block]:
+    table = output.table(name)
     if name == "path":
         powers, heights = (np.asarray(cells) for cells in table.columns.values())
-        best = int(np.searchsorted(powers, report.profile.power))
+        best = int(np.searchsorted(powers, output.profile.power))
         lines = path_lines(len(table), best, request)
         first = chosen_column(
             "Power", [numerals.fixed(powers[i], 3) for i in lines], lines.index(best)
@@ -31,10 +31,10 @@ def table_blocks(report: TransformReport, name: str, request: Request) -> Iterat
     record = table.record
     yield Fields(
         [
-            ("Family", report.family_name),
+            ("Family", output.family_name),
             ("Estimate", numerals.fixed(record["power"], 4)),
-            (f"{report.confidence} interval", " to ".join(report.limits(4))),
-            ("Suggested", report.option or "1 (no transformation)"),
+            (f"{output.confidence} interval", " to ".join(output.limits(4))),
+            ("Suggested", output.option or "1 (no transformation)"),
         ]
     )
     columns = [
