@@ -46,3 +46,9 @@ def codes(result):
 
 def record(table):
     return table.iloc[0].to_dict()
+
+
+def figures(result):
+    from regdiag.plots.saving import finished
+
+    return ((name, canvas.figure) for name, canvas in finished(result._output.graphs()))

@@ -241,12 +241,10 @@ def assert_the_formats_agree(result, folder):
 
 
 def test_a_plot_labels_a_row_by_its_number_in_the_file():
-    from regdiag.plots.saving import figures
+    from support import figures
 
     result = regdiag.fit(F, **AB, exclude="1-4", weights="w")
-    axes = next(
-        figure for name, figure in figures(result._output) if name == "williams_graph"
-    ).axes[0]
+    axes = next(figure for name, figure in figures(result) if name == "williams_graph").axes[0]
     line = result.observations.set_index("row").loc[30]
     assert next(t.xy for t in axes.texts if t.get_text() == "30") == pytest.approx(
         (line.hat, line.jackknife)

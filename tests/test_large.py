@@ -29,7 +29,7 @@ def in_small_parts(monkeypatch, size):
         "model.basis._SAMPLE": size,
         "diagnostics.recursive._BATCH_NUMBERS": 5 * size,
         "tables.table._CHUNK_CELLS": 10 * size,
-        "surveying.output._MANY_ROWS": 0,
+        "commands.fit.output._MANY_ROWS": 0,
         "reading.bulk.BATCH_BYTES": 50 * size,
         "reading.content.IN_MEMORY_BYTES": 1000,
         "reading.content.PIECE_BYTES": 1001,

@@ -5,10 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.text import Text
-from support import random_frame, record, sample
+from support import figures, random_frame, record, sample
 
 import regdiag
-from regdiag.plots.saving import figures
 
 GRAPHS = {
     *("predicted_residual_graph", "williams_graph", "pregibon_graph", "mcculloch_meeter_graph"),
@@ -32,7 +31,7 @@ DATA = {
 @cache
 def drawn(name):
     result = regdiag.fit(DATA[name])
-    return result, dict(figures(result._output))
+    return result, dict(figures(result))
 
 
 def marked(axes):
@@ -150,7 +149,7 @@ def test_dates_and_long_names_stay_readable():
     )
     frame["Catalyst used in the hydrogenation step"] = catalysts * 10
     result = regdiag.fit(frame, predictors=list(frame.columns[2:]))
-    graphs = dict(figures(result._output))
+    graphs = dict(figures(result))
     days, levels = (
         [label.get_text() for label in axes.get_xticklabels()]
         for axes in graphs["residuals_vs_predictors"].axes
@@ -194,6 +193,6 @@ def test_the_graphs_of_the_remedies(cli, tmp_path, arguments, names):
 def test_a_gpcr_curve_is_its_equation_also_in_the_original_units(options, back):
     options = options if "formula" in options else {"degree": 4, **options}
     result = regdiag.gpcr(sample("hydroxypregnenolone"), P=1e-3, **options)
-    x, y = curves(dict(figures(result._output))["fitted_curve_original_units"].axes[0])[0].T
+    x, y = curves(dict(figures(result))["fitted_curve_original_units"].axes[0])[0].T
     expected = back(np.polynomial.polynomial.polyval(x, result.coefficients.estimate))
     np.testing.assert_allclose(y, expected, rtol=1e-5)

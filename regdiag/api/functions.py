@@ -23,10 +23,14 @@ from regdiag.command_options import (
 from regdiag.commands.check.output import check_output
 from regdiag.commands.collinearity.output import collinearity_output
 from regdiag.commands.columns.output import columns_output
+from regdiag.commands.fit.output import fit_output
 from regdiag.commands.fragility.output import fragility_output
+from regdiag.commands.gpcr.output import gpcr_output
 from regdiag.commands.groups.output import groups_output
+from regdiag.commands.influence.output import influence_output
 from regdiag.commands.predict.output import predict_output
 from regdiag.commands.report.output import page_output
+from regdiag.commands.ridge.output import ridge_output
 from regdiag.commands.robust.output import robust_output
 from regdiag.commands.select.search import select_output
 from regdiag.commands.transform.output import transform_output
@@ -36,8 +40,6 @@ from regdiag.options.request import page_request
 from regdiag.reading import read_like, read_table
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.frame import read_frame
-from regdiag.shrinking.output import gpcr_output, ridge_output
-from regdiag.surveying.output import fit_output, influence_output
 from regdiag.system.files import Sources, replacing
 
 Rows: TypeAlias = str | int | Iterable[int]

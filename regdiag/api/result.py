@@ -77,8 +77,8 @@ class Result:
 
         if format not in PLOT_FORMATS:
             raise OptionError(f"The format of a plot is one of {', '.join(PLOT_FORMATS)}.")
-        paths, notes = save_plots(self._output, Path(folder), format, self._sources)
-        for note in notes:
+        paths, notes = save_plots(self._output.graphs(), Path(folder), format, self._sources)
+        for note in (*self._output.graph_notes(), *notes):
             warnings.warn(note.message, stacklevel=2)
         return paths
 

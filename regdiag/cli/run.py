@@ -147,8 +147,10 @@ class Run:
         from regdiag.plots.saving import save_plots
 
         folder = self._plot_dir or Path(DEFAULT_PLOT_DIR)
-        paths, notes = save_plots(report, folder, self._plot_format or "png", self._sources)
+        paths, notes = save_plots(
+            report.graphs(), folder, self._plot_format or "png", self._sources
+        )
         return [
-            *(f"Note: {note.message}" for note in notes),
+            *(f"Note: {note.message}" for note in (*report.graph_notes(), *notes)),
             f"Drew {plural(len(paths), 'plot')} in {folder}.",
         ]

@@ -15,7 +15,6 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.roles import NOT_CHOSEN
 from regdiag.procedure.refitting import Refit
 
-_FEW_LEVELS = 12
 _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
 
 
@@ -175,22 +174,6 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Iterator[Note]:
             "redefined",
             f"Not compared: {listing(names)}. The refit codes the model differently (another base "
             "level, or another aliased column), so the two estimates mean different things.",
-        )
-
-
-def unused_factors(model: Model) -> Iterator[Note]:
-    """A column of a few groups that was passed over unasked is the likeliest gap in a model."""
-    if model.options.predictors or model.options.formula:
-        return
-    texts = [
-        c for c in model.table.columns if c.name in model.roles.passed_over and c.kind == "text"
-    ]
-    most = min(_FEW_LEVELS, len(model.table) // 3)
-    if names := [column.name for column in texts if 1 < len(column.texts().distinct) <= most]:
-        yield Note(
-            "unused",
-            f"{listing(names)} {agree(len(names), 'holds text and is', 'hold text and are')} not "
-            "in the model. To use such groups as a factor, name every predictor with -x.",
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.findings.rows import RowNames
+from regdiag.findings.row_names import RowNames
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree
 from regdiag.model.build import Model

@@ -13,6 +13,9 @@ VERMILION = "#D55E00"
 GREEN = "#009E73"
 PURPLE = "#CC79A7"
 
+# The panels of a graph of fits against a parameter.
+CRITERIA = {"r_squared": "R²", "r_squared_pred": "Predicted R²", "mep": "MEP", "aic": "AIC"}
+
 SINGLE_INCHES = (6.0, 4.8)
 PANEL_INCHES = (3.4, 2.6)
 DOTS_PER_INCH = 200

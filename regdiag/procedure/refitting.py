@@ -1,23 +1,23 @@
-"""The four steps of Meloun, Militký, Hill and Brereton (2002): model, test, diagnose, refit."""
+"""Step 4: the fit without some rows or terms."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.command_options import CLASSICAL, FitOptions, RobustOptions
+from regdiag.command_options import FitOptions
 from regdiag.diagnostics.changes import Change, compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.names import find_name, split_lists
 from regdiag.language.notes import Note
-from regdiag.language.wording import agree, capitalised, plural, row_listing
-from regdiag.model.build import Model, rows_mask, too_few_rows
-from regdiag.model.fitting import check_degree, fit_design
+from regdiag.language.wording import agree, capitalised, row_listing
+from regdiag.model.build import Model, rows_mask
+from regdiag.model.fitting import fit_design
 from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import constant_term, estimated_terms, outermost_terms
 from regdiag.model.terms import INTERCEPT, Term
-from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
+from regdiag.resistant.regression import RobustFit
 from regdiag.system.arrays import Mask
 
 
@@ -32,32 +32,7 @@ class Refit:
     notes: list[Note]
 
 
-def diagnose(model: Model, se: str = CLASSICAL) -> Diagnosis:
-    return Diagnosis(fit_design(model.design, model), model.options.alpha, se)
-
-
-def diagnose_for_remedy(model: Model) -> Diagnosis:
-    """A remedy applied to powers that the data cannot carry would hide that fault."""
-    if model.options.degree > 1:
-        check_degree(model, model.options.degree, "--degree")
-    return diagnose(model)
-
-
-def nothing_varies(model: Model) -> RegdiagError:
-    return RegdiagError(
-        f"{model.table.origin.name}: no predictor varies in the rows used. Choose others with -x."
-    )
-
-
-def fit_robustly(model: Model, diagnosis: Diagnosis, options: RobustOptions) -> RobustFit:
-    fit = diagnosis.fit
-    if not is_possible(fit):
-        need = f"a robust fit of {plural(fit.m, 'parameter')}, which needs {2 * fit.m + 1}"
-        raise RegdiagError(too_few_rows(model.table, fit.n, need, model.missing_by_column))
-    return robust_fit(fit, options.method, options.seed)
-
-
-def refit(
+def refit_model(
     model: Model, original: Diagnosis, options: FitOptions, robust: RobustFit | None = None
 ) -> Refit:
     """`robust` is needed for the choice of that name."""

@@ -1,10 +1,7 @@
 """The text of `gpcr` and `ridge`."""
 
 from collections.abc import Iterator
-from functools import partial
 
-from regdiag.commands.collinearity.text import eigenvalue_columns
-from regdiag.language import numerals
 from regdiag.model.inference import Estimate
 from regdiag.options.request import Request
 from regdiag.shrinking.output import PATH_STATISTICS, ShrinkageOutput
@@ -18,7 +15,6 @@ def headings(output: ShrinkageOutput) -> dict[str, str]:
     return {
         "coefficients": f"{output.title} at {output.setting}",
         "ols_coefficients": "Beside ordinary least squares",
-        **({"components": "Components"} if output.command == "gpcr" else {}),
         "path": f"The fit against {output.parameter}",
     }
 
@@ -39,18 +35,6 @@ def table_blocks(output: ShrinkageOutput, name: str, request: Request) -> Iterat
             yield from model_sections.summary_blocks({output.setting: output.chosen})
         case "ols_summary":
             yield from model_sections.summary_blocks({"OLS": output.diagnosis})
-        case "components":
-            table = output.table(name)
-            weights = numbers(
-                "Weight", table.columns["weight"], partial(numerals.fixed, decimals=4)
-            )
-            yield Grid(
-                [
-                    *eigenvalue_columns(table),
-                    weights,
-                    numbers("Whole up to P", table.columns["breakpoint"]),
-                ]
-            )
         case "path":
             yield from _shrinkage_path(output, request)
 

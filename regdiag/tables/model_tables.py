@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
 
+import numpy as np
+
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
@@ -15,6 +17,7 @@ from regdiag.model.roles import Roles
 from regdiag.options.modelling import BOX_COX, ModelOptions
 from regdiag.procedure.refitting import Refit
 from regdiag.reading.data_table import DataTable
+from regdiag.system.arrays import Floats
 from regdiag.tables.table import Cells, Table
 
 ROW_LISTS = tuple(FLAGS.values())
@@ -113,3 +116,13 @@ def changes_table(changes: Sequence[Change]) -> Table:
     names = [field.name for field in fields(Change)]
     columns = {name: [getattr(change, name) for change in changes] for name in names}
     return Table(columns, absent=not changes)
+
+
+def eigenvalue_table(eigenvalues: Floats) -> Table:
+    return Table(
+        {
+            "component": np.arange(1, len(eigenvalues) + 1),
+            "eigenvalue": eigenvalues,
+            "share": eigenvalues / eigenvalues.sum(),
+        }
+    )

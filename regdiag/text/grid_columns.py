@@ -8,7 +8,7 @@ from typing import Any
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.language import numerals
 from regdiag.language.wording import number_text, plural
-from regdiag.tables.table import Cells
+from regdiag.tables.table import Cells, Table
 from regdiag.text.blocks import Block, GridColumn, Paragraph
 
 FIVE_DIGITS = partial(numerals.significant, digits=5)
@@ -82,3 +82,12 @@ def row_list(rows: RowSet | None, top: int) -> str:
 def selection(shown: int, total: int, what: str) -> Iterator[Block]:
     if shown < total:
         yield Paragraph(f"The {shown:,} most extreme of {total:,} {what} (--top 0 shows all).")
+
+
+def eigenvalue_columns(table: Table) -> list[GridColumn]:
+    columns = table.columns
+    return [
+        numbers("Component", columns["component"], str),
+        numbers("Eigenvalue", columns["eigenvalue"]),
+        numbers("Share", columns["share"]),
+    ]

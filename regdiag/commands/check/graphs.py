@@ -19,7 +19,7 @@ _MOST_LAGS = 30
 _MOST_VERTICES = 4000
 
 
-def check_graphs(output: CheckOutput, subject: Subject) -> Graphs:
+def graphs(output: CheckOutput, subject: Subject) -> Graphs:
     if subject.fit.exact:
         return
     yield from residuals_vs_fitted(subject)

@@ -1,4 +1,4 @@
-"""The tables and findings of `check`, and what `fit` says of the same assumptions."""
+"""The tables and findings of `check`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,21 +16,21 @@ from regdiag.assumptions.battery import (
     VARIANCE,
     Battery,
     Result,
-    quick_battery,
 )
 from regdiag.assumptions.normality import Shape, shape_of
 from regdiag.assumptions.outcome import CannotRunError
 from regdiag.assumptions.sequence import autocorrelation
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.findings.rows import RowNames
+from regdiag.findings.assumptions import symptom_of
+from regdiag.findings.row_names import RowNames
 from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.least_squares import Fit
-from regdiag.output.base import Builders, ModelOutput
-from regdiag.procedure import refitting as procedure
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import Column
 from regdiag.system.arrays import Ints
 from regdiag.tables.table import Table
@@ -49,54 +49,14 @@ _CONSEQUENCES = {
 }
 
 
-def _symptom(result: Result, battery: Battery) -> str:
-    """What a failure shows, with its size."""
-    key, effect = result.test.key, result.outcome.effect
-    if result.test.assumption == NORMALITY:
-        return f"the residuals are not normal ({_shape_phrase(shape_of(battery.residuals))})"
-    if key == "cook_weisberg":
-        return f"the scatter {'grows' if effect > 0 else 'shrinks'} with the fitted value"
-    if result.test.assumption == INDEPENDENCE:
-        return f"each residual is correlated with the one before (r = {effect:z.2f})"
-    if key == "breusch_pagan":
-        return "the scatter changes with the predictors"
-    if key == "cusum":
-        return "the fit drifts from the earlier rows to the later"
-    share = f"({numerals.percent(effect)} of the scatter)"
-    return {
-        "reset": f"the model misses a curve {share}",
-        "lack_of_fit": f"the model misses by more than replicates differ {share}",
-        "zero_mean": f"the model misses a constant {share}",
-    }[key]
-
-
-def _shape_phrase(shape: Shape) -> str:
-    return f"skewness {shape.skewness:z.2f} and kurtosis {shape.kurtosis:.2f}, against 0 and 3"
-
-
 def _consequence(result: Result) -> str:
     if result.test.key == "zero_mean":
         return "Its slopes are then biased. Fit it with an intercept."
     return _CONSEQUENCES[result.test.assumption]
 
 
-def brief_warning(diagnosis: Diagnosis, consequence: str = "") -> Iterator[Note]:
-    battery = quick_battery(diagnosis)
-    failures = [
-        result
-        for result in battery.clear_failures(bool(diagnosis.verdict.confirmed))
-        if not (diagnosis.sandwich and result.test.assumption == VARIANCE)
-    ]
-    if failures:
-        symptoms = "; ".join(_symptom(result, battery) for result in failures)
-        if battery.diagnosis is not diagnosis:
-            symptoms = f"in a sample of the rows, {symptoms}"
-        yield Note("assumptions", f"{capitalised(symptoms)}{consequence}: see 'regdiag check'.")
-
-
 @dataclass(frozen=True, eq=False)
 class CheckOutput(ModelOutput):
-    family = "check"
     battery: Battery
     order_by: Column | None
 
@@ -167,7 +127,7 @@ class CheckOutput(ModelOutput):
 
     def _failure(self, result: Result) -> Note:
         symptom, p = (
-            _symptom(result, self.battery),
+            symptom_of(result, self.battery),
             numerals.p_phrase(result.outcome.p, self.diagnosis.alpha),
         )
         if result.test.depends_on_order:
@@ -221,7 +181,9 @@ class CheckOutput(ModelOutput):
         if result.status != "failed":
             return self.description(result)
         ending = _consequence(result) if result.matters else "That is too little to matter."
-        return f"{self.description(result)} {capitalised(_symptom(result, self.battery))}. {ending}"
+        return (
+            f"{self.description(result)} {capitalised(symptom_of(result, self.battery))}. {ending}"
+        )
 
     @cached_property
     def _shape(self) -> Shape:
@@ -263,6 +225,16 @@ class CheckOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"tests": self._tests, "residuals": self._residuals}
 
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
 
 def _order(model: Model, column: Column) -> Ints:
     table, indices = model.table, model.design.rows - 1
@@ -287,7 +259,7 @@ def _order(model: Model, column: Column) -> Ints:
 
 
 def check_output(model: Model, order_by: str | None) -> ModelOutput:
-    return check_of(model, procedure.diagnose(model), order_by)
+    return check_of(model, diagnose(model), order_by)
 
 
 def check_of(model: Model, diagnosis: Diagnosis, order_by: str | None) -> CheckOutput:

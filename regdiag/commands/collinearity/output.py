@@ -1,4 +1,4 @@
-"""The tables and findings of `collinearity`, and the one line on it in `fit`."""
+"""The tables and findings of `collinearity`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,36 +11,21 @@ from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.findings.rows import RowNames
+from regdiag.findings.collinearity import collinearity_figures
+from regdiag.findings.row_names import RowNames
 from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree, capitalised, listing
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, ModelOutput
-from regdiag.procedure import refitting as procedure
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.procedure.fitting import diagnose_for_remedy, nothing_varies
 from regdiag.system.arrays import Floats
+from regdiag.tables.model_tables import eigenvalue_table
 from regdiag.tables.table import Table, without_clashes
-
-
-def _figures(found: Collinearity) -> str:
-    worst, number = found.worst, numerals.significant(found.spectrum.condition_number, 3)
-    vif = numerals.significant(worst.per_df, 3) + " per df" * (worst.df > 1)
-    return f"K = {number}; largest VIF {vif}, for {worst.term.name}"
-
-
-def brief_warning(diagnosis: Diagnosis) -> Iterator[Note]:
-    found = assess(diagnosis)
-    if found is not None and found.level == "strong":
-        yield Note(
-            "collinearity",
-            f"Collinearity is strong ({_figures(found)}), so single coefficients are less certain "
-            "than the fit: see 'regdiag collinearity'.",
-        )
 
 
 @dataclass(frozen=True, eq=False)
 class CollinearityOutput(ModelOutput):
-    family = "collinearity"
     found: Collinearity
 
     @property
@@ -87,7 +72,7 @@ class CollinearityOutput(ModelOutput):
             verb = agree(len(fit.aliased), "depends", "depend")
             exact = f"{listing([fit.names[j] for j in fit.aliased])} {verb} exactly on others"
             opening = f"Collinearity is strong: {exact}. Among the other columns it is"
-        message = f"{opening} {found.level} ({_figures(found)})."
+        message = f"{opening} {found.level} ({collinearity_figures(found)})."
         if found.spectrum.condition_number > MODERATE[0] >= found.between_terms:
             message += " K is large only among a factor's own columns, which does no harm."
         if found.worst.per_df > MODERATE[1]:
@@ -174,6 +159,16 @@ class CollinearityOutput(ModelOutput):
             "collinearity_influence": self._influence,
         }
 
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
     def _vif(self) -> Table:
         entries = self.found.inflation
         vif = np.array([entry.vif for entry in entries])
@@ -248,22 +243,12 @@ class CollinearityOutput(ModelOutput):
         )
 
 
-def eigenvalue_table(eigenvalues: Floats) -> Table:
-    return Table(
-        {
-            "component": np.arange(1, len(eigenvalues) + 1),
-            "eigenvalue": eigenvalues,
-            "share": eigenvalues / eigenvalues.sum(),
-        }
-    )
-
-
 def collinearity_output(model: Model) -> ModelOutput:
-    return collinearity_of(model, procedure.diagnose_for_remedy(model))
+    return collinearity_of(model, diagnose_for_remedy(model))
 
 
 def collinearity_of(model: Model, diagnosis: Diagnosis) -> CollinearityOutput:
     found = assess(diagnosis)
     if found is None:
-        raise procedure.nothing_varies(model)
+        raise nothing_varies(model)
     return CollinearityOutput("collinearity", model, diagnosis, found)

@@ -13,7 +13,14 @@ from regdiag.language.wording import listing
 from regdiag.options.request import Request
 from regdiag.tables.table import Table
 from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Fields, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import TWO_DECIMALS, numbers, row_columns, selection, texts
+from regdiag.text.grid_columns import (
+    TWO_DECIMALS,
+    eigenvalue_columns,
+    numbers,
+    row_columns,
+    selection,
+    texts,
+)
 
 _HEADINGS = {
     "collinearity": "Overall",
@@ -93,15 +100,6 @@ def _vif(table: Table) -> Iterator[Block]:
         f"{INFLUENTIAL_MARK} above {STRONG[1]:g}."
         + (f" {numerals.UNDEFINED} aliased." if 0 in columns["df"] else "")
     )
-
-
-def eigenvalue_columns(table: Table) -> list[GridColumn]:
-    columns = table.columns
-    return [
-        numbers("Component", columns["component"], str),
-        numbers("Eigenvalue", columns["eigenvalue"]),
-        numbers("Share", columns["share"]),
-    ]
 
 
 def _belsley(table: Table, top: int) -> Iterator[Block]:

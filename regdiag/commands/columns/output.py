@@ -1,4 +1,4 @@
-"""The tables and findings of `columns`: how the file was read, even where no model can be fitted to it."""
+"""The table of `columns`: how the file was read, even where no model can be fitted to it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from regdiag.language.notes import Note
 from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.options.modelling import ModelOptions
-from regdiag.output.base import Builders, Output
-from regdiag.procedure import refitting as procedure
+from regdiag.output.base import Builders, Output, Text
+from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.tables.model_tables import input_table
 from regdiag.tables.table import Table
@@ -21,7 +21,6 @@ from regdiag.tables.table import Table
 
 @dataclass(frozen=True, eq=False)
 class ColumnsOutput(Output):
-    family = "columns"
     data: DataTable
     options: ModelOptions
     # As far as `fit` would get, and what would stop it.
@@ -79,13 +78,18 @@ class ColumnsOutput(Output):
             }
         )
 
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
 
 def columns_output(data: DataTable, options: ModelOptions) -> ColumnsOutput:
     roles = model = diagnosis = obstacle = None
     try:
         roles = assign_roles(data, options)
         model = build_model(data, options)
-        diagnosis = procedure.diagnose(model)
+        diagnosis = diagnose(model)
     except OptionError:
         raise
     except RegdiagError as error:

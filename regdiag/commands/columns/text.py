@@ -10,7 +10,7 @@ from regdiag.text.grid_columns import numbers, texts
 
 
 def headings(_: ColumnsOutput) -> dict[str, str]:
-    return {"columns": "Columns"}
+    return {"input": "The file", "columns": "Columns"}
 
 
 def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Iterator[Block]:

@@ -31,6 +31,6 @@ def fit(
         run = Run("fit", shared)
         options = FitOptions.parse(refit_without, refit_drop, se)
         model = run.load()
-        from regdiag.surveying.output import fit_output
+        from regdiag.commands.fit.output import fit_output
 
         run.deliver(fit_output(model, options, whole=run.request.is_whole))

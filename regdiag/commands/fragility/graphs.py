@@ -1,13 +1,11 @@
-"""The graphs of `groups` and `fragility`."""
+"""The graph of `fragility`."""
 
 import math
 
 import numpy as np
 
 from regdiag.commands.fragility.output import FragilityOutput
-from regdiag.commands.groups.output import GroupsOutput
 from regdiag.joint.fragility import CHANGES, Goal
-from regdiag.language.wording import listing
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.subject import Subject
@@ -16,31 +14,7 @@ from regdiag.plots.ticks import level_ticks
 _MOST_LINES = 12
 
 
-def joint_graphs(output: GroupsOutput | FragilityOutput, subject: Subject) -> Graphs:
-    if isinstance(output, GroupsOutput):
-        return group_graphs(output, subject)
-    return fragility_graphs(output, subject)
-
-
-def group_graphs(output: GroupsOutput, subject: Subject) -> Graphs:
-    joint, singles = output.groups.cook[:_MOST_LINES], output.singles[:_MOST_LINES]
-    if not len(joint):
-        return
-    canvas = Canvas(subject, f"The strongest sets of {output.size}")
-    panel, places = canvas.add_panel(), np.arange(len(joint), dtype=float)
-    panel.axes.hlines(places, 0, joint, color=style.GREY, linewidth=0.5)
-    alone = {"marker": "o", "markersize": 4, "linewidth": 0, "color": style.GREY}
-    panel.trace(singles.ravel(), np.repeat(places, output.size), "each row alone", **alone)
-    panel.trace(joint, places, "together", marker="D", linewidth=0, color=style.VERMILION)
-    panel.limit("D > 1", x=[1.0])
-    names = [listing(output.rows(i), 4, last=", ") for i in range(len(joint))]
-    panel.axes.set_yticks(places, names)
-    panel.axes.invert_yaxis()
-    panel.describe("Cook's distance D", "Rows")
-    yield "groups", canvas
-
-
-def fragility_graphs(output: FragilityOutput, subject: Subject) -> Graphs:
+def graphs(output: FragilityOutput, subject: Subject) -> Graphs:
     positions = sorted(
         {goal.position for goal in output.search.found},
         key=lambda j: (min(output.size(Goal(j, change)) for change in CHANGES), j),

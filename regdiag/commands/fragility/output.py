@@ -11,15 +11,15 @@ from regdiag.command_options import DEFAULT_MAX_ROWS, FragilityOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
-from regdiag.findings.rows import RowNames
+from regdiag.findings.row_names import RowNames
 from regdiag.joint.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
 from regdiag.language import numerals
 from regdiag.language.names import find_name, split_lists
 from regdiag.language.notes import Note
 from regdiag.language.wording import capitalised, listing, plural, quoted
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, ModelOutput
-from regdiag.procedure import refitting as procedure
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.procedure.fitting import diagnose
 from regdiag.tables.table import Table
 
 _SPELT_OUT = 6
@@ -27,7 +27,6 @@ _SPELT_OUT = 6
 
 @dataclass(frozen=True, eq=False)
 class FragilityOutput(ModelOutput):
-    family = "joint"
     search: Fragility
 
     def size(self, goal: Goal) -> float:
@@ -126,6 +125,16 @@ class FragilityOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"fragility": lambda: Table.of_records(map(self._record, self.search.goals))}
 
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
 
 def _positions(model: Model, diagnosis: Diagnosis, wanted: Sequence[str]) -> list[int]:
     """A factor stands for all its coefficients."""
@@ -156,4 +165,4 @@ def fragility_of(model: Model, diagnosis: Diagnosis, options: FragilityOptions) 
 
 
 def fragility_output(model: Model, options: FragilityOptions) -> ModelOutput:
-    return fragility_of(model, procedure.diagnose(model), options)
+    return fragility_of(model, diagnose(model), options)

@@ -49,6 +49,6 @@ def gpcr(
         run = Run("gpcr", shared)
         options = GpcrOptions(precision, optimize, criterion, components)
         model = run.load()
-        from regdiag.shrinking.output import gpcr_output
+        from regdiag.commands.gpcr.output import gpcr_output
 
         run.deliver(gpcr_output(model, options))

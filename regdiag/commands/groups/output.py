@@ -9,14 +9,14 @@ import numpy as np
 from regdiag.command_options import GroupsOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
-from regdiag.findings.rows import RowNames
+from regdiag.findings.row_names import RowNames
 from regdiag.joint.groups import Groups, joint_influence
 from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, ModelOutput
-from regdiag.procedure import refitting as procedure
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.procedure.fitting import diagnose
 from regdiag.system.arrays import Floats, Mask
 from regdiag.tables.table import Table
 
@@ -25,7 +25,6 @@ _NAMED, _LISTED = 5, 15
 
 @dataclass(frozen=True, eq=False)
 class GroupsOutput(ModelOutput):
-    family = "joint"
     size: int
     groups: Groups
 
@@ -119,9 +118,19 @@ class GroupsOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"groups": self._groups}
 
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
 
 def groups_output(model: Model, options: GroupsOptions) -> ModelOutput:
-    return groups_of(model, procedure.diagnose(model), options)
+    return groups_of(model, diagnose(model), options)
 
 
 def groups_of(model: Model, diagnosis: Diagnosis, options: GroupsOptions) -> GroupsOutput:

@@ -28,6 +28,6 @@ def influence(keep_columns: bool, **shared: Any) -> None:
         if keep_columns and run.request.tables and "observations" not in run.request.tables:
             raise OptionError("--keep-columns adds to the table observations, which --table omits.")
         model = run.load()
-        from regdiag.surveying.output import influence_output
+        from regdiag.commands.influence.output import influence_output
 
         run.deliver(influence_output(model, keep_columns))

@@ -7,14 +7,15 @@ import numpy as np
 
 from regdiag.diagnostics.multivariate import Multivariate
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.findings.rows import RowNames, leverage_sentence
+from regdiag.findings.row_names import RowNames
+from regdiag.findings.rows import leverage_sentence
 from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
-from regdiag.output.base import Builders, ModelOutput
-from regdiag.procedure import refitting as procedure
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.procedure.fitting import diagnose
 from regdiag.tables import model_tables, row_tables
 from regdiag.tables.table import Cells, Table, without_clashes
 
@@ -23,7 +24,6 @@ from regdiag.tables.table import Cells, Table, without_clashes
 class MultivariateOutput(ModelOutput):
     """Its diagnosis is that of the first response."""
 
-    family = "multivariate"
     found: Multivariate
     keep_columns: bool
 
@@ -110,10 +110,20 @@ class MultivariateOutput(ModelOutput):
             "influence_functions": refuse,
         }
 
+    def text(self) -> Text:
+        from . import multivariate_text
+
+        return multivariate_text
+
+    def drawing(self) -> Drawing:
+        from . import multivariate_graphs
+
+        return multivariate_graphs
+
 
 def multivariate_output(model: Model, keep_columns: bool) -> ModelOutput:
     designs = [model.design, *model.other_designs]
-    diagnoses = [procedure.diagnose(replace(model, design=design)) for design in designs]
+    diagnoses = [diagnose(replace(model, design=design)) for design in designs]
     fit, place = diagnoses[0].fit, model.table.origin.name
     if fit.df <= len(designs):
         need = f"{plural(fit.m, 'parameter')} and {len(designs)} responses, which need "

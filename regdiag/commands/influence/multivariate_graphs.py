@@ -8,7 +8,7 @@ from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.subject import Subject
 
 
-def multivariate_graphs(output: MultivariateOutput, first: Subject) -> Graphs:
+def graphs(output: MultivariateOutput, first: Subject) -> Graphs:
     found = output.found
     subject, limits = Subject(first.model, first.diagnosis, found.verdict), found.limits
     canvas = Canvas(subject, "Distance against leverage, for all responses")

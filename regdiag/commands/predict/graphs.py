@@ -46,7 +46,7 @@ def _bars(panel: Panel, label: str, x: Floats, y: Floats, ends: Floats, upright:
     draw((x if upright else y)[known], *ends[:, known], color=style.GREEN, zorder=6)
 
 
-def predict_graphs(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:
+def graphs(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:
     if isinstance(output, PredictOutput):
         return _predictions(output, subject)
     return _calibration(output, subject)

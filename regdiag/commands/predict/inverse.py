@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.commands.check.output import brief_warning
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
+from regdiag.findings.assumptions import assumptions_warning
 from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import listing, number_text, plural, quoted
 from regdiag.model.build import Model
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale
-from regdiag.output.base import Builders, ModelOutput
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
 from regdiag.prediction.calibration import Calibration, Solution
 from regdiag.prediction.points import read_points
 from regdiag.prediction.predictor import Predictor
-from regdiag.procedure import refitting as procedure
+from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import DataTable
 from regdiag.system.arrays import Floats
 from regdiag.tables.table import Table
@@ -47,7 +47,6 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class CalibrationOutput(ModelOutput):
-    family = "predict"
     calibration: Calibration
     samples: list[Sample]
     weight_is_given: bool
@@ -84,7 +83,7 @@ class CalibrationOutput(ModelOutput):
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
         calibration, name = self.calibration, self.calibration.name
         yield from self._fit_notes("aliased", "exact_fit")
-        yield from brief_warning(self.diagnosis, ", so the intervals may be off")
+        yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
         span = f"{name} from {calibration.low:.10g} to {calibration.high:.10g}"
         solved = [s for s in self.samples if not math.isnan(s.solutions[0].estimate)]
         held = "" if len(self.model.roles.predictors) == 1 else " at these values of --at"
@@ -164,6 +163,16 @@ class CalibrationOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"predictions": Table.nothing, "calibration": self._calibration}
 
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
 
 def _unknown(model: Model, held: DataTable | None) -> str:
     """The one predictor that --at leaves open."""
@@ -210,7 +219,7 @@ def calibration_output(
 ) -> ModelOutput:
     name = _unknown(model, at)
     held = None if at is None else read_points(model, at, unknown=name)
-    diagnosis = procedure.diagnose(model)
+    diagnosis = diagnose(model)
     calibration = Calibration(model, Predictor(diagnosis), name, held)
     if calibration.is_flat:
         raise RegdiagError(

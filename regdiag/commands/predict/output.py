@@ -7,23 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.command_options import PredictOptions
-from regdiag.commands.check.output import brief_warning
 from regdiag.commands.predict import inverse as calibration_output
 from regdiag.errors import RegdiagError
 from regdiag.estimators.gpcr import gpcr
 from regdiag.findings import caveats
+from regdiag.findings.assumptions import assumptions_warning
 from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree, capitalised, listing, number_text, plural
 from regdiag.model.build import Model
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
-from regdiag.output.base import Builders, ModelOutput
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
 from regdiag.prediction.points import AT, Points, read_points, typed_points
 from regdiag.prediction.predictor import Predictor
-from regdiag.procedure import refitting as procedure
+from regdiag.procedure.fitting import decompose, diagnose
 from regdiag.reading.data_table import DataTable
-from regdiag.shrinking.output import decompose
 from regdiag.system.arrays import Floats, Mask
 from regdiag.tables.row_tables import input_cells
 from regdiag.tables.table import Cells, Table, without_clashes
@@ -34,7 +33,6 @@ _SPOKEN = ("fitted", "ci_low", "ci_high", "pi_low", "pi_high")
 
 @dataclass(frozen=True, eq=False)
 class PredictOutput(ModelOutput):
-    family = "predict"
     options: PredictOptions
     predictor: Predictor
     points: Points
@@ -142,7 +140,7 @@ class PredictOutput(ModelOutput):
     def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
         points, source = self.points, self.points.table.origin.name
         yield from self._fit_notes("aliased", "exact_fit")
-        yield from brief_warning(self.diagnosis, ", so the intervals may be off")
+        yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
         for note in points.table.notes:
             yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
         if gaps := (np.flatnonzero(~points.complete) + 1).tolist():
@@ -216,6 +214,16 @@ class PredictOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"predictions": self._predictions, "calibration": Table.nothing}
 
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
 
 def predict_output(model: Model, options: PredictOptions, new: DataTable | None) -> ModelOutput:
     if not model.roles.predictors:
@@ -226,7 +234,7 @@ def predict_output(model: Model, options: PredictOptions, new: DataTable | None)
     assert table is not None
     points = read_points(model, table)
     if options.precision is None:
-        predictor = Predictor(procedure.diagnose(model))
+        predictor = Predictor(diagnose(model))
     else:
         components = decompose("--P", model)
         predictor = Predictor(components.ols, gpcr(components, options.precision))

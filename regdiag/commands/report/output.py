@@ -7,6 +7,7 @@ from typing import TypeVar
 from regdiag.command_options import FitOptions, FragilityOptions, GroupsOptions, RobustOptions
 from regdiag.commands.check.output import CheckOutput, check_of
 from regdiag.commands.collinearity.output import CollinearityOutput, collinearity_of
+from regdiag.commands.fit.output import FitOutput
 from regdiag.commands.fragility.output import FragilityOutput, fragility_of
 from regdiag.commands.groups.output import GroupsOutput, groups_of
 from regdiag.commands.robust.output import RobustOutput
@@ -16,9 +17,10 @@ from regdiag.joint.fragility import SIGNIFICANCE
 from regdiag.language.notes import Note
 from regdiag.language.wording import listing, plural
 from regdiag.model.build import Model
-from regdiag.procedure import refitting as procedure
+from regdiag.procedure.fitting import diagnose, fit_robustly
+from regdiag.procedure.refitting import refit_model
 from regdiag.resistant.masking import why_unchecked
-from regdiag.surveying.output import FitOutput, masking_finder
+from regdiag.surveying.output import masking_finder
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
 _MOST_PARAMETERS = 50
@@ -100,15 +102,13 @@ def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityOutput | st
 
 
 def page_output(model: Model, options: FitOptions, order_by: str | None) -> PageOutput:
-    diagnosis = procedure.diagnose(model, options.se)
+    diagnosis = diagnose(model, options.se)
     plain, fit = diagnosis.classical, diagnosis.fit
     exact = _EXACT if fit.exact else None
     check = check_of(model, plain, order_by)
     no_robust, wanted = exact or why_unchecked(fit), options.without == "robust"
-    robust = (
-        procedure.fit_robustly(model, plain, RobustOptions()) if wanted or not no_robust else None
-    )
-    refit = procedure.refit(model, diagnosis, options, robust)
+    robust = fit_robustly(model, plain, RobustOptions()) if wanted or not no_robust else None
+    refit = refit_model(model, diagnosis, options, robust)
     few = exact or ("too few rows would be left" if fit.df < 3 else None)
     slow = f"with more than {_MOST_PARAMETERS} parameters it is slow; 'regdiag fragility' does it"
     return PageOutput(

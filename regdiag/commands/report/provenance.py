@@ -8,7 +8,7 @@ from regdiag.commands.report.output import PageOutput
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
 from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
-from regdiag.findings.rows import removal_phrase
+from regdiag.findings.refit import removal_phrase
 from regdiag.language.wording import listing, plural
 from regdiag.resistant.masking import BEYOND_DOUBT
 from regdiag.resistant.regression import CUTOFF
@@ -76,7 +76,7 @@ def _methods(output: PageOutput) -> Iterator[str]:
             "influence. A row was called an outlier if its jackknife residual had "
             f"{limits['outlier'].text}, and of high leverage if {limits['hat'].text}."
         )
-    if refit is not None and refit.diagnosis is not None:
+    if refit.diagnosis is not None:
         yield f"For comparison, the model was refitted without {removal_phrase(refit)}."
     if not isinstance(output.check, str):
         ran = [

@@ -4,21 +4,21 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from regdiag.commands.check import graphs as assumption_graphs
+from regdiag.commands.check.graphs import error_graphs
 from regdiag.commands.check.output import CheckOutput
-from regdiag.commands.fragility import graphs as joint_graphs
+from regdiag.commands.collinearity.graphs import condition_graph
+from regdiag.commands.fragility.graphs import graphs as fragility_graphs
+from regdiag.commands.groups.graphs import graphs as groups_graphs
 from regdiag.commands.report import provenance
 from regdiag.commands.report.output import PageOutput
-from regdiag.commands.robust import graphs as robust_graphs
+from regdiag.commands.robust.graphs import graphs as robust_graphs
 from regdiag.options.request import Request
 from regdiag.output import document
 from regdiag.output.base import ModelOutput
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.plots.subject import Subject
-from regdiag.shrinking import graphs as remedy_graphs
-from regdiag.surveying import graphs as fit_graphs
-from regdiag.surveying import text as fit_sections
+from regdiag.surveying.graphs import data_graphs, residual_graphs, row_graphs, term_graphs
 from regdiag.text.blocks import Block, Bullets, Heading, Paragraph
 
 _WHOLE_TABLE_ROWS, _MANY_ROWS = 50, 200
@@ -49,28 +49,26 @@ def _part(
     said |= {note.message for note in warnings}
     yield Bullets([note.message for note in (*output.findings, *warnings)])
     yield from map(Gallery, graphs)
-    for name, heading in document.headings(output).items():
+    for name, heading in output.text().headings(output).items():
         yield Heading(heading, level=2)
-        yield from document.table_blocks(output, name, request)
+        yield from output.blocks(name, request)
 
 
 def _four_steps(output: PageOutput, request: Request, subject: Subject) -> Iterator[Section]:
     fit = output.fit
-    steps: list[Section] = []
-    for block in fit_sections.body(fit, request, fit.notes(fit.default_tables)):
-        if isinstance(block, Heading) and block.level == 1:
-            steps.append(Section(f"step-{len(steps) + 1}", block.text, []))
-        else:
-            steps[-1].blocks.append(block)
+    steps = [
+        Section(f"step-{number}", title, [*fit.blocks(name, request)])
+        for number, (name, title) in enumerate(fit.text().headings(fit).items(), start=1)
+    ]
     model, least_squares, rows, _ = (step.blocks for step in steps)
-    model.append(Gallery(lambda: fit_graphs.data_graphs(fit, subject)))
-    least_squares.append(Gallery(lambda: fit_graphs.term_graphs(subject)))
-    least_squares += [Paragraph(note.message) for note in fit_graphs.omissions(fit)]
-    rows += [Heading("Graphs", level=2), Gallery(lambda: fit_graphs.row_graphs(subject))]
+    model.append(Gallery(lambda: data_graphs(fit, subject)))
+    least_squares.append(Gallery(lambda: term_graphs(subject)))
+    least_squares += [Paragraph(note.message) for note in fit.graph_notes()]
+    rows += [Heading("Graphs", level=2), Gallery(lambda: row_graphs(subject))]
     rows.append(Heading("Every measure, row by row", level=2))
     whole = request.given_top is not None or subject.fit.n <= _WHOLE_TABLE_ROWS
-    rows += document.table_blocks(
-        fit, "observations", request if whole else replace(request, given_top=request.top)
+    rows += fit.blocks(
+        "observations", request if whole else replace(request, given_top=request.top)
     )
     return iter(steps)
 
@@ -90,21 +88,21 @@ def sections(output: PageOutput, request: Request, command: Sequence[str]) -> li
 
     def assumptions(check: CheckOutput, subject: Subject) -> Graphs:
         return chain(
-            fit_graphs.residual_graphs(subject),
-            assumption_graphs.error_graphs(check, subject),
+            residual_graphs(subject),
+            error_graphs(check, subject),
         )
 
-    masking = [*part(output.robust, robust_graphs.robust_graphs)]
+    masking = [*part(output.robust, robust_graphs)]
     masking += [
         Heading("Pairs of rows", level=2),
-        *part(output.groups, joint_graphs.group_graphs),
+        *part(output.groups, groups_graphs),
     ]
-    fragility = [*part(output.fragility, joint_graphs.fragility_graphs)]
+    fragility = [*part(output.fragility, fragility_graphs)]
     if fit.diagnosis.sandwich and not isinstance(output.fragility, str):
         fragility.insert(0, Paragraph("This section goes by classical standard errors."))
     parts = {
         "Assumptions": part(output.check, assumptions),
-        "Collinearity": part(output.collinearity, remedy_graphs.condition_graph),
+        "Collinearity": part(output.collinearity, condition_graph),
         "Masking": masking,
         "Fragility": fragility,
     }

@@ -27,6 +27,6 @@ def ridge(k: float | None, optimize: bool, **shared: Any) -> None:
         run = Run("ridge", shared)
         options = RidgeOptions(k, optimize)
         model = run.load()
-        from regdiag.shrinking.output import ridge_output
+        from regdiag.commands.ridge.output import ridge_output
 
         run.deliver(ridge_output(model, options))

@@ -13,7 +13,7 @@ from regdiag.resistant.regression import CUTOFF
 _CLASS_LABELS = ("regular", "", "good leverage", "vertical outlier", "bad leverage")
 
 
-def robust_graphs(output: RobustOutput, ols: Subject) -> Graphs:
+def graphs(output: RobustOutput, ols: Subject) -> Graphs:
     robust, distances = output.robust, output.distances
     outliers = output.by_residual.subset(robust.outliers)
     either = output.by_residual.subset(output.classes > 0)

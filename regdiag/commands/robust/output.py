@@ -12,14 +12,15 @@ from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.masking import masking_sentences
-from regdiag.findings.rows import RowNames, comparison_sentences
+from regdiag.findings.refit import comparison_sentences
+from regdiag.findings.row_names import RowNames
 from regdiag.language.notes import Note
 from regdiag.language.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.model.build import Model
 from regdiag.model.design import Selection
 from regdiag.model.distributions import normal_upper_tail
-from regdiag.output.base import Builders, ModelOutput
-from regdiag.procedure import refitting as procedure
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.resistant.distances import Distances, robust_distances
 from regdiag.resistant.masking import Masking, masking, steering_rows
 from regdiag.resistant.regression import CUTOFF, RobustFit
@@ -39,7 +40,6 @@ _MEANINGS = {
 
 @dataclass(frozen=True, eq=False)
 class RobustOutput(ModelOutput):
-    family = "robust"
     robust: RobustFit
     seed: int
 
@@ -238,8 +238,18 @@ class RobustOutput(ModelOutput):
             "ols_coefficients": lambda: model_tables.coefficients_table(self.diagnosis),
         }
 
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
 
 def robust_output(model: Model, options: RobustOptions) -> RobustOutput:
-    diagnosis = procedure.diagnose(model)
-    robust = procedure.fit_robustly(model, diagnosis, options)
+    diagnosis = diagnose(model)
+    robust = fit_robustly(model, diagnosis, options)
     return RobustOutput("robust", model, diagnosis, robust, options.seed)

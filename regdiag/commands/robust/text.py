@@ -47,7 +47,7 @@ def table_blocks(output: RobustOutput, name: str, request: Request) -> Iterator[
             both = {"OLS": output.diagnosis, "Robust": output.reweighted}
             yield model_sections.equation(output.reweighted)
             yield Grid(model_sections.side_by_side(output.diagnosis.fit.names, both))
-            yield from (Paragraph(n.message) for n in output.notes(()) if n.code == "trimmed")
+            yield from map(Paragraph, output.messages("trimmed"))
         case "coefficients":
             yield from model_sections.coefficient_blocks(output.reweighted)
         case "ols_coefficients":

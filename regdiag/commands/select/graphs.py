@@ -10,14 +10,14 @@ from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
 from regdiag.plots.panel import Panel
+from regdiag.plots.style import CRITERIA
 from regdiag.plots.subject import Subject
-from regdiag.shrinking.graphs import CRITERIA
 from regdiag.system.arrays import Floats
 
 _SUBSET_CRITERIA = {"adj_r_squared": "Adjusted R²", "cp": "Cp", "mep": "MEP", "bic": "BIC"}
 
 
-def select_graphs(output: SelectOutput, subject: Subject) -> Graphs:
+def graphs(output: SelectOutput, subject: Subject) -> Graphs:
     if isinstance(output, DegreeOutput):
         return _degree_graphs(output, subject)
     if isinstance(output, StepOutput):

@@ -15,7 +15,7 @@ from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree, listing, plural
 from regdiag.options.modelling import ModelOptions, as_ranges
-from regdiag.output.base import Builders, ModelOutput
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
 from regdiag.selection.degree import DegreeSearch
 from regdiag.selection.scores import CRITERION_NAMES, Score, Yardstick
 from regdiag.selection.space import ModelSpace
@@ -41,7 +41,6 @@ def terms_phrase(score: Score, most: int = 12) -> str:
 class SelectOutput(ModelOutput):
     """Its diagnosis is that of the chosen model."""
 
-    family = "select"
     options: SelectOptions
     yardstick: Yardstick
     scores: Sequence[Score]
@@ -146,6 +145,16 @@ class SelectOutput(ModelOutput):
             "steps": self._steps,
             "selected": lambda: Table.of_record(self._record(self.best)),
         }
+
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
 
 
 @dataclass(frozen=True, eq=False)

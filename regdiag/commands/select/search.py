@@ -13,7 +13,7 @@ from regdiag.model.build import Model, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
 from regdiag.model.terms import Term
 from regdiag.output.base import ModelOutput
-from regdiag.procedure import refitting as procedure
+from regdiag.procedure.fitting import diagnose
 from regdiag.selection.degree import search_degrees
 from regdiag.selection.space import ModelSpace
 from regdiag.selection.stepping import walk
@@ -35,7 +35,7 @@ def _degree_output(model: Model, options: SelectOptions) -> SelectOutput:
     search = search_degrees(model, options.max_degree, options.criterion or "mep")
     model = replace(model, design=model.design.with_degree(search.best))
     scores, best = list(search.scores.values()), search.scores[search.best]
-    diagnosis = procedure.diagnose(model)
+    diagnosis = diagnose(model)
     return DegreeOutput("select", model, diagnosis, options, search.yardstick, scores, best, search)
 
 
@@ -77,7 +77,7 @@ def _diagnose(model: Model, terms: Sequence[Term]) -> Diagnosis:
             "intercept that leaves no model. Keep the intercept, or give --keep a term."
         )
     dropped = [term for term in model.design.terms if term.parts and term not in terms]
-    return procedure.diagnose(replace(model, design=model.design.without_terms(dropped)))
+    return diagnose(replace(model, design=model.design.without_terms(dropped)))
 
 
 def _terms_output(model: Model, options: SelectOptions) -> SelectOutput:

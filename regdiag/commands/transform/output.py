@@ -9,7 +9,7 @@ import numpy as np
 from regdiag.command_options import TransformOptions
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.transformation import WIDEST_POWER, Profile
-from regdiag.findings.rows import RowNames
+from regdiag.findings.row_names import RowNames
 from regdiag.language import numerals
 from regdiag.language.notes import Note
 from regdiag.language.wording import quoted
@@ -18,14 +18,13 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.term_tests import constant_term
 from regdiag.options.modelling import BOX_COX, YEO_JOHNSON
-from regdiag.output.base import Builders, ModelOutput
-from regdiag.procedure import refitting as procedure
+from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.procedure.fitting import diagnose_for_remedy
 from regdiag.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class TransformOutput(ModelOutput):
-    family = "transform"
     profile: Profile
     family_was_chosen: bool
 
@@ -126,6 +125,16 @@ class TransformOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"transform": self._transform, "path": self._path}
 
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
     def _transform(self) -> Table:
         profile = self.profile
         before, after = profile.shape(1.0), profile.shape(profile.suggested)
@@ -155,7 +164,7 @@ def transform_output(model: Model, options: TransformOptions) -> ModelOutput:
     if options.family == BOX_COX:
         check_positive(model.table, design.response, design.y, design.rows, "Box-Cox")
     family = options.family or (BOX_COX if design.y.min() > 0 else YEO_JOHNSON)
-    diagnosis = procedure.diagnose_for_remedy(model)
+    diagnosis = diagnose_for_remedy(model)
     if constant_term(diagnosis.fit) is None:
         raise OptionError("transform moves the origin, so --formula must keep the intercept.")
     if len(np.unique(design.y)) < 3:

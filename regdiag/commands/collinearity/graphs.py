@@ -1,0 +1,35 @@
+"""The graphs of `collinearity`."""
+
+import math
+
+import numpy as np
+
+from regdiag.commands.collinearity.output import CollinearityOutput
+from regdiag.diagnostics.collinearity_rows import FACTOR
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.scatter_matrix import scatter_matrix
+from regdiag.plots.subject import Subject
+
+
+def graphs(output: CollinearityOutput, subject: Subject) -> Graphs:
+    yield from condition_graph(output, subject)
+    yield from scatter_matrix(subject)
+
+
+def condition_graph(output: CollinearityOutput, subject: Subject) -> Graphs:
+    canvas = Canvas(subject, "The condition number without each row")
+    panel, whole = canvas.add_panel(), output.found.spectrum.condition_number
+    numbers = np.full(subject.fit.n, np.nan)
+    numbers[output.rows.examined] = output.rows.condition_numbers
+    heights = panel.readable(np.r_[whole / FACTOR, whole, whole * FACTOR, numbers])
+    panel.points(subject.rows.astype(float), heights[3:])
+    strong = np.abs(np.log(output.ratios)) >= math.log(FACTOR)
+    panel.also_label(output.by_effect.subset(strong))
+    panel.axes.locator_params(axis="x", integer=True)
+    panel.curve(
+        f"all rows: K = {whole:.4g}", lambda x: np.full_like(x, heights[1]), style.GREY, solid=True
+    )
+    panel.limit(f"a factor of {FACTOR:g}", y=(heights[0], heights[2]))
+    panel.describe("Row", "K without the row")
+    yield "collinearity_influence", canvas

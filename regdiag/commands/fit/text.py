@@ -1,0 +1,80 @@
+"""The text of `fit`."""
+
+from collections.abc import Iterator
+
+from regdiag.commands.fit.output import FitOutput
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.findings.refit import removal_phrase
+from regdiag.options.request import Request
+from regdiag.surveying import text as survey_text
+from regdiag.text import model_sections, row_sections
+from regdiag.text.blocks import Block, Heading, Paragraph
+
+
+def headings(_: FitOutput) -> dict[str, str]:
+    return {
+        "input": "1. The model",
+        "step 2": "2. Least squares",
+        "step 3": "3. Rows that may distort the fit",
+        "step 4": "4. The refit",
+    }
+
+
+def table_blocks(output: FitOutput, name: str, request: Request) -> Iterator[Block]:
+    diagnosis = output.diagnosis
+    if name == "step 2":
+        yield model_sections.equation(diagnosis)
+        for table in ("coefficients", "anova", "summary"):
+            yield from _fit_blocks(diagnosis, table)
+        yield from _routine(output, "uncentred", "robust_errors")
+    elif name == "step 3":
+        yield from survey_text.table_blocks(output, "survey", request)
+        yield Heading("Flagged rows", level=2)
+        yield from row_sections.flagged_blocks(output.model, diagnosis, request.top)
+        yield from survey_text.conclusion(output, request)
+    elif name in ("step 4", "removed", "changes") or name.startswith("refit_"):
+        yield from _refit_blocks(output, name, request)
+    else:
+        yield from _fit_blocks(diagnosis, name)
+        yield from survey_text.table_blocks(output, name, request)
+
+
+def _routine(output: FitOutput, *codes: str) -> list[Block]:
+    found = {note.code: note.message for note in output.notes(()) if note.routine}
+    return [Paragraph(found[code]) for code in codes if code in found]
+
+
+def _fit_blocks(diagnosis: Diagnosis, name: str) -> Iterator[Block]:
+    match name:
+        case "coefficients":
+            yield from model_sections.coefficient_blocks(diagnosis)
+        case "anova":
+            yield from model_sections.anova_blocks(diagnosis)
+        case "summary":
+            yield from model_sections.summary_blocks({"Value": diagnosis})
+
+
+def _refit_blocks(output: FitOutput, name: str, request: Request) -> Iterator[Block]:
+    refit, after = output.refit, output.refit.diagnosis
+    if after is None:
+        yield Paragraph(output.messages("no_refit", "nothing_removed")[0])
+    elif name == "step 4":
+        yield from _refit_blocks(output, "removed", request)
+        yield model_sections.equation(after)
+        yield from _refit_blocks(output, "changes", request)
+        yield from model_sections.summary_blocks({"Original": output.diagnosis, "Refit": after})
+        yield from _routine(output, "refit_uncentred")
+        yield Heading("Verdict on the refit (nothing more is removed)", level=2)
+        yield from _refit_blocks(output, "refit_verdict", request)
+    elif name == "removed":
+        caution = (
+            " This is a comparison, not a cleaning: leaving out large residuals always makes "
+            "a fit look better, so drop a row only for a reason found outside this table."
+        )
+        yield Paragraph(f"Without {removal_phrase(refit)}.{caution * bool(refit.rows)}")
+    elif name == "changes":
+        yield from model_sections.change_blocks(output.diagnosis, after, output.table(name))
+    elif name == "refit_verdict":
+        yield from row_sections.verdict_blocks(after, request.top)
+    else:
+        yield from _fit_blocks(after, name.removeprefix("refit_"))

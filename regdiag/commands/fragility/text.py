@@ -1,0 +1,48 @@
+"""The text of `fragility`."""
+
+from collections.abc import Iterator
+
+from regdiag.commands.fragility.output import FragilityOutput
+from regdiag.language import numerals
+from regdiag.language.wording import listing
+from regdiag.options.request import Request
+from regdiag.text.blocks import Block, Grid, GridColumn, Paragraph
+from regdiag.text.grid_columns import numbers, row_lists, texts
+
+_ROWS_SHOWN = 10
+
+
+def headings(_: FragilityOutput) -> dict[str, str]:
+    return {"fragility": "The fewest rows that change a coefficient"}
+
+
+def table_blocks(output: FragilityOutput, _: str, request: Request) -> Iterator[Block]:
+    columns = output.table("fragility").columns
+    most = _ROWS_SHOWN if request.given_top is None else request.top
+    sizes = [
+        numerals.UNDEFINED if size is None else f"{size:,}" if minimal else f"<= {size:,}"
+        for size, minimal in zip(columns["size"], columns["minimal"], strict=True)
+    ]
+    yield Grid(
+        [
+            texts("Term", columns["term"]),
+            texts("Change", columns["change"]),
+            GridColumn("Size", sizes),
+            numbers("Estimate after", columns["estimate_after"]),
+            numbers("p after", columns["p_after"], numerals.p_value),
+            row_lists(
+                "Rows",
+                [
+                    listing(rows or [], most or len(rows or []), last=", ")
+                    for rows in columns["rows"]
+                ],
+            ),
+        ],
+        keys=2,
+    )
+    if None in columns["size"]:
+        yield Paragraph(
+            f"{numerals.UNDEFINED} none was found within {output.search.most:,} of "
+            f"{output.diagnosis.fit.n:,} rows (--max-rows)."
+        )
+    yield from map(Paragraph, output.messages("greedy"))

@@ -1,0 +1,85 @@
+"""What `gpcr` adds to the output of a biased fit."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from regdiag.command_options import DEFAULT_PRECISION, GpcrOptions
+from regdiag.errors import RegdiagError
+from regdiag.estimators import gpcr
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import plural
+from regdiag.model.build import Model
+from regdiag.output.base import Builders, ModelOutput, Text
+from regdiag.procedure.fitting import decompose
+from regdiag.shrinking.output import ShrinkageOutput, no_mep
+from regdiag.tables.model_tables import eigenvalue_table
+from regdiag.tables.table import Table
+
+
+class GpcrOutput(ShrinkageOutput):
+    title, parameter, path_graph = "GPCR", "P", ("gpcr_coefficients", "GPCR coefficient paths")
+
+    def _effect(self) -> str:
+        weights = self.chosen.weights
+        if weights[0] < 1:
+            return f"which keeps {numerals.percent(weights[0])} of {(weights > 0).sum()} components"
+        message = f"which keeps {int((weights == 1).sum())} of {len(weights)} components"
+        if parts := weights[(weights > 0) & (weights < 1)].tolist():
+            message += f" and {numerals.percent(parts[0])} of the next"
+            message += f" {len(parts)}" if len(parts) > 1 else ""
+        return message
+
+    def _slopes(self) -> str:
+        may_help = self.choice == "mep" and len(self.chosen.weights) > 1
+        hint = " --criterion significant looks for a P at which every slope is."
+        return super()._slopes() + hint * bool(may_help and self.chosen.insignificant)
+
+    def _own_notes(self) -> Iterator[Note]:
+        weights, groups = self.chosen.weights, self.chosen.components.groups
+        if any(len(weights[g]) > 1 and 0 < weights[g][0] < 1 for g in groups):
+            yield Note(
+                "tied",
+                "Components with equal eigenvalues share their weight, since nothing but rounding "
+                "could rank them.",
+            )
+        if self.choice == "none significant":
+            yield Note("none_significant", "No P makes every slope significant.", routine=True)
+
+    def _builders(self) -> Builders:
+        components, weights = self.chosen.components, self.chosen.weights
+        own = {"weight": weights, "breakpoint": gpcr.breakpoints(components)}
+        return super()._builders() | {
+            "summary": lambda: self._summary(components_kept=int((weights > 0).sum())),
+            "components": lambda: Table(
+                {**eigenvalue_table(components.eigenvalues).columns, **own}
+            ),
+        }
+
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+
+def gpcr_output(model: Model, options: GpcrOptions) -> ModelOutput:
+    components = decompose("gpcr", model)
+    precision, choice = options.precision, "given"
+    if options.components is not None:
+        if options.components > (count := len(components.eigenvalues)):
+            raise RegdiagError(
+                f"{model.table.origin.name}: the predictors have {plural(count, 'component')}. "
+                f"Give --components {count} or fewer."
+            )
+        precision = gpcr.precision_keeping(components, int(options.components))
+    elif options.searches:
+        choice = options.criterion or "mep"
+        precision = gpcr.optimal_precision(components, all_significant=choice == "significant")
+        if precision is None and choice == "significant":
+            precision, choice = gpcr.optimal_precision(components, False), "none significant"
+        if precision is None:
+            raise no_mep(model, "--P")
+    elif precision is None:
+        precision, choice = DEFAULT_PRECISION, "default"
+    estimator, grid = partial(gpcr.gpcr, components), gpcr.path_grid(components)
+    return GpcrOutput("gpcr", model, components.ols, float(precision), choice, estimator, grid)

@@ -1,0 +1,25 @@
+"""The text of `gpcr`: that of any biased fit, and its components."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from regdiag.commands.gpcr.output import GpcrOutput
+from regdiag.language import numerals
+from regdiag.options.request import Request
+from regdiag.shrinking import text as shrinkage_text
+from regdiag.text.blocks import Block, Grid
+from regdiag.text.grid_columns import eigenvalue_columns, numbers
+
+
+def headings(output: GpcrOutput) -> dict[str, str]:
+    *first, path = shrinkage_text.headings(output).items()
+    return dict([*first, ("components", "Components"), path])
+
+
+def table_blocks(output: GpcrOutput, name: str, request: Request) -> Iterator[Block]:
+    yield from shrinkage_text.table_blocks(output, name, request)
+    if name == "components":
+        table = output.table(name)
+        weights = numbers("Weight", table.columns["weight"], partial(numerals.fixed, decimals=4))
+        breakpoints = numbers("Whole up to P", table.columns["breakpoint"])
+        yield Grid([*eigenvalue_columns(table), weights, breakpoints])

@@ -1,0 +1,44 @@
+"""The tables and findings of `influence` with one response."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from regdiag.language.notes import Note
+from regdiag.model.build import Model
+from regdiag.options.request import Request
+from regdiag.output.base import Builders, ModelOutput, Text
+from regdiag.procedure.fitting import diagnose
+from regdiag.surveying.output import SurveyOutput, masking_finder
+from regdiag.tables.row_tables import influence_functions_table
+from regdiag.text import model_sections
+from regdiag.text.blocks import Block
+
+
+class InfluenceOutput(SurveyOutput):
+    def _findings(self) -> list[Note]:
+        return [*self._misled, *self._row_findings()]
+
+    def _builders(self) -> Builders:
+        own = partial(influence_functions_table, self.diagnosis)
+        return super()._builders() | {"influence_functions": own}
+
+    def blocks(self, name: str, request: Request) -> Iterator[Block]:
+        yield from super().blocks(name, request)
+        if name == "input" and not request.tables:
+            yield model_sections.equation(self.diagnosis)
+
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+
+def influence_output(model: Model, keep_columns: bool) -> ModelOutput:
+    if model.other_designs:
+        from regdiag.commands.influence.multivariate import multivariate_output
+
+        return multivariate_output(model, keep_columns)
+    diagnosis = diagnose(model)
+    return InfluenceOutput(
+        "influence", model, diagnosis, masking_finder(diagnosis), keep_columns=keep_columns
+    )

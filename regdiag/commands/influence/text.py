@@ -1,0 +1,27 @@
+"""The text of `influence` with one response."""
+
+from collections.abc import Iterator
+
+from regdiag.commands.influence.output import InfluenceOutput
+from regdiag.findings import caveats
+from regdiag.options.request import Request
+from regdiag.surveying import text as survey_text
+from regdiag.text import row_sections
+from regdiag.text.blocks import Block, Paragraph
+
+
+def headings(_: InfluenceOutput) -> dict[str, str]:
+    return {"observations": "Measures for each row", "dfbetas": "DFBETAS", "survey": "Survey"}
+
+
+def table_blocks(output: InfluenceOutput, name: str, request: Request) -> Iterator[Block]:
+    diagnosis, whole = output.diagnosis, not request.tables
+    yield from survey_text.table_blocks(output, name, request)
+    if name == "influence_functions":
+        yield from row_sections.influence_function_blocks(
+            diagnosis, request.table_top(diagnosis.fit.n)
+        )
+    elif name == "observations" and whole:
+        yield Paragraph(caveats.recursive_note(diagnosis).message)
+    elif name == "survey" and whole:
+        yield from survey_text.conclusion(output, request)

@@ -1,0 +1,41 @@
+"""What `ridge` adds to the output of a biased fit."""
+
+from functools import partial
+
+import numpy as np
+
+from regdiag.command_options import RidgeOptions
+from regdiag.estimators import ridge
+from regdiag.language.wording import plural
+from regdiag.model.build import Model
+from regdiag.output.base import ModelOutput
+from regdiag.procedure.fitting import decompose
+from regdiag.shrinking.output import ShrinkageOutput, no_mep
+from regdiag.system.arrays import Floats, Mask
+
+_FEWEST_POINTS = 15
+
+
+class RidgeOutput(ShrinkageOutput):
+    title, parameter, path_graph = "Ridge", "k", ("ridge_trace", "Ridge trace")
+
+    def _effect(self) -> str:
+        weights = self.chosen.weights
+        if self.choice == "mep" and weights[0] < 2 * ridge.SMALLEST_WEIGHT:
+            return "where every slope is nearly 0: the mean predicts as well"
+        slopes = plural(len(self.chosen.components.spectrum.positions), "slope")
+        return f"which shrinks {slopes} to {weights.sum():.3g} degrees of freedom"
+
+    def off_the_graph(self, meps: Floats) -> Mask:
+        """A large k multiplies MEP, which would flatten the dip that the graph is there to show."""
+        far = meps > 3 * max(meps[0], self.chosen.summary.mep)
+        return np.asarray(far & ((~far).sum() >= _FEWEST_POINTS))
+
+
+def ridge_output(model: Model, options: RidgeOptions) -> ModelOutput:
+    components = decompose("ridge", model)
+    k, choice = (ridge.optimal_k(components), "mep") if options.k is None else (options.k, "given")
+    if k is None:
+        raise no_mep(model, "--k")
+    estimator, grid = partial(ridge.ridge, components), ridge.path_grid(components, k)
+    return RidgeOutput("ridge", model, components.ols, float(k), choice, estimator, grid)

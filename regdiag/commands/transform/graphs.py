@@ -1,0 +1,63 @@
+"""The graphs of `transform`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from regdiag.commands.transform.output import TransformOutput
+from regdiag.language.safe_text import printable
+from regdiag.language.wording import shortened
+from regdiag.model.build import build_model
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.curve_graphs import Curve, curve_graphs
+from regdiag.plots.index_graphs import draw_rankits
+from regdiag.plots.subject import Subject
+from regdiag.procedure.fitting import diagnose
+
+
+def graphs(output: TransformOutput, subject: Subject) -> Graphs:
+    profile, columns = output.profile, output.table("path").columns
+    powers, heights = np.asarray(columns["power"]), np.asarray(columns["log_likelihood"])
+    canvas = Canvas(subject, f"{output.family_name} profile")
+    panel = canvas.add_panel()
+    panel.trace(powers, heights)
+    panel.limit(f"most likely: {profile.power:.3g}", x=[profile.power])
+    panel.limit(f"{output.confidence} interval above this", y=[profile.cutoff])
+    at_suggested = (
+        np.array([profile.suggested]),
+        np.array([profile.log_likelihood(profile.suggested)]),
+    )
+    panel.trace(
+        *at_suggested,
+        f"suggested: {profile.suggested:g}",
+        color=style.GREEN,
+        marker="o",
+        linewidth=0,
+    )
+    panel.describe(f"Power of {subject.response}", "Log-likelihood")
+    yield "transform_profile", canvas
+
+    if not output.option or not output.is_usable:
+        yield from curve_graphs(
+            subject, [Curve("fit without a transformation", subject.fit.predict)]
+        )
+        return
+    options = replace(subject.model.options, power=profile.suggested, family=profile.family)
+    model = build_model(subject.model.table, options)
+    after = Subject(model, diagnose(model))
+    canvas = Canvas(subject, "Residuals before and after", 4)
+    for when, which in (("before", subject), ("after", after)):
+        residuals, title = (
+            which.measures["standardized"],
+            f"{when}: {shortened(printable(which.design.response), 40)}",
+        )
+        panel = canvas.add_panel(subject=which)
+        panel.points(which.measures["fitted"], residuals)
+        panel.zero_line()
+        panel.describe("Fitted value", "Standardized residual r", title)
+        panel = canvas.add_panel(subject=which)
+        draw_rankits(panel, residuals)
+        panel.describe("Normal quantile", "Standardized residual r", title)
+    yield "transform_residuals", canvas
+    yield from curve_graphs(after, [Curve(f"fit of {after.design.response}", after.fit.predict)])

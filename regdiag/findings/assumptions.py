@@ -1,0 +1,56 @@
+"""What a failed test of an assumption shows."""
+
+from collections.abc import Iterator
+
+from regdiag.assumptions.battery import (
+    INDEPENDENCE,
+    NORMALITY,
+    VARIANCE,
+    Battery,
+    Result,
+    quick_battery,
+)
+from regdiag.assumptions.normality import Shape, shape_of
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.language import numerals
+from regdiag.language.notes import Note
+from regdiag.language.wording import capitalised
+
+
+def symptom_of(result: Result, battery: Battery) -> str:
+    """What a failure shows, with its size."""
+    key, effect = result.test.key, result.outcome.effect
+    if result.test.assumption == NORMALITY:
+        return f"the residuals are not normal ({_shape_phrase(shape_of(battery.residuals))})"
+    if key == "cook_weisberg":
+        return f"the scatter {'grows' if effect > 0 else 'shrinks'} with the fitted value"
+    if result.test.assumption == INDEPENDENCE:
+        return f"each residual is correlated with the one before (r = {effect:z.2f})"
+    if key == "breusch_pagan":
+        return "the scatter changes with the predictors"
+    if key == "cusum":
+        return "the fit drifts from the earlier rows to the later"
+    share = f"({numerals.percent(effect)} of the scatter)"
+    return {
+        "reset": f"the model misses a curve {share}",
+        "lack_of_fit": f"the model misses by more than replicates differ {share}",
+        "zero_mean": f"the model misses a constant {share}",
+    }[key]
+
+
+def _shape_phrase(shape: Shape) -> str:
+    return f"skewness {shape.skewness:z.2f} and kurtosis {shape.kurtosis:.2f}, against 0 and 3"
+
+
+def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Iterator[Note]:
+    battery = quick_battery(diagnosis)
+    failures = [
+        result
+        for result in battery.clear_failures(bool(diagnosis.verdict.confirmed))
+        if not (diagnosis.sandwich and result.test.assumption == VARIANCE)
+    ]
+    if failures:
+        symptoms = "; ".join(symptom_of(result, battery) for result in failures)
+        if battery.diagnosis is not diagnosis:
+            symptoms = f"in a sample of the rows, {symptoms}"
+        yield Note("assumptions", f"{capitalised(symptoms)}{consequence}: see 'regdiag check'.")

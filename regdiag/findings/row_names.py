@@ -1,0 +1,45 @@
+"""Rows, as a sentence names them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.language.wording import LONGEST_LIST, listing, row_listing, runs, shortened
+from regdiag.model.build import Model
+
+_LONGEST_RUNS = 10_000
+NAMED_OF_MANY = 3
+
+
+class RowNames:
+    """Rows in a sentence. Each gets its label the first time that it is named."""
+
+    def __init__(self, model: Model | None = None) -> None:
+        self._model = model
+        self._seen: set[int] = set()
+
+    def these(self, rows: Sequence[int]) -> str:
+        labels = self._model.labels(np.array(rows, int)) if self._model else [None] * len(rows)
+        names = [
+            f"{row} ({shortened(label, 28)})" if label and row not in self._seen else row
+            for row, label in zip(rows, labels, strict=True)
+        ]
+        self._seen.update(rows)
+        return row_listing(names)
+
+    def _listed(self, rows: RowSet) -> str | None:
+        if len(rows) <= LONGEST_LIST:
+            return self.these(rows.top())
+        pieces = runs(rows.top()) if len(rows) <= _LONGEST_RUNS else []
+        return f"rows {listing(pieces)}" if 0 < len(pieces) <= LONGEST_LIST // 2 else None
+
+    def subject(self, rows: RowSet) -> str:
+        """'rows 4 and 21' or 'rows 1-10', or only their count where there are many."""
+        return self._listed(rows) or f"{len(rows):,} rows"
+
+    def worst(self, rows: RowSet) -> str:
+        """What `subject` left unsaid."""
+        if RowNames()._listed(rows):
+            return ""
+        return f", above all {self.these(rows.ranked(NAMED_OF_MANY).tolist())}"

@@ -1,0 +1,46 @@
+"""Steps 1 to 3: the fit that a command starts from, or the reason why there is none."""
+
+from regdiag.command_options import CLASSICAL, RobustOptions
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.estimators.shrinkage import Components
+from regdiag.language.wording import plural
+from regdiag.model.build import Model, too_few_rows
+from regdiag.model.fitting import check_degree, fit_design
+from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
+
+
+def diagnose(model: Model, se: str = CLASSICAL) -> Diagnosis:
+    return Diagnosis(fit_design(model.design, model), model.options.alpha, se)
+
+
+def diagnose_for_remedy(model: Model) -> Diagnosis:
+    """A remedy applied to powers that the data cannot carry would hide that fault."""
+    if model.options.degree > 1:
+        check_degree(model, model.options.degree, "--degree")
+    return diagnose(model)
+
+
+def nothing_varies(model: Model) -> RegdiagError:
+    return RegdiagError(
+        f"{model.table.origin.name}: no predictor varies in the rows used. Choose others with -x."
+    )
+
+
+def fit_robustly(model: Model, diagnosis: Diagnosis, options: RobustOptions) -> RobustFit:
+    fit = diagnosis.fit
+    if not is_possible(fit):
+        need = f"a robust fit of {plural(fit.m, 'parameter')}, which needs {2 * fit.m + 1}"
+        raise RegdiagError(too_few_rows(model.table, fit.n, need, model.missing_by_column))
+    return robust_fit(fit, options.method, options.seed)
+
+
+def decompose(command: str, model: Model) -> Components:
+    if not model.design.has_intercept:
+        raise OptionError(
+            f"{command} centres the predictors, so the model must keep the intercept."
+        )
+    diagnosis = diagnose_for_remedy(model)
+    if diagnosis.fit.m == 1:
+        raise nothing_varies(model)
+    return Components(diagnosis)
