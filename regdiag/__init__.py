@@ -2,54 +2,40 @@
 
 from typing import TYPE_CHECKING
 
+from regdiag import commands
+from regdiag.api.functions import public
 from regdiag.errors import RegdiagError
 
 if TYPE_CHECKING:
-    from regdiag.api.functions import (
-        check,
-        collinearity,
-        columns,
-        fit,
-        fragility,
-        gpcr,
-        groups,
-        influence,
-        predict,
-        report,
-        ridge,
-        robust,
-        select,
-        transform,
-    )
     from regdiag.api.result import Result
 
 __version__ = "0.1.0"
-__all__ = [
-    "RegdiagError",
-    "Result",
-    "check",
-    "collinearity",
-    "columns",
-    "fit",
-    "fragility",
-    "gpcr",
-    "groups",
-    "influence",
-    "predict",
-    "report",
-    "ridge",
-    "robust",
-    "select",
-    "transform",
-]
+
+check = public(commands.check.CheckCommand)
+collinearity = public(commands.collinearity.CollinearityCommand)
+columns = public(commands.columns.ColumnsCommand)
+fit = public(commands.fit.FitCommand)
+fragility = public(commands.fragility.FragilityCommand)
+gpcr = public(commands.gpcr.GpcrCommand)
+groups = public(commands.groups.GroupsCommand)
+influence = public(commands.influence.InfluenceCommand)
+predict = public(commands.predict.PredictCommand)
+report = public(commands.report.ReportCommand)
+ridge = public(commands.ridge.RidgeCommand)
+robust = public(commands.robust.RobustCommand)
+select = public(commands.select.SelectCommand)
+transform = public(commands.transform.TransformCommand)
+
+__all__ = ["RegdiagError", "Result"]
+__all__ += [command.name for command in commands.COMMANDS]
 
 
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that the command line does not wait for pandas.
-    if name in __all__:
-        from regdiag.api import functions
+    if name == "Result":
+        from regdiag.api.result import Result
 
-        return getattr(functions, name)
+        return Result
     raise AttributeError(f"module 'regdiag' has no attribute {name!r}")
 
 

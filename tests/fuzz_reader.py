@@ -11,7 +11,7 @@ import atheris
 
 with atheris.instrument_imports(include=["regdiag"]):
     from regdiag.errors import RegdiagError
-    from regdiag.options.modelling import ReadOptions
+    from regdiag.options.reading import ReadOptions
     from regdiag.reading import delimited
     from regdiag.reading.content import Content
 

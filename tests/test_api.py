@@ -1,11 +1,18 @@
+import inspect
 import json
+import re
 
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from support import random_frame, record, sample
 
 import regdiag
+from regdiag.api.functions import public
 from regdiag.cli import main
+from regdiag.cli.parsing import ClickCommand
+from regdiag.commands.base import Command
+from regdiag.options.declaration import Option, whole
 
 
 def test_the_public_names():
@@ -58,3 +65,26 @@ def test_mistakes_are_named(write):
     path = write(sample("cadmium").read_bytes())
     with pytest.raises(regdiag.RegdiagError, match="is the input"):
         regdiag.fit(path).save(path)
+
+
+def test_a_new_command_needs_only_its_class():
+    class Echo(Command):
+        """Say a word.
+
+        regdiag echo data.csv
+        """
+
+        name, summary, tables = "echo", "Says it.", ("words",)
+        times: Option[int] = whole("N", "How often.", 1, 9, default=1)
+
+        def run(self, inputs):
+            raise regdiag.RegdiagError(f"{self.times} of {self.load(inputs).design.response}")
+
+    function, command = public(Echo), ClickCommand(Echo)
+    assert list(inspect.signature(function).parameters) == ["data", "times", "options"]
+    assert re.search(r"--times N +How often", CliRunner().invoke(command, ["--help"]).stdout)
+    for times, message in ((3, "3 of ear"), (10, "--times takes a whole number from 1 to 9")):
+        with pytest.raises(regdiag.RegdiagError, match=message):
+            function(sample("cadmium"), times=times, response="ear")
+        words = [str(sample("cadmium")), "--times", str(times), "-y", "ear"]
+        assert message in CliRunner().invoke(command, words).stderr

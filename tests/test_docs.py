@@ -7,6 +7,7 @@ import subprocess
 import sys
 from functools import partial
 
+import click
 import pytest
 from support import ROOT, sample
 
@@ -77,7 +78,8 @@ def test_the_readme_shows_real_output(with_samples):
 
 @pytest.mark.parametrize("name", main.commands)
 def test_every_option_table_and_column_is_documented(name):
-    options = {flag for p in main.commands[name].params for flag in p.opts if flag.startswith("-")}
+    parameters = main.commands[name].get_params(click.Context(main, help_option_names=[]))
+    options = {flag for p in parameters for flag in p.opts if flag.startswith("-")}
     assert {flag for flag in options if not re.search(rf"`{flag}[` ]", MANUAL)} == set()
     if name == "report":
         return
@@ -92,7 +94,7 @@ def test_every_option_table_and_column_is_documented(name):
 
 
 def test_every_note_code_is_documented():
-    sources = [path for path in (ROOT / "regdiag").rglob("*.py") if path.parent.name != "plots"]
+    sources = (ROOT / "regdiag").rglob("*.py")
     found = {
         c for path in sources for c in re.findall(r'Note\(\s*"(\w+)"', path.read_text("utf-8"))
     }

@@ -1,44 +1,69 @@
 """Data flows one way, and imports point the other."""
 
 import ast
+import re
 
 import pytest
 from support import ROOT
 
+from regdiag.commands import COMMANDS
+
+LAYERS = {
+    "basics": ("errors", "system", "language", "options"),
+    "statistics": (
+        *("reading", "model", "diagnostics", "assumptions", "estimators", "selection"),
+        *("prediction", "resistant", "joint", "procedure"),
+    ),
+    "showing": ("tables", "findings", "text", "plots", "page", "output", "formats"),
+    "shared by a few commands": ("surveying", "shrinking"),
+    "asking": ("commands", "api", "cli", "__main__"),
+}
 # A part may import only from those before it.
-ORDER = [
-    *("errors", "arrays", "notes", "wording", "safe_text", "names", "table_names", "progress"),
-    *("parallel", "files", "storage", "figures", "options", "command_options"),
-    *("reading", "model", "diagnostics", "assumptions", "estimators", "selection", "prediction"),
-    *("resistant", "joint", "procedure", "results", "output", "plots", "page"),
-    *("result", "api", "cli", "__main__"),
-]
+ORDER = [part for layer in LAYERS.values() for part in layer]
+# Where a library for showing may be used. Any command's `graphs` may use matplotlib too.
 SHOWING = {
-    "click": {"cli", "output"},
-    "rich": {"output"},
+    "click": {"cli"},
+    "rich": {"formats"},
     "matplotlib": {"plots", "page"},
     "jinja2": {"page"},
 }
-SOURCES = [
-    path for path in (ROOT / "regdiag").rglob("*.py") if path != ROOT / "regdiag" / "__init__.py"
-]
+PACKAGE = ROOT / "regdiag"
+SOURCES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"]
+NAMES = [command.name for command in COMMANDS]
 
 
 def imports_of(path):
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
+        elif isinstance(node, ast.ImportFrom) and not node.level:
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
 def part_of(path):
-    return path.relative_to(ROOT / "regdiag").parts[0].removesuffix(".py")
+    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
 
 
 @pytest.mark.parametrize("part", sorted({part_of(path) for path in SOURCES}))
 def test_imports_point_one_way(part):
-    found = [names for path in SOURCES if part_of(path) == part for names in imports_of(path)]
-    own = {names[1] for names in found if names[0] == "regdiag"} - {"__version__"}
-    assert own - set(ORDER[: ORDER.index(part) + 1]) == set()
-    assert [names[0] for names in found if part not in SHOWING.get(names[0], {part})] == []
+    paths = [path for path in SOURCES if part_of(path) == part]
+    own = {names[1] for path in paths for names in imports_of(path) if names[0] == "regdiag"}
+    assert own - {"__version__", *ORDER[: ORDER.index(part) + 1]} == set()
+    used = {names[0] for path in paths if "graphs" not in path.stem for names in imports_of(path)}
+    assert {library for library in used if part not in SHOWING.get(library, {part})} == set()
+
+
+def test_each_command_is_a_folder_and_only_report_uses_others():
+    folders = {path.parent.name for path in PACKAGE.glob("commands/*/__init__.py")}
+    assert folders == set(NAMES)
+    for name in folders - {"report"}:
+        paths = (PACKAGE / "commands" / name).glob("*.py")
+        used = {names[2] for path in paths for names in imports_of(path) if "commands" in names}
+        assert used & folders <= {name}
+
+
+def test_shared_code_does_not_ask_which_command_runs():
+    asks = re.compile(
+        rf"""(command|\.name) (==|!=|in|not in) \(?"({"|".join(NAMES)})"|import_module"""
+    )
+    assert [path for path in SOURCES if asks.search(path.read_text("utf-8"))] == []

@@ -12,12 +12,13 @@ from rich.cells import cell_len
 from support import random_frame, required, sample
 
 import regdiag
+from regdiag.commands import COMMANDS
 from regdiag.system.files import replacing
-from regdiag.table_names import TABLES
 
 CADMIUM = sample("cadmium")
 NAMES = ["[/b]", "$x_{", "=A1", "a|b <i>", "\x1b[2Jred", "温度"]
-EVERY_TABLE = [(command, table) for command in TABLES for table in TABLES[command].every]
+TABLES = {command.name: command for command in COMMANDS if command.name != "report"}
+EVERY_TABLE = [(name, table) for name in TABLES for table in TABLES[name].every_table()]
 NUMBER = r"-?\d+\.\d+(?:e[-+]\d+)?"
 
 
@@ -166,7 +167,7 @@ def test_names_stay_text_in_csv_and_exact_in_json(cli, as_json, hostile):
 def test_xlsx_has_a_sheet_per_table_and_no_formulas(cli, as_json, hostile):
     assert cli("fit", hostile, "-o", "out.xlsx").stdout == ""
     book = openpyxl.load_workbook("out.xlsx")
-    assert set(book.sheetnames) == {"input", *TABLES["fit"].default, "findings", "notes"}
+    assert set(book.sheetnames) == {"input", *TABLES["fit"].tables, "findings", "notes"}
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= set("snb")
     assert book["coefficients"]["A5"].value == "=A1"
     expected = [row["estimate"] for row in as_json("fit", hostile)["coefficients"]]

@@ -7,7 +7,7 @@ import sys
 import pytest
 from support import random_frame, required, sample
 
-from regdiag.table_names import TABLES
+from regdiag.commands import COMMANDS
 
 CADMIUM = sample("cadmium")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes and terminals")
@@ -94,7 +94,7 @@ def test_colour_only_on_a_terminal_and_never_with_no_color(no_color, coloured):
     assert (b"\x1b[" in text) == coloured
 
 
-@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize("name", [command.name for command in COMMANDS if command.name != "report"])
 def test_every_command_on_a_narrow_console_that_is_not_utf8(name, write):
     path = write(CADMIUM.read_text().replace("ear", "épi µg"), "données.csv")
     environment = {"PYTHONIOENCODING": "ascii", "COLUMNS": "40"}

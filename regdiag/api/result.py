@@ -11,15 +11,12 @@ import pandas as pd
 
 from regdiag.errors import OptionError
 from regdiag.formats import write
-from regdiag.options.modelling import as_texts
-from regdiag.options.request import DEFAULT_PLOT_DIR, PLOT_FORMATS, make_request
-from regdiag.output.base import Output
+from regdiag.options.request import DEFAULT_PLOT_DIR, PLOT_FORMATS, Delivery
+from regdiag.output import Output
 from regdiag.system.files import Sources
-from regdiag.table_names import TABLES
 from regdiag.tables.table import Table
 
 PathLike: TypeAlias = str | os.PathLike[str]
-Names: TypeAlias = str | Iterable[str]
 
 
 class Result:
@@ -36,7 +33,7 @@ class Result:
     @property
     def tables(self) -> tuple[str, ...]:
         """The names of the tables."""
-        return TABLES[self._output.command].every
+        return self._output.command.every_table()
 
     @cached_property
     def findings(self) -> pd.DataFrame:
@@ -63,12 +60,14 @@ class Result:
         return [*super().__dir__(), *self.tables]
 
     def __repr__(self) -> str:
-        request = make_request(self._output.command, "text", None, (), None)
+        request = Delivery().request(self._output.command)
         return "".join(write.render(self._output, request)).rstrip()
 
-    def save(self, path: PathLike, *, table: Names = (), top: int | None = None) -> None:
+    def save(
+        self, path: PathLike, *, table: str | Iterable[str] = (), top: int | None = None
+    ) -> None:
         """Write a .txt, .json, .csv, .md or .xlsx file, as -o does."""
-        request = make_request(self._output.command, None, Path(path), as_texts(table), top)
+        request = Delivery(output=Path(path), table=table, top=top).request(self._output.command)
         write.save(self._output, request, Path(path), self._sources)
 
     def plot(self, folder: PathLike = DEFAULT_PLOT_DIR, *, format: str = "png") -> list[Path]:

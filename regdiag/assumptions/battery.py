@@ -14,13 +14,9 @@ from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.system.arrays import Ints
 
-NORMALITY, VARIANCE, INDEPENDENCE, STABILITY, FORM = ASSUMPTIONS = (
-    "normality",
-    "constant variance",
-    "independence",
-    "stability",
-    "functional form",
-)
+NORMALITY, VARIANCE, INDEPENDENCE = "normality", "constant variance", "independence"
+STABILITY, FORM = "stability", "functional form"
+ASSUMPTIONS = (NORMALITY, VARIANCE, INDEPENDENCE, STABILITY, FORM)
 # What `fit` calls a clear failure, and in how many stretches of how many rows it looks for one.
 CLEAR = 1e-3
 _STRETCHES, _STRETCH_ROWS = 200, 100
@@ -135,6 +131,14 @@ class Battery:
     @cached_property
     def results(self) -> list[Result]:
         return [self.run(test.key) for test in TESTS]
+
+    @property
+    def ran(self) -> list[Result]:
+        return [result for result in self.results if result.status != "not_run"]
+
+    def could_be_chance(self, result: Result) -> bool:
+        """Among so many tests, by Bonferroni's rule."""
+        return result.outcome.p > self.diagnosis.alpha / len(self.ran)
 
     def run(self, key: str, level: float | None = None) -> Result:
         test, fit = _BY_KEY[key], self.diagnosis.fit

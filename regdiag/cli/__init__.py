@@ -3,40 +3,13 @@
 import click
 
 from regdiag import __version__
-from regdiag.commands.check import check
-from regdiag.commands.collinearity import collinearity
-from regdiag.commands.columns import columns
-from regdiag.commands.fit import fit
-from regdiag.commands.fragility import fragility
-from regdiag.commands.gpcr import gpcr
-from regdiag.commands.groups import groups
-from regdiag.commands.influence import influence
-from regdiag.commands.predict import predict
-from regdiag.commands.report import report
-from regdiag.commands.ridge import ridge
-from regdiag.commands.robust import robust
-from regdiag.commands.select import select
-from regdiag.commands.transform import transform
+from regdiag.cli.parsing import ClickCommand
+from regdiag.commands import COMMANDS
 
 
 @click.group(
     name="regdiag",
-    commands=[
-        fit,
-        influence,
-        report,
-        collinearity,
-        gpcr,
-        ridge,
-        transform,
-        check,
-        select,
-        predict,
-        robust,
-        groups,
-        fragility,
-        columns,
-    ],
+    commands=[ClickCommand(command) for command in COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, "--version", prog_name="regdiag", message="%(prog)s %(version)s")

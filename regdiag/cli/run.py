@@ -1,32 +1,26 @@
-"""What every command does: check its options, read the data, and deliver a report."""
+"""Run a command from the shell, and deliver its output."""
 
-import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from regdiag.cli import streams
-from regdiag.cli.parsing import NOT_FOR_A_PAGE
+from regdiag.commands.base import Command
+from regdiag.commands.inputs import Inputs
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.wording import plural
-from regdiag.options.modelling import split_options
-from regdiag.options.request import DEFAULT_PLOT_DIR, make_request, page_request
+from regdiag.options.request import DASH, DEFAULT_PLOT_DIR, Delivery, Request
+from regdiag.output import Output
 from regdiag.system import progress
-from regdiag.system.files import refuse_input, replacing
-
-if TYPE_CHECKING:
-    from regdiag.commands.report.output import PageOutput
-    from regdiag.model.build import Model
-    from regdiag.output.base import Output
-    from regdiag.reading.data_table import DataTable
+from regdiag.system.files import Sources
 
 EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING, EXIT_INTERRUPTED = 1, 2, 3, 130
 
 
 @contextmanager
-def user_errors() -> Iterator[None]:
+def _user_errors() -> Iterator[None]:
     try:
         with progress.listening(streams.ProgressLine()):
             yield
@@ -40,117 +34,41 @@ def user_errors() -> Iterator[None]:
         sys.exit(EXIT_INTERRUPTED)
 
 
-def _unless_dash(path: Path | None) -> Path | None:
-    return None if path == Path("-") else path
-
-
-class Run:
-    def __init__(self, command: str, values: Mapping[str, Any]) -> None:
-        self._command, rest = command, dict(values)
-        output = rest.pop("output")
-        self._data, self._output = _unless_dash(rest.pop("data")), _unless_dash(output)
-        if command == "report":
-            for name, flag in NOT_FOR_A_PAGE.items():
-                if rest[name]:
-                    raise OptionError(
-                        f"report does not take {flag}: its page holds every table and graph."
-                    )
-        format, top = rest.pop("format"), rest.pop("top")
-        if rest.pop("as_json"):
-            if format not in (None, "json"):
-                raise OptionError(f"--json contradicts --format {format}. Use one.")
-            format = "json"
-        tables = rest.pop("tables")
-        self.request = (
-            page_request(output, top)
-            if command == "report"
-            else make_request(command, format, self._output, tables, top)
-        )
-        self._plot_dir, self._plot_format = rest.pop("plot_dir"), rest.pop("plot_format")
-        self.wants_plots = (
-            rest.pop("plots") or self._plot_dir is not None or self._plot_format is not None
-        )
-        self._strict = rest.pop("strict", False)
-        self._read_options, self.model_options = split_options(command, rest)
-        if self._data is None and (sys.stdin is None or sys.stdin.isatty()):
+def run(command: type[Command], data: Path, given: Mapping[str, Any]) -> None:
+    with _user_errors():
+        own = command.declared()
+        delivery = Delivery(**{name: value for name, value in given.items() if name not in own})
+        command.refuse(delivery)
+        call = command(data, **{name: value for name, value in given.items() if name in own})
+        request = call.request(delivery)
+        if data == DASH and (sys.stdin is None or sys.stdin.isatty()):
             raise OptionError(
-                f"There is no data. Name a file, as in 'regdiag {command} data.csv', "
+                f"There is no data. Name a file, as in 'regdiag {command.name} data.csv', "
                 "or pipe a table in."
             )
-        self._sources: list[os.stat_result] = []
-        self._protect(self._data)
+        inputs = Inputs(request)
+        _deliver(call.run(inputs), request, delivery, inputs.files)
 
-    def read(self) -> "DataTable":
-        from regdiag.reading import read_table
 
-        return read_table(self._data, self._read_options, digest=self._command == "report")
+def _deliver(output: Output, request: Request, delivery: Delivery, sources: Sources) -> None:
+    from regdiag.formats import write
 
-    def read_also(self, path: Path, model: "Model") -> "DataTable":
-        """A second table, whose cells are written like the first one's."""
-        from regdiag.reading import read_like
-
-        second = _unless_dash(path)
-        if second is None and self._data is None:
-            raise OptionError("Only one table can come from standard input. Name a file.")
-        self._protect(second)
-        return read_like(second, model.table, model.roles.predictors)
-
-    def _protect(self, path: Path | None) -> None:
-        with suppress(OSError):
-            self._sources.append(os.fstat(sys.stdin.fileno()) if path is None else path.stat())
-        if self._output is not None:
-            refuse_input(self._output, self._sources)
-
-    def load(self) -> "Model":
-        from regdiag.model.build import build_model
-
-        return build_model(self.read(), self.model_options, self._command == "influence")
-
-    def deliver(self, report: "Output") -> None:
-        from regdiag.formats import write
-
-        request, pipe_open = self.request, True
-        if self._output is None:
-            pieces = write.render(report, request, streams.terminal_width(), streams.wants_colour())
-            pipe_open = streams.write_result(pieces, for_console=request.format == "text")
-        else:
-            write.save(report, request, self._output, self._sources)
-        messages = []
-        if not request.shows_notes or self._output is not None:
-            messages += [f"Note: {note.message}" for note in report.notes(()) if not note.routine]
-        if self._output is not None:
-            messages.append(f"Wrote {self._output}.")
-        if self.wants_plots:
-            messages += self._draw(report)
-        if pipe_open:
-            for message in messages:
-                streams.tell(message)
-        if self._strict and report.fails_strict:
-            sys.exit(EXIT_FINDING)
-
-    def deliver_page(self, report: "PageOutput") -> None:
-        from regdiag.page.render import render_page
-
-        page, notes = render_page(report, self.request, str(self._output or "-"))
-        for note in notes:
-            streams.tell(f"Note: {note.message}")
-        if self._output is None:
-            streams.write_result([page], for_console=False)
-        else:
-            with replacing(self._output, self._sources) as file:
-                file.write(page.encode())
-            streams.tell(f"Wrote {self._output}.")
-        if self._strict and report.fit.fails_strict:
-            sys.exit(EXIT_FINDING)
-
-    def _draw(self, report: "Output") -> list[str]:
+    pipe_open = True
+    if request.file is None:
+        pieces = write.render(output, request, streams.terminal_width(), streams.wants_colour())
+        pipe_open = streams.write_result(pieces, for_console=request.format == "text")
+    else:
+        write.save(output, request, request.file, sources)
+    messages = [f"Note: {note.message}" for note in output.warnings(request)]
+    messages += [f"Wrote {request.file}."] * (request.file is not None)
+    if delivery.plots or delivery.plot_dir or delivery.plot_format:
         from regdiag.plots.saving import save_plots
 
-        folder = self._plot_dir or Path(DEFAULT_PLOT_DIR)
-        paths, notes = save_plots(
-            report.graphs(), folder, self._plot_format or "png", self._sources
-        )
-        return [
-            *(f"Note: {note.message}" for note in (*report.graph_notes(), *notes)),
-            f"Drew {plural(len(paths), 'plot')} in {folder}.",
-        ]
+        folder = delivery.plot_dir or Path(DEFAULT_PLOT_DIR)
+        paths, notes = save_plots(output.graphs(), folder, delivery.plot_format or "png", sources)
+        messages += [f"Note: {note.message}" for note in (*output.graph_notes(), *notes)]
+        messages.append(f"Drew {plural(len(paths), 'plot')} in {folder}.")
+    for message in messages if pipe_open else ():
+        streams.tell(message)
+    if delivery.strict and output.fails_strict:
+        sys.exit(EXIT_FINDING)

@@ -2,7 +2,6 @@
 
 from functools import cached_property
 
-from regdiag.command_options import CLASSICAL
 from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.limits import limits_for
 from regdiag.diagnostics.measures import Measures
@@ -14,6 +13,7 @@ from regdiag.model import term_tests
 from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Term
+from regdiag.options.modelling import CLASSICAL
 
 
 class Diagnosis:

@@ -113,9 +113,7 @@ class RowMeasures:
     def andrews_pregibon(self) -> Floats:
         # 1 - h - q, in a form that rounding cannot make negative.
         return np.where(
-            self._complement <= 0,
-            self.residual_share,
-            self._complement * self._share_left,
+            self._complement <= 0, self.residual_share, self._complement * self._share_left
         )
 
     @property

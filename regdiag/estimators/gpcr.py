@@ -6,14 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from regdiag.estimators import shrinkage
 from regdiag.estimators.search import boundary, log_grid, minimise
-from regdiag.estimators.shrinkage import (
-    ABSENT,
-    NEGLIGIBLE_CUT,
-    Components,
-    Shrunk,
-    mean_error_of_prediction,
-)
+from regdiag.estimators.shrinkage import Components, Shrunk, mean_error_of_prediction
 from regdiag.system.arrays import Floats, Mask
 
 # Within an interval, as the share of its component that is cut. A row of high leverage can
@@ -78,7 +73,7 @@ def optimal_precision(components: Components, all_significant: bool) -> float | 
             share, value = minimise(mep, np.unique(np.r_[low, high, _GRID.clip(low, high)]))
             if value < best_mep * (1 - 1e-12):
                 start, end = edges[group.stop - 1], edges[max(group.start - 1, 0)]
-                is_ols = group.stop == count and share < NEGLIGIBLE_CUT
+                is_ols = group.stop == count and share < shrinkage.NEGLIGIBLE_CUT
                 best_mep, best = value, 0.0 if is_ols else float((1 - share) * start + share * end)
     return best
 
@@ -100,7 +95,7 @@ def _all_significant(components: Components, cut: Floats, moving: Floats, shares
     )
     rss = components.rss(cut) + shares[:, None] ** 2 * np.sum((moving * components.effects) ** 2)
     limit = (components.ols.tests.t_critical * _MARGIN) ** 2 * rss / components.fit.df
-    testable = (summed(right**2) > ABSENT) & (rss > 0)
+    testable = (summed(right**2) > shrinkage.ABSENT) & (rss > 0)
     return np.asarray((testable & (slopes**2 > limit * variances)).all(axis=1))
 
 

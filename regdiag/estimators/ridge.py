@@ -4,13 +4,9 @@ import math
 
 import numpy as np
 
+from regdiag.estimators import shrinkage
 from regdiag.estimators.search import log_grid, minimise
-from regdiag.estimators.shrinkage import (
-    NEGLIGIBLE_CUT,
-    Components,
-    Shrunk,
-    mean_error_of_prediction,
-)
+from regdiag.estimators.shrinkage import Components, Shrunk, mean_error_of_prediction
 from regdiag.system.arrays import Floats
 
 # The search ends where even the largest component keeps only this share of its weight.
@@ -40,7 +36,9 @@ def optimal_k(components: Components) -> float | None:
 
     grid = log_grid(eigenvalues[-1] * 1e-8, eigenvalues[0] / SMALLEST_WEIGHT, per_decade=5)
     log_k, lowest = minimise(lambda log_k: mep(math.exp(log_k)), np.log(grid))
-    at_start = math.isfinite(lowest) and math.exp(log_k) < NEGLIGIBLE_CUT * eigenvalues[-1]
+    at_start = (
+        math.isfinite(lowest) and math.exp(log_k) < shrinkage.NEGLIGIBLE_CUT * eigenvalues[-1]
+    )
     if at_start or mep(0.0) <= lowest * (1 + 1e-12):
         return 0.0
     return math.exp(log_k) if math.isfinite(lowest) else None

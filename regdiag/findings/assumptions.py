@@ -1,30 +1,22 @@
 """What a failed test of an assumption shows."""
 
-from collections.abc import Iterator
-
-from regdiag.assumptions.battery import (
-    INDEPENDENCE,
-    NORMALITY,
-    VARIANCE,
-    Battery,
-    Result,
-    quick_battery,
-)
+from regdiag.assumptions import battery as tests
+from regdiag.assumptions.battery import Battery, Result, quick_battery
 from regdiag.assumptions.normality import Shape, shape_of
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import capitalised
 
 
 def symptom_of(result: Result, battery: Battery) -> str:
     """What a failure shows, with its size."""
     key, effect = result.test.key, result.outcome.effect
-    if result.test.assumption == NORMALITY:
+    if result.test.assumption == tests.NORMALITY:
         return f"the residuals are not normal ({_shape_phrase(shape_of(battery.residuals))})"
     if key == "cook_weisberg":
         return f"the scatter {'grows' if effect > 0 else 'shrinks'} with the fitted value"
-    if result.test.assumption == INDEPENDENCE:
+    if result.test.assumption == tests.INDEPENDENCE:
         return f"each residual is correlated with the one before (r = {effect:z.2f})"
     if key == "breusch_pagan":
         return "the scatter changes with the predictors"
@@ -42,12 +34,12 @@ def _shape_phrase(shape: Shape) -> str:
     return f"skewness {shape.skewness:z.2f} and kurtosis {shape.kurtosis:.2f}, against 0 and 3"
 
 
-def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Iterator[Note]:
+def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Notes:
     battery = quick_battery(diagnosis)
     failures = [
         result
         for result in battery.clear_failures(bool(diagnosis.verdict.confirmed))
-        if not (diagnosis.sandwich and result.test.assumption == VARIANCE)
+        if not (diagnosis.sandwich and result.test.assumption == tests.VARIANCE)
     ]
     if failures:
         symptoms = "; ".join(symptom_of(result, battery) for result in failures)

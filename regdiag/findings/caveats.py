@@ -2,13 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, by_reason, capitalised, listing, plural, row_listing
 from regdiag.model.build import Model
 from regdiag.model.least_squares import Fit
@@ -18,7 +17,7 @@ from regdiag.procedure.refitting import Refit
 _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
 
 
-def model_notes(model: Model) -> Iterator[Note]:
+def model_notes(model: Model) -> Notes:
     yield from model.table.notes
     yield from _doubt_about_response(model)
     if unasked := {n: why for n, why in model.roles.passed_over.items() if why != NOT_CHOSEN}:
@@ -49,7 +48,7 @@ def model_notes(model: Model) -> Iterator[Note]:
             yield Note(column.kind, f"The {column.kind}s in {column.name} count as {unit}.")
 
 
-def _doubt_about_response(model: Model) -> Iterator[Note]:
+def _doubt_about_response(model: Model) -> Notes:
     """The default response may only be the last numeric column because a later one is flawed."""
     if model.options.response or model.options.formula is not None:
         return
@@ -68,7 +67,7 @@ def _doubt_about_response(model: Model) -> Iterator[Note]:
         return
 
 
-def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
+def fit_notes(diagnosis: Diagnosis) -> Notes:
     fit, rows = diagnosis.fit, diagnosis.design.rows
     if fit.aliased:
         reasons = [_dependence(fit, aliased) for aliased in fit.aliased]
@@ -117,7 +116,7 @@ def fit_notes(diagnosis: Diagnosis) -> Iterator[Note]:
         yield Note("intercept_only", "Only the intercept is estimated, so there is no F test.")
 
 
-def _robust_error_notes(diagnosis: Diagnosis) -> Iterator[Note]:
+def _robust_error_notes(diagnosis: Diagnosis) -> Notes:
     fit, sandwich, kind = diagnosis.fit, diagnosis.sandwich, diagnosis.se.upper()
     if sandwich is None or fit.exact:
         return
@@ -150,7 +149,7 @@ def _dependence(fit: Fit, aliased: int) -> str:
     return f"{regressors[aliased].name} {reason}"
 
 
-def refit_notes(original: Diagnosis, refit: Refit) -> Iterator[Note]:
+def refit_notes(original: Diagnosis, refit: Refit) -> Notes:
     yield from refit.notes
     if refit.diagnosis is None:
         if not any(note.code == "no_refit" for note in refit.notes):
@@ -177,7 +176,7 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Iterator[Note]:
         )
 
 
-def unit_weight_note(model: Model) -> Iterator[Note]:
+def unit_weight_note(model: Model) -> Notes:
     column, weights = model.roles.weights, model.design.weights
     if column is not None and weights is not None:
         yield Note(

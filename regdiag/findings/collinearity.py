@@ -1,11 +1,9 @@
 """Collinearity in one line."""
 
-from collections.abc import Iterator
-
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 
 
 def collinearity_figures(found: Collinearity) -> str:
@@ -14,7 +12,7 @@ def collinearity_figures(found: Collinearity) -> str:
     return f"K = {number}; largest VIF {vif}, for {worst.term.name}"
 
 
-def collinearity_warning(diagnosis: Diagnosis) -> Iterator[Note]:
+def collinearity_warning(diagnosis: Diagnosis) -> Notes:
     found = assess(diagnosis)
     if found is not None and found.level == "strong":
         yield Note(

@@ -4,16 +4,15 @@ import os
 import re
 import shlex
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 
-from regdiag.command_options import FitOptions
 from regdiag.language.wording import number_text
 from regdiag.model.build import Model
 from regdiag.model.terms import Part, Term, Variable
-from regdiag.options.modelling import ModelOptions, ReadOptions, RowRanges
+from regdiag.options.declaration import Options
+from regdiag.options.modelling import ModelOptions
 from regdiag.reading.data_table import DATAFRAME, STANDARD_INPUT
 
-_FLAGS = {"response": "-y", "predictors": "-x"}
 _LONGEST_LIST = 40
 
 
@@ -22,25 +21,24 @@ def _quote(word: str) -> str:
     return '"{}"'.format(word.replace('"', '""')) if os.name == "nt" and quoted != word else quoted
 
 
-def _ranges(ranges: RowRanges) -> tuple[str, ...]:
-    return tuple(f"{rows[0]}-{rows[-1]}" if len(rows) > 1 else str(rows[0]) for rows in ranges)
+def _range_text(rows: range) -> str:
+    return f"{rows[0]}-{rows[-1]}" if len(rows) > 1 else str(rows[0])
 
 
-def _option_words(options: ReadOptions | ModelOptions) -> Iterator[str]:
-    for field in fields(options):
-        value = getattr(options, field.name)
-        flag = _FLAGS.get(field.name, f"--{field.name.replace('_', '-')}")
-        if value == field.default:
+def arguments(options: Options) -> Iterator[tuple[str, ...]]:
+    """Each option that is not at its default: its flag, and any value."""
+    for name, option in options.declared().items():
+        value, flag = getattr(options, name), option.flags[0]
+        if value == option.default:
             continue
-        if value is True:
-            yield flag
-            continue
-        if field.name == "exclude":
-            value = _ranges(value)
         if not isinstance(value, tuple):
-            value = (number_text(value) if isinstance(value, float) else str(value),)
-        listed = value if field.name == "na" else _comma_lists(value)
-        yield from (f"{flag} {_quote(text)}" for text in listed)
+            text = number_text(value) if isinstance(value, float) else str(value)
+            yield (flag,) if value is True else (flag, text)
+            continue
+        texts = [_range_text(item) if isinstance(item, range) else item for item in value]
+        if not option.repeatable:
+            texts = [",".join(texts)]
+        yield from ((flag, text) for text in (_comma_lists(texts) if option.commas else texts))
 
 
 def _comma_lists(names: Sequence[str]) -> list[str]:
@@ -56,17 +54,13 @@ def _comma_lists(names: Sequence[str]) -> list[str]:
     return lists
 
 
-def command_words(command: str, model: Model, options: ModelOptions) -> list[str]:
+def command_words(command: str, model: Model, *options: Options) -> list[str]:
     """DATA stands for a table that came from no file."""
     source = model.table.origin.source
     source = "DATA" if source in (STANDARD_INPUT, DATAFRAME) else source
     data = _quote(f"./{source}" if source.startswith("-") else source)
-    return [
-        f"regdiag {command}",
-        data,
-        *_option_words(options),
-        *_option_words(model.table.options),
-    ]
+    words = [" ".join(map(_quote, pair)) for some in options for pair in arguments(some)]
+    return [f"regdiag {command}", data, *words]
 
 
 def _operand(variable: Variable) -> str:
@@ -85,10 +79,8 @@ def _part_text(part: Part) -> str:
 
 def options_for(model: Model, terms: Sequence[Term]) -> ModelOptions:
     """The model's options, changed to give these terms (and any intercept)."""
-    response, variables = (
-        model.roles.response,
-        [v for term in terms for v in term.powers.elements()],
-    )
+    response = model.roles.response
+    variables = [variable for term in terms for variable in term.powers.elements()]
     options = replace(model.options, degree=1, no_intercept=not model.design.has_intercept)
     plain = all(term.powers.total() == 1 for term in terms) and not any(
         variable.formula for variable in (response, *variables)
@@ -107,19 +99,3 @@ def options_for(model: Model, terms: Sequence[Term]) -> ModelOptions:
     return replace(
         options, response=(), predictors=(), formula=formula, categorical=(), no_intercept=False
     )
-
-
-def report_words(
-    model: Model, options: FitOptions, order_by: str | None, top: int | None, output: str
-) -> list[str]:
-    without = (
-        options.without if isinstance(options.without, str) else ",".join(_ranges(options.without))
-    )
-    own = [("--refit-without", without)] * (options.without != FitOptions.without)
-    own += [("--refit-drop", term) for term in options.drop]
-    own += [("--se", options.se)] * (options.se != FitOptions.se)
-    own += [
-        (flag, str(v)) for flag, v in (("--order-by", order_by), ("--top", top)) if v is not None
-    ]
-    words = command_words("report", model, model.options)
-    return words + [f"{flag} {_quote(value)}" for flag, value in [*own, ("-o", output)]]

@@ -1,12 +1,10 @@
 """What `fit`, `influence` and `robust` say when least squares is misled."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.row_names import RowNames
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree
 from regdiag.model.build import Model
 from regdiag.resistant.masking import Masking, why_unchecked
@@ -29,7 +27,7 @@ def masking_sentences(model: Model, found: Masking) -> str:
 
 def masking_notes(
     model: Model, diagnosis: Diagnosis, found: Masking | None, refit_is_robust: bool
-) -> Iterator[Note]:
+) -> Notes:
     if found is not None and found.hidden:
         advice = (
             "The refit leaves out the robust outliers."

@@ -1,6 +1,6 @@
 """What changes when rows or terms are left out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.row_names import RowNames
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, listing
 from regdiag.procedure.refitting import Refit
 
@@ -20,7 +20,7 @@ def removal_phrase(refit: Refit) -> str:
     return ", and without ".join(parts)
 
 
-def refit_findings(original: Diagnosis, refit: Refit) -> Iterator[Note]:
+def refit_findings(original: Diagnosis, refit: Refit) -> Notes:
     after = refit.diagnosis
     if after is None:
         return

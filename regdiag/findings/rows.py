@@ -8,12 +8,8 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.findings.row_names import NAMED_OF_MANY, RowNames
 from regdiag.language import numerals
-from regdiag.language.notes import Note
-from regdiag.language.wording import (
-    LONGEST_LIST,
-    agree,
-    capitalised,
-)
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import LONGEST_LIST, agree, capitalised
 from regdiag.model.build import Model
 from regdiag.model.distributions import binomial_at_least
 
@@ -21,7 +17,7 @@ from regdiag.model.distributions import binomial_at_least
 _TOO_MANY = 0.01
 
 
-def row_findings(model: Model, diagnosis: Diagnosis, sure: RowSet | None) -> Iterator[Note]:
+def row_findings(model: Model, diagnosis: Diagnosis, sure: RowSet | None) -> Notes:
     """`sure` are the outliers that a robust fit puts beyond doubt."""
     names = RowNames(model)
     if not diagnosis.fit.exact:

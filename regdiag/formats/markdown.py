@@ -4,16 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from regdiag.language.safe_text import printable
-from regdiag.text.blocks import (
-    Block,
-    Bullets,
-    Equation,
-    Fields,
-    Grid,
-    Heading,
-    Paragraph,
-    ShellCommand,
-)
+from regdiag.text import blocks
+from regdiag.text.blocks import Block, Grid
 
 # An underscore inside a word, and a '<' that is only a comparison, are harmless as they are.
 _MARKUP = re.compile(r"[\\`*\[\]|~$&]|<(?![\s\d])|(?<![^\W_])_|_(?![^\W_])")
@@ -30,22 +22,22 @@ def _prose(text: str) -> str:
     return _STARTS_A_BLOCK.sub(r"\1\\\2", _escape(text))
 
 
-def render(blocks: Iterable[Block]) -> Iterator[str]:
-    for position, block in enumerate(blocks):
+def render(document: Iterable[Block]) -> Iterator[str]:
+    for position, block in enumerate(document):
         if position:
             yield ""
         match block:
-            case Heading(text, level):
+            case blocks.Heading(text, level):
                 yield f"{'#' * (level + 1)} {_escape(text)}"
-            case Paragraph(text):
+            case blocks.Paragraph(text):
                 yield _prose(text)
-            case Bullets(items):
+            case blocks.Bullets(items):
                 yield from (f"- {_prose(item)}" for item in items)
-            case Equation(pieces):
+            case blocks.Equation(pieces):
                 yield f"> {_prose(' '.join(pieces))}"
-            case ShellCommand(words):
+            case blocks.ShellCommand(words):
                 yield f"    {printable(' '.join(words))}"
-            case Fields(items):
+            case blocks.Fields(items):
                 yield from (f"- **{_escape(label)}:** {_escape(text)}" for label, text in items)
             case Grid():
                 yield from _grid(block)

@@ -10,19 +10,8 @@ import click
 from rich.cells import cell_len, chop_cells
 
 from regdiag.language.safe_text import printable
-from regdiag.text.blocks import (
-    INFLUENTIAL_MARK,
-    SUSPICIOUS_MARK,
-    Block,
-    Bullets,
-    Equation,
-    Fields,
-    Grid,
-    GridColumn,
-    Heading,
-    Paragraph,
-    ShellCommand,
-)
+from regdiag.text import blocks
+from regdiag.text.blocks import INFLUENTIAL_MARK, SUSPICIOUS_MARK, Block, Grid, GridColumn
 
 _GAP = "  "
 _WIDEST_PROSE = 100
@@ -32,10 +21,12 @@ _COLOURS = {INFLUENTIAL_MARK: "red", SUSPICIOUS_MARK: "yellow"}
 _WORD = re.compile(r"\S+(?: [=<>] \S+)?")
 
 
-def render(blocks: Iterable[Block], width: int, colour: bool) -> Iterator[str]:
+def render(document: Iterable[Block], width: int, colour: bool) -> Iterator[str]:
     previous: Block | None = None
-    for block in blocks:
-        if previous is not None and not (isinstance(previous, Heading) and previous.level > 1):
+    for block in document:
+        if previous is not None and not (
+            isinstance(previous, blocks.Heading) and previous.level > 1
+        ):
             yield ""
         for line in _lines(block, width):
             line = line.rstrip()
@@ -46,22 +37,22 @@ def render(blocks: Iterable[Block], width: int, colour: bool) -> Iterator[str]:
 def _lines(block: Block, width: int) -> Iterator[str]:
     prose = min(width, _WIDEST_PROSE)
     match block:
-        case Heading(text, level):
+        case blocks.Heading(text, level):
             lines = wrap(text, prose)
             yield from (click.style(line, bold=True) for line in lines)
             if level == 1:
                 yield "=" * max(map(cell_len, lines))
-        case Paragraph(text):
+        case blocks.Paragraph(text):
             yield from wrap(text, prose)
-        case Bullets(items):
+        case blocks.Bullets(items):
             for item in items:
                 yield from _hanging("- ", wrap(item, prose - 2))
-        case Equation(pieces):
+        case blocks.Equation(pieces):
             first, *rest = _fill(map(printable, pieces), prose - 4)
             yield from [f"  {first}", *(f"    {line}" for line in rest)]
-        case ShellCommand(words):
+        case blocks.ShellCommand(words):
             yield from _command(list(map(printable, words)), width)
-        case Fields(items):
+        case blocks.Fields(items):
             indent = max(cell_len(label) for label, _ in items) + len(_GAP)
             for label, text in items:
                 if prose - indent < 2 * _NARROWEST_TEXT:

@@ -6,8 +6,7 @@ from pathlib import Path
 from regdiag.formats import markdown, terminal
 from regdiag.language.notes import Note
 from regdiag.options.request import Request
-from regdiag.output import document
-from regdiag.output.base import Output
+from regdiag.output import Output, document
 from regdiag.system.files import Sources, replacing
 from regdiag.tables.table import Table
 
@@ -18,12 +17,14 @@ def render(
     output: Output, request: Request, width: int = DEFAULT_WIDTH, colour: bool = False
 ) -> Iterator[str]:
     """The output as pieces of text, in any format but xlsx."""
+    if request.format == "html":
+        return iter([output.page(request)])
     # Each renderer is imported only when it is needed, for the sake of start-up time.
     if request.format == "json":
         from regdiag.formats import json_format
 
         return json_format.render(
-            output.command, _remarks(output, request), _tables(output, request)
+            output.command.name, _remarks(output, request), _tables(output, request)
         )
     if request.format == "csv":
         from regdiag.formats import spreadsheet

@@ -1,6 +1,8 @@
 """Remarks that travel with a result."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 
 @dataclass(frozen=True)
@@ -11,3 +13,6 @@ class Note:
     message: str
     # A routine note explains; any other is a warning, which no output format may hide.
     routine: bool = False
+
+
+Notes: TypeAlias = Iterator[Note]

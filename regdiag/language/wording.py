@@ -1,5 +1,6 @@
 """Small pieces of English shared by errors, notes and findings."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
@@ -82,3 +83,15 @@ def unique_names(names: Sequence[str], taken: Iterable[str] = ()) -> list[str]:
         seen.add(candidate)
         result.append(candidate)
     return result
+
+
+def either(choices: Sequence[str]) -> str:
+    return " or ".join(filter(None, [", ".join(choices[:-1]), choices[-1]]))
+
+
+def plain_number(text: str) -> float:
+    """NaN for anything but a finite number."""
+    try:
+        return float(text) if math.isfinite(float(text)) else math.nan
+    except ValueError:
+        return math.nan

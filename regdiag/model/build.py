@@ -11,7 +11,8 @@ from regdiag.model.design import Design
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.terms import Variable
-from regdiag.options.modelling import ONE_RESPONSE, YEO_JOHNSON, ModelOptions, RowRanges
+from regdiag.options.modelling import ONE_RESPONSE, YEO_JOHNSON, ModelOptions
+from regdiag.options.rows import RowRanges
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask

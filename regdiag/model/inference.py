@@ -6,11 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from regdiag.command_options import CLASSICAL
 from regdiag.model.design import Design
 from regdiag.model.distributions import t_two_sided, t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import f_test, regression_test
+from regdiag.options.modelling import CLASSICAL
 from regdiag.system.arrays import Floats
 
 

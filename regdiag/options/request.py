@@ -1,18 +1,35 @@
-"""Which format a request asks for. Kept free of numerical imports."""
+"""The options that say what to deliver, and the request that they amount to."""
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.names import find_name
-from regdiag.table_names import TABLES
+from regdiag.options.declaration import Names, Option, Options, Parsed, checked, flag, names
 
 FORMATS = ("text", "json", "csv", "markdown")
 PLOT_FORMATS = ("png", "svg", "pdf")
 DEFAULT_PLOT_DIR = "regdiag-plots"
 DEFAULT_TOP = 25
+# On the command line, the name of a standard stream.
+DASH = Path("-")
+PLOT_OPTIONS = ("plots", "plot_dir", "plot_format")
 WHOLE_TABLE_ROWS = 200
 _BY_SUFFIX = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".xlsx": "xlsx"}
+
+
+class Contents:
+    """A command's name and tables, which --help must know without running it."""
+
+    name: ClassVar[str]
+    # The first is the main table.
+    tables: ClassVar[tuple[str, ...]]
+    on_request: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def every_table(cls) -> tuple[str, ...]:
+        return ("input", *cls.tables, *cls.on_request)
 
 
 @dataclass(frozen=True)
@@ -21,6 +38,11 @@ class Request:
     # Empty for the whole output.
     tables: tuple[str, ...]
     given_top: int | None
+    path: Path | None
+
+    @property
+    def file(self) -> Path | None:
+        return None if self.path == DASH else self.path
 
     @property
     def top(self) -> int:
@@ -39,33 +61,56 @@ class Request:
         return self.format in ("json", "xlsx") or self.is_whole
 
 
-def page_request(path: Path | None, top: int | None) -> Request:
-    if path is None or (path != Path("-") and path.suffix.lower() not in (".html", ".htm")):
-        raise OptionError(
-            "report writes a page. Name it with -o FILE.html, or give -o - to pipe it."
-        )
-    return make_request("fit", "text", None, (), top)
+TOP = checked(
+    "N",
+    f"Longest list of rows shown; 0 for all. Default: {DEFAULT_TOP}.",
+    "a number of rows, or 0 for all",
+    lambda count: count >= 0,
+    kind=int,
+)
 
 
-def make_request(
-    command: str, format: str | None, path: Path | None, tables: tuple[str, ...], top: int | None
-) -> Request:
-    by_suffix = None if path is None else _BY_SUFFIX.get(path.suffix.lower())
-    if format is None and by_suffix is None and path is not None and path.suffix:
-        raise OptionError(
-            f"The format of {path} is not known. End the name in {', '.join(_BY_SUFFIX)}, "
-            "or give --format."
-        )
-    if format is not None and by_suffix not in (None, "text", format):
-        raise OptionError(f"--format {format} contradicts the name {path}. Change one of them.")
-    format = format or by_suffix or "text"
-    names = TABLES[command]
-    try:
-        tables = tuple(dict.fromkeys(find_name(t, names.every, "table", "--table") for t in tables))
-    except RegdiagError as error:
-        raise OptionError(str(error)) from None
-    if format == "csv" and len(tables) > 1:
-        raise OptionError("CSV holds one table. Give --table once, or write .xlsx or .json.")
-    if top is not None and top < 0:
-        raise OptionError("--top takes a number of rows, or 0 for all.")
-    return Request(format, tables, top)
+class Delivery(Options):
+    section = "Output"
+
+    format: Option[str | None] = Parsed(
+        "NAME", "text (default), json, csv or markdown.", kind=FORMATS
+    )
+    json: Option[bool] = flag("Short for --format json.")
+    table: Names = names("NAME", "Only this table; repeatable. One of: {tables}.")
+    output: Option[Path | None] = Parsed(
+        "FILE",
+        "Write to a .txt, .json, .csv, .md or .xlsx file.",
+        kind=Path,
+        flags=("-o", "--output"),
+    )
+    top: Option[int | None] = TOP
+    plots: Option[bool] = flag("Draw the diagnostic graphs.")
+    plot_dir: Option[Path | None] = Parsed(
+        "DIR", f"Draw them here. Default: {DEFAULT_PLOT_DIR}.", kind=Path
+    )
+    plot_format: Option[str | None] = Parsed(
+        "NAME", "png (default), svg or pdf.", kind=PLOT_FORMATS
+    )
+    strict: Option[bool] = flag("Exit with 3 if {finding}.")
+
+    def request(self, command: type[Contents]) -> Request:
+        if self.json and self.format not in (None, "json"):
+            raise OptionError(f"--json contradicts --format {self.format}. Use one.")
+        format, path = "json" if self.json else self.format, self.output
+        by_suffix = None if path is None else _BY_SUFFIX.get(path.suffix.lower())
+        if format is None and by_suffix is None and path is not None and path.suffix:
+            raise OptionError(
+                f"The format of {path} is not known. End the name in {', '.join(_BY_SUFFIX)}, "
+                "or give --format."
+            )
+        if format is not None and by_suffix not in (None, "text", format):
+            raise OptionError(f"--format {format} contradicts the name {path}. Change one of them.")
+        format = format or by_suffix or "text"
+        try:
+            tables = [find_name(t, command.every_table(), "table", "--table") for t in self.table]
+        except RegdiagError as error:
+            raise OptionError(str(error)) from None
+        if format == "csv" and len(set(tables)) > 1:
+            raise OptionError("CSV holds one table. Give --table once, or write .xlsx or .json.")
+        return Request(format, tuple(dict.fromkeys(tables)), self.top, path)

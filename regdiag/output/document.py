@@ -1,11 +1,9 @@
 """Put an output's sections in the order in which people read them."""
 
-from collections.abc import Iterator
-
 from regdiag.language.notes import Note
 from regdiag.options.request import Request
-from regdiag.output.base import Output
-from regdiag.text.blocks import Block, Bullets, Heading
+from regdiag.output import Output
+from regdiag.text.blocks import Blocks, Bullets, Heading
 
 # The section on the model says this already, beside the columns that were used.
 _SAID_WITH_THE_MODEL = "passed_over"
@@ -17,7 +15,7 @@ def warnings(output: Output) -> list[Note]:
     return [n for n in output.notes(output.default_tables) if not n.routine and n.code not in said]
 
 
-def whole_output(output: Output, request: Request) -> Iterator[Block]:
+def whole_output(output: Output, request: Request) -> Blocks:
     for title, notes in (("Findings", output.findings), ("Notes", warnings(output))):
         if notes:
             yield Heading(title)
@@ -27,7 +25,7 @@ def whole_output(output: Output, request: Request) -> Iterator[Block]:
         yield from output.blocks(name, request)
 
 
-def some_tables(output: Output, request: Request) -> Iterator[Block]:
+def some_tables(output: Output, request: Request) -> Blocks:
     for name in request.tables:
         if len(request.tables) > 1:
             yield Heading(name)

@@ -1,21 +1,36 @@
-"""The page of `report`: one HTML file that needs nothing else."""
+"""Sections of blocks and graphs, as HTML."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from importlib.resources import files
 
 import jinja2
 from markupsafe import Markup
 
 from regdiag import __version__
-from regdiag.commands.report import linking
-from regdiag.commands.report.output import PageOutput
-from regdiag.commands.report.sections import Gallery, sections
-from regdiag.findings.command_line import report_words
 from regdiag.language.notes import Note
 from regdiag.language.safe_text import printable
-from regdiag.options.request import Request
+from regdiag.model.build import Model
 from regdiag.page import markup
 from regdiag.page.pictures import Picture, pictures
+from regdiag.plots.canvas import Graphs
 from regdiag.plots.fonts import noting_missing_glyphs
+from regdiag.system.arrays import Ints
+from regdiag.text.blocks import Block
+
+
+@dataclass(frozen=True, eq=False)
+class Gallery:
+    """Drawn only once it is known which rows the tables name."""
+
+    graphs: Callable[[], Graphs]
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    blocks: list[Block | Gallery]
 
 
 def _own(name: str) -> str:
@@ -40,21 +55,16 @@ def _template() -> jinja2.Template:
     return environment.from_string(_own("page.html"))
 
 
-def render_page(output: PageOutput, request: Request, target: str) -> tuple[str, list[Note]]:
-    """The page, and notes on drawing it."""
-    command = report_words(
-        output.fit.model, output.options, output.order_by, request.given_top, target
-    )
-    parts = sections(output, request, command)
+def render_page(
+    model: Model, parts: Sequence[Section], linked: Ints, data: object, notes: list[Note]
+) -> str:
+    """`data` are shown for the `linked` rows. What there is to say on drawing joins `notes`."""
     blocks = [block for part in parts for block in part.blocks]
-    linked = linking.linked_positions(output, markup.rows_named(blocks))
     drawn: dict[Gallery, list[Picture]] = {}
-    notes: list[Note] = []
     with noting_missing_glyphs(notes, "may be badly spaced in the page's graphs"):
         for gallery in (block for block in blocks if isinstance(block, Gallery)):
             drawn[gallery] = list(pictures(gallery.graphs(), linked, f"g{len(drawn)}"))
-    model = output.fit.model
-    page = _template().render(
+    return _template().render(
         response=model.design.response,
         source=model.table.origin.name,
         version=__version__,
@@ -62,8 +72,7 @@ def render_page(output: PageOutput, request: Request, target: str) -> tuple[str,
         linked=len(linked),
         sections=parts,
         drawn=drawn,
-        data=linking.row_data(output, linked),
+        data=data,
         style=Markup(_own("page.css")),
         script=Markup(_own("page.js")),
     )
-    return page, notes

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.command_options import plain_number
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.names import find_name, matches
-from regdiag.language.wording import listing, number_text, quoted
+from regdiag.language.wording import listing, number_text, plain_number, quoted
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.terms import Variable

@@ -1,12 +1,12 @@
 """Steps 1 to 3: the fit that a command starts from, or the reason why there is none."""
 
-from regdiag.command_options import CLASSICAL, RobustOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.shrinkage import Components
 from regdiag.language.wording import plural
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
+from regdiag.options.modelling import CLASSICAL
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
 
 
@@ -27,12 +27,14 @@ def nothing_varies(model: Model) -> RegdiagError:
     )
 
 
-def fit_robustly(model: Model, diagnosis: Diagnosis, options: RobustOptions) -> RobustFit:
+def fit_robustly(
+    model: Model, diagnosis: Diagnosis, method: str = "lts", seed: int = 0
+) -> RobustFit:
     fit = diagnosis.fit
     if not is_possible(fit):
         need = f"a robust fit of {plural(fit.m, 'parameter')}, which needs {2 * fit.m + 1}"
         raise RegdiagError(too_few_rows(model.table, fit.n, need, model.missing_by_column))
-    return robust_fit(fit, options.method, options.seed)
+    return robust_fit(fit, method, seed)
 
 
 def decompose(command: str, model: Model) -> Components:

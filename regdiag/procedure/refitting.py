@@ -1,10 +1,10 @@
 """Step 4: the fit without some rows or terms."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.command_options import FitOptions
 from regdiag.diagnostics.changes import Change, compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
@@ -17,6 +17,7 @@ from regdiag.model.fitting import fit_design
 from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import constant_term, estimated_terms, outermost_terms
 from regdiag.model.terms import INTERCEPT, Term
+from regdiag.options.rows import RowRanges
 from regdiag.resistant.regression import RobustFit
 from regdiag.system.arrays import Mask
 
@@ -33,15 +34,19 @@ class Refit:
 
 
 def refit_model(
-    model: Model, original: Diagnosis, options: FitOptions, robust: RobustFit | None = None
+    model: Model,
+    original: Diagnosis,
+    without: str | RowRanges = "outliers",
+    drop: Sequence[str] = (),
+    robust: RobustFit | None = None,
 ) -> Refit:
     """`robust` is needed for the choice of that name."""
     design = model.design
-    eliminate, terms = _terms_to_drop(model, options)
-    if robust is not None and options.without == "robust":
+    eliminate, terms = _terms_to_drop(model, drop)
+    if robust is not None and without == "robust":
         removed, notes = robust.outliers, list[Note]()
     else:
-        removed, notes = _rows_to_remove(model, original, options)
+        removed, notes = _rows_to_remove(model, original, without)
     nothing = RowSet(design.rows[:0])
     if not (removed.any() or terms or eliminate):
         return Refit(nothing, [], None, [], notes)
@@ -49,9 +54,9 @@ def refit_model(
     try:
         fit = fit_design(design.restrict(~removed).without_terms(terms), model)
     except RegdiagError as error:
-        without = row_listing(rows.top()) if len(rows) else "those terms"
-        message = f"No refit is possible without {without}"
-        if terms or not isinstance(options.without, str):
+        removal = row_listing(rows.top()) if len(rows) else "those terms"
+        message = f"No refit is possible without {removal}"
+        if terms or not isinstance(without, str):
             raise RegdiagError(f"{message}. {error}") from None
         message += ": too few rows would be left, or no variation in them."
         return Refit(nothing, [], None, [], [*notes, Note("no_refit", message)])
@@ -65,15 +70,15 @@ def refit_model(
 
 
 def _rows_to_remove(
-    model: Model, original: Diagnosis, options: FitOptions
+    model: Model, original: Diagnosis, without: str | RowRanges
 ) -> tuple[Mask, list[Note]]:
     rows = model.design.rows
-    if options.without == "none":
+    if without == "none":
         return np.zeros(len(rows), dtype=bool), []
-    if isinstance(options.without, str):
-        flagged: RowSet = getattr(original.verdict, options.without)
+    if isinstance(without, str):
+        flagged: RowSet = getattr(original.verdict, without)
         return flagged.holds(rows), []
-    named = rows_mask(options.without, model.table, "--refit-without")
+    named = rows_mask(without, model.table, "--refit-without")
     absent = np.setdiff1d(np.flatnonzero(named) + 1, rows).tolist()
     message = (
         f"{capitalised(row_listing(absent))}, named in --refit-without, "
@@ -82,7 +87,7 @@ def _rows_to_remove(
     return named[rows - 1], [Note("already_left_out", message)] if absent else []
 
 
-def _terms_to_drop(model: Model, options: FitOptions) -> tuple[bool, list[Term]]:
+def _terms_to_drop(model: Model, drop: Sequence[str]) -> tuple[bool, list[Term]]:
     """Whether to eliminate by significance, and the terms that were named."""
     design = model.design
     by_name: dict[str, Term | None] = {"insignificant": None}
@@ -91,8 +96,7 @@ def _terms_to_drop(model: Model, options: FitOptions) -> tuple[bool, list[Term]]
     by_name |= {term.name: term for term in design.terms}
     names = list(by_name)
     chosen = dict.fromkeys(
-        by_name[find_name(name, names, "term", "--refit-drop")]
-        for name in split_lists(options.drop, names)
+        by_name[find_name(name, names, "term", "--refit-drop")] for name in split_lists(drop, names)
     )
     terms = [term for term in chosen if term is not None]
     if len(terms) == len(design.terms):

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from regdiag.errors import RegdiagError
-from regdiag.options.modelling import ReadOptions
+from regdiag.options.reading import ReadOptions
 from regdiag.reading import content as contents
 from regdiag.reading.content import Content
 from regdiag.reading.data_table import STANDARD_INPUT, DataTable, Origin

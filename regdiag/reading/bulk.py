@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from regdiag.options.modelling import SPACES
+from regdiag.options.reading import SPACES
 from regdiag.reading import arrow
 from regdiag.reading.cells import Coded, RawColumn
 from regdiag.reading.dialect import LONGEST_QUOTE, TextSource, swallows_rows

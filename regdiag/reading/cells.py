@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.options.modelling import DATE_ORDERS
+from regdiag.options.reading import DATE_ORDERS
 from regdiag.reading.clocks import parse_date, parse_time, resembles_date
 from regdiag.reading.data_table import Column, Kind, Texts
 from regdiag.reading.numbers import (

@@ -10,7 +10,7 @@ import numpy as np
 from regdiag.language.names import find_name
 from regdiag.language.notes import Note
 from regdiag.language.wording import number_text, quoted
-from regdiag.options.modelling import ReadOptions
+from regdiag.options.reading import ReadOptions
 from regdiag.system.arrays import Floats, Ints, Mask
 
 STANDARD_INPUT, DATAFRAME = "standard input", "DataFrame"

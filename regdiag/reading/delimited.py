@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.errors import OptionError
-from regdiag.options.modelling import ReadOptions
+from regdiag.options.reading import ReadOptions
 from regdiag.reading.cells import Coded
 from regdiag.reading.content import Content
 from regdiag.reading.data_table import DataTable, Origin, is_code

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from regdiag.errors import RegdiagError
-from regdiag.options.modelling import SPACES
+from regdiag.options.reading import SPACES
 from regdiag.reading.data_table import Origin
 from regdiag.reading.lines import Lines
 from regdiag.reading.records import Record, take_sample

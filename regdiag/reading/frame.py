@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.options.modelling import ReadOptions
+from regdiag.options.reading import ReadOptions
 from regdiag.reading import arrow
 from regdiag.reading.cells import Coded, RawColumn
 from regdiag.reading.data_table import DATAFRAME, DataTable, Origin

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from regdiag.errors import RegdiagError
 from regdiag.language.wording import quoted
-from regdiag.options.modelling import SPACES, ReadOptions
+from regdiag.options.reading import SPACES, ReadOptions
 from regdiag.reading.clocks import resembles_date
 from regdiag.reading.data_table import Origin
 from regdiag.reading.records import Record

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import listing, plural, quoted, unique_names
-from regdiag.options.modelling import ReadOptions
+from regdiag.options.reading import ReadOptions
 from regdiag.reading.cells import Coded, RawColumn, typed_column
 from regdiag.reading.data_table import Column, DataTable, Origin
 from regdiag.reading.footer import Bottom, find_bottom
@@ -142,7 +142,7 @@ def assemble(
     return DataTable(replace(origin, decimal=style.decimal), named, notes, options=options)
 
 
-def _mark_notes(columns: Sequence[Column], options: ReadOptions) -> Iterator[Note]:
+def _mark_notes(columns: Sequence[Column], options: ReadOptions) -> Notes:
     def those(has: Callable[[Column], object]) -> str:
         return listing([column.name for column in columns if has(column)])
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from regdiag.errors import RegdiagError
-from regdiag.options.modelling import ReadOptions
+from regdiag.options.reading import ReadOptions
 from regdiag.reading.data_table import Origin
 
 MISSING = frozenset(
@@ -49,7 +49,7 @@ NO_NUMBER = Number(math.nan)
 @dataclass(frozen=True)
 class NumberStyle:
     decimal: str = "."
-    options: ReadOptions = ReadOptions()  # noqa: RUF009 (it is frozen)
+    options: ReadOptions = ReadOptions()  # noqa: RUF009 (it is never changed)
 
     @cached_property
     def _plain(self) -> re.Pattern[str]:

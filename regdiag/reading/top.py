@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from regdiag.errors import RegdiagError
 from regdiag.language.notes import Note
 from regdiag.language.wording import plural
-from regdiag.options.modelling import ReadOptions
+from regdiag.options.reading import ReadOptions
 from regdiag.reading.data_table import Origin
 from regdiag.reading.header import find_header, first_with_data, header_names, is_rule, is_units
 from regdiag.reading.numbers import resembles_number

@@ -1,10 +1,8 @@
 """Warnings on rows that were read as data, since they may be data, but look like summaries."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import capitalised, quoted, row_listing
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.footer import is_summary_label
@@ -17,7 +15,7 @@ MOST_TOTALS = 3
 _CELLS_TO_SUM = 1_000_000
 
 
-def total_warnings(table: DataTable, apart: int, only_gap: bool) -> Iterator[Note]:
+def total_warnings(table: DataTable, apart: int, only_gap: bool) -> Notes:
     """`apart` counts the rows below the last empty row, up to one more than MOST_TOTALS."""
     if found := _by_label(table) or _by_values(table, apart):
         rows, why = found

@@ -16,7 +16,7 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.names import find_name, matches
 from regdiag.language.notes import Note
 from regdiag.language.wording import listing, quoted
-from regdiag.options.modelling import ReadOptions
+from regdiag.options.reading import ReadOptions
 from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.error_cells import rows_with_errors
 from regdiag.reading.layout import find_layout

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from regdiag.command_options import DEFAULT_MAX_DEGREE
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.fitting import check_degree, distinct_values, fit_design
@@ -19,11 +18,14 @@ class DegreeSearch:
     local: list[int]
 
 
-def search_degrees(model: Model, max_degree: int | None, criterion: str) -> DegreeSearch:
+def search_degrees(
+    model: Model, max_degree: int | None, usual: int, criterion: str
+) -> DegreeSearch:
+    """Up to `max_degree`; without that, up to the `usual` one if the data can carry it."""
     design, scores = model.design, dict[int, Score]()
     if max_degree is not None:
         check_degree(model, max_degree, "--max-degree")
-    highest = max_degree or min(DEFAULT_MAX_DEGREE, max(distinct_values(design).values()) - 1)
+    highest = max_degree or min(usual, max(distinct_values(design).values()) - 1)
     for degree in range(1, max(highest, 1) + 1):
         raised = design.with_degree(degree)
         # Unasked, stop while there is still something left to judge the fit by.

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from regdiag.command_options import SelectOptions
 from regdiag.model.rank import triangular_factor
 from regdiag.model.term_tests import FTest, f_test
 from regdiag.model.terms import Term
@@ -74,17 +74,25 @@ def removals(space: ModelSpace, chosen: set[Term]) -> dict[Term, Score]:
     return scores
 
 
+class Rule(NamedTuple):
+    method: str
+    # None to go by F.
+    criterion: str | None
+    f_to_enter: float
+    f_to_leave: float
+
+
 class _Walker:
-    def __init__(self, space: ModelSpace, options: SelectOptions) -> None:
-        self.space, self.options = space, options
-        self.chosen = set(space.free) if options.method == "backward" else set()
+    def __init__(self, space: ModelSpace, rule: Rule) -> None:
+        self.space, self.rule = space, rule
+        self.chosen = set(space.free) if rule.method == "backward" else set()
         self.scores = self._complete([space.score(self.chosen)])
         self.steps: list[Step] = []
         self.declined: Step | None = None
         self.out_of_rows = False
 
     def _complete(self, scores: list[Score]) -> list[Score]:
-        return self.space.with_press(scores) if self.options.criterion == "mep" else scores
+        return self.space.with_press(scores) if self.rule.criterion == "mep" else scores
 
     def _steps(self, neighbours: Mapping[Term, Score], enters: bool) -> list[Step]:
         now, n, steps = self.scores[-1], self.space.fit.n, []
@@ -107,11 +115,11 @@ class _Walker:
             return math.inf if step.test.df and step.test.sum_sq else -1.0
 
         self.declined = min(leaving, key=size, default=None)
-        if self.declined and size(self.declined) < self.options.f_to_leave:
+        if self.declined and size(self.declined) < self.rule.f_to_leave:
             return self.declined
         if entering:
             self.declined = max(entering, key=size)
-            return self.declined if size(self.declined) > self.options.f_to_enter else None
+            return self.declined if size(self.declined) > self.rule.f_to_enter else None
         return None
 
     def _by_criterion(self, steps: list[Step], criterion: str) -> Step | None:
@@ -122,19 +130,19 @@ class _Walker:
         return next((step for step in steps if step.after is best[0]), None)
 
     def next_step(self) -> Step | None:
-        method, self.out_of_rows = self.options.method, False
+        method, self.out_of_rows = self.rule.method, False
         leaving, entering = [], []
         if method != "forward" and self.chosen:
             leaving = self._steps(removals(self.space, self.chosen), enters=False)
         if method != "backward" and self.scores[-1].rss:
             entering = self._steps(additions(self.space, self.chosen), enters=True)
-        if self.options.criterion is None:
+        if self.rule.criterion is None:
             return self._by_f(leaving, entering)
-        return self._by_criterion(leaving + entering, self.options.criterion)
+        return self._by_criterion(leaving + entering, self.rule.criterion)
 
 
-def walk(space: ModelSpace, options: SelectOptions) -> Walk:
-    walker = _Walker(space, options)
+def walk(space: ModelSpace, rule: Rule) -> Walk:
+    walker = _Walker(space, rule)
     while step := walker.next_step():
         walker.chosen ^= {step.term}
         walker.steps.append(step)

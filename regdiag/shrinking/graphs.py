@@ -40,7 +40,7 @@ def graphs(output: ShrinkageOutput, subject: Subject) -> Graphs:
         panel = canvas.add_panel()
         panel.trace(x[~far], np.array([getattr(fit.summary, key) for fit in path.values()])[~far])
         finish(panel, name)
-    yield f"{output.command}_criteria", canvas
+    yield f"{output.command.name}_criteria", canvas
 
     canvas = Canvas(subject, output.path_graph[1])
     panel, slopes = canvas.add_panel(), np.array([fit.standardised for fit in path.values()]).T

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 from typing import ClassVar
@@ -12,10 +12,11 @@ import numpy as np
 from regdiag.errors import RegdiagError
 from regdiag.estimators.shrinkage import Shrunk
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, listing
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.system.arrays import Floats, Mask
 from regdiag.tables.model_tables import coefficients_table, summary_table
 from regdiag.tables.table import Cells, Table, without_clashes
@@ -70,7 +71,7 @@ class ShrinkageOutput(ModelOutput):
     def _is_biased(self) -> bool:
         return bool((self.chosen.weights < 1).any())
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         yield Note("choice", self._choice())
         if self._is_biased:
             yield Note("comparison", self._comparison())
@@ -116,7 +117,7 @@ class ShrinkageOutput(ModelOutput):
             return f"Every {other}slope is significant at the {level}."
         return f"At the {level}, {listing(weak)} {agree(len(weak), 'is', 'are')} not significant."
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         yield from (
             replace(note, message=f"Under least squares: {note.message}")
             for note in self._fit_notes("aliased", "exact_fit", "leverage_one")

@@ -1,12 +1,10 @@
 """The text of `gpcr` and `ridge`."""
 
-from collections.abc import Iterator
-
 from regdiag.model.inference import Estimate
 from regdiag.options.request import Request
 from regdiag.shrinking.output import PATH_STATISTICS, ShrinkageOutput
 from regdiag.text import model_sections
-from regdiag.text.blocks import Block, Grid
+from regdiag.text.blocks import Blocks, Grid
 from regdiag.text.grid_columns import STATISTICS, numbers
 from regdiag.text.paths import chosen_column, path_caption, path_lines
 
@@ -19,7 +17,7 @@ def headings(output: ShrinkageOutput) -> dict[str, str]:
     }
 
 
-def table_blocks(output: ShrinkageOutput, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: ShrinkageOutput, name: str, request: Request) -> Blocks:
     both: dict[str, Estimate] = {"OLS": output.diagnosis, output.title: output.chosen}
     match name:
         case "coefficients":
@@ -39,7 +37,7 @@ def table_blocks(output: ShrinkageOutput, name: str, request: Request) -> Iterat
             yield from _shrinkage_path(output, request)
 
 
-def _shrinkage_path(output: ShrinkageOutput, request: Request) -> Iterator[Block]:
+def _shrinkage_path(output: ShrinkageOutput, request: Request) -> Blocks:
     table, best = output.table("path"), list(output.path).index(output.value)
     lines = path_lines(len(table), best, request)
 

@@ -1,18 +1,18 @@
 """The tables and findings on the rows of a least-squares fit."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
-from regdiag.command_options import FitOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.partial import additive_variables
 from regdiag.findings import caveats
 from regdiag.findings.masking import masking_notes, masking_table
 from regdiag.findings.rows import row_findings
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import listing
-from regdiag.output.base import Builders, Drawing, ModelOutput
+from regdiag.output import Builders, Drawing
+from regdiag.output.base import ModelOutput
 from regdiag.procedure.refitting import Refit, refit_model
 from regdiag.resistant.masking import Masking, masking, quick_masking
 from regdiag.resistant.regression import RobustFit
@@ -44,15 +44,15 @@ class SurveyOutput(ModelOutput):
 
     def comparison(self) -> Refit:
         """The refit that a graph shows beside the fit."""
-        return refit_model(self.model, self.diagnosis, FitOptions())
+        return refit_model(self.model, self.diagnosis)
 
-    def _row_findings(self) -> Iterator[Note]:
+    def _row_findings(self) -> Notes:
         sure = self.masking.confirmed if self.masking else None
         for note in row_findings(self.model, self.diagnosis, sure):
             doubt = "By least squares alone: " * bool(self._misled and note.code == "outliers")
             yield replace(note, message=doubt + note.message)
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._masking_notes
         yield from caveats.fit_notes(self.diagnosis)
         yield from self._own_notes()
@@ -77,7 +77,7 @@ class SurveyOutput(ModelOutput):
 
         return graphs
 
-    def graph_notes(self) -> Iterator[Note]:
+    def graph_notes(self) -> Notes:
         design = self.diagnosis.design
         if self.diagnosis.fit.exact:
             yield Note(

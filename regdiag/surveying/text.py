@@ -1,20 +1,15 @@
 """The text of the tables on the rows of a fit."""
 
-from collections.abc import Iterator
-
 from regdiag.options.request import Request
 from regdiag.surveying.output import SurveyOutput
 from regdiag.text import row_sections
-from regdiag.text.blocks import Block, Fields, Heading, Paragraph
+from regdiag.text.blocks import Blocks, Fields, Heading, Paragraph
 from regdiag.text.grid_columns import row_list
 
 
-def table_blocks(output: SurveyOutput, name: str, request: Request) -> Iterator[Block]:
-    model, diagnosis, top = (
-        output.model,
-        output.diagnosis,
-        request.table_top(output.diagnosis.fit.n),
-    )
+def table_blocks(output: SurveyOutput, name: str, request: Request) -> Blocks:
+    model, diagnosis = output.model, output.diagnosis
+    top = request.table_top(diagnosis.fit.n)
     match name:
         case "survey":
             yield from row_sections.survey_blocks(diagnosis, request.top)
@@ -28,13 +23,13 @@ def table_blocks(output: SurveyOutput, name: str, request: Request) -> Iterator[
             yield from row_sections.dfbetas_blocks(diagnosis, top)
 
 
-def conclusion(output: SurveyOutput, request: Request) -> Iterator[Block]:
+def conclusion(output: SurveyOutput, request: Request) -> Blocks:
     yield Heading("Verdict", level=2)
     yield from table_blocks(output, "verdict", request)
     yield from _masking(output, request)
 
 
-def _masking(output: SurveyOutput, request: Request) -> Iterator[Block]:
+def _masking(output: SurveyOutput, request: Request) -> Blocks:
     if output.masking is None:
         reasons = output.messages("masking_unchecked")
         yield Paragraph(reasons[0] if reasons else "There is no scatter to judge masking by.")

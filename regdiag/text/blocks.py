@@ -1,6 +1,6 @@
 """The parts of an output for people to read, before they become terminal text or Markdown."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -70,3 +70,4 @@ class Grid:
 
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Equation | ShellCommand | Fields | Grid
+Blocks: TypeAlias = Iterator[Block]

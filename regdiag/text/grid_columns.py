@@ -1,7 +1,7 @@
 """Columns of a table, set for reading."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,7 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.language import numerals
 from regdiag.language.wording import number_text, plural
 from regdiag.tables.table import Cells, Table
-from regdiag.text.blocks import Block, GridColumn, Paragraph
+from regdiag.text.blocks import Blocks, GridColumn, Paragraph
 
 FIVE_DIGITS = partial(numerals.significant, digits=5)
 TWO_DECIMALS = partial(numerals.fixed, decimals=2)
@@ -63,10 +63,7 @@ def row_lists(header: str, cells: Iterable[str]) -> GridColumn:
 
 def row_columns(cells: Mapping[str, Cells]) -> list[GridColumn]:
     """The row numbers and, if there are any, the labels."""
-    return [
-        row_numbers(cells["row"]),
-        *[texts("label", cells["label"])] * any(cells["label"]),
-    ]
+    return [row_numbers(cells["row"]), *[texts("label", cells["label"])] * any(cells["label"])]
 
 
 def row_list(rows: RowSet | None, top: int) -> str:
@@ -79,7 +76,7 @@ def row_list(rows: RowSet | None, top: int) -> str:
     return ", ".join(map(str, rows.top())) or "none"
 
 
-def selection(shown: int, total: int, what: str) -> Iterator[Block]:
+def selection(shown: int, total: int, what: str) -> Blocks:
     if shown < total:
         yield Paragraph(f"The {shown:,} most extreme of {total:,} {what} (--top 0 shows all).")
 

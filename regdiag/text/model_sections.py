@@ -1,24 +1,24 @@
 """The blocks that show a model: its input, equation, coefficients and statistics."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from regdiag.command_options import CLASSICAL
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.language import numerals
 from regdiag.language.wording import by_reason, listing, plural, quoted, row_listing
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
-from regdiag.options.modelling import SEPARATOR_NAMES
+from regdiag.options.modelling import CLASSICAL
+from regdiag.options.reading import SEPARATOR_NAMES
 from regdiag.reading.data_table import Origin
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table
+from regdiag.text import blocks
 from regdiag.text.blocks import (
     SIGNIFICANT_MARK,
-    Block,
-    Bullets,
+    Blocks,
     Equation,
     Fields,
     Grid,
@@ -42,7 +42,7 @@ def how_read(origin: Origin) -> str:
     return f"{origin.name} ({how})" if how else origin.name
 
 
-def input_blocks(model: Model) -> Iterator[Block]:
+def input_blocks(model: Model) -> Blocks:
     roles, design = model.roles, model.design
     left_out = {"missing": model.missing, "excluded": model.excluded, "weight 0": model.zero_weight}
     rows = [f"{design.n:,} used of {len(model.table):,} read"]
@@ -104,7 +104,7 @@ def _error_header(model: Estimate, classical: str) -> str:
     return classical if model.tests.se == CLASSICAL else f"{model.tests.se.upper()} s.e."
 
 
-def coefficient_blocks(model: Estimate) -> Iterator[Block]:
+def coefficient_blocks(model: Estimate) -> Blocks:
     table, alpha = model_tables.coefficients_table(model), model.tests.alpha
     columns, level = table.columns, f"{100 * (1 - alpha):g}%"
     yield Grid(
@@ -122,7 +122,7 @@ def coefficient_blocks(model: Estimate) -> Iterator[Block]:
         yield Paragraph(f"{SIGNIFICANT_MARK} significant: p < {alpha:g}.")
 
 
-def anova_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
+def anova_blocks(diagnosis: Diagnosis) -> Blocks:
     table = model_tables.anova_table(diagnosis)
     order = [0, *range(3, len(table)), 1, 2]
     columns = {name: [cells[i] for i in order] for name, cells in table.columns.items()}
@@ -154,7 +154,7 @@ def anova_blocks(diagnosis: Diagnosis) -> Iterator[Block]:
         )
 
 
-def summary_blocks(fits: Mapping[str, Estimate]) -> Iterator[Block]:
+def summary_blocks(fits: Mapping[str, Estimate]) -> Blocks:
     """One column of statistics for each fit, under its title."""
     summaries = [model.summary for model in fits.values()]
     through_origin = [not model.design.has_intercept for model in fits.values()]
@@ -204,7 +204,7 @@ def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[Gri
     return columns
 
 
-def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iterator[Block]:
+def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Blocks:
     columns = side_by_side(list(changes.columns["term"]), {"Original": original, "Refit": refit})
     columns.append(numbers("Shift", changes.columns["shift"], statistic))
     yield Grid(columns)
@@ -225,7 +225,7 @@ def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Iter
         if any(words):
             remarks.append(f"{change['term']} {' and '.join(filter(None, words))}.")
     if remarks:
-        yield Bullets(remarks)
+        yield blocks.Bullets(remarks)
 
 
 _STATUS = {

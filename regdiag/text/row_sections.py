@@ -1,6 +1,6 @@
 """The blocks that show rows: the survey, the measures and the verdict."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,24 +14,16 @@ from regdiag.model.build import Model
 from regdiag.system.arrays import Floats, Ints
 from regdiag.tables import row_tables
 from regdiag.tables.table import Cells
+from regdiag.text import blocks, grid_columns
 from regdiag.text.blocks import (
     INFLUENTIAL_MARK,
     SUSPICIOUS_MARK,
-    Block,
-    Fields,
+    Blocks,
     Grid,
     GridColumn,
     Paragraph,
 )
-from regdiag.text.grid_columns import (
-    as_given,
-    row_columns,
-    row_list,
-    row_lists,
-    row_numbers,
-    selection,
-    texts,
-)
+from regdiag.text.grid_columns import as_given, row_columns, row_list, selection, texts
 
 _BRIEF_MEASURES = ("y", "residual", "jackknife", "hat", "cook", "dffits", "p_bonferroni")
 _IN_RESPONSE_UNITS = {"y", "fitted", "residual"}
@@ -63,7 +55,7 @@ def survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Gri
     columns += [] if rules_below else [rules]
     for flag, name in FLAGS.items():
         cells = [_survey_cell(getattr(line, name), top) for line in lines]
-        columns.append(row_lists(flag, cells))
+        columns.append(grid_columns.row_lists(flag, cells))
     groups = [line.group for line in lines]
     sections = [
         (groups.index(group), f"{group}. {GROUPS[group]}") for group in dict.fromkeys(groups)
@@ -71,7 +63,7 @@ def survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Gri
     return Grid(columns, sections=sections, details=rules if rules_below else None)
 
 
-def survey_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+def survey_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     lines = diagnosis.survey.values()
     yield survey_grid([line for line in lines if line.group == "A"], top, rules_below=True)
     yield survey_grid([line for line in lines if line.group != "A"], top, rules_below=False)
@@ -82,8 +74,8 @@ def survey_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     )
 
 
-def verdict_fields(verdict: Verdict, top: int) -> Fields:
-    return Fields(
+def verdict_fields(verdict: Verdict, top: int) -> blocks.Fields:
+    return blocks.Fields(
         [
             ("Outliers (O)", row_list(verdict.outliers, top)),
             ("Confirmed", row_list(verdict.confirmed, top)),
@@ -95,7 +87,7 @@ def verdict_fields(verdict: Verdict, top: int) -> Fields:
     )
 
 
-def verdict_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+def verdict_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     limits = diagnosis.limits
     yield verdict_fields(diagnosis.verdict, top)
     yield Paragraph(
@@ -105,7 +97,7 @@ def verdict_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     )
 
 
-def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Blocks:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=True)
     if not len(which):
         yield Paragraph("No row is flagged.")
@@ -117,9 +109,7 @@ def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Iterator[Blo
     yield from selection(len(which), len(diagnosis.verdict.suspicious), "flagged rows")
 
 
-def observation_blocks(
-    model: Model, diagnosis: Diagnosis, top: int, keep_columns: bool
-) -> Iterator[Block]:
+def observation_blocks(model: Model, diagnosis: Diagnosis, top: int, keep_columns: bool) -> Blocks:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     table = row_tables.observations_table(model, diagnosis, keep_columns, which)
     yield Paragraph(f"{MARKS} {numerals.UNDEFINED} undefined.")
@@ -179,12 +169,12 @@ def marks(line: SurveyLine | None, rows: Ints) -> list[str] | None:
     return list(signs.tolist())
 
 
-def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     (_, rows), *terms = row_tables.dfbetas_table(diagnosis, which).columns.items()
     limit, largest = diagnosis.limits["dfbetas"], diagnosis.measures.at(which)["largest_dfbetas"]
     flagged = np.array(marks(diagnosis.survey["dfbetas"], np.asarray(rows))) != ""
-    columns = [row_numbers(rows)]
+    columns = [grid_columns.row_numbers(rows)]
     for name, cells in terms:
         values = np.asarray(cells)
         signs = np.where(flagged & (np.abs(values) >= largest * (1 - 1e-12)), SUSPICIOUS_MARK, "")
@@ -198,11 +188,11 @@ def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
     yield Grid(columns)
 
 
-def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Iterator[Block]:
+def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     cells = dict(row_tables.influence_functions_table(diagnosis, which).columns)
     columns = [
-        row_numbers(cells.pop("row")),
+        grid_columns.row_numbers(cells.pop("row")),
         GridColumn("term", list(cells.pop("term")), numeric=False),
     ]
     columns += [

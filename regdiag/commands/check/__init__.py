@@ -1,29 +1,28 @@
-"""regdiag check"""
+from typing import ClassVar
 
-from typing import Any
-
-import click
-
-from regdiag.cli.parsing import Command, order_option, shared_options
-from regdiag.cli.run import Run, user_errors
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.options.declaration import Option, Parsed, one_name
 
 
-@click.command(cls=Command, short_help="Test the assumptions of least squares.")
-@order_option
-@shared_options
-def check(order_by: str | None, **shared: Any) -> None:
+class CheckCommand(Command):
     """Test normality, constant variance, independence, stability and functional form.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag check data.csv --plots
-      regdiag check data.csv -y yield -x temp,time --order-by date
+    regdiag check data.csv --plots
+    regdiag check data.csv -y yield -x temp,time --order-by date
     """
-    with user_errors():
-        run = Run("check", shared)
-        model = run.load()
-        from regdiag.commands.check.output import check_output
 
-        run.deliver(check_output(model, order_by))
+    name, summary = "check", "Test the assumptions of least squares."
+    tables: ClassVar[tuple[str, ...]] = ("tests", "residuals")
+    finding = "a test fails by enough to matter"
+
+    order_by: Option[str | None] = Parsed(
+        "COL",
+        "Test independence and stability in the order of this column. Default: that of the file.",
+        one_name,
+        section="Tests",
+    )
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import check_output
+
+        return check_output(self.load(inputs), self.order_by)

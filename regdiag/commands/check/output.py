@@ -1,35 +1,29 @@
 """The tables and findings of `check`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from regdiag.assumptions.battery import (
-    ASSUMPTIONS,
-    FORM,
-    INDEPENDENCE,
-    NORMALITY,
-    STABILITY,
-    VARIANCE,
-    Battery,
-    Result,
-)
+from regdiag.assumptions import battery as tests
+from regdiag.assumptions.battery import ASSUMPTIONS, Battery, Result
 from regdiag.assumptions.normality import Shape, shape_of
 from regdiag.assumptions.outcome import CannotRunError
 from regdiag.assumptions.sequence import autocorrelation
+from regdiag.commands.check import CheckCommand
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings.assumptions import symptom_of
 from regdiag.findings.row_names import RowNames
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.least_squares import Fit
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import Column
 from regdiag.system.arrays import Ints
@@ -37,15 +31,15 @@ from regdiag.tables.table import Table
 
 _FEW_ROWS = 20
 _CONSEQUENCES = {
-    NORMALITY: "Prediction intervals and outlier tests suffer most. Try 'regdiag transform'.",
-    VARIANCE: "The usual standard errors then mislead. Try 'regdiag fit --se hc3', "
+    tests.NORMALITY: "Prediction intervals and outlier tests suffer most. Try 'regdiag transform'.",
+    tests.VARIANCE: "The usual standard errors then mislead. Try 'regdiag fit --se hc3', "
     "--weights to match or 'regdiag transform'.",
-    INDEPENDENCE: "The standard errors then mislead, also with --se. Look for a missing curve "
-    "(--degree) or predictor, such as time.",
-    STABILITY: "One equation may not hold throughout. Add time or batch as a predictor, try "
+    tests.INDEPENDENCE: "The standard errors then mislead, also with --se. Look for a missing "
+    "curve (--degree) or predictor, such as time.",
+    tests.STABILITY: "One equation may not hold throughout. Add time or batch as a predictor, try "
     "--degree, or fit the parts apart.",
-    FORM: "Its predictions are then biased. Try a higher --degree, an interaction in --formula, or "
-    "'regdiag transform'.",
+    tests.FORM: "Its predictions are then biased. Try a higher --degree, an interaction in "
+    "--formula, or 'regdiag transform'.",
 }
 
 
@@ -57,6 +51,7 @@ def _consequence(result: Result) -> str:
 
 @dataclass(frozen=True, eq=False)
 class CheckOutput(ModelOutput):
+    command = CheckCommand
     battery: Battery
     order_by: Column | None
 
@@ -75,9 +70,8 @@ class CheckOutput(ModelOutput):
         count = fit.n - len(self.battery.cusum.path)
         return count if count > max(2 * fit.m, fit.m + fit.n / 5) else 0
 
-    def _findings(self) -> Iterator[Note]:
-        ran = [result for result in self.battery.results if result.status != "not_run"]
-        if not ran:
+    def _findings(self) -> Notes:
+        if not (ran := self.battery.ran):
             yield Note("untested", f"No test can run. {self.battery.results[0].reason}")
             return
         by_assumption = {a: [r for r in ran if r.test.assumption == a] for a in ASSUMPTIONS}
@@ -86,7 +80,7 @@ class CheckOutput(ModelOutput):
         # A wrong form shows in the other tests too, so it comes first.
         worst = [min(rs, key=lambda r: r.outcome.p) for rs in [serious[-1], *serious[:-1]] if rs]
         alpha = self.diagnosis.alpha
-        weak = [result for result in worst if result.outcome.p > alpha / len(ran)]
+        weak = list(filter(self.battery.could_be_chance, worst))
         yield from (self._failure(result) for result in worst if result not in weak)
         if weak:
             signs = [
@@ -109,13 +103,13 @@ class CheckOutput(ModelOutput):
         if calm := [
             a
             for a in ASSUMPTIONS
-            if by_assumption[a] and not failed[a] and not (a == STABILITY and self._unseen)
+            if by_assumption[a] and not failed[a] and not (a == tests.STABILITY and self._unseen)
         ]:
             message = f"The tests find nothing against {listing(calm)}."
             if self.diagnosis.fit.n < _FEW_ROWS:
                 message += f" With {self.diagnosis.fit.n} rows they can see only gross faults."
             yield Note("no_evidence", message)
-        if by_assumption[STABILITY] and self._unseen:
+        if by_assumption[tests.STABILITY] and self._unseen:
             yield Note(
                 "untested",
                 f"Stability is tested only after the first {self._unseen:,} rows, which it takes "
@@ -126,16 +120,14 @@ class CheckOutput(ModelOutput):
             yield Note("untested", f"{capitalised(listing(untested))} could not be tested.")
 
     def _failure(self, result: Result) -> Note:
-        symptom, p = (
-            symptom_of(result, self.battery),
-            numerals.p_phrase(result.outcome.p, self.diagnosis.alpha),
-        )
+        symptom = symptom_of(result, self.battery)
+        p = numerals.p_phrase(result.outcome.p, self.diagnosis.alpha)
         if result.test.depends_on_order:
             symptom = f"in {self.order_phrase}, {symptom}"
         message = f"{capitalised(symptom)}: {result.test.key} has {p}. {_consequence(result)}"
         return Note(result.test.assumption.split()[-1], message)
 
-    def _other_causes(self) -> Iterator[Note]:
+    def _other_causes(self) -> Notes:
         battery, design = self.battery, self.diagnosis.design
         failing = [result for result in battery.results if result.matters]
         if battery.sorted_by_response and any(r.test.depends_on_order for r in failing):
@@ -159,7 +151,7 @@ class CheckOutput(ModelOutput):
                 f"{agree(len(keys), 'passes', 'pass')}.",
             )
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased", "exact_fit")
         if self.order_by is None:
             message = "Independence and stability are tested in the order of the file. "
@@ -258,11 +250,10 @@ def _order(model: Model, column: Column) -> Ints:
     return np.argsort(column.numbers[indices], kind="stable")
 
 
-def check_output(model: Model, order_by: str | None) -> ModelOutput:
-    return check_of(model, diagnose(model), order_by)
-
-
-def check_of(model: Model, diagnosis: Diagnosis, order_by: str | None) -> CheckOutput:
+def check_output(
+    model: Model, order_by: str | None, diagnosis: Diagnosis | None = None
+) -> CheckOutput:
+    diagnosis = diagnosis or diagnose(model)
     column = None if order_by is None else model.table.column(order_by, "--order-by")
     order = None if column is None else _order(model, column)
-    return CheckOutput("check", model, diagnosis, Battery(diagnosis, order), column)
+    return CheckOutput(model, diagnosis, Battery(diagnosis, order), column)

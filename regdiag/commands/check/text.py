@@ -1,14 +1,13 @@
 """The text of `check`."""
 
 import math
-from collections.abc import Iterator
 
 from regdiag.commands.check.output import CheckOutput
 from regdiag.language import numerals
 from regdiag.language.wording import capitalised
 from regdiag.options.request import Request
 from regdiag.tables.table import Table
-from regdiag.text.blocks import Block, Fields, Grid, Paragraph
+from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph
 from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts
 
 
@@ -16,7 +15,7 @@ def headings(_: CheckOutput) -> dict[str, str]:
     return {"tests": "Tests of the assumptions", "residuals": "The residuals"}
 
 
-def table_blocks(output: CheckOutput, name: str, _: Request) -> Iterator[Block]:
+def table_blocks(output: CheckOutput, name: str, _: Request) -> Blocks:
     table = output.table(name)
     if name == "tests":
         yield _tests(output, table)

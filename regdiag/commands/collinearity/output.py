@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.commands.collinearity import CollinearityCommand
 from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -14,10 +15,11 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.collinearity import collinearity_figures
 from regdiag.findings.row_names import RowNames
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, capitalised, listing
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose_for_remedy, nothing_varies
 from regdiag.system.arrays import Floats
 from regdiag.tables.model_tables import eigenvalue_table
@@ -26,6 +28,7 @@ from regdiag.tables.table import Table, without_clashes
 
 @dataclass(frozen=True, eq=False)
 class CollinearityOutput(ModelOutput):
+    command = CollinearityCommand
     found: Collinearity
 
     @property
@@ -49,7 +52,7 @@ class CollinearityOutput(ModelOutput):
         """The rows that were examined, to be ranked by how far they move K."""
         return RowSet(self.diagnosis.design.rows[self.rows.examined], np.abs(np.log(self.ratios)))
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         found = self.found
         if len(found.spectrum.positions) == 1 and not found.is_singular:
             yield Note("collinearity", "With one predictor there can be no collinearity.")
@@ -118,7 +121,7 @@ class CollinearityOutput(ModelOutput):
             for ratio in self.ratios.tolist()
         ]
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased", "exact_fit", "leverage_one")
         if self.level == "strong":
             yield Note("collinearity", self._overall(), routine=True)
@@ -243,12 +246,9 @@ class CollinearityOutput(ModelOutput):
         )
 
 
-def collinearity_output(model: Model) -> ModelOutput:
-    return collinearity_of(model, diagnose_for_remedy(model))
-
-
-def collinearity_of(model: Model, diagnosis: Diagnosis) -> CollinearityOutput:
+def collinearity_output(model: Model, diagnosis: Diagnosis | None = None) -> CollinearityOutput:
+    diagnosis = diagnosis or diagnose_for_remedy(model)
     found = assess(diagnosis)
     if found is None:
         raise nothing_varies(model)
-    return CollinearityOutput("collinearity", model, diagnosis, found)
+    return CollinearityOutput(model, diagnosis, found)

@@ -1,6 +1,5 @@
 """The text of `collinearity`."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -12,15 +11,9 @@ from regdiag.language import numerals
 from regdiag.language.wording import listing
 from regdiag.options.request import Request
 from regdiag.tables.table import Table
-from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Fields, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import (
-    TWO_DECIMALS,
-    eigenvalue_columns,
-    numbers,
-    row_columns,
-    selection,
-    texts,
-)
+from regdiag.text import grid_columns
+from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Blocks, Fields, Grid, GridColumn, Paragraph
+from regdiag.text.grid_columns import TWO_DECIMALS, numbers, selection, texts
 
 _HEADINGS = {
     "collinearity": "Overall",
@@ -39,7 +32,7 @@ def headings(_: CollinearityOutput) -> dict[str, str]:
     return _HEADINGS
 
 
-def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blocks:
     table = output.table(name)
     match name:
         case "collinearity":
@@ -57,7 +50,7 @@ def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Ite
                 ]
             )
         case "eigenvalues":
-            yield Grid(eigenvalue_columns(table))
+            yield Grid(grid_columns.eigenvalue_columns(table))
         case "condition_indices":
             yield from _belsley(table, request.top)
         case "correlations":
@@ -85,7 +78,7 @@ def _overall(table: Table, vif_per_df: float) -> Block:
     )
 
 
-def _vif(table: Table) -> Iterator[Block]:
+def _vif(table: Table) -> Blocks:
     columns = table.columns
     marks = [(INFLUENTIAL_MARK if vif > STRONG[1] else "") for vif in columns["vif_per_df"]]
     grid = [texts("Term", columns["term"]), numbers("df", columns["df"], str)]
@@ -102,7 +95,7 @@ def _vif(table: Table) -> Iterator[Block]:
     )
 
 
-def _belsley(table: Table, top: int) -> Iterator[Block]:
+def _belsley(table: Table, top: int) -> Blocks:
     last = slice(-top if top else None, None)
     (_, dimensions), (_, indices), *terms = (
         (n, np.asarray(c)[last]) for n, c in table.columns.items()
@@ -122,7 +115,7 @@ def _belsley(table: Table, top: int) -> Iterator[Block]:
     yield from selection(len(indices), len(table), "dimensions")
 
 
-def _correlations(table: Table, top: int) -> Iterator[Block]:
+def _correlations(table: Table, top: int) -> Blocks:
     order = np.argsort(-np.abs(table.columns["correlation"]), kind="stable")[: top or None]
     first, second, plain, part = ([cells[i] for i in order] for cells in table.columns.values())
     columns = [texts("Of", first), texts("With", second)]
@@ -139,12 +132,12 @@ def _correlation(value: float) -> str:
     return ("-" if value < 0 and text.strip("0.") else "") + text
 
 
-def _rows(output: CollinearityOutput, table: Table, top: int) -> Iterator[Block]:
+def _rows(output: CollinearityOutput, table: Table, top: int) -> Blocks:
     order = np.searchsorted(output.by_effect.rows, output.by_effect.ranked(top))
     row, label, number, ratio, effect = (
         [cells[i] for i in order] for cells in table.columns.values()
     )
-    columns = row_columns({"row": row, "label": label})
+    columns = grid_columns.row_columns({"row": row, "label": label})
     yield Grid(
         [
             *columns,

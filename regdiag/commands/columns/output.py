@@ -1,18 +1,19 @@
 """The table of `columns`: how the file was read, even where no model can be fitted to it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.commands.columns import ColumnsCommand
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.options.modelling import ModelOptions
-from regdiag.output.base import Builders, Output, Text
+from regdiag.output import Builders, Output, Text
 from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.tables.model_tables import input_table
@@ -21,6 +22,7 @@ from regdiag.tables.table import Table
 
 @dataclass(frozen=True, eq=False)
 class ColumnsOutput(Output):
+    command = ColumnsCommand
     data: DataTable
     options: ModelOptions
     # As far as `fit` would get, and what would stop it.
@@ -32,7 +34,7 @@ class ColumnsOutput(Output):
     def _findings(self) -> list[Note]:
         return []
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self.data.notes if self.model is None else caveats.model_notes(self.model)
         if self.obstacle is not None:
             yield Note("no_model", f"A fit would stop: {self.obstacle}")
@@ -94,4 +96,4 @@ def columns_output(data: DataTable, options: ModelOptions) -> ColumnsOutput:
         raise
     except RegdiagError as error:
         obstacle = str(error)
-    return ColumnsOutput("columns", data, options, roles, model, diagnosis, obstacle)
+    return ColumnsOutput(data, options, roles, model, diagnosis, obstacle)

@@ -1,11 +1,9 @@
 """The text of `columns`."""
 
-from collections.abc import Iterator
-
 from regdiag.commands.columns.output import ColumnsOutput
 from regdiag.options.request import Request
 from regdiag.text import model_sections
-from regdiag.text.blocks import Block, Fields, Grid
+from regdiag.text.blocks import Blocks, Fields, Grid
 from regdiag.text.grid_columns import numbers, texts
 
 
@@ -13,7 +11,7 @@ def headings(_: ColumnsOutput) -> dict[str, str]:
     return {"input": "The file", "columns": "Columns"}
 
 
-def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Iterator[Block]:
+def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Blocks:
     if name == "input":
         if output.model is not None:
             yield from model_sections.input_blocks(output.model)

@@ -1,36 +1,59 @@
-"""regdiag fit"""
+from collections.abc import Iterable
 
-from typing import Any
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.options.declaration import Names, Option, Parsed, names, one_of
+from regdiag.options.modelling import CLASSICAL
+from regdiag.options.rows import RowRanges, row_ranges
 
-import click
-
-from regdiag.cli.parsing import Command, fit_options, shared_options
-from regdiag.cli.run import Run, user_errors
-from regdiag.command_options import FitOptions
+_STANDARD_ERRORS = (CLASSICAL, "hc0", "hc1", "hc2", "hc3")
+_RULES = ("outliers", "confirmed", "robust", "none")
 
 
-@click.command(cls=Command, short_help="Fit, test, find the rows that distort the fit, and refit.")
-@fit_options
-@shared_options
-def fit(
-    refit_without: str | None, refit_drop: tuple[str, ...], se: str | None, **shared: Any
-) -> None:
+def _rows_or_rule(value: object, option: str) -> str | RowRanges:
+    if isinstance(value, str) and value in _RULES:
+        return value
+    return row_ranges(value, option, f"{', '.join(_RULES)} or ") or "none"
+
+
+class FitCommand(Command):
     """Fit a linear model, test its terms, find the rows that distort it, and refit without them.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag fit data.csv
-      regdiag fit data.xlsx -y yield -x temp,time --plots
-      regdiag fit data.csv --formula 'log(y) ~ dose * C(batch)'
-      regdiag fit data.csv --refit-without 8,11,12 --refit-drop intercept
-      regdiag fit data.csv -o results.xlsx
+    regdiag fit data.csv
+    regdiag fit data.xlsx -y yield -x temp,time --plots
+    regdiag fit data.csv --formula 'log(y) ~ dose * C(batch)'
+    regdiag fit data.csv --refit-without 8,11,12 --refit-drop intercept
+    regdiag fit data.csv -o results.xlsx
     """
-    with user_errors():
-        run = Run("fit", shared)
-        options = FitOptions.parse(refit_without, refit_drop, se)
-        model = run.load()
-        from regdiag.commands.fit.output import fit_output
 
-        run.deliver(fit_output(model, options, whole=run.request.is_whole))
+    name, summary = "fit", "Fit, test, find the rows that distort the fit, and refit."
+    tables = (
+        *("coefficients", "summary", "anova", "survey", "verdict", "masking"),
+        *("removed", "refit_coefficients", "refit_summary", "refit_verdict", "changes"),
+    )
+    on_request = ("observations", "dfbetas")
+    section = "Refit"
+    finding = "there is a confirmed or masked outlier"
+
+    refit_without: Parsed[str | int | Iterable[int], str | RowRanges] = Parsed(
+        "WHAT",
+        "outliers (default), confirmed, robust, none, or rows such as 8,11,12.",
+        _rows_or_rule,
+        default="outliers",
+        none="none",
+    )
+    refit_drop: Names = names(
+        "TERMS",
+        "Terms to drop as well (intercept is one), or insignificant for backward elimination.",
+    )
+    se: Option[str] = Parsed(
+        "KIND",
+        "classical (default), or hc0 to hc3, which allow uneven scatter.",
+        lambda kind, option: one_of(_STANDARD_ERRORS, kind.lower(), option),
+        default=CLASSICAL,
+        section="Tests",
+    )
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import fit_output
+
+        return fit_output(self.load(inputs), self, inputs.all_wanted)

@@ -1,11 +1,11 @@
 """What `fit` says of the model as a whole, and of its terms."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, listing
 from regdiag.model.build import Model
 from regdiag.model.term_tests import estimated_terms, outermost_terms
@@ -17,7 +17,7 @@ def _are(names: Sequence[str]) -> str:
     return f"{listing(names)} {agree(len(names), 'is', 'are')}"
 
 
-def model_findings(diagnosis: Diagnosis) -> Iterator[Note]:
+def model_findings(diagnosis: Diagnosis) -> Notes:
     fit, summary, response = diagnosis.fit, diagnosis.summary, diagnosis.design.response
     if fit.exact:
         yield Note("model", f"The model gives {response} exactly, so there is nothing to test.")
@@ -83,7 +83,7 @@ def _terms(diagnosis: Diagnosis) -> str:
     return message
 
 
-def unused_factors(model: Model) -> Iterator[Note]:
+def unused_factors(model: Model) -> Notes:
     """A column of a few groups that was passed over unasked is the likeliest gap in a model."""
     if model.options.predictors or model.options.formula:
         return

@@ -1,19 +1,19 @@
 """The tables and findings of `fit`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from regdiag.command_options import FitOptions, RobustOptions
+from regdiag.commands.fit import FitCommand
 from regdiag.commands.fit.findings import model_findings, unused_factors
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings import caveats
 from regdiag.findings.assumptions import assumptions_warning
 from regdiag.findings.collinearity import collinearity_warning
 from regdiag.findings.refit import refit_findings
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, ModelOutput, Text
+from regdiag.output import Builders, Text
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.procedure.refitting import Refit, refit_model
 from regdiag.surveying.output import SurveyOutput, masking_finder
@@ -26,6 +26,7 @@ _MANY_ROWS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class FitOutput(SurveyOutput):
+    command = FitCommand
     refit: Refit
 
     def comparison(self) -> Refit:
@@ -35,7 +36,7 @@ class FitOutput(SurveyOutput):
     def _collinearity(self) -> list[Note]:
         return list(collinearity_warning(self.diagnosis))
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         yield from self._misled
         yield from model_findings(self.diagnosis)
         yield from unused_factors(self.model)
@@ -45,7 +46,7 @@ class FitOutput(SurveyOutput):
         yield from self._row_findings()
         yield from refit_findings(self.diagnosis, self.refit)
 
-    def _own_notes(self) -> Iterator[Note]:
+    def _own_notes(self) -> Notes:
         yield from (replace(note, routine=True) for note in self._collinearity)
         yield from caveats.refit_notes(self.diagnosis, self.refit)
 
@@ -71,21 +72,22 @@ class FitOutput(SurveyOutput):
         return text
 
 
-def fit_output(model: Model, options: FitOptions, whole: bool = False) -> ModelOutput:
+def fit_output(model: Model, options: FitCommand, whole: bool = False) -> FitOutput:
     """`whole` says that every table will be wanted, so that none need wait to be asked for."""
-    diagnosis, wanted = diagnose(model, options.se), options.without == "robust"
-    robust = fit_robustly(model, diagnosis, RobustOptions()) if wanted else None
+    diagnosis, wanted = diagnose(model, options.se), options.refit_without == "robust"
+    robust = fit_robustly(model, diagnosis) if wanted else None
     find_masking = masking_finder(diagnosis, robust)
+    removal = (options.refit_without, options.refit_drop, robust)
     if not whole or diagnosis.fit.n < _MANY_ROWS:
-        refit = refit_model(model, diagnosis, options, robust)
+        refit = refit_model(model, diagnosis, *removal)
     else:
         _prepare(diagnosis.verdict)
         with meanwhile(
             lambda: _prepare(find_masking(), diagnosis.survey, diagnosis.verdict.suspicious)
         ):
-            refit = refit_model(model, diagnosis, options, robust)
+            refit = refit_model(model, diagnosis, *removal)
             _prepare(refit.diagnosis and refit.diagnosis.verdict.suspicious)
-    return FitOutput("fit", model, diagnosis, find_masking, refit, refit_is_robust=wanted)
+    return FitOutput(model, diagnosis, find_masking, refit, refit_is_robust=wanted)
 
 
 def _prepare(*_: object) -> None:

@@ -1,14 +1,12 @@
 """The text of `fit`."""
 
-from collections.abc import Iterator
-
 from regdiag.commands.fit.output import FitOutput
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.refit import removal_phrase
 from regdiag.options.request import Request
 from regdiag.surveying import text as survey_text
 from regdiag.text import model_sections, row_sections
-from regdiag.text.blocks import Block, Heading, Paragraph
+from regdiag.text.blocks import Block, Blocks, Heading, Paragraph
 
 
 def headings(_: FitOutput) -> dict[str, str]:
@@ -20,7 +18,7 @@ def headings(_: FitOutput) -> dict[str, str]:
     }
 
 
-def table_blocks(output: FitOutput, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
     diagnosis = output.diagnosis
     if name == "step 2":
         yield model_sections.equation(diagnosis)
@@ -44,7 +42,7 @@ def _routine(output: FitOutput, *codes: str) -> list[Block]:
     return [Paragraph(found[code]) for code in codes if code in found]
 
 
-def _fit_blocks(diagnosis: Diagnosis, name: str) -> Iterator[Block]:
+def _fit_blocks(diagnosis: Diagnosis, name: str) -> Blocks:
     match name:
         case "coefficients":
             yield from model_sections.coefficient_blocks(diagnosis)
@@ -54,7 +52,7 @@ def _fit_blocks(diagnosis: Diagnosis, name: str) -> Iterator[Block]:
             yield from model_sections.summary_blocks({"Value": diagnosis})
 
 
-def _refit_blocks(output: FitOutput, name: str, request: Request) -> Iterator[Block]:
+def _refit_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
     refit, after = output.refit, output.refit.diagnosis
     if after is None:
         yield Paragraph(output.messages("no_refit", "nothing_removed")[0])

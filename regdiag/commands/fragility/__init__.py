@@ -1,42 +1,28 @@
-"""regdiag fragility"""
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.options.declaration import Names, Option, names, whole
 
-from typing import Any
-
-import click
-
-from regdiag.cli.parsing import Command, option, shared_options
-from regdiag.cli.run import Run, user_errors
-from regdiag.command_options import DEFAULT_MAX_ROWS, FragilityOptions
+DEFAULT_MAX_ROWS = 200
 
 
-@click.command(
-    cls=Command, short_help="How few rows it takes to change a term's significance or sign."
-)
-@option(
-    "Fragility", "--term terms", "TERM", "Only this term or coefficient; repeatable.", multiple=True
-)
-@option(
-    "Fragility",
-    "--max-rows",
-    "N",
-    f"The largest set to look for. Default: half of the rows, and {DEFAULT_MAX_ROWS} at most.",
-    type=int,
-)
-@shared_options
-def fragility(terms: tuple[str, ...], max_rows: int | None, **shared: Any) -> None:
+class FragilityCommand(Command):
     """Find the fewest rows whose removal changes the significance or the sign of each coefficient.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag fragility data.csv
-      regdiag fragility data.csv --term dose --max-rows 5
+    regdiag fragility data.csv
+    regdiag fragility data.csv --term dose --max-rows 5
     """
-    with user_errors():
-        run = Run("fragility", shared)
-        options = FragilityOptions(terms, max_rows)
-        model = run.load()
-        from regdiag.commands.fragility.output import fragility_output
 
-        run.deliver(fragility_output(model, options))
+    name, summary = "fragility", "How few rows it takes to change a term's significance or sign."
+    tables = ("fragility",)
+    section = "Fragility"
+
+    term: Names = names("TERM", "Only this term or coefficient; repeatable.")
+    max_rows: Option[int | None] = whole(
+        "N",
+        f"The largest set to look for. Default: half of the rows, and {DEFAULT_MAX_ROWS} at most.",
+        1,
+    )
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import fragility_output
+
+        return fragility_output(self.load(inputs), self.term, self.max_rows)

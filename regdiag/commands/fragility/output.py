@@ -1,13 +1,13 @@
 """The tables and findings of `fragility`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from regdiag.command_options import DEFAULT_MAX_ROWS, FragilityOptions
+from regdiag.commands.fragility import DEFAULT_MAX_ROWS, FragilityCommand
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
@@ -15,10 +15,11 @@ from regdiag.findings.row_names import RowNames
 from regdiag.joint.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
 from regdiag.language import numerals
 from regdiag.language.names import find_name, split_lists
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import capitalised, listing, plural, quoted
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.tables.table import Table
 
@@ -27,12 +28,13 @@ _SPELT_OUT = 6
 
 @dataclass(frozen=True, eq=False)
 class FragilityOutput(ModelOutput):
+    command = FragilityCommand
     search: Fragility
 
     def size(self, goal: Goal) -> float:
         return len(self.search.found[goal].members) if goal in self.search.found else math.inf
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         fit, search = self.diagnosis.fit, self.search
         if fit.exact:
             yield Note("fragility", "The fit is exact, so no choice of rows changes it.")
@@ -87,7 +89,7 @@ class FragilityOutput(ModelOutput):
         p = numerals.p_phrase(float(tests.p[position]), tests.alpha)
         return f"{name} is {state} ({p}). {capitalised('; '.join(clauses))}."
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         search = self.search
         yield from self._fit_notes("aliased", "exact_fit")
         if any(not search.is_minimal(goal) for goal in search.found):
@@ -155,14 +157,16 @@ def _positions(model: Model, diagnosis: Diagnosis, wanted: Sequence[str]) -> lis
     return [j for j in dict.fromkeys(chosen) if j not in fit.aliased]
 
 
-def fragility_of(model: Model, diagnosis: Diagnosis, options: FragilityOptions) -> FragilityOutput:
+def fragility_output(
+    model: Model,
+    term: Sequence[str] = (),
+    max_rows: int | None = None,
+    diagnosis: Diagnosis | None = None,
+) -> FragilityOutput:
+    diagnosis = diagnosis or diagnose(model)
     fit = diagnosis.fit
-    most = min(options.max_rows or min(fit.n // 2, DEFAULT_MAX_ROWS), fit.df - 1)
-    search = Fragility(diagnosis, _positions(model, diagnosis, options.terms), most)
+    most = min(max_rows or min(fit.n // 2, DEFAULT_MAX_ROWS), fit.df - 1)
+    search = Fragility(diagnosis, _positions(model, diagnosis, term), most)
     if not fit.exact:
         search.search()
-    return FragilityOutput("fragility", model, diagnosis, search)
-
-
-def fragility_output(model: Model, options: FragilityOptions) -> ModelOutput:
-    return fragility_of(model, diagnose(model), options)
+    return FragilityOutput(model, diagnosis, search)

@@ -1,12 +1,10 @@
 """The text of `fragility`."""
 
-from collections.abc import Iterator
-
 from regdiag.commands.fragility.output import FragilityOutput
 from regdiag.language import numerals
 from regdiag.language.wording import listing
 from regdiag.options.request import Request
-from regdiag.text.blocks import Block, Grid, GridColumn, Paragraph
+from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import numbers, row_lists, texts
 
 _ROWS_SHOWN = 10
@@ -16,7 +14,7 @@ def headings(_: FragilityOutput) -> dict[str, str]:
     return {"fragility": "The fewest rows that change a coefficient"}
 
 
-def table_blocks(output: FragilityOutput, _: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: FragilityOutput, _: str, request: Request) -> Blocks:
     columns = output.table("fragility").columns
     most = _ROWS_SHOWN if request.given_top is None else request.top
     sizes = [

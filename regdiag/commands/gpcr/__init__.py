@@ -1,54 +1,49 @@
-"""regdiag gpcr"""
+from typing import ClassVar
 
-from typing import Any
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.errors import OptionError
+from regdiag.options.declaration import Option, choice, flag, whole
+from regdiag.options.modelling import precision
 
-import click
-
-from regdiag.cli.parsing import Command, option, shared_options
-from regdiag.cli.run import Run, user_errors
-from regdiag.command_options import DEFAULT_PRECISION, GpcrOptions
+DEFAULT_PRECISION = 1e-5
 
 
-@click.command(cls=Command, short_help="Generalised principal component regression.")
-@option(
-    "GPCR",
-    "--P precision",
-    "VALUE",
-    f"From 0 (least squares) to 1 (one component). Default: {DEFAULT_PRECISION:g}.",
-    type=float,
-)
-@option(
-    "GPCR", "--optimize-P optimize", None, "Find the P with the lowest error of prediction, MEP."
-)
-@option(
-    "GPCR",
-    "--criterion",
-    "NAME",
-    "Search by mep, or by significant: the lowest MEP at which every slope is significant.",
-)
-@option("GPCR", "--components", "K", "Keep the K largest components (classical PCR).", type=int)
-@shared_options
-def gpcr(
-    precision: float | None,
-    optimize: bool,
-    criterion: str | None,
-    components: int | None,
-    **shared: Any,
-) -> None:
+class GpcrCommand(Command):
     """Steady collinear coefficients by fading out the smallest principal components.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag gpcr data.csv --optimize-P --plots
-      regdiag gpcr data.csv --degree 8 --criterion significant
-      regdiag gpcr data.csv --components 2
+    regdiag gpcr data.csv --optimize-P --plots
+    regdiag gpcr data.csv --degree 8 --criterion significant
+    regdiag gpcr data.csv --components 2
     """
-    with user_errors():
-        run = Run("gpcr", shared)
-        options = GpcrOptions(precision, optimize, criterion, components)
-        model = run.load()
-        from regdiag.commands.gpcr.output import gpcr_output
 
-        run.deliver(gpcr_output(model, options))
+    name, summary = "gpcr", "Generalised principal component regression."
+    tables = ("coefficients", "summary", "components", "path", "ols_coefficients", "ols_summary")
+    section = "GPCR"
+    refuses: ClassVar = {"no_intercept": "gpcr does not take {flag}: it centres the predictors."}
+
+    P: Option[float | None] = precision(
+        f"From 0 (least squares) to 1 (one component). Default: {DEFAULT_PRECISION:g}."
+    )
+    optimize_P: Option[bool] = flag("Find the P with the lowest error of prediction, MEP.")
+    criterion: Option[str | None] = choice(
+        "NAME",
+        "Search by mep, or by significant: the lowest MEP at which every slope is significant.",
+        ("mep", "significant"),
+    )
+    components: Option[int | None] = whole("K", "Keep the K largest components (classical PCR).", 1)
+
+    @property
+    def searches(self) -> bool:
+        return self.optimize_P or self.criterion is not None
+
+    def validate(self) -> None:
+        if (self.P is not None) + self.searches + (self.components is not None) > 1:
+            raise OptionError(
+                "--P, --components and --optimize-P (with its --criterion) each set the weights. "
+                "Use one."
+            )
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import gpcr_output
+
+        return gpcr_output(self.load(inputs), self)

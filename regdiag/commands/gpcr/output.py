@@ -1,16 +1,15 @@
 """What `gpcr` adds to the output of a biased fit."""
 
-from collections.abc import Iterator
 from functools import partial
 
-from regdiag.command_options import DEFAULT_PRECISION, GpcrOptions
+from regdiag.commands.gpcr import DEFAULT_PRECISION, GpcrCommand
 from regdiag.errors import RegdiagError
 from regdiag.estimators import gpcr
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import plural
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, ModelOutput, Text
+from regdiag.output import Builders, Text
 from regdiag.procedure.fitting import decompose
 from regdiag.shrinking.output import ShrinkageOutput, no_mep
 from regdiag.tables.model_tables import eigenvalue_table
@@ -18,6 +17,7 @@ from regdiag.tables.table import Table
 
 
 class GpcrOutput(ShrinkageOutput):
+    command = GpcrCommand
     title, parameter, path_graph = "GPCR", "P", ("gpcr_coefficients", "GPCR coefficient paths")
 
     def _effect(self) -> str:
@@ -35,7 +35,7 @@ class GpcrOutput(ShrinkageOutput):
         hint = " --criterion significant looks for a P at which every slope is."
         return super()._slopes() + hint * bool(may_help and self.chosen.insignificant)
 
-    def _own_notes(self) -> Iterator[Note]:
+    def _own_notes(self) -> Notes:
         weights, groups = self.chosen.weights, self.chosen.components.groups
         if any(len(weights[g]) > 1 and 0 < weights[g][0] < 1 for g in groups):
             yield Note(
@@ -62,9 +62,9 @@ class GpcrOutput(ShrinkageOutput):
         return text
 
 
-def gpcr_output(model: Model, options: GpcrOptions) -> ModelOutput:
+def gpcr_output(model: Model, options: GpcrCommand) -> GpcrOutput:
     components = decompose("gpcr", model)
-    precision, choice = options.precision, "given"
+    precision, choice = options.P, "given"
     if options.components is not None:
         if options.components > (count := len(components.eigenvalues)):
             raise RegdiagError(
@@ -82,4 +82,4 @@ def gpcr_output(model: Model, options: GpcrOptions) -> ModelOutput:
     elif precision is None:
         precision, choice = DEFAULT_PRECISION, "default"
     estimator, grid = partial(gpcr.gpcr, components), gpcr.path_grid(components)
-    return GpcrOutput("gpcr", model, components.ols, float(precision), choice, estimator, grid)
+    return GpcrOutput(model, components.ols, float(precision), choice, estimator, grid)

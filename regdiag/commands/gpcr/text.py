@@ -1,13 +1,12 @@
 """The text of `gpcr`: that of any biased fit, and its components."""
 
-from collections.abc import Iterator
 from functools import partial
 
 from regdiag.commands.gpcr.output import GpcrOutput
 from regdiag.language import numerals
 from regdiag.options.request import Request
 from regdiag.shrinking import text as shrinkage_text
-from regdiag.text.blocks import Block, Grid
+from regdiag.text.blocks import Blocks, Grid
 from regdiag.text.grid_columns import eigenvalue_columns, numbers
 
 
@@ -16,7 +15,7 @@ def headings(output: GpcrOutput) -> dict[str, str]:
     return dict([*first, ("components", "Components"), path])
 
 
-def table_blocks(output: GpcrOutput, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: GpcrOutput, name: str, request: Request) -> Blocks:
     yield from shrinkage_text.table_blocks(output, name, request)
     if name == "components":
         table = output.table(name)

@@ -1,21 +1,22 @@
 """The tables and findings of `groups`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from regdiag.command_options import GroupsOptions
+from regdiag.commands.groups import GroupsCommand
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.findings.row_names import RowNames
 from regdiag.joint.groups import Groups, joint_influence
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
 from regdiag.model.build import Model
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.system.arrays import Floats, Mask
 from regdiag.tables.table import Table
@@ -25,6 +26,7 @@ _NAMED, _LISTED = 5, 15
 
 @dataclass(frozen=True, eq=False)
 class GroupsOutput(ModelOutput):
+    command = GroupsCommand
     size: int
     groups: Groups
 
@@ -53,7 +55,7 @@ class GroupsOutput(ModelOutput):
             return RowNames(self.model).these(self.rows(0))
         return f"rows {listing(runs(self.rows(0)), _LISTED)}"
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         if not len(self.groups.cook):
             yield Note("groups", "No set of rows has a joint distance.")
             return
@@ -83,7 +85,7 @@ class GroupsOutput(ModelOutput):
                 f"Each strong set{' found' * bool(found)} holds a row that is strong alone.",
             )
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         groups = self.groups
         yield from self._fit_notes("aliased", "exact_fit", "leverage_one")
         if groups.sources:
@@ -129,12 +131,8 @@ class GroupsOutput(ModelOutput):
         return graphs
 
 
-def groups_output(model: Model, options: GroupsOptions) -> ModelOutput:
-    return groups_of(model, diagnose(model), options)
-
-
-def groups_of(model: Model, diagnosis: Diagnosis, options: GroupsOptions) -> GroupsOutput:
-    size = options.size
+def groups_output(model: Model, size: int, diagnosis: Diagnosis | None = None) -> GroupsOutput:
+    diagnosis = diagnosis or diagnose(model)
     if size > diagnosis.fit.df:
         raise RegdiagError(
             f"{model.table.origin.name}: without {size} of {diagnosis.fit.n:,} rows, too few are "
@@ -145,4 +143,4 @@ def groups_of(model: Model, diagnosis: Diagnosis, options: GroupsOptions) -> Gro
         groups = Groups(np.empty((0, size), int), np.empty(0), 0, 0, [], 0)
     else:
         groups = joint_influence(diagnosis, size)
-    return GroupsOutput("groups", model, diagnosis, size, groups)
+    return GroupsOutput(model, diagnosis, size, groups)

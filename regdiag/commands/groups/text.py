@@ -1,11 +1,9 @@
 """The text of `groups`."""
 
-from collections.abc import Iterator
-
 from regdiag.commands.groups.output import GroupsOutput
 from regdiag.language import numerals
 from regdiag.options.request import Request
-from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Grid, GridColumn, Paragraph
+from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import numbers, row_lists
 
 _SETS_SHOWN = 10
@@ -15,12 +13,12 @@ def headings(output: GroupsOutput) -> dict[str, str]:
     return {"groups": f"The strongest sets of {output.size}"}
 
 
-def table_blocks(output: GroupsOutput, _: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: GroupsOutput, _: str, request: Request) -> Blocks:
     yield from _groups(output, request)
     yield from map(Paragraph, output.messages("exhaustive"))
 
 
-def _groups(output: GroupsOutput, request: Request) -> Iterator[Block]:
+def _groups(output: GroupsOutput, request: Request) -> Blocks:
     table = output.table("groups").cut(_SETS_SHOWN if request.given_top is None else request.top)
     if not len(table):
         yield Paragraph("There is none.")

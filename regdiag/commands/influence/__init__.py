@@ -1,33 +1,33 @@
-"""regdiag influence"""
-
-from typing import Any
-
-import click
-
-from regdiag.cli.parsing import Command, option, shared_options
-from regdiag.cli.run import Run, user_errors
+from regdiag.commands.base import Command, Inputs, Output
 from regdiag.errors import OptionError
+from regdiag.options.declaration import Option, flag
+from regdiag.options.request import Delivery, Request
 
 
-@click.command(cls=Command, short_help="Every residual and influence measure, row by row.")
-@option("Measures", "--keep-columns", None, "Put the input's columns beside the measures.")
-@shared_options
-def influence(keep_columns: bool, **shared: Any) -> None:
+class InfluenceCommand(Command):
     """Show every residual and influence measure for each row, and which rows they flag.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag influence data.csv --plots
-      regdiag influence data.csv --keep-columns -o measures.csv
-      regdiag influence data.csv -y yield -y purity
+    regdiag influence data.csv --plots
+    regdiag influence data.csv --keep-columns -o measures.csv
+    regdiag influence data.csv -y yield -y purity
     """
-    with user_errors():
-        run = Run("influence", shared)
-        if keep_columns and run.request.tables and "observations" not in run.request.tables:
-            raise OptionError("--keep-columns adds to the table observations, which --table omits.")
-        model = run.load()
-        from regdiag.commands.influence.output import influence_output
 
-        run.deliver(influence_output(model, keep_columns))
+    name, summary = "influence", "Every residual and influence measure, row by row."
+    tables = ("observations", "survey", "verdict", "masking", "dfbetas")
+    on_request = ("influence_functions",)
+    section = "Measures"
+    finding = "there is a confirmed or masked outlier"
+    several_responses = True
+
+    keep_columns: Option[bool] = flag("Put the input's columns beside the measures.")
+
+    def request(self, delivery: Delivery) -> Request:
+        request = super().request(delivery)
+        if self.keep_columns and request.tables and "observations" not in request.tables:
+            raise OptionError("--keep-columns adds to the table observations, which --table omits.")
+        return request
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import influence_output
+
+        return influence_output(self.load(inputs), self.keep_columns)

@@ -1,20 +1,22 @@
 """The tables and findings of `influence` with several responses."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regdiag.commands.influence import InfluenceCommand
 from regdiag.diagnostics.multivariate import Multivariate
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings.row_names import RowNames
 from regdiag.findings.rows import leverage_sentence
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.tables import model_tables, row_tables
 from regdiag.tables.table import Cells, Table, without_clashes
@@ -24,6 +26,7 @@ from regdiag.tables.table import Cells, Table, without_clashes
 class MultivariateOutput(ModelOutput):
     """Its diagnosis is that of the first response."""
 
+    command = InfluenceCommand
     found: Multivariate
     keep_columns: bool
 
@@ -39,7 +42,7 @@ class MultivariateOutput(ModelOutput):
     def fails_strict(self) -> bool:
         return bool(self.found.verdict.confirmed)
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         verdict, names, together = self.found.verdict, RowNames(self.model), listing(self.responses)
         outliers, confirmed = verdict.outliers, verdict.confirmed
         message = f"No single row is an outlier in {together} together."
@@ -68,7 +71,7 @@ class MultivariateOutput(ModelOutput):
         moves += f"(Cook's D = {size}; above {self.found.p} is strong)."
         yield Note("influence", " ".join([*leverage_sentence(names, verdict), moves]))
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased", "leverage_one")
         if np.isinf(self.found.measures["distance_external"]).any():
             message = (
@@ -137,4 +140,4 @@ def multivariate_output(model: Model, keep_columns: bool) -> ModelOutput:
             f"{quoted(designs[idle].response)} exactly, so it has no scatter of its own. Leave it "
             "out of -y."
         )
-    return MultivariateOutput("influence", model, diagnoses[0], found, keep_columns)
+    return MultivariateOutput(model, diagnoses[0], found, keep_columns)

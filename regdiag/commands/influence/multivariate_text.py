@@ -1,7 +1,5 @@
 """The text of `influence` with several responses."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from regdiag.commands.influence.multivariate import MultivariateOutput
@@ -10,7 +8,7 @@ from regdiag.options.request import Request
 from regdiag.system.arrays import Ints
 from regdiag.tables.row_tables import most_extreme
 from regdiag.text import model_sections, row_sections
-from regdiag.text.blocks import Block, Grid, GridColumn, Paragraph
+from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import as_given, numbers, row_columns, row_numbers, selection, texts
 
 
@@ -18,7 +16,7 @@ def headings(_: MultivariateOutput) -> dict[str, str]:
     return {"observations": "Measures for each row", "survey": "Survey", "verdict": "Verdict"}
 
 
-def table_blocks(output: MultivariateOutput, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: MultivariateOutput, name: str, request: Request) -> Blocks:
     found, limits = output.found, output.found.limits
     which = most_extreme(found, request.table_top(found.n), flagged_only=False)
     if name == "observations":
@@ -44,7 +42,7 @@ def table_blocks(output: MultivariateOutput, name: str, request: Request) -> Ite
         yield from selection(len(which), found.n, "rows")
 
 
-def _observations(output: MultivariateOutput, which: Ints) -> Iterator[Block]:
+def _observations(output: MultivariateOutput, which: Ints) -> Blocks:
     found, cells = output.found, output.observations(which).columns
     columns = [*row_columns(cells), texts("flags", map(row_sections.strongest, cells["flags"]))]
     for name in (name for name in cells if name not in ("row", "label", "flags")):

@@ -1,20 +1,23 @@
 """The tables and findings of `influence` with one response."""
 
-from collections.abc import Iterator
 from functools import partial
 
+from regdiag.commands.influence import InfluenceCommand
 from regdiag.language.notes import Note
 from regdiag.model.build import Model
 from regdiag.options.request import Request
-from regdiag.output.base import Builders, ModelOutput, Text
+from regdiag.output import Builders, Text
+from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.surveying.output import SurveyOutput, masking_finder
 from regdiag.tables.row_tables import influence_functions_table
 from regdiag.text import model_sections
-from regdiag.text.blocks import Block
+from regdiag.text.blocks import Blocks
 
 
 class InfluenceOutput(SurveyOutput):
+    command = InfluenceCommand
+
     def _findings(self) -> list[Note]:
         return [*self._misled, *self._row_findings()]
 
@@ -22,7 +25,7 @@ class InfluenceOutput(SurveyOutput):
         own = partial(influence_functions_table, self.diagnosis)
         return super()._builders() | {"influence_functions": own}
 
-    def blocks(self, name: str, request: Request) -> Iterator[Block]:
+    def blocks(self, name: str, request: Request) -> Blocks:
         yield from super().blocks(name, request)
         if name == "input" and not request.tables:
             yield model_sections.equation(self.diagnosis)
@@ -39,6 +42,4 @@ def influence_output(model: Model, keep_columns: bool) -> ModelOutput:
 
         return multivariate_output(model, keep_columns)
     diagnosis = diagnose(model)
-    return InfluenceOutput(
-        "influence", model, diagnosis, masking_finder(diagnosis), keep_columns=keep_columns
-    )
+    return InfluenceOutput(model, diagnosis, masking_finder(diagnosis), keep_columns=keep_columns)

@@ -1,20 +1,18 @@
 """The text of `influence` with one response."""
 
-from collections.abc import Iterator
-
 from regdiag.commands.influence.output import InfluenceOutput
 from regdiag.findings import caveats
 from regdiag.options.request import Request
 from regdiag.surveying import text as survey_text
 from regdiag.text import row_sections
-from regdiag.text.blocks import Block, Paragraph
+from regdiag.text.blocks import Blocks, Paragraph
 
 
 def headings(_: InfluenceOutput) -> dict[str, str]:
     return {"observations": "Measures for each row", "dfbetas": "DFBETAS", "survey": "Survey"}
 
 
-def table_blocks(output: InfluenceOutput, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: InfluenceOutput, name: str, request: Request) -> Blocks:
     diagnosis, whole = output.diagnosis, not request.tables
     yield from survey_text.table_blocks(output, name, request)
     if name == "influence_functions":

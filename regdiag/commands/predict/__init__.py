@@ -1,58 +1,83 @@
-"""regdiag predict"""
-
+import math
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
-import click
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.inputs import Data
+from regdiag.errors import OptionError
+from regdiag.language.wording import plain_number, quoted
+from regdiag.options.declaration import Option, Parsed, as_texts, names, number
+from regdiag.options.modelling import precision
 
-from regdiag.cli.parsing import PATH, Command, option, shared_options
-from regdiag.cli.run import Run, user_errors
-from regdiag.command_options import PredictOptions, parse_readings
+Point: TypeAlias = str | Mapping[str, object]
+Readings: TypeAlias = float | str | Iterable[float]
 
 
-@click.command(cls=Command, short_help="Predict at new points, or calibrate: x from a reading.")
-@option("Points", "--at", "POINT", "The predictors, as 'a=1,b=2'; repeatable.", multiple=True)
-@option("Points", "--new", "FILE", "A table of points, with the predictors' columns.", type=PATH)
-@option(
-    "Points",
-    "--inverse",
-    "Y",
-    "Find the x that gives this reading, or these replicates: 0.51,0.49. Repeat for more samples.",
-    multiple=True,
-)
-@option(
-    "Points",
-    "--tolerance",
-    "SHARE",
-    "Add limits that hold this share of all new readings, such as 0.95.",
-    type=float,
-)
-@option("Points", "--P precision", "VALUE", "Predict by GPCR with this P.", type=float)
-@shared_options
-def predict(
-    at: tuple[str, ...],
-    new: Path | None,
-    inverse: tuple[str, ...],
-    tolerance: float | None,
-    precision: float | None,
-    **shared: Any,
-) -> None:
+def _readings(text: str) -> tuple[float, ...]:
+    """Read a list such as '0.512,0.508'."""
+    readings = tuple(map(plain_number, text.split(",")))
+    if any(map(math.isnan, readings)):
+        raise OptionError(
+            f"--inverse cannot use {quoted(text)}. Give a reading such as 0.51, or the replicates "
+            "of one sample as 0.51,0.49."
+        )
+    return readings
+
+
+def _samples(value: object, _: str) -> tuple[tuple[float, ...], ...]:
+    samples = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return tuple(_readings(",".join(as_texts(sample))) for sample in samples)
+
+
+class PredictCommand(Command):
     """Predict the response with its intervals, or find the predictor value behind a reading.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag predict data.csv --at 'temp=80,time=15' --tolerance 0.95
-      regdiag predict data.csv --new planned.csv -o predictions.xlsx
-      regdiag predict standards.csv -y signal --inverse 0.512,0.508
+    regdiag predict data.csv --at 'temp=80,time=15' --tolerance 0.95
+    regdiag predict data.csv --new planned.csv -o predictions.xlsx
+    regdiag predict standards.csv -y signal --inverse 0.512,0.508
     """
-    with user_errors():
-        run = Run("predict", shared)
-        samples = tuple(map(parse_readings, inverse))
-        options = PredictOptions(at, new is not None, samples, precision, tolerance)
-        model = run.load()
-        points = None if new is None else run.read_also(new, model)
-        from regdiag.commands.predict.output import predict_output
 
-        run.deliver(predict_output(model, options, points))
+    name, summary = "predict", "Predict at new points, or calibrate: x from a reading."
+    tables = ("predictions", "calibration")
+    section = "Points"
+
+    at: Parsed[Point | Iterable[Point], tuple[Point, ...]] = names(
+        "POINT",
+        "The predictors, as 'a=1,b=2'; repeatable.",
+        parse=lambda at, _: (at,) if isinstance(at, str | Mapping) else tuple(at),
+    )
+    new: Option[Data | None] = Parsed(
+        "FILE", "A table of points, with the predictors' columns.", kind=Path
+    )
+    inverse: Parsed[Readings | Iterable[Readings], tuple[tuple[float, ...], ...]] = names(
+        "Y",
+        "Find the x that gives this reading, or these replicates: 0.51,0.49. "
+        "Repeat for more samples.",
+        parse=_samples,
+    )
+    tolerance: Option[float | None] = number(
+        "SHARE",
+        "Add limits that hold this share of all new readings, such as 0.95.",
+        "a share between 0 and 1, such as 0.95",
+        lambda share: 0 < share < 1,
+    )
+    P: Option[float | None] = precision("Predict by GPCR with this P.")
+
+    def validate(self) -> None:
+        if not (self.at or self.new is not None or self.inverse):
+            raise OptionError("predict needs --at 'a=1,b=2', --new FILE, or --inverse Y.")
+        if self.at and self.new is not None:
+            raise OptionError("--at and --new each give the points. Use one.")
+        for name in ("new", "P", "tolerance"):
+            if self.inverse and getattr(self, name) is not None:
+                raise OptionError(f"--{name} does not go with --inverse. Leave one out.")
+        if self.inverse and len(self.at) > 1:
+            raise OptionError("With --inverse, give --at once: it fixes the other predictors.")
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import predict_output
+
+        model = self.load(inputs)
+        new = None if self.new is None else inputs.table_like(self.new, model)
+        return predict_output(model, self, new)

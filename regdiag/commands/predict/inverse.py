@@ -1,21 +1,23 @@
 """The tables and findings of `predict --inverse`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.commands.predict import PredictCommand
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
 from regdiag.findings.assumptions import assumptions_warning
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import listing, number_text, plural, quoted
 from regdiag.model.build import Model
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.prediction.calibration import Calibration, Solution
 from regdiag.prediction.points import read_points
 from regdiag.prediction.predictor import Predictor
@@ -47,6 +49,7 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class CalibrationOutput(ModelOutput):
+    command = PredictCommand
     calibration: Calibration
     samples: list[Sample]
     weight_is_given: bool
@@ -55,7 +58,7 @@ class CalibrationOutput(ModelOutput):
     def main_table(self) -> str:
         return "calibration"
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         if len(self.samples) > _SPELT_OUT:
             count = plural(len(self.samples), "sample")
             yield Note("calibration", f"{self.calibration.name} is estimated for {count}.")
@@ -80,7 +83,7 @@ class CalibrationOutput(ModelOutput):
                 return f"{name} = {estimate} ({text}, with no other {self.confidence} limit)"
         return f"{name} = {estimate}" + f", but no finite {self.confidence} interval" * bool(error)
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         calibration, name = self.calibration, self.calibration.name
         yield from self._fit_notes("aliased", "exact_fit")
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
@@ -232,4 +235,4 @@ def calibration_output(
         solutions = calibration.solve(float(modelled.mean()), len(readings))
         solved.append(Sample(readings, modelled, _mean(scale, readings, modelled), solutions))
     has_weight = held is not None and held.weights is not None
-    return CalibrationOutput("predict", model, diagnosis, calibration, solved, has_weight)
+    return CalibrationOutput(model, diagnosis, calibration, solved, has_weight)

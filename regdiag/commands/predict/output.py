@@ -1,24 +1,25 @@
 """The tables and findings of `predict` at given points."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from regdiag.command_options import PredictOptions
+from regdiag.commands.predict import PredictCommand
 from regdiag.commands.predict import inverse as calibration_output
 from regdiag.errors import RegdiagError
 from regdiag.estimators.gpcr import gpcr
 from regdiag.findings import caveats
 from regdiag.findings.assumptions import assumptions_warning
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, capitalised, listing, number_text, plural
 from regdiag.model.build import Model
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.prediction.points import AT, Points, read_points, typed_points
 from regdiag.prediction.predictor import Predictor
 from regdiag.procedure.fitting import decompose, diagnose
@@ -33,7 +34,8 @@ _SPOKEN = ("fitted", "ci_low", "ci_high", "pi_low", "pi_high")
 
 @dataclass(frozen=True, eq=False)
 class PredictOutput(ModelOutput):
-    options: PredictOptions
+    command = PredictCommand
+    options: PredictCommand
     predictor: Predictor
     points: Points
 
@@ -89,7 +91,7 @@ class PredictOutput(ModelOutput):
             return "the point", len(numbers)
         return f"{agree(len(numbers), 'point', 'points')} {listing(numbers)}", len(numbers)
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         defined = ~np.isnan(self.estimates["fitted"])
         if len(self.points.table) <= _SPELT_OUT:
             yield from (
@@ -137,7 +139,7 @@ class PredictOutput(ModelOutput):
             f"{shown['pi_high']}."
         )
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         points, source = self.points, self.points.table.origin.name
         yield from self._fit_notes("aliased", "exact_fit")
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
@@ -160,12 +162,12 @@ class PredictOutput(ModelOutput):
             yield Note(
                 "biased",
                 "These are the predictions of GPCR at P = "
-                f"{number_text(self.options.precision or 0)}. They are biased, and their "
+                f"{number_text(self.options.P or 0)}. They are biased, and their "
                 "intervals ignore that bias.",
             )
         yield from self._scale_notes()
 
-    def _scale_notes(self) -> Iterator[Note]:
+    def _scale_notes(self) -> Notes:
         name, modelled = self.scale.name, self.model.design.response
         if self.has_original_units:
             yield Note(
@@ -225,7 +227,7 @@ class PredictOutput(ModelOutput):
         return graphs
 
 
-def predict_output(model: Model, options: PredictOptions, new: DataTable | None) -> ModelOutput:
+def predict_output(model: Model, options: PredictCommand, new: DataTable | None) -> ModelOutput:
     if not model.roles.predictors:
         raise RegdiagError(f"The model has no predictor for {AT} or --new to set. Name one.")
     table = typed_points(model, options.at) if options.at else new
@@ -233,9 +235,9 @@ def predict_output(model: Model, options: PredictOptions, new: DataTable | None)
         return calibration_output.calibration_output(model, options.inverse, table)
     assert table is not None
     points = read_points(model, table)
-    if options.precision is None:
+    if options.P is None:
         predictor = Predictor(diagnose(model))
     else:
         components = decompose("--P", model)
-        predictor = Predictor(components.ols, gpcr(components, options.precision))
-    return PredictOutput("predict", model, predictor.ols, options, predictor, points)
+        predictor = Predictor(components.ols, gpcr(components, options.P))
+    return PredictOutput(model, predictor.ols, options, predictor, points)

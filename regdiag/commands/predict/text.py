@@ -1,6 +1,6 @@
 """The text of `predict`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from regdiag.language.wording import number_text
 from regdiag.options.request import Request
 from regdiag.tables.table import Cells
 from regdiag.text import model_sections
-from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Grid, GridColumn, Paragraph
+from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import as_given, numbers, texts
 
 _HEADERS = {
@@ -29,9 +29,7 @@ def headings(output: PredictOutput | CalibrationOutput) -> dict[str, str]:
     return {output.main_table: output.main_table.title()}
 
 
-def table_blocks(
-    output: PredictOutput | CalibrationOutput, name: str, request: Request
-) -> Iterator[Block]:
+def table_blocks(output: PredictOutput | CalibrationOutput, name: str, request: Request) -> Blocks:
     if name != output.main_table:
         yield Paragraph(f"This run has no {name}; its table is {output.main_table}.")
         return
@@ -59,7 +57,7 @@ def _estimates(columns: Mapping[str, Cells], prefix: str, exact: bool) -> list[G
     ]
 
 
-def _predictions(output: PredictOutput, request: Request) -> Iterator[Block]:
+def _predictions(output: PredictOutput, request: Request) -> Blocks:
     table, exact = output.table("predictions"), not output.predictor.sigma
     count = min(request.table_top(len(table)) or len(table), len(table))
     columns = {name: cells[:count] for name, cells in table.columns.items()}
@@ -89,7 +87,7 @@ def _predictions(output: PredictOutput, request: Request) -> Iterator[Block]:
         yield Paragraph(f"The first {count:,} of {len(table):,} points (--top 0 shows all).")
 
 
-def _calibration(output: CalibrationOutput) -> Iterator[Block]:
+def _calibration(output: CalibrationOutput) -> Blocks:
     columns = output.table("calibration").columns
     errors = [0.0] * len(columns["y"]) if output.diagnosis.fit.exact else columns["std_error"]
     marks = _marks(columns["extrapolation"])

@@ -1,38 +1,49 @@
-"""regdiag report"""
+import os
+from dataclasses import KW_ONLY
+from pathlib import Path
 
-from typing import Any
+from regdiag.commands.base import Inputs, Output
+from regdiag.commands.check import CheckCommand
+from regdiag.commands.fit import FitCommand
+from regdiag.errors import OptionError
+from regdiag.options.declaration import Option, Parsed
+from regdiag.options.request import DASH, PLOT_OPTIONS, TOP, Delivery, Request
 
-import click
 
-from regdiag.cli.parsing import Command, fit_options, order_option, shared_options
-from regdiag.cli.run import Run, user_errors
-from regdiag.command_options import FitOptions
-
-
-@click.command(cls=Command, short_help="One page with everything, to hand to a colleague.")
-@fit_options
-@order_option
-@shared_options
-def report(
-    refit_without: str | None,
-    refit_drop: tuple[str, ...],
-    se: str | None,
-    order_by: str | None,
-    **shared: Any,
-) -> None:
+class ReportCommand(CheckCommand, FitCommand, kw_only=False):
     """Write the fit, its assumptions, collinearity, masking and fragility to one HTML file.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag report data.csv -o report.html
-      regdiag report data.xlsx -y yield -x temp,time --se hc3 -o yield.html
+    regdiag report data.csv -o report.html
+    regdiag report data.xlsx -y yield -x temp,time --se hc3 -o yield.html
     """
-    with user_errors():
-        run = Run("report", shared)
-        options = FitOptions.parse(refit_without, refit_drop, se)
-        model = run.load()
-        from regdiag.commands.report.output import page_output
 
-        run.deliver_page(page_output(model, options, order_by))
+    name, summary = "report", "One page with everything, to hand to a colleague."
+    section = "Output"
+    tables, finding = FitCommand.tables, FitCommand.finding
+    refuses = dict.fromkeys(
+        ("format", "json", "table", *PLOT_OPTIONS),
+        "report does not take {flag}: its page holds every table and graph.",
+    )
+
+    output: Parsed[str | os.PathLike[str], Path | None] = Parsed(
+        "FILE",
+        "The page to write, ending in .html.",
+        lambda name, _: Path(name),
+        kind=Path,
+        flags=("-o", "--output"),
+    )
+    _: KW_ONLY
+    top: Option[int | None] = TOP
+
+    def request(self, delivery: Delivery) -> Request:
+        path = self.output
+        if path is None or (path != DASH and path.suffix.lower() not in (".html", ".htm")):
+            raise OptionError(
+                "report writes a page. Name it with -o FILE.html, or give -o - to pipe it."
+            )
+        return Request("html", (), self.top, path)
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import page_output
+
+        return page_output(self.load(inputs, digest=True), self)

@@ -29,7 +29,7 @@ _FLAG_WORDS = {"O": "outlier", "E": "high leverage", "IP": "influential", "SP": 
 
 def linked_positions(output: PageOutput, named: Collection[int]) -> Ints:
     """`named` are the rows that some table shows."""
-    diagnosis = output.fit.diagnosis
+    diagnosis = output.diagnosis
     rows = diagnosis.design.rows
     if len(rows) <= _ALL_ROWS:
         return np.arange(len(rows))
@@ -44,7 +44,7 @@ def linked_positions(output: PageOutput, named: Collection[int]) -> Ints:
 
 
 def row_data(output: PageOutput, linked: Ints) -> dict[str, Any]:
-    model, diagnosis = output.fit.model, output.fit.diagnosis
+    model, diagnosis = output.model, output.diagnosis
     cells = observations_table(model, diagnosis, False, linked, list(_MEASURES)).columns
     rows, columns = np.asarray(cells["row"]), []
     for name in dict.fromkeys(

@@ -1,22 +1,23 @@
 """Everything that the page of `report` shows, from one fit."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from regdiag.command_options import FitOptions, FragilityOptions, GroupsOptions, RobustOptions
-from regdiag.commands.check.output import CheckOutput, check_of
-from regdiag.commands.collinearity.output import CollinearityOutput, collinearity_of
+from regdiag.commands.check.output import CheckOutput, check_output
+from regdiag.commands.collinearity.output import CollinearityOutput, collinearity_output
 from regdiag.commands.fit.output import FitOutput
-from regdiag.commands.fragility.output import FragilityOutput, fragility_of
-from regdiag.commands.groups.output import GroupsOutput, groups_of
+from regdiag.commands.fragility.output import FragilityOutput, fragility_output
+from regdiag.commands.groups import GroupsCommand
+from regdiag.commands.groups.output import GroupsOutput, groups_output
+from regdiag.commands.report import ReportCommand
 from regdiag.commands.robust.output import RobustOutput
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.joint.fragility import SIGNIFICANCE
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import listing, plural
 from regdiag.model.build import Model
+from regdiag.options.request import Request
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.procedure.refitting import refit_model
 from regdiag.resistant.masking import why_unchecked
@@ -27,46 +28,50 @@ _MOST_PARAMETERS = 50
 # A significant term is called fragile if this share of the rows, or two of them, undo it.
 _FRAGILE_SHARE = 0.01
 
-Part = TypeVar("Part")
-
 
 @dataclass(frozen=True, eq=False)
-class PageOutput:
-    """A part that does not apply is the reason why."""
+class PageOutput(FitOutput):
+    """That of `fit`, and the other parts of the page. One that does not apply is the reason why."""
 
-    options: FitOptions
-    order_by: str | None
-    fit: FitOutput
+    options: ReportCommand
     check: CheckOutput | str
     collinearity: CollinearityOutput | str
     robust: RobustOutput | str
     groups: GroupsOutput | str
     fragility: FragilityOutput | str
+    _drawing_notes: list[Note] = field(default_factory=list)
+
+    def page(self, request: Request) -> str:
+        from .sections import page
+
+        return page(self, request, self._drawing_notes)
+
+    def warnings(self, request: Request) -> list[Note]:
+        """The page shows the others."""
+        return self._drawing_notes
+
+    def notes(self, tables: Sequence[str]) -> list[Note]:
+        return [*super().notes(tables), *self._drawing_notes]
 
     @property
-    def findings(self) -> list[Note]:
-        brief = any(note.code in ("assumptions", "masking") for note in self.fit.findings)
-        cluster = (
-            []
-            if isinstance(self.robust, str)
-            else self.robust.findings[: bool(self.robust.steering)]
-        )
-        return [*cluster, *self.fit.findings, *(() if brief else self._doubted()), *self._fragile()]
+    def opening(self) -> list[Note]:
+        brief = any(note.code in ("assumptions", "masking") for note in self.findings)
+        robust = self.robust
+        cluster = [] if isinstance(robust, str) else robust.findings[: bool(robust.steering)]
+        return [*cluster, *self.findings, *(() if brief else self._doubted()), *self._fragile()]
 
-    def _doubted(self) -> Iterator[Note]:
+    def _doubted(self) -> Notes:
         """Failures too weak for `fit` to mention, but no mere chance among so many tests."""
         if isinstance(self.check, str):
             return
-        ran = [result for result in self.check.battery.results if result.status != "not_run"]
-        clear = [
-            r for r in ran if r.matters and r.outcome.p * len(ran) < self.check.diagnosis.alpha
-        ]
+        battery = self.check.battery
+        clear = [r for r in battery.ran if r.matters and not battery.could_be_chance(r)]
         if names := list(dict.fromkeys(result.test.assumption for result in clear)):
             yield Note(
                 "assumptions", f"The tests cast doubt on {listing(names)}: see 'regdiag check'."
             )
 
-    def _fragile(self) -> Iterator[Note]:
+    def _fragile(self) -> Notes:
         if isinstance(self.fragility, str):
             return
         diagnosis, names = self.fragility.diagnosis, []
@@ -81,53 +86,31 @@ class PageOutput:
             yield Note("fragility", message)
 
 
-def _unless(reason: str | None, build: Callable[[], Part]) -> Part | str:
-    return reason or build()
-
-
-def _why_no_collinearity(diagnosis: Diagnosis) -> str | None:
-    slopes = len(diagnosis.fit.names) - diagnosis.design.has_intercept
-    return (
-        "the model has one slope at most, so no predictor can repeat another"
-        if slopes < 2
-        else None
-    )
-
-
 def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityOutput | str:
+    if len(diagnosis.fit.names) - diagnosis.design.has_intercept < 2:
+        return "the model has one slope at most, so no predictor can repeat another"
     try:
-        return _unless(_why_no_collinearity(diagnosis), lambda: collinearity_of(model, diagnosis))
+        return collinearity_output(model, diagnosis)
     except RegdiagError:
         return "no predictor varies in the rows used"
 
 
-def page_output(model: Model, options: FitOptions, order_by: str | None) -> PageOutput:
+def page_output(model: Model, options: ReportCommand) -> PageOutput:
     diagnosis = diagnose(model, options.se)
     plain, fit = diagnosis.classical, diagnosis.fit
     exact = _EXACT if fit.exact else None
-    check = check_of(model, plain, order_by)
-    no_robust, wanted = exact or why_unchecked(fit), options.without == "robust"
-    robust = fit_robustly(model, plain, RobustOptions()) if wanted or not no_robust else None
-    refit = refit_model(model, diagnosis, options, robust)
+    check = check_output(model, options.order_by, plain)
+    no_robust, wanted = exact or why_unchecked(fit), options.refit_without == "robust"
+    robust = fit_robustly(model, plain) if wanted or not no_robust else None
+    refit = refit_model(model, diagnosis, options.refit_without, options.refit_drop, robust)
     few = exact or ("too few rows would be left" if fit.df < 3 else None)
     slow = f"with more than {_MOST_PARAMETERS} parameters it is slow; 'regdiag fragility' does it"
     return PageOutput(
-        options,
-        order_by,
-        FitOutput(
-            "fit",
-            model,
-            diagnosis,
-            masking_finder(diagnosis, robust),
-            refit,
-            refit_is_robust=wanted,
-        ),
+        *(model, diagnosis, masking_finder(diagnosis, robust), refit, options),
         exact or check,
         _collinearity(model, plain),
-        RobustOutput("robust", model, plain, robust, 0) if robust else str(no_robust),
-        _unless(few, lambda: groups_of(model, plain, GroupsOptions())),
-        _unless(
-            few or (slow if fit.m > _MOST_PARAMETERS else None),
-            lambda: fragility_of(model, plain, FragilityOptions()),
-        ),
+        RobustOutput(model, plain, robust, 0) if robust else str(no_robust),
+        few or groups_output(model, GroupsCommand.size, plain),
+        few or (slow if fit.m > _MOST_PARAMETERS else fragility_output(model, diagnosis=plain)),
+        refit_is_robust=wanted,
     )

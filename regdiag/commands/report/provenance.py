@@ -1,6 +1,6 @@
 """The closing section: what it takes to get this page again, and to describe it in a paper."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from importlib.metadata import version
 
 from regdiag import __version__
@@ -8,11 +8,12 @@ from regdiag.commands.report.output import PageOutput
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
 from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
+from regdiag.findings.command_line import command_words
 from regdiag.findings.refit import removal_phrase
 from regdiag.language.wording import listing, plural
 from regdiag.resistant.masking import BEYOND_DOUBT
 from regdiag.resistant.regression import CUTOFF
-from regdiag.text.blocks import Block, Fields, Grid, Heading, Paragraph, ShellCommand
+from regdiag.text.blocks import Blocks, Fields, Grid, Heading, Paragraph, ShellCommand
 from regdiag.text.grid_columns import texts
 
 _TEST_NAMES = {
@@ -29,12 +30,12 @@ _TEST_NAMES = {
 }
 
 
-def blocks(output: PageOutput, command: Sequence[str]) -> Iterator[Block]:
-    table = output.fit.model.table
+def blocks(output: PageOutput) -> Blocks:
+    table = output.model.table
     yield Heading("For a manuscript", level=2)
     yield Paragraph(" ".join(_methods(output)))
     yield Heading("This run", level=2)
-    yield ShellCommand(command)
+    yield ShellCommand(command_words("report", output.model, output.options))
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
     yield Fields(
         [
@@ -49,7 +50,7 @@ def blocks(output: PageOutput, command: Sequence[str]) -> Iterator[Block]:
 
 
 def _methods(output: PageOutput) -> Iterator[str]:
-    model, diagnosis, refit = output.fit.model, output.fit.diagnosis, output.fit.refit
+    model, diagnosis, refit = output.model, output.diagnosis, output.refit
     design, limits, weights = model.design, diagnosis.limits, model.roles.weights
     terms = listing([term.name for term in design.terms if term.parts], 15) or "a constant"
     yield (
@@ -78,13 +79,9 @@ def _methods(output: PageOutput) -> Iterator[str]:
         )
     if refit.diagnosis is not None:
         yield f"For comparison, the model was refitted without {removal_phrase(refit)}."
-    if not isinstance(output.check, str):
-        ran = [
-            _TEST_NAMES[r.test.key] for r in output.check.battery.results if r.status != "not_run"
-        ]
-        yield from [f"Assumptions were checked with the {listing(ran, len(ran))} tests."] * bool(
-            ran
-        )
+    if not isinstance(output.check, str) and (ran := output.check.battery.ran):
+        names = [_TEST_NAMES[result.test.key] for result in ran]
+        yield f"Assumptions were checked with the {listing(names, len(names))} tests."
     if not isinstance(output.collinearity, str):
         yield "Collinearity was assessed by variance inflation factors and the condition number."
     if not isinstance(output.robust, str):
@@ -97,7 +94,7 @@ def _methods(output: PageOutput) -> Iterator[str]:
 
 
 def _rules(output: PageOutput) -> Iterator[tuple[str, str]]:
-    diagnosis = output.fit.diagnosis
+    diagnosis = output.diagnosis
     limits, alpha = diagnosis.limits, diagnosis.alpha
     yield "Significance, failed test", f"p < {alpha:g}"
     yield "Outlier (O)", f"{limits['outlier'].text}; confirmed if Bonferroni p < {alpha:g}"

@@ -1,7 +1,7 @@
 """What the page says, in order. The blocks and graphs are those of the other commands."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 
 from regdiag.commands.check.graphs import error_graphs
@@ -9,12 +9,15 @@ from regdiag.commands.check.output import CheckOutput
 from regdiag.commands.collinearity.graphs import condition_graph
 from regdiag.commands.fragility.graphs import graphs as fragility_graphs
 from regdiag.commands.groups.graphs import graphs as groups_graphs
-from regdiag.commands.report import provenance
+from regdiag.commands.report import linking, provenance
 from regdiag.commands.report.output import PageOutput
 from regdiag.commands.robust.graphs import graphs as robust_graphs
+from regdiag.language.notes import Note
 from regdiag.options.request import Request
 from regdiag.output import document
 from regdiag.output.base import ModelOutput
+from regdiag.page import markup
+from regdiag.page.render import Gallery, Section, render_page
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.plots.subject import Subject
@@ -22,20 +25,6 @@ from regdiag.surveying.graphs import data_graphs, residual_graphs, row_graphs, t
 from regdiag.text.blocks import Block, Bullets, Heading, Paragraph
 
 _WHOLE_TABLE_ROWS, _MANY_ROWS = 50, 200
-
-
-@dataclass(frozen=True, eq=False)
-class Gallery:
-    """Drawn only once it is known which rows the tables name."""
-
-    graphs: Callable[[], Graphs]
-
-
-@dataclass(frozen=True)
-class Section:
-    key: str
-    title: str
-    blocks: list[Block | Gallery]
 
 
 def _part(
@@ -54,8 +43,7 @@ def _part(
         yield from output.blocks(name, request)
 
 
-def _four_steps(output: PageOutput, request: Request, subject: Subject) -> Iterator[Section]:
-    fit = output.fit
+def _four_steps(fit: PageOutput, request: Request, subject: Subject) -> Iterator[Section]:
     steps = [
         Section(f"step-{number}", title, [*fit.blocks(name, request)])
         for number, (name, title) in enumerate(fit.text().headings(fit).items(), start=1)
@@ -73,13 +61,14 @@ def _four_steps(output: PageOutput, request: Request, subject: Subject) -> Itera
     return iter(steps)
 
 
-def sections(output: PageOutput, request: Request, command: Sequence[str]) -> list[Section]:
-    fit, warnings = output.fit, document.warnings(output.fit)
-    subject, said = Subject(fit.model, fit.diagnosis), {note.message for note in fit.notes(())}
+def _sections(output: PageOutput, request: Request) -> list[Section]:
+    warnings = document.warnings(output)
+    subject = Subject(output.model, output.diagnosis)
+    said = {note.message for note in output.notes(())}
     # With every predictor, a page of many rows would be too large to send.
     if subject.fit.n > _MANY_ROWS:
         subject.most_panels = PANELS_PER_PAGE
-    opening: list[Block | Gallery] = [Bullets([note.message for note in output.findings])]
+    opening: list[Block | Gallery] = [Bullets([note.message for note in output.opening])]
     if warnings:
         opening += [Heading("Notes", level=2), Bullets([note.message for note in warnings])]
 
@@ -87,18 +76,12 @@ def sections(output: PageOutput, request: Request, command: Sequence[str]) -> li
         return _part(found, request, said, lambda: draw(found, subject))
 
     def assumptions(check: CheckOutput, subject: Subject) -> Graphs:
-        return chain(
-            residual_graphs(subject),
-            error_graphs(check, subject),
-        )
+        return chain(residual_graphs(subject), error_graphs(check, subject))
 
     masking = [*part(output.robust, robust_graphs)]
-    masking += [
-        Heading("Pairs of rows", level=2),
-        *part(output.groups, groups_graphs),
-    ]
+    masking += [Heading("Pairs of rows", level=2), *part(output.groups, groups_graphs)]
     fragility = [*part(output.fragility, fragility_graphs)]
-    if fit.diagnosis.sandwich and not isinstance(output.fragility, str):
+    if output.diagnosis.sandwich and not isinstance(output.fragility, str):
         fragility.insert(0, Paragraph("This section goes by classical standard errors."))
     parts = {
         "Assumptions": part(output.check, assumptions),
@@ -110,5 +93,12 @@ def sections(output: PageOutput, request: Request, command: Sequence[str]) -> li
         Section("findings", "Findings", opening),
         *_four_steps(output, request, subject),
         *(Section(title.lower(), title, list(blocks)) for title, blocks in parts.items()),
-        Section("methods", "Methods and reproduction", [*provenance.blocks(output, command)]),
+        Section("methods", "Methods and reproduction", [*provenance.blocks(output)]),
     ]
+
+
+def page(output: PageOutput, request: Request, notes: list[Note]) -> str:
+    parts = _sections(output, request)
+    named = markup.rows_named(block for part in parts for block in part.blocks)
+    linked = linking.linked_positions(output, named)
+    return render_page(output.model, parts, linked, linking.row_data(output, linked), notes)

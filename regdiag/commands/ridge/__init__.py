@@ -1,32 +1,36 @@
-"""regdiag ridge"""
+import math
+from typing import ClassVar
 
-from typing import Any
-
-import click
-
-from regdiag.cli.parsing import Command, option, shared_options
-from regdiag.cli.run import Run, user_errors
-from regdiag.command_options import RidgeOptions
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.errors import OptionError
+from regdiag.options.declaration import Option, flag, number
 
 
-@click.command(cls=Command, short_help="Ridge regression, with k chosen by leave-one-out error.")
-@option("Ridge", "--k", "VALUE", "Add this to the diagonal of the correlation matrix.", type=float)
-@option("Ridge", "--optimize-k optimize", None, "Choose k by leave-one-out error (the default).")
-@shared_options
-def ridge(k: float | None, optimize: bool, **shared: Any) -> None:
+class RidgeCommand(Command):
     """Steady collinear coefficients by shrinking them all.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag ridge data.csv --plots
-      regdiag ridge data.csv --k 0.01
+    regdiag ridge data.csv --plots
+    regdiag ridge data.csv --k 0.01
     """
-    with user_errors():
-        run = Run("ridge", shared)
-        options = RidgeOptions(k, optimize)
-        model = run.load()
-        from regdiag.commands.ridge.output import ridge_output
 
-        run.deliver(ridge_output(model, options))
+    name, summary = "ridge", "Ridge regression, with k chosen by leave-one-out error."
+    tables = ("coefficients", "summary", "path", "ols_coefficients", "ols_summary")
+    section = "Ridge"
+    refuses: ClassVar = {"no_intercept": "ridge does not take {flag}: it centres the predictors."}
+
+    k: Option[float | None] = number(
+        "VALUE",
+        "Add this to the diagonal of the correlation matrix.",
+        "0 (least squares) or a positive number, such as 0.01",
+        lambda k: 0 <= k < math.inf,
+    )
+    optimize_k: Option[bool] = flag("Choose k by leave-one-out error (the default).")
+
+    def validate(self) -> None:
+        if self.k is not None and self.optimize_k:
+            raise OptionError("--k and --optimize-k contradict each other. Use one.")
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import ridge_output
+
+        return ridge_output(self.load(inputs), self)

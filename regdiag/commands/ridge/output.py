@@ -4,11 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.command_options import RidgeOptions
+from regdiag.commands.ridge import RidgeCommand
 from regdiag.estimators import ridge
 from regdiag.language.wording import plural
 from regdiag.model.build import Model
-from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import decompose
 from regdiag.shrinking.output import ShrinkageOutput, no_mep
 from regdiag.system.arrays import Floats, Mask
@@ -17,6 +16,7 @@ _FEWEST_POINTS = 15
 
 
 class RidgeOutput(ShrinkageOutput):
+    command = RidgeCommand
     title, parameter, path_graph = "Ridge", "k", ("ridge_trace", "Ridge trace")
 
     def _effect(self) -> str:
@@ -32,10 +32,10 @@ class RidgeOutput(ShrinkageOutput):
         return np.asarray(far & ((~far).sum() >= _FEWEST_POINTS))
 
 
-def ridge_output(model: Model, options: RidgeOptions) -> ModelOutput:
+def ridge_output(model: Model, options: RidgeCommand) -> RidgeOutput:
     components = decompose("ridge", model)
     k, choice = (ridge.optimal_k(components), "mep") if options.k is None else (options.k, "given")
     if k is None:
         raise no_mep(model, "--k")
     estimator, grid = partial(ridge.ridge, components), ridge.path_grid(components, k)
-    return RidgeOutput("ridge", model, components.ols, float(k), choice, estimator, grid)
+    return RidgeOutput(model, components.ols, float(k), choice, estimator, grid)

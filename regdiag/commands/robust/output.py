@@ -1,25 +1,26 @@
 """The tables and findings of `robust`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from regdiag.command_options import RobustOptions
+from regdiag.commands.robust import RobustCommand
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.masking import masking_sentences
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.row_names import RowNames
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.model.build import Model
 from regdiag.model.design import Selection
 from regdiag.model.distributions import normal_upper_tail
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.resistant.distances import Distances, robust_distances
 from regdiag.resistant.masking import Masking, masking, steering_rows
@@ -40,6 +41,7 @@ _MEANINGS = {
 
 @dataclass(frozen=True, eq=False)
 class RobustOutput(ModelOutput):
+    command = RobustCommand
     robust: RobustFit
     seed: int
 
@@ -80,7 +82,7 @@ class RobustOutput(ModelOutput):
     def fails_strict(self) -> bool:
         return bool(self.masking.confirmed or self.steering)
 
-    def _cluster(self) -> Iterator[Note]:
+    def _cluster(self) -> Notes:
         if self.steering:
             yield Note(
                 "cluster",
@@ -90,7 +92,7 @@ class RobustOutput(ModelOutput):
                 "--exclude; the table verdict lists the rows as cluster.",
             )
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         yield from self._cluster()
         if self.masking.hidden:
             yield Note("masking", masking_sentences(self.model, self.masking))
@@ -137,7 +139,7 @@ class RobustOutput(ModelOutput):
         message += f". Of these, {names.subject(sure)} {agree(len(sure), 'is', 'are')} beyond doubt"
         return f"{message}{names.worst(sure)}." + f" {chance}" * (count - len(sure) > LONGEST_LIST)
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased")
         yield from self._cluster()
         robust, distances = self.robust, self.distances
@@ -249,7 +251,7 @@ class RobustOutput(ModelOutput):
         return graphs
 
 
-def robust_output(model: Model, options: RobustOptions) -> RobustOutput:
+def robust_output(model: Model, options: RobustCommand) -> RobustOutput:
     diagnosis = diagnose(model)
-    robust = fit_robustly(model, diagnosis, options)
-    return RobustOutput("robust", model, diagnosis, robust, options.seed)
+    robust = fit_robustly(model, diagnosis, options.method, options.seed)
+    return RobustOutput(model, diagnosis, robust, options.seed)

@@ -1,24 +1,14 @@
 """The text of `robust`."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from regdiag.commands.robust.output import METHOD_NAMES, RobustOutput
 from regdiag.language import numerals
 from regdiag.options.request import Request
 from regdiag.resistant.regression import CUTOFF
-from regdiag.text import model_sections
-from regdiag.text.blocks import Block, Fields, Grid, Paragraph
-from regdiag.text.grid_columns import (
-    FIVE_DIGITS,
-    numbers,
-    row_columns,
-    row_list,
-    selection,
-    statistic,
-    texts,
-)
+from regdiag.text import grid_columns, model_sections
+from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph
+from regdiag.text.grid_columns import FIVE_DIGITS, numbers, row_list, statistic, texts
 
 _VERDICT = {
     "outliers": "Outliers",
@@ -39,7 +29,7 @@ def headings(output: RobustOutput) -> dict[str, str]:
     }
 
 
-def table_blocks(output: RobustOutput, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: RobustOutput, name: str, request: Request) -> Blocks:
     match name:
         case "summary":
             yield _summary(output)
@@ -93,7 +83,7 @@ def _summary(output: RobustOutput) -> Fields:
     )
 
 
-def _observations(output: RobustOutput, request: Request) -> Iterator[Block]:
+def _observations(output: RobustOutput, request: Request) -> Blocks:
     rows = output.diagnosis.design.rows
     listed = np.full(len(rows), True) if request.tables else output.classes > 0
     top = (request.table_top(len(rows)) if request.tables else request.top) or len(rows)
@@ -110,11 +100,11 @@ def _observations(output: RobustOutput, request: Request) -> Iterator[Block]:
     columns = output.observations(np.searchsorted(rows, shown)).columns
     yield Grid(
         [
-            *row_columns(columns),
+            *grid_columns.row_columns(columns),
             texts("class", [name.replace("_", " ") for name in columns["class"]]),
             numbers("robust residual", columns["robust_residual"], statistic),
             numbers("robust distance", columns["robust_distance"], statistic),
             numbers("OLS jackknife", columns["jackknife"], statistic),
         ]
     )
-    yield from selection(len(shown), int(listed.sum()), "rows")
+    yield from grid_columns.selection(len(shown), int(listed.sum()), "rows")

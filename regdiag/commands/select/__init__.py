@@ -1,61 +1,77 @@
-"""regdiag select"""
+import math
 
-from typing import Any
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.errors import OptionError
+from regdiag.language.wording import either
+from regdiag.options.declaration import Declared, Names, Option, choice, names, number, whole
+from regdiag.options.modelling import MAX_DEGREE
 
-import click
-
-from regdiag.cli.parsing import Command, option, shared_options
-from regdiag.cli.run import Run, user_errors
-from regdiag.command_options import DEFAULT_F, DEFAULT_MAX_DEGREE, SelectOptions
+USUAL_DEGREE, _USUAL_F = 10, 4.0
+_METHODS = ("subsets", "forward", "backward", "stepwise", "degree")
 
 
-@click.command(cls=Command, short_help="Choose the terms of a model, or the degree of a curve.")
-@option(
-    "Selection", "--method", "NAME", "subsets (default), forward, backward, stepwise or degree."
-)
-@option(
-    "Selection",
-    "--criterion",
-    "NAME",
-    "mep, aic, bic, cp or adj-r2. Default: mep, but F for the methods that take steps.",
-)
-@option(
-    "Selection", "--f-in", "F", f"A term enters above this. Default: {DEFAULT_F:g}.", type=float
-)
-@option("Selection", "--f-out", "F", f"It leaves below this. Default: {DEFAULT_F:g}.", type=float)
-@option("Selection", "--keep", "TERM", "Have this term in every model; repeatable.", multiple=True)
-@option(
-    "Selection",
-    "--max-degree",
-    "N",
-    f"The highest degree to try. Default: {DEFAULT_MAX_DEGREE}, or what the data can carry.",
-    type=int,
-)
-@shared_options
-def select(
-    method: str | None,
-    criterion: str | None,
-    f_in: float | None,
-    f_out: float | None,
-    keep: tuple[str, ...],
-    max_degree: int | None,
-    **shared: Any,
-) -> None:
+def _f_limit(help: str) -> Declared:
+    help += f" Default: {_USUAL_F:g}."
+    return number("F", help, "a value of F from 0, such as 4", lambda f: 0 <= f < math.inf)
+
+
+class SelectCommand(Command):
     """Compare subsets of the model's terms, or polynomials of rising degree, and name the best.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag select data.csv --criterion bic
-      regdiag select data.csv --method stepwise --keep dose
-      regdiag select data.csv --method degree --plots
+    regdiag select data.csv --criterion bic
+    regdiag select data.csv --method stepwise --keep dose
+    regdiag select data.csv --method degree --plots
     """
-    with user_errors():
-        run = Run("select", shared)
-        method = "subsets" if method is None else method
-        options = SelectOptions(method, criterion, max_degree, f_in, f_out, keep)
-        model = run.load()
-        from regdiag.commands.select.search import select_output
 
-        run.deliver(select_output(model, options))
+    name, summary = "select", "Choose the terms of a model, or the degree of a curve."
+    tables = ("models", "steps", "selected")
+    section = "Selection"
+
+    method: Option[str] = choice(
+        "NAME",
+        "subsets (default), forward, backward, stepwise or degree.",
+        _METHODS,
+        default="subsets",
+    )
+    criterion: Option[str | None] = choice(
+        "NAME",
+        "mep, aic, bic, cp or adj-r2. Default: mep, but F for the methods that take steps.",
+        ("mep", "aic", "bic", "cp", "adj-r2"),
+    )
+    f_in: Option[float | None] = _f_limit("A term enters above this.")
+    f_out: Option[float | None] = _f_limit("It leaves below this.")
+    keep: Names = names("TERM", "Have this term in every model; repeatable.")
+    max_degree: Option[int | None] = whole(
+        "N",
+        f"The highest degree to try. Default: {USUAL_DEGREE}, or what the data can carry.",
+        1,
+        MAX_DEGREE,
+    )
+
+    @property
+    def f_to_enter(self) -> float:
+        return max(_USUAL_F, self.f_out or 0.0) if self.f_in is None else self.f_in
+
+    @property
+    def f_to_leave(self) -> float:
+        return min(_USUAL_F, self.f_to_enter) if self.f_out is None else self.f_out
+
+    def validate(self) -> None:
+        for option, value, methods in (
+            ("--max-degree", self.max_degree, ["degree"]),
+            ("--f-in", self.f_in, ["forward", "stepwise"]),
+            ("--f-out", self.f_out, ["backward", "stepwise"]),
+            ("--keep", self.keep or None, _METHODS[:-1]),
+        ):
+            if value is not None and self.method not in methods:
+                raise OptionError(f"{option} goes only with --method {either(methods)}.")
+        for option, limit in (("--f-in", self.f_in), ("--f-out", self.f_out)):
+            if limit is not None and self.criterion is not None:
+                raise OptionError(f"{option} and --criterion each decide the steps. Use one.")
+        if self.f_to_leave > self.f_to_enter:
+            raise OptionError("--f-out must not exceed --f-in, or a term would leave as it enters.")
+
+    def run(self, inputs: Inputs) -> Output:
+        from .search import select_output
+
+        return select_output(self.load(inputs), self)

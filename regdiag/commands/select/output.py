@@ -2,20 +2,22 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from regdiag.command_options import SelectOptions
+from regdiag.commands.select import SelectCommand
 from regdiag.findings.command_line import command_words, options_for
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, listing, plural
-from regdiag.options.modelling import ModelOptions, as_ranges
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.options.modelling import ModelOptions
+from regdiag.options.rows import as_ranges
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.selection.degree import DegreeSearch
 from regdiag.selection.scores import CRITERION_NAMES, Score, Yardstick
 from regdiag.selection.space import ModelSpace
@@ -41,7 +43,8 @@ def terms_phrase(score: Score, most: int = 12) -> str:
 class SelectOutput(ModelOutput):
     """Its diagnosis is that of the chosen model."""
 
-    options: SelectOptions
+    command = SelectCommand
+    options: SelectCommand
     yardstick: Yardstick
     scores: Sequence[Score]
     best: Score
@@ -72,7 +75,7 @@ class SelectOutput(ModelOutput):
         options, regained = self._fit_options(), as_ranges(self._regained)
         if len(regained) <= _MOST_RANGES:
             options = replace(options, exclude=(*options.exclude, *regained))
-        return command_words("fit", self.model, options)
+        return command_words("fit", self.model, options, self.model.table.options)
 
     def _value(self, score: Score) -> str:
         statistics, name = self.yardstick.statistics(score), CRITERION_NAMES[self.criterion]
@@ -81,9 +84,9 @@ class SelectOutput(ModelOutput):
         return f"{name} = {numerals.significant(statistics[self.criterion], 5)}"
 
     @abstractmethod
-    def _choice(self) -> Iterator[Note]: ...
+    def _choice(self) -> Notes: ...
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         yield from self._choice()
         yield Note(
             "next",
@@ -91,7 +94,7 @@ class SelectOutput(ModelOutput):
             "overstate the evidence. Confirm it on new data.",
         )
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased", "uncentred")
         if any(not score.rss for score in self.scores):
             yield Note("exact_fit", "An exact fit has no F, AIC or BIC, and leaves Cp undefined.")
@@ -168,7 +171,7 @@ class DegreeOutput(SelectOutput):
     def _named(self, degree: int) -> str:
         return f"{degree} ({self._value(self.search.scores[degree])})"
 
-    def _choice(self) -> Iterator[Note]:
+    def _choice(self) -> Notes:
         best, highest, local = self.search.best, len(self.scores), self.search.local
         if not self.best.rss:
             message = f"Degree {best} fits exactly, so no higher one was tried."
@@ -196,7 +199,7 @@ class DegreeOutput(SelectOutput):
 class _TermsOutput(SelectOutput):
     space: ModelSpace
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         if tied := [term.name for term in self.space.free if self.space.needs[term]]:
             yield Note(
                 "hierarchy",
@@ -218,7 +221,7 @@ class SubsetOutput(_TermsOutput):
     per_size: int | None
     every_size: bool
 
-    def _choice(self) -> Iterator[Note]:
+    def _choice(self) -> Notes:
         count, terms = len(self.scores), terms_phrase(self.best)
         among = f"Of {plural(count, 'model')}"
         if self.per_size is not None:
@@ -239,7 +242,7 @@ class SubsetOutput(_TermsOutput):
             message = f"The next best {' and '.join(changes)} ({self._value(self.scores[1])})."
             yield Note("runner_up", message)
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         if self.per_size is not None:
             listed = f"the best {self.per_size} of each size by residual sum of squares"
             listed += " (far from the optimum, the best that were met)" * (not self.every_size)
@@ -266,7 +269,7 @@ class StepOutput(_TermsOutput):
     def steps(self) -> Sequence[Step]:
         return self.walk.steps
 
-    def _choice(self) -> Iterator[Note]:
+    def _choice(self) -> Notes:
         options, declined = self.options, self.walk.declined
         by = CRITERION_NAMES[options.criterion] if options.criterion else "F"
         message = (

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from regdiag.command_options import SelectOptions
+from regdiag.commands.select import USUAL_DEGREE, SelectCommand
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, SubsetOutput
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
@@ -12,11 +12,10 @@ from regdiag.language.names import find_name, split_lists
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
 from regdiag.model.terms import Term
-from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.selection.degree import search_degrees
 from regdiag.selection.space import ModelSpace
-from regdiag.selection.stepping import walk
+from regdiag.selection.stepping import Rule, walk
 from regdiag.selection.subsets import MOST_TERMS, search_subsets
 
 
@@ -27,19 +26,19 @@ def _no_mep(model: Model) -> RegdiagError:
     )
 
 
-def _degree_output(model: Model, options: SelectOptions) -> SelectOutput:
+def _degree_output(model: Model, options: SelectCommand) -> SelectOutput:
     if model.options.degree != 1:
         raise OptionError("--method degree does not take --degree. --max-degree sets the highest.")
     if model.options.formula is not None:
         raise OptionError("--method degree does not take --formula. Use -y and -x.")
-    search = search_degrees(model, options.max_degree, options.criterion or "mep")
+    search = search_degrees(model, options.max_degree, USUAL_DEGREE, options.criterion or "mep")
     model = replace(model, design=model.design.with_degree(search.best))
     scores, best = list(search.scores.values()), search.scores[search.best]
     diagnosis = diagnose(model)
-    return DegreeOutput("select", model, diagnosis, options, search.yardstick, scores, best, search)
+    return DegreeOutput(model, diagnosis, options, search.yardstick, scores, best, search)
 
 
-def _space(model: Model, options: SelectOptions) -> ModelSpace:
+def _space(model: Model, options: SelectCommand) -> ModelSpace:
     design, place = model.design, model.table.origin.name
     by_name = {term.name: term for term in design.terms if term.parts}
     names = list(by_name)
@@ -80,21 +79,22 @@ def _diagnose(model: Model, terms: Sequence[Term]) -> Diagnosis:
     return diagnose(replace(model, design=model.design.without_terms(dropped)))
 
 
-def _terms_output(model: Model, options: SelectOptions) -> SelectOutput:
+def _terms_output(model: Model, options: SelectCommand) -> SelectOutput:
     space = _space(model, options)
     if options.method == "subsets":
         search = search_subsets(space, options.criterion or "mep")
         scores, best = search.scores, search.scores[0]
     else:
-        path = walk(space, options)
+        rule = Rule(options.method, options.criterion, options.f_to_enter, options.f_to_leave)
+        path = walk(space, rule)
         scores, best = path.scores, path.scores[-1]
-    common = ("select", model, _diagnose(model, best.terms), options, space.yardstick, scores, best)
+    common = (model, _diagnose(model, best.terms), options, space.yardstick, scores, best)
     if options.method == "subsets":
         return SubsetOutput(*common, space, search.per_size, search.every_size)
     return StepOutput(*common, space, path)
 
 
-def select_output(model: Model, options: SelectOptions) -> ModelOutput:
+def select_output(model: Model, options: SelectCommand) -> SelectOutput:
     output = (_degree_output if options.method == "degree" else _terms_output)(model, options)
     by_f = isinstance(output, StepOutput) and options.criterion is None
     if not by_f and output.yardstick.value(output.best, output.criterion) == math.inf:

@@ -1,14 +1,12 @@
 """The text of `select`."""
 
-from collections.abc import Iterator
-
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, terms_phrase
 from regdiag.language import numerals
 from regdiag.options.request import Request
 from regdiag.selection.scores import CRITERION_NAMES
 from regdiag.tables.table import Table
 from regdiag.text import model_sections
-from regdiag.text.blocks import Block, Grid, GridColumn, Paragraph, ShellCommand
+from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph, ShellCommand
 from regdiag.text.grid_columns import STATISTICS, numbers, statistic, texts
 
 _MODELS_SHOWN = 10
@@ -24,7 +22,7 @@ def headings(output: SelectOutput) -> dict[str, str]:
     return search | {"selected": "The chosen model"}
 
 
-def table_blocks(output: SelectOutput, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: SelectOutput, name: str, request: Request) -> Blocks:
     table = output.table(name)
     if name == "steps":
         yield _steps(table) if len(table) else Paragraph("No step was taken.")
@@ -50,7 +48,7 @@ def _criteria(table: Table, count: int | None = None) -> list[GridColumn]:
     ]
 
 
-def _subsets(output: SelectOutput, table: Table, request: Request) -> Iterator[Block]:
+def _subsets(output: SelectOutput, table: Table, request: Request) -> Blocks:
     count = min(
         _MODELS_SHOWN if request.given_top is None else request.top or len(table), len(table)
     )

@@ -1,30 +1,28 @@
-"""regdiag transform"""
+from typing import ClassVar
 
-from typing import Any
-
-import click
-
-from regdiag.cli.parsing import Command, shared_options
-from regdiag.cli.run import Run, user_errors
-from regdiag.command_options import TransformOptions
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.options.modelling import ModelOptions
 
 
-@click.command(cls=Command, short_help="Which power of the response suits the model.")
-@shared_options
-def transform(family: str | None, **shared: Any) -> None:
+class TransformCommand(Command):
     """Find the power of the response that suits the model, by Box-Cox or Yeo-Johnson.
 
-    DATA is a CSV or Excel file; without it, or with -, the table comes from standard input.
-
-    \b
-    Examples:
-      regdiag transform data.csv --plots
-      regdiag transform data.csv --family yeo-johnson
+    regdiag transform data.csv --plots
+    regdiag transform data.csv --family yeo-johnson
     """
-    with user_errors():
-        run = Run("transform", shared)
-        options = TransformOptions(family)
-        model = run.load()
-        from regdiag.commands.transform.output import transform_output
 
-        run.deliver(transform_output(model, options))
+    name, summary = "transform", "Which power of the response suits the model."
+    tables = ("transform", "path")
+    refuses: ClassVar = {
+        "power": "transform does not take {flag}: it estimates the power.",
+        "no_intercept": "transform does not take {flag}: the origin moves with the power.",
+    }
+
+    def model_options(self) -> ModelOptions:
+        """Here --family says where to search."""
+        return self.part(ModelOptions, family=None)
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import transform_output
+
+        return transform_output(self.load(inputs), self)

@@ -1,30 +1,32 @@
 """The tables and findings of `transform`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.command_options import TransformOptions
+from regdiag.commands.transform import TransformCommand
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.transformation import WIDEST_POWER, Profile
 from regdiag.findings.row_names import RowNames
 from regdiag.language import numerals
-from regdiag.language.notes import Note
+from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import quoted
 from regdiag.model.build import Model, check_positive, too_few_rows
 from regdiag.model.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.term_tests import constant_term
 from regdiag.options.modelling import BOX_COX, YEO_JOHNSON
-from regdiag.output.base import Builders, Drawing, ModelOutput, Text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose_for_remedy
 from regdiag.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class TransformOutput(ModelOutput):
+    command = TransformCommand
     profile: Profile
     family_was_chosen: bool
 
@@ -54,7 +56,7 @@ class TransformOutput(ModelOutput):
             )
         ]
 
-    def _findings(self) -> Iterator[Note]:
+    def _findings(self) -> Notes:
         profile, response = self.profile, self.diagnosis.design.response
         width = np.diff(profile.interval)[0]
         decimals = int(np.clip(1 - math.log10(width), 3, 8)) if width > 0 else 3
@@ -105,7 +107,7 @@ class TransformOutput(ModelOutput):
             return True
         return Profile(Fit(others), self.profile.family, self.diagnosis.alpha).allows(1.0)
 
-    def _notes(self, tables: Sequence[str]) -> Iterator[Note]:
+    def _notes(self, tables: Sequence[str]) -> Notes:
         profile = self.profile
         yield from self._fit_notes("aliased")
         if self.family_was_chosen:
@@ -159,7 +161,7 @@ class TransformOutput(ModelOutput):
         return Table({"power": powers[computable], "log_likelihood": heights[computable]})
 
 
-def transform_output(model: Model, options: TransformOptions) -> ModelOutput:
+def transform_output(model: Model, options: TransformCommand) -> ModelOutput:
     design = model.design
     if options.family == BOX_COX:
         check_positive(model.table, design.response, design.y, design.rows, "Box-Cox")
@@ -177,4 +179,4 @@ def transform_output(model: Model, options: TransformOptions) -> ModelOutput:
         raise RegdiagError(too_few_rows(model.table, design.n, need, model.missing_by_column))
     profile = Profile(diagnosis.fit, family, diagnosis.alpha)
     chosen = options.family is None and family == YEO_JOHNSON
-    return TransformOutput("transform", model, diagnosis, profile, chosen)
+    return TransformOutput(model, diagnosis, profile, chosen)

@@ -1,13 +1,11 @@
 """The text of `transform`."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from regdiag.commands.transform.output import TransformOutput
 from regdiag.language import numerals
 from regdiag.options.request import Request
-from regdiag.text.blocks import Block, Fields, Grid
+from regdiag.text.blocks import Blocks, Fields, Grid
 from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts
 from regdiag.text.paths import chosen_column, path_caption, path_lines
 
@@ -16,7 +14,7 @@ def headings(_: TransformOutput) -> dict[str, str]:
     return {"transform": "The power", "path": "Profile of the log-likelihood"}
 
 
-def table_blocks(output: TransformOutput, name: str, request: Request) -> Iterator[Block]:
+def table_blocks(output: TransformOutput, name: str, request: Request) -> Blocks:
     table = output.table(name)
     if name == "path":
         powers, heights = (np.asarray(cells) for cells in table.columns.values())
