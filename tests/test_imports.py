@@ -22,7 +22,7 @@ LAYERS = {
 ORDER = [part for layer in LAYERS.values() for part in layer]
 # Where a library for showing may be used. Any command's `graphs` may use matplotlib too.
 SHOWING = {
-    "click": {"cli"},
+    "click": {"cli", "formats"},
     "rich": {"formats"},
     "matplotlib": {"plots", "page"},
     "jinja2": {"page"},

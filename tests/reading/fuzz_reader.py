@@ -1,6 +1,7 @@
 """Coverage-guided fuzzing of the text reader: anything but a table or a RegdiagError is a fault.
 
-pip install atheris; python tests/fuzz_reader.py -max_total_time=300 -max_len=600 CORPUS_FOLDER
+pip install atheris
+python tests/reading/fuzz_reader.py -max_total_time=300 -max_len=600 CORPUS_FOLDER
 """
 
 import sys
