@@ -1,8 +1,8 @@
 """The public function of a command, made from its declaration."""
 
-import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ParamSpec, get_args
+from inspect import Parameter, Signature
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 from regdiag.commands.base import Command
 from regdiag.commands.inputs import Inputs
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from regdiag.api.result import Result
 
 Keywords = ParamSpec("Keywords")
+_SHARED, _OPTIONS = Command.declared(), Parameter("options", Parameter.VAR_KEYWORD)
 
 
 def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]:
@@ -34,7 +35,9 @@ def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]
 
     function.__name__ = function.__qualname__ = command.name
     function.__module__, function.__doc__ = "regdiag", _documentation(command)
-    vars(function)["__signature__"] = _signature(command)
+    # For help() and notebooks, with the options that all commands take as one.
+    own = command.signature(without=_SHARED).parameters.values()
+    vars(function)["__signature__"] = Signature([*own, _OPTIONS], return_annotation="Result")
     return function
 
 
@@ -43,12 +46,3 @@ def _documentation(command: type[Command]) -> str:
     lines = [f"{name}: {option.help}" for name, option in options if name not in command.refuses]
     remark = "`data` is a path or a DataFrame. Bad data or options raise RegdiagError."
     return "\n".join([command.help()[0], "", remark, "", *lines])
-
-
-def _signature(command: type[Command]) -> inspect.Signature:
-    """For help() and notebooks, with the options that all commands take as one."""
-    first, *others = inspect.signature(command).parameters.values()
-    own = [p for p in others if p.name not in Command.declared()]
-    given = [p.replace(annotation=get_args(p.annotation)[0]) for p in own]
-    shared = inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)
-    return inspect.Signature([first, *given, shared], return_annotation="Result")

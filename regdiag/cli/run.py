@@ -4,6 +4,8 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from pkgutil import resolve_name
+from types import ModuleType
 from typing import Any
 
 from regdiag.cli import streams
@@ -46,8 +48,20 @@ def run(command: type[Command], data: Path, given: Mapping[str, Any]) -> None:
                 f"There is no data. Name a file, as in 'regdiag {command.name} data.csv', "
                 "or pipe a table in."
             )
+        _spare_imports()
         inputs = Inputs(request)
         _deliver(call.run(inputs), request, delivery, inputs.files)
+
+
+def _spare_imports() -> None:
+    """scipy copies every name of numpy, and so loads two slow packages that it does not use."""
+    import numpy
+
+    for name in {"f2py", "testing"} - vars(numpy).keys():
+        stand_in = vars(numpy)[name] = ModuleType(f"numpy.{name}")
+        vars(stand_in)["__getattr__"] = lambda key, of=stand_in: getattr(
+            resolve_name(of.__name__), key
+        )
 
 
 def _deliver(output: Output, request: Request, delivery: Delivery, sources: Sources) -> None:

@@ -24,9 +24,8 @@ _WORD = re.compile(r"\S+(?: [=<>] \S+)?")
 def render(document: Iterable[Block], width: int, colour: bool) -> Iterator[str]:
     previous: Block | None = None
     for block in document:
-        if previous is not None and not (
-            isinstance(previous, blocks.Heading) and previous.level > 1
-        ):
+        under_heading = isinstance(previous, blocks.Heading) and previous.level > 1
+        if previous is not None and not under_heading:
             yield ""
         for line in _lines(block, width):
             line = line.rstrip()

@@ -1,11 +1,12 @@
 """An option is declared once, as a field. The command line and Python's keywords come from that."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
+from dataclasses import MISSING, Field, dataclass, fields
 from functools import partial
+from inspect import Parameter, Signature
 from numbers import Integral
-from typing import Any, ClassVar, Generic, TypeAlias, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar, dataclass_transform, get_args
 
 from regdiag.errors import OptionError
 from regdiag.language.wording import either
@@ -55,16 +56,39 @@ Names: TypeAlias = Parsed[str | Iterable[str], tuple[str, ...]]
 Declared: TypeAlias = Parsed[Any, Any]
 
 
+def _parameter(field: Field[Any]) -> Parameter:
+    kind = Parameter.KEYWORD_ONLY if field.kw_only else Parameter.POSITIONAL_OR_KEYWORD
+    if field.default is MISSING:
+        return Parameter(field.name, kind, annotation=field.type)
+    return Parameter(field.name, kind, default=field.default, annotation=get_args(field.type)[0])
+
+
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class Options:
-    """Each subclass is a dataclass. A check of several options together goes in `__post_init__`."""
+    """Each subclass is a dataclass."""
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
     # Of the help.
     section: ClassVar[str] = ""
 
     def __init_subclass__(cls, kw_only: bool = True) -> None:
-        dataclass(cls, kw_only=kw_only, eq=False, repr=False)
+        # Compiling an __init__ for every command would slow the start of each.
+        dataclass(cls, init=False, kw_only=kw_only, eq=False, repr=False)
+
+    def __init__(self, *arguments: object, **given: object) -> None:
+        bound = self.signature().bind(*arguments, **given)
+        bound.apply_defaults()
+        for name, value in bound.arguments.items():
+            setattr(self, name, value)
+        self.__post_init__()
+
+    def __post_init__(self) -> None:
+        """Check several options together."""
+
+    @classmethod
+    def signature(cls, without: Container[str] = ()) -> Signature:
+        wanted = [_parameter(field) for field in fields(cls) if field.name not in without]
+        return Signature(sorted(wanted, key=lambda parameter: parameter.kind))
 
     @classmethod
     def declared(cls) -> dict[str, Declared]:

@@ -122,11 +122,8 @@ def _check_cells(table: DataTable, column: Column, like: Column) -> None:
     if bad.any():
         first = int(np.argmax(bad))
         text = column.texts().at(np.array([first]))[0] or ""
-        more = (
-            f", and repeat {AT} for another point"
-            if "," in text and table.origin.name == AT
-            else ""
-        )
+        listed = "," in text and table.origin.name == AT
+        more = f", and repeat {AT} for another point" * listed
         raise RegdiagError(
             f"{table.place(first, column.name)}: the model cannot use {quoted(text)}. "
             f"Write {_KINDS[like.kind]}{more}."

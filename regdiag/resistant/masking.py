@@ -51,9 +51,8 @@ def _studentised(clean: Fit, design: Design) -> Floats:
 
     NaN where that cannot tell: of two rows that a level has, either could be the wrong one.
     """
-    alone = clean.project(clean.design.restrict(delete_each_row(clean).leverage_one), slice(None))[
-        0
-    ]
+    lone_rows = clean.design.restrict(delete_each_row(clean).leverage_one)
+    alone, _ = clean.project(lone_rows, slice(None))
     member, t = np.isin(design.rows, clean.design.rows), np.empty(design.n)
     for rows in clean.blocks(design.n):
         q, errors = clean.project(design, rows)
@@ -152,11 +151,8 @@ def masking(diagnosis: Diagnosis, robust: RobustFit) -> Masking:
 def why_unchecked(fit: Fit) -> str | None:
     if not is_possible(fit):
         return "that takes more than twice as many rows as parameters"
-    if fit.m > QUICK_PARAMETERS:
-        return (
-            f"with more than {QUICK_PARAMETERS} parameters that is slow; 'regdiag robust' does it"
-        )
-    return None
+    slow = f"with more than {QUICK_PARAMETERS} parameters that is slow; 'regdiag robust' does it"
+    return slow if fit.m > QUICK_PARAMETERS else None
 
 
 def quick_masking(diagnosis: Diagnosis) -> Masking | None:

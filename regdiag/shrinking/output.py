@@ -136,11 +136,8 @@ class ShrinkageOutput(ModelOutput):
             )
         yield from self._own_notes()
         if self._is_biased:
-            search = (
-                f" and the search for {self.parameter}"
-                if self.choice not in ("given", "default")
-                else ""
-            )
+            searched = self.choice not in ("given", "default")
+            search = f" and the search for {self.parameter}" * searched
             yield Note(
                 "biased",
                 f"These estimates are biased. Their t-tests and intervals ignore that bias"

@@ -42,14 +42,8 @@ def texts(header: str, cells: Iterable[str | None]) -> GridColumn:
 
 def as_given(name: str, values: Cells) -> GridColumn:
     """Cells of the user's table."""
-    cells = [
-        value
-        if isinstance(value, str)
-        else ""
-        if value is None or math.isnan(value)
-        else number_text(value)
-        for value in values
-    ]
+    filled = ["" if v is None or (isinstance(v, float) and math.isnan(v)) else v for v in values]
+    cells = [value if isinstance(value, str) else number_text(value) for value in filled]
     return GridColumn(name, cells, numeric=not any(isinstance(value, str) for value in values))
 
 

@@ -16,15 +16,7 @@ from regdiag.reading.data_table import Origin
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table
 from regdiag.text import blocks
-from regdiag.text.blocks import (
-    SIGNIFICANT_MARK,
-    Blocks,
-    Equation,
-    Fields,
-    Grid,
-    GridColumn,
-    Paragraph,
-)
+from regdiag.text.blocks import Blocks, Equation, Fields, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import FIVE_DIGITS, TWO_DECIMALS, numbers, statistic, texts
 
 _MOST_NAMES = 40
@@ -96,7 +88,7 @@ def _estimates(table: Table, name: str, header: str) -> GridColumn:
 
 
 def _p_values(table: Table) -> GridColumn:
-    marks = [(SIGNIFICANT_MARK if answer else "") for answer in table.columns["significant"]]
+    marks = [(blocks.SIGNIFICANT_MARK if answer else "") for answer in table.columns["significant"]]
     return GridColumn("p", [numerals.p_value(p) for p in table.columns["p"]], marks=marks)
 
 
@@ -119,7 +111,7 @@ def coefficient_blocks(model: Estimate) -> Blocks:
         ]
     )
     if model.summary.sigma:
-        yield Paragraph(f"{SIGNIFICANT_MARK} significant: p < {alpha:g}.")
+        yield Paragraph(f"{blocks.SIGNIFICANT_MARK} significant: p < {alpha:g}.")
 
 
 def anova_blocks(diagnosis: Diagnosis) -> Blocks:
@@ -209,7 +201,7 @@ def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Bloc
     columns.append(numbers("Shift", changes.columns["shift"], statistic))
     yield Grid(columns)
     yield Paragraph(
-        f"{SIGNIFICANT_MARK} significant. Shift: the change, in original standard errors."
+        f"{blocks.SIGNIFICANT_MARK} significant. Shift: the change, in original standard errors."
     )
     significant = dict(zip(refit.fit.names, refit.tests.significant, strict=True))
     remarks = []

@@ -21,6 +21,7 @@ def table_blocks(output: FragilityOutput, _: str, request: Request) -> Blocks:
         numerals.UNDEFINED if size is None else f"{size:,}" if minimal else f"<= {size:,}"
         for size, minimal in zip(columns["size"], columns["minimal"], strict=True)
     ]
+    sets = [rows or [] for rows in columns["rows"]]
     yield Grid(
         [
             texts("Term", columns["term"]),
@@ -28,13 +29,7 @@ def table_blocks(output: FragilityOutput, _: str, request: Request) -> Blocks:
             GridColumn("Size", sizes),
             numbers("Estimate after", columns["estimate_after"]),
             numbers("p after", columns["p_after"], numerals.p_value),
-            row_lists(
-                "Rows",
-                [
-                    listing(rows or [], most or len(rows or []), last=", ")
-                    for rows in columns["rows"]
-                ],
-            ),
+            row_lists("Rows", [listing(rows, most or len(rows), last=", ") for rows in sets]),
         ],
         keys=2,
     )

@@ -218,14 +218,10 @@ class RobustOutput(ModelOutput):
         )
 
     def _verdict(self) -> Table:
-        far = (
-            None
-            if math.isnan(self.distances.limit)
-            else self.by_distance.subset(self.distances.far)
-        )
+        far = self.by_distance.subset(self.distances.far)
         record = {
             "outliers": self.by_residual.subset(self.robust.outliers),
-            "high_leverage": far,
+            "high_leverage": None if math.isnan(self.distances.limit) else far,
             **{name: getattr(self.masking, name) for name in ("masked", "swamped", "confirmed")},
             "cluster": self.steering,
         }
