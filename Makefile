@@ -27,12 +27,13 @@ lint: $(VENV)/.lint
 bench: $(VENV)/.run
 	$(BIN)/python benchmarks/run.py $(CASES)
 
-# Needs R with jsonlite, strucchange, car, MASS, pls, lmtest, sandwich and leaps.
+# Needs R with jsonlite, strucchange, car, MASS, pls, lmtest, sandwich, leaps and robustbase.
 # The tests read the committed results.
 reference:
 	Rscript tests/reference/make_reference.R
 	Rscript tests/reference/make_remedies.R
 	Rscript tests/reference/make_building.R
+	Rscript tests/reference/make_errors.R
 
 clean:
 	rm -rf $(VENV) build dist regdiag-plots

@@ -16,6 +16,7 @@ def sample(name):
 
 MIXED = ROOT / "tests" / "reference" / "mixed.csv"
 R_REMEDIES = json.loads(MIXED.with_name("r_remedies.json").read_text())
+R_ERRORS = json.loads(MIXED.with_name("r_errors.json").read_text())
 R_BUILDING = json.loads(MIXED.with_name("r_building.json").read_text())
 
 

@@ -11,6 +11,7 @@ from regdiag.options.declaration import Options
 from regdiag.options.modelling import ONE_RESPONSE, ModelOptions
 from regdiag.options.reading import ReadOptions
 from regdiag.options.request import Contents, Delivery, Request
+from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.output import Output
 
 if TYPE_CHECKING:
@@ -32,12 +33,18 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
     refuses: ClassVar[Mapping[str, str]] = {}
     several_responses: ClassVar[bool] = False
 
-    def __post_init__(self) -> None:
+    def validate(self) -> None:
         self.refuse(self)
         if len(self.response) > 1 and not self.several_responses:
             raise OptionError(f"--response is given more than once. {ONE_RESPONSE}")
-        self.reading, self.modelling = self.part(ReadOptions), self.model_options()
-        self.validate()
+
+    @property
+    def reading(self) -> ReadOptions:
+        return self.part(ReadOptions)
+
+    @property
+    def modelling(self) -> ModelOptions:
+        return self.part(ModelOptions, family=None if self.finds_power else self.family)
 
     @classmethod
     def help(cls) -> tuple[str, list[str]]:
@@ -50,12 +57,6 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
             if name in cls.refuses and getattr(given, name) != option.default:
                 raise OptionError(cls.refuses[name].format(flag=option.flags[-1]))
 
-    def model_options(self) -> ModelOptions:
-        return self.part(ModelOptions)
-
-    def validate(self) -> None:
-        """Refuse its own options where they contradict each other."""
-
     def request(self, delivery: Delivery) -> Request:
         return delivery.request(type(self))
 
@@ -63,7 +64,8 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
         table = inputs.table(self.data, self.reading, digest)
         from regdiag.model.build import build_model
 
-        return build_model(table, self.modelling, self.several_responses)
+        errors = self.part(ErrorOptions) if isinstance(self, ErrorOptions) else USUAL_ERRORS
+        return build_model(table, self.modelling, errors, self.several_responses)
 
     @abstractmethod
     def run(self, inputs: Inputs) -> Output:

@@ -13,12 +13,13 @@ from regdiag.model import term_tests
 from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Term
-from regdiag.options.modelling import CLASSICAL
+from regdiag.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
 
 
 class Diagnosis:
-    def __init__(self, fit: Fit, alpha: float, se: str = CLASSICAL) -> None:
-        self.fit, self.design, self.alpha, self.se = fit, fit.design, alpha, se
+    def __init__(self, fit: Fit, alpha: float, errors: ErrorOptions = USUAL_ERRORS) -> None:
+        self.fit, self.design, self.alpha = fit, fit.design, alpha
+        self.errors, self.se = errors, errors.kind
         self.limits = limits_for(fit.n, fit.m)
 
     @cached_property
@@ -36,13 +37,14 @@ class Diagnosis:
 
     @cached_property
     def sandwich(self) -> Sandwich | None:
-        return None if self.se == CLASSICAL else Sandwich(self.measures.deletion, self.se)
+        return None if self.se == CLASSICAL else Sandwich(self.measures.deletion, self.errors)
 
     @cached_property
     def tests(self) -> CoefficientTests:
         fit = self.fit
         errors = self.sandwich.std_error if self.sandwich else fit.sigma * fit.unit_errors
-        return t_tests(fit.names, fit.coefficients, errors, fit.df, self.alpha, self.se)
+        df = (self.sandwich or fit).df
+        return t_tests(fit.names, fit.coefficients, errors, df, self.alpha, self.se)
 
     def term_test(self, term: Term) -> term_tests.FTest:
         """By the same standard errors as the coefficients."""

@@ -1,7 +1,11 @@
-"""Standard errors and tests that allow for uneven scatter (White; MacKinnon and White)."""
+"""Standard errors and tests that allow for uneven scatter (White; MacKinnon and White), for
+correlation between neighbours (Newey and West) or within clusters (Liang and Zeger).
+"""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -11,6 +15,7 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
 from regdiag.model.term_tests import FTest, rival_terms
 from regdiag.model.terms import Term
+from regdiag.options.standard_errors import HAC, ErrorOptions
 from regdiag.system.arrays import Floats, Mask
 
 # Below this share of its length, a direction involves a row, or scatters, only by rounding.
@@ -20,18 +25,27 @@ _ROUNDING_SHARE = 1e-9
 class Sandwich:
     """A direction is a row vector in the fit's Q; its estimate is its product with Q'y."""
 
-    def __init__(self, deletion: Deletion, kind: str) -> None:
+    def __init__(self, deletion: Deletion, errors: ErrorOptions) -> None:
         self._fit = fit = deletion.fit
+        kind, clusters = errors.kind, fit.design.clusters
         # These divide by 1 - h, which makes 0/0 of a row of leverage 1.
         self.corrects_leverage = kind in ("hc2", "hc3")
         complement = np.where(deletion.leverage_one, 1.0, deletion.hat_complement)
         sizes = deletion.residual / complement ** {"hc2": 0.5, "hc3": 1.0}.get(kind, 0.0)
-        sizes *= math.sqrt(fit.n / fit.df) if kind == "hc1" else 1.0
-        triangle, alone = np.zeros((fit.m, fit.m)), []
-        for rows, q in fit.q_blocks():
-            triangle = triangular_factor(np.vstack([triangle, q * sizes[rows, None]]))
-            alone.append(q[deletion.leverage_one[rows]])
-        self._root, self._alone = triangle.T, np.vstack(alone)
+        scores: Iterator[Floats] = (q * sizes[rows, None] for rows, q in fit.q_blocks())
+        self.df, self.lags = fit.df, usual_lags(fit.n) if errors.lags is None else errors.lags
+        factor = fit.n / fit.df if kind in ("hc1", HAC) else 1.0
+        if kind == HAC:
+            scores, factor = _moving_sums(scores, self.lags), factor / (self.lags + 1)
+        elif clusters is not None:
+            totals = _cluster_sums(scores, clusters, fit.m)
+            scores, self.df = iter([totals]), len(totals) - 1
+            factor = len(totals) / self.df * (fit.n - 1) / fit.df if self.df else 0.0
+        triangle = np.zeros((fit.m, fit.m))
+        for block in scores:
+            triangle = triangular_factor(np.vstack([triangle, block]))
+        self._root = math.sqrt(factor) * triangle.T
+        self._alone, _ = fit.project(fit.design.restrict(deletion.leverage_one), slice(None))
 
     def rests_on_leverage_one(self, directions: Floats) -> Mask:
         involved = np.abs(_unit(directions) @ self._alone.T) > _ROUNDING_SHARE
@@ -42,10 +56,14 @@ class Sandwich:
 
     @property
     def std_error(self) -> Floats:
-        fit = self._fit
-        spread = np.linalg.norm(_unit(fit.sensitivity) @ self._root, axis=1)
-        spread[spread <= _ROUNDING_SHARE * fit.sigma] = 0.0
-        return np.where(self._undefined(fit.sensitivity), np.nan, spread * fit.unit_errors)
+        return self.spread(self._fit.sensitivity)
+
+    def spread(self, directions: Floats) -> Floats:
+        """The standard error of each direction's estimate."""
+        spread = np.linalg.norm(_unit(directions) @ self._root, axis=1)
+        spread[spread <= _ROUNDING_SHARE * self._fit.sigma] = 0.0
+        lengths = np.hypot.reduce(directions, axis=1, initial=0.0)
+        return np.where(self._undefined(directions), np.nan, spread * lengths)
 
     def regression_test(self) -> FTest:
         fit = self._fit
@@ -76,8 +94,32 @@ class Sandwich:
             return undefined
         whitened = np.linalg.solve(spread.T, np.linalg.solve(triangle.T, estimates / lengths))
         f = float(whitened @ whitened) / df
-        return FTest(df, math.nan, f, f_upper_tail(f, df, self._fit.df))
+        return FTest(df, math.nan, f, f_upper_tail(f, df, self.df))
 
 
 def _unit(directions: Floats) -> Floats:
-    return np.asarray(directions / np.hypot.reduce(directions, axis=1, initial=0.0)[:, None])
+    lengths = np.hypot.reduce(directions, axis=1, initial=0.0)
+    return np.asarray(directions / np.where(lengths == 0, 1.0, lengths)[:, None])
+
+
+def usual_lags(n: int) -> int:
+    return int(4 * (n / 100) ** (2 / 9) + 1e-12)
+
+
+def _moving_sums(blocks: Iterator[Floats], lags: int) -> Iterator[Floats]:
+    """Over every window of lags + 1 rows that holds any. Their products have Bartlett's weights."""
+    first = next(blocks)
+    carried = padding = np.zeros((lags, first.shape[1]))
+    for block in chain([first], blocks, [padding]):
+        joined = np.vstack([np.zeros_like(first[:1]), carried, block])
+        running, carried = np.cumsum(joined, axis=0), joined[len(joined) - lags :]
+        yield running[lags + 1 :] - running[: len(block)]
+
+
+def _cluster_sums(blocks: Iterator[Floats], clusters: Floats, width: int) -> Floats:
+    distinct, start = np.unique(clusters), 0
+    totals = np.zeros((len(distinct), width))
+    for block in blocks:
+        np.add.at(totals, np.searchsorted(distinct, clusters[start : start + len(block)]), block)
+        start += len(block)
+    return totals

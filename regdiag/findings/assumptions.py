@@ -7,6 +7,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import capitalised
+from regdiag.options.standard_errors import CLUSTERED, HAC
 
 
 def symptom_of(result: Result, battery: Battery) -> str:
@@ -36,10 +37,12 @@ def _shape_phrase(shape: Shape) -> str:
 
 def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Notes:
     battery = quick_battery(diagnosis)
+    allowed = [tests.VARIANCE] * bool(diagnosis.sandwich)
+    allowed += [tests.INDEPENDENCE] * (diagnosis.se in (HAC, CLUSTERED))
     failures = [
         result
         for result in battery.clear_failures(bool(diagnosis.verdict.confirmed))
-        if not (diagnosis.sandwich and result.test.assumption == tests.VARIANCE)
+        if result.test.assumption not in allowed
     ]
     if failures:
         symptoms = "; ".join(symptom_of(result, battery) for result in failures)

@@ -7,19 +7,23 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.sandwich import Sandwich
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, by_reason, capitalised, listing, plural, row_listing
 from regdiag.model.build import Model
 from regdiag.model.least_squares import Fit
 from regdiag.model.roles import NOT_CHOSEN
+from regdiag.options.standard_errors import CLUSTERED, HAC
 from regdiag.procedure.refitting import Refit
 
+_ENOUGH_CLUSTERS = 20
 _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
 
 
 def model_notes(model: Model) -> Notes:
     yield from model.table.notes
     yield from _doubt_about_response(model)
+    yield from _weight_notes(model)
     if unasked := {n: why for n, why in model.roles.passed_over.items() if why != NOT_CHOSEN}:
         only_label = model.roles.label is not None and list(unasked) == [model.roles.label.name]
         routine = only_label or bool(model.options.predictors or model.options.formula)
@@ -46,6 +50,26 @@ def model_notes(model: Model) -> Notes:
         if column.kind in _CLOCK_UNITS and column.name in numeric | {*model.roles.response.sources}:
             unit = _CLOCK_UNITS[column.kind]
             yield Note(column.kind, f"The {column.kind}s in {column.name} count as {unit}.")
+
+
+def _weight_notes(model: Model) -> Notes:
+    roles, options = model.roles, model.options
+    if roles.weights is None or roles.weights.compute is None:
+        return
+    both = [name for name in roles.weights.sources if name in roles.predictors]
+    if both and len(roles.predictors) > 1 and not (options.predictors or options.formula):
+        yield Note(
+            "weights_and_predictor",
+            f"{listing(both)} of --weights {agree(len(both), 'is a predictor', 'are predictors')} "
+            "too, by default. If that is not meant, name the predictors with -x.",
+        )
+    if roles.weights.follows_fit:
+        yield Note(
+            "fitted_weights",
+            "The weights come from least squares on the whole model, repeated until they were "
+            "stable. A refit finds its own; all else takes them as given.",
+            routine=True,
+        )
 
 
 def _doubt_about_response(model: Model) -> Notes:
@@ -116,16 +140,32 @@ def fit_notes(diagnosis: Diagnosis) -> Notes:
         yield Note("intercept_only", "Only the intercept is estimated, so there is no F test.")
 
 
+def _allowance(diagnosis: Diagnosis, sandwich: Sandwich) -> str:
+    if diagnosis.se == HAC:
+        reach = f"between rows up to {sandwich.lags:,} apart in the file"
+        return f"HAC (Newey-West), which allows for uneven scatter and for correlation {reach}"
+    if diagnosis.se == CLUSTERED:
+        within = f"within each of the {sandwich.df + 1:,} values of {diagnosis.errors.cluster}"
+        return f"CR1, which allows for uneven scatter and for correlation {within}"
+    return f"{diagnosis.se.upper()}, which allows for uneven scatter"
+
+
 def _robust_error_notes(diagnosis: Diagnosis) -> Notes:
     fit, sandwich, kind = diagnosis.fit, diagnosis.sandwich, diagnosis.se.upper()
     if sandwich is None or fit.exact:
         return
     yield Note(
         "robust_errors",
-        f"The standard errors, t-tests and intervals are {kind}, which allows for uneven scatter. "
-        "The other F tests, s and the measures per row still assume that it is even.",
+        f"The standard errors, t-tests and intervals are {_allowance(diagnosis, sandwich)}. "
+        "The other F tests, s and the measures per row make no such allowance.",
         routine=True,
     )
+    if diagnosis.se == CLUSTERED and sandwich.df < _ENOUGH_CLUSTERS - 1:
+        yield Note(
+            "few_clusters",
+            f"With {plural(sandwich.df + 1, 'cluster')}, clustered standard errors are uncertain, "
+            "and tend to be too small.",
+        )
     resting = sandwich.rests_on_leverage_one(fit.sensitivity)
     if names := [fit.names[j] for j in np.flatnonzero(resting)]:
         effect = "undefined" if sandwich.corrects_leverage else "too small, and not to be trusted"
@@ -136,9 +176,11 @@ def _robust_error_notes(diagnosis: Diagnosis) -> Notes:
             f"{agree(len(names), 'is', 'are')} {effect}. --se classical takes it from the others.",
         )
     if names := [fit.names[j] for j in np.flatnonzero((diagnosis.tests.std_error == 0) & ~resting)]:
+        units = "clusters" if diagnosis.se == CLUSTERED else "rows"
         yield Note(
             "robust_no_scatter",
-            f"The rows that decide {listing(names)} do not scatter, so {kind} gives no test there.",
+            f"The {units} that decide {listing(names)} do not scatter, so {kind} gives no test "
+            "there.",
         )
 
 
@@ -177,14 +219,27 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Notes:
 
 
 def unit_weight_note(model: Model) -> Notes:
-    column, weights = model.roles.weights, model.design.weights
-    if column is not None and weights is not None:
+    weighting, weights = model.roles.weights, model.design.weights
+    if weighting is not None and weights is not None:
+        known = {*model.roles.predictors, *model.roles.response.sources}
+        names = listing([n for n in weighting.sources if n not in known] or weighting.sources)
         yield Note(
             "unit_weight",
             f"A new reading is taken to have weight 1, where the data have {weights.min():.3g} to "
-            f"{weights.max():.3g}. Its interval depends on that: give {column.name} with the "
-            "point.",
+            f"{weights.max():.3g}. Its interval depends on that: give {names} with the point.",
         )
+
+
+def new_reading_notes(diagnosis: Diagnosis) -> Notes:
+    sandwich = diagnosis.sandwich
+    if sandwich is None or diagnosis.fit.exact:
+        return
+    yield Note(
+        "robust_errors",
+        f"The error of the fitted curve is {_allowance(diagnosis, sandwich)}. A new reading is "
+        "still taken to scatter by s everywhere; --weights would let that vary.",
+    )
+    yield from (note for note in _robust_error_notes(diagnosis) if not note.routine)
 
 
 def recursive_note(diagnosis: Diagnosis) -> Note:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from regdiag.language.wording import number_text
 from regdiag.model.build import Model
+from regdiag.model.levels import references
 from regdiag.model.terms import Part, Term, Variable
 from regdiag.options.declaration import Options
 from regdiag.options.modelling import ModelOptions
@@ -81,7 +82,14 @@ def options_for(model: Model, terms: Sequence[Term]) -> ModelOptions:
     """The model's options, changed to give these terms (and any intercept)."""
     response = model.roles.response
     variables = [variable for term in terms for variable in term.powers.elements()]
-    options = replace(model.options, degree=1, no_intercept=not model.design.has_intercept)
+    factors = [variable.name for variable in variables if variable.is_factor]
+    bases = references(model.options.reference, model.roles.variables)
+    options = replace(
+        model.options,
+        degree=1,
+        no_intercept=not model.design.has_intercept,
+        reference=[f"{name}={level}" for name, level in bases.items() if name in factors],
+    )
     plain = all(term.powers.total() == 1 for term in terms) and not any(
         variable.formula for variable in (response, *variables)
     )

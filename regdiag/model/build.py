@@ -8,11 +8,14 @@ import numpy as np
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.wording import listing, number_text, plural, quoted
 from regdiag.model.design import Design
+from regdiag.model.levels import level_codes, references
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.terms import Variable
+from regdiag.model.weights import Weighting, settled
 from regdiag.options.modelling import ONE_RESPONSE, YEO_JOHNSON, ModelOptions
 from regdiag.options.rows import RowRanges
+from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
@@ -24,6 +27,7 @@ class Model:
 
     table: DataTable
     options: ModelOptions
+    errors: ErrorOptions
     roles: Roles
     design: Design
     # Row numbers; a row that is left out is in exactly one of the three.
@@ -56,55 +60,71 @@ def rows_mask(ranges: RowRanges, table: DataTable, option: str) -> Mask:
     return mask
 
 
-def build_model(table: DataTable, options: ModelOptions, several: bool = False) -> Model:
+def build_model(
+    table: DataTable,
+    options: ModelOptions,
+    errors: ErrorOptions = USUAL_ERRORS,
+    several: bool = False,
+) -> Model:
     """`several` allows more than one response."""
-    roles = assign_roles(table, options)
+    roles = assign_roles(table, options, errors.cluster)
     if roles.other_responses and not several:
         raise OptionError(f"-y names several columns. {ONE_RESPONSE}")
+    if roles.other_responses and roles.weights and roles.weights.follows_fit:
+        raise OptionError("Several responses have no one fitted value. Weight by a column.")
+    return model_of(table, options, errors, roles)
+
+
+def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, roles: Roles) -> Model:
     columns = {column.name: column for column in table.columns}
-    excluded = rows_mask(options.exclude, table, "--exclude")
+    excluded, weighting = rows_mask(options.exclude, table, "--exclude"), roles.weights
     variables = [roles.response, *roles.other_responses, *roles.variables]
-    weight_names = [] if roles.weights is None else [roles.weights.name]
-    numeric = [name for v in variables if not v.is_factor for name in v.sources] + weight_names
+    numeric = [name for v in variables if not v.is_factor for name in v.sources]
+    numeric += weighting.sources if weighting else ()
     for name in dict.fromkeys(numeric):
         check_numeric(table, columns[name], ~excluded)
-    used = [name for variable in variables for name in variable.sources] + weight_names
+    used = [name for variable in variables for name in variable.sources] + roles.beside_terms
     missing, missing_by_column = np.zeros_like(excluded), {}
     for name in dict.fromkeys(used):
         if (gaps := columns[name].missing).any() and (gaps := gaps & ~excluded).any():
             missing |= gaps
             missing_by_column[name] = int(gaps.sum())
     keep = ~excluded & ~missing
-    zero_weight = np.zeros_like(keep)
-    if roles.weights is not None:
-        _check_weights(table, roles.weights, ~excluded)
-        zero_weight = keep & (roles.weights.numbers == 0)
+    zero_weight, weights = np.zeros_like(keep), None
+    if weighting and not weighting.follows_fit:
+        weights = weighting.values({name: columns[name].numbers for name in weighting.sources})
+        _check_weights(table, weighting, weights, keep if weighting.compute else ~excluded)
+        zero_weight = keep & (weights == 0)
         keep &= ~zero_weight
     rows = _row_numbers(keep)
     if len(rows) < 2:
         raise RegdiagError(too_few_rows(table, len(rows), "any model", missing_by_column))
     which = slice(None) if len(rows) == len(table) else keep
     sources = {name: storage.take(columns[name].numbers, which) for name in dict.fromkeys(numeric)}
-    values, level_names = {}, {}
+    values, level_names, bases = {}, {}, references(options.reference, roles.variables)
     for variable in variables:
         if variable.is_factor:
-            values[variable], level_names[variable] = _levels(columns[variable.name], which)
+            coding = level_codes(columns[variable.name], which, bases.get(variable.name))
+            values[variable], level_names[variable] = coding
         else:
             values[variable] = variable.values(sources)
             if variable.compute is not None:
                 _check_finite(table, variable, values[variable], rows)
-    weights = None if roles.weights is None else sources[roles.weights.name]
+    weights = None if weights is None else storage.take(weights, which)
+    clusters = None if roles.cluster is None else level_codes(roles.cluster, which)[0]
+    _check_errors(table, errors, len(rows), clusters)
     predictors = {variable: values[variable] for variable in roles.variables}
     responses = [roles.response, *roles.other_responses]
     design, *others = (
-        Design(name, roles.terms, rows, y, weights, predictors, level_names)
+        Design(name, roles.terms, rows, y, weights, predictors, level_names, clusters)
         for name, y in (_transform(table, v, values[v], rows, options) for v in responses)
     )
     return Model(
         table,
         options,
+        errors,
         roles,
-        design,
+        settled(design, weighting, table) if weighting else design,
         excluded=np.flatnonzero(excluded) + 1,
         missing=np.flatnonzero(missing) + 1,
         zero_weight=np.flatnonzero(zero_weight) + 1,
@@ -164,13 +184,27 @@ def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
     )
 
 
-def _check_weights(table: DataTable, weights: Column, considered: Mask) -> None:
-    negative = np.flatnonzero((weights.numbers < 0) & considered)
-    if len(negative):
+def _check_weights(
+    table: DataTable, weighting: Weighting, weights: Floats, considered: Mask
+) -> None:
+    if weighting.compute is not None:
+        rows = np.flatnonzero(considered)
+        _check_finite(table, Variable(weighting.name, weighting.sources), weights[rows], rows + 1)
+    if len(negative := np.flatnonzero((weights < 0) & considered)):
         first = int(negative[0])
         raise RegdiagError(
-            f"{table.place(first, weights.name)}: the weight {number_text(weights.numbers[first])} "
+            f"{table.place(first, weighting.name)}: the weight {number_text(weights[first])} "
             "is negative. Use a positive weight, such as 1/variance, or 0 to leave the row out."
+        )
+
+
+def _check_errors(table: DataTable, errors: ErrorOptions, n: int, clusters: Floats | None) -> None:
+    if errors.lags is not None and errors.lags >= n:
+        raise RegdiagError(f"{table.origin.name} has {n:,} usable rows. Give fewer --lags.")
+    if clusters is not None and not np.ptp(clusters):
+        raise RegdiagError(
+            f"{table.origin.name}: {quoted(str(errors.cluster))} has one value in the rows used, "
+            "and --cluster needs several. Name another column."
         )
 
 
@@ -216,17 +250,3 @@ def _transform(
             "or choose another --power."
         )
     return name, result
-
-
-def _levels(column: Column, which: slice | Mask) -> tuple[Floats, list[str]]:
-    """Each row's level code, and the level names in sorted order: numbers by value."""
-    numbers = storage.take(column.numbers, which)
-    if column.kind in ("number", "text") and not np.isnan(numbers).any():
-        distinct, codes = np.unique(numbers), storage.allocate(len(numbers))
-        for part in storage.chunks(len(numbers)):
-            codes[part] = np.searchsorted(distinct, numbers[part])
-        return codes, [number_text(value) for value in distinct.tolist()]
-    texts = column.texts()
-    order = sorted(range(len(texts.distinct)), key=texts.distinct.__getitem__)
-    codes = storage.take(np.argsort(order).astype(float), storage.take(texts.codes, which))
-    return codes, [texts.distinct[code] for code in order]

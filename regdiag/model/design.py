@@ -33,6 +33,8 @@ class Design:
     weights: Floats | None
     values: Values
     level_names: Mapping[Variable, Sequence[str]]
+    # A code for each row, where the errors of some rows go together.
+    clusters: Floats | None = None
 
     @property
     def n(self) -> int:
@@ -109,6 +111,7 @@ class Design:
             y=storage.take(self.y, which),
             weights=None if self.weights is None else storage.take(self.weights, which),
             values=select(self.values, which),
+            clusters=None if self.clusters is None else storage.take(self.clusters, which),
         )
 
     def with_intercept(self) -> "Design":

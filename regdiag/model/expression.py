@@ -97,6 +97,17 @@ class Expression:
         """The columns a, a, b of I(a**2 * b), which can be fitted in a better basis."""
         return self._product(self._tree)
 
+    @property
+    def power(self) -> "tuple[Expression, int] | None":
+        """log(a) and 2 of I(log(a)**2), for the same purpose."""
+        match self._tree:
+            case ast.Call(
+                ast.Name("I"), [ast.BinOp(ast.Call(), ast.Pow(), ast.Constant(int(power)))], []
+            ) if 1 < power <= MAX_DEGREE:
+                if inner := re.fullmatch(r"I\s*\(\s*(\w.*\))\s*(?:\*\*|\^)\s*\d+\s*\)", self.text):
+                    return Expression(inner[1], self._resolve), power
+        return None
+
     def _product(self, node: ast.expr) -> list[str] | None:
         match node:
             case ast.Name():

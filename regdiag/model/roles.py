@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from regdiag.language.names import split_lists
 from regdiag.language.wording import listing, quoted
 from regdiag.model.expression import Expression
 from regdiag.model.terms import INTERCEPT, Part, Term, Variable, powers_of
+from regdiag.model.weights import Weighting
 from regdiag.options.modelling import ModelOptions
 from regdiag.reading.data_table import Column, DataTable
 
@@ -28,11 +29,12 @@ NOT_CHOSEN = "not chosen"
 class Roles:
     response: Variable
     terms: tuple[Term, ...]
-    weights: Column | None
+    weights: Weighting | None
     label: Column | None
     # The reason for each column that is not in the model.
     passed_over: dict[str, str]
     other_responses: tuple[Variable, ...]
+    cluster: Column | None = None
 
     @property
     def variables(self) -> list[Variable]:
@@ -41,6 +43,12 @@ class Roles:
     @property
     def predictors(self) -> list[str]:
         return list(dict.fromkeys(name for v in self.variables for name in v.sources))
+
+    @property
+    def beside_terms(self) -> list[str]:
+        """The columns of the weights and the clusters."""
+        names = self.weights.sources if self.weights else ()
+        return [*names, *([self.cluster.name] if self.cluster else [])]
 
 
 def is_row_counter(column: Column) -> bool:
@@ -79,15 +87,21 @@ def label_among(table: DataTable, roles: Roles, used: Collection[str]) -> Column
     return _default_label(table, used)
 
 
-def assign_roles(table: DataTable, options: ModelOptions) -> Roles:
-    return _Chooser(table, options).choose()
+def computed_variable(operand: Expression) -> Variable:
+    name = operand.text.replace("`", "")
+    return Variable(name, operand.columns, operand.compile(), formula=operand.text)
+
+
+def assign_roles(table: DataTable, options: ModelOptions, cluster: str | None = None) -> Roles:
+    return _Chooser(table, options, cluster).choose()
 
 
 class _Chooser:
-    def __init__(self, table: DataTable, options: ModelOptions) -> None:
+    def __init__(self, table: DataTable, options: ModelOptions, cluster: str | None) -> None:
         self.table, self.options = table, options
         self.by_name = {column.name: column for column in table.columns}
-        self.weights = self.optional(options.weights, "--weights")
+        self.weights = None if options.weights is None else Weighting.of(options.weights, table)
+        self.cluster = self.optional(cluster, "--cluster")
         self.label = self.optional(options.id, "--id")
         self.categorical = self.named(options.categorical, "--categorical")
         self.responses = self.named(options.response, "-y")
@@ -126,12 +140,10 @@ class _Chooser:
                 )
             used |= set(each.sources)
         label = self.label or _default_label(self.table, used)
-        passed_over = {
-            column.name: self.reason(column, label)
-            for column in self.table.columns
-            if column.name not in used and column is not self.weights
-        }
-        return Roles(response, tuple(terms), self.weights, label, passed_over, others)
+        roles = Roles(response, tuple(terms), self.weights, label, {}, others, self.cluster)
+        used |= {*roles.beside_terms}
+        unused = (column for column in self.table.columns if column.name not in used)
+        return replace(roles, passed_over={c.name: self.reason(c, label) for c in unused})
 
     def candidates(self) -> list[Column]:
         """The columns that enter the model unasked."""
@@ -141,7 +153,8 @@ class _Chooser:
             if column in self.categorical
             or (
                 column.kind == "number"
-                and column not in (self.weights, self.label)
+                and column not in (self.cluster, self.label)
+                and not (self.weights and self.weights.keeps_to_itself(column.name))
                 and not is_row_counter(column)
                 and not _is_remark(column)
             )
@@ -201,6 +214,8 @@ class _Chooser:
             return Part(variable.name, (variable,))
         if columns := operand.product:
             variables = tuple(self.numeric(name, f"part of {operand.text}") for name in columns)
+        elif power := operand.power:
+            variables = (self.computed(power[0]),) * power[1]
         else:
             variables = (self.computed(operand),)
         return Part(operand.text.replace("`", ""), variables)
@@ -208,9 +223,7 @@ class _Chooser:
     def computed(self, operand: Expression) -> Variable:
         for name in operand.columns:
             self.numeric(name, f"part of {operand.text}")
-        name = operand.text.replace("`", "")
-        variable = Variable(name, operand.columns, operand.compile(), formula=operand.text)
-        return self.expressions.setdefault(operand.identity, variable)
+        return self.expressions.setdefault(operand.identity, computed_variable(operand))
 
     def variable(self, name: str, as_factor: bool = False) -> Variable:
         column = self.by_name[name]

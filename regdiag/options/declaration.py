@@ -80,10 +80,12 @@ class Options:
         bound.apply_defaults()
         for name, value in bound.arguments.items():
             setattr(self, name, value)
-        self.__post_init__()
+        for part in type(self).__mro__[::-1]:
+            if "validate" in vars(part):
+                vars(part)["validate"](self)
 
-    def __post_init__(self) -> None:
-        """Check several options together."""
+    def validate(self) -> None:
+        """Refuse options that contradict each other. That of every base class is called too."""
 
     @classmethod
     def signature(cls, without: Container[str] = ()) -> Signature:

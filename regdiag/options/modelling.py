@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import ClassVar
 
 from regdiag.errors import OptionError
 from regdiag.options import declaration
@@ -10,7 +11,6 @@ from regdiag.options.rows import RowRanges, row_ranges
 
 MAX_DEGREE = 30
 BOX_COX, YEO_JOHNSON = FAMILIES = ("boxcox", "yeo-johnson")
-CLASSICAL = "classical"
 ONE_RESPONSE = "Keep one: only 'regdiag influence' takes several."
 
 
@@ -22,6 +22,8 @@ def _responses(value: object, option: str) -> tuple[str, ...]:
 
 class ModelOptions(Options):
     section = "Model"
+    # Where it is searched for, --family says where.
+    finds_power: ClassVar[bool] = False
 
     response: Names = names(
         "COL",
@@ -41,12 +43,13 @@ class ModelOptions(Options):
         "TEXT", "Instead of -y and -x: 'y ~ a + b + a:b + I(a**2) + C(g) + log(c)'."
     )
     categorical: Names = names("COL", "Treat this predictor as a factor; repeatable.", commas=True)
+    reference: Names = names("COL=LEVEL", "Measure this factor from this level; repeatable.")
     degree: Option[int] = declaration.whole(
         "N", "Powers 1 to N of each numeric predictor.", 1, MAX_DEGREE, default=1
     )
     no_intercept: Option[bool] = declaration.flag("Fit through the origin.")
     weights: Option[str | None] = Parsed(
-        "COL", "Weighted least squares, with weights such as 1/variance.", one_name
+        "EXPR", "Weights: a column, or arithmetic such as 1/x, 1/sd^2 or 1/fitted^2.", one_name
     )
     power: Option[float | None] = number(
         "G",
@@ -71,12 +74,12 @@ class ModelOptions(Options):
         default=0.05,
     )
 
-    def __post_init__(self) -> None:
+    def validate(self) -> None:
         if self.formula is not None and (self.response or self.predictors):
             raise OptionError("--formula names the columns itself. Leave out -y and -x.")
         if self.formula is not None and self.degree != 1:
             raise OptionError("--degree does not go with --formula. Write powers as I(x**2).")
-        if self.family is not None and self.power is None:
+        if self.family is not None and self.power is None and not self.finds_power:
             raise OptionError(
                 "--family says how to apply --power. Give a --power, or leave it out."
             )

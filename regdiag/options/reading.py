@@ -60,7 +60,7 @@ class ReadOptions(Options):
     percent_as_fraction: Option[bool] = flag("Read 12% as 0.12 rather than 12.")
     na: Names = declaration.names("TEXT", "Count this text as missing too; repeatable.")
 
-    def __post_init__(self) -> None:
+    def validate(self) -> None:
         if self.thousands is not None and self.thousands == self.decimal:
             raise OptionError("--decimal and --thousands name the same mark. Change one.")
         if self.header_row is not None and self.no_header:

@@ -13,7 +13,7 @@ import numpy as np
 from regdiag.estimators.search import boundary
 from regdiag.model.build import Model
 from regdiag.model.design import Values
-from regdiag.prediction.points import Points
+from regdiag.prediction.points import Points, new_weights
 from regdiag.prediction.predictor import Predictor
 from regdiag.system.arrays import Floats
 
@@ -39,12 +39,22 @@ class Calibration:
         self.predictor, self.name, self._held = predictor, name, held
         self._variables, self.standards = model.design.variables, model.used_values(name)
         self.low, self.high = float(self.standards.min()), float(self.standards.max())
-        self.weight = 1.0 if held is None or held.weights is None else float(held.weights[0])
+        self._model = model
+
+    def _sources(self, x: Floats) -> dict[str, Floats]:
+        held = self._held.sources.items() if self._held else ()
+        return {name: np.full(len(x), numbers[0]) for name, numbers in held} | {self.name: x}
+
+    def weights(self, x: Floats) -> Floats | None:
+        return new_weights(self._model, self._sources(x), self.curve(x))
+
+    def weight(self, x: float) -> float:
+        """Of a reading at x. Its scatter is taken as known, so the whole interval has that."""
+        weights = self.weights(np.array([x]))
+        return 1.0 if weights is None else float(weights[0])
 
     def values(self, x: Floats) -> Values:
-        columns = self._held.columns.items() if self._held else ()
-        sources = {name: np.full(len(x), column.numbers[0]) for name, column in columns}
-        sources[self.name], held = x, self._held.values if self._held else {}
+        sources, held = self._sources(x), self._held.values if self._held else {}
         return {
             v: np.full(len(x), held[v][0]) if v in held else v.values(sources)
             for v in self._variables
@@ -53,9 +63,9 @@ class Calibration:
     def curve(self, x: Floats) -> Floats:
         return self.predictor.fitted(self.values(x), len(x))
 
-    def _spread(self, x: Floats, readings: int) -> Floats:
+    def _spread(self, x: Floats, weight: float) -> Floats:
         """The standard deviation of the mean reading about the fitted curve."""
-        variance = self.predictor.variance(self.values(x), len(x)) + 1 / (readings * self.weight)
+        variance = self.predictor.variance(self.values(x), len(x)) + 1 / weight
         return self.predictor.sigma * np.sqrt(variance)
 
     @cached_property
@@ -86,7 +96,7 @@ class Calibration:
         ends = self.predictor.ols.fit.locate(
             self.values(x[[heights.argmin(), heights.argmax()]]), 2
         )
-        error = self.predictor.sigma * float(np.linalg.norm(ends[1] - ends[0]))
+        error = self.predictor.sigma * math.sqrt(self.predictor.variance_of(ends[1:] - ends[:1])[0])
         return bool(np.ptp(heights) <= self.predictor.t_critical * error)
 
     @property
@@ -120,11 +130,12 @@ class Calibration:
     def _solution(self, x: float, level: float, readings: int, outside: bool) -> Solution:
         point = np.array([x])
         outside |= bool(self.predictor.extrapolates(self.values(point), 1)[0])
-        if not self.predictor.sigma:
+        weight = readings * self.weight(x)
+        if not self.predictor.sigma or math.isnan(weight):
             return Solution(x, extrapolation=outside)
 
         def excess(at: Floats) -> Floats:
-            band = self.predictor.t_critical * self._spread(at, readings)
+            band = self.predictor.t_critical * self._spread(at, weight)
             return np.abs(self.curve(at) - level) - band
 
         grid = self._grid
@@ -138,7 +149,7 @@ class Calibration:
             grid[0], grid[-1]
         )
         slope = abs(float(np.diff(self.curve(ends))[0] / np.diff(ends)[0]))
-        error = float(self._spread(point, readings)[0]) / slope if slope else math.nan
+        error = float(self._spread(point, weight)[0]) / slope if slope else math.nan
         others = grid[(grid >= self.low) & (grid <= self.high) & ((grid < low) | (grid > high))]
         ambiguous = bool(len(others) and (excess(others) < -1e-6 * self.predictor.sigma).any())
         return Solution(x, error, low, high, outside, ambiguous)

@@ -12,6 +12,7 @@ from regdiag.language.names import find_name, matches
 from regdiag.language.wording import listing, number_text, plain_number, quoted
 from regdiag.model.build import Model
 from regdiag.model.design import Values
+from regdiag.model.response_scale import ResponseScale
 from regdiag.model.terms import Variable
 from regdiag.reading.clocks import parse_date, parse_time
 from regdiag.reading.data_table import Column, DataTable, Origin, Texts
@@ -28,10 +29,13 @@ class Points:
     table: DataTable
     # The table's columns, under the model's names for them.
     columns: dict[str, Column]
-    # The rows without a gap. `values` and `weights` hold only those.
+    # The rows without a gap. `values` and `sources` hold only those.
     complete: Mask
     values: Values
-    weights: Floats | None
+
+    @property
+    def sources(self) -> dict[str, Floats]:
+        return {name: column.numbers[self.complete] for name, column in self.columns.items()}
 
     @property
     def count(self) -> int:
@@ -57,7 +61,7 @@ def typed_points(model: Model, points: Sequence[str | Mapping[str, object]]) -> 
 
 def _record(model: Model, point: str | Mapping[str, object]) -> dict[str, str]:
     weights, record = model.roles.weights, {}
-    known = [*model.roles.predictors, *([weights.name] if weights else [])]
+    known = list(dict.fromkeys([*model.roles.predictors, *(weights.sources if weights else ())]))
     for typed, value in _pairs(point, known) if isinstance(point, str) else point.items():
         name = find_name(str(typed), known, "predictor", AT)
         if name in record:
@@ -95,8 +99,8 @@ def read_points(model: Model, table: DataTable, unknown: str | None = None) -> P
             f"{table.origin.name} has no {listing(absent)}, which the model needs; it has "
             f"{listing([quoted(name) for name in table.names])}. Give every predictor."
         )
-    if roles.weights and matches(roles.weights.name, table.names):
-        wanted.append(roles.weights.name)
+    for name in roles.weights.sources if roles.weights else ():
+        wanted += [name] * bool(matches(name, table.names) and name not in roles.response.sources)
     columns = {name: table.column(name, "--new") for name in wanted}
     variables = [v for v in roles.variables if unknown not in v.sources]
     levels_only = {v.name for v in variables if v.is_factor}
@@ -108,13 +112,28 @@ def read_points(model: Model, table: DataTable, unknown: str | None = None) -> P
     if not len(indices):
         raise RegdiagError(f"{table.origin.name} has a gap in every row. Fill in the predictors.")
     values = {v: _values(model, table, columns, v, indices) for v in variables}
-    weights = None
-    if roles.weights and roles.weights.name in columns:
+    if roles.weights and roles.weights.compute is None and roles.weights.name in columns:
         weights = columns[roles.weights.name].numbers[indices]
         if (weights <= 0).any():
             place = table.place(int(indices[np.argmax(weights <= 0)]), roles.weights.name)
             raise RegdiagError(f"{place}: a new reading needs a positive weight. Correct it.")
-    return Points(table, columns, complete, values, weights)
+    return Points(table, columns, complete, values)
+
+
+def new_weights(model: Model, sources: Mapping[str, Floats], fitted: Floats) -> Floats | None:
+    """Of new readings, by the rule of --weights; None if that needs what the points lack.
+
+    The fitted value stands for a reading not yet made. NaN is where the rule gives no weight.
+    """
+    weighting, scale = model.roles.weights, ResponseScale(model)
+    if weighting is None:
+        return None
+    if scale.name in weighting.sources and (not scale.is_transformed or scale.is_invertible):
+        sources = {**sources, scale.name: scale.back(fitted) if scale.is_transformed else fitted}
+    if not sources.keys() >= {*weighting.sources}:
+        return None
+    weights = weighting.values(sources, fitted)
+    return np.where((weights > 0) & np.isfinite(weights), weights, np.nan)
 
 
 def _check_cells(table: DataTable, column: Column, like: Column) -> None:

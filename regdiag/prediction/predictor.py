@@ -56,9 +56,15 @@ class Predictor:
 
     def variance(self, values: Values, count: int) -> Floats:
         """Of the fitted values, over s²."""
-        if self.shrunk is None:
-            return self.leverage(values, count)
-        return _blockwise(self.shrunk.unit_variance, values, count)
+        if self.shrunk:
+            return _blockwise(self.shrunk.unit_variance, values, count)
+        return _blockwise(lambda *some: self.variance_of(self.ols.fit.locate(*some)), values, count)
+
+    def variance_of(self, directions: Floats) -> Floats:
+        """The same for directions in Q, by least squares."""
+        if self.ols.sandwich and self.sigma:
+            return (self.ols.sandwich.spread(directions) / self.sigma) ** 2
+        return np.asarray(np.sum(directions**2, axis=1))
 
     def leverage(self, values: Values, count: int) -> Floats:
         return _blockwise(partial(_leverage, self.ols.fit), values, count)
@@ -87,13 +93,15 @@ class Predictor:
     ) -> dict[str, Floats]:
         """An exact fit leaves no scatter to judge by, and so no intervals."""
         fitted, variance = self.fitted(values, count), self.variance(values, count)
-        fitted[~np.isfinite(variance)] = np.nan
+        fitted[~np.isfinite(self.leverage(values, count) if self.ols.sandwich else variance)] = (
+            np.nan
+        )
         variance[np.isnan(fitted)] = np.nan
         sigma = self.sigma or np.nan
         widths = {"ci": np.sqrt(variance), "pi": np.sqrt(variance + 1 / weights)}
         widths = {key: self.t_critical * width for key, width in widths.items()}
         if share is not None:
-            errors, known = np.sqrt(variance * weights), ~np.isnan(fitted)
+            errors, known = np.sqrt(variance * weights), ~np.isnan(fitted * weights)
             errors[known] = tolerance_factors(errors[known], self.ols.fit.df, share, self.ols.alpha)
             widths["ti"] = errors / np.sqrt(weights)
         columns = {"fitted": fitted, "se_fitted": self.sigma * np.sqrt(variance)}

@@ -6,12 +6,11 @@ from regdiag.estimators.shrinkage import Components
 from regdiag.language.wording import plural
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
-from regdiag.options.modelling import CLASSICAL
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
 
 
-def diagnose(model: Model, se: str = CLASSICAL) -> Diagnosis:
-    return Diagnosis(fit_design(model.design, model), model.options.alpha, se)
+def diagnose(model: Model) -> Diagnosis:
+    return Diagnosis(fit_design(model.design, model), model.options.alpha, model.errors)
 
 
 def diagnose_for_remedy(model: Model) -> Diagnosis:

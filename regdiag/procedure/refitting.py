@@ -17,7 +17,9 @@ from regdiag.model.fitting import fit_design
 from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import constant_term, estimated_terms, outermost_terms
 from regdiag.model.terms import INTERCEPT, Term
+from regdiag.model.weights import settled
 from regdiag.options.rows import RowRanges
+from regdiag.options.standard_errors import ErrorOptions
 from regdiag.resistant.regression import RobustFit
 from regdiag.system.arrays import Mask
 
@@ -52,7 +54,7 @@ def refit_model(
         return Refit(nothing, [], None, [], notes)
     rows = original.judge.ranking("jackknife").subset(removed)
     try:
-        fit = fit_design(design.restrict(~removed).without_terms(terms), model)
+        fit = _reweighted(fit_design(design.restrict(~removed).without_terms(terms), model), model)
     except RegdiagError as error:
         removal = row_listing(rows.top()) if len(rows) else "those terms"
         message = f"No refit is possible without {removal}"
@@ -61,12 +63,20 @@ def refit_model(
         message += ": too few rows would be left, or no variation in them."
         return Refit(nothing, [], None, [], [*notes, Note("no_refit", message)])
     if eliminate:
-        fit, eliminated = _eliminate_backwards(fit, original.alpha, original.se)
+        fit, eliminated = _eliminate_backwards(fit, original.alpha, original.errors)
         terms += eliminated
+        fit = _reweighted(fit, model)
     if not (len(rows) or terms):
         return Refit(nothing, [], None, [], notes)
-    diagnosis = Diagnosis(fit, original.alpha, original.se)
+    diagnosis = Diagnosis(fit, original.alpha, original.errors)
     return Refit(rows, terms, diagnosis, compare(original, diagnosis), notes)
+
+
+def _reweighted(fit: Fit, model: Model) -> Fit:
+    """Weights that follow the fitted values follow the refit's."""
+    weighting = model.roles.weights
+    design = settled(fit.design, weighting, model.table) if weighting else fit.design
+    return fit if design is fit.design else Fit(design)
 
 
 def _rows_to_remove(
@@ -104,7 +114,7 @@ def _terms_to_drop(model: Model, drop: Sequence[str]) -> tuple[bool, list[Term]]
     return None in chosen, terms
 
 
-def _eliminate_backwards(fit: Fit, alpha: float, se: str) -> tuple[Fit, list[Term]]:
+def _eliminate_backwards(fit: Fit, alpha: float, errors: ErrorOptions) -> tuple[Fit, list[Term]]:
     """Drop the least significant term until none is left: never x before x^2 or x:z."""
     estimated = estimated_terms(fit)
     # Wholly aliased terms would take the place of one that is dropped, so they go with it.
@@ -112,7 +122,7 @@ def _eliminate_backwards(fit: Fit, alpha: float, se: str) -> tuple[Fit, list[Ter
     dropped: list[Term] = []
     while len(estimated_terms(fit)) > 1 and not fit.exact:
         terms = [term for term in outermost_terms(fit) if term != constant_term(fit)]
-        diagnosis = Diagnosis(fit, alpha, se)
+        diagnosis = Diagnosis(fit, alpha, errors)
         tests = {term: diagnosis.term_test(term) for term in terms}
         weak = {term: test.p for term, test in tests.items() if test.p >= alpha}
         if not weak:

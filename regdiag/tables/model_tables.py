@@ -15,6 +15,7 @@ from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
 from regdiag.model.roles import Roles
 from regdiag.options.modelling import BOX_COX, ModelOptions
+from regdiag.options.standard_errors import HAC
 from regdiag.procedure.refitting import Refit
 from regdiag.reading.data_table import DataTable
 from regdiag.system.arrays import Floats
@@ -43,6 +44,11 @@ def input_table(
         "weights": roles and roles.weights and roles.weights.name,
         "id": roles and roles.label and roles.label.name,
         "alpha": options.alpha,
+        "se": model and model.errors.kind,
+        "lags": diagnosis.sandwich.lags
+        if diagnosis and diagnosis.sandwich and diagnosis.se == HAC
+        else None,
+        "cluster": roles and roles.cluster and roles.cluster.name,
     }
     return replace(Table.of_record(record), row_lists=[f"rows_{why}" for why in left_out])
 

@@ -10,8 +10,8 @@ from regdiag.language import numerals
 from regdiag.language.wording import by_reason, listing, plural, quoted, row_listing
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
-from regdiag.options.modelling import CLASSICAL
 from regdiag.options.reading import SEPARATOR_NAMES
+from regdiag.options.standard_errors import CLASSICAL
 from regdiag.reading.data_table import Origin
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table
@@ -58,6 +58,7 @@ def input_blocks(model: Model) -> Blocks:
         "Predictors": listing(predictors, _MOST_NAMES) or "none",
         "Intercept": "" if design.has_intercept else "none",
         "Weights": roles.weights.name if roles.weights else "",
+        "Clusters": roles.cluster.name if roles.cluster else "",
         "Passed over": by_reason(roles.passed_over, _MOST_NAMES) or "none",
     }
     yield Fields([(label, text) for label, text in fields.items() if text])

@@ -53,9 +53,9 @@ class ColumnsOutput(Output):
             return "response"
         if column.name in roles.predictors:
             return "predictor"
-        return (
-            "weights" if column is roles.weights else "label" if column is roles.label else "unused"
-        )
+        if column.name in roles.beside_terms:
+            return "weights"
+        return "label" if column is roles.label else "unused"
 
     def _columns(self) -> Table:
         columns = self.data.columns

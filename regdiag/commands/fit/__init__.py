@@ -1,11 +1,10 @@
 from collections.abc import Iterable
 
 from regdiag.commands.base import Command, Inputs, Output
-from regdiag.options.declaration import Names, Option, Parsed, names, one_of
-from regdiag.options.modelling import CLASSICAL
+from regdiag.options.declaration import Names, Parsed, names
 from regdiag.options.rows import RowRanges, row_ranges
+from regdiag.options.standard_errors import ErrorOptions
 
-_STANDARD_ERRORS = (CLASSICAL, "hc0", "hc1", "hc2", "hc3")
 _RULES = ("outliers", "confirmed", "robust", "none")
 
 
@@ -15,7 +14,7 @@ def _rows_or_rule(value: object, option: str) -> str | RowRanges:
     return row_ranges(value, option, f"{', '.join(_RULES)} or ") or "none"
 
 
-class FitCommand(Command):
+class FitCommand(ErrorOptions, Command):
     """Fit a linear model, test its terms, find the rows that distort it, and refit without them.
 
     regdiag fit data.csv
@@ -44,13 +43,6 @@ class FitCommand(Command):
     refit_drop: Names = names(
         "TERMS",
         "Terms to drop as well (intercept is one), or insignificant for backward elimination.",
-    )
-    se: Option[str] = Parsed(
-        "KIND",
-        "classical (default), or hc0 to hc3, which allow uneven scatter.",
-        lambda kind, option: one_of(_STANDARD_ERRORS, kind.lower(), option),
-        default=CLASSICAL,
-        section="Tests",
     )
 
     def run(self, inputs: Inputs) -> Output:

@@ -74,7 +74,7 @@ class FitOutput(SurveyOutput):
 
 def fit_output(model: Model, options: FitCommand, whole: bool = False) -> FitOutput:
     """`whole` says that every table will be wanted, so that none need wait to be asked for."""
-    diagnosis, wanted = diagnose(model, options.se), options.refit_without == "robust"
+    diagnosis, wanted = diagnose(model), options.refit_without == "robust"
     robust = fit_robustly(model, diagnosis) if wanted else None
     find_masking = masking_finder(diagnosis, robust)
     removal = (options.refit_without, options.refit_drop, robust)

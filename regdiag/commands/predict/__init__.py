@@ -9,6 +9,7 @@ from regdiag.errors import OptionError
 from regdiag.language.wording import plain_number, quoted
 from regdiag.options.declaration import Option, Parsed, as_texts, names, number
 from regdiag.options.modelling import precision
+from regdiag.options.standard_errors import CLASSICAL, ErrorOptions
 
 Point: TypeAlias = str | Mapping[str, object]
 Readings: TypeAlias = float | str | Iterable[float]
@@ -30,7 +31,7 @@ def _samples(value: object, _: str) -> tuple[tuple[float, ...], ...]:
     return tuple(_readings(",".join(as_texts(sample))) for sample in samples)
 
 
-class PredictCommand(Command):
+class PredictCommand(ErrorOptions, Command):
     """Predict the response with its intervals, or find the predictor value behind a reading.
 
     regdiag predict data.csv --at 'temp=80,time=15' --tolerance 0.95
@@ -72,6 +73,9 @@ class PredictCommand(Command):
         for name in ("new", "P", "tolerance"):
             if self.inverse and getattr(self, name) is not None:
                 raise OptionError(f"--{name} does not go with --inverse. Leave one out.")
+        for name in ("P", "tolerance"):
+            if self.kind != CLASSICAL and getattr(self, name) is not None:
+                raise OptionError(f"--{name} needs classical standard errors. Leave one out.")
         if self.inverse and len(self.at) > 1:
             raise OptionError("With --inverse, give --at once: it fixes the other predictors.")
 

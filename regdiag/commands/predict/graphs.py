@@ -12,6 +12,7 @@ from regdiag.plots.curve_graphs import has_one_predictor
 from regdiag.plots.panel import Panel
 from regdiag.plots.predictor_graphs import set_ticks
 from regdiag.plots.subject import Subject, name_text
+from regdiag.prediction.points import new_weights
 from regdiag.prediction.predictor import Predictor
 from regdiag.system.arrays import Floats
 
@@ -25,9 +26,14 @@ def _grid(old: Floats, new: Floats) -> Floats:
 
 
 def _band(
-    panel: Panel, predictor: Predictor, grid: Floats, values: Values, weight: float, level: str
+    panel: Panel,
+    predictor: Predictor,
+    grid: Floats,
+    values: Values,
+    weights: Floats | None,
+    level: str,
 ) -> None:
-    columns = predictor.intervals(values, len(grid), weight)
+    columns = predictor.intervals(values, len(grid), 1.0 if weights is None else weights)
     panel.line("fit", grid, columns["fitted"], solid=True)
     gap = np.full(1, np.nan)
     for kind, name, colour in (("ci", "confidence", style.GREY), ("pi", "prediction", style.BLUE)):
@@ -64,7 +70,10 @@ def _predictions(output: PredictOutput, subject: Subject) -> Graphs:
         panel.points(old, subject.design.y)
         grid = _grid(old, new)
         values = {v: v.values({name: grid}) for v in subject.design.variables}
-        _band(panel, output.predictor, grid, values, 1.0, output.confidence)
+        weights = new_weights(model, {name: grid}, output.predictor.fitted(values, len(grid)))
+        _band(panel, output.predictor, grid, values, weights, output.confidence)
+        if weights is None and subject.design.weights is not None:
+            canvas.legend.remarks.append("The prediction limits are for weight 1.")
         set_ticks(panel, subject, Variable(name, (name,)))
         panel.describe(name_text(name, 70), subject.response)
     else:
@@ -76,8 +85,6 @@ def _predictions(output: PredictOutput, subject: Subject) -> Graphs:
     _bars(panel, label, new, estimates["fitted"], ends, upright=True)
     if points.count > _MOST_POINTS:
         canvas.legend.remarks.append(f"Only the first {_MOST_POINTS} new points are drawn.")
-    if subject.design.weights is not None and has_one_predictor(model):
-        canvas.legend.remarks.append("The prediction limits are for weight 1.")
     yield "predictions", canvas
 
 
@@ -96,14 +103,8 @@ def _calibration(output: CalibrationOutput, subject: Subject) -> Graphs:
         canvas.legend.remarks.append("The standards are adjusted to the values of --at.")
     panel.points(calibration.standards, y)
     grid = _grid(calibration.standards, np.r_[estimates, *ends])
-    _band(
-        panel,
-        calibration.predictor,
-        grid,
-        calibration.values(grid),
-        calibration.weight,
-        output.confidence,
-    )
+    values, weights = calibration.values(grid), calibration.weights(grid)
+    _band(panel, calibration.predictor, grid, values, weights, output.confidence)
     label = f"sample, with its {output.confidence} interval"
     _bars(panel, label, estimates, levels, np.array(ends), upright=False)
     set_ticks(panel, subject, Variable(name, (name,)))

@@ -52,7 +52,6 @@ class CalibrationOutput(ModelOutput):
     command = PredictCommand
     calibration: Calibration
     samples: list[Sample]
-    weight_is_given: bool
 
     @property
     def main_table(self) -> str:
@@ -97,10 +96,13 @@ class CalibrationOutput(ModelOutput):
                 f"The fitted curve turns or ends before it reaches {listing(names)}. Measure "
                 "standards that cover it, or dilute the sample.",
             )
+        weightless = [s.name for s in solved if math.isnan(self._weight(s))]
         unbounded = [
             sample.name
             for sample in solved
-            if scatters and any(math.isnan(x.ci_low + x.ci_high) for x in sample.solutions)
+            if scatters
+            and sample.name not in weightless
+            and any(math.isnan(x.ci_low + x.ci_high) for x in sample.solutions)
         ]
         if unbounded and not calibration.is_weak:
             yield Note(
@@ -136,14 +138,24 @@ class CalibrationOutput(ModelOutput):
         if not ResponseScale(self.model).has_one_source:
             response = self.model.design.response
             yield Note("no_original_units", f"The readings are taken to be values of {response}.")
-        if not self.weight_is_given:
+        if calibration.weights(calibration.standards[:1]) is None:
             yield from caveats.unit_weight_note(self.model)
+        if weightless:
+            yield Note(
+                "no_weight",
+                f"--weights gives no weight at the {name} of {listing(weightless)}, so there is no "
+                "interval.",
+            )
+        yield from caveats.new_reading_notes(self.diagnosis)
+
+    def _weight(self, sample: Sample) -> float:
+        return self.calibration.weight(sample.solutions[0].estimate)
 
     def _disagree(self, sample: Sample) -> bool:
         fit, count = self.diagnosis.fit, len(sample.readings)
         if count == 1 or fit.exact:
             return False
-        ratio = float(sample.modelled.var(ddof=1)) * self.calibration.weight / fit.sigma**2
+        ratio = float(sample.modelled.var(ddof=1)) * self._weight(sample) / fit.sigma**2
         return f_upper_tail(ratio, count - 1, fit.df) < _TOO_SCATTERED
 
     def _calibration(self) -> Table:
@@ -223,6 +235,13 @@ def calibration_output(
     name = _unknown(model, at)
     held = None if at is None else read_points(model, at, unknown=name)
     diagnosis = diagnose(model)
+    if diagnosis.sandwich and np.isnan(diagnosis.tests.std_error).sum() > len(
+        diagnosis.fit.aliased
+    ):
+        raise RegdiagError(
+            f"{model.table.origin.name}: a row of leverage 1 leaves {diagnosis.se.upper()} "
+            "undefined. Use --se hc1 or classical."
+        )
     calibration = Calibration(model, Predictor(diagnosis), name, held)
     if calibration.is_flat:
         raise RegdiagError(
@@ -234,5 +253,4 @@ def calibration_output(
         modelled = _modelled(model, scale, readings)
         solutions = calibration.solve(float(modelled.mean()), len(readings))
         solved.append(Sample(readings, modelled, _mean(scale, readings, modelled), solutions))
-    has_weight = held is not None and held.weights is not None
-    return CalibrationOutput(model, diagnosis, calibration, solved, has_weight)
+    return CalibrationOutput(model, diagnosis, calibration, solved)

@@ -20,7 +20,7 @@ from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.prediction.points import AT, Points, read_points, typed_points
+from regdiag.prediction.points import AT, Points, new_weights, read_points, typed_points
 from regdiag.prediction.predictor import Predictor
 from regdiag.procedure.fitting import decompose, diagnose
 from regdiag.reading.data_table import DataTable
@@ -47,9 +47,14 @@ class PredictOutput(ModelOutput):
     def has_original_units(self) -> bool:
         return self.scale.is_transformed and self.scale.is_invertible
 
+    @cached_property
+    def _own_weights(self) -> Floats | None:
+        fitted = self.predictor.fitted(self.points.values, self.points.count)
+        return new_weights(self.model, self.points.sources, fitted)
+
     @property
     def _weights(self) -> Floats | float:
-        return 1.0 if self.points.weights is None else self.points.weights
+        return 1.0 if self._own_weights is None else self._own_weights
 
     @cached_property
     def estimates(self) -> dict[str, Floats]:
@@ -131,13 +136,13 @@ class PredictOutput(ModelOutput):
         shown = {key: numerals.beside_error(value, error) for key, value in row.items()}
         name = self.scale.name if original else self.model.design.response
         sentence = f"At {listing(given, 4)}, the model gives {name} = {shown['fitted']}"
-        if not self.predictor.sigma:
+        if np.isnan(row["ci_low"]) and (not original or np.isnan(self.estimates["ci_low"][i])):
             return f"{sentence}."
-        return (
-            f"{sentence} ({self.confidence} confidence interval {shown['ci_low']} to "
-            f"{shown['ci_high']}). Expect a new reading between {shown['pi_low']} and "
-            f"{shown['pi_high']}."
+        sentence += (
+            f" ({self.confidence} confidence interval {shown['ci_low']} to {shown['ci_high']})."
         )
+        expect = f" Expect a new reading between {shown['pi_low']} and {shown['pi_high']}."
+        return sentence + expect * (not np.isnan(self.estimates["pi_low"][i]))
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         points, source = self.points, self.points.table.origin.name
@@ -156,8 +161,15 @@ class PredictOutput(ModelOutput):
             yield Note("not_estimable", message)
         if (beyond := (self.extrapolation | self.outside_range) & ~undefined).any():
             yield Note("extrapolation", f"The data do not cover {self._named(beyond)[0]}.")
-        if points.weights is None:
+        if self._own_weights is None:
             yield from caveats.unit_weight_note(self.model)
+        elif (weightless := np.isnan(self._own_weights) & ~undefined).any():
+            yield Note(
+                "no_weight",
+                f"--weights gives no weight at {self._named(weightless)[0]}, so there are no "
+                "limits for a new reading there.",
+            )
+        yield from caveats.new_reading_notes(self.diagnosis)
         if self.predictor.shrunk and (self.predictor.shrunk.weights < 1).any():
             yield Note(
                 "biased",

@@ -96,7 +96,7 @@ def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityOutput | st
 
 
 def page_output(model: Model, options: ReportCommand) -> PageOutput:
-    diagnosis = diagnose(model, options.se)
+    diagnosis = diagnose(model)
     plain, fit = diagnosis.classical, diagnosis.fit
     exact = _EXACT if fit.exact else None
     check = check_output(model, options.order_by, plain)

@@ -61,8 +61,8 @@ class SelectOutput(ModelOutput):
     def _regained(self) -> list[int]:
         """Rows that were incomplete only in columns that the chosen model does without."""
         model, used = self.model, [self.model.roles.response, *self.diagnosis.design.variables]
-        names = {name for variable in used for name in variable.sources}
-        columns = [c for c in model.table.columns if c.name in names or c is model.roles.weights]
+        names = {*model.roles.beside_terms, *(name for v in used for name in v.sources)}
+        columns = [column for column in model.table.columns if column.name in names]
         gaps = np.any([column.missing[model.missing - 1] for column in columns], axis=0)
         rows: list[int] = model.missing[~gaps].tolist()
         return rows

@@ -1,7 +1,6 @@
 from typing import ClassVar
 
 from regdiag.commands.base import Command, Inputs, Output
-from regdiag.options.modelling import ModelOptions
 
 
 class TransformCommand(Command):
@@ -13,14 +12,11 @@ class TransformCommand(Command):
 
     name, summary = "transform", "Which power of the response suits the model."
     tables = ("transform", "path")
+    finds_power = True
     refuses: ClassVar = {
         "power": "transform does not take {flag}: it estimates the power.",
         "no_intercept": "transform does not take {flag}: the origin moves with the power.",
     }
-
-    def model_options(self) -> ModelOptions:
-        """Here --family says where to search."""
-        return self.part(ModelOptions, family=None)
 
     def run(self, inputs: Inputs) -> Output:
         from .output import transform_output
