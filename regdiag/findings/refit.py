@@ -28,7 +28,9 @@ def refit_findings(original: Diagnosis, refit: Refit) -> Notes:
         phrase = removal_phrase(refit)
         yield Note("refit", f"Without {phrase}, the fit is the same: other terms take that part.")
         return
-    message = comparison_sentences(removal_phrase(refit), original, after, refit.changes)
+    message = comparison_sentences(
+        f"Without {removal_phrase(refit)}", original, after, refit.changes
+    )
     verdict = original.verdict
     unproven = not verdict.confirmed and np.array_equal(refit.rows.rows, verdict.outliers.rows)
     if refit.rows and unproven and any(change.significance_changed for change in refit.changes):
@@ -39,13 +41,18 @@ def refit_findings(original: Diagnosis, refit: Refit) -> Notes:
 
 
 def comparison_sentences(
-    without: str, original: Diagnosis, after: Diagnosis, changes: Sequence[Change]
+    opening: str,
+    original: Diagnosis,
+    after: Diagnosis,
+    changes: Sequence[Change],
+    scale: float = 0.0,
 ) -> str:
-    old, new = original.fit.sigma, after.fit.sigma
+    """`scale` is the scatter afterwards, where that is not least squares'."""
+    old, new = original.fit.sigma, scale or after.fit.sigma
     digits = 3 if old == new else min(6, numerals.digits_to_resolve(old, 10 * abs(old - new), 3))
     before = numerals.significant(old, digits)
     scatter = f"the scatter s goes from {before} to {numerals.significant(new, digits)}"
-    message = f"Without {without}, "
+    message = f"{opening}, "
     message += "the fit is exact" if after.fit.exact else scatter
     compared = [change for change in changes if change.status == "compared"]
     message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."

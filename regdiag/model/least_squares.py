@@ -190,7 +190,11 @@ class Fit:
         """The weighted columns and response, for estimators other than least squares."""
         design, root = self.design, self.design.root_weights
         shift = float(np.median(design.y)) if self.has_constant else 0.0
-        return self._columns(design.values, self.n) * root[:, None], (design.y - shift) * root
+        return self.working_columns() * root[:, None], (design.y - shift) * root
+
+    def working_columns(self) -> Floats:
+        """X, unweighted, in its well-conditioned form."""
+        return self._columns(self.design.values, self.n)
 
     def q_blocks(self) -> Iterator[tuple[slice, Floats]]:
         """Q, a block of rows at a time."""

@@ -5,24 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import outlier_tail
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.model.design import Design
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
+from regdiag.resistant.contradiction import beyond_doubt, studentised
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
-from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.system.arrays import Ints, Mask
 
-# A row is beyond doubt where its two-sided p is below this, over n.
-BEYOND_DOUBT = 0.01
 # The quick check searches this many rows, and gives up beyond this many parameters.
 QUICK_ROWS, QUICK_PARAMETERS = 3000, 50
 # A gain in log-likelihood that chance seldom gives.
 _CLEARLY = 3.0
-_ROUNDING_STEPS = 3.0
-_STEERING_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,42 +39,6 @@ class Masking:
         return self.confirmed.subset(
             np.isin(self.confirmed.rows, self.masked.rows) & (not self.uneven)
         )
-
-
-def _studentised(clean: Fit, design: Design) -> Floats:
-    """|t| of the design's rows, each against the clean fit without it.
-
-    NaN where that cannot tell: of two rows that a level has, either could be the wrong one.
-    """
-    lone_rows = clean.design.restrict(delete_each_row(clean).leverage_one)
-    alone, _ = clean.project(lone_rows, slice(None))
-    member, t = np.isin(design.rows, clean.design.rows), np.empty(design.n)
-    for rows in clean.blocks(design.n):
-        q, errors = clean.project(design, rows)
-        hat, inside = np.sum(q**2, axis=1), member[rows]
-        squares = errors**2 / np.where(inside, np.maximum(1 - hat, 1e-12), 1 + hat)
-        squares[np.abs(errors) <= 100 * clean.noise] = 0.0
-        with np.errstate(divide="ignore", invalid="ignore"):
-            variance = np.maximum(clean.rss - inside * squares, 0.0) / (clean.df - inside)
-            t[rows] = np.where(squares > 0, np.sqrt(squares / variance), 0.0)
-        t[rows][(np.abs(q @ alone.T) > 1e-6).any(axis=1)] = np.nan
-    return np.where(clean.estimable(design.values, design.n), t, np.nan)
-
-
-def _resolution(y: Floats) -> float:
-    """The step in which the response was recorded, if it has few decimals."""
-    for decimals in range(7):
-        steps = (y[:1000] - y[0]) * 10**decimals
-        if np.abs(steps).max() < 1e9 and np.abs(steps - np.rint(steps)).max() < 1e-6:
-            return float(np.gcd.reduce(np.rint(steps).astype(np.int64))) / 10.0**decimals
-    return 0.0
-
-
-def _beyond_doubt(clean: Fit, design: Design, t: Floats, whole: Design) -> Mask:
-    """Rounding puts many rows exactly on a plane, beside which a step or two would look huge."""
-    sure = t_upper_quantile(BEYOND_DOUBT / whole.n / 2, clean.df)
-    steps = np.abs(clean.errors(design)) / design.root_weights
-    return np.asarray((t > sure) & (steps > _ROUNDING_STEPS * _resolution(whole.y)))
 
 
 def _is_uneven(fit: Fit, clean: Fit, suspects: Ints) -> bool:
@@ -110,34 +69,18 @@ def _compare(diagnosis: Diagnosis, clean: Fit, suspects: Mask) -> Masking:
     blamed = diagnosis.verdict.outliers.holds(whole.rows)
     which = np.flatnonzero(suspects | blamed)
     design, suspects, blamed = whole.restrict(which), suspects[which], blamed[which]
-    t, usual = _studentised(clean, design), t_upper_quantile(outlier_tail(n), clean.df)
+    t, usual = studentised(clean, design), t_upper_quantile(outlier_tail(n), clean.df)
     judged, accused = (
         RowSet(design.rows, size) for size in (t, np.abs(diagnosis.measures.at(which)["jackknife"]))
     )
     found = Masking(
         masked=judged.subset(suspects & ~blamed & (t > usual)),
         swamped=accused.subset(~suspects & (t <= min(usual, diagnosis.limits["outlier"].high))),
-        confirmed=judged.subset(suspects & _beyond_doubt(clean, design, t, whole)),
+        confirmed=judged.subset(suspects & beyond_doubt(clean, design, t, whole)),
     )
     return replace(
         found, uneven=bool(found.hidden) and _is_uneven(diagnosis.fit, clean, which[suspects])
     )
-
-
-def steering_rows(robust: RobustFit, far: Mask) -> RowSet:
-    """Rows of high leverage that pass for good only because they have captured the robust fit.
-
-    A tight cluster can do that. The rows in the middle of the data then fail to predict it.
-    """
-    whole, accepted = robust.design, far & ~robust.outliers
-    nothing = RowSet(whole.rows[:0])
-    if accepted.mean() < _STEERING_SHARE or not is_possible(middle := Fit(whole.restrict(~far))):
-        return nothing
-    clean, design = robust_fit(middle, quick=True).refit, whole.restrict(accepted)
-    t = _studentised(clean, design)
-    contradicted = _beyond_doubt(clean, design, t, whole)
-    enough = contradicted.sum() >= _STEERING_SHARE * whole.n
-    return RowSet(design.rows, t).subset(contradicted) if enough else nothing
 
 
 def masking(diagnosis: Diagnosis, robust: RobustFit) -> Masking:

@@ -6,17 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
 from regdiag.model.design import Design
 from regdiag.model.distributions import normal_quantile
+from regdiag.model.inference import t_tests
 from regdiag.model.least_squares import Fit
-from regdiag.resistant.concentration import Effort, first_sample, well_conditioned
+from regdiag.resistant.apart import groups_apart
+from regdiag.resistant.bisquare import Smooth, robustness_weights, unit_covariance
+from regdiag.resistant.concentration import Effort, first_sample, search, well_conditioned
 from regdiag.resistant.consistency import small_sample_factor, trimmed_variance
+from regdiag.resistant.contradiction import beyond_doubt, studentised
 from regdiag.resistant.trimmed import Trimmed, least_median_of_squares, least_trimmed_squares
 from regdiag.system.arrays import Floats, Ints, Mask
 
 CUTOFF = 2.5
 _CONDITIONING_ROWS = 5000
+_CAPTURING_SHARE, _GROSS = 0.1, 4.0
 
 
 def is_possible(fit: Fit) -> bool:
@@ -56,6 +62,15 @@ class RobustFit:
     # Least squares on the rows that the raw estimate accepts.
     kept: Mask
     refit: Fit
+    # Rows apart from the rest that had captured the search, and were then barred from it.
+    cluster: Mask
+
+    @property
+    def estimate(self) -> Fit:
+        return self.refit
+
+    def diagnosis(self, alpha: float) -> Diagnosis:
+        return Diagnosis(self.refit, alpha)
 
     @property
     def objective(self) -> float:
@@ -68,7 +83,7 @@ class RobustFit:
 
     @cached_property
     def residuals(self) -> Floats:
-        errors = self.refit.errors(self.design)
+        errors = self.estimate.errors(self.design)
         return np.where(self.kept & self.refit.exact, 0.0, errors)
 
     @cached_property
@@ -87,26 +102,113 @@ class RobustFit:
         return Fit(replace(design, y=fitted).restrict(self.kept)).coefficients
 
 
+@dataclass(frozen=True, eq=False)
+class MMFit(RobustFit):
+    """The raw estimate is the S estimate, and the accepted rows are those of any weight."""
+
+    robustness: Floats
+
+    @property
+    def objective(self) -> float:
+        return self.raw_scale
+
+    @property
+    def scale(self) -> float:
+        return self.raw_scale
+
+    @cached_property
+    def estimate(self) -> Fit:
+        weights = self.robustness * self.design.root_weights**2
+        return Fit(replace(self.design, weights=weights).restrict(self.kept))
+
+    def diagnosis(self, alpha: float) -> Diagnosis:
+        fit, design = self.estimate, self.design
+        columns, _ = fit.project(design, slice(None))
+        unit = unit_covariance(columns, self.raw_residuals / self.scale, self.standardized)
+        variances = np.einsum("ij,ij->i", fit.sensitivity @ unit, fit.sensitivity)
+        errors = self.scale * np.sqrt(np.where(variances > 0, variances, np.nan))
+        found = Diagnosis(fit, alpha)
+        found.tests = t_tests(fit.names, fit.coefficients, errors, design.n - fit.m, alpha)
+        return found
+
+
 def robust_fit(fit: Fit, method: str = "lts", seed: int = 0, quick: bool = False) -> RobustFit:
-    design, n, m = fit.design, fit.n, fit.m
-    h = (n + m + 1) // 2
-    columns, y = fit.centred_rows()
-    unit = float(np.quantile(np.abs(y), 0.75)) or float(np.abs(y).max())
-    problem = Trimmed(well_conditioned(columns, conditioning_rows(fit)), y / unit, h / n)
-    rng, effort = np.random.default_rng(seed), effort_for(n, m, quick)
-    if method == "lts":
-        raw = least_trimmed_squares(problem, rng, effort, thorough=not quick)
-    else:
-        raw = least_median_of_squares(problem, rng, effort)
-    residuals = problem.residuals(raw[None])[0] * unit
-    core = problem.nearest(residuals[None] ** 2)[0]
-    # Rounding of the data themselves, and of the search.
-    noise = 1e-11 * unit + 1e-15 * np.abs(design.y * design.root_weights)
-    if (np.abs(residuals) <= noise)[core].all():
-        residuals[np.abs(residuals) <= 100 * noise] = 0.0
-    scale = _raw_scale(method, residuals[core], fit)
-    kept = core | (np.abs(residuals) <= CUTOFF * scale)
-    return RobustFit(design, method, h, residuals, core, scale, kept, Fit(design.restrict(kept)))
+    search = _Search(fit, np.random.default_rng(seed), quick)
+    found = search.uncaptured(search.trimmed(method, np.zeros(fit.n, dtype=bool)))
+    return search.smooth(found) if method == "mm" and found.raw_scale else found
+
+
+class _Search:
+    def __init__(self, fit: Fit, rng: np.random.Generator, quick: bool) -> None:
+        self.fit, self.design, self.rng, self.quick = fit, fit.design, rng, quick
+        self.h, self.effort = (fit.n + fit.m + 1) // 2, effort_for(fit.n, fit.m, quick)
+        columns, y = fit.centred_rows()
+        self.unit = float(np.quantile(np.abs(y), 0.75)) or float(np.abs(y).max())
+        columns = well_conditioned(columns, conditioning_rows(fit))
+        self.problem = Trimmed(columns, y / self.unit, self.h / fit.n)
+
+    def trimmed(self, method: str, barred: Mask) -> RobustFit:
+        design, whole, problem = self.design, self.problem, self.problem
+        if barred.any():
+            problem = Trimmed(whole.columns[~barred], whole.y[~barred], self.h / (~barred).sum())
+        if method == "lms":
+            raw = least_median_of_squares(problem, self.rng, self.effort)
+        else:
+            raw = least_trimmed_squares(problem, self.rng, self.effort, thorough=not self.quick)
+        residuals = whole.residuals(raw[None])[0] * self.unit
+        core = whole.nearest(np.where(barred, np.inf, residuals**2)[None])[0]
+        # Rounding of the data themselves, and of the search.
+        noise = 1e-11 * self.unit + 1e-15 * np.abs(design.y * design.root_weights)
+        if (np.abs(residuals) <= noise)[core].all():
+            residuals[np.abs(residuals) <= 100 * noise] = 0.0
+        scale = _raw_scale(method, residuals[core], self.fit)
+        kept = core | ((np.abs(residuals) <= CUTOFF * scale) & ~barred)
+        refit = Fit(design.restrict(kept))
+        return RobustFit(design, method, self.h, residuals, core, scale, kept, refit, barred)
+
+    def uncaptured(self, found: RobustFit) -> RobustFit:
+        """A tight far cluster costs nothing to fit, so the best trimmed fit may be the one through
+        it. The other rows then fail to predict it.
+        """
+        design, n = self.design, self.fit.n
+        for far in groups_apart(self.fit.working_columns(), found.core):
+            if (far & found.kept).sum() >= max(_CAPTURING_SHARE * n, 2) and n - far.sum() >= self.h:
+                rest, cluster = Fit(design.restrict(~far)), design.restrict(far)
+                if rest.m < self.fit.m:
+                    continue
+                other = self.trimmed(found.method, far)
+                # Trimming flatters the scatter, so the rest are judged whole, but for gross rows.
+                clean = Fit(design.restrict(~far & (np.abs(other.standardized) <= _GROSS)))
+                contradicted = beyond_doubt(clean, cluster, studentised(clean, cluster), design)
+                if contradicted.mean() > 0.5:
+                    return other
+        return found
+
+    def smooth(self, start: RobustFit) -> RobustFit:
+        problem = Smooth(self.problem.columns, self.problem.y, self.problem.share)
+        effort = replace(
+            self.effort, starts=min(self.effort.starts, 1000), finalists=10, tolerance=1e-9
+        )
+        trimmed = np.linalg.lstsq(problem.columns[start.kept], problem.y[start.kept])[0]
+        starts = [np.asarray(trimmed, float)]
+        starts += [] if start.cluster.any() else [search(problem, self.rng, effort)[0]]
+        fits = np.array([problem.settled(fit, 1e-14) for fit in starts])
+        scales = problem.scales(residuals := problem.residuals(fits))[:, 0]
+        best = int(scales.argmin())
+        final = problem.residuals(problem.efficient(fits[best], scales[best])[None])[0]
+        weights = robustness_weights(final / scales[best])
+        return MMFit(
+            design=self.design,
+            method="mm",
+            h=self.h,
+            raw_residuals=residuals[best] * self.unit,
+            core=start.core,
+            raw_scale=float(scales[best]) * self.unit,
+            kept=weights > 0,
+            refit=Fit(self.design.restrict(weights > 0)),
+            cluster=start.cluster,
+            robustness=weights,
+        )
 
 
 def _raw_scale(method: str, core: Floats, fit: Fit) -> float:

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import MIXED, assert_as_printed, codes, random_frame, record, sample
+from support import MIXED, R_ERRORS, assert_as_printed, codes, random_frame, record, sample
 
 import regdiag
 
@@ -256,10 +256,19 @@ def test_accepted_rows_that_share_one_response(options):
     assert (result.verdict.outliers[0], "exact" in str(result)) == ([3, 7], True)
 
 
-def test_a_cluster_that_captures_the_robust_fit_is_named():
+@pytest.mark.parametrize("method", ["lts", "lms", "mm"])
+def test_a_cluster_does_not_capture_the_robust_fit(method):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(100, 3)), columns=["a", "b", "y"])
     frame["y"] += frame.a + frame.b
     frame[:30] = np.random.default_rng(1).normal([10, 0, -10], 0.1, size=(30, 3))
-    result = regdiag.robust(frame)
-    assert set(range(1, 31)) <= set(result.verdict.cluster[0])
-    assert result.findings.code[0] == "cluster"
+    result = regdiag.robust(frame, method=method)
+    assert result.verdict.cluster[0] == result.verdict.confirmed[0] == list(range(1, 31))
+    assert list(result.coefficients.estimate) == pytest.approx([0, 1, 1], abs=0.35)
+
+
+@pytest.mark.parametrize("name", R_ERRORS["mm"])
+def test_mm_agrees_with_lmrob(name):
+    result, expected = regdiag.robust(sample(name), method="mm"), dict(R_ERRORS["mm"][name])
+    assert result.summary.scale[0] == pytest.approx(expected.pop("scale"), rel=1e-6)
+    for column, values in expected.items():
+        assert list(result.coefficients[column]) == pytest.approx(values, rel=1e-5)

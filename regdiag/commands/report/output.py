@@ -57,7 +57,7 @@ class PageOutput(FitOutput):
     def opening(self) -> list[Note]:
         brief = any(note.code in ("assumptions", "masking") for note in self.findings)
         robust = self.robust
-        cluster = [] if isinstance(robust, str) else robust.findings[: bool(robust.steering)]
+        cluster = [] if isinstance(robust, str) else robust.findings[: bool(robust.cluster)]
         return [*cluster, *self.findings, *(() if brief else self._doubted()), *self._fragile()]
 
     def _doubted(self) -> Notes:

@@ -11,7 +11,7 @@ from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
 from regdiag.findings.command_line import command_words
 from regdiag.findings.refit import removal_phrase
 from regdiag.language.wording import listing, plural
-from regdiag.resistant.masking import BEYOND_DOUBT
+from regdiag.resistant.contradiction import BEYOND_DOUBT
 from regdiag.resistant.regression import CUTOFF
 from regdiag.text.blocks import Blocks, Fields, Grid, Heading, Paragraph, ShellCommand
 from regdiag.text.grid_columns import texts

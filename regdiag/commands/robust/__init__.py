@@ -16,8 +16,8 @@ class RobustCommand(Command):
 
     method: Option[str] = choice(
         "NAME",
-        "lts (least trimmed squares; default) or lms (least median).",
-        ("lts", "lms"),
+        "lts (least trimmed squares; default), lms (least median) or mm (as R's lmrob).",
+        ("lts", "lms", "mm"),
         default="lts",
     )
     seed: Option[int] = whole("N", "Seed of the random starts. Default: 0.", 0, default=0)

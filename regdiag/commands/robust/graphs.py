@@ -43,7 +43,7 @@ def graphs(output: RobustOutput, ols: Subject) -> Graphs:
     panel.describe("Jackknife residual t of least squares", "Robust residual")
     yield "robust_vs_ols", canvas
     curves = [
-        Curve("robust fit", robust.refit.predict),
+        Curve("robust fit", robust.estimate.predict),
         Curve("least squares", subject.fit.predict),
     ]
     yield from curve_graphs(subject, curves)

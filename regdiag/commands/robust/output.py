@@ -23,15 +23,19 @@ from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.resistant.distances import Distances, robust_distances
-from regdiag.resistant.masking import Masking, masking, steering_rows
-from regdiag.resistant.regression import CUTOFF, RobustFit
+from regdiag.resistant.masking import Masking, masking
+from regdiag.resistant.regression import CUTOFF, MMFit, RobustFit
 from regdiag.system.arrays import Ints
 from regdiag.tables import model_tables
 from regdiag.tables.row_tables import EVERY_ROW
 from regdiag.tables.table import Table
 
 CLASSES = ("regular", "good_leverage", "vertical_outlier", "bad_leverage")
-METHOD_NAMES = {"lts": "Least trimmed squares", "lms": "Least median of squares"}
+METHOD_NAMES = {
+    "lts": "Least trimmed squares",
+    "lms": "Least median of squares",
+    "mm": "MM estimate",
+}
 _MEANINGS = {
     "bad_leverage": ("bad leverage", "unusual predictors, and off the fit"),
     "vertical_outlier": ("vertical outlier", "off the fit"),
@@ -54,12 +58,12 @@ class RobustOutput(ModelOutput):
         return masking(self.diagnosis, self.robust)
 
     @cached_property
-    def steering(self) -> RowSet:
-        return steering_rows(self.robust, self.distances.far)
+    def cluster(self) -> RowSet:
+        return self.by_residual.subset(self.robust.cluster)
 
     @cached_property
     def reweighted(self) -> Diagnosis:
-        return Diagnosis(self.robust.refit, self.diagnosis.alpha)
+        return self.robust.diagnosis(self.diagnosis.alpha)
 
     @cached_property
     def classes(self) -> Ints:
@@ -80,20 +84,19 @@ class RobustOutput(ModelOutput):
 
     @property
     def fails_strict(self) -> bool:
-        return bool(self.masking.confirmed or self.steering)
+        return bool(self.masking.confirmed or self.cluster)
 
-    def _cluster(self) -> Notes:
-        if self.steering:
+    def _cluster_notes(self) -> Notes:
+        if self.cluster:
             yield Note(
                 "cluster",
-                "A cluster seems to have captured even the robust fit: "
-                f"{RowNames(self.model).subject(self.steering)}, far from the other rows and far "
-                "from what those predict. So doubt the rest of these findings, and compare with "
-                "--exclude; the table verdict lists the rows as cluster.",
+                f"{capitalised(RowNames(self.model).subject(self.cluster))} form a cluster, far from "
+                "the other rows and from what those predict. The best trimmed fit would pass "
+                "through it, so the search was kept to the others.",
             )
 
     def _findings(self) -> Notes:
-        yield from self._cluster()
+        yield from self._cluster_notes()
         if self.masking.hidden:
             yield Note("masking", masking_sentences(self.model, self.masking))
         names = RowNames(self.model)
@@ -111,12 +114,11 @@ class RobustOutput(ModelOutput):
         ]
         if self.distances.far.any():
             yield Note("classes", " ".join(sentences))
-        if not self.robust.kept.all():
-            aside = self.by_residual.subset(~self.robust.kept)
-            changes = compare(self.diagnosis, self.reweighted)
-            message = comparison_sentences(
-                RowNames().subject(aside), self.diagnosis, self.reweighted, changes
-            )
+        changes = self.diagnosis, self.reweighted, compare(self.diagnosis, self.reweighted)
+        if isinstance(self.robust, MMFit):
+            yield Note("refit", comparison_sentences("By MM", *changes, self.robust.scale))
+        elif aside := self.by_residual.subset(~self.robust.kept):
+            message = comparison_sentences(f"Without {RowNames().subject(aside)}", *changes)
             if borderline := aside.subset(~self.robust.outliers[~self.robust.kept]):
                 named = RowNames().subject(borderline)
                 message = f"The robust fit sets aside {named} as borderline. {message}"
@@ -141,7 +143,7 @@ class RobustOutput(ModelOutput):
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased")
-        yield from self._cluster()
+        yield from self._cluster_notes()
         robust, distances = self.robust, self.distances
         if self.masking.hidden:
             yield Note("masking", masking_sentences(self.model, self.masking))
@@ -169,7 +171,7 @@ class RobustOutput(ModelOutput):
                 f"The robust fit must pass through {rows}, as through the only row left of a "
                 "level. It cannot tell whether such a row or another of its level is wrong.",
             )
-        if not robust.kept.all():
+        if not robust.kept.all() and not isinstance(robust, MMFit):
             yield Note(
                 "trimmed",
                 "The tests of the robust fit are those of least squares on the rows that it "
@@ -223,7 +225,7 @@ class RobustOutput(ModelOutput):
             "outliers": self.by_residual.subset(self.robust.outliers),
             "high_leverage": None if math.isnan(self.distances.limit) else far,
             **{name: getattr(self.masking, name) for name in ("masked", "swamped", "confirmed")},
-            "cluster": self.steering,
+            "cluster": self.cluster,
         }
         return Table({name: [rows] for name, rows in record.items()}, True, row_lists=list(record))
 

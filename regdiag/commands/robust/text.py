@@ -5,7 +5,7 @@ import numpy as np
 from regdiag.commands.robust.output import METHOD_NAMES, RobustOutput
 from regdiag.language import numerals
 from regdiag.options.request import Request
-from regdiag.resistant.regression import CUTOFF
+from regdiag.resistant.regression import CUTOFF, MMFit
 from regdiag.text import grid_columns, model_sections
 from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph
 from regdiag.text.grid_columns import FIVE_DIGITS, numbers, row_list, statistic, texts
@@ -64,20 +64,16 @@ def table_blocks(output: RobustOutput, name: str, request: Request) -> Blocks:
 
 def _summary(output: RobustOutput) -> Fields:
     robust, n = output.robust, output.diagnosis.fit.n
-    what = "the sum of the" if robust.method == "lts" else "the largest of the"
+    what = "the largest of the" if robust.method == "lms" else "the sum of the"
+    objective, use = f"{what} {robust.h:,} smallest squared residuals", "fitted by least squares"
+    if isinstance(robust, MMFit):
+        objective, use = "the scale of the S estimate", "weighted by their residuals"
+    ordinary = FIVE_DIGITS(output.diagnosis.fit.sigma)
     return Fields(
         [
-            (
-                "Objective",
-                f"{numerals.significant(robust.objective, 7)}, {what} {robust.h:,} smallest "
-                "squared residuals",
-            ),
-            ("Rows accepted", f"{robust.refit.n:,} of {n:,}, and fitted by least squares"),
-            (
-                "Scale",
-                f"{FIVE_DIGITS(robust.scale)}; least squares has s = "
-                f"{FIVE_DIGITS(output.diagnosis.fit.sigma)}",
-            ),
+            ("Objective", f"{numerals.significant(robust.objective, 7)}, {objective}"),
+            ("Rows accepted", f"{robust.refit.n:,} of {n:,}, and {use}"),
+            ("Scale", f"{FIVE_DIGITS(robust.scale)}; least squares has s = {ordinary}"),
             ("Seed", str(output.seed)),
         ]
     )
