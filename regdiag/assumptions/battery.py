@@ -12,7 +12,7 @@ from regdiag.assumptions.simulation import simulated_p
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import Fit
-from regdiag.system.arrays import Ints
+from regdiag.system.arrays import Ints, stretches
 
 NORMALITY, VARIANCE, INDEPENDENCE = "normality", "constant variance", "independence"
 STABILITY, FORM = "stability", "functional form"
@@ -198,8 +198,5 @@ def quick_battery(diagnosis: Diagnosis) -> Battery:
     length = max(_STRETCH_ROWS, 20 * fit.m // _STRETCHES)
     if fit.n <= 2 * _STRETCHES * length:
         return Battery(diagnosis)
-    # Evenly spaced, they could all fall on one phase of a cycle.
-    edges = np.linspace(0, fit.n, _STRETCHES + 1).astype(int)
-    starts = np.random.default_rng(0).integers(edges[:-1], edges[1:] - length + 1)
-    design = fit.design.restrict((starts[:, None] + np.arange(length)).ravel())
+    design = fit.design.restrict(stretches(fit.n, _STRETCHES, length))
     return Battery(Diagnosis(Fit(design), diagnosis.alpha))

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.diagnostics.centring import centred_matrix
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
@@ -64,30 +65,55 @@ class Collinearity:
 
     @cached_property
     def inflation(self) -> list[Inflation]:
-        return [Inflation(term, len(own), self._vif(own)) for term, own in self._columns.items()]
+        return self._inflation(self.spectrum.matrix, self._inverse_root)
+
+    @cached_property
+    def _about_means(self) -> Floats | None:
+        return centred_matrix(self.centred, self.spectrum.positions)
+
+    @cached_property
+    def centred_inflation(self) -> list[Inflation]:
+        """With powers and products formed about the means. This is what is judged."""
+        matrix = self._about_means
+        if matrix is None:
+            return self.inflation
+        return self._inflation(matrix, np.asarray(np.linalg.inv(matrix), float))
+
+    def _inflation(self, matrix: Floats, inverse: Floats) -> list[Inflation]:
+        def vif(columns: list[int]) -> float:
+            blocks = (matrix[:, columns], inverse[columns].T)
+            diagonals = [np.abs(np.diag(triangular_factor(block))) for block in blocks]
+            with np.errstate(over="ignore"):
+                return max(float(np.exp(2 * np.log(diagonals).sum())), 1.0)
+
+        columns = self._columns.items()
+        return [Inflation(term, len(own), vif(own) if own else math.nan) for term, own in columns]
+
+    @property
+    def involved(self) -> list[Term]:
+        """The terms that are inflated, or failing that the worst."""
+        inflated = [entry.term for entry in self.centred_inflation if entry.per_df > MODERATE[1]]
+        return inflated or [self.worst.term]
 
     @cached_property
     def between_terms(self) -> float:
-        """K without the correlation among a factor's own columns, which its coding decides."""
-        blocks = [self.spectrum.matrix[:, own] for own in self._columns.values() if own]
-        if len(blocks) == len(self.spectrum.positions):
+        """K without what the coding decides: the origin, and a factor's own columns."""
+        matrix = self.spectrum.matrix if self._about_means is None else self._about_means
+        blocks = [matrix[:, own] for own in self._columns.values() if own]
+        if len(blocks) == len(self.spectrum.positions) and self._about_means is None:
             return self.spectrum.condition_number
         singular = np.linalg.svd(
             np.hstack([np.linalg.qr(block).Q for block in blocks]), compute_uv=False
         )
         return float((singular[0] / max(singular[-1], 1e-100)) ** 2)
 
-    def _vif(self, columns: list[int]) -> float:
-        if not columns:
-            return math.nan
-        blocks = (self.spectrum.matrix[:, columns], self._inverse_root[columns].T)
-        diagonals = [np.abs(np.diag(triangular_factor(block))) for block in blocks]
-        with np.errstate(over="ignore"):
-            return max(float(np.exp(2 * np.log(diagonals).sum())), 1.0)
-
     @property
     def worst(self) -> Inflation:
-        return max((entry for entry in self.inflation if entry.df), key=lambda entry: entry.per_df)
+        return max((e for e in self.centred_inflation if e.df), key=lambda entry: entry.per_df)
+
+    @property
+    def is_recentred(self) -> bool:
+        return self._about_means is not None
 
     @property
     def is_singular(self) -> bool:

@@ -49,3 +49,12 @@ def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Notes:
         if battery.diagnosis is not diagnosis:
             symptoms = f"in a sample of the rows, {symptoms}"
         yield Note("assumptions", f"{capitalised(symptoms)}{consequence}: see 'regdiag check'.")
+
+
+def shape_warning(diagnosis: Diagnosis) -> Notes:
+    """What no cause covers. The chi-square law of the test is far too thin in the tail."""
+    battery = Battery(diagnosis)
+    result = battery.run("jarque_bera", tests.CLEAR**2)
+    if result.matters and not diagnosis.verdict.confirmed:
+        symptom = capitalised(symptom_of(result, battery))
+        yield Note("assumptions", f"{symptom}: see 'regdiag check'.")

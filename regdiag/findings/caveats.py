@@ -9,12 +9,23 @@ import numpy as np
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.sandwich import Sandwich
 from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, by_reason, capitalised, listing, plural, row_listing
+from regdiag.language.wording import (
+    agree,
+    by_reason,
+    capitalised,
+    listing,
+    number_text,
+    plural,
+    row_listing,
+)
 from regdiag.model.build import Model
+from regdiag.model.codes import holds_codes, is_designed
+from regdiag.model.design import Design
 from regdiag.model.least_squares import Fit
-from regdiag.model.roles import NOT_CHOSEN
+from regdiag.model.roles import NOT_CHOSEN, looks_like_identifier
 from regdiag.options.standard_errors import CLUSTERED, HAC
 from regdiag.procedure.refitting import Refit
+from regdiag.system import storage
 
 _ENOUGH_CLUSTERS = 20
 _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
@@ -24,6 +35,7 @@ def model_notes(model: Model) -> Notes:
     yield from model.table.notes
     yield from _doubt_about_response(model)
     yield from _weight_notes(model)
+    yield from _coded_predictors(model)
     if unasked := {n: why for n, why in model.roles.passed_over.items() if why != NOT_CHOSEN}:
         only_label = model.roles.label is not None and list(unasked) == [model.roles.label.name]
         routine = only_label or bool(model.options.predictors or model.options.formula)
@@ -72,11 +84,30 @@ def _weight_notes(model: Model) -> Notes:
         )
 
 
+def _coded_predictors(model: Model) -> Notes:
+    design = model.design
+    plain = [v for v in design.variables if not (v.is_factor or v.compute)]
+    for name in (
+        v.name for v in plain if looks_like_identifier(v.name) and holds_codes(design.values[v])
+    ):
+        yield Note(
+            "coded_groups",
+            f"{name} looks like codes of groups, but is fitted as an amount, so that 2 lies midway "
+            "between 1 and 3. If they are codes, name it in --categorical.",
+        )
+
+
 def _doubt_about_response(model: Model) -> Notes:
     """The default response may only be the last numeric column because a later one is flawed."""
     if model.options.response or model.options.formula is not None:
         return
-    response = model.roles.response.name
+    response, y = model.roles.response.name, model.design.y
+    if is_designed(y) or (looks_like_identifier(response) and (y == np.rint(y)).all()):
+        yield Note(
+            "response",
+            f"The response is {response}, the last numeric column, but it looks like a code or a "
+            "setting of the design rather than a result. Name the response with -y.",
+        )
     for column in model.table.columns[model.table.names.index(response) + 1 :]:
         if column.name not in model.roles.passed_over or column is model.roles.label:
             continue
@@ -249,4 +280,12 @@ def recursive_note(diagnosis: Diagnosis) -> Note:
         f"Recursive residuals are undefined for the first {plural(count, 'row')}, "
         "which it takes to estimate every parameter.",
         routine=True,
+    )
+
+
+def binary_sentence(design: Design) -> str:
+    low, high = map(number_text, storage.extremes(design.y))
+    return (
+        f"{design.response} takes only the values {low} and {high}, so its errors can be neither "
+        "normal nor even, and no transformation mends that. It needs logistic regression."
     )

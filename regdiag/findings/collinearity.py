@@ -1,22 +1,14 @@
-"""Collinearity in one line."""
+"""Collinearity in a few words."""
 
-from regdiag.diagnostics.collinearity import Collinearity, assess
-from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
+
+OF_DROPPING = "Dropping a predictor biases the others if it has an effect of its own."
 
 
 def collinearity_figures(found: Collinearity) -> str:
-    worst, number = found.worst, numerals.significant(found.spectrum.condition_number, 3)
+    worst = found.worst
     vif = numerals.significant(worst.per_df, 3) + " per df" * (worst.df > 1)
-    return f"K = {number}; largest VIF {vif}, for {worst.term.name}"
-
-
-def collinearity_warning(diagnosis: Diagnosis) -> Notes:
-    found = assess(diagnosis)
-    if found is not None and found.level == "strong":
-        yield Note(
-            "collinearity",
-            f"Collinearity is strong ({collinearity_figures(found)}), so single coefficients are "
-            "less certain than the fit: see 'regdiag collinearity'.",
-        )
+    number = found.between_terms if found.is_recentred else found.spectrum.condition_number
+    figures = f"K = {numerals.significant(number, 3)}; largest VIF {vif}, for {worst.term.name}"
+    return "after centring, " * found.is_recentred + figures

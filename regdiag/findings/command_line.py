@@ -1,7 +1,6 @@
 """Options written out again as a command that a user can paste."""
 
 import os
-import re
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,7 +8,8 @@ from dataclasses import replace
 from regdiag.language.wording import number_text
 from regdiag.model.build import Model
 from regdiag.model.levels import references
-from regdiag.model.terms import Part, Term, Variable
+from regdiag.model.terms import INTERCEPT, Term
+from regdiag.model.writing import formula_text
 from regdiag.options.declaration import Options
 from regdiag.options.modelling import ModelOptions
 from regdiag.reading.data_table import DATAFRAME, STANDARD_INPUT
@@ -64,20 +64,6 @@ def command_words(command: str, model: Model, *options: Options) -> list[str]:
     return [f"regdiag {command}", data, *words]
 
 
-def _operand(variable: Variable) -> str:
-    if variable.formula:
-        return variable.formula
-    name = variable.name if re.fullmatch(r"[^\W\d]\w*", variable.name) else f"`{variable.name}`"
-    return f"C({name})" if variable.is_factor else name
-
-
-def _part_text(part: Part) -> str:
-    if len(part.variables) == 1:
-        return _operand(part.variables[0])
-    powers = Term((part,)).powers.items()
-    return f"I({'*'.join(_operand(v) + f'**{p}' * (p > 1) for v, p in powers)})"
-
-
 def options_for(model: Model, terms: Sequence[Term]) -> ModelOptions:
     """The model's options, changed to give these terms (and any intercept)."""
     response = model.roles.response
@@ -102,8 +88,9 @@ def options_for(model: Model, terms: Sequence[Term]) -> ModelOptions:
             formula=None,
             categorical=tuple(v.name for v in variables if v.is_factor and kinds[v.name] != "text"),
         )
-    right = " + ".join(":".join(map(_part_text, term.parts)) for term in terms) or "1"
-    formula = f"{_operand(response)} ~ {'0 + ' * options.no_intercept}{right}"
+    formula = formula_text(
+        response, [*[INTERCEPT] * model.design.has_intercept, *terms], model.table
+    )
     return replace(
         options, response=(), predictors=(), formula=formula, categorical=(), no_intercept=False
     )

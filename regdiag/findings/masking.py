@@ -25,16 +25,9 @@ def masking_sentences(model: Model, found: Masking) -> str:
     return message
 
 
-def masking_notes(
-    model: Model, diagnosis: Diagnosis, found: Masking | None, refit_is_robust: bool
-) -> Notes:
+def masking_notes(model: Model, diagnosis: Diagnosis, found: Masking | None) -> Notes:
     if found is not None and found.hidden:
-        advice = (
-            "The refit leaves out the robust outliers."
-            if refit_is_robust
-            else "So doubt the findings on this fit: see 'regdiag robust', or compare with "
-            "'regdiag fit --refit-without robust'."
-        )
+        advice = "So doubt the findings on this fit: see 'regdiag robust'."
         yield Note("masking", f"{masking_sentences(model, found)} {advice}")
     elif found is None and (reason := why_unchecked(diagnosis.fit)) and not diagnosis.fit.exact:
         message = f"Outliers that hide each other were not looked for: {reason}."

@@ -56,18 +56,22 @@ def comparison_sentences(
     message += "the fit is exact" if after.fit.exact else scatter
     compared = [change for change in changes if change.status == "compared"]
     message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
-    shifted = [change for change in compared if abs(change.shift) > 1e-6]
+    return f"{message} {largest_move(compared)}".rstrip()
+
+
+def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
+    """Empty if no coefficient moves by `least` standard errors."""
+    shifted = [change for change in changes if abs(change.shift) > least]
     slopes = [change for change in shifted if change.term != "(Intercept)"]
-    if shifted:
-        most = max(slopes or shifted, key=lambda change: abs(change.shift))
-        rank = "that moves most is" if len(slopes) > 1 else "of"
-        moves = "," if len(slopes) > 1 else " moves"
-        message += (
-            f" The coefficient {rank} {_term(most)}{moves} from "
-            f"{_estimate(most.estimate, most)} to {_estimate(most.refit_estimate, most)} "
-            f"({numerals.significant(abs(most.shift), 2)} standard errors)."
-        )
-    return message
+    if not (slopes or (shifted and least < 1)):
+        return ""
+    most = max(slopes or shifted, key=lambda change: abs(change.shift))
+    rank, moves = ("that moves most is", ",") if len(slopes) > 1 else ("of", " moves")
+    return (
+        f"The coefficient {rank} {_term(most)}{moves} from {_estimate(most.estimate, most)} to "
+        f"{_estimate(most.refit_estimate, most)} ({numerals.significant(abs(most.shift), 2)} "
+        "standard errors)."
+    )
 
 
 def _estimate(value: float, change: Change) -> str:

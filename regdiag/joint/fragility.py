@@ -20,7 +20,7 @@ _WORK = 5e8
 _POOL_ROWS = 1000
 # Below this share of the sum of squares, the update has lost its digits and a refit decides.
 _CANCELLATION = 1e-9
-_MOST_REFITS = 200
+_MOST_REFITS, _MOST_CARRIERS = 200, 3
 # An estimate closer to zero than this many standard errors has no sign.
 _ZERO = 1e-9
 
@@ -56,8 +56,34 @@ class Fragility:
     def has_sign(self, position: int) -> bool:
         return bool(abs(self.diagnosis.tests.t[position]) > _ZERO)
 
+    def carriers(self, position: int) -> Ints:
+        """A few rows without which the coefficient has no estimate at all, if there are such."""
+        fit, pool = self.fit, self._whole_pool
+        pulls = np.abs(pool.q @ self._directions(fit, [position])[:, 0])
+        if len(
+            alone := np.flatnonzero(self.diagnosis.measures.deletion.leverage_one & (pulls > 1e-7))
+        ):
+            return alone[:1]
+        few = min(_MOST_CARRIERS, self.most, fit.n // 4)
+        hardest = np.argsort(-pulls, kind="stable")[:few]
+        for size in range(2, few + 1):
+            q = pool.q[hardest[:size]]
+            sizes, vectors = np.linalg.eigh(q @ q.T)
+            lost = q.T @ vectors[:, sizes > 1 - 1e-10]
+            if np.abs(self._directions(fit, [position]).T @ lost).max(initial=0.0) > 1e-7:
+                return np.sort(hardest[:size])
+        return hardest[:0]
+
     def search(self) -> None:
         goals = [g for g in self.goals if g.change != SIGN or self.has_sign(g.position)]
+        for goal in goals:
+            carriers = self.carriers(goal.position)
+            if (
+                len(carriers)
+                and goal.change == SIGNIFICANCE
+                and self.diagnosis.tests.significant[goal.position]
+            ):
+                self.found[goal] = Found(carriers, math.nan, math.nan)
         for done, goal in enumerate(goals):
             progress.update("Searching for fragile terms", done / len(goals))
             self._greedy(goal)

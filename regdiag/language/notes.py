@@ -13,6 +13,8 @@ class Note:
     message: str
     # A routine note explains; any other is a warning, which no output format may hide.
     routine: bool = False
+    # A line to paste, in words that are quoted for the shell.
+    command: tuple[str, ...] = ()
 
 
 Notes: TypeAlias = Iterator[Note]

@@ -43,6 +43,14 @@ class Model:
         """A column of the table, in the rows of the design."""
         return self.table.column(name, "-x").numbers[self.design.rows - 1]
 
+    def range_of(self, name: str) -> tuple[float, float]:
+        """The least and the largest of them."""
+        design = self.design
+        plain = [v for v in design.variables if v.name == name and not (v.is_factor or v.compute)]
+        if plain:
+            return design.ranges[plain[0]]
+        return storage.extremes(design.y if name == design.response else self.used_values(name))
+
     def labels(self, rows: Ints) -> list[str | None]:
         label = self.roles.label
         return [None] * len(rows) if label is None else label.texts().at(rows - 1)

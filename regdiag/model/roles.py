@@ -22,6 +22,11 @@ _COUNTER_HEADER = re.compile(
     r"|(row|obs|observation|case|record|sample|specimen|subject|patient|run|serial|sr?|sl|test|exp)"
     r"[ ._-]*(id|no|nr|num|number|#)|.+[ ._-]id|id[ ._-].+)\.?|.*[a-z]I[Dd]"
 )
+_CODE_HEADER = re.compile(
+    r"(?i)(.*[ ._-])?(batch|lot|block|group|grp|site|lab|plot|plate|operator|machine|treatment|trt"
+    r"|type|class|category|code|region|school|animal|rep|replicate|arm|variety|cluster|centre|center)"
+    r"([ ._-]?(no|nr|number|code))?"
+)
 NOT_CHOSEN = "not chosen"
 
 
@@ -49,6 +54,10 @@ class Roles:
         """The columns of the weights and the clusters."""
         names = self.weights.sources if self.weights else ()
         return [*names, *([self.cluster.name] if self.cluster else [])]
+
+
+def looks_like_identifier(name: str) -> bool:
+    return bool(_COUNTER_HEADER.fullmatch(name) or _CODE_HEADER.fullmatch(name))
 
 
 def is_row_counter(column: Column) -> bool:

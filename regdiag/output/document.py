@@ -3,7 +3,7 @@
 from regdiag.language.notes import Note
 from regdiag.options.request import Request
 from regdiag.output import Output
-from regdiag.text.blocks import Blocks, Bullets, Heading
+from regdiag.text.blocks import Blocks, Heading, note_blocks
 
 # The section on the model says this already, beside the columns that were used.
 _SAID_WITH_THE_MODEL = "passed_over"
@@ -19,7 +19,7 @@ def whole_output(output: Output, request: Request) -> Blocks:
     for title, notes in (("Findings", output.findings), ("Notes", warnings(output))):
         if notes:
             yield Heading(title)
-            yield Bullets([note.message for note in notes])
+            yield from note_blocks(notes)
     for name, heading in ({"input": "The model"} | output.text().headings(output)).items():
         yield Heading(heading)
         yield from output.blocks(name, request)

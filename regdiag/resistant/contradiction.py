@@ -43,10 +43,14 @@ def resolution(y: Floats) -> float:
 
 
 def beyond_doubt(clean: Fit, design: Design, t: Floats, whole: Design) -> Mask:
-    """Rounding puts many rows exactly on a plane, beside which a step or two would look huge."""
     sure = t_upper_quantile(BEYOND_DOUBT / whole.n / 2, clean.df)
+    return (t > sure) & exceeds_rounding(clean, design, whole)
+
+
+def exceeds_rounding(clean: Fit, design: Design, whole: Design) -> Mask:
+    """Rounding puts many rows exactly on a plane, beside which a step or two would look huge."""
     steps = np.abs(clean.errors(design)) / design.root_weights
-    return np.asarray((t > sure) & (steps > _ROUNDING_STEPS * resolution(whole.y)))
+    return np.asarray(steps > _ROUNDING_STEPS * resolution(whole.y))
 
 
 def rests_on_ties(y: Floats) -> bool:

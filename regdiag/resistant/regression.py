@@ -8,6 +8,7 @@ import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
+from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
 from regdiag.model.distributions import normal_quantile
 from regdiag.model.inference import t_tests
@@ -132,7 +133,18 @@ class MMFit(RobustFit):
         return found
 
 
+class _Untrimmed(RobustFit):
+    """Of two outcomes, a robust fit would take the rarer for outliers."""
+
+    @property
+    def outliers(self) -> Mask:
+        return ~self.kept
+
+
 def robust_fit(fit: Fit, method: str = "lts", seed: int = 0, quick: bool = False) -> RobustFit:
+    if has_two_values(fit.design):
+        every, errors = np.ones(fit.n, dtype=bool), fit.errors(fit.design)
+        return _Untrimmed(fit.design, method, fit.n, errors, every, fit.sigma, every, fit, ~every)
     search = _Search(fit, np.random.default_rng(seed), quick)
     found = search.uncaptured(search.trimmed(method, np.zeros(fit.n, dtype=bool)))
     return search.smooth(found) if method == "mm" and found.raw_scale else found
@@ -171,7 +183,7 @@ class _Search:
         it. The other rows then fail to predict it.
         """
         design, n = self.design, self.fit.n
-        for far in groups_apart(self.fit.working_columns(), found.core):
+        for far in groups_apart(self.fit.working_columns(), [found.core]):
             if (far & found.kept).sum() >= max(_CAPTURING_SHARE * n, 2) and n - far.sum() >= self.h:
                 rest, cluster = Fit(design.restrict(~far)), design.restrict(far)
                 if rest.m < self.fit.m:
@@ -180,7 +192,9 @@ class _Search:
                 # Trimming flatters the scatter, so the rest are judged whole, but for gross rows.
                 clean = Fit(design.restrict(~far & (np.abs(other.standardized) <= _GROSS)))
                 contradicted = beyond_doubt(clean, cluster, studentised(clean, cluster), design)
-                if contradicted.mean() > 0.5:
+                errors = found.refit.errors(design.restrict(found.kept & ~far))
+                is_worse = errors @ errors > clean.sigma**2 * (len(errors) - self.fit.m)
+                if is_worse and contradicted.mean() > 0.5:
                     return other
         return found
 

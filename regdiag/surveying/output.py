@@ -1,10 +1,10 @@
 """The tables and findings on the rows of a least-squares fit."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 
-from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.causes.inquiry import Inquiry
 from regdiag.diagnostics.partial import additive_variables
 from regdiag.findings import caveats
 from regdiag.findings.masking import masking_notes, masking_table
@@ -14,25 +14,23 @@ from regdiag.language.wording import listing
 from regdiag.output import Builders, Drawing
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.refitting import Refit, refit_model
-from regdiag.resistant.masking import Masking, masking, quick_masking
-from regdiag.resistant.regression import RobustFit
+from regdiag.resistant.masking import Masking
 from regdiag.tables import model_tables
 from regdiag.tables.row_tables import dfbetas_table, observations_table
 
 
 @dataclass(frozen=True, eq=False)
 class SurveyOutput(ModelOutput):
-    find_masking: Callable[[], Masking | None]
+    inquiry: Inquiry
     keep_columns: bool = field(default=False, kw_only=True)
-    refit_is_robust: bool = field(default=False, kw_only=True)
 
     @property
     def masking(self) -> Masking | None:
-        return self.find_masking()
+        return self.inquiry.masking
 
     @cached_property
     def _masking_notes(self) -> list[Note]:
-        return list(masking_notes(self.model, self.diagnosis, self.masking, self.refit_is_robust))
+        return list(masking_notes(self.model, self.diagnosis, self.masking))
 
     @property
     def _misled(self) -> list[Note]:
@@ -90,10 +88,3 @@ class SurveyOutput(ModelOutput):
                 f"There is no component-plus-residual plot for {listing(names)}: "
                 "in an interaction, a predictor has no effect of its own.",
             )
-
-
-def masking_finder(
-    diagnosis: Diagnosis, robust: RobustFit | None = None
-) -> Callable[[], Masking | None]:
-    """By the full robust fit where there is one anyway."""
-    return cache(lambda: masking(diagnosis, robust) if robust else quick_masking(diagnosis))

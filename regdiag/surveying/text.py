@@ -33,10 +33,8 @@ def _masking(output: SurveyOutput, request: Request) -> Blocks:
     if output.masking is None:
         reasons = output.messages("masking_unchecked")
         yield Paragraph(reasons[0] if reasons else "There is no scatter to judge masking by.")
-    elif output.masking.uneven:
-        yield Paragraph(
-            "A robust fit rejects further rows, but uneven scatter explains them better."
-        )
+    elif output.inquiry.blames_model:
+        yield Paragraph("A fault of the model explains these rows better than outliers do.")
     elif not output.masking.hidden:
         yield Paragraph("A robust fit finds no further rows that hide each other.")
     else:

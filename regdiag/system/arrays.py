@@ -8,3 +8,12 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+
+
+def stretches(n: int, count: int, length: int) -> Ints:
+    """Positions in runs, which keep neighbours together. Evenly spaced runs could all fall on one
+    phase of a cycle.
+    """
+    edges = np.linspace(0, n, count + 1).astype(int)
+    starts = np.random.default_rng(0).integers(edges[:-1], edges[1:] - length + 1)
+    return np.asarray((starts[:, None] + np.arange(length)).ravel())

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from regdiag.language.notes import Note
+
 SUSPICIOUS_MARK = "*"
 INFLUENTIAL_MARK = "!"
 SIGNIFICANT_MARK = "*"
@@ -71,3 +73,13 @@ class Grid:
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Equation | ShellCommand | Fields | Grid
 Blocks: TypeAlias = Iterator[Block]
+
+
+def note_blocks(notes: Sequence[Note]) -> Blocks:
+    """As bullets, each line to paste straight after its own."""
+    start = 0
+    for stop, note in enumerate(notes, start=1):
+        if note.command or stop == len(notes):
+            yield Bullets([each.message for each in notes[start:stop]])
+            yield from [ShellCommand(note.command)] * bool(note.command)
+            start = stop

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,15 +12,19 @@ from regdiag.assumptions.battery import ASSUMPTIONS, Battery, Result
 from regdiag.assumptions.normality import Shape, shape_of
 from regdiag.assumptions.outcome import CannotRunError
 from regdiag.assumptions.sequence import autocorrelation
+from regdiag.causes.inquiry import Inquiry
 from regdiag.commands.check import CheckCommand
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings.assumptions import symptom_of
+from regdiag.findings.causes import advice_on, cause_note
+from regdiag.findings.caveats import binary_sentence
 from regdiag.findings.row_names import RowNames
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, check_numeric
+from regdiag.model.codes import has_two_values
 from regdiag.model.least_squares import Fit
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
@@ -31,22 +35,12 @@ from regdiag.tables.table import Table
 
 _FEW_ROWS = 20
 _CONSEQUENCES = {
-    tests.NORMALITY: "Prediction intervals and outlier tests suffer most. Try 'regdiag transform'.",
-    tests.VARIANCE: "The usual standard errors then mislead. Try 'regdiag fit --se hc3', "
-    "--weights to match or 'regdiag transform'.",
-    tests.INDEPENDENCE: "The standard errors then mislead, also with --se. Look for a missing "
-    "curve (--degree) or predictor, such as time.",
-    tests.STABILITY: "One equation may not hold throughout. Add time or batch as a predictor, try "
-    "--degree, or fit the parts apart.",
-    tests.FORM: "Its predictions are then biased. Try a higher --degree, an interaction in "
-    "--formula, or 'regdiag transform'.",
+    tests.NORMALITY: "Prediction intervals and outlier tests suffer most.",
+    tests.VARIANCE: "The usual standard errors then mislead.",
+    tests.INDEPENDENCE: "The usual standard errors then mislead.",
+    tests.STABILITY: "One equation may not hold throughout.",
+    tests.FORM: "Its predictions are then biased.",
 }
-
-
-def _consequence(result: Result) -> str:
-    if result.test.key == "zero_mean":
-        return "Its slopes are then biased. Fit it with an intercept."
-    return _CONSEQUENCES[result.test.assumption]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +48,8 @@ class CheckOutput(ModelOutput):
     command = CheckCommand
     battery: Battery
     order_by: Column | None
+    # None on a page that names the causes elsewhere.
+    inquiry: Inquiry | None
 
     @property
     def fails_strict(self) -> bool:
@@ -81,6 +77,9 @@ class CheckOutput(ModelOutput):
         worst = [min(rs, key=lambda r: r.outcome.p) for rs in [serious[-1], *serious[:-1]] if rs]
         alpha = self.diagnosis.alpha
         weak = list(filter(self.battery.could_be_chance, worst))
+        if self._is_binary:
+            yield Note("binary_response", binary_sentence(self.diagnosis.design))
+            worst, weak = ([r for r in rs if r.test.depends_on_order] for rs in (worst, weak))
         yield from (self._failure(result) for result in worst if result not in weak)
         if weak:
             signs = [
@@ -92,8 +91,9 @@ class CheckOutput(ModelOutput):
                 f"There are weak signs against {listing(signs)}, which among {len(ran)} tests "
                 "could be chance.",
             )
-        if any(serious):
+        if any(serious) and not self._is_binary:
             yield from self._other_causes()
+            yield from self._remedy()
         if slight := [a for a, rs in failed.items() if rs and not any(r.matters for r in rs)]:
             yield Note(
                 "negligible",
@@ -119,13 +119,37 @@ class CheckOutput(ModelOutput):
         if untested := [a for a in ASSUMPTIONS if not by_assumption[a]]:
             yield Note("untested", f"{capitalised(listing(untested))} could not be tested.")
 
+    @cached_property
+    def _is_binary(self) -> bool:
+        return has_two_values(self.diagnosis.design)
+
+    def _consequence(self, result: Result) -> str:
+        if self._is_binary and not result.test.depends_on_order:
+            return "That is to be expected of a response with two values."
+        if result.test.key == "zero_mean":
+            return "Its slopes are then biased. Fit it with an intercept."
+        return _CONSEQUENCES[result.test.assumption]
+
     def _failure(self, result: Result) -> Note:
         symptom = symptom_of(result, self.battery)
         p = numerals.p_phrase(result.outcome.p, self.diagnosis.alpha)
         if result.test.depends_on_order:
             symptom = f"in {self.order_phrase}, {symptom}"
-        message = f"{capitalised(symptom)}: {result.test.key} has {p}. {_consequence(result)}"
+        message = f"{capitalised(symptom)}: {result.test.key} has {p}. {self._consequence(result)}"
         return Note(result.test.assumption.split()[-1], message)
+
+    def _remedy(self) -> Notes:
+        """One fault fails many tests, so the remedy comes from the contest of causes."""
+        inquiry = self.inquiry
+        if inquiry is not None and inquiry.first is not None:
+            note = cause_note(advice_on(inquiry.first, inquiry), inquiry)
+            yield replace(note, code="cause", message=f"The likeliest cause: {note.message}")
+        elif inquiry is not None:
+            yield Note(
+                "cause",
+                "No one cause stands out. 'regdiag transform' tries other scales, and "
+                "'regdiag fit --se hc3' or '--se hac' allows for uneven or correlated errors.",
+            )
 
     def _other_causes(self) -> Notes:
         battery, design = self.battery, self.diagnosis.design
@@ -172,7 +196,7 @@ class CheckOutput(ModelOutput):
     def _note(self, result: Result) -> str:
         if result.status != "failed":
             return self.description(result)
-        ending = _consequence(result) if result.matters else "That is too little to matter."
+        ending = self._consequence(result) if result.matters else "That is too little to matter."
         return (
             f"{self.description(result)} {capitalised(symptom_of(result, self.battery))}. {ending}"
         )
@@ -253,7 +277,13 @@ def _order(model: Model, column: Column) -> Ints:
 def check_output(
     model: Model, order_by: str | None, diagnosis: Diagnosis | None = None
 ) -> CheckOutput:
-    diagnosis = diagnosis or diagnose(model)
+    is_alone, diagnosis = diagnosis is None, diagnosis or diagnose(model)
     column = None if order_by is None else model.table.column(order_by, "--order-by")
     order = None if column is None else _order(model, column)
-    return CheckOutput(model, diagnosis, Battery(diagnosis, order), column)
+    return CheckOutput(
+        model,
+        diagnosis,
+        Battery(diagnosis, order),
+        column,
+        Inquiry(model, diagnosis) if is_alone else None,
+    )

@@ -12,7 +12,7 @@ from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.findings.collinearity import collinearity_figures
+from regdiag.findings.collinearity import OF_DROPPING, collinearity_figures
 from regdiag.findings.row_names import RowNames
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
@@ -58,13 +58,15 @@ class CollinearityOutput(ModelOutput):
             yield Note("collinearity", "With one predictor there can be no collinearity.")
             return
         yield Note("collinearity", self._overall())
-        yield from (Note("dependency", sentence) for sentence in self._dependencies())
-        yield from (Note("rows", sentence) for sentence in self._row_sentences())
+        if not (found.is_recentred and found.level == "weak"):
+            yield from (Note("dependency", sentence) for sentence in self._dependencies())
+            yield from (Note("rows", sentence) for sentence in self._row_sentences())
         if found.level == "strong":
             yield Note(
                 "remedy",
-                "Predictions inside the data are not harmed, but single coefficients are. Drop or "
-                "combine predictors, or try 'regdiag gpcr --optimize-P' or 'regdiag ridge'.",
+                "Predictions inside the data are not harmed, but single coefficients are. Try "
+                "'regdiag gpcr --optimize-P' or 'regdiag ridge', or combine predictors. "
+                + OF_DROPPING,
             )
 
     def _overall(self) -> str:
@@ -77,7 +79,11 @@ class CollinearityOutput(ModelOutput):
             opening = f"Collinearity is strong: {exact}. Among the other columns it is"
         message = f"{opening} {found.level} ({collinearity_figures(found)})."
         if found.spectrum.condition_number > MODERATE[0] >= found.between_terms:
-            message += " K is large only among a factor's own columns, which does no harm."
+            message += (
+                " The plain K and VIF are large only because powers and products are not centred"
+                if found.is_recentred
+                else " K is large only among a factor's own columns"
+            ) + ", which does no harm."
         if found.worst.per_df > MODERATE[1]:
             times = float(f"{math.sqrt(found.worst.per_df):.2g}")
             message += f" It makes that term's standard error {times:,g} times as large."
@@ -182,6 +188,7 @@ class CollinearityOutput(ModelOutput):
                 "vif": vif,
                 "tolerance": 1 / vif,
                 "vif_per_df": [entry.per_df for entry in entries],
+                "vif_centred": [entry.vif for entry in self.found.centred_inflation],
             }
         )
 

@@ -1,11 +1,12 @@
 """The text of `collinearity`."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from regdiag.commands.collinearity.output import CollinearityOutput
-from regdiag.diagnostics.collinearity import STRONG
+from regdiag.diagnostics.collinearity import STRONG, Collinearity
 from regdiag.diagnostics.collinearity_rows import FACTOR
 from regdiag.language import numerals
 from regdiag.language.wording import listing
@@ -36,9 +37,9 @@ def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blo
     table = output.table(name)
     match name:
         case "collinearity":
-            yield _overall(table, output.found.worst.per_df)
+            yield _overall(table, output.found)
         case "vif":
-            yield from _vif(table)
+            yield from _vif(table, output.found)
         case "dependencies":
             columns = table.columns
             partners = texts("Explained by", map(listing, columns["partners"]))
@@ -61,36 +62,40 @@ def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blo
             )
 
 
-def _overall(table: Table, vif_per_df: float) -> Block:
+def _overall(table: Table, found: Collinearity) -> Block:
     record = table.record
     show = {key: numerals.significant(value) for key, value in record.items() if key != "level"}
+    condition, vif = show["condition_number"], numerals.significant(found.worst.per_df)
+    if found.is_recentred:
+        condition += f", and {numerals.significant(found.between_terms)} after centring"
+        vif += " after centring"
     return Fields(
         [
             ("Level", record["level"]),
-            ("Condition number K", f"{show['condition_number']} (strong above {STRONG[0]:g})"),
-            (
-                "Largest VIF",
-                f"{numerals.significant(vif_per_df)} (strong above {STRONG[1]:g}, per df)",
-            ),
+            ("Condition number K", f"{condition} (strong above {STRONG[0]:g})"),
+            ("Largest VIF", f"{vif} (strong above {STRONG[1]:g}, per df)"),
             ("Determinant", f"{show['determinant']} (1 without any correlation)"),
             ("Scott's criterion", f"{_THREE_DECIMALS(record['scott'])} (strong above 0.8)"),
         ]
     )
 
 
-def _vif(table: Table) -> Blocks:
+def _vif(table: Table, found: Collinearity) -> Blocks:
     columns = table.columns
-    marks = [(INFLUENTIAL_MARK if vif > STRONG[1] else "") for vif in columns["vif_per_df"]]
+    judged = [entry.per_df for entry in found.centred_inflation]
+    marks = [(INFLUENTIAL_MARK if vif > STRONG[1] else "") for vif in judged]
     grid = [texts("Term", columns["term"]), numbers("df", columns["df"], str)]
     has_factor = max(columns["df"]) > 1
     if has_factor:
         grid.append(numbers("Generalised VIF", columns["vif"]))
-    cells = [numerals.significant(vif) for vif in columns["vif_per_df"]]
-    grid.append(GridColumn("VIF per df" if has_factor else "VIF", cells, marks=marks))
+    plain = numbers("VIF per df" if has_factor else "VIF", columns["vif_per_df"])
+    grid += [plain, numbers("Centred", judged)] if found.is_recentred else [plain]
+    grid[-1] = replace(grid[-1], marks=marks)
     yield Grid([*grid, numbers("Tolerance", columns["tolerance"])])
     yield Paragraph(
         "How many times the other terms enlarge this one's variance. "
         f"{INFLUENTIAL_MARK} above {STRONG[1]:g}."
+        + " Centred: with powers and products formed about the means." * found.is_recentred
         + (f" {numerals.UNDEFINED} aliased." if 0 in columns["df"] else "")
     )
 

@@ -15,7 +15,7 @@ def _rows_or_rule(value: object, option: str) -> str | RowRanges:
 
 
 class FitCommand(ErrorOptions, Command):
-    """Fit a linear model, test its terms, find the rows that distort it, and refit without them.
+    """Fit a linear model, test its terms, say what is wrong with it and why, and offer a remedy.
 
     regdiag fit data.csv
     regdiag fit data.xlsx -y yield -x temp,time --plots
@@ -28,6 +28,7 @@ class FitCommand(ErrorOptions, Command):
     tables = (
         *("coefficients", "summary", "anova", "survey", "verdict", "masking"),
         *("removed", "refit_coefficients", "refit_summary", "refit_verdict", "changes"),
+        "causes",
     )
     on_request = ("observations", "dfbetas")
     section = "Refit"
@@ -44,6 +45,10 @@ class FitCommand(ErrorOptions, Command):
         "TERMS",
         "Terms to drop as well (intercept is one), or insignificant for backward elimination.",
     )
+
+    @property
+    def asks_for_refit(self) -> bool:
+        return self.refit_without != "outliers" or bool(self.refit_drop)
 
     def run(self, inputs: Inputs) -> Output:
         from .output import fit_output

@@ -1,16 +1,22 @@
-"""What `fit` says of the model as a whole, and of its terms."""
+"""What `fit` says of the model as a whole, of its terms, and of rows that are no cause."""
 
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from regdiag.causes.inquiry import Inquiry
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.findings.assumptions import shape_warning
+from regdiag.findings.row_names import RowNames
+from regdiag.findings.rows import row_findings
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing
-from regdiag.model.build import Model
+from regdiag.language.wording import agree, capitalised, listing
 from regdiag.model.term_tests import estimated_terms, outermost_terms
+from regdiag.procedure.refitting import Refit
 
-_FEW_LEVELS = 12
+_FEW_ROWS = 20
 
 
 def _are(names: Sequence[str]) -> str:
@@ -83,17 +89,67 @@ def _terms(diagnosis: Diagnosis) -> str:
     return message
 
 
-def unused_factors(model: Model) -> Notes:
-    """A column of a few groups that was passed over unasked is the likeliest gap in a model."""
-    if model.options.predictors or model.options.formula:
+def rows_in_brief(inquiry: Inquiry) -> Notes:
+    """Flagged rows are a symptom where the model is at fault, and mostly chance where it is not."""
+    diagnosis, verdict, names = (
+        inquiry.diagnosis,
+        inquiry.diagnosis.verdict,
+        RowNames(inquiry.model),
+    )
+    blamed = [cause.rows for cause in inquiry.causes if cause.rows]
+    if diagnosis.fit.exact or (blamed and not inquiry.blames_model):
         return
-    texts = [
-        c for c in model.table.columns if c.name in model.roles.passed_over and c.kind == "text"
-    ]
-    most = min(_FEW_LEVELS, len(model.table) // 3)
-    if names := [column.name for column in texts if 1 < len(column.texts().distinct) <= most]:
-        yield Note(
-            "unused",
-            f"{listing(names)} {agree(len(names), 'holds text and is', 'hold text and are')} not "
-            "in the model. To use such groups as a factor, name every predictor with -x.",
+    if inquiry.blames_model:
+        others = verdict.outliers.subset(
+            ~np.any(
+                [
+                    np.zeros(len(verdict.outliers), bool),
+                    *(rows.holds(verdict.outliers.rows) for rows in blamed),
+                ],
+                axis=0,
+            )
         )
+        if others:
+            are = agree(len(others), "is an outlier", "are outliers")
+            yield Note(
+                "symptom",
+                f"{capitalised(names.subject(others))} {are} of this fit, but that is probably a "
+                "symptom of the above, not bad data. Mend the model before you doubt any row.",
+            )
+    elif inquiry.why_unheld:
+        yield from row_findings(inquiry.model, diagnosis, None)
+    else:
+        yield from _calm(inquiry, names)
+
+
+def _calm(inquiry: Inquiry, names: RowNames) -> Notes:
+    diagnosis, confirmed = inquiry.diagnosis, inquiry.diagnosis.verdict.confirmed
+    shape = list(shape_warning(inquiry.trial.diagnosis if inquiry.trial.is_sample else diagnosis))
+    message = "No fault shows in the form of the model" + " or in its scatter" * (not shape)
+    message += "." if confirmed else ", and no row is further out than chance gives."
+    if diagnosis.fit.n < _FEW_ROWS:
+        message += f" With {diagnosis.fit.n} rows, only a gross fault would."
+    yield Note("sound", message)
+    yield from shape
+    if confirmed:
+        yield Note(
+            "outliers",
+            f"{capitalised(names.subject(confirmed))} {agree(len(confirmed), 'is', 'are')} further "
+            "out than chance usually gives, which is worth a look at the source.",
+        )
+
+
+def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
+    """Of the default refit. Rows that are a cause have their own. Those that chance or the model
+    explains need none, unless a finding rests on them.
+    """
+    if inquiry.why_unheld:
+        return True
+    if any(cause.rows for cause in inquiry.causes):
+        return False
+    tests = inquiry.diagnosis.tests
+    claimed = {term for term, yes in zip(tests.term, tests.significant, strict=True) if yes}
+    lost = any(
+        c.significance_changed and c.term in claimed - {"(Intercept)"} for c in refit.changes
+    )
+    return lost or bool(inquiry.diagnosis.verdict.confirmed and not inquiry.first)

@@ -2,11 +2,12 @@
 
 from regdiag.commands.fit.output import FitOutput
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.findings.causes import cause_notes
 from regdiag.findings.refit import removal_phrase
 from regdiag.options.request import Request
 from regdiag.surveying import text as survey_text
 from regdiag.text import model_sections, row_sections
-from regdiag.text.blocks import Block, Blocks, Heading, Paragraph
+from regdiag.text.blocks import Block, Blocks, Heading, Paragraph, note_blocks
 
 
 def headings(_: FitOutput) -> dict[str, str]:
@@ -25,6 +26,9 @@ def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
         for table in ("coefficients", "anova", "summary"):
             yield from _fit_blocks(diagnosis, table)
         yield from _routine(output, "uncentred", "robust_errors")
+    elif name == "causes":
+        causes = cause_notes(output.advice, output.inquiry)
+        yield from note_blocks(causes) if causes else [Paragraph("No cause was found.")]
     elif name == "step 3":
         yield from survey_text.table_blocks(output, "survey", request)
         yield Heading("Flagged rows", level=2)

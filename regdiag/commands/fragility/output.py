@@ -45,7 +45,7 @@ class FragilityOutput(ModelOutput):
             j: min(self.size(Goal(j, change)) for change in (SIGNIFICANCE, SIGN)) for j in slopes
         }
         # What was found significant is what gets reported, so it comes first.
-        fragile = [j for j in slopes if sizes[j] < math.inf]
+        fragile = [j for j in slopes if sizes[j] < math.inf or len(search.carriers(j))]
         fragile.sort(key=lambda j: (not self.diagnosis.tests.significant[j], sizes[j]))
         names = RowNames(self.model)
         yield from (Note("fragility", self._sentence(j, names)) for j in fragile[:_SPELT_OUT])
@@ -74,7 +74,7 @@ class FragilityOutput(ModelOutput):
         tests, search = self.diagnosis.tests, self.search
         significant, clauses = tests.significant[position], []
         for goal in (Goal(position, SIGNIFICANCE), Goal(position, SIGN)):
-            if found := search.found.get(goal):
+            if (found := search.found.get(goal)) and not math.isnan(found.estimate):
                 rows = names.subject(RowSet(self.diagnosis.design.rows[found.members]))
                 if goal.change == SIGN:
                     clauses.append(f"without {rows} it changes sign")
@@ -84,6 +84,9 @@ class FragilityOutput(ModelOutput):
                         f"without {rows} it {'no longer is' if significant else 'becomes so'} "
                         f"({after})"
                     )
+        if len(carriers := search.carriers(position)):
+            rows = names.subject(RowSet(self.diagnosis.design.rows[carriers]))
+            clauses.insert(0, f"without {rows} it cannot be estimated at all")
         state = "significant" if significant else "not significant"
         name = tests.term[position].replace("(Intercept)", "The intercept")
         p = numerals.p_phrase(float(tests.p[position]), tests.alpha)

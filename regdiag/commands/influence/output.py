@@ -2,14 +2,16 @@
 
 from functools import partial
 
+from regdiag.causes.inquiry import Inquiry
 from regdiag.commands.influence import InfluenceCommand
+from regdiag.findings.causes import model_first
 from regdiag.language.notes import Note
 from regdiag.model.build import Model
 from regdiag.options.request import Request
 from regdiag.output import Builders, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
-from regdiag.surveying.output import SurveyOutput, masking_finder
+from regdiag.surveying.output import SurveyOutput
 from regdiag.tables.row_tables import influence_functions_table
 from regdiag.text import model_sections
 from regdiag.text.blocks import Blocks
@@ -19,7 +21,7 @@ class InfluenceOutput(SurveyOutput):
     command = InfluenceCommand
 
     def _findings(self) -> list[Note]:
-        return [*self._misled, *self._row_findings()]
+        return [*model_first(self.inquiry), *self._misled, *self._row_findings()]
 
     def _builders(self) -> Builders:
         own = partial(influence_functions_table, self.diagnosis)
@@ -42,4 +44,4 @@ def influence_output(model: Model, keep_columns: bool) -> ModelOutput:
 
         return multivariate_output(model, keep_columns)
     diagnosis = diagnose(model)
-    return InfluenceOutput(model, diagnosis, masking_finder(diagnosis), keep_columns=keep_columns)
+    return InfluenceOutput(model, diagnosis, Inquiry(model, diagnosis), keep_columns=keep_columns)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from regdiag.causes.inquiry import Inquiry
 from regdiag.commands.check.output import CheckOutput, check_output
 from regdiag.commands.collinearity.output import CollinearityOutput, collinearity_output
 from regdiag.commands.fit.output import FitOutput
@@ -21,7 +22,6 @@ from regdiag.options.request import Request
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.procedure.refitting import refit_model
 from regdiag.resistant.masking import why_unchecked
-from regdiag.surveying.output import masking_finder
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
 _MOST_PARAMETERS = 50
@@ -55,10 +55,8 @@ class PageOutput(FitOutput):
 
     @property
     def opening(self) -> list[Note]:
-        brief = any(note.code in ("assumptions", "masking") for note in self.findings)
-        robust = self.robust
-        cluster = [] if isinstance(robust, str) else robust.findings[: bool(robust.cluster)]
-        return [*cluster, *self.findings, *(() if brief else self._doubted()), *self._fragile()]
+        explained = self.inquiry.first or any(n.code == "assumptions" for n in self.findings)
+        return [*self.findings, *(() if explained else self._doubted()), *self._fragile()]
 
     def _doubted(self) -> Notes:
         """Failures too weak for `fit` to mention, but no mere chance among so many tests."""
@@ -97,6 +95,7 @@ def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityOutput | st
 
 def page_output(model: Model, options: ReportCommand) -> PageOutput:
     diagnosis = diagnose(model)
+    inquiry = Inquiry(model, diagnosis)
     plain, fit = diagnosis.classical, diagnosis.fit
     exact = _EXACT if fit.exact else None
     check = check_output(model, options.order_by, plain)
@@ -106,11 +105,10 @@ def page_output(model: Model, options: ReportCommand) -> PageOutput:
     few = exact or ("too few rows would be left" if fit.df < 3 else None)
     slow = f"with more than {_MOST_PARAMETERS} parameters it is slow; 'regdiag fragility' does it"
     return PageOutput(
-        *(model, diagnosis, masking_finder(diagnosis, robust), refit, options),
+        *(model, diagnosis, inquiry, refit, options.asks_for_refit, options),
         exact or check,
         _collinearity(model, plain),
-        RobustOutput(model, plain, robust, 0) if robust else str(no_robust),
+        RobustOutput(model, plain, robust, 0, inquiry) if robust else str(no_robust),
         few or groups_output(model, GroupsCommand.size, plain),
         few or (slow if fit.m > _MOST_PARAMETERS else fragility_output(model, diagnosis=plain)),
-        refit_is_robust=wanted,
     )

@@ -22,7 +22,7 @@ from regdiag.plots.canvas import Graphs
 from regdiag.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.plots.subject import Subject
 from regdiag.surveying.graphs import data_graphs, residual_graphs, row_graphs, term_graphs
-from regdiag.text.blocks import Block, Bullets, Heading, Paragraph
+from regdiag.text.blocks import Block, Bullets, Heading, Paragraph, note_blocks
 
 _WHOLE_TABLE_ROWS, _MANY_ROWS = 50, 200
 
@@ -36,7 +36,7 @@ def _part(
         return
     warnings = [note for note in document.warnings(output) if note.message not in said]
     said |= {note.message for note in warnings}
-    yield Bullets([note.message for note in (*output.findings, *warnings)])
+    yield from note_blocks([*output.findings, *warnings])
     yield from map(Gallery, graphs)
     for name, heading in output.text().headings(output).items():
         yield Heading(heading, level=2)
@@ -68,7 +68,7 @@ def _sections(output: PageOutput, request: Request) -> list[Section]:
     # With every predictor, a page of many rows would be too large to send.
     if subject.fit.n > _MANY_ROWS:
         subject.most_panels = PANELS_PER_PAGE
-    opening: list[Block | Gallery] = [Bullets([note.message for note in output.opening])]
+    opening: list[Block | Gallery] = [*note_blocks(output.opening)]
     if warnings:
         opening += [Heading("Notes", level=2), Bullets([note.message for note in warnings])]
 

@@ -7,21 +7,27 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.causes.inquiry import Inquiry
+from regdiag.causes.rival import BINARY
 from regdiag.commands.robust import RobustCommand
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.findings.causes import model_first
+from regdiag.findings.caveats import binary_sentence
 from regdiag.findings.masking import masking_sentences
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.row_names import RowNames
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.model.build import Model
+from regdiag.model.codes import has_two_values
 from regdiag.model.design import Selection
 from regdiag.model.distributions import normal_upper_tail
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose, fit_robustly
+from regdiag.resistant.contradiction import rests_on_ties
 from regdiag.resistant.distances import Distances, robust_distances
 from regdiag.resistant.masking import Masking, masking
 from regdiag.resistant.regression import CUTOFF, MMFit, RobustFit
@@ -48,6 +54,7 @@ class RobustOutput(ModelOutput):
     command = RobustCommand
     robust: RobustFit
     seed: int
+    inquiry: Inquiry
 
     @cached_property
     def distances(self) -> Distances:
@@ -84,29 +91,35 @@ class RobustOutput(ModelOutput):
 
     @property
     def fails_strict(self) -> bool:
-        return bool(self.masking.confirmed or self.cluster)
+        by_ties = rests_on_ties(self.robust.refit.design.y) and self.inquiry.first is None
+        return bool(self.masking.confirmed or self.cluster) and not (
+            self.inquiry.blames_model or by_ties
+        )
 
-    def _cluster_notes(self) -> Notes:
+    def _alarms(self) -> Notes:
+        """Only where outliers are the best explanation there is."""
+        first = self.inquiry.first
+        if not self.inquiry.why_unheld and (first is None or self.inquiry.blames_model):
+            return
+        if self.masking.hidden:
+            yield Note("masking", masking_sentences(self.model, self.masking))
         if self.cluster:
             yield Note(
                 "cluster",
-                f"{capitalised(RowNames(self.model).subject(self.cluster))} form a cluster, far from "
-                "the other rows and from what those predict. The best trimmed fit would pass "
+                f"{capitalised(RowNames(self.model).subject(self.cluster))} form a cluster, far "
+                "from the other rows and from what those predict. The best trimmed fit would pass "
                 "through it, so the search was kept to the others.",
             )
 
     def _findings(self) -> Notes:
-        yield from self._cluster_notes()
-        if self.masking.hidden:
-            yield Note("masking", masking_sentences(self.model, self.masking))
+        if has_two_values(self.diagnosis.design):
+            message = "No row can be an outlier in it, so the fit below is that of least squares."
+            yield Note(BINARY, f"{binary_sentence(self.diagnosis.design)} {message}")
+            return
+        yield from model_first(self.inquiry)
+        yield from self._alarms()
         names = RowNames(self.model)
         yield Note("outliers", self._outliers(names))
-        if self.masking.uneven:
-            yield Note(
-                "uneven",
-                "But scatter that grows with the response explains these rows better than outliers "
-                "do. Try --weights or 'regdiag transform' before you doubt them.",
-            )
         sentences = [
             f"{capitalised(title)} ({meaning}): {names.subject(rows)}."
             for name, (title, meaning) in _MEANINGS.items()
@@ -134,6 +147,13 @@ class RobustOutput(ModelOutput):
         expected = f"{2 * normal_upper_tail(CUTOFF) * n:,.{0 if n > 800 else 1}f}"
         chance = f"Of {n:,} clean rows, about {expected} would cross the limit"
         chance += ", and often more in so few." if n < 100 else "."
+        if self.inquiry.blames_model:
+            return f"{message}."
+        if rests_on_ties(self.robust.refit.design.y):
+            return (
+                "Most rows share one response, so the robust fit passes through those and sets "
+                f"aside {names.subject(outliers)}. With such ties, that is no sign of bad data."
+            )
         if not sure:
             return f"{message}, though {agree(count, 'not', 'none is')} beyond doubt. {chance}"
         if len(sure) == count:
@@ -143,10 +163,8 @@ class RobustOutput(ModelOutput):
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased")
-        yield from self._cluster_notes()
+        yield from self._alarms()
         robust, distances = self.robust, self.distances
-        if self.masking.hidden:
-            yield Note("masking", masking_sentences(self.model, self.masking))
         if robust.refit.exact:
             yield Note(
                 "exact_fit",
@@ -252,4 +270,4 @@ class RobustOutput(ModelOutput):
 def robust_output(model: Model, options: RobustCommand) -> RobustOutput:
     diagnosis = diagnose(model)
     robust = fit_robustly(model, diagnosis, options.method, options.seed)
-    return RobustOutput(model, diagnosis, robust, options.seed)
+    return RobustOutput(model, diagnosis, robust, options.seed, Inquiry(model, diagnosis))

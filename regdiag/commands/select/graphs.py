@@ -50,12 +50,13 @@ def _degree_graphs(output: DegreeOutput, subject: Subject) -> Graphs:
     search, canvas = output.search, Canvas(subject, "The fit by degree", len(CRITERIA))
     for panel, _, values in _panels(output, canvas, CRITERIA, "Degree"):
         panel.trace(np.array(list(search.scores), float), values, marker="o", markersize=3.5)
-        panel.limit(f"global optimum: {search.best}", x=[search.best])
+        panel.limit(f"global optimum: {search.lowest}", x=[search.lowest])
         if search.local:
             panel.limit(f"local: {', '.join(map(str, search.local))}", x=search.local)
     yield "degree_criteria", canvas
     if has_one_predictor(subject.model):
-        curves = [Curve(f"degree {search.best} (global optimum)", subject.fit.predict)]
+        why = "global optimum" if search.best == search.lowest else "best by level"
+        curves = [Curve(f"degree {search.best} ({why})", subject.fit.predict)]
         for degree in search.local:
             fit = Fit(subject.design.with_degree(degree))
             curves.append(Curve(f"degree {degree} (local)", fit.predict))

@@ -177,6 +177,8 @@ class DegreeOutput(SelectOutput):
             message = f"Degree {best} fits exactly, so no higher one was tried."
         elif highest == 1:
             message = "Only degree 1 was tried."
+        elif best != self.search.lowest:
+            message = self._by_level()
         else:
             message = (
                 f"Of degrees 1 to {highest}, the global optimum is degree {self._named(best)}."
@@ -185,13 +187,31 @@ class DegreeOutput(SelectOutput):
                 best == highest
             )
         yield Note("degree", message)
-        if local:
+        if math.isnan(self.search.by_level.get(best, 0.0)) and self.best.rss:
+            message = f"Degree {best} passes through the mean of each level, so no level checks it."
+            yield Note("levels", message)
+        if local and best == self.search.lowest:
             are = agree(len(local), "is a local optimum at degree", "are local optima at degrees")
             yield Note("local", f"There {are} {listing(list(map(self._named, local)))}.")
 
+    def _by_level(self) -> str:
+        search = self.search
+        there, here = (search.by_level[degree] for degree in (search.lowest, search.best))
+        gives = "cannot be fitted" if math.isnan(there) else f"has {numerals.significant(there, 5)}"
+        return (
+            f"Use degree {search.best}. Degree {self._named(search.lowest)} only seems better, "
+            f"because the rows are replicates at {search.levels} levels, and each row's twin stays "
+            f"in the fit. With a whole level left out at a time, degree {search.best} has the "
+            f"lowest MEP ({numerals.significant(here, 5)}), and degree {search.lowest} {gives}."
+        )
+
+    def _record(self, score: Score) -> dict[str, Any]:
+        record = super()._record(score)
+        return record | {"mep_by_level": self.search.by_level.get(record["degree"], math.nan)}
+
     def _labels(self, score: Score) -> dict[str, Any]:
         degree = self.scores.index(score) + 1
-        optima = {self.search.best: "global"} | dict.fromkeys(self.search.local, "local")
+        optima = {self.search.lowest: "global"} | dict.fromkeys(self.search.local, "local")
         return {"degree": degree, "optimum": optima.get(degree)}
 
 

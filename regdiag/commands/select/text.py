@@ -7,7 +7,7 @@ from regdiag.selection.scores import CRITERION_NAMES
 from regdiag.tables.table import Table
 from regdiag.text import model_sections
 from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph, ShellCommand
-from regdiag.text.grid_columns import STATISTICS, numbers, statistic, texts
+from regdiag.text.grid_columns import FIVE_DIGITS, STATISTICS, numbers, statistic, texts
 
 _MODELS_SHOWN = 10
 
@@ -34,7 +34,9 @@ def table_blocks(output: SelectOutput, name: str, request: Request) -> Blocks:
         yield ShellCommand(output.fit_command)
     elif isinstance(output, DegreeOutput):
         degrees, optima = table.columns["degree"], table.columns["optimum"]
-        yield Grid([numbers("Degree", degrees, str), texts("Optimum", optima), *_criteria(table)])
+        columns = [numbers("Degree", degrees, str), texts("Optimum", optima), *_criteria(table)]
+        by_level = numbers("MEP by level", table.columns["mep_by_level"], FIVE_DIGITS)
+        yield Grid(columns + [by_level] * bool(output.search.by_level))
     elif isinstance(output, StepOutput):
         yield Grid([numbers("Step", range(len(table)), str), *_criteria(table)])
     else:

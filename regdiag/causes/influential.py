@@ -1,0 +1,62 @@
+"""A row or two that set a coefficient, though they are not plainly off the fit."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.distributions import f_upper_tail
+from regdiag.system.arrays import Ints
+
+# One row sets a slope if its standard error would be this many times as large without the row.
+_WIDENING = 4.0
+# Or rows move a coefficient by this many standard errors, and chance does so this rarely.
+_SHIFT, _CHANCE = 2.0, 0.004
+_CANDIDATES, _FEWEST_DF = 5, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Steering:
+    # Positions in the design, and that of the regressor.
+    members: Ints
+    position: int
+    # Whether the other rows hold next to nothing on that coefficient, rather than another value.
+    alone: bool
+
+
+def steering_rows(diagnosis: Diagnosis) -> Steering | None:
+    fit, design, judge = diagnosis.fit, diagnosis.design, diagnosis.judge
+    slopes = [j for j, r in enumerate(design.regressors) if r.term.parts and j not in fit.aliased]
+    if fit.df < _FEWEST_DF or not slopes:
+        return None
+    ranked = [
+        judge.largest(key).ranked(count) for key, count in (("cook", _CANDIDATES), ("hat", 1))
+    ]
+    which = np.searchsorted(design.rows, np.union1d(*ranked))
+    q, errors = fit.project(design.restrict(which), slice(None))
+    pulls, hat = q @ (fit.sensitivity[slopes].T / fit.unit_errors[slopes]), q @ q.T
+    # That a level has one row is a fact of the design, which a note tells.
+    numeric = [not any(v.is_factor for v in design.regressors[j].term.powers) for j in slopes]
+    widening = numeric * pulls**2 / np.maximum(1 - np.diag(hat), 1e-12)[:, None]
+    row, slope = np.unravel_index(widening.argmax(), widening.shape)
+    if 1 + widening[row, slope] >= _WIDENING**2:
+        return Steering(which[[row]], slopes[slope], True)
+    for size in (1, 2):
+        found: list[tuple[float, list[int], int]] = []
+        for members in map(list, combinations(range(len(which)), size)):
+            rest = np.eye(size) - hat[np.ix_(members, members)]
+            if np.linalg.det(rest) < 1e-6:
+                continue
+            predicted = np.linalg.solve(rest, errors[members])
+            shifts, own = (
+                np.abs(predicted @ pulls[members]) / fit.sigma,
+                predicted @ errors[members],
+            )
+            f = float(own) / size / max(fit.rss - float(own), 1e-12 * fit.rss) * (fit.df - size)
+            if shifts.max() >= _SHIFT and f_upper_tail(f, size, fit.df - size) < _CHANCE:
+                found.append((shifts.max(), members, slopes[shifts.argmax()]))
+        if found:
+            _, members, position = max(found)
+            return Steering(which[members], position, False)
+    return None

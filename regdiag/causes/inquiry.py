@@ -1,0 +1,155 @@
+"""The causes of one fit: the winners of the contest, and what follows them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from regdiag.causes import rival as kinds
+from regdiag.causes.contest import rounds
+from regdiag.causes.influential import Steering, steering_rows
+from regdiag.causes.rival import Rival, gain
+from regdiag.causes.rows import all_outliers
+from regdiag.causes.trial import Trial
+from regdiag.diagnostics.collinearity import Collinearity, assess
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.model.build import Model
+from regdiag.model.least_squares import Fit
+from regdiag.model.terms import Variable
+from regdiag.resistant.masking import Masking, masking_by, why_unchecked
+
+MOST_PARAMETERS = 200
+_MOST_WINNERS = 3
+
+
+def _no_rows() -> RowSet:
+    return RowSet(np.empty(0, np.intp))
+
+
+@dataclass(frozen=True, eq=False)
+class Cause:
+    name: str
+    columns: tuple[str, ...]
+    # The model with the earlier remedies, and with this one too.
+    before: Trial
+    after: Trial
+    rows: RowSet = field(default_factory=_no_rows)
+    # What `after` leaves out of the whole table, beyond --exclude.
+    left_out: RowSet = field(default_factory=_no_rows)
+    apart: bool = False
+    steering: Steering | None = None
+    collinearity: Collinearity | None = None
+
+
+class Inquiry:
+    """Each part waits until it is asked for: most commands need only the first cause."""
+
+    def __init__(self, model: Model, diagnosis: Diagnosis) -> None:
+        self.model, self.diagnosis = model, diagnosis
+
+    @cached_property
+    def trial(self) -> Trial:
+        return Trial.of(self.model)
+
+    @property
+    def why_unheld(self) -> str | None:
+        fit = self.diagnosis.fit
+        if fit.m > MOST_PARAMETERS:
+            return f"with more than {MOST_PARAMETERS} parameters that is slow"
+        return "too few rows are left over to show one" if fit.df < kinds.LEAST_DF else None
+
+    @cached_property
+    def _winners(self) -> Iterator[Cause]:
+        held = not (self.why_unheld or self.diagnosis.fit.exact)
+        return self._folded(rounds(self.trial) if held else iter(()))
+
+    @cached_property
+    def first(self) -> Cause | None:
+        """The first winner of the contest."""
+        return next(self._winners, None)
+
+    @cached_property
+    def causes(self) -> list[Cause]:
+        winners = [self.first, *self._winners] if self.first else []
+        return [*winners, *self._followers(winners[-1] if winners else None)]
+
+    @property
+    def blames_model(self) -> bool:
+        return self.first is not None and self.first.name != kinds.OUTLIERS
+
+    @cached_property
+    def masking(self) -> Masking | None:
+        """Only rows that have won the contest are said to hide each other."""
+        design, first = self.diagnosis.design, self.first
+        if self.diagnosis.fit.exact or why_unchecked(self.diagnosis.fit):
+            return None
+        if first is None or self.blames_model:
+            return Masking(_no_rows(), _no_rows(), _no_rows())
+        suspects, tried = (
+            first.rows.holds(design.rows),
+            np.searchsorted(design.rows, self.trial.origin),
+        )
+        return masking_by(self.diagnosis, Fit(design.restrict(tried[~suspects[tried]])), suspects)
+
+    def _folded(self, winners: Iterator[Rival]) -> Iterator[Cause]:
+        """Winners of one kind in a row are one cause, with one remedy."""
+        left_out, seen = _no_rows(), set[str]()
+        listed = (rival for rival in winners if not rival.allowed)
+        for kind, run in groupby(
+            listed, lambda r: kinds.CURVATURE if r.cause in kinds.FORM else r.cause
+        ):
+            if kind in seen or len(seen) == _MOST_WINNERS:
+                return
+            seen.add(kind)
+            rivals = list(run)
+            columns = tuple(dict.fromkeys(name for rival in rivals for name in rival.columns))
+            cause = Cause(kind, columns, rivals[0].before, rivals[-1].after, left_out=left_out)
+            if kind == kinds.OUTLIERS:
+                every = np.sort(np.concatenate([rival.rows for rival in rivals]))
+                rows = all_outliers(replace(rivals[0], rows=every, after=cause.after))
+                left_out = RowSet(np.union1d(left_out.rows, rows.rows))
+                cause = replace(cause, rows=rows, left_out=left_out, apart=rivals[0].apart)
+            yield from _of_form(cause) if kind == kinds.CURVATURE else [cause]
+
+    def _followers(self, last: Cause | None) -> Iterator[Cause]:
+        """These are no rivals: they describe the model that is left."""
+        trial = last.after if last else self.trial
+        base = Cause("", (), trial, trial, left_out=last.left_out if last else _no_rows())
+        diagnosis = trial.diagnosis if last else self.diagnosis
+        if not (last or diagnosis.fit.exact) and (steering := steering_rows(diagnosis)):
+            term = diagnosis.design.regressors[steering.position].term
+            rows = RowSet(diagnosis.design.rows[steering.members])
+            columns = _sources(term.powers)
+            yield replace(
+                base, name=kinds.INFLUENTIAL, columns=columns, rows=rows, steering=steering
+            )
+        given = assess(self.diagnosis)
+        found = assess(diagnosis) if last and given and given.level == "strong" else given
+        if found and found.level == "strong":
+            columns = _sources(v for term in found.involved for v in term.powers)
+            yield replace(base, name=kinds.COLLINEARITY, columns=columns, collinearity=found)
+
+
+def _sources(variables: Iterable[Variable]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for variable in variables for name in variable.sources))
+
+
+def _of_form(cause: Cause) -> list[Cause]:
+    """A scale and a curve are two causes, though they share their remedy. Logarithms on both sides
+    are one.
+    """
+    old, new = cause.before.roles, cause.after.roles
+    changed = [term for term in new.terms if term not in old.terms]
+    bent = _sources(variable for term in changed for variable in term.powers)
+    curve = replace(cause, name=kinds.CURVATURE, columns=bent)
+    if cause.after.design.response == cause.before.design.response:
+        return [curve]
+    scale = replace(cause, name=kinds.RESPONSE_SCALE, columns=new.response.sources)
+    if len(new.terms) == len(old.terms):
+        return [replace(scale, columns=(*scale.columns, *bent))]
+    alone = (cause.after.with_terms(old.terms), cause.before.with_terms(new.terms))
+    by_scale, by_curve = (gain(cause.before, trial) for trial in alone)
+    return [scale, curve] if by_scale >= by_curve else [curve, scale]

@@ -1,0 +1,155 @@
+"""Rivals that blame rows: outliers, and rows that set a coefficient without being off the fit."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from regdiag.causes.rival import LEAST_DF, MATTERS, OUTLIERS, Rival, best
+from regdiag.causes.sample import GROSS
+from regdiag.causes.trial import Trial
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.model.build import model_of
+from regdiag.model.distributions import t_upper_quantile
+from regdiag.model.least_squares import Fit
+from regdiag.options.standard_errors import USUAL_ERRORS
+from regdiag.resistant.apart import groups_apart
+from regdiag.resistant.contradiction import exceeds_rounding, resolution, rests_on_ties, studentised
+from regdiag.resistant.masking import why_unchecked
+from regdiag.resistant.regression import robust_fit
+from regdiag.system.arrays import Mask
+
+# A row joins the outliers if chance would put one of all the rows so far out this rarely.
+_JOINS = 0.1
+# Set by simulation, so that this rival wins on a sound table about as seldom as the others.
+_PRICE, _FOR_A_GAP = 4.0, 8.0
+_MOST_ROUNDS = 6
+
+
+def _limit(n: int, df: int) -> float:
+    return t_upper_quantile(_JOINS / 2 / n, df)
+
+
+def _starts(trial: Trial) -> Iterator[tuple[Mask, bool]]:
+    """Guesses at the outliers, each with whether its rows stand apart in the predictors."""
+    fit, hints = trial.fit, []
+    t = np.nan_to_num(studentised(fit, fit.design))
+    yield np.arange(fit.n) == t.argmax(), False
+    if not why_unchecked(fit):
+        robust = robust_fit(fit, quick=True)
+        hints = [robust.core, robust.outliers]
+        yield robust.outliers, False
+        yield from [(robust.cluster, True)] * bool(robust.cluster.any())
+    for group in groups_apart(fit.working_columns(), hints)[:5]:
+        yield group, True
+
+
+def _settled(trial: Trial, suspects: Mask, seen: set[bytes]) -> tuple[Mask, Fit] | None:
+    """Judge every row by the fit to the others, until that changes nothing or goes round."""
+    design, path = trial.design, dict[bytes, tuple[Mask, Fit]]()
+    while suspects.tobytes() not in path and len(path) < _MOST_ROUNDS:
+        left = design.n - int(suspects.sum())
+        if not max(design.n / 2, trial.fit.m + LEAST_DF) <= left < design.n:
+            return None
+        if suspects.tobytes() in seen or (
+            rests_on_ties(design.y[~suspects]) and suspects.sum() > 1
+        ):
+            return None
+        clean = Fit(design.restrict(~suspects))
+        path[suspects.tobytes()] = last = suspects, clean
+        suspects = studentised(clean, design) > _limit(trial.whole.design.n, clean.df - 1)
+        suspects &= exceeds_rounding(clean, design, design)
+    seen |= path.keys()
+    return last if last[1].m == trial.fit.m else None
+
+
+def outlier_rival(trial: Trial) -> Rival | None:
+    if trial.dependence:
+        return _despite_dependence(trial)
+    starts, seen = list(_starts(trial)), set[bytes]()
+    groups = [group for group, apart in starts if apart]
+    splits = (_settled(trial, suspects, seen) for suspects, _ in starts)
+    tried = (each for split in splits if split for each in _with_fewer(trial, *split, seen))
+    return best(_two_kinds(trial, *split, groups) for split in tried)
+
+
+def _with_fewer(
+    trial: Trial, suspects: Mask, clean: Fit, seen: set[bytes]
+) -> Iterator[tuple[Mask, Fit]]:
+    """Those, and then only the ones beyond the widest step: the milder may not earn their price."""
+    yield suspects, clean
+    if suspects.sum() > 2 and not clean.exact:
+        t = np.zeros(len(suspects))
+        t[suspects] = np.nan_to_num(studentised(clean, trial.design.restrict(suspects)))
+        ordered = np.sort(t[suspects])
+        fewer = t > ordered[np.argmax(ordered[1:] / np.maximum(ordered[:-1], 1.0))]
+        if fewer.any() and fewer.tobytes() not in seen:
+            yield fewer, Fit(trial.design.restrict(~fewer))
+
+
+def _despite_dependence(trial: Trial) -> Rival | None:
+    """The crest of a wave is no outlier: a row must stand out from its neighbours too."""
+    found, sizes = outlier_rival(replace(trial, dependence=None)), np.abs(trial.residuals)
+    abrupt = sizes > _limit(trial.whole.design.n, trial.fit.df) * 1.4826 * np.median(sizes)
+    if found is None or not len(rows := np.intersect1d(found.rows, trial.design.rows[abrupt])):
+        return None
+    return replace(found, before=trial, after=trial.without(rows), rows=rows)
+
+
+def _two_kinds(trial: Trial, suspects: Mask, clean: Fit, groups: list[Mask]) -> Rival | None:
+    """The suspects have a scatter, and perhaps a shift, of their own."""
+    design, fit, count = trial.design, trial.fit, int(suspects.sum())
+    errors = clean.errors(design.restrict(suspects))
+    rounding = resolution(design.y) ** 2 / 12 * float(np.median(design.root_weights)) ** 2
+    usual = max(clean.sigma**2, rounding, 1e-16 * fit.sigma**2 * clean.exact, 1e-300)
+    if clean.sigma**2 > (1 - MATTERS) * fit.sigma**2 and np.abs(errors).max() < GROSS * clean.sigma:
+        return None
+    wide = count * math.log(float(np.mean(errors**2)))
+    if count > 2:
+        own = max(float(errors.var()), usual)
+        wide = min(wide, count * math.log(own) + math.log1p(count * errors.mean() ** 2 / own) + 2)
+    q, _ = clean.project(design.restrict(suspects), slice(None))
+    held = np.linalg.slogdet(np.eye(fit.m) + q.T @ q).logabsdet
+    gain = fit.df * math.log(fit.sigma**2) - clean.df * math.log(usual) - wide + float(held)
+    # To name the rows costs less where a gap in the predictors names most of them.
+    gaps = [
+        group
+        for group in groups
+        if abs(np.sign(errors[group[suspects]]).sum()) > 0.7 * max(group.sum(), count)
+    ]
+    costs = [_naming(design.n, count) + 2 * math.log(trial.whole.design.n / design.n)]
+    costs += [_FOR_A_GAP + _naming(design.n, int((g ^ suspects).sum())) for g in gaps]
+    rows = design.rows[suspects]
+    return Rival(
+        OUTLIERS, (), trial, trial.without(rows), gain, min(costs) + _PRICE, rows, bool(gaps)
+    )
+
+
+def _naming(n: int, count: int) -> float:
+    return 2 * (math.lgamma(n + 1) - math.lgamma(count + 1) - math.lgamma(n - count + 1))
+
+
+def all_outliers(rival: Rival) -> RowSet:
+    """In the whole table, ranked by their t against the fit to the other rows."""
+    trial, clean = rival.before, rival.after.fit
+    if not trial.is_sample or trial.spread is not None or trial.dependence:
+        suspects = trial.design.restrict(np.isin(trial.design.rows, rival.rows))
+        return RowSet(trial.origin[rival.rows - 1], studentised(clean, suspects))
+    whole = trial.whole
+    design = whole.design
+    if (trial.roles.response, trial.roles.terms, trial.roles.weights) != (
+        whole.roles.response,
+        whole.roles.terms,
+        whole.roles.weights,
+    ):
+        options = replace(trial.options, exclude=whole.options.exclude)
+        design = model_of(whole.table, options, USUAL_ERRORS, trial.roles).design
+    # The sample may have lacked a level, and so numbers them differently.
+    accepted = np.searchsorted(design.rows, trial.origin[clean.design.rows - 1])
+    clean = Fit(design.restrict(accepted))
+    errors, limit = clean.errors(design), _limit(design.n, clean.df)
+    size = limit * max(clean.sigma, clean.noise)
+    suspects = design.restrict((errors > size) | (errors < -size))
+    t = studentised(clean, suspects)
+    return RowSet(suspects.rows, t).subset(t > limit)

@@ -1,0 +1,37 @@
+"""The rows on which the contest is held."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from regdiag.model.design import Design
+from regdiag.model.least_squares import Fit
+from regdiag.reading.data_table import Column, DataTable, Texts
+from regdiag.system import storage
+from regdiag.system.arrays import Ints, stretches
+
+_STRETCHES, _STRETCH_ROWS = 100, 30
+# A row this many times the usual error away is worth a word, however many rows there are.
+GROSS = 10.0
+_MOST_GROSS_ROWS = 20
+
+
+def chosen_rows(design: Design) -> Ints:
+    """All of a small table. Of a large one a sample, and the few gross rows that it would miss."""
+    if design.n <= 1.5 * _STRETCHES * _STRETCH_ROWS:
+        return design.rows
+    sample = stretches(design.n, _STRETCHES, _STRETCH_ROWS)
+    errors = Fit(design.restrict(sample)).errors(design)
+    limit, gross = GROSS * 1.4826 * np.median(np.abs(errors[sample])), sample[:0]
+    for part in storage.chunks(design.n):
+        gross = np.r_[gross, np.flatnonzero(np.abs(errors[part]) > limit) + part.start]
+        gross = gross[np.argsort(-np.abs(errors[gross]))[:_MOST_GROSS_ROWS]]
+    return np.asarray(design.rows[np.union1d(sample, gross)])
+
+
+def table_of(table: DataTable, rows: Ints) -> DataTable:
+    def cut(column: Column) -> Column:
+        texts = column.written and Texts(column.written.codes[rows - 1], column.written.distinct)
+        return replace(column, numbers=column.numbers[rows - 1], written=texts)
+
+    return DataTable(table.origin, [cut(column) for column in table.columns])

@@ -1,0 +1,168 @@
+"""A model on trial: the user's, or that with some remedies applied, on the rows of the contest."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.causes import sample
+from regdiag.causes.dependence import Serial, Shared
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.build import Model, model_of
+from regdiag.model.design import Design
+from regdiag.model.least_squares import Fit
+from regdiag.model.response_scale import ResponseScale
+from regdiag.model.roles import Roles
+from regdiag.model.terms import Term
+from regdiag.options.modelling import ModelOptions
+from regdiag.options.rows import as_ranges
+from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
+from regdiag.reading.data_table import DataTable
+from regdiag.system.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    whole: Model
+    # Its rows are numbered from 1 again. `origin` has their numbers in the whole.
+    table: DataTable
+    origin: Ints
+    options: ModelOptions
+    errors: ErrorOptions
+    roles: Roles
+    # What robust standard errors allow for, and the later rivals must too: a weight for each row
+    # of the table, and how the errors go together.
+    spread: Floats | None = None
+    dependence: Serial | Shared | None = None
+    # From the modelled response to the measured one, where a remedy has parted them.
+    back: Callable[[Floats], Floats] | None = None
+
+    @staticmethod
+    def of(model: Model) -> "Trial":
+        rows = sample.chosen_rows(model.design)
+        options = replace(model.options, exclude=(), reference=())
+        roles = replace(model.roles, cluster=None)
+        return Trial(model, sample.table_of(model.table, rows), rows, options, model.errors, roles)
+
+    @property
+    def is_sample(self) -> bool:
+        return len(self.origin) < self.whole.design.n
+
+    def with_terms(self, terms: Iterable[Term]) -> "Trial":
+        return replace(self, roles=replace(self.roles, terms=tuple(terms)))
+
+    def without(self, rows: Ints) -> "Trial":
+        exclude = (*self.options.exclude, *as_ranges(rows.tolist()))
+        return replace(self, options=replace(self.options, exclude=exclude))
+
+    @cached_property
+    def model(self) -> Model:
+        return model_of(self.table, self.options, USUAL_ERRORS, self.roles)
+
+    @cached_property
+    def design(self) -> Design:
+        design = self.model.design
+        if self.spread is None:
+            return design
+        return replace(design, weights=design.root_weights**2 * self.spread[design.rows - 1])
+
+    @cached_property
+    def fit(self) -> Fit:
+        return Fit(self.design)
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        """As the remedy's own command would give it."""
+        design = self.model.design
+        if isinstance(self.dependence, Shared) and self.errors.cluster:
+            design = replace(design, clusters=self.dependence.codes[design.rows - 1].astype(float))
+        errors = (
+            self.errors if design.clusters is not None or not self.errors.cluster else USUAL_ERRORS
+        )
+        return Diagnosis(
+            self.fit if design is self.design else Fit(design), self.options.alpha, errors
+        )
+
+    def column(self, name: str) -> Floats:
+        return self.table.column(name, "-x").numbers[self.design.rows - 1]
+
+    def whiten(self, columns: Floats) -> Floats:
+        weighted = columns * self.design.root_weights[:, None]
+        return (
+            self.dependence.whiten(weighted, self.design.rows)[0] if self.dependence else weighted
+        )
+
+    @cached_property
+    def _basis(self) -> tuple[Floats, Floats]:
+        q, errors = self.fit.project(self.design, slice(None))
+        if self.dependence is None:
+            return q, errors
+        both, _ = self.dependence.whiten(np.column_stack([q, errors]), self.design.rows)
+        q = np.linalg.qr(both[:, :-1]).Q
+        return q, both[:, -1] - q @ (q.T @ both[:, -1])
+
+    @property
+    def q(self) -> Floats:
+        """Like the residuals, it is whitened."""
+        return self._basis[0]
+
+    @property
+    def residuals(self) -> Floats:
+        return self._basis[1]
+
+    @cached_property
+    def rss(self) -> float:
+        return max(float(self.residuals @ self.residuals), self.fit.noise**2, 1e-300)
+
+    @cached_property
+    def fitted(self) -> Floats:
+        return self.fit.predict(self.design.values, self.design.n)
+
+    def outside(self, columns: Floats) -> Floats:
+        """What the model leaves of some columns."""
+        white = self.whiten(columns)
+        return np.asarray(white - self.q @ (self.q.T @ white))
+
+    def new_directions(self, columns: Floats) -> Floats:
+        """An orthonormal basis of what these columns would add."""
+        lengths = np.linalg.norm(self.whiten(columns), axis=0)
+        left, sizes, _ = np.linalg.svd(self.outside(columns) / np.where(lengths, lengths, 1), False)
+        return np.asarray(left[:, sizes > 1e-7])
+
+    @cached_property
+    def log_stretch(self) -> float:
+        """The mean logarithm of the Jacobian, from the measured response to the modelled one."""
+        scale = ResponseScale(self.model)
+        return (
+            log_stretch(scale.forward, scale.measured)
+            if scale.is_transformed and scale.has_one_source
+            else 0.0
+        )
+
+    @cached_property
+    def left_out_fitted(self) -> Floats:
+        """Each row as the others predict it; NaN where they cannot."""
+        q, errors = self.fit.project(self.design, slice(None))
+        complement = 1 - np.sum(q**2, axis=1)
+        complement[complement < 1e-9] = np.nan
+        return np.asarray(self.design.y - errors / complement / self.design.root_weights)
+
+    def prediction_errors(self, measured: bool) -> Floats:
+        """By leaving out each row, on the modelled scale or on that of the measurements."""
+        scale = ResponseScale(self.model)
+        if not (measured and scale.is_transformed):
+            return self.design.y - self.left_out_fitted
+        if self.back is None and not scale.is_invertible:
+            return np.full(self.design.n, np.nan)
+        with np.errstate(all="ignore"):
+            return scale.measured - (self.back or scale.back)(self.left_out_fitted)
+
+
+def log_stretch(forward: Callable[[Floats], Floats], y: Floats) -> float:
+    """A zero stands for anything below the least value above it."""
+    steps = np.where(y == 0, np.abs(y[y != 0]).min() / 2, -1e-6 * np.abs(y))
+    with np.errstate(all="ignore"):
+        mean = float(np.mean(np.log(np.abs((forward(y + steps) - forward(y)) / steps))))
+    return mean if math.isfinite(mean) else math.nan

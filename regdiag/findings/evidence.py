@@ -1,0 +1,97 @@
+"""What a remedy achieved, in clauses."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from regdiag.causes.inquiry import Cause
+from regdiag.causes.scatter import sizes_of_residuals
+from regdiag.causes.trial import Trial
+from regdiag.language import numerals
+from regdiag.system.arrays import Floats
+
+# A smaller improvement is not quoted.
+_WORTH = 0.97
+
+
+def figure(value: float) -> str:
+    return numerals.significant(value, 3)
+
+
+def times(ratio: float) -> str:
+    return f"{float(f'{ratio:.2g}'):,g} times"
+
+
+def _root_mean_square(values: Floats) -> float:
+    return math.sqrt(float(np.mean(values**2))) if len(values) else math.nan
+
+
+def prediction_errors(before: Trial, after: Trial, measured: bool) -> tuple[Floats, Floats]:
+    """For the rows that both can predict."""
+    shared = np.isin(before.design.rows, after.design.rows)
+    old, new = before.prediction_errors(measured)[shared], after.prediction_errors(measured)
+    known = ~np.isnan(before.left_out_fitted[shared] + after.left_out_fitted)
+    return np.abs(old[known]), np.abs(new[known])
+
+
+def better_prediction(before: Trial, after: Trial) -> Iterator[str]:
+    rescaled = before.design.response != after.design.response
+    old, new = prediction_errors(before, after, rescaled)
+    if not len(old):
+        return
+    unit = f" (in the units of {after.roles.response.sources[0]})" * rescaled
+    for kind, size in (("", _root_mean_square), ("median ", np.median)):
+        if size(new) < _WORTH * size(old):
+            change = f"from {figure(float(size(old)))} to {figure(float(size(new)))}{unit}"
+            yield f"the {kind}error in predicting a left-out row falls {change}"
+            return
+
+
+def spread_ratio(sizes: Floats, driver: Floats) -> float:
+    """Of the scatter in the top third of the driver to that in the bottom third."""
+    low, high = np.quantile(driver, [1 / 3, 2 / 3])
+    top, bottom = (driver >= high, driver <= low) if low < high else (driver > low, driver <= low)
+    return _root_mean_square(sizes[top]) / (_root_mean_square(sizes[bottom]) or math.nan)
+
+
+def better_residuals(before: Trial, after: Trial) -> Iterator[str]:
+    old, new = (spread_ratio(sizes_of_residuals(t), before.fitted) for t in (before, after))
+    if max(old, 1 / old) > 1.7 and max(new, 1 / new) < 1.5:
+        yield "the scatter becomes even"
+    old, new = (
+        float(np.mean(t.residuals**3)) / (t.rss / t.design.n) ** 1.5 for t in (before, after)
+    )
+    if abs(old) > 0.7 and abs(new) < abs(old) / 2:
+        yield f"the skewness of the residuals goes from {old:z.1f} to {new:z.1f}"
+
+
+def smaller_scatter(before: Trial, after: Trial) -> str:
+    if before.design.response != after.design.response:
+        return "the residuals suit least squares better"
+    return f"the scatter s goes from {figure(before.fit.sigma)} to {figure(after.fit.sigma)}"
+
+
+def changed_error(cause: Cause) -> str:
+    """For the slope whose standard error grows most or, if none does, shrinks most."""
+    old, new = cause.before.diagnosis.tests, cause.after.diagnosis.tests
+    with np.errstate(all="ignore"):
+        ratios = new.std_error / old.std_error
+        sizes = np.nan_to_num(np.abs(np.log(ratios)), nan=-1.0, posinf=-1.0)
+        sizes += 1e3 * (ratios > 1.2)
+    sizes[0] -= 1e9 * (len(sizes) > 1 and cause.after.design.has_intercept)
+    if sizes[j := int(sizes.argmax())] < 0:
+        return "the standard errors allow for that"
+    name = old.term[j].replace("(Intercept)", "the intercept")
+    if cause.after.is_sample:
+        return f"the standard error of {name} becomes about {times(ratios[j])} as large"
+    clause = f"the standard error of {name} goes from {figure(old.std_error[j])} to "
+    clause += figure(new.std_error[j])
+    if (
+        None not in (old.significant[j], new.significant[j])
+        and old.significant[j] != new.significant[j]
+    ):
+        clause += (
+            ", and it " + ("becomes" if new.significant[j] else "is no longer") + " significant"
+        )
+    return clause

@@ -1,0 +1,47 @@
+"""Numbers that are no measurements: two outcomes, codes of groups, the levels of a design."""
+
+import numpy as np
+
+from regdiag.model.design import Design
+from regdiag.system import storage
+from regdiag.system.arrays import Floats
+
+_MOST_LEVELS = 12
+
+
+def has_two_values(design: Design) -> bool:
+    if len(np.unique(design.y[:100])) > 2:
+        return False
+    ends = storage.extremes(design.y)
+    return all(np.isin(design.y[part], ends).all() for part in storage.chunks(design.n))
+
+
+def _levels(values: Floats) -> tuple[Floats, Floats] | None:
+    """With their counts, if they are few and repeat. A long column mostly fails at its top."""
+    if len(np.unique(values[:100])) > _MOST_LEVELS:
+        return None
+    levels, counts = np.unique(values, return_counts=True)
+    return (
+        (levels, counts.astype(float))
+        if len(levels) <= min(_MOST_LEVELS, len(values) / 2)
+        else None
+    )
+
+
+def holds_codes(values: Floats) -> bool:
+    """0, 1, 2, ... or 1, 2, 3, ..."""
+    found = _levels(values)
+    if found is None or len(levels := found[0]) < 3:
+        return False
+    return levels[0] in (0, 1) and bool((np.diff(levels) == 1).all())
+
+
+def is_designed(values: Floats) -> bool:
+    """A few values, each equally often, or a count of the rows. Two equal halves can be chance."""
+    if len(values) >= 8 and values[1] - values[0] == 1 and (np.diff(values) == 1).all():
+        return True
+    found = _levels(values)
+    if found is None or len(values) < 8 or np.ptp(found[1]):
+        return False
+    changes = np.count_nonzero(np.diff(values))
+    return len(found[0]) > 2 or changes in (1, len(values) - 1)
