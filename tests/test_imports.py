@@ -12,7 +12,7 @@ LAYERS = {
     "basics": ("errors", "system", "language", "options"),
     "statistics": (
         *("reading", "model", "diagnostics", "assumptions", "estimators", "selection"),
-        *("prediction", "resistant", "joint", "procedure"),
+        *("prediction", "resistant", "joint", "causes", "procedure"),
     ),
     "showing": ("tables", "findings", "text", "plots", "page", "output", "formats"),
     "shared by a few commands": ("surveying", "shrinking"),

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from regdiag.api.result import Result
 
 Keywords = ParamSpec("Keywords")
-_SHARED, _OPTIONS = Command.declared(), Parameter("options", Parameter.VAR_KEYWORD)
+_SHARED, _OPTIONS = frozenset(Command.declared()), Parameter("options", Parameter.VAR_KEYWORD)
 
 
 def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]:

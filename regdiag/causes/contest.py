@@ -160,13 +160,23 @@ def _rows_or_model(rows: Rival, others: list[Rival]) -> Rival:
         left = _entered(partial(outlier_rival, mended))
         is_supported = _gain_without(other, rows.rows) >= 0.7 * other.price
         total = net + (left.net if left else 0.0) + _BENEFIT_OF_DOUBT * many
-        if is_supported or (total > rows.net and not rows.apart):
+        # Scatter goes both ways, so it cannot stand in for rows that all lie on one side.
+        fits = not rows.apart and not (
+            other.cause == kinds.UNEQUAL_VARIANCE and _is_one_sided(rows)
+        )
+        if is_supported or (total > rows.net and fits):
             still = np.intersect1d(rows.rows, left.rows if left else _NO_ROWS)
             if len(still) < len(rows.rows) / 3 and other.net > 0:
                 return other
             if len(still):
                 return replace(rows, rows=still, after=rows.before.without(still))
     return rows
+
+
+def _is_one_sided(rows: Rival) -> bool:
+    design = rows.before.design
+    errors = rows.after.fit.errors(design.restrict(np.isin(design.rows, rows.rows)))
+    return len(errors) > _FEW_ROWS and abs(float(np.sign(errors).mean())) >= 0.6
 
 
 def _form_behind(trial: Trial) -> Rival | None:

@@ -20,7 +20,7 @@ from regdiag.causes.rival import (
 )
 from regdiag.causes.trial import Trial, log_stretch
 from regdiag.model.terms import INTERCEPT, Part, Term, Variable
-from regdiag.model.writing import derived, operand_text, rounded
+from regdiag.model.writing import derived, is_writable, operand_text, rounded
 from regdiag.system.arrays import Floats
 
 # What a scientist would sooner write down costs less.
@@ -32,6 +32,8 @@ _OF_RESPONSES: dict[str, tuple[float, Callable[[Floats], Floats]]] = {
     "I(1/sqrt({}))": (6.0, lambda z: z**-2.0),
 }
 _PER_POWER, _BEND = 2.0, 5.0
+# No curve in a predictor is tried where all its powers together gain less than this.
+_PROMISING = 5.0
 _MOST_DEGREE, _MOST_TRIALS = 4, 12
 # Over a narrower range than this, a logarithm or a root is a straight line.
 _LEAST_RATIO = 1.5
@@ -51,15 +53,20 @@ class _Change:
 
 def form_rival(trial: Trial) -> Rival | None:
     """A scale and a curve are tried together too, as each may show only beside the other."""
-    scales, curves = [_Change(), *_scales(trial)], [_Change(), *_curves(trial)]
+    scales = [_Change(), *_scales(trial)]
     responses = trial.residuals[:, None]
     if others := [scale.columns for scale in scales if scale.columns is not None]:
         responses = np.column_stack([responses, trial.outside(np.column_stack(others))])
     totals, hopes = np.sum(responses**2, axis=0), []
-    for curve in curves:
+
+    def gains(curve: _Change) -> Floats:
+        """With each scale."""
         new = trial.q[:, :0] if curve.columns is None else trial.new_directions(curve.columns)
         left = totals - np.sum((new.T @ responses) ** 2, axis=0)
-        bounds = fall(trial.fit.df, curve.added, left / trial.rss)
+        return fall(trial.fit.df, curve.added, left / trial.rss)
+
+    for curve in (_Change(), *_curves(trial, lambda curve: gains(curve).max() > _PROMISING)):
+        bounds = gains(curve)
         for scale, bound in zip(scales, bounds.tolist(), strict=True):
             cost = _cost(trial, scale) + _cost(trial, curve)
             # Logarithms on both sides are one idea.
@@ -133,8 +140,8 @@ def _on_scale(response: Variable, back: Callable[[Floats], Floats], trial: Trial
     return replace(trial, options=options, roles=replace(trial.roles, response=response), back=back)
 
 
-def _curves(trial: Trial) -> Iterator[_Change]:
-    design, room, logs = trial.design, trial.fit.df - LEAST_DF, dict[Variable, Variable]()
+def _curves(trial: Trial, is_promising: Callable[[_Change], bool]) -> Iterator[_Change]:
+    design, room, logged = trial.design, trial.fit.df - LEAST_DF, []
     numeric = [v for v in design.variables if not v.is_factor and not is_bend(v)]
     cost = partial(price, candidates=2 * len(numeric))
     if not trial.fit.has_constant and room > 0:
@@ -147,12 +154,17 @@ def _curves(trial: Trial) -> Iterator[_Change]:
             continue
         given = max(term.powers[variable] for term in trial.whole.roles.terms)
         most = min(max(_MOST_DEGREE, given + 1) - degree, room, spare)
-        yield from _powers(variable, x - x.mean() * trial.fit.has_constant, degree, most, cost)
+        raised = [*_powers(variable, x - x.mean() * trial.fit.has_constant, degree, most, cost)]
+        low, high = trial.whole.range_of(variable.name) if variable.compute is None else (-1, -1)
+        if degree == 1 and high >= _LEAST_RATIO * low > 0 and is_writable(variable.name):
+            logged.append(variable)
+        if len(raised) > 1 and not is_promising(raised[-1]):
+            continue
+        yield from raised
         if variable.compute is not None or degree > 1:
             continue
         if len(distinct) >= 10 and room > 1:
             yield from _bend(trial, variable, distinct, cost(2))
-        low, high = trial.whole.range_of(variable.name)
         for template, extra in _OF_PREDICTORS.items():
             usable = high >= _LEAST_RATIO * low > 0 or (low == 0 and template.startswith("sqrt"))
             if not usable or not (
@@ -162,14 +174,18 @@ def _curves(trial: Trial) -> Iterator[_Change]:
             z, is_log = other.values({variable.name: x}), template.startswith("log")
             exchange = partial(_exchanged, {variable: other})
             yield _Change(exchange, cost(1), extra, is_log, z[:, None])
-            logs |= {variable: other} if is_log else {}
             for powers in _powers(other, z - z.mean(), 1, min(2, room, spare) * is_log, cost):
                 assert powers.columns is not None
                 both, columns = partial(_in_turn, exchange, powers.apply), np.c_[z, powers.columns]
                 yield replace(powers, apply=both, extra=powers.extra + _PER_POWER, columns=columns)
-    if 1 < len(logs) < trial.fit.df:
-        columns = np.column_stack([np.log(design.values[variable]) for variable in logs])
-        yield _Change(partial(_exchanged, logs), cost(1), -4.0, True, columns)
+    if 1 < len(logged) < trial.fit.df:
+        columns = np.column_stack([np.log(design.values[variable]) for variable in logged])
+        yield _Change(partial(_logged, logged), cost(1), -4.0, True, columns)
+
+
+def _logged(variables: Sequence[Variable], trial: Trial) -> Trial:
+    logs = {variable: derived(f"log({operand_text(variable)})", variable) for variable in variables}
+    return _exchanged({variable: log for variable, log in logs.items() if log}, trial)
 
 
 def _powers(
@@ -178,7 +194,7 @@ def _powers(
     """The next power, the next two, and so on."""
     powers = range(degree + 1, degree + most + 1)
     terms = [Term((Part(f"I({variable.name}**{p})", (variable,) * p),)) for p in powers]
-    columns = (x[:, None] / np.ptp(x)) ** np.array(powers)
+    columns = np.vander(x / np.ptp(x), degree + max(most, 0) + 1, True)[:, degree + 1 :]
     for count in range(1, most + 1):
         extra = _PER_POWER * (count - 1)
         yield _Change(

@@ -8,6 +8,7 @@ import numpy as np
 
 from regdiag.causes.rival import LEAST_DF, MATTERS, OUTLIERS, Rival, best
 from regdiag.causes.sample import GROSS
+from regdiag.causes.scatter import sizes_of_residuals
 from regdiag.causes.trial import Trial
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.model.build import model_of
@@ -17,32 +18,61 @@ from regdiag.options.standard_errors import USUAL_ERRORS
 from regdiag.resistant.apart import groups_apart
 from regdiag.resistant.contradiction import exceeds_rounding, resolution, rests_on_ties, studentised
 from regdiag.resistant.masking import why_unchecked
-from regdiag.resistant.regression import robust_fit
-from regdiag.system.arrays import Mask
+from regdiag.resistant.regression import CUTOFF, is_possible, robust_fit
+from regdiag.system.arrays import Mask, stretches
 
 # A row joins the outliers if chance would put one of all the rows so far out this rarely.
 _JOINS = 0.1
 # Set by simulation, so that this rival wins on a sound table about as seldom as the others.
 _PRICE, _FOR_A_GAP = 4.0, 8.0
-_MOST_ROUNDS = 6
+_MOST_ROUNDS, _SEARCHED_ROWS = 6, 300
 
 
 def _limit(n: int, df: int) -> float:
     return t_upper_quantile(_JOINS / 2 / n, df)
 
 
+def _robust_guesses(trial: Trial) -> list[Mask]:
+    """The rows that a robust fit rejects, and those that it rests on.
+
+    The search is slow, and what it found serves as a start for the mended models too.
+    """
+    fit, design = trial.fit, trial.design
+    if not trial.searched and not why_unchecked(fit):
+        step = max(1, fit.n // max(_SEARCHED_ROWS, 10 * fit.m))
+        some = fit if step == 1 else Fit(design.restrict(stretches(fit.n, fit.n // step, 1)))
+        robust = (
+            robust_fit(some, quick=True) if np.ptp(some.design.y) and is_possible(some) else None
+        )
+        if robust is not None:
+            sizes = np.abs(robust.estimate.errors(design))
+            far = sizes > CUTOFF * max(robust.scale, fit.noise)
+            trial.searched.extend([design.rows[far], design.rows[sizes <= np.median(sizes)]])
+    return [np.isin(design.rows, rows) for rows in trial.searched]
+
+
 def _starts(trial: Trial) -> Iterator[tuple[Mask, bool]]:
     """Guesses at the outliers, each with whether its rows stand apart in the predictors."""
-    fit, hints = trial.fit, []
-    t = np.nan_to_num(studentised(fit, fit.design))
-    yield np.arange(fit.n) == t.argmax(), False
-    if not why_unchecked(fit):
-        robust = robust_fit(fit, quick=True)
-        hints = [robust.core, robust.outliers]
-        yield robust.outliers, False
-        yield from [(robust.cluster, True)] * bool(robust.cluster.any())
-    for group in groups_apart(fit.working_columns(), hints)[:5]:
+    fit, sizes = trial.fit, sizes_of_residuals(trial)
+    yield np.arange(fit.n) == sizes.argmax(), False
+    yield sizes > 4.5 * np.median(sizes), False
+    guesses = _robust_guesses(trial)
+    yield from ((guess, False) for guess in guesses[:1])
+    for group in groups_apart(fit.working_columns(), guesses)[:5]:
         yield group, True
+
+
+def _is_hopeless(trial: Trial, suspects: Mask) -> bool:
+    """By an update, which spares most starts their refit."""
+    q, errors = trial.q[suspects], trial.residuals[suspects]
+    sizes, vectors = np.linalg.eigh(np.eye(trial.fit.m) - q.T @ q)
+    if sizes[0] < 1e-6:
+        return False
+    q = q @ vectors / np.sqrt(sizes)
+    predicted, df = errors + q @ (errors @ q), trial.fit.df - len(errors)
+    variance = (trial.rss - predicted @ errors) / df
+    squares = predicted**2 / (1 + np.sum(q**2, axis=1))
+    return bool(squares.max() < variance * _limit(trial.whole.design.n, df) ** 2)
 
 
 def _settled(trial: Trial, suspects: Mask, seen: set[bytes]) -> tuple[Mask, Fit] | None:
@@ -56,11 +86,13 @@ def _settled(trial: Trial, suspects: Mask, seen: set[bytes]) -> tuple[Mask, Fit]
             rests_on_ties(design.y[~suspects]) and suspects.sum() > 1
         ):
             return None
+        if not path and _is_hopeless(trial, suspects):
+            return None
         clean = Fit(design.restrict(~suspects))
         path[suspects.tobytes()] = last = suspects, clean
         suspects = studentised(clean, design) > _limit(trial.whole.design.n, clean.df - 1)
         suspects &= exceeds_rounding(clean, design, design)
-    seen |= path.keys()
+        seen.add(last[0].tobytes())
     return last if last[1].m == trial.fit.m else None
 
 

@@ -10,7 +10,7 @@ from regdiag.reading.data_table import Column, DataTable, Texts
 from regdiag.system import storage
 from regdiag.system.arrays import Ints, stretches
 
-_STRETCHES, _STRETCH_ROWS = 100, 30
+_STRETCHES, _STRETCH_ROWS = 80, 25
 # A row this many times the usual error away is worth a word, however many rows there are.
 GROSS = 10.0
 _MOST_GROSS_ROWS = 20
@@ -18,7 +18,7 @@ _MOST_GROSS_ROWS = 20
 
 def chosen_rows(design: Design) -> Ints:
     """All of a small table. Of a large one a sample, and the few gross rows that it would miss."""
-    if design.n <= 1.5 * _STRETCHES * _STRETCH_ROWS:
+    if design.n <= 2 * _STRETCHES * _STRETCH_ROWS:
         return design.rows
     sample = stretches(design.n, _STRETCHES, _STRETCH_ROWS)
     errors = Fit(design.restrict(sample)).errors(design)

@@ -24,7 +24,7 @@ from regdiag.errors import RegdiagError
 from regdiag.model.distributions import chi_square_upper_tail
 from regdiag.model.rank import triangular_factor
 from regdiag.model.terms import Variable
-from regdiag.model.weights import FITTED, Weighting
+from regdiag.model.weights import FITTED, Weighting, are_usable
 from regdiag.model.writing import is_writable, operand_text, rounded
 from regdiag.options.standard_errors import CLASSICAL, CLUSTERED, HAC, ErrorOptions
 from regdiag.system.arrays import Floats
@@ -97,9 +97,12 @@ def variance_rival(trial: Trial) -> Rival | None:
     signs = {d: _trend(measures, x, bool(d and d.is_factor)) for d, x in drivers.items()}
     likely = [d for d in sorted(signs, key=signs.__getitem__)[:_MOST_DRIVERS] if signs[d] < _SIGN]
     rivals = (r for d in likely for r in _by_driver(trial, d, drivers[d], len(drivers)))
-    found = best(rivals)
-    # Robust standard errors need no remedy, but later rivals must allow for the scatter.
-    return found and replace(found, allowed=trial.errors.kind != CLASSICAL)
+    for found in sorted((r for r in rivals if r.net > 0), key=lambda r: -r.net):
+        with suppress(RegdiagError):
+            _ = found.after.design  # weights that follow the fit may not settle
+            # Robust standard errors need no remedy, but later rivals must allow for the scatter.
+            return replace(found, allowed=trial.errors.kind != CLASSICAL)
+    return None
 
 
 def _by_driver(trial: Trial, driver: Variable | None, x: Floats, count: int) -> Iterator[Rival]:
@@ -127,18 +130,36 @@ def _by_driver(trial: Trial, driver: Variable | None, x: Floats, count: int) -> 
         yield allowance(weights, int(codes.max()), weights_gain(trial, own * weights))
         return
     unit = (x - x.min()) / np.ptp(x)
-    laws = [
-        np.exp(-rate * unit) for size in (0.7, 1.4, 2.2, 3, 4.5, 6, 9) for rate in (size, -size)
-    ]
+    sizes = sizes_of_residuals(trial)
+    signs = {np.sign(_unit(x) @ sizes), np.sign(_unit(x) @ _ranks(sizes))}
+    laws = [np.exp(-sign * rate * unit) for sign in signs for rate in (0.7, 1.4, 2.2, 3, 4.5, 6, 9)]
     gains = [weights_gain(trial, own * law) for law in laws]
     yield allowance(laws[int(np.argmax(gains))], 1, max(gains))
-    if trial.errors.kind == CLASSICAL:
-        for text, extra in _weight_rules(trial, driver):
-            with suppress(RegdiagError):
-                after = _weighted(trial, text)
-                found = weights_gain(trial, after.design.root_weights**2)
-                cost = priced(trial, price(1, count) - _WRITTEN / 2) + extra
-                yield Rival(UNEQUAL_VARIANCE, names, trial, after, found, cost)
+    for text, extra in _weight_rules(trial, driver) if max(gains) > 2 else ():
+        after = _weighted(trial, text)
+        if are_usable(weights := _first_weights(trial, after.roles.weights)):
+            found, cost = (
+                weights_gain(trial, weights),
+                priced(trial, price(1, count) - _WRITTEN / 2),
+            )
+            if trial.errors.kind == CLASSICAL:
+                yield Rival(UNEQUAL_VARIANCE, names, trial, after, found, cost + extra)
+            else:
+                yield replace(allowance(weights / own, 1, found), price=cost + extra)
+
+
+def _first_weights(trial: Trial, weighting: Weighting | None) -> Floats:
+    """Those that follow the fit take a few rounds, which is near enough to compare them."""
+    y = fitted = trial.design.y
+    if weighting is None:
+        return np.ones(len(y))
+    sources = {name: trial.column(name) for name in weighting.sources}
+    for _ in range(3 * weighting.follows_fit):
+        if not are_usable(weights := weighting.values(sources, fitted)):
+            break
+        columns, root = trial.fit.working_columns(), np.sqrt(weights)
+        fitted = columns @ np.linalg.lstsq(columns * root[:, None], y * root)[0]
+    return weighting.values(sources, fitted) * (fitted.min() > 0 or not weighting.follows_fit)
 
 
 def _weight_rules(trial: Trial, driver: Variable | None) -> Iterator[tuple[str | None, float]]:

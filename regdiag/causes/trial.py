@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,6 +38,9 @@ class Trial:
     dependence: Serial | Shared | None = None
     # From the modelled response to the measured one, where a remedy has parted them.
     back: Callable[[Floats], Floats] | None = None
+
+    # What the one robust search of an inquiry found. All its trials share this.
+    searched: list[Ints] = field(default_factory=list)
 
     @staticmethod
     def of(model: Model) -> "Trial":

@@ -1,5 +1,7 @@
 """The causes that are rows, in words."""
 
+import math
+
 import numpy as np
 
 from regdiag.causes.inquiry import Cause, Inquiry
@@ -36,9 +38,19 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
     elif _is_a_tail(cause):
         message += ": no gap parts them from the rest, so the errors may just have long tails"
     if before.is_sample:
-        whole = inquiry.diagnosis.fit if cause is inquiry.first else before.fit
-        change = f"from {figure(whole.sigma)} to about {figure(after.fit.sigma)}"
-        message += f". Without {them}, the scatter s goes {change}."
+        old, new = before.fit.sigma, after.fit.sigma
+        if cause is inquiry.first:
+            old, new = (
+                inquiry.diagnosis.fit.sigma,
+                _sigma_without(inquiry.diagnosis.fit, rows) or new,
+            )
+        change = (
+            "hardly changes"
+            if figure(old) == figure(new)
+            else f"goes from {figure(old)} to {figure(new)}"
+        )
+        where = "" if cause is inquiry.first else " of a sample"
+        message += f". Without {them}, the scatter s{where} {change}."
     else:
         changes = compare(before.diagnosis, after.diagnosis)
         without = f"Without {them}"
@@ -46,6 +58,16 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
     if len(cause.left_out) > MOST_EXCLUDED:
         return message, remedy(before, RowSet(rows.rows[:0]), ["robust"])
     return message, remedy(after, cause.left_out)
+
+
+def _sigma_without(fit: Fit, rows: RowSet) -> float | None:
+    """By an update, as a refit of many rows is slow. None where that loses its digits."""
+    q, errors = fit.project(fit.design.restrict(rows.positions(fit.design.rows)), slice(None))
+    pull, rest = errors @ q, np.eye(fit.m) - q.T @ q
+    if np.linalg.eigvalsh(rest)[0] < 1e-9:
+        return None
+    left = fit.rss - errors @ errors - pull @ np.linalg.solve(rest, pull)
+    return math.sqrt(left / (fit.df - len(rows))) if left > 1e-9 * fit.rss else None
 
 
 def _is_a_tail(cause: Cause) -> bool:

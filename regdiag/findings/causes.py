@@ -258,8 +258,8 @@ def cause_warnings(inquiry: Inquiry) -> Notes:
         yield Note("causes_sampled", f"Causes were sought, and remedies tried, on {rows}.", True)
 
 
-def model_first(inquiry: Inquiry) -> Notes:
+def model_first(inquiry: Inquiry, code: str = "symptom") -> Notes:
     """For a command about rows, where the rows are not the trouble."""
     if inquiry.first and inquiry.blames_model:
         yield cause_note(advice_on(inquiry.first, inquiry), inquiry)
-        yield Note("symptom", "So the rows flagged here are probably its symptom, not bad data.")
+        yield Note(code, "So the rows flagged here are probably its symptom, not bad data.")

@@ -69,7 +69,8 @@ def better_residuals(before: Trial, after: Trial) -> Iterator[str]:
 def smaller_scatter(before: Trial, after: Trial) -> str:
     if before.design.response != after.design.response:
         return "the residuals suit least squares better"
-    return f"the scatter s goes from {figure(before.fit.sigma)} to {figure(after.fit.sigma)}"
+    old, new = (figure(trial.diagnosis.fit.sigma) for trial in (before, after))
+    return f"the scatter s goes from {old} to {new}"
 
 
 def changed_error(cause: Cause) -> str:

@@ -59,20 +59,20 @@ class Fragility:
     def carriers(self, position: int) -> Ints:
         """A few rows without which the coefficient has no estimate at all, if there are such."""
         fit, pool = self.fit, self._whole_pool
-        pulls = np.abs(pool.q @ self._directions(fit, [position])[:, 0])
-        if len(
-            alone := np.flatnonzero(self.diagnosis.measures.deletion.leverage_one & (pulls > 1e-7))
-        ):
-            return alone[:1]
-        few = min(_MOST_CARRIERS, self.most, fit.n // 4)
-        hardest = np.argsort(-pulls, kind="stable")[:few]
-        for size in range(2, few + 1):
+        direction = self._directions(fit, [position])[:, 0]
+        lone = np.flatnonzero(self.diagnosis.measures.deletion.leverage_one)
+        pulls = fit.project(fit.design.restrict(lone), slice(None))[0] @ direction
+        if (np.abs(pulls) > 1e-7).any():
+            return np.asarray(lone[[np.abs(pulls).argmax()]])
+        few, pulls = min(_MOST_CARRIERS, self.most, fit.n // 4), -np.abs(pool.q @ direction)
+        hardest = np.argpartition(pulls, few)[:few] if few < len(pool) else lone[:0]
+        hardest = hardest[np.argsort(pulls[hardest])]
+        for size in range(2, len(hardest) + 1):
             q = pool.q[hardest[:size]]
             sizes, vectors = np.linalg.eigh(q @ q.T)
-            lost = q.T @ vectors[:, sizes > 1 - 1e-10]
-            if np.abs(self._directions(fit, [position]).T @ lost).max(initial=0.0) > 1e-7:
-                return np.sort(hardest[:size])
-        return hardest[:0]
+            if np.abs(direction @ q.T @ vectors[:, sizes > 1 - 1e-10]).max(initial=0.0) > 1e-7:
+                return np.sort(pool.positions[hardest[:size]])
+        return lone[:0]
 
     def search(self) -> None:
         goals = [g for g in self.goals if g.change != SIGN or self.has_sign(g.position)]

@@ -1,9 +1,9 @@
 """An option is declared once, as a field. The command line and Python's keywords come from that."""
 
 import math
-from collections.abc import Callable, Container, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import MISSING, Field, dataclass, fields
-from functools import partial
+from functools import cache, partial
 from inspect import Parameter, Signature
 from numbers import Integral
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar, dataclass_transform, get_args
@@ -88,7 +88,8 @@ class Options:
         """Refuse options that contradict each other. That of every base class is called too."""
 
     @classmethod
-    def signature(cls, without: Container[str] = ()) -> Signature:
+    @cache
+    def signature(cls, without: frozenset[str] = frozenset()) -> Signature:
         wanted = [_parameter(field) for field in fields(cls) if field.name not in without]
         return Signature(sorted(wanted, key=lambda parameter: parameter.kind))
 

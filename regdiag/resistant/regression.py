@@ -23,7 +23,7 @@ from regdiag.system.arrays import Floats, Ints, Mask
 
 CUTOFF = 2.5
 _CONDITIONING_ROWS = 5000
-_CAPTURING_SHARE, _GROSS = 0.1, 4.0
+_CAPTURING_SHARE, _GROSS, _WORSE = 0.1, 4.0, 1.2
 
 
 def is_possible(fit: Fit) -> bool:
@@ -192,8 +192,8 @@ class _Search:
                 # Trimming flatters the scatter, so the rest are judged whole, but for gross rows.
                 clean = Fit(design.restrict(~far & (np.abs(other.standardized) <= _GROSS)))
                 contradicted = beyond_doubt(clean, cluster, studentised(clean, cluster), design)
-                errors = found.refit.errors(design.restrict(found.kept & ~far))
-                is_worse = errors @ errors > clean.sigma**2 * (len(errors) - self.fit.m)
+                was, now = (np.median(np.abs(each.residuals[~far])) for each in (found, other))
+                is_worse = was > _WORSE * now and clean.df > 2 * clean.m
                 if is_worse and contradicted.mean() > 0.5:
                     return other
         return found

@@ -109,9 +109,10 @@ def test_a_fault_is_found_and_a_remedy_named(fault, test, remedy, cli, write):
     ("fault", "phrase"),
     [("funnel", "scatter grows"), ("correlated", "correlated"), ("curve", "misses a curve")],
 )
-def test_fit_mentions_a_clear_failure(fault, phrase):
-    assert phrase in regdiag.fit(faulty(fault)).findings.set_index("code").message["assumptions"]
-    assert "assumptions" not in set(regdiag.fit(faulty("none")).findings.code)
+def test_predict_mentions_a_clear_failure(fault, phrase):
+    notes = [regdiag.predict(f, new=f[:1]).notes for f in (faulty(fault), faulty("none"))]
+    assert phrase in notes[0].set_index("code").message["assumptions"]
+    assert "assumptions" not in set(notes[1].code)
 
 
 def test_a_trifle_in_many_rows_is_not_alarming(cli, write):

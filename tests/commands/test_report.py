@@ -148,7 +148,8 @@ def test_the_order_the_captions_and_the_closing_section(made):
     )
     assert text.count("<figure") == len(re.findall(r"<figcaption>[^<]{30,}", text)) >= 20
     assert hashlib.sha256(made[1].read_bytes()).hexdigest() in text
-    assert all(message in html.unescape(text) for message in made[2].findings.message[:2])
+    prose = html.unescape(re.sub(r"</?(a|code)\b[^>]*>", "", text))
+    assert all(message.partition(": see")[0] in prose for message in made[2].findings.message)
 
 
 def test_the_command_on_the_page_gives_the_page_again(made, cli):

@@ -90,7 +90,7 @@ def test_a_few_masked_rows_outside_the_quick_sample_are_found():
 def test_fit_warns_of_masking_first(name, cli):
     result = regdiag.fit(sample(name))
     assert (result.findings.code[0], "masking" in codes(result)) == ("masking", True)
-    assert "--refit-without robust" in result.findings.message[0]
+    assert set(result.masking.masked[0]) <= set(result.causes.rows[0])
     assert cli("fit", sample(name), "--strict").exit_code == 3
 
 
@@ -184,7 +184,7 @@ def test_too_few_rows():
 
 def test_scatter_that_grows_with_the_response_is_not_called_masking():
     assert "masking" not in codes(regdiag.fit(sample("cadmium")))
-    assert "uneven" in set(regdiag.robust(sample("cadmium")).findings.code)
+    assert regdiag.robust(sample("cadmium")).findings.code[0] == "unequal_variance"
     rng, x = np.random.default_rng(0), np.repeat([1, 2, 5, 10, 20, 50, 100.0], 4)
     series = (pd.DataFrame({"x": x, "y": x * rng.normal(1, 0.03, 28)}) for _ in range(60))
     assert share_of_warnings(series) <= 0.1
@@ -227,7 +227,9 @@ def test_a_detector_that_reads_low_at_the_top_is_no_uneven_scatter():
     frames = (
         pd.DataFrame({"x": x, "y": rng.normal(x * np.where(x > 80, 0.85, 1))}) for _ in range(20)
     )
-    assert not any("uneven" in set(regdiag.robust(frame).findings.code) for frame in frames)
+    assert not any(
+        "unequal_variance" in set(regdiag.robust(frame).findings.code) for frame in frames
+    )
 
 
 @pytest.mark.parametrize("method", ["lts", "lms"])

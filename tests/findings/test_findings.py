@@ -10,33 +10,36 @@ def findings(data, **options):
     return regdiag.fit(data, **options).findings.set_index("code").message
 
 
+def on_rows(data, **options):
+    return regdiag.influence(data, **options).findings.set_index("code").message
+
+
 def test_cadmium():
-    found = findings(sample("cadmium"))
+    found, rows = findings(sample("cadmium")), on_rows(sample("cadmium"))
     assert "99.7% of the variation in grain" in found["model"]
     assert "ear, stem_leaf and root are significant" in found["terms"]
-    assert found["outliers"].startswith(
-        "Rows 11 and 12 are outliers. Of these, row 11 lies further"
-    )
-    assert "Rows 5 and 11 have high leverage" in found["influence"]
-    assert found["refit"].startswith("Without rows 11 and 12")
+    assert found["symptom"].startswith("Rows 11 and 12 are outliers of this fit")
+    assert rows["outliers"].startswith("Rows 11 and 12 are outliers. Of these, row 11 lies further")
+    assert "Rows 5 and 11 have high leverage" in rows["influence"]
+    asked = findings(sample("cadmium"), refit_without="11,12")
+    assert asked["refit"].startswith("Without rows 11 and 12")
 
 
 def test_outliers_that_chance_gives_are_called_so():
-    found = findings(sample("stackloss_as_printed"))
-    assert found["outliers"].startswith(
-        "Rows 4 and 21 are outliers. That is no more than chance gives"
-    )
-    assert "acid_conc is not" in found["terms"]
+    data = sample("stackloss_as_printed")
+    message = on_rows(data)["outliers"]
+    assert message.startswith("Rows 4 and 21 are outliers. That is no more than chance gives")
+    assert "acid_conc is not" in findings(data)["terms"]
 
 
 def test_no_outlier_and_no_refit():
-    found = findings(sample("mammals"))
-    assert found["outliers"] == "No single row is an outlier."
-    assert "refit" not in found
+    assert on_rows(sample("mammals"))["outliers"] == "No single row is an outlier."
+    assert "refit" not in findings(sample("mammals"))
 
 
 def test_many_outliers_are_counted_and_called_too_many():
-    message = findings(random_frame(1, n=20_000))["outliers"]
+    assert "may just have long tails" in findings(random_frame(1, n=20_000))["outliers"]
+    message = on_rows(random_frame(1, n=20_000))["outliers"]
     assert "rows are outliers" in message
     assert "outliers is more than chance gives (about 2 in 20,000 clean rows)" in message
 
@@ -74,16 +77,11 @@ def test_an_aliased_interaction_does_not_silence_its_parts():
     frame = pd.DataFrame({"x": range(6), "g": list("aaabaa"), "y": [1.1, 2.3, 2.9, 4.2, 4.8, 6.1]})
     found = findings(frame, formula="y ~ x * g")
     assert "x is significant; g is not" in found["terms"]
-    assert "Row 4 alone decides part of the fit. Of the rest," in found["influence"]
+    influence = on_rows(frame, formula="y ~ x * g")["influence"]
+    assert "Row 4 alone decides part of the fit. Of the rest," in influence
 
 
 def test_a_refit_that_only_recodes_says_so():
     frame = random_frame(1).assign(g=list("ab") * 15)
     found = findings(frame, predictors="x1,g", refit_without="none", refit_drop="intercept")
     assert "the fit is the same" in found["refit"]
-
-
-def test_a_column_of_groups_that_was_passed_over_is_pointed_out():
-    frame = random_frame(1).assign(batch=["a", "b"] * 15)
-    assert "unused" in set(regdiag.fit(frame).findings.code)
-    assert "unused" not in set(regdiag.fit(frame, predictors="x1").findings.code)

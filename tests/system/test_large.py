@@ -177,5 +177,6 @@ def test_a_column_that_varies_only_between_the_sampled_rows():
 def test_the_quick_check_does_not_fall_in_step_with_a_cycle():
     x = np.arange(99_600) % 500 / 500
     frame = pd.DataFrame({"x": x, "y": np.random.default_rng(0).normal(x + 3 * x**2, 0.25)})
-    message = regdiag.fit(frame).findings.set_index("code").message["assumptions"]
+    assert regdiag.fit(frame).causes.cause[0] == "curvature"
+    message = regdiag.predict(frame, at="x=0").notes.set_index("code").message["assumptions"]
     assert message.startswith("In a sample of the rows, the model misses a curve")

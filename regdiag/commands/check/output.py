@@ -41,6 +41,14 @@ _CONSEQUENCES = {
     tests.STABILITY: "One equation may not hold throughout.",
     tests.FORM: "Its predictions are then biased.",
 }
+# What may help with each on its own.
+_HINTS = {
+    tests.NORMALITY: "Try 'regdiag transform'.",
+    tests.VARIANCE: "Try 'regdiag fit --se hc3', --weights to match or 'regdiag transform'.",
+    tests.INDEPENDENCE: "Look for a missing curve or predictor, such as time, or use --se hac.",
+    tests.STABILITY: "Add time or batch as a predictor, try --degree, or fit the parts apart.",
+    tests.FORM: "Try a higher --degree, an interaction in --formula, or 'regdiag transform'.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,19 +131,21 @@ class CheckOutput(ModelOutput):
     def _is_binary(self) -> bool:
         return has_two_values(self.diagnosis.design)
 
-    def _consequence(self, result: Result) -> str:
+    def _consequence(self, result: Result, hint: bool = True) -> str:
         if self._is_binary and not result.test.depends_on_order:
             return "That is to be expected of a response with two values."
         if result.test.key == "zero_mean":
             return "Its slopes are then biased. Fit it with an intercept."
-        return _CONSEQUENCES[result.test.assumption]
+        assumption = result.test.assumption
+        return _CONSEQUENCES[assumption] + f" {_HINTS[assumption]}" * hint
 
     def _failure(self, result: Result) -> Note:
         symptom = symptom_of(result, self.battery)
         p = numerals.p_phrase(result.outcome.p, self.diagnosis.alpha)
         if result.test.depends_on_order:
             symptom = f"in {self.order_phrase}, {symptom}"
-        message = f"{capitalised(symptom)}: {result.test.key} has {p}. {self._consequence(result)}"
+        consequence = self._consequence(result, not (self.inquiry and self.inquiry.first))
+        message = f"{capitalised(symptom)}: {result.test.key} has {p}. {consequence}"
         return Note(result.test.assumption.split()[-1], message)
 
     def _remedy(self) -> Notes:
@@ -144,12 +154,6 @@ class CheckOutput(ModelOutput):
         if inquiry is not None and inquiry.first is not None:
             note = cause_note(advice_on(inquiry.first, inquiry), inquiry)
             yield replace(note, code="cause", message=f"The likeliest cause: {note.message}")
-        elif inquiry is not None:
-            yield Note(
-                "cause",
-                "No one cause stands out. 'regdiag transform' tries other scales, and "
-                "'regdiag fit --se hc3' or '--se hac' allows for uneven or correlated errors.",
-            )
 
     def _other_causes(self) -> Notes:
         battery, design = self.battery, self.diagnosis.design

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.causes.inquiry import Inquiry
-from regdiag.causes.rival import BINARY
+from regdiag.causes.rival import BINARY, UNEQUAL_VARIANCE
 from regdiag.commands.robust import RobustCommand
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -116,7 +116,8 @@ class RobustOutput(ModelOutput):
             message = "No row can be an outlier in it, so the fit below is that of least squares."
             yield Note(BINARY, f"{binary_sentence(self.diagnosis.design)} {message}")
             return
-        yield from model_first(self.inquiry)
+        is_uneven = self.inquiry.first and self.inquiry.first.name == UNEQUAL_VARIANCE
+        yield from model_first(self.inquiry, "uneven" if is_uneven else "symptom")
         yield from self._alarms()
         names = RowNames(self.model)
         yield Note("outliers", self._outliers(names))
