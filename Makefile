@@ -34,6 +34,7 @@ reference:
 	Rscript tests/reference/make_remedies.R
 	Rscript tests/reference/make_building.R
 	Rscript tests/reference/make_errors.R
+	Rscript tests/reference/make_families.R
 
 clean:
 	rm -rf $(VENV) build dist regdiag-plots

@@ -40,13 +40,13 @@ class Timing:
         return json.loads(self.output)
 
 
-def table(rows, predictors=10):
-    path = WORK / f"{rows}x{predictors}.csv"
+def table(rows, predictors=10, *kind):
+    path = WORK / f"{rows}x{predictors}{''.join(kind)}.csv"
     if not path.exists():
         WORK.mkdir(parents=True, exist_ok=True)
         partial = path.with_suffix(".partial")
         subprocess.run(
-            [sys.executable, HERE / "make_table.py", str(rows), str(predictors), partial],
+            [sys.executable, HERE / "make_table.py", str(rows), str(predictors), partial, *kind],
             check=True,
         )
         partial.rename(path)

@@ -1,4 +1,6 @@
-"""make_table.py ROWS PREDICTORS OUT.csv: correlated predictors, and three planted outliers."""
+"""make_table.py ROWS PREDICTORS OUT.csv [binomial]: correlated predictors, and a response with three
+planted outliers, or of two outcomes.
+"""
 
 import sys
 
@@ -17,4 +19,6 @@ with pyarrow.csv.CSVWriter(path, schema) as writer:
         x = rng.normal(size=(len(numbers), predictors)) + rng.normal(size=(len(numbers), 1)) + 10
         y = 3 + x @ np.linspace(1, 2, predictors) + rng.normal(size=len(numbers))
         y += 12 * np.isin(numbers, [7, 1000, rows])
+        if sys.argv[4:]:
+            y = 1.0 * ((x - 10) @ np.linspace(0.05, 0.25, predictors) > rng.logistic(size=len(y)))
         writer.write_table(pa.table(list(np.c_[x, y].round(5).T), schema=schema))

@@ -42,6 +42,19 @@ def million():
     target("MiB", found["regdiag"].mebibytes, 400)
 
 
+def logistic():
+    data = table(MILLION, 10, "binomial")
+    commands = {
+        "regdiag": regdiag("fit", data, "--family", "binomial", "--json"),
+        "R": r("logistic.R", ["data.table"], data),
+    }
+    found = race("logistic fit, 1,000,000 x 10", commands, 3)
+    if "R" in found:
+        ours = [line["estimate"] for line in found["regdiag"].json["coefficients"]]
+        agree("R", ours, found["R"].estimates)
+    _against(found, "R", 0.5)
+
+
 def ten_million():
     sizes = {f"{rows:,} rows": regdiag("fit", table(rows)) for rows in (10 * MILLION, MILLION)}
     found = race("fit, 10,000,000 x 10", sizes, 1)
@@ -155,7 +168,19 @@ def growth():
 
 CASES = {
     case.__name__: case
-    for case in (million, ten_million, measures, wide, start, plots, robust, subsets, gpcr, growth)
+    for case in (
+        million,
+        logistic,
+        ten_million,
+        measures,
+        wide,
+        start,
+        plots,
+        robust,
+        subsets,
+        gpcr,
+        growth,
+    )
 }
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from regdiag.commands import COMMANDS
 LAYERS = {
     "basics": ("errors", "system", "language", "options"),
     "statistics": (
-        *("reading", "model", "diagnostics", "assumptions", "estimators", "selection"),
+        *("reading", "model", "diagnostics", "glm", "assumptions", "estimators", "selection"),
         *("prediction", "resistant", "joint", "causes", "procedure"),
     ),
     "showing": ("tables", "findings", "text", "plots", "page", "output", "formats"),

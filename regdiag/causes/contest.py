@@ -9,8 +9,8 @@ import numpy as np
 
 from regdiag.causes import rival as kinds
 from regdiag.causes import scatter
-from regdiag.causes.discrete import discrete_rival
-from regdiag.causes.form import form_rival
+from regdiag.causes.discrete import discrete_rival, family_outliers, overdispersion_rival
+from regdiag.causes.form import form_rival, origin_rival
 from regdiag.causes.omitted import group_rival, groupings, interaction_rival
 from regdiag.causes.rival import LEAST_DF, Rival, addition, best, gain
 from regdiag.causes.rows import outlier_rival
@@ -21,6 +21,8 @@ from regdiag.system.arrays import Ints
 _OF_THE_MEAN = (*kinds.FORM, kinds.INTERACTION, kinds.GROUP)
 _FEW_ROWS, _NO_ROWS = 3, np.empty(0, np.intp)
 _MOST_ROUNDS, _LATER = 8, 3.0
+# What is left without a larger share of the rows is not the table that the user asked about.
+_MOST_LEFT_OUT = 0.35
 # To blame good rows does more harm than to mend a model in vain.
 _BENEFIT_OF_DOUBT = 8.0
 
@@ -28,13 +30,17 @@ _BENEFIT_OF_DOUBT = 8.0
 def rounds(trial: Trial) -> Iterator[Rival]:
     """Each winner is applied, and the contest held again."""
     for done in range(_MOST_ROUNDS):
-        if trial.fit.exact or trial.fit.df < LEAST_DF or (rival := winner(trial)) is None:
+        if (
+            (trial.fit.exact and not trial.glm)
+            or trial.fit.df < LEAST_DF
+            or (rival := winner(trial)) is None
+        ):
             return
         # No remedy is exact, and what it leaves must not pass for another fault.
         if done and rival.cause not in _OF_THE_MEAN and rival.net < _LATER and not rival.allowed:
             return
         yield rival
-        if rival.after is trial:
+        if rival.after is trial or len(rival.rows) > _MOST_LEFT_OUT * trial.design.n:
             return
         trial = rival.after
 
@@ -47,9 +53,14 @@ def _entered(enter: Callable[[], Rival | None]) -> Rival | None:
 
 
 def winner(trial: Trial) -> Rival | None:
-    discrete = discrete_rival(trial)
+    if trial.glm:
+        return None if trial.glm.undefined else _within_family(trial)
+    discrete = _entered(partial(discrete_rival, trial))
     if discrete and not discrete.price:
         return discrete
+    # A forced origin bends everything else out of shape.
+    if origin := origin_rival(trial):
+        return origin
     unused = groupings(trial)
     entries = [
         lambda: form_rival(trial),
@@ -75,13 +86,26 @@ def winner(trial: Trial) -> Rival | None:
     return found
 
 
+def _within_family(trial: Trial) -> Rival | None:
+    entries = (
+        form_rival,
+        interaction_rival,
+        lambda t: group_rival(t, groupings(t)),
+        family_outliers,
+    )
+    rivals = filter(None, (_entered(partial(enter, trial)) for enter in entries))
+    jury = _Jury(sorted(rivals, key=lambda rival: -rival.net))
+    standing = (rival for rival in jury.rivals if not jury.rests_on_rows(rival))
+    return origin_rival(trial) or next(standing, None) or overdispersion_rival(trial)
+
+
 class _Jury:
     def __init__(self, rivals: list[Rival]) -> None:
         self.rivals = rivals
         self.of = {rival.cause: rival for rival in rivals}
 
     def verdict(self) -> Rival | None:
-        standing = [rival for rival in self.rivals if not self._rests_on_rows(rival)]
+        standing = [rival for rival in self.rivals if not self.rests_on_rows(rival)]
         standing = [rival for rival in standing if not self._rests_on_dependence(rival)]
         if not standing:
             return None
@@ -94,7 +118,7 @@ class _Jury:
             return next((other for other in standing if _mends_more(other, first)), first)
         return first
 
-    def _rests_on_rows(self, rival: Rival) -> bool:
+    def rests_on_rows(self, rival: Rival) -> bool:
         """A model can be bent to reach a few rows, or a cluster far from the rest."""
         if rival.cause not in (*_OF_THE_MEAN, kinds.UNEQUAL_VARIANCE):
             return False
@@ -104,8 +128,10 @@ class _Jury:
         # Rows that make up a whole level, or a whole cell, are no chance few.
         if len(rows) > 1 and added and rival.after.without(rows).fit.m < rival.after.fit.m:
             return rival.cause != kinds.GROUP and not _is_of_factors(rival)
-        if rival.cause in (kinds.CURVATURE, kinds.INTERACTION) and (
-            not len(rows) or (found and found.apart)
+        if (
+            not trial.glm
+            and rival.cause in (kinds.CURVATURE, kinds.INTERACTION)
+            and (not len(rows) or (found and found.apart))
         ):
             before, after = (each.without(rows) for each in (trial, rival.after))
             favour = before.residuals**2 / before.rss - after.residuals**2 / after.rss
@@ -164,6 +190,8 @@ def _rows_or_model(rows: Rival, others: list[Rival]) -> Rival:
         fits = not rows.apart and not (
             other.cause == kinds.UNEQUAL_VARIANCE and _is_one_sided(rows)
         )
+        if other.cause == kinds.GROUP and left is None and len(rows.rows) > 1:
+            return other
         if is_supported or (total > rows.net and fits):
             still = np.intersect1d(rows.rows, left.rows if left else _NO_ROWS)
             if len(still) < len(rows.rows) / 3 and other.net > 0:

@@ -1,53 +1,108 @@
-"""Responses that are no measurements: two outcomes, or counts."""
+"""Responses that are two outcomes or counts, and the rivals that only their families have."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
-from regdiag.causes.rival import BINARY, COUNT, Rival, price
+from regdiag.causes.rival import BINARY, COUNT, OUTLIERS, UNEQUAL_VARIANCE, Rival, best, price
 from regdiag.causes.trial import Trial
+from regdiag.errors import RegdiagError
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.codes import has_two_values
+from regdiag.model.design import Design
+from regdiag.options.standard_errors import CLASSICAL
+from regdiag.system import storage
 from regdiag.system.arrays import Floats
 
 # Pearson's statistic for each degree of freedom is about 1 for plain counts. Scores and rounded
 # measurements fall short of it. Counts may exceed it, but so does any amount in small units.
 _LEAST_DISPERSION, _MOST_DISPERSION = 0.45, 2.0
 _MANY_ZEROS = 0.1
+# A row is an outlier of a family if chance gives such a row in this share of tables.
+_RARELY = 0.004
+
+
+def _under(family: str, trial: Trial) -> Trial:
+    options = replace(trial.options, family=family, power=None)
+    return replace(trial, options=options, spread=None, dependence=None)
 
 
 def discrete_rival(trial: Trial) -> Rival | None:
     y, names = trial.design.y, trial.roles.response.sources
     if len(np.unique(y)) <= 2 and has_two_values(trial.whole.design):
-        return Rival(BINARY, names, trial, trial, math.inf, 0.0)
+        after = _under("binomial", trial)
+        try:
+            _ = after.glm
+        except RegdiagError:
+            after = trial
+        return Rival(BINARY, names, trial, after, math.inf, 0.0)
     is_whole = y.min() >= 0 and y.max() < 1e9 and (y == np.rint(y)).all()
     if not is_whole or trial.design.response not in names or trial.design.weights is not None:
         return None
-    means = _poisson_means(np.column_stack([np.ones(len(y)), trial.q]), y)
-    dispersion, zeros = np.sum((y - means) ** 2 / means) / trial.fit.df, np.mean(y == 0)
-    if dispersion < _LEAST_DISPERSION or (dispersion > _MOST_DISPERSION and not zeros):
+    # A count scatters by about the root of its size, or more.
+    if trial.fit.sigma**2 < _LEAST_DISPERSION / 2 * y.mean() or not _is_whole(trial.whole.design):
+        return None
+    after = _under("poisson", trial)
+    assert after.glm is not None
+    means, dispersion, zeros = (
+        after.glm.means(slice(None)),
+        after.glm.pearson_ratio,
+        np.mean(y == 0),
+    )
+    if not dispersion >= _LEAST_DISPERSION or (dispersion > _MOST_DISPERSION and not zeros):
         return None
     counted = max(_negative_binomial(y, means, size) for size in (0.3, 0.6, 1, 2, 4, 10, 30, 1e6))
-    gain = 2 * (counted - _rounded_normal(y - trial.fitted))
+    found = 2 * (counted - _rounded_normal(y - trial.fitted))
     cost = 0.0 if zeros >= _MANY_ZEROS else price(1) / (2 if y.min() <= 1 else 1)
-    return Rival(COUNT, names, trial, trial, gain, cost) if gain > cost else None
+    return best([Rival(COUNT, names, trial, after, found, cost)])
 
 
-def _poisson_means(columns: Floats, y: Floats) -> Floats:
-    means = (y + y.mean()) / 2
-    for _ in range(8):
-        root, working = np.sqrt(means), np.log(means) + y / means - 1
-        fit = np.linalg.lstsq(columns * root[:, None], working * root, rcond=1e-10)[0]
-        means = np.exp((columns @ fit).clip(-20, 25))
-    return np.asarray(means, float)
+def _is_whole(design: Design) -> bool:
+    parts = (design.y[part] for part in storage.chunks(design.n))
+    return all((y == np.rint(np.abs(y))).all() for y in parts)
 
 
 def _negative_binomial(y: Floats, means: Floats, size: float) -> float:
     ways = special.gammaln(y + size) - special.gammaln(size) - special.gammaln(y + 1)
-    return float(np.sum(ways - size * np.log1p(means / size) - y * np.log1p(size / means)))
+    shares = special.xlogy(y, means / (means + size))
+    return float(np.sum(ways - size * np.log1p(means / size) + shares))
 
 
 def _rounded_normal(errors: Floats) -> float:
     sigma, sizes = math.sqrt(max(float(np.mean(errors**2)) - 1 / 12, 0.01)), np.abs(errors)
     near, far = (special.log_ndtr((step - sizes) / sigma) for step in (0.5, -0.5))
     return float(np.sum(near + np.log(-np.expm1(far - near))))
+
+
+def family_outliers(trial: Trial) -> Rival | None:
+    """The worst rows in turn, while each is beyond chance and beyond the others' scatter."""
+    after, rows = trial, list[int]()
+    while len(rows) < trial.design.n / 10 and after.glm and not after.glm.undefined:
+        measures, glm = after.diagnosis.measures, after.glm
+        t = np.nan_to_num(np.abs(measures["jackknife"]))
+        worst = np.array([t.argmax()])
+        rarity = measures.at(worst)["p_bonferroni"][0] * trial.whole.design.n / trial.design.n
+        usual = np.median(t) / 0.6745
+        if not rarity < _RARELY or (not glm.is_of_single_trials and t.max() < 4 * usual):
+            break
+        rows.append(int(after.design.rows[worst[0]]))
+        after = trial.without(np.sort(rows))
+    if not rows or not after.glm or after.glm.undefined:
+        return None
+    cost = 2 * len(rows) * math.log(trial.design.n / len(rows))
+    scatter = 1.0 if after.glm.is_of_single_trials else max(after.glm.pearson_ratio, 1e-9)
+    assert trial.glm is not None
+    found = (trial.glm.deviance - after.glm.deviance) / scatter
+    return Rival(OUTLIERS, (), trial, after, max(found, cost + 1), cost, np.sort(rows))
+
+
+def overdispersion_rival(trial: Trial) -> Rival | None:
+    """It stands only where no rival explains the scatter."""
+    diagnosis = trial.diagnosis
+    assert isinstance(diagnosis, GlmDiagnosis)
+    if not diagnosis.is_overdispersed or trial.errors.kind != CLASSICAL:
+        return None
+    after = _under(f"quasi{diagnosis.glm.family.name}", trial)
+    return Rival(UNEQUAL_VARIANCE, (), trial, after, math.inf, 0.0)

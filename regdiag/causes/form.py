@@ -12,13 +12,15 @@ from regdiag.causes.rival import (
     LEAST_DF,
     RESPONSE_SCALE,
     Rival,
-    fall,
+    best,
     gain,
     is_bend,
     price,
     priced,
 )
 from regdiag.causes.trial import Trial, log_stretch
+from regdiag.model.codes import holds_codes
+from regdiag.model.roles import looks_like_identifier
 from regdiag.model.terms import INTERCEPT, Part, Term, Variable
 from regdiag.model.writing import derived, is_writable, operand_text, rounded
 from regdiag.system.arrays import Floats
@@ -63,7 +65,7 @@ def form_rival(trial: Trial) -> Rival | None:
         """With each scale."""
         new = trial.q[:, :0] if curve.columns is None else trial.new_directions(curve.columns)
         left = totals - np.sum((new.T @ responses) ** 2, axis=0)
-        return fall(trial.fit.df, curve.added, left / trial.rss)
+        return trial.hope(curve.added, left / trial.rss)
 
     for curve in (_Change(), *_curves(trial, lambda curve: gains(curve).max() > _PROMISING)):
         bounds = gains(curve)
@@ -83,6 +85,13 @@ def form_rival(trial: Trial) -> Rival | None:
     return found
 
 
+def origin_rival(trial: Trial) -> Rival | None:
+    if trial.fit.has_constant or trial.fit.df <= LEAST_DF:
+        return None
+    after = trial.with_terms([INTERCEPT, *trial.roles.terms])
+    return best([Rival(CURVATURE, (), trial, after, gain(trial, after), priced(trial, price(1)))])
+
+
 def _cost(trial: Trial, change: _Change) -> float:
     """With many rows, a less plain form must still be better by a margin that matters."""
     return change.price and priced(trial, change.price) + change.extra * max(1, trial.fit.df / 200)
@@ -91,7 +100,11 @@ def _cost(trial: Trial, change: _Change) -> float:
 def _scales(trial: Trial) -> Iterator[_Change]:
     response, design = trial.roles.response, trial.design
     # Weights are for the response as it is, and a line through the origin has no other scale.
-    if design.weights is not None or not trial.fit.has_constant or len(response.sources) > 1:
+    if (
+        trial.fit.design.weights is not None
+        or not trial.fit.has_constant
+        or len(response.sources) > 1
+    ):
         return
     measured = Variable(response.sources[0], response.sources)
     y, text = trial.column(measured.name), operand_text(measured)
@@ -143,11 +156,11 @@ def _on_scale(response: Variable, back: Callable[[Floats], Floats], trial: Trial
 def _curves(trial: Trial, is_promising: Callable[[_Change], bool]) -> Iterator[_Change]:
     design, room, logged = trial.design, trial.fit.df - LEAST_DF, []
     numeric = [v for v in design.variables if not v.is_factor and not is_bend(v)]
+    # A note asks for --categorical there.
+    numeric = [
+        v for v in numeric if not (looks_like_identifier(v.name) and holds_codes(design.values[v]))
+    ]
     cost = partial(price, candidates=2 * len(numeric))
-    if not trial.fit.has_constant and room > 0:
-        yield _Change(
-            partial(_with, [INTERCEPT]), price(1), columns=np.ones((design.n, 1)), added=1
-        )
     for variable in numeric:
         x, degree = design.values[variable], max(term.powers[variable] for term in design.terms)
         if (spare := len(distinct := np.unique(x)) - degree - 1) < 1:
@@ -212,8 +225,10 @@ def _bend(trial: Trial, variable: Variable, distinct: Floats, cost: float) -> It
     """Two straight lines that meet, as at a threshold or a plateau."""
     x = trial.design.values[variable]
     knots = np.quantile(distinct[2:-2], np.linspace(0, 1, 25))
-    left = trial.outside(np.abs(x[:, None] - knots))
-    gains = (trial.residuals @ left) ** 2 / np.maximum(np.sum(left**2, axis=0), 1e-300)
+    left = trial.outside(np.abs(x[:, None] - knots) / np.ptp(x))
+    gains = (trial.residuals @ left / trial.rss**0.5) ** 2 / np.maximum(
+        np.sum(left**2, axis=0), 1e-300
+    )
     knot = float(knots[gains.argmax()])
     digits = 2 + max(0, math.ceil(math.log10(max(abs(knot), 1e-300) / x.std())))
     formula = (
@@ -225,8 +240,7 @@ def _bend(trial: Trial, variable: Variable, distinct: Floats, cost: float) -> It
 
 
 def _with(added: Sequence[Term], trial: Trial) -> Trial:
-    terms = [*trial.roles.terms, *added]
-    return trial.with_terms(sorted(terms, key=lambda term: term != INTERCEPT))
+    return trial.with_terms([*trial.roles.terms, *added])
 
 
 def _exchanged(others: dict[Variable, Variable], trial: Trial) -> Trial:

@@ -1,12 +1,13 @@
 """A row or two that set a coefficient, though they are not plainly off the fit."""
 
+import math
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.model.distributions import f_upper_tail
+from regdiag.model.distributions import chi_square_upper_tail, f_upper_tail, t_two_sided
 from regdiag.system.arrays import Ints
 
 # One row sets a slope if its standard error would be this many times as large without the row.
@@ -26,7 +27,7 @@ class Steering:
 
 
 def steering_rows(diagnosis: Diagnosis) -> Steering | None:
-    fit, design, judge = diagnosis.fit, diagnosis.design, diagnosis.judge
+    fit, design, judge = diagnosis.fit, diagnosis.fit.design, diagnosis.judge
     slopes = [j for j, r in enumerate(design.regressors) if r.term.parts and j not in fit.aliased]
     if fit.df < _FEWEST_DF or not slopes:
         return None
@@ -42,6 +43,11 @@ def steering_rows(diagnosis: Diagnosis) -> Steering | None:
     row, slope = np.unravel_index(widening.argmax(), widening.shape)
     if 1 + widening[row, slope] >= _WIDENING**2:
         return Steering(which[[row]], slopes[slope], True)
+    # Under a family, a large Pearson residual is no rarity, so the deviance decides.
+    rarities = None
+    if design.family:
+        sizes = np.nan_to_num(diagnosis.measures.at(which)["jackknife"])
+        rarities = np.maximum(t_two_sided(sizes, math.inf), 1e-300)
     for size in (1, 2):
         found: list[tuple[float, list[int], int]] = []
         for members in map(list, combinations(range(len(which)), size)):
@@ -54,7 +60,12 @@ def steering_rows(diagnosis: Diagnosis) -> Steering | None:
                 predicted @ errors[members],
             )
             f = float(own) / size / max(fit.rss - float(own), 1e-12 * fit.rss) * (fit.df - size)
-            if shifts.max() >= _SHIFT and f_upper_tail(f, size, fit.df - size) < _CHANCE:
+            chance = f_upper_tail(f, size, fit.df - size)
+            if rarities is not None:
+                chance = chi_square_upper_tail(
+                    -2 * float(np.log(rarities[members]).sum()), 2 * size
+                )
+            if shifts.max() >= _SHIFT and chance < _CHANCE:
                 found.append((shifts.max(), members, slopes[shifts.argmax()]))
         if found:
             _, members, position = max(found)

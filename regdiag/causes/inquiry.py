@@ -16,6 +16,7 @@ from regdiag.causes.trial import Trial
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Variable
@@ -55,8 +56,14 @@ class Inquiry:
         return Trial.of(self.model)
 
     @property
+    def is_separated(self) -> bool:
+        return isinstance(self.diagnosis, GlmDiagnosis) and bool(self.diagnosis.glm.undefined)
+
+    @property
     def why_unheld(self) -> str | None:
         fit = self.diagnosis.fit
+        if self.is_separated:
+            return "the rows are separated"
         if fit.m > MOST_PARAMETERS:
             return f"with more than {MOST_PARAMETERS} parameters that is slow"
         return "too few rows are left over to show one" if fit.df < kinds.LEAST_DF else None
@@ -119,7 +126,9 @@ class Inquiry:
         trial = last.after if last else self.trial
         base = Cause("", (), trial, trial, left_out=last.left_out if last else _no_rows())
         diagnosis = trial.diagnosis if last else self.diagnosis
-        if not (last or diagnosis.fit.exact) and (steering := steering_rows(diagnosis)):
+        if not (last or diagnosis.fit.exact or self.is_separated) and (
+            steering := steering_rows(diagnosis)
+        ):
             term = diagnosis.design.regressors[steering.position].term
             rows = RowSet(diagnosis.design.rows[steering.members])
             columns = _sources(term.powers)

@@ -27,7 +27,7 @@ from regdiag.system.arrays import Floats, Ints
 # With more levels than this, a column stands for clusters rather than for groups.
 FEW_LEVELS = 12
 _MOST_CROSSED, _MOST_COLUMNS, _MOST_GROUPINGS = 12, 60, 50
-_MOST_MISSING = 0.1
+_MOST_MISSING = 0.5
 
 
 def _indicators(codes: Floats | Ints) -> Floats:
@@ -113,7 +113,7 @@ def _grouping(trial: Trial, column: Column, is_given: bool) -> Grouping | None:
         return Grouping(column.name, codes, levels, False)
     if not 1 < levels <= n - max(n / 4, 3) or gaps.mean() > _MOST_MISSING or np.sort(sizes)[-2] < 2:
         return None
-    if _follows_from(
+    if not trial.glm and _follows_from(
         codes[rows][~gaps], trial.design.y[~gaps], (trial.design.y - trial.fitted)[~gaps]
     ):
         return None

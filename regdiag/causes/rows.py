@@ -16,7 +16,7 @@ from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.options.standard_errors import USUAL_ERRORS
 from regdiag.resistant.apart import groups_apart
-from regdiag.resistant.contradiction import exceeds_rounding, resolution, rests_on_ties, studentised
+from regdiag.resistant.contradiction import exceeds_rounding, rests_on_ties, studentised
 from regdiag.resistant.masking import why_unchecked
 from regdiag.resistant.regression import CUTOFF, is_possible, robust_fit
 from regdiag.system.arrays import Mask, stretches
@@ -133,7 +133,7 @@ def _two_kinds(trial: Trial, suspects: Mask, clean: Fit, groups: list[Mask]) -> 
     """The suspects have a scatter, and perhaps a shift, of their own."""
     design, fit, count = trial.design, trial.fit, int(suspects.sum())
     errors = clean.errors(design.restrict(suspects))
-    rounding = resolution(design.y) ** 2 / 12 * float(np.median(design.root_weights)) ** 2
+    rounding = trial.resolution**2 / 12 * float(np.median(design.root_weights)) ** 2
     usual = max(clean.sigma**2, rounding, 1e-16 * fit.sigma**2 * clean.exact, 1e-300)
     if clean.sigma**2 > (1 - MATTERS) * fit.sigma**2 and np.abs(errors).max() < GROSS * clean.sigma:
         return None
@@ -165,6 +165,11 @@ def _naming(n: int, count: int) -> float:
 def all_outliers(rival: Rival) -> RowSet:
     """In the whole table, ranked by their t against the fit to the other rows."""
     trial, clean = rival.before, rival.after.fit
+    if trial.glm:
+        sizes = trial.diagnosis.measures.at(np.searchsorted(trial.design.rows, rival.rows))[
+            "jackknife"
+        ]
+        return RowSet(trial.origin[rival.rows - 1], np.abs(sizes))
     if not trial.is_sample or trial.spread is not None or trial.dependence:
         suspects = trial.design.restrict(np.isin(trial.design.rows, rival.rows))
         return RowSet(trial.origin[rival.rows - 1], studentised(clean, suspects))

@@ -21,6 +21,10 @@ def chosen_rows(design: Design) -> Ints:
     if design.n <= 2 * _STRETCHES * _STRETCH_ROWS:
         return design.rows
     sample = stretches(design.n, _STRETCHES, _STRETCH_ROWS)
+    if not np.ptp(design.y[sample]):
+        sample = np.union1d(sample, np.flatnonzero(design.y != design.y[sample[0]])[: len(sample)])
+    if design.family:
+        return design.rows[sample]
     errors = Fit(design.restrict(sample)).errors(design)
     limit, gross = GROSS * 1.4826 * np.median(np.abs(errors[sample])), sample[:0]
     for part in storage.chunks(design.n):

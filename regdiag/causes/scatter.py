@@ -55,6 +55,14 @@ def weights_gain(trial: Trial, weights: Floats) -> float:
     """Of these weights in place of the trial's own."""
     ratios = weights / trial.design.root_weights**2
     ratios = ratios / ratios.max()
+    # No reading is more precise than its rounding, however well a few of them happen to agree.
+    finest = (
+        float(ratios @ trial.residuals**2)
+        / trial.fit.df
+        / (ratios * trial.design.root_weights**2).max()
+    )
+    if finest < trial.resolution**2 / 24:
+        return -math.inf
     return _restricted_gain(trial, _both(trial) * np.sqrt(ratios)[:, None], -np.log(ratios).sum())
 
 
@@ -159,7 +167,8 @@ def _first_weights(trial: Trial, weighting: Weighting | None) -> Floats:
             break
         columns, root = trial.fit.working_columns(), np.sqrt(weights)
         fitted = columns @ np.linalg.lstsq(columns * root[:, None], y * root)[0]
-    return weighting.values(sources, fitted) * (fitted.min() > 0 or not weighting.follows_fit)
+    is_possible = fitted.min() > 0 or not weighting.follows_fit
+    return weighting.values(sources, fitted) if is_possible else np.zeros(len(y))
 
 
 def _weight_rules(trial: Trial, driver: Variable | None) -> Iterator[tuple[str | None, float]]:

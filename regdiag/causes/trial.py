@@ -10,6 +10,8 @@ import numpy as np
 from regdiag.causes import sample
 from regdiag.causes.dependence import Serial, Shared
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.glm.diagnosis import GlmDiagnosis
+from regdiag.glm.fitting import GlmFit
 from regdiag.model.build import Model, model_of
 from regdiag.model.design import Design
 from regdiag.model.least_squares import Fit
@@ -20,6 +22,7 @@ from regdiag.options.modelling import ModelOptions
 from regdiag.options.rows import as_ranges
 from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.reading.data_table import DataTable
+from regdiag.resistant.contradiction import resolution
 from regdiag.system.arrays import Floats, Ints
 
 
@@ -46,6 +49,8 @@ class Trial:
     def of(model: Model) -> "Trial":
         rows = sample.chosen_rows(model.design)
         options = replace(model.options, exclude=(), reference=())
+        if model.roles.response.is_factor:
+            options = replace(options, reference=model.options.reference)
         roles = replace(model.roles, cluster=None)
         return Trial(model, sample.table_of(model.table, rows), rows, options, model.errors, roles)
 
@@ -72,34 +77,38 @@ class Trial:
         return replace(design, weights=design.root_weights**2 * self.spread[design.rows - 1])
 
     @cached_property
+    def glm(self) -> GlmFit | None:
+        return GlmFit(self.design) if self.design.family else None
+
+    @cached_property
     def fit(self) -> Fit:
-        return Fit(self.design)
+        """Under a family, the last weighted one."""
+        return self.glm.working if self.glm else Fit(self.design)
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
         """As the remedy's own command would give it."""
-        design = self.model.design
-        if isinstance(self.dependence, Shared) and self.errors.cluster:
+        design, errors, alpha = self.model.design, self.errors, self.options.alpha
+        if isinstance(self.dependence, Shared) and errors.cluster:
             design = replace(design, clusters=self.dependence.codes[design.rows - 1].astype(float))
-        errors = (
-            self.errors if design.clusters is not None or not self.errors.cluster else USUAL_ERRORS
-        )
-        return Diagnosis(
-            self.fit if design is self.design else Fit(design), self.options.alpha, errors
-        )
+        elif errors.cluster:
+            errors = USUAL_ERRORS
+        if self.glm:
+            return GlmDiagnosis(self.glm, alpha, errors)
+        return Diagnosis(self.fit if design is self.design else Fit(design), alpha, errors)
 
     def column(self, name: str) -> Floats:
         return self.table.column(name, "-x").numbers[self.design.rows - 1]
 
     def whiten(self, columns: Floats) -> Floats:
-        weighted = columns * self.design.root_weights[:, None]
+        weighted = columns * self.fit.design.root_weights[:, None]
         return (
             self.dependence.whiten(weighted, self.design.rows)[0] if self.dependence else weighted
         )
 
     @cached_property
     def _basis(self) -> tuple[Floats, Floats]:
-        q, errors = self.fit.project(self.design, slice(None))
+        q, errors = self.fit.project(self.fit.design, slice(None))
         if self.dependence is None:
             return q, errors
         both, _ = self.dependence.whiten(np.column_stack([q, errors]), self.design.rows)
@@ -118,6 +127,22 @@ class Trial:
     @cached_property
     def rss(self) -> float:
         return max(float(self.residuals @ self.residuals), self.fit.noise**2, 1e-300)
+
+    @cached_property
+    def resolution(self) -> float:
+        return resolution(self.design.y)
+
+    def hope(self, added: int, ratio: Floats | float) -> Floats:
+        """The gain, if so many more columns left this share of the residual sum of squares.
+
+        Under a family that is a score test, which the real gain may exceed.
+        """
+        if self.glm is None:
+            return fall(self.fit.df, added, ratio)
+        by_law = 0.0 if self.glm.family.is_quasi else self.rss * (1 - ratio)
+        return np.asarray(
+            1.5 * np.maximum(fall(self.fit.df, added, ratio), by_law * self.glm.is_of_single_trials)
+        )
 
     @cached_property
     def fitted(self) -> Floats:
@@ -147,10 +172,15 @@ class Trial:
     @cached_property
     def left_out_fitted(self) -> Floats:
         """Each row as the others predict it; NaN where they cannot."""
-        q, errors = self.fit.project(self.design, slice(None))
+        q, errors = self.fit.project(self.fit.design, slice(None))
         complement = 1 - np.sum(q**2, axis=1)
         complement[complement < 1e-9] = np.nan
-        return np.asarray(self.design.y - errors / complement / self.design.root_weights)
+        working = self.fit.design
+        with np.errstate(invalid="ignore"):
+            fitted = np.asarray(working.y - errors / complement / working.root_weights)
+        return (
+            self.glm.family.link.mean(fitted + self.glm.offset(slice(None))) if self.glm else fitted
+        )
 
     def prediction_errors(self, measured: bool) -> Floats:
         """By leaving out each row, on the modelled scale or on that of the measurements."""
@@ -169,3 +199,10 @@ def log_stretch(forward: Callable[[Floats], Floats], y: Floats) -> float:
     with np.errstate(all="ignore"):
         mean = float(np.mean(np.log(np.abs((forward(y + steps) - forward(y)) / steps))))
     return mean if math.isfinite(mean) else math.nan
+
+
+def fall(df: int, added: int, ratio: Floats | float) -> Floats:
+    """From the ratio of two sums of squares. With Bartlett's factor for n, few rows gain no more
+    by chance than many.
+    """
+    return np.asarray(-(df - added / 2 - 1) * np.log(np.maximum(ratio, 1e-30)))

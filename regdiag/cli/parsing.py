@@ -8,7 +8,7 @@ import click
 from regdiag.cli.run import run
 from regdiag.commands.base import Command
 from regdiag.options.declaration import Declared
-from regdiag.options.modelling import ModelOptions
+from regdiag.options.modelling import LAW_OPTIONS, ModelOptions
 from regdiag.options.reading import ReadOptions
 from regdiag.options.request import DASH, Delivery
 
@@ -33,7 +33,7 @@ class _Option(click.Option):
             [*declared.flags, declared.name.lower()],
             help=declared.help.format(tables=tables, finding=command.finding),
             # An option that the command does not take stays known, to be refused with a reason.
-            hidden=declared.name in command.refuses,
+            hidden=declared.name in (*command.refuses, *LAW_OPTIONS * (not command.takes_laws)),
             **settings,
         )
 

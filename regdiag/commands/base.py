@@ -32,9 +32,16 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
     # Shared options that it has no use for, each with the message that refuses it.
     refuses: ClassVar[Mapping[str, str]] = {}
     several_responses: ClassVar[bool] = False
+    # Whether it takes the families for outcomes and counts.
+    takes_laws: ClassVar[bool] = False
 
     def validate(self) -> None:
         self.refuse(self)
+        if self.has_law and not self.takes_laws:
+            raise OptionError(
+                f"{self.name} does not take --family {self.family}: it is for least squares. "
+                "Use fit, influence, predict, collinearity or report."
+            )
         if len(self.response) > 1 and not self.several_responses:
             raise OptionError(f"--response is given more than once. {ONE_RESPONSE}")
 

@@ -216,6 +216,10 @@ def _partners(target: Floats, candidates: Floats, least: float) -> tuple[list[in
 
 def assess(diagnosis: Diagnosis) -> Collinearity | None:
     """None if no predictor varies."""
-    design = diagnosis.design
+    if np.isnan(diagnosis.fit.coefficients).sum() > len(diagnosis.fit.aliased):
+        diagnosis = Diagnosis(
+            Fit(diagnosis.design), diagnosis.alpha
+        )  # separation leaves no weights
+    design = diagnosis.fit.design
     centred = diagnosis.fit if design.has_intercept else Fit(design.with_intercept())
     return Collinearity(diagnosis, centred) if centred.m > 1 else None

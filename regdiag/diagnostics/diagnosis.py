@@ -3,13 +3,14 @@
 from functools import cached_property
 
 from regdiag.diagnostics.judge import Judge
-from regdiag.diagnostics.limits import limits_for
+from regdiag.diagnostics.limits import Limit, limits_for
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.sandwich import Sandwich
 from regdiag.diagnostics.survey import SurveyLine, survey
 from regdiag.diagnostics.verdict import Verdict, reach_verdict
 from regdiag.model import term_tests
+from regdiag.model.design import Design
 from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Term
@@ -20,7 +21,20 @@ class Diagnosis:
     def __init__(self, fit: Fit, alpha: float, errors: ErrorOptions = USUAL_ERRORS) -> None:
         self.fit, self.design, self.alpha = fit, fit.design, alpha
         self.errors, self.se = errors, errors.kind
-        self.limits = limits_for(fit.n, fit.m)
+
+    def on(self, design: Design, errors: ErrorOptions | None = None) -> "Diagnosis":
+        """The same kind of fit, of other rows or terms."""
+        fit = self.fit if design is self.design else Fit(design)
+        return Diagnosis(fit, self.alpha, errors or self.errors)
+
+    @property
+    def misfit(self) -> tuple[str, float]:
+        """What a refit is compared by."""
+        return "the scatter s", self.fit.sigma
+
+    @cached_property
+    def limits(self) -> dict[str, Limit]:
+        return limits_for(self.fit.n, self.fit.m)
 
     @cached_property
     def measures(self) -> Measures:
@@ -31,7 +45,7 @@ class Diagnosis:
         """The same rows and measures, with the usual standard errors."""
         if self.se == CLASSICAL:
             return self
-        plain = Diagnosis(self.fit, self.alpha)
+        plain = self.on(self.design, USUAL_ERRORS)
         plain.measures, plain.judge = self.measures, self.judge
         return plain
 

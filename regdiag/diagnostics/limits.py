@@ -33,7 +33,7 @@ def above(measure: str, rule: str, value: float) -> Limit:
     return Limit(measure, rule.format(_figure(value)), high=value)
 
 
-def _beyond(measure: str, rule: str, value: float, centre: float = 0.0) -> Limit:
+def beyond(measure: str, rule: str, value: float, centre: float = 0.0) -> Limit:
     return Limit(measure, rule.format(_figure(value)), centre - value, centre + value)
 
 
@@ -52,21 +52,21 @@ def limits_for(n: int, m: int) -> dict[str, Limit]:
     smallest = f"{1 - extended:.{max(4, 2 - math.floor(math.log10(extended)))}g}"
     chi_square = chi_square_upper_quantile(0.05, m + 1)
     return {
-        "outlier": _beyond("jackknife", "|t| > {}", t_upper_quantile(outlier_tail(n), df - 1)),
-        "williams": _beyond("jackknife", "|t| > {}", t_upper_quantile(0.05, df - 1)),
+        "outlier": beyond("jackknife", "|t| > {}", t_upper_quantile(outlier_tail(n), df - 1)),
+        "williams": beyond("jackknife", "|t| > {}", t_upper_quantile(0.05, df - 1)),
         "residual_share": above("residual_share", "q > {}", 2 / n),
         "pregibon": above("hat_extended", "h+q > {}", extended),
         "pregibon_strong": above("hat_extended", "h+q > {}", 3 * (m + 1) / n),
         "mcculloch_meeter": above("cook", "D > {}", f_quantile(0.1, m, df)),
         "cook": above("cook", "D > {}", 1.0),
         "atkinson": above("atkinson", "A > {}", math.sqrt(10)),
-        "dffits": _beyond("dffits", "|DFFITS| > {}", 2 * math.sqrt(m / n)),
+        "dffits": beyond("dffits", "|DFFITS| > {}", 2 * math.sqrt(m / n)),
         "andrews_pregibon": Limit("andrews_pregibon", f"AP < {smallest}", low=1 - extended),
         **{key: above(key, "LD > {}", chi_square) for key in ("ld_b", "ld_s2", "ld_b_s2")},
-        "normalized": _beyond("normalized", "|e/s| > {}", 3.0),
-        "jackknife": _beyond("jackknife", "|t| > {}", math.sqrt(10)),
+        "normalized": beyond("normalized", "|e/s| > {}", 3.0),
+        "jackknife": beyond("jackknife", "|t| > {}", math.sqrt(10)),
         "hat": above("hat", "h > {}", 2 * m / n),
         "hat_extended": above("hat_extended", "h+q > {}", 2 * m / n),
-        "covratio": _beyond("covratio", "|CR-1| > {}", 3 * m / n, centre=1.0),
+        "covratio": beyond("covratio", "|CR-1| > {}", 3 * m / n, centre=1.0),
         "dfbetas": above("largest_dfbetas", "|DFBETAS| > {}", 2 / math.sqrt(n)),
     }

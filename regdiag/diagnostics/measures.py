@@ -237,6 +237,9 @@ class RowMeasures:
 class Measures:
     """`measures["cook"]` is Cook's distance for every row; `measures.at(rows)` is for some."""
 
+    # The lines of the survey that have a meaning, if not all.
+    lines: tuple[str, ...] = ()
+
     def __init__(self, fit: Fit) -> None:
         self.fit, self.deletion = fit, delete_each_row(fit)
         self.n, self.m, self.df = fit.n, fit.m, fit.df

@@ -158,7 +158,8 @@ DIAGNOSTICS = (
 
 def flags_of(judge: Judge, groups: str) -> Iterator[tuple[Diagnostic, Flags]]:
     """Here IP includes O and E, and SP includes IP."""
-    for diagnostic in (diagnostic for diagnostic in DIAGNOSTICS if diagnostic.group in groups):
+    kept = judge.measures.lines
+    for diagnostic in (d for d in DIAGNOSTICS if d.group in groups and (d.key in kept or not kept)):
         flags = diagnostic.apply(judge)
         if diagnostic.key != "hat" and (
             judge.measures.fit.exact or not judge.is_defined(flags.size)
@@ -185,7 +186,9 @@ def survey(judge: Judge) -> Iterator[SurveyLine]:
         yield SurveyLine(
             diagnostic.key,
             diagnostic.group,
-            diagnostic.title,
+            "Deviance"
+            if judge.measures.lines and diagnostic.key == "residual"
+            else diagnostic.title,
             flags.rule,
             listed(flags.suspicious, flags.size, flags.ranking),
             listed(flags.influential, flags.size, flags.ranking),

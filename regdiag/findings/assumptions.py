@@ -36,6 +36,8 @@ def _shape_phrase(shape: Shape) -> str:
 
 
 def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Notes:
+    if diagnosis.design.family:
+        return
     battery = quick_battery(diagnosis)
     allowed = [tests.VARIANCE] * bool(diagnosis.sandwich)
     allowed += [tests.INDEPENDENCE] * (diagnosis.se in (HAC, CLUSTERED))

@@ -6,8 +6,8 @@ import numpy as np
 
 from regdiag.causes.inquiry import Cause, Inquiry
 from regdiag.diagnostics.changes import compare
-from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.errors import RegdiagError
 from regdiag.findings.evidence import figure
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.remedies import MOST_EXCLUDED, Remedy, remedy
@@ -35,9 +35,13 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
     if cause.apart:
         message += f": {agree(count, 'it lies', 'they lie')} beyond the other rows, where the "
         message += "relation itself may change"
-    elif _is_a_tail(cause):
+    elif count > max(inquiry.model.design.n / 4, 10):
+        message += ": so many are likelier a second population, or a factor that was not recorded"
+    elif not before.glm and _is_a_tail(cause):
         message += ": no gap parts them from the rest, so the errors may just have long tails"
-    if before.is_sample:
+    if before.is_sample and before.glm:
+        message += ". There may be more outside the sample that was examined."
+    elif before.is_sample:
         old, new = before.fit.sigma, after.fit.sigma
         if cause is inquiry.first:
             old, new = (
@@ -84,11 +88,13 @@ def influential(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
     assert steering is not None
     subject, design = capitalised(RowNames(inquiry.model).subject(cause.rows)), diagnosis.design
     name, them = diagnosis.fit.names[steering.position], agree(count, "it", "them")
-    rest = Fit(design.restrict(~cause.rows.holds(design.rows)))
-    after = Diagnosis(rest, diagnosis.alpha, diagnosis.errors)
+    try:
+        after = diagnosis.on(design.restrict(~cause.rows.holds(design.rows)))
+    except RegdiagError:
+        return f"{subject} {agree(count, 'holds', 'hold')} the fit in place. Check {them}.", None
     if steering.alone:
         without = "there is none"
-        if rest.m == diagnosis.fit.m:
+        if not math.isnan(after.fit.coefficients[steering.position]):
             old, new = (
                 each.tests.std_error[steering.position]
                 for each in (diagnosis.classical, after.classical)

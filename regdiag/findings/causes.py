@@ -16,11 +16,15 @@ from regdiag.findings.cause_rows import influential, outliers
 from regdiag.findings.caveats import binary_sentence
 from regdiag.findings.collinearity import OF_DROPPING, collinearity_figures
 from regdiag.findings.evidence import figure, times
+from regdiag.findings.families import overdispersion
 from regdiag.findings.refit import largest_move
 from regdiag.findings.remedies import Remedy, remedy
+from regdiag.glm.diagnosis import GlmDiagnosis
+from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import listing, plural
 from regdiag.model.codes import holds_codes
+from regdiag.options.standard_errors import CLASSICAL
 from regdiag.tables.table import Cells, Table
 
 Said = tuple[str, Remedy | None]
@@ -96,6 +100,9 @@ def _group(cause: Cause, _: Inquiry) -> Said:
 
 def _unequal_variance(cause: Cause, _: Inquiry) -> Said:
     before, after = cause.before, cause.after
+    if isinstance(before.diagnosis, GlmDiagnosis):
+        achieved = f"With the quasi family, {evidence.changed_error(cause)}."
+        return f"{overdispersion(before.diagnosis)} {achieved}", remedy(after, cause.left_out)
     sizes = sizes_of_residuals(after) * before.design.root_weights / after.design.root_weights
     name = cause.columns[-1] if cause.columns else "the fitted value"
     variable = next((v for v in before.design.variables if name in v.sources), None)
@@ -142,15 +149,35 @@ def _clusters(cause: Cause, _: Inquiry) -> Said:
     )
 
 
+def _in_family(cause: Cause) -> str:
+    """What the remedy gives."""
+    diagnosis = cause.after.diagnosis
+    assert isinstance(diagnosis, GlmDiagnosis)
+    if diagnosis.glm.undefined:
+        return "That will show that a predictor separates the rows."
+    share = numerals.percent(max(1 - diagnosis.glm.deviance / diagnosis.null_deviance, 0.0))
+    linear, y = cause.before.fitted, cause.before.design.y
+    low, high = (y.min(), y.max()) if cause.name == kinds.BINARY else (0, math.inf)
+    wrong = float(np.mean((linear < low) | (linear > high)))
+    now = f", where least squares gives them to {wrong:.0%} of the rows" * (wrong >= 0.01)
+    return f"That explains {share} of the deviance, and gives no impossible values{now}."
+
+
 def _binary(cause: Cause, _: Inquiry) -> Said:
-    return binary_sentence(cause.before.whole.design), None
+    design = cause.before.whole.design
+    message = binary_sentence(design)
+    if not cause.after.glm:
+        return message, None
+    message += f" {_in_family(cause)}"
+    return message, remedy(cause.after, cause.left_out)
 
 
 def _count(cause: Cause, _: Inquiry) -> Said:
     return (
-        f"{cause.columns[0]} behaves like a count, whose scatter grows with its mean and which "
-        "cannot fall below 0. If it is one, Poisson regression suits it better than least squares.",
-        None,
+        f"{cause.columns[0]} behaves like a count, whose scatter grows with its mean. If it is "
+        "one, "
+        f"use Poisson regression. {_in_family(cause)}",
+        remedy(cause.after, cause.left_out),
     )
 
 
@@ -164,7 +191,11 @@ def _collinearity(cause: Cause, _: Inquiry) -> Said:
         "coefficients are less certain than the fit: see 'regdiag collinearity'."
     )
     ols = trial.diagnosis.classical
-    components = shrinkage.Components(ols) if ols.design.has_intercept and ols.fit.df else None
+    components = (
+        shrinkage.Components(ols)
+        if ols.design.has_intercept and ols.fit.df and not trial.glm
+        else None
+    )
     precision = gpcr.optimal_precision(components, all_significant=False) if components else None
     if components is None or precision is None:
         return f"{message} {OF_DROPPING}", None
@@ -173,11 +204,13 @@ def _collinearity(cause: Cause, _: Inquiry) -> Said:
     j = ols.fit.estimated(cause.collinearity.worst.term)[:1] if not trial.is_sample else []
     errors = [(ols.tests.std_error[k], shrunk.tests.std_error[k]) for k in j]
     if precision and errors and errors[0][1] < 0.9 * errors[0][0]:
+        kind = "classical " * (trial.errors.kind != CLASSICAL)
         message += (
-            f" GPCR lowers that term's standard error from {figure(errors[0][0])} to "
-            f"{figure(errors[0][1])}, at the price of some bias, and the error in predicting a "
-            f"left-out row goes from {figure(old)} to {figure(new)}."
+            f" GPCR lowers that term's {kind}standard error from {figure(errors[0][0])} to "
+            f"{figure(errors[0][1])}, at the price of some bias"
         )
+        change = f"the error in predicting a left-out row goes from {figure(old)} to {figure(new)}"
+        message += f", and {change}." if math.isfinite(old) else "."
     elif new < 0.99 * old:
         message += f" GPCR lowers the error of prediction from {figure(old)} to {figure(new)}."
     else:
@@ -236,7 +269,10 @@ def causes_table(advice: Sequence[Advice]) -> Table:
 def cause_note(advice: Advice, inquiry: Inquiry) -> Note:
     hides = advice.cause is inquiry.first and inquiry.masking and inquiry.masking.hidden
     line = advice.remedy.line if advice.remedy else ()
-    return Note("masking" if hides else advice.cause.name, advice.message, command=line)
+    code = "masking" if hides else advice.cause.name
+    if code == kinds.UNEQUAL_VARIANCE and advice.cause.before.glm:
+        code = "overdispersion"
+    return Note(code, advice.message, command=line)
 
 
 def cause_notes(advice: Sequence[Advice], inquiry: Inquiry) -> list[Note]:
@@ -249,7 +285,7 @@ def cause_notes(advice: Sequence[Advice], inquiry: Inquiry) -> list[Note]:
 
 
 def cause_warnings(inquiry: Inquiry) -> Notes:
-    if inquiry.diagnosis.fit.exact:
+    if inquiry.diagnosis.fit.exact and not inquiry.is_separated:
         return
     if reason := inquiry.why_unheld:
         yield Note("causes_unchecked", f"No fault of the model was looked for: {reason}.", True)

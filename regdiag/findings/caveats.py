@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.sandwich import Sandwich
+from regdiag.diagnostics.sandwich import Sandwich, usual_lags
+from regdiag.findings.families import family_notes
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import (
     agree,
@@ -34,6 +36,11 @@ _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
 def model_notes(model: Model) -> Notes:
     yield from model.table.notes
     yield from _doubt_about_response(model)
+    if model.event is not None:
+        message = (
+            f"The event, whose chance is modelled, is {model.design.response} = {model.event}."
+        )
+        yield Note("event", message, routine=model.event == "1")
     yield from _weight_notes(model)
     yield from _coded_predictors(model)
     if unasked := {n: why for n, why in model.roles.passed_over.items() if why != NOT_CHOSEN}:
@@ -102,7 +109,9 @@ def _doubt_about_response(model: Model) -> Notes:
     if model.options.response or model.options.formula is not None:
         return
     response, y = model.roles.response.name, model.design.y
-    if is_designed(y) or (looks_like_identifier(response) and (y == np.rint(y)).all()):
+    if (is_designed(y) and not model.design.family) or (
+        looks_like_identifier(response) and (y == np.rint(y)).all()
+    ):
         yield Note(
             "response",
             f"The response is {response}, the last numeric column, but it looks like a code or a "
@@ -131,6 +140,10 @@ def fit_notes(diagnosis: Diagnosis) -> Notes:
             "aliased",
             f"Dropped, for adding nothing to the other terms: {'; '.join(reasons[:5])}{more}.",
         )
+    if isinstance(diagnosis, GlmDiagnosis):
+        yield from family_notes(diagnosis)
+        yield from _robust_error_notes(diagnosis)
+        return
     if fit.exact:
         yield Note(
             "exact_fit",
@@ -188,7 +201,7 @@ def _robust_error_notes(diagnosis: Diagnosis) -> Notes:
     yield Note(
         "robust_errors",
         f"The standard errors, t-tests and intervals are {_allowance(diagnosis, sandwich)}. "
-        "The other F tests, s and the measures per row make no such allowance.",
+        "The other tests and the measures per row make no such allowance.",
         routine=True,
     )
     if diagnosis.se == CLUSTERED and sandwich.df < _ENOUGH_CLUSTERS - 1:
@@ -197,6 +210,9 @@ def _robust_error_notes(diagnosis: Diagnosis) -> Notes:
             f"With {plural(sandwich.df + 1, 'cluster')}, clustered standard errors are uncertain, "
             "and tend to be too small.",
         )
+    if diagnosis.se == HAC and sandwich.lags > max(fit.n / 4, usual_lags(fit.n)):
+        message = f"With {sandwich.lags:,} lags in {fit.n:,} rows, the standard errors tend to be "
+        yield Note("many_lags", f"{message}too small. Use fewer --lags.")
     resting = sandwich.rests_on_leverage_one(fit.sensitivity)
     if names := [fit.names[j] for j in np.flatnonzero(resting)]:
         effect = "undefined" if sandwich.corrects_leverage else "too small, and not to be trusted"
@@ -251,7 +267,7 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Notes:
 
 def unit_weight_note(model: Model) -> Notes:
     weighting, weights = model.roles.weights, model.design.weights
-    if weighting is not None and weights is not None:
+    if weighting is not None and weights is not None and not model.design.family:
         known = {*model.roles.predictors, *model.roles.response.sources}
         names = listing([n for n in weighting.sources if n not in known] or weighting.sources)
         yield Note(
@@ -267,8 +283,9 @@ def new_reading_notes(diagnosis: Diagnosis) -> Notes:
         return
     yield Note(
         "robust_errors",
-        f"The error of the fitted curve is {_allowance(diagnosis, sandwich)}. A new reading is "
-        "still taken to scatter by s everywhere; --weights would let that vary.",
+        f"The error of the fitted curve is {_allowance(diagnosis, sandwich)}."
+        + " A new reading is still taken to scatter by s everywhere; --weights would let that vary."
+        * (not diagnosis.design.family),
     )
     yield from (note for note in _robust_error_notes(diagnosis) if not note.routine)
 

@@ -69,7 +69,7 @@ def options_for(model: Model, terms: Sequence[Term]) -> ModelOptions:
     response = model.roles.response
     variables = [variable for term in terms for variable in term.powers.elements()]
     factors = [variable.name for variable in variables if variable.is_factor]
-    bases = references(model.options.reference, model.roles.variables)
+    bases = references(model.options.reference, [response, *model.roles.variables])
     options = replace(
         model.options,
         degree=1,

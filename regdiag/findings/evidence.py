@@ -36,13 +36,16 @@ def prediction_errors(before: Trial, after: Trial, measured: bool) -> tuple[Floa
 
 
 def better_prediction(before: Trial, after: Trial) -> Iterator[str]:
+    if before.glm:
+        return
     rescaled = before.design.response != after.design.response
     old, new = prediction_errors(before, after, rescaled)
     if not len(old):
         return
-    unit = f" (in the units of {after.roles.response.sources[0]})" * rescaled
+    name = after.roles.response.sources[0] if rescaled else after.design.response
+    unit = f" (in the units of {name})" * (rescaled or name != after.whole.design.response)
     for kind, size in (("", _root_mean_square), ("median ", np.median)):
-        if size(new) < _WORTH * size(old):
+        if size(new) < _WORTH * size(old) < math.inf:
             change = f"from {figure(float(size(old)))} to {figure(float(size(new)))}{unit}"
             yield f"the {kind}error in predicting a left-out row falls {change}"
             return
@@ -67,10 +70,10 @@ def better_residuals(before: Trial, after: Trial) -> Iterator[str]:
 
 
 def smaller_scatter(before: Trial, after: Trial) -> str:
-    if before.design.response != after.design.response:
-        return "the residuals suit least squares better"
-    old, new = (figure(trial.diagnosis.fit.sigma) for trial in (before, after))
-    return f"the scatter s goes from {old} to {new}"
+    (measure, old), (_, new) = before.diagnosis.misfit, after.diagnosis.misfit
+    if before.design.response != after.design.response or not new < old:
+        return "the model is clearly likelier, though it predicts no better"
+    return f"{measure} goes from {figure(old)} to {figure(new)}"
 
 
 def changed_error(cause: Cause) -> str:
@@ -80,10 +83,13 @@ def changed_error(cause: Cause) -> str:
         ratios = new.std_error / old.std_error
         sizes = np.nan_to_num(np.abs(np.log(ratios)), nan=-1.0, posinf=-1.0)
         sizes += 1e3 * (ratios > 1.2)
-    sizes[0] -= 1e9 * (len(sizes) > 1 and cause.after.design.has_intercept)
+    # The intercept is of least interest, unless it alone changes.
+    sizes[0] -= 1e9 * (cause.after.design.has_intercept and sizes[1:].max(initial=0.0) > 0.1)
     if sizes[j := int(sizes.argmax())] < 0:
         return "the standard errors allow for that"
     name = old.term[j].replace("(Intercept)", "the intercept")
+    if sizes[j] < 0.05:
+        return "they allow for that, though here they hardly change"
     if cause.after.is_sample:
         return f"the standard error of {name} becomes about {times(ratios[j])} as large"
     clause = f"the standard error of {name} goes from {figure(old.std_error[j])} to "

@@ -7,6 +7,7 @@ import numpy as np
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.row_names import RowNames
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, listing
@@ -48,14 +49,17 @@ def comparison_sentences(
     scale: float = 0.0,
 ) -> str:
     """`scale` is the scatter afterwards, where that is not least squares'."""
-    old, new = original.fit.sigma, scale or after.fit.sigma
+    (measure, old), new = original.misfit, scale or after.misfit[1]
     digits = 3 if old == new else min(6, numerals.digits_to_resolve(old, 10 * abs(old - new), 3))
     before = numerals.significant(old, digits)
-    scatter = f"the scatter s goes from {before} to {numerals.significant(new, digits)}"
+    scatter = f"{measure} goes from {before} to {numerals.significant(new, digits)}"
     message = f"{opening}, "
-    message += "the fit is exact" if after.fit.exact else scatter
+    message += "the fit is exact" if after.fit.exact and not after.design.family else scatter
     compared = [change for change in changes if change.status == "compared"]
     message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
+    if isinstance(after, GlmDiagnosis) and after.glm.undefined:
+        lost = listing([_name(after.fit.names[j]) for j in after.glm.undefined])
+        message += f" The other rows are separated, so {lost} cannot be estimated."
     return f"{message} {largest_move(compared)}".rstrip()
 
 
@@ -68,7 +72,8 @@ def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
     most = max(slopes or shifted, key=lambda change: abs(change.shift))
     rank, moves = ("that moves most is", ",") if len(slopes) > 1 else ("of", " moves")
     return (
-        f"The coefficient {rank} {_term(most)}{moves} from {_estimate(most.estimate, most)} to "
+        f"The coefficient {rank} {_name(most.term)}{moves} from {_estimate(most.estimate, most)} "
+        "to "
         f"{_estimate(most.refit_estimate, most)} ({numerals.significant(abs(most.shift), 2)} "
         "standard errors)."
     )
@@ -79,8 +84,8 @@ def _estimate(value: float, change: Change) -> str:
     return numerals.significant(value, min(6, numerals.digits_to_resolve(value, step, 3)))
 
 
-def _term(change: Change) -> str:
-    return "the intercept" if change.term == "(Intercept)" else change.term
+def _name(term: str) -> str:
+    return "the intercept" if term == "(Intercept)" else term
 
 
 def _changed(compared: Sequence[Change], after: Diagnosis) -> list[str]:
@@ -98,7 +103,7 @@ def _changed(compared: Sequence[Change], after: Diagnosis) -> list[str]:
         ],
     }
     clauses = [
-        f"{listing([_term(change) for change in changes])} {agree(len(changes), *verbs)}"
+        f"{listing([_name(change.term) for change in changes])} {agree(len(changes), *verbs)}"
         for verbs, changes in kinds.items()
         if changes
     ]

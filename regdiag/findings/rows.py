@@ -31,7 +31,7 @@ def row_findings(model: Model, diagnosis: Diagnosis, sure: RowSet | None) -> Not
 def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> str:
     outliers, confirmed = diagnosis.verdict.outliers, diagnosis.verdict.confirmed
     n, count = diagnosis.fit.n, len(diagnosis.verdict.outliers)
-    if diagnosis.fit.df == 1:
+    if diagnosis.fit.df <= 1:
         return "There are too few rows to test any of them as an outlier."
     if not count:
         return "No single row is an outlier."

@@ -33,11 +33,11 @@ def digits_to_resolve(value: float, step: float, least: int = 4) -> int:
     return min(max(least, _magnitude(value) - _magnitude(step) + 2), _MOST_DIGITS)
 
 
-def beside_error(value: float, error: float) -> str:
+def beside_error(value: float, error: float, least: int = 4) -> str:
     """An estimate, with enough digits to tell it from its neighbours in an interval."""
     if error == 0:
         return f"{value + 0.0:.10g}" if math.isfinite(value) else UNDEFINED
-    return significant(value, digits_to_resolve(value, error))
+    return significant(value, digits_to_resolve(value, error, least))
 
 
 def fixed(value: float, decimals: int) -> str:

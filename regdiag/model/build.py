@@ -1,14 +1,17 @@
 """Build the design from a table: choose the rows, and check the values that they hold."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.wording import listing, number_text, plural, quoted
 from regdiag.model.design import Design
+from regdiag.model.families import Family
 from regdiag.model.levels import level_codes, references
+from regdiag.model.outcomes import Outcomes
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.terms import Variable
@@ -38,6 +41,8 @@ class Model:
     missing_by_column: dict[str, int]
     # The same rows and terms, for each further response.
     other_designs: tuple[Design, ...]
+    # Of two outcomes, the one whose chance is modelled.
+    event: str | None = None
 
     def used_values(self, name: str) -> Floats:
         """A column of the table, in the rows of the design."""
@@ -88,7 +93,7 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
     excluded, weighting = rows_mask(options.exclude, table, "--exclude"), roles.weights
     variables = [roles.response, *roles.other_responses, *roles.variables]
     numeric = [name for v in variables if not v.is_factor for name in v.sources]
-    numeric += weighting.sources if weighting else ()
+    numeric += roles.numeric_beside_terms
     for name in dict.fromkeys(numeric):
         check_numeric(table, columns[name], ~excluded)
     used = [name for variable in variables for name in variable.sources] + roles.beside_terms
@@ -104,12 +109,17 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
         _check_weights(table, weighting, weights, keep if weighting.compute else ~excluded)
         zero_weight = keep & (weights == 0)
         keep &= ~zero_weight
+    if roles.trials is not None:
+        zero_weight |= (
+            keep & (roles.trials.numbers == 0) & (columns[roles.response.sources[0]].numbers == 0)
+        )
+        keep &= ~zero_weight
     rows = _row_numbers(keep)
     if len(rows) < 2:
         raise RegdiagError(too_few_rows(table, len(rows), "any model", missing_by_column))
     which = slice(None) if len(rows) == len(table) else keep
     sources = {name: storage.take(columns[name].numbers, which) for name in dict.fromkeys(numeric)}
-    values, level_names, bases = {}, {}, references(options.reference, roles.variables)
+    values, level_names, bases = {}, {}, references(options.reference, variables)
     for variable in variables:
         if variable.is_factor:
             coding = level_codes(columns[variable.name], which, bases.get(variable.name))
@@ -127,6 +137,9 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
         Design(name, roles.terms, rows, y, weights, predictors, level_names, clusters)
         for name, y in (_transform(table, v, values[v], rows, options) for v in responses)
     )
+    event = None
+    if options.has_law:
+        design, event = _with_family(table, options, roles, design, sources)
     return Model(
         table,
         options,
@@ -138,7 +151,27 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
         zero_weight=np.flatnonzero(zero_weight) + 1,
         missing_by_column=missing_by_column,
         other_designs=tuple(others),
+        event=event,
     )
+
+
+def _with_family(
+    table: DataTable,
+    options: ModelOptions,
+    roles: Roles,
+    design: Design,
+    sources: Mapping[str, Floats],
+) -> tuple[Design, str | None]:
+    if roles.other_responses or (roles.weights and roles.weights.follows_fit):
+        raise OptionError(f"--family {options.family} takes one response, and no fitted weights.")
+    family = Family.named(str(options.family), options.link)
+    outcomes, trials, offset = Outcomes(table, roles, family, design.rows), None, None
+    if roles.trials:
+        outcomes.check_trials(trials := sources[roles.trials.name])
+    if roles.offset:
+        _check_finite(table, roles.offset, offset := roles.offset.values(sources), design.rows)
+    y, event = outcomes.response(design.y, design.level_names.get(roles.response), trials)
+    return replace(design, y=y, family=family, trials=trials, offset=offset), event
 
 
 def _row_numbers(keep: Mask) -> Ints:

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from regdiag.model.families import Family
 from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms, powers_of
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
@@ -35,6 +36,10 @@ class Design:
     level_names: Mapping[Variable, Sequence[str]]
     # A code for each row, where the errors of some rows go together.
     clusters: Floats | None = None
+    # None for least squares. With a binomial one, y is the share of successes.
+    family: Family | None = None
+    trials: Floats | None = None
+    offset: Floats | None = None
 
     @property
     def n(self) -> int:
@@ -105,14 +110,24 @@ class Design:
         )
 
     def restrict(self, which: Selection) -> "Design":
+        def part(values: Floats | None) -> Floats | None:
+            return None if values is None else storage.take(values, which)
+
         return replace(
             self,
             rows=storage.take(self.rows, which),
             y=storage.take(self.y, which),
-            weights=None if self.weights is None else storage.take(self.weights, which),
+            weights=part(self.weights),
             values=select(self.values, which),
-            clusters=None if self.clusters is None else storage.take(self.clusters, which),
+            clusters=part(self.clusters),
+            trials=part(self.trials),
+            offset=part(self.offset),
         )
+
+    def prior_weights(self, which: slice | Ints) -> Floats:
+        """What a row counts for under a family: its weight times its trials."""
+        weights = self.root_weights[which] ** 2
+        return weights if self.trials is None else weights * self.trials[which]
 
     def with_intercept(self) -> "Design":
         return replace(self, terms=tuple(dict.fromkeys((INTERCEPT, *self.terms))))

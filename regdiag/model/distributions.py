@@ -8,17 +8,24 @@ from scipy import special
 from regdiag.system.arrays import Floats
 
 
-def t_two_sided(t: Floats, df: int) -> Floats:
+def t_two_sided(t: Floats, df: float) -> Floats:
+    """Here and below, infinite degrees of freedom stand for a variance that is known."""
+    if df == math.inf:
+        return 2 * special.ndtr(-np.abs(t))
     if df < 1:
         return np.full_like(t, np.nan)
-    return 2 * special.stdtr(df, -np.abs(t))
+    return np.asarray(2 * special.stdtr(df, -np.abs(t)), float)
 
 
-def t_upper_quantile(tail: float, df: int) -> float:
+def t_upper_quantile(tail: float, df: float) -> float:
+    if df == math.inf:
+        return -float(special.ndtri(tail))
     return -float(special.stdtrit(df, tail)) if df >= 1 else math.nan
 
 
-def f_upper_tail(f: float, df1: int, df2: int) -> float:
+def f_upper_tail(f: float, df1: int, df2: float) -> float:
+    if df2 == math.inf:
+        return chi_square_upper_tail(f * df1, df1)
     return float(special.fdtrc(df1, df2, f))
 
 
@@ -30,7 +37,7 @@ def chi_square_upper_quantile(tail: float, df: int) -> float:
     return float(special.chdtri(df, tail))
 
 
-def chi_square_upper_tail(statistic: float, df: int) -> float:
+def chi_square_upper_tail(statistic: float, df: float) -> float:
     return float(special.chdtrc(df, statistic))
 
 

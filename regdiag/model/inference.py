@@ -34,7 +34,7 @@ def t_tests(
     terms: list[str],
     estimate: Floats,
     std_error: Floats,
-    df: int,
+    df: float,
     alpha: float,
     se: str = CLASSICAL,
 ) -> CoefficientTests:

@@ -24,10 +24,14 @@ _CANCELLED_SHARE = 1e-12
 class Fit:
     """The fit of a design. Vectors over the regressors hold NaN for an aliased one."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, like: "Fit | None" = None) -> None:
+        """`like` is a fit with the same regressors, whose working columns will do."""
         self.design = design
-        self._basis = basis = Basis(design)
-        centring = centre(design.y, design.weights, (design.y.min(), design.y.max()))
+        self._basis: Basis = Basis(design) if like is None else like._basis
+        basis = self._basis
+        centring = centre(
+            design.y, None if like else design.weights, (design.y.min(), design.y.max())
+        )
         check_range(design.response, centring.size_exponent, centring.spread_exponent)
         if design.weights is not None:
             root = math.frexp(design.root_weights.max())[1]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import split_lists
+from regdiag.language.names import matches, split_lists
 from regdiag.language.wording import listing, quoted
 from regdiag.model.expression import Expression
 from regdiag.model.terms import INTERCEPT, Part, Term, Variable, powers_of
@@ -40,6 +40,8 @@ class Roles:
     passed_over: dict[str, str]
     other_responses: tuple[Variable, ...]
     cluster: Column | None = None
+    trials: Column | None = None
+    offset: Variable | None = None
 
     @property
     def variables(self) -> list[Variable]:
@@ -50,10 +52,15 @@ class Roles:
         return list(dict.fromkeys(name for v in self.variables for name in v.sources))
 
     @property
+    def numeric_beside_terms(self) -> list[str]:
+        """The columns of the weights, the offset and the trials."""
+        names = [name for part in (self.weights, self.offset) if part for name in part.sources]
+        return [*names, *([self.trials.name] if self.trials else [])]
+
+    @property
     def beside_terms(self) -> list[str]:
-        """The columns of the weights and the clusters."""
-        names = self.weights.sources if self.weights else ()
-        return [*names, *([self.cluster.name] if self.cluster else [])]
+        """Those, and that of the clusters."""
+        return [*self.numeric_beside_terms, *([self.cluster.name] if self.cluster else [])]
 
 
 def looks_like_identifier(name: str) -> bool:
@@ -111,6 +118,8 @@ class _Chooser:
         self.by_name = {column.name: column for column in table.columns}
         self.weights = None if options.weights is None else Weighting.of(options.weights, table)
         self.cluster = self.optional(cluster, "--cluster")
+        self.trials = self.optional(options.trials, "--trials")
+        self.offset = None if options.offset is None else self.offset_of(options.offset)
         self.label = self.optional(options.id, "--id")
         self.categorical = self.named(options.categorical, "--categorical")
         self.responses = self.named(options.response, "-y")
@@ -119,6 +128,30 @@ class _Chooser:
 
     def optional(self, name: str | None, option: str) -> Column | None:
         return None if name is None else self.table.column(name, option)
+
+    def offset_of(self, text: str) -> Variable:
+        if matches(text, self.table.names):
+            name = self.table.column(text, "--offset").name
+            return Variable(name, (name,))
+        try:
+            return computed_variable(
+                Expression(text, lambda n: self.table.column(n, "--offset").name)
+            )
+        except OptionError:
+            raise OptionError(
+                f"--offset cannot use {quoted(text)}. Give a column, or arithmetic such as "
+                "log(exposure), with `backticks` round a name with spaces or signs."
+            ) from None
+
+    def is_outcome(self, column: Column) -> bool:
+        """Two words, such as pass and fail, which a binomial family can take for its response."""
+        takes_words = self.options.is_binomial and self.trials is None
+        return takes_words and column.kind == "text" and column not in (self.label, self.cluster)
+
+    def response(self, name: str) -> Variable:
+        if self.is_outcome(self.by_name[name]):
+            return self.variable(name)
+        return self.numeric(name, "the response")
 
     def named(self, texts: Sequence[str], option: str) -> list[Column]:
         names = split_lists(texts, self.table.names)
@@ -149,7 +182,17 @@ class _Chooser:
                 )
             used |= set(each.sources)
         label = self.label or _default_label(self.table, used)
-        roles = Roles(response, tuple(terms), self.weights, label, {}, others, self.cluster)
+        roles = Roles(
+            response,
+            tuple(terms),
+            self.weights,
+            label,
+            {},
+            others,
+            self.cluster,
+            self.trials,
+            self.offset,
+        )
         used |= {*roles.beside_terms}
         unused = (column for column in self.table.columns if column.name not in used)
         return replace(roles, passed_over={c.name: self.reason(c, label) for c in unused})
@@ -162,7 +205,8 @@ class _Chooser:
             if column in self.categorical
             or (
                 column.kind == "number"
-                and column not in (self.cluster, self.label)
+                and column not in (self.cluster, self.label, self.trials)
+                and not (self.offset and column.name in self.offset.sources)
                 and not (self.weights and self.weights.keeps_to_itself(column.name))
                 and not is_row_counter(column)
                 and not _is_remark(column)
@@ -175,6 +219,9 @@ class _Chooser:
         candidates = self.candidates()
         if response is None:
             free = [c for c in candidates if c not in predictors and c not in self.categorical]
+            last = self.table.columns[-1]
+            if self.is_outcome(last) and last not in predictors and len(last.texts().distinct) == 2:
+                free.append(last)
             if not free:
                 raise self.shortage("response", "Name it with -y")
             response = free[-1]
@@ -187,7 +234,7 @@ class _Chooser:
             terms += powers_of(self.variable(column.name), self.options.degree)
         if self.options.degree > 1 and all(v.is_factor for v in self.variables.values()):
             raise OptionError("--degree needs a numeric predictor, and all of these are factors.")
-        return self.numeric(response.name, "the response"), terms
+        return self.response(response.name), terms
 
     def shortage(self, role: str, remedy: str) -> RegdiagError:
         found = [f"{quoted(c.name)} ({_describe(c)})" for c in self.table.columns]
@@ -211,7 +258,7 @@ class _Chooser:
         if parsed.response.factor is not None:
             raise OptionError("--formula has a factor as its response, which must be numeric.")
         if parsed.response.is_column:
-            response = self.numeric(parsed.response.columns[0], "the response")
+            response = self.response(parsed.response.columns[0])
         else:
             response = self.computed(parsed.response)
         terms = [Term(tuple(dict.fromkeys(map(self.part, term)))) for term in parsed.terms]
@@ -250,9 +297,12 @@ class _Chooser:
                 what = (
                     f"it holds text such as {quoted(column.texts().at(np.array([first]))[0] or '')}"
                 )
+            is_pair = role == "the response" and len(column.texts().distinct) == 2
             raise RegdiagError(
                 f"{self.table.place(first, name)} must be numeric to be {role}, but {what}. "
                 "Choose another column, or check --decimal and --na."
+                + " For two outcomes, use --family binomial."
+                * is_pair
             )
         return variable
 

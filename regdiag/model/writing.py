@@ -33,7 +33,8 @@ def formula_text(response: Variable, terms: Sequence[Term], table: DataTable) ->
     texts = {column.name for column in table.columns if column.kind == "text"}
     written = (":".join(_part_text(part, texts) for part in term.parts) for term in terms)
     right = " + ".join(filter(None, written)) or "1"
-    return f"{operand_text(response)} ~ {'0 + ' * (INTERCEPT not in terms)}{right}"
+    left = operand_text(replace(response, is_factor=False))
+    return f"{left} ~ {'0 + ' * (INTERCEPT not in terms)}{right}"
 
 
 def is_writable(name: str) -> bool:

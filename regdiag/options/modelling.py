@@ -5,12 +5,16 @@ from collections.abc import Iterable
 from typing import ClassVar
 
 from regdiag.errors import OptionError
+from regdiag.language.wording import either
 from regdiag.options import declaration
 from regdiag.options.declaration import Names, Option, Options, Parsed, names, number, one_name
 from regdiag.options.rows import RowRanges, row_ranges
 
 MAX_DEGREE = 30
 BOX_COX, YEO_JOHNSON = FAMILIES = ("boxcox", "yeo-johnson")
+LAWS = ("binomial", "poisson", "quasibinomial", "quasipoisson")
+# They go only with one of those.
+LAW_OPTIONS = ("link", "trials", "offset")
 ONE_RESPONSE = "Keep one: only 'regdiag influence' takes several."
 
 
@@ -58,7 +62,21 @@ class ModelOptions(Options):
         math.isfinite,
     )
     family: Option[str | None] = declaration.choice(
-        "NAME", "The kind of power: boxcox, or yeo-johnson for zeros and negatives.", FAMILIES
+        "NAME",
+        "With --power: boxcox, or yeo-johnson for zeros and negatives. For outcomes and counts: "
+        "binomial, poisson, quasibinomial or quasipoisson.",
+        (*FAMILIES, *LAWS),
+    )
+    link: Option[str | None] = declaration.choice(
+        "NAME",
+        "logit (default), probit, cloglog or log. Counts take only log.",
+        ("logit", "probit", "cloglog", "log"),
+    )
+    trials: Option[str | None] = Parsed(
+        "COL", "The response counts successes out of these.", one_name
+    )
+    offset: Option[str | None] = Parsed(
+        "EXPR", "A term whose coefficient is 1, such as log(exposure).", one_name
     )
     exclude: Parsed[str | int | Iterable[int | range], RowRanges] = names(
         "ROWS", "Leave rows out from the start: 8,11,12 or 1-4,21.", parse=row_ranges, commas=True
@@ -79,10 +97,33 @@ class ModelOptions(Options):
             raise OptionError("--formula names the columns itself. Leave out -y and -x.")
         if self.formula is not None and self.degree != 1:
             raise OptionError("--degree does not go with --formula. Write powers as I(x**2).")
-        if self.family is not None and self.power is None and not self.finds_power:
+        self._validate_law()
+        if self.family in FAMILIES and self.power is None and not self.finds_power:
             raise OptionError(
                 "--family says how to apply --power. Give a --power, or leave it out."
             )
+
+    @property
+    def has_law(self) -> bool:
+        return self.family in LAWS
+
+    @property
+    def is_binomial(self) -> bool:
+        return self.has_law and "binomial" in str(self.family)
+
+    def _validate_law(self) -> None:
+        for name in LAW_OPTIONS:
+            if getattr(self, name) is not None and not self.has_law:
+                raise OptionError(f"--{name} goes only with --family {either(LAWS)}.")
+        if self.has_law and self.power is not None:
+            raise OptionError(f"--power does not go with --family {self.family}, which has --link.")
+        if self.has_law and len(self.response) > 1:
+            raise OptionError(f"--family {self.family} takes one response.")
+        if self.has_law and not self.is_binomial:
+            if self.trials is not None:
+                raise OptionError("--trials is for --family binomial. For a rate, use --offset.")
+            if self.link not in (None, "log"):
+                raise OptionError(f"--family {self.family} takes only --link log.")
 
 
 def precision(help: str) -> declaration.Declared:

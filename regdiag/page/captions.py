@@ -81,6 +81,19 @@ CAPTIONS = {
         "Masked rows lie beyond the horizontal limits but within the vertical ones. Wrongly "
         "blamed rows lie the other way round."
     ),
+    "binned_residuals": (
+        "Rows of like fitted value, pooled. A run of bins on one side shows a curve that the model "
+        "misses."
+    ),
+    "binned_by_predictor": "The same for each predictor. A bend asks for another form.",
+    "quantile_residuals": (
+        "These residuals are normal if the family is right. A steeper line means more scatter than "
+        "it allows."
+    ),
+    "deviance_vs_leverage": (
+        "Rows high up fit badly, and rows to the right are remote. A row that is both moves the "
+        "coefficients."
+    ),
     "groups": "A pair far to the right of both its members moves the fit more than either lets on.",
     "fragility": "The shorter the line, the fewer rows it takes to change that coefficient.",
 }

@@ -41,32 +41,32 @@ class Canvas:
         FigureCanvasAgg(self.figure)
         self.figure.suptitle(title)
         self._subject, self._grid = subject, self.figure.add_gridspec(rows, columns)
-        self._panels: list[Panel] = []
+        self.panels: list[Panel] = []
 
     def add_panel(self, position: int | None = None, subject: Subject | None = None) -> Panel:
         axes = self.figure.add_subplot(
-            self._grid[len(self._panels) if position is None else position]
+            self._grid[len(self.panels) if position is None else position]
         )
         axes.xaxis.set_major_formatter(NumberFormatter())
         axes.yaxis.set_major_formatter(NumberFormatter())
         axes.locator_params(nbins=7 if self._size.named_labels else 5)
-        self._panels.append(Panel(subject or self._subject, axes, self._size, self.legend))
-        return self._panels[-1]
+        self.panels.append(Panel(subject or self._subject, axes, self._size, self.legend))
+        return self.panels[-1]
 
     def places(self, positions: Ints) -> Floats:
         """For each panel that shows rows, where these stand, as shares of the figure."""
-        found = [xy for panel in self._panels if (xy := panel.places(positions)) is not None]
+        found = [xy for panel in self.panels if (xy := panel.places(positions)) is not None]
         return (
             np.array(found) / self.figure.bbox.size if found else np.empty((0, len(positions), 2))
         )
 
     def finish(self) -> None:
-        for panel in self._panels:
+        for panel in self.panels:
             panel.draw()
         self.legend.add_to(self.figure)
         # Laid out once and for all, because labels are placed by their size on the page.
         ConstrainedLayoutEngine(w_pad=0.07, h_pad=0.06).execute(self.figure)
-        for panel in self._panels:
+        for panel in self.panels:
             panel.label()
 
 

@@ -42,7 +42,7 @@ def _label(subject: Subject, key: str, name: str) -> str:
     return name + subject.weighted * (key in _IN_RESPONSE_UNITS)
 
 
-def _index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
+def index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
     canvas = Canvas(subject, title, len(names))
     for key, name in names.items():
         panel = canvas.add_panel()
@@ -63,10 +63,10 @@ def _index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
 
 
 def index_graphs(subject: Subject) -> Graphs:
-    yield "index_leverage", _index_graph(subject, "Index graphs of leverage", _LEVERAGES)
+    yield "index_leverage", index_graph(subject, "Index graphs of leverage", _LEVERAGES)
     if not subject.fit.exact:
-        yield "index_residuals", _index_graph(subject, "Index graphs of residuals", _RESIDUALS)
-        yield "index_measures", _index_graph(subject, "Index graphs of influence", _SCALARS)
+        yield "index_residuals", index_graph(subject, "Index graphs of residuals", _RESIDUALS)
+        yield "index_measures", index_graph(subject, "Index graphs of influence", _SCALARS)
 
 
 def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) -> None:

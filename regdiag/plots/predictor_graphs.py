@@ -20,7 +20,7 @@ PANELS_PER_PAGE = 12
 Item = TypeVar("Item")
 
 
-def _pages(
+def pages(
     subject: Subject,
     name: str,
     title: str,
@@ -79,7 +79,7 @@ def residuals_vs_predictors(subject: Subject) -> Graphs:
         set_ticks(panel, subject, variable)
 
     title, variables = "Residuals against each predictor", subject.design.variables
-    yield from _pages(subject, "residuals_vs_predictors", title, variables, draw)
+    yield from pages(subject, "residuals_vs_predictors", title, variables, draw)
 
 
 def added_variable_graphs(subject: Subject) -> Graphs:
@@ -97,7 +97,7 @@ def added_variable_graphs(subject: Subject) -> Graphs:
         if regressor.term.parts and not np.isnan(fit.coefficients[position])
     ]
     title = f"Added-variable plots{subject.weighted}"
-    yield from _pages(subject, "added_variable", title, positions, draw)
+    yield from pages(subject, "added_variable", title, positions, draw)
 
 
 def component_residual_graphs(subject: Subject) -> Graphs:
@@ -117,6 +117,6 @@ def component_residual_graphs(subject: Subject) -> Graphs:
         panel.describe(name_text(variable.name), "Component + residual")
 
     variables = additive_variables(design)
-    yield from _pages(
+    yield from pages(
         subject, "component_residual", "Component-plus-residual plots", variables, draw
     )

@@ -42,7 +42,7 @@ class Subject:
         self.measures, self.limits = diagnosis.measures, diagnosis.limits
         self.fit, self.design, self.rows = diagnosis.fit, diagnosis.design, diagnosis.design.rows
         self.response = name_text(self.design.response)
-        self.weighted = "" if self.design.weights is None else " (weighted)"
+        self.weighted = "" if self.design.weights is None or self.design.family else " (weighted)"
 
     @cached_property
     def symbols(self) -> Ints:

@@ -40,6 +40,7 @@ class Calibration:
         self._variables, self.standards = model.design.variables, model.used_values(name)
         self.low, self.high = float(self.standards.min()), float(self.standards.max())
         self._model = model
+        self._variables = [*self._variables, *([model.roles.offset] if model.roles.offset else [])]
 
     def _sources(self, x: Floats) -> dict[str, Floats]:
         held = self._held.sources.items() if self._held else ()
@@ -50,6 +51,8 @@ class Calibration:
 
     def weight(self, x: float) -> float:
         """Of a reading at x. Its scatter is taken as known, so the whole interval has that."""
+        if self._model.design.family:
+            return math.inf  # a stated chance or mean has no error of its own
         weights = self.weights(np.array([x]))
         return 1.0 if weights is None else float(weights[0])
 
@@ -103,7 +106,7 @@ class Calibration:
     def is_flat(self) -> bool:
         """Or undefined somewhere among the standards."""
         heights = self.curve(self._grid[(self._grid >= self.low) & (self._grid <= self.high)])
-        return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.ols.design.y)
+        return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.ols.fit.design.y)
 
     def solve(self, level: float, readings: int) -> list[Solution]:
         """Every solution among the standards or, failing that, the nearest beyond them."""

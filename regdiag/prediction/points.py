@@ -60,8 +60,8 @@ def typed_points(model: Model, points: Sequence[str | Mapping[str, object]]) -> 
 
 
 def _record(model: Model, point: str | Mapping[str, object]) -> dict[str, str]:
-    weights, record = model.roles.weights, {}
-    known = list(dict.fromkeys([*model.roles.predictors, *(weights.sources if weights else ())]))
+    roles, record = model.roles, {}
+    known = list(dict.fromkeys([*roles.predictors, *roles.numeric_beside_terms]))
     for typed, value in _pairs(point, known) if isinstance(point, str) else point.items():
         name = find_name(str(typed), known, "predictor", AT)
         if name in record:
@@ -93,7 +93,8 @@ def _typed_number(model: Model, like: Column, text: str) -> float:
 def read_points(model: Model, table: DataTable, unknown: str | None = None) -> Points:
     """`unknown` is a predictor that the table need not hold. What depends on it is left out."""
     roles = model.roles
-    wanted = [name for name in roles.predictors if name != unknown]
+    needed = [*roles.variables, *([roles.offset] if roles.offset else [])]
+    wanted = [n for n in dict.fromkeys(n for v in needed for n in v.sources) if n != unknown]
     if absent := [quoted(name) for name in wanted if not matches(name, table.names)]:
         raise RegdiagError(
             f"{table.origin.name} has no {listing(absent)}, which the model needs; it has "
@@ -102,7 +103,7 @@ def read_points(model: Model, table: DataTable, unknown: str | None = None) -> P
     for name in roles.weights.sources if roles.weights else ():
         wanted += [name] * bool(matches(name, table.names) and name not in roles.response.sources)
     columns = {name: table.column(name, "--new") for name in wanted}
-    variables = [v for v in roles.variables if unknown not in v.sources]
+    variables = [v for v in needed if unknown not in v.sources]
     levels_only = {v.name for v in variables if v.is_factor}
     levels_only -= {name for v in roles.variables if not v.is_factor for name in v.sources}
     for name in (name for name in columns if name not in levels_only):
@@ -126,7 +127,7 @@ def new_weights(model: Model, sources: Mapping[str, Floats], fitted: Floats) -> 
     The fitted value stands for a reading not yet made. NaN is where the rule gives no weight.
     """
     weighting, scale = model.roles.weights, ResponseScale(model)
-    if weighting is None:
+    if weighting is None or model.design.family:
         return None
     if scale.name in weighting.sources and (not scale.is_transformed or scale.is_invertible):
         sources = {**sources, scale.name: scale.back(fitted) if scale.is_transformed else fitted}

@@ -48,6 +48,9 @@ class Predictor:
     def estimable(self, values: Values, count: int) -> Mask:
         if not self.ols.fit.aliased:
             return np.ones(count, dtype=bool)
+        return self._is_spanned(values, count)
+
+    def _is_spanned(self, values: Values, count: int) -> Mask:
         return _blockwise(self.ols.fit.estimable, values, count)
 
     def fitted(self, values: Values, count: int) -> Floats:
@@ -72,7 +75,7 @@ class Predictor:
     @cached_property
     def _unweighted(self) -> Diagnosis:
         design = self.ols.design
-        if design.weights is None:
+        if self.ols.fit.design.weights is None:
             return self.ols
         return Diagnosis(Fit(replace(design, weights=None)), self.ols.alpha)
 

@@ -1,16 +1,42 @@
 """Steps 1 to 3: the fit that a command starts from, or the reason why there is none."""
 
+import numpy as np
+
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.shrinkage import Components
 from regdiag.language.wording import plural
 from regdiag.model.build import Model, too_few_rows
+from regdiag.model.design import Design
 from regdiag.model.fitting import check_degree, fit_design
+from regdiag.options.standard_errors import CLASSICAL
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
 
+_MANY_ROWS = 100_000
 
-def diagnose(model: Model) -> Diagnosis:
-    return Diagnosis(fit_design(model.design, model), model.options.alpha, model.errors)
+
+def diagnose(
+    model: Model, design: Design | None = None, start: Diagnosis | None = None
+) -> Diagnosis:
+    """Of the model's own design, or of a part of it, which may `start` from the whole."""
+    design, alpha = design or model.design, model.options.alpha
+    if design.family is None:
+        return Diagnosis(fit_design(design, model), alpha, model.errors)
+    from regdiag.glm.diagnosis import GlmDiagnosis
+    from regdiag.glm.fitting import GlmFit, NoConvergenceError
+
+    # A family needs no rows to spare for its variance, unless that is estimated.
+    saturated = not design.family.is_quasi and model.errors.kind == CLASSICAL
+    if design.n < _MANY_ROWS or not np.ptp(design.y):
+        fit_design(design, model, saturated)
+    try:
+        return start.on(design) if start else GlmDiagnosis(GlmFit(design), alpha, model.errors)
+    except NoConvergenceError as error:
+        raise RegdiagError(
+            f"{model.table.place(error.row - 1)}: the fit does not converge, as the fitted value "
+            "of this row does not settle within its range. Check the row, or try another --link or "
+            "fewer terms."
+        ) from None
 
 
 def diagnose_for_remedy(model: Model) -> Diagnosis:

@@ -13,13 +13,12 @@ from regdiag.language.names import find_name, split_lists
 from regdiag.language.notes import Note
 from regdiag.language.wording import agree, capitalised, row_listing
 from regdiag.model.build import Model, rows_mask
-from regdiag.model.fitting import fit_design
-from regdiag.model.least_squares import Fit
+from regdiag.model.design import Design
 from regdiag.model.term_tests import constant_term, estimated_terms, outermost_terms
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.model.weights import settled
 from regdiag.options.rows import RowRanges
-from regdiag.options.standard_errors import ErrorOptions
+from regdiag.procedure.fitting import diagnose
 from regdiag.resistant.regression import RobustFit
 from regdiag.system.arrays import Mask
 
@@ -54,7 +53,7 @@ def refit_model(
         return Refit(nothing, [], None, [], notes)
     rows = original.judge.ranking("jackknife").subset(removed)
     try:
-        fit = _reweighted(fit_design(design.restrict(~removed).without_terms(terms), model), model)
+        after = _refitted(model, design.restrict(~removed).without_terms(terms), original)
     except RegdiagError as error:
         removal = row_listing(rows.top()) if len(rows) else "those terms"
         message = f"No refit is possible without {removal}"
@@ -63,20 +62,18 @@ def refit_model(
         message += ": too few rows would be left, or no variation in them."
         return Refit(nothing, [], None, [], [*notes, Note("no_refit", message)])
     if eliminate:
-        fit, eliminated = _eliminate_backwards(fit, original.alpha, original.errors)
+        after, eliminated = _eliminate_backwards(after)
         terms += eliminated
-        fit = _reweighted(fit, model)
+        after = _refitted(model, after.design, after)
     if not (len(rows) or terms):
         return Refit(nothing, [], None, [], notes)
-    diagnosis = Diagnosis(fit, original.alpha, original.errors)
-    return Refit(rows, terms, diagnosis, compare(original, diagnosis), notes)
+    return Refit(rows, terms, after, compare(original, after), notes)
 
 
-def _reweighted(fit: Fit, model: Model) -> Fit:
+def _refitted(model: Model, design: Design, original: Diagnosis) -> Diagnosis:
     """Weights that follow the fitted values follow the refit's."""
-    weighting = model.roles.weights
-    design = settled(fit.design, weighting, model.table) if weighting else fit.design
-    return fit if design is fit.design else Fit(design)
+    after, weighting = diagnose(model, design, original), model.roles.weights
+    return after.on(settled(design, weighting, model.table)) if weighting else after
 
 
 def _rows_to_remove(
@@ -114,19 +111,18 @@ def _terms_to_drop(model: Model, drop: Sequence[str]) -> tuple[bool, list[Term]]
     return None in chosen, terms
 
 
-def _eliminate_backwards(fit: Fit, alpha: float, errors: ErrorOptions) -> tuple[Fit, list[Term]]:
+def _eliminate_backwards(diagnosis: Diagnosis) -> tuple[Diagnosis, list[Term]]:
     """Drop the least significant term until none is left: never x before x^2 or x:z."""
-    estimated = estimated_terms(fit)
+    design, positions = diagnosis.design, diagnosis.design.positions
     # Wholly aliased terms would take the place of one that is dropped, so they go with it.
-    aliased = [term for term in fit.design.terms if term not in estimated]
+    aliased = [term for term in design.terms if {*positions[term]} <= {*diagnosis.fit.aliased}]
     dropped: list[Term] = []
-    while len(estimated_terms(fit)) > 1 and not fit.exact:
+    while len(estimated_terms(fit := diagnosis.fit)) > 1 and not fit.exact:
         terms = [term for term in outermost_terms(fit) if term != constant_term(fit)]
-        diagnosis = Diagnosis(fit, alpha, errors)
         tests = {term: diagnosis.term_test(term) for term in terms}
-        weak = {term: test.p for term, test in tests.items() if test.p >= alpha}
+        weak = {term: test.p for term, test in tests.items() if test.p >= diagnosis.alpha}
         if not weak:
             break
         dropped.append(max(weak, key=lambda term: weak[term]))
-        fit = Fit(fit.design.without_terms([*dropped, *aliased]))
-    return fit, dropped + aliased * bool(dropped)
+        diagnosis = diagnosis.on(design.without_terms([*dropped, *aliased]))
+    return diagnosis, dropped + aliased * bool(dropped)

@@ -59,6 +59,8 @@ def masking(diagnosis: Diagnosis, robust: RobustFit) -> Masking:
 
 
 def why_unchecked(fit: Fit) -> str | None:
+    if fit.design.family:
+        return "that is done only for least squares"
     if not is_possible(fit):
         return "that takes more than twice as many rows as parameters"
     slow = f"with more than {QUICK_PARAMETERS} parameters that is slow; 'regdiag robust' does it"

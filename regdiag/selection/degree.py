@@ -9,12 +9,13 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.fitting import check_degree, distinct_values, fit_design
+from regdiag.model.term_tests import f_test
 from regdiag.selection.scores import Score, Yardstick
 from regdiag.system.arrays import Ints
 
 # Levels count as replicated up to this many for each row.
 _REPLICATED = 0.75
-_FAR_WORSE = 1.5
+_FAR_WORSE, _LEVEL = 1.5, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +68,30 @@ def search_degrees(
         and not by_level[lowest] <= _FAR_WORSE * min(known.values())
     ):
         best = min((d for d in known if d <= lowest), key=known.__getitem__, default=lowest)
+        best = _while_misfit_falls(best, lowest, scores, _pure_error(design, levels), count)
     dips = [d for d in list(values)[1:-1] if values[d - 1] > values[d] < values[d + 1]]
     local = [degree for degree in dips if degree != lowest]
     return DegreeSearch(yardstick, scores, lowest, best, by_level, count, local)
+
+
+def _pure_error(design: Design, levels: Ints) -> float:
+    weights = design.root_weights**2
+    means = np.bincount(levels, weights * design.y) / np.bincount(levels, weights)
+    return float(weights @ (design.y - means[levels]) ** 2)
+
+
+def _while_misfit_falls(
+    degree: int, most: int, scores: dict[int, Score], pure: float, levels: int
+) -> int:
+    """To leave out an end level is to extrapolate, which counts against any curve. So the degree
+    rises again while that is significant among the levels' means.
+    """
+    while degree < most and (df := levels - scores[degree + 1].m) > 0:
+        old, new = scores[degree], scores[degree + 1]
+        if not f_test(old.rss - new.rss, new.m - old.m, max(new.rss - pure, 0.0), df).p < _LEVEL:
+            break
+        degree += 1
+    return degree
 
 
 def _level_codes(design: Design) -> Ints:

@@ -54,7 +54,7 @@ class SurveyOutput(ModelOutput):
         yield from self._masking_notes
         yield from caveats.fit_notes(self.diagnosis)
         yield from self._own_notes()
-        if "observations" in tables:
+        if "observations" in tables and not self.model.design.family:
             yield caveats.recursive_note(self.diagnosis)
 
     def _own_notes(self) -> Iterable[Note]:
@@ -77,6 +77,8 @@ class SurveyOutput(ModelOutput):
 
     def graph_notes(self) -> Notes:
         design = self.diagnosis.design
+        if design.family:
+            return
         if self.diagnosis.fit.exact:
             yield Note(
                 "plots_omitted", "The fit is exact, so the graphs of residuals are not drawn."

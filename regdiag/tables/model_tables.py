@@ -10,10 +10,12 @@ from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import FLAGS, Judged
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model import term_tests
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
 from regdiag.model.roles import Roles
+from regdiag.model.term_tests import FTest
 from regdiag.options.modelling import BOX_COX, ModelOptions
 from regdiag.options.standard_errors import HAC
 from regdiag.procedure.refitting import Refit
@@ -28,7 +30,7 @@ def input_table(
     data: DataTable, options: ModelOptions, model: Model | None, diagnosis: Diagnosis | None
 ) -> Table:
     """Only `columns` may be without a model, or without its fit."""
-    roles = model.roles if model else None
+    roles, family = (model.roles, model.design.family) if model else (None, None)
     left_out = ("missing", "excluded", "zero_weight")
     record = {
         **asdict(data.origin),
@@ -40,7 +42,7 @@ def input_table(
         "aliased": diagnosis and [diagnosis.fit.names[j] for j in diagnosis.fit.aliased],
         "passed_over": roles and list(roles.passed_over),
         "power": options.power,
-        "family": None if options.power is None else options.family or BOX_COX,
+        "family": options.family or (None if options.power is None else BOX_COX),
         "weights": roles and roles.weights and roles.weights.name,
         "id": roles and roles.label and roles.label.name,
         "alpha": options.alpha,
@@ -48,6 +50,10 @@ def input_table(
         "lags": diagnosis.sandwich.lags
         if diagnosis and diagnosis.sandwich and diagnosis.se == HAC
         else None,
+        "link": family and family.link.name,
+        "trials": roles and roles.trials and roles.trials.name,
+        "offset": roles and roles.offset and roles.offset.name,
+        "event": model and model.event,
         "cluster": roles and roles.cluster and roles.cluster.name,
     }
     return replace(Table.of_record(record), row_lists=[f"rows_{why}" for why in left_out])
@@ -60,11 +66,53 @@ def _responses(roles: Roles) -> str | list[str]:
 
 def coefficients_table(estimate: Estimate) -> Table:
     names = ("term", "estimate", "std_error", "t", "p", "ci_low", "ci_high", "significant")
-    return Table({name: getattr(estimate.tests, name) for name in names})
+    columns, family = (
+        {name: getattr(estimate.tests, name) for name in names},
+        estimate.design.family,
+    )
+    if family is not None:
+        for name, key in (
+            ("ratio", "estimate"),
+            ("ratio_low", "ci_low"),
+            ("ratio_high", "ci_high"),
+        ):
+            with np.errstate(over="ignore"):
+                columns[name] = np.exp(columns[key]) * (1.0 if family.ratio else math.nan)
+    return Table(columns)
 
 
 def summary_table(estimate: Estimate) -> Table:
     return Table.of_record(asdict(estimate.summary))
+
+
+def deviance_table(diagnosis: GlmDiagnosis, by_term: bool) -> Table:
+    """Laid out as the analysis of variance. Each term costs two fits, so `by_term` may be off."""
+    glm, whole, nan = diagnosis.glm, diagnosis.regression_test, math.nan
+    blank, terms = FTest(0, nan, nan, nan), [term for term in diagnosis.design.terms if term.parts]
+    found = diagnosis.deviance_tests() if by_term else dict.fromkeys(terms, (blank, blank))
+    total = FTest(whole.df + glm.df, diagnosis.null_deviance, nan, nan)
+    tests = [whole, FTest(glm.df, glm.deviance, nan, nan), total, *(t for t, _ in found.values())]
+    partial, names = [blank] * 3 + [t for _, t in found.values()], [term.name for term in terms]
+
+    def part(tests: list[FTest], prefix: str) -> dict[str, Cells]:
+        return {
+            f"{prefix}df": [nan if test is blank else test.df for test in tests],
+            f"{prefix}sum_sq": [nan] * len(tests),
+            **({} if prefix else {"mean_sq": [nan] * len(tests)}),
+            f"{prefix}f": [test.f if glm.family.is_quasi else nan for test in tests],
+            f"{prefix}p": [test.p for test in tests],
+        }
+
+    return Table(
+        {
+            "source": ["Regression", "Residual", "Total", *names],
+            **part(tests, ""),
+            "term": [None, None, None, *names],
+            **part(partial, "partial_"),
+            "deviance": [test.sum_sq for test in tests],
+            "partial_deviance": [test.sum_sq for test in partial],
+        }
+    )
 
 
 def anova_table(diagnosis: Diagnosis) -> Table:

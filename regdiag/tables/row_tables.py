@@ -35,7 +35,9 @@ def observations_table(
         columns: dict[str, Cells] = {"row": rows, "label": model.labels(rows)}
         columns |= {key: values[key] for key in measures}
         columns["flags"] = flags(diagnosis.verdict, rows)
-        if diagnosis.design.weights is not None and "residual" in measures:
+        if diagnosis.design.family is not None and "residual" in measures:
+            columns["pearson"] = values["pearson"]
+        elif diagnosis.design.weights is not None and "residual" in measures:
             columns["weighted_residual"] = values["weighted_residual"]
         return with_input(model, columns) if keep_columns else columns
 

@@ -20,6 +20,7 @@ from regdiag.text.blocks import Blocks, Equation, Fields, Grid, GridColumn, Para
 from regdiag.text.grid_columns import FIVE_DIGITS, TWO_DECIMALS, numbers, statistic, texts
 
 _MOST_NAMES = 40
+_OF_A_FAMILY = ("deviance", "null_deviance", "dispersion")
 
 
 def how_read(origin: Origin) -> str:
@@ -35,7 +36,7 @@ def how_read(origin: Origin) -> str:
 
 
 def input_blocks(model: Model) -> Blocks:
-    roles, design = model.roles, model.design
+    roles, design, family = model.roles, model.design, model.design.family
     left_out = {"missing": model.missing, "excluded": model.excluded, "weight 0": model.zero_weight}
     rows = [f"{design.n:,} used of {len(model.table):,} read"]
     rows += [
@@ -58,6 +59,10 @@ def input_blocks(model: Model) -> Blocks:
         "Predictors": listing(predictors, _MOST_NAMES) or "none",
         "Intercept": "" if design.has_intercept else "none",
         "Weights": roles.weights.name if roles.weights else "",
+        "Family": f"{family.name}, with the {family.link.name} link" if family else "",
+        "Event": "" if model.event is None else f"{design.response} = {model.event}",
+        "Trials": roles.trials.name if roles.trials else "",
+        "Offset": roles.offset.name if roles.offset else "",
         "Clusters": roles.cluster.name if roles.cluster else "",
         "Passed over": by_reason(roles.passed_over, _MOST_NAMES) or "none",
     }
@@ -67,12 +72,18 @@ def input_blocks(model: Model) -> Blocks:
 def equation(model: Estimate) -> Equation:
     """Large terms that cancel, as in a polynomial, get the digits that a prediction needs."""
     design, estimates, sigma = model.design, model.tests.estimate, model.summary.sigma
-    contribution = float(np.nanmax(np.abs(estimates) * design.largest_values))
-    if sigma:
+    contribution = float(np.nanmax(np.abs(estimates) * design.largest_values, initial=0.0))
+    if design.family:
+        digits = numerals.digits_to_resolve(contribution, 0.05)
+    elif sigma:
         digits = numerals.digits_to_resolve(contribution, sigma / design.root_weights.max() / 4)
     else:
         digits = numerals.digits_to_resolve(contribution, 1e-8 * float(np.ptp(design.y)), 10)
-    pieces = [f"{design.response} ="]
+    left = design.response
+    if design.family:
+        mean = "P" if design.family.law.top == 1 else "mean"
+        left = f"{design.family.link.name}({mean} of {left})"
+    pieces = [f"{left} ="]
     for regressor, estimate in zip(design.regressors, estimates.tolist(), strict=True):
         if math.isnan(estimate):
             continue
@@ -80,7 +91,7 @@ def equation(model: Estimate) -> Equation:
         number = numerals.significant(size, digits) if sigma else f"{size:.{digits}g}"
         sign = ("-" if estimate < 0 else "") if len(pieces) == 1 else "- " if estimate < 0 else "+ "
         pieces.append(f"{sign}{number}" + (f" * {regressor.name}" if regressor.term.parts else ""))
-    return Equation(pieces)
+    return Equation(pieces + ["+ offset"] * (design.offset is not None))
 
 
 def _estimates(table: Table, name: str, header: str) -> GridColumn:
@@ -99,13 +110,13 @@ def _error_header(model: Estimate, classical: str) -> str:
 
 def coefficient_blocks(model: Estimate) -> Blocks:
     table, alpha = model_tables.coefficients_table(model), model.tests.alpha
-    columns, level = table.columns, f"{100 * (1 - alpha):g}%"
+    columns, level, family = table.columns, f"{100 * (1 - alpha):g}%", model.design.family
     yield Grid(
         [
             GridColumn("Term", list(columns["term"]), numeric=False),
             _estimates(table, "estimate", "Estimate"),
             numbers(_error_header(model, "Std. error"), columns["std_error"]),
-            numbers("t", columns["t"], statistic),
+            numbers("z" if family and not family.is_quasi else "t", columns["t"], statistic),
             _p_values(table),
             _estimates(table, "ci_low", f"{level} low"),
             _estimates(table, "ci_high", f"{level} high"),
@@ -113,35 +124,40 @@ def coefficient_blocks(model: Estimate) -> Blocks:
     )
     if model.summary.sigma:
         yield Paragraph(f"{blocks.SIGNIFICANT_MARK} significant: p < {alpha:g}.")
+    slopes = slice(int(model.design.has_intercept), None)
+    if family and family.ratio and columns["term"][slopes]:
+        headers = (f"{family.ratio.title()} ratio", f"{level} low", f"{level} high")
+        keys = zip(headers, ("ratio", "ratio_low", "ratio_high"), strict=True)
+        ratios = [numbers(header, columns[key][slopes]) for header, key in keys]
+        yield Grid([texts("Term", columns["term"][slopes]), *ratios])
 
 
-def anova_blocks(diagnosis: Diagnosis) -> Blocks:
-    table = model_tables.anova_table(diagnosis)
-    order = [0, *range(3, len(table)), 1, 2]
+def anova_blocks(diagnosis: Diagnosis, table: Table) -> Blocks:
+    order, family = [0, *range(3, len(table)), 1, 2], diagnosis.design.family
     columns = {name: [cells[i] for i in order] for name, cells in table.columns.items()}
 
     def column(header: str, key: str, show: Callable[[float], str]) -> GridColumn:
         return numbers(header, columns[key], lambda value: "" if math.isnan(value) else show(value))
 
     total = "Total" if diagnosis.design.has_intercept else "Total (uncentred)"
-    grid = [
-        texts("Source", [*columns["source"][:-1], total]),
-        numbers("df", columns["df"], str),
-        column("Sum of sq.", "sum_sq", FIVE_DIGITS),
-        column("Mean square", "mean_sq", FIVE_DIGITS),
-        column("F", "f", statistic),
-        column("p", "p", numerals.p_value),
-    ]
-    several = len(columns["source"]) > 4
-    for kind in ("partial",) * several + ("robust",) * bool(diagnosis.sandwich):
+    grid = [texts("Source", [*columns["source"][:-1], total]), column("df", "df", str)]
+    if family:
+        grid.append(column("Deviance", "deviance", FIVE_DIGITS))
+    else:
+        grid.append(column("Sum of sq.", "sum_sq", FIVE_DIGITS))
+        grid.append(column("Mean square", "mean_sq", FIVE_DIGITS))
+    by_f = family is None or family.is_quasi
+    grid += [column("F", "f", statistic)] * by_f + [column("p", "p", numerals.p_value)]
+    several, size = len(columns["source"]) > 4, "F" if by_f else "deviance"
+    for kind in ("partial",) * several + ("robust",) * ("robust_f" in columns):
         title = "Partial" if kind == "partial" else diagnosis.se.upper()
-        grid += [column(f"{title} F", f"{kind}_f", statistic)]
+        grid += [column(f"{title} {size}", f"{kind}_{size.lower()}", statistic)]
         grid += [column(f"{title} p", f"{kind}_p", numerals.p_value)]
     yield Grid(grid)
     if several:
         yield Paragraph(
-            "A term's F is given the terms above it. Its partial F is given all others, except "
-            "interactions that hold it."
+            f"A term's {size} is given the terms above it. Its partial {size} is given all others, "
+            "except interactions that hold it."
             + " A term inside an interaction has no robust test."
             * any(map(math.isnan, columns.get("robust_f", [])[1:-2]))
         )
@@ -165,7 +181,10 @@ def summary_blocks(fits: Mapping[str, Estimate]) -> Blocks:
         ("Residual standard deviation s", "sigma", numerals.significant),
         ("Critical t", "t_critical", numerals.significant),
     ]
-    if not any(through_origin):
+    if any(model.design.family for model in fits.values()):
+        own = [(key.replace("_", " ").capitalize(), key, FIVE_DIGITS) for key in _OF_A_FAMILY]
+        lines = [*lines[:2], *own, *(line for line in lines if line[1] in ("aic", "bic"))]
+    elif not any(through_origin):
         lines = [line for line in lines if line[1] != "r_squared"]
     columns = [GridColumn("Statistic", [label for label, _, _ in lines], numeric=False)]
     for title, summary, uncentred in zip(fits, summaries, through_origin, strict=True):

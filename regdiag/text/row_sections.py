@@ -8,6 +8,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import GROUPS, SurveyLine
 from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Verdict
+from regdiag.glm.measures import MEANINGFUL
 from regdiag.language import numerals
 from regdiag.language.wording import plural
 from regdiag.model.build import Model
@@ -70,7 +71,11 @@ def survey_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     yield Paragraph(
         "SP suspicious (stands out from the other rows); IP influential; O outlier; E high "
         f"leverage; {numerals.UNDEFINED} this diagnostic cannot tell. t is the jackknife residual, "
-        "h the leverage, q the row's share of the residual sum of squares."
+        + (
+            "and h the leverage."
+            if diagnosis.design.family
+            else "h the leverage, q the row's share of the residual sum of squares."
+        )
     )
 
 
@@ -114,7 +119,10 @@ def observation_blocks(model: Model, diagnosis: Diagnosis, top: int, keep_column
     table = row_tables.observations_table(model, diagnosis, keep_columns, which)
     yield Paragraph(f"{MARKS} {numerals.UNDEFINED} undefined.")
     yield from selection(len(which), diagnosis.fit.n, "rows")
-    yield _observations_grid(diagnosis, dict(table.columns), {})
+    absent = {*row_tables.MEASURES} - {*MEANINGFUL} if diagnosis.design.family else ()
+    yield _observations_grid(
+        diagnosis, {n: c for n, c in table.columns.items() if n not in absent}, {}
+    )
 
 
 def _observations_grid(
@@ -124,7 +132,7 @@ def _observations_grid(
     rows, _ = np.asarray(cells.pop("row")), cells.pop("label")
     own = {*row_tables.MEASURES, *(["weighted_residual"] * (diagnosis.design.weights is not None))}
     for name, values in cells.items():
-        if name in own:
+        if name in own or (name == "pearson" and diagnosis.design.family):
             text = measure_cells(diagnosis, name, np.asarray(values))
             columns.append(
                 GridColumn(
@@ -144,6 +152,8 @@ def strongest(flags: Sequence[str]) -> str:
 def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
     if name == "p_bonferroni":
         return [numerals.p_value(p) for p in values.tolist()]
+    if diagnosis.design.family and name in ("y", "fitted"):
+        return [f"{value:.6g}" if name == "y" else numerals.significant(value) for value in values]
     if name in _IN_RESPONSE_UNITS:
         spaced = diagnosis.measures.at(slice(0, None, 1 + diagnosis.fit.n // 10_000))
         size = numerals.typical_size(spaced["y" if diagnosis.fit.exact else "residual"])

@@ -52,9 +52,6 @@ def test_the_remedy_runs_and_removes_its_cause(name, as_json, cli, write):
     found = as_json("fit", path, *model)
     cause = found["causes"][0]
     assert found["findings"][0]["message"] == cause["message"]
-    if cause["remedy"] is None:
-        assert cause["cause"] in ("binary_response", "count_response")
-        return
     command, *options = cause["remedy"]
     after = as_json(command, path, *options, "--top", 0)
     assert cause["cause"] not in [each["cause"] for each in after["causes"]]
@@ -134,7 +131,7 @@ def test_one_row_that_sets_the_slope():
     assert (cause["cause"], cause["rows"], cause["remedy"]) == ("influential", [11], None)
     result = regdiag.fragility(frame, term="x")
     assert (result.fragility.rows[0], "steady" in set(result.findings.code)) == ([11], False)
-    assert "without row 11 it cannot be estimated" in result.findings.message[0]
+    assert "Without row 11 it cannot be estimated" in result.findings.message[0]
 
 
 @pytest.mark.parametrize(

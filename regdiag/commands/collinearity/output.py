@@ -14,6 +14,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.collinearity import OF_DROPPING, collinearity_figures
 from regdiag.findings.row_names import RowNames
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, capitalised, listing
@@ -62,10 +63,11 @@ class CollinearityOutput(ModelOutput):
             yield from (Note("dependency", sentence) for sentence in self._dependencies())
             yield from (Note("rows", sentence) for sentence in self._row_sentences())
         if found.level == "strong":
+            shrinking = "Try 'regdiag gpcr --optimize-P' or 'regdiag ridge', or combine"
             yield Note(
                 "remedy",
-                "Predictions inside the data are not harmed, but single coefficients are. Try "
-                "'regdiag gpcr --optimize-P' or 'regdiag ridge', or combine predictors. "
+                "Predictions inside the data are not harmed, but single coefficients are. "
+                f"{'Combine' if self.model.design.family else shrinking} predictors if you can. "
                 + OF_DROPPING,
             )
 
@@ -128,7 +130,11 @@ class CollinearityOutput(ModelOutput):
         ]
 
     def _notes(self, tables: Sequence[str]) -> Notes:
-        yield from self._fit_notes("aliased", "exact_fit", "leverage_one")
+        yield from self._fit_notes("aliased", "exact_fit", "leverage_one", "separation")
+        if self.model.design.family:
+            separated = isinstance(self.diagnosis, GlmDiagnosis) and self.diagnosis.glm.undefined
+            how = "equally, because of separation" if separated else "as in the family's fit"
+            yield Note("family_weights", f"The rows are weighted {how}.")
         if self.level == "strong":
             yield Note("collinearity", self._overall(), routine=True)
         if not self.diagnosis.design.has_intercept:
@@ -229,6 +235,8 @@ class CollinearityOutput(ModelOutput):
     def _correlations(self) -> Table:
         fit, (plain, partial) = self.found.centred, self.found.correlations()
         names = [*(fit.names[j] for j in self.found.spectrum.positions), fit.design.response]
+        if fit.design.family:
+            names.pop()  # it would be the working response
         pairs = np.triu_indices(len(names), k=1)
         first, second = ([names[j] for j in side] for side in pairs)
         return Table(

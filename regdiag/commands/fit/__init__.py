@@ -1,6 +1,7 @@
 from collections.abc import Iterable
 
 from regdiag.commands.base import Command, Inputs, Output
+from regdiag.errors import OptionError
 from regdiag.options.declaration import Names, Parsed, names
 from regdiag.options.rows import RowRanges, row_ranges
 from regdiag.options.standard_errors import ErrorOptions
@@ -25,6 +26,7 @@ class FitCommand(ErrorOptions, Command):
     """
 
     name, summary = "fit", "Fit, test, find the rows that distort the fit, and refit."
+    takes_laws = True
     tables = (
         *("coefficients", "summary", "anova", "survey", "verdict", "masking"),
         *("removed", "refit_coefficients", "refit_summary", "refit_verdict", "changes"),
@@ -45,6 +47,10 @@ class FitCommand(ErrorOptions, Command):
         "TERMS",
         "Terms to drop as well (intercept is one), or insignificant for backward elimination.",
     )
+
+    def validate(self) -> None:
+        if self.has_law and self.refit_without == "robust":
+            raise OptionError(f"--refit-without robust does not go with --family {self.family}.")
 
     @property
     def asks_for_refit(self) -> bool:

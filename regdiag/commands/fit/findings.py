@@ -10,6 +10,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.assumptions import shape_warning
 from regdiag.findings.row_names import RowNames
 from regdiag.findings.rows import row_findings
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, capitalised, listing
@@ -25,6 +26,9 @@ def _are(names: Sequence[str]) -> str:
 
 def model_findings(diagnosis: Diagnosis) -> Notes:
     fit, summary, response = diagnosis.fit, diagnosis.summary, diagnosis.design.response
+    if isinstance(diagnosis, GlmDiagnosis):
+        yield from _family_findings(diagnosis)
+        return
     if fit.exact:
         yield Note("model", f"The model gives {response} exactly, so there is nothing to test.")
         return
@@ -42,6 +46,28 @@ def model_findings(diagnosis: Diagnosis) -> Notes:
     yield Note("model", f"{message}.")
     if message := _terms(diagnosis):
         yield Note("terms", message)
+
+
+def _family_findings(diagnosis: GlmDiagnosis) -> Notes:
+    glm, tests, null = diagnosis.glm, diagnosis.tests, diagnosis.null_deviance
+    if null > 0:
+        share = numerals.percent(max(1 - glm.deviance / null, 0.0))
+        yield Note("model", f"The model explains {share} of the deviance of {glm.design.response}.")
+    if message := _terms(diagnosis):
+        yield Note("terms", message)
+    plain = [term for term in outermost_terms(diagnosis.fit) if term.powers.total() == 1]
+    slopes = [j for term in plain for j in diagnosis.fit.estimated(term) if tests.significant[j]]
+    if glm.family.ratio and slopes and glm.design.has_intercept:
+        j = max(slopes, key=lambda j: abs(tests.t[j]))
+        with np.errstate(over="ignore"):
+            ratios = np.exp([tests.estimate[j], tests.ci_low[j], tests.ci_high[j]]).tolist()
+        ratio, low, high = (numerals.beside_error(r, ratios[2] - ratios[1], 3) for r in ratios)
+        step = "against the base level" if glm.design.regressors[j].bases else "for each unit"
+        yield Note(
+            "ratio",
+            f"The {glm.family.ratio} ratio of {tests.term[j]} is {ratio} {step} "
+            f"({100 * (1 - tests.alpha):g}% interval {low} to {high}).",
+        )
 
 
 def _terms(diagnosis: Diagnosis) -> str:
@@ -63,7 +89,8 @@ def _terms(diagnosis: Diagnosis) -> str:
         (inseparable if not test.df else significant if test.p < alpha else others).append(name)
     level = f"At the {100 * alpha:g}% level"
     level += f" and with {diagnosis.se.upper()} standard errors," if diagnosis.sandwich else ","
-    no_test = f"{listing(untested)} cannot be tested with these standard errors." * bool(untested)
+    why = " with these standard errors" * bool(diagnosis.sandwich)
+    no_test = f"{listing(untested)} cannot be tested{why}." * bool(untested)
     if not significant and not others:
         return no_test
     if not significant:
@@ -116,6 +143,8 @@ def rows_in_brief(inquiry: Inquiry) -> Notes:
                 f"{capitalised(names.subject(others))} {are} of this fit, but that is probably a "
                 "symptom of the above, not bad data. Mend the model before you doubt any row.",
             )
+    elif inquiry.is_separated:
+        return
     elif inquiry.why_unheld:
         yield from row_findings(inquiry.model, diagnosis, None)
     else:
@@ -124,8 +153,10 @@ def rows_in_brief(inquiry: Inquiry) -> Notes:
 
 def _calm(inquiry: Inquiry, names: RowNames) -> Notes:
     diagnosis, confirmed = inquiry.diagnosis, inquiry.diagnosis.verdict.confirmed
-    shape = list(shape_warning(inquiry.trial.diagnosis if inquiry.trial.is_sample else diagnosis))
-    message = "No fault shows in the form of the model" + " or in its scatter" * (not shape)
+    some = inquiry.trial.diagnosis if inquiry.trial.is_sample else diagnosis
+    shape = [] if diagnosis.design.family else list(shape_warning(some))
+    message = "No fault shows in the form of the model"
+    message += " or in its scatter" * (not shape and not diagnosis.design.family)
     message += "." if confirmed else ", and no row is further out than chance gives."
     if diagnosis.fit.n < _FEW_ROWS:
         message += f" With {diagnosis.fit.n} rows, only a gross fault would."
@@ -144,7 +175,7 @@ def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
     explains need none, unless a finding rests on them.
     """
     if inquiry.why_unheld:
-        return True
+        return not inquiry.is_separated
     if any(cause.rows for cause in inquiry.causes):
         return False
     tests = inquiry.diagnosis.tests

@@ -1,7 +1,7 @@
 """The tables and findings of `fit`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 from regdiag.causes.inquiry import Inquiry
@@ -12,6 +12,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings import caveats
 from regdiag.findings.causes import Advice, all_advice, cause_notes, cause_warnings, causes_table
 from regdiag.findings.refit import refit_findings
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model
 from regdiag.output import Builders, Text
@@ -30,6 +31,7 @@ class FitOutput(SurveyOutput):
     command = FitCommand
     refit: Refit
     refit_was_asked: bool
+    is_whole: bool = field(default=False, kw_only=True)
 
     def comparison(self) -> Refit:
         return self.refit
@@ -40,6 +42,7 @@ class FitOutput(SurveyOutput):
 
     def _findings(self) -> Notes:
         inquiry, causes = self.inquiry, cause_notes(self.advice, self.inquiry)
+        yield from (note for note in self.notes(()) if note.code == "separation")
         yield from causes
         yield from rows_in_brief(inquiry)
         yield from model_findings(self.diagnosis)
@@ -50,7 +53,22 @@ class FitOutput(SurveyOutput):
         found = (each for each in self.advice if each.cause.name == COLLINEARITY)
         yield from (Note(COLLINEARITY, each.message, routine=True) for each in found)
         yield from cause_warnings(self.inquiry)
+        if self._spares_terms:
+            message = "With so many rows, each term's deviance is given only with --table anova."
+            yield Note("deviance_by_term", message, routine=True)
         yield from caveats.refit_notes(self.diagnosis, self.refit)
+
+    @property
+    def _spares_terms(self) -> bool:
+        """Two more fits for each term would take ten times as long as all the rest."""
+        return (
+            self.is_whole and bool(self.model.design.family) and self.model.design.n >= _MANY_ROWS
+        )
+
+    def _anova(self) -> Table:
+        if isinstance(self.diagnosis, GlmDiagnosis):
+            return model_tables.deviance_table(self.diagnosis, not self._spares_terms)
+        return model_tables.anova_table(self.diagnosis)
 
     def _of_refit(self, build: Callable[[Diagnosis], Table]) -> Table:
         after = self.refit.diagnosis
@@ -61,7 +79,7 @@ class FitOutput(SurveyOutput):
             "coefficients": partial(model_tables.coefficients_table, self.diagnosis),
             "summary": partial(model_tables.summary_table, self.diagnosis),
             "causes": lambda: causes_table(self.advice),
-            "anova": partial(model_tables.anova_table, self.diagnosis),
+            "anova": self._anova,
             "removed": partial(model_tables.removed_table, self.refit),
             "refit_coefficients": partial(self._of_refit, model_tables.coefficients_table),
             "refit_summary": partial(self._of_refit, model_tables.summary_table),
@@ -92,7 +110,7 @@ def fit_output(model: Model, options: FitCommand, whole: bool = False) -> FitOut
         ):
             refit = refit_model(model, diagnosis, *removal)
             _prepare(refit.diagnosis and refit.diagnosis.verdict.suspicious)
-    return FitOutput(model, diagnosis, inquiry, refit, options.asks_for_refit)
+    return FitOutput(model, diagnosis, inquiry, refit, options.asks_for_refit, is_whole=whole)
 
 
 def _prepare(*_: object) -> None:

@@ -10,10 +10,10 @@ from regdiag.text import model_sections, row_sections
 from regdiag.text.blocks import Block, Blocks, Heading, Paragraph, note_blocks
 
 
-def headings(_: FitOutput) -> dict[str, str]:
+def headings(output: FitOutput) -> dict[str, str]:
     return {
         "input": "1. The model",
-        "step 2": "2. Least squares",
+        "step 2": "2. The fit" if output.model.design.family else "2. Least squares",
         "step 3": "3. Rows that may distort the fit",
         "step 4": "4. The refit",
     }
@@ -24,8 +24,11 @@ def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
     if name == "step 2":
         yield model_sections.equation(diagnosis)
         for table in ("coefficients", "anova", "summary"):
-            yield from _fit_blocks(diagnosis, table)
+            yield from table_blocks(output, table, request)
         yield from _routine(output, "uncentred", "robust_errors")
+    elif name == "anova":
+        yield from model_sections.anova_blocks(diagnosis, output.table(name))
+        yield from _routine(output, "deviance_by_term")
     elif name == "causes":
         causes = cause_notes(output.advice, output.inquiry)
         yield from note_blocks(causes) if causes else [Paragraph("No cause was found.")]
@@ -50,8 +53,6 @@ def _fit_blocks(diagnosis: Diagnosis, name: str) -> Blocks:
     match name:
         case "coefficients":
             yield from model_sections.coefficient_blocks(diagnosis)
-        case "anova":
-            yield from model_sections.anova_blocks(diagnosis)
         case "summary":
             yield from model_sections.summary_blocks({"Value": diagnosis})
 

@@ -21,7 +21,8 @@ class InfluenceOutput(SurveyOutput):
     command = InfluenceCommand
 
     def _findings(self) -> list[Note]:
-        return [*model_first(self.inquiry), *self._misled, *self._row_findings()]
+        separation = [note for note in self.notes(()) if note.code == "separation"]
+        return [*separation, *model_first(self.inquiry), *self._misled, *self._row_findings()]
 
     def _builders(self) -> Builders:
         own = partial(influence_functions_table, self.diagnosis)

@@ -6,7 +6,7 @@ from regdiag.commands.predict.inverse import CalibrationOutput
 from regdiag.commands.predict.output import PredictOutput
 from regdiag.model.design import Values
 from regdiag.model.terms import Variable
-from regdiag.plots import style
+from regdiag.plots import family_graphs, style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import has_one_predictor
 from regdiag.plots.panel import Panel
@@ -53,9 +53,36 @@ def _bars(panel: Panel, label: str, x: Floats, y: Floats, ends: Floats, upright:
 
 
 def graphs(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:
+    if subject.design.family:
+        return _on_the_curve(output, subject)
     if isinstance(output, PredictOutput):
         return _predictions(output, subject)
     return _calibration(output, subject)
+
+
+def _on_the_curve(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:
+    """Under a family. The points can be shown only where the curve is against their predictor."""
+    model = output.model
+    for name, canvas in family_graphs.data_graphs(subject):
+        panel, label = canvas.panels[0], f"estimate, with its {output.confidence} interval"
+        if not has_one_predictor(model) or model.roles.offset:
+            yield name, canvas
+        elif isinstance(output, PredictOutput):
+            found, x = output.estimates, output.points.sources[model.roles.predictors[0]]
+            _bars(
+                panel,
+                label,
+                x,
+                found["fitted"],
+                np.array([found["ci_low"], found["ci_high"]]),
+                True,
+            )
+            yield "predictions", canvas
+        else:
+            columns = output.table("calibration").columns
+            y, x, *ends = (np.array(columns[key]) for key in ("y", "estimate", "ci_low", "ci_high"))
+            _bars(panel, label, x, y, np.array(ends), upright=False)
+            yield "calibration", canvas
 
 
 def _predictions(output: PredictOutput, subject: Subject) -> Graphs:

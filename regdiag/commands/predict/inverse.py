@@ -10,6 +10,8 @@ from regdiag.commands.predict import PredictCommand
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
 from regdiag.findings.assumptions import assumptions_warning
+from regdiag.findings.families import mean_name
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import listing, number_text, plural, quoted
@@ -19,8 +21,8 @@ from regdiag.model.response_scale import ResponseScale
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.prediction.calibration import Calibration, Solution
+from regdiag.prediction.means import predictor_for
 from regdiag.prediction.points import read_points
-from regdiag.prediction.predictor import Predictor
 from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import DataTable
 from regdiag.system.arrays import Floats
@@ -39,9 +41,13 @@ class Sample:
     # Their mean on that scale, in the measured units.
     mean: float
     solutions: list[Solution]
+    # Under a family it is no reading, but this, such as a chance.
+    target: str = ""
 
     @property
     def name(self) -> str:
+        if self.target:
+            return f"{self.target} = {number_text(self.mean)}"
         if len(self.readings) == 1:
             return f"the reading {number_text(self.mean)}"
         return f"the {len(self.readings)} readings of mean {self.mean:.6g}"
@@ -70,7 +76,7 @@ class CalibrationOutput(ModelOutput):
         name = self.calibration.name
         if math.isnan(found.estimate):
             return f"the fitted curve gives no {name}"
-        error = found.std_error if self.diagnosis.fit.sigma else 0.0
+        error = found.std_error if self.calibration.predictor.sigma else 0.0
         estimate, low, high = (
             numerals.beside_error(value, error)
             for value in (found.estimate, found.ci_low, found.ci_high)
@@ -84,12 +90,12 @@ class CalibrationOutput(ModelOutput):
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         calibration, name = self.calibration, self.calibration.name
-        yield from self._fit_notes("aliased", "exact_fit")
+        yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
         span = f"{name} from {calibration.low:.10g} to {calibration.high:.10g}"
         solved = [s for s in self.samples if not math.isnan(s.solutions[0].estimate)]
         held = "" if len(self.model.roles.predictors) == 1 else " at these values of --at"
-        scatters = not self.diagnosis.fit.exact
+        scatters = bool(calibration.predictor.sigma)
         if names := [s.name for s in self.samples if s not in solved]:
             yield Note(
                 "no_solution",
@@ -213,6 +219,13 @@ def _mean(scale: ResponseScale, readings: Sequence[float], modelled: Floats) -> 
 
 def _modelled(model: Model, scale: ResponseScale, readings: Sequence[float]) -> Floats:
     response = model.design.response
+    if family := model.design.family:
+        if len(readings) > 1 or not 0 < readings[0] < family.law.top:
+            example = (
+                "a chance between 0 and 1, such as 0.5" if family.law.top == 1 else "a mean above 0"
+            )
+            raise OptionError(f"With this family, --inverse takes {example}. Repeat it for more.")
+        return family.link.of_mean(np.array(readings))
     if not scale.has_one_source:
         return np.array(readings)
     values = scale.forward(np.array(readings))
@@ -235,22 +248,33 @@ def calibration_output(
     name = _unknown(model, at)
     held = None if at is None else read_points(model, at, unknown=name)
     diagnosis = diagnose(model)
-    if diagnosis.sandwich and np.isnan(diagnosis.tests.std_error).sum() > len(
-        diagnosis.fit.aliased
-    ):
+    tests = diagnosis.tests
+    if diagnosis.sandwich and (np.isnan(tests.std_error) & ~np.isnan(tests.estimate)).any():
         raise RegdiagError(
             f"{model.table.origin.name}: a row of leverage 1 leaves {diagnosis.se.upper()} "
             "undefined. Use --se hc1 or classical."
         )
-    calibration = Calibration(model, Predictor(diagnosis), name, held)
+    if model.roles.offset and held is None:
+        raise OptionError(
+            f"--inverse needs the offset. Give {listing(model.roles.offset.sources)} with --at."
+        )
+    if isinstance(diagnosis, GlmDiagnosis) and diagnosis.glm.separated.all():
+        raise RegdiagError(
+            f"{model.table.origin.name}: the rows are completely separated, so the curve has no "
+            "finite slope to invert. Add rows where the two outcomes overlap."
+        )
+    calibration = Calibration(model, predictor_for(model, diagnosis), name, held)
     if calibration.is_flat:
         raise RegdiagError(
             f"{model.table.origin.name}: the fit gives {quoted(name)} no effect of its own, so a "
             "reading says nothing about it. 'regdiag fit' shows why; change the model."
         )
     solved, scale = [], ResponseScale(model)
+    target = mean_name(model) if model.design.family else ""
     for readings in samples:
         modelled = _modelled(model, scale, readings)
         solutions = calibration.solve(float(modelled.mean()), len(readings))
-        solved.append(Sample(readings, modelled, _mean(scale, readings, modelled), solutions))
+        solved.append(
+            Sample(readings, modelled, _mean(scale, readings, modelled), solutions, target)
+        )
     return CalibrationOutput(model, diagnosis, calibration, solved)

@@ -12,6 +12,7 @@ from regdiag.errors import RegdiagError
 from regdiag.estimators.gpcr import gpcr
 from regdiag.findings import caveats
 from regdiag.findings.assumptions import assumptions_warning
+from regdiag.findings.families import mean_name
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, capitalised, listing, number_text, plural
@@ -20,6 +21,7 @@ from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
+from regdiag.prediction.means import predictor_for
 from regdiag.prediction.points import AT, Points, new_weights, read_points, typed_points
 from regdiag.prediction.predictor import Predictor
 from regdiag.procedure.fitting import decompose, diagnose
@@ -70,6 +72,8 @@ class PredictOutput(ModelOutput):
                 originals |= {f"{kind}_low": ends[0], f"{kind}_high": ends[1]}
             columns |= {f"original_{key}": cells for key, cells in originals.items()}
         hat = self.predictor.leverage(values, count) * self._weights
+        if self.model.design.family:
+            hat = np.full(count, np.nan)
         return columns | {"hat": np.where(np.isnan(columns["fitted"]), np.nan, hat)}
 
     @cached_property
@@ -135,6 +139,7 @@ class PredictOutput(ModelOutput):
         error = ((row["ci_high"] - row["ci_low"]) / 2 or np.nan) if self.predictor.sigma else 0.0
         shown = {key: numerals.beside_error(value, error) for key, value in row.items()}
         name = self.scale.name if original else self.model.design.response
+        name = mean_name(self.model) if self.model.design.family else name
         sentence = f"At {listing(given, 4)}, the model gives {name} = {shown['fitted']}"
         if np.isnan(row["ci_low"]) and (not original or np.isnan(self.estimates["ci_low"][i])):
             return f"{sentence}."
@@ -146,7 +151,7 @@ class PredictOutput(ModelOutput):
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         points, source = self.points, self.points.table.origin.name
-        yield from self._fit_notes("aliased", "exact_fit")
+        yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
         for note in points.table.notes:
             yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
@@ -157,6 +162,8 @@ class PredictOutput(ModelOutput):
             reason = "its values are too large to compute with"
             if not self.predictor.estimable(points.values, points.count).all():
                 reason = "predictors that always go together in the data do not do so there"
+                if self._fit_notes("separation"):
+                    reason = "it depends on a coefficient that has no finite estimate"
             message = f"There is no prediction at {self._named(undefined)[0]}: {reason}."
             yield Note("not_estimable", message)
         if (beyond := (self.extrapolation | self.outside_range) & ~undefined).any():
@@ -248,7 +255,7 @@ def predict_output(model: Model, options: PredictCommand, new: DataTable | None)
     assert table is not None
     points = read_points(model, table)
     if options.P is None:
-        predictor = Predictor(diagnose(model))
+        predictor = predictor_for(model, diagnose(model))
     else:
         components = decompose("--P", model)
         predictor = Predictor(components.ols, gpcr(components, options.P))

@@ -46,14 +46,16 @@ def _marks(*flags: Cells) -> list[str]:
     return [INFLUENTIAL_MARK * any(row) for row in zip(*flags, strict=True)]
 
 
-def _estimates(columns: Mapping[str, Cells], prefix: str, exact: bool) -> list[GridColumn]:
+def _estimates(
+    columns: Mapping[str, Cells], prefix: str, exact: bool, is_mean: bool = False
+) -> list[GridColumn]:
     with np.errstate(invalid="ignore"):
         errors = np.subtract(columns[f"{prefix}ci_high"], columns[f"{prefix}ci_low"]) / 2
     errors = np.zeros_like(errors) if exact else np.where(errors > 0, errors, np.nan)
     return [
         GridColumn(header, list(map(numerals.beside_error, columns[prefix + key], errors)))
         for key, header in _HEADERS.items()
-        if prefix + key in columns
+        if prefix + key in columns and not (is_mean and key.startswith("pi"))
     ]
 
 
@@ -71,15 +73,13 @@ def _predictions(output: PredictOutput, request: Request) -> Blocks:
         yield Grid([*keys, *given, *_estimates(columns, "original_", exact)])
         yield Paragraph(f"As {output.model.design.response}:")
         given = []
+    is_mean = output.model.design.family is not None
+    leverage = numbers("Leverage", columns["hat"], lambda h: numerals.significant(h, 3))
     yield Grid(
-        [
-            *keys,
-            *given,
-            *_estimates(columns, "", exact),
-            numbers("Leverage", columns["hat"], lambda h: numerals.significant(h, 3)),
-        ]
+        [*keys, *given, *_estimates(columns, "", exact, is_mean), *[leverage] * (not is_mean)]
     )
-    caption = f"{output.confidence} intervals: CI for the mean response, PI for one new reading"
+    caption = f"{output.confidence} intervals: CI for the mean response"
+    caption += ", PI for one new reading" * (not is_mean)
     if output.options.tolerance is not None:
         caption += f", TI for {100 * output.options.tolerance:g}% of all new readings"
     yield Paragraph(f"{caption}." + f" {INFLUENTIAL_MARK} extrapolation." * any(marks))
@@ -89,7 +89,11 @@ def _predictions(output: PredictOutput, request: Request) -> Blocks:
 
 def _calibration(output: CalibrationOutput) -> Blocks:
     columns = output.table("calibration").columns
-    errors = [0.0] * len(columns["y"]) if output.diagnosis.fit.exact else columns["std_error"]
+    errors = (
+        [0.0] * len(columns["y"])
+        if not output.calibration.predictor.sigma
+        else columns["std_error"]
+    )
     marks = _marks(columns["extrapolation"])
 
     def estimates(header: str, key: str) -> GridColumn:

@@ -97,8 +97,8 @@ def page_output(model: Model, options: ReportCommand) -> PageOutput:
     diagnosis = diagnose(model)
     inquiry = Inquiry(model, diagnosis)
     plain, fit = diagnosis.classical, diagnosis.fit
-    exact = _EXACT if fit.exact else None
-    check = check_output(model, options.order_by, plain)
+    exact = "it is for least squares" if model.design.family else _EXACT if fit.exact else None
+    check = str(exact) if model.design.family else check_output(model, options.order_by, plain)
     no_robust, wanted = exact or why_unchecked(fit), options.refit_without == "robust"
     robust = fit_robustly(model, plain) if wanted or not no_robust else None
     refit = refit_model(model, diagnosis, options.refit_without, options.refit_drop, robust)
@@ -111,4 +111,5 @@ def page_output(model: Model, options: ReportCommand) -> PageOutput:
         RobustOutput(model, plain, robust, 0, inquiry) if robust else str(no_robust),
         few or groups_output(model, GroupsCommand.size, plain),
         few or (slow if fit.m > _MOST_PARAMETERS else fragility_output(model, diagnosis=plain)),
+        is_whole=True,
     )

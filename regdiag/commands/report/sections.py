@@ -51,6 +51,8 @@ def _four_steps(fit: PageOutput, request: Request, subject: Subject) -> Iterator
     model, least_squares, rows, _ = (step.blocks for step in steps)
     model.append(Gallery(lambda: data_graphs(fit, subject)))
     least_squares.append(Gallery(lambda: term_graphs(subject)))
+    if fit.model.design.family:
+        least_squares.append(Gallery(lambda: residual_graphs(subject)))
     least_squares += [Paragraph(note.message) for note in fit.graph_notes()]
     rows += [Heading("Graphs", level=2), Gallery(lambda: row_graphs(subject))]
     rows.append(Heading("Every measure, row by row", level=2))

@@ -201,8 +201,8 @@ class DegreeOutput(SelectOutput):
         return (
             f"Use degree {search.best}. Degree {self._named(search.lowest)} only seems better, "
             f"because the rows are replicates at {search.levels} levels, and each row's twin stays "
-            f"in the fit. With a whole level left out at a time, degree {search.best} has the "
-            f"lowest MEP ({numerals.significant(here, 5)}), and degree {search.lowest} {gives}."
+            f"in the fit. With a whole level left out at a time, degree {search.best} has MEP "
+            f"{numerals.significant(here, 5)}, and degree {search.lowest} {gives}."
         )
 
     def _record(self, score: Score) -> dict[str, Any]:

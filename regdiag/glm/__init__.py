@@ -1,0 +1,1 @@
+"""Logistic and Poisson regression, by reweighted least squares, with Pregibon's diagnostics."""

@@ -1,0 +1,108 @@
+"""How large the measures of a sound model get. A 0/1 residual is far from normal, so each row's
+possible outcomes are run through, with their chances under the fit.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from regdiag.diagnostics.limits import Limit, above, beyond, limits_for, outlier_tail
+from regdiag.glm.fitting import GlmFit
+from regdiag.model.distributions import t_two_sided
+from regdiag.model.least_squares import Fit
+from regdiag.system.arrays import Floats, Ints, stretches
+
+_SAMPLE_ROWS, _SUREST_ROWS = 3000, 1000
+_OUTCOMES, _REACH = 61, 7.0
+# A row that sets half of its own fitted value is remote, whatever the others.
+_HIGH_LEVERAGE = 0.5
+
+
+class Chance:
+    def __init__(self, glm: GlmFit, hat: Floats) -> None:
+        self._glm, self._hat = glm, hat
+        self._rows, stands_for = self._chosen()
+        h = hat[self._rows, None].clip(0, 1 - 1e-9)
+        deviances, pearson, chances = self._outcomes(self._rows)
+        self._sizes = np.sqrt(deviances + h * pearson).ravel()
+        self._counts = (chances * stands_for[:, None]).ravel()
+        self._pulls = (self._sizes.reshape(chances.shape) * np.sqrt(h / (1 - h))).ravel()
+
+    def _chosen(self) -> tuple[Ints, Floats]:
+        """A sample of many rows, and those of the surest outcome, which make the far tail."""
+        glm, n = self._glm, self._glm.design.n
+        if n <= _SAMPLE_ROWS + _SUREST_ROWS:
+            rows = np.flatnonzero(~glm.separated)
+            return rows, np.ones(len(rows))
+        weights = np.where(glm.separated, np.inf, glm.working.design.root_weights)
+        surest = np.argpartition(weights, _SUREST_ROWS)[:_SUREST_ROWS]
+        others = np.setdiff1d(stretches(n, _SAMPLE_ROWS, 1), surest)
+        rows = np.r_[surest, others]
+        counts = np.r_[np.ones(len(surest)), np.full(len(others), (n - len(surest)) / len(others))]
+        return rows[~glm.separated[rows]], counts[~glm.separated[rows]]
+
+    def _outcomes(self, rows: Ints) -> tuple[Floats, Floats, Floats]:
+        """For each row and outcome: its deviance, its squared Pearson residual, and its chance."""
+        glm, law = self._glm, self._glm.family.law
+        mean, weights = glm.means(rows)[:, None], glm.design.prior_weights(rows)[:, None]
+        trials = np.ones_like(mean) if glm.design.trials is None else glm.design.trials[rows, None]
+        spread, width = (
+            np.sqrt(trials * law.variance(mean)),
+            2 if glm.is_of_single_trials else _OUTCOMES,
+        )
+        step = np.maximum(np.ceil(2 * _REACH * spread / _OUTCOMES), 1)
+        first = np.maximum(np.floor(trials * mean - step * (width // 2)), 0)
+        counts = first + step * np.arange(width)
+        is_possible, counts = counts <= trials * law.top, np.minimum(counts, trials * law.top)
+        chances = is_possible * np.exp(law.log_chance(counts, trials, mean))
+        y = counts / trials
+        pearson = weights * (y - mean) ** 2 / law.variance(mean)
+        return (
+            np.maximum(weights * law.deviance(y, mean), 0),
+            pearson,
+            chances / chances.sum(axis=1, keepdims=True),
+        )
+
+    def rows_beyond(self, sizes: Floats) -> Floats:
+        """How many rows have so large a jackknife residual, on average."""
+        order = np.argsort(self._sizes)
+        tails = np.r_[np.cumsum(self._counts[order][::-1])[::-1], 0.0]
+        found = tails[np.searchsorted(self._sizes[order], sizes * (1 - 1e-6))]
+        normal = self._glm.design.n * t_two_sided(sizes, math.inf)
+        return np.where(found > 0, found, normal)
+
+    def _exceeded_by(self, values: Floats, rows: float) -> float:
+        """The limit that so many rows cross, on average."""
+        order = np.argsort(-values)
+        place = int(np.searchsorted(np.cumsum(self._counts[order]), rows))
+        return float(values[order[min(place, len(order) - 1)]]) if len(order) else math.nan
+
+    def _plain_leverages(self) -> Floats:
+        """Those that least squares would give, for a sample of the rows."""
+        design = self._glm.design
+        some = design.restrict(stretches(design.n, min(design.n, _SAMPLE_ROWS), 1))
+        q, _ = (fit := Fit(replace(some, weights=None))).project(fit.design, slice(None))
+        return np.asarray(np.sum(q**2, axis=1) * some.n / design.n).clip(1e-300, 1 - 1e-9)
+
+    def limits(self) -> dict[str, Limit]:
+        """Each is crossed about as often as in least squares on the same predictors."""
+        glm, n = self._glm, self._glm.design.n
+        usual, plain = limits_for(n, glm.m), self._plain_leverages()
+        common, own = usual["hat"].high, self._hat[:: 1 + n // 100_000]
+        matched = float(np.quantile(own, np.mean(plain <= common), method="lower"))
+        leverage = above("hat", "h > {}", max(common, min(matched, _HIGH_LEVERAGE)))
+        found = {"cook": usual["cook"], "dfbetas": usual["dfbetas"], "hat": leverage}
+        if glm.family.is_quasi:
+            return found | {
+                key: usual[key] for key in ("outlier", "williams", "jackknife", "dffits")
+            }
+        for key, tail in (
+            ("outlier", 2 * outlier_tail(n)),
+            ("williams", 0.1),
+            ("jackknife", 0.0016),
+        ):
+            found[key] = beyond("jackknife", "|t| > {}", self._exceeded_by(self._sizes, n * tail))
+        pulled = np.mean(t_two_sided(usual["dffits"].high * np.sqrt(1 / plain - 1), math.inf))
+        dffits = self._exceeded_by(self._pulls, n * float(pulled))
+        return found | {"dffits": beyond("dffits", "|DFFITS| > {}", dffits)}

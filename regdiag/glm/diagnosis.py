@@ -1,0 +1,168 @@
+"""Steps 2 and 3 for the fit of a family."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.judge import Judge
+from regdiag.diagnostics.limits import Limit
+from regdiag.glm.fitting import GlmFit
+from regdiag.glm.measures import GlmMeasures
+from regdiag.model import term_tests
+from regdiag.model.design import Design
+from regdiag.model.distributions import chi_square_upper_tail, f_upper_tail
+from regdiag.model.inference import CoefficientTests, Summary, t_tests
+from regdiag.model.term_tests import FTest
+from regdiag.model.terms import INTERCEPT, Term
+from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
+from regdiag.system.arrays import Mask
+
+# Too much scatter is both unlikely and enough to widen the standard errors by a tenth.
+_OVERDISPERSED, _RARELY = 1.2, 0.002
+
+
+@dataclass(frozen=True)
+class GlmSummary(Summary):
+    deviance: float
+    null_deviance: float
+    dispersion: float
+
+
+class _Judge(Judge):
+    def stands_out(self, measure: str) -> Mask:
+        """Most 0/1 residuals and weights are tiny, so that any other would seem to stand out."""
+        found = super().stands_out(measure)
+        return found & self.crosses("hat" if measure == "hat" else "williams")
+
+
+class GlmDiagnosis(Diagnosis):
+    """`design` has the response as it was observed, and `fit` is the last weighted fit."""
+
+    def __init__(self, glm: GlmFit, alpha: float, errors: ErrorOptions = USUAL_ERRORS) -> None:
+        super().__init__(glm.working, alpha, errors)
+        self.glm, self.design = glm, glm.design
+
+    def on(self, design: Design, errors: ErrorOptions | None = None) -> "GlmDiagnosis":
+        glm = self.glm if design is self.design else GlmFit(design, self.glm)
+        return GlmDiagnosis(glm, self.alpha, errors or self.errors)
+
+    @property
+    def misfit(self) -> tuple[str, float]:
+        return "the deviance", self.glm.deviance
+
+    @cached_property
+    def measures(self) -> GlmMeasures:
+        return GlmMeasures(self.glm)
+
+    @cached_property
+    def limits(self) -> dict[str, Limit]:
+        return self.measures.chance.limits()
+
+    @cached_property
+    def judge(self) -> Judge:
+        return _Judge(self.measures, self.limits)
+
+    @property
+    def _df(self) -> float:
+        """Of the variance that the tests go by."""
+        if self.sandwich and self.design.clusters is not None:
+            return self.sandwich.df
+        return self.glm.df if self.glm.family.is_quasi else math.inf
+
+    @cached_property
+    def tests(self) -> CoefficientTests:
+        fit = self.fit
+        errors = (
+            self.sandwich.std_error if self.sandwich else self.glm.dispersion**0.5 * fit.unit_errors
+        )
+        return t_tests(fit.names, fit.coefficients, errors, self._df, self.alpha, self.se)
+
+    def test_of(self, fall: float, df: int) -> FTest:
+        """Of a fall in the deviance: by chi-square, or by F where the dispersion is estimated."""
+        if not df or not self.glm.dispersion > 0:
+            return FTest(df, fall, math.nan, math.nan)
+        f, left = (
+            fall / df / self.glm.dispersion,
+            self.glm.df if self.glm.family.is_quasi else math.inf,
+        )
+        return FTest(df, fall, f, f_upper_tail(f, df, left))
+
+    def term_test(self, term: Term) -> FTest:
+        """Wald's, like those of the coefficients."""
+        if {*self.design.positions[term]} & {*self.glm.undefined}:
+            return FTest(1, math.nan, math.nan, math.nan)
+        test = super().term_test(term)
+        if self.sandwich:
+            return replace(test, p=f_upper_tail(test.f, test.df, self._df))
+        return self.test_of(test.sum_sq, test.df)
+
+    def deviance_with(self, terms: tuple[Term, ...]) -> tuple[float, int]:
+        """And the rank, of the model with only these terms."""
+        design, family = replace(self.design, terms=terms), self.glm.family
+        if terms == self.design.terms:
+            return self.glm.deviance, self.glm.m
+        if terms and (terms != (INTERCEPT,) or design.offset is not None):
+            smaller = GlmFit(design)
+            return smaller.deviance, smaller.m
+        weights = design.prior_weights(slice(None))
+        eta = np.zeros(1) if design.offset is None else design.offset
+        mean = np.array([np.average(design.y, weights=weights)]) if terms else family.link.mean(eta)
+        return float(weights @ family.law.deviance(design.y, mean)), len(terms)
+
+    @cached_property
+    def null_deviance(self) -> float:
+        return self.deviance_with((INTERCEPT,) * self.design.has_intercept)[0]
+
+    @cached_property
+    def regression_test(self) -> FTest:
+        fall = max(self.null_deviance - self.glm.deviance, 0.0)
+        return self.test_of(fall, self.glm.m - self.design.has_intercept)
+
+    def deviance_tests(self) -> dict[Term, tuple[FTest, FTest]]:
+        """Each term given those before it, and given all but the interactions that hold it."""
+        terms, deviance_with = self.design.terms, cache(self.deviance_with)
+
+        def test(larger: tuple[Term, ...], term: Term) -> FTest:
+            (before, fewer), (after, m) = map(
+                deviance_with, (tuple(t for t in larger if t != term), larger)
+            )
+            return self.test_of(max(before - after, 0.0), m - fewer)
+
+        return {
+            term: (
+                test(terms[: terms.index(term) + 1], term),
+                test(tuple(t for t in terms if t not in containing), term),
+            )
+            for term, containing in term_tests.containing_terms(self.fit).items()
+        }
+
+    @cached_property
+    def summary(self) -> GlmSummary:
+        glm, n = self.glm, self.design.n
+        misfit = -2 * glm.log_likelihood
+        blank = Summary(n, glm.m, glm.df, *[math.nan] * (len(fields(Summary)) - 3))
+        known = replace(
+            blank,
+            aic=misfit + 2 * glm.m,
+            bic=misfit + math.log(n) * glm.m,
+            t_critical=self.tests.t_critical,
+        )
+        return GlmSummary(
+            **vars(known),
+            deviance=glm.deviance,
+            null_deviance=self.null_deviance,
+            dispersion=glm.dispersion,
+        )
+
+    @property
+    def is_overdispersed(self) -> bool:
+        glm, ratio = self.glm, self.glm.pearson_ratio
+        if glm.family.is_quasi or glm.is_of_single_trials or not ratio > _OVERDISPERSED:
+            return False
+        # Where few events are expected, Pearson's statistic varies more than chi-square does.
+        small = np.mean(1 / np.maximum(self.fit.design.root_weights[~glm.separated] ** 2, 1e-2))
+        df = glm.df / (1 + float(small) / 2 * (glm.family.link.ratio != ""))
+        return chi_square_upper_tail(ratio * df, df) < _RARELY

@@ -1,0 +1,122 @@
+"""Pregibon's (1981) measures per row, from the last weighted fit. They are R's for a glm."""
+
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.diagnostics.measures import Measures, RowMeasures
+from regdiag.glm.chance import Chance
+from regdiag.glm.fitting import GlmFit
+from regdiag.system import storage
+from regdiag.system.arrays import Floats, Ints
+
+_ALWAYS = ("y", "fitted", "residual", "weighted_residual", "pearson")
+_OF_OTHER_ROWS = (
+    *("se_fitted", "standardized", "jackknife", "hat", "cook", "dffits", "p_bonferroni"),
+    *("shifts", "dfbetas", "largest_dfbetas", "deviance_change"),
+)
+MEANINGFUL = (*_ALWAYS, *_OF_OTHER_ROWS)
+
+
+class GlmRows(RowMeasures):
+    def __init__(self, whole: "GlmMeasures", which: slice | Ints) -> None:
+        super().__init__(whole, which)
+        self._all, self._glm, self._scale = whole, whole.glm, whole.glm.dispersion**0.5
+
+    def __getitem__(self, key: str) -> Floats:
+        """NaN for a measure of least squares alone, and for most of a separated row."""
+        if key not in MEANINGFUL:
+            return np.full(len(self._complement), np.nan)
+        values, apart = super().__getitem__(key), self._glm.separated[self._which]
+        if key in _ALWAYS or not apart.any():
+            return values
+        return np.where(apart if values.ndim == 1 else apart[:, None], np.nan, values)
+
+    @property
+    def y(self) -> Floats:
+        return self._own(self._glm.design.y)
+
+    @property
+    def fitted(self) -> Floats:
+        return self._glm.means(self._which)
+
+    @property
+    def se_fitted(self) -> Floats:
+        link = self._glm.family.link
+        slope = link.slope(self._own(self._glm.eta).clip(*link.limits))
+        return np.asarray(slope * self._scale * np.sqrt(self.hat) / self._root_weights)
+
+    @property
+    def residual(self) -> Floats:
+        """That of the deviance."""
+        return self._own(self._all.residuals)
+
+    @property
+    def weighted_residual(self) -> Floats:
+        return self.residual
+
+    @property
+    def pearson(self) -> Floats:
+        return self._own(self._deletion.residual)
+
+    @property
+    def predicted(self) -> Floats:
+        return self.pearson / self._divisor
+
+    @property
+    def standardized(self) -> Floats:
+        return np.asarray(self.residual / np.sqrt(self._divisor) / self._scale)
+
+    @property
+    def deviance_change(self) -> Floats:
+        """Without the row, after one step."""
+        return self.residual**2 + self.potential * self.pearson**2
+
+    @property
+    def sigma_deleted(self) -> Floats:
+        return np.full(len(self._complement), self._scale)
+
+    @property
+    def jackknife(self) -> Floats:
+        t = np.copysign(np.sqrt(self.deviance_change), self.residual)
+        if not self._glm.family.is_quasi:
+            return t
+        left = self._glm.deviance - self.residual**2 / self._divisor
+        return np.asarray(t / np.sqrt(np.maximum(left, 0.0) / (self._glm.df - 1 or np.nan)))
+
+    @property
+    def cook(self) -> Floats:
+        return np.asarray((self.predicted / self._scale) ** 2 * self.hat / self.m)
+
+    @property
+    def p_bonferroni(self) -> Floats:
+        if self._glm.family.is_quasi:
+            return super().p_bonferroni
+        return np.minimum(self._all.chance.rows_beyond(np.abs(self.jackknife)), 1.0)
+
+
+class GlmMeasures(Measures):
+    lines = (
+        "williams_graph",
+        "cook",
+        "dffits",
+        "residual",
+        "standardized",
+        "jackknife",
+        "hat",
+        "dfbetas",
+    )
+
+    def __init__(self, glm: GlmFit) -> None:
+        super().__init__(glm.working)
+        self.glm, self.residuals = glm, storage.allocate(self.n)
+        for rows in storage.chunks(self.n):
+            signs = glm.design.y[rows] - glm.means(rows)
+            self.residuals[rows] = np.copysign(np.sqrt(glm.deviances(rows)), signs)
+
+    def at(self, which: slice | Ints) -> GlmRows:
+        return GlmRows(self, which)
+
+    @cached_property
+    def chance(self) -> Chance:
+        return Chance(self.glm, self.deletion.hat)

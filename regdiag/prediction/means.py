@@ -1,0 +1,58 @@
+"""The mean of a family at any points. Intervals are formed on the scale of the link."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.glm.diagnosis import GlmDiagnosis
+from regdiag.model.build import Model
+from regdiag.model.design import Values
+from regdiag.model.families import Link
+from regdiag.model.terms import Variable
+from regdiag.prediction.predictor import Predictor
+from regdiag.system.arrays import Floats, Mask
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MeanPredictor(Predictor):
+    """`fitted` is the linear predictor. The points' values hold the offset too."""
+
+    link: Link
+    dispersion: float
+    offset: Variable | None
+
+    @property
+    def sigma(self) -> float:
+        return float(self.dispersion**0.5)
+
+    def estimable(self, values: Values, count: int) -> Mask:
+        """Nothing is, where every row is separated."""
+        return self._is_spanned(values, count) & ~np.isnan(self.ols.fit.coefficients).all()
+
+    def fitted(self, values: Values, count: int) -> Floats:
+        return super().fitted(values, count) + (values[self.offset] if self.offset else 0.0)
+
+    def intervals(
+        self, values: Values, count: int, weights: Floats | float, share: float | None = None
+    ) -> dict[str, Floats]:
+        linear, nothing = super().intervals(values, count, 1.0), np.full(count, np.nan)
+        with np.errstate(over="ignore", invalid="ignore"):
+            error = linear["se_fitted"] * self.link.slope(linear["fitted"])
+            low, high = (self.link.inverse(linear[key]) for key in ("ci_low", "ci_high"))
+            fitted = self.link.inverse(linear["fitted"])
+        return {
+            "fitted": fitted,
+            "se_fitted": error,
+            "ci_low": low,
+            "ci_high": high,
+            "pi_low": nothing,
+            "pi_high": nothing,
+        }
+
+
+def predictor_for(model: Model, diagnosis: Diagnosis) -> Predictor:
+    if not isinstance(diagnosis, GlmDiagnosis):
+        return Predictor(diagnosis)
+    link, dispersion = diagnosis.glm.family.link, diagnosis.glm.dispersion
+    return MeanPredictor(diagnosis, link=link, dispersion=dispersion, offset=model.roles.offset)
