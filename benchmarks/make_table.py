@@ -1,5 +1,5 @@
-"""make_table.py ROWS PREDICTORS OUT.csv [binomial]: correlated predictors, and a response with three
-planted outliers, or of two outcomes.
+"""make_table.py ROWS PREDICTORS OUT.csv [binomial]: correlated predictors, and a response with
+three planted outliers, or of two outcomes.
 """
 
 import sys

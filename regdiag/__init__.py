@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
+advise = public(commands.advise.AdviseCommand)
 check = public(commands.check.CheckCommand)
 collinearity = public(commands.collinearity.CollinearityCommand)
 columns = public(commands.columns.ColumnsCommand)

@@ -10,7 +10,7 @@ import numpy as np
 from regdiag.causes import rival as kinds
 from regdiag.causes import scatter
 from regdiag.causes.discrete import discrete_rival, family_outliers, overdispersion_rival
-from regdiag.causes.form import form_rival, origin_rival
+from regdiag.causes.form import form_rival, on_log_scale, origin_rival
 from regdiag.causes.omitted import group_rival, groupings, interaction_rival
 from regdiag.causes.rival import LEAST_DF, Rival, addition, best, gain
 from regdiag.causes.rows import outlier_rival
@@ -27,9 +27,9 @@ _MOST_LEFT_OUT = 0.35
 _BENEFIT_OF_DOUBT = 8.0
 
 
-def rounds(trial: Trial) -> Iterator[Rival]:
+def rounds(trial: Trial, most: int = _MOST_ROUNDS) -> Iterator[Rival]:
     """Each winner is applied, and the contest held again."""
-    for done in range(_MOST_ROUNDS):
+    for done in range(most):
         if (
             (trial.fit.exact and not trial.glm)
             or trial.fit.df < LEAST_DF
@@ -76,6 +76,8 @@ def winner(trial: Trial) -> Rival | None:
             lambda: scatter.cluster_rival(trial, unused),
         ]
     rivals = sorted(filter(None, map(_entered, entries)), key=lambda rival: -rival.net)
+    if rivals and (scale := _entered(partial(_scale_with_product, trial))):
+        rivals = [scale, *rivals] if scale.net > rivals[0].net else rivals
     found = _Jury(rivals).verdict()
     if discrete and (
         found is None
@@ -84,6 +86,16 @@ def winner(trial: Trial) -> Rival | None:
     ):
         return discrete
     return found
+
+
+def _scale_with_product(trial: Trial) -> Rival | None:
+    """A logarithm may gain little until an interaction joins it, so it is credited with both."""
+    if len(trial.design.variables) < 2 or (scaled := on_log_scale(trial)) is None:
+        return None
+    if (product := interaction_rival(scaled)) is None:
+        return None
+    cost = kinds.priced(trial, kinds.price(1))
+    return Rival(kinds.RESPONSE_SCALE, (), trial, scaled, gain(trial, scaled) + product.net, cost)
 
 
 def _within_family(trial: Trial) -> Rival | None:

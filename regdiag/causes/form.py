@@ -85,6 +85,10 @@ def form_rival(trial: Trial) -> Rival | None:
     return found
 
 
+def on_log_scale(trial: Trial) -> Trial | None:
+    return next((scale.apply(trial) for scale in _scales(trial) if scale.is_log), None)
+
+
 def origin_rival(trial: Trial) -> Rival | None:
     if trial.fit.has_constant or trial.fit.df <= LEAST_DF:
         return None

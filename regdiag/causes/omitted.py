@@ -63,7 +63,7 @@ def interaction_rival(trial: Trial) -> Rival | None:
         for a, b in combinations(effects, 2)
         if a.powers + b.powers not in present
         and 0 < effects[a].shape[1] * effects[b].shape[1] <= _MOST_COLUMNS
-        and _sources(a).isdisjoint(_sources(b))
+        and a.sources.isdisjoint(b.sources)
     ]
     hopes = []
     for a, b in pairs:
@@ -76,10 +76,6 @@ def interaction_rival(trial: Trial) -> Rival | None:
     after = trial.with_terms([*terms, term])
     names = tuple(dict.fromkeys(name for variable in term.powers for name in variable.sources))
     return best([Rival(INTERACTION, names, trial, after, gain(trial, after), cost)])
-
-
-def _sources(term: Term) -> set[str]:
-    return {name for variable in term.powers for name in variable.sources}
 
 
 @dataclass(frozen=True, eq=False)

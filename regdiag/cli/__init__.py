@@ -20,6 +20,7 @@ def main() -> None:
     Examples:
       regdiag fit data.csv
       regdiag fit data.xlsx -y yield -x temp,time
+      regdiag advise data.csv
       regdiag influence data.csv --plots
       regdiag report data.csv -o report.html
       regdiag gpcr data.csv --optimize-P

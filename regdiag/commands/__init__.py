@@ -1,5 +1,6 @@
 """The commands, a folder each. Only `report` builds on others."""
 
+from regdiag.commands.advise import AdviseCommand
 from regdiag.commands.base import Command
 from regdiag.commands.check import CheckCommand
 from regdiag.commands.collinearity import CollinearityCommand
@@ -18,7 +19,8 @@ from regdiag.commands.transform import TransformCommand
 
 # In the order of the manual.
 COMMANDS: tuple[type[Command], ...] = (
-    *(FitCommand, InfluenceCommand, ReportCommand, CollinearityCommand, GpcrCommand),
+    FitCommand,
+    *(AdviseCommand, InfluenceCommand, ReportCommand, CollinearityCommand, GpcrCommand),
     *(RidgeCommand, TransformCommand, CheckCommand, SelectCommand, PredictCommand),
     *(RobustCommand, GroupsCommand, FragilityCommand, ColumnsCommand),
 )

@@ -40,7 +40,7 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
         if self.has_law and not self.takes_laws:
             raise OptionError(
                 f"{self.name} does not take --family {self.family}: it is for least squares. "
-                "Use fit, influence, predict, collinearity or report."
+                "Use fit, advise, influence, predict, collinearity or report."
             )
         if len(self.response) > 1 and not self.several_responses:
             raise OptionError(f"--response is given more than once. {ONE_RESPONSE}")

@@ -10,6 +10,7 @@ from regdiag.causes import rival as kinds
 from regdiag.causes.dependence import Shared
 from regdiag.causes.inquiry import Cause, Inquiry
 from regdiag.causes.scatter import lag_correlation, sizes_of_residuals
+from regdiag.causes.trial import Trial
 from regdiag.diagnostics.changes import compare
 from regdiag.findings import evidence
 from regdiag.findings.cause_rows import influential, outliers
@@ -37,9 +38,8 @@ class Advice:
     remedy: Remedy | None
 
 
-def change_phrase(cause: Cause) -> str:
+def change_phrase(old: Trial, new: Trial) -> str:
     """'log(y) in place of y, and I(x**2) added'."""
-    old, new = cause.before, cause.after
     gone = [term.name for term in old.roles.terms if term not in new.roles.terms]
     added = [term for term in new.roles.terms if term not in old.roles.terms]
     names = [term.name if term.parts else "an intercept" for term in added]
@@ -56,7 +56,9 @@ def _mended(cause: Cause, fault: str) -> Said:
     if before.design.response != after.design.response:
         clauses += evidence.better_residuals(before, after)
     achieved = listing(clauses or [evidence.smaller_scatter(before, after)], last=", and ")
-    return f"{fault} With {change_phrase(cause)}, {achieved}.", remedy(after, cause.left_out)
+    return f"{fault} With {change_phrase(before, after)}, {achieved}.", remedy(
+        after, cause.left_out
+    )
 
 
 def _curvature(cause: Cause, _: Inquiry) -> Said:
@@ -203,16 +205,17 @@ def _collinearity(cause: Cause, _: Inquiry) -> Said:
     old, new = (math.sqrt(each.summary.mep) for each in (ols, shrunk))
     j = ols.fit.estimated(cause.collinearity.worst.term)[:1] if not trial.is_sample else []
     errors = [(ols.tests.std_error[k], shrunk.tests.std_error[k]) for k in j]
+    error = "weighted " * (ols.design.weights is not None) + "error in predicting a left-out row"
     if precision and errors and errors[0][1] < 0.9 * errors[0][0]:
         kind = "classical " * (trial.errors.kind != CLASSICAL)
         message += (
             f" GPCR lowers that term's {kind}standard error from {figure(errors[0][0])} to "
             f"{figure(errors[0][1])}, at the price of some bias"
         )
-        change = f"the error in predicting a left-out row goes from {figure(old)} to {figure(new)}"
+        change = f"the {error} goes from {figure(old)} to {figure(new)}"
         message += f", and {change}." if math.isfinite(old) else "."
     elif new < 0.99 * old:
-        message += f" GPCR lowers the error of prediction from {figure(old)} to {figure(new)}."
+        message += f" GPCR lowers the {error} from {figure(old)} to {figure(new)}."
     else:
         message += " GPCR predicts no better here, but shows how far the coefficients can move."
     return f"{message} {OF_DROPPING}", remedy(trial, cause.left_out, ["gpcr", "--optimize-P"])

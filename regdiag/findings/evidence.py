@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from regdiag.causes.inquiry import Cause
+from regdiag.causes.rival import gain
 from regdiag.causes.scatter import sizes_of_residuals
 from regdiag.causes.trial import Trial
 from regdiag.language import numerals
@@ -72,7 +73,8 @@ def better_residuals(before: Trial, after: Trial) -> Iterator[str]:
 def smaller_scatter(before: Trial, after: Trial) -> str:
     (measure, old), (_, new) = before.diagnosis.misfit, after.diagnosis.misfit
     if before.design.response != after.design.response or not new < old:
-        return "the model is clearly likelier, though it predicts no better"
+        alone = "the model is likelier, though it predicts no better"
+        return alone if gain(before, after) > 0 else "one further term can mend the model"
     return f"{measure} goes from {figure(old)} to {figure(new)}"
 
 

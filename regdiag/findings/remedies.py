@@ -32,7 +32,7 @@ class Remedy:
         return (*command_words(self.command, self.trial.whole, *self.options), *self.flags)
 
 
-def model_options(trial: Trial, left_out: RowSet) -> ModelOptions | None:
+def model_options(trial: Trial, left_out: RowSet, as_formula: bool = False) -> ModelOptions | None:
     """The whole model, with nothing left to a default. None if no command can spell it."""
     given, roles, own = trial.whole.options, trial.roles, trial.options
     if len(left_out) > MOST_EXCLUDED:
@@ -41,11 +41,13 @@ def model_options(trial: Trial, left_out: RowSet) -> ModelOptions | None:
     options = replace(
         given, exclude=exclude, weights=own.weights, power=own.power, family=own.family
     )
-    if (roles.response, roles.terms) == (trial.whole.roles.response, trial.whole.roles.terms):
+    is_same = (roles.response, roles.terms) == (trial.whole.roles.response, trial.whole.roles.terms)
+    can_write = all(map(is_writable, [*roles.response.sources, *roles.predictors]))
+    if is_same and not (as_formula and can_write):
         if given.formula is not None:
             return options
         return replace(options, response=roles.response.sources, predictors=roles.predictors)
-    if not all(map(is_writable, [*roles.response.sources, *roles.predictors])):
+    if not can_write:
         return None
     formula = formula_text(roles.response, roles.terms, trial.table)
     return replace(

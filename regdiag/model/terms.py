@@ -65,6 +65,11 @@ class Term:
     def powers(self) -> Counter[Variable]:
         return Counter(variable for part in self.parts for variable in part.variables)
 
+    @property
+    def sources(self) -> set[str]:
+        """The columns that it is made of."""
+        return {name for variable in self.powers for name in variable.sources}
+
     def is_margin_of(self, other: "Term") -> bool:
         """Whether this is a lower-order part of the other: a of a:b, or x of x^2."""
         return self.powers < other.powers

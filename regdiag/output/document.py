@@ -21,8 +21,9 @@ def whole_output(output: Output, request: Request) -> Blocks:
             yield Heading(title)
             yield from note_blocks(notes)
     for name, heading in ({"input": "The model"} | output.text().headings(output)).items():
-        yield Heading(heading)
-        yield from output.blocks(name, request)
+        if heading:
+            yield Heading(heading)
+            yield from output.blocks(name, request)
 
 
 def some_tables(output: Output, request: Request) -> Blocks:

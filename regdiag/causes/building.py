@@ -1,0 +1,195 @@
+"""From a model to a sound one, a remedy at a time. No row is left out."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from regdiag.causes import rival as kinds
+from regdiag.causes.contest import rounds
+from regdiag.causes.form import form_rival
+from regdiag.causes.rival import Rival, gain
+from regdiag.causes.scatter import dependence_gain, weights_gain
+from regdiag.causes.trial import Trial
+from regdiag.errors import RegdiagError
+from regdiag.model.build import Model, model_of
+from regdiag.model.terms import Term
+from regdiag.options.modelling import ModelOptions
+from regdiag.system.arrays import Floats
+
+# A change that gains less than this for each parameter, once the others are made, is undone.
+_NEEDED = 4.0
+# A change of form is refused if it predicts this much worse, both typically and on average.
+_WORSE = 1.05
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    cause: str
+    before: Trial
+    after: Trial
+
+
+def _errors(trial: Trial) -> Floats:
+    errors = trial.prediction_errors(measured=True)
+    return np.abs(errors[~np.isnan(trial.left_out_fitted)])
+
+
+def prediction_error(trial: Trial) -> float:
+    """The root mean square, by leaving out each row, in the units of the measurements."""
+    errors = _errors(trial)
+    return math.sqrt(float(np.mean(errors**2))) if len(errors) else math.nan
+
+
+def _helps(rival: Rival) -> bool:
+    old, new = rival.before, rival.after
+    if (old.roles.response, old.roles.terms) == (new.roles.response, new.roles.terms):
+        return True
+    worse = prediction_error(new) > _WORSE * prediction_error(old)
+    return not (worse and np.median(_errors(new)) > _WORSE * np.median(_errors(old)))
+
+
+def _winners(trial: Trial, most: int) -> Iterator[Rival]:
+    """Outliers are set aside while the search goes on, so that they do not steer it."""
+    made = 0
+    for rival in rounds(trial, 2 * most + 4):
+        is_step = rival.cause != kinds.OUTLIERS and not rival.allowed
+        if is_step and (made == most or rival.after is rival.before):
+            return
+        made += is_step
+        yield rival
+
+
+def build(start: Trial, most: int) -> list[Step]:
+    winners = list(_winners(start, most))
+    # A step may pay only with the next, so one that does not help is dropped only from the end.
+    while winners and not _helps(winners[-1]):
+        winners.pop()
+    made = [rival for rival in winners if rival.cause != kinds.OUTLIERS and not rival.allowed]
+    if not made:
+        return []
+    final = _pruned(start, _revised(start, winners[-1].after))
+    states = [replace(start, options=replace(start.options, exclude=final.options.exclude))]
+    states += [_towards(final, start, rival.after, rival is made[-1]) for rival in made]
+    steps = (Step(r.cause, *pair) for r, pair in zip(made, pairwise(states), strict=True))
+    return [step for step in steps if _outline(step.before) != _outline(step.after)]
+
+
+def _outline(trial: Trial) -> object:
+    options, errors = trial.options, trial.errors
+    model = (trial.roles.response.name, [term.name for term in trial.roles.terms])
+    return model, options.power, options.family, options.weights, errors.kind, errors.cluster
+
+
+def _towards(final: Trial, start: Trial, state: Trial, is_last: bool) -> Trial:
+    """The final model, as far as it had been reached by then: what a step began, it ends."""
+    if is_last:
+        return final
+    given, roles = start.roles, final.roles
+    touched = [term.sources for term in state.roles.terms if term not in given.terms]
+    bent = {name for names in touched if len(names) == 1 for name in names}
+    crossed = [names for names in touched if len(names) > 1]
+
+    def is_reached(term: Term) -> bool:
+        names = term.sources
+        is_given = any(names == other.sources for other in given.terms)
+        return (is_given and bool(names & bent)) or names <= bent or names in crossed
+
+    terms = [term for term in given.terms if term in roles.terms or not term.sources & bent]
+    terms += [term for term in roles.terms if term not in terms and is_reached(term)]
+    scaled = final if state.roles.response is not given.response else start
+    weighted = final if state.options.weights != start.options.weights else start
+    lawful = scaled if state.options.family == start.options.family else state
+    return replace(
+        final,
+        roles=replace(
+            roles,
+            terms=tuple(terms),
+            response=scaled.roles.response,
+            weights=weighted.roles.weights,
+        ),
+        options=replace(
+            final.options,
+            power=lawful.options.power,
+            family=lawful.options.family,
+            weights=weighted.options.weights,
+        ),
+        errors=final.errors if state.errors is not start.errors else start.errors,
+        back=scaled.back,
+        spread=state.spread,
+        dependence=state.dependence,
+    )
+
+
+def _revised(start: Trial, final: Trial) -> Trial:
+    """A curve that was chosen beside other faults is chosen again without them."""
+    given = start.roles.terms
+    for name in start.roles.predictors:
+        own = [term for term in final.roles.terms if name in term.sources]
+        if all(term in given for term in own) or any(len(term.sources) > 1 for term in own):
+            continue
+        others = [t for t in final.roles.terms if t not in own or t in given]
+        straight = final.with_terms(
+            [*others, *(t for t in given if t.sources == {name} and t not in others)]
+        )
+        with suppress(RegdiagError):
+            again = rival.after if (rival := form_rival(straight)) else straight
+            if again.fit.m <= final.fit.m and gain(again, final) < _NEEDED * (
+                final.fit.m - again.fit.m
+            ):
+                final = again
+    return final
+
+
+def _pruned(start: Trial, final: Trial) -> Trial:
+    while simpler := next(_simpler(start, final), None):
+        final = simpler
+    return final
+
+
+def _simpler(start: Trial, final: Trial) -> Iterator[Trial]:
+    """Models without one of the changes, that do about as well. x stays as long as x² does."""
+    terms, given = final.roles.terms, start.roles.terms
+    for term in (term for term in terms[::-1] if term not in given):
+        others = [other for other in terms if other != term]
+        is_sole = not any(term.sources <= other.sources for other in others) and term.sources <= {
+            *start.roles.predictors
+        }
+        if not any(term.is_margin_of(other) for other in terms if term.parts) and not (
+            is_sole and term.powers.total() == 1
+        ):
+            smaller = final.with_terms(others)
+            with suppress(RegdiagError):
+                same_rows = smaller.design.n == final.design.n
+                if same_rows and gain(smaller, final) < _NEEDED * (final.fit.m - smaller.fit.m):
+                    yield smaller
+    if final.options.weights != start.options.weights:
+        roles = replace(final.roles, weights=start.roles.weights)
+        plain = replace(
+            final, roles=roles, options=replace(final.options, weights=start.options.weights)
+        )
+        with suppress(RegdiagError):
+            if weights_gain(plain, final.design.root_weights**2) < _NEEDED:
+                yield plain
+    if final.errors is not start.errors and not _is_allowance_needed(final):
+        yield replace(final, errors=start.errors, spread=None, dependence=None)
+
+
+def _is_allowance_needed(trial: Trial) -> bool:
+    plain = replace(trial, spread=None, dependence=None)
+    if trial.dependence:
+        return dependence_gain(plain, trial.dependence) >= _NEEDED
+    return weights_gain(plain, trial.design.root_weights**2) >= _NEEDED
+
+
+def whole_model(trial: Trial, options: ModelOptions) -> Model:
+    """The trial's model on every row. `options` must spell it."""
+    whole, errors = trial.whole, trial.errors
+    cluster = None if errors.cluster is None else whole.table.column(errors.cluster, "--cluster")
+    roles = replace(trial.roles, cluster=cluster)
+    used = {*roles.predictors, *roles.beside_terms}
+    passed_over = {name: why for name, why in roles.passed_over.items() if name not in used}
+    return model_of(whole.table, options, errors, replace(roles, passed_over=passed_over))

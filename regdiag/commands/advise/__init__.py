@@ -1,0 +1,25 @@
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.options.declaration import Option, whole
+from regdiag.options.standard_errors import ErrorOptions
+
+
+class AdviseCommand(ErrorOptions, Command):
+    """Mend the model one cause at a time, until it is sound. No row is ever removed.
+
+    regdiag advise data.csv
+    regdiag advise data.xlsx -y yield -x temp,time --plots
+    """
+
+    name, summary = "advise", "From a raw table to a sound model, step by step."
+    takes_laws = True
+    tables = ("steps", "advice", "coefficients", "summary", "causes", "verdict")
+    section = "Steps"
+
+    max_steps: Option[int] = whole(
+        "N", "Make this many changes at most. Default: 5.", 0, 20, default=5
+    )
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import advise_output
+
+        return advise_output(self.load(inputs), self.max_steps)

@@ -1,0 +1,200 @@
+"""The tables and findings of `advise`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from regdiag.causes import rival as kinds
+from regdiag.causes.building import Step, build, prediction_error, whole_model
+from regdiag.causes.inquiry import Inquiry
+from regdiag.causes.trial import Trial
+from regdiag.commands.advise import AdviseCommand
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.findings import caveats
+from regdiag.findings.causes import (
+    Advice,
+    all_advice,
+    cause_notes,
+    cause_warnings,
+    causes_table,
+    change_phrase,
+)
+from regdiag.findings.evidence import figure
+from regdiag.findings.refit import comparison_sentences
+from regdiag.findings.remedies import Remedy, model_options
+from regdiag.findings.row_names import RowNames
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import agree, capitalised
+from regdiag.model.build import Model
+from regdiag.model.writing import formula_text
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
+from regdiag.procedure.fitting import diagnose
+from regdiag.procedure.refitting import refit_model
+from regdiag.tables import model_tables
+from regdiag.tables.table import Table
+
+_STEP_COLUMNS = ("step", "cause", "change", "formula", "error_before", "error_after")
+_FAULTS = {
+    kinds.CURVATURE: "The model missed a curve",
+    kinds.RESPONSE_SCALE: "The response was on the wrong scale",
+    kinds.INTERACTION: "One effect depends on another",
+    kinds.GROUP: "The rows fall into groups",
+    kinds.UNEQUAL_VARIANCE: "The scatter is not what the model assumed",
+    kinds.AUTOCORRELATION: "Each error follows the one before",
+    kinds.CLUSTERS: "Some rows share their errors",
+    kinds.BINARY: "The response has two values",
+    kinds.COUNT: "The response behaves like a count",
+}
+_NO_ROWS = RowSet(np.empty(0, np.intp))
+
+
+def change_of(step: Step) -> str:
+    old, new = step.before, step.after
+    changes = list(filter(None, [change_phrase(old, new)]))
+    if new.options.has_law and old.options.family != new.options.family:
+        changes.append(f"the {new.options.family} family")
+    if old.options.weights != new.options.weights:
+        changes.append(
+            f"the weights {new.options.weights}" if new.options.weights else "no weights"
+        )
+    if (old.errors.kind, old.errors.cluster) != (new.errors.kind, new.errors.cluster):
+        by = f"clustered by {new.errors.cluster}" if new.errors.cluster else new.errors.kind.upper()
+        changes.append(f"standard errors {by}" if new.errors.cluster else f"{by} standard errors")
+    return ", and ".join(changes)
+
+
+@dataclass(frozen=True, eq=False)
+class AdviseOutput(ModelOutput):
+    """Its model and diagnosis are the final ones."""
+
+    command = AdviseCommand
+    inquiry: Inquiry
+    first: Inquiry
+    steps: list[Step]
+    final: Remedy
+    is_cut_short: bool
+
+    @cached_property
+    def remaining(self) -> list[Advice]:
+        return all_advice(self.inquiry)
+
+    @cached_property
+    def _step_records(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "step": number,
+                "cause": step.cause,
+                "change": change_of(step),
+                "formula": _formula(step.after),
+                "error_before": prediction_error(step.before),
+                "error_after": prediction_error(step.after),
+            }
+            for number, step in enumerate(self.steps, start=1)
+        ]
+
+    def _findings(self) -> Notes:
+        for record in self._step_records:
+            old, new = figure(record["error_before"]), figure(record["error_after"])
+            effect = (
+                f"the error goes from {old} to {new}" if old != new else f"the error stays {old}"
+            )
+            if record["cause"] not in (*kinds.FORM, kinds.INTERACTION, kinds.GROUP):
+                effect = f"the tests and intervals allow for that; {effect}"
+            yield Note("step", f"{_FAULTS[record['cause']]}. With {record['change']}, {effect}.")
+        yield from self._what_is_left()
+        if self.steps:
+            aside = " without the outliers," * bool(self.steps[-1].after.options.exclude)
+            yield Note(
+                "search",
+                f"The error is that of predicting a left-out row,{aside} in the units of "
+                f"{self.model.roles.response.sources[0]}. The final p-values ignore this search, "
+                "so confirm the model on new data.",
+            )
+
+    def _what_is_left(self) -> Notes:
+        names = [each.cause.name for each in self.remaining]
+        faults = [name for name in names if name not in (*kinds.ROWS, kinds.COLLINEARITY)]
+        if reason := self.inquiry.why_unheld:
+            yield Note("unchecked", f"The model could not be examined: {reason}.")
+        elif faults:
+            why = "--max-steps is reached" if self.is_cut_short else "no further change helps"
+            yield Note("remaining", f"The search ends, as {why}. What is left follows.")
+        elif not self.steps:
+            rows = "Its only trouble is with rows, which advise never removes."
+            is_rows = any(name in kinds.ROWS for name in names)
+            yield Note("sound", "The form of the model needs no change." + f" {rows}" * is_rows)
+        yield from cause_notes(self.remaining, self.inquiry)
+        if not (faults or self.inquiry.why_unheld or {*names} & {*kinds.ROWS}):
+            yield Note("rows", self._on_rows())
+
+    def _on_rows(self) -> str:
+        confirmed = self.diagnosis.verdict.confirmed
+        refit = refit_model(self.model, self.diagnosis, "confirmed") if confirmed else None
+        if refit is None or refit.diagnosis is None:
+            return "No row stands out beyond chance."
+        subject = capitalised(RowNames(self.model).subject(confirmed))
+        without = f"Without {agree(len(confirmed), 'it', 'them')}"
+        change = comparison_sentences(without, self.diagnosis, refit.diagnosis, refit.changes)
+        return f"{subject} {agree(len(confirmed), 'stands', 'stand')} out a little. {change}"
+
+    def _notes(self, tables: Sequence[str]) -> Notes:
+        yield from self._fit_notes("aliased", "exact_fit", "separation", "few_clusters")
+        yield from cause_warnings(self.inquiry)
+
+    def notes(self, tables: Sequence[str]) -> list[Note]:
+        """With the doubts about the defaults, which the final model no longer has."""
+        doubts = [n for n in caveats.model_notes(self.first.model) if n.code == "response"]
+        return list(dict.fromkeys([*doubts, *super().notes(tables)]))
+
+    def _advice(self) -> Table:
+        return Table.of_record(
+            {
+                "formula": _formula(self.final.trial),
+                "options": self.final.arguments[1:],
+                "remaining": [each.cause.name for each in self.remaining],
+            }
+        )
+
+    def _builders(self) -> Builders:
+        return {
+            "steps": lambda: Table.of_records(self._step_records, _STEP_COLUMNS),
+            "advice": self._advice,
+            "coefficients": partial(model_tables.coefficients_table, self.diagnosis),
+            "summary": partial(model_tables.summary_table, self.diagnosis),
+            "causes": lambda: causes_table(self.remaining),
+            "verdict": partial(model_tables.verdict_table, self.diagnosis),
+        }
+
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
+
+def _formula(trial: Trial) -> str:
+    return formula_text(trial.roles.response, trial.roles.terms, trial.table)
+
+
+def advise_output(model: Model, most: int) -> AdviseOutput:
+    first = inquiry = Inquiry(model, diagnose(model))
+    steps = [] if first.why_unheld or first.diagnosis.fit.exact else build(first.trial, most)
+    # A change that no formula can spell is no advice.
+    steps = list(takewhile(lambda step: model_options(step.after, _NO_ROWS), steps))
+    trial = steps[-1].after if steps else first.trial
+    options = model_options(trial, _NO_ROWS, as_formula=True)
+    assert options is not None
+    if steps:
+        model = whole_model(trial, options)
+        inquiry = Inquiry(model, diagnose(model))
+    final = Remedy("fit", trial, (options, trial.errors, model.table.options))
+    return AdviseOutput(model, inquiry.diagnosis, inquiry, first, steps, final, len(steps) >= most)

@@ -1,0 +1,39 @@
+"""The text of `advise`, which keeps to one screen."""
+
+from regdiag.commands.advise.equation import own_equation
+from regdiag.commands.advise.output import AdviseOutput
+from regdiag.findings.causes import cause_notes
+from regdiag.options.request import Request
+from regdiag.text import model_sections, row_sections
+from regdiag.text.blocks import Blocks, Grid, Paragraph, ShellCommand, note_blocks
+from regdiag.text.grid_columns import numbers, texts
+
+
+def headings(output: AdviseOutput) -> dict[str, str]:
+    return {"input": "", "advice": "The advised model" if output.steps else "The model"}
+
+
+def table_blocks(output: AdviseOutput, name: str, request: Request) -> Blocks:
+    diagnosis = output.diagnosis
+    match name:
+        case "advice":
+            yield own_equation(output.model, diagnosis)
+            yield ShellCommand(output.final.line)
+        case "steps" if not output.steps:
+            yield Paragraph("No step was taken.")
+        case "steps":
+            columns = output.table(name).columns
+            grid = [numbers("Step", columns["step"], str), texts("Cause", columns["cause"])]
+            grid += [
+                numbers(f"Error {when}", columns[f"error_{when}"]) for when in ("before", "after")
+            ]
+            yield Grid(grid, details=texts("Formula", columns["formula"]))
+        case "coefficients":
+            yield from model_sections.coefficient_blocks(diagnosis)
+        case "summary":
+            yield from model_sections.summary_blocks({"Value": diagnosis})
+        case "causes":
+            causes = cause_notes(output.remaining, output.inquiry)
+            yield from note_blocks(causes) if causes else [Paragraph("No cause is left.")]
+        case "verdict":
+            yield from row_sections.verdict_blocks(diagnosis, request.top)
