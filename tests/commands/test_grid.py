@@ -64,6 +64,7 @@ OWN = {
     "select": {"method": "backward"},
     "predict": {"new": F.assign(w=1)},
     "fragility": {"max_rows": 3},
+    "advise": {"max_steps": 0},
 }
 REFUSED = {
     ("gpcr", "no_intercept"): "--no-intercept",
@@ -108,6 +109,10 @@ def verify_fit(result, plain):
         close(result.refit_coefficients.estimate.dropna(), plain.without(removed).b)
     if 30 in plain.rows:
         assert 30 in removed
+
+
+def verify_advise(result, plain):
+    close(result.coefficients.estimate.dropna(), plain.b)
 
 
 def verify_influence(result, plain):
