@@ -10,6 +10,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.sandwich import Sandwich, usual_lags
 from regdiag.findings.families import family_notes
 from regdiag.glm.diagnosis import GlmDiagnosis
+from regdiag.language.names import matches, split_lists
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import (
     agree,
@@ -18,6 +19,7 @@ from regdiag.language.wording import (
     listing,
     number_text,
     plural,
+    quoted,
     row_listing,
 )
 from regdiag.model.build import Model
@@ -27,8 +29,10 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.roles import NOT_CHOSEN, looks_like_identifier
 from regdiag.options.standard_errors import CLUSTERED, HAC
 from regdiag.procedure.refitting import Refit
+from regdiag.reading.numbers import resembles_number
 from regdiag.system import storage
 
+_WITH_ATTACHMENT = re.compile(r"[^\w]{0,3}\d[\d.,]*( ?[^\d\s.,-].{0,11}| ?± ?[\d.,]+)?")
 _ENOUGH_CLUSTERS = 20
 _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
 
@@ -43,16 +47,23 @@ def model_notes(model: Model) -> Notes:
         yield Note("event", message, routine=model.event == "1")
     yield from _weight_notes(model)
     yield from _coded_predictors(model)
+    yield from _numbers_as_levels(model)
     if unasked := {n: why for n, why in model.roles.passed_over.items() if why != NOT_CHOSEN}:
         only_label = model.roles.label is not None and list(unasked) == [model.roles.label.name]
         routine = only_label or bool(model.options.predictors or model.options.formula)
         yield Note("passed_over", f"Passed over: {by_reason(unasked)}. -x adds a column.", routine)
     if len(model.missing):
         gaps = [f"{name} ({count:,})" for name, count in model.missing_by_column.items()]
+        doubtful = [
+            c.name
+            for c in model.table.columns
+            if c.na_may_be_level and c.name in model.missing_by_column
+        ]
+        hint = f" If NA is a level of {listing(doubtful)}, add --keep-text NA." if doubtful else ""
         yield Note(
             "missing",
             f"Left out {plural(len(model.missing), 'row')} with missing values: "
-            f"{row_listing(model.missing.tolist())}. The gaps are in {listing(gaps)}.",
+            f"{row_listing(model.missing.tolist())}. The gaps are in {listing(gaps)}.{hint}",
         )
     if len(model.zero_weight):
         rows = row_listing(model.zero_weight.tolist())
@@ -102,6 +113,24 @@ def _coded_predictors(model: Model) -> Notes:
             f"{name} looks like codes of groups, but is fitted as an amount, so that 2 lies midway "
             "between 1 and 3. If they are codes, name it in --categorical.",
         )
+
+
+def _numbers_as_levels(model: Model) -> Notes:
+    declared = split_lists(model.options.categorical, model.table.names)
+    for factor, levels in model.design.levels.items():
+        texts = list(levels.values())
+        alike = [text for text in texts if _WITH_ATTACHMENT.fullmatch(text)]
+        meant = any(matches(name, [factor.name]) for name in declared)
+        is_text = model.table.column(factor.name, "-x").kind == "text"
+        attached = [text for text in alike if not resembles_number(text) or text[0] in "<>≤≥~"]
+        if is_text and not meant and attached and 2 * len(alike) > len(texts) > 2:
+            yield Note(
+                "numbers_as_levels",
+                f"{factor.name} holds numbers with something attached, such as "
+                f"{quoted(attached[0])}, and was fitted as a factor of {len(texts):,} levels. If "
+                "they are amounts, leave only the numbers in the file; if not, name it in "
+                "--categorical.",
+            )
 
 
 def _doubt_about_response(model: Model) -> Notes:

@@ -91,6 +91,7 @@ def build_model(
 def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, roles: Roles) -> Model:
     columns = {column.name: column for column in table.columns}
     excluded, weighting = rows_mask(options.exclude, table, "--exclude"), roles.weights
+    excluded[np.array(table.subtotals, np.intp) - 1] = True
     variables = [roles.response, *roles.other_responses, *roles.variables]
     numeric = [name for v in variables if not v.is_factor for name in v.sources]
     numeric += roles.numeric_beside_terms

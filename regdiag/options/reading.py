@@ -59,6 +59,9 @@ class ReadOptions(Options):
     )
     percent_as_fraction: Option[bool] = flag("Read 12% as 0.12 rather than 12.")
     na: Names = declaration.names("TEXT", "Count this text as missing too; repeatable.")
+    keep_text: Names = declaration.names(
+        "TEXT", "In a text column this is a level, not a gap, such as NA; repeatable."
+    )
 
     def validate(self) -> None:
         if self.thousands is not None and self.thousands == self.decimal:

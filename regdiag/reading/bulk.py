@@ -11,10 +11,10 @@ import pyarrow.csv
 
 from regdiag.options.reading import SPACES
 from regdiag.reading import arrow
-from regdiag.reading.cells import Coded, RawColumn
 from regdiag.reading.dialect import LONGEST_QUOTE, TextSource, swallows_rows
 from regdiag.reading.limits import MEBIBYTE
 from regdiag.reading.numbers import MISSING, NumberStyle
+from regdiag.reading.records import Coded, RawColumn
 from regdiag.system import progress, storage
 from regdiag.system.arrays import Floats, Ints
 from regdiag.system.parallel import in_parallel

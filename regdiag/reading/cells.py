@@ -3,8 +3,8 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,30 +20,16 @@ from regdiag.reading.numbers import (
     NumberStyle,
     resembles_number,
 )
-from regdiag.reading.records import Cell, cell_text
+from regdiag.reading.records import Coded, RawColumn, cell_text
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
 
-# A measured value with a unit or a flag behind it. '10 mg' alone may be the level of a factor.
-_FLAGGED = re.compile(r"-?\d+[.,]\d+( \S{1,6}|\*+)")
-
-
-@dataclass(frozen=True, eq=False)
-class Coded:
-    """Cells as positions in a list of distinct ones, so that each is looked at only once."""
-
-    codes: Ints
-    distinct: Sequence[Cell]
-
-    @staticmethod
-    def of(cells: Iterable[Cell]) -> "Coded":
-        position: dict[Cell, int] = {}
-        codes = [position.setdefault(cell, len(position)) for cell in cells]
-        return Coded(np.array(codes, dtype=np.intp), list(position))
-
-
-# A column that is known to hold plain numbers needs no look at its cells.
-RawColumn = Coded | Floats
+_DATE_NAME = re.compile(
+    r"(?i:date(?![a-z])|datum|fecha|yyyymmdd|ymd|日期|日付|дата)|Date"
+    r"|(?i:(?<![a-z])(day|dt|dob|tag|jour|time|timestamp|data)(?![a-z]))"
+)
+# A measured value with a unit or a mark behind it. '10 mg' alone may be the level of a factor.
+_WITH_UNIT = re.compile(r"-?\d+[.,]\d+( \S{1,6}|\*+)")
 
 
 def typed_column(raw: RawColumn, style: NumberStyle) -> Column:
@@ -75,6 +61,8 @@ def _from_cells(raw: Coded, style: NumberStyle) -> Column:
     kind = _kind(texts, values, ~missing & ~placeholder, counts)
     if kind != "text":
         missing |= placeholder
+    else:
+        missing &= ~_among(texts, frozenset(style.options.keep_text))
     if kind == "time":
         values = np.where(missing, np.nan, list(map(parse_time, texts)))
     elif kind == "date":
@@ -86,7 +74,33 @@ def _from_cells(raw: Coded, style: NumberStyle) -> Column:
     ]
     written = Texts(storage.take(np.array(recoded, np.int32), raw.codes), list(position))
     marks = (sign, thousands) if kind == "number" else ("", "")
-    return Column("", kind, storage.take(values, raw.codes), written, False, *marks)
+    lost = kind == "text" and "NA" in texts and "NA" not in position and _are_codes(position)
+    return Column("", kind, storage.take(values, raw.codes), written, False, *marks, lost)
+
+
+def _are_codes(levels: Collection[str]) -> bool:
+    """Short capitals, among which NA may be Namibia, North America or noradrenaline."""
+    return 2 * sum(
+        text.isupper() and 2 <= len(text) <= 5 and text not in ("TRUE", "FALSE", "YES")
+        for text in levels
+    ) > len(levels)
+
+
+def with_compact_dates(column: Column, order: str | None) -> Column:
+    """Under a name for dates, 20231220 is one, provided that all the others are too."""
+    if column.kind != "number" or not _DATE_NAME.search(column.name) or column.stray.any():
+        return column
+    low, high = storage.extremes(column.numbers)
+    if not 1800_00_00 < low <= high < 2200_00_00:
+        return column
+    texts = column.texts()
+    days = [
+        parse_date(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", t), order) for t in texts.distinct
+    ]
+    if np.isnan(days).any():
+        return column
+    numbers = storage.take(np.array([*days, np.nan]), texts.codes)
+    return replace(column, kind="date", numbers=numbers, written=texts)
 
 
 def _consistent(
@@ -132,7 +146,7 @@ def _kind(texts: Sequence[str], values: Floats, present: Mask, counts: Ints) -> 
         return "empty"
     numeric = present & ~np.isnan(values)
     others = np.flatnonzero(present & ~numeric).tolist()
-    alike = [resembles_number(texts[i]) or bool(_FLAGGED.fullmatch(texts[i])) for i in others]
+    alike = [resembles_number(texts[i]) or bool(_WITH_UNIT.fullmatch(texts[i])) for i in others]
     # Without one real number, '<20', '20-29' and '>40' are classes.
     if numeric.any() or all(alike):
         numeric[others] = alike

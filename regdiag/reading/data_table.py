@@ -51,6 +51,10 @@ class Column:
     # The percent or currency sign, and the mark between thousands, that its numbers had.
     sign: str = ""
     thousands: str = ""
+    # Whether the NA that counts as missing looks like one of its levels.
+    na_may_be_level: bool = False
+    # From the index of a DataFrame or a Parquet file.
+    is_index: bool = False
 
     @property
     def missing(self) -> Mask:
@@ -106,6 +110,8 @@ class DataTable:
     options: ReadOptions = field(default_factory=ReadOptions)
     # Of the file as it is, where that was asked for.
     sha256: str | None = None
+    # The numbers of the rows that sum up others. They count as rows, but are never fitted.
+    subtotals: Sequence[int] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0].numbers)

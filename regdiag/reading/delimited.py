@@ -7,7 +7,6 @@ import numpy as np
 
 from regdiag.errors import OptionError
 from regdiag.options.reading import ReadOptions
-from regdiag.reading.cells import Coded
 from regdiag.reading.content import Content
 from regdiag.reading.data_table import DataTable, Origin, is_code
 from regdiag.reading.dialect import TextSource, detect_separator
@@ -15,7 +14,7 @@ from regdiag.reading.encoding import to_utf8
 from regdiag.reading.layout import find_layout
 from regdiag.reading.lines import Lines
 from regdiag.reading.numbers import MISSING, NumberStyle, weigh
-from regdiag.reading.records import Record, take_sample
+from regdiag.reading.records import Coded, Record, take_sample
 
 # Up to this size, Python reads a table in less time than pyarrow takes to load.
 SMALL_CELLS = 3000

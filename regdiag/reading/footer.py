@@ -12,12 +12,12 @@ from regdiag.reading.records import Record, Source
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
 
 _QUALIFIER = r"\.?:?( \(.*\))?:?"
-_TOTAL = re.compile(
+TOTAL_WORDS = (
     r"((grand |sub-?)?totals?|sum|mean( value)?|average|avg|overall|Σ"
     r"|summe|gesamt|insgesamt|mittelwert|durchschnitt|somme|moyenne|totale|totaal|suma|razem"
-    rf"|celkem|součet|průměr|összesen|átlag){_QUALIFIER}",
-    re.IGNORECASE,
+    r"|zwischensumme|ergebnis|sous-total|celkem|součet|průměr|összesen|átlag)"
 )
+_TOTAL = re.compile(TOTAL_WORDS + _QUALIFIER, re.IGNORECASE)
 # SD is also South Dakota, and Max a name, so these count only below a total or after a gap.
 _STATISTIC = re.compile(
     r"(min(imum)?|max(imum)?|median|count|n|s\.?d|std?\.? ?dev(iation)?|std|standard deviation"

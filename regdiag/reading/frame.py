@@ -10,11 +10,10 @@ import pyarrow as pa
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.options.reading import ReadOptions
 from regdiag.reading import arrow
-from regdiag.reading.cells import Coded, RawColumn
 from regdiag.reading.data_table import DATAFRAME, DataTable, Origin
 from regdiag.reading.layout import assemble, check_width
 from regdiag.reading.limits import MAX_PARQUET_CELLS
-from regdiag.reading.records import cell_from_value
+from regdiag.reading.records import Coded, RawColumn, cell_from_value
 
 _FILE_OPTIONS = ("sheet", "sep", "encoding", "header_row", "no_header", "first_row", "last_row")
 

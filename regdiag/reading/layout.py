@@ -8,13 +8,15 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import listing, plural, quoted, unique_names
 from regdiag.options.reading import ReadOptions
-from regdiag.reading.cells import Coded, RawColumn, typed_column
+from regdiag.reading.cells import typed_column, with_compact_dates
 from regdiag.reading.data_table import Column, DataTable, Origin
+from regdiag.reading.flags import without_flags
 from regdiag.reading.footer import Bottom, find_bottom
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.numbers import PERCENT, Evidence, choose_style, weigh
-from regdiag.reading.records import Record, Source, take_sample
+from regdiag.reading.records import Coded, RawColumn, Record, Source, take_sample
 from regdiag.reading.shape import count_numbers, find_shape, is_comment
+from regdiag.reading.subtotals import mark_subtotals
 from regdiag.reading.top import Top, find_top
 from regdiag.reading.totals import MOST_TOTALS, total_warnings
 
@@ -64,7 +66,7 @@ class Layout:
     ) -> DataTable:
         notes = [*self.top.notes, *self.bottom.notes]
         origin = replace(self.origin, header_row=self.top.header_line)
-        table = assemble(raw, self.top.names, origin, options, known)
+        table = mark_subtotals(assemble(raw, self.top.names, origin, options, known))
         apart = self.bottom.apart_from
         count = 0 if apart is None else sum(1 for _ in islice(self._from(apart), MOST_TOTALS + 1))
         return replace(
@@ -123,20 +125,29 @@ def assemble(
     known: Evidence | None = None,
 ) -> DataTable:
     """Type and name the columns, and drop the empty, nameless ones that spreadsheets leave."""
+    bared = [without_flags(c) if isinstance(c, Coded) else (c, []) for c in raw]
+    raw = [column for column, _ in bared]
     evidence = known or weigh((c.distinct for c in raw if isinstance(c, Coded)), options)
     style = choose_style(evidence, options, origin)
     columns = [typed_column(column, style) for column in raw]
     if all(column.kind == "empty" for column in columns):
         raise RegdiagError(f"{origin.name} has no values. Give a table with rows of data.")
     given = header or [""] * len(columns)
-    kept = [(n, c) for n, c in zip(given, columns, strict=True) if n or c.kind != "empty"]
-    wanted = [name or f"V{j}" for j, (name, _) in enumerate(kept, start=1)]
+    kept = [j for j, name in enumerate(given) if name or columns[j].kind != "empty"]
+    wanted = [given[j] or f"V{position}" for position, j in enumerate(kept, start=1)]
     names = unique_names(wanted)
     named = [
-        replace(column, name=name, blank_header=header is not None and not old)
-        for name, (old, column) in zip(names, kept, strict=True)
+        with_compact_dates(
+            replace(columns[j], name=name, blank_header=header is not None and not given[j]),
+            options.date_order,
+        )
+        for name, j in zip(names, kept, strict=True)
     ]
     notes = list(_mark_notes(named, options))
+    flags = {name: bared[j][1] for name, j in zip(names, kept, strict=True)}
+    if flagged := [f"{name} ({', '.join(found)})" for name, found in flags.items() if found]:
+        message = f"Status letters after the numbers were dropped in {listing(flagged)}."
+        notes.append(Note("flags", f"{message} Check what they mean at the source."))
     if renamed := [quoted(new) for old, new in zip(wanted, names, strict=True) if old != new]:
         notes.append(Note("renamed", f"Repeated column names became {listing(renamed)}."))
     return DataTable(replace(origin, decimal=style.decimal), named, notes, options=options)

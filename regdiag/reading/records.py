@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
 from numbers import Real
@@ -10,6 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from regdiag.language.wording import number_text
+from regdiag.system.arrays import Floats, Ints
 
 # A workbook or DataFrame holds numbers as numbers, whatever the decimal mark of its text.
 Cell = str | float
@@ -27,6 +29,24 @@ class Record(NamedTuple):
     @property
     def texts(self) -> list[str]:
         return [cell.strip() if type(cell) is str else cell_text(cell) for cell in self.cells]
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """Cells as positions in a list of distinct ones, so that each is looked at only once."""
+
+    codes: Ints
+    distinct: Sequence[Cell]
+
+    @staticmethod
+    def of(cells: Iterable[Cell]) -> "Coded":
+        position: dict[Cell, int] = {}
+        codes = [position.setdefault(cell, len(position)) for cell in cells]
+        return Coded(np.array(codes, dtype=np.intp), list(position))
+
+
+# A column that is known to hold plain numbers needs no look at its cells.
+RawColumn = Coded | Floats
 
 
 class Source(Protocol):

@@ -40,7 +40,9 @@ def _by_label(table: DataTable) -> tuple[list[int], str] | None:
         codes = [
             i for i, text in enumerate(texts.distinct) if is_summary_label(text) or text[:2] == "# "
         ]
-        rows = np.flatnonzero(np.isin(texts.codes, codes)) + 1
+        rows = np.setdiff1d(
+            np.flatnonzero(np.isin(texts.codes, codes)) + 1, table.subtotals
+        ).astype(int)
         # A label on more than a third of the rows is rather a level of a factor.
         if 0 < 3 * len(rows) <= len(table):
             return (
@@ -55,6 +57,8 @@ def _by_values(table: DataTable, apart: int) -> tuple[list[int], str] | None:
     numbers = [column.numbers for column in columns[: max(2, _CELLS_TO_SUM // len(table))]]
     for tail in range(1, MOST_TOTALS + 1):
         index, why = len(table) - tail, None
+        if index + 1 in table.subtotals:
+            break
         alike = [
             _sums_up(v[index], v[:index]) for v in numbers if index > 2 and np.isfinite(v[index])
         ]
