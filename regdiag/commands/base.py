@@ -68,10 +68,12 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
         return delivery.request(type(self))
 
     def load(self, inputs: Inputs, digest: bool = False) -> "Model":
-        table = inputs.table(self.data, self.reading, digest)
-        from regdiag.model.build import build_model
+        from regdiag.reading.wanted import Wanted
 
         errors = self.part(ErrorOptions) if isinstance(self, ErrorOptions) else USUAL_ERRORS
+        table = inputs.table(self.data, self.reading, digest, Wanted.by(self, errors.cluster))
+        from regdiag.model.build import build_model
+
         return build_model(table, self.modelling, errors, self.several_responses)
 
     @abstractmethod

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from regdiag.model.build import Model
     from regdiag.reading.data_table import DataTable
+    from regdiag.reading.wanted import Wanted
 
 Data: TypeAlias = Union[str, os.PathLike[str], "pd.DataFrame"]
 
@@ -28,11 +29,14 @@ class Inputs:
         # Whether every table will be wanted, so that none need wait to be asked for.
         self.all_wanted = shell is not None and shell.is_whole
 
-    def table(self, data: Data, options: ReadOptions, digest: bool = False) -> "DataTable":
+    def table(
+        self, data: Data, options: ReadOptions, digest: bool = False, wanted: "Wanted | None" = None
+    ) -> "DataTable":
         from regdiag.reading import read_table
+        from regdiag.reading.wanted import NOTHING_WANTED
 
         if isinstance(data, str | os.PathLike):
-            return read_table(self._path(data), options, digest)
+            return read_table(self._path(data), options, digest, wanted or NOTHING_WANTED)
         import pandas as pd
 
         from regdiag.reading.frame import read_frame

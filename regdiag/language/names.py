@@ -8,7 +8,7 @@ from regdiag.errors import RegdiagError
 from regdiag.language.wording import listing, quoted
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
@@ -16,7 +16,7 @@ def matches(wanted: str, names: Sequence[str]) -> list[str]:
     """The exact match, else those that differ only in case and outer spaces."""
     if wanted in names:
         return [wanted]
-    return [name for name in names if _folded(name) == _folded(wanted)]
+    return [name for name in names if folded(name) == folded(wanted)]
 
 
 def find_name(wanted: str, names: Sequence[str], noun: str, place: str) -> str:
@@ -28,13 +28,20 @@ def find_name(wanted: str, names: Sequence[str], noun: str, place: str) -> str:
             f"{place}: {quoted(wanted)} fits the {noun}s {listing([quoted(n) for n in found])}. "
             "Type the name exactly."
         )
-    by_fold = {_folded(name): name for name in names}
-    near = [quoted(by_fold[n]) for n in difflib.get_close_matches(_folded(wanted), by_fold)]
+    by_fold = {folded(name): name for name in names}
+    near = [quoted(by_fold[n]) for n in difflib.get_close_matches(folded(wanted), by_fold)]
     hint = f"Did you mean {' or '.join(near)}? " if near else ""
     raise RegdiagError(
         f"{place}: there is no {noun} {quoted(wanted)}. {hint}"
         f"Choose from {listing([quoted(name) for name in names], 20)}."
     )
+
+
+def find_part(wanted: str, names: Sequence[str], noun: str, source: str) -> str:
+    """What --sheet asks for, by its name or its number."""
+    if not matches(wanted, names) and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    return find_name(wanted, names, noun, f"{source} (--sheet)")
 
 
 def split_lists(texts: Iterable[str], names: Sequence[str]) -> list[str]:

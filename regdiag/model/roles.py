@@ -88,6 +88,7 @@ def _default_label(table: DataTable, used: Collection[str]) -> Column | None:
         if (
             column.kind not in ("number", "empty")
             and column.name not in used
+            and not column.is_index
             and column.is_unique()
         ):
             return column
@@ -210,6 +211,7 @@ class _Chooser:
                 and not (self.weights and self.weights.keeps_to_itself(column.name))
                 and not is_row_counter(column)
                 and not _is_remark(column)
+                and not column.is_index
             )
         ]
 
@@ -219,7 +221,7 @@ class _Chooser:
         candidates = self.candidates()
         if response is None:
             free = [c for c in candidates if c not in predictors and c not in self.categorical]
-            last = self.table.columns[-1]
+            last = [column for column in self.table.columns if not column.is_index][-1]
             if self.is_outcome(last) and last not in predictors and len(last.texts().distinct) == 2:
                 free.append(last)
             if not free:
@@ -314,6 +316,8 @@ class _Chooser:
 
 
 def _describe(column: Column) -> str:
+    if column.is_index:
+        return "the index"
     if _is_remark(column):
         return "no name, and mostly empty"
     if column.kind == "number":

@@ -5,6 +5,7 @@ import codecs
 from regdiag.errors import OptionError
 from regdiag.language.wording import quoted
 from regdiag.options import declaration
+from regdiag.options.cell_range import CellRange
 from regdiag.options.declaration import Names, Option, Options, Parsed, checked, flag, one_name
 
 SPACES = " "
@@ -30,7 +31,12 @@ class ReadOptions(Options):
     section = "Reading (all detected unless given)"
 
     sheet: Parsed[str | int, str | None] = Parsed(
-        "NAME", "The sheet of a workbook, by name or number.", one_name
+        "NAME", "The sheet of a workbook or the file in a zip, by name or number.", one_name
+    )
+    range: Option[str | None] = Parsed(
+        "CELLS",
+        "The cells of the table, with its header, such as B4:F30.",
+        lambda text, option: str(CellRange.of(str(text), option)),
     )
     sep: Option[str | None] = checked(
         "CHAR",
@@ -77,7 +83,7 @@ class ReadOptions(Options):
 
     def for_cells(self) -> "ReadOptions":
         """Without those that describe the layout of one file."""
-        layout = ("sheet", "sep", "encoding", "header_row", "first_row", "last_row")
+        layout = ("sheet", "range", "sep", "encoding", "header_row", "first_row", "last_row")
         return self.part(ReadOptions, **dict.fromkeys(layout))
 
     @property

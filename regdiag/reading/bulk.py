@@ -2,8 +2,9 @@
 
 import re
 from bisect import bisect_left
+from codecs import BOM_UTF8
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +24,13 @@ BATCH_BYTES = MEBIBYTE
 _MOST_RETRIES = 4
 
 
+class Body(NamedTuple):
+    lines: range
+    # The lines above it that may come again, and a place for the lines on which they do.
+    preamble: Sequence[int]
+    repeated: set[int]
+
+
 class _NotNumbersError(Exception):
     def __init__(self, column: int) -> None:
         self.column = column
@@ -33,7 +41,7 @@ class _IrregularError(Exception):
 
 
 def read_in_bulk(
-    source: TextSource, body: range, style: NumberStyle, numeric: Sequence[bool]
+    source: TextSource, body: Body, style: NumberStyle, numeric: Sequence[bool]
 ) -> list[RawColumn] | None:
     """The columns, or None if only the slow reader can make sense of the file."""
     if source.separator == SPACES or not source.separator.isascii():
@@ -42,7 +50,7 @@ def read_in_bulk(
     for attempt in range(_MOST_RETRIES + 1):
         try:
             return _collect(
-                _parsed(source, body, style, numeric), len(body), numeric, source.separator
+                _parsed(source, body, style, numeric), len(body.lines), numeric, source.separator
             )
         except _NotNumbersError as error:
             numeric = [
@@ -54,20 +62,27 @@ def read_in_bulk(
     return None
 
 
-def _batches(source: TextSource, body: range) -> Iterator[bytes]:
+def _batches(source: TextSource, body: Body) -> Iterator[bytes]:
     """Whole records, without the rows of separators that pyarrow would take for missing values."""
-    text, first, empty = source.text, body.start, source.empty_rows
-    while first < body.stop:
-        progress.update("Parsing", (first - body.start) / len(body))
+    span, preamble = body.lines, {source.text.read(n, n).strip() for n in body.preamble}
+    mark = max(preamble, key=len, default=b"")
+    text, first, empty = source.text, span.start, source.empty_rows
+    while first < span.stop:
+        progress.update("Parsing", (first - span.start) / len(span))
         stop = int(np.searchsorted(text.starts, text.starts[first - 1] + BATCH_BYTES)) + 1
-        stop = min(stop, body.stop)
+        stop = min(stop, span.stop)
         batch = text.read(first, stop - 1)
         if b'"' in batch and batch.count(b'"') % 2:
             # Go on to where the open quotation mark closes, if it does so soon.
-            ahead = range(stop, min(stop + LONGEST_QUOTE, body.stop))
+            ahead = range(stop, min(stop + LONGEST_QUOTE, span.stop))
             last = next((n for n in ahead if text.read(n, n).count(b'"') % 2), stop - 1)
             batch, stop = batch + text.read(stop, last), last + 1
         gaps = empty[bisect_left(empty, first) : bisect_left(empty, stop)]
+        if mark and mark in batch:
+            each = enumerate(batch.split(b"\n"), start=first)
+            again = [n for n, line in each if line.removeprefix(BOM_UTF8).strip() in preamble]
+            body.repeated.update(again)
+            gaps = [*gaps, *again]
         if any(text.read(n, n) != b"\n" for n in gaps):
             lines = batch.split(b"\n")
             for n in gaps:
@@ -79,7 +94,7 @@ def _batches(source: TextSource, body: range) -> Iterator[bytes]:
 
 
 def _parsed(
-    source: TextSource, body: range, style: NumberStyle, numeric: Sequence[bool]
+    source: TextSource, body: Body, style: NumberStyle, numeric: Sequence[bool]
 ) -> Iterator[Any]:
     """A table for each batch. The next ones are parsed while the caller copies one."""
     names, text = [str(j) for j in range(len(numeric))], pa.dictionary(pa.int32(), pa.string())

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -91,13 +91,26 @@ class Origin:
     separator: str | None = None
     decimal: str | None = None
     header_row: int | None = None
+    # The file inside a zip.
+    member: str | None = None
 
     @property
     def name(self) -> str:
-        return self.source if self.sheet is None else f"{self.source}, sheet {quoted(self.sheet)}"
+        parts = {"file": self.member, "sheet": self.sheet}
+        within = [f"{noun} {quoted(part)}" for noun, part in parts.items() if part is not None]
+        return ", ".join([self.source, *within])
 
     def line(self, number: int) -> str:
         return f"{self.name}, {'line' if self.sheet is None else 'sheet row'} {number}"
+
+
+class Seen(NamedTuple):
+    """One of the tables that a file holds."""
+
+    origin: Origin
+    cells: str | None
+    names: Sequence[str]
+    chosen: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +125,7 @@ class DataTable:
     sha256: str | None = None
     # The numbers of the rows that sum up others. They count as rows, but are never fitted.
     subtotals: Sequence[int] = ()
+    seen: Sequence[Seen] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0].numbers)

@@ -5,11 +5,14 @@ import itertools
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from regdiag.errors import RegdiagError
 from regdiag.language.notes import Note
 from regdiag.language.wording import plural
+from regdiag.reading.code_pages import code_page
 from regdiag.reading.content import Content
+from regdiag.reading.wanted import Wanted
 from regdiag.system import progress
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -20,39 +23,22 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# A table has too few words for a statistical detector, which takes 'año' for 'ańo'. But its
-# accented letters should all belong to one language.
-_ALPHABETS = {
-    "cp1252": (
-        "äöüß",
-        "àâçéèêëîïôùûüœ",
-        "áéíñóúü",
-        "áàâãçéêíóôõú",
-        "àèéìòù",
-        "åäöæøé",
-        "áðéíóúýþæö",
-    ),
-    "cp1250": ("áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
-}
-# What Central European letters look like when they are read as Western ones.
-_UNLIKELY = re.compile(
-    r"\bè\w|è[aeiouy]|ì\w|\wù\w|õ(?!e)|[^\W\d_][¹³¿¾¼£¥¯][^\W\d_]|\b[£¯][^\W\d_]"
-    r"|[a-z]{4}[¹³æ]\b|ñ\b|œ(?![ui])"
-)
 _SAMPLE_BYTES = 1 << 16
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
-def to_utf8(content: Content, wanted: str | None, source: str) -> tuple[Content, str, list[Note]]:
+def to_utf8(
+    content: Content, given: str | None, source: str, wanted: Wanted
+) -> tuple[Content, str, list[Note]]:
     """The content, the encoding it had, and a note for each guess."""
     head = content.read(0, 16 * _SAMPLE_BYTES)
-    known = wanted or next(
-        (name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None
-    )
+    known = given or next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
     if known in (None, "utf-8") and all(map(_is_plain, content.pieces())):
         _check_text(head, source)
         return content, "utf-8", []
-    encoding = known or _bare_utf16(head) or _utf8_or_legacy(content, head)
+    encoding = known or _bare_utf16(head) or "utf-8"
+    if not known and encoding == "utf-8" and not _decodes(content, encoding):
+        encoding = code_page(head, partial(_decodes, content), wanted)
     notes, nuls = [], list[int]()
     if not known and encoding != "utf-8":
         message = f"The file is not UTF-8 and was read as {encoding} (--encoding overrides this)."
@@ -129,15 +115,3 @@ def _decodes(content: Content, encoding: str) -> bool:
     except UnicodeError:
         return False
     return True
-
-
-def _utf8_or_legacy(content: Content, head: bytes) -> str:
-    if _decodes(content, "utf-8"):
-        return "utf-8"
-    doubts = {}
-    for encoding in (name for name in _ALPHABETS if _decodes(content, name)):
-        text = head.decode(encoding).lower()
-        letters = {c for c in set(text) if c.isalpha() and not c.isascii()} - set("µºª")
-        foreign = min(len(letters - set(alphabet)) for alphabet in _ALPHABETS[encoding])
-        doubts[encoding] = foreign + bool(_UNLIKELY.search(text))
-    return min(doubts, key=lambda name: doubts[name], default="latin-1")

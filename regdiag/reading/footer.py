@@ -7,9 +7,10 @@ from itertools import islice, takewhile
 
 from regdiag.language.notes import Note
 from regdiag.language.wording import listing, quoted
-from regdiag.reading.header import is_rule
-from regdiag.reading.records import Record, Source
+from regdiag.reading.header import is_rule, is_units
+from regdiag.reading.records import Record, Source, cell_text
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
+from regdiag.reading.top import Top
 
 _QUALIFIER = r"\.?:?( \(.*\))?:?"
 TOTAL_WORDS = (
@@ -27,6 +28,16 @@ _STATISTIC = re.compile(
 _NOTE = re.compile(r"((foot)?notes?|sources?|quellen?|symbol legend|forrás)( ?:|$)", re.IGNORECASE)
 _MARKED = re.compile(r"[#*_©†`\[(]|\d\)|[a-z]\)")
 _SENTENCE = re.compile(r".*: |(\S+ ){4}")
+_RESULTS = re.compile(
+    r"(linest|logest|rgp|droitereg|(linear )?regression|fit|trend(line)?|results?|statistics|summary"
+    r"|anova|calculations?|auswertung|ergebnisse)( (output|results?|statistics|analysis))?:?",
+    re.IGNORECASE,
+)
+_FAILURE = re.compile(
+    r"^n\W?[a-z]\W?$|\b(no|not|none|nil|lost|missing|failed|broken?|spil[lt]\w*|invalid|void"
+    r"|pending|tbd|over\w*|under\w*|below|above|trace|see|sample|off|bad|ditto|same)\b",
+    re.IGNORECASE,
+)
 _TAIL_LINES = 200
 # With more gaps than this, they are spacing rather than borders between tables.
 _MOST_GAPS = 50
@@ -39,9 +50,14 @@ class Bottom:
     # How many empty stretches there are within the data, and the line after the last.
     gaps: int = 0
     apart_from: int | None = None
+    # The last line without the empty ones at the end.
+    last_filled: int | None = None
 
 
-def find_bottom(source: Source, shape: Shape, first_line: int, last_row: int | None) -> Bottom:
+def find_bottom(
+    source: Source, shape: Shape, top: Top, sample: Sequence[Record], last_row: int | None
+) -> Bottom:
+    first_line = top.first_line
     if last_row is not None or not shape.numeric:
         return Bottom(min(last_row or source.line_count, source.line_count), [])
     gaps = list(islice((line for line in source.after_gaps() if line > first_line), _MOST_GAPS))
@@ -53,10 +69,14 @@ def find_bottom(source: Source, shape: Shape, first_line: int, last_row: int | N
         notes.append(Note("footer", message))
     if second := next((line for line in gaps if _starts_table(source, line, shape)), None):
         end = second - 1
+    records = _tail(source, first_line, end)
+    head = [record for record in sample if first_line <= record.line <= end]
+    if adjoining := _adjoining(head, shape, top) or _adjoining(records, shape, top):
+        second, end = adjoining, adjoining - 1
+        records = _tail(source, first_line, end)
+    if second:
         message = f"What looks like a second table starts at line {second}, and was not read"
         notes.append(Note("second_table", f"{message} (--header-row {second} reads it instead)."))
-    tail = takewhile(lambda r: r.line <= end, source.records(max(first_line, end - _TAIL_LINES)))
-    records = [record for record in tail if record.line >= first_line]
     footer = records[_footer_start(records, shape, gaps) :]
     if footer:
         end = footer[0].line - 1
@@ -67,7 +87,53 @@ def find_bottom(source: Source, shape: Shape, first_line: int, last_row: int | N
         notes.insert(0, Note("footer", f"{message} (--last-row overrides this)."))
     kept = [record.line for record in records if record.line <= end]
     inside = [line for line in gaps if kept and line <= kept[-1]]
-    return Bottom(end, notes, len(inside), inside[-1] if 0 < len(inside) < _MOST_GAPS else None)
+    apart_from = inside[-1] if 0 < len(inside) < _MOST_GAPS else None
+    return Bottom(end, notes, len(inside), apart_from, max(kept, default=None))
+
+
+def _tail(source: Source, first: int, last: int) -> list[Record]:
+    tail = takewhile(lambda r: r.line <= last, source.records(max(first, last - _TAIL_LINES)))
+    return [record for record in tail if record.line >= first]
+
+
+def is_results_heading(record: Record) -> bool:
+    return sum(map(bool, record.texts)) == 1 and _RESULTS.fullmatch(_label(record)) is not None
+
+
+def _adjoining(records: Sequence[Record], shape: Shape, top: Top) -> int | None:
+    """The line of a block that follows without a gap. A row of failed values is none."""
+    repeats, j = [record.texts for record in top.preamble], shape.numeric[0]
+    for position, record in enumerate(records[2:-1], start=2):
+        first = cell_text(record.cells[j]) if j < len(record.cells) else ""
+        if cell_class(first) == "number" or record.texts in repeats:
+            continue
+        below = records[position + 1 : position + 3]
+        if any(map(count_numbers, below)) and (
+            is_results_heading(record)
+            or _are_names(record, records[position - 2 : position], shape)
+        ):
+            return record.line
+    return None
+
+
+def _are_names(record: Record, above: Sequence[Record], shape: Shape) -> bool:
+    texts = record.texts
+    words = [texts[j] for j in shape.numeric if j < len(texts) and cell_class(texts[j]) == "text"]
+    if count_numbers(record) or len(set(words)) < max(len(words), 2) or is_comment(record):
+        return False
+    if shape.is_failed_data(record) or any(map(_FAILURE.search, words)) or is_units(record):
+        return False
+    # 'site F' below 'site E' labels a row of data, whatever its other cells hold.
+    stems = {re.sub(r"\d+|\b\w\b", "", other.texts[0]) for other in above}
+    is_labelled = (
+        0 not in shape.numeric and texts[0] and re.sub(r"\d+|\b\w\b", "", texts[0]) in stems
+    )
+    return not is_labelled and not any(map(_has_slip, words))
+
+
+def _has_slip(text: str) -> bool:
+    """More a number than a name: '4.l' or 'l2.5'."""
+    return 2 * sum(c.isdigit() or c in ".," for c in text) > len(text)
 
 
 def _label(record: Record) -> str:

@@ -7,31 +7,35 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from regdiag.errors import OptionError, RegdiagError
+from regdiag.errors import RegdiagError
 from regdiag.options.reading import ReadOptions
 from regdiag.reading import arrow
+from regdiag.reading.assembly import assemble, check_width, refuse_layout_options
 from regdiag.reading.data_table import DATAFRAME, DataTable, Origin
-from regdiag.reading.layout import assemble, check_width
 from regdiag.reading.limits import MAX_PARQUET_CELLS
 from regdiag.reading.records import Coded, RawColumn, cell_from_value
 
-_FILE_OPTIONS = ("sheet", "sep", "encoding", "header_row", "no_header", "first_row", "last_row")
+_IN_MEMORY = Origin(DATAFRAME)
 
 
-def read_frame(frame: pd.DataFrame, options: ReadOptions, name: str = DATAFRAME) -> DataTable:
-    for option in _FILE_OPTIONS:
-        if getattr(options, option):
-            flag = option.replace("_", "-")
-            raise OptionError(f"--{flag} is for text or a workbook, and {name} is neither.")
+def read_frame(frame: pd.DataFrame, options: ReadOptions, origin: Origin = _IN_MEMORY) -> DataTable:
+    refuse_layout_options(options, origin)
+    name = origin.name
     if frame.empty:
         raise RegdiagError(f"{name} is empty. Give a table with rows of data.")
-    check_width(frame.shape[1], Origin(name))
+    check_width(frame.shape[1], origin)
     header = [str(column) for column in frame.columns]
     series = [column for _, column in frame.items()]
     if frame.index.nlevels == 1 and not pd.api.types.is_numeric_dtype(frame.index):
         header.insert(0, "" if frame.index.name is None else str(frame.index.name))
         series.insert(0, frame.index.to_series())
-    table = assemble([_raw(column) for column in series], header, Origin(name), options)
+    # Any other named index comes last, and is there for those who ask for it.
+    levels = {
+        str(n): i for i, n in enumerate(frame.index.names) if n is not None and str(n) not in header
+    }
+    header += levels
+    series += [frame.index.get_level_values(i).to_series() for i in levels.values()]
+    table = assemble([_raw(column) for column in series], header, origin, options)
     # Categories that happen to be numbers must not be fitted as amounts.
     categorical = {
         n for n, s in zip(header, series, strict=True) if isinstance(s.dtype, pd.CategoricalDtype)
@@ -40,7 +44,8 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions, name: str = DATAFRAME)
         replace(c, kind="text") if c.name in categorical and c.kind != "empty" else c
         for c in table.columns
     ]
-    return replace(table, origin=Origin(name), columns=columns)
+    columns = [replace(c, is_index=c.name in levels) for c in columns]
+    return replace(table, origin=origin, columns=columns)
 
 
 def _raw(series: "pd.Series[Any]") -> RawColumn:
@@ -50,12 +55,13 @@ def _raw(series: "pd.Series[Any]") -> RawColumn:
     return Coded.of("" if absent else cell_from_value(value) for value, absent in pairs)
 
 
-def read_parquet(content: bytes, name: str, options: ReadOptions) -> DataTable:
+def read_parquet(content: bytes, origin: Origin, options: ReadOptions) -> DataTable:
     from pyarrow import parquet
 
+    name = origin.name
     try:
         file = parquet.ParquetFile(arrow.reader(content))
-        check_width(file.metadata.num_columns, Origin(name))
+        check_width(file.metadata.num_columns, origin)
         if file.metadata.num_rows * file.metadata.num_columns > MAX_PARQUET_CELLS:
             raise RegdiagError(
                 f"{name} has more than {MAX_PARQUET_CELLS:,} cells, the limit. "
@@ -66,4 +72,4 @@ def read_parquet(content: bytes, name: str, options: ReadOptions) -> DataTable:
         raise RegdiagError(
             f"{name} cannot be opened as Parquet ({error}). Write it again."
         ) from None
-    return read_frame(frame, options, name)
+    return read_frame(frame, options, origin)

@@ -34,6 +34,8 @@ _SMALL_WORDS = frozenset(
         "des",
     }
 )
+_REMARK = re.compile(r"[(\[]\S+ .*|(#|;|//|[-–—]+|<-+) ?\S.*")
+_REMARKS_NAME = re.compile(r"comments?|notes?|remarks?|events?|kommentar", re.IGNORECASE)
 _RULE = re.compile(r":?[-=_+]{3,}:?|:-+:?|-+:")
 _METADATA_KEY = re.compile(
     r".*:|operator|instrument|author|title|project|method|file|user|C1(-T)?", re.IGNORECASE
@@ -52,10 +54,17 @@ def header_names(record: Record, shape: Shape, origin: Origin) -> list[str]:
             names[0] = names[0].lstrip("# ")
         elif len(names) > shape.width:
             del names[0]
+    if is_comment(record) and _REMARK.fullmatch(" ".join(names[shape.width :])):
+        del names[shape.width :]
     if origin.separator == SPACES and len(names) > shape.width:
         # 'Time (s)  Mass (g)': a unit in brackets belongs to the name before it.
         return re.split(r" (?![(\[])", " ".join(names))
     return names
+
+
+def ends_in_remarks(names: Sequence[str], shape: Shape) -> bool:
+    """Loggers name a column for comments, and write no field for it in rows without one."""
+    return len(names) == shape.width + 1 and _REMARKS_NAME.fullmatch(names[-1]) is not None
 
 
 def find_header(
@@ -133,7 +142,7 @@ def _best_header(
             names = max(["", *names], [*names, ""], key=lambda n: sum(bool(n[j]) for j in wanted))
         if (
             len(names) >= shape.width
-            and not any(names[shape.width :])
+            and (ends_in_remarks(names, shape) or not any(names[shape.width :]))
             and not is_rule(sample[position])
         ):
             named = sum(cell_class(names[j]) != "absent" for j in wanted)
@@ -172,9 +181,12 @@ def is_units(record: Record) -> bool:
 
 
 def _are_years(texts: Sequence[str]) -> bool:
-    """Three or more, rising, behind the name of a label column at most."""
+    """Three or more, rising, among the names of label columns."""
     years = [int(text) for text in texts if re.fullmatch(r"(19|20)\d\d", text)]
-    return len(years) >= max(3, len(texts) - 1) and years == sorted(set(years))
+    others = sum(cell_class(text) == "number" for text in texts) - len(years)
+    return (
+        len(years) >= 3 and others <= (len(years) + 1 == len(texts)) and years == sorted(set(years))
+    )
 
 
 def _is_data(first: Record, body: Sequence[Record], shape: Shape, origin: Origin) -> bool:

@@ -20,6 +20,12 @@ _SAMPLE_RECORDS, _SAMPLE_CELLS = 1000, 8_000
 _FEWEST_IN_SAMPLE = 12
 
 
+class Merged(str):
+    """An empty cell that is merged with the one to its left."""
+
+    __slots__ = ()
+
+
 class Record(NamedTuple):
     line: int
     cells: Sequence[Cell]

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import groupby
 from typing import Literal
@@ -92,4 +92,16 @@ def find_shape(sample: Sequence[Record]) -> Shape:
         # A lone number beside the table is a remark, not a column.
         if classes["number"] >= max(classes["text"], 1) and 4 * column.count("") <= 3 * len(rows):
             numeric.append(j)
-    return Shape(width, numeric, main[0])
+    return _with_early_rows(Shape(width, numeric, main[0]), sample)
+
+
+def _with_early_rows(shape: Shape, sample: Sequence[Record]) -> Shape:
+    """Rows whose numbers are missing divide no run: it reaches up to the names of its columns."""
+    for position in reversed(range(shape.main_start)):
+        record = sample[position]
+        classes = shape.classes(record)
+        if len(record.cells) != shape.width or record.line + 1 < sample[position + 1].line:
+            break
+        if "text" in classes:
+            return replace(shape, main_start=position + 1) if {*classes} == {"text"} else shape
+    return shape

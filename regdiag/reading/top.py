@@ -3,16 +3,28 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise, takewhile
 
 from regdiag.errors import RegdiagError
 from regdiag.language.notes import Note
 from regdiag.language.wording import plural
 from regdiag.options.reading import ReadOptions
 from regdiag.reading.data_table import Origin
-from regdiag.reading.header import find_header, first_with_data, header_names, is_rule, is_units
+from regdiag.reading.header import (
+    ends_in_remarks,
+    find_header,
+    first_with_data,
+    header_names,
+    is_rule,
+    is_units,
+)
+from regdiag.reading.naming import column_names, spread
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
+from regdiag.reading.wanted import Wanted
+
+_MOST_HEADER_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -23,21 +35,30 @@ class Top:
     first_line: int
     width: int
     notes: Sequence[Note]
+    # The first line of a header of several rows.
+    upper_line: int | None = None
+    # The lines from the title to the units, which come again where files were joined.
+    preamble: Sequence[Record] = ()
+    # Whether some rows end in a remark that the others lack.
+    has_remarks: bool = False
 
 
-def find_top(sample: Sequence[Record], shape: Shape, options: ReadOptions, origin: Origin) -> Top:
-    """With --header-row, the sample starts there."""
+def find_top(
+    sample: Sequence[Record],
+    shape: Shape,
+    options: ReadOptions,
+    origin: Origin,
+    wanted: Wanted,
+    before: Sequence[Record],
+) -> Top:
+    """With --header-row, the sample starts there, and `before` has the records just above."""
     if options.header_row is not None:
         header, start = 0, 1
     elif options.no_header:
         header, start = None, first_with_data(sample, shape)
     else:
         header, start = find_header(sample, shape, options, origin)
-    notes = []
-    if above := start if header is None else header:
-        option = "--first-row" if header is None else "--header-row"
-        message = f"Skipped {plural(above, 'line')} above the table ({option} overrides this)."
-        notes.append(Note("title", message))
+    notes = _title_notes(start, "--first-row") if header is None else []
     if header is None:
         first_line = options.first_row or sample[start].line
         if not options.no_header:
@@ -47,13 +68,10 @@ def find_top(sample: Sequence[Record], shape: Shape, options: ReadOptions, origi
             )
             notes.append(Note("no_header", message))
         return Top(None, None, first_line, shape.width, [] if options.first_row else notes)
-    line, body = sample[header].line, sample[start:]
+    line, body, below = sample[header].line, sample[start:], list[Record]()
     if options.first_row is None:
         skipped = _count_descriptions(body, shape)
-        if words := [str(r.line) for r in body[:skipped] if not is_rule(r)]:
-            message = f"Skipped line {' and '.join(words)} as units or descriptions"
-            notes.append(Note("units", f"{message} (--first-row {words[0]} overrides this)."))
-        body = body[skipped:]
+        below, body = [r for r in body[:skipped] if not is_rule(r)], body[skipped:]
     else:
         body = [record for record in body if record.line >= options.first_row]
     if not body:
@@ -74,7 +92,67 @@ def find_top(sample: Sequence[Record], shape: Shape, options: ReadOptions, origi
             notes.append(Note("row_names", message))
     if len(names) > shape.width and not any(names[shape.width :]):
         del names[shape.width :]
-    return Top(names, line, body[0].line, len(names), notes)
+    if has_remarks := ends_in_remarks(names, shape):
+        del names[-1]
+    upper = _rows_above([*before, *sample[: header + 1]], len(names))
+    lower = [
+        r
+        for r in below[: _MOST_HEADER_ROWS - 1]
+        if len(r.cells) == len(names) and not is_comment(r)
+    ]
+    parts = [*(spread(r, len(names)) for r in upper), names]
+    if (
+        lower
+        and not is_units(lower[0])
+        and len(sample[header].cells) == len(names)
+        and "" in names[1:]
+    ):
+        parts[-1] = spread(sample[header], len(names))
+    parts += [[" ".join(text.split()) for text in r.texts] for r in lower]
+    units = sum(1 for _ in takewhile(is_units, reversed(lower)))
+    chosen, remarks = column_names(names, parts, units, wanted)
+    used = [
+        r
+        for r, part in zip(
+            [*upper, *lower], parts[: len(upper)] + parts[len(upper) + 1 :], strict=True
+        )
+        if any(
+            new != old and piece and piece in new
+            for new, old, piece in zip(chosen, names, part, strict=True)
+        )
+    ]
+    if words := [str(r.line) for r in below if r not in used]:
+        message = f"Skipped line {' and '.join(words)} as units or descriptions"
+        notes.insert(0, Note("units", f"{message} (--first-row {words[0]} overrides this)."))
+    titles = [r for r in sample[:header] if r not in used]
+    notes = [*_title_notes(len(titles), "--header-row"), *notes, *remarks]
+    preamble = [
+        r
+        for r in sample[: header + 1 + len(below)]
+        if shape.numeric
+        and (not count_numbers(r) or (r.line == line and "text" in map(cell_class, r.texts)))
+    ]
+    first = min(r.line for r in [*used, sample[header]])
+    return Top(chosen, line, body[0].line, len(names), notes, first, preamble, has_remarks)
+
+
+def _title_notes(count: int, option: str) -> list[Note]:
+    message = f"Skipped {plural(count, 'line')} above the table ({option} overrides this)."
+    return [Note("title", message)] if count else []
+
+
+def _rows_above(records: Sequence[Record], width: int) -> list[Record]:
+    """Those right above the last one that may hold the upper parts of its names."""
+    upper: list[Record] = []
+    for below, record in pairwise(reversed(records[-_MOST_HEADER_ROWS:])):
+        texts = record.texts
+        is_title = (
+            not any(texts[1:]) or is_comment(record) or is_rule(record) or texts[0].endswith(":")
+        )
+        if record.line + 1 < below.line or is_title or any(texts[width:]):
+            break
+        upper.insert(0, record)
+    return upper
 
 
 def _count_descriptions(body: Sequence[Record], shape: Shape) -> int:

@@ -1,110 +1,115 @@
-"""Read a sheet of an xlsx, xls, xlsb or ods workbook."""
+"""The sheets of an xlsx, xls, xlsb or ods workbook."""
 
 import io
-import pickle
-import subprocess
-import sys
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from itertools import pairwise
-from pathlib import Path
-from typing import Any
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_name, matches
+from regdiag.language.names import find_part
 from regdiag.language.notes import Note
-from regdiag.language.wording import listing, quoted
+from regdiag.language.wording import agree, capitalised, row_listing
 from regdiag.options.reading import ReadOptions
+from regdiag.reading.blocks import tables_in
+from regdiag.reading.child import child, memory_for
+from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable, Origin
-from regdiag.reading.error_cells import rows_with_errors
-from regdiag.reading.layout import find_layout
-from regdiag.reading.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
-from regdiag.reading.records import Record, cell_from_value, take_sample
-from regdiag.reading.shape import cell_class, count_numbers
+from regdiag.reading.grid import Grid, Rows
+from regdiag.reading.layout import Layout
+from regdiag.reading.limits import CHEAP_BYTES, MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
+from regdiag.reading.records import Merged, Record, cell_from_value
+from regdiag.reading.sheet_xml import marked_rows
+from regdiag.reading.wanted import Wanted
 
-# The worker's memory: this much, and so many bytes for each unpacked one.
-_BASE_MEMORY, _MEMORY_PER_BYTE = 768 * MEBIBYTE, 24
-
-
-@dataclass(frozen=True, eq=False)
-class SheetSource:
-    filled: Sequence[Record]
-
-    @property
-    def line_count(self) -> int:
-        return self.filled[-1].line if self.filled else 0
-
-    def records(self, first: int = 1) -> Iterator[Record]:
-        return (record for record in self.filled if record.line >= first)
-
-    def after_gaps(self) -> Iterator[int]:
-        return (below.line for above, below in pairwise(self.filled) if below.line > above.line + 1)
-
-    def with_missing(self, lines: set[int]) -> "SheetSource":
-        """Rows of nothing but errors are rows of missing values, and keep their numbers."""
-        lines = lines - {record.line for record in self.filled}
-        if not (lines and self.filled):
-            return self
-        cells = ["#N/A"] * len(self.filled[0].cells)
-        added = [Record(line, cells) for line in lines if line > self.filled[0].line]
-        return SheetSource(sorted([*self.filled, *added], key=lambda record: record.line))
-
-    @property
-    def promise(self) -> int:
-        """2 for a usable table, 1 for some numbers (as on a cover sheet), 0 for none."""
-        counts = [count_numbers(record) for record in take_sample(self.filled)]
-        several, some = sum(count > 1 for count in counts), sum(count > 0 for count in counts)
-        # A list of contents has numbers too: 1, 2, 3, ...
-        numbers = [
-            text for r in self.filled[:50] for text in r.texts if cell_class(text) == "number"
-        ]
-        listed = numbers == [str(i) for i in range(1, len(numbers) + 1)]
-        long_enough = some >= max(6, 0.8 * len(counts)) and not listed
-        return 2 if several >= 3 or long_enough else int(some > 0)
+# A row and a column, from 0.
+Corner = tuple[int, int]
 
 
-def read_workbook(content: bytes, name: str, options: ReadOptions) -> DataTable:
+def workbook_tables(
+    content: bytes, origin: Origin, options: ReadOptions, wanted: Wanted
+) -> Iterator[Candidate]:
+    name = origin.name
     for option, value in (("--sep", options.sep), ("--encoding", options.encoding)):
         if value is not None:
             raise OptionError(f"{option} is for text, and {name} is a workbook. Leave it out.")
-    with _worker(name) as ask:
-        memory = _BASE_MEMORY + _MEMORY_PER_BYTE * _unpacked_size(content, name)
-        visible = dict(ask((content, memory, MAX_SHEET_CELLS)))
+    with child("workbook", partial(_fault, name)) as ask:
+        size = _unpacked_size(content, name)
+        visible = dict(ask((content, memory_for(size), MAX_SHEET_CELLS)))
         names = list(visible)
         if options.sheet is not None:
-            names = [_choose(options.sheet, names, name)]
-        sheets = {}
-        for sheet in sorted(names, key=lambda sheet: not visible[sheet]):
-            sheets[sheet] = _source(*ask(sheet))
-            if sheets[sheet].promise == 2:
-                break
-    if not sheets:
-        raise RegdiagError(f"{name} has no sheet of cells. Give a table with rows of data.")
-    chosen = max(sheets, key=lambda sheet: (sheets[sheet].promise, len(sheets[sheet].filled)))
-    source = sheets[chosen].with_missing(rows_with_errors(content, chosen))
-    layout = find_layout(source, options, Origin(name, sheet=chosen))
+            names = [find_part(options.sheet, names, "sheet", name)]
+        if not names:
+            raise RegdiagError(f"{name} has no sheet of cells. Give a table with rows of data.")
+        for position, sheet in enumerate(sorted(names, key=lambda sheet: not visible[sheet])):
+            here = replace(origin, sheet=sheet)
+            try:
+                corner, cells, merges = ask(sheet)
+            except RegdiagError as error:
+                if not position:
+                    raise
+                yield replace(
+                    Candidate.failed(error, here),
+                    standing=Standing.SOME_NUMBERS,
+                    rows=MAX_SHEET_CELLS,
+                )
+                return
+            marked = marked_rows(content, sheet)
+            records = _with_missing(_records(corner, cells), marked.with_errors)
+            _merge(records, corner[1], merges)
+            grid = Grid(Rows(records), here, partial(_read, options, marked.hidden), corner[1])
+            siblings = [other for other in names if other != sheet]
+            for table in tables_in(grid, options, wanted):
+                yield replace(table, siblings=siblings, costly=size > CHEAP_BYTES)
+
+
+def _read(options: ReadOptions, hidden: set[int], layout: Layout) -> DataTable:
     table = layout.table(layout.raw_columns(), options)
-    if others := [quoted(other) for other in names if other != chosen]:
-        message = f"Read sheet {quoted(chosen)}, not {listing(others)} (--sheet overrides this)."
-        return replace(table, notes=[Note("sheet", message), *table.notes])
-    return table
+    rows = [
+        n for n, record in enumerate(layout.body() if hidden else (), 1) if record.line in hidden
+    ]
+    if not rows:
+        return table
+    message = (
+        f"{capitalised(row_listing(rows))} {agree(len(rows), 'is', 'are')} hidden or filtered out "
+        "in the sheet, but read like the others. --exclude leaves rows out."
+    )
+    return replace(table, notes=[*table.notes, Note("hidden_rows", message)])
 
 
-def _choose(wanted: str, names: Sequence[str], source: str) -> str:
-    if not matches(wanted, names) and wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    return find_name(wanted, names, "sheet", f"{source} (--sheet)")
-
-
-def _source(first_line: int, rows: Sequence[Sequence[object]]) -> SheetSource:
+def _records(corner: Corner, rows: Sequence[Sequence[object]]) -> list[Record]:
     filled = (
         Record(line, [cell_from_value(value) for value in row])
-        for line, row in enumerate(rows, start=first_line)
+        for line, row in enumerate(rows, start=corner[0] + 1)
         if any(value != "" for value in row)
     )
-    return SheetSource([record for record in filled if any(record.texts)])
+    return [record for record in filled if any(record.texts)]
+
+
+def _with_missing(filled: list[Record], lines: set[int]) -> list[Record]:
+    """Rows of nothing but errors are rows of missing values, and keep their numbers."""
+    lines = lines - {record.line for record in filled}
+    if not (lines and filled):
+        return filled
+    added = [Record(n, ["#N/A"] * len(filled[0].cells)) for n in lines if n > filled[0].line]
+    return sorted([*filled, *added], key=lambda record: record.line)
+
+
+def _merge(records: list[Record], left: int, merges: Sequence[tuple[Corner, Corner]]) -> None:
+    """A merged cell holds for all its rows."""
+    lines = [record.line for record in records]
+    for (top, first), (bottom, last) in merges:
+        start, stop, j = bisect_left(lines, top + 1), bisect_left(lines, bottom + 2), first - left
+        if start == stop or lines[start] != top + 1 or not 0 <= j < len(records[start].cells):
+            continue
+        value = records[start].cells[j]
+        for i in range(start, stop):
+            cells = list(records[i].cells)
+            for k in range(j, min(last - left + 1, len(cells))):
+                cells[k] = cells[k] if cells[k] != "" else value if k == j else Merged()
+            records[i] = Record(lines[i], cells)
 
 
 def _unpacked_size(content: bytes, name: str) -> int:
@@ -120,37 +125,14 @@ def _unpacked_size(content: bytes, name: str) -> int:
     return size
 
 
-@contextmanager
-def _worker(name: str) -> Iterator[Callable[[object], Any]]:
-    command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_worker.py"))]
-    process = subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+def _fault(name: str, complaint: str | None) -> RegdiagError:
+    if complaint is None or "limit" in complaint:
+        return RegdiagError(
+            f"{name} is damaged, or a sheet spans too many cells (the limit is "
+            f"{MAX_SHEET_CELLS:,}). Delete any stray cell far from the table, "
+            "or save it as CSV."
+        )
+    return RegdiagError(
+        f"{name} cannot be opened as a workbook ({complaint}). If it is damaged or has a "
+        "password, open it in a spreadsheet and save it again as xlsx or CSV."
     )
-
-    def ask(question: object) -> Any:
-        assert process.stdin is not None
-        assert process.stdout is not None
-        try:
-            pickle.dump(question, process.stdin)
-            process.stdin.flush()
-            answer = pickle.load(process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            answer = None
-        if answer is None or (isinstance(answer, str) and "limit" in answer):
-            raise RegdiagError(
-                f"{name} is damaged, or a sheet spans too many cells (the limit is "
-                f"{MAX_SHEET_CELLS:,}). Delete any stray cell far from the table, "
-                "or save it as CSV."
-            )
-        if isinstance(answer, str):
-            raise RegdiagError(
-                f"{name} cannot be opened as a workbook ({answer}). If it is damaged or has a "
-                "password, open it in a spreadsheet and save it again as xlsx or CSV."
-            )
-        return answer
-
-    with suppress(BrokenPipeError), process:
-        try:
-            yield ask
-        finally:
-            process.kill()

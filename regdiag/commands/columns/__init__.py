@@ -11,10 +11,13 @@ class ColumnsCommand(Command):
 
     name, summary = "columns", "How the file is read, and what each column would be."
     takes_laws = True
-    tables = ("columns",)
+    tables = ("columns", "found")
     refuses = dict.fromkeys(PLOT_OPTIONS, "columns draws no plots. Leave out --plots and its kin.")
 
     def run(self, inputs: Inputs) -> Output:
+        from regdiag.reading.wanted import Wanted
+
         from .output import columns_output
 
-        return columns_output(inputs.table(self.data, self.reading), self.modelling)
+        table = inputs.table(self.data, self.reading, wanted=Wanted.by(self, every_table=True))
+        return columns_output(table, self.modelling)

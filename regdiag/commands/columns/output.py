@@ -15,7 +15,7 @@ from regdiag.model.roles import Roles, assign_roles
 from regdiag.options.modelling import ModelOptions
 from regdiag.output import Builders, Output, Text
 from regdiag.procedure.fitting import diagnose
-from regdiag.reading.data_table import Column, DataTable
+from regdiag.reading.data_table import Column, DataTable, Seen
 from regdiag.tables.model_tables import input_table
 from regdiag.tables.table import Table
 
@@ -40,7 +40,19 @@ class ColumnsOutput(Output):
             yield Note("no_model", f"A fit would stop: {self.obstacle}")
 
     def _builders(self) -> Builders:
-        return {"input": self._input, "columns": self._columns}
+        return {"input": self._input, "columns": self._columns, "found": self._found}
+
+    def _found(self) -> Table:
+        seen = self.data.seen or [Seen(self.data.origin, None, self.data.names, True)]
+        return Table(
+            {
+                "member": [table.origin.member for table in seen],
+                "sheet": [table.origin.sheet for table in seen],
+                "range": [table.cells for table in seen],
+                "names": [list(filter(None, table.names)) for table in seen],
+                "chosen": [table.chosen for table in seen],
+            }
+        )
 
     def _input(self) -> Table:
         return input_table(self.data, self.options, self.model, self.diagnosis)

@@ -1,6 +1,7 @@
 """The text of `columns`."""
 
 from regdiag.commands.columns.output import ColumnsOutput
+from regdiag.language.wording import listing
 from regdiag.options.request import Request
 from regdiag.text import model_sections
 from regdiag.text.blocks import Blocks, Fields, Grid
@@ -8,7 +9,7 @@ from regdiag.text.grid_columns import numbers, texts
 
 
 def headings(_: ColumnsOutput) -> dict[str, str]:
-    return {"input": "The file", "columns": "Columns"}
+    return {"input": "The file", "columns": "Columns", "found": "Tables in the file"}
 
 
 def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Blocks:
@@ -20,6 +21,14 @@ def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Blocks:
             yield Fields([("Read", read), ("Rows", f"{len(output.data):,} read")])
         return
     columns = output.table(name).columns
+    if name == "found":
+        places = {"File": columns["member"], "Sheet": columns["sheet"], "Range": columns["range"]}
+        grid = [texts(title, cells) for title, cells in places.items() if any(cells)]
+        grid.append(texts("Names", [listing(names, 4) for names in columns["names"]]))
+        yield Grid(
+            [*grid, texts("Read", ["yes" if chosen else "" for chosen in columns["chosen"]])]
+        )
+        return
     pairs = zip(columns["role"], columns["reason"], strict=True)
     grid = [texts("Name", columns["name"]), texts("Type", columns["type"])]
     grid.append(texts("Role", [f"{role}: {reason}" if reason else role for role, reason in pairs]))

@@ -1,19 +1,26 @@
-"""The rows of an xlsx sheet that hold error cells, which calamine reports as empty ones."""
+"""What calamine does not report of an xlsx sheet: its error cells and its hidden rows."""
 
 import io
 import re
 import zipfile
 import zlib
 from contextlib import suppress
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 _ERROR_CELL = re.compile(rb'<(?:\w+:)?c r="[A-Z]+(\d+)"[^>]*? t="e"')
-_CHUNK_BYTES, _LONGEST_TAG = 1 << 22, 200
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row(?=[^>]* hidden="(?:1|true)")[^>]*? r="(\d+)"')
+_CHUNK_BYTES, _LONGEST_TAG = 1 << 22, 400
 
 
-def rows_with_errors(content: bytes, sheet: str) -> set[int]:
+class MarkedRows(NamedTuple):
+    with_errors: set[int]
+    hidden: set[int]
+
+
+def marked_rows(content: bytes, sheet: str) -> MarkedRows:
     """Empty for the other kinds of workbook."""
-    rows: set[int] = set()
+    rows = MarkedRows(set(), set())
     faults = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, ElementTree.ParseError)
     with (
         suppress(*faults),
@@ -24,7 +31,9 @@ def rows_with_errors(content: bytes, sheet: str) -> set[int]:
         while chunk := part.read(_CHUNK_BYTES):
             text = text[-_LONGEST_TAG:] + chunk
             if b't="e"' in text:
-                rows.update(map(int, _ERROR_CELL.findall(text)))
+                rows.with_errors.update(map(int, _ERROR_CELL.findall(text)))
+            if b' hidden="' in text:
+                rows.hidden.update(map(int, _HIDDEN_ROW.findall(text)))
     return rows
 
 

@@ -1,0 +1,95 @@
+"""Type and name the columns of a table."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import listing, quoted, unique_names
+from regdiag.options.reading import ReadOptions
+from regdiag.reading.cells import typed_column, with_compact_dates
+from regdiag.reading.data_table import Column, DataTable, Origin
+from regdiag.reading.flags import without_flags
+from regdiag.reading.limits import MAX_COLUMNS
+from regdiag.reading.numbers import PERCENT, Evidence, choose_style, weigh
+from regdiag.reading.records import Coded, RawColumn
+
+_FILE_OPTIONS = (
+    "sheet",
+    "range",
+    "sep",
+    "encoding",
+    "header_row",
+    "no_header",
+    "first_row",
+    "last_row",
+)
+
+
+def refuse_layout_options(options: ReadOptions, origin: Origin) -> None:
+    """For a file that knows its own columns."""
+    for option in _FILE_OPTIONS:
+        if getattr(options, option):
+            flag = option.replace("_", "-")
+            raise OptionError(f"--{flag} is for text or a workbook, and {origin.name} is neither.")
+
+
+def check_width(columns: int, origin: Origin) -> None:
+    if columns > MAX_COLUMNS:
+        raise RegdiagError(
+            f"{origin.name} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            "Keep only those of the model; each observation should be a row."
+        )
+
+
+def assemble(
+    raw: Sequence[RawColumn],
+    header: Sequence[str] | None,
+    origin: Origin,
+    options: ReadOptions,
+    known: Evidence | None = None,
+) -> DataTable:
+    """Type and name the columns, and drop the empty, nameless ones that spreadsheets leave."""
+    bared: list[tuple[RawColumn, list[str]]] = [
+        without_flags(c) if isinstance(c, Coded) else (c, []) for c in raw
+    ]
+    raw = [column for column, _ in bared]
+    evidence = known or weigh((c.distinct for c in raw if isinstance(c, Coded)), options)
+    style = choose_style(evidence, options, origin)
+    columns = [typed_column(column, style) for column in raw]
+    if all(column.kind == "empty" for column in columns):
+        raise RegdiagError(f"{origin.name} has no values. Give a table with rows of data.")
+    given = header or [""] * len(columns)
+    kept = [j for j, name in enumerate(given) if name or columns[j].kind != "empty"]
+    wanted = [given[j] or f"V{position}" for position, j in enumerate(kept, start=1)]
+    names = unique_names(wanted)
+    named = [
+        with_compact_dates(
+            replace(columns[j], name=name, blank_header=header is not None and not given[j]),
+            options.date_order,
+        )
+        for name, j in zip(names, kept, strict=True)
+    ]
+    notes = list(_mark_notes(named, options))
+    flags = {name: bared[j][1] for name, j in zip(names, kept, strict=True)}
+    if flagged := [f"{name} ({', '.join(found)})" for name, found in flags.items() if found]:
+        message = f"Status letters after the numbers were dropped in {listing(flagged)}."
+        notes.append(Note("flags", f"{message} Check what they mean at the source."))
+    if renamed := [quoted(new) for old, new in zip(wanted, names, strict=True) if old != new]:
+        notes.append(Note("renamed", f"Repeated column names became {listing(renamed)}."))
+    return DataTable(replace(origin, decimal=style.decimal), named, notes, options=options)
+
+
+def _mark_notes(columns: Sequence[Column], options: ReadOptions) -> Notes:
+    def those(has: Callable[[Column], object]) -> str:
+        return listing([column.name for column in columns if has(column)])
+
+    if options.thousands is None:
+        for mark in dict.fromkeys(filter(None, (column.thousands for column in columns))):
+            names = listing([column.name for column in columns if column.thousands == mark])
+            message = f"In {names}, '{mark}' was read as a mark between thousands"
+            yield Note("thousands", f"{message} (--decimal and --thousands override this).")
+    if not options.percent_as_fraction and (names := those(lambda column: column.sign == PERCENT)):
+        yield Note("percent", f"In {names}, 12% was read as 12 (--percent-as-fraction reads 0.12).")
+    if names := those(lambda column: column.sign not in ("", PERCENT)):
+        yield Note("currency", f"In {names}, the currency sign was ignored.")

@@ -1,0 +1,165 @@
+"""The tables that a grid may hold: below one another, or side by side."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import chain, groupby, islice, takewhile
+
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.options.cell_range import CellRange
+from regdiag.options.reading import ReadOptions
+from regdiag.reading.choice import Candidate, Standing
+from regdiag.reading.data_table import DataTable
+from regdiag.reading.footer import is_results_heading
+from regdiag.reading.grid import Grid, Rows
+from regdiag.reading.layout import Layout, find_layout
+from regdiag.reading.records import Record, take_sample
+from regdiag.reading.shape import cell_class, count_numbers
+from regdiag.reading.wanted import Wanted
+
+_MOST_TABLES, _MOST_RECORDS = 50, 20_000
+
+
+def tables_in(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[Candidate]:
+    """The first is the one to read unless the typed names are elsewhere."""
+    if options.range is not None:
+        cells = CellRange.of(options.range)
+        grid = grid.cut(*cells)
+        options = options.part(ReadOptions, last_row=options.last_row or cells.last)
+        if not grid.source.line_count:
+            yield Candidate.failed(
+                RegdiagError(
+                    f"{grid.origin.name} has nothing in {cells}. 'regdiag columns' lists its "
+                    "tables."
+                ),
+                grid.origin,
+            )
+            return
+    search = _Search(grid, options, wanted)
+    if options.header_row or options.first_row or options.no_header:
+        yield search.first()
+    elif options.range is None and (bands := search.bands()):
+        for band in bands:
+            yield from _Search(band, options, wanted).stacked()
+        # For a model that takes its columns from both sides.
+        yield replace(search.first(), standing=Standing.OTHER, listed=False)
+    else:
+        yield from search.stacked()
+
+
+class _Search:
+    def __init__(self, grid: Grid, options: ReadOptions, wanted: Wanted) -> None:
+        self.grid, self.options, self.wanted = grid, options, wanted
+        self.sample: list[Record] = []
+        # A fault further down is for the chosen table to report.
+        with suppress(RegdiagError):
+            self.sample = take_sample(grid.source.records())
+
+    def first(self) -> Candidate:
+        return replace(self._at(None), standing=_standing(self.sample))
+
+    def _at(self, header: int | None) -> Candidate:
+        grid = self.grid
+        options = self.options.part(ReadOptions, header_row=header) if header else self.options
+        try:
+            layout = find_layout(grid.source, options, grid.origin, self.wanted, bool(header))
+        except OptionError:
+            raise
+        except RegdiagError as error:
+            return Candidate.failed(error, grid.origin)
+        top, last = layout.top, layout.bottom.last_filled or layout.bottom.last_line
+        columns = range(grid.left, grid.left + top.width)
+        cells = CellRange(columns, top.upper_line or top.first_line, last)
+        rows = last - top.first_line + 1
+        return Candidate(grid.origin, partial(self._read, layout), top.names or (), cells, rows)
+
+    def _read(self, layout: Layout) -> DataTable:
+        table = self.grid.read(layout)
+        return replace(table, notes=[*self.grid.notes, *table.notes])
+
+    def stacked(self) -> Iterator[Candidate]:
+        yield (first := self.first())
+        found, lacking = self.wanted.count_among(first.names)
+        spans = [first.lines]
+        records = self._around(first.lines, inside=lacking > 0)
+        for above, record, below in zip([None, *records], records, records[1:], strict=False):
+            if len(spans) > _MOST_TABLES:
+                return
+            above = above if above and above.line + 1 == record.line else None
+            is_new = not any(record.line in span for span in spans)
+            named = self.wanted.count_among(_names_in(record))[0] if lacking else 0
+            if (is_new and _opens(record, below)) or (named > found and _may_name(record, above)):
+                other = self._at(record.line)
+                count = self.wanted.count_among(other.names)[0]
+                if other.rows > 1 and (is_new or count > found):
+                    spans.append(other.lines)
+                    found = max(found, count)
+                    yield other
+
+    def _around(self, lines: range, inside: bool) -> list[Record]:
+        """The records above and below a table, and its first ones if they are in doubt."""
+        head = [record for record in self.sample if inside or record.line < lines.start]
+        start = max(lines.stop, head[-1].line + 1 if head else 1)
+        rest = (r for r in self.grid.source.records(start) if r.line >= start)
+        records: list[Record] = []
+        with suppress(RegdiagError):
+            within = takewhile(
+                lambda r: r.line <= (self.options.last_row or r.line), chain(head, rest)
+            )
+            records.extend(islice(within, _MOST_RECORDS))
+        return records
+
+    def bands(self) -> list[Grid]:
+        """Between empty columns, if they hold tables whose headers are on different lines."""
+        grid, width = self.grid, max((len(r.cells) for r in self.sample), default=0)
+        used = {j for r in self.sample for j, cell in enumerate(r.cells) if cell != ""}
+        runs = [list(run) for has, run in groupby(range(width), used.__contains__) if has]
+        if not 1 < len(runs) <= _MOST_TABLES:
+            return []
+        head, tables = replace(grid, source=Rows(self.sample)), {}
+        for run in runs:
+            columns = range(grid.left + run[0], grid.left + run[-1] + 1)
+            part = _Search(head.cut(columns), self.options, self.wanted)
+            table = part.first()
+            if table.names and table.standing > Standing.NO_NUMBERS and len(run) > 1:
+                tables[columns] = table
+        if len({table.lines.stop - table.rows for table in tables.values()}) < 2:
+            return []
+        ranked = sorted(tables, key=lambda columns: -tables[columns].standing)
+        return [grid.cut(columns) for columns in ranked]
+
+
+def _names_in(record: Record) -> list[str]:
+    return [" ".join(text.lstrip("#").split()) for text in record.texts]
+
+
+def _opens(record: Record, below: Record) -> bool:
+    """Names above numbers."""
+    words = sum(cell_class(text) == "text" for text in record.texts)
+    fits = len(below.cells) - len(record.cells) in (-1, 0, 1) and below.line == record.line + 1
+    return words > 1 and fits and not count_numbers(record) and count_numbers(below) > 0
+
+
+def _may_name(record: Record, above: Record | None) -> bool:
+    """Years or channels may be names, but not in the midst of other numbers."""
+    count = count_numbers(record)
+    if not count or above is None:
+        return True
+    return count_numbers(above) < count / 2 and sum(map(bool, above.texts)) < sum(
+        map(bool, record.texts)
+    )
+
+
+def _standing(sample: Sequence[Record]) -> Standing:
+    counts = [count_numbers(record) for record in sample]
+    several, some = sum(count > 1 for count in counts), sum(count > 0 for count in counts)
+    if not some:
+        return Standing.NO_NUMBERS
+    # A list of contents has numbers too: 1, 2, 3, ...
+    numbers = [text for r in sample[:50] for text in r.texts if cell_class(text) == "number"]
+    listed = numbers == [str(i) for i in range(1, len(numbers) + 1)]
+    long_enough = some >= max(6, 0.8 * len(counts)) and not listed
+    is_output = is_results_heading(sample[0]) and "output" in "".join(sample[0].texts).lower()
+    usable = (several >= 3 or long_enough) and not is_output
+    return Standing.USABLE if usable else Standing.SOME_NUMBERS

@@ -1,0 +1,48 @@
+"""Talk to a script that unpacks a file in a process of its own."""
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from regdiag.errors import RegdiagError
+from regdiag.reading.limits import MEBIBYTE
+
+_BASE_MEMORY, _MEMORY_PER_BYTE = 768 * MEBIBYTE, 24
+
+
+def memory_for(unpacked_bytes: int) -> int:
+    return _BASE_MEMORY + _MEMORY_PER_BYTE * unpacked_bytes
+
+
+@contextmanager
+def child(
+    kind: str, fault: Callable[[str | None], RegdiagError]
+) -> Iterator[Callable[[object], Any]]:
+    """`fault` gets the library's complaint, or None if the process died."""
+    command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), kind]
+    process = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    )
+
+    def ask(question: object) -> Any:
+        assert process.stdin is not None
+        assert process.stdout is not None
+        try:
+            pickle.dump(question, process.stdin)
+            process.stdin.flush()
+            answer = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            answer = None
+        if answer is None or isinstance(answer, str):
+            raise fault(answer)
+        return answer
+
+    with suppress(BrokenPipeError), process:
+        try:
+            yield ask
+        finally:
+            process.kill()

@@ -1,0 +1,113 @@
+"""Choose among the tables of a file, and say what was chosen."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+from regdiag.errors import RegdiagError
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import listing, quoted
+from regdiag.options.cell_range import CellRange
+from regdiag.reading.data_table import DataTable, Origin, Seen
+from regdiag.reading.wanted import Wanted
+
+
+class Standing(IntEnum):
+    """Of a sheet's or a file's first table. Any other is read only for its names."""
+
+    OTHER = 0
+    NO_NUMBERS = 1
+    SOME_NUMBERS = 2
+    USABLE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    origin: Origin
+    read: Callable[[], DataTable]
+    names: Sequence[str] = ()
+    cells: CellRange | None = None
+    rows: int = 0
+    standing: Standing = Standing.OTHER
+    listed: bool = True
+    # The file's other parts, and whether looking at them would take long.
+    siblings: Sequence[str] = ()
+    costly: bool = False
+
+    @staticmethod
+    def failed(error: RegdiagError, origin: Origin) -> "Candidate":
+        """Its fault is reported only if there is nothing better."""
+
+        def read() -> DataTable:
+            raise error
+
+        return Candidate(origin, read, listed=False)
+
+    @staticmethod
+    def of(table: DataTable) -> "Candidate":
+        return Candidate(
+            table.origin, lambda: table, table.names, None, len(table), Standing.USABLE
+        )
+
+    @property
+    def lines(self) -> range:
+        return range(self.cells.first, (self.cells.last or 0) + 1) if self.cells else range(0)
+
+    def overlaps(self, other: "Candidate") -> bool:
+        if not (self.cells and other.cells and self.origin.name == other.origin.name):
+            return self is other
+        pairs = (self.lines, other.lines), (self.cells.columns, other.cells.columns)
+        return all(a.start < b.stop and b.start < a.stop for a, b in pairs)
+
+    @property
+    def place(self) -> str:
+        parts = [quoted(part) for part in (self.origin.member, self.origin.sheet) if part]
+        return " ".join([*parts, *([str(self.cells)] if self.cells else [])])
+
+
+def _score(table: Candidate, wanted: Wanted) -> tuple[int, ...]:
+    """The typed names count most. Of equals the first wins, but of poor ones the longest."""
+    found = wanted.count_among(table.names)[0]
+    length = 0 if table.standing in (Standing.USABLE, Standing.OTHER) else table.rows
+    return found, 0 < found < table.rows, table.standing, length
+
+
+def choose(candidates: Iterable[Candidate], wanted: Wanted) -> DataTable:
+    seen: list[Candidate] = []
+    for table in candidates:
+        seen.append(table)
+        found, lacking = wanted.count_among(table.names)
+        # With names, another table may suit as well, which the user should know.
+        settled = not lacking and table.standing == Standing.USABLE and table.rows > found
+        if settled and not wanted.every_table and (table.costly or (table.siblings and not found)):
+            break
+    best = max(seen, key=lambda table: _score(table, wanted))
+    listed = [t for t in seen if t is best or (t.listed and not t.overlaps(best))]
+    data = best.read()
+    return replace(
+        data,
+        notes=[*_notes(best, listed, data, wanted), *data.notes],
+        seen=[Seen(t.origin, t.cells and str(t.cells), t.names, t is best) for t in listed],
+    )
+
+
+def _notes(best: Candidate, tables: Sequence[Candidate], data: DataTable, wanted: Wanted) -> Notes:
+    origin, others = best.origin, [table for table in tables if table is not best]
+    if best.siblings:
+        noun, name = ("file", origin.member) if origin.member else ("sheet", origin.sheet)
+        rest = listing([quoted(sibling) for sibling in best.siblings])
+        yield Note(
+            "sheet", f"Read {noun} {quoted(name or '')}, not {rest} (--sheet overrides this)."
+        )
+    merit, near = _score(best, wanted)[:2], [t for t in others if t.origin.name == origin.name]
+    equals = [table for table in others if _score(table, wanted)[:2] == merit and merit[0]]
+    if equals and not wanted.count_among(best.names)[1]:
+        option = "--range" if all(table in near for table in equals) else "--sheet"
+        yield Note(
+            "two_tables",
+            f"The named columns are in {best.place}, which was read, and also in "
+            f"{listing([table.place for table in equals], 5)}. {option} picks another.",
+        )
+    elif near and not any(note.code == "second_table" for note in data.notes):
+        rest = listing([f"{t.cells} ({listing([n for n in t.names if n], 3)})" for t in near], 3)
+        yield Note("table", f"Read the table in {best.cells}, not {rest}. --range picks another.")

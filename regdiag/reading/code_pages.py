@@ -1,0 +1,96 @@
+"""Tell the code page of a file that is not UTF-8, from the few words that a table has."""
+
+import re
+from collections.abc import Callable
+
+from regdiag.reading.wanted import Wanted
+
+# A table has too few words for a statistical detector, which takes 'año' for 'ańo'. But its
+# accented letters should all belong to one language.
+_ALPHABETS = {
+    "cp1252": (
+        "äöüß",
+        "àâçéèêëîïôùûüœ",
+        "áéíñóúü",
+        "áàâãçéêíóôõú",
+        "àèéìòù",
+        "åäöæøé",
+        "áðéíóúýþæö",
+    ),
+    "cp1250": ("áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+}
+# What Central European letters look like when they are read as Western ones.
+_UNLIKELY = re.compile(
+    r"\bè\w|è[aeiouy]|ì\w|\wù\w|õ(?!e)|[^\W\d_][¹³¿¾¼£¥¯][^\W\d_]|\b[£¯][^\W\d_]"
+    r"|[a-z]{4}[¹³æ]\b|ñ\b|œ(?![ui])"
+)
+# For each double-byte page, its standard core and the first bytes of its everyday characters.
+_EVERYDAY = {
+    "gb18030": ("gb2312", {0xA1, 0xA3, 0xA6, *range(0xB0, 0xD8)}),
+    "cp932": ("cp932", {0x81, 0x82, 0x83, 0x87, *range(0x88, 0x99)}),
+    "cp949": ("euc_kr", {0xA1, 0xA3, 0xA5, 0xA7, *range(0xB0, 0xC9)}),
+}
+_CYRILLIC = "cp1251"
+_WORDS = re.compile(r"[^\x00-\x7f]+")
+
+
+def code_page(head: bytes, decodes: Callable[[str], bool], wanted: Wanted) -> str:
+    """The one in which the typed names appear, or else the one that gives likely words."""
+    typed = [
+        n.strip().casefold() for text in wanted.names for n in text.split(",") if not n.isascii()
+    ]
+    pages = [*_ALPHABETS, _CYRILLIC, *_EVERYDAY]
+    texts = {page: head.decode(page, "ignore") for page in pages}
+    found = {page: sum(name in text.casefold() for name in typed) for page, text in texts.items()}
+    able = [page for page in pages if found[page] == max(found.values())]
+    doubts = {p: _doubts(texts[p].lower(), p) for p in able if p in _ALPHABETS and decodes(p)}
+    western = min(doubts, key=lambda page: doubts[page], default=None)
+    if western and not doubts[western]:
+        return western
+    others = [p for p in able if p not in _ALPHABETS and (found[p] or _is_likely(texts[p], p))]
+    others = list(filter(decodes, others))
+    if len(others) > 1:
+        return _likeliest(head, others)
+    return next(iter(others), western or "latin-1")
+
+
+def _doubts(text: str, page: str) -> int:
+    letters = {c for c in set(text) if c.isalpha() and not c.isascii()} - set("µºª")
+    foreign = min(len(letters - set(alphabet)) for alphabet in _ALPHABETS[page])
+    return foreign + bool(_UNLIKELY.search(text))
+
+
+def _is_likely(text: str, page: str) -> bool:
+    """Whole words of another script, and not accents within Latin ones."""
+    if page == _CYRILLIC:
+        words = set(re.findall(r"[^\W\d_]*[\u0400-\u04ff][^\W\d_]*", text))
+        good = [w for w in words if _is_cyrillic_word(w)]
+        return 3 * sum(map(len, good)) > 2 * sum(map(len, words))
+    core, leads = _EVERYDAY[page]
+    words = set(_WORDS.findall(text))
+    codes = [letter.encode(core, "ignore") for word in words for letter in word]
+    everyday = sum(len(code) == 2 and code[0] in leads for code in codes)
+    return everyday > 0.85 * len(codes) and 2 * sum(len(w) for w in words if len(w) > 1) > len(
+        codes
+    )
+
+
+def _is_cyrillic_word(word: str) -> bool:
+    cased = word.islower() or word.istitle() or word.isupper()
+    return cased and re.fullmatch(r"[\u0400-\u04ff]{2,}", word) is not None
+
+
+def _likeliest(head: bytes, pages: list[str]) -> str:
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]+", head)))
+    # Hangul takes up half of the codes of everyday Chinese, so Chinese soon leaves its range.
+    if (
+        "cp949" in pages
+        and "gb18030" in pages
+        and len(set(words)) >= 10
+        and max(words[m.start()] for m in re.finditer(rb"[\x80-\xff].", words)) <= 0xC8
+    ):
+        pages = [page for page in pages if page != "gb18030"]
+    best = from_bytes(words, cp_isolation=pages).best()
+    return best.encoding if best and best.encoding in pages else pages[0]

@@ -1,0 +1,53 @@
+"""The names that the user typed, which are the best evidence of where the table is."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from regdiag.language.names import folded
+from regdiag.options.modelling import ModelOptions
+
+_OPERAND = re.compile(
+    r"""`([^`]+)`|Q\(\s*["'](.+?)["']\s*\)|".*?"|'.*?'|(?<![\w.])([^\W\d][\w.]*+)(?!\s*[(=])"""
+)
+
+
+def _operands(text: str | None) -> list[str]:
+    return [name for groups in _OPERAND.findall(text or "") if (name := "".join(groups))]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    # From -y, -x and the formula, which choose the table. Each may be a list with commas.
+    names: Sequence[str] = ()
+    # From the other options, which only choose among a column's names.
+    others: Sequence[str] = ()
+    every_table: bool = False
+
+    @staticmethod
+    def by(options: ModelOptions, *more: str | None, every_table: bool = False) -> "Wanted":
+        names = [*options.response, *options.predictors, *_operands(options.formula)]
+        others = [*options.categorical, options.id, options.trials, *more]
+        others += [
+            n for text in (options.weights, options.offset) for n in (text, *_operands(text))
+        ]
+        return Wanted(list(dict.fromkeys(names)), list(filter(None, others)), every_table)
+
+    def count_among(self, names: Iterable[str]) -> tuple[int, int]:
+        """How many are there, and how many are not."""
+        if not self.names:
+            return 0, 0
+        there = set(map(folded, names))
+        found = [folded(name) in there for name in _split(self.names, there)]
+        return sum(found), len(found) - sum(found)
+
+    def each(self, names: Iterable[str]) -> list[str]:
+        return _split([*self.names, *self.others], set(map(folded, names)))
+
+
+def _split(texts: Iterable[str], there: set[str]) -> list[str]:
+    pieces = (p for text in texts for p in ([text] if folded(text) in there else text.split(",")))
+    return [piece for piece in pieces if piece.strip()]
+
+
+NOTHING_WANTED = Wanted()
