@@ -12,7 +12,7 @@ from regdiag.options.modelling import ModelOptions
 from regdiag.options.rows import as_ranges
 
 # More rows than this are no list to paste.
-MOST_EXCLUDED = 200
+MOST_EXCLUDED = 100
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,8 +29,9 @@ _NOTE = re.compile(r"((foot)?notes?|sources?|quellen?|symbol legend|forrás)( ?:
 _MARKED = re.compile(r"[#*_©†`\[(]|\d\)|[a-z]\)")
 _SENTENCE = re.compile(r".*: |(\S+ ){4}")
 _RESULTS = re.compile(
-    r"(linest|logest|rgp|droitereg|(linear )?regression|fit|trend(line)?|results?|statistics|summary"
-    r"|anova|calculations?|auswertung|ergebnisse)( (output|results?|statistics|analysis))?:?",
+    r"(linest|logest|rgp|droitereg|(linear )?regression|fit|trend(line)?|results?|statistics"
+    r"|summary|anova|calculations?|auswertung|ergebnisse)"
+    r"( (output|results?|statistics|analysis))?:?",
     re.IGNORECASE,
 )
 _FAILURE = re.compile(
@@ -102,10 +103,10 @@ def is_results_heading(record: Record) -> bool:
 
 def _adjoining(records: Sequence[Record], shape: Shape, top: Top) -> int | None:
     """The line of a block that follows without a gap. A row of failed values is none."""
-    repeats, j = [record.texts for record in top.preamble], shape.numeric[0]
+    repeats, j = {record.bare for record in top.preamble}, shape.numeric[0]
     for position, record in enumerate(records[2:-1], start=2):
         first = cell_text(record.cells[j]) if j < len(record.cells) else ""
-        if cell_class(first) == "number" or record.texts in repeats:
+        if cell_class(first) == "number" or record.bare in repeats:
             continue
         below = records[position + 1 : position + 3]
         if any(map(count_numbers, below)) and (
@@ -157,7 +158,10 @@ def _is_note(record: Record, shape: Shape) -> bool:
 def _starts_table(source: Source, line: int, shape: Shape) -> bool:
     """After a gap: names above numbers, or a block of numbers of another width."""
     records = list(islice(source.records(line), 4))
-    if not records or _is_total(records[0], _TOTAL) or _is_total(records[0], _STATISTIC):
+    if not records or (
+        count_numbers(records[0])
+        and any(_is_total(records[0], kind) for kind in (_TOTAL, _STATISTIC))
+    ):
         return False
     words = list(takewhile(lambda record: not count_numbers(record), records))
     rows = records[len(words) :]

@@ -19,8 +19,6 @@ from regdiag.reading.top import Top, find_top
 from regdiag.reading.totals import MOST_TOTALS, total_warnings
 from regdiag.reading.wanted import Wanted
 
-_BYTE_ORDER_MARK = "\ufeff"
-
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -34,11 +32,11 @@ class Layout:
     def body(self) -> Iterator[Record]:
         first, last = self.top.first_line, self.bottom.last_line
         records = takewhile(lambda record: record.line <= last, self.source.records(first))
-        preamble = {_bare(record) for record in self.top.preamble}
+        preamble = {record.bare for record in self.top.preamble}
         starts = {texts[0] for texts in preamble}
         for record in records:
-            start = str(record.cells[0]).strip().lstrip(_BYTE_ORDER_MARK).strip('"')
-            if record.line >= first and start in starts and _bare(record) in preamble:
+            start = Record(0, record.cells[:1]).bare[0]
+            if record.line >= first and start in starts and record.bare in preamble:
                 self.repeated.add(record.line)
             elif record.line >= first:
                 yield record
@@ -93,10 +91,6 @@ class Layout:
 
     def _from(self, line: int) -> Iterator[Record]:
         return replace(self, top=replace(self.top, first_line=line)).body()
-
-
-def _bare(record: Record) -> tuple[str, ...]:
-    return tuple(text.lstrip(_BYTE_ORDER_MARK).strip('"') for text in record.texts)
 
 
 def find_layout(

@@ -36,6 +36,11 @@ class Record(NamedTuple):
     def texts(self) -> list[str]:
         return [cell.strip() if type(cell) is str else cell_text(cell) for cell in self.cells]
 
+    @property
+    def bare(self) -> tuple[str, ...]:
+        """Without the byte-order mark that a joined file brings, and the quotes behind that."""
+        return tuple(text.lstrip("\ufeff").strip('"') for text in self.texts)
+
 
 @dataclass(frozen=True, eq=False)
 class Coded:

@@ -151,7 +151,7 @@ def test_a_bad_cell_in_an_excluded_row_or_unused_column_is_no_error(cli, write):
         ("ridge --k 1 --optimize-k", 2, "contradict"),
         ("ridge -x z --exclude 1,3,5,6", 1, "no predictor varies"),
         ("transform --power 0", 2, "does not take --power"),
-        ("transform --family log", 2, "boxcox or yeo-johnson"),
+        ("transform --family log", 2, "takes boxcox, yeo-johnson,"),
         ("transform --family boxcox --formula I(y-4)~x", 1, "line 2"),
         ("transform --formula I(y>4)~x", 1, "only two values"),
         ("transform --exclude 1,2", 1, "too few rows"),

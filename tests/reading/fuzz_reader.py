@@ -13,8 +13,9 @@ import atheris
 with atheris.instrument_imports(include=["regdiag"]):
     from regdiag.errors import RegdiagError
     from regdiag.options.reading import ReadOptions
-    from regdiag.reading import delimited
+    from regdiag.reading import delimited, read_content
     from regdiag.reading.content import Content
+    from regdiag.reading.wanted import Wanted
 
 delimited.SMALL_CELLS = 0
 OPTIONS = [
@@ -24,14 +25,15 @@ OPTIONS = [
     ReadOptions(first_row=3, last_row=6),
     ReadOptions(no_header=True, first_row=4),
     ReadOptions(sep="space", thousands="."),
+    ReadOptions(range="B2:D9"),
 ]
+WANTED = [Wanted(), Wanted(["signal", "dose,temp"]), Wanted(["2021"], every_table=True)]
 
 
 def read(content):
     with suppress(RegdiagError), warnings.catch_warnings(action="error"):
-        table = delimited.read_delimited(
-            Content.of([content]), "fuzz", OPTIONS[len(content) % len(OPTIONS)]
-        )
+        options, wanted = (each[len(content) % len(each)] for each in (OPTIONS, WANTED))
+        table = read_content(Content.of([content]), "fuzz", options, wanted)
         assert len({len(column.numbers) for column in table.columns}) == 1
         # The fast parser and the one that counts lines must see the same rows.
         assert table.line_of(len(table) - 1) > 0

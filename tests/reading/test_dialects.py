@@ -10,8 +10,10 @@ import pytest
 from regdiag.options.reading import ReadOptions
 from regdiag.reading import read_content
 from regdiag.reading.content import Content
+from regdiag.reading.wanted import Wanted
 
 NAMES = ["conc", "Temp", "yield", "pH", "größe", "x1", "Time", "T[s]", "area_2", "dose"]
+OTHER_NAMES = ["slope", "error", "mass", "volume", "limit", "gain", "offset"]
 # How many tables to try; raise it for a longer run.
 TABLES = int(os.environ.get("DIALECT_TABLES", "400"))
 
@@ -30,7 +32,7 @@ def random_table(rng):
     return columns
 
 
-def written(rng, columns):
+def written(rng, columns, with_blocks=False):
     separator = rng.choice([",", ";", "\t", "|", " ", "   "])
     spaced = not separator.strip(" ")
     decimal = rng.choice(".,")
@@ -80,6 +82,19 @@ def written(rng, columns):
         *body,
         *rng.choice(below),
     ]
+    if with_blocks:
+
+        def block():
+            width = rng.randint(2, 6)
+            cells = [
+                [number(rng.randint(1, 400) / 4) for _ in range(width)]
+                for _ in range(rng.randint(2, 8))
+            ]
+            return [line(rng.sample(OTHER_NAMES, width)), *map(line, cells)]
+
+        before = [text for _ in range(rng.randint(0, 2)) for text in (*block(), "")]
+        after = [text for _ in range(rng.randint(0, 2)) for text in ("", *block())]
+        lines = [*before, *lines, *after]
     text = rng.choice(["\n", "\r\n", "\r"]).join([*lines, *[""] * rng.randint(0, 2)])
     legacy = [] if "−" in text else ["cp1250", "cp1252"]
     content = text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", *legacy]))
@@ -88,12 +103,14 @@ def written(rng, columns):
 
 @pytest.mark.usefixtures("every_reader")
 @pytest.mark.parametrize("first", range(0, TABLES, 100))
-def test_round_trip(first):
+@pytest.mark.parametrize("with_blocks", [False, True])
+def test_round_trip(first, with_blocks):
     for seed in range(first, first + 100):
         rng = random.Random(seed)
         columns = random_table(rng)
-        content, text = written(rng, columns)
-        table = read_content(Content.of([content]), f"seed {seed}", ReadOptions())
+        content, text = written(rng, columns, with_blocks)
+        wanted = Wanted(list(columns)[:2] if with_blocks else ())
+        table = read_content(Content.of([content]), f"seed {seed}", ReadOptions(), wanted)
         found = {column.name: column for column in table.columns if column.name != "name"}
         assert list(found) == list(columns), (seed, text)
         for name, values in columns.items():

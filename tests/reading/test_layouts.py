@@ -81,7 +81,7 @@ def test_what_is_read(content, names, last):
         (LABELLED + "Isle of Man,about 2,\n", "'about 2'"),
         (LABELLED.replace("A,1.2,2.5", "Z,about 1,"), "'about 1'"),
         ("s,y\nKorea, Rep.,1\nA,2\nB,3\nC,5\n", "line 2 has 3 fields"),
-        ("x,y\n1,2.5 p\n2,3.1 e\n3,4.7 p\n4,5.2\n", "'2.5 p'"),
+        ("x,y\n1,2.5 g\n2,3.1 mg\n3,4.7 g\n4,5.2\n", "'2.5 g'"),
     ],
 )
 def test_what_stops(content, message, write):
@@ -92,7 +92,7 @@ def test_what_stops(content, message, write):
 @pytest.mark.parametrize(
     ("content", "rows"),
     [
-        (LABELLED + "Subtotal,16.3,22.4\nF,1,2\nG,2,3\n", "6"),
+        (LABELLED + "Subtotal,19.3,29.4\nF,1,2\nG,2,3\n", "6"),
         (LABELLED + "All,3.26,4.48\n", "6"),
         (LABELLED + "# F,9,99\n", "6"),
         ("x,y\n" + PAIRS + "\n3,4.48\n\n1.58,1.7\n", "7"),
