@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain, groupby, islice, takewhile
+from itertools import chain, groupby, islice, pairwise, takewhile
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.options.cell_range import CellRange
 from regdiag.options.reading import ReadOptions
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable
-from regdiag.reading.footer import is_results_heading
+from regdiag.reading.footer import is_results_heading, is_summary
 from regdiag.reading.grid import Grid, Rows
 from regdiag.reading.layout import Layout, find_layout
 from regdiag.reading.records import Record, take_sample
@@ -72,14 +72,33 @@ class _Search:
         columns = range(grid.left, grid.left + top.width)
         cells = CellRange(columns, top.upper_line or top.first_line, last)
         rows = last - top.first_line + 1
-        return Candidate(grid.origin, partial(self._read, layout), top.names or (), cells, rows)
+        few = [r for r in self.sample if top.first_line <= r.line <= last] if rows <= 10 else []
+        return Candidate(
+            grid.origin,
+            partial(self._read, layout),
+            top.names or (),
+            cells,
+            rows,
+            header=top.header_line,
+            is_summary=2 * sum(map(is_summary, few)) > rows,
+        )
 
     def _read(self, layout: Layout) -> DataTable:
         table = self.grid.read(layout)
         return replace(table, notes=[*self.grid.notes, *table.notes])
 
-    def stacked(self) -> Iterator[Candidate]:
-        yield (first := self.first())
+    def stacked(self) -> list[Candidate]:
+        """A preamble, a stub or a summary gives way to the first longer table."""
+        first = self.first()
+        others = list(self._others(first))
+        if first.cells and (first.is_summary or first.rows < 3 or not first.names):
+            for position, table in enumerate(others):
+                if table.rows > max(first.rows, 2) and not table.is_summary:
+                    others[position] = replace(table, standing=first.standing)
+                    return [replace(first, standing=Standing.OTHER), *others]
+        return [first, *others]
+
+    def _others(self, first: Candidate) -> Iterator[Candidate]:
         found, lacking = self.wanted.count_among(first.names)
         spans = [first.lines]
         records = self._around(first.lines, inside=lacking > 0)
@@ -111,23 +130,42 @@ class _Search:
         return records
 
     def bands(self) -> list[Grid]:
-        """Between empty columns, if they hold tables whose headers are on different lines."""
+        """Between empty columns, if they are no parts of one table."""
         grid, width = self.grid, max((len(r.cells) for r in self.sample), default=0)
         used = {j for r in self.sample for j, cell in enumerate(r.cells) if cell != ""}
         runs = [list(run) for has, run in groupby(range(width), used.__contains__) if has]
         if not 1 < len(runs) <= _MOST_TABLES:
             return []
-        head, tables = replace(grid, source=Rows(self.sample)), {}
+        head, tables, nameless = replace(grid, source=Rows(self.sample)), {}, []
         for run in runs:
             columns = range(grid.left + run[0], grid.left + run[-1] + 1)
             part = _Search(head.cut(columns), self.options, self.wanted)
             table = part.first()
             if table.names and table.standing > Standing.NO_NUMBERS and len(run) > 1:
                 tables[columns] = table
-        if len({table.lines.stop - table.rows for table in tables.values()}) < 2:
+            elif table.standing > Standing.NO_NUMBERS:
+                nameless.append(columns)
+        whole = _Search(head, self.options, self.wanted).first()
+        if not (
+            any(_are_apart(*pair) for pair in pairwise(tables.values()))
+            or any(_is_spoilt(t, whole) for t in tables.values())
+        ):
             return []
         ranked = sorted(tables, key=lambda columns: -tables[columns].standing)
-        return [grid.cut(columns) for columns in ranked]
+        return [grid.cut(columns) for columns in [*ranked, *nameless]]
+
+
+def _are_apart(left: Candidate, right: Candidate) -> bool:
+    ends_differ = abs(left.lines.stop - right.lines.stop) >= 3
+    return left.header != right.header or left.names == right.names or ends_differ
+
+
+def _is_spoilt(table: Candidate, whole: Candidate) -> bool:
+    """Whether what stands beside a table hides its header, or puts numbers into it."""
+    mine, all_names = (sum(cell_class(n) == "number" for n in t.names) for t in (table, whole))
+    return (
+        table.standing == Standing.USABLE and not mine and (whole.header is None or all_names > 0)
+    )
 
 
 def _names_in(record: Record) -> list[str]:

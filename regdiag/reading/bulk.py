@@ -64,8 +64,8 @@ def read_in_bulk(
 
 def _batches(source: TextSource, body: Body) -> Iterator[bytes]:
     """Whole records, without the rows of separators that pyarrow would take for missing values."""
-    span, preamble = body.lines, {source.text.read(n, n).strip() for n in body.preamble}
-    mark = max(preamble, key=len, default=b"")
+    span, preamble = body.lines, {_bare(source.text.read(n, n)) for n in body.preamble}
+    mark = max(preamble, key=lambda line: (not line.startswith(b"# "), len(line)), default=b"")
     text, first, empty = source.text, span.start, source.empty_rows
     while first < span.stop:
         progress.update("Parsing", (first - span.start) / len(span))
@@ -80,7 +80,7 @@ def _batches(source: TextSource, body: Body) -> Iterator[bytes]:
         gaps = empty[bisect_left(empty, first) : bisect_left(empty, stop)]
         if mark and mark in batch:
             each = enumerate(batch.split(b"\n"), start=first)
-            again = [n for n, line in each if line.removeprefix(BOM_UTF8).strip() in preamble]
+            again = [n for n, line in each if _bare(line) in preamble]
             body.repeated.update(again)
             gaps = [*gaps, *again]
         if any(text.read(n, n) != b"\n" for n in gaps):
@@ -91,6 +91,12 @@ def _batches(source: TextSource, body: Body) -> Iterator[bytes]:
         if len(gaps) < stop - first:
             yield batch
         first = stop
+
+
+def _bare(line: bytes) -> bytes:
+    """As `Record.bare`."""
+    line = line.removeprefix(BOM_UTF8).strip()
+    return re.sub(rb"\d+", b"0", line) if line.startswith(b"# ") else line
 
 
 def _parsed(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from regdiag.errors import RegdiagError
-from regdiag.language.notes import Note, Notes
+from regdiag.language.notes import Note
 from regdiag.language.wording import listing, quoted
 from regdiag.options.cell_range import CellRange
 from regdiag.reading.data_table import DataTable, Origin, Seen
@@ -29,6 +29,9 @@ class Candidate:
     cells: CellRange | None = None
     rows: int = 0
     standing: Standing = Standing.OTHER
+    header: int | None = None
+    # Whether its rows are means, standard deviations and the like.
+    is_summary: bool = False
     listed: bool = True
     # The file's other parts, and whether looking at them would take long.
     siblings: Sequence[str] = ()
@@ -69,7 +72,7 @@ def _score(table: Candidate, wanted: Wanted) -> tuple[int, ...]:
     """The typed names count most. Of equals the first wins, but of poor ones the longest."""
     found = wanted.count_among(table.names)[0]
     length = 0 if table.standing in (Standing.USABLE, Standing.OTHER) else table.rows
-    return found, 0 < found < table.rows, table.standing, length
+    return found, 0 < found < table.rows and not table.is_summary, table.standing, length
 
 
 def choose(candidates: Iterable[Candidate], wanted: Wanted) -> DataTable:
@@ -86,28 +89,55 @@ def choose(candidates: Iterable[Candidate], wanted: Wanted) -> DataTable:
     data = best.read()
     return replace(
         data,
-        notes=[*_notes(best, listed, data, wanted), *data.notes],
+        notes=_notes(best, listed, data, wanted),
         seen=[Seen(t.origin, t.cells and str(t.cells), t.names, t is best) for t in listed],
     )
 
 
-def _notes(best: Candidate, tables: Sequence[Candidate], data: DataTable, wanted: Wanted) -> Notes:
+def _notes(
+    best: Candidate, tables: Sequence[Candidate], data: DataTable, wanted: Wanted
+) -> list[Note]:
+    """The table's own, led by a line on what else was seen. A rival takes over that line."""
     origin, others = best.origin, [table for table in tables if table is not best]
+    notes, near = list(data.notes), [t for t in others if t.origin.name == origin.name]
+    if near and not any(note.code == "second_table" for note in notes):
+        rest = listing([_described(table) for table in near], 3)
+        notes.insert(
+            0, Note("table", f"Read the table in {best.cells}, not {rest}. --range picks another.")
+        )
     if best.siblings:
         noun, name = ("file", origin.member) if origin.member else ("sheet", origin.sheet)
         rest = listing([quoted(sibling) for sibling in best.siblings])
-        yield Note(
-            "sheet", f"Read {noun} {quoted(name or '')}, not {rest} (--sheet overrides this)."
+        notes.insert(
+            0,
+            Note(
+                "sheet", f"Read {noun} {quoted(name or '')}, not {rest} (--sheet overrides this)."
+            ),
         )
-    merit, near = _score(best, wanted)[:2], [t for t in others if t.origin.name == origin.name]
+    merit = _score(best, wanted)[:2]
     equals = [table for table in others if _score(table, wanted)[:2] == merit and merit[0]]
-    if equals and not wanted.count_among(best.names)[1]:
-        option = "--range" if all(table in near for table in equals) else "--sheet"
-        yield Note(
-            "two_tables",
-            f"The named columns are in {best.place}, which was read, and also in "
-            f"{listing([table.place for table in equals], 5)}. {option} picks another.",
+    if not equals or wanted.count_among(best.names)[1]:
+        return notes
+    beside = all(table in near for table in equals)
+    message = (
+        f"The named columns are in {best.place}, which was read, and also in "
+        f"{listing([table.place for table in equals], 5)}. "
+        f"{'--range' if beside else '--sheet'} picks another"
+    )
+    if (
+        beside
+        and best.cells
+        and all(
+            t.cells and t.cells.columns == best.cells.columns and t.names == best.names
+            for t in equals
         )
-    elif near and not any(note.code == "second_table" for note in data.notes):
-        rest = listing([f"{t.cells} ({listing([n for n in t.names if n], 3)})" for t in near], 3)
-        yield Note("table", f"Read the table in {best.cells}, not {rest}. --range picks another.")
+    ):
+        message += f", and --range {best.cells._replace(last=equals[-1].lines[-1])} joins them"
+    codes = ("table", "second_table") if beside else ("sheet",)
+    code = next((note.code for note in notes if note.code in codes), "table")
+    return [Note(code, f"{message}."), *(note for note in notes if note.code != code)]
+
+
+def _described(table: Candidate) -> str:
+    names = listing([name for name in table.names if name], 3)
+    return f"{table.cells} ({names})" if names else str(table.cells)

@@ -1,6 +1,7 @@
 """Tell the code page of a file that is not UTF-8, from the few words that a table has."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 from regdiag.reading.wanted import Wanted
@@ -31,6 +32,11 @@ _EVERYDAY = {
     "cp949": ("euc_kr", {0xA1, 0xA3, 0xA5, 0xA7, *range(0xB0, 0xC9)}),
 }
 _CYRILLIC = "cp1251"
+# Tense initials, three of the diphthongs, and all finals but k, n, l, m, p and ng.
+_RARE_JAMO = re.compile(
+    r"[\u1101\u1104\u1108\u110a\u110d\u1164\u116b\u1170]"
+    r"|(?![\u11a8\u11ab\u11af\u11b7\u11b8\u11bc])[\u11a8-\u11c2]"
+)
 _WORDS = re.compile(r"[^\x00-\x7f]+")
 
 
@@ -45,10 +51,13 @@ def code_page(head: bytes, decodes: Callable[[str], bool], wanted: Wanted) -> st
     able = [page for page in pages if found[page] == max(found.values())]
     doubts = {p: _doubts(texts[p].lower(), p) for p in able if p in _ALPHABETS and decodes(p)}
     western = min(doubts, key=lambda page: doubts[page], default=None)
-    if western and not doubts[western]:
-        return western
-    others = [p for p in able if p not in _ALPHABETS and (found[p] or _is_likely(texts[p], p))]
+    # A short word of accented letters may pass for Cyrillic, but hardly for two ideographs.
+    scripts = list(_EVERYDAY) if western and not doubts[western] else [_CYRILLIC, *_EVERYDAY]
+    others = [p for p in scripts if p in able and (found[p] or _is_likely(texts[p], p))]
     others = list(filter(decodes, others))
+    # Chinese seldom passes for everyday Korean, while Korean always passes for Chinese.
+    if "cp949" in others and "gb18030" in others:
+        others.remove("gb18030")
     if len(others) > 1:
         return _likeliest(head, others)
     return next(iter(others), western or "latin-1")
@@ -68,11 +77,19 @@ def _is_likely(text: str, page: str) -> bool:
         return 3 * sum(map(len, good)) > 2 * sum(map(len, words))
     core, leads = _EVERYDAY[page]
     words = set(_WORDS.findall(text))
-    codes = [letter.encode(core, "ignore") for word in words for letter in word]
+    letters = [letter for word in words for letter in word]
+    codes = [
+        b"" if _is_rare_hangul(letter) else letter.encode(core, "ignore") for letter in letters
+    ]
     everyday = sum(len(code) == 2 and code[0] in leads for code in codes)
     return everyday > 0.85 * len(codes) and 2 * sum(len(w) for w in words if len(w) > 1) > len(
         codes
     )
+
+
+def _is_rare_hangul(letter: str) -> bool:
+    """The word for 'value' is the one common exception."""
+    return letter != "값" and bool(_RARE_JAMO.search(unicodedata.normalize("NFD", letter)))
 
 
 def _is_cyrillic_word(word: str) -> bool:
@@ -84,13 +101,5 @@ def _likeliest(head: bytes, pages: list[str]) -> str:
     from charset_normalizer import from_bytes
 
     words = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]+", head)))
-    # Hangul takes up half of the codes of everyday Chinese, so Chinese soon leaves its range.
-    if (
-        "cp949" in pages
-        and "gb18030" in pages
-        and len(set(words)) >= 10
-        and max(words[m.start()] for m in re.finditer(rb"[\x80-\xff].", words)) <= 0xC8
-    ):
-        pages = [page for page in pages if page != "gb18030"]
     best = from_bytes(words, cp_isolation=pages).best()
     return best.encoding if best and best.encoding in pages else pages[0]

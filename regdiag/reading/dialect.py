@@ -14,7 +14,7 @@ from regdiag.options.reading import SPACES
 from regdiag.reading.data_table import Origin
 from regdiag.reading.lines import Lines
 from regdiag.reading.records import Record, take_sample
-from regdiag.reading.shape import cell_class, count_numbers, is_comment
+from regdiag.reading.shape import count_numbers, is_comment
 
 # On a tie the earlier wins: '1,5;2,5' splits evenly at commas too.
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -116,26 +116,12 @@ def swallows_rows(cell: str, separator: str, width: int) -> bool:
 
 
 def _is_meant(lines: list[str], separator: str) -> bool:
-    """Quotes that close as they should, on a line that is no row like the first.
-
-    Two ditto or inch marks close as well, but each stands in a whole row.
-    """
+    """Quotes that close as they should. Two ditto marks do too, but each is a field by itself."""
     try:
         list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error:
         return False
-    first, last = (
-        [cell_class(text.strip('" \n')) for text in lines[i].split(separator)] for i in (0, -1)
-    )
-    # The field that opens may hold separators, and so may the one that closes.
-    opening = lines[0].count(separator, 0, lines[0].rfind('"'))
-    before = zip(first[:opening], last, strict=False)
-    return (
-        len(last) <= opening
-        or lines[-1].count(separator, 0, lines[-1].find('"')) < opening
-        or any({mine, its} == {"number", "text"} for mine, its in before)
-        or (not opening and len(first) != len(last))
-    )
+    return not any(field.strip() == '"' for field in lines[0].split(separator))
 
 
 def detect_separator(source: TextSource) -> str:

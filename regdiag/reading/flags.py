@@ -6,34 +6,45 @@ import numpy as np
 
 from regdiag.reading.records import Cell, Coded
 
-# Eurostat's letters, and the capitals of Statistics Canada and the OECD that are no common unit.
-_FLAGGED = re.compile(r"(?:([-+]?\d[\d.,]*)|:) \(?([bcdefnprsuz]{1,3}|[EPR])\)?")
-_UNITS = frozenset({"s", "d", "ns", "us", "ps", "fs", "sec", "ppb", "pcs"})
+# The letters of Eurostat and the ONS, and the capitals of Statistics Canada and the OECD.
+_FLAGGED = re.compile(r"(?:([-+]?\d[\d.,]*(?<=\d))|:)( ?)[(\[]?([bcdefnprsuz]{1,3}|[A-FPR])[)\]]?")
+_BARE = re.compile(r"[-+]?\d[\d.,]*")
+# Units that are spelt with the same letters, and the prefixes pico, nano, micro and femto.
+_UNITS = frozenset({"s", "d", "A", "C", "F", "ns", "us", "ps", "fs", "sec", "ppb", "pcs"})
+_PREFIXES = frozenset("pnuf")
 _MOST_LEVELS = 12
 
 
-def is_flagged_number(text: str) -> bool:
-    """'7 d' may as well be the name of a column."""
+def bare_number(text: str) -> str:
+    """Of a cell that can hardly be a name, as '7 d' or '2b' may."""
     match = _FLAGGED.fullmatch(text)
-    return match is not None and match[2] not in _UNITS
+    return match[1] or ":" if match and match[2] and match[3] not in _UNITS else text
 
 
 def without_flags(raw: Coded) -> tuple[Coded, list[str]]:
     """The bare numbers and the flags that they had, unless the cells are levels or have units."""
     texts = [cell.strip() if isinstance(cell, str) else "0" for cell in raw.distinct]
-    found = {
-        i: m for i, text in enumerate(texts) if " " in text and (m := _FLAGGED.fullmatch(text))
-    }
-    bare = [i for i, t in enumerate(texts) if found and re.fullmatch(r"[-+]?\d[\d.,]*", t)]
-    flags = sorted({match[2] for match in found.values()})
-    if not found or 2 * (len(found) + len(bare)) <= len(texts):
+    ends = (i for i, text in enumerate(texts) if not text[-1:].isdigit())
+    found = {i: match for i in ends if (match := _FLAGGED.fullmatch(texts[i]))}
+    if not found:
         return raw, []
-    counts = np.bincount(raw.codes, minlength=len(texts))
+    bare = [i for i, text in enumerate(texts) if _BARE.fullmatch(text)]
+    counts, flags = np.bincount(raw.codes, minlength=len(texts)), {m[3] for m in found.values()}
     mostly = counts[list(found)].sum() > counts[bare].sum()
+    # Without a space, one such cell is a slip, and many are names like 2b.
+    glued = counts[
+        [i for i, match in found.items() if match[0][-1].isalpha() and not match[2]]
+    ].sum()
     are_levels = len(texts) <= min(_MOST_LEVELS, len(raw.codes) / 2)
-    if (mostly and are_levels) or any(f in _UNITS and (mostly or len(f) > 1) for f in flags):
+    are_units = flags <= _UNITS or (len(flags) > 1 and not bare and flags <= _PREFIXES)
+    if (
+        2 * (len(found) + len(bare)) <= len(texts)
+        or glued == 1
+        or (mostly and (glued or are_levels or are_units))
+        or any(len(flag) > 1 for flag in flags & _UNITS)
+    ):
         return raw, []
     cells: list[Cell] = list(raw.distinct)
     for i, match in found.items():
         cells[i] = match[1] or ":"
-    return Coded(raw.codes, cells), flags
+    return Coded(raw.codes, cells), sorted(flags)

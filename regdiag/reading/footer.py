@@ -8,6 +8,7 @@ from itertools import islice, takewhile
 from regdiag.language.notes import Note
 from regdiag.language.wording import listing, quoted
 from regdiag.reading.header import is_rule, is_units
+from regdiag.reading.numbers import NumberStyle
 from regdiag.reading.records import Record, Source, cell_text
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
 from regdiag.reading.top import Top
@@ -72,7 +73,8 @@ def find_bottom(
         end = second - 1
     records = _tail(source, first_line, end)
     head = [record for record in sample if first_line <= record.line <= end]
-    if adjoining := _adjoining(head, shape, top) or _adjoining(records, shape, top):
+    linest = records[-5].line if len(records) > 7 and _is_linest(records[-5:]) else None
+    if adjoining := _adjoining(head, shape, top) or _adjoining(records, shape, top) or linest:
         second, end = adjoining, adjoining - 1
         records = _tail(source, first_line, end)
     if second:
@@ -158,10 +160,7 @@ def _is_note(record: Record, shape: Shape) -> bool:
 def _starts_table(source: Source, line: int, shape: Shape) -> bool:
     """After a gap: names above numbers, or a block of numbers of another width."""
     records = list(islice(source.records(line), 4))
-    if not records or (
-        count_numbers(records[0])
-        and any(_is_total(records[0], kind) for kind in (_TOTAL, _STATISTIC))
-    ):
+    if not records or (count_numbers(records[0]) and is_summary(records[0])):
         return False
     words = list(takewhile(lambda record: not count_numbers(record), records))
     rows = records[len(words) :]
@@ -186,6 +185,27 @@ def _is_total(record: Record, labels: re.Pattern[str]) -> bool:
 
 def is_summary_label(text: str) -> bool:
     return _TOTAL.fullmatch(text.strip("*_")) is not None
+
+
+def is_statistic_label(text: str) -> bool:
+    return any(_STATISTIC.fullmatch(part) for part in (text, *text.split()[:1], *text.split()[-1:]))
+
+
+def is_summary(record: Record) -> bool:
+    return _is_total(record, _TOTAL) or _is_total(record, _STATISTIC)
+
+
+def _is_linest(records: Sequence[Record]) -> bool:
+    """Excel's five rows, known by how their R², s, degrees of freedom and sums of squares agree."""
+    style = NumberStyle()
+    rows = [[style.read(text.replace(",", ".")).value for text in r.texts if text] for r in records]
+    if len(rows) != 5 or any(len(row) < 2 for row in rows):
+        return False
+    (r_squared, s), (_, df), (explained, left) = (row[:2] for row in rows[2:])
+    if not (df >= 1 and df % 1 == 0 and explained > 0 and left > 0 and 0 < r_squared <= 1):
+        return False
+    agrees = abs(r_squared - explained / (explained + left)) < 0.006
+    return agrees and abs(s - (left / df) ** 0.5) < 0.006 + 0.01 * s
 
 
 def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.notes import Note
-from regdiag.language.wording import listing, plural, quoted
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import agree, listing, plural, quoted
 from regdiag.options.reading import ReadOptions
 from regdiag.reading.assembly import assemble, check_width
 from regdiag.reading.data_table import DataTable, Origin
+from regdiag.reading.dialect import swallows_rows
 from regdiag.reading.footer import Bottom, find_bottom
 from regdiag.reading.numbers import Evidence
 from regdiag.reading.records import Coded, RawColumn, Record, Source, take_sample
@@ -74,13 +75,15 @@ class Layout:
     ) -> DataTable:
         notes = [*self.top.notes, *self.bottom.notes]
         if self.repeated:
+            noun = agree(len(self.repeated), "line", "lines")
             lines = listing([str(line) for line in sorted(self.repeated)], 5)
             message = (
-                f"The header comes again where files were joined, and was skipped: line {lines}."
+                f"The header comes again where files were joined, and was skipped: {noun} {lines}."
             )
             notes.append(Note("repeated_header", message))
         origin = replace(self.origin, header_row=self.top.header_line)
         table = mark_subtotals(assemble(raw, self.top.names, origin, options, known))
+        notes += self._quoted_rows(table)
         apart = self.bottom.apart_from
         count = 0 if apart is None else sum(1 for _ in islice(self._from(apart), MOST_TOTALS + 1))
         return replace(
@@ -88,6 +91,20 @@ class Layout:
             notes=[*notes, *table.notes, *total_warnings(table, count, self.bottom.gaps == 1)],
             line_of=self.line_of,
         )
+
+    def _quoted_rows(self, table: DataTable) -> Notes:
+        separator = self.origin.separator
+        for column in (column for column in table.columns if column.written and separator):
+            texts = column.texts()
+            for code, text in enumerate(texts.distinct):
+                if "\n" in text and swallows_rows(text, str(separator), self.top.width):
+                    yield Note(
+                        "quoted_rows",
+                        f"In row {int((texts.codes == code).argmax()) + 1}, the quoted cell of "
+                        f"{column.name} holds lines that look like rows. They were read as its "
+                        "text; if they are data, remove the quotation marks.",
+                    )
+                    return
 
     def _from(self, line: int) -> Iterator[Record]:
         return replace(self, top=replace(self.top, first_line=line)).body()

@@ -1,5 +1,6 @@
 """The rows of a file or sheet, before anything is known about them."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -38,8 +39,9 @@ class Record(NamedTuple):
 
     @property
     def bare(self) -> tuple[str, ...]:
-        """Without the byte-order mark that a joined file brings, and the quotes behind that."""
-        return tuple(text.lstrip("\ufeff").strip('"') for text in self.texts)
+        """What stays the same when a line above the data comes again in a joined file."""
+        texts = tuple(text.lstrip("\ufeff").strip('"') for text in self.texts)
+        return tuple(re.sub(r"\d+", "0", t) for t in texts) if texts[0][:2] == "# " else texts
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Literal
 
-from regdiag.reading.flags import is_flagged_number
+from regdiag.reading.flags import bare_number
 from regdiag.reading.numbers import ABSENT, resembles_number
 from regdiag.reading.records import Record, most_common
 
@@ -20,8 +20,7 @@ _FAILED_VALUE = re.compile(
 
 @lru_cache(maxsize=1 << 15)
 def cell_class(text: str) -> Literal["absent", "number", "text"]:
-    if is_flagged_number(text):
-        text = text.partition(" ")[0]
+    text = bare_number(text)
     return "absent" if text in ABSENT else "number" if resembles_number(text) else "text"
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise, takewhile
 
 from regdiag.errors import RegdiagError
 from regdiag.language.notes import Note
@@ -18,13 +17,11 @@ from regdiag.reading.header import (
     is_rule,
     is_units,
 )
-from regdiag.reading.naming import column_names, spread
+from regdiag.reading.naming import name_columns, numbers_the_spans
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
 from regdiag.reading.wanted import Wanted
-
-_MOST_HEADER_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -70,7 +67,8 @@ def find_top(
         return Top(None, None, first_line, shape.width, [] if options.first_row else notes)
     line, body, below = sample[header].line, sample[start:], list[Record]()
     if options.first_row is None:
-        skipped = _count_descriptions(body, shape)
+        numbered = bool(body) and numbers_the_spans(sample[header], body[0], shape)
+        skipped = numbered + _count_descriptions(body[numbered:], shape)
         below, body = [r for r in body[:skipped] if not is_rule(r)], body[skipped:]
     else:
         body = [record for record in body if record.line >= options.first_row]
@@ -94,33 +92,7 @@ def find_top(
         del names[shape.width :]
     if has_remarks := ends_in_remarks(names, shape):
         del names[-1]
-    upper = _rows_above([*before, *sample[: header + 1]], len(names))
-    lower = [
-        r
-        for r in below[: _MOST_HEADER_ROWS - 1]
-        if len(r.cells) == len(names) and not is_comment(r)
-    ]
-    parts = [*(spread(r, len(names)) for r in upper), names]
-    if (
-        lower
-        and not is_units(lower[0])
-        and len(sample[header].cells) == len(names)
-        and "" in names[1:]
-    ):
-        parts[-1] = spread(sample[header], len(names))
-    parts += [[" ".join(text.split()) for text in r.texts] for r in lower]
-    units = sum(1 for _ in takewhile(is_units, reversed(lower)))
-    chosen, remarks = column_names(names, parts, units, wanted)
-    used = [
-        r
-        for r, part in zip(
-            [*upper, *lower], parts[: len(upper)] + parts[len(upper) + 1 :], strict=True
-        )
-        if any(
-            new != old and piece and piece in new
-            for new, old, piece in zip(chosen, names, part, strict=True)
-        )
-    ]
+    chosen, used, remarks = name_columns(names, [*before, *sample[: header + 1]], below, wanted)
     if words := [str(r.line) for r in below if r not in used]:
         message = f"Skipped line {' and '.join(words)} as units or descriptions"
         notes.insert(0, Note("units", f"{message} (--first-row {words[0]} overrides this)."))
@@ -139,20 +111,6 @@ def find_top(
 def _title_notes(count: int, option: str) -> list[Note]:
     message = f"Skipped {plural(count, 'line')} above the table ({option} overrides this)."
     return [Note("title", message)] if count else []
-
-
-def _rows_above(records: Sequence[Record], width: int) -> list[Record]:
-    """Those right above the last one that may hold the upper parts of its names."""
-    upper: list[Record] = []
-    for below, record in pairwise(reversed(records[-_MOST_HEADER_ROWS:])):
-        texts = record.texts
-        is_title = (
-            not any(texts[1:]) or is_comment(record) or is_rule(record) or texts[0].endswith(":")
-        )
-        if record.line + 1 < below.line or is_title or any(texts[width:]):
-            break
-        upper.insert(0, record)
-    return upper
 
 
 def _count_descriptions(body: Sequence[Record], shape: Shape) -> int:

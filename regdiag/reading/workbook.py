@@ -58,25 +58,34 @@ def workbook_tables(
                 return
             marked = marked_rows(content, sheet)
             records = _with_missing(_records(corner, cells), marked.with_errors)
-            _merge(records, corner[1], merges)
-            grid = Grid(Rows(records), here, partial(_read, options, marked.hidden), corner[1])
+            copied = _merge(records, corner[1], merges)
+            grid = Grid(
+                Rows(records), here, partial(_read, options, marked.hidden, copied), corner[1]
+            )
             siblings = [other for other in names if other != sheet]
             for table in tables_in(grid, options, wanted):
                 yield replace(table, siblings=siblings, costly=size > CHEAP_BYTES)
 
 
-def _read(options: ReadOptions, hidden: set[int], layout: Layout) -> DataTable:
+def _read(options: ReadOptions, hidden: set[int], copied: set[int], layout: Layout) -> DataTable:
     table = layout.table(layout.raw_columns(), options)
-    rows = [
-        n for n, record in enumerate(layout.body() if hidden else (), 1) if record.line in hidden
-    ]
-    if not rows:
-        return table
-    message = (
-        f"{capitalised(row_listing(rows))} {agree(len(rows), 'is', 'are')} hidden or filtered out "
-        "in the sheet, but read like the others. --exclude leaves rows out."
+    notes = list(table.notes)
+    lines = (
+        list(enumerate((record.line for record in layout.body()), 1)) if hidden or copied else []
     )
-    return replace(table, notes=[*table.notes, Note("hidden_rows", message)])
+    if rows := [row for row, line in lines if line in hidden]:
+        message = (
+            f"{capitalised(row_listing(rows))} {agree(len(rows), 'is', 'are')} hidden or filtered "
+            "out in the sheet, but read like the others. --exclude leaves rows out."
+        )
+        notes.append(Note("hidden_rows", message))
+    if rows := [row for row, line in lines if line in copied]:
+        message = (
+            f"A number in a merged cell was repeated in {row_listing(rows)}. That suits a setting, "
+            "such as a dose. If it is a single measurement, leave them out with --exclude."
+        )
+        notes.append(Note("merged_numbers", message))
+    return replace(table, notes=notes)
 
 
 def _records(corner: Corner, rows: Sequence[Sequence[object]]) -> list[Record]:
@@ -97,19 +106,21 @@ def _with_missing(filled: list[Record], lines: set[int]) -> list[Record]:
     return sorted([*filled, *added], key=lambda record: record.line)
 
 
-def _merge(records: list[Record], left: int, merges: Sequence[tuple[Corner, Corner]]) -> None:
-    """A merged cell holds for all its rows."""
-    lines = [record.line for record in records]
+def _merge(records: list[Record], left: int, merges: Sequence[tuple[Corner, Corner]]) -> set[int]:
+    """A merged cell holds for all its rows. The result is the lines that gained a number."""
+    lines, copied = [record.line for record in records], set[int]()
     for (top, first), (bottom, last) in merges:
         start, stop, j = bisect_left(lines, top + 1), bisect_left(lines, bottom + 2), first - left
         if start == stop or lines[start] != top + 1 or not 0 <= j < len(records[start].cells):
             continue
         value = records[start].cells[j]
+        copied.update(lines[start + 1 : stop] if isinstance(value, float) else ())
         for i in range(start, stop):
             cells = list(records[i].cells)
             for k in range(j, min(last - left + 1, len(cells))):
                 cells[k] = cells[k] if cells[k] != "" else value if k == j else Merged()
             records[i] = Record(lines[i], cells)
+    return copied
 
 
 def _unpacked_size(content: bytes, name: str) -> int:

@@ -1,5 +1,7 @@
 """The table is found among other blocks, and the typed names choose it."""
 
+from itertools import zip_longest
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -41,8 +43,14 @@ def notes(result):
         ("# log\nx,y\ns,mV\n" + BODY[:16] + "# log\nx,y\ns,mV\n" + BODY[16:], "repeated_header"),
         ("# x y (both are provisional)\n" + BODY.replace(",", " "), None),
         ("Channels,2\nSamples,6,6\nx,y,Comment\n" + BODY.replace("4.4", "4.4,door"), "title"),
-        ("x,y,n\n" + BODY.replace("\n", ",ok\n").replace("ok", '"a\n1,2,3\nb, c, d"', 1), None),
-        (TABLE + "\n" + TABLE.replace("2.1", "8"), "two_tables"),
+        (
+            "x,y,n\n" + BODY.replace("\n", ",ok\n").replace("ok", '"a\n1,2,3\nb, c, d"', 1),
+            "quoted_rows",
+        ),
+        (TABLE + "\n" + TABLE.replace("2.1", "8"), "second_table"),
+        ("stat,x,y\nmean,4.9,5.6\nsd,2.8,2.9\nmin,1.5,2.1\nmax,9,9.9\n\n" + TABLE, "table"),
+        (TABLE + "\n1.01,0.64\n0.08,0.46\n0.974,0.52\n149.8,4\n40.5,1.08\n", "second_table"),
+        ("# log 1\nx,y\n" + BODY[:16] + "# log 2\nx,y\n" + BODY[16:], "repeated_header"),
     ],
 )
 def test_the_named_table_is_read(content, code, write):
@@ -80,9 +88,7 @@ def test_a_formula_chooses_the_sheet(write):
 
 def test_two_sheets_with_the_names_are_both_named(write):
     path = write(workbook(May=[["x", "y"], *ROWS], June=[["x", "y"], *ROWS[1:]]))
-    assert (
-        "'May' A1:B7, which was read, and also in 'June' A1:B6" in notes(fitted(path))["two_tables"]
-    )
+    assert "'May' A1:B7, which was read, and also in 'June' A1:B6" in notes(fitted(path))["sheet"]
 
 
 def test_columns_lists_the_tables_and_range_picks_each(write):
@@ -142,3 +148,42 @@ def test_subtotals_are_left_out_and_keep_their_numbers(first, second, write):
 
 def test_a_label_alone_makes_no_subtotal(write):
     assert regdiag.fit(write(LABELLED.replace("site 3", "Total N"))).summary.n[0] == 6
+
+
+def test_statistics_go_with_their_mean(write):
+    lines = LABELLED.splitlines()
+    ends = ["Mean,2.67,3.27", "SD,1.26,1.15"], ["Mean,7.17,8", "SD,1.76,1.65"]
+    result = fitted(write("\n".join([*lines[:4], *ends[0], *lines[4:], *ends[1]])))
+    assert list(result.observations.row) == [1, 2, 3, 6, 7, 8]
+
+
+@pytest.mark.parametrize(("x", "y"), [("Output 2020", "Output 2021"), ("2020", "2021")])
+@pytest.mark.parametrize("head", ["site,Output,\n,2020,2021", ",Output,\nsite,2020,2021"])
+def test_years_under_a_spanning_name_are_names(head, x, y, write):
+    path = write(LABELLED.replace("site,x,y", head))
+    assert list(fitted(path, x, y).observations.row) == [1, 2, 3, 4, 5, 6]
+    assert regdiag.fit(path).input.response[0] == "Output 2021"
+
+
+@pytest.mark.parametrize(
+    "side",
+    [
+        [["what", "value"], ["slope", 1.02], ["offset", 0.6]],
+        [[1.02, 0.6], [0.08, 0.4], [0.97, 0.5]],
+        [["x", "y"], *([x, y + 1] for x, y in ROWS)],
+    ],
+)
+def test_a_block_beside_the_data_is_no_part_of_them(side, write):
+    rows = [
+        [*row, None, *more] for row, more in zip_longest([["x", "y"], *ROWS], side, fillvalue=[])
+    ]
+    result = regdiag.fit(write(workbook(data=rows)))
+    assert (list(result.observations.y), result.input.predictors[0]) == (Y, ["x"])
+    assert notes(result)["table"].startswith("Read the table in A1:B7, not D1:E")
+
+
+def test_an_empty_column_within_a_table_divides_nothing(write):
+    rows = [["a", "b", None, "c", "y"], [1, 2], *([x * x, x**3, None, x, y] for x, y in ROWS)]
+    result = regdiag.fit(write(workbook(data=rows)))
+    assert result.input.predictors[0] == ["a", "b", "c"]
+    assert list(result.observations.row) == [2, 3, 4, 5, 6, 7]

@@ -93,7 +93,7 @@ def test_what_stops(content, message, write):
     ("content", "rows"),
     [
         (LABELLED + "Subtotal,19.3,29.4\nF,1,2\nG,2,3\n", "6"),
-        (LABELLED + "All,3.26,4.48\n", "6"),
+        (LABELLED + "Together,3.26,4.48\n", "6"),
         (LABELLED + "# F,9,99\n", "6"),
         ("x,y\n" + PAIRS + "\n3,4.48\n\n1.58,1.7\n", "7"),
     ],
