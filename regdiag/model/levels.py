@@ -48,7 +48,7 @@ def level_codes(
 
 def _sorted_codes(column: Column, which: slice | Mask) -> tuple[Floats, list[str]]:
     numbers = storage.take(column.numbers, which)
-    if column.kind in ("number", "text") and not np.isnan(numbers).any():
+    if column.kind in ("number", "text") and not (column.flagged or np.isnan(numbers).any()):
         distinct, codes = np.unique(numbers), storage.allocate(len(numbers))
         for part in storage.chunks(len(numbers)):
             codes[part] = np.searchsorted(distinct, numbers[part])

@@ -9,7 +9,7 @@ from regdiag.language.wording import listing, quoted, unique_names
 from regdiag.options.reading import ReadOptions
 from regdiag.reading.cells import typed_column, with_compact_dates
 from regdiag.reading.data_table import Column, DataTable, Origin
-from regdiag.reading.flags import without_flags
+from regdiag.reading.flags import with_own_texts, without_flags
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.numbers import PERCENT, Evidence, choose_style, weigh
 from regdiag.reading.records import Coded, RawColumn
@@ -53,10 +53,12 @@ def assemble(
     bared: list[tuple[RawColumn, list[str]]] = [
         without_flags(c) if isinstance(c, Coded) else (c, []) for c in raw
     ]
-    raw = [column for column, _ in bared]
-    evidence = known or weigh((c.distinct for c in raw if isinstance(c, Coded)), options)
+    evidence = known or weigh((c.distinct for c, _ in bared if isinstance(c, Coded)), options)
     style = choose_style(evidence, options, origin)
-    columns = [typed_column(column, style) for column in raw]
+    columns = [typed_column(column, style) for column, _ in bared]
+    for j, cells in enumerate(raw):
+        if bared[j][1] and isinstance(cells, Coded):
+            columns[j] = with_own_texts(columns[j], cells)
     if all(column.kind == "empty" for column in columns):
         raise RegdiagError(f"{origin.name} has no values. Give a table with rows of data.")
     given = header or [""] * len(columns)

@@ -78,7 +78,8 @@ def _batches(source: TextSource, body: Body) -> Iterator[bytes]:
             last = next((n for n in ahead if text.read(n, n).count(b'"') % 2), stop - 1)
             batch, stop = batch + text.read(stop, last), last + 1
         gaps = empty[bisect_left(empty, first) : bisect_left(empty, stop)]
-        if mark and mark in batch:
+        # The search for one letter is many times faster, and among numbers it settles the matter.
+        if mark and mark[0] in batch and mark in batch:
             each = enumerate(batch.split(b"\n"), start=first)
             again = [n for n, line in each if _bare(line) in preamble]
             body.repeated.update(again)

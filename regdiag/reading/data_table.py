@@ -55,6 +55,8 @@ class Column:
     na_may_be_level: bool = False
     # From the index of a DataFrame or a Parquet file.
     is_index: bool = False
+    # Whether its numbers had status letters, which its texts keep.
+    flagged: bool = False
 
     @property
     def missing(self) -> Mask:

@@ -1,5 +1,6 @@
 """Read delimited text: look at a sample, then let pyarrow parse."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -64,7 +65,11 @@ def _read(layout: Layout, options: ReadOptions) -> DataTable:
 
 
 def _plain_numeric(sample: Sequence[Record], width: int, style: NumberStyle) -> list[bool]:
+    usual = re.compile(rf"-?\d{{1,15}}{re.escape(style.decimal)}\d{{1,30}}", re.ASCII)
+
     def plain(text: str) -> bool:
+        if usual.fullmatch(text):
+            return True
         value, sign, thousands = style.read(text)
         simple = text.isascii() and not (np.isnan(value) or sign or thousands or is_code(text))
         return simple or text in MISSING

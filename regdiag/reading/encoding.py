@@ -10,7 +10,6 @@ from functools import partial
 from regdiag.errors import RegdiagError
 from regdiag.language.notes import Note
 from regdiag.language.wording import plural
-from regdiag.reading.code_pages import code_page
 from regdiag.reading.content import Content
 from regdiag.reading.wanted import Wanted
 from regdiag.system import progress
@@ -38,6 +37,8 @@ def to_utf8(
         return content, "utf-8", []
     encoding = known or _bare_utf16(head) or "utf-8"
     if not known and encoding == "utf-8" and not _decodes(content, encoding):
+        from regdiag.reading.code_pages import code_page
+
         encoding = code_page(head, partial(_decodes, content), wanted)
     notes, nuls = [], list[int]()
     if not known and encoding != "utf-8":

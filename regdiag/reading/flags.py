@@ -1,10 +1,12 @@
 """Status letters after numbers, as in the '125 b' and ': c' of statistical offices."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from regdiag.reading.records import Cell, Coded
+from regdiag.reading.data_table import Column, Texts
+from regdiag.reading.records import Cell, Coded, cell_text
 
 # The letters of Eurostat and the ONS, and the capitals of Statistics Canada and the OECD.
 _FLAGGED = re.compile(r"(?:([-+]?\d[\d.,]*(?<=\d))|:)( ?)[(\[]?([bcdefnprsuz]{1,3}|[A-FPR])[)\]]?")
@@ -31,7 +33,7 @@ def without_flags(raw: Coded) -> tuple[Coded, list[str]]:
     bare = [i for i, text in enumerate(texts) if _BARE.fullmatch(text)]
     counts, flags = np.bincount(raw.codes, minlength=len(texts)), {m[3] for m in found.values()}
     mostly = counts[list(found)].sum() > counts[bare].sum()
-    # Without a space, one such cell is a slip, and many are names like 2b.
+    # Without a space, one such cell is a slip. Many, or some beside other letters, are names.
     glued = counts[
         [i for i, match in found.items() if match[0][-1].isalpha() and not match[2]]
     ].sum()
@@ -40,6 +42,11 @@ def without_flags(raw: Coded) -> tuple[Coded, list[str]]:
     if (
         2 * (len(found) + len(bare)) <= len(texts)
         or glued == 1
+        or (
+            glued
+            and sum(any(map(str.isdigit, text)) for text in texts)
+            > len(bare) + sum(bool(m[1]) for m in found.values())
+        )
         or (mostly and (glued or are_levels or are_units))
         or any(len(flag) > 1 for flag in flags & _UNITS)
     ):
@@ -48,3 +55,14 @@ def without_flags(raw: Coded) -> tuple[Coded, list[str]]:
     for i, match in found.items():
         cells[i] = match[1] or ":"
     return Coded(raw.codes, cells), sorted(flags)
+
+
+def with_own_texts(column: Column, raw: Coded) -> Column:
+    """As a label or a level, 207b is not 207."""
+    position: dict[str, int] = {}
+    codes = np.array([position.setdefault(cell_text(cell), len(position)) for cell in raw.distinct])
+    return replace(
+        column,
+        flagged=True,
+        written=Texts(np.where(column.missing, -1, codes[raw.codes]), list(position)),
+    )

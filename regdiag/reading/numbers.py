@@ -102,6 +102,9 @@ def resembles_number(text: str) -> bool:
         return False
     if _SIMPLE.fullmatch(text):
         return True
+    # No currency has four letters, and a column may hold a million labels.
+    if len(text) > 3 and text[:4].isalpha() and text.isascii():
+        return text.lower() == "infinity"
     match = _CENSORED.fullmatch(text)
     core = match[1] if match else text
     readable = (not math.isnan(style.read(core).value) for style in _STYLES.values())

@@ -30,6 +30,12 @@ def test_status_letters_are_dropped(write):
     assert "x (b, c, ep, p)" in notes(result)["flags"]
 
 
+@pytest.mark.parametrize("other", ["7a", "8b"])
+def test_a_letter_still_tells_levels_apart(other, write):
+    path = with_column(write, "lot", ["7", "7", "7b", other, "9", "9"])
+    assert len(regdiag.fit(path, predictors="lot", categorical="lot").coefficients) == 4
+
+
 def test_numbers_with_a_unit_become_a_factor_only_with_a_warning(write):
     path = with_column(write, "age", ["7 d", "14 d", "28 d"] * 2)
     result = regdiag.fit(path, predictors="age")
