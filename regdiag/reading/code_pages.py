@@ -55,8 +55,8 @@ def code_page(head: bytes, decodes: Callable[[str], bool], wanted: Wanted) -> st
     scripts = list(_EVERYDAY) if western and not doubts[western] else [_CYRILLIC, *_EVERYDAY]
     others = [p for p in scripts if p in able and (found[p] or _is_likely(texts[p], p))]
     others = list(filter(decodes, others))
-    # Chinese seldom passes for everyday Korean, while Korean always passes for Chinese.
-    if "cp949" in others and "gb18030" in others:
+    # Chinese seldom passes for everyday Korean or for Cyrillic, while both may pass for Chinese.
+    if "gb18030" in others and {"cp949", _CYRILLIC} & {*others}:
         others.remove("gb18030")
     if len(others) > 1:
         return _likeliest(head, others)
