@@ -37,7 +37,7 @@ def _own(name: str) -> str:
     return files(__package__).joinpath(name).read_text("utf-8")
 
 
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True,
         trim_blocks=True,
@@ -51,12 +51,18 @@ def _template() -> jinja2.Template:
         "prose": markup.prose,
     }
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.globals |= {"version": __version__, "style": Markup(_own("page.css"))}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.from_string(_own("page.html"))
+    return environment.from_string(_own(name))
 
 
 def render_page(
-    model: Model, parts: Sequence[Section], linked: Ints, data: object, notes: list[Note]
+    title: str,
+    model: Model,
+    parts: Sequence[Section],
+    linked: Ints,
+    data: object,
+    notes: list[Note],
 ) -> str:
     """`data` are shown for the `linked` rows. What there is to say on drawing joins `notes`."""
     blocks = [block for part in parts for block in part.blocks]
@@ -64,15 +70,13 @@ def render_page(
     with noting_missing_glyphs(notes, "may be badly spaced in the page's graphs"):
         for gallery in (block for block in blocks if isinstance(block, Gallery)):
             drawn[gallery] = list(pictures(gallery.graphs(), linked, f"g{len(drawn)}"))
-    return _template().render(
-        response=model.design.response,
+    return template("page.html").render(
+        title=f"{title}: {model.design.response}",
         source=model.table.origin.name,
-        version=__version__,
         rows=model.design.n,
         linked=len(linked),
         sections=parts,
         drawn=drawn,
         data=data,
-        style=Markup(_own("page.css")),
         script=Markup(_own("page.js")),
     )

@@ -103,4 +103,5 @@ def page(output: PageOutput, request: Request, notes: list[Note]) -> str:
     parts = _sections(output, request)
     named = markup.rows_named(block for part in parts for block in part.blocks)
     linked = linking.linked_positions(output, named)
-    return render_page(output.model, parts, linked, linking.row_data(output, linked), notes)
+    data = linking.row_data(output, linked)
+    return render_page("Regression diagnostics", output.model, parts, linked, data, notes)
