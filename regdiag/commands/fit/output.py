@@ -17,9 +17,9 @@ from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model
 from regdiag.output import Builders, Text
 from regdiag.procedure.fitting import diagnose, fit_robustly
-from regdiag.procedure.refitting import Refit, refit_model
+from regdiag.procedure.refitting import Refit
+from regdiag.procedure.schedule import refit_and_survey
 from regdiag.surveying.output import SurveyOutput
-from regdiag.system.parallel import meanwhile
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table
 
@@ -97,21 +97,6 @@ def fit_output(model: Model, options: FitCommand, whole: bool = False) -> FitOut
     """`whole` says that every table will be wanted, so that none need wait to be asked for."""
     diagnosis = diagnose(model)
     robust = fit_robustly(model, diagnosis) if options.refit_without == "robust" else None
-    inquiry, removal = (
-        Inquiry(model, diagnosis),
-        (options.refit_without, options.refit_drop, robust),
-    )
-    if not whole or diagnosis.fit.n < _MANY_ROWS:
-        refit = refit_model(model, diagnosis, *removal)
-    else:
-        _prepare(diagnosis.verdict)
-        with meanwhile(
-            lambda: _prepare(inquiry.causes, diagnosis.survey, diagnosis.verdict.suspicious)
-        ):
-            refit = refit_model(model, diagnosis, *removal)
-            _prepare(refit.diagnosis and refit.diagnosis.verdict.suspicious)
+    inquiry = Inquiry(model, diagnosis)
+    refit = refit_and_survey(inquiry, options.refit_without, options.refit_drop, robust, whole)
     return FitOutput(model, diagnosis, inquiry, refit, options.asks_for_refit, is_whole=whole)
-
-
-def _prepare(*_: object) -> None:
-    """Its arguments are cached as they are worked out."""
