@@ -1,5 +1,7 @@
 """How to read each graph, by the name of its file."""
 
+from regdiag.plots.canvas import Canvas
+
 CAPTIONS = {
     "scatter_matrix": (
         "Each pair of variables. Look for curves, for clusters, and for predictors that move "
@@ -99,6 +101,6 @@ CAPTIONS = {
 }
 
 
-def caption(name: str) -> str:
+def caption(name: str, canvas: Canvas) -> str:
     """Later pages of a graph have a number behind its name."""
-    return CAPTIONS[name.rstrip("0123456789").rstrip("_")]
+    return canvas.caption or CAPTIONS[name.rstrip("0123456789").rstrip("_")]

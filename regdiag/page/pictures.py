@@ -40,7 +40,7 @@ def pictures(graphs: Graphs, linked: Ints, prefix: str) -> Iterator[Picture]:
         shares = canvas.places(linked)
         codes = np.where(np.isnan(shares), _NOWHERE, shares.clip(0, 1) * (_NOWHERE - 1))
         places = base64.b64encode(codes.round().astype("<u2").tobytes()).decode()
-        yield Picture(name, caption(name), svg, canvas.figure.get_figwidth(), places)
+        yield Picture(name, caption(name, canvas), svg, canvas.figure.get_figwidth(), places)
 
 
 def _svg(canvas: Canvas) -> bytes:

@@ -42,6 +42,8 @@ class Canvas:
         self.figure.suptitle(title)
         self._subject, self._grid = subject, self.figure.add_gridspec(rows, columns)
         self.panels: list[Panel] = []
+        # How to read it, on a page. Without one, the page goes by the name of the graph.
+        self.caption = ""
 
     def add_panel(self, position: int | None = None, subject: Subject | None = None) -> Panel:
         axes = self.figure.add_subplot(

@@ -185,7 +185,8 @@ class Panel:
         zorder = 3 if index == 0 else 2 if len(group) > _COMMON else 5
         if many := len(group) > crowds.MANY_POINTS:
             group = crowds.thinned(group, ranges)
-        self.axes.plot(*group.T, zorder=zorder, rasterized=many, **style.SYMBOLS[index].look(scale))
+        look = self._subject.looks[index].look(scale)
+        self.axes.plot(*group.T, zorder=zorder, rasterized=many, **look)
         return group
 
     def places(self, positions: Ints) -> Floats | None:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -8,6 +9,10 @@ from matplotlib.text import Text
 from support import figures, random_frame, record, sample
 
 import regdiag
+from regdiag.page.pictures import pictures
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas
+from regdiag.plots.subject import Subject
 
 GRAPHS = {
     *("predicted_residual_graph", "williams_graph", "pregibon_graph", "mcculloch_meeter_graph"),
@@ -196,3 +201,15 @@ def test_a_gpcr_curve_is_its_equation_also_in_the_original_units(options, back):
     x, y = curves(dict(figures(result))["fitted_curve_original_units"].axes[0])[0].T
     expected = back(np.polynomial.polynomial.polyval(x, result.coefficients.estimate))
     np.testing.assert_allclose(y, expected, rtol=1e-5)
+
+
+def test_a_graph_may_bring_its_own_looks_and_caption():
+    output = drawn("cadmium")[0]._output
+    looks = [replace(look, marker="*") for look in style.SYMBOLS]
+    subject = Subject(output.model, output.diagnosis, looks=looks)
+    canvas = Canvas(subject, "Stars")
+    canvas.add_panel().points(subject.measures["hat"], subject.measures["residual"])
+    canvas.caption = "Each row is a star."
+    (picture,) = pictures(iter([("stars", canvas)]), np.arange(3), "g")
+    assert picture.caption == canvas.caption
+    assert set(marked(canvas.figure.axes[0])) == {"*"}
