@@ -12,6 +12,7 @@ from functools import cached_property
 from regdiag.errors import RegdiagError
 from regdiag.options.reading import SPACES
 from regdiag.reading.data_table import Origin
+from regdiag.reading.limits import MAX_LINE_BYTES
 from regdiag.reading.lines import Lines
 from regdiag.reading.records import Record, take_sample
 from regdiag.reading.shape import count_numbers, is_comment
@@ -22,6 +23,9 @@ _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?=\s|$)|([^ \t\n]+)')
 # How far above a line the quoted field that holds it may begin.
 LONGEST_QUOTE = 50
 _SCORED_RECORDS = 40
+
+# A cell may fill its line. The csv module has one limit for all its users, so it is only raised.
+csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
 
 
 @dataclass(frozen=True, eq=False)
