@@ -1,5 +1,6 @@
 """The levels of a factor, and which of them is its base."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,9 +9,11 @@ from regdiag.errors import OptionError
 from regdiag.language.names import find_name, matches
 from regdiag.language.wording import listing, number_text, plain_number, quoted
 from regdiag.model.terms import Variable
-from regdiag.reading.data_table import Column
+from regdiag.reading.data_table import Column, Texts
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Mask
+
+_DECIMALS = re.compile(r"-?\d+[.,](\d+)")
 
 
 def references(texts: Sequence[str], variables: Sequence[Variable]) -> dict[str, str]:
@@ -39,8 +42,8 @@ def level_codes(
     if base is None:
         return codes, names
     present = [names[int(code)] for code in np.unique(codes)]
-    if base not in present and number_text(plain_number(base)) in present:
-        base = number_text(plain_number(base))
+    if len(equal := [name for name in present if plain_number(name) == plain_number(base)]) == 1:
+        base = equal[0]
     first = names.index(find_name(base, present, "level", f"--reference {column.name}"))
     order = [first, *(code for code in range(len(names)) if code != first)]
     return np.argsort(order).astype(float)[codes.astype(np.intp)], [names[code] for code in order]
@@ -49,11 +52,31 @@ def level_codes(
 def _sorted_codes(column: Column, which: slice | Mask) -> tuple[Floats, list[str]]:
     numbers = storage.take(column.numbers, which)
     if column.kind in ("number", "text") and not (column.flagged or np.isnan(numbers).any()):
+        if (own := column.own_texts()) and (values := _values_of_codes(column, own)) is not None:
+            order = sorted(range(len(values)), key=lambda i: (values[i], own.distinct[i]))
+            return _in_order(own, order, which)
         distinct, codes = np.unique(numbers), storage.allocate(len(numbers))
         for part in storage.chunks(len(numbers)):
             codes[part] = np.searchsorted(distinct, numbers[part])
         return codes, [number_text(value) for value in distinct.tolist()]
     texts = column.texts()
     order = sorted(range(len(texts.distinct)), key=texts.distinct.__getitem__)
+    return _in_order(texts, order, which)
+
+
+def _values_of_codes(column: Column, texts: Texts) -> list[float] | None:
+    """Each text's number, or None if the numbers say all that the texts do."""
+    values = np.full(len(texts.distinct) + 1, np.inf)
+    for part in storage.chunks(len(texts.codes)):
+        values[texts.codes[part]] = np.nan_to_num(column.numbers[part], nan=np.inf)
+    numbers = [(t, v) for t, v in zip(texts.distinct, values.tolist(), strict=False) if v < np.inf]
+    decimals = [match[1] if (match := _DECIMALS.fullmatch(t)) else "" for t, _ in numbers]
+    # 0.50 beside 0.25 is an amount in a fixed format, and 1.10 beside 1.9 is a code.
+    has_own_zero = len(set(map(len, decimals))) > 1 and any(d[1:].endswith("0") for d in decimals)
+    merges = len({value for _, value in numbers}) < len(numbers)
+    return values[:-1].tolist() if texts.has_codes or has_own_zero or merges else None
+
+
+def _in_order(texts: Texts, order: Sequence[int], which: slice | Mask) -> tuple[Floats, list[str]]:
     codes = storage.take(np.argsort(order).astype(float), storage.take(texts.codes, which))
     return codes, [texts.distinct[code] for code in order]

@@ -4,18 +4,22 @@ import re
 from bisect import bisect_left
 from codecs import BOM_UTF8
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from regdiag.errors import RegdiagError
+from regdiag.language.wording import plain_number
 from regdiag.options.reading import SPACES
 from regdiag.reading import arrow
 from regdiag.reading.dialect import LONGEST_QUOTE, TextSource, swallows_rows
 from regdiag.reading.limits import MEBIBYTE
 from regdiag.reading.numbers import MISSING, NumberStyle
-from regdiag.reading.records import Coded, RawColumn
+from regdiag.reading.records import Coded, Plain, RawColumn
 from regdiag.system import progress, storage
 from regdiag.system.arrays import Floats, Ints
 from regdiag.system.parallel import in_parallel
@@ -49,9 +53,14 @@ def read_in_bulk(
     # A column that is not plain numbers after all is read as text; after a few, all of them are.
     for attempt in range(_MOST_RETRIES + 1):
         try:
-            return _collect(
+            columns = _collect(
                 _parsed(source, body, style, numeric), len(body.lines), numeric, source.separator
             )
+            again = partial(_read_again, source, body, style, len(numeric))
+            return [
+                Plain(c.numbers, partial(again, j, c.numbers)) if isinstance(c, Plain) else c
+                for j, c in enumerate(columns)
+            ]
         except _NotNumbersError as error:
             numeric = [
                 plain and j != error.column and attempt + 1 < _MOST_RETRIES
@@ -60,6 +69,25 @@ def read_in_bulk(
         except _IrregularError:
             break
     return None
+
+
+def _read_again(
+    source: TextSource, body: Body, style: NumberStyle, width: int, column: int, numbers: Floats
+) -> Coded:
+    """The text of one column of numbers."""
+    codes, known, count = storage.allocate(len(numbers), np.int32), dict[str, int](), 0
+    with suppress(_NotNumbersError, _IrregularError, ValueError):
+        for table in _parsed(source, body, style, [False] * width, [str(column)]):
+            for array in table.column(0).chunks:
+                codes[count : (count := count + len(array))] = _codes(array, known)
+    values = np.array([plain_number(text.replace(style.decimal, ".")) for text in known])
+    values[[known[text] for text in style.options.na if text in known]] = np.nan
+    if count != len(numbers) or not all(
+        np.array_equal(values[codes[part]], numbers[part], equal_nan=True)
+        for part in storage.chunks(count)
+    ):
+        raise RegdiagError(f"{source.origin.name} changed while it was in use. Try again.")
+    return Coded(codes, list(known))
 
 
 def _batches(source: TextSource, body: Body) -> Iterator[bytes]:
@@ -101,7 +129,11 @@ def _bare(line: bytes) -> bytes:
 
 
 def _parsed(
-    source: TextSource, body: Body, style: NumberStyle, numeric: Sequence[bool]
+    source: TextSource,
+    body: Body,
+    style: NumberStyle,
+    numeric: Sequence[bool],
+    only: Sequence[str] = (),
 ) -> Iterator[Any]:
     """A table for each batch. The next ones are parsed while the caller copies one."""
     names, text = [str(j) for j in range(len(numeric))], pa.dictionary(pa.int32(), pa.string())
@@ -109,6 +141,7 @@ def _parsed(
         column_types={n: pa.float64() if numeric[int(n)] else text for n in names},
         null_values=[*MISSING, *style.options.na],
         decimal_point=style.decimal,
+        include_columns=list(only),
     )
 
     def parse(batch: bytes) -> Any:
@@ -150,7 +183,7 @@ def _collect(
     ):
         raise _IrregularError
     columns: list[RawColumn] = [
-        values[:count] if plain else Coded(values[:count], list(texts))
+        Plain(values[:count]) if plain else Coded(values[:count], list(texts))
         for values, texts, plain in zip(cells, known, numeric, strict=True)
     ]
     if _has_blank_row(columns):
@@ -178,5 +211,5 @@ def _has_blank_row(columns: Sequence[RawColumn]) -> bool:
     if not coded or not all(flags.any() for flags in empty):
         return False
     blank = [flags[column.codes] for flags, column in zip(empty, coded, strict=True)]
-    blank += [np.isnan(column) for column in columns if not isinstance(column, Coded)]
+    blank += [np.isnan(column.numbers) for column in columns if isinstance(column, Plain)]
     return bool(np.all(blank, axis=0).any())

@@ -3,14 +3,15 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from regdiag.options.reading import DATE_ORDERS
 from regdiag.reading.clocks import parse_date, parse_time, resembles_date
-from regdiag.reading.data_table import Column, Kind, Texts
+from regdiag.reading.data_table import Column, Kind, Spelling, Texts
 from regdiag.reading.numbers import (
     MISSING,
     NO_NUMBER,
@@ -35,15 +36,34 @@ _WITH_UNIT = re.compile(r"-?\d+[.,]\d+( \S{1,6}|\*+)")
 def typed_column(raw: RawColumn, style: NumberStyle) -> Column:
     if isinstance(raw, Coded):
         return _from_cells(raw, style)
-    low, high = storage.extremes(raw)
+    numbers = raw.numbers
+    if style.na_numbers:
+        numbers = storage.allocate(len(numbers))
+        for part in storage.chunks(len(numbers)):
+            given = raw.numbers[part]
+            numbers[part] = np.where(np.isin(given, style.na_numbers), np.nan, given)
+    low, high = storage.extremes(numbers)
     if math.isinf(low) or math.isinf(high):
-        return _from_cells(Coded.of(raw.tolist()), style)
-    if not style.na_numbers:
-        return Column("", "empty" if math.isnan(low) else "number", raw)
-    numbers = storage.allocate(len(raw))
-    for part in storage.chunks(len(raw)):
-        numbers[part] = np.where(np.isin(raw[part], style.na_numbers), np.nan, raw[part])
-    return Column("", "empty" if np.isnan(numbers).all() else "number", numbers)
+        return _from_cells(Coded.of(raw.numbers.tolist()), style)
+    spelling = raw.cells and Spelling(numbers, partial(_spelt, raw.cells, numbers))
+    return Column("", "empty" if math.isnan(low) else "number", numbers, spelling=spelling)
+
+
+def _spelt(read: Callable[[], Coded], numbers: Floats) -> Texts:
+    raw = read()
+    missing = np.zeros(len(raw.distinct), bool)
+    for part in storage.chunks(len(numbers)):
+        missing[raw.codes[part][np.isnan(numbers[part])]] = True
+    return _texts(raw.codes, [cell_text(cell) for cell in raw.distinct], missing)
+
+
+def _texts(codes: Ints, texts: Sequence[str], missing: Mask) -> Texts:
+    position: dict[str, int] = {}
+    recoded = [
+        -1 if absent else position.setdefault(text, len(position))
+        for text, absent in zip(texts, missing.tolist(), strict=True)
+    ]
+    return Texts(storage.take(np.array(recoded, np.int32), codes), list(position))
 
 
 def _from_cells(raw: Coded, style: NumberStyle) -> Column:
@@ -67,20 +87,15 @@ def _from_cells(raw: Coded, style: NumberStyle) -> Column:
         values = np.where(missing, np.nan, list(map(parse_time, texts)))
     elif kind == "date":
         values = _dates(texts, ~missing, style.options.date_order)
-    position: dict[str, int] = {}
-    recoded = [
-        -1 if absent else position.setdefault(text, len(position))
-        for text, absent in zip(texts, missing.tolist(), strict=True)
-    ]
-    written = Texts(storage.take(np.array(recoded, np.int32), raw.codes), list(position))
+    written = _texts(raw.codes, texts, missing)
     marks = (sign, thousands) if kind == "number" else ("", "")
-    lost = kind == "text" and "NA" in texts and "NA" not in position and _are_codes(position)
+    lost = kind == "text" and "NA" in texts and _lacks_level_na(written.distinct)
     return Column("", kind, storage.take(values, raw.codes), written, False, *marks, lost)
 
 
-def _are_codes(levels: Collection[str]) -> bool:
+def _lacks_level_na(levels: Collection[str]) -> bool:
     """Short capitals, among which NA may be Namibia, North America or noradrenaline."""
-    return 2 * sum(
+    return "NA" not in levels and 2 * sum(
         text.isupper() and 2 <= len(text) <= 5 and text not in ("TRUE", "FALSE", "YES")
         for text in levels
     ) > len(levels)

@@ -1,7 +1,7 @@
 """A table of typed columns, and where it came from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -35,8 +35,23 @@ class Texts:
         """Whether some text, such as 007, would not survive as a number."""
         return any(map(is_code, self.distinct))
 
+    def take(self, indices: Ints) -> "Texts":
+        return Texts(self.codes[indices], self.distinct)
+
     def at(self, indices: Ints) -> list[str | None]:
         return [self.distinct[code] if code >= 0 else None for code in self.codes[indices].tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Spelling:
+    """How a file writes these numbers. Only labels and levels need that, so it is read late."""
+
+    numbers: Floats
+    read: Callable[[], Texts]
+
+    @cached_property
+    def texts(self) -> Texts:
+        return self.read()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +72,7 @@ class Column:
     is_index: bool = False
     # Whether its numbers had status letters, which its texts keep.
     flagged: bool = False
+    spelling: Spelling | None = None
 
     @property
     def missing(self) -> Mask:
@@ -70,7 +86,23 @@ class Column:
         return np.isnan(self.numbers) & ~self.missing
 
     def texts(self) -> Texts:
-        return self.written or self._as_texts
+        """The cells as the file has them, so that 007 is not 7 and 1.10 is not 1.1."""
+        return self.own_texts() or self._as_texts
+
+    def own_texts(self) -> Texts | None:
+        """None if it was given as numbers."""
+        if self.written is None and self.spelling and self.spelling.numbers is self.numbers:
+            return self.spelling.texts
+        return self.written
+
+    def take(self, indices: Ints) -> "Column":
+        numbers = self.numbers[indices]
+        return replace(
+            self,
+            numbers=numbers,
+            written=self.written and self.written.take(indices),
+            spelling=self.spelling and Spelling(numbers, lambda: self.texts().take(indices)),
+        )
 
     @cached_property
     def _as_texts(self) -> Texts:
@@ -79,8 +111,13 @@ class Column:
         return Texts(np.where(self.missing, -1, codes), distinct)
 
     def is_unique(self) -> bool:
-        present = (self.numbers if self.written is None else self.written.codes)[~self.missing]
-        return len(np.unique(present)) == len(present)
+        def differ(cells: Floats | Ints) -> bool:
+            present = cells[~self.missing]
+            return len(np.unique(present)) == len(present)
+
+        if self.written is None and differ(self.numbers):
+            return True
+        return (texts := self.own_texts()) is not None and differ(texts.codes)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from regdiag.reading import arrow
 from regdiag.reading.assembly import assemble, check_width, refuse_layout_options
 from regdiag.reading.data_table import DATAFRAME, DataTable, Origin
 from regdiag.reading.limits import MAX_PARQUET_CELLS
-from regdiag.reading.records import Coded, RawColumn, cell_from_value
+from regdiag.reading.records import LARGEST_WHOLE, Coded, Plain, RawColumn, cell_from_value
+from regdiag.system import storage
 
 _IN_MEMORY = Origin(DATAFRAME)
 
@@ -50,7 +51,12 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions, origin: Origin = _IN_M
 
 def _raw(series: "pd.Series[Any]") -> RawColumn:
     if pd.api.types.is_any_real_numeric_dtype(series.dtype):
-        return series.to_numpy(np.float64, na_value=np.nan)
+        # A copy, since some tables are computed after the caller has gone on with the frame.
+        numbers = storage.allocate(len(series))
+        numbers[:] = series.to_numpy(np.float64, na_value=np.nan)
+        low, high = storage.extremes(numbers)
+        if not (pd.api.types.is_integer_dtype(series.dtype) and max(-low, high) >= LARGEST_WHOLE):
+            return Plain(numbers)
     pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
     return Coded.of("" if absent else cell_from_value(value) for value, absent in pairs)
 

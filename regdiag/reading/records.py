@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -19,6 +19,8 @@ Cell = str | float
 # What the layout is judged by: the first records, up to either limit.
 _SAMPLE_RECORDS, _SAMPLE_CELLS = 1000, 8_000
 _FEWEST_IN_SAMPLE = 12
+# Beyond this, a float cannot tell neighbouring whole numbers apart.
+LARGEST_WHOLE = 2**53
 
 
 class Merged(str):
@@ -58,8 +60,16 @@ class Coded:
         return Coded(np.array(codes, dtype=np.intp), list(position))
 
 
-# A column that is known to hold plain numbers needs no look at its cells.
-RawColumn = Coded | Floats
+@dataclass(frozen=True, eq=False)
+class Plain:
+    """A column that is known to hold plain numbers needs no look at its cells."""
+
+    numbers: Floats
+    # Where they were text, this reads them again as that.
+    cells: Callable[[], Coded] | None = None
+
+
+RawColumn = Coded | Plain
 
 
 class Source(Protocol):
@@ -98,6 +108,8 @@ def cell_from_value(value: object) -> Cell:
     """A cell from whatever a workbook or DataFrame holds."""
     if isinstance(value, bool | np.bool_):
         return "TRUE" if value else "FALSE"
+    if isinstance(value, Integral) and abs(int(value)) >= LARGEST_WHOLE:
+        return str(value)
     if isinstance(value, Real | Decimal):
         return float(value)
     if isinstance(value, datetime):

@@ -1,0 +1,101 @@
+"""A column that labels or groups the rows keeps its text, wherever in the file a code appears."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import regdiag
+from regdiag.options.reading import ReadOptions
+from regdiag.reading import read_table
+from regdiag.reading.limits import MAX_LINE_BYTES
+
+
+def late(rows, early, codes):
+    """The last rows of g hold the codes."""
+    g = [early[i % len(early)] for i in range(rows - 4 * len(codes))] + 4 * codes
+    rng = np.random.default_rng(rows)
+    ids = [*map(str, range(1, rows)), "0001"]
+    return pd.DataFrame({"id": ids, "g": g, "x": rng.random(rows), "y": rng.random(rows)})
+
+
+@pytest.mark.parametrize("rows", [40, 6000])
+def test_a_late_label(rows, write):
+    frame = late(rows, ["1", "2"], [])
+    path = write(frame.to_csv(index=False))
+    assert list(regdiag.influence(path, id="id").observations.label) == list(frame.id)
+    assert list(regdiag.fit(path).coefficients.term) == ["(Intercept)", "g", "x"]
+
+
+@pytest.mark.parametrize("rows", [40, 6000])
+@pytest.mark.parametrize(
+    ("early", "codes", "levels"),
+    [
+        (["1.1", "1.2"], ["1.10"], ["1.10", "1.2"]),
+        (["1.2", "1.9"], ["1.10"], ["1.2", "1.9"]),
+        (["7", "10"], ["007"], ["7", "10"]),
+        (["1", "2"], ["03", "1e1"], ["2", "03", "1e1"]),
+        (["1"], ["9007199254740992", "9007199254740993"], ["9007199254740992", "9007199254740993"]),
+    ],
+)
+def test_a_late_level(rows, early, codes, levels, write):
+    frame = late(rows, early, codes)
+    path = write(frame.to_csv(index=False))
+    means = frame.groupby("g").y.mean()
+    (base,) = set(means.index) - set(levels)
+    for options in ({"predictors": "g", "categorical": "g"}, {"formula": "y ~ C(g)"}):
+        fitted = regdiag.fit(path, **options).coefficients
+        assert list(fitted.term[1:]) == [f"g[{level}]" for level in levels]
+        assert list(fitted.estimate) == pytest.approx([means[base], *(means[levels] - means[base])])
+    other = regdiag.fit(path, formula="y ~ C(g)", reference=f"g={codes[0]}").coefficients
+    assert other.estimate[0] == pytest.approx(means[codes[0]])
+    at = regdiag.predict(path, formula="y ~ C(g)", at=f"g={codes[-1]}").predictions
+    assert at.fitted[0] == pytest.approx(means[codes[-1]])
+
+
+@pytest.mark.parametrize("early", [["0.50", "1.00", "1.25"], ["0.5", "1.0", "1.25"]])
+def test_amounts_in_a_fixed_format_are_named_by_value(early, write):
+    path = write(late(6000, early, []).to_csv(index=False))
+    assert list(regdiag.fit(path, formula="y ~ C(g)").coefficients.term[1:]) == ["g[1]", "g[1.25]"]
+
+
+def test_a_late_cluster(write):
+    frame = late(6000, ["1.1", "1.2", "1.3"], ["1.10", "01"])
+    numbers, words = (
+        regdiag.fit(write(table.to_csv(index=False)), predictors="x", cluster="g").coefficients
+        for table in (frame, frame.assign(g="site " + frame.g))
+    )
+    assert list(numbers.std_error) == pytest.approx(list(words.std_error))
+
+
+@pytest.mark.usefixtures("every_reader")
+def test_the_texts_of_numbers_and_of_some_of_their_rows(write):
+    path = write("g;y\n1,10;1\n;2\n-9,0;3\ng;y\n1,1 ;4\nNA;5\n1,10;6\n99;7\n")
+    column = read_table(path, ReadOptions(na=("-9", "99"))).columns[0]
+    assert column.texts().at(np.arange(7)) == ["1,10", None, None, "1,1", None, "1,10", None]
+    assert column.take(np.array([5, 3])).texts().at(np.arange(2)) == ["1,10", "1,1"]
+
+
+def test_a_file_that_changes_before_its_texts_are_read(write, monkeypatch):
+    monkeypatch.setattr("regdiag.reading.content.IN_MEMORY_BYTES", 50)
+    text = late(6000, ["1.5", "2.5"], []).to_csv(index=False)
+    table = read_table(write(text), ReadOptions())
+    write(text.replace(",1.5,", ",3.5,"))
+    with pytest.raises(regdiag.RegdiagError, match="changed while it was in use"):
+        table.columns[1].texts()
+
+
+@pytest.mark.parametrize("dtype", ["int64", "Int64", "uint64", object])
+def test_long_serial_numbers_in_a_frame(dtype):
+    serials = [2**60 + i for i in range(20)]
+    frame = late(20, ["1"], []).assign(id=pd.Series(serials, dtype=dtype))
+    labels = regdiag.influence(frame, predictors="x", id="id").observations.label
+    assert list(labels) == list(map(str, serials))
+
+
+@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize("quote", ["", '"'])
+@pytest.mark.parametrize("size", [140_000, MAX_LINE_BYTES - 10])
+def test_a_cell_may_fill_its_line(size, quote, write):
+    long = ("word " * size)[: size - 1] + "."
+    path = write(f"note,x,y\na,1,2\nb,2,3\n{quote}{long}{quote},3,5\nd,4,4\ne,5,7\n")
+    assert list(regdiag.influence(path).observations.label) == ["a", "b", long, "d", "e"]
