@@ -38,7 +38,7 @@ def _main_effects(trial: Trial) -> dict[Term, Floats]:
     """The strongest, if there are many. Each with columns that span it."""
     design, fit = trial.design, trial.fit
     terms = [t for t in design.terms if t.powers.total() == 1 and fit.estimated(t)]
-    sizes = np.abs(fit.coefficients / fit.unit_errors)
+    sizes = np.abs(fit.unrefined / fit.unit_errors)
     strongest = sorted(terms, key=lambda term: -sizes[fit.estimated(term)].max())[:_MOST_CROSSED]
     found = {}
     for term in (term for term in terms if term in strongest):

@@ -65,7 +65,7 @@ def delete_each_row(fit: Fit) -> Deletion:
         hat[index], complement[index] = odds / (1 + odds), 1 / (1 + odds)
         if not fit.exact:
             residual[index], rss_deleted[index] = error[0] / (1 + odds), others.rss * scatter_left
-        shifts[index] = (fit.coefficients - others.coefficients) * (not fit.exact)
+        shifts[index] = (fit.unrefined - others.unrefined) * (not fit.exact)
     return Deletion(fit, residual, hat, complement, rss_deleted, shifts)
 
 

@@ -8,14 +8,19 @@ too. A matrix takes the coefficients back to the user's terms.
 
 import itertools
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 
 from regdiag.errors import RegdiagError
 from regdiag.language.wording import quoted
 from regdiag.model.design import Design, Values
+from regdiag.model.doubled import Doubled
 from regdiag.model.terms import Monomial, Regressor, Variable
 from regdiag.system import storage
 from regdiag.system.arrays import Floats
@@ -30,6 +35,7 @@ _PLAIN = 100.0
 
 # A sum of regressors, as the factor for each position.
 Combination = dict[int, float]
+Number = TypeVar("Number", float, Fraction)
 
 
 @dataclass(frozen=True)
@@ -108,8 +114,8 @@ def check_range(name: str, *exponents: int) -> None:
 class Basis:
     """Working column k stands for regressor order[k], and is X @ to_regressors[:, k]."""
 
-    def __init__(self, design: Design) -> None:
-        self._regressors = design.regressors
+    def __init__(self, design: Design, only: Sequence[Regressor] | None = None) -> None:
+        self._regressors = design.regressors if only is None else only
         self._levels = design.levels
         self._position: dict[Monomial, int] = {}
         highest: dict[Variable, int] = {}
@@ -124,7 +130,7 @@ class Basis:
             for variable, power in highest.items()
         }
         self._shifts = [self._most_shifts(regressor) for regressor in self._regressors]
-        expansions = [self._expand(position) for position in range(len(self._regressors))]
+        expansions = [self._expand(position, float) for position in range(len(self._regressors))]
         self.order = _lower_terms_first(expansions)
         self.to_regressors = np.column_stack([self._dense(expansions[j]) for j in self.order])
         constant = self._resolve(frozenset())
@@ -154,6 +160,27 @@ class Basis:
                 column *= values[variable] == level
         return columns
 
+    def doubled(self, values: Values, count: int, which: Sequence[int]) -> Doubled:
+        """Some of the same columns in double-double, each as a row."""
+        shape, recipes = (len(which), count), [self._recipes[k] for k in which]
+        columns = Doubled(np.ones(shape), np.zeros(shape))
+        for depth in range(max(len(factors) for factors, _ in recipes)):
+            deep = [k for k, (factors, _) in enumerate(recipes) if len(factors) > depth]
+            variables, nodes, units = zip(*(recipes[k][0][depth] for k in deep), strict=True)
+            raw = np.array([values[variable] for variable in variables])
+            factor = Doubled.sum_of(raw, -np.array(nodes)[:, None]).scaled(np.array(units)[:, None])
+            product = columns[deep] * factor if depth else factor
+            columns.high[deep], columns.low[deep] = product.high, product.low
+        for k, (_, levels) in enumerate(recipes):
+            for variable, level in levels:
+                elsewhere = values[variable] != level
+                columns.high[k, elsewhere] = columns.low[k, elsewhere] = 0.0
+        return columns
+
+    def exact_column(self, k: int) -> dict[int, Fraction]:
+        """to_regressors[:, k], without rounding."""
+        return self._expand(self.order[k], Fraction)
+
     def _linear_factors(self, position: int) -> Iterator[tuple[Variable, float, int]]:
         """The column's numeric part is the product of (variable - node) / 2**exponent."""
         for variable, power in _powers(self._regressors[position]).items():
@@ -175,23 +202,18 @@ class Basis:
                 shifts = trial
         return shifts
 
-    def _expand(self, position: int) -> Combination:
+    def _expand(self, position: int, number: type[Number]) -> dict[int, Number]:
         regressor = self._regressors[position]
-        powers = _powers(regressor)
-        polynomials = {variable: np.ones(1) for variable in powers}
-        factors = list(self._linear_factors(position))
+        powers, factors = _powers(regressor), list(self._linear_factors(position))
         size = sum(self._centrings[variable].size_exponent for variable, _, _ in factors)
         check_range(regressor.name, size, sum(exponent for _, _, exponent in factors))
-        for variable, node, exponent in factors:
-            factor = np.ldexp([-node, 1.0], -exponent)
-            polynomials[variable] = np.convolve(polynomials[variable], factor)
-        result: Combination = {}
-        for lower in itertools.product(*(np.flatnonzero(p).tolist() for p in polynomials.values())):
-            share = math.prod(p[k] for p, k in zip(polynomials.values(), lower, strict=True))
+        result: dict[int, Number] = {}
+        for lower, share in _multiplied_out(factors, list(powers), number):
             leading = lower == tuple(powers.values())
             parts = {position: 1.0} if leading else self._resolve(_lowered(regressor, lower))
             assert parts is not None  # _most_shifts made sure of it
-            result = _sum([result, {j: share * factor for j, factor in parts.items()}])
+            for j, factor in parts.items():
+                result[j] = result.get(j, number(0)) + share * number(factor)
         return result
 
     def _resolve(self, monomial: Monomial) -> Combination | None:
@@ -227,6 +249,27 @@ class Basis:
 
 def _powers(regressor: Regressor) -> dict[Variable, int]:
     return {v: power for v, power in regressor.term.powers.items() if not v.is_factor}
+
+
+def _multiplied_out(
+    factors: Sequence[tuple[Variable, float, int]], variables: list[Variable], number: type[Number]
+) -> Iterator[tuple[tuple[int, ...], Number]]:
+    """The product of linear factors: the powers of the variables, and their coefficient."""
+    polynomials = [_polynomial([f[1:] for f in factors if f[0] is v], number) for v in variables]
+    for chosen in itertools.product(*map(enumerate, polynomials)):
+        if all(share for _, share in chosen):
+            product = reduce(operator.mul, (share for _, share in chosen), number(1))
+            yield tuple(power for power, _ in chosen), product
+
+
+def _polynomial(factors: Sequence[tuple[float, int]], number: type[Number]) -> list[Number]:
+    """The coefficients of the product of (x - node) / 2**exponent, from the constant upwards."""
+    found = [number(1)]
+    for node, exponent in factors:
+        unit, zero = number(math.ldexp(1.0, -exponent)), [number(0)]
+        pairs = itertools.pairwise(zero + found + zero)
+        found = [lower * unit - own * (number(node) * unit) for lower, own in pairs]
+    return found
 
 
 def _lowered(regressor: Regressor, powers: Sequence[int]) -> Monomial:

@@ -9,6 +9,7 @@ import numpy as np
 from regdiag.model.basis import ROUNDING, Basis, centre, check_range
 from regdiag.model.design import Design, Values, select
 from regdiag.model.rank import DEPENDENT_SHARE, reduce, triangular_factor
+from regdiag.model.refinement import Refinement
 from regdiag.model.terms import Term
 from regdiag.system import progress, storage
 from regdiag.system.arrays import Floats, Mask
@@ -39,7 +40,7 @@ class Fit:
             check_range(f"{design.response}, times the weights", root, *weighted)
         can_shift = basis.constant is not None
         self._y_shift = centring.nodes[0] if can_shift else 0.0
-        triangle = self._factorise()
+        triangle = self._factorise(basis, self._y_shift)
         self._reduction = reduction = reduce(triangle, basis.relative_noise)
         self.effects = reduction.effects
         self._working = reduction.r_inverse @ reduction.effects
@@ -56,13 +57,50 @@ class Fit:
         # X⁺ is sensitivity @ Q', so the covariance of b is s² sensitivity @ sensitivity.T.
         self.sensitivity: Floats = to_regressors @ reduction.r_inverse
         self.unit_errors: Floats = np.hypot.reduce(self.sensitivity, axis=1, initial=0.0)
-        self.coefficients: Floats = to_regressors @ self._working + self._y_shift * constant
+        # All that a search needs: they lack only the last digits of `coefficients`.
+        self.unrefined = self._tidied(to_regressors @ self._working + self._y_shift * constant)
+        for vector in (self.sensitivity, self.unit_errors):
+            vector[self.aliased] = np.nan
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        # The weighted fits of a family are steps of an iteration that has its own tolerance.
+        if self.design.family or not self.m:
+            return self.unrefined
+        refinement = Refinement(self.design, self._basis, self._reduction, self._y_shift)
+        if not refinement.is_called_for(self.unrefined):
+            return self.unrefined
+        found = self._refined_apart() if self._leans_on_aliased else refinement.coefficients()
+        return self.unrefined if found is None else self._tidied(found)
+
+    @property
+    def _leans_on_aliased(self) -> bool:
+        """Whether an aliased regressor helps to centre a kept one, or the response."""
+        basis, aliased = self._basis, self.aliased
+        centres_y = basis.constant is not None and basis.constant[aliased].any()
+        return bool(centres_y or basis.to_regressors[aliased][:, self._reduction.kept].any())
+
+    def _refined_apart(self) -> Floats | None:
+        """In a basis of the estimated regressors alone."""
+        design, estimated = self.design, np.flatnonzero(~np.isnan(self.unrefined))
+        basis = Basis(design, [design.regressors[j] for j in estimated])
+        shift = 0.0 if basis.constant is None else self._y_shift
+        reduction = reduce(self._factorise(basis, shift), basis.relative_noise)
+        if reduction.dependent:
+            return None
+        if (found := Refinement(design, basis, reduction, shift).coefficients()) is None:
+            return None
+        coefficients = self.unrefined.copy()
+        coefficients[estimated] = found
+        return coefficients
+
+    def _tidied(self, coefficients: Floats) -> Floats:
         if self.exact:
             # Show 0 rather than 4e-16, where that leaves the fit exact.
-            reach = design.largest_values * np.linalg.norm(design.root_weights)
-            self.coefficients[np.abs(self.coefficients) * reach <= noise] = 0.0
-        for vector in (self.sensitivity, self.unit_errors, self.coefficients):
-            vector[self.aliased] = np.nan
+            reach = self.design.largest_values * np.linalg.norm(self.design.root_weights)
+            coefficients[np.abs(coefficients) * reach <= self.noise] = 0.0
+        coefficients[self.aliased] = np.nan
+        return coefficients
 
     @property
     def n(self) -> int:
@@ -91,7 +129,7 @@ class Fit:
 
     def estimated(self, term: Term) -> list[int]:
         """The term's regressors that are not aliased."""
-        return [j for j in self.design.positions[term] if not math.isnan(self.coefficients[j])]
+        return [j for j in self.design.positions[term] if not math.isnan(self.unrefined[j])]
 
     @property
     def has_constant(self) -> bool:
@@ -217,16 +255,16 @@ class Fit:
         columns = self._basis.evaluate(values, count)
         return columns[:, self._reduction.kept] if self._reduction.dependent else columns
 
-    def _factorise(self) -> Floats:
+    def _factorise(self, basis: Basis, shift: float) -> Floats:
         """R of the weighted [X y]. Each block is merged into the triangle so far."""
-        design, width = self.design, len(self._basis.order) + 1
+        design, width = self.design, len(basis.order) + 1
         triangle: Floats = np.empty((0, width))
         for rows in self.reported_blocks("Fitting"):
             stack = np.empty((len(triangle) + rows.stop - rows.start, width), order="F")
             stack[: len(triangle)] = triangle
             block = stack[len(triangle) :]
-            self._basis.evaluate(select(design.values, rows), len(block), out=block[:, :-1])
-            np.subtract(design.y[rows], self._y_shift, out=block[:, -1])
+            basis.evaluate(select(design.values, rows), len(block), out=block[:, :-1])
+            np.subtract(design.y[rows], shift, out=block[:, -1])
             if design.weights is not None:
                 block *= design.root_weights[rows, None]
             triangle = triangular_factor(stack)

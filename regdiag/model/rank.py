@@ -26,6 +26,11 @@ class Reduction:
     dependent: dict[int, Floats]
     column_norms: Floats
 
+    @property
+    def condition(self) -> float:
+        """Of the kept columns at unit length, or up to the root of their number times more."""
+        return float(np.linalg.norm(self.r_inverse * self.column_norms[self.kept, None]))
+
 
 def triangular_factor(matrix: Floats) -> Floats:
     """R of matrix = QR."""

@@ -106,7 +106,7 @@ def sequential_tests(fit: Fit) -> dict[Term, FTest]:
     design, tests = fit.design, {}
     if fit.effects_follow_terms:
         effects = np.zeros(len(design.regressors))
-        effects[~np.isnan(fit.coefficients)] = fit.effects if design.has_intercept else fit.response
+        effects[~np.isnan(fit.unrefined)] = fit.effects if design.has_intercept else fit.response
         for term, own in design.positions.items():
             sum_sq = float(np.sum(effects[own] ** 2))
             tests[term] = f_test(sum_sq, len(fit.estimated(term)), fit.rss, fit.df)

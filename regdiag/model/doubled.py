@@ -1,0 +1,70 @@
+"""Double-double arithmetic on arrays: some 30 digits, from operations on doubles alone.
+
+The sums are Knuth's, the products Dekker's and the totals those of Rump, Ogita and Oishi.
+Values must stay below 2**995, or the splitting overflows.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from regdiag.system.arrays import Floats
+
+_SPLITTER = 2.0**27 + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Doubled:
+    """The value is high + low, where low is of the size of the rounding in high."""
+
+    high: Floats
+    low: Floats
+
+    @staticmethod
+    def of(values: Floats) -> "Doubled":
+        return Doubled(values, np.zeros_like(values))
+
+    @staticmethod
+    def sum_of(a: Floats, b: Floats | float) -> "Doubled":
+        """Exactly."""
+        high = a + b
+        of_b = high - a
+        return Doubled(high, (a - (high - of_b)) + (b - of_b))
+
+    def __getitem__(self, which: Any) -> "Doubled":
+        return Doubled(self.high[which], self.low[which])
+
+    def scaled(self, factor: Floats | float) -> "Doubled":
+        """By what multiplies without rounding: 0, or a power of two of either sign."""
+        return Doubled(self.high * factor, self.low * factor)
+
+    def __add__(self, other: "Doubled") -> "Doubled":
+        leading = Doubled.sum_of(self.high, other.high)
+        return Doubled.sum_of(leading.high, leading.low + (self.low + other.low))
+
+    @cached_property
+    def _halves(self) -> tuple[Floats, Floats]:
+        """Of 26 bits each, so that their products are exact."""
+        upper = self.high * _SPLITTER
+        upper -= upper - self.high
+        return upper, self.high - upper
+
+    def __mul__(self, other: "Doubled") -> "Doubled":
+        (a, b), (c, d) = self._halves, other._halves
+        high, low = self.high * other.high, a * c
+        low -= high
+        for left, right in ((a, d), (b, c), (b, d), (self.high, other.low), (self.low, other.high)):
+            low += left * right
+        return Doubled(high, low)
+
+    def total(self, axis: int) -> "Doubled":
+        # Rounded to the last place of this number, the terms add up without error.
+        largest = np.abs(self.high).max(axis, keepdims=True)
+        grid = np.ldexp(2.0, np.frexp(largest * self.high.shape[axis])[1]) * (largest > 0)
+        coarse = self.high + grid
+        coarse -= grid
+        fine = self.high - coarse
+        fine += self.low
+        return Doubled.sum_of(coarse.sum(axis), fine.sum(axis))
