@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from regdiag.plots import style
+from regdiag.plots.layout import PAD, lay_out
 from regdiag.plots.legend import Legend
+from regdiag.plots.lettering import GAUGE, box, shrink
 from regdiag.plots.panel import Panel, PanelSize
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import NumberFormatter
@@ -39,16 +41,16 @@ class Canvas:
             )
         self.figure, self.legend = Figure(inches), Legend()
         FigureCanvasAgg(self.figure)
-        self.figure.suptitle(title)
-        self._subject, self._grid = subject, self.figure.add_gridspec(rows, columns)
+        self.title = self.figure.suptitle(title, y=1 - PAD / self.figure.bbox.height)
+        self._subject, self._shape = subject, (rows, columns)
+        self._places: dict[Axes, int] = {}
         self.panels: list[Panel] = []
         # How to read it, on a page. Without one, the page goes by the name of the graph.
         self.caption = ""
 
     def add_panel(self, position: int | None = None, subject: Subject | None = None) -> Panel:
-        axes = self.figure.add_subplot(
-            self._grid[len(self.panels) if position is None else position]
-        )
+        axes = self.figure.add_axes((0, 0, 1, 1))
+        self._places[axes] = len(self.panels) if position is None else position
         axes.xaxis.set_major_formatter(NumberFormatter())
         axes.yaxis.set_major_formatter(NumberFormatter())
         axes.locator_params(nbins=7 if self._size.named_labels else 5)
@@ -67,7 +69,10 @@ class Canvas:
             panel.draw()
         self.legend.add_to(self.figure)
         # Laid out once and for all, because labels are placed by their size on the page.
-        ConstrainedLayoutEngine(w_pad=0.07, h_pad=0.06).execute(self.figure)
+        shrink(self.title, box(self.title).width, self.figure.bbox.width - 2 * PAD)
+        bottom = max((key.get_window_extent(GAUGE).y1 for key in self.figure.legends), default=0)
+        top = min(text.get_window_extent(GAUGE).y0 for text in self.figure.texts)
+        lay_out(self.figure, self._places, self._shape, bottom, top)
         for panel in self.panels:
             panel.label()
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
 
+from regdiag.plots.lettering import GAUGE
 from regdiag.plots.style import GREY, INK
 from regdiag.system.arrays import Floats
 
@@ -31,6 +31,8 @@ def place_labels(
     axes: Axes, labels: Sequence[Label], points: Floats, flagged: Floats, strokes: Sequence[Floats]
 ) -> None:
     """Call it once the layout is final. The labels come in order of importance."""
+    if not labels:
+        return
     to_points = 72 / axes.figure.dpi
     low, high = axes.get_window_extent().get_points() * to_points
     crowd, marked = (
@@ -40,13 +42,13 @@ def place_labels(
     directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
     rings = np.repeat(_RINGS, len(directions))
     directions = np.tile(directions, (len(_RINGS), 1))
+    outward = directions / np.abs(directions).max(axis=1, keepdims=True)
     font = FontProperties(size=FONT_SIZE)
     taken: list[tuple[Floats, Floats]] = []
     for label in labels:
         anchor = axes.transData.transform((label.x, label.y)) * to_points
-        width = text_to_path.get_text_width_height_descent(label.text, font, ismath=False)[0]
+        width = GAUGE.get_text_width_height_descent(label.text, font, False)[0] * to_points
         half = np.array([width, FONT_SIZE]) / 2 + _PADDING
-        outward = directions / np.abs(directions).max(axis=1, keepdims=True)
         centres = anchor + rings[:, None] * directions + outward * (half - _PADDING)
         free = ((centres - half >= low) & (centres + half <= high)).all(axis=1)
         for centre, other_half in taken:
@@ -92,9 +94,10 @@ class _Crowd:
             points[((points > self._low) & (points < self._low + self._size)).all(axis=1)]
             - self._low
         )
-        counts = np.zeros(self._size + 1, np.int32)
-        np.add.at(counts, tuple(np.ceil(cells).astype(int).T), 1)
-        self._sums = counts.cumsum(axis=0).cumsum(axis=1)
+        sums = self._sums = np.zeros(self._size + 1, np.int32)
+        np.add.at(sums, tuple(np.ceil(cells).astype(int).T), 1)
+        for axis in (0, 1):
+            np.add.accumulate(sums, axis, out=sums)
 
     def covered(self, centres: Floats, half: Floats) -> Floats:
         """For each box, how many points it would hide."""

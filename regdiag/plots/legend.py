@@ -41,7 +41,7 @@ class Legend:
             fitting = max(1, int(width / (0.65 + 0.062 * longest)))
             figure.legend(
                 handles=handles,
-                loc="outside lower center",
+                loc="lower center",
                 ncols=-(-len(handles) // -(-len(handles) // fitting)) if handles else 1,
                 title=remarks or None,
                 title_fontsize=7.5,

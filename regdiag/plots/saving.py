@@ -9,15 +9,18 @@ from regdiag.language.notes import Note
 from regdiag.plots import style
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.fonts import noting_missing_glyphs
+from regdiag.plots.lettering import forget_sizes
+from regdiag.plots.png import png
 from regdiag.system import progress
 from regdiag.system.files import Sources, replacing, write_error
 
 # Without a date, the same data give the same file.
-_METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+_METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def finished(graphs: Graphs) -> Graphs:
     """Each laid out and labelled. The style holds until the next one is asked for."""
+    forget_sizes()
     with matplotlib.style.context(["default", style.settings()]):
         for name, canvas in graphs:
             progress.update(f"Drawing {name}")
@@ -41,5 +44,8 @@ def save_plots(
         for name, canvas in finished(graphs):
             paths.append(folder / f"{name}.{format}")
             with replacing(paths[-1], sources) as file:
-                canvas.figure.savefig(file, format=format, metadata=_METADATA[format])
+                if format == "png":
+                    file.write(png(canvas.figure))
+                else:
+                    canvas.figure.savefig(file, format=format, metadata=_METADATA[format])
     return paths, notes

@@ -1,0 +1,48 @@
+"""How much room a text takes, in pixels at the resolution of a PNG file."""
+
+from functools import lru_cache
+from typing import Any
+
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
+
+from regdiag.plots.style import DOTS_PER_INCH
+
+POINT = DOTS_PER_INCH / 72
+
+
+class Renderer(RendererAgg):
+    """matplotlib would measure the same texts anew for every figure."""
+
+    def get_text_width_height_descent(
+        self, s: str, prop: FontProperties, ismath: Any
+    ) -> tuple[float, float, float]:
+        return _measured(s, prop.copy(), ismath)
+
+
+@lru_cache(4096)
+def _measured(text: str, font: FontProperties, ismath: Any) -> tuple[float, float, float]:
+    return RendererAgg.get_text_width_height_descent(GAUGE, text, font, ismath)  # type: ignore
+
+
+GAUGE = Renderer(1, 1, DOTS_PER_INCH)  # type: ignore[no-untyped-call]
+
+
+def forget_sizes() -> None:
+    """A character that no font has is noticed only when it is measured."""
+    _measured.cache_clear()
+
+
+def box(text: Text) -> Bbox:
+    """About the text's own anchor."""
+    if not (text.get_text() and text.get_visible()):
+        return Bbox.from_extents(0, 0, 0, 0)
+    x, y = text.get_transform().transform(text.get_unitless_position())
+    return text.get_window_extent(GAUGE).translated(-x, -y)
+
+
+def shrink(text: Text, length: float, room: float) -> None:
+    if length > room:
+        text.set_fontsize(float(text.get_fontsize()) * room / length)
