@@ -3,7 +3,6 @@
 import base64
 import io
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
@@ -14,7 +13,7 @@ from PIL import Image
 
 from regdiag.page.captions import caption
 from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.saving import finished
+from regdiag.plots.saving import rendered
 from regdiag.system.arrays import Ints
 
 # Marks become one image from this many on: as SVG, each takes a hundred bytes.
@@ -34,13 +33,15 @@ class Picture:
     places: str
 
 
-def pictures(graphs: Graphs, linked: Ints, prefix: str) -> Iterator[Picture]:
-    for number, (name, canvas) in enumerate(finished(graphs)):
-        svg = _tidied(_svg(canvas), f"{prefix}-{number}-", canvas.figure.get_suptitle())
+def pictures(graphs: Graphs, linked: Ints) -> list[Picture]:
+    def picture(number: int, name: str, canvas: Canvas) -> Picture:
+        svg = _tidied(_svg(canvas), f"g{number}-", canvas.figure.get_suptitle())
         shares = canvas.places(linked)
         codes = np.where(np.isnan(shares), _NOWHERE, shares.clip(0, 1) * (_NOWHERE - 1))
         places = base64.b64encode(codes.round().astype("<u2").tobytes()).decode()
-        yield Picture(name, caption(name, canvas), svg, canvas.figure.get_figwidth(), places)
+        return Picture(name, caption(name, canvas), svg, canvas.figure.get_figwidth(), places)
+
+    return rendered(graphs, picture)
 
 
 def _svg(canvas: Canvas) -> bytes:

@@ -66,10 +66,18 @@ def render_page(
 ) -> str:
     """`data` are shown for the `linked` rows. What there is to say on drawing joins `notes`."""
     blocks = [block for part in parts for block in part.blocks]
-    drawn: dict[Gallery, list[Picture]] = {}
+    drawn = {block: list[Picture]() for block in blocks if isinstance(block, Gallery)}
+    homes: list[Gallery] = []
+
+    def graphs() -> Graphs:
+        for gallery in drawn:
+            for graph in gallery.graphs():
+                homes.append(gallery)
+                yield graph
+
     with noting_missing_glyphs(notes, "may be badly spaced in the page's graphs"):
-        for gallery in (block for block in blocks if isinstance(block, Gallery)):
-            drawn[gallery] = list(pictures(gallery.graphs(), linked, f"g{len(drawn)}"))
+        for picture, gallery in zip(pictures(graphs(), linked), homes, strict=True):
+            drawn[gallery].append(picture)
     return template("page.html").render(
         title=f"{title}: {model.design.response}",
         source=model.table.origin.name,

@@ -1,16 +1,21 @@
 """Lay out graphs and write them to files."""
 
+import io
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import TypeVar
 
 import matplotlib.style
 
 from regdiag.errors import RegdiagError
 from regdiag.language.notes import Note
 from regdiag.plots import style
-from regdiag.plots.canvas import Graphs
+from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.fonts import noting_missing_glyphs
 from regdiag.plots.lettering import forget_sizes
 from regdiag.plots.png import png
+from regdiag.plots.sharing import may_fork, shared_out
 from regdiag.system import progress
 from regdiag.system.files import Sources, replacing, write_error
 
@@ -18,14 +23,44 @@ from regdiag.system.files import Sources, replacing, write_error
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
+Picture = TypeVar("Picture")
+
+
+def _styled() -> AbstractContextManager[None]:
+    forget_sizes()
+    return matplotlib.style.context(["default", style.settings()])
+
+
 def finished(graphs: Graphs) -> Graphs:
     """Each laid out and labelled. The style holds until the next one is asked for."""
-    forget_sizes()
-    with matplotlib.style.context(["default", style.settings()]):
+    with _styled():
         for name, canvas in graphs:
             progress.update(f"Drawing {name}")
             canvas.finish()
             yield name, canvas
+
+
+def rendered(graphs: Graphs, render: Callable[[int, str, Canvas], Picture]) -> list[Picture]:
+    """`render` gets each finished graph with its number, perhaps in another process."""
+    if not may_fork():
+        return [render(number, *graph) for number, graph in enumerate(finished(graphs))]
+    with _styled():
+        # With the largest first, both processes end at about the same time.
+        jobs = sorted(enumerate(graphs), key=lambda job: -len(job[1][1].panels))
+
+        def draw(turn: int) -> tuple[int, Picture]:
+            number, (name, canvas) = jobs[turn]
+            canvas.finish()
+            return number, render(number, name, canvas)
+
+        return [picture for _, picture in sorted(shared_out(draw, len(jobs)))]
+
+
+def _content(canvas: Canvas, format: str) -> bytes:
+    if format == "png":
+        return png(canvas.figure)
+    canvas.figure.savefig(file := io.BytesIO(), format=format, metadata=_METADATA[format])
+    return file.getvalue()
 
 
 def save_plots(
@@ -39,13 +74,12 @@ def save_plots(
         ) from None
     except OSError as error:
         raise write_error(folder, error) from None
-    paths, notes = [], list[Note]()
+    notes: list[Note] = []
     with noting_missing_glyphs(notes, "show as boxes in the plots"):
-        for name, canvas in finished(graphs):
-            paths.append(folder / f"{name}.{format}")
-            with replacing(paths[-1], sources) as file:
-                if format == "png":
-                    file.write(png(canvas.figure))
-                else:
-                    canvas.figure.savefig(file, format=format, metadata=_METADATA[format])
-    return paths, notes
+        files = rendered(
+            graphs, lambda _, name, canvas: (folder / f"{name}.{format}", _content(canvas, format))
+        )
+    for path, content in files:
+        with replacing(path, sources) as file:
+            file.write(content)
+    return [path for path, _ in files], notes

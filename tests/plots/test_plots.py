@@ -210,6 +210,6 @@ def test_a_graph_may_bring_its_own_looks_and_caption():
     canvas = Canvas(subject, "Stars")
     canvas.add_panel().points(subject.measures["hat"], subject.measures["residual"])
     canvas.caption = "Each row is a star."
-    (picture,) = pictures(iter([("stars", canvas)]), np.arange(3), "g")
+    (picture,) = pictures(iter([("stars", canvas)]), np.arange(3))
     assert picture.caption == canvas.caption
     assert set(marked(canvas.figure.axes[0])) == {"*"}
