@@ -49,6 +49,8 @@ class Canvas:
         self.caption = ""
 
     def add_panel(self, position: int | None = None, subject: Subject | None = None) -> Panel:
+        if self.panels:
+            self.panels[-1].condense()
         axes = self.figure.add_axes((0, 0, 1, 1))
         self._places[axes] = len(self.panels) if position is None else position
         axes.xaxis.set_major_formatter(NumberFormatter())

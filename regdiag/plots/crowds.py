@@ -1,47 +1,64 @@
-"""Points by the thousand."""
+"""Points by the thousand, counted in cells before matplotlib sees them."""
 
+from collections.abc import Mapping
 from typing import TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from regdiag.plots import style
+from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints
 
 MANY_POINTS = 2_000
-_THINNING_CELLS, _DENSITY_CELLS = 200, 110
-# Of a cell with one row, and of the fullest.
-_FAINTEST, _DARKEST = 0.22, 0.9
+# Across the data, and across the axes, whose range is not known yet when the rows are counted.
+_COUNTED_CELLS, _DRAWN_CELLS = 200, 110
+# Of a cell with one row, of one with a row in colour, and of the fullest.
+_FAINTEST, _FAINTEST_COLOUR, _DARKEST = 0.22, 0.55, 0.9
+_SHADES = 15
 
 Ranges: TypeAlias = tuple[tuple[float, float], tuple[float, float]]
 
 
-def _cells(xy: Floats, ranges: Ranges, count: int) -> Ints:
-    """Each point's cell in a grid over the axes, counted row by row from the lower left."""
-    x, y = (
-        ((values - low) * (count / (high - low))).astype(np.intp).clip(0, count - 1)
-        for values, (low, high) in zip(xy.T, ranges, strict=True)
-    )
-    return np.asarray(y * count + x)
+class Density:
+    def __init__(self, x: Floats, y: Floats, kinds: Ints, ranges: Ranges) -> None:
+        """The points are finite, and lie within the ranges."""
+        self._ranges, size = ranges, _COUNTED_CELLS
+        counts = np.zeros((int(kinds.max()) + 1) * size**2, np.intp)
+        for part in storage.chunks(len(x)):
+            cells = kinds[part].astype(np.intp)
+            for values, (low, high) in zip((y, x), ranges[::-1], strict=True):
+                scaled = values[part] - low
+                scaled *= (size - 1e-6) / (high - low) if _is_wide(low, high) else 0
+                cells *= size
+                cells += scaled.astype(np.intp)
+            np.add.at(counts, cells, 1)
+        self._counts = counts.reshape(-1, size, size).astype(np.int32)
+
+    def draw(self, axes: Axes, colours: Mapping[int, str]) -> Floats:
+        """These kinds, so that a lone row still shows. Returns the centres of the filled cells."""
+        counts, extent = self._counts[list(colours)], []
+        views = axes.get_xlim(), axes.get_ylim()
+        for axis, (low, high), view in zip((2, 1), self._ranges, views, strict=True):
+            wanted = abs(view[1] - view[0]) / _DRAWN_CELLS
+            width = (high - low) / _COUNTED_CELLS * _is_wide(low, high)
+            # Whole cells are pooled: parts of cells would give stripes.
+            pooled = min(max(round(wanted / width), 1), _COUNTED_CELLS) if width else _COUNTED_CELLS
+            counts = np.add.reduceat(counts, np.arange(0, _COUNTED_CELLS, pooled), axis)
+            spare = max(wanted - (length := counts.shape[axis] * pooled * width), 0) / 2
+            extent += [low - spare, low + length + spare]
+        total, inks = counts.sum(axis=0), np.array([to_rgb(c) for c in colours.values()])
+        shares = np.round(4 * counts / np.maximum(total, 1)).T.swapaxes(0, 1)
+        shares /= np.maximum(shares.sum(axis=2, keepdims=True), 1)
+        faintest = shares @ np.where(np.ptp(inks, axis=1), _FAINTEST_COLOUR, _FAINTEST)
+        shade = np.round(_SHADES * np.sqrt(np.maximum(total - 1, 0) / max(total.max() - 1, 1)))
+        opacity = (total > 0) * (faintest + (_DARKEST - faintest) * shade / _SHADES)
+        image = np.round(255 * np.dstack([shares @ inks, opacity])).astype(np.uint8)
+        look = {"origin": "lower", "aspect": "auto", "interpolation": "none", "zorder": 3}
+        axes.imshow(image, extent=tuple(extent), **look)  # type: ignore[arg-type]
+        corner, far = np.reshape(extent, (2, 2)).T
+        return np.asarray(corner + (np.argwhere(total.T) + 0.5) / total.T.shape * (far - corner))
 
 
-def thinned(xy: Floats, ranges: Ranges) -> Floats:
-    """One of the points that fall on the same spot."""
-    holder = np.full(_THINNING_CELLS**2, -1)
-    holder[_cells(xy, ranges, _THINNING_CELLS)] = np.arange(len(xy))
-    return np.asarray(xy[holder[holder >= 0]])
-
-
-def draw_density(axes: Axes, xy: Floats, ranges: Ranges) -> Floats:
-    """A lone row still shows, as do marks behind it. Returns the centres of the filled cells."""
-    size = _DENSITY_CELLS
-    counts = np.bincount(_cells(xy, ranges, size), minlength=size**2).reshape(size, size)
-    shade = np.sqrt(np.maximum(counts - 1, 0) / max(counts.max() - 1, 1))
-    image = np.empty((size, size, 4))
-    image[..., :3] = to_rgb(style.INK)
-    image[..., 3] = (counts > 0) * (_FAINTEST + (_DARKEST - _FAINTEST) * np.round(15 * shade) / 15)
-    look = {"origin": "lower", "aspect": "auto", "interpolation": "none", "zorder": 3}
-    axes.imshow(image, extent=(*ranges[0], *ranges[1]), **look)  # type: ignore[arg-type]
-    low, high = np.transpose(ranges)
-    return np.asarray(low + (np.argwhere(counts.T) + 0.5) / size * (high - low))
+def _is_wide(low: float, high: float) -> bool:
+    return high - low > 1e-13 * max(abs(low), abs(high), 1e-280)

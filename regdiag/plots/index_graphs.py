@@ -9,6 +9,7 @@ from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject
+from regdiag.system import storage
 from regdiag.system.arrays import Floats
 
 _RESIDUALS = {
@@ -44,10 +45,11 @@ def _label(subject: Subject, key: str, name: str) -> str:
 
 def index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
     canvas = Canvas(subject, title, len(names))
+    rows = subject.rows.astype(float)
     for key, name in names.items():
         panel = canvas.add_panel()
         values = subject.measures["weighted_residual" if key == "residual" else key]
-        panel.points(subject.rows.astype(float), values, key)
+        panel.points(rows, values, key)
         panel.axes.update_datalim([(row, 0) for row in subject.rows[[0, -1]]], updatey=False)
         panel.axes.locator_params(axis="x", integer=True)
         if key in _RESIDUALS or key == "dffits":
@@ -70,9 +72,11 @@ def index_graphs(subject: Subject) -> Graphs:
 
 
 def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) -> None:
-    graph, quantiles = Rankits.of(values.copy()), np.full(len(values), np.nan)
-    count = len(graph.ordered)
-    quantiles[np.argsort(values)[:count]] = graph.quantiles(normal_scores(count), slice(0, count))
+    order, quantiles = np.argsort(values), np.full(len(values), np.nan)
+    graph = Rankits.of(values[order])
+    scores = normal_scores(len(graph.ordered))
+    for part in storage.chunks(len(scores)):
+        quantiles[order[part]] = graph.quantiles(scores, part)
     panel.points(quantiles, values, diagnostic)
     panel.curve("line through the quartiles", graph.line, style.GREY, solid=True)
 

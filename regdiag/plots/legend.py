@@ -18,7 +18,8 @@ class Legend:
     # Flagged rows that some panel could not draw.
     undefined: set[int] = field(default_factory=set)
     has_infinite: bool = False
-    has_density: bool = False
+    # The kinds of row that some panel drew as a density.
+    densities: set[int] = field(default_factory=set)
     remarks: list[str] = field(default_factory=list)
 
     def add_to(self, figure: Figure) -> None:
@@ -30,8 +31,11 @@ class Legend:
             self.remarks.append(
                 f"Flagged, but not drawn where undefined: {row_listing(sorted(self.undefined))}."
             )
-        if self.has_density:
-            self.remarks.append("Rows without a flag are drawn as a density: the darker, the more.")
+        if self.densities:
+            which = (
+                "Rows of a kind with thousands" if self.densities - {0} else "Rows without a flag"
+            )
+            self.remarks.append(f"{which} are drawn as a density: the darker, the more.")
         if self.has_infinite:
             self.remarks.append("An infinite value is drawn at the edge.")
         width = figure.get_figwidth()

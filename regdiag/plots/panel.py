@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.language.safe_text import printable
-from regdiag.plots import crowds, style
+from regdiag.plots import style
+from regdiag.plots.cloud import Cloud
 from regdiag.plots.labels import Label, place_labels
 from regdiag.plots.legend import Legend
 from regdiag.plots.subject import Subject
@@ -42,8 +44,9 @@ class Panel:
         self._subject, self.axes, self.size, self.legend = subject, axes, size, legend
         self._curves: list[tuple[Callable[[Floats], Floats], dict[str, Any]]] = []
         self._lines: list[tuple[Floats, Floats, dict[str, Any]]] = []
-        self._x = self._y = np.empty(0)
-        self._xy = self._shown = self._flagged = np.empty((0, 2))
+        self._cloud: Cloud | None = None
+        self._labelled: Ints | None = None
+        self._shown = self._flagged = np.empty((0, 2))
         self._diagnostic: str | None = None
         self._chosen: RowSet | None = None
         self._traced = False
@@ -51,11 +54,9 @@ class Panel:
 
     def points(self, x: Floats, y: Floats, diagnostic: str | None = None) -> None:
         """One point per row. Those that `diagnostic` flags are labelled too."""
-        self._x, self._y, self._diagnostic = x, y, diagnostic
-        defined = ~np.isnan(x) & ~np.isnan(y)
-        if defined.any():
-            corners = [_finite_range(values[defined]) for values in (x, y)]
-            self.axes.update_datalim(np.column_stack(corners))
+        self._cloud, self._diagnostic = Cloud(self._subject, x, y), diagnostic
+        if self._cloud.corners is not None:
+            self.axes.update_datalim(self._cloud.corners)
 
     def also_label(self, rows: RowSet) -> None:
         self._chosen = rows
@@ -139,7 +140,15 @@ class Panel:
             self.legend.lines[label + (" (off the scale)" if not shown else "")] = look
         return look
 
+    def condense(self) -> None:
+        """Frees the memory of the rows. After this, no more can be chosen for a label."""
+        if self._cloud and self._labelled is None:
+            most = self.size.most_labels
+            self._labelled = self._subject.to_label(self._diagnostic, most, self._chosen)
+            self._cloud.condense(self._labelled)
+
     def draw(self) -> None:
+        self.condense()
         axes = self.axes
         axes.autoscale_view()
         x_range, y_range = axes.get_xlim(), axes.get_ylim()
@@ -152,62 +161,62 @@ class Panel:
             axes.plot(x, y, **look)
         if self._traced:
             return
-        defined = ~np.isnan(self._x) & ~np.isnan(self._y)
-        if not defined.any():
-            axes.set_yticks([])
-            if len(self._x):
-                axes.set_xticks([])
-            axes.text(0.5, 0.5, "undefined for this fit", ha="center", transform=axes.transAxes)
+        if self._cloud and self._cloud.corners is not None:
+            self._draw_rows(self._cloud)
             return
-        symbols = self._subject.symbols
-        self.legend.undefined |= set(self._subject.rows[~defined & (symbols > 0)].tolist())
-        xy = np.column_stack([_inside(self._x, *x_range), _inside(self._y, *y_range)])
-        self.legend.has_infinite |= bool(
-            np.isinf(self._x[defined]).any() or np.isinf(self._y[defined]).any()
-        )
-        drawn = []
-        for index, symbol in enumerate(self._subject.looks):
-            members = self._subject.members[index]
-            group = xy[members if defined.all() else members[defined[members]]]
-            if len(group):
-                self.legend.symbols[index] = symbol
-                group = self._draw_group(group, index, (x_range, y_range))
-            drawn.append(group)
-        self._xy, self._shown, self._flagged = xy, np.vstack(drawn), np.vstack(drawn[1:])
+        axes.set_yticks([])
+        if self._cloud:
+            axes.set_xticks([])
+        axes.text(0.5, 0.5, "undefined for this fit", ha="center", transform=axes.transAxes)
 
-    def _draw_group(self, group: Floats, index: int, ranges: crowds.Ranges) -> Floats:
-        """Returns the points that a label should keep clear of."""
-        if index == 0 and len(group) > crowds.MANY_POINTS:
-            self.legend.has_density = True
-            return crowds.draw_density(self.axes, group, ranges)
-        scale = max(0.35, min(1.0, (60 / len(group)) ** 0.25)) * self.size.marker_scale
-        # A kind of row that is common gets small marks, behind the bulk of the data.
-        zorder = 3 if index == 0 else 2 if len(group) > _COMMON else 5
-        if many := len(group) > crowds.MANY_POINTS:
-            group = crowds.thinned(group, ranges)
-        look = self._subject.looks[index].look(scale)
-        self.axes.plot(*group.T, zorder=zorder, rasterized=many, **look)
-        return group
+    def _draw_rows(self, cloud: Cloud) -> None:
+        looks, legend = self._subject.looks, self.legend
+        legend.undefined |= set(self._subject.rows[cloud.undefined].tolist())
+        legend.has_infinite |= cloud.has_infinite
+        groups = [self._in_sight(cloud.at(positions)) for positions in cloud.marked]
+        for kind, group in enumerate(groups):
+            if len(group) or kind in cloud.crowded:
+                legend.symbols[kind] = looks[kind]
+            if len(group):
+                scale = (
+                    0.6 if kind in cloud.crowded else np.clip((60 / len(group)) ** 0.25, 0.35, 1)
+                )
+                # A kind of row that is common gets small marks, behind the bulk of the data.
+                zorder = 3 if kind == 0 else 2 if len(group) > _COMMON else 5
+                look = looks[kind].look(scale * self.size.marker_scale)
+                self.axes.add_line(Line2D(*group.T, zorder=zorder, **look))
+        self._flagged = np.vstack(groups[1:])
+        if cloud.density:
+            legend.densities |= set(cloud.crowded)
+            colours = {kind: looks[kind].colour if kind else style.INK for kind in cloud.crowded}
+            groups.append(cloud.density.draw(self.axes, colours))
+        self._shown = np.vstack(groups)
+
+    def _in_sight(self, xy: Floats) -> Floats:
+        """With infinite values at the edge."""
+        low, high = self.axes.viewLim.get_points()
+        margin = 0.025 * (high - low)
+        return np.where(np.isinf(xy), np.where(xy > 0, high - margin, low + margin), xy)
 
     def places(self, positions: Ints) -> Floats | None:
         """Of some rows, in the figure's pixels."""
-        return self.axes.transData.transform(self._xy[positions]) if len(self._xy) else None
+        if not (self._cloud and len(self._shown)):
+            return None
+        return self.axes.transData.transform(self._in_sight(self._cloud.at(positions)))
 
     def label(self) -> None:
-        subject = self._subject
-        if not len(self._shown):
+        subject, positions = self._subject, self._labelled
+        if not (self._cloud and len(self._shown)) or positions is None:
             return
-        positions = subject.to_label(self._diagnostic, self.size.most_labels, self._chosen)
         rows = subject.rows[positions]
         names = subject.model.labels(rows) if self.size.named_labels else [None] * len(rows)
         lengths = [len(name or "") for name in names]
         roomy = sum(lengths) <= _NAME_CHARACTERS and max(lengths, default=0) <= _LONGEST_NAME
-        labels = []
-        for i, row, name in zip(positions, rows, names, strict=True):
+        labels, given = [], self._cloud.at(positions)
+        for xy, shown, row, name in zip(given, self._in_sight(given), rows, names, strict=True):
             text = f"{row}: {printable(name)}" if name and roomy else str(row)
-            text += " (infinite)" if np.isinf([self._x[i], self._y[i]]).any() else ""
-            if not np.isnan(self._xy[i]).any():
-                labels.append(Label(text, *self._xy[i]))
+            if not np.isnan(xy).any():
+                labels.append(Label(text + " (infinite)" * bool(np.isinf(xy).any()), *shown))
         place_labels(self.axes, labels, self._shown, self._flagged, self._strokes())
 
     def _strokes(self) -> list[Floats]:
@@ -218,18 +227,3 @@ class Panel:
                 xy = line.get_transform().transform(line.get_xydata())
                 strokes.append(np.linspace(xy[0], xy[1], 400) if len(xy) == 2 else xy)
         return strokes
-
-
-def _finite_range(values: Floats) -> tuple[float, float]:
-    """The range of the finite values, with room beyond it for infinite ones."""
-    finite = values[np.isfinite(values)]
-    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
-    if high - low <= 1e-13 * max(abs(low), abs(high)):
-        low = high = (low + high) / 2
-    room = 0.25 * ((high - low) or abs(high) or 1.0)
-    return low - room * np.isneginf(values).any(), high + room * np.isposinf(values).any()
-
-
-def _inside(values: Floats, low: float, high: float) -> Floats:
-    margin = 0.025 * (high - low)
-    return np.nan_to_num(values, nan=np.nan, neginf=low + margin, posinf=high - margin)

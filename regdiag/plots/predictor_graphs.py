@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from regdiag.diagnostics.partial import added_variable, additive_variables, component
+from regdiag.diagnostics.partial import Component, added_variable, additive_variables, component
 from regdiag.model.terms import Variable
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
@@ -100,12 +100,24 @@ def added_variable_graphs(subject: Subject) -> Graphs:
     yield from pages(subject, "added_variable", title, positions, draw)
 
 
+def _component(subject: Subject, variable: Variable) -> Callable[[Floats], Floats]:
+    """A straight line is known from its ends, which spares two predictions for every row."""
+    design, values = subject.design, subject.design.values[variable]
+    ends = np.array([values.min(), values.max()])
+    is_curved = any(term.powers[variable] > 1 for term in design.terms)
+    if variable.is_factor or is_curved or not np.ptp(ends):
+        return component(subject.fit, variable)
+    slope = np.diff(Component(subject.fit, variable)(ends))[0] / np.ptp(ends)
+    middle = np.average(values, weights=design.weights)
+    return lambda x: slope * (x - middle)
+
+
 def component_residual_graphs(subject: Subject) -> Graphs:
-    design = subject.design
+    design, residuals = subject.design, subject.measures["residual"]
 
     def draw(panel: Panel, variable: Variable) -> None:
-        part, x = component(subject.fit, variable), axis_values(subject, variable)
-        panel.points(x, part(design.values[variable]) + subject.measures["residual"])
+        part, x = _component(subject, variable), axis_values(subject, variable)
+        panel.points(x, part(design.values[variable]) + residuals)
         if variable.is_factor:
             heights = part(np.array(list(design.levels[variable]), dtype=float))
             middles = np.arange(len(heights))

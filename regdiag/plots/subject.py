@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -17,11 +17,17 @@ from regdiag.system.arrays import Ints
 
 # Where a kind has far more rows than there is room to label, only its very worst get a label.
 _OF_MANY = 3
+_MOST_LINKED = 20_000
 
 
 def name_text(name: str, width: int = 32) -> str:
     """A name from the data, on as many as three lines of an axis label."""
     return textwrap.fill(shortened(printable(name), int(2.4 * width)), width)
+
+
+def _worst(rows: RowSet, most: int) -> list[int]:
+    found: list[int] = rows.ranked(most if len(rows) <= 2 * most else _OF_MANY).tolist()
+    return found
 
 
 class Subject:
@@ -43,6 +49,9 @@ class Subject:
         self.fit, self.design, self.rows = diagnosis.fit, diagnosis.design, diagnosis.design.rows
         self.response = name_text(self.design.response)
         self.weighted = "" if self.design.weights is None or self.design.family else " (weighted)"
+        # Positions of the rows that a page can ask the place of, though they have no mark.
+        self.linked: Ints = np.arange(len(self.rows) * (len(self.rows) <= _MOST_LINKED))
+        self._worst = cache(_worst)
 
     @cached_property
     def symbols(self) -> Ints:
@@ -63,10 +72,6 @@ class Subject:
         verdict, line = self.verdict, self.diagnosis.survey.get(diagnostic) if diagnostic else None
         kinds: list[RowSet | None] = [chosen, line.influential if line else None, verdict.outliers]
         kinds += [verdict.influential, verdict.high_leverage]
-        rankings = [
-            rows.ranked(most if len(rows) <= 2 * most else _OF_MANY).tolist()
-            for rows in kinds
-            if rows
-        ]
+        rankings = [self._worst(rows, most) for rows in kinds if rows]
         in_turn = (rows[rank] for rank in range(most) for rows in rankings if rank < len(rows))
         return np.searchsorted(self.rows, list(dict.fromkeys(in_turn))[:most])

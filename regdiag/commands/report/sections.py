@@ -63,9 +63,8 @@ def _four_steps(fit: PageOutput, request: Request, subject: Subject) -> Iterator
     return iter(steps)
 
 
-def _sections(output: PageOutput, request: Request) -> list[Section]:
+def _sections(output: PageOutput, request: Request, subject: Subject) -> list[Section]:
     warnings = document.warnings(output)
-    subject = Subject(output.model, output.diagnosis)
     said = {note.message for note in output.notes(())}
     # With every predictor, a page of many rows would be too large to send.
     if subject.fit.n > _MANY_ROWS:
@@ -100,8 +99,9 @@ def _sections(output: PageOutput, request: Request) -> list[Section]:
 
 
 def page(output: PageOutput, request: Request, notes: list[Note]) -> str:
-    parts = _sections(output, request)
+    subject = Subject(output.model, output.diagnosis)
+    parts = _sections(output, request, subject)
     named = markup.rows_named(block for part in parts for block in part.blocks)
-    linked = linking.linked_positions(output, named)
+    linked = subject.linked = linking.linked_positions(output, named)
     data = linking.row_data(output, linked)
     return render_page("Regression diagnostics", output.model, parts, linked, data, notes)

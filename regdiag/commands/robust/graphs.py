@@ -22,6 +22,7 @@ def graphs(output: RobustOutput, ols: Subject) -> Graphs:
     )
     looks = [replace(s, label=label) for s, label in zip(style.SYMBOLS, _CLASS_LABELS, strict=True)]
     subject = Subject(ols.model, ols.diagnosis, verdict, looks)
+    subject.linked = ols.linked
 
     canvas = Canvas(subject, "Outlier map")
     panel = canvas.add_panel()
