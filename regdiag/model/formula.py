@@ -1,19 +1,18 @@
-"""Split a formula into its response and terms. formulaic does the algebra of + - * : and /."""
+"""Split a formula into its response and terms."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from formulaic import Formula
-from formulaic.errors import FormulaicError
-
 from regdiag.errors import OptionError
 from regdiag.language.wording import quoted
+from regdiag.model.algebra import Token, expand
 from regdiag.model.expression import Expression
 
 _OPERAND_START = re.compile(r"`[^`]*`|[^\W\d][\w.]*")
 _BACKTICKS_OR_BRACKET = re.compile(r"`[^`]*`|[()]")
-_OPERATORS = re.compile(r"[-+*/:^().\s\d]*")
+_SIGN = re.compile(r"\*\*|[\d.]+|\S")
+_CALL = re.compile(r"\s*\(")
 _EXAMPLE = "Write it like 'y ~ a + b + a:b + I(a**2) + C(g) + log(c)'"
 
 
@@ -40,40 +39,38 @@ def parse_formula(
             "inside I(...), and `backticks` round a name with spaces or signs."
         )
     response = Expression(left[0], resolve)
-    operands: dict[str, Expression] = {}
-    keys: dict[str, str] = {}
+    operands: list[Expression] = []
+    positions: dict[str, int] = {}
 
-    def placeholder(operand: Expression) -> str:
-        key = keys.setdefault(operand.identity, f"v{len(keys)}")
-        operands.setdefault(key, operand)
-        return f" {key} "
+    def position(operand: Expression) -> int:
+        if (found := positions.setdefault(operand.identity, len(operands))) == len(operands):
+            operands.append(operand)
+        return found
 
-    def all_others(_: re.Match[str]) -> str:
-        return f"({'+'.join(map(placeholder, other_columns(response))) or '1'})"
+    def all_others() -> list[Token]:
+        added: list[Token] = [
+            t for other in other_columns(response) for t in ("+", position(other))
+        ]
+        return ["(", *(added or ["1"]), ")"]
 
-    algebra, previous = "", ""
+    tokens, previous = list[Token](), ""
     for piece, is_operand in _pieces(sides[2]):
         if is_operand:
-            algebra, previous = algebra + placeholder(Expression(piece, resolve)), piece
+            tokens.append(position(Expression(previous := piece, resolve)))
         elif previous and (power := re.match(r"\s*(?:\^|\*\*)\s*([\d.]*)", piece)):
             # R reads x^2 as plain x and says nothing.
             raise OptionError(
                 f"--formula reads ^ and ** as crossing terms. For a power of {quoted(previous)}, "
                 f"write I({previous}**{power[1] or 2})."
             )
-        elif _OPERATORS.fullmatch(piece):
-            algebra += re.sub(r"(?<!\d)\.(?!\d)", all_others, piece)
         else:
-            raise _unreadable(text)
+            for sign in _SIGN.findall(piece):
+                tokens += all_others() if sign == "." else [sign]
     try:
-        terms = [[factor.expr for factor in term.factors] for term in Formula(f"y ~ {algebra}").rhs]
-    except (FormulaicError, SyntaxError, ValueError, TypeError, IndexError):
+        terms = expand(tokens)
+    except (ValueError, RecursionError):
         raise _unreadable(text) from None
-    if any(key not in operands for term in terms if term != ["1"] for key in term):
-        raise _unreadable(text)
-    return ParsedFormula(
-        response, [[operands[key] for key in term if key != "1"] for term in terms]
-    )
+    return ParsedFormula(response, [[operands[i] for i in term] for term in terms])
 
 
 def _unreadable(text: str) -> OptionError:
@@ -89,7 +86,7 @@ def _pieces(side: str) -> Iterator[tuple[str, bool]]:
     while match := _OPERAND_START.search(side, position):
         yield side[position : match.start()], False
         position = match.end()
-        if side[position:].lstrip().startswith("("):
+        if _CALL.match(side, position):
             position = _closing_bracket(side, position)
         yield side[match.start() : position], True
     yield side[position:], False
