@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
@@ -100,7 +100,9 @@ def code_terms(terms: Sequence[Term], levels: Levels) -> list[Regressor]:
     for position, term in enumerate(terms):
         factors = [variable for variable in term.powers if variable.is_factor]
         numeric = [(v, power) for v, power in term.powers.items() if not v.is_factor]
-        contrasted = {f for f in factors if spanning_terms(term, f, terms[:position])}
+        contrasted = {
+            f for f in factors if any(spanning_terms(term, f, itertools.islice(terms, position)))
+        }
         choices = [list(levels[factor])[factor in contrasted :] for factor in factors]
         if len(regressors) + math.prod(map(len, choices)) > MAX_REGRESSORS:
             raise RegdiagError(
@@ -124,12 +126,12 @@ def _part_name(part: Part, chosen: Mapping[Variable, int], levels: Levels) -> st
     return f"{part.label}[{levels[variable][chosen[variable]]}]"
 
 
-def spanning_terms(term: Term, factor: Variable, earlier: Sequence[Term]) -> list[Term]:
+def spanning_terms(term: Term, factor: Variable, earlier: Iterable[Term]) -> Iterator[Term]:
     """The earlier terms whose columns can form the term without this factor."""
     margin = term.powers
     del margin[factor]
-    return [
+    return (
         other
         for other in earlier
         if margin <= other.powers and all(variable.is_factor for variable in other.powers - margin)
-    ]
+    )

@@ -56,7 +56,7 @@ def read_in_bulk(
             columns = _collect(
                 _parsed(source, body, style, numeric), len(body.lines), numeric, source.separator
             )
-            again = partial(_read_again, source, body, style, len(numeric))
+            again = _SecondReading(source, body, style, len(numeric)).cells
             return [
                 Plain(c.numbers, partial(again, j, c.numbers)) if isinstance(c, Plain) else c
                 for j, c in enumerate(columns)
@@ -71,23 +71,44 @@ def read_in_bulk(
     return None
 
 
-def _read_again(
-    source: TextSource, body: Body, style: NumberStyle, width: int, column: int, numbers: Floats
-) -> Coded:
-    """The text of one column of numbers."""
-    codes, known, count = storage.allocate(len(numbers), np.int32), dict[str, int](), 0
-    with suppress(_NotNumbersError, _IrregularError, ValueError):
-        for table in _parsed(source, body, style, [False] * width, [str(column)]):
-            for array in table.column(0).chunks:
+class _SecondReading:
+    """The texts of columns that were read as numbers."""
+
+    def __init__(self, source: TextSource, body: Body, style: NumberStyle, width: int) -> None:
+        self._source, self._style, self._width = source, style, width
+        self._parse = partial(_parsed, source, body, style, [False] * width)
+        self._passes, self._ahead = 0, dict[int, list[Any]]()
+
+    def _arrays(self, column: int) -> Iterator[Any]:
+        if column in self._ahead:
+            yield from self._ahead.pop(column)
+            return
+        # Each pass takes in more neighbours, so that a wide table of factors needs few.
+        self._passes += 1
+        reach = 2 ** (self._passes // 3)
+        near = range(max(column - reach + 1, 0), min(column + reach, self._width))
+        ahead: dict[int, list[Any]] = {j: [] for j in near if j != column}
+        for table in self._parse(list(map(str, near))):
+            for j, arrays in ahead.items():
+                arrays += table.column(j - near.start).chunks
+            yield from table.column(column - near.start).chunks
+        self._ahead |= ahead
+
+    def cells(self, column: int, numbers: Floats) -> Coded:
+        codes, known, count = storage.allocate(len(numbers), np.int32), dict[str, int](), 0
+        with suppress(_NotNumbersError, _IrregularError, ValueError):
+            for array in self._arrays(column):
                 codes[count : (count := count + len(array))] = _codes(array, known)
-    values = np.array([plain_number(text.replace(style.decimal, ".")) for text in known])
-    values[[known[text] for text in style.options.na if text in known]] = np.nan
-    if count != len(numbers) or not all(
-        np.array_equal(values[codes[part]], numbers[part], equal_nan=True)
-        for part in storage.chunks(count)
-    ):
-        raise RegdiagError(f"{source.origin.name} changed while it was in use. Try again.")
-    return Coded(codes, list(known))
+        values = np.array([plain_number(text.replace(self._style.decimal, ".")) for text in known])
+        values[[known[text] for text in self._style.options.na if text in known]] = np.nan
+        if count != len(numbers) or not all(
+            np.array_equal(values[codes[part]], numbers[part], equal_nan=True)
+            for part in storage.chunks(count)
+        ):
+            raise RegdiagError(
+                f"{self._source.origin.name} changed while it was in use. Try again."
+            )
+        return Coded(codes, list(known))
 
 
 def _batches(source: TextSource, body: Body) -> Iterator[bytes]:

@@ -169,14 +169,18 @@ class DataTable:
     def __len__(self) -> int:
         return len(self.columns[0].numbers)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
     def column(self, wanted: str, option: str) -> Column:
-        names = self.names
-        place = f"{self.origin.name} ({option})"
-        return self.columns[names.index(find_name(wanted, names, "column", place))]
+        if wanted not in self._by_name:
+            wanted = find_name(wanted, self.names, "column", f"{self.origin.name} ({option})")
+        return self._by_name[wanted]
 
     def place(self, index: int, column: str | None = None) -> str:
         if self.line_of is None:

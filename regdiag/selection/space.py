@@ -1,13 +1,15 @@
 """Every submodel of a fit, worked out from its triangular factor rather than from the rows."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
 from regdiag.model.least_squares import Fit
-from regdiag.model.terms import INTERCEPT, Term, spanning_terms
+from regdiag.model.terms import INTERCEPT, Term, Variable, spanning_terms
 from regdiag.selection.scores import Score, Yardstick
 from regdiag.system.arrays import Floats
 
@@ -22,18 +24,26 @@ def prerequisites(terms: Sequence[Term]) -> dict[Term, set[Term]]:
     the candidates already hold without all of those is taken as a predictor of its own, unless
     it has a factor, whose coding depends on them.
     """
-    known = [term.powers for term in terms]
+    known = {term: term.powers for term in terms}
+    products = {frozenset(powers.items()) for powers in known.values()}
+    # A term's lower parts are among those that start with one of its variables.
+    starting: defaultdict[Variable | None, list[Term]] = defaultdict(list)
+    for term, powers in known.items():
+        starting[next(iter(powers), None)].append(term)
     needs: dict[Term, set[Term]] = {}
-    for position, (term, powers) in enumerate(zip(terms, known, strict=True)):
+    for position, (term, powers) in enumerate(known.items()):
         factors = [variable for variable in powers if variable.is_factor]
-        margins = [powers - Term.power(variable).powers for variable in powers]
+        margins = {frozenset((powers - Counter([variable])).items()) for variable in powers}
         needs[term] = set()
-        if powers.total() > 1 and (factors or all(margin in known for margin in margins)):
-            needs[term] = {other for other in terms if other.parts and other.is_margin_of(term)}
+        if powers.total() > 1 and (factors or margins <= products):
+            needs[term] = {
+                t for variable in powers for t in starting[variable] if known[t] < powers
+            }
         for factor in factors:
-            spanning = spanning_terms(term, factor, terms[:position])
-            if spanning and not {INTERCEPT, *needs[term]} & {*spanning}:
-                needs[term].add(spanning[0])
+            spanning = spanning_terms(term, factor, islice(terms, position))
+            first = next(spanning, None)
+            if first and {INTERCEPT, *needs[term]}.isdisjoint(chain([first], spanning)):
+                needs[term].add(first)
     for term in terms:
         while further := {t for need in needs[term] for t in needs[need]} - needs[term]:
             needs[term] |= further
@@ -54,7 +64,9 @@ class ModelSpace:
         self.columns = self._unit_columns()
         self.free = [t for t in design.terms if t not in self.kept and self.columns[t].size]
         # A term that is zero throughout cannot enter, and so cannot be waited for.
-        self.needs = {term: needs & {*self.free} for term, needs in self.needs.items()}
+        free = set(self.free)
+        self.needs = {term: needs & free for term, needs in self.needs.items()}
+        self._places = {term: place for place, term in enumerate(design.terms)}
 
     def _unit_columns(self) -> dict[Term, Floats]:
         """Centred, where what they are centred with is in every model that holds them."""
@@ -62,7 +74,7 @@ class ModelSpace:
         matrix = np.empty((fit.m, len(regressors)))
         for position, centred, mixed in fit.centred_coordinates():
             term = regressors[position].term
-            safe = {regressors[j].term for j in mixed} <= {term, *self.needs[term], *self.kept}
+            safe = {regressors[j].term for j in mixed} - self.kept <= {term, *self.needs[term]}
             column = centred if safe else fit.coordinates[:, position]
             matrix[:, position] = column / (np.hypot.reduce(column) or 1.0)
         return {
@@ -72,13 +84,18 @@ class ModelSpace:
 
     def members(self, chosen: Collection[Term]) -> list[Term]:
         """With the kept terms, in the model's order."""
-        return [term for term in self.fit.design.terms if term in self.kept or term in chosen]
+        return sorted(self.kept.union(chosen), key=self._places.__getitem__)
 
     def matrix(self, terms: Iterable[Term]) -> Floats:
         return np.hstack([np.empty((self.fit.m, 0)), *(self.columns[term] for term in terms)])
 
     def directions(self, columns: Floats) -> Floats:
         """An orthonormal basis of their span."""
+        if (
+            columns.shape[1] == 1
+            and (size := math.sqrt(np.vdot(columns, columns))) > self.tolerance
+        ):
+            return columns / size
         if not self.tolerance:
             return np.asarray(np.linalg.qr(columns).Q, float)
         left, sizes, _ = np.linalg.svd(columns, full_matrices=False)

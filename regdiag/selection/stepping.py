@@ -37,17 +37,17 @@ class Walk:
 def additions(space: ModelSpace, chosen: set[Term]) -> dict[Term, Score]:
     """The model with each term that may enter."""
     basis = space.basis(chosen)
-    left, scores = space.unexplained(basis), {}
-    for term in space.free:
-        if term not in chosen and space.needs[term] <= chosen:
-            columns = space.columns[term]
-            # Twice, or rounding would leave a nearly dependent column leaning on the basis.
-            for _ in range(2):
-                columns = columns - basis @ (basis.T @ columns)
-            new = space.directions(columns)
-            rest = left - new @ (left @ new)
-            m = basis.shape[1] + new.shape[1]
-            scores[term] = space.scored({*chosen, term}, m, float(rest @ rest))
+    left, scores, start = space.unexplained(basis), {}, 0
+    terms = [term for term in space.free if term not in chosen and space.needs[term] <= chosen]
+    columns = space.matrix(terms)
+    # Twice, or rounding would leave a nearly dependent column leaning on the basis.
+    for _ in range(2):
+        columns -= basis @ (basis.T @ columns)
+    for term in terms:
+        new = space.directions(columns[:, start : (start := start + space.columns[term].shape[1])])
+        rest = left - new @ (left @ new)
+        m = basis.shape[1] + new.shape[1]
+        scores[term] = space.scored(chosen | {term}, m, float(rest @ rest))
     return scores
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import regdiag
 from regdiag.options.reading import ReadOptions
-from regdiag.reading import read_table
+from regdiag.reading import bulk, read_table
 from regdiag.reading.limits import MAX_LINE_BYTES
 
 
@@ -99,3 +99,16 @@ def test_a_cell_may_fill_its_line(size, quote, write):
     long = ("word " * size)[: size - 1] + "."
     path = write(f"note,x,y\na,1,2\nb,2,3\n{quote}{long}{quote},3,5\nd,4,4\ne,5,7\n")
     assert list(regdiag.influence(path).observations.label) == ["a", "b", long, "d", "e"]
+
+
+@pytest.mark.parametrize("order", [range(200), range(199, -1, -1)])
+def test_the_texts_of_a_wide_table_take_few_passes(order, write, monkeypatch):
+    cells = [[f"{j}.{i}0" for j in range(200)] for i in range(20)]
+    table = read_table(
+        write(pd.DataFrame(cells).add_prefix("c").to_csv(index=False)), ReadOptions()
+    )
+    passes, batches = [], bulk._batches
+    monkeypatch.setattr(bulk, "_batches", lambda *given: passes.append(1) or batches(*given))
+    for j in order:
+        assert table.columns[j].texts().at(np.arange(20)) == [row[j] for row in cells]
+    assert len(passes) < 30

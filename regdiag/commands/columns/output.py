@@ -15,7 +15,7 @@ from regdiag.model.roles import Roles, assign_roles
 from regdiag.options.modelling import ModelOptions
 from regdiag.output import Builders, Output, Text
 from regdiag.procedure.fitting import diagnose
-from regdiag.reading.data_table import Column, DataTable, Seen
+from regdiag.reading.data_table import DataTable, Seen
 from regdiag.tables.model_tables import input_table
 from regdiag.tables.table import Table
 
@@ -57,21 +57,20 @@ class ColumnsOutput(Output):
     def _input(self) -> Table:
         return input_table(self.data, self.options, self.model, self.diagnosis)
 
-    def _role(self, column: Column) -> str | None:
+    def _roles(self) -> list[str | None]:
         roles = self.roles
         if roles is None:
-            return None
-        if column.name in roles.response.sources:
-            return "response"
-        if column.name in roles.predictors:
-            return "predictor"
-        if column.name in roles.beside_terms:
-            return "weights"
-        return "label" if column is roles.label else "unused"
+            return [None] * len(self.data.columns)
+        # Of a column's several roles, the last one here is shown.
+        named = {roles.label.name: "label"} if roles.label else {}
+        named |= dict.fromkeys(roles.beside_terms, "weights")
+        named |= dict.fromkeys(roles.predictors, "predictor")
+        named |= dict.fromkeys(roles.response.sources, "response")
+        return [named.get(name, "unused") for name in self.data.names]
 
     def _columns(self) -> Table:
         columns = self.data.columns
-        roles = [self._role(column) for column in columns]
+        roles = self._roles()
         reasons = self.roles.passed_over if self.roles else {}
         numbers = [
             c.numbers[~np.isnan(c.numbers)] if c.kind == "number" else np.empty(0) for c in columns

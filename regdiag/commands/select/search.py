@@ -11,7 +11,7 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.names import find_name, split_lists
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
-from regdiag.model.terms import Term
+from regdiag.model.terms import INTERCEPT, Term
 from regdiag.procedure.fitting import diagnose
 from regdiag.selection.degree import search_degrees
 from regdiag.selection.space import ModelSpace
@@ -75,8 +75,9 @@ def _diagnose(model: Model, terms: Sequence[Term]) -> Diagnosis:
             f"{model.table.origin.name}: no term is strong enough to enter, and without an "
             "intercept that leaves no model. Keep the intercept, or give --keep a term."
         )
-    dropped = [term for term in model.design.terms if term.parts and term not in terms]
-    return diagnose(replace(model, design=model.design.without_terms(dropped)))
+    kept = {INTERCEPT, *terms}
+    design = replace(model.design, terms=tuple(t for t in model.design.terms if t in kept))
+    return diagnose(replace(model, design=design))
 
 
 def _terms_output(model: Model, options: SelectCommand) -> SelectOutput:
