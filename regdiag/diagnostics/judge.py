@@ -4,22 +4,26 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regdiag.diagnostics.limits import Limit
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.standing_out import Largest, Rankits, normal_scores
+from regdiag.diagnostics.tails import off_the_line_in_tails
 from regdiag.system import progress
 from regdiag.system.arrays import Floats, Ints, Mask
+
+# Enough for the lists of rows that are shown by default.
+_LEADERS = 64
 
 
 @dataclass(frozen=True, eq=False)
 class _Scan:
-    defined: bool
-    largest: tuple[Ints, Floats]
+    largest: Largest
     standing_out: Ints
-    # By the key of each limit on this measure.
-    crossing: dict[str, Ints]
+    # By the key of each limit on this measure, a bit for each row.
+    crossing: dict[str, NDArray[np.uint8]]
 
 
 class Judge:
@@ -34,57 +38,66 @@ class Judge:
             progress.update("Judging the rows")
             limits = {key: limit for key, limit in self.limits.items() if limit.measure == measure}
 
-            largest, parts = Largest(), {key: list[Ints]() for key in limits}
+            largest = Largest(_LEADERS)
+            crossed = {key: np.empty(self.measures.n, dtype=bool) for key in limits}
             for part, values in self.measures.parts(measure):
                 largest.add(np.abs(values))
                 for key, limit in limits.items():
-                    parts[key].append(np.flatnonzero(limit.crossed_by(values)) + part.start)
-            found = {key: np.concatenate(positions) for key, positions in parts.items()}
-            self._scans[measure] = _Scan(
-                bool(largest.defined), largest.top(), largest.standing_out()[0], found
-            )
+                    crossed[key][part] = limit.crossed_by(values)
+            bits = {key: np.packbits(mask) for key, mask in crossed.items()}
+            self._scans[measure] = _Scan(largest, largest.standing_out()[0], bits)
         return self._scans[measure]
-
-    def _mask(self, positions: Ints) -> Mask:
-        mask = np.zeros(self.measures.n, dtype=bool)
-        mask[positions] = True
-        return mask
 
     def is_defined(self, measure: str) -> bool:
         """For any row."""
-        return self._scan(measure).defined
+        return bool(self._scan(measure).largest.defined)
 
     def stands_out(self, measure: str) -> Mask:
-        return self._mask(self._scan(measure).standing_out)
+        mask = np.zeros(self.measures.n, dtype=bool)
+        mask[self._scan(measure).standing_out] = True
+        return mask
 
     def crosses(self, key: str) -> Mask:
-        crossed = self._mask(self._scan(self.limits[key].measure).crossing[key])
+        bits = self._scan(self.limits[key].measure).crossing[key]
+        crossed = np.unpackbits(bits, count=self.measures.n).view(bool)
         # Leverage 1 is high even where 2m/n exceeds it.
         return crossed | self.measures.deletion.leverage_one if key == "hat" else crossed
 
     def off_the_line(self, measure: str) -> RowSet:
         """Of a Q-Q graph, with their distances from it."""
         if measure not in self._off_the_line:
-            graph = Rankits.of(self.measures.fresh(measure))
-            far, distances = graph.off_the_line(self._scores(len(graph.ordered)))
-            low, high = (
-                far[far < graph.midpoint].max(initial=-np.inf),
-                far[far > graph.midpoint].min(initial=np.inf),
+            values = self.measures.fresh(measure)
+            positions, distances = off_the_line_in_tails(values) or self._by_sorting(
+                measure, values
             )
-            outer = [
-                np.flatnonzero((v <= low) | (v >= high)) + part.start
-                for part, v in self.measures.parts(measure)
-            ]
-            positions = np.concatenate(outer)
-            positions = positions[np.isin(self.measures.at(positions)[measure], far)]
-            order = np.searchsorted(far, self.measures.at(positions)[measure])
             rows = self.measures.fit.design.rows[positions]
-            self._off_the_line[measure] = RowSet(rows, distances[order])
+            self._off_the_line[measure] = RowSet(rows, distances)
         return self._off_the_line[measure]
+
+    def _by_sorting(self, measure: str, values: Floats) -> tuple[Ints, Floats]:
+        graph = Rankits.of(values)
+        far, distances = graph.off_the_line(self._scores(len(graph.ordered)))
+        low = far[far < graph.straight.midpoint].max(initial=-np.inf)
+        high = far[far > graph.straight.midpoint].min(initial=np.inf)
+        outer = [
+            np.flatnonzero((v <= low) | (v >= high)) + part.start
+            for part, v in self.measures.parts(measure)
+        ]
+        positions = np.concatenate(outer)
+        positions = positions[np.isin(self.measures.at(positions)[measure], far)]
+        return positions, distances[np.searchsorted(far, self.measures.at(positions)[measure])]
 
     def ranking(self, measure: str) -> RowSet:
         """Every row, to be ranked by the size of this measure."""
-        return RowSet(self.measures.fit.design.rows, partial(self._sizes, measure))
+        rows = self.measures.fit.design.rows
+        return RowSet(rows, partial(self._sizes, measure), partial(self._leaders, measure))
+
+    def _leaders(self, measure: str) -> Ints:
+        scan, rows = self._scan(measure), self.measures.fit.design.rows
+        # An undefined measure ranks first, and a scan does not keep those.
+        return (
+            rows[scan.largest.top(_LEADERS)[0]] if scan.largest.defined == len(rows) else rows[:0]
+        )
 
     def _sizes(self, measure: str, rows: Ints) -> Floats:
         every = self.measures.fit.design.rows
@@ -95,7 +108,7 @@ class Judge:
 
     def largest(self, measure: str) -> RowSet:
         """The ten rows that are largest in this measure, and any that tie with them."""
-        positions, sizes = self._scan(measure).largest
+        positions, sizes = self._scan(measure).largest.top()
         return RowSet(self.measures.fit.design.rows[positions], sizes)
 
     def text(self, key: str) -> str:

@@ -8,6 +8,9 @@ import numpy as np
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
 
+# So many rows are ranked in less time than it takes to find the leaders.
+_FEW = 2000
+
 
 @dataclass(frozen=True, eq=False)
 class RowSet:
@@ -16,18 +19,26 @@ class RowSet:
     # How extreme each row is, or a function of row numbers that tells when it is asked.
     # Without it, the first rows are kept.
     severity: Floats | Callable[[Ints], Floats] | None = None
+    # Gives some rows, members or not, that are more extreme than any other member.
+    leaders: Callable[[], Ints] | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def subset(self, mask: Mask) -> "RowSet":
         rows, severity = storage.take(self.rows, mask), self.severity
-        return RowSet(rows, severity[mask] if isinstance(severity, np.ndarray) else severity)
+        own = severity[mask] if isinstance(severity, np.ndarray) else severity
+        return RowSet(rows, own, self.leaders)
 
     def ranked(self, count: int) -> Ints:
         """The most extreme rows, the worst first; a count of 0 means all."""
         if self.severity is None:
             return self.rows[: count or None]
+        if self.leaders and count and len(self) > _FEW:
+            leaders = self.leaders()
+            places = np.searchsorted(self.rows, leaders).clip(max=len(self) - 1)
+            if len(own := leaders[self.rows[places] == leaders]) >= count:
+                return RowSet(own, self.severity).ranked(count)
         rows, sizes = [self.rows[:0]], [np.empty(0)]
         for part in storage.chunks(len(self)):
             size = (

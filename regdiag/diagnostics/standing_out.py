@@ -1,6 +1,7 @@
 """The papers pick suspicious rows by eye. These rules do it the same way every time."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from regdiag.system.arrays import Floats, Ints, Mask
 
 TIMES_THE_MEAN = 1.5
 AMONG_THE_LARGEST = 10
+_HEAD = 2048
 
 
 class Largest:
@@ -20,9 +22,10 @@ class Largest:
     Sizes that tie go together.
     """
 
-    def __init__(self) -> None:
-        self.defined, self._total, self._seen, self._least = 0, 0.0, 0, 0.0
-        self._top = np.empty(0)
+    def __init__(self, kept: int = AMONG_THE_LARGEST) -> None:
+        """So many of the largest are `kept`, where others want more than the rule does."""
+        self.defined, self._total, self._seen, self._kept = 0, 0.0, 0, kept
+        self._least, self._top = 0.0, np.empty(0)
         self._candidates: list[tuple[Ints, Floats]] = [(np.empty(0, np.intp), self._top)]
 
     def add(self, sizes: Floats) -> None:
@@ -31,18 +34,24 @@ class Largest:
             if math.isnan(total):
                 total, defined = float(np.nansum(sizes)), int(np.sum(~np.isnan(sizes)))
         self._total, self.defined = self._total + total, self.defined + defined
-        if len(places := np.flatnonzero(sizes >= self._least)):
-            self._top = np.sort(np.r_[self._top, sizes[places]])[-AMONG_THE_LARGEST:]
-            if len(self._top) == AMONG_THE_LARGEST:
-                self._least = float(self._top[0]) * (1 - TIE)
-            places = places[sizes[places] >= self._least]
-            self._candidates.append((places + self._seen, sizes[places]))
+        # The first few set a level that most of the others do not reach.
+        head = 0 if self._seen else _HEAD
+        for start, piece in ((0, sizes[:head]), (head, sizes[head:])):
+            if len(piece) and len(places := np.flatnonzero(piece >= self._least)):
+                self._top = np.sort(np.concatenate([self._top, piece[places]]))[-self._kept :]
+                self._least = self._level(self._kept)
+                places = places[piece[places] >= self._least]
+                self._candidates.append((places + self._seen + start, piece[places]))
         self._seen += len(sizes)
 
-    def top(self) -> tuple[Ints, Floats]:
+    def _level(self, count: int) -> float:
+        return float(self._top[-count]) * (1 - TIE) if len(self._top) >= count else 0.0
+
+    def top(self, count: int = AMONG_THE_LARGEST) -> tuple[Ints, Floats]:
         """The positions and sizes of the largest."""
         places, sizes = (np.concatenate(parts) for parts in zip(*self._candidates, strict=True))
-        return places[sizes >= self._least], sizes[sizes >= self._least]
+        among = sizes >= self._level(count)
+        return places[among], sizes[among]
 
     def standing_out(self) -> tuple[Ints, Floats]:
         places, sizes = self.top()
@@ -67,13 +76,52 @@ def normal_scores(count: int) -> Floats:
     return scores
 
 
+@dataclass(frozen=True)
+class Line:
+    """That of a Q-Q graph, through the quartiles of its values."""
+
+    lower: float
+    upper: float
+
+    @staticmethod
+    def through_quartiles(count: int, at_ranks: Callable[[Ints], Floats]) -> "Line":
+        places = np.array([0.25, 0.75]) * (count - 1)
+        below, above = at_ranks(np.r_[np.floor(places), np.ceil(places)].astype(int)).reshape(2, 2)
+        return Line(*(below + (above - below) * (places % 1)).tolist())
+
+    @property
+    def midpoint(self) -> float:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def slope(self) -> float:
+        return (self.upper - self.lower) / (2 * float(normal_quantile(np.array(0.75))))
+
+    @property
+    def tie(self) -> float:
+        """Values no further apart than this are equal."""
+        return TIE * (self.upper - self.lower)
+
+    def at(self, quantiles: Floats) -> Floats:
+        return self.midpoint + self.slope * quantiles
+
+    def is_outward(self, values: Floats, expected: Floats, distances: Floats) -> Mask:
+        return np.abs(values - self.midpoint) > np.abs(expected - self.midpoint) + TIE * distances
+
+
+def distances_from(expected: Floats, values: Floats, largest_value: float) -> Floats:
+    """0 for what is only rounding."""
+    found = np.abs(values - expected)
+    found[found < TIE * largest_value] = 0.0
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Rankits:
     """A Q-Q graph: the defined values in order, and the line through their quartiles."""
 
     ordered: Floats
-    midpoint: float
-    slope: float
+    straight: Line
     # The runs of equal values, each from its first place to its last.
     firsts: Ints
     lasts: Ints
@@ -87,19 +135,15 @@ class Rankits:
             np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)
         ]
         if len(finite) < 2:
-            return Rankits(ordered[:0], math.nan, math.nan, *np.empty((2, 0), np.intp))
-        places = np.array([0.25, 0.75]) * (len(ordered) - 1)
-        below, above = (
-            ordered[near(places).astype(int)].clip(finite[0], finite[-1])
-            for near in (np.floor, np.ceil)
+            return Rankits(ordered[:0], Line(math.nan, math.nan), *np.empty((2, 0), np.intp))
+        line = Line.through_quartiles(
+            len(ordered), lambda ranks: ordered[ranks].clip(finite[0], finite[-1])
         )
-        lower, upper = below + (above - below) * (places % 1)
         tied = np.zeros(len(ordered) + 1, dtype=bool)
         for part in storage.chunks(len(ordered) - 1):
-            tied[1:][part] = ordered[1:][part] <= ordered[part] + TIE * (upper - lower)
+            tied[1:][part] = ordered[1:][part] <= ordered[part] + line.tie
         edges = np.flatnonzero(tied[1:] != tied[:-1])
-        slope = (upper - lower) / (2 * normal_quantile(np.array(0.75)))
-        return Rankits(ordered, float(lower + upper) / 2, float(slope), edges[::2], edges[1::2])
+        return Rankits(ordered, line, edges[::2], edges[1::2])
 
     def quantiles(self, scores: Floats, part: slice) -> Floats:
         """Equal values share their mean rank, so that the order of the rows does not matter."""
@@ -116,23 +160,21 @@ class Rankits:
         return found
 
     def line(self, quantiles: Floats) -> Floats:
-        return self.midpoint + self.slope * quantiles
+        return self.straight.at(quantiles)
 
     def off_the_line(self, scores: Floats) -> tuple[Floats, Floats]:
         """The values that stand out from the line, on its outer side, and their distances."""
         ordered, largest = self.ordered, Largest()
         ends = np.searchsorted(ordered, -np.inf, "right"), np.searchsorted(ordered, np.inf) - 1
-        rounding = TIE * np.abs(ordered[list(ends)]).max() if len(ordered) else 0.0
+        extreme = np.abs(ordered[list(ends)]).max() if len(ordered) else 0.0
 
         for part in storage.chunks(len(ordered)):
-            found = np.abs(ordered[part] - self.line(self.quantiles(scores, part)))
-            found[found < rounding] = 0.0
-            largest.add(found)
+            expected = self.line(self.quantiles(scores, part))
+            largest.add(distances_from(expected, ordered[part], extreme))
         places, distance = largest.standing_out()
         values = ordered[places]
         # Equal values have one quantile, and there may be thousands of them.
         _, firsts, which = np.unique(values, return_index=True, return_inverse=True)
         own = [self.quantiles(scores, slice(i, i + 1))[0] for i in places[firsts].tolist()]
-        line = self.line(np.array(own)[which])
-        outward = np.abs(values - self.midpoint) > np.abs(line - self.midpoint) + TIE * distance
+        outward = self.straight.is_outward(values, self.line(np.array(own)[which]), distance)
         return values[outward], distance[outward]
