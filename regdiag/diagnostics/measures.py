@@ -204,7 +204,7 @@ class RowMeasures:
     @property
     def shifts(self) -> Floats:
         """b - b(i), with a column for each regressor."""
-        shifts = (self.fit.sensitivity @ self._q(self.fit).T).T
+        shifts = self.fit.pulls(self._which)
         shifts *= self.predicted[:, None]
         if known := self._deletion.known_shifts:
             which = self._which
@@ -220,7 +220,7 @@ class RowMeasures:
     @property
     def largest_dfbetas(self) -> Floats:
         shifts = self.shifts
-        shifts /= self.fit.unit_errors
+        shifts *= 1 / self.fit.unit_errors
         largest = np.fmax.reduce(np.abs(shifts, out=shifts), axis=1)
         return np.asarray(largest / self.sigma_deleted)
 

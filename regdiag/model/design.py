@@ -12,6 +12,7 @@ from regdiag.model.families import Family
 from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms, powers_of
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.system.omitting import Omitting
 
 # The values of each numeric variable, and the level codes of each factor.
 Values: TypeAlias = Mapping[Variable, Floats]
@@ -19,6 +20,8 @@ Selection: TypeAlias = slice | Ints | Mask
 
 
 def select(values: Values, which: Selection) -> Values:
+    if isinstance(values, Omitting):
+        values, which = values.source_of(which)
     return {variable: storage.take(column, which) for variable, column in values.items()}
 
 
@@ -110,15 +113,23 @@ class Design:
         )
 
     def restrict(self, which: Selection) -> "Design":
-        def part(values: Floats | None) -> Floats | None:
-            return None if values is None else storage.take(values, which)
+        return self._with_rows(which, select(self.values, which))
+
+    def without_rows(self, removed: Mask) -> "Design":
+        """Like `restrict`, but it shares this design's predictors for as long as it can."""
+        kept = ~removed
+        return self._with_rows(kept, Omitting(self.values, kept))
+
+    def _with_rows(self, which: Selection, values: Values) -> "Design":
+        def part(column: Floats | None) -> Floats | None:
+            return None if column is None else storage.take(column, which)
 
         return replace(
             self,
             rows=storage.take(self.rows, which),
             y=storage.take(self.y, which),
             weights=part(self.weights),
-            values=select(self.values, which),
+            values=values,
             clusters=part(self.clusters),
             trials=part(self.trials),
             offset=part(self.offset),

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.model.basis import ROUNDING, Basis, centre, check_range
+from regdiag.model.basis import ROUNDING, Basis, Centring, centre, check_range
 from regdiag.model.design import Design, Values, select
-from regdiag.model.rank import DEPENDENT_SHARE, reduce, triangular_factor
+from regdiag.model.factorising import downdated, factorise
+from regdiag.model.rank import DEPENDENT_SHARE, reduce
 from regdiag.model.refinement import Refinement
 from regdiag.model.terms import Term
 from regdiag.system import progress, storage
-from regdiag.system.arrays import Floats, Mask
+from regdiag.system.arrays import Floats, Ints, Mask
 
 BLOCK_ROWS = 8192
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.
@@ -20,33 +21,38 @@ EXACT_SHARE = 5e-14
 # A column takes part in a dependency if it supplies more than this share of the dependent one.
 _PART_SHARE = 1e-7
 _CANCELLED_SHARE = 1e-12
+# A fit is downdated only if it is this many times further from dependent or exact than it need be.
+_MARGIN = 100.0
 
 
 class Fit:
     """The fit of a design. Vectors over the regressors hold NaN for an aliased one."""
 
-    def __init__(self, design: Design, like: "Fit | None" = None) -> None:
-        """`like` is a fit with the same regressors, whose working columns will do."""
+    def __init__(
+        self, design: Design, like: "Fit | None" = None, triangle: Floats | None = None
+    ) -> None:
+        """`like` is a fit with the same regressors, whose working columns will do. With it may
+        come R of those columns and of its centred response, for this design's rows.
+        """
         self.design = design
         self._basis: Basis = Basis(design) if like is None else like._basis
         basis = self._basis
-        centring = centre(
-            design.y, None if like else design.weights, (design.y.min(), design.y.max())
+        self._y_centring: Centring = (
+            like._y_centring
+            if like and triangle is not None
+            else _centre_response(design, not like)
         )
-        check_range(design.response, centring.size_exponent, centring.spread_exponent)
-        if design.weights is not None:
-            root = math.frexp(design.root_weights.max())[1]
-            weighted = (root + centring.size_exponent, root + centring.spread_exponent)
-            check_range(f"{design.response}, times the weights", root, *weighted)
         can_shift = basis.constant is not None
-        self._y_shift = centring.nodes[0] if can_shift else 0.0
-        triangle = self._factorise(basis, self._y_shift)
+        self._y_shift = self._y_centring.nodes[0] if can_shift else 0.0
+        if triangle is None:
+            triangle = factorise(design, basis, self._y_shift, self._block_rows)
+        self._triangle = triangle
         self._reduction = reduction = reduce(triangle, basis.relative_noise)
         self.effects = reduction.effects
         self._working = reduction.r_inverse @ reduction.effects
 
         column_noise = (reduction.column_norms * basis.relative_noise)[reduction.kept]
-        y_share = EXACT_SHARE + (ROUNDING * centring.magnification if can_shift else 0.0)
+        y_share = EXACT_SHARE + (ROUNDING * self._y_centring.magnification if can_shift else 0.0)
         noise = y_share * np.linalg.norm(triangle[:, -1]) + np.abs(self._working) @ column_noise
         # A residual norm up to this is only rounding.
         self.noise = float(noise)
@@ -85,7 +91,7 @@ class Fit:
         design, estimated = self.design, np.flatnonzero(~np.isnan(self.unrefined))
         basis = Basis(design, [design.regressors[j] for j in estimated])
         shift = 0.0 if basis.constant is None else self._y_shift
-        reduction = reduce(self._factorise(basis, shift), basis.relative_noise)
+        reduction = reduce(factorise(design, basis, shift, self._block_rows), basis.relative_noise)
         if reduction.dependent:
             return None
         if (found := Refinement(design, basis, reduction, shift).coefficients()) is None:
@@ -101,6 +107,23 @@ class Fit:
             coefficients[np.abs(coefficients) * reach <= self.noise] = 0.0
         coefficients[self.aliased] = np.nan
         return coefficients
+
+    def without(self, removed: Mask, rest: Design) -> "Fit | None":
+        """The fit of the `rest` of the rows, by downdating. None where only a real refit would
+        keep its digits, or could tell its rank.
+        """
+        reduction, positions = self._reduction, np.flatnonzero(removed)
+        if (
+            self.aliased
+            or len(positions) > self._block_rows
+            or reduction.residual_norm <= _MARGIN * self.noise
+            or reduction.condition * self.dependent_share * _MARGIN >= 1
+            or rest.levels != self.design.levels
+        ):
+            return None
+        q, errors = self.project(self.design.restrict(positions), slice(None))
+        triangle = downdated(self._triangle, np.column_stack([q, errors / self._triangle[-1, -1]]))
+        return None if triangle is None else Fit(rest, self, triangle)
 
     @property
     def n(self) -> int:
@@ -169,11 +192,13 @@ class Fit:
             found[aliased] = [part for part in parts if part != aliased]
         return found
 
+    @property
+    def _block_rows(self) -> int:
+        return max(BLOCK_ROWS, 4 * len(self._basis.order))
+
     def blocks(self, count: int | None = None) -> Iterator[slice]:
         """Of the fit's own rows, or of `count` others."""
-        return storage.chunks(
-            self.n if count is None else count, max(BLOCK_ROWS, 4 * len(self._basis.order))
-        )
+        return storage.chunks(self.n if count is None else count, self._block_rows)
 
     def reported_blocks(self, task: str) -> Iterator[slice]:
         for rows in self.blocks():
@@ -219,6 +244,14 @@ class Fit:
             return q, errors
         return q * design.root_weights[rows, None], errors * design.root_weights[rows]
 
+    def pulls(self, which: slice | Ints) -> Floats:
+        """How far a weighted error of 1 in each of these rows moves each coefficient."""
+        design = self.design
+        root = storage.take(design.root_weights, which)
+        columns = self._columns(select(design.values, which), len(root))
+        pulls = (self.sensitivity @ self._reduction.r_inverse.T @ columns.T).T
+        return pulls if design.weights is None else pulls * root[:, None]
+
     def errors(self, design: Design) -> Floats:
         """The weighted errors of all rows of any design."""
         errors = storage.allocate(design.n)
@@ -255,21 +288,6 @@ class Fit:
         columns = self._basis.evaluate(values, count)
         return columns[:, self._reduction.kept] if self._reduction.dependent else columns
 
-    def _factorise(self, basis: Basis, shift: float) -> Floats:
-        """R of the weighted [X y]. Each block is merged into the triangle so far."""
-        design, width = self.design, len(basis.order) + 1
-        triangle: Floats = np.empty((0, width))
-        for rows in self.reported_blocks("Fitting"):
-            stack = np.empty((len(triangle) + rows.stop - rows.start, width), order="F")
-            stack[: len(triangle)] = triangle
-            block = stack[len(triangle) :]
-            basis.evaluate(select(design.values, rows), len(block), out=block[:, :-1])
-            np.subtract(design.y[rows], shift, out=block[:, -1])
-            if design.weights is not None:
-                block *= design.root_weights[rows, None]
-            triangle = triangular_factor(stack)
-        return np.vstack([triangle, np.zeros((width - len(triangle), width))])
-
     def _null_vectors(self, least_share: float) -> dict[int, tuple[Floats, Floats]]:
         """For each aliased regressor, v with Xv = 0, in which it has 1 and no other aliased one
         takes part. Beside v is the size of what was added up to give each element.
@@ -299,3 +317,14 @@ class Fit:
             if way_back[aliased].any():
                 way_back -= np.outer(null, way_back[aliased])
         return way_back[:, :-1], way_back[:, -1]
+
+
+def _centre_response(design: Design, by_weights: bool) -> Centring:
+    ends = design.y.min(), design.y.max()
+    centring = centre(design.y, design.weights if by_weights else None, ends)
+    check_range(design.response, centring.size_exponent, centring.spread_exponent)
+    if design.weights is not None:
+        root = math.frexp(design.root_weights.max())[1]
+        weighted = (root + centring.size_exponent, root + centring.spread_exponent)
+        check_range(f"{design.response}, times the weights", root, *weighted)
+    return centring

@@ -22,6 +22,9 @@ from regdiag.procedure.fitting import diagnose
 from regdiag.resistant.regression import RobustFit
 from regdiag.system.arrays import Mask
 
+# Fewer rows are fitted anew in a few milliseconds.
+_MANY_ROWS = 50_000
+
 
 @dataclass(frozen=True, eq=False)
 class Refit:
@@ -53,7 +56,7 @@ def refit_model(
         return Refit(nothing, [], None, [], notes)
     rows = original.judge.ranking("jackknife").subset(removed)
     try:
-        after = _refitted(model, design.restrict(~removed).without_terms(terms), original)
+        after = _without(model, original, removed, terms)
     except RegdiagError as error:
         removal = row_listing(rows.top()) if len(rows) else "those terms"
         message = f"No refit is possible without {removal}"
@@ -70,10 +73,25 @@ def refit_model(
     return Refit(rows, terms, after, compare(original, after), notes)
 
 
+def _without(model: Model, original: Diagnosis, removed: Mask, terms: list[Term]) -> Diagnosis:
+    design = model.design
+    if design.n < _MANY_ROWS or terms:
+        return _refitted(model, design.restrict(~removed).without_terms(terms), original)
+    rest = design.without_rows(removed)
+    fit = original.fit.without(removed, rest) if original.fit.design is design else None
+    if fit is None:
+        return _refitted(model, rest, original)
+    return _reweighted(model, Diagnosis(fit, original.alpha, model.errors))
+
+
 def _refitted(model: Model, design: Design, original: Diagnosis) -> Diagnosis:
+    return _reweighted(model, diagnose(model, design, original))
+
+
+def _reweighted(model: Model, refit: Diagnosis) -> Diagnosis:
     """Weights that follow the fitted values follow the refit's."""
-    after, weighting = diagnose(model, design, original), model.roles.weights
-    return after.on(settled(design, weighting, model.table)) if weighting else after
+    weighting = model.roles.weights
+    return refit.on(settled(refit.design, weighting, model.table)) if weighting else refit
 
 
 def _rows_to_remove(

@@ -1,0 +1,45 @@
+"""R of the weighted [X y]: from the rows, a block at a time, or from an R of more rows."""
+
+import numpy as np
+
+from regdiag.model.basis import Basis
+from regdiag.model.design import Design, select
+from regdiag.model.rank import triangular_factor
+from regdiag.system import progress, storage
+from regdiag.system.arrays import Floats
+
+# Downdating magnifies rounding by 1 over the least share of a sum of squares that is left.
+_LEAST_SHARE_LEFT = 0.5
+
+
+def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats:
+    """Each block of `size` rows has a triangle of its own. Rows that were added to a running one,
+    which is far larger than they are, would lose their last digits.
+    """
+    width = len(basis.order) + 1
+
+    def factor_of(rows: slice) -> Floats:
+        progress.update("Fitting", rows.start / design.n)
+        block = np.empty((rows.stop - rows.start, width), order="F")
+        basis.evaluate(select(design.values, rows), len(block), out=block[:, :-1])
+        np.subtract(design.y[rows], y_shift, out=block[:, -1])
+        if design.weights is not None:
+            block *= design.root_weights[rows, None]
+        return triangular_factor(block)
+
+    waiting: list[Floats] = []
+    for triangle in map(factor_of, storage.chunks(design.n, size)):
+        waiting.append(triangle)
+        if len(waiting) * width >= size:
+            waiting = [triangular_factor(np.vstack(waiting))]
+    if len(waiting) > 1:
+        waiting = [triangular_factor(np.vstack(waiting))]
+    return np.vstack([*waiting, np.zeros((width - sum(map(len, waiting)), width))])
+
+
+def downdated(triangle: Floats, q: Floats) -> Floats | None:
+    """Without the rows whose rows of Q these are, unless they hold too much of some direction."""
+    left = np.eye(len(triangle)) - q.T @ q
+    if not np.linalg.eigvalsh(left)[0] >= _LEAST_SHARE_LEFT:
+        return None
+    return np.asarray(np.linalg.cholesky(left).T @ triangle)
