@@ -12,7 +12,7 @@ from regdiag.reading.data_table import Column, DataTable, Origin
 from regdiag.reading.flags import with_own_texts, without_flags
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.numbers import PERCENT, Evidence, choose_style, weigh
-from regdiag.reading.records import Coded, RawColumn
+from regdiag.reading.records import Coded, Percentage, RawColumn
 
 _FILE_OPTIONS = (
     "sheet",
@@ -73,6 +73,10 @@ def assemble(
         for name, j in zip(names, kept, strict=True)
     ]
     notes = list(_mark_notes(named, options))
+    shown = [name for name, j in zip(names, kept, strict=True) if _has_percentages(raw[j])]
+    if shown and not options.percent_as_fraction:
+        message = f"In {listing(shown)}, a cell shown as 12% was read as 0.12"
+        notes.append(Note("percent", f"{message} (from the same sheet as CSV, it is read as 12)."))
     flags = {name: bared[j][1] for name, j in zip(names, kept, strict=True)}
     if flagged := [f"{name} ({', '.join(found)})" for name, found in flags.items() if found]:
         message = f"Status letters after the numbers were dropped in {listing(flagged)}."
@@ -80,6 +84,10 @@ def assemble(
     if renamed := [quoted(new) for old, new in zip(wanted, names, strict=True) if old != new]:
         notes.append(Note("renamed", f"Repeated column names became {listing(renamed)}."))
     return DataTable(replace(origin, decimal=style.decimal), named, notes, options=options)
+
+
+def _has_percentages(column: RawColumn) -> bool:
+    return isinstance(column, Coded) and Percentage in map(type, column.distinct)
 
 
 def _mark_notes(columns: Sequence[Column], options: ReadOptions) -> Notes:

@@ -1,5 +1,6 @@
 """Talk to a script that unpacks a file in a process of its own."""
 
+import os
 import pickle
 import subprocess
 import sys
@@ -25,7 +26,12 @@ def child(
     """`fault` gets the library's complaint, or None if the process died."""
     command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), kind]
     process = subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        [*command, *map(str, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        # Out of memory, Rust would ask for more to print a backtrace, and can lock up over that.
+        env=os.environ | {"RUST_BACKTRACE": "0"},
     )
 
     def ask(question: object) -> Any:
@@ -41,8 +47,9 @@ def child(
             raise fault(answer)
         return answer
 
-    with suppress(BrokenPipeError), process:
-        try:
-            yield ask
-        finally:
+    try:
+        yield ask
+    finally:
+        # Closing its pipe fails once it has gone, with an error that depends on the system.
+        with suppress(OSError), process:
             process.kill()

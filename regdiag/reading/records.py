@@ -29,6 +29,12 @@ class Merged(str):
     __slots__ = ()
 
 
+class Percentage(float):
+    """A number that its workbook shows a hundred times as large, with a percent sign."""
+
+    __slots__ = ()
+
+
 class Record(NamedTuple):
     line: int
     cells: Sequence[Cell]

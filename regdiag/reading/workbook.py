@@ -3,7 +3,7 @@
 import io
 import zipfile
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -20,12 +20,14 @@ from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.grid import Grid, Rows
 from regdiag.reading.layout import Layout
 from regdiag.reading.limits import CHEAP_BYTES, MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
-from regdiag.reading.records import Merged, Record, cell_from_value
-from regdiag.reading.sheet_xml import marked_rows
+from regdiag.reading.records import Merged, Percentage, Record, cell_from_value
+from regdiag.reading.sheet_xml import marks_of
 from regdiag.reading.wanted import Wanted
 
 # A row and a column, from 0.
 Corner = tuple[int, int]
+# calamine holds this much for each cell between a sheet's corners, empty or not.
+_BYTES_PER_CELL = 32
 
 
 def workbook_tables(
@@ -37,7 +39,8 @@ def workbook_tables(
             raise OptionError(f"{option} is for text, and {name} is a workbook. Leave it out.")
     with child("workbook", partial(_fault, name)) as ask:
         size = _unpacked_size(content, name)
-        visible = dict(ask((content, memory_for(size), MAX_SHEET_CELLS)))
+        memory = memory_for(size) + _BYTES_PER_CELL * MAX_SHEET_CELLS
+        visible = dict(ask((content, memory, MAX_SHEET_CELLS)))
         names = list(visible)
         if options.sheet is not None:
             names = [find_part(options.sheet, names, "sheet", name)]
@@ -46,7 +49,7 @@ def workbook_tables(
         for position, sheet in enumerate(sorted(names, key=lambda sheet: not visible[sheet])):
             here = replace(origin, sheet=sheet)
             try:
-                corner, cells, merges = ask(sheet)
+                parts, merges = ask(sheet)
             except RegdiagError as error:
                 if not position:
                     raise
@@ -56,15 +59,13 @@ def workbook_tables(
                     rows=MAX_SHEET_CELLS,
                 )
                 return
-            marked = marked_rows(content, sheet)
-            records = _with_missing(_records(corner, cells), marked.with_errors)
-            copied = _merge(records, corner[1], merges)
-            grid = Grid(
-                Rows(records), here, partial(_read, options, marked.hidden, copied), corner[1]
-            )
-            siblings = [other for other in names if other != sheet]
-            for table in tables_in(grid, options, wanted):
-                yield replace(table, siblings=siblings, costly=size > CHEAP_BYTES)
+            marks, siblings = marks_of(content, sheet), [other for other in names if other != sheet]
+            # The longest first, for the others are likely to be stray cells.
+            for left, rows in sorted(parts, key=lambda part: -len(part[1])):
+                records = _with_missing(_records(left, rows, marks.percentages), marks.with_errors)
+                read = partial(_read, options, marks.hidden, _merge(records, left, merges))
+                for table in tables_in(Grid(Rows(records), here, read, left), options, wanted):
+                    yield replace(table, siblings=siblings, costly=size > CHEAP_BYTES)
 
 
 def _read(options: ReadOptions, hidden: set[int], copied: set[int], layout: Layout) -> DataTable:
@@ -88,13 +89,18 @@ def _read(options: ReadOptions, hidden: set[int], copied: set[int], layout: Layo
     return replace(table, notes=notes)
 
 
-def _records(corner: Corner, rows: Sequence[Sequence[object]]) -> list[Record]:
-    filled = (
-        Record(line, [cell_from_value(value) for value in row])
-        for line, row in enumerate(rows, start=corner[0] + 1)
-        if any(value != "" for value in row)
-    )
-    return [record for record in filled if any(record.texts)]
+def _records(
+    left: int, rows: Sequence[tuple[int, Sequence[object]]], percentages: Mapping[int, list[int]]
+) -> list[Record]:
+    records = []
+    for line, row in rows:
+        cells = list(map(cell_from_value, row))
+        for j in (column - left for column in percentages.get(line, ())):
+            if 0 <= j < len(cells) and isinstance(cells[j], float):
+                cells[j] = Percentage(cells[j])
+        if any(not isinstance(cell, str) or cell.strip() for cell in cells):
+            records.append(Record(line, cells))
+    return records
 
 
 def _with_missing(filled: list[Record], lines: set[int]) -> list[Record]:

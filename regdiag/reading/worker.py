@@ -9,7 +9,14 @@ import io
 import os
 import pickle
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import compress, count, repeat
+from operator import ne
+from typing import Any
+
+# Cells that are this many empty columns apart belong to no one table.
+_WIDE_GAP = 50
 
 
 def _answer(value: object) -> None:
@@ -26,6 +33,35 @@ def _limit_memory(most_bytes: int) -> None:
             resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
 
 
+def _filled_rows(sheet: Any) -> Iterator[tuple[int, list[object]]]:
+    """With their lines. calamine starts at the top of the sheet, but at the first column in use."""
+    rows = enumerate(sheet.iter_rows(), start=1) if sheet.height else ()
+    return ((line, row) for line, row in rows if row.count("") < len(row))
+
+
+def _parts(sheet: Any) -> list[tuple[int, list[tuple[int, list[object]]]]]:
+    """Each with its first column and its rows, so that a stray cell does not widen a table."""
+    spans = [slice(0, sheet.width)]
+    if sheet.width > _WIDE_GAP:
+        used = set[int]()
+        for _, row in _filled_rows(sheet):
+            used.update(compress(count(), map(ne, row, repeat(""))))
+            if len(used) > sheet.width - _WIDE_GAP:
+                break
+        else:
+            spans = []
+            for j in sorted(used):
+                joins = spans and j - spans[-1].stop < _WIDE_GAP
+                spans.append(slice(spans.pop().start if joins else j, j + 1))
+    parts: list[list[tuple[int, list[object]]]] = [[] for _ in spans]
+    for line, row in _filled_rows(sheet):
+        for span, rows in zip(spans, parts, strict=True):
+            if (cells := row[span]).count("") < len(cells):
+                rows.append((line, cells))
+    left = sheet.start[1] if sheet.start else 0
+    return [(left + span.start, rows) for span, rows in zip(spans, parts, strict=True)] or [(0, [])]
+
+
 def serve_workbook() -> None:
     """Given the workbook, answer with its sheets' names; given a name, with that sheet's cells."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -40,7 +76,8 @@ def serve_workbook() -> None:
             sheet = book.get_sheet_by_name(pickle.load(sys.stdin.buffer))
             if sheet.height * sheet.width > most_cells:
                 return
-            _answer((sheet.start or (0, 0), sheet.to_python(), sheet.merged_cell_ranges or []))
+            _answer((_parts(sheet), sheet.merged_cell_ranges or []))
+            del sheet
     except CalamineError as error:
         _answer(str(error))
 
@@ -65,4 +102,8 @@ def serve_statistics() -> None:
 
 
 if __name__ == "__main__":
-    {"workbook": serve_workbook, "statistics": serve_statistics}[sys.argv[1]]()
+    sys.path[:] = sys.argv[2:]
+    try:
+        {"workbook": serve_workbook, "statistics": serve_statistics}[sys.argv[1]]()
+    except ImportError as error:
+        _answer(f"its reader is not installed: {error}")
