@@ -7,16 +7,20 @@ import shutil
 import sys
 import time
 from collections.abc import Iterable
+from typing import TextIO
 
 import click
 
+from regdiag.errors import RegdiagError
 from regdiag.language.safe_text import printable
 from regdiag.system import progress
-from regdiag.system.files import write_error
+from regdiag.system.files import is_closed_pipe, write_error
 
 _NARROWEST = 30
 # In seconds.
 _PATIENCE, _REFRESH = 1.5, 0.2
+# Of the Windows console.
+_OUTPUT_HANDLE, _VIRTUAL_TERMINAL = -11, 0x4
 
 
 def _stand_in(error: UnicodeError) -> tuple[str, int]:
@@ -30,14 +34,40 @@ def terminal_width() -> int:
     return max(shutil.get_terminal_size().columns, _NARROWEST)
 
 
+def _is_terminal(stream: TextIO | None) -> bool:
+    """A stream that was closed at the start is None."""
+    return stream is not None and stream.isatty()
+
+
+def _silence(stream: TextIO) -> None:
+    """Python flushes once more at exit, which must not fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _takes_escape_codes() -> bool:
+    """A Windows console must be asked to, and an old one declines."""
+    if sys.platform == "win32":
+        import ctypes
+
+        kernel, mode = ctypes.WinDLL("kernel32"), ctypes.c_ulong()
+        kernel.GetStdHandle.restype = ctypes.c_void_p
+        console = ctypes.c_void_p(kernel.GetStdHandle(_OUTPUT_HANDLE))
+        return bool(
+            kernel.GetConsoleMode(console, ctypes.pointer(mode))
+            and kernel.SetConsoleMode(console, mode.value | _VIRTUAL_TERMINAL)
+        )
+    return True
+
+
 def wants_colour() -> bool:
-    return (
-        sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    )
+    declined = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    return _is_terminal(sys.stdout) and not declined and _takes_escape_codes()
 
 
 def write_result(pieces: Iterable[str], for_console: bool) -> bool:
     """False if the reader closed the pipe. Formats for other programs are always UTF-8."""
+    if sys.stdout is None:
+        raise RegdiagError("Standard output is closed. Leave it open, or name a file with -o.")
     shares_terminal = sys.stdout.isatty()
     if isinstance(sys.stdout, io.TextIOWrapper):
         codecs.register_error("regdiag", _stand_in)
@@ -49,9 +79,8 @@ def write_result(pieces: Iterable[str], for_console: bool) -> bool:
             sys.stdout.write(piece)
         sys.stdout.flush()
     except OSError as error:
-        # Python flushes once more at exit, which must not fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
+        _silence(sys.stdout)
+        if not is_closed_pipe(error):
             raise write_error("Standard output", error) from None
         return False
     return True
@@ -62,7 +91,7 @@ class ProgressLine:
 
     def __init__(self) -> None:
         self._due, self._shown = time.monotonic() + _PATIENCE, False
-        self._wanted = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._wanted = _is_terminal(sys.stderr) and os.environ.get("TERM") != "dumb"
 
     def update(self, task: str, share: float | None) -> None:
         if self._wanted and time.monotonic() >= self._due:
@@ -76,14 +105,21 @@ class ProgressLine:
 
     def _write(self, text: str) -> None:
         width = terminal_width() - 1
-        click.echo(f"\r{printable(text)[:width].ljust(width)}\r", err=True, nl=False)
+        _write_aside(f"\r{printable(text)[:width].ljust(width)}\r")
 
 
 def tell(message: str) -> None:
     """Wrapped on a terminal; one line for a log or a script."""
     progress.clear()
-    if sys.stderr.isatty():
-        message = click.wrap_text(printable(message), terminal_width(), subsequent_indent="  ")
-        click.echo(message, err=True)
-    else:
-        click.echo(printable(message), err=True)
+    message = printable(message)
+    if _is_terminal(sys.stderr):
+        message = click.wrap_text(message, terminal_width(), subsequent_indent="  ")
+    _write_aside(f"{message}\n")
+
+
+def _write_aside(text: str) -> None:
+    """Where nobody listens to standard error, the result and the exit code still count."""
+    try:
+        click.echo(text, err=True, nl=False)
+    except OSError:
+        _silence(sys.stderr)

@@ -1,7 +1,9 @@
 """Write a file whole or not at all, and never over the input."""
 
+import errno
 import os
 import shutil
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -11,6 +13,7 @@ from regdiag.errors import RegdiagError
 
 # The files that a run has read.
 Sources: TypeAlias = Sequence[os.stat_result]
+_MOST_LINKS = 40
 
 
 def refuse_input(target: Path, sources: Sources) -> None:
@@ -22,16 +25,48 @@ def refuse_input(target: Path, sources: Sources) -> None:
             )
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    return isinstance(error, BrokenPipeError) or (
+        sys.platform == "win32" and error.errno == errno.EINVAL
+    )
+
+
+def _descriptor(target: Path) -> int | None:
+    """The open file that a name such as /dev/stdout stands for."""
+    for _ in range(_MOST_LINKS):
+        if target.name.isdecimal() and os.path.realpath(target.parent) == os.path.realpath(
+            "/dev/fd"
+        ):
+            return int(target.name)
+        if not target.is_symlink():
+            break
+        target = target.parent / target.readlink()
+    return None
+
+
+def _refuse_read_only(target: Path) -> None:
+    """Replacing a file needs no permission of its own, and root needs none at all."""
+    if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise RegdiagError(f"{target} is read-only. Choose another name, or make it writable.")
+
+
 @contextmanager
 def replacing(target: Path, sources: Sources) -> Iterator[IO[bytes]]:
     refuse_input(target, sources)
     try:
-        if target.exists() and not target.is_file():
-            # A pipe or device cannot be replaced, only written to.
-            with target.open("wb") as file:
+        descriptor = _descriptor(target)
+        if descriptor is not None or (target.exists() and not target.is_file()):
+            # A stream or device cannot be replaced, only written to, from where it stands.
+            with (
+                suppress(BrokenPipeError),
+                target.open("wb")
+                if descriptor is None
+                else os.fdopen(os.dup(descriptor), "wb") as file,
+            ):
                 yield file
             return
-        real = target.resolve()
+        _refuse_read_only(target)
+        real = Path(os.path.realpath(target))
         scratch = real.with_name(f".regdiag-{os.urandom(6).hex()}.tmp")
         try:
             with scratch.open("xb") as file:
