@@ -8,6 +8,7 @@ import numpy as np
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.wording import listing, number_text, plural, quoted
+from regdiag.model.condition import FAILS, UNKNOWN, WHERE, Condition
 from regdiag.model.design import Design
 from regdiag.model.families import Family
 from regdiag.model.levels import level_codes, references
@@ -43,6 +44,8 @@ class Model:
     other_designs: tuple[Design, ...]
     # Of two outcomes, the one whose chance is modelled.
     event: str | None = None
+    # How many rows --where turned away. They are in none of the lists above.
+    filtered: int = 0
 
     def used_values(self, name: str) -> Floats:
         """A column of the table, in the rows of the design."""
@@ -92,22 +95,24 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
     columns = {column.name: column for column in table.columns}
     excluded, weighting = rows_mask(options.exclude, table, "--exclude"), roles.weights
     excluded[np.array(table.subtotals, np.intp) - 1] = True
+    filtered, missing, missing_by_column = _selection(table, roles.condition, excluded)
+    excluded &= ~filtered
+    considered = ~excluded & ~filtered
     variables = [roles.response, *roles.other_responses, *roles.variables]
     numeric = [name for v in variables if not v.is_factor for name in v.sources]
     numeric += roles.numeric_beside_terms
     for name in dict.fromkeys(numeric):
-        check_numeric(table, columns[name], ~excluded)
+        check_numeric(table, columns[name], considered)
     used = [name for variable in variables for name in variable.sources] + roles.beside_terms
-    missing, missing_by_column = np.zeros_like(excluded), {}
     for name in dict.fromkeys(used):
-        if (gaps := columns[name].missing).any() and (gaps := gaps & ~excluded).any():
+        if (gaps := columns[name].missing).any() and (gaps := gaps & considered).any():
             missing |= gaps
             missing_by_column[name] = int(gaps.sum())
-    keep = ~excluded & ~missing
+    keep = considered & ~missing
     zero_weight, weights = np.zeros_like(keep), None
     if weighting and not weighting.follows_fit:
         weights = weighting.values({name: columns[name].numbers for name in weighting.sources})
-        _check_weights(table, weighting, weights, keep if weighting.compute else ~excluded)
+        _check_weights(table, weighting, weights, keep if weighting.compute else considered)
         zero_weight = keep & (weights == 0)
         keep &= ~zero_weight
     if roles.trials is not None:
@@ -153,7 +158,35 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
         missing_by_column=missing_by_column,
         other_designs=tuple(others),
         event=event,
+        filtered=int(np.count_nonzero(filtered)),
     )
+
+
+def _selection(
+    table: DataTable, condition: Condition | None, excluded: Mask
+) -> tuple[Mask, Mask, dict[str, int]]:
+    """The rows that fail the condition, those for which it is unknown, and the gaps behind that."""
+    if condition is None:
+        return np.zeros_like(excluded), np.zeros_like(excluded), {}
+    outcome = condition.outcome(table)
+    filtered, unknown = outcome == FAILS, (outcome == UNKNOWN) & ~excluded
+    if filtered.all():
+        hints = [
+            f" {quoted(name)} holds {listing([quoted(t) for t in texts])}."
+            for name, _ in condition.unmatched[:1]
+            for texts in [table.column(name, WHERE).texts().distinct]
+        ]
+        raise RegdiagError(
+            f"{table.origin.name}: no row meets {WHERE} {quoted(condition.text)}.{''.join(hints)} "
+            "Change the condition."
+        )
+    if not unknown.any():
+        return filtered, unknown, {}
+    for name in condition.numeric:
+        check_numeric(table, table.column(name, WHERE), unknown)
+    gaps = {n: int(np.sum(table.column(n, WHERE).missing & unknown)) for n in condition.columns}
+    counts = {name: count for name, count in gaps.items() if count}
+    return filtered, unknown, counts or {WHERE: int(unknown.sum())}
 
 
 def _with_family(

@@ -9,6 +9,7 @@ import numpy as np
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.names import matches, split_lists
 from regdiag.language.wording import listing, quoted
+from regdiag.model.condition import Condition
 from regdiag.model.expression import Expression
 from regdiag.model.terms import INTERCEPT, Part, Term, Variable, powers_of
 from regdiag.model.weights import Weighting
@@ -27,7 +28,7 @@ _CODE_HEADER = re.compile(
     r"|type|class|category|code|region|school|animal|rep|replicate|arm|variety|cluster|centre|center)"
     r"([ ._-]?(no|nr|number|code))?"
 )
-NOT_CHOSEN = "not chosen"
+NOT_CHOSEN, SELECTS = "not chosen", "selects the rows"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class Roles:
     cluster: Column | None = None
     trials: Column | None = None
     offset: Variable | None = None
+    condition: Condition | None = None
 
     @property
     def variables(self) -> list[Variable]:
@@ -122,6 +124,8 @@ class _Chooser:
         self.trials = self.optional(options.trials, "--trials")
         self.offset = None if options.offset is None else self.offset_of(options.offset)
         self.label = self.optional(options.id, "--id")
+        self.condition = None if options.where is None else Condition(options.where, table)
+        self.fixed = self.condition.fixed if self.condition else {}
         self.categorical = self.named(options.categorical, "--categorical")
         self.responses = self.named(options.response, "-y")
         self.variables: dict[tuple[str, bool], Variable] = {}
@@ -193,6 +197,7 @@ class _Chooser:
             self.cluster,
             self.trials,
             self.offset,
+            self.condition,
         )
         used |= {*roles.beside_terms}
         unused = (column for column in self.table.columns if column.name not in used)
@@ -212,6 +217,7 @@ class _Chooser:
                 and not is_row_counter(column)
                 and not _is_remark(column)
                 and not column.is_index
+                and column.name not in self.fixed
             )
         ]
 
@@ -311,6 +317,8 @@ class _Chooser:
     def reason(self, column: Column, label: Column | None) -> str:
         if column is label:
             return "labels the rows"
+        if column.name in self.fixed:
+            return SELECTS
         description = _describe(column)
         return NOT_CHOSEN if description == "numbers" else description
 

@@ -81,6 +81,10 @@ class ModelOptions(Options):
     exclude: Parsed[str | int | Iterable[int | range], RowRanges] = names(
         "ROWS", "Leave rows out from the start: 8,11,12 or 1-4,21.", parse=row_ranges, commas=True
     )
+    where: Option[str | None] = Parsed(
+        "TEST", "Keep the rows for which this holds: 'conc > 0 and analyte == \"Cd\"'.", one_name
+    )
+    by: Option[str | None] = Parsed("COL", "Run once for each value of this column.", one_name)
     id: Option[str | None] = Parsed(
         "COL", "Label the rows. Default: a leading column of unique text.", one_name
     )

@@ -27,9 +27,11 @@ class Wanted:
     @staticmethod
     def by(options: ModelOptions, *more: str | None, every_table: bool = False) -> "Wanted":
         names = [*options.response, *options.predictors, *_operands(options.formula)]
-        others = [*options.categorical, options.id, options.trials, *more]
+        others = [*options.categorical, options.id, options.trials, options.by, *more]
         others += [
-            n for text in (options.weights, options.offset) for n in (text, *_operands(text))
+            n
+            for text in (options.weights, options.offset, options.where)
+            for n in (text, *_operands(text))
         ]
         return Wanted(list(dict.fromkeys(names)), list(filter(None, others)), every_table)
 

@@ -55,6 +55,8 @@ def input_table(
         "offset": roles and roles.offset and roles.offset.name,
         "event": model and model.event,
         "cluster": roles and roles.cluster and roles.cluster.name,
+        "where": options.where,
+        "rows_filtered": model and model.filtered,
     }
     return replace(Table.of_record(record), row_lists=[f"rows_{why}" for why in left_out])
 

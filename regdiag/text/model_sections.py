@@ -55,6 +55,7 @@ def input_blocks(model: Model) -> Blocks:
     fields = {
         "Read": how_read(model.table.origin),
         "Rows": "; ".join(rows),
+        "Where": model.options.where or "",
         "Response": response,
         "Predictors": listing(predictors, _MOST_NAMES) or "none",
         "Intercept": "" if design.has_intercept else "none",

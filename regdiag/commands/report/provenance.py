@@ -72,7 +72,8 @@ def _methods(output: PageOutput) -> Iterator[str]:
         "by choice": model.excluded,
         "of weight 0": model.zero_weight,
     }
-    if parts := [f"{len(rows):,} {why}" for why, rows in left_out.items() if len(rows)]:
+    parts = [f"{model.filtered:,} that failed {model.options.where}"] * bool(model.filtered)
+    if parts := parts + [f"{len(rows):,} {why}" for why, rows in left_out.items() if len(rows)]:
         yield f"Of {plural(len(model.table), 'row')}, those left out were {listing(parts)}."
     if diagnosis.fit.exact:
         yield "The fit was exact, so nothing was tested."
