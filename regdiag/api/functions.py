@@ -28,7 +28,7 @@ def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]
         if unknown := sorted(options.keys() - {"data", *known}):
             raise TypeError(f"{unknown[0]!r} is no option. Use {', '.join(known)}.")
         call, inputs = command(*arguments, **options), Inputs()
-        request, output = call.request(Delivery()), call.run(inputs)
+        request, output = call.request(Delivery()), call.answer(inputs)
         if request.path is not None:
             write.save(output, request, request.path, inputs.files)
         return Result(output, inputs.files)

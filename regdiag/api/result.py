@@ -37,11 +37,11 @@ class Result:
 
     @cached_property
     def findings(self) -> pd.DataFrame:
-        return _frame(write.notes_table(self._output.findings))
+        return _frame(self._output.remarks("findings"))
 
     @cached_property
     def notes(self) -> pd.DataFrame:
-        return _frame(write.notes_table(self._output.notes(self._output.default_tables)))
+        return _frame(self._output.remarks("notes"))
 
     def __getitem__(self, name: str) -> pd.DataFrame | None:
         if name not in self.tables:
@@ -72,12 +72,10 @@ class Result:
 
     def plot(self, folder: PathLike = DEFAULT_PLOT_DIR, *, format: str = "png") -> list[Path]:
         """Draw the graphs, as --plots does, and return their paths."""
-        from regdiag.plots.saving import save_plots
-
         if format not in PLOT_FORMATS:
             raise OptionError(f"The format of a plot is one of {', '.join(PLOT_FORMATS)}.")
-        paths, notes = save_plots(self._output.graphs(), Path(folder), format, self._sources)
-        for note in (*self._output.graph_notes(), *notes):
+        paths, notes = write.draw(self._output, Path(folder), format, self._sources)
+        for note in notes:
             warnings.warn(note.message, stacklevel=2)
         return paths
 

@@ -31,7 +31,9 @@ class _Option(click.Option):
         tables = ", ".join(command.every_table())
         super().__init__(
             [*declared.flags, declared.name.lower()],
-            help=declared.help.format(tables=tables, finding=command.finding),
+            help=declared.help.format(
+                tables=tables, finding=command.finding, page=", or an .html page" * command.has_page
+            ),
             # An option that the command does not take stays known, to be refused with a reason.
             hidden=declared.name in (*command.refuses, *LAW_OPTIONS * (not command.takes_laws)),
             **settings,

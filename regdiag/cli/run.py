@@ -50,7 +50,7 @@ def run(command: type[Command], data: Path, given: Mapping[str, Any]) -> None:
             )
         _spare_imports()
         inputs = Inputs(request)
-        _deliver(call.run(inputs), request, delivery, inputs.files)
+        _deliver(call.answer(inputs), request, delivery, inputs.files)
 
 
 def _spare_imports() -> None:
@@ -76,13 +76,14 @@ def _deliver(output: Output, request: Request, delivery: Delivery, sources: Sour
     messages = [f"Note: {note.message}" for note in output.warnings(request)]
     messages += [f"Wrote {request.file}."] * (request.file is not None)
     if delivery.plots or delivery.plot_dir or delivery.plot_format:
-        from regdiag.plots.saving import save_plots
-
         folder = delivery.plot_dir or Path(DEFAULT_PLOT_DIR)
-        paths, notes = save_plots(output.graphs(), folder, delivery.plot_format or "png", sources)
-        messages += [f"Note: {note.message}" for note in (*output.graph_notes(), *notes)]
+        paths, notes = write.draw(output, folder, delivery.plot_format or "png", sources)
+        messages += [f"Note: {note.message}" for note in notes]
         messages.append(f"Drew {plural(len(paths), 'plot')} in {folder}.")
+    messages += [f"Error: {failure}" for failure in output.failures]
     for message in messages if pipe_open else ():
         streams.tell(message)
+    if output.failures:
+        sys.exit(EXIT_BAD_DATA)
     if delivery.strict and output.fails_strict:
         sys.exit(EXIT_FINDING)

@@ -1,21 +1,24 @@
 """What every command is: its options, its help, its tables, and a way to run."""
 
+import copy
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from regdiag.commands.inputs import Data, Inputs
-from regdiag.errors import OptionError
+from regdiag.errors import OptionError, RegdiagError
 from regdiag.options.declaration import Options
 from regdiag.options.modelling import ONE_RESPONSE, ModelOptions
 from regdiag.options.reading import ReadOptions
 from regdiag.options.request import Contents, Delivery, Request
 from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.output import Output
+from regdiag.system import progress
 
 if TYPE_CHECKING:
     from regdiag.model.build import Model
+    from regdiag.reading.data_table import DataTable
 
 __all__ = ["Command", "Inputs", "Output"]
 
@@ -67,14 +70,47 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
     def request(self, delivery: Delivery) -> Request:
         return delivery.request(type(self))
 
-    def load(self, inputs: Inputs, digest: bool = False) -> "Model":
+    @property
+    def errors(self) -> ErrorOptions:
+        return self.part(ErrorOptions) if isinstance(self, ErrorOptions) else USUAL_ERRORS
+
+    @property
+    def other_columns(self) -> Sequence[str | None]:
+        """Those that its own options name."""
+        return [self.errors.cluster]
+
+    def table(self, inputs: Inputs) -> "DataTable":
         from regdiag.reading.wanted import Wanted
 
-        errors = self.part(ErrorOptions) if isinstance(self, ErrorOptions) else USUAL_ERRORS
-        table = inputs.table(self.data, self.reading, digest, Wanted.by(self, errors.cluster))
+        wanted = Wanted.by(self, *self.other_columns)
+        return inputs.table(self.data, self.reading, self.has_page, wanted)
+
+    def load(self, inputs: Inputs) -> "Model":
+        table = self.table(inputs)
         from regdiag.model.build import build_model
 
-        return build_model(table, self.modelling, errors, self.several_responses)
+        return build_model(table, self.modelling, self.errors, self.several_responses)
+
+    def answer(self, inputs: Inputs) -> Output:
+        """One run, or one for each group of --by."""
+        if self.by is None:
+            return self.run(inputs)
+        from regdiag.model.grouping import group_conditions
+        from regdiag.output.by_group import ByGroup
+
+        column, conditions = group_conditions(self.table(inputs), self.modelling)
+        outcomes: dict[str, Output | RegdiagError] = {}
+        for level, condition in conditions.items():
+            progress.update(f"{column} = {level}", len(outcomes) / len(conditions))
+            one, inputs.group = copy.copy(self), {column: level}
+            one.by, one.where = None, condition
+            try:
+                outcomes[level] = output = one.run(inputs)
+                # Much waits to be asked for, and would otherwise fail in the midst of the output.
+                output.notes(output.default_tables)
+            except RegdiagError as error:
+                outcomes[level] = error
+        return ByGroup.of(type(self), column, outcomes)
 
     @abstractmethod
     def run(self, inputs: Inputs) -> Output:

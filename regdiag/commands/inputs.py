@@ -2,11 +2,12 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Union
 
-from regdiag.errors import OptionError
+from regdiag.errors import OptionError, RegdiagError
 from regdiag.options.reading import ReadOptions
 from regdiag.options.request import DASH, Request
 from regdiag.system.files import refuse_input
@@ -28,8 +29,19 @@ class Inputs:
         self.files: list[os.stat_result] = []
         # Whether every table will be wanted, so that none need wait to be asked for.
         self.all_wanted = shell is not None and shell.is_whole
+        # Under --by, the column and the level whose turn it is. Each table is read once.
+        self.group: dict[str, str] = {}
+        self._first: DataTable | None = None
+        self._second: DataTable | None = None
 
     def table(
+        self, data: Data, options: ReadOptions, digest: bool = False, wanted: "Wanted | None" = None
+    ) -> "DataTable":
+        if self._first is None:
+            self._first = self._read(data, options, digest, wanted)
+        return self._first
+
+    def _read(
         self, data: Data, options: ReadOptions, digest: bool = False, wanted: "Wanted | None" = None
     ) -> "DataTable":
         from regdiag.reading import read_table
@@ -45,13 +57,24 @@ class Inputs:
             raise TypeError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
         return read_frame(data, options)
 
-    def table_like(self, data: Data, model: "Model") -> "DataTable":
-        """A second table, whose cells are written like the first one's."""
+    def table_like(
+        self, data: Data, model: "Model", names: Sequence[str] = (), may_be_empty: bool = False
+    ) -> "DataTable":
+        """A second table, with these columns or the predictors, written like the first one's."""
+        from regdiag.model.grouping import rows_with
         from regdiag.reading import read_like
 
-        if isinstance(data, str | os.PathLike):
-            return read_like(self._path(data), model.table, model.roles.predictors)
-        return self.table(data, model.table.options.for_cells())
+        if self._second is None and isinstance(data, str | os.PathLike):
+            self._second = read_like(self._path(data), model.table, names or model.roles.predictors)
+        elif self._second is None:
+            self._second = self._read(data, model.table.options.for_cells())
+        table = rows_with(self._second, self.group)
+        if not (len(table) or may_be_empty):
+            raise RegdiagError(
+                f"{table.origin.name} has no row of this group. Add some, or leave the group out "
+                "with --where."
+            )
+        return table
 
     def _path(self, name: str | os.PathLike[str]) -> Path | None:
         path = None if self._shell and Path(name) == DASH else Path(name)

@@ -22,8 +22,12 @@ def _quote(word: str) -> str:
     return '"{}"'.format(word.replace('"', '""')) if os.name == "nt" and quoted != word else quoted
 
 
-def _range_text(rows: range) -> str:
-    return f"{rows[0]}-{rows[-1]}" if len(rows) > 1 else str(rows[0])
+def _item_text(item: object) -> str:
+    if isinstance(item, range):
+        return f"{item[0]}-{item[-1]}" if len(item) > 1 else str(item[0])
+    if isinstance(item, tuple):
+        return ",".join(map(_item_text, item))
+    return number_text(item) if isinstance(item, float) else str(item)
 
 
 def arguments(options: Options) -> Iterator[tuple[str, ...]]:
@@ -33,10 +37,9 @@ def arguments(options: Options) -> Iterator[tuple[str, ...]]:
         if value == option.default:
             continue
         if not isinstance(value, tuple):
-            text = number_text(value) if isinstance(value, float) else str(value)
-            yield (flag,) if value is True else (flag, text)
+            yield (flag,) if value is True else (flag, _item_text(value))
             continue
-        texts = [_range_text(item) if isinstance(item, range) else item for item in value]
+        texts = list(map(_item_text, value))
         if not option.repeatable:
             texts = [",".join(texts)]
         yield from ((flag, text) for text in (_comma_lists(texts) if option.commas else texts))

@@ -8,7 +8,6 @@ from regdiag.language.notes import Note
 from regdiag.options.request import Request
 from regdiag.output import Output, document
 from regdiag.system.files import Sources, replacing
-from regdiag.tables.table import Table
 
 DEFAULT_WIDTH = 80
 
@@ -23,18 +22,13 @@ def render(
     if request.format == "json":
         from regdiag.formats import json_format
 
-        return json_format.render(
-            output.command.name, _remarks(output, request), _tables(output, request)
-        )
+        return json_format.render(output, request)
     if request.format == "csv":
         from regdiag.formats import spreadsheet
 
         name = request.tables[0] if request.tables else output.main_table
         return spreadsheet.render_csv(output.table(name).cut(request.top))
-    if request.tables:
-        blocks = document.some_tables(output, request)
-    else:
-        blocks = document.whole_output(output, request)
+    blocks = document.compose(output, request)
     is_text = request.format == "text"
     lines = terminal.render(blocks, width, colour) if is_text else markdown.render(blocks)
     return (f"{line}\n" for line in lines)
@@ -45,25 +39,21 @@ def save(output: Output, request: Request, path: Path, sources: Sources) -> None
         if request.format == "xlsx":
             from regdiag.formats import spreadsheet
 
-            remarks = [
-                (name, notes_table(notes)) for name, notes in _remarks(output, request).items()
-            ]
-            spreadsheet.write_xlsx(file, [*_tables(output, request), *remarks])
+            sheets = [*output.requested_tables(request), *output.requested_remarks(request)]
+            spreadsheet.write_xlsx(file, sheets)
         else:
             file.writelines(piece.encode(errors="replace") for piece in render(output, request))
 
 
-def notes_table(notes: list[Note]) -> Table:
-    return Table(
-        {"code": [note.code for note in notes], "message": [note.message for note in notes]}
-    )
+def draw(
+    output: Output, folder: Path, format: str, sources: Sources
+) -> tuple[list[Path], list[Note]]:
+    """The files of the graphs, and what there is to say of them."""
+    from regdiag.plots.saving import save_plots
 
-
-def _remarks(output: Output, request: Request) -> dict[str, list[Note]]:
-    notes = {"notes": output.notes(request.tables or output.default_tables)}
-    return notes if request.tables else {"findings": output.findings, **notes}
-
-
-def _tables(output: Output, request: Request) -> Iterator[tuple[str, Table]]:
-    for name in request.tables or output.default_tables:
-        yield name, output.table(name).cut(request.top)
+    paths, notes = [], []
+    for name, each in output.galleries():
+        drawn, remarks = save_plots(each.graphs(), folder / name, format, sources)
+        paths += drawn
+        notes += [*each.graph_notes(), *remarks]
+    return paths, list(dict.fromkeys(notes))

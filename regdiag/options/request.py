@@ -16,6 +16,7 @@ DEFAULT_TOP = 25
 DASH = Path("-")
 PLOT_OPTIONS = ("plots", "plot_dir", "plot_format")
 WHOLE_TABLE_ROWS = 200
+PAGE_SUFFIXES = (".html", ".htm")
 _BY_SUFFIX = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".xlsx": "xlsx"}
 
 
@@ -26,6 +27,8 @@ class Contents:
     # The first is the main table.
     tables: ClassVar[tuple[str, ...]]
     on_request: ClassVar[tuple[str, ...]] = ()
+    # Whether -o FILE.html writes a page.
+    has_page: ClassVar[bool] = False
 
     @classmethod
     def every_table(cls) -> tuple[str, ...]:
@@ -80,7 +83,7 @@ class Delivery(Options):
     table: Names = names("NAME", "Only this table; repeatable. One of: {tables}.")
     output: Option[Path | None] = Parsed(
         "FILE",
-        "Write to a .txt, .json, .csv, .md or .xlsx file.",
+        "Write to a .txt, .json, .csv, .md or .xlsx file{page}.",
         kind=Path,
         flags=("-o", "--output"),
     )
@@ -98,10 +101,11 @@ class Delivery(Options):
         if self.json and self.format not in (None, "json"):
             raise OptionError(f"--json contradicts --format {self.format}. Use one.")
         format, path = "json" if self.json else self.format, self.output
-        by_suffix = None if path is None else _BY_SUFFIX.get(path.suffix.lower())
+        suffixes = _BY_SUFFIX | dict.fromkeys(PAGE_SUFFIXES * command.has_page, "html")
+        by_suffix = None if path is None else suffixes.get(path.suffix.lower())
         if format is None and by_suffix is None and path is not None and path.suffix:
             raise OptionError(
-                f"The format of {path} is not known. End the name in {', '.join(_BY_SUFFIX)}, "
+                f"The format of {path} is not known. End the name in {', '.join(suffixes)}, "
                 "or give --format."
             )
         if format is not None and by_suffix not in (None, "text", format):
@@ -111,6 +115,8 @@ class Delivery(Options):
             tables = [find_name(t, command.every_table(), "table", "--table") for t in self.table]
         except RegdiagError as error:
             raise OptionError(str(error)) from None
+        if format == "html" and tables:
+            raise OptionError("A page holds every table. Leave out --table.")
         if format == "csv" and len(set(tables)) > 1:
             raise OptionError("CSV holds one table. Give --table once, or write .xlsx or .json.")
         return Request(format, tuple(dict.fromkeys(tables)), self.top, path)

@@ -1,7 +1,8 @@
 """What a command has to say: named tables, notes, findings, text and graphs, in no format yet."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
@@ -49,9 +50,30 @@ class Output(ABC):
     def findings(self) -> list[Note]:
         return list(self._findings())
 
+    @property
+    def headline(self) -> str:
+        """What is said of a group in one line."""
+        said = self.findings[0].message if self.findings else "Done."
+        return re.split(r"(?<=[^A-Z]\.) (?=[A-Z])", said)[0]
+
     def notes(self, tables: Sequence[str]) -> list[Note]:
         """What a reader of these tables needs to know."""
         return list(self._notes(tables))
+
+    def remarks(self, kind: str, tables: Sequence[str] = ()) -> "Table":
+        """The findings or the notes, as a table."""
+        from regdiag.tables.table import Table
+
+        notes = self.findings if kind == "findings" else self.notes(tables or self.default_tables)
+        return Table.of_notes(notes)
+
+    def requested_remarks(self, request: Request) -> Iterator[tuple[str, "Table"]]:
+        for kind in ("notes",) if request.tables else ("findings", "notes"):
+            yield kind, self.remarks(kind, request.tables)
+
+    def requested_tables(self, request: Request) -> Iterator[tuple[str, "Table"]]:
+        for name in request.tables or self.default_tables:
+            yield name, self.table(name).cut(request.top)
 
     def table(self, name: str) -> "Table":
         return self._builders()[name]()
@@ -74,11 +96,20 @@ class Output(ABC):
     def graphs(self) -> "Graphs":
         return iter(())
 
+    def galleries(self) -> Iterator[tuple[str, "Output"]]:
+        """Whose graphs go into which folder, below the one that was asked for."""
+        yield "", self
+
     def graph_notes(self) -> Iterable[Note]:
         return ()
 
-    @abstractmethod
-    def text(self) -> Text: ...
+    def text(self) -> Text:
+        raise NotImplementedError
+
+    @property
+    def failures(self) -> list[str]:
+        """What could not be done, though the rest was."""
+        return []
 
     @property
     def fails_strict(self) -> bool:
@@ -90,5 +121,5 @@ class Output(ABC):
     @abstractmethod
     def _notes(self, tables: Sequence[str]) -> Iterable[Note]: ...
 
-    @abstractmethod
-    def _builders(self) -> Builders: ...
+    def _builders(self) -> Builders:
+        return {}

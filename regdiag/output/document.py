@@ -1,8 +1,11 @@
 """Put an output's sections in the order in which people read them."""
 
+from dataclasses import replace
+
 from regdiag.language.notes import Note
 from regdiag.options.request import Request
 from regdiag.output import Output
+from regdiag.output.by_group import ByGroup
 from regdiag.text.blocks import Blocks, Heading, note_blocks
 
 # The section on the model says this already, beside the columns that were used.
@@ -15,7 +18,22 @@ def warnings(output: Output) -> list[Note]:
     return [n for n in output.notes(output.default_tables) if not n.routine and n.code not in said]
 
 
-def whole_output(output: Output, request: Request) -> Blocks:
+def compose(output: Output, request: Request) -> Blocks:
+    if isinstance(output, ByGroup):
+        return _by_group(output, request)
+    return _some_tables(output, request) if request.tables else _whole(output, request)
+
+
+def _by_group(output: ByGroup, request: Request) -> Blocks:
+    if not request.tables:
+        yield from note_blocks(output.findings)
+    for group, each in output.fitted.items():
+        yield Heading(output.title(group))
+        for block in compose(each, request):
+            yield replace(block, level=block.level + 1) if isinstance(block, Heading) else block
+
+
+def _whole(output: Output, request: Request) -> Blocks:
     for title, notes in (("Findings", output.findings), ("Notes", warnings(output))):
         if notes:
             yield Heading(title)
@@ -26,7 +44,7 @@ def whole_output(output: Output, request: Request) -> Blocks:
             yield from output.blocks(name, request)
 
 
-def some_tables(output: Output, request: Request) -> Blocks:
+def _some_tables(output: Output, request: Request) -> Blocks:
     for name in request.tables:
         if len(request.tables) > 1:
             yield Heading(name)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.language.notes import Note
 from regdiag.language.wording import unique_names
 from regdiag.system import progress, storage
 
@@ -66,6 +67,10 @@ class Table:
         """`names` gives the columns where there may be no record."""
         listed = list(records)
         return Table({name: [record[name] for record in listed] for name in names or listed[0]})
+
+    @staticmethod
+    def of_notes(notes: Sequence[Note]) -> "Table":
+        return Table({"code": [n.code for n in notes], "message": [n.message for n in notes]})
 
     @staticmethod
     def nothing() -> "Table":

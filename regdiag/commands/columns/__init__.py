@@ -12,7 +12,9 @@ class ColumnsCommand(Command):
     name, summary = "columns", "How the file is read, and what each column would be."
     takes_laws = True
     tables = ("columns", "found")
-    refuses = dict.fromkeys(PLOT_OPTIONS, "columns draws no plots. Leave out --plots and its kin.")
+    refuses = dict.fromkeys(
+        PLOT_OPTIONS, "columns draws no plots. Leave out --plots and its kin."
+    ) | {"by": "columns does not take --by: the file is read in one way for all groups."}
 
     def run(self, inputs: Inputs) -> Output:
         from regdiag.reading.wanted import Wanted

@@ -7,7 +7,7 @@ from regdiag.commands.check import CheckCommand
 from regdiag.commands.fit import FitCommand
 from regdiag.errors import OptionError
 from regdiag.options.declaration import Option, Parsed
-from regdiag.options.request import DASH, PLOT_OPTIONS, TOP, Delivery, Request
+from regdiag.options.request import DASH, PAGE_SUFFIXES, PLOT_OPTIONS, TOP, Delivery, Request
 
 
 class ReportCommand(CheckCommand, FitCommand, kw_only=False):
@@ -18,7 +18,7 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
     """
 
     name, summary = "report", "One page with everything, to hand to a colleague."
-    section, takes_laws = "Output", True
+    section, takes_laws, has_page = "Output", True, True
     tables, finding = FitCommand.tables, FitCommand.finding
     refuses = dict.fromkeys(
         ("format", "json", "table", *PLOT_OPTIONS),
@@ -41,7 +41,7 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
 
     def request(self, delivery: Delivery) -> Request:
         path = self.output
-        if path is None or (path != DASH and path.suffix.lower() not in (".html", ".htm")):
+        if path is None or (path != DASH and path.suffix.lower() not in PAGE_SUFFIXES):
             raise OptionError(
                 "report writes a page. Name it with -o FILE.html, or give -o - to pipe it."
             )
@@ -50,4 +50,4 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
     def run(self, inputs: Inputs) -> Output:
         from .output import page_output
 
-        return page_output(self.load(inputs, digest=True), self)
+        return page_output(self.load(inputs), self)

@@ -1,0 +1,57 @@
+"""The groups of --by, each as a condition, so that its rows keep their numbers."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from regdiag.errors import RegdiagError
+from regdiag.language.names import matches
+from regdiag.language.wording import quoted
+from regdiag.model.build import rows_mask
+from regdiag.model.condition import FAILS, HOLDS, Condition, equality
+from regdiag.options.modelling import ModelOptions
+from regdiag.reading.data_table import Column, DataTable
+from regdiag.reading.parts import part_of
+from regdiag.system.arrays import Mask
+
+MOST_GROUPS = 10_000
+
+
+def levels_among(column: Column, considered: Mask) -> list[tuple[str, int]]:
+    """Each text with its code: numbers and dates by value, and others as they first appear."""
+    texts, rows = column.texts(), np.flatnonzero(considered & ~column.missing)
+    codes, firsts = np.unique(texts.codes[rows], return_index=True)
+    values = column.numbers[rows[firsts]]
+    order = np.argsort(firsts if np.isnan(values).any() else values, kind="stable")
+    return [(texts.distinct[code], code) for code in codes[order].tolist()]
+
+
+def group_conditions(table: DataTable, options: ModelOptions) -> tuple[str, dict[str, str]]:
+    """The column's name, and the --where of each of its levels."""
+    column, where = table.column(str(options.by), "--by"), options.where
+    place = f"{table.origin.name} (--by): {quoted(column.name)}"
+    if "`" in column.name:
+        raise RegdiagError(f"{place} has a backtick in its name. Rename it.")
+    considered = ~rows_mask(options.exclude, table, "--exclude")
+    considered[np.array(table.subtotals, np.intp) - 1] = False
+    if where is not None:
+        considered &= Condition(where, table).outcome(table) != FAILS
+    levels = [level for level, _ in levels_among(column, considered)]
+    if not levels:
+        raise RegdiagError(f"{place} has no value in the rows that are kept. Check the options.")
+    if len(levels) > min(MOST_GROUPS, max(1, considered.sum() / 2)):
+        raise RegdiagError(
+            f"{place} has {len(levels):,} values in {considered.sum():,} rows. Name a column of "
+            f"groups, {MOST_GROUPS:,} at most, each with several rows."
+        )
+    rest = "" if where is None else f" and ({where})"
+    return column.name, {level: equality(column.name, level) + rest for level in levels}
+
+
+def rows_with(table: DataTable, levels: Mapping[str, str]) -> DataTable:
+    """Of a second table, the rows of these levels, as far as it has their columns."""
+    tests = [equality(name, level) for name, level in levels.items() if matches(name, table.names)]
+    if not tests:
+        return table
+    outcome = Condition(" and ".join(tests), table).outcome(table)
+    return part_of(table, np.flatnonzero(outcome == HOLDS))
