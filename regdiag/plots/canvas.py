@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from regdiag.plots import style
 from regdiag.plots.layout import PAD, lay_out
 from regdiag.plots.legend import Legend
-from regdiag.plots.lettering import GAUGE, box, shrink
+from regdiag.plots.lettering import GAUGE, box, shrink, wrap
 from regdiag.plots.panel import Panel, PanelSize
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import NumberFormatter
@@ -48,6 +48,17 @@ class Canvas:
         # How to read it, on a page. Without one, the page goes by the name of the graph.
         self.caption = ""
 
+    def introduce(self, colour: str, *paragraphs: tuple[str, str]) -> None:
+        """Makes a headline of the title, with texts below it, each in its colour."""
+        width, height = self.figure.bbox.size
+        self.title.set(x=PAD / width, ha="left", color=colour, fontweight="bold", fontsize=13)
+        above = self.title
+        for words, ink in paragraphs:
+            y = above.get_window_extent(GAUGE).y0 - PAD * 0.8
+            above = self.figure.text(PAD / width, y / height, words, color=ink, va="top")
+            above.set_linespacing(1.3)
+            wrap(above, width - 2 * PAD)
+
     def add_panel(self, position: int | None = None, subject: Subject | None = None) -> Panel:
         if self.panels:
             self.panels[-1].condense()
@@ -74,6 +85,7 @@ class Canvas:
         shrink(self.title, box(self.title).width, self.figure.bbox.width - 2 * PAD)
         bottom = max((key.get_window_extent(GAUGE).y1 for key in self.figure.legends), default=0)
         top = min(text.get_window_extent(GAUGE).y0 for text in self.figure.texts)
+        top -= PAD * (len(self.figure.texts) > 1)
         lay_out(self.figure, self._places, self._shape, bottom, top)
         for panel in self.panels:
             panel.label()

@@ -14,6 +14,7 @@ from regdiag.model.response_scale import ResponseScale
 from regdiag.model.terms import Variable
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.panel import Panel
 from regdiag.plots.predictor_graphs import set_ticks
 from regdiag.plots.subject import Subject, name_text
 from regdiag.system.arrays import Floats
@@ -65,7 +66,15 @@ def _draw(
     heights: dict[str, Floats],
 ) -> Canvas:
     canvas = Canvas(subject, title)
-    panel = canvas.add_panel()
+    draw_curves(panel := canvas.add_panel(), subject, x, y, grid, heights)
+    panel.describe(name_text(name, 70), response)
+    return canvas
+
+
+def draw_curves(
+    panel: Panel, subject: Subject, x: Floats, y: Floats, grid: Floats, heights: dict[str, Floats]
+) -> None:
+    (name,) = subject.model.roles.predictors
     panel.points(x, y)
     for position, (label, height) in enumerate(heights.items()):
         if not position and np.isfinite(height).any():
@@ -73,5 +82,3 @@ def _draw(
             panel.reach(y=float(np.nanmax(height)))
         panel.line(shortened(printable(label), 44), grid, height, _COLOURS[position], not position)
     set_ticks(panel, subject, Variable(name, (name,)))
-    panel.describe(name_text(name, 70), response)
-    return canvas

@@ -53,7 +53,7 @@ def _averages(bins: Ints, weights: Floats, values: Floats) -> Floats:
     return np.asarray(np.bincount(bins, weights * values) / np.bincount(bins, weights))
 
 
-def _draw_binned(panel: Panel, glm: GlmFit, x: Floats, name: str) -> None:
+def draw_binned(panel: Panel, glm: GlmFit, x: Floats, name: str) -> None:
     """Observed less fitted in each bin, over what chance would give."""
     weights, means, bins = glm.design.prior_weights(slice(None)), glm.means(slice(None)), _bins(x)
     excess = np.bincount(bins, weights * (glm.design.y - means))
@@ -85,7 +85,7 @@ def residual_graphs(subject: Subject) -> Graphs:
     if glm.separated.all() or not glm.df:
         return
     canvas = Canvas(subject, "Binned residuals against fitted values")
-    _draw_binned(
+    draw_binned(
         canvas.add_panel(),
         glm,
         glm.means(slice(None)),
@@ -94,17 +94,25 @@ def residual_graphs(subject: Subject) -> Graphs:
     yield "binned_residuals", canvas
 
     def draw(panel: Panel, variable: Variable) -> None:
-        _draw_binned(panel, glm, axis_values(subject, variable), name_text(variable.name))
+        draw_binned(panel, glm, axis_values(subject, variable), name_text(variable.name))
         set_ticks(panel, subject, variable)
 
     title, variables = "Binned residuals against each predictor", subject.design.variables
     yield from pages(subject, "binned_by_predictor", title, variables, draw)
-    if not glm.family.is_quasi and glm.design.weights is None:
+    if follows_a_law(glm):
         canvas = Canvas(subject, "Q-Q graph of quantile residuals")
-        draw_rankits(panel := canvas.add_panel(), quantile_residuals(glm))
-        panel.curve("the law of the family", np.positive, style.BLUE)
-        panel.describe("Normal quantile", "Quantile residual")
+        draw_quantile_residuals(canvas.add_panel(), glm)
         yield "quantile_residuals", canvas
+
+
+def follows_a_law(glm: GlmFit) -> bool:
+    return not glm.family.is_quasi and glm.design.weights is None
+
+
+def draw_quantile_residuals(panel: Panel, glm: GlmFit) -> None:
+    draw_rankits(panel, quantile_residuals(glm))
+    panel.curve("the law of the family", np.positive, style.BLUE)
+    panel.describe("Normal quantile", "Quantile residual")
 
 
 def row_graphs(subject: Subject) -> Graphs:
@@ -124,11 +132,14 @@ def row_graphs(subject: Subject) -> Graphs:
 
 def data_graphs(subject: Subject) -> Graphs:
     """The fitted curve over what was observed; with several predictors, along their sum."""
-    glm, model = _glm(subject), subject.model
-    if glm.separated.all():
-        return
-    canvas, y = Canvas(subject, "The data and the fit"), glm.design.y
-    panel = canvas.add_panel()
+    if not _glm(subject).separated.all():
+        canvas = Canvas(subject, "The data and the fit")
+        draw_data(canvas.add_panel(), subject)
+        yield "fitted_curve", canvas
+
+
+def draw_data(panel: Panel, subject: Subject) -> None:
+    glm, model, y = _glm(subject), subject.model, subject.design.y
     if has_one_predictor(model) and glm.design.offset is None:
         name = model.roles.predictors[0]
         x = model.used_values(name)
@@ -151,4 +162,3 @@ def data_graphs(subject: Subject) -> Graphs:
         middles, shares = (_averages(_bins(x[known]), weights, v[known]) for v in (x, y))
         panel.mark("observed share in a bin", middles, shares, **_DOTS)
     panel.describe(name_text(name, 70), name_text(mean_name(model).removeprefix("mean ")))
-    yield "fitted_curve", canvas

@@ -24,7 +24,8 @@ class _Cell:
         texts = (child for child in axes.get_children() if isinstance(child, Text))
         self.titles = [text for text in texts if text.get_text() and text not in axes.texts]
         tops = (title.get_window_extent(GAUGE).y1 - axes.bbox.y1 for title in self.titles)
-        self._above = max(tops, default=0.0)
+        # A heading of two lines needs more air, or it would seem to belong to the panel above.
+        self._above = max(tops, default=0.0) + PAD * (len(self.titles) > 1)
 
     def margins(self, size: Floats) -> Floats:
         """Left and right, then below and above."""

@@ -1,5 +1,6 @@
 """How much room a text takes, in pixels at the resolution of a PNG file."""
 
+import textwrap
 from functools import lru_cache
 from typing import Any
 
@@ -41,6 +42,15 @@ def box(text: Text) -> Bbox:
         return Bbox.from_extents(0, 0, 0, 0)
     x, y = text.get_transform().transform(text.get_unitless_position())
     return text.get_window_extent(GAUGE).translated(-x, -y)
+
+
+def wrap(text: Text, room: float) -> None:
+    """Into as few lines as fit."""
+    words = text.get_text()
+    width = int(len(words) * room / max(box(text).width, 1))
+    while box(text).width > room and width > 0:
+        text.set_text(textwrap.fill(words, width, break_on_hyphens=False))
+        width -= 1 + width // 50
 
 
 def shrink(text: Text, length: float, room: float) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.transforms import offset_copy
 
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.language.safe_text import printable
@@ -44,6 +45,7 @@ class Panel:
         self._subject, self.axes, self.size, self.legend = subject, axes, size, legend
         self._curves: list[tuple[Callable[[Floats], Floats], dict[str, Any]]] = []
         self._lines: list[tuple[Floats, Floats, dict[str, Any]]] = []
+        self._bands: list[tuple[Floats, Floats, Floats]] = []
         self._cloud: Cloud | None = None
         self._labelled: Ints | None = None
         self._shown = self._flagged = np.empty((0, 2))
@@ -79,6 +81,14 @@ class Panel:
         self.axes.set_xlabel(x)
         self.axes.set_ylabel(y)
         self.axes.set_title(title)
+
+    def headline(self, words: str, colour: str, detail: str) -> None:
+        """In place of a title: a line in bold, and a plain one below it."""
+        axes = self.axes
+        axes.set_title(detail, loc="left", color=style.INK)
+        bold = axes.set_title(words, loc="center", x=0, ha="left", color=colour)
+        bold.set(fontsize=9.5, fontweight="bold")
+        bold.set_transform(offset_copy(axes.transAxes, axes.figure, y=19, units="points"))  # type: ignore[arg-type]
 
     def readable(self, values: Floats) -> Floats:
         """Positive values for the vertical axis: logarithms, if one would flatten the rest."""
@@ -131,6 +141,11 @@ class Panel:
         """A line through given points, which does not widen the axes either."""
         self._lines.append((x, y, self._look(label, colour, True, solid)))
 
+    def band(self, label: str, x: Floats, low: Floats, high: Floats) -> None:
+        """Behind all else. It does not widen the axes."""
+        self._bands.append((x, low, high))
+        self.legend.lines[label] = {"color": style.PALE, "linewidth": 7, "solid_capstyle": "butt"}
+
     def _look(self, label: str, colour: str, shown: bool, solid: bool = False) -> dict[str, Any]:
         look = {"color": colour, "linestyle": "-", "zorder": 4}
         if not solid:
@@ -159,6 +174,8 @@ class Panel:
                 axes.plot(grid, function(grid), **look)
         for x, y, look in self._lines:
             axes.plot(x, y, **look)
+        for band in self._bands:
+            axes.fill_between(*band, color=style.PALE, linewidth=0, zorder=0.5)
         if self._traced:
             return
         if self._cloud and self._cloud.corners is not None:

@@ -26,7 +26,12 @@ class Ruler(Artist):
         self._tick = axis.get_major_ticks(1)[0]
         values, formatter = np.asarray(axis.get_majorticklocs(), float), axis.get_major_formatter()
         texts = formatter.format_ticks(values.tolist())
-        axis.offsetText.set_text(formatter.get_offset())
+        factor = formatter.get_offset()
+        if factor and self._along and axis.axes.get_title("left"):
+            # The title stands where the common factor would.
+            axis.label.set_text(f"{axis.label.get_text()}\n{factor}")
+        else:
+            axis.offsetText.set_text(factor)
         low, high = axis.get_view_interval()
         shares = (values - low) / (high - low)
         shown = np.flatnonzero(np.abs(shares - 0.5) < 0.5 + 1e-9)

@@ -12,6 +12,7 @@ BLUE = "#0072B2"
 VERMILION = "#D55E00"
 GREEN = "#009E73"
 PURPLE = "#CC79A7"
+PALE = "#E4E4E4"
 
 # The panels of a graph of fits against a parameter.
 CRITERIA = {"r_squared": "R²", "r_squared_pred": "Predicted R²", "mep": "MEP", "aic": "AIC"}

@@ -84,8 +84,8 @@ def test_points_and_labels_are_inside_and_labels_are_apart(name):
 
 
 def test_flagged_rows_are_labelled_in_every_panel():
-    for figure in drawn("cadmium")[1].values():
-        for axes in figure.axes:
+    for name in GRAPHS:
+        for axes in drawn("cadmium")[1][name].axes:
             assert {"5", "8", "11", "12"} <= {label.get_text() for label in axes.texts}
 
 

@@ -15,7 +15,7 @@ from regdiag.findings.refit import refit_findings
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model
-from regdiag.output import Builders, Text
+from regdiag.output import Builders, Drawing, Text
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.procedure.refitting import Refit
 from regdiag.procedure.schedule import refit_and_survey
@@ -86,6 +86,11 @@ class FitOutput(SurveyOutput):
             "refit_verdict": partial(self._of_refit, model_tables.verdict_table),
             "changes": partial(model_tables.changes_table, self.refit.changes),
         }
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
 
     def text(self) -> Text:
         from . import text
