@@ -66,7 +66,7 @@ def _start(
 ) -> tuple[IO[bytes], IO[bytes]] | None:
     """The pipes of tickets and of answers, unless the system has no process to spare."""
     # The child never sees these signals. The parent does, once it is sure to end the child.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
     try:
         (tickets, issuing), (answers, answering) = _pipe(stack, 0), _pipe(stack, -1)
         with issuing:
