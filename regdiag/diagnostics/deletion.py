@@ -15,58 +15,103 @@ _CANCELLATION = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
+class _Delicate:
+    """The rows for which the closed forms lose their digits, and what they should give."""
+
+    positions: Ints
+    complement: Floats
+    rss_deleted: Floats
+
+    def put_right(self, found: Floats, values: Floats, which: slice | Ints, n: int) -> Floats:
+        if len(self.positions):
+            indices = np.arange(*which.indices(n)) if isinstance(which, slice) else which % n
+            places = np.searchsorted(self.positions, indices).clip(max=len(self.positions) - 1)
+            among = self.positions[places] == indices
+            found[among] = values[places[among]]
+        return found
+
+
+@dataclass(frozen=True, eq=False)
 class Deletion:
     fit: Fit
     # Weighted, like everything here that derives from it.
     residual: Floats
     hat: Floats
-    # 1 - h, to full relative precision; exactly 0 at leverage 1.
-    hat_complement: Floats
-    # The residual sum of squares without the row; exactly 0 where that fit is exact.
-    rss_deleted: Floats
     # b - b(i) for the rows that were really deleted.
     known_shifts: dict[int, Floats]
+    _delicate: _Delicate
+
+    def complement_at(self, which: slice | Ints) -> Floats:
+        """1 - h, to full relative precision; exactly 0 at leverage 1."""
+        delicate, found = self._delicate, 1 - storage.take(self.hat, which)
+        return delicate.put_right(found, delicate.complement, which, self.fit.n)
+
+    def rss_deleted_at(self, which: slice | Ints, complement: Floats) -> Floats:
+        """The residual sum of squares without the row; exactly 0 where that fit is exact."""
+        found = _rss_deleted(self.fit, storage.take(self.residual, which), complement)
+        return self._delicate.put_right(found, self._delicate.rss_deleted, which, self.fit.n)
+
+    @cached_property
+    def hat_complement(self) -> Floats:
+        complement = storage.allocate(self.fit.n)
+        for part in storage.chunks(self.fit.n):
+            complement[part] = self.complement_at(part)
+        return complement
 
     @cached_property
     def leverage_one(self) -> Mask:
-        return self.hat_complement <= 0
+        mask = np.zeros(self.fit.n, dtype=bool)
+        mask[self._delicate.positions] = self._delicate.complement <= 0
+        return mask
+
+
+def _leaves_scatter(fit: Fit) -> bool:
+    return fit.df > 1 and not fit.exact
+
+
+def _rss_deleted(fit: Fit, residual: Floats, complement: Floats) -> Floats:
+    if not _leaves_scatter(fit):
+        return np.zeros(len(residual))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return fit.rss - residual**2 / complement
+
+
+def _delicate_rows(fit: Fit, residual: Floats, hat: Floats) -> Ints:
+    found = [np.empty(0, np.intp)]
+    for part in storage.chunks(fit.n):
+        errors = residual[part]
+        if hat[part].max() < 0.5 and max(errors.max(), -errors.min()) ** 2 <= fit.rss / 4:
+            continue
+        complement = np.maximum(1 - hat[part], 0.0)
+        dominant = _rss_deleted(fit, errors, complement) < _CANCELLATION * fit.rss
+        delicate = (dominant & _leaves_scatter(fit)) | (complement < _CANCELLATION)
+        found.append(np.flatnonzero(delicate) + part.start)
+    return np.concatenate(found)
 
 
 def delete_each_row(fit: Fit) -> Deletion:
-    residual, hat, complement, rss_deleted = (storage.allocate(fit.n) for _ in range(4))
-    scatter_left = fit.df > 1 and not fit.exact
-
-    def fill(rows: slice) -> Ints:
-        """Returns the rows for which the closed forms lose their digits."""
+    residual, hat = storage.allocate(fit.n), storage.allocate(fit.n)
+    for rows in fit.reported_blocks("Measuring the rows"):
         q, errors = fit.project(fit.design, rows)
         residual[rows] = 0.0 if fit.exact else errors
-        hat[rows] = np.einsum("ij,ij->i", q, q)
-        complement[rows] = np.maximum(1 - hat[rows], 0.0)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            rss_deleted[rows] = fit.rss - errors**2 / complement[rows] if scatter_left else 0.0
-        dominant = (rss_deleted[rows] < _CANCELLATION * fit.rss) & scatter_left
-        return np.asarray(
-            np.flatnonzero(dominant | (complement[rows] < _CANCELLATION)) + rows.start
-        )
+        np.einsum("ij,ij->i", q, q, out=hat[rows])
 
-    delicate = np.concatenate(
-        [fill(rows) for rows in fit.reported_blocks("Measuring the rows")]
-    ).tolist()
-    alone = _alone_in_level(fit) if delicate else np.zeros(0, dtype=bool)
-    shifts = {}
-    for index in delicate:
+    positions, shifts = _delicate_rows(fit, residual, hat), {}
+    complement, rss_deleted = np.zeros((2, len(positions)))
+    alone = _alone_in_level(fit) if len(positions) else np.zeros(0, dtype=bool)
+    for k, index in enumerate(positions.tolist()):
         others = None if alone[index] else Fit(fit.design.restrict(np.arange(fit.n) != index))
         if others is None or others.m < fit.m:
-            hat[index], complement[index], residual[index] = 1.0, 0.0, 0.0
-            rss_deleted[index] = np.nan
+            hat[index], residual[index], rss_deleted[k] = 1.0, 0.0, np.nan
             continue
         q, error = others.project(fit.design, slice(index, index + 1))
         odds = float(np.sum(q**2))
-        hat[index], complement[index] = odds / (1 + odds), 1 / (1 + odds)
+        hat[index], complement[k] = odds / (1 + odds), 1 / (1 + odds)
         if not fit.exact:
-            residual[index], rss_deleted[index] = error[0] / (1 + odds), others.rss * scatter_left
+            residual[index] = error[0] / (1 + odds)
+            rss_deleted[k] = others.rss * _leaves_scatter(fit)
         shifts[index] = (fit.unrefined - others.unrefined) * (not fit.exact)
-    return Deletion(fit, residual, hat, complement, rss_deleted, shifts)
+    return Deletion(fit, residual, hat, shifts, _Delicate(positions, complement, rss_deleted))
 
 
 def _alone_in_level(fit: Fit) -> Mask:

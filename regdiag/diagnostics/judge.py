@@ -1,6 +1,6 @@
-"""The measures held against their limits, in one pass over the rows for each measure."""
+"""The measures held against their limits, in few passes over the rows."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import lru_cache, partial
 
 import numpy as np
@@ -18,48 +18,61 @@ from regdiag.system.arrays import Floats, Ints, Mask
 _LEADERS = 64
 
 
-@dataclass(frozen=True, eq=False)
-class _Scan:
-    largest: Largest
-    standing_out: Ints
-    # By the key of each limit on this measure, a bit for each row.
-    crossing: dict[str, NDArray[np.uint8]]
+class _Bits:
+    """A mask that comes in parts, kept in an eighth of the room."""
+
+    def __init__(self) -> None:
+        self._parts: list[tuple[NDArray[np.uint8], int]] = []
+
+    def add(self, part: Mask) -> None:
+        self._parts.append((np.packbits(part), len(part)))
+
+    def mask(self) -> Mask:
+        return np.concatenate([np.unpackbits(b, count=n) for b, n in self._parts]).view(bool)
 
 
 class Judge:
     def __init__(self, measures: Measures, limits: dict[str, Limit]) -> None:
         self.measures, self.limits = measures, limits
-        self._scans: dict[str, _Scan] = {}
+        self._scans: dict[str, Largest] = {}
+        self._crossing: dict[str, _Bits] = {}
         self._off_the_line: dict[str, RowSet] = {}
         self._scores = lru_cache(maxsize=1)(normal_scores)
 
-    def _scan(self, measure: str) -> _Scan:
-        if measure not in self._scans:
-            progress.update("Judging the rows")
-            limits = {key: limit for key, limit in self.limits.items() if limit.measure == measure}
-
-            largest = Largest(_LEADERS)
-            crossed = {key: np.empty(self.measures.n, dtype=bool) for key in limits}
-            for part, values in self.measures.parts(measure):
-                largest.add(np.abs(values))
+    def scan(self, measures: Iterable[str]) -> None:
+        """Measures that are scanned together share their intermediate results."""
+        if not (wanted := [m for m in dict.fromkeys(measures) if m not in self._scans]):
+            return
+        progress.update("Judging the rows")
+        largest = {measure: Largest(_LEADERS) for measure in wanted}
+        limits = {key: limit for key, limit in self.limits.items() if limit.measure in largest}
+        crossed = {key: _Bits() for key in limits}
+        for _, rows in self.measures.in_parts(wanted):
+            for measure in wanted:
+                values = rows[measure]
+                largest[measure].add(np.abs(values))
                 for key, limit in limits.items():
-                    crossed[key][part] = limit.crossed_by(values)
-            bits = {key: np.packbits(mask) for key, mask in crossed.items()}
-            self._scans[measure] = _Scan(largest, largest.standing_out()[0], bits)
+                    if limit.measure == measure:
+                        crossed[key].add(limit.crossed_by(values))
+        self._crossing |= crossed
+        self._scans |= largest
+
+    def _scan(self, measure: str) -> Largest:
+        self.scan([measure])
         return self._scans[measure]
 
     def is_defined(self, measure: str) -> bool:
         """For any row."""
-        return bool(self._scan(measure).largest.defined)
+        return bool(self._scan(measure).defined)
 
     def stands_out(self, measure: str) -> Mask:
         mask = np.zeros(self.measures.n, dtype=bool)
-        mask[self._scan(measure).standing_out] = True
+        mask[self._scan(measure).standing_out()[0]] = True
         return mask
 
     def crosses(self, key: str) -> Mask:
-        bits = self._scan(self.limits[key].measure).crossing[key]
-        crossed = np.unpackbits(bits, count=self.measures.n).view(bool)
+        self._scan(self.limits[key].measure)
+        crossed = self._crossing[key].mask()
         # Leverage 1 is high even where 2m/n exceeds it.
         return crossed | self.measures.deletion.leverage_one if key == "hat" else crossed
 
@@ -95,9 +108,7 @@ class Judge:
     def _leaders(self, measure: str) -> Ints:
         scan, rows = self._scan(measure), self.measures.fit.design.rows
         # An undefined measure ranks first, and a scan does not keep those.
-        return (
-            rows[scan.largest.top(_LEADERS)[0]] if scan.largest.defined == len(rows) else rows[:0]
-        )
+        return rows[scan.top(_LEADERS)[0]] if scan.defined == len(rows) else rows[:0]
 
     def _sizes(self, measure: str, rows: Ints) -> Floats:
         every = self.measures.fit.design.rows
@@ -108,7 +119,7 @@ class Judge:
 
     def largest(self, measure: str) -> RowSet:
         """The ten rows that are largest in this measure, and any that tie with them."""
-        positions, sizes = self._scan(measure).largest.top()
+        positions, sizes = self._scan(measure).top()
         return RowSet(self.measures.fit.design.rows[positions], sizes)
 
     def text(self, key: str) -> str:

@@ -1,6 +1,7 @@
 """The measures per row. Each is worked out when asked for; NaN stands for undefined."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from regdiag.model.distributions import t_two_sided, t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints
+from regdiag.system.parallel import shared
 
 
 class RowMeasures:
@@ -19,11 +21,9 @@ class RowMeasures:
     def __init__(self, whole: "Measures", which: slice | Ints) -> None:
         self._whole, self._which, self._deletion = whole, which, whole.deletion
         self.fit, self.n, self.m, self.df = whole.fit, whole.n, whole.m, whole.df
-        self._complement = self._own(whole.deletion.hat_complement)
 
     def _own(self, values: Floats) -> Floats:
-        which = self._which
-        return values[which] if isinstance(which, slice) else storage.take(values, which)
+        return storage.take(values, self._which)
 
     def __getitem__(self, key: str) -> Floats:
         # At leverage 1 and in an exact fit, 0/0 and x/0 are rightly undefined and infinite.
@@ -35,7 +35,15 @@ class RowMeasures:
     def _root_weights(self) -> Floats:
         return self._own(self.fit.design.root_weights)
 
-    @property
+    @shared
+    def _complement(self) -> Floats:
+        return self._deletion.complement_at(self._which)
+
+    @shared
+    def _rss_deleted(self) -> Floats:
+        return self._deletion.rss_deleted_at(self._which, self._complement)
+
+    @shared
     def _divisor(self) -> Floats:
         """1 - h, or NaN at leverage 1."""
         complement = self._complement
@@ -61,12 +69,12 @@ class RowMeasures:
     def weighted_residual(self) -> Floats:
         return self._own(self._deletion.residual)
 
-    @property
+    @shared
     def residual_share(self) -> Floats:
         """q: the row's share of the residual sum of squares."""
         return self.weighted_residual**2 / self.fit.rss
 
-    @property
+    @shared
     def normalized(self) -> Floats:
         return self.weighted_residual / self.fit.sigma
 
@@ -74,21 +82,19 @@ class RowMeasures:
     def standardized(self) -> Floats:
         return self.normalized / np.sqrt(self._complement)
 
-    @property
+    @shared
     def _variance_deleted(self) -> Floats:
-        return self._own(self._deletion.rss_deleted) * (
-            1 / (self.df - 1) if self.df > 1 else np.nan
-        )
+        return self._rss_deleted * (1 / (self.df - 1) if self.df > 1 else np.nan)
 
     @property
     def sigma_deleted(self) -> Floats:
         return np.sqrt(self._variance_deleted)
 
-    @property
+    @shared
     def jackknife(self) -> Floats:
         return self.weighted_residual / np.sqrt(self._variance_deleted * self._complement)
 
-    @property
+    @shared
     def predicted(self) -> Floats:
         return self.weighted_residual / self._divisor
 
@@ -100,7 +106,7 @@ class RowMeasures:
     def hat(self) -> Floats:
         return self._own(self._deletion.hat)
 
-    @property
+    @shared
     def potential(self) -> Floats:
         """h/(1 - h)."""
         return self.hat / self._divisor
@@ -112,9 +118,10 @@ class RowMeasures:
     @property
     def andrews_pregibon(self) -> Floats:
         # 1 - h - q, in a form that rounding cannot make negative.
-        return np.where(
-            self._complement <= 0, self.residual_share, self._complement * self._share_left
-        )
+        found = self._complement * self._share_left
+        if self._complement.all():
+            return found
+        return np.where(self._complement <= 0, self.residual_share, found)
 
     @property
     def cook(self) -> Floats:
@@ -122,21 +129,21 @@ class RowMeasures:
 
     @property
     def atkinson(self) -> Floats:
-        return np.abs(self.jackknife) * np.sqrt(self.df * self.potential / self.m)
+        return np.abs(self.dffits) * math.sqrt(self.df / self.m)
 
-    @property
+    @shared
     def dffits(self) -> Floats:
         return self.jackknife * np.sqrt(self.potential)
 
-    @property
+    @shared
     def _share_removed(self) -> Floats:
         """d: the share of the residual sum of squares that goes with the row."""
         return self.residual_share / self._complement
 
-    @property
+    @shared
     def _share_left(self) -> Floats:
         """1 - d, without the subtraction."""
-        return self._own(self._deletion.rss_deleted) / self.fit.rss
+        return self._rss_deleted / self.fit.rss
 
     @property
     def ld_b(self) -> Floats:
@@ -150,13 +157,21 @@ class RowMeasures:
     def ld_b_s2(self) -> Floats:
         return self._likelihood_distance(self._share_removed / self._complement)
 
-    def _likelihood_distance(self, numerator: Floats) -> Floats:
-        n, removed, left = self.n, self._share_removed, self._share_left
+    @shared
+    def _fall_in_variance(self) -> Floats:
+        """The part of the likelihood distances that they have in common."""
+        removed = self._share_removed
         log_left = np.log1p(-removed)
-        log_left[removed >= 0.5] = np.log(left[removed >= 0.5])
-        distance = n * (log_left - np.log1p(-1 / n)) + numerator * (n - 1) / left - 1
-        distance[left == 0] = np.inf if self.df > 1 else np.nan
-        return np.asarray(distance)
+        if (large := removed >= 0.5).any():
+            log_left[large] = np.log(self._share_left[large])
+        return np.asarray(self.n * (log_left - np.log1p(-1 / self.n)))
+
+    def _likelihood_distance(self, numerator: Floats) -> Floats:
+        left = self._share_left
+        distance = self._fall_in_variance + numerator * (self.n - 1) / left - 1
+        if not left.all():
+            distance[left == 0] = np.inf if self.df > 1 else np.nan
+        return distance
 
     @property
     def hadi_residual(self) -> Floats:
@@ -168,7 +183,7 @@ class RowMeasures:
     def hadi(self) -> Floats:
         return self.hadi_residual + self.potential
 
-    @property
+    @shared
     def covratio(self) -> Floats:
         return (self._variance_deleted / self.fit.sigma**2) ** self.m / self._complement
 
@@ -201,17 +216,22 @@ class RowMeasures:
     def _q(self, fit: Fit) -> Floats:
         return fit.project(self.fit.design.restrict(self._which), slice(None))[0]
 
-    @property
-    def shifts(self) -> Floats:
-        """b - b(i), with a column for each regressor."""
-        shifts = self.fit.pulls(self._which)
-        shifts *= self.predicted[:, None]
+    def _known_shifts(self) -> Iterator[tuple[int, Floats]]:
+        """Of the rows that were really deleted, each with its place here."""
         if known := self._deletion.known_shifts:
             which = self._which
             indices = np.arange(*which.indices(self.n)) if isinstance(which, slice) else which
-            for place in np.flatnonzero(np.isin(indices, list(known))):
-                shifts[place] = known[indices[place]]
-        return np.asarray(shifts)
+            for place in np.flatnonzero(np.isin(indices, list(known))).tolist():
+                yield place, known[indices[place]]
+
+    @property
+    def shifts(self) -> Floats:
+        """b - b(i), with a column for each regressor."""
+        shifts = self.fit.pulls(self._which, self.fit.sensitivity)
+        shifts *= self.predicted[:, None]
+        for place, known in self._known_shifts():
+            shifts[place] = known
+        return shifts
 
     @property
     def dfbetas(self) -> Floats:
@@ -219,9 +239,11 @@ class RowMeasures:
 
     @property
     def largest_dfbetas(self) -> Floats:
-        shifts = self.shifts
-        shifts *= 1 / self.fit.unit_errors
-        largest = np.fmax.reduce(np.abs(shifts, out=shifts), axis=1)
+        errors = self.fit.unit_errors
+        pulls = self.fit.pulls(self._which, self.fit.sensitivity / errors[:, None])
+        largest = np.fmax.reduce(np.abs(pulls, out=pulls), axis=1) * np.abs(self.predicted)
+        for place, known in self._known_shifts():
+            largest[place] = np.fmax.reduce(np.abs(known) / errors)
         return np.asarray(largest / self.sigma_deleted)
 
     def influence_functions(self) -> dict[str, Floats]:
@@ -253,8 +275,12 @@ class Measures:
         return self.fresh(key)
 
     def parts(self, key: str) -> Iterator[tuple[slice, Floats]]:
-        parts = self.fit.blocks() if key == "largest_dfbetas" else storage.chunks(self.n)
-        return ((part, self.at(part)[key]) for part in parts)
+        return ((part, rows[key]) for part, rows in self.in_parts([key]))
+
+    def in_parts(self, keys: Sequence[str]) -> Iterator[tuple[slice, RowMeasures]]:
+        """Short enough for these measures."""
+        parts = self.fit.blocks() if "largest_dfbetas" in keys else storage.chunks(self.n)
+        return ((part, self.at(part)) for part in parts)
 
     def fresh(self, key: str) -> Floats:
         """In an array of its own."""

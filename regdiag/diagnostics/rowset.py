@@ -1,34 +1,50 @@
 """A list of rows that can be cut to its most extreme members."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.system.parallel import shared
 
-# So many rows are ranked in less time than it takes to find the leaders.
+# So many rows are listed and ranked in less time than it takes to avoid that.
 _FEW = 2000
 
 
-@dataclass(frozen=True, eq=False)
 class RowSet:
-    # Row numbers, ascending.
-    rows: Ints
-    # How extreme each row is, or a function of row numbers that tells when it is asked.
-    # Without it, the first rows are kept.
-    severity: Floats | Callable[[Ints], Floats] | None = None
-    # Gives some rows, members or not, that are more extreme than any other member.
-    leaders: Callable[[], Ints] | None = None
+    def __init__(
+        self,
+        rows: Ints,
+        severity: Floats | Callable[[Ints], Floats] | None = None,
+        leaders: Callable[[], Ints] | None = None,
+    ) -> None:
+        """`severity` says how extreme each row is, or is a function of row numbers that tells when
+        it is asked. Without it, the first rows are kept. `leaders` gives some rows, members or
+        not, that are more extreme than any other member.
+        """
+        self._rows, self.severity, self.leaders = rows, severity, leaders
+
+    @property
+    def rows(self) -> Ints:
+        """Row numbers, ascending."""
+        return self._rows
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def subset(self, mask: Mask) -> "RowSet":
-        rows, severity = storage.take(self.rows, mask), self.severity
-        own = severity[mask] if isinstance(severity, np.ndarray) else severity
-        return RowSet(rows, own, self.leaders)
+        if isinstance(self.severity, np.ndarray):
+            return RowSet(storage.take(self.rows, mask), self.severity[mask])
+        if np.count_nonzero(mask) > _FEW:
+            return _Unlisted(self, mask)
+        return RowSet(storage.take(self.rows, mask), self.severity)
+
+    def _has(self, rows: Ints) -> Mask:
+        return np.asarray(self._rows[self._places(rows)] == rows)
+
+    def _places(self, rows: Ints) -> Ints:
+        return np.searchsorted(self._rows, rows).clip(max=len(self._rows) - 1)
 
     def ranked(self, count: int) -> Ints:
         """The most extreme rows, the worst first; a count of 0 means all."""
@@ -36,8 +52,7 @@ class RowSet:
             return self.rows[: count or None]
         if self.leaders and count and len(self) > _FEW:
             leaders = self.leaders()
-            places = np.searchsorted(self.rows, leaders).clip(max=len(self) - 1)
-            if len(own := leaders[self.rows[places] == leaders]) >= count:
+            if len(own := leaders[self._has(leaders)]) >= count:
                 return RowSet(own, self.severity).ranked(count)
         rows, sizes = [self.rows[:0]], [np.empty(0)]
         for part in storage.chunks(len(self)):
@@ -71,3 +86,22 @@ class RowSet:
             places = np.searchsorted(rows, members)
             found[places[rows[places] == members]] = True
         return found
+
+
+class _Unlisted(RowSet):
+    """A long subset, as a bit for each row. Mostly only its length and its top are wanted."""
+
+    def __init__(self, whole: RowSet, mask: Mask) -> None:
+        super().__init__(whole.rows, whole.severity, whole.leaders)
+        self._bits, self._count = np.packbits(mask), int(np.count_nonzero(mask))
+
+    @shared
+    def rows(self) -> Ints:
+        return storage.take(self._rows, np.unpackbits(self._bits, count=len(self._rows)).view(bool))
+
+    def __len__(self) -> int:
+        return self._count
+
+    def _has(self, rows: Ints) -> Mask:
+        places = self._places(rows)
+        return super()._has(rows) & (self._bits[places // 8] & (128 >> places % 8) > 0)

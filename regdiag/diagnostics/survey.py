@@ -155,10 +155,20 @@ DIAGNOSTICS = (
     _sized("X", "dfbetas", "DFBETAS", "largest_dfbetas"),
 )
 
+# These are scanned in one pass. Any other measure gets a pass of its own when it is first needed.
+_SCANNED = (
+    *("weighted_residual", "normalized", "standardized", "predicted", "prediction_gap"),
+    *("residual_share", "hat_extended", "andrews_pregibon", "cook", "atkinson"),
+    *("ld_b", "ld_s2", "ld_b_s2"),
+)
+_SCANNED_FOR_X = ("hadi", "covratio", "covratio_gap")
+
 
 def flags_of(judge: Judge, groups: str) -> Iterator[tuple[Diagnostic, Flags]]:
     """Here IP includes O and E, and SP includes IP."""
     kept = judge.measures.lines
+    if not kept:
+        judge.scan(_SCANNED + _SCANNED_FOR_X * ("X" in groups))
     for diagnostic in (d for d in DIAGNOSTICS if d.group in groups and (d.key in kept or not kept)):
         flags = diagnostic.apply(judge)
         if diagnostic.key != "hat" and (

@@ -22,7 +22,7 @@ from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints
 
 FEWEST_ROWS = 50_000
-_BINS, _SAMPLE, _TAIL_SHARE = 4096, 8192, 0.01
+_BINS, _SAMPLE, _TAIL_SHARE = 4096, 8192, 0.004
 
 
 @dataclass(frozen=True, eq=False)

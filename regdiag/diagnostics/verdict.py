@@ -48,6 +48,7 @@ class Judged(Protocol):
 
 
 def reach_verdict(judge: Judge, by_influence: RowSet, alpha: float) -> Verdict:
+    judge.scan(["jackknife", "hat", "dffits"])
     outliers, high_leverage = judge.crosses("outlier"), judge.crosses("hat")
     influential = outliers | high_leverage | judge.crosses("dffits")
 

@@ -244,12 +244,12 @@ class Fit:
             return q, errors
         return q * design.root_weights[rows, None], errors * design.root_weights[rows]
 
-    def pulls(self, which: slice | Ints) -> Floats:
-        """How far a weighted error of 1 in each of these rows moves each coefficient."""
+    def pulls(self, which: slice | Ints, sensitivity: Floats) -> Floats:
+        """How far a weighted error of 1 in each of these rows moves what has this sensitivity."""
         design = self.design
         root = storage.take(design.root_weights, which)
         columns = self._columns(select(design.values, which), len(root))
-        pulls = (self.sensitivity @ self._reduction.r_inverse.T @ columns.T).T
+        pulls = (sensitivity @ self._reduction.r_inverse.T @ columns.T).T
         return pulls if design.weights is None else pulls * root[:, None]
 
     def errors(self, design: Design) -> Floats:

@@ -6,13 +6,31 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 # Each thread holds a batch in memory, and more would wait for Python anyway.
 _MOST_THREADS = 4
+
+if TYPE_CHECKING:
+    from builtins import property as shared
+else:
+
+    class shared:
+        """A cached property. That of Python 3.11 lets only one object at a time work it out."""
+
+        def __init__(self, compute):
+            self._compute, self.__doc__ = compute, compute.__doc__
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
+
+
+__all__ = ["in_parallel", "meanwhile", "shared"]
 
 
 def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
