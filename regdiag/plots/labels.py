@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.font_manager import FontProperties
 
 from regdiag.plots.lettering import GAUGE
@@ -45,6 +46,7 @@ def place_labels(
     outward = directions / np.abs(directions).max(axis=1, keepdims=True)
     font = FontProperties(size=FONT_SIZE)
     taken: list[tuple[Floats, Floats]] = []
+    leaders = []
     for label in labels:
         anchor = axes.transData.transform((label.x, label.y)) * to_points
         width = GAUGE.get_text_width_height_descent(label.text, font, False)[0] * to_points
@@ -63,7 +65,8 @@ def place_labels(
         cost += 10 * (rings == _RINGS[0]) * (marked.covered(centres, half + _RINGS[0] + 1) > 1)
         best = int(np.where(free, cost, np.inf).argmin())
         taken.append((centres[best], half))
-        leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 3}
+        if rings[best] > _RINGS[0]:
+            leaders.append(_leader(anchor, centres[best], half - _PADDING / 2))
         axes.annotate(
             label.text,
             (label.x, label.y),
@@ -80,9 +83,20 @@ def place_labels(
                 "alpha": 0.7,
                 "linewidth": 0,
             },
-            arrowprops=leader if rings[best] > _RINGS[0] else None,
             zorder=6,
         )
+    if leaders:
+        # An annotation's own arrow is clipped by bisection, which takes longer than all else here.
+        back = axes.transData.inverted()
+        ends = [back.transform(leader / to_points) for leader in leaders]
+        axes.add_collection(LineCollection(ends, colors=GREY, linewidths=0.5, zorder=6), False)
+
+
+def _leader(anchor: Floats, centre: Floats, half: Floats) -> Floats:
+    """From the edge of the mark to that of the label."""
+    way = centre - anchor
+    start = anchor + way * _MARKER_RADIUS / np.hypot(*way)
+    return np.array([start, centre - way / np.abs(way / half).max()])
 
 
 class _Crowd:

@@ -207,6 +207,8 @@ class Panel:
             legend.densities |= set(cloud.crowded)
             colours = {kind: looks[kind].colour if kind else style.INK for kind in cloud.crowded}
             groups.append(cloud.density.draw(self.axes, colours))
+            # A figure refers to itself, and so lingers long after it has been saved.
+            cloud.density = None
         self._shown = np.vstack(groups)
 
     def _in_sight(self, xy: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A smooth line through residuals, and how far chance would take it."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ _FEW_VALUES = 6
 _SPAN, _FEWEST_NEIGHBOURS = 0.6, 8
 
 
-@dataclass(frozen=True, eq=False)
-class Trend:
+class Trend(NamedTuple):
     x: Floats
     y: Floats
     # The standard error of each height, for independent values with a variance of 1.

@@ -53,9 +53,9 @@ def _band_means(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """In bands of about equal counts. Rows that tie share a band."""
     count = int(np.clip(math.sqrt(len(x)) / 1.5, 2, 12))
     edges = np.quantile(x, np.arange(1, count) / count) + 1e-9 * np.ptp(x)
-    bands = np.unique(np.searchsorted(edges, x), return_inverse=True)[1]
-    sizes = np.bincount(bands)
-    return np.bincount(bands, x) / sizes, np.bincount(bands, y) / sizes
+    bands = np.searchsorted(edges, x)
+    sizes, xs, ys = (np.bincount(bands, weights) for weights in (None, x, y))
+    return xs[sizes > 0] / sizes[sizes > 0], ys[sizes > 0] / sizes[sizes > 0]
 
 
 def _order_label(output: CheckOutput, noun: str) -> str:

@@ -94,6 +94,9 @@ def _provenance(output: FitOutput) -> str:
     facts += [f"weights {model.options.weights}"] * bool(model.options.weights)
     facts += [PurePath(model.table.origin.name).name, plural(design.n, "row")]
     facts[-1] += f" of {len(model.table):,}" * (design.n < len(model.table))
+    facts[-1] += f", where {shortened(str(model.options.where), _LONGEST_TERMS)}" * bool(
+        model.filtered
+    )
     if (share := diagnosis.summary.r_squared_centred) >= 0:
         facts.append(f"R² = {numerals.percent(share)}")
     return printable("  ·  ".join(facts))
