@@ -122,10 +122,10 @@ def component_residual_graphs(subject: Subject) -> Graphs:
             heights = part(np.array(list(design.levels[variable]), dtype=float))
             middles = np.arange(len(heights))
             panel.axes.hlines(heights, middles - 0.3, middles + 0.3, color=style.INK, zorder=4)
-            set_ticks(panel, subject, variable)
         else:
             grid = np.linspace(x.min(), x.max(), 400)
             panel.line("fitted component", grid, part(grid), solid=True)
+        set_ticks(panel, subject, variable)
         panel.describe(name_text(variable.name), "Component + residual")
 
     variables = additive_variables(design)

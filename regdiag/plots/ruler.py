@@ -27,8 +27,9 @@ class Ruler(Artist):
         values, formatter = np.asarray(axis.get_majorticklocs(), float), axis.get_major_formatter()
         texts = formatter.format_ticks(values.tolist())
         factor = formatter.get_offset()
-        if factor and self._along and axis.axes.get_title("left"):
-            # The title stands where the common factor would.
+        taken = axis.axes.get_title("left") if self._along else "\n" in axis.label.get_text()
+        if factor and taken:
+            # A title or a long name stands where the common factor would.
             axis.label.set_text(f"{axis.label.get_text()}\n{factor}")
         else:
             axis.offsetText.set_text(factor)

@@ -160,6 +160,7 @@ def test_dates_and_long_names_stay_readable():
         for axes in graphs["residuals_vs_predictors"].axes
     )
     assert "May" in days
+    assert days == [t.get_text() for t in graphs["component_residual"].axes[0].get_xticklabels()]
     assert [text.split()[-1] for text in levels] == ["alumina", "carbon", "silica"]
     assert len({axes.get_xlabel() for axes in graphs["added_variable"].axes}) == 3
 
