@@ -1,7 +1,5 @@
 """Options written out again as a command that a user can paste."""
 
-import os
-import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -13,13 +11,9 @@ from regdiag.model.writing import formula_text
 from regdiag.options.declaration import Options
 from regdiag.options.modelling import ModelOptions
 from regdiag.reading.data_table import DATAFRAME, STANDARD_INPUT
+from regdiag.system.shell import quote
 
 _LONGEST_LIST = 40
-
-
-def _quote(word: str) -> str:
-    quoted = shlex.quote(word)
-    return '"{}"'.format(word.replace('"', '""')) if os.name == "nt" and quoted != word else quoted
 
 
 def _item_text(item: object) -> str:
@@ -62,8 +56,8 @@ def command_words(command: str, model: Model, *options: Options) -> list[str]:
     """DATA stands for a table that came from no file."""
     source = model.table.origin.source
     source = "DATA" if source in (STANDARD_INPUT, DATAFRAME) else source
-    data = _quote(f"./{source}" if source.startswith("-") else source)
-    words = [" ".join(map(_quote, pair)) for some in options for pair in arguments(some)]
+    data = quote(f"./{source}" if source.startswith("-") else source)
+    words = [" ".join(map(quote, pair)) for some in options for pair in arguments(some)]
     return [f"regdiag {command}", data, *words]
 
 
