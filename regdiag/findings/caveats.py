@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from regdiag.language.wording import (
     capitalised,
     listing,
     number_text,
+    plain_number,
     plural,
     quoted,
     row_listing,
@@ -30,6 +32,7 @@ from regdiag.model.roles import NOT_CHOSEN, SELECTS, looks_like_identifier
 from regdiag.options.standard_errors import CLUSTERED, HAC
 from regdiag.procedure.refitting import Refit
 from regdiag.reading.numbers import resembles_number
+from regdiag.reading.records import LARGEST_WHOLE
 from regdiag.system import storage
 
 _WITH_ATTACHMENT = re.compile(r"[^\w]{0,3}\d[\d.,]*( ?[^\d\s.,-].{0,11}| ?± ?[\d.,]+)?")
@@ -48,6 +51,7 @@ def model_notes(model: Model) -> Notes:
     yield from _weight_notes(model)
     yield from _coded_predictors(model)
     yield from _numbers_as_levels(model)
+    yield from _levels_of_one_number(model)
     for name, text in model.roles.condition.unmatched if model.roles.condition else ():
         yield Note("where_unmatched", f"--where names {quoted(text)}, which {name} does not hold.")
     reasons = model.roles.passed_over.items()
@@ -134,6 +138,20 @@ def _numbers_as_levels(model: Model) -> Notes:
                 "they are amounts, leave only the numbers in the file; if not, name it in "
                 "--categorical.",
             )
+
+
+def _levels_of_one_number(model: Model) -> Notes:
+    for factor, levels in model.design.levels.items():
+        values = {text: plain_number(text.replace(",", ".")) for text in levels.values()}
+        numbers = [(text, value) for text, value in values.items() if not math.isnan(value)]
+        for (text, value), (other, same) in pairwise(sorted(numbers, key=lambda pair: pair[1])):
+            if value == same and abs(value) < LARGEST_WHOLE:
+                yield Note(
+                    "same_number",
+                    f"In {factor.name}, {quoted(text)} and {quoted(other)} are different levels, "
+                    "though they are the same number. If they are one level, write them alike.",
+                )
+                break
 
 
 def _doubt_about_response(model: Model) -> Notes:

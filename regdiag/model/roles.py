@@ -252,7 +252,7 @@ class _Chooser:
         )
 
     def from_formula(self) -> tuple[Variable, list[Term]]:
-        from regdiag.model.formula import parse_formula  # formulaic is slow to import
+        from regdiag.model.formula import parse_formula  # most runs have none
 
         def other_columns(response: Expression) -> list[Expression]:
             names = [c.name for c in self.candidates() if c.name not in response.columns]

@@ -107,7 +107,11 @@ def code_terms(terms: Sequence[Term], levels: Levels) -> list[Regressor]:
         if len(regressors) + math.prod(map(len, choices)) > MAX_REGRESSORS:
             raise RegdiagError(
                 f"With {quoted(term.name)} the model has more than {MAX_REGRESSORS:,} parameters. "
-                "Leave that term out; if it names the rows, give it to --id."
+                + (
+                    "Leave that term out; if it names the rows, give it to --id."
+                    if factors
+                    else "Name fewer predictors with -x."
+                )
             )
         bases = frozenset((factor, next(iter(levels[factor]))) for factor in contrasted)
         # The first factor varies fastest, as in R.

@@ -1,10 +1,10 @@
 """Some of a table's rows, as a table."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from regdiag.reading.data_table import Column, DataTable, Texts
+from regdiag.reading.data_table import DataTable
 from regdiag.system.arrays import Ints
 
 
@@ -18,11 +18,7 @@ class Part(DataTable):
 
 
 def part_of(table: DataTable, indices: Ints) -> Part:
-    def cut(column: Column) -> Column:
-        texts = column.written and Texts(column.written.codes[indices], column.written.distinct)
-        return replace(column, numbers=column.numbers[indices], written=texts)
-
-    columns = [cut(column) for column in table.columns]
+    columns = [column.take(indices) for column in table.columns]
     return Part(
         table.origin, columns, table.notes, None, table.options, whole=table, indices=indices
     )

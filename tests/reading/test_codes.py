@@ -92,10 +92,11 @@ def test_long_serial_numbers_in_a_frame(dtype):
     assert list(labels) == list(map(str, serials))
 
 
-@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize("small_cells", [0, 3000])
 @pytest.mark.parametrize("quote", ["", '"'])
 @pytest.mark.parametrize("size", [140_000, MAX_LINE_BYTES - 10])
-def test_a_cell_may_fill_its_line(size, quote, write):
+def test_a_cell_may_fill_its_line(size, quote, small_cells, write, monkeypatch):
+    monkeypatch.setattr("regdiag.reading.delimited.SMALL_CELLS", small_cells)
     long = ("word " * size)[: size - 1] + "."
     path = write(f"note,x,y\na,1,2\nb,2,3\n{quote}{long}{quote},3,5\nd,4,4\ne,5,7\n")
     assert list(regdiag.influence(path).observations.label) == ["a", "b", long, "d", "e"]
@@ -112,3 +113,21 @@ def test_the_texts_of_a_wide_table_take_few_passes(order, write, monkeypatch):
     for j in order:
         assert table.columns[j].texts().at(np.arange(20)) == [row[j] for row in cells]
     assert len(passes) < 30
+
+
+@pytest.mark.parametrize("rows", [40, 6000])
+def test_late_codes_select_and_group_rows(rows, write):
+    frame = late(rows, ["1.1", "1.2"], ["1.10"])
+    path = write(frame.to_csv(index=False))
+    grouped = regdiag.fit(path, predictors="x", by="g").summary
+    assert dict(zip(grouped.group, grouped.n, strict=True)) == dict(frame.g.value_counts())
+    assert regdiag.fit(path, predictors="x", where='g == "1.10"').summary.n[0] == 4
+    assert regdiag.fit(path, predictors="x", where='id != "0001"').summary.n[0] == rows - 1
+    new = regdiag.predict(path, predictors="x", by="g", id="id", new=path).predictions
+    assert list(new.label[new.group == "1.10"]) == list(frame.id[-4:])
+
+
+@pytest.mark.parametrize(("code", "noted"), [("1.10", True), ("1.30", False)])
+def test_levels_of_the_same_number_are_pointed_out(code, noted, write):
+    path = write(late(40, ["1.1", "1.2"], [code]).to_csv(index=False))
+    assert ("same_number" in set(regdiag.fit(path, formula="y ~ C(g)").notes.code)) == noted
