@@ -21,7 +21,8 @@ def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]
     assert issubclass(command, Command)
 
     def function(*arguments: Any, **options: Any) -> "Result":
-        from regdiag.api.result import Result  # pandas is slow to import
+        from regdiag.api.recipe import Recipe  # pandas is slow to import
+        from regdiag.api.result import Result
         from regdiag.formats import write
 
         known = command.declared()
@@ -31,7 +32,7 @@ def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]
         request, output = call.request(Delivery()), call.answer(inputs)
         if request.path is not None:
             write.save(output, request, request.path, inputs.files)
-        return Result(output, inputs.files)
+        return Result(output, Recipe.of(call, inputs))
 
     function.__name__ = function.__qualname__ = command.name
     function.__module__, function.__doc__ = "regdiag", _documentation(command)

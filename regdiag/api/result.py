@@ -9,11 +9,11 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from regdiag.api.recipe import Recipe
 from regdiag.errors import OptionError
 from regdiag.formats import write
 from regdiag.options.request import DEFAULT_PLOT_DIR, PLOT_FORMATS, Delivery
 from regdiag.output import Output
-from regdiag.system.files import Sources
 from regdiag.tables.table import Table
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -26,14 +26,27 @@ class Result:
     `print(result)` shows it as the command line does.
     """
 
-    def __init__(self, output: Output, sources: Sources) -> None:
-        self._output, self._sources = output, sources
+    def __init__(self, output: Output, recipe: Recipe) -> None:
+        self._output, self._recipe, self._sources = output, recipe, recipe.inputs.files
+        self._usual_tables = tuple(output.default_tables)
         self._frames: dict[str, pd.DataFrame | None] = {}
+
+    @cached_property
+    def _output(self) -> Output:
+        """After unpickling, for what did not come along."""
+        return self._recipe.output()
+
+    def __getstate__(self) -> dict[str, object]:
+        """The usual tables come along, so that a process pool does the work of them."""
+        for name in self._usual_tables:
+            self[name]
+        remarks = {"findings": self.findings, "notes": self.notes}
+        return {key: value for key, value in vars(self).items() if key != "_output"} | remarks
 
     @property
     def tables(self) -> tuple[str, ...]:
         """The names of the tables."""
-        return self._output.command.every_table()
+        return self._recipe.call.every_table()
 
     @cached_property
     def findings(self) -> pd.DataFrame:

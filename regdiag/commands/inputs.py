@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, Union
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.options.reading import ReadOptions
@@ -19,7 +19,14 @@ if TYPE_CHECKING:
     from regdiag.reading.data_table import DataTable
     from regdiag.reading.wanted import Wanted
 
-Data: TypeAlias = Union[str, os.PathLike[str], "pd.DataFrame"]
+
+class ArrowStream(Protocol):
+    """A polars DataFrame, an Arrow table, and the like."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+Data: TypeAlias = Union[str, os.PathLike[str], "pd.DataFrame", ArrowStream]
 
 
 class Inputs:
@@ -49,13 +56,9 @@ class Inputs:
 
         if isinstance(data, str | os.PathLike):
             return read_table(self._path(data), options, digest, wanted or NOTHING_WANTED)
-        import pandas as pd
+        from regdiag.reading.frame import as_frame, read_frame
 
-        from regdiag.reading.frame import read_frame
-
-        if not isinstance(data, pd.DataFrame):
-            raise TypeError(f"Give a path or a pandas DataFrame, not {type(data).__name__}.")
-        return read_frame(data, options)
+        return read_frame(as_frame(data), options)
 
     def table_like(
         self, data: Data, model: "Model", names: Sequence[str] = (), may_be_empty: bool = False
@@ -80,6 +83,8 @@ class Inputs:
         path = None if self._shell and Path(name) == DASH else Path(name)
         if path is None and self._piped:
             raise OptionError("Only one table can come from standard input. Name a file.")
+        if path is None and sys.stdin is None:
+            raise RegdiagError("Standard input is closed. Name a file instead.")
         self._piped |= path is None
         with suppress(OSError):
             self.files.append(os.fstat(sys.stdin.fileno()) if path is None else path.stat())

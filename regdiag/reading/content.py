@@ -34,6 +34,9 @@ class Content:
                     return Content(file)
         return Content(head)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Content.of, ([self.read()],)
+
     def read(self, start: int = 0, stop: int | None = None) -> bytes:
         count = max((self.size if stop is None else min(stop, self.size)) - start, 0)
         try:

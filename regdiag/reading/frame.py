@@ -1,4 +1,4 @@
-"""Take a pandas DataFrame, or a Parquet file, as a table."""
+"""Take a pandas DataFrame, an Arrow table or a Parquet file as a table."""
 
 from dataclasses import replace
 from typing import Any
@@ -17,6 +17,37 @@ from regdiag.reading.records import LARGEST_WHOLE, Coded, Plain, RawColumn, cell
 from regdiag.system import storage
 
 _IN_MEMORY = Origin(DATAFRAME)
+# With a missing value among them, these would otherwise become floats and lose digits.
+_LONG_INTEGERS = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
+
+
+def is_frame(data: object) -> bool:
+    """Of pandas, or of any library that offers its tables as an Arrow stream."""
+    return isinstance(data, pd.DataFrame) or hasattr(data, "__arrow_c_stream__")
+
+
+def as_frame(data: object) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    refusal = (
+        f"Give a path, a pandas or polars DataFrame, or an Arrow table, not {type(data).__name__}."
+    )
+    if not is_frame(data):
+        raise TypeError(refusal)
+    try:
+        return _from_arrow(pa.RecordBatchReader.from_stream(data).read_all())
+    except pa.ArrowException as error:
+        raise TypeError(f"{refusal} It was tried as one: {error}.") from None
+
+
+def _from_arrow(table: Any) -> pd.DataFrame:
+    for j, field in enumerate(table.schema):
+        # Older versions of pyarrow cannot convert the categories of polars.
+        if pa.types.is_dictionary(field.type) and field.type.value_type == pa.string_view():
+            texts = pa.array(table.column(j).to_pylist(), pa.string())
+            table = table.set_column(j, field.name, texts.dictionary_encode())
+    frame: pd.DataFrame = table.to_pandas(types_mapper=_LONG_INTEGERS.get)
+    return frame
 
 
 def read_frame(frame: pd.DataFrame, options: ReadOptions, origin: Origin = _IN_MEMORY) -> DataTable:
@@ -73,7 +104,7 @@ def read_parquet(content: bytes, origin: Origin, options: ReadOptions) -> DataTa
                 f"{name} has more than {MAX_PARQUET_CELLS:,} cells, the limit. "
                 "Keep only the columns of the model."
             )
-        frame = file.read().to_pandas()
+        frame = _from_arrow(file.read())
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise RegdiagError(
             f"{name} cannot be opened as Parquet ({error}). Write it again."

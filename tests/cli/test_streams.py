@@ -16,6 +16,7 @@ from support import sample
 from regdiag import RegdiagError
 from regdiag.cli import streams
 from regdiag.system import files
+from regdiag.system import shell as shells
 
 CADMIUM = sample("cadmium")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell and signals")
@@ -76,6 +77,7 @@ run()
     [
         ("fit", ">&-", 1, "Standard output is closed"),
         ("fit", "-o /dev/stdout --json >&-", 1, "cannot be written"),
+        ("predict", "--new - <&-", 1, "Standard input is closed"),
         ("fit", "-y nothing 2>&-", 1, ""),
         ("fit", "--nothing 2>&-", 2, ""),
     ],
@@ -144,3 +146,35 @@ def test_colour_on_windows_only_in_virtual_terminal_mode(accepts, monkeypatch):
     monkeypatch.setenv("NO_COLOR", "")
     monkeypatch.setenv("TERM", "")
     assert (streams.wants_colour(), modes) == (accepts, [7])
+
+
+@pytest.mark.parametrize(
+    ("word", "cmd", "powershell"),
+    [
+        ("--no-intercept", "--no-intercept", "--no-intercept"),
+        (r"C:\data\a.csv", r"C:\data\a.csv", r"C:\data\a.csv"),
+        ("a,b", '"a,b"', '"a,b"'),
+        ("-0.5", '"-0.5"', '"-0.5"'),
+        ("y ~ (a + b)^2", '"y ~ (a + b)^2"', '"y ~ (a + b)^2"'),
+        ("y ~ `it's` + `$`", '"y ~ `it\'s` + `$`"', "'y ~ `it''s` + `$`'"),
+        ("%Cd,%Pb", '""^%"Cd,"^%"Pb"', '"%Cd,%Pb"'),
+        ('g == "a&b"', '"g == ""a&b"""', "'g == \"a&b\"'"),
+        ("a b\\", '"a b\\\\"', '"a b\\"'),
+    ],
+)
+def test_words_are_quoted_for_the_shells_of_windows(word, cmd, powershell, monkeypatch):
+    monkeypatch.setattr(shells, "sys", SimpleNamespace(platform="win32"))
+    for variables, quoted in (
+        ({"PROMPT": "$P$G"}, cmd),
+        ({}, powershell),
+        ({"MSYSTEM": "MINGW64"}, shlex.quote(word)),
+    ):
+        monkeypatch.setattr(shells, "os", SimpleNamespace(environ=variables))
+        assert shells.quote(word) == quoted
+
+
+def test_a_command_for_powershell(cli, write, monkeypatch):
+    monkeypatch.setattr(shells, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(shells, "os", SimpleNamespace(environ={}))
+    write(CADMIUM.read_bytes(), "my data.csv")
+    assert 'regdiag fit "my data.csv"' in cli("select", "my data.csv").stdout

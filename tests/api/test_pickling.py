@@ -1,0 +1,86 @@
+"""A pickled Result is whole, without its file and in another process."""
+
+import multiprocessing
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+
+import pandas as pd
+import pyarrow as pa
+import pytest
+from support import random_frame, required, sample
+from workbooks import workbook
+
+import regdiag
+from regdiag.api.recipe import Recipe
+from regdiag.commands import COMMANDS
+
+
+def assert_same(copy, result, tmp_path):
+    for name in (*result.tables, "findings", "notes"):
+        ours, theirs = getattr(copy, name), getattr(result, name)
+        if ours is not None or theirs is not None:
+            pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+    assert str(copy) == str(result)
+    for each, name in ((copy, "copy.json"), (result, "result.json")):
+        each.save(tmp_path / name)
+    assert (tmp_path / "copy.json").read_bytes() == (tmp_path / "result.json").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "by"),
+    [(c.name, None) for c in COMMANDS]
+    + [(c.name, "site") for c in COMMANDS if "by" not in c.refuses and not c.has_page],
+)
+def test_every_command(name, by, write, tmp_path):
+    path = write(random_frame(1, 40, 1).assign(site=["a", "b"] * 20).to_csv(index=False))
+    words = required(name, path)
+    options = {
+        flag[2:].replace("-", "_"): v for flag, v in zip(words[::2], words[1::2], strict=True)
+    }
+    page = [tmp_path / "page.html"] * (name == "report")
+    result = getattr(regdiag, name)(path, *page, by=by, **options)
+    pickled = pickle.dumps(result)
+    path.unlink()
+    assert_same(pickle.loads(pickle.dumps(pickle.loads(pickled))), result, tmp_path)
+
+
+@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet", "frame", "stream"])
+def test_every_source(kind, write, tmp_path):
+    frame = random_frame(1).assign(lot=[1.5, 2.5, 3.5] * 10)
+    data = {
+        "csv": lambda: write(frame.to_csv(index=False)),
+        "xlsx": lambda: write(workbook(data=[list(frame), *frame.to_numpy().tolist()])),
+        "parquet": lambda: write(frame.to_parquet()),
+        "frame": frame.copy,
+        "stream": pa.table(frame).to_reader,
+    }[kind]
+    result = regdiag.predict(data(), formula="y ~ log(x1 + 9) + C(lot)", id="x2", new=data())
+    pickled = pickle.dumps(result)
+    write("gone")
+    copy = pickle.loads(pickled)
+    assert_same(
+        copy,
+        regdiag.predict(data(), formula="y ~ log(x1 + 9) + C(lot)", id="x2", new=data()),
+        tmp_path,
+    )
+
+
+def test_a_process_pool_does_the_work(tmp_path, monkeypatch):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        copy = pool.submit(regdiag.fit, sample("cadmium")).result()
+    with monkeypatch.context() as patch:
+        patch.delattr(Recipe, "output")
+        assert copy.verdict.confirmed[0] == [11]
+        assert len(copy.findings) > 0
+    assert_same(copy, regdiag.fit(sample("cadmium")), tmp_path)
+
+
+def test_a_copy_draws_and_spares_its_input(write, tmp_path):
+    path = write(sample("cadmium").read_bytes())
+    result = regdiag.transform(path)
+    copy = pickle.loads(pickle.dumps(result))
+    ours, theirs = copy.plot(tmp_path / "copy"), result.plot(tmp_path / "result")
+    assert [p.read_bytes() for p in ours] == [p.read_bytes() for p in theirs] != []
+    with pytest.raises(regdiag.RegdiagError, match="is the input"):
+        copy.save(path)
