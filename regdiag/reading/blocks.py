@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, groupby, islice, pairwise, takewhile
 
 from regdiag.errors import OptionError, RegdiagError
@@ -38,12 +38,12 @@ def tables_in(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[Cand
             return
     search = _Search(grid, options, wanted)
     if options.header_row or options.first_row or options.no_header:
-        yield search.first()
+        yield search.first
     elif options.range is None and (bands := search.bands()):
         for band in bands:
             yield from _Search(band, options, wanted).stacked()
         # For a model that takes its columns from both sides.
-        yield replace(search.first(), standing=Standing.OTHER, listed=False)
+        yield replace(search.first, standing=Standing.OTHER, listed=False)
     else:
         yield from search.stacked()
 
@@ -56,6 +56,7 @@ class _Search:
         with suppress(RegdiagError):
             self.sample = take_sample(grid.source.records())
 
+    @cached_property
     def first(self) -> Candidate:
         return replace(self._at(None), standing=_standing(self.sample))
 
@@ -89,7 +90,7 @@ class _Search:
 
     def stacked(self) -> list[Candidate]:
         """A preamble, a stub or a summary gives way to the first longer table."""
-        first = self.first()
+        first = self.first
         others = list(self._others(first))
         if first.cells and (first.is_summary or first.rows < 3 or not first.names):
             for position, table in enumerate(others):
@@ -140,15 +141,14 @@ class _Search:
         for run in runs:
             columns = range(grid.left + run[0], grid.left + run[-1] + 1)
             part = _Search(head.cut(columns), self.options, self.wanted)
-            table = part.first()
+            table = part.first
             if table.names and table.standing > Standing.NO_NUMBERS and len(run) > 1:
                 tables[columns] = table
             elif table.standing > Standing.NO_NUMBERS:
                 nameless.append(columns)
-        whole = _Search(head, self.options, self.wanted).first()
         if not (
             any(_are_apart(*pair) for pair in pairwise(tables.values()))
-            or any(_is_spoilt(t, whole) for t in tables.values())
+            or any(_is_spoilt(t, self.first) for t in tables.values())
         ):
             return []
         ranked = sorted(tables, key=lambda columns: -tables[columns].standing)
