@@ -1,5 +1,6 @@
 """Drawing on a second core. matplotlib holds Python's lock, so that takes a second process."""
 
+import gc
 import os
 import pickle
 import signal
@@ -71,6 +72,8 @@ def _start(
         (tickets, issuing), (answers, answering) = _pipe(stack, 0), _pipe(stack, -1)
         with issuing:
             issuing.write(bytes(range(count)))
+        # A search for garbage would make both processes copy all the memory that they share.
+        gc.freeze()
         if not (child := os.fork()):
             _serve(job, tickets, answers, answering)
         stack.callback(_end, child)
