@@ -18,15 +18,14 @@ from regdiag.commands.fit.output import FitOutput
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.findings.row_names import RowNames
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language import numerals
-from regdiag.language.wording import agree, capitalised, listing
+from regdiag.language.wording import agree, capitalised, listing, plural, runs
 from regdiag.options.standard_errors import CLUSTERED, HAC
 
 # A symptom is named where its test fails at this level.
 _PLAIN = 0.01
-_LONGEST_ROWS = 15
+_LONGEST_ROWS, _MOST_IN_RUNS = 15, 1000
 # Notes that cast doubt on a model in which no cause was found.
 _DOUBTS = ("assumptions", "outliers", "overdispersion", "aliased")
 FORM_CAUSES = (*kinds.FORM, kinds.INTERACTION, kinds.GROUP)
@@ -311,5 +310,6 @@ class Aspects:
 
 def _few(rows: RowSet, longest: int = _LONGEST_ROWS) -> str:
     """Short enough for a title."""
-    named = RowNames().subject(rows)
-    return named if len(named) <= longest else f"{len(rows):,} rows"
+    pieces = runs(rows.top()) if len(rows) <= _MOST_IN_RUNS else []
+    named = f"{agree(len(rows), 'row', 'rows')} {listing(pieces)}"
+    return named if pieces and len(named) <= longest else plural(len(rows), "row")
