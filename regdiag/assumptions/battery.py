@@ -12,7 +12,10 @@ from regdiag.assumptions.simulation import simulated_p
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import Fit
+from regdiag.system import storage
 from regdiag.system.arrays import Ints, stretches
+from regdiag.system.parallel import meanwhile
+from regdiag.system.passes import is_long
 
 NORMALITY, VARIANCE, INDEPENDENCE = "normality", "constant variance", "independence"
 STABILITY, FORM = "stability", "functional form"
@@ -117,7 +120,7 @@ class Battery:
         if self.order is None:
             return self.residuals
         fit = Fit(self.diagnosis.design.restrict(self.order))
-        return Residuals(fit, self.residuals.weighted[self.order])
+        return Residuals(fit, storage.take(self.residuals.weighted, self.order))
 
     @cached_property
     def cusum(self) -> sequence.Cusum:
@@ -125,12 +128,17 @@ class Battery:
 
     @cached_property
     def sorted_by_response(self) -> bool:
-        steps = np.diff(self.ordered.fit.design.y)
-        return bool((steps >= 0).all() or (steps <= 0).all())
+        y = self.ordered.fit.design.y
+        return bool((y[1:] >= y[:-1]).all() or (y[1:] <= y[:-1]).all())
 
     @cached_property
     def results(self) -> list[Result]:
-        return [self.run(test.key) for test in TESTS]
+        done = {}
+        if is_long(self.diagnosis.fit.n) and not self.diagnosis.fit.exact:
+            # CUSUM takes as long as all the others.
+            with meanwhile(lambda: self.cusum):
+                done = {t.key: self.run(t.key) for t in TESTS if t.assumption != STABILITY}
+        return [done.get(test.key) or self.run(test.key) for test in TESTS]
 
     @property
     def ran(self) -> list[Result]:

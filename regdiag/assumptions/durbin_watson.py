@@ -31,12 +31,13 @@ def lower_tail(fit: Fit, d: float) -> float:
 def _moments(fit: Fit) -> tuple[float, float]:
     """With A the matrix of the statistic's numerator, these need only Q'AQ and the size of AQ."""
     inner, outer = np.zeros((fit.m, fit.m)), 0.0
-    last_row, last_step = np.empty((0, fit.m)), np.zeros((1, fit.m))
+    last_row, last_step = np.empty((fit.m, 0)), np.zeros((fit.m, 1))
     for _, q in fit.q_blocks():
-        steps = np.diff(np.vstack([last_row, q]), axis=0)
-        inner += steps.T @ steps
-        outer += float(np.sum(np.diff(steps, axis=0, prepend=last_step) ** 2))
-        last_row, last_step = q[-1:], steps[-1:]
+        steps = np.diff(np.hstack([last_row, q.T]))
+        bends = np.diff(steps, prepend=last_step)
+        inner += steps @ steps.T
+        outer += float(np.vecdot(bends, bends).sum())
+        last_row, last_step = q.T[:, -1:], steps[:, -1:]
     outer += float(np.sum(last_step**2))
     first = 2 * (fit.n - 1) - float(np.trace(inner))
     second = 2 * (3 * fit.n - 4) - 2 * outer + float(np.sum(inner**2))

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
-from regdiag.model.design import Design
+from regdiag.assumptions.replicates import replicates
 from regdiag.model.distributions import f_upper_tail
-from regdiag.system.arrays import Ints
+from regdiag.system import storage
+from regdiag.system.arrays import Floats
+from regdiag.system.passes import filled, total
 
 _NEGLIGIBLE = 0.01
 
@@ -23,37 +25,43 @@ def _f_outcome(share: float, df: int, df_left: int) -> Outcome:
 
 def reset(residuals: Residuals) -> Outcome:
     fit, centred = residuals.fit, residuals.fitted
-    design = fit.design
+    y, root = fit.design.y, fit.design.root_weights
     # Either way these span the same as the squares and cubes, but keep their digits.
-    lead = centred if fit.has_constant else design.y - residuals.weighted / design.root_weights
-    square = lead / np.abs(lead).max() * centred * design.root_weights
-    share, df = residuals.explained_by(np.column_stack([square, square * centred]))
+    lead = centred
+    if not fit.has_constant:
+        lead = filled(fit.n, lambda rows: y[rows] - residuals.weighted[rows] / root[rows])
+    unit = max(map(abs, storage.extremes(lead)))
+
+    def curves(rows: slice) -> Floats:
+        square = lead[rows] / unit * centred[rows] * root[rows]
+        return np.array([square, square * centred[rows]]).T
+
+    share, df = residuals.explained_by(curves)
     if not df:
         raise CannotRunError("The model already holds every curve in its fitted values.")
     return _f_outcome(share, df, fit.df - df)
 
 
-def _replicate_groups(design: Design) -> Ints:
-    """A number for each row, shared by rows that have the same predictor values."""
-    groups = np.zeros(design.n, dtype=np.intp)
-    for variable in design.variables:
-        distinct, codes = np.unique(design.values[variable], return_inverse=True)
-        groups = np.unique(groups * len(distinct) + codes, return_inverse=True)[1]
-        if groups.max() == design.n - 1:
-            break
-    return groups
-
-
 def lack_of_fit(residuals: Residuals) -> Outcome:
     fit, root = residuals.fit, residuals.fit.design.root_weights
-    groups = _replicate_groups(fit.design)
-    count = int(groups.max()) + 1
+    found = replicates(fit.design)
+    sets, scaled = found.sets, residuals.scaled
+    count = found.count + int(np.count_nonzero(sets < 0))
     if count == fit.n:
         raise CannotRunError("It needs replicates: rows with the same predictor values.")
     if count <= fit.m:
         raise CannotRunError("The model already passes through the mean of each set of replicates.")
-    means = np.bincount(groups, root * residuals.scaled) / np.bincount(groups, root**2)
-    pure = float(np.mean((residuals.scaled - root * means[groups]) ** 2))
+    # The last place takes the rows without a replicate.
+    means, masses = np.zeros((2, found.count + 1))
+    for rows in storage.chunks(fit.n):
+        np.add.at(means, sets[rows], root[rows] * scaled[rows])
+        np.add.at(masses, sets[rows], root[rows] ** 2)
+    means[:-1] /= masses[:-1]
+
+    def squares(rows: slice) -> Floats:
+        return np.where(sets[rows] < 0, 0.0, scaled[rows] - root[rows] * means[sets[rows]]) ** 2
+
+    pure = total(fit.n, squares) / fit.n
     if pure < 1e-20:
         raise CannotRunError("The replicates are identical, so they show no scatter to judge by.")
     return _f_outcome(max(1 - pure, 0.0), count - fit.m, fit.n - count)
@@ -62,7 +70,9 @@ def lack_of_fit(residuals: Residuals) -> Outcome:
 def zero_mean(residuals: Residuals) -> Outcome:
     """The t-test of an added intercept. A plain t-test of the residuals hardly ever rejects."""
     fit, root = residuals.fit, residuals.fit.design.root_weights
-    share, df = (0.0, 0) if fit.has_constant else residuals.explained_by(root[:, None])
+    share, df = (
+        (0.0, 0) if fit.has_constant else residuals.explained_by(lambda rows: root[rows, None])
+    )
     if not df:
         raise CannotRunError("The model holds a constant, which makes the mean residual zero.")
     test = _f_outcome(share, 1, fit.df - 1)

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import chi_square_upper_tail
+from regdiag.system import storage
 from regdiag.system.arrays import Floats
+from regdiag.system.passes import spread_of
 
 # Royston's approximation of the p-value was fitted up to this size.
 SHAPIRO_WILK_ROWS = 5000
@@ -19,12 +21,13 @@ class Shape:
 
     @staticmethod
     def of(values: Floats) -> "Shape":
-        deviations = values - values.mean()
-        deviations /= deviations.std()
-        squares = deviations * deviations
-        return Shape(
-            float(squares @ deviations) / len(values), float(squares @ squares) / len(values)
-        )
+        mean, spread = values.mean(), spread_of(values)
+        cubes = fourths = 0.0
+        for part in storage.chunks(len(values)):
+            deviations = (values[part] - mean) / spread
+            squares = deviations * deviations
+            cubes, fourths = cubes + float(squares @ deviations), fourths + float(squares @ squares)
+        return Shape(cubes / len(values), fourths / len(values))
 
     @property
     def is_nearly_normal(self) -> bool:
@@ -32,7 +35,7 @@ class Shape:
 
 
 def shape_of(residuals: Residuals) -> Shape:
-    if residuals.scaled.std() < 1e-7:
+    if spread_of(residuals.scaled) < 1e-7:
         raise CannotRunError("The residuals are all equal.")
     return Shape.of(residuals.scaled)
 

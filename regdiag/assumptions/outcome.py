@@ -1,16 +1,22 @@
 """What every test starts from, and what it gives."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from regdiag.model.least_squares import Fit
+from regdiag.model.rank import triangular_factor
+from regdiag.system import storage
 from regdiag.system.arrays import Floats
+from regdiag.system.passes import filled, spread_of
 
 # With less than this share of it outside the model, a column is in the model but for rounding.
 _NEW_SHARE = 1e-8
+# With more than this share of their squares outside it, cross-products keep enough digits.
+_AMPLE_SHARE = 1e-2
 
 
 class CannotRunError(Exception):
@@ -39,23 +45,42 @@ class Residuals:
     @cached_property
     def scaled(self) -> Floats:
         """With a mean square of 1."""
-        return self.weighted / math.sqrt(self.fit.rss / self.fit.n)
+        unit = math.sqrt(self.fit.rss / self.fit.n)
+        return filled(self.fit.n, lambda rows: self.weighted[rows] / unit)
 
     @cached_property
     def fitted(self) -> Floats:
         """Centred, and with a spread of 1."""
-        design = self.fit.design
-        fitted = design.y - design.y[0] - self.weighted / design.root_weights
-        fitted -= fitted.mean()
-        spread = float(fitted.std())
-        if spread <= 1e-7 * np.ptp(design.y):
+        y, root = self.fit.design.y, self.fit.design.root_weights
+        fitted = filled(len(y), lambda rows: y[rows] - y[0] - self.weighted[rows] / root[rows])
+        mean, spread = fitted.mean(), spread_of(fitted)
+        if spread <= 1e-7 * np.ptp(y):
             raise CannotRunError("The fitted values do not vary.")
-        return np.asarray(fitted / spread)
+        for rows in storage.chunks(len(y)):
+            fitted[rows] = (fitted[rows] - mean) / spread
+        return fitted
 
-    def explained_by(self, columns: Floats) -> tuple[float, int]:
-        """The share of their squares that these weighted columns explain, and how many are new."""
-        fit = self.fit
-        outside = fit.outside(columns)
-        left, sizes, _ = np.linalg.svd(outside / np.linalg.norm(columns, axis=0), False)
-        gains = self.scaled @ left[:, sizes > _NEW_SHARE]
+    def explained_by(self, columns_at: Callable[[slice], Floats]) -> tuple[float, int]:
+        """The share of their squares that some weighted columns explain, and how many are new."""
+        fit, width = self.fit, columns_at(slice(0, 1)).shape[1]
+
+        def with_residuals(rows: slice) -> Floats:
+            return np.vstack([columns_at(rows).T, self.scaled[rows]]).T
+
+        inside, products = np.zeros((fit.m, width + 1)), np.zeros((width + 1, width + 1))
+        for rows, q in fit.q_blocks():
+            block = with_residuals(rows)
+            inside += q.T @ block
+            products += block.T @ block
+        lengths = np.sqrt(np.diag(products))
+        products = (products - inside.T @ inside) / np.outer(lengths, lengths)
+        if np.linalg.eigvalsh(products)[0] > _AMPLE_SHARE:
+            triangle = np.linalg.cholesky(products).T
+        else:
+            triangle = np.empty((0, width + 1))
+            for rows, q in fit.q_blocks():
+                outside = (with_residuals(rows) - q @ inside) / lengths
+                triangle = triangular_factor(np.vstack([triangle, outside]))
+        left, sizes, _ = np.linalg.svd(triangle[:, :-1], False)
+        gains = lengths[-1] * triangle[:, -1] @ left[:, sizes > _NEW_SHARE]
         return min(float(gains @ gains) / fit.n, 1.0), len(gains)

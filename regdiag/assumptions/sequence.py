@@ -10,7 +10,9 @@ from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import chi_square_upper_tail, normal_upper_tail
 from regdiag.model.least_squares import Fit
+from regdiag.system import storage
 from regdiag.system.arrays import Floats
+from regdiag.system.passes import largest, spread_of, total
 
 NEGLIGIBLE_CORRELATION = 0.05
 _NEGLIGIBLE_DRIFT = 0.02
@@ -23,7 +25,8 @@ def autocorrelation(residuals: Residuals, lag: int = 1) -> float:
 
 def durbin_watson(residuals: Residuals) -> Outcome:
     fit, rho = residuals.fit, autocorrelation(residuals)
-    d = float(np.sum(np.diff(residuals.scaled) ** 2)) / fit.n
+    earlier, later = residuals.scaled[:-1], residuals.scaled[1:]
+    d = total(fit.n - 1, lambda rows: (later[rows] - earlier[rows]) ** 2) / fit.n
     return Outcome(
         d,
         lower_tail(fit, d),
@@ -34,8 +37,14 @@ def durbin_watson(residuals: Residuals) -> Outcome:
 
 
 def breusch_godfrey(residuals: Residuals) -> Outcome:
-    lagged = np.r_[0.0, residuals.scaled[:-1]]
-    share, df = residuals.explained_by(lagged[:, None]) if lagged.any() else (0.0, 0)
+    earlier = residuals.scaled[:-1]
+
+    def lagged(rows: slice) -> Floats:
+        if rows.start:
+            return earlier[rows.start - 1 : rows.stop - 1, None]
+        return np.concatenate([[0.0], earlier[: rows.stop - 1]])[:, None]
+
+    share, df = residuals.explained_by(lagged) if earlier.any() else (0.0, 0)
     if not df:
         raise CannotRunError("The model already holds the residual of the row before.")
     statistic, rho = residuals.fit.n * share, autocorrelation(residuals)
@@ -51,23 +60,28 @@ class Cusum:
 
     @staticmethod
     def of(fit: Fit) -> "Cusum":
-        recursive = recursive_residuals(fit)
-        recursive = recursive[~np.isnan(recursive)] / fit.sigma
-        if len(recursive) < _FEWEST_RECURSIVE or recursive.std() < 1e-7:
+        path = recursive_residuals(fit)
+        path = path[np.count_nonzero(np.isnan(path)) :]
+        count = len(path)
+        if count < _FEWEST_RECURSIVE or (spread := spread_of(path)) < 1e-7 * fit.sigma:
             raise CannotRunError(
                 "Too few rows follow those that it takes to estimate every parameter, "
                 "or they do not scatter."
             )
-        return Cusum(np.cumsum(recursive) / (recursive.std(ddof=1) * math.sqrt(len(recursive))))
+        unit, reached = spread * count / math.sqrt(count - 1), 0.0
+        for part in storage.chunks(count):
+            sums = reached + np.cumsum(path[part])
+            path[part], reached = sums / unit, sums[-1]
+        return Cusum(path)
 
-    @property
-    def widening(self) -> Floats:
+    def _heights(self, part: slice) -> Floats:
         """The limits are straight lines that end three times as far apart as they start."""
-        return 1 + 2 * np.arange(1.0, len(self.path) + 1) / len(self.path)
+        widening = 1 + 2 * np.arange(part.start + 1.0, part.stop + 1) / len(self.path)
+        return np.asarray(np.abs(self.path[part]) / widening)
 
     def test(self) -> Outcome:
-        heights = np.abs(self.path) / self.widening
-        peak, statistic = int(heights.argmax()), float(heights.max())
+        top = largest(((part, self._heights(part)) for part in storage.chunks(len(self.path))), 1)
+        peak, statistic = int(top.positions[0]), float(top.values[0])
         drift = float(self.path[peak]) * math.sqrt(len(self.path)) / (peak + 1)
         return Outcome(
             statistic,

@@ -8,6 +8,7 @@ import numpy as np
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import chi_square_upper_tail
 from regdiag.model.least_squares import Fit
+from regdiag.system.passes import filled, spread_of, total
 
 _NEGLIGIBLE = 0.1
 
@@ -18,18 +19,22 @@ def _outcome(statistic: float, df: int, effect: float) -> Outcome:
 
 
 def breusch_pagan(residuals: Residuals) -> Outcome:
-    n, squares = residuals.fit.n, residuals.scaled**2
-    if squares.std() < 1e-7:
+    fit, design = residuals.fit, residuals.fit.design
+    squares = filled(fit.n, lambda rows: residuals.scaled[rows] ** 2)
+    if (spread := spread_of(squares)) < 1e-7:
         raise CannotRunError("The residuals are all of one size.")
-    auxiliary = Fit(replace(residuals.fit.design.with_intercept(), y=squares, weights=None))
-    if auxiliary.m == 1:
+    if design.weights is None and design.has_intercept:
+        effects = np.sum([(squares[rows] - 1) @ q for rows, q in fit.q_blocks()], axis=0)
+    else:
+        effects = Fit(replace(design.with_intercept(), y=squares, weights=None)).effects
+    if len(effects) == 1:
         raise CannotRunError("No predictor varies.")
-    explained = float(np.sum(auxiliary.effects[1:] ** 2))
-    return _outcome(explained / float(squares.var()), auxiliary.m - 1, math.sqrt(explained / n))
+    explained = float(np.sum(effects[1:] ** 2))
+    return _outcome(explained / spread**2, len(effects) - 1, math.sqrt(explained / fit.n))
 
 
 def cook_weisberg(residuals: Residuals) -> Outcome:
     """The effect is positive where the scatter grows with the fitted value."""
-    n = residuals.fit.n
-    slope = float(residuals.scaled**2 @ residuals.fitted) / n
+    n, scaled, fitted = residuals.fit.n, residuals.scaled, residuals.fitted
+    slope = total(n, lambda rows: scaled[rows] ** 2 * fitted[rows]) / n
     return _outcome(n * slope**2 / 2, 1, slope)

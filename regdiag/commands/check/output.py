@@ -30,6 +30,7 @@ from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import Column
+from regdiag.system import storage
 from regdiag.system.arrays import Ints
 from regdiag.tables.table import Table
 
@@ -167,8 +168,9 @@ class CheckOutput(ModelOutput):
         confirmed = self.diagnosis.verdict.confirmed
         if not confirmed:
             return
-        order = np.arange(design.n) if battery.order is None else battery.order
-        others = design.restrict(order[~np.isin(design.rows[order], confirmed.rows)])
+        kept = ~confirmed.holds(design.rows)
+        order = battery.order
+        others = design.restrict(kept if order is None else storage.take(order, kept[order]))
         without = Battery(Diagnosis(Fit(others), self.diagnosis.alpha))
         keys = [r.test.key for r in failing if without.run(r.test.key).status == "passed"]
         if keys:
@@ -186,7 +188,8 @@ class CheckOutput(ModelOutput):
             yield Note("order", f"{message}--order-by gives another, such as time.", routine=True)
             return
         name, values = self.order_by.name, self.order_by.numbers[self.diagnosis.design.rows - 1]
-        ties = len(np.unique(values)) < len(values)
+        values.sort()
+        ties = bool((values[1:] == values[:-1]).any())
         message = f"Independence and stability are tested in the order of {name}."
         message += " Rows that tie keep the order of the file." * ties
         yield Note("order", message, routine=True)
@@ -268,7 +271,9 @@ def _order(model: Model, column: Column) -> Ints:
             f"{table.origin.name} (--order-by): {quoted(column.name)} holds text, which has no "
             "order. Name a column of numbers, dates or times."
         )
-    check_numeric(table, column, np.isin(np.arange(len(table)), indices))
+    used = np.zeros(len(table), dtype=bool)
+    used[indices] = True
+    check_numeric(table, column, used)
     if len(gaps := indices[column.missing[indices]]):
         raise RegdiagError(
             f"{table.place(int(gaps[0]), column.name)}: --order-by needs a value in every row of "
