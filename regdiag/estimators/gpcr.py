@@ -10,6 +10,7 @@ from regdiag.estimators import shrinkage
 from regdiag.estimators.search import boundary, log_grid, minimise
 from regdiag.estimators.shrinkage import Components, Shrunk, mean_error_of_prediction
 from regdiag.system.arrays import Floats, Mask
+from regdiag.system.passes import is_long
 
 # Within an interval, as the share of its component that is cut. A row of high leverage can
 # make MEP turn within a small share, so the grid is finer near 0.
@@ -66,9 +67,7 @@ def optimal_precision(components: Components, all_significant: bool) -> float | 
         if all_significant:
             holds = partial(_all_significant, components, cut, moving)
             spans = list(_spans(holds, _FINE_GRID if moving.any() else np.zeros(1)))
-        scores, along = components.scores[:, group], moving[group]
-        steps = scores @ (along * components.effects[group]), scores**2 @ along
-        mep = partial(_mep_along, components.errors(cut), steps)
+        mep = _mep_along(components, cut, moving, group)
         for low, high in spans:
             share, value = minimise(mep, np.unique(np.r_[low, high, _GRID.clip(low, high)]))
             if value < best_mep * (1 - 1e-12):
@@ -78,8 +77,18 @@ def optimal_precision(components: Components, all_significant: bool) -> float | 
     return best
 
 
-def _mep_along(start: tuple[Floats, Floats], steps: tuple[Floats, Floats], share: float) -> float:
-    return mean_error_of_prediction(start[0] + share * steps[0], start[1] + share * steps[1])
+def _mep_along(
+    components: Components, cut: Floats, moving: Floats, group: slice
+) -> Callable[[float], float]:
+    if is_long(components.fit.n):
+        # With small leverages it is all but a parabola.
+        return components.interpolated_mep(lambda share: cut + share * moving, 1.0, 8, (0.0, 1.0))
+    scores, along = components.scores[:, group], moving[group]
+    shift, growth = scores @ (along * components.effects[group]), scores**2 @ along
+    residuals, complement = components.errors(cut)
+    return lambda share: mean_error_of_prediction(
+        residuals + share * shift, complement + share * growth
+    )
 
 
 def _all_significant(components: Components, cut: Floats, moving: Floats, shares: Floats) -> Mask:

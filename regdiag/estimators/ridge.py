@@ -6,8 +6,9 @@ import numpy as np
 
 from regdiag.estimators import shrinkage
 from regdiag.estimators.search import log_grid, minimise
-from regdiag.estimators.shrinkage import Components, Shrunk, mean_error_of_prediction
+from regdiag.estimators.shrinkage import Components, Shrunk
 from regdiag.system.arrays import Floats
+from regdiag.system.passes import is_long
 
 # The search ends where even the largest component keeps only this share of its weight.
 SMALLEST_WEIGHT = 1e-4
@@ -31,14 +32,21 @@ def optimal_k(components: Components) -> float | None:
     """The k of lowest leave-one-out error; None if that is undefined for all."""
     eigenvalues = components.eigenvalues
 
-    def mep(k: float) -> float:
-        return mean_error_of_prediction(*components.errors(k / (eigenvalues + k)))
+    def cut_at(log_k: float) -> Floats:
+        return math.exp(log_k) / (eigenvalues + math.exp(log_k))
 
-    grid = log_grid(eigenvalues[-1] * 1e-8, eigenvalues[0] / SMALLEST_WEIGHT, per_decade=5)
-    log_k, lowest = minimise(lambda log_k: mep(math.exp(log_k)), np.log(grid))
+    grid = np.log(log_grid(eigenvalues[-1] * 1e-8, eigenvalues[0] / SMALLEST_WEIGHT, per_decade=5))
+    if is_long(components.fit.n):
+        mep = components.interpolated_mep(
+            cut_at, 1.3 * (grid[1] - grid[0]), 16, (grid[0], grid[-1])
+        )
+        mep.prepare(grid)
+        log_k, lowest = minimise(mep, grid)
+    else:
+        log_k, lowest = minimise(lambda log_k: components.mep(cut_at(log_k)), grid)
     at_start = (
         math.isfinite(lowest) and math.exp(log_k) < shrinkage.NEGLIGIBLE_CUT * eigenvalues[-1]
     )
-    if at_start or mep(0.0) <= lowest * (1 + 1e-12):
+    if at_start or components.mep(np.zeros(len(eigenvalues))) <= lowest * (1 + 1e-12):
         return 0.0
     return math.exp(log_k) if math.isfinite(lowest) else None

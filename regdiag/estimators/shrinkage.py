@@ -1,6 +1,7 @@
 """Estimators that give each principal component a weight: GPCR, classical PCR and ridge."""
 
 import math
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from itertools import pairwise
 
@@ -8,10 +9,13 @@ import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
+from regdiag.estimators.interpolation import Interpolated
 from regdiag.model.design import Values
 from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.spectrum import centred_spectrum
+from regdiag.system import progress, storage
 from regdiag.system.arrays import Floats
+from regdiag.system.passes import is_long
 
 # A row of leverage 1 stays so, but for rounding, until a component that involves it is shrunk.
 _STILL_ONE = 1e-18
@@ -19,22 +23,21 @@ _STILL_ONE = 1e-18
 ABSENT = 1e-14
 # A search that ends this close to least squares has found least squares.
 NEGLIGIBLE_CUT = 1e-7
+# So many for a block of rows stay in the processor's cache.
+_CUTS_AT_ONCE = 6
 
 
 class Components:
-    """One decomposition, from which every weighting follows without touching the data again."""
+    """One decomposition, from which every weighting follows. Only MEP needs the rows again."""
 
     def __init__(self, ols: Diagnosis) -> None:
         self.ols, self.fit = ols, ols.fit
         fit = ols.fit
         self.spectrum = spectrum = centred_spectrum(fit, with_aliased=True)
         self.eigenvalues = spectrum.eigenvalues
-        # The response along each component, and each row's score on it.
+        # The response along each component.
         self.effects = spectrum.left.T @ fit.effects[1:]
-        self.scores = np.empty((fit.n, len(self.effects)), order="F")
-        for rows, q in fit.q_blocks():
-            self.scores[rows] = q[:, 1:] @ spectrum.left
-        self._squared_scores = self.scores**2
+        self._meps: dict[bytes, float] = {}
         # From effects to coefficients in original units; the intercept's row comes from the means.
         self.loadings = np.full((len(fit.names), len(self.effects)), np.nan)
         slopes = spectrum.right / spectrum.singular / spectrum.lengths[:, None]
@@ -50,11 +53,67 @@ class Components:
         drops = np.flatnonzero(exceeds(self.eigenvalues[:-1] / self.eigenvalues[1:], 1.0)) + 1
         return [slice(*ends) for ends in pairwise([0, *drops.tolist(), len(self.eigenvalues)])]
 
+    @cached_property
+    def scores(self) -> Floats:
+        """Of each row on each component."""
+        scores = np.empty((self.fit.n, len(self.effects)), order="F")
+        for rows, q in self.fit.q_blocks():
+            scores[rows] = q[:, 1:] @ self.spectrum.left
+        return scores
+
+    @cached_property
+    def _squared_scores(self) -> Floats:
+        return self.scores**2
+
     def errors(self, cut: Floats) -> tuple[Floats, Floats]:
         """The residuals and 1 - h, when this share of each component is cut."""
         deletion = self.ols.measures.deletion
         residuals = deletion.residual + self.scores @ (cut * self.effects)
         return residuals, deletion.hat_complement + self._squared_scores @ cut
+
+    def mep(self, cut: Floats) -> float:
+        if not is_long(self.fit.n):
+            return mean_error_of_prediction(*self.errors(cut))
+        self.prepare([cut])
+        return self._meps[cut.tobytes()]
+
+    def prepare(self, cuts: Iterable[Floats]) -> None:
+        """Says that these MEPs will be asked for, so that one pass over a long table gives all."""
+        new = {cut.tobytes(): cut for cut in cuts if cut.tobytes() not in self._meps}
+        if new and is_long(self.fit.n):
+            self._meps.update(zip(new, self._passed_meps([*new.values()]).tolist(), strict=True))
+
+    def interpolated_mep(
+        self,
+        cut_at: Callable[[float], Floats],
+        reach: float,
+        degree: int,
+        domain: tuple[float, float],
+    ) -> Interpolated:
+        """Along a smooth path, for a search on a long table."""
+        return Interpolated(
+            lambda points: self._passed_meps([cut_at(x) for x in points.tolist()]),
+            reach,
+            degree,
+            domain,
+        )
+
+    def _passed_meps(self, every_cut: list[Floats]) -> Floats:
+        deletion, cuts = self.ols.measures.deletion, np.array(every_cut)
+        sums, shifts = np.zeros(len(cuts)), cuts * self.effects
+        for rows, q in self.fit.q_blocks():
+            progress.update("Predicting each row", rows.start / self.fit.n)
+            scores = self.spectrum.left.T @ q[:, 1:].T
+            squares, own = scores**2, deletion.hat_complement[rows]
+            for some in storage.chunks(len(cuts), _CUTS_AT_ONCE):
+                predicted, complement = shifts[some] @ scores, cuts[some] @ squares
+                predicted += deletion.residual[rows]
+                complement += own
+                if own.min() < _STILL_ONE:
+                    complement[complement < _STILL_ONE] = np.nan
+                predicted /= complement
+                sums[some] += np.vecdot(predicted, predicted)
+        return sums / self.fit.n
 
     def rss(self, cut: Floats) -> float:
         return self.fit.rss + float(np.sum((cut * self.effects) ** 2))
@@ -108,7 +167,7 @@ class Shrunk:
     @cached_property
     def summary(self) -> Summary:
         fit = self.components.fit
-        press = fit.n * mean_error_of_prediction(*self.components.errors(1 - self.weights))
+        press = fit.n * self.components.mep(1 - self.weights)
         return summarise(fit, press, self.tests.t_critical, lost=self._rss - fit.rss)
 
     @property

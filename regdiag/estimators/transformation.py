@@ -6,16 +6,114 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.assumptions.normality import Shape
+from regdiag.estimators.interpolation import Interpolated
 from regdiag.estimators.search import boundary, minimise
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import EXACT_SHARE, Fit
-from regdiag.model.power import box_cox_of_log, yeo_johnson
+from regdiag.model.power import box_cox_of_log, signed_log, yeo_johnson_of_log
 from regdiag.options.modelling import YEO_JOHNSON
-from regdiag.system.arrays import Floats
+from regdiag.system import progress, storage
+from regdiag.system.arrays import Floats, Ints, stretches
+from regdiag.system.passes import filled, is_long
 
 WIDEST_POWER = 5.0
 CONVENIENT = (-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0)
 _SEARCH = np.linspace(-WIDEST_POWER, WIDEST_POWER, 41)
+# One polynomial then covers two steps of that grid.
+_REACH = 0.32
+_PILOT_ROWS, _MOST_PASSES = 4000, 3
+
+
+class _Powers:
+    """The powers of the response, each in a unit of its own, and what the model leaves of them."""
+
+    def __init__(self, fit: Fit, family: str) -> None:
+        self.fit, y = fit, fit.design.y
+        self._logs = filled(
+            fit.n, lambda rows: (signed_log if family == YEO_JOHNSON else np.log)(y[rows])
+        )
+        self.centre = float(self._logs.mean())
+        low, high = storage.extremes(y)
+        self._sign = 1 if low >= 0 else -1 if high <= 0 else 0
+
+    def _weighted(self, power: float, rows: slice | Ints) -> Floats:
+        # Measuring from the geometric mean changes only unit and origin, and keeps the digits.
+        logs, design = self._logs[rows], self.fit.design
+        if self._sign > 0:
+            z = box_cox_of_log(logs - self.centre, power)
+        elif self._sign < 0:
+            z = -box_cox_of_log(self.centre - logs, 2 - power)
+        else:
+            z = yeo_johnson_of_log(logs, power)
+        return z if design.weights is None else z * design.root_weights[rows]
+
+    def log_unit(self, power: float) -> float:
+        return (power - 2 * (self._sign < 0)) * self.centre if self._sign else 0.0
+
+    @cached_property
+    def _q(self) -> Floats:
+        return np.vstack([q for _, q in self.fit.q_blocks()])
+
+    def residuals(self, power: float) -> tuple[Floats, float]:
+        """With their rounding noise."""
+        z = self._weighted(power, slice(None))
+        return z - self._q @ (z @ self._q), EXACT_SHARE * float(np.linalg.norm(z))
+
+    def size(self, power: float) -> float:
+        """The length of the residuals, or their noise if that is more."""
+        residuals, noise = self.residuals(power)
+        return max(float(np.linalg.norm(residuals)), noise)
+
+    def prepare(self, powers: Floats) -> None:
+        """Says that the sizes at these powers will be asked for."""
+
+
+class _PowersInPasses(_Powers):
+    """For a long table: Q is not kept, and each pass over the rows serves many powers."""
+
+    def __init__(self, fit: Fit, family: str) -> None:
+        super().__init__(fit, family)
+        self._squares = Interpolated(lambda powers: self._fitted(powers)[1], _REACH)
+        self._pilot = stretches(fit.n, min(max(_PILOT_ROWS, 10 * fit.m), fit.n), 1)
+        q = fit.project(fit.design.restrict(self._pilot), slice(None))[0]
+        self._pilot_inverse = np.linalg.pinv(q, 1e-6)
+
+    def _block(self, powers: Floats, rows: slice | Ints) -> Floats:
+        return np.array([self._weighted(power, rows) for power in powers.tolist()])
+
+    def _fitted(self, powers: Floats) -> tuple[Floats, Floats]:
+        """For each power, Q'z and the squared size. A fit to a sample comes off first, or else
+        the sum of squares would be the small difference of two large ones.
+        """
+        effects = self._block(powers, self._pilot) @ self._pilot_inverse.T
+        squares, rough = np.empty(len(powers)), np.arange(len(powers))
+        for _ in range(_MOST_PASSES):
+            missed, gross = np.zeros((len(rough), self.fit.m)), np.zeros(len(rough))
+            for rows, q in self.fit.q_blocks():
+                progress.update("Searching")
+                left = self._block(powers[rough], rows)
+                left -= effects[rough] @ q.T
+                missed += left @ q
+                gross += np.vecdot(left, left)
+            effects[rough] += missed
+            squares[rough] = gross - np.vecdot(missed, missed)
+            if not len(rough := rough[squares[rough] < gross / 2]):
+                break
+        return effects, np.maximum(squares, EXACT_SHARE**2 * np.vecdot(effects, effects))
+
+    def residuals(self, power: float) -> tuple[Floats, float]:
+        [effects], [squares] = self._fitted(np.array([power]))
+        residuals = storage.allocate(self.fit.n)
+        for rows, q in self.fit.q_blocks():
+            residuals[rows] = self._weighted(power, rows) - q @ effects
+        return residuals, EXACT_SHARE * math.sqrt(effects @ effects + squares)
+
+    def size(self, power: float) -> float:
+        return math.sqrt(self._squares(power))
+
+    def prepare(self, powers: Floats) -> None:
+        with np.errstate(all="ignore"):
+            self._squares.prepare(powers)
 
 
 class Profile:
@@ -23,43 +121,31 @@ class Profile:
 
     def __init__(self, fit: Fit, family: str, alpha: float) -> None:
         self.fit, self.family = fit, family
-        design = fit.design
-        self._q = np.vstack([q for _, q in fit.q_blocks()])
-        y = design.y
-        self._logs = np.sign(y) * np.log1p(np.abs(y)) if family == YEO_JOHNSON else np.log(y)
-        self._centre = float(self._logs.mean())
+        self._powers = (_PowersInPasses if is_long(fit.n) else _Powers)(fit, family)
+        self._shapes: dict[float, Shape] = {}
+        self._powers.prepare(_SEARCH)
         self.power, lowest = minimise(lambda power: -self.log_likelihood(power), _SEARCH)
         self.cutoff = -lowest - chi_square_upper_quantile(alpha, 1) / 2
 
-    def _residuals(self, power: float) -> tuple[Floats, float, float]:
-        """The residuals and their rounding noise in some unit, and the logarithm of that unit."""
-        y, root = self.fit.design.y, self.fit.design.root_weights
-        # Measuring from the geometric mean changes only unit and origin, and keeps the digits.
-        if y.min() >= 0:
-            z, log_unit = box_cox_of_log(self._logs - self._centre, power), power * self._centre
-        elif y.max() <= 0:
-            z = -box_cox_of_log(self._centre - self._logs, 2 - power)
-            log_unit = (power - 2) * self._centre
-        else:
-            z, log_unit = yeo_johnson(y, power), 0.0
-        z = z * root
-        return z - self._q @ (z @ self._q), EXACT_SHARE * float(np.linalg.norm(z)), log_unit
-
     def log_likelihood(self, power: float) -> float:
         """With the Jacobian, and without the terms that are the same for every power."""
-        n = self.fit.n
+        n, centre, log_unit = self.fit.n, self._powers.centre, self._powers.log_unit(power)
         with np.errstate(all="ignore"):
-            residuals, noise, log_unit = self._residuals(power)
-            size = max(float(np.linalg.norm(residuals)), noise)
+            size = self._powers.size(power)
         if not 0 < size < math.inf:
             return math.nan
-        return n * ((power - 1) * self._centre - log_unit - math.log(size) + math.log(n) / 2)
+        return n * ((power - 1) * centre - log_unit - math.log(size) + math.log(n) / 2)
+
+    def log_likelihoods(self, powers: Floats) -> Floats:
+        self._powers.prepare(powers)
+        return np.array([self.log_likelihood(power) for power in powers.tolist()])
 
     def shape(self, power: float) -> Shape:
-        residuals, noise, _ = self._residuals(power)
-        if np.linalg.norm(residuals) <= noise:
-            return Shape(math.nan, math.nan)
-        return Shape.of(residuals)
+        if power not in self._shapes:
+            residuals, noise = self._powers.residuals(power)
+            is_exact = np.linalg.norm(residuals) <= noise
+            self._shapes[power] = Shape(math.nan, math.nan) if is_exact else Shape.of(residuals)
+        return self._shapes[power]
 
     def allows(self, power: float) -> bool:
         return self.log_likelihood(power) >= self.cutoff

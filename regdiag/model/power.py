@@ -13,12 +13,13 @@ def box_cox_of_log(log: Floats, power: float) -> Floats:
     return np.expm1(power * log) / power if power else log
 
 
-def yeo_johnson(y: Floats, power: float) -> Floats:
-    log, negative = np.log1p(np.abs(y)), y < 0
-    result = np.empty_like(log)
-    result[~negative] = box_cox_of_log(log[~negative], power)
-    result[negative] = -box_cox_of_log(log[negative], 2 - power)
-    return result
+def signed_log(y: Floats) -> Floats:
+    return np.copysign(np.log1p(np.abs(y)), y)
+
+
+def yeo_johnson_of_log(signed: Floats, power: float) -> Floats:
+    above, below = np.maximum(signed, 0.0), np.maximum(-signed, 0.0)
+    return box_cox_of_log(above, power) - box_cox_of_log(below, 2 - power)
 
 
 def transformed(y: Floats, power: float | None, family: str | None) -> Floats:
@@ -27,7 +28,7 @@ def transformed(y: Floats, power: float | None, family: str | None) -> Floats:
         return y
     with np.errstate(all="ignore"):
         if family == YEO_JOHNSON:
-            return yeo_johnson(y, power)
+            return yeo_johnson_of_log(signed_log(y), power)
         return y**power if power else np.log(y)
 
 

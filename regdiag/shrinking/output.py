@@ -63,9 +63,10 @@ class ShrinkageOutput(ModelOutput):
 
     @cached_property
     def path(self) -> dict[float, Shrunk]:
-        return {
-            value: self.estimator(value) for value in np.union1d(self.grid, self.value).tolist()
-        }
+        values = np.union1d(self.grid, self.value).tolist()
+        path = {value: self.estimator(value) for value in values}
+        self.chosen.components.prepare(1 - fit.weights for fit in path.values())
+        return path
 
     @property
     def _is_biased(self) -> bool:

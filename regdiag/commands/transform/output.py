@@ -14,6 +14,7 @@ from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import quoted
 from regdiag.model.build import Model, check_positive, too_few_rows
+from regdiag.model.codes import has_two_values
 from regdiag.model.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.term_tests import constant_term
@@ -102,7 +103,7 @@ class TransformOutput(ModelOutput):
         design, confirmed = self.diagnosis.design, self.diagnosis.verdict.confirmed
         if not confirmed:
             return False
-        others = design.restrict(~np.isin(design.rows, confirmed.rows))
+        others = design.restrict(~confirmed.holds(design.rows))
         if not np.ptp(others.y):
             return True
         return Profile(Fit(others), self.profile.family, self.diagnosis.alpha).allows(1.0)
@@ -156,7 +157,7 @@ class TransformOutput(ModelOutput):
 
     def _path(self) -> Table:
         powers = self.profile.path()
-        heights = np.array([self.profile.log_likelihood(power) for power in powers.tolist()])
+        heights = self.profile.log_likelihoods(powers)
         computable = np.isfinite(heights)
         return Table({"power": powers[computable], "log_likelihood": heights[computable]})
 
@@ -169,7 +170,7 @@ def transform_output(model: Model, options: TransformCommand) -> ModelOutput:
     diagnosis = diagnose_for_remedy(model)
     if constant_term(diagnosis.fit) is None:
         raise OptionError("transform moves the origin, so --formula must keep the intercept.")
-    if len(np.unique(design.y)) < 3:
+    if has_two_values(design):
         raise RegdiagError(
             f"{model.table.origin.name}: {quoted(design.response)} has only two values, so every "
             "power gives the same fit. Choose another response with -y."
