@@ -1,18 +1,21 @@
 """The fewest rows whose removal changes a coefficient's significance or sign."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.joint.reach import Reach
 from regdiag.joint.set_deletion import Pool, Remainder, every_set
 from regdiag.model.distributions import t_upper_quantile
+from regdiag.model.inference import CoefficientTests, t_tests
 from regdiag.model.least_squares import Fit
 from regdiag.system import progress
-from regdiag.system.arrays import Floats, Ints
+from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.system.passes import Leaders, is_long
 
 SIGNIFICANCE, SIGN = CHANGES = ("significance", "sign")
 # In multiplications: about three seconds.
@@ -23,6 +26,9 @@ _CANCELLATION = 1e-9
 _MOST_REFITS, _MOST_CARRIERS = 200, 3
 # An estimate closer to zero than this many standard errors has no sign.
 _ZERO = 1e-9
+
+# A coefficient's position, and the direction in which it is pushed.
+Push = tuple[int, float]
 
 
 @dataclass(frozen=True)
@@ -58,20 +64,20 @@ class Fragility:
 
     def carriers(self, position: int) -> Ints:
         """A few rows without which the coefficient has no estimate at all, if there are such."""
-        fit, pool = self.fit, self._whole_pool
-        direction = self._directions(fit, [position])[:, 0]
+        fit, direction = self.fit, self._directions(self.fit, [position])[:, 0]
         lone = np.flatnonzero(self.diagnosis.measures.deletion.leverage_one)
         pulls = fit.project(fit.design.restrict(lone), slice(None))[0] @ direction
         if (np.abs(pulls) > 1e-7).any():
             return np.asarray(lone[[np.abs(pulls).argmax()]])
-        few, pulls = min(_MOST_CARRIERS, self.most, fit.n // 4), -np.abs(pool.q @ direction)
-        hardest = np.argpartition(pulls, few)[:few] if few < len(pool) else lone[:0]
-        hardest = hardest[np.argsort(pulls[hardest])]
-        for size in range(2, len(hardest) + 1):
-            q = pool.q[hardest[:size]]
+        few = min(_MOST_CARRIERS, self.most, fit.n // 4)
+        if few < 2 or self._reach.leverage(few) < 0.99:
+            return lone[:0]
+        pool = Pool.of(self.diagnosis, self._hardest[position].positions[:few])
+        for size in range(2, len(pool) + 1):
+            q = pool.q[:size]
             sizes, vectors = np.linalg.eigh(q @ q.T)
             if np.abs(direction @ q.T @ vectors[:, sizes > 1 - 1e-10]).max(initial=0.0) > 1e-7:
-                return np.sort(pool.positions[hardest[:size]])
+                return np.sort(pool.positions[:size])
         return lone[:0]
 
     def search(self) -> None:
@@ -84,9 +90,7 @@ class Fragility:
                 and self.diagnosis.tests.significant[goal.position]
             ):
                 self.found[goal] = Found(carriers, math.nan, math.nan)
-        for done, goal in enumerate(goals):
-            progress.update("Searching for fragile terms", done / len(goals))
-            self._greedy(goal)
+        self._greedy([goal for goal in goals if self._within_reach(goal, self.most)])
         n, spent = self.fit.n, 0.0
         for size in range(1, self.most + 1):
             goals = [g for g in goals if g not in self.found or len(self.found[g].members) > size]
@@ -100,12 +104,10 @@ class Fragility:
             }
 
     def confirm(self, goal: Goal, members: Ints) -> bool:
-        """By a real refit. A set that holds is kept, if it is the smallest so far."""
-        fit, j = self.fit, goal.position
-        others = Fit(fit.design.restrict(~np.isin(np.arange(fit.n), members)))
-        if others.names != fit.names or others.aliased != fit.aliased or not others.df:
+        """A set that holds is kept, if it is the smallest so far."""
+        j, before, after = goal.position, self.diagnosis.tests, self._without(members)
+        if after is None:
             return False
-        before, after = self.diagnosis.tests, Diagnosis(others, self.diagnosis.alpha).tests
         if goal.change == SIGN:
             holds = after.estimate[j] * np.sign(before.estimate[j]) < -_ZERO * before.std_error[j]
         else:
@@ -113,6 +115,44 @@ class Fragility:
         if holds and (goal not in self.found or len(members) < len(self.found[goal].members)):
             self.found[goal] = Found(np.sort(members), float(after.estimate[j]), float(after.p[j]))
         return bool(holds)
+
+    def _without(self, members: Ints) -> CoefficientTests | None:
+        """By a real refit, unless the table is long and these rows are too slight for an update to
+        lose a digit. None if some coefficient goes with them.
+        """
+        fit, alpha = self.fit, self.diagnosis.alpha
+        if is_long(fit.n):
+            q, errors = fit.project(fit.design.restrict(members), slice(None))
+            if np.sum(q**2) < 0.5 and errors @ errors < fit.rss / 4:
+                inverse, pull = np.linalg.inv(np.eye(fit.m) - q.T @ q), errors @ q
+                df, rss = fit.df - len(members), fit.rss - errors @ errors - pull @ inverse @ pull
+                units = fit.sensitivity / fit.unit_errors[:, None]
+                growth = np.sqrt(np.vecdot(units @ inverse, units) * rss / df)
+                estimates = fit.coefficients - fit.sensitivity @ inverse @ pull
+                return t_tests(fit.names, estimates, fit.unit_errors * growth, df, alpha)
+        others = Fit(fit.design.restrict(self._other_rows(members)))
+        if others.names != fit.names or others.aliased != fit.aliased or not others.df:
+            return None
+        return Diagnosis(others, alpha).tests
+
+    def _other_rows(self, members: Ints) -> Mask:
+        others = np.ones(self.fit.n, dtype=bool)
+        others[members] = False
+        return others
+
+    @cached_property
+    def _reach(self) -> Reach:
+        return Reach(self.diagnosis, self.most)
+
+    def _within_reach(self, goal: Goal, size: int) -> bool:
+        """False only where no set of up to this size can meet the goal."""
+        tests, df = self.diagnosis.tests, self.fit.df
+        low, high = self._reach.sizes_of_t(float(tests.t[goal.position]), size)
+        if goal.change == SIGN:
+            return low <= 0
+        if tests.significant[goal.position]:
+            return low <= t_upper_quantile(tests.alpha / 2, df - size)
+        return high >= tests.t_critical
 
     def _margin(
         self, goal: Goal, estimate: Floats, variance: Floats, rss: Floats, df: int
@@ -130,17 +170,18 @@ class Fragility:
 
     def _enumerate(self, goals: Sequence[Goal], size: int) -> bool:
         """False if some set could not be judged."""
-        fit, pool = self.fit, self._whole_pool
+        fit, goals = self.fit, [goal for goal in goals if self._within_reach(goal, size)]
+        if not goals:
+            return True
         positions = sorted({goal.position for goal in goals})
-        columns = np.column_stack([pool.residuals, pool.q @ self._directions(fit, positions)])
         best: dict[Goal, list[tuple[float, Ints]]] = {goal: [] for goal in goals}
         delicate: list[Ints] = []
-        for sets in every_set(len(pool), size, len(positions)):
+        for pool, columns, sets in self._batches(size, positions):
             progress.update(f"Trying every set of {size}")
             _, values, regular = pool.whitened(sets, columns)
             rss = fit.df - np.einsum("kn,kn->n", values[:, 0], values[:, 0])
             doubtful = regular & (rss < _CANCELLATION * fit.df)
-            delicate += list(sets.T[doubtful][: _MOST_REFITS + 1 - len(delicate)])
+            delicate += list(pool.positions[sets.T[doubtful][: _MOST_REFITS + 1 - len(delicate)]])
             shifts = np.einsum("kn,kcn->cn", values[:, 0], values[:, 1:])
             variances = 1 + np.einsum("kcn,kcn->cn", values[:, 1:], values[:, 1:])
             for goal in goals:
@@ -149,27 +190,57 @@ class Fragility:
                 margin = self._margin(goal, estimate, variances[c], rss, fit.df - size)
                 margin[~regular | doubtful] = np.inf
                 if margin.min() < 0:
-                    best[goal].append((float(margin.min()), sets[:, margin.argmin()]))
+                    best[goal].append(
+                        (float(margin.min()), pool.positions[sets[:, margin.argmin()]])
+                    )
         for goal in goals:
             ranked = [members for _, members in sorted(best[goal], key=lambda pair: pair[0])]
-            any(self.confirm(goal, pool.positions[m]) for m in [*ranked, *delicate[:_MOST_REFITS]])
+            any(self.confirm(goal, m) for m in [*ranked, *delicate[:_MOST_REFITS]])
         return len(delicate) <= _MOST_REFITS
 
-    @cached_property
-    def _whole_pool(self) -> Pool:
-        return Pool.of(self.diagnosis, np.arange(self.fit.n))
+    def _batches(self, size: int, positions: list[int]) -> Iterator[tuple[Pool, Floats, Ints]]:
+        """Sets in a pool, with its residuals and pulls. Single rows need no pool of them all."""
+        directions = self._directions(self.fit, positions)
+        for pool in (
+            self._pools() if size == 1 else [Pool.of(self.diagnosis, np.arange(self.fit.n))]
+        ):
+            columns = np.column_stack([pool.residuals, pool.q @ directions])
+            yield from (
+                (pool, columns, sets) for sets in every_set(len(pool), size, len(positions))
+            )
 
-    def _greedy(self, goal: Goal) -> None:
+    def _pools(self) -> Iterator[Pool]:
+        """Every row, a block at a time."""
+        return (Pool.of(self.diagnosis, rows) for rows in self.fit.blocks())
+
+    @cached_property
+    def _hardest(self) -> dict[int, Leaders]:
+        """For each coefficient, the rows that have most say in it."""
+        found = {goal.position: Leaders(_MOST_CARRIERS) for goal in self.goals}
+        directions = self._directions(self.fit, list(found))
+        for pool in self._pools():
+            for leaders, pulls in zip(found.values(), directions.T @ pool.q.T, strict=True):
+                leaders.add(pool.positions, np.abs(pulls))
+        return found
+
+    def _ways(self, goal: Goal) -> tuple[float, ...]:
+        """In which directions to push the estimate."""
         tests = self.diagnosis.tests
         sign = 1.0 if tests.t[goal.position] >= 0 else -1.0
         gains = goal.change == SIGNIFICANCE and not tests.significant[goal.position]
-        # Pushing the estimate alone is sometimes shorter than pushing its t, and the other way.
-        for towards in (sign, -sign) if gains else (-sign,):
-            pool = self._pool_for(goal.position, towards)
-            for by_t in (True, False):
-                limit = len(self.found[goal].members) - 1 if goal in self.found else self.most
-                if (members := self._walk(goal, towards, by_t, limit, pool)) is not None:
-                    self._prune(goal, members)
+        return (sign, -sign) if gains else (-sign,)
+
+    def _greedy(self, goals: Sequence[Goal]) -> None:
+        helpful = self._helpful_rows({(g.position, way) for g in goals for way in self._ways(g)})
+        for done, goal in enumerate(goals):
+            progress.update("Searching for fragile terms", done / len(goals))
+            for towards in self._ways(goal):
+                pool = Pool.of(self.diagnosis, helpful[goal.position, towards])
+                # Pushing the estimate alone is sometimes shorter than pushing its t, or longer.
+                for by_t in (True, False):
+                    limit = len(self.found[goal].members) - 1 if goal in self.found else self.most
+                    if (members := self._walk(goal, towards, by_t, limit, pool)) is not None:
+                        self._prune(goal, members)
 
     def _prune(self, goal: Goal, members: Ints) -> None:
         """Later rows may have made earlier ones needless."""
@@ -217,21 +288,31 @@ class Fragility:
 
     def _walk_afresh(self, goal: Goal, removed: Ints, limit: int) -> Ints | None:
         """Beyond rows that dominated the fit, from a real refit without them."""
-        left = np.setdiff1d(np.arange(self.fit.n), removed)
+        left = self._other_rows(removed)
         fit = Fit(self.fit.design.restrict(left))
         if self.confirm(goal, removed) or fit.exact or fit.names != self.fit.names:
             return None
         rest = Fragility(Diagnosis(fit, self.diagnosis.alpha), [], limit - len(removed))
-        rest._greedy(goal)
-        return np.r_[removed, left[rest.found[goal].members]] if goal in rest.found else None
+        rest._greedy([goal])
+        found = rest.found.get(goal)
+        return None if found is None else np.r_[removed, np.flatnonzero(left)[found.members]]
 
-    def _pool_for(self, position: int, towards: float) -> Pool:
+    def _helpful_rows(self, pushes: set[Push]) -> dict[Push, Ints]:
         """Of many rows, those that pull hardest or scatter most."""
-        whole, count = self._whole_pool, max(_POOL_ROWS, 4 * self.most)
-        if len(whole) <= count:
-            return whole
-        errors = whole.residuals / whole.complement
-        pulls = -towards * errors * (whole.q @ self._directions(self.fit, [position])[:, 0])
-        parts = ((pulls, 3 * count // 4), (np.abs(errors), count // 4))
-        chosen = np.union1d(*(np.argpartition(-size, most)[:most] for size, most in parts))
-        return whole.some(chosen)
+        count, lone = max(_POOL_ROWS, 4 * self.most), self.diagnosis.measures.deletion.leverage_one
+        if not pushes or self.fit.n - lone.sum() <= count:
+            return dict.fromkeys(pushes, np.flatnonzero(~lone)) if pushes else {}
+        scattering, pulling = (
+            Leaders(count // 4),
+            {push: Leaders(3 * count // 4) for push in pushes},
+        )
+        positions, ways = zip(*pulling, strict=True)
+        directions = -self._directions(self.fit, list(positions)) * ways
+        for pool in self._pools():
+            errors = pool.residuals / pool.complement
+            scattering.add(pool.positions, np.abs(errors))
+            for leaders, pulls in zip(pulling.values(), directions.T @ pool.q.T, strict=True):
+                leaders.add(pool.positions, pulls * errors)
+        return {
+            push: np.union1d(own.positions, scattering.positions) for push, own in pulling.items()
+        }

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.joint.hull import hull_rows
 from regdiag.joint.set_deletion import Pool, every_set
 from regdiag.resistant.regression import is_possible, robust_fit
-from regdiag.system import progress
+from regdiag.system import progress, storage
 from regdiag.system.arrays import Floats, Ints
+from regdiag.system.passes import Leaders, largest
 
 MOST_KEPT, _MOST_HIDDEN = 10_000, 100
 # In sets times their size squared: about three seconds.
@@ -60,19 +62,30 @@ class _Best:
             ]
             self.sets, self.cook = sets[:, order], cook[order]
 
+    def groups(self, sources: list[str]) -> Groups:
+        members = np.sort(self.pool.positions[self.sets.T], axis=1)
+        return Groups(members, self.cook, self.examined, self.singular, sources, len(self.pool))
+
 
 def joint_influence(diagnosis: Diagnosis, size: int) -> Groups:
-    n, sources = diagnosis.fit.n, list[str]()
+    n, count = diagnosis.fit.n, max(_MOST_CANDIDATES, 2 * size)
+    if size == 1 and n > 2 * MOST_KEPT:
+        # Every row's own distance is known already.
+        leaders = largest(diagnosis.measures.parts("cook"), 2 * MOST_KEPT).positions
+        able = n - int(diagnosis.measures.deletion.leverage_one.sum())
+        found = _exhaustive(Pool.of(diagnosis, np.sort(leaders)), size)
+        return replace(found, examined=able, candidates=able)
     if size == 1 or math.comb(n, size) * size**2 <= _WORK:
-        pool = Pool.of(diagnosis, np.arange(n))
-        best = _Best(pool, size)
-        best.examine(every_set(len(pool), size), math.comb(len(pool), size))
-    else:
-        rankings = dict(_rankings(diagnosis, max(_MOST_CANDIDATES, 2 * size)))
-        pool = Pool.of(diagnosis, _in_turn(rankings.values(), max(_MOST_CANDIDATES, 2 * size)))
-        best, sources = _search(pool, size, rankings.values()), list(rankings)
-    members = np.sort(pool.positions[best.sets.T], axis=1)
-    return Groups(members, best.cook, best.examined, best.singular, sources, len(pool))
+        return _exhaustive(Pool.of(diagnosis, np.arange(n)), size)
+    rankings = dict(_rankings(diagnosis, count))
+    pool = Pool.of(diagnosis, _in_turn(rankings.values(), count))
+    return _search(pool, size, rankings.values()).groups(list(rankings))
+
+
+def _exhaustive(pool: Pool, size: int) -> Groups:
+    best = _Best(pool, size)
+    best.examine(every_set(len(pool), size), math.comb(len(pool), size))
+    return best.groups([])
 
 
 def _in_turn(rankings: Iterable[Ints], count: int) -> Ints:
@@ -82,40 +95,48 @@ def _in_turn(rankings: Iterable[Ints], count: int) -> Ints:
     return np.array(list(dict.fromkeys(merged.tolist()))[:count], np.intp)
 
 
-def _largest(values: Floats, count: int) -> Ints:
-    return np.argsort(-np.nan_to_num(values), kind="stable")[:count]
-
-
 def _rankings(diagnosis: Diagnosis, count: int) -> Iterator[tuple[str, Ints]]:
     fit, measures = diagnosis.fit, diagnosis.measures
-    by_cook, by_leverage = (_largest(measures[key], count) for key in ("cook", "hat"))
-    yield "large single distances", by_cook
-    # Two rows add to each other where their hat element has the sign of their residuals' product.
-    seeds = Pool.of(diagnosis, _in_turn([by_cook, by_leverage], 40))
-    errors, pulls = (
-        np.nan_to_num(measures["predicted"]),
-        seeds.q.T * (seeds.residuals / seeds.complement),
+    by_cook, by_leverage = (
+        largest(measures.parts(key), count).positions for key in ("cook", "hat")
     )
-    ties = [(q @ pulls * errors[rows, None]).max(axis=1, initial=0.0) for rows, q in fit.q_blocks()]
+    yield "large single distances", by_cook
+    seeds = Pool.of(diagnosis, _in_turn([by_cook, by_leverage], 40))
     yield (
         "large off-diagonal hat elements",
-        _in_turn([_largest(np.concatenate(ties), count), by_leverage], count),
+        _in_turn([_partners(diagnosis, seeds, count), by_leverage], count),
     )
-    if 1 < fit.m + 1 - fit.design.has_intercept <= _HULL_DIMENSIONS:
-        from scipy.spatial import ConvexHull, QhullError  # slow to import
-
-        q = np.vstack([q for _, q in fit.q_blocks()])[:, int(fit.design.has_intercept) :]
-        try:
-            hull = ConvexHull(np.column_stack([q, measures["normalized"] / math.sqrt(fit.n)]))
-        except QhullError:
-            pass  # points that lie in a plane have no hull to offer
-        else:
-            yield "the convex hull", hull.vertices[_largest(measures["cook"][hull.vertices], count)]
+    few = 1 < fit.m + 1 - fit.design.has_intercept <= _HULL_DIMENSIONS
+    if few and (hull := hull_rows(diagnosis, np.union1d(by_cook, by_leverage))) is not None:
+        yield (
+            "the convex hull",
+            hull[largest([(slice(0, len(hull)), measures.at(hull)["cook"])], count).positions],
+        )
     if is_possible(fit):
         robust = robust_fit(fit, quick=True)
-        pull = np.abs(robust.residuals) * np.sqrt(measures["hat"]) * robust.outliers
-        if robust.outliers.any():
-            yield "robust outliers", _largest(pull, min(count, int(robust.outliers.sum())))
+        outliers, hat = robust.outliers, measures["hat"]
+        pulls = (
+            (rows, np.abs(robust.residuals[rows]) * np.sqrt(hat[rows]) * outliers[rows])
+            for rows in storage.chunks(fit.n)
+        )
+        if outliers.any():
+            yield "robust outliers", largest(pulls, min(count, int(outliers.sum()))).positions
+
+
+def _partners(diagnosis: Diagnosis, seeds: Pool, count: int) -> Ints:
+    """Two rows add to each other if their hat element has the sign of their residuals' product."""
+    fit, leaders = diagnosis.fit, Leaders(count)
+    pulls = seeds.q.T * (seeds.residuals / seeds.complement)
+    strongest = 1.001 * float(np.linalg.norm(pulls, axis=0).max(initial=0.0))
+    for rows in fit.blocks():
+        measures = diagnosis.measures.at(rows)
+        errors = np.nan_to_num(measures["predicted"])
+        able = np.flatnonzero(
+            np.abs(errors) * np.sqrt(measures["hat"]) * strongest >= leaders.floor
+        )
+        q = fit.project(fit.design.restrict(rows).restrict(able), slice(None))[0]
+        leaders.add(able + rows.start, (q @ pulls * errors[able, None]).max(axis=1, initial=0.0))
+    return leaders.positions
 
 
 def _search(pool: Pool, size: int, rankings: Iterable[Ints]) -> _Best:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
 
 # Without a set whose pivot is smaller, some coefficient is undetermined, or all but.
@@ -17,6 +18,9 @@ _BATCH_NUMBERS = 1_000_000
 
 def every_set(count: int, size: int, width: int = 1) -> Iterator[Ints]:
     """All sets of `size` out of `count`, in batches with a set in each column."""
+    if size == 1:
+        yield from (np.arange(part.start, part.stop)[None] for part in storage.chunks(count))
+        return
     sets, batch = (
         itertools.combinations(range(count), size),
         _BATCH_NUMBERS // (size * (size + width)),
@@ -40,21 +44,18 @@ class Pool:
     complement: Floats
 
     @staticmethod
-    def of(diagnosis: Diagnosis, positions: Ints) -> "Pool":
+    def of(diagnosis: Diagnosis, rows: slice | Ints) -> "Pool":
         """Less any row of leverage 1, which takes its own coefficient along and nothing else."""
         fit, deletion = diagnosis.fit, diagnosis.measures.deletion
-        positions = positions[~deletion.leverage_one[positions]]
-        q = fit.project(fit.design.restrict(positions), slice(None))[0]
-        residuals = deletion.residual[positions] / fit.sigma
-        return Pool(positions, q, residuals, deletion.hat_complement[positions])
+        positions = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
+        if (lone := deletion.leverage_one[rows]).any():
+            rows = positions = positions[~lone]
+        q = fit.project(fit.design.restrict(rows), slice(None))[0]
+        residuals = storage.take(deletion.residual, rows) / fit.sigma
+        return Pool(positions, q, residuals, storage.take(deletion.hat_complement, rows))
 
     def __len__(self) -> int:
         return len(self.positions)
-
-    def some(self, which: Ints) -> "Pool":
-        return Pool(
-            self.positions[which], self.q[which], self.residuals[which], self.complement[which]
-        )
 
     @cached_property
     def hat(self) -> Floats:

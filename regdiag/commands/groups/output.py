@@ -33,7 +33,8 @@ class GroupsOutput(ModelOutput):
     @cached_property
     def singles(self) -> Floats:
         """The distance of each member on its own."""
-        return self.diagnosis.measures["cook"][self.groups.members]
+        members = self.groups.members
+        return self.diagnosis.measures.at(members.ravel())["cook"].reshape(members.shape)
 
     @property
     def strong(self) -> Mask:
