@@ -11,9 +11,11 @@ from typing import Self
 
 import numpy as np
 
-from regdiag.model.rank import triangular_factor
+from regdiag.resistant.band import smallest_of
+from regdiag.resistant.columns import Columns, cross_products
 from regdiag.system import progress
 from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.system.passes import is_long
 
 _FIRST_SAMPLE = 300
 _GROWTH = 6
@@ -32,30 +34,14 @@ class Effort:
     tolerance: float
 
 
-def well_conditioned(columns: Floats, sample: Ints | slice) -> Floats:
-    """The same span, orthonormal on the bulk of the rows however far out the others lie."""
-    sizes = np.abs(columns[sample]).T
-    back = np.diag([1 / np.median(size[size > 0]) for size in sizes])
-    part = columns[sample] @ back
-    for _ in range(4):
-        lengths = np.linalg.norm(part, axis=1)
-        usual = float(np.median(lengths[lengths > 0]))
-        pulled_in = part / np.maximum(lengths / (3 * usual), 1.0)[:, None]
-        step = np.linalg.inv(triangular_factor(pulled_in)) * np.sqrt(len(part))
-        part, back = part @ step, back @ step
-        if np.linalg.norm(part, axis=1).max() < 30 * np.sqrt(len(back)):
-            break
-    return np.asarray(columns @ back)
-
-
 class Problem(ABC):
     """Rows, and a way to fit some of them. Fits come in batches, along the first axis."""
 
     task: str
 
-    def __init__(self, columns: Floats, share: float) -> None:
+    def __init__(self, columns: Columns, share: float) -> None:
         self.columns, self.share = columns, share
-        self.n, self.width = columns.shape
+        self.n, self.width = columns.n, columns.width
         self.h = min(max(round(share * self.n), self.width), self.n)
 
     @abstractmethod
@@ -70,32 +56,32 @@ class Problem(ABC):
 
     def nearest(self, squares: Floats) -> Mask:
         """For each fit, its h rows. Ties go to the earlier rows."""
-        edge = np.partition(squares, self.h - 1, axis=1)[:, self.h - 1, None]
-        chosen = squares <= edge
-        if (tied := np.count_nonzero(chosen, axis=1) > self.h).any():
-            level, below = squares[tied] == edge[tied], squares[tied] < edge[tied]
-            room = self.h - np.count_nonzero(below, axis=1)[:, None]
-            chosen[tied] = below | (level & (np.cumsum(level, axis=1) <= room))
-        return np.asarray(chosen)
+        return smallest_of(squares, self.h)
 
     @cached_property
     def products(self) -> Floats | None:
         """Each row's outer product, where they fit in a batch or two."""
-        if self.n * self.width**2 > 2 * _BATCH_NUMBERS:
+        if self.n * self.width**2 > 2 * _BATCH_NUMBERS or self.columns.is_long:
             return None
-        return (self.columns[:, :, None] * self.columns[:, None, :]).reshape(self.n, -1)
+        columns = self.columns.whole
+        return (columns[:, :, None] * columns[:, None, :]).reshape(self.n, -1)
 
     def moments(self, weights: Mask | Floats) -> Floats:
         """For each fit, the weighted sum of the rows' outer products."""
         if self.products is not None and len(weights) > 2:
             sums = (weights.astype(float) @ self.products).reshape(-1, self.width, self.width)
-        elif weights.dtype == bool:
-            sums = np.array([part.T @ part for part in map(self.columns.__getitem__, weights)])
         else:
-            sums = np.array([self.columns.T @ (self.columns * w[:, None]) for w in weights])
-        diagonal = np.einsum("sii->si", sums)
-        diagonal += RIDGE * (diagonal + weights.sum(axis=1)[:, None])
-        return np.asarray(sums)
+            sums = self.columns.summed(
+                lambda rows, block: np.array([cross_products(block, w) for w in weights[:, rows]])
+            )
+        return with_ridge(sums, weights.sum(axis=1)[:, None])
+
+
+def with_ridge(sums: Floats, masses: Floats | float) -> Floats:
+    """In place."""
+    diagonal = np.einsum("sii->si", sums)
+    diagonal += RIDGE * (diagonal + masses)
+    return sums
 
 
 def independent_rows(columns: Floats, rng: np.random.Generator, count: int) -> Ints:
@@ -128,6 +114,7 @@ def _settle(problem: Problem, fits: Floats, steps: int, tolerance: float, keep: 
     """The best distinct fits after some steps, the best first."""
     fits, values = fits.copy(), np.full(len(fits), np.inf)
     size = max(1, _BATCH_NUMBERS // max(problem.n, problem.width**2))
+    size = 1 if problem.columns.is_long else size
     for start in range(0, len(fits), size):
         moving = np.arange(start, min(start + size, len(fits)))
         for _ in range(steps):
@@ -159,5 +146,7 @@ def search(problem: Problem, rng: np.random.Generator, effort: Effort) -> Floats
     fits, keep = np.concatenate(found), effort.finalists
     while (size := size * _GROWTH) < n / 2:
         keep = max(keep // 3, 1)
-        fits = _settle(problem.of_rows(order[:size]), fits, 10, effort.tolerance, keep)
+        rows = np.sort(order[:size]) if is_long(size) else order[:size]
+        fits = _settle(problem.of_rows(rows), fits, 10, effort.tolerance, keep)
+    del order
     return _settle(problem, fits, 200, effort.tolerance, effort.finalists)

@@ -3,14 +3,23 @@
 import numpy as np
 
 from regdiag.diagnostics.deletion import delete_each_row
-from regdiag.model.design import Design
+from regdiag.model.design import Design, select
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
-from regdiag.system.arrays import Floats, Mask
+from regdiag.resistant.columns import leverages
+from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.system.passes import is_long
 
 # A row is beyond doubt where its two-sided p is below this, over n.
 BEYOND_DOUBT = 0.01
 _ROUNDING_STEPS = 3.0
+
+
+def lone_rows(fit: Fit) -> Ints:
+    """Those of leverage 1. In a long table, the leverages alone mostly show that there is none."""
+    if is_long(fit.n) and all(hat.max() < 0.9 for _, hat in leverages(fit)):
+        return np.empty(0, np.intp)
+    return np.flatnonzero(delete_each_row(fit).leverage_one)
 
 
 def studentised(clean: Fit, design: Design) -> Floats:
@@ -18,8 +27,7 @@ def studentised(clean: Fit, design: Design) -> Floats:
 
     NaN where that cannot tell: of two rows that a level has, either could be the wrong one.
     """
-    lone_rows = clean.design.restrict(delete_each_row(clean).leverage_one)
-    alone, _ = clean.project(lone_rows, slice(None))
+    alone, _ = clean.project(clean.design.restrict(lone_rows(clean)), slice(None))
     member, t = np.isin(design.rows, clean.design.rows), np.empty(design.n)
     for rows in clean.blocks(design.n):
         q, errors = clean.project(design, rows)
@@ -30,7 +38,8 @@ def studentised(clean: Fit, design: Design) -> Floats:
             variance = np.maximum(clean.rss - inside * squares, 0.0) / (clean.df - inside)
             t[rows] = np.where(squares > 0, np.sqrt(squares / variance), 0.0)
         t[rows][(np.abs(q @ alone.T) > 1e-6).any(axis=1)] = np.nan
-    return np.where(clean.estimable(design.values, design.n), t, np.nan)
+        t[rows][~clean.estimable(select(design.values, rows), len(errors))] = np.nan
+    return t
 
 
 def resolution(y: Floats) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,16 +13,18 @@ from regdiag.model.design import Design
 from regdiag.model.distributions import normal_quantile
 from regdiag.model.inference import t_tests
 from regdiag.model.least_squares import Fit
-from regdiag.resistant.apart import groups_apart
+from regdiag.resistant.apart import large_groups_apart
 from regdiag.resistant.bisquare import Smooth, robustness_weights, unit_covariance
-from regdiag.resistant.concentration import Effort, first_sample, search, well_conditioned
+from regdiag.resistant.columns import Columns, well_conditioned, working_columns
+from regdiag.resistant.concentration import Effort, first_sample, search
 from regdiag.resistant.consistency import small_sample_factor, trimmed_variance
 from regdiag.resistant.contradiction import beyond_doubt, studentised
 from regdiag.resistant.trimmed import Trimmed, least_median_of_squares, least_trimmed_squares
-from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.system import storage
+from regdiag.system.arrays import Floats, Mask
+from regdiag.system.passes import filled
 
 CUTOFF = 2.5
-_CONDITIONING_ROWS = 5000
 _CAPTURING_SHARE, _GROSS, _WORSE = 0.1, 4.0, 1.2
 
 
@@ -39,15 +41,6 @@ def effort_for(n: int, width: int, quick: bool) -> Effort:
     if n > 1000:
         return Effort(int(np.clip(2e8 / cost, 30, 1500)), 20, 1e-7)
     return Effort(int(np.clip(4e8 / cost, 30, 5000)), 100, 0.0)
-
-
-def conditioning_rows(fit: Fit) -> Ints | slice:
-    """A sample by leverage, which spans every direction, even that of a rare level."""
-    if fit.n <= _CONDITIONING_ROWS:
-        return slice(None)
-    hat = np.concatenate([np.einsum("ij,ij->i", q, q) for _, q in fit.q_blocks()])
-    chances = max(_CONDITIONING_ROWS / fit.m, 10) * hat
-    return np.flatnonzero(np.random.default_rng(0).random(fit.n) < chances)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,22 +78,31 @@ class RobustFit:
     @cached_property
     def residuals(self) -> Floats:
         errors = self.estimate.errors(self.design)
-        return np.where(self.kept & self.refit.exact, 0.0, errors)
+        if self.refit.exact:
+            errors[self.kept] = 0.0
+        return errors
 
     @cached_property
     def standardized(self) -> Floats:
+        errors, scale = self.residuals, self.scale
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self.residuals == 0, 0.0, self.residuals / self.scale)
+            return filled(
+                len(errors), lambda rows: np.where(errors[rows] == 0, 0.0, errors[rows] / scale)
+            )
 
-    @property
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.abs(self.standardized, out=storage.allocate(self.design.n))
+
+    @cached_property
     def outliers(self) -> Mask:
-        return exceeds(np.abs(self.standardized), CUTOFF)
+        return exceeds(self.sizes, CUTOFF)
 
     @property
     def raw_coefficients(self) -> Floats:
-        design = self.design
-        fitted = design.y - self.raw_residuals / design.root_weights
-        return Fit(replace(design, y=fitted).restrict(self.kept)).coefficients
+        y, root = self.design.y, self.design.root_weights
+        fitted = filled(len(y), lambda rows: y[rows] - self.raw_residuals[rows] / root[rows])
+        return Fit(replace(self.refit.design, y=storage.take(fitted, self.kept))).coefficients
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +121,15 @@ class MMFit(RobustFit):
 
     @cached_property
     def estimate(self) -> Fit:
-        weights = self.robustness * self.design.root_weights**2
+        root = self.design.root_weights
+        weights = filled(len(root), lambda rows: self.robustness[rows] * root[rows] ** 2)
         return Fit(replace(self.design, weights=weights).restrict(self.kept))
 
     def diagnosis(self, alpha: float) -> Diagnosis:
         fit, design = self.estimate, self.design
-        columns, _ = fit.project(design, slice(None))
+        columns = Columns(
+            lambda rows: fit.project(design.restrict(rows), slice(None))[0], design.n, fit.m
+        )
         unit = unit_covariance(columns, self.raw_residuals / self.scale, self.standardized)
         variances = np.einsum("ij,ij->i", fit.sensitivity @ unit, fit.sensitivity)
         errors = self.scale * np.sqrt(np.where(variances > 0, variances, np.nan))
@@ -136,7 +141,7 @@ class MMFit(RobustFit):
 class _Untrimmed(RobustFit):
     """Of two outcomes, a robust fit would take the rarer for outliers."""
 
-    @property
+    @cached_property
     def outliers(self) -> Mask:
         return ~self.kept
 
@@ -154,25 +159,43 @@ class _Search:
     def __init__(self, fit: Fit, rng: np.random.Generator, quick: bool) -> None:
         self.fit, self.design, self.rng, self.quick = fit, fit.design, rng, quick
         self.h, self.effort = (fit.n + fit.m + 1) // 2, effort_for(fit.n, fit.m, quick)
-        columns, y = fit.centred_rows()
-        self.unit = float(np.quantile(np.abs(y), 0.75)) or float(np.abs(y).max())
-        columns = well_conditioned(columns, conditioning_rows(fit))
-        self.problem = Trimmed(columns, y / self.unit, self.h / fit.n)
+        design, self.working = fit.design, working_columns(fit)
+        shift = float(np.median(design.y)) if fit.has_constant else 0.0
+        y = filled(fit.n, lambda rows: (design.y[rows] - shift) * design.root_weights[rows])
+        self.unit = float(np.quantile(np.abs(y), 0.75, overwrite_input=True)) or float(
+            np.abs(y).max()
+        )
+        y /= self.unit
+        self.problem = Trimmed(well_conditioned(fit, self.working), y, self.h / fit.n)
+
+    def _raw(self, method: str, barred: Mask) -> Floats:
+        columns, y = self.problem.columns, self.problem.y
+        if barred.any():
+            columns, y = columns.of_rows(np.flatnonzero(~barred)), storage.take(y, ~barred)
+        problem = Trimmed(columns, y, self.h / len(y))
+        if method == "lms":
+            return least_median_of_squares(problem, self.rng, self.effort)
+        return least_trimmed_squares(problem, self.rng, self.effort, thorough=not self.quick)
+
+    def _residuals(self, fit: Floats) -> Floats:
+        """In the units of the response."""
+        residuals = self.problem.residuals(fit[None])[0]
+        return filled(len(residuals), lambda rows: residuals[rows] * self.unit)
 
     def trimmed(self, method: str, barred: Mask) -> RobustFit:
-        design, whole, problem = self.design, self.problem, self.problem
-        if barred.any():
-            problem = Trimmed(whole.columns[~barred], whole.y[~barred], self.h / (~barred).sum())
-        if method == "lms":
-            raw = least_median_of_squares(problem, self.rng, self.effort)
-        else:
-            raw = least_trimmed_squares(problem, self.rng, self.effort, thorough=not self.quick)
-        residuals = whole.residuals(raw[None])[0] * self.unit
-        core = whole.nearest(np.where(barred, np.inf, residuals**2)[None])[0]
-        # Rounding of the data themselves, and of the search.
-        noise = 1e-11 * self.unit + 1e-15 * np.abs(design.y * design.root_weights)
-        if (np.abs(residuals) <= noise)[core].all():
-            residuals[np.abs(residuals) <= 100 * noise] = 0.0
+        design, residuals = self.design, self._residuals(self._raw(method, barred))
+        squares = residuals**2
+        squares[barred] = np.inf
+        core = self.problem.nearest(squares[None])[0]
+        del squares
+
+        def is_within(factor: float, rows: slice) -> Mask:
+            """Of the rounding of the data themselves, and of the search."""
+            noise = 1e-11 * self.unit + 1e-15 * np.abs(design.y[rows] * design.root_weights[rows])
+            return np.asarray(np.abs(residuals[rows]) <= factor * noise)
+
+        if all(is_within(1, rows)[core[rows]].all() for rows in storage.chunks(design.n)):
+            residuals[filled(design.n, partial(is_within, 100), bool)] = 0.0
         scale = _raw_scale(method, residuals[core], self.fit)
         kept = core | ((np.abs(residuals) <= CUTOFF * scale) & ~barred)
         refit = Fit(design.restrict(kept))
@@ -183,14 +206,14 @@ class _Search:
         it. The other rows then fail to predict it.
         """
         design, n = self.design, self.fit.n
-        for far in groups_apart(self.fit.working_columns(), [found.core]):
+        for far in large_groups_apart(self.working, found.core, _CAPTURING_SHARE):
             if (far & found.kept).sum() >= max(_CAPTURING_SHARE * n, 2) and n - far.sum() >= self.h:
                 rest, cluster = Fit(design.restrict(~far)), design.restrict(far)
                 if rest.m < self.fit.m:
                     continue
                 other = self.trimmed(found.method, far)
                 # Trimming flatters the scatter, so the rest are judged whole, but for gross rows.
-                clean = Fit(design.restrict(~far & (np.abs(other.standardized) <= _GROSS)))
+                clean = Fit(design.restrict(~far & (other.sizes <= _GROSS)))
                 contradicted = beyond_doubt(clean, cluster, studentised(clean, cluster), design)
                 was, now = (np.median(np.abs(each.residuals[~far])) for each in (found, other))
                 is_worse = was > _WORSE * now and clean.df > 2 * clean.m
@@ -203,21 +226,20 @@ class _Search:
         effort = replace(
             self.effort, starts=min(self.effort.starts, 1000), finalists=10, tolerance=1e-9
         )
-        trimmed = np.linalg.lstsq(problem.columns[start.kept], problem.y[start.kept])[0]
-        starts = [np.asarray(trimmed, float)]
+        starts = [problem.fitted_to(start.kept)]
         starts += [] if start.cluster.any() else [search(problem, self.rng, effort)[0]]
         fits = np.array([problem.settled(fit, 1e-14) for fit in starts])
-        scales = problem.scales(residuals := problem.residuals(fits))[:, 0]
-        best = int(scales.argmin())
-        final = problem.residuals(problem.efficient(fits[best], scales[best])[None])[0]
-        weights = robustness_weights(final / scales[best])
+        scales = problem.scales(problem.residuals(fits))[:, 0]
+        scale, best = float(scales.min()), fits[scales.argmin()]
+        [final] = problem.residuals(problem.efficient(best, scale)[None])
+        weights = filled(len(final), lambda rows: robustness_weights(final[rows] / scale))
         return MMFit(
             design=self.design,
             method="mm",
             h=self.h,
-            raw_residuals=residuals[best] * self.unit,
+            raw_residuals=self._residuals(best),
             core=start.core,
-            raw_scale=float(scales[best]) * self.unit,
+            raw_scale=scale * self.unit,
             kept=weights > 0,
             refit=Fit(self.design.restrict(weights > 0)),
             cluster=start.cluster,

@@ -22,19 +22,19 @@ from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.model.build import Model
 from regdiag.model.codes import has_two_values
-from regdiag.model.design import Selection
 from regdiag.model.distributions import normal_upper_tail
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose, fit_robustly
-from regdiag.resistant.contradiction import rests_on_ties
+from regdiag.resistant.contradiction import lone_rows, rests_on_ties
 from regdiag.resistant.distances import Distances, robust_distances
 from regdiag.resistant.masking import Masking, masking
 from regdiag.resistant.regression import CUTOFF, MMFit, RobustFit
 from regdiag.system.arrays import Ints
+from regdiag.system.parallel import meanwhile
+from regdiag.system.passes import is_long
 from regdiag.tables import model_tables
-from regdiag.tables.row_tables import EVERY_ROW
-from regdiag.tables.table import Table
+from regdiag.tables.table import Streamed, Table
 
 CLASSES = ("regular", "good_leverage", "vertical_outlier", "bad_leverage")
 METHOD_NAMES = {
@@ -58,11 +58,23 @@ class RobustOutput(ModelOutput):
 
     @cached_property
     def distances(self) -> Distances:
-        return robust_distances(self.diagnosis.design, self.robust.outliers, self.seed)
+        return robust_distances(self.diagnosis.fit, self.robust.outliers, self.seed)
 
     @cached_property
     def masking(self) -> Masking:
         return masking(self.diagnosis, self.robust)
+
+    @cached_property
+    def _lone_rows(self) -> RowSet:
+        fit = self.robust.estimate
+        return RowSet(fit.design.rows[lone_rows(fit)])
+
+    def _prepare(self) -> None:
+        """On a long table, the distances take as long as all else that the findings need."""
+        if is_long(self.diagnosis.fit.n):
+            _ = self.robust.outliers
+            with meanwhile(lambda: self.distances):
+                _ = self.inquiry.first, self.masking, self._lone_rows
 
     @cached_property
     def cluster(self) -> RowSet:
@@ -79,7 +91,7 @@ class RobustOutput(ModelOutput):
 
     @property
     def by_residual(self) -> RowSet:
-        return RowSet(self.diagnosis.design.rows, np.abs(self.robust.standardized))
+        return RowSet(self.diagnosis.design.rows, self.robust.sizes)
 
     @property
     def by_distance(self) -> RowSet:
@@ -116,6 +128,7 @@ class RobustOutput(ModelOutput):
             message = "No row can be an outlier in it, so the fit below is that of least squares."
             yield Note(BINARY, f"{binary_sentence(self.diagnosis.design)} {message}")
             return
+        self._prepare()
         is_uneven = self.inquiry.first and self.inquiry.first.name == UNEQUAL_VARIANCE
         yield from model_first(self.inquiry, "uneven" if is_uneven else "symptom")
         yield from self._alarms()
@@ -164,6 +177,7 @@ class RobustOutput(ModelOutput):
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased")
+        self._prepare()
         yield from self._alarms()
         robust, distances = self.robust, self.distances
         if robust.refit.exact:
@@ -183,8 +197,8 @@ class RobustOutput(ModelOutput):
             yield Note(
                 "distances", f"The robust distances leave out {by_reason(distances.ignored)}."
             )
-        if (alone := self.reweighted.measures.deletion.leverage_one).any():
-            rows = RowNames().subject(RowSet(robust.refit.design.rows).subset(alone))
+        if self._lone_rows:
+            rows = RowNames().subject(self._lone_rows)
             yield Note(
                 "leverage_one",
                 f"The robust fit must pass through {rows}, as through the only row left of a "
@@ -198,9 +212,9 @@ class RobustOutput(ModelOutput):
                 routine=True,
             )
 
-    def observations(self, which: Selection = EVERY_ROW) -> Table:
+    def observations(self, which: slice | Ints) -> Table:
         design, robust = self.diagnosis.design, self.robust
-        rows, residuals = design.rows[which], (robust.residuals / design.root_weights)[which]
+        rows, residuals = design.rows[which], robust.residuals[which] / design.root_weights[which]
         return Table(
             {
                 "row": rows,
@@ -211,7 +225,7 @@ class RobustOutput(ModelOutput):
                 "y": design.y[which],
                 "fitted": design.y[which] - residuals,
                 "residual": residuals,
-                "jackknife": self.diagnosis.measures["jackknife"][which],
+                "jackknife": self.diagnosis.measures.at(which)["jackknife"],
                 "accepted": robust.kept[which],
             }
         )
@@ -250,7 +264,11 @@ class RobustOutput(ModelOutput):
 
     def _builders(self) -> Builders:
         return {
-            "observations": self.observations,
+            "observations": lambda: Table(
+                Streamed(
+                    lambda rows: dict(self.observations(rows).columns), self.diagnosis.fit.n, 1
+                )
+            ),
             "coefficients": self._coefficients,
             "summary": self._summary,
             "verdict": self._verdict,

@@ -1,0 +1,142 @@
+"""The matrix that a robust search works on, whether or not there is room to keep it."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.model import least_squares
+from regdiag.model.basis import Basis
+from regdiag.model.design import select
+from regdiag.model.least_squares import Fit
+from regdiag.model.rank import triangular_factor
+from regdiag.system import storage
+from regdiag.system.arrays import Floats, Ints, Mask, stretches
+from regdiag.system.passes import is_long
+
+_CONDITIONING_ROWS = 5000
+
+
+class Columns:
+    """Those of a long table are formed anew for each pass, a block of rows at a time."""
+
+    def __init__(self, read: Callable[[slice | Ints], Floats], n: int, width: int) -> None:
+        self.read, self.n, self.width = read, n, width
+        self.is_long = is_long(n)
+
+    @staticmethod
+    def holding(matrix: Floats) -> "Columns":
+        return Columns(matrix.__getitem__, *matrix.shape)
+
+    @cached_property
+    def whole(self) -> Floats:
+        return self.read(slice(0, self.n))
+
+    @cached_property
+    def pilot(self) -> tuple[Ints, Floats]:
+        """A sample of a long table's rows, and their positions."""
+        rows = stretches(self.n, storage.CHUNK // 2, 1)
+        return rows, self.read(rows)
+
+    def blocks(self) -> Iterator[tuple[slice, Floats]]:
+        if not self.is_long:
+            return iter([(slice(0, self.n), self.whole)])
+        parts = storage.chunks(self.n, least_squares.BLOCK_ROWS)
+        return ((rows, self.read(rows)) for rows in parts)
+
+    def of_rows(self, rows: Ints) -> "Columns":
+        if is_long(len(rows)):
+            return Columns(lambda some: self.read(rows[some]), len(rows), self.width)
+        return Columns.holding(self.read(rows) if self.is_long else self.whole[rows])
+
+    def stored(self, chosen: Mask) -> "Columns":
+        """These rows, for so many passes that it pays to keep them."""
+        matrix = storage.allocate(int(chosen.sum()) * self.width).reshape(-1, self.width)
+        count = 0
+        for rows, block in self.blocks():
+            own = block[chosen[rows]]
+            matrix[count : count + len(own)] = own
+            count += len(own)
+        return Columns.holding(matrix)
+
+    def each(self, values_of: Callable[[slice, Floats], Floats]) -> Floats:
+        """What a function gives for each block, joined along the last axis."""
+        if not self.is_long:
+            return values_of(slice(0, self.n), self.whole)
+        joined = None
+        for rows, block in self.blocks():
+            values = values_of(rows, block)
+            joined = np.empty((*values.shape[:-1], self.n)) if joined is None else joined
+            joined[..., rows] = values
+        assert joined is not None
+        return joined
+
+    def summed(self, values_of: Callable[[slice, Floats], Floats]) -> Floats:
+        return np.asarray(sum(values_of(rows, block) for rows, block in self.blocks()))
+
+
+def cross_products(block: Floats, weights: Mask | Floats) -> Floats:
+    if weights.dtype == bool:
+        chosen = block.take(np.flatnonzero(weights), axis=0)
+        return np.asarray(chosen.T @ chosen)
+    return np.asarray(block.T @ (block * weights[:, None]))
+
+
+def working_columns(fit: Fit) -> Columns:
+    if not is_long(fit.n):
+        return Columns.holding(fit.working_columns())
+    design, basis = fit.design, Basis(fit.design)
+    kept = [k for k, position in enumerate(basis.order) if position not in fit.aliased]
+
+    def read(rows: slice | Ints) -> Floats:
+        if isinstance(rows, slice):
+            values, count = select(design.values, rows), rows.stop - rows.start
+        else:
+            # Rows that lie close together are then taken from short columns, which is quicker.
+            span = slice(rows.min(), rows.max() + 1)
+            values, count = select(select(design.values, span), rows - span.start), len(rows)
+        columns = basis.evaluate(values, count)
+        return columns[:, kept] if fit.aliased else columns
+
+    return Columns(read, fit.n, fit.m)
+
+
+def leverages(fit: Fit) -> Iterator[tuple[slice, Floats]]:
+    return ((rows, np.einsum("ij,ij->i", q, q)) for rows, q in fit.q_blocks())
+
+
+def well_conditioned(fit: Fit, working: Columns) -> Columns:
+    """Weighted, with the same span, and orthonormal on the bulk of the rows however far out the
+    others lie.
+    """
+    design = fit.design
+
+    def weighted(rows: slice | Ints) -> Floats:
+        columns = working.read(rows)
+        return columns if design.weights is None else columns * design.root_weights[rows, None]
+
+    part = weighted(_conditioning_rows(fit))
+    back = np.diag([1 / np.median(size[size > 0]) for size in np.abs(part).T])
+    part = part @ back
+    for _ in range(4):
+        lengths = np.linalg.norm(part, axis=1)
+        usual = float(np.median(lengths[lengths > 0]))
+        pulled_in = part / np.maximum(lengths / (3 * usual), 1.0)[:, None]
+        step = np.linalg.inv(triangular_factor(pulled_in)) * np.sqrt(len(part))
+        part, back = part @ step, back @ step
+        if np.linalg.norm(part, axis=1).max() < 30 * np.sqrt(len(back)):
+            break
+    return Columns(lambda rows: weighted(rows) @ back, fit.n, fit.m)
+
+
+def _conditioning_rows(fit: Fit) -> Ints | slice:
+    """A sample by leverage, which spans every direction, even that of a rare level."""
+    if fit.n <= _CONDITIONING_ROWS:
+        return slice(0, fit.n)
+    rng, factor = np.random.default_rng(0), max(_CONDITIONING_ROWS / fit.m, 10)
+    return np.concatenate(
+        [
+            np.flatnonzero(rng.random(len(hat)) < factor * hat) + rows.start
+            for rows, hat in leverages(fit)
+        ]
+    )
