@@ -3,6 +3,7 @@
 Nothing large is imported here, because a child's peak memory starts from its parent's.
 """
 
+import compileall
 import json
 import math
 import os
@@ -19,7 +20,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-WORK = HERE.parent / "build" / "bench"
+ROOT = HERE.parent
+WORK = ROOT / "build" / "bench"
+RELEASE = "80818a1"
+# What failed or disagreed. A missed target is only reported.
+faults = []
 
 
 @dataclass(frozen=True)
@@ -53,8 +58,42 @@ def table(rows, predictors=10, *kind):
     return path
 
 
-def regdiag(*arguments):
-    return [sys.executable, "-m", "regdiag", *map(str, arguments)]
+def fault(message):
+    faults.append(message)
+    print(f"  {message}", flush=True)
+
+
+@cache
+def _compiled(tree):
+    """An installation has byte code, and a checkout may not."""
+    compileall.compile_dir(tree / "regdiag", quiet=1)
+    return tree
+
+
+def regdiag(*arguments, tree=ROOT):
+    """Python takes the package from the folder in which it starts."""
+    in_tree = ["sh", "-c", 'cd "$0" && exec "$@"', _compiled(tree)]
+    return [*in_tree, sys.executable, "-m", "regdiag", *map(str, arguments)]
+
+
+@cache
+def _release_tree():
+    tree, archive = WORK / RELEASE, ["git", "-C", ROOT, "archive", RELEASE, "regdiag"]
+    if not tree.exists():
+        packed = shutil.which("git") and subprocess.run(archive, capture_output=True).stdout
+        if not packed:
+            print(f"\nThe release {RELEASE} is skipped: it takes git and the project's history.")
+            return None
+        partial = tree.with_suffix(".partial")
+        partial.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["tar", "x", "-C", partial], input=packed, check=True)
+        partial.rename(tree)
+    return tree
+
+
+def released(*arguments):
+    tree = _release_tree()
+    return tree and regdiag(*arguments, tree=tree)
 
 
 @cache
@@ -81,50 +120,71 @@ def statsmodels(data):
     return command if find_spec("statsmodels") else None
 
 
-def _once(command):
+def _once(name, command):
+    """None if it fails."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, stderr=errors)
         _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start, status
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
         if status:
-            sys.exit(f"{command} failed:\n{errors.read()}")
+            last = errors.read().strip().rpartition("\n")[2]
+            fault(f"{name} FAILED with status {process.returncode}: {last}")
+            return None
         unit = 2**20 if sys.platform == "darwin" else 2**10
         return Timing(seconds, usage.ru_maxrss / unit, output.read())
 
 
 def race(title, commands, rounds):
-    """Median time and peak memory of each. They take turns, so that a busy moment slows all."""
-    present = {name: command for name, command in commands.items() if command}
-    runs = [{name: _once(command) for name, command in present.items()} for _ in range(rounds)]
+    """Median time and peak memory of each that runs. They take turns, so that a busy moment slows
+    all. `rounds` is one number, or one for each name.
+    """
+    rounds = rounds if isinstance(rounds, dict) else dict.fromkeys(commands, rounds)
+    print(f"\n{title}", flush=True)
+    runs = {name: [] for name, command in commands.items() if command}
+    for turn in range(max(rounds.values())):
+        for name, done in runs.items():
+            if turn < rounds[name] and None not in done:
+                done.append(_once(name, commands[name]))
     found = {
         name: Timing(
-            statistics.median(run[name].seconds for run in runs),
-            max(run[name].mebibytes for run in runs),
-            runs[-1][name].output,
+            statistics.median(run.seconds for run in done),
+            max(run.mebibytes for run in done),
+            done[-1].output,
         )
-        for name in present
+        for name, done in runs.items()
+        if None not in done
     }
-    print(f"\n{title} (median of {rounds})")
-    first = next(iter(found.values()))
     for name in commands:
-        if name not in found:
+        if own := found.get(name):
+            figures = f"{own.seconds:7.2f} s {own.mebibytes:6.0f} MiB"
+            print(f"  {name:<24}{figures}  (median of {rounds[name]})", flush=True)
+        elif name not in runs:
             print(f"  {name:<24} not installed")
-            continue
-        own = found[name]
-        ratio = "" if own is first else f"  first / this = {first.seconds / own.seconds:.2f}"
-        print(f"  {name:<24}{own.seconds:7.2f} s {own.mebibytes:6.0f} MiB{ratio}", flush=True)
     return found
 
 
 def agree(peer, ours, theirs, tolerance=1e-7):
     pairs = zip(ours, theirs, strict=True)
-    if not all(math.isclose(a, b, rel_tol=tolerance, abs_tol=1e-9) for a, b in pairs):
-        sys.exit(f"regdiag and {peer} disagree: {ours} against {theirs}")
-    print(f"  agrees with {peer} to {tolerance:g}")
+    if all(math.isclose(a, b, rel_tol=tolerance, abs_tol=1e-9) for a, b in pairs):
+        print(f"  agrees with {peer} to {tolerance:g}")
+    else:
+        fault(f"regdiag and {peer} DISAGREE: {ours} against {theirs}")
 
 
-def target(what, value, most):
-    print(f"  {what}: {value:.3g}, target {most:g}: {'met' if value <= most else 'MISSED'}")
+def target(what, value, most=None):
+    verdict = "" if most is None else f", target {most:g}: {'met' if value <= most else 'MISSED'}"
+    print(f"  {what}: {value:.{3 if value < 1000 else 5}g}{verdict}", flush=True)
+
+
+def time_ratio(found, name, other, most=None):
+    if name in found and other in found:
+        target(f"{name} over {other}", found[name].seconds / found[other].seconds, most)
+
+
+def memory(found, name, most):
+    if name in found:
+        target(f"{name} in MiB", found[name].mebibytes, most)

@@ -1,5 +1,7 @@
-"""make_table.py ROWS PREDICTORS OUT.csv [binomial]: correlated predictors, and a response with
-three planted outliers, or of two outcomes.
+"""make_table.py ROWS COUNT OUT.csv [binomial|pairs|analytes]
+
+COUNT correlated predictors, and a response with three planted outliers or of two outcomes. Or ROWS
+samples measured by two methods, or ROWS standards for each of COUNT analytes.
 """
 
 import sys
@@ -8,17 +10,38 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-rows, predictors, path = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
+rows, count, path, kind = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3], "".join(sys.argv[4:])
 rng = np.random.default_rng(1)
-schema = pa.schema(
-    [(name, pa.float64()) for name in [*(f"x{j + 1}" for j in range(predictors)), "y"]]
-)
-with pyarrow.csv.CSVWriter(path, schema) as writer:
+
+
+def regression():
     for start in range(0, rows, 500_000):
         numbers = np.arange(start, min(start + 500_000, rows)) + 1
-        x = rng.normal(size=(len(numbers), predictors)) + rng.normal(size=(len(numbers), 1)) + 10
-        y = 3 + x @ np.linspace(1, 2, predictors) + rng.normal(size=len(numbers))
+        x = rng.normal(size=(len(numbers), count)) + rng.normal(size=(len(numbers), 1)) + 10
+        y = 3 + x @ np.linspace(1, 2, count) + rng.normal(size=len(numbers))
         y += 12 * np.isin(numbers, [7, 1000, rows])
-        if sys.argv[4:]:
-            y = 1.0 * ((x - 10) @ np.linspace(0.05, 0.25, predictors) > rng.logistic(size=len(y)))
-        writer.write_table(pa.table(list(np.c_[x, y].round(5).T), schema=schema))
+        if kind == "binomial":
+            y = 1.0 * ((x - 10) @ np.linspace(0.05, 0.25, count) > rng.logistic(size=len(y)))
+        names = [*(f"x{j + 1}" for j in range(count)), "y"]
+        yield dict(zip(names, np.c_[x, y].round(5).T, strict=True))
+
+
+def pairs():
+    true = rng.lognormal(3, 0.7, rows)
+    reference, new = true * rng.normal([[1.0], [1.04]], 0.03, (2, rows))
+    yield {"reference": reference.round(4), "new": new.round(4)}
+
+
+def analytes():
+    conc = np.resize([1.0, 2, 5, 10, 20, 50, 100], rows)
+    for number in range(count):
+        signal = rng.uniform(50, 500) * conc * rng.normal(1, 0.02, rows) + rng.normal(3, 1, rows)
+        yield {"analyte": [f"A{number + 1}"] * rows, "conc": conc, "signal": signal.round(2)}
+
+
+parts = map(pa.table, {"pairs": pairs, "analytes": analytes}.get(kind, regression)())
+first = next(parts)
+with pyarrow.csv.CSVWriter(path, first.schema) as writer:
+    writer.write_table(first)
+    for part in parts:
+        writer.write_table(part)

@@ -1,31 +1,52 @@
-"""run.py [CASE ...]: regdiag beside whichever peers are installed. Without a case, all of them."""
+"""run.py [CASE ...]: regdiag beside whichever peers are installed. Without a case, all of them.
 
-import compileall
+The exit status is 1 if something failed or disagreed.
+"""
+
 import csv
 import itertools
+import shlex
 import subprocess
 import sys
+import traceback
 
-from harness import HERE, WORK, agree, gretl, r, race, regdiag, statsmodels, table, target
+from harness import (
+    RELEASE,
+    ROOT,
+    WORK,
+    agree,
+    fault,
+    faults,
+    gretl,
+    memory,
+    r,
+    race,
+    regdiag,
+    released,
+    statsmodels,
+    table,
+    target,
+    time_ratio,
+)
 
 MILLION = 1_000_000
-SAMPLES = HERE.parent / "sample_data"
+SAMPLES = ROOT / "sample_data"
+CASES = {}
+
+
+def case(function):
+    CASES[function.__name__] = function
+    return function
 
 
 def _fits(title, data, peers, rounds):
     found = race(title, {"regdiag": regdiag("fit", data, "--json"), **peers}, rounds)
-    out = found["regdiag"].json
-    ours = [line["estimate"] for line in out["refit_coefficients"] or out["coefficients"]]
-    for peer in peers.keys() & found.keys():
-        agree(peer, ours, found[peer].estimates)
+    if "regdiag" in found:
+        out = found["regdiag"].json
+        ours = [line["estimate"] for line in out["refit_coefficients"] or out["coefficients"]]
+        for peer in filter(found.__contains__, peers):
+            agree(peer, ours, found[peer].estimates)
     return found
-
-
-def _against(found, peer, most):
-    if peer in found:
-        target(
-            f"time over {peer}'s", next(iter(found.values())).seconds / found[peer].seconds, most
-        )
 
 
 def _peers(data):
@@ -36,32 +57,35 @@ def _peers(data):
     }
 
 
+def _both(found, peer):
+    return "regdiag" in found and peer in found
+
+
+@case
 def million():
-    found = _fits("fit, 1,000,000 x 10", table(MILLION), _peers(table(MILLION)), 3)
-    _against(found, "gretl", 0.4)
-    target("MiB", found["regdiag"].mebibytes, 400)
+    data, rounds = table(MILLION), {"regdiag": 3, "gretl": 3, "statsmodels": 1, "R": 1}
+    found = _fits("fit, 1,000,000 x 10", data, _peers(data), rounds)
+    time_ratio(found, "regdiag", "gretl", 0.33)
+    time_ratio(found, "regdiag", "statsmodels")
+    time_ratio(found, "regdiag", "R")
+    memory(found, "regdiag", 400)
 
 
+@case
 def logistic():
     data = table(MILLION, 10, "binomial")
     commands = {
         "regdiag": regdiag("fit", data, "--family", "binomial", "--json"),
         "R": r("logistic.R", ["data.table"], data),
     }
-    found = race("logistic fit, 1,000,000 x 10", commands, 3)
-    if "R" in found:
+    found = race("logistic fit, 1,000,000 x 10", commands, 1)
+    if _both(found, "R"):
         ours = [line["estimate"] for line in found["regdiag"].json["coefficients"]]
         agree("R", ours, found["R"].estimates)
-    _against(found, "R", 0.5)
+    time_ratio(found, "regdiag", "R", 0.5)
 
 
-def ten_million():
-    sizes = {f"{rows:,} rows": regdiag("fit", table(rows)) for rows in (10 * MILLION, MILLION)}
-    found = race("fit, 10,000,000 x 10", sizes, 1)
-    _against(found, "1,000,000 rows", 11)
-    target("MiB", found["10,000,000 rows"].mebibytes, 800)
-
-
+@case
 def measures():
     data, ours, theirs = table(MILLION), WORK / "regdiag.csv", WORK / "r.csv"
     commands = {
@@ -69,7 +93,7 @@ def measures():
         "R": r("fit.R", ["data.table"], data, theirs),
     }
     found = race("influence to a CSV file, 1,000,000 x 10", commands, 1)
-    if "R" in found:
+    if _both(found, "R"):
         columns = []
         for path, names in (
             (ours, "cook dffits hat jackknife"),
@@ -79,40 +103,70 @@ def measures():
                 lines = itertools.islice(csv.DictReader(file), 20_000)
                 columns.append([float(line[name]) for line in lines for name in names.split()])
         agree("R", *columns)
-    _against(found, "R", 1)
+    time_ratio(found, "regdiag", "R", 1)
     for path in (ours, theirs):
         path.unlink(missing_ok=True)
 
 
+@case
 def wide():
     data = table(20_000, 500)
-    _against(_fits("fit, 20,000 x 500", data, {"R": r("fit.R", ["data.table"], data)}, 1), "R", 1)
+    found = _fits("fit, 20,000 x 500", data, {"R": r("fit.R", ["data.table"], data)}, 1)
+    time_ratio(found, "regdiag", "R", 1)
 
 
+def _against_release(title, arguments, rounds, most):
+    commands = {"regdiag": regdiag(*arguments), RELEASE: released(*arguments)}
+    time_ratio(race(title, commands, rounds), "regdiag", RELEASE, most)
+
+
+@case
 def start():
+    _against_release("fit, cadmium", ["fit", SAMPLES / "cadmium.csv"], 11, 1)
     data = table(16, 3)
-    imports = [sys.executable, "-c", "import numpy, scipy.special, click, rich"]
-    commands = {"regdiag": regdiag("fit", data), "imports alone": imports}
-    _against(race("fit, 16 rows", commands, 15), "imports alone", 1.4)
-    _fits("fit, 16 rows, beside the peers", data, _peers(data), 3)
+    found = _fits("fit, 16 rows, beside the peers", data, _peers(data), 1)
+    for peer in _peers(data):
+        time_ratio(found, "regdiag", peer)
 
 
+@case
+def graphs():
+    data = SAMPLES / "cadmium.csv"
+    plots = ["influence", data, "--plots", "--plot-dir", WORK / "plots"]
+    _against_release("influence --plots, cadmium", plots, 3, 0.45)
+    _against_release("report, cadmium", ["report", data, "-o", WORK / "report.html"], 3, 0.45)
+
+
+@case
+def report():
+    data = table(MILLION)
+    commands = {
+        "report": regdiag("report", data, "-o", WORK / "report.html"),
+        "fit": regdiag("fit", data),
+    }
+    found = race("report, 1,000,000 x 10", commands, 2)
+    time_ratio(found, "report", "fit", 4)
+    memory(found, "report", 450)
+
+
+@case
 def plots():
     commands = {
         f"{rows:,} rows": regdiag("fit", table(rows), "--plot-dir", WORK / "plots")
         for rows in (MILLION, 1000)
     }
-    _against(race("fit --plots", commands, 1), "1,000 rows", 3)
+    time_ratio(race("fit --plots", commands, 1), *commands, 3)
 
 
+@case
 def robust():
     data = table(100_000)
     commands = {
         "regdiag": regdiag("robust", data),
         "ltsReg": r("robust.R", ["data.table", "robustbase"], data),
     }
-    found = race("robust, 100,000 x 10", commands, 3)
-    if "ltsReg" in found:
+    found = race("robust, 100,000 x 10", commands, 1)
+    if _both(found, "ltsReg"):
         # The two searches end at different points, so R scores ours. Lower is better.
         estimates = WORK / "robust.csv"
         subprocess.run(
@@ -122,71 +176,92 @@ def robust():
         )
         ours = float(subprocess.check_output(r("objective.R", ["data.table"], data, estimates)))
         target("objective over ltsReg's", ours / found["ltsReg"].estimates[0], 1)
-    _against(found, "ltsReg", 1)
+    time_ratio(found, "regdiag", "ltsReg", 1)
 
 
+@case
 def subsets():
     data = table(500, 25)
     commands = {
-        f"regdiag by {name}": regdiag("select", data, "--criterion", name, "--json")
-        for name in ("cp", "aic", "bic")
+        "regdiag": regdiag("select", data, "--criterion", "cp", "--json"),
+        "leaps": r("subsets.R", ["leaps"], data),
     }
-    found = race("select, 500 x 25", commands | {"leaps": r("subsets.R", ["leaps"], data)}, 1)
-    if "leaps" in found:
-        agree("leaps", [found["regdiag by cp"].json["selected"]["cp"]], found["leaps"].estimates)
+    found = race("select by Cp, 500 x 25", commands, 1)
+    if _both(found, "leaps"):
+        agree("leaps", [found["regdiag"].json["selected"]["cp"]], found["leaps"].estimates)
+    time_ratio(found, "regdiag", "leaps")
 
 
+@case
 def gpcr():
     data = SAMPLES / "hydroxypregnenolone.csv"
     commands = {
         "gpcr --optimize-P": regdiag("gpcr", data, "--optimize-P", "--degree", 8),
         "fit": regdiag("fit", data),
     }
-    _against(race("The search for P", commands, 7), "fit", 1.5)
+    time_ratio(race("The search for P", commands, 5), *commands, 1.5)
 
 
-def growth():
-    commands = (
-        "influence",
-        "collinearity",
-        "gpcr --optimize-P",
-        "ridge",
-        "transform",
-        "check",
-        "select",
-        "robust",
-        "groups",
-        "fragility",
-        "columns",
-    )
-    for words in [*map(str.split, commands), ["predict", "--new", table(1000)]]:
-        sizes = {
-            f"{rows:,} rows": regdiag(*words, table(rows)) for rows in (MILLION, MILLION // 10)
-        }
-        _against(race(words[0], sizes, 1), "100,000 rows", 11)
+@case
+def laboratory():
+    pairs = regdiag("compare", table(20_000, 1, "pairs"), "-y", "new", "-x", "reference")
+    memory(race("compare, 20,000 pairs", {"compare": pairs}, 1), "compare", 500)
+    options = shlex.split("-y signal -x conc --by analyte")
+    commands = {
+        name: regdiag("calibrate", table(14, count, "analytes"), *options)
+        for name, count in (("200 analytes", 200), ("one analyte", 1))
+    }
+    time_ratio(race("calibrate --by analyte, 14 standards each", commands, 3), *commands, 5)
 
 
-CASES = {
-    case.__name__: case
-    for case in (
-        million,
-        logistic,
-        ten_million,
-        measures,
-        wide,
-        start,
-        plots,
-        robust,
-        subsets,
-        gpcr,
-        growth,
-    )
-}
+def _every_command(data):
+    plain = "fit columns influence collinearity gpcr ridge transform check select robust groups"
+    commands = {name: regdiag(name, data) for name in f"{plain} fragility advise validate".split()}
+    return commands | {
+        "gpcr --optimize-P": regdiag("gpcr", data, "--optimize-P"),
+        "predict": regdiag("predict", data, "--new", table(1000)),
+        "calibrate": regdiag("calibrate", data, "-y", "y", "-x", "x1"),
+        "compare": regdiag("compare", data, "-y", "x2", "-x", "x1"),
+    }
+
+
+@case
+def scale():
+    commands = _every_command(table(MILLION))
+    found = race("Every command, 1,000,000 x 10", commands, 2)
+    for name in list(commands)[1:]:
+        time_ratio(found, name, "fit", 3)
+        memory(found, name, 450)
+
+
+@case
+def ten_million():
+    sizes = {"10,000,000 rows": table(10 * MILLION), "1,000,000 rows": table(MILLION)}
+    found = race("fit, 10,000,000 x 10", {n: regdiag("fit", data) for n, data in sizes.items()}, 1)
+    time_ratio(found, *sizes, 11)
+    memory(found, "10,000,000 rows", 700)
+
+
+@case
+def scale_ten_million():
+    data = table(10 * MILLION)
+    commands = _every_command(data) | {
+        "report": regdiag("report", data, "-o", WORK / "report.html")
+    }
+    found = race("Every command, 10,000,000 x 10", commands, 1)
+    for name in list(commands)[1:]:
+        time_ratio(found, name, "fit")
+        memory(found, name, 1024)
+
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - CASES.keys():
         sys.exit(f"There is no case {unknown.pop()}. Choose from {', '.join(CASES)}.")
-    # An installation has byte code, and a checkout may not.
-    compileall.compile_dir(HERE.parent / "regdiag", quiet=1)
     for name in sys.argv[1:] or CASES:
-        CASES[name]()
+        try:
+            CASES[name]()
+        except Exception as error:
+            traceback.print_exc()
+            fault(f"The case {name} FAILED: {error!r}")
+    if faults:
+        sys.exit("\n".join(["", "Failed or disagreed:", *faults]))
