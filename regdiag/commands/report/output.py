@@ -22,11 +22,16 @@ from regdiag.options.request import Request
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.procedure.refitting import refit_model
 from regdiag.resistant.masking import why_unchecked
+from regdiag.system import storage
+from regdiag.system.arrays import Floats
+from regdiag.system.passes import is_long
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
 _MOST_PARAMETERS = 50
 # A significant term is called fragile if this share of the rows, or two of them, undo it.
 _FRAGILE_SHARE = 0.01
+# About what matplotlib and the arrays of one panel take.
+_RESERVED_COLUMNS, _RESERVED_ROWS = 12, 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,7 @@ class PageOutput(FitOutput):
     robust: RobustOutput | str
     groups: GroupsOutput | str
     fragility: FragilityOutput | str
+    _reserve: list[Floats] = field(default_factory=list)
     _drawing_notes: list[Note] = field(default_factory=list)
 
     def page(self, request: Request) -> str:
@@ -93,8 +99,16 @@ def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityOutput | st
         return "no predictor varies in the rows used"
 
 
+def _room_for_graphs(rows: int) -> list[Floats]:
+    """Never touched, these take no memory, but send as much of the long results to files."""
+    return [
+        storage.allocate(min(rows, _RESERVED_ROWS))
+        for _ in range(_RESERVED_COLUMNS * is_long(rows))
+    ]
+
+
 def page_output(model: Model, options: ReportCommand) -> PageOutput:
-    diagnosis = diagnose(model)
+    reserve, diagnosis = _room_for_graphs(model.design.n), diagnose(model)
     inquiry = Inquiry(model, diagnosis)
     plain, fit = diagnosis.classical, diagnosis.fit
     exact = "it is for least squares" if model.design.family else _EXACT if fit.exact else None
@@ -111,5 +125,6 @@ def page_output(model: Model, options: ReportCommand) -> PageOutput:
         RobustOutput(model, plain, robust, 0, inquiry) if robust else str(no_robust),
         few or groups_output(model, GroupsCommand.size, plain),
         few or (slow if fit.m > _MOST_PARAMETERS else fragility_output(model, diagnosis=plain)),
+        reserve,
         is_whole=True,
     )
