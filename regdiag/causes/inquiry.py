@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -73,14 +73,23 @@ class Inquiry:
         held = not (self.why_unheld or self.diagnosis.fit.exact)
         return self._folded(rounds(self.trial) if held else iter(()))
 
+    def _next_winners(self, most: int | None) -> list[Cause]:
+        try:
+            return list(islice(self._winners, most))
+        except BaseException:
+            # If asked again, a contest that broke off would pass for one that found nothing.
+            for name in ("_winners", "first"):
+                vars(self).pop(name, None)
+            raise
+
     @cached_property
     def first(self) -> Cause | None:
         """The first winner of the contest."""
-        return next(self._winners, None)
+        return next(iter(self._next_winners(1)), None)
 
     @cached_property
     def causes(self) -> list[Cause]:
-        winners = [self.first, *self._winners] if self.first else []
+        winners = [self.first, *self._next_winners(None)] if self.first else []
         return [*winners, *self._followers(winners[-1] if winners else None)]
 
     @property

@@ -7,7 +7,10 @@ from regdiag.model.design import Design, select
 from regdiag.model.rank import triangular_factor
 from regdiag.system import progress, storage
 from regdiag.system.arrays import Floats
+from regdiag.system.parallel import in_parallel
 
+# Fewer are not worth the start of threads.
+_MANY_BLOCKS = 16
 # Downdating magnifies rounding by 1 over the least share of a sum of squares that is left.
 _LEAST_SHARE_LEFT = 0.5
 
@@ -19,7 +22,6 @@ def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats
     width = len(basis.order) + 1
 
     def factor_of(rows: slice) -> Floats:
-        progress.update("Fitting", rows.start / design.n)
         block = np.empty((rows.stop - rows.start, width), order="F")
         basis.evaluate(select(design.values, rows), len(block), out=block[:, :-1])
         np.subtract(design.y[rows], y_shift, out=block[:, -1])
@@ -28,7 +30,10 @@ def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats
         return triangular_factor(block)
 
     waiting: list[Floats] = []
-    for triangle in map(factor_of, storage.chunks(design.n, size)):
+    blocks = list(storage.chunks(design.n, size))
+    each = in_parallel(factor_of, blocks) if len(blocks) >= _MANY_BLOCKS else map(factor_of, blocks)
+    for rows, triangle in zip(blocks, each, strict=True):
+        progress.update("Fitting", rows.start / design.n)
         waiting.append(triangle)
         if len(waiting) * width >= size:
             waiting = [triangular_factor(np.vstack(waiting))]

@@ -22,12 +22,12 @@ def refit_and_survey(
     model, diagnosis = inquiry.model, inquiry.diagnosis
     if not whole or diagnosis.fit.n < _MANY_ROWS:
         return refit_model(model, diagnosis, without, drop, robust)
-    _prepare(diagnosis.verdict)
-    with meanwhile(
-        lambda: _prepare(inquiry.causes, diagnosis.survey, diagnosis.verdict.suspicious)
-    ):
+    # The contest runs mostly in Python, and the surveys outside it.
+    with meanwhile(lambda: inquiry.causes):
         refit = refit_model(model, diagnosis, without, drop, robust)
-        _prepare(refit.diagnosis and refit.diagnosis.verdict.suspicious)
+        _prepare(diagnosis.verdict)
+        with meanwhile(lambda: refit.diagnosis and refit.diagnosis.verdict.suspicious):
+            _prepare(diagnosis.survey, diagnosis.verdict.suspicious)
     return refit
 
 

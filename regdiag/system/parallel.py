@@ -2,10 +2,13 @@
 
 import itertools
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, TypeVar
 
 Item = TypeVar("Item")
@@ -13,6 +16,10 @@ Outcome = TypeVar("Outcome")
 
 # Each thread holds a batch in memory, and more would wait for Python anyway.
 _MOST_THREADS = 4
+# How long a thread that runs only Python may keep waiting one that needs Python between two steps.
+_TURN_SECONDS = 0.0002
+
+_on_long_wait: ContextVar[Callable[[], None] | None] = ContextVar("on_long_wait", default=None)
 
 if TYPE_CHECKING:
     from builtins import property as shared
@@ -30,7 +37,7 @@ else:
             return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
 
 
-__all__ = ["in_parallel", "meanwhile", "shared"]
+__all__ = ["importing_ahead", "in_parallel", "long_wait_begins", "meanwhile", "shared"]
 
 
 def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
@@ -53,9 +60,19 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Itera
 
 
 @contextmanager
-def meanwhile(work: Callable[[], object]) -> Iterator[None]:
-    """Fills caches on another core while the body runs. A failure shows when they are next used."""
+def _short_turns() -> Iterator[None]:
+    usual = sys.getswitchinterval()
+    if usual < 2 * _TURN_SECONDS:
+        yield
+        return
+    sys.setswitchinterval(_TURN_SECONDS)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
 
+
+def _started(work: Callable[[], object]) -> threading.Thread:
     def quietly() -> None:
         with suppress(Exception):
             work()
@@ -63,5 +80,33 @@ def meanwhile(work: Callable[[], object]) -> Iterator[None]:
     # As a daemon, it does not hold up an exit on Ctrl-C.
     thread = threading.Thread(target=quietly, daemon=True)
     thread.start()
-    yield
-    thread.join()
+    return thread
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Fills caches on another core while the body runs. A failure shows when they are next used."""
+    with _short_turns():
+        thread = _started(work)
+        yield
+        thread.join()
+
+
+@contextmanager
+def importing_ahead(module: str) -> Iterator[None]:
+    """If the body has a long file to read, this module is imported on another core meanwhile."""
+    with ExitStack() as stack:
+
+        def start() -> None:
+            _on_long_wait.set(None)
+            stack.enter_context(_short_turns())
+            # Also after an error: an exit in the midst of loading a library can abort the process.
+            stack.callback(_started(lambda: resolve_name(module)).join)
+
+        stack.callback(_on_long_wait.reset, _on_long_wait.set(start))
+        yield
+
+
+def long_wait_begins() -> None:
+    if start := _on_long_wait.get():
+        start()
