@@ -56,7 +56,7 @@ def centre(
     step = 1 + len(values) // _SAMPLE
     # A spaced sample will do for a plain column. One that hardly changes in it may do so elsewhere.
     if step > 1 and weights is None:
-        found = _centre(values[::step], None, ends, count)
+        found = _centre(values[::step].copy(), None, ends, count)
         if 0 < found.magnification < _PLAIN:
             return found
     return _centre(values, weights, ends, count)
@@ -118,10 +118,11 @@ class Basis:
         self._regressors = design.regressors if only is None else only
         self._levels = design.levels
         self._position: dict[Monomial, int] = {}
+        self._powers = [_powers(regressor) for regressor in self._regressors]
         highest: dict[Variable, int] = {}
         for position, regressor in enumerate(self._regressors):
             self._position.setdefault(regressor.monomial, position)
-            for variable, power in _powers(regressor).items():
+            for variable, power in self._powers[position].items():
                 highest[variable] = max(power, highest.get(variable, 0))
         self._centrings = {
             variable: centre(
@@ -129,7 +130,7 @@ class Basis:
             )
             for variable, power in highest.items()
         }
-        self._shifts = [self._most_shifts(regressor) for regressor in self._regressors]
+        self._shifts = [self._most_shifts(position) for position in range(len(self._regressors))]
         expansions = [self._expand(position, float) for position in range(len(self._regressors))]
         self.order = _lower_terms_first(expansions)
         self.to_regressors = np.column_stack([self._dense(expansions[j]) for j in self.order])
@@ -144,20 +145,21 @@ class Basis:
             )
             for position in self.order
         ]
+        self._first_units = np.array([f[0][2] if f else 1.0 for f, _ in self._recipes])
 
     def evaluate(self, values: Values, count: int, out: Floats | None = None) -> Floats:
         columns = np.empty((count, len(self.order)), order="F") if out is None else out
-        for column, (factors, levels) in zip(columns.T, self._recipes, strict=True):
-            if not factors:
+        for column, (factors, _) in zip(columns.T, self._recipes, strict=True):
+            if factors:
+                np.subtract(values[factors[0][0]], factors[0][1], out=column)
+            else:
                 column[:] = 1.0
-            for k, (variable, node, unit) in enumerate(factors):
-                if k:
-                    column *= (values[variable] - node) * unit
-                else:
-                    np.subtract(values[variable], node, out=column)
-                    column *= unit
+        columns *= self._first_units
+        for k, (factors, levels) in enumerate(self._recipes):
+            for variable, node, unit in factors[1:]:
+                columns[:, k] *= (values[variable] - node) * unit
             for variable, level in levels:
-                column *= values[variable] == level
+                columns[:, k] *= values[variable] == level
         return columns
 
     def doubled(self, values: Values, count: int, which: Sequence[int]) -> Doubled:
@@ -183,38 +185,44 @@ class Basis:
 
     def _linear_factors(self, position: int) -> Iterator[tuple[Variable, float, int]]:
         """The column's numeric part is the product of (variable - node) / 2**exponent."""
-        for variable, power in _powers(self._regressors[position]).items():
+        for variable, power in self._powers[position].items():
             centring, shifts = self._centrings[variable], self._shifts[position][variable]
             for node in centring.nodes[:shifts]:
                 yield variable, node, centring.spread_exponent
             yield from [(variable, 0.0, centring.size_exponent)] * (power - shifts)
 
-    def _most_shifts(self, regressor: Regressor) -> dict[Variable, int]:
+    def _most_shifts(self, position: int) -> dict[Variable, int]:
         """How many of each variable's factors can be centred without leaving the model's span."""
-        powers = _powers(regressor)
+        powers = self._powers[position]
         shifts = dict.fromkeys(powers, 0)
         for variable, power in powers.items():
             while shifts[variable] < power:
                 trial = shifts | {variable: shifts[variable] + 1}
                 lower = itertools.product(*(range(p - trial[v], p + 1) for v, p in powers.items()))
-                if any(self._resolve(_lowered(regressor, low)) is None for low in lower):
+                if any(self._lowered(position, low) is None for low in lower):
                     break
                 shifts = trial
         return shifts
 
     def _expand(self, position: int, number: type[Number]) -> dict[int, Number]:
         regressor = self._regressors[position]
-        powers, factors = _powers(regressor), list(self._linear_factors(position))
+        powers, factors = self._powers[position], list(self._linear_factors(position))
         size = sum(self._centrings[variable].size_exponent for variable, _, _ in factors)
         check_range(regressor.name, size, sum(exponent for _, _, exponent in factors))
         result: dict[int, Number] = {}
         for lower, share in _multiplied_out(factors, list(powers), number):
             leading = lower == tuple(powers.values())
-            parts = {position: 1.0} if leading else self._resolve(_lowered(regressor, lower))
+            parts = {position: 1.0} if leading else self._lowered(position, lower)
             assert parts is not None  # _most_shifts made sure of it
             for j, factor in parts.items():
                 result[j] = result.get(j, number(0)) + share * number(factor)
         return result
+
+    def _lowered(self, position: int, powers: Sequence[int]) -> Combination | None:
+        """The regressor with these powers in place of its own."""
+        numeric = [item for item in zip(self._powers[position], powers, strict=True) if item[1]]
+        levels = [item for item in self._regressors[position].monomial if item[0].is_factor]
+        return self._resolve(frozenset(numeric + levels))
 
     def _resolve(self, monomial: Monomial) -> Combination | None:
         """The monomial as a sum of regressors, using that a factor's indicators add up to 1."""
@@ -270,11 +278,6 @@ def _polynomial(factors: Sequence[tuple[float, int]], number: type[Number]) -> l
         pairs = itertools.pairwise(zero + found + zero)
         found = [lower * unit - own * (number(node) * unit) for lower, own in pairs]
     return found
-
-
-def _lowered(regressor: Regressor, powers: Sequence[int]) -> Monomial:
-    numeric = [(v, power) for v, power in zip(_powers(regressor), powers, strict=True) if power]
-    return frozenset([*numeric, *(item for item in regressor.monomial if item[0].is_factor)])
 
 
 def _sum(combinations: Sequence[Combination]) -> Combination:
