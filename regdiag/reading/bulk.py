@@ -1,4 +1,4 @@
-"""Parse the body of a long text table with pyarrow, a megabyte at a time."""
+"""Parse the body of a long text table with pyarrow, two megabytes at a time."""
 
 import re
 from bisect import bisect_left
@@ -24,7 +24,7 @@ from regdiag.system import progress, storage
 from regdiag.system.arrays import Floats, Ints
 from regdiag.system.parallel import in_parallel
 
-BATCH_BYTES = MEBIBYTE
+BATCH_BYTES = 2 * MEBIBYTE
 _MOST_RETRIES = 4
 
 
@@ -166,6 +166,7 @@ def _parsed(
     )
 
     def parse(batch: bytes) -> Any:
+        quoted = b'"' in batch
         try:
             return pyarrow.csv.read_csv(
                 arrow.reader(batch),
@@ -173,7 +174,7 @@ def _parsed(
                     column_names=names, use_threads=False, block_size=len(batch) + 1
                 ),
                 pyarrow.csv.ParseOptions(
-                    delimiter=source.separator, newlines_in_values=b'"' in batch
+                    delimiter=source.separator, quote_char=quoted and '"', newlines_in_values=quoted
                 ),
                 conversion,
                 # Its own pool would hold on to what the batches have used.

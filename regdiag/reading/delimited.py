@@ -21,9 +21,12 @@ from regdiag.reading.lines import Lines
 from regdiag.reading.numbers import MISSING, NumberStyle, weigh
 from regdiag.reading.records import Coded, Record, take_sample
 from regdiag.reading.wanted import Wanted
+from regdiag.system.parallel import long_wait_begins
 
 # Up to this size, Python reads a table in less time than pyarrow takes to load.
 SMALL_CELLS = 3000
+# From this size, the parse takes long enough for other work to go on beside it.
+_LONG_BYTES = 4 << 20
 
 
 def text_tables(
@@ -58,6 +61,8 @@ def _read(layout: Layout, options: ReadOptions) -> DataTable:
             [r.line for r in layout.top.preamble],
             layout.repeated,
         )
+        if source.text.starts[-1] > _LONG_BYTES:
+            long_wait_begins()
         raw = read_in_bulk(source, body, style, numeric)
     floats = any(not isinstance(column, Coded) for column in raw or ())
     known = evidence._replace(decimal=settled) if floats else None

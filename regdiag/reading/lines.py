@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regdiag.errors import RegdiagError
+from regdiag.reading import content as contents
 from regdiag.reading.content import Content
 from regdiag.reading.data_table import Origin
 from regdiag.reading.limits import MAX_LINE_BYTES, MEBIBYTE
 from regdiag.system import progress, storage
 from regdiag.system.arrays import Ints
+from regdiag.system.parallel import in_parallel
 
 _IS_ALPHANUMERIC = np.array([bytes([code]).isalnum() for code in range(256)])
 _LINES_AT_ONCE = 256
@@ -31,22 +33,37 @@ def _bare(data: NDArray[np.uint8], starts: Ints, sizes: Ints) -> Ints:
     return np.asarray(found[~_IS_ALPHANUMERIC[data[probes]].any(axis=0)])
 
 
+def _whole_lines(content: Content) -> Iterator[NDArray[np.uint8]]:
+    """Pieces that end where a line does, or in a line that is too long."""
+    done = 0
+    while done < content.size:
+        progress.update("Reading", done / content.size)
+        piece = content.read(done, done + 2 * contents.PIECE_BYTES)
+        if b"\n" not in piece:
+            piece = content.read(done, done + MAX_LINE_BYTES + 1)
+        length = piece.rfind(b"\n") + 1 or len(piece)
+        done += length
+        yield np.frombuffer(piece, np.uint8, length)
+
+
+def _measured(data: NDArray[np.uint8]) -> tuple[Ints, Ints]:
+    """The sizes of the lines, and which of them are bare."""
+    ends = np.flatnonzero(data == 10) + 1 if data[-1] == 10 else np.array([len(data)])
+    sizes = np.diff(ends, prepend=0)
+    return sizes.astype(np.int32), _bare(data, ends - sizes, sizes)
+
+
 class Lines:
     def __init__(self, content: Content, origin: Origin) -> None:
         self._content, self.count = content, 0
         bare: list[Ints] = [np.empty(0, np.intp)]
-        lengths, done, rest = [], 0, b""
-        for piece in content.pieces():
-            progress.update("Reading", (done := done + len(piece)) / content.size)
-            data = np.frombuffer(rest + piece, np.uint8)
-            ends = np.flatnonzero(data == 10) + 1
-            if done == content.size and data[-1] != 10:
-                ends = np.r_[ends, len(data)]
-            sizes, rest = np.diff(ends, prepend=0), data[ends[-1] if len(ends) else 0 :].tobytes()
-            if (too_long := np.r_[sizes, len(rest)] > MAX_LINE_BYTES).any():
-                raise long_line(origin, self.count + int(too_long.argmax()) + 1)
-            bare.append(_bare(data, ends - sizes, sizes) + self.count + 1)
-            lengths.append(sizes.astype(np.int32))
+        lengths = []
+        each = in_parallel if content.size > contents.IN_MEMORY_BYTES else map
+        for sizes, found in each(_measured, _whole_lines(content)):
+            if sizes.max() > MAX_LINE_BYTES:
+                raise long_line(origin, self.count + int((sizes > MAX_LINE_BYTES).argmax()) + 1)
+            bare.append(found + self.count + 1)
+            lengths.append(sizes)
             self.count += len(sizes)
         # Only these can be empty rows.
         self.bare: Ints = np.concatenate(bare)

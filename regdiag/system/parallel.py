@@ -17,7 +17,7 @@ Outcome = TypeVar("Outcome")
 # Each thread holds a batch in memory, and more would wait for Python anyway.
 _MOST_THREADS = 4
 # How long a thread that runs only Python may keep waiting one that needs Python between two steps.
-_TURN_SECONDS = 0.0002
+_TURN_SECONDS = 0.0001
 
 _on_long_wait: ContextVar[Callable[[], None] | None] = ContextVar("on_long_wait", default=None)
 
