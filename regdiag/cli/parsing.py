@@ -64,7 +64,8 @@ class ClickCommand(click.Command):
                 n: o for n, o in Delivery.declared().items() if n != "strict" or command.finding
             }
             first = {name: option for name, option in own.items() if name not in delivery}
-            every = first | ModelOptions.declared() | delivery | ReadOptions.declared() | own
+            model = {name: command.declared()[name] for name in ModelOptions.declared()}
+            every = first | model | delivery | ReadOptions.declared() | own
             self.params = [click.Argument(["data"], required=False, type=_PATH)]
             self.params += [_Option(option, command) for option in every.values()]
         return super().get_params(ctx)

@@ -1,6 +1,7 @@
 """Send an output to the renderer for its format."""
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 from regdiag.formats import markdown, terminal
@@ -10,6 +11,7 @@ from regdiag.output import Output, document
 from regdiag.system.files import Sources, replacing
 
 DEFAULT_WIDTH = 80
+_LINES_AT_ONCE = 200
 
 
 def render(
@@ -31,7 +33,7 @@ def render(
     blocks = document.compose(output, request)
     is_text = request.format == "text"
     lines = terminal.render(blocks, width, colour) if is_text else markdown.render(blocks)
-    return (f"{line}\n" for line in lines)
+    return map("".join, iter(lambda: [f"{line}\n" for line in islice(lines, _LINES_AT_ONCE)], []))
 
 
 def save(output: Output, request: Request, path: Path, sources: Sources) -> None:

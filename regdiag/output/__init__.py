@@ -54,7 +54,7 @@ class Output(ABC):
     def headline(self) -> str:
         """What is said of a group in one line."""
         said = self.findings[0].message if self.findings else "Done."
-        return re.split(r"(?<=[^A-Z]\.) (?=[A-Z])", said)[0]
+        return re.split(r"(?<=[^A-Z]\.) (?=[A-Z\d])", said)[0]
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
         """What a reader of these tables needs to know."""

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -32,7 +33,11 @@ class ModelOutput(Output):
         return f"{100 * (1 - self.diagnosis.alpha):g}%"
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
-        return [*caveats.model_notes(self.model), *super().notes(tables)]
+        return [*self._model_notes, *super().notes(tables)]
+
+    @cached_property
+    def _model_notes(self) -> list[Note]:
+        return list(caveats.model_notes(self.model))
 
     def table(self, name: str) -> Table:
         if name == "input":

@@ -1,4 +1,3 @@
-import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias
@@ -6,29 +5,12 @@ from typing import TypeAlias
 from regdiag.commands.base import Command, Inputs, Output
 from regdiag.commands.inputs import Data
 from regdiag.errors import OptionError
-from regdiag.language.wording import plain_number, quoted
-from regdiag.options.declaration import Option, Parsed, as_texts, names, number
+from regdiag.options.declaration import Option, Parsed, names, number
 from regdiag.options.modelling import precision
+from regdiag.options.readings import Readings, samples
 from regdiag.options.standard_errors import CLASSICAL, ErrorOptions
 
 Point: TypeAlias = str | Mapping[str, object]
-Readings: TypeAlias = float | str | Iterable[float]
-
-
-def _readings(text: str) -> tuple[float, ...]:
-    """Read a list such as '0.512,0.508'."""
-    readings = tuple(map(plain_number, text.split(",")))
-    if any(map(math.isnan, readings)):
-        raise OptionError(
-            f"--inverse cannot use {quoted(text)}. Give a reading such as 0.51, or the replicates "
-            "of one sample as 0.51,0.49."
-        )
-    return readings
-
-
-def _samples(value: object, _: str) -> tuple[tuple[float, ...], ...]:
-    samples = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    return tuple(_readings(",".join(as_texts(sample))) for sample in samples)
 
 
 class PredictCommand(ErrorOptions, Command):
@@ -56,7 +38,7 @@ class PredictCommand(ErrorOptions, Command):
         "Y",
         "Find the x that gives this reading, or these replicates: 0.51,0.49. "
         "Repeat for more samples.",
-        parse=_samples,
+        parse=samples,
     )
     tolerance: Option[float | None] = number(
         "SHARE",

@@ -1,0 +1,138 @@
+"""--where keeps the rows that pandas keeps, and --by is --where for each level."""
+
+import csv
+import io
+import json
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from support import codes
+
+import regdiag
+
+RANDOM = np.random.default_rng(3)
+F = pd.DataFrame(
+    {
+        "metal": np.resize(["Cd", "Pb", 'a "b" & c'], 60),
+        "day": np.repeat(["2024-03-01", "2024-10-11", "2024-12-24"], 20),
+        "run no": np.resize([1, 2], 60),
+        "x": RANDOM.uniform(-2, 10, 60).round(2),
+    }
+)
+F["y"] = 2 * F.x + RANDOM.normal(size=60)
+XY = {"response": "y", "predictors": "x"}
+KEPT = {
+    'x > 0 and metal == "Cd"': (F.x > 0) & (F.metal == "Cd"),
+    "x>0 & metal='cd' | `run no` = 2": (F.x > 0) & (F.metal == "Cd") | (F["run no"] == 2),
+    "0 < x <= 2^3": (F.x > 0) & (F.x <= 8),
+    "NOT (abs(x - 4) > 3)": (F.x - 4).abs() <= 3,
+    'metal not in ("Cd", "Pb")': ~F.metal.isin(["Cd", "Pb"]),
+    "metal != 'a \"b\" & c'": F.metal.isin(["Cd", "Pb"]),
+    '`run no` in [1] and "2024-10-11" <= day': (F["run no"] == 1) & (F.day >= "2024-10-11"),
+    "y / 2 > x": F.y / 2 > F.x,
+}
+
+
+@pytest.mark.parametrize("where", KEPT)
+def test_rows_are_kept_under_their_own_numbers(where):
+    result = regdiag.influence(F, **XY, where=where)
+    assert result.observations.row.tolist() == (F.index[KEPT[where]] + 1).tolist()
+    assert result.input.rows_filtered[0] == (~KEPT[where]).sum()
+
+
+def test_a_gap_is_neither_true_nor_false():
+    frame = F.assign(z=F.x.mask(F.index < 4))
+    for where in ("z > 3", "not z > 3"):
+        assert regdiag.fit(frame, **XY, where=where).input.rows_missing[0] == [1, 2, 3, 4]
+    result = regdiag.fit(frame, **XY, where='z > 3 and metal == "Cd"')
+    assert result.input.rows_missing[0] == [1, 4]
+
+
+@pytest.mark.parametrize(
+    ("where", "words"),
+    [
+        ("metal == Cd", "needs quotes"),
+        ('metal == "Cu"', "no row meets .* holds 'Cd'"),
+        ("metal > 3", "in quotes"),
+        ("day > 2024-10-11", "in quotes"),
+        ('metal < "Pb"', "in order"),
+        ("x", "cannot use"),
+        ("x >", "cannot use"),
+        ('__import__("os").getcwd() == 1', "cannot use"),
+        ("x is 3", "no column 'is'"),
+    ],
+)
+def test_a_bad_condition_is_refused(where, words):
+    with pytest.raises(regdiag.RegdiagError, match=words):
+        regdiag.fit(F, **XY, where=where)
+
+
+def test_a_misspelt_level_is_not_passed_in_silence():
+    assert "where_unmatched" in codes(regdiag.fit(F, **XY, where='metal != "Pd"'))
+
+
+def test_the_column_of_the_groups_is_no_default_predictor_or_response():
+    result = regdiag.fit(F[["x", "y", "run no"]], by="run no")
+    assert result.input[["group", "response"]].to_numpy().tolist() == [["1", "y"], ["2", "y"]]
+    assert result.coefficients.term.tolist() == ["(Intercept)", "x"] * 2
+
+
+@pytest.fixture
+def batch(tmp_path):
+    frame = F.assign(metal=F.metal.replace({"Pb": "../Pb"}))
+    frame.loc[60] = ["Hg", "2024-03-01", 1, 1.0, 2.0]
+    frame.to_csv(tmp_path / "batch.csv", index=False)
+    return ["batch.csv", "-y", "y", "-x", "x", "--by", "metal"]
+
+
+def test_a_group_that_cannot_be_fitted_stops_no_other(cli, batch):
+    result = cli("fit", *batch, "--json")
+    *good, bad = json.loads(result.stdout)["by"]
+    assert (result.exit_code, bad["group"]) == (1, "Hg")
+    assert "too few rows" in bad["error"]
+    assert "metal = Hg" in result.stderr
+    for group, (_, rows) in zip(good, F.groupby("metal", sort=False), strict=True):
+        estimates = [line["estimate"] for line in group["coefficients"]]
+        assert estimates == pytest.approx(np.polyfit(rows.x, rows.y, 1)[::-1])
+    lines = [line.split(":")[0] for line in cli("fit", *batch).stdout.split("\n\n")[0].splitlines()]
+    assert [line for line in lines if line[0] == "-"] == ["- Cd", "- ../Pb", '- a "b" & c', "- Hg"]
+
+
+def test_tables_gain_a_leading_group_and_lose_nothing(cli, batch, tmp_path):
+    header, *lines = csv.reader(
+        io.StringIO(cli("fit", *batch, "--format", "csv", "--table", "survey").stdout)
+    )
+    assert header[:3] == ["group", "diagnostic", "survey_group"]
+    assert {line[0] for line in lines} == {"Cd", "../Pb", 'a "b" & c'}
+    cli("fit", *batch, "-o", "out.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    assert {sheet["A1"].value for sheet in book} == {"group"}
+    assert ("Hg", "error") in [line[:2] for line in book["notes"].values]
+
+
+def test_graphs_go_in_a_folder_each_and_stay_inside(cli, batch, tmp_path):
+    cli("compare", *batch, "--plot-dir", "plots")
+    assert {path.parent.name for path in tmp_path.glob("**/plots/*/lines.png")} == {
+        "Cd",
+        "_Pb",
+        "a _b_ _ c",
+    }
+
+
+def test_one_file_holds_the_page_of_every_group(cli, batch, tmp_path):
+    cli("compare", *batch, "-o", "all.html")
+    page = (tmp_path / "all.html").read_text("utf-8")
+    assert (page.count("<iframe"), page.count("<script"), page.count("Hg: Not fitted")) == (3, 0, 1)
+
+
+def test_a_fault_of_all_groups_is_said_once(cli, batch):
+    result = cli("fit", *batch, "--weights", "nothing")
+    assert (result.exit_code, result.stdout, result.stderr.count("Error")) == (1, "", 1)
+
+
+def test_each_group_predicts_its_own_new_rows():
+    found = regdiag.predict(F, **XY, by="metal", new=F[:7]).predictions
+    assert found[found.group == "Pb"].x.tolist() == F.x[[1, 4]].tolist()
+    assert len(found) == 7
