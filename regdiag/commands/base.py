@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from regdiag.model.build import Model
     from regdiag.reading.data_table import DataTable
 
-__all__ = ["Command", "Inputs", "Output"]
+__all__ = ["Command", "Inputs", "Output", "only_two_columns"]
 
 
 class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
@@ -115,3 +115,11 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
     @abstractmethod
     def run(self, inputs: Inputs) -> Output:
         """It imports what is numerical only now, so that --help need not wait for that."""
+
+
+def only_two_columns(command: str, *more: str) -> dict[str, str]:
+    """The refusals of a command that sets one column against another."""
+    return dict.fromkeys(
+        ("formula", "categorical", "reference", "no_intercept", "power", "family", *more),
+        f"{command} does not take {{flag}}: it sets -y against one numeric -x. Use fit or predict.",
+    )

@@ -36,6 +36,10 @@ def numbers(
     return GridColumn(header, [show(cell) for cell in cells])
 
 
+def beside_errors(header: str, cells: Iterable[float], errors: Iterable[float]) -> GridColumn:
+    return GridColumn(header, list(map(numerals.beside_error, cells, errors)))
+
+
 def texts(header: str, cells: Iterable[str | None]) -> GridColumn:
     return GridColumn(header, [cell or "" for cell in cells], numeric=False)
 

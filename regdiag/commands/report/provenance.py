@@ -1,7 +1,6 @@
 """The closing section: what it takes to get this page again, and to describe it in a paper."""
 
 from collections.abc import Iterator
-from importlib.metadata import version
 
 from regdiag import __version__
 from regdiag.commands.report.output import PageOutput
@@ -13,8 +12,9 @@ from regdiag.findings.refit import removal_phrase
 from regdiag.language.wording import listing, plural
 from regdiag.resistant.contradiction import BEYOND_DOUBT
 from regdiag.resistant.regression import CUTOFF
-from regdiag.text.blocks import Blocks, Fields, Grid, Heading, Paragraph, ShellCommand
+from regdiag.text.blocks import Blocks, Grid, Heading, Paragraph
 from regdiag.text.grid_columns import texts
+from regdiag.text.run_record import run_blocks
 
 _TEST_NAMES = {
     "shapiro_wilk": "Shapiro-Wilk",
@@ -31,19 +31,10 @@ _TEST_NAMES = {
 
 
 def blocks(output: PageOutput) -> Blocks:
-    table = output.model.table
     yield Heading("For a manuscript", level=2)
     yield Paragraph(" ".join(_methods(output)))
     yield Heading("This run", level=2)
-    yield ShellCommand(command_words("report", output.model, output.options))
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
-    yield Fields(
-        [
-            ("Version", f"regdiag {__version__}, with {libraries}"),
-            ("Input", table.origin.name),
-            ("SHA-256", table.sha256 or "none, as the table came from no file"),
-        ]
-    )
+    yield from run_blocks(output.model, command_words("report", output.model, output.options))
     yield Heading("Rules and limits", level=2)
     names, rules = zip(*_rules(output), strict=True)
     yield Grid([texts("For", names), texts("Rule", rules)])
