@@ -12,7 +12,7 @@ LAYERS = {
     "basics": ("errors", "system", "language", "options"),
     "statistics": (
         *("reading", "model", "diagnostics", "glm", "assumptions", "estimators", "selection"),
-        *("prediction", "resistant", "joint", "causes", "procedure"),
+        *("prediction", "resistant", "joint", "causes", "procedure", "laboratory"),
     ),
     "showing": ("tables", "findings", "text", "plots", "page", "output", "formats"),
     "shared by a few commands": ("surveying", "shrinking"),

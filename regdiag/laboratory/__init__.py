@@ -1,0 +1,1 @@
+"""Calibration curves, and comparisons of two methods."""

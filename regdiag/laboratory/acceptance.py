@@ -1,0 +1,156 @@
+"""Whether the standards read back well enough and, if not, what is to blame."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.laboratory.curve import Curve
+from regdiag.laboratory.standards import Standards, carries
+from regdiag.laboratory.weighting import REPLICATES, Levels, Scatter
+from regdiag.model.distributions import t_two_sided
+from regdiag.system.arrays import Floats, Mask
+
+# The rules of ICH M10: the lowest standard is allowed this many points more, and these shares of
+# each level and of all standards have to pass.
+MORE_AT_THE_LOWEST, _OF_A_LEVEL, OF_ALL = 5.0, 0.5, 0.75
+# A standard that reads back well is doubted only on such evidence.
+CLEAR = 0.01
+_MOST_LEVELS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Suspect:
+    """One reading, or all those of one level."""
+
+    members: Mask
+    without: Curve
+    # What is left unexplained without it, by the weights of the whole.
+    left: float
+    is_level: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Acceptance:
+    standards: Standards
+    curve: Curve
+    # Whether the weights were chosen by the data, and so are chosen again without a suspect.
+    is_auto: bool
+    # In per cent. Infinite where reading back has no meaning.
+    limit: float
+    alpha: float
+
+    def failing_on(self, curve: Curve) -> Mask:
+        """Which of these standards that curve reads back too far off."""
+        x = self.curve.x
+        lowest = x == x[x > 0].min(initial=np.inf)
+        off = np.abs(curve.inverse(self.curve.y) - x)
+        # A hair's room, so that rounding does not decide at exactly 15%.
+        allowed = (self.limit + MORE_AT_THE_LOWEST * lowest + 1e-9) * np.where(x > 0, x, 1) / 100
+        return np.asarray(~(off <= allowed) & (x > 0) & math.isfinite(self.limit))
+
+    @cached_property
+    def failing(self) -> Mask:
+        return self.failing_on(self.curve)
+
+    @cached_property
+    def span(self) -> tuple[float, float] | None:
+        """From the first level that passes to the last, if enough standards there do."""
+        levels, x = self.curve.levels, self.curve.x
+        passes = levels.sums((~self.failing).astype(float)) >= _OF_A_LEVEL * levels.counts
+        good = levels.x[passes & ((levels.x != 0) | (self.curve.low < 0))]
+        if not len(good) or (len(good) <= self.curve.degree and self.failing.any()):
+            return None
+        within = (x >= good[0]) & (x <= good[-1])
+        is_enough = self.failing[within].mean() <= 1 - OF_ALL
+        return (float(good[0]), float(good[-1])) if is_enough else None
+
+    @cached_property
+    def suspect(self) -> Suspect | None:
+        """None also where a bend explains as much."""
+        for found in (self._level(), self._reading()):
+            if found and not self._bend_explains(found):
+                return found
+        return None
+
+    @cached_property
+    def bends(self) -> bool:
+        """Whether Mandel's test asks for a parabola, and not for a suspect or wrong weights."""
+        curves = [self.curve, *([self.suspect.without] if self.suspect else [])]
+        if better := self.standards.far_likelier_than(self.curve.scatter.name):
+            curves.append(self.standards.candidates[better])
+        return self.curve.degree == 1 and all(curve.mandel[1] < self.alpha for curve in curves)
+
+    def _bend_explains(self, found: Suspect) -> bool:
+        """A parabola spends one parameter, as leaving out the suspect does."""
+        if self.curve.degree == 2 or not self.curve.mandel[1] < self.alpha:
+            return False
+        parabola = self.curve.other
+        return (parabola.misfit if found.is_level else parabola.rss) <= found.left
+
+    def _without(self, members: Mask) -> Curve | None:
+        """With the same weights."""
+        design, name = self.curve.without(members), self.curve.scatter.name
+        if not carries(design, self.curve.degree):
+            return None
+        if name == REPLICATES and not Levels.of(design).sd(design.y).all():
+            return None
+        curve = Curve(design, Scatter(name, design), self.curve.degree)
+        return curve if curve.is_determined else None
+
+    def _reading(self) -> Suspect | None:
+        curve = self.curve
+        # A bad standard bends the choice of weights so as to hide, so each of them gets a look.
+        looks = [
+            curve,
+            *(self.standards.candidates.values() if self._fails and self.is_auto else ()),
+        ]
+        worst = min(each.furthest for each in looks)
+        if not worst[0] < (self.alpha if self._fails else CLEAR / curve.n):
+            return None
+        members = curve.rows == worst[1]
+        if (without := self._without(members)) is None:
+            return None
+        # Wrong weights make a sound standard look bad, so it is judged by those of the others.
+        others, own = self.standards.without(curve.rows[members]), curve.scatter.name
+        better = others.likeliest if self.is_auto else others.far_likelier_than(own)
+        judge = others.curve(better) if better and curve.x[members][0] > 0 else without
+        p = _chance(judge, curve.x[members], curve.y[members])
+        # Readings of few digits can leave an exact fit by chance.
+        is_clear = p * curve.n < (self.alpha if self._fails else CLEAR * bool(p or curve.df > 3))
+        after = judge if self.is_auto else without
+        mends = self._fails and p < self.alpha and not (self.failing_on(after) & ~members).any()
+        if not (is_clear or mends):
+            return None
+        return Suspect(members, after, without.rss, False)
+
+    @property
+    def _fails(self) -> bool:
+        return bool(self.failing.any())
+
+    def _level(self) -> Suspect | None:
+        """Replicates of one solution share the error of its making."""
+        curve, levels = self.curve, self.curve.levels
+        if not (curve.lack_of_fit_p < CLEAR and curve.degree + 2 < len(levels.x) <= _MOST_LEVELS):
+            return None
+        found = [
+            Suspect(members, without, without.misfit, True)
+            for members in (levels.which == level for level in np.flatnonzero(levels.counts > 1))
+            if (without := self._without(members))
+        ]
+        best = min(found, key=lambda each: each.left, default=None)
+        if best is None or not best.without.lack_of_fit_p > self.alpha:
+            return None
+        # The best of many levels always gains something.
+        df = len(levels.x) - curve.degree - 2
+        gain, left = curve.misfit - best.left, best.left
+        t = math.sqrt(max(gain, 0) * df / left) if left else math.inf
+        return best if t_two_sided(np.array([t]), df)[0] < self.alpha else None
+
+
+def _chance(curve: Curve, x: Floats, y: Floats) -> float:
+    """Of a reading so far from a curve that was fitted without it."""
+    if curve.exact:
+        return 0.0
+    return float(t_two_sided((y - curve.height(x)) / curve.uncertainty(x), curve.df)[0])

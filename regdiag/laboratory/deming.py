@@ -1,0 +1,124 @@
+"""Lines that allow for error in both methods (Linnet), with jackknife standard errors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from regdiag.system import storage
+from regdiag.system.arrays import Floats, Ints
+
+_STABLE, _MOST_ROUNDS = 1e-10, 100
+# Refits without a row are done in full for as many rows as make this many values.
+_FULL_REFITS = 1_000_000
+_NUDGE = 1e-6
+
+# From the intercepts and slopes of some lines to their weighted sums of 1, x, y, x², y² and xy.
+_Sums: TypeAlias = Callable[[Floats, Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Jackknifed:
+    intercept: float
+    slope: float
+    # The same without each row.
+    intercepts: Floats
+    slopes: Floats
+
+    def error_at(self, level: float) -> float:
+        """The standard error of the line's height."""
+        return _error(self.intercepts + self.slopes * level)
+
+    @property
+    def slope_error(self) -> float:
+        return _error(self.slopes)
+
+
+def _error(values: Floats) -> float:
+    return float(np.sqrt((len(values) - 1) * values.var()))
+
+
+class _Pairs:
+    """`ratio` is the variance of the error of x over that of y."""
+
+    def __init__(self, x: Floats, y: Floats, ratio: float, weighted: bool) -> None:
+        self.x, self.y, self.ratio, self.weighted = x, y, ratio, weighted
+        # The sums are taken about a point among the rows that weigh most, to keep their digits.
+        weights = (x.min() / (x + y)) ** 2 if weighted else None
+        self.centre = float(np.average(x, weights=weights)), float(np.average(y, weights=weights))
+        self.unit = float(np.abs(x).max() + np.abs(y).max())
+        self.mean_y = float(np.abs(y).mean())
+
+    def products(self, rows: slice | Ints) -> Floats:
+        x, y = (
+            (v[rows] - c) / self.unit for v, c in zip((self.x, self.y), self.centre, strict=True)
+        )
+        return np.array([np.ones_like(x), x, y, x * x, y * y, x * y])
+
+    def weights(self, rows: slice | Ints, a: Floats, b: Floats) -> Floats:
+        x, y, ratio = self.x[rows], self.y[rows], self.ratio
+        if not self.weighted:
+            return np.ones(np.broadcast_shapes(x.shape, a.shape))
+        # The estimated true values, X + λY.
+        level = x + ratio * y + (y - a - b * x) * (ratio * (b - 1) / (1 + ratio * b * b))
+        return np.asarray((self.unit / level) ** 2)
+
+    def sums(self, a: Floats, b: Floats) -> Floats:
+        total = np.zeros((6, len(a)))
+        for rows in storage.chunks(len(self.x)):
+            total += self.products(rows) @ self.weights(rows, a[:, None], b[:, None]).T
+        return total
+
+    def line(self, sums: Floats) -> tuple[Floats, Floats]:
+        x, y, xx, yy, xy = sums[1:] / sums[0]
+        u, q, p = xx - x * x, self.ratio * (yy - y * y), xy - x * y
+        root = np.sqrt((u - q) ** 2 + 4 * self.ratio * p * p)
+        # Two forms of one root, each where it does not cancel.
+        b = np.where(q > u, (q - u + root) / (2 * self.ratio * p), 2 * p / (u - q + root))
+        return self.centre[1] + self.unit * y - b * (self.centre[0] + self.unit * x), b
+
+    def settle(self, sums: _Sums, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+        for _ in range(_MOST_ROUNDS):
+            before, (a, b) = (a, b), self.line(sums(a, b))
+            moves = np.abs(b - before[1]) > _STABLE * np.abs(b)
+            moves |= np.abs(a - before[0]) > _STABLE * self.mean_y
+            if not (self.weighted and moves.any()):
+                return a, b
+        return np.where(moves, np.nan, a), np.where(moves, np.nan, b)
+
+    def without(self, rows: slice | Ints, sums: _Sums, a: float, b: float) -> tuple[Floats, Floats]:
+        own = self.products(rows)
+        start = np.ones(own.shape[1])
+        return self.settle(
+            lambda a, b: sums(a, b) - own * self.weights(rows, a, b), a * start, b * start
+        )
+
+    def tangent(self, a: float, b: float) -> _Sums:
+        """The sums near a line. One row of thousands moves it too little for more to matter."""
+        step_a, step_b = _NUDGE * float(np.abs(self.y).min() or 1), _NUDGE
+        at, by_a, by_b = self.sums(a + np.array([0, step_a, 0]), b + np.array([0, 0, step_b])).T
+        return lambda near_a, near_b: (
+            at[:, None]
+            + np.outer((by_a - at) / step_a, near_a - a)
+            + np.outer((by_b - at) / step_b, near_b - b)
+        )
+
+
+def deming(x: Floats, y: Floats, ratio: float, start: Jackknifed | None = None) -> Jackknifed:
+    """Given the plain line to `start` from, the weighted one. NaN where there is none."""
+    pairs, n = _Pairs(x, y, ratio, start is not None), len(x)
+    intercepts, slopes = storage.allocate(n), storage.allocate(n)
+    with np.errstate(all="ignore"):
+        first = np.array([[start.intercept], [start.slope]]) if start else np.zeros((2, 1))
+        a, b = (float(values[0]) for values in pairs.settle(pairs.sums, *first))
+        near = pairs.tangent(a, b)
+        for part in storage.chunks(n):
+            intercepts[part], slopes[part] = pairs.without(part, near, a, b)
+        if start and (count := min(n, _FULL_REFITS // n)) and np.isfinite(b):
+            moved = np.nan_to_num(np.abs(intercepts - a) / y.min() + np.abs(slopes - b), nan=np.inf)
+            rows = np.argpartition(moved, n - count)[n - count :]
+            intercepts[rows], slopes[rows] = pairs.without(rows, pairs.sums, a, b)
+        for values in (intercepts, slopes):
+            values[np.isinf(values)] = np.nan
+    return Jackknifed(*((a, b) if np.isfinite(b) else (np.nan, np.nan)), intercepts, slopes)

@@ -1,0 +1,71 @@
+"""How the scatter of a reading depends on its size. One rule serves standards and unknowns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regdiag.model.design import Design
+from regdiag.system.arrays import Floats, Ints
+
+NONE, REPLICATES = "none", "replicates"
+BY_AMOUNT, BY_SIGNAL = {"1/x": 1, "1/x^2": 2}, {"1/y": 1, "1/y^2": 2}
+# `auto` chooses among these. Weights made of the readings would void the likelihood.
+CANDIDATES = (NONE, *BY_AMOUNT)
+
+
+def amounts(design: Design) -> Floats:
+    return design.values[design.variables[0]]
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The distinct amounts, and for each reading which of them it has."""
+
+    x: Floats
+    which: Ints
+    counts: Ints
+
+    @staticmethod
+    def of(design: Design) -> "Levels":
+        x, counts = np.unique(amounts(design), return_counts=True)
+        return Levels(x, np.searchsorted(x, amounts(design)), counts)
+
+    def sums(self, values: Floats) -> Floats:
+        return np.bincount(self.which, values, len(self.x)).astype(float)
+
+    def deviations(self, y: Floats, weights: Floats) -> Floats:
+        """From the mean of each level. Equal readings give exactly 0."""
+        one = np.empty(len(self.x))
+        one[self.which] = y
+        shifted = y - one[self.which]
+        return np.asarray(shifted - (self.sums(weights * shifted) / self.sums(weights))[self.which])
+
+    def sd(self, y: Floats) -> Floats:
+        """0 for a level with one reading."""
+        squares = self.sums(self.deviations(y, np.ones(len(y))) ** 2)
+        return np.sqrt(squares / np.maximum(self.counts - 1, 1))
+
+
+class Scatter:
+    """The variance of a reading, over s²."""
+
+    def __init__(self, name: str, design: Design) -> None:
+        self.name = name
+        self._least_x, self._least_y = float(amounts(design).min()), float(design.y.min())
+        if name == REPLICATES:
+            levels = Levels.of(design)
+            self._levels, self._sd = levels.x, levels.sd(design.y)
+
+    def variance(self, x: Floats, y: Floats) -> Floats:
+        """Below the standards it stays as at the lowest, or a blank would have none."""
+        if self.name in BY_AMOUNT:
+            return np.maximum(x, self._least_x) ** BY_AMOUNT[self.name]
+        if self.name in BY_SIGNAL:
+            return np.maximum(y, self._least_y) ** BY_SIGNAL[self.name]
+        if self.name == REPLICATES:
+            return np.asarray(np.interp(x, self._levels, self._sd) ** 2)
+        return np.ones_like(x)
+
+    def weighted(self, design: Design) -> Design:
+        weights = None if self.name == NONE else 1 / self.variance(amounts(design), design.y)
+        return replace(design, weights=weights)
