@@ -12,9 +12,11 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 advise = public(commands.advise.AdviseCommand)
+calibrate = public(commands.calibrate.CalibrateCommand)
 check = public(commands.check.CheckCommand)
 collinearity = public(commands.collinearity.CollinearityCommand)
 columns = public(commands.columns.ColumnsCommand)
+compare = public(commands.compare.CompareCommand)
 fit = public(commands.fit.FitCommand)
 fragility = public(commands.fragility.FragilityCommand)
 gpcr = public(commands.gpcr.GpcrCommand)

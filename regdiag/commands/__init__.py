@@ -2,9 +2,11 @@
 
 from regdiag.commands.advise import AdviseCommand
 from regdiag.commands.base import Command
+from regdiag.commands.calibrate import CalibrateCommand
 from regdiag.commands.check import CheckCommand
 from regdiag.commands.collinearity import CollinearityCommand
 from regdiag.commands.columns import ColumnsCommand
+from regdiag.commands.compare import CompareCommand
 from regdiag.commands.fit import FitCommand
 from regdiag.commands.fragility import FragilityCommand
 from regdiag.commands.gpcr import GpcrCommand
@@ -23,4 +25,5 @@ COMMANDS: tuple[type[Command], ...] = (
     *(AdviseCommand, InfluenceCommand, ReportCommand, CollinearityCommand, GpcrCommand),
     *(RidgeCommand, TransformCommand, CheckCommand, SelectCommand, PredictCommand),
     *(RobustCommand, GroupsCommand, FragilityCommand, ColumnsCommand),
+    *(CalibrateCommand, CompareCommand),
 )

@@ -1,0 +1,106 @@
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from regdiag.commands.base import Command, Inputs, Output, only_two_columns
+from regdiag.commands.inputs import Data
+from regdiag.errors import OptionError
+from regdiag.options import declaration
+from regdiag.options.declaration import Option, Parsed, flag, names, number, one_name, one_of
+from regdiag.options.modelling import ModelOptions
+from regdiag.options.readings import Readings, samples
+
+AUTO = "auto"
+_WEIGHTS = ("none", "1/x", "1/x^2", "1/y", "1/y^2", "replicates", AUTO)
+_NOT_WITH_ADDITION = {"signal", "unknowns", "degree", "accept"}
+_NOT_WITH_ADDITION |= {"limit_alpha", "limit_beta", "limit_k"}
+
+
+def _weights(text: object, option: str) -> str:
+    name = str(text).lower().replace(" ", "").replace("**", "^").replace("²", "^2")
+    return one_of(_WEIGHTS, name, option)
+
+
+def _risk(help: str, default: float | None) -> declaration.Declared:
+    takes = "a risk between 0 and 0.5, such as 0.01"
+    return number("RISK", help, takes, lambda risk: 0 < risk <= 0.5, default=default)
+
+
+class CalibrateCommand(Command):
+    """Fit a calibration curve, check its standards, and give its limits and the unknowns.
+
+    regdiag calibrate run.csv -y area -x conc --signal 1520,1498
+    regdiag calibrate batch.csv -y area -x conc --id sample --by analyte
+    regdiag calibrate spiked.csv -y absorbance -x added --standard-addition
+    """
+
+    name, summary = "calibrate", "A calibration curve, its limits, and the unknowns."
+    tables = ("unknowns", "coefficients", "curve", "standards", "limits", "weightings")
+    section, has_page = "Calibration", True
+    finding = "a standard reads back further off than --accept allows"
+    refuses = only_two_columns(name)
+
+    degree: Option[int] = declaration.whole(
+        "N", "1 for a line (default), or 2 for a parabola.", 1, 2, default=1
+    )
+    weights: Option[str] = Parsed(
+        "NAME",
+        "none, 1/x, 1/x^2, 1/y, 1/y^2, replicates, or auto (default): the likeliest of the first "
+        "three.",
+        _weights,
+        default=AUTO,
+    )
+    signal: Parsed[Readings | Iterable[Readings], tuple[tuple[float, ...], ...]] = names(
+        "Y", "An unknown's reading, or its replicates: 0.51,0.49. Repeat for more.", parse=samples
+    )
+    unknowns: Option[Data | None] = Parsed(
+        "FILE", "A table of unknowns, with the signal's column. --id groups replicates.", kind=Path
+    )
+    dilution: Option[str | None] = Parsed("COL", "Multiply each unknown by this column.", one_name)
+    standard_addition: Option[bool] = flag("x is the amount added to the one sample.")
+    limit_alpha: Option[float] = _risk("Of a false positive, for the limits. Default: 0.01.", 0.01)
+    limit_beta: Option[float | None] = _risk("Of a false negative. Default: the same.", None)
+    limit_k: Option[float] = number(
+        "K",
+        "At the limit of quantification, the interval is ±1/K. Default: 3.",
+        "a number above 0, such as 3",
+        lambda k: 0 < k < math.inf,
+        default=3.0,
+    )
+    accept: Option[float] = number(
+        "PERCENT",
+        "How far a standard may read back off; the lowest gets 5 more. Default: 15.",
+        "a percentage above 0, such as 15",
+        lambda percent: 0 < percent < math.inf,
+        default=15.0,
+    )
+
+    def validate(self) -> None:
+        if self.dilution is not None and not (self.response and self.predictors):
+            raise OptionError("With --dilution, name the signal with -y and the amount with -x.")
+        if not self.standard_addition:
+            return
+        for name, option in self.declared().items():
+            value = getattr(self, name)
+            is_given = value is not None if option.default is None else value != option.default
+            if name in _NOT_WITH_ADDITION and is_given:
+                raise OptionError(f"{option.flags[0]} does not go with --standard-addition.")
+        if self.weights.startswith("1/x"):
+            raise OptionError(
+                f"--weights {self.weights} does not go with --standard-addition, where x is only "
+                "the added part. Use none, 1/y or 1/y^2."
+            )
+
+    @property
+    def modelling(self) -> ModelOptions:
+        return self.part(ModelOptions, weights=None)
+
+    @property
+    def other_columns(self) -> Sequence[str | None]:
+        return [self.dilution]
+
+    def run(self, inputs: Inputs) -> Output:
+        table = self.table(inputs)
+        from .output import calibrate_output
+
+        return calibrate_output(table, self, inputs)

@@ -1,0 +1,284 @@
+"""Whether a curve can be used, over what range, and what to check."""
+
+import math
+from collections import Counter
+from functools import cached_property, partial
+
+import numpy as np
+
+from regdiag.commands.calibrate import AUTO
+from regdiag.commands.calibrate.output import CalibrateOutput
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.findings.row_names import RowNames
+from regdiag.laboratory import unknowns as lab
+from regdiag.laboratory.acceptance import CLEAR, MORE_AT_THE_LOWEST, Suspect
+from regdiag.laboratory.curve import Curve
+from regdiag.laboratory.limits import DETECTION, QUANTIFICATION
+from regdiag.laboratory.weighting import NONE
+from regdiag.language import numerals
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import agree, capitalised, listing, number_text, plural
+from regdiag.options.rows import as_ranges
+from regdiag.system.arrays import Mask
+
+_SPELT_OUT = 3
+# Weights this much likelier than the next, as a logarithm, are more than a guess.
+_LIKELIER = 1.0
+# A fault matters where it moves a result by this share of what --accept allows.
+_MATTERS = 1 / 3
+_SCATTER = {
+    NONE: "even",
+    "1/x": "to grow as the root of {x}",
+    "1/x^2": "to grow in proportion to {x}",
+}
+
+_short = partial(numerals.significant, digits=3)
+
+
+def _percent(value: float) -> str:
+    return f"{abs(value):.0f}%" if abs(value) >= 99.5 else f"{abs(value):.{1 + (abs(value) < 1)}f}%"
+
+
+class Findings:
+    def __init__(self, output: CalibrateOutput) -> None:
+        self.output, self.curve, self.acceptance = output, output.curve, output.acceptance
+        self.options, self.x = output.options, output.amount
+        self.names = RowNames(output.model)
+        self.is_weak = self.curve.rise_t < output.t_critical
+
+    def all(self) -> Notes:
+        if self.is_weak:
+            yield Note(
+                "curve",
+                f"The curve cannot be used: {self.curve.design.response} shows no clear change "
+                f"with {self.x}. Check the columns and the standards, or widen their range.",
+            )
+            return
+        yield Note("curve", self._verdict()) if self.output.reads_back else self._addition()
+        if suspect := self.acceptance.suspect:
+            yield self._suspect(suspect)
+        if self.acceptance.bends:
+            yield self._bend()
+        if not (suspect or self.acceptance.bends or self._better_weights):
+            yield from self._scattered()
+        if self.output.reads_back:
+            yield from self._weights()
+            yield from self._unknowns()
+            yield from self._limits()
+
+    def _rows(self, members: Mask) -> str:
+        return self.names.these(self.curve.rows[members].tolist())
+
+    def _largest_move(self, other: Curve) -> float:
+        """In per cent, of a result anywhere in the range that is quantified."""
+        if not self.output.reads_back:
+            return self._moves(other)[1]
+        least = lab.least_quantified(self.curve, self.output.limits)
+        x = np.linspace(least, self.curve.high, 50)
+        scale = x if least > 0 else self.curve.high - least
+        moves = np.abs(other.inverse(self.curve.height(x)) - x) / scale
+        return 100 * float(np.nanmax(moves, initial=0.0))
+
+    def _matters(self, other: Curve) -> bool:
+        return self._largest_move(other) > _MATTERS * self.options.accept
+
+    def _moves(self, other: Curve) -> tuple[int, float]:
+        """The unknown in range that moves most and its move in per cent, or -1."""
+        (before, _), (after, _) = self.output.measured, self.output.measured_by(other)
+        counts = np.array([status in (lab.IN_RANGE, None) for status in self.output.statuses], bool)
+        counts &= np.isfinite(before + after) & (before != 0)
+        if not counts.any():
+            return -1, math.nan
+        moves = np.where(counts, np.abs(after - before) / np.where(counts, np.abs(before), 1), -1)
+        return int(moves.argmax()), 100 * float(moves.max())
+
+    def _effect(self, other: Curve) -> str:
+        which, size = self._moves(other)
+        if which < 0:
+            return f"a result within the range moves by up to {_percent(self._largest_move(other))}"
+        sample = self.output.unknowns.samples[which]
+        before, after = (
+            numerals.significant(float(self.output.measured_by(curve)[0][which]) * sample.dilution)
+            for curve in (self.curve, other)
+        )
+        if not self.output.reads_back:
+            return f"the result moves by {_percent(size)}, from {before} to {after}"
+        if len(self.output.unknowns) == 1:
+            return f"{sample.label} moves by {_percent(size)}, from {before} to {after}"
+        return (
+            f"the unknowns in range move by up to {_percent(size)} ({sample.label}, from {before} "
+            f"to {after})"
+        )
+
+    @cached_property
+    def _tolerance(self) -> str:
+        accept = self.options.accept
+        return f"±{accept:g}% (±{accept + MORE_AT_THE_LOWEST:g}% at the lowest)"
+
+    def _verdict(self) -> str:
+        curve, acceptance = self.curve, self.acceptance
+        failing, count = int(acceptance.failing.sum()), int((curve.x > 0).sum())
+        read_back = f"All {count:,} standards read back within {self._tolerance}."
+        if failing:
+            read_back = (
+                f"{failing:,} of {plural(count, 'standard')} {agree(failing, 'reads', 'read')} "
+                f"back outside {self._tolerance}."
+            )
+        if curve.low < curve.vertex < curve.high:
+            return f"The curve cannot be used as it is: it turns among the standards. {read_back}"
+        if acceptance.bends and self._matters(curve.other):
+            return f"The straight line should not be used, as the response bends. {read_back}"
+        suspect = acceptance.suspect
+        if suspect and self._matters(suspect.without):
+            return f"Check {self._rows(suspect.members)} before you use this curve. {read_back}"
+        if self._better_weights:
+            return f"The curve needs other weights. {read_back}"
+        if acceptance.span is None:
+            return f"The curve cannot be used as it is. {read_back}"
+        low, high = acceptance.span
+        least = lab.least_quantified(curve, self.output.limits)
+        if least >= high:
+            return f"The curve is too uncertain to quantify {self.x} in its range. {read_back}"
+        start = (
+            f"{_short(least)} (the limit of quantification)" if least > low else number_text(low)
+        )
+        return (
+            f"The curve can be used for {self.x} from {start} to {number_text(high)}. {read_back}"
+        )
+
+    def _addition(self) -> Note:
+        factor = self.output.unknowns.dilution[0]
+        return Note(
+            "addition",
+            f"The sample holds {self._result(0)}, in the units of {self.x}"
+            + f" times the dilution {number_text(factor)}" * bool(factor != 1)
+            + ". That assumes a straight line, and no signal without the analyte.",
+        )
+
+    def _result(self, i: int) -> str:
+        columns = self.output.table("unknowns").columns
+        error = columns["std_error"][i]
+        estimate, low, high = (
+            numerals.beside_error(columns[key][i], error, 3)
+            for key in ("estimate", "ci_low", "ci_high")
+        )
+        interval = f" ({self.output.confidence} interval {low} to {high})"
+        return estimate + interval * (not math.isnan(error))
+
+    def _suspect(self, suspect: Suspect) -> Note:
+        curve, members, without = self.curve, suspect.members, suspect.without
+        x, rows = float(curve.x[members][0]), curve.rows[members].tolist()
+        found = float(without.inverse(curve.y[members].mean(keepdims=True))[0])
+        reads = "is off their curve" if math.isnan(found) else f"reads as {_short(found)}"
+        if self.output.reads_back and x > 0 and not math.isnan(found):
+            reads += f", {_percent(100 * (found / x - 1))} {'high' if found > x else 'low'}"
+        what = f"the standard of {self.x} = {number_text(x)} in {self._rows(members)}"
+        opening = f"Check {what}"
+        if not (self._matters(without) or self.acceptance.failing.any()):
+            opening = f"{capitalised(what)} stands out, though it hardly matters"
+        message = f"{opening}: by the others it {reads}."
+        message += " Its readings agree, so look at how it was made up." * suspect.is_level
+        message += f" Without it, {self._effect(without)}"
+        if (self.acceptance.failing & ~members).any():
+            mends = not (self.acceptance.failing_on(without) & ~members).any()
+            message += ", and all the others read back well" * mends
+        if without.scatter.name != curve.scatter.name:
+            message += f". The likeliest weights are then {without.scatter.name}"
+        words = self.output.again(exclude=(*self.options.exclude, *as_ranges(rows)))
+        return Note("standard", f"{message}.", command=words)
+
+    def _bend(self) -> Note:
+        parabola, p = self.curve.other, numerals.p_phrase(self.curve.mandel[1], self.options.alpha)
+        size = "" if self._matters(parabola) else " slightly"
+        if size and self.output.reads_back and self.curve.mandel[1] > CLEAR:
+            return Note(
+                "curvature",
+                f"Mandel's test hints at a bend ({p}), but it hardly matters: with --degree 2, "
+                f"{self._effect(parabola)}.",
+            )
+        opening = f"The response bends{size} (Mandel's test, {p})."
+        if not self.output.reads_back:
+            advice = "A standard addition needs a line: dilute the sample, or add less."
+            return Note("curvature", f"{opening} {advice}")
+        if parabola.low < parabola.vertex < parabola.high:
+            return Note(
+                "curvature",
+                f"{opening} A parabola would turn among the standards, so leave out those where "
+                "the response is flat, with --where, and dilute such samples.",
+            )
+        message = f"{opening} With --degree 2, {self._effect(parabola)}."
+        return Note("curvature", message, command=self.output.again(degree=2))
+
+    def _scattered(self) -> Notes:
+        curve, failing = self.curve, self.acceptance.failing
+        if failing.any():
+            worst = int(np.argmax(np.nan_to_num(np.abs(curve.re_percent), nan=np.inf) * failing))
+            off, count = float(curve.re_percent[worst]), int(failing.sum())
+            rows = self.names.subject(RowSet(curve.rows[failing]))
+            message = f"{capitalised(rows)} {agree(count, 'reads', 'read')} back too far off"
+            message += f", by {'up to ' * (count > 1)}{_percent(off)}" * math.isfinite(off)
+            if curve.x[failing].max() <= np.median(curve.x[curve.x > 0]) and self.acceptance.span:
+                cause = "the scatter is large beside such small amounts"
+            else:
+                cause = "the standards scatter that much"
+            yield Note("standard", f"{message}. No one standard is to blame: {cause}.")
+        if curve.lack_of_fit_p < CLEAR:
+            yield Note(
+                "lack_of_fit",
+                "The levels lie further from the curve than their replicates explain "
+                f"({numerals.p_phrase(curve.lack_of_fit_p, CLEAR)}). That is usual where "
+                "replicates are readings of one solution, and the intervals are then too narrow. "
+                "Make each standard afresh, or fit the mean of each level.",
+            )
+
+    def _weights(self) -> Notes:
+        standards, own = self.output.standards, self.curve.scatter.name
+        if own not in standards.candidates or self.curve.exact:
+            return
+        scatter = f"The scatter seems {_SCATTER[standards.likeliest].format(x=self.x)}"
+        if self.options.weights == AUTO:
+            *_, second, first = sorted(c.log_likelihood for c in standards.candidates.values())
+            used = "no weights are used" if own == NONE else f"the weights are {own}"
+            doubt = " The standards hardly tell, so give --weights if the method has its own."
+            yield Note("weights", f"{scatter}, so {used}.{doubt * (first - second < _LIKELIER)}")
+        elif better := self._better_weights:
+            message = f"{scatter}, so with --weights {own} the intervals and limits mislead."
+            yield Note("weights", message, command=self.output.again(weights=better))
+
+    @property
+    def _better_weights(self) -> str | None:
+        if self.acceptance.suspect or self.acceptance.bends or not self.output.reads_back:
+            return None
+        return self.output.standards.far_likelier_than(self.curve.scatter.name)
+
+    def _unknowns(self) -> Notes:
+        unknowns, statuses = self.output.unknowns, self.output.statuses
+        advice = {lab.ABOVE_RANGE: " Dilute it and measure again."}
+        if len(unknowns) <= _SPELT_OUT:
+            for i, (sample, status) in enumerate(zip(unknowns.samples, statuses, strict=True)):
+                is_found = status != lab.BELOW_DETECTION and not np.isnan(
+                    self.output.measured[0][i]
+                )
+                said = [f"{self.x} = {self._result(i)}"] * is_found
+                said += [str(status)] * (status != lab.IN_RANGE)
+                message = f"For {sample.label}: {', '.join(said)}.{advice.get(str(status), '')}"
+                yield Note("unknowns", message)
+            return
+        counts = Counter(statuses)
+        good = counts.pop(lab.IN_RANGE, 0)
+        parts = [f"{good:,} of {len(unknowns):,} unknowns {agree(good, 'is', 'are')} in range."]
+        for status in counts:
+            names = listing(unknowns.labels(np.array(statuses, str) == status), 5)
+            parts.append(f"{capitalised(str(status))}: {names}.")
+        parts += ["Dilute what is above the range, and measure again."] * (
+            lab.ABOVE_RANGE in counts
+        )
+        yield Note("unknowns", " ".join(parts))
+
+    def _limits(self) -> Notes:
+        limits = self.output.limits
+        names = {DETECTION: "detection (by the band)", QUANTIFICATION: "quantification"}
+        found = [f"of {name} is {_short(limits[k])}" for k, name in names.items() if limits[k] > 0]
+        if found:
+            message = f"The limit {', and that '.join(found)}."
+            yield Note("limits", " ".join([message, *self.output.messages("blank_scatter")]))

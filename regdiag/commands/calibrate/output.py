@@ -1,0 +1,252 @@
+"""The tables and notes of `calibrate`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from regdiag.commands.base import Inputs
+from regdiag.commands.calibrate import AUTO, CalibrateCommand
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.errors import RegdiagError
+from regdiag.laboratory import unknowns as lab
+from regdiag.laboratory.acceptance import Acceptance
+from regdiag.laboratory.curve import Curve
+from regdiag.laboratory.limits import limits_of, no_limits
+from regdiag.laboratory.pair import pair_model
+from regdiag.laboratory.standards import Standards
+from regdiag.laboratory.weighting import NONE
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import plural, quoted, row_listing
+from regdiag.model.build import Model
+from regdiag.model.distributions import t_upper_quantile
+from regdiag.model.grouping import rows_with
+from regdiag.model.least_squares import Fit
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.paged import PagedOutput
+from regdiag.reading.data_table import DataTable
+from regdiag.reading.parts import part_of
+from regdiag.system.arrays import Floats
+from regdiag.tables.model_tables import coefficients_table
+from regdiag.tables.table import Table
+
+# The flags of a standard: it reads back too far off, and it is the one to check.
+OFF, TO_CHECK = "RE", "O"
+
+
+@dataclass(frozen=True, eq=False)
+class CalibrateOutput(PagedOutput):
+    command, title = CalibrateCommand, "Calibration"
+    options: CalibrateCommand
+    standards: Standards
+    curve: Curve
+    unknowns: lab.Unknowns
+    # What there is to say of the unknowns' rows.
+    sample_notes: Sequence[Note]
+
+    @property
+    def amount(self) -> str:
+        return self.model.roles.predictors[0]
+
+    @cached_property
+    def t_critical(self) -> float:
+        return t_upper_quantile(self.options.alpha / 2, self.curve.df)
+
+    @property
+    def reads_back(self) -> bool:
+        return not self.options.standard_addition
+
+    @cached_property
+    def acceptance(self) -> Acceptance:
+        limit = self.options.accept if self.reads_back else math.inf
+        is_auto = self.options.weights == AUTO and self.reads_back
+        return Acceptance(self.standards, self.curve, is_auto, limit, self.options.alpha)
+
+    @cached_property
+    def limits(self) -> dict[str, float]:
+        options = self.options
+        if not self.reads_back or self.curve.low < 0:
+            return no_limits()
+        beta = options.limit_beta or options.limit_alpha
+        return limits_of(self.curve, options.limit_alpha, beta, options.limit_k)
+
+    def measured_by(self, curve: Curve) -> tuple[Floats, Floats]:
+        return self.unknowns.measured(curve) if self.reads_back else lab.by_addition(curve)
+
+    @cached_property
+    def measured(self) -> tuple[Floats, Floats]:
+        return self.measured_by(self.curve)
+
+    @cached_property
+    def statuses(self) -> Sequence[str | None]:
+        return (
+            lab.statuses(self.curve, self.limits, self.measured[0]) if self.reads_back else [None]
+        )
+
+    @property
+    def fails_strict(self) -> bool:
+        return bool(self.acceptance.failing.any())
+
+    @property
+    def headline(self) -> str:
+        said, suspect = [super().headline], self.acceptance.suspect
+        if suspect and self.fails_strict and not said[0].startswith("Check"):
+            said.append(f"Check {row_listing(self.curve.rows[suspect.members].tolist())}.")
+        if outside := sum(status not in (lab.IN_RANGE, None) for status in self.statuses):
+            said.append(f"Out of range: {plural(outside, 'unknown')}.")
+        return " ".join(said)
+
+    def _findings(self) -> Notes:
+        from .findings import Findings
+
+        return Findings(self).all()
+
+    def _notes(self, tables: Sequence[str]) -> list[Note]:
+        return self._own_notes
+
+    @cached_property
+    def _own_notes(self) -> list[Note]:
+        from .notes import notes
+
+        return list(notes(self))
+
+    def _unknowns(self) -> Table:
+        unknowns = self.unknowns
+        estimate, error = (values * unknowns.dilution for values in self.measured)
+        reach = self.t_critical * error
+        return Table(
+            {
+                "label": [sample.label for sample in unknowns.samples],
+                "replicates": unknowns.counts.astype(int),
+                "signal": unknowns.signal if self.reads_back else self.curve.height(np.zeros(1)),
+                "estimate": estimate,
+                "std_error": error,
+                "ci_low": estimate - reach,
+                "ci_high": estimate + reach,
+                "status": self.statuses,
+                "dilution": unknowns.dilution,
+            }
+        )
+
+    def _errors(self, curve: Curve) -> dict[str, float]:
+        errors = curve.relative_errors if self.reads_back else (math.nan, math.nan)
+        return dict(zip(("sum_abs_re", "rse"), errors, strict=True))
+
+    def _curve(self) -> Table:
+        curve = self.curve
+        return Table.of_record(
+            {
+                "degree": curve.degree,
+                "weights": curve.scatter.name,
+                "sigma": self.diagnosis.fit.sigma,
+                **self._errors(curve),
+                "mandel_f": curve.mandel[0],
+                "mandel_p": curve.mandel[1],
+                "lack_of_fit_p": curve.lack_of_fit_p,
+            }
+        )
+
+    def _standards(self) -> Table:
+        curve, suspect = self.curve, self.acceptance.suspect
+        kinds = self.acceptance.failing + 2 * (suspect.members if suspect else 0)
+        flags: list[list[str]] = [[], [OFF], [TO_CHECK], [OFF, TO_CHECK]]
+        nothing = np.full(len(kinds), np.nan)
+        return Table(
+            {
+                "row": curve.rows,
+                "label": self.model.labels(curve.rows),
+                "x": curve.x,
+                "signal": curve.y,
+                "back_calculated": curve.back_calculated if self.reads_back else nothing,
+                "re_percent": curve.re_percent if self.reads_back else nothing,
+                "flags": [flags[kind] for kind in kinds.tolist()],
+            }
+        )
+
+    def _weightings(self) -> Table:
+        curves, own = self.standards.candidates if self.reads_back else {}, self.curve.scatter.name
+        records = (
+            {
+                "weights": name,
+                "log_likelihood": curve.log_likelihood if name in curves else math.nan,
+                **self._errors(curve),
+                "chosen": name == own,
+            }
+            for name, curve in (curves if own in curves else curves | {own: self.curve}).items()
+        )
+        return Table.of_records(records)
+
+    def _builders(self) -> Builders:
+        return {
+            "unknowns": self._unknowns,
+            "coefficients": partial(coefficients_table, self.diagnosis),
+            "curve": self._curve,
+            "standards": self._standards,
+            "limits": lambda: Table({"limit": list(self.limits), "x": list(self.limits.values())}),
+            "weightings": self._weightings,
+        }
+
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
+
+def _one_sample(model: Model, dilution: str | None) -> lab.Sample:
+    """Of a standard addition."""
+    factors = np.unique(lab.dilutions(part_of(model.table, model.design.rows - 1), dilution))
+    if len(factors) > 1:
+        raise RegdiagError(
+            f"{model.table.origin.name}: {quoted(str(dilution))} differs among the rows, but a "
+            "standard addition is of one sample. Give --by for several."
+        )
+    return lab.Sample("sample", model.design.y.tolist(), float(factors[0]))
+
+
+def _samples(
+    model: Model, rows: DataTable, options: CalibrateCommand, inputs: Inputs
+) -> tuple[list[lab.Sample], list[Note]]:
+    found = [lab.Sample(f"sample {i}", each) for i, each in enumerate(options.signal, start=1)]
+    found += lab.samples_in(rows, model, options.dilution, "-y")
+    if options.unknowns is None:
+        if options.dilution is not None:
+            model.table.column(options.dilution, "--dilution")
+        return found, []
+    signal = model.roles.response.name
+    table = inputs.table_like(options.unknowns, model, [signal], may_be_empty=True)
+    # A curve of one analyte must not be used for the readings of another.
+    table = rows_with(table, model.roles.condition.fixed if model.roles.condition else {})
+    source, notes = table.origin.name, list(lab.notes_on(table, signal))
+    notes += [Note(f"new_{n.code}", f"In {source}: {n.message}", n.routine) for n in table.notes]
+    return [*found, *lab.samples_in(table, model, options.dilution, "--unknowns")], notes
+
+
+def calibrate_output(
+    table: DataTable, options: CalibrateCommand, inputs: Inputs
+) -> CalibrateOutput:
+    model = pair_model(table, options.modelling, "the signal with -y and the amount with -x")
+    weights = options.weights
+    if options.standard_addition:
+        samples, notes = [_one_sample(model, options.dilution)], list[Note]()
+        weights = NONE if weights == AUTO else weights
+    else:
+        model, rows = lab.split_off_samples(model)
+        samples, notes = _samples(model, rows, options, inputs)
+    standards = Standards(model, options.degree)
+    curve = standards.curve(standards.likeliest if weights == AUTO else weights)
+    if not curve.is_determined or (fit := Fit(curve.design)).aliased:
+        raise RegdiagError(
+            f"{table.origin.name}: the levels of {quoted(model.roles.predictors[0])} lie too close "
+            "together to fix this curve. Add standards further apart, or give a lower --degree."
+        )
+    diagnosis, unknowns = Diagnosis(fit, options.alpha), lab.Unknowns(samples)
+    return CalibrateOutput(
+        standards.model_of(curve), diagnosis, options, standards, curve, unknowns, notes
+    )

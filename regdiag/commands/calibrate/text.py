@@ -1,0 +1,156 @@
+"""The text of `calibrate`."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from regdiag.commands.calibrate.output import OFF, TO_CHECK, CalibrateOutput
+from regdiag.laboratory.weighting import NONE
+from regdiag.language import numerals
+from regdiag.options.request import Request
+from regdiag.tables.table import Cells
+from regdiag.text import model_sections
+from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph
+from regdiag.text.grid_columns import (
+    TWO_DECIMALS,
+    as_given,
+    beside_errors,
+    numbers,
+    row_columns,
+    selection,
+    texts,
+)
+from regdiag.text.paths import chosen_column
+
+_ONE_DECIMAL = partial(numerals.fixed, decimals=1)
+_MEANINGS = {
+    "decision": "Above this, the analyte is present",
+    "detection": "This much is missed with the risk beta",
+    "detection_band": "The same, allowing for the change in scatter",
+    "quantification": "From here the interval is within ±{share:.0f}%",
+    "ich_detection": "3.3 s over the slope (ICH Q2)",
+    "ich_quantification": "10 s over the slope (ICH Q2)",
+}
+
+
+def headings(output: CalibrateOutput) -> dict[str, str]:
+    reads_back = output.reads_back
+    return {
+        "unknowns": "Unknowns" * bool(len(output.unknowns)),
+        "the curve": "The curve",
+        "standards": "Standards",
+        "limits": "Limits" * reads_back,
+        "weightings": "Weights" * (reads_back and bool(output.standards.candidates)),
+    }
+
+
+def table_blocks(output: CalibrateOutput, name: str, request: Request) -> Blocks:
+    if name == "the curve":
+        yield model_sections.equation(output.diagnosis)
+        yield from table_blocks(output, "coefficients", request)
+        yield from table_blocks(output, "curve", request)
+        return
+    columns = output.table(name).columns
+    match name:
+        case "coefficients":
+            yield from model_sections.coefficient_blocks(output.diagnosis)
+        case "unknowns":
+            yield from _unknowns(output, columns, request)
+        case "curve":
+            yield _curve(output)
+        case "standards":
+            yield from _standards(output, columns, request)
+        case "limits":
+            meanings = [
+                _MEANINGS[n].format(share=100 / output.options.limit_k) for n in output.limits
+            ]
+            grid = [texts("Limit", columns["limit"]), numbers(output.amount, columns["x"])]
+            yield Grid([*grid, texts("Meaning", meanings)])
+        case "weightings":
+            yield from _weightings(columns)
+
+
+def _unknowns(output: CalibrateOutput, whole: Mapping[str, Cells], request: Request) -> Blocks:
+    total = len(output.unknowns)
+    if not total:
+        yield Paragraph(
+            "There is no unknown. Give --signal, --unknowns, or rows without an amount."
+        )
+        return
+    count = min(request.table_top(total) or total, total)
+    columns = {name: cells[:count] for name, cells in whole.items()}
+    is_diluted = bool((output.unknowns.dilution != 1).any())
+    errors, level = columns["std_error"], output.confidence
+    yield Grid(
+        [
+            texts("Label", columns["label"]),
+            numbers("n", columns["replicates"], str),
+            numbers("Signal", columns["signal"]),
+            *[as_given("Times", columns["dilution"])] * is_diluted,
+            beside_errors(output.amount, columns["estimate"], errors),
+            beside_errors(f"{level} low", columns["ci_low"], errors),
+            beside_errors(f"{level} high", columns["ci_high"], errors),
+            *[texts("Status", columns["status"])] * output.reads_back,
+        ]
+    )
+    if is_diluted:
+        yield Paragraph(
+            "Results are multiplied by the dilution. The status is of what was measured."
+        )
+    if count < total:
+        yield Paragraph(f"The first {count:,} of {total:,} unknowns (--top 0 shows all).")
+
+
+def _curve(output: CalibrateOutput) -> Fields:
+    record = output.table("curve").record
+    weighted = "" if record["weights"] == NONE else f", with the weights {record['weights']}"
+    lines = {
+        "Scatter": ("sigma", f"s = {numerals.significant(record['sigma'])}{weighted}"),
+        "Read back": ("rse", f"relative standard error {_ONE_DECIMAL(record['rse'])}%"),
+        "Mandel's test": (
+            "mandel_p",
+            f"F = {TWO_DECIMALS(record['mandel_f'])}, p = {numerals.p_value(record['mandel_p'])}",
+        ),
+        "Lack of fit": ("lack_of_fit_p", f"p = {numerals.p_value(record['lack_of_fit_p'])}"),
+    }
+    return Fields([(k, text) for k, (key, text) in lines.items() if not np.isnan(record[key])])
+
+
+def _standards(output: CalibrateOutput, whole: Mapping[str, Cells], request: Request) -> Blocks:
+    total = output.curve.n
+    worst = np.argsort(-np.nan_to_num(np.abs(whole["re_percent"])), kind="stable")
+    shown = np.sort(worst[: request.table_top(total) or total]).tolist()
+    columns = {name: [cells[i] for i in shown] for name, cells in whole.items()}
+    flags = [" ".join(each) for each in columns["flags"]]
+    read_back = [
+        numbers("Reads back", columns["back_calculated"]),
+        numbers("%RE", columns["re_percent"], _ONE_DECIMAL),
+    ]
+    yield Grid(
+        [
+            *row_columns(columns),
+            as_given(output.amount, columns["x"]),
+            as_given(output.curve.design.response, columns["signal"]),
+            *read_back * output.reads_back,
+            *[texts("flags", flags)] * any(flags),
+        ]
+    )
+    if any(flags):
+        yield Paragraph(f"{OFF}: further off than --accept allows. {TO_CHECK}: the one to check.")
+    yield from selection(len(shown), total, "standards")
+
+
+def _weightings(columns: Mapping[str, Cells]) -> Blocks:
+    likelihoods = list(map(TWO_DECIMALS, columns["log_likelihood"]))
+    yield Grid(
+        [
+            texts("Weights", columns["weights"]),
+            chosen_column("Log-likelihood", likelihoods, list(columns["chosen"]).index(True)),
+            numbers("Sum of |%RE|", columns["sum_abs_re"], _ONE_DECIMAL),
+            numbers("RSE %", columns["rse"], _ONE_DECIMAL),
+        ]
+    )
+    yield Paragraph(
+        "< in use. The likelihoods are of the standards above 0; auto takes the largest."
+    )

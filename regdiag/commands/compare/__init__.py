@@ -1,0 +1,39 @@
+import math
+from functools import partial
+
+from regdiag.commands.base import Command, Inputs, Output, only_two_columns
+from regdiag.options.declaration import Option, Parsed, flag, names, number
+from regdiag.options.readings import Readings, numbers_in
+
+
+class CompareCommand(Command):
+    """Compare a new method (-y) with a reference (-x): Deming, Passing-Bablok and Bland-Altman.
+
+    regdiag compare samples.csv -y new -x reference --plots
+    regdiag compare samples.csv -y new -x reference --level 5 --percent
+    """
+
+    name, summary = "compare", "Two methods on the same samples: is there a bias?"
+    tables = ("lines", "agreement", "bias", "observations")
+    section, has_page = "Comparison", True
+    refuses = only_two_columns(name, "degree", "weights")
+
+    error_ratio: Option[float] = number(
+        "LAMBDA",
+        "The variance of the reference's error over the new method's. Default: 1.",
+        "a ratio above 0, such as 1",
+        lambda ratio: 0 < ratio < math.inf,
+        default=1.0,
+    )
+    level: Parsed[Readings, tuple[float, ...]] = names(
+        "X",
+        "Give the bias at this value of the reference; repeatable.",
+        parse=partial(numbers_in, advice="Give a number such as 1.5."),
+    )
+    percent: Option[bool] = flag("Take the differences as per cent of each pair's mean.")
+
+    def run(self, inputs: Inputs) -> Output:
+        table = self.table(inputs)
+        from .output import compare_output
+
+        return compare_output(table, self)

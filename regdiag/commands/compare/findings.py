@@ -1,0 +1,214 @@
+"""Whether there is a bias, by which line, and whether one sample decides that."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from regdiag.commands.compare.output import NAMES, CompareOutput
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.findings.row_names import RowNames
+from regdiag.laboratory.comparison import OLS, PASSING_BABLOK, agreement
+from regdiag.laboratory.passing_bablok import Line
+from regdiag.language import numerals
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import agree, capitalised, number_text
+from regdiag.options.rows import as_ranges
+
+_CANDIDATES, _MANY_PAIRS = 3, 1000
+# In standard errors of the slope.
+_STRONG_PULL = 1.0
+# Below this correlation the slope owes much to the assumed ratio of the errors.
+_NARROW = 0.9
+# Ties often put a limit at exactly 1 or 0.
+_SLACK = 1e-9
+_KINDS = {
+    (True, True): "both a proportional and a constant bias",
+    (True, False): "a proportional bias only",
+    (False, True): "a constant bias only",
+    (False, False): "no bias",
+}
+
+_short = partial(numerals.significant, digits=3)
+
+
+def _with_interval(estimate: float, low: float, high: float, unit: str = "") -> str:
+    error = (high - low) / 4 if high - low > 1e-11 * abs(estimate) else 0.0
+    shown = [numerals.beside_error(v, error, 3) + unit for v in (estimate, low, high)]
+    if math.isnan(low + high):
+        return _short(estimate) + unit
+    return f"{shown[0]} ({shown[1]} to {shown[2]})" if error else shown[0]
+
+
+class Findings:
+    def __init__(self, output: CompareOutput) -> None:
+        self.output, self.comparison = output, output.comparison
+        self.method, self.names = self.comparison.suited, RowNames(output.model)
+        self.line, self.rows = output.lines[self.method], output.model.design.rows
+        self.new, self.reference = output.model.design.response, output.reference
+        self.zero = _SLACK * float(np.abs(self.comparison.y).mean())
+
+    def all(self) -> Notes:
+        lines = self.output.lines
+        is_related = self.output.diagnosis.fit.exact or lines[OLS].slope_low > 0
+        if self.line.slope > 0 and (is_related or lines[PASSING_BABLOK].slope_low > 0):
+            yield from (note for note in self.output.notes(()) if note.code == "curvature")
+            yield Note("bias", self._bias())
+            yield Note("line", self._choice())
+            if not self.output.diagnosis.fit.exact:
+                yield from self._samples()
+            yield from self._levels()
+        else:
+            yield Note(
+                "bias",
+                f"{self.new} does not clearly rise with {self.reference} here, so no line can "
+                "tell a bias. Check the columns, or compare samples over a wider range.",
+            )
+        yield from self._agreement()
+
+    def _kinds(self, line: Line) -> tuple[bool, bool]:
+        """Whether there is a proportional bias, and a constant one."""
+        return (
+            line.slope_low > 1 + _SLACK or line.slope_high < 1 - _SLACK,
+            line.intercept_low > self.zero or line.intercept_high < -self.zero,
+        )
+
+    def _bias(self) -> str:
+        line, (proportional, constant) = self.line, self._kinds(self.line)
+        slope = _with_interval(line.slope, line.slope_low, line.slope_high)
+        intercept = _with_interval(line.intercept, line.intercept_low, line.intercept_high)
+        figures = (
+            f"With {self.output.confidence} intervals, the slope is {slope} and the intercept "
+            f"{intercept}."
+        )
+        share = f"{100 * abs(line.slope - 1):.{1 + (abs(line.slope - 1) < 0.01)}f}%"
+        if proportional and constant:
+            return (
+                f"{self.new} has a proportional bias of {'+' if line.slope > 1 else '-'}{share} "
+                f"and a constant one of {'+' * (line.intercept > 0)}{_short(line.intercept)}"
+                f"{self._crossing()}. {figures}"
+            )
+        if proportional or constant:
+            kind, size, is_high = "constant", _short(abs(line.intercept)), line.intercept > 0
+            if proportional:
+                kind, size, is_high = "proportional", share, line.slope > 1
+            reads = f"{size} {'higher' if is_high else 'lower'} than {self.reference}"
+            if (
+                self._parts[proportional]
+                and 0.75 < sum(self._parts) / self._parts[proportional] < 1.25
+            ):
+                return f"{self.new} has a {kind} bias: it reads about {reads}. {figures}"
+            return (
+                f"{self.new} has a {kind} bias of {'+' if is_high else '-'}{size}, but slope "
+                f"and intercept together give {_short(sum(self._parts))} at the median sample. "
+                f"{figures}"
+            )
+        plain = agreement(self.comparison.differences(False), self.comparison.alpha)
+        if self.method != PASSING_BABLOK and plain["bias_low"] * plain["bias_high"] > self.zero**2:
+            return (
+                f"{self.new} reads {_short(abs(plain['bias']))} "
+                f"{'higher' if plain['bias'] > 0 else 'lower'} than {self.reference} on average, "
+                f"but the data cannot tell whether that bias is constant or proportional. {figures}"
+            )
+        if line.slope_high > line.slope_low + _SLACK:
+            figures += " A bias within those intervals is not ruled out."
+        pair = f"{self.new} and {self.reference}"
+        return f"No constant or proportional bias shows between {pair}. {figures}"
+
+    @property
+    def _parts(self) -> tuple[float, float]:
+        """The constant and the proportional bias, at the median sample."""
+        return self.line.intercept, (self.line.slope - 1) * float(np.median(self.comparison.x))
+
+    def _crossing(self) -> str:
+        level, x = self.line.intercept / (1 - self.line.slope), self.comparison.x
+        return f", which cancel near {_short(level)}" if x.min() < level < x.max() else ""
+
+    def _choice(self) -> str:
+        comparison = self.comparison
+        if self.method == PASSING_BABLOK:
+            why = "some pairs lie far off, and it does not follow them"
+        elif comparison.grows:
+            why = "both methods have error, and the scatter grows with the level"
+        else:
+            why = "both methods have error, and the scatter is " + (
+                "about even" if comparison.growth == 0 else "nearer to even than to a constant CV"
+            )
+        message = f"That is by the {NAMES[self.method]} line, which suits because {why}."
+        r = math.sqrt(self.output.diagnosis.summary.r_squared)
+        if r < _NARROW and not comparison.outliers.any():
+            slope = self.output.lines[OLS].slope
+            message += (
+                f" The range is narrow beside the scatter (r = {r:.2f}), so the slope depends on "
+                f"--error-ratio, from {_short(slope)} to {_short(slope / r**2)}. Set it from "
+                "replicates, or add samples at both ends."
+            )
+        return message
+
+    def _samples(self) -> Notes:
+        comparison, kind = self.comparison, self.comparison.least_squares_kind
+        if (far := np.flatnonzero(comparison.outliers)).size:
+            rows = RowSet(self.rows[far], np.abs(comparison.residuals[far]))
+            message = f"{capitalised(self.names.subject(rows))} {agree(len(far), 'lies', 'lie')} "
+            message += f"far off the line{self.names.worst(rows)}."
+            words: tuple[str, ...] = ()
+            if comparison.n <= _MANY_PAIRS:
+                slopes = (c.line(kind).slope for c in (comparison, comparison.without(far)))
+                before, after = map(numerals.significant, slopes)
+                them = agree(len(far), "it", "them")
+                message += (
+                    f" Without {them}, the {NAMES[kind]} slope goes from {before} to {after}. "
+                    f"Measure {them} again, or look for an interference."
+                )
+                left_out = (*self.output.options.exclude, *as_ranges(rows.top()))
+                words = self.output.again(exclude=left_out)
+            yield Note("outliers", message, command=words)
+        if comparison.n > 4:
+            yield Note("sample", self._decider())
+
+    def _decider(self) -> str:
+        comparison = self.comparison
+        pulls, found = np.abs(np.nan_to_num(comparison.pulls)), self._kinds(self.line)
+        by_intercept = comparison.jackknifed(comparison.least_squares_kind)
+        shifts = np.abs(np.nan_to_num(by_intercept.intercepts - by_intercept.intercept))
+        if comparison.n > _MANY_PAIRS and pulls.max() < _STRONG_PULL:
+            return f"No sample moves the slope by more than {pulls.max():.2g} standard errors."
+        count = _CANDIDATES if comparison.n <= _MANY_PAIRS else 1
+        strongest = [i for size in (pulls, shifts) for i in np.argsort(-size)[:count].tolist()]
+        for i in dict.fromkeys(strongest):
+            line = comparison.without(np.array([i])).line(self.method)
+            if (kinds := self._kinds(line)) == found or math.isnan(
+                line.slope_low + line.slope_high
+            ):
+                continue
+            row = self.names.these([int(self.rows[i])])
+            slope = _with_interval(line.slope, line.slope_low, line.slope_high)
+            change = f"the line shows {_KINDS[kinds]}, with a slope of {slope}"
+            if pulls[i] >= _STRONG_PULL and self.method != PASSING_BABLOK:
+                return f"One sample decides this: without {row}, {change}. Add samples like it."
+            return f"The finding is borderline: without {row}, for one, {change}."
+        return "No one sample decides this: it holds without any of those that pull most."
+
+    def _levels(self) -> Notes:
+        x = self.comparison.x
+        for level in self.output.options.level:
+            bias = _with_interval(*self.output.bias_at(self.method, level))
+            beyond = " That is beyond the samples." * (not x.min() <= level <= x.max())
+            yield Note("level", f"At {number_text(level)}, the bias is {bias}.{beyond}")
+
+    def _agreement(self) -> Notes:
+        record, percent = self.output.agreement, self.output.options.percent
+        if not record["sd"] > self.zero * (not percent):
+            return
+        unit = "%" * percent
+        bias = _with_interval(record["bias"], record["bias_low"], record["bias_high"], unit)
+        message = (
+            f"{self.new} minus {self.reference} averages {bias}, and about 95% of single "
+            f"differences lie between {_short(record['lower'])}{unit} and "
+            f"{_short(record['upper'])}{unit}. Whether that is close enough depends on the use."
+        )
+        if self.comparison.grows and not percent:
+            message += " As the scatter grows, those limits are too wide at the low end."
+            yield Note("agreement", message, command=self.output.again(percent=True))
+        else:
+            yield Note("agreement", message)

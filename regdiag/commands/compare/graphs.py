@@ -1,0 +1,65 @@
+"""The graphs of `compare`."""
+
+import math
+
+import numpy as np
+
+from regdiag.commands.compare.output import NAMES, CompareOutput
+from regdiag.laboratory.comparison import DEMING, OLS, PASSING_BABLOK, WEIGHTED
+from regdiag.laboratory.passing_bablok import Line
+from regdiag.plots import style
+from regdiag.plots.canvas import Canvas, Graphs
+from regdiag.plots.marking import marked
+from regdiag.plots.subject import Subject, name_text
+from regdiag.system.arrays import Floats
+
+_COLOURS = {OLS: style.VERMILION, DEMING: style.BLUE, WEIGHTED: style.BLUE}
+_COLOURS |= {PASSING_BABLOK: style.GREEN}
+
+
+def graphs(output: CompareOutput, subject: Subject) -> Graphs:
+    comparison = output.comparison
+    pulling = np.abs(np.nan_to_num(comparison.pulls)) >= 1
+    labels = ("sample", "pulls the slope", "far off the line")
+    subject = marked(subject, pulling, comparison.outliers, labels)
+    yield "lines", _lines(output, subject)
+    yield "bland_altman", _differences(output, subject)
+
+
+def _lines(output: CompareOutput, subject: Subject) -> Canvas:
+    canvas, comparison = Canvas(subject, "The lines against identity"), output.comparison
+    canvas.caption = "Methods that agree follow identity. A tilt is a proportional bias."
+    panel = canvas.add_panel()
+    panel.points(comparison.x, comparison.y)
+    panel.curve("identity", np.positive, style.GREY)
+    for method, line in output.lines.items():
+
+        def height(x: Floats, line: Line = line) -> Floats:
+            return line.intercept + line.slope * x
+
+        if not math.isnan(line.slope):
+            suits = method == comparison.suited
+            label = NAMES[method] + " (suits)" * suits
+            panel.curve(label, height, style.INK if suits else _COLOURS[method], solid=suits)
+    panel.describe(name_text(output.reference, 70), subject.response)
+    return canvas
+
+
+def _differences(output: CompareOutput, subject: Subject) -> Canvas:
+    canvas, comparison = Canvas(subject, "Bland-Altman"), output.comparison
+    canvas.caption = "A level band is sound. A funnel asks for --percent; a slope is a bias."
+    panel, record = canvas.add_panel(), output.agreement
+    panel.points((comparison.x + comparison.y) / 2, output.differences)
+    panel.zero_line()
+    if record["sd"] > 0:
+        panel.limit(f"mean, {record['bias']:.3g}", y=[record["bias"]], colour=style.INK)
+        limits = [record["lower"], record["upper"]]
+        panel.limit(f"limits of agreement, {limits[0]:.3g} and {limits[1]:.3g}", y=limits)
+        for key in ("bias", "lower", "upper"):
+            ends = record[f"{key}_low"], record[f"{key}_high"]
+            panel.axes.axhspan(*ends, color=style.GREY, alpha=0.12, linewidth=0, zorder=0)
+        canvas.legend.remarks.append(f"The shades are their {output.confidence} intervals.")
+    difference = f"{output.model.design.response} − {output.reference}"
+    unit = ", % of the mean" * output.options.percent
+    panel.describe("Mean of the two methods", name_text(difference + unit, 44))
+    return canvas

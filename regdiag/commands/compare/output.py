@@ -1,0 +1,163 @@
+"""The tables and notes of `compare`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.commands.compare import CompareCommand
+from regdiag.laboratory.comparison import (
+    DEMING,
+    OLS,
+    PASSING_BABLOK,
+    WEIGHTED,
+    Comparison,
+    agreement,
+)
+from regdiag.laboratory.pair import pair_model
+from regdiag.laboratory.passing_bablok import MOST_PAIRS, Line, bends
+from regdiag.laboratory.weighting import amounts
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import row_listing
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.paged import PagedOutput
+from regdiag.prediction.predictor import Predictor
+from regdiag.procedure.fitting import diagnose
+from regdiag.reading.data_table import DataTable
+from regdiag.system.arrays import Floats
+from regdiag.tables.table import Table
+
+NAMES = {
+    OLS: "least squares",
+    DEMING: "Deming",
+    WEIGHTED: "weighted Deming",
+    PASSING_BABLOK: "Passing-Bablok",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class CompareOutput(PagedOutput):
+    command, title = CompareCommand, "Comparison of methods"
+    options: CompareCommand
+    comparison: Comparison
+
+    @property
+    def reference(self) -> str:
+        return self.model.roles.predictors[0]
+
+    @cached_property
+    def lines(self) -> dict[str, Line]:
+        tests = self.diagnosis.tests
+        ols = (float(v[j]) for j in (1, 0) for v in (tests.estimate, tests.ci_low, tests.ci_high))
+        others = (DEMING, WEIGHTED, PASSING_BABLOK)
+        return {OLS: Line(*ols), **{method: self.comparison.line(method) for method in others}}
+
+    @cached_property
+    def differences(self) -> Floats:
+        return self.comparison.differences(self.options.percent)
+
+    @cached_property
+    def agreement(self) -> dict[str, float]:
+        return agreement(self.differences, self.options.alpha)
+
+    @cached_property
+    def bends(self) -> bool:
+        return bends(self.comparison.x, self.comparison.y, self.lines[PASSING_BABLOK])
+
+    def bias_at(self, method: str, level: float) -> tuple[float, float, float]:
+        if method != OLS:
+            return self.comparison.bias_at(method, level)
+        point = {self.model.design.variables[0]: np.array([level])}
+        found = Predictor(self.diagnosis).intervals(point, 1, 1.0)
+        bias, low, high = (float(found[key][0]) - level for key in ("fitted", "ci_low", "ci_high"))
+        return bias, low, high
+
+    def _findings(self) -> Notes:
+        from .findings import Findings
+
+        return Findings(self).all()
+
+    def _notes(self, tables: Sequence[str]) -> Notes:
+        lines, comparison = self.lines, self.comparison
+        if self.diagnosis.fit.exact:
+            yield Note("exact_fit", "The pairs lie exactly on a line, so no interval has a width.")
+        reasons = {
+            DEMING: "the methods are not correlated",
+            WEIGHTED: "its weights do not settle"
+            if comparison.is_positive
+            else "it needs every value above 0",
+            PASSING_BABLOK: "the methods do not rise together, or the reference has too many ties",
+        }
+        for method, reason in reasons.items():
+            if math.isnan(lines[method].slope):
+                message = f"There is no {NAMES[method]} line: {reason}."
+                yield Note("no_line", message, routine=comparison.suited != method)
+            elif math.isnan(lines[method].slope_low + lines[method].slope_high):
+                message = f"These pairs are too few or too alike to limit the {NAMES[method]} line."
+                yield Note("open_interval", message)
+        if comparison.n > MOST_PAIRS:
+            message = f"The Passing-Bablok line is that of {MOST_PAIRS:,} pairs, drawn at random."
+            yield Note("sampled", message)
+        if self.bends:
+            yield Note(
+                "curvature",
+                "The relation is not straight (cusum test), so no line gives the bias at every "
+                "level. Compare the ranges apart, with --where.",
+            )
+        if rows := self.model.design.rows[np.isnan(self.differences)].tolist():
+            message = "A pair with a mean of 0 has no percentage, so the agreement lacks"
+            yield Note("zero_mean", f"{message} {row_listing(rows)}.")
+
+    def _bias(self) -> Table:
+        names = ("method", "level", "bias", "ci_low", "ci_high")
+        records = (
+            dict(zip(names, (method, level, *self.bias_at(method, level)), strict=True))
+            for method in self.lines
+            for level in self.options.level
+        )
+        return Table.of_records(records, names)
+
+    def _observations(self) -> Table:
+        comparison, rows = self.comparison, self.model.design.rows
+        return Table(
+            {
+                "row": rows,
+                "label": self.model.labels(rows),
+                "x": comparison.x,
+                "y": comparison.y,
+                "difference": comparison.y - comparison.x,
+                "slope_without": comparison.jackknifed(comparison.least_squares_kind).slopes,
+                "pull": comparison.pulls,
+                "outlier": comparison.outliers,
+            }
+        )
+
+    def _builders(self) -> Builders:
+        return {
+            "lines": lambda: Table.of_records(
+                {"method": method, **asdict(line), "suits": method == self.comparison.suited}
+                for method, line in self.lines.items()
+            ),
+            "agreement": lambda: Table.of_record(self.agreement),
+            "bias": self._bias,
+            "observations": self._observations,
+        }
+
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
+
+def compare_output(table: DataTable, options: CompareCommand) -> CompareOutput:
+    model = pair_model(table, options.modelling, "the new method with -y and the reference with -x")
+    diagnosis, design = diagnose(model), model.design
+    comparison = Comparison(amounts(design), design.y, options.error_ratio, options.alpha)
+    return CompareOutput(model, diagnosis, options, comparison)

@@ -1,0 +1,95 @@
+"""The text of `compare`."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from regdiag.commands.compare.output import NAMES, CompareOutput
+from regdiag.language import numerals
+from regdiag.language.wording import capitalised
+from regdiag.options.request import Request
+from regdiag.tables.table import Cells
+from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
+from regdiag.text.grid_columns import (
+    TWO_DECIMALS,
+    as_given,
+    beside_errors,
+    numbers,
+    row_columns,
+    selection,
+    texts,
+)
+
+_STRONGEST = 5
+
+
+def headings(output: CompareOutput) -> dict[str, str]:
+    return {
+        "lines": "Lines",
+        "bias": "Bias at each level" * bool(output.options.level),
+        "agreement": "Agreement (Bland-Altman)",
+        "observations": "Samples that pull most",
+    }
+
+
+def _estimates(header: str, cells: Sequence[Cells]) -> list[GridColumn]:
+    """An estimate and the ends of its interval."""
+    widths = np.subtract(cells[2], cells[1])
+    errors = np.where(widths > 1e-11 * np.abs(cells[0]), widths / 4, np.nan)
+    return [
+        beside_errors(h, c, errors) for h, c in zip((header, "low", "high"), cells, strict=True)
+    ]
+
+
+def table_blocks(output: CompareOutput, name: str, request: Request) -> Blocks:
+    columns, level = output.table(name).columns, output.confidence
+    if name == "observations":
+        yield from _observations(output, columns, request)
+    elif name == "agreement":
+        keys = ("bias", "lower", "upper")
+        cells = [[columns[key + end][0] for key in keys] for end in ("", "_low", "_high")]
+        labels = texts("", ["Mean difference", "Lower limit", "Upper limit"])
+        yield Grid([labels, *_estimates("Per cent" if output.options.percent else "Value", cells)])
+        yield Paragraph(
+            f"Of {columns['n'][0]:,} pairs, with {level} intervals. The limits are 1.96 standard "
+            f"deviations ({numerals.significant(columns['sd'][0])}) from the mean."
+        )
+    elif not len(columns["method"]):
+        yield Paragraph("Name a value of the reference with --level.")
+    else:
+        suited = output.comparison.suited
+        methods = [capitalised(NAMES[m]) + " <" * (m == suited) for m in columns["method"]]
+        grid = [texts("Line", methods)]
+        if name == "bias":
+            grid.append(as_given("Level", columns["level"]))
+            grid += _estimates("Bias", [columns[key] for key in ("bias", "ci_low", "ci_high")])
+        for key in ("slope", "intercept") if name == "lines" else ():
+            grid += _estimates(key.title(), [columns[key + end] for end in ("", "_low", "_high")])
+        yield Grid(grid)
+        yield Paragraph(f"< suits these data. The intervals are of {level}.")
+
+
+def _observations(output: CompareOutput, whole: Mapping[str, Cells], request: Request) -> Blocks:
+    comparison = output.comparison
+    count = request.table_top(comparison.n)
+    if request.given_top is None and not request.tables:
+        count = _STRONGEST + int(comparison.outliers.sum())
+    sizes = np.where(comparison.outliers, np.inf, np.abs(np.nan_to_num(comparison.pulls)))
+    shown = np.sort(np.argsort(-sizes, kind="stable")[: count or None]).tolist()
+    columns = {name: [cells[i] for i in shown] for name, cells in whole.items()}
+    marks = [INFLUENTIAL_MARK * bool(far) for far in columns["outlier"]]
+    yield Grid(
+        [
+            *row_columns(columns),
+            as_given(output.reference, columns["x"]),
+            as_given(output.model.design.response, columns["y"]),
+            GridColumn("difference", [f"{d:.6g}" for d in columns["difference"]], marks=marks),
+            numbers("slope without", columns["slope_without"]),
+            numbers("pull", columns["pull"], TWO_DECIMALS),
+        ]
+    )
+    yield Paragraph(
+        f"Pull: what the sample adds to the {NAMES[comparison.least_squares_kind]} slope, in "
+        "standard errors." + f" {INFLUENTIAL_MARK} far off the line." * any(marks)
+    )
+    yield from selection(len(shown), comparison.n, "samples")

@@ -1,0 +1,169 @@
+"""`compare`, against brute force, exact arithmetic and simulation."""
+
+import itertools
+import statistics
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import codes, figures, record, sample
+
+import regdiag
+from regdiag.laboratory import pair_slopes
+
+
+def pairs(seed, n=50, slope=1.0, shift=0.0, cv=0.0, sd=0.0):
+    rng = np.random.default_rng(seed)
+    true = np.exp(rng.uniform(np.log(5), np.log(200), n))
+    x, y = (v + rng.normal(size=n) * (sd + cv * true) for v in (true, shift + slope * true))
+    return pd.DataFrame({"x": x, "y": y})
+
+
+def said(result, code):
+    return " ".join(result.findings.message[result.findings.code == code])
+
+
+def suited(result):
+    return result.lines.method[result.lines.suits].item()
+
+
+def orthogonal(x, y, ratio, weighted):
+    """The first principal axis, after scaling the errors alike."""
+    w = np.ones(len(x))
+    for _ in range(30 if weighted else 1):
+        axis = np.linalg.eigh(np.cov(x, y * ratio**0.5, aweights=w))[1][:, 1]
+        b = axis[1] / axis[0] / ratio**0.5
+        a = np.average(y - b * x, weights=w)
+        d = (y - a - b * x) / (1 + ratio * b * b)
+        w = (x + ratio * b * d + ratio * (y - d)) ** -2.0
+    return a, b
+
+
+@pytest.mark.parametrize("method", ["deming", "weighted_deming"])
+def test_deming_lines_and_their_jackknife(method):
+    frame, n = pairs(1, 25, 1.1, cv=0.06), 25
+    x, y, weighted = frame.x.to_numpy(), frame.y.to_numpy(), method != "deming"
+    a, b = orthogonal(x, y, 0.5, weighted)
+    each = np.array([orthogonal(np.delete(x, i), np.delete(y, i), 0.5, weighted) for i in range(n)])
+    reach = stats.t.isf(0.025, n - 2) * np.sqrt(
+        (n - 1) * np.var(each @ [[1, 0, 1], [0, 1, 40]], axis=0)
+    )
+    result = regdiag.compare(frame, error_ratio=0.5, level=40)
+    line, bias = (t.set_index("method").loc[method] for t in (result.lines, result.bias))
+    assert [line.intercept_high, line.slope_high, bias.ci_high] == pytest.approx(
+        np.array([a, b, a + 40 * (b - 1)]) + reach, rel=1e-7
+    )
+    if weighted:
+        assert result.observations.slope_without.to_numpy() == pytest.approx(each[:, 1], rel=1e-8)
+
+
+def test_the_jackknife_of_many_rows_is_that_of_full_refits(monkeypatch):
+    frame = pairs(2, 1000, 1.1, cv=0.1)
+    full = regdiag.compare(frame).lines.iloc[2, 1:7].to_numpy(float)
+    monkeypatch.setattr("regdiag.laboratory.deming._FULL_REFITS", 0)
+    assert regdiag.compare(frame).lines.iloc[2, 1:7].to_numpy(float) == pytest.approx(
+        full, rel=1e-5
+    )
+
+
+@pytest.mark.parametrize("stored", [1200, 0])
+@pytest.mark.parametrize(("seed", "digits"), [(1, 0), (2, 1), (3, 1), (4, 6)])
+def test_passing_bablok_is_that_of_exact_arithmetic(seed, digits, stored, monkeypatch):
+    monkeypatch.setattr(pair_slopes, "_MOST_STORED_POINTS", stored)
+    frame, n = (pairs(seed, 90, sd=9) / 30).round(digits), 90
+    points = [(Fraction(str(x)), Fraction(str(y))) for x, y in frame.to_numpy().tolist()]
+    steps = [(x - u, y - v) for (x, y), (u, v) in itertools.combinations(points, 2)]
+    slopes = sorted(dy / dx if dx else np.inf for dx, dy in steps if dx + dy)
+    reach = round(stats.norm.isf(0.025) * np.sqrt(n * (n - 1) * (2 * n + 5) / 18))
+    twice = len(slopes) - 1 + 2 * sum(slope < -1 for slope in slopes)
+    b, low, high = (
+        (slopes[(twice + c) // 2] + slopes[(twice + c + 1) // 2]) / 2 for c in (0, -reach, reach)
+    )
+    line = regdiag.compare(frame).lines.iloc[3]
+    assert [line.slope, line.slope_low, line.slope_high, line.intercept] == pytest.approx(
+        [float(v) for v in (b, low, high, statistics.median(y - b * x for x, y in points))],
+        abs=1e-11,
+    )
+
+
+@pytest.mark.parametrize("digits", [0, 1, 9])
+def test_counted_slopes_have_the_ranks_of_stored_ones(digits):
+    x, y = (pairs(5, 1500, sd=12) / 10).round(digits).to_numpy().T
+    stored, counted = pair_slopes.Stored(x, y), pair_slopes.Counted(x, y)
+    assert (counted.count, counted.below_minus_one) == (stored.count, stored.below_minus_one)
+    ranks = np.linspace(1, stored.count, 9).astype(int).tolist()
+    assert [*map(counted.at, ranks)] == pytest.approx([*map(stored.at, ranks)], rel=1e-9, abs=1e-12)
+
+
+def test_agreement_is_bland_and_altmans():
+    frame = pairs(6, 30, cv=0.05)
+    d = 200 * (frame.y - frame.x) / (frame.x + frame.y)
+    found = record(regdiag.compare(frame, percent=True).agreement)
+    reach = stats.t.isf(0.025, 29) * d.std() * np.sqrt(1 / 30 + 1.96**2 / 58)
+    assert [found["bias_low"], found["upper_high"]] == pytest.approx(
+        [stats.ttest_1samp(d, 0).confidence_interval().low, d.mean() + 1.96 * d.std() + reach]
+    )
+
+
+@pytest.mark.parametrize(
+    ("scatter", "method"), [({"sd": 1}, "deming"), ({"cv": 0.04}, "weighted_deming")]
+)
+def test_the_right_line_is_chosen_and_its_interval_covers(scatter, method):
+    results = [regdiag.compare(pairs(seed, 40, 1.1, **scatter)) for seed in range(400)]
+    assert np.mean([suited(result) == method for result in results]) > 0.95
+    lines = pd.DataFrame([result.lines.set_index("method").loc[method] for result in results])
+    assert 0.92 <= ((lines.slope_low < 1.1) & (lines.slope_high > 1.1)).mean() <= 0.98
+
+
+@pytest.mark.parametrize(
+    ("truth", "words"),
+    [
+        ({}, "No constant or proportional bias"),
+        ({"slope": 0.9}, "proportional bias: it reads about"),
+        ({"shift": 3}, "constant bias: it reads about"),
+        ({"slope": 1.1, "shift": -3}, "which cancel near"),
+        ({"slope": -1}, "does not clearly rise"),
+    ],
+)
+def test_the_kind_of_bias_is_named(truth, words):
+    assert words in said(regdiag.compare(pairs(8, sd=0.7, **truth)), "bias")
+
+
+def test_an_outlier_is_named_and_does_not_make_a_bias():
+    frame = pairs(8, sd=1)
+    row = frame.x.idxmax()
+    frame.loc[row, "y"] *= 1.4
+    result = regdiag.compare(frame)
+    assert suited(result) == "passing_bablok"
+    assert said(result, "outliers").startswith(f"Row {row + 1} lies far off")
+    assert said(result, "bias").startswith("No constant")
+    assert result.observations.pull.idxmax() == row
+
+
+def test_a_curve_is_noticed():
+    frame = pairs(9, 100, sd=0.5)
+    assert "curvature" in codes(regdiag.compare(frame.assign(y=frame.y - 0.002 * frame.x**2)))
+
+
+def test_the_bootstrap_of_many_pairs_has_the_width_of_the_other_intervals():
+    widths = regdiag.compare(pairs(10, 2000, sd=1), level=50).bias.eval("ci_high - ci_low")
+    assert 1 < widths[3] / widths[1] < 1.7
+
+
+def test_degenerate_pairs_say_so():
+    frame = pairs(11, sd=1)
+    same = regdiag.compare(frame.assign(y=frame.x))
+    assert same.lines.slope.tolist() == pytest.approx([1] * 4)
+    assert said(same, "bias").startswith("No constant")
+    negative = regdiag.compare(frame - 50)
+    assert negative.lines.slope.isna().tolist() == [False, False, True, False]
+    assert "open_interval" in codes(regdiag.compare(frame[:3]))
+
+
+def test_the_graphs_and_the_page(tmp_path):
+    result = regdiag.compare(sample("glucose_meters"))
+    assert [name for name, _ in figures(result)] == ["lines", "bland_altman"]
+    result.save(tmp_path / "a.html")
+    assert "proportional bias" in (tmp_path / "a.html").read_text("utf-8")
