@@ -10,6 +10,7 @@ from regdiag.assumptions import form, normality, sequence, variance
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.assumptions.simulation import simulated_p
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.system import storage
@@ -124,7 +125,9 @@ class Battery:
 
     @cached_property
     def cusum(self) -> sequence.Cusum:
-        return sequence.Cusum.of(self.ordered.fit)
+        fit, measures = self.ordered.fit, self.diagnosis.measures
+        recursive = measures.recursive if self.order is None else recursive_residuals(fit)
+        return sequence.Cusum.of(fit, recursive)
 
     @cached_property
     def sorted_by_response(self) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 
 from regdiag.assumptions.durbin_watson import EXACT_ROWS, lower_tail
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
-from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import chi_square_upper_tail, normal_upper_tail
 from regdiag.model.least_squares import Fit
 from regdiag.system import storage
@@ -59,18 +58,18 @@ class Cusum:
     path: Floats
 
     @staticmethod
-    def of(fit: Fit) -> "Cusum":
-        path = recursive_residuals(fit)
-        path = path[np.count_nonzero(np.isnan(path)) :]
-        count = len(path)
-        if count < _FEWEST_RECURSIVE or (spread := spread_of(path)) < 1e-7 * fit.sigma:
+    def of(fit: Fit, recursive: Floats) -> "Cusum":
+        recursive = recursive[np.count_nonzero(np.isnan(recursive)) :]
+        count = len(recursive)
+        if count < _FEWEST_RECURSIVE or (spread := spread_of(recursive)) < 1e-7 * fit.sigma:
             raise CannotRunError(
                 "Too few rows follow those that it takes to estimate every parameter, "
                 "or they do not scatter."
             )
         unit, reached = spread * count / math.sqrt(count - 1), 0.0
+        path = storage.allocate(count)
         for part in storage.chunks(count):
-            sums = reached + np.cumsum(path[part])
+            sums = reached + np.cumsum(recursive[part])
             path[part], reached = sums / unit, sums[-1]
         return Cusum(path)
 
