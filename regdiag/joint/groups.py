@@ -9,10 +9,10 @@ import numpy as np
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.joint.hull import hull_rows
 from regdiag.joint.set_deletion import Pool, every_set
-from regdiag.resistant.regression import is_possible, robust_fit
+from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
 from regdiag.system import progress, storage
 from regdiag.system.arrays import Floats, Ints
-from regdiag.system.passes import Leaders, largest
+from regdiag.system.passes import Leaders, is_long, largest
 
 MOST_KEPT, _MOST_HIDDEN = 10_000, 100
 # In sets times their size squared: about three seconds.
@@ -67,7 +67,8 @@ class _Best:
         return Groups(members, self.cook, self.examined, self.singular, sources, len(self.pool))
 
 
-def joint_influence(diagnosis: Diagnosis, size: int) -> Groups:
+def joint_influence(diagnosis: Diagnosis, size: int, robust: RobustFit | None = None) -> Groups:
+    """On a long table, a `robust` fit that is at hand spares the quick one."""
     n, count = diagnosis.fit.n, max(_MOST_CANDIDATES, 2 * size)
     if size == 1 and n > 2 * MOST_KEPT:
         # Every row's own distance is known already.
@@ -77,7 +78,7 @@ def joint_influence(diagnosis: Diagnosis, size: int) -> Groups:
         return replace(found, examined=able, candidates=able)
     if size == 1 or math.comb(n, size) * size**2 <= _WORK:
         return _exhaustive(Pool.of(diagnosis, np.arange(n)), size)
-    rankings = dict(_rankings(diagnosis, count))
+    rankings = dict(_rankings(diagnosis, count, robust if is_long(n) else None))
     pool = Pool.of(diagnosis, _in_turn(rankings.values(), count))
     return _search(pool, size, rankings.values()).groups(list(rankings))
 
@@ -95,7 +96,9 @@ def _in_turn(rankings: Iterable[Ints], count: int) -> Ints:
     return np.array(list(dict.fromkeys(merged.tolist()))[:count], np.intp)
 
 
-def _rankings(diagnosis: Diagnosis, count: int) -> Iterator[tuple[str, Ints]]:
+def _rankings(
+    diagnosis: Diagnosis, count: int, given: RobustFit | None
+) -> Iterator[tuple[str, Ints]]:
     fit, measures = diagnosis.fit, diagnosis.measures
     by_cook, by_leverage = (
         largest(measures.parts(key), count).positions for key in ("cook", "hat")
@@ -113,7 +116,7 @@ def _rankings(diagnosis: Diagnosis, count: int) -> Iterator[tuple[str, Ints]]:
             hull[largest([(slice(0, len(hull)), measures.at(hull)["cook"])], count).positions],
         )
     if is_possible(fit):
-        robust = robust_fit(fit, quick=True)
+        robust = given or robust_fit(fit, quick=True)
         outliers, hat = robust.outliers, measures["hat"]
         pulls = (
             (rows, np.abs(robust.residuals[rows]) * np.sqrt(hat[rows]) * outliers[rows])

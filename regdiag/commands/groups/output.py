@@ -18,6 +18,7 @@ from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
+from regdiag.resistant.regression import RobustFit
 from regdiag.system.arrays import Floats, Mask
 from regdiag.tables.table import Table
 
@@ -132,7 +133,9 @@ class GroupsOutput(ModelOutput):
         return graphs
 
 
-def groups_output(model: Model, size: int, diagnosis: Diagnosis | None = None) -> GroupsOutput:
+def groups_output(
+    model: Model, size: int, diagnosis: Diagnosis | None = None, robust: RobustFit | None = None
+) -> GroupsOutput:
     diagnosis = diagnosis or diagnose(model)
     if size > diagnosis.fit.df:
         raise RegdiagError(
@@ -143,5 +146,5 @@ def groups_output(model: Model, size: int, diagnosis: Diagnosis | None = None) -
     if diagnosis.fit.exact:
         groups = Groups(np.empty((0, size), int), np.empty(0), 0, 0, [], 0)
     else:
-        groups = joint_influence(diagnosis, size)
+        groups = joint_influence(diagnosis, size, robust)
     return GroupsOutput(model, diagnosis, size, groups)
