@@ -18,6 +18,7 @@ from regdiag.reading.clocks import parse_date, parse_time
 from regdiag.reading.data_table import Column, DataTable, Origin, Texts
 from regdiag.reading.numbers import PERCENT
 from regdiag.reading.records import cell_from_value, cell_text
+from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
 
 AT = "--at"
@@ -35,11 +36,15 @@ class Points:
 
     @property
     def sources(self) -> dict[str, Floats]:
-        return {name: column.numbers[self.complete] for name, column in self.columns.items()}
+        return {name: _of_rows(own.numbers, self.complete) for name, own in self.columns.items()}
 
     @property
     def count(self) -> int:
         return int(self.complete.sum())
+
+
+def _of_rows(values: Floats, complete: Mask) -> Floats:
+    return values if complete.all() else storage.take(values, complete)
 
 
 def typed_points(model: Model, points: Sequence[str | Mapping[str, object]]) -> DataTable:
@@ -109,14 +114,13 @@ def read_points(model: Model, table: DataTable, unknown: str | None = None) -> P
     for name in (name for name in columns if name not in levels_only):
         _check_cells(table, columns[name], model.table.column(name, AT))
     complete = ~np.any([np.zeros(len(table), bool), *(c.missing for c in columns.values())], axis=0)
-    indices = np.flatnonzero(complete)
-    if not len(indices):
+    if not complete.any():
         raise RegdiagError(f"{table.origin.name} has a gap in every row. Fill in the predictors.")
-    values = {v: _values(model, table, columns, v, indices) for v in variables}
+    values = {v: _values(model, table, columns, v, complete) for v in variables}
     if roles.weights and roles.weights.compute is None and roles.weights.name in columns:
-        weights = columns[roles.weights.name].numbers[indices]
-        if (weights <= 0).any():
-            place = table.place(int(indices[np.argmax(weights <= 0)]), roles.weights.name)
+        weightless = complete & (columns[roles.weights.name].numbers <= 0)
+        if weightless.any():
+            place = table.place(int(np.argmax(weightless)), roles.weights.name)
             raise RegdiagError(f"{place}: a new reading needs a positive weight. Correct it.")
     return Points(table, columns, complete, values)
 
@@ -151,14 +155,16 @@ def _check_cells(table: DataTable, column: Column, like: Column) -> None:
 
 
 def _values(
-    model: Model, table: DataTable, columns: dict[str, Column], variable: Variable, indices: Ints
+    model: Model, table: DataTable, columns: dict[str, Column], variable: Variable, complete: Mask
 ) -> Floats:
     if variable.is_factor:
-        return _level_codes(model, table, columns[variable.name], variable, indices)
-    sources = {name: columns[name].numbers[indices] for name in variable.sources}
+        return _level_codes(
+            model, table, columns[variable.name], variable, np.flatnonzero(complete)
+        )
+    sources = {name: _of_rows(columns[name].numbers, complete) for name in variable.sources}
     values = variable.values(sources)
     if not np.isfinite(values).all():
-        first = int(indices[np.argmin(np.isfinite(values))])
+        first = int(np.flatnonzero(complete)[np.argmin(np.isfinite(values))])
         raise RegdiagError(
             f"{table.place(first)}: {variable.name} has no finite value there. Change the point."
         )

@@ -88,8 +88,12 @@ class Predictor:
         return _blockwise(partial(_leverage, self._unweighted.fit), values, count)
 
     def extrapolates(self, values: Values, count: int) -> Mask:
-        beyond = exceeds(self.remoteness(values, count), self.largest_leverage)
-        return beyond | np.isnan(self.fitted(values, count))
+        largest = self.largest_leverage
+
+        def is_beyond(some: Values, size: int) -> Mask:
+            return exceeds(self.remoteness(some, size), largest) | np.isnan(self.fitted(some, size))
+
+        return _blockwise(is_beyond, values, count)
 
     def intervals(
         self, values: Values, count: int, weights: Floats | float, share: float | None = None

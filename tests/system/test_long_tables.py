@@ -11,6 +11,7 @@ from scipy import spatial, stats
 import regdiag
 from regdiag.assumptions import replicates
 from regdiag.estimators.interpolation import Interpolated
+from regdiag.joint.groups import joint_influence
 from regdiag.joint.hull import hull_rows
 from regdiag.joint.reach import Reach
 from regdiag.resistant import band
@@ -127,6 +128,24 @@ def test_the_searches_reach_the_same_mep(command, kind, both_ways):
     assert found["mep"] == pytest.approx(expected["mep"], rel=1e-11)
     # So flat a minimum leaves its place fewer digits than its height.
     assert found["effective_slopes"] == pytest.approx(expected["effective_slopes"], abs=1e-4)
+
+
+def test_predictions_do_not_depend_on_the_size_of_parts(as_json, write, monkeypatch):
+    frame = table("weights and a factor", 300)
+    new = frame.assign(a=2 * frame.a.mask(frame.index % 70 == 69))
+    arguments = ["predict", write(frame.to_csv(index=False)), *MODELS["weights and a factor"]]
+    arguments += ["--power", 0, "--new", write(new.to_csv(index=False), "new.csv")]
+    expected = as_json(*arguments)
+    as_long(monkeypatch, 40)
+    monkeypatch.setattr("regdiag.tables.table._CHUNK_CELLS", 500)
+    assert_same(as_json(*arguments), expected)
+
+
+def test_a_robust_fit_at_hand_leads_to_the_same_strongest_pairs(monkeypatch):
+    as_long(monkeypatch)
+    output = regdiag.robust(table("a cluster"))._output
+    given, alone = (joint_influence(output.diagnosis, 2, fit) for fit in (output.robust, None))
+    assert given.members[:25].tolist() == alone.members[:25].tolist()
 
 
 def test_bands_decide_most_steps(monkeypatch):

@@ -15,8 +15,9 @@ from regdiag.findings.assumptions import assumptions_warning
 from regdiag.findings.families import mean_name
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, capitalised, listing, number_text, plural
+from regdiag.language.wording import LONGEST_LIST, agree, capitalised, listing, number_text, plural
 from regdiag.model.build import Model
+from regdiag.model.design import select
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
 from regdiag.output import Builders, Drawing, Text
@@ -25,13 +26,19 @@ from regdiag.prediction.means import predictor_for
 from regdiag.prediction.points import AT, Points, new_weights, read_points, typed_points
 from regdiag.prediction.predictor import Predictor
 from regdiag.procedure.fitting import decompose, diagnose
-from regdiag.reading.data_table import DataTable
-from regdiag.system.arrays import Floats, Mask
+from regdiag.reading.data_table import Column, DataTable
+from regdiag.system import storage
+from regdiag.system.arrays import Floats, Ints, Mask
 from regdiag.tables.row_tables import input_cells
-from regdiag.tables.table import Cells, Table, without_clashes
+from regdiag.tables.table import Cells, Streamed, Table, without_clashes
 
 _SPELT_OUT = 3
 _SPOKEN = ("fitted", "ci_low", "ci_high", "pi_low", "pi_high")
+
+
+def _point_listing(numbers: Ints) -> str:
+    first = listing(numbers[:LONGEST_LIST].tolist(), total=len(numbers))
+    return f"{agree(len(numbers), 'point', 'points')} {first}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,18 +58,27 @@ class PredictOutput(ModelOutput):
 
     @cached_property
     def _own_weights(self) -> Floats | None:
+        if self.model.roles.weights is None:
+            return None
         fitted = self.predictor.fitted(self.points.values, self.points.count)
         return new_weights(self.model, self.points.sources, fitted)
-
-    @property
-    def _weights(self) -> Floats | float:
-        return 1.0 if self._own_weights is None else self._own_weights
 
     @cached_property
     def estimates(self) -> dict[str, Floats]:
         """For the complete points."""
-        values, count = self.points.values, self.points.count
-        columns = self.predictor.intervals(values, count, self._weights, self.options.tolerance)
+        count, columns = self.points.count, dict[str, Floats]()
+        # The factors of tolerance limits take as long for a part as for all points.
+        for rows in storage.chunks(count, count if self.options.tolerance else None):
+            for key, values in self._estimates_at(rows).items():
+                if key not in columns:
+                    columns[key] = storage.allocate(count)
+                columns[key][rows] = values
+        return columns
+
+    def _estimates_at(self, rows: slice) -> dict[str, Floats]:
+        values, count = select(self.points.values, rows), rows.stop - rows.start
+        weights = 1.0 if self._own_weights is None else self._own_weights[rows]
+        columns = self.predictor.intervals(values, count, weights, self.options.tolerance)
         if self.has_original_units:
             back = self.scale.back
             originals = {"fitted": back(self.scale.reaches(columns["fitted"]))}
@@ -71,7 +87,7 @@ class PredictOutput(ModelOutput):
                 ends[:, ends[0] == ends[1]] = np.nan
                 originals |= {f"{kind}_low": ends[0], f"{kind}_high": ends[1]}
             columns |= {f"original_{key}": cells for key, cells in originals.items()}
-        hat = self.predictor.leverage(values, count) * self._weights
+        hat = self.predictor.leverage(values, count) * weights
         if self.model.design.family:
             hat = np.full(count, np.nan)
         return columns | {"hat": np.where(np.isnan(columns["fitted"]), np.nan, hat)}
@@ -89,16 +105,16 @@ class PredictOutput(ModelOutput):
             found[name] = ((new < old.min()) | (new > old.max()))[self.points.complete]
         return found
 
-    @property
+    @cached_property
     def outside_range(self) -> Mask:
         return np.asarray(np.any([np.zeros(self.points.count, bool), *self._outside.values()], 0))
 
     def _named(self, which: Mask) -> tuple[str, int]:
         """'points 2 and 5', of the complete ones."""
-        numbers = (np.flatnonzero(self.points.complete)[which] + 1).tolist()
+        numbers = np.flatnonzero(self.points.complete)[which] + 1
         if len(self.points.table) == 1:
             return "the point", len(numbers)
-        return f"{agree(len(numbers), 'point', 'points')} {listing(numbers)}", len(numbers)
+        return _point_listing(numbers), len(numbers)
 
     def _findings(self) -> Notes:
         defined = ~np.isnan(self.estimates["fitted"])
@@ -155,9 +171,9 @@ class PredictOutput(ModelOutput):
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
         for note in points.table.notes:
             yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
-        if gaps := (np.flatnonzero(~points.complete) + 1).tolist():
-            message = f"There is no prediction at {agree(len(gaps), 'point', 'points')}"
-            yield Note("new_missing", f"{message} {listing(gaps)}, for a missing value.")
+        if len(gaps := np.flatnonzero(~points.complete) + 1):
+            message = f"There is no prediction at {_point_listing(gaps)}, for a missing value."
+            yield Note("new_missing", message)
         if (undefined := np.isnan(self.estimates["fitted"])).any():
             reason = "its values are too large to compute with"
             if not self.predictor.estimable(points.values, points.count).all():
@@ -195,8 +211,8 @@ class PredictOutput(ModelOutput):
                 f"confidence interval are for the median of {name}, not its mean.",
             )
             keys = [key for key in self.estimates if f"original_{key}" in self.estimates]
-            z = np.concatenate([self.estimates[key] for key in keys])
-            if (np.isfinite(z) & np.isnan(self.scale.reaches(z))).any():
+            every = (self.estimates[key] for key in keys)
+            if any((np.isfinite(z) & np.isnan(self.scale.reaches(z))).any() for z in every):
                 yield Note(
                     "beyond_scale",
                     f"No {name} gives some of these values of {modelled}. Such a limit is cut at "
@@ -207,20 +223,28 @@ class PredictOutput(ModelOutput):
             message = f"{modelled} cannot be turned back into one value of {name}"
             yield Note("no_original_units", f"{message}, so the predictions are of {modelled}.")
 
-    def _predictions(self) -> Table:
-        points, complete = self.points, self.points.complete
-        every = np.arange(len(complete))
-
-        def spread(values: Floats | Mask) -> Cells:
-            if complete.all():
-                return values
-            cells = np.full(len(complete), None if values.dtype == bool else np.nan)
-            cells[complete] = values.tolist()
-            return cells
-
-        label = label_among(
+    @cached_property
+    def _label(self) -> Column | None:
+        points = self.points
+        return label_among(
             points.table, self.model.roles, [c.name for c in points.columns.values()]
         )
+
+    def predictions(self, rows: slice) -> dict[str, Cells]:
+        points, label, complete = self.points, self._label, self.points.complete[rows]
+        every, first = (
+            np.arange(rows.start, rows.stop),
+            np.count_nonzero(points.complete[: rows.start]),
+        )
+
+        def spread(values: Floats | Mask) -> Cells:
+            own = values[first : first + np.count_nonzero(complete)]
+            if complete.all():
+                return own
+            cells = np.full(len(complete), None if values.dtype == bool else np.nan)
+            cells[complete] = own.tolist()
+            return cells
+
         columns: dict[str, Cells] = {
             "row": every + 1,
             "label": label.texts().at(every) if label else [None] * len(every),
@@ -230,10 +254,13 @@ class PredictOutput(ModelOutput):
         }
         names = without_clashes(list(points.columns), columns, "input_")
         given = zip(names, points.columns.values(), strict=True)
-        return Table(columns | {name: input_cells(column, every) for name, column in given})
+        return columns | {name: input_cells(column, every) for name, column in given}
 
     def _builders(self) -> Builders:
-        return {"predictions": self._predictions, "calibration": Table.nothing}
+        return {
+            "predictions": lambda: Table(Streamed(self.predictions, len(self.points.table), 1)),
+            "calibration": Table.nothing,
+        }
 
     def text(self) -> Text:
         from . import text

@@ -62,7 +62,7 @@ def _estimates(
 def _predictions(output: PredictOutput, request: Request) -> Blocks:
     table, exact = output.table("predictions"), not output.predictor.sigma
     count = min(request.table_top(len(table)) or len(table), len(table))
-    columns = {name: cells[:count] for name, cells in table.columns.items()}
+    columns = output.predictions(slice(0, count))
     marks = _marks(columns["extrapolation"], columns["outside_range"])
     keys = [GridColumn("Point", list(map(str, columns["row"])), marks=marks)]
     keys += [texts("Label", columns["label"])] * any(columns["label"])
