@@ -1,12 +1,10 @@
 """The rows on which the contest is held."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from regdiag.model.design import Design
 from regdiag.model.least_squares import Fit
-from regdiag.reading.data_table import Column, DataTable, Texts
+from regdiag.reading.data_table import DataTable
 from regdiag.system import storage
 from regdiag.system.arrays import Ints, stretches
 
@@ -34,8 +32,4 @@ def chosen_rows(design: Design) -> Ints:
 
 
 def table_of(table: DataTable, rows: Ints) -> DataTable:
-    def cut(column: Column) -> Column:
-        texts = column.written and Texts(column.written.codes[rows - 1], column.written.distinct)
-        return replace(column, numbers=column.numbers[rows - 1], written=texts)
-
-    return DataTable(table.origin, [cut(column) for column in table.columns])
+    return DataTable(table.origin, [column.take(rows - 1) for column in table.columns])

@@ -74,13 +74,14 @@ def unique_names(names: Sequence[str], taken: Iterable[str] = ()) -> list[str]:
     """Repeats get '.1', '.2', ... and never take a name that is already there."""
     seen = set(taken)
     reserved = seen | set(names)
-    result = []
+    result, last = [], dict[str, int]()
     for name in names:
-        candidate, suffix = name, 0
+        candidate, suffix = name, last.get(name, 0)
         while candidate in seen or (suffix and candidate in reserved):
             suffix += 1
             candidate = f"{name}.{suffix}"
         seen.add(candidate)
+        last[name] = suffix
         result.append(candidate)
     return result
 

@@ -300,9 +300,9 @@ class Fit:
             shares = np.abs(on_kept) * norms[reduction.kept[: len(on_kept)]]
             factors = np.where(shares > least_share * norms[j], on_kept, 0.0)
             null, gross = own - earlier @ factors, np.abs(own) + np.abs(earlier) @ np.abs(factors)
-            for other, (other_null, other_gross) in found.items():
-                if factor := null[other]:
-                    null, gross = null - factor * other_null, gross + abs(factor) * other_gross
+            for other in sorted(filter(found.__contains__, np.flatnonzero(null).tolist())):
+                factor, (other_null, other_gross) = null[other], found[other]
+                null, gross = null - factor * other_null, gross + abs(factor) * other_gross
             aliased = basis.order[j]
             found[aliased] = null / null[aliased], gross / abs(null[aliased])
         return found

@@ -95,6 +95,13 @@ class Column:
             return self.spelling.texts
         return self.written
 
+    @cached_property
+    def has_codes(self) -> bool:
+        """Measurements with decimals are not read again for this."""
+        if self.written is None and (self.numbers[:1000] % 1 > 0).any():
+            return False
+        return (texts := self.own_texts()) is not None and texts.has_codes
+
     def take(self, indices: Ints) -> "Column":
         numbers = self.numbers[indices]
         return replace(

@@ -112,9 +112,9 @@ def flags(verdict: Verdict, rows: Ints) -> list[list[str]]:
 
 
 def input_cells(column: Column, indices: Ints) -> Cells:
+    if (column.written and column.kind != "number") or column.has_codes:
+        return column.texts().at(indices)
     if column.written is None:
         return column.numbers[indices]
-    if column.kind != "number" or column.written.has_codes:
-        return column.written.at(indices)
     cells = zip(column.numbers[indices].tolist(), column.written.at(indices), strict=True)
     return [text if np.isnan(number) else number for number, text in cells]

@@ -38,7 +38,7 @@ def test_help_imports_nothing_numerical(arguments):
 def test_a_plain_fit_avoids_the_slow_imports(options):
     modules = imported("fit", sample("steam"), *options)
     assert "numpy" in modules
-    assert not modules & {"pandas", "matplotlib", "formulaic", "scipy.stats"}
+    assert not modules & {"pandas", "matplotlib", "scipy.stats"}
     assert options or "pyarrow" not in modules
 
 

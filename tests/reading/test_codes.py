@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import regdiag
+from regdiag.causes.sample import table_of
 from regdiag.options.reading import ReadOptions
 from regdiag.reading import bulk, read_table
 from regdiag.reading.limits import MAX_LINE_BYTES
@@ -131,3 +132,12 @@ def test_late_codes_select_and_group_rows(rows, write):
 def test_levels_of_the_same_number_are_pointed_out(code, noted, write):
     path = write(late(40, ["1.1", "1.2"], [code]).to_csv(index=False))
     assert ("same_number" in set(regdiag.fit(path, formula="y ~ C(g)").notes.code)) == noted
+
+
+@pytest.mark.parametrize("rows", [40, 6000])
+def test_late_codes_in_kept_columns_and_in_the_search_for_causes(rows, write):
+    frame = late(rows, ["1.1", "1.2"], ["1.10"])
+    path = write(frame.to_csv(index=False))
+    assert list(regdiag.influence(path, keep_columns=True).observations.id) == list(frame.id)
+    last = table_of(read_table(path, ReadOptions()), np.array([1, rows]))
+    assert last.columns[1].texts().at(np.arange(2)) == ["1.1", "1.10"]
