@@ -75,21 +75,23 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
         return self.part(ErrorOptions) if isinstance(self, ErrorOptions) else USUAL_ERRORS
 
     @property
-    def other_columns(self) -> Sequence[str | None]:
-        """Those that its own options name."""
-        return [self.errors.cluster]
+    def set_aside(self) -> Sequence[str]:
+        """The columns for which its own options have a use."""
+        return ()
 
     def table(self, inputs: Inputs) -> "DataTable":
         from regdiag.reading.wanted import Wanted
 
-        wanted = Wanted.by(self, *self.other_columns)
+        wanted = Wanted.by(self, self.errors.cluster, *self.set_aside)
         return inputs.table(self.data, self.reading, self.has_page, wanted)
 
     def load(self, inputs: Inputs) -> "Model":
         table = self.table(inputs)
         from regdiag.model.build import build_model
 
-        return build_model(table, self.modelling, self.errors, self.several_responses)
+        return build_model(
+            table, self.modelling, self.errors, self.several_responses, self.set_aside
+        )
 
     def answer(self, inputs: Inputs) -> Output:
         """One run, or one for each group of --by."""

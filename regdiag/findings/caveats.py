@@ -28,7 +28,7 @@ from regdiag.model.build import Model
 from regdiag.model.codes import holds_codes, is_designed
 from regdiag.model.design import Design
 from regdiag.model.least_squares import Fit
-from regdiag.model.roles import NOT_CHOSEN, SELECTS, looks_like_identifier
+from regdiag.model.roles import AS_ASKED, looks_like_identifier
 from regdiag.options.standard_errors import CLUSTERED, HAC
 from regdiag.procedure.refitting import Refit
 from regdiag.reading.numbers import resembles_number
@@ -55,7 +55,7 @@ def model_notes(model: Model) -> Notes:
     for name, text in model.roles.condition.unmatched if model.roles.condition else ():
         yield Note("where_unmatched", f"--where names {quoted(text)}, which {name} does not hold.")
     reasons = model.roles.passed_over.items()
-    if unasked := {name: why for name, why in reasons if why not in (NOT_CHOSEN, SELECTS)}:
+    if unasked := {name: why for name, why in reasons if why not in AS_ASKED}:
         only_label = model.roles.label is not None and list(unasked) == [model.roles.label.name]
         routine = only_label or bool(model.options.predictors or model.options.formula)
         yield Note("passed_over", f"Passed over: {by_reason(unasked)}. -x adds a column.", routine)

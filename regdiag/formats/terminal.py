@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import click
-from rich.cells import cell_len, chop_cells
+from rich import cells as terminal_cells
 
 from regdiag.language.safe_text import printable
 from regdiag.text import blocks
@@ -21,6 +21,10 @@ _COLOURS = {INFLUENTIAL_MARK: "red", SUSPICIOUS_MARK: "yellow"}
 _WORD = re.compile(r"\S+(?: [=<>] \S+)?")
 
 
+def cell_len(text: str) -> int:
+    return len(text) if text.isascii() else terminal_cells.cell_len(text)
+
+
 def render(document: Iterable[Block], width: int, colour: bool) -> Iterator[str]:
     previous: Block | None = None
     for block in document:
@@ -29,7 +33,7 @@ def render(document: Iterable[Block], width: int, colour: bool) -> Iterator[str]
             yield ""
         for line in _lines(block, width):
             line = line.rstrip()
-            yield line if colour else click.unstyle(line)
+            yield click.unstyle(line) if "\x1b" in line and not colour else line
         previous = block
 
 
@@ -103,7 +107,11 @@ def _fill(words: Iterable[str], width: int) -> list[str]:
         if cell_len(word) <= width:
             pieces = [word]
         else:
-            pieces = _fill(word.split(), width) if " " in word else chop_cells(word, width)
+            pieces = (
+                _fill(word.split(), width)
+                if " " in word
+                else terminal_cells.chop_cells(word, width)
+            )
         lines[len(lines) - (not lines[-1]) :] = pieces
     return lines
 

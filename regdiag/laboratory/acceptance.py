@@ -29,6 +29,8 @@ class Suspect:
     # What is left unexplained without it, by the weights of the whole.
     left: float
     is_level: bool
+    # A row that the others cannot tell from it as the faulty one, or 0.
+    rival: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +123,9 @@ class Acceptance:
         is_clear = p * curve.n < (self.alpha if self._fails else CLEAR * bool(p or curve.df > 3))
         after = judge if self.is_auto else without
         mends = self._fails and p < self.alpha and not (self.failing_on(after) & ~members).any()
-        if not (is_clear or mends):
+        if not (is_clear or (mends and (self.is_auto or not better))):
             return None
-        return Suspect(members, after, without.rss, False)
+        return Suspect(members, after, without.rss, False, worst[2])
 
     @property
     def _fails(self) -> bool:

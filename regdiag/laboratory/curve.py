@@ -12,8 +12,11 @@ from regdiag.model.rank import triangular_factor
 from regdiag.model.term_tests import f_test
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Mask
+from regdiag.system.passes import largest
 
 _DEPENDENT = 1e-13
+# As a logarithm.
+_NEARLY_AS_LIKELY = 2.0
 
 
 class Curve:
@@ -101,20 +104,25 @@ class Curve:
         return rise / error if error > 0 else math.inf
 
     @cached_property
-    def furthest(self) -> tuple[float, int]:
-        """The p-value of the largest jackknife residual, and its row."""
-        worst, gain = 0, 0.0
-        for part in storage.chunks(self.n):
+    def furthest(self) -> tuple[float, int, int]:
+        """The p-value of the largest jackknife residual and its row, and any other row whose
+        removal would do nearly as well, or 0.
+        """
+
+        def gains(part: slice) -> Floats:
             x, y = self.x[part], self.y[part]
             variance = self.scatter.variance(x, y)
             spare = variance - self.leverage(x)
-            gains = (y - self.height(x)) ** 2 / np.where(spare > 1e-9 * variance, spare, np.inf)
-            if gains.max() > gain:
-                worst, gain = part.start + int(gains.argmax()), float(gains.max())
+            return (y - self.height(x)) ** 2 / np.where(spare > 1e-9 * variance, spare, np.inf)
+
+        best = largest(((part, gains(part)) for part in storage.chunks(self.n)), 2)
+        (row, other), left = self.rows[best.positions].tolist(), self.rss - best.values
         if self.exact or self.df < 2:
-            return 1.0, int(self.rows[worst])
-        p = f_test(gain, 1, self.rss - gain, self.df - 1).p if gain < self.rss else 0.0
-        return p, int(self.rows[worst])
+            return 1.0, row, 0
+        if left[0] <= 0:
+            return 0.0, row, 0
+        is_close = (self.df - 1) * math.log(left[1] / left[0]) < 2 * _NEARLY_AS_LIKELY
+        return f_test(self.rss - left[0], 1, left[0], self.df - 1).p, row, other * is_close
 
     @cached_property
     def back_calculated(self) -> Floats:

@@ -4,14 +4,12 @@ import numpy as np
 
 from regdiag.errors import RegdiagError
 from regdiag.language.wording import listing, quoted
-from regdiag.model.build import Model, build_model, check_numeric
-from regdiag.options.modelling import ModelOptions
-from regdiag.reading.data_table import DataTable
+from regdiag.model.build import Model, check_numeric
 
 
-def pair_model(table: DataTable, options: ModelOptions, meanings: str) -> Model:
+def check_pair(model: Model, meanings: str) -> None:
     """`meanings` says what -y and -x stand for."""
-    model = build_model(table, options)
+    table = model.table
     names = [quoted(name) for name in model.roles.predictors]
     if len(names) > 1:
         raise RegdiagError(
@@ -31,4 +29,3 @@ def pair_model(table: DataTable, options: ModelOptions, meanings: str) -> Model:
             f"{table.origin.name}: {names[0]} has one value in the rows used, so there is no line. "
             f"Add other levels, or name {meanings}."
         )
-    return model

@@ -10,4 +10,6 @@ _ACTIVE = re.compile(
 
 def printable(text: str) -> str:
     """Line breaks and tabs become spaces, and other control characters their escape codes."""
+    if text.isprintable():
+        return text
     return _ACTIVE.sub(lambda match: " " if match[0] in "\t\r\n" else ascii(match[0])[1:-1], text)

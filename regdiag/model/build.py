@@ -1,7 +1,7 @@
 """Build the design from a table: choose the rows, and check the values that they hold."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -81,9 +81,10 @@ def build_model(
     options: ModelOptions,
     errors: ErrorOptions = USUAL_ERRORS,
     several: bool = False,
+    set_aside: Sequence[str] = (),
 ) -> Model:
     """`several` allows more than one response."""
-    roles = assign_roles(table, options, errors.cluster)
+    roles = assign_roles(table, options, errors.cluster, set_aside)
     if roles.other_responses and not several:
         raise OptionError(f"-y names several columns. {ONE_RESPONSE}")
     if roles.other_responses and roles.weights and roles.weights.follows_fit:

@@ -28,7 +28,7 @@ _CODE_HEADER = re.compile(
     r"|type|class|category|code|region|school|animal|rep|replicate|arm|variety|cluster|centre|center)"
     r"([ ._-]?(no|nr|number|code))?"
 )
-NOT_CHOSEN, SELECTS = "not chosen", "selects the rows"
+NOT_CHOSEN, SELECTS, OTHER_USE = AS_ASKED = "not chosen", "selects the rows", "has another use"
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,12 +111,20 @@ def computed_variable(operand: Expression) -> Variable:
     return Variable(name, operand.columns, operand.compile(), formula=operand.text)
 
 
-def assign_roles(table: DataTable, options: ModelOptions, cluster: str | None = None) -> Roles:
-    return _Chooser(table, options, cluster).choose()
+def assign_roles(
+    table: DataTable,
+    options: ModelOptions,
+    cluster: str | None = None,
+    set_aside: Sequence[str] = (),
+) -> Roles:
+    """The columns that are `set_aside` have another use, and enter the model only by name."""
+    return _Chooser(table, options, cluster, set_aside).choose()
 
 
 class _Chooser:
-    def __init__(self, table: DataTable, options: ModelOptions, cluster: str | None) -> None:
+    def __init__(
+        self, table: DataTable, options: ModelOptions, cluster: str | None, set_aside: Sequence[str]
+    ) -> None:
         self.table, self.options = table, options
         self.by_name = {column.name: column for column in table.columns}
         self.weights = None if options.weights is None else Weighting.of(options.weights, table)
@@ -126,6 +134,7 @@ class _Chooser:
         self.label = self.optional(options.id, "--id")
         self.condition = None if options.where is None else Condition(options.where, table)
         self.fixed = self.condition.fixed if self.condition else {}
+        self.set_aside = {name for typed in set_aside for name in matches(typed, table.names)}
         self.categorical = self.named(options.categorical, "--categorical")
         self.responses = self.named(options.response, "-y")
         self.variables: dict[tuple[str, bool], Variable] = {}
@@ -218,6 +227,7 @@ class _Chooser:
                 and not _is_remark(column)
                 and not column.is_index
                 and column.name not in self.fixed
+                and column.name not in self.set_aside
             )
         ]
 
@@ -317,6 +327,8 @@ class _Chooser:
     def reason(self, column: Column, label: Column | None) -> str:
         if column is label:
             return "labels the rows"
+        if column.name in self.set_aside:
+            return OTHER_USE
         if column.name in self.fixed:
             return SELECTS
         description = _describe(column)

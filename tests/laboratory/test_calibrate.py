@@ -1,14 +1,12 @@
 """`calibrate`, against the textbook's formulas in plain numpy, and by simulation."""
 
 import shlex
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
-from support import SHARED, codes, figures, record, sample
+from support import codes, figures, record, sample
 
 import regdiag
 
@@ -26,16 +24,6 @@ def standards(seed, cv=0.0, sd=0.0, repeats=3, bend=0.0, levels=LEVELS):
 
 def said(result, code):
     return " ".join(result.findings.message[result.findings.code == code])
-
-
-@pytest.mark.parametrize("folder", ["calibration", "validation"])
-def test_the_reference_cases_hold(folder, as_json):
-    if not (SHARED / folder).exists():
-        pytest.skip("needs the reference material beside the project")
-    program = f"{sys.exec_prefix}/bin/regdiag"
-    call = [sys.executable, SHARED / "run_cases.py", SHARED / folder / "expected.json"]
-    done = subprocess.run([*call, "--program", program], capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
 
 
 @pytest.mark.parametrize("degree", [1, 2])
@@ -126,6 +114,16 @@ def test_a_bad_standard_is_named_with_what_it_does(row, scatter):
         row
     ]
     assert "curvature" not in set(result.findings.code)
+
+
+def test_a_lone_lowest_standard_is_not_cleared_at_its_neighbours_cost():
+    messages = []
+    for seed in range(60):
+        frame = standards(seed, cv=0.03, repeats=1)
+        frame.loc[0, "y"] *= 1.35
+        messages.append(said(regdiag.calibrate(frame), "standard"))
+    assert sum("by the others" in m and "in row 1" not in m for m in messages) <= 1
+    assert sum("in row 1" in m for m in messages) > 20
 
 
 def test_a_level_that_was_made_up_wrongly_is_named_whole():

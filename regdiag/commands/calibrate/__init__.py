@@ -76,8 +76,6 @@ class CalibrateCommand(Command):
     )
 
     def validate(self) -> None:
-        if self.dilution is not None and not (self.response and self.predictors):
-            raise OptionError("With --dilution, name the signal with -y and the amount with -x.")
         if not self.standard_addition:
             return
         for name, option in self.declared().items():
@@ -96,11 +94,10 @@ class CalibrateCommand(Command):
         return self.part(ModelOptions, weights=None)
 
     @property
-    def other_columns(self) -> Sequence[str | None]:
-        return [self.dilution]
+    def set_aside(self) -> Sequence[str]:
+        return [] if self.dilution is None else [self.dilution]
 
     def run(self, inputs: Inputs) -> Output:
-        table = self.table(inputs)
         from .output import calibrate_output
 
-        return calibrate_output(table, self, inputs)
+        return calibrate_output(self.load(inputs), self, inputs)

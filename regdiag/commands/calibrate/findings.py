@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -184,6 +185,8 @@ class Findings:
             message += ", and all the others read back well" * mends
         if without.scatter.name != curve.scatter.name:
             message += f". The likeliest weights are then {without.scatter.name}"
+        if suspect.rival:
+            message += f". The fault could as well lie in {self.names.these([suspect.rival])}"
         words = self.output.again(exclude=(*self.options.exclude, *as_ranges(rows)))
         return Note("standard", f"{message}.", command=words)
 
@@ -235,7 +238,8 @@ class Findings:
         standards, own = self.output.standards, self.curve.scatter.name
         if own not in standards.candidates or self.curve.exact:
             return
-        scatter = f"The scatter seems {_SCATTER[standards.likeliest].format(x=self.x)}"
+        best = self._better_weights or standards.likeliest
+        scatter = f"The scatter seems {_SCATTER[best].format(x=self.x)}"
         if self.options.weights == AUTO:
             *_, second, first = sorted(c.log_likelihood for c in standards.candidates.values())
             used = "no weights are used" if own == NONE else f"the weights are {own}"
@@ -245,11 +249,16 @@ class Findings:
             message = f"{scatter}, so with --weights {own} the intervals and limits mislead."
             yield Note("weights", message, command=self.output.again(weights=better))
 
-    @property
+    @cached_property
     def _better_weights(self) -> str | None:
-        if self.acceptance.suspect or self.acceptance.bends or not self.output.reads_back:
-            return None
-        return self.output.standards.far_likelier_than(self.curve.scatter.name)
+        """Once any other fault is mended, as that can pass for uneven scatter."""
+        standards = self.output.standards
+        if suspect := self.acceptance.suspect:
+            standards = standards.without(self.curve.rows[suspect.members])
+        if self.acceptance.bends:
+            standards = replace(standards, degree=2)
+        is_given = self.output.reads_back and self.options.weights != AUTO
+        return standards.far_likelier_than(self.curve.scatter.name) if is_given else None
 
     def _unknowns(self) -> Notes:
         unknowns, statuses = self.output.unknowns, self.output.statuses

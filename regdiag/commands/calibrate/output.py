@@ -15,7 +15,7 @@ from regdiag.laboratory import unknowns as lab
 from regdiag.laboratory.acceptance import Acceptance
 from regdiag.laboratory.curve import Curve
 from regdiag.laboratory.limits import limits_of, no_limits
-from regdiag.laboratory.pair import pair_model
+from regdiag.laboratory.pair import check_pair
 from regdiag.laboratory.standards import Standards
 from regdiag.laboratory.weighting import NONE
 from regdiag.language.notes import Note, Notes
@@ -228,10 +228,8 @@ def _samples(
     return [*found, *lab.samples_in(table, model, options.dilution, "--unknowns")], notes
 
 
-def calibrate_output(
-    table: DataTable, options: CalibrateCommand, inputs: Inputs
-) -> CalibrateOutput:
-    model = pair_model(table, options.modelling, "the signal with -y and the amount with -x")
+def calibrate_output(model: Model, options: CalibrateCommand, inputs: Inputs) -> CalibrateOutput:
+    check_pair(model, "the signal with -y and the amount with -x")
     weights = options.weights
     if options.standard_addition:
         samples, notes = [_one_sample(model, options.dilution)], list[Note]()
@@ -243,8 +241,8 @@ def calibrate_output(
     curve = standards.curve(standards.likeliest if weights == AUTO else weights)
     if not curve.is_determined or (fit := Fit(curve.design)).aliased:
         raise RegdiagError(
-            f"{table.origin.name}: the levels of {quoted(model.roles.predictors[0])} lie too close "
-            "together to fix this curve. Add standards further apart, or give a lower --degree."
+            f"{model.table.origin.name}: the levels of {quoted(model.roles.predictors[0])} lie too "
+            "close together to fix this curve. Add others further apart, or give a lower --degree."
         )
     diagnosis, unknowns = Diagnosis(fit, options.alpha), lab.Unknowns(samples)
     return CalibrateOutput(

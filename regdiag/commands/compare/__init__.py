@@ -33,7 +33,6 @@ class CompareCommand(Command):
     percent: Option[bool] = flag("Take the differences as per cent of each pair's mean.")
 
     def run(self, inputs: Inputs) -> Output:
-        table = self.table(inputs)
         from .output import compare_output
 
-        return compare_output(table, self)
+        return compare_output(self.load(inputs), self)

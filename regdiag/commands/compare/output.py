@@ -16,16 +16,16 @@ from regdiag.laboratory.comparison import (
     Comparison,
     agreement,
 )
-from regdiag.laboratory.pair import pair_model
+from regdiag.laboratory.pair import check_pair
 from regdiag.laboratory.passing_bablok import MOST_PAIRS, Line, bends
 from regdiag.laboratory.weighting import amounts
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import row_listing
+from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.paged import PagedOutput
 from regdiag.prediction.predictor import Predictor
 from regdiag.procedure.fitting import diagnose
-from regdiag.reading.data_table import DataTable
 from regdiag.system.arrays import Floats
 from regdiag.tables.table import Table
 
@@ -156,8 +156,8 @@ class CompareOutput(PagedOutput):
         return graphs
 
 
-def compare_output(table: DataTable, options: CompareCommand) -> CompareOutput:
-    model = pair_model(table, options.modelling, "the new method with -y and the reference with -x")
+def compare_output(model: Model, options: CompareCommand) -> CompareOutput:
+    check_pair(model, "the new method with -y and the reference with -x")
     diagnosis, design = diagnose(model), model.design
     comparison = Comparison(amounts(design), design.y, options.error_ratio, options.alpha)
     return CompareOutput(model, diagnosis, options, comparison)
