@@ -1,10 +1,11 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from regdiag.commands.base import Command, Inputs, Output
 from regdiag.errors import OptionError
-from regdiag.options.declaration import Names, Parsed, names
+from regdiag.language.wording import plain_number, quoted
+from regdiag.options.declaration import Names, Parsed, as_texts, names
 from regdiag.options.rows import RowRanges, row_ranges
-from regdiag.options.standard_errors import ErrorOptions
+from regdiag.options.standard_errors import CLASSICAL, ErrorOptions
 
 _RULES = ("outliers", "confirmed", "robust", "none")
 
@@ -13,6 +14,22 @@ def _rows_or_rule(value: object, option: str) -> str | RowRanges:
     if isinstance(value, str) and value in _RULES:
         return value
     return row_ranges(value, option, f"{', '.join(_RULES)} or ") or "none"
+
+
+def _stated_errors(value: object, option: str) -> tuple[str, ...]:
+    texts = as_texts(
+        [f"{k}={v}" for k, v in value.items()] if isinstance(value, Mapping) else value
+    )
+    for text in texts:
+        name, _, sd = text.rpartition("=")
+        if not (name and plain_number(sd) >= 0):
+            raise OptionError(
+                f"{option} cannot use {quoted(text)}. Give a predictor and the standard deviation "
+                "of its error, as in temp=0.5."
+            )
+    if len({text.rpartition("=")[0] for text in texts}) < len(texts):
+        raise OptionError(f"{option} names a predictor twice. Keep one.")
+    return texts
 
 
 class FitCommand(ErrorOptions, Command):
@@ -32,7 +49,7 @@ class FitCommand(ErrorOptions, Command):
         *("removed", "refit_coefficients", "refit_summary", "refit_verdict", "changes"),
         "causes",
     )
-    on_request = ("observations", "dfbetas")
+    on_request = ("observations", "dfbetas", "measurement_error")
     section = "Refit"
     finding = "there is a confirmed or masked outlier"
 
@@ -48,7 +65,21 @@ class FitCommand(ErrorOptions, Command):
         "Terms to drop as well (intercept is one), or insignificant for backward elimination.",
     )
 
+    x_error: Parsed[str | Iterable[str] | Mapping[str, float], tuple[str, ...]] = names(
+        "COL=SD",
+        "Correct the slopes for an error of this standard deviation in a predictor; repeatable.",
+        parse=_stated_errors,
+        section="Model",
+    )
+
+    @property
+    def stated_errors(self) -> dict[str, float]:
+        return {name: float(sd) for name, _, sd in (text.rpartition("=") for text in self.x_error)}
+
     def validate(self) -> None:
+        if self.x_error and (self.has_law or self.kind != CLASSICAL):
+            other = f"--family {self.family}" if self.has_law else "--se or --cluster"
+            raise OptionError(f"--x-error does not go with {other}. Leave one out.")
         if self.has_law and self.refit_without == "robust":
             raise OptionError(f"--refit-without robust does not go with --family {self.family}.")
 

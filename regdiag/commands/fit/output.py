@@ -1,8 +1,9 @@
 """The tables and findings of `fit`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 from regdiag.causes.inquiry import Inquiry
 from regdiag.causes.rival import COLLINEARITY
@@ -23,6 +24,9 @@ from regdiag.surveying.output import SurveyOutput
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table
 
+if TYPE_CHECKING:
+    from .measurement_error import MeasurementError
+
 _MANY_ROWS = 100_000
 
 
@@ -32,6 +36,11 @@ class FitOutput(SurveyOutput):
     refit: Refit
     refit_was_asked: bool
     is_whole: bool = field(default=False, kw_only=True)
+    correction: "MeasurementError | None" = field(default=None, kw_only=True)
+
+    @property
+    def default_tables(self) -> Sequence[str]:
+        return (*super().default_tables, *["measurement_error"] * bool(self.correction))
 
     def comparison(self) -> Refit:
         return self.refit
@@ -46,6 +55,7 @@ class FitOutput(SurveyOutput):
         yield from causes
         yield from rows_in_brief(inquiry)
         yield from model_findings(self.diagnosis)
+        yield from self.correction.findings() if self.correction else ()
         if self.refit_was_asked or is_worth_telling(self.refit, inquiry):
             yield from refit_findings(self.diagnosis, self.refit)
 
@@ -53,6 +63,7 @@ class FitOutput(SurveyOutput):
         found = (each for each in self.advice if each.cause.name == COLLINEARITY)
         yield from (Note(COLLINEARITY, each.message, routine=True) for each in found)
         yield from cause_warnings(self.inquiry)
+        yield from self.correction.notes() if self.correction else ()
         if self._spares_terms:
             message = "With so many rows, each term's deviance is given only with --table anova."
             yield Note("deviance_by_term", message, routine=True)
@@ -80,6 +91,7 @@ class FitOutput(SurveyOutput):
             "summary": partial(model_tables.summary_table, self.diagnosis),
             "causes": lambda: causes_table(self.advice),
             "anova": self._anova,
+            "measurement_error": self.correction.table if self.correction else Table.nothing,
             "removed": partial(model_tables.removed_table, self.refit),
             "refit_coefficients": partial(self._of_refit, model_tables.coefficients_table),
             "refit_summary": partial(self._of_refit, model_tables.summary_table),
@@ -98,10 +110,21 @@ class FitOutput(SurveyOutput):
         return text
 
 
+def correction_for(
+    model: Model, diagnosis: Diagnosis, options: FitCommand
+) -> "MeasurementError | None":
+    if not options.x_error:
+        return None
+    from .measurement_error import MeasurementError
+
+    return MeasurementError(model, diagnosis, options.stated_errors)
+
+
 def fit_output(model: Model, options: FitCommand, whole: bool = False) -> FitOutput:
     """`whole` says that every table will be wanted, so that none need wait to be asked for."""
     diagnosis = diagnose(model)
     robust = fit_robustly(model, diagnosis) if options.refit_without == "robust" else None
     inquiry = Inquiry(model, diagnosis)
     refit = refit_and_survey(inquiry, options.refit_without, options.refit_drop, robust, whole)
-    return FitOutput(model, diagnosis, inquiry, refit, options.asks_for_refit, is_whole=whole)
+    correction, asked = correction_for(model, diagnosis, options), options.asks_for_refit
+    return FitOutput(model, diagnosis, inquiry, refit, asked, is_whole=whole, correction=correction)

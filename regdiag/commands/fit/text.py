@@ -26,6 +26,12 @@ def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
         for table in ("coefficients", "anova", "summary"):
             yield from table_blocks(output, table, request)
         yield from _routine(output, "uncentred", "robust_errors")
+        if output.correction:
+            yield Heading("Corrected for error in the predictors", level=2)
+            yield from output.correction.blocks()
+    elif name == "measurement_error":
+        absent = [Paragraph("State the error of a predictor with --x-error.")]
+        yield from output.correction.blocks() if output.correction else absent
     elif name == "anova":
         yield from model_sections.anova_blocks(diagnosis, output.table(name))
         yield from _routine(output, "deviance_by_term")
