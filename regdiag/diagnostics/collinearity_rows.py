@@ -1,14 +1,18 @@
-"""Rows that hide or create collinearity: the condition number without each of them."""
+"""The predictors' correlation matrix without each row: its eigenvalues and first component."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.diagnostics.deletion import delete_each_row
+from regdiag.diagnostics.limits import exceeds
 from regdiag.model.least_squares import Fit
 from regdiag.model.spectrum import centred_spectrum
+from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints
+from regdiag.system.passes import largest, total
 
 # A row matters if the condition number is this many times larger, or smaller, without it.
 FACTOR = 2.0
@@ -19,47 +23,78 @@ _MOST_ROWS, _FEWEST_ROWS = 20_000, 25
 LARGEST_CONDITION = 1e24
 
 
-@dataclass(frozen=True, eq=False)
 class RowEffects:
-    # Positions in the design, ascending.
-    examined: Ints
-    # Infinite where the columns are dependent without the row; NaN beyond LARGEST_CONDITION.
-    condition_numbers: Floats
-    # No row that was not examined changes the condition number by more than this factor.
-    bound: float
+    """`examined` are positions in the design, ascending."""
 
+    def __init__(self, collinearity: Collinearity) -> None:
+        self._fit, self._spectrum = fit, spectrum = collinearity.centred, collinearity.spectrum
+        measures = collinearity.diagnosis.measures
+        deletion = measures.deletion if fit is measures.fit else delete_each_row(fit)
+        weights, complement = fit.design.root_weights, deletion.hat_complement
+        whole = total(fit.n, lambda part: weights[part] ** 2)
 
-def row_effects(collinearity: Collinearity) -> RowEffects:
-    fit, matrix = collinearity.centred, collinearity.spectrum.matrix
-    design, measures = fit.design, collinearity.diagnosis.measures
-    deletion = measures.deletion if fit is measures.fit else delete_each_row(fit)
-    weights = design.root_weights**2
-    # Leaving a row out shrinks the centred cross-products along one direction, to this share.
-    remaining = deletion.hat_complement / np.maximum(1 - weights / weights.sum(), 1e-300)
-    count = int(np.clip(_WORK / len(matrix) ** 3, _FEWEST_ROWS, _MOST_ROWS))
-    order = np.argsort(remaining, kind="stable")
-    examined = np.sort(order[:count])
-    numbers = np.full(len(examined), np.inf)
-    regular = np.flatnonzero(deletion.hat_complement[examined] >= 1e-6)
-    for batch in np.array_split(regular, 1 + len(regular) * matrix.size // 2_000_000):
-        rows = examined[batch]
-        if len(rows):
-            q = fit.project(design.restrict(rows), slice(None))[0][:, 1:]
-            numbers[batch] = _without(matrix, q, remaining[rows])
-    for index in np.flatnonzero(np.isin(examined, list(deletion.known_shifts))).tolist():
-        if index not in regular:
-            others = Fit(design.restrict(np.arange(fit.n) != examined[index]))
-            numbers[index] = centred_spectrum(others).condition_number
-    bound = float(remaining[order[count]]) if count < fit.n else 1.0
-    return RowEffects(examined, numbers, max(bound, 1e-100) ** -2)
+        def remaining(rows: slice | Ints) -> Floats:
+            """Without a row, the centred cross-products shrink along one direction to this."""
+            return complement[rows] / np.maximum(1 - weights[rows] ** 2 / whole, 1e-300)
 
+        count = int(np.clip(_WORK / len(spectrum.matrix) ** 3, _FEWEST_ROWS, _MOST_ROWS))
+        order = largest(((part, -remaining(part)) for part in storage.chunks(fit.n)), count + 1)
+        self.examined: Ints = np.sort(order.positions[:count])
+        self._remaining = remaining(self.examined)
+        self._is_regular = complement[self.examined] >= 1e-6
+        self._is_refitted = np.isin(self.examined, list(deletion.known_shifts)) & ~self._is_regular
+        # No row that was not examined changes the condition number by more than this factor.
+        self.bound = max(-float(order.values[count]), 1e-100) ** -2 if count < fit.n else 1.0
 
-def _without(matrix: Floats, q: Floats, remaining: Floats) -> Floats:
-    directions = q / np.maximum(np.linalg.norm(q, axis=1, keepdims=True), 1e-300)
-    shrink = (1 - np.sqrt(remaining))[:, None] * directions
-    updated = matrix - shrink[:, :, None] * (directions @ matrix)[:, None, :]
-    singular = np.linalg.svd(
-        updated / np.linalg.norm(updated, axis=1, keepdims=True), compute_uv=False
-    )
-    numbers = (singular[:, 0] / np.maximum(singular[:, -1], 1e-100)) ** 2
-    return np.where(numbers < LARGEST_CONDITION, numbers, np.nan)
+    def _matrices(self) -> Iterator[tuple[Ints, Floats]]:
+        """For batches of the examined rows, the columns without each. A row that alone keeps the
+        columns independent has none.
+        """
+        fit, matrix = self._fit, self._spectrum.matrix
+        regular = np.flatnonzero(self._is_regular)
+        for part in storage.chunks(len(regular), 1 + 2_000_000 // matrix.size):
+            batch = regular[part]
+            q = fit.project(fit.design.restrict(self.examined[batch]), slice(None))[0][:, 1:]
+            directions = q / np.maximum(np.linalg.norm(q, axis=1, keepdims=True), 1e-300)
+            shrink = (1 - np.sqrt(self._remaining[batch]))[:, None] * directions
+            updated = matrix - shrink[:, :, None] * (directions @ matrix)[:, None, :]
+            yield batch, updated / np.linalg.norm(updated, axis=1, keepdims=True)
+        for index in np.flatnonzero(self._is_refitted)[:, None]:
+            others = Fit(fit.design.restrict(np.arange(fit.n) != self.examined[index[0]]))
+            yield index, centred_spectrum(others).matrix[None]
+
+    @cached_property
+    def eigenvalues(self) -> tuple[Floats, Floats]:
+        """The largest and the smallest. The latter is 0 where the columns become dependent."""
+        ends = np.full(len(self.examined), np.nan), np.zeros(len(self.examined))
+        for batch, matrices in self._matrices():
+            squares = np.linalg.svd(matrices, compute_uv=False) ** 2
+            is_known = squares[:, -1] * LARGEST_CONDITION > squares[:, 0]
+            ends[0][batch], ends[1][batch] = (
+                squares[:, 0],
+                np.where(is_known, squares[:, -1], np.nan),
+            )
+        return ends
+
+    @cached_property
+    def condition_numbers(self) -> Floats:
+        """Infinite where the columns are dependent without the row; NaN beyond the limit."""
+        top, bottom = self.eigenvalues
+        return np.where(bottom == 0, np.inf, top / np.where(bottom == 0, 1.0, bottom))
+
+    @property
+    def has_first_component(self) -> bool:
+        """Between equal eigenvalues, only rounding would choose one."""
+        top = self._spectrum.eigenvalues[:2]
+        return len(top) == 1 or bool(exceeds(top[:1] / top[1:], 1.0)[0])
+
+    @cached_property
+    def angles(self) -> Floats:
+        """In degrees, by which the first component turns."""
+        first, angles = self._spectrum.right[:, 0], np.full(len(self.examined), np.nan)
+        for batch, matrices in self._matrices() if self.has_first_component else ():
+            turned = np.linalg.eigh(matrices.mT @ matrices)[1][:, :, -1]
+            along = turned @ first
+            across = np.linalg.norm(turned - along[:, None] * first, axis=1)
+            angles[batch] = np.degrees(np.arctan2(across * (across > 1e-13), np.abs(along)))
+        return angles

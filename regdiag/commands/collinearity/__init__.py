@@ -14,6 +14,7 @@ class CollinearityCommand(Command):
         *("vif", "collinearity", "dependencies", "eigenvalues"),
         *("condition_indices", "correlations", "collinearity_influence"),
     )
+    on_request = ("allocation", "component_influence")
     finding = "collinearity is strong"
 
     def run(self, inputs: Inputs) -> Output:

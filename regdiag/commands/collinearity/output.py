@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.commands.collinearity import CollinearityCommand
+from regdiag.commands.collinearity.allocation import allocation_table, resolving_notes
 from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -42,7 +43,7 @@ class CollinearityOutput(ModelOutput):
 
     @cached_property
     def rows(self) -> collinearity_rows.RowEffects:
-        return collinearity_rows.row_effects(self.found)
+        return collinearity_rows.RowEffects(self.found)
 
     @property
     def ratios(self) -> Floats:
@@ -162,6 +163,29 @@ class CollinearityOutput(ModelOutput):
             yield Note(
                 "too_collinear", f"K without a row is not given where it is above {limit:g}."
             )
+        if "allocation" in tables:
+            yield from resolving_notes(self._allocation)
+        if "component_influence" in tables and not self.rows.has_first_component:
+            message = (
+                "The two largest eigenvalues are equal, so there is no first component to turn."
+            )
+            yield Note("tied", message)
+
+    @cached_property
+    def _allocation(self) -> Table:
+        return allocation_table(self.model, self.found.centred)
+
+    def _components(self) -> Table:
+        rows, (largest, smallest) = self.by_effect.rows, self.rows.eigenvalues
+        return Table(
+            {
+                "row": rows,
+                "label": self.model.labels(rows),
+                "largest": largest,
+                "smallest": smallest,
+                "angle": self.rows.angles,
+            }
+        )
 
     def _builders(self) -> Builders:
         return {
@@ -172,6 +196,8 @@ class CollinearityOutput(ModelOutput):
             "condition_indices": self._condition_indices,
             "correlations": self._correlations,
             "collinearity_influence": self._influence,
+            "allocation": lambda: self._allocation,
+            "component_influence": self._components,
         }
 
     def text(self) -> Text:

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from regdiag.commands.collinearity.allocation import resolving_notes
 from regdiag.commands.collinearity.output import CollinearityOutput
 from regdiag.diagnostics.collinearity import STRONG, Collinearity
 from regdiag.diagnostics.collinearity_rows import FACTOR
@@ -60,6 +61,42 @@ def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blo
             yield from _rows(
                 output, table, _ROWS_SHOWN if request.given_top is None else request.top
             )
+        case "allocation":
+            yield from _allocation(table)
+        case "component_influence":
+            yield from _components(output, table, request.table_top(len(table)))
+
+
+def _allocation(table: Table) -> Blocks:
+    columns = table.columns
+    yield Grid(
+        [
+            texts("Terms", map(", ".join, columns["terms"])),
+            numbers("Sum of squares", columns["sum_of_squares"], grid_columns.FIVE_DIGITS),
+            numbers("Share", columns["share"], lambda share: f"{numerals.fixed(100 * share, 1)}%"),
+            texts("Kind", columns["kind"]),
+        ]
+    )
+    yield Paragraph(
+        "A unique part is what only that term explains. A confounding one could be credited to "
+        "any of its terms. The parts add up to the sum of squares of the regression."
+    )
+    yield from (Paragraph(note.message) for note in resolving_notes(table))
+
+
+def _components(output: CollinearityOutput, table: Table, top: int) -> Blocks:
+    angles = np.nan_to_num(table.columns["angle"], nan=np.inf)
+    order = np.sort(np.argsort(-angles, kind="stable")[: top or None]).tolist()
+    columns = {name: [cells[i] for i in order] for name, cells in table.columns.items()}
+    ends = [numbers(key.title(), columns[key]) for key in ("largest", "smallest")]
+    angle = numbers("Angle", columns["angle"], TWO_DECIMALS)
+    yield Grid([*grid_columns.row_columns(columns), *ends, angle])
+    largest, smallest = map(numerals.significant, output.found.spectrum.eigenvalues[[0, -1]])
+    yield Paragraph(
+        "The eigenvalues of the correlation matrix without each row; with all rows they are "
+        f"{largest} and {smallest}. Angle: by how many degrees the first component turns."
+    )
+    yield from selection(len(order), len(table), "rows")
 
 
 def _overall(table: Table, found: Collinearity) -> Block:

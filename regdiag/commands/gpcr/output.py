@@ -1,10 +1,13 @@
 """What `gpcr` adds to the output of a biased fit."""
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 from regdiag.commands.gpcr import DEFAULT_PRECISION, GpcrCommand
+from regdiag.commands.gpcr.deciding import deciding_notes
 from regdiag.errors import RegdiagError
 from regdiag.estimators import gpcr
+from regdiag.estimators.shrinkage import Components
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import plural
@@ -16,7 +19,9 @@ from regdiag.tables.model_tables import eigenvalue_table
 from regdiag.tables.table import Table
 
 
+@dataclass(frozen=True, eq=False)
 class GpcrOutput(ShrinkageOutput):
+    options: GpcrCommand
     command = GpcrCommand
     title, parameter, path_graph = "GPCR", "P", ("gpcr_coefficients", "GPCR coefficient paths")
 
@@ -35,7 +40,15 @@ class GpcrOutput(ShrinkageOutput):
         hint = " --criterion significant looks for a P at which every slope is."
         return super()._slopes() + hint * bool(may_help and self.chosen.insignificant)
 
+    @cached_property
+    def _deciding(self) -> list[Note]:
+        def choose(components: Components) -> float | None:
+            return _choose(components, self.options)[0]
+
+        return list(deciding_notes(self.model, self.chosen, choose, self.options.searches))
+
     def _own_notes(self) -> Notes:
+        yield from self._deciding
         weights, groups = self.chosen.weights, self.chosen.components.groups
         if any(len(weights[g]) > 1 and 0 < weights[g][0] < 1 for g in groups):
             yield Note(
@@ -62,24 +75,28 @@ class GpcrOutput(ShrinkageOutput):
         return text
 
 
+def _choose(components: Components, options: GpcrCommand) -> tuple[float | None, str]:
+    """P, and how it was found."""
+    if options.components is not None:
+        return gpcr.precision_keeping(components, int(options.components)), "given"
+    if not options.searches:
+        return (DEFAULT_PRECISION, "default") if options.P is None else (options.P, "given")
+    choice = options.criterion or "mep"
+    precision = gpcr.optimal_precision(components, all_significant=choice == "significant")
+    if precision is None and choice == "significant":
+        return gpcr.optimal_precision(components, False), "none significant"
+    return precision, choice
+
+
 def gpcr_output(model: Model, options: GpcrCommand) -> GpcrOutput:
     components = decompose("gpcr", model)
-    precision, choice = options.P, "given"
-    if options.components is not None:
-        if options.components > (count := len(components.eigenvalues)):
-            raise RegdiagError(
-                f"{model.table.origin.name}: the predictors have {plural(count, 'component')}. "
-                f"Give --components {count} or fewer."
-            )
-        precision = gpcr.precision_keeping(components, int(options.components))
-    elif options.searches:
-        choice = options.criterion or "mep"
-        precision = gpcr.optimal_precision(components, all_significant=choice == "significant")
-        if precision is None and choice == "significant":
-            precision, choice = gpcr.optimal_precision(components, False), "none significant"
-        if precision is None:
-            raise no_mep(model, "--P")
-    elif precision is None:
-        precision, choice = DEFAULT_PRECISION, "default"
+    if (options.components or 0) > (count := len(components.eigenvalues)):
+        raise RegdiagError(
+            f"{model.table.origin.name}: the predictors have {plural(count, 'component')}. "
+            f"Give --components {count} or fewer."
+        )
+    precision, choice = _choose(components, options)
+    if precision is None:
+        raise no_mep(model, "--P")
     estimator, grid = partial(gpcr.gpcr, components), gpcr.path_grid(components)
-    return GpcrOutput(model, components.ols, float(precision), choice, estimator, grid)
+    return GpcrOutput(model, components.ols, float(precision), choice, estimator, grid, options)

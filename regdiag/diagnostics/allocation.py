@@ -1,0 +1,36 @@
+"""What each term explains alone, and what each set shares (Parvez and Fusaro, Table 12)."""
+
+from itertools import combinations
+
+import numpy as np
+
+from regdiag.model.least_squares import Fit
+from regdiag.model.terms import Term
+
+MOST_TERMS = 8
+_ROUNDING = 1e-12
+
+
+def allocate(fit: Fit) -> dict[tuple[Term, ...], float]:
+    """Parts that add up to the sum of squares of a fit with an intercept."""
+    terms, effects = [term for term in fit.design.terms if term.parts], fit.effects[1:]
+    columns = fit.coordinates[1:]
+    lengths = np.linalg.norm(columns, axis=0)
+    # A constant column is only rounding here, and must not be scaled up.
+    varies = lengths > _ROUNDING * np.abs(fit.coordinates[0])
+    columns = np.divide(columns, lengths, out=np.zeros_like(columns), where=varies)
+
+    def lost_without(dropped: tuple[Term, ...]) -> float:
+        kept = [j for term in terms if term not in dropped for j in fit.design.positions[term]]
+        limit = fit.dependent_share if fit.aliased else 0.0
+        solution = np.linalg.lstsq(columns[:, kept], effects, rcond=limit)[0]
+        return float(np.sum((effects - columns[:, kept] @ solution) ** 2))
+
+    # What is lost without a set is the sum of the parts of all its subsets.
+    parts: dict[tuple[Term, ...], float] = {}
+    for size in range(1, len(terms) + 1):
+        for members in combinations(terms, size):
+            inner = (parts[some] for k in range(1, size) for some in combinations(members, k))
+            parts[members] = lost_without(members) - sum(inner)
+    noise = _ROUNDING * float(effects @ effects)
+    return {members: part if abs(part) > noise else 0.0 for members, part in parts.items()}
