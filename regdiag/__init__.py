@@ -28,6 +28,7 @@ ridge = public(commands.ridge.RidgeCommand)
 robust = public(commands.robust.RobustCommand)
 select = public(commands.select.SelectCommand)
 transform = public(commands.transform.TransformCommand)
+validate = public(commands.validate.ValidateCommand)
 
 __all__ = ["RegdiagError", "Result"]
 __all__ += [command.name for command in commands.COMMANDS]

@@ -13,6 +13,7 @@ LAYERS = {
     "statistics": (
         *("reading", "model", "diagnostics", "glm", "assumptions", "estimators", "selection"),
         *("prediction", "resistant", "joint", "causes", "procedure", "laboratory"),
+        "validation",
     ),
     "showing": ("tables", "findings", "text", "plots", "page", "output", "formats"),
     "shared by a few commands": ("surveying", "shrinking"),

@@ -18,6 +18,7 @@ from regdiag.commands.ridge import RidgeCommand
 from regdiag.commands.robust import RobustCommand
 from regdiag.commands.select import SelectCommand
 from regdiag.commands.transform import TransformCommand
+from regdiag.commands.validate import ValidateCommand
 
 # In the order of the manual.
 COMMANDS: tuple[type[Command], ...] = (
@@ -25,5 +26,5 @@ COMMANDS: tuple[type[Command], ...] = (
     *(AdviseCommand, InfluenceCommand, ReportCommand, CollinearityCommand, GpcrCommand),
     *(RidgeCommand, TransformCommand, CheckCommand, SelectCommand, PredictCommand),
     *(RobustCommand, GroupsCommand, FragilityCommand, ColumnsCommand),
-    *(CalibrateCommand, CompareCommand),
+    *(ValidateCommand, CalibrateCommand, CompareCommand),
 )

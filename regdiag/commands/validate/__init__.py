@@ -1,0 +1,64 @@
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.inputs import Data
+from regdiag.errors import OptionError
+from regdiag.language.wording import listing
+from regdiag.options.declaration import Option, Parsed, flag, names, one_name, whole
+from regdiag.options.modelling import precision
+from regdiag.options.rows import RowRanges, row_ranges
+
+DEFAULT_FOLDS = 10
+
+
+class ValidateCommand(Command):
+    """Show how the model predicts rows that it has not seen.
+
+    regdiag validate data.csv
+    regdiag validate data.csv --fold-by batch --plots
+    regdiag validate data.csv --new later.csv --optimize-P
+    """
+
+    name, summary = "validate", "How well it predicts rows that it has not seen."
+    tables = ("validation", "folds", "observations")
+    section, takes_laws = "Validation", True
+
+    folds: Option[int | None] = whole(
+        "K", f"Leave out each of K random parts in turn. Default: {DEFAULT_FOLDS}.", 2
+    )
+    seed: Option[int | None] = whole("N", "For the random parts. Default: 0.", 0)
+    fold_by: Option[str | None] = Parsed(
+        "COL", "Leave out a whole batch or subject at a time.", one_name
+    )
+    holdout: Parsed[str | int | Iterable[int | range], RowRanges] = names(
+        "ROWS", "Predict these rows from the others: 25-31.", parse=row_ranges, commas=True
+    )
+    new: Option[Data | None] = Parsed(
+        "FILE", "Predict the rows of this table, which has the response too.", kind=Path
+    )
+    P: Option[float | None] = precision("Validate GPCR with this P.")
+    optimize_P: Option[bool] = flag("Validate GPCR, finding its P anew in every fold.")
+
+    def validate(self) -> None:
+        ways = {"--folds": self.folds, "--fold-by": self.fold_by, "--new": self.new}
+        given = [name for name, value in ways.items() if value is not None]
+        given += ["--holdout"] * bool(self.holdout)
+        if len(given) > 1:
+            raise OptionError(f"{listing(given)} each choose the unseen rows. Use one.")
+        if self.seed is not None and set(given) & {"--new", "--holdout"}:
+            raise OptionError(f"--seed does not go with {given[0]}, where nothing is random.")
+        if self.P is not None and self.optimize_P:
+            raise OptionError("--P and --optimize-P each set the weights. Use one.")
+        if self.has_law and (self.P is not None or self.optimize_P):
+            option = "--optimize-P" if self.optimize_P else "--P"
+            raise OptionError(f"{option} does not go with --family {self.family}.")
+
+    @property
+    def set_aside(self) -> Sequence[str]:
+        return [] if self.fold_by is None else [self.fold_by]
+
+    def run(self, inputs: Inputs) -> Output:
+        from .output import validate_output
+
+        return validate_output(self.load(inputs), self, inputs)

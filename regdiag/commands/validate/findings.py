@@ -1,0 +1,164 @@
+"""How much worse new rows are predicted than fitted ones, where, and why."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from regdiag.commands.validate.output import ValidateOutput
+from regdiag.language import numerals
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import agree, listing, plural, shortened
+from regdiag.model.distributions import binomial_at_least, f_upper_tail, t_two_sided
+from regdiag.system import storage
+from regdiag.system.passes import largest
+
+_CLEAR = 0.01
+# Ratios of the two errors.
+_LITTLE, _MUCH = 1.15, 1.5
+# A bias or a shortfall of coverage is not worth a word below this share.
+_NEGLIGIBLE = 0.1
+
+_short = partial(numerals.significant, digits=3)
+
+
+class Findings:
+    def __init__(self, output: ValidateOutput) -> None:
+        self.output, self.study, self.errors = output, output.study, output.study.errors
+        self.is_split = self.study.known is not self.study.unseen
+        self.is_exact = self.errors.rmse <= 1e-11 * float(np.abs(self.study.unseen.y).max())
+
+    def all(self) -> Notes:
+        if self.is_exact:
+            yield Note("error", "The unseen rows are predicted exactly, to rounding.")
+        else:
+            yield Note("error", self._error())
+            yield from self._share()
+            yield from self._bias() if self.is_split else self._fold()
+            yield from self._coverage()
+        yield from self.output.unpredicted()
+
+    def _error(self) -> str:
+        unseen, fitted = self.errors.rmse, self.study.fitted.rmse
+        message = f"Unseen rows are predicted with a typical error (RMSEP) of {_short(unseen)}"
+        ratio = unseen / fitted if fitted > 1e-11 * unseen else math.inf
+        if ratio < math.inf:
+            worse = (
+                f"{ratio:.1f} times as large" if ratio >= 2 else f"{100 * (ratio - 1):.0f}% worse"
+            )
+            worse = "no worse" if ratio < 1.005 else worse
+            message += f", against {_short(fitted)} for fitted ones: {worse}"
+        if original := self.output.original:
+            message += (
+                f". In the units of {self.output.scale.name} it is {_short(original[0].rmse)}"
+            )
+        return f"{message}. {self._cause(ratio)}".strip()
+
+    def _cause(self, ratio: float) -> str:
+        fit, study = self.output.diagnosis.fit, self.study
+        if ratio < _LITTLE:
+            few = f", though {plural(self.errors.n, 'row')} can show little" * (self.errors.n < 10)
+            return f"The fit hardly flatters the model{few}."
+        row, share = self._worst_row
+        if share > 0.5 and self.errors.n >= 8:
+            return f"Most of that comes from {row}, which makes {100 * share:.0f}% of the squares."
+        if self.is_split and (beyond := self._beyond()):
+            return beyond
+        # What estimating the parameters costs a sound model.
+        kept = study.known.n * (1 if self.is_split else 1 - 1 / len(study.folds))
+        usual = (1 + fit.m / max(kept - fit.m, 1)) / max(1 - fit.m / study.known.n, 1e-9)
+        df = max(study.known.n - fit.m, 1)
+        is_chance = self.is_split and f_upper_tail(ratio**2 / usual, self.errors.n, df) > _CLEAR
+        if is_chance and usual < _MUCH**2:
+            return f"With {plural(self.errors.n, 'unseen row')}, that could be chance."
+        if ratio - 1 < _MUCH * (math.sqrt(usual) - 1) or is_chance:
+            size = f"{plural(fit.m, 'parameter')} on {study.known.n:,} rows"
+            if usual < _MUCH**2:
+                return f"That is about what {size} cost."
+            return f"The model is overfitted, with {size}: see 'regdiag select'."
+        if self.is_split:
+            return "The unseen rows differ from the fitted ones in some way that the model lacks."
+        if (name := self.output.options.fold_by) and not self.output.merged_from:
+            return f"What holds within one {name} does not carry over to another so well."
+        return "The fit leans on a few rows: see 'regdiag influence'."
+
+    @property
+    def _worst_row(self) -> tuple[str, float]:
+        errors = self.errors.errors
+        worst = largest(((part, errors[part] ** 2) for part in storage.chunks(len(errors))), 1)
+        row, label = self.study.rows[worst.positions[0]], self.output.labels(worst.positions)[0]
+        name = f"row {row}" + (f" ({shortened(label, 28)})" if label else "")
+        return name, float(worst.values[0]) / (self.errors.n * self.errors.rmse**2)
+
+    def _beyond(self) -> str:
+        known, unseen = self.study.known, self.study.unseen
+        outside = {
+            v.name: (unseen.values[v] < low) | (unseen.values[v] > high)
+            for v, (low, high) in known.ranges.items()
+            if not v.is_factor
+        }
+        count = int(np.any([np.zeros(unseen.n, bool), *outside.values()], axis=0).sum())
+        if 2 * count < unseen.n:
+            return ""
+        names = listing([name for name, mask in outside.items() if mask.any()])
+        which = (
+            f"{count:,} of them {agree(count, 'lies', 'lie')}" if count < unseen.n else "All lie"
+        )
+        return f"{which} outside the fitted range of {names}, so this tests extrapolation."
+
+    def _share(self) -> Notes:
+        share = self.errors.figures["r_squared_pred"]
+        if self.errors.n >= 5 and share > 0:
+            message = f"The model predicts {numerals.percent(share)} of their variation."
+            yield Note("model", message)
+        elif self.errors.n >= 5 and share <= 0:
+            yield Note("model", "The model predicts them no better than their own mean would.")
+
+    def _bias(self) -> Notes:
+        bias, n = self.errors.figures["bias"], self.errors.n
+        if n < 3 or abs(bias) < _NEGLIGIBLE * self.errors.rmse:
+            return
+        scatter = (self.errors.rmse**2 - bias**2) / (n - 1)
+        error = math.sqrt(max(scatter, 0) + self.study.fitted.rmse**2 / self.study.known.n)
+        if not error or t_two_sided(np.array([bias / error]), n - 1)[0] < _CLEAR:
+            side = "low" if bias > 0 else "high"
+            yield Note(
+                "bias", f"The predictions are too {side}, by {_short(abs(bias))} on average."
+            )
+
+    def _fold(self) -> Notes:
+        folds, by_fold = self.study.folds, self.output.by_fold
+        worst = int(np.nanargmax(by_fold["rmsep"]))
+        n, rmsep, bias = (by_fold[key][worst] for key in ("n", "rmsep", "bias"))
+        name = folds.names[worst]
+        is_named = self.output.options.fold_by and not self.output.merged_from
+        title = f"{self.output.options.fold_by} = {name}" if is_named else f"number {name}"
+        if n == 1 and not is_named:
+            title = self._worst_row[0]
+        message = f"The worst fold is {title}, with an error of {_short(rmsep)}"
+        if is_named and abs(bias) > 0.7 * rmsep:
+            message += f", predicted too {'low' if bias > 0 else 'high'} by {_short(abs(bias))}"
+        rest = self.errors.n - int(n)
+        others = (self.errors.n * self.errors.rmse**2 - n * rmsep**2) / max(rest, 1)
+        # Without weights or a family, all rows should scatter alike.
+        if rest and others > 0 and self.study.weights is None and not self.study.method.glm:
+            is_chance = f_upper_tail(rmsep**2 / others, int(n), rest) * len(folds) > _CLEAR
+            if is_chance and self.errors.rmse < _MUCH * self.study.fitted.rmse:
+                message += ". That is no more than chance gives"
+            elif is_named and not is_chance and rmsep**2 > _LITTLE**2 * others:
+                message += f". It stands out from the rest, which have {_short(math.sqrt(others))}"
+        yield Note("fold", f"{message}.")
+
+    def _coverage(self) -> Notes:
+        (held, tried), alpha = self.study.covered, self.output.options.alpha
+        if not tried:
+            return
+        missed = tried - held
+        is_short = missed > (1 + 2 * _NEGLIGIBLE) * alpha * tried
+        is_short = is_short and binomial_at_least(missed, tried, alpha) < _CLEAR
+        yield Note(
+            "coverage",
+            f"The {self.output.confidence} prediction intervals hold {held:,} of "
+            f"{plural(tried, 'row')} ({100 * held / tried:.3g}%)"
+            f"{', so they are too narrow' * is_short}.",
+        )

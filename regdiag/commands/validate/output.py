@@ -1,0 +1,219 @@
+"""The tables and notes of `validate`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.commands.base import Inputs
+from regdiag.commands.validate import DEFAULT_FOLDS, ValidateCommand
+from regdiag.errors import RegdiagError
+from regdiag.glm.diagnosis import GlmDiagnosis
+from regdiag.language.names import matches
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import listing, plural, quoted, row_listing
+from regdiag.model.build import Model
+from regdiag.model.design import Design
+from regdiag.model.response_scale import ResponseScale
+from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import ModelOutput
+from regdiag.procedure.fitting import decompose, diagnose
+from regdiag.reading.data_table import DataTable
+from regdiag.system.arrays import Floats, Ints
+from regdiag.system.passes import filled
+from regdiag.tables.table import Cells, Streamed, Table
+from regdiag.validation import folds as folding
+from regdiag.validation.errors import Errors
+from regdiag.validation.new_rows import needed_columns, new_labels
+from regdiag.validation.predictions import Method
+from regdiag.validation.study import Study, by_folds, on_new_rows
+
+# Folds that each need a refit are merged where they would make more rows than this in all.
+_MOST_REFITTED_ROWS, _MERGED_FOLDS = 250_000, 20
+
+
+@dataclass(frozen=True, eq=False)
+class ValidateOutput(ModelOutput):
+    command = ValidateCommand
+    options: ValidateCommand
+    study: Study
+    # How many folds there were before they were merged, or 0.
+    merged_from: int
+
+    @cached_property
+    def scale(self) -> ResponseScale:
+        return ResponseScale(self.model)
+
+    def _in_original_units(self, errors: Errors, table: DataTable, design: Design) -> Errors:
+        observed = table.column(self.scale.name, "-y").numbers[design.rows - 1]
+        return Errors(observed, filled(design.n, lambda p: self.scale.back(errors.predicted[p])))
+
+    @cached_property
+    def original(self) -> tuple[Errors, Errors] | None:
+        """Of the unseen rows and of the fitted ones, where the response is transformed."""
+        study = self.study
+        if self.model.design.family or not (self.scale.is_transformed and self.scale.is_invertible):
+            return None
+        return (
+            self._in_original_units(study.errors, study.table, study.unseen),
+            self._in_original_units(study.fitted, self.model.table, study.known),
+        )
+
+    def labels(self, positions: slice | Ints) -> list[str | None]:
+        rows = self.study.unseen.rows[positions]
+        if self.study.table is self.model.table:
+            return self.model.labels(rows)
+        column = new_labels(self.model, self.study.table)
+        return column.texts().at(rows - 1) if column else [None] * len(rows)
+
+    @cached_property
+    def by_fold(self) -> dict[str, Floats]:
+        return self.study.errors.by_fold(self.study.folds.of_row, len(self.study.folds))
+
+    def _findings(self) -> Notes:
+        from .findings import Findings
+
+        return Findings(self).all()
+
+    def unpredicted(self) -> Notes:
+        study = self.study
+        if study.errors.n == study.unseen.n:
+            return
+        lost, design = np.flatnonzero(np.isnan(study.found.predicted)), study.unseen
+        levels = []
+        for factor in design.levels:
+            seen = design.values[factor][~np.isnan(study.found.predicted)]
+            if study.known is not design:
+                seen = np.array(list(study.known.levels[factor]))
+            names = design.level_names[factor]
+            unseen = np.setdiff1d(design.values[factor][lost], seen).astype(int).tolist()
+            levels += [f"{factor.name} = {names[code]}" for code in unseen]
+        reason = "the other rows do not determine the model there"
+        if levels:
+            reason = f"the other rows never have {listing(levels, last=' or ')}"
+        yield Note(
+            "unseen_level" if levels else "not_estimable",
+            f"There is no prediction for {row_listing(study.rows[lost].tolist())}, as {reason}. "
+            f"The figures are of the other {plural(study.errors.n, 'row')}.",
+        )
+
+    def _notes(self, tables: Sequence[str]) -> Notes:
+        study, source = self.study, self.study.table.origin.name
+        yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
+        yield from self.unpredicted()
+        for note in study.table.notes if study.table is not self.model.table else ():
+            yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
+        if gaps := study.incomplete.tolist():
+            yield Note("new_missing", f"Left out of {source}, for a gap: {row_listing(gaps)}.")
+        if self.merged_from:
+            yield Note(
+                "folds_merged",
+                f"Each fold needs a fit of its own, so the {self.merged_from:,} were merged at "
+                f"random into {len(study.folds)}, none of them split.",
+            )
+        if self.model.design.family:
+            message = "A family has no prediction intervals, and so no coverage."
+            yield Note("no_coverage", message, routine=True)
+        elif study.weights is not None and np.isnan(study.weights).all():
+            message = f"{source} gives no weights, so there are no intervals and no coverage."
+            yield Note("no_coverage", message)
+        if study.weights is not None:
+            message = "The weights serve the fits and the intervals. The errors are not weighted."
+            yield Note("unweighted_errors", message, routine=True)
+        if self.original:
+            message = f"Transformed back, a prediction is of the median of {self.scale.name}."
+            yield Note("original_units", message, routine=True)
+        elif self.scale.is_transformed and not self.model.design.family:
+            message = f"{self.model.design.response} cannot be turned back into {self.scale.name}."
+            yield Note("no_original_units", message)
+
+    def _validation(self) -> Table:
+        study, (held, tried) = self.study, self.study.covered
+        record = {"n": study.errors.n, **study.errors.figures, "rmse_fit": study.fitted.rmse}
+        record["coverage"] = held / tried if tried else math.nan
+        if self.original:
+            unseen, fitted = self.original
+            figures = unseen.figures | {"rmse_fit": fitted.rmse}
+            record |= {f"original_{name}": value for name, value in figures.items()}
+        return Table.of_record(record)
+
+    def _folds(self) -> Table:
+        study = self.study
+        columns: dict[str, Cells] = {"fold": list(study.folds.names), **self.by_fold}
+        if study.method.shrinks:
+            columns["P"] = [
+                study.found.precisions.get(i, math.nan) for i in range(len(study.folds))
+            ]
+        return Table(columns)
+
+    def observations_at(self, positions: slice | Ints) -> dict[str, Cells]:
+        study = self.study
+        predicted, reach = study.found.predicted[positions], study.reach[positions]
+        columns: dict[str, Cells] = {
+            "row": study.rows[positions],
+            "label": self.labels(positions),
+            "fold": [study.folds.names[i] for i in study.folds.of_row[positions].tolist()],
+        }
+        kinds = {"": study.errors} | ({"original_": self.original[0]} if self.original else {})
+        for prefix, errors in kinds.items():
+            columns[f"{prefix}observed"] = errors.observed[positions]
+            columns[f"{prefix}predicted"] = errors.predicted[positions]
+            columns[f"{prefix}error"] = errors.errors[positions]
+        return columns | {"pi_low": predicted - reach, "pi_high": predicted + reach}
+
+    def _builders(self) -> Builders:
+        return {
+            "validation": self._validation,
+            "folds": self._folds,
+            "observations": lambda: Table(Streamed(self.observations_at, self.study.unseen.n, 1)),
+        }
+
+    def text(self) -> Text:
+        from . import text
+
+        return text
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
+
+def _folds(model: Model, options: ValidateCommand) -> folding.Folds:
+    n = model.design.n
+    if options.fold_by is not None:
+        return folding.by_column(model, options.fold_by)
+    if options.holdout:
+        return folding.held_out(model, options.holdout)
+    if (options.folds or 0) > n:
+        raise RegdiagError(
+            f"{model.table.origin.name} has {n:,} usable rows. Give --folds {n} at most, which "
+            "leaves out one row at a time."
+        )
+    return folding.at_random(n, options.folds or min(DEFAULT_FOLDS, n), options.seed or 0)
+
+
+def validate_output(model: Model, options: ValidateCommand, inputs: Inputs) -> ValidateOutput:
+    method = Method(model, options.P, options.optimize_P)
+    diagnosis = decompose("--P", model).ols if method.shrinks else diagnose(model)
+    if isinstance(diagnosis, GlmDiagnosis):
+        method = replace(method, glm=diagnosis.glm)
+    merged_from = 0
+    if options.new is not None:
+        study = on_new_rows(method, inputs.table_like(options.new, model, needed_columns(model)))
+    else:
+        folds = _folds(model, options)
+        is_dear = len(folds) > _MERGED_FOLDS and len(folds) * model.design.n > _MOST_REFITTED_ROWS
+        if is_dear and not method.has_closed_form:
+            merged_from, folds = len(folds), folds.merged(_MERGED_FOLDS, options.seed or 0)
+        study = by_folds(method, diagnosis, folds)
+    output = ValidateOutput(model, diagnosis, options, study, merged_from)
+    if not study.errors.n:
+        advice = "Leave out fewer rows at a time, or use fewer terms."
+        if options.fold_by and matches(options.fold_by, model.roles.predictors):
+            advice = f"Leave {quoted(options.fold_by)} out of the predictors."
+        reason = next(output.unpredicted()).message.partition(". The figures")[0]
+        raise RegdiagError(f"{study.table.origin.name}: {reason}. {advice}")
+    return output

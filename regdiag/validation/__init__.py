@@ -1,0 +1,1 @@
+"""How a model predicts rows that it has not seen."""

@@ -1,0 +1,64 @@
+"""Which rows are left out together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.errors import RegdiagError
+from regdiag.language.wording import quoted, row_listing
+from regdiag.model.build import Model, rows_mask
+from regdiag.model.grouping import levels_among
+from regdiag.options.rows import RowRanges
+from regdiag.system.arrays import Ints
+
+NEVER = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    # For each row of the design, the position of its fold's name, or NEVER.
+    of_row: Ints
+    names: Sequence[str | int]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def merged(self, count: int, seed: int) -> "Folds":
+        """Into fewer, none of them split."""
+        return Folds(at_random(len(self), count, seed).of_row[self.of_row], range(1, count + 1))
+
+
+def at_random(n: int, count: int, seed: int) -> Folds:
+    of_row = np.resize(np.arange(count, dtype=np.int32), n)
+    np.random.default_rng(seed).shuffle(of_row)
+    return Folds(of_row, range(1, count + 1))
+
+
+def by_column(model: Model, name: str) -> Folds:
+    table, indices = model.table, model.design.rows - 1
+    column, used = table.column(name, "--fold-by"), np.zeros(len(table), dtype=bool)
+    used[indices] = True
+    if len(gaps := np.flatnonzero(used & column.missing)):
+        raise RegdiagError(
+            f"{table.place(int(gaps[0]), column.name)}: --fold-by needs a value in every row, and "
+            f"there is none in {row_listing((gaps + 1).tolist())}. Fill it in, or use --exclude."
+        )
+    levels, texts = levels_among(column, used), column.texts()
+    if len(levels) < 2:
+        raise RegdiagError(
+            f"{table.origin.name}: {quoted(column.name)} has one value in the rows used, and "
+            "--fold-by needs several. Name another column."
+        )
+    positions = np.zeros(len(texts.distinct), np.int32)
+    positions[[code for _, code in levels]] = np.arange(len(levels))
+    return Folds(positions[texts.codes[indices]], [text for text, _ in levels])
+
+
+def held_out(model: Model, ranges: RowRanges) -> Folds:
+    held = rows_mask(ranges, model.table, "--holdout")[model.design.rows - 1]
+    if not held.any():
+        raise RegdiagError(
+            f"{model.table.origin.name}: --holdout names no row that is in use. Name others."
+        )
+    return Folds(np.where(held, 0, NEVER).astype(np.int32), ["holdout"])
