@@ -9,9 +9,9 @@ import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.joint.reach import Reach
-from regdiag.joint.set_deletion import Pool, Remainder, every_set
+from regdiag.joint.set_deletion import Pool, Remainder, every_set, updated_tests
 from regdiag.model.distributions import t_upper_quantile
-from regdiag.model.inference import CoefficientTests, t_tests
+from regdiag.model.inference import CoefficientTests
 from regdiag.model.least_squares import Fit
 from regdiag.system import progress
 from regdiag.system.arrays import Floats, Ints, Mask
@@ -23,6 +23,8 @@ _WORK = 5e8
 _POOL_ROWS = 1000
 # Below this share of the sum of squares, the update has lost its digits and a refit decides.
 _CANCELLATION = 1e-9
+# A row is slight below this sum of its leverage and its share of the sum of squares.
+_SLIGHT = 0.1
 _MOST_REFITS, _MOST_CARRIERS = 200, 3
 # An estimate closer to zero than this many standard errors has no sign.
 _ZERO = 1e-9
@@ -55,6 +57,7 @@ class Fragility:
         # Every set of up to this many rows was tried, for the goals that are still open.
         self.enumerated = 0
         self._minimal: set[Goal] = set()
+        self._last_refit: tuple[list[int], Diagnosis | None] = [], None
 
     def is_minimal(self, goal: Goal) -> bool:
         return goal in self._minimal or len(self.found[goal].members) <= self.enumerated + 1
@@ -90,7 +93,7 @@ class Fragility:
                 and self.diagnosis.tests.significant[goal.position]
             ):
                 self.found[goal] = Found(carriers, math.nan, math.nan)
-        self._greedy([goal for goal in goals if self._within_reach(goal, self.most)])
+        self._greedy(goals)
         n, spent = self.fit.n, 0.0
         for size in range(1, self.most + 1):
             goals = [g for g in goals if g not in self.found or len(self.found[g].members) > size]
@@ -102,6 +105,7 @@ class Fragility:
             self._minimal |= {
                 g for g in goals if g in self.found and len(self.found[g].members) == size
             }
+        self._last_refit = [], None
 
     def confirm(self, goal: Goal, members: Ints) -> bool:
         """A set that holds is kept, if it is the smallest so far."""
@@ -117,23 +121,29 @@ class Fragility:
         return bool(holds)
 
     def _without(self, members: Ints) -> CoefficientTests | None:
-        """By a real refit, unless the table is long and these rows are too slight for an update to
-        lose a digit. None if some coefficient goes with them.
+        """By a real refit. A long table is refitted only without the rows that dominate it, and
+        brought up to date for the others.
         """
-        fit, alpha = self.fit, self.diagnosis.alpha
-        if is_long(fit.n):
-            q, errors = fit.project(fit.design.restrict(members), slice(None))
-            if np.sum(q**2) < 0.5 and errors @ errors < fit.rss / 4:
-                inverse, pull = np.linalg.inv(np.eye(fit.m) - q.T @ q), errors @ q
-                df, rss = fit.df - len(members), fit.rss - errors @ errors - pull @ inverse @ pull
-                units = fit.sensitivity / fit.unit_errors[:, None]
-                growth = np.sqrt(np.vecdot(units @ inverse, units) * rss / df)
-                estimates = fit.coefficients - fit.sensitivity @ inverse @ pull
-                return t_tests(fit.names, estimates, fit.unit_errors * growth, df, alpha)
-        others = Fit(fit.design.restrict(self._other_rows(members)))
-        if others.names != fit.names or others.aliased != fit.aliased or not others.df:
-            return None
-        return Diagnosis(others, alpha).tests
+        if is_long(self.fit.n):
+            measures = self.diagnosis.measures.at(members)
+            is_slight = measures["hat_extended"] < _SLIGHT
+            if (base := self._refit(members[~is_slight])) is None:
+                return None
+            slight = self.fit.design.restrict(members[is_slight])
+            if tests := updated_tests(base, slight):
+                return tests
+        refit = self._refit(members)
+        return refit.tests if refit else None
+
+    def _refit(self, members: Ints) -> Diagnosis | None:
+        """None if some coefficient goes with these rows. Many goals ask for the same ones."""
+        fit, key = self.fit, sorted(members.tolist())
+        if key and key != self._last_refit[0]:
+            self._last_refit = [], None  # so that two are never held
+            others = Fit(fit.design.restrict(self._other_rows(members)))
+            is_alike = others.names == fit.names and others.aliased == fit.aliased and others.df
+            self._last_refit = key, Diagnosis(others, self.diagnosis.alpha) if is_alike else None
+        return self._last_refit[1] if key else self.diagnosis
 
     def _other_rows(self, members: Ints) -> Mask:
         others = np.ones(self.fit.n, dtype=bool)
@@ -231,6 +241,7 @@ class Fragility:
         return (sign, -sign) if gains else (-sign,)
 
     def _greedy(self, goals: Sequence[Goal]) -> None:
+        goals = [goal for goal in goals if self._within_reach(goal, self.most)]
         helpful = self._helpful_rows({(g.position, way) for g in goals for way in self._ways(g)})
         for done, goal in enumerate(goals):
             progress.update("Searching for fragile terms", done / len(goals))
@@ -288,14 +299,17 @@ class Fragility:
 
     def _walk_afresh(self, goal: Goal, removed: Ints, limit: int) -> Ints | None:
         """Beyond rows that dominated the fit, from a real refit without them."""
-        left = self._other_rows(removed)
-        fit = Fit(self.fit.design.restrict(left))
-        if self.confirm(goal, removed) or fit.exact or fit.names != self.fit.names:
+        if (
+            self.confirm(goal, removed)
+            or (refit := self._refit(removed)) is None
+            or refit.fit.exact
+        ):
             return None
-        rest = Fragility(Diagnosis(fit, self.diagnosis.alpha), [], limit - len(removed))
+        rest = Fragility(refit, [], limit - len(removed))
         rest._greedy([goal])
-        found = rest.found.get(goal)
-        return None if found is None else np.r_[removed, np.flatnonzero(left)[found.members]]
+        if (found := rest.found.get(goal)) is None:
+            return None
+        return np.concatenate([removed, np.flatnonzero(self._other_rows(removed))[found.members]])
 
     def _helpful_rows(self, pushes: set[Push]) -> dict[Push, Ints]:
         """Of many rows, those that pull hardest or scatter most."""

@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.design import Design
+from regdiag.model.inference import CoefficientTests, t_tests
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
 
@@ -92,6 +94,20 @@ class Pool:
             across = self.hat[sets[j + 1 :], sets[j]]
             moved += 2 * errors[j] * np.einsum("kn,kn->n", across, errors[j + 1 :])
         return np.where(regular, np.maximum(moved, 0.0) / self.q.shape[1], np.nan)
+
+
+def updated_tests(diagnosis: Diagnosis, gone: Design) -> CoefficientTests | None:
+    """The classical tests without some of the fit's rows. None where that could lose digits."""
+    fit = diagnosis.fit
+    q, errors = fit.project(gone, slice(None))
+    if np.sum(q**2) > 0.5 or errors @ errors >= fit.rss / 4:
+        return None
+    inverse, pull = np.linalg.inv(np.eye(fit.m) - q.T @ q), errors @ q
+    df, rss = fit.df - gone.n, fit.rss - errors @ errors - pull @ inverse @ pull
+    units = fit.sensitivity / fit.unit_errors[:, None]
+    growth = np.sqrt(np.vecdot(units @ inverse, units) * rss / df)
+    estimates = fit.coefficients - fit.sensitivity @ inverse @ pull
+    return t_tests(fit.names, estimates, fit.unit_errors * growth, df, diagnosis.alpha)
 
 
 class Remainder:

@@ -39,6 +39,8 @@ def table(kind, n=N):
     if kind == "a far row":
         y = -((30 + frame.a + 1e-3 * errors) ** 2)
         frame.loc[5, "b"] = 1e5
+    if kind == "a slip":
+        y[[9, 3000]] += np.array([3e7, 40])
     if kind == "mostly exact":
         frame = frame.round(2).assign(again=lambda f: 2 * f.a)
         y = 3 + 2 * frame.a - frame.b + np.where(np.arange(n) % 4, 0, 5 * errors)
@@ -96,6 +98,7 @@ def test_results_are_the_same(command, kind, both_ways):
     [
         ("robust --method lms --table summary --table coefficients", "a cluster"),
         ("check --order-by b --no-intercept", "plain"),
+        ("fragility", "a slip"),
         ("check --order-by b", "weights and a factor"),
     ],
 )
