@@ -12,6 +12,7 @@ from regdiag.model.least_squares import Fit
 from regdiag.resistant.contradiction import beyond_doubt, studentised
 from regdiag.resistant.regression import RobustFit, is_possible
 from regdiag.system.arrays import Mask
+from regdiag.system.passes import is_long
 
 # The quick check gives up beyond this many parameters.
 QUICK_PARAMETERS = 50
@@ -51,11 +52,18 @@ def masking_by(diagnosis: Diagnosis, clean: Fit, suspects: Mask) -> Masking:
 
 
 def masking(diagnosis: Diagnosis, robust: RobustFit) -> Masking:
-    outliers = robust.outliers
-    same = np.array_equal(outliers, ~robust.kept)
-    return masking_by(
-        diagnosis, robust.refit if same else Fit(robust.design.restrict(~outliers)), outliers
-    )
+    return masking_by(diagnosis, _without_outliers(robust), robust.outliers)
+
+
+def _without_outliers(robust: RobustFit) -> Fit:
+    design, refit, outliers = robust.design, robust.refit, robust.outliers
+    if np.array_equal(outliers, ~robust.kept):
+        return refit
+    if not is_long(design.n):
+        return Fit(design.restrict(~outliers))
+    # These are nearly the rows of the refit. With its working columns they need no copy.
+    rest = design.without_rows(outliers)
+    return Fit(rest, refit if rest.levels == refit.design.levels else None)
 
 
 def why_unchecked(fit: Fit) -> str | None:

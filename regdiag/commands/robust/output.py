@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -288,5 +289,6 @@ class RobustOutput(ModelOutput):
 
 def robust_output(model: Model, options: RobustCommand) -> RobustOutput:
     diagnosis = diagnose(model)
-    robust = fit_robustly(model, diagnosis, options.method, options.seed)
+    with meanwhile(lambda: diagnosis.verdict) if is_long(diagnosis.fit.n) else nullcontext():
+        robust = fit_robustly(model, diagnosis, options.method, options.seed)
     return RobustOutput(model, diagnosis, robust, options.seed, Inquiry(model, diagnosis))
