@@ -17,7 +17,7 @@ from regdiag.system.arrays import Floats, Mask
 MORE_AT_THE_LOWEST, _OF_A_LEVEL, OF_ALL = 5.0, 0.5, 0.75
 # A standard that reads back well is doubted only on such evidence.
 CLEAR = 0.01
-_MOST_LEVELS = 30
+_MOST_LEVELS, _ANCHORED = 30, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,15 +117,22 @@ class Acceptance:
         # Wrong weights make a sound standard look bad, so it is judged by those of the others.
         others, own = self.standards.without(curve.rows[members]), curve.scatter.name
         better = others.likeliest if self.is_auto else others.far_likelier_than(own)
-        judge = others.curve(better) if better and curve.x[members][0] > 0 else without
-        p = _chance(judge, curve.x[members], curve.y[members])
-        # Readings of few digits can leave an exact fit by chance.
-        is_clear = p * curve.n < (self.alpha if self._fails else CLEAR * bool(p or curve.df > 3))
+        x = curve.x[members]
+        judge = others.curve(better) if better and x[0] > 0 else without
+        p = _chance(judge, x, curve.y[members])
         after = judge if self.is_auto else without
-        mends = self._fails and p < self.alpha and not (self.failing_on(after) & ~members).any()
-        if not (is_clear or (mends and (self.is_auto or not better))):
+        fails_after = self.failing_on(after)
+        is_off, others_pass = fails_after[members].any(), not fails_after[~members].any()
+        if is_off:
+            is_guilty = p * curve.n < self.alpha or (p < self.alpha and others_pass and self._fails)
+        else:
+            # Few readings can leave a tight fit by chance, all the more with weights chosen anew.
+            is_clear = p * curve.n < CLEAR * bool(p or curve.df > 3)
+            mends = self._fails and p < self.alpha and others_pass
+            is_guilty = (is_clear or mends) and judge.scatter.name == own
+        if not is_guilty:
             return None
-        return Suspect(members, after, without.rss, False, worst[2])
+        return Suspect(members, after, without.rss, False, worst[2] or _anchor(after, x))
 
     @property
     def _fails(self) -> bool:
@@ -156,3 +163,11 @@ def _chance(curve: Curve, x: Floats, y: Floats) -> float:
     if curve.exact:
         return 0.0
     return float(t_two_sided((y - curve.height(x)) / curve.uncertainty(x), curve.df)[0])
+
+
+def _anchor(curve: Curve, x: Floats) -> int:
+    """The row next to x, if the curve must all but pass through it, or 0."""
+    nearest = np.abs(curve.x - x).argmin(keepdims=True)
+    at = curve.x[nearest]
+    share = curve.leverage(at) / curve.scatter.variance(at, curve.y[nearest])
+    return int(curve.rows[nearest][0]) if share[0] > _ANCHORED else 0
