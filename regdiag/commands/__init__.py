@@ -20,11 +20,15 @@ from regdiag.commands.select import SelectCommand
 from regdiag.commands.transform import TransformCommand
 from regdiag.commands.validate import ValidateCommand
 
-# In the order of the manual.
-COMMANDS: tuple[type[Command], ...] = (
-    FitCommand,
-    *(AdviseCommand, InfluenceCommand, ReportCommand, CollinearityCommand, GpcrCommand),
-    *(RidgeCommand, TransformCommand, CheckCommand, SelectCommand, PredictCommand),
-    *(RobustCommand, GroupsCommand, FragilityCommand, ColumnsCommand),
-    *(ValidateCommand, CalibrateCommand, CompareCommand),
-)
+BY_QUESTION: dict[str, tuple[type[Command], ...]] = {
+    "Is my model sound?": (
+        *(FitCommand, AdviseCommand, CheckCommand, ValidateCommand, ReportCommand, ColumnsCommand),
+    ),
+    "Which rows distort it?": (InfluenceCommand, RobustCommand, GroupsCommand, FragilityCommand),
+    "Which terms should it have?": (
+        *(SelectCommand, TransformCommand, CollinearityCommand, GpcrCommand, RidgeCommand),
+    ),
+    "Use it": (PredictCommand,),
+    "Laboratory work": (CalibrateCommand, CompareCommand),
+}
+COMMANDS = tuple(command for commands in BY_QUESTION.values() for command in commands)
