@@ -1,5 +1,6 @@
 """Run a command from the shell, and deliver its output."""
 
+import shutil
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -64,17 +65,29 @@ def _spare_imports() -> None:
         )
 
 
+def _show(output: Output, request: Request) -> bool:
+    """False if the reader closed the pipe."""
+    from regdiag.formats import write
+
+    look, is_text = (streams.terminal_width(), streams.wants_colour()), request.format == "text"
+    pieces = write.render(output, request, *look)
+    if is_text and request.is_whole and not request.brief and streams.is_terminal(sys.stdout):
+        pieces = write.with_recap(pieces, output, shutil.get_terminal_size().lines, *look)
+    return streams.write_result(pieces, for_console=is_text)
+
+
 def _deliver(output: Output, request: Request, delivery: Delivery, sources: Sources) -> None:
     from regdiag.formats import write
 
-    pipe_open = True
-    if request.file is None:
-        pieces = write.render(output, request, streams.terminal_width(), streams.wants_colour())
-        pipe_open = streams.write_result(pieces, for_console=request.format == "text")
-    else:
+    pipe_open, file = True, request.file
+    if request.file is not None:
         write.save(output, request, request.file, sources)
+    if request.file is None:
+        pipe_open = _show(output, request)
+    elif request.brief and not request.is_prose:
+        pipe_open = _show(output, request := Request("text", (), request.given_top, None, True))
     messages = [f"Note: {note.message}" for note in output.warnings(request)]
-    messages += [f"Wrote {request.file}."] * (request.file is not None)
+    messages += [f"Wrote {file}."] * (file is not None)
     if delivery.plots or delivery.plot_dir or delivery.plot_format:
         folder = delivery.plot_dir or Path(DEFAULT_PLOT_DIR)
         paths, notes = write.draw(output, folder, delivery.plot_format or "png", sources)

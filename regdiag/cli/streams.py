@@ -34,7 +34,7 @@ def terminal_width() -> int:
     return max(shutil.get_terminal_size().columns, _NARROWEST)
 
 
-def _is_terminal(stream: TextIO | None) -> bool:
+def is_terminal(stream: TextIO | None) -> bool:
     """A stream that was closed at the start is None."""
     return stream is not None and stream.isatty()
 
@@ -61,7 +61,7 @@ def _takes_escape_codes() -> bool:
 
 def wants_colour() -> bool:
     declined = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
-    return _is_terminal(sys.stdout) and not declined and _takes_escape_codes()
+    return is_terminal(sys.stdout) and not declined and _takes_escape_codes()
 
 
 def write_result(pieces: Iterable[str], for_console: bool) -> bool:
@@ -91,7 +91,7 @@ class ProgressLine:
 
     def __init__(self) -> None:
         self._due, self._shown = time.monotonic() + _PATIENCE, False
-        self._wanted = _is_terminal(sys.stderr) and os.environ.get("TERM") != "dumb"
+        self._wanted = is_terminal(sys.stderr) and os.environ.get("TERM") != "dumb"
 
     def update(self, task: str, share: float | None) -> None:
         if self._wanted and time.monotonic() >= self._due:
@@ -112,7 +112,7 @@ def tell(message: str) -> None:
     """Wrapped on a terminal; one line for a log or a script."""
     progress.clear()
     message = printable(message)
-    if _is_terminal(sys.stderr):
+    if is_terminal(sys.stderr):
         message = click.wrap_text(message, terminal_width(), subsequent_indent="  ")
     _write_aside(f"{message}\n")
 

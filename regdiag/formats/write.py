@@ -1,6 +1,6 @@
 """Send an output to the renderer for its format."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -8,6 +8,7 @@ from regdiag.formats import markdown, terminal
 from regdiag.language.notes import Note
 from regdiag.options.request import Request
 from regdiag.output import Output, document
+from regdiag.output.brief import SCREEN_LINES, recap
 from regdiag.system.files import Sources, replacing
 
 DEFAULT_WIDTH = 80
@@ -34,6 +35,19 @@ def render(
     is_text = request.format == "text"
     lines = terminal.render(blocks, width, colour) if is_text else markdown.render(blocks)
     return map("".join, iter(lambda: [f"{line}\n" for line in islice(lines, _LINES_AT_ONCE)], []))
+
+
+def with_recap(
+    pieces: Iterable[str], output: Output, height: int, width: int, colour: bool
+) -> Iterator[str]:
+    """For a terminal of this height."""
+    count = 0
+    for piece in pieces:
+        count += piece.count("\n")
+        yield piece
+    if count > max(height, SCREEN_LINES):
+        lines = list(terminal.render(recap(output), width, colour))
+        yield from (f"\n{line}" for line in [*lines, ""] if lines)
 
 
 def save(output: Output, request: Request, path: Path, sources: Sources) -> None:

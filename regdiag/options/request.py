@@ -1,6 +1,6 @@
 """The options that say what to deliver, and the request that they amount to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar
 
@@ -42,6 +42,7 @@ class Request:
     tables: tuple[str, ...]
     given_top: int | None
     path: Path | None
+    brief: bool = False
 
     @property
     def file(self) -> Path | None:
@@ -60,6 +61,10 @@ class Request:
         return not (self.tables or self.format == "csv")
 
     @property
+    def is_prose(self) -> bool:
+        return self.format in ("text", "markdown")
+
+    @property
     def shows_notes(self) -> bool:
         return self.format in ("json", "xlsx") or self.is_whole
 
@@ -76,6 +81,7 @@ TOP = checked(
 class Delivery(Options):
     section = "Output"
 
+    brief: Option[bool] = flag("Only the findings, the main table and the next command to try.")
     format: Option[str | None] = Parsed(
         "NAME", "text (default), json, csv or markdown.", kind=FORMATS
     )
@@ -119,4 +125,15 @@ class Delivery(Options):
             raise OptionError("A page holds every table. Leave out --table.")
         if format == "csv" and len(set(tables)) > 1:
             raise OptionError("CSV holds one table. Give --table once, or write .xlsx or .json.")
-        return Request(format, tuple(dict.fromkeys(tables)), self.top, path)
+        return self.checked(Request(format, tuple(dict.fromkeys(tables)), self.top, path))
+
+    def checked(self, request: Request) -> Request:
+        """A file for another program stays whole, and --brief is then printed beside it."""
+        if self.brief and request.tables:
+            raise OptionError("--brief and --table each say what to show. Use one.")
+        if self.brief and not (request.is_prose or request.file):
+            raise OptionError(
+                f"--brief is for people to read, and does not go with {request.format}. Write that "
+                "to a file with -o."
+            )
+        return replace(request, brief=self.brief)

@@ -1,12 +1,12 @@
 """What a command has to say: named tables, notes, findings, text and graphs, in no format yet."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
 from regdiag.language.notes import Note
+from regdiag.language.wording import first_sentence
 from regdiag.options.request import Contents, Request
 
 if TYPE_CHECKING:
@@ -53,8 +53,25 @@ class Output(ABC):
     @property
     def headline(self) -> str:
         """What is said of a group in one line."""
-        said = self.findings[0].message if self.findings else "Done."
-        return re.split(r"(?<=[^A-Z]\.) (?=[A-Z\d])", said)[0]
+        return first_sentence(self.findings[0].message) if self.findings else "Done."
+
+    @property
+    def brief_table(self) -> str:
+        """The part of the text that --brief shows."""
+        return self.main_table
+
+    @property
+    def next_step(self) -> Note | None:
+        """A purpose, and the command for it. A remedy comes before all else."""
+        remedy = next((note for note in self.findings if note.command), None)
+        return (
+            Note("next", "to try what is suggested", command=remedy.command)
+            if remedy
+            else self._sequel()
+        )
+
+    def _sequel(self) -> Note | None:
+        return None
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
         """What a reader of these tables needs to know."""

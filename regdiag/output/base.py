@@ -10,6 +10,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings import caveats
 from regdiag.language.notes import Note
 from regdiag.model.build import Model
+from regdiag.options.declaration import Options
 from regdiag.options.request import Request
 from regdiag.output import Drawing, Output
 from regdiag.tables.model_tables import input_table
@@ -19,6 +20,8 @@ from regdiag.text.model_sections import input_blocks
 
 if TYPE_CHECKING:
     from regdiag.plots.canvas import Graphs
+
+UNSEEN = "to see how it predicts rows that it has not seen"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,18 @@ class ModelOutput(Output):
 
     @abstractmethod
     def drawing(self) -> Drawing: ...
+
+    def _sequel(self) -> Note | None:
+        purpose = "to see whether the rows or the model are at fault"
+        return self.then(purpose, "fit", self.model.errors, "--brief")
+
+    def then(self, purpose: str, command: str, *more: Options | str) -> Note:
+        """Another command on the same model, with further options or words."""
+        from regdiag.findings.command_line import command_words
+
+        model, own = self.model, [each for each in more if isinstance(each, Options)]
+        words = command_words(command, model, model.options, *own, model.table.options)
+        return Note("next", purpose, command=(*words, *(w for w in more if isinstance(w, str))))
 
     def _fit_notes(self, *codes: str) -> list[Note]:
         return [note for note in caveats.fit_notes(self.diagnosis) if note.code in codes]

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -97,6 +97,14 @@ class ByGroup(Output):
     def fails_strict(self) -> bool:
         return any(each.fails_strict for each in self.fitted.values())
 
+    @property
+    def next_step(self) -> Note | None:
+        steps = {g: step for g, each in self.fitted.items() if (step := each.next_step)}
+        urgent = [g for g in steps if any(note.command for note in self.fitted[g].findings)]
+        for group in (urgent or list(steps))[:1]:
+            return replace(steps[group], message=f"{steps[group].message} ({self.title(group)})")
+        return None
+
     def table(self, name: str) -> Table:
         parts = {group: each.table(name) for group, each in self.fitted.items()}
         return Stacked({}, name=name, parts=parts)
@@ -111,8 +119,11 @@ class ByGroup(Output):
         return Stacked({}, name=kind, parts=parts).cut(0)
 
     def warnings(self, request: Request) -> list[Note]:
-        """What holds for every group is said once."""
-        found = {group: each.warnings(request) for group, each in self.fitted.items()}
+        return self.gathered(lambda each: each.warnings(request))
+
+    def gathered(self, notes_of: Callable[[Output], list[Note]]) -> list[Note]:
+        """Each under its group. What holds for every group is said once."""
+        found = {group: notes_of(each) for group, each in self.fitted.items()}
         counts = Counter(note for notes in found.values() for note in set(notes))
         return list(
             dict.fromkeys(

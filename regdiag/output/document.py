@@ -5,6 +5,7 @@ from dataclasses import replace
 from regdiag.language.notes import Note
 from regdiag.options.request import Request
 from regdiag.output import Output
+from regdiag.output.brief import brief
 from regdiag.output.by_group import ByGroup
 from regdiag.text.blocks import Blocks, Heading, note_blocks
 
@@ -19,6 +20,9 @@ def warnings(output: Output) -> list[Note]:
 
 
 def compose(output: Output, request: Request) -> Blocks:
+    if request.brief:
+        notes = output.gathered(warnings) if isinstance(output, ByGroup) else warnings(output)
+        return brief(output, request, [*output.findings, *notes])
     if isinstance(output, ByGroup):
         return _by_group(output, request)
     return _some_tables(output, request) if request.tables else _whole(output, request)

@@ -37,6 +37,10 @@ class PagedOutput(ModelOutput):
                 vars(options)[name] = "FILE"
         return tuple(command_words(self.command.name, self.model, options))
 
+    def _sequel(self) -> Note:
+        page = f"-o {self.command.name}.html"
+        return Note("next", "for a page with the graphs", command=(*self.again(), page))
+
     def warnings(self, request: Request) -> list[Note]:
         """A page shows the others."""
         return self._drawing_notes if request.format == "html" else super().warnings(request)

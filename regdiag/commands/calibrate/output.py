@@ -98,6 +98,10 @@ class CalibrateOutput(PagedOutput):
             said.append(f"Out of range: {plural(outside, 'unknown')}.")
         return " ".join(said)
 
+    @property
+    def brief_table(self) -> str:
+        return "unknowns" if len(self.unknowns) else "standards"
+
     def _findings(self) -> Notes:
         from .findings import Findings
 

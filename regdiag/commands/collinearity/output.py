@@ -54,6 +54,12 @@ class CollinearityOutput(ModelOutput):
         """The rows that were examined, to be ranked by how far they move K."""
         return RowSet(self.diagnosis.design.rows[self.rows.examined], np.abs(np.log(self.ratios)))
 
+    def _sequel(self) -> Note | None:
+        design = self.model.design
+        if self.level == "strong" and design.has_intercept and not design.family:
+            return self.then("to steady the coefficients", "gpcr", "--optimize-P", "--brief")
+        return super()._sequel()
+
     def _findings(self) -> Notes:
         found = self.found
         if len(found.spectrum.positions) == 1 and not found.is_singular:

@@ -9,6 +9,7 @@ from regdiag.commands.columns import ColumnsCommand
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
+from regdiag.findings.command_line import command_words
 from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
@@ -30,6 +31,12 @@ class ColumnsOutput(Output):
     model: Model | None
     diagnosis: Diagnosis | None
     obstacle: str | None
+
+    def _sequel(self) -> Note | None:
+        if self.model is None or self.obstacle:
+            return None
+        words = command_words("fit", self.model, self.options, self.data.options)
+        return Note("next", "to fit this model", command=(*words, "--brief"))
 
     def _findings(self) -> list[Note]:
         return []

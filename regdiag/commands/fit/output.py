@@ -17,10 +17,12 @@ from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
+from regdiag.output.base import UNSEEN
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.procedure.refitting import Refit
 from regdiag.procedure.schedule import refit_and_survey
 from regdiag.surveying.output import SurveyOutput
+from regdiag.system.shell import quote
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table
 
@@ -48,6 +50,11 @@ class FitOutput(SurveyOutput):
     @cached_property
     def advice(self) -> list[Advice]:
         return all_advice(self.inquiry)
+
+    def _sequel(self) -> Note:
+        cluster = self.model.errors.cluster
+        folds = [f"--fold-by {quote(cluster)}"] if cluster else []
+        return self.then(UNSEEN, "validate", *folds, "--brief")
 
     def _findings(self) -> Notes:
         inquiry, causes = self.inquiry, cause_notes(self.advice, self.inquiry)

@@ -13,6 +13,7 @@ from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import plural
 from regdiag.model.build import Model
 from regdiag.output import Builders, Text
+from regdiag.output.base import UNSEEN
 from regdiag.procedure.fitting import decompose
 from regdiag.shrinking.output import ShrinkageOutput, no_mep
 from regdiag.tables.model_tables import eigenvalue_table
@@ -58,6 +59,10 @@ class GpcrOutput(ShrinkageOutput):
             )
         if self.choice == "none significant":
             yield Note("none_significant", "No P makes every slope significant.", routine=True)
+
+    def _sequel(self) -> Note:
+        how = "--optimize-P" if self.choice == "mep" else f"--P {self.setting.split()[-1]}"
+        return self.then(UNSEEN, "validate", how, "--brief")
 
     def _builders(self) -> Builders:
         components, weights = self.chosen.components, self.chosen.weights

@@ -42,6 +42,9 @@ class MultivariateOutput(ModelOutput):
     def fails_strict(self) -> bool:
         return bool(self.found.verdict.confirmed)
 
+    def _sequel(self) -> Note:
+        return self.then("to see those rows", "influence", "--plots", "--brief")
+
     def _findings(self) -> Notes:
         verdict, names, together = self.found.verdict, RowNames(self.model), listing(self.responses)
         outliers, confirmed = verdict.outliers, verdict.confirmed

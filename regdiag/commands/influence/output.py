@@ -20,6 +20,10 @@ from regdiag.text.blocks import Blocks
 class InfluenceOutput(SurveyOutput):
     command = InfluenceCommand
 
+    @property
+    def brief_table(self) -> str:
+        return "flagged"
+
     def _findings(self) -> list[Note]:
         separation = [note for note in self.notes(()) if note.code == "separation"]
         return [*separation, *model_first(self.inquiry), *self._misled, *self._row_findings()]

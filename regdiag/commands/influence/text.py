@@ -15,7 +15,9 @@ def headings(_: InfluenceOutput) -> dict[str, str]:
 def table_blocks(output: InfluenceOutput, name: str, request: Request) -> Blocks:
     diagnosis, whole = output.diagnosis, not request.tables
     yield from survey_text.table_blocks(output, name, request)
-    if name == "influence_functions":
+    if name == "flagged":
+        yield from row_sections.flagged_blocks(output.model, diagnosis, request.top)
+    elif name == "influence_functions":
         yield from row_sections.influence_function_blocks(
             diagnosis, request.table_top(diagnosis.fit.n)
         )

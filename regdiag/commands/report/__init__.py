@@ -45,7 +45,7 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
             raise OptionError(
                 "report writes a page. Name it with -o FILE.html, or give -o - to pipe it."
             )
-        return Request("html", (), self.top, path)
+        return delivery.checked(Request("html", (), self.top, path))
 
     def run(self, inputs: Inputs) -> Output:
         from .output import page_output

@@ -86,6 +86,9 @@ class SelectOutput(ModelOutput):
     @abstractmethod
     def _choice(self) -> Notes: ...
 
+    def _sequel(self) -> Note:
+        return Note("next", "to fit and diagnose it", command=tuple(self.fit_command))
+
     def _findings(self) -> Notes:
         yield from self._choice()
         yield Note(

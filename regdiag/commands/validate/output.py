@@ -72,6 +72,9 @@ class ValidateOutput(ModelOutput):
     def by_fold(self) -> dict[str, Floats]:
         return self.study.errors.by_fold(self.study.folds.of_row, len(self.study.folds))
 
+    def _sequel(self) -> Note:
+        return self.then("to look for a better form of the model", "advise")
+
     def _findings(self) -> Notes:
         from .findings import Findings
 
