@@ -41,6 +41,7 @@ MODELS = {
     "power": (AB | {"power": 0.5}, [ONE, F.a, F.b], []),
     "no_intercept": (AB | {"no_intercept": True}, [F.a, F.b], []),
     "exclude": (AB | {"exclude": "1-4,17"}, [ONE, F.a, F.b], [1, 2, 3, 4, 17]),
+    "where": (AB | {"where": 'w > 0 and g != "r"'}, [ONE, F.a, F.b], {2, 21, *F.index[R] + 1}),
     "missing": ({"response": "y", "predictors": "a,gaps"}, [ONE, F.a, F.b], [3, 12, 21, 30]),
     "dependent": ({"response": "y", "predictors": "a,b,sum"}, [ONE, F.a, F.b], []),
     "one_predictor": ({"response": "y", "predictors": "a"}, [ONE, F.a], []),
@@ -65,6 +66,8 @@ OWN = {
     "predict": {"new": F.assign(w=1)},
     "fragility": {"max_rows": 3},
     "advise": {"max_steps": 0},
+    "validate": {"holdout": 36},
+    "calibrate": {"weights": "none", "signal": 9},
 }
 REFUSED = {
     ("gpcr", "no_intercept"): "--no-intercept",
@@ -75,7 +78,15 @@ REFUSED = {
     ("transform", "fewest_rows"): "too few rows",
     ("robust", "fewest_rows"): "too few rows",
     ("groups", "fewest_rows"): "--size",
+    ("validate", "fewest_rows"): "too few rows",
 }
+for command in ("calibrate", "compare"):
+    REFUSED |= {(command, model): "one predictor" for model in MODELS if model != "one_predictor"}
+    REFUSED |= {
+        (command, m): f"--{m.replace('_', '-')}" for m in ("formula", "power", "no_intercept")
+    }
+    REFUSED[command, "all_at_once"] = "--(power|degree|weights)"
+REFUSED |= {("compare", "degree"): "--degree", ("compare", "weights"): "--weights"}
 
 
 @dataclass
@@ -188,6 +199,18 @@ def verify_fragility(result, plain):
         close(line.estimate_after, plain.without(line.rows).b[j // 2])
 
 
+def verify_validate(result, plain):
+    close(result.observations.predicted, plain.x[-1:] @ plain.without([36]).b)
+
+
+def verify_calibrate(result, plain):
+    close(result.unknowns.estimate, (9 - plain.b[:1]) / plain.b[1])
+
+
+def verify_compare(result, plain):
+    close(result.lines.loc[0, ["intercept", "slope"]], plain.b)
+
+
 def verify_columns(result, plain):
     assert "y" in set(result.columns.name[result.columns.role == "response"])
 
@@ -210,7 +233,7 @@ def test_each_cell_is_right_or_refuses_by_name(command, model, tmp_path, monkeyp
             getattr(regdiag, command)(F, **options)
         return
     result = getattr(regdiag, command)(F, **options)
-    root = np.sqrt(F.w.to_numpy()) if "weights" in options else ONE
+    root = np.sqrt(F.w.to_numpy()) if options.get("weights") == "w" else ONE
     whole = Plain(
         np.column_stack(columns), F.y.to_numpy() ** options.get("power", 1), root, np.arange(1, 37)
     )

@@ -1,0 +1,148 @@
+"""Each shared option with each command: it does as its equivalent does, or is refused by name."""
+
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import regdiag
+from regdiag.cli import main
+
+RANDOM = np.random.default_rng(11)
+F = pd.DataFrame(
+    {
+        "site": np.repeat(["north", "south"], 24),
+        "g": RANDOM.permutation(np.resize(["p", "q"], 48)),
+        "day": np.resize(np.arange(8), 48),
+        "a": RANDOM.uniform(1, 9, 48).round(2),
+    }
+)
+F["w"] = 1 / F.a**2
+F["y"] = (5 + 2 * F.a + (F.g == "q") + RANDOM.normal(size=48)).round(2)
+F["k"] = RANDOM.poisson(F.y)
+AS_PAIR = ("calibrate", "compare")
+OWN = {
+    "predict": {"new": F[:3].drop(columns="site")},
+    "fragility": {"max_rows": 2},
+    "calibrate": {"signal": 12},
+}
+TAKEN_BY = {
+    "family": {
+        "fit",
+        "advise",
+        "influence",
+        "validate",
+        "predict",
+        "collinearity",
+        "report",
+        "columns",
+    },
+    "cluster": {"fit", "advise", "predict", "report"},
+    "reference": set(main.commands) - {*AS_PAIR},
+    "weights": set(main.commands) - {*AS_PAIR},
+    "by": set(main.commands) - {"columns"},
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.setattr("regdiag.commands.report.output.PageOutput.page", lambda *_: "")
+
+    def call(command, data=F, **options):
+        model = {"response": "y", "predictors": "a" if command in AS_PAIR else "a,g"}
+        page = {"output": tmp_path / "page.html"} if command == "report" else {}
+        return getattr(regdiag, command)(data, **model | OWN.get(command, {}) | page | options)
+
+    return call
+
+
+def figures_of(result):
+    """The numbers of the main table; for `advise`, of its model."""
+    table = result.coefficients if "steps" in result.tables[1:2] else result[result.tables[1]]
+    numbers = table.drop(columns="w", errors="ignore").fillna(np.nan).infer_objects()
+    return numbers.select_dtypes("number").to_numpy(float)
+
+
+def same(first, second):
+    np.testing.assert_allclose(first, second, rtol=1e-6, atol=1e-9)
+
+
+def check_where(run, command, _):
+    same(
+        figures_of(run(command, where='site == "south"')), figures_of(run(command, exclude="1-24"))
+    )
+
+
+def check_by(run, command, _):
+    apart = [figures_of(run(command, exclude=rows)) for rows in ("25-48", "1-24")]
+    same(figures_of(run(command, by="site")), np.vstack(apart))
+
+
+def check_weights(run, command, _):
+    same(figures_of(run(command, weights="1/a^2")), figures_of(run(command, weights="w")))
+
+
+def check_reference(run, command, _):
+    renamed = F.assign(g=F.g.replace({"p": "z"}))
+    options = {"new": renamed[:3]} if command == "predict" else {}
+    same(figures_of(run(command, reference="g=q")), figures_of(run(command, renamed, **options)))
+
+
+def check_range(run, command, folder):
+    lines = F.to_csv(index=False).splitlines()
+    (folder / "sheet.csv").write_text("\n".join(["9,9,9,9,9,9,9,9", *(f"9,{x}" for x in lines)]))
+    same(figures_of(run(command, folder / "sheet.csv", range="B2:H50")), figures_of(run(command)))
+
+
+def check_family(run, command, _):
+    result = run(command, response="k", family="poisson")
+    assert result.input.link[0] == "log"
+    if command != "columns":
+        assert not np.array_equal(figures_of(result), figures_of(run(command, response="k")), True)
+
+
+def check_cluster(run, command, _):
+    result = run(command, cluster="day")
+    assert result.input.se[0] == "cr1"
+    assert not np.array_equal(figures_of(result), figures_of(run(command)), True)
+
+
+VALUES = {
+    "family": "poisson",
+    "cluster": "day",
+    "reference": "g=q",
+    "weights": "1/a^2",
+    "by": "site",
+}
+
+
+@pytest.mark.parametrize("option", [*VALUES, "where", "range"])
+@pytest.mark.parametrize("command", main.commands)
+def test_an_option_works_or_is_refused_by_name(command, option, run, cli, tmp_path):
+    if command in TAKEN_BY.get(option, main.commands):
+        globals()[f"check_{option}"](run, command, tmp_path)
+        return
+    F.to_csv(tmp_path / "d.csv", index=False)
+    needed = ["--at", "a=1"] if command == "predict" else []
+    result = cli(command, "d.csv", "-y", "k", "-x", "a", *needed, f"--{option}", VALUES[option])
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert f"--{option}" in result.stderr
+
+
+@pytest.mark.parametrize("command", sorted(set(main.commands) - {"columns", "report"}))
+def test_the_options_together_reach_every_format_and_graph(command, run, tmp_path):
+    given = {name: VALUES[name] for name in ("weights", "reference", "cluster")}
+    options = {name: value for name, value in given.items() if command in TAKEN_BY[name]}
+    result = run(command, **options, by="site", where="a > 1.3")
+    for suffix in ("txt", "md", "csv", "json", "xlsx"):
+        result.save(tmp_path / f"out.{suffix}")
+    groups = json.loads((tmp_path / "out.json").read_text())["by"]
+    assert [g["input"]["rows_used"] for g in groups] == F[F.a > 1.3].groupby("site").size().tolist()
+    assert (tmp_path / "out.csv").read_text("utf-8").startswith("group,")
+    text = (tmp_path / "out.txt").read_text("utf-8")
+    assert text.startswith("- north: ")
+    assert not re.search(r"\b(nan|None)\b|np\.", text)
+    for _, group in result._output.galleries():
+        assert all(canvas.figure.axes for _, canvas in group.graphs())
