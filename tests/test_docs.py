@@ -18,7 +18,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)
 # Options that bring further columns.
 VARIANTS = {
-    "fit": [{"se": "hc3"}],
+    "fit": [{"se": "hc3"}, {"x_error": "ear=0.01"}],
+    "calibrate": [{"predictors": "ear", "signal": 5}],
+    "compare": [{"predictors": "ear", "level": 5}],
+    "validate": [{"P": 0.01}],
     "predict": [
         {"new": sample("cadmium"), "tolerance": 0.9, "power": 0},
         {"predictors": "ear", "inverse": 5},
@@ -70,10 +73,8 @@ def test_transcripts_show_real_output(with_samples, transcript):
         assert excerpt.strip() in result.stdout
 
 
-def test_the_readme_shows_real_output(with_samples):
-    shown = with_samples("fit", "sample_data/cadmium.csv").stdout
-    for excerpt in blocks("text")[0].split("[...]"):
-        assert excerpt.strip() in shown
+def test_the_manual_is_short():
+    assert len(MANUAL.split()) <= 18_000
 
 
 @pytest.mark.parametrize("name", main.commands)
