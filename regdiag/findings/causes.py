@@ -71,6 +71,8 @@ def _curvature(cause: Cause, _: Inquiry) -> Said:
     message, found = _mended(cause, fault)
     if coded := [name for name in cause.columns if holds_codes(cause.before.column(name))]:
         message += f" If {coded[0]} holds codes of groups, use --categorical instead."
+    elif len(cause.columns) == 1 and evidence.pattern_remains(cause.after, cause.columns[0]):
+        message += f" Some pattern along {cause.columns[0]} remains, so look at the graphs too."
     return message, found
 
 
@@ -132,12 +134,17 @@ def _unequal_variance(cause: Cause, _: Inquiry) -> Said:
 
 
 def _autocorrelation(cause: Cause, _: Inquiry) -> Said:
-    return (
+    message = (
         f"Each residual follows the one before (r = {lag_correlation(cause.before):.2f}), as with "
         "drift, or with something left out that the order of the rows follows. So the standard "
-        f"errors mislead. With HAC standard errors, {evidence.changed_error(cause)}.",
-        remedy(cause.after, cause.left_out),
+        f"errors mislead. With HAC standard errors, {evidence.changed_error(cause)}."
     )
+    if name := evidence.sorting_column(cause.before):
+        message += (
+            f" The rows run in the order of {name}, so this may also be a curve that no simple "
+            "term follows, which HAC does not mend."
+        )
+    return message, remedy(cause.after, cause.left_out)
 
 
 def _clusters(cause: Cause, _: Inquiry) -> Said:
@@ -177,8 +184,7 @@ def _binary(cause: Cause, _: Inquiry) -> Said:
 def _count(cause: Cause, _: Inquiry) -> Said:
     return (
         f"{cause.columns[0]} behaves like a count, whose scatter grows with its mean. If it is "
-        "one, "
-        f"use Poisson regression. {_in_family(cause)}",
+        f"one, use Poisson regression. {_in_family(cause)}",
         remedy(cause.after, cause.left_out),
     )
 

@@ -14,6 +14,7 @@ from regdiag.system.arrays import Floats
 
 # A smaller improvement is not quoted.
 _WORTH = 0.97
+_PATTERN = 0.4
 
 
 def figure(value: float) -> str:
@@ -70,9 +71,30 @@ def better_residuals(before: Trial, after: Trial) -> Iterator[str]:
         yield f"the skewness of the residuals goes from {old:z.1f} to {new:z.1f}"
 
 
+def pattern_remains(trial: Trial, column: str) -> bool:
+    """Whether the residuals still follow each other, in the order of that column."""
+    residuals = trial.residuals[np.argsort(trial.column(column), kind="stable")]
+    limit = max(_PATTERN, 3.5 / math.sqrt(len(residuals)))
+    return not trial.glm and bool(residuals[1:] @ residuals[:-1] > limit * (residuals @ residuals))
+
+
+def sorting_column(trial: Trial) -> str | None:
+    """A numeric predictor in whose order the rows run."""
+    for variable in trial.design.variables:
+        steps = np.diff(trial.design.values[variable])
+        if (
+            not variable.is_factor
+            and np.count_nonzero(steps) > 4
+            and steps.min() * steps.max() >= 0
+        ):
+            return variable.name
+    return None
+
+
 def smaller_scatter(before: Trial, after: Trial) -> str:
     (measure, old), (_, new) = before.diagnosis.misfit, after.diagnosis.misfit
-    if before.design.response != after.design.response or not new < old:
+    is_less = new < old and figure(new) != figure(old)
+    if before.design.response != after.design.response or not is_less:
         alone = "the model is likelier, though it predicts no better"
         return alone if gain(before, after) > 0 else "one further term can mend the model"
     return f"{measure} goes from {figure(old)} to {figure(new)}"

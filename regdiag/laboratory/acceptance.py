@@ -167,7 +167,7 @@ def _chance(curve: Curve, x: Floats, y: Floats) -> float:
 
 def _anchor(curve: Curve, x: Floats) -> int:
     """The row next to x, if the curve must all but pass through it, or 0."""
-    nearest = np.abs(curve.x - x).argmin(keepdims=True)
+    nearest = [int(np.abs(curve.x - x).argmin())]
     at = curve.x[nearest]
     share = curve.leverage(at) / curve.scatter.variance(at, curve.y[nearest])
     return int(curve.rows[nearest][0]) if share[0] > _ANCHORED else 0

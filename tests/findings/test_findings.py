@@ -47,7 +47,7 @@ def test_many_outliers_are_counted_and_called_too_many():
 def test_a_factor_is_judged_as_a_whole():
     """Level means 2, 3 and 7, each with variance 1: F = 21 on 2 and 6 df, so p = 8^-3."""
     frame = pd.DataFrame({"g": list("aaabbbccc"), "y": [1, 2, 3, 2, 3, 4, 6, 7, 8]})
-    assert "g as a whole (p = 0.002) is significant" in findings(frame, predictors="g")["terms"]
+    assert "g (as a whole, p = 0.002) is significant" in findings(frame, predictors="g")["terms"]
 
 
 def test_terms_that_hide_each_other_are_not_called_useless():

@@ -58,7 +58,7 @@ def test_a_factor_in_place_of_the_intercept_has_the_same_robust_test():
         fitted(f, se="hc3").findings.set_index("code").message["terms"]
         for f in ("y ~ C(k) + c", "y ~ 0 + C(k) + c")
     ]
-    assert "k as a whole (p = " in found[0]
+    assert "k (as a whole, p = " in found[0]
     assert found[0] == found[1]
 
 

@@ -60,12 +60,21 @@ class Findings:
             yield self._suspect(suspect)
         if self.acceptance.bends:
             yield self._bend()
-        if not (suspect or self.acceptance.bends or self._better_weights):
+        if not (suspect or self.acceptance.bends or self._better_weights or self._turns):
             yield from self._scattered()
         if self.output.reads_back:
-            yield from self._weights()
+            # Under a wrong shape, the misfit would pass for scatter.
+            yield from () if self._is_misshapen else self._weights()
             yield from self._unknowns()
-            yield from self._limits()
+            yield from () if self._is_misshapen else self._limits()
+
+    @cached_property
+    def _turns(self) -> bool:
+        return self.curve.low < self.curve.vertex < self.curve.high
+
+    @cached_property
+    def _is_misshapen(self) -> bool:
+        return self._turns or (self.acceptance.bends and self._matters(self.curve.other))
 
     def _rows(self, members: Mask) -> str:
         return self.names.these(self.curve.rows[members].tolist())
@@ -125,9 +134,9 @@ class Findings:
                 f"{failing:,} of {plural(count, 'standard')} {agree(failing, 'reads', 'read')} "
                 f"back outside {self._tolerance}."
             )
-        if curve.low < curve.vertex < curve.high:
+        if self._turns:
             return f"The curve cannot be used as it is: it turns among the standards. {read_back}"
-        if acceptance.bends and self._matters(curve.other):
+        if self._is_misshapen:
             return f"The straight line should not be used, as the response bends. {read_back}"
         suspect = acceptance.suspect
         if suspect and self._matters(suspect.without):
@@ -220,18 +229,20 @@ class Findings:
             rows = self.names.subject(RowSet(curve.rows[failing]))
             message = f"{capitalised(rows)} {agree(count, 'reads', 'read')} back too far off"
             message += f", by {'up to ' * (count > 1)}{_percent(off)}" * math.isfinite(off)
-            if curve.x[failing].max() <= np.median(curve.x[curve.x > 0]) and self.acceptance.span:
+            if curve.lack_of_fit_p < CLEAR:
+                cause = "the curve misses whole levels"
+            elif curve.x[failing].max() <= np.median(curve.x[curve.x > 0]) and self.acceptance.span:
                 cause = "the scatter is large beside such small amounts"
             else:
-                cause = "the standards scatter that much"
+                cause = "the standards lie that far from the curve"
             yield Note("standard", f"{message}. No one standard is to blame: {cause}.")
         if curve.lack_of_fit_p < CLEAR:
             yield Note(
                 "lack_of_fit",
                 "The levels lie further from the curve than their replicates explain "
-                f"({numerals.p_phrase(curve.lack_of_fit_p, CLEAR)}). That is usual where "
-                "replicates are readings of one solution, and the intervals are then too narrow. "
-                "Make each standard afresh, or fit the mean of each level.",
+                f"({numerals.p_phrase(curve.lack_of_fit_p, CLEAR)}), so the intervals are too "
+                "narrow. Either the curve has the wrong shape, or the replicates are readings of "
+                "one solution: then make each afresh, or fit the mean of each level.",
             )
 
     def _weights(self) -> Notes:

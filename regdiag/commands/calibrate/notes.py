@@ -10,7 +10,7 @@ from regdiag.laboratory.limits import QUANTIFICATION
 from regdiag.laboratory.unknowns import ABOVE_RANGE
 from regdiag.laboratory.weighting import NONE, REPLICATES
 from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing, row_listing
+from regdiag.language.wording import agree, either, listing, row_listing
 from regdiag.model.distributions import f_upper_tail
 
 _ENOUGH_REPLICATES = 5
@@ -74,7 +74,7 @@ def _on_limits(output: CalibrateOutput) -> Notes:
                 f"±{100 / output.options.limit_k:.0f}% among the standards, so the lowest "
                 "stands in."
             )
-        yield Note("no_limit", f"There is no limit of {listing(absent)}. {reason}")
+        yield Note("no_limit", f"There is no limit for {either(absent)}. {reason}")
     if curve.scatter.name != NONE and curve.low > 0:
         yield Note(
             "blank_scatter",

@@ -20,6 +20,7 @@ _CANDIDATES, _MANY_PAIRS = 3, 1000
 _STRONG_PULL = 1.0
 # Below this correlation the slope owes much to the assumed ratio of the errors.
 _NARROW = 0.9
+_OTHER_UNIT = 2.0
 # Ties often put a limit at exactly 1 or 0.
 _SLACK = 1e-9
 _KINDS = {
@@ -53,7 +54,9 @@ class Findings:
         is_related = self.output.diagnosis.fit.exact or lines[OLS].slope_low > 0
         if self.line.slope > 0 and (is_related or lines[PASSING_BABLOK].slope_low > 0):
             yield from (note for note in self.output.notes(()) if note.code == "curvature")
-            yield Note("bias", self._bias())
+            is_alike = 1 / _OTHER_UNIT < self.line.slope < _OTHER_UNIT
+            units = "" if is_alike else " Check that both are in the same unit."
+            yield Note("bias", self._bias() + units)
             yield Note("line", self._choice())
             if not self.output.diagnosis.fit.exact:
                 yield from self._samples()

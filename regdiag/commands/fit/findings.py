@@ -18,6 +18,7 @@ from regdiag.model.term_tests import estimated_terms, outermost_terms
 from regdiag.procedure.refitting import Refit
 
 _FEW_ROWS = 20
+_MOST_OUTLIERS = 0.25
 
 
 def _are(names: Sequence[str]) -> str:
@@ -84,7 +85,7 @@ def _terms(diagnosis: Diagnosis) -> str:
             untested.append(term.name)
             continue
         # The table of coefficients tests a factor level by level, so its own p is given here.
-        whole = f" as a whole ({numerals.p_phrase(test.p, alpha)})"
+        whole = f" (as a whole, {numerals.p_phrase(test.p, alpha)})"
         name = term.name + (whole if term in factors and test.df > 1 else "")
         (inseparable if not test.df else significant if test.p < alpha else others).append(name)
     level = f"At the {100 * alpha:g}% level"
@@ -177,6 +178,9 @@ def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
     if inquiry.why_unheld:
         return not inquiry.is_separated
     if any(cause.rows for cause in inquiry.causes):
+        return False
+    # So many outliers only repeat that the model is wrong.
+    if inquiry.first and len(refit.rows) > _MOST_OUTLIERS * inquiry.diagnosis.fit.n:
         return False
     tests = inquiry.diagnosis.tests
     claimed = {term for term, yes in zip(tests.term, tests.significant, strict=True) if yes}

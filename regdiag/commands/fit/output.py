@@ -1,7 +1,7 @@
 """The tables and findings of `fit`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -74,7 +74,10 @@ class FitOutput(SurveyOutput):
         if self._spares_terms:
             message = "With so many rows, each term's deviance is given only with --table anova."
             yield Note("deviance_by_term", message, routine=True)
-        yield from caveats.refit_notes(self.diagnosis, self.refit)
+        for note in caveats.refit_notes(self.diagnosis, self.refit):
+            # The default refit of an overdispersed model is no news beside the model's own.
+            is_echo = note.code == "refit_overdispersion" and not self.refit_was_asked
+            yield replace(note, routine=True) if is_echo else note
 
     @property
     def _spares_terms(self) -> bool:

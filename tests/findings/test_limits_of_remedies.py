@@ -1,0 +1,27 @@
+"""What the findings say where a remedy is not the whole answer."""
+
+import numpy as np
+import pandas as pd
+
+import regdiag
+
+X = np.linspace(0, 10, 120)
+NOISE = np.random.default_rng(1).normal(size=120)
+
+
+def said(frame, **options):
+    return " ".join(regdiag.fit(frame, **options).findings.message)
+
+
+def test_a_curve_that_no_polynomial_follows_is_not_called_mended():
+    text = said(pd.DataFrame({"x": X, "y": (X - 5) ** 2 + 4 * np.sin(3 * X) + NOISE}))
+    assert "Some pattern along x remains" in text
+    assert "The rows run in the order of x" in text
+    assert "pattern" not in said(pd.DataFrame({"x": X, "y": (X - 5) ** 2 + NOISE}))
+
+
+def test_no_refit_is_told_of_where_half_the_rows_are_symptoms():
+    counts = np.random.default_rng(2).negative_binomial(1, 1 / 41, 120)
+    result = regdiag.fit(pd.DataFrame({"x": X, "z": NOISE, "y": counts}), family="poisson")
+    assert result.removed.rows_count[0] > 30
+    assert "refit" not in set(result.findings.code)
