@@ -39,10 +39,15 @@ def _intercept(x: Floats, y: Floats, slope: float) -> float:
     return float(np.median(y - slope * x))
 
 
+def _sample(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    if len(x) <= MOST_PAIRS:
+        return x, y
+    some = np.random.default_rng(0).choice(len(x), MOST_PAIRS, replace=False)
+    return x[some], y[some]
+
+
 def passing_bablok(x: Floats, y: Floats, alpha: float) -> Line:
-    if len(x) > MOST_PAIRS:
-        some = np.random.default_rng(0).choice(len(x), MOST_PAIRS, replace=False)
-        x, y = x[some], y[some]
+    x, y = _sample(x, y)
     n, slopes = len(x), slopes_of(x, y)
     if math.isnan(slope := _ranked(slopes)):
         return Line()
@@ -70,6 +75,7 @@ def resampled(x: Floats, y: Floats, line: Line) -> Floats:
 
 def bends(x: Floats, y: Floats, line: Line) -> bool:
     """The cusum test of linearity, at the 5% bound of Kolmogorov."""
+    x, y = _sample(x, y)
     residuals, room = y - line.intercept - line.slope * x, TIE * np.abs(y).max()
     above, below = residuals > room, residuals < -room
     if not (above.any() and below.any() and line.slope > 0):

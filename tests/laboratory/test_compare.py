@@ -147,6 +147,12 @@ def test_a_curve_is_noticed():
     assert "curvature" in codes(regdiag.compare(frame.assign(y=frame.y - 0.002 * frame.x**2)))
 
 
+def test_a_sampled_line_says_so_and_sees_no_curve(monkeypatch):
+    for module in ("laboratory.passing_bablok", "commands.compare.output"):
+        monkeypatch.setattr(f"regdiag.{module}.MOST_PAIRS", 100)
+    assert codes(regdiag.compare(pairs(9, 20_000, sd=0.5))) == {"sampled"}
+
+
 def test_the_bootstrap_of_many_pairs_has_the_width_of_the_other_intervals():
     widths = regdiag.compare(pairs(10, 2000, sd=1), level=50).bias.eval("ci_high - ci_low")
     assert 1 < widths[3] / widths[1] < 1.7

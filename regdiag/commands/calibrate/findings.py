@@ -27,6 +27,8 @@ _SPELT_OUT = 3
 _LIKELIER = 1.0
 # A fault matters where it moves a result by this share of what --accept allows.
 _MATTERS = 1 / 3
+# In per cent.
+_TRIFLE = 1.0
 _SCATTER = {
     NONE: "even",
     "1/x": "to grow as the root of {x}",
@@ -202,10 +204,11 @@ class Findings:
     def _bend(self) -> Note:
         parabola, p = self.curve.other, numerals.p_phrase(self.curve.mandel[1], self.options.alpha)
         size = "" if self._matters(parabola) else " slightly"
-        if size and self.output.reads_back and self.curve.mandel[1] > CLEAR:
+        is_trifle = self.curve.mandel[1] > CLEAR or self._largest_move(parabola) < _TRIFLE
+        if size and self.output.reads_back and is_trifle:
             return Note(
                 "curvature",
-                f"Mandel's test hints at a bend ({p}), but it hardly matters: with --degree 2, "
+                f"Mandel's test points to a bend ({p}), but it hardly matters: with --degree 2, "
                 f"{self._effect(parabola)}.",
             )
         opening = f"The response bends{size} (Mandel's test, {p})."
