@@ -19,17 +19,21 @@ def chosen_rows(design: Design) -> Ints:
     if design.n <= 2 * _STRETCHES * _STRETCH_ROWS:
         return design.rows
     sample = stretches(design.n, _STRETCHES, _STRETCH_ROWS)
-    if not np.ptp(design.y[sample]):
+    if not np.ptp(storage.take(design.y, sample)):
         sample = np.union1d(sample, np.flatnonzero(design.y != design.y[sample[0]])[: len(sample)])
     if design.family:
         return design.rows[sample]
     errors = Fit(design.restrict(sample)).errors(design)
-    limit, gross = GROSS * 1.4826 * np.median(np.abs(errors[sample])), sample[:0]
+    limit, gross = GROSS * 1.4826 * np.median(np.abs(storage.take(errors, sample))), sample[:0]
     for part in storage.chunks(design.n):
         gross = np.r_[gross, np.flatnonzero(np.abs(errors[part]) > limit) + part.start]
         gross = gross[np.argsort(-np.abs(errors[gross]))[:_MOST_GROSS_ROWS]]
-    return np.asarray(design.rows[np.union1d(sample, gross)])
+    return storage.take(design.rows, np.union1d(sample, gross))
 
 
 def table_of(table: DataTable, rows: Ints) -> DataTable:
-    return DataTable(table.origin, [column.take(rows - 1) for column in table.columns])
+    columns = []
+    for column in table.columns:
+        columns.append(column.take(rows - 1))
+        storage.release()
+    return DataTable(table.origin, columns)

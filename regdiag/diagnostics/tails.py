@@ -74,7 +74,7 @@ def off_the_line_in_tails(values: Floats) -> tuple[Ints, Floats] | None:
         return None
     # Two bins at each end are judged. A run of equal values can reach on into a third.
     positions, ranks = histogram.members((0, 2), (_BINS - 3, _BINS - 1)), histogram.ranks
-    ordered = values[positions]
+    ordered = storage.take(values, positions)
     undefined = int(np.isnan(ordered).sum())
     ordered, count = ordered[: len(ordered) - undefined], len(values) - undefined
     if np.isinf(ordered).any() or not ranks[1] or ranks[-2] >= count:
@@ -107,7 +107,7 @@ def off_the_line_in_tails(values: Floats) -> tuple[Ints, Floats] | None:
 def _histogram(values: Floats) -> _Histogram | None:
     if len(values) < FEWEST_ROWS:
         return None
-    sample = np.sort(values[:: 1 + len(values) // _SAMPLE])
+    sample = np.sort(storage.take(values, np.arange(0, len(values), 1 + len(values) // _SAMPLE)))
     sample = sample[np.isfinite(sample)]
     cut = int(_TAIL_SHARE * len(sample))
     if not cut:

@@ -56,7 +56,7 @@ def centre(
     step = 1 + len(values) // _SAMPLE
     # A spaced sample will do for a plain column. One that hardly changes in it may do so elsewhere.
     if step > 1 and weights is None:
-        found = _centre(values[::step].copy(), None, ends, count)
+        found = _centre(storage.take(values, np.arange(0, len(values), step)), None, ends, count)
         if 0 < found.magnification < _PLAIN:
             return found
     return _centre(values, weights, ends, count)

@@ -74,9 +74,13 @@ def take(values: Array, which: slice | Ints | Mask) -> Array:
             piece = values[which[part]]
         taken[filled : filled + len(piece)] = piece
         filled += len(piece)
-    # A few scattered rows can touch a whole file in less time than the releaser sleeps.
-    _releaser.release()
+    release()
     return taken  # type: ignore[return-value]
+
+
+def release() -> None:
+    """After reading scattered rows, which can touch whole files while the releaser sleeps."""
+    _releaser.release()
 
 
 def extremes(values: Floats) -> tuple[float, float]:
@@ -87,7 +91,7 @@ def extremes(values: Floats) -> tuple[float, float]:
             np.fmin(low, np.fmin.reduce(values[part])),
             np.fmax(high, np.fmax.reduce(values[part])),
         )
-    _releaser.release()
+    release()
     return float(low), float(high)
 
 
