@@ -69,16 +69,16 @@ class Inquiry:
         return "too few rows are left over to show one" if fit.df < kinds.LEAST_DF else None
 
     @cached_property
-    def _winners(self) -> Iterator[Cause]:
+    def _contest(self) -> Iterator[Cause]:
         held = not (self.why_unheld or self.diagnosis.fit.exact)
         return self._folded(rounds(self.trial) if held else iter(()))
 
     def _next_winners(self, most: int | None) -> list[Cause]:
         try:
-            return list(islice(self._winners, most))
+            return list(islice(self._contest, most))
         except BaseException:
             # If asked again, a contest that broke off would pass for one that found nothing.
-            for name in ("_winners", "first"):
+            for name in ("_contest", "first"):
                 vars(self).pop(name, None)
             raise
 
@@ -88,8 +88,13 @@ class Inquiry:
         return next(iter(self._next_winners(1)), None)
 
     @cached_property
+    def winners(self) -> list[Cause]:
+        """These need none of the measures of the whole table."""
+        return [self.first, *self._next_winners(None)] if self.first else []
+
+    @cached_property
     def causes(self) -> list[Cause]:
-        winners = [self.first, *self._next_winners(None)] if self.first else []
+        winners = self.winners
         return [*winners, *self._followers(winners[-1] if winners else None)]
 
     @property

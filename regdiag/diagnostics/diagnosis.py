@@ -15,6 +15,7 @@ from regdiag.model.inference import CoefficientTests, Summary, summarise, t_test
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Term
 from regdiag.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
+from regdiag.system.parallel import shared
 
 
 class Diagnosis:
@@ -36,7 +37,7 @@ class Diagnosis:
     def limits(self) -> dict[str, Limit]:
         return limits_for(self.fit.n, self.fit.m)
 
-    @cached_property
+    @shared
     def measures(self) -> Measures:
         return Measures(self.fit)
 
@@ -46,7 +47,7 @@ class Diagnosis:
         if self.se == CLASSICAL:
             return self
         plain = self.on(self.design, USUAL_ERRORS)
-        plain.measures, plain.judge = self.measures, self.judge
+        vars(plain).update(measures=self.measures, judge=self.judge)
         return plain
 
     @cached_property
@@ -76,11 +77,11 @@ class Diagnosis:
     def summary(self) -> Summary:
         return summarise(self.fit, self.measures.press, self.tests.t_critical)
 
-    @cached_property
+    @shared
     def judge(self) -> Judge:
         return Judge(self.measures, self.limits)
 
-    @cached_property
+    @shared
     def survey(self) -> dict[str, SurveyLine]:
         return {line.key: line for line in survey(self.judge)}
 
@@ -89,6 +90,6 @@ class Diagnosis:
         """Every row, to be ranked by Cook's distance or, where that is withheld, by leverage."""
         return self.judge.ranking("hat" if self.fit.exact else "cook")
 
-    @cached_property
+    @shared
     def verdict(self) -> Verdict:
         return reach_verdict(self.judge, self.by_influence, self.alpha)

@@ -7,10 +7,7 @@ from regdiag.model.design import Design, select
 from regdiag.model.rank import triangular_factor
 from regdiag.system import progress, storage
 from regdiag.system.arrays import Floats
-from regdiag.system.parallel import in_parallel
 
-# Fewer are not worth the start of threads.
-_MANY_BLOCKS = 16
 # Downdating magnifies rounding by 1 over the least share of a sum of squares that is left.
 _LEAST_SHARE_LEFT = 0.5
 
@@ -30,11 +27,9 @@ def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats
         return triangular_factor(block)
 
     waiting: list[Floats] = []
-    blocks = list(storage.chunks(design.n, size))
-    each = in_parallel(factor_of, blocks) if len(blocks) >= _MANY_BLOCKS else map(factor_of, blocks)
-    for rows, triangle in zip(blocks, each, strict=True):
+    for rows in storage.chunks(design.n, size):
         progress.update("Fitting", rows.start / design.n)
-        waiting.append(triangle)
+        waiting.append(factor_of(rows))
         if len(waiting) * width >= size:
             waiting = [triangular_factor(np.vstack(waiting))]
     if len(waiting) > 1:

@@ -23,7 +23,7 @@ def refit_and_survey(
     if not whole or diagnosis.fit.n < _MANY_ROWS:
         return refit_model(model, diagnosis, without, drop, robust)
     # The contest runs mostly in Python, and the surveys outside it.
-    with meanwhile(lambda: inquiry.causes):
+    with meanwhile(lambda: inquiry.winners):
         refit = refit_model(model, diagnosis, without, drop, robust)
         _prepare(diagnosis.verdict)
         with meanwhile(lambda: refit.diagnosis and refit.diagnosis.verdict.suspicious):

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -16,8 +15,6 @@ Outcome = TypeVar("Outcome")
 
 # Each thread holds a batch in memory, and more would wait for Python anyway.
 _MOST_THREADS = 4
-# How long a thread that runs only Python may keep waiting one that needs Python between two steps.
-_TURN_SECONDS = 0.0001
 
 _on_long_wait: ContextVar[Callable[[], None] | None] = ContextVar("on_long_wait", default=None)
 
@@ -29,12 +26,12 @@ else:
         """A cached property. That of Python 3.11 lets only one object at a time work it out."""
 
         def __init__(self, compute):
-            self._compute, self.__doc__ = compute, compute.__doc__
+            self.func, self._name, self.__doc__ = compute, compute.__name__, compute.__doc__
 
         def __get__(self, instance, owner=None):
             if instance is None:
                 return self
-            return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
+            return vars(instance).setdefault(self._name, self.func(instance))
 
 
 __all__ = ["importing_ahead", "in_parallel", "long_wait_begins", "meanwhile", "shared"]
@@ -59,19 +56,6 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Itera
             yield pending.popleft().result()
 
 
-@contextmanager
-def _short_turns() -> Iterator[None]:
-    usual = sys.getswitchinterval()
-    if usual < 2 * _TURN_SECONDS:
-        yield
-        return
-    sys.setswitchinterval(_TURN_SECONDS)
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(usual)
-
-
 def _started(work: Callable[[], object]) -> threading.Thread:
     def quietly() -> None:
         with suppress(Exception):
@@ -86,10 +70,9 @@ def _started(work: Callable[[], object]) -> threading.Thread:
 @contextmanager
 def meanwhile(work: Callable[[], object]) -> Iterator[None]:
     """Fills caches on another core while the body runs. A failure shows when they are next used."""
-    with _short_turns():
-        thread = _started(work)
-        yield
-        thread.join()
+    thread = _started(work)
+    yield
+    thread.join()
 
 
 @contextmanager
@@ -99,7 +82,6 @@ def importing_ahead(module: str) -> Iterator[None]:
 
         def start() -> None:
             _on_long_wait.set(None)
-            stack.enter_context(_short_turns())
             # Also after an error: an exit in the midst of loading a library can abort the process.
             stack.callback(_started(lambda: resolve_name(module)).join)
 

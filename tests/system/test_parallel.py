@@ -25,11 +25,10 @@ def module(tmp_path, monkeypatch):
 @pytest.mark.parametrize(("long", "imported"), [(1 << 30, False), (100, True)])
 def test_only_a_long_file_has_a_module_imported_ahead(long, imported, module, write, monkeypatch):
     monkeypatch.setattr("regdiag.reading.delimited._LONG_BYTES", long)
-    path, interval = write(random_frame(0, n=1000).to_csv(index=False)), sys.getswitchinterval()
+    path = write(random_frame(0, n=1000).to_csv(index=False))
     with importing_ahead(module):
         assert len(read_table(path, ReadOptions())) == 1000
     assert (module in sys.modules) == imported
-    assert sys.getswitchinterval() == pytest.approx(interval, rel=1e-3)
 
 
 def test_an_error_waits_for_the_import_to_end(module):
