@@ -38,7 +38,9 @@ class Largest:
         head = 0 if self._seen else _HEAD
         for start, piece in ((0, sizes[:head]), (head, sizes[head:])):
             if len(piece) and len(places := np.flatnonzero(piece >= self._least)):
-                self._top = np.sort(np.concatenate([self._top, piece[places]]))[-self._kept :]
+                both = np.concatenate([self._top, piece[places]])
+                both.partition(max(len(both) - self._kept, 0))
+                self._top = np.sort(both[-self._kept :])
                 self._least = self._level(self._kept)
                 places = places[piece[places] >= self._least]
                 self._candidates.append((places + self._seen + start, piece[places]))
