@@ -127,7 +127,7 @@ def page_output(model: Model, options: ReportCommand) -> PageOutput:
         exact or check,
         _collinearity(model, plain),
         RobustOutput(model, plain, robust, 0, inquiry) if robust else str(no_robust),
-        few or groups_output(model, GroupsCommand.size, plain),
+        few or groups_output(model, GroupsCommand.size, plain, robust),
         few or (slow if fit.m > _MOST_PARAMETERS else fragility_output(model, diagnosis=plain)),
         reserve,
         is_whole=True,
