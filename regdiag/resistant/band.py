@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from regdiag.resistant.columns import cross_products
+from regdiag.resistant.columns import chosen_rows, cross_products
 from regdiag.system.arrays import Floats, Mask
 
 _SHARE, _MOST_NUMBERS = 0.12, 6_000_000
@@ -42,7 +42,7 @@ class Band:
         for block, inside, outside in blocks:
             self._count += int(np.count_nonzero(inside))
             self._sums = self._sums + cross_products(block, inside)
-            undecided.append(block.take(np.flatnonzero(~(inside | outside)), axis=0))
+            undecided.append(chosen_rows(block, ~(inside | outside)))
         self.rows: Floats = np.concatenate(undecided)
 
     def sums(self, sizes: Floats, h: int, low: float, high: float) -> Floats | None:

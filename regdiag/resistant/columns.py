@@ -51,10 +51,10 @@ class Columns:
 
     def stored(self, chosen: Mask) -> "Columns":
         """These rows, for so many passes that it pays to keep them."""
-        matrix = storage.allocate(int(chosen.sum()) * self.width).reshape(-1, self.width)
+        matrix = storage.allocate(int(chosen.sum()) * self.width).reshape(self.width, -1).T
         count = 0
         for rows, block in self.blocks():
-            own = block[chosen[rows]]
+            own = chosen_rows(block, chosen[rows])
             matrix[count : count + len(own)] = own
             count += len(own)
         return Columns.holding(matrix)
@@ -75,9 +75,20 @@ class Columns:
         return np.asarray(sum(values_of(rows, block) for rows, block in self.blocks()))
 
 
+def chosen_rows(block: Floats, chosen: Mask | Floats) -> Floats:
+    """In the block's own layout. That of a long table keeps each column together, for speed."""
+    rows = np.flatnonzero(chosen)
+    return block.take(rows, axis=0) if block.flags.c_contiguous else block.T.take(rows, axis=1).T
+
+
+def times(block: Floats, matrix: Floats) -> Floats:
+    """Likewise."""
+    return block @ matrix if block.flags.c_contiguous else (matrix.T @ block.T).T
+
+
 def cross_products(block: Floats, weights: Mask | Floats) -> Floats:
     if weights.dtype == bool:
-        chosen = block.take(np.flatnonzero(weights), axis=0)
+        chosen = chosen_rows(block, weights)
         return np.asarray(chosen.T @ chosen)
     return np.asarray(block.T @ (block * weights[:, None]))
 
@@ -126,7 +137,9 @@ def well_conditioned(fit: Fit, working: Columns) -> Columns:
         part, back = part @ step, back @ step
         if np.linalg.norm(part, axis=1).max() < 30 * np.sqrt(len(back)):
             break
-    return Columns(lambda rows: weighted(rows) @ back, fit.n, fit.m)
+    if not working.is_long:
+        return Columns.holding(weighted(slice(0, fit.n)) @ back)
+    return Columns(lambda rows: times(weighted(rows), back), fit.n, fit.m)
 
 
 def _conditioning_rows(fit: Fit) -> Ints | slice:

@@ -14,7 +14,13 @@ from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.resistant.band import Band, band_share, sampling_error
-from regdiag.resistant.columns import Columns, cross_products, well_conditioned, working_columns
+from regdiag.resistant.columns import (
+    Columns,
+    cross_products,
+    times,
+    well_conditioned,
+    working_columns,
+)
 from regdiag.resistant.concentration import Problem, independent_rows, search, with_ridge
 from regdiag.resistant.consistency import small_sample_factor, trimmed_variance
 from regdiag.resistant.regression import effort_for
@@ -28,7 +34,7 @@ _WELL_CONDITIONED = 1e3
 
 
 def _squares(block: Floats, fit: Floats) -> Floats:
-    return np.asarray(np.einsum("ij,ij->i", block @ fit, block))
+    return np.asarray(np.einsum("ij,ij->i", times(block, fit), block))
 
 
 class _Neighbourhood:
@@ -142,7 +148,7 @@ def _from(fit: Fit, columns: Columns, rows: Mask) -> Floats | None:
         sums = columns.summed(lambda part, block: cross_products(block, rows[part]))
         if _is_well_conditioned(sums):
             back = np.linalg.inv(np.linalg.cholesky(sums))
-            blocks = ((part, (back @ block.T).T) for part, block in columns.blocks())
+            blocks = ((part, times(block, back.T)) for part, block in columns.blocks())
     if blocks is None:
         own = Fit(fit.design.restrict(rows))
         if own.m < fit.m:

@@ -42,7 +42,7 @@ class _Neighbourhood:
         self.longest = max(self.longest, float(lengths.max()))
         sizes, reach = np.abs(residuals), self._radius * lengths
         return (
-            np.column_stack([block, residuals]),
+            np.vstack([block.T, residuals]).T,
             sizes + reach < self._low,
             sizes - reach > self._high,
         )
