@@ -123,8 +123,20 @@ class Comparison:
     @cached_property
     def suited(self) -> str:
         line = self._passing_bablok
-        is_whole = not math.isnan(line.slope_low + line.slope_high)
+        is_whole = not (math.isnan(line.slope_low + line.slope_high) or self.is_tied)
         return PASSING_BABLOK if is_whole and self.outliers.any() else self.least_squares_kind
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether rounded readings leave the interval of Passing-Bablok no width."""
+        line = self._passing_bablok
+        is_point = line.slope_high - line.slope_low <= 1e-9 * abs(line.slope)
+        return is_point and bool(self.residuals.any())
+
+    @cached_property
+    def regular(self) -> "Comparison":
+        """Without the outliers."""
+        return self.without(np.flatnonzero(self.outliers)) if self.outliers.any() else self
 
     @cached_property
     def pulls(self) -> Floats:

@@ -173,3 +173,15 @@ def test_the_graphs_and_the_page(tmp_path):
     assert [name for name, _ in figures(result)] == ["lines", "bland_altman"]
     result.save(tmp_path / "a.html")
     assert "proportional bias" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_ties_and_an_outlier_do_not_hide_a_bias():
+    rng = np.random.default_rng(0)
+    true = rng.normal(140, 4, 100)
+    x, y = (np.rint(true + shift + rng.normal(size=100) * 0.4) for shift in (0, 0.4))
+    y[9] += 9
+    result = regdiag.compare(pd.DataFrame({"x": x, "y": y}))
+    assert result.lines.slope_low[3] == result.lines.slope_high[3] == 1
+    assert not said(result, "bias").startswith("No constant")
+    lower = np.mean(rest := np.delete(y - x, 9)) - 1.96 * rest.std(ddof=1)
+    assert f"Without the far pair, the limits are {lower:.2f}" in said(result, "agreement")

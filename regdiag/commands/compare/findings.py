@@ -45,7 +45,9 @@ class Findings:
     def __init__(self, output: CompareOutput) -> None:
         self.output, self.comparison = output, output.comparison
         self.method, self.names = self.comparison.suited, RowNames(output.model)
-        self.line, self.rows = output.lines[self.method], output.model.design.rows
+        # The pairs that the verdict rests on. Only Passing-Bablok can bear the far ones.
+        self.judged = self.comparison.regular if self.comparison.is_tied else self.comparison
+        self.line, self.rows = self.judged.line(self.method), output.model.design.rows
         self.new, self.reference = output.model.design.response, output.reference
         self.zero = _SLACK * float(np.abs(self.comparison.y).mean())
 
@@ -106,8 +108,8 @@ class Findings:
                 f"and intercept together give {_short(sum(self._parts))} at the median sample. "
                 f"{figures}"
             )
-        plain = agreement(self.comparison.differences(False), self.comparison.alpha)
-        if self.method != PASSING_BABLOK and plain["bias_low"] * plain["bias_high"] > self.zero**2:
+        plain = agreement(self.comparison.regular.differences(False), self.comparison.alpha)
+        if plain["bias_low"] * plain["bias_high"] > self.zero**2:
             return (
                 f"{self.new} reads {_short(abs(plain['bias']))} "
                 f"{'higher' if plain['bias'] > 0 else 'lower'} than {self.reference} on average, "
@@ -138,6 +140,8 @@ class Findings:
                 "about even" if comparison.growth == 0 else "nearer to even than to a constant CV"
             )
         message = f"That is by the {NAMES[self.method]} line, which suits because {why}."
+        if self.judged is not comparison:
+            message += " It leaves out the far pairs, as ties give Passing-Bablok no interval."
         r = math.sqrt(self.output.diagnosis.summary.r_squared)
         if r < _NARROW and not comparison.outliers.any():
             slope = self.output.lines[OLS].slope
@@ -156,7 +160,7 @@ class Findings:
             message += f"far off the line{self.names.worst(rows)}."
             words: tuple[str, ...] = ()
             if comparison.n <= _MANY_PAIRS:
-                slopes = (c.line(kind).slope for c in (comparison, comparison.without(far)))
+                slopes = (c.line(kind).slope for c in (comparison, comparison.regular))
                 before, after = map(numerals.significant, slopes)
                 them = agree(len(far), "it", "them")
                 message += (
@@ -166,11 +170,12 @@ class Findings:
                 left_out = (*self.output.options.exclude, *as_ranges(rows.top()))
                 words = self.output.again(exclude=left_out)
             yield Note("outliers", message, command=words)
-        if comparison.n > 4:
+        if self.judged.n > 4:
             yield Note("sample", self._decider())
 
     def _decider(self) -> str:
-        comparison = self.comparison
+        comparison = self.judged
+        rows = self.rows if comparison is self.comparison else self.rows[~self.comparison.outliers]
         pulls, found = np.abs(np.nan_to_num(comparison.pulls)), self._kinds(self.line)
         by_intercept = comparison.jackknifed(comparison.least_squares_kind)
         shifts = np.abs(np.nan_to_num(by_intercept.intercepts - by_intercept.intercept))
@@ -184,18 +189,19 @@ class Findings:
                 line.slope_low + line.slope_high
             ):
                 continue
-            row = self.names.these([int(self.rows[i])])
+            row = self.names.these([int(rows[i])])
             slope = _with_interval(line.slope, line.slope_low, line.slope_high)
             change = f"the line shows {_KINDS[kinds]}, with a slope of {slope}"
             if pulls[i] >= _STRONG_PULL and self.method != PASSING_BABLOK:
                 return f"One sample decides this: without {row}, {change}. Add samples like it."
             return f"The finding is borderline: without {row}, for one, {change}."
-        return "No one sample decides this: it holds without any of those that pull most."
+        which = "one" if comparison is self.comparison else "other"
+        return f"No {which} sample decides this: it holds without any of those that pull most."
 
     def _levels(self) -> Notes:
         x = self.comparison.x
         for level in self.output.options.level:
-            bias = _with_interval(*self.output.bias_at(self.method, level))
+            bias = _with_interval(*self.judged.bias_at(self.method, level))
             beyond = " That is beyond the samples." * (not x.min() <= level <= x.max())
             yield Note("level", f"At {number_text(level)}, the bias is {bias}.{beyond}")
 
@@ -210,8 +216,14 @@ class Findings:
             f"differences lie between {_short(record['lower'])}{unit} and "
             f"{_short(record['upper'])}{unit}. Whether that is close enough depends on the use."
         )
+        if (far := int(self.comparison.outliers.sum())) and self.comparison.regular.n > 2:
+            rest = agreement(self.comparison.regular.differences(percent), self.comparison.alpha)
+            message += (
+                f" Without the {agree(far, 'far pair', 'far pairs')}, the limits are "
+                f"{_short(rest['lower'])}{unit} and {_short(rest['upper'])}{unit}."
+            )
         if self.comparison.grows and not percent:
-            message += " As the scatter grows, those limits are too wide at the low end."
+            message += " As the scatter grows, such limits are too wide at the low end."
             yield Note("agreement", message, command=self.output.again(percent=True))
         else:
             yield Note("agreement", message)

@@ -20,7 +20,7 @@ from regdiag.laboratory.pair import check_pair
 from regdiag.laboratory.passing_bablok import MOST_PAIRS, Line, bends
 from regdiag.laboratory.weighting import amounts
 from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import row_listing
+from regdiag.language.wording import first_sentence, row_listing
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.paged import PagedOutput
@@ -73,6 +73,11 @@ class CompareOutput(PagedOutput):
         found = Predictor(self.diagnosis).intervals(point, 1, 1.0)
         bias, low, high = (float(found[key][0]) - level for key in ("fitted", "ci_low", "ci_high"))
         return bias, low, high
+
+    @property
+    def headline(self) -> str:
+        far = [first_sentence(note.message) for note in self.findings if note.code == "outliers"]
+        return " ".join([super().headline, *far])
 
     def _findings(self) -> Notes:
         from .findings import Findings
