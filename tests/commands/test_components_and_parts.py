@@ -44,6 +44,12 @@ def test_a_negative_part_is_called_resolving(cli, as_json, tmp_path):
     assert (found["allocation"][2]["kind"], found["notes"][-1]["code"]) == ("resolving",) * 2
 
 
+def test_parts_that_depend_on_the_coding_say_so(cli):
+    call = ["collinearity", sample("steam"), "--table", "allocation", "--formula"]
+    assert "base level" in " ".join(cli(*call, "steam ~ heat * policy").stdout.split())
+    assert "base" not in cli(*call, "steam ~ heat + policy").stdout
+
+
 def test_nine_terms_are_refused_before_any_output(cli):
     random_frame(1, 30, 9).to_csv("d.csv", index=False)
     result = cli("collinearity", "d.csv", "--table", "allocation", "--json")

@@ -53,3 +53,13 @@ def resolving_notes(table: Table) -> Notes:
         "A negative part means that its terms are resolving: one clears the view for another, so "
         f"that an effect shows fully only when they are in the model together. {which}",
     )
+
+
+def coding_notes(model: Model) -> Notes:
+    terms = [term for term in model.design.terms if term.parts]
+    if inner := [term.name for term in terms if any(map(term.is_margin_of, terms))]:
+        yield Note(
+            "coding",
+            f"The parts of {listing(inner)} depend on the origin or the base level, as a power or "
+            "product holds them. For shares that do not, see 'regdiag fit --table anova'.",
+        )

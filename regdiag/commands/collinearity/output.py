@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.commands.collinearity import CollinearityCommand
-from regdiag.commands.collinearity.allocation import allocation_table, resolving_notes
+from regdiag.commands.collinearity.allocation import allocation_table, coding_notes, resolving_notes
 from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -171,6 +171,7 @@ class CollinearityOutput(ModelOutput):
             )
         if "allocation" in tables:
             yield from resolving_notes(self._allocation)
+            yield from coding_notes(self.model)
         if "component_influence" in tables and not self.rows.has_first_component:
             message = (
                 "The two largest eigenvalues are equal, so there is no first component to turn."

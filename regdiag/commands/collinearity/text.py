@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.commands.collinearity.allocation import resolving_notes
+from regdiag.commands.collinearity.allocation import coding_notes, resolving_notes
 from regdiag.commands.collinearity.output import CollinearityOutput
 from regdiag.diagnostics.collinearity import STRONG, Collinearity
 from regdiag.diagnostics.collinearity_rows import FACTOR
@@ -63,6 +63,7 @@ def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blo
             )
         case "allocation":
             yield from _allocation(table)
+            yield from (Paragraph(note.message) for note in coding_notes(output.model))
         case "component_influence":
             yield from _components(output, table, request.table_top(len(table)))
 
