@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
@@ -64,13 +65,18 @@ class Inputs:
         self, data: Data, model: "Model", names: Sequence[str] = (), may_be_empty: bool = False
     ) -> "DataTable":
         """A second table, with these columns or the predictors, written like the first one's."""
-        from regdiag.model.grouping import rows_with
+        from regdiag.model.grouping import rows_with, without_group
         from regdiag.reading import read_like
 
         if self._second is None and isinstance(data, str | os.PathLike):
             self._second = read_like(self._path(data), model.table, names or model.roles.predictors)
         elif self._second is None:
             self._second = self._read(data, model.table.options.for_cells())
+        if not self._second.is_second:
+            strays = without_group(self._second, model.table, self.group)
+            self._second = replace(
+                self._second, notes=[*self._second.notes, *strays], is_second=True
+            )
         table = rows_with(self._second, self.group)
         if not (len(table) or may_be_empty):
             raise RegdiagError(

@@ -9,7 +9,7 @@ from regdiag.errors import RegdiagError
 from regdiag.laboratory.curve import Curve
 from regdiag.laboratory.limits import DECISION, QUANTIFICATION
 from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import number_text, row_listing
+from regdiag.language.wording import quoted, row_listing
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.roles import label_among
 from regdiag.reading.data_table import DataTable
@@ -48,11 +48,11 @@ def dilutions(table: DataTable, name: str | None) -> Floats:
     if name is None:
         return np.ones(len(table))
     column = table.column(name, "--dilution")
-    check_numeric(table, column, np.ones(len(table), dtype=bool))
-    if (bad := column.numbers <= 0).any():
+    if (bad := ~(column.numbers > 0) & ~column.missing).any() or column.kind in ("date", "time"):
+        first = np.array([bad.argmax()])
         raise RegdiagError(
-            f"{table.place(int(bad.argmax()), column.name)}: a dilution is a factor above 0, not "
-            f"{number_text(column.numbers[bad][0])}. Write 10 for 1 in 10."
+            f"{table.place(int(first[0]), column.name)}: a dilution is a factor above 0, not "
+            f"{quoted(column.texts().at(first)[0] or '')}. Write 10 for 1 in 10."
         )
     return np.where(column.missing, 1.0, column.numbers)
 

@@ -248,9 +248,14 @@ def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
     else:
         remedy = (
             f"Correct it, count it as missing with --na {quoted(texts[0])}, "
-            f"or leave the row out with --exclude {first + 1}"
+            f"or {table.way_out(first)}"
         )
-    if table.line_of and len(filled) > 1 and all(np.isnan(c.numbers[first]) for c in filled):
+    if (
+        table.line_of
+        and not table.is_second
+        and len(filled) > 1
+        and all(np.isnan(c.numbers[first]) for c in filled)
+    ):
         remedy += (
             f". If the column names are on that line, give --header-row {table.line_of(first)}"
         )
@@ -294,7 +299,7 @@ def _check_finite(table: DataTable, variable: Variable, values: Floats, rows: In
         ]
         raise RegdiagError(
             f"{table.place(first)}: {variable.name} has no finite value for {listing(inputs)}. "
-            f"Change the model, or leave the row out with --exclude {first + 1}."
+            f"Change the model, or {table.way_out(first)}."
         )
 
 
@@ -305,7 +310,7 @@ def check_positive(table: DataTable, name: str, y: Floats, rows: Ints, who: str)
         raise RegdiagError(
             f"{table.place(first, name)}: {who} needs positive values, but this one is "
             f"{number_text(y[position])}. Use --family {YEO_JOHNSON}, which takes any value, "
-            f"or leave the row out with --exclude {first + 1}."
+            f"or {table.way_out(first)}."
         )
 
 

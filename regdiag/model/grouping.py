@@ -1,12 +1,13 @@
 """The groups of --by, each as a condition, so that its rows keep their numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from regdiag.errors import RegdiagError
-from regdiag.language.names import matches
-from regdiag.language.wording import quoted
+from regdiag.language.names import folded, matches
+from regdiag.language.notes import Note, Notes
+from regdiag.language.wording import quoted, row_listing
 from regdiag.model.build import rows_mask
 from regdiag.model.condition import FAILS, HOLDS, Condition, equality
 from regdiag.options.modelling import ModelOptions
@@ -55,3 +56,15 @@ def rows_with(table: DataTable, levels: Mapping[str, str]) -> DataTable:
         return table
     outcome = Condition(" and ".join(tests), table).outcome(table)
     return part_of(table, np.flatnonzero(outcome == HOLDS))
+
+
+def without_group(second: DataTable, first: DataTable, names: Iterable[str]) -> Notes:
+    """Of the rows of a second table that belong to no group of the first."""
+    for name in (name for name in names if matches(name, second.names)):
+        own, other = first.column(name, "--by"), second.column(name, "--by")
+        known, texts = {*map(folded, own.texts().distinct)}, other.texts()
+        is_known = np.array([*(folded(text) in known for text in texts.distinct), False])
+        lost = ~is_known[texts.codes] & ~np.isin(other.numbers, own.numbers)
+        if rows := (np.flatnonzero(lost) + 1).tolist():
+            message = f"Left out, as {first.origin.name} has no such {name}: {row_listing(rows)}."
+            yield Note("no_group", message)

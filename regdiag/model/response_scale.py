@@ -62,7 +62,8 @@ class ResponseScale:
             # Never across zero, where a pole could hide.
             trial = 0.0 if y and (y + step) / y < 0 else y + step
             image = float(self.forward(np.array([trial]))[0])
-            if math.isfinite(image) and sign * (image - height) >= 0:
+            # A square underflows beside zero, which would hide its turn.
+            if math.isfinite(image) and sign * (image - height) >= 0 and (y or image != height):
                 y, height, step = trial, image, 2 * step
                 rungs.append(y)
             else:

@@ -172,6 +172,8 @@ class DataTable:
     # The numbers of the rows that sum up others. They count as rows, but are never fitted.
     subtotals: Sequence[int] = ()
     seen: Sequence[Seen] = ()
+    # Of --new or --unknowns, to which the options for rows do not apply.
+    is_second: bool = False
 
     def __len__(self) -> int:
         return len(self.columns[0].numbers)
@@ -188,6 +190,12 @@ class DataTable:
         if wanted not in self._by_name:
             wanted = find_name(wanted, self.names, "column", f"{self.origin.name} ({option})")
         return self._by_name[wanted]
+
+    def way_out(self, index: int) -> str:
+        """The end of a remedy: how to do without a row."""
+        return (
+            "remove the row" if self.is_second else f"leave the row out with --exclude {index + 1}"
+        )
 
     def place(self, index: int, column: str | None = None) -> str:
         if self.line_of is None:

@@ -13,6 +13,9 @@ class Part(DataTable):
     whole: DataTable = field(kw_only=True)
     indices: Ints = field(kw_only=True)
 
+    def way_out(self, index: int) -> str:
+        return self.whole.way_out(int(self.indices[index]))
+
     def place(self, index: int, column: str | None = None) -> str:
         return self.whole.place(int(self.indices[index]), column)
 

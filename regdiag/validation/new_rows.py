@@ -18,6 +18,9 @@ class _Joined(DataTable):
     first: DataTable = field(kw_only=True)
     second: DataTable = field(kw_only=True)
 
+    def way_out(self, index: int) -> str:
+        return self.second.way_out(index - len(self.first))
+
     def place(self, index: int, column: str | None = None) -> str:
         if index < len(self.first):
             return self.first.place(index, column)

@@ -249,3 +249,49 @@ def test_the_page_holds_the_findings_and_both_graphs(cli, tmp_path):
     page = (tmp_path / "a.html").read_text("utf-8")
     assert "Check the standard" in page
     assert page.count("<figure") == 2
+
+
+@pytest.mark.parametrize(("blank", "is_dirty"), [(33.0, True), (3.1, False)])
+def test_blanks_that_the_weights_leave_out_are_still_read(blank, is_dirty):
+    frame = pd.concat([pd.DataFrame({"x": 0.0, "y": [blank] * 2}), standards(7, cv=0.02)])
+    result = regdiag.calibrate(frame.reset_index(drop=True), weights="1/x^2")
+    assert (
+        ("dirty_blanks" in codes(result)) == said(result, "curve").startswith("Check") == is_dirty
+    )
+
+
+def test_pooled_analytes_are_noticed_but_not_two_like_runs():
+    assert "values of analyte" in said(regdiag.calibrate(RUN, **COLUMNS), "curve")
+    runs = pd.concat([standards(seed, cv=0.02).assign(run=f"r{seed}") for seed in (1, 2)])
+    assert "can be used" in said(regdiag.calibrate(runs.reset_index(drop=True)), "curve")
+
+
+def test_an_electrode_is_told_to_take_logarithms():
+    x = 10.0 ** np.arange(-5, 0)
+    result = regdiag.calibrate(pd.DataFrame({"x": x, "y": [295, 237, 177, 118, 60]}), signal=200)
+    assert "follows the logarithm" in said(result, "curve")
+
+
+def test_a_fitted_blank_does_not_pass_for_the_worst_standard():
+    for seed in range(25):
+        result = regdiag.calibrate(standards(seed, sd=3, levels=np.r_[0, LEVELS]), weights="none")
+        message = said(result, "standard")
+        assert "%" in message or not message
+
+
+def test_unknowns_that_fit_no_group_are_named_or_refused():
+    sheet = pd.read_csv(RUN)
+    known, unknown = sheet.dropna(subset="conc"), sheet[sheet.conc.isna()]
+    with pytest.raises(regdiag.RegdiagError, match="no column 'analyte'"):
+        regdiag.calibrate(known, **COLUMNS, by="analyte", unknowns=unknown[["area"]])
+    misspelt = unknown.assign(analyte=["cafeine", *unknown.analyte[1:]])
+    notes = regdiag.calibrate(known, **COLUMNS, by="analyte", unknowns=misspelt).notes
+    assert notes.message[notes.code == "new_no_group"].str.endswith("analyte: row 1.").all()
+    assert "new_no_group" in set(notes.code)
+
+
+def test_remedies_name_the_right_row_and_file(cli, write):
+    data = write("x;y\n1;1,1\n2;1,9\n3;3,2\n4;3,9\n")
+    other = write("y\n2,5\nn.d.\n3,1\n", "other.csv")
+    assert "--exclude" not in cli("calibrate", data, "--unknowns", other).stderr
+    assert "decimal point" in cli("calibrate", data, "--signal", "0,305").stderr

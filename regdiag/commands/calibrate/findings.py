@@ -11,6 +11,7 @@ from regdiag.commands.calibrate import AUTO
 from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.row_names import RowNames
+from regdiag.laboratory import doubts
 from regdiag.laboratory import unknowns as lab
 from regdiag.laboratory.acceptance import CLEAR, MORE_AT_THE_LOWEST, Suspect
 from regdiag.laboratory.curve import Curve
@@ -23,8 +24,8 @@ from regdiag.options.rows import as_ranges
 from regdiag.system.arrays import Mask
 
 _SPELT_OUT = 3
-# Weights this much likelier than the next, as a logarithm, are more than a guess.
-_LIKELIER = 1.0
+# Weights this much likelier than the next, as a logarithm, are more than a guess, or sure.
+_LIKELIER, _SURE = 1.0, 3.0
 # A fault matters where it moves a result by this share of what --accept allows.
 _MATTERS = 1 / 3
 # In per cent.
@@ -47,17 +48,32 @@ class Findings:
         self.output, self.curve, self.acceptance = output, output.curve, output.acceptance
         self.options, self.x = output.options, output.amount
         self.names = RowNames(output.model)
-        self.is_weak = self.curve.rise_t < output.t_critical
 
     def all(self) -> Notes:
-        if self.is_weak:
+        if column := doubts.pooling_column(self.output.model, self.curve):
+            message = (
+                "The curve should not be used: it pools the standards of several values of "
+                f"{column}, which have curves of their own."
+            )
+            yield Note("curve", message, command=self.output.again(by=column))
+            return
+        response, is_poor = self.curve.design.response, self.output.is_weak or self._is_misshapen
+        if is_poor and doubts.follows_logarithm(self.curve):
             yield Note(
                 "curve",
-                f"The curve cannot be used: {self.curve.design.response} shows no clear change "
-                f"with {self.x}. Check the columns and the standards, or widen their range.",
+                f"The curve cannot be used: {response} follows the logarithm of {self.x}. Use "
+                f"'regdiag predict' with --formula '{response} ~ log({self.x})' and --inverse.",
+            )
+            return
+        if self.output.is_weak:
+            yield Note(
+                "curve",
+                f"The curve cannot be used: {response} shows no clear change with {self.x}. Check "
+                "the columns and the standards, or widen their range.",
             )
             return
         yield Note("curve", self._verdict()) if self.output.reads_back else self._addition()
+        yield from (note for note in self.output.notes(()) if note.code == "dirty_blanks")
         if suspect := self.acceptance.suspect:
             yield self._suspect(suspect)
         if self.acceptance.bends:
@@ -143,6 +159,8 @@ class Findings:
         suspect = acceptance.suspect
         if suspect and self._matters(suspect.without):
             return f"Check {self._rows(suspect.members)} before you use this curve. {read_back}"
+        if self.output.messages("dirty_blanks"):
+            return f"Check the blanks before you use this curve. {read_back}"
         if self._better_weights:
             return f"The curve needs other weights. {read_back}"
         if acceptance.span is None:
@@ -151,9 +169,13 @@ class Findings:
         least = lab.least_quantified(curve, self.output.limits)
         if least >= high:
             return f"The curve is too uncertain to quantify {self.x} in its range. {read_back}"
-        start = (
-            f"{_short(least)} (the limit of quantification)" if least > low else number_text(low)
-        )
+        # With blanks in the fit, the curve reaches below the lowest standard.
+        is_lowest = low == curve.x[curve.x > 0].min(initial=low)
+        start = number_text(low)
+        if least > low or (least < low and is_lowest):
+            start = f"{_short(least)} (the limit of quantification)"
+        if len(curve.levels.x) <= curve.degree + 1:
+            read_back += f" With {len(curve.levels.x)} levels, nothing tests its shape."
         return (
             f"The curve can be used for {self.x} from {start} to {number_text(high)}. {read_back}"
         )
@@ -227,7 +249,7 @@ class Findings:
     def _scattered(self) -> Notes:
         curve, failing = self.curve, self.acceptance.failing
         if failing.any():
-            worst = int(np.argmax(np.nan_to_num(np.abs(curve.re_percent), nan=np.inf) * failing))
+            worst = int(np.argmax(np.where(failing, np.abs(curve.re_percent), 0.0)))
             off, count = float(curve.re_percent[worst]), int(failing.sum())
             rows = self.names.subject(RowSet(curve.rows[failing]))
             message = f"{capitalised(rows)} {agree(count, 'reads', 'read')} back too far off"
@@ -255,10 +277,19 @@ class Findings:
         best = self._better_weights or standards.likeliest
         scatter = f"The scatter seems {_SCATTER[best].format(x=self.x)}"
         if self.options.weights == AUTO:
-            *_, second, first = sorted(c.log_likelihood for c in standards.candidates.values())
+            heights = {name: c.log_likelihood for name, c in standards.candidates.items()}
             used = "no weights are used" if own == NONE else f"the weights are {own}"
-            doubt = " The standards hardly tell, so give --weights if the method has its own."
-            yield Note("weights", f"{scatter}, so {used}.{doubt * (first - second < _LIKELIER)}")
+            message, lead = f"{scatter}, so {used}.", heights.pop(own)
+            if own != NONE and lead - heights[NONE] < _SURE:
+                message += (
+                    " These few standards hardly tell, and if the scatter is even, the limits are "
+                    "too low. Give --weights if the method has its own."
+                )
+            elif lead - max(heights.values()) < _LIKELIER:
+                message += (
+                    " The standards hardly tell, so give --weights if the method has its own."
+                )
+            yield Note("weights", message)
         elif better := self._better_weights:
             message = f"{scatter}, so with --weights {own} the intervals and limits mislead."
             yield Note("weights", message, command=self.output.again(weights=better))

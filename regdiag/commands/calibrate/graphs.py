@@ -27,14 +27,14 @@ def graphs(output: CalibrateOutput, subject: Subject) -> Graphs:
     is_wide = output.reads_back and curve.low >= 0 and curve.high >= _WIDE * positive.min()
     canvas = Canvas(subject, "The calibration curve", 1 + is_wide, panel_inches=(3.6, 3.4))
     canvas.caption = "A new reading should fall between the outer lines. A bar is an unknown."
-    _curve(canvas.add_panel(), output, np.inf)
+    _curve(canvas.add_panel(), output, subject, np.inf)
     if is_wide:
-        _curve(canvas.add_panel(), output, np.unique(positive)[:3].max())
+        _curve(canvas.add_panel(), output, subject, np.unique(positive)[:3].max())
     yield "calibration_curve", canvas
     yield _errors(output, subject, is_wide)
 
 
-def _curve(panel: Panel, output: CalibrateOutput, top: float) -> None:
+def _curve(panel: Panel, output: CalibrateOutput, subject: Subject, top: float) -> None:
     curve, t = output.curve, output.diagnosis.tests.t_critical
     shown = curve.x <= top
     if np.isinf(top):
@@ -42,6 +42,9 @@ def _curve(panel: Panel, output: CalibrateOutput, top: float) -> None:
     else:
         some = np.flatnonzero(shown)[:_MOST_UNKNOWNS]
         panel.trace(curve.x[some], curve.y[some], **style.SYMBOLS[0].look())
+        for kind in (1, 3):
+            flagged = some[subject.symbols[some] == kind]
+            panel.mark("", curve.x[flagged], curve.y[flagged], **style.SYMBOLS[kind].look(0.85))
 
     def band(x: Floats, side: int) -> Floats:
         return curve.height(x) + side * t * curve.uncertainty(x)

@@ -6,7 +6,8 @@ import numpy as np
 
 from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.laboratory.acceptance import CLEAR
-from regdiag.laboratory.limits import QUANTIFICATION
+from regdiag.laboratory.doubts import dirty_blanks
+from regdiag.laboratory.limits import DETECTION, QUANTIFICATION
 from regdiag.laboratory.unknowns import ABOVE_RANGE
 from regdiag.laboratory.weighting import NONE, REPLICATES
 from regdiag.language.notes import Note, Notes
@@ -22,6 +23,13 @@ def notes(output: CalibrateOutput) -> Notes:
     if blanks := output.standards.blanks_left_out(curve).tolist():
         message = f"The weights {name} have no value for a blank, so {row_listing(blanks)} "
         yield Note("blanks", f"{message}{agree(len(blanks), 'is', 'are')} left out.")
+    if amount := dirty_blanks(output.standards, curve, np.nan_to_num(output.limits[DETECTION])):
+        yield Note(
+            "dirty_blanks",
+            f"The {agree(len(blanks), 'blank reads', 'blanks read')} as {output.amount} = "
+            f"{amount:.3g}, where the lowest standard has {curve.low:g}. Look for carry-over or "
+            "contamination: the limits and low results cannot be trusted.",
+        )
     if name == REPLICATES and curve.levels.counts.min() < _ENOUGH_REPLICATES:
         yield Note(
             "few_replicates",
@@ -79,7 +87,7 @@ def _on_limits(output: CalibrateOutput) -> Notes:
         yield Note(
             "blank_scatter",
             "The limits assume that a blank scatters like the lowest standard. Check that with "
-            "blanks or lower standards.",
+            "replicate blanks or lower standards.",
             routine=True,
         )
 

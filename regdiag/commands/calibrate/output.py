@@ -10,7 +10,7 @@ import numpy as np
 from regdiag.commands.base import Inputs
 from regdiag.commands.calibrate import AUTO, CalibrateCommand
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.errors import RegdiagError
+from regdiag.errors import OptionError, RegdiagError
 from regdiag.laboratory import unknowns as lab
 from regdiag.laboratory.acceptance import Acceptance
 from regdiag.laboratory.curve import Curve
@@ -19,7 +19,7 @@ from regdiag.laboratory.pair import check_pair
 from regdiag.laboratory.standards import Standards
 from regdiag.laboratory.weighting import NONE
 from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import plural, quoted, row_listing
+from regdiag.language.wording import number_text, plural, quoted, row_listing
 from regdiag.model.build import Model
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.grouping import rows_with
@@ -34,6 +34,8 @@ from regdiag.tables.table import Table
 
 # The flags of a standard: it reads back too far off, and it is the one to check.
 OFF, TO_CHECK = "RE", "O"
+# No two replicates differ by this factor.
+_UNLIKE = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +81,15 @@ class CalibrateOutput(PagedOutput):
     def measured(self) -> tuple[Floats, Floats]:
         return self.measured_by(self.curve)
 
+    @property
+    def is_weak(self) -> bool:
+        return self.curve.rise_t < self.t_critical
+
     @cached_property
     def statuses(self) -> Sequence[str | None]:
-        return (
-            lab.statuses(self.curve, self.limits, self.measured[0]) if self.reads_back else [None]
-        )
+        if self.is_weak or not self.reads_back:
+            return [None] * len(self.unknowns)
+        return lab.statuses(self.curve, self.limits, self.measured[0])
 
     @property
     def fails_strict(self) -> bool:
@@ -217,6 +223,13 @@ def _one_sample(model: Model, dilution: str | None) -> lab.Sample:
 def _samples(
     model: Model, rows: DataTable, options: CalibrateCommand, inputs: Inputs
 ) -> tuple[list[lab.Sample], list[Note]]:
+    for readings in options.signal if model.table.origin.decimal == "," else ():
+        low, high = sorted(map(abs, readings))[:2] if len(readings) == 2 else (1.0, 1.0)
+        if low.is_integer() and high.is_integer() and high > _UNLIKE * low:
+            raise OptionError(
+                f"--signal {','.join(map(number_text, readings))} would be two replicates. Write "
+                "a decimal point, though the file has commas."
+            )
     found = [lab.Sample(f"sample {i}", each) for i, each in enumerate(options.signal, start=1)]
     found += lab.samples_in(rows, model, options.dilution, "-y")
     if options.unknowns is None:
@@ -226,6 +239,8 @@ def _samples(
     signal = model.roles.response.name
     table = inputs.table_like(options.unknowns, model, [signal], may_be_empty=True)
     # A curve of one analyte must not be used for the readings of another.
+    for name in inputs.group:
+        table.column(name, "--by, for the unknowns")
     table = rows_with(table, model.roles.condition.fixed if model.roles.condition else {})
     source, notes = table.origin.name, list(lab.notes_on(table, signal))
     notes += [Note(f"new_{n.code}", f"In {source}: {n.message}", n.routine) for n in table.notes]

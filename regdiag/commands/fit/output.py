@@ -44,6 +44,10 @@ class FitOutput(SurveyOutput):
     def default_tables(self) -> Sequence[str]:
         return (*super().default_tables, *["measurement_error"] * bool(self.correction))
 
+    @property
+    def brief_table(self) -> str:
+        return "measurement_error" if self.correction else self.main_table
+
     def comparison(self) -> Refit:
         return self.refit
 

@@ -56,6 +56,8 @@ class Findings:
 
     def _cause(self, ratio: float) -> str:
         fit, study = self.output.diagnosis.fit, self.study
+        if ratio < _LITTLE and self.errors.n < study.unseen.n:
+            return "That may be too kind, as the hardest rows are not among them."
         if ratio < _LITTLE:
             few = f", though {plural(self.errors.n, 'row')} can show little" * (self.errors.n < 10)
             return f"The fit hardly flatters the model{few}."

@@ -110,6 +110,10 @@ class ValidateOutput(ModelOutput):
             yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
         if gaps := study.incomplete.tolist():
             yield Note("new_missing", f"Left out of {source}, for a gap: {row_listing(gaps)}.")
+        if self.model.options.where and study.table.is_second:
+            yield Note(
+                "new_unfiltered", f"Only the fitted rows were chosen, not those of {source}."
+            )
         if self.merged_from:
             yield Note(
                 "folds_merged",
