@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.assumptions.shapiro import shapiro
 from regdiag.model.distributions import chi_square_upper_tail
 from regdiag.system import storage
 from regdiag.system.arrays import Floats
@@ -43,12 +44,10 @@ def shape_of(residuals: Residuals) -> Shape:
 def shapiro_wilk(residuals: Residuals) -> Outcome:
     if residuals.fit.n > SHAPIRO_WILK_ROWS:
         raise CannotRunError(f"Its p-value holds up to {SHAPIRO_WILK_ROWS:,} rows only.")
-    from scipy.stats import shapiro  # slow to import
-
-    shape, result = shape_of(residuals), shapiro(residuals.scaled)
+    shape, (w, p) = shape_of(residuals), shapiro(residuals.scaled)
     # W also sees shapes, such as steps, that leave skewness and kurtosis as they are.
-    negligible = shape.is_nearly_normal and bool(result.statistic > 0.99)
-    return Outcome(float(result.statistic), float(result.pvalue), negligible=negligible)
+    negligible = shape.is_nearly_normal and w > 0.99
+    return Outcome(w, p, negligible=negligible)
 
 
 def jarque_bera(residuals: Residuals) -> Outcome:

@@ -1,0 +1,47 @@
+"""Shapiro and Wilk's W with its p-value, by Royston's approximations (algorithm AS R94).
+
+scipy has the same, but scipy.stats takes longer to import than `check` takes to run.
+"""
+
+import math
+
+import numpy as np
+
+from regdiag.model.distributions import normal_quantile, normal_upper_tail
+from regdiag.system.arrays import Floats
+
+# Polynomials, with the highest power first. These correct the two last weights, in 1/sqrt(n).
+_CORRECTIONS = (
+    (-2.706056, 4.434685, -2.07119, -0.147981, 0.221157, 0.0),
+    (-3.582633, 5.682633, -1.752461, -0.293762, 0.042981, 0.0),
+)
+# The mean and the logarithm of the spread of a transformed W: in n up to 11 rows, then in ln n.
+_FEW = (-0.0006714, 0.025054, -0.39978, 0.544), (-0.0020322, 0.062767, -0.77857, 1.3822)
+_MANY = (0.0038915, -0.083751, -0.31082, -1.5861), (0.0, 0.0030302, -0.082676, -0.4803)
+
+
+def _weights(n: int) -> Floats:
+    if n == 3:
+        return np.array([-math.sqrt(0.5), 0.0, math.sqrt(0.5)])
+    scores = normal_quantile((np.arange(1, n + 1) - 0.375) / (n + 0.25))
+    count = 2 if n > 5 else 1
+    ends = -scores[:count] / np.linalg.norm(scores)
+    ends += [np.polyval(correction, n**-0.5) for correction in _CORRECTIONS[:count]]
+    middle = scores[count:-count]
+    middle = middle * math.sqrt((1 - 2 * ends @ ends) / (middle @ middle))
+    return np.concatenate([-ends, middle, ends[::-1]])
+
+
+def shapiro(values: Floats) -> tuple[float, float]:
+    """Of three or more values that are not all equal."""
+    n, deviations = len(values), np.sort(values - values.mean())
+    weights = _weights(n)
+    rest = deviations - weights * (weights @ deviations)
+    gap = max(float(rest @ rest / (deviations @ deviations)), 1e-300)
+    if n == 3:
+        return 1 - gap, max(1 - 6 / math.pi * math.asin(math.sqrt(gap)), 0.0)
+    y, size, (mean, spread) = math.log(gap), math.log(n), _MANY
+    if n <= 11:
+        y, size, (mean, spread) = -math.log(max(0.459 * n - 2.273 - y, 1e-300)), n, _FEW
+    z = (y - np.polyval(mean, size)) / math.exp(np.polyval(spread, size))
+    return 1 - gap, normal_upper_tail(float(z))
