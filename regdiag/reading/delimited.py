@@ -25,13 +25,15 @@ from regdiag.system.parallel import long_wait_begins
 
 # Up to this size, Python reads a table in less time than pyarrow takes to load.
 SMALL_CELLS = 3000
-# From this size, the parse takes long enough for other work to go on beside it.
+# From this size, reading takes long enough for other work to go on beside it.
 _LONG_BYTES = 4 << 20
 
 
 def text_tables(
     content: Content, origin: Origin, options: ReadOptions, wanted: Wanted
 ) -> Iterator[Candidate]:
+    if content.size > _LONG_BYTES:
+        long_wait_begins()
     content, encoding, notes = to_utf8(content, options.encoding, origin.name, wanted)
     if options.sheet is not None:
         raise OptionError(f"--sheet is for workbooks, and {origin.name} is text. Leave it out.")
@@ -61,8 +63,6 @@ def _read(layout: Layout, options: ReadOptions) -> DataTable:
             [r.line for r in layout.top.preamble],
             layout.repeated,
         )
-        if source.text.starts[-1] > _LONG_BYTES:
-            long_wait_begins()
         raw = read_in_bulk(source, body, style, numeric)
     floats = any(not isinstance(column, Coded) for column in raw or ())
     known = evidence._replace(decimal=settled) if floats else None
