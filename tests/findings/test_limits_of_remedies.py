@@ -25,3 +25,9 @@ def test_no_refit_is_told_of_where_half_the_rows_are_symptoms():
     result = regdiag.fit(pd.DataFrame({"x": X, "z": NOISE, "y": counts}), family="poisson")
     assert result.removed.rows_count[0] > 30
     assert "refit" not in set(result.findings.code)
+
+
+def test_a_funnel_that_robust_errors_allow_for_is_not_called_sound():
+    text = said(pd.DataFrame({"x": X, "y": X + NOISE * (1 + X)}), se="hc3")
+    assert "No fault shows in the form" in text
+    assert "scatter" not in text

@@ -134,5 +134,5 @@ def test_a_fault_of_all_groups_is_said_once(cli, batch):
 
 def test_each_group_predicts_its_own_new_rows():
     found = regdiag.predict(F, **XY, by="metal", new=F[:7]).predictions
-    assert found[found.group == "Pb"].x.tolist() == F.x[[1, 4]].tolist()
+    assert found[found.group == "Pb"].row.tolist() == [2, 5]
     assert len(found) == 7

@@ -32,7 +32,7 @@ from regdiag.language.wording import agree, capitalised
 from regdiag.model.build import Model
 from regdiag.model.writing import formula_text
 from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
+from regdiag.output.base import UNSEEN, ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.procedure.refitting import refit_model
 from regdiag.tables import model_tables
@@ -97,6 +97,19 @@ class AdviseOutput(ModelOutput):
             for number, step in enumerate(self.steps, start=1)
         ]
 
+    @property
+    def brief_table(self) -> str:
+        return "advice"
+
+    @property
+    def next_step(self) -> Note | None:
+        if not self.steps:
+            return super().next_step
+        return Note("next", "to fit and diagnose it", command=self.final.line)
+
+    def _sequel(self) -> Note:
+        return self.then(UNSEEN, "validate", "--brief")
+
     def _findings(self) -> Notes:
         for record in self._step_records:
             old, new = figure(record["error_before"]), figure(record["error_after"])
@@ -105,6 +118,8 @@ class AdviseOutput(ModelOutput):
             )
             if record["cause"] not in (*kinds.FORM, kinds.INTERACTION, kinds.GROUP):
                 effect = f"the tests and intervals allow for that; {effect}"
+            elif record["error_after"] >= record["error_before"] or old == new:
+                effect = f"the model is likelier, though {effect}"
             yield Note("step", f"{_FAULTS[record['cause']]}. With {record['change']}, {effect}.")
         yield from self._what_is_left()
         if self.steps:

@@ -27,7 +27,7 @@ from regdiag.model.build import Model, check_numeric
 from regdiag.model.codes import has_two_values
 from regdiag.model.least_squares import Fit
 from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
+from regdiag.output.base import UNSEEN, ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import Column
 from regdiag.system import storage
@@ -74,6 +74,11 @@ class CheckOutput(ModelOutput):
         fit = self.diagnosis.fit
         count = fit.n - len(self.battery.cusum.path)
         return count if count > max(2 * fit.m, fit.m + fit.n / 5) else 0
+
+    def _sequel(self) -> Note:
+        if self.fails_strict:
+            return self.then("to look for a remedy", "advise")
+        return self.then(UNSEEN, "validate", "--brief")
 
     def _findings(self) -> Notes:
         if not (ran := self.battery.ran):

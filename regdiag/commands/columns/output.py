@@ -17,6 +17,7 @@ from regdiag.options.modelling import ModelOptions
 from regdiag.output import Builders, Output, Text
 from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import DataTable, Seen
+from regdiag.system.storage import extremes
 from regdiag.tables.model_tables import input_table
 from regdiag.tables.table import Table
 
@@ -79,9 +80,7 @@ class ColumnsOutput(Output):
         columns = self.data.columns
         roles = self._roles()
         reasons = self.roles.passed_over if self.roles else {}
-        numbers = [
-            c.numbers[~np.isnan(c.numbers)] if c.kind == "number" else np.empty(0) for c in columns
-        ]
+        ends = [extremes(c.numbers) if c.kind == "number" else (np.nan, np.nan) for c in columns]
         return Table(
             {
                 "name": self.data.names,
@@ -93,8 +92,8 @@ class ColumnsOutput(Output):
                     for c, role in zip(columns, roles, strict=True)
                 ],
                 "unreadable": [0 if c.kind == "text" else int(c.stray.sum()) for c in columns],
-                "min": np.array([values.min() if len(values) else np.nan for values in numbers]),
-                "max": np.array([values.max() if len(values) else np.nan for values in numbers]),
+                "min": np.array([low for low, _ in ends], float),
+                "max": np.array([high for _, high in ends], float),
             }
         )
 

@@ -157,7 +157,9 @@ def _calm(inquiry: Inquiry, names: RowNames) -> Notes:
     some = inquiry.trial.diagnosis if inquiry.trial.is_sample else diagnosis
     shape = [] if diagnosis.design.family else list(shape_warning(some))
     message = "No fault shows in the form of the model"
-    message += " or in its scatter" * (not shape and not diagnosis.design.family)
+    # Robust errors allow for a fault of the scatter, which is then not looked for.
+    is_judged = not (shape or diagnosis.design.family or diagnosis.sandwich)
+    message += " or in its scatter" * is_judged
     message += "." if confirmed else ", and no row is further out than chance gives."
     if diagnosis.fit.n < _FEW_ROWS:
         message += f" With {diagnosis.fit.n} rows, only a gross fault would."

@@ -21,12 +21,13 @@ from regdiag.model.design import select
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
 from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
+from regdiag.output.base import UNSEEN, ModelOutput
 from regdiag.prediction.means import predictor_for
 from regdiag.prediction.points import AT, Points, new_weights, read_points, typed_points
 from regdiag.prediction.predictor import Predictor
 from regdiag.procedure.fitting import decompose, diagnose
 from regdiag.reading.data_table import Column, DataTable
+from regdiag.reading.parts import file_rows
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
 from regdiag.tables.row_tables import input_cells
@@ -111,10 +112,14 @@ class PredictOutput(ModelOutput):
 
     def _named(self, which: Mask) -> tuple[str, int]:
         """'points 2 and 5', of the complete ones."""
-        numbers = np.flatnonzero(self.points.complete)[which] + 1
+        numbers = file_rows(self.points.table)[self.points.complete][which]
         if len(self.points.table) == 1:
             return "the point", len(numbers)
         return _point_listing(numbers), len(numbers)
+
+    def _sequel(self) -> Note:
+        how = [] if self.options.P is None else [f"--P {number_text(self.options.P)}"]
+        return self.then(UNSEEN, "validate", *how, "--brief")
 
     def _findings(self) -> Notes:
         defined = ~np.isnan(self.estimates["fitted"])
@@ -171,7 +176,7 @@ class PredictOutput(ModelOutput):
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
         for note in points.table.notes:
             yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
-        if len(gaps := np.flatnonzero(~points.complete) + 1):
+        if len(gaps := file_rows(points.table)[~points.complete]):
             message = f"There is no prediction at {_point_listing(gaps)}, for a missing value."
             yield Note("new_missing", message)
         if (undefined := np.isnan(self.estimates["fitted"])).any():
@@ -246,7 +251,7 @@ class PredictOutput(ModelOutput):
             return cells
 
         columns: dict[str, Cells] = {
-            "row": every + 1,
+            "row": file_rows(points.table),
             "label": label.texts().at(every) if label else [None] * len(every),
             **{key: spread(values) for key, values in self.estimates.items()},
             "extrapolation": spread(self.extrapolation),

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from regdiag.causes.inquiry import Inquiry
 from regdiag.commands.check.output import CheckOutput, check_output
 from regdiag.commands.collinearity.output import CollinearityOutput, collinearity_output
-from regdiag.commands.fit.output import FitOutput
+from regdiag.commands.fit.output import FitOutput, correction_for
 from regdiag.commands.fragility.output import FragilityOutput, fragility_output
 from regdiag.commands.groups import GroupsCommand
 from regdiag.commands.groups.output import GroupsOutput, groups_output
@@ -131,4 +131,5 @@ def page_output(model: Model, options: ReportCommand) -> PageOutput:
         few or (slow if fit.m > _MOST_PARAMETERS else fragility_output(model, diagnosis=plain)),
         reserve,
         is_whole=True,
+        correction=correction_for(model, diagnosis, options),
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from regdiag.commands.ridge import RidgeCommand
 from regdiag.estimators import ridge
+from regdiag.language.notes import Note
 from regdiag.language.wording import plural
 from regdiag.model.build import Model
 from regdiag.procedure.fitting import decompose
@@ -18,6 +19,9 @@ _FEWEST_POINTS = 15
 class RidgeOutput(ShrinkageOutput):
     command = RidgeCommand
     title, parameter, path_graph = "Ridge", "k", ("ridge_trace", "Ridge trace")
+
+    def _sequel(self) -> Note:
+        return self.then("to compare it with GPCR", "gpcr", "--optimize-P", "--brief")
 
     def _effect(self) -> str:
         weights = self.chosen.weights

@@ -57,6 +57,11 @@ class TransformOutput(ModelOutput):
             )
         ]
 
+    def _sequel(self) -> Note | None:
+        if self.option and self.is_usable:
+            return self.then("to fit with that power", "fit", self.option, "--brief")
+        return super()._sequel()
+
     def _findings(self) -> Notes:
         profile, response = self.profile, self.diagnosis.design.response
         width = np.diff(profile.interval)[0]
