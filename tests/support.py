@@ -38,6 +38,8 @@ def random_frame(seed, n=30, predictors=3):
 
 def required(command, data):
     """The options without which a command has nothing to do."""
+    if command in ("calibrate", "compare"):
+        return ["--predictor", pd.read_csv(data).select_dtypes("number").columns[0]]
     return ["--new", data] if command == "predict" else []
 
 

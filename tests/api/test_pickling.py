@@ -29,7 +29,7 @@ def assert_same(copy, result, tmp_path):
 @pytest.mark.parametrize(
     ("name", "by"),
     [(c.name, None) for c in COMMANDS]
-    + [(c.name, "site") for c in COMMANDS if "by" not in c.refuses and not c.has_page],
+    + [(c.name, "site") for c in COMMANDS if "by" not in c.refuses and c.name != "report"],
 )
 def test_every_command(name, by, write, tmp_path):
     path = write(random_frame(1, 40, 1).assign(site=["a", "b"] * 20).to_csv(index=False))
@@ -37,6 +37,7 @@ def test_every_command(name, by, write, tmp_path):
     options = {
         flag[2:].replace("-", "_"): v for flag, v in zip(words[::2], words[1::2], strict=True)
     }
+    options.pop("predictor", None)  # there is only one
     page = [tmp_path / "page.html"] * (name == "report")
     result = getattr(regdiag, name)(path, *page, by=by, **options)
     pickled = pickle.dumps(result)

@@ -98,7 +98,7 @@ def test_colour_only_on_a_terminal_and_never_with_no_color(no_color, coloured):
 def test_every_command_on_a_narrow_console_that_is_not_utf8(name, write):
     path = write(CADMIUM.read_text().replace("ear", "épi µg"), "données.csv")
     environment = {"PYTHONIOENCODING": "ascii", "COLUMNS": "40"}
-    result = run(name, path.name, *required(name, path.name), env=environment, cwd=path.parent)
+    result = run(name, path.name, *required(name, path), env=environment, cwd=path.parent)
     assert (result.returncode, result.stderr) == (0, b"")
     assert b"grain" in result.stdout
     assert run(name, "--help", env=environment).returncode == 0

@@ -87,6 +87,7 @@ def test_text_fits_the_terminal_and_cuts_no_number(cli, monkeypatch, command, ar
     def show(columns):
         monkeypatch.setenv("COLUMNS", str(columns))
         options = [*required(command, sample(arguments[0])), *arguments[1:]]
+        options = options[:2] if command in ("calibrate", "compare") else options
         result = cli(command, sample(arguments[0]), *options)
         assert result.exit_code == 0
         return result.stdout
