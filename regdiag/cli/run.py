@@ -5,8 +5,6 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from pkgutil import resolve_name
-from types import ModuleType
 from typing import Any
 
 from regdiag.cli import streams
@@ -18,6 +16,7 @@ from regdiag.options.request import DASH, DEFAULT_PLOT_DIR, Delivery, Request
 from regdiag.output import Output
 from regdiag.system import progress
 from regdiag.system.files import Sources
+from regdiag.system.startup import spare_imports
 
 EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING, EXIT_INTERRUPTED = 1, 2, 3, 130
 
@@ -49,20 +48,9 @@ def run(command: type[Command], data: Path, given: Mapping[str, Any]) -> None:
                 f"There is no data. Name a file, as in 'regdiag {command.name} data.csv', "
                 "or pipe a table in."
             )
-        _spare_imports()
+        spare_imports()
         inputs = Inputs(request)
         _deliver(call.answer(inputs), request, delivery, inputs.files)
-
-
-def _spare_imports() -> None:
-    """scipy copies every name of numpy, and so loads two slow packages that it does not use."""
-    import numpy
-
-    for name in {"f2py", "testing"} - vars(numpy).keys():
-        stand_in = vars(numpy)[name] = ModuleType(f"numpy.{name}")
-        vars(stand_in)["__getattr__"] = lambda key, of=stand_in: getattr(
-            resolve_name(of.__name__), key
-        )
 
 
 def _show(output: Output, request: Request) -> bool:
