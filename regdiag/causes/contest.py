@@ -236,7 +236,7 @@ def _is_lack_of_fit(law: Rival, rival: Rival) -> bool:
         return False
     for variable in (v for v in design.variables if not v.is_factor):
         steps = np.diff(design.values[variable])
-        is_sorted = (steps >= 0).all() or (steps <= 0).all()
+        is_sorted = steps.any() and ((steps >= 0).all() or (steps <= 0).all())
         is_clock = law.before.table.column(variable.sources[0], "-x").kind != "number"
         if is_sorted and not is_clock and np.mean(np.abs(steps / steps.mean() - 1) < 0.5) < 0.6:
             return True

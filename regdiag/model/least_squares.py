@@ -261,12 +261,6 @@ class Fit:
             errors[rows] = (design.y[rows] - self._y_shift - fitted) * design.root_weights[rows]
         return errors
 
-    def centred_rows(self) -> tuple[Floats, Floats]:
-        """The weighted columns and response, for estimators other than least squares."""
-        design, root = self.design, self.design.root_weights
-        shift = float(np.median(design.y)) if self.has_constant else 0.0
-        return self.working_columns() * root[:, None], (design.y - shift) * root
-
     def working_columns(self) -> Floats:
         """X, unweighted, in its well-conditioned form."""
         return self._columns(self.design.values, self.n)

@@ -2,17 +2,21 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.plots import style
 from regdiag.plots.subject import Subject
-from regdiag.system.arrays import Mask
+from regdiag.system.arrays import Floats, Mask
 
 
-def marked(subject: Subject, mild: Mask, grave: Mask, labels: tuple[str, str, str]) -> Subject:
-    """`labels` are for the other rows, the mild ones and the grave ones."""
-    rows = subject.rows
-    either, worst, none = RowSet(rows[mild | grave]), RowSet(rows[grave]), RowSet(rows[:0])
+def marked(
+    subject: Subject, mild: Mask, grave: Mask, labels: tuple[str, str, str], errors: Floats
+) -> Subject:
+    """`labels` are for the other rows, the mild and the grave. The largest errors are named."""
+    every = RowSet(subject.rows, np.abs(errors))
+    either, worst, none = every.subset(mild | grave), every.subset(grave), RowSet(subject.rows[:0])
     named = dict(zip((0, 1, 3), labels, strict=True))
     looks = [replace(look, label=named.get(i, "")) for i, look in enumerate(style.SYMBOLS)]
     verdict = Verdict(either, worst, none, worst, lambda: either)

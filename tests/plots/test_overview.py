@@ -51,7 +51,8 @@ class Overview:
         assert ("Influence" in self.signed("↳")) == symptom
 
 
-@pytest.mark.parametrize("name", SAMPLES)
+# A run sheet makes no model by default.
+@pytest.mark.parametrize("name", sorted({*SAMPLES} - {"hplc_run"}))
 def test_every_sample_has_six_verdicts_that_agree_with_its_findings(name):
     overview = Overview(sample(name))
     overview.agrees_with_the_findings()

@@ -22,7 +22,7 @@ def graphs(output: CalibrateOutput, subject: Subject) -> Graphs:
     acceptance, curve = output.acceptance, output.curve
     suspect = acceptance.suspect.members if acceptance.suspect else np.zeros(len(curve.x), bool)
     labels = ("standard", "reads back too far off", "to check")
-    subject = marked(subject, acceptance.failing, suspect, labels)
+    subject = marked(subject, acceptance.failing, suspect, labels, curve.re_percent)
     positive = curve.x[curve.x > 0]
     is_wide = output.reads_back and curve.low >= 0 and curve.high >= _WIDE * positive.min()
     canvas = Canvas(subject, "The calibration curve", 1 + is_wide, panel_inches=(3.6, 3.4))

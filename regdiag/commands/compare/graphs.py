@@ -21,7 +21,7 @@ def graphs(output: CompareOutput, subject: Subject) -> Graphs:
     comparison = output.comparison
     pulling = np.abs(np.nan_to_num(comparison.pulls)) >= 1
     labels = ("sample", "pulls the slope", "far off the line")
-    subject = marked(subject, pulling, comparison.outliers, labels)
+    subject = marked(subject, pulling, comparison.outliers, labels, comparison.residuals)
     yield "lines", _lines(output, subject)
     yield "bland_altman", _differences(output, subject)
 

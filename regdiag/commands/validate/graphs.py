@@ -22,7 +22,8 @@ def graphs(output: ValidateOutput, subject: Subject) -> Graphs:
     # The rows that are drawn are the unseen ones, under the numbers that they have in their file.
     diagnosis = copy.copy(subject.diagnosis)
     diagnosis.design = replace(study.unseen, rows=study.rows)
-    unseen = marked(Subject(model, diagnosis, subject.verdict), outside, outside, labels)
+    unseen = Subject(model, diagnosis, subject.verdict)
+    unseen = marked(unseen, outside, outside, labels, study.errors.errors)
     canvas = Canvas(unseen, "Observed against predicted")
     panel = canvas.add_panel()
     panel.points(study.found.predicted, study.unseen.y)
