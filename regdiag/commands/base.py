@@ -82,6 +82,8 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
     def table(self, inputs: Inputs) -> "DataTable":
         from regdiag.reading.wanted import Wanted
 
+        if inputs.first is not None:
+            return inputs.first
         wanted = Wanted.by(self, self.errors.cluster, *self.set_aside)
         return inputs.table(self.data, self.reading, self.has_page, wanted)
 

@@ -39,15 +39,15 @@ class Inputs:
         self.all_wanted = shell is not None and shell.is_whole
         # Under --by, the column and the level whose turn it is. Each table is read once.
         self.group: dict[str, str] = {}
-        self._first: DataTable | None = None
+        self.first: DataTable | None = None
         self._second: DataTable | None = None
 
     def table(
         self, data: Data, options: ReadOptions, digest: bool = False, wanted: "Wanted | None" = None
     ) -> "DataTable":
-        if self._first is None:
-            self._first = self._read(data, options, digest, wanted)
-        return self._first
+        if self.first is None:
+            self.first = self._read(data, options, digest, wanted)
+        return self.first
 
     def _read(
         self, data: Data, options: ReadOptions, digest: bool = False, wanted: "Wanted | None" = None

@@ -11,7 +11,7 @@ from regdiag.system.arrays import Floats
 
 DECISION, DETECTION, QUANTIFICATION = "decision", "detection_band", "quantification"
 _NAMES = (DECISION, "detection", DETECTION, QUANTIFICATION, "ich_detection", "ich_quantification")
-_GRID, _STEPS = np.geomspace(1e-15, 1, 700), np.linspace(0, 1, 400)
+_GRID, _STEPS = np.geomspace(1e-15, 1, 400), np.linspace(0, 1, 150)
 
 
 def no_limits() -> dict[str, float]:

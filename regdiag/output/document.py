@@ -7,7 +7,7 @@ from regdiag.options.request import Request
 from regdiag.output import Output
 from regdiag.output.brief import brief
 from regdiag.output.by_group import ByGroup
-from regdiag.text.blocks import Blocks, Heading, note_blocks
+from regdiag.text.blocks import Blocks, Heading, Paragraph, note_blocks
 
 # The section on the model says this already, beside the columns that were used.
 _SAID_WITH_THE_MODEL = "passed_over"
@@ -29,19 +29,31 @@ def compose(output: Output, request: Request) -> Blocks:
 
 
 def _by_group(output: ByGroup, request: Request) -> Blocks:
+    are_many = not request.tables and 0 < request.top < len(output.groups)
     if not request.tables:
         yield from note_blocks(output.findings)
+    if are_many:
+        yield Paragraph("Of so many groups, only the main table follows (--top 0 shows all).")
     for group, each in output.fitted.items():
         yield Heading(output.title(group))
-        for block in compose(each, request):
+        for block in _main_part(each, request) if are_many else compose(each, request):
             yield replace(block, level=block.level + 1) if isinstance(block, Heading) else block
 
 
-def _whole(output: Output, request: Request) -> Blocks:
+def _opening(output: Output) -> Blocks:
     for title, notes in (("Findings", output.findings), ("Notes", warnings(output))):
         if notes:
             yield Heading(title)
             yield from note_blocks(notes)
+
+
+def _main_part(output: Output, request: Request) -> Blocks:
+    yield from _opening(output)
+    yield from output.blocks(output.brief_table, request)
+
+
+def _whole(output: Output, request: Request) -> Blocks:
+    yield from _opening(output)
     for name, heading in ({"input": "The model"} | output.text().headings(output)).items():
         if heading:
             yield Heading(heading)

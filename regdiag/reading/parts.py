@@ -27,10 +27,9 @@ def part_of(table: DataTable, indices: Ints) -> Part:
     )
 
 
-def file_rows(table: DataTable) -> Ints:
-    """The number that each row has in its file."""
+def file_rows(table: DataTable, indices: Ints | None = None) -> Ints:
+    """The number that each row, or each of these, has in its file."""
+    indices = np.arange(len(table)) if indices is None else indices
     return (
-        file_rows(table.whole)[table.indices]
-        if isinstance(table, Part)
-        else np.arange(len(table)) + 1
+        file_rows(table.whole, table.indices[indices]) if isinstance(table, Part) else indices + 1
     )

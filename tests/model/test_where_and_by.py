@@ -136,3 +136,18 @@ def test_each_group_predicts_its_own_new_rows():
     found = regdiag.predict(F, **XY, by="metal", new=F[:7]).predictions
     assert found[found.group == "Pb"].row.tolist() == [2, 5]
     assert len(found) == 7
+
+
+def test_many_new_rows_keep_their_numbers_in_parts(monkeypatch, tmp_path):
+    monkeypatch.setattr("regdiag.tables.table._CHUNK_CELLS", 1000)
+    result = regdiag.predict(F, **XY, new=pd.concat([F] * 5, ignore_index=True))
+    assert "The first 25 of 300 points" in str(result)
+    result.save(tmp_path / "out.csv")
+    assert pd.read_csv(tmp_path / "out.csv").row.tolist() == list(range(1, 301))
+
+
+def test_the_text_of_many_groups_keeps_to_their_findings_and_main_tables(cli, batch):
+    whole, short = (cli("calibrate", *batch, "--top", top).stdout for top in (0, 2))
+    assert [text.count("\nFindings\n") for text in (whole, short)] == [3, 3]
+    assert [text.count("\nLimits\n") for text in (whole, short)] == [3, 0]
+    assert "--top 0" in short

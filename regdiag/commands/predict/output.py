@@ -251,7 +251,7 @@ class PredictOutput(ModelOutput):
             return cells
 
         columns: dict[str, Cells] = {
-            "row": file_rows(points.table),
+            "row": file_rows(points.table, every),
             "label": label.texts().at(every) if label else [None] * len(every),
             **{key: spread(values) for key, values in self.estimates.items()},
             "extrapolation": spread(self.extrapolation),
