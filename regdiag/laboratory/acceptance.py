@@ -11,6 +11,7 @@ from regdiag.laboratory.standards import Standards, carries
 from regdiag.laboratory.weighting import REPLICATES, Levels, Scatter
 from regdiag.model.distributions import t_two_sided
 from regdiag.system.arrays import Floats, Mask
+from regdiag.system.passes import filled
 
 # The rules of ICH M10: the lowest standard is allowed this many points more, and these shares of
 # each level and of all standards have to pass.
@@ -45,12 +46,18 @@ class Acceptance:
 
     def failing_on(self, curve: Curve) -> Mask:
         """Which of these standards that curve reads back too far off."""
-        x = self.curve.x
-        lowest = x == x[x > 0].min(initial=np.inf)
-        off = np.abs(curve.inverse(self.curve.y) - x)
-        # A hair's room, so that rounding does not decide at exactly 15%.
-        allowed = (self.limit + MORE_AT_THE_LOWEST * lowest + 1e-9) * np.where(x > 0, x, 1) / 100
-        return np.asarray(~(off <= allowed) & (x > 0) & math.isfinite(self.limit))
+        own = self.curve
+        lowest = own.x.min(initial=np.inf, where=own.x > 0)
+
+        def fails(part: slice) -> Mask:
+            x = own.x[part]
+            off = np.abs(curve.inverse(own.y[part]) - x)
+            # A hair's room, so that rounding does not decide at exactly 15%.
+            percent = self.limit + MORE_AT_THE_LOWEST * (x == lowest) + 1e-9
+            is_off = ~(100 * off <= percent * np.where(x > 0, x, 1))
+            return np.asarray(is_off & (x > 0) & math.isfinite(self.limit))
+
+        return filled(own.n, fails, bool)
 
     @cached_property
     def failing(self) -> Mask:

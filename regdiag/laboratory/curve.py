@@ -12,7 +12,7 @@ from regdiag.model.rank import triangular_factor
 from regdiag.model.term_tests import f_test
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Mask
-from regdiag.system.passes import largest
+from regdiag.system.passes import filled, largest, total
 
 _DEPENDENT = 1e-13
 # As a logarithm.
@@ -126,26 +126,35 @@ class Curve:
 
     @cached_property
     def back_calculated(self) -> Floats:
-        return self.inverse(self.y)
+        return filled(self.n, lambda part: self.inverse(self.y[part]))
+
+    def _re_percent(self, part: slice) -> Floats:
+        x = self.x[part]
+        return 100 * (self.inverse(self.y[part]) - x) / np.where(x == 0, np.nan, x)
 
     @cached_property
     def re_percent(self) -> Floats:
-        return 100 * (self.back_calculated - self.x) / np.where(self.x == 0, np.nan, self.x)
+        return filled(self.n, self._re_percent)
 
-    @property
+    @cached_property
     def relative_errors(self) -> tuple[float, float]:
         """The sum of their sizes, and their relative standard error."""
-        errors = self.re_percent[self.x > 0]
-        df = len(errors) - self.degree - 1
-        rse = math.sqrt(errors @ errors / df) if df > 0 else math.nan
-        return float(np.abs(errors).sum()) if len(errors) else math.nan, rse
+        count, sizes, squares = 0, 0.0, 0.0
+        for part in storage.chunks(self.n):
+            errors = self._re_percent(part)[self.x[part] > 0]
+            count, squares = count + len(errors), squares + float(errors @ errors)
+            sizes += float(np.abs(errors).sum())
+        df = count - self.degree - 1
+        return sizes if count else math.nan, math.sqrt(squares / df) if df > 0 else math.nan
 
-    @property
+    @cached_property
     def log_likelihood(self) -> float:
         """Less a constant that depends only on the number of rows."""
         if not self.rss:
             return math.nan
-        scale = -float(np.log(self.scatter.variance(self.x, self.y)).sum())
+        scale = -total(
+            self.n, lambda part: np.log(self.scatter.variance(self.x[part], self.y[part]))
+        )
         return (scale - self.n * math.log(self.rss)) / 2
 
     @cached_property
