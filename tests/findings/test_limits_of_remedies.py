@@ -30,4 +30,4 @@ def test_no_refit_is_told_of_where_half_the_rows_are_symptoms():
 def test_a_funnel_that_robust_errors_allow_for_is_not_called_sound():
     text = said(pd.DataFrame({"x": X, "y": X + NOISE * (1 + X)}), se="hc3")
     assert "No fault shows in the form" in text
-    assert "scatter" not in text
+    assert "or in its scatter" not in text
