@@ -72,8 +72,9 @@ def index_graphs(subject: Subject) -> Graphs:
 
 
 def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) -> None:
-    order, quantiles = np.argsort(values), np.full(len(values), np.nan)
-    graph = Rankits.of(values[order])
+    order, quantiles = np.argsort(values), storage.allocate(len(values))
+    quantiles.fill(np.nan)
+    graph = Rankits.of(storage.take(values, order))
     scores = normal_scores(len(graph.ordered))
     for part in storage.chunks(len(scores)):
         quantiles[order[part]] = graph.quantiles(scores, part)

@@ -61,8 +61,9 @@ def run(tmp_path, monkeypatch):
 def figures_of(result):
     """The numbers of the main table; for `advise`, of its model."""
     table = result.coefficients if "steps" in result.tables[1:2] else result[result.tables[1]]
-    numbers = table.drop(columns=["w", "rows", "minimal"], errors="ignore").fillna(np.nan)
-    return numbers.infer_objects().select_dtypes("number").to_numpy(float)
+    numbers = table.drop(columns=["w", "rows", "minimal"], errors="ignore")
+    empty = dict.fromkeys(numbers.columns[numbers.isna().all()], float)
+    return numbers.astype(empty).infer_objects().select_dtypes("number").to_numpy(float)
 
 
 def same(first, second):
