@@ -16,5 +16,9 @@ class Note:
     # A line to paste, in words that are quoted for the shell.
     command: tuple[str, ...] = ()
 
+    def of_second_file(self, name: str) -> "Note":
+        """Told apart from the same note on the fitted file, by its code and in its words."""
+        return Note(f"new_{self.code}", f"In {name}: {self.message}", self.routine)
+
 
 Notes: TypeAlias = Iterator[Note]

@@ -243,7 +243,7 @@ def _samples(
         table.column(name, "--by, for the unknowns")
     table = rows_with(table, model.roles.condition.fixed if model.roles.condition else {})
     source, notes = table.origin.name, list(lab.notes_on(table, signal))
-    notes += [Note(f"new_{n.code}", f"In {source}: {n.message}", n.routine) for n in table.notes]
+    notes += [note.of_second_file(source) for note in table.notes]
     return [*found, *lab.samples_in(table, model, options.dilution, "--unknowns")], notes
 
 

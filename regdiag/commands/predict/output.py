@@ -175,7 +175,7 @@ class PredictOutput(ModelOutput):
         yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
         for note in points.table.notes:
-            yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
+            yield note.of_second_file(source)
         if len(gaps := file_rows(points.table)[~points.complete]):
             message = f"There is no prediction at {_point_listing(gaps)}, for a missing value."
             yield Note("new_missing", message)

@@ -107,7 +107,7 @@ class ValidateOutput(ModelOutput):
         yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
         yield from self.unpredicted()
         for note in study.table.notes if study.table is not self.model.table else ():
-            yield Note(f"new_{note.code}", f"In {source}: {note.message}", note.routine)
+            yield note.of_second_file(source)
         if gaps := study.incomplete.tolist():
             yield Note("new_missing", f"Left out of {source}, for a gap: {row_listing(gaps)}.")
         if self.model.options.where and study.table.is_second:
