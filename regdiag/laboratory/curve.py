@@ -77,6 +77,11 @@ class Curve:
         _, linear, square = self._c.tolist()
         return self._middle - self._half * linear / (2 * square) if square else math.nan
 
+    @property
+    def turns(self) -> bool:
+        """Among the standards, so that a reading can fit two amounts."""
+        return self.low < self.vertex < self.high
+
     def inverse(self, y: Floats) -> Floats:
         """On the branch of the standards. NaN where that does not reach y."""
         rise, (linear, square) = y - self._c[0], self._c[1:]

@@ -78,7 +78,7 @@ class Findings:
             yield self._suspect(suspect)
         if self.acceptance.bends:
             yield self._bend()
-        if not (suspect or self.acceptance.bends or self._better_weights or self._turns):
+        if not (suspect or self.acceptance.bends or self._better_weights or self.curve.turns):
             yield from self._scattered()
         if self.output.reads_back:
             # Under a wrong shape, the misfit would pass for scatter.
@@ -87,12 +87,8 @@ class Findings:
             yield from () if self._is_misshapen else self._limits()
 
     @cached_property
-    def _turns(self) -> bool:
-        return self.curve.low < self.curve.vertex < self.curve.high
-
-    @cached_property
     def _is_misshapen(self) -> bool:
-        return self._turns or (self.acceptance.bends and self._matters(self.curve.other))
+        return self.curve.turns or (self.acceptance.bends and self._matters(self.curve.other))
 
     def _rows(self, members: Mask) -> str:
         return self.names.these(self.curve.rows[members].tolist())
@@ -152,7 +148,7 @@ class Findings:
                 f"{failing:,} of {plural(count, 'standard')} {agree(failing, 'reads', 'read')} "
                 f"back outside {self._tolerance}."
             )
-        if self._turns:
+        if self.curve.turns:
             return f"The curve cannot be used as it is: it turns among the standards. {read_back}"
         if self._is_misshapen:
             return f"The straight line should not be used, as the response bends. {read_back}"
@@ -237,7 +233,7 @@ class Findings:
         if not self.output.reads_back:
             advice = "A standard addition needs a line: dilute the sample, or add less."
             return Note("curvature", f"{opening} {advice}")
-        if parabola.low < parabola.vertex < parabola.high:
+        if parabola.turns:
             return Note(
                 "curvature",
                 f"{opening} A parabola would turn among the standards, so leave out those where "
@@ -297,13 +293,14 @@ class Findings:
     @cached_property
     def _better_weights(self) -> str | None:
         """Once any other fault is mended, as that can pass for uneven scatter."""
+        if not self.output.reads_back or self.options.weights == AUTO:
+            return None
         standards = self.output.standards
         if suspect := self.acceptance.suspect:
             standards = standards.without(self.curve.rows[suspect.members])
         if self.acceptance.bends:
             standards = replace(standards, degree=2)
-        is_given = self.output.reads_back and self.options.weights != AUTO
-        return standards.far_likelier_than(self.curve.scatter.name) if is_given else None
+        return standards.far_likelier_than(self.curve.scatter.name)
 
     def _unknowns(self) -> Notes:
         unknowns, statuses = self.output.unknowns, self.output.statuses

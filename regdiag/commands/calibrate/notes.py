@@ -39,7 +39,7 @@ def notes(output: CalibrateOutput) -> Notes:
     if curve.exact:
         message = "The standards lie exactly on the curve, so there are no intervals and no limits."
         yield Note("exact_fit", message)
-    if curve.low < curve.vertex < curve.high:
+    if curve.turns:
         yield Note(
             "vertex",
             f"The parabola turns at {output.amount} = {curve.vertex:.4g}, among the standards, so "
