@@ -35,6 +35,12 @@ def error_variances(model: Model, fit: Fit, stated: Mapping[str, float]) -> Floa
     variances, seen = np.zeros(len(fit.names)), set()
     for typed, sd in stated.items():
         name = find_name(typed, model.roles.predictors, "predictor", _OPTION)
+        if name in model.roles.response.sources:
+            raise OptionError(
+                f"{_OPTION} cannot correct {quoted(name)}, as the response "
+                f"{quoted(fit.design.response)} holds it too, and so shares its error. Take the "
+                "other measurement as the response, or use 'regdiag compare'."
+            )
         terms = [term for term in fit.design.terms if name in term.sources]
         if unfit := [term for term in terms if not _is_plain(term)]:
             raise OptionError(

@@ -85,3 +85,12 @@ def test_the_page_shows_the_correction(tmp_path, monkeypatch):
     monkeypatch.setattr("regdiag.page.render.pictures", lambda *_: ())
     regdiag.report(F, tmp_path / "page.html", x_error="x1=0.3")
     assert "Corrected for error in the predictors" in (tmp_path / "page.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("response", ["I(y - x1)", "log(abs(y/x1))"])
+def test_a_response_that_holds_the_predictor_is_refused(response):
+    frame = random_frame(3)
+    with pytest.raises(regdiag.RegdiagError, match="shares its error"):
+        regdiag.fit(frame, formula=f"{response} ~ x1 + x2", x_error={"x1": 0.2})
+    result = regdiag.fit(frame, formula=f"{response} ~ x1 + x2", x_error={"x2": 0.2})
+    assert result.measurement_error.corrected.notna().all()
