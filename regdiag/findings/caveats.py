@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
@@ -27,6 +28,7 @@ from regdiag.language.wording import (
 from regdiag.model.build import Model
 from regdiag.model.codes import holds_codes, is_designed
 from regdiag.model.design import Design
+from regdiag.model.expression import Expression
 from regdiag.model.least_squares import Fit
 from regdiag.model.roles import AS_ASKED, looks_like_identifier
 from regdiag.options.standard_errors import CLUSTERED, HAC
@@ -48,6 +50,7 @@ def model_notes(model: Model) -> Notes:
             f"The event, whose chance is modelled, is {model.design.response} = {model.event}."
         )
         yield Note("event", message, routine=model.event == "1")
+    yield from _formula_notes(model)
     yield from _weight_notes(model)
     yield from _coded_predictors(model)
     yield from _numbers_as_levels(model)
@@ -87,6 +90,28 @@ def model_notes(model: Model) -> Notes:
         if column.kind in _CLOCK_UNITS and column.name in numeric | {*model.roles.response.sources}:
             unit = _CLOCK_UNITS[column.kind]
             yield Note(column.kind, f"The {column.kind}s in {column.name} count as {unit}.")
+
+
+def _formula_notes(model: Model) -> Notes:
+    """Where a formula is valid, but may well mean something else than its writer thinks."""
+    for text in model.roles.ratios:
+        yield Note(
+            "nested_amounts",
+            f"In a formula, {text} nests terms: a/b means a + a:b. For a ratio, write I({text}).",
+        )
+    present = [term.powers for term in model.roles.terms]
+    for term in model.roles.terms:
+        for variable in (v for v in term.powers if v.formula):
+            opposite = Expression(variable.formula, str).complement
+            rest = term.powers - Counter([variable])
+            if not opposite or not rest or rest in present:
+                continue
+            if opposite.text not in (v.formula for v in model.roles.variables):
+                yield Note(
+                    "comparison_as_number",
+                    f"{variable.name} counts as 1 or 0, so {term.name} acts only where it holds. "
+                    f"For an effect on each side, as in R, nest the rest in it: {variable.name}/x.",
+                )
 
 
 def _weight_notes(model: Model) -> Notes:

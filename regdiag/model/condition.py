@@ -50,7 +50,7 @@ class Condition:
         try:
             tree = ast.parse(_TOKEN.sub(self._set_aside, text).strip(), mode="eval").body
             self.outcome = self._compile(tree)
-        except (SyntaxError, ValueError, RecursionError, OptionError):
+        except (SyntaxError, ValueError, RecursionError, MemoryError, OptionError):
             raise OptionError(
                 f"{WHERE} cannot use {quoted(text)}. Write it like 'conc > 0 and analyte == \"Cd\"'"
                 ", with and, or, not, in, and `backticks` round a name with spaces or signs."

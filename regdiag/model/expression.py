@@ -2,6 +2,7 @@
 
 import ast
 import re
+import sys
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -41,6 +42,19 @@ _OPERATORS: dict[type[ast.AST], np.ufunc] = {
 # A name in backticks, or a bare one (dots allowed, as in R) that is not being called.
 _NAME = re.compile(r"`([^`]*)`|(?<![\w.])([^\W\d][\w.]*+)(?!\s*\()")
 
+# Functions of R's formulas that regdiag has another way to say.
+_INSTEAD = {
+    **dict.fromkeys(("poly", "ns", "bs"), "For a curve, use --degree, or x + I(x**2)"),
+    "scale": "Subtract and divide inside I(...), as in I((x - 10) / 2)",
+    "offset": "Give the offset to --offset, with a --family",
+    "cbind": "Make the successes the response, and name their --trials",
+    "pmax": "For pmax(x - 5, 0), write I((x - 5) * (x > 5))",
+    "pmin": "For pmin(x, 5), write I(x - (x - 5) * (x > 5))",
+}
+_OPPOSITES = {"<": ">=", ">": "<=", "<=": ">", ">=": "<", "==": "!=", "!=": "=="}
+# A tree is compiled and evaluated by recursion, which must stay within Python's stack.
+MAX_DEPTH = 330
+
 Compute = Callable[[Mapping[str, Floats]], Floats]
 
 
@@ -56,8 +70,13 @@ class Expression:
         code = re.sub(r"\b(as\.)?factor\(", "C(", re.sub(r"\bnp\.", "", code))
         try:
             self._tree = ast.parse(code.strip(), mode="eval").body
-        except (SyntaxError, ValueError):
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise self._refusal() from None
+        if depth(self._tree) > MAX_DEPTH:
+            raise OptionError(
+                f"--formula cannot use {quoted(text)}, which has more than {MAX_DEPTH} operations "
+                "in a row. Work it out in a column of its own."
+            )
         if self.factor is None:
             self.compile()
         if not self._typed:
@@ -93,6 +112,21 @@ class Expression:
         match self._tree:
             case ast.Call(ast.Name("C"), [ast.Name() as name], []):
                 return self._column(name)
+        return None
+
+    @property
+    def complement(self) -> "Expression | None":
+        """I(x <= 5) of I(x > 5). None unless it is a comparison."""
+        match self._tree:
+            case ast.Call(ast.Name("I"), [ast.Compare()], []):
+                signs = [
+                    m for m in re.finditer(r"`[^`]*`|[<>=!]=|[<>]", self.text) if "`" not in m[0]
+                ]
+                text = f"I(1 - {self.text})"
+                if len(signs) == 1:
+                    start, end = signs[0].span()
+                    text = self.text[:start] + _OPPOSITES[signs[0][0]] + self.text[end:]
+                return Expression(text, self._resolve)
         return None
 
     @property
@@ -140,8 +174,8 @@ class Expression:
             case ast.Name():
                 name = self._column(node)
                 return lambda columns: columns[name]
-            case ast.Constant(int(value) | float(value)):
-                constant = np.array(float(str(value)))
+            case ast.Constant(int(value) | float(value)) if value <= sys.float_info.max:
+                constant = np.array(float(value))
                 return lambda _: constant
             case ast.Call(ast.Name(function), [inner], []) if function in _FUNCTIONS:
                 return self._apply(_FUNCTIONS[function], inner)
@@ -154,7 +188,7 @@ class Expression:
         raise self._refusal()
 
     def _apply(self, function: np.ufunc, *nodes: ast.expr) -> Compute:
-        operands = [self._compile(node) for node in nodes]
+        operands = list(map(self._compile, nodes))
 
         def apply(columns: Mapping[str, Floats]) -> Floats:
             values = [operand(columns) for operand in operands]
@@ -166,6 +200,9 @@ class Expression:
         return apply
 
     def _refusal(self) -> OptionError:
+        for function in re.findall(r"(\w+)\s*\(", re.sub(r"`[^`]*`", "", self.text)):
+            if function in _INSTEAD:
+                return OptionError(f"--formula has no {function}(). {_INSTEAD[function]}.")
         return OptionError(
             f"--formula cannot use {quoted(self.text)}. It knows C(column) for a factor, "
             f"I(x**2) for a power, arithmetic, comparisons and {', '.join(list(_FUNCTIONS)[1:])}. "
@@ -181,3 +218,11 @@ def _settled(result: Floats, operands: Sequence[Floats]) -> Floats:
         return result
     level = float(np.median(result))
     return np.full_like(result, level if abs(level) > noise else 0.0)
+
+
+def depth(tree: ast.AST) -> int:
+    """The number of levels of a syntax tree, counted without recursion."""
+    count, level = 0, [tree]
+    while level:
+        count, level = count + 1, [child for node in level for child in ast.iter_child_nodes(node)]
+    return count

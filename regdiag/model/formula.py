@@ -1,76 +1,150 @@
 """Split a formula into its response and terms."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from regdiag.errors import OptionError
 from regdiag.language.wording import quoted
-from regdiag.model.algebra import Token, expand
+from regdiag.model.algebra import Expansion, MisreadError, Token
 from regdiag.model.expression import Expression
 
-_OPERAND_START = re.compile(r"`[^`]*`|[^\W\d][\w.]*")
+_LEXEME = re.compile(
+    r"(?P<operand>`[^`]*`|[^\W\d][\w.]*)|%in%|\*\*|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\S"
+)
 _BACKTICKS_OR_BRACKET = re.compile(r"`[^`]*`|[()]")
-_SIGN = re.compile(r"\*\*|[\d.]+|\S")
 _CALL = re.compile(r"\s*\(")
 _EXAMPLE = "Write it like 'y ~ a + b + a:b + I(a**2) + C(g) + log(c)'"
+_ROLES = {
+    "/": "reads / as nesting terms",
+    "*": "reads * as crossing terms",
+    ":": "reads : as crossing terms",
+    "^": "reads ^ and ** as crossing terms",
+    "**": "reads ^ and ** as crossing terms",
+    "-": "reads - as leaving a term out",
+}
 
 
 @dataclass(frozen=True)
 class ParsedFormula:
+    """The two sides of a formula."""
+
     response: Expression
     # Each term as the operands that it multiplies; the intercept has none.
     terms: list[list[Expression]]
+    # The text of each nesting of amounts, such as a/b, which may have been meant as a ratio.
+    ratios: tuple[str, ...]
 
 
 def parse_formula(
     text: str,
     resolve: Callable[[str], str],
     other_columns: Callable[[Expression], Sequence[Expression]],
+    is_factor: Callable[[Expression], bool],
 ) -> ParsedFormula:
-    """`other_columns` gives the operands for which '.' stands, given the response."""
+    """Read a Wilkinson-Rogers formula, and refuse arithmetic that stands outside I(...).
+
+    `resolve` turns a typed name into a column's, and `other_columns` gives the operands for which
+    '.' stands, given the response.
+    """
     sides = re.fullmatch(r"((?:`[^`]*`|[^~`])+)~((?:`[^`]*`|[^~`])+)", text)
     if not sides or not sides[1].strip() or not sides[2].strip():
         raise OptionError(f"--formula needs a response, one ~ and the terms. {_EXAMPLE}.")
-    left = [piece for piece, _ in _pieces(sides[1]) if piece.strip()]
-    if len(left) != 1:
+    if len(list(_lexemes(left := sides[1].strip()))) != 1:
         raise OptionError(
-            f"--formula takes one response, not {quoted(sides[1].strip())}. Put arithmetic "
-            "inside I(...), and `backticks` round a name with spaces or signs."
+            f"--formula takes one response, not {quoted(left)}. Put arithmetic inside I(...), as "
+            f"in I({left}), and `backticks` round a name with spaces or signs."
         )
-    response = Expression(left[0], resolve)
-    operands: list[Expression] = []
-    positions: dict[str, int] = {}
-
-    def position(operand: Expression) -> int:
-        if (found := positions.setdefault(operand.identity, len(operands))) == len(operands):
-            operands.append(operand)
-        return found
-
-    def all_others() -> list[Token]:
-        added: list[Token] = [
-            t for other in other_columns(response) for t in ("+", position(other))
-        ]
-        return ["(", *(added or ["1"]), ")"]
-
-    tokens, previous = list[Token](), ""
-    for piece, is_operand in _pieces(sides[2]):
-        if is_operand:
-            tokens.append(position(Expression(previous := piece, resolve)))
-        elif previous and (power := re.match(r"\s*(?:\^|\*\*)\s*([\d.]*)", piece)):
-            # R reads x^2 as plain x and says nothing.
-            raise OptionError(
-                f"--formula reads ^ and ** as crossing terms. For a power of {quoted(previous)}, "
-                f"write I({previous}**{power[1] or 2})."
-            )
-        else:
-            for sign in _SIGN.findall(piece):
-                tokens += all_others() if sign == "." else [sign]
+    response = Expression(left, resolve)
+    right = _RightSide(sides[2], resolve, lambda: other_columns(response), is_factor)
     try:
-        terms = expand(tokens)
+        found = Expansion(right.tokens, right.amounts, right.complements)
+    except MisreadError as error:
+        raise right.refusal(error.position) or _unreadable(text) from None
     except (ValueError, RecursionError):
         raise _unreadable(text) from None
-    return ParsedFormula(response, [[operands[i] for i in term] for term in terms])
+    terms = [[right.operands[i] for i in term] for term in found.terms]
+    return ParsedFormula(response, terms, tuple(dict.fromkeys(map(right.around, found.ratios))))
+
+
+class _RightSide:
+    """The tokens behind the ~, each with its place in the text."""
+
+    def __init__(
+        self,
+        text: str,
+        resolve: Callable[[str], str],
+        others: Callable[[], Sequence[Expression]],
+        is_factor: Callable[[Expression], bool],
+    ) -> None:
+        self._text, self._positions = text, dict[str, int]()
+        self.operands: list[Expression] = []
+        self.tokens: list[Token] = []
+        self._spans: list[slice] = []
+        for span, is_operand in _lexemes(text):
+            added: list[Token] = [word := text[span]]
+            if is_operand:
+                added = [self._position(Expression(word, resolve))]
+            elif word == ".":
+                summed: list[Token] = [
+                    t for other in others() for t in ("+", self._position(other))
+                ]
+                added = ["[", *(summed or ["1"]), "]"]
+            elif word == "%in%":
+                raise OptionError("--formula has no %in%. For x %in% g, write g:x or g/x.")
+            elif word in "[]":
+                raise _unreadable(text.strip())
+            self.tokens += added
+            self._spans += [span] * len(added)
+        self.amounts = {i for i, operand in enumerate(self.operands) if not is_factor(operand)}
+
+    def _position(self, operand: Expression) -> int:
+        found = self._positions.setdefault(operand.identity, len(self.operands))
+        if found == len(self.operands):
+            self.operands.append(operand)
+        return found
+
+    def complements(self, operand: int) -> list[int]:
+        opposite = self.operands[operand].complement
+        return [self._position(opposite)] if opposite else []
+
+    def _extent(self, position: int) -> tuple[int, int]:
+        """The first and last token of the summand at a position, as far as it has no factor."""
+        tokens = self.tokens
+        depths = list(itertools.accumulate((t in ("(", "[")) - (t in (")", "]")) for t in tokens))
+
+        def stops(i: int) -> bool:
+            is_sum = tokens[i] in ("+", "-") and tokens[i - 1] not in ("^", "**", "*", "/")
+            is_factor = isinstance(tokens[i], int) and tokens[i] not in self.amounts
+            return not depths[i] and i != position and ((is_sum and i > 0) or is_factor)
+
+        stop = [i for i in range(len(tokens)) if stops(i)]
+        first = max((i + 1 for i in stop if i < position), default=0)
+        last = min((i - 1 for i in stop if i > position), default=len(tokens) - 1)
+        if first > 1 and not any(isinstance(token, int) for token in tokens[first : last + 1]):
+            first = self._extent(first - 2)[0]  # a number alone belongs to the summand before it
+        first += first < position and tokens[first] in ("*", ":", "/")
+        return first, last - (last > position and tokens[last] in ("*", ":", "/"))
+
+    def around(self, position: int) -> str:
+        first, last = self._extent(position)
+        return self._text[self._spans[first].start : self._spans[last].stop]
+
+    def refusal(self, position: int) -> OptionError | None:
+        """With the I(...) to type. None where that would be no arithmetic either."""
+        typed = self.around(position)
+        # Names in backticks stay as they are.
+        arithmetic = re.sub(r"`[^`]*`|[:^]", lambda m: {":": "*", "^": "**"}.get(m[0], m[0]), typed)
+        first, last = self._extent(position)
+        operands = {token for token in self.tokens[first : last + 1] if isinstance(token, int)}
+        if not operands or not operands <= self.amounts:
+            return None
+        role = _ROLES.get(str(self.tokens[position]), "takes no number but 0 and 1 as a term")
+        return OptionError(
+            f"--formula {role}, so {quoted(typed)} is not arithmetic there. "
+            f"Write I({arithmetic}) for that."
+        )
 
 
 def _unreadable(text: str) -> OptionError:
@@ -80,16 +154,14 @@ def _unreadable(text: str) -> OptionError:
     )
 
 
-def _pieces(side: str) -> Iterator[tuple[str, bool]]:
-    """The text in order, each piece with whether it is an operand: a name or a whole call."""
+def _lexemes(side: str) -> Iterator[tuple[slice, bool]]:
+    """Where each sign, number, name or call stands, and whether it is one of the last two."""
     position = 0
-    while match := _OPERAND_START.search(side, position):
-        yield side[position : match.start()], False
+    while match := _LEXEME.search(side, position):
         position = match.end()
-        if _CALL.match(side, position):
+        if match["operand"] and _CALL.match(side, position):
             position = _closing_bracket(side, position)
-        yield side[match.start() : position], True
-    yield side[position:], False
+        yield slice(match.start(), position), bool(match["operand"])
 
 
 def _closing_bracket(side: str, start: int) -> int:

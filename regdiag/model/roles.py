@@ -44,6 +44,8 @@ class Roles:
     trials: Column | None = None
     offset: Variable | None = None
     condition: Condition | None = None
+    # Parts of the formula, such as a/b, that nest one amount in another.
+    ratios: tuple[str, ...] = ()
 
     @property
     def variables(self) -> list[Variable]:
@@ -139,6 +141,7 @@ class _Chooser:
         self.responses = self.named(options.response, "-y")
         self.variables: dict[tuple[str, bool], Variable] = {}
         self.expressions: dict[str, Variable] = {}
+        self.ratios: tuple[str, ...] = ()
 
     def optional(self, name: str | None, option: str) -> Column | None:
         return None if name is None else self.table.column(name, option)
@@ -207,6 +210,7 @@ class _Chooser:
             self.trials,
             self.offset,
             self.condition,
+            self.ratios,
         )
         used |= {*roles.beside_terms}
         unused = (column for column in self.table.columns if column.name not in used)
@@ -272,7 +276,12 @@ class _Chooser:
             self.options.formula or "",
             lambda name: self.table.column(name, "--formula").name,
             other_columns,
+            lambda operand: (
+                bool(operand.factor)
+                or (operand.is_column and self.part(operand).variables[0].is_factor)
+            ),
         )
+        self.ratios = parsed.ratios
         if parsed.response.factor is not None:
             raise OptionError("--formula has a factor as its response, which must be numeric.")
         if parsed.response.is_column:
