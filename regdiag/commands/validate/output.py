@@ -80,27 +80,34 @@ class ValidateOutput(ModelOutput):
 
         return Findings(self).all()
 
-    def unpredicted(self) -> Notes:
-        study = self.study
-        if study.errors.n == study.unseen.n:
-            return
-        lost, design = np.flatnonzero(np.isnan(study.found.predicted)), study.unseen
-        levels = []
-        for factor in design.levels:
-            seen = design.values[factor][~np.isnan(study.found.predicted)]
-            if study.known is not design:
-                seen = np.array(list(study.known.levels[factor]))
-            names = design.level_names[factor]
-            unseen = np.setdiff1d(design.values[factor][lost], seen).astype(int).tolist()
-            levels += [f"{factor.name} = {names[code]}" for code in unseen]
+    @cached_property
+    def _unseen_levels(self) -> list[str]:
+        """'g = c' for each level that some fold has to predict without a row of it to fit."""
+        study, design, found = self.study, self.study.unseen, []
+        for factor, levels in design.levels.items():
+            codes = design.values[factor]
+            for code in np.unique(codes[np.isnan(study.found.predicted)]).astype(int).tolist():
+                if study.known is design:
+                    is_seen = bool(np.ptp(study.folds.of_row[codes == code]))
+                else:
+                    is_seen = code in study.known.levels[factor]
+                found += [] if is_seen else [f"{factor.name} = {levels[code]}"]
+        return found
+
+    @property
+    def why_unpredicted(self) -> str:
+        lost = row_listing(self.study.rows[np.isnan(self.study.found.predicted)].tolist())
         reason = "the other rows do not determine the model there"
-        if levels:
-            reason = f"the other rows never have {listing(levels, last=' or ')}"
-        yield Note(
-            "unseen_level" if levels else "not_estimable",
-            f"There is no prediction for {row_listing(study.rows[lost].tolist())}, as {reason}. "
-            f"The figures are of the other {plural(study.errors.n, 'row')}.",
-        )
+        if self._unseen_levels:
+            reason = f"the other rows never have {listing(self._unseen_levels, last=' or ')}"
+        return f"There is no prediction for {lost}, as {reason}."
+
+    def unpredicted(self) -> Notes:
+        if (n := self.study.errors.n) < self.study.unseen.n:
+            yield Note(
+                "unseen_level" if self._unseen_levels else "not_estimable",
+                f"{self.why_unpredicted} The figures are of the other {plural(n, 'row')}.",
+            )
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         study, source = self.study, self.study.table.origin.name
@@ -221,6 +228,5 @@ def validate_output(model: Model, options: ValidateCommand, inputs: Inputs) -> V
         advice = "Leave out fewer rows at a time, or use fewer terms."
         if options.fold_by and matches(options.fold_by, model.roles.predictors):
             advice = f"Leave {quoted(options.fold_by)} out of the predictors."
-        reason = next(output.unpredicted()).message.partition(". The figures")[0]
-        raise RegdiagError(f"{study.table.origin.name}: {reason}. {advice}")
+        raise RegdiagError(f"{study.table.origin.name}: {output.why_unpredicted} {advice}")
     return output
