@@ -118,7 +118,9 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
         keep &= ~zero_weight
     if roles.trials is not None:
         zero_weight |= (
-            keep & (roles.trials.numbers == 0) & (columns[roles.response.sources[0]].numbers == 0)
+            keep
+            & (columns[roles.trials.name].numbers == 0)
+            & (columns[roles.response.sources[0]].numbers == 0)
         )
         keep &= ~zero_weight
     rows = _row_numbers(keep)
