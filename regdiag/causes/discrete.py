@@ -81,7 +81,7 @@ def family_outliers(trial: Trial) -> Rival | None:
     after, rows = trial, list[int]()
     while len(rows) < trial.design.n / 10 and after.glm and not after.glm.undefined:
         measures, glm = after.diagnosis.measures, after.glm
-        t = np.nan_to_num(np.abs(measures["jackknife"]))
+        t = np.nan_to_num(np.abs(measures["unit_jackknife"]))
         worst = np.array([t.argmax()])
         rarity = measures.at(worst)["p_bonferroni"][0] * trial.whole.design.n / trial.design.n
         usual = np.median(t) / 0.6745
@@ -104,5 +104,7 @@ def overdispersion_rival(trial: Trial) -> Rival | None:
     assert isinstance(diagnosis, GlmDiagnosis)
     if not diagnosis.is_overdispersed or trial.errors.kind != CLASSICAL:
         return None
-    after = _under(f"quasi{diagnosis.glm.family.name}", trial)
+    # A quasi family would take frequencies for precisions, and widen the errors far too much.
+    is_mendable = diagnosis.glm.frequencies is None
+    after = _under(diagnosis.glm.family.quasi_name, trial) if is_mendable else trial
     return Rival(UNEQUAL_VARIANCE, (), trial, after, math.inf, 0.0)

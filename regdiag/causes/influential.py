@@ -46,7 +46,7 @@ def steering_rows(diagnosis: Diagnosis) -> Steering | None:
     # Under a family, a large Pearson residual is no rarity, so the deviance decides.
     rarities = None
     if design.family:
-        sizes = np.nan_to_num(diagnosis.measures.at(which)["jackknife"])
+        sizes = np.nan_to_num(diagnosis.measures.at(which)["unit_jackknife"])
         rarities = np.maximum(t_two_sided(sizes, math.inf), 1e-300)
     for size in (1, 2):
         found: list[tuple[float, list[int], int]] = []

@@ -167,7 +167,7 @@ def all_outliers(rival: Rival) -> RowSet:
     trial, clean = rival.before, rival.after.fit
     if trial.glm:
         sizes = trial.diagnosis.measures.at(np.searchsorted(trial.design.rows, rival.rows))[
-            "jackknife"
+            "unit_jackknife"
         ]
         return RowSet(trial.origin[rival.rows - 1], np.abs(sizes))
     if not trial.is_sample or trial.spread is not None or trial.dependence:

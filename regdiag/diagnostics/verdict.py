@@ -48,7 +48,7 @@ class Judged(Protocol):
 
 
 def reach_verdict(judge: Judge, by_influence: RowSet, alpha: float) -> Verdict:
-    judge.scan(["jackknife", "hat", "dffits"])
+    judge.scan([residual := judge.limits["outlier"].measure, "hat", "dffits"])
     outliers, high_leverage = judge.crosses("outlier"), judge.crosses("hat")
     influential = outliers | high_leverage | judge.crosses("dffits")
 
@@ -59,7 +59,7 @@ def reach_verdict(judge: Judge, by_influence: RowSet, alpha: float) -> Verdict:
                 votes += flags.suspicious
         return by_influence.subset(influential | (votes >= LINES_FOR_SUSPICION))
 
-    found = judge.ranking("jackknife").subset(outliers)
+    found = judge.ranking(residual).subset(outliers)
     return Verdict(
         influential=by_influence.subset(influential),
         outliers=found,

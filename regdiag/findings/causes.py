@@ -17,7 +17,7 @@ from regdiag.findings.cause_rows import influential, outliers
 from regdiag.findings.caveats import binary_sentence
 from regdiag.findings.collinearity import OF_DROPPING, collinearity_figures
 from regdiag.findings.evidence import figure, times
-from regdiag.findings.families import overdispersion
+from regdiag.findings.families import overdispersion, quasi_advice
 from regdiag.findings.refit import largest_move
 from regdiag.findings.remedies import Remedy, remedy
 from regdiag.glm.diagnosis import GlmDiagnosis
@@ -105,6 +105,8 @@ def _group(cause: Cause, _: Inquiry) -> Said:
 def _unequal_variance(cause: Cause, _: Inquiry) -> Said:
     before, after = cause.before, cause.after
     if isinstance(before.diagnosis, GlmDiagnosis):
+        if after is before:
+            return f"{overdispersion(before.diagnosis)} {quasi_advice(before.diagnosis)}", None
         achieved = f"With the quasi family, {evidence.changed_error(cause)}."
         return f"{overdispersion(before.diagnosis)} {achieved}", remedy(after, cause.left_out)
     sizes = sizes_of_residuals(after) * before.design.root_weights / after.design.root_weights
@@ -164,7 +166,7 @@ def _in_family(cause: Cause) -> str:
     assert isinstance(diagnosis, GlmDiagnosis)
     if diagnosis.glm.undefined:
         return "That will show that a predictor separates the rows."
-    share = numerals.percent(max(1 - diagnosis.glm.deviance / diagnosis.null_deviance, 0.0))
+    share = numerals.percent(max(diagnosis.explained_deviance, 0.0))
     linear, y = cause.before.fitted, cause.before.design.y
     low, high = (y.min(), y.max()) if cause.name == kinds.BINARY else (0, math.inf)
     wrong = float(np.mean((linear < low) | (linear > high)))

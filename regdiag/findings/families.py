@@ -1,5 +1,10 @@
 """Notes on the fit of a family."""
 
+import math
+from itertools import chain
+
+import numpy as np
+
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
@@ -11,13 +16,53 @@ def family_notes(diagnosis: GlmDiagnosis) -> Notes:
     glm = diagnosis.glm
     if glm.undefined:
         yield Note("separation", _separation(diagnosis))
-    if diagnosis.is_overdispersed and not diagnosis.sandwich:
-        yield Note(
-            "overdispersion", f"{overdispersion(diagnosis)} Use --family quasi{glm.family.name}."
-        )
+    if diagnosis.is_overdispersed and not (diagnosis.sandwich and glm.frequencies is None):
+        yield Note("overdispersion", f"{overdispersion(diagnosis)} {quasi_advice(diagnosis)}")
+    yield from _weight_notes(diagnosis)
     if not glm.df:
         message = "There are as many parameters as rows, so the fit cannot be checked."
         yield Note("saturated", message)
+
+
+def _weight_notes(diagnosis: GlmDiagnosis) -> Notes:
+    glm, weights = diagnosis.glm, diagnosis.design.weights
+    if glm.frequencies is not None:
+        yield Note(
+            "frequency_weights",
+            f"The weights are whole, so they count as frequencies: the {glm.design.n:,} rows stand "
+            f"for {int(glm.frequencies.sum()):,} observations. Outliers are judged as one of those."
+            + " Robust standard errors take each row for one, and so are too large."
+            * bool(diagnosis.sandwich and diagnosis.design.clusters is None),
+        )
+    elif glm.family.is_quasi and weights is not None:
+        are_whole = all((values == np.rint(values)).all() for values in (weights, glm.design.y))
+        if are_whole and weights.max() > 1:
+            yield Note(
+                "precision_weights",
+                "In a quasi family, a weight says how precise its row is. If these say how often "
+                "each row was observed, the standard errors are too large: give each observation "
+                "a row of its own.",
+            )
+
+
+def quasi_advice(diagnosis: GlmDiagnosis) -> str:
+    """How to allow for overdispersion."""
+    option = f"--family {diagnosis.glm.family.quasi_name}"
+    if diagnosis.glm.frequencies is None:
+        return f"Use {option}."
+    return f"Give each observation a row of its own, and use {option} without the weights."
+
+
+def untested_note(diagnosis: GlmDiagnosis, by_term: bool) -> Notes:
+    """Where the analysis of deviance has gaps."""
+    tests = diagnosis.deviance_tests.values() if by_term else ()
+    if any(math.isnan(test.sum_sq) for test in (diagnosis.regression_test, *chain(*tests))):
+        yield Note(
+            "deviance_untested",
+            "A smaller model of the analysis of deviance has no fit that keeps every chance below "
+            "1, so the lines that need it are empty. The coefficients' own tests stand.",
+            routine=True,
+        )
 
 
 def _separation(diagnosis: GlmDiagnosis) -> str:
@@ -34,7 +79,7 @@ def _separation(diagnosis: GlmDiagnosis) -> str:
 
 
 def overdispersion(diagnosis: GlmDiagnosis) -> str:
-    ratio, law = diagnosis.glm.pearson_ratio, diagnosis.glm.family.name.replace("p", "P")
+    ratio, law = diagnosis.glm.pearson_ratio, diagnosis.glm.family.distribution.name
     return (
         f"The variance is {numerals.significant(ratio, 2)} times what a "
         f"{law} "
@@ -46,6 +91,6 @@ def overdispersion(diagnosis: GlmDiagnosis) -> str:
 def mean_name(model: Model) -> str:
     """'P(died = yes)', or 'mean claims'."""
     response, family = model.design.response, model.design.family
-    if family and family.law.top == 1:
+    if family and family.is_binomial:
         return f"P({response})" if model.event is None else f"P({response} = {model.event})"
     return f"mean {response}"

@@ -25,9 +25,13 @@ class Chance:
         self._rows, stands_for = self._chosen()
         h = hat[self._rows, None].clip(0, 1 - 1e-9)
         deviances, pearson, chances = self._outcomes(self._rows)
-        self._sizes = np.sqrt(deviances + h * pearson).ravel()
-        self._counts = (chances * stands_for[:, None]).ravel()
-        self._pulls = (self._sizes.reshape(chances.shape) * np.sqrt(h / (1 - h))).ravel()
+        self._pulls = np.sqrt((deviances + h * pearson) * h / (1 - h)).ravel()
+        self._row_counts = (chances * stands_for[:, None]).ravel()
+        # Residuals are judged for one observation, of which a row may stand for many.
+        times = 1.0 if glm.frequencies is None else glm.frequencies[self._rows, None]
+        self._observations = glm.design.n if glm.frequencies is None else int(glm.frequencies.sum())
+        self._sizes = np.sqrt((deviances + h / times * pearson) / times).ravel()
+        self._counts = (chances * stands_for[:, None] * times).ravel()
 
     def _chosen(self) -> tuple[Ints, Floats]:
         """A sample of many rows, and those of the surest outcome, which make the far tail."""
@@ -44,7 +48,7 @@ class Chance:
 
     def _outcomes(self, rows: Ints) -> tuple[Floats, Floats, Floats]:
         """For each row and outcome: its deviance, its squared Pearson residual, and its chance."""
-        glm, law = self._glm, self._glm.family.law
+        glm, law = self._glm, self._glm.family.distribution
         mean, weights = glm.means(rows)[:, None], glm.design.prior_weights(rows)[:, None]
         trials = np.ones_like(mean) if glm.design.trials is None else glm.design.trials[rows, None]
         spread, width = (
@@ -54,12 +58,19 @@ class Chance:
         step = np.maximum(np.ceil(2 * _REACH * spread / _OUTCOMES), 1)
         first = np.maximum(np.floor(trials * mean - step * (width // 2)), 0)
         counts = first + step * np.arange(width)
-        is_possible, counts = counts <= trials * law.top, np.minimum(counts, trials * law.top)
-        chances = is_possible * np.exp(law.log_chance(counts, trials, mean))
+        is_possible, counts = (
+            counts <= trials * law.mean_upper_bound,
+            np.minimum(counts, trials * law.mean_upper_bound),
+        )
+        chances = is_possible * np.exp(law.logpmf(counts, trials, mean))
         y = counts / trials
         pearson = weights * (y - mean) ** 2 / law.variance(mean)
         return (
-            np.maximum(weights * law.deviance(y, mean), 0),
+            np.maximum(
+                weights
+                * glm.family.unit_deviance(y, glm.eta[rows, None].clip(*glm.family.link.limits)),
+                0,
+            ),
             pearson,
             chances / chances.sum(axis=1, keepdims=True),
         )
@@ -69,14 +80,8 @@ class Chance:
         order = np.argsort(self._sizes)
         tails = np.r_[np.cumsum(self._counts[order][::-1])[::-1], 0.0]
         found = tails[np.searchsorted(self._sizes[order], sizes * (1 - 1e-6))]
-        normal = self._glm.design.n * t_two_sided(sizes, math.inf)
+        normal = self._observations * t_two_sided(sizes, math.inf)
         return np.where(found > 0, found, normal)
-
-    def _exceeded_by(self, values: Floats, rows: float) -> float:
-        """The limit that so many rows cross, on average."""
-        order = np.argsort(-values)
-        place = int(np.searchsorted(np.cumsum(self._counts[order]), rows))
-        return float(values[order[min(place, len(order) - 1)]]) if len(order) else math.nan
 
     def _plain_leverages(self) -> Floats:
         """Those that least squares would give, for a sample of the rows."""
@@ -97,12 +102,23 @@ class Chance:
             return found | {
                 key: usual[key] for key in ("outlier", "williams", "jackknife", "dffits")
             }
+        measure, rule = "jackknife", "|t| > {}"
+        if glm.frequencies is not None:
+            measure, rule = "unit_jackknife", "|t| of one > {}"
         for key, tail in (
-            ("outlier", 2 * outlier_tail(n)),
+            ("outlier", 2 * outlier_tail(self._observations)),
             ("williams", 0.1),
             ("jackknife", 0.0016),
         ):
-            found[key] = beyond("jackknife", "|t| > {}", self._exceeded_by(self._sizes, n * tail))
+            size = _exceeded_by(self._sizes, self._counts, self._observations * tail)
+            found[key] = beyond(measure, rule, size)
         pulled = np.mean(t_two_sided(usual["dffits"].high * np.sqrt(1 / plain - 1), math.inf))
-        dffits = self._exceeded_by(self._pulls, n * float(pulled))
+        dffits = _exceeded_by(self._pulls, self._row_counts, n * float(pulled))
         return found | {"dffits": beyond("dffits", "|DFFITS| > {}", dffits)}
+
+
+def _exceeded_by(values: Floats, counts: Floats, expected: float) -> float:
+    """The limit beyond which the counts of these values add up to the expected number."""
+    order = np.argsort(-values)
+    place = int(np.searchsorted(np.cumsum(counts[order]), expected))
+    return float(values[order[min(place, len(order) - 1)]]) if len(order) else math.nan

@@ -9,12 +9,13 @@ import numpy as np
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.limits import Limit
-from regdiag.glm.fitting import GlmFit
+from regdiag.glm.fitting import GlmFit, NoConvergenceError
 from regdiag.glm.measures import GlmMeasures
 from regdiag.model import term_tests
 from regdiag.model.design import Design
 from regdiag.model.distributions import chi_square_upper_tail, f_upper_tail
 from regdiag.model.inference import CoefficientTests, Summary, t_tests
+from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import FTest
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
@@ -22,6 +23,8 @@ from regdiag.system.arrays import Mask
 
 # Too much scatter is both unlikely and enough to widen the standard errors by a tenth.
 _OVERDISPERSED, _RARELY = 1.2, 0.002
+# A smaller deviance, for each row or as a share of another, is only what the iteration leaves.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -100,27 +103,45 @@ class GlmDiagnosis(Diagnosis):
         return self.test_of(test.sum_sq, test.df)
 
     def deviance_with(self, terms: tuple[Term, ...]) -> tuple[float, int]:
-        """And the rank, of the model with only these terms."""
+        """The deviance and rank with only these terms. The first is NaN if it has no minimum."""
         design, family = replace(self.design, terms=terms), self.glm.family
         if terms == self.design.terms:
             return self.glm.deviance, self.glm.m
-        if terms and (terms != (INTERCEPT,) or design.offset is not None):
-            smaller = GlmFit(design)
+        if design.regressors and (terms != (INTERCEPT,) or design.offset is not None):
+            try:
+                smaller = GlmFit(design)
+            except NoConvergenceError:
+                return math.nan, Fit(design).m
             return smaller.deviance, smaller.m
         weights = design.prior_weights(slice(None))
         eta = np.zeros(1) if design.offset is None else design.offset
-        mean = np.array([np.average(design.y, weights=weights)]) if terms else family.link.mean(eta)
-        return float(weights @ family.law.deviance(design.y, mean)), len(terms)
+        if design.regressors:
+            eta = family.link.function(np.array([np.average(design.y, weights=weights)]))
+        found = float(weights @ family.unit_deviance(design.y, eta))
+        is_possible = math.isfinite(found) and not (family.is_constrained and eta.max() > 0)
+        return max(found, 0.0) if is_possible else math.nan, len(design.regressors)
 
     @cached_property
     def null_deviance(self) -> float:
+        """As R's: of the intercept alone or, without one, of η = 0. Both keep the offset."""
         return self.deviance_with((INTERCEPT,) * self.design.has_intercept)[0]
+
+    @cached_property
+    def explained_deviance(self) -> float:
+        """The share of the deviance about a constant that the model removes. It can be negative."""
+        has_own = self.design.has_intercept
+        about_mean = self.null_deviance if has_own else self.deviance_with((INTERCEPT,))[0]
+        if not about_mean > _ROUNDING * self.design.n:
+            return math.nan
+        left = self.glm.deviance / about_mean
+        return 1.0 if left < _ROUNDING else 1 - (min(left, 1.0) if self.fit.has_constant else left)
 
     @cached_property
     def regression_test(self) -> FTest:
         fall = max(self.null_deviance - self.glm.deviance, 0.0)
         return self.test_of(fall, self.glm.m - self.design.has_intercept)
 
+    @cached_property
     def deviance_tests(self) -> dict[Term, tuple[FTest, FTest]]:
         """Each term given those before it, and given all but the interactions that hold it."""
         terms, deviance_with = self.design.terms, cache(self.deviance_with)
@@ -163,6 +184,9 @@ class GlmDiagnosis(Diagnosis):
         if glm.family.is_quasi or glm.is_of_single_trials or not ratio > _OVERDISPERSED:
             return False
         # Where few events are expected, Pearson's statistic varies more than chi-square does.
-        small = np.mean(1 / np.maximum(self.fit.design.root_weights[~glm.separated] ** 2, 1e-2))
-        df = glm.df / (1 + float(small) / 2 * (glm.family.link.ratio != ""))
+        counts = np.ones(glm.design.n) if glm.frequencies is None else glm.frequencies
+        counts, information = counts[~glm.separated], self.fit.design.root_weights[~glm.separated]
+        small = np.average(1 / np.maximum(information**2 / counts, 1e-2), weights=counts)
+        df = glm.df if glm.frequencies is None else glm.pearson_df
+        df /= 1 + float(small) / 2 * bool(glm.family.ratio)
         return chi_square_upper_tail(ratio * df, df) < _RARELY

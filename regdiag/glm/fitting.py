@@ -1,4 +1,4 @@
-"""The fit of a family: least squares on a working response, with weights, until nothing moves."""
+"""The fit of a generalised linear model, by iteratively reweighted least squares (IRLS)."""
 
 import math
 from contextlib import suppress
@@ -14,8 +14,19 @@ from regdiag.model.families import Family
 from regdiag.model.least_squares import Fit
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask, stretches
+from regdiag.system.passes import total
 
-_MOST_ROUNDS, _SUSPECT_ROUND = 100, 9
+_MOST_ROUNDS = 100
+# A fit that has a maximum is seldom still moving by then, so separation is looked for.
+_SUSPECT_ROUND = 9
+# Fisher scoring starts more safely, but under a non-canonical link it can oscillate for ever.
+_NEWTON_ROUND = 3
+# A step that moves some η by more than this may overshoot, so it must lower the deviance.
+_LARGE_STEP = 0.1
+# Under a log link, a probability with η above this has been driven to 1.
+_BOUNDARY = -1e-7
+# A start that puts a mean this far above the largest count, in η, is worse than none.
+_WILD_START = 5.0
 # Of the linear predictor. A round on many rows is dear, and the next would gain six digits more.
 _STILL, _STILL_OF_MANY = 1e-9, 2e-6
 _MANY_ROWS, _SAMPLE_ROWS = 100_000, 30_000
@@ -51,6 +62,20 @@ class GlmFit:
     def offset(self, rows: slice) -> Floats | float:
         return 0.0 if self.design.offset is None else self.design.offset[rows]
 
+    def linear_predictor(self, design: Design, rows: slice | Ints) -> Floats:
+        """η for some rows of any design, with their offset."""
+        eta = self.working.predict(select(design.values, rows), len(design.y[rows]))
+        return eta if design.offset is None else eta + design.offset[rows]
+
+    def errors(self, design: Design) -> Floats:
+        """The size of the deviance residual of each row of any design, for one observation."""
+        errors = storage.allocate(design.n)
+        for rows in self.working.blocks(design.n):
+            each = self.family.unit_deviance(design.y[rows], self.linear_predictor(design, rows))
+            times = 1.0 if self.frequencies is None else design.root_weights[rows] ** 2
+            errors[rows] = np.sqrt(design.prior_weights(rows) / times * each.clip(0))
+        return errors
+
     def _on_sample(self) -> "GlmFit | None":
         if self.design.n > _MANY_ROWS:
             with suppress(RegdiagError):
@@ -58,46 +83,49 @@ class GlmFit:
         return None
 
     def _begin(self, start: "GlmFit | None") -> Fit:
-        """Returns a fit whose working columns will do, and which no round's weights have skewed."""
+        """Sets η. Returns a fit whose working columns will do, and which no weights have skewed."""
         design, link = self.design, self.family.link
-        if start and (
-            start.separated.any()
-            or (start.design.terms, start.design.levels) != (design.terms, design.levels)
-            or not self._is_unbounded
-        ):
-            start = None
-        for rows in storage.chunks(design.n, 8192):
-            if start:
-                values = select(design.values, rows)
-                self.eta[rows] = start.working.predict(values, len(design.y[rows])) + self.offset(
-                    rows
-                )
-            elif self.family.law.top == 1:
+        self._is_in_model = start is not None and self._begin_at(start)
+        for rows in () if self._is_in_model else storage.chunks(design.n):
+            if self.family.is_binomial:
                 counts = 1.0 if design.trials is None else design.trials[rows]
-                self.eta[rows] = link.of_mean((counts * design.y[rows] + 0.5) / (counts + 1))
+                self.eta[rows] = link.function((counts * design.y[rows] + 0.5) / (counts + 1))
             else:
-                self.eta[rows] = link.of_mean(design.y[rows] + 0.1)
-        self._is_in_model = start is not None
-        if start and design.n > _MANY_ROWS and not start.working.aliased:
+                self.eta[rows] = link.function(design.y[rows] + 0.1)
+        if start and self._is_in_model and design.n > _MANY_ROWS and not start.working.aliased:
             self._plain = None
             return start.working
         self._plain = Fit(design)
         return self._plain
 
-    @property
-    def _is_unbounded(self) -> bool:
-        """Whether any linear predictor gives a possible mean, as a log does not for a share."""
-        return self.family.link.name != "log" or self.family.law.top > 1
+    def _begin_at(self, start: "GlmFit") -> bool:
+        """Sets η from another fit's coefficients. False if those will not do."""
+        design = self.design
+        if (
+            start.separated.any()
+            or (start.design.terms, start.design.levels) != (design.terms, design.levels)
+            or self.family.is_constrained
+        ):
+            return False
+        for rows in start.working.blocks(design.n):
+            self.eta[rows] = start.linear_predictor(design, rows)
+        if self.family.is_binomial:
+            return self.family.is_canonical or not self._is_at_an_end()
+        return bool(self.eta.max() < math.log1p(design.y.max()) + _WILD_START)
 
     def _converge(self, like: Fit) -> None:
+        """Fisher scoring, then Newton-Raphson where the two differ, both with step halving."""
         still = _STILL if self.design.n <= _MANY_ROWS else _STILL_OF_MANY
-        last, checked = math.inf, False
+        checked = was_halved = False
         for done in range(_MOST_ROUNDS):
-            self.working = like = self._weighted_fit(like)
-            move, position = self._step(careful=done > 2 and last > 0.1)
+            # Only the expected information keeps a probability off the boundary.
+            is_held = was_halved and self.family.is_constrained
+            newton = done >= _NEWTON_ROUND and not (self.family.is_canonical or is_held)
+            self.working = like = self._weighted_fit(like, newton)
+            move, position, was_halved = self._step()
             lost_rank = self._plain is not None and like.m < self._plain.m
             if move < still and (checked or not (lost_rank or self._is_at_an_end())):
-                return
+                break
             if not checked and (move < still or (done >= _SUSPECT_ROUND and move > 0.01)):
                 checked, self.separated = True, self._find_separated()
                 if self.separated.all():
@@ -105,53 +133,63 @@ class GlmFit:
                     return
                 if self.separated.any():
                     self._begin(None)
-            last = move
-        raise NoConvergenceError(self.design, position)
+        else:
+            raise NoConvergenceError(self.design, position)
+        if self.family.is_constrained:
+            highest = int(np.where(self.separated, -np.inf, self.eta).argmax())
+            if self.eta[highest] > _BOUNDARY:
+                raise NoConvergenceError(self.design, highest)
+        if newton:  # the standard errors and the measures are of the expected information
+            self.working = self._weighted_fit(like)
 
     def _is_at_an_end(self) -> bool:
         low, high = self.family.link.limits
         return bool(self.eta.min() < max(low, -30) or self.eta.max() > high)
 
-    def _weighted_fit(self, like: Fit) -> Fit:
-        design, link = self.design, self.family.link
+    def _weighted_fit(self, like: Fit, newton: bool = False) -> Fit:
+        design = self.design
         for rows in storage.chunks(design.n):
-            eta = self.eta[rows].clip(*link.limits)
-            mean, slope = link.inverse(eta), link.slope(eta)
-            self._y[rows] = self.eta[rows] - self.offset(rows) + (design.y[rows] - mean) / slope
-            self._weights[rows] = (
-                design.prior_weights(rows) * slope * (slope / self.family.law.variance(mean))
-            )
+            score, information = self.family.score(design.y[rows], self.eta[rows], newton)
+            self._y[rows] = self.eta[rows] - self.offset(rows) + score / information
+            self._weights[rows] = design.prior_weights(rows) * information
         if self.separated.any():
             self._y[self.separated], self._weights[self.separated] = 0.0, self.separated.all()
-        working = replace(design, y=self._y, weights=self._weights)
-        return Fit(working, like)
+        return Fit(replace(design, y=self._y, weights=self._weights), like)
 
-    def _step(self, careful: bool) -> tuple[float, int]:
-        """To the working fit, or part of the way. Returns the largest move, and its position."""
+    def _step(self) -> tuple[float, int, bool]:
+        """Moves η to the working fit, or part of the way.
+
+        Returns the largest move of the whole step, its position, and whether it was halved.
+        """
         moves, fit = storage.allocate(self.design.n), self.working
         for rows in fit.blocks():
-            values = select(self.design.values, rows)
-            moves[rows] = fit.predict(values, len(moves[rows])) + self.offset(rows) - self.eta[rows]
+            moves[rows] = self.linear_predictor(self.design, rows) - self.eta[rows]
         moves[self.separated] = 0.0
         position = max(int(moves.argmax()), int(moves.argmin()), key=lambda i: abs(moves[i]))
-        largest = abs(float(moves[position])) / max(1.0, abs(self.eta[position]) / 30)
-        before = self._deviance_at(self.eta) if careful and self._is_in_model else math.inf
-        for _ in range(40):
-            is_possible = self._is_unbounded or (self.eta + moves)[~self.separated].max() < -1e-12
+        size = abs(float(moves[position]))
+        largest = size / max(1.0, abs(self.eta[position]) / 30)
+        before = self._deviance_at() if size > _LARGE_STEP and self._is_in_model else math.inf
+        for _ in range(60):
+            is_possible = (
+                not self.family.is_constrained or (self.eta + moves)[~self.separated].max() < -1e-12
+            )
             if is_possible and (
-                before == math.inf or self._deviance_at(self.eta + moves) <= before * (1 + 1e-9)
+                before == math.inf or self._deviance_at(moves) <= before * (1 + 1e-9) + 1e-12
             ):
                 break
             moves /= 2
         else:
             raise NoConvergenceError(self.design, position)
-        self._is_in_model |= abs(moves[position]) >= largest
+        was_halved = bool(abs(moves[position]) < size)
+        self._is_in_model |= not was_halved
         self.eta += moves
-        return largest, position
+        return largest, position, was_halved
 
     def _find_separated(self) -> Mask:
         y = self.design.y
-        sides = np.asarray((y == self.family.law.top) * self._is_unbounded, float) - (y == 0)
+        sides = np.asarray(
+            (y == 1) * (self.family.is_binomial and not self.family.is_constrained), float
+        ) - (y == 0)
         self._plain = self._plain or Fit(self.design)
         return separated_rows(self._plain.working_columns(), sides)
 
@@ -188,26 +226,40 @@ class GlmFit:
             self.separated[rows], self.design.y[rows], self.family.link.mean(self.eta[rows])
         )
 
-    def deviances(self, rows: slice | Ints) -> Floats:
-        each = self.family.law.deviance(self.design.y[rows], self.means(rows))
-        return np.maximum(self.design.prior_weights(rows) * each, 0.0)
+    def deviances(self, rows: slice | Ints, moves: Floats | None = None) -> Floats:
+        """Each row's share of the deviance, or what it would be after these moves of η."""
+        eta = self.eta[rows] if moves is None else self.eta[rows] + moves[rows]
+        each = self.family.unit_deviance(self.design.y[rows], eta)
+        return np.where(self.separated[rows], 0.0, self.design.prior_weights(rows) * each.clip(0))
 
-    def _deviance_at(self, eta: Floats) -> float:
-        design, total = self.design, 0.0
-        for rows in storage.chunks(design.n):
-            each = self.family.law.deviance(design.y[rows], self.family.link.mean(eta[rows]))
-            total += float(np.sum(design.prior_weights(rows) * each, where=~self.separated[rows]))
-        return max(total, 0.0)
+    def _deviance_at(self, moves: Floats | None = None) -> float:
+        return total(self.design.n, lambda rows: self.deviances(rows, moves))
 
     @cached_property
     def deviance(self) -> float:
-        return self._deviance_at(self.eta)
+        return self._deviance_at()
+
+    @cached_property
+    def frequencies(self) -> Floats | None:
+        """The weights, if they say how often each row was observed.
+
+        Without a dispersion to estimate, whole weights on whole counts can mean nothing else.
+        """
+        weights = self.design.weights
+        if weights is None or self.family.is_quasi or weights.max() == 1:
+            return None
+        return weights if (weights == np.rint(weights)).all() else None
+
+    @cached_property
+    def pearson_df(self) -> float:
+        """The degrees of freedom of Pearson's statistic: of the observations that can scatter."""
+        counts = 1.0 if self.frequencies is None else self.frequencies
+        return float(np.sum(counts * ~self.separated)) - self.working.m
 
     @property
     def pearson_ratio(self) -> float:
-        """Pearson's statistic for each degree of freedom, of the rows that can scatter."""
-        df = self.design.n - int(self.separated.sum()) - self.working.m
-        return self.working.rss / df if df > 0 else math.nan
+        """Pearson's statistic for each degree of freedom, which estimates the dispersion."""
+        return self.working.rss / self.pearson_df if self.pearson_df > 0 else math.nan
 
     @property
     def dispersion(self) -> float:
@@ -219,18 +271,18 @@ class GlmFit:
         design = self.design
         has_one = design.trials is None or design.trials.max() == 1
         return (
-            self.family.law.top == 1 and has_one and bool(np.isin(design.y[:10_000], (0, 1)).all())
+            self.family.is_binomial and has_one and bool(np.isin(design.y[:10_000], (0, 1)).all())
         )
 
     @cached_property
     def log_likelihood(self) -> float:
-        design, total = self.design, 0.0
+        design, found = self.design, 0.0
         if self.family.is_quasi or self.is_of_single_trials:
             return math.nan if self.family.is_quasi else -self.deviance / 2
         for rows in storage.chunks(design.n):
             trials = np.ones(1) if design.trials is None else design.trials[rows]
-            chances = self.family.law.log_chance(
+            chances = self.family.distribution.logpmf(
                 np.rint(design.y[rows] * trials), trials, self.means(rows)
             )
-            total += float(design.root_weights[rows] ** 2 @ chances)
-        return total
+            found += float(design.root_weights[rows] ** 2 @ chances)
+        return found

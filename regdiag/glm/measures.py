@@ -13,7 +13,7 @@ from regdiag.system.arrays import Floats, Ints
 _ALWAYS = ("y", "fitted", "residual", "weighted_residual", "pearson")
 _OF_OTHER_ROWS = (
     *("se_fitted", "standardized", "jackknife", "hat", "cook", "dffits", "p_bonferroni"),
-    *("shifts", "dfbetas", "largest_dfbetas", "deviance_change"),
+    *("shifts", "dfbetas", "largest_dfbetas", "deviance_change", "unit_jackknife"),
 )
 MEANINGFUL = (*_ALWAYS, *_OF_OTHER_ROWS)
 
@@ -43,7 +43,7 @@ class GlmRows(RowMeasures):
     @property
     def se_fitted(self) -> Floats:
         link = self._glm.family.link
-        slope = link.slope(self._own(self._glm.eta).clip(*link.limits))
+        slope = link.derivative(self._own(self._glm.eta).clip(*link.limits))
         return np.asarray(slope * self._scale * np.sqrt(self.hat) / self._root_weights)
 
     @property
@@ -85,6 +85,18 @@ class GlmRows(RowMeasures):
         return np.asarray(t / np.sqrt(np.maximum(left, 0.0) / (self._glm.df - 1 or np.nan)))
 
     @property
+    def unit_jackknife(self) -> Floats:
+        """The jackknife residual of one observation, where a row stands for several."""
+        if self._glm.frequencies is None:
+            return self.jackknife
+        times = self._own(self._glm.frequencies)
+        hat = self.hat / times
+        change = (
+            self.residual**2 + hat / np.where(times > 1, 1 - hat, self._divisor) * self.pearson**2
+        )
+        return np.asarray(np.copysign(np.sqrt(change / times), self.residual))
+
+    @property
     def cook(self) -> Floats:
         return np.asarray((self.predicted / self._scale) ** 2 * self.hat / self.m)
 
@@ -92,7 +104,7 @@ class GlmRows(RowMeasures):
     def p_bonferroni(self) -> Floats:
         if self._glm.family.is_quasi:
             return super().p_bonferroni
-        return np.minimum(self._all.chance.rows_beyond(np.abs(self.jackknife)), 1.0)
+        return np.minimum(self._all.chance.rows_beyond(np.abs(self.unit_jackknife)), 1.0)
 
 
 class GlmMeasures(Measures):

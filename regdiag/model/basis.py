@@ -23,10 +23,8 @@ from regdiag.model.design import Design, Values
 from regdiag.model.doubled import Doubled
 from regdiag.model.terms import Monomial, Regressor, Variable
 from regdiag.system import storage
-from regdiag.system.arrays import Floats
+from regdiag.system.arrays import ROUNDING, Floats
 
-# The relative error of a value that was read from decimal text and combined a few times.
-ROUNDING = 4 * np.finfo(float).eps
 # Squares and products of values within 2 to the power of plus or minus this are still floats.
 _LARGEST_EXPONENT = 480
 _SAMPLE = 1 << 14

@@ -11,7 +11,7 @@ import numpy as np
 from regdiag.model.families import Family
 from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms, powers_of
 from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.system.arrays import ROUNDING, Floats, Ints, Mask
 from regdiag.system.omitting import Omitting
 
 # The values of each numeric variable, and the level codes of each factor.
@@ -95,6 +95,16 @@ class Design:
         deviations = self.y - self.y[0]
         deviations -= np.average(deviations, weights=self.weights)
         return float(np.sum((self.root_weights * deviations) ** 2))
+
+    @cached_property
+    def is_constant(self) -> bool:
+        """Whether the response leaves nothing to explain. Equal counts in unequal exposures do."""
+        low, high = storage.extremes(self.y)
+        if high - low > ROUNDING * max(abs(low), abs(high)):
+            return False
+        if self.family is None or self.offset is None:
+            return True
+        return low in (0, self.family.distribution.mean_upper_bound) or not np.ptp(self.offset)
 
     @cached_property
     def ranges(self) -> dict[Variable, tuple[float, float]]:

@@ -9,9 +9,8 @@ import numpy as np
 
 from regdiag.errors import OptionError
 from regdiag.language.wording import quoted
-from regdiag.model.basis import ROUNDING
 from regdiag.options.modelling import MAX_DEGREE
-from regdiag.system.arrays import Floats
+from regdiag.system.arrays import ROUNDING, Floats
 
 _FUNCTIONS: dict[str, np.ufunc] = {
     "I": np.positive,

@@ -4,7 +4,6 @@ import numpy as np
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.wording import plural, quoted, row_listing
-from regdiag.model.basis import ROUNDING
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Design
 from regdiag.model.least_squares import Fit
@@ -29,7 +28,7 @@ def fit_design(design: Design, model: Model, saturated: bool = False) -> Fit:
                 message += f" The factor {quoted(factor.name)} alone has {len(levels):,} levels. "
                 message += "If it holds amounts or dates, write them like 12.5 or 2024-05-31."
         raise RegdiagError(message)
-    if np.ptp(design.y) <= ROUNDING * np.abs(design.y).max():
+    if design.is_constant:
         raise RegdiagError(
             f"{table.origin.name}: the response {quoted(design.response)} is constant "
             f"({design.y[0]:g} in every row used), so there is nothing to explain. "

@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.errors import RegdiagError
 from regdiag.language.wording import listing, number_text, quoted
-from regdiag.model.families import BINOMIAL, Family
+from regdiag.model.families import Family
 from regdiag.model.roles import Roles
 from regdiag.reading.data_table import DataTable
 from regdiag.system.arrays import Floats, Ints, Mask
@@ -22,7 +22,7 @@ class Outcomes:
         """As a count or a share of successes, with the value that counts as the event."""
         if levels is not None:
             return self._of_words(y, levels)
-        is_binomial = self._family.law is BINOMIAL
+        is_binomial = self._family.is_binomial
         if is_binomial and trials is None:
             low, high = float(y.min()), float(y.max())
             is_coded = low.is_integer() and high.is_integer()
@@ -45,7 +45,7 @@ class Outcomes:
                 y,
                 y != np.rint(y),
                 "is not a whole number",
-                f"{remedy}; or use --family quasi{self._family.name}",
+                f"{remedy}; or use --family {self._family.quasi_name}",
             )
         if trials is None:
             return y, None

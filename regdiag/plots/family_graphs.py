@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from regdiag.findings.families import mean_name
 from regdiag.glm.diagnosis import GlmDiagnosis
@@ -57,7 +56,7 @@ def draw_binned(panel: Panel, glm: GlmFit, x: Floats, name: str) -> None:
     """Observed less fitted in each bin, over what chance would give."""
     weights, means, bins = glm.design.prior_weights(slice(None)), glm.means(slice(None)), _bins(x)
     excess = np.bincount(bins, weights * (glm.design.y - means))
-    variance = glm.dispersion * np.bincount(bins, weights * glm.family.law.variance(means))
+    variance = glm.dispersion * np.bincount(bins, weights * glm.family.distribution.variance(means))
     sizes = excess / np.sqrt(np.where(variance > 0, variance, np.nan))
     panel.trace(_averages(bins, weights, x), sizes, "the rows of a bin together", **_DOTS)
     panel.zero_line()
@@ -70,12 +69,8 @@ def quantile_residuals(glm: GlmFit) -> Floats:
     design, means = glm.design, glm.family.link.mean(glm.eta)
     trials = np.ones(design.n) if design.trials is None else design.trials
     counts = np.rint(design.y * trials)
-    up_to = (
-        special.bdtr(counts, trials.astype(int), means)
-        if glm.family.law.top == 1
-        else special.pdtr(counts, means)
-    )
-    own = np.exp(glm.family.law.log_chance(counts, trials, means))
+    up_to = glm.family.distribution.cdf(counts, trials, means)
+    own = np.exp(glm.family.distribution.logpmf(counts, trials, means))
     shares = (up_to - own * np.random.default_rng(0).random(design.n)).clip(1e-15, 1 - 1e-15)
     return np.where(glm.separated, np.nan, normal_quantile(shares))
 
@@ -123,7 +118,7 @@ def row_graphs(subject: Subject) -> Graphs:
     panel = canvas.add_panel()
     panel.points(subject.measures["hat"], subject.measures["deviance_change"], "cook")
     panel.limit(f"high leverage: {limits['hat'].text}", x=[limits["hat"].high])
-    if not glm.family.is_quasi:
+    if not glm.family.is_quasi and glm.frequencies is None:
         panel.limit(f"outlier: {limits['outlier'].text}", y=[limits["outlier"].high ** 2])
     panel.describe("Leverage h", "Fall in deviance without the row")
     yield "deviance_vs_leverage", canvas

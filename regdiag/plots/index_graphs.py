@@ -48,14 +48,15 @@ def index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
     rows = subject.rows.astype(float)
     for key, name in names.items():
         panel = canvas.add_panel()
-        values = subject.measures["weighted_residual" if key == "residual" else key]
-        panel.points(rows, values, key)
+        limit = subject.limits.get(key)
+        measure = "weighted_residual" if key == "residual" else limit.measure if limit else key
+        panel.points(rows, subject.measures[measure], key)
         panel.axes.update_datalim([(row, 0) for row in subject.rows[[0, -1]]], updatey=False)
         panel.axes.locator_params(axis="x", integer=True)
         if key in _RESIDUALS or key == "dffits":
             panel.zero_line()
         rule = ""
-        if limit := subject.limits.get(key):
+        if limit:
             levels = [level for level in (limit.low, limit.high) if math.isfinite(level)]
             low, high = _POSSIBLE.get(key, (-math.inf, math.inf))
             shown = panel.limit("", y=[level for level in levels if low < level < high])

@@ -8,7 +8,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Values
-from regdiag.model.families import Link
+from regdiag.model.families import Family
 from regdiag.model.terms import Variable
 from regdiag.prediction.predictor import Predictor
 from regdiag.system.arrays import Floats, Mask
@@ -18,7 +18,7 @@ from regdiag.system.arrays import Floats, Mask
 class MeanPredictor(Predictor):
     """`fitted` is the linear predictor. The points' values hold the offset too."""
 
-    link: Link
+    family: Family
     dispersion: float
     offset: Variable | None
 
@@ -37,10 +37,15 @@ class MeanPredictor(Predictor):
         self, values: Values, count: int, weights: Floats | float, share: float | None = None
     ) -> dict[str, Floats]:
         linear, nothing = super().intervals(values, count, 1.0), np.full(count, np.nan)
+        link, top = self.family.link, self.family.distribution.mean_upper_bound
         with np.errstate(over="ignore", invalid="ignore"):
-            error = linear["se_fitted"] * self.link.slope(linear["fitted"])
-            low, high = (self.link.inverse(linear[key]) for key in ("ci_low", "ci_high"))
-            fitted = self.link.inverse(linear["fitted"])
+            # Beyond the data, a log link can give a chance above 1, which is no prediction.
+            eta = np.where(link.inverse(linear["fitted"]) > top, np.nan, linear["fitted"])
+            fitted, error = link.inverse(eta), linear["se_fitted"] * link.derivative(eta)
+            low, high = (
+                np.where(np.isnan(eta), np.nan, np.minimum(link.inverse(linear[key]), top))
+                for key in ("ci_low", "ci_high")
+            )
         return {
             "fitted": fitted,
             "se_fitted": error,
@@ -54,5 +59,5 @@ class MeanPredictor(Predictor):
 def predictor_for(model: Model, diagnosis: Diagnosis) -> Predictor:
     if not isinstance(diagnosis, GlmDiagnosis):
         return Predictor(diagnosis)
-    link, dispersion = diagnosis.glm.family.link, diagnosis.glm.dispersion
-    return MeanPredictor(diagnosis, link=link, dispersion=dispersion, offset=model.roles.offset)
+    family, dispersion = diagnosis.glm.family, diagnosis.glm.dispersion
+    return MeanPredictor(diagnosis, family=family, dispersion=dispersion, offset=model.roles.offset)

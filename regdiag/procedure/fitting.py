@@ -1,7 +1,5 @@
 """Steps 1 to 3: the fit that a command starts from, or the reason why there is none."""
 
-import numpy as np
-
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.shrinkage import Components
@@ -27,7 +25,7 @@ def diagnose(
 
     # A family needs no rows to spare for its variance, unless that is estimated.
     saturated = not design.family.is_quasi and model.errors.kind == CLASSICAL
-    if design.n < _MANY_ROWS or not np.ptp(design.y):
+    if design.n < _MANY_ROWS or design.is_constant:
         fit_design(design, model, saturated)
     try:
         return start.on(design) if start else GlmDiagnosis(GlmFit(design), alpha, model.errors)

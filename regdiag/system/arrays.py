@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""Names for the array types used throughout, their precision, and samples of their positions."""
 
 from typing import Any, TypeAlias
 
@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+
+# The relative error of a value that was read from decimal text and combined a few times.
+ROUNDING = 4 * np.finfo(float).eps
 
 
 def stretches(n: int, count: int, length: int) -> Ints:

@@ -91,7 +91,7 @@ def deviance_table(diagnosis: GlmDiagnosis, by_term: bool) -> Table:
     """Laid out as the analysis of variance. Each term costs two fits, so `by_term` may be off."""
     glm, whole, nan = diagnosis.glm, diagnosis.regression_test, math.nan
     blank, terms = FTest(0, nan, nan, nan), [term for term in diagnosis.design.terms if term.parts]
-    found = diagnosis.deviance_tests() if by_term else dict.fromkeys(terms, (blank, blank))
+    found = diagnosis.deviance_tests if by_term else dict.fromkeys(terms, (blank, blank))
     total = FTest(whole.df + glm.df, diagnosis.null_deviance, nan, nan)
     tests = [whole, FTest(glm.df, glm.deviance, nan, nan), total, *(t for t, _ in found.values())]
     partial, names = [blank] * 3 + [t for _, t in found.values()], [term.name for term in terms]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language import numerals
 from regdiag.language.wording import by_reason, listing, plural, quoted, row_listing
 from regdiag.model.build import Model
@@ -82,14 +83,18 @@ def equation(model: Estimate) -> Equation:
         digits = numerals.digits_to_resolve(contribution, 1e-8 * float(np.ptp(design.y)), 10)
     left = design.response
     if design.family:
-        mean = "P" if design.family.law.top == 1 else "mean"
+        mean = "P" if design.family.is_binomial else "mean"
         left = f"{design.family.link.name}({mean} of {left})"
     pieces = [f"{left} ="]
-    for regressor, estimate in zip(design.regressors, estimates.tolist(), strict=True):
-        if math.isnan(estimate):
+    unbounded = model.glm.undefined if isinstance(model, GlmDiagnosis) else []
+    for j, (regressor, estimate) in enumerate(
+        zip(design.regressors, estimates.tolist(), strict=True)
+    ):
+        if math.isnan(estimate) and j not in unbounded:
             continue
         size = abs(estimate)
         number = numerals.significant(size, digits) if sigma else f"{size:.{digits}g}"
+        number = "(no finite estimate)" if j in unbounded else number
         sign = ("-" if estimate < 0 else "") if len(pieces) == 1 else "- " if estimate < 0 else "+ "
         pieces.append(f"{sign}{number}" + (f" * {regressor.name}" if regressor.term.parts else ""))
     return Equation(pieces + ["+ offset"] * (design.offset is not None))

@@ -66,7 +66,7 @@ class Method:
     def predict(self, known: Design, design: Design, rows: Ints, into: Predictions) -> float | None:
         """Fits `known`, and predicts these positions of `design`. Returns any P."""
         model, precision = self.model, self.precision
-        if known.n < 2 or not np.ptp(known.y):
+        if known.n < 2 or known.is_constant:
             return None
         if self.glm:
             self._predict_means(known, design, rows, into)
@@ -99,10 +99,12 @@ class Method:
             return
         for part in storage.chunks(len(rows) * (not glm.separated.all())):
             at, values = rows[part], select(design.values, rows[part])
-            linear = glm.working.predict(values, len(at))
-            linear += 0.0 if design.offset is None else design.offset[at]
+            linear = glm.linear_predictor(design, at)
+            means = np.minimum(
+                glm.family.link.mean(linear), glm.family.distribution.mean_upper_bound
+            )
             is_known = glm.working.estimable(values, len(at))
-            into.predicted[at] = np.where(is_known, glm.family.link.mean(linear), np.nan)
+            into.predicted[at] = np.where(is_known, means, np.nan)
 
 
 def cross_validate(method: Method, fit: Fit, folds: Folds) -> Predictions:

@@ -50,10 +50,17 @@ def model_findings(diagnosis: Diagnosis) -> Notes:
 
 
 def _family_findings(diagnosis: GlmDiagnosis) -> Notes:
-    glm, tests, null = diagnosis.glm, diagnosis.tests, diagnosis.null_deviance
-    if null > 0:
-        share = numerals.percent(max(1 - glm.deviance / null, 0.0))
-        yield Note("model", f"The model explains {share} of the deviance of {glm.design.response}.")
+    glm, tests, share = diagnosis.glm, diagnosis.tests, diagnosis.explained_deviance
+    response = glm.design.response
+    if share >= 0:
+        explained = numerals.percent(share)
+        yield Note("model", f"The model explains {explained} of the deviance of {response}.")
+    elif share < 0:
+        yield Note(
+            "model", f"Without an intercept, the model fits {response} worse than a constant."
+        )
+    else:
+        yield Note("model", f"A constant fits {response} already, so there is nothing to explain.")
     if message := _terms(diagnosis):
         yield Note("terms", message)
     plain = [term for term in outermost_terms(diagnosis.fit) if term.powers.total() == 1]

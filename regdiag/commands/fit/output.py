@@ -12,6 +12,7 @@ from regdiag.commands.fit.findings import is_worth_telling, model_findings, rows
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings import caveats
 from regdiag.findings.causes import Advice, all_advice, cause_notes, cause_warnings, causes_table
+from regdiag.findings.families import untested_note
 from regdiag.findings.refit import refit_findings
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language.notes import Note, Notes
@@ -78,6 +79,8 @@ class FitOutput(SurveyOutput):
         if self._spares_terms:
             message = "With so many rows, each term's deviance is given only with --table anova."
             yield Note("deviance_by_term", message, routine=True)
+        if isinstance(self.diagnosis, GlmDiagnosis) and self.diagnosis.glm.family.is_constrained:
+            yield from untested_note(self.diagnosis, not self._spares_terms)
         for note in caveats.refit_notes(self.diagnosis, self.refit):
             # The default refit of an overdispersed model is no news beside the model's own.
             is_echo = note.code == "refit_overdispersion" and not self.refit_was_asked

@@ -34,7 +34,7 @@ def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
         yield from output.correction.blocks() if output.correction else absent
     elif name == "anova":
         yield from model_sections.anova_blocks(diagnosis, output.table(name))
-        yield from _routine(output, "deviance_by_term")
+        yield from _routine(output, "deviance_by_term", "deviance_untested")
     elif name == "causes":
         causes = cause_notes(output.advice, output.inquiry)
         yield from note_blocks(causes) if causes else [Paragraph("No cause was found.")]

@@ -220,12 +220,12 @@ def _mean(scale: ResponseScale, readings: Sequence[float], modelled: Floats) -> 
 def _modelled(model: Model, scale: ResponseScale, readings: Sequence[float]) -> Floats:
     response = model.design.response
     if family := model.design.family:
-        if len(readings) > 1 or not 0 < readings[0] < family.law.top:
+        if len(readings) > 1 or not 0 < readings[0] < family.distribution.mean_upper_bound:
             example = (
-                "a chance between 0 and 1, such as 0.5" if family.law.top == 1 else "a mean above 0"
+                "a chance between 0 and 1, such as 0.5" if family.is_binomial else "a mean above 0"
             )
             raise OptionError(f"With this family, --inverse takes {example}. Repeat it for more.")
-        return family.link.of_mean(np.array(readings))
+        return family.link.function(np.array(readings))
     if not scale.has_one_source:
         return np.array(readings)
     values = scale.forward(np.array(readings))

@@ -181,6 +181,8 @@ class PredictOutput(ModelOutput):
             yield Note("new_missing", message)
         if (undefined := np.isnan(self.estimates["fitted"])).any():
             reason = "its values are too large to compute with"
+            if self.model.design.family and self.model.design.family.is_constrained:
+                reason = "the log link gives a chance above 1 there. Try --link logit"
             if not self.predictor.estimable(points.values, points.count).all():
                 reason = "predictors that always go together in the data do not do so there"
                 if self._fit_notes("separation"):
