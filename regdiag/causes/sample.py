@@ -1,16 +1,22 @@
 """The rows on which the contest is held."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from regdiag.errors import RegdiagError
+from regdiag.glm.fitting import GlmFit
 from regdiag.model.design import Design
 from regdiag.model.least_squares import Fit
 from regdiag.reading.data_table import DataTable
 from regdiag.system import storage
-from regdiag.system.arrays import Ints, stretches
+from regdiag.system.arrays import Floats, Ints, stretches
 
 _STRETCHES, _STRETCH_ROWS = 80, 25
 # A row this many times the usual error away is worth a word, however many rows there are.
 GROSS = 10.0
+# A deviance residual grows only with the root of a count, so a gross one is less far out.
+_GROSS_DEVIANCE = 6.0
 _MOST_GROSS_ROWS = 20
 
 
@@ -21,14 +27,35 @@ def chosen_rows(design: Design) -> Ints:
     sample = stretches(design.n, _STRETCHES, _STRETCH_ROWS)
     if not np.ptp(storage.take(design.y, sample)):
         sample = np.union1d(sample, np.flatnonzero(design.y != design.y[sample[0]])[: len(sample)])
-    if design.family:
-        return design.rows[sample]
-    errors = Fit(design.restrict(sample)).errors(design)
-    limit, gross = GROSS * 1.4826 * np.median(np.abs(storage.take(errors, sample))), sample[:0]
+    gross = sample[:0]
+    with suppress(RegdiagError):
+        gross = _gross_rows(design, sample)
+        # A gross row of the sample distorts its fit, and would hide those outside.
+        if np.isin(gross, sample).any():
+            gross = _gross_rows(design, np.setdiff1d(sample, gross))
+    return storage.take(design.rows, np.union1d(sample, gross))
+
+
+def _gross_rows(design: Design, sample: Ints) -> Ints:
+    """The positions of the rows that lie furthest from the sample's fit, if that is far."""
+    errors, limit = _errors(design, sample)
+    gross = sample[:0]
     for part in storage.chunks(design.n):
         gross = np.r_[gross, np.flatnonzero(np.abs(errors[part]) > limit) + part.start]
         gross = gross[np.argsort(-np.abs(errors[gross]))[:_MOST_GROSS_ROWS]]
-    return storage.take(design.rows, np.union1d(sample, gross))
+    return gross
+
+
+def _errors(design: Design, sample: Ints) -> tuple[Floats, float]:
+    """Each row's residual from the sample's fit, and the size beyond which one is gross."""
+    if design.family is None:
+        errors = Fit(design.restrict(sample)).errors(design)
+        return errors, GROSS * 1.4826 * float(np.median(np.abs(storage.take(errors, sample))))
+    glm = GlmFit(design.restrict(sample))
+    errors = glm.errors(design)
+    usual = 1.4826 * float(np.median(np.abs(storage.take(errors, sample))))
+    # Where events are rare, most residuals are far smaller than the distribution allows.
+    return errors, _GROSS_DEVIANCE * max(usual, min(glm.dispersion**0.5, 1.0))
 
 
 def table_of(table: DataTable, rows: Ints) -> DataTable:
