@@ -24,8 +24,6 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and the exit need not look for any.
     gc.set_threshold(100_000)
-    # Once glibc has freed a block this large, it reuses smaller ones instead of mapping them anew.
-    bytes(30 << 20)
     # So that a half-written file is removed then too. One that is ignored, as by nohup, stays so.
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if (ending := getattr(signal, name, None)) and signal.getsignal(ending) != signal.SIG_IGN:

@@ -14,10 +14,8 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.wording import plural
 from regdiag.options.request import DASH, DEFAULT_PLOT_DIR, Delivery, Request
 from regdiag.output import Output
-from regdiag.plots.startup import spare_docstrings
 from regdiag.system import progress
 from regdiag.system.files import Sources
-from regdiag.system.startup import spare_imports
 
 EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING, EXIT_INTERRUPTED = 1, 2, 3, 130
 
@@ -49,7 +47,6 @@ def run(command: type[Command], data: Path, given: Mapping[str, Any]) -> None:
                 f"There is no data. Name a file, as in 'regdiag {command.name} data.csv', "
                 "or pipe a table in."
             )
-        spare_imports()
         inputs = Inputs(request)
         _deliver(call.answer(inputs), request, delivery, inputs.files)
 
@@ -69,9 +66,6 @@ def _deliver(output: Output, request: Request, delivery: Delivery, sources: Sour
     from regdiag.formats import write
 
     pipe_open, file = True, request.file
-    draws = delivery.plots or delivery.plot_dir or delivery.plot_format
-    if draws or request.format == "html":
-        spare_docstrings()
     if request.file is not None:
         write.save(output, request, request.file, sources)
     if request.file is None:
@@ -80,7 +74,7 @@ def _deliver(output: Output, request: Request, delivery: Delivery, sources: Sour
         pipe_open = _show(output, request := Request("text", (), request.given_top, None, True))
     messages = [f"Note: {note.message}" for note in output.warnings(request)]
     messages += [f"Wrote {file}."] * (file is not None)
-    if draws:
+    if delivery.plots or delivery.plot_dir or delivery.plot_format:
         folder = delivery.plot_dir or Path(DEFAULT_PLOT_DIR)
         paths, notes = write.draw(output, folder, delivery.plot_format or "png", sources)
         messages += [f"Note: {note.message}" for note in notes]

@@ -1,39 +1,15 @@
 """How much room a text takes, in pixels at the resolution of a PNG file."""
 
 import textwrap
-from functools import lru_cache
-from typing import Any
 
 from matplotlib.backends.backend_agg import RendererAgg
-from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from regdiag.plots.style import DOTS_PER_INCH
 
 POINT = DOTS_PER_INCH / 72
-
-
-class Renderer(RendererAgg):
-    """matplotlib would measure the same texts anew for every figure."""
-
-    def get_text_width_height_descent(
-        self, s: str, prop: FontProperties, ismath: Any
-    ) -> tuple[float, float, float]:
-        return _measured(s, prop.copy(), ismath)
-
-
-@lru_cache(4096)
-def _measured(text: str, font: FontProperties, ismath: Any) -> tuple[float, float, float]:
-    return RendererAgg.get_text_width_height_descent(GAUGE, text, font, ismath)  # type: ignore
-
-
-GAUGE = Renderer(1, 1, DOTS_PER_INCH)  # type: ignore[no-untyped-call]
-
-
-def forget_sizes() -> None:
-    """A character that no font has is noticed only when it is measured."""
-    _measured.cache_clear()
+GAUGE = RendererAgg(1, 1, DOTS_PER_INCH)  # type: ignore[no-untyped-call]
 
 
 def box(text: Text) -> Bbox:

@@ -8,10 +8,9 @@ import struct
 import zlib
 
 import numpy as np
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from PIL import Image
-
-from regdiag.plots.lettering import Renderer
 
 _INCHES_PER_METRE = 1 / 0.0254
 
@@ -23,7 +22,7 @@ def _chunk(kind: bytes, content: bytes) -> bytes:
 
 def png(figure: Figure) -> bytes:
     width, height = map(round, figure.bbox.size)
-    renderer = Renderer(width, height, figure.dpi)  # type: ignore[no-untyped-call]
+    renderer = RendererAgg(width, height, figure.dpi)  # type: ignore[no-untyped-call]
     figure.draw(renderer)
     image = Image.fromarray(np.asarray(renderer.buffer_rgba()))  # type: ignore[no-untyped-call]
     # Each line starts with a 0, for no filter.

@@ -13,7 +13,6 @@ from regdiag.language.notes import Note
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.fonts import noting_missing_glyphs
-from regdiag.plots.lettering import forget_sizes
 from regdiag.plots.png import png
 from regdiag.plots.sharing import may_fork, shared_out
 from regdiag.system import progress
@@ -27,7 +26,6 @@ Picture = TypeVar("Picture")
 
 
 def _styled() -> AbstractContextManager[None]:
-    forget_sizes()
     return matplotlib.style.context(["default", style.settings()])
 
 
