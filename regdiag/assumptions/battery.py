@@ -15,8 +15,6 @@ from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.system import storage
 from regdiag.system.arrays import Ints, stretches
-from regdiag.system.parallel import meanwhile
-from regdiag.system.passes import is_long
 
 NORMALITY, VARIANCE, INDEPENDENCE = "normality", "constant variance", "independence"
 STABILITY, FORM = "stability", "functional form"
@@ -136,12 +134,7 @@ class Battery:
 
     @cached_property
     def results(self) -> list[Result]:
-        done = {}
-        if is_long(self.diagnosis.fit.n) and not self.diagnosis.fit.exact:
-            # CUSUM takes as long as all the others.
-            with meanwhile(lambda: self.cusum):
-                done = {t.key: self.run(t.key) for t in TESTS if t.assumption != STABILITY}
-        return [done.get(test.key) or self.run(test.key) for test in TESTS]
+        return [self.run(test.key) for test in TESTS]
 
     @property
     def ran(self) -> list[Result]:

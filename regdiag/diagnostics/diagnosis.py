@@ -15,7 +15,6 @@ from regdiag.model.inference import CoefficientTests, Summary, summarise, t_test
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Term
 from regdiag.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
-from regdiag.system.parallel import shared
 
 
 class Diagnosis:
@@ -37,7 +36,7 @@ class Diagnosis:
     def limits(self) -> dict[str, Limit]:
         return limits_for(self.fit.n, self.fit.m)
 
-    @shared
+    @cached_property
     def measures(self) -> Measures:
         return Measures(self.fit)
 
@@ -77,11 +76,11 @@ class Diagnosis:
     def summary(self) -> Summary:
         return summarise(self.fit, self.measures.press, self.tests.t_critical)
 
-    @shared
+    @cached_property
     def judge(self) -> Judge:
         return Judge(self.measures, self.limits)
 
-    @shared
+    @cached_property
     def survey(self) -> dict[str, SurveyLine]:
         return {line.key: line for line in survey(self.judge)}
 
@@ -90,6 +89,6 @@ class Diagnosis:
         """Every row, to be ranked by Cook's distance or, where that is withheld, by leverage."""
         return self.judge.ranking("hat" if self.fit.exact else "cook")
 
-    @shared
+    @cached_property
     def verdict(self) -> Verdict:
         return reach_verdict(self.judge, self.by_influence, self.alpha)

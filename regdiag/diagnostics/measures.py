@@ -12,7 +12,6 @@ from regdiag.model.distributions import t_two_sided, t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints
-from regdiag.system.parallel import shared
 
 
 class RowMeasures:
@@ -35,15 +34,15 @@ class RowMeasures:
     def _root_weights(self) -> Floats:
         return self._own(self.fit.design.root_weights)
 
-    @shared
+    @cached_property
     def _complement(self) -> Floats:
         return self._deletion.complement_at(self._which)
 
-    @shared
+    @cached_property
     def _rss_deleted(self) -> Floats:
         return self._deletion.rss_deleted_at(self._which, self._complement)
 
-    @shared
+    @cached_property
     def _divisor(self) -> Floats:
         """1 - h, or NaN at leverage 1."""
         complement = self._complement
@@ -69,12 +68,12 @@ class RowMeasures:
     def weighted_residual(self) -> Floats:
         return self._own(self._deletion.residual)
 
-    @shared
+    @cached_property
     def residual_share(self) -> Floats:
         """q: the row's share of the residual sum of squares."""
         return self.weighted_residual**2 / self.fit.rss
 
-    @shared
+    @cached_property
     def normalized(self) -> Floats:
         return self.weighted_residual / self.fit.sigma
 
@@ -82,7 +81,7 @@ class RowMeasures:
     def standardized(self) -> Floats:
         return self.normalized / np.sqrt(self._complement)
 
-    @shared
+    @cached_property
     def _variance_deleted(self) -> Floats:
         return self._rss_deleted * (1 / (self.df - 1) if self.df > 1 else np.nan)
 
@@ -90,11 +89,11 @@ class RowMeasures:
     def sigma_deleted(self) -> Floats:
         return np.sqrt(self._variance_deleted)
 
-    @shared
+    @cached_property
     def jackknife(self) -> Floats:
         return self.weighted_residual / np.sqrt(self._variance_deleted * self._complement)
 
-    @shared
+    @cached_property
     def predicted(self) -> Floats:
         return self.weighted_residual / self._divisor
 
@@ -106,7 +105,7 @@ class RowMeasures:
     def hat(self) -> Floats:
         return self._own(self._deletion.hat)
 
-    @shared
+    @cached_property
     def potential(self) -> Floats:
         """h/(1 - h)."""
         return self.hat / self._divisor
@@ -131,16 +130,16 @@ class RowMeasures:
     def atkinson(self) -> Floats:
         return np.abs(self.dffits) * math.sqrt(self.df / self.m)
 
-    @shared
+    @cached_property
     def dffits(self) -> Floats:
         return self.jackknife * np.sqrt(self.potential)
 
-    @shared
+    @cached_property
     def _share_removed(self) -> Floats:
         """d: the share of the residual sum of squares that goes with the row."""
         return self.residual_share / self._complement
 
-    @shared
+    @cached_property
     def _share_left(self) -> Floats:
         """1 - d, without the subtraction."""
         return self._rss_deleted / self.fit.rss
@@ -157,7 +156,7 @@ class RowMeasures:
     def ld_b_s2(self) -> Floats:
         return self._likelihood_distance(self._share_removed / self._complement)
 
-    @shared
+    @cached_property
     def _fall_in_variance(self) -> Floats:
         """The part of the likelihood distances that they have in common."""
         removed = self._share_removed
@@ -183,7 +182,7 @@ class RowMeasures:
     def hadi(self) -> Floats:
         return self.hadi_residual + self.potential
 
-    @shared
+    @cached_property
     def covratio(self) -> Floats:
         return (self._variance_deleted / self.fit.sigma**2) ** self.m / self._complement
 

@@ -1,12 +1,12 @@
 """A list of rows that can be cut to its most extreme members."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
-from regdiag.system.parallel import shared
 
 # So many rows are listed and ranked in less time than it takes to avoid that.
 _FEW = 2000
@@ -95,7 +95,7 @@ class _Unlisted(RowSet):
         super().__init__(whole.rows, whole.severity, whole.leaders)
         self._bits, self._count = np.packbits(mask), int(np.count_nonzero(mask))
 
-    @shared
+    @cached_property
     def rows(self) -> Ints:
         return storage.take(self._rows, np.unpackbits(self._bits, count=len(self._rows)).view(bool))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -9,7 +10,6 @@ import numpy as np
 from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import SurveyLine, flags_of
-from regdiag.system.parallel import shared
 
 COUNTED_GROUPS = "ABCD"
 LINES_FOR_SUSPICION = 3
@@ -25,7 +25,7 @@ class Verdict:
     # Only this one takes the whole survey, so it waits until it is asked for.
     find_suspicious: Callable[[], RowSet]
 
-    @shared
+    @cached_property
     def suspicious(self) -> RowSet:
         return self.find_suspicious()
 

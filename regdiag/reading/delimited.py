@@ -21,19 +21,14 @@ from regdiag.reading.lines import Lines
 from regdiag.reading.numbers import MISSING, NumberStyle, weigh
 from regdiag.reading.records import Coded, Record, take_sample
 from regdiag.reading.wanted import Wanted
-from regdiag.system.parallel import long_wait_begins
 
 # Up to this size, Python reads a table in less time than pyarrow takes to load.
 SMALL_CELLS = 3000
-# From this size, reading takes long enough for other work to go on beside it.
-_LONG_BYTES = 4 << 20
 
 
 def text_tables(
     content: Content, origin: Origin, options: ReadOptions, wanted: Wanted
 ) -> Iterator[Candidate]:
-    if content.size > _LONG_BYTES:
-        long_wait_begins()
     content, encoding, notes = to_utf8(content, options.encoding, origin.name, wanted)
     if options.sheet is not None:
         raise OptionError(f"--sheet is for workbooks, and {origin.name} is text. Leave it out.")

@@ -32,7 +32,6 @@ def in_small_parts(monkeypatch, size):
         "diagnostics.rowset._FEW": 0,
         "diagnostics.standing_out._HEAD": 3,
         "procedure.refitting._MANY_ROWS": 0,
-        "procedure.schedule._MANY_ROWS": 0,
         "commands.fit.output._MANY_ROWS": 0,
         "reading.bulk.BATCH_BYTES": 50 * size,
         "reading.content.IN_MEMORY_BYTES": 1000,

@@ -1,57 +1,49 @@
-"""Work on a second core must leave the same results, and hide no failure."""
+"""Work on other threads comes in order, hides no failure, and imports nothing."""
 
+import subprocess
 import sys
+import threading
 
 import pytest
-from support import random_frame
+from support import ROOT, random_frame
 
-import regdiag
-from regdiag.causes import contest
-from regdiag.causes.inquiry import Inquiry
-from regdiag.errors import RegdiagError
-from regdiag.options.reading import ReadOptions
-from regdiag.reading import read_table
-from regdiag.system.parallel import importing_ahead, long_wait_begins, meanwhile
+from regdiag.system.parallel import in_parallel
 
-
-@pytest.fixture
-def module(tmp_path, monkeypatch):
-    (tmp_path / "slow_to_load.py").write_text("import time\ntime.sleep(0.05)\nloaded = True\n")
-    monkeypatch.syspath_prepend(tmp_path)
-    yield "slow_to_load"
-    sys.modules.pop("slow_to_load", None)
-
-
-@pytest.mark.parametrize(("long", "imported"), [(1 << 30, False), (100, True)])
-def test_only_a_long_file_has_a_module_imported_ahead(long, imported, module, write, monkeypatch):
-    monkeypatch.setattr("regdiag.reading.delimited._LONG_BYTES", long)
-    path = write(random_frame(0, n=1000).to_csv(index=False))
-    with importing_ahead(module):
-        assert len(read_table(path, ReadOptions())) == 1000
-    assert (module in sys.modules) == imported
+# Runs the program, with every size from which it takes threads made small.
+WATCHED = """
+import os, sys, threading
+from regdiag.__main__ import run
+from regdiag.reading import bulk, content
+from regdiag.system import storage
+from regdiag.tables import table
+bulk.BATCH_BYTES = content.IN_MEMORY_BYTES = content.PIECE_BYTES = table._CHUNK_CELLS = 5000
+storage.CHUNK = 500
+def watch(event, details):
+    if event == "import" and threading.current_thread() is not threading.main_thread():
+        os.write(2, f"Another thread imports {details[0]}.".encode())
+sys.addaudithook(watch)
+threading.settrace(lambda *_: os.write(2, b"[thread]") and sys.settrace(None))
+run()
+"""
 
 
-def test_an_error_waits_for_the_import_to_end(module):
-    def fail():
-        with importing_ahead(module):
-            long_wait_begins()
-            raise RegdiagError("unreadable")
-
-    with pytest.raises(RegdiagError):
-        fail()
-    assert sys.modules[module].loaded
+def test_the_callers_thread_does_the_first_item():
+    done = list(in_parallel(lambda item: (item, threading.get_ident()), range(9)))
+    assert [item for item, _ in done] == list(range(9))
+    assert [item for item, thread in done if thread == threading.get_ident()] == [0]
 
 
-def test_a_contest_that_failed_on_another_core_is_held_again(monkeypatch):
-    frame = random_frame(0, n=60).assign(y=lambda f: f.y + 5 * f.x1**2)
-    output = regdiag.fit(frame)._output
-    inquiry = Inquiry(output.model, output.diagnosis)
+def test_a_failure_on_another_thread_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        list(in_parallel(lambda item: 1 / (item - 5), range(9)))
 
-    def fail(_):
-        raise MemoryError
 
-    with monkeypatch.context() as patch:
-        patch.setattr(contest, "winner", fail)
-        with meanwhile(lambda: inquiry.causes):
-            pass
-    assert inquiry.causes[0].name == "curvature"
+@pytest.mark.parametrize("words", ["fit", "influence --format csv", "robust", "check"])
+def test_only_the_main_thread_imports(words, write):
+    frame = random_frame(0, n=2000).assign(lot=["a", "b"] * 1000)
+    # A cell that is no number makes a later batch fail, and be parsed again.
+    path = write(frame.assign(note=["1.5"] * 1999 + ["lost"]).to_csv(index=False))
+    call = [sys.executable, "-c", WATCHED, *words.split(), path, "-y", "y", "-x", "x1,x2,lot"]
+    done = subprocess.run(call, cwd=ROOT, capture_output=True, text=True, check=True)
+    assert "[thread]" in done.stderr
+    assert "imports" not in done.stderr

@@ -6,7 +6,6 @@ from regdiag.language.wording import plain_number, quoted
 from regdiag.options.declaration import Names, Parsed, as_texts, names
 from regdiag.options.rows import RowRanges, row_ranges
 from regdiag.options.standard_errors import CLASSICAL, ErrorOptions
-from regdiag.system.parallel import importing_ahead
 
 _RULES = ("outliers", "confirmed", "robust", "none")
 
@@ -89,8 +88,6 @@ class FitCommand(ErrorOptions, Command):
         return self.refit_without != "outliers" or bool(self.refit_drop)
 
     def run(self, inputs: Inputs) -> Output:
-        with importing_ahead(f"{__name__}.output"):
-            model = self.load(inputs)
         from .output import fit_output
 
-        return fit_output(model, self, inputs.all_wanted)
+        return fit_output(self.load(inputs), self, inputs.all_wanted)

@@ -20,8 +20,7 @@ from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import UNSEEN
 from regdiag.procedure.fitting import diagnose, fit_robustly
-from regdiag.procedure.refitting import Refit
-from regdiag.procedure.schedule import refit_and_survey
+from regdiag.procedure.refitting import Refit, refit_model
 from regdiag.surveying.output import SurveyOutput
 from regdiag.system.shell import quote
 from regdiag.tables import model_tables
@@ -142,6 +141,6 @@ def fit_output(model: Model, options: FitCommand, whole: bool = False) -> FitOut
     diagnosis = diagnose(model)
     robust = fit_robustly(model, diagnosis) if options.refit_without == "robust" else None
     inquiry = Inquiry(model, diagnosis)
-    refit = refit_and_survey(inquiry, options.refit_without, options.refit_drop, robust, whole)
+    refit = refit_model(model, diagnosis, options.refit_without, options.refit_drop, robust)
     correction, asked = correction_for(model, diagnosis, options), options.asks_for_refit
     return FitOutput(model, diagnosis, inquiry, refit, asked, is_whole=whole, correction=correction)

@@ -1,7 +1,6 @@
 """Everything that the page of `report` shows, from one fit."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 
 from regdiag.causes.inquiry import Inquiry
@@ -25,7 +24,6 @@ from regdiag.procedure.refitting import refit_model
 from regdiag.resistant.masking import why_unchecked
 from regdiag.system import storage
 from regdiag.system.arrays import Floats
-from regdiag.system.parallel import meanwhile
 from regdiag.system.passes import is_long
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
@@ -116,9 +114,7 @@ def page_output(model: Model, options: ReportCommand) -> PageOutput:
     exact = "it is for least squares" if model.design.family else _EXACT if fit.exact else None
     check = str(exact) if model.design.family else check_output(model, options.order_by, plain)
     no_robust, wanted = exact or why_unchecked(fit), options.refit_without == "robust"
-    measures, two_cores = diagnosis.measures, is_long(fit.n) and not exact
-    with meanwhile(lambda: measures.recursive) if two_cores else nullcontext():
-        robust = fit_robustly(model, plain) if wanted or not no_robust else None
+    robust = fit_robustly(model, plain) if wanted or not no_robust else None
     refit = refit_model(model, diagnosis, options.refit_without, options.refit_drop, robust)
     few = exact or ("too few rows would be left" if fit.df < 3 else None)
     slow = f"with more than {_MOST_PARAMETERS} parameters it is slow; 'regdiag fragility' does it"

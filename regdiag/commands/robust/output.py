@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,8 +31,6 @@ from regdiag.resistant.distances import Distances, robust_distances
 from regdiag.resistant.masking import Masking, masking
 from regdiag.resistant.regression import CUTOFF, MMFit, RobustFit
 from regdiag.system.arrays import Ints
-from regdiag.system.parallel import meanwhile
-from regdiag.system.passes import is_long
 from regdiag.tables import model_tables
 from regdiag.tables.table import Streamed, Table
 
@@ -69,13 +66,6 @@ class RobustOutput(ModelOutput):
     def _lone_rows(self) -> RowSet:
         fit = self.robust.estimate
         return RowSet(fit.design.rows[lone_rows(fit)])
-
-    def _prepare(self) -> None:
-        """On a long table, the distances take as long as all else that the findings need."""
-        if is_long(self.diagnosis.fit.n):
-            _ = self.robust.outliers
-            with meanwhile(lambda: self.distances):
-                _ = self.inquiry.first, self.masking, self._lone_rows
 
     @cached_property
     def cluster(self) -> RowSet:
@@ -129,7 +119,6 @@ class RobustOutput(ModelOutput):
             message = "No row can be an outlier in it, so the fit below is that of least squares."
             yield Note(BINARY, f"{binary_sentence(self.diagnosis.design)} {message}")
             return
-        self._prepare()
         is_uneven = self.inquiry.first and self.inquiry.first.name == UNEQUAL_VARIANCE
         yield from model_first(self.inquiry, "uneven" if is_uneven else "symptom")
         yield from self._alarms()
@@ -178,7 +167,6 @@ class RobustOutput(ModelOutput):
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased")
-        self._prepare()
         yield from self._alarms()
         robust, distances = self.robust, self.distances
         if robust.refit.exact:
@@ -289,6 +277,5 @@ class RobustOutput(ModelOutput):
 
 def robust_output(model: Model, options: RobustCommand) -> RobustOutput:
     diagnosis = diagnose(model)
-    with meanwhile(lambda: diagnosis.verdict) if is_long(diagnosis.fit.n) else nullcontext():
-        robust = fit_robustly(model, diagnosis, options.method, options.seed)
+    robust = fit_robustly(model, diagnosis, options.method, options.seed)
     return RobustOutput(model, diagnosis, robust, options.seed, Inquiry(model, diagnosis))
