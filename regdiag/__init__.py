@@ -1,46 +1,67 @@
 """Linear regression diagnostics: `regdiag.fit("data.csv")` and `regdiag.influence(frame)`."""
 
-from typing import TYPE_CHECKING
-
-from regdiag import commands
-from regdiag.api.functions import public
-from regdiag.errors import RegdiagError
-
+# This file imports nothing: until it has run, the command line cannot handle Ctrl-C.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from regdiag.api import (
+        advise,
+        calibrate,
+        check,
+        collinearity,
+        columns,
+        compare,
+        fit,
+        fragility,
+        gpcr,
+        groups,
+        influence,
+        predict,
+        report,
+        ridge,
+        robust,
+        select,
+        transform,
+        validate,
+    )
     from regdiag.api.result import Result
+    from regdiag.errors import RegdiagError
 
 __version__ = "0.1.0"
 
-advise = public(commands.advise.AdviseCommand)
-calibrate = public(commands.calibrate.CalibrateCommand)
-check = public(commands.check.CheckCommand)
-collinearity = public(commands.collinearity.CollinearityCommand)
-columns = public(commands.columns.ColumnsCommand)
-compare = public(commands.compare.CompareCommand)
-fit = public(commands.fit.FitCommand)
-fragility = public(commands.fragility.FragilityCommand)
-gpcr = public(commands.gpcr.GpcrCommand)
-groups = public(commands.groups.GroupsCommand)
-influence = public(commands.influence.InfluenceCommand)
-predict = public(commands.predict.PredictCommand)
-report = public(commands.report.ReportCommand)
-ridge = public(commands.ridge.RidgeCommand)
-robust = public(commands.robust.RobustCommand)
-select = public(commands.select.SelectCommand)
-transform = public(commands.transform.TransformCommand)
-validate = public(commands.validate.ValidateCommand)
-
-__all__ = ["RegdiagError", "Result"]
-__all__ += [command.name for command in commands.COMMANDS]
+__all__ = [
+    "RegdiagError",
+    "Result",
+    "advise",
+    "calibrate",
+    "check",
+    "collinearity",
+    "columns",
+    "compare",
+    "fit",
+    "fragility",
+    "gpcr",
+    "groups",
+    "influence",
+    "predict",
+    "report",
+    "ridge",
+    "robust",
+    "select",
+    "transform",
+    "validate",
+]
 
 
 def __getattr__(name: str) -> object:
-    # Loaded on first use, so that the command line does not wait for pandas.
+    if name not in __all__:
+        raise AttributeError(f"module 'regdiag' has no attribute {name!r}")
     if name == "Result":
-        from regdiag.api.result import Result
+        from regdiag.api.result import Result  # it needs pandas, which is slow to import
 
         return Result
-    raise AttributeError(f"module 'regdiag' has no attribute {name!r}")
+    from regdiag import api, errors
+
+    return getattr(errors if name == "RegdiagError" else api, name)
 
 
 def __dir__() -> list[str]:

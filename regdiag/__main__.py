@@ -3,8 +3,9 @@
 import gc
 import io
 import os
-import signal
 import sys
+
+from regdiag.system.interrupts import exit_on_signals
 
 
 def _hold_closed_streams() -> None:
@@ -19,22 +20,18 @@ def _hold_closed_streams() -> None:
 
 
 def run() -> None:
+    """Run the command line, and exit."""
+    exit_on_signals()
     _hold_closed_streams()
     # On tall, narrow matrices BLAS's threads only take the cores from regdiag's own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and the exit need not look for any.
     gc.set_threshold(100_000)
-    # So that a half-written file is removed then too. One that is ignored, as by nohup, stays so.
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        if (ending := getattr(signal, name, None)) and signal.getsignal(ending) != signal.SIG_IGN:
-            signal.signal(ending, lambda number, _: sys.exit(128 + number))
     try:
         from regdiag.cli import main
 
         # On Windows, click would take the * and ~ of a formula for patterns of file names.
         main(prog_name="regdiag", windows_expand_args=False)
-    except KeyboardInterrupt:
-        sys.exit(128 + signal.SIGINT)
     finally:
         gc.freeze()
 

@@ -17,7 +17,7 @@ from regdiag.output import Output
 from regdiag.system import progress
 from regdiag.system.files import Sources
 
-EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING, EXIT_INTERRUPTED = 1, 2, 3, 130
+EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING = 1, 2, 3
 
 
 @contextmanager
@@ -31,8 +31,6 @@ def _user_errors() -> Iterator[None]:
     except MemoryError:
         streams.tell("Error: The data do not fit in memory. Use fewer rows or fewer terms.")
         sys.exit(EXIT_BAD_DATA)
-    except KeyboardInterrupt:
-        sys.exit(EXIT_INTERRUPTED)
 
 
 def run(command: type[Command], data: Path, given: Mapping[str, Any]) -> None:

@@ -2,7 +2,6 @@
 
 import io
 import re
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -16,6 +15,7 @@ import pyarrow.csv
 from regdiag.diagnostics.verdict import FLAGS
 from regdiag.errors import RegdiagError
 from regdiag.language.safe_text import printable
+from regdiag.system.files import scratch_folder
 from regdiag.system.parallel import in_parallel
 from regdiag.tables.table import Cells, Table, plain
 
@@ -93,8 +93,8 @@ def write_xlsx(file: IO[bytes], tables: Iterable[tuple[str, Table]]) -> None:
     import xlsxwriter  # only this format needs it
 
     packed = io.BytesIO()
-    with tempfile.TemporaryDirectory() as scratch:
-        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
+    with scratch_folder("A workbook") as scratch:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": str(scratch)})
         try:
             bold = book.add_format({"bold": True})
             for name, table in tables:
@@ -107,7 +107,7 @@ def write_xlsx(file: IO[bytes], tables: Iterable[tuple[str, Table]]) -> None:
             for sheet in book.worksheets():
                 with suppress(OSError):
                     sheet.row_data_fh.close()
-        file.write(packed.getbuffer())
+    file.write(packed.getbuffer())
 
 
 def _write_sheet(sheet: Any, name: str, table: Table, bold: Any) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 
 from regdiag.errors import RegdiagError
 from regdiag.reading.limits import MEBIBYTE
+from regdiag.system.interrupts import cleaning_up
 
 _BASE_MEMORY, _MEMORY_PER_BYTE = 768 * MEBIBYTE, 24
 
@@ -48,8 +49,9 @@ def child(
         return answer
 
     try:
-        yield ask
+        with cleaning_up(process.kill):
+            yield ask
     finally:
         # Closing its pipe fails once it has gone, with an error that depends on the system.
         with suppress(OSError), process:
-            process.kill()
+            pass

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from regdiag.errors import RegdiagError
+from regdiag.system.interrupts import cleaning_up
 
 # The files that a run has read.
 Sources: TypeAlias = Sequence[os.stat_result]
@@ -68,14 +69,12 @@ def replacing(target: Path, sources: Sources) -> Iterator[IO[bytes]]:
         _refuse_read_only(target)
         real = Path(os.path.realpath(target))
         scratch = real.with_name(f".regdiag-{os.urandom(6).hex()}.tmp")
-        try:
+        with cleaning_up(lambda: scratch.unlink(missing_ok=True)):
             with scratch.open("xb") as file:
                 yield file
             if real.exists():
                 shutil.copymode(real, scratch)
             scratch.replace(real)
-        finally:
-            scratch.unlink(missing_ok=True)
     except OSError as error:
         raise write_error(target, error) from None
 
@@ -91,11 +90,29 @@ def scratch_file() -> Iterator[IO[bytes]]:
         except OSError as error:
             with suppress(OSError):
                 on_failure.close()
-            raise RegdiagError(
-                f"Large data need a temporary file, which cannot be written: {error.strerror}. "
-                "Make room, or name a folder that has it in the variable TMPDIR."
-            ) from None
+            raise _scratch_error("Large data need", error) from None
         on_failure.pop_all()
+
+
+@contextmanager
+def scratch_folder(purpose: str) -> Iterator[Path]:
+    """A temporary folder, which any OSError in the block is blamed on. `purpose` needs it."""
+    import tempfile
+
+    try:
+        folder = Path(tempfile.gettempdir(), f"regdiag-{os.urandom(6).hex()}")
+        with cleaning_up(lambda: shutil.rmtree(folder, ignore_errors=True)):
+            folder.mkdir(0o700)
+            yield folder
+    except OSError as error:
+        raise _scratch_error(f"{purpose} needs", error) from None
+
+
+def _scratch_error(subject: str, error: OSError) -> RegdiagError:
+    return RegdiagError(
+        f"{subject} a temporary file, which cannot be written: {error.strerror}. "
+        "Make room, or name a folder that has it in the variable TMPDIR."
+    )
 
 
 def write_error(target: Path | str, error: OSError) -> RegdiagError:

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol
 
+from regdiag.system.interrupts import cleaning_up
+
 
 class Listener(Protocol):
     def update(self, task: str, share: float | None) -> None: ...
@@ -30,7 +32,7 @@ def clear() -> None:
 def listening(listener: Listener) -> Iterator[None]:
     token = _listener.set(listener)
     try:
-        yield
+        with cleaning_up(listener.clear):
+            yield
     finally:
-        listener.clear()
         _listener.reset(token)

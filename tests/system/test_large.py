@@ -7,6 +7,7 @@ import select
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -142,6 +143,15 @@ def test_a_write_that_runs_out_of_room_leaves_nothing(suffix, tmp_path, write):
     )
     assert (result.returncode, list(folder.iterdir())) == (1, [])
     assert (result.stderr.count("\n"), "cannot be written" in result.stderr) == (1, True)
+    # A workbook's sheets are written to temporary files first.
+    assert ("TMPDIR" in result.stderr) == (suffix == "xlsx")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_under_a_workbook_is_not_blamed_on_the_temporary_folder(cli, tmp_path):
+    (tmp_path / "out.xlsx").symlink_to("/dev/full")
+    result = cli("fit", sample("cadmium"), "-o", "out.xlsx")
+    assert result.stderr.startswith("Error: out.xlsx cannot be written: No space left")
 
 
 @posix
