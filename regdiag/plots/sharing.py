@@ -1,22 +1,27 @@
-"""Drawing on a second core. matplotlib holds Python's lock, so that takes a second process."""
+"""Drawing on two cores. matplotlib holds Python's lock, so that takes processes."""
 
 import gc
+import multiprocessing
 import os
-import pickle
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
-from typing import IO, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 from regdiag.system import progress
+from regdiag.system.interrupts import ENDINGS, cleaning_up
 
 Outcome = TypeVar("Outcome")
 
-# A ticket is one byte.
-_MOST_JOBS = 256
+_WORKERS = 2
+
+# Set in a worker, which inherits it: figures and closures cannot be pickled.
+_job: Callable[[int], Any]
 
 
 def may_fork() -> bool:
@@ -30,79 +35,58 @@ def may_fork() -> bool:
 
 
 def shared_out(job: Callable[[int], Outcome], count: int) -> list[Outcome]:
-    """`job` for each number below `count`. It must not change anything outside the process.
+    """`job` for each number below `count`, in a pool of forked processes, with its warnings.
 
-    Whatever the second process leaves undone, for any reason, is done here, and so fails here.
+    It must not change anything outside the process. Whatever the pool leaves undone, for any
+    reason, is done here, and so fails here.
     """
-    done: dict[int, Outcome] = {}
-    with ExitStack() as stack:
-        if 1 < count <= _MOST_JOBS and (pipes := _start(job, count, stack)):
-            tickets, answers = pipes
-            for number in _drawn_from(tickets):
-                progress.update("Drawing", number / count)
-                done[number] = job(number)
-            with suppress(EOFError, pickle.UnpicklingError):
-                theirs, warned = pickle.load(answers)
-                done |= theirs
-                for warning in warned:
-                    warnings.warn_explicit(*warning)
-    return [done[number] if number in done else job(number) for number in range(count)]
+    done, warned = list[Outcome](), list[Any]()
+    with suppress(Exception), cleaning_up(_kill_workers):
+        for outcome, caught in _from_pool(job, count) if count > 1 else ():
+            done.append(outcome)
+            warned += caught
+            progress.update("Drawing", len(done) / count)
+    for warning in warned:
+        warnings.warn_explicit(*warning)
+    return [*done, *map(job, range(len(done), count))]
 
 
-def _drawn_from(tickets: IO[bytes]) -> Iterator[int]:
-    while ticket := tickets.read(1):
-        yield ticket[0]
+def _from_pool(job: Callable[[int], object], count: int) -> Iterator[tuple[Any, list[Any]]]:
+    # A search for garbage would make the processes copy all the memory that they share.
+    gc.freeze()
+    context = multiprocessing.get_context("fork")
+    with ProcessPoolExecutor(_WORKERS, context, _start_worker, (job,)) as pool:
+        # Signals wait until the workers can be found, and have dropped this process's handler.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, ENDINGS)
+        try:
+            outcomes = pool.map(_work, range(count))
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        yield from outcomes
 
 
-def _pipe(stack: ExitStack, buffering: int) -> tuple[IO[bytes], IO[bytes]]:
-    reading, writing = os.pipe()
-    return (
-        stack.enter_context(os.fdopen(reading, "rb", buffering)),
-        stack.enter_context(os.fdopen(writing, "wb", buffering)),
-    )
+def _kill_workers() -> None:
+    for worker in multiprocessing.active_children():
+        worker.kill()
 
 
-def _start(
-    job: Callable[[int], object], count: int, stack: ExitStack
-) -> tuple[IO[bytes], IO[bytes]] | None:
-    """The pipes of tickets and of answers, unless the system has no process to spare."""
-    # The child never sees these signals. The parent does, once it is sure to end the child.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
-    try:
-        (tickets, issuing), (answers, answering) = _pipe(stack, 0), _pipe(stack, -1)
-        with issuing:
-            issuing.write(bytes(range(count)))
-        # A search for garbage would make both processes copy all the memory that they share.
-        gc.freeze()
-        if not (child := os.fork()):
-            _serve(job, tickets, answers, answering)
-        stack.callback(_end, child)
-        answering.close()
-        return tickets, answers
-    except OSError:
-        return None
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+def _start_worker(job: Callable[[int], object]) -> None:
+    global _job
+    _job = job
+    # The pool ends its workers by SIGTERM. The others stay blocked: the parent acts on them.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
-def _serve(
-    job: Callable[[int], object], tickets: IO[bytes], answers: IO[bytes], answering: IO[bytes]
-) -> NoReturn:
-    try:
-        # Or it would wait for ever to answer a parent that has been killed.
-        answers.close()
-        with warnings.catch_warnings(record=True) as caught:
-            done = {number: job(number) for number in _drawn_from(tickets)}
-        warned = [(str(w.message), w.category, w.filename, w.lineno) for w in caught]
-        pickle.dump((done, warned), answering)
-        answering.flush()
-    finally:
-        os._exit(0)
+def _end_with_parent() -> None:
+    """A pool's workers would wait for ever for a parent that has been killed."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
-def _end(child: int) -> None:
-    # Where the caller ignores SIGCHLD, a child that has ended is gone already.
-    with suppress(ChildProcessError):
-        if not os.waitpid(child, os.WNOHANG)[0]:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
+def _work(number: int) -> tuple[Any, list[Any]]:
+    with warnings.catch_warnings(record=True) as caught:
+        outcome = _job(number)
+    return outcome, [(str(w.message), w.category, w.filename, w.lineno) for w in caught]

@@ -1,28 +1,23 @@
-"""The second process changes nothing but the time."""
+"""The pool of processes changes nothing but the time."""
 
 import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from support import ROOT, sample
 
 import regdiag
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux gets a second process")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux gets the pool")
 
-# `is_child` holds the first process back until the second has taken a job.
 PREAMBLE = """
-import os, sys, time, warnings
+import os, signal, sys, time, warnings
 from regdiag.plots.sharing import may_fork, shared_out
-parent, (hear, tell) = os.getpid(), os.pipe()
+parent = os.getpid()
 def is_child():
-    if os.getpid() != parent:
-        return os.write(tell, b"..........")
-    os.read(hear, 1)
-    return False
+    return os.getpid() != parent
 """
 
 
@@ -46,46 +41,74 @@ def test_the_program_draws_the_same_files_as_one_process(tmp_path, format):
     }
 
 
-def test_results_come_in_order_with_the_warnings_of_both():
+def test_results_come_in_order_with_their_warnings():
     out, err = said("""
 def job(number):
     if is_child():
-        warnings.warn("from the second")
+        warnings.warn("from a worker")
     return number, os.getpid()
 numbers, processes = zip(*shared_out(job, 5))
 print(numbers, set(processes) != {parent})
 """)
     assert out == "(0, 1, 2, 3, 4) True\n"
-    assert "UserWarning: from the second" in err
+    assert "UserWarning: from a worker" in err
 
 
 @pytest.mark.parametrize("end", ["1 / 0", "os.kill(os.getpid(), 9)"])
-def test_what_the_second_process_fails_at_is_done_by_the_first(end):
-    script = f"print(shared_out(lambda i: {end} if is_child() else i, 5))"
+def test_what_a_worker_fails_at_is_done_by_the_parent(end):
+    script = f"print(shared_out(lambda i: {end} if is_child() and i == 2 else i, 5))"
     assert said(script) == ("[0, 1, 2, 3, 4]\n", "")
 
 
-def test_without_a_process_to_spare_the_first_does_all():
-    script = "def refuse(): raise BlockingIOError\nos.fork = refuse\nprint(shared_out(str, 3))"
+@pytest.mark.parametrize("spare", [0, 1])
+def test_without_processes_to_spare_the_parent_does_all(spare):
+    script = f"""
+forks = [os.fork] * {spare}
+def fork():
+    if not forks:
+        raise BlockingIOError
+    return forks.pop()()
+os.fork = fork
+print(shared_out(str, 3))
+"""
     assert said(script) == ("['0', '1', '2']\n", "")
 
 
-def test_ctrl_c_ends_both_and_is_heard_once():
+@pytest.mark.parametrize(
+    ("send", "name", "code"),
+    [("killpg", "SIGINT", 130), ("kill", "SIGTERM", 143), ("kill", "SIGKILL", -9)],
+)
+def test_a_signal_ends_the_workers_too(send, name, code):
     script = """
+from regdiag.system.interrupts import exit_on_signals
+# A background job starts with it ignored.
+signal.signal(signal.SIGINT, signal.SIG_DFL)
+exit_on_signals()
 def job(number):
-    if is_child():
-        print(os.getpid(), flush=True)
+    if number == 1:
+        print("busy", flush=True)
     time.sleep(100)
-try:
-    shared_out(job, 2)
-except KeyboardInterrupt:
-    print("interrupted")
+shared_out(job, 4)
 """
     process = python("-c", PREAMBLE + script, start_new_session=True)
-    child = int(process.stdout.readline())
-    os.killpg(process.pid, signal.SIGINT)
-    assert process.communicate(timeout=60) == ("interrupted\n", "")
-    assert not Path(f"/proc/{child}").exists()
+    assert process.stdout.readline() == "busy\n"
+    getattr(os, send)(process.pid, getattr(signal, name))
+    # The pipes close only when the workers have gone as well.
+    assert (process.communicate(timeout=60), process.returncode) == (("", ""), code)
+
+
+def test_the_threads_of_the_pool_import_nothing(tmp_path):
+    script = f"""
+import threading
+from regdiag.__main__ import run
+def watch(event, details):
+    if event == "import" and threading.current_thread() is not threading.main_thread():
+        os.write(1, details[0].encode())
+sys.addaudithook(watch)
+sys.argv[1:] = ["report", "{sample("crystal")}", "-o", "{tmp_path / "page.html"}"]
+run()
+"""
+    assert said(script) == ("", f"Wrote {tmp_path / 'page.html'}.\n")
 
 
 def test_neither_a_library_nor_a_program_with_threads_forks():
