@@ -13,7 +13,7 @@ from regdiag.model.design import Design, select
 from regdiag.model.families import Family
 from regdiag.model.least_squares import Fit
 from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask, stretches
+from regdiag.system.arrays import ROUNDING, Floats, Ints, Mask, stretches
 from regdiag.system.passes import total
 
 _MOST_ROUNDS = 100
@@ -116,17 +116,19 @@ class GlmFit:
     def _converge(self, like: Fit) -> None:
         """Fisher scoring, then Newton-Raphson where the two differ, both with step halving."""
         still = _STILL if self.design.n <= _MANY_ROWS else _STILL_OF_MANY
-        checked = was_halved = False
+        checked, was_halved, last = False, False, math.inf
         for done in range(_MOST_ROUNDS):
             # Only the expected information keeps a probability off the boundary.
             is_held = was_halved and self.family.is_constrained
             newton = done >= _NEWTON_ROUND and not (self.family.is_canonical or is_held)
             self.working = like = self._weighted_fit(like, newton)
             move, position, was_halved = self._step()
+            # So small a move that no longer shrinks is only rounding.
+            is_still, last = move < still or last <= move < _STILL_OF_MANY, move
             lost_rank = self._plain is not None and like.m < self._plain.m
-            if move < still and (checked or not (lost_rank or self._is_at_an_end())):
+            if is_still and (checked or not (lost_rank or self._is_at_an_end())):
                 break
-            if not checked and (move < still or (done >= _SUSPECT_ROUND and move > 0.01)):
+            if not checked and (is_still or (done >= _SUSPECT_ROUND and move > 0.01)):
                 checked, self.separated = True, self._find_separated()
                 if self.separated.all():
                     self.working = self._weighted_fit(like)
@@ -150,6 +152,8 @@ class GlmFit:
         design = self.design
         for rows in storage.chunks(design.n):
             score, information = self.family.score(design.y[rows], self.eta[rows], newton)
+            # A row with next to no weight would otherwise have an endless working response.
+            information = np.maximum(information, ROUNDING * np.abs(score))
             self._y[rows] = self.eta[rows] - self.offset(rows) + score / information
             self._weights[rows] = design.prior_weights(rows) * information
         if self.separated.any():

@@ -39,7 +39,7 @@ class Link:
 
     def derivative(self, eta: Floats) -> Floats:
         """dμ/dη."""
-        return np.asarray(np.exp(self.log_derivative(eta)))
+        return np.exp(self.log_derivative(eta), dtype=float)
 
 
 def _cumulative_hazard(eta: Floats) -> Floats:
@@ -111,6 +111,11 @@ def _binomial_deviance(y: Floats, eta: Floats, link: Link) -> Floats:
     return np.asarray(-2 * (special.entr(y) + special.entr(1 - y) + fitted))
 
 
+def _poisson_deviance(y: Floats, eta: Floats, link: Link) -> Floats:
+    beyond = y * np.maximum(link.limits[0] - eta, 0.0)
+    return np.asarray(2 * (special.kl_div(y, link.mean(eta)) + beyond))
+
+
 BINOMIAL = Distribution(
     "binomial",
     lambda mean: mean * (1 - mean),
@@ -123,7 +128,7 @@ BINOMIAL = Distribution(
 POISSON = Distribution(
     "Poisson",
     np.positive,
-    lambda y, eta, link: 2 * special.kl_div(y, link.mean(eta)),
+    _poisson_deviance,
     lambda count, _, mean: special.xlogy(count, mean) - mean - special.gammaln(count + 1),
     lambda count, _, mean: special.pdtr(count, mean),
     math.inf,

@@ -40,7 +40,7 @@ class Fit:
         self._y_centring: Centring = (
             like._y_centring
             if like and triangle is not None
-            else _centre_response(design, not like)
+            else _centre_response(design, by_weights=not like or design.family is not None)
         )
         can_shift = basis.constant is not None
         self._y_shift = self._y_centring.nodes[0] if can_shift else 0.0

@@ -151,3 +151,12 @@ def test_frequencies_are_judged_as_the_table_that_they_stand_for(frame, family):
 def test_a_quasi_family_says_that_it_takes_no_frequencies():
     result = regdiag.fit(poisson_table([]), formula="y ~ g", weights="w", family="quasipoisson")
     assert "precision_weights" in codes(result)
+
+
+@pytest.mark.parametrize("gross", [10**4, 10**6, 10**9])
+def test_counts_that_a_gross_one_leaves_next_to_no_mean(gross):
+    x = np.linspace(0, 1, 25)
+    frame = pd.DataFrame({"x": x, "y": [*np.resize([3, 1, 4, 2], 24), gross]})
+    intercept, slope = regdiag.fit(frame, family="poisson").coefficients.estimate
+    errors = frame.y - np.exp(intercept + slope * x)
+    assert errors @ (1 - x) == pytest.approx(0, abs=1e-3)
