@@ -55,3 +55,10 @@ def figures(result):
     from regdiag.plots.saving import finished
 
     return ((name, canvas.figure) for name, canvas in finished(result._output.graphs()))
+
+
+def told(result):
+    """The codes of the findings that the text shows."""
+    shown = " ".join(str(result).split())
+    findings = result.findings.itertuples()
+    return [each.code for each in findings if " ".join(each.message.split()) in shown]

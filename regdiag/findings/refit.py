@@ -21,7 +21,8 @@ def removal_phrase(refit: Refit) -> str:
     return ", and without ".join(parts)
 
 
-def refit_findings(original: Diagnosis, refit: Refit) -> Notes:
+def refit_findings(original: Diagnosis, refit: Refit, caution: str = "") -> Notes:
+    """What the refit changes. A `caution` takes the place of the usual one."""
     after = refit.diagnosis
     if after is None:
         return
@@ -34,7 +35,9 @@ def refit_findings(original: Diagnosis, refit: Refit) -> Notes:
     )
     verdict = original.verdict
     unproven = not verdict.confirmed and np.array_equal(refit.rows.rows, verdict.outliers.rows)
-    if refit.rows and unproven and any(change.significance_changed for change in refit.changes):
+    if caution:
+        message += f" {caution}"
+    elif refit.rows and unproven and any(change.significance_changed for change in refit.changes):
         message += (
             " Leaving out large residuals always flatters a fit, so that is no reason to drop them."
         )

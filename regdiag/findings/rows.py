@@ -24,6 +24,11 @@ def row_findings(model: Model, diagnosis: Diagnosis, sure: RowSet | None) -> Not
         yield Note(
             "outliers", _outliers(names, diagnosis, sure or RowSet(diagnosis.design.rows[:0]))
         )
+    yield from influence_finding(names, diagnosis)
+
+
+def influence_finding(names: RowNames, diagnosis: Diagnosis) -> Notes:
+    """The rows of high leverage, and those that move the fit most."""
     if sentences := [*leverage_sentence(names, diagnosis.verdict), *_influence(names, diagnosis)]:
         yield Note("influence", " ".join(sentences))
 

@@ -81,8 +81,15 @@ class Output(ABC):
         """The findings or the notes, as a table."""
         from regdiag.tables.table import Table
 
-        notes = self.findings if kind == "findings" else self.notes(tables or self.default_tables)
-        return Table.of_notes(notes)
+        if kind == "notes":
+            return Table.of_notes(self.notes(tables or self.default_tables))
+        said = {finding.code for finding in self.findings}
+        further = (each for each in self._findings_for_scripts() if each.code not in said)
+        return Table.of_notes([*self.findings, *further])
+
+    def _findings_for_scripts(self) -> Iterable[Note]:
+        """Findings that scripts select by code, but that would only crowd the text."""
+        return ()
 
     def requested_remarks(self, request: Request) -> Iterator[tuple[str, "Table"]]:
         for kind in ("notes",) if request.tables else ("findings", "notes"):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from planted import SHAPES, table
-from support import SHARED, codes, record, sample
+from support import SHARED, codes, record, sample, told
 
 import regdiag
 
@@ -110,9 +110,7 @@ def test_a_curve_raises_no_masking_alarm_anywhere(cli, write):
 
 
 def test_sound_tables_are_told_so_in_one_sentence():
-    found = [
-        list(regdiag.fit(table("sound", seed, 40), **MODEL).findings.code) for seed in range(40)
-    ]
+    found = [told(regdiag.fit(table("sound", seed, 40), **MODEL)) for seed in range(40)]
     assert found.count(["sound", "model", "terms"]) >= 36
 
 

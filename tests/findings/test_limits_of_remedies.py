@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from support import told
 
 import regdiag
 
@@ -24,7 +25,7 @@ def test_no_refit_is_told_of_where_half_the_rows_are_symptoms():
     counts = np.random.default_rng(2).negative_binomial(1, 1 / 41, 120)
     result = regdiag.fit(pd.DataFrame({"x": X, "z": NOISE, "y": counts}), family="poisson")
     assert result.removed.rows_count[0] > 30
-    assert "refit" not in set(result.findings.code)
+    assert "refit" not in told(result)
 
 
 def test_a_funnel_that_robust_errors_allow_for_is_not_called_sound():

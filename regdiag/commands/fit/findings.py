@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from regdiag.causes.inquiry import Inquiry
+from regdiag.causes.omitted import FEW_LEVELS
+from regdiag.causes.rival import GROUP
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.assumptions import shape_warning
 from regdiag.findings.row_names import RowNames
-from regdiag.findings.rows import row_findings
+from regdiag.findings.rows import influence_finding, row_findings
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
@@ -197,3 +199,56 @@ def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
         c.significance_changed and c.term in claimed - {"(Intercept)"} for c in refit.changes
     )
     return lost or bool(inquiry.diagnosis.verdict.confirmed and not inquiry.first)
+
+
+def rows_in_full(inquiry: Inquiry) -> Notes:
+    """The verdict on the rows of this very fit, whatever the cause."""
+    diagnosis, names = inquiry.diagnosis, RowNames(inquiry.model)
+    if not diagnosis.fit.exact or diagnosis.design.family:
+        yield Note("outliers", _flagged(inquiry, names))
+    yield from influence_finding(names, diagnosis)
+
+
+def _flagged(inquiry: Inquiry, names: RowNames) -> str:
+    verdict, masking = inquiry.diagnosis.verdict, inquiry.masking
+    rows, opening = verdict.outliers, "In this fit"
+    if masking and masking.hidden:
+        opening = "By least squares alone, which is misled here"
+    if not rows:
+        return f"{opening}, no single row is an outlier."
+    are = agree(len(rows), "is an outlier", "are outliers")
+    message = f"{opening}, {names.subject(rows)} {are}{names.worst(rows)}."
+    if inquiry.blames_model or inquiry.is_separated:
+        return f"{message} Judge the rows again once the model is mended."
+    if verdict.confirmed:
+        lie = agree(len(verdict.confirmed), "lies", "lie")
+        beyond = f"{names.subject(verdict.confirmed)} {lie} further out than chance gives"
+        return f"{message} {capitalised(beyond)}."
+    return f"{message} No row alone is further out than chance gives."
+
+
+def refit_caution(inquiry: Inquiry) -> str:
+    """Why the default refit, without the outliers of this fit, is no remedy."""
+    if inquiry.blames_model or inquiry.is_separated:
+        return "That is only a comparison: it does not mend the model."
+    if any(cause.rows for cause in inquiry.causes):
+        return "That is only a comparison: the rows to check are those of the cause."
+    return "That is only a comparison: leaving out large residuals always flatters a fit."
+
+
+def unused_factors(inquiry: Inquiry) -> Notes:
+    """Columns of a few groups that the default model passed over."""
+    model = inquiry.model
+    if model.options.predictors or model.options.formula:
+        return
+    most = min(FEW_LEVELS, len(model.table) // 3)
+    unused = (c for c in model.table.columns if c.name in model.roles.passed_over)
+    if names := [
+        c.name for c in unused if c.kind == "text" and 1 < len(c.texts().distinct) <= most
+    ]:
+        needed = [name for c in inquiry.causes if c.name == GROUP for name in c.columns]
+        how = "To use such groups as a factor, name every predictor with -x."
+        if needed := [name for name in names if name in needed]:
+            how = f"The rows differ by {listing(needed)}, so the remedy adds that."
+        hold = agree(len(names), "holds text and is", "hold text and are")
+        yield Note("unused", f"{listing(names)} {hold} not in the model. {how}")

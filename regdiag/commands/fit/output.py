@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING
 from regdiag.causes.inquiry import Inquiry
 from regdiag.causes.rival import COLLINEARITY
 from regdiag.commands.fit import FitCommand
-from regdiag.commands.fit.findings import is_worth_telling, model_findings, rows_in_brief
+from regdiag.commands.fit.findings import (
+    is_worth_telling,
+    model_findings,
+    refit_caution,
+    rows_in_brief,
+    rows_in_full,
+    unused_factors,
+)
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings import caveats
 from regdiag.findings.causes import Advice, all_advice, cause_notes, cause_warnings, causes_table
@@ -69,6 +76,11 @@ class FitOutput(SurveyOutput):
         yield from self.correction.findings() if self.correction else ()
         if self.refit_was_asked or is_worth_telling(self.refit, inquiry):
             yield from refit_findings(self.diagnosis, self.refit)
+
+    def _findings_for_scripts(self) -> Notes:
+        yield from unused_factors(self.inquiry)
+        yield from rows_in_full(self.inquiry)
+        yield from refit_findings(self.diagnosis, self.refit, refit_caution(self.inquiry))
 
     def _own_notes(self) -> Notes:
         found = (each for each in self.advice if each.cause.name == COLLINEARITY)
