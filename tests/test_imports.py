@@ -12,7 +12,7 @@ LAYERS = {
     "basics": ("errors", "system", "language", "options"),
     "statistics": (
         *("reading", "model", "diagnostics", "glm", "assumptions", "estimators", "selection"),
-        *("prediction", "resistant", "joint", "causes", "procedure", "laboratory"),
+        *("prediction", "resistant", "joint", "procedure", "causes", "laboratory"),
         "validation",
     ),
     "showing": ("tables", "findings", "text", "plots", "page", "output", "formats"),

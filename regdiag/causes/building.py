@@ -1,6 +1,5 @@
 """From a model to a sound one, a remedy at a time. No row is left out."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -15,10 +14,7 @@ from regdiag.causes.rival import Rival, gain
 from regdiag.causes.scatter import dependence_gain, weights_gain
 from regdiag.causes.trial import Trial
 from regdiag.errors import RegdiagError
-from regdiag.model.build import Model, model_of
 from regdiag.model.terms import Term
-from regdiag.options.modelling import ModelOptions
-from regdiag.system.arrays import Floats
 
 # A change that gains less than this for each parameter, once the others are made, is undone.
 _NEEDED = 4.0
@@ -33,23 +29,15 @@ class Step:
     after: Trial
 
 
-def _errors(trial: Trial) -> Floats:
-    errors = trial.prediction_errors(measured=True)
-    return np.abs(errors[~np.isnan(trial.left_out_fitted)])
-
-
-def prediction_error(trial: Trial) -> float:
-    """The root mean square, by leaving out each row, in the units of the measurements."""
-    errors = _errors(trial)
-    return math.sqrt(float(np.mean(errors**2))) if len(errors) else math.nan
-
-
 def _helps(rival: Rival) -> bool:
     old, new = rival.before, rival.after
     if (old.roles.response, old.roles.terms) == (new.roles.response, new.roles.terms):
         return True
-    worse = prediction_error(new) > _WORSE * prediction_error(old)
-    return not (worse and np.median(_errors(new)) > _WORSE * np.median(_errors(old)))
+    before, after = old.prediction_errors, new.prediction_errors
+    if not (len(before) and len(after)):
+        return True
+    is_worse = np.mean(after**2) > _WORSE**2 * np.mean(before**2)
+    return not (is_worse and np.median(after) > _WORSE * np.median(before))
 
 
 def _winners(trial: Trial, most: int) -> Iterator[Rival]:
@@ -183,13 +171,3 @@ def _is_allowance_needed(trial: Trial) -> bool:
     if trial.dependence:
         return dependence_gain(plain, trial.dependence) >= _NEEDED
     return weights_gain(plain, trial.design.root_weights**2) >= _NEEDED
-
-
-def whole_model(trial: Trial, options: ModelOptions) -> Model:
-    """The trial's model on every row. `options` must spell it."""
-    whole, errors = trial.whole, trial.errors
-    cluster = None if errors.cluster is None else whole.table.column(errors.cluster, "--cluster")
-    roles = replace(trial.roles, cluster=cluster)
-    used = {*roles.predictors, *roles.beside_terms}
-    passed_over = {name: why for name, why in roles.passed_over.items() if name not in used}
-    return model_of(whole.table, options, errors, replace(roles, passed_over=passed_over))

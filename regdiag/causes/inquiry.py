@@ -12,6 +12,7 @@ from regdiag.causes.contest import rounds
 from regdiag.causes.influential import Steering, steering_rows
 from regdiag.causes.rival import Rival, gain
 from regdiag.causes.rows import all_outliers
+from regdiag.causes.runs import Run, run
 from regdiag.causes.trial import Trial
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -32,11 +33,17 @@ def _no_rows() -> RowSet:
 
 @dataclass(frozen=True, eq=False)
 class Cause:
+    """One fault of a model, with the change that mends it."""
+
     name: str
     columns: tuple[str, ...]
-    # The model with the earlier remedies, and with this one too.
+    # The search's model with the earlier remedies, and with this one too.
     before: Trial
     after: Trial
+    # The run of the earlier remedies.
+    given: Run
+    # That of this one too. None where there is no remedy, or it fails on the whole table.
+    mended: Run | None = None
     rows: RowSet = field(default_factory=_no_rows)
     # What `after` leaves out of the whole table, beyond --exclude.
     left_out: RowSet = field(default_factory=_no_rows)
@@ -117,40 +124,48 @@ class Inquiry:
 
     def _folded(self, winners: Iterator[Rival]) -> Iterator[Cause]:
         """Winners of one kind in a row are one cause, with one remedy."""
-        left_out, seen = _no_rows(), set[str]()
+        left_out, seen, given = _no_rows(), set[str](), Run(self.model, self.diagnosis)
         listed = (rival for rival in winners if not rival.allowed)
-        for kind, run in groupby(
+        for kind, alike in groupby(
             listed, lambda r: kinds.CURVATURE if r.cause in kinds.FORM else r.cause
         ):
             if kind in seen or len(seen) == _MOST_WINNERS:
                 return
             seen.add(kind)
-            rivals = list(run)
+            rivals = list(alike)
             columns = tuple(dict.fromkeys(name for rival in rivals for name in rival.columns))
-            cause = Cause(kind, columns, rivals[0].before, rivals[-1].after, left_out=left_out)
+            cause = Cause(kind, columns, rivals[0].before, rivals[-1].after, given)
             if kind == kinds.OUTLIERS:
                 every = np.sort(np.concatenate([rival.rows for rival in rivals]))
                 rows = all_outliers(replace(rivals[0], rows=every, after=cause.after))
                 left_out = RowSet(np.union1d(left_out.rows, rows.rows))
-                cause = replace(cause, rows=rows, left_out=left_out, apart=rivals[0].apart)
+                cause = replace(cause, rows=rows, apart=rivals[0].apart, mended=given.without(rows))
+            elif cause.after is not cause.before:
+                cause = replace(cause, mended=run(cause.after, left_out))
+            cause = replace(cause, left_out=left_out)
             yield from _of_form(cause) if kind == kinds.CURVATURE else [cause]
+            if cause.mended is None:
+                return
+            given = cause.mended
 
     def _followers(self, last: Cause | None) -> Iterator[Cause]:
         """These are no rivals: they describe the model that is left."""
-        trial = last.after if last else self.trial
-        base = Cause("", (), trial, trial, left_out=last.left_out if last else _no_rows())
-        diagnosis = trial.diagnosis if last else self.diagnosis
+        trial, left_out, given = self.trial, _no_rows(), Run(self.model, self.diagnosis)
+        if last:
+            trial, given = (last.after, last.mended) if last.mended else (last.before, last.given)
+            left_out = last.left_out
+        base, diagnosis = Cause("", (), trial, trial, given, left_out=left_out), given.diagnosis
         if not (last or diagnosis.fit.exact or self.is_separated) and (
             steering := steering_rows(diagnosis)
         ):
             term = diagnosis.design.regressors[steering.position].term
             rows = RowSet(diagnosis.design.rows[steering.members])
-            columns = _sources(term.powers)
-            yield replace(
-                base, name=kinds.INFLUENTIAL, columns=columns, rows=rows, steering=steering
+            steered = replace(
+                base, name=kinds.INFLUENTIAL, columns=_sources(term.powers), rows=rows
             )
-        given = assess(self.diagnosis)
-        found = assess(diagnosis) if last and given and given.level == "strong" else given
+            yield replace(steered, steering=steering, mended=given.without(rows))
+        found = assess(self.diagnosis)
+        found = assess(diagnosis) if last and found and found.level == "strong" else found
         if found and found.level == "strong":
             columns = _sources(v for term in found.involved for v in term.powers)
             yield replace(base, name=kinds.COLLINEARITY, columns=columns, collinearity=found)

@@ -87,15 +87,9 @@ class Trial:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        """As the remedy's own command would give it."""
-        design, errors, alpha = self.model.design, self.errors, self.options.alpha
-        if isinstance(self.dependence, Shared) and errors.cluster:
-            design = replace(design, clusters=self.dependence.codes[design.rows - 1].astype(float))
-        elif errors.cluster:
-            errors = USUAL_ERRORS
-        if self.glm:
-            return GlmDiagnosis(self.glm, alpha, errors)
-        return Diagnosis(self.fit if design is self.design else Fit(design), alpha, errors)
+        """With the usual standard errors, and so for the search alone."""
+        alpha = self.options.alpha
+        return GlmDiagnosis(self.glm, alpha) if self.glm else Diagnosis(self.fit, alpha)
 
     def column(self, name: str) -> Floats:
         return self.table.column(name, "-x").numbers[self.design.rows - 1]
@@ -170,27 +164,16 @@ class Trial:
         )
 
     @cached_property
-    def left_out_fitted(self) -> Floats:
-        """Each row as the others predict it; NaN where they cannot."""
-        q, errors = self.fit.project(self.fit.design, slice(None))
-        complement = 1 - np.sum(q**2, axis=1)
-        complement[complement < 1e-9] = np.nan
-        working = self.fit.design
-        with np.errstate(invalid="ignore"):
-            fitted = np.asarray(working.y - errors / complement / working.root_weights)
-        return (
-            self.glm.family.link.mean(fitted + self.glm.offset(slice(None))) if self.glm else fitted
-        )
-
-    def prediction_errors(self, measured: bool) -> Floats:
-        """By leaving out each row, on the modelled scale or on that of the measurements."""
-        scale = ResponseScale(self.model)
-        if not (measured and scale.is_transformed):
-            return self.design.y - self.left_out_fitted
+    def prediction_errors(self) -> Floats:
+        """The sizes of the leave-one-out errors, in the units of the measurements."""
+        scale, predicted = ResponseScale(self.model), self.diagnosis.left_out_fitted
+        known = ~np.isnan(predicted)
+        if not scale.is_transformed:
+            return np.abs(self.design.y - predicted)[known]
         if self.back is None and not scale.is_invertible:
-            return np.full(self.design.n, np.nan)
+            return np.full(known.sum(), np.nan)
         with np.errstate(all="ignore"):
-            return scale.measured - (self.back or scale.back)(self.left_out_fitted)
+            return np.abs(scale.measured - (self.back or scale.back)(predicted))[known]
 
 
 def log_stretch(forward: Callable[[Floats], Floats], y: Floats) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.design import Design
 
 Status = Literal["compared", "dropped", "aliased", "redefined"]
 
@@ -64,27 +65,32 @@ def _redefined(original: Diagnosis, refit: Diagnosis) -> set[str]:
     That happens when a factor gets another base level, and when a column starts or stops
     standing in for an aliased one.
     """
-    old_bases = {regressor.term: regressor.bases for regressor in original.design.regressors}
-    new_bases = {regressor.term: regressor.bases for regressor in refit.design.regressors}
+    old_bases, new_bases = (_bases(each.design) for each in (original, refit))
     names = set()
     for term in refit.design.terms:
-        # A factor that is down to one level has no regressor left to carry its base.
-        levels = refit.design.levels
-        left = frozenset(
-            (factor, next(iter(levels[factor]))) for factor, _ in old_bases.get(term, ())
-        )
-        moved = old_bases.get(term, left) ^ new_bases.get(term, left)
-        for factor, _ in moved:
-            margin = term.powers
-            del margin[factor]
-            names |= {
-                regressor.name
-                for regressor in refit.design.regressors
-                if regressor.term.powers in (term.powers, margin)
-            }
+        for factor in (variable for variable in term.powers if variable.is_factor):
+            key = term.name, factor.name
+            # A factor that is down to one level has no regressor left to carry its base.
+            left = next(iter(refit.design.levels[factor].values())) if old_bases.get(key) else None
+            if key in old_bases and old_bases[key] != new_bases.get(key, left):
+                margin = term.powers
+                del margin[factor]
+                regressors = refit.design.regressors
+                names |= {r.name for r in regressors if r.term.powers in (term.powers, margin)}
     for one, other in ((original.fit, refit.fit), (refit.fit, original.fit)):
         estimated = set(other.names) - {other.names[j] for j in other.aliased}
         for aliased, parts in one.dependencies.items():
             if one.names[aliased] in estimated:
                 names |= {one.names[j] for j in parts}
     return names
+
+
+def _bases(design: Design) -> dict[tuple[str, str], str | None]:
+    """By the names of a term and of a factor in it: its base level there, if it has one."""
+    found: dict[tuple[str, str], str | None] = {}
+    for regressor in design.regressors:
+        codes = dict(regressor.bases)
+        for factor in (variable for variable in regressor.term.powers if variable.is_factor):
+            level = design.levels[factor][codes[factor]] if factor in codes else None
+            found[regressor.term.name, factor.name] = level
+    return found

@@ -15,6 +15,7 @@ from regdiag.model.inference import CoefficientTests, Summary, summarise, t_test
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Term
 from regdiag.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
+from regdiag.system.arrays import Floats
 
 
 class Diagnosis:
@@ -31,6 +32,12 @@ class Diagnosis:
     def misfit(self) -> tuple[str, float]:
         """What a refit is compared by."""
         return "the scatter s", self.fit.sigma
+
+    @cached_property
+    def left_out_fitted(self) -> Floats:
+        """Each row's response as the other rows predict it; NaN where they cannot."""
+        working = self.fit.design
+        return working.y - self.measures["predicted"] / working.root_weights
 
     @cached_property
     def limits(self) -> dict[str, Limit]:

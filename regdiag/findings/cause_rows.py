@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from regdiag.causes.inquiry import Cause, Inquiry
+from regdiag.causes.runs import Run
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.errors import RegdiagError
 from regdiag.findings.evidence import figure
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.remedies import MOST_EXCLUDED, Remedy, remedy
 from regdiag.findings.row_names import RowNames
 from regdiag.language.wording import agree, capitalised
-from regdiag.model.least_squares import Fit
 from regdiag.resistant.contradiction import studentised
 
 # Outliers stand clear of the other rows if the mildest is this many times as far out as those.
@@ -39,39 +38,21 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
         message += ": so many are likelier a second population, or a factor that was not recorded"
     elif not before.glm and _is_a_tail(cause):
         message += ": no gap parts them from the rest, so the errors may just have long tails"
+    message += "."
     if before.is_sample and before.glm:
-        message += ". There may be more outside the sample that was examined."
-    elif before.is_sample:
-        old, new = before.fit.sigma, after.fit.sigma
-        if cause is inquiry.first:
-            old, new = (
-                inquiry.diagnosis.fit.sigma,
-                _sigma_without(inquiry.diagnosis.fit, rows) or new,
-            )
-        change = (
-            "hardly changes"
-            if figure(old) == figure(new)
-            else f"goes from {figure(old)} to {figure(new)}"
-        )
-        where = "" if cause is inquiry.first else " of a sample"
-        message += f". Without {them}, the scatter s{where} {change}."
-    else:
-        changes = compare(before.diagnosis, after.diagnosis)
-        without = f"Without {them}"
-        message += f". {comparison_sentences(without, before.diagnosis, after.diagnosis, changes)}"
+        message += " There may be more outside the sample that was examined."
+    if cause.mended is None:
+        return message, None
+    message += f" {_comparison(cause, cause.mended)}"
     if len(cause.left_out) > MOST_EXCLUDED:
         return message, remedy(before, RowSet(rows.rows[:0]), ["robust"])
     return message, remedy(after, cause.left_out)
 
 
-def _sigma_without(fit: Fit, rows: RowSet) -> float | None:
-    """By an update, as a refit of many rows is slow. None where that loses its digits."""
-    q, errors = fit.project(fit.design.restrict(rows.positions(fit.design.rows)), slice(None))
-    pull, rest = errors @ q, np.eye(fit.m) - q.T @ q
-    if np.linalg.eigvalsh(rest)[0] < 1e-9:
-        return None
-    left = fit.rss - errors @ errors - pull @ np.linalg.solve(rest, pull)
-    return math.sqrt(left / (fit.df - len(rows))) if left > 1e-9 * fit.rss else None
+def _comparison(cause: Cause, mended: Run) -> str:
+    old, new = cause.given.diagnosis, mended.diagnosis
+    without = f"Without {agree(len(cause.rows), 'it', 'them')}"
+    return comparison_sentences(without, old, new, compare(old, new))
 
 
 def _is_a_tail(cause: Cause) -> bool:
@@ -86,13 +67,12 @@ def _is_a_tail(cause: Cause) -> bool:
 def influential(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
     steering, diagnosis, count = cause.steering, inquiry.diagnosis, len(cause.rows)
     assert steering is not None
-    subject, design = capitalised(RowNames(inquiry.model).subject(cause.rows)), diagnosis.design
+    subject = capitalised(RowNames(inquiry.model).subject(cause.rows))
     name, them = diagnosis.fit.names[steering.position], agree(count, "it", "them")
-    try:
-        after = diagnosis.on(design.restrict(~cause.rows.holds(design.rows)))
-    except RegdiagError:
+    if cause.mended is None:
         return f"{subject} {agree(count, 'holds', 'hold')} the fit in place. Check {them}.", None
     if steering.alone:
+        after = cause.mended.diagnosis
         without = "there is none"
         if not math.isnan(after.fit.coefficients[steering.position]):
             old, new = (
@@ -106,11 +86,9 @@ def influential(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
             "it and in between.",
             None,
         )
-    changes = compare(diagnosis, after)
     return (
         f"{subject} {agree(count, 'pulls', 'pull')} the coefficient of {name} hard, though "
         f"{agree(count, 'it is not a plain outlier', 'they are not plain outliers')}. Check {them} "
-        "at the source, and report the fit both ways. "
-        + comparison_sentences(f"Without {them}", diagnosis, after, changes),
+        "at the source, and report the fit both ways. " + _comparison(cause, cause.mended),
         remedy(cause.after, cause.rows),
     )

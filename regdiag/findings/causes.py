@@ -9,14 +9,15 @@ import numpy as np
 from regdiag.causes import rival as kinds
 from regdiag.causes.dependence import Shared
 from regdiag.causes.inquiry import Cause, Inquiry
+from regdiag.causes.runs import Run
 from regdiag.causes.scatter import lag_correlation, sizes_of_residuals
 from regdiag.causes.trial import Trial
 from regdiag.diagnostics.changes import compare
 from regdiag.findings import evidence
 from regdiag.findings.cause_rows import influential, outliers
 from regdiag.findings.caveats import binary_sentence
-from regdiag.findings.collinearity import OF_DROPPING, collinearity_figures
-from regdiag.findings.evidence import figure, times
+from regdiag.findings.collinearity import collinearity_advice
+from regdiag.findings.evidence import times
 from regdiag.findings.families import overdispersion, quasi_advice
 from regdiag.findings.refit import largest_move
 from regdiag.findings.remedies import Remedy, remedy
@@ -25,14 +26,13 @@ from regdiag.language import numerals
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import listing, plural
 from regdiag.model.codes import holds_codes
-from regdiag.options.standard_errors import CLASSICAL
 from regdiag.tables.table import Cells, Table
-
-Said = tuple[str, Remedy | None]
 
 
 @dataclass(frozen=True, eq=False)
 class Advice:
+    """A cause in words, with the command that applies its remedy."""
+
     cause: Cause
     message: str
     remedy: Remedy | None
@@ -50,220 +50,160 @@ def change_phrase(old: Trial, new: Trial) -> str:
     return ", and ".join(clauses + [f"{listing(further)} added"] * bool(further))
 
 
-def _mended(cause: Cause, fault: str) -> Said:
-    before, after = cause.before, cause.after
-    clauses = [*evidence.better_prediction(before, after)]
-    if before.design.response != after.design.response:
-        clauses += evidence.better_residuals(before, after)
-    achieved = listing(clauses or [evidence.smaller_scatter(before, after)], last=", and ")
-    return f"{fault} With {change_phrase(before, after)}, {achieved}.", remedy(
-        after, cause.left_out
-    )
-
-
-def _curvature(cause: Cause, _: Inquiry) -> Said:
-    response = cause.before.design.response
-    if not cause.columns:
-        return _mended(
-            cause, f"The data do not pass through the origin, as the model of {response} must."
+def _fault_of_mean(cause: Cause) -> str:
+    """For a cause that another formula mends."""
+    response, columns = cause.before.design.response, cause.columns
+    if cause.name == kinds.RESPONSE_SCALE:
+        return f"The model does not suit {response} on this scale."
+    if cause.name == kinds.GROUP:
+        slopes = ", in a slope too" * _has_slopes(cause)
+        return f"The rows differ by {listing(columns)}{slopes}, which the model leaves out."
+    if cause.name == kinds.INTERACTION and len(columns) > 2:
+        return f"The effects of {listing(columns)} depend on each other."
+    if cause.name == kinds.INTERACTION:
+        return (
+            f"The effect of {columns[0]} depends on {listing(columns[1:])}, which the model misses."
         )
-    fault = f"{response} is curved in {listing(cause.columns)}, which the model misses."
-    message, found = _mended(cause, fault)
-    if coded := [name for name in cause.columns if holds_codes(cause.before.column(name))]:
-        message += f" If {coded[0]} holds codes of groups, use --categorical instead."
-    elif len(cause.columns) == 1 and evidence.pattern_remains(cause.after, cause.columns[0]):
-        message += f" Some pattern along {cause.columns[0]} remains, so look at the graphs too."
-    return message, found
+    if columns:
+        return f"{response} is curved in {listing(columns)}, which the model misses."
+    return f"The data do not pass through the origin, as the model of {response} must."
 
 
-def _response_scale(cause: Cause, _: Inquiry) -> Said:
-    return _mended(cause, f"The model does not suit {cause.before.design.response} on this scale.")
+def _has_slopes(cause: Cause) -> bool:
+    return len(cause.after.roles.terms) > len(cause.before.roles.terms) + len(cause.columns)
 
 
-def _interaction(cause: Cause, _: Inquiry) -> Said:
-    first, *others = cause.columns
-    if len(others) > 1:
-        return _mended(cause, f"The effects of {listing(cause.columns)} depend on each other.")
-    return _mended(
-        cause, f"The effect of {first} depends on {listing(others)}, which the model misses."
-    )
+def _effect_on_mean(cause: Cause, after: Run) -> str:
+    before, columns = cause.given, cause.columns
+    clauses = [*evidence.better_prediction(before, after, cause.after.whole.design.response)]
+    if before.model.design.response != after.model.design.response:
+        clauses += evidence.better_residuals(before, after)
+    achieved = listing(clauses or [evidence.smaller_scatter(cause, after)], last=", and ")
+    sentences = [f"With {change_phrase(cause.before, cause.after)}, {achieved}."]
+    if cause.name == kinds.CURVATURE:
+        if coded := [name for name in columns if holds_codes(cause.before.column(name))]:
+            sentences.append(f"If {coded[0]} holds codes of groups, use --categorical instead.")
+        elif len(columns) == 1 and evidence.pattern_remains(after, columns[0]):
+            sentences.append(f"Some pattern along {columns[0]} remains, so look at the graphs too.")
+    if cause.name == kinds.GROUP:
+        if not _has_slopes(cause):
+            sentences.append(largest_move(compare(before.diagnosis, after.diagnosis), 1.0))
+        if gaps := before.model.design.n - after.model.design.n:
+            sentences.append(f"That leaves out {plural(gaps, 'row')} with a gap there.")
+    return " ".join(filter(None, sentences))
 
 
-def _group(cause: Cause, _: Inquiry) -> Said:
-    before, after, count = cause.before, cause.after, len(cause.columns)
-    slopes = ", in a slope too" * (len(after.roles.terms) > len(before.roles.terms) + count)
-    fault = f"The rows differ by {listing(cause.columns)}{slopes}, which the model leaves out."
-    message, found = _mended(cause, fault)
-    if not slopes and (moved := largest_move(compare(before.diagnosis, after.diagnosis), 1.0)):
-        message += f" {moved}"
-    if gaps := len(after.model.missing):
-        lost = "the rows" if after.is_sample else plural(gaps, "row")
-        message += f" That leaves out {lost} with a gap there."
-    return message, found
-
-
-def _unequal_variance(cause: Cause, _: Inquiry) -> Said:
-    before, after = cause.before, cause.after
-    if isinstance(before.diagnosis, GlmDiagnosis):
-        if after is before:
-            return f"{overdispersion(before.diagnosis)} {quasi_advice(before.diagnosis)}", None
-        achieved = f"With the quasi family, {evidence.changed_error(cause)}."
-        return f"{overdispersion(before.diagnosis)} {achieved}", remedy(after, cause.left_out)
+def _heteroscedasticity(cause: Cause) -> str:
+    before, after, diagnosis = cause.before, cause.after, cause.given.diagnosis
+    if isinstance(diagnosis, GlmDiagnosis):
+        return overdispersion(diagnosis) + ("" if cause.mended else f" {quasi_advice(diagnosis)}")
     sizes = sizes_of_residuals(after) * before.design.root_weights / after.design.root_weights
     name = cause.columns[-1] if cause.columns else "the fitted value"
     variable = next((v for v in before.design.variables if name in v.sources), None)
     driver = before.design.values[variable] if variable else before.fitted
     if variable and variable.is_factor:
         spreads = [np.sqrt(np.mean(sizes[driver == code] ** 2)) for code in np.unique(driver)]
-        ratio, fault = (
-            max(spreads) / (min(spreads) or math.nan),
-            f"differs between the levels of {name}",
-        )
-        size = f", by up to {times(ratio)}"
+        ratio = max(spreads) / (min(spreads) or math.nan)
+        fault, size = f"differs between the levels of {name}", f", by up to {times(ratio)}"
     else:
         ratio = evidence.spread_ratio(sizes, driver)
         fault = f"{'grows' if ratio > 1 else 'shrinks'} with {variable.name if variable else name}"
         size = f" ({times(max(ratio, 1 / ratio))} from one end to the other)"
     weighted = "weighted " * bool(before.roles.weights)
-    how = "HC3 standard errors"
-    if after.options.weights != before.options.weights:
-        how = f"the weights {after.options.weights}" if after.options.weights else "no weights"
+    size *= math.isfinite(ratio)
+    return f"The {weighted}scatter {fault}{size}, so the standard errors mislead."
+
+
+def _autocorrelation(cause: Cause) -> str:
     return (
-        f"The {weighted}scatter {fault}{size * math.isfinite(ratio)}, so the standard errors "
-        f"mislead. With {how}, {evidence.changed_error(cause)}.",
-        remedy(after, cause.left_out),
-    )
-
-
-def _autocorrelation(cause: Cause, _: Inquiry) -> Said:
-    message = (
         f"Each residual follows the one before (r = {lag_correlation(cause.before):.2f}), as with "
         "drift, or with something left out that the order of the rows follows. So the standard "
-        f"errors mislead. With HAC standard errors, {evidence.changed_error(cause)}."
+        "errors mislead."
     )
-    if name := evidence.sorting_column(cause.before):
-        message += (
-            f" The rows run in the order of {name}, so this may also be a curve that no simple "
-            "term follows, which HAC does not mend."
-        )
-    return message, remedy(cause.after, cause.left_out)
 
 
-def _clusters(cause: Cause, _: Inquiry) -> Said:
+def _clusters(cause: Cause) -> str:
     law = cause.after.dependence
     assert isinstance(law, Shared)
     return (
         f"Rows of the same {cause.columns[0]} share about {law.ratio / (1 + law.ratio):.0%} of "
-        "their error, so they are not independent, and the standard errors mislead. With clustered "
-        f"ones, {evidence.changed_error(cause)}.",
-        remedy(cause.after, cause.left_out),
+        "their error, so they are not independent, and the standard errors mislead."
     )
 
 
-def _in_family(cause: Cause) -> str:
-    """What the remedy gives."""
-    diagnosis = cause.after.diagnosis
+def _effect_on_errors(cause: Cause, after: Run) -> str:
+    old, new = cause.given.model.options, after.model.options
+    how = {kinds.AUTOCORRELATION: "HAC standard errors", kinds.CLUSTERS: "clustered ones"}.get(
+        cause.name, "HC3 standard errors"
+    )
+    if new.family != old.family:
+        how = "the quasi family"
+    elif new.weights != old.weights:
+        how = f"the weights {new.weights}" if new.weights else "no weights"
+    message = f"With {how}, {evidence.changed_error(cause.given, after)}."
+    if cause.name == kinds.AUTOCORRELATION and (name := evidence.sorting_column(cause.before)):
+        message += (
+            f" The rows run in the order of {name}, so this may also be a curve that no simple "
+            "term follows, which HAC does not mend."
+        )
+    return message
+
+
+def _count(cause: Cause) -> str:
+    return (
+        f"{cause.columns[0]} behaves like a count, whose scatter grows with its mean. If it is "
+        "one, use Poisson regression."
+    )
+
+
+def _effect_of_family(cause: Cause, after: Run) -> str:
+    diagnosis, given = after.diagnosis, cause.given.diagnosis
     assert isinstance(diagnosis, GlmDiagnosis)
     if diagnosis.glm.undefined:
         return "That will show that a predictor separates the rows."
     share = numerals.percent(max(diagnosis.explained_deviance, 0.0))
-    linear, y = cause.before.fitted, cause.before.design.y
+    linear, y = given.measures["fitted"], given.design.y
     low, high = (y.min(), y.max()) if cause.name == kinds.BINARY else (0, math.inf)
     wrong = float(np.mean((linear < low) | (linear > high)))
     now = f", where least squares gives them to {wrong:.0%} of the rows" * (wrong >= 0.01)
     return f"That explains {share} of the deviance, and gives no impossible values{now}."
 
 
-def _binary(cause: Cause, _: Inquiry) -> Said:
-    design = cause.before.whole.design
-    message = binary_sentence(design)
-    if not cause.after.glm:
-        return message, None
-    message += f" {_in_family(cause)}"
-    return message, remedy(cause.after, cause.left_out)
-
-
-def _count(cause: Cause, _: Inquiry) -> Said:
-    return (
-        f"{cause.columns[0]} behaves like a count, whose scatter grows with its mean. If it is "
-        f"one, use Poisson regression. {_in_family(cause)}",
-        remedy(cause.after, cause.left_out),
-    )
-
-
-def _collinearity(cause: Cause, _: Inquiry) -> Said:
-    from regdiag.estimators import gpcr, shrinkage  # few fits need them
-
-    assert cause.collinearity is not None
-    trial = cause.after
-    message = (
-        f"Collinearity is strong ({collinearity_figures(cause.collinearity)}), so single "
-        "coefficients are less certain than the fit: see 'regdiag collinearity'."
-    )
-    ols = trial.diagnosis.classical
-    components = (
-        shrinkage.Components(ols)
-        if ols.design.has_intercept and ols.fit.df and not trial.glm
-        else None
-    )
-    precision = gpcr.optimal_precision(components, all_significant=False) if components else None
-    if components is None or precision is None:
-        return f"{message} {OF_DROPPING}", None
-    shrunk = gpcr.gpcr(components, precision)
-    old, new = (math.sqrt(each.summary.mep) for each in (ols, shrunk))
-    j = ols.fit.estimated(cause.collinearity.worst.term)[:1] if not trial.is_sample else []
-    errors = [(ols.tests.std_error[k], shrunk.tests.std_error[k]) for k in j]
-    error = "weighted " * (ols.design.weights is not None) + "error in predicting a left-out row"
-    if precision and errors and errors[0][1] < 0.9 * errors[0][0]:
-        kind = "classical " * (trial.errors.kind != CLASSICAL)
-        message += (
-            f" GPCR lowers that term's {kind}standard error from {figure(errors[0][0])} to "
-            f"{figure(errors[0][1])}, at the price of some bias"
-        )
-        change = f"the {error} goes from {figure(old)} to {figure(new)}"
-        message += f", and {change}." if math.isfinite(old) else "."
-    elif new < 0.99 * old:
-        message += f" GPCR lowers the {error} from {figure(old)} to {figure(new)}."
-    else:
-        message += " GPCR predicts no better here, but shows how far the coefficients can move."
-    return f"{message} {OF_DROPPING}", remedy(trial, cause.left_out, ["gpcr", "--optimize-P"])
-
-
-_WORDS: dict[str, Callable[[Cause, Inquiry], Said]] = {
-    kinds.OUTLIERS: outliers,
-    kinds.INFLUENTIAL: influential,
-    kinds.CURVATURE: _curvature,
-    kinds.RESPONSE_SCALE: _response_scale,
-    kinds.INTERACTION: _interaction,
-    kinds.GROUP: _group,
-    kinds.UNEQUAL_VARIANCE: _unequal_variance,
-    kinds.AUTOCORRELATION: _autocorrelation,
-    kinds.CLUSTERS: _clusters,
-    kinds.BINARY: _binary,
-    kinds.COUNT: _count,
-    kinds.COLLINEARITY: _collinearity,
+# For each cause that options of `fit` mend: the fault, and what the remedy's own run shows.
+_WORDS: dict[str, tuple[Callable[[Cause], str], Callable[[Cause, Run], str]]] = {
+    **dict.fromkeys(
+        (*kinds.FORM, kinds.INTERACTION, kinds.GROUP), (_fault_of_mean, _effect_on_mean)
+    ),
+    kinds.UNEQUAL_VARIANCE: (_heteroscedasticity, _effect_on_errors),
+    kinds.AUTOCORRELATION: (_autocorrelation, _effect_on_errors),
+    kinds.CLUSTERS: (_clusters, _effect_on_errors),
+    kinds.BINARY: (lambda cause: binary_sentence(cause.given.model.design), _effect_of_family),
+    kinds.COUNT: (_count, _effect_of_family),
 }
 
 
-def advice_on(cause: Cause, inquiry: Inquiry) -> Advice:
-    return Advice(cause, *_WORDS[cause.name](cause, inquiry))
+def advice_on(cause: Cause, inquiry: Inquiry, previous: Cause | None = None) -> Advice:
+    """The cause in words. `previous` is the one that was named before it."""
+    if cause.name == kinds.COLLINEARITY:
+        is_later = cause.given.diagnosis is not inquiry.diagnosis
+        return Advice(cause, *collinearity_advice(cause, is_later))
+    lead = "" if previous is None else "With that mended, a further fault shows. "
+    if cause.name in kinds.ROWS:
+        message, found = (outliers if cause.name == kinds.OUTLIERS else influential)(cause, inquiry)
+        return Advice(cause, lead + message, found)
+    fault, effect = _WORDS[cause.name]
+    if cause.mended is None:
+        return Advice(cause, lead + fault(cause), None)
+    found = remedy(cause.after, cause.left_out)
+    if previous and previous.mended is cause.mended:
+        return Advice(cause, f"{fault(cause)} The same remedy mends that.", found)
+    return Advice(cause, f"{lead}{fault(cause)} {effect(cause, cause.mended)}", found)
 
 
 def all_advice(inquiry: Inquiry) -> list[Advice]:
-    found: list[Advice] = []
-    for cause in inquiry.causes:
-        advice = advice_on(cause, inquiry)
-        if found and cause.name in kinds.FORM and cause.after is found[-1].cause.after:
-            fault = advice.message.partition(" With ")[0]
-            advice = replace(advice, message=f"{fault} The same remedy mends that.")
-        elif found and cause.name == kinds.COLLINEARITY and cause.before is not inquiry.trial:
-            advice = replace(advice, message=advice.message.replace("C", "With that mended, c", 1))
-        elif found and cause.name != kinds.COLLINEARITY:
-            advice = replace(
-                advice, message=f"With that mended, a further fault shows. {advice.message}"
-            )
-        found.append(advice)
-    return found
+    """Every cause in words, in order."""
+    causes = inquiry.causes
+    return [advice_on(c, inquiry, p) for c, p in zip(causes, [None, *causes], strict=False)]
 
 
 def causes_table(advice: Sequence[Advice]) -> Table:
@@ -301,8 +241,8 @@ def cause_warnings(inquiry: Inquiry) -> Notes:
     if reason := inquiry.why_unheld:
         yield Note("causes_unchecked", f"No fault of the model was looked for: {reason}.", True)
     elif inquiry.trial.is_sample:
-        rows = f"{len(inquiry.trial.origin):,} of the rows"
-        yield Note("causes_sampled", f"Causes were sought, and remedies tried, on {rows}.", True)
+        message = f"Causes were sought in {len(inquiry.trial.origin):,} of the rows."
+        yield Note("causes_sampled", f"{message} A remedy's figures are of all rows.", True)
 
 
 def model_first(inquiry: Inquiry, code: str = "symptom") -> Notes:

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from regdiag.assumptions.normality import Shape
 from regdiag.causes.inquiry import Cause
 from regdiag.causes.rival import gain
-from regdiag.causes.scatter import sizes_of_residuals
+from regdiag.causes.runs import Run
 from regdiag.causes.trial import Trial
+from regdiag.diagnostics.rowset import RowSet
 from regdiag.language import numerals
 from regdiag.system.arrays import Floats
 
@@ -29,23 +32,24 @@ def _root_mean_square(values: Floats) -> float:
     return math.sqrt(float(np.mean(values**2))) if len(values) else math.nan
 
 
-def prediction_errors(before: Trial, after: Trial, measured: bool) -> tuple[Floats, Floats]:
-    """For the rows that both can predict."""
-    shared = np.isin(before.design.rows, after.design.rows)
+def _prediction_errors(before: Run, after: Run, measured: bool) -> tuple[Floats, Floats]:
+    """The sizes of the leave-one-out errors, for the rows that both can predict."""
+    shared = RowSet(after.model.design.rows).holds(before.model.design.rows)
     old, new = before.prediction_errors(measured)[shared], after.prediction_errors(measured)
-    known = ~np.isnan(before.left_out_fitted[shared] + after.left_out_fitted)
+    known = ~np.isnan(before.diagnosis.left_out_fitted[shared] + after.diagnosis.left_out_fitted)
     return np.abs(old[known]), np.abs(new[known])
 
 
-def better_prediction(before: Trial, after: Trial) -> Iterator[str]:
-    if before.glm:
+def better_prediction(before: Run, after: Run, response: str) -> Iterator[str]:
+    """`response` is the user's, whose units need no mention."""
+    if before.model.design.family:
         return
-    rescaled = before.design.response != after.design.response
-    old, new = prediction_errors(before, after, rescaled)
+    rescaled = before.model.design.response != after.model.design.response
+    old, new = _prediction_errors(before, after, rescaled)
     if not len(old):
         return
-    name = after.roles.response.sources[0] if rescaled else after.design.response
-    unit = f" (in the units of {name})" * (rescaled or name != after.whole.design.response)
+    name = after.model.roles.response.sources[0] if rescaled else after.model.design.response
+    unit = f" (in the units of {name})" * (rescaled or name != response)
     for kind, size in (("", _root_mean_square), ("median ", np.median)):
         if size(new) < _WORTH * size(old) < math.inf:
             change = f"from {figure(float(size(old)))} to {figure(float(size(new)))}{unit}"
@@ -60,22 +64,26 @@ def spread_ratio(sizes: Floats, driver: Floats) -> float:
     return _root_mean_square(sizes[top]) / (_root_mean_square(sizes[bottom]) or math.nan)
 
 
-def better_residuals(before: Trial, after: Trial) -> Iterator[str]:
-    old, new = (spread_ratio(sizes_of_residuals(t), before.fitted) for t in (before, after))
+def better_residuals(before: Run, after: Run) -> Iterator[str]:
+    both, fitted = (before.diagnosis, after.diagnosis), before.diagnosis.measures["fitted"]
+    if after.diagnosis.fit.exact:
+        return
+    old, new = (spread_ratio(np.nan_to_num(each.measures["standardized"]), fitted) for each in both)
     if max(old, 1 / old) > 1.7 and max(new, 1 / new) < 1.5:
         yield "the scatter becomes even"
-    old, new = (
-        float(np.mean(t.residuals**3)) / (t.rss / t.design.n) ** 1.5 for t in (before, after)
-    )
+    old, new = (Shape.of(each.measures["weighted_residual"]).skewness for each in both)
     if abs(old) > 0.7 and abs(new) < abs(old) / 2:
         yield f"the skewness of the residuals goes from {old:z.1f} to {new:z.1f}"
 
 
-def pattern_remains(trial: Trial, column: str) -> bool:
+def pattern_remains(run: Run, column: str) -> bool:
     """Whether the residuals still follow each other, in the order of that column."""
-    residuals = trial.residuals[np.argsort(trial.column(column), kind="stable")]
+    if run.model.design.family:
+        return False
+    order = np.argsort(run.model.used_values(column), kind="stable")
+    residuals = run.diagnosis.measures["weighted_residual"][order]
     limit = max(_PATTERN, 3.5 / math.sqrt(len(residuals)))
-    return not trial.glm and bool(residuals[1:] @ residuals[:-1] > limit * (residuals @ residuals))
+    return bool(residuals[1:] @ residuals[:-1] > limit * (residuals @ residuals))
 
 
 def sorting_column(trial: Trial) -> str | None:
@@ -91,31 +99,37 @@ def sorting_column(trial: Trial) -> str | None:
     return None
 
 
-def smaller_scatter(before: Trial, after: Trial) -> str:
-    (measure, old), (_, new) = before.diagnosis.misfit, after.diagnosis.misfit
+def smaller_scatter(cause: Cause, after: Run) -> str:
+    (measure, old), (_, new) = cause.given.diagnosis.misfit, after.diagnosis.misfit
     is_less = new < old and figure(new) != figure(old)
-    if before.design.response != after.design.response or not is_less:
+    if cause.given.model.design.response != after.model.design.response or not is_less:
         alone = "the model is likelier, though it predicts no better"
-        return alone if gain(before, after) > 0 else "one further term can mend the model"
+        return (
+            alone if gain(cause.before, cause.after) > 0 else "one further term can mend the model"
+        )
     return f"{measure} goes from {figure(old)} to {figure(new)}"
 
 
-def changed_error(cause: Cause) -> str:
+def changed_error(before: Run, after: Run) -> str:
     """For the slope whose standard error grows most or, if none does, shrinks most."""
-    old, new = cause.before.diagnosis.tests, cause.after.diagnosis.tests
+    old, new = before.diagnosis.tests, after.diagnosis.tests
+    if sorted(old.term) != sorted(new.term):
+        return "the standard errors allow for that"
+    places = [new.term.index(name) for name in old.term]
+    new = replace(
+        new, std_error=new.std_error[places], significant=[new.significant[j] for j in places]
+    )
     with np.errstate(all="ignore"):
         ratios = new.std_error / old.std_error
         sizes = np.nan_to_num(np.abs(np.log(ratios)), nan=-1.0, posinf=-1.0)
         sizes += 1e3 * (ratios > 1.2)
     # The intercept is of least interest, unless it alone changes.
-    sizes[0] -= 1e9 * (cause.after.design.has_intercept and sizes[1:].max(initial=0.0) > 0.1)
+    sizes[0] -= 1e9 * (after.model.design.has_intercept and sizes[1:].max(initial=0.0) > 0.1)
     if sizes[j := int(sizes.argmax())] < 0:
         return "the standard errors allow for that"
     name = old.term[j].replace("(Intercept)", "the intercept")
     if sizes[j] < 0.05:
         return "they allow for that, though here they hardly change"
-    if cause.after.is_sample:
-        return f"the standard error of {name} becomes about {times(ratios[j])} as large"
     clause = f"the standard error of {name} goes from {figure(old.std_error[j])} to "
     clause += figure(new.std_error[j])
     if (

@@ -19,7 +19,7 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import FTest
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
-from regdiag.system.arrays import Mask
+from regdiag.system.arrays import Floats, Mask
 
 # Too much scatter is both unlikely and enough to widen the standard errors by a tenth.
 _OVERDISPERSED, _RARELY = 1.2, 0.002
@@ -55,6 +55,11 @@ class GlmDiagnosis(Diagnosis):
     @property
     def misfit(self) -> tuple[str, float]:
         return "the deviance", self.glm.deviance
+
+    @cached_property
+    def left_out_fitted(self) -> Floats:
+        """After one step of IRLS without the row (Pregibon, 1981)."""
+        return self.glm.family.link.mean(super().left_out_fitted + self.glm.offset(slice(None)))
 
     @cached_property
     def measures(self) -> GlmMeasures:

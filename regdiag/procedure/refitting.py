@@ -56,7 +56,7 @@ def refit_model(
         return Refit(nothing, [], None, [], notes)
     rows = original.judge.ranking("jackknife").subset(removed)
     try:
-        after = _without(model, original, removed, terms)
+        after = refit_without(model, original, removed, terms)
     except RegdiagError as error:
         removal = row_listing(rows.top()) if len(rows) else "those terms"
         message = f"No refit is possible without {removal}"
@@ -73,7 +73,10 @@ def refit_model(
     return Refit(rows, terms, after, compare(original, after), notes)
 
 
-def _without(model: Model, original: Diagnosis, removed: Mask, terms: list[Term]) -> Diagnosis:
+def refit_without(
+    model: Model, original: Diagnosis, removed: Mask, terms: Sequence[Term] = ()
+) -> Diagnosis:
+    """The fit without these rows and terms: of a long table by downdating, where that is safe."""
     design = model.design
     if design.n < _MANY_ROWS or terms:
         return _refitted(model, design.restrict(~removed).without_terms(terms), original)

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from regdiag.causes import rival as kinds
-from regdiag.causes.building import Step, build, prediction_error, whole_model
+from regdiag.causes.building import Step, build
 from regdiag.causes.inquiry import Inquiry
+from regdiag.causes.runs import Run, model_options, run
 from regdiag.causes.trial import Trial
 from regdiag.commands.advise import AdviseCommand
 from regdiag.diagnostics.rowset import RowSet
@@ -25,7 +25,7 @@ from regdiag.findings.causes import (
 )
 from regdiag.findings.evidence import figure
 from regdiag.findings.refit import comparison_sentences
-from regdiag.findings.remedies import Remedy, model_options
+from regdiag.findings.remedies import Remedy
 from regdiag.findings.row_names import RowNames
 from regdiag.language.notes import Note, Notes
 from regdiag.language.wording import agree, capitalised
@@ -76,6 +76,8 @@ class AdviseOutput(ModelOutput):
     inquiry: Inquiry
     first: Inquiry
     steps: list[Step]
+    # Of the user's model, and of each step.
+    runs: list[Run]
     final: Remedy
     is_cut_short: bool
 
@@ -91,8 +93,8 @@ class AdviseOutput(ModelOutput):
                 "cause": step.cause,
                 "change": change_of(step),
                 "formula": _formula(step.after),
-                "error_before": prediction_error(step.before),
-                "error_after": prediction_error(step.after),
+                "error_before": self.runs[number - 1].prediction_error,
+                "error_after": self.runs[number].prediction_error,
             }
             for number, step in enumerate(self.steps, start=1)
         ]
@@ -123,10 +125,9 @@ class AdviseOutput(ModelOutput):
             yield Note("step", f"{_FAULTS[record['cause']]}. With {record['change']}, {effect}.")
         yield from self._what_is_left()
         if self.steps:
-            aside = " without the outliers," * bool(self.steps[-1].after.options.exclude)
             yield Note(
                 "search",
-                f"The error is that of predicting a left-out row,{aside} in the units of "
+                "The error is that of predicting a left-out row, in the units of "
                 f"{self.model.roles.response.sources[0]}. The final p-values ignore this search, "
                 "so confirm the model on new data.",
             )
@@ -201,15 +202,22 @@ def _formula(trial: Trial) -> str:
 
 
 def advise_output(model: Model, most: int) -> AdviseOutput:
-    first = inquiry = Inquiry(model, diagnose(model))
+    first = Inquiry(model, diagnose(model))
     steps = [] if first.why_unheld or first.diagnosis.fit.exact else build(first.trial, most)
-    # A change that no formula can spell is no advice.
-    steps = list(takewhile(lambda step: model_options(step.after, _NO_ROWS), steps))
+    runs = [Run(model, first.diagnosis)]
+    # A change that no command can spell, or that fails on the whole table, is no advice.
+    for step in steps:
+        found = run(step.after, _NO_ROWS, as_formula=True)
+        if found is None or model_options(step.after, _NO_ROWS) is None:
+            break
+        runs.append(found)
+    steps, last = steps[: len(runs) - 1], runs[-1]
     trial = steps[-1].after if steps else first.trial
     options = model_options(trial, _NO_ROWS, as_formula=True)
     assert options is not None
-    if steps:
-        model = whole_model(trial, options)
-        inquiry = Inquiry(model, diagnose(model))
+    inquiry = Inquiry(last.model, last.diagnosis) if steps else first
     final = Remedy("fit", trial, (options, trial.errors, model.table.options))
-    return AdviseOutput(model, inquiry.diagnosis, inquiry, first, steps, final, len(steps) >= most)
+    is_cut_short = len(steps) >= most
+    return AdviseOutput(
+        last.model, last.diagnosis, inquiry, first, steps, runs, final, is_cut_short
+    )

@@ -114,8 +114,14 @@ class Aspects:
     @cached_property
     def _mended(self) -> Battery | None:
         """None if the remedy is a family, in which these tests have no meaning."""
-        trial = self._inquiry.causes[-1].after
-        return None if trial.glm else Battery(Diagnosis(trial.fit, self._diagnosis.alpha))
+        diagnosis = self._last.classical
+        return None if diagnosis.design.family else quick_battery(diagnosis)
+
+    @property
+    def _last(self) -> Diagnosis:
+        """With every remedy applied."""
+        last = self._inquiry.causes[-1]
+        return (last.mended or last.given).diagnosis
 
     def _shows(self, test: str, level: float = _PLAIN) -> bool:
         if self._diagnosis.design.family:
@@ -186,10 +192,10 @@ class Aspects:
             return self._allowed("more of it")
         if diagnosis.is_overdispersed:
             first = self._inquiry.first
-            after = first and self._inquiry.causes[-1].after.diagnosis
+            after = first and self._last
             if isinstance(after, GlmDiagnosis) and not after.is_overdispersed:
                 return Judgement(Status.SYMPTOM, "looks too large", _OF_A_SYMPTOM)
-            return Judgement(Status.DOUBT, "too large", f"Try --family quasi{glm.family.name}")
+            return Judgement(Status.DOUBT, "too large", f"Try --family {glm.family.quasi_name}")
         return self._without_cause("", str, hint)
 
     @property

@@ -159,10 +159,13 @@ def _along(fit: Fit, name: str, grid: Floats) -> Floats:
 def _mended(output: FitOutput, name: str, grid: Floats) -> dict[str, Floats]:
     """The curve of the first remedy, where that has one on the same axes."""
     cause, response = output.inquiry.first, output.model.design.response
-    if cause is None or cause.name not in (*kinds.FORM, kinds.OUTLIERS):
+    if cause is None or cause.mended is None or cause.name not in (*kinds.FORM, kinds.OUTLIERS):
         return {}
-    heights, scale = _along(cause.after.fit, name, grid), ResponseScale(cause.after.model)
-    if cause.after.design.response != response:
+    heights, scale = (
+        _along(cause.mended.diagnosis.fit, name, grid),
+        ResponseScale(cause.mended.model),
+    )
+    if cause.mended.model.design.response != response:
         if scale.name != response or not scale.is_invertible:
             return {}
         heights = scale.back(scale.reaches(heights))

@@ -1,0 +1,104 @@
+"""A remedy, run as the user would run it.
+
+The search for causes takes short cuts: a sample of the rows, weights that no option states, the
+usual standard errors. Every number that is quoted for a remedy therefore comes from here instead.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.causes.trial import Trial
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.errors import RegdiagError
+from regdiag.model.build import Model, build_model, model_of
+from regdiag.model.response_scale import ResponseScale
+from regdiag.model.writing import formula_text, is_writable
+from regdiag.options.modelling import ModelOptions
+from regdiag.options.rows import as_ranges
+from regdiag.procedure.fitting import diagnose
+from regdiag.procedure.refitting import refit_without
+from regdiag.system.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A model on the whole table, with its fit."""
+
+    model: Model
+    diagnosis: Diagnosis
+
+    def prediction_errors(self, measured: bool) -> Floats:
+        """Each row's leave-one-out error, on the modelled scale or on that of the measurements."""
+        predicted = self.diagnosis.left_out_fitted
+        scale = ResponseScale(self.model)
+        if not (measured and scale.is_transformed):
+            return self.diagnosis.design.y - predicted
+        if not scale.is_invertible:
+            return np.full(len(predicted), np.nan)
+        with np.errstate(all="ignore"):
+            return scale.measured - scale.back(predicted)
+
+    @cached_property
+    def prediction_error(self) -> float:
+        """The root mean square of those errors, in the units of the measurements."""
+        errors = self.prediction_errors(measured=True)
+        errors = errors[np.isfinite(errors)]
+        return float(np.sqrt(np.mean(errors**2))) if len(errors) else np.nan
+
+    def without(self, rows: RowSet) -> "Run | None":
+        """As --refit-without gives it. None if the other rows cannot be fitted."""
+        try:
+            refit = refit_without(self.model, self.diagnosis, rows.holds(self.model.design.rows))
+        except RegdiagError:
+            return None
+        return Run(replace(self.model, design=refit.design), refit)
+
+
+def run(trial: Trial, left_out: RowSet, as_formula: bool = False) -> Run | None:
+    """The trial's model by its own options, less these rows. None if that cannot be fitted."""
+    whole, options = trial.whole, model_options(trial, left_out, as_formula)
+    try:
+        if options is not None:
+            model = build_model(whole.table, options, trial.errors)
+        else:
+            name = trial.errors.cluster
+            cluster = None if name is None else whole.table.column(name, "--cluster")
+            roles = replace(trial.roles, cluster=cluster)
+            model = model_of(whole.table, _other_options(trial, left_out), trial.errors, roles)
+        return Run(model, diagnose(model))
+    except RegdiagError:
+        return None
+
+
+def _other_options(trial: Trial, left_out: RowSet) -> ModelOptions:
+    """The user's options, with the trial's changes to all but the formula."""
+    given, own = trial.whole.options, trial.options
+    exclude = (*given.exclude, *as_ranges(left_out.top()))
+    return replace(given, exclude=exclude, weights=own.weights, power=own.power, family=own.family)
+
+
+def model_options(trial: Trial, left_out: RowSet, as_formula: bool = False) -> ModelOptions | None:
+    """The whole model, with nothing left to a default. None if no command can spell it."""
+    given, roles, options = trial.whole, trial.roles, _other_options(trial, left_out)
+    is_same = (roles.response, roles.terms) == (given.roles.response, given.roles.terms)
+    can_write = all(map(is_writable, [*roles.response.sources, *roles.predictors]))
+    if is_same and not (as_formula and can_write):
+        if options.formula is None:
+            return replace(options, response=roles.response.sources, predictors=roles.predictors)
+        # What a formula's '.' stands for depends on the weights.
+        if options.weights == given.options.weights or "." not in options.formula.split("~")[-1]:
+            return options
+    if not can_write:
+        return None
+    return replace(
+        options,
+        formula=formula_text(roles.response, roles.terms, trial.table),
+        response=(),
+        predictors=(),
+        categorical=(),
+        degree=1,
+        no_intercept=False,
+    )

@@ -1,0 +1,110 @@
+"""What is said of a remedy is what its own command prints."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from planted import table
+from support import sample, told
+
+import regdiag
+
+NUMBER = r"(-?[\d.]+(?:e[-+]\d+)?)"
+
+
+def assert_rounds_to(text, value):
+    digits = len(re.sub(r"e.*|\D", "", text).lstrip("0"))
+    assert float(text) == pytest.approx(value, rel=0.6 * 10.0 ** (1 - digits))
+
+
+def check(message, before, after):
+    """Compares each quoted pair with the two commands' tables, and returns how many there were."""
+    old, new = ({row["term"]: row for row in each["coefficients"]} for each in (before, after))
+    pairs = {
+        r"standard error of (\S+) goes": lambda term: (
+            old[term]["std_error"],
+            new[term]["std_error"],
+        ),
+        r"coefficient (?:that moves most is|of) (\S+?),?(?: moves)?": lambda term: (
+            old[term]["estimate"],
+            new[term]["estimate"],
+        ),
+        r"(scatter s) goes": lambda _: (before["summary"]["sigma"], after["summary"]["sigma"]),
+        r"(deviance) goes": lambda _: (before["summary"]["deviance"], after["summary"]["deviance"]),
+    }
+    if before["input"]["response"] == after["input"]["response"]:
+        pairs[r"the (error) in predicting a left-out row falls"] = lambda _: (
+            each["summary"]["mep"] ** 0.5 for each in (before, after)
+        )
+    count, message = 0, message.replace("the intercept", "(Intercept)")
+    for opening, values in pairs.items():
+        for name, *quoted in re.findall(rf"{opening} from {NUMBER} to {NUMBER}\b", message):
+            for text, value in zip(quoted, values(name), strict=True):
+                assert_rounds_to(text, value)
+            count += 1
+    for term in re.findall(r"; (\S+) becomes significant", message):
+        assert (old[term]["significant"], new[term]["significant"]) == (False, True)
+    return count
+
+
+@pytest.mark.parametrize("n", [60, 4500])
+@pytest.mark.parametrize("errors", [[], ["--se", "hc3"], ["--cluster", "site"]], ids=" ".join)
+@pytest.mark.parametrize(
+    "shape", ["slipped_decimal", "arch", "crossed", "second_lot", "funnel", "drift"]
+)
+def test_each_pair_of_numbers_is_that_of_the_pasted_command(as_json, shape, errors, n):
+    frame, rng = table(shape, 3, n), np.random.default_rng(n)
+    frame["site"], frame["arm"] = rng.integers(0, 15, n), rng.choice(["drug", "placebo"], n)
+    frame.to_csv("t.csv", index=False)
+    options = ["-y", "y", "-x", "x,z,arm", "--reference", "arm=placebo", *errors]
+    before = as_json("fit", "t.csv", *options)
+    if errors and shape in ("funnel", "drift") and not before["causes"]:
+        return  # those errors allow for it
+    cause = before["causes"][0]
+    command, *remedy = cause["remedy"]
+    assert "arm[placebo]" not in cause["message"]
+    if command == "robust":
+        remedy = [
+            *options,
+            "--exclude",
+            ",".join(map(str, as_json("fit", "t.csv", *options, "--top", 0)["causes"][0]["rows"])),
+        ]
+    assert check(cause["message"], before, as_json("fit", "t.csv", *remedy)) > 0
+
+
+def test_robust_errors_change_no_prediction():
+    rng = np.random.default_rng(1)
+    group = np.repeat(list("abc"), 30)
+    frame = pd.DataFrame({"x": rng.uniform(0, 5, 90), "g": group})
+    frame["y"] = frame.x + rng.normal(size=90) * np.where(group == "c", 6, 0.5)
+    result = regdiag.advise(frame, formula="y ~ x + g")
+    [step] = result.steps.itertuples()
+    assert step.change == "HC3 standard errors"
+    press = regdiag.validate(frame, formula="y ~ x + g", folds=90).validation.rmsep[0]
+    assert (step.error_before, step.error_after) == pytest.approx((press, press))
+
+
+def test_no_name_of_a_column_garbles_a_sentence():
+    frame = pd.read_csv(sample("hydroxypregnenolone"))
+    plain = regdiag.fit(frame.set_axis(["aaa", "bbb"], axis=1)).causes.message
+    odd = regdiag.fit(frame.set_axis(["Age With Gap", "Level With Drug"], axis=1)).causes.message
+    assert "The same remedy mends that" in plain[1]
+    assert [
+        m.replace("Age With Gap", "aaa").replace("Level With Drug", "bbb") for m in odd
+    ] == list(plain)
+
+
+@pytest.mark.parametrize("shape", ["sound", "arch", "slipped_decimal", "far_cluster", "second_lot"])
+def test_scripts_get_the_findings_on_rows_whatever_the_cause(shape):
+    result = regdiag.fit(table(shape, 1, 60))
+    said, shown = result.findings.set_index("code").message, told(result)
+    assert list(said.index[: len(shown)]) == shown
+    assert "influence" not in shown
+    assert {"outliers", "influence"} <= set(said.index)
+    assert ("refit" in said) == (result.refit_summary is not None)
+    assert ("unused" in said) == (shape in ("sound", "second_lot"))
+    if shape == "arch":
+        assert "check" not in said["outliers"].lower()
+    if shape == "second_lot":
+        assert "The rows differ by lot" in said["unused"]
