@@ -9,6 +9,7 @@ from regdiag.language.notes import Note
 from regdiag.options.request import Request
 from regdiag.output import Output, document
 from regdiag.output.brief import SCREEN_LINES, recap
+from regdiag.plots.loading import load_matplotlib
 from regdiag.system.files import Sources, replacing
 
 DEFAULT_WIDTH = 80
@@ -20,6 +21,7 @@ def render(
 ) -> Iterator[str]:
     """The output as pieces of text, in any format but xlsx."""
     if request.format == "html":
+        load_matplotlib()
         return iter([output.page(request)])
     # Each renderer is imported only when it is needed, for the sake of start-up time.
     if request.format == "json":
@@ -65,6 +67,7 @@ def draw(
     output: Output, folder: Path, format: str, sources: Sources
 ) -> tuple[list[Path], list[Note]]:
     """The files of the graphs, and what there is to say of them."""
+    load_matplotlib()
     from regdiag.plots.saving import save_plots
 
     paths, notes = [], []
