@@ -14,7 +14,7 @@ from regdiag.model.build import Model
 from regdiag.page import markup
 from regdiag.page.pictures import Picture, pictures
 from regdiag.plots.canvas import Graphs
-from regdiag.plots.fonts import noting_missing_glyphs
+from regdiag.plots.saving import drawing
 from regdiag.system.arrays import Ints
 from regdiag.text.blocks import Block
 
@@ -75,7 +75,7 @@ def render_page(
                 homes.append(gallery)
                 yield graph
 
-    with noting_missing_glyphs(notes, "may be badly spaced in the page's graphs"):
+    with drawing(notes, "may be badly spaced in the page's graphs"):
         for picture, gallery in zip(pictures(graphs(), linked), homes, strict=True):
             drawn[gallery].append(picture)
     return template("page.html").render(

@@ -1,8 +1,9 @@
 """Lay out graphs and write them to files."""
 
 import io
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -20,9 +21,17 @@ from regdiag.system.files import Sources, replacing, write_error
 
 # Without a date, the same data give the same file.
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-
+# matplotlib's style and Python's filters of warnings belong to the whole process.
+_drawing = threading.Lock()
 
 Picture = TypeVar("Picture")
+
+
+@contextmanager
+def drawing(notes: list[Note], effect: str) -> Iterator[None]:
+    """One thread draws at a time. Characters that no font has add a note, with their `effect`."""
+    with _drawing, noting_missing_glyphs(notes, effect):
+        yield
 
 
 def _styled() -> AbstractContextManager[None]:
@@ -73,7 +82,7 @@ def save_plots(
     except OSError as error:
         raise write_error(folder, error) from None
     notes: list[Note] = []
-    with noting_missing_glyphs(notes, "show as boxes in the plots"):
+    with drawing(notes, "show as boxes in the plots"):
         files = rendered(
             graphs, lambda _, name, canvas: (folder / f"{name}.{format}", _content(canvas, format))
         )
