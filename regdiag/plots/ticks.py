@@ -3,10 +3,12 @@
 import re
 import textwrap
 from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
 
 from matplotlib import dates
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, ScalarFormatter
 
 from regdiag.language.safe_text import printable
 from regdiag.language.wording import shortened
@@ -39,11 +41,35 @@ def logarithmic_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
 
 
+def _days_to_1970() -> float:
+    """From matplotlib's epoch, which a matplotlibrc can move and no style moves back."""
+    return float(dates.date2num(datetime(1970, 1, 1, tzinfo=UTC)))  # type: ignore[no-untyped-call]
+
+
+class _DateLocator(Locator):
+    def __init__(self, locator: dates.AutoDateLocator) -> None:
+        self._locator = locator
+
+    def __call__(self) -> Any:
+        assert self.axis is not None
+        ends = sorted(end + _days_to_1970() for end in self.axis.get_view_interval())
+        first, last = dates.num2date(ends, UTC)  # type: ignore[no-untyped-call]
+        return self._locator.tick_values(first, last) - _days_to_1970()  # type: ignore[no-untyped-call]
+
+    def nonsingular(self, v0: float, v1: float) -> Any:
+        return self._locator.nonsingular(v0, v1)  # type: ignore[no-untyped-call]
+
+
+class _DateFormatter(dates.ConciseDateFormatter):
+    def format_ticks(self, values: list[float]) -> Any:
+        return super().format_ticks([value + _days_to_1970() for value in values])  # type: ignore[no-untyped-call]
+
+
 def date_ticks(axis: Axis, most: int) -> None:
-    """The values count days from 1970, as matplotlib's dates do."""
-    locator = dates.AutoDateLocator(minticks=2, maxticks=max(most, 5))  # type: ignore[no-untyped-call]
-    axis.set_major_locator(locator)
-    axis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    """For values that count days from 1970, and have no time zone."""
+    locator = dates.AutoDateLocator(UTC, minticks=2, maxticks=max(most, 5))  # type: ignore[no-untyped-call]
+    axis.set_major_locator(_DateLocator(locator))
+    axis.set_major_formatter(_DateFormatter(locator, UTC))  # type: ignore[no-untyped-call]
 
 
 def _told_apart(names: Sequence[str]) -> list[str]:
