@@ -41,7 +41,8 @@ def arguments(options: Options) -> Iterator[tuple[str, ...]]:
 
 def _comma_lists(names: Sequence[str]) -> list[str]:
     """Short enough for a line to break between them."""
-    if any("," in name for name in names):
+    # A list is split at its commas, and its items are stripped.
+    if any("," in name or name != name.strip() for name in names):
         return list(names)
     lists = [names[0]]
     for name in names[1:]:

@@ -82,7 +82,8 @@ def _command(words: Sequence[str], width: int) -> list[str]:
 
 def _continued(word: str, width: int) -> list[str]:
     """A value that is too long, in quoted pieces that the shell joins again."""
-    if cell_len(word) <= width:
+    # shlex cannot read the quoting with escapes, $'...'.
+    if cell_len(word) <= width or re.match(r"(\S+ )?\$'", word):
         return [word]
     *flag, value = shlex.split(word)
     lines, piece = [" ".join([*flag, ""])], ""

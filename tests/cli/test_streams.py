@@ -173,6 +173,12 @@ def test_words_are_quoted_for_the_shells_of_windows(word, cmd, powershell, monke
         assert shells.quote(word) == quoted
 
 
+def test_a_line_break_is_spelt_out_for_powershell(monkeypatch):
+    monkeypatch.setattr(shells, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(shells, "os", SimpleNamespace(environ={}))
+    assert shells.quote("cost\n($)") == '"cost$([char]10)(`$)"'
+
+
 def test_a_command_for_powershell(cli, write, monkeypatch):
     monkeypatch.setattr(shells, "sys", SimpleNamespace(platform="win32"))
     monkeypatch.setattr(shells, "os", SimpleNamespace(environ={}))
