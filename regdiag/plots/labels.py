@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.font_manager import FontProperties
 
-from regdiag.plots.lettering import GAUGE
+from regdiag.plots.lettering import text_width
 from regdiag.plots.style import GREY, INK
 from regdiag.system.arrays import Floats
 
@@ -49,7 +49,7 @@ def place_labels(
     leaders = []
     for label in labels:
         anchor = axes.transData.transform((label.x, label.y)) * to_points
-        width = GAUGE.get_text_width_height_descent(label.text, font, False)[0] * to_points
+        width = text_width(label.text, font) * to_points
         half = np.array([width, FONT_SIZE]) / 2 + _PADDING
         centres = anchor + rings[:, None] * directions + outward * (half - _PADDING)
         free = ((centres - half >= low) & (centres + half <= high)).all(axis=1)

@@ -3,6 +3,7 @@
 import textwrap
 
 from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
@@ -10,6 +11,11 @@ from regdiag.plots.style import DOTS_PER_INCH
 
 POINT = DOTS_PER_INCH / 72
 GAUGE = RendererAgg(1, 1, DOTS_PER_INCH)  # type: ignore[no-untyped-call]
+
+
+def text_width(text: str, font: FontProperties) -> float:
+    """Of one line."""
+    return float(GAUGE.get_text_width_height_descent(text, font, False)[0])  # type: ignore[no-untyped-call]
 
 
 def box(text: Text) -> Bbox:
