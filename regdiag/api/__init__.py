@@ -2,6 +2,9 @@
 
 from regdiag import commands
 from regdiag.api.functions import public
+from regdiag.api.old_pickles import expect_old_pickles
+
+expect_old_pickles()
 
 advise = public(commands.advise.AdviseCommand)
 calibrate = public(commands.calibrate.CalibrateCommand)

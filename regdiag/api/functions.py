@@ -21,8 +21,8 @@ def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]
     assert issubclass(command, Command)
 
     def function(*arguments: Any, **options: Any) -> "Result":
-        from regdiag.api.recipe import Recipe  # pandas is slow to import
-        from regdiag.api.result import Result
+        from regdiag.api.result import Result  # pandas is slow to import
+        from regdiag.api.stored import Recipe
         from regdiag.formats import write
 
         known = command.declared()

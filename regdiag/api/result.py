@@ -5,18 +5,21 @@ import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
-from regdiag.api.recipe import Recipe
-from regdiag.errors import OptionError
+from regdiag.api.old_pickles import migrated
+from regdiag.api.stored import FORMAT, Recipe, Stored, command_named
+from regdiag.errors import OptionError, RegdiagError
 from regdiag.formats import write
 from regdiag.options.request import DEFAULT_PLOT_DIR, PLOT_FORMATS, Delivery
 from regdiag.output import Output
 from regdiag.tables.table import Table
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+_REMARKS = ("findings", "notes")
 
 
 class Result:
@@ -26,35 +29,63 @@ class Result:
     `print(result)` shows it as the command line does.
     """
 
+    # The one name that a pickle holds is the public one.
+    __module__ = "regdiag"
+
     def __init__(self, output: Output, recipe: Recipe) -> None:
-        self._output, self._recipe, self._sources = output, recipe, recipe.inputs.files
+        self._output, self._recipe, self._command = output, recipe, type(recipe.call)
         self._usual_tables = tuple(output.default_tables)
         self._frames: dict[str, pd.DataFrame | None] = {}
+        self._stored: Stored | None = None
+
+    @cached_property
+    def _recipe(self) -> Recipe:
+        assert self._stored is not None
+        return Recipe.restored(self._stored)
 
     @cached_property
     def _output(self) -> Output:
         """After unpickling, for what did not come along."""
         return self._recipe.output()
 
-    def __getstate__(self) -> dict[str, object]:
+    def __getstate__(self) -> Stored:
         """The usual tables come along, so that a process pool does the work of them."""
-        for name in self._usual_tables:
-            self[name]
-        remarks = {"findings": self.findings, "notes": self.notes}
-        return {key: value for key, value in vars(self).items() if key != "_output"} | remarks
+        for name in (*self._usual_tables, *_REMARKS):
+            getattr(self, name)
+        return {
+            "format": FORMAT,
+            "recipe": self._stored or self._recipe.stored(),
+            "frames": {n: None if f is None else _columns(f) for n, f in self._frames.items()},
+        }
+
+    def __setstate__(self, state: Stored) -> None:
+        state = state if "format" in state else migrated(state)
+        if state["format"] > FORMAT:
+            raise RegdiagError("This result was pickled by a later regdiag. Upgrade to open it.")
+        self._stored, self._usual_tables = state["recipe"], ()
+        self._command = command_named(state["recipe"]["command"])
+        frames = state["frames"].items()
+        self._frames = {name: None if f is None else pd.DataFrame(f) for name, f in frames}
 
     @property
     def tables(self) -> tuple[str, ...]:
         """The names of the tables."""
-        return self._recipe.call.every_table()
+        return self._command.every_table()
 
-    @cached_property
+    @property
     def findings(self) -> pd.DataFrame:
-        return _frame(self._output.remarks("findings"))
+        """What the command concludes, as `code` and `message`."""
+        return self._remarks("findings")
 
-    @cached_property
+    @property
     def notes(self) -> pd.DataFrame:
-        return _frame(self._output.remarks("notes"))
+        """What a reader of the tables needs to know, as `code` and `message`."""
+        return self._remarks("notes")
+
+    def _remarks(self, kind: str) -> pd.DataFrame:
+        if (frame := self._frames.get(kind)) is None:
+            frame = self._frames[kind] = _frame(self._output.remarks(kind))
+        return frame
 
     def __getitem__(self, name: str) -> pd.DataFrame | None:
         if name not in self.tables:
@@ -81,13 +112,13 @@ class Result:
     ) -> None:
         """Write a .txt, .json, .csv, .md or .xlsx file, as -o does."""
         request = Delivery(output=Path(path), table=table, top=top).request(self._output.command)
-        write.save(self._output, request, Path(path), self._sources)
+        write.save(self._output, request, Path(path), self._recipe.inputs.files)
 
     def plot(self, folder: PathLike = DEFAULT_PLOT_DIR, *, format: str = "png") -> list[Path]:
         """Draw the graphs, as --plots does, and return their paths."""
         if format not in PLOT_FORMATS:
             raise OptionError(f"The format of a plot is one of {', '.join(PLOT_FORMATS)}.")
-        paths, notes = write.draw(self._output, Path(folder), format, self._sources)
+        paths, notes = write.draw(self._output, Path(folder), format, self._recipe.inputs.files)
         for note in notes:
             warnings.warn(note.message, stacklevel=2)
         return paths
@@ -95,3 +126,15 @@ class Result:
 
 def _frame(table: Table) -> pd.DataFrame:
     return pd.DataFrame(dict(table.columns))
+
+
+def _columns(frame: pd.DataFrame) -> dict[Any, Any]:
+    """As numpy's arrays, whose pickles do not depend on the version of pandas."""
+    # The caller may have moved a column into the index, in place.
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    return {
+        name: cells.to_numpy(
+            str if cells.empty and isinstance(cells.dtype, pd.StringDtype) else None
+        )
+        for name, cells in frame.items()
+    }

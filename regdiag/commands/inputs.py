@@ -42,6 +42,15 @@ class Inputs:
         self.first: DataTable | None = None
         self._second: DataTable | None = None
 
+    @property
+    def tables(self) -> "tuple[DataTable | None, DataTable | None]":
+        """The first and the second table, as far as they have been read."""
+        return self.first, self._second
+
+    @tables.setter
+    def tables(self, tables: "tuple[DataTable | None, DataTable | None]") -> None:
+        self.first, self._second = tables
+
     def table(
         self, data: Data, options: ReadOptions, digest: bool = False, wanted: "Wanted | None" = None
     ) -> "DataTable":

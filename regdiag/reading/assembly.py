@@ -67,7 +67,9 @@ def assemble(
     names = unique_names(wanted)
     named = [
         with_compact_dates(
-            replace(columns[j], name=name, blank_header=header is not None and not given[j]),
+            replace(
+                columns[j], name=name, blank_header=header is not None and not given[j], position=j
+            ),
             options.date_order,
         )
         for name, j in zip(names, kept, strict=True)

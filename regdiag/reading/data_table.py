@@ -73,6 +73,8 @@ class Column:
     # Whether its numbers had status letters, which its texts keep.
     flagged: bool = False
     spelling: Spelling | None = None
+    # Its place among the columns that were given, from 0, before empty ones were dropped.
+    position: int = 0
 
     @property
     def missing(self) -> Mask:

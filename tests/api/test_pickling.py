@@ -1,17 +1,19 @@
 """A pickled Result is whole, without its file and in another process."""
 
+import io
 import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor
 
 import pandas as pd
 import pyarrow as pa
+import pyreadstat
 import pytest
 from support import random_frame, required, sample
 from workbooks import workbook
 
 import regdiag
-from regdiag.api.recipe import Recipe
+from regdiag.api.stored import Recipe
 from regdiag.commands import COMMANDS
 
 
@@ -42,6 +44,7 @@ def test_every_command(name, by, write, tmp_path):
     result = getattr(regdiag, name)(path, *page, by=by, **options)
     pickled = pickle.dumps(result)
     path.unlink()
+    assert Naming(io.BytesIO(pickled)).names() == {"regdiag.Result"}
     assert_same(pickle.loads(pickle.dumps(pickle.loads(pickled))), result, tmp_path)
 
 
@@ -59,6 +62,7 @@ def test_every_source(kind, write, tmp_path):
     result = regdiag.predict(data(), formula="y ~ log(x1 + 9) + C(lot)", id="x2", new=data())
     pickled = pickle.dumps(result)
     write("gone")
+    assert Naming(io.BytesIO(pickled)).names() == {"regdiag.Result"}
     copy = pickle.loads(pickled)
     assert_same(
         copy,
@@ -85,3 +89,33 @@ def test_a_copy_draws_and_spares_its_input(write, tmp_path):
     assert [p.read_bytes() for p in ours] == [p.read_bytes() for p in theirs] != []
     with pytest.raises(regdiag.RegdiagError, match="is the input"):
         copy.save(path)
+
+
+class Naming(pickle.Unpickler):
+    """Notes the packages and names that a pickle refers to."""
+
+    def names(self):
+        self.found = set()
+        self.load()
+        return {name for name in self.found if not name.startswith(("numpy.", "builtins."))}
+
+    def find_class(self, module, name):
+        self.found.add(f"{module}.{name}")
+        return super().find_class(module, name)
+
+
+def test_value_labels_come_along(tmp_path):
+    frame = random_frame(1, predictors=1).assign(arm=[1.0, 2.0, 3.0] * 10)
+    labels = {"arm": {1: "low", 2: "middle", 3: "high"}}
+    pyreadstat.write_sav(frame, tmp_path / "d.sav", variable_value_labels=labels)
+    result = regdiag.fit(tmp_path / "d.sav", formula="y ~ x1 + arm", reference="arm=middle")
+    assert_same(pickle.loads(pickled := pickle.dumps(result)), result, tmp_path)
+    assert Naming(io.BytesIO(pickled)).names() == {"regdiag.Result"}
+
+
+def test_a_later_format_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("regdiag.api.result.FORMAT", 99)
+        pickled = pickle.dumps(regdiag.columns(sample("cadmium")))
+    with pytest.raises(regdiag.RegdiagError, match="later regdiag"):
+        pickle.loads(pickled)
