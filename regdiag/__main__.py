@@ -27,6 +27,8 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage, and the exit need not look for any.
     gc.set_threshold(100_000)
+    # Once glibc has freed a block this large, it reuses smaller ones instead of mapping them anew.
+    bytes(30 << 20)
     try:
         from regdiag.cli import main
 
