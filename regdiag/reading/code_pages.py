@@ -32,6 +32,12 @@ _EVERYDAY = {
     "cp949": ("euc_kr", {0xA1, 0xA3, 0xA5, 0xA7, *range(0xB0, 0xC9)}),
 }
 _CYRILLIC = "cp1251"
+_CYRILLIC_WORD = re.compile(r"[^\W\d_]*[\u0400-\u04ff][^\W\d_]*")
+# Of the Russian units, only the ampere reads as a Western word: the French 'À'.
+_AMPERE = "\N{CYRILLIC CAPITAL LETTER A}"
+_CYRILLIC_UNIT = re.compile(
+    "(мк|[кмнсдМГ])?([глмстчАВКНСМФ]|Па|Вт|Дж|Гц|Ом|моль)|мин|сек|сут|шт|руб"  # noqa: RUF001
+)
 # Tense initials, three of the diphthongs, and all finals but k, n, l, m, p and ng.
 _RARE_JAMO = re.compile(
     r"[\u1101\u1104\u1108\u110a\u110d\u1164\u116b\u1170]"
@@ -52,7 +58,8 @@ def code_page(head: bytes, decodes: Callable[[str], bool], wanted: Wanted) -> st
     doubts = {p: _doubts(texts[p].lower(), p) for p in able if p in _ALPHABETS and decodes(p)}
     western = min(doubts, key=lambda page: doubts[page], default=None)
     # A short word of accented letters may pass for Cyrillic, but hardly for two ideographs.
-    scripts = list(_EVERYDAY) if western and not doubts[western] else [_CYRILLIC, *_EVERYDAY]
+    is_western = western and not doubts[western] and not _has_only_units(texts[_CYRILLIC])
+    scripts = list(_EVERYDAY) if is_western else [_CYRILLIC, *_EVERYDAY]
     others = [p for p in scripts if p in able and (found[p] or _is_likely(texts[p], p))]
     others = list(filter(decodes, others))
     # Chinese seldom passes for everyday Korean or for Cyrillic, while both may pass for Chinese.
@@ -72,8 +79,8 @@ def _doubts(text: str, page: str) -> int:
 def _is_likely(text: str, page: str) -> bool:
     """Whole words of another script, and not accents within Latin ones."""
     if page == _CYRILLIC:
-        words = set(re.findall(r"[^\W\d_]*[\u0400-\u04ff][^\W\d_]*", text))
-        good = [w for w in words if _is_cyrillic_word(w)]
+        words = {word[0]: word for word in _CYRILLIC_WORD.finditer(text)}
+        good = [w for w in words if _is_cyrillic_word(w) or _is_unit(words[w])]
         return 3 * sum(map(len, good)) > 2 * sum(map(len, words))
     core, leads = _EVERYDAY[page]
     words = set(_WORDS.findall(text))
@@ -85,6 +92,16 @@ def _is_likely(text: str, page: str) -> bool:
     return everyday > 0.85 * len(codes) and 2 * sum(len(w) for w in words if len(w) > 1) > len(
         codes
     )
+
+
+def _has_only_units(text: str) -> bool:
+    words = list(_CYRILLIC_WORD.finditer(text))
+    return bool(words) and all(_is_unit(word) for word in words)
+
+
+def _is_unit(word: re.Match[str]) -> bool:
+    before_word = re.match(" [a-zA-Z]", word.string[word.end() : word.end() + 2])
+    return bool(_CYRILLIC_UNIT.fullmatch(word[0])) and not (word[0] == _AMPERE and before_word)
 
 
 def _is_rare_hangul(letter: str) -> bool:
