@@ -19,7 +19,7 @@ _WORKBOOK_PARTS = (
     "content.xml",
 )
 _NO_TABLE = re.compile(
-    r"(^|/)(\.|__MACOSX/)|/$|\.(pdf|png|jpe?g|html?|xml|json|docx?)$", re.IGNORECASE
+    r"(^|/)(\.(?!\.?/)|__MACOSX/)|/$|\.(pdf|png|jpe?g|html?|xml|json|docx?)$", re.IGNORECASE
 )
 _DESCRIPTION = re.compile(r"meta|readme|licen[cs]e|codebook|dictionary", re.IGNORECASE)
 
@@ -40,27 +40,28 @@ def _pieces(file: IO[bytes], content: Content, name: str) -> Iterator[bytes]:
         yield piece
 
 
-def from_gzip(content: Content, name: str) -> Iterator[bytes]:
+def from_gzip(content: Content, outermost: Content, name: str) -> Iterator[bytes]:
+    """The limit is set by the outermost file, so that gzip within zip cannot square it."""
     import gzip
 
     try:
         with gzip.open(content.rewound()) as file:
-            yield from _pieces(file, content, name)  # type: ignore[arg-type]
+            yield from _pieces(file, outermost, name)  # type: ignore[arg-type]
     except (OSError, EOFError, zlib.error) as error:
         raise RegdiagError(f"{name} is a damaged gzip file ({error}). Pack it again.") from None
 
 
-def members(content: Content) -> dict[str, int]:
-    """The sizes of the files that may be tables. Empty for a workbook, or a damaged zip."""
+def members(content: Content) -> dict[str, int] | None:
+    """The sizes of the files that may be tables. None for a workbook, or a damaged zip."""
     import zipfile
 
     try:
         with zipfile.ZipFile(content.rewound()) as archive:
             sizes = {part.filename: part.file_size for part in archive.infolist()}
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
-        return {}
+        return None
     if any(part in sizes for part in _WORKBOOK_PARTS):
-        return {}
+        return None
     return {name: size for name, size in sizes.items() if not _NO_TABLE.search(name)}
 
 

@@ -27,11 +27,11 @@ def is_packed(start: bytes) -> bool:
 def tables_of(
     content: Content, origin: Origin, options: ReadOptions, wanted: Wanted
 ) -> Generator[Candidate, None, None]:
-    if origin.member is None and content.read(0, 8).startswith(_GZIP):
-        content = Content.of(archives.from_gzip(content, origin.name))
+    if origin.member is None:
+        content = _without_gzip(content, content, origin)
     start = content.read(0, 16)
     # Each reader is imported only when it is needed, for the sake of start-up time.
-    if start.startswith(_ZIP) and origin.member is None and (members := archives.members(content)):
+    if start.startswith(_ZIP) and (members := archives.members(content)) is not None:
         yield from _in_zip(content, members, origin, options, wanted)
     elif start.startswith(_WORKBOOK):
         from regdiag.reading.workbook import workbook_tables
@@ -53,21 +53,34 @@ def tables_of(
         yield from text_tables(content, origin, options, wanted)
 
 
+def _without_gzip(content: Content, outermost: Content, origin: Origin) -> Content:
+    if not content.read(0, 8).startswith(_GZIP):
+        return content
+    return Content.of(archives.from_gzip(content, outermost, origin.name))
+
+
 def _in_zip(
     content: Content, sizes: dict[str, int], origin: Origin, options: ReadOptions, wanted: Wanted
 ) -> Iterator[Candidate]:
-    names = list(sizes)
+    if origin.member is not None:
+        raise RegdiagError(f"{origin.name} is a zip file within a zip file. Unpack it first.")
+    if not sizes:
+        raise RegdiagError(
+            f"{origin.name} is a zip file with no table in it. Give a CSV or Excel file."
+        )
+    paths = {path.removeprefix("./"): path for path in sizes}
+    names = list(paths)
     # With one file in the zip, --sheet is for that file.
     if options.sheet is not None and len(names) > 1:
-        names = [find_part(options.sheet, names, "file", origin.name)]
+        names = [find_part(options.sheet.removeprefix("./"), names, "file", origin.name)]
         options = options.part(ReadOptions, sheet=None)
-    archives.check_unpacked(sum(sizes[name] for name in names), content, origin.name)
+    archives.check_unpacked(sum(sizes[paths[name]] for name in names), content, origin.name)
     for name in sorted(names, key=archives.describes_data):
         here = replace(origin, member=name)
         siblings = [other for other in names if other != name]
         try:
-            member = Content.of(archives.from_zip(content, name, origin.name))
-            for table in tables_of(member, here, options, wanted):
+            member = Content.of(archives.from_zip(content, paths[name], origin.name))
+            for table in tables_of(_without_gzip(member, content, here), here, options, wanted):
                 costly = sum(sizes.values()) > CHEAP_BYTES
                 yield replace(table, siblings=siblings or table.siblings, costly=costly)
         except RegdiagError as error:

@@ -1,5 +1,6 @@
 """Cells, code pages and kinds of file that other programs write."""
 
+import gzip
 import io
 import zipfile
 
@@ -73,6 +74,9 @@ def test_a_level_named_na_can_be_kept(write):
         ("cp1251", "Доза Сигнал"),
         ("cp1251", "время масса"),
         ("cp1251", "ДОЗА СИГНАЛ"),
+        ("cp1250", "číší šíř"),
+        ("cp1252", "Ø Å"),
+        ("cp1252", "à ß"),
         ("cp1250", "Šířka Příčná"),
         ("cp1250", "stężenie część"),
         ("cp1252", "año größe"),
@@ -86,11 +90,21 @@ def test_code_pages(encoding, names, write):
     assert list(regdiag.fit(path, response=y).observations.y) == Y
 
 
-def zipped(**files):
+@pytest.mark.parametrize(
+    "header",
+    ["t, с;m, г;V, л", "t, с;n;y", "I, А;n;y", "x;m (кг);t, мин", "T, °С;U, В;d, нм"],  # noqa: RUF001
+)
+def test_russian_units_alone_tell_the_code_page(header, write):
+    rows = FRAME.assign(z=Y[::-1]).to_csv(index=False, header=False, sep=";")
+    path = write(f"{header}\n{rows}".encode("cp1251"))
+    assert list(regdiag.columns(path).columns.name) == header.split(";")
+
+
+def zipped(pattern="{}.csv", **files):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
-            archive.writestr(f"{name}.csv", content)
+            archive.writestr(pattern.format(name), content)
     return packed.getvalue()
 
 
@@ -100,6 +114,23 @@ def test_a_zip_gives_the_file_with_the_table(write):
     assert regdiag.fit(path).input.member[0] == "other.csv"
     assert regdiag.fit(path, response="y").input.member[0] == "data.csv"
     assert regdiag.fit(path, sheet="data.csv").input.response[0] == "y"
+
+
+@pytest.mark.parametrize("pattern", ["./{}.csv", "../{}.csv", "./a/./{}.csv", "{}.csv.gz"])
+def test_members_under_any_path_and_in_gzip(pattern, write):
+    pack = gzip.compress if pattern.endswith("gz") else bytes
+    files = {"data": FRAME.to_csv(index=False), ".hidden": "x,y\n1,2\n2,3\n3,5\n"}
+    path = write(zipped(pattern, **{name: pack(text.encode()) for name, text in files.items()}))
+    result = regdiag.fit(path)
+    assert list(result.observations.y) == Y
+    assert "sheet" not in notes(result)
+
+
+def test_a_zip_without_a_table_is_not_called_a_workbook(write):
+    with pytest.raises(regdiag.RegdiagError, match="no table in it"):
+        regdiag.fit(write(zipped("{}.pdf", paper="%PDF")))
+    with pytest.raises(regdiag.RegdiagError, match="within a zip"):
+        regdiag.fit(write(zipped("{}.zip", inner=zipped(data=FRAME.to_csv()))))
 
 
 def test_a_zip_has_the_limit_of_gzip(write, monkeypatch):
