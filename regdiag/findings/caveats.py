@@ -10,6 +10,7 @@ import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.sandwich import Sandwich, usual_lags
+from regdiag.findings.column_notes import column_notes
 from regdiag.findings.families import family_notes
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.language.names import matches, split_lists
@@ -44,6 +45,7 @@ _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
 
 def model_notes(model: Model) -> Notes:
     yield from model.table.notes
+    yield from column_notes(model)
     yield from _doubt_about_response(model)
     if model.event is not None:
         message = (

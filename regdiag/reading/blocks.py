@@ -85,8 +85,12 @@ class _Search:
         )
 
     def _read(self, layout: Layout) -> DataTable:
-        table = self.grid.read(layout)
-        return replace(table, notes=[*self.grid.notes, *table.notes])
+        grid, table = self.grid, self.grid.read(layout)
+        columns = [
+            replace(column, hidden=True) if grid.left + column.position in grid.hidden else column
+            for column in table.columns
+        ]
+        return replace(table, columns=columns, notes=[*grid.notes, *table.notes])
 
     def stacked(self) -> list[Candidate]:
         """A preamble, a stub or a summary gives way to the first longer table."""

@@ -2,8 +2,10 @@
 
 import math
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
+# A longer count in a format such as h:mm is a date, of which only the time of day is shown.
+LONGEST_DURATION = timedelta(days=3650)
 _SECONDS_PER_DAY = 86_400
 _CLOCK = r"(?:[T ]+(\d{1,2})(:\d\d.*))?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.] ?(\d\d?)[-/.] ?(\d\d?)\.?{_CLOCK}", re.ASCII)

@@ -75,6 +75,8 @@ class Column:
     spelling: Spelling | None = None
     # Its place among the columns that were given, from 0, before empty ones were dropped.
     position: int = 0
+    # Whether its sheet does not show it.
+    hidden: bool = False
 
     @property
     def missing(self) -> Mask:

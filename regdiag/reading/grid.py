@@ -1,7 +1,7 @@
 """A sheet or a text file as a grid of cells, and the rectangles that can be cut from it."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
@@ -37,6 +37,8 @@ class Grid:
     # How many columns lie to the left of its first.
     left: int = 0
     notes: Sequence[Note] = ()
+    # The columns that the sheet does not show, from 0 at its left edge.
+    hidden: Container[int] = ()
 
     def cut(self, columns: range, first: int = 1, last: int | None = None) -> "Grid":
         """Columns count from 0 at the left edge of the sheet, and lines from 1."""

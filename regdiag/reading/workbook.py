@@ -17,6 +17,7 @@ from regdiag.reading.blocks import tables_in
 from regdiag.reading.child import child, memory_for
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable, Origin
+from regdiag.reading.durations import restore_durations
 from regdiag.reading.grid import Grid, Rows
 from regdiag.reading.layout import Layout
 from regdiag.reading.limits import CHEAP_BYTES, MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
@@ -62,9 +63,11 @@ def workbook_tables(
             marks, siblings = marks_of(content, sheet), [other for other in names if other != sheet]
             # The longest first, for the others are likely to be stray cells.
             for left, rows in sorted(parts, key=lambda part: -len(part[1])):
+                restore_durations(rows, left, marks.durations)
                 records = _with_missing(_records(left, rows, marks.percentages), marks.with_errors)
-                read = partial(_read, options, marks.hidden, _merge(records, left, merges))
-                for table in tables_in(Grid(Rows(records), here, read, left), options, wanted):
+                read = partial(_read, options, marks.hidden_lines, _merge(records, left, merges))
+                grid = Grid(Rows(records), here, read, left, hidden=marks.hidden_columns)
+                for table in tables_in(grid, options, wanted):
                     yield replace(table, siblings=siblings, costly=size > CHEAP_BYTES)
 
 
