@@ -1,7 +1,10 @@
 """Type and name the columns of a table."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.notes import Note, Notes
@@ -11,9 +14,11 @@ from regdiag.reading.cells import typed_column, with_compact_dates
 from regdiag.reading.data_table import Column, DataTable, Origin
 from regdiag.reading.flags import with_own_texts, without_flags
 from regdiag.reading.limits import MAX_COLUMNS
-from regdiag.reading.numbers import PERCENT, Evidence, choose_style, weigh
-from regdiag.reading.records import Coded, Percentage, RawColumn
+from regdiag.reading.numbers import MISSING, PERCENT, Evidence, NumberStyle, choose_style, weigh
+from regdiag.reading.records import Cell, Coded, Percentage, Plain, RawColumn
+from regdiag.system import storage
 
+NA_UNMATCHED = "na_unmatched"
 _FILE_OPTIONS = (
     "sheet",
     "range",
@@ -48,8 +53,12 @@ def assemble(
     origin: Origin,
     options: ReadOptions,
     known: Evidence | None = None,
+    labels: Collection[str] = (),
 ) -> DataTable:
-    """Type and name the columns, and drop the empty, nameless ones that spreadsheets leave."""
+    """Type and name the columns, and drop the empty, nameless ones that spreadsheets leave.
+
+    `labels` are those of the cells' values, which --na may name too.
+    """
     bared: list[tuple[RawColumn, list[str]]] = [
         without_flags(c) if isinstance(c, Coded) else (c, []) for c in raw
     ]
@@ -75,6 +84,9 @@ def assemble(
         for name, j in zip(names, kept, strict=True)
     ]
     notes = list(_mark_notes(named, options))
+    if idle := _idle_na([*(column for column, _ in bared), Coded.of(labels)], style):
+        message = f"--na names {listing([quoted(text) for text in idle])}, which no cell holds."
+        notes.append(Note(NA_UNMATCHED, message))
     shown = [name for name, j in zip(names, kept, strict=True) if _has_percentages(raw[j])]
     if shown and not options.percent_as_fraction:
         message = f"In {listing(shown)}, a cell shown as 12% was read as 0.12"
@@ -86,6 +98,26 @@ def assemble(
     if renamed := [quoted(new) for old, new in zip(wanted, names, strict=True) if old != new]:
         notes.append(Note("renamed", f"Repeated column names became {listing(renamed)}."))
     return DataTable(replace(origin, decimal=style.decimal), named, notes, options=options)
+
+
+def _idle_na(raw: Sequence[RawColumn], style: NumberStyle) -> list[str]:
+    """The texts of --na that match no cell, as a text or as a number."""
+    idle = {text: style.read(text).value for text in style.options.na if text not in MISSING}
+    # Plain numbers come last: where they were text, each gap needs a second reading.
+    for column in sorted(raw, key=lambda column: isinstance(column, Plain)):
+        if not idle:
+            break
+        cells: Sequence[Cell] = column.distinct if isinstance(column, Coded) else ()
+        if isinstance(column, Plain):
+            parts = [column.numbers[part] for part in storage.chunks(len(column.numbers))]
+            idle = {t: v for t, v in idle.items() if not any(v in part for part in parts)}
+            if idle and column.cells and any(np.isnan(part).any() for part in parts):
+                cells = column.cells().distinct
+        texts = {cell.strip() for cell in cells if isinstance(cell, str)}
+        if idle := {text: value for text, value in idle.items() if text not in texts}:
+            values = {style.read(c.strip()).value if isinstance(c, str) else c for c in cells}
+            idle = {t: v for t, v in idle.items() if math.isnan(v) or v not in values}
+    return list(idle)
 
 
 def _has_percentages(column: RawColumn) -> bool:

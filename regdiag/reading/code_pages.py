@@ -79,8 +79,9 @@ def _doubts(text: str, page: str) -> int:
 def _is_likely(text: str, page: str) -> bool:
     """Whole words of another script, and not accents within Latin ones."""
     if page == _CYRILLIC:
-        words = {word[0]: word for word in _CYRILLIC_WORD.finditer(text)}
-        good = [w for w in words if _is_cyrillic_word(w) or _is_unit(words[w])]
+        units = {word[0] for word in _CYRILLIC_WORD.finditer(text) if _is_unit(word)}
+        words = set(_CYRILLIC_WORD.findall(text))
+        good = [w for w in words if _is_cyrillic_word(w) or w in units]
         return 3 * sum(map(len, good)) > 2 * sum(map(len, words))
     core, leads = _EVERYDAY[page]
     words = set(_WORDS.findall(text))
