@@ -19,10 +19,10 @@ MOST_GROUPS = 10_000
 
 
 def levels_among(column: Column, considered: Mask) -> list[tuple[str, int]]:
-    """Each text with its code: numbers and dates by value, and others as they first appear."""
+    """Each text with its code: in their own order, by value, or else as they first appear."""
     texts, rows = column.texts(), np.flatnonzero(considered & ~column.missing)
     codes, firsts = np.unique(texts.codes[rows], return_index=True)
-    values = column.numbers[rows[firsts]]
+    values = codes if column.ordered else column.numbers[rows[firsts]]
     order = np.argsort(firsts if np.isnan(values).any() else values, kind="stable")
     return [(texts.distinct[code], code) for code in codes[order].tolist()]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regdiag.errors import OptionError
+from regdiag.errors import OptionError, RegdiagError
 from regdiag.language.names import find_name, matches
 from regdiag.language.wording import listing, number_text, plain_number, quoted
 from regdiag.model.terms import Variable
@@ -37,12 +37,19 @@ def references(texts: Sequence[str], variables: Sequence[Variable]) -> dict[str,
 def level_codes(
     column: Column, which: slice | Mask, base: str | None = None
 ) -> tuple[Floats, list[str]]:
-    """Each row's code, and the names: the base, and then in sorted order, numbers by value."""
+    """Each row's code, and the names: the base, and then in their own or in sorted order."""
     codes, names = _sorted_codes(column, which)
     if base is None:
         return codes, names
     present = [names[int(code)] for code in np.unique(codes)]
-    if len(equal := [name for name in present if plain_number(name) == plain_number(base)]) == 1:
+    if column.levels and (named := [name for name in column.texts_named(base) if name in present]):
+        if len(named) > 1:
+            raise RegdiagError(
+                f"--reference {column.name}: {quoted(base)} fits the levels "
+                f"{listing([quoted(name) for name in named])}. Type one of these, or its code."
+            )
+        base = named[0]
+    elif len(equal := [name for name in present if plain_number(name) == plain_number(base)]) == 1:
         base = equal[0]
     first = names.index(find_name(base, present, "level", f"--reference {column.name}"))
     order = [first, *(code for code in range(len(names)) if code != first)]
@@ -50,6 +57,8 @@ def level_codes(
 
 
 def _sorted_codes(column: Column, which: slice | Mask) -> tuple[Floats, list[str]]:
+    if column.ordered:
+        return _in_order(column.texts(), range(len(column.texts().distinct)), which)
     numbers = storage.take(column.numbers, which)
     if column.kind in ("number", "text") and not (column.flagged or np.isnan(numbers).any()):
         if (own := column.own_texts()) and (values := _values_of_codes(column, own)) is not None:

@@ -1,5 +1,6 @@
 """A table of typed columns, and where it came from."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,9 +8,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from regdiag.language.names import find_name
+from regdiag.language.names import find_name, matches
 from regdiag.language.notes import Note
-from regdiag.language.wording import number_text, quoted
+from regdiag.language.wording import number_text, plain_number, quoted
 from regdiag.options.reading import ReadOptions
 from regdiag.system.arrays import Floats, Ints, Mask
 
@@ -54,6 +55,21 @@ class Spelling:
         return self.read()
 
 
+def as_code(text: str) -> str:
+    """The text as a `Level` spells its code: 2 for 2.0."""
+    return text if math.isnan(number := plain_number(text)) else number_text(number)
+
+
+class Level(NamedTuple):
+    """A value that has a value label."""
+
+    code: str
+    # It may be blank, or the same as that of another code.
+    label: str
+    # Its text in the column, which no other value shares.
+    name: str
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str
@@ -77,6 +93,27 @@ class Column:
     position: int = 0
     # Whether its sheet does not show it.
     hidden: bool = False
+    # Whether its distinct texts are levels in an order of their own, which is not to be sorted.
+    ordered: bool = False
+    # Of a Stata or SPSS column with value labels. If they have numbers, those are the codes.
+    levels: Sequence[Level] = ()
+
+    @property
+    def is_labelled_scale(self) -> bool:
+        """Whether it shows labels, and so is a factor, but has numeric codes to compute with."""
+        return self.ordered and bool(self.levels) and not self.stray.any()
+
+    def texts_named(self, typed: str) -> list[str]:
+        """The texts that a user may mean by this: as they stand, or else by label, or by code."""
+        texts = self.texts().distinct
+        if typed in texts:
+            return [typed]
+        labels = matches(typed, [level.label for level in self.levels if level.label])
+        return (
+            [level.name for level in self.levels if level.label in labels]
+            or [level.name for level in self.levels if level.code in (typed, as_code(typed))]
+            or matches(typed, texts)
+        )
 
     @property
     def missing(self) -> Mask:

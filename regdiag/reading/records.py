@@ -116,6 +116,9 @@ def cell_from_value(value: object) -> Cell:
         return "TRUE" if value else "FALSE"
     if isinstance(value, Integral) and abs(int(value)) >= LARGEST_WHOLE:
         return str(value)
+    if isinstance(value, np.float32 | np.float16):
+        # The shortest decimal that gives it back is the number that was entered.
+        return float(str(value))
     if isinstance(value, Real | Decimal):
         return float(value)
     if isinstance(value, datetime):
