@@ -76,16 +76,18 @@ class Inputs:
         """A second table, with these columns or the predictors, written like the first one's."""
         from regdiag.model.grouping import rows_with, without_group
         from regdiag.reading import read_like
+        from regdiag.reading.assembly import NA_UNMATCHED
+        from regdiag.reading.value_labels import with_labels_of
 
         if self._second is None and isinstance(data, str | os.PathLike):
             self._second = read_like(self._path(data), model.table, names or model.roles.predictors)
         elif self._second is None:
             self._second = self._read(data, model.table.options.for_cells())
         if not self._second.is_second:
-            strays = without_group(self._second, model.table, self.group)
-            self._second = replace(
-                self._second, notes=[*self._second.notes, *strays], is_second=True
-            )
+            second = with_labels_of(model.table, self._second)
+            notes = [note for note in second.notes if note.code != NA_UNMATCHED]
+            notes += without_group(second, model.table, self.group)
+            self._second = replace(second, notes=notes, is_second=True)
         table = rows_with(self._second, self.group)
         if not (len(table) or may_be_empty):
             raise RegdiagError(

@@ -113,6 +113,12 @@ def computed_variable(operand: Expression) -> Variable:
     return Variable(name, operand.columns, operand.compile(), formula=operand.text)
 
 
+def _codes_of(name: str) -> Variable:
+    """A labelled scale as a number. A formula must spell that out, as its bare name is a factor."""
+    is_bare = re.fullmatch(r"[^\W\d][\w.]*", name)
+    return Variable(name, (name,), formula=f"I({name})" if is_bare else f"I(`{name}`)")
+
+
 def assign_roles(
     table: DataTable,
     options: ModelOptions,
@@ -168,7 +174,7 @@ class _Chooser:
     def response(self, name: str) -> Variable:
         if self.is_outcome(self.by_name[name]):
             return self.variable(name)
-        return self.numeric(name, "the response")
+        return replace(self.numeric(name, "the response"), formula="")
 
     def named(self, texts: Sequence[str], option: str) -> list[Column]:
         names = split_lists(texts, self.table.names)
@@ -315,9 +321,11 @@ class _Chooser:
         return self.variables.setdefault((name, is_factor), variable)
 
     def numeric(self, name: str, role: str) -> Variable:
+        column = self.by_name[name]
+        if column.is_labelled_scale and column not in self.categorical:
+            return self.variables.setdefault((name, False), _codes_of(name))
         variable = self.variable(name)
         if variable.is_factor:
-            column = self.by_name[name]
             first = int(np.argmax(column.stray))
             what = "--categorical makes it a factor"
             if column not in self.categorical:
@@ -351,6 +359,8 @@ def _describe(column: Column) -> str:
         return "no name, and mostly empty"
     if column.kind == "number":
         return "row counter or identifier" if is_row_counter(column) else "numbers"
+    if column.kind == "text" and column.ordered and column.levels:
+        return "labelled codes"
     if column.kind == "text" and (count := int(np.isfinite(column.numbers).sum())):
         return f"text, though {count:,} of its cells hold numbers"
     return {"text": "text", "date": "dates", "time": "times", "empty": "empty"}[column.kind]

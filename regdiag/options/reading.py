@@ -54,7 +54,7 @@ class ReadOptions(Options):
         lambda mark: mark in (".", ",", " ", "'", "_"),
     )
     encoding: Option[str | None] = Parsed(
-        "NAME", "The encoding of a text file, such as cp1250.", _encoding
+        "NAME", "The encoding of the file's text, such as cp1250.", _encoding
     )
     header_row: Option[int | None] = Parsed("N", "The line that holds the column names.", kind=int)
     no_header: Option[bool] = flag("There are no names; call the columns V1, V2, ...")

@@ -18,11 +18,13 @@ from regdiag.reading.clocks import parse_date, parse_time
 from regdiag.reading.data_table import Column, DataTable, Origin, Texts
 from regdiag.reading.numbers import PERCENT
 from regdiag.reading.records import cell_from_value, cell_text
+from regdiag.reading.value_labels import with_labels_of
 from regdiag.system import storage
 from regdiag.system.arrays import Floats, Ints, Mask
 
 AT = "--at"
 _KINDS = {"number": "a number such as 1.5", "date": "a date such as 2024-05-31", "time": "h:mm:ss"}
+_KINDS["text"] = "one of its codes or labels"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ def typed_points(model: Model, points: Sequence[str | Mapping[str, object]]) -> 
         like, texts = model.table.column(name, AT), [record[name] for record in records]
         numbers = np.array([_typed_number(model, like, text) for text in texts])
         columns.append(Column(name, like.kind, numbers, Texts(np.arange(len(texts)), texts)))
-    return DataTable(Origin(AT), columns)
+    return with_labels_of(model.table, DataTable(Origin(AT), columns))
 
 
 def _record(model: Model, point: str | Mapping[str, object]) -> dict[str, str]:

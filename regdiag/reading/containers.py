@@ -45,7 +45,7 @@ def tables_of(
         from regdiag.reading.statistics_files import read_statistics
 
         yield Candidate.of(
-            read_statistics(content.read(), origin, options, not start.startswith(_SPSS))
+            read_statistics(content.read(), origin, options, wanted, not start.startswith(_SPSS))
         )
     else:
         from regdiag.reading.delimited import text_tables

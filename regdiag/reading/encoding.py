@@ -22,7 +22,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_SAMPLE_BYTES = 1 << 16
+_SAMPLE_BYTES, _HEAD_BYTES = 1 << 16, 1 << 20
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -30,24 +30,32 @@ def to_utf8(
     content: Content, given: str | None, source: str, wanted: Wanted
 ) -> tuple[Content, str, list[Note]]:
     """The content, the encoding it had, and a note for each guess."""
-    head = content.read(0, 16 * _SAMPLE_BYTES)
+    head = content.read(0, _HEAD_BYTES)
     known = given or next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
     if known in (None, "utf-8") and all(map(_is_plain, content.pieces())):
         _check_text(head, source)
         return content, "utf-8", []
-    encoding = known or _bare_utf16(head) or "utf-8"
-    if not known and encoding == "utf-8" and not _decodes(content, encoding):
-        from regdiag.reading.code_pages import code_page
-
-        encoding = code_page(head, partial(_decodes, content), wanted)
-    notes, nuls = [], list[int]()
-    if not known and encoding != "utf-8":
-        message = f"The file is not UTF-8 and was read as {encoding} (--encoding overrides this)."
-        notes.append(Note("encoding", message))
+    encoding = known or _bare_utf16(head) or guess_encoding(content, wanted)
+    notes, nuls = [] if known else guess_notes(encoding), list[int]()
     content = Content.of(_cleaned(_recoded(content, encoding, source), source, nuls))
     if sum(nuls):
         notes.append(Note("nul", f"Ignored {plural(sum(nuls), 'NUL character')} in the file."))
     return content, encoding, notes
+
+
+def guess_encoding(content: Content, wanted: Wanted) -> str:
+    """UTF-8 if the bytes are valid in it, and else the likeliest code page."""
+    if _decodes(content, "utf-8"):
+        return "utf-8"
+    from regdiag.reading.code_pages import code_page
+
+    return code_page(content.read(0, _HEAD_BYTES), partial(_decodes, content), wanted)
+
+
+def guess_notes(encoding: str) -> list[Note]:
+    """What to tell the user of an encoding that was guessed."""
+    message = f"The file is not UTF-8 and was read as {encoding} (--encoding overrides this)."
+    return [] if encoding == "utf-8" else [Note("encoding", message)]
 
 
 def _is_plain(piece: bytes) -> bool:

@@ -11,6 +11,7 @@ import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import time
 from itertools import compress, count, repeat
 from operator import ne
 from typing import Any
@@ -83,21 +84,48 @@ def serve_workbook() -> None:
 
 
 def serve_statistics() -> None:
-    """Given a Stata or SPSS file, answer with its columns and the labels of their values."""
+    """Given a Stata or SPSS file, answer with its columns and what it says about them.
+
+    Where its encoding is overridden, unstated or untrue, each character stands for one byte.
+    """
     # Each thread of numpy's would take address space from the limit.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     import pyreadstat
 
-    content, most_bytes, is_stata = pickle.load(sys.stdin.buffer)
+    content, most_bytes, is_stata, as_bytes = pickle.load(sys.stdin.buffer)
     _limit_memory(most_bytes)
-    read = pyreadstat.read_dta if is_stata else pyreadstat.read_sav
+    faults = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError)
+
+    def read(**options: Any) -> Any:
+        reader: Any = pyreadstat.read_dta if is_stata else pyreadstat.read_sav
+        encoding = "ISO-8859-1" if as_bytes else None
+        return reader(io.BytesIO(content), output_format="dict", encoding=encoding, **options)
+
     try:
-        columns, about = read(io.BytesIO(content), output_format="dict")
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError) as error:
+        try:
+            columns, about = read()
+        except faults:
+            if as_bytes:
+                raise
+            as_bytes = True
+            columns, about = read()
+        # pyreadstat would wrap these at 24 hours.
+        if clocks := [name for name, values in columns.items() if time in map(type, values)]:
+            counts = read(disable_datetime_conversion=True)[0]
+            columns.update({name: counts[name] for name in clocks})
+    except faults as error:
         _answer(str(error))
     else:
+        types, widths = about.readstat_variable_types, about.variable_storage_width
         _answer(
-            ({name: list(values) for name, values in columns.items()}, about.variable_value_labels)
+            {
+                "columns": {name: list(values) for name, values in columns.items()},
+                "labels": about.variable_value_labels,
+                "clocks": clocks,
+                "singles": [name for name in columns if types[name] == "float"],
+                "long_texts": [name for name in columns if is_stata and not widths[name]],
+                "as_bytes": as_bytes,
+            }
         )
 
 

@@ -166,3 +166,12 @@ def test_a_named_index_is_there_by_name_and_changes_no_default(tmp_path):
         regdiag.fit(path, predictors="x").coefficients, regdiag.fit(FRAME).coefficients
     )
     assert regdiag.fit(path).input.predictors[0] == ["z"]
+
+
+@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize("cell", ["-99", "-99.0", "lost"])
+def test_a_note_names_what_na_does_not_match(cell, write):
+    path, na = with_column(write, "x", [1, 2, cell, 4, 5, 7]), cell.removesuffix(".0")
+    assert "na_unmatched" not in notes(regdiag.fit(path, na=na))
+    assert "names '9' and 'gone'," in notes(regdiag.fit(path, na=["9", na, "gone"]))["na_unmatched"]
+    assert "new_na_unmatched" not in notes(regdiag.predict(path, na=na, new=FRAME))

@@ -271,7 +271,7 @@ def _order(model: Model, column: Column) -> Ints:
             "--order-by names the response, whose order gives the residuals a trend by itself. "
             "Name a predictor, or the time or order of measurement."
         )
-    if column.kind == "text":
+    if column.kind == "text" and not column.is_labelled_scale:
         raise RegdiagError(
             f"{table.origin.name} (--order-by): {quoted(column.name)} holds text, which has no "
             "order. Name a column of numbers, dates or times."
