@@ -12,11 +12,12 @@ from typing import TypeAlias
 import numpy as np
 
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_name, matches
-from regdiag.language.wording import plain_number, quoted
+from regdiag.language.names import find_name
+from regdiag.language.notes import Note
+from regdiag.language.wording import listing, plain_number, quoted
 from regdiag.model.expression import COMPARISONS, Compute, Expression
 from regdiag.reading.clocks import parse_date, parse_time
-from regdiag.reading.data_table import Column, DataTable
+from regdiag.reading.data_table import Column, DataTable, as_code
 from regdiag.system.arrays import Floats
 
 WHERE = "--where"
@@ -36,10 +37,17 @@ _KEYWORDS = ("and", "or", "not", "in")
 def equality(name: str, level: str) -> str:
     """The condition that keeps one level of a column."""
     operand = name if name.isidentifier() and name.lower() not in _KEYWORDS else f"`{name}`"
-    return f"{operand} == {json.dumps(level, ensure_ascii=False)}"
+    return f"{operand} == {_in_quotes(level)}"
+
+
+def _in_quotes(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
 
 
 class Condition:
+    # On each number that it asks for, and that the file writes in several ways.
+    notes: tuple[Note, ...] = ()
+
     def __init__(self, text: str, table: DataTable) -> None:
         self.text, self._table = text, table
         self._names: list[str] = []
@@ -48,7 +56,8 @@ class Condition:
         self.numeric: list[str] = []
         self.unmatched: list[tuple[str, str]] = []
         try:
-            tree = ast.parse(_TOKEN.sub(self._set_aside, text).strip(), mode="eval").body
+            self._code = _TOKEN.sub(self._set_aside, text).strip()
+            tree = ast.parse(self._code, mode="eval").body
             self.outcome = self._compile(tree)
         except (SyntaxError, ValueError, RecursionError, MemoryError, OptionError):
             raise OptionError(
@@ -91,9 +100,21 @@ class Condition:
                 yield from (pair for part in parts for pair in self._fixed(part))
             case ast.Compare(left, [ast.Eq()], [right]):
                 for one, other in ((left, right), (right, left)):
-                    value = str(other.value) if isinstance(other, ast.Constant) else None
-                    if (name := self._aside(one, "v")) and (value or self._aside(other, "t")):
-                        yield name, value or str(self._aside(other, "t"))
+                    if (name := self._aside(one, "v")) and (value := self._level(name, other)):
+                        yield name, value
+
+    def _level(self, name: str, node: ast.expr) -> str | None:
+        """The text that the column has where it equals this constant."""
+        if (numeral := self._numeral(node)) is None:
+            return self._aside(node, "t")
+        column = self._table.column(name, WHERE)
+        names = (level.name for level in column.levels if level.code == as_code(numeral))
+        return next(names, numeral)
+
+    def _numeral(self, node: ast.expr) -> str | None:
+        """A number as it was typed."""
+        typed = ast.get_source_segment(self._code, node) or ""
+        return None if math.isnan(plain_number(typed)) else typed
 
     def _compile(self, node: ast.expr) -> _Test:
         match node:
@@ -121,6 +142,9 @@ class Condition:
             name, text = self._aside(one, "v"), self._aside(other, "t")
             if name is not None and text is not None:
                 return self._with_text(name, COMPARISONS[type(sign)], text, flipped)
+            numeral = self._numeral(other) if isinstance(sign, ast.Eq | ast.NotEq) else None
+            if name is not None and numeral and (found := self._spelt_as(name, numeral)):
+                return partial(_by_text, name, found, isinstance(sign, ast.Eq))
         source = ast.unparse(ast.Compare(left, [sign], [right]))
         if re.search(r"\bt\d", source):
             raise ValueError
@@ -128,7 +152,7 @@ class Condition:
         for column in (self._table.column(name, WHERE) for name in expression.columns):
             # Unquoted, 2024-10-11 would be a subtraction.
             is_clock = column.kind in ("date", "time") and len(expression.columns) == 1
-            if column.kind == "text" or is_clock:
+            if (column.kind == "text" and not column.is_labelled_scale) or is_clock:
                 example = equality(column.name, column.texts().distinct[0])
                 raise RegdiagError(
                     f"{self._table.origin.name} ({WHERE}): {quoted(column.name)} holds "
@@ -137,13 +161,50 @@ class Condition:
         self.numeric += expression.columns
         return partial(_by_arithmetic, expression.compile(), expression.columns)
 
+    def _spelt_as(self, name: str, numeral: str) -> list[str]:
+        """The one spelling that a needless zero asks for, as in 1.10, where the file has several.
+
+        Any other numeral stands for its number. A note says which of the two was taken.
+        """
+        column = self._table.column(name, WHERE)
+        if column.kind != "number" or column.flagged or not (texts := column.own_texts()):
+            return []
+        codes = np.unique(texts.codes[column.numbers == plain_number(numeral)]).tolist()
+        if len(spellings := [texts.distinct[code] for code in codes]) < 2:
+            return []
+        is_code = re.fullmatch(r"-?\d+\.\d+0", numeral)
+        found = [text for text in spellings if is_code and text.replace(",", ".") == numeral]
+        message = (
+            f"In {name}, {listing([quoted(text) for text in spellings])} are the same number, and "
+            f"{WHERE} takes {numeral} for {quoted(found[0]) if found else 'each of them'}. "
+            "Put in quotes the ones that you mean."
+        )
+        self.notes += (Note("where_same_number", message),)
+        return found
+
+    def _texts_named(self, column: Column, text: str) -> list[str]:
+        """Several only where they share a value label: Co and CO are not one level."""
+        found = column.texts_named(text)
+        if len(found) > 1 and len({v.label for v in column.levels if v.name in found}) != 1:
+            raise RegdiagError(
+                f"{self._table.origin.name} ({WHERE}): {quoted(text)} fits "
+                f"{listing([quoted(each) for each in found])} in {quoted(column.name)}. Type one "
+                f"of them exactly, or list them, as in 'in ({', '.join(map(_in_quotes, found))})'."
+            )
+        return found
+
     def _with_text(self, name: str, compare: np.ufunc, text: str, flipped: bool) -> _Test:
         column = self._table.column(name, WHERE)
         if compare in (np.equal, np.not_equal):
-            found = matches(text, column.texts().distinct)
+            found = self._texts_named(column, text) or self._spelt_as(name, text)
             if found or math.isnan(self._value(column, text)):
                 self.unmatched += [(name, text)] * (not found)
                 return partial(_by_text, name, found, compare is np.equal)
+        elif column.ordered and len(found := self._texts_named(column, text)) == 1:
+            levels = list(column.texts().distinct)
+            steps = np.arange(len(levels)) - levels.index(found[0])
+            holds = compare(0, steps) if flipped else compare(steps, 0)
+            return partial(_by_text, name, list(itertools.compress(levels, holds)), True)
         if math.isnan(value := self._value(column, text)):
             raise RegdiagError(
                 f"{self._table.origin.name} ({WHERE}): {quoted(name)} cannot be put in order with "
@@ -157,7 +218,8 @@ class Condition:
             return parse_date(text, self._table.options.date_order)
         if column.kind == "time":
             return parse_time(text)
-        return plain_number(text) if column.kind == "number" else math.nan
+        is_numeric = column.kind == "number" or column.is_labelled_scale
+        return plain_number(text) if is_numeric else math.nan
 
 
 def _unquoted(token: str) -> str:

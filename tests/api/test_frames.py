@@ -100,3 +100,72 @@ def test_a_polars_frame():
 def test_what_is_no_table(data):
     with pytest.raises(TypeError, match=f"or an Arrow table, not {type(data).__name__}"):
         regdiag.fit(data)
+
+
+SIZES = ["low", "mid", "high"]
+
+
+def sized(kind, tmp_path):
+    frame = random_frame(1).assign(g=pd.Categorical(SIZES[::-1] * 10, SIZES, ordered=True))
+    if kind == "parquet":
+        frame.to_parquet(tmp_path / "t.parquet")
+        return tmp_path / "t.parquet"
+    table = pa.table(frame)
+    if kind == "as polars has it":
+        levels = pa.array(SIZES, pa.string_view())
+        codes = pa.array([2, 1, 0] * 10, pa.uint8())
+        return table.set_column(4, "g", pa.DictionaryArray.from_arrays(codes, levels, ordered=True))
+    return frame if kind == "pandas" else table.to_pandas(types_mapper=pd.ArrowDtype)
+
+
+@pytest.mark.parametrize("kind", ["pandas", "parquet", "ArrowDtype", "as polars has it"])
+def test_ordered_categories_keep_their_order(kind, tmp_path):
+    data, means = sized(kind, tmp_path), random_frame(1).y.to_numpy().reshape(10, 3).mean(axis=0)
+    found = regdiag.fit(data, formula="y ~ g").coefficients
+    assert list(found.term[1:]) == ["g[mid]", "g[high]"]
+    assert list(found.estimate) == pytest.approx([means[2], *(means[1::-1] - means[2])])
+    kept = regdiag.influence(data, formula="y ~ x1", where='g < "mid"').observations.row
+    assert list(kept) == list(range(3, 31, 3))
+    assert list(regdiag.fit(data, formula="y ~ x1", by="g").input.group) == SIZES
+
+
+def test_the_event_is_the_later_of_ordered_categories():
+    frame = random_frame(1).assign(ill=lambda f: (f.y > 1).astype(int))
+    words = pd.Categorical.from_codes(frame.ill, ["healthy", "diseased"], ordered=True)
+    found, expected = (
+        regdiag.fit(data, formula="ill ~ x1", family="binomial").coefficients
+        for data in (frame.assign(ill=words), frame)
+    )
+    pd.testing.assert_frame_equal(found, expected)
+
+
+def test_an_arrow_dictionary_of_numbers_is_a_factor():
+    cells = [10, 2, None, 5, 5] * 6
+    coded = pd.arrays.ArrowExtensionArray(pa.array(cells).dictionary_encode())
+    found = regdiag.fit(random_frame(1).assign(g=coded), formula="y ~ g")
+    expected = regdiag.fit(random_frame(1).assign(g=cells), formula="y ~ C(g)")
+    pd.testing.assert_frame_equal(found.coefficients, expected.coefficients)
+
+
+def test_a_polars_type_that_arrow_lacks():
+    polars = pytest.importorskip("polars", reason="polars is optional, and not installed")
+    assert_read_like_pandas(polars.DataFrame(mixed(), schema_overrides={"serial": polars.Int128}))
+
+
+@pytest.mark.parametrize(
+    "narrow",
+    [
+        lambda cells: cells.astype("float32"),
+        lambda cells: cells.astype("float16"),
+        lambda cells: cells.astype("Float32"),
+        lambda cells: cells.astype("float32[pyarrow]"),
+        lambda cells: cells.astype("float32").astype("Sparse[float32]"),
+        lambda cells: cells.astype("float32").astype("category").cat.as_ordered(),
+        lambda cells: pd.Series(list(cells.to_numpy("float32")), dtype=object),
+    ],
+)
+def test_narrow_floats_are_the_decimals_that_were_entered(narrow):
+    frame = random_frame(1).assign(dose=[0.1, 0.2, 0.3, 99.9, None] * 6)
+    options = {"formula": "y ~ C(dose)", "where": 'dose != "0.1"', "na": "99.9"}
+    found = regdiag.fit(frame.assign(dose=narrow(frame.dose)), **options)
+    pd.testing.assert_frame_equal(found.coefficients, regdiag.fit(frame, **options).coefficients)

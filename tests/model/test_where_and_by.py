@@ -151,3 +151,28 @@ def test_the_text_of_many_groups_keeps_to_their_findings_and_main_tables(cli, ba
     assert [text.count("\nFindings\n") for text in (whole, short)] == [3, 3]
     assert [text.count("\nLimits\n") for text in (whole, short)] == [3, 0]
     assert "--top 0" in short
+
+
+def test_levels_that_differ_in_case_are_not_pooled():
+    frame = F.assign(el=np.resize(["Co", "CO", "Ni"], 60))
+    with pytest.raises(regdiag.RegdiagError, match="fits 'Co' and 'CO'"):
+        regdiag.fit(frame, **XY, where='el == "co"')
+    assert regdiag.fit(frame, **XY, where='el == "Co"').summary.n[0] == 20
+
+
+@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize(
+    ("where", "kept", "warns"),
+    [
+        ("code == 1.10", ["1.10"], True),
+        ("code not in (1.10, 1.2)", ["1.1"], True),
+        ("code == 1.1", ["1.1", "1.10"], True),
+        ('code == "1.1"', ["1.1"], False),
+        ("code == 1.20", ["1.2"], False),
+    ],
+)
+def test_codes_that_are_the_same_number(where, kept, warns, write):
+    frame = F.assign(code=np.resize(["1.1", "1.10", "1.2"], 60))
+    result = regdiag.influence(write(frame.to_csv(index=False)), **XY, where=where)
+    assert result.observations.row.tolist() == (F.index[frame.code.isin(kept)] + 1).tolist()
+    assert ("where_same_number" in codes(result)) == warns
