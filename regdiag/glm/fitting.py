@@ -13,7 +13,7 @@ from regdiag.model.design import Design, select
 from regdiag.model.families import Family
 from regdiag.model.least_squares import Fit
 from regdiag.system import storage
-from regdiag.system.arrays import ROUNDING, Floats, Ints, Mask, stretches
+from regdiag.system.arrays import Floats, Ints, Mask, stretches
 from regdiag.system.passes import total
 
 _MOST_ROUNDS = 100
@@ -27,6 +27,8 @@ _LARGE_STEP = 0.1
 _BOUNDARY = -1e-7
 # A start that puts a mean this far above the largest count, in η, is worse than none.
 _WILD_START = 5.0
+# A larger one, in a misfit row with next to no weight, would drown the others in its rounding.
+_LARGEST_WORKING_RESIDUAL = 1e12
 # Of the linear predictor. A round on many rows is dear, and the next would gain six digits more.
 _STILL, _STILL_OF_MANY = 1e-9, 2e-6
 _MANY_ROWS, _SAMPLE_ROWS = 100_000, 30_000
@@ -152,8 +154,7 @@ class GlmFit:
         design = self.design
         for rows in storage.chunks(design.n):
             score, information = self.family.score(design.y[rows], self.eta[rows], newton)
-            # A row with next to no weight would otherwise have an endless working response.
-            information = np.maximum(information, ROUNDING * np.abs(score))
+            information = np.maximum(information, np.abs(score) / _LARGEST_WORKING_RESIDUAL)
             self._y[rows] = self.eta[rows] - self.offset(rows) + score / information
             self._weights[rows] = design.prior_weights(rows) * information
         if self.separated.any():

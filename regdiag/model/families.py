@@ -39,7 +39,8 @@ class Link:
 
     def derivative(self, eta: Floats) -> Floats:
         """dμ/dη."""
-        return np.exp(self.log_derivative(eta), dtype=float)
+        slope: Floats = np.exp(self.log_derivative(eta))
+        return slope
 
 
 def _cumulative_hazard(eta: Floats) -> Floats:
