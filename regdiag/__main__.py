@@ -5,7 +5,7 @@ import io
 import os
 import sys
 
-from regdiag.system.interrupts import exit_on_signals
+from regdiag.core.interrupts import exit_on_signals
 
 
 def _hold_closed_streams() -> None:

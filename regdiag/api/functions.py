@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 
 from regdiag.commands.base import Command
 from regdiag.commands.inputs import Inputs
-from regdiag.options.request import Delivery
+from regdiag.core.options.request import Delivery
 
 if TYPE_CHECKING:
     from regdiag.api.result import Result

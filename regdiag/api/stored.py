@@ -17,7 +17,7 @@ from typing import Any, TypeAlias, get_args, get_origin, get_type_hints
 from regdiag.commands import COMMANDS
 from regdiag.commands.base import Command
 from regdiag.commands.inputs import Inputs
-from regdiag.options.declaration import Options
+from regdiag.core.options.declaration import Options
 from regdiag.output import Output
 from regdiag.reading.bulk import Body, read_in_bulk
 from regdiag.reading.cells import typed_column

@@ -9,12 +9,12 @@ import numpy as np
 from regdiag.assumptions import form, normality, sequence, variance
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.assumptions.simulation import simulated_p
+from regdiag.core import storage
+from regdiag.core.arrays import Ints, stretches
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.least_squares import Fit
-from regdiag.system import storage
-from regdiag.system.arrays import Ints, stretches
 
 NORMALITY, VARIANCE, INDEPENDENCE = "normality", "constant variance", "independence"
 STABILITY, FORM = "stability", "functional form"

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from regdiag.assumptions.outcome import CannotRunError
+from regdiag.core.arrays import Floats
 from regdiag.model.least_squares import Fit
-from regdiag.system.arrays import Floats
 
 # The exact p takes the eigenvalues of a matrix with this many rows.
 EXACT_ROWS = 1000

@@ -6,10 +6,10 @@ import numpy as np
 
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.assumptions.replicates import replicates
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
+from regdiag.core.passes import filled, total
 from regdiag.model.distributions import f_upper_tail
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
-from regdiag.system.passes import filled, total
 
 _NEGLIGIBLE = 0.01
 

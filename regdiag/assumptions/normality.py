@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.assumptions.shapiro import shapiro
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
+from regdiag.core.passes import spread_of
 from regdiag.model.distributions import chi_square_upper_tail
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
-from regdiag.system.passes import spread_of
 
 # Royston's approximation of the p-value was fitted up to this size.
 SHAPIRO_WILK_ROWS = 5000

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
+from regdiag.core.passes import filled, spread_of
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
-from regdiag.system.passes import filled, spread_of
 
 # With less than this share of it outside the model, a column is in the model but for rounding.
 _NEW_SHARE = 1e-8

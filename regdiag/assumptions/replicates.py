@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from regdiag.core import storage
+from regdiag.core.arrays import Ints
+from regdiag.core.passes import filled
 from regdiag.model.design import Design
-from regdiag.system import storage
-from regdiag.system.arrays import Ints
-from regdiag.system.passes import filled
 
 
 @dataclass(frozen=True, eq=False)

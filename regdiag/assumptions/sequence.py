@@ -7,11 +7,11 @@ import numpy as np
 
 from regdiag.assumptions.durbin_watson import EXACT_ROWS, lower_tail
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
+from regdiag.core.passes import largest, spread_of, total
 from regdiag.model.distributions import chi_square_upper_tail, normal_upper_tail
 from regdiag.model.least_squares import Fit
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
-from regdiag.system.passes import largest, spread_of, total
 
 NEGLIGIBLE_CORRELATION = 0.05
 _NEGLIGIBLE_DRIFT = 0.02

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
 from regdiag.model.distributions import normal_quantile, normal_upper_tail
-from regdiag.system.arrays import Floats
 
 # Polynomials, with the highest power first. These correct the two last weights, in 1/sqrt(n).
 _CORRECTIONS = (

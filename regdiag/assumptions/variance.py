@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.core.passes import filled, spread_of, total
 from regdiag.model.distributions import chi_square_upper_tail
 from regdiag.model.least_squares import Fit
-from regdiag.system.passes import filled, spread_of, total
 
 _NEGLIGIBLE = 0.1
 

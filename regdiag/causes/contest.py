@@ -15,8 +15,8 @@ from regdiag.causes.omitted import group_rival, groupings, interaction_rival
 from regdiag.causes.rival import LEAST_DF, Rival, addition, best, gain
 from regdiag.causes.rows import outlier_rival
 from regdiag.causes.trial import Trial
+from regdiag.core.arrays import Ints
 from regdiag.errors import RegdiagError
-from regdiag.system.arrays import Ints
 
 _OF_THE_MEAN = (*kinds.FORM, kinds.INTERACTION, kinds.GROUP)
 _FEW_ROWS, _NO_ROWS = 3, np.empty(0, np.intp)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.system.arrays import Floats, Ints
+from regdiag.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from scipy import special
 
 from regdiag.causes.rival import BINARY, COUNT, OUTLIERS, UNEQUAL_VARIANCE, Rival, best, price
 from regdiag.causes.trial import Trial
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
+from regdiag.core.options.standard_errors import CLASSICAL
 from regdiag.errors import RegdiagError
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
-from regdiag.options.standard_errors import CLASSICAL
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
 
 # Pearson's statistic for each degree of freedom is about 1 for plain counts. Scores and rounded
 # measurements fall short of it. Counts may exceed it, but so does any amount in small units.

@@ -19,11 +19,11 @@ from regdiag.causes.rival import (
     priced,
 )
 from regdiag.causes.trial import Trial, log_stretch
+from regdiag.core.arrays import Floats
 from regdiag.model.codes import holds_codes
 from regdiag.model.roles import looks_like_identifier
 from regdiag.model.terms import INTERCEPT, Part, Term, Variable
 from regdiag.model.writing import derived, is_writable, operand_text, rounded
-from regdiag.system.arrays import Floats
 
 # What a scientist would sooner write down costs less.
 _OF_PREDICTORS = {"log({})": -2.0, "sqrt({})": 0.0, "I(1/{})": 0.0}

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from regdiag.core.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.distributions import chi_square_upper_tail, f_upper_tail, t_two_sided
-from regdiag.system.arrays import Ints
 
 # One row sets a slope if its standard error would be this many times as large without the row.
 _WIDENING = 4.0

@@ -18,11 +18,11 @@ from regdiag.causes.rival import (
     priced,
 )
 from regdiag.causes.trial import Trial
+from regdiag.core.arrays import Floats, Ints
 from regdiag.model.roles import looks_like_identifier
 from regdiag.model.terms import Term, Variable
 from regdiag.reading.data_table import Column
 from regdiag.resistant.contradiction import resolution
-from regdiag.system.arrays import Floats, Ints
 
 # With more levels than this, a column stands for clusters rather than for groups.
 FEW_LEVELS = 12

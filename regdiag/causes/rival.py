@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from regdiag.causes.trial import Trial, fall
+from regdiag.core.arrays import Floats, Ints
 from regdiag.glm.fitting import GlmFit
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.terms import Variable
-from regdiag.system.arrays import Floats, Ints
 
 CURVATURE, RESPONSE_SCALE = FORM = ("curvature", "response_scale")
 INTERACTION, GROUP, UNEQUAL_VARIANCE = "interaction", "group", "unequal_variance"

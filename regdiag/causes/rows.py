@@ -10,16 +10,16 @@ from regdiag.causes.rival import LEAST_DF, MATTERS, OUTLIERS, Rival, best
 from regdiag.causes.sample import GROSS
 from regdiag.causes.scatter import sizes_of_residuals
 from regdiag.causes.trial import Trial
+from regdiag.core.arrays import Mask, stretches
+from regdiag.core.options.standard_errors import USUAL_ERRORS
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.model.build import model_of
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
-from regdiag.options.standard_errors import USUAL_ERRORS
 from regdiag.resistant.apart import groups_apart
 from regdiag.resistant.contradiction import exceeds_rounding, rests_on_ties, studentised
 from regdiag.resistant.masking import why_unchecked
 from regdiag.resistant.regression import CUTOFF, is_possible, robust_fit
-from regdiag.system.arrays import Mask, stretches
 
 # A row joins the outliers if chance would put one of all the rows so far out this rarely.
 _JOINS = 0.1

@@ -10,17 +10,17 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.causes.trial import Trial
+from regdiag.core.arrays import Floats
+from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.options.rows import as_ranges
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
 from regdiag.model.build import Model, build_model, model_of
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.writing import formula_text, is_writable
-from regdiag.options.modelling import ModelOptions
-from regdiag.options.rows import as_ranges
 from regdiag.procedure.fitting import diagnose
 from regdiag.procedure.refitting import refit_without
-from regdiag.system.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.errors import RegdiagError
 from regdiag.glm.fitting import GlmFit
 from regdiag.model.design import Design
 from regdiag.model.least_squares import Fit
 from regdiag.reading.data_table import DataTable
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, stretches
 
 _STRETCHES, _STRETCH_ROWS = 80, 25
 # A row this many times the usual error away is worth a word, however many rows there are.

@@ -19,6 +19,8 @@ from regdiag.causes.rival import (
     priced,
 )
 from regdiag.causes.trial import Trial
+from regdiag.core.arrays import Floats
+from regdiag.core.options.standard_errors import CLASSICAL, CLUSTERED, HAC, ErrorOptions
 from regdiag.diagnostics.sandwich import usual_lags
 from regdiag.errors import RegdiagError
 from regdiag.model.distributions import chi_square_upper_tail
@@ -26,8 +28,6 @@ from regdiag.model.rank import triangular_factor
 from regdiag.model.terms import Variable
 from regdiag.model.weights import FITTED, Weighting, are_usable
 from regdiag.model.writing import is_writable, operand_text, rounded
-from regdiag.options.standard_errors import CLASSICAL, CLUSTERED, HAC, ErrorOptions
-from regdiag.system.arrays import Floats
 
 _RHOS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 _RATIOS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)

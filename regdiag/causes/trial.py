@@ -9,6 +9,10 @@ import numpy as np
 
 from regdiag.causes import sample
 from regdiag.causes.dependence import Serial, Shared
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.options.rows import as_ranges
+from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.glm.fitting import GlmFit
@@ -18,12 +22,8 @@ from regdiag.model.least_squares import Fit
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import Roles
 from regdiag.model.terms import Term
-from regdiag.options.modelling import ModelOptions
-from regdiag.options.rows import as_ranges
-from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.reading.data_table import DataTable
 from regdiag.resistant.contradiction import resolution
-from regdiag.system.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ import click
 from regdiag.cli.parsing import ClickCommand
 from regdiag.commands import BY_QUESTION, COMMANDS
 from regdiag.commands.fit import FitCommand
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import either, quoted
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import either, quoted
 
 
 class Menu(click.Group):

@@ -7,10 +7,10 @@ import click
 
 from regdiag.cli.run import run
 from regdiag.commands.base import Command
-from regdiag.options.declaration import Declared
-from regdiag.options.modelling import LAW_OPTIONS, ModelOptions
-from regdiag.options.reading import ReadOptions
-from regdiag.options.request import DASH, Delivery
+from regdiag.core.options.declaration import Declared
+from regdiag.core.options.modelling import LAW_OPTIONS, ModelOptions
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.options.request import DASH, Delivery
 
 # The reader says better than click what is wrong with a path.
 _PATH = click.Path(path_type=Path, readable=False)

@@ -10,12 +10,12 @@ from typing import Any
 from regdiag.cli import streams
 from regdiag.commands.base import Command
 from regdiag.commands.inputs import Inputs
+from regdiag.core import progress
+from regdiag.core.files import Sources
+from regdiag.core.options.request import DASH, DEFAULT_PLOT_DIR, Delivery, Request
+from regdiag.core.wording import plural
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.wording import plural
-from regdiag.options.request import DASH, DEFAULT_PLOT_DIR, Delivery, Request
 from regdiag.output import Output
-from regdiag.system import progress
-from regdiag.system.files import Sources
 
 EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING = 1, 2, 3
 

@@ -11,10 +11,10 @@ from typing import TextIO
 
 import click
 
+from regdiag.core import progress
+from regdiag.core.files import is_closed_pipe, write_error
+from regdiag.core.safe_text import printable
 from regdiag.errors import RegdiagError
-from regdiag.language.safe_text import printable
-from regdiag.system import progress
-from regdiag.system.files import is_closed_pipe, write_error
 
 _NARROWEST = 30
 # In seconds.

@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from regdiag.commands.inputs import Data, Inputs
+from regdiag.core import progress
+from regdiag.core.options.declaration import Options
+from regdiag.core.options.modelling import ONE_RESPONSE, ModelOptions
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.options.request import Contents, Delivery, Request
+from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.options.declaration import Options
-from regdiag.options.modelling import ONE_RESPONSE, ModelOptions
-from regdiag.options.reading import ReadOptions
-from regdiag.options.request import Contents, Delivery, Request
-from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.output import Output
-from regdiag.system import progress
 
 if TYPE_CHECKING:
     from regdiag.model.build import Model

@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
+from regdiag.core.files import refuse_input
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.options.request import DASH, Request
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.options.reading import ReadOptions
-from regdiag.options.request import DASH, Request
-from regdiag.system.files import refuse_input
 
 if TYPE_CHECKING:
     import pandas as pd

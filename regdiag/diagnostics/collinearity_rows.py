@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.passes import largest, total
 from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.limits import exceeds
 from regdiag.model.least_squares import Fit
 from regdiag.model.spectrum import centred_spectrum
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints
-from regdiag.system.passes import largest, total
 
 # A row matters if the condition number is this many times larger, or smaller, without it.
 FACTOR = 2.0

@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+from regdiag.core.arrays import Floats
+from regdiag.core.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.limits import Limit, limits_for
 from regdiag.diagnostics.measures import Measures
@@ -14,8 +16,6 @@ from regdiag.model.design import Design
 from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Term
-from regdiag.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
-from regdiag.system.arrays import Floats
 
 
 class Diagnosis:

@@ -6,13 +6,13 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
+from regdiag.core import progress
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import Limit
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.standing_out import Largest, Rankits, normal_scores
 from regdiag.diagnostics.tails import off_the_line_in_tails
-from regdiag.system import progress
-from regdiag.system.arrays import Floats, Ints, Mask
 
 # Enough for the lists of rows that are shown by default.
 _LEADERS = 64

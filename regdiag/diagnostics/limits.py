@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from regdiag.core.arrays import Floats, Mask
 from regdiag.model.distributions import chi_square_upper_quantile, f_quantile, t_upper_quantile
-from regdiag.system.arrays import Floats, Mask
 
 # A designed experiment can put rows exactly on a limit, where rounding must not decide.
 TIE = 1e-9

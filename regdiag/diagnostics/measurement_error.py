@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
+from regdiag.core.names import find_name
+from regdiag.core.passes import total
+from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
-from regdiag.language.names import find_name
-from regdiag.language.wording import quoted
 from regdiag.model.build import Model
 from regdiag.model.inference import CoefficientTests, t_tests
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Term
-from regdiag.system.arrays import Floats
-from regdiag.system.passes import total
 
 _OPTION = "--x-error"
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import t_two_sided, t_upper_quantile
 from regdiag.model.least_squares import Fit
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints
 
 
 class RowMeasures:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import Limit, above, outlier_tail
 from regdiag.diagnostics.rowset import RowSet
@@ -18,7 +19,6 @@ from regdiag.diagnostics.survey import SurveyLine
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION, Verdict
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
-from regdiag.system.arrays import Floats, Mask
 
 TITLES = {
     "distance_external": "Jackknife distance T²",

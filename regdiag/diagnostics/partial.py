@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
 from regdiag.diagnostics.measures import Measures
 from regdiag.model.design import Design
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import Variable
-from regdiag.system.arrays import Floats
 
 
 def added_variable(measures: Measures, position: int) -> tuple[Floats, Floats]:

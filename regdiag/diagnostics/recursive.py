@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Floats
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
-from regdiag.system import progress, storage
-from regdiag.system.arrays import Floats
 
 _GROUP_ROWS = 32
 # A group's covariance loses this factor in precision; beyond it, rows are taken one by one.

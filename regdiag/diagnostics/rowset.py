@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
 
 # So many rows are listed and ranked in less time than it takes to avoid that.
 _FEW = 2000

@@ -9,14 +9,14 @@ from itertools import chain
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.options.standard_errors import HAC, ErrorOptions
 from regdiag.diagnostics.deletion import Deletion
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
 from regdiag.model.term_tests import FTest, rival_terms
 from regdiag.model.terms import Term
-from regdiag.options.standard_errors import HAC, ErrorOptions
-from regdiag.system.arrays import Floats, Mask
 
 # Below this share of its length, a direction involves a row, or scatters, only by rounding.
 _ROUNDING_SHARE = 1e-9

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import TIE, exceeds
 from regdiag.model.distributions import normal_quantile
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
 
 TIMES_THE_MEAN = 1.5
 AMONG_THE_LARGEST = 10

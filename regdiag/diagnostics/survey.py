@@ -6,9 +6,9 @@ from functools import partial, reduce
 
 import numpy as np
 
+from regdiag.core.arrays import Mask
 from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.system.arrays import Mask
 
 GROUPS = {
     "A": "Graphs of residuals and leverage",

@@ -9,6 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.limits import TIE, exceeds
 from regdiag.diagnostics.standing_out import (
     AMONG_THE_LARGEST,
@@ -18,8 +20,6 @@ from regdiag.diagnostics.standing_out import (
     distances_from,
 )
 from regdiag.model.distributions import normal_quantile
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints
 
 FEWEST_ROWS = 50_000
 _BINS, _SAMPLE, _TAIL_SHARE = 4096, 8192, 0.004

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.passes import is_long
 from regdiag.estimators import shrinkage
 from regdiag.estimators.search import boundary, log_grid, minimise
 from regdiag.estimators.shrinkage import Components, Shrunk, mean_error_of_prediction
-from regdiag.system.arrays import Floats, Mask
-from regdiag.system.passes import is_long
 
 # Within an interval, as the share of its component that is cut. A row of high leverage can
 # make MEP turn within a small share, so the grid is finer near 0.

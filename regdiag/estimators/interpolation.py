@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
 
 # The relative error that a polynomial may add. That of the sums themselves is hardly less.
 _TOLERANCE = 1e-13

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
+from regdiag.core.passes import is_long
 from regdiag.estimators import shrinkage
 from regdiag.estimators.search import log_grid, minimise
 from regdiag.estimators.shrinkage import Components, Shrunk
-from regdiag.system.arrays import Floats
-from regdiag.system.passes import is_long
 
 # The search ends where even the largest component keeps only this share of its weight.
 SMALLEST_WEIGHT = 1e-4

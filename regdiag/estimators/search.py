@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from regdiag.system import progress
-from regdiag.system.arrays import Floats
+from regdiag.core import progress
+from regdiag.core.arrays import Floats
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _STEPS = 32

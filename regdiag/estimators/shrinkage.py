@@ -7,15 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Floats
+from regdiag.core.passes import is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
 from regdiag.estimators.interpolation import Interpolated
 from regdiag.model.design import Values
 from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.spectrum import centred_spectrum
-from regdiag.system import progress, storage
-from regdiag.system.arrays import Floats
-from regdiag.system.passes import is_long
 
 # A row of leverage 1 stays so, but for rounding, until a component that involves it is shrunk.
 _STILL_ONE = 1e-18

@@ -3,11 +3,11 @@
 from regdiag.assumptions import battery as tests
 from regdiag.assumptions.battery import Battery, Result, quick_battery
 from regdiag.assumptions.normality import Shape, shape_of
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.standard_errors import CLUSTERED, HAC
+from regdiag.core.wording import capitalised
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import capitalised
-from regdiag.options.standard_errors import CLUSTERED, HAC
 
 
 def symptom_of(result: Result, battery: Battery) -> str:

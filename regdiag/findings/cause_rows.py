@@ -6,13 +6,13 @@ import numpy as np
 
 from regdiag.causes.inquiry import Cause, Inquiry
 from regdiag.causes.runs import Run
+from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.evidence import figure
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.remedies import MOST_EXCLUDED, Remedy, remedy
 from regdiag.findings.row_names import RowNames
-from regdiag.language.wording import agree, capitalised
 from regdiag.resistant.contradiction import studentised
 
 # Outliers stand clear of the other rows if the mildest is this many times as far out as those.

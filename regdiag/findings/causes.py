@@ -12,6 +12,9 @@ from regdiag.causes.inquiry import Cause, Inquiry
 from regdiag.causes.runs import Run
 from regdiag.causes.scatter import lag_correlation, sizes_of_residuals
 from regdiag.causes.trial import Trial
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.changes import compare
 from regdiag.findings import evidence
 from regdiag.findings.cause_rows import influential, outliers
@@ -22,9 +25,6 @@ from regdiag.findings.families import overdispersion, quasi_advice
 from regdiag.findings.refit import largest_move
 from regdiag.findings.remedies import Remedy, remedy
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import listing, plural
 from regdiag.model.codes import holds_codes
 from regdiag.tables.table import Cells, Table
 

@@ -8,14 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.sandwich import Sandwich, usual_lags
-from regdiag.findings.column_notes import column_notes
-from regdiag.findings.families import family_notes
-from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language.names import matches, split_lists
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import (
+from regdiag.core import storage
+from regdiag.core.names import matches, split_lists
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.standard_errors import CLUSTERED, HAC
+from regdiag.core.wording import (
     agree,
     by_reason,
     capitalised,
@@ -26,17 +23,20 @@ from regdiag.language.wording import (
     quoted,
     row_listing,
 )
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.sandwich import Sandwich, usual_lags
+from regdiag.findings.column_notes import column_notes
+from regdiag.findings.families import family_notes
+from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.codes import holds_codes, is_designed
 from regdiag.model.design import Design
 from regdiag.model.expression import Expression
 from regdiag.model.least_squares import Fit
 from regdiag.model.roles import AS_ASKED, looks_like_identifier
-from regdiag.options.standard_errors import CLUSTERED, HAC
 from regdiag.procedure.refitting import Refit
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import LARGEST_WHOLE
-from regdiag.system import storage
 
 _WITH_ATTACHMENT = re.compile(r"[^\w]{0,3}\d[\d.,]*( ?[^\d\s.,-].{0,11}| ?± ?[\d.,]+)?")
 _ENOUGH_CLUSTERS = 20

@@ -3,10 +3,10 @@
 import math
 
 from regdiag.causes.inquiry import Cause
+from regdiag.core import numerals
 from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.findings.evidence import figure
 from regdiag.findings.remedies import Remedy, remedy
-from regdiag.language import numerals
 
 OF_DROPPING = "Dropping a predictor biases the others if it has an effect of its own."
 

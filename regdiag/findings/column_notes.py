@@ -1,8 +1,8 @@
 """Notes on columns of the model that are not what their file shows."""
 
-from regdiag.language.names import folded
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing, quoted
+from regdiag.core.names import folded
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, listing, quoted
 from regdiag.model.build import Model
 from regdiag.reading.wanted import Wanted
 

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from regdiag.language.wording import number_text
+from regdiag.core.options.declaration import Options
+from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.shell import quote
+from regdiag.core.wording import number_text
 from regdiag.model.build import Model
 from regdiag.model.levels import references
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.model.writing import formula_text
-from regdiag.options.declaration import Options
-from regdiag.options.modelling import ModelOptions
 from regdiag.reading.data_table import DATAFRAME, STANDARD_INPUT
-from regdiag.system.shell import quote
 
 _LONGEST_LIST = 40
 

@@ -11,9 +11,9 @@ from regdiag.causes.inquiry import Cause
 from regdiag.causes.rival import gain
 from regdiag.causes.runs import Run
 from regdiag.causes.trial import Trial
+from regdiag.core import numerals
+from regdiag.core.arrays import Floats
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.language import numerals
-from regdiag.system.arrays import Floats
 
 # A smaller improvement is not quoted.
 _WORTH = 0.97

@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, listing, plural
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing, plural
 from regdiag.model.build import Model
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.row_names import RowNames
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree
 from regdiag.model.build import Model
 from regdiag.resistant.masking import Masking, why_unchecked
 from regdiag.tables.table import Table

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, listing
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.row_names import RowNames
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing
 from regdiag.procedure.refitting import Refit
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from regdiag.causes.runs import model_options
 from regdiag.causes.trial import Trial
+from regdiag.core.options.declaration import Options
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.command_line import arguments, command_words
-from regdiag.options.declaration import Options
 
 # More rows than this are no list to paste.
 MOST_EXCLUDED = 100

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from regdiag.core.wording import LONGEST_LIST, listing, row_listing, runs, shortened
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.language.wording import LONGEST_LIST, listing, row_listing, runs, shortened
 from regdiag.model.build import Model
 
 _LONGEST_RUNS = 10_000

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import LONGEST_LIST, agree, capitalised
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import TIE, outlier_tail
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.findings.row_names import NAMED_OF_MANY, RowNames
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import LONGEST_LIST, agree, capitalised
 from regdiag.model.build import Model
 from regdiag.model.distributions import binomial_at_least
 

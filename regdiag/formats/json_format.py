@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from regdiag.options.request import Request
+from regdiag.core.options.request import Request
 from regdiag.output import Output
 from regdiag.output.by_group import GROUP, ByGroup
 from regdiag.tables.table import Table

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from regdiag.language.safe_text import printable
+from regdiag.core.safe_text import printable
 from regdiag.text import blocks
 from regdiag.text.blocks import Block, Grid
 

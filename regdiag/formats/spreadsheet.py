@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from regdiag.core.files import scratch_folder
+from regdiag.core.parallel import in_parallel
+from regdiag.core.safe_text import printable
 from regdiag.diagnostics.verdict import FLAGS
 from regdiag.errors import RegdiagError
-from regdiag.language.safe_text import printable
-from regdiag.system.files import scratch_folder
-from regdiag.system.parallel import in_parallel
 from regdiag.tables.table import Cells, Table, plain
 
 _SHEET_ROWS = 1_048_576

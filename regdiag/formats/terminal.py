@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import click
 from rich import cells as terminal_cells
 
-from regdiag.language.safe_text import printable
+from regdiag.core.safe_text import printable
 from regdiag.text import blocks
 from regdiag.text.blocks import INFLUENTIAL_MARK, SUSPICIOUS_MARK, Block, Grid, GridColumn
 

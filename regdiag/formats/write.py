@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
+from regdiag.core.files import Sources, replacing
+from regdiag.core.notes import Note
+from regdiag.core.options.request import Request
 from regdiag.formats import markdown, terminal
-from regdiag.language.notes import Note
-from regdiag.options.request import Request
 from regdiag.output import Output, document
 from regdiag.output.brief import SCREEN_LINES, recap
 from regdiag.plots.loading import load_matplotlib
-from regdiag.system.files import Sources, replacing
 
 DEFAULT_WIDTH = 80
 _LINES_AT_ONCE = 200

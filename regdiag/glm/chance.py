@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.diagnostics.limits import Limit, above, beyond, limits_for, outlier_tail
 from regdiag.glm.fitting import GlmFit
 from regdiag.model.distributions import t_two_sided
 from regdiag.model.least_squares import Fit
-from regdiag.system.arrays import Floats, Ints, stretches
 
 _SAMPLE_ROWS, _SUREST_ROWS = 3000, 1000
 _OUTCOMES, _REACH = 61, 7.0

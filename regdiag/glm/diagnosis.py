@@ -6,6 +6,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.limits import Limit
@@ -18,8 +20,6 @@ from regdiag.model.inference import CoefficientTests, Summary, t_tests
 from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import FTest
 from regdiag.model.terms import INTERCEPT, Term
-from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
-from regdiag.system.arrays import Floats, Mask
 
 # Too much scatter is both unlikely and enough to widen the standard errors by a tenth.
 _OVERDISPERSED, _RARELY = 1.2, 0.002

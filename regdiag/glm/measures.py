@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.measures import Measures, RowMeasures
 from regdiag.glm.chance import Chance
 from regdiag.glm.fitting import GlmFit
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints
 
 _ALWAYS = ("y", "fitted", "residual", "weighted_residual", "pearson")
 _OF_OTHER_ROWS = (

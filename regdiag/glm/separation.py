@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regdiag.system.arrays import Floats, Mask
+from regdiag.core.arrays import Floats, Mask
 
 _FIRST_ROWS, _ADDED_ROWS = 2000, 500
 # In units of the columns, which are of order 1.

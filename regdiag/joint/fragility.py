@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import progress
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.passes import Leaders, is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.joint.reach import Reach
 from regdiag.joint.set_deletion import Pool, Remainder, every_set, updated_tests
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.inference import CoefficientTests
 from regdiag.model.least_squares import Fit
-from regdiag.system import progress
-from regdiag.system.arrays import Floats, Ints, Mask
-from regdiag.system.passes import Leaders, is_long
 
 SIGNIFICANCE, SIGN = CHANGES = ("significance", "sign")
 # In multiplications: about three seconds.

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.passes import Leaders, is_long, largest
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.joint.hull import hull_rows
 from regdiag.joint.set_deletion import Pool, every_set
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
-from regdiag.system import progress, storage
-from regdiag.system.arrays import Floats, Ints
-from regdiag.system.passes import Leaders, is_long, largest
 
 MOST_KEPT, _MOST_HIDDEN = 10_000, 100
 # In sets times their size squared: about three seconds.

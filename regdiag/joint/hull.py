@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, stretches
+from regdiag.core.passes import is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, stretches
-from regdiag.system.passes import is_long
 
 
 def hull_rows(diagnosis: Diagnosis, far: Ints) -> Ints | None:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.passes import largest
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.system import storage
-from regdiag.system.passes import largest
 
 # Keeps a bound on its side, whatever the rounding.
 _SAFETY = 1 + 1e-6

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.passes import filled
 from regdiag.laboratory.curve import Curve
 from regdiag.laboratory.standards import Standards, carries
 from regdiag.laboratory.weighting import REPLICATES, Levels, Scatter
 from regdiag.model.distributions import t_two_sided
-from regdiag.system.arrays import Floats, Mask
-from regdiag.system.passes import filled
 
 # The rules of ICH M10: the lowest standard is allowed this many points more, and these shares of
 # each level and of all standards have to pass.

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.laboratory.deming import Jackknifed, deming
 from regdiag.laboratory.passing_bablok import Line, passing_bablok, resampled
 from regdiag.model.distributions import t_upper_quantile
-from regdiag.system.arrays import Floats, Ints, Mask
 
 OLS, DEMING, WEIGHTED, PASSING_BABLOK = "ols", "deming", "weighted_deming", "passing_bablok"
 # Bland and Altman's limits are this many standard deviations wide, whatever alpha is.

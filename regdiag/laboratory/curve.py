@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.passes import filled, largest, total
 from regdiag.laboratory.weighting import Levels, Scatter, amounts
 from regdiag.model.design import Design
 from regdiag.model.least_squares import EXACT_SHARE
 from regdiag.model.rank import triangular_factor
 from regdiag.model.term_tests import f_test
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Mask
-from regdiag.system.passes import filled, largest, total
 
 _DEPENDENT = 1e-13
 # As a logarithm.

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
 
 _STABLE, _MOST_ROUNDS = 1e-10, 100
 # Refits without a row are done in full for as many rows as make this many values.

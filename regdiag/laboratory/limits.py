@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
 from regdiag.laboratory.curve import Curve
 from regdiag.model.distributions import t_upper_quantile
-from regdiag.system.arrays import Floats
 
 DECISION, DETECTION, QUANTIFICATION = "decision", "detection_band", "quantification"
 _NAMES = (DECISION, "detection", DETECTION, QUANTIFICATION, "ich_detection", "ich_quantification")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from regdiag.core.wording import listing, quoted
 from regdiag.errors import RegdiagError
-from regdiag.language.wording import listing, quoted
 from regdiag.model.build import Model, check_numeric
 
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from regdiag.system.arrays import Floats, Ints
+from regdiag.core.arrays import Floats, Ints
 
 # Numbers this close, as a share of their size, are equal. Otherwise rounding would break ties.
 TIE = 1e-12

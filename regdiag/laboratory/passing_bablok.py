@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core import progress
+from regdiag.core.arrays import Floats
 from regdiag.laboratory.pair_slopes import TIE, Slopes, slopes_of
 from regdiag.model.distributions import t_upper_quantile
-from regdiag.system import progress
-from regdiag.system.arrays import Floats
 
 # Beyond this, the line is that of a random sample.
 MOST_PAIRS = 100_000

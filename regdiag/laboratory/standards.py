@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core.arrays import Ints, Mask
+from regdiag.core.wording import number_text, plural, quoted
 from regdiag.errors import RegdiagError
 from regdiag.laboratory.curve import Curve
 from regdiag.laboratory.weighting import (
@@ -17,12 +19,10 @@ from regdiag.laboratory.weighting import (
     Scatter,
     amounts,
 )
-from regdiag.language.wording import number_text, plural, quoted
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.fitting import check_degree, fit_design
 from regdiag.model.weights import Weighting
-from regdiag.system.arrays import Ints, Mask
 
 # As a logarithm. Weights are called wrong where others are this much likelier.
 _FAR_LIKELIER = 3.0

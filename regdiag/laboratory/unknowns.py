@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import quoted, row_listing
 from regdiag.errors import RegdiagError
 from regdiag.laboratory.curve import Curve
 from regdiag.laboratory.limits import DECISION, QUANTIFICATION
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import quoted, row_listing
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.roles import label_among
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.parts import file_rows, part_of
-from regdiag.system.arrays import Floats, Mask
 
 BELOW_DETECTION, BELOW_QUANTIFICATION = "below detection", "below quantification"
 ABOVE_RANGE, IN_RANGE = "above range", "in range"

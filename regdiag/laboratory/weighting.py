@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints
 from regdiag.model.design import Design
-from regdiag.system.arrays import Floats, Ints
 
 NONE, REPLICATES = "none", "replicates"
 BY_AMOUNT, BY_SIGNAL = {"1/x": 1, "1/x^2": 2}, {"1/y": 1, "1/y^2": 2}

@@ -17,13 +17,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import ROUNDING, Floats
+from regdiag.core.wording import quoted
 from regdiag.errors import RegdiagError
-from regdiag.language.wording import quoted
 from regdiag.model.design import Design, Values
 from regdiag.model.doubled import Doubled
 from regdiag.model.terms import Monomial, Regressor, Variable
-from regdiag.system import storage
-from regdiag.system.arrays import ROUNDING, Floats
 
 # Squares and products of values within 2 to the power of plus or minus this are still floats.
 _LARGEST_EXPONENT = 480

@@ -6,8 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.options.modelling import ONE_RESPONSE, YEO_JOHNSON, ModelOptions
+from regdiag.core.options.rows import RowRanges
+from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
+from regdiag.core.wording import listing, number_text, plural, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.wording import listing, number_text, plural, quoted
 from regdiag.model.condition import FAILS, UNKNOWN, WHERE, Condition
 from regdiag.model.design import Design
 from regdiag.model.families import Family
@@ -17,12 +22,7 @@ from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.terms import Variable
 from regdiag.model.weights import Weighting, settled
-from regdiag.options.modelling import ONE_RESPONSE, YEO_JOHNSON, ModelOptions
-from regdiag.options.rows import RowRanges
-from regdiag.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.reading.data_table import Column, DataTable
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)

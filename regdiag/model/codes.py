@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
 from regdiag.model.design import Design
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
 
 _MOST_LEVELS = 12
 

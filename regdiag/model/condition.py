@@ -11,14 +11,14 @@ from typing import TypeAlias
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
+from regdiag.core.names import find_name
+from regdiag.core.notes import Note
+from regdiag.core.wording import listing, plain_number, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_name
-from regdiag.language.notes import Note
-from regdiag.language.wording import listing, plain_number, quoted
 from regdiag.model.expression import COMPARISONS, Compute, Expression
 from regdiag.reading.clocks import parse_date, parse_time
 from regdiag.reading.data_table import Column, DataTable, as_code
-from regdiag.system.arrays import Floats
 
 WHERE = "--where"
 # In this order, 'and' is the least of its parts, 'or' the largest, and 'not' the mirror image.

@@ -8,11 +8,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
+from regdiag.core.omitting import Omitting
 from regdiag.model.families import Family
 from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms, powers_of
-from regdiag.system import storage
-from regdiag.system.arrays import ROUNDING, Floats, Ints, Mask
-from regdiag.system.omitting import Omitting
 
 # The values of each numeric variable, and the level codes of each factor.
 Values: TypeAlias = Mapping[Variable, Floats]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
 
 
 def t_two_sided(t: Floats, df: float) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
 
 _SPLITTER = 2.0**27 + 1
 

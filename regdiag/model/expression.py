@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from regdiag.core.arrays import ROUNDING, Floats
+from regdiag.core.options.modelling import MAX_DEGREE
+from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
-from regdiag.language.wording import quoted
-from regdiag.options.modelling import MAX_DEGREE
-from regdiag.system.arrays import ROUNDING, Floats
 
 _FUNCTIONS: dict[str, np.ufunc] = {
     "I": np.positive,

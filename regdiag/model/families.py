@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
 
 Function = Callable[[Floats], Floats]
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.wording import plural, quoted, row_listing
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.wording import plural, quoted, row_listing
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Design
 from regdiag.model.least_squares import Fit
-from regdiag.system.arrays import Floats, Mask
 
 # A value this many times the usual distance from the median may drown the other rows.
 _ENORMOUS = 1e7

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
-from regdiag.language.wording import quoted
 from regdiag.model.algebra import Expansion, MisreadError, Token
 from regdiag.model.expression import Expression
 

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from regdiag.core.arrays import Mask
+from regdiag.core.names import folded, matches
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.wording import quoted, row_listing
 from regdiag.errors import RegdiagError
-from regdiag.language.names import folded, matches
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import quoted, row_listing
 from regdiag.model.build import rows_mask
 from regdiag.model.condition import FAILS, HOLDS, Condition, equality
-from regdiag.options.modelling import ModelOptions
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.reading.parts import part_of
-from regdiag.system.arrays import Mask
 
 MOST_GROUPS = 10_000
 

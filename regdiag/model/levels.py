@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.names import find_name, matches
+from regdiag.core.wording import listing, number_text, plain_number, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_name, matches
-from regdiag.language.wording import listing, number_text, plain_number, quoted
 from regdiag.model.terms import Variable
 from regdiag.reading.data_table import Column, Texts
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Mask
 
 _DECIMALS = re.compile(r"-?\d+[.,](\d+)")
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.wording import listing, number_text, quoted
 from regdiag.errors import RegdiagError
-from regdiag.language.wording import listing, number_text, quoted
 from regdiag.model.families import Family
 from regdiag.model.roles import Roles
 from regdiag.reading.data_table import DataTable
-from regdiag.system.arrays import Floats, Ints, Mask
 
 
 class Outcomes:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from regdiag.options.modelling import YEO_JOHNSON
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
+from regdiag.core.options.modelling import YEO_JOHNSON
 
 _LEAST_SPREAD = 1e-6
 

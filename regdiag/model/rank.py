@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
 
 # A column is dependent if less than this share of it, after centring, is new. R's 1e-7 on raw
 # columns is what makes it drop time stamps and the tenth power of NIST's Filip.

@@ -12,12 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Floats
 from regdiag.model.basis import Basis
 from regdiag.model.design import Design, select
 from regdiag.model.doubled import Doubled
 from regdiag.model.rank import Reduction
-from regdiag.system import progress, storage
-from regdiag.system.arrays import Floats
 
 _EPSILON = float(np.finfo(float).eps)
 # Up to this many values of X, refinement takes a few milliseconds and is always done.

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
 from regdiag.model.build import Model
 from regdiag.model.power import transformed
-from regdiag.system.arrays import Floats
 
 _HUGE = 1e300
 _HALVINGS = 60

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regdiag.core.names import matches, split_lists
+from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.wording import listing, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import matches, split_lists
-from regdiag.language.wording import listing, quoted
 from regdiag.model.condition import Condition
 from regdiag.model.expression import Expression
 from regdiag.model.terms import INTERCEPT, Part, Term, Variable, powers_of
 from regdiag.model.weights import Weighting
-from regdiag.options.modelling import ModelOptions
 from regdiag.reading.data_table import Column, DataTable
 
 _COUNTER_HEADER = re.compile(

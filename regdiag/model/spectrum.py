@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints
 from regdiag.model.least_squares import Fit
-from regdiag.system.arrays import Floats, Ints
 
 # Below this ratio of singular values, the usual algorithm leaves the small ones too few digits.
 _WIDE_RANGE = 1e-7

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
 from regdiag.model.terms import INTERCEPT, Term
-from regdiag.system.arrays import Floats
 
 
 @dataclass(frozen=True)

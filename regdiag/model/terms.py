@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
+from regdiag.core.arrays import Floats
+from regdiag.core.wording import quoted, unique_names
 from regdiag.errors import RegdiagError
-from regdiag.language.wording import quoted, unique_names
-from regdiag.system.arrays import Floats
 
 MAX_REGRESSORS = 5_000
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
+from regdiag.core.names import matches
+from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import matches
-from regdiag.language.wording import quoted
 from regdiag.model.design import Design
 from regdiag.model.expression import Compute, Expression
 from regdiag.model.least_squares import Fit
 from regdiag.reading.data_table import DataTable
-from regdiag.system.arrays import Floats
 
 FITTED = "fitted"
 # Such a column is in the table for the weights alone.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Container, Sequence
 from dataclasses import replace
 
-from regdiag.language.wording import number_text
+from regdiag.core.wording import number_text
 from regdiag.model.expression import Expression
 from regdiag.model.roles import computed_variable
 from regdiag.model.terms import INTERCEPT, Part, Term, Variable

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
-from regdiag.language.notes import Note
-from regdiag.language.wording import first_sentence
-from regdiag.options.request import Contents, Request
+from regdiag.core.notes import Note
+from regdiag.core.options.request import Contents, Request
+from regdiag.core.wording import first_sentence
 
 if TYPE_CHECKING:
     from regdiag.plots.canvas import Graphs

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from regdiag.core.notes import Note
+from regdiag.core.options.declaration import Options
+from regdiag.core.options.request import Request
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings import caveats
-from regdiag.language.notes import Note
 from regdiag.model.build import Model
-from regdiag.options.declaration import Options
-from regdiag.options.request import Request
 from regdiag.output import Drawing, Output
 from regdiag.tables.model_tables import input_table
 from regdiag.tables.table import Table

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from regdiag.language.notes import Note
-from regdiag.language.wording import first_sentence, plural
-from regdiag.options.request import Request
+from regdiag.core.notes import Note
+from regdiag.core.options.request import Request
+from regdiag.core.wording import first_sentence, plural
 from regdiag.output import Output
 from regdiag.output.by_group import ByGroup
 from regdiag.text.blocks import (

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.request import Contents, Request
+from regdiag.core.wording import unique_names
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import unique_names
-from regdiag.options.request import Contents, Request
 from regdiag.output import Output
 from regdiag.tables.table import Cells, Table
 

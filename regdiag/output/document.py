@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from regdiag.language.notes import Note
-from regdiag.options.request import Request
+from regdiag.core.notes import Note
+from regdiag.core.options.request import Request
 from regdiag.output import Output
 from regdiag.output.brief import brief
 from regdiag.output.by_group import ByGroup

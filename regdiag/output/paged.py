@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from regdiag.core.notes import Note
+from regdiag.core.options.declaration import Options
+from regdiag.core.options.request import Request
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import shortened
 from regdiag.findings.command_line import command_words
-from regdiag.language.notes import Note
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import shortened
-from regdiag.options.declaration import Options
-from regdiag.options.request import Request
 from regdiag.output import document
 from regdiag.output.base import ModelOutput
 from regdiag.text.blocks import Bullets, Heading, note_blocks

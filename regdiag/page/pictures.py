@@ -11,10 +11,10 @@ import numpy as np
 from markupsafe import Markup
 from PIL import Image
 
+from regdiag.core.arrays import Ints
 from regdiag.page.captions import caption
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.saving import rendered
-from regdiag.system.arrays import Ints
 
 # Marks become one image from this many on: as SVG, each takes a hundred bytes.
 _MOST_MARKS = 120

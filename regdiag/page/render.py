@@ -8,14 +8,14 @@ import jinja2
 from markupsafe import Markup
 
 from regdiag import __version__
-from regdiag.language.notes import Note
-from regdiag.language.safe_text import printable
+from regdiag.core.arrays import Ints
+from regdiag.core.notes import Note
+from regdiag.core.safe_text import printable
 from regdiag.model.build import Model
 from regdiag.page import markup
 from regdiag.page.pictures import Picture, pictures
 from regdiag.plots.canvas import Graphs
 from regdiag.plots.saving import drawing
-from regdiag.system.arrays import Ints
 from regdiag.text.blocks import Block
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from regdiag.core.arrays import Floats, Ints
 from regdiag.plots import style
 from regdiag.plots.layout import PAD, lay_out
 from regdiag.plots.legend import Legend
@@ -15,7 +16,6 @@ from regdiag.plots.lettering import GAUGE, box, shrink, wrap
 from regdiag.plots.panel import Panel, PanelSize
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import NumberFormatter
-from regdiag.system.arrays import Floats, Ints
 
 
 class Canvas:

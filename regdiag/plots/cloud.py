@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.plots.crowds import MANY_POINTS, Density
 from regdiag.plots.subject import Subject
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
 
 
 class Cloud:

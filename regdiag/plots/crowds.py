@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
 
 MANY_POINTS = 2_000
 # Across the data, and across the axes, whose range is not known yet when the rows are counted.

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import shortened
+from regdiag.core.arrays import Floats
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import shortened
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.response_scale import ResponseScale
@@ -17,7 +18,6 @@ from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.predictor_graphs import set_ticks
 from regdiag.plots.subject import Subject, name_text
-from regdiag.system.arrays import Floats
 
 _COLOURS = (style.INK, style.GREEN, style.GREY, style.GREY)
 

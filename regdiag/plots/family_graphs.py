@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints
 from regdiag.findings.families import mean_name
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.glm.fitting import GlmFit
@@ -17,7 +18,6 @@ from regdiag.plots.panel import Panel
 from regdiag.plots.predictor_graphs import axis_values, pages, set_ticks
 from regdiag.plots.subject import Subject, name_text
 from regdiag.prediction.means import predictor_for
-from regdiag.system.arrays import Floats, Ints
 
 _MEASURES = {
     "residual": "Deviance residual",

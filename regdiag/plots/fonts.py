@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from regdiag.language.notes import Note
+from regdiag.core.notes import Note
 
 # Before version 3.11, a script such as Devanagari gets the second warning as well.
 _MISSING = r"Glyph .* missing|Matplotlib currently does not support"

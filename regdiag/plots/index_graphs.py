@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
 from regdiag.diagnostics.standing_out import Rankits, normal_scores
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
 
 _RESIDUALS = {
     "residual": "Residual e",

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject
-from regdiag.system.arrays import Floats
 
 _LEVERAGE = "Leverage h"
 _SHARE = "Share of the residual sum of squares q"

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.font_manager import FontProperties
 
+from regdiag.core.arrays import Floats
 from regdiag.plots.lettering import text_width
 from regdiag.plots.style import GREY, INK
-from regdiag.system.arrays import Floats
 
 FONT_SIZE = 7.5
 # All in points. A label tries the nearest ring first, and gets a leader line beyond it.

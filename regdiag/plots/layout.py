@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from regdiag.core.arrays import Floats
 from regdiag.plots.lettering import GAUGE, POINT, box, shrink
 from regdiag.plots.ruler import Ruler
-from regdiag.system.arrays import Floats
 
 # Around each panel and its texts.
 PAD = 6 * POINT

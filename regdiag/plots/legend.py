@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from regdiag.language.wording import row_listing
+from regdiag.core.wording import row_listing
 from regdiag.plots import style
 
 

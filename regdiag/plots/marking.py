@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.plots import style
 from regdiag.plots.subject import Subject
-from regdiag.system.arrays import Floats, Mask
 
 
 def marked(

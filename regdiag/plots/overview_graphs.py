@@ -7,9 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import shortened
 from regdiag.diagnostics.collinearity import MODERATE, STRONG, Collinearity
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import shortened
 from regdiag.model.terms import Variable
 from regdiag.plots import style
 from regdiag.plots.index_graphs import draw_rankits
@@ -18,7 +19,6 @@ from regdiag.plots.predictor_graphs import axis_values, set_ticks
 from regdiag.plots.subject import Subject, name_text
 from regdiag.plots.ticks import level_ticks, logarithmic_ticks
 from regdiag.plots.trend import trend_of
-from regdiag.system.arrays import Floats, Mask
 
 # In standard errors: 99% at each place, so that a sound trend seldom leaves the band anywhere.
 _CHANCE = 2.576

@@ -11,15 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.safe_text import printable
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.language.safe_text import printable
 from regdiag.plots import style
 from regdiag.plots.cloud import Cloud
 from regdiag.plots.labels import Label, place_labels
 from regdiag.plots.legend import Legend
 from regdiag.plots.subject import Subject
 from regdiag.plots.ticks import logarithmic_ticks
-from regdiag.system.arrays import Floats, Ints
 
 _COMMON = 100
 # With more text than this, names would hide the data, and row numbers have to do.

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
 from regdiag.diagnostics.partial import Component, added_variable, additive_variables, component
 from regdiag.model.terms import Variable
 from regdiag.plots import style
@@ -13,7 +14,6 @@ from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject, name_text
 from regdiag.plots.ticks import date_ticks, level_ticks
-from regdiag.system.arrays import Floats
 
 PANELS_PER_PAGE = 12
 

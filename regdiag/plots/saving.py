@@ -9,15 +9,15 @@ from typing import TypeVar
 
 import matplotlib.style
 
+from regdiag.core import progress
+from regdiag.core.files import Sources, replacing, write_error
+from regdiag.core.notes import Note
 from regdiag.errors import RegdiagError
-from regdiag.language.notes import Note
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.fonts import noting_missing_glyphs
 from regdiag.plots.png import png
 from regdiag.plots.sharing import may_fork, shared_out
-from regdiag.system import progress
-from regdiag.system.files import Sources, replacing, write_error
 
 # Without a date, the same data give the same file.
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}

@@ -13,8 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from regdiag.system import progress
-from regdiag.system.interrupts import ENDINGS, cleaning_up
+from regdiag.core import progress
+from regdiag.core.interrupts import ENDINGS, cleaning_up
 
 Outcome = TypeVar("Outcome")
 

@@ -6,14 +6,14 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from regdiag.core.arrays import Ints
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import shortened
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import shortened
 from regdiag.model.build import Model
 from regdiag.plots import style
-from regdiag.system.arrays import Ints
 
 # Where a kind has far more rows than there is room to label, only its very worst get a label.
 _OF_MANY = 3

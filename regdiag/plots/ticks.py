@@ -10,8 +10,8 @@ from matplotlib import dates
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, ScalarFormatter
 
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import shortened
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import shortened
 
 _MOST_LEVEL_NAMES = 12
 _LONGEST_LEVEL = 24

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
 
 _MOST_ROWS, _PLACES = 20_000, 41
 # With no more values than this, each has its own mean.

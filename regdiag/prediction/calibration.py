@@ -10,12 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
 from regdiag.estimators.search import boundary
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.prediction.points import Points, new_weights
 from regdiag.prediction.predictor import Predictor
-from regdiag.system.arrays import Floats
 
 # How far beyond the standards x is followed, in their ranges.
 _REACH = np.geomspace(1e-3, 1e12, 1500)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
@@ -11,7 +12,6 @@ from regdiag.model.design import Values
 from regdiag.model.families import Family
 from regdiag.model.terms import Variable
 from regdiag.prediction.predictor import Predictor
-from regdiag.system.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.names import find_name, matches
+from regdiag.core.wording import listing, number_text, plain_number, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_name, matches
-from regdiag.language.wording import listing, number_text, plain_number, quoted
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.response_scale import ResponseScale
@@ -19,8 +21,6 @@ from regdiag.reading.data_table import Column, DataTable, Origin, Texts
 from regdiag.reading.numbers import PERCENT
 from regdiag.reading.records import cell_from_value, cell_text
 from regdiag.reading.value_labels import with_labels_of
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
 
 AT = "--at"
 _KINDS = {"number": "a number such as 1.5", "date": "a date such as 2024-05-31", "time": "h:mm:ss"}

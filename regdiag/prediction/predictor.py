@@ -7,14 +7,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
 from regdiag.estimators.shrinkage import Shrunk
 from regdiag.model.design import Values, select
 from regdiag.model.least_squares import BLOCK_ROWS, Fit
 from regdiag.prediction.tolerance import tolerance_factors
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Mask
 
 Cells = TypeVar("Cells", Floats, Mask)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy import special
 
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
 
 # With more distinct points than this, k is interpolated between as many.
 _NODES = 32

@@ -1,13 +1,13 @@
 """Steps 1 to 3: the fit that a command starts from, or the reason why there is none."""
 
+from regdiag.core.options.standard_errors import CLASSICAL
+from regdiag.core.wording import plural
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.shrinkage import Components
-from regdiag.language.wording import plural
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Design
 from regdiag.model.fitting import check_degree, fit_design
-from regdiag.options.standard_errors import CLASSICAL
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
 
 _MANY_ROWS = 100_000

@@ -5,22 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Mask
+from regdiag.core.names import find_name, split_lists
+from regdiag.core.notes import Note
+from regdiag.core.options.rows import RowRanges
+from regdiag.core.wording import agree, capitalised, row_listing
 from regdiag.diagnostics.changes import Change, compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_name, split_lists
-from regdiag.language.notes import Note
-from regdiag.language.wording import agree, capitalised, row_listing
 from regdiag.model.build import Model, rows_mask
 from regdiag.model.design import Design
 from regdiag.model.term_tests import constant_term, estimated_terms, outermost_terms
 from regdiag.model.terms import INTERCEPT, Term
 from regdiag.model.weights import settled
-from regdiag.options.rows import RowRanges
 from regdiag.procedure.fitting import diagnose
 from regdiag.resistant.regression import RobustFit
-from regdiag.system.arrays import Mask
 
 # Fewer rows are fitted anew in a few milliseconds.
 _MANY_ROWS = 50_000

@@ -10,8 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
+from regdiag.core import progress
+from regdiag.core.options.reading import ReadOptions
 from regdiag.errors import RegdiagError
-from regdiag.options.reading import ReadOptions
 from regdiag.reading import content as contents
 from regdiag.reading.choice import choose
 from regdiag.reading.containers import is_packed, tables_of
@@ -20,7 +21,6 @@ from regdiag.reading.data_table import STANDARD_INPUT, DataTable, Origin
 from regdiag.reading.limits import MAX_LINE_BYTES
 from regdiag.reading.lines import long_line
 from regdiag.reading.wanted import NOTHING_WANTED, Wanted
-from regdiag.system import progress
 
 
 def read_table(

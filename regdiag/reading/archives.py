@@ -5,11 +5,11 @@ import zlib
 from collections.abc import Iterator
 from typing import IO
 
+from regdiag.core import progress
 from regdiag.errors import RegdiagError
 from regdiag.reading import content as contents
 from regdiag.reading.content import Content
 from regdiag.reading.limits import FREE_GZIP_BYTES, MAX_GZIP_RATIO
-from regdiag.system import progress
 
 _WORKBOOK_PARTS = (
     "[Content_Types].xml",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
 
 
 def reader(content: bytes | memoryview) -> Any:

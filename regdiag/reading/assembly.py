@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.wording import listing, quoted, unique_names
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import listing, quoted, unique_names
-from regdiag.options.reading import ReadOptions
 from regdiag.reading.cells import typed_column, with_compact_dates
 from regdiag.reading.data_table import Column, DataTable, Origin
 from regdiag.reading.flags import with_own_texts, without_flags
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.numbers import MISSING, PERCENT, Evidence, NumberStyle, choose_style, weigh
 from regdiag.reading.records import Cell, Coded, Percentage, Plain, RawColumn
-from regdiag.system import storage
 
 NA_UNMATCHED = "na_unmatched"
 _FILE_OPTIONS = (

@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain, groupby, islice, pairwise, takewhile
 
+from regdiag.core.options.cell_range import CellRange
+from regdiag.core.options.reading import ReadOptions
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.options.cell_range import CellRange
-from regdiag.options.reading import ReadOptions
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.footer import is_results_heading, is_summary

@@ -12,17 +12,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.options.reading import SPACES
+from regdiag.core.parallel import in_parallel
+from regdiag.core.wording import plain_number
 from regdiag.errors import RegdiagError
-from regdiag.language.wording import plain_number
-from regdiag.options.reading import SPACES
 from regdiag.reading import arrow
 from regdiag.reading.dialect import LONGEST_QUOTE, TextSource, swallows_rows
 from regdiag.reading.limits import MEBIBYTE
 from regdiag.reading.numbers import MISSING, NumberStyle
 from regdiag.reading.records import Coded, Plain, RawColumn
-from regdiag.system import progress, storage
-from regdiag.system.arrays import Floats, Ints
-from regdiag.system.parallel import in_parallel
 
 BATCH_BYTES = 2 * MEBIBYTE
 _MOST_RETRIES = 4

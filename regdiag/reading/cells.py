@@ -9,7 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.options.reading import DATE_ORDERS
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.options.reading import DATE_ORDERS
 from regdiag.reading.clocks import parse_date, parse_time, resembles_date
 from regdiag.reading.data_table import Column, Kind, Spelling, Texts
 from regdiag.reading.numbers import (
@@ -22,8 +24,6 @@ from regdiag.reading.numbers import (
     resembles_number,
 )
 from regdiag.reading.records import Coded, RawColumn, cell_text
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
 
 _DATE_NAME = re.compile(
     r"(?i:date(?![a-z])|datum|fecha|yyyymmdd|ymd|日期|日付|дата)|Date"

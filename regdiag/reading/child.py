@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from regdiag.core.interrupts import cleaning_up
 from regdiag.errors import RegdiagError
 from regdiag.reading.limits import MEBIBYTE
-from regdiag.system.interrupts import cleaning_up
 
 _BASE_MEMORY, _MEMORY_PER_BYTE = 768 * MEBIBYTE, 24
 

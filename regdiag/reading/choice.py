@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
+from regdiag.core.notes import Note
+from regdiag.core.options.cell_range import CellRange
+from regdiag.core.wording import listing, quoted
 from regdiag.errors import RegdiagError
-from regdiag.language.notes import Note
-from regdiag.language.wording import listing, quoted
-from regdiag.options.cell_range import CellRange
 from regdiag.reading.data_table import DataTable, Origin, Seen
 from regdiag.reading.wanted import Wanted
 

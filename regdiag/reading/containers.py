@@ -4,9 +4,9 @@ import re
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 
+from regdiag.core.names import find_part
+from regdiag.core.options.reading import ReadOptions
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_part
-from regdiag.options.reading import ReadOptions
 from regdiag.reading import archives
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.content import Content

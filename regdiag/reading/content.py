@@ -5,9 +5,9 @@ import weakref
 from collections.abc import Iterable, Iterator
 from typing import IO
 
+from regdiag.core.files import scratch_file
 from regdiag.errors import RegdiagError
 from regdiag.reading.limits import MEBIBYTE
-from regdiag.system.files import scratch_file
 
 PIECE_BYTES = MEBIBYTE // 2
 IN_MEMORY_BYTES = 8 * MEBIBYTE

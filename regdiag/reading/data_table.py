@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from regdiag.language.names import find_name, matches
-from regdiag.language.notes import Note
-from regdiag.language.wording import number_text, plain_number, quoted
-from regdiag.options.reading import ReadOptions
-from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.names import find_name, matches
+from regdiag.core.notes import Note
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.wording import number_text, plain_number, quoted
 
 STANDARD_INPUT, DATAFRAME = "standard input", "DataFrame"
 

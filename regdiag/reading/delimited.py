@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
+from regdiag.core.options.reading import ReadOptions
 from regdiag.errors import OptionError
-from regdiag.options.reading import ReadOptions
 from regdiag.reading.blocks import tables_in
 from regdiag.reading.choice import Candidate
 from regdiag.reading.content import Content

@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from regdiag.core.options.reading import SPACES
 from regdiag.errors import RegdiagError
-from regdiag.options.reading import SPACES
 from regdiag.reading.data_table import Origin
 from regdiag.reading.limits import MAX_LINE_BYTES
 from regdiag.reading.lines import Lines

@@ -7,12 +7,12 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 
+from regdiag.core import progress
+from regdiag.core.notes import Note
+from regdiag.core.wording import plural
 from regdiag.errors import RegdiagError
-from regdiag.language.notes import Note
-from regdiag.language.wording import plural
 from regdiag.reading.content import Content
 from regdiag.reading.wanted import Wanted
-from regdiag.system import progress
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
-from regdiag.language.notes import Note
-from regdiag.language.wording import listing, quoted
+from regdiag.core.notes import Note
+from regdiag.core.wording import listing, quoted
 from regdiag.reading.header import is_rule, is_units
 from regdiag.reading.numbers import NumberStyle
 from regdiag.reading.records import Record, Source, cell_text

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from regdiag.core import storage
+from regdiag.core.options.reading import ReadOptions
 from regdiag.errors import RegdiagError
-from regdiag.options.reading import ReadOptions
 from regdiag.reading import arrow
 from regdiag.reading.assembly import assemble, check_width, refuse_layout_options
 from regdiag.reading.data_table import DATAFRAME, Column, DataTable, Origin, Texts
@@ -23,7 +24,6 @@ from regdiag.reading.records import (
     cell_from_value,
     cell_text,
 )
-from regdiag.system import storage
 
 _IN_MEMORY = Origin(DATAFRAME)
 # With a missing value among them, these would otherwise become floats and lose digits.

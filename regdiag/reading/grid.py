@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile
 
-from regdiag.language.notes import Note
+from regdiag.core.notes import Note
 from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.layout import Layout
 from regdiag.reading.records import Record, Source

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from regdiag.core.options.reading import SPACES, ReadOptions
+from regdiag.core.wording import quoted
 from regdiag.errors import RegdiagError
-from regdiag.language.wording import quoted
-from regdiag.options.reading import SPACES, ReadOptions
 from regdiag.reading.clocks import resembles_date
 from regdiag.reading.data_table import Origin
 from regdiag.reading.records import Record

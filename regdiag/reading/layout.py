@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.wording import agree, listing, plural, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing, plural, quoted
-from regdiag.options.reading import ReadOptions
 from regdiag.reading.assembly import assemble, check_width
 from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.dialect import swallows_rows

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Ints
+from regdiag.core.parallel import in_parallel
 from regdiag.errors import RegdiagError
 from regdiag.reading import content as contents
 from regdiag.reading.content import Content
 from regdiag.reading.data_table import Origin
 from regdiag.reading.limits import MAX_LINE_BYTES, MEBIBYTE
-from regdiag.system import progress, storage
-from regdiag.system.arrays import Ints
-from regdiag.system.parallel import in_parallel
 
 _IS_ALPHANUMERIC = np.array([bytes([code]).isalnum() for code in range(256)])
 _LINES_AT_ONCE = 256

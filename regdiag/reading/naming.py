@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby, pairwise, takewhile
 
-from regdiag.language.names import folded
-from regdiag.language.notes import Note
-from regdiag.language.wording import quoted, unique_names
+from regdiag.core.names import folded
+from regdiag.core.notes import Note
+from regdiag.core.wording import quoted, unique_names
 from regdiag.reading.header import is_rule, is_units
 from regdiag.reading.records import Merged, Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from regdiag.core.options.reading import ReadOptions
 from regdiag.errors import RegdiagError
-from regdiag.options.reading import ReadOptions
 from regdiag.reading.data_table import Origin
 
 MISSING = frozenset(

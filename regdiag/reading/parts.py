@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from regdiag.core.arrays import Ints
 from regdiag.reading.data_table import DataTable
-from regdiag.system.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from regdiag.language.wording import number_text
-from regdiag.system.arrays import Floats, Ints
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.wording import number_text
 
 # A workbook or DataFrame holds numbers as numbers, whatever the decimal mark of its text.
 Cell = str | float

@@ -13,8 +13,8 @@ from functools import cache
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from regdiag.language.wording import plain_number
-from regdiag.options.cell_range import CellRange
+from regdiag.core.options.cell_range import CellRange
+from regdiag.core.wording import plain_number
 from regdiag.reading.clocks import LONGEST_DURATION
 from regdiag.reading.limits import MAX_SHEET_CELLS
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from regdiag.core.notes import Note
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.wording import listing, quoted
 from regdiag.errors import RegdiagError
-from regdiag.language.notes import Note
-from regdiag.language.wording import listing, quoted
-from regdiag.options.reading import ReadOptions
 from regdiag.reading.assembly import assemble, check_width, refuse_layout_options
 from regdiag.reading.child import child, memory_for
 from regdiag.reading.clocks import LONGEST_DURATION

@@ -7,11 +7,11 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from regdiag.language.notes import Note
-from regdiag.language.wording import agree, number_text, quoted, row_listing
+from regdiag.core.arrays import Floats
+from regdiag.core.notes import Note
+from regdiag.core.wording import agree, number_text, quoted, row_listing
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.footer import TOTAL_WORDS, is_statistic_label
-from regdiag.system.arrays import Floats
 
 # The values must bear these out, so the list can be bolder than that for the foot of a table.
 _WORDS = rf"({TOTAL_WORDS}|all|media|promedio|subtotale|итого?|всего|среднее|сумма)"

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from regdiag.core.notes import Note
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.wording import plural
 from regdiag.errors import RegdiagError
-from regdiag.language.notes import Note
-from regdiag.language.wording import plural
-from regdiag.options.reading import ReadOptions
 from regdiag.reading.data_table import Origin
 from regdiag.reading.header import (
     ends_in_remarks,

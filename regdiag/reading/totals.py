@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import capitalised, quoted, row_listing
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import capitalised, quoted, row_listing
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.footer import is_summary_label
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
 
 # How many rows at the end may be totals.
 MOST_TOTALS = 3

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.language.names import matches
-from regdiag.language.wording import plain_number, unique_names
+from regdiag.core.names import matches
+from regdiag.core.wording import plain_number, unique_names
 from regdiag.reading.data_table import Column, DataTable, Level, Texts, as_code
 from regdiag.reading.records import Cell, Coded, cell_text
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from regdiag.language.names import folded
-from regdiag.options.modelling import ModelOptions
+from regdiag.core.names import folded
+from regdiag.core.options.modelling import ModelOptions
 
 _OPERAND = re.compile(
     r"""`([^`]+)`|Q\(\s*["'](.+?)["']\s*\)|".*?"|'.*?'|(?<![\w.])([^\W\d][\w.]*+)(?!\s*[(=])"""

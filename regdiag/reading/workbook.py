@@ -8,11 +8,11 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from regdiag.core.names import find_part
+from regdiag.core.notes import Note
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.wording import agree, capitalised, row_listing
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_part
-from regdiag.language.notes import Note
-from regdiag.language.wording import agree, capitalised, row_listing
-from regdiag.options.reading import ReadOptions
 from regdiag.reading.blocks import tables_in
 from regdiag.reading.child import child, memory_for
 from regdiag.reading.choice import Candidate, Standing

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.resistant.columns import Columns
-from regdiag.system.arrays import Floats, Ints, Mask
 
 _LARGEST_SHARE = 0.45
 # A gap is clear if it is this many standard deviations of the majority, and among a few levels

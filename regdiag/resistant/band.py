@@ -9,8 +9,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Mask
 from regdiag.resistant.columns import chosen_rows, cross_products
-from regdiag.system.arrays import Floats, Mask
 
 _SHARE, _MOST_NUMBERS = 0.12, 6_000_000
 

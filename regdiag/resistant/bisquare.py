@@ -5,11 +5,11 @@ The constants, the scale's divisor and the covariance are those of robustbase's 
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
 from regdiag.resistant.columns import Columns, cross_products
 from regdiag.resistant.concentration import with_ridge
 from regdiag.resistant.trimmed import Trimmed
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
 
 # For a breakdown point of a half, and for 95% efficiency.
 _S_WIDTH, _M_WIDTH = 1.54764, 4.685061

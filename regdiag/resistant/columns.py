@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask, stretches
+from regdiag.core.passes import is_long
 from regdiag.model import least_squares
 from regdiag.model.basis import Basis
 from regdiag.model.design import select
 from regdiag.model.least_squares import Fit
 from regdiag.model.rank import triangular_factor
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask, stretches
-from regdiag.system.passes import is_long
 
 _CONDITIONING_ROWS = 5000
 

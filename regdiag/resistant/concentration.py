@@ -11,11 +11,11 @@ from typing import Self
 
 import numpy as np
 
+from regdiag.core import progress
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.passes import is_long
 from regdiag.resistant.band import smallest_of
 from regdiag.resistant.columns import Columns, cross_products
-from regdiag.system import progress
-from regdiag.system.arrays import Floats, Ints, Mask
-from regdiag.system.passes import is_long
 
 _FIRST_SAMPLE = 300
 _GROWTH = 6

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.passes import is_long
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.model.design import Design, select
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.resistant.columns import leverages
-from regdiag.system.arrays import Floats, Ints, Mask
-from regdiag.system.passes import is_long
 
 # A row is beyond doubt where its two-sided p is below this, over n.
 BEYOND_DOUBT = 0.01

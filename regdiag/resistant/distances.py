@@ -7,6 +7,8 @@ from typing import Self
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import exceeds
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
@@ -24,8 +26,6 @@ from regdiag.resistant.columns import (
 from regdiag.resistant.concentration import Problem, independent_rows, search, with_ridge
 from regdiag.resistant.consistency import small_sample_factor, trimmed_variance
 from regdiag.resistant.regression import effort_for
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
 
 TAIL = 0.025
 _CAPTURED = 0.3

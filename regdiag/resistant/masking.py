@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Mask
+from regdiag.core.passes import is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import outlier_tail
 from regdiag.diagnostics.rowset import RowSet
@@ -11,8 +13,6 @@ from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.least_squares import Fit
 from regdiag.resistant.contradiction import beyond_doubt, studentised
 from regdiag.resistant.regression import RobustFit, is_possible
-from regdiag.system.arrays import Mask
-from regdiag.system.passes import is_long
 
 # The quick check gives up beyond this many parameters.
 QUICK_PARAMETERS = 50

@@ -6,6 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.passes import filled
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
 from regdiag.model.codes import has_two_values
@@ -20,9 +23,6 @@ from regdiag.resistant.concentration import Effort, first_sample, search
 from regdiag.resistant.consistency import small_sample_factor, trimmed_variance
 from regdiag.resistant.contradiction import beyond_doubt, studentised
 from regdiag.resistant.trimmed import Trimmed, least_median_of_squares, least_trimmed_squares
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Mask
-from regdiag.system.passes import filled
 
 CUTOFF = 2.5
 _CAPTURING_SHARE, _GROSS, _WORSE = 0.1, 4.0, 1.2

@@ -4,12 +4,12 @@ from typing import Self
 
 import numpy as np
 
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.model.rank import triangular_factor
 from regdiag.resistant.band import Band, band_share, sampling_error
 from regdiag.resistant.columns import Columns, cross_products
 from regdiag.resistant.concentration import Effort, Problem, independent_rows, search, with_ridge
-from regdiag.system import progress, storage
-from regdiag.system.arrays import Floats, Ints, Mask
 
 _TINY = 1e-300
 # Exchanging single rows looks at every pair of one inside and one outside.

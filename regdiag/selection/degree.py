@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.fitting import check_degree, distinct_values, fit_design
 from regdiag.model.term_tests import f_test
 from regdiag.selection.scores import Score, Yardstick
-from regdiag.system.arrays import Ints
 
 # Levels count as replicated up to this many for each row.
 _REPLICATED = 0.75

@@ -15,8 +15,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from regdiag.system import progress
-from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.core import progress
+from regdiag.core.arrays import Floats, Ints, Mask
 
 _BATCH_NUMBERS = 400_000
 _WORK_FOR_EVERY_SIZE = 4e7

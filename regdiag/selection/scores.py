@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints
 from regdiag.model.least_squares import Fit
 from regdiag.model.term_tests import regression_test
 from regdiag.model.terms import Term
-from regdiag.system.arrays import Floats, Ints
 
 CRITERION_NAMES = {"mep": "MEP", "aic": "AIC", "bic": "BIC", "cp": "Cp", "adj-r2": "adjusted R²"}
 

@@ -8,10 +8,10 @@ from itertools import chain, islice
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
 from regdiag.model.least_squares import Fit
 from regdiag.model.terms import INTERCEPT, Term, Variable, spanning_terms
 from regdiag.selection.scores import Score, Yardstick
-from regdiag.system.arrays import Floats
 
 # Closer than this to leverage 1, a subtraction leaves MEP too few digits.
 _LEVERAGE_ONE = 1e-10

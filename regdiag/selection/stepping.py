@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from regdiag.core import progress
 from regdiag.model.rank import triangular_factor
 from regdiag.model.term_tests import FTest, f_test
 from regdiag.model.terms import Term
 from regdiag.selection.scores import Score
 from regdiag.selection.space import ModelSpace
-from regdiag.system import progress
 
 
 @dataclass(frozen=True)

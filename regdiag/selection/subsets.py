@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Floats, Ints
 from regdiag.model.rank import triangular_factor
 from regdiag.model.terms import Term
 from regdiag.selection.leaps import best_subsets
 from regdiag.selection.scores import Score
 from regdiag.selection.space import ModelSpace
 from regdiag.selection.stepping import additions
-from regdiag.system.arrays import Floats, Ints
 
 MOST_TERMS = 30
 _MOST_LISTED = 4096

@@ -6,8 +6,8 @@ import math
 import numpy as np
 from matplotlib.ticker import FuncFormatter
 
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import shortened
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import shortened
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs

@@ -9,15 +9,15 @@ from typing import ClassVar
 
 import numpy as np
 
+from regdiag.core import numerals
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, listing
 from regdiag.errors import RegdiagError
 from regdiag.estimators.shrinkage import Shrunk
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.system.arrays import Floats, Mask
 from regdiag.tables.model_tables import coefficients_table, summary_table
 from regdiag.tables.table import Cells, Table, without_clashes
 

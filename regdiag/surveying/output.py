@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from regdiag.causes.inquiry import Inquiry
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import listing
 from regdiag.diagnostics.partial import additive_variables
 from regdiag.findings import caveats
 from regdiag.findings.masking import masking_notes, masking_table
 from regdiag.findings.rows import row_findings
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import listing
 from regdiag.output import Builders, Drawing
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.refitting import Refit, refit_model

@@ -1,6 +1,6 @@
 """The text of the tables on the rows of a fit."""
 
-from regdiag.options.request import Request
+from regdiag.core.options.request import Request
 from regdiag.surveying.output import SurveyOutput
 from regdiag.text import row_sections
 from regdiag.text.blocks import Blocks, Fields, Heading, Paragraph

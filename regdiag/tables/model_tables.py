@@ -6,6 +6,9 @@ from dataclasses import asdict, fields, replace
 
 import numpy as np
 
+from regdiag.core.arrays import Floats
+from regdiag.core.options.modelling import BOX_COX, ModelOptions
+from regdiag.core.options.standard_errors import HAC
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
@@ -16,11 +19,8 @@ from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
 from regdiag.model.roles import Roles
 from regdiag.model.term_tests import FTest
-from regdiag.options.modelling import BOX_COX, ModelOptions
-from regdiag.options.standard_errors import HAC
 from regdiag.procedure.refitting import Refit
 from regdiag.reading.data_table import DataTable
-from regdiag.system.arrays import Floats
 from regdiag.tables.table import Cells, Table
 
 ROW_LISTS = tuple(FLAGS.values())

@@ -5,11 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from regdiag.core.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.verdict import Judged, Verdict
 from regdiag.model.build import Model
 from regdiag.reading.data_table import Column
-from regdiag.system.arrays import Ints
 from regdiag.tables.table import Cells, Streamed, Table, without_clashes
 
 MEASURES = (

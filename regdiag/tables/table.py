@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from regdiag.core import progress, storage
+from regdiag.core.notes import Note
+from regdiag.core.wording import unique_names
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.language.notes import Note
-from regdiag.language.wording import unique_names
-from regdiag.system import progress, storage
 
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
 _CHUNK_CELLS = 200_000

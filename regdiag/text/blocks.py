@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from regdiag.language.notes import Note
+from regdiag.core.notes import Note
 
 SUSPICIOUS_MARK = "*"
 INFLUENTIAL_MARK = "!"

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
+from regdiag.core import numerals
+from regdiag.core.wording import number_text, plural
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.language import numerals
-from regdiag.language.wording import number_text, plural
 from regdiag.tables.table import Cells, Table
 from regdiag.text.blocks import Blocks, GridColumn, Paragraph
 

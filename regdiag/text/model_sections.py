@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from regdiag.core import numerals
+from regdiag.core.options.reading import SEPARATOR_NAMES
+from regdiag.core.options.standard_errors import CLASSICAL
+from regdiag.core.wording import by_reason, listing, plural, quoted, row_listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language import numerals
-from regdiag.language.wording import by_reason, listing, plural, quoted, row_listing
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
-from regdiag.options.reading import SEPARATOR_NAMES
-from regdiag.options.standard_errors import CLASSICAL
 from regdiag.reading.data_table import Origin
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table

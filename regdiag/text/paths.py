@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regdiag.options.request import Request
+from regdiag.core.options.request import Request
 from regdiag.text.blocks import GridColumn, Paragraph
 
 _PATH_LINES = 12

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from regdiag.core import numerals
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.wording import plural
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import GROUPS, SurveyLine
 from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Verdict
 from regdiag.glm.measures import MEANINGFUL
-from regdiag.language import numerals
-from regdiag.language.wording import plural
 from regdiag.model.build import Model
-from regdiag.system.arrays import Floats, Ints
 from regdiag.tables import row_tables
 from regdiag.tables.table import Cells
 from regdiag.text import blocks, grid_columns

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints
-from regdiag.system.passes import filled, total
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.passes import filled, total
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core.arrays import Ints
+from regdiag.core.options.rows import RowRanges
+from regdiag.core.wording import quoted, row_listing
 from regdiag.errors import RegdiagError
-from regdiag.language.wording import quoted, row_listing
 from regdiag.model.build import Model, rows_mask
 from regdiag.model.grouping import levels_among
-from regdiag.options.rows import RowRanges
-from regdiag.system.arrays import Ints
 
 NEVER = -1
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from regdiag.core.wording import plain_number, quoted
 from regdiag.errors import RegdiagError
-from regdiag.language.wording import plain_number, quoted
 from regdiag.model.build import Model, model_of
 from regdiag.model.roles import label_among
 from regdiag.reading.data_table import Column, DataTable, Texts

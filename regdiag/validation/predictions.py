@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.estimators.gpcr import gpcr, optimal_precision
@@ -16,8 +18,6 @@ from regdiag.model.design import Design, select
 from regdiag.model.least_squares import Fit
 from regdiag.model.weights import settled
 from regdiag.prediction.predictor import Predictor
-from regdiag.system import progress, storage
-from regdiag.system.arrays import Floats, Ints
 from regdiag.validation.folds import NEVER, Folds
 
 # Where the other rows keep less than this of some direction, the closed form loses its digits.

@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.names import matches
+from regdiag.core.passes import filled
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
-from regdiag.language.names import matches
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.fitting import fit_design
 from regdiag.prediction.points import new_weights
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.parts import file_rows
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints
-from regdiag.system.passes import filled
 from regdiag.validation.errors import Errors
 from regdiag.validation.folds import NEVER, Folds
 from regdiag.validation.new_rows import with_new_rows

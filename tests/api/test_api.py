@@ -12,7 +12,7 @@ from regdiag.api.functions import public
 from regdiag.cli import main
 from regdiag.cli.parsing import ClickCommand
 from regdiag.commands.base import Command
-from regdiag.options.declaration import Option, whole
+from regdiag.core.options.declaration import Option, whole
 
 
 def test_the_public_names():

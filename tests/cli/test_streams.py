@@ -15,8 +15,8 @@ from support import sample
 
 from regdiag import RegdiagError
 from regdiag.cli import streams
-from regdiag.system import files
-from regdiag.system import shell as shells
+from regdiag.core import files
+from regdiag.core import shell as shells
 
 CADMIUM = sample("cadmium")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell and signals")

@@ -13,7 +13,7 @@ from support import random_frame, required, sample
 
 import regdiag
 from regdiag.commands import COMMANDS
-from regdiag.system.files import replacing
+from regdiag.core.files import replacing
 
 CADMIUM = sample("cadmium")
 NAMES = ["[/b]", "$x_{", "=A1", "a|b <i>", "\x1b[2Jred", "温度"]

@@ -8,9 +8,9 @@ import pytest
 from support import random_frame
 
 import regdiag
+from regdiag.core.omitting import Omitting
 from regdiag.model import least_squares
 from regdiag.model.design import select
-from regdiag.system.omitting import Omitting
 
 REMOVED = [1, 2, 150, 300]
 FORMULA = "y ~ x1 * g + x2 + I(x2**2) + x3"

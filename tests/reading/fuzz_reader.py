@@ -11,8 +11,8 @@ from contextlib import suppress
 import atheris
 
 with atheris.instrument_imports(include=["regdiag"]):
+    from regdiag.core.options.reading import ReadOptions
     from regdiag.errors import RegdiagError
-    from regdiag.options.reading import ReadOptions
     from regdiag.reading import delimited, read_content
     from regdiag.reading.content import Content
     from regdiag.reading.wanted import Wanted

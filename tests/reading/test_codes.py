@@ -6,7 +6,7 @@ import pytest
 
 import regdiag
 from regdiag.causes.sample import table_of
-from regdiag.options.reading import ReadOptions
+from regdiag.core.options.reading import ReadOptions
 from regdiag.reading import bulk, read_table
 from regdiag.reading.limits import MAX_LINE_BYTES
 

@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 
-from regdiag.options.reading import ReadOptions
+from regdiag.core.options.reading import ReadOptions
 from regdiag.reading import read_content
 from regdiag.reading.content import Content
 from regdiag.reading.wanted import Wanted

@@ -4,7 +4,7 @@ import pytest
 from workbooks import workbook
 
 import regdiag
-from regdiag.options.reading import ReadOptions
+from regdiag.core.options.reading import ReadOptions
 from regdiag.reading import read_content
 from regdiag.reading.content import Content
 

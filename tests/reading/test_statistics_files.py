@@ -9,10 +9,10 @@ import pytest
 from support import codes
 
 import regdiag
+from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.options.reading import ReadOptions
 from regdiag.model.build import build_model
 from regdiag.model.writing import formula_text
-from regdiag.options.modelling import ModelOptions
-from regdiag.options.reading import ReadOptions
 from regdiag.reading import read_table
 
 RANDOM = np.random.default_rng(0)

@@ -15,7 +15,7 @@ import pytest
 from support import random_frame, sample
 
 import regdiag
-from regdiag.system import storage
+from regdiag.core import storage
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 COMMAND = [sys.executable, "-m", "regdiag"]

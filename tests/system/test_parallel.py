@@ -7,7 +7,7 @@ import threading
 import pytest
 from support import ROOT, random_frame
 
-from regdiag.system.parallel import in_parallel
+from regdiag.core.parallel import in_parallel
 
 # Runs the program, with every size from which it takes threads made small.
 WATCHED = """

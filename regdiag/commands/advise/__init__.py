@@ -1,6 +1,6 @@
 from regdiag.commands.base import Command, Inputs, Output
-from regdiag.options.declaration import Option, whole
-from regdiag.options.standard_errors import ErrorOptions
+from regdiag.core.options.declaration import Option, whole
+from regdiag.core.options.standard_errors import ErrorOptions
 
 
 class AdviseCommand(ErrorOptions, Command):

@@ -3,8 +3,8 @@
 import math
 import re
 
+from regdiag.core import numerals
 from regdiag.findings.families import mean_name
-from regdiag.language import numerals
 from regdiag.model.build import Model
 from regdiag.model.inference import Estimate
 from regdiag.text import model_sections

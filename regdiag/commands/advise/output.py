@@ -13,6 +13,8 @@ from regdiag.causes.inquiry import Inquiry
 from regdiag.causes.runs import Run, model_options, run
 from regdiag.causes.trial import Trial
 from regdiag.commands.advise import AdviseCommand
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings import caveats
 from regdiag.findings.causes import (
@@ -27,8 +29,6 @@ from regdiag.findings.evidence import figure
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.remedies import Remedy
 from regdiag.findings.row_names import RowNames
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, capitalised
 from regdiag.model.build import Model
 from regdiag.model.writing import formula_text
 from regdiag.output import Builders, Drawing, Text

@@ -2,8 +2,8 @@
 
 from regdiag.commands.advise.equation import own_equation
 from regdiag.commands.advise.output import AdviseOutput
+from regdiag.core.options.request import Request
 from regdiag.findings.causes import cause_notes
-from regdiag.options.request import Request
 from regdiag.text import model_sections, row_sections
 from regdiag.text.blocks import Blocks, Grid, Paragraph, ShellCommand, note_blocks
 from regdiag.text.grid_columns import numbers, texts

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from regdiag.commands.base import Command, Inputs, Output, only_two_columns
 from regdiag.commands.inputs import Data
+from regdiag.core.options import declaration
+from regdiag.core.options.declaration import Option, Parsed, flag, names, number, one_name, one_of
+from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.options.readings import Readings, samples
 from regdiag.errors import OptionError
-from regdiag.options import declaration
-from regdiag.options.declaration import Option, Parsed, flag, names, number, one_name, one_of
-from regdiag.options.modelling import ModelOptions
-from regdiag.options.readings import Readings, samples
 
 AUTO = "auto"
 _WEIGHTS = ("none", "1/x", "1/x^2", "1/y", "1/y^2", "replicates", AUTO)

@@ -9,6 +9,11 @@ import numpy as np
 
 from regdiag.commands.calibrate import AUTO
 from regdiag.commands.calibrate.output import CalibrateOutput
+from regdiag.core import numerals
+from regdiag.core.arrays import Mask
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.rows import as_ranges
+from regdiag.core.wording import agree, capitalised, listing, number_text, plural
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.row_names import RowNames
 from regdiag.laboratory import doubts
@@ -17,11 +22,6 @@ from regdiag.laboratory.acceptance import CLEAR, MORE_AT_THE_LOWEST, Suspect
 from regdiag.laboratory.curve import Curve
 from regdiag.laboratory.limits import DETECTION, QUANTIFICATION
 from regdiag.laboratory.weighting import NONE
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, capitalised, listing, number_text, plural
-from regdiag.options.rows import as_ranges
-from regdiag.system.arrays import Mask
 
 _SPELT_OUT = 3
 # Weights this much likelier than the next, as a logarithm, are more than a guess, or sure.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from regdiag.commands.calibrate.output import CalibrateOutput
+from regdiag.core.arrays import Floats
 from regdiag.laboratory.acceptance import MORE_AT_THE_LOWEST
 from regdiag.laboratory.limits import DETECTION, QUANTIFICATION
 from regdiag.plots import style
@@ -11,7 +12,6 @@ from regdiag.plots.marking import marked
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject, name_text
 from regdiag.plots.ticks import logarithmic_ticks
-from regdiag.system.arrays import Floats
 
 _MOST_UNKNOWNS = 500
 # Over a range of this ratio, the low standards would lie on one spot.

@@ -9,6 +9,9 @@ import numpy as np
 
 from regdiag.commands.base import Inputs
 from regdiag.commands.calibrate import AUTO, CalibrateCommand
+from regdiag.core.arrays import Floats
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import number_text, plural, quoted, row_listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.laboratory import unknowns as lab
@@ -18,8 +21,6 @@ from regdiag.laboratory.limits import limits_of, no_limits
 from regdiag.laboratory.pair import check_pair
 from regdiag.laboratory.standards import Standards
 from regdiag.laboratory.weighting import NONE
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import number_text, plural, quoted, row_listing
 from regdiag.model.build import Model
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.grouping import rows_with
@@ -28,7 +29,6 @@ from regdiag.output import Builders, Drawing, Text
 from regdiag.output.paged import PagedOutput
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.parts import part_of
-from regdiag.system.arrays import Floats
 from regdiag.tables.model_tables import coefficients_table
 from regdiag.tables.table import Table
 

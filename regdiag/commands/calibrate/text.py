@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from regdiag.commands.calibrate.output import OFF, TO_CHECK, CalibrateOutput
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
 from regdiag.laboratory.weighting import NONE
-from regdiag.language import numerals
-from regdiag.options.request import Request
 from regdiag.tables.table import Cells
 from regdiag.text import model_sections
 from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph

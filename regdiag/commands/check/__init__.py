@@ -1,7 +1,7 @@
 from typing import ClassVar
 
 from regdiag.commands.base import Command, Inputs, Output
-from regdiag.options.declaration import Option, Parsed, one_name
+from regdiag.core.options.declaration import Option, Parsed, one_name
 
 
 class CheckCommand(Command):

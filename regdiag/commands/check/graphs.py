@@ -6,6 +6,7 @@ import numpy as np
 
 from regdiag.assumptions.sequence import autocorrelation, cusum_p
 from regdiag.commands.check.output import CheckOutput
+from regdiag.core.arrays import Floats
 from regdiag.estimators.search import boundary
 from regdiag.model.distributions import normal_quantile
 from regdiag.plots import style
@@ -13,7 +14,6 @@ from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.index_graphs import draw_rankits
 from regdiag.plots.predictor_graphs import residuals_vs_fitted
 from regdiag.plots.subject import Subject, name_text
-from regdiag.system.arrays import Floats
 
 _MOST_LAGS = 30
 _MOST_VERTICES = 4000

@@ -14,15 +14,16 @@ from regdiag.assumptions.outcome import CannotRunError
 from regdiag.assumptions.sequence import autocorrelation
 from regdiag.causes.inquiry import Inquiry
 from regdiag.commands.check import CheckCommand
+from regdiag.core import numerals, storage
+from regdiag.core.arrays import Ints
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, capitalised, listing, plural, quoted
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings.assumptions import symptom_of
 from regdiag.findings.causes import advice_on, cause_note
 from regdiag.findings.caveats import binary_sentence
 from regdiag.findings.row_names import RowNames
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.codes import has_two_values
 from regdiag.model.least_squares import Fit
@@ -30,8 +31,6 @@ from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import UNSEEN, ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import Column
-from regdiag.system import storage
-from regdiag.system.arrays import Ints
 from regdiag.tables.table import Table
 
 _FEW_ROWS = 20

@@ -3,9 +3,9 @@
 import math
 
 from regdiag.commands.check.output import CheckOutput
-from regdiag.language import numerals
-from regdiag.language.wording import capitalised
-from regdiag.options.request import Request
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
+from regdiag.core.wording import capitalised
 from regdiag.tables.table import Table
 from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph
 from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts

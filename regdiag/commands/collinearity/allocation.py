@@ -1,10 +1,10 @@
 """The table `allocation`, and what it says."""
 
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import listing
 from regdiag.diagnostics.allocation import MOST_TERMS, allocate
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import listing
 from regdiag.model.build import Model
 from regdiag.model.least_squares import Fit
 from regdiag.tables.table import Table

@@ -9,6 +9,10 @@ import numpy as np
 
 from regdiag.commands.collinearity import CollinearityCommand
 from regdiag.commands.collinearity.allocation import allocation_table, coding_notes, resolving_notes
+from regdiag.core import numerals
+from regdiag.core.arrays import Floats
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, capitalised, listing
 from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -16,14 +20,10 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.collinearity import OF_DROPPING, collinearity_figures
 from regdiag.findings.row_names import RowNames
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, capitalised, listing
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose_for_remedy, nothing_varies
-from regdiag.system.arrays import Floats
 from regdiag.tables.model_tables import eigenvalue_table
 from regdiag.tables.table import Table, without_clashes
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from regdiag.commands.collinearity.allocation import coding_notes, resolving_notes
 from regdiag.commands.collinearity.output import CollinearityOutput
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
+from regdiag.core.wording import listing
 from regdiag.diagnostics.collinearity import STRONG, Collinearity
 from regdiag.diagnostics.collinearity_rows import FACTOR
-from regdiag.language import numerals
-from regdiag.language.wording import listing
-from regdiag.options.request import Request
 from regdiag.tables.table import Table
 from regdiag.text import grid_columns
 from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Blocks, Fields, Grid, GridColumn, Paragraph

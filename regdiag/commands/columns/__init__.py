@@ -1,5 +1,5 @@
 from regdiag.commands.base import Command, Inputs, Output
-from regdiag.options.request import PLOT_OPTIONS
+from regdiag.core.options.request import PLOT_OPTIONS
 
 
 class ColumnsCommand(Command):

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.commands.columns import ColumnsCommand
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.storage import extremes
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
 from regdiag.findings.command_line import command_words
-from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
-from regdiag.options.modelling import ModelOptions
 from regdiag.output import Builders, Output, Text
 from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import DataTable, Seen
-from regdiag.system.storage import extremes
 from regdiag.tables.model_tables import input_table
 from regdiag.tables.table import Table
 

@@ -1,8 +1,8 @@
 """The text of `columns`."""
 
 from regdiag.commands.columns.output import ColumnsOutput
-from regdiag.language.wording import listing
-from regdiag.options.request import Request
+from regdiag.core.options.request import Request
+from regdiag.core.wording import listing
 from regdiag.text import model_sections
 from regdiag.text.blocks import Blocks, Fields, Grid
 from regdiag.text.grid_columns import numbers, texts

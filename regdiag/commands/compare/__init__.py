@@ -2,8 +2,8 @@ import math
 from functools import partial
 
 from regdiag.commands.base import Command, Inputs, Output, only_two_columns
-from regdiag.options.declaration import Option, Parsed, flag, names, number
-from regdiag.options.readings import Readings, numbers_in
+from regdiag.core.options.declaration import Option, Parsed, flag, names, number
+from regdiag.core.options.readings import Readings, numbers_in
 
 
 class CompareCommand(Command):

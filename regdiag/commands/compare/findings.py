@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from regdiag.commands.compare.output import NAMES, CompareOutput
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.rows import as_ranges
+from regdiag.core.wording import agree, capitalised, number_text
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.row_names import RowNames
 from regdiag.laboratory.comparison import OLS, PASSING_BABLOK, agreement
 from regdiag.laboratory.passing_bablok import Line
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, capitalised, number_text
-from regdiag.options.rows import as_ranges
 
 _CANDIDATES, _MANY_PAIRS = 3, 1000
 # In standard errors of the slope.

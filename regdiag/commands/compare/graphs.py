@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from regdiag.commands.compare.output import NAMES, CompareOutput
+from regdiag.core.arrays import Floats
 from regdiag.laboratory.comparison import DEMING, OLS, PASSING_BABLOK, WEIGHTED
 from regdiag.laboratory.passing_bablok import Line
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.marking import marked
 from regdiag.plots.subject import Subject, name_text
-from regdiag.system.arrays import Floats
 
 _COLOURS = {OLS: style.VERMILION, DEMING: style.BLUE, WEIGHTED: style.BLUE}
 _COLOURS |= {PASSING_BABLOK: style.GREEN}

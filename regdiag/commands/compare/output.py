@@ -8,6 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.commands.compare import CompareCommand
+from regdiag.core.arrays import Floats
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import first_sentence, row_listing
 from regdiag.laboratory.comparison import (
     DEMING,
     OLS,
@@ -19,14 +22,11 @@ from regdiag.laboratory.comparison import (
 from regdiag.laboratory.pair import check_pair
 from regdiag.laboratory.passing_bablok import MOST_PAIRS, Line, bends
 from regdiag.laboratory.weighting import amounts
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import first_sentence, row_listing
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.paged import PagedOutput
 from regdiag.prediction.predictor import Predictor
 from regdiag.procedure.fitting import diagnose
-from regdiag.system.arrays import Floats
 from regdiag.tables.table import Table
 
 NAMES = {

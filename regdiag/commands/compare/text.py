@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from regdiag.commands.compare.output import NAMES, CompareOutput
-from regdiag.language import numerals
-from regdiag.language.wording import capitalised
-from regdiag.options.request import Request
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
+from regdiag.core.wording import capitalised
 from regdiag.tables.table import Cells
 from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import (

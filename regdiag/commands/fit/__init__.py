@@ -1,11 +1,11 @@
 from collections.abc import Iterable, Mapping
 
 from regdiag.commands.base import Command, Inputs, Output
+from regdiag.core.options.declaration import Names, Parsed, as_texts, names
+from regdiag.core.options.rows import RowRanges, row_ranges
+from regdiag.core.options.standard_errors import CLASSICAL, ErrorOptions
+from regdiag.core.wording import plain_number, quoted
 from regdiag.errors import OptionError
-from regdiag.language.wording import plain_number, quoted
-from regdiag.options.declaration import Names, Parsed, as_texts, names
-from regdiag.options.rows import RowRanges, row_ranges
-from regdiag.options.standard_errors import CLASSICAL, ErrorOptions
 
 _RULES = ("outliers", "confirmed", "robust", "none")
 

@@ -15,13 +15,13 @@ from regdiag.assumptions.normality import shape_of
 from regdiag.causes import rival as kinds
 from regdiag.causes.inquiry import Cause
 from regdiag.commands.fit.output import FitOutput
+from regdiag.core import numerals
+from regdiag.core.options.standard_errors import CLUSTERED, HAC
+from regdiag.core.wording import agree, capitalised, listing, plural, runs
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language import numerals
-from regdiag.language.wording import agree, capitalised, listing, plural, runs
-from regdiag.options.standard_errors import CLUSTERED, HAC
 
 # A symptom is named where its test fails at this level.
 _PLAIN = 0.01

@@ -8,14 +8,14 @@ import numpy as np
 from regdiag.causes.inquiry import Inquiry
 from regdiag.causes.omitted import FEW_LEVELS
 from regdiag.causes.rival import GROUP
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, capitalised, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.assumptions import shape_warning
 from regdiag.findings.row_names import RowNames
 from regdiag.findings.rows import influence_finding, row_findings
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, capitalised, listing
 from regdiag.model.term_tests import estimated_terms, outermost_terms
 from regdiag.procedure.refitting import Refit
 

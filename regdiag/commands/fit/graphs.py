@@ -11,13 +11,14 @@ from regdiag.causes import rival as kinds
 from regdiag.causes.inquiry import Cause
 from regdiag.commands.fit.aspects import FORM_CAUSES, Aspects, Judgement, Status
 from regdiag.commands.fit.output import FitOutput
+from regdiag.core import numerals
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import plural, shortened
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.findings.families import mean_name
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language import numerals
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import plural, shortened
 from regdiag.model.least_squares import Fit
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.terms import Variable
@@ -28,7 +29,6 @@ from regdiag.plots.overview_graphs import Across
 from regdiag.plots.panel import Panel
 from regdiag.plots.subject import Subject, name_text
 from regdiag.surveying import graphs as survey
-from regdiag.system.arrays import Floats, Mask
 
 # The sign repeats the colour, for print in grey.
 _LOOKS = {

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.measurement_error import correct, error_variances
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing
 from regdiag.model.build import Model
 from regdiag.tables.table import Table
 from regdiag.text.blocks import SIGNIFICANT_MARK, Blocks, Grid, GridColumn, Paragraph

@@ -16,20 +16,20 @@ from regdiag.commands.fit.findings import (
     rows_in_full,
     unused_factors,
 )
+from regdiag.core.notes import Note, Notes
+from regdiag.core.shell import quote
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings import caveats
 from regdiag.findings.causes import Advice, all_advice, cause_notes, cause_warnings, causes_table
 from regdiag.findings.families import untested_note
 from regdiag.findings.refit import refit_findings
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import UNSEEN
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.procedure.refitting import Refit, refit_model
 from regdiag.surveying.output import SurveyOutput
-from regdiag.system.shell import quote
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table
 

@@ -1,10 +1,10 @@
 """The text of `fit`."""
 
 from regdiag.commands.fit.output import FitOutput
+from regdiag.core.options.request import Request
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.causes import cause_notes
 from regdiag.findings.refit import removal_phrase
-from regdiag.options.request import Request
 from regdiag.surveying import text as survey_text
 from regdiag.text import model_sections, row_sections
 from regdiag.text.blocks import Block, Blocks, Heading, Paragraph, note_blocks

@@ -1,5 +1,5 @@
 from regdiag.commands.base import Command, Inputs, Output
-from regdiag.options.declaration import Names, Option, names, whole
+from regdiag.core.options.declaration import Names, Option, names, whole
 
 DEFAULT_MAX_ROWS = 200
 

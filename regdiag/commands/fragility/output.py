@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from regdiag.commands.fragility import DEFAULT_MAX_ROWS, FragilityCommand
+from regdiag.core import numerals
+from regdiag.core.names import find_name, split_lists
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import capitalised, listing, plural, quoted
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
 from regdiag.findings.row_names import RowNames
 from regdiag.joint.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
-from regdiag.language import numerals
-from regdiag.language.names import find_name, split_lists
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import capitalised, listing, plural, quoted
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput

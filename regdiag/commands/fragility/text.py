@@ -1,9 +1,9 @@
 """The text of `fragility`."""
 
 from regdiag.commands.fragility.output import FragilityOutput
-from regdiag.language import numerals
-from regdiag.language.wording import listing
-from regdiag.options.request import Request
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
+from regdiag.core.wording import listing
 from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import numbers, row_lists, texts
 

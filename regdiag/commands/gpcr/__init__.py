@@ -1,9 +1,9 @@
 from typing import ClassVar
 
 from regdiag.commands.base import Command, Inputs, Output
+from regdiag.core.options.declaration import Option, choice, flag, whole
+from regdiag.core.options.modelling import precision
 from regdiag.errors import OptionError
-from regdiag.options.declaration import Option, choice, flag, whole
-from regdiag.options.modelling import precision
 
 DEFAULT_PRECISION = 1e-5
 

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
+from regdiag.core.notes import Note, Notes
+from regdiag.core.passes import largest
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.estimators.gpcr import gpcr
 from regdiag.estimators.shrinkage import Components, Shrunk
 from regdiag.findings.row_names import RowNames
-from regdiag.language.notes import Note, Notes
 from regdiag.model.build import Model
 from regdiag.model.least_squares import Fit
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
-from regdiag.system.passes import largest
 
 _MOST_TRIED = 2
 # A row of less leverage cannot move an eigenvalue far, nor one of less influence the best P.

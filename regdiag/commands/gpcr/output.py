@@ -5,12 +5,12 @@ from functools import cached_property, partial
 
 from regdiag.commands.gpcr import DEFAULT_PRECISION, GpcrCommand
 from regdiag.commands.gpcr.deciding import deciding_notes
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import plural
 from regdiag.errors import RegdiagError
 from regdiag.estimators import gpcr
 from regdiag.estimators.shrinkage import Components
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import plural
 from regdiag.model.build import Model
 from regdiag.output import Builders, Text
 from regdiag.output.base import UNSEEN

@@ -3,8 +3,8 @@
 from functools import partial
 
 from regdiag.commands.gpcr.output import GpcrOutput
-from regdiag.language import numerals
-from regdiag.options.request import Request
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
 from regdiag.shrinking import text as shrinkage_text
 from regdiag.text.blocks import Blocks, Grid
 from regdiag.text.grid_columns import eigenvalue_columns, numbers

@@ -1,5 +1,5 @@
 from regdiag.commands.base import Command, Inputs, Output
-from regdiag.options.declaration import Option, whole
+from regdiag.core.options.declaration import Option, whole
 
 
 class GroupsCommand(Command):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from regdiag.commands.groups.output import GroupsOutput
-from regdiag.language.wording import listing
+from regdiag.core.wording import listing
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.subject import Subject

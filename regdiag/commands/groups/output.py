@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.commands.groups import GroupsCommand
+from regdiag.core import numerals
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.findings.row_names import RowNames
 from regdiag.joint.groups import Groups, joint_influence
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose
 from regdiag.resistant.regression import RobustFit
-from regdiag.system.arrays import Floats, Mask
 from regdiag.tables.table import Table
 
 _NAMED, _LISTED = 5, 15

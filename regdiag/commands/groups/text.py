@@ -1,8 +1,8 @@
 """The text of `groups`."""
 
 from regdiag.commands.groups.output import GroupsOutput
-from regdiag.language import numerals
-from regdiag.options.request import Request
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
 from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import numbers, row_lists
 

@@ -1,7 +1,7 @@
 from regdiag.commands.base import Command, Inputs, Output
+from regdiag.core.options.declaration import Option, flag
+from regdiag.core.options.request import Delivery, Request
 from regdiag.errors import OptionError
-from regdiag.options.declaration import Option, flag
-from regdiag.options.request import Delivery, Request
 
 
 class InfluenceCommand(Command):

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regdiag.commands.influence import InfluenceCommand
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, capitalised, listing, plural, quoted
 from regdiag.diagnostics.multivariate import Multivariate
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings.row_names import RowNames
 from regdiag.findings.rows import leverage_sentence
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, capitalised, listing, plural, quoted
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
 from regdiag.output import Builders, Drawing, Text

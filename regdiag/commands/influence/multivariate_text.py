@@ -3,9 +3,9 @@
 import numpy as np
 
 from regdiag.commands.influence.multivariate import MultivariateOutput
-from regdiag.language import numerals
-from regdiag.options.request import Request
-from regdiag.system.arrays import Ints
+from regdiag.core import numerals
+from regdiag.core.arrays import Ints
+from regdiag.core.options.request import Request
 from regdiag.tables.row_tables import most_extreme
 from regdiag.text import model_sections, row_sections
 from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph

@@ -4,10 +4,10 @@ from functools import partial
 
 from regdiag.causes.inquiry import Inquiry
 from regdiag.commands.influence import InfluenceCommand
+from regdiag.core.notes import Note
+from regdiag.core.options.request import Request
 from regdiag.findings.causes import model_first
-from regdiag.language.notes import Note
 from regdiag.model.build import Model
-from regdiag.options.request import Request
 from regdiag.output import Builders, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose

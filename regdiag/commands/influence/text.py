@@ -1,8 +1,8 @@
 """The text of `influence` with one response."""
 
 from regdiag.commands.influence.output import InfluenceOutput
+from regdiag.core.options.request import Request
 from regdiag.findings import caveats
-from regdiag.options.request import Request
 from regdiag.surveying import text as survey_text
 from regdiag.text import row_sections
 from regdiag.text.blocks import Blocks, Paragraph

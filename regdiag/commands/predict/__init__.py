@@ -4,11 +4,11 @@ from typing import TypeAlias
 
 from regdiag.commands.base import Command, Inputs, Output
 from regdiag.commands.inputs import Data
+from regdiag.core.options.declaration import Option, Parsed, names, number
+from regdiag.core.options.modelling import precision
+from regdiag.core.options.readings import Readings, samples
+from regdiag.core.options.standard_errors import CLASSICAL, ErrorOptions
 from regdiag.errors import OptionError
-from regdiag.options.declaration import Option, Parsed, names, number
-from regdiag.options.modelling import precision
-from regdiag.options.readings import Readings, samples
-from regdiag.options.standard_errors import CLASSICAL, ErrorOptions
 
 Point: TypeAlias = str | Mapping[str, object]
 

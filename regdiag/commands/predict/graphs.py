@@ -4,6 +4,7 @@ import numpy as np
 
 from regdiag.commands.predict.inverse import CalibrationOutput
 from regdiag.commands.predict.output import PredictOutput
+from regdiag.core.arrays import Floats
 from regdiag.model.design import Values
 from regdiag.model.terms import Variable
 from regdiag.plots import family_graphs, style
@@ -14,7 +15,6 @@ from regdiag.plots.predictor_graphs import set_ticks
 from regdiag.plots.subject import Subject, name_text
 from regdiag.prediction.points import new_weights
 from regdiag.prediction.predictor import Predictor
-from regdiag.system.arrays import Floats
 
 _MOST_POINTS = 500
 

@@ -7,14 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.commands.predict import PredictCommand
+from regdiag.core import numerals
+from regdiag.core.arrays import Floats
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import listing, number_text, plural, quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
 from regdiag.findings.assumptions import assumptions_warning
 from regdiag.findings.families import mean_name
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import listing, number_text, plural, quoted
 from regdiag.model.build import Model
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale
@@ -25,7 +26,6 @@ from regdiag.prediction.means import predictor_for
 from regdiag.prediction.points import read_points
 from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import DataTable
-from regdiag.system.arrays import Floats
 from regdiag.tables.table import Table
 
 _SPELT_OUT = 3

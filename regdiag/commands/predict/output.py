@@ -8,14 +8,15 @@ import numpy as np
 
 from regdiag.commands.predict import PredictCommand
 from regdiag.commands.predict import inverse as calibration_output
+from regdiag.core import numerals, storage
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import LONGEST_LIST, agree, capitalised, listing, number_text, plural
 from regdiag.errors import RegdiagError
 from regdiag.estimators.gpcr import gpcr
 from regdiag.findings import caveats
 from regdiag.findings.assumptions import assumptions_warning
 from regdiag.findings.families import mean_name
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import LONGEST_LIST, agree, capitalised, listing, number_text, plural
 from regdiag.model.build import Model
 from regdiag.model.design import select
 from regdiag.model.response_scale import ResponseScale
@@ -28,8 +29,6 @@ from regdiag.prediction.predictor import Predictor
 from regdiag.procedure.fitting import decompose, diagnose
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.reading.parts import file_rows
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
 from regdiag.tables.row_tables import input_cells
 from regdiag.tables.table import Cells, Streamed, Table, without_clashes
 

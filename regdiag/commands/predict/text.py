@@ -6,9 +6,9 @@ import numpy as np
 
 from regdiag.commands.predict.inverse import CalibrationOutput
 from regdiag.commands.predict.output import PredictOutput
-from regdiag.language import numerals
-from regdiag.language.wording import number_text
-from regdiag.options.request import Request
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
+from regdiag.core.wording import number_text
 from regdiag.tables.table import Cells
 from regdiag.text import model_sections
 from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph

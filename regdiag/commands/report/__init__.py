@@ -5,9 +5,9 @@ from pathlib import Path
 from regdiag.commands.base import Inputs, Output
 from regdiag.commands.check import CheckCommand
 from regdiag.commands.fit import FitCommand
+from regdiag.core.options.declaration import Option, Parsed
+from regdiag.core.options.request import DASH, PAGE_SUFFIXES, PLOT_OPTIONS, TOP, Delivery, Request
 from regdiag.errors import OptionError
-from regdiag.options.declaration import Option, Parsed
-from regdiag.options.request import DASH, PAGE_SUFFIXES, PLOT_OPTIONS, TOP, Delivery, Request
 
 
 class ReportCommand(CheckCommand, FitCommand, kw_only=False):

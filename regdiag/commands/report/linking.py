@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from regdiag.commands.report.output import PageOutput
-from regdiag.language import numerals
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import shortened
-from regdiag.system.arrays import Ints
+from regdiag.core import numerals
+from regdiag.core.arrays import Ints
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import shortened
 from regdiag.tables.row_tables import input_cells, most_extreme, observations_table
 from regdiag.text.grid_columns import as_given
 from regdiag.text.row_sections import measure_cells

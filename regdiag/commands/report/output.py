@@ -12,19 +12,19 @@ from regdiag.commands.groups import GroupsCommand
 from regdiag.commands.groups.output import GroupsOutput, groups_output
 from regdiag.commands.report import ReportCommand
 from regdiag.commands.robust.output import RobustOutput
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.request import Request
+from regdiag.core.passes import is_long
+from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.joint.fragility import SIGNIFICANCE
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import listing, plural
 from regdiag.model.build import Model
-from regdiag.options.request import Request
 from regdiag.procedure.fitting import diagnose, fit_robustly
 from regdiag.procedure.refitting import refit_model
 from regdiag.resistant.masking import why_unchecked
-from regdiag.system import storage
-from regdiag.system.arrays import Floats
-from regdiag.system.passes import is_long
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
 _MOST_PARAMETERS = 50

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from regdiag import __version__
 from regdiag.commands.report.output import PageOutput
+from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
 from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
 from regdiag.findings.command_line import command_words
 from regdiag.findings.refit import removal_phrase
-from regdiag.language.wording import listing, plural
 from regdiag.resistant.contradiction import BEYOND_DOUBT
 from regdiag.resistant.regression import CUTOFF
 from regdiag.text.blocks import Blocks, Grid, Heading, Paragraph

@@ -12,8 +12,8 @@ from regdiag.commands.groups.graphs import graphs as groups_graphs
 from regdiag.commands.report import linking, provenance
 from regdiag.commands.report.output import PageOutput
 from regdiag.commands.robust.graphs import graphs as robust_graphs
-from regdiag.language.notes import Note
-from regdiag.options.request import Request
+from regdiag.core.notes import Note
+from regdiag.core.options.request import Request
 from regdiag.output import document
 from regdiag.output.base import ModelOutput
 from regdiag.page import markup

@@ -2,8 +2,8 @@ import math
 from typing import ClassVar
 
 from regdiag.commands.base import Command, Inputs, Output
+from regdiag.core.options.declaration import Option, flag, number
 from regdiag.errors import OptionError
-from regdiag.options.declaration import Option, flag, number
 
 
 class RidgeCommand(Command):

@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 from regdiag.commands.ridge import RidgeCommand
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.notes import Note
+from regdiag.core.wording import plural
 from regdiag.estimators import ridge
-from regdiag.language.notes import Note
-from regdiag.language.wording import plural
 from regdiag.model.build import Model
 from regdiag.procedure.fitting import decompose
 from regdiag.shrinking.output import ShrinkageOutput, no_mep
-from regdiag.system.arrays import Floats, Mask
 
 _FEWEST_POINTS = 15
 

@@ -1,5 +1,5 @@
 from regdiag.commands.base import Command, Inputs, Output
-from regdiag.options.declaration import Option, choice, whole
+from regdiag.core.options.declaration import Option, choice, whole
 
 
 class RobustCommand(Command):

@@ -10,6 +10,9 @@ import numpy as np
 from regdiag.causes.inquiry import Inquiry
 from regdiag.causes.rival import BINARY, UNEQUAL_VARIANCE
 from regdiag.commands.robust import RobustCommand
+from regdiag.core.arrays import Ints
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
@@ -18,8 +21,6 @@ from regdiag.findings.caveats import binary_sentence
 from regdiag.findings.masking import masking_sentences
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.row_names import RowNames
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.model.build import Model
 from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import normal_upper_tail
@@ -30,7 +31,6 @@ from regdiag.resistant.contradiction import lone_rows, rests_on_ties
 from regdiag.resistant.distances import Distances, robust_distances
 from regdiag.resistant.masking import Masking, masking
 from regdiag.resistant.regression import CUTOFF, MMFit, RobustFit
-from regdiag.system.arrays import Ints
 from regdiag.tables import model_tables
 from regdiag.tables.table import Streamed, Table
 

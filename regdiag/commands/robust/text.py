@@ -3,8 +3,8 @@
 import numpy as np
 
 from regdiag.commands.robust.output import METHOD_NAMES, RobustOutput
-from regdiag.language import numerals
-from regdiag.options.request import Request
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
 from regdiag.resistant.regression import CUTOFF, MMFit
 from regdiag.text import grid_columns, model_sections
 from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph

@@ -1,10 +1,10 @@
 import math
 
 from regdiag.commands.base import Command, Inputs, Output
+from regdiag.core.options.declaration import Declared, Names, Option, choice, names, number, whole
+from regdiag.core.options.modelling import MAX_DEGREE
+from regdiag.core.wording import either
 from regdiag.errors import OptionError
-from regdiag.language.wording import either
-from regdiag.options.declaration import Declared, Names, Option, choice, names, number, whole
-from regdiag.options.modelling import MAX_DEGREE
 
 USUAL_DEGREE, _USUAL_F = 10, 4.0
 _METHODS = ("subsets", "forward", "backward", "stepwise", "degree")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput
+from regdiag.core.arrays import Floats
 from regdiag.model.least_squares import Fit
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
@@ -12,7 +13,6 @@ from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
 from regdiag.plots.panel import Panel
 from regdiag.plots.style import CRITERIA
 from regdiag.plots.subject import Subject
-from regdiag.system.arrays import Floats
 
 _SUBSET_CRITERIA = {"adj_r_squared": "Adjusted R²", "cp": "Cp", "mep": "MEP", "bic": "BIC"}
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from regdiag.commands.select import SelectCommand
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.options.rows import as_ranges
+from regdiag.core.wording import agree, listing, plural
 from regdiag.findings.command_line import command_words, options_for
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing, plural
-from regdiag.options.modelling import ModelOptions
-from regdiag.options.rows import as_ranges
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.selection.degree import DegreeSearch

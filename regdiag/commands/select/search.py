@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from regdiag.commands.select import USUAL_DEGREE, SelectCommand
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, SubsetOutput
+from regdiag.core.names import find_name, split_lists
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_name, split_lists
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.fitting import check_degree, fit_design
 from regdiag.model.terms import INTERCEPT, Term

@@ -1,8 +1,8 @@
 """The text of `select`."""
 
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, terms_phrase
-from regdiag.language import numerals
-from regdiag.options.request import Request
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
 from regdiag.selection.scores import CRITERION_NAMES
 from regdiag.tables.table import Table
 from regdiag.text import model_sections

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.commands.transform.output import TransformOutput
-from regdiag.language.safe_text import printable
-from regdiag.language.wording import shortened
+from regdiag.core.safe_text import printable
+from regdiag.core.wording import shortened
 from regdiag.model.build import build_model
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs

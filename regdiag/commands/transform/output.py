@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.commands.transform import TransformCommand
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.modelling import BOX_COX, YEO_JOHNSON
+from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.transformation import WIDEST_POWER, Profile
 from regdiag.findings.row_names import RowNames
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import quoted
 from regdiag.model.build import Model, check_positive, too_few_rows
 from regdiag.model.codes import has_two_values
 from regdiag.model.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.term_tests import constant_term
-from regdiag.options.modelling import BOX_COX, YEO_JOHNSON
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose_for_remedy

@@ -3,8 +3,8 @@
 import numpy as np
 
 from regdiag.commands.transform.output import TransformOutput
-from regdiag.language import numerals
-from regdiag.options.request import Request
+from regdiag.core import numerals
+from regdiag.core.options.request import Request
 from regdiag.text.blocks import Blocks, Fields, Grid
 from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts
 from regdiag.text.paths import chosen_column, path_caption, path_lines

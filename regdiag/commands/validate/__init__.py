@@ -3,11 +3,11 @@ from pathlib import Path
 
 from regdiag.commands.base import Command, Inputs, Output
 from regdiag.commands.inputs import Data
+from regdiag.core.options.declaration import Option, Parsed, flag, names, one_name, whole
+from regdiag.core.options.modelling import precision
+from regdiag.core.options.rows import RowRanges, row_ranges
+from regdiag.core.wording import listing
 from regdiag.errors import OptionError
-from regdiag.language.wording import listing
-from regdiag.options.declaration import Option, Parsed, flag, names, one_name, whole
-from regdiag.options.modelling import precision
-from regdiag.options.rows import RowRanges, row_ranges
 
 DEFAULT_FOLDS = 10
 

@@ -6,12 +6,11 @@ from functools import partial
 import numpy as np
 
 from regdiag.commands.validate.output import ValidateOutput
-from regdiag.language import numerals
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import agree, listing, plural, shortened
+from regdiag.core import numerals, storage
+from regdiag.core.notes import Note, Notes
+from regdiag.core.passes import largest
+from regdiag.core.wording import agree, listing, plural, shortened
 from regdiag.model.distributions import binomial_at_least, f_upper_tail, t_two_sided
-from regdiag.system import storage
-from regdiag.system.passes import largest
 
 _CLEAR = 0.01
 # Ratios of the two errors.

@@ -9,11 +9,13 @@ import numpy as np
 
 from regdiag.commands.base import Inputs
 from regdiag.commands.validate import DEFAULT_FOLDS, ValidateCommand
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.names import matches
+from regdiag.core.notes import Note, Notes
+from regdiag.core.passes import filled
+from regdiag.core.wording import listing, plural, quoted, row_listing
 from regdiag.errors import RegdiagError
 from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.language.names import matches
-from regdiag.language.notes import Note, Notes
-from regdiag.language.wording import listing, plural, quoted, row_listing
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.response_scale import ResponseScale
@@ -21,8 +23,6 @@ from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import decompose, diagnose
 from regdiag.reading.data_table import DataTable
-from regdiag.system.arrays import Floats, Ints
-from regdiag.system.passes import filled
 from regdiag.tables.table import Cells, Streamed, Table
 from regdiag.validation import folds as folding
 from regdiag.validation.errors import Errors

@@ -3,10 +3,9 @@
 import numpy as np
 
 from regdiag.commands.validate.output import ValidateOutput
-from regdiag.language import numerals
-from regdiag.options.request import Request
-from regdiag.system import storage
-from regdiag.system.passes import largest
+from regdiag.core import numerals, storage
+from regdiag.core.options.request import Request
+from regdiag.core.passes import largest
 from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
 from regdiag.text.grid_columns import numbers, row_columns, selection, texts
 

@@ -4,8 +4,8 @@ import difflib
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from regdiag.core.wording import listing, quoted
 from regdiag.errors import RegdiagError
-from regdiag.language.wording import listing, quoted
 
 
 def folded(name: str) -> str:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar
 
+from regdiag.core.names import find_name
+from regdiag.core.options.declaration import Names, Option, Options, Parsed, checked, flag, names
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.language.names import find_name
-from regdiag.options.declaration import Names, Option, Options, Parsed, checked, flag, names
 
 FORMATS = ("text", "json", "csv", "markdown")
 PLOT_FORMATS = ("png", "svg", "pdf")

@@ -15,8 +15,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from regdiag.system.arrays import Floats, Ints, Mask
-from regdiag.system.files import scratch_file
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.files import scratch_file
 
 # Arithmetic on this many values stays in the processor's cache.
 CHUNK = 65_536

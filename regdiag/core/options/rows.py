@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
-from regdiag.language.wording import quoted
 
 RowRanges = tuple[range, ...]
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
 
 
 def is_long(count: int) -> bool:

@@ -8,8 +8,8 @@ from inspect import Parameter, Signature
 from numbers import Integral
 from typing import Any, ClassVar, Generic, TypeAlias, TypeVar, dataclass_transform, get_args
 
+from regdiag.core.wording import either
 from regdiag.errors import OptionError
-from regdiag.language.wording import either
 
 Given = TypeVar("Given")
 Value = TypeVar("Value")

@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeAlias
 
+from regdiag.core.interrupts import cleaning_up
 from regdiag.errors import RegdiagError
-from regdiag.system.interrupts import cleaning_up
 
 # The files that a run has read.
 Sources: TypeAlias = Sequence[os.stat_result]

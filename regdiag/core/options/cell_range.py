@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
-from regdiag.language.wording import quoted
 
 _RANGE = re.compile(r"([A-Z]{1,4})([1-9]\d{0,11})?:([A-Z]{1,4})([1-9]\d{0,11})?", re.ASCII)
 

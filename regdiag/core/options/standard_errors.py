@@ -1,7 +1,7 @@
 """The options that say what the standard errors allow for."""
 
+from regdiag.core.options.declaration import Option, Options, Parsed, one_name, one_of, whole
 from regdiag.errors import OptionError
-from regdiag.options.declaration import Option, Options, Parsed, one_name, one_of, whole
 
 CLASSICAL, HAC, CLUSTERED = "classical", "hac", "cr1"
 _KINDS = (CLASSICAL, "hc0", "hc1", "hc2", "hc3", HAC)

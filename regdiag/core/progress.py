@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol
 
-from regdiag.system.interrupts import cleaning_up
+from regdiag.core.interrupts import cleaning_up
 
 
 class Listener(Protocol):

@@ -2,11 +2,11 @@
 
 import codecs
 
+from regdiag.core.options import declaration
+from regdiag.core.options.cell_range import CellRange
+from regdiag.core.options.declaration import Names, Option, Options, Parsed, checked, flag, one_name
+from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
-from regdiag.language.wording import quoted
-from regdiag.options import declaration
-from regdiag.options.cell_range import CellRange
-from regdiag.options.declaration import Names, Option, Options, Parsed, checked, flag, one_name
 
 SPACES = " "
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": SPACES}

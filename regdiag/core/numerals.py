@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from regdiag.system.arrays import Floats
+from regdiag.core.arrays import Floats
 
 UNDEFINED = "-"
 _MOST_DIGITS = 15

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable
 from typing import ClassVar
 
+from regdiag.core.options import declaration
+from regdiag.core.options.declaration import Names, Option, Options, Parsed, names, number, one_name
+from regdiag.core.options.rows import RowRanges, row_ranges
+from regdiag.core.wording import either
 from regdiag.errors import OptionError
-from regdiag.language.wording import either
-from regdiag.options import declaration
-from regdiag.options.declaration import Names, Option, Options, Parsed, names, number, one_name
-from regdiag.options.rows import RowRanges, row_ranges
 
 MAX_DEGREE = 30
 BOX_COX, YEO_JOHNSON = FAMILIES = ("boxcox", "yeo-johnson")

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import TypeAlias
 
+from regdiag.core.options.declaration import as_texts
+from regdiag.core.wording import plain_number, quoted
 from regdiag.errors import OptionError
-from regdiag.language.wording import plain_number, quoted
-from regdiag.options.declaration import as_texts
 
 Readings: TypeAlias = float | str | Iterable[float]
 

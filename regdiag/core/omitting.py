@@ -5,8 +5,8 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from regdiag.system import storage
-from regdiag.system.arrays import Floats, Ints, Mask
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
 
 Key = TypeVar("Key")
 

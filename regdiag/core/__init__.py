@@ -1,0 +1,1 @@
+"""What every other package uses: arrays and storage, files, wording, and the shared options."""

@@ -1,1 +1,0 @@
-"""Names, numbers and small pieces of English, as people type and read them."""

@@ -1,1 +1,0 @@
-"""What the machine provides: arrays, files, cores, and a line for progress."""
