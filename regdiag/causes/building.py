@@ -14,7 +14,7 @@ from regdiag.causes.rival import Rival, gain
 from regdiag.causes.scatter import dependence_gain, weights_gain
 from regdiag.causes.trial import Trial
 from regdiag.errors import RegdiagError
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
 
 # A change that gains less than this for each parameter, once the others are made, is undone.
 _NEEDED = 4.0

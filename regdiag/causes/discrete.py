@@ -11,8 +11,8 @@ from regdiag.causes.trial import Trial
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.options.standard_errors import CLASSICAL
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.errors import RegdiagError
-from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
 

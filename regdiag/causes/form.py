@@ -21,8 +21,8 @@ from regdiag.causes.rival import (
 from regdiag.causes.trial import Trial, log_stretch
 from regdiag.core.arrays import Floats
 from regdiag.model.codes import holds_codes
+from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable
 from regdiag.model.roles import looks_like_identifier
-from regdiag.model.terms import INTERCEPT, Part, Term, Variable
 from regdiag.model.writing import derived, is_writable, operand_text, rounded
 
 # What a scientist would sooner write down costs less.

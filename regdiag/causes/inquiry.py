@@ -16,11 +16,11 @@ from regdiag.causes.runs import Run, run
 from regdiag.causes.trial import Trial
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
-from regdiag.model.least_squares import Fit
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
+from regdiag.model.ols.least_squares import Fit
 from regdiag.resistant.masking import Masking, masking_by, why_unchecked
 
 MOST_PARAMETERS = 200

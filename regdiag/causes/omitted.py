@@ -19,8 +19,8 @@ from regdiag.causes.rival import (
 )
 from regdiag.causes.trial import Trial
 from regdiag.core.arrays import Floats, Ints
+from regdiag.model.formula.terms import Term, Variable
 from regdiag.model.roles import looks_like_identifier
-from regdiag.model.terms import Term, Variable
 from regdiag.reading.data_table import Column
 from regdiag.resistant.contradiction import resolution
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from regdiag.causes.trial import Trial, fall
 from regdiag.core.arrays import Floats, Ints
-from regdiag.glm.fitting import GlmFit
 from regdiag.model.distributions import chi_square_upper_quantile
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
+from regdiag.model.glm.irls import GlmFit
 
 CURVATURE, RESPONSE_SCALE = FORM = ("curvature", "response_scale")
 INTERACTION, GROUP, UNEQUAL_VARIANCE = "interaction", "group", "unequal_variance"

@@ -15,7 +15,7 @@ from regdiag.core.options.standard_errors import USUAL_ERRORS
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.model.build import model_of
 from regdiag.model.distributions import t_upper_quantile
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.resistant.apart import groups_apart
 from regdiag.resistant.contradiction import exceeds_rounding, rests_on_ties, studentised
 from regdiag.resistant.masking import why_unchecked

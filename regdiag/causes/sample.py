@@ -7,9 +7,9 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.errors import RegdiagError
-from regdiag.glm.fitting import GlmFit
 from regdiag.model.design import Design
-from regdiag.model.least_squares import Fit
+from regdiag.model.glm.irls import GlmFit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.reading.data_table import DataTable
 
 _STRETCHES, _STRETCH_ROWS = 80, 25

@@ -24,8 +24,8 @@ from regdiag.core.options.standard_errors import CLASSICAL, CLUSTERED, HAC, Erro
 from regdiag.diagnostics.sandwich import usual_lags
 from regdiag.errors import RegdiagError
 from regdiag.model.distributions import chi_square_upper_tail
-from regdiag.model.rank import triangular_factor
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
+from regdiag.model.ols.rank import triangular_factor
 from regdiag.model.weights import FITTED, Weighting, are_usable
 from regdiag.model.writing import is_writable, operand_text, rounded
 

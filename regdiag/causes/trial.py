@@ -14,14 +14,14 @@ from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.glm.fitting import GlmFit
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model, model_of
 from regdiag.model.design import Design
-from regdiag.model.least_squares import Fit
+from regdiag.model.formula.terms import Term
+from regdiag.model.glm.irls import GlmFit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import Roles
-from regdiag.model.terms import Term
 from regdiag.reading.data_table import DataTable
 from regdiag.resistant.contradiction import resolution
 

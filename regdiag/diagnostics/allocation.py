@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from regdiag.model.least_squares import Fit
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
+from regdiag.model.ols.least_squares import Fit
 
 MOST_TERMS = 8
 _ROUNDING = 1e-12

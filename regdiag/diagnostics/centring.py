@@ -9,9 +9,9 @@ from collections import Counter
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints
-from regdiag.model.least_squares import Fit
-from regdiag.model.rank import triangular_factor
-from regdiag.model.terms import Term, Variable
+from regdiag.model.formula.terms import Term, Variable
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.rank import triangular_factor
 
 
 def _has_margins(term: Term, terms: tuple[Term, ...]) -> bool:

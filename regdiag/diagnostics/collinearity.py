@@ -10,10 +10,10 @@ import numpy as np
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.centring import centred_matrix
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.model.least_squares import Fit
-from regdiag.model.rank import triangular_factor
-from regdiag.model.spectrum import centred_spectrum, uncentred_spectrum, varying_regressors
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.rank import triangular_factor
+from regdiag.model.ols.spectrum import centred_spectrum, uncentred_spectrum, varying_regressors
 
 # The limits for the condition number and for a VIF.
 STRONG = (1000.0, 10.0)

@@ -11,8 +11,8 @@ from regdiag.core.passes import largest, total
 from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.limits import exceeds
-from regdiag.model.least_squares import Fit
-from regdiag.model.spectrum import centred_spectrum
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.spectrum import centred_spectrum
 
 # A row matters if the condition number is this many times larger, or smaller, without it.
 FACTOR = 2.0

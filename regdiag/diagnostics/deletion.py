@@ -7,7 +7,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 
 # The closed forms subtract nearly equal numbers for a row that dominates the fit, such as a
 # value typed with nine digits too many. Below this share, the row is really deleted instead.

@@ -11,11 +11,11 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.sandwich import Sandwich
 from regdiag.diagnostics.survey import SurveyLine, survey
 from regdiag.diagnostics.verdict import Verdict, reach_verdict
-from regdiag.model import term_tests
 from regdiag.model.design import Design
-from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
-from regdiag.model.least_squares import Fit
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
+from regdiag.model.ols import anova
+from regdiag.model.ols.inference import CoefficientTests, Summary, summarise, t_tests
+from regdiag.model.ols.least_squares import Fit
 
 
 class Diagnosis:
@@ -67,17 +67,17 @@ class Diagnosis:
         df = (self.sandwich or fit).df
         return t_tests(fit.names, fit.coefficients, errors, df, self.alpha, self.se)
 
-    def term_test(self, term: Term) -> term_tests.FTest:
+    def term_test(self, term: Term) -> anova.FTest:
         """By the same standard errors as the coefficients."""
         if self.sandwich:
             return self.sandwich.term_test(term, levels_equal=True)
-        return term_tests.term_test(self.fit, term, levels_equal=True)
+        return anova.term_test(self.fit, term, levels_equal=True)
 
     @cached_property
-    def regression_test(self) -> term_tests.FTest:
+    def regression_test(self) -> anova.FTest:
         if self.sandwich:
             return self.sandwich.regression_test()
-        return term_tests.regression_test(self.fit)
+        return anova.regression_test(self.fit)
 
     @cached_property
     def summary(self) -> Summary:

@@ -12,9 +12,9 @@ from regdiag.core.passes import total
 from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
 from regdiag.model.build import Model
-from regdiag.model.inference import CoefficientTests, t_tests
-from regdiag.model.least_squares import Fit
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
+from regdiag.model.ols.inference import CoefficientTests, t_tests
+from regdiag.model.ols.least_squares import Fit
 
 _OPTION = "--x-error"
 

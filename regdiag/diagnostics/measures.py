@@ -11,7 +11,7 @@ from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import t_two_sided, t_upper_quantile
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 
 
 class RowMeasures:

@@ -17,8 +17,8 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.standing_out import stands_out
 from regdiag.diagnostics.survey import SurveyLine
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION, Verdict
-from regdiag.model.least_squares import Fit
-from regdiag.model.rank import triangular_factor
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.rank import triangular_factor
 
 TITLES = {
     "distance_external": "Jackknife distance T²",

@@ -7,8 +7,8 @@ import numpy as np
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.measures import Measures
 from regdiag.model.design import Design
-from regdiag.model.least_squares import Fit
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
+from regdiag.model.ols.least_squares import Fit
 
 
 def added_variable(measures: Measures, position: int) -> tuple[Floats, Floats]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats
-from regdiag.model.least_squares import Fit
-from regdiag.model.rank import triangular_factor
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.rank import triangular_factor
 
 _GROUP_ROWS = 32
 # A group's covariance loses this factor in precision; beyond it, rows are taken one by one.

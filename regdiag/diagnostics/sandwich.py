@@ -13,10 +13,10 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.options.standard_errors import HAC, ErrorOptions
 from regdiag.diagnostics.deletion import Deletion
 from regdiag.model.distributions import f_upper_tail
-from regdiag.model.least_squares import Fit
-from regdiag.model.rank import triangular_factor
-from regdiag.model.term_tests import FTest, rival_terms
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
+from regdiag.model.ols.anova import FTest, rival_terms
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.rank import triangular_factor
 
 # Below this share of its length, a direction involves a row, or scatters, only by rounding.
 _ROUNDING_SHARE = 1e-9

@@ -14,8 +14,8 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
 from regdiag.estimators.interpolation import Interpolated
 from regdiag.model.design import Values
-from regdiag.model.inference import CoefficientTests, Summary, summarise, t_tests
-from regdiag.model.spectrum import centred_spectrum
+from regdiag.model.ols.inference import CoefficientTests, Summary, summarise, t_tests
+from regdiag.model.ols.spectrum import centred_spectrum
 
 # A row of leverage 1 stays so, but for rounding, until a component that involves it is shrunk.
 _STILL_ONE = 1e-18

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.assumptions.normality import Shape
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.core.options.modelling import YEO_JOHNSON
 from regdiag.core.passes import filled, is_long
+from regdiag.diagnostics.assumptions.normality import Shape
 from regdiag.estimators.interpolation import Interpolated
 from regdiag.estimators.search import boundary, minimise
 from regdiag.model.distributions import chi_square_upper_quantile
-from regdiag.model.least_squares import EXACT_SHARE, Fit
+from regdiag.model.ols.least_squares import EXACT_SHARE, Fit
 from regdiag.model.power import box_cox_of_log, signed_log, yeo_johnson_of_log
 
 WIDEST_POWER = 5.0

@@ -1,12 +1,12 @@
 """What a failed test of an assumption shows."""
 
-from regdiag.assumptions import battery as tests
-from regdiag.assumptions.battery import Battery, Result, quick_battery
-from regdiag.assumptions.normality import Shape, shape_of
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.options.standard_errors import CLUSTERED, HAC
 from regdiag.core.wording import capitalised
+from regdiag.diagnostics.assumptions import battery as tests
+from regdiag.diagnostics.assumptions.battery import Battery, Result, quick_battery
+from regdiag.diagnostics.assumptions.normality import Shape, shape_of
 from regdiag.diagnostics.diagnosis import Diagnosis
 
 

@@ -16,6 +16,7 @@ from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.changes import compare
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.findings import evidence
 from regdiag.findings.cause_rows import influential, outliers
 from regdiag.findings.caveats import binary_sentence
@@ -24,7 +25,6 @@ from regdiag.findings.evidence import times
 from regdiag.findings.families import overdispersion, quasi_advice
 from regdiag.findings.refit import largest_move
 from regdiag.findings.remedies import Remedy, remedy
-from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.codes import holds_codes
 from regdiag.tables.table import Cells, Table
 

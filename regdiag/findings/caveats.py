@@ -24,15 +24,15 @@ from regdiag.core.wording import (
     row_listing,
 )
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.sandwich import Sandwich, usual_lags
 from regdiag.findings.column_notes import column_notes
 from regdiag.findings.families import family_notes
-from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.codes import holds_codes, is_designed
 from regdiag.model.design import Design
-from regdiag.model.expression import Expression
-from regdiag.model.least_squares import Fit
+from regdiag.model.formula.expression import Expression
+from regdiag.model.ols.least_squares import Fit
 from regdiag.model.roles import AS_ASKED, looks_like_identifier
 from regdiag.procedure.refitting import Refit
 from regdiag.reading.numbers import resembles_number

@@ -8,8 +8,8 @@ from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.shell import quote
 from regdiag.core.wording import number_text
 from regdiag.model.build import Model
+from regdiag.model.formula.terms import INTERCEPT, Term
 from regdiag.model.levels import references
-from regdiag.model.terms import INTERCEPT, Term
 from regdiag.model.writing import formula_text
 from regdiag.reading.data_table import DATAFRAME, STANDARD_INPUT
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.assumptions.normality import Shape
 from regdiag.causes.inquiry import Cause
 from regdiag.causes.rival import gain
 from regdiag.causes.runs import Run
 from regdiag.causes.trial import Trial
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats
+from regdiag.diagnostics.assumptions.normality import Shape
 from regdiag.diagnostics.rowset import RowSet
 
 # A smaller improvement is not quoted.

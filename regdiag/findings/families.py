@@ -8,7 +8,7 @@ import numpy as np
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, listing, plural
-from regdiag.glm.diagnosis import GlmDiagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 
 

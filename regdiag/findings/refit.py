@@ -9,8 +9,8 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, listing
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.findings.row_names import RowNames
-from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.procedure.refitting import Refit
 
 

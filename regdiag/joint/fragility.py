@@ -14,8 +14,8 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.joint.reach import Reach
 from regdiag.joint.set_deletion import Pool, Remainder, every_set, updated_tests
 from regdiag.model.distributions import t_upper_quantile
-from regdiag.model.inference import CoefficientTests
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.inference import CoefficientTests
+from regdiag.model.ols.least_squares import Fit
 
 SIGNIFICANCE, SIGN = CHANGES = ("significance", "sign")
 # In multiplications: about three seconds.

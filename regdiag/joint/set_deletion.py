@@ -11,7 +11,7 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.design import Design
-from regdiag.model.inference import CoefficientTests, t_tests
+from regdiag.model.ols.inference import CoefficientTests, t_tests
 
 # Without a set whose pivot is smaller, some coefficient is undetermined, or all but.
 SINGULAR = 1e-9

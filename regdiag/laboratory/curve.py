@@ -10,9 +10,9 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.passes import filled, largest, total
 from regdiag.laboratory.weighting import Levels, Scatter, amounts
 from regdiag.model.design import Design
-from regdiag.model.least_squares import EXACT_SHARE
-from regdiag.model.rank import triangular_factor
-from regdiag.model.term_tests import f_test
+from regdiag.model.ols.anova import f_test
+from regdiag.model.ols.least_squares import EXACT_SHARE
+from regdiag.model.ols.rank import triangular_factor
 
 _DEPENDENT = 1e-13
 # As a logarithm.

@@ -5,8 +5,8 @@ import numpy as np
 from regdiag.laboratory.curve import Curve
 from regdiag.laboratory.standards import Standards, carries
 from regdiag.model.build import Model
+from regdiag.model.ols.anova import f_test
 from regdiag.model.roles import AS_ASKED, NOT_CHOSEN
-from regdiag.model.term_tests import f_test
 
 # ICH M10 allows a blank this share of the lowest standard.
 _OF_THE_LOWEST = 0.2

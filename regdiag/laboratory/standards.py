@@ -21,7 +21,7 @@ from regdiag.laboratory.weighting import (
 )
 from regdiag.model.build import Model
 from regdiag.model.design import Design
-from regdiag.model.fitting import check_degree, fit_design
+from regdiag.model.ols.checks import check_degree, fit_design
 from regdiag.model.weights import Weighting
 
 # As a logarithm. Weights are called wrong where others are this much likelier.

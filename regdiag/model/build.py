@@ -13,14 +13,14 @@ from regdiag.core.options.rows import RowRanges
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.core.wording import listing, number_text, plural, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.model.condition import FAILS, UNKNOWN, WHERE, Condition
 from regdiag.model.design import Design
-from regdiag.model.families import Family
+from regdiag.model.formula.condition import FAILS, UNKNOWN, WHERE, Condition
+from regdiag.model.formula.terms import Variable
+from regdiag.model.glm.families import Family
 from regdiag.model.levels import level_codes, references
 from regdiag.model.outcomes import Outcomes
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
-from regdiag.model.terms import Variable
 from regdiag.model.weights import Weighting, settled
 from regdiag.reading.data_table import Column, DataTable
 

@@ -11,8 +11,16 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
 from regdiag.core.omitting import Omitting
-from regdiag.model.families import Family
-from regdiag.model.terms import INTERCEPT, Levels, Regressor, Term, Variable, code_terms, powers_of
+from regdiag.model.formula.terms import (
+    INTERCEPT,
+    Levels,
+    Regressor,
+    Term,
+    Variable,
+    code_terms,
+    powers_of,
+)
+from regdiag.model.glm.families import Family
 
 # The values of each numeric variable, and the level codes of each factor.
 Values: TypeAlias = Mapping[Variable, Floats]

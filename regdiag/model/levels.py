@@ -10,7 +10,7 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.names import find_name, matches
 from regdiag.core.wording import listing, number_text, plain_number, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
 from regdiag.reading.data_table import Column, Texts
 
 _DECIMALS = re.compile(r"-?\d+[.,](\d+)")

@@ -7,7 +7,7 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.wording import listing, number_text, quoted
 from regdiag.errors import RegdiagError
-from regdiag.model.families import Family
+from regdiag.model.glm.families import Family
 from regdiag.model.roles import Roles
 from regdiag.reading.data_table import DataTable
 

@@ -10,9 +10,9 @@ from regdiag.core.names import matches, split_lists
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.wording import listing, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.model.condition import Condition
-from regdiag.model.expression import Expression
-from regdiag.model.terms import INTERCEPT, Part, Term, Variable, powers_of
+from regdiag.model.formula.condition import Condition
+from regdiag.model.formula.expression import Expression
+from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable, powers_of
 from regdiag.model.weights import Weighting
 from regdiag.reading.data_table import Column, DataTable
 
@@ -272,7 +272,7 @@ class _Chooser:
         )
 
     def from_formula(self) -> tuple[Variable, list[Term]]:
-        from regdiag.model.formula import parse_formula  # most runs have none
+        from regdiag.model.formula.parser import parse_formula  # most runs have none
 
         def other_columns(response: Expression) -> list[Expression]:
             names = [c.name for c in self.candidates() if c.name not in response.columns]

@@ -11,8 +11,8 @@ from regdiag.core.names import matches
 from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.design import Design
-from regdiag.model.expression import Compute, Expression
-from regdiag.model.least_squares import Fit
+from regdiag.model.formula.expression import Compute, Expression
+from regdiag.model.ols.least_squares import Fit
 from regdiag.reading.data_table import DataTable
 
 FITTED = "fitted"

@@ -5,9 +5,9 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 
 from regdiag.core.wording import number_text
-from regdiag.model.expression import Expression
+from regdiag.model.formula.expression import Expression
+from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable
 from regdiag.model.roles import computed_variable
-from regdiag.model.terms import INTERCEPT, Part, Term, Variable
 from regdiag.reading.data_table import DataTable
 
 

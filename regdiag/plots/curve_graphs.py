@@ -11,8 +11,8 @@ from regdiag.core.safe_text import printable
 from regdiag.core.wording import shortened
 from regdiag.model.build import Model
 from regdiag.model.design import Values
+from regdiag.model.formula.terms import Variable
 from regdiag.model.response_scale import ResponseScale
-from regdiag.model.terms import Variable
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel

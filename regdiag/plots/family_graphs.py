@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.findings.families import mean_name
-from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.glm.fitting import GlmFit
 from regdiag.model.distributions import normal_quantile
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
+from regdiag.model.glm.irls import GlmFit
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import has_one_predictor

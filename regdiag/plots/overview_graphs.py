@@ -11,7 +11,7 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.safe_text import printable
 from regdiag.core.wording import shortened
 from regdiag.diagnostics.collinearity import MODERATE, STRONG, Collinearity
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
 from regdiag.plots import style
 from regdiag.plots.index_graphs import draw_rankits
 from regdiag.plots.panel import Panel

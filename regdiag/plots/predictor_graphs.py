@@ -8,7 +8,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.partial import Component, added_variable, additive_variables, component
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.panel import Panel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.predictor_graphs import axis_values, set_ticks
 from regdiag.plots.subject import Subject, name_text

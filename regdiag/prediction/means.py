@@ -6,11 +6,11 @@ import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.glm.diagnosis import GlmDiagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Values
-from regdiag.model.families import Family
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
+from regdiag.model.glm.families import Family
 from regdiag.prediction.predictor import Predictor
 
 

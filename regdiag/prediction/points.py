@@ -14,8 +14,8 @@ from regdiag.core.wording import listing, number_text, plain_number, quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model
 from regdiag.model.design import Values
+from regdiag.model.formula.terms import Variable
 from regdiag.model.response_scale import ResponseScale
-from regdiag.model.terms import Variable
 from regdiag.reading.clocks import parse_date, parse_time
 from regdiag.reading.data_table import Column, DataTable, Origin, Texts
 from regdiag.reading.numbers import PERCENT

@@ -13,7 +13,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
 from regdiag.estimators.shrinkage import Shrunk
 from regdiag.model.design import Values, select
-from regdiag.model.least_squares import BLOCK_ROWS, Fit
+from regdiag.model.ols.least_squares import BLOCK_ROWS, Fit
 from regdiag.prediction.tolerance import tolerance_factors
 
 Cells = TypeVar("Cells", Floats, Mask)

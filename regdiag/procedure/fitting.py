@@ -7,7 +7,7 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.estimators.shrinkage import Components
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Design
-from regdiag.model.fitting import check_degree, fit_design
+from regdiag.model.ols.checks import check_degree, fit_design
 from regdiag.resistant.regression import RobustFit, is_possible, robust_fit
 
 _MANY_ROWS = 100_000
@@ -20,8 +20,8 @@ def diagnose(
     design, alpha = design or model.design, model.options.alpha
     if design.family is None:
         return Diagnosis(fit_design(design, model), alpha, model.errors)
-    from regdiag.glm.diagnosis import GlmDiagnosis
-    from regdiag.glm.fitting import GlmFit, NoConvergenceError
+    from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
+    from regdiag.model.glm.irls import GlmFit, NoConvergenceError
 
     # A family needs no rows to spare for its variance, unless that is estimated.
     saturated = not design.family.is_quasi and model.errors.kind == CLASSICAL

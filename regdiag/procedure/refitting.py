@@ -16,8 +16,8 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model, rows_mask
 from regdiag.model.design import Design
-from regdiag.model.term_tests import constant_term, estimated_terms, outermost_terms
-from regdiag.model.terms import INTERCEPT, Term
+from regdiag.model.formula.terms import INTERCEPT, Term
+from regdiag.model.ols.anova import constant_term, estimated_terms, outermost_terms
 from regdiag.model.weights import settled
 from regdiag.procedure.fitting import diagnose
 from regdiag.resistant.regression import RobustFit

@@ -8,11 +8,11 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask, stretches
 from regdiag.core.passes import is_long
-from regdiag.model import least_squares
-from regdiag.model.basis import Basis
 from regdiag.model.design import select
-from regdiag.model.least_squares import Fit
-from regdiag.model.rank import triangular_factor
+from regdiag.model.ols import least_squares
+from regdiag.model.ols.basis import Basis
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.rank import triangular_factor
 
 _CONDITIONING_ROWS = 5000
 

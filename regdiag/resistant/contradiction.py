@@ -7,7 +7,7 @@ from regdiag.core.passes import is_long
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.model.design import Design, select
 from regdiag.model.distributions import t_upper_quantile
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.resistant.columns import leverages
 
 # A row is beyond doubt where its two-sided p is below this, over n.

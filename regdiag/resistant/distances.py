@@ -13,8 +13,8 @@ from regdiag.diagnostics.limits import exceeds
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
 from regdiag.model.distributions import chi_square_upper_quantile
-from regdiag.model.least_squares import Fit
-from regdiag.model.terms import INTERCEPT, Term
+from regdiag.model.formula.terms import INTERCEPT, Term
+from regdiag.model.ols.least_squares import Fit
 from regdiag.resistant.band import Band, band_share, sampling_error
 from regdiag.resistant.columns import (
     Columns,

@@ -10,7 +10,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import outlier_tail
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.model.distributions import t_upper_quantile
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.resistant.contradiction import beyond_doubt, studentised
 from regdiag.resistant.regression import RobustFit, is_possible
 

@@ -14,8 +14,8 @@ from regdiag.diagnostics.limits import exceeds
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
 from regdiag.model.distributions import normal_quantile
-from regdiag.model.inference import t_tests
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.inference import t_tests
+from regdiag.model.ols.least_squares import Fit
 from regdiag.resistant.apart import large_groups_apart
 from regdiag.resistant.bisquare import Smooth, robustness_weights, unit_covariance
 from regdiag.resistant.columns import Columns, well_conditioned, working_columns

@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.model.rank import triangular_factor
+from regdiag.model.ols.rank import triangular_factor
 from regdiag.resistant.band import Band, band_share, sampling_error
 from regdiag.resistant.columns import Columns, cross_products
 from regdiag.resistant.concentration import Effort, Problem, independent_rows, search, with_ridge

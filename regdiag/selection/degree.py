@@ -9,8 +9,8 @@ from regdiag.core.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
-from regdiag.model.fitting import check_degree, distinct_values, fit_design
-from regdiag.model.term_tests import f_test
+from regdiag.model.ols.anova import f_test
+from regdiag.model.ols.checks import check_degree, distinct_values, fit_design
 from regdiag.selection.scores import Score, Yardstick
 
 # Levels count as replicated up to this many for each row.

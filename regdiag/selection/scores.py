@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints
-from regdiag.model.least_squares import Fit
-from regdiag.model.term_tests import regression_test
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
+from regdiag.model.ols.anova import regression_test
+from regdiag.model.ols.least_squares import Fit
 
 CRITERION_NAMES = {"mep": "MEP", "aic": "AIC", "bic": "BIC", "cp": "Cp", "adj-r2": "adjusted R²"}
 

@@ -9,8 +9,8 @@ from itertools import chain, islice
 import numpy as np
 
 from regdiag.core.arrays import Floats
-from regdiag.model.least_squares import Fit
-from regdiag.model.terms import INTERCEPT, Term, Variable, spanning_terms
+from regdiag.model.formula.terms import INTERCEPT, Term, Variable, spanning_terms
+from regdiag.model.ols.least_squares import Fit
 from regdiag.selection.scores import Score, Yardstick
 
 # Closer than this to leverage 1, a subtraction leaves MEP too few digits.

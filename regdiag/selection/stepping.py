@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from regdiag.core import progress
-from regdiag.model.rank import triangular_factor
-from regdiag.model.term_tests import FTest, f_test
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
+from regdiag.model.ols.anova import FTest, f_test
+from regdiag.model.ols.rank import triangular_factor
 from regdiag.selection.scores import Score
 from regdiag.selection.space import ModelSpace
 

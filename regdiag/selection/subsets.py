@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints
-from regdiag.model.rank import triangular_factor
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
+from regdiag.model.ols.rank import triangular_factor
 from regdiag.selection.leaps import best_subsets
 from regdiag.selection.scores import Score
 from regdiag.selection.space import ModelSpace

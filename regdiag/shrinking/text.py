@@ -1,7 +1,7 @@
 """The text of `gpcr` and `ridge`."""
 
 from regdiag.core.options.request import Request
-from regdiag.model.inference import Estimate
+from regdiag.model.ols.inference import Estimate
 from regdiag.shrinking.output import PATH_STATISTICS, ShrinkageOutput
 from regdiag.text import model_sections
 from regdiag.text.blocks import Blocks, Grid

@@ -11,14 +11,14 @@ from regdiag.core.options.modelling import BOX_COX, ModelOptions
 from regdiag.core.options.standard_errors import HAC
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import FLAGS, Judged
-from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.model import term_tests
 from regdiag.model.build import Model
-from regdiag.model.inference import Estimate
+from regdiag.model.ols import anova
+from regdiag.model.ols.anova import FTest
+from regdiag.model.ols.inference import Estimate
 from regdiag.model.roles import Roles
-from regdiag.model.term_tests import FTest
 from regdiag.procedure.refitting import Refit
 from regdiag.reading.data_table import DataTable
 from regdiag.tables.table import Cells, Table
@@ -120,13 +120,13 @@ def deviance_table(diagnosis: GlmDiagnosis, by_term: bool) -> Table:
 def anova_table(diagnosis: Diagnosis) -> Table:
     """The regression, the residual and the total, and then each term."""
     fit, nan = diagnosis.fit, math.nan
-    whole, partial = term_tests.regression_test(fit), term_tests.partial_tests(fit)
+    whole, partial = anova.regression_test(fit), anova.partial_tests(fit)
     names = [term.name for term in partial]
     tests = [
         whole,
-        term_tests.FTest(fit.df, fit.rss, nan, nan),
-        term_tests.FTest(whole.df + fit.df, whole.sum_sq + fit.rss, nan, nan),
-        *term_tests.sequential_tests(fit).values(),
+        anova.FTest(fit.df, fit.rss, nan, nan),
+        anova.FTest(whole.df + fit.df, whole.sum_sq + fit.rss, nan, nan),
+        *anova.sequential_tests(fit).values(),
     ]
     columns: dict[str, Cells] = {
         "source": ["Regression", "Residual", "Total", *names],
@@ -143,7 +143,7 @@ def anova_table(diagnosis: Diagnosis) -> Table:
     if diagnosis.sandwich:
         robust = [
             None if containing else diagnosis.sandwich.term_test(term)
-            for term, containing in term_tests.containing_terms(fit).items()
+            for term, containing in anova.containing_terms(fit).items()
         ]
         for key in ("f", "p"):
             every = [diagnosis.regression_test, None, None, *robust]

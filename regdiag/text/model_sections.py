@@ -10,9 +10,9 @@ from regdiag.core.options.reading import SEPARATOR_NAMES
 from regdiag.core.options.standard_errors import CLASSICAL
 from regdiag.core.wording import by_reason, listing, plural, quoted, row_listing
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.glm.diagnosis import GlmDiagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
-from regdiag.model.inference import Estimate
+from regdiag.model.ols.inference import Estimate
 from regdiag.reading.data_table import Origin
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table

@@ -8,10 +8,10 @@ from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.wording import plural
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.measures import MEANINGFUL
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import GROUPS, SurveyLine
 from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Verdict
-from regdiag.glm.measures import MEANINGFUL
 from regdiag.model.build import Model
 from regdiag.tables import row_tables
 from regdiag.tables.table import Cells

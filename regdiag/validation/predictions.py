@@ -12,10 +12,10 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.estimators.gpcr import gpcr, optimal_precision
 from regdiag.estimators.shrinkage import Components
-from regdiag.glm.fitting import GlmFit
 from regdiag.model.build import Model
 from regdiag.model.design import Design, select
-from regdiag.model.least_squares import Fit
+from regdiag.model.glm.irls import GlmFit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.model.weights import settled
 from regdiag.prediction.predictor import Predictor
 from regdiag.validation.folds import NEVER, Folds

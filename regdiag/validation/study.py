@@ -13,7 +13,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.model.build import Model
 from regdiag.model.design import Design
-from regdiag.model.fitting import fit_design
+from regdiag.model.ols.checks import fit_design
 from regdiag.prediction.points import new_weights
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.parts import file_rows

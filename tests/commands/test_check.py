@@ -5,7 +5,7 @@ from scipy import stats
 from support import MIXED, R_BUILDING, assert_as_printed, random_frame, record, sample
 
 import regdiag
-from regdiag.assumptions import durbin_watson
+from regdiag.diagnostics.assumptions import durbin_watson
 
 STEAM = "steam ~ heat + production + heat:policy"
 CASES = {
@@ -56,7 +56,7 @@ def test_the_beta_approximation_meets_the_exact_p(monkeypatch):
     frame["y"] = np.random.default_rng(0).normal(size=900)
     exact = checked(frame).p["durbin_watson"]
     monkeypatch.setattr(durbin_watson, "EXACT_ROWS", 10)
-    monkeypatch.setattr("regdiag.model.least_squares.BLOCK_ROWS", 100)
+    monkeypatch.setattr("regdiag.model.ols.least_squares.BLOCK_ROWS", 100)
     assert checked(frame).p["durbin_watson"] == pytest.approx(exact, abs=1e-5)
 
 

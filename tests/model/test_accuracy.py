@@ -12,8 +12,8 @@ from support import SHARED, codes, random_frame, record, sample
 import regdiag
 from regdiag.causes.contest import rounds
 from regdiag.causes.trial import Trial
-from regdiag.model import least_squares
-from regdiag.model.refinement import Refinement
+from regdiag.model.ols import least_squares
+from regdiag.model.ols.refinement import Refinement
 
 NIST = SHARED / "nist"
 SETS = ["norris", "pontius", "noint1", "noint2", "filip", "longley"]

@@ -9,7 +9,7 @@ from formulaic import Formula
 from support import codes, random_frame
 
 import regdiag
-from regdiag.model.formula import parse_formula
+from regdiag.model.formula.parser import parse_formula
 
 
 def terms_of(right):

@@ -9,8 +9,8 @@ from support import random_frame
 
 import regdiag
 from regdiag.core.omitting import Omitting
-from regdiag.model import least_squares
 from regdiag.model.design import select
+from regdiag.model.ols import least_squares
 
 REMOVED = [1, 2, 150, 300]
 FORMULA = "y ~ x1 * g + x2 + I(x2**2) + x3"

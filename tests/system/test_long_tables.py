@@ -9,8 +9,8 @@ import pytest
 from scipy import spatial, stats
 
 import regdiag
-from regdiag.assumptions import replicates
 from regdiag.core.passes import largest
+from regdiag.diagnostics.assumptions import replicates
 from regdiag.estimators.interpolation import Interpolated
 from regdiag.joint.groups import joint_influence
 from regdiag.joint.hull import hull_rows
@@ -52,7 +52,7 @@ KINDS = ["plain", *MODELS, "replicates", "a cluster", "a far row", "mostly exact
 
 def as_long(monkeypatch, size=1500):
     monkeypatch.setattr("regdiag.core.storage.CHUNK", size)
-    monkeypatch.setattr("regdiag.model.least_squares.BLOCK_ROWS", size // 3 + 1)
+    monkeypatch.setattr("regdiag.model.ols.least_squares.BLOCK_ROWS", size // 3 + 1)
     # A sample so small says little of where the edge lies, unless the band is wide.
     monkeypatch.setattr(band, "_SHARE", 0.4)
 

@@ -6,7 +6,7 @@ import re
 from regdiag.core import numerals
 from regdiag.findings.families import mean_name
 from regdiag.model.build import Model
-from regdiag.model.inference import Estimate
+from regdiag.model.ols.inference import Estimate
 from regdiag.text import model_sections
 from regdiag.text.blocks import Equation
 

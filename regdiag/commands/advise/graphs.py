@@ -1,7 +1,7 @@
 """The graph of `advise`."""
 
 from regdiag.commands.advise.output import AdviseOutput
-from regdiag.glm.diagnosis import GlmDiagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.family_graphs import quantile_residuals
 from regdiag.plots.subject import Subject

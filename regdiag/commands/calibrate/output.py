@@ -24,7 +24,7 @@ from regdiag.laboratory.weighting import NONE
 from regdiag.model.build import Model
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.grouping import rows_with
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.paged import PagedOutput
 from regdiag.reading.data_table import DataTable

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from regdiag.assumptions.sequence import autocorrelation, cusum_p
 from regdiag.commands.check.output import CheckOutput
 from regdiag.core.arrays import Floats
+from regdiag.diagnostics.assumptions.sequence import autocorrelation, cusum_p
 from regdiag.estimators.search import boundary
 from regdiag.model.distributions import normal_quantile
 from regdiag.plots import style

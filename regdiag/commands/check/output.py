@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.assumptions import battery as tests
-from regdiag.assumptions.battery import ASSUMPTIONS, Battery, Result
-from regdiag.assumptions.normality import Shape, shape_of
-from regdiag.assumptions.outcome import CannotRunError
-from regdiag.assumptions.sequence import autocorrelation
 from regdiag.causes.inquiry import Inquiry
 from regdiag.commands.check import CheckCommand
 from regdiag.core import numerals, storage
 from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing, plural, quoted
+from regdiag.diagnostics.assumptions import battery as tests
+from regdiag.diagnostics.assumptions.battery import ASSUMPTIONS, Battery, Result
+from regdiag.diagnostics.assumptions.normality import Shape, shape_of
+from regdiag.diagnostics.assumptions.outcome import CannotRunError
+from regdiag.diagnostics.assumptions.sequence import autocorrelation
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings.assumptions import symptom_of
@@ -26,7 +26,7 @@ from regdiag.findings.caveats import binary_sentence
 from regdiag.findings.row_names import RowNames
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.codes import has_two_values
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import UNSEEN, ModelOutput
 from regdiag.procedure.fitting import diagnose

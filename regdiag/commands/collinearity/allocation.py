@@ -6,7 +6,7 @@ from regdiag.core.wording import listing
 from regdiag.diagnostics.allocation import MOST_TERMS, allocate
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.tables.table import Table
 
 RESOLVING = "resolving"

@@ -16,10 +16,10 @@ from regdiag.core.wording import agree, capitalised, listing
 from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.collinearity import OF_DROPPING, collinearity_figures
 from regdiag.findings.row_names import RowNames
-from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput

@@ -10,18 +10,18 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.assumptions.battery import CLEAR, Battery, quick_battery
-from regdiag.assumptions.normality import shape_of
 from regdiag.causes import rival as kinds
 from regdiag.causes.inquiry import Cause
 from regdiag.commands.fit.output import FitOutput
 from regdiag.core import numerals
 from regdiag.core.options.standard_errors import CLUSTERED, HAC
 from regdiag.core.wording import agree, capitalised, listing, plural, runs
+from regdiag.diagnostics.assumptions.battery import CLEAR, Battery, quick_battery
+from regdiag.diagnostics.assumptions.normality import shape_of
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.glm.diagnosis import GlmDiagnosis
 
 # A symptom is named where its test fails at this level.
 _PLAIN = 0.01

@@ -12,11 +12,11 @@ from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.findings.assumptions import shape_warning
 from regdiag.findings.row_names import RowNames
 from regdiag.findings.rows import influence_finding, row_findings
-from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.model.term_tests import estimated_terms, outermost_terms
+from regdiag.model.ols.anova import estimated_terms, outermost_terms
 from regdiag.procedure.refitting import Refit
 
 _FEW_ROWS = 20

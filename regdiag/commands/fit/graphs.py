@@ -15,13 +15,13 @@ from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.safe_text import printable
 from regdiag.core.wording import plural, shortened
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.findings.families import mean_name
-from regdiag.glm.diagnosis import GlmDiagnosis
-from regdiag.model.least_squares import Fit
+from regdiag.model.formula.terms import Variable
+from regdiag.model.ols.least_squares import Fit
 from regdiag.model.response_scale import ResponseScale
-from regdiag.model.terms import Variable
 from regdiag.plots import family_graphs, overview_graphs, style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import draw_curves, has_one_predictor

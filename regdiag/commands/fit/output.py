@@ -19,11 +19,11 @@ from regdiag.commands.fit.findings import (
 from regdiag.core.notes import Note, Notes
 from regdiag.core.shell import quote
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.findings import caveats
 from regdiag.findings.causes import Advice, all_advice, cause_notes, cause_warnings, causes_table
 from regdiag.findings.families import untested_note
 from regdiag.findings.refit import refit_findings
-from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import UNSEEN

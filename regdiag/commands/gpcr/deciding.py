@@ -13,7 +13,7 @@ from regdiag.estimators.gpcr import gpcr
 from regdiag.estimators.shrinkage import Components, Shrunk
 from regdiag.findings.row_names import RowNames
 from regdiag.model.build import Model
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 
 _MOST_TRIED = 2
 # A row of less leverage cannot move an eigenvalue far, nor one of less influence the best P.

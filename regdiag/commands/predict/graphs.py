@@ -6,7 +6,7 @@ from regdiag.commands.predict.inverse import CalibrationOutput
 from regdiag.commands.predict.output import PredictOutput
 from regdiag.core.arrays import Floats
 from regdiag.model.design import Values
-from regdiag.model.terms import Variable
+from regdiag.model.formula.terms import Variable
 from regdiag.plots import family_graphs, style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import has_one_predictor

@@ -11,11 +11,11 @@ from regdiag.core import numerals
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing, number_text, plural, quoted
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
 from regdiag.findings.assumptions import assumptions_warning
 from regdiag.findings.families import mean_name
-from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale

@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput
 from regdiag.core.arrays import Floats
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor

@@ -10,8 +10,8 @@ from regdiag.core.names import find_name, split_lists
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model, too_few_rows
-from regdiag.model.fitting import check_degree, fit_design
-from regdiag.model.terms import INTERCEPT, Term
+from regdiag.model.formula.terms import INTERCEPT, Term
+from regdiag.model.ols.checks import check_degree, fit_design
 from regdiag.procedure.fitting import diagnose
 from regdiag.selection.degree import search_degrees
 from regdiag.selection.space import ModelSpace

@@ -16,9 +16,9 @@ from regdiag.estimators.transformation import WIDEST_POWER, Profile
 from regdiag.findings.row_names import RowNames
 from regdiag.model.build import Model, check_positive, too_few_rows
 from regdiag.model.codes import has_two_values
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.anova import constant_term
+from regdiag.model.ols.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
-from regdiag.model.term_tests import constant_term
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
 from regdiag.procedure.fitting import diagnose_for_remedy

@@ -14,8 +14,8 @@ from regdiag.core.names import matches
 from regdiag.core.notes import Note, Notes
 from regdiag.core.passes import filled
 from regdiag.core.wording import listing, plural, quoted, row_listing
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.errors import RegdiagError
-from regdiag.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.response_scale import ResponseScale

@@ -6,9 +6,9 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints
+from regdiag.diagnostics.glm.null_distribution import Chance
 from regdiag.diagnostics.measures import Measures, RowMeasures
-from regdiag.glm.chance import Chance
-from regdiag.glm.fitting import GlmFit
+from regdiag.model.glm.irls import GlmFit
 
 _ALWAYS = ("y", "fitted", "residual", "weighted_residual", "pearson")
 _OF_OTHER_ROWS = (

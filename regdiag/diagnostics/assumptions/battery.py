@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.assumptions import form, normality, sequence, variance
-from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
-from regdiag.assumptions.simulation import simulated_p
 from regdiag.core import storage
 from regdiag.core.arrays import Ints, stretches
+from regdiag.diagnostics.assumptions import form, normality, sequence, variance
+from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.diagnostics.assumptions.simulation import simulated_p
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import chi_square_upper_quantile
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 
 NORMALITY, VARIANCE, INDEPENDENCE = "normality", "constant variance", "independence"
 STABILITY, FORM = "stability", "functional form"

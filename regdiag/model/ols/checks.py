@@ -7,7 +7,7 @@ from regdiag.core.wording import plural, quoted, row_listing
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Design
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 
 # A value this many times the usual distance from the median may drown the other rows.
 _ENORMOUS = 1e7

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
-from regdiag.assumptions.replicates import replicates
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import filled, total
+from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.diagnostics.assumptions.replicates import replicates
 from regdiag.model.distributions import f_upper_tail
 
 _NEGLIGIBLE = 0.01

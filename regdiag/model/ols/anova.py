@@ -8,9 +8,9 @@ import numpy as np
 
 from regdiag.core.arrays import Floats
 from regdiag.model.distributions import f_upper_tail
-from regdiag.model.least_squares import Fit
-from regdiag.model.rank import triangular_factor
-from regdiag.model.terms import INTERCEPT, Term
+from regdiag.model.formula.terms import INTERCEPT, Term
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.rank import triangular_factor
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import numpy as np
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats
-from regdiag.model.basis import Basis
 from regdiag.model.design import Design, select
-from regdiag.model.rank import triangular_factor
+from regdiag.model.ols.basis import Basis
+from regdiag.model.ols.rank import triangular_factor
 
 # Downdating magnifies rounding by 1 over the least share of a sum of squares that is left.
 _LEAST_SHARE_LEFT = 0.5

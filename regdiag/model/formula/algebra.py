@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from regdiag.errors import RegdiagError
-from regdiag.model.terms import MAX_REGRESSORS
+from regdiag.model.formula.terms import MAX_REGRESSORS
 
 # An operand is known by its position. Signs and numbers are text. The operands for which a
 # formula's '.' stands are summed between the signs [ and ].

@@ -9,9 +9,9 @@ import numpy as np
 
 from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.diagnostics.limits import Limit, above, beyond, limits_for, outlier_tail
-from regdiag.glm.fitting import GlmFit
 from regdiag.model.distributions import t_two_sided
-from regdiag.model.least_squares import Fit
+from regdiag.model.glm.irls import GlmFit
+from regdiag.model.ols.least_squares import Fit
 
 _SAMPLE_ROWS, _SUREST_ROWS = 3000, 1000
 _OUTCOMES, _REACH = 61, 7.0

@@ -8,12 +8,12 @@ import numpy as np
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
-from regdiag.model.basis import Basis, Centring, centre, check_range
 from regdiag.model.design import Design, Values, select
-from regdiag.model.factorising import downdated, factorise
-from regdiag.model.rank import DEPENDENT_SHARE, reduce
-from regdiag.model.refinement import Refinement
-from regdiag.model.terms import Term
+from regdiag.model.formula.terms import Term
+from regdiag.model.ols.basis import Basis, Centring, centre, check_range
+from regdiag.model.ols.factorising import downdated, factorise
+from regdiag.model.ols.rank import DEPENDENT_SHARE, reduce
+from regdiag.model.ols.refinement import Refinement
 
 BLOCK_ROWS = 8192
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.

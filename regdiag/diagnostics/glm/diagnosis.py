@@ -9,17 +9,17 @@ import numpy as np
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.measures import GlmMeasures
 from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.limits import Limit
-from regdiag.glm.fitting import GlmFit, NoConvergenceError
-from regdiag.glm.measures import GlmMeasures
-from regdiag.model import term_tests
 from regdiag.model.design import Design
 from regdiag.model.distributions import chi_square_upper_tail, f_upper_tail
-from regdiag.model.inference import CoefficientTests, Summary, t_tests
-from regdiag.model.least_squares import Fit
-from regdiag.model.term_tests import FTest
-from regdiag.model.terms import INTERCEPT, Term
+from regdiag.model.formula.terms import INTERCEPT, Term
+from regdiag.model.glm.irls import GlmFit, NoConvergenceError
+from regdiag.model.ols import anova
+from regdiag.model.ols.anova import FTest
+from regdiag.model.ols.inference import CoefficientTests, Summary, t_tests
+from regdiag.model.ols.least_squares import Fit
 
 # Too much scatter is both unlikely and enough to widen the standard errors by a tenth.
 _OVERDISPERSED, _RARELY = 1.2, 0.002
@@ -162,7 +162,7 @@ class GlmDiagnosis(Diagnosis):
                 test(terms[: terms.index(term) + 1], term),
                 test(tuple(t for t in terms if t not in containing), term),
             )
-            for term, containing in term_tests.containing_terms(self.fit).items()
+            for term, containing in anova.containing_terms(self.fit).items()
         }
 
     @cached_property

@@ -14,10 +14,10 @@ import numpy as np
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats
-from regdiag.model.basis import Basis
 from regdiag.model.design import Design, select
-from regdiag.model.doubled import Doubled
-from regdiag.model.rank import Reduction
+from regdiag.model.ols.basis import Basis
+from regdiag.model.ols.double_double import Doubled
+from regdiag.model.ols.rank import Reduction
 
 _EPSILON = float(np.finfo(float).eps)
 # Up to this many values of X, refinement takes a few milliseconds and is always done.

@@ -11,10 +11,10 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask, stretches
 from regdiag.core.passes import total
 from regdiag.errors import RegdiagError
-from regdiag.glm.separation import separated_rows
 from regdiag.model.design import Design, select
-from regdiag.model.families import Family
-from regdiag.model.least_squares import Fit
+from regdiag.model.glm.families import Family
+from regdiag.model.glm.separation import separated_rows
+from regdiag.model.ols.least_squares import Fit
 
 _MOST_ROUNDS = 100
 # A fit that has a maximum is seldom still moving by then, so separation is looked for.

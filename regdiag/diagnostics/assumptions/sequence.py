@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.assumptions.durbin_watson import EXACT_ROWS, lower_tail
-from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import largest, spread_of, total
+from regdiag.diagnostics.assumptions.durbin_watson import EXACT_ROWS, lower_tail
+from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import chi_square_upper_tail, normal_upper_tail
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 
 NEGLIGIBLE_CORRELATION = 0.05
 _NEGLIGIBLE_DRIFT = 0.02

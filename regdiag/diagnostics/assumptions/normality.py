@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
-from regdiag.assumptions.shapiro import shapiro
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import spread_of
+from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.diagnostics.assumptions.shapiro import shapiro
 from regdiag.model.distributions import chi_square_upper_tail
 
 # Royston's approximation of the p-value was fitted up to this size.

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.core.passes import filled, spread_of, total
+from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import chi_square_upper_tail
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 
 _NEGLIGIBLE = 0.1
 

@@ -10,8 +10,8 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import filled, spread_of
-from regdiag.model.least_squares import Fit
-from regdiag.model.rank import triangular_factor
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.rank import triangular_factor
 
 # With less than this share of it outside the model, a column is in the model but for rounding.
 _NEW_SHARE = 1e-8

@@ -22,8 +22,8 @@ from regdiag.core.arrays import ROUNDING, Floats
 from regdiag.core.wording import quoted
 from regdiag.errors import RegdiagError
 from regdiag.model.design import Design, Values
-from regdiag.model.doubled import Doubled
-from regdiag.model.terms import Monomial, Regressor, Variable
+from regdiag.model.formula.terms import Monomial, Regressor, Variable
+from regdiag.model.ols.double_double import Doubled
 
 # Squares and products of values within 2 to the power of plus or minus this are still floats.
 _LARGEST_EXPONENT = 480

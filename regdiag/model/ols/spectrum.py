@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints
-from regdiag.model.least_squares import Fit
+from regdiag.model.ols.least_squares import Fit
 
 # Below this ratio of singular values, the usual algorithm leaves the small ones too few digits.
 _WIDE_RANGE = 1e-7

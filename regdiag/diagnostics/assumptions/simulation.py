@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.assumptions.outcome import Residuals
-from regdiag.model.least_squares import Fit
+from regdiag.diagnostics.assumptions.outcome import Residuals
+from regdiag.model.ols.least_squares import Fit
 
 SIMULATED_TESTS = ("breusch_pagan", "cook_weisberg", "breusch_godfrey")
 _ROWS_PER_PARAMETER = 30

@@ -16,7 +16,7 @@ from regdiag.core.names import find_name
 from regdiag.core.notes import Note
 from regdiag.core.wording import listing, plain_number, quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.model.expression import COMPARISONS, Compute, Expression
+from regdiag.model.formula.expression import COMPARISONS, Compute, Expression
 from regdiag.reading.clocks import parse_date, parse_time
 from regdiag.reading.data_table import Column, DataTable, as_code
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from regdiag.assumptions.outcome import CannotRunError
 from regdiag.core.arrays import Floats
-from regdiag.model.least_squares import Fit
+from regdiag.diagnostics.assumptions.outcome import CannotRunError
+from regdiag.model.ols.least_squares import Fit
 
 # The exact p takes the eigenvalues of a matrix with this many rows.
 EXACT_ROWS = 1000

@@ -10,8 +10,8 @@ from regdiag.core.arrays import Floats
 from regdiag.core.options.standard_errors import CLASSICAL
 from regdiag.model.design import Design
 from regdiag.model.distributions import t_two_sided, t_upper_quantile
-from regdiag.model.least_squares import Fit
-from regdiag.model.term_tests import f_test, regression_test
+from regdiag.model.ols.anova import f_test, regression_test
+from regdiag.model.ols.least_squares import Fit
 
 
 @dataclass(frozen=True, eq=False)

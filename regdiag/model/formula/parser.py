@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
-from regdiag.model.algebra import Expansion, MisreadError, Token
-from regdiag.model.expression import Expression
+from regdiag.model.formula.algebra import Expansion, MisreadError, Token
+from regdiag.model.formula.expression import Expression
 
 _LEXEME = re.compile(
     r"(?P<operand>`[^`]*`|[^\W\d][\w.]*)|%in%|\*\*|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\S"

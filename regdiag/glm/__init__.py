@@ -1,1 +1,0 @@
-"""Logistic and Poisson regression, by reweighted least squares, with Pregibon's diagnostics."""

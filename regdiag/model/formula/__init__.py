@@ -1,0 +1,1 @@
+"""Wilkinson-Rogers formulas: their parser, algebra, terms and arithmetic."""

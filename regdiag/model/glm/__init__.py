@@ -1,0 +1,1 @@
+"""Generalised linear models: families, their fit by IRLS, and separation."""
