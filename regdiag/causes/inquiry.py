@@ -18,10 +18,10 @@ from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.methods.robust.masking import Masking, masking_by, why_unchecked
 from regdiag.model.build import Model
 from regdiag.model.formula.terms import Variable
 from regdiag.model.ols.least_squares import Fit
-from regdiag.resistant.masking import Masking, masking_by, why_unchecked
 
 MOST_PARAMETERS = 200
 _MOST_WINNERS = 3

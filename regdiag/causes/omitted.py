@@ -19,10 +19,10 @@ from regdiag.causes.rival import (
 )
 from regdiag.causes.trial import Trial
 from regdiag.core.arrays import Floats, Ints
+from regdiag.methods.robust.contradiction import resolution
 from regdiag.model.formula.terms import Term, Variable
 from regdiag.model.roles import looks_like_identifier
 from regdiag.reading.data_table import Column
-from regdiag.resistant.contradiction import resolution
 
 # With more levels than this, a column stands for clusters rather than for groups.
 FEW_LEVELS = 12

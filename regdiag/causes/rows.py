@@ -13,13 +13,13 @@ from regdiag.causes.trial import Trial
 from regdiag.core.arrays import Mask, stretches
 from regdiag.core.options.standard_errors import USUAL_ERRORS
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.methods.robust.apart import groups_apart
+from regdiag.methods.robust.contradiction import exceeds_rounding, rests_on_ties, studentised
+from regdiag.methods.robust.masking import why_unchecked
+from regdiag.methods.robust.regression import CUTOFF, is_possible, robust_fit
 from regdiag.model.build import model_of
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.ols.least_squares import Fit
-from regdiag.resistant.apart import groups_apart
-from regdiag.resistant.contradiction import exceeds_rounding, rests_on_ties, studentised
-from regdiag.resistant.masking import why_unchecked
-from regdiag.resistant.regression import CUTOFF, is_possible, robust_fit
 
 # A row joins the outliers if chance would put one of all the rows so far out this rarely.
 _JOINS = 0.1

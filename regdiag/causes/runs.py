@@ -16,11 +16,11 @@ from regdiag.core.options.rows import as_ranges
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
+from regdiag.methods.fitting import diagnose
+from regdiag.methods.refitting import refit_without
 from regdiag.model.build import Model, build_model, model_of
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.writing import formula_text, is_writable
-from regdiag.procedure.fitting import diagnose
-from regdiag.procedure.refitting import refit_without
 
 
 @dataclass(frozen=True, eq=False)

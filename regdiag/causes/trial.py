@@ -15,6 +15,7 @@ from regdiag.core.options.rows import as_ranges
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
+from regdiag.methods.robust.contradiction import resolution
 from regdiag.model.build import Model, model_of
 from regdiag.model.design import Design
 from regdiag.model.formula.terms import Term
@@ -23,7 +24,6 @@ from regdiag.model.ols.least_squares import Fit
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import Roles
 from regdiag.reading.data_table import DataTable
-from regdiag.resistant.contradiction import resolution
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from regdiag.findings.evidence import figure
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.remedies import MOST_EXCLUDED, Remedy, remedy
 from regdiag.findings.row_names import RowNames
-from regdiag.resistant.contradiction import studentised
+from regdiag.methods.robust.contradiction import studentised
 
 # Outliers stand clear of the other rows if the mildest is this many times as far out as those.
 _CLEAR, _FEWEST_FOR_A_TAIL = 1.2, 4

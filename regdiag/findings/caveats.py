@@ -28,13 +28,13 @@ from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.sandwich import Sandwich, usual_lags
 from regdiag.findings.column_notes import column_notes
 from regdiag.findings.families import family_notes
+from regdiag.methods.refitting import Refit
 from regdiag.model.build import Model
 from regdiag.model.codes import holds_codes, is_designed
 from regdiag.model.design import Design
 from regdiag.model.formula.expression import Expression
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.roles import AS_ASKED, looks_like_identifier
-from regdiag.procedure.refitting import Refit
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import LARGEST_WHOLE
 

@@ -21,7 +21,10 @@ def collinearity_figures(found: Collinearity) -> str:
 
 def collinearity_advice(cause: Cause, is_later: bool) -> tuple[str, Remedy | None]:
     """The cause in words, with what GPCR does about it. `is_later` if other remedies come first."""
-    from regdiag.estimators import gpcr, shrinkage  # few fits need them
+    from regdiag.methods.shrinkage import (
+        canonical_form,
+        gpcr,  # few fits need them
+    )
 
     assert cause.collinearity is not None
     message = (
@@ -31,7 +34,7 @@ def collinearity_advice(cause: Cause, is_later: bool) -> tuple[str, Remedy | Non
     )
     ols = cause.given.diagnosis.classical
     can_shrink = ols.design.has_intercept and ols.fit.df and not ols.design.family
-    components = shrinkage.Components(ols) if can_shrink else None
+    components = canonical_form.Components(ols) if can_shrink else None
     precision = gpcr.optimal_precision(components, all_significant=False) if components else None
     if components is None or precision is None:
         return f"{message} {OF_DROPPING}", None

@@ -6,8 +6,8 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.findings.row_names import RowNames
+from regdiag.methods.robust.masking import Masking, why_unchecked
 from regdiag.model.build import Model
-from regdiag.resistant.masking import Masking, why_unchecked
 from regdiag.tables.table import Table
 
 

@@ -11,7 +11,7 @@ from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.findings.row_names import RowNames
-from regdiag.procedure.refitting import Refit
+from regdiag.methods.refitting import Refit
 
 
 def removal_phrase(refit: Refit) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.findings.families import mean_name
+from regdiag.methods.prediction.means import predictor_for
 from regdiag.model.distributions import normal_quantile
 from regdiag.model.formula.terms import Variable
 from regdiag.model.glm.irls import GlmFit
@@ -17,7 +18,6 @@ from regdiag.plots.index_graphs import draw_rankits, index_graph
 from regdiag.plots.panel import Panel
 from regdiag.plots.predictor_graphs import axis_values, pages, set_ticks
 from regdiag.plots.subject import Subject, name_text
-from regdiag.prediction.means import predictor_for
 
 _MEASURES = {
     "residual": "Deviance residual",

@@ -14,7 +14,7 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, listing
 from regdiag.errors import RegdiagError
-from regdiag.estimators.shrinkage import Shrunk
+from regdiag.methods.shrinkage.canonical_form import Shrunk
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput

@@ -11,10 +11,10 @@ from regdiag.diagnostics.partial import additive_variables
 from regdiag.findings import caveats
 from regdiag.findings.masking import masking_notes, masking_table
 from regdiag.findings.rows import row_findings
+from regdiag.methods.refitting import Refit, refit_model
+from regdiag.methods.robust.masking import Masking
 from regdiag.output import Builders, Drawing
 from regdiag.output.base import ModelOutput
-from regdiag.procedure.refitting import Refit, refit_model
-from regdiag.resistant.masking import Masking
 from regdiag.tables import model_tables
 from regdiag.tables.row_tables import dfbetas_table, observations_table
 

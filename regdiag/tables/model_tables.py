@@ -14,12 +14,12 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import FLAGS, Judged
+from regdiag.methods.refitting import Refit
 from regdiag.model.build import Model
 from regdiag.model.ols import anova
 from regdiag.model.ols.anova import FTest
 from regdiag.model.ols.inference import Estimate
 from regdiag.model.roles import Roles
-from regdiag.procedure.refitting import Refit
 from regdiag.reading.data_table import DataTable
 from regdiag.tables.table import Cells, Table
 

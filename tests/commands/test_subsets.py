@@ -91,9 +91,9 @@ def test_each_model_scores_as_its_own_fit(options):
 def test_branch_and_bound_finds_what_enumeration_finds(options, criterion, work, monkeypatch):
     key = criterion.replace("-r2", "_r_squared")
     expected = regdiag.select(MIXED, criterion=criterion, **options).models[key]
-    monkeypatch.setattr("regdiag.selection.subsets._MOST_LISTED", 1)
-    monkeypatch.setattr("regdiag.selection.leaps._WORK_FOR_EVERY_SIZE", work)
-    monkeypatch.setattr("regdiag.selection.leaps._BATCH_NUMBERS", 50)
+    monkeypatch.setattr("regdiag.methods.selection.subsets._MOST_LISTED", 1)
+    monkeypatch.setattr("regdiag.methods.selection.leaps._WORK_FOR_EVERY_SIZE", work)
+    monkeypatch.setattr("regdiag.methods.selection.leaps._BATCH_NUMBERS", 50)
     result = regdiag.select(MIXED, criterion=criterion, **options)
     assert "shortlist" in codes(result)
     assert result.models[key][0] == pytest.approx(expected[0])

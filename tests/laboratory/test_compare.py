@@ -11,7 +11,7 @@ from scipy import stats
 from support import codes, figures, record, sample
 
 import regdiag
-from regdiag.laboratory import pair_slopes
+from regdiag.methods.comparison import pair_slopes
 
 
 def pairs(seed, n=50, slope=1.0, shift=0.0, cv=0.0, sd=0.0):
@@ -62,7 +62,7 @@ def test_deming_lines_and_their_jackknife(method):
 def test_the_jackknife_of_many_rows_is_that_of_full_refits(monkeypatch):
     frame = pairs(2, 1000, 1.1, cv=0.1)
     full = regdiag.compare(frame).lines.iloc[2, 1:7].to_numpy(float)
-    monkeypatch.setattr("regdiag.laboratory.deming._FULL_REFITS", 0)
+    monkeypatch.setattr("regdiag.methods.comparison.deming._FULL_REFITS", 0)
     assert regdiag.compare(frame).lines.iloc[2, 1:7].to_numpy(float) == pytest.approx(
         full, rel=1e-5
     )

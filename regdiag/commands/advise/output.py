@@ -29,12 +29,12 @@ from regdiag.findings.evidence import figure
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.remedies import Remedy
 from regdiag.findings.row_names import RowNames
+from regdiag.methods.fitting import diagnose
+from regdiag.methods.refitting import refit_model
 from regdiag.model.build import Model
 from regdiag.model.writing import formula_text
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import UNSEEN, ModelOutput
-from regdiag.procedure.fitting import diagnose
-from regdiag.procedure.refitting import refit_model
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table
 

@@ -16,12 +16,12 @@ from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, capitalised, listing, number_text, plural
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.row_names import RowNames
-from regdiag.laboratory import doubts
-from regdiag.laboratory import unknowns as lab
-from regdiag.laboratory.acceptance import CLEAR, MORE_AT_THE_LOWEST, Suspect
-from regdiag.laboratory.curve import Curve
-from regdiag.laboratory.limits import DETECTION, QUANTIFICATION
-from regdiag.laboratory.weighting import NONE
+from regdiag.methods.calibration import doubts
+from regdiag.methods.calibration import unknowns as lab
+from regdiag.methods.calibration.acceptance import CLEAR, MORE_AT_THE_LOWEST, Suspect
+from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.limits import DETECTION, QUANTIFICATION
+from regdiag.methods.calibration.weighting import NONE
 
 _SPELT_OUT = 3
 # Weights this much likelier than the next, as a logarithm, are more than a guess, or sure.

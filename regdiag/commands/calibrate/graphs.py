@@ -4,8 +4,8 @@ import numpy as np
 
 from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.arrays import Floats
-from regdiag.laboratory.acceptance import MORE_AT_THE_LOWEST
-from regdiag.laboratory.limits import DETECTION, QUANTIFICATION
+from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST
+from regdiag.methods.calibration.limits import DETECTION, QUANTIFICATION
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.marking import marked

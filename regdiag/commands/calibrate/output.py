@@ -14,13 +14,13 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import number_text, plural, quoted, row_listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.laboratory import unknowns as lab
-from regdiag.laboratory.acceptance import Acceptance
-from regdiag.laboratory.curve import Curve
-from regdiag.laboratory.limits import limits_of, no_limits
-from regdiag.laboratory.pair import check_pair
-from regdiag.laboratory.standards import Standards
-from regdiag.laboratory.weighting import NONE
+from regdiag.methods.calibration import unknowns as lab
+from regdiag.methods.calibration.acceptance import Acceptance
+from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.limits import limits_of, no_limits
+from regdiag.methods.calibration.standards import Standards
+from regdiag.methods.calibration.weighting import NONE
+from regdiag.methods.comparison.pair import check_pair
 from regdiag.model.build import Model
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.grouping import rows_with

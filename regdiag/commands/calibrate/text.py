@@ -8,7 +8,7 @@ import numpy as np
 from regdiag.commands.calibrate.output import OFF, TO_CHECK, CalibrateOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
-from regdiag.laboratory.weighting import NONE
+from regdiag.methods.calibration.weighting import NONE
 from regdiag.tables.table import Cells
 from regdiag.text import model_sections
 from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph

@@ -7,7 +7,7 @@ import numpy as np
 from regdiag.commands.check.output import CheckOutput
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.assumptions.sequence import autocorrelation, cusum_p
-from regdiag.estimators.search import boundary
+from regdiag.methods.scalar_search import boundary
 from regdiag.model.distributions import normal_quantile
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs

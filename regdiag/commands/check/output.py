@@ -24,12 +24,12 @@ from regdiag.findings.assumptions import symptom_of
 from regdiag.findings.causes import advice_on, cause_note
 from regdiag.findings.caveats import binary_sentence
 from regdiag.findings.row_names import RowNames
+from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.codes import has_two_values
 from regdiag.model.ols.least_squares import Fit
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import UNSEEN, ModelOutput
-from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import Column
 from regdiag.tables.table import Table
 

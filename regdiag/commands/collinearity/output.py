@@ -20,10 +20,10 @@ from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.collinearity import OF_DROPPING, collinearity_figures
 from regdiag.findings.row_names import RowNames
+from regdiag.methods.fitting import diagnose_for_remedy, nothing_varies
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.procedure.fitting import diagnose_for_remedy, nothing_varies
 from regdiag.tables.model_tables import eigenvalue_table
 from regdiag.tables.table import Table, without_clashes
 

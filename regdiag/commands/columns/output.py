@@ -13,10 +13,10 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
 from regdiag.findings.command_line import command_words
+from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.output import Builders, Output, Text
-from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import DataTable, Seen
 from regdiag.tables.model_tables import input_table
 from regdiag.tables.table import Table

@@ -6,8 +6,8 @@ import numpy as np
 
 from regdiag.commands.compare.output import NAMES, CompareOutput
 from regdiag.core.arrays import Floats
-from regdiag.laboratory.comparison import DEMING, OLS, PASSING_BABLOK, WEIGHTED
-from regdiag.laboratory.passing_bablok import Line
+from regdiag.methods.comparison.comparison import DEMING, OLS, PASSING_BABLOK, WEIGHTED
+from regdiag.methods.comparison.passing_bablok import Line
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.marking import marked

@@ -11,7 +11,8 @@ from regdiag.commands.compare import CompareCommand
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import first_sentence, row_listing
-from regdiag.laboratory.comparison import (
+from regdiag.methods.calibration.weighting import amounts
+from regdiag.methods.comparison.comparison import (
     DEMING,
     OLS,
     PASSING_BABLOK,
@@ -19,14 +20,13 @@ from regdiag.laboratory.comparison import (
     Comparison,
     agreement,
 )
-from regdiag.laboratory.pair import check_pair
-from regdiag.laboratory.passing_bablok import MOST_PAIRS, Line, bends
-from regdiag.laboratory.weighting import amounts
+from regdiag.methods.comparison.pair import check_pair
+from regdiag.methods.comparison.passing_bablok import MOST_PAIRS, Line, bends
+from regdiag.methods.fitting import diagnose
+from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.paged import PagedOutput
-from regdiag.prediction.predictor import Predictor
-from regdiag.procedure.fitting import diagnose
 from regdiag.tables.table import Table
 
 NAMES = {

@@ -16,8 +16,8 @@ from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.findings.assumptions import shape_warning
 from regdiag.findings.row_names import RowNames
 from regdiag.findings.rows import influence_finding, row_findings
+from regdiag.methods.refitting import Refit
 from regdiag.model.ols.anova import estimated_terms, outermost_terms
-from regdiag.procedure.refitting import Refit
 
 _FEW_ROWS = 20
 _MOST_OUTLIERS = 0.25

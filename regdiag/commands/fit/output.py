@@ -24,11 +24,11 @@ from regdiag.findings import caveats
 from regdiag.findings.causes import Advice, all_advice, cause_notes, cause_warnings, causes_table
 from regdiag.findings.families import untested_note
 from regdiag.findings.refit import refit_findings
+from regdiag.methods.fitting import diagnose, fit_robustly
+from regdiag.methods.refitting import Refit, refit_model
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import UNSEEN
-from regdiag.procedure.fitting import diagnose, fit_robustly
-from regdiag.procedure.refitting import Refit, refit_model
 from regdiag.surveying.output import SurveyOutput
 from regdiag.tables import model_tables
 from regdiag.tables.table import Table

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from regdiag.commands.fragility.output import FragilityOutput
-from regdiag.joint.fragility import CHANGES, Goal
+from regdiag.methods.group_influence.fragility import CHANGES, Goal
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.subject import Subject

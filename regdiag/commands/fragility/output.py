@@ -16,11 +16,11 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
 from regdiag.findings.row_names import RowNames
-from regdiag.joint.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
+from regdiag.methods.fitting import diagnose
+from regdiag.methods.group_influence.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.procedure.fitting import diagnose
 from regdiag.tables.table import Table
 
 _SPELT_OUT = 6

@@ -9,9 +9,9 @@ from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.passes import largest
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.estimators.gpcr import gpcr
-from regdiag.estimators.shrinkage import Components, Shrunk
 from regdiag.findings.row_names import RowNames
+from regdiag.methods.shrinkage.canonical_form import Components, Shrunk
+from regdiag.methods.shrinkage.gpcr import gpcr
 from regdiag.model.build import Model
 from regdiag.model.ols.least_squares import Fit
 

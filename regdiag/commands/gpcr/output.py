@@ -9,12 +9,12 @@ from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import plural
 from regdiag.errors import RegdiagError
-from regdiag.estimators import gpcr
-from regdiag.estimators.shrinkage import Components
+from regdiag.methods.fitting import decompose
+from regdiag.methods.shrinkage import gpcr
+from regdiag.methods.shrinkage.canonical_form import Components
 from regdiag.model.build import Model
 from regdiag.output import Builders, Text
 from regdiag.output.base import UNSEEN
-from regdiag.procedure.fitting import decompose
 from regdiag.shrinking.output import ShrinkageOutput, no_mep
 from regdiag.tables.model_tables import eigenvalue_table
 from regdiag.tables.table import Table

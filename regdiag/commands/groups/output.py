@@ -14,12 +14,12 @@ from regdiag.core.wording import LONGEST_LIST, agree, capitalised, listing, plur
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.findings.row_names import RowNames
-from regdiag.joint.groups import Groups, joint_influence
+from regdiag.methods.fitting import diagnose
+from regdiag.methods.group_influence.groups import Groups, joint_influence
+from regdiag.methods.robust.regression import RobustFit
 from regdiag.model.build import Model
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.procedure.fitting import diagnose
-from regdiag.resistant.regression import RobustFit
 from regdiag.tables.table import Table
 
 _NAMED, _LISTED = 5, 15

@@ -13,11 +13,11 @@ from regdiag.diagnostics.multivariate import Multivariate
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings.row_names import RowNames
 from regdiag.findings.rows import leverage_sentence
+from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.procedure.fitting import diagnose
 from regdiag.tables import model_tables, row_tables
 from regdiag.tables.table import Cells, Table, without_clashes
 

@@ -7,10 +7,10 @@ from regdiag.commands.influence import InfluenceCommand
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
 from regdiag.findings.causes import model_first
+from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model
 from regdiag.output import Builders, Text
 from regdiag.output.base import ModelOutput
-from regdiag.procedure.fitting import diagnose
 from regdiag.surveying.output import SurveyOutput
 from regdiag.tables.row_tables import influence_functions_table
 from regdiag.text import model_sections

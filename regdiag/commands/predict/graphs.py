@@ -5,6 +5,8 @@ import numpy as np
 from regdiag.commands.predict.inverse import CalibrationOutput
 from regdiag.commands.predict.output import PredictOutput
 from regdiag.core.arrays import Floats
+from regdiag.methods.prediction.points import new_weights
+from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.design import Values
 from regdiag.model.formula.terms import Variable
 from regdiag.plots import family_graphs, style
@@ -13,8 +15,6 @@ from regdiag.plots.curve_graphs import has_one_predictor
 from regdiag.plots.panel import Panel
 from regdiag.plots.predictor_graphs import set_ticks
 from regdiag.plots.subject import Subject, name_text
-from regdiag.prediction.points import new_weights
-from regdiag.prediction.predictor import Predictor
 
 _MOST_POINTS = 500
 

@@ -16,15 +16,15 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.findings import caveats
 from regdiag.findings.assumptions import assumptions_warning
 from regdiag.findings.families import mean_name
+from regdiag.methods.fitting import diagnose
+from regdiag.methods.prediction.calibration import Calibration, Solution
+from regdiag.methods.prediction.means import predictor_for
+from regdiag.methods.prediction.points import read_points
 from regdiag.model.build import Model
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.prediction.calibration import Calibration, Solution
-from regdiag.prediction.means import predictor_for
-from regdiag.prediction.points import read_points
-from regdiag.procedure.fitting import diagnose
 from regdiag.reading.data_table import DataTable
 from regdiag.tables.table import Table
 

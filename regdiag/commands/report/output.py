@@ -20,11 +20,11 @@ from regdiag.core.passes import is_long
 from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
-from regdiag.joint.fragility import SIGNIFICANCE
+from regdiag.methods.fitting import diagnose, fit_robustly
+from regdiag.methods.group_influence.fragility import SIGNIFICANCE
+from regdiag.methods.refitting import refit_model
+from regdiag.methods.robust.masking import why_unchecked
 from regdiag.model.build import Model
-from regdiag.procedure.fitting import diagnose, fit_robustly
-from regdiag.procedure.refitting import refit_model
-from regdiag.resistant.masking import why_unchecked
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
 _MOST_PARAMETERS = 50

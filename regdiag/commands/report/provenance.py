@@ -10,8 +10,8 @@ from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
 from regdiag.findings.command_line import command_words
 from regdiag.findings.refit import removal_phrase
-from regdiag.resistant.contradiction import BEYOND_DOUBT
-from regdiag.resistant.regression import CUTOFF
+from regdiag.methods.robust.contradiction import BEYOND_DOUBT
+from regdiag.methods.robust.regression import CUTOFF
 from regdiag.text.blocks import Blocks, Grid, Heading, Paragraph
 from regdiag.text.grid_columns import texts
 from regdiag.text.run_record import run_blocks

@@ -8,9 +8,9 @@ from regdiag.commands.ridge import RidgeCommand
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.notes import Note
 from regdiag.core.wording import plural
-from regdiag.estimators import ridge
+from regdiag.methods.fitting import decompose
+from regdiag.methods.shrinkage import ridge
 from regdiag.model.build import Model
-from regdiag.procedure.fitting import decompose
 from regdiag.shrinking.output import ShrinkageOutput, no_mep
 
 _FEWEST_POINTS = 15

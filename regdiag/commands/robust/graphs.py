@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from regdiag.commands.robust.output import RobustOutput
 from regdiag.diagnostics.verdict import Verdict
+from regdiag.methods.robust.regression import CUTOFF
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs
 from regdiag.plots.subject import Subject
-from regdiag.resistant.regression import CUTOFF
 
 _CLASS_LABELS = ("regular", "", "good leverage", "vertical outlier", "bad leverage")
 

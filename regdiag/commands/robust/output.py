@@ -21,16 +21,16 @@ from regdiag.findings.caveats import binary_sentence
 from regdiag.findings.masking import masking_sentences
 from regdiag.findings.refit import comparison_sentences
 from regdiag.findings.row_names import RowNames
+from regdiag.methods.fitting import diagnose, fit_robustly
+from regdiag.methods.robust.contradiction import lone_rows, rests_on_ties
+from regdiag.methods.robust.distances import Distances, robust_distances
+from regdiag.methods.robust.masking import Masking, masking
+from regdiag.methods.robust.regression import CUTOFF, MMFit, RobustFit
 from regdiag.model.build import Model
 from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import normal_upper_tail
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.procedure.fitting import diagnose, fit_robustly
-from regdiag.resistant.contradiction import lone_rows, rests_on_ties
-from regdiag.resistant.distances import Distances, robust_distances
-from regdiag.resistant.masking import Masking, masking
-from regdiag.resistant.regression import CUTOFF, MMFit, RobustFit
 from regdiag.tables import model_tables
 from regdiag.tables.table import Streamed, Table
 

@@ -9,14 +9,14 @@ from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutpu
 from regdiag.core.names import find_name, split_lists
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.methods.fitting import diagnose
+from regdiag.methods.selection.degree import search_degrees
+from regdiag.methods.selection.space import ModelSpace
+from regdiag.methods.selection.stepping import Rule, walk
+from regdiag.methods.selection.subsets import MOST_TERMS, search_subsets
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.formula.terms import INTERCEPT, Term
 from regdiag.model.ols.checks import check_degree, fit_design
-from regdiag.procedure.fitting import diagnose
-from regdiag.selection.degree import search_degrees
-from regdiag.selection.space import ModelSpace
-from regdiag.selection.stepping import Rule, walk
-from regdiag.selection.subsets import MOST_TERMS, search_subsets
 
 
 def _no_mep(model: Model) -> RegdiagError:

@@ -3,7 +3,7 @@
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, terms_phrase
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
-from regdiag.selection.scores import CRITERION_NAMES
+from regdiag.methods.selection.scores import CRITERION_NAMES
 from regdiag.tables.table import Table
 from regdiag.text import model_sections
 from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph, ShellCommand

@@ -7,13 +7,13 @@ import numpy as np
 from regdiag.commands.transform.output import TransformOutput
 from regdiag.core.safe_text import printable
 from regdiag.core.wording import shortened
+from regdiag.methods.fitting import diagnose
 from regdiag.model.build import build_model
 from regdiag.plots import style
 from regdiag.plots.canvas import Canvas, Graphs
 from regdiag.plots.curve_graphs import Curve, curve_graphs
 from regdiag.plots.index_graphs import draw_rankits
 from regdiag.plots.subject import Subject
-from regdiag.procedure.fitting import diagnose
 
 
 def graphs(output: TransformOutput, subject: Subject) -> Graphs:

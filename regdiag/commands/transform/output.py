@@ -12,8 +12,9 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import BOX_COX, YEO_JOHNSON
 from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.estimators.transformation import WIDEST_POWER, Profile
 from regdiag.findings.row_names import RowNames
+from regdiag.methods.box_cox import WIDEST_POWER, Profile
+from regdiag.methods.fitting import diagnose_for_remedy
 from regdiag.model.build import Model, check_positive, too_few_rows
 from regdiag.model.codes import has_two_values
 from regdiag.model.ols.anova import constant_term
@@ -21,7 +22,6 @@ from regdiag.model.ols.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.procedure.fitting import diagnose_for_remedy
 from regdiag.tables.table import Table
 
 

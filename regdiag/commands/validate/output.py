@@ -16,19 +16,19 @@ from regdiag.core.passes import filled
 from regdiag.core.wording import listing, plural, quoted, row_listing
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.errors import RegdiagError
+from regdiag.methods.fitting import decompose, diagnose
+from regdiag.methods.validation import folds as folding
+from regdiag.methods.validation.errors import Errors
+from regdiag.methods.validation.new_rows import needed_columns, new_labels
+from regdiag.methods.validation.predictions import Method
+from regdiag.methods.validation.study import Study, by_folds, on_new_rows
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.response_scale import ResponseScale
 from regdiag.output import Builders, Drawing, Text
 from regdiag.output.base import ModelOutput
-from regdiag.procedure.fitting import decompose, diagnose
 from regdiag.reading.data_table import DataTable
 from regdiag.tables.table import Cells, Streamed, Table
-from regdiag.validation import folds as folding
-from regdiag.validation.errors import Errors
-from regdiag.validation.new_rows import needed_columns, new_labels
-from regdiag.validation.predictions import Method
-from regdiag.validation.study import Study, by_folds, on_new_rows
 
 # Folds that each need a refit are merged where they would make more rows than this in all.
 _MOST_REFITTED_ROWS, _MERGED_FOLDS = 250_000, 20

@@ -1,1 +1,0 @@
-"""Remedies: biased estimators, transformations of the response, and the degree."""

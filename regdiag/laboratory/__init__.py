@@ -1,1 +1,0 @@
-"""Calibration curves, and comparisons of two methods."""

@@ -1,0 +1,1 @@
+"""The statistical methods that start from a diagnosed fit, a package or a module each."""

@@ -1,0 +1,1 @@
+"""Calibration curves: their weights, limits of detection, acceptance and unknowns."""

@@ -1,0 +1,180 @@
+"""Whether the standards read back well enough and, if not, what is to blame."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.passes import filled
+from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.standards import Standards, carries
+from regdiag.methods.calibration.weighting import REPLICATES, Levels, Scatter
+from regdiag.model.distributions import t_two_sided
+
+# The rules of ICH M10: the lowest standard is allowed this many points more, and these shares of
+# each level and of all standards have to pass.
+MORE_AT_THE_LOWEST, _OF_A_LEVEL, OF_ALL = 5.0, 0.5, 0.75
+# A standard that reads back well is doubted only on such evidence.
+CLEAR = 0.01
+_MOST_LEVELS, _ANCHORED = 30, 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Suspect:
+    """One reading, or all those of one level."""
+
+    members: Mask
+    without: Curve
+    # What is left unexplained without it, by the weights of the whole.
+    left: float
+    is_level: bool
+    # A row that the others cannot tell from it as the faulty one, or 0.
+    rival: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Acceptance:
+    standards: Standards
+    curve: Curve
+    # Whether the weights were chosen by the data, and so are chosen again without a suspect.
+    is_auto: bool
+    # In per cent. Infinite where reading back has no meaning.
+    limit: float
+    alpha: float
+
+    def failing_on(self, curve: Curve) -> Mask:
+        """Which of these standards that curve reads back too far off."""
+        own = self.curve
+        lowest = own.x.min(initial=np.inf, where=own.x > 0)
+
+        def fails(part: slice) -> Mask:
+            x = own.x[part]
+            off = np.abs(curve.inverse(own.y[part]) - x)
+            # A hair's room, so that rounding does not decide at exactly 15%.
+            percent = self.limit + MORE_AT_THE_LOWEST * (x == lowest) + 1e-9
+            is_off = ~(100 * off <= percent * np.where(x > 0, x, 1))
+            return np.asarray(is_off & (x > 0) & math.isfinite(self.limit))
+
+        return filled(own.n, fails, bool)
+
+    @cached_property
+    def failing(self) -> Mask:
+        return self.failing_on(self.curve)
+
+    @cached_property
+    def span(self) -> tuple[float, float] | None:
+        """From the first level that passes to the last, if enough standards there do."""
+        levels, x = self.curve.levels, self.curve.x
+        passes = levels.sums((~self.failing).astype(float)) >= _OF_A_LEVEL * levels.counts
+        good = levels.x[passes & ((levels.x != 0) | (self.curve.low < 0))]
+        if not len(good) or (len(good) <= self.curve.degree and self.failing.any()):
+            return None
+        within = (x >= good[0]) & (x <= good[-1])
+        is_enough = self.failing[within].mean() <= 1 - OF_ALL
+        return (float(good[0]), float(good[-1])) if is_enough else None
+
+    @cached_property
+    def suspect(self) -> Suspect | None:
+        """None also where a bend explains as much."""
+        for found in (self._level(), self._reading()):
+            if found and not self._bend_explains(found):
+                return found
+        return None
+
+    @cached_property
+    def bends(self) -> bool:
+        """Whether Mandel's test asks for a parabola, and not for a suspect or wrong weights."""
+        curves = [self.curve, *([self.suspect.without] if self.suspect else [])]
+        if better := self.standards.far_likelier_than(self.curve.scatter.name):
+            curves.append(self.standards.candidates[better])
+        return self.curve.degree == 1 and all(curve.mandel[1] < self.alpha for curve in curves)
+
+    def _bend_explains(self, found: Suspect) -> bool:
+        """A parabola spends one parameter, as leaving out the suspect does."""
+        if self.curve.degree == 2 or not self.curve.mandel[1] < self.alpha:
+            return False
+        parabola = self.curve.other
+        return (parabola.misfit if found.is_level else parabola.rss) <= found.left
+
+    def _without(self, members: Mask) -> Curve | None:
+        """With the same weights."""
+        design, name = self.curve.without(members), self.curve.scatter.name
+        if not carries(design, self.curve.degree):
+            return None
+        if name == REPLICATES and not Levels.of(design).sd(design.y).all():
+            return None
+        curve = Curve(design, Scatter(name, design), self.curve.degree)
+        return curve if curve.is_determined else None
+
+    def _reading(self) -> Suspect | None:
+        curve = self.curve
+        # A bad standard bends the choice of weights so as to hide, so each of them gets a look.
+        looks = [
+            curve,
+            *(self.standards.candidates.values() if self._fails and self.is_auto else ()),
+        ]
+        worst = min(each.furthest for each in looks)
+        if not worst[0] < (self.alpha if self._fails else CLEAR / curve.n):
+            return None
+        members = curve.rows == worst[1]
+        if (without := self._without(members)) is None:
+            return None
+        # Wrong weights make a sound standard look bad, so it is judged by those of the others.
+        others, own = self.standards.without(curve.rows[members]), curve.scatter.name
+        better = others.likeliest if self.is_auto else others.far_likelier_than(own)
+        x = curve.x[members]
+        judge = others.curve(better) if better and x[0] > 0 else without
+        p = _chance(judge, x, curve.y[members])
+        after = judge if self.is_auto else without
+        fails_after = self.failing_on(after)
+        is_off, others_pass = fails_after[members].any(), not fails_after[~members].any()
+        if is_off:
+            is_guilty = p * curve.n < self.alpha or (p < self.alpha and others_pass and self._fails)
+        else:
+            # Few readings can leave a tight fit by chance, all the more with weights chosen anew.
+            is_clear = p * curve.n < CLEAR * bool(p or curve.df > 3)
+            mends = self._fails and p < self.alpha and others_pass
+            is_guilty = (is_clear or mends) and judge.scatter.name == own
+        if not is_guilty:
+            return None
+        return Suspect(members, after, without.rss, False, worst[2] or _anchor(after, x))
+
+    @property
+    def _fails(self) -> bool:
+        return bool(self.failing.any())
+
+    def _level(self) -> Suspect | None:
+        """Replicates of one solution share the error of its making."""
+        curve, levels = self.curve, self.curve.levels
+        if not (curve.lack_of_fit_p < CLEAR and curve.degree + 2 < len(levels.x) <= _MOST_LEVELS):
+            return None
+        found = [
+            Suspect(members, without, without.misfit, True)
+            for members in (levels.which == level for level in np.flatnonzero(levels.counts > 1))
+            if (without := self._without(members))
+        ]
+        best = min(found, key=lambda each: each.left, default=None)
+        if best is None or not best.without.lack_of_fit_p > self.alpha:
+            return None
+        # The best of many levels always gains something.
+        df = len(levels.x) - curve.degree - 2
+        gain, left = curve.misfit - best.left, best.left
+        t = math.sqrt(max(gain, 0) * df / left) if left else math.inf
+        return best if t_two_sided(np.array([t]), df)[0] < self.alpha else None
+
+
+def _chance(curve: Curve, x: Floats, y: Floats) -> float:
+    """Of a reading so far from a curve that was fitted without it."""
+    if curve.exact:
+        return 0.0
+    return float(t_two_sided((y - curve.height(x)) / curve.uncertainty(x), curve.df)[0])
+
+
+def _anchor(curve: Curve, x: Floats) -> int:
+    """The row next to x, if the curve must all but pass through it, or 0."""
+    nearest = [int(np.abs(curve.x - x).argmin())]
+    at = curve.x[nearest]
+    share = curve.leverage(at) / curve.scatter.variance(at, curve.y[nearest])
+    return int(curve.rows[nearest][0]) if share[0] > _ANCHORED else 0

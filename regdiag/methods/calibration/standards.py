@@ -1,0 +1,128 @@
+"""From a table to a curve: which rows are standards, and which weights they get."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.core.arrays import Ints, Mask
+from regdiag.core.wording import number_text, plural, quoted
+from regdiag.errors import RegdiagError
+from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.weighting import (
+    BY_AMOUNT,
+    BY_SIGNAL,
+    CANDIDATES,
+    NONE,
+    REPLICATES,
+    Levels,
+    Scatter,
+    amounts,
+)
+from regdiag.model.build import Model
+from regdiag.model.design import Design
+from regdiag.model.ols.checks import check_degree, fit_design
+from regdiag.model.weights import Weighting
+
+# As a logarithm. Weights are called wrong where others are this much likelier.
+_FAR_LIKELIER = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Standards:
+    """`model` has every row with an amount and a signal, unweighted."""
+
+    model: Model
+    degree: int
+
+    @cached_property
+    def _positive(self) -> Design:
+        design = self.model.design
+        is_positive = amounts(design) > 0
+        return design if is_positive.all() else design.restrict(is_positive)
+
+    @cached_property
+    def candidates(self) -> dict[str, Curve]:
+        """On the same rows, so that their likelihoods compare. None of them, if one cannot be."""
+        design = self._positive
+        if amounts(self.model.design).min() < 0 or not carries(design, self.degree):
+            return {}
+        return {name: Curve(design, Scatter(name, design), self.degree) for name in CANDIDATES}
+
+    @cached_property
+    def likeliest(self) -> str:
+        heights = {name: curve.log_likelihood for name, curve in self.candidates.items()}
+        if not heights or np.isnan(list(heights.values())).any():
+            return NONE
+        return max(heights, key=lambda name: heights[name])
+
+    def far_likelier_than(self, weights: str) -> str | None:
+        if weights not in self.candidates:
+            return None
+        own, best = (self.candidates[name].log_likelihood for name in (weights, self.likeliest))
+        return self.likeliest if best - own > _FAR_LIKELIER else None
+
+    def without(self, rows: Ints) -> "Standards":
+        design = self.model.design
+        return Standards(
+            replace(self.model, design=design.restrict(~np.isin(design.rows, rows))), self.degree
+        )
+
+    def curve(self, weights: str) -> Curve:
+        model, design = self.model, self.model.design
+        if weights in BY_AMOUNT:
+            self._refuse(amounts(design) < 0, design.variables[0].name, weights, "of 0 or more")
+            design = self._positive
+        elif weights in BY_SIGNAL:
+            self._refuse(design.y <= 0, design.response, weights, "above 0")
+        elif weights == REPLICATES:
+            self._check_replicates()
+        if not carries(design, self.degree):
+            fit_design(design, model)
+            check_degree(replace(model, design=design), self.degree, "--degree, or more levels")
+        if weights in self.candidates and design is self._positive:
+            return self.candidates[weights]
+        return Curve(design, Scatter(weights, design), self.degree)
+
+    def model_of(self, curve: Curve) -> Model:
+        """As it was fitted. Blanks that the weights leave out count as excluded."""
+        model, name = self.model, curve.scatter.name
+        return replace(
+            model,
+            design=curve.design,
+            roles=replace(model.roles, weights=None if name == NONE else Weighting(name, ())),
+            excluded=np.union1d(model.excluded, self.blanks_left_out(curve)),
+        )
+
+    def blanks_left_out(self, curve: Curve) -> Ints:
+        design = self.model.design
+        return np.asarray(design.rows[(amounts(design) == 0) & (curve.scatter.name in BY_AMOUNT)])
+
+    def _refuse(self, bad: Mask, column: str, weights: str, needed: str) -> None:
+        if bad.any():
+            row = int(self.model.design.rows[bad.argmax()])
+            raise RegdiagError(
+                f"{self.model.table.place(row - 1, column)}: the weights {weights} need values "
+                f"{needed}. Choose other --weights, or leave the row out with --exclude {row}."
+            )
+
+    def _check_replicates(self) -> None:
+        design = self.model.design
+        levels = Levels.of(design)
+        if len(bad := np.flatnonzero(levels.sd(design.y) == 0)):
+            count = int(levels.counts[bad[0]])
+            raise RegdiagError(
+                f"{self.model.table.origin.name}: at {quoted(design.variables[0].name)} = "
+                f"{number_text(levels.x[bad[0]])}, {plural(count, 'reading')} cannot give a "
+                "standard deviation above 0. --weights replicates needs one at every level; choose "
+                "other weights."
+            )
+
+
+def carries(design: Design, degree: int) -> bool:
+    """Whether these rows fix such a curve, with one to spare."""
+    if design.n < degree + 2 or not np.ptp(design.y):
+        return False
+    x = amounts(design)
+    low, high = x.min(), x.max()
+    return bool(low < high if degree == 1 else ((x > low) & (x < high)).any())

@@ -1,0 +1,1 @@
+"""Comparison of two methods: Bland-Altman, Deming and Passing-Bablok."""

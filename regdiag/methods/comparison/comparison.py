@@ -1,0 +1,204 @@
+"""Two methods on the same samples: the four lines, which of them suits, and the agreement."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.methods.comparison.deming import Jackknifed, deming
+from regdiag.methods.comparison.passing_bablok import Line, passing_bablok, resampled
+from regdiag.model.distributions import t_upper_quantile
+
+OLS, DEMING, WEIGHTED, PASSING_BABLOK = "ols", "deming", "weighted_deming", "passing_bablok"
+# Bland and Altman's limits are this many standard deviations wide, whatever alpha is.
+_LIMIT = 1.96
+_OUTLIER_RISK, _MOST_OUTLIERS = 0.01, 20
+_MOST_JUDGED = 100_000
+
+
+class Comparison:
+    def __init__(self, x: Floats, y: Floats, ratio: float, alpha: float) -> None:
+        self.x, self.y, self.ratio, self.alpha, self.n = x, y, ratio, alpha, len(x)
+        self.t = t_upper_quantile(alpha / 2, self.n - 2)
+        self.is_positive = bool(min(x.min(), y.min()) > 0)
+
+    def without(self, positions: Ints) -> "Comparison":
+        x, y = (np.delete(values, positions) for values in (self.x, self.y))
+        return Comparison(x, y, self.ratio, self.alpha)
+
+    @cached_property
+    def _deming(self) -> Jackknifed:
+        return deming(self.x, self.y, self.ratio)
+
+    @cached_property
+    def _weighted(self) -> Jackknifed:
+        if not self.is_positive:
+            return Jackknifed(math.nan, math.nan, *np.broadcast_to(np.nan, (2, self.n)))
+        return deming(self.x, self.y, self.ratio, self._deming)
+
+    @cached_property
+    def _passing_bablok(self) -> Line:
+        return passing_bablok(self.x, self.y, self.alpha)
+
+    def jackknifed(self, method: str) -> Jackknifed:
+        return self._weighted if method == WEIGHTED else self._deming
+
+    def line(self, method: str) -> Line:
+        if method == PASSING_BABLOK:
+            return self._passing_bablok
+        found = self.jackknifed(method)
+        b, a = found.slope, found.intercept
+        by_b, by_a = self.t * found.slope_error, self.t * found.error_at(0.0)
+        return Line(b, b - by_b, b + by_b, a, a - by_a, a + by_a)
+
+    @cached_property
+    def _resampled(self) -> Floats:
+        return resampled(self.x, self.y, self._passing_bablok)
+
+    def bias_at(self, method: str, level: float) -> tuple[float, float, float]:
+        """With the ends of its interval."""
+        line = self.line(method)
+        bias = line.intercept + (line.slope - 1) * level
+        if method != PASSING_BABLOK or math.isnan(bias):
+            reach = self.t * self.jackknifed(method).error_at(level)
+            return bias, bias - reach, bias + reach
+        biases = self._resampled[0] + (self._resampled[1] - 1) * level
+        if np.isnan(biases).mean() > self.alpha / 2:
+            return bias, math.nan, math.nan
+        low, high = np.nanquantile(biases, [self.alpha / 2, 1 - self.alpha / 2]).tolist()
+        return bias, low, high
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """From the line that outliers pull least."""
+        line = self._passing_bablok
+        line = self.line(DEMING) if math.isnan(line.slope) else line
+        residuals = self.y - line.intercept - line.slope * self.x
+        return np.where(np.abs(residuals) > 1e-11 * np.abs(self.y).max(), residuals, 0.0)
+
+    def _scale(self, power: float, rows: slice = slice(None)) -> Floats:
+        return np.asarray(np.abs(self.x[rows] + self.y[rows]) ** power)
+
+    @cached_property
+    def _likelihoods(self) -> dict[float, float]:
+        """Of a scatter that grows as each power of the level."""
+        some = slice(None, None, 1 + self.n // _MOST_JUDGED)
+        residuals = self.residuals[some]
+        if not (self.is_positive and 2 * np.count_nonzero(residuals) > len(residuals)):
+            return {0.0: 0.0}
+        scales = {power: self._scale(power, some) for power in (0.0, 0.5, 1.0)}
+        return {
+            power: _log_likelihood(residuals / scale) - float(np.log(scale).sum())
+            for power, scale in scales.items()
+        }
+
+    @cached_property
+    def grows(self) -> bool:
+        """Whether a constant CV suits better than a constant scatter, by more than a hair."""
+        found = self._likelihoods
+        return found.get(1.0, -math.inf) > found[0.0] + 1 and not math.isnan(self._weighted.slope)
+
+    @property
+    def growth(self) -> float:
+        """The likeliest of the powers 0, 1/2 and 1."""
+        found = self._likelihoods
+        return max(found, key=lambda power: found[power] + (power == 0))
+
+    @cached_property
+    def outliers(self) -> Mask:
+        """Those that stand out however the scatter may grow."""
+        found = self._likelihoods
+        powers = [power for power in found if found[power] > max(found.values()) - 2]
+        masks = [_extreme(self.residuals / self._scale(power)) for power in powers]
+        step = np.diff(np.unique(self.y[:_MOST_JUDGED])).min(initial=np.inf)
+        # With coarse readings most pairs agree exactly, and the rest would all seem far out.
+        return np.asarray(np.all(masks, axis=0) & (np.abs(self.residuals) > 2 * step))
+
+    @property
+    def least_squares_kind(self) -> str:
+        """The Deming line that suits the scatter."""
+        return WEIGHTED if self.grows else DEMING
+
+    @cached_property
+    def suited(self) -> str:
+        line = self._passing_bablok
+        is_whole = not (math.isnan(line.slope_low + line.slope_high) or self.is_tied)
+        return PASSING_BABLOK if is_whole and self.outliers.any() else self.least_squares_kind
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether rounded readings leave the interval of Passing-Bablok no width."""
+        line = self._passing_bablok
+        is_point = line.slope_high - line.slope_low <= 1e-9 * abs(line.slope)
+        return is_point and bool(self.residuals.any())
+
+    @cached_property
+    def regular(self) -> "Comparison":
+        """Without the outliers."""
+        return self.without(np.flatnonzero(self.outliers)) if self.outliers.any() else self
+
+    @cached_property
+    def pulls(self) -> Floats:
+        """What each sample adds to the slope of that Deming line, in the standard error that the
+        other samples give.
+        """
+        found = self.jackknifed(self.least_squares_kind)
+        squares = (found.slopes - found.slopes.mean()) ** 2
+        others = np.maximum(squares.sum() - squares * self.n / (self.n - 1), 0.0)
+        error = np.sqrt(others)
+        return (found.slope - found.slopes) / np.where(
+            error > 1e-11 * abs(found.slope), error, np.nan
+        )
+
+    def differences(self, percent: bool) -> Floats:
+        if not percent:
+            return self.y - self.x
+        total = self.x + self.y
+        return 200 * (self.y - self.x) / np.where(total == 0, np.nan, total)
+
+
+def _log_likelihood(errors: Floats) -> float:
+    """By Student's law with 3 degrees of freedom, so that an outlier does not decide it."""
+    squares = errors**2
+    variance = float(np.median(squares))
+    for _ in range(20):
+        variance *= float(np.mean(4 * squares / (3 * variance + squares)))
+    return float(-len(errors) * math.log(variance) / 2 - 2 * np.log1p(squares / variance / 3).sum())
+
+
+def _extreme(values: Floats) -> Mask:
+    """Rosner's test, which finds several outliers though they hide each other."""
+    n, found = len(values), np.zeros(len(values), dtype=bool)
+    most = min(_MOST_OUTLIERS, max(1, n // 5), n - 5)
+    if most < 1:
+        return found
+    order = np.argsort(values)
+    left = values[order]
+    ends, removed = [0, n - 1], []
+    for m in range(n, n - most, -1):
+        rest = left[ends[0] : ends[1] + 1]
+        mean, sd = rest.mean(), rest.std(ddof=1)
+        side = int(rest[-1] - mean > mean - rest[0])
+        removed.append(order[ends[side]])
+        t = t_upper_quantile(_OUTLIER_RISK / (2 * m), m - 2)
+        if abs(left[ends[side]] - mean) > sd * (m - 1) * t / math.sqrt((m - 2 + t * t) * m):
+            found[removed] = True
+        ends[side] += 1 - 2 * side
+    return found
+
+
+def agreement(differences: Floats, alpha: float) -> dict[str, float]:
+    """Bland and Altman (1999)."""
+    known = differences[~np.isnan(differences)]
+    n = len(known)
+    bias, sd = (float(known.mean()), float(known.std(ddof=1))) if n > 1 else (math.nan, math.nan)
+    reach = t_upper_quantile(alpha / 2, n - 1) * sd
+    of_bias = reach / math.sqrt(max(n, 1))
+    of_limit = math.hypot(of_bias, reach * _LIMIT / math.sqrt(2 * max(n - 1, 1)))
+    limits = {"lower": bias - _LIMIT * sd, "upper": bias + _LIMIT * sd}
+    record = {"n": n, "bias": bias, "bias_low": bias - of_bias, "bias_high": bias + of_bias}
+    record |= {"sd": sd, **limits}
+    for name, limit in limits.items():
+        record |= {f"{name}_low": limit - of_limit, f"{name}_high": limit + of_limit}
+    return record

@@ -1,0 +1,177 @@
+"""Calibration: the x that gives a measured response, by inverting the prediction band.
+
+For a straight line this is Fieller's interval. Curves take the same path, along a grid.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.core.arrays import Floats
+from regdiag.methods.prediction.points import Points, new_weights
+from regdiag.methods.prediction.predictor import Predictor
+from regdiag.methods.scalar_search import boundary
+from regdiag.model.build import Model
+from regdiag.model.design import Values
+
+# How far beyond the standards x is followed, in their ranges.
+_REACH = np.geomspace(1e-3, 1e12, 1500)
+
+
+@dataclass(frozen=True)
+class Solution:
+    estimate: float = math.nan
+    std_error: float = math.nan
+    # NaN where the data set no limit; both, if the slope is too weak.
+    ci_low: float = math.nan
+    ci_high: float = math.nan
+    extrapolation: bool | None = None
+    # Whether values of x among the standards, apart from this interval, suit the reading too.
+    ambiguous: bool = False
+
+
+class Calibration:
+    def __init__(self, model: Model, predictor: Predictor, name: str, held: Points | None) -> None:
+        """`held` is one point, with the other predictors and perhaps the readings' weight."""
+        self.predictor, self.name, self._held = predictor, name, held
+        self._variables, self.standards = model.design.variables, model.used_values(name)
+        self.low, self.high = float(self.standards.min()), float(self.standards.max())
+        self._model = model
+        self._variables = [*self._variables, *([model.roles.offset] if model.roles.offset else [])]
+
+    def _sources(self, x: Floats) -> dict[str, Floats]:
+        held = self._held.sources.items() if self._held else ()
+        return {name: np.full(len(x), numbers[0]) for name, numbers in held} | {self.name: x}
+
+    def weights(self, x: Floats) -> Floats | None:
+        return new_weights(self._model, self._sources(x), self.curve(x))
+
+    def weight(self, x: float) -> float:
+        """Of a reading at x. Its scatter is taken as known, so the whole interval has that."""
+        if self._model.design.family:
+            return math.inf  # a stated chance or mean has no error of its own
+        weights = self.weights(np.array([x]))
+        return 1.0 if weights is None else float(weights[0])
+
+    def values(self, x: Floats) -> Values:
+        sources, held = self._sources(x), self._held.values if self._held else {}
+        return {
+            v: np.full(len(x), held[v][0]) if v in held else v.values(sources)
+            for v in self._variables
+        }
+
+    def curve(self, x: Floats) -> Floats:
+        return self.predictor.fitted(self.values(x), len(x))
+
+    def _spread(self, x: Floats, weight: float) -> Floats:
+        """The standard deviation of the mean reading about the fitted curve."""
+        variance = self.predictor.variance(self.values(x), len(x)) + 1 / weight
+        return self.predictor.sigma * np.sqrt(variance)
+
+    @cached_property
+    def _grid(self) -> Floats:
+        """Outward from the standards, for as long as the curve has a value and does not turn."""
+        low, high = self.low, self.high
+        quantiles = np.quantile(self.standards, np.linspace(0, 1, 500), method="lower")
+        # Logarithms and reciprocals do much of their work close to zero.
+        nearest = low if low > 0 else high if high < 0 else 0.0
+        parts = [np.linspace(low, high, 2000), quantiles, nearest * np.geomspace(1e-100, 1, 1000)]
+        parts += [low - (high - low) * _REACH, high + (high - low) * _REACH, np.zeros(1)]
+        grid = np.unique(np.concatenate(parts))
+        gaps = grid[~np.isfinite(self.curve(grid) + self._spread(grid, 1))]
+        first, last = gaps[gaps < low].max(initial=-np.inf), gaps[gaps > high].min(initial=np.inf)
+        grid = grid[(grid > first) & (grid < last)]
+        start, stop = np.searchsorted(grid, [low, high]).tolist()
+        heights = self.curve(grid)
+        if stop == len(grid) or start == stop:
+            return np.asarray(grid)
+        start -= _run(heights[start + 1 :: -1])
+        return np.asarray(grid[start : stop + _run(heights[stop - 1 :]) + 1])
+
+    @cached_property
+    def is_weak(self) -> bool:
+        """Whether the curve's rise among the standards is not significant."""
+        x = self._grid[(self._grid >= self.low) & (self._grid <= self.high)]
+        heights = self.curve(x)
+        ends = self.predictor.ols.fit.locate(
+            self.values(x[[heights.argmin(), heights.argmax()]]), 2
+        )
+        error = self.predictor.sigma * math.sqrt(self.predictor.variance_of(ends[1:] - ends[:1])[0])
+        return bool(np.ptp(heights) <= self.predictor.t_critical * error)
+
+    @property
+    def is_flat(self) -> bool:
+        """Or undefined somewhere among the standards."""
+        heights = self.curve(self._grid[(self._grid >= self.low) & (self._grid <= self.high)])
+        return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.ols.fit.design.y)
+
+    def solve(self, level: float, readings: int) -> list[Solution]:
+        """Every solution among the standards or, failing that, the nearest beyond them."""
+        roots = self._roots(level)
+        room = 1e-9 * (self.high - self.low)
+        inside = [x for x in roots if self.low - room <= x <= self.high + room]
+        ends = self.curve(np.array([self.low, self.high]))
+        # Beyond the standards, from the end at which the curve is nearer to the reading.
+        chosen = inside or sorted(roots, key=lambda x: abs(ends[int(x > self.low)] - level))[:1]
+        return [self._solution(x, level, readings, not inside) for x in chosen] or [Solution()]
+
+    def _roots(self, level: float) -> list[float]:
+        grid = self._grid
+        signs = np.sign(self.curve(grid) - level)
+        roots = grid[signs == 0].tolist()
+        for i in np.flatnonzero(signs[:-1] * signs[1:] < 0).tolist():
+            under, over = grid[i : i + 2][:: int(signs[i + 1])]
+            roots.append(_edge(lambda x: self.curve(x) - level, under, over))
+        # Rounding can make a slow crossing several.
+        roots.sort()
+        room = 1e-9 * (self.high - self.low)
+        return [x for i, x in enumerate(roots) if not i or x - roots[i - 1] > room]
+
+    def _solution(self, x: float, level: float, readings: int, outside: bool) -> Solution:
+        point = np.array([x])
+        outside |= bool(self.predictor.extrapolates(self.values(point), 1)[0])
+        weight = readings * self.weight(x)
+        if not self.predictor.sigma or math.isnan(weight):
+            return Solution(x, extrapolation=outside)
+
+        def excess(at: Floats) -> Floats:
+            band = self.predictor.t_critical * self._spread(at, weight)
+            return np.abs(self.curve(at) - level) - band
+
+        grid = self._grid
+        low, high = (
+            _limit(excess, np.r_[x, side]) for side in (grid[grid < x][::-1], grid[grid > x])
+        )
+        if math.isnan(low + high) and self.is_weak:
+            return Solution(x, extrapolation=outside)
+        step = 1e-4 * float(np.nanmin([x - low, high - x, self.high - self.low]))
+        ends = (x + (step or 1e-8 * (self.high - self.low)) * np.array([-1, 1])).clip(
+            grid[0], grid[-1]
+        )
+        slope = abs(float(np.diff(self.curve(ends))[0] / np.diff(ends)[0]))
+        error = float(self._spread(point, weight)[0]) / slope if slope else math.nan
+        others = grid[(grid >= self.low) & (grid <= self.high) & ((grid < low) | (grid > high))]
+        ambiguous = bool(len(others) and (excess(others) < -1e-6 * self.predictor.sigma).any())
+        return Solution(x, error, low, high, outside, ambiguous)
+
+
+def _run(heights: Floats) -> int:
+    """How many steps after the first go on in its direction."""
+    steps = np.diff(heights)
+    against = steps * np.sign(steps[0]) < -1e-13 * np.abs(heights[1:])
+    return int(against.argmax() if against.any() else len(steps)) - 1
+
+
+def _edge(excess: Callable[[Floats], Floats], inside: float, outside: float) -> float:
+    return float(boundary(lambda x: bool(excess(np.array([x]))[0] <= 0), inside, outside, 60))
+
+
+def _limit(excess: Callable[[Floats], Floats], path: Floats) -> float:
+    """Where the reading first leaves the band along the path. A root's path may end at zero."""
+    beyond = np.flatnonzero(excess(path)[1:] > 0).tolist()
+    if beyond:
+        return _edge(excess, path[beyond[0]], path[beyond[0] + 1])
+    return 0.0 if path[-1] == 0 else math.nan

@@ -1,0 +1,63 @@
+"""The mean of a family at any points. Intervals are formed on the scale of the link."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.core.arrays import Floats, Mask
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
+from regdiag.methods.prediction.predictor import Predictor
+from regdiag.model.build import Model
+from regdiag.model.design import Values
+from regdiag.model.formula.terms import Variable
+from regdiag.model.glm.families import Family
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MeanPredictor(Predictor):
+    """`fitted` is the linear predictor. The points' values hold the offset too."""
+
+    family: Family
+    dispersion: float
+    offset: Variable | None
+
+    @property
+    def sigma(self) -> float:
+        return float(self.dispersion**0.5)
+
+    def estimable(self, values: Values, count: int) -> Mask:
+        """Nothing is, where every row is separated."""
+        return self._is_spanned(values, count) & ~np.isnan(self.ols.fit.coefficients).all()
+
+    def fitted(self, values: Values, count: int) -> Floats:
+        return super().fitted(values, count) + (values[self.offset] if self.offset else 0.0)
+
+    def intervals(
+        self, values: Values, count: int, weights: Floats | float, share: float | None = None
+    ) -> dict[str, Floats]:
+        linear, nothing = super().intervals(values, count, 1.0), np.full(count, np.nan)
+        link, top = self.family.link, self.family.distribution.mean_upper_bound
+        with np.errstate(over="ignore", invalid="ignore"):
+            # Beyond the data, a log link can give a chance above 1, which is no prediction.
+            eta = np.where(link.inverse(linear["fitted"]) > top, np.nan, linear["fitted"])
+            fitted, error = link.inverse(eta), linear["se_fitted"] * link.derivative(eta)
+            low, high = (
+                np.where(np.isnan(eta), np.nan, np.minimum(link.inverse(linear[key]), top))
+                for key in ("ci_low", "ci_high")
+            )
+        return {
+            "fitted": fitted,
+            "se_fitted": error,
+            "ci_low": low,
+            "ci_high": high,
+            "pi_low": nothing,
+            "pi_high": nothing,
+        }
+
+
+def predictor_for(model: Model, diagnosis: Diagnosis) -> Predictor:
+    if not isinstance(diagnosis, GlmDiagnosis):
+        return Predictor(diagnosis)
+    family, dispersion = diagnosis.glm.family, diagnosis.glm.dispersion
+    return MeanPredictor(diagnosis, family=family, dispersion=dispersion, offset=model.roles.offset)

@@ -1,0 +1,117 @@
+"""Fitted values and their intervals, at any points."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TypeVar
+
+import numpy as np
+
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Mask
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.limits import exceeds
+from regdiag.methods.prediction.tolerance import tolerance_factors
+from regdiag.methods.shrinkage.canonical_form import Shrunk
+from regdiag.model.design import Values, select
+from regdiag.model.ols.least_squares import BLOCK_ROWS, Fit
+
+Cells = TypeVar("Cells", Floats, Mask)
+
+
+def _blockwise(function: Callable[[Values, int], Cells], values: Values, count: int) -> Cells:
+    blocks = storage.chunks(count, BLOCK_ROWS)
+    # A point may be so far out that its powers overflow. The caller then reports no value.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.concatenate([function(select(values, b), b.stop - b.start) for b in blocks])
+
+
+def _leverage(fit: Fit, values: Values, count: int) -> Floats:
+    return np.asarray(np.sum(fit.locate(values, count) ** 2, axis=1))
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """By least squares, or by GPCR where `shrunk` is given."""
+
+    ols: Diagnosis
+    shrunk: Shrunk | None = None
+
+    @property
+    def sigma(self) -> float:
+        return self.shrunk.summary.sigma if self.shrunk else self.ols.fit.sigma
+
+    @property
+    def t_critical(self) -> float:
+        return self.ols.tests.t_critical
+
+    def estimable(self, values: Values, count: int) -> Mask:
+        if not self.ols.fit.aliased:
+            return np.ones(count, dtype=bool)
+        return self._is_spanned(values, count)
+
+    def _is_spanned(self, values: Values, count: int) -> Mask:
+        return _blockwise(self.ols.fit.estimable, values, count)
+
+    def fitted(self, values: Values, count: int) -> Floats:
+        fitted = _blockwise((self.shrunk or self.ols.fit).predict, values, count)
+        return np.where(self.estimable(values, count) & np.isfinite(fitted), fitted, np.nan)
+
+    def variance(self, values: Values, count: int) -> Floats:
+        """Of the fitted values, over s²."""
+        if self.shrunk:
+            return _blockwise(self.shrunk.unit_variance, values, count)
+        return _blockwise(lambda *some: self.variance_of(self.ols.fit.locate(*some)), values, count)
+
+    def variance_of(self, directions: Floats) -> Floats:
+        """The same for directions in Q, by least squares."""
+        if self.ols.sandwich and self.sigma:
+            return (self.ols.sandwich.spread(directions) / self.sigma) ** 2
+        return np.asarray(np.sum(directions**2, axis=1))
+
+    def leverage(self, values: Values, count: int) -> Floats:
+        return _blockwise(partial(_leverage, self.ols.fit), values, count)
+
+    @cached_property
+    def _unweighted(self) -> Diagnosis:
+        design = self.ols.design
+        if self.ols.fit.design.weights is None:
+            return self.ols
+        return Diagnosis(Fit(replace(design, weights=None)), self.ols.alpha)
+
+    @property
+    def largest_leverage(self) -> float:
+        return float(self._unweighted.measures["hat"].max())
+
+    def remoteness(self, values: Values, count: int) -> Floats:
+        """Leverage without the weights, which say nothing of where the data lie."""
+        return _blockwise(partial(_leverage, self._unweighted.fit), values, count)
+
+    def extrapolates(self, values: Values, count: int) -> Mask:
+        largest = self.largest_leverage
+
+        def is_beyond(some: Values, size: int) -> Mask:
+            return exceeds(self.remoteness(some, size), largest) | np.isnan(self.fitted(some, size))
+
+        return _blockwise(is_beyond, values, count)
+
+    def intervals(
+        self, values: Values, count: int, weights: Floats | float, share: float | None = None
+    ) -> dict[str, Floats]:
+        """An exact fit leaves no scatter to judge by, and so no intervals."""
+        fitted, variance = self.fitted(values, count), self.variance(values, count)
+        fitted[~np.isfinite(self.leverage(values, count) if self.ols.sandwich else variance)] = (
+            np.nan
+        )
+        variance[np.isnan(fitted)] = np.nan
+        sigma = self.sigma or np.nan
+        widths = {"ci": np.sqrt(variance), "pi": np.sqrt(variance + 1 / weights)}
+        widths = {key: self.t_critical * width for key, width in widths.items()}
+        if share is not None:
+            errors, known = np.sqrt(variance * weights), ~np.isnan(fitted * weights)
+            errors[known] = tolerance_factors(errors[known], self.ols.fit.df, share, self.ols.alpha)
+            widths["ti"] = errors / np.sqrt(weights)
+        columns = {"fitted": fitted, "se_fitted": self.sigma * np.sqrt(variance)}
+        for key, width in widths.items():
+            columns |= {f"{key}_low": fitted - sigma * width, f"{key}_high": fitted + sigma * width}
+        return columns

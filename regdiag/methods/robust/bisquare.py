@@ -1,0 +1,109 @@
+"""The S and MM estimates with Tukey's bisquare (Rousseeuw and Yohai; Yohai), on plain arrays.
+
+The constants, the scale's divisor and the covariance are those of robustbase's lmrob.
+"""
+
+import numpy as np
+
+from regdiag.core import storage
+from regdiag.core.arrays import Floats
+from regdiag.methods.robust.columns import Columns, cross_products
+from regdiag.methods.robust.concentration import with_ridge
+from regdiag.methods.robust.trimmed import Trimmed
+
+# For a breakdown point of a half, and for 95% efficiency.
+_S_WIDTH, _M_WIDTH = 1.54764, 4.685061
+_TINY = 1e-300
+# Newton's step is taken if it is at most this many times as long as that of reweighting, and moves
+# no residual by more than this share of the scale.
+_MOST_GAIN, _MOST_MOVE = 10.0, 0.3
+
+
+def _complement(scaled: Floats, width: float) -> Floats:
+    return np.asarray(1 - np.minimum(np.abs(scaled) / width, 1.0) ** 2)
+
+
+def _rest(residuals: Floats, scales: Floats | float, width: float) -> Floats:
+    return _complement(np.minimum(np.abs(residuals), 9 * scales) / scales, width)
+
+
+class Smooth(Trimmed):
+    """The objective is the M-scale of the residuals."""
+
+    def scales(self, residuals: Floats) -> Floats:
+        """Each makes the mean of rho a half: by Newton's steps in its logarithm."""
+        some = residuals[:, self.columns.pilot[0]] if self.columns.is_long else residuals
+        scales = np.median(np.abs(some), axis=1, keepdims=True) / 0.6745 + _TINY
+        for _ in range(100):
+            excess, slope = np.full_like(scales, (self.width - self.n) / 2), np.zeros_like(scales)
+            for rows in storage.chunks(self.n):
+                rest = _rest(residuals[:, rows], scales, _S_WIDTH)
+                excess += np.sum(1 - rest**3, axis=1, keepdims=True)
+                slope += 6 * np.sum(rest**2 * (1 - rest), axis=1, keepdims=True)
+            steps = (excess / (slope + 1e-9)).clip(-1, 1)
+            scales = np.maximum(scales * np.exp(steps), _TINY)
+            if np.abs(steps).max() < 1e-7:
+                break
+        return scales
+
+    def step(self, fits: Floats) -> tuple[Floats, Floats]:
+        residuals = self.residuals(fits)
+        scales = self.scales(residuals)
+        return self._improved(fits, residuals, scales, _S_WIDTH), np.log(scales[:, 0])
+
+    def efficient(self, fit: Floats, scale: float) -> Floats:
+        """From the S estimate to the MM estimate, at that scale."""
+        fits, scales = fit[None], np.array([[scale]])
+        for _ in range(500):
+            fits, last = self._improved(fits, self.residuals(fits), scales, _M_WIDTH), fits
+            if np.abs(fits - last).max() < 1e-10 * scale:
+                break
+        return np.asarray(fits[0])
+
+    def _improved(self, fits: Floats, residuals: Floats, scales: Floats, width: float) -> Floats:
+        if not self.columns.is_long:
+            return self.corrected(fits, _rest(residuals, scales, width) ** 2, residuals)
+        pairs = zip(residuals, scales[:, 0].tolist(), strict=True)
+        return np.asarray(fits + [self._move(own, scale, width) for own, scale in pairs])
+
+    def _move(self, residuals: Floats, scale: float, width: float) -> Floats:
+        """Reweighting takes dozens of passes, so Newton's step takes over near the end."""
+        sums, pull = np.zeros((2, self.width, self.width)), np.zeros(self.width)
+        mass = longest = 0.0
+        for rows, block in self.columns.blocks():
+            rest = _rest(residuals[rows], scale, width)
+            weights = rest * rest
+            sums += cross_products(block, weights), cross_products(block, rest * (5 * rest - 4))
+            pull += (weights * residuals[rows]) @ block
+            mass += float(weights.sum())
+            longest = max(longest, np.max(np.einsum("ij,ij->i", block, block) * (rest > 0)))
+        moments, bends = with_ridge(sums, mass)
+        if np.linalg.eigvalsh(_MOST_GAIN * bends - moments)[0] > 0:
+            move = np.linalg.solve(bends, pull)
+            if longest * (move @ move) < (_MOST_MOVE * scale) ** 2:
+                return np.asarray(move, float)
+        return np.asarray(np.linalg.solve(moments, pull), float)
+
+
+def robustness_weights(scaled: Floats) -> Floats:
+    return _complement(scaled, _M_WIDTH) ** 2
+
+
+def unit_covariance(columns: Columns, first: Floats, final: Floats) -> Floats:
+    """Over the squared scale, from the scaled residuals of S and MM (Croux, Dhaene, Hoorelbeke)."""
+    width, n = columns.width, columns.n
+    (bent, meat), (pull, cross) = np.zeros((2, width, width)), np.zeros((2, width))
+    slope = excess = 0.0
+    for rows, block in columns.blocks():
+        inner, outer = _complement(first[rows], _S_WIDTH), _complement(final[rows], _M_WIDTH)
+        rho, psi, bend = 1 - inner**3, final[rows] * outer**2, outer * (5 * outer - 4)
+        bent += cross_products(block, bend)
+        meat += cross_products(block, psi**2)
+        pull += (bend * final[rows]) @ block
+        cross += (psi * rho) @ block
+        slope += float(np.sum(6 * inner**2 * (1 - inner))) / n
+        excess += float(np.sum(rho**2 - 0.25)) / n
+    bread = np.linalg.pinv(bent)
+    by_scale = bread @ pull / slope
+    crossed, of_scale = np.outer(by_scale, bread @ cross), excess * np.outer(by_scale, by_scale)
+    return np.asarray(bread @ meat @ bread + (of_scale - crossed - crossed.T) / n)

@@ -1,0 +1,152 @@
+"""The search for the half of the rows that fits best (Rousseeuw and Van Driessen).
+
+A concentration step fits the rows that the last fit suits best, and never makes things worse.
+Many starts take their steps together, on a small sample first; the best go on to larger ones.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from regdiag.core import progress
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.passes import is_long
+from regdiag.methods.robust.band import smallest_of
+from regdiag.methods.robust.columns import Columns, cross_products
+
+_FIRST_SAMPLE = 300
+_GROWTH = 6
+# Arrays of a batch hold about this many numbers.
+_BATCH_NUMBERS = 1_000_000
+# Keeps the equations of a singular subset solvable, and leaves what they do not decide as it was.
+RIDGE = 1e-13
+
+
+@dataclass(frozen=True)
+class Effort:
+    starts: int
+    # How many are followed to the end.
+    finalists: int
+    # The relative gain below which a finalist stops.
+    tolerance: float
+
+
+class Problem(ABC):
+    """Rows, and a way to fit some of them. Fits come in batches, along the first axis."""
+
+    task: str
+
+    def __init__(self, columns: Columns, share: float) -> None:
+        self.columns, self.share = columns, share
+        self.n, self.width = columns.n, columns.width
+        self.h = min(max(round(share * self.n), self.width), self.n)
+
+    @abstractmethod
+    def of_rows(self, rows: Ints) -> Self: ...
+
+    @abstractmethod
+    def starts(self, rng: np.random.Generator, count: int) -> Floats: ...
+
+    @abstractmethod
+    def step(self, fits: Floats) -> tuple[Floats, Floats]:
+        """The next fits, and for each a logarithm of the objective, which falls step by step."""
+
+    def nearest(self, squares: Floats) -> Mask:
+        """For each fit, its h rows. Ties go to the earlier rows."""
+        return smallest_of(squares, self.h)
+
+    @cached_property
+    def products(self) -> Floats | None:
+        """Each row's outer product, where they fit in a batch or two."""
+        if self.n * self.width**2 > 2 * _BATCH_NUMBERS or self.columns.is_long:
+            return None
+        columns = self.columns.whole
+        return (columns[:, :, None] * columns[:, None, :]).reshape(self.n, -1)
+
+    def moments(self, weights: Mask | Floats) -> Floats:
+        """For each fit, the weighted sum of the rows' outer products."""
+        if self.products is not None and len(weights) > 2:
+            sums = (weights.astype(float) @ self.products).reshape(-1, self.width, self.width)
+        else:
+            sums = self.columns.summed(
+                lambda rows, block: np.array([cross_products(block, w) for w in weights[:, rows]])
+            )
+        return with_ridge(sums, weights.sum(axis=1)[:, None])
+
+
+def with_ridge(sums: Floats, masses: Floats | float) -> Floats:
+    """In place."""
+    diagonal = np.einsum("sii->si", sums)
+    diagonal += RIDGE * (diagonal + masses)
+    return sums
+
+
+def independent_rows(columns: Floats, rng: np.random.Generator, count: int) -> Ints:
+    """Random sets of as many rows as columns, of full rank where the rows allow that.
+
+    With factors nearly every plain draw would be singular. So the rows are drawn in turn, and
+    where one adds nothing, another is drawn from those that do.
+    """
+    n, width = columns.shape
+    units = columns / np.maximum(np.linalg.norm(columns, axis=1, keepdims=True), 1e-300)
+    chosen, basis = rng.integers(n, size=(count, width)), np.zeros((count, width, width))
+
+    def new_part(vectors: Floats, known: Floats) -> Floats:
+        return np.asarray(vectors - (vectors[:, None] @ known.mT @ known)[:, 0])
+
+    for k in range(width):
+        new = new_part(units[chosen[:, k]], basis[:, :k])
+        if len(idle := np.flatnonzero(np.linalg.norm(new, axis=1) < 1e-6)):
+            lacking = new_part(rng.normal(size=(len(idle), width)), basis[idle, :k])
+            useful = np.cumsum(np.abs(lacking @ units.T) > 1e-6, axis=1)
+            turn = rng.random((len(idle), 1)) * useful[:, -1:]
+            chosen[idle, k] = np.argmax(useful > turn, axis=1)
+            new[idle] = new_part(units[chosen[idle, k]], basis[idle, :k])
+        lengths = np.linalg.norm(new, axis=1, keepdims=True)
+        basis[:, k] = new / np.where(lengths < 1e-7, np.inf, lengths)
+    return chosen
+
+
+def _settle(problem: Problem, fits: Floats, steps: int, tolerance: float, keep: int) -> Floats:
+    """The best distinct fits after some steps, the best first."""
+    fits, values = fits.copy(), np.full(len(fits), np.inf)
+    size = max(1, _BATCH_NUMBERS // max(problem.n, problem.width**2))
+    size = 1 if problem.columns.is_long else size
+    for start in range(0, len(fits), size):
+        moving = np.arange(start, min(start + size, len(fits)))
+        for _ in range(steps):
+            progress.update(problem.task)
+            before = values[moving]
+            fits[moving], values[moving] = problem.step(fits[moving])
+            if not len(moving := moving[values[moving] < before - tolerance]):
+                break
+    return fits[np.unique(values.round(10), return_index=True)[1][:keep]]
+
+
+def first_sample(n: int, width: int) -> int:
+    size = max(_FIRST_SAMPLE, 10 * width)
+    return n if n <= 2 * size else size
+
+
+def search(problem: Problem, rng: np.random.Generator, effort: Effort) -> Floats:
+    """The finalists, the best first."""
+    n, size = problem.n, first_sample(problem.n, problem.width)
+    order = rng.permutation(n)
+    # Several first samples, in case one has more than its share of bad rows.
+    parts = [problem.of_rows(order[i * size : (i + 1) * size]) for i in range(min(3, n // size))]
+    found = []
+    for part in parts if size < n else [problem]:
+        count = max(effort.starts // len(parts), 1)
+        batches = np.diff(np.r_[0 : count : max(1, _BATCH_NUMBERS // size), count])
+        starts = np.concatenate([part.starts(rng, batch) for batch in batches])
+        found.append(_settle(part, starts, 3, 0.0, effort.finalists))
+    fits, keep = np.concatenate(found), effort.finalists
+    while (size := size * _GROWTH) < n / 2:
+        keep = max(keep // 3, 1)
+        rows = np.sort(order[:size]) if is_long(size) else order[:size]
+        fits = _settle(problem.of_rows(rows), fits, 10, effort.tolerance, keep)
+    del order
+    return _settle(problem, fits, 200, effort.tolerance, effort.finalists)

@@ -1,0 +1,70 @@
+"""How far rows contradict a fit to the other rows."""
+
+import numpy as np
+
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.passes import is_long
+from regdiag.diagnostics.deletion import delete_each_row
+from regdiag.methods.robust.columns import leverages
+from regdiag.model.design import Design, select
+from regdiag.model.distributions import t_upper_quantile
+from regdiag.model.ols.least_squares import Fit
+
+# A row is beyond doubt where its two-sided p is below this, over n.
+BEYOND_DOUBT = 0.01
+_ROUNDING_STEPS = 3.0
+
+
+def lone_rows(fit: Fit) -> Ints:
+    """Those of leverage 1. In a long table, the leverages alone mostly show that there is none."""
+    if is_long(fit.n) and all(hat.max() < 0.9 for _, hat in leverages(fit)):
+        return np.empty(0, np.intp)
+    return np.flatnonzero(delete_each_row(fit).leverage_one)
+
+
+def studentised(clean: Fit, design: Design) -> Floats:
+    """|t| of the design's rows, each against the clean fit without it.
+
+    NaN where that cannot tell: of two rows that a level has, either could be the wrong one.
+    """
+    alone, _ = clean.project(clean.design.restrict(lone_rows(clean)), slice(None))
+    member, t = np.isin(design.rows, clean.design.rows), np.empty(design.n)
+    for rows in clean.blocks(design.n):
+        q, errors = clean.project(design, rows)
+        hat, inside = np.sum(q**2, axis=1), member[rows]
+        squares = errors**2 / np.where(inside, np.maximum(1 - hat, 1e-12), 1 + hat)
+        squares[np.abs(errors) <= 100 * clean.noise] = 0.0
+        with np.errstate(divide="ignore", invalid="ignore"):
+            variance = np.maximum(clean.rss - inside * squares, 0.0) / (clean.df - inside)
+            t[rows] = np.where(squares > 0, np.sqrt(squares / variance), 0.0)
+        t[rows][(np.abs(q @ alone.T) > 1e-6).any(axis=1)] = np.nan
+        t[rows][~clean.estimable(select(design.values, rows), len(errors))] = np.nan
+    return t
+
+
+def resolution(y: Floats) -> float:
+    """The step in which the response was recorded, if it has few decimals."""
+    for decimals in range(7):
+        steps = (y[:1000] - y[0]) * 10**decimals
+        if np.abs(steps).max() < 1e9 and np.abs(steps - np.rint(steps)).max() < 1e-6:
+            return float(np.gcd.reduce(np.rint(steps).astype(np.int64))) / 10.0**decimals
+    return 0.0
+
+
+def beyond_doubt(clean: Fit, design: Design, t: Floats, whole: Design) -> Mask:
+    sure = t_upper_quantile(BEYOND_DOUBT / whole.n / 2, clean.df)
+    return (t > sure) & exceeds_rounding(clean, design, whole)
+
+
+def exceeds_rounding(clean: Fit, design: Design, whole: Design) -> Mask:
+    """Rounding puts many rows exactly on a plane, beside which a step or two would look huge."""
+    steps = np.abs(clean.errors(design)) / design.root_weights
+    return np.asarray(steps > _ROUNDING_STEPS * resolution(whole.y))
+
+
+def rests_on_ties(y: Floats) -> bool:
+    """Whether most of these rows share one response, as with scores or a limit of detection.
+
+    They then agree for no reason of the model's, and their scatter is no yardstick for the rest.
+    """
+    return bool(np.count_nonzero(y == np.quantile(y, 0.5, method="lower")) > 0.7 * len(y))

@@ -1,0 +1,198 @@
+"""Robust distances of the predictors, by the minimum covariance determinant (MCD)."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.diagnostics.limits import exceeds
+from regdiag.methods.robust.band import Band, band_share, sampling_error
+from regdiag.methods.robust.columns import (
+    Columns,
+    cross_products,
+    times,
+    well_conditioned,
+    working_columns,
+)
+from regdiag.methods.robust.concentration import Problem, independent_rows, search, with_ridge
+from regdiag.methods.robust.consistency import small_sample_factor, trimmed_variance
+from regdiag.methods.robust.regression import effort_for
+from regdiag.model.codes import has_two_values
+from regdiag.model.design import Design
+from regdiag.model.distributions import chi_square_upper_quantile
+from regdiag.model.formula.terms import INTERCEPT, Term
+from regdiag.model.ols.least_squares import Fit
+
+TAIL = 0.025
+_CAPTURED = 0.3
+# Up to this ratio of eigenvalues, cross-products give the distances to twelve digits.
+_WELL_CONDITIONED = 1e3
+
+
+def _squares(block: Floats, fit: Floats) -> Floats:
+    return np.asarray(np.einsum("ij,ij->i", times(block, fit), block))
+
+
+class _Neighbourhood:
+    """The fits near one. No row's square changes by more than their extreme eigenvalues say."""
+
+    def __init__(self, problem: Problem, fit: Floats) -> None:
+        self._centre, self._h, pilot = fit.copy(), problem.h, problem.columns.pilot[1]
+        half = max(band_share(problem.n, problem.width) / 2, sampling_error(len(pilot)))
+        shares = np.clip([problem.share - half, problem.share + half], 0, 1)
+        squares = _squares(pilot, fit)
+        self._low, self._high = np.quantile(squares, shares).tolist()
+        self._band = None
+        # Ties can make the band too wide to keep.
+        share = np.mean((squares >= self._low) & (squares <= self._high))
+        if share < 4 * half and _is_well_conditioned(fit):
+            self._band = Band(self._sides(block) for _, block in problem.columns.blocks())
+
+    def _sides(self, block: Floats) -> tuple[Floats, Mask, Mask]:
+        squares = _squares(block, self._centre)
+        return block, squares < self._low, squares > self._high
+
+    def sums(self, fit: Floats) -> Floats | None:
+        if self._band is None:
+            return None
+        ratios = np.linalg.eigvals(np.linalg.solve(self._centre, fit)).real
+        low, high = self._low * ratios.max(), self._high * ratios.min()
+        return self._band.sums(_squares(self._band.rows, fit), self._h, low, high)
+
+
+def _is_well_conditioned(matrix: Floats) -> bool:
+    sizes = np.linalg.eigvalsh(matrix)
+    return bool(sizes[-1] < _WELL_CONDITIONED * sizes[0])
+
+
+class _Ellipsoids(Problem):
+    """The columns span a constant. A fit is the inverse of some rows' mean outer product, whose
+    quadratic form is 1 plus the squared Mahalanobis distance.
+    """
+
+    task = "Searching for the robust distances"
+    _near: _Neighbourhood | None = None
+
+    def of_rows(self, rows: Ints) -> Self:
+        return type(self)(self.columns.of_rows(rows), self.share)
+
+    def starts(self, rng: np.random.Generator, count: int) -> Floats:
+        chosen = np.zeros((count, self.n), dtype=bool)
+        np.put_along_axis(chosen, independent_rows(self.columns.whole, rng, count), True, axis=1)
+        return np.asarray(np.linalg.inv(self.moments(chosen)), float)
+
+    def squares(self, fits: Floats) -> Floats:
+        if self.products is not None and len(fits) > 2:
+            return np.asarray(fits.reshape(len(fits), -1) @ self.products.T)
+        return self.columns.each(lambda _, block: np.array([_squares(block, fit) for fit in fits]))
+
+    def _inside(self, fits: Floats) -> Floats:
+        if self.columns.is_long and len(fits) == 1:
+            if (sums := self._near.sums(fits[0]) if self._near else None) is None:
+                self._near = None  # so that two bands are never held
+                self._near = _Neighbourhood(self, fits[0])
+                sums = self._near.sums(fits[0])
+            if sums is not None:
+                return with_ridge(sums[None], self.h)
+        return self.moments(self.nearest(self.squares(fits)))
+
+    def step(self, fits: Floats) -> tuple[Floats, Floats]:
+        moments = self._inside(fits) / self.h
+        return np.asarray(np.linalg.inv(moments), float), np.linalg.slogdet(moments).logabsdet
+
+
+@dataclass(frozen=True, eq=False)
+class Distances:
+    # NaN where they cannot be had, and `failure` then says why.
+    values: Floats
+    limit: float
+    # The reason for each predictor that they leave out.
+    ignored: dict[str, str]
+    failure: str = ""
+
+    @cached_property
+    def far(self) -> Mask:
+        return exceeds(self.values, self.limit)
+
+
+def _has_majority(values: Floats) -> bool:
+    """A value in most rows is also that of most pairs of equal rows, unless it is left over."""
+    firsts, seconds = values[:-1:2], values[1::2]
+    paired = firsts[firsts == seconds]
+    candidates = [values[-1], *([np.quantile(paired, 0.5, method="lower")] if len(paired) else [])]
+    return any(2 * np.count_nonzero(values == value) > len(values) for value in candidates)
+
+
+def _continuous(design: Design) -> tuple[Design, dict[str, str]]:
+    """Powers and products are left out too, since the normal limit is not meant for them."""
+    ignored, terms = {}, []
+    for variable in design.variables:
+        values, (low, high) = design.values[variable], design.ranges[variable]
+        if variable.is_factor or (low < high and has_two_values(replace(design, y=values))):
+            ignored[variable.name] = "a factor" if variable.is_factor else "only two values"
+        elif _has_majority(values):
+            ignored[variable.name] = "one value in most rows"
+        else:
+            terms.append(Term.power(variable))
+    return replace(design, terms=(INTERCEPT, *terms), weights=None), ignored
+
+
+def _from(fit: Fit, columns: Columns, rows: Mask) -> Floats | None:
+    """Squared distances from these rows; None if they lie in a plane."""
+    blocks, count = None, int(rows.sum())
+    if columns.is_long:
+        sums = columns.summed(lambda part, block: cross_products(block, rows[part]))
+        if _is_well_conditioned(sums):
+            back = np.linalg.inv(np.linalg.cholesky(sums))
+            blocks = ((part, times(block, back.T)) for part, block in columns.blocks())
+    if blocks is None:
+        own = Fit(fit.design.restrict(rows))
+        if own.m < fit.m:
+            return None
+        blocks = ((part, own.project(fit.design, part)[0]) for part in fit.blocks())
+    squares = storage.allocate(fit.n)
+    # The first column is the constant.
+    for part, q in blocks:
+        squares[part] = (count - 1) * np.einsum("ij,ij->i", q[:, 1:], q[:, 1:])
+    return squares
+
+
+def _core(fit: Fit, columns: Columns, seed: int) -> Mask:
+    """The half of the fit's rows whose covariance has the least determinant."""
+    problem = _Ellipsoids(columns, (fit.n + fit.m) // 2 / fit.n)
+    effort = effort_for(fit.n, fit.m, quick=False)
+    effort = replace(effort, tolerance=1e3 * effort.tolerance)
+    best = search(problem, np.random.default_rng(seed), effort)
+    return np.asarray(problem.nearest(problem.squares(best[:1]))[0])
+
+
+def robust_distances(ols: Fit, outliers: Mask, seed: int) -> Distances:
+    """`outliers` are those of the robust regression."""
+    design, ignored = _continuous(ols.design)
+    is_same = ols.design.weights is None and design.terms == ols.design.terms
+    fit, n = ols if is_same else Fit(design), design.n
+    p, nothing = fit.m - 1, np.broadcast_to(np.nan, n)
+    ignored |= {fit.names[j]: "a linear function of others" for j in fit.aliased}
+    if not p:
+        return Distances(nothing, math.nan, ignored, "no predictor is continuous")
+    columns = well_conditioned(fit, working_columns(fit))
+    rows, limit = _core(fit, columns, seed), chi_square_upper_quantile(TAIL, p)
+    among = np.ones(n, dtype=bool)
+    # A tight cluster has so small a determinant that it captures the estimate.
+    if outliers[rows].mean() > _CAPTURED and (others := Fit(design.restrict(~outliers))).m == fit.m:
+        among, rows = ~outliers, ~outliers
+        rows[among] = _core(others, well_conditioned(others, working_columns(others)), seed)
+    for kind in ("mcd", "reweighted mcd"):
+        squares = _from(fit, columns, rows)
+        if squares is None:
+            failure = "in over half of the rows, one predictor is a linear function of the others"
+            return Distances(nothing, math.nan, ignored, failure)
+        squares *= trimmed_variance(float(rows[among].mean()), p)
+        squares /= small_sample_factor(kind, int(among.sum()), p)
+        rows = among & (rows | (squares <= limit))
+    assert squares is not None
+    return Distances(np.sqrt(squares, out=squares), math.sqrt(limit), ignored)

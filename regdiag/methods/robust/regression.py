@@ -1,0 +1,258 @@
+"""A robust fit of a design: the raw estimate, and least squares on the rows that it accepts."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.passes import filled
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.limits import exceeds
+from regdiag.methods.robust.apart import large_groups_apart
+from regdiag.methods.robust.bisquare import Smooth, robustness_weights, unit_covariance
+from regdiag.methods.robust.columns import Columns, well_conditioned, working_columns
+from regdiag.methods.robust.concentration import Effort, first_sample, search
+from regdiag.methods.robust.consistency import small_sample_factor, trimmed_variance
+from regdiag.methods.robust.contradiction import beyond_doubt, studentised
+from regdiag.methods.robust.trimmed import Trimmed, least_median_of_squares, least_trimmed_squares
+from regdiag.model.codes import has_two_values
+from regdiag.model.design import Design
+from regdiag.model.distributions import normal_quantile
+from regdiag.model.ols.inference import t_tests
+from regdiag.model.ols.least_squares import Fit
+
+CUTOFF = 2.5
+_CAPTURING_SHARE, _GROSS, _WORSE = 0.1, 4.0, 1.2
+
+
+def is_possible(fit: Fit) -> bool:
+    """With fewer rows, any half of them can be fitted exactly."""
+    return fit.n > 2 * fit.m
+
+
+def effort_for(n: int, width: int, quick: bool) -> Effort:
+    """As many starts as a fixed amount of arithmetic allows."""
+    cost = first_sample(n, width) * (width**2 + 200) + 10 * width**3
+    if quick:
+        return Effort(int(np.clip(3e7 / cost, 20, 300)), 10, 1e-4)
+    if n > 1000:
+        return Effort(int(np.clip(2e8 / cost, 30, 1500)), 20, 1e-7)
+    return Effort(int(np.clip(4e8 / cost, 30, 5000)), 100, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class RobustFit:
+    design: Design
+    method: str
+    h: int
+    # Weighted, like all residuals here.
+    raw_residuals: Floats
+    # The h rows of the raw estimate.
+    core: Mask
+    raw_scale: float
+    # Least squares on the rows that the raw estimate accepts.
+    kept: Mask
+    refit: Fit
+    # Rows apart from the rest that had captured the search, and were then barred from it.
+    cluster: Mask
+
+    @property
+    def estimate(self) -> Fit:
+        return self.refit
+
+    def diagnosis(self, alpha: float) -> Diagnosis:
+        return Diagnosis(self.refit, alpha)
+
+    @property
+    def objective(self) -> float:
+        squares = self.raw_residuals[self.core] ** 2
+        return float(squares.sum() if self.method == "lts" else squares.max())
+
+    @property
+    def scale(self) -> float:
+        return self.refit.sigma / math.sqrt(trimmed_variance(self.refit.n / self.design.n))
+
+    @cached_property
+    def residuals(self) -> Floats:
+        errors = self.estimate.errors(self.design)
+        if self.refit.exact:
+            errors[self.kept] = 0.0
+        return errors
+
+    @cached_property
+    def standardized(self) -> Floats:
+        errors, scale = self.residuals, self.scale
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return filled(
+                len(errors), lambda rows: np.where(errors[rows] == 0, 0.0, errors[rows] / scale)
+            )
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.abs(self.standardized, out=storage.allocate(self.design.n))
+
+    @cached_property
+    def outliers(self) -> Mask:
+        return exceeds(self.sizes, CUTOFF)
+
+    @property
+    def raw_coefficients(self) -> Floats:
+        y, root = self.design.y, self.design.root_weights
+        fitted = filled(len(y), lambda rows: y[rows] - self.raw_residuals[rows] / root[rows])
+        return Fit(replace(self.refit.design, y=storage.take(fitted, self.kept))).coefficients
+
+
+@dataclass(frozen=True, eq=False)
+class MMFit(RobustFit):
+    """The raw estimate is the S estimate, and the accepted rows are those of any weight."""
+
+    robustness: Floats
+
+    @property
+    def objective(self) -> float:
+        return self.raw_scale
+
+    @property
+    def scale(self) -> float:
+        return self.raw_scale
+
+    @cached_property
+    def estimate(self) -> Fit:
+        root = self.design.root_weights
+        weights = filled(len(root), lambda rows: self.robustness[rows] * root[rows] ** 2)
+        return Fit(replace(self.design, weights=weights).restrict(self.kept))
+
+    def diagnosis(self, alpha: float) -> Diagnosis:
+        fit, design = self.estimate, self.design
+        columns = Columns(
+            lambda rows: fit.project(design.restrict(rows), slice(None))[0], design.n, fit.m
+        )
+        unit = unit_covariance(columns, self.raw_residuals / self.scale, self.standardized)
+        variances = np.einsum("ij,ij->i", fit.sensitivity @ unit, fit.sensitivity)
+        errors = self.scale * np.sqrt(np.where(variances > 0, variances, np.nan))
+        found = Diagnosis(fit, alpha)
+        found.tests = t_tests(fit.names, fit.coefficients, errors, design.n - fit.m, alpha)
+        return found
+
+
+class _Untrimmed(RobustFit):
+    """Of two outcomes, a robust fit would take the rarer for outliers."""
+
+    @cached_property
+    def outliers(self) -> Mask:
+        return ~self.kept
+
+
+def robust_fit(fit: Fit, method: str = "lts", seed: int = 0, quick: bool = False) -> RobustFit:
+    if has_two_values(fit.design):
+        every, errors = np.ones(fit.n, dtype=bool), fit.errors(fit.design)
+        return _Untrimmed(fit.design, method, fit.n, errors, every, fit.sigma, every, fit, ~every)
+    search = _Search(fit, np.random.default_rng(seed), quick)
+    found = search.uncaptured(search.trimmed(method, np.zeros(fit.n, dtype=bool)))
+    return search.smooth(found) if method == "mm" and found.raw_scale else found
+
+
+class _Search:
+    def __init__(self, fit: Fit, rng: np.random.Generator, quick: bool) -> None:
+        self.fit, self.design, self.rng, self.quick = fit, fit.design, rng, quick
+        self.h, self.effort = (fit.n + fit.m + 1) // 2, effort_for(fit.n, fit.m, quick)
+        design, self.working = fit.design, working_columns(fit)
+        shift = float(np.median(design.y)) if fit.has_constant else 0.0
+        y = filled(fit.n, lambda rows: (design.y[rows] - shift) * design.root_weights[rows])
+        self.unit = float(np.quantile(np.abs(y), 0.75, overwrite_input=True)) or float(
+            np.abs(y).max()
+        )
+        y /= self.unit
+        self.problem = Trimmed(well_conditioned(fit, self.working), y, self.h / fit.n)
+
+    def _raw(self, method: str, barred: Mask) -> Floats:
+        columns, y = self.problem.columns, self.problem.y
+        if barred.any():
+            columns, y = columns.of_rows(np.flatnonzero(~barred)), storage.take(y, ~barred)
+        problem = Trimmed(columns, y, self.h / len(y))
+        if method == "lms":
+            return least_median_of_squares(problem, self.rng, self.effort)
+        return least_trimmed_squares(problem, self.rng, self.effort, thorough=not self.quick)
+
+    def _residuals(self, fit: Floats) -> Floats:
+        """In the units of the response."""
+        residuals = self.problem.residuals(fit[None])[0]
+        return filled(len(residuals), lambda rows: residuals[rows] * self.unit)
+
+    def trimmed(self, method: str, barred: Mask) -> RobustFit:
+        design, residuals = self.design, self._residuals(self._raw(method, barred))
+        squares = residuals**2
+        squares[barred] = np.inf
+        core = self.problem.nearest(squares[None])[0]
+        del squares
+
+        def is_within(factor: float, rows: slice) -> Mask:
+            """Of the rounding of the data themselves, and of the search."""
+            noise = 1e-11 * self.unit + 1e-15 * np.abs(design.y[rows] * design.root_weights[rows])
+            return np.asarray(np.abs(residuals[rows]) <= factor * noise)
+
+        if all(is_within(1, rows)[core[rows]].all() for rows in storage.chunks(design.n)):
+            residuals[filled(design.n, partial(is_within, 100), bool)] = 0.0
+        scale = _raw_scale(method, residuals[core], self.fit)
+        kept = core | ((np.abs(residuals) <= CUTOFF * scale) & ~barred)
+        refit = Fit(design.restrict(kept))
+        return RobustFit(design, method, self.h, residuals, core, scale, kept, refit, barred)
+
+    def uncaptured(self, found: RobustFit) -> RobustFit:
+        """A tight far cluster costs nothing to fit, so the best trimmed fit may be the one through
+        it. The other rows then fail to predict it.
+        """
+        design, n = self.design, self.fit.n
+        for far in large_groups_apart(self.working, found.core, _CAPTURING_SHARE):
+            if (far & found.kept).sum() >= max(_CAPTURING_SHARE * n, 2) and n - far.sum() >= self.h:
+                rest, cluster = Fit(design.restrict(~far)), design.restrict(far)
+                if rest.m < self.fit.m:
+                    continue
+                other = self.trimmed(found.method, far)
+                # Trimming flatters the scatter, so the rest are judged whole, but for gross rows.
+                clean = Fit(design.restrict(~far & (other.sizes <= _GROSS)))
+                contradicted = beyond_doubt(clean, cluster, studentised(clean, cluster), design)
+                was, now = (np.median(np.abs(each.residuals[~far])) for each in (found, other))
+                is_worse = was > _WORSE * now and clean.df > 2 * clean.m
+                if is_worse and contradicted.mean() > 0.5:
+                    return other
+        return found
+
+    def smooth(self, start: RobustFit) -> RobustFit:
+        problem = Smooth(self.problem.columns, self.problem.y, self.problem.share)
+        effort = replace(
+            self.effort, starts=min(self.effort.starts, 1000), finalists=10, tolerance=1e-9
+        )
+        starts = [problem.fitted_to(start.kept)]
+        starts += [] if start.cluster.any() else [search(problem, self.rng, effort)[0]]
+        fits = np.array([problem.settled(fit, 1e-14) for fit in starts])
+        scales = problem.scales(problem.residuals(fits))[:, 0]
+        scale, best = float(scales.min()), fits[scales.argmin()]
+        [final] = problem.residuals(problem.efficient(best, scale)[None])
+        weights = filled(len(final), lambda rows: robustness_weights(final[rows] / scale))
+        return MMFit(
+            design=self.design,
+            method="mm",
+            h=self.h,
+            raw_residuals=self._residuals(best),
+            core=start.core,
+            raw_scale=scale * self.unit,
+            kept=weights > 0,
+            refit=Fit(self.design.restrict(weights > 0)),
+            cluster=start.cluster,
+            robustness=weights,
+        )
+
+
+def _raw_scale(method: str, core: Floats, fit: Fit) -> float:
+    share = len(core) / fit.n
+    if method == "lms":
+        # Rousseeuw and Leroy's correction for small samples.
+        edge = float(normal_quantile(np.array((1 + share) / 2)))
+        return float(np.abs(core).max()) / edge * (1 + 5 / fit.df)
+    kind = "lts" if fit.has_constant else "lts through the origin"
+    factor = small_sample_factor(kind, fit.n, fit.m - fit.has_constant)
+    return factor * math.sqrt(float(np.mean(core**2)) / trimmed_variance(share))

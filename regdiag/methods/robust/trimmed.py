@@ -1,0 +1,274 @@
+"""Least trimmed squares and least median of squares, on plain arrays."""
+
+from typing import Self
+
+import numpy as np
+
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.methods.robust.band import Band, band_share, sampling_error
+from regdiag.methods.robust.columns import Columns, cross_products
+from regdiag.methods.robust.concentration import (
+    Effort,
+    Problem,
+    independent_rows,
+    search,
+    with_ridge,
+)
+from regdiag.model.ols.rank import triangular_factor
+
+_TINY = 1e-300
+# Exchanging single rows looks at every pair of one inside and one outside.
+_EXCHANGE_ROWS = 1000
+_EXCHANGED_FITS = 10
+
+
+class _Neighbourhood:
+    """The fits within a radius of one, which moves no residual by more than that times the length
+    of its row. The band's last column holds the residuals at the centre.
+    """
+
+    def __init__(self, problem: "Trimmed", fit: Floats) -> None:
+        self._centre, self._h, self.longest = fit.copy(), problem.h, 0.0
+        rows, pilot = problem.columns.pilot
+        sizes, error = np.abs(problem.y[rows] - pilot @ fit), 1.3 * sampling_error(len(rows))
+        shares = np.clip([problem.share - error, problem.share + error], 0, 1)
+        self._low, self._high = np.quantile(sizes, shares).tolist()
+        slack = np.maximum(self._low - sizes, sizes - self._high)
+        slack /= np.maximum(np.linalg.norm(pilot, axis=1), _TINY**0.25)
+        self._radius = float(np.quantile(slack, band_share(problem.n, problem.width)))
+        self._band = None
+        if self._radius > 0:
+            self._band = Band(
+                self._sides(problem.y[rows], x) for rows, x in problem.columns.blocks()
+            )
+
+    def _sides(self, y: Floats, block: Floats) -> tuple[Floats, Mask, Mask]:
+        residuals, lengths = y - block @ self._centre, np.sqrt(np.einsum("ij,ij->i", block, block))
+        self.longest = max(self.longest, float(lengths.max()))
+        sizes, reach = np.abs(residuals), self._radius * lengths
+        return (
+            np.vstack([block.T, residuals]).T,
+            sizes + reach < self._low,
+            sizes - reach > self._high,
+        )
+
+    def sums(self, fit: Floats) -> tuple[Floats, Floats, float] | None:
+        """Over a fit's h rows: X'X, X'e and e'e. None if this band cannot tell."""
+        if self._band is None or np.linalg.norm(fit - self._centre) > self._radius:
+            return None
+        mix = np.r_[self._centre - fit, 1.0]
+        sums = self._band.sums(np.abs(self._band.rows @ mix), self._h, self._low, self._high)
+        if sums is None:
+            return None
+        return sums[:-1, :-1], sums[:-1] @ mix, max(float(mix @ sums @ mix), 0.0)
+
+
+class Trimmed(Problem):
+    """A fit is a vector of coefficients."""
+
+    task = "Searching for the robust fit"
+
+    def __init__(self, columns: Columns, y: Floats, share: float) -> None:
+        super().__init__(columns, share)
+        self.y = y
+        self._near: _Neighbourhood | None = None
+
+    def of_rows(self, rows: Ints) -> Self:
+        return type(self)(self.columns.of_rows(rows), storage.take(self.y, rows), self.share)
+
+    def residuals(self, fits: Floats) -> Floats:
+        return self.columns.each(lambda rows, block: self.y[rows] - fits @ block.T)
+
+    def starts(self, rng: np.random.Generator, count: int) -> Floats:
+        """Each passes through as many rows as it has coefficients."""
+        rows = independent_rows(self.columns.whole, rng, count)
+        x = self.columns.whole[rows]
+        gram = x @ x.mT
+        diagonal = np.einsum("sii->si", gram)
+        diagonal += 1e-14 * diagonal + _TINY**0.5
+        return np.asarray((x.mT @ np.linalg.solve(gram, self.y[rows][:, :, None]))[:, :, 0])
+
+    def _normal_equations(self, weights: Floats | Mask, residuals: Floats) -> tuple[Floats, Floats]:
+        """For each fit, X'WX and X'We."""
+        if not self.columns.is_long:
+            return self.moments(weights), (weights * residuals) @ self.columns.whole
+        sums, pulls = (
+            np.zeros((len(weights), self.width, self.width)),
+            np.zeros((len(weights), self.width)),
+        )
+        for rows, block in self.columns.blocks():
+            sums += [cross_products(block, own) for own in weights[:, rows]]
+            pulls += (weights[:, rows] * residuals[:, rows]) @ block
+        return with_ridge(sums, weights.sum(axis=1)[:, None]), pulls
+
+    def corrected(self, fits: Floats, weights: Floats | Mask, residuals: Floats) -> Floats:
+        """Least squares as a correction, so that each step mends the last one's rounding."""
+        return fits + _solved(*self._normal_equations(weights, residuals))
+
+    def fitted_to(self, chosen: Mask) -> Floats:
+        """Least squares on these rows."""
+        stack = np.empty((0, self.width + 1))
+        for rows, block in self.columns.blocks():
+            own = np.column_stack([block, self.y[rows]])[chosen[rows]]
+            stack = np.vstack([triangular_factor(stack), own]) if len(stack) else own
+        return np.asarray(np.linalg.lstsq(stack[:, :-1], stack[:, -1])[0], float)
+
+    def _inside(self, fits: Floats) -> tuple[Floats, Floats, Floats]:
+        """For each fit, X'X, X'e and e'e of its h rows."""
+        if self.columns.is_long and len(fits) == 1:
+            if (found := self._near.sums(fits[0]) if self._near else None) is None:
+                self._near = None  # so that two bands are never held
+                self._near = _Neighbourhood(self, fits[0])
+                found = self._near.sums(fits[0])
+            if found:
+                return with_ridge(found[0][None], self.h), found[1][None], np.array([found[2]])
+        residuals = self.residuals(fits)
+        chosen = self.nearest(residuals**2)
+        residuals *= chosen
+        objective = np.einsum("ij,ij->i", residuals, residuals)
+        return *self._normal_equations(chosen, residuals), objective
+
+    def step(self, fits: Floats) -> tuple[Floats, Floats]:
+        moments, pulls, objective = self._inside(fits)
+        return fits + _solved(moments, pulls), np.log(objective + _TINY)
+
+    def smallest(self, fits: Floats) -> Floats:
+        """For each fit its h smallest squared residuals, the largest of them last."""
+        squares = self.residuals(fits)
+        np.square(squares, out=squares).partition(self.h - 1, axis=1)
+        return squares[:, : self.h]
+
+    def settled(self, fit: Floats, tolerance: float) -> Floats:
+        fits, last = fit[None], np.inf
+        for _ in range(200):
+            fits, [value] = self.step(fits)
+            if value >= last - tolerance:
+                break
+            last = value
+        return np.asarray(fits[0])
+
+    def _centred(self, fit: Floats, direction: Floats) -> Floats:
+        """Moved along a direction, until it passes through the middle row of those it concerns."""
+        reach = self.columns.each(lambda _, block: block @ direction)
+        concerned = np.abs(reach) > 1e-4 * np.abs(reach).max()
+        shifts = np.sort(self.residuals(fit[None])[0, concerned] / reach[concerned])
+        middle = shifts[(len(shifts) - 1) // 2 : len(shifts) // 2 + 1]
+        return np.asarray(fit + middle[np.abs(middle).argmin()] * direction)
+
+    def completed(self, fit: Floats, tolerance: float) -> Floats:
+        """Where the h rows leave a coefficient free, as when a whole level is trimmed, it is set
+        by that level's rows. That can only lower the objective.
+        """
+        for _ in range(self.width):
+            sizes, directions = np.linalg.eigh(self._inside(fit[None])[0][0])
+            if sizes[0] > 1e-10 * self.h:
+                break
+            fit = self.settled(self._centred(fit, directions[:, 0]), tolerance)
+        return fit
+
+    def steadied(self, fit: Floats) -> Floats:
+        """Where one row holds a level in place, any of its rows would do as well, even a typo."""
+        moments = self._inside(fit[None])[0][0]
+        if self._near and 0 < self._near.longest**2 < np.linalg.eigvalsh(moments)[0] / 2:
+            return fit
+        inside = self.nearest(self.residuals(fit[None]) ** 2)[0]
+        for rows, block in self.columns.blocks():
+            held = block[inside[rows]]
+            directions = np.linalg.solve(moments, held.T).T
+            for direction in directions[np.einsum("ij,ij->i", held, directions) > 1 - 1e-6]:
+                fit = self._centred(fit, direction)
+        return fit
+
+    def exchanged(self, fit: Floats) -> Floats:
+        """Swap a row inside for one outside while that helps (Hawkins). Steps miss such swaps."""
+        for _ in range(self.n):
+            residuals = self.residuals(fit[None])[0]
+            inside = self.nearest(residuals[None] ** 2)[0]
+            q = np.linalg.solve(
+                np.linalg.cholesky(self.moments(inside[None])[0]), self.columns.whole.T
+            ).T
+            hat, cross = np.sum(q**2, axis=1), q[inside] @ q[~inside].T
+            leaving, entering = residuals[inside, None], residuals[~inside]
+            slack, stiffness = 1 - hat[inside, None], 1 + hat[~inside]
+            change = entering**2 * slack - leaving**2 * stiffness + 2 * leaving * entering * cross
+            determinant = slack * stiffness + cross**2
+            change = np.where(determinant > 1e-6, change / np.maximum(determinant, 1e-6), 0.0)
+            if not change.min(initial=0.0) < -1e-9 * float(np.sum(leaving**2)):
+                break
+            out, into = np.unravel_index(change.argmin(), change.shape)
+            inside[[np.flatnonzero(inside)[out], np.flatnonzero(~inside)[into]]] = False, True
+            trial = self.corrected(fit[None], inside[None], residuals[None])
+            trial = self.settled(trial[0], 0.0)
+            if not self.smallest(trial[None]).sum() < np.sum(leaving**2):
+                break
+            fit = trial
+        return fit
+
+
+def _solved(moments: Floats, pulls: Floats) -> Floats:
+    return np.asarray(np.linalg.solve(moments, pulls[:, :, None])[:, :, 0])
+
+
+def least_trimmed_squares(
+    problem: Trimmed, rng: np.random.Generator, effort: Effort, thorough: bool
+) -> Floats:
+    finalists = search(problem, rng, effort)
+    if thorough and problem.n <= _EXCHANGE_ROWS:
+        fits = [problem.completed(fit, 0.0) for fit in finalists[:_EXCHANGED_FITS]]
+        finalists = np.array([problem.exchanged(fit) for fit in fits])
+        finalists = finalists[np.argsort(problem.smallest(finalists).sum(axis=1), kind="stable")]
+    best = problem.completed(finalists[0], effort.tolerance)
+    steadied = problem.steadied(best)
+    return best if steadied is best else problem.settled(steadied, effort.tolerance)
+
+
+def least_median_of_squares(problem: Trimmed, rng: np.random.Generator, effort: Effort) -> Floats:
+    """Minimax steps, from the best trimmed fits and the best of many elemental ones."""
+    count = max(1, min(effort.finalists, 200_000 // problem.n))
+    sample = problem.of_rows(rng.permutation(problem.n)[: max(1000, 20 * problem.width)])
+    candidates = [
+        [problem.completed(fit, effort.tolerance) for fit in search(problem, rng, effort)[:count]]
+    ]
+    for _ in range(10):
+        progress.update(problem.task)
+        starts = sample.starts(rng, max(effort.starts // 2, 1))
+        candidates.append(list(starts[np.argsort(sample.smallest(starts)[:, -1])[: count // 4]]))
+    fits = np.array([fit for batch in candidates for fit in batch])
+    values, moving = problem.smallest(fits)[:, -1], np.arange(len(fits))
+    for _ in range(20):
+        trials = _minimax(problem, fits[moving], 30)
+        reached = problem.smallest(trials)[:, -1]
+        better = reached < values[moving] * (1 - 1e-4)
+        moving = moving[better]
+        fits[moving], values[moving] = trials[better], reached[better]
+        if not len(moving):
+            break
+    best = fits[np.argsort(values, kind="stable")[:5]]
+    best = np.vstack([best, _minimax(problem, best, max(30, min(2000, 500_000 // problem.n)))])
+    return problem.steadied(best[problem.smallest(best)[:, -1].argmin()])
+
+
+def _minimax(problem: Trimmed, fits: Floats, rounds: int) -> Floats:
+    """Towards the fits with the least largest residual on their h rows (Lawson's reweighting)."""
+    inside = problem.nearest(problem.residuals(fits) ** 2)
+    if not problem.columns.is_long:
+        return _reweighted(problem, fits, inside.astype(float), rounds)
+    trials = []
+    for fit, own in zip(fits, inside, strict=True):
+        half = Trimmed(problem.columns.stored(own), storage.take(problem.y, own), 1.0)
+        trials.append(_reweighted(half, fit[None], np.ones((1, half.n)), rounds)[0])
+    return np.array(trials)
+
+
+def _reweighted(problem: Trimmed, fits: Floats, weights: Floats, rounds: int) -> Floats:
+    residuals = problem.residuals(fits)
+    for _ in range(rounds):
+        progress.update(problem.task)
+        # The floor keeps a row that is fitted exactly, which may hold a level in place.
+        sizes = np.abs(residuals) * (weights > 0)
+        weights *= sizes / (sizes.max(axis=1, keepdims=True) + _TINY) + 1e-3
+        weights /= weights.max(axis=1, keepdims=True)
+        fits = problem.corrected(fits, weights, residuals)
+        residuals = problem.residuals(fits)
+    return fits

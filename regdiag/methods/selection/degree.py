@@ -1,0 +1,112 @@
+"""Compare polynomials of rising degree, on the same rows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from regdiag.core.arrays import Ints
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.methods.selection.scores import Score, Yardstick
+from regdiag.model.build import Model
+from regdiag.model.design import Design
+from regdiag.model.ols.anova import f_test
+from regdiag.model.ols.checks import check_degree, distinct_values, fit_design
+
+# Levels count as replicated up to this many for each row.
+_REPLICATED = 0.75
+_FAR_WORSE, _LEVEL = 1.5, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class DegreeSearch:
+    yardstick: Yardstick
+    # By degree.
+    scores: dict[int, Score]
+    # The degree that the criterion gives, and the one to use.
+    lowest: int
+    best: int
+    # By degree: MEP where all replicates of a row are left out with it. Empty if there are none.
+    by_level: dict[int, float]
+    levels: int
+    # Better than both neighbours, but not the best.
+    local: list[int]
+
+
+def search_degrees(
+    model: Model, max_degree: int | None, usual: int, criterion: str
+) -> DegreeSearch:
+    """Up to `max_degree`; without that, up to the `usual` one if the data can carry it."""
+    design, scores = model.design, dict[int, Score]()
+    if max_degree is not None:
+        check_degree(model, max_degree, "--max-degree")
+    levels, by_level = _level_codes(design), dict[int, float]()
+    count = int(levels.max()) + 1
+    highest = max_degree or min(usual, max(distinct_values(design).values()) - 1)
+    for degree in range(1, max(highest, 1) + 1):
+        raised = design.with_degree(degree)
+        # Unasked, stop while there is still something left to judge the fit by.
+        if max_degree is None and scores and len(raised.regressors) > design.n - 2:
+            break
+        fit = fit_design(raised, model)
+        diagnosis = Diagnosis(fit, model.options.alpha)
+        press = diagnosis.summary.press
+        if count <= _REPLICATED * design.n:
+            by_level[degree] = _error_by_level(diagnosis, levels)
+        scores[degree] = Score(tuple(t for t in raised.terms if t.parts), fit.m, fit.rss, press)
+        if fit.exact:
+            break
+    yardstick = Yardstick(fit)
+    values = {degree: yardstick.value(score, criterion) for degree, score in scores.items()}
+    lowest = best = min(values, key=lambda degree: values[degree])
+    known = {degree: error for degree, error in by_level.items() if not math.isnan(error)}
+    # A row's twin stays in the fit, which rewards a curve for passing through every level.
+    if (
+        count > 3
+        and known
+        and scores[lowest].rss
+        and not by_level[lowest] <= _FAR_WORSE * min(known.values())
+    ):
+        best = min((d for d in known if d <= lowest), key=known.__getitem__, default=lowest)
+        best = _while_misfit_falls(best, lowest, scores, _pure_error(design, levels), count)
+    dips = [d for d in list(values)[1:-1] if values[d - 1] > values[d] < values[d + 1]]
+    local = [degree for degree in dips if degree != lowest]
+    return DegreeSearch(yardstick, scores, lowest, best, by_level, count, local)
+
+
+def _pure_error(design: Design, levels: Ints) -> float:
+    weights = design.root_weights**2
+    means = np.bincount(levels, weights * design.y) / np.bincount(levels, weights)
+    return float(weights @ (design.y - means[levels]) ** 2)
+
+
+def _while_misfit_falls(
+    degree: int, most: int, scores: dict[int, Score], pure: float, levels: int
+) -> int:
+    """To leave out an end level is to extrapolate, which counts against any curve. So the degree
+    rises again while that is significant among the levels' means.
+    """
+    while degree < most and (df := levels - scores[degree + 1].m) > 0:
+        old, new = scores[degree], scores[degree + 1]
+        if not f_test(old.rss - new.rss, new.m - old.m, max(new.rss - pure, 0.0), df).p < _LEVEL:
+            break
+        degree += 1
+    return degree
+
+
+def _level_codes(design: Design) -> Ints:
+    """The same for rows with the same predictors."""
+    codes = np.zeros(design.n, np.intp)
+    for variable in design.variables:
+        distinct, own = np.unique(design.values[variable], return_inverse=True)
+        codes = np.unique(codes * len(distinct) + own, return_inverse=True)[1]
+    return codes
+
+
+def _error_by_level(diagnosis: Diagnosis, levels: Ints) -> float:
+    deletion, root = diagnosis.measures.deletion, diagnosis.design.root_weights
+    hat = np.bincount(levels, deletion.hat)
+    if hat.max() > 1 - 1e-9:
+        return math.nan
+    means = np.bincount(levels, root * deletion.residual) / np.bincount(levels, root**2)
+    return float(np.mean((deletion.residual + root * (means * hat / (1 - hat))[levels]) ** 2))

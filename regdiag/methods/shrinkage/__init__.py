@@ -1,0 +1,1 @@
+"""Biased estimators for collinear predictors: GPCR and ridge regression."""

@@ -1,0 +1,52 @@
+"""Ridge regression: k is added to the diagonal of the predictors' correlation matrix."""
+
+import math
+
+import numpy as np
+
+from regdiag.core.arrays import Floats
+from regdiag.core.passes import is_long
+from regdiag.methods.scalar_search import log_grid, minimise
+from regdiag.methods.shrinkage import canonical_form
+from regdiag.methods.shrinkage.canonical_form import Components, Shrunk
+
+# The search ends where even the largest component keeps only this share of its weight.
+SMALLEST_WEIGHT = 1e-4
+
+
+def ridge(components: Components, k: float) -> Shrunk:
+    return Shrunk(
+        components, components.eigenvalues / (components.eigenvalues + k), variance_power=2
+    )
+
+
+def path_grid(components: Components, chosen: float) -> Floats:
+    eigenvalues = components.eigenvalues
+    lowest = min(
+        eigenvalues[-1] / 1e3, max(chosen / 100, eigenvalues[-1] * 1e-9) if chosen else math.inf
+    )
+    return np.insert(log_grid(lowest, eigenvalues[0] * 100, per_decade=8), 0, 0.0)
+
+
+def optimal_k(components: Components) -> float | None:
+    """The k of lowest leave-one-out error; None if that is undefined for all."""
+    eigenvalues = components.eigenvalues
+
+    def cut_at(log_k: float) -> Floats:
+        return math.exp(log_k) / (eigenvalues + math.exp(log_k))
+
+    grid = np.log(log_grid(eigenvalues[-1] * 1e-8, eigenvalues[0] / SMALLEST_WEIGHT, per_decade=5))
+    if is_long(components.fit.n):
+        mep = components.interpolated_mep(
+            cut_at, 1.3 * (grid[1] - grid[0]), 16, (grid[0], grid[-1])
+        )
+        mep.prepare(grid)
+        log_k, lowest = minimise(mep, grid)
+    else:
+        log_k, lowest = minimise(lambda log_k: components.mep(cut_at(log_k)), grid)
+    at_start = (
+        math.isfinite(lowest) and math.exp(log_k) < canonical_form.NEGLIGIBLE_CUT * eigenvalues[-1]
+    )
+    if at_start or components.mep(np.zeros(len(eigenvalues))) <= lowest * (1 + 1e-12):
+        return 0.0
+    return math.exp(log_k) if math.isfinite(lowest) else None

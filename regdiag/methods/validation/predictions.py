@@ -1,0 +1,192 @@
+"""Predict each fold from the other rows: in closed form where that is exact, else by a refit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Floats, Ints
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.errors import RegdiagError
+from regdiag.methods.prediction.predictor import Predictor
+from regdiag.methods.shrinkage.canonical_form import Components
+from regdiag.methods.shrinkage.gpcr import gpcr, optimal_precision
+from regdiag.methods.validation.folds import NEVER, Folds
+from regdiag.model.build import Model
+from regdiag.model.design import Design, select
+from regdiag.model.glm.irls import GlmFit
+from regdiag.model.ols.least_squares import Fit
+from regdiag.model.weights import settled
+
+# Where the other rows keep less than this of some direction, the closed form loses its digits.
+_DELICATE = 1e-6
+_BATCH_CELLS = 400_000
+
+
+@dataclass(eq=False)
+class Predictions:
+    """For each row; NaN where there is none."""
+
+    predicted: Floats
+    # A prediction interval reaches `scale` times the root of `variance` + 1/weight.
+    scale: Floats
+    variance: Floats
+    # The P of each fold, by its position.
+    precisions: dict[int, float] = field(default_factory=dict, kw_only=True)
+
+    @staticmethod
+    def blank(n: int) -> "Predictions":
+        columns = [storage.allocate(n) for _ in range(3)]
+        for column in columns:
+            column.fill(np.nan)
+        return Predictions(*columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """How the model is fitted, to all rows and to each part of them alike."""
+
+    model: Model
+    precision: float | None = None
+    searches: bool = False
+    # Of all rows, to start from.
+    glm: GlmFit | None = None
+
+    @property
+    def shrinks(self) -> bool:
+        return self.searches or self.precision is not None
+
+    @property
+    def has_closed_form(self) -> bool:
+        weights = self.model.roles.weights
+        return not (self.shrinks or self.glm or (weights and weights.follows_fit))
+
+    def predict(self, known: Design, design: Design, rows: Ints, into: Predictions) -> float | None:
+        """Fits `known`, and predicts these positions of `design`. Returns any P."""
+        model, precision = self.model, self.precision
+        if known.n < 2 or known.is_constant:
+            return None
+        if self.glm:
+            self._predict_means(known, design, rows, into)
+            return None
+        fit = Fit(
+            settled(known, model.roles.weights, model.table) if model.roles.weights else known
+        )
+        if fit.df < self.shrinks or fit.m <= self.shrinks:
+            return None
+        ols, shrunk = Diagnosis(fit, model.options.alpha), None
+        if self.shrinks:
+            components = Components(ols)
+            precision = optimal_precision(components, False) if self.searches else precision
+            if precision is None:
+                return None
+            shrunk = gpcr(components, precision)
+        predictor = Predictor(ols, shrunk)
+        scale = predictor.t_critical * predictor.sigma if fit.df else np.nan
+        for part in storage.chunks(len(rows)):
+            at, values = rows[part], select(design.values, rows[part])
+            fitted = predictor.fitted(values, len(at))
+            into.predicted[at] = np.where(fit.estimable(values, len(at)), fitted, np.nan)
+            into.scale[at], into.variance[at] = scale or np.nan, predictor.variance(values, len(at))
+        return precision
+
+    def _predict_means(self, known: Design, design: Design, rows: Ints, into: Predictions) -> None:
+        try:
+            glm = self.glm if self.glm and known is self.glm.design else GlmFit(known, self.glm)
+        except RegdiagError:
+            return
+        for part in storage.chunks(len(rows) * (not glm.separated.all())):
+            at, values = rows[part], select(design.values, rows[part])
+            linear = glm.linear_predictor(design, at)
+            means = np.minimum(
+                glm.family.link.mean(linear), glm.family.distribution.mean_upper_bound
+            )
+            is_known = glm.working.estimable(values, len(at))
+            into.predicted[at] = np.where(is_known, means, np.nan)
+
+
+def cross_validate(method: Method, fit: Fit, folds: Folds) -> Predictions:
+    design, found = method.model.design, Predictions.blank(method.model.design.n)
+    left = list(range(len(folds)))
+    if method.has_closed_form and folds.of_row.min() > NEVER:
+        left = list(_Deletion(fit, method.model.options.alpha, found).fill(folds))
+    for done, fold in enumerate(left):
+        progress.update("Refitting", done / len(left))
+        members = folds.of_row == fold
+        precision = method.predict(
+            design.restrict(~members), design, np.flatnonzero(members), found
+        )
+        if precision is not None:
+            found.precisions[fold] = precision
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class _Deletion:
+    """With Q and e of a fold's rows, their errors without it are (I - QQ')⁻¹e."""
+
+    fit: Fit
+    alpha: float
+    into: Predictions
+
+    def fill(self, folds: Folds) -> Iterator[int]:
+        """Folds of one size go together. Yields those that need a real refit."""
+        order, sizes = np.argsort(folds.of_row, kind="stable"), np.bincount(folds.of_row)
+        starts = np.cumsum(sizes) - sizes
+        for size in np.unique(sizes).tolist():
+            alike = np.flatnonzero(sizes == size)
+            solve = self._few if size < self.fit.m else self._many
+            for part in storage.chunks(len(alike), 1 + _BATCH_CELLS // (size * self.fit.m)):
+                progress.update("Predicting", part.start / len(alike))
+                rows = order[starts[alike[part], None] + np.arange(size)]
+                lost = solve(rows)
+                df, rss = self.fit.df - size, self.fit.rss - lost
+                is_sound = (rss > _DELICATE * self.fit.rss) | (self.fit.exact & (lost >= 0))
+                is_sound &= df > 0
+                t = -special.stdtrit(max(df, 1), self.alpha / 2)
+                scale = t * np.sqrt(np.where(is_sound & (rss > 0), rss, np.nan) / max(df, 1))
+                self.into.scale[rows] = scale[:, None]
+                self.into.predicted[rows[~is_sound]] = np.nan
+                yield from alike[part][~is_sound].tolist()
+
+    def _project(self, rows: Ints) -> tuple[Floats, Floats]:
+        q, errors = self.fit.project(self.fit.design.restrict(rows.ravel()), slice(None))
+        return q.reshape(*rows.shape, -1), errors.reshape(rows.shape) * (not self.fit.exact)
+
+    def _record(self, rows: Ints, errors: Floats, leverages: Floats) -> None:
+        root = self.fit.design.root_weights[rows]
+        self.into.predicted[rows] = self.fit.design.y[rows] - errors / root
+        self.into.variance[rows] = leverages / root**2
+
+    def _few(self, rows: Ints) -> Floats:
+        """Returns what each fold takes from the residual sum of squares, or NaN."""
+        q, errors = self._project(rows)
+        inverse = _inverse_of_rest(q @ q.mT)
+        predicted = (inverse @ errors[..., None])[..., 0]
+        self._record(rows, predicted, np.diagonal(inverse, axis1=1, axis2=2) - 1)
+        return np.asarray(np.sum(errors * predicted, axis=1))
+
+    def _many(self, rows: Ints) -> Floats:
+        """The same through Q'Q, which is smaller."""
+        parts, m = list(storage.chunks(rows.shape[1], 1 + _BATCH_CELLS // self.fit.m)), self.fit.m
+        own, pull = np.zeros((len(rows), m, m)), np.zeros((len(rows), m, 1))
+        for part in parts:
+            q, errors = self._project(rows[:, part])
+            own, pull = own + q.mT @ q, pull + q.mT @ errors[..., None]
+        inverse, lost = _inverse_of_rest(own), np.zeros(len(rows))
+        for part in parts:
+            q, errors = self._project(rows[:, part])
+            spread = q @ inverse
+            predicted = errors + (spread @ pull)[..., 0]
+            self._record(rows[:, part], predicted, np.sum(spread * q, axis=2))
+            lost += np.sum(errors * predicted, axis=1)
+        return lost
+
+
+def _inverse_of_rest(own: Floats) -> Floats:
+    """Of I less each matrix; NaN where that is nearly singular."""
+    shares, vectors = np.linalg.eigh(own)
+    rest = np.where(1 - shares > _DELICATE, 1 - shares, np.nan)
+    return np.asarray(vectors / rest[:, None, :] @ vectors.mT)

@@ -1,0 +1,120 @@
+"""One validation: the rows that were predicted without being seen, and how that went."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.names import matches
+from regdiag.core.passes import filled
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.errors import RegdiagError
+from regdiag.methods.prediction.points import new_weights
+from regdiag.methods.validation.errors import Errors
+from regdiag.methods.validation.folds import NEVER, Folds
+from regdiag.methods.validation.new_rows import with_new_rows
+from regdiag.methods.validation.predictions import Method, Predictions, cross_validate
+from regdiag.model.build import Model
+from regdiag.model.design import Design
+from regdiag.model.ols.checks import fit_design
+from regdiag.reading.data_table import DataTable
+from regdiag.reading.parts import file_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    method: Method
+    # The rows whose fitted errors the others are compared with, and the rows that are predicted.
+    known: Design
+    unseen: Design
+    # The table that the rows of `unseen` number.
+    table: DataTable
+    folds: Folds
+    found: Predictions
+    # Of the unseen rows; None where there are none, and NaN where one is not known.
+    weights: Floats | None
+    # Their numbers in their own file, and those of its rows that have a gap.
+    rows: Ints
+    incomplete: Ints
+
+    @cached_property
+    def errors(self) -> Errors:
+        return Errors(self.unseen.y, self.found.predicted)
+
+    @cached_property
+    def fitted(self) -> Errors:
+        own = Predictions.blank(self.known.n)
+        self.method.predict(self.known, self.known, np.arange(self.known.n), own)
+        return Errors(self.known.y, own.predicted)
+
+    @cached_property
+    def reach(self) -> Floats:
+        """Half of each prediction interval."""
+        found, weights = self.found, self.weights
+
+        def at(part: slice) -> Floats:
+            own = 1.0 if weights is None else 1 / weights[part]
+            return found.scale[part] * np.sqrt(found.variance[part] + own)
+
+        return filled(self.unseen.n, at)
+
+    @cached_property
+    def covered(self) -> tuple[int, int]:
+        """How many rows their interval holds, and how many have one."""
+        held = tried = 0
+        for part in storage.chunks(self.unseen.n):
+            room = self.reach[part] - np.abs(self.errors.errors[part])
+            held, tried = held + int(np.sum(room >= 0)), tried + int(np.isfinite(room).sum())
+        return held, tried
+
+
+def _weights_by_rule(
+    model: Model, table: DataTable, rows: Ints, predicted: Floats
+) -> Floats | None:
+    if not (weighting := model.roles.weights):
+        return None
+    names = [name for name in weighting.sources if matches(name, table.names)]
+    sources = {name: table.column(name, "--weights").numbers[rows - 1] for name in names}
+    weights = new_weights(model, sources, predicted)
+    return np.full(len(rows), np.nan) if weights is None else weights
+
+
+def by_folds(method: Method, diagnosis: Diagnosis, folds: Folds) -> Study:
+    model, design = method.model, method.model.design
+    known, unseen, held = design, design, folds.of_row != NEVER
+    if not held.all():
+        known, unseen = design.restrict(~held), design.restrict(held)
+        fit_design(known, model, saturated=design.family is not None)
+    found = cross_validate(method, diagnosis.fit, folds)
+    if not held.all():
+        columns = (storage.take(c, held) for c in (found.predicted, found.scale, found.variance))
+        found = Predictions(*columns, precisions=found.precisions)
+        folds = Folds(folds.of_row[held], folds.names)
+    weights = unseen.weights
+    if model.roles.weights and model.roles.weights.follows_fit:
+        weights = _weights_by_rule(model, model.table, unseen.rows, found.predicted)
+    rows = unseen.rows
+    return Study(method, known, unseen, model.table, folds, found, weights, rows, rows[:0])
+
+
+def on_new_rows(method: Method, new: DataTable) -> Study:
+    model, n = method.model, method.model.design.n
+    joined = with_new_rows(model, new)
+    if joined.design.n == n:
+        raise RegdiagError(
+            f"{new.origin.name} has a gap in every row. Fill in the response and the predictors."
+        )
+    # Under the codes that both tables share.
+    known = replace(
+        joined.design.restrict(slice(0, n)), rows=model.design.rows, weights=model.design.weights
+    )
+    unseen = joined.design.restrict(slice(n, None))
+    unseen, found = replace(unseen, rows=unseen.rows - n), Predictions.blank(unseen.n)
+    if (precision := method.predict(known, unseen, np.arange(unseen.n), found)) is not None:
+        found.precisions[0] = precision
+    weights = _weights_by_rule(model, new, unseen.rows, found.predicted)
+    folds, numbers = Folds(np.zeros(unseen.n, np.int32), ["new"]), file_rows(new)
+    rows, incomplete = numbers[unseen.rows - 1], np.delete(numbers, unseen.rows - 1)
+    return Study(method, known, unseen, new, folds, found, weights, rows, incomplete)

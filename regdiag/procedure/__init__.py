@@ -1,1 +1,0 @@
-"""The four steps of Meloun, Militký, Hill and Brereton (2002): model, test, diagnose, refit."""
