@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from regdiag.causes.inquiry import Cause, Inquiry
-from regdiag.causes.runs import Run
+from regdiag.advice.inquiry import Cause, Inquiry
+from regdiag.advice.runs import Run
 from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.rowset import RowSet

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regdiag.causes import rival as kinds
-from regdiag.causes.dependence import Shared
-from regdiag.causes.inquiry import Cause, Inquiry
-from regdiag.causes.runs import Run
-from regdiag.causes.scatter import lag_correlation, sizes_of_residuals
-from regdiag.causes.trial import Trial
+from regdiag.advice import candidate_remedy as kinds
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.correlated_errors import Shared
+from regdiag.advice.error_structure import lag_correlation, sizes_of_residuals
+from regdiag.advice.inquiry import Cause, Inquiry
+from regdiag.advice.runs import Run
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing, plural

@@ -2,7 +2,7 @@
 
 import math
 
-from regdiag.causes.inquiry import Cause
+from regdiag.advice.inquiry import Cause
 from regdiag.core import numerals
 from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.findings.evidence import figure

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.causes.inquiry import Cause
-from regdiag.causes.rival import gain
-from regdiag.causes.runs import Run
-from regdiag.causes.trial import Trial
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_remedy import gain
+from regdiag.advice.inquiry import Cause
+from regdiag.advice.runs import Run
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.assumptions.normality import Shape

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from regdiag.causes.runs import model_options
-from regdiag.causes.trial import Trial
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.runs import model_options
 from regdiag.core.options.declaration import Options
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.findings.command_line import arguments, command_words

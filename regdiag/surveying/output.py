@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from regdiag.causes.inquiry import Inquiry
+from regdiag.advice.inquiry import Inquiry
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing
 from regdiag.diagnostics.partial import additive_variables

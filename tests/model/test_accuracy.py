@@ -10,8 +10,8 @@ import pytest
 from support import SHARED, codes, random_frame, record, sample
 
 import regdiag
-from regdiag.causes.contest import rounds
-from regdiag.causes.trial import Trial
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.contest import rounds
 from regdiag.model.ols import least_squares
 from regdiag.model.ols.refinement import Refinement
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import regdiag
-from regdiag.causes.sample import table_of
+from regdiag.advice.sample import table_of
 from regdiag.core.options.reading import ReadOptions
 from regdiag.reading import bulk, read_table
 from regdiag.reading.limits import MAX_LINE_BYTES

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from regdiag.causes import rival as kinds
-from regdiag.causes.building import Step, build
-from regdiag.causes.inquiry import Inquiry
-from regdiag.causes.runs import Run, model_options, run
-from regdiag.causes.trial import Trial
+from regdiag.advice import candidate_remedy as kinds
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.inquiry import Inquiry
+from regdiag.advice.model_building import Step, build
+from regdiag.advice.runs import Run, model_options, run
 from regdiag.commands.advise import AdviseCommand
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.causes.inquiry import Inquiry
+from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.check import CheckCommand
 from regdiag.core import numerals, storage
 from regdiag.core.arrays import Ints

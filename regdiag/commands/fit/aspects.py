@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.causes import rival as kinds
-from regdiag.causes.inquiry import Cause
+from regdiag.advice import candidate_remedy as kinds
+from regdiag.advice.inquiry import Cause
 from regdiag.commands.fit.output import FitOutput
 from regdiag.core import numerals
 from regdiag.core.options.standard_errors import CLUSTERED, HAC

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regdiag.causes.inquiry import Inquiry
-from regdiag.causes.omitted import FEW_LEVELS
-from regdiag.causes.rival import GROUP
+from regdiag.advice.candidate_remedy import GROUP
+from regdiag.advice.inquiry import Inquiry
+from regdiag.advice.omitted_terms import FEW_LEVELS
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing

@@ -7,8 +7,8 @@ from pathlib import PurePath
 
 import numpy as np
 
-from regdiag.causes import rival as kinds
-from regdiag.causes.inquiry import Cause
+from regdiag.advice import candidate_remedy as kinds
+from regdiag.advice.inquiry import Cause
 from regdiag.commands.fit.aspects import FORM_CAUSES, Aspects, Judgement, Status
 from regdiag.commands.fit.output import FitOutput
 from regdiag.core import numerals

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from regdiag.causes.inquiry import Inquiry
-from regdiag.causes.rival import COLLINEARITY
+from regdiag.advice.candidate_remedy import COLLINEARITY
+from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.fit import FitCommand
 from regdiag.commands.fit.findings import (
     is_worth_telling,

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from regdiag.causes.inquiry import Inquiry
+from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.influence import InfluenceCommand
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from regdiag.causes.inquiry import Inquiry
+from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.check.output import CheckOutput, check_output
 from regdiag.commands.collinearity.output import CollinearityOutput, collinearity_output
 from regdiag.commands.fit.output import FitOutput, correction_for

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.causes.inquiry import Inquiry
-from regdiag.causes.rival import BINARY, UNEQUAL_VARIANCE
+from regdiag.advice.candidate_remedy import BINARY, UNEQUAL_VARIANCE
+from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.robust import RobustCommand
 from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note, Notes

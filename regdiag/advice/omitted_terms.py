@@ -6,7 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from regdiag.causes.rival import (
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_remedy import (
     GROUP,
     INTERACTION,
     Rival,
@@ -17,7 +18,6 @@ from regdiag.causes.rival import (
     price,
     priced,
 )
-from regdiag.causes.trial import Trial
 from regdiag.core.arrays import Floats, Ints
 from regdiag.methods.robust.contradiction import resolution
 from regdiag.model.formula.terms import Term, Variable

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.causes.rival import LEAST_DF, MATTERS, OUTLIERS, Rival, best
-from regdiag.causes.sample import GROSS
-from regdiag.causes.scatter import sizes_of_residuals
-from regdiag.causes.trial import Trial
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_remedy import LEAST_DF, MATTERS, OUTLIERS, Rival, best
+from regdiag.advice.error_structure import sizes_of_residuals
+from regdiag.advice.sample import GROSS
 from regdiag.core.arrays import Mask, stretches
 from regdiag.core.options.standard_errors import USUAL_ERRORS
 from regdiag.diagnostics.rowset import RowSet

@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.causes.dependence import Serial, Shared
-from regdiag.causes.omitted import Grouping
-from regdiag.causes.rival import (
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_remedy import (
     AUTOCORRELATION,
     CLUSTERS,
     UNEQUAL_VARIANCE,
@@ -18,7 +17,8 @@ from regdiag.causes.rival import (
     price,
     priced,
 )
-from regdiag.causes.trial import Trial
+from regdiag.advice.correlated_errors import Serial, Shared
+from regdiag.advice.omitted_terms import Grouping
 from regdiag.core.arrays import Floats
 from regdiag.core.options.standard_errors import CLASSICAL, CLUSTERED, HAC, ErrorOptions
 from regdiag.diagnostics.sandwich import usual_lags

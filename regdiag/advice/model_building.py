@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from regdiag.causes import rival as kinds
-from regdiag.causes.contest import rounds
-from regdiag.causes.form import form_rival
-from regdiag.causes.rival import Rival, gain
-from regdiag.causes.scatter import dependence_gain, weights_gain
-from regdiag.causes.trial import Trial
+from regdiag.advice import candidate_remedy as kinds
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_remedy import Rival, gain
+from regdiag.advice.contest import rounds
+from regdiag.advice.error_structure import dependence_gain, weights_gain
+from regdiag.advice.functional_form import form_rival
 from regdiag.errors import RegdiagError
 from regdiag.model.formula.terms import Term
 

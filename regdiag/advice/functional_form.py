@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.causes.rival import (
+from regdiag.advice.candidate_model import Trial, log_stretch
+from regdiag.advice.candidate_remedy import (
     CURVATURE,
     LEAST_DF,
     RESPONSE_SCALE,
@@ -18,7 +19,6 @@ from regdiag.causes.rival import (
     price,
     priced,
 )
-from regdiag.causes.trial import Trial, log_stretch
 from regdiag.core.arrays import Floats
 from regdiag.model.codes import holds_codes
 from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable

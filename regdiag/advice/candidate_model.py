@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.causes import sample
-from regdiag.causes.dependence import Serial, Shared
+from regdiag.advice import sample
+from regdiag.advice.correlated_errors import Serial, Shared
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges

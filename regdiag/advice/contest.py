@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.causes import rival as kinds
-from regdiag.causes import scatter
-from regdiag.causes.discrete import discrete_rival, family_outliers, overdispersion_rival
-from regdiag.causes.form import form_rival, on_log_scale, origin_rival
-from regdiag.causes.omitted import group_rival, groupings, interaction_rival
-from regdiag.causes.rival import LEAST_DF, Rival, addition, best, gain
-from regdiag.causes.rows import outlier_rival
-from regdiag.causes.trial import Trial
+from regdiag.advice import candidate_remedy as kinds
+from regdiag.advice import error_structure
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_remedy import LEAST_DF, Rival, addition, best, gain
+from regdiag.advice.discrete_response import discrete_rival, family_outliers, overdispersion_rival
+from regdiag.advice.functional_form import form_rival, on_log_scale, origin_rival
+from regdiag.advice.omitted_terms import group_rival, groupings, interaction_rival
+from regdiag.advice.outliers import outlier_rival
 from regdiag.core.arrays import Ints
 from regdiag.errors import RegdiagError
 
@@ -69,11 +69,11 @@ def winner(trial: Trial) -> Rival | None:
         lambda: outlier_rival(trial),
     ]
     if trial.spread is None:
-        entries.append(lambda: scatter.variance_rival(trial))
+        entries.append(lambda: error_structure.variance_rival(trial))
     if trial.dependence is None:
         entries += [
-            lambda: scatter.serial_rival(trial),
-            lambda: scatter.cluster_rival(trial, unused),
+            lambda: error_structure.serial_rival(trial),
+            lambda: error_structure.cluster_rival(trial, unused),
         ]
     rivals = sorted(filter(None, map(_entered, entries)), key=lambda rival: -rival.net)
     if rivals and (scale := _entered(partial(_scale_with_product, trial))):
@@ -221,7 +221,7 @@ def _is_one_sided(rows: Rival) -> bool:
 
 def _form_behind(trial: Trial) -> Rival | None:
     """One wild row can hide a curve, whose end then passes for more such rows."""
-    worst = trial.design.rows[[scatter.sizes_of_residuals(trial).argmax()]]
+    worst = trial.design.rows[[error_structure.sizes_of_residuals(trial).argmax()]]
     if (found := form_rival(trial.without(worst))) is None:
         return None
     options = replace(found.after.options, exclude=trial.options.exclude)
@@ -255,7 +255,7 @@ def _gain_without(rival: Rival, rows: Ints) -> float:
         if before.fit.exact or after.fit.df < 1:
             return -np.inf
         if rival.cause == kinds.UNEQUAL_VARIANCE:
-            return scatter.weights_gain(before, after.design.root_weights**2)
+            return error_structure.weights_gain(before, after.design.root_weights**2)
         return gain(before, after)
     return -np.inf
 
@@ -266,6 +266,6 @@ def _cures(rival: Rival, law: Rival) -> bool:
         return True
     assert law.after.dependence is not None
     if law.cause == kinds.AUTOCORRELATION:
-        left = scatter.serial_rival(rival.after)
+        left = error_structure.serial_rival(rival.after)
         return left is None or left.gain < law.gain / 2
-    return scatter.dependence_gain(rival.after, law.after.dependence) < law.gain / 2
+    return error_structure.dependence_gain(rival.after, law.after.dependence) < law.gain / 2

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.causes.trial import Trial
+from regdiag.advice.candidate_model import Trial
 from regdiag.core.arrays import Floats
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from regdiag.causes.trial import Trial, fall
+from regdiag.advice.candidate_model import Trial, fall
 from regdiag.core.arrays import Floats, Ints
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.formula.terms import Variable

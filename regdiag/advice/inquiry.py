@@ -7,13 +7,13 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from regdiag.causes import rival as kinds
-from regdiag.causes.contest import rounds
-from regdiag.causes.influential import Steering, steering_rows
-from regdiag.causes.rival import Rival, gain
-from regdiag.causes.rows import all_outliers
-from regdiag.causes.runs import Run, run
-from regdiag.causes.trial import Trial
+from regdiag.advice import candidate_remedy as kinds
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_remedy import Rival, gain
+from regdiag.advice.contest import rounds
+from regdiag.advice.influential import Steering, steering_rows
+from regdiag.advice.outliers import all_outliers
+from regdiag.advice.runs import Run, run
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis

@@ -6,8 +6,16 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from regdiag.causes.rival import BINARY, COUNT, OUTLIERS, UNEQUAL_VARIANCE, Rival, best, price
-from regdiag.causes.trial import Trial
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_remedy import (
+    BINARY,
+    COUNT,
+    OUTLIERS,
+    UNEQUAL_VARIANCE,
+    Rival,
+    best,
+    price,
+)
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.options.standard_errors import CLASSICAL
