@@ -52,7 +52,7 @@ def record(table):
 
 
 def figures(result):
-    from regdiag.plots.saving import finished
+    from regdiag.presentation.plots.saving import finished
 
     return ((name, canvas.figure) for name, canvas in finished(result._output.graphs()))
 

@@ -23,7 +23,7 @@ def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]
     def function(*arguments: Any, **options: Any) -> "Result":
         from regdiag.api.result import Result  # pandas is slow to import
         from regdiag.api.stored import Recipe
-        from regdiag.formats import write
+        from regdiag.presentation.writers import write
 
         known = command.declared()
         if unknown := sorted(options.keys() - {"data", *known}):

@@ -15,7 +15,7 @@ from regdiag.core.files import Sources
 from regdiag.core.options.request import DASH, DEFAULT_PLOT_DIR, Delivery, Request
 from regdiag.core.wording import plural
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.output import Output
+from regdiag.presentation.output import Output
 
 EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING = 1, 2, 3
 
@@ -51,7 +51,7 @@ def run(command: type[Command], data: Path, given: Mapping[str, Any]) -> None:
 
 def _show(output: Output, request: Request) -> bool:
     """False if the reader closed the pipe."""
-    from regdiag.formats import write
+    from regdiag.presentation.writers import write
 
     look, is_text = (streams.terminal_width(), streams.wants_colour()), request.format == "text"
     pieces = write.render(output, request, *look)
@@ -61,7 +61,7 @@ def _show(output: Output, request: Request) -> bool:
 
 
 def _deliver(output: Output, request: Request, delivery: Delivery, sources: Sources) -> None:
-    from regdiag.formats import write
+    from regdiag.presentation.writers import write
 
     pipe_open, file = True, request.file
     if request.file is not None:

@@ -14,7 +14,7 @@ from regdiag.core.options.reading import ReadOptions
 from regdiag.core.options.request import Contents, Delivery, Request
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.output import Output
+from regdiag.presentation.output import Output
 
 if TYPE_CHECKING:
     from regdiag.model.build import Model
@@ -100,7 +100,7 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
         if self.by is None:
             return self.run(inputs)
         from regdiag.model.grouping import group_conditions
-        from regdiag.output.by_group import ByGroup
+        from regdiag.presentation.output.by_group import ByGroup
 
         column, conditions = group_conditions(self.table(inputs), self.modelling)
         outcomes: dict[str, Output | RegdiagError] = {}

@@ -40,7 +40,7 @@ def fresh(tmp_path_factory):
         command, data, options = CALLS[name.partition(":")[0]]
         with contextlib.chdir(folder), pytest.MonkeyPatch.context() as patch:
             # Writing the page is slow, and leaves the result as it is.
-            patch.setattr("regdiag.formats.write.save", lambda *_: None)
+            patch.setattr("regdiag.presentation.writers.write.save", lambda *_: None)
             return getattr(regdiag, command)(data, **options)
 
     return result

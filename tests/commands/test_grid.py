@@ -226,7 +226,7 @@ def test_each_cell_is_right_or_refuses_by_name(command, model, tmp_path, monkeyp
     options = options | OWN.get(command, {})
     if command == "report":
         options["output"] = tmp_path / "page.html"
-        monkeypatch.setattr("regdiag.page.render.pictures", lambda *_: ())
+        monkeypatch.setattr("regdiag.presentation.html.render.pictures", lambda *_: ())
         monkeypatch.setattr("regdiag.methods.group_influence.fragility._WORK", 1e6)
     if (command, model) in REFUSED:
         with pytest.raises(regdiag.RegdiagError, match=REFUSED[command, model]):

@@ -82,7 +82,7 @@ def test_what_cannot_be_corrected_is_refused_by_name(options, words):
 
 
 def test_the_page_shows_the_correction(tmp_path, monkeypatch):
-    monkeypatch.setattr("regdiag.page.render.pictures", lambda *_: ())
+    monkeypatch.setattr("regdiag.presentation.html.render.pictures", lambda *_: ())
     regdiag.report(F, tmp_path / "page.html", x_error="x1=0.3")
     assert "Corrected for error in the predictors" in (tmp_path / "page.html").read_text("utf-8")
 

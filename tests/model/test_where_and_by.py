@@ -139,7 +139,7 @@ def test_each_group_predicts_its_own_new_rows():
 
 
 def test_many_new_rows_keep_their_numbers_in_parts(monkeypatch, tmp_path):
-    monkeypatch.setattr("regdiag.tables.table._CHUNK_CELLS", 1000)
+    monkeypatch.setattr("regdiag.presentation.tables.table._CHUNK_CELLS", 1000)
     result = regdiag.predict(F, **XY, new=pd.concat([F] * 5, ignore_index=True))
     assert "The first 25 of 300 points" in str(result)
     result.save(tmp_path / "out.csv")

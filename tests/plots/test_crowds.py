@@ -5,9 +5,9 @@ import pytest
 from support import random_frame
 
 import regdiag
-from regdiag.plots.canvas import Canvas
-from regdiag.plots.saving import finished
-from regdiag.plots.subject import Subject
+from regdiag.presentation.plots.canvas import Canvas
+from regdiag.presentation.plots.saving import finished
+from regdiag.presentation.plots.subject import Subject
 
 ROWS = 70_000
 

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.font_manager import fontManager
 from support import random_frame
 
-from regdiag.plots.saving import style
+from regdiag.presentation.plots.saving import style
 
 FRAME = random_frame(1, n=12, predictors=1)
 FOREIGN = FRAME.rename(columns={"x1": "温度", "y": "तापमान"}).set_axis(

@@ -9,10 +9,10 @@ from matplotlib.text import Text
 from support import figures, random_frame, record, sample
 
 import regdiag
-from regdiag.page.pictures import pictures
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas
-from regdiag.plots.subject import Subject
+from regdiag.presentation.html.pictures import pictures
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas
+from regdiag.presentation.plots.subject import Subject
 
 GRAPHS = {
     *("predicted_residual_graph", "williams_graph", "pregibon_graph", "mcculloch_meeter_graph"),

@@ -13,7 +13,7 @@ import pytest
 from support import ROOT, sample
 
 import regdiag
-from regdiag.plots import saving
+from regdiag.presentation.plots import saving
 
 
 def python(*words, folder, **variables):

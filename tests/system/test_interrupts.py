@@ -110,7 +110,7 @@ def test_the_library_leaves_interrupts_to_its_caller(tmp_path, monkeypatch):
 
     before = signal.getsignal(signal.SIGINT)
     result = regdiag.fit(sample("cadmium"))
-    monkeypatch.setattr("regdiag.formats.write.render", render)
+    monkeypatch.setattr("regdiag.presentation.writers.write.render", render)
     with pytest.raises(KeyboardInterrupt):
         result.save(tmp_path / "out.txt")
     assert (list(tmp_path.iterdir()), signal.getsignal(signal.SIGINT)) == ([], before)

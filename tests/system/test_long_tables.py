@@ -140,7 +140,7 @@ def test_predictions_do_not_depend_on_the_size_of_parts(as_json, write, monkeypa
     arguments += ["--power", 0, "--new", write(new.to_csv(index=False), "new.csv")]
     expected = as_json(*arguments)
     as_long(monkeypatch, 40)
-    monkeypatch.setattr("regdiag.tables.table._CHUNK_CELLS", 500)
+    monkeypatch.setattr("regdiag.presentation.tables.table._CHUNK_CELLS", 500)
     assert_same(as_json(*arguments), expected)
 
 

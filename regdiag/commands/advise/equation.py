@@ -4,11 +4,11 @@ import math
 import re
 
 from regdiag.core import numerals
-from regdiag.findings.families import mean_name
 from regdiag.model.build import Model
 from regdiag.model.ols.inference import Estimate
-from regdiag.text import model_sections
-from regdiag.text.blocks import Equation
+from regdiag.presentation.findings.families import mean_name
+from regdiag.presentation.sections import model_sections
+from regdiag.presentation.sections.blocks import Equation
 
 # What stands before and behind the sum. @ is the measured response.
 _INVERSES = {

@@ -2,9 +2,9 @@
 
 from regdiag.commands.advise.output import AdviseOutput
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.family_graphs import quantile_residuals
-from regdiag.plots.subject import Subject
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.family_graphs import quantile_residuals
+from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: AdviseOutput, final: Subject) -> Graphs:

@@ -16,8 +16,12 @@ from regdiag.commands.advise import AdviseCommand
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.findings import caveats
-from regdiag.findings.causes import (
+from regdiag.methods.fitting import diagnose
+from regdiag.methods.refitting import refit_model
+from regdiag.model.build import Model
+from regdiag.model.writing import formula_text
+from regdiag.presentation.findings import caveats
+from regdiag.presentation.findings.causes import (
     Advice,
     all_advice,
     cause_notes,
@@ -25,18 +29,14 @@ from regdiag.findings.causes import (
     causes_table,
     change_phrase,
 )
-from regdiag.findings.evidence import figure
-from regdiag.findings.refit import comparison_sentences
-from regdiag.findings.remedies import Remedy
-from regdiag.findings.row_names import RowNames
-from regdiag.methods.fitting import diagnose
-from regdiag.methods.refitting import refit_model
-from regdiag.model.build import Model
-from regdiag.model.writing import formula_text
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import UNSEEN, ModelOutput
-from regdiag.tables import model_tables
-from regdiag.tables.table import Table
+from regdiag.presentation.findings.evidence import figure
+from regdiag.presentation.findings.refit import comparison_sentences
+from regdiag.presentation.findings.remedies import Remedy
+from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import UNSEEN, ModelOutput
+from regdiag.presentation.tables import model_tables
+from regdiag.presentation.tables.table import Table
 
 _STEP_COLUMNS = ("step", "cause", "change", "formula", "error_before", "error_after")
 _FAULTS = {

@@ -3,10 +3,10 @@
 from regdiag.commands.advise.equation import own_equation
 from regdiag.commands.advise.output import AdviseOutput
 from regdiag.core.options.request import Request
-from regdiag.findings.causes import cause_notes
-from regdiag.text import model_sections, row_sections
-from regdiag.text.blocks import Blocks, Grid, Paragraph, ShellCommand, note_blocks
-from regdiag.text.grid_columns import numbers, texts
+from regdiag.presentation.findings.causes import cause_notes
+from regdiag.presentation.sections import model_sections, row_sections
+from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, ShellCommand, note_blocks
+from regdiag.presentation.sections.grid_columns import numbers, texts
 
 
 def headings(output: AdviseOutput) -> dict[str, str]:

@@ -15,13 +15,13 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, capitalised, listing, number_text, plural
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.findings.row_names import RowNames
 from regdiag.methods.calibration import doubts
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import CLEAR, MORE_AT_THE_LOWEST, Suspect
 from regdiag.methods.calibration.curve import Curve
 from regdiag.methods.calibration.limits import DETECTION, QUANTIFICATION
 from regdiag.methods.calibration.weighting import NONE
+from regdiag.presentation.findings.row_names import RowNames
 
 _SPELT_OUT = 3
 # Weights this much likelier than the next, as a logarithm, are more than a guess, or sure.

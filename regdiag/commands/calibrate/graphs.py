@@ -6,12 +6,12 @@ from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.arrays import Floats
 from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST
 from regdiag.methods.calibration.limits import DETECTION, QUANTIFICATION
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.marking import marked
-from regdiag.plots.panel import Panel
-from regdiag.plots.subject import Subject, name_text
-from regdiag.plots.ticks import logarithmic_ticks
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.marking import marked
+from regdiag.presentation.plots.panel import Panel
+from regdiag.presentation.plots.subject import Subject, name_text
+from regdiag.presentation.plots.ticks import logarithmic_ticks
 
 _MOST_UNKNOWNS = 500
 # Over a range of this ratio, the low standards would lie on one spot.

@@ -25,12 +25,12 @@ from regdiag.model.build import Model
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.grouping import rows_with
 from regdiag.model.ols.least_squares import Fit
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.paged import PagedOutput
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.paged import PagedOutput
+from regdiag.presentation.tables.model_tables import coefficients_table
+from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.parts import part_of
-from regdiag.tables.model_tables import coefficients_table
-from regdiag.tables.table import Table
 
 # The flags of a standard: it reads back too far off, and it is the one to check.
 OFF, TO_CHECK = "RE", "O"

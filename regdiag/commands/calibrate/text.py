@@ -9,10 +9,9 @@ from regdiag.commands.calibrate.output import OFF, TO_CHECK, CalibrateOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.methods.calibration.weighting import NONE
-from regdiag.tables.table import Cells
-from regdiag.text import model_sections
-from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph
-from regdiag.text.grid_columns import (
+from regdiag.presentation.sections import model_sections
+from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph
+from regdiag.presentation.sections.grid_columns import (
     TWO_DECIMALS,
     as_given,
     beside_errors,
@@ -21,7 +20,8 @@ from regdiag.text.grid_columns import (
     selection,
     texts,
 )
-from regdiag.text.paths import chosen_column
+from regdiag.presentation.sections.paths import chosen_column
+from regdiag.presentation.tables.table import Cells
 
 _ONE_DECIMAL = partial(numerals.fixed, decimals=1)
 _MEANINGS = {

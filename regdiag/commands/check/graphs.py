@@ -9,11 +9,11 @@ from regdiag.core.arrays import Floats
 from regdiag.diagnostics.assumptions.sequence import autocorrelation, cusum_p
 from regdiag.methods.scalar_search import boundary
 from regdiag.model.distributions import normal_quantile
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.index_graphs import draw_rankits
-from regdiag.plots.predictor_graphs import residuals_vs_fitted
-from regdiag.plots.subject import Subject, name_text
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.index_graphs import draw_rankits
+from regdiag.presentation.plots.predictor_graphs import residuals_vs_fitted
+from regdiag.presentation.plots.subject import Subject, name_text
 
 _MOST_LAGS = 30
 _MOST_VERTICES = 4000

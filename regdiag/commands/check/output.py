@@ -20,18 +20,18 @@ from regdiag.diagnostics.assumptions.outcome import CannotRunError
 from regdiag.diagnostics.assumptions.sequence import autocorrelation
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.findings.assumptions import symptom_of
-from regdiag.findings.causes import advice_on, cause_note
-from regdiag.findings.caveats import binary_sentence
-from regdiag.findings.row_names import RowNames
 from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.codes import has_two_values
 from regdiag.model.ols.least_squares import Fit
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import UNSEEN, ModelOutput
+from regdiag.presentation.findings.assumptions import symptom_of
+from regdiag.presentation.findings.causes import advice_on, cause_note
+from regdiag.presentation.findings.caveats import binary_sentence
+from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import UNSEEN, ModelOutput
+from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import Column
-from regdiag.tables.table import Table
 
 _FEW_ROWS = 20
 _CONSEQUENCES = {

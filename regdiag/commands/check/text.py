@@ -6,9 +6,9 @@ from regdiag.commands.check.output import CheckOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.core.wording import capitalised
-from regdiag.tables.table import Table
-from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph
-from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts
+from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph
+from regdiag.presentation.sections.grid_columns import TWO_DECIMALS, numbers, texts
+from regdiag.presentation.tables.table import Table
 
 
 def headings(_: CheckOutput) -> dict[str, str]:

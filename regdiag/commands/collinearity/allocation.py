@@ -7,7 +7,7 @@ from regdiag.diagnostics.allocation import MOST_TERMS, allocate
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model
 from regdiag.model.ols.least_squares import Fit
-from regdiag.tables.table import Table
+from regdiag.presentation.tables.table import Table
 
 RESOLVING = "resolving"
 # A negative part is named from this share of the whole.

@@ -6,10 +6,10 @@ import numpy as np
 
 from regdiag.commands.collinearity.output import CollinearityOutput
 from regdiag.diagnostics.collinearity_rows import FACTOR
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.scatter_matrix import scatter_matrix
-from regdiag.plots.subject import Subject
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.scatter_matrix import scatter_matrix
+from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: CollinearityOutput, subject: Subject) -> Graphs:

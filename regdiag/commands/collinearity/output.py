@@ -18,14 +18,14 @@ from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.findings.collinearity import OF_DROPPING, collinearity_figures
-from regdiag.findings.row_names import RowNames
 from regdiag.methods.fitting import diagnose_for_remedy, nothing_varies
 from regdiag.model.build import Model
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
-from regdiag.tables.model_tables import eigenvalue_table
-from regdiag.tables.table import Table, without_clashes
+from regdiag.presentation.findings.collinearity import OF_DROPPING, collinearity_figures
+from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables.model_tables import eigenvalue_table
+from regdiag.presentation.tables.table import Table, without_clashes
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,18 @@ from regdiag.core.options.request import Request
 from regdiag.core.wording import listing
 from regdiag.diagnostics.collinearity import STRONG, Collinearity
 from regdiag.diagnostics.collinearity_rows import FACTOR
-from regdiag.tables.table import Table
-from regdiag.text import grid_columns
-from regdiag.text.blocks import INFLUENTIAL_MARK, Block, Blocks, Fields, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import TWO_DECIMALS, numbers, selection, texts
+from regdiag.presentation.sections import grid_columns
+from regdiag.presentation.sections.blocks import (
+    INFLUENTIAL_MARK,
+    Block,
+    Blocks,
+    Fields,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
+from regdiag.presentation.sections.grid_columns import TWO_DECIMALS, numbers, selection, texts
+from regdiag.presentation.tables.table import Table
 
 _HEADINGS = {
     "collinearity": "Overall",

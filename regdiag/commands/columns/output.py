@@ -11,15 +11,15 @@ from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.storage import extremes
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.findings import caveats
-from regdiag.findings.command_line import command_words
 from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
-from regdiag.output import Builders, Output, Text
+from regdiag.presentation.findings import caveats
+from regdiag.presentation.findings.command_line import command_words
+from regdiag.presentation.output import Builders, Output, Text
+from regdiag.presentation.tables.model_tables import input_table
+from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import DataTable, Seen
-from regdiag.tables.model_tables import input_table
-from regdiag.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

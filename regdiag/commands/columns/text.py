@@ -3,9 +3,9 @@
 from regdiag.commands.columns.output import ColumnsOutput
 from regdiag.core.options.request import Request
 from regdiag.core.wording import listing
-from regdiag.text import model_sections
-from regdiag.text.blocks import Blocks, Fields, Grid
-from regdiag.text.grid_columns import numbers, texts
+from regdiag.presentation.sections import model_sections
+from regdiag.presentation.sections.blocks import Blocks, Fields, Grid
+from regdiag.presentation.sections.grid_columns import numbers, texts
 
 
 def headings(_: ColumnsOutput) -> dict[str, str]:

@@ -11,9 +11,9 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, capitalised, number_text
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.findings.row_names import RowNames
 from regdiag.methods.comparison.comparison import OLS, PASSING_BABLOK, agreement
 from regdiag.methods.comparison.passing_bablok import Line
+from regdiag.presentation.findings.row_names import RowNames
 
 _CANDIDATES, _MANY_PAIRS = 3, 1000
 # In standard errors of the slope.

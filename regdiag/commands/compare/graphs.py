@@ -8,10 +8,10 @@ from regdiag.commands.compare.output import NAMES, CompareOutput
 from regdiag.core.arrays import Floats
 from regdiag.methods.comparison.comparison import DEMING, OLS, PASSING_BABLOK, WEIGHTED
 from regdiag.methods.comparison.passing_bablok import Line
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.marking import marked
-from regdiag.plots.subject import Subject, name_text
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.marking import marked
+from regdiag.presentation.plots.subject import Subject, name_text
 
 _COLOURS = {OLS: style.VERMILION, DEMING: style.BLUE, WEIGHTED: style.BLUE}
 _COLOURS |= {PASSING_BABLOK: style.GREEN}

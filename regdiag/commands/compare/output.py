@@ -25,9 +25,9 @@ from regdiag.methods.comparison.passing_bablok import MOST_PAIRS, Line, bends
 from regdiag.methods.fitting import diagnose
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.build import Model
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.paged import PagedOutput
-from regdiag.tables.table import Table
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.paged import PagedOutput
+from regdiag.presentation.tables.table import Table
 
 NAMES = {
     OLS: "least squares",

@@ -8,9 +8,14 @@ from regdiag.commands.compare.output import NAMES, CompareOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.core.wording import capitalised
-from regdiag.tables.table import Cells
-from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import (
+from regdiag.presentation.sections.blocks import (
+    INFLUENTIAL_MARK,
+    Blocks,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
+from regdiag.presentation.sections.grid_columns import (
     TWO_DECIMALS,
     as_given,
     beside_errors,
@@ -19,6 +24,7 @@ from regdiag.text.grid_columns import (
     selection,
     texts,
 )
+from regdiag.presentation.tables.table import Cells
 
 _STRONGEST = 5
 

@@ -13,11 +13,11 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
-from regdiag.findings.assumptions import shape_warning
-from regdiag.findings.row_names import RowNames
-from regdiag.findings.rows import influence_finding, row_findings
 from regdiag.methods.refitting import Refit
 from regdiag.model.ols.anova import estimated_terms, outermost_terms
+from regdiag.presentation.findings.assumptions import shape_warning
+from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.findings.rows import influence_finding, row_findings
 
 _FEW_ROWS = 20
 _MOST_OUTLIERS = 0.25

@@ -9,6 +9,7 @@ import numpy as np
 
 from regdiag.advice import candidate_remedy as kinds
 from regdiag.advice.inquiry import Cause
+from regdiag.commands._survey import graphs as survey
 from regdiag.commands.fit.aspects import FORM_CAUSES, Aspects, Judgement, Status
 from regdiag.commands.fit.output import FitOutput
 from regdiag.core import numerals
@@ -18,17 +19,16 @@ from regdiag.core.wording import plural, shortened
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
-from regdiag.findings.families import mean_name
 from regdiag.model.formula.terms import Variable
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.response_scale import ResponseScale
-from regdiag.plots import family_graphs, overview_graphs, style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.curve_graphs import draw_curves, has_one_predictor
-from regdiag.plots.overview_graphs import Across
-from regdiag.plots.panel import Panel
-from regdiag.plots.subject import Subject, name_text
-from regdiag.surveying import graphs as survey
+from regdiag.presentation.findings.families import mean_name
+from regdiag.presentation.plots import family_graphs, overview_graphs, style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.curve_graphs import draw_curves, has_one_predictor
+from regdiag.presentation.plots.overview_graphs import Across
+from regdiag.presentation.plots.panel import Panel
+from regdiag.presentation.plots.subject import Subject, name_text
 
 # The sign repeats the colour, for print in grey.
 _LOOKS = {

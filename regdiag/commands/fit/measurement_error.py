@@ -11,9 +11,15 @@ from regdiag.core.wording import agree, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.measurement_error import correct, error_variances
 from regdiag.model.build import Model
-from regdiag.tables.table import Table
-from regdiag.text.blocks import SIGNIFICANT_MARK, Blocks, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import beside_errors, numbers, statistic, texts
+from regdiag.presentation.sections.blocks import (
+    SIGNIFICANT_MARK,
+    Blocks,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
+from regdiag.presentation.sections.grid_columns import beside_errors, numbers, statistic, texts
+from regdiag.presentation.tables.table import Table
 
 NAME = "measurement_error"
 # Beyond this share of what the data allow, the correction leans on the stated errors.

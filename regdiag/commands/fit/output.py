@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from regdiag.advice.candidate_remedy import COLLINEARITY
 from regdiag.advice.inquiry import Inquiry
+from regdiag.commands._survey.output import SurveyOutput
 from regdiag.commands.fit import FitCommand
 from regdiag.commands.fit.findings import (
     is_worth_telling,
@@ -20,18 +21,23 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.shell import quote
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
-from regdiag.findings import caveats
-from regdiag.findings.causes import Advice, all_advice, cause_notes, cause_warnings, causes_table
-from regdiag.findings.families import untested_note
-from regdiag.findings.refit import refit_findings
 from regdiag.methods.fitting import diagnose, fit_robustly
 from regdiag.methods.refitting import Refit, refit_model
 from regdiag.model.build import Model
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import UNSEEN
-from regdiag.surveying.output import SurveyOutput
-from regdiag.tables import model_tables
-from regdiag.tables.table import Table
+from regdiag.presentation.findings import caveats
+from regdiag.presentation.findings.causes import (
+    Advice,
+    all_advice,
+    cause_notes,
+    cause_warnings,
+    causes_table,
+)
+from regdiag.presentation.findings.families import untested_note
+from regdiag.presentation.findings.refit import refit_findings
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import UNSEEN
+from regdiag.presentation.tables import model_tables
+from regdiag.presentation.tables.table import Table
 
 if TYPE_CHECKING:
     from .measurement_error import MeasurementError

@@ -1,13 +1,13 @@
 """The text of `fit`."""
 
+from regdiag.commands._survey import text as survey_text
 from regdiag.commands.fit.output import FitOutput
 from regdiag.core.options.request import Request
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.findings.causes import cause_notes
-from regdiag.findings.refit import removal_phrase
-from regdiag.surveying import text as survey_text
-from regdiag.text import model_sections, row_sections
-from regdiag.text.blocks import Block, Blocks, Heading, Paragraph, note_blocks
+from regdiag.presentation.findings.causes import cause_notes
+from regdiag.presentation.findings.refit import removal_phrase
+from regdiag.presentation.sections import model_sections, row_sections
+from regdiag.presentation.sections.blocks import Block, Blocks, Heading, Paragraph, note_blocks
 
 
 def headings(output: FitOutput) -> dict[str, str]:

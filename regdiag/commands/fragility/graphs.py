@@ -6,10 +6,10 @@ import numpy as np
 
 from regdiag.commands.fragility.output import FragilityOutput
 from regdiag.methods.group_influence.fragility import CHANGES, Goal
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.subject import Subject
-from regdiag.plots.ticks import level_ticks
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.subject import Subject
+from regdiag.presentation.plots.ticks import level_ticks
 
 _MOST_LINES = 12
 

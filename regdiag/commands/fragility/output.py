@@ -15,13 +15,13 @@ from regdiag.core.wording import capitalised, listing, plural, quoted
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
-from regdiag.findings.row_names import RowNames
 from regdiag.methods.fitting import diagnose
 from regdiag.methods.group_influence.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
 from regdiag.model.build import Model
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
-from regdiag.tables.table import Table
+from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables.table import Table
 
 _SPELT_OUT = 6
 

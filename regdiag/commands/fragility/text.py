@@ -4,8 +4,8 @@ from regdiag.commands.fragility.output import FragilityOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.core.wording import listing
-from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import numbers, row_lists, texts
+from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph
+from regdiag.presentation.sections.grid_columns import numbers, row_lists, texts
 
 _ROWS_SHOWN = 10
 

@@ -9,11 +9,11 @@ from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.passes import largest
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.findings.row_names import RowNames
 from regdiag.methods.shrinkage.canonical_form import Components, Shrunk
 from regdiag.methods.shrinkage.gpcr import gpcr
 from regdiag.model.build import Model
 from regdiag.model.ols.least_squares import Fit
+from regdiag.presentation.findings.row_names import RowNames
 
 _MOST_TRIED = 2
 # A row of less leverage cannot move an eigenvalue far, nor one of less influence the best P.

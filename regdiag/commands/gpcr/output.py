@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+from regdiag.commands._shrinkage.output import ShrinkageOutput, no_mep
 from regdiag.commands.gpcr import DEFAULT_PRECISION, GpcrCommand
 from regdiag.commands.gpcr.deciding import deciding_notes
 from regdiag.core import numerals
@@ -13,11 +14,10 @@ from regdiag.methods.fitting import decompose
 from regdiag.methods.shrinkage import gpcr
 from regdiag.methods.shrinkage.canonical_form import Components
 from regdiag.model.build import Model
-from regdiag.output import Builders, Text
-from regdiag.output.base import UNSEEN
-from regdiag.shrinking.output import ShrinkageOutput, no_mep
-from regdiag.tables.model_tables import eigenvalue_table
-from regdiag.tables.table import Table
+from regdiag.presentation.output import Builders, Text
+from regdiag.presentation.output.base import UNSEEN
+from regdiag.presentation.tables.model_tables import eigenvalue_table
+from regdiag.presentation.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

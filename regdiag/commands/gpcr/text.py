@@ -2,12 +2,12 @@
 
 from functools import partial
 
+from regdiag.commands._shrinkage import text as shrinkage_text
 from regdiag.commands.gpcr.output import GpcrOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
-from regdiag.shrinking import text as shrinkage_text
-from regdiag.text.blocks import Blocks, Grid
-from regdiag.text.grid_columns import eigenvalue_columns, numbers
+from regdiag.presentation.sections.blocks import Blocks, Grid
+from regdiag.presentation.sections.grid_columns import eigenvalue_columns, numbers
 
 
 def headings(output: GpcrOutput) -> dict[str, str]:

@@ -4,9 +4,9 @@ import numpy as np
 
 from regdiag.commands.groups.output import GroupsOutput
 from regdiag.core.wording import listing
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.subject import Subject
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.subject import Subject
 
 _MOST_LINES = 12
 

@@ -13,14 +13,14 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
-from regdiag.findings.row_names import RowNames
 from regdiag.methods.fitting import diagnose
 from regdiag.methods.group_influence.groups import Groups, joint_influence
 from regdiag.methods.robust.regression import RobustFit
 from regdiag.model.build import Model
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
-from regdiag.tables.table import Table
+from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables.table import Table
 
 _NAMED, _LISTED = 5, 15
 

@@ -3,8 +3,14 @@
 from regdiag.commands.groups.output import GroupsOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
-from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import numbers, row_lists
+from regdiag.presentation.sections.blocks import (
+    INFLUENTIAL_MARK,
+    Blocks,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
+from regdiag.presentation.sections.grid_columns import numbers, row_lists
 
 _SETS_SHOWN = 10
 

@@ -11,15 +11,15 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing, plural, quoted
 from regdiag.diagnostics.multivariate import Multivariate
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.findings.row_names import RowNames
-from regdiag.findings.rows import leverage_sentence
 from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
-from regdiag.tables import model_tables, row_tables
-from regdiag.tables.table import Cells, Table, without_clashes
+from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.findings.rows import leverage_sentence
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables import model_tables, row_tables
+from regdiag.presentation.tables.table import Cells, Table, without_clashes
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ import math
 
 from regdiag.commands.influence.multivariate import MultivariateOutput
 from regdiag.diagnostics.multivariate import TITLES
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.subject import Subject
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: MultivariateOutput, first: Subject) -> Graphs:

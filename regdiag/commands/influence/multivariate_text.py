@@ -6,10 +6,17 @@ from regdiag.commands.influence.multivariate import MultivariateOutput
 from regdiag.core import numerals
 from regdiag.core.arrays import Ints
 from regdiag.core.options.request import Request
-from regdiag.tables.row_tables import most_extreme
-from regdiag.text import model_sections, row_sections
-from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import as_given, numbers, row_columns, row_numbers, selection, texts
+from regdiag.presentation.sections import model_sections, row_sections
+from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph
+from regdiag.presentation.sections.grid_columns import (
+    as_given,
+    numbers,
+    row_columns,
+    row_numbers,
+    selection,
+    texts,
+)
+from regdiag.presentation.tables.row_tables import most_extreme
 
 
 def headings(_: MultivariateOutput) -> dict[str, str]:

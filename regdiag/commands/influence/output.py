@@ -3,18 +3,18 @@
 from functools import partial
 
 from regdiag.advice.inquiry import Inquiry
+from regdiag.commands._survey.output import SurveyOutput
 from regdiag.commands.influence import InfluenceCommand
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
-from regdiag.findings.causes import model_first
 from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model
-from regdiag.output import Builders, Text
-from regdiag.output.base import ModelOutput
-from regdiag.surveying.output import SurveyOutput
-from regdiag.tables.row_tables import influence_functions_table
-from regdiag.text import model_sections
-from regdiag.text.blocks import Blocks
+from regdiag.presentation.findings.causes import model_first
+from regdiag.presentation.output import Builders, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.sections import model_sections
+from regdiag.presentation.sections.blocks import Blocks
+from regdiag.presentation.tables.row_tables import influence_functions_table
 
 
 class InfluenceOutput(SurveyOutput):

@@ -1,11 +1,11 @@
 """The text of `influence` with one response."""
 
+from regdiag.commands._survey import text as survey_text
 from regdiag.commands.influence.output import InfluenceOutput
 from regdiag.core.options.request import Request
-from regdiag.findings import caveats
-from regdiag.surveying import text as survey_text
-from regdiag.text import row_sections
-from regdiag.text.blocks import Blocks, Paragraph
+from regdiag.presentation.findings import caveats
+from regdiag.presentation.sections import row_sections
+from regdiag.presentation.sections.blocks import Blocks, Paragraph
 
 
 def headings(_: InfluenceOutput) -> dict[str, str]:

@@ -9,12 +9,12 @@ from regdiag.methods.prediction.points import new_weights
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.design import Values
 from regdiag.model.formula.terms import Variable
-from regdiag.plots import family_graphs, style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.curve_graphs import has_one_predictor
-from regdiag.plots.panel import Panel
-from regdiag.plots.predictor_graphs import set_ticks
-from regdiag.plots.subject import Subject, name_text
+from regdiag.presentation.plots import family_graphs, style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.curve_graphs import has_one_predictor
+from regdiag.presentation.plots.panel import Panel
+from regdiag.presentation.plots.predictor_graphs import set_ticks
+from regdiag.presentation.plots.subject import Subject, name_text
 
 _MOST_POINTS = 500
 

@@ -13,9 +13,6 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing, number_text, plural, quoted
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.findings import caveats
-from regdiag.findings.assumptions import assumptions_warning
-from regdiag.findings.families import mean_name
 from regdiag.methods.fitting import diagnose
 from regdiag.methods.prediction.calibration import Calibration, Solution
 from regdiag.methods.prediction.means import predictor_for
@@ -23,10 +20,13 @@ from regdiag.methods.prediction.points import read_points
 from regdiag.model.build import Model
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
+from regdiag.presentation.findings import caveats
+from regdiag.presentation.findings.assumptions import assumptions_warning
+from regdiag.presentation.findings.families import mean_name
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import DataTable
-from regdiag.tables.table import Table
 
 _SPELT_OUT = 3
 # Replicates are called too far apart below this probability.

@@ -13,9 +13,6 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import LONGEST_LIST, agree, capitalised, listing, number_text, plural
 from regdiag.errors import RegdiagError
-from regdiag.findings import caveats
-from regdiag.findings.assumptions import assumptions_warning
-from regdiag.findings.families import mean_name
 from regdiag.methods.fitting import decompose, diagnose
 from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.points import AT, Points, new_weights, read_points, typed_points
@@ -25,12 +22,15 @@ from regdiag.model.build import Model
 from regdiag.model.design import select
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import UNSEEN, ModelOutput
+from regdiag.presentation.findings import caveats
+from regdiag.presentation.findings.assumptions import assumptions_warning
+from regdiag.presentation.findings.families import mean_name
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import UNSEEN, ModelOutput
+from regdiag.presentation.tables.row_tables import input_cells
+from regdiag.presentation.tables.table import Cells, Streamed, Table, without_clashes
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.reading.parts import file_rows
-from regdiag.tables.row_tables import input_cells
-from regdiag.tables.table import Cells, Streamed, Table, without_clashes
 
 _SPELT_OUT = 3
 _SPOKEN = ("fitted", "ci_low", "ci_high", "pi_low", "pi_high")

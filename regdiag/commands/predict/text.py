@@ -9,10 +9,16 @@ from regdiag.commands.predict.output import PredictOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.core.wording import number_text
-from regdiag.tables.table import Cells
-from regdiag.text import model_sections
-from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import as_given, numbers, texts
+from regdiag.presentation.sections import model_sections
+from regdiag.presentation.sections.blocks import (
+    INFLUENTIAL_MARK,
+    Blocks,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
+from regdiag.presentation.sections.grid_columns import as_given, numbers, texts
+from regdiag.presentation.tables.table import Cells
 
 _HEADERS = {
     "fitted": "Fitted",

@@ -10,9 +10,9 @@ from regdiag.core import numerals
 from regdiag.core.arrays import Ints
 from regdiag.core.safe_text import printable
 from regdiag.core.wording import shortened
-from regdiag.tables.row_tables import input_cells, most_extreme, observations_table
-from regdiag.text.grid_columns import as_given
-from regdiag.text.row_sections import measure_cells
+from regdiag.presentation.sections.grid_columns import as_given
+from regdiag.presentation.sections.row_sections import measure_cells
+from regdiag.presentation.tables.row_tables import input_cells, most_extreme, observations_table
 
 # Beyond the first number of rows, only about the second number of extreme ones are linked.
 _ALL_ROWS, _EXTREME_ROWS = 2000, 400

@@ -8,13 +8,13 @@ from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
 from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
-from regdiag.findings.command_line import command_words
-from regdiag.findings.refit import removal_phrase
 from regdiag.methods.robust.contradiction import BEYOND_DOUBT
 from regdiag.methods.robust.regression import CUTOFF
-from regdiag.text.blocks import Blocks, Grid, Heading, Paragraph
-from regdiag.text.grid_columns import texts
-from regdiag.text.run_record import run_blocks
+from regdiag.presentation.findings.command_line import command_words
+from regdiag.presentation.findings.refit import removal_phrase
+from regdiag.presentation.sections.blocks import Blocks, Grid, Heading, Paragraph
+from regdiag.presentation.sections.grid_columns import texts
+from regdiag.presentation.sections.run_record import run_blocks
 
 _TEST_NAMES = {
     "shapiro_wilk": "Shapiro-Wilk",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 
+from regdiag.commands._survey.graphs import data_graphs, residual_graphs, row_graphs, term_graphs
 from regdiag.commands.check.graphs import error_graphs
 from regdiag.commands.check.output import CheckOutput
 from regdiag.commands.collinearity.graphs import condition_graph
@@ -14,15 +15,14 @@ from regdiag.commands.report.output import PageOutput
 from regdiag.commands.robust.graphs import graphs as robust_graphs
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
-from regdiag.output import document
-from regdiag.output.base import ModelOutput
-from regdiag.page import markup
-from regdiag.page.render import Gallery, Section, render_page
-from regdiag.plots.canvas import Graphs
-from regdiag.plots.predictor_graphs import PANELS_PER_PAGE
-from regdiag.plots.subject import Subject
-from regdiag.surveying.graphs import data_graphs, residual_graphs, row_graphs, term_graphs
-from regdiag.text.blocks import Block, Bullets, Heading, Paragraph, note_blocks
+from regdiag.presentation.html import markup
+from regdiag.presentation.html.render import Gallery, Section, render_page
+from regdiag.presentation.output import document
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.plots.canvas import Graphs
+from regdiag.presentation.plots.predictor_graphs import PANELS_PER_PAGE
+from regdiag.presentation.plots.subject import Subject
+from regdiag.presentation.sections.blocks import Block, Bullets, Heading, Paragraph, note_blocks
 
 _WHOLE_TABLE_ROWS, _MANY_ROWS = 50, 200
 

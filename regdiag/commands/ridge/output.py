@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from regdiag.commands._shrinkage.output import ShrinkageOutput, no_mep
 from regdiag.commands.ridge import RidgeCommand
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.notes import Note
@@ -11,7 +12,6 @@ from regdiag.core.wording import plural
 from regdiag.methods.fitting import decompose
 from regdiag.methods.shrinkage import ridge
 from regdiag.model.build import Model
-from regdiag.shrinking.output import ShrinkageOutput, no_mep
 
 _FEWEST_POINTS = 15
 

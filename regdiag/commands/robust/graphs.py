@@ -5,10 +5,10 @@ from dataclasses import replace
 from regdiag.commands.robust.output import RobustOutput
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.methods.robust.regression import CUTOFF
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.curve_graphs import Curve, curve_graphs
-from regdiag.plots.subject import Subject
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.curve_graphs import Curve, curve_graphs
+from regdiag.presentation.plots.subject import Subject
 
 _CLASS_LABELS = ("regular", "", "good leverage", "vertical outlier", "bad leverage")
 

@@ -16,11 +16,6 @@ from regdiag.core.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.findings.causes import model_first
-from regdiag.findings.caveats import binary_sentence
-from regdiag.findings.masking import masking_sentences
-from regdiag.findings.refit import comparison_sentences
-from regdiag.findings.row_names import RowNames
 from regdiag.methods.fitting import diagnose, fit_robustly
 from regdiag.methods.robust.contradiction import lone_rows, rests_on_ties
 from regdiag.methods.robust.distances import Distances, robust_distances
@@ -29,10 +24,15 @@ from regdiag.methods.robust.regression import CUTOFF, MMFit, RobustFit
 from regdiag.model.build import Model
 from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import normal_upper_tail
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
-from regdiag.tables import model_tables
-from regdiag.tables.table import Streamed, Table
+from regdiag.presentation.findings.causes import model_first
+from regdiag.presentation.findings.caveats import binary_sentence
+from regdiag.presentation.findings.masking import masking_sentences
+from regdiag.presentation.findings.refit import comparison_sentences
+from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables import model_tables
+from regdiag.presentation.tables.table import Streamed, Table
 
 CLASSES = ("regular", "good_leverage", "vertical_outlier", "bad_leverage")
 METHOD_NAMES = {

@@ -6,9 +6,15 @@ from regdiag.commands.robust.output import METHOD_NAMES, RobustOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.methods.robust.regression import CUTOFF, MMFit
-from regdiag.text import grid_columns, model_sections
-from regdiag.text.blocks import Blocks, Fields, Grid, Paragraph
-from regdiag.text.grid_columns import FIVE_DIGITS, numbers, row_list, statistic, texts
+from regdiag.presentation.sections import grid_columns, model_sections
+from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph
+from regdiag.presentation.sections.grid_columns import (
+    FIVE_DIGITS,
+    numbers,
+    row_list,
+    statistic,
+    texts,
+)
 
 _VERDICT = {
     "outliers": "Outliers",

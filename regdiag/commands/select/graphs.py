@@ -7,12 +7,12 @@ import numpy as np
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput
 from regdiag.core.arrays import Floats
 from regdiag.model.ols.least_squares import Fit
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
-from regdiag.plots.panel import Panel
-from regdiag.plots.style import CRITERIA
-from regdiag.plots.subject import Subject
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
+from regdiag.presentation.plots.panel import Panel
+from regdiag.presentation.plots.style import CRITERIA
+from regdiag.presentation.plots.subject import Subject
 
 _SUBSET_CRITERIA = {"adj_r_squared": "Adjusted R²", "cp": "Cp", "mep": "MEP", "bic": "BIC"}
 

@@ -15,14 +15,14 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, listing, plural
-from regdiag.findings.command_line import command_words, options_for
 from regdiag.methods.selection.degree import DegreeSearch
 from regdiag.methods.selection.scores import CRITERION_NAMES, Score, Yardstick
 from regdiag.methods.selection.space import ModelSpace
 from regdiag.methods.selection.stepping import Step, Walk
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
-from regdiag.tables.table import Table
+from regdiag.presentation.findings.command_line import command_words, options_for
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables.table import Table
 
 _STEP_COLUMNS = ("step", "action", "term", "df", "f", "p", "r_squared", "adj_r_squared", "mse")
 _MOST_RANGES = 100

@@ -4,10 +4,16 @@ from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutpu
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.methods.selection.scores import CRITERION_NAMES
-from regdiag.tables.table import Table
-from regdiag.text import model_sections
-from regdiag.text.blocks import Blocks, Grid, GridColumn, Paragraph, ShellCommand
-from regdiag.text.grid_columns import FIVE_DIGITS, STATISTICS, numbers, statistic, texts
+from regdiag.presentation.sections import model_sections
+from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph, ShellCommand
+from regdiag.presentation.sections.grid_columns import (
+    FIVE_DIGITS,
+    STATISTICS,
+    numbers,
+    statistic,
+    texts,
+)
+from regdiag.presentation.tables.table import Table
 
 _MODELS_SHOWN = 10
 

@@ -9,11 +9,11 @@ from regdiag.core.safe_text import printable
 from regdiag.core.wording import shortened
 from regdiag.methods.fitting import diagnose
 from regdiag.model.build import build_model
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.curve_graphs import Curve, curve_graphs
-from regdiag.plots.index_graphs import draw_rankits
-from regdiag.plots.subject import Subject
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.curve_graphs import Curve, curve_graphs
+from regdiag.presentation.plots.index_graphs import draw_rankits
+from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: TransformOutput, subject: Subject) -> Graphs:

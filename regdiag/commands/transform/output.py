@@ -12,7 +12,6 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import BOX_COX, YEO_JOHNSON
 from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.findings.row_names import RowNames
 from regdiag.methods.box_cox import WIDEST_POWER, Profile
 from regdiag.methods.fitting import diagnose_for_remedy
 from regdiag.model.build import Model, check_positive, too_few_rows
@@ -20,9 +19,10 @@ from regdiag.model.codes import has_two_values
 from regdiag.model.ols.anova import constant_term
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
-from regdiag.tables.table import Table
+from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ import numpy as np
 from regdiag.commands.transform.output import TransformOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
-from regdiag.text.blocks import Blocks, Fields, Grid
-from regdiag.text.grid_columns import TWO_DECIMALS, numbers, texts
-from regdiag.text.paths import chosen_column, path_caption, path_lines
+from regdiag.presentation.sections.blocks import Blocks, Fields, Grid
+from regdiag.presentation.sections.grid_columns import TWO_DECIMALS, numbers, texts
+from regdiag.presentation.sections.paths import chosen_column, path_caption, path_lines
 
 
 def headings(_: TransformOutput) -> dict[str, str]:

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.commands.validate.output import ValidateOutput
-from regdiag.plots import style
-from regdiag.plots.canvas import Canvas, Graphs
-from regdiag.plots.marking import marked
-from regdiag.plots.subject import Subject
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.marking import marked
+from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: ValidateOutput, subject: Subject) -> Graphs:

@@ -25,10 +25,10 @@ from regdiag.methods.validation.study import Study, by_folds, on_new_rows
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.response_scale import ResponseScale
-from regdiag.output import Builders, Drawing, Text
-from regdiag.output.base import ModelOutput
+from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables.table import Cells, Streamed, Table
 from regdiag.reading.data_table import DataTable
-from regdiag.tables.table import Cells, Streamed, Table
 
 # Folds that each need a refit are merged where they would make more rows than this in all.
 _MOST_REFITTED_ROWS, _MERGED_FOLDS = 250_000, 20

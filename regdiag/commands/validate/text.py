@@ -6,8 +6,14 @@ from regdiag.commands.validate.output import ValidateOutput
 from regdiag.core import numerals, storage
 from regdiag.core.options.request import Request
 from regdiag.core.passes import largest
-from regdiag.text.blocks import INFLUENTIAL_MARK, Blocks, Grid, GridColumn, Paragraph
-from regdiag.text.grid_columns import numbers, row_columns, selection, texts
+from regdiag.presentation.sections.blocks import (
+    INFLUENTIAL_MARK,
+    Blocks,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
+from regdiag.presentation.sections.grid_columns import numbers, row_columns, selection, texts
 
 _FIGURES = {
     "rmsep": "Error of prediction RMSEP",

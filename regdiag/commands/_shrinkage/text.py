@@ -1,0 +1,53 @@
+"""The text of `gpcr` and `ridge`."""
+
+from regdiag.commands._shrinkage.output import PATH_STATISTICS, ShrinkageOutput
+from regdiag.core.options.request import Request
+from regdiag.model.ols.inference import Estimate
+from regdiag.presentation.sections import model_sections
+from regdiag.presentation.sections.blocks import Blocks, Grid
+from regdiag.presentation.sections.grid_columns import STATISTICS, numbers
+from regdiag.presentation.sections.paths import chosen_column, path_caption, path_lines
+
+
+def headings(output: ShrinkageOutput) -> dict[str, str]:
+    return {
+        "coefficients": f"{output.title} at {output.setting}",
+        "ols_coefficients": "Beside ordinary least squares",
+        "path": f"The fit against {output.parameter}",
+    }
+
+
+def table_blocks(output: ShrinkageOutput, name: str, request: Request) -> Blocks:
+    both: dict[str, Estimate] = {"OLS": output.diagnosis, output.title: output.chosen}
+    match name:
+        case "coefficients":
+            if not request.tables:
+                yield model_sections.equation(output.chosen)
+            yield from model_sections.coefficient_blocks(output.chosen)
+        case "ols_coefficients" if not request.tables:
+            yield Grid(model_sections.side_by_side(output.chosen.tests.term, both))
+            yield from model_sections.summary_blocks(both)
+        case "ols_coefficients":
+            yield from model_sections.coefficient_blocks(output.diagnosis)
+        case "summary":
+            yield from model_sections.summary_blocks({output.setting: output.chosen})
+        case "ols_summary":
+            yield from model_sections.summary_blocks({"OLS": output.diagnosis})
+        case "path":
+            yield from _shrinkage_path(output, request)
+
+
+def _shrinkage_path(output: ShrinkageOutput, request: Request) -> Blocks:
+    table, best = output.table("path"), list(output.path).index(output.value)
+    lines = path_lines(len(table), best, request)
+
+    def shown(key: str) -> list[float]:
+        return [table.columns[key][i] for i in lines]
+
+    values = [f"{value:.3g}" for value in shown(output.parameter)]
+    columns = [chosen_column(output.parameter, values, lines.index(best))]
+    for key in PATH_STATISTICS:
+        header, show = STATISTICS[key]
+        columns.append(numbers(header, shown(key), show))
+    yield Grid([*columns, numbers("Significant slopes", shown("significant_slopes"), str)])
+    yield path_caption("chosen", len(lines), len(table))

@@ -1,0 +1,92 @@
+"""The tables and findings on the rows of a least-squares fit."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from regdiag.advice.inquiry import Inquiry
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import listing
+from regdiag.diagnostics.partial import additive_variables
+from regdiag.methods.refitting import Refit, refit_model
+from regdiag.methods.robust.masking import Masking
+from regdiag.presentation.findings import caveats
+from regdiag.presentation.findings.masking import masking_notes, masking_table
+from regdiag.presentation.findings.rows import row_findings
+from regdiag.presentation.output import Builders, Drawing
+from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.tables import model_tables
+from regdiag.presentation.tables.row_tables import dfbetas_table, observations_table
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyOutput(ModelOutput):
+    inquiry: Inquiry
+    keep_columns: bool = field(default=False, kw_only=True)
+
+    @property
+    def masking(self) -> Masking | None:
+        return self.inquiry.masking
+
+    @cached_property
+    def _masking_notes(self) -> list[Note]:
+        return list(masking_notes(self.model, self.diagnosis, self.masking))
+
+    @property
+    def _misled(self) -> list[Note]:
+        return [note for note in self._masking_notes if not note.routine]
+
+    @property
+    def fails_strict(self) -> bool:
+        return bool(self.diagnosis.verdict.confirmed or (self.masking and self.masking.hidden))
+
+    def comparison(self) -> Refit:
+        """The refit that a graph shows beside the fit."""
+        return refit_model(self.model, self.diagnosis)
+
+    def _row_findings(self) -> Notes:
+        sure = self.masking.confirmed if self.masking else None
+        for note in row_findings(self.model, self.diagnosis, sure):
+            doubt = "By least squares alone: " * bool(self._misled and note.code == "outliers")
+            yield replace(note, message=doubt + note.message)
+
+    def _notes(self, tables: Sequence[str]) -> Notes:
+        yield from self._masking_notes
+        yield from caveats.fit_notes(self.diagnosis)
+        yield from self._own_notes()
+        if "observations" in tables and not self.model.design.family:
+            yield caveats.recursive_note(self.diagnosis)
+
+    def _own_notes(self) -> Iterable[Note]:
+        return ()
+
+    def _builders(self) -> Builders:
+        model, diagnosis = self.model, self.diagnosis
+        return {
+            "survey": lambda: model_tables.survey_table(diagnosis),
+            "verdict": lambda: model_tables.verdict_table(diagnosis),
+            "masking": lambda: masking_table(self.masking),
+            "observations": lambda: observations_table(model, diagnosis, self.keep_columns),
+            "dfbetas": lambda: dfbetas_table(diagnosis),
+        }
+
+    def drawing(self) -> Drawing:
+        from . import graphs
+
+        return graphs
+
+    def graph_notes(self) -> Notes:
+        design = self.diagnosis.design
+        if design.family:
+            return
+        if self.diagnosis.fit.exact:
+            yield Note(
+                "plots_omitted", "The fit is exact, so the graphs of residuals are not drawn."
+            )
+        additive = additive_variables(design)
+        if names := [variable.name for variable in design.variables if variable not in additive]:
+            yield Note(
+                "plots_omitted",
+                f"There is no component-plus-residual plot for {listing(names)}: "
+                "in an interaction, a predictor has no effect of its own.",
+            )

@@ -1,0 +1,45 @@
+"""The text of the tables on the rows of a fit."""
+
+from regdiag.commands._survey.output import SurveyOutput
+from regdiag.core.options.request import Request
+from regdiag.presentation.sections import row_sections
+from regdiag.presentation.sections.blocks import Blocks, Fields, Heading, Paragraph
+from regdiag.presentation.sections.grid_columns import row_list
+
+
+def table_blocks(output: SurveyOutput, name: str, request: Request) -> Blocks:
+    model, diagnosis = output.model, output.diagnosis
+    top = request.table_top(diagnosis.fit.n)
+    match name:
+        case "survey":
+            yield from row_sections.survey_blocks(diagnosis, request.top)
+        case "verdict":
+            yield from row_sections.verdict_blocks(diagnosis, request.top)
+        case "masking":
+            yield from _masking(output, request)
+        case "observations":
+            yield from row_sections.observation_blocks(model, diagnosis, top, output.keep_columns)
+        case "dfbetas":
+            yield from row_sections.dfbetas_blocks(diagnosis, top)
+
+
+def conclusion(output: SurveyOutput, request: Request) -> Blocks:
+    yield Heading("Verdict", level=2)
+    yield from table_blocks(output, "verdict", request)
+    yield from _masking(output, request)
+
+
+def _masking(output: SurveyOutput, request: Request) -> Blocks:
+    if output.masking is None:
+        reasons = output.messages("masking_unchecked")
+        yield Paragraph(reasons[0] if reasons else "There is no scatter to judge masking by.")
+    elif output.inquiry.blames_model:
+        yield Paragraph("A fault of the model explains these rows better than outliers do.")
+    elif not output.masking.hidden:
+        yield Paragraph("A robust fit finds no further rows that hide each other.")
+    else:
+        yield Paragraph("Against a robust fit, this verdict misses some rows and may blame others:")
+        lists = output.table("masking").record.items()
+        yield Fields(
+            [(name.title(), row_list(rows, request.top)) for name, rows in lists], names_rows=True
+        )

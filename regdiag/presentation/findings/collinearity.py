@@ -1,0 +1,58 @@
+"""Collinearity in a few words."""
+
+import math
+
+from regdiag.advice.inquiry import Cause
+from regdiag.core import numerals
+from regdiag.diagnostics.collinearity import Collinearity
+from regdiag.presentation.findings.evidence import figure
+from regdiag.presentation.findings.remedies import Remedy, remedy
+
+OF_DROPPING = "Dropping a predictor biases the others if it has an effect of its own."
+
+
+def collinearity_figures(found: Collinearity) -> str:
+    worst = found.worst
+    vif = numerals.significant(worst.per_df, 3) + " per df" * (worst.df > 1)
+    number = found.between_terms if found.is_recentred else found.spectrum.condition_number
+    figures = f"K = {numerals.significant(number, 3)}; largest VIF {vif}, for {worst.term.name}"
+    return "after centring, " * found.is_recentred + figures
+
+
+def collinearity_advice(cause: Cause, is_later: bool) -> tuple[str, Remedy | None]:
+    """The cause in words, with what GPCR does about it. `is_later` if other remedies come first."""
+    from regdiag.methods.shrinkage import (
+        canonical_form,
+        gpcr,  # few fits need them
+    )
+
+    assert cause.collinearity is not None
+    message = (
+        f"{'With that mended, collinearity' if is_later else 'Collinearity'} is strong "
+        f"({collinearity_figures(cause.collinearity)}), so single "
+        "coefficients are less certain than the fit: see 'regdiag collinearity'."
+    )
+    ols = cause.given.diagnosis.classical
+    can_shrink = ols.design.has_intercept and ols.fit.df and not ols.design.family
+    components = canonical_form.Components(ols) if can_shrink else None
+    precision = gpcr.optimal_precision(components, all_significant=False) if components else None
+    if components is None or precision is None:
+        return f"{message} {OF_DROPPING}", None
+    shrunk = gpcr.gpcr(components, precision)
+    old, new = (math.sqrt(each.summary.mep) for each in (ols, shrunk))
+    j = ols.fit.estimated(cause.collinearity.worst.term)[0]
+    wide, narrow = ols.tests.std_error[j], shrunk.tests.std_error[j]
+    error = "weighted " * (ols.design.weights is not None) + "error in predicting a left-out row"
+    if precision and narrow < 0.9 * wide:
+        kind = "classical " * (ols is not cause.given.diagnosis)
+        message += (
+            f" GPCR lowers that term's {kind}standard error from {figure(wide)} to "
+            f"{figure(narrow)}, at the price of some bias"
+        )
+        change = f"the {error} goes from {figure(old)} to {figure(new)}"
+        message += f", and {change}." if math.isfinite(old) else "."
+    elif new < 0.99 * old:
+        message += f" GPCR lowers the {error} from {figure(old)} to {figure(new)}."
+    else:
+        message += " GPCR predicts no better here, but shows how far the coefficients can move."
+    return f"{message} {OF_DROPPING}", remedy(cause.after, cause.left_out, ["gpcr", "--optimize-P"])

@@ -1,0 +1,116 @@
+"""What changes when rows or terms are left out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import agree, listing
+from regdiag.diagnostics.changes import Change
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
+from regdiag.methods.refitting import Refit
+from regdiag.presentation.findings.row_names import RowNames
+
+
+def removal_phrase(refit: Refit) -> str:
+    """'rows 8, 11 and 12, and the intercept'."""
+    terms = [term.name if term.parts else "the intercept" for term in refit.terms]
+    parts = [RowNames().subject(refit.rows)] * bool(refit.rows) + [listing(terms)] * bool(terms)
+    return ", and without ".join(parts)
+
+
+def refit_findings(original: Diagnosis, refit: Refit, caution: str = "") -> Notes:
+    """What the refit changes. A `caution` takes the place of the usual one."""
+    after = refit.diagnosis
+    if after is None:
+        return
+    if not refit.rows and after.fit.m == original.fit.m:
+        phrase = removal_phrase(refit)
+        yield Note("refit", f"Without {phrase}, the fit is the same: other terms take that part.")
+        return
+    message = comparison_sentences(
+        f"Without {removal_phrase(refit)}", original, after, refit.changes
+    )
+    verdict = original.verdict
+    unproven = not verdict.confirmed and np.array_equal(refit.rows.rows, verdict.outliers.rows)
+    if caution:
+        message += f" {caution}"
+    elif refit.rows and unproven and any(change.significance_changed for change in refit.changes):
+        message += (
+            " Leaving out large residuals always flatters a fit, so that is no reason to drop them."
+        )
+    yield Note("refit", message)
+
+
+def comparison_sentences(
+    opening: str,
+    original: Diagnosis,
+    after: Diagnosis,
+    changes: Sequence[Change],
+    scale: float = 0.0,
+) -> str:
+    """`scale` is the scatter afterwards, where that is not least squares'."""
+    (measure, old), new = original.misfit, scale or after.misfit[1]
+    digits = 3 if old == new else min(6, numerals.digits_to_resolve(old, 10 * abs(old - new), 3))
+    before = numerals.significant(old, digits)
+    scatter = f"{measure} goes from {before} to {numerals.significant(new, digits)}"
+    message = f"{opening}, "
+    message += "the fit is exact" if after.fit.exact and not after.design.family else scatter
+    compared = [change for change in changes if change.status == "compared"]
+    message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
+    if isinstance(after, GlmDiagnosis) and after.glm.undefined:
+        lost = listing([_name(after.fit.names[j]) for j in after.glm.undefined])
+        message += f" The other rows are separated, so {lost} cannot be estimated."
+    return f"{message} {largest_move(compared)}".rstrip()
+
+
+def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
+    """Empty if no coefficient moves by `least` standard errors."""
+    shifted = [change for change in changes if abs(change.shift) > least]
+    slopes = [change for change in shifted if change.term != "(Intercept)"]
+    if not (slopes or (shifted and least < 1)):
+        return ""
+    most = max(slopes or shifted, key=lambda change: abs(change.shift))
+    rank, moves = ("that moves most is", ",") if len(slopes) > 1 else ("of", " moves")
+    return (
+        f"The coefficient {rank} {_name(most.term)}{moves} from {_estimate(most.estimate, most)} "
+        "to "
+        f"{_estimate(most.refit_estimate, most)} ({numerals.significant(abs(most.shift), 2)} "
+        "standard errors)."
+    )
+
+
+def _estimate(value: float, change: Change) -> str:
+    step = 10 * abs(change.refit_estimate - change.estimate)
+    return numerals.significant(value, min(6, numerals.digits_to_resolve(value, step, 3)))
+
+
+def _name(term: str) -> str:
+    return "the intercept" if term == "(Intercept)" else term
+
+
+def _changed(compared: Sequence[Change], after: Diagnosis) -> list[str]:
+    now = dict(zip(after.fit.names, after.tests.significant, strict=True))
+    flipped = [change for change in compared if change.significance_changed]
+    turned = [change for change in compared if change.sign_changed]
+    immaterial = [c for c in turned if c.significance_changed is False and not now[c.term]]
+    aside = "(insignificant either way)"
+    kinds = {
+        ("changes sign", "change sign"): [c for c in turned if c not in immaterial],
+        (f"changes sign {aside}", f"change sign {aside}"): immaterial,
+        ("becomes significant", "become significant"): [c for c in flipped if now[c.term]],
+        ("is no longer significant", "are no longer significant"): [
+            c for c in flipped if not now[c.term]
+        ],
+    }
+    clauses = [
+        f"{listing([_name(change.term) for change in changes])} {agree(len(changes), *verbs)}"
+        for verbs, changes in kinds.items()
+        if changes
+    ]
+    if clauses or not compared:
+        return clauses
+    tested = all(change.significance_changed is not None for change in compared)
+    return ["no coefficient changes its sign" + (" or significance" if tested else "")]

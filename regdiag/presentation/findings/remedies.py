@@ -1,0 +1,39 @@
+"""A remedy, as the options of the command that applies it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from regdiag.advice.candidate_model import Trial
+from regdiag.advice.runs import model_options
+from regdiag.core.options.declaration import Options
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.presentation.findings.command_line import arguments, command_words
+
+# More rows than this are no list to paste.
+MOST_EXCLUDED = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Remedy:
+    command: str
+    trial: Trial
+    options: tuple[Options, ...]
+    flags: tuple[str, ...] = ()
+
+    @property
+    def arguments(self) -> list[str]:
+        words = [word for options in self.options for pair in arguments(options) for word in pair]
+        return [self.command, *words, *self.flags]
+
+    @property
+    def line(self) -> tuple[str, ...]:
+        return (*command_words(self.command, self.trial.whole, *self.options), *self.flags)
+
+
+def remedy(trial: Trial, left_out: RowSet, other: Sequence[str] = ()) -> Remedy | None:
+    """By `fit`, or by another command with its flags. Only `fit` takes the standard errors."""
+    if len(left_out) > MOST_EXCLUDED or (options := model_options(trial, left_out)) is None:
+        return None
+    command, *flags = other or ["fit"]
+    errors = [] if other else [trial.errors]
+    return Remedy(command, trial, (options, *errors, trial.whole.table.options), tuple(flags))

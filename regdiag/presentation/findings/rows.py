@@ -1,0 +1,107 @@
+"""What the verdict says of the rows."""
+
+from collections.abc import Iterator
+
+from regdiag.core import numerals
+from regdiag.core.notes import Note, Notes
+from regdiag.core.wording import LONGEST_LIST, agree, capitalised
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.limits import TIE, outlier_tail
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.diagnostics.verdict import Verdict
+from regdiag.model.build import Model
+from regdiag.model.distributions import binomial_at_least
+from regdiag.presentation.findings.row_names import NAMED_OF_MANY, RowNames
+
+# The count of outliers is called more than chance gives below this probability.
+_TOO_MANY = 0.01
+
+
+def row_findings(model: Model, diagnosis: Diagnosis, sure: RowSet | None) -> Notes:
+    """`sure` are the outliers that a robust fit puts beyond doubt."""
+    names = RowNames(model)
+    if not diagnosis.fit.exact:
+        yield Note(
+            "outliers", _outliers(names, diagnosis, sure or RowSet(diagnosis.design.rows[:0]))
+        )
+    yield from influence_finding(names, diagnosis)
+
+
+def influence_finding(names: RowNames, diagnosis: Diagnosis) -> Notes:
+    """The rows of high leverage, and those that move the fit most."""
+    if sentences := [*leverage_sentence(names, diagnosis.verdict), *_influence(names, diagnosis)]:
+        yield Note("influence", " ".join(sentences))
+
+
+def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> str:
+    outliers, confirmed = diagnosis.verdict.outliers, diagnosis.verdict.confirmed
+    n, count = diagnosis.fit.n, len(diagnosis.verdict.outliers)
+    if diagnosis.fit.df <= 1:
+        return "There are too few rows to test any of them as an outlier."
+    if not count:
+        return "No single row is an outlier."
+    adjusted = diagnosis.measures.at(outliers.positions(diagnosis.design.rows))["p_bonferroni"]
+    p = numerals.p_phrase(float(adjusted.min()), diagnosis.alpha)
+    chance = 2 * outlier_tail(n)
+    expected = f"about {n * chance:.2g} in {n:,} clean rows"
+    too_many = binomial_at_least(count, n, chance) < _TOO_MANY
+    found = capitalised(names.subject(outliers))
+    found += agree(count, " is an outlier", " are outliers")
+    if not confirmed and not too_many and not sure.holds(outliers.rows).any():
+        return (
+            f"{found}{names.worst(outliers)}. That is no more than chance gives: expect {expected} "
+            f"({'smallest ' * (count > 1)}Bonferroni {p})."
+        )
+    if not confirmed:
+        message = f"{found}{names.worst(outliers)}, though none alone is beyond chance."
+    else:
+        beyond = (
+            f"further out than chance gives ({'smallest ' * (len(confirmed) > 1)}Bonferroni {p})"
+        )
+        check = f"{names.worst(confirmed)}: check {agree(len(confirmed), 'it', 'them')}."
+        if len(confirmed) == count:
+            message = f"{found}, {beyond}{check}"
+        else:
+            verb = agree(len(confirmed), "lies", "lie")
+            message = f"{found}. Of these, {names.subject(confirmed)} {verb} {beyond}{check}"
+            rest = outliers.subset(~confirmed.holds(outliers.rows) & ~sure.holds(outliers.rows))
+            if rest and not too_many:
+                message += f" {capitalised(names.subject(rest))} could be chance."
+    if too_many:
+        message += (
+            f" A count of {count:,} outliers is more than chance gives ({expected}): "
+            "the scatter may be uneven or heavy-tailed, or the model may miss something."
+        )
+    return message
+
+
+def leverage_sentence(names: RowNames, verdict: Verdict) -> Iterator[str]:
+    if rows := verdict.high_leverage:
+        yield (
+            f"{capitalised(names.subject(rows))} {agree(len(rows), 'has', 'have')} high leverage "
+            f"(unusual predictor values){names.worst(rows)}."
+        )
+
+
+def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
+    rows, top = diagnosis.by_influence, diagnosis.judge.largest("cook")
+    if not top:
+        return
+    if alone := rows.subset(diagnosis.measures.deletion.leverage_one):
+        decides = agree(len(alone), "alone decides", "each alone decide")
+        yield f"{capitalised(names.subject(alone))} {decides} part of the fit."
+    cook = diagnosis.measures.at(top.positions(rows.rows))["cook"]
+    largest = float(cook.max())
+    size = numerals.significant(largest, 3)
+    strong = rows.subset(diagnosis.judge.crosses("cook"))
+    if strong:
+        verb, bound = agree(len(strong), "moves", "move"), agree(len(strong), "=", "up to")
+        sentence = f"{names.subject(strong)} {verb} the fit strongly (Cook's D {bound} {size})."
+    elif len(diagnosis.verdict.influential) > LONGEST_LIST:
+        worst = names.these(top.ranked(NAMED_OF_MANY).tolist())
+        sentence = f"the most influential are {worst} (Cook's D up to {size}; above 1 is strong)."
+    else:
+        most = top.subset(cook >= largest * (1 - TIE))
+        subject = f"{names.subject(most)} {agree(len(most), 'moves', 'move')}"
+        sentence = f"{subject} the fit most (Cook's D = {size}; above 1 is strong)."
+    yield f"Of the rest, {sentence}" if alone else capitalised(sentence)

@@ -1,0 +1,68 @@
+"""Blocks made ready for the template."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from regdiag.presentation.sections.blocks import Fields, Grid, GridColumn
+
+# A wider table would not fit on paper, and is split.
+_MOST_COLUMNS = 10
+_ROW_NUMBER = re.compile(r"(?:^|(?<=, )|(?<=: ))(\d+)(?=$|, | and )")
+# What points to another command in a terminal points to a section here.
+_SECTIONS = {
+    "see 'regdiag collinearity'": "Collinearity",
+    "see 'regdiag check'": "Assumptions",
+    "see 'regdiag robust'": "Masking",
+}
+_POINTER = re.compile(rf"({'|'.join(_SECTIONS)}|(?<![\w-])--[a-zA-Z][\w-]*)")
+
+
+@dataclass(frozen=True)
+class HtmlTable:
+    columns: list[GridColumn]
+    # Each with its title, or "".
+    groups: list[tuple[str, range]]
+
+
+def tables(grid: Grid) -> Iterator[HtmlTable]:
+    columns = [*grid.columns, *filter(None, [grid.details])]
+    count = len(columns[0].cells)
+    starts = dict(grid.sections) or {0: ""}
+    ends = [*list(starts)[1:], count]
+    groups = [
+        (title, range(start, end)) for (start, title), end in zip(starts.items(), ends, strict=True)
+    ]
+    keys, others = columns[: grid.keys], columns[grid.keys :]
+    parts = max(1, -(-len(others) // (_MOST_COLUMNS - grid.keys)))
+    size = max(1, -(-len(others) // parts))
+    for start in range(0, max(len(others), 1), size):
+        yield HtmlTable([*keys, *others[start : start + size]], groups)
+
+
+def row_links(text: str) -> list[tuple[str, bool]]:
+    """A list of rows in pieces, each with whether it is a row's number."""
+    return [(piece, bool(i % 2)) for i, piece in enumerate(_ROW_NUMBER.split(text)) if piece]
+
+
+def prose(text: str) -> list[tuple[str, str]]:
+    """A sentence in pieces, each with a target: a section's anchor, "code" for an option, or ""."""
+    pieces = []
+    for i, piece in enumerate(_POINTER.split(text)):
+        if section := i % 2 and _SECTIONS.get(piece):
+            pieces.append((f"see {section}", f"#{section.lower()}"))
+        else:
+            pieces.append((piece, "code" * (i % 2)))
+    return pieces
+
+
+def rows_named(blocks: Iterable[object]) -> set[int]:
+    texts: list[str] = []
+    for block in blocks:
+        if isinstance(block, Grid):
+            texts += [
+                cell for column in block.columns if column.names_rows for cell in column.cells
+            ]
+        elif isinstance(block, Fields) and block.names_rows:
+            texts += [text for _, text in block.items]
+    return {int(number) for text in texts for number in _ROW_NUMBER.findall(text)}

@@ -1,0 +1,90 @@
+"""Sections of blocks and graphs, as HTML."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+from regdiag import __version__
+from regdiag.core.arrays import Ints
+from regdiag.core.notes import Note
+from regdiag.core.safe_text import printable
+from regdiag.model.build import Model
+from regdiag.presentation.html import markup
+from regdiag.presentation.html.pictures import Picture, pictures
+from regdiag.presentation.plots.canvas import Graphs
+from regdiag.presentation.plots.saving import drawing
+from regdiag.presentation.sections.blocks import Block
+
+
+@dataclass(frozen=True, eq=False)
+class Gallery:
+    """Drawn only once it is known which rows the tables name."""
+
+    graphs: Callable[[], Graphs]
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    blocks: list[Block | Gallery]
+
+
+def _own(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
+    )
+    environment.filters |= {
+        "tables": markup.tables,
+        "row_links": markup.row_links,
+        "prose": markup.prose,
+    }
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.globals |= {"version": __version__, "style": Markup(_own("page.css"))}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.from_string(_own(name))
+
+
+def render_page(
+    title: str,
+    model: Model,
+    parts: Sequence[Section],
+    linked: Ints,
+    data: object,
+    notes: list[Note],
+) -> str:
+    """`data` are shown for the `linked` rows. What there is to say on drawing joins `notes`."""
+    blocks = [block for part in parts for block in part.blocks]
+    drawn = {block: list[Picture]() for block in blocks if isinstance(block, Gallery)}
+    homes: list[Gallery] = []
+
+    def graphs() -> Graphs:
+        for gallery in drawn:
+            for graph in gallery.graphs():
+                homes.append(gallery)
+                yield graph
+
+    with drawing(notes, "may be badly spaced in the page's graphs"):
+        for picture, gallery in zip(pictures(graphs(), linked), homes, strict=True):
+            drawn[gallery].append(picture)
+    return template("page.html").render(
+        title=f"{title}: {model.design.response}",
+        source=model.table.origin.name,
+        rows=model.design.n,
+        linked=len(linked),
+        sections=parts,
+        drawn=drawn,
+        data=data,
+        script=Markup(_own("page.js")),
+    )

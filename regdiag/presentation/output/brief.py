@@ -1,0 +1,136 @@
+"""The answer on one screen: the findings, the main table, and what to try next."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from regdiag.core.notes import Note
+from regdiag.core.options.request import Request
+from regdiag.core.wording import first_sentence, plural
+from regdiag.presentation.output import Output
+from regdiag.presentation.output.by_group import ByGroup
+from regdiag.presentation.sections.blocks import (
+    Block,
+    Blocks,
+    Bullets,
+    Equation,
+    Fields,
+    Grid,
+    GridColumn,
+    Heading,
+    Paragraph,
+    ShellCommand,
+)
+
+SCREEN_LINES = 40
+_WIDTH, _FEWEST_ROWS, _RECAPPED = 80, 3, 3
+# Of a grid's header and caption, and the blank lines round it.
+_AROUND_A_GRID = 7
+
+
+def _height(texts: Iterable[str]) -> int:
+    """Words do not fill a line."""
+    return sum(1 + len(text) // (_WIDTH - 7) for text in texts)
+
+
+def _next(step: Note | None) -> list[Block]:
+    return [Paragraph(f"Next, {step.message}:"), ShellCommand(step.command)] if step else []
+
+
+def brief(output: Output, request: Request, said: Sequence[Note]) -> Blocks:
+    """`said` are the findings and the warnings, of which none may be left out."""
+    step, messages = output.next_step, [note.message for note in said]
+    taken = _height([*messages, *([" ".join(step.command) + " " * 30, "", "", ""] if step else [])])
+    rows = max(SCREEN_LINES - taken - _AROUND_A_GRID, _FEWEST_ROWS)
+
+    def table(rows: int) -> Blocks:
+        if isinstance(output, ByGroup):
+            return _stacked(output, request, rows)
+        return _single(output, request, rows)
+
+    blocks = list(table(rows if request.given_top is None else request.given_top))
+    parts = max((_parts(block) for block in blocks if isinstance(block, Grid)), default=1)
+    if parts > 1 and request.given_top is None:
+        blocks = list(table(max(rows // parts - _AROUND_A_GRID // 2, _FEWEST_ROWS)))
+    yield from [Bullets(messages)] * bool(messages)
+    yield from blocks
+    yield from _next(step)
+
+
+def _parts(grid: Grid) -> int:
+    """Into how many a terminal splits it, at most."""
+    widths = [
+        3 + min(max(map(len, [column.header, *column.cells])), _WIDTH // 5)
+        for column in grid.columns
+    ]
+    room = max(_WIDTH + 3 - sum(widths[: grid.keys]), _WIDTH // 2)
+    return max(-(-sum(widths[grid.keys :]) // room), 1)
+
+
+def _single(output: Output, request: Request, rows: int) -> Blocks:
+    for block in _main(output, request, rows):
+        yield from _cut(block, rows) if isinstance(block, Grid) else [block]
+
+
+def _main(output: Output, request: Request, rows: int) -> list[Block]:
+    """The first table, without its captions, but for a word on the rows that it leaves out."""
+    blocks = list(output.blocks(output.brief_table, replace(request, given_top=rows)))
+    tables: list[Block] = [block for block in blocks if isinstance(block, Grid | Fields)]
+    words = [b for b in blocks if isinstance(b, Paragraph) and "--top 0" in b.text]
+    equations = [block for block in blocks if isinstance(block, Equation)]
+    return [*tables[:1], *words[:1]] if tables else [*(equations or blocks[:1])]
+
+
+def _cut(grid: Grid, rows: int) -> Blocks:
+    total = len(grid.columns[0].cells)
+    # Details take a line each. Under sections they only explain, and can go.
+    details = None if grid.sections else grid.details
+    rows = -(-rows // 2) if details else rows
+    shown = total if not rows or total <= rows + 2 else rows
+
+    def first(column: GridColumn) -> GridColumn:
+        return replace(
+            column, cells=column.cells[:shown], marks=column.marks and column.marks[:shown]
+        )
+
+    yield Grid(list(map(first, grid.columns)), grid.keys, details=details and first(details))
+    if shown < total:
+        yield Paragraph(f"And {plural(total - shown, 'more line')} (--top 0 shows all).")
+
+
+def _stacked(output: ByGroup, request: Request, rows: int) -> Blocks:
+    """The groups' tables, as one where they have the same columns."""
+    alike: dict[tuple[str, ...], list[tuple[str, Grid]]] = {}
+    each = rows and max(rows // max(len(output.fitted), 1), _FEWEST_ROWS)
+    for group, one in output.fitted.items():
+        for block in _main(one, request, each)[:1]:
+            if isinstance(block, Grid):
+                headers = tuple(column.header for column in block.columns)
+                alike.setdefault(headers, []).append((group, block))
+    for parts in alike.values():
+        groups = [group for group, grid in parts for _ in grid.columns[0].cells]
+        columns = map(_joined, zip(*(grid.columns for _, grid in parts), strict=True))
+        first = GridColumn(output.column, groups, numeric=False)
+        details = [grid.details for _, grid in parts if grid.details and not grid.sections]
+        whole = Grid(
+            [first, *columns], parts[0][1].keys + 1, (), _joined(details) if details else None
+        )
+        yield from _cut(whole, rows)
+
+
+def _joined(columns: Sequence[GridColumn]) -> GridColumn:
+    marks = [mark for column in columns for mark in column.marks or [""] * len(column.cells)]
+    cells = [cell for column in columns for cell in column.cells]
+    return replace(columns[0], cells=cells, marks=marks if any(marks) else None)
+
+
+def recap(output: Output) -> Iterator[Block]:
+    """For the end of a long output, whose findings have scrolled away."""
+    if not (findings := output.findings):
+        return
+    lines = [
+        n.message if isinstance(output, ByGroup) else first_sentence(n.message) for n in findings
+    ]
+    yield Heading("In short")
+    yield Bullets(lines[:_RECAPPED])
+    yield from _next(output.next_step)
+    yield Paragraph("The findings and notes stand at the top, and --brief fits them on one screen.")

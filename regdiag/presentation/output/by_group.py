@@ -1,0 +1,166 @@
+"""The outputs of all groups of --by, as one."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from regdiag.core.notes import Note, Notes
+from regdiag.core.options.request import Contents, Request
+from regdiag.core.wording import unique_names
+from regdiag.errors import OptionError, RegdiagError
+from regdiag.presentation.output import Output
+from regdiag.presentation.tables.table import Cells, Table
+
+GROUP = "group"
+_LONGEST_FOLDER = 60
+_RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
+
+
+@dataclass(frozen=True, eq=False)
+class Stacked(Table):
+    """The same table of each group. It has its columns once it is cut, group by group."""
+
+    name: str = field(kw_only=True)
+    parts: Mapping[str, Table] = field(kw_only=True)
+
+    def cut(self, top: int) -> Table:
+        parts = {group: part.cut(top) for group, part in self.parts.items()}
+        keys = dict.fromkeys(key for part in parts.values() for key in part.columns)
+        filled = [part for part in parts.values() if len(part)]
+        columns: dict[str, Cells] = {
+            GROUP: [group for group, part in parts.items() for _ in range(len(part))]
+        }
+        for key in keys:
+            pieces = [part.columns.get(key, [None] * len(part)) for part in filled]
+            is_array = pieces and all(isinstance(piece, np.ndarray) for piece in pieces)
+            columns[f"{self.name}_{key}" if key == GROUP else key] = (
+                np.concatenate(pieces) if is_array else [c for p in pieces for c in _listed(p)]
+            )
+        return Table(columns, absent=all(part.absent for part in parts.values()))
+
+
+def _listed(cells: Cells) -> Sequence[object]:
+    return cells.tolist() if isinstance(cells, np.ndarray) else cells
+
+
+@dataclass(frozen=True, eq=False)
+class ByGroup(Output):
+    contents: type[Contents]
+    column: str
+    # For a group that could not be fitted, the reason.
+    groups: Mapping[str, Output | str]
+
+    @staticmethod
+    def of(
+        contents: type[Contents], column: str, outcomes: Mapping[str, Output | RegdiagError]
+    ) -> "ByGroup":
+        errors = [each for each in outcomes.values() if isinstance(each, RegdiagError)]
+        # What stops every group alike is no fault of theirs.
+        if len(errors) == len(outcomes) and (
+            isinstance(errors[0], OptionError) or len(set(map(str, errors))) == 1
+        ):
+            raise errors[0]
+        groups = {
+            g: each if isinstance(each, Output) else str(each) for g, each in outcomes.items()
+        }
+        return ByGroup(contents, column, groups)
+
+    @property
+    def command(self) -> type[Contents]:  # type: ignore[override]
+        return self.contents
+
+    @property
+    def fitted(self) -> dict[str, Output]:
+        return {group: each for group, each in self.groups.items() if isinstance(each, Output)}
+
+    @property
+    def default_tables(self) -> Sequence[str]:
+        return next((each.default_tables for each in self.fitted.values()), super().default_tables)
+
+    @property
+    def main_table(self) -> str:
+        return next((each.main_table for each in self.fitted.values()), super().main_table)
+
+    def title(self, group: str) -> str:
+        return f"{self.column} = {group}"
+
+    @property
+    def failures(self) -> list[str]:
+        return [
+            f"{self.title(g)}: {each}" for g, each in self.groups.items() if isinstance(each, str)
+        ]
+
+    @property
+    def fails_strict(self) -> bool:
+        return any(each.fails_strict for each in self.fitted.values())
+
+    @property
+    def next_step(self) -> Note | None:
+        steps = {g: step for g, each in self.fitted.items() if (step := each.next_step)}
+        urgent = [g for g in steps if any(note.command for note in self.fitted[g].findings)]
+        for group in (urgent or list(steps))[:1]:
+            return replace(steps[group], message=f"{steps[group].message} ({self.title(group)})")
+        return None
+
+    def table(self, name: str) -> Table:
+        parts = {group: each.table(name) for group, each in self.fitted.items()}
+        return Stacked({}, name=name, parts=parts)
+
+    def remarks(self, kind: str, tables: Sequence[str] = ()) -> Table:
+        parts = {
+            group: Table.of_notes([Note("error", each)])
+            if isinstance(each, str)
+            else each.remarks(kind, tables)
+            for group, each in self.groups.items()
+        }
+        return Stacked({}, name=kind, parts=parts).cut(0)
+
+    def warnings(self, request: Request) -> list[Note]:
+        return self.gathered(lambda each: each.warnings(request))
+
+    def gathered(self, notes_of: Callable[[Output], list[Note]]) -> list[Note]:
+        """Each under its group. What holds for every group is said once."""
+        found = {group: notes_of(each) for group, each in self.fitted.items()}
+        counts = Counter(note for notes in found.values() for note in set(notes))
+        return list(
+            dict.fromkeys(
+                note
+                if counts[note] == len(found)
+                else replace(note, message=f"{self.title(group)}: {note.message}")
+                for group, notes in found.items()
+                for note in notes
+            )
+        )
+
+    def page(self, request: Request) -> str:
+        from regdiag.presentation.html.groups import page_of_pages
+
+        pages = [
+            (line.message, None if isinstance(each, str) else each.page(request))
+            for line, each in zip(self.findings, self.groups.values(), strict=True)
+        ]
+        return page_of_pages(f"regdiag {self.command.name}, by {self.column}", pages)
+
+    def galleries(self) -> Iterator[tuple[str, Output]]:
+        names = [_folder_name(group) for group in self.fitted]
+        # Some file systems do not tell Cd from CD.
+        lowered = unique_names([name.lower() for name in names])
+        for name, unique, each in zip(names, lowered, self.fitted.values(), strict=True):
+            yield name + unique[len(name.lower()) :], each
+
+    def _findings(self) -> Notes:
+        for group, each in self.groups.items():
+            said = f"Not fitted. {each}" if isinstance(each, str) else each.headline
+            yield Note(GROUP, f"{group}: {said}")
+
+    def _notes(self, tables: Sequence[str]) -> Notes:
+        return (Note("error", failure) for failure in self.failures)
+
+
+def _folder_name(group: str) -> str:
+    """A name that stays inside the plots' folder, on any system."""
+    name = re.sub(r"[^\w.,+=()% -]", "_", group)[:_LONGEST_FOLDER].strip(". ") or "_"
+    return f"_{name}" if _RESERVED_ON_WINDOWS.match(name) else name

@@ -1,0 +1,67 @@
+"""Put an output's sections in the order in which people read them."""
+
+from dataclasses import replace
+
+from regdiag.core.notes import Note
+from regdiag.core.options.request import Request
+from regdiag.presentation.output import Output
+from regdiag.presentation.output.brief import brief
+from regdiag.presentation.output.by_group import ByGroup
+from regdiag.presentation.sections.blocks import Blocks, Heading, Paragraph, note_blocks
+
+# The section on the model says this already, beside the columns that were used.
+_SAID_WITH_THE_MODEL = "passed_over"
+
+
+def warnings(output: Output) -> list[Note]:
+    """The notes that neither the findings nor a section says."""
+    said = {_SAID_WITH_THE_MODEL, *(finding.code for finding in output.findings)}
+    return [n for n in output.notes(output.default_tables) if not n.routine and n.code not in said]
+
+
+def compose(output: Output, request: Request) -> Blocks:
+    if request.brief:
+        notes = output.gathered(warnings) if isinstance(output, ByGroup) else warnings(output)
+        return brief(output, request, [*output.findings, *notes])
+    if isinstance(output, ByGroup):
+        return _by_group(output, request)
+    return _some_tables(output, request) if request.tables else _whole(output, request)
+
+
+def _by_group(output: ByGroup, request: Request) -> Blocks:
+    are_many = not request.tables and 0 < request.top < len(output.groups)
+    if not request.tables:
+        yield from note_blocks(output.findings)
+    if are_many:
+        yield Paragraph("Of so many groups, only the main table follows (--top 0 shows all).")
+    for group, each in output.fitted.items():
+        yield Heading(output.title(group))
+        for block in _main_part(each, request) if are_many else compose(each, request):
+            yield replace(block, level=block.level + 1) if isinstance(block, Heading) else block
+
+
+def _opening(output: Output) -> Blocks:
+    for title, notes in (("Findings", output.findings), ("Notes", warnings(output))):
+        if notes:
+            yield Heading(title)
+            yield from note_blocks(notes)
+
+
+def _main_part(output: Output, request: Request) -> Blocks:
+    yield from _opening(output)
+    yield from output.blocks(output.brief_table, request)
+
+
+def _whole(output: Output, request: Request) -> Blocks:
+    yield from _opening(output)
+    for name, heading in ({"input": "The model"} | output.text().headings(output)).items():
+        if heading:
+            yield Heading(heading)
+            yield from output.blocks(name, request)
+
+
+def _some_tables(output: Output, request: Request) -> Blocks:
+    for name in request.tables:
+        if len(request.tables) > 1:
+            yield Heading(name)
+        yield from output.blocks(name, request)

@@ -1,0 +1,95 @@
+"""A figure of one or more panels."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from regdiag.core.arrays import Floats, Ints
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.layout import PAD, lay_out
+from regdiag.presentation.plots.legend import Legend
+from regdiag.presentation.plots.lettering import GAUGE, box, shrink, wrap
+from regdiag.presentation.plots.panel import Panel, PanelSize
+from regdiag.presentation.plots.subject import Subject
+from regdiag.presentation.plots.ticks import NumberFormatter
+
+
+class Canvas:
+    """Fill the panels, then call `finish`."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        title: str,
+        count: int = 1,
+        columns: int | None = None,
+        panel_inches: tuple[float, float] = style.PANEL_INCHES,
+    ) -> None:
+        columns = columns or (count if count <= 3 else 2 if count == 4 else 3)
+        rows = -(-count // columns)
+        if count == 1:
+            inches, self._size = style.SINGLE_INCHES, PanelSize(1.0, 20, 72, named_labels=True)
+        else:
+            inches = (columns * panel_inches[0], rows * panel_inches[1] + 0.8)
+            most_labels = 12 if panel_inches[0] > 2 else 4
+            self._size = PanelSize(
+                min(0.85, panel_inches[0] / 2.4), most_labels, int(13 * panel_inches[0])
+            )
+        self.figure, self.legend = Figure(inches), Legend()
+        FigureCanvasAgg(self.figure)
+        self.title = self.figure.suptitle(title, y=1 - PAD / self.figure.bbox.height)
+        self._subject, self._shape = subject, (rows, columns)
+        self._places: dict[Axes, int] = {}
+        self.panels: list[Panel] = []
+        # How to read it, on a page. Without one, the page goes by the name of the graph.
+        self.caption = ""
+
+    def introduce(self, colour: str, *paragraphs: tuple[str, str]) -> None:
+        """Makes a headline of the title, with texts below it, each in its colour."""
+        width, height = self.figure.bbox.size
+        self.title.set(x=PAD / width, ha="left", color=colour, fontweight="bold", fontsize=13)
+        above = self.title
+        for words, ink in paragraphs:
+            y = above.get_window_extent(GAUGE).y0 - PAD * 0.8
+            above = self.figure.text(PAD / width, y / height, words, color=ink, va="top")
+            above.set_linespacing(1.3)
+            wrap(above, width - 2 * PAD)
+
+    def add_panel(self, position: int | None = None, subject: Subject | None = None) -> Panel:
+        if self.panels:
+            self.panels[-1].condense()
+        axes = self.figure.add_axes((0, 0, 1, 1))
+        self._places[axes] = len(self.panels) if position is None else position
+        axes.xaxis.set_major_formatter(NumberFormatter())
+        axes.yaxis.set_major_formatter(NumberFormatter())
+        axes.locator_params(nbins=7 if self._size.named_labels else 5)
+        self.panels.append(Panel(subject or self._subject, axes, self._size, self.legend))
+        return self.panels[-1]
+
+    def places(self, positions: Ints) -> Floats:
+        """For each panel that shows rows, where these stand, as shares of the figure."""
+        found = [xy for panel in self.panels if (xy := panel.places(positions)) is not None]
+        return (
+            np.array(found) / self.figure.bbox.size if found else np.empty((0, len(positions), 2))
+        )
+
+    def finish(self) -> None:
+        for panel in self.panels:
+            panel.draw()
+        self.legend.add_to(self.figure)
+        # Laid out once and for all, because labels are placed by their size on the page.
+        shrink(self.title, box(self.title).width, self.figure.bbox.width - 2 * PAD)
+        bottom = max((key.get_window_extent(GAUGE).y1 for key in self.figure.legends), default=0)
+        top = min(text.get_window_extent(GAUGE).y0 for text in self.figure.texts)
+        top -= PAD * (len(self.figure.texts) > 1)
+        lay_out(self.figure, self._places, self._shape, bottom, top)
+        for panel in self.panels:
+            panel.label()
+
+
+# Each figure under the name of its file.
+Graphs: TypeAlias = Iterator[tuple[str, Canvas]]

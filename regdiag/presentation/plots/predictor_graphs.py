@@ -1,0 +1,134 @@
+"""Residuals and partial residuals against the fit and the predictors."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from regdiag.core.arrays import Floats
+from regdiag.diagnostics.partial import Component, added_variable, additive_variables, component
+from regdiag.model.formula.terms import Variable
+from regdiag.presentation.plots import style
+from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.panel import Panel
+from regdiag.presentation.plots.subject import Subject, name_text
+from regdiag.presentation.plots.ticks import date_ticks, level_ticks
+
+PANELS_PER_PAGE = 12
+
+Item = TypeVar("Item")
+
+
+def pages(
+    subject: Subject,
+    name: str,
+    title: str,
+    items: Sequence[Item],
+    draw: Callable[[Panel, Item], None],
+) -> Graphs:
+    shown = items[: subject.most_panels]
+    for page, start in enumerate(range(0, len(shown), PANELS_PER_PAGE), start=1):
+        part = shown[start : start + PANELS_PER_PAGE]
+        canvas = Canvas(subject, title, len(part))
+        if len(items) > len(shown):
+            canvas.legend.remarks.append(
+                f"Only the first {len(shown)} of {len(items):,} are drawn."
+            )
+        for item in part:
+            draw(canvas.add_panel(), item)
+        yield name if page == 1 else f"{name}_{page}", canvas
+
+
+def axis_values(subject: Subject, variable: Variable) -> Floats:
+    """A variable's values; a factor's levels stand at 0, 1, 2, ..."""
+    values = subject.design.values[variable]
+    if not variable.is_factor:
+        return values
+    return np.searchsorted(list(subject.design.levels[variable]), values).astype(float)
+
+
+def set_ticks(panel: Panel, subject: Subject, variable: Variable, vertical: bool = False) -> None:
+    axis = panel.axes.yaxis if vertical else panel.axes.xaxis
+    if variable.is_factor:
+        levels = list(subject.design.levels[variable].values())
+        ends = [(-0.4, -0.4), (len(levels) - 0.6,) * 2]
+        panel.axes.update_datalim(ends, updatex=not vertical, updatey=vertical)
+        level_ticks(axis, levels, None if vertical else panel.size.characters)
+    elif (
+        variable.compute is None and subject.model.table.column(variable.name, "-x").kind == "date"
+    ):
+        date_ticks(axis, panel.size.characters // 8)
+
+
+def _draw_residuals(panel: Panel, subject: Subject, values: Floats, name: str) -> None:
+    panel.points(values, subject.measures["weighted_residual"])
+    panel.zero_line()
+    panel.describe(name, f"Residual{subject.weighted}")
+
+
+def residuals_vs_fitted(subject: Subject) -> Graphs:
+    canvas, name = Canvas(subject, "Residuals against fitted values"), f"Fitted {subject.response}"
+    _draw_residuals(canvas.add_panel(), subject, subject.measures["fitted"], name)
+    yield "residuals_vs_fitted", canvas
+
+
+def residuals_vs_predictors(subject: Subject) -> Graphs:
+    def draw(panel: Panel, variable: Variable) -> None:
+        _draw_residuals(panel, subject, axis_values(subject, variable), name_text(variable.name))
+        set_ticks(panel, subject, variable)
+
+    title, variables = "Residuals against each predictor", subject.design.variables
+    yield from pages(subject, "residuals_vs_predictors", title, variables, draw)
+
+
+def added_variable_graphs(subject: Subject) -> Graphs:
+    fit = subject.fit
+
+    def draw(panel: Panel, position: int) -> None:
+        panel.points(*added_variable(subject.measures, position))
+        line = partial(np.multiply, fit.coefficients[position])
+        panel.curve("slope: the coefficient", line, solid=True)
+        panel.describe(name_text(f"{fit.names[position]} | others"), f"{subject.response} | others")
+
+    positions = [
+        position
+        for position, regressor in enumerate(subject.design.regressors)
+        if regressor.term.parts and not np.isnan(fit.coefficients[position])
+    ]
+    title = f"Added-variable plots{subject.weighted}"
+    yield from pages(subject, "added_variable", title, positions, draw)
+
+
+def _component(subject: Subject, variable: Variable) -> Callable[[Floats], Floats]:
+    """A straight line is known from its ends, which spares two predictions for every row."""
+    design, values = subject.design, subject.design.values[variable]
+    ends = np.array([values.min(), values.max()])
+    is_curved = any(term.powers[variable] > 1 for term in design.terms)
+    if variable.is_factor or is_curved or not np.ptp(ends):
+        return component(subject.fit, variable)
+    slope = np.diff(Component(subject.fit, variable)(ends))[0] / np.ptp(ends)
+    middle = np.average(values, weights=design.weights)
+    return lambda x: slope * (x - middle)
+
+
+def component_residual_graphs(subject: Subject) -> Graphs:
+    design, residuals = subject.design, subject.measures["residual"]
+
+    def draw(panel: Panel, variable: Variable) -> None:
+        part, x = _component(subject, variable), axis_values(subject, variable)
+        panel.points(x, part(design.values[variable]) + residuals)
+        if variable.is_factor:
+            heights = part(np.array(list(design.levels[variable]), dtype=float))
+            middles = np.arange(len(heights))
+            panel.axes.hlines(heights, middles - 0.3, middles + 0.3, color=style.INK, zorder=4)
+        else:
+            grid = np.linspace(x.min(), x.max(), 400)
+            panel.line("fitted component", grid, part(grid), solid=True)
+        set_ticks(panel, subject, variable)
+        panel.describe(name_text(variable.name), "Component + residual")
+
+    variables = additive_variables(design)
+    yield from pages(
+        subject, "component_residual", "Component-plus-residual plots", variables, draw
+    )

@@ -1,0 +1,267 @@
+"""The blocks that show a model: its input, equation, coefficients and statistics."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from regdiag.core import numerals
+from regdiag.core.options.reading import SEPARATOR_NAMES
+from regdiag.core.options.standard_errors import CLASSICAL
+from regdiag.core.wording import by_reason, listing, plural, quoted, row_listing
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
+from regdiag.model.build import Model
+from regdiag.model.ols.inference import Estimate
+from regdiag.presentation.sections import blocks
+from regdiag.presentation.sections.blocks import (
+    Blocks,
+    Equation,
+    Fields,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
+from regdiag.presentation.sections.grid_columns import (
+    FIVE_DIGITS,
+    TWO_DECIMALS,
+    numbers,
+    statistic,
+    texts,
+)
+from regdiag.presentation.tables import model_tables
+from regdiag.presentation.tables.table import Table
+from regdiag.reading.data_table import Origin
+
+_MOST_NAMES = 40
+_OF_A_FAMILY = ("deviance", "null_deviance", "dispersion")
+
+
+def how_read(origin: Origin) -> str:
+    separators = {mark: name for name, mark in SEPARATOR_NAMES.items()}
+    reading = [origin.encoding]
+    if origin.separator is not None:
+        reading.append(f"{separators.get(origin.separator, quoted(origin.separator))}-separated")
+    if origin.decimal is not None:
+        reading.append("decimal comma" if origin.decimal == "," else "decimal point")
+        reading.append(f"header on line {origin.header_row}" if origin.header_row else "no header")
+    how = ", ".join(filter(None, reading))
+    return f"{origin.name} ({how})" if how else origin.name
+
+
+def input_blocks(model: Model) -> Blocks:
+    roles, design, family = model.roles, model.design, model.design.family
+    left_out = {"missing": model.missing, "excluded": model.excluded, "weight 0": model.zero_weight}
+    rows = [f"{design.n:,} used of {len(model.table):,} read"]
+    rows += [
+        f"{why}: {row_listing(found.tolist())}" for why, found in left_out.items() if len(found)
+    ]
+    response = listing([each.response for each in (design, *model.other_designs)], _MOST_NAMES)
+    if not model.options.response and model.options.formula is None:
+        response += " (by default; -y chooses another)"
+    predictors = [
+        f"{v.name} (factor, {plural(len(design.levels[v]), 'level')}, "
+        f"the first is {next(iter(design.levels[v].values()))})"
+        if v.is_factor
+        else v.name
+        for v in design.variables
+    ]
+    fields = {
+        "Read": how_read(model.table.origin),
+        "Rows": "; ".join(rows),
+        "Where": model.options.where or "",
+        "Response": response,
+        "Predictors": listing(predictors, _MOST_NAMES) or "none",
+        "Intercept": "" if design.has_intercept else "none",
+        "Weights": roles.weights.name if roles.weights else "",
+        "Family": f"{family.name}, with the {family.link.name} link" if family else "",
+        "Event": "" if model.event is None else f"{design.response} = {model.event}",
+        "Trials": roles.trials.name if roles.trials else "",
+        "Offset": roles.offset.name if roles.offset else "",
+        "Clusters": roles.cluster.name if roles.cluster else "",
+        "Passed over": by_reason(roles.passed_over, _MOST_NAMES) or "none",
+    }
+    yield Fields([(label, text) for label, text in fields.items() if text])
+
+
+def equation(model: Estimate) -> Equation:
+    """Large terms that cancel, as in a polynomial, get the digits that a prediction needs."""
+    design, estimates, sigma = model.design, model.tests.estimate, model.summary.sigma
+    contribution = float(np.nanmax(np.abs(estimates) * design.largest_values, initial=0.0))
+    if design.family:
+        digits = numerals.digits_to_resolve(contribution, 0.05)
+    elif sigma:
+        digits = numerals.digits_to_resolve(contribution, sigma / design.root_weights.max() / 4)
+    else:
+        digits = numerals.digits_to_resolve(contribution, 1e-8 * float(np.ptp(design.y)), 10)
+    left = design.response
+    if design.family:
+        mean = "P" if design.family.is_binomial else "mean"
+        left = f"{design.family.link.name}({mean} of {left})"
+    pieces = [f"{left} ="]
+    unbounded = model.glm.undefined if isinstance(model, GlmDiagnosis) else []
+    for j, (regressor, estimate) in enumerate(
+        zip(design.regressors, estimates.tolist(), strict=True)
+    ):
+        if math.isnan(estimate) and j not in unbounded:
+            continue
+        size = abs(estimate)
+        number = numerals.significant(size, digits) if sigma else f"{size:.{digits}g}"
+        number = "(no finite estimate)" if j in unbounded else number
+        sign = ("-" if estimate < 0 else "") if len(pieces) == 1 else "- " if estimate < 0 else "+ "
+        pieces.append(f"{sign}{number}" + (f" * {regressor.name}" if regressor.term.parts else ""))
+    return Equation(pieces + ["+ offset"] * (design.offset is not None))
+
+
+def _estimates(table: Table, name: str, header: str) -> GridColumn:
+    cells = map(numerals.beside_error, table.columns[name], table.columns["std_error"])
+    return GridColumn(header, list(cells))
+
+
+def _p_values(table: Table) -> GridColumn:
+    marks = [(blocks.SIGNIFICANT_MARK if answer else "") for answer in table.columns["significant"]]
+    return GridColumn("p", [numerals.p_value(p) for p in table.columns["p"]], marks=marks)
+
+
+def _error_header(model: Estimate, classical: str) -> str:
+    return classical if model.tests.se == CLASSICAL else f"{model.tests.se.upper()} s.e."
+
+
+def coefficient_blocks(model: Estimate) -> Blocks:
+    table, alpha = model_tables.coefficients_table(model), model.tests.alpha
+    columns, level, family = table.columns, f"{100 * (1 - alpha):g}%", model.design.family
+    yield Grid(
+        [
+            GridColumn("Term", list(columns["term"]), numeric=False),
+            _estimates(table, "estimate", "Estimate"),
+            numbers(_error_header(model, "Std. error"), columns["std_error"]),
+            numbers("z" if family and not family.is_quasi else "t", columns["t"], statistic),
+            _p_values(table),
+            _estimates(table, "ci_low", f"{level} low"),
+            _estimates(table, "ci_high", f"{level} high"),
+        ]
+    )
+    if model.summary.sigma:
+        yield Paragraph(f"{blocks.SIGNIFICANT_MARK} significant: p < {alpha:g}.")
+    slopes = slice(int(model.design.has_intercept), None)
+    if family and family.ratio and columns["term"][slopes]:
+        headers = (f"{family.ratio.title()} ratio", f"{level} low", f"{level} high")
+        keys = zip(headers, ("ratio", "ratio_low", "ratio_high"), strict=True)
+        ratios = [numbers(header, columns[key][slopes]) for header, key in keys]
+        yield Grid([texts("Term", columns["term"][slopes]), *ratios])
+
+
+def anova_blocks(diagnosis: Diagnosis, table: Table) -> Blocks:
+    order, family = [0, *range(3, len(table)), 1, 2], diagnosis.design.family
+    columns = {name: [cells[i] for i in order] for name, cells in table.columns.items()}
+
+    def column(header: str, key: str, show: Callable[[float], str]) -> GridColumn:
+        return numbers(header, columns[key], lambda value: "" if math.isnan(value) else show(value))
+
+    total = "Total" if diagnosis.design.has_intercept else "Total (uncentred)"
+    grid = [texts("Source", [*columns["source"][:-1], total]), column("df", "df", str)]
+    if family:
+        grid.append(column("Deviance", "deviance", FIVE_DIGITS))
+    else:
+        grid.append(column("Sum of sq.", "sum_sq", FIVE_DIGITS))
+        grid.append(column("Mean square", "mean_sq", FIVE_DIGITS))
+    by_f = family is None or family.is_quasi
+    grid += [column("F", "f", statistic)] * by_f + [column("p", "p", numerals.p_value)]
+    several, size = len(columns["source"]) > 4, "F" if by_f else "deviance"
+    for kind in ("partial",) * several + ("robust",) * ("robust_f" in columns):
+        title = "Partial" if kind == "partial" else diagnosis.se.upper()
+        grid += [column(f"{title} {size}", f"{kind}_{size.lower()}", statistic)]
+        grid += [column(f"{title} p", f"{kind}_p", numerals.p_value)]
+    yield Grid(grid)
+    if several:
+        yield Paragraph(
+            f"A term's {size} is given the terms above it. Its partial {size} is given all others, "
+            "except interactions that hold it."
+            + " A term inside an interaction has no robust test."
+            * any(map(math.isnan, columns.get("robust_f", [])[1:-2]))
+        )
+
+
+def summary_blocks(fits: Mapping[str, Estimate]) -> Blocks:
+    """One column of statistics for each fit, under its title."""
+    summaries = [model.summary for model in fits.values()]
+    through_origin = [not model.design.has_intercept for model in fits.values()]
+    lines: list[tuple[str, str, Callable[[float], str]]] = [
+        ("Rows n", "n", str),
+        ("Parameters m", "m", str),
+        ("Correlation R", "r", numerals.share),
+        ("R², centred" if any(through_origin) else "R²", "r_squared_centred", numerals.share),
+        ("R², uncentred", "r_squared", numerals.share),
+        ("Adjusted R²", "adj_r_squared", numerals.share),
+        ("Predicted R²", "r_squared_pred", numerals.share),
+        ("Mean squared error of prediction MEP", "mep", FIVE_DIGITS),
+        ("AIC", "aic", TWO_DECIMALS),
+        ("BIC", "bic", TWO_DECIMALS),
+        ("Residual standard deviation s", "sigma", numerals.significant),
+        ("Critical t", "t_critical", numerals.significant),
+    ]
+    if any(model.design.family for model in fits.values()):
+        own = [(key.replace("_", " ").capitalize(), key, FIVE_DIGITS) for key in _OF_A_FAMILY]
+        lines = [*lines[:2], *own, *(line for line in lines if line[1] in ("aic", "bic"))]
+    elif not any(through_origin):
+        lines = [line for line in lines if line[1] != "r_squared"]
+    columns = [GridColumn("Statistic", [label for label, _, _ in lines], numeric=False)]
+    for title, summary, uncentred in zip(fits, summaries, through_origin, strict=True):
+        cells = {key: show(getattr(summary, key)) for _, key, show in lines}
+        if not uncentred and "r_squared" in cells:
+            cells["r_squared"] = ""
+        columns.append(GridColumn(title, list(cells.values())))
+    yield Grid(columns)
+
+
+def _in_order(cells: Sequence[str], positions: Sequence[int | None], absent: str) -> list[str]:
+    return [absent if position is None else cells[position] for position in positions]
+
+
+def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[GridColumn]:
+    columns = [texts("Term", terms)]
+    for title, model in fits.items():
+        table = model_tables.coefficients_table(model)
+        position = {name: j for j, name in enumerate(table.columns["term"])}
+        positions = [position.get(term) for term in terms]
+        for column in (
+            _estimates(table, "estimate", title),
+            numbers(_error_header(model, "s.e."), table.columns["std_error"]),
+            _p_values(table),
+        ):
+            cells = _in_order(column.cells, positions, numerals.UNDEFINED)
+            marks = None if column.marks is None else _in_order(column.marks, positions, "")
+            columns.append(GridColumn(column.header, cells, marks=marks))
+    return columns
+
+
+def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Blocks:
+    columns = side_by_side(list(changes.columns["term"]), {"Original": original, "Refit": refit})
+    columns.append(numbers("Shift", changes.columns["shift"], statistic))
+    yield Grid(columns)
+    yield Paragraph(
+        f"{blocks.SIGNIFICANT_MARK} significant. Shift: the change, in original standard errors."
+    )
+    significant = dict(zip(refit.fit.names, refit.tests.significant, strict=True))
+    remarks = []
+    for row in changes.rows():
+        change = dict(zip(changes.columns, row, strict=True))
+        words = [_STATUS[change["status"]], ("changes sign" if change["sign_changed"] else "")]
+        if change["significance_changed"]:
+            words.append(
+                "becomes significant" if significant[change["term"]] else "is no longer significant"
+            )
+        elif change["sign_changed"] and significant[change["term"]] is False:
+            words[1] += " (insignificant either way)"
+        if any(words):
+            remarks.append(f"{change['term']} {' and '.join(filter(None, words))}.")
+    if remarks:
+        yield blocks.Bullets(remarks)
+
+
+_STATUS = {
+    "compared": "",
+    "dropped": "is not in the refit",
+    "aliased": "is aliased in the refit",
+    "redefined": "means something else in the refit, and is not compared",
+}

@@ -1,0 +1,218 @@
+"""The blocks that show rows: the survey, the measures and the verdict."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from regdiag.core import numerals
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.wording import plural
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.measures import MEANINGFUL
+from regdiag.diagnostics.rowset import RowSet
+from regdiag.diagnostics.survey import GROUPS, SurveyLine
+from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Verdict
+from regdiag.model.build import Model
+from regdiag.presentation.sections import blocks, grid_columns
+from regdiag.presentation.sections.blocks import (
+    INFLUENTIAL_MARK,
+    SUSPICIOUS_MARK,
+    Blocks,
+    Grid,
+    GridColumn,
+    Paragraph,
+)
+from regdiag.presentation.sections.grid_columns import (
+    as_given,
+    row_columns,
+    row_list,
+    selection,
+    texts,
+)
+from regdiag.presentation.tables import row_tables
+from regdiag.presentation.tables.table import Cells
+
+_BRIEF_MEASURES = ("y", "residual", "jackknife", "hat", "cook", "dffits", "p_bonferroni")
+_IN_RESPONSE_UNITS = {"y", "fitted", "residual"}
+_SHORT_HEADERS = {"p_bonferroni": "p_bonf."}
+# Longer lists give way to their count, unless --top asks for more.
+_LIST_CHARACTERS = 50
+MARKS = f"{SUSPICIOUS_MARK} suspicious by this measure; {INFLUENTIAL_MARK} beyond its limit."
+
+
+def _numbers(rows: Sequence[int]) -> str:
+    return ", ".join(map(str, rows))
+
+
+def _survey_cell(rows: RowSet | None, top: int) -> str:
+    if rows is None:
+        return numerals.UNDEFINED
+    if not top or len(rows) <= top:
+        text = _numbers(rows.top()) or "none"
+        if not top or len(text) <= max(_LIST_CHARACTERS, 2 * top):
+            return text
+    return f"({plural(len(rows), 'row')})"
+
+
+def survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Grid:
+    rules = GridColumn(
+        "Rule" if rules_below else "Rule for IP", [line.rule for line in lines], numeric=False
+    )
+    columns = [GridColumn("Diagnostic", [line.title for line in lines], numeric=False)]
+    columns += [] if rules_below else [rules]
+    for flag, name in FLAGS.items():
+        cells = [_survey_cell(getattr(line, name), top) for line in lines]
+        columns.append(grid_columns.row_lists(flag, cells))
+    groups = [line.group for line in lines]
+    sections = [
+        (groups.index(group), f"{group}. {GROUPS[group]}") for group in dict.fromkeys(groups)
+    ]
+    return Grid(columns, sections=sections, details=rules if rules_below else None)
+
+
+def survey_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
+    lines = diagnosis.survey.values()
+    yield survey_grid([line for line in lines if line.group == "A"], top, rules_below=True)
+    yield survey_grid([line for line in lines if line.group != "A"], top, rules_below=False)
+    yield Paragraph(
+        "SP suspicious (stands out from the other rows); IP influential; O outlier; E high "
+        f"leverage; {numerals.UNDEFINED} this diagnostic cannot tell. t is the jackknife residual, "
+        + (
+            "and h the leverage."
+            if diagnosis.design.family
+            else "h the leverage, q the row's share of the residual sum of squares."
+        )
+    )
+
+
+def verdict_fields(verdict: Verdict, top: int) -> blocks.Fields:
+    return blocks.Fields(
+        [
+            ("Outliers (O)", row_list(verdict.outliers, top)),
+            ("Confirmed", row_list(verdict.confirmed, top)),
+            ("High leverage (E)", row_list(verdict.high_leverage, top)),
+            ("Influential (IP)", row_list(verdict.influential, top)),
+            ("Suspicious (SP)", row_list(verdict.suspicious, top)),
+        ],
+        names_rows=True,
+    )
+
+
+def verdict_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
+    limits = diagnosis.limits
+    yield verdict_fields(diagnosis.verdict, top)
+    yield Paragraph(
+        f"O: {limits['outlier'].text}. Confirmed: O with Bonferroni p < {diagnosis.alpha:g}. "
+        f"E: {limits['hat'].text}. IP: O, E or {limits['dffits'].text}. SP: IP, or SP in at least "
+        f"{LINES_FOR_SUSPICION} lines of the survey."
+    )
+
+
+def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Blocks:
+    which = row_tables.most_extreme(diagnosis, top, flagged_only=True)
+    if not len(which):
+        yield Paragraph("No row is flagged.")
+        return
+    table = row_tables.observations_table(model, diagnosis, False, which, _BRIEF_MEASURES)
+    columns = {name: cells for name, cells in table.columns.items() if name != "weighted_residual"}
+    yield _observations_grid(diagnosis, columns, _SHORT_HEADERS)
+    yield Paragraph(MARKS)
+    yield from selection(len(which), len(diagnosis.verdict.suspicious), "flagged rows")
+
+
+def observation_blocks(model: Model, diagnosis: Diagnosis, top: int, keep_columns: bool) -> Blocks:
+    which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
+    table = row_tables.observations_table(model, diagnosis, keep_columns, which)
+    yield Paragraph(f"{MARKS} {numerals.UNDEFINED} undefined.")
+    yield from selection(len(which), diagnosis.fit.n, "rows")
+    absent = {*row_tables.MEASURES} - {*MEANINGFUL} if diagnosis.design.family else ()
+    yield _observations_grid(
+        diagnosis, {n: c for n, c in table.columns.items() if n not in absent}, {}
+    )
+
+
+def _observations_grid(
+    diagnosis: Diagnosis, cells: dict[str, Cells], headers: dict[str, str]
+) -> Grid:
+    columns = [*row_columns(cells), texts("flags", map(strongest, cells.pop("flags")))]
+    rows, _ = np.asarray(cells.pop("row")), cells.pop("label")
+    own = {*row_tables.MEASURES, *(["weighted_residual"] * (diagnosis.design.weights is not None))}
+    for name, values in cells.items():
+        if name in own or (name == "pearson" and diagnosis.design.family):
+            text = measure_cells(diagnosis, name, np.asarray(values))
+            columns.append(
+                GridColumn(
+                    headers.get(name, name), text, marks=marks(diagnosis.survey.get(name), rows)
+                )
+            )
+        else:
+            columns.append(as_given(name, values))
+    return Grid(columns)
+
+
+def strongest(flags: Sequence[str]) -> str:
+    """O and E imply IP, and IP implies SP."""
+    return " ".join(flags[2:] or flags[-1:])
+
+
+def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
+    if name == "p_bonferroni":
+        return [numerals.p_value(p) for p in values.tolist()]
+    if diagnosis.design.family and name in ("y", "fitted"):
+        return [f"{value:.6g}" if name == "y" else numerals.significant(value) for value in values]
+    if name in _IN_RESPONSE_UNITS:
+        spaced = diagnosis.measures.at(slice(0, None, 1 + diagnosis.fit.n // 10_000))
+        size = numerals.typical_size(spaced["y" if diagnosis.fit.exact else "residual"])
+        return numerals.column(values, size, digits=5 if diagnosis.fit.exact else 3)
+    if name in ("andrews_pregibon", "covratio"):
+        return numerals.column(values, min(numerals.typical_size(values - 1), 1.0), 2, 3)
+    if name in ("se_fitted", "predicted", "recursive", "sigma_deleted", "weighted_residual"):
+        return numerals.column(values, numerals.typical_size(values), digits=3)
+    return dimensionless(values)
+
+
+def dimensionless(values: Floats) -> list[str]:
+    return numerals.column(values, min(numerals.typical_size(values), 1.0), 2, least_decimals=3)
+
+
+def marks(line: SurveyLine | None, rows: Ints) -> list[str] | None:
+    if line is None:
+        return None
+    signs = np.full(len(rows), "")
+    for found, mark in ((line.suspicious, SUSPICIOUS_MARK), (line.influential, INFLUENTIAL_MARK)):
+        if found is not None:
+            signs[found.holds(rows)] = mark
+    return list(signs.tolist())
+
+
+def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
+    which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
+    (_, rows), *terms = row_tables.dfbetas_table(diagnosis, which).columns.items()
+    limit, largest = diagnosis.limits["dfbetas"], diagnosis.measures.at(which)["largest_dfbetas"]
+    flagged = np.array(marks(diagnosis.survey["dfbetas"], np.asarray(rows))) != ""
+    columns = [grid_columns.row_numbers(rows)]
+    for name, cells in terms:
+        values = np.asarray(cells)
+        signs = np.where(flagged & (np.abs(values) >= largest * (1 - 1e-12)), SUSPICIOUS_MARK, "")
+        signs[limit.crossed_by(np.abs(values))] = INFLUENTIAL_MARK
+        columns.append(GridColumn(name, dimensionless(values), marks=signs.tolist()))
+    yield Paragraph(
+        "How far each row moves each coefficient, in standard errors. "
+        f"{SUSPICIOUS_MARK} suspicious; {INFLUENTIAL_MARK} {limit.text}."
+    )
+    yield from selection(len(which), diagnosis.fit.n, "rows")
+    yield Grid(columns)
+
+
+def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
+    which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
+    cells = dict(row_tables.influence_functions_table(diagnosis, which).columns)
+    columns = [
+        grid_columns.row_numbers(cells.pop("row")),
+        GridColumn("term", list(cells.pop("term")), numeric=False),
+    ]
+    columns += [
+        GridColumn(n, [numerals.significant(v) for v in values]) for n, values in cells.items()
+    ]
+    yield from selection(len(which), diagnosis.fit.n, "rows")
+    yield Grid(columns, keys=2)
