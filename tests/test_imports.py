@@ -8,25 +8,17 @@ from support import ROOT
 
 from regdiag.commands import COMMANDS
 
-LAYERS = {
-    "basics": ("errors", "system", "language", "options"),
-    "statistics": (
-        *("reading", "model", "diagnostics", "glm", "assumptions", "estimators", "selection"),
-        *("prediction", "resistant", "joint", "procedure", "causes", "laboratory"),
-        "validation",
-    ),
-    "showing": ("tables", "findings", "text", "plots", "page", "output", "formats"),
-    "shared by a few commands": ("surveying", "shrinking"),
-    "asking": ("commands", "api", "cli", "__main__"),
-}
-# A part may import only from those before it.
-ORDER = [part for layer in LAYERS.values() for part in layer]
+# A package may import only from those before it.
+ORDER = [
+    *("errors", "core", "reading", "model", "diagnostics", "methods", "advice", "presentation"),
+    *("commands", "api", "cli", "__main__"),
+]
 # Where a library for showing may be used. Any command's `graphs` may use matplotlib too.
 SHOWING = {
-    "click": {"cli", "formats"},
-    "rich": {"formats"},
-    "matplotlib": {"plots", "page"},
-    "jinja2": {"page"},
+    "click": ("cli", "presentation/writers"),
+    "rich": ("presentation/writers",),
+    "matplotlib": ("presentation/plots", "presentation/html"),
+    "jinja2": ("presentation/html",),
 }
 PACKAGE = ROOT / "regdiag"
 SOURCES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"]
@@ -50,12 +42,21 @@ def test_imports_point_one_way(part):
     paths = [path for path in SOURCES if part_of(path) == part]
     own = {names[1] for path in paths for names in imports_of(path) if names[0] == "regdiag"}
     assert own - {"__version__", *ORDER[: ORDER.index(part) + 1]} == set()
-    used = {names[0] for path in paths if "graphs" not in path.stem for names in imports_of(path)}
-    assert {library for library in used if part not in SHOWING.get(library, {part})} == set()
+
+
+def test_there_are_ten_packages_at_most():
+    assert len(list(PACKAGE.glob("*/__init__.py"))) <= 10
+
+
+@pytest.mark.parametrize("library", SHOWING)
+def test_only_what_shows_uses_a_library_for_showing(library):
+    users = [p for p in SOURCES if any(names[0] == library for names in imports_of(p))]
+    places = [p.relative_to(PACKAGE).as_posix() for p in users if "graphs" not in p.stem]
+    assert [place for place in places if not place.startswith(SHOWING[library])] == []
 
 
 def test_each_command_is_a_folder_and_only_report_uses_others():
-    folders = {path.parent.name for path in PACKAGE.glob("commands/*/__init__.py")}
+    folders = {path.parent.name for path in PACKAGE.glob("commands/[a-z]*/__init__.py")}
     assert folders == set(NAMES)
     for name in folders - {"report"}:
         paths = (PACKAGE / "commands" / name).glob("*.py")

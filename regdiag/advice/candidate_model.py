@@ -142,7 +142,7 @@ class Trial:
     def fitted(self) -> Floats:
         return self.fit.predict(self.design.values, self.design.n)
 
-    def outside(self, columns: Floats) -> Floats:
+    def residualize(self, columns: Floats) -> Floats:
         """What the model leaves of some columns."""
         white = self.whiten(columns)
         return np.asarray(white - self.q @ (self.q.T @ white))
@@ -150,7 +150,9 @@ class Trial:
     def new_directions(self, columns: Floats) -> Floats:
         """An orthonormal basis of what these columns would add."""
         lengths = np.linalg.norm(self.whiten(columns), axis=0)
-        left, sizes, _ = np.linalg.svd(self.outside(columns) / np.where(lengths, lengths, 1), False)
+        left, sizes, _ = np.linalg.svd(
+            self.residualize(columns) / np.where(lengths, lengths, 1), False
+        )
         return np.asarray(left[:, sizes > 1e-7])
 
     @cached_property

@@ -58,7 +58,7 @@ def form_rival(trial: Trial) -> Rival | None:
     scales = [_Change(), *_scales(trial)]
     responses = trial.residuals[:, None]
     if others := [scale.columns for scale in scales if scale.columns is not None]:
-        responses = np.column_stack([responses, trial.outside(np.column_stack(others))])
+        responses = np.column_stack([responses, trial.residualize(np.column_stack(others))])
     totals, hopes = np.sum(responses**2, axis=0), []
 
     def gains(curve: _Change) -> Floats:
@@ -229,7 +229,7 @@ def _bend(trial: Trial, variable: Variable, distinct: Floats, cost: float) -> It
     """Two straight lines that meet, as at a threshold or a plateau."""
     x = trial.design.values[variable]
     knots = np.quantile(distinct[2:-2], np.linspace(0, 1, 25))
-    left = trial.outside(np.abs(x[:, None] - knots) / np.ptp(x))
+    left = trial.residualize(np.abs(x[:, None] - knots) / np.ptp(x))
     gains = (trial.residuals @ left / trial.rss**0.5) ** 2 / np.maximum(
         np.sum(left**2, axis=0), 1e-300
     )

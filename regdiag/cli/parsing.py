@@ -8,7 +8,7 @@ import click
 from regdiag.cli.run import run
 from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Declared
-from regdiag.core.options.modelling import LAW_OPTIONS, ModelOptions
+from regdiag.core.options.modelling import GLM_OPTIONS, ModelOptions
 from regdiag.core.options.reading import ReadOptions
 from regdiag.core.options.request import DASH, Delivery
 
@@ -35,7 +35,7 @@ class _Option(click.Option):
                 tables=tables, finding=command.finding, page=", or an .html page" * command.has_page
             ),
             # An option that the command does not take stays known, to be refused with a reason.
-            hidden=declared.name in (*command.refuses, *LAW_OPTIONS * (not command.takes_laws)),
+            hidden=declared.name in (*command.refuses, *GLM_OPTIONS * (not command.takes_glm)),
             **settings,
         )
 

@@ -36,11 +36,11 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
     refuses: ClassVar[Mapping[str, str]] = {}
     several_responses: ClassVar[bool] = False
     # Whether it takes the families for outcomes and counts.
-    takes_laws: ClassVar[bool] = False
+    takes_glm: ClassVar[bool] = False
 
     def validate(self) -> None:
         self.refuse(self)
-        if self.has_law and not self.takes_laws:
+        if self.is_glm and not self.takes_glm:
             raise OptionError(
                 f"{self.name} does not take --family {self.family}: it is for least squares. "
                 "Use fit, advise, influence, predict, collinearity or report."

@@ -147,7 +147,7 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
         for name, y in (_transform(table, v, values[v], rows, options) for v in responses)
     )
     event = None
-    if options.has_law:
+    if options.is_glm:
         design, event = _with_family(table, options, roles, design, sources)
     return Model(
         table,

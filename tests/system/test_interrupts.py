@@ -94,7 +94,7 @@ import sys, regdiag.__main__
 print(*sorted(name for name in sys.modules if name.startswith(("regdiag.", "click", "numpy"))))
 """
     loaded = python(script, folder=tmp_path)[1].split()
-    assert loaded == [b"regdiag.__main__", b"regdiag.system", b"regdiag.core.interrupts"]
+    assert loaded == [b"regdiag.__main__", b"regdiag.core", b"regdiag.core.interrupts"]
 
 
 def test_every_command_is_still_public():

@@ -11,7 +11,7 @@ class AdviseCommand(ErrorOptions, Command):
     """
 
     name, summary = "advise", "From a raw table to a sound model, step by step."
-    takes_laws = True
+    takes_glm = True
     tables = ("steps", "advice", "coefficients", "summary", "causes", "verdict")
     section = "Steps"
 

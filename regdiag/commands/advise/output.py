@@ -56,7 +56,7 @@ _NO_ROWS = RowSet(np.empty(0, np.intp))
 def change_of(step: Step) -> str:
     old, new = step.before, step.after
     changes = list(filter(None, [change_phrase(old, new)]))
-    if new.options.has_law and old.options.family != new.options.family:
+    if new.options.is_glm and old.options.family != new.options.family:
         changes.append(f"the {new.options.family} family")
     if old.options.weights != new.options.weights:
         changes.append(

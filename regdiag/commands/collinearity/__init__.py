@@ -9,7 +9,7 @@ class CollinearityCommand(Command):
     """
 
     name, summary = "collinearity", "How far the predictors repeat each other, and which."
-    takes_laws = True
+    takes_glm = True
     tables = (
         *("vif", "collinearity", "dependencies", "eigenvalues"),
         *("condition_indices", "correlations", "collinearity_influence"),

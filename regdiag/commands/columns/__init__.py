@@ -10,7 +10,7 @@ class ColumnsCommand(Command):
     """
 
     name, summary = "columns", "How the file is read, and what each column would be."
-    takes_laws = True
+    takes_glm = True
     tables = ("columns", "found")
     refuses = dict.fromkeys(
         PLOT_OPTIONS, "columns draws no plots. Leave out --plots and its kin."

@@ -43,7 +43,7 @@ class FitCommand(ErrorOptions, Command):
     """
 
     name, summary = "fit", "Fit, test, find the rows that distort the fit, and refit."
-    takes_laws = True
+    takes_glm = True
     tables = (
         *("coefficients", "summary", "anova", "survey", "verdict", "masking"),
         *("removed", "refit_coefficients", "refit_summary", "refit_verdict", "changes"),
@@ -77,10 +77,10 @@ class FitCommand(ErrorOptions, Command):
         return {name: float(sd) for name, _, sd in (text.rpartition("=") for text in self.x_error)}
 
     def validate(self) -> None:
-        if self.x_error and (self.has_law or self.kind != CLASSICAL):
-            other = f"--family {self.family}" if self.has_law else "--se or --cluster"
+        if self.x_error and (self.is_glm or self.kind != CLASSICAL):
+            other = f"--family {self.family}" if self.is_glm else "--se or --cluster"
             raise OptionError(f"--x-error does not go with {other}. Leave one out.")
-        if self.has_law and self.refit_without == "robust":
+        if self.is_glm and self.refit_without == "robust":
             raise OptionError(f"--refit-without robust does not go with --family {self.family}.")
 
     @property

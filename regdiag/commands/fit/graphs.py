@@ -218,7 +218,7 @@ def _split(subject: Subject, variable: Variable) -> list[tuple[str, Mask]]:
 
 def _draw_variance(aspects: Aspects, subject: Subject, panel: Panel) -> None:
     diagnosis = subject.diagnosis
-    if isinstance(diagnosis, GlmDiagnosis) and family_graphs.follows_a_law(diagnosis.glm):
+    if isinstance(diagnosis, GlmDiagnosis) and family_graphs.has_likelihood(diagnosis.glm):
         family_graphs.draw_quantile_residuals(panel, diagnosis.glm)
         return
     drivers = (

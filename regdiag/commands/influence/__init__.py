@@ -13,7 +13,7 @@ class InfluenceCommand(Command):
     """
 
     name, summary = "influence", "Every residual and influence measure, row by row."
-    takes_laws = True
+    takes_glm = True
     tables = ("observations", "survey", "verdict", "masking", "dfbetas")
     on_request = ("influence_functions",)
     section = "Measures"

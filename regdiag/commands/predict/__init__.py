@@ -22,7 +22,7 @@ class PredictCommand(ErrorOptions, Command):
     """
 
     name, summary = "predict", "Predict at new points, or calibrate: x from a reading."
-    takes_laws = True
+    takes_glm = True
     tables = ("predictions", "calibration")
     section = "Points"
 
@@ -57,7 +57,7 @@ class PredictCommand(ErrorOptions, Command):
             if self.inverse and getattr(self, name) is not None:
                 raise OptionError(f"--{name} does not go with --inverse. Leave one out.")
         for name in ("P", "tolerance"):
-            if self.has_law and getattr(self, name) is not None:
+            if self.is_glm and getattr(self, name) is not None:
                 raise OptionError(f"--{name} does not go with --family {self.family}.")
             if self.kind != CLASSICAL and getattr(self, name) is not None:
                 raise OptionError(f"--{name} needs classical standard errors. Leave one out.")

@@ -18,7 +18,7 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
     """
 
     name, summary = "report", "One page with everything, to hand to a colleague."
-    section, takes_laws, has_page = "Output", True, True
+    section, takes_glm, has_page = "Output", True, True
     tables, finding = FitCommand.tables, FitCommand.finding
     refuses = dict.fromkeys(
         ("format", "json", "table", *PLOT_OPTIONS),
@@ -36,7 +36,7 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
     top: Option[int | None] = TOP
 
     def validate(self) -> None:
-        if self.has_law and self.order_by is not None:
+        if self.is_glm and self.order_by is not None:
             raise OptionError(f"--order-by does not go with --family {self.family}.")
 
     def request(self, delivery: Delivery) -> Request:

@@ -22,7 +22,7 @@ class ValidateCommand(Command):
 
     name, summary = "validate", "How well it predicts rows that it has not seen."
     tables = ("validation", "folds", "observations")
-    section, takes_laws = "Validation", True
+    section, takes_glm = "Validation", True
 
     folds: Option[int | None] = whole(
         "K", f"Leave out each of K random parts in turn. Default: {DEFAULT_FOLDS}.", 2
@@ -50,7 +50,7 @@ class ValidateCommand(Command):
             raise OptionError(f"--seed does not go with {given[0]}, where nothing is random.")
         if self.P is not None and self.optimize_P:
             raise OptionError("--P and --optimize-P each set the weights. Use one.")
-        if self.has_law and (self.P is not None or self.optimize_P):
+        if self.is_glm and (self.P is not None or self.optimize_P):
             option = "--optimize-P" if self.optimize_P else "--P"
             raise OptionError(f"{option} does not go with --family {self.family}.")
 

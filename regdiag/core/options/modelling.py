@@ -11,10 +11,10 @@ from regdiag.core.wording import either
 from regdiag.errors import OptionError
 
 MAX_DEGREE = 30
-BOX_COX, YEO_JOHNSON = FAMILIES = ("boxcox", "yeo-johnson")
-LAWS = ("binomial", "poisson", "quasibinomial", "quasipoisson")
+BOX_COX, YEO_JOHNSON = POWER_FAMILIES = ("boxcox", "yeo-johnson")
+GLM_FAMILIES = ("binomial", "poisson", "quasibinomial", "quasipoisson")
 # They go only with one of those.
-LAW_OPTIONS = ("link", "trials", "offset")
+GLM_OPTIONS = ("link", "trials", "offset")
 ONE_RESPONSE = "Keep one: only 'regdiag influence' takes several."
 
 
@@ -65,7 +65,7 @@ class ModelOptions(Options):
         "NAME",
         "With --power: boxcox, or yeo-johnson for zeros and negatives. For outcomes and counts: "
         "binomial, poisson, quasibinomial or quasipoisson.",
-        (*FAMILIES, *LAWS),
+        (*POWER_FAMILIES, *GLM_FAMILIES),
     )
     link: Option[str | None] = declaration.choice(
         "NAME",
@@ -101,29 +101,29 @@ class ModelOptions(Options):
             raise OptionError("--formula names the columns itself. Leave out -y and -x.")
         if self.formula is not None and self.degree != 1:
             raise OptionError("--degree does not go with --formula. Write powers as I(x**2).")
-        self._validate_law()
-        if self.family in FAMILIES and self.power is None and not self.finds_power:
+        self._validate_glm()
+        if self.family in POWER_FAMILIES and self.power is None and not self.finds_power:
             raise OptionError(
                 "--family says how to apply --power. Give a --power, or leave it out."
             )
 
     @property
-    def has_law(self) -> bool:
-        return self.family in LAWS
+    def is_glm(self) -> bool:
+        return self.family in GLM_FAMILIES
 
     @property
     def is_binomial(self) -> bool:
-        return self.has_law and "binomial" in str(self.family)
+        return self.is_glm and "binomial" in str(self.family)
 
-    def _validate_law(self) -> None:
-        for name in LAW_OPTIONS:
-            if getattr(self, name) is not None and not self.has_law:
-                raise OptionError(f"--{name} goes only with --family {either(LAWS)}.")
-        if self.has_law and self.power is not None:
+    def _validate_glm(self) -> None:
+        for name in GLM_OPTIONS:
+            if getattr(self, name) is not None and not self.is_glm:
+                raise OptionError(f"--{name} goes only with --family {either(GLM_FAMILIES)}.")
+        if self.is_glm and self.power is not None:
             raise OptionError(f"--power does not go with --family {self.family}, which has --link.")
-        if self.has_law and len(self.response) > 1:
+        if self.is_glm and len(self.response) > 1:
             raise OptionError(f"--family {self.family} takes one response.")
-        if self.has_law and not self.is_binomial:
+        if self.is_glm and not self.is_binomial:
             if self.trials is not None:
                 raise OptionError("--trials is for --family binomial. For a rate, use --offset.")
             if self.link not in (None, "log"):

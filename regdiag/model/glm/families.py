@@ -39,13 +39,12 @@ class Link:
 
     def derivative(self, eta: Floats) -> Floats:
         """dμ/dη."""
-        slope: Floats = np.exp(self.log_derivative(eta))
-        return slope
+        return np.exp(self.log_derivative(eta))
 
 
 def _cumulative_hazard(eta: Floats) -> Floats:
     """exp(η) of the cloglog link, held where η would be lost in its rounding."""
-    return np.exp(eta.clip(-700, 30))
+    return np.asarray(np.exp(eta.clip(-700, 30)))
 
 
 def _log_tails_of_log(eta: Floats) -> tuple[Floats, Floats]:

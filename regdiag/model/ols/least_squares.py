@@ -269,13 +269,13 @@ class Fit:
         """Q, a block of rows at a time."""
         return ((rows, self.project(self.design, rows)[0]) for rows in self.blocks())
 
-    def inside(self, columns: Floats) -> Floats:
+    def q_transposed_times(self, columns: Floats) -> Floats:
         """Q' times these weighted columns."""
         return np.asarray(sum(q.T @ columns[rows] for rows, q in self.q_blocks()))
 
-    def outside(self, columns: Floats) -> Floats:
+    def residualize(self, columns: Floats) -> Floats:
         """What the model leaves of these weighted columns."""
-        inside = self.inside(columns)
+        inside = self.q_transposed_times(columns)
         return np.vstack([columns[rows] - q @ inside for rows, q in self.q_blocks()])
 
     def _columns(self, values: Values, count: int) -> Floats:

@@ -94,13 +94,13 @@ def residual_graphs(subject: Subject) -> Graphs:
 
     title, variables = "Binned residuals against each predictor", subject.design.variables
     yield from pages(subject, "binned_by_predictor", title, variables, draw)
-    if follows_a_law(glm):
+    if has_likelihood(glm):
         canvas = Canvas(subject, "Q-Q graph of quantile residuals")
         draw_quantile_residuals(canvas.add_panel(), glm)
         yield "quantile_residuals", canvas
 
 
-def follows_a_law(glm: GlmFit) -> bool:
+def has_likelihood(glm: GlmFit) -> bool:
     return not glm.family.is_quasi and glm.design.weights is None
 
 
