@@ -14,12 +14,11 @@ from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
+from regdiag.diagnostics.kinds import diagnose_unchecked
 from regdiag.methods.robust.contradiction import resolution
 from regdiag.model.build import Model, model_of
 from regdiag.model.design import Design
 from regdiag.model.formula.terms import Term
-from regdiag.model.glm.irls import GlmFit
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import Roles
@@ -77,19 +76,14 @@ class Trial:
         return replace(design, weights=design.root_weights**2 * self.spread[design.rows - 1])
 
     @cached_property
-    def glm(self) -> GlmFit | None:
-        return GlmFit(self.design) if self.design.family else None
-
-    @cached_property
-    def fit(self) -> Fit:
-        """Under a family, the last weighted one."""
-        return self.glm.working if self.glm else Fit(self.design)
-
-    @cached_property
     def diagnosis(self) -> Diagnosis:
-        """With the usual standard errors, and so for the search alone."""
-        alpha = self.options.alpha
-        return GlmDiagnosis(self.glm, alpha) if self.glm else Diagnosis(self.fit, alpha)
+        """Its fit, with the usual standard errors, and so for the search alone."""
+        return diagnose_unchecked(self.design, self.options.alpha)
+
+    @property
+    def fit(self) -> Fit:
+        """The weighted least-squares fit that is tangent to it."""
+        return self.diagnosis.fit
 
     def column(self, name: str) -> Floats:
         return self.table.column(name, "-x").numbers[self.design.rows - 1]
@@ -125,18 +119,6 @@ class Trial:
     @cached_property
     def resolution(self) -> float:
         return resolution(self.design.y)
-
-    def hope(self, added: int, ratio: Floats | float) -> Floats:
-        """The gain, if so many more columns left this share of the residual sum of squares.
-
-        Under a family that is a score test, which the real gain may exceed.
-        """
-        if self.glm is None:
-            return fall(self.fit.df, added, ratio)
-        by_law = 0.0 if self.glm.family.is_quasi else self.rss * (1 - ratio)
-        return np.asarray(
-            1.5 * np.maximum(fall(self.fit.df, added, ratio), by_law * self.glm.is_of_single_trials)
-        )
 
     @cached_property
     def fitted(self) -> Floats:
@@ -184,10 +166,3 @@ def log_stretch(forward: Callable[[Floats], Floats], y: Floats) -> float:
     with np.errstate(all="ignore"):
         mean = float(np.mean(np.log(np.abs((forward(y + steps) - forward(y)) / steps))))
     return mean if math.isfinite(mean) else math.nan
-
-
-def fall(df: int, added: int, ratio: Floats | float) -> Floats:
-    """From the ratio of two sums of squares. With Bartlett's factor for n, few rows gain no more
-    by chance than many.
-    """
-    return np.asarray(-(df - added / 2 - 1) * np.log(np.maximum(ratio, 1e-30)))

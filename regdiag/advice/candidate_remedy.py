@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from regdiag.advice.candidate_model import Trial, fall
+from regdiag.advice.candidate_model import Trial
 from regdiag.core.arrays import Floats, Ints
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.formula.terms import Variable
-from regdiag.model.glm.irls import GlmFit
 
 CURVATURE, RESPONSE_SCALE = FORM = ("curvature", "response_scale")
 INTERACTION, GROUP, UNEQUAL_VARIANCE = "interaction", "group", "unequal_variance"
@@ -57,22 +56,8 @@ def priced(trial: Trial, cost: float) -> float:
 
 def gain(before: Trial, after: Trial) -> float:
     """Of another model for the mean, on the same rows and on the scale of the measurements."""
-    if before.glm and after.glm:
-        return _deviance_gain(before.glm, after.glm)
     ratio = after.rss / before.rss * math.exp(2 * (before.log_stretch - after.log_stretch))
-    return float(fall(before.fit.df, after.fit.m - before.fit.m, ratio))
-
-
-def _deviance_gain(before: GlmFit, after: GlmFit) -> float:
-    """Scatter beyond the law's lessens it. A term that separates the rows is no remedy."""
-    drop = before.deviance - after.deviance
-    if after.undefined or after.df < 1:
-        return -math.inf
-    if after.is_of_single_trials and not after.family.is_quasi:
-        return drop
-    left = max(after.working.rss, 1e-300)
-    by_scatter = float(fall(before.df, after.m - before.m, left / (left + max(drop, 0.0))))
-    return by_scatter if after.family.is_quasi else min(drop, by_scatter)
+    return before.diagnosis.lr_statistic(after.diagnosis, ratio)
 
 
 def addition(trial: Trial, columns: Floats) -> tuple[float, int]:
@@ -81,7 +66,7 @@ def addition(trial: Trial, columns: Floats) -> tuple[float, int]:
     if not 0 < (added := new.shape[1]) <= trial.fit.df - LEAST_DF:
         return -math.inf, 1
     left = 1 - np.sum((trial.residuals @ new) ** 2) / trial.rss
-    return float(trial.hope(added, left)), added
+    return float(trial.diagnosis.screening_statistic(added, left)), added
 
 
 def best(rivals: Iterable[Rival | None]) -> Rival | None:

@@ -17,6 +17,8 @@ from regdiag.advice.omitted_terms import group_rival, groupings, interaction_riv
 from regdiag.advice.outliers import outlier_rival
 from regdiag.core.arrays import Ints
 from regdiag.errors import RegdiagError
+from regdiag.model.glm.families import Family
+from regdiag.model.kinds import LeastSquares, ModelKind
 
 _OF_THE_MEAN = (*kinds.FORM, kinds.INTERACTION, kinds.GROUP)
 _FEW_ROWS, _NO_ROWS = 3, np.empty(0, np.intp)
@@ -30,11 +32,7 @@ _BENEFIT_OF_DOUBT = 8.0
 def rounds(trial: Trial, most: int = _MOST_ROUNDS) -> Iterator[Rival]:
     """Each winner is applied, and the contest held again."""
     for done in range(most):
-        if (
-            (trial.fit.exact and not trial.glm)
-            or trial.fit.df < LEAST_DF
-            or (rival := winner(trial)) is None
-        ):
+        if trial.diagnosis.is_exact or trial.fit.df < LEAST_DF or (rival := winner(trial)) is None:
             return
         # No remedy is exact, and what it leaves must not pass for another fault.
         if done and rival.cause not in _OF_THE_MEAN and rival.net < _LATER and not rival.allowed:
@@ -53,8 +51,11 @@ def _entered(enter: Callable[[], Rival | None]) -> Rival | None:
 
 
 def winner(trial: Trial) -> Rival | None:
-    if trial.glm:
-        return None if trial.glm.undefined else _within_family(trial)
+    """The candidate remedy that wins one round, among those that this kind of model has."""
+    return None if trial.diagnosis.unbounded else _ROUNDS[type(trial.design.kind)](trial)
+
+
+def _within_least_squares(trial: Trial) -> Rival | None:
     discrete = _entered(partial(discrete_rival, trial))
     if discrete and not discrete.price:
         return discrete
@@ -111,6 +112,12 @@ def _within_family(trial: Trial) -> Rival | None:
     return origin_rival(trial) or next(standing, None) or overdispersion_rival(trial)
 
 
+_ROUNDS: dict[type[ModelKind], Callable[[Trial], Rival | None]] = {
+    LeastSquares: _within_least_squares,
+    Family: _within_family,
+}
+
+
 class _Jury:
     def __init__(self, rivals: list[Rival]) -> None:
         self.rivals = rivals
@@ -141,7 +148,7 @@ class _Jury:
         if len(rows) > 1 and added and rival.after.without(rows).fit.m < rival.after.fit.m:
             return rival.cause != kinds.GROUP and not _is_of_factors(rival)
         if (
-            not trial.glm
+            trial.design.kind.has_normal_errors
             and rival.cause in (kinds.CURVATURE, kinds.INTERACTION)
             and (not len(rows) or (found and found.apart))
         ):

@@ -23,6 +23,7 @@ from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.errors import RegdiagError
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
+from regdiag.model.glm.irls import GlmFit
 
 # Pearson's statistic for each degree of freedom is about 1 for plain counts. Scores and rounded
 # measurements fall short of it. Counts may exceed it, but so does any amount in small units.
@@ -30,6 +31,11 @@ _LEAST_DISPERSION, _MOST_DISPERSION = 0.45, 2.0
 _MANY_ZEROS = 0.1
 # A row is an outlier of a family if chance gives such a row in this share of tables.
 _RARELY = 0.004
+
+
+def _glm(trial: Trial) -> GlmFit:
+    assert isinstance(trial.diagnosis, GlmDiagnosis)
+    return trial.diagnosis.glm
 
 
 def _under(family: str, trial: Trial) -> Trial:
@@ -42,7 +48,7 @@ def discrete_rival(trial: Trial) -> Rival | None:
     if len(np.unique(y)) <= 2 and has_two_values(trial.whole.design):
         after = _under("binomial", trial)
         try:
-            _ = after.glm
+            _glm(after)
         except RegdiagError:
             after = trial
         return Rival(BINARY, names, trial, after, math.inf, 0.0)
@@ -53,12 +59,8 @@ def discrete_rival(trial: Trial) -> Rival | None:
     if trial.fit.sigma**2 < _LEAST_DISPERSION / 2 * y.mean() or not _is_whole(trial.whole.design):
         return None
     after = _under("poisson", trial)
-    assert after.glm is not None
-    means, dispersion, zeros = (
-        after.glm.means(slice(None)),
-        after.glm.pearson_ratio,
-        np.mean(y == 0),
-    )
+    glm = _glm(after)
+    means, dispersion, zeros = glm.means(slice(None)), glm.pearson_ratio, np.mean(y == 0)
     if not dispersion >= _LEAST_DISPERSION or (dispersion > _MOST_DISPERSION and not zeros):
         return None
     counted = max(_negative_binomial(y, means, size) for size in (0.3, 0.6, 1, 2, 4, 10, 30, 1e6))
@@ -87,8 +89,8 @@ def _rounded_normal(errors: Floats) -> float:
 def family_outliers(trial: Trial) -> Rival | None:
     """The worst rows in turn, while each is beyond chance and beyond the others' scatter."""
     after, rows = trial, list[int]()
-    while len(rows) < trial.design.n / 10 and after.glm and not after.glm.undefined:
-        measures, glm = after.diagnosis.measures, after.glm
+    while len(rows) < trial.design.n / 10 and not after.diagnosis.unbounded:
+        measures, glm = after.diagnosis.measures, _glm(after)
         t = np.nan_to_num(np.abs(measures["unit_jackknife"]))
         worst = np.array([t.argmax()])
         rarity = measures.at(worst)["p_bonferroni"][0] * trial.whole.design.n / trial.design.n
@@ -97,22 +99,19 @@ def family_outliers(trial: Trial) -> Rival | None:
             break
         rows.append(int(after.design.rows[worst[0]]))
         after = trial.without(np.sort(rows))
-    if not rows or not after.glm or after.glm.undefined:
+    if not rows or (glm := _glm(after)).unbounded:
         return None
     cost = 2 * len(rows) * math.log(trial.design.n / len(rows))
-    scatter = 1.0 if after.glm.is_of_single_trials else max(after.glm.pearson_ratio, 1e-9)
-    assert trial.glm is not None
-    found = (trial.glm.deviance - after.glm.deviance) / scatter
+    scatter = 1.0 if glm.is_of_single_trials else max(glm.pearson_ratio, 1e-9)
+    found = (_glm(trial).deviance - glm.deviance) / scatter
     return Rival(OUTLIERS, (), trial, after, max(found, cost + 1), cost, np.sort(rows))
 
 
 def overdispersion_rival(trial: Trial) -> Rival | None:
     """It stands only where no rival explains the scatter."""
-    diagnosis = trial.diagnosis
-    assert isinstance(diagnosis, GlmDiagnosis)
-    if not diagnosis.is_overdispersed or trial.errors.kind != CLASSICAL:
+    if not trial.diagnosis.is_overdispersed or trial.errors.kind != CLASSICAL:
         return None
     # A quasi family would take frequencies for precisions, and widen the errors far too much.
-    is_mendable = diagnosis.glm.frequencies is None
-    after = _under(diagnosis.glm.family.quasi_name, trial) if is_mendable else trial
+    is_mendable = _glm(trial).frequencies is None
+    after = _under(_glm(trial).family.quasi_name, trial) if is_mendable else trial
     return Rival(UNEQUAL_VARIANCE, (), trial, after, math.inf, 0.0)

@@ -65,7 +65,7 @@ def form_rival(trial: Trial) -> Rival | None:
         """With each scale."""
         new = trial.q[:, :0] if curve.columns is None else trial.new_directions(curve.columns)
         left = totals - np.sum((new.T @ responses) ** 2, axis=0)
-        return trial.hope(curve.added, left / trial.rss)
+        return trial.diagnosis.screening_statistic(curve.added, left / trial.rss)
 
     for curve in (_Change(), *_curves(trial, lambda curve: gains(curve).max() > _PROMISING)):
         bounds = gains(curve)

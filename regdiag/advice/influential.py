@@ -45,7 +45,7 @@ def steering_rows(diagnosis: Diagnosis) -> Steering | None:
         return Steering(which[[row]], slopes[slope], True)
     # Under a family, a large Pearson residual is no rarity, so the deviance decides.
     rarities = None
-    if design.family:
+    if not design.kind.has_normal_errors:
         sizes = np.nan_to_num(diagnosis.measures.at(which)["unit_jackknife"])
         rarities = np.maximum(t_two_sided(sizes, math.inf), 1e-300)
     for size in (1, 2):

@@ -16,7 +16,6 @@ from regdiag.advice.outliers import all_outliers
 from regdiag.advice.runs import Run, run
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.robust.masking import Masking, masking_by, why_unchecked
 from regdiag.model.build import Model
@@ -64,7 +63,7 @@ class Inquiry:
 
     @property
     def is_separated(self) -> bool:
-        return isinstance(self.diagnosis, GlmDiagnosis) and bool(self.diagnosis.glm.undefined)
+        return bool(self.diagnosis.unbounded)
 
     @property
     def why_unheld(self) -> str | None:

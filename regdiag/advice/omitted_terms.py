@@ -109,7 +109,7 @@ def _grouping(trial: Trial, column: Column, is_given: bool) -> Grouping | None:
         return Grouping(column.name, codes, levels, False)
     if not 1 < levels <= n - max(n / 4, 3) or gaps.mean() > _MOST_MISSING or np.sort(sizes)[-2] < 2:
         return None
-    if not trial.glm and _follows_from(
+    if trial.design.kind.has_normal_errors and _follows_from(
         codes[rows][~gaps], trial.design.y[~gaps], (trial.design.y - trial.fitted)[~gaps]
     ):
         return None

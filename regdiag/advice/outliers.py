@@ -165,7 +165,7 @@ def _naming(n: int, count: int) -> float:
 def all_outliers(rival: Rival) -> RowSet:
     """In the whole table, ranked by their t against the fit to the other rows."""
     trial, clean = rival.before, rival.after.fit
-    if trial.glm:
+    if not trial.design.kind.is_linear:
         sizes = trial.diagnosis.measures.at(np.searchsorted(trial.design.rows, rival.rows))[
             "unit_jackknife"
         ]

@@ -14,9 +14,9 @@ from regdiag.core.arrays import Floats
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
-from regdiag.methods.fitting import diagnose
 from regdiag.methods.refitting import refit_without
 from regdiag.model.build import Model, build_model, model_of
 from regdiag.model.response_scale import ResponseScale

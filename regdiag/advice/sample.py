@@ -6,10 +6,9 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, stretches
+from regdiag.diagnostics.kinds import diagnose_unchecked
 from regdiag.errors import RegdiagError
 from regdiag.model.design import Design
-from regdiag.model.glm.irls import GlmFit
-from regdiag.model.ols.least_squares import Fit
 from regdiag.reading.data_table import DataTable
 
 _STRETCHES, _STRETCH_ROWS = 80, 25
@@ -48,14 +47,13 @@ def _gross_rows(design: Design, sample: Ints) -> Ints:
 
 def _errors(design: Design, sample: Ints) -> tuple[Floats, float]:
     """Each row's residual from the sample's fit, and the size beyond which one is gross."""
-    if design.family is None:
-        errors = Fit(design.restrict(sample)).errors(design)
-        return errors, GROSS * 1.4826 * float(np.median(np.abs(storage.take(errors, sample))))
-    glm = GlmFit(design.restrict(sample))
-    errors = glm.errors(design)
+    fitted = diagnose_unchecked(design.restrict(sample), alpha=0.05)
+    errors = fitted.residuals_of(design)
     usual = 1.4826 * float(np.median(np.abs(storage.take(errors, sample))))
+    if design.kind.has_normal_errors:
+        return errors, GROSS * usual
     # Where events are rare, most residuals are far smaller than the distribution allows.
-    return errors, _GROSS_DEVIANCE * max(usual, min(glm.dispersion**0.5, 1.0))
+    return errors, _GROSS_DEVIANCE * max(usual, min(fitted.scale, 1.0))
 
 
 def table_of(table: DataTable, rows: Ints) -> DataTable:

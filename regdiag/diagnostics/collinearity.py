@@ -10,6 +10,7 @@ import numpy as np
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.centring import centred_matrix
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import triangular_factor
@@ -216,10 +217,8 @@ def _partners(target: Floats, candidates: Floats, least: float) -> tuple[list[in
 
 def assess(diagnosis: Diagnosis) -> Collinearity | None:
     """None if no predictor varies."""
-    if np.isnan(diagnosis.fit.coefficients).sum() > len(diagnosis.fit.aliased):
-        diagnosis = Diagnosis(
-            Fit(diagnosis.design), diagnosis.alpha
-        )  # separation leaves no weights
+    if diagnosis.unbounded:  # separation leaves no weights
+        diagnosis = OlsDiagnosis.unchecked(diagnosis.design, diagnosis.alpha)
     design = diagnosis.fit.design
     centred = diagnosis.fit if design.has_intercept else Fit(design.with_intercept())
     return Collinearity(diagnosis, centred) if centred.m > 1 else None

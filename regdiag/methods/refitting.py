@@ -12,9 +12,9 @@ from regdiag.core.options.rows import RowRanges
 from regdiag.core.wording import agree, capitalised, row_listing
 from regdiag.diagnostics.changes import Change, compare
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.fitting import diagnose
 from regdiag.methods.robust.regression import RobustFit
 from regdiag.model.build import Model, rows_mask
 from regdiag.model.design import Design
@@ -81,10 +81,8 @@ def refit_without(
     if design.n < _MANY_ROWS or terms:
         return _refitted(model, design.restrict(~removed).without_terms(terms), original)
     rest = design.without_rows(removed)
-    fit = original.fit.without(removed, rest) if original.fit.design is design else None
-    if fit is None:
-        return _refitted(model, rest, original)
-    return _reweighted(model, Diagnosis(fit, original.alpha, model.errors))
+    quick = original.downdated(removed, rest) if original.design is design else None
+    return _reweighted(model, quick) if quick else _refitted(model, rest, original)
 
 
 def _refitted(model: Model, design: Design, original: Diagnosis) -> Diagnosis:

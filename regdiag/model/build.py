@@ -208,7 +208,7 @@ def _with_family(
     if roles.offset:
         _check_finite(table, roles.offset, offset := roles.offset.values(sources), design.rows)
     y, event = outcomes.response(design.y, design.level_names.get(roles.response), trials)
-    return replace(design, y=y, family=family, trials=trials, offset=offset), event
+    return replace(design, y=y, kind=family, trials=trials, offset=offset), event
 
 
 def _row_numbers(keep: Mask) -> Ints:

@@ -20,7 +20,7 @@ from regdiag.model.formula.terms import (
     code_terms,
     powers_of,
 )
-from regdiag.model.glm.families import Family
+from regdiag.model.kinds import LEAST_SQUARES, ModelKind
 
 # The values of each numeric variable, and the level codes of each factor.
 Values: TypeAlias = Mapping[Variable, Floats]
@@ -47,8 +47,8 @@ class Design:
     level_names: Mapping[Variable, Sequence[str]]
     # A code for each row, where the errors of some rows go together.
     clusters: Floats | None = None
-    # None for least squares. With a binomial one, y is the share of successes.
-    family: Family | None = None
+    kind: ModelKind = LEAST_SQUARES
+    # With trials, y is the share of successes.
     trials: Floats | None = None
     offset: Floats | None = None
 
@@ -110,9 +110,7 @@ class Design:
         low, high = storage.extremes(self.y)
         if high - low > ROUNDING * max(abs(low), abs(high)):
             return False
-        if self.family is None or self.offset is None:
-            return True
-        return low in (0, self.family.distribution.mean_upper_bound) or not np.ptp(self.offset)
+        return self.offset is None or low in self.kind.mean_range or not np.ptp(self.offset)
 
     @cached_property
     def ranges(self) -> dict[Variable, tuple[float, float]]:

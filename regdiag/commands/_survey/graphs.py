@@ -1,63 +1,43 @@
 """The graphs of `fit` and `influence`, by what they are about."""
 
+from functools import partial
+
 from regdiag.commands._survey.output import SurveyOutput
 from regdiag.presentation.findings.refit import removal_phrase
-from regdiag.presentation.plots import family_graphs, predictor_graphs
+from regdiag.presentation.plots import predictor_graphs
 from regdiag.presentation.plots.canvas import Graphs
-from regdiag.presentation.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
-from regdiag.presentation.plots.index_graphs import index_graphs, qq_graphs
-from regdiag.presentation.plots.influence_graphs import influence_graphs
+from regdiag.presentation.plots.curve_graphs import Curve, has_one_predictor
+from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.scatter_matrix import scatter_matrix
 from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: SurveyOutput, subject: Subject) -> Graphs:
-    yield from row_graphs(subject)
-    yield from residual_graphs(subject)
+    """The graphs of the rows, the residuals, the terms and the data, in that order."""
+    own = graphs_of(subject)
+    yield from own.row_graphs(subject)
+    yield from own.residual_graphs(subject)
     yield from term_graphs(subject)
-    if subject.design.family:
-        yield from family_graphs.data_graphs(subject)
-        return
-    yield from scatter_matrix(subject)
-    yield from _curves(output, subject)
+    yield from scatter_matrix(subject) if subject.design.kind.is_linear else ()
+    yield from own.data_graphs(subject, partial(_refitted, output))
 
 
 def data_graphs(output: SurveyOutput, subject: Subject) -> Graphs:
-    """With one predictor, its curve shows all that a scatter matrix would."""
-    if subject.design.family:
-        return family_graphs.data_graphs(subject)
-    return _curves(output, subject) if has_one_predictor(output.model) else scatter_matrix(subject)
-
-
-def row_graphs(subject: Subject) -> Graphs:
-    if subject.design.family:
-        yield from family_graphs.row_graphs(subject)
-        return
-    if not subject.fit.exact:
-        yield from influence_graphs(subject)
-        yield from qq_graphs(subject)
-    yield from index_graphs(subject)
-
-
-def residual_graphs(subject: Subject) -> Graphs:
-    if subject.design.family:
-        yield from family_graphs.residual_graphs(subject)
-    elif not subject.fit.exact:
-        yield from predictor_graphs.residuals_vs_fitted(subject)
-        yield from predictor_graphs.residuals_vs_predictors(subject)
+    """The fitted curve or, for a linear model of several predictors, their scatter matrix."""
+    if subject.design.kind.is_linear and not has_one_predictor(output.model):
+        return scatter_matrix(subject)
+    return graphs_of(subject).data_graphs(subject, partial(_refitted, output))
 
 
 def term_graphs(subject: Subject) -> Graphs:
-    if not subject.design.family:
+    """The added-variable and component-plus-residual graphs of a linear model."""
+    if subject.design.kind.is_linear:
         yield from predictor_graphs.added_variable_graphs(subject)
         yield from predictor_graphs.component_residual_graphs(subject)
 
 
-def _curves(output: SurveyOutput, subject: Subject) -> Graphs:
-    if has_one_predictor(output.model):
-        refit = output.comparison()
-        curves = [Curve("fit to all rows", subject.fit.predict)]
-        if refit.diagnosis is not None:
-            label = f"refit without {removal_phrase(refit)}"
-            curves.append(Curve(label, refit.diagnosis.fit.predict))
-        yield from curve_graphs(subject, curves)
+def _refitted(output: SurveyOutput) -> list[Curve]:
+    refit = output.comparison()
+    if refit.diagnosis is None:
+        return []
+    return [Curve(f"refit without {removal_phrase(refit)}", refit.diagnosis.fit.predict)]

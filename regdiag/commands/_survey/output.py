@@ -54,7 +54,7 @@ class SurveyOutput(ModelOutput):
         yield from self._masking_notes
         yield from caveats.fit_notes(self.diagnosis)
         yield from self._own_notes()
-        if "observations" in tables and not self.model.design.family:
+        if "observations" in tables and self.view.has_measure("recursive"):
             yield caveats.recursive_note(self.diagnosis)
 
     def _own_notes(self) -> Iterable[Note]:
@@ -77,7 +77,7 @@ class SurveyOutput(ModelOutput):
 
     def graph_notes(self) -> Notes:
         design = self.diagnosis.design
-        if design.family:
+        if not design.kind.is_linear:
             return
         if self.diagnosis.fit.exact:
             yield Note(

@@ -6,9 +6,9 @@ import re
 from regdiag.core import numerals
 from regdiag.model.build import Model
 from regdiag.model.ols.inference import Estimate
-from regdiag.presentation.findings.families import mean_name
 from regdiag.presentation.sections import model_sections
 from regdiag.presentation.sections.blocks import Equation
+from regdiag.presentation.views import view_of
 
 # What stands before and behind the sum. @ is the measured response.
 _INVERSES = {
@@ -26,8 +26,8 @@ _OF_LINKS = {"logit": ("1 / (1 + exp(-(", ")))"), "log": ("exp(", ")")}
 
 def _inverse(model: Model) -> tuple[str, str] | None:
     design, name = model.design, re.escape(model.roles.response.sources[0])
-    if design.family:
-        return _OF_LINKS.get(design.family.link.name)
+    if link := view_of(design).link_name:
+        return _OF_LINKS.get(link)
     for pattern, (opening, closing) in _INVERSES.items():
         if match := re.fullmatch(pattern.replace("@", name), design.response):
             return match.expand(opening), match.expand(closing)
@@ -50,7 +50,8 @@ def own_equation(model: Model, estimate: Estimate) -> Equation:
     modelled, inverse = model_sections.equation(estimate), _inverse(model)
     if inverse is None or len(modelled.pieces) < 2:
         return modelled
-    name = mean_name(model) if model.design.family else model.roles.response.sources[0]
+    view = view_of(model.design)
+    name = view.mean_name(model) if view.link_name else model.roles.response.sources[0]
     if inverse == ("exp(", ")") and (product := _power_law(estimate)):
         return Equation([f"{name} =", *product])
     pieces = [inverse[0] + modelled.pieces[1], *modelled.pieces[2:]]

@@ -15,8 +15,8 @@ from regdiag.advice.runs import Run, model_options, run
 from regdiag.commands.advise import AdviseCommand
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.fitting import diagnose
 from regdiag.methods.refitting import refit_model
 from regdiag.model.build import Model
 from regdiag.model.writing import formula_text

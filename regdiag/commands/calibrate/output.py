@@ -12,7 +12,7 @@ from regdiag.commands.calibrate import AUTO, CalibrateCommand
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import number_text, plural, quoted, row_listing
-from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import Acceptance
@@ -263,7 +263,7 @@ def calibrate_output(model: Model, options: CalibrateCommand, inputs: Inputs) ->
             f"{model.table.origin.name}: the levels of {quoted(model.roles.predictors[0])} lie too "
             "close together to fix this curve. Add others further apart, or give a lower --degree."
         )
-    diagnosis, unknowns = Diagnosis(fit, options.alpha), lab.Unknowns(samples)
+    diagnosis, unknowns = OlsDiagnosis(fit, options.alpha), lab.Unknowns(samples)
     return CalibrateOutput(
         standards.model_of(curve), diagnosis, options, standards, curve, unknowns, notes
     )

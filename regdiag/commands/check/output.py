@@ -19,8 +19,9 @@ from regdiag.diagnostics.assumptions.normality import Shape, shape_of
 from regdiag.diagnostics.assumptions.outcome import CannotRunError
 from regdiag.diagnostics.assumptions.sequence import autocorrelation
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.codes import has_two_values
 from regdiag.model.ols.least_squares import Fit
@@ -175,7 +176,7 @@ class CheckOutput(ModelOutput):
         kept = ~confirmed.holds(design.rows)
         order = battery.order
         others = design.restrict(kept if order is None else storage.take(order, kept[order]))
-        without = Battery(Diagnosis(Fit(others), self.diagnosis.alpha))
+        without = Battery(OlsDiagnosis(Fit(others), self.diagnosis.alpha))
         keys = [r.test.key for r in failing if without.run(r.test.key).status == "passed"]
         if keys:
             yield Note(

@@ -15,7 +15,7 @@ _WORTH_NAMING, _MOST_NAMED = 0.01, 3
 
 
 def allocation_table(model: Model, centred: Fit) -> Table:
-    if model.design.family:
+    if not model.design.kind.is_linear:
         raise OptionError(
             f"--table allocation is of sums of squares, which --family {model.options.family} "
             "lacks. Use 'regdiag fit --table anova'."

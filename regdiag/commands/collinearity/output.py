@@ -16,7 +16,6 @@ from regdiag.core.wording import agree, capitalised, listing
 from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.fitting import diagnose_for_remedy, nothing_varies
 from regdiag.model.build import Model
@@ -56,7 +55,7 @@ class CollinearityOutput(ModelOutput):
 
     def _sequel(self) -> Note | None:
         design = self.model.design
-        if self.level == "strong" and design.has_intercept and not design.family:
+        if self.level == "strong" and design.has_intercept and design.kind.is_linear:
             return self.then("to steady the coefficients", "gpcr", "--optimize-P", "--brief")
         return super()._sequel()
 
@@ -71,11 +70,11 @@ class CollinearityOutput(ModelOutput):
             yield from (Note("rows", sentence) for sentence in self._row_sentences())
         if found.level == "strong":
             shrinking = "Try 'regdiag gpcr --optimize-P' or 'regdiag ridge', or combine"
+            opening = shrinking if self.model.design.kind.is_linear else "Combine"
             yield Note(
                 "remedy",
                 "Predictions inside the data are not harmed, but single coefficients are. "
-                f"{'Combine' if self.model.design.family else shrinking} predictors if you can. "
-                + OF_DROPPING,
+                f"{opening} predictors if you can. " + OF_DROPPING,
             )
 
     def _overall(self) -> str:
@@ -138,10 +137,7 @@ class CollinearityOutput(ModelOutput):
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased", "exact_fit", "leverage_one", "separation")
-        if self.model.design.family:
-            separated = isinstance(self.diagnosis, GlmDiagnosis) and self.diagnosis.glm.undefined
-            how = "equally, because of separation" if separated else "as in the family's fit"
-            yield Note("family_weights", f"The rows are weighted {how}.")
+        yield from self.view.collinearity_notes(self.diagnosis)
         if self.level == "strong":
             yield Note("collinearity", self._overall(), routine=True)
         if not self.diagnosis.design.has_intercept:
@@ -268,7 +264,7 @@ class CollinearityOutput(ModelOutput):
     def _correlations(self) -> Table:
         fit, (plain, partial) = self.found.centred, self.found.correlations()
         names = [*(fit.names[j] for j in self.found.spectrum.positions), fit.design.response]
-        if fit.design.family:
+        if not fit.design.kind.is_linear:
             names.pop()  # it would be the working response
         pairs = np.triu_indices(len(names), k=1)
         first, second = ([names[j] for j in side] for side in pairs)

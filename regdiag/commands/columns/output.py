@@ -10,8 +10,8 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.storage import extremes
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.presentation.findings import caveats

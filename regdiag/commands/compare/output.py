@@ -11,6 +11,7 @@ from regdiag.commands.compare import CompareCommand
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import first_sentence, row_listing
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.methods.calibration.weighting import amounts
 from regdiag.methods.comparison.comparison import (
     DEMING,
@@ -22,7 +23,6 @@ from regdiag.methods.comparison.comparison import (
 )
 from regdiag.methods.comparison.pair import check_pair
 from regdiag.methods.comparison.passing_bablok import MOST_PAIRS, Line, bends
-from regdiag.methods.fitting import diagnose
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.build import Model
 from regdiag.presentation.output import Builders, Drawing, Text

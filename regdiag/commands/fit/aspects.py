@@ -20,7 +20,6 @@ from regdiag.diagnostics.assumptions.battery import CLEAR, Battery, quick_batter
 from regdiag.diagnostics.assumptions.normality import shape_of
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 
 # A symptom is named where its test fails at this level.
@@ -66,6 +65,7 @@ _OF_A_SYMPTOM = "Probably a symptom: mend the cause first"
 class Aspects:
     def __init__(self, output: FitOutput) -> None:
         self._output, self._inquiry, self._diagnosis = output, output.inquiry, output.diagnosis
+        self._is_normal = output.model.design.kind.has_normal_errors
         self._said = {note.code: note.message for note in (*output.notes(()), *output.findings)}
 
     def cause(self, *names: str) -> Cause | None:
@@ -93,7 +93,7 @@ class Aspects:
     def _headline(self, cause: Cause) -> str:
         if cause.name in kinds.ROWS:
             return self._rows_phrase(cause, 3 * _LONGEST_ROWS)
-        if cause.name == kinds.UNEQUAL_VARIANCE and cause.before.glm:
+        if cause.name == kinds.UNEQUAL_VARIANCE and not cause.before.design.kind.has_normal_errors:
             return "the rows scatter more than the family allows"
         return _HEADLINES[cause.name]
 
@@ -115,7 +115,7 @@ class Aspects:
     def _mended(self) -> Battery | None:
         """None if the remedy is a family, in which these tests have no meaning."""
         diagnosis = self._last.classical
-        return None if diagnosis.design.family else quick_battery(diagnosis)
+        return quick_battery(diagnosis) if diagnosis.design.kind.has_normal_errors else None
 
     @property
     def _last(self) -> Diagnosis:
@@ -124,7 +124,7 @@ class Aspects:
         return (last.mended or last.given).diagnosis
 
     def _shows(self, test: str, level: float = _PLAIN) -> bool:
-        if self._diagnosis.design.family:
+        if not self._is_normal:
             return False
         found = self._given.run(test, level)
         # Alternating residuals make no runs.
@@ -146,11 +146,7 @@ class Aspects:
     def form(self) -> Judgement:
         cause = self.cause(*FORM_CAUSES)
         if cause is None:
-            hint = (
-                "Look for a run of bins on one side"
-                if self._diagnosis.design.family
-                else _OF_A_TREND
-            )
+            hint = _OF_A_TREND if self._is_normal else "Look for a run of bins on one side"
             return self._without_cause("reset", lambda: "looks curved", hint)
         names, response = listing(cause.columns, 3), cause.before.design.response
         verdict, detail = {
@@ -166,8 +162,8 @@ class Aspects:
     @property
     def variance(self) -> Judgement:
         diagnosis, cause = self._diagnosis, self.cause(kinds.UNEQUAL_VARIANCE)
-        if isinstance(diagnosis, GlmDiagnosis):
-            return self._dispersion(diagnosis, cause)
+        if not self._is_normal:
+            return self._dispersion(cause)
         if cause:
             return self._fault(cause, "uneven", f"it follows {(cause.columns or ['the fit'])[-1]}")
         if self.cause(kinds.BINARY, kinds.COUNT):
@@ -180,23 +176,20 @@ class Aspects:
         kind = "clustered" if self._diagnosis.se == CLUSTERED else self._diagnosis.se.upper()
         return Judgement(Status.UNJUDGED, "allowed for", f"{capitalised(kind)} errors admit {what}")
 
-    def _dispersion(self, diagnosis: GlmDiagnosis, cause: Cause | None) -> Judgement:
-        glm, hint = diagnosis.glm, "Look for a steeper line than the law's"
+    def _dispersion(self, cause: Cause | None) -> Judgement:
+        """The verdict on the variance, where the model fixes that."""
+        diagnosis, view = self._diagnosis, self._output.view
         if cause:
             return self._fault(cause, "too large", "overdispersion")
-        if glm.family.is_quasi:
-            return Judgement(Status.UNJUDGED, "allowed for", "The quasi family estimates it")
-        if glm.is_of_single_trials:
-            return Judgement(Status.UNJUDGED, "set by the family", "Single trials cannot test it")
+        if reason := view.why_variance_unjudged(diagnosis):
+            return Judgement(Status.UNJUDGED, *reason)
         if diagnosis.sandwich:
             return self._allowed("more of it")
-        if diagnosis.is_overdispersed:
-            first = self._inquiry.first
-            after = first and self._last
-            if isinstance(after, GlmDiagnosis) and not after.is_overdispersed:
-                return Judgement(Status.SYMPTOM, "looks too large", _OF_A_SYMPTOM)
-            return Judgement(Status.DOUBT, "too large", f"Try --family {glm.family.quasi_name}")
-        return self._without_cause("", str, hint)
+        if not diagnosis.is_overdispersed:
+            return self._without_cause("", str, "Look for a steeper line than the law's")
+        if self._inquiry.first and not self._last.is_overdispersed:
+            return Judgement(Status.SYMPTOM, "looks too large", _OF_A_SYMPTOM)
+        return Judgement(Status.DOUBT, "too large", view.overdispersion_remedy(diagnosis))
 
     @property
     def normality(self) -> Judgement:
@@ -286,7 +279,7 @@ class Aspects:
         diagnosis, name = self._diagnosis, capitalised(_few(self.strongest))
         cook = diagnosis.measures.at(self.strongest.positions(diagnosis.design.rows))["cook"][0]
         if np.isnan(cook):
-            return "" if diagnosis.design.family else f"{name} alone decides part of the fit"
+            return f"{name} alone decides part of the fit" if self._is_normal else ""
         how = "strongly" if cook > diagnosis.limits["cook"].high else "most"
         return f"{name} moves the fit {how} (Cook's D = {numerals.significant(float(cook), 2)})"
 

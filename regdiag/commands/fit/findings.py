@@ -12,12 +12,12 @@ from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.methods.refitting import Refit
 from regdiag.model.ols.anova import estimated_terms, outermost_terms
 from regdiag.presentation.findings.assumptions import shape_warning
 from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.findings.rows import influence_finding, row_findings
+from regdiag.presentation.views import view_of
 
 _FEW_ROWS = 20
 _MOST_OUTLIERS = 0.25
@@ -28,56 +28,10 @@ def _are(names: Sequence[str]) -> str:
 
 
 def model_findings(diagnosis: Diagnosis) -> Notes:
-    fit, summary, response = diagnosis.fit, diagnosis.summary, diagnosis.design.response
-    if isinstance(diagnosis, GlmDiagnosis):
-        yield from _family_findings(diagnosis)
-        return
-    if fit.exact:
-        yield Note("model", f"The model gives {response} exactly, so there is nothing to test.")
-        return
-    if summary.r_squared_centred < 0:
-        message = f"Without an intercept, the model fits {response} worse than its mean does"
-    else:
-        explained = numerals.percent(summary.r_squared_centred)
-        message = f"The model explains {explained} of the variation in {response}"
-        message += " about its mean" if not diagnosis.design.has_intercept else ""
-        if summary.r_squared_pred > 0:
-            predicted = numerals.percent(summary.r_squared_pred)
-            message += f", and {predicted} when each row is predicted from the others"
-        elif not math.isnan(summary.r_squared_pred):
-            message += "; it predicts a left-out row no better than the mean does"
-    yield Note("model", f"{message}.")
-    if message := _terms(diagnosis):
-        yield Note("terms", message)
-
-
-def _family_findings(diagnosis: GlmDiagnosis) -> Notes:
-    glm, tests, share = diagnosis.glm, diagnosis.tests, diagnosis.explained_deviance
-    response = glm.design.response
-    if share >= 0:
-        explained = numerals.percent(share)
-        yield Note("model", f"The model explains {explained} of the deviance of {response}.")
-    elif share < 0:
-        yield Note(
-            "model", f"Without an intercept, the model fits {response} worse than a constant."
-        )
-    else:
-        yield Note("model", f"A constant fits {response} already, so there is nothing to explain.")
-    if message := _terms(diagnosis):
-        yield Note("terms", message)
-    plain = [term for term in outermost_terms(diagnosis.fit) if term.powers.total() == 1]
-    slopes = [j for term in plain for j in diagnosis.fit.estimated(term) if tests.significant[j]]
-    if glm.family.ratio and slopes and glm.design.has_intercept:
-        j = max(slopes, key=lambda j: abs(tests.t[j]))
-        with np.errstate(over="ignore"):
-            ratios = np.exp([tests.estimate[j], tests.ci_low[j], tests.ci_high[j]]).tolist()
-        ratio, low, high = (numerals.beside_error(r, ratios[2] - ratios[1], 3) for r in ratios)
-        step = "against the base level" if glm.design.regressors[j].bases else "for each unit"
-        yield Note(
-            "ratio",
-            f"The {glm.family.ratio} ratio of {tests.term[j]} is {ratio} {step} "
-            f"({100 * (1 - tests.alpha):g}% interval {low} to {high}).",
-        )
+    """How much the model explains, and which of its terms are significant."""
+    of_terms = "" if diagnosis.is_exact else _terms(diagnosis)
+    notes = [Note("terms", of_terms)] if of_terms else []
+    return view_of(diagnosis.design).model_findings(diagnosis, iter(notes))
 
 
 def _terms(diagnosis: Diagnosis) -> str:
@@ -164,10 +118,11 @@ def rows_in_brief(inquiry: Inquiry) -> Notes:
 def _calm(inquiry: Inquiry, names: RowNames) -> Notes:
     diagnosis, confirmed = inquiry.diagnosis, inquiry.diagnosis.verdict.confirmed
     some = inquiry.trial.diagnosis if inquiry.trial.is_sample else diagnosis
-    shape = [] if diagnosis.design.family else list(shape_warning(some))
+    is_normal = diagnosis.design.kind.has_normal_errors
+    shape = list(shape_warning(some)) if is_normal else []
     message = "No fault shows in the form of the model"
     # Robust errors allow for a fault of the scatter, which is then not looked for.
-    is_judged = not (shape or diagnosis.design.family or diagnosis.sandwich)
+    is_judged = is_normal and not (shape or diagnosis.sandwich)
     message += " or in its scatter" * is_judged
     message += "." if confirmed else ", and no row is further out than chance gives."
     if diagnosis.fit.n < _FEW_ROWS:
@@ -204,7 +159,7 @@ def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
 def rows_in_full(inquiry: Inquiry) -> Notes:
     """The verdict on the rows of this very fit, whatever the cause."""
     diagnosis, names = inquiry.diagnosis, RowNames(inquiry.model)
-    if not diagnosis.fit.exact or diagnosis.design.family:
+    if not diagnosis.is_exact:
         yield Note("outliers", _flagged(inquiry, names))
     yield from influence_finding(names, diagnosis)
 

@@ -16,19 +16,16 @@ from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.safe_text import printable
 from regdiag.core.wording import plural, shortened
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.model.formula.terms import Variable
-from regdiag.model.ols.least_squares import Fit
 from regdiag.model.response_scale import ResponseScale
-from regdiag.presentation.findings.families import mean_name
-from regdiag.presentation.plots import family_graphs, overview_graphs, style
+from regdiag.presentation.plots import overview_graphs, style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.curve_graphs import draw_curves, has_one_predictor
+from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.overview_graphs import Across
 from regdiag.presentation.plots.panel import Panel
-from regdiag.presentation.plots.subject import Subject, name_text
+from regdiag.presentation.plots.subject import Subject
 
 # The sign repeats the colour, for print in grey.
 _LOOKS = {
@@ -90,7 +87,7 @@ def _provenance(output: FitOutput) -> str:
     terms = terms or ["1"] if design.has_intercept else ["0", *terms]
     sides = (design.response, _LONGEST_RESPONSE), (" + ".join(terms), _LONGEST_TERMS)
     facts = [" ~ ".join(shortened(*side) for side in sides)]
-    facts += [design.family.name] if design.family else []
+    facts += filter(None, [output.view.family_name])
     facts += [f"weights {model.options.weights}"] * bool(model.options.weights)
     facts += [PurePath(model.table.origin.name).name, plural(design.n, "row")]
     facts[-1] += f" of {len(model.table):,}" * (design.n < len(model.table))
@@ -104,56 +101,24 @@ def _provenance(output: FitOutput) -> str:
 
 def _parts(output: FitOutput, aspects: Aspects, subject: Subject) -> Iterator[Part]:
     diagnosis, found = output.diagnosis, aspects.inflation
-    has_scatter = not diagnosis.fit.exact
-    if isinstance(diagnosis, GlmDiagnosis):
-        has_scatter = bool(diagnosis.glm.df and not diagnosis.glm.separated.all())
-    if not found or not has_scatter:
-        plain = Judgement(Status.UNJUDGED, "")
-        yield "The data and the fit", plain, partial(_draw_data, output, subject)
-    if has_scatter:
+    is_normal = subject.design.kind.has_normal_errors
+    if not found or not diagnosis.has_scatter:
+        draw = partial(
+            graphs_of(subject).draw_data, subject=subject, others=partial(_mended, output)
+        )
+        yield "The data and the fit", Judgement(Status.UNJUDGED, ""), draw
+    if diagnosis.has_scatter:
         yield "Form", aspects.form, partial(_draw_form, aspects, subject)
         yield "Variance", aspects.variance, partial(_draw_variance, aspects, subject)
-        if not subject.design.family:
+        if is_normal:
             draw = partial(overview_graphs.draw_normality, subject=subject)
             yield "Normality", aspects.normality, draw
         yield "Influence", aspects.influence, partial(_draw_influence, aspects, subject)
-        if not subject.design.family:
+        if is_normal:
             yield "Independence", aspects.independence, partial(_draw_order, aspects, subject)
     if found:
         draw = partial(overview_graphs.draw_inflation, found=found)
         yield "Collinearity", aspects.collinearity, draw
-
-
-def _draw_data(output: FitOutput, subject: Subject, panel: Panel) -> None:
-    diagnosis, design = output.diagnosis, subject.design
-    if isinstance(diagnosis, GlmDiagnosis) and not diagnosis.glm.separated.all():
-        family_graphs.draw_data(panel, subject)
-    elif has_one_predictor(output.model) and not design.family:
-        (name,) = output.model.roles.predictors
-        x = output.model.used_values(name)
-        grid = np.linspace(x.min(), x.max(), 400)
-        with np.errstate(all="ignore"):
-            heights = {"fit": _along(subject.fit, name, grid), **_mended(output, name, grid)}
-        draw_curves(panel, subject, x, design.y, grid, heights)
-        panel.describe(name_text(name), subject.response)
-    else:
-        is_single = len(design.variables) == 1
-        across = (
-            Across.variable(subject, design.variables[0]) if is_single else Across.fitted(subject)
-        )
-        panel.points(across.values, design.y)
-        if not is_single:
-            panel.curve("fit", np.positive, solid=True)
-        elif across.has_levels:
-            places, firsts = np.unique(across.values, return_index=True)
-            means = subject.measures.at(firsts)["fitted"]
-            panel.axes.hlines(means, places - 0.3, places + 0.3, color=style.INK, zorder=4)
-        across.set_ticks(panel)
-        panel.describe(name_text(across.name), subject.response)
-
-
-def _along(fit: Fit, name: str, grid: Floats) -> Floats:
-    return fit.predict({v: v.values({name: grid}) for v in fit.design.variables}, len(grid))
 
 
 def _mended(output: FitOutput, name: str, grid: Floats) -> dict[str, Floats]:
@@ -161,10 +126,8 @@ def _mended(output: FitOutput, name: str, grid: Floats) -> dict[str, Floats]:
     cause, response = output.inquiry.first, output.model.design.response
     if cause is None or cause.mended is None or cause.name not in (*kinds.FORM, kinds.OUTLIERS):
         return {}
-    heights, scale = (
-        _along(cause.mended.diagnosis.fit, name, grid),
-        ResponseScale(cause.mended.model),
-    )
+    fit, scale = cause.mended.diagnosis.fit, ResponseScale(cause.mended.model)
+    heights = fit.predict({v: v.values({name: grid}) for v in fit.design.variables}, len(grid))
     if cause.mended.model.design.response != response:
         if scale.name != response or not scale.is_invertible:
             return {}
@@ -185,23 +148,14 @@ def _draw_form(aspects: Aspects, subject: Subject, panel: Panel) -> None:
     cause = aspects.cause(*FORM_CAUSES)
     kind, variables = cause and cause.name, _variables(subject, cause)
     variables.sort(key=lambda variable: variable.is_factor)
+    across, parts = None, None
     if cause and kind == kinds.GROUP:
         across = Across.groups(subject, cause.columns[0])
     elif variables and kind != kinds.RESPONSE_SCALE:
         across = Across.variable(subject, variables[0])
-    else:
-        across = Across.fitted(subject)
-    if isinstance(subject.diagnosis, GlmDiagnosis):
-        if kind in (None, kinds.INTERACTION) or not (variables or kind == kinds.GROUP):
-            across = replace(Across.fitted(subject), name=f"Fitted {mean_name(subject.model)}")
-        family_graphs.draw_binned(
-            panel, subject.diagnosis.glm, across.values, name_text(across.name)
-        )
-        across.set_ticks(panel)
-    elif kind == kinds.INTERACTION and len(variables) > 1:
-        overview_graphs.draw_in_parts(panel, subject, across, _split(subject, variables[1]))
-    else:
-        overview_graphs.draw_residuals(panel, subject, across)
+    if kind == kinds.INTERACTION:
+        parts = _split(subject, variables[1]) if len(variables) > 1 else []
+    graphs_of(subject).draw_form(panel, subject, across, parts)
 
 
 def _split(subject: Subject, variable: Variable) -> list[tuple[str, Mask]]:
@@ -217,19 +171,15 @@ def _split(subject: Subject, variable: Variable) -> list[tuple[str, Mask]]:
 
 
 def _draw_variance(aspects: Aspects, subject: Subject, panel: Panel) -> None:
-    diagnosis = subject.diagnosis
-    if isinstance(diagnosis, GlmDiagnosis) and family_graphs.has_likelihood(diagnosis.glm):
-        family_graphs.draw_quantile_residuals(panel, diagnosis.glm)
-        return
-    drivers = (
-        [] if subject.design.family else _variables(subject, aspects.cause(kinds.UNEQUAL_VARIANCE))
-    )
-    across = Across.variable(subject, drivers[-1]) if drivers else Across.fitted(subject)
-    overview_graphs.draw_sizes(panel, subject, across)
+    drivers = _variables(subject, aspects.cause(kinds.UNEQUAL_VARIANCE))
+    across = Across.variable(subject, drivers[-1]) if drivers else None
+    graphs_of(subject).draw_variance(panel, subject, across)
 
 
 def _draw_influence(aspects: Aspects, subject: Subject, panel: Panel) -> None:
-    overview_graphs.draw_influence(panel, subject)
+    overview_graphs.draw_influence(
+        panel, subject, graphs_of(subject).cook_residuals(panel, subject)
+    )
     panel.also_label(aspects.strongest)
 
 

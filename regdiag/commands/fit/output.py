@@ -20,8 +20,8 @@ from regdiag.commands.fit.findings import (
 from regdiag.core.notes import Note, Notes
 from regdiag.core.shell import quote
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
-from regdiag.methods.fitting import diagnose, fit_robustly
+from regdiag.diagnostics.kinds import diagnose
+from regdiag.methods.fitting import fit_robustly
 from regdiag.methods.refitting import Refit, refit_model
 from regdiag.model.build import Model
 from regdiag.presentation.findings import caveats
@@ -32,7 +32,6 @@ from regdiag.presentation.findings.causes import (
     cause_warnings,
     causes_table,
 )
-from regdiag.presentation.findings.families import untested_note
 from regdiag.presentation.findings.refit import refit_findings
 from regdiag.presentation.output import Builders, Drawing, Text
 from regdiag.presentation.output.base import UNSEEN
@@ -93,11 +92,7 @@ class FitOutput(SurveyOutput):
         yield from (Note(COLLINEARITY, each.message, routine=True) for each in found)
         yield from cause_warnings(self.inquiry)
         yield from self.correction.notes() if self.correction else ()
-        if self._spares_terms:
-            message = "With so many rows, each term's deviance is given only with --table anova."
-            yield Note("deviance_by_term", message, routine=True)
-        if isinstance(self.diagnosis, GlmDiagnosis) and self.diagnosis.glm.family.is_constrained:
-            yield from untested_note(self.diagnosis, not self._spares_terms)
+        yield from self.view.analysis_notes(self.diagnosis, self._spares_terms)
         for note in caveats.refit_notes(self.diagnosis, self.refit):
             # The default refit of an overdispersed model is no news beside the model's own.
             is_echo = note.code == "refit_overdispersion" and not self.refit_was_asked
@@ -105,15 +100,8 @@ class FitOutput(SurveyOutput):
 
     @property
     def _spares_terms(self) -> bool:
-        """Two more fits for each term would take ten times as long as all the rest."""
-        return (
-            self.is_whole and bool(self.model.design.family) and self.model.design.n >= _MANY_ROWS
-        )
-
-    def _anova(self) -> Table:
-        if isinstance(self.diagnosis, GlmDiagnosis):
-            return model_tables.deviance_table(self.diagnosis, not self._spares_terms)
-        return model_tables.anova_table(self.diagnosis)
+        """Whether to spare any further fits for each term, which take ten times all the rest."""
+        return self.is_whole and self.model.design.n >= _MANY_ROWS
 
     def _of_refit(self, build: Callable[[Diagnosis], Table]) -> Table:
         after = self.refit.diagnosis
@@ -124,7 +112,7 @@ class FitOutput(SurveyOutput):
             "coefficients": partial(model_tables.coefficients_table, self.diagnosis),
             "summary": partial(model_tables.summary_table, self.diagnosis),
             "causes": lambda: causes_table(self.advice),
-            "anova": self._anova,
+            "anova": partial(self.view.analysis_of_terms, self.diagnosis, self._spares_terms),
             "measurement_error": self.correction.table if self.correction else Table.nothing,
             "removed": partial(model_tables.removed_table, self.refit),
             "refit_coefficients": partial(self._of_refit, model_tables.coefficients_table),

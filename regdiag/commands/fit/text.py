@@ -13,7 +13,7 @@ from regdiag.presentation.sections.blocks import Block, Blocks, Heading, Paragra
 def headings(output: FitOutput) -> dict[str, str]:
     return {
         "input": "1. The model",
-        "step 2": "2. The fit" if output.model.design.family else "2. Least squares",
+        "step 2": f"2. {output.view.heading}",
         "step 3": "3. Rows that may distort the fit",
         "step 4": "4. The refit",
     }

@@ -13,9 +13,9 @@ from regdiag.core.names import find_name, split_lists
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import capitalised, listing, plural, quoted
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import RegdiagError
-from regdiag.methods.fitting import diagnose
 from regdiag.methods.group_influence.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
 from regdiag.model.build import Model
 from regdiag.presentation.findings.row_names import RowNames

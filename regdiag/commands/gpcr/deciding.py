@@ -9,6 +9,7 @@ from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.passes import largest
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.shrinkage.canonical_form import Components, Shrunk
 from regdiag.methods.shrinkage.gpcr import gpcr
 from regdiag.model.build import Model
@@ -46,7 +47,7 @@ def deciding_notes(
         fit = Fit(ols.design.restrict(np.arange(ols.fit.n) != position))
         if fit.names != ols.fit.names or fit.m != ols.fit.m:
             continue
-        components = Components(Diagnosis(fit, ols.alpha))
+        components = Components(OlsDiagnosis(fit, ols.alpha))
         if (precision := choose(components)) is None:
             continue
         other = gpcr(components, precision)

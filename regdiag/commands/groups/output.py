@@ -12,8 +12,8 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import LONGEST_LIST, agree, capitalised, listing, plural, runs
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import RegdiagError
-from regdiag.methods.fitting import diagnose
 from regdiag.methods.group_influence.groups import Groups, joint_influence
 from regdiag.methods.robust.regression import RobustFit
 from regdiag.model.build import Model

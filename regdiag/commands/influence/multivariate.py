@@ -9,9 +9,9 @@ from regdiag.commands.influence import InfluenceCommand
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing, plural, quoted
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.multivariate import Multivariate
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.fitting import diagnose
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
 from regdiag.presentation.findings.row_names import RowNames

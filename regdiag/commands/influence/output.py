@@ -7,7 +7,7 @@ from regdiag.commands._survey.output import SurveyOutput
 from regdiag.commands.influence import InfluenceCommand
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
-from regdiag.methods.fitting import diagnose
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.model.build import Model
 from regdiag.presentation.findings.causes import model_first
 from regdiag.presentation.output import Builders, Text

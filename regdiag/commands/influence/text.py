@@ -21,7 +21,7 @@ def table_blocks(output: InfluenceOutput, name: str, request: Request) -> Blocks
         yield from row_sections.influence_function_blocks(
             diagnosis, request.table_top(diagnosis.fit.n)
         )
-    elif name == "observations" and whole and not diagnosis.design.family:
+    elif name == "observations" and whole and output.view.has_measure("recursive"):
         yield Paragraph(caveats.recursive_note(diagnosis).message)
     elif name == "survey" and whole:
         yield from survey_text.conclusion(output, request)

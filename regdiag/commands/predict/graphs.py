@@ -9,9 +9,10 @@ from regdiag.methods.prediction.points import new_weights
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.design import Values
 from regdiag.model.formula.terms import Variable
-from regdiag.presentation.plots import family_graphs, style
+from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.curve_graphs import has_one_predictor
+from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.predictor_graphs import set_ticks
 from regdiag.presentation.plots.subject import Subject, name_text
@@ -53,7 +54,7 @@ def _bars(panel: Panel, label: str, x: Floats, y: Floats, ends: Floats, upright:
 
 
 def graphs(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:
-    if subject.design.family:
+    if not subject.design.kind.has_normal_errors:
         return _on_the_curve(output, subject)
     if isinstance(output, PredictOutput):
         return _predictions(output, subject)
@@ -63,7 +64,7 @@ def graphs(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graph
 def _on_the_curve(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:
     """Under a family. The points can be shown only where the curve is against their predictor."""
     model = output.model
-    for name, canvas in family_graphs.data_graphs(subject):
+    for name, canvas in graphs_of(subject).data_graphs(subject, list):
         panel, label = canvas.panels[0], f"estimate, with its {output.confidence} interval"
         if not has_one_predictor(model) or model.roles.offset:
             yield name, canvas

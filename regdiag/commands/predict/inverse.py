@@ -11,9 +11,8 @@ from regdiag.core import numerals
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing, number_text, plural, quoted
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.fitting import diagnose
 from regdiag.methods.prediction.calibration import Calibration, Solution
 from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.points import read_points
@@ -22,10 +21,10 @@ from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.assumptions import assumptions_warning
-from regdiag.presentation.findings.families import mean_name
 from regdiag.presentation.output import Builders, Drawing, Text
 from regdiag.presentation.output.base import ModelOutput
 from regdiag.presentation.tables.table import Table
+from regdiag.presentation.views import view_of
 from regdiag.reading.data_table import DataTable
 
 _SPELT_OUT = 3
@@ -219,13 +218,12 @@ def _mean(scale: ResponseScale, readings: Sequence[float], modelled: Floats) -> 
 
 def _modelled(model: Model, scale: ResponseScale, readings: Sequence[float]) -> Floats:
     response = model.design.response
-    if family := model.design.family:
-        if len(readings) > 1 or not 0 < readings[0] < family.distribution.mean_upper_bound:
-            example = (
-                "a chance between 0 and 1, such as 0.5" if family.is_binomial else "a mean above 0"
-            )
+    if not (kind := model.design.kind).has_normal_errors:
+        low, high = kind.mean_range
+        if len(readings) > 1 or not low < readings[0] < high:
+            example = "a chance between 0 and 1, such as 0.5" if high == 1 else "a mean above 0"
             raise OptionError(f"With this family, --inverse takes {example}. Repeat it for more.")
-        return family.link.function(np.array(readings))
+        return kind.linear_scale(np.array(readings))
     if not scale.has_one_source:
         return np.array(readings)
     values = scale.forward(np.array(readings))
@@ -258,7 +256,7 @@ def calibration_output(
         raise OptionError(
             f"--inverse needs the offset. Give {listing(model.roles.offset.sources)} with --at."
         )
-    if isinstance(diagnosis, GlmDiagnosis) and diagnosis.glm.separated.all():
+    if np.isnan(diagnosis.fit.coefficients).all():
         raise RegdiagError(
             f"{model.table.origin.name}: the rows are completely separated, so the curve has no "
             "finite slope to invert. Add rows where the two outcomes overlap."
@@ -270,7 +268,7 @@ def calibration_output(
             "reading says nothing about it. 'regdiag fit' shows why; change the model."
         )
     solved, scale = [], ResponseScale(model)
-    target = mean_name(model) if model.design.family else ""
+    target = "" if model.design.kind.has_normal_errors else view_of(model.design).mean_name(model)
     for readings in samples:
         modelled = _modelled(model, scale, readings)
         solutions = calibration.solve(float(modelled.mean()), len(readings))

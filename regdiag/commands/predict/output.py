@@ -12,8 +12,9 @@ from regdiag.core import numerals, storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import LONGEST_LIST, agree, capitalised, listing, number_text, plural
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import RegdiagError
-from regdiag.methods.fitting import decompose, diagnose
+from regdiag.methods.fitting import decompose
 from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.points import AT, Points, new_weights, read_points, typed_points
 from regdiag.methods.prediction.predictor import Predictor
@@ -24,7 +25,6 @@ from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.assumptions import assumptions_warning
-from regdiag.presentation.findings.families import mean_name
 from regdiag.presentation.output import Builders, Drawing, Text
 from regdiag.presentation.output.base import UNSEEN, ModelOutput
 from regdiag.presentation.tables.row_tables import input_cells
@@ -88,7 +88,7 @@ class PredictOutput(ModelOutput):
                 originals |= {f"{kind}_low": ends[0], f"{kind}_high": ends[1]}
             columns |= {f"original_{key}": cells for key, cells in originals.items()}
         hat = self.predictor.leverage(values, count) * weights
-        if self.model.design.family:
+        if not self.model.design.kind.has_normal_errors:
             hat = np.full(count, np.nan)
         return columns | {"hat": np.where(np.isnan(columns["fitted"]), np.nan, hat)}
 
@@ -158,8 +158,7 @@ class PredictOutput(ModelOutput):
         given = [f"{n} = {c.texts().at(index)[0]}" for n, c in self.points.columns.items()]
         error = ((row["ci_high"] - row["ci_low"]) / 2 or np.nan) if self.predictor.sigma else 0.0
         shown = {key: numerals.beside_error(value, error) for key, value in row.items()}
-        name = self.scale.name if original else self.model.design.response
-        name = mean_name(self.model) if self.model.design.family else name
+        name = self.scale.name if original else self.view.mean_name(self.model)
         sentence = f"At {listing(given, 4)}, the model gives {name} = {shown['fitted']}"
         if np.isnan(row["ci_low"]) and (not original or np.isnan(self.estimates["ci_low"][i])):
             return f"{sentence}."
@@ -179,9 +178,7 @@ class PredictOutput(ModelOutput):
             message = f"There is no prediction at {_point_listing(gaps)}, for a missing value."
             yield Note("new_missing", message)
         if (undefined := np.isnan(self.estimates["fitted"])).any():
-            reason = "its values are too large to compute with"
-            if self.model.design.family and self.model.design.family.is_constrained:
-                reason = "the log link gives a chance above 1 there. Try --link logit"
+            reason = self.view.why_unpredictable
             if not self.predictor.estimable(points.values, points.count).all():
                 reason = "predictors that always go together in the data do not do so there"
                 if self._fit_notes("separation"):

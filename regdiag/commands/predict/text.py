@@ -79,7 +79,7 @@ def _predictions(output: PredictOutput, request: Request) -> Blocks:
         yield Grid([*keys, *given, *_estimates(columns, "original_", exact)])
         yield Paragraph(f"As {output.model.design.response}:")
         given = []
-    is_mean = output.model.design.family is not None
+    is_mean = not output.model.design.kind.has_normal_errors
     leverage = numbers("Leverage", columns["hat"], lambda h: numerals.significant(h, 3))
     yield Grid(
         [*keys, *given, *_estimates(columns, "", exact, is_mean), *[leverage] * (not is_mean)]

@@ -19,8 +19,9 @@ from regdiag.core.options.request import Request
 from regdiag.core.passes import is_long
 from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import RegdiagError
-from regdiag.methods.fitting import diagnose, fit_robustly
+from regdiag.methods.fitting import fit_robustly
 from regdiag.methods.group_influence.fragility import SIGNIFICANCE
 from regdiag.methods.refitting import refit_model
 from regdiag.methods.robust.masking import why_unchecked
@@ -111,8 +112,9 @@ def page_output(model: Model, options: ReportCommand) -> PageOutput:
     reserve, diagnosis = _room_for_graphs(model.design.n), diagnose(model)
     inquiry = Inquiry(model, diagnosis)
     plain, fit = diagnosis.classical, diagnosis.fit
-    exact = "it is for least squares" if model.design.family else _EXACT if fit.exact else None
-    check = str(exact) if model.design.family else check_output(model, options.order_by, plain)
+    is_linear = model.design.kind.is_linear
+    exact = (_EXACT if fit.exact else None) if is_linear else "it is for least squares"
+    check = check_output(model, options.order_by, plain) if is_linear else str(exact)
     no_robust, wanted = exact or why_unchecked(fit), options.refit_without == "robust"
     robust = fit_robustly(model, plain) if wanted or not no_robust else None
     refit = refit_model(model, diagnosis, options.refit_without, options.refit_drop, robust)

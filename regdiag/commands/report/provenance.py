@@ -42,20 +42,11 @@ def blocks(output: PageOutput) -> Blocks:
 
 def _methods(output: PageOutput) -> Iterator[str]:
     model, diagnosis, refit = output.model, output.diagnosis, output.refit
-    design, limits, weights = model.design, diagnosis.limits, model.roles.weights
+    design, limits, view = model.design, diagnosis.limits, output.view
     terms = listing([term.name for term in design.terms if term.parts], 15) or "a constant"
-    method = f"least squares weighted by {weights.name}" if weights else "ordinary least squares"
-    if family := design.family:
-        given = {
-            "the trials": model.roles.trials,
-            "the offset": model.roles.offset,
-            "the weights": weights,
-        }
-        parts = [f"the {family.link.name} link", *(f"{k} {v.name}" for k, v in given.items() if v)]
-        method = f"{family.name} regression with {listing(parts)}"
     yield (
         f"The response {design.response} was regressed on {terms}"
-        f"{'' if design.has_intercept else ', without an intercept,'} by {method} "
+        f"{'' if design.has_intercept else ', without an intercept,'} by {view.method(model)} "
         f"(n = {design.n:,}), using regdiag {__version__}."
     )
     left_out = {
@@ -71,10 +62,9 @@ def _methods(output: PageOutput) -> Iterator[str]:
         return
     errors = f", with {diagnosis.se.upper()} standard errors" * bool(diagnosis.sandwich)
     yield f"Coefficients were tested two-sided at the {100 * diagnosis.alpha:g}% level{errors}."
-    source = "Pregibon (1981)" if design.family else "Meloun, Militký, Hill and Brereton (2002)"
     if diagnosis.fit.df > 1:
         yield (
-            f"Following {source}, each row was screened for "
+            f"Following {view.source}, each row was screened for "
             "influence. A row was called an outlier if its jackknife residual had "
             f"{limits['outlier'].text}, and of high leverage if {limits['hat'].text}."
         )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from regdiag.commands._survey.graphs import data_graphs, residual_graphs, row_graphs, term_graphs
+from regdiag.commands._survey.graphs import data_graphs, term_graphs
 from regdiag.commands.check.graphs import error_graphs
 from regdiag.commands.check.output import CheckOutput
 from regdiag.commands.collinearity.graphs import condition_graph
@@ -20,6 +20,7 @@ from regdiag.presentation.html.render import Gallery, Section, render_page
 from regdiag.presentation.output import document
 from regdiag.presentation.output.base import ModelOutput
 from regdiag.presentation.plots.canvas import Graphs
+from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.sections.blocks import Block, Bullets, Heading, Paragraph, note_blocks
@@ -51,10 +52,10 @@ def _four_steps(fit: PageOutput, request: Request, subject: Subject) -> Iterator
     model, least_squares, rows, _ = (step.blocks for step in steps)
     model.append(Gallery(lambda: data_graphs(fit, subject)))
     least_squares.append(Gallery(lambda: term_graphs(subject)))
-    if fit.model.design.family:
-        least_squares.append(Gallery(lambda: residual_graphs(subject)))
+    if not fit.model.design.kind.is_linear:
+        least_squares.append(Gallery(lambda: graphs_of(subject).residual_graphs(subject)))
     least_squares += [Paragraph(note.message) for note in fit.graph_notes()]
-    rows += [Heading("Graphs", level=2), Gallery(lambda: row_graphs(subject))]
+    rows += [Heading("Graphs", level=2), Gallery(lambda: graphs_of(subject).row_graphs(subject))]
     rows.append(Heading("Every measure, row by row", level=2))
     whole = request.given_top is not None or subject.fit.n <= _WHOLE_TABLE_ROWS
     rows += fit.blocks(
@@ -77,7 +78,7 @@ def _sections(output: PageOutput, request: Request, subject: Subject) -> list[Se
         return _part(found, request, said, lambda: draw(found, subject))
 
     def assumptions(check: CheckOutput, subject: Subject) -> Graphs:
-        return chain(residual_graphs(subject), error_graphs(check, subject))
+        return chain(graphs_of(subject).residual_graphs(subject), error_graphs(check, subject))
 
     masking = [*part(output.robust, robust_graphs)]
     masking += [Heading("Pairs of rows", level=2), *part(output.groups, groups_graphs)]

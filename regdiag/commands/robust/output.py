@@ -15,8 +15,9 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.fitting import diagnose, fit_robustly
+from regdiag.methods.fitting import fit_robustly
 from regdiag.methods.robust.contradiction import lone_rows, rests_on_ties
 from regdiag.methods.robust.distances import Distances, robust_distances
 from regdiag.methods.robust.masking import Masking, masking

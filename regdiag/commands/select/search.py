@@ -8,8 +8,8 @@ from regdiag.commands.select import USUAL_DEGREE, SelectCommand
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, SubsetOutput
 from regdiag.core.names import find_name, split_lists
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.fitting import diagnose
 from regdiag.methods.selection.degree import search_degrees
 from regdiag.methods.selection.space import ModelSpace
 from regdiag.methods.selection.stepping import Rule, walk

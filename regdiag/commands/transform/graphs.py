@@ -7,7 +7,7 @@ import numpy as np
 from regdiag.commands.transform.output import TransformOutput
 from regdiag.core.safe_text import printable
 from regdiag.core.wording import shortened
-from regdiag.methods.fitting import diagnose
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.model.build import build_model
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs

@@ -142,7 +142,12 @@ class Findings:
         rest = self.errors.n - int(n)
         others = (self.errors.n * self.errors.rmse**2 - n * rmsep**2) / max(rest, 1)
         # Without weights or a family, all rows should scatter alike.
-        if rest and others > 0 and self.study.weights is None and not self.study.method.glm:
+        if (
+            rest
+            and others > 0
+            and self.study.weights is None
+            and self.study.unseen.kind.has_normal_errors
+        ):
             is_chance = f_upper_tail(rmsep**2 / others, int(n), rest) * len(folds) > _CLEAR
             if is_chance and self.errors.rmse < _MUCH * self.study.fitted.rmse:
                 message += ". That is no more than chance gives"

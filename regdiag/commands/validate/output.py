@@ -14,9 +14,9 @@ from regdiag.core.names import matches
 from regdiag.core.notes import Note, Notes
 from regdiag.core.passes import filled
 from regdiag.core.wording import listing, plural, quoted, row_listing
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import RegdiagError
-from regdiag.methods.fitting import decompose, diagnose
+from regdiag.methods.fitting import decompose
 from regdiag.methods.validation import folds as folding
 from regdiag.methods.validation.errors import Errors
 from regdiag.methods.validation.new_rows import needed_columns, new_labels
@@ -46,6 +46,10 @@ class ValidateOutput(ModelOutput):
     def scale(self) -> ResponseScale:
         return ResponseScale(self.model)
 
+    @property
+    def _is_transformed(self) -> bool:
+        return self.scale.is_transformed and self.model.design.kind.has_normal_errors
+
     def _in_original_units(self, errors: Errors, table: DataTable, design: Design) -> Errors:
         observed = table.column(self.scale.name, "-y").numbers[design.rows - 1]
         return Errors(observed, filled(design.n, lambda p: self.scale.back(errors.predicted[p])))
@@ -54,7 +58,7 @@ class ValidateOutput(ModelOutput):
     def original(self) -> tuple[Errors, Errors] | None:
         """Of the unseen rows and of the fitted ones, where the response is transformed."""
         study = self.study
-        if self.model.design.family or not (self.scale.is_transformed and self.scale.is_invertible):
+        if not (self._is_transformed and self.scale.is_invertible):
             return None
         return (
             self._in_original_units(study.errors, study.table, study.unseen),
@@ -127,7 +131,7 @@ class ValidateOutput(ModelOutput):
                 f"Each fold needs a fit of its own, so the {self.merged_from:,} were merged at "
                 f"random into {len(study.folds)}, none of them split.",
             )
-        if self.model.design.family:
+        if not self.model.design.kind.has_normal_errors:
             message = "A family has no prediction intervals, and so no coverage."
             yield Note("no_coverage", message, routine=True)
         elif study.weights is not None and np.isnan(study.weights).all():
@@ -139,7 +143,7 @@ class ValidateOutput(ModelOutput):
         if self.original:
             message = f"Transformed back, a prediction is of the median of {self.scale.name}."
             yield Note("original_units", message, routine=True)
-        elif self.scale.is_transformed and not self.model.design.family:
+        elif self._is_transformed:
             message = f"{self.model.design.response} cannot be turned back into {self.scale.name}."
             yield Note("no_original_units", message)
 
@@ -212,8 +216,8 @@ def _folds(model: Model, options: ValidateCommand) -> folding.Folds:
 def validate_output(model: Model, options: ValidateCommand, inputs: Inputs) -> ValidateOutput:
     method = Method(model, options.P, options.optimize_P)
     diagnosis = decompose("--P", model).ols if method.shrinks else diagnose(model)
-    if isinstance(diagnosis, GlmDiagnosis):
-        method = replace(method, glm=diagnosis.glm)
+    if not model.design.kind.is_linear:
+        method = replace(method, start=diagnosis)
     merged_from = 0
     if options.new is not None:
         study = on_new_rows(method, inputs.table_like(options.new, model, needed_columns(model)))

@@ -12,6 +12,7 @@ from regdiag.diagnostics.assumptions import form, normality, sequence, variance
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.diagnostics.assumptions.simulation import simulated_p
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.ols.least_squares import Fit
@@ -203,4 +204,4 @@ def quick_battery(diagnosis: Diagnosis) -> Battery:
     if fit.n <= 2 * _STRETCHES * length:
         return Battery(diagnosis)
     design = fit.design.restrict(stretches(fit.n, _STRETCHES, length))
-    return Battery(Diagnosis(Fit(design), diagnosis.alpha))
+    return Battery(OlsDiagnosis(Fit(design), diagnosis.alpha))

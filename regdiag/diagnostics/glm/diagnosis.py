@@ -1,30 +1,38 @@
-"""Steps 2 and 3 for the fit of a family."""
+"""The diagnosis of a generalised linear model, with its analysis of deviance."""
 
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
+from typing import Self
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Mask
-from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
+from regdiag.core import storage
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.measures import GlmMeasures
 from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.limits import Limit
-from regdiag.model.design import Design
+from regdiag.errors import RegdiagError
+from regdiag.model.build import Model
+from regdiag.model.design import Design, select
 from regdiag.model.distributions import chi_square_upper_tail, f_upper_tail
 from regdiag.model.formula.terms import INTERCEPT, Term
-from regdiag.model.glm.irls import GlmFit, NoConvergenceError
+from regdiag.model.glm.irls import GlmFit, NoConvergenceError, family_of
 from regdiag.model.ols import anova
 from regdiag.model.ols.anova import FTest
-from regdiag.model.ols.inference import CoefficientTests, Summary, t_tests
+from regdiag.model.ols.checks import fit_design
+from regdiag.model.ols.inference import Summary
 from regdiag.model.ols.least_squares import Fit
 
 # Too much scatter is both unlikely and enough to widen the standard errors by a tenth.
 _OVERDISPERSED, _RARELY = 1.2, 0.002
 # A smaller deviance, for each row or as a share of another, is only what the iteration leaves.
 _ROUNDING = 1e-12
+# The LR statistic may exceed the score statistic, and screening must not lose a winner.
+_SCORE_MARGIN = 1.5
+_MANY_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -42,19 +50,94 @@ class _Judge(Judge):
 
 
 class GlmDiagnosis(Diagnosis):
-    """`design` has the response as it was observed, and `fit` is the last weighted fit."""
+    """A GLM. `fit` is the last weighted fit of IRLS, to the working response."""
 
     def __init__(self, glm: GlmFit, alpha: float, errors: ErrorOptions = USUAL_ERRORS) -> None:
         super().__init__(glm.working, alpha, errors)
-        self.glm, self.design = glm, glm.design
+        self.glm, self.design, self.unbounded = glm, glm.design, glm.unbounded
 
-    def on(self, design: Design, errors: ErrorOptions | None = None) -> "GlmDiagnosis":
+    @classmethod
+    def unchecked(cls, design: Design, alpha: float) -> Self:
+        """Fit by IRLS."""
+        return cls(GlmFit(design), alpha)
+
+    @classmethod
+    def of(cls, model: Model, design: Design, start: Self | None) -> Self:
+        """Fit by IRLS, or name the row at which that does not converge."""
+        # A family needs no rows to spare for its variance, unless that is estimated.
+        saturated = not family_of(design).is_quasi and model.errors.kind == CLASSICAL
+        if design.n < _MANY_ROWS or design.is_constant:
+            fit_design(design, model, saturated)
+        try:
+            return (
+                start.on(design)
+                if start
+                else cls(GlmFit(design), model.options.alpha, model.errors)
+            )
+        except NoConvergenceError as error:
+            raise RegdiagError(
+                f"{model.table.place(error.row - 1)}: the fit does not converge, as the fitted "
+                "value of this row does not settle within its range. Check the row, or try another "
+                "--link or fewer terms."
+            ) from None
+
+    def on(self, design: Design, errors: ErrorOptions | None = None) -> Self:
+        """Refit by IRLS, from these coefficients."""
         glm = self.glm if design is self.design else GlmFit(design, self.glm)
-        return GlmDiagnosis(glm, self.alpha, errors or self.errors)
+        return type(self)(glm, self.alpha, errors or self.errors)
+
+    def predict(self, design: Design, rows: Ints) -> Floats:
+        """g⁻¹(Xb + offset), held within the range of the mean."""
+        glm = self.glm
+        means = glm.family.link.mean(glm.linear_predictor(design, rows)).clip(
+            *glm.family.mean_range
+        )
+        is_known = self.fit.estimable(select(design.values, rows), len(rows))
+        return np.where(is_known & ~glm.separated.all(), means, np.nan)
+
+    def residuals_of(self, design: Design) -> Floats:
+        """The size of the deviance residual, for one observation of a row that stands for many."""
+        glm, sizes = self.glm, storage.allocate(design.n)
+        for rows in self.fit.blocks(design.n):
+            each = glm.family.unit_deviance(design.y[rows], glm.linear_predictor(design, rows))
+            times = 1.0 if glm.frequencies is None else design.root_weights[rows] ** 2
+            sizes[rows] = np.sqrt(design.prior_weights(rows) / times * each.clip(0))
+        return sizes
 
     @property
     def misfit(self) -> tuple[str, float]:
+        """The deviance."""
         return "the deviance", self.glm.deviance
+
+    @property
+    def scale(self) -> float:
+        """1, or in a quasi family the root of Pearson's statistic for each degree of freedom."""
+        return float(self.glm.dispersion**0.5)
+
+    @property
+    def has_scatter(self) -> bool:
+        """Unless the model is saturated, or separates every row."""
+        return bool(self.glm.df and not self.glm.separated.all())
+
+    def lr_statistic(self, other: Self, rss_ratio: float) -> float:
+        """The fall in the deviance, lessened by any overdispersion. Separation gains nothing."""
+        before, after = self.glm, other.glm
+        drop = before.deviance - after.deviance
+        if after.unbounded or after.df < 1:
+            return -math.inf
+        if after.is_of_single_trials and not after.family.is_quasi:
+            return drop
+        left = max(after.working.rss, 1e-300)
+        scaled = anova.bartlett_lr(before.df, after.m - before.m, left / (left + max(drop, 0.0)))
+        return float(scaled) if after.family.is_quasi else min(drop, float(scaled))
+
+    def screening_statistic(self, added: int, rss_ratio: Floats | float) -> Floats:
+        """Rao's score statistic, with a margin."""
+        is_known = self.glm.is_of_single_trials and not self.glm.family.is_quasi
+        score = self.fit.rss * (1 - rss_ratio) * is_known
+        return np.asarray(
+            _SCORE_MARGIN * np.maximum(super().screening_statistic(added, rss_ratio), score)
+        )
 
     @cached_property
     def left_out_fitted(self) -> Floats:
@@ -74,19 +157,11 @@ class GlmDiagnosis(Diagnosis):
         return _Judge(self.measures, self.limits)
 
     @property
-    def _df(self) -> float:
+    def _test_df(self) -> float:
         """Of the variance that the tests go by."""
         if self.sandwich and self.design.clusters is not None:
             return self.sandwich.df
         return self.glm.df if self.glm.family.is_quasi else math.inf
-
-    @cached_property
-    def tests(self) -> CoefficientTests:
-        fit = self.fit
-        errors = (
-            self.sandwich.std_error if self.sandwich else self.glm.dispersion**0.5 * fit.unit_errors
-        )
-        return t_tests(fit.names, fit.coefficients, errors, self._df, self.alpha, self.se)
 
     def test_of(self, fall: float, df: int) -> FTest:
         """Of a fall in the deviance: by chi-square, or by F where the dispersion is estimated."""
@@ -100,11 +175,11 @@ class GlmDiagnosis(Diagnosis):
 
     def term_test(self, term: Term) -> FTest:
         """Wald's, like those of the coefficients."""
-        if {*self.design.positions[term]} & {*self.glm.undefined}:
+        if {*self.design.positions[term]} & {*self.unbounded}:
             return FTest(1, math.nan, math.nan, math.nan)
         test = super().term_test(term)
         if self.sandwich:
-            return replace(test, p=f_upper_tail(test.f, test.df, self._df))
+            return replace(test, p=f_upper_tail(test.f, test.df, self._test_df))
         return self.test_of(test.sum_sq, test.df)
 
     def deviance_with(self, terms: tuple[Term, ...]) -> tuple[float, int]:
@@ -132,7 +207,7 @@ class GlmDiagnosis(Diagnosis):
         return self.deviance_with((INTERCEPT,) * self.design.has_intercept)[0]
 
     @cached_property
-    def explained_deviance(self) -> float:
+    def explained_share(self) -> float:
         """The share of the deviance about a constant that the model removes. It can be negative."""
         has_own = self.design.has_intercept
         about_mean = self.null_deviance if has_own else self.deviance_with((INTERCEPT,))[0]

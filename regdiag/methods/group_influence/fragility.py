@@ -11,6 +11,7 @@ from regdiag.core import progress
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.passes import Leaders, is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.group_influence.reach import Reach
 from regdiag.methods.group_influence.set_deletion import Pool, Remainder, every_set, updated_tests
 from regdiag.model.distributions import t_upper_quantile
@@ -142,7 +143,7 @@ class Fragility:
             self._last_refit = [], None  # so that two are never held
             others = Fit(fit.design.restrict(self._other_rows(members)))
             is_alike = others.names == fit.names and others.aliased == fit.aliased and others.df
-            self._last_refit = key, Diagnosis(others, self.diagnosis.alpha) if is_alike else None
+            self._last_refit = key, OlsDiagnosis(others, self.diagnosis.alpha) if is_alike else None
         return self._last_refit[1] if key else self.diagnosis
 
     def _other_rows(self, members: Ints) -> Mask:

@@ -51,7 +51,7 @@ class Calibration:
 
     def weight(self, x: float) -> float:
         """Of a reading at x. Its scatter is taken as known, so the whole interval has that."""
-        if self._model.design.family:
+        if not self._model.design.kind.has_normal_errors:
             return math.inf  # a stated chance or mean has no error of its own
         weights = self.weights(np.array([x]))
         return 1.0 if weights is None else float(weights[0])

@@ -1,30 +1,30 @@
 """The mean of a family at any points. Intervals are formed on the scale of the link."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.formula.terms import Variable
 from regdiag.model.glm.families import Family
+from regdiag.model.glm.irls import family_of
+from regdiag.model.kinds import LeastSquares, ModelKind
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MeanPredictor(Predictor):
     """`fitted` is the linear predictor. The points' values hold the offset too."""
 
-    family: Family
-    dispersion: float
     offset: Variable | None
 
     @property
     def sigma(self) -> float:
-        return float(self.dispersion**0.5)
+        return self.ols.scale
 
     def estimable(self, values: Values, count: int) -> Mask:
         """Nothing is, where every row is separated."""
@@ -37,7 +37,8 @@ class MeanPredictor(Predictor):
         self, values: Values, count: int, weights: Floats | float, share: float | None = None
     ) -> dict[str, Floats]:
         linear, nothing = super().intervals(values, count, 1.0), np.full(count, np.nan)
-        link, top = self.family.link, self.family.distribution.mean_upper_bound
+        family = family_of(self.ols.design)
+        link, (_, top) = family.link, family.mean_range
         with np.errstate(over="ignore", invalid="ignore"):
             # Beyond the data, a log link can give a chance above 1, which is no prediction.
             eta = np.where(link.inverse(linear["fitted"]) > top, np.nan, linear["fitted"])
@@ -56,8 +57,12 @@ class MeanPredictor(Predictor):
         }
 
 
+_PREDICTORS: dict[type[ModelKind], Callable[[Model, Diagnosis], Predictor]] = {
+    LeastSquares: lambda _, diagnosis: Predictor(diagnosis),
+    Family: lambda model, diagnosis: MeanPredictor(diagnosis, offset=model.roles.offset),
+}
+
+
 def predictor_for(model: Model, diagnosis: Diagnosis) -> Predictor:
-    if not isinstance(diagnosis, GlmDiagnosis):
-        return Predictor(diagnosis)
-    family, dispersion = diagnosis.glm.family, diagnosis.glm.dispersion
-    return MeanPredictor(diagnosis, family=family, dispersion=dispersion, offset=model.roles.offset)
+    """What gives the means and intervals of this kind of model."""
+    return _PREDICTORS[type(model.design.kind)](model, diagnosis)

@@ -133,7 +133,7 @@ def new_weights(model: Model, sources: Mapping[str, Floats], fitted: Floats) -> 
     The fitted value stands for a reading not yet made. NaN is where the rule gives no weight.
     """
     weighting, scale = model.roles.weights, ResponseScale(model)
-    if weighting is None or model.design.family:
+    if weighting is None or not model.design.kind.has_normal_errors:
         return None
     if scale.name in weighting.sources and (not scale.is_transformed or scale.is_invertible):
         sources = {**sources, scale.name: scale.back(fitted) if scale.is_transformed else fitted}

@@ -10,6 +10,7 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.diagnostics.limits import exceeds
 from regdiag.methods.prediction.tolerance import tolerance_factors
 from regdiag.methods.shrinkage.canonical_form import Shrunk
@@ -77,7 +78,7 @@ class Predictor:
         design = self.ols.design
         if self.ols.fit.design.weights is None:
             return self.ols
-        return Diagnosis(Fit(replace(design, weights=None)), self.ols.alpha)
+        return OlsDiagnosis(Fit(replace(design, weights=None)), self.ols.alpha)
 
     @property
     def largest_leverage(self) -> float:

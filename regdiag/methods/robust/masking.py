@@ -67,7 +67,7 @@ def _without_outliers(robust: RobustFit) -> Fit:
 
 
 def why_unchecked(fit: Fit) -> str | None:
-    if fit.design.family:
+    if not fit.design.kind.is_linear:
         return "that is done only for least squares"
     if not is_possible(fit):
         return "that takes more than twice as many rows as parameters"

@@ -10,6 +10,7 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.passes import filled
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.diagnostics.limits import exceeds
 from regdiag.methods.robust.apart import large_groups_apart
 from regdiag.methods.robust.bisquare import Smooth, robustness_weights, unit_covariance
@@ -64,7 +65,7 @@ class RobustFit:
         return self.refit
 
     def diagnosis(self, alpha: float) -> Diagnosis:
-        return Diagnosis(self.refit, alpha)
+        return OlsDiagnosis(self.refit, alpha)
 
     @property
     def objective(self) -> float:
@@ -133,7 +134,7 @@ class MMFit(RobustFit):
         unit = unit_covariance(columns, self.raw_residuals / self.scale, self.standardized)
         variances = np.einsum("ij,ij->i", fit.sensitivity @ unit, fit.sensitivity)
         errors = self.scale * np.sqrt(np.where(variances > 0, variances, np.nan))
-        found = Diagnosis(fit, alpha)
+        found = OlsDiagnosis(fit, alpha)
         found.tests = t_tests(fit.names, fit.coefficients, errors, design.n - fit.m, alpha)
         return found
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from regdiag.core.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.selection.scores import Score, Yardstick
 from regdiag.model.build import Model
 from regdiag.model.design import Design
@@ -49,7 +50,7 @@ def search_degrees(
         if max_degree is None and scores and len(raised.regressors) > design.n - 2:
             break
         fit = fit_design(raised, model)
-        diagnosis = Diagnosis(fit, model.options.alpha)
+        diagnosis = OlsDiagnosis(fit, model.options.alpha)
         press = diagnosis.summary.press
         if count <= _REPLICATED * design.n:
             by_level[degree] = _error_by_level(diagnosis, levels)

@@ -1,6 +1,7 @@
 """Predict each fold from the other rows: in closed form where that is exact, else by a refit."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import special
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.errors import RegdiagError
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.methods.shrinkage.canonical_form import Components
@@ -16,7 +18,6 @@ from regdiag.methods.shrinkage.gpcr import gpcr, optimal_precision
 from regdiag.methods.validation.folds import NEVER, Folds
 from regdiag.model.build import Model
 from regdiag.model.design import Design, select
-from regdiag.model.glm.irls import GlmFit
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.weights import settled
 
@@ -51,8 +52,8 @@ class Method:
     model: Model
     precision: float | None = None
     searches: bool = False
-    # Of all rows, to start from.
-    glm: GlmFit | None = None
+    # The fit of all rows, for a kind of model that iterates from a start.
+    start: Diagnosis | None = None
 
     @property
     def shrinks(self) -> bool:
@@ -61,22 +62,25 @@ class Method:
     @property
     def has_closed_form(self) -> bool:
         weights = self.model.roles.weights
-        return not (self.shrinks or self.glm or (weights and weights.follows_fit))
+        return not (self.shrinks or self.start or (weights and weights.follows_fit))
 
     def predict(self, known: Design, design: Design, rows: Ints, into: Predictions) -> float | None:
         """Fits `known`, and predicts these positions of `design`. Returns any P."""
         model, precision = self.model, self.precision
         if known.n < 2 or known.is_constant:
             return None
-        if self.glm:
-            self._predict_means(known, design, rows, into)
+        if self.start:
+            with suppress(RegdiagError):
+                refit = self.start.on(known)
+                for part in storage.chunks(len(rows)):
+                    into.predicted[rows[part]] = refit.predict(design, rows[part])
             return None
         fit = Fit(
             settled(known, model.roles.weights, model.table) if model.roles.weights else known
         )
         if fit.df < self.shrinks or fit.m <= self.shrinks:
             return None
-        ols, shrunk = Diagnosis(fit, model.options.alpha), None
+        ols, shrunk = OlsDiagnosis(fit, model.options.alpha), None
         if self.shrinks:
             components = Components(ols)
             precision = optimal_precision(components, False) if self.searches else precision
@@ -91,20 +95,6 @@ class Method:
             into.predicted[at] = np.where(fit.estimable(values, len(at)), fitted, np.nan)
             into.scale[at], into.variance[at] = scale or np.nan, predictor.variance(values, len(at))
         return precision
-
-    def _predict_means(self, known: Design, design: Design, rows: Ints, into: Predictions) -> None:
-        try:
-            glm = self.glm if self.glm and known is self.glm.design else GlmFit(known, self.glm)
-        except RegdiagError:
-            return
-        for part in storage.chunks(len(rows) * (not glm.separated.all())):
-            at, values = rows[part], select(design.values, rows[part])
-            linear = glm.linear_predictor(design, at)
-            means = np.minimum(
-                glm.family.link.mean(linear), glm.family.distribution.mean_upper_bound
-            )
-            is_known = glm.working.estimable(values, len(at))
-            into.predicted[at] = np.where(is_known, means, np.nan)
 
 
 def cross_validate(method: Method, fit: Fit, folds: Folds) -> Predictions:

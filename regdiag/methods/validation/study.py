@@ -86,7 +86,7 @@ def by_folds(method: Method, diagnosis: Diagnosis, folds: Folds) -> Study:
     known, unseen, held = design, design, folds.of_row != NEVER
     if not held.all():
         known, unseen = design.restrict(~held), design.restrict(held)
-        fit_design(known, model, saturated=design.family is not None)
+        fit_design(known, model, saturated=not design.kind.has_normal_errors)
     found = cross_validate(method, diagnosis.fit, folds)
     if not held.all():
         columns = (storage.take(c, held) for c in (found.predicted, found.scale, found.variance))

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from regdiag.core.arrays import Floats
+from regdiag.model.kinds import ModelKind
 
 Function = Callable[[Floats], Floats]
 
@@ -145,18 +146,29 @@ _RATIOS = {(BINOMIAL, LOGIT): "odds", (BINOMIAL, LOG): "risk", (POISSON, LOG): "
 
 
 @dataclass(frozen=True)
-class Family:
+class Family(ModelKind):
     """A distribution with a link. A quasi family multiplies its variance by a dispersion."""
 
     distribution: Distribution
     link: Link
     is_quasi: bool
 
+    is_linear = has_normal_errors = False
+
     @staticmethod
     def named(name: str, link: str | None) -> "Family":
         """The family of --family and --link. The default link is the canonical one."""
         distribution, is_quasi = _FAMILIES[name]
         return Family(distribution, LINKS[link] if link else distribution.canonical_link, is_quasi)
+
+    @property
+    def mean_range(self) -> tuple[float, float]:
+        """From 0, up to 1 for a probability."""
+        return 0.0, self.distribution.mean_upper_bound
+
+    def linear_scale(self, means: Floats) -> Floats:
+        """η = g(μ)."""
+        return self.link.function(means)
 
     def _name(self, is_quasi: bool) -> str:
         return next(n for n, each in _FAMILIES.items() if each == (self.distribution, is_quasi))

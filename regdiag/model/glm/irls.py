@@ -41,8 +41,9 @@ class NoConvergenceError(RegdiagError):
 
 
 def family_of(design: Design) -> Family:
-    assert design.family is not None
-    return design.family
+    """The design's kind of model, which must be a GLM."""
+    assert isinstance(design.kind, Family)
+    return design.kind
 
 
 class GlmFit:
@@ -59,7 +60,7 @@ class GlmFit:
         self.eta = storage.allocate(design.n)
         self._y, self._weights = storage.allocate(design.n), storage.allocate(design.n)
         self._converge(self._begin(start or self._on_sample()))
-        self.undefined = self._without_limit()
+        self.unbounded = self._without_limit()
 
     def offset(self, rows: slice) -> Floats | float:
         return 0.0 if self.design.offset is None else self.design.offset[rows]
@@ -68,15 +69,6 @@ class GlmFit:
         """η for some rows of any design, with their offset."""
         eta = self.working.predict(select(design.values, rows), len(design.y[rows]))
         return eta if design.offset is None else eta + design.offset[rows]
-
-    def errors(self, design: Design) -> Floats:
-        """The size of the deviance residual of each row of any design, for one observation."""
-        errors = storage.allocate(design.n)
-        for rows in self.working.blocks(design.n):
-            each = self.family.unit_deviance(design.y[rows], self.linear_predictor(design, rows))
-            times = 1.0 if self.frequencies is None else design.root_weights[rows] ** 2
-            errors[rows] = np.sqrt(design.prior_weights(rows) / times * each.clip(0))
-        return errors
 
     def _on_sample(self) -> "GlmFit | None":
         if self.design.n > _MANY_ROWS:

@@ -136,3 +136,12 @@ def _from_coefficients(fit: Fit, tested: Sequence[int], absent: Sequence[int] = 
         triangle = triangular_factor(fit.sensitivity[both].T / fit.unit_errors[both])
         whitened = np.asarray(np.linalg.solve(triangle.T, whitened), float)[len(absent) :]
     return f_test(float(whitened @ whitened), len(tested), fit.rss, fit.df)
+
+
+def bartlett_lr(df: int, added: int, rss_ratio: Floats | float) -> Floats:
+    """The likelihood ratio statistic of added columns, -(df - added/2 - 1) ln(RSS₁/RSS₀).
+
+    `df` is that of the smaller model. With Bartlett's factor in place of n, few rows gain no more
+    by chance than many.
+    """
+    return np.asarray(-(df - added / 2 - 1) * np.log(np.maximum(rss_ratio, 1e-30)))

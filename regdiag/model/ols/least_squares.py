@@ -40,7 +40,7 @@ class Fit:
         self._y_centring: Centring = (
             like._y_centring
             if like and triangle is not None
-            else _centre_response(design, by_weights=not like or design.family is not None)
+            else _centre_response(design, by_weights=not (like and design.kind.is_linear))
         )
         can_shift = basis.constant is not None
         self._y_shift = self._y_centring.nodes[0] if can_shift else 0.0
@@ -70,8 +70,8 @@ class Fit:
 
     @cached_property
     def coefficients(self) -> Floats:
-        # The weighted fits of a family are steps of an iteration that has its own tolerance.
-        if self.design.family or not self.m:
+        # Any other kind's weighted fits are steps of an iteration that has its own tolerance.
+        if not (self.design.kind.is_linear and self.m):
             return self.unrefined
         refinement = Refinement(self.design, self._basis, self._reduction, self._y_shift)
         if not refinement.is_called_for(self.unrefined):

@@ -36,7 +36,7 @@ def _shape_phrase(shape: Shape) -> str:
 
 
 def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Notes:
-    if diagnosis.design.family:
+    if not diagnosis.design.kind.has_normal_errors:
         return
     battery = quick_battery(diagnosis)
     allowed = [tests.VARIANCE] * bool(diagnosis.sandwich)

@@ -36,10 +36,10 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
         message += "relation itself may change"
     elif count > max(inquiry.model.design.n / 4, 10):
         message += ": so many are likelier a second population, or a factor that was not recorded"
-    elif not before.glm and _is_a_tail(cause):
+    elif before.design.kind.is_linear and _is_a_tail(cause):
         message += ": no gap parts them from the rest, so the errors may just have long tails"
     message += "."
-    if before.is_sample and before.glm:
+    if before.is_sample and not before.design.kind.is_linear:
         message += " There may be more outside the sample that was examined."
     if cause.mended is None:
         return message, None

@@ -16,17 +16,16 @@ from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.changes import compare
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.model.codes import holds_codes
 from regdiag.presentation.findings import evidence
 from regdiag.presentation.findings.cause_rows import influential, outliers
 from regdiag.presentation.findings.caveats import binary_sentence
 from regdiag.presentation.findings.collinearity import collinearity_advice
 from regdiag.presentation.findings.evidence import times
-from regdiag.presentation.findings.families import overdispersion, quasi_advice
 from regdiag.presentation.findings.refit import largest_move
 from regdiag.presentation.findings.remedies import Remedy, remedy
 from regdiag.presentation.tables.table import Cells, Table
+from regdiag.presentation.views import view_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +94,8 @@ def _effect_on_mean(cause: Cause, after: Run) -> str:
 
 def _heteroscedasticity(cause: Cause) -> str:
     before, after, diagnosis = cause.before, cause.after, cause.given.diagnosis
-    if isinstance(diagnosis, GlmDiagnosis):
-        return overdispersion(diagnosis) + ("" if cause.mended else f" {quasi_advice(diagnosis)}")
+    if fault := (view := view_of(diagnosis.design)).overdispersion(diagnosis):
+        return fault if cause.mended else f"{fault} {view.overdispersion_remedy(diagnosis)}"
     sizes = sizes_of_residuals(after) * before.design.root_weights / after.design.root_weights
     name = cause.columns[-1] if cause.columns else "the fitted value"
     variable = next((v for v in before.design.variables if name in v.sources), None)
@@ -158,10 +157,9 @@ def _count(cause: Cause) -> str:
 
 def _effect_of_family(cause: Cause, after: Run) -> str:
     diagnosis, given = after.diagnosis, cause.given.diagnosis
-    assert isinstance(diagnosis, GlmDiagnosis)
-    if diagnosis.glm.undefined:
+    if diagnosis.unbounded:
         return "That will show that a predictor separates the rows."
-    share = numerals.percent(max(diagnosis.explained_deviance, 0.0))
+    share = numerals.percent(max(diagnosis.explained_share, 0.0))
     linear, y = given.measures["fitted"], given.design.y
     low, high = (y.min(), y.max()) if cause.name == kinds.BINARY else (0, math.inf)
     wrong = float(np.mean((linear < low) | (linear > high)))
@@ -221,7 +219,7 @@ def cause_note(advice: Advice, inquiry: Inquiry) -> Note:
     hides = advice.cause is inquiry.first and inquiry.masking and inquiry.masking.hidden
     line = advice.remedy.line if advice.remedy else ()
     code = "masking" if hides else advice.cause.name
-    if code == kinds.UNEQUAL_VARIANCE and advice.cause.before.glm:
+    if code == kinds.UNEQUAL_VARIANCE and not advice.cause.before.design.kind.has_normal_errors:
         code = "overdispersion"
     return Note(code, advice.message, command=line)
 

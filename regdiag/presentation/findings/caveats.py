@@ -15,7 +15,6 @@ from regdiag.core.options.standard_errors import CLUSTERED, HAC
 from regdiag.core.wording import (
     agree,
     by_reason,
-    capitalised,
     listing,
     number_text,
     plain_number,
@@ -24,7 +23,6 @@ from regdiag.core.wording import (
     row_listing,
 )
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.sandwich import Sandwich, usual_lags
 from regdiag.methods.refitting import Refit
 from regdiag.model.build import Model
@@ -34,7 +32,7 @@ from regdiag.model.formula.expression import Expression
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.roles import AS_ASKED, looks_like_identifier
 from regdiag.presentation.findings.column_notes import column_notes
-from regdiag.presentation.findings.families import family_notes
+from regdiag.presentation.views import view_of
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import LARGEST_WHOLE
 
@@ -186,7 +184,7 @@ def _doubt_about_response(model: Model) -> Notes:
     if model.options.response or model.options.formula is not None:
         return
     response, y = model.roles.response.name, model.design.y
-    if (is_designed(y) and not model.design.family) or (
+    if (is_designed(y) and model.design.kind.has_normal_errors) or (
         looks_like_identifier(response) and (y == np.rint(y)).all()
     ):
         yield Note(
@@ -209,7 +207,7 @@ def _doubt_about_response(model: Model) -> Notes:
 
 
 def fit_notes(diagnosis: Diagnosis) -> Notes:
-    fit, rows = diagnosis.fit, diagnosis.design.rows
+    fit = diagnosis.fit
     if fit.aliased:
         reasons = [_dependence(fit, aliased) for aliased in fit.aliased]
         more = f"; and {len(reasons) - 5:,} more" if len(reasons) > 5 else ""
@@ -217,48 +215,7 @@ def fit_notes(diagnosis: Diagnosis) -> Notes:
             "aliased",
             f"Dropped, for adding nothing to the other terms: {'; '.join(reasons[:5])}{more}.",
         )
-    if isinstance(diagnosis, GlmDiagnosis):
-        yield from family_notes(diagnosis)
-        yield from _robust_error_notes(diagnosis)
-        return
-    if fit.exact:
-        yield Note(
-            "exact_fit",
-            "The fit is exact, to rounding. With no scatter to judge by, tests, intervals, AIC "
-            "and the measures and flags that rest on residuals are withheld.",
-        )
-    elif fit.df == 1:
-        yield Note(
-            "one_degree_of_freedom",
-            "There is only one row more than there are parameters. Any row's removal leaves an "
-            "exact fit, so jackknife residuals and what follows from them are undefined.",
-        )
-    if alone := rows[diagnosis.measures.deletion.leverage_one].tolist():
-        yield Note(
-            "leverage_one",
-            f"{capitalised(row_listing(alone))} {agree(len(alone), 'has', 'have')} leverage 1: the "
-            "fit must pass through such a row, as when it is the only one of a factor's level. "
-            "It cannot be tested as an outlier, and its deletion measures, MEP and predicted R² "
-            "are undefined.",
-        )
-    yield from _robust_error_notes(diagnosis)
-    outliers = diagnosis.verdict.outliers.positions(rows)
-    if infinite := rows[outliers[np.isinf(diagnosis.measures.at(outliers)["jackknife"])]].tolist():
-        yield Note(
-            "exact_without_row",
-            f"Without {row_listing(infinite)}{' (each on its own)' * (len(infinite) > 1)} the fit "
-            "is exact, so the jackknife residual and what follows from it are infinite.",
-        )
-    if not diagnosis.design.has_intercept:
-        message = (
-            "Without an intercept, R², adjusted R² and F compare the fit with zero (uncentred), "
-            "not with the mean. R, centred R² and predicted R² compare it with the mean."
-        )
-        worse = math.isnan(diagnosis.summary.r)
-        message += " The fit is worse than the mean, so R is undefined." if worse else ""
-        yield Note("uncentred", message, routine=not worse)
-    elif fit.m == 1:
-        yield Note("intercept_only", "Only the intercept is estimated, so there is no F test.")
+    yield from view_of(diagnosis.design).fit_notes(diagnosis, _robust_error_notes(diagnosis))
 
 
 def _allowance(diagnosis: Diagnosis, sandwich: Sandwich) -> str:
@@ -344,7 +301,7 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Notes:
 
 def unit_weight_note(model: Model) -> Notes:
     weighting, weights = model.roles.weights, model.design.weights
-    if weighting is not None and weights is not None and not model.design.family:
+    if weighting is not None and weights is not None and model.design.kind.has_normal_errors:
         known = {*model.roles.predictors, *model.roles.response.sources}
         names = listing([n for n in weighting.sources if n not in known] or weighting.sources)
         yield Note(
@@ -362,7 +319,7 @@ def new_reading_notes(diagnosis: Diagnosis) -> Notes:
         "robust_errors",
         f"The error of the fitted curve is {_allowance(diagnosis, sandwich)}."
         + " A new reading is still taken to scatter by s everywhere; --weights would let that vary."
-        * (not diagnosis.design.family),
+        * diagnosis.design.kind.has_normal_errors,
     )
     yield from (note for note in _robust_error_notes(diagnosis) if not note.routine)
 

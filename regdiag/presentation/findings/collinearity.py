@@ -33,7 +33,7 @@ def collinearity_advice(cause: Cause, is_later: bool) -> tuple[str, Remedy | Non
         "coefficients are less certain than the fit: see 'regdiag collinearity'."
     )
     ols = cause.given.diagnosis.classical
-    can_shrink = ols.design.has_intercept and ols.fit.df and not ols.design.family
+    can_shrink = ols.design.has_intercept and ols.fit.df and ols.design.kind.is_linear
     components = canonical_form.Components(ols) if can_shrink else None
     precision = gpcr.optimal_precision(components, all_significant=False) if components else None
     if components is None or precision is None:

@@ -42,7 +42,7 @@ def _prediction_errors(before: Run, after: Run, measured: bool) -> tuple[Floats,
 
 def better_prediction(before: Run, after: Run, response: str) -> Iterator[str]:
     """`response` is the user's, whose units need no mention."""
-    if before.model.design.family:
+    if not before.model.design.kind.has_normal_errors:
         return
     rescaled = before.model.design.response != after.model.design.response
     old, new = _prediction_errors(before, after, rescaled)
@@ -78,7 +78,7 @@ def better_residuals(before: Run, after: Run) -> Iterator[str]:
 
 def pattern_remains(run: Run, column: str) -> bool:
     """Whether the residuals still follow each other, in the order of that column."""
-    if run.model.design.family:
+    if not run.model.design.kind.has_normal_errors:
         return False
     order = np.argsort(run.model.used_values(column), kind="stable")
     residuals = run.diagnosis.measures["weighted_residual"][order]

@@ -29,11 +29,7 @@ def masking_notes(model: Model, diagnosis: Diagnosis, found: Masking | None) -> 
     if found is not None and found.hidden:
         advice = "So doubt the findings on this fit: see 'regdiag robust'."
         yield Note("masking", f"{masking_sentences(model, found)} {advice}")
-    elif (
-        found is None
-        and (reason := why_unchecked(diagnosis.fit))
-        and (diagnosis.design.family or not diagnosis.fit.exact)
-    ):
+    elif found is None and (reason := why_unchecked(diagnosis.fit)) and not diagnosis.is_exact:
         message = f"Outliers that hide each other were not looked for: {reason}."
         yield Note("masking_unchecked", message, routine=True)
 

@@ -9,7 +9,6 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, listing
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.methods.refitting import Refit
 from regdiag.presentation.findings.row_names import RowNames
 
@@ -57,11 +56,11 @@ def comparison_sentences(
     before = numerals.significant(old, digits)
     scatter = f"{measure} goes from {before} to {numerals.significant(new, digits)}"
     message = f"{opening}, "
-    message += "the fit is exact" if after.fit.exact and not after.design.family else scatter
+    message += "the fit is exact" if after.is_exact else scatter
     compared = [change for change in changes if change.status == "compared"]
     message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
-    if isinstance(after, GlmDiagnosis) and after.glm.undefined:
-        lost = listing([_name(after.fit.names[j]) for j in after.glm.undefined])
+    if after.unbounded:
+        lost = listing([_name(after.fit.names[j]) for j in after.unbounded])
         message += f" The other rows are separated, so {lost} cannot be estimated."
     return f"{message} {largest_move(compared)}".rstrip()
 

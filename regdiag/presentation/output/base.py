@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from regdiag.core.notes import Note
 from regdiag.core.options.declaration import Options
@@ -17,6 +17,8 @@ from regdiag.presentation.sections.blocks import Blocks
 from regdiag.presentation.sections.model_sections import input_blocks
 from regdiag.presentation.tables.model_tables import input_table
 from regdiag.presentation.tables.table import Table
+from regdiag.presentation.views import view_of
+from regdiag.presentation.views.view import View
 
 if TYPE_CHECKING:
     from regdiag.presentation.plots.canvas import Graphs
@@ -29,6 +31,11 @@ class ModelOutput(Output):
     model: Model
     # Of least squares, which every such command starts from.
     diagnosis: Diagnosis
+
+    @property
+    def view(self) -> View[Any]:
+        """The words, tables and graphs of the model's kind."""
+        return view_of(self.model.design)
 
     @property
     def confidence(self) -> str:

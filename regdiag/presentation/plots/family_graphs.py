@@ -1,23 +1,27 @@
 """Graphs for outcomes and counts, whose plain residuals would fall in stripes."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Ints
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.methods.prediction.means import predictor_for
 from regdiag.model.distributions import normal_quantile
 from regdiag.model.formula.terms import Variable
 from regdiag.model.glm.irls import GlmFit
-from regdiag.presentation.findings.families import mean_name
-from regdiag.presentation.plots import style
+from regdiag.presentation.plots import overview_graphs, style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.curve_graphs import has_one_predictor
 from regdiag.presentation.plots.index_graphs import draw_rankits, index_graph
+from regdiag.presentation.plots.kind_graphs import Curves, Heights
+from regdiag.presentation.plots.overview_graphs import Across
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.predictor_graphs import axis_values, pages, set_ticks
 from regdiag.presentation.plots.subject import Subject, name_text
+from regdiag.presentation.views import view_of
 
 _MEASURES = {
     "residual": "Deviance residual",
@@ -84,7 +88,7 @@ def residual_graphs(subject: Subject) -> Graphs:
         canvas.add_panel(),
         glm,
         glm.means(slice(None)),
-        f"Fitted {name_text(mean_name(subject.model), 60)}",
+        f"Fitted {name_text(view_of(subject.model.design).mean_name(subject.model), 60)}",
     )
     yield "binned_residuals", canvas
 
@@ -125,16 +129,20 @@ def row_graphs(subject: Subject) -> Graphs:
     yield "index_measures", index_graph(subject, "Index graphs", _MEASURES)
 
 
-def data_graphs(subject: Subject) -> Graphs:
+def data_graphs(subject: Subject, others: Curves) -> Graphs:
     """The fitted curve over what was observed; with several predictors, along their sum."""
     if not _glm(subject).separated.all():
         canvas = Canvas(subject, "The data and the fit")
-        draw_data(canvas.add_panel(), subject)
+        draw_data(canvas.add_panel(), subject, lambda *_: {})
         yield "fitted_curve", canvas
 
 
-def draw_data(panel: Panel, subject: Subject) -> None:
+def draw_data(panel: Panel, subject: Subject, others: Heights) -> None:
+    """The mean over the observed shares or counts, with its band along one predictor."""
     glm, model, y = _glm(subject), subject.model, subject.design.y
+    if glm.separated.all():
+        overview_graphs.draw_observed(panel, subject)
+        return
     if has_one_predictor(model) and glm.design.offset is None:
         name = model.roles.predictors[0]
         x = model.used_values(name)
@@ -156,4 +164,40 @@ def draw_data(panel: Panel, subject: Subject) -> None:
         weights = glm.design.prior_weights(slice(None))[known]
         middles, shares = (_averages(_bins(x[known]), weights, v[known]) for v in (x, y))
         panel.mark("observed share in a bin", middles, shares, **_DOTS)
-    panel.describe(name_text(name, 70), name_text(mean_name(model).removeprefix("mean ")))
+    panel.describe(
+        name_text(name, 70), name_text(view_of(model.design).mean_name(model).removeprefix("mean "))
+    )
+
+
+def draw_form(
+    panel: Panel, subject: Subject, across: Across | None, parts: Sequence[tuple[str, Mask]] | None
+) -> None:
+    """Binned residuals. An interaction shows best across the fit."""
+    if across is None or parts is not None:
+        name = view_of(subject.design).mean_name(subject.model)
+        across = replace(Across.fitted(subject), name=f"Fitted {name}")
+    draw_binned(panel, _glm(subject), across.values, name_text(across.name))
+    across.set_ticks(panel)
+
+
+def draw_variance(panel: Panel, subject: Subject, across: Across | None) -> None:
+    """A Q-Q graph of quantile residuals or, without a likelihood, a scale-location graph."""
+    if has_likelihood(_glm(subject)):
+        draw_quantile_residuals(panel, _glm(subject))
+    else:
+        overview_graphs.draw_sizes(panel, subject, Across.fitted(subject))
+
+
+def cook_residuals(panel: Panel, subject: Subject) -> Floats:
+    """The standardized Pearson residuals."""
+    measures, hat = subject.measures, subject.measures["hat"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        sizes = np.sqrt(measures["cook"] * subject.fit.m * (1 - hat) / hat)
+    return np.asarray(np.copysign(sizes, measures["residual"]))
+
+
+def plain_residuals(subject: Subject) -> tuple[str, Floats]:
+    """Quantile residuals or, in a quasi family, those of the deviance."""
+    if _glm(subject).family.is_quasi:
+        return "Residual", subject.measures["residual"]
+    return "Quantile residual", quantile_residuals(_glm(subject))

@@ -121,19 +121,25 @@ def draw_order(panel: Panel, subject: Subject) -> None:
     panel.describe("Row", _RESIDUAL)
 
 
-def draw_influence(panel: Panel, subject: Subject) -> None:
-    measures, m, limit = subject.measures, subject.fit.m, subject.limits["cook"]
-    hat, alone = measures["hat"], measures.deletion.leverage_one
-    if subject.design.family:
-        # Pearson's, of which Cook's distance is made.
-        with np.errstate(divide="ignore", invalid="ignore"):
-            sizes = np.sqrt(measures["cook"] * m * (1 - hat) / hat)
-        residuals = np.copysign(sizes, measures["residual"])
-    else:
-        residuals = np.where(alone, 0.0, measures["standardized"])
-        panel.legend.remarks += ["A row of leverage 1 is drawn at 0 against its leverage."] * bool(
-            alone.any()
-        )
+def draw_observed(panel: Panel, subject: Subject) -> None:
+    """The response against the only variable, or else against the fitted values."""
+    design = subject.design
+    is_single = len(design.variables) == 1
+    across = Across.variable(subject, design.variables[0]) if is_single else Across.fitted(subject)
+    panel.points(across.values, design.y)
+    if not is_single:
+        panel.curve("fit", np.positive, solid=True)
+    elif across.has_levels:
+        places, firsts = np.unique(across.values, return_index=True)
+        means = subject.measures.at(firsts)["fitted"]
+        panel.axes.hlines(means, places - 0.3, places + 0.3, color=style.INK, zorder=4)
+    across.set_ticks(panel)
+    panel.describe(name_text(across.name), subject.response)
+
+
+def draw_influence(panel: Panel, subject: Subject, residuals: Floats) -> None:
+    """Standardized residuals against leverage, with the contour of Cook's distance."""
+    hat, m, limit = subject.measures["hat"], subject.fit.m, subject.limits["cook"]
     panel.points(hat, residuals)
     panel.zero_line()
     h = np.linspace(0, 1, 401)[1:]

@@ -48,7 +48,8 @@ class Subject:
         self.measures, self.limits = diagnosis.measures, diagnosis.limits
         self.fit, self.design, self.rows = diagnosis.fit, diagnosis.design, diagnosis.design.rows
         self.response = name_text(self.design.response)
-        self.weighted = "" if self.design.weights is None or self.design.family else " (weighted)"
+        is_weighted = self.design.weights is not None and self.design.kind.has_normal_errors
+        self.weighted = " (weighted)" if is_weighted else ""
         # Positions of the rows that a page can ask the place of, though they have no mark.
         self.linked: Ints = np.arange(len(self.rows) * (len(self.rows) <= _MOST_LINKED))
         self._worst = cache(_worst)

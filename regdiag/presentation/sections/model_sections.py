@@ -10,7 +10,6 @@ from regdiag.core.options.reading import SEPARATOR_NAMES
 from regdiag.core.options.standard_errors import CLASSICAL
 from regdiag.core.wording import by_reason, listing, plural, quoted, row_listing
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.ols.inference import Estimate
 from regdiag.presentation.sections import blocks
@@ -24,17 +23,16 @@ from regdiag.presentation.sections.blocks import (
 )
 from regdiag.presentation.sections.grid_columns import (
     FIVE_DIGITS,
-    TWO_DECIMALS,
     numbers,
     statistic,
     texts,
 )
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
+from regdiag.presentation.views import view_of
 from regdiag.reading.data_table import Origin
 
 _MOST_NAMES = 40
-_OF_A_FAMILY = ("deviance", "null_deviance", "dispersion")
 
 
 def how_read(origin: Origin) -> str:
@@ -50,7 +48,7 @@ def how_read(origin: Origin) -> str:
 
 
 def input_blocks(model: Model) -> Blocks:
-    roles, design, family = model.roles, model.design, model.design.family
+    roles, design, view = model.roles, model.design, view_of(model.design)
     left_out = {"missing": model.missing, "excluded": model.excluded, "weight 0": model.zero_weight}
     rows = [f"{design.n:,} used of {len(model.table):,} read"]
     rows += [
@@ -74,7 +72,7 @@ def input_blocks(model: Model) -> Blocks:
         "Predictors": listing(predictors, _MOST_NAMES) or "none",
         "Intercept": "" if design.has_intercept else "none",
         "Weights": roles.weights.name if roles.weights else "",
-        "Family": f"{family.name}, with the {family.link.name} link" if family else "",
+        "Family": view.family_name and f"{view.family_name}, with the {view.link_name} link",
         "Event": "" if model.event is None else f"{design.response} = {model.event}",
         "Trials": roles.trials.name if roles.trials else "",
         "Offset": roles.offset.name if roles.offset else "",
@@ -88,18 +86,8 @@ def equation(model: Estimate) -> Equation:
     """Large terms that cancel, as in a polynomial, get the digits that a prediction needs."""
     design, estimates, sigma = model.design, model.tests.estimate, model.summary.sigma
     contribution = float(np.nanmax(np.abs(estimates) * design.largest_values, initial=0.0))
-    if design.family:
-        digits = numerals.digits_to_resolve(contribution, 0.05)
-    elif sigma:
-        digits = numerals.digits_to_resolve(contribution, sigma / design.root_weights.max() / 4)
-    else:
-        digits = numerals.digits_to_resolve(contribution, 1e-8 * float(np.ptp(design.y)), 10)
-    left = design.response
-    if design.family:
-        mean = "P" if design.family.is_binomial else "mean"
-        left = f"{design.family.link.name}({mean} of {left})"
-    pieces = [f"{left} ="]
-    unbounded = model.glm.undefined if isinstance(model, GlmDiagnosis) else []
+    view, unbounded = view_of(design), model.unbounded if isinstance(model, Diagnosis) else ()
+    digits, pieces = view.equation_digits(model, contribution), [f"{view.left_side} ="]
     for j, (regressor, estimate) in enumerate(
         zip(design.regressors, estimates.tolist(), strict=True)
     ):
@@ -129,13 +117,13 @@ def _error_header(model: Estimate, classical: str) -> str:
 
 def coefficient_blocks(model: Estimate) -> Blocks:
     table, alpha = model_tables.coefficients_table(model), model.tests.alpha
-    columns, level, family = table.columns, f"{100 * (1 - alpha):g}%", model.design.family
+    columns, level, view = table.columns, f"{100 * (1 - alpha):g}%", view_of(model.design)
     yield Grid(
         [
             GridColumn("Term", list(columns["term"]), numeric=False),
             _estimates(table, "estimate", "Estimate"),
             numbers(_error_header(model, "Std. error"), columns["std_error"]),
-            numbers("z" if family and not family.is_quasi else "t", columns["t"], statistic),
+            numbers("t" if view.estimates_dispersion else "z", columns["t"], statistic),
             _p_values(table),
             _estimates(table, "ci_low", f"{level} low"),
             _estimates(table, "ci_high", f"{level} high"),
@@ -144,15 +132,15 @@ def coefficient_blocks(model: Estimate) -> Blocks:
     if model.summary.sigma:
         yield Paragraph(f"{blocks.SIGNIFICANT_MARK} significant: p < {alpha:g}.")
     slopes = slice(int(model.design.has_intercept), None)
-    if family and family.ratio and columns["term"][slopes]:
-        headers = (f"{family.ratio.title()} ratio", f"{level} low", f"{level} high")
+    if view.ratio and columns["term"][slopes]:
+        headers = (f"{view.ratio.title()} ratio", f"{level} low", f"{level} high")
         keys = zip(headers, ("ratio", "ratio_low", "ratio_high"), strict=True)
         ratios = [numbers(header, columns[key][slopes]) for header, key in keys]
         yield Grid([texts("Term", columns["term"][slopes]), *ratios])
 
 
 def anova_blocks(diagnosis: Diagnosis, table: Table) -> Blocks:
-    order, family = [0, *range(3, len(table)), 1, 2], diagnosis.design.family
+    order, view = [0, *range(3, len(table)), 1, 2], view_of(diagnosis.design)
     columns = {name: [cells[i] for i in order] for name, cells in table.columns.items()}
 
     def column(header: str, key: str, show: Callable[[float], str]) -> GridColumn:
@@ -160,12 +148,8 @@ def anova_blocks(diagnosis: Diagnosis, table: Table) -> Blocks:
 
     total = "Total" if diagnosis.design.has_intercept else "Total (uncentred)"
     grid = [texts("Source", [*columns["source"][:-1], total]), column("df", "df", str)]
-    if family:
-        grid.append(column("Deviance", "deviance", FIVE_DIGITS))
-    else:
-        grid.append(column("Sum of sq.", "sum_sq", FIVE_DIGITS))
-        grid.append(column("Mean square", "mean_sq", FIVE_DIGITS))
-    by_f = family is None or family.is_quasi
+    grid += [column(header, key, FIVE_DIGITS) for header, key in view.sizes]
+    by_f = view.estimates_dispersion
     grid += [column("F", "f", statistic)] * by_f + [column("p", "p", numerals.p_value)]
     several, size = len(columns["source"]) > 4, "F" if by_f else "deviance"
     for kind in ("partial",) * several + ("robust",) * ("robust_f" in columns):
@@ -186,25 +170,8 @@ def summary_blocks(fits: Mapping[str, Estimate]) -> Blocks:
     """One column of statistics for each fit, under its title."""
     summaries = [model.summary for model in fits.values()]
     through_origin = [not model.design.has_intercept for model in fits.values()]
-    lines: list[tuple[str, str, Callable[[float], str]]] = [
-        ("Rows n", "n", str),
-        ("Parameters m", "m", str),
-        ("Correlation R", "r", numerals.share),
-        ("R², centred" if any(through_origin) else "R²", "r_squared_centred", numerals.share),
-        ("R², uncentred", "r_squared", numerals.share),
-        ("Adjusted R²", "adj_r_squared", numerals.share),
-        ("Predicted R²", "r_squared_pred", numerals.share),
-        ("Mean squared error of prediction MEP", "mep", FIVE_DIGITS),
-        ("AIC", "aic", TWO_DECIMALS),
-        ("BIC", "bic", TWO_DECIMALS),
-        ("Residual standard deviation s", "sigma", numerals.significant),
-        ("Critical t", "t_critical", numerals.significant),
-    ]
-    if any(model.design.family for model in fits.values()):
-        own = [(key.replace("_", " ").capitalize(), key, FIVE_DIGITS) for key in _OF_A_FAMILY]
-        lines = [*lines[:2], *own, *(line for line in lines if line[1] in ("aic", "bic"))]
-    elif not any(through_origin):
-        lines = [line for line in lines if line[1] != "r_squared"]
+    own = view_of(next(iter(fits.values())).design).statistics(any(through_origin))
+    lines = [("Rows n", "n", str), ("Parameters m", "m", str), *own]
     columns = [GridColumn("Statistic", [label for label, _, _ in lines], numeric=False)]
     for title, summary, uncentred in zip(fits, summaries, through_origin, strict=True):
         cells = {key: show(getattr(summary, key)) for _, key, show in lines}

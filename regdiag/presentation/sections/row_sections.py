@@ -8,7 +8,6 @@ from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.wording import plural
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.measures import MEANINGFUL
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import GROUPS, SurveyLine
 from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Verdict
@@ -31,6 +30,7 @@ from regdiag.presentation.sections.grid_columns import (
 )
 from regdiag.presentation.tables import row_tables
 from regdiag.presentation.tables.table import Cells
+from regdiag.presentation.views import view_of
 
 _BRIEF_MEASURES = ("y", "residual", "jackknife", "hat", "cook", "dffits", "p_bonferroni")
 _IN_RESPONSE_UNITS = {"y", "fitted", "residual"}
@@ -77,11 +77,7 @@ def survey_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     yield Paragraph(
         "SP suspicious (stands out from the other rows); IP influential; O outlier; E high "
         f"leverage; {numerals.UNDEFINED} this diagnostic cannot tell. t is the jackknife residual, "
-        + (
-            "and h the leverage."
-            if diagnosis.design.family
-            else "h the leverage, q the row's share of the residual sum of squares."
-        )
+        + view_of(diagnosis.design).legend
     )
 
 
@@ -125,7 +121,7 @@ def observation_blocks(model: Model, diagnosis: Diagnosis, top: int, keep_column
     table = row_tables.observations_table(model, diagnosis, keep_columns, which)
     yield Paragraph(f"{MARKS} {numerals.UNDEFINED} undefined.")
     yield from selection(len(which), diagnosis.fit.n, "rows")
-    absent = {*row_tables.MEASURES} - {*MEANINGFUL} if diagnosis.design.family else ()
+    absent = {key for key in row_tables.MEASURES if not view_of(diagnosis.design).has_measure(key)}
     yield _observations_grid(
         diagnosis, {n: c for n, c in table.columns.items() if n not in absent}, {}
     )
@@ -136,9 +132,9 @@ def _observations_grid(
 ) -> Grid:
     columns = [*row_columns(cells), texts("flags", map(strongest, cells.pop("flags")))]
     rows, _ = np.asarray(cells.pop("row")), cells.pop("label")
-    own = {*row_tables.MEASURES, *(["weighted_residual"] * (diagnosis.design.weights is not None))}
+    own = {*row_tables.MEASURES, *view_of(diagnosis.design).further_residuals}
     for name, values in cells.items():
-        if name in own or (name == "pearson" and diagnosis.design.family):
+        if name in own:
             text = measure_cells(diagnosis, name, np.asarray(values))
             columns.append(
                 GridColumn(
@@ -158,7 +154,7 @@ def strongest(flags: Sequence[str]) -> str:
 def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
     if name == "p_bonferroni":
         return [numerals.p_value(p) for p in values.tolist()]
-    if diagnosis.design.family and name in ("y", "fitted"):
+    if not diagnosis.design.kind.has_normal_errors and name in ("y", "fitted"):
         return [f"{value:.6g}" if name == "y" else numerals.significant(value) for value in values]
     if name in _IN_RESPONSE_UNITS:
         spaced = diagnosis.measures.at(slice(0, None, 1 + diagnosis.fit.n // 10_000))

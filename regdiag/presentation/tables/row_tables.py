@@ -10,6 +10,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.verdict import Judged, Verdict
 from regdiag.model.build import Model
 from regdiag.presentation.tables.table import Cells, Streamed, Table, without_clashes
+from regdiag.presentation.views import view_of
 from regdiag.reading.data_table import Column
 
 MEASURES = (
@@ -35,10 +36,8 @@ def observations_table(
         columns: dict[str, Cells] = {"row": rows, "label": model.labels(rows)}
         columns |= {key: values[key] for key in measures}
         columns["flags"] = flags(diagnosis.verdict, rows)
-        if diagnosis.design.family is not None and "residual" in measures:
-            columns["pearson"] = values["pearson"]
-        elif diagnosis.design.weights is not None and "residual" in measures:
-            columns["weighted_residual"] = values["weighted_residual"]
+        if "residual" in measures:
+            columns |= {key: values[key] for key in view_of(diagnosis.design).further_residuals}
         return with_input(model, columns) if keep_columns else columns
 
     return _by_parts(some, diagnosis, which)

@@ -1,0 +1,30 @@
+"""Fit and diagnose a design as the kind of model that it is."""
+
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
+from regdiag.model.build import Model
+from regdiag.model.design import Design
+from regdiag.model.glm.families import Family
+from regdiag.model.kinds import LeastSquares, ModelKind
+
+_DIAGNOSES: dict[type[ModelKind], type[Diagnosis]] = {
+    LeastSquares: OlsDiagnosis,
+    Family: GlmDiagnosis,
+}
+
+
+def diagnose(
+    model: Model, design: Design | None = None, start: Diagnosis | None = None
+) -> Diagnosis:
+    """Fit the model's own design, or a part of it that may `start` from the whole.
+
+    Raises RegdiagError, with place and remedy, where no fit could be trusted or tested.
+    """
+    design = design or model.design
+    return _DIAGNOSES[type(design.kind)].of(model, design, start)
+
+
+def diagnose_unchecked(design: Design, alpha: float) -> Diagnosis:
+    """Fit a design for a search, with the usual standard errors and without those checks."""
+    return _DIAGNOSES[type(design.kind)].unchecked(design, alpha)

@@ -1,0 +1,80 @@
+"""The diagnosis of a linear model, fitted by ordinary or weighted least squares."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.options.standard_errors import ErrorOptions
+from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.limits import Limit, limits_for
+from regdiag.diagnostics.measures import Measures
+from regdiag.model.build import Model
+from regdiag.model.design import Design, select
+from regdiag.model.ols.checks import fit_design
+from regdiag.model.ols.inference import Summary, summarise
+from regdiag.model.ols.least_squares import Fit
+
+
+class OlsDiagnosis(Diagnosis):
+    """A least-squares fit, whose deletion measures are exact in closed form."""
+
+    @classmethod
+    def unchecked(cls, design: Design, alpha: float) -> Self:
+        """Fit by QR."""
+        return cls(Fit(design), alpha)
+
+    @classmethod
+    def of(cls, model: Model, design: Design, start: Self | None) -> Self:
+        """Fit by QR, which needs no start, if that leaves something to test."""
+        return cls(fit_design(design, model), model.options.alpha, model.errors)
+
+    def on(self, design: Design, errors: ErrorOptions | None = None) -> Self:
+        """Refit by QR, unless the design is this one."""
+        fit = self.fit if design is self.design else Fit(design)
+        return type(self)(fit, self.alpha, errors or self.errors)
+
+    def downdated(self, removed: Mask, rest: Design) -> Self | None:
+        """By a Cholesky downdate of R, where that keeps its digits."""
+        fit = self.fit.without(removed, rest)
+        return None if fit is None else type(self)(fit, self.alpha, self.errors)
+
+    def predict(self, design: Design, rows: Ints) -> Floats:
+        """Xb, where the rows keep the levels and the dependencies of the fitted ones."""
+        points = select(design.values, rows), len(rows)
+        return np.where(self.fit.estimable(*points), self.fit.predict(*points), np.nan)
+
+    def residuals_of(self, design: Design) -> Floats:
+        """√w (y - Xb)."""
+        return self.fit.errors(design)
+
+    @cached_property
+    def measures(self) -> Measures:
+        """All measures of Meloun et al. (2002), from one pass over Q."""
+        return Measures(self.fit)
+
+    @cached_property
+    def limits(self) -> dict[str, Limit]:
+        """From the t, F and chi-square distributions, and the usual rules of thumb."""
+        return limits_for(self.fit.n, self.fit.m)
+
+    @property
+    def misfit(self) -> tuple[str, float]:
+        """The residual standard deviation."""
+        return "the scatter s", self.fit.sigma
+
+    @property
+    def scale(self) -> float:
+        """s = √(RSS / (n - m))."""
+        return self.fit.sigma
+
+    @property
+    def explained_share(self) -> float:
+        """R², about the mean even without an intercept."""
+        return self.summary.r_squared_centred
+
+    @cached_property
+    def summary(self) -> Summary:
+        """R², PRESS, AIC and the others."""
+        return summarise(self.fit, self.measures.press, self.tests.t_critical)
