@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.font_manager import FontProperties
 
 from regdiag.core.arrays import Floats
 from regdiag.presentation.plots.lettering import text_width
@@ -44,12 +43,11 @@ def place_labels(
     rings = np.repeat(_RINGS, len(directions))
     directions = np.tile(directions, (len(_RINGS), 1))
     outward = directions / np.abs(directions).max(axis=1, keepdims=True)
-    font = FontProperties(size=FONT_SIZE)
     taken: list[tuple[Floats, Floats]] = []
     leaders = []
     for label in labels:
         anchor = axes.transData.transform((label.x, label.y)) * to_points
-        width = text_width(label.text, font) * to_points
+        width = text_width(label.text, FONT_SIZE) * to_points
         half = np.array([width, FONT_SIZE]) / 2 + _PADDING
         centres = anchor + rings[:, None] * directions + outward * (half - _PADDING)
         free = ((centres - half >= low) & (centres + half <= high)).all(axis=1)

@@ -1,6 +1,7 @@
 """How much room a text takes, in pixels at the resolution of a PNG file."""
 
 import textwrap
+from functools import lru_cache
 
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
@@ -13,8 +14,10 @@ POINT = DOTS_PER_INCH / 72
 GAUGE = RendererAgg(1, 1, DOTS_PER_INCH)  # type: ignore[no-untyped-call]
 
 
-def text_width(text: str, font: FontProperties) -> float:
-    """Of one line."""
+@lru_cache(1024)
+def text_width(text: str, points: float) -> float:
+    """Of one line in this size. The same few rows are labelled in every panel."""
+    font = FontProperties(size=points)
     return float(GAUGE.get_text_width_height_descent(text, font, False)[0])  # type: ignore[no-untyped-call]
 
 
