@@ -22,7 +22,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 WORK = ROOT / "build" / "bench"
-RELEASE = "80818a1"
+RELEASE = "1fc68a2"
 # What failed or disagreed. A missed target is only reported.
 faults = []
 

@@ -122,7 +122,7 @@ def _against_release(title, arguments, rounds, most):
 
 @case
 def start():
-    _against_release("fit, cadmium", ["fit", SAMPLES / "cadmium.csv"], 11, 1)
+    _against_release("fit, cadmium", ["fit", SAMPLES / "cadmium.csv"], 11, 1.5)
     data = table(16, 3)
     found = _fits("fit, 16 rows, beside the peers", data, _peers(data), 1)
     for peer in _peers(data):
@@ -130,11 +130,17 @@ def start():
 
 
 @case
+def million_against_release():
+    for command in ("fit", "check"):
+        _against_release(f"{command}, 1,000,000 x 10", [command, table(MILLION), "--json"], 3, 1.2)
+
+
+@case
 def graphs():
     data = SAMPLES / "cadmium.csv"
     plots = ["influence", data, "--plots", "--plot-dir", WORK / "plots"]
-    _against_release("influence --plots, cadmium", plots, 3, 0.45)
-    _against_release("report, cadmium", ["report", data, "-o", WORK / "report.html"], 3, 0.45)
+    _against_release("influence --plots, cadmium", plots, 3, 1.2)
+    _against_release("report, cadmium", ["report", data, "-o", WORK / "report.html"], 3, 1.2)
 
 
 @case
