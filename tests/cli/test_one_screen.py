@@ -36,7 +36,13 @@ def test_brief_fits_a_screen_and_its_next_command_runs(cli, as_json, command, da
     assert max(map(len, lines)) <= 80
     if command != "report":
         flowing = " ".join(result.stdout.split())
-        assert all(finding["message"] in flowing for finding in as_json(*words)["findings"])
+        whole = " ".join(cli(*words).stdout.split())
+        unsaid = [f for f in as_json(*words)["findings"] if f["message"] not in flowing]
+        # Only what fit gives to scripts alone may be missing.
+        assert not any(finding["message"] in whole for finding in unsaid)
+        assert {f["code"] for f in unsaid} <= (
+            {"outliers", "influence", "refit", "unused"} if command == "fit" else set()
+        )
     assert re.search(r"^-{9}|^\w+  +\S| = ", result.stdout, re.MULTILINE)
     assert cli(*next_command(result.stdout)).exit_code == 0
 
