@@ -1,4 +1,4 @@
-"""A model on trial: the user's, or that with some remedies applied, on the rows of the contest."""
+"""A model that the search considers: the user's, or that with some remedies applied."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.advice import sample
-from regdiag.advice.correlated_errors import Serial, Shared
+from regdiag.advice.correlated_errors import AR1, RandomIntercept
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
@@ -24,9 +24,20 @@ from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import Roles
 from regdiag.reading.data_table import DataTable
 
+# A column with less than this share of its length outside the model adds only rounding.
+_NEW_SHARE = 1e-7
+# The relative step of the finite differences: far above rounding, and far below any curvature.
+_STEP = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class CandidateModel:
+    """A model on the rows of the search, which are a sample of a long table.
+
+    It ignores --reference and --se, and may hold weights or an error structure that no option
+    states. So its numbers choose a remedy, but `runs.py` gives those that are quoted.
+    """
+
     whole: Model
     # Its rows are numbered from 1 again. `origin` has their numbers in the whole.
     table: DataTable
@@ -34,46 +45,57 @@ class Trial:
     options: ModelOptions
     errors: ErrorOptions
     roles: Roles
-    # What robust standard errors allow for, and the later rivals must too: a weight for each row
+    # What robust standard errors allow for, and the later remedies must too: a weight for each row
     # of the table, and how the errors go together.
-    spread: Floats | None = None
-    dependence: Serial | Shared | None = None
+    variance_weights: Floats | None = None
+    dependence: AR1 | RandomIntercept | None = None
     # From the modelled response to the measured one, where a remedy has parted them.
     back: Callable[[Floats], Floats] | None = None
 
-    # What the one robust search of an inquiry found. All its trials share this.
-    searched: list[Ints] = field(default_factory=list)
+    # The rows that the robust search rejected, and those that it rests on. The search is slow, so
+    # the first candidate to need it fills this memo, and all that derive from one model share it.
+    robust_memo: list[Ints] = field(default_factory=list)
 
     @staticmethod
-    def of(model: Model) -> "Trial":
+    def of(model: Model) -> "CandidateModel":
+        """The user's own model, on the rows of the search."""
         rows = sample.chosen_rows(model.design)
         options = replace(model.options, exclude=(), reference=())
         if model.roles.response.is_factor:
             options = replace(options, reference=model.options.reference)
         roles = replace(model.roles, cluster=None)
-        return Trial(model, sample.table_of(model.table, rows), rows, options, model.errors, roles)
+        return CandidateModel(
+            model, sample.table_of(model.table, rows), rows, options, model.errors, roles
+        )
 
     @property
     def is_sample(self) -> bool:
+        """Whether it has only some of the model's rows."""
         return len(self.origin) < self.whole.design.n
 
-    def with_terms(self, terms: Iterable[Term]) -> "Trial":
+    def with_terms(self, terms: Iterable[Term]) -> "CandidateModel":
+        """The same, with these terms in place of its own."""
         return replace(self, roles=replace(self.roles, terms=tuple(terms)))
 
-    def without(self, rows: Ints) -> "Trial":
+    def without(self, rows: Ints) -> "CandidateModel":
+        """The same, less these rows of its own table."""
         exclude = (*self.options.exclude, *as_ranges(rows.tolist()))
         return replace(self, options=replace(self.options, exclude=exclude))
 
     @cached_property
     def model(self) -> Model:
+        """Built from its table and options."""
         return model_of(self.table, self.options, USUAL_ERRORS, self.roles)
 
     @cached_property
     def design(self) -> Design:
+        """The model's design, with any `variance_weights` multiplied in."""
         design = self.model.design
-        if self.spread is None:
+        if self.variance_weights is None:
             return design
-        return replace(design, weights=design.root_weights**2 * self.spread[design.rows - 1])
+        return replace(
+            design, weights=design.root_weights**2 * self.variance_weights[design.rows - 1]
+        )
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
@@ -86,9 +108,11 @@ class Trial:
         return self.diagnosis.fit
 
     def column(self, name: str) -> Floats:
+        """A numeric column of the table, in the rows of the design."""
         return self.table.column(name, "-x").numbers[self.design.rows - 1]
 
     def whiten(self, columns: Floats) -> Floats:
+        """Σ^(-1/2) times these columns, by its weights and its error structure, as in GLS."""
         weighted = columns * self.fit.design.root_weights[:, None]
         return (
             self.dependence.whiten(weighted, self.design.rows)[0] if self.dependence else weighted
@@ -105,27 +129,31 @@ class Trial:
 
     @property
     def q(self) -> Floats:
-        """Like the residuals, it is whitened."""
+        """An orthonormal basis of the whitened model matrix."""
         return self._basis[0]
 
     @property
     def residuals(self) -> Floats:
+        """The whitened residuals of the GLS fit."""
         return self._basis[1]
 
     @cached_property
     def rss(self) -> float:
+        """Their sum of squares, never below the rounding of an exact fit."""
         return max(float(self.residuals @ self.residuals), self.fit.noise**2, 1e-300)
 
     @cached_property
     def resolution(self) -> float:
+        """The step to which the response was rounded."""
         return resolution(self.design.y)
 
     @cached_property
     def fitted(self) -> Floats:
+        """Xb, on the scale on which the terms add up."""
         return self.fit.predict(self.design.values, self.design.n)
 
     def residualize(self, columns: Floats) -> Floats:
-        """What the model leaves of some columns."""
+        """(I - H)Z, for Z these columns whitened."""
         white = self.whiten(columns)
         return np.asarray(white - self.q @ (self.q.T @ white))
 
@@ -135,14 +163,14 @@ class Trial:
         left, sizes, _ = np.linalg.svd(
             self.residualize(columns) / np.where(lengths, lengths, 1), False
         )
-        return np.asarray(left[:, sizes > 1e-7])
+        return np.asarray(left[:, sizes > _NEW_SHARE])
 
     @cached_property
-    def log_stretch(self) -> float:
-        """The mean logarithm of the Jacobian, from the measured response to the modelled one."""
+    def mean_log_jacobian(self) -> float:
+        """The mean of ln|dg/dy|, for g from the measured response to the modelled one."""
         scale = ResponseScale(self.model)
         return (
-            log_stretch(scale.forward, scale.measured)
+            mean_log_jacobian(scale.forward, scale.measured)
             if scale.is_transformed and scale.has_one_source
             else 0.0
         )
@@ -160,9 +188,12 @@ class Trial:
             return np.abs(scale.measured - (self.back or scale.back)(predicted))[known]
 
 
-def log_stretch(forward: Callable[[Floats], Floats], y: Floats) -> float:
-    """A zero stands for anything below the least value above it."""
-    steps = np.where(y == 0, np.abs(y[y != 0]).min() / 2, -1e-6 * np.abs(y))
+def mean_log_jacobian(forward: Callable[[Floats], Floats], y: Floats) -> float:
+    """The mean of ln|dg/dy| by finite differences, which puts likelihoods on the measured scale.
+
+    The step at a zero is half the least other value, as a zero stands for anything below that.
+    """
+    steps = np.where(y == 0, np.abs(y[y != 0]).min() / 2, -_STEP * np.abs(y))
     with np.errstate(all="ignore"):
         mean = float(np.mean(np.log(np.abs((forward(y + steps) - forward(y)) / steps))))
     return mean if math.isfinite(mean) else math.nan

@@ -1,4 +1,4 @@
-"""One explanation of what is wrong, with what it gains and what it costs."""
+"""One explanation of what is wrong, with its likelihood ratio test."""
 
 import math
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_model import CandidateModel
 from regdiag.core.arrays import Floats, Ints
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.formula.terms import Variable
@@ -17,24 +17,26 @@ AUTOCORRELATION, CLUSTERS = DEPENDENCE = ("autocorrelation", "clusters")
 OUTLIERS, INFLUENTIAL = ROWS = ("outliers", "influential")
 BINARY, COUNT, COLLINEARITY = "binary_response", "count_response", "collinearity"
 
-# How often one kind of rival wins on a sound table.
+# How often one kind of remedy wins on a sound table.
 LEVEL = 0.002
 # A smaller gain for each row, about this share of the variance, is a trifle however certain.
 MATTERS = 0.02
-# A rival must leave this many degrees of freedom.
+# A remedy must leave this many degrees of freedom.
 LEAST_DF = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Rival:
+class CandidateRemedy:
+    """A change to a model that would mend one cause, and the evidence for it."""
+
     cause: str
     columns: tuple[str, ...]
-    before: Trial
-    after: Trial
+    before: CandidateModel
+    after: CandidateModel
     # The fall in -2 log-likelihood, and the fall that chance could give.
-    gain: float
-    price: float
-    # Numbered as in the trial's table.
+    lr_statistic: float
+    critical_value: float
+    # Numbered as in the candidate's table.
     rows: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     # Whether a gap in the predictors parts those rows from the others.
     apart: bool = False
@@ -42,37 +44,43 @@ class Rival:
     allowed: bool = False
 
     @property
-    def net(self) -> float:
-        return self.gain - self.price
+    def margin(self) -> float:
+        """How far its statistic exceeds the critical value. Remedies are ranked by this."""
+        return self.lr_statistic - self.critical_value
 
 
-def price(parameters: int, candidates: float = 1) -> float:
+def critical_value(parameters: int, candidates: float = 1) -> float:
+    """The chi-square quantile at LEVEL, Bonferroni-adjusted for so many candidates."""
     return chi_square_upper_quantile(LEVEL / candidates, parameters)
 
 
-def priced(trial: Trial, cost: float) -> float:
-    return max(cost, MATTERS * trial.fit.df)
+def practical_threshold(candidate: CandidateModel, cost: float) -> float:
+    """That critical value, raised on a long table to an effect that matters."""
+    return max(cost, MATTERS * candidate.fit.df)
 
 
-def gain(before: Trial, after: Trial) -> float:
-    """Of another model for the mean, on the same rows and on the scale of the measurements."""
-    ratio = after.rss / before.rss * math.exp(2 * (before.log_stretch - after.log_stretch))
+def lr_statistic(before: CandidateModel, after: CandidateModel) -> float:
+    """The likelihood ratio statistic of another mean, on the same rows and the measured scale."""
+    ratio = (
+        after.rss / before.rss * math.exp(2 * (before.mean_log_jacobian - after.mean_log_jacobian))
+    )
     return before.diagnosis.lr_statistic(after.diagnosis, ratio)
 
 
-def addition(trial: Trial, columns: Floats) -> tuple[float, int]:
-    """The gain from further columns, and how many of them are new."""
-    new = trial.new_directions(columns)
-    if not 0 < (added := new.shape[1]) <= trial.fit.df - LEAST_DF:
+def score_test(candidate: CandidateModel, columns: Floats) -> tuple[float, int]:
+    """The screening statistic of further columns, and how many of them are new to the model."""
+    new = candidate.new_directions(columns)
+    if not 0 < (added := new.shape[1]) <= candidate.fit.df - LEAST_DF:
         return -math.inf, 1
-    left = 1 - np.sum((trial.residuals @ new) ** 2) / trial.rss
-    return float(trial.diagnosis.screening_statistic(added, left)), added
+    left = 1 - np.sum((candidate.residuals @ new) ** 2) / candidate.rss
+    return float(candidate.diagnosis.screening_statistic(added, left)), added
 
 
-def best(rivals: Iterable[Rival | None]) -> Rival | None:
-    return max((r for r in rivals if r and r.net > 0), key=lambda r: r.net, default=None)
+def best(remedies: Iterable[CandidateRemedy | None]) -> CandidateRemedy | None:
+    """The remedy of the largest margin, if any exceeds its critical value."""
+    return max((r for r in remedies if r and r.margin > 0), key=lambda r: r.margin, default=None)
 
 
 def is_bend(variable: Variable) -> bool:
-    """Such as abs(x - 5), which is not bent or crossed any further."""
+    """Whether it is a hinge such as abs(x - 5), which is not bent or crossed any further."""
     return variable.formula.startswith("abs(")

@@ -14,11 +14,14 @@ from regdiag.model.distributions import chi_square_upper_tail, f_upper_tail, t_t
 _WIDENING = 4.0
 # Or rows move a coefficient by this many standard errors, and chance does so this rarely.
 _SHIFT, _CHANCE = 2.0, 0.004
+# Pairs are formed of the rows of largest Cook's distance. With fewer df, any row steers the fit.
 _CANDIDATES, _FEWEST_DF = 5, 5
 
 
 @dataclass(frozen=True, eq=False)
 class Steering:
+    """One or two influential rows, and the coefficient that they decide."""
+
     # Positions in the design, and that of the regressor.
     members: Ints
     position: int
@@ -27,6 +30,7 @@ class Steering:
 
 
 def steering_rows(diagnosis: Diagnosis) -> Steering | None:
+    """A row of extreme partial leverage, or up to two with a large and unlikely joint DFBETAS."""
     fit, design, judge = diagnosis.fit, diagnosis.fit.design, diagnosis.judge
     slopes = [j for j, r in enumerate(design.regressors) if r.term.parts and j not in fit.aliased]
     if fit.df < _FEWEST_DF or not slopes:

@@ -8,8 +8,8 @@ from itertools import groupby, islice
 import numpy as np
 
 from regdiag.advice import candidate_remedy as kinds
-from regdiag.advice.candidate_model import Trial
-from regdiag.advice.candidate_remedy import Rival, gain
+from regdiag.advice.candidate_model import CandidateModel
+from regdiag.advice.candidate_remedy import CandidateRemedy, lr_statistic
 from regdiag.advice.contest import rounds
 from regdiag.advice.influential import Steering, steering_rows
 from regdiag.advice.outliers import all_outliers
@@ -22,7 +22,9 @@ from regdiag.model.build import Model
 from regdiag.model.formula.terms import Variable
 from regdiag.model.ols.least_squares import Fit
 
+# Each round refits the model dozens of times, which is slow with more parameters than this.
 MOST_PARAMETERS = 200
+# A later cause rests on so many remedies that it is best judged after those are applied.
 _MOST_WINNERS = 3
 
 
@@ -37,8 +39,8 @@ class Cause:
     name: str
     columns: tuple[str, ...]
     # The search's model with the earlier remedies, and with this one too.
-    before: Trial
-    after: Trial
+    before: CandidateModel
+    after: CandidateModel
     # The run of the earlier remedies.
     given: Run
     # That of this one too. None where there is no remedy, or it fails on the whole table.
@@ -52,21 +54,24 @@ class Cause:
 
 
 class Inquiry:
-    """Each part waits until it is asked for: most commands need only the first cause."""
+    """The search for the causes of one fit. Most commands need only the first, so each waits."""
 
     def __init__(self, model: Model, diagnosis: Diagnosis) -> None:
         self.model, self.diagnosis = model, diagnosis
 
     @cached_property
-    def trial(self) -> Trial:
-        return Trial.of(self.model)
+    def candidate(self) -> CandidateModel:
+        """The user's model, as the search starts from it."""
+        return CandidateModel.of(self.model)
 
     @property
     def is_separated(self) -> bool:
+        """Whether some coefficient has no finite estimate, so that no likelihood ratio holds."""
         return bool(self.diagnosis.unbounded)
 
     @property
     def why_unheld(self) -> str | None:
+        """Why no cause is looked for, as a clause; None if one is."""
         fit = self.diagnosis.fit
         if self.is_separated:
             return "the rows are separated"
@@ -77,7 +82,7 @@ class Inquiry:
     @cached_property
     def _contest(self) -> Iterator[Cause]:
         held = not (self.why_unheld or self.diagnosis.fit.exact)
-        return self._folded(rounds(self.trial) if held else iter(()))
+        return self._folded(rounds(self.candidate) if held else iter(()))
 
     def _next_winners(self, most: int | None) -> list[Cause]:
         try:
@@ -95,21 +100,23 @@ class Inquiry:
 
     @cached_property
     def winners(self) -> list[Cause]:
-        """These need none of the measures of the whole table."""
+        """The causes that won a round of the contest, in order."""
         return [self.first, *self._next_winners(None)] if self.first else []
 
     @cached_property
     def causes(self) -> list[Cause]:
+        """The winners, and then any influential rows and collinearity of the model that is left."""
         winners = self.winners
         return [*winners, *self._followers(winners[-1] if winners else None)]
 
     @property
     def blames_model(self) -> bool:
+        """Whether the first cause lies in the model, and not in some rows."""
         return self.first is not None and self.first.name != kinds.OUTLIERS
 
     @cached_property
     def masking(self) -> Masking | None:
-        """Only rows that have won the contest are said to hide each other."""
+        """The outliers that hide each other, if they won the contest; None if unchecked."""
         design, first = self.diagnosis.design, self.first
         if self.diagnosis.fit.exact or why_unchecked(self.diagnosis.fit):
             return None
@@ -117,28 +124,30 @@ class Inquiry:
             return Masking(_no_rows(), _no_rows(), _no_rows())
         suspects, tried = (
             first.rows.holds(design.rows),
-            np.searchsorted(design.rows, self.trial.origin),
+            np.searchsorted(design.rows, self.candidate.origin),
         )
         return masking_by(self.diagnosis, Fit(design.restrict(tried[~suspects[tried]])), suspects)
 
-    def _folded(self, winners: Iterator[Rival]) -> Iterator[Cause]:
+    def _folded(self, winners: Iterator[CandidateRemedy]) -> Iterator[Cause]:
         """Winners of one kind in a row are one cause, with one remedy."""
         left_out, seen, given = _no_rows(), set[str](), Run(self.model, self.diagnosis)
-        listed = (rival for rival in winners if not rival.allowed)
+        listed = (remedy for remedy in winners if not remedy.allowed)
         for kind, alike in groupby(
             listed, lambda r: kinds.CURVATURE if r.cause in kinds.FORM else r.cause
         ):
             if kind in seen or len(seen) == _MOST_WINNERS:
                 return
             seen.add(kind)
-            rivals = list(alike)
-            columns = tuple(dict.fromkeys(name for rival in rivals for name in rival.columns))
-            cause = Cause(kind, columns, rivals[0].before, rivals[-1].after, given)
+            remedies = list(alike)
+            columns = tuple(dict.fromkeys(name for remedy in remedies for name in remedy.columns))
+            cause = Cause(kind, columns, remedies[0].before, remedies[-1].after, given)
             if kind == kinds.OUTLIERS:
-                every = np.sort(np.concatenate([rival.rows for rival in rivals]))
-                rows = all_outliers(replace(rivals[0], rows=every, after=cause.after))
+                every = np.sort(np.concatenate([remedy.rows for remedy in remedies]))
+                rows = all_outliers(replace(remedies[0], rows=every, after=cause.after))
                 left_out = RowSet(np.union1d(left_out.rows, rows.rows))
-                cause = replace(cause, rows=rows, apart=rivals[0].apart, mended=given.without(rows))
+                cause = replace(
+                    cause, rows=rows, apart=remedies[0].apart, mended=given.without(rows)
+                )
             elif cause.after is not cause.before:
                 cause = replace(cause, mended=run(cause.after, left_out))
             cause = replace(cause, left_out=left_out)
@@ -148,12 +157,17 @@ class Inquiry:
             given = cause.mended
 
     def _followers(self, last: Cause | None) -> Iterator[Cause]:
-        """These are no rivals: they describe the model that is left."""
-        trial, left_out, given = self.trial, _no_rows(), Run(self.model, self.diagnosis)
+        """These are no remedies: they describe the model that is left."""
+        candidate, left_out, given = self.candidate, _no_rows(), Run(self.model, self.diagnosis)
         if last:
-            trial, given = (last.after, last.mended) if last.mended else (last.before, last.given)
+            candidate, given = (
+                (last.after, last.mended) if last.mended else (last.before, last.given)
+            )
             left_out = last.left_out
-        base, diagnosis = Cause("", (), trial, trial, given, left_out=left_out), given.diagnosis
+        base, diagnosis = (
+            Cause("", (), candidate, candidate, given, left_out=left_out),
+            given.diagnosis,
+        )
         if not (last or diagnosis.fit.exact or self.is_separated) and (
             steering := steering_rows(diagnosis)
         ):
@@ -188,5 +202,5 @@ def _of_form(cause: Cause) -> list[Cause]:
     if len(new.terms) == len(old.terms):
         return [replace(scale, columns=(*scale.columns, *bent))]
     alone = (cause.after.with_terms(old.terms), cause.before.with_terms(new.terms))
-    by_scale, by_curve = (gain(cause.before, trial) for trial in alone)
+    by_scale, by_curve = (lr_statistic(cause.before, candidate) for candidate in alone)
     return [scale, curve] if by_scale >= by_curve else [curve, scale]

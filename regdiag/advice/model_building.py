@@ -1,4 +1,4 @@
-"""From a model to a sound one, a remedy at a time. No row is left out."""
+"""Stepwise model building: remedies forward, then backward elimination. No row is left out."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from regdiag.advice import candidate_remedy as kinds
-from regdiag.advice.candidate_model import Trial
-from regdiag.advice.candidate_remedy import Rival, gain
+from regdiag.advice.candidate_model import CandidateModel
+from regdiag.advice.candidate_remedy import CandidateRemedy, lr_statistic
 from regdiag.advice.contest import rounds
-from regdiag.advice.error_structure import dependence_gain, weights_gain
-from regdiag.advice.functional_form import form_rival
+from regdiag.advice.error_structure import dependence_lr, weights_lr
+from regdiag.advice.functional_form import transformation_remedy
 from regdiag.errors import RegdiagError
 from regdiag.model.formula.terms import Term
 
@@ -24,13 +24,15 @@ _WORSE = 1.05
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """One change of the advised model, and the cause that it mends."""
+
     cause: str
-    before: Trial
-    after: Trial
+    before: CandidateModel
+    after: CandidateModel
 
 
-def _helps(rival: Rival) -> bool:
-    old, new = rival.before, rival.after
+def _helps(remedy: CandidateRemedy) -> bool:
+    old, new = remedy.before, remedy.after
     if (old.roles.response, old.roles.terms) == (new.roles.response, new.roles.terms):
         return True
     before, after = old.prediction_errors, new.prediction_errors
@@ -40,39 +42,42 @@ def _helps(rival: Rival) -> bool:
     return not (is_worse and np.median(after) > _WORSE * np.median(before))
 
 
-def _winners(trial: Trial, most: int) -> Iterator[Rival]:
+def _winners(candidate: CandidateModel, most: int) -> Iterator[CandidateRemedy]:
     """Outliers are set aside while the search goes on, so that they do not steer it."""
     made = 0
-    for rival in rounds(trial, 2 * most + 4):
-        is_step = rival.cause != kinds.OUTLIERS and not rival.allowed
-        if is_step and (made == most or rival.after is rival.before):
+    for remedy in rounds(candidate, 2 * most + 4):
+        is_step = remedy.cause != kinds.OUTLIERS and not remedy.allowed
+        if is_step and (made == most or remedy.after is remedy.before):
             return
         made += is_step
-        yield rival
+        yield remedy
 
 
-def build(start: Trial, most: int) -> list[Step]:
+def build(start: CandidateModel, most: int) -> list[Step]:
+    """The steps from a model to a sound one, `most` at most, without any that prove needless."""
     winners = list(_winners(start, most))
     # A step may pay only with the next, so one that does not help is dropped only from the end.
     while winners and not _helps(winners[-1]):
         winners.pop()
-    made = [rival for rival in winners if rival.cause != kinds.OUTLIERS and not rival.allowed]
+    made = [remedy for remedy in winners if remedy.cause != kinds.OUTLIERS and not remedy.allowed]
     if not made:
         return []
     final = _pruned(start, _revised(start, winners[-1].after))
     states = [replace(start, options=replace(start.options, exclude=final.options.exclude))]
-    states += [_towards(final, start, rival.after, rival is made[-1]) for rival in made]
+    states += [_towards(final, start, remedy.after, remedy is made[-1]) for remedy in made]
     steps = (Step(r.cause, *pair) for r, pair in zip(made, pairwise(states), strict=True))
     return [step for step in steps if _outline(step.before) != _outline(step.after)]
 
 
-def _outline(trial: Trial) -> object:
-    options, errors = trial.options, trial.errors
-    model = (trial.roles.response.name, [term.name for term in trial.roles.terms])
+def _outline(candidate: CandidateModel) -> object:
+    options, errors = candidate.options, candidate.errors
+    model = (candidate.roles.response.name, [term.name for term in candidate.roles.terms])
     return model, options.power, options.family, options.weights, errors.kind, errors.cluster
 
 
-def _towards(final: Trial, start: Trial, state: Trial, is_last: bool) -> Trial:
+def _towards(
+    final: CandidateModel, start: CandidateModel, state: CandidateModel, is_last: bool
+) -> CandidateModel:
     """The final model, as far as it had been reached by then: what a step began, it ends."""
     if is_last:
         return final
@@ -90,7 +95,7 @@ def _towards(final: Trial, start: Trial, state: Trial, is_last: bool) -> Trial:
     terms += [term for term in roles.terms if term not in terms and is_reached(term)]
     scaled = final if state.roles.response is not given.response else start
     weighted = final if state.options.weights != start.options.weights else start
-    lawful = scaled if state.options.family == start.options.family else state
+    of_family = scaled if state.options.family == start.options.family else state
     return replace(
         final,
         roles=replace(
@@ -101,18 +106,18 @@ def _towards(final: Trial, start: Trial, state: Trial, is_last: bool) -> Trial:
         ),
         options=replace(
             final.options,
-            power=lawful.options.power,
-            family=lawful.options.family,
+            power=of_family.options.power,
+            family=of_family.options.family,
             weights=weighted.options.weights,
         ),
         errors=final.errors if state.errors is not start.errors else start.errors,
         back=scaled.back,
-        spread=state.spread,
+        variance_weights=state.variance_weights,
         dependence=state.dependence,
     )
 
 
-def _revised(start: Trial, final: Trial) -> Trial:
+def _revised(start: CandidateModel, final: CandidateModel) -> CandidateModel:
     """A curve that was chosen beside other faults is chosen again without them."""
     given = start.roles.terms
     for name in start.roles.predictors:
@@ -124,21 +129,21 @@ def _revised(start: Trial, final: Trial) -> Trial:
             [*others, *(t for t in given if t.sources == {name} and t not in others)]
         )
         with suppress(RegdiagError):
-            again = rival.after if (rival := form_rival(straight)) else straight
-            if again.fit.m <= final.fit.m and gain(again, final) < _NEEDED * (
+            again = remedy.after if (remedy := transformation_remedy(straight)) else straight
+            if again.fit.m <= final.fit.m and lr_statistic(again, final) < _NEEDED * (
                 final.fit.m - again.fit.m
             ):
                 final = again
     return final
 
 
-def _pruned(start: Trial, final: Trial) -> Trial:
+def _pruned(start: CandidateModel, final: CandidateModel) -> CandidateModel:
     while simpler := next(_simpler(start, final), None):
         final = simpler
     return final
 
 
-def _simpler(start: Trial, final: Trial) -> Iterator[Trial]:
+def _simpler(start: CandidateModel, final: CandidateModel) -> Iterator[CandidateModel]:
     """Models without one of the changes, that do about as well. x stays as long as x² does."""
     terms, given = final.roles.terms, start.roles.terms
     for term in (term for term in terms[::-1] if term not in given):
@@ -152,7 +157,9 @@ def _simpler(start: Trial, final: Trial) -> Iterator[Trial]:
             smaller = final.with_terms(others)
             with suppress(RegdiagError):
                 same_rows = smaller.design.n == final.design.n
-                if same_rows and gain(smaller, final) < _NEEDED * (final.fit.m - smaller.fit.m):
+                if same_rows and lr_statistic(smaller, final) < _NEEDED * (
+                    final.fit.m - smaller.fit.m
+                ):
                     yield smaller
     if final.options.weights != start.options.weights:
         roles = replace(final.roles, weights=start.roles.weights)
@@ -160,14 +167,14 @@ def _simpler(start: Trial, final: Trial) -> Iterator[Trial]:
             final, roles=roles, options=replace(final.options, weights=start.options.weights)
         )
         with suppress(RegdiagError):
-            if weights_gain(plain, final.design.root_weights**2) < _NEEDED:
+            if weights_lr(plain, final.design.root_weights**2) < _NEEDED:
                 yield plain
     if final.errors is not start.errors and not _is_allowance_needed(final):
-        yield replace(final, errors=start.errors, spread=None, dependence=None)
+        yield replace(final, errors=start.errors, variance_weights=None, dependence=None)
 
 
-def _is_allowance_needed(trial: Trial) -> bool:
-    plain = replace(trial, spread=None, dependence=None)
-    if trial.dependence:
-        return dependence_gain(plain, trial.dependence) >= _NEEDED
-    return weights_gain(plain, trial.design.root_weights**2) >= _NEEDED
+def _is_allowance_needed(candidate: CandidateModel) -> bool:
+    plain = replace(candidate, variance_weights=None, dependence=None)
+    if candidate.dependence:
+        return dependence_lr(plain, candidate.dependence) >= _NEEDED
+    return weights_lr(plain, candidate.design.root_weights**2) >= _NEEDED

@@ -1,4 +1,4 @@
-"""Rivals that blame rows: outliers, and rows that set a coefficient without being off the fit."""
+"""The remedy that blames rows: a search for multiple outliers that resists masking."""
 
 import math
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.advice.candidate_model import Trial
-from regdiag.advice.candidate_remedy import LEAST_DF, MATTERS, OUTLIERS, Rival, best
+from regdiag.advice.candidate_model import CandidateModel
+from regdiag.advice.candidate_remedy import LEAST_DF, MATTERS, OUTLIERS, CandidateRemedy, best
 from regdiag.advice.error_structure import sizes_of_residuals
 from regdiag.advice.sample import GROSS
 from regdiag.core.arrays import Mask, stretches
@@ -18,28 +18,37 @@ from regdiag.methods.robust.contradiction import exceeds_rounding, rests_on_ties
 from regdiag.methods.robust.masking import why_unchecked
 from regdiag.methods.robust.regression import CUTOFF, is_possible, robust_fit
 from regdiag.model.build import model_of
-from regdiag.model.distributions import t_upper_quantile
+from regdiag.model.distributions import MAD_TO_SD, t_upper_quantile
 from regdiag.model.ols.least_squares import Fit
 
 # A row joins the outliers if chance would put one of all the rows so far out this rarely.
 _JOINS = 0.1
-# Set by simulation, so that this rival wins on a sound table about as seldom as the others.
-_PRICE, _FOR_A_GAP = 4.0, 8.0
-_MOST_ROUNDS, _SEARCHED_ROWS = 6, 300
+# Set by simulation, so that this remedy wins on a sound table about as seldom as the others.
+_CRITICAL_EXTRA, _FOR_A_GAP = 4.0, 8.0
+# The set of suspects settles in a few rounds, or goes round.
+_MOST_ROUNDS = 6
+# The robust search is slow, and so many rows, in all or for each parameter, give it a start.
+_SEARCHED_ROWS, _SEARCHED_PER_PARAMETER = 300, 10
+# One start takes the rows beyond this many median residuals, which is three standard deviations.
+_FAR = 4.5
+# So many groups that stand apart in the predictors are starts too.
+_MOST_GROUPS = 5
+# A gap names the suspects if this share of them lie beyond it, on one side of the fit.
+_BEYOND_THE_GAP = 0.7
 
 
 def _limit(n: int, df: int) -> float:
     return t_upper_quantile(_JOINS / 2 / n, df)
 
 
-def _robust_guesses(trial: Trial) -> list[Mask]:
+def _robust_guesses(candidate: CandidateModel) -> list[Mask]:
     """The rows that a robust fit rejects, and those that it rests on.
 
     The search is slow, and what it found serves as a start for the mended models too.
     """
-    fit, design = trial.fit, trial.design
-    if not trial.searched and not why_unchecked(fit):
-        step = max(1, fit.n // max(_SEARCHED_ROWS, 10 * fit.m))
+    fit, design = candidate.fit, candidate.design
+    if not candidate.robust_memo and not why_unchecked(fit):
+        step = max(1, fit.n // max(_SEARCHED_ROWS, _SEARCHED_PER_PARAMETER * fit.m))
         some = fit if step == 1 else Fit(design.restrict(stretches(fit.n, fit.n // step, 1)))
         robust = (
             robust_fit(some, quick=True) if np.ptp(some.design.y) and is_possible(some) else None
@@ -47,93 +56,100 @@ def _robust_guesses(trial: Trial) -> list[Mask]:
         if robust is not None:
             sizes = np.abs(robust.estimate.errors(design))
             far = sizes > CUTOFF * max(robust.scale, fit.noise)
-            trial.searched.extend([design.rows[far], design.rows[sizes <= np.median(sizes)]])
-    return [np.isin(design.rows, rows) for rows in trial.searched]
+            candidate.robust_memo.extend([design.rows[far], design.rows[sizes <= np.median(sizes)]])
+    return [np.isin(design.rows, rows) for rows in candidate.robust_memo]
 
 
-def _starts(trial: Trial) -> Iterator[tuple[Mask, bool]]:
+def _starts(candidate: CandidateModel) -> Iterator[tuple[Mask, bool]]:
     """Guesses at the outliers, each with whether its rows stand apart in the predictors."""
-    fit, sizes = trial.fit, sizes_of_residuals(trial)
+    fit, sizes = candidate.fit, sizes_of_residuals(candidate)
     yield np.arange(fit.n) == sizes.argmax(), False
-    yield sizes > 4.5 * np.median(sizes), False
-    guesses = _robust_guesses(trial)
+    yield sizes > _FAR * np.median(sizes), False
+    guesses = _robust_guesses(candidate)
     yield from ((guess, False) for guess in guesses[:1])
-    for group in groups_apart(fit.working_columns(), guesses)[:5]:
+    for group in groups_apart(fit.working_columns(), guesses)[:_MOST_GROUPS]:
         yield group, True
 
 
-def _is_hopeless(trial: Trial, suspects: Mask) -> bool:
+def _is_hopeless(candidate: CandidateModel, suspects: Mask) -> bool:
     """By an update, which spares most starts their refit."""
-    q, errors = trial.q[suspects], trial.residuals[suspects]
-    sizes, vectors = np.linalg.eigh(np.eye(trial.fit.m) - q.T @ q)
+    q, errors = candidate.q[suspects], candidate.residuals[suspects]
+    sizes, vectors = np.linalg.eigh(np.eye(candidate.fit.m) - q.T @ q)
     if sizes[0] < 1e-6:
         return False
     q = q @ vectors / np.sqrt(sizes)
-    predicted, df = errors + q @ (errors @ q), trial.fit.df - len(errors)
-    variance = (trial.rss - predicted @ errors) / df
+    predicted, df = errors + q @ (errors @ q), candidate.fit.df - len(errors)
+    variance = (candidate.rss - predicted @ errors) / df
     squares = predicted**2 / (1 + np.sum(q**2, axis=1))
-    return bool(squares.max() < variance * _limit(trial.whole.design.n, df) ** 2)
+    return bool(squares.max() < variance * _limit(candidate.whole.design.n, df) ** 2)
 
 
-def _settled(trial: Trial, suspects: Mask, seen: set[bytes]) -> tuple[Mask, Fit] | None:
+def _settled(
+    candidate: CandidateModel, suspects: Mask, seen: set[bytes]
+) -> tuple[Mask, Fit] | None:
     """Judge every row by the fit to the others, until that changes nothing or goes round."""
-    design, path = trial.design, dict[bytes, tuple[Mask, Fit]]()
+    design, path = candidate.design, dict[bytes, tuple[Mask, Fit]]()
     while suspects.tobytes() not in path and len(path) < _MOST_ROUNDS:
         left = design.n - int(suspects.sum())
-        if not max(design.n / 2, trial.fit.m + LEAST_DF) <= left < design.n:
+        if not max(design.n / 2, candidate.fit.m + LEAST_DF) <= left < design.n:
             return None
         if suspects.tobytes() in seen or (
             rests_on_ties(design.y[~suspects]) and suspects.sum() > 1
         ):
             return None
-        if not path and _is_hopeless(trial, suspects):
+        if not path and _is_hopeless(candidate, suspects):
             return None
         clean = Fit(design.restrict(~suspects))
         path[suspects.tobytes()] = last = suspects, clean
-        suspects = studentised(clean, design) > _limit(trial.whole.design.n, clean.df - 1)
+        suspects = studentised(clean, design) > _limit(candidate.whole.design.n, clean.df - 1)
         suspects &= exceeds_rounding(clean, design, design)
         seen.add(last[0].tobytes())
-    return last if last[1].m == trial.fit.m else None
+    return last if last[1].m == candidate.fit.m else None
 
 
-def outlier_rival(trial: Trial) -> Rival | None:
-    if trial.dependence:
-        return _despite_dependence(trial)
-    starts, seen = list(_starts(trial)), set[bytes]()
+def outlier_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
+    """The likeliest set of outliers: from several starts, rows are judged by the rest's fit."""
+    if candidate.dependence:
+        return _despite_dependence(candidate)
+    starts, seen = list(_starts(candidate)), set[bytes]()
     groups = [group for group, apart in starts if apart]
-    splits = (_settled(trial, suspects, seen) for suspects, _ in starts)
-    tried = (each for split in splits if split for each in _with_fewer(trial, *split, seen))
-    return best(_two_kinds(trial, *split, groups) for split in tried)
+    splits = (_settled(candidate, suspects, seen) for suspects, _ in starts)
+    tried = (each for split in splits if split for each in _with_fewer(candidate, *split, seen))
+    return best(_variance_shift_test(candidate, *split, groups) for split in tried)
 
 
 def _with_fewer(
-    trial: Trial, suspects: Mask, clean: Fit, seen: set[bytes]
+    candidate: CandidateModel, suspects: Mask, clean: Fit, seen: set[bytes]
 ) -> Iterator[tuple[Mask, Fit]]:
     """Those, and then only the ones beyond the widest step: the milder may not earn their price."""
     yield suspects, clean
     if suspects.sum() > 2 and not clean.exact:
         t = np.zeros(len(suspects))
-        t[suspects] = np.nan_to_num(studentised(clean, trial.design.restrict(suspects)))
+        t[suspects] = np.nan_to_num(studentised(clean, candidate.design.restrict(suspects)))
         ordered = np.sort(t[suspects])
         fewer = t > ordered[np.argmax(ordered[1:] / np.maximum(ordered[:-1], 1.0))]
         if fewer.any() and fewer.tobytes() not in seen:
-            yield fewer, Fit(trial.design.restrict(~fewer))
+            yield fewer, Fit(candidate.design.restrict(~fewer))
 
 
-def _despite_dependence(trial: Trial) -> Rival | None:
+def _despite_dependence(candidate: CandidateModel) -> CandidateRemedy | None:
     """The crest of a wave is no outlier: a row must stand out from its neighbours too."""
-    found, sizes = outlier_rival(replace(trial, dependence=None)), np.abs(trial.residuals)
-    abrupt = sizes > _limit(trial.whole.design.n, trial.fit.df) * 1.4826 * np.median(sizes)
-    if found is None or not len(rows := np.intersect1d(found.rows, trial.design.rows[abrupt])):
+    found, sizes = outlier_remedy(replace(candidate, dependence=None)), np.abs(candidate.residuals)
+    abrupt = sizes > _limit(candidate.whole.design.n, candidate.fit.df) * MAD_TO_SD * np.median(
+        sizes
+    )
+    if found is None or not len(rows := np.intersect1d(found.rows, candidate.design.rows[abrupt])):
         return None
-    return replace(found, before=trial, after=trial.without(rows), rows=rows)
+    return replace(found, before=candidate, after=candidate.without(rows), rows=rows)
 
 
-def _two_kinds(trial: Trial, suspects: Mask, clean: Fit, groups: list[Mask]) -> Rival | None:
-    """The suspects have a scatter, and perhaps a shift, of their own."""
-    design, fit, count = trial.design, trial.fit, int(suspects.sum())
+def _variance_shift_test(
+    candidate: CandidateModel, suspects: Mask, clean: Fit, groups: list[Mask]
+) -> CandidateRemedy | None:
+    """The penalised LR test of a mean- and variance-shift outlier model for the suspects."""
+    design, fit, count = candidate.design, candidate.fit, int(suspects.sum())
     errors = clean.errors(design.restrict(suspects))
-    rounding = trial.resolution**2 / 12 * float(np.median(design.root_weights)) ** 2
+    rounding = candidate.resolution**2 / 12 * float(np.median(design.root_weights)) ** 2
     usual = max(clean.sigma**2, rounding, 1e-16 * fit.sigma**2 * clean.exact, 1e-300)
     if clean.sigma**2 > (1 - MATTERS) * fit.sigma**2 and np.abs(errors).max() < GROSS * clean.sigma:
         return None
@@ -148,42 +164,50 @@ def _two_kinds(trial: Trial, suspects: Mask, clean: Fit, groups: list[Mask]) -> 
     gaps = [
         group
         for group in groups
-        if abs(np.sign(errors[group[suspects]]).sum()) > 0.7 * max(group.sum(), count)
+        if abs(np.sign(errors[group[suspects]]).sum()) > _BEYOND_THE_GAP * max(group.sum(), count)
     ]
-    costs = [_naming(design.n, count) + 2 * math.log(trial.whole.design.n / design.n)]
-    costs += [_FOR_A_GAP + _naming(design.n, int((g ^ suspects).sum())) for g in gaps]
+    costs = [_subset_penalty(design.n, count) + 2 * math.log(candidate.whole.design.n / design.n)]
+    costs += [_FOR_A_GAP + _subset_penalty(design.n, int((g ^ suspects).sum())) for g in gaps]
     rows = design.rows[suspects]
-    return Rival(
-        OUTLIERS, (), trial, trial.without(rows), gain, min(costs) + _PRICE, rows, bool(gaps)
+    return CandidateRemedy(
+        OUTLIERS,
+        (),
+        candidate,
+        candidate.without(rows),
+        gain,
+        min(costs) + _CRITICAL_EXTRA,
+        rows,
+        bool(gaps),
     )
 
 
-def _naming(n: int, count: int) -> float:
+def _subset_penalty(n: int, count: int) -> float:
+    """2 ln C(n, count): the Bonferroni cost of having chosen these rows."""
     return 2 * (math.lgamma(n + 1) - math.lgamma(count + 1) - math.lgamma(n - count + 1))
 
 
-def all_outliers(rival: Rival) -> RowSet:
-    """In the whole table, ranked by their t against the fit to the other rows."""
-    trial, clean = rival.before, rival.after.fit
-    if not trial.design.kind.is_linear:
-        sizes = trial.diagnosis.measures.at(np.searchsorted(trial.design.rows, rival.rows))[
-            "unit_jackknife"
-        ]
-        return RowSet(trial.origin[rival.rows - 1], np.abs(sizes))
-    if not trial.is_sample or trial.spread is not None or trial.dependence:
-        suspects = trial.design.restrict(np.isin(trial.design.rows, rival.rows))
-        return RowSet(trial.origin[rival.rows - 1], studentised(clean, suspects))
-    whole = trial.whole
+def all_outliers(remedy: CandidateRemedy) -> RowSet:
+    """The remedy's outliers in the whole table, ranked by their t against the other rows' fit."""
+    candidate, clean = remedy.before, remedy.after.fit
+    if not candidate.design.kind.is_linear:
+        sizes = candidate.diagnosis.measures.at(
+            np.searchsorted(candidate.design.rows, remedy.rows)
+        )["unit_jackknife"]
+        return RowSet(candidate.origin[remedy.rows - 1], np.abs(sizes))
+    if not candidate.is_sample or candidate.variance_weights is not None or candidate.dependence:
+        suspects = candidate.design.restrict(np.isin(candidate.design.rows, remedy.rows))
+        return RowSet(candidate.origin[remedy.rows - 1], studentised(clean, suspects))
+    whole = candidate.whole
     design = whole.design
-    if (trial.roles.response, trial.roles.terms, trial.roles.weights) != (
+    if (candidate.roles.response, candidate.roles.terms, candidate.roles.weights) != (
         whole.roles.response,
         whole.roles.terms,
         whole.roles.weights,
     ):
-        options = replace(trial.options, exclude=whole.options.exclude)
-        design = model_of(whole.table, options, USUAL_ERRORS, trial.roles).design
+        options = replace(candidate.options, exclude=whole.options.exclude)
+        design = model_of(whole.table, options, USUAL_ERRORS, candidate.roles).design
     # The sample may have lacked a level, and so numbers them differently.
-    accepted = np.searchsorted(design.rows, trial.origin[clean.design.rows - 1])
+    accepted = np.searchsorted(design.rows, candidate.origin[clean.design.rows - 1])
     clean = Fit(design.restrict(accepted))
     errors, limit = clean.errors(design), _limit(design.n, clean.df)
     size = limit * max(clean.sigma, clean.noise)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_model import CandidateModel
 from regdiag.core.arrays import Floats
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
@@ -57,32 +57,36 @@ class Run:
         return Run(replace(self.model, design=refit.design), refit)
 
 
-def run(trial: Trial, left_out: RowSet, as_formula: bool = False) -> Run | None:
-    """The trial's model by its own options, less these rows. None if that cannot be fitted."""
-    whole, options = trial.whole, model_options(trial, left_out, as_formula)
+def run(candidate: CandidateModel, left_out: RowSet, as_formula: bool = False) -> Run | None:
+    """The candidate's model by its own options, less these rows. None if that cannot be fitted."""
+    whole, options = candidate.whole, model_options(candidate, left_out, as_formula)
     try:
         if options is not None:
-            model = build_model(whole.table, options, trial.errors)
+            model = build_model(whole.table, options, candidate.errors)
         else:
-            name = trial.errors.cluster
+            name = candidate.errors.cluster
             cluster = None if name is None else whole.table.column(name, "--cluster")
-            roles = replace(trial.roles, cluster=cluster)
-            model = model_of(whole.table, _other_options(trial, left_out), trial.errors, roles)
+            roles = replace(candidate.roles, cluster=cluster)
+            model = model_of(
+                whole.table, _other_options(candidate, left_out), candidate.errors, roles
+            )
         return Run(model, diagnose(model))
     except RegdiagError:
         return None
 
 
-def _other_options(trial: Trial, left_out: RowSet) -> ModelOptions:
-    """The user's options, with the trial's changes to all but the formula."""
-    given, own = trial.whole.options, trial.options
+def _other_options(candidate: CandidateModel, left_out: RowSet) -> ModelOptions:
+    """The user's options, with the candidate's changes to all but the formula."""
+    given, own = candidate.whole.options, candidate.options
     exclude = (*given.exclude, *as_ranges(left_out.top()))
     return replace(given, exclude=exclude, weights=own.weights, power=own.power, family=own.family)
 
 
-def model_options(trial: Trial, left_out: RowSet, as_formula: bool = False) -> ModelOptions | None:
+def model_options(
+    candidate: CandidateModel, left_out: RowSet, as_formula: bool = False
+) -> ModelOptions | None:
     """The whole model, with nothing left to a default. None if no command can spell it."""
-    given, roles, options = trial.whole, trial.roles, _other_options(trial, left_out)
+    given, roles, options = candidate.whole, candidate.roles, _other_options(candidate, left_out)
     is_same = (roles.response, roles.terms) == (given.roles.response, given.roles.terms)
     can_write = all(map(is_writable, [*roles.response.sources, *roles.predictors]))
     if is_same and not (as_formula and can_write):
@@ -95,7 +99,7 @@ def model_options(trial: Trial, left_out: RowSet, as_formula: bool = False) -> M
         return None
     return replace(
         options,
-        formula=formula_text(roles.response, roles.terms, trial.table),
+        formula=formula_text(roles.response, roles.terms, candidate.table),
         response=(),
         predictors=(),
         categorical=(),

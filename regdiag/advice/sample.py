@@ -9,6 +9,7 @@ from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.diagnostics.kinds import diagnose_unchecked
 from regdiag.errors import RegdiagError
 from regdiag.model.design import Design
+from regdiag.model.distributions import MAD_TO_SD
 from regdiag.reading.data_table import DataTable
 
 _STRETCHES, _STRETCH_ROWS = 80, 25
@@ -16,6 +17,7 @@ _STRETCHES, _STRETCH_ROWS = 80, 25
 GROSS = 10.0
 # A deviance residual grows only with the root of a count, so a gross one is less far out.
 _GROSS_DEVIANCE = 6.0
+# More would change the share of outliers in the sample by over a hundredth.
 _MOST_GROSS_ROWS = 20
 
 
@@ -49,7 +51,7 @@ def _errors(design: Design, sample: Ints) -> tuple[Floats, float]:
     """Each row's residual from the sample's fit, and the size beyond which one is gross."""
     fitted = diagnose_unchecked(design.restrict(sample), alpha=0.05)
     errors = fitted.residuals_of(design)
-    usual = 1.4826 * float(np.median(np.abs(storage.take(errors, sample))))
+    usual = MAD_TO_SD * float(np.median(np.abs(storage.take(errors, sample))))
     if design.kind.has_normal_errors:
         return errors, GROSS * usual
     # Where events are rare, most residuals are far smaller than the distribution allows.
@@ -57,6 +59,7 @@ def _errors(design: Design, sample: Ints) -> tuple[Floats, float]:
 
 
 def table_of(table: DataTable, rows: Ints) -> DataTable:
+    """A table of only these rows, numbered from 1 again."""
     columns = []
     for column in table.columns:
         columns.append(column.take(rows - 1))

@@ -7,6 +7,9 @@ from scipy import special
 
 from regdiag.core.arrays import Floats
 
+# The median absolute size of normal errors, times this, is their standard deviation.
+MAD_TO_SD = 1.4826
+
 
 def t_two_sided(t: Floats, df: float) -> Floats:
     """Here and below, infinite degrees of freedom stand for a variance that is known."""

@@ -10,7 +10,7 @@ import pytest
 from support import SHARED, codes, random_frame, record, sample
 
 import regdiag
-from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.contest import rounds
 from regdiag.model.ols import least_squares
 from regdiag.model.ols.refinement import Refinement
@@ -167,7 +167,7 @@ def test_an_effect_that_is_zero_is_shown_as_zero():
 def test_the_contest_of_causes_refines_none_of_its_fits(monkeypatch):
     inquiry = regdiag.fit(sample("hbk"))._output.inquiry
     monkeypatch.delattr(Refinement, "coefficients")
-    assert [rival.cause for rival in rounds(Trial.of(inquiry.model))] == ["outliers"]
+    assert [rival.cause for rival in rounds(CandidateModel.of(inquiry.model))] == ["outliers"]
 
 
 @pytest.mark.parametrize("column", ["x1", "y"])

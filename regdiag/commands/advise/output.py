@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from regdiag.advice import candidate_remedy as kinds
-from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.inquiry import Inquiry
 from regdiag.advice.model_building import Step, build
 from regdiag.advice.runs import Run, model_options, run
@@ -170,7 +170,7 @@ class AdviseOutput(ModelOutput):
     def _advice(self) -> Table:
         return Table.of_record(
             {
-                "formula": _formula(self.final.trial),
+                "formula": _formula(self.final.candidate),
                 "options": self.final.arguments[1:],
                 "remaining": [each.cause.name for each in self.remaining],
             }
@@ -197,13 +197,13 @@ class AdviseOutput(ModelOutput):
         return graphs
 
 
-def _formula(trial: Trial) -> str:
-    return formula_text(trial.roles.response, trial.roles.terms, trial.table)
+def _formula(candidate: CandidateModel) -> str:
+    return formula_text(candidate.roles.response, candidate.roles.terms, candidate.table)
 
 
 def advise_output(model: Model, most: int) -> AdviseOutput:
     first = Inquiry(model, diagnose(model))
-    steps = [] if first.why_unheld or first.diagnosis.fit.exact else build(first.trial, most)
+    steps = [] if first.why_unheld or first.diagnosis.fit.exact else build(first.candidate, most)
     runs = [Run(model, first.diagnosis)]
     # A change that no command can spell, or that fails on the whole table, is no advice.
     for step in steps:
@@ -212,11 +212,11 @@ def advise_output(model: Model, most: int) -> AdviseOutput:
             break
         runs.append(found)
     steps, last = steps[: len(runs) - 1], runs[-1]
-    trial = steps[-1].after if steps else first.trial
-    options = model_options(trial, _NO_ROWS, as_formula=True)
+    candidate = steps[-1].after if steps else first.candidate
+    options = model_options(candidate, _NO_ROWS, as_formula=True)
     assert options is not None
     inquiry = Inquiry(last.model, last.diagnosis) if steps else first
-    final = Remedy("fit", trial, (options, trial.errors, model.table.options))
+    final = Remedy("fit", candidate, (options, candidate.errors, model.table.options))
     is_cut_short = len(steps) >= most
     return AdviseOutput(
         last.model, last.diagnosis, inquiry, first, steps, runs, final, is_cut_short

@@ -117,7 +117,7 @@ def rows_in_brief(inquiry: Inquiry) -> Notes:
 
 def _calm(inquiry: Inquiry, names: RowNames) -> Notes:
     diagnosis, confirmed = inquiry.diagnosis, inquiry.diagnosis.verdict.confirmed
-    some = inquiry.trial.diagnosis if inquiry.trial.is_sample else diagnosis
+    some = inquiry.candidate.diagnosis if inquiry.candidate.is_sample else diagnosis
     is_normal = diagnosis.design.kind.has_normal_errors
     shape = list(shape_warning(some)) if is_normal else []
     message = "No fault shows in the form of the model"

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regdiag.advice import candidate_remedy as kinds
-from regdiag.advice.candidate_model import Trial
-from regdiag.advice.correlated_errors import Shared
+from regdiag.advice.candidate_model import CandidateModel
+from regdiag.advice.correlated_errors import RandomIntercept
 from regdiag.advice.error_structure import lag_correlation, sizes_of_residuals
 from regdiag.advice.inquiry import Cause, Inquiry
 from regdiag.advice.runs import Run
@@ -37,7 +37,7 @@ class Advice:
     remedy: Remedy | None
 
 
-def change_phrase(old: Trial, new: Trial) -> str:
+def change_phrase(old: CandidateModel, new: CandidateModel) -> str:
     """'log(y) in place of y, and I(x**2) added'."""
     gone = [term.name for term in old.roles.terms if term not in new.roles.terms]
     added = [term for term in new.roles.terms if term not in old.roles.terms]
@@ -123,7 +123,7 @@ def _autocorrelation(cause: Cause) -> str:
 
 def _clusters(cause: Cause) -> str:
     law = cause.after.dependence
-    assert isinstance(law, Shared)
+    assert isinstance(law, RandomIntercept)
     return (
         f"Rows of the same {cause.columns[0]} share about {law.ratio / (1 + law.ratio):.0%} of "
         "their error, so they are not independent, and the standard errors mislead."
@@ -238,8 +238,8 @@ def cause_warnings(inquiry: Inquiry) -> Notes:
         return
     if reason := inquiry.why_unheld:
         yield Note("causes_unchecked", f"No fault of the model was looked for: {reason}.", True)
-    elif inquiry.trial.is_sample:
-        message = f"Causes were sought in {len(inquiry.trial.origin):,} of the rows."
+    elif inquiry.candidate.is_sample:
+        message = f"Causes were sought in {len(inquiry.candidate.origin):,} of the rows."
         yield Note("causes_sampled", f"{message} A remedy's figures are of all rows.", True)
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from regdiag.advice.candidate_model import Trial
-from regdiag.advice.candidate_remedy import gain
+from regdiag.advice.candidate_model import CandidateModel
+from regdiag.advice.candidate_remedy import lr_statistic
 from regdiag.advice.inquiry import Cause
 from regdiag.advice.runs import Run
 from regdiag.core import numerals
@@ -86,10 +86,10 @@ def pattern_remains(run: Run, column: str) -> bool:
     return bool(residuals[1:] @ residuals[:-1] > limit * (residuals @ residuals))
 
 
-def sorting_column(trial: Trial) -> str | None:
+def sorting_column(candidate: CandidateModel) -> str | None:
     """A numeric predictor in whose order the rows run."""
-    for variable in trial.design.variables:
-        steps = np.diff(trial.design.values[variable])
+    for variable in candidate.design.variables:
+        steps = np.diff(candidate.design.values[variable])
         if (
             not variable.is_factor
             and np.count_nonzero(steps) > 4
@@ -105,7 +105,9 @@ def smaller_scatter(cause: Cause, after: Run) -> str:
     if cause.given.model.design.response != after.model.design.response or not is_less:
         alone = "the model is likelier, though it predicts no better"
         return (
-            alone if gain(cause.before, cause.after) > 0 else "one further term can mend the model"
+            alone
+            if lr_statistic(cause.before, cause.after) > 0
+            else "one further term can mend the model"
         )
     return f"{measure} goes from {figure(old)} to {figure(new)}"
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from regdiag.advice.candidate_model import Trial
+from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.runs import model_options
 from regdiag.core.options.declaration import Options
 from regdiag.diagnostics.rowset import RowSet
@@ -16,7 +16,7 @@ MOST_EXCLUDED = 100
 @dataclass(frozen=True, eq=False)
 class Remedy:
     command: str
-    trial: Trial
+    candidate: CandidateModel
     options: tuple[Options, ...]
     flags: tuple[str, ...] = ()
 
@@ -27,13 +27,15 @@ class Remedy:
 
     @property
     def line(self) -> tuple[str, ...]:
-        return (*command_words(self.command, self.trial.whole, *self.options), *self.flags)
+        return (*command_words(self.command, self.candidate.whole, *self.options), *self.flags)
 
 
-def remedy(trial: Trial, left_out: RowSet, other: Sequence[str] = ()) -> Remedy | None:
+def remedy(candidate: CandidateModel, left_out: RowSet, other: Sequence[str] = ()) -> Remedy | None:
     """By `fit`, or by another command with its flags. Only `fit` takes the standard errors."""
-    if len(left_out) > MOST_EXCLUDED or (options := model_options(trial, left_out)) is None:
+    if len(left_out) > MOST_EXCLUDED or (options := model_options(candidate, left_out)) is None:
         return None
     command, *flags = other or ["fit"]
-    errors = [] if other else [trial.errors]
-    return Remedy(command, trial, (options, *errors, trial.whole.table.options), tuple(flags))
+    errors = [] if other else [candidate.errors]
+    return Remedy(
+        command, candidate, (options, *errors, candidate.whole.table.options), tuple(flags)
+    )
