@@ -52,7 +52,7 @@ class Model:
         return self.table.column(name, "-x").numbers[self.design.rows - 1]
 
     def range_of(self, name: str) -> tuple[float, float]:
-        """The least and the largest of them."""
+        """The least and the largest value of a column, in the rows of the design."""
         design = self.design
         plain = [v for v in design.variables if v.name == name and not (v.is_factor or v.compute)]
         if plain:
@@ -60,11 +60,13 @@ class Model:
         return storage.extremes(design.y if name == design.response else self.used_values(name))
 
     def labels(self, rows: Ints) -> list[str | None]:
+        """The label of each of these rows, by their numbers; None without labels."""
         label = self.roles.label
         return [None] * len(rows) if label is None else label.texts().at(rows - 1)
 
 
 def rows_mask(ranges: RowRanges, table: DataTable, option: str) -> Mask:
+    """For each row of the table, whether an option's ranges name it. Refuses rows beyond it."""
     mask = np.zeros(len(table), dtype=bool)
     for rows in ranges:
         if rows[-1] > len(table):
@@ -83,7 +85,7 @@ def build_model(
     several: bool = False,
     set_aside: Sequence[str] = (),
 ) -> Model:
-    """`several` allows more than one response."""
+    """The model that the options ask of a table. `several` allows more than one response."""
     roles = assign_roles(table, options, errors.cluster, set_aside)
     if roles.other_responses and not several:
         raise OptionError(f"-y names several columns. {ONE_RESPONSE}")
@@ -93,6 +95,7 @@ def build_model(
 
 
 def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, roles: Roles) -> Model:
+    """The model with these roles: its complete rows, checked values, and weights."""
     columns = {column.name: column for column in table.columns}
     excluded, weighting = rows_mask(options.exclude, table, "--exclude"), roles.weights
     excluded[np.array(table.subtotals, np.intp) - 1] = True
@@ -221,6 +224,7 @@ def _row_numbers(keep: Mask) -> Ints:
 
 
 def too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int]) -> str:
+    """The message for too few usable rows, with the columns that have the most gaps."""
     message = (
         f"{table.origin.name} has too few rows: {count:,} of {len(table):,} usable, for {what}."
     )
@@ -232,6 +236,7 @@ def too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int
 
 
 def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
+    """Refuse a cell that is no number among the considered rows, with its place and remedy."""
     if column.written is None or not len(stray := np.flatnonzero(column.stray & considered)):
         return
     first = int(stray[0])
@@ -306,6 +311,7 @@ def _check_finite(table: DataTable, variable: Variable, values: Floats, rows: In
 
 
 def check_positive(table: DataTable, name: str, y: Floats, rows: Ints, who: str) -> None:
+    """Refuse a response that is not positive, for a power that `who` needs."""
     if (y <= 0).any():
         position = int(np.argmax(y <= 0))
         first = int(rows[position]) - 1

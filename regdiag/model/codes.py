@@ -6,10 +6,12 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.model.design import Design
 
-_MOST_LEVELS = 12
+# Codes and settings seldom have more values, and in fewer rows any pattern can be chance.
+_MOST_LEVELS, _FEWEST_ROWS = 12, 8
 
 
 def has_two_values(design: Design) -> bool:
+    """Whether the response takes no more than two values."""
     if len(np.unique(design.y[:100])) > 2:
         return False
     ends = storage.extremes(design.y)
@@ -29,7 +31,7 @@ def _levels(values: Floats) -> tuple[Floats, Floats] | None:
 
 
 def holds_codes(values: Floats) -> bool:
-    """0, 1, 2, ... or 1, 2, 3, ..."""
+    """Whether a few repeated values run 0, 1, 2, ... or 1, 2, 3, ..., as codes of groups do."""
     found = _levels(values)
     if found is None or len(levels := found[0]) < 3:
         return False
@@ -37,11 +39,12 @@ def holds_codes(values: Floats) -> bool:
 
 
 def is_designed(values: Floats) -> bool:
-    """A few values, each equally often, or a count of the rows. Two equal halves can be chance."""
-    if len(values) >= 8 and values[1] - values[0] == 1 and (np.diff(values) == 1).all():
+    """Whether values look set rather than measured: a few, each equally often, or a row count."""
+    if len(values) >= _FEWEST_ROWS and values[1] - values[0] == 1 and (np.diff(values) == 1).all():
         return True
     found = _levels(values)
-    if found is None or len(values) < 8 or np.ptp(found[1]):
+    if found is None or len(values) < _FEWEST_ROWS or np.ptp(found[1]):
         return False
+    # Two equal halves can be chance, unless they are sorted or alternate.
     changes = np.count_nonzero(np.diff(values))
     return len(found[0]) > 2 or changes in (1, len(values) - 1)

@@ -28,6 +28,7 @@ Selection: TypeAlias = slice | Ints | Mask
 
 
 def select(values: Values, which: Selection) -> Values:
+    """The values of every variable in some rows."""
     if isinstance(values, Omitting):
         values, which = values.source_of(which)
     return {variable: storage.take(column, which) for variable, column in values.items()}
@@ -35,7 +36,7 @@ def select(values: Values, which: Selection) -> Values:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Only rows that count: complete, not excluded, and of positive weight."""
+    """The response, terms and weights of the rows that count: complete, not excluded, weighted."""
 
     response: str
     terms: tuple[Term, ...]
@@ -54,18 +55,22 @@ class Design:
 
     @property
     def n(self) -> int:
+        """The number of rows."""
         return len(self.rows)
 
     @cached_property
     def has_intercept(self) -> bool:
+        """Whether the intercept is one of the terms."""
         return INTERCEPT in self.terms
 
     @cached_property
     def variables(self) -> list[Variable]:
+        """The variables that the terms are made of, in order of appearance."""
         return list(dict.fromkeys(variable for term in self.terms for variable in term.powers))
 
     @cached_property
     def root_weights(self) -> Floats:
+        """√w for each row; 1 without weights."""
         if self.weights is None:
             return np.broadcast_to(1.0, self.n)
         return np.sqrt(self.weights, out=storage.allocate(self.n))
@@ -87,6 +92,7 @@ class Design:
 
     @cached_property
     def regressors(self) -> list[Regressor]:
+        """The columns of the model matrix X, in treatment coding."""
         return code_terms(self.terms, self.levels)
 
     @cached_property
@@ -114,6 +120,7 @@ class Design:
 
     @cached_property
     def ranges(self) -> dict[Variable, tuple[float, float]]:
+        """The least and the largest value of each variable."""
         return {variable: storage.extremes(self.values[variable]) for variable in self.variables}
 
     @cached_property
@@ -129,10 +136,11 @@ class Design:
         )
 
     def restrict(self, which: Selection) -> "Design":
+        """The same model on some of the rows."""
         return self._with_rows(which, select(self.values, which))
 
     def without_rows(self, removed: Mask) -> "Design":
-        """Like `restrict`, but it shares this design's predictors for as long as it can."""
+        """The same model less some rows. It shares these predictors for as long as it can."""
         kept = ~removed
         return self._with_rows(kept, Omitting(self.values, kept))
 
@@ -157,6 +165,7 @@ class Design:
         return weights if self.trials is None else weights * self.trials[which]
 
     def with_intercept(self) -> "Design":
+        """The same model, with an intercept first if it had none."""
         return replace(self, terms=tuple(dict.fromkeys((INTERCEPT, *self.terms))))
 
     def with_degree(self, degree: int) -> "Design":
@@ -165,4 +174,5 @@ class Design:
         return replace(self, terms=(*[INTERCEPT] * self.has_intercept, *terms))
 
     def without_terms(self, dropped: Sequence[Term]) -> "Design":
+        """The same rows, for the model less these terms."""
         return replace(self, terms=tuple(term for term in self.terms if term not in dropped))

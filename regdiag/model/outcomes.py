@@ -13,13 +13,15 @@ from regdiag.reading.data_table import DataTable
 
 
 class Outcomes:
+    """Checks the response of a GLM against its family, and names the cell that does not fit."""
+
     def __init__(self, table: DataTable, roles: Roles, family: Family, rows: Ints) -> None:
         self._table, self._roles, self._family, self._rows = table, roles, family, rows
 
     def response(
         self, y: Floats, levels: Sequence[str] | None, trials: Floats | None
     ) -> tuple[Floats, str | None]:
-        """As a count or a share of successes, with the value that counts as the event."""
+        """The response as counts or shares of successes, and the value that is the event."""
         if levels is not None:
             return self._of_words(y, levels)
         is_binomial = self._family.is_binomial
@@ -53,6 +55,7 @@ class Outcomes:
         return y / trials, None
 
     def check_trials(self, trials: Floats) -> None:
+        """Refuse trials that are negative, or fractional outside a quasi family."""
         bad = (trials < 0) | ((trials != np.rint(trials)) & (not self._family.is_quasi))
         name = self._roles.trials.name if self._roles.trials else ""
         self._refuse(trials, bad, "is no number of trials", "Correct it", name)

@@ -9,12 +9,14 @@ from regdiag.core.arrays import Floats
 from regdiag.model.build import Model
 from regdiag.model.power import transformed
 
+# Nearly the largest float, which stands for infinity.
 _HUGE = 1e300
+# More than the 53 bits of a float.
 _HALVINGS = 60
 
 
 class ResponseScale:
-    """The way back is found by bisection, which serves --power and any formula alike."""
+    """A transformation g of the response, with an inverse by bisection that serves any formula."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._response = model, model.roles.response
@@ -23,19 +25,23 @@ class ResponseScale:
 
     @property
     def has_one_source(self) -> bool:
+        """Whether the modelled response is a function of one column."""
         return len(self._response.sources) == 1
 
     @cached_property
     def measured(self) -> Floats:
+        """That column, in the rows of the design."""
         return self._model.used_values(self.name)
 
     def forward(self, y: Floats) -> Floats:
+        """g(y): from the measured scale to the modelled one."""
         compute, options = self._response.compute, self._model.options
         modelled = y if compute is None else compute({self.name: y})
         return transformed(modelled, options.power, options.family)
 
     @property
     def is_invertible(self) -> bool:
+        """Whether g is monotone over the data, so that predictions can be transformed back."""
         return self._ladder is not None
 
     @cached_property
@@ -77,7 +83,7 @@ class ResponseScale:
         return np.where((z >= images[0]) & (z <= images[-1]), z, np.nan)
 
     def back(self, z: Floats) -> Floats:
-        """Beyond the transformation's range, the end of its branch: 0 for a root, or infinity."""
+        """g⁻¹(z). Beyond g's range it gives the end of the branch: 0 for a root, or infinity."""
         assert self._ladder is not None
         ladder, images = self._ladder
         rung = np.searchsorted(images, z).clip(1, len(ladder) - 1)

@@ -33,6 +33,8 @@ NOT_CHOSEN, SELECTS, OTHER_USE = AS_ASKED = "not chosen", "selects the rows", "h
 
 @dataclass(frozen=True, eq=False)
 class Roles:
+    """What each column is in a model: response, term, weight, label, or passed over."""
+
     response: Variable
     terms: tuple[Term, ...]
     weights: Weighting | None
@@ -49,10 +51,12 @@ class Roles:
 
     @property
     def variables(self) -> list[Variable]:
+        """The variables that the terms are made of, in order of appearance."""
         return list(dict.fromkeys(variable for term in self.terms for variable in term.powers))
 
     @property
     def predictors(self) -> list[str]:
+        """The names of the columns that the terms are made of."""
         return list(dict.fromkeys(name for v in self.variables for name in v.sources))
 
     @property
@@ -63,11 +67,12 @@ class Roles:
 
     @property
     def beside_terms(self) -> list[str]:
-        """Those, and that of the clusters."""
+        """The columns of the weights, the offset, the trials and the clusters."""
         return [*self.numeric_beside_terms, *([self.cluster.name] if self.cluster else [])]
 
 
 def looks_like_identifier(name: str) -> bool:
+    """Whether a header suggests a row counter or codes of groups, rather than an amount."""
     return bool(_COUNTER_HEADER.fullmatch(name) or _CODE_HEADER.fullmatch(name))
 
 
@@ -109,6 +114,7 @@ def label_among(table: DataTable, roles: Roles, used: Collection[str]) -> Column
 
 
 def computed_variable(operand: Expression) -> Variable:
+    """The variable whose values an expression of a formula gives."""
     name = operand.text.replace("`", "")
     return Variable(name, operand.columns, operand.compile(), formula=operand.text)
 
@@ -125,7 +131,7 @@ def assign_roles(
     cluster: str | None = None,
     set_aside: Sequence[str] = (),
 ) -> Roles:
-    """The columns that are `set_aside` have another use, and enter the model only by name."""
+    """Give each column its role. Those that are `set_aside` enter the model only by name."""
     return _Chooser(table, options, cluster, set_aside).choose()
 
 

@@ -21,11 +21,15 @@ _OF_PRECISION = re.compile(
     r"(?i)(.*[ ._(-])?(s|sd|se|sem|rsd|cv|std|stdev|stddev|sigma|var|variance|err|error|u|unc"
     r"|uncertainty|n|reps?|replicates|w|wts?)([ ._)-].*)?"
 )
+# The weights have settled when none moves by this share. They mostly do in a few rounds; those that
+# have not after the undamped ones oscillate, and then take smaller steps.
 _STABLE, _MOST_ROUNDS, _UNDAMPED_ROUNDS = 1e-9, 300, 20
 
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
+    """The rule of --weights: a column, or arithmetic on columns and on the fitted values."""
+
     # As it was typed.
     name: str
     sources: tuple[str, ...]
@@ -35,7 +39,7 @@ class Weighting:
 
     @staticmethod
     def of(text: str, table: DataTable) -> "Weighting":
-        """A column of that name comes first, for the whole text and for 'fitted'."""
+        """Read the option. A column's name comes first, for the whole text and for 'fitted'."""
         if matches(text, table.names) or not re.search(r"[-+*/^(`]|^fitted$", text):
             name = table.column(text, "--weights").name
             return Weighting(name, (name,))
@@ -62,17 +66,19 @@ class Weighting:
         )
 
     def values(self, columns: Mapping[str, Floats], fitted: Floats | None = None) -> Floats:
+        """The weight of each row, from these columns and any fitted values."""
         if self.compute is None:
             return columns[self.name]
         return self.compute(columns if fitted is None else {FITTED: fitted, **columns})
 
 
 def are_usable(weights: Floats) -> bool:
+    """Whether every weight is positive and finite."""
     return bool(0 < weights.min() <= weights.max() < np.inf)
 
 
 def settled(design: Design, weighting: Weighting, table: DataTable) -> Design:
-    """With the weights that its own fitted values give, where they depend on those."""
+    """The design with the weights that its own fitted values give, by iterative reweighting."""
     if not weighting.follows_fit:
         return design
     sources = {n: table.column(n, "--weights").numbers[design.rows - 1] for n in weighting.sources}

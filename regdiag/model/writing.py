@@ -12,6 +12,7 @@ from regdiag.reading.data_table import DataTable
 
 
 def operand_text(variable: Variable) -> str:
+    """A variable as a formula writes it: with backticks if need be, and C(...) for a factor."""
     if variable.formula:
         return variable.formula
     bare = re.fullmatch(r"[^\W\d][\w.]*", variable.name)
@@ -30,6 +31,7 @@ def _part_text(part: Part, texts: Container[str]) -> str:
 
 
 def formula_text(response: Variable, terms: Sequence[Term], table: DataTable) -> str:
+    """The formula that gives this response and these terms on this table."""
     texts = {column.name for column in table.columns if column.kind == "text"}
     written = (":".join(_part_text(part, texts) for part in term.parts) for term in terms)
     right = " + ".join(filter(None, written)) or "1"
@@ -38,13 +40,15 @@ def formula_text(response: Variable, terms: Sequence[Term], table: DataTable) ->
 
 
 def is_writable(name: str) -> bool:
+    """Whether a formula can name that column, which backticks round it must be able to do."""
     return "`" not in name
 
 
 def derived(formula: str, source: Variable) -> Variable | None:
-    """A function of one column. None if no formula can name that."""
+    """The variable of a formula in one column. None if no formula can name that column."""
     return computed_variable(Expression(formula, str)) if is_writable(source.name) else None
 
 
 def rounded(value: float, digits: int) -> str:
+    """The shortest text of a value at so many significant digits."""
     return number_text(float(f"{value:.{digits}g}"))

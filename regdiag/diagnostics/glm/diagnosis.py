@@ -37,6 +37,8 @@ _MANY_ROWS = 100_000
 
 @dataclass(frozen=True)
 class GlmSummary(Summary):
+    """The summary of a GLM. The statistics of sums of squares are NaN in it."""
+
     deviance: float
     null_deviance: float
     dispersion: float
@@ -141,19 +143,22 @@ class GlmDiagnosis(Diagnosis):
 
     @cached_property
     def left_out_fitted(self) -> Floats:
-        """After one step of IRLS without the row (Pregibon, 1981)."""
+        """Each row's mean after one step of IRLS without it (Pregibon, 1981)."""
         return self.glm.family.link.mean(super().left_out_fitted + self.glm.offset(slice(None)))
 
     @cached_property
     def measures(self) -> GlmMeasures:
+        """The measures of Pregibon (1981)."""
         return GlmMeasures(self.glm)
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
-        return self.measures.chance.limits()
+        """From the null distribution, as a count's residual is not normal."""
+        return self.measures.null_distribution.limits()
 
     @cached_property
     def judge(self) -> Judge:
+        """A judge for which a row must also cross a limit to stand out."""
         return _Judge(self.measures, self.limits)
 
     @property
@@ -163,18 +168,18 @@ class GlmDiagnosis(Diagnosis):
             return self.sandwich.df
         return self.glm.df if self.glm.family.is_quasi else math.inf
 
-    def test_of(self, fall: float, df: int) -> FTest:
-        """Of a fall in the deviance: by chi-square, or by F where the dispersion is estimated."""
+    def test_of(self, drop: float, df: int) -> FTest:
+        """The likelihood ratio test of a fall in the deviance: by chi-square, or F if quasi."""
         if not df or not self.glm.dispersion > 0:
-            return FTest(df, fall, math.nan, math.nan)
+            return FTest(df, drop, math.nan, math.nan)
         f, left = (
-            fall / df / self.glm.dispersion,
+            drop / df / self.glm.dispersion,
             self.glm.df if self.glm.family.is_quasi else math.inf,
         )
-        return FTest(df, fall, f, f_upper_tail(f, df, left))
+        return FTest(df, drop, f, f_upper_tail(f, df, left))
 
     def term_test(self, term: Term) -> FTest:
-        """Wald's, like those of the coefficients."""
+        """The Wald test of a whole term, like those of the coefficients."""
         if {*self.design.positions[term]} & {*self.unbounded}:
             return FTest(1, math.nan, math.nan, math.nan)
         test = super().term_test(term)
@@ -203,7 +208,7 @@ class GlmDiagnosis(Diagnosis):
 
     @cached_property
     def null_deviance(self) -> float:
-        """As R's: of the intercept alone or, without one, of η = 0. Both keep the offset."""
+        """The deviance of the intercept and any offset or, as in R, of the offset alone."""
         return self.deviance_with((INTERCEPT,) * self.design.has_intercept)[0]
 
     @cached_property
@@ -218,12 +223,13 @@ class GlmDiagnosis(Diagnosis):
 
     @cached_property
     def regression_test(self) -> FTest:
-        fall = max(self.null_deviance - self.glm.deviance, 0.0)
-        return self.test_of(fall, self.glm.m - self.design.has_intercept)
+        """The likelihood ratio test against the null model."""
+        drop = max(self.null_deviance - self.glm.deviance, 0.0)
+        return self.test_of(drop, self.glm.m - self.design.has_intercept)
 
     @cached_property
     def deviance_tests(self) -> dict[Term, tuple[FTest, FTest]]:
-        """Each term given those before it, and given all but the interactions that hold it."""
+        """The likelihood ratio tests of each term: sequential (type I) and partial (type II)."""
         terms, deviance_with = self.design.terms, cache(self.deviance_with)
 
         def test(larger: tuple[Term, ...], term: Term) -> FTest:
@@ -242,6 +248,7 @@ class GlmDiagnosis(Diagnosis):
 
     @cached_property
     def summary(self) -> GlmSummary:
+        """The deviances, the dispersion, AIC and BIC."""
         glm, n = self.glm, self.design.n
         misfit = -2 * glm.log_likelihood
         blank = Summary(n, glm.m, glm.df, *[math.nan] * (len(fields(Summary)) - 3))
@@ -260,6 +267,7 @@ class GlmDiagnosis(Diagnosis):
 
     @property
     def is_overdispersed(self) -> bool:
+        """Whether Pearson's statistic is both unlikely and large enough to matter."""
         glm, ratio = self.glm, self.glm.pearson_ratio
         if glm.family.is_quasi or glm.is_of_single_trials or not ratio > _OVERDISPERSED:
             return False

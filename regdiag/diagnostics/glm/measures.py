@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints
-from regdiag.diagnostics.glm.null_distribution import Chance
+from regdiag.diagnostics.glm.null_distribution import NullDistribution
 from regdiag.diagnostics.measures import Measures, RowMeasures
 from regdiag.model.glm.irls import GlmFit
 
@@ -19,6 +19,8 @@ MEANINGFUL = (*_ALWAYS, *_OF_OTHER_ROWS)
 
 
 class GlmRows(RowMeasures):
+    """The measures of some rows of a GLM. Those of deletion take one step of IRLS."""
+
     def __init__(self, whole: "GlmMeasures", which: slice | Ints) -> None:
         super().__init__(whole, which)
         self._all, self._glm, self._scale = whole, whole.glm, whole.glm.dispersion**0.5
@@ -34,50 +36,59 @@ class GlmRows(RowMeasures):
 
     @property
     def y(self) -> Floats:
+        """The observed count or share."""
         return self._own(self._glm.design.y)
 
     @property
     def fitted(self) -> Floats:
+        """The mean μ."""
         return self._glm.means(self._which)
 
     @property
     def se_fitted(self) -> Floats:
+        """The standard error of μ, by the delta method."""
         link = self._glm.family.link
         slope = link.derivative(self._own(self._glm.eta).clip(*link.limits))
         return np.asarray(slope * self._scale * np.sqrt(self.hat) / self._root_weights)
 
     @property
     def residual(self) -> Floats:
-        """That of the deviance."""
+        """The deviance residual d."""
         return self._own(self._all.residuals)
 
     @property
     def weighted_residual(self) -> Floats:
+        """The deviance residual, which holds the weight already."""
         return self.residual
 
     @property
     def pearson(self) -> Floats:
+        """The Pearson residual p = (y - μ) √(w / V(μ))."""
         return self._own(self._deletion.residual)
 
     @property
     def predicted(self) -> Floats:
+        """p / (1 - h): the Pearson residual without the row."""
         return self.pearson / self._divisor
 
     @property
     def standardized(self) -> Floats:
+        """d / √(φ (1 - h))."""
         return np.asarray(self.residual / np.sqrt(self._divisor) / self._scale)
 
     @property
     def deviance_change(self) -> Floats:
-        """Without the row, after one step."""
+        """d² + p² h / (1 - h): the fall in the deviance without the row."""
         return self.residual**2 + self.potential * self.pearson**2
 
     @property
     def sigma_deleted(self) -> Floats:
+        """√φ, which is taken not to change without a row."""
         return np.full(len(self._complement), self._scale)
 
     @property
     def jackknife(self) -> Floats:
+        """The likelihood residual, as R's rstudent: the signed root of the deviance's change."""
         t = np.copysign(np.sqrt(self.deviance_change), self.residual)
         if not self._glm.family.is_quasi:
             return t
@@ -98,16 +109,20 @@ class GlmRows(RowMeasures):
 
     @property
     def cook(self) -> Floats:
+        """Cook's distance, p² h / (φ m (1 - h)²)."""
         return np.asarray((self.predicted / self._scale) ** 2 * self.hat / self.m)
 
     @property
     def p_bonferroni(self) -> Floats:
+        """The number of so large residuals that the fitted distribution gives, 1 at most."""
         if self._glm.family.is_quasi:
             return super().p_bonferroni
-        return np.minimum(self._all.chance.rows_beyond(np.abs(self.unit_jackknife)), 1.0)
+        return np.minimum(self._all.null_distribution.rows_beyond(np.abs(self.unit_jackknife)), 1.0)
 
 
 class GlmMeasures(Measures):
+    """The measures of all rows of a GLM, and the lines of the survey that have a meaning."""
+
     lines = (
         "williams_graph",
         "cook",
@@ -127,8 +142,10 @@ class GlmMeasures(Measures):
             self.residuals[rows] = np.copysign(np.sqrt(glm.deviances(rows)), signs)
 
     def at(self, which: slice | Ints) -> GlmRows:
+        """The measures of some rows."""
         return GlmRows(self, which)
 
     @cached_property
-    def chance(self) -> Chance:
-        return Chance(self.glm, self.deletion.hat)
+    def null_distribution(self) -> NullDistribution:
+        """The distribution of the measures under the fitted model."""
+        return NullDistribution(self.glm, self.deletion.hat)

@@ -14,12 +14,15 @@ from regdiag.model.glm.irls import GlmFit
 from regdiag.model.ols.least_squares import Fit
 
 _SAMPLE_ROWS, _SUREST_ROWS = 3000, 1000
+# So many outcomes of a row are run through, over this many standard deviations to either side.
 _OUTCOMES, _REACH = 61, 7.0
 # A row that sets half of its own fitted value is remote, whatever the others.
 _HIGH_LEVERAGE = 0.5
 
 
-class Chance:
+class NullDistribution:
+    """The distribution of each row's measures under the fit, by enumerating its outcomes."""
+
     def __init__(self, glm: GlmFit, hat: Floats) -> None:
         self._glm, self._hat = glm, hat
         self._rows, stands_for = self._chosen()
@@ -76,7 +79,7 @@ class Chance:
         )
 
     def rows_beyond(self, sizes: Floats) -> Floats:
-        """How many rows have so large a jackknife residual, on average."""
+        """The expected number of observations with at least so large a jackknife residual."""
         order = np.argsort(self._sizes)
         tails = np.r_[np.cumsum(self._counts[order][::-1])[::-1], 0.0]
         found = tails[np.searchsorted(self._sizes[order], sizes * (1 - 1e-6))]
@@ -91,7 +94,7 @@ class Chance:
         return np.asarray(np.sum(q**2, axis=1) * some.n / design.n).clip(1e-300, 1 - 1e-9)
 
     def limits(self) -> dict[str, Limit]:
-        """Each is crossed about as often as in least squares on the same predictors."""
+        """Limits that are crossed about as often as in least squares on the same predictors."""
         glm, n = self._glm, self._glm.design.n
         usual, plain = limits_for(n, glm.m), self._plain_leverages()
         common, own = usual["hat"].high, self._hat[:: 1 + n // 100_000]

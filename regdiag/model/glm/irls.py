@@ -16,6 +16,7 @@ from regdiag.model.glm.families import Family
 from regdiag.model.glm.separation import separated_rows
 from regdiag.model.ols.least_squares import Fit
 
+# A count far below its mean brings η down by only 1 a round.
 _MOST_ROUNDS = 100
 # A fit that has a maximum is seldom still moving by then, so separation is looked for.
 _SUSPECT_ROUND = 9
@@ -35,6 +36,8 @@ _MANY_ROWS, _SAMPLE_ROWS = 100_000, 30_000
 
 
 class NoConvergenceError(RegdiagError):
+    """IRLS found no maximum inside the range of the mean. `row` is the one that still moves."""
+
     def __init__(self, design: Design, position: int) -> None:
         self.row = int(design.rows[position])
         super().__init__(f"The fit does not converge at row {self.row}.")
@@ -47,7 +50,11 @@ def family_of(design: Design) -> Family:
 
 
 class GlmFit:
-    """`working` is the last weighted fit. A coefficient without a finite value is NaN in it."""
+    """The maximum likelihood fit of a GLM, by IRLS with step halving.
+
+    `working` is the last weighted least-squares fit. Under separation, the coefficients without a
+    finite value are `unbounded`, and NaN in it.
+    """
 
     working: Fit
     # Without the working weights, and so of the rank that the predictors have.
@@ -63,6 +70,7 @@ class GlmFit:
         self.unbounded = self._without_limit()
 
     def offset(self, rows: slice) -> Floats | float:
+        """The offset of some rows, or 0."""
         return 0.0 if self.design.offset is None else self.design.offset[rows]
 
     def linear_predictor(self, design: Design, rows: slice | Ints) -> Floats:
@@ -212,13 +220,16 @@ class GlmFit:
 
     @property
     def m(self) -> int:
+        """The rank of the model matrix, with any unbounded coefficients."""
         return self._plain.m if self._plain and self.separated.any() else self.working.m
 
     @property
     def df(self) -> int:
+        """The residual degrees of freedom, n - m."""
         return self.design.n - self.m
 
     def means(self, rows: slice | Ints) -> Floats:
+        """μ for some rows. That of a separated row is its response."""
         return np.where(
             self.separated[rows], self.design.y[rows], self.family.link.mean(self.eta[rows])
         )
@@ -234,6 +245,7 @@ class GlmFit:
 
     @cached_property
     def deviance(self) -> float:
+        """Twice the log-likelihood that the model loses against a saturated one."""
         return self._deviance_at()
 
     @cached_property
@@ -260,11 +272,12 @@ class GlmFit:
 
     @property
     def dispersion(self) -> float:
+        """φ: 1, or in a quasi family Pearson's statistic for each degree of freedom."""
         return self.pearson_ratio if self.family.is_quasi else 1.0
 
     @cached_property
     def is_of_single_trials(self) -> bool:
-        """Then the scatter follows from the mean, and cannot be too large."""
+        """Whether each row is one Bernoulli trial, which cannot be overdispersed."""
         design = self.design
         has_one = design.trials is None or design.trials.max() == 1
         return (
@@ -273,6 +286,7 @@ class GlmFit:
 
     @cached_property
     def log_likelihood(self) -> float:
+        """With its constants, as R's; NaN in a quasi family."""
         design, found = self.design, 0.0
         if self.family.is_quasi or self.is_of_single_trials:
             return math.nan if self.family.is_quasi else -self.deviance / 2

@@ -4,6 +4,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
 
+# A linear programme on all of many rows is slow, and few of them bind it.
 _FIRST_ROWS, _ADDED_ROWS = 2000, 500
 # In units of the columns, which are of order 1.
 _BROKEN, _CLEAR = 1e-9, 1e-7

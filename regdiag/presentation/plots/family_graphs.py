@@ -1,4 +1,4 @@
-"""Graphs for outcomes and counts, whose plain residuals would fall in stripes."""
+"""The graphs of a GLM, as `kind_graphs.KindGraphs` lists them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -69,7 +69,7 @@ def draw_binned(panel: Panel, glm: GlmFit, x: Floats, name: str) -> None:
 
 
 def quantile_residuals(glm: GlmFit) -> Floats:
-    """Dunn and Smyth's. They are normal under the law, however few values the response has."""
+    """Dunn and Smyth's randomised quantile residuals, which are normal if the family is right."""
     design, means = glm.design, glm.family.link.mean(glm.eta)
     trials = np.ones(design.n) if design.trials is None else design.trials
     counts = np.rint(design.y * trials)
@@ -80,6 +80,7 @@ def quantile_residuals(glm: GlmFit) -> Floats:
 
 
 def residual_graphs(subject: Subject) -> Graphs:
+    """Binned residuals against the fit and each predictor, and quantile residuals."""
     glm = _glm(subject)
     if glm.separated.all() or not glm.df:
         return
@@ -105,16 +106,19 @@ def residual_graphs(subject: Subject) -> Graphs:
 
 
 def has_likelihood(glm: GlmFit) -> bool:
+    """Whether each row has a known distribution, which quantile residuals need."""
     return not glm.family.is_quasi and glm.design.weights is None
 
 
 def draw_quantile_residuals(panel: Panel, glm: GlmFit) -> None:
+    """Their Q-Q graph, with the line that they follow if the family is right."""
     draw_rankits(panel, quantile_residuals(glm))
     panel.curve("the law of the family", np.positive, style.BLUE)
     panel.describe("Normal quantile", "Quantile residual")
 
 
 def row_graphs(subject: Subject) -> Graphs:
+    """Pregibon's change in deviance against leverage, and the measures by row."""
     glm, limits = _glm(subject), subject.limits
     if glm.separated.all() or not glm.df:
         return
