@@ -105,10 +105,14 @@ def test_the_steroid_gets_a_logarithm_and_a_curve_in_age():
 @pytest.mark.parametrize(
     ("name", "formula"),
     [
-        ("wool", "log(cycles) ~ load + amp + len"),
+        ("wool", "log(cycles) ~ len + amp + load"),
         ("un", "log(infantMortality) ~ log(ppgdp)"),
         ("whiteside", "Gas ~ Temp + Insul + Temp:Insul"),
     ],
 )
 def test_textbook_tables(name, formula):
-    assert regdiag.advise(REAL / f"{name}.csv").advice.formula[0] == formula
+    def unordered(text):
+        response, terms = text.split(" ~ ")
+        return response, {frozenset(term.split(":")) for term in terms.split(" + ")}
+
+    assert unordered(regdiag.advise(REAL / f"{name}.csv").advice.formula[0]) == unordered(formula)

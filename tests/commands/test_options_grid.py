@@ -97,17 +97,47 @@ def check_range(run, command, folder):
     same(figures_of(run(command, folder / "sheet.csv", range="B2:H50")), figures_of(run(command)))
 
 
+X = np.column_stack([np.ones(48), F.a, F.g == "q"])
+AS_GIVEN = {"advise": {"max_steps": 0}, "validate": {"holdout": "41-48"}}
+
+
+def poisson_means(rows=slice(None)):
+    """For all rows, by Newton's method on some."""
+    x, y, b = X[rows], F.k.to_numpy()[rows], np.array([2.5, 0, 0])
+    for _ in range(20):
+        means = np.exp(x @ b)
+        b += np.linalg.solve(x.T * means @ x, x.T @ (y - means))
+    return np.exp(X @ b)
+
+
 def check_family(run, command, _):
-    result = run(command, response="k", family="poisson")
+    result = run(command, response="k", family="poisson", **AS_GIVEN.get(command, {}))
+    means = poisson_means()
+    covariance = np.linalg.inv(X.T * means @ X)
     assert result.input.link[0] == "log"
-    if command != "columns":
-        assert not np.array_equal(figures_of(result), figures_of(run(command, response="k")), True)
+    if command == "influence":
+        same(result.observations.hat, means * np.sum(X @ covariance * X, axis=1))
+    elif command == "validate":
+        same(result.observations.predicted, poisson_means(slice(40))[40:])
+    elif command == "predict":
+        same(result.predictions.fitted, means[:3])
+    elif command == "collinearity":
+        r = covariance[1, 2] / np.sqrt(covariance[1, 1] * covariance[2, 2])
+        same(result.vif.vif, [1 / (1 - r**2)] * 2)
+    elif command != "columns":
+        same(np.exp(X @ result.coefficients.estimate), means)
+        same(result.coefficients.std_error, np.sqrt(np.diag(covariance)))
 
 
 def check_cluster(run, command, _):
-    result = run(command, cluster="day")
+    result, inverse = run(command, cluster="day", **AS_GIVEN.get(command, {})), np.linalg.pinv(X)
+    pulls = pd.DataFrame((inverse * (F.y - X @ inverse @ F.y).to_numpy()).T).groupby(F.day).sum()
+    covariance = 8 / 7 * 47 / 45 * (pulls.T @ pulls).to_numpy()
     assert result.input.se[0] == "cr1"
-    assert not np.array_equal(figures_of(result), figures_of(run(command)), True)
+    if command == "predict":
+        same(result.predictions.se_fitted, np.sqrt(np.diag(X[:3] @ covariance @ X[:3].T)))
+    else:
+        same(result.coefficients.std_error, np.sqrt(np.diag(covariance)))
 
 
 VALUES = {

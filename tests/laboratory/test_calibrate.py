@@ -1,5 +1,6 @@
 """`calibrate`, against the textbook's formulas in plain numpy, and by simulation."""
 
+import re
 import shlex
 
 import numpy as np
@@ -272,11 +273,14 @@ def test_an_electrode_is_told_to_take_logarithms():
     assert "follows the logarithm" in said(result, "curve")
 
 
-def test_a_fitted_blank_does_not_pass_for_the_worst_standard():
-    for seed in range(25):
-        result = regdiag.calibrate(standards(seed, sd=3, levels=np.r_[0, LEVELS]), weights="none")
-        message = said(result, "standard")
-        assert "%" in message or not message
+@pytest.mark.parametrize("seed", range(10))
+def test_a_fitted_blank_does_not_pass_for_the_worst_standard(seed):
+    frame = standards(seed, sd=3, levels=np.r_[0, LEVELS])
+    frame.loc[3, "y"] = 3 + 10 * 3.5
+    message = said(regdiag.calibrate(frame, weights="none"), "standard")
+    slope, intercept = np.polyfit(*frame.drop(3).to_numpy().T, 1)
+    read = float(re.search(r"x = 1 in row 4: by the others it reads as ([\d.]+),", message)[1])
+    assert read == pytest.approx((frame.y[3] - intercept) / slope, abs=0.006)
 
 
 def test_unknowns_that_fit_no_group_are_named_or_refused():
