@@ -2,16 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 PARALLEL = --numprocesses auto --dist loadfile
-test test-oldest: export OPENBLAS_NUM_THREADS = 1
+test test-all test-oldest: export OPENBLAS_NUM_THREADS = 1
 .DEFAULT_GOAL = demo
 
-.PHONY: demo test test-oldest lint bench reference clean
+.PHONY: demo test test-all test-oldest lint bench reference clean
 
 demo: $(VENV)/.run
 	$(BIN)/regdiag fit sample_data/cadmium.csv --plots
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest $(PARALLEL)
+	$(BIN)/python -m pytest $(PARALLEL) -m "not slow"
+
+test-all: test
+	$(BIN)/python -m pytest --numprocesses auto -m slow
 
 test-oldest:
 	$(PYTHON) -m venv build/oldest

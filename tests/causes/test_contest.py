@@ -22,6 +22,7 @@ def first(result):
     return next(iter(result.causes.cause), None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [45, 200])
 @pytest.mark.parametrize("name", SHAPES)
 def test_the_planted_cause_comes_first_without_a_false_alarm(name, n):

@@ -15,6 +15,7 @@ REAL = SHARED / "advice" / "real"
 MODEL = {"formula": "y ~ x + z"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", forms.FORMS)
 def test_the_advised_model_predicts_nearly_as_well_as_the_true_one(name):
     ratios, steps = np.array([forms.error_ratio(name, seed, 100) for seed in range(6)]).T

@@ -60,6 +60,7 @@ def test_the_beta_approximation_meets_the_exact_p(monkeypatch):
     assert checked(frame).p["durbin_watson"] == pytest.approx(exact, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_tests_hold_their_level():
     rng, runs = np.random.default_rng(11), 500
     x = np.repeat(rng.uniform(1, 5, size=(40, 2)), 2, axis=0)[rng.permutation(80)]
@@ -162,6 +163,7 @@ def test_units_and_offsets_change_nothing():
     np.testing.assert_allclose(checked(moved).p, checked(frame).p, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("groups", "size"), [(10, 2), (20, 3)])
 def test_replicates_in_order_do_not_fail_by_design(groups, size):
     rng, frame = np.random.default_rng(4), pd.DataFrame({"g": np.repeat(range(groups), size)})

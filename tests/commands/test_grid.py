@@ -219,6 +219,7 @@ VERIFY = {name: globals().get(f"verify_{name}") for name in main.commands}
 VERIFY |= {"gpcr": verify_shrinkage, "ridge": verify_shrinkage, "report": verify_fit}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("command", main.commands)
 def test_each_cell_is_right_or_refuses_by_name(command, model, tmp_path, monkeypatch):

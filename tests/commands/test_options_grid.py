@@ -162,6 +162,7 @@ def test_an_option_works_or_is_refused_by_name(command, option, run, cli, tmp_pa
     assert f"--{option}" in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", sorted(set(main.commands) - {"columns", "report"}))
 def test_the_options_together_reach_every_format_and_graph(command, run, tmp_path):
     given = {name: VALUES[name] for name in ("weights", "reference", "cluster")}

@@ -123,6 +123,7 @@ def test_tolerance_factors_of_many_points_are_those_of_each():
     np.testing.assert_allclose(many[::7], few, 1e-6)
 
 
+@pytest.mark.slow
 def test_the_intervals_hold_their_coverage():
     rng, x, runs = np.random.default_rng(3), np.linspace(0, 10, 8), 600
     hits = np.zeros(4)

@@ -94,6 +94,7 @@ def test_fit_warns_of_masking_first(name, cli):
     assert cli("fit", sample(name), "--strict").exit_code == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "predictors", "most"), [(20, 5, 0.1), (50, 2, 0.03), (50, 8, 0.03), (200, 4, 0.03)]
 )
@@ -182,6 +183,7 @@ def test_too_few_rows():
     assert "masking_unchecked" in codes(regdiag.fit(frame))
 
 
+@pytest.mark.slow
 def test_scatter_that_grows_with_the_response_is_not_called_masking():
     assert "masking" not in codes(regdiag.fit(sample("cadmium")))
     assert regdiag.robust(sample("cadmium")).findings.code[0] == "unequal_variance"
@@ -232,6 +234,7 @@ def test_a_detector_that_reads_low_at_the_top_is_no_uneven_scatter():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["lts", "lms"])
 def test_a_typo_among_triplicates_is_the_outlier(method):
     for seed in range(30 if method == "lts" else 5):

@@ -55,6 +55,7 @@ def test_json_has_the_promised_names(as_json):
     assert out["observations"][10]["flags"] == ["SP", "IP", "O", "E"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("command", "table"), EVERY_TABLE)
 def test_every_table_in_every_format(cli, as_json, command, table):
     arguments = [command, CADMIUM, *required(command, CADMIUM), "--table", table]
@@ -78,6 +79,7 @@ def test_csv_is_the_main_table_and_its_notes_go_to_stderr(cli, write):
     assert cli("influence", path, "--format", "csv").stdout.startswith("row,label,y,")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [50, 80])
 @pytest.mark.parametrize("command", TABLES)
 @pytest.mark.parametrize(

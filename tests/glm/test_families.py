@@ -133,6 +133,7 @@ def clean(kind, seed, n):
     return frame.assign(y=draws[kind]())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [60, 300])
 @pytest.mark.parametrize("family", ["binomial", "poisson"])
 def test_a_clean_sample_gets_as_few_flags_as_a_linear_one(family, n):

@@ -73,6 +73,7 @@ def test_unknowns_and_limits_follow_the_formulas(weights, degree, sign):
     assert f(back) == pytest.approx(y, rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("weights", "scatter"), [("none", {"sd": 2}), ("1/x^2", {"cv": 0.04})])
 def test_intervals_cover_across_the_range(weights, scatter):
     truth, runs = np.array([1.5, 10, 80]), 700

@@ -79,6 +79,7 @@ def test_a_row_of_leverage_one_affects_only_its_own_coefficient(kind):
     assert "robust_leverage_one" in codes(result)
 
 
+@pytest.mark.slow
 def test_hc3_intervals_cover_under_uneven_scatter():
     rng, x = np.random.default_rng(8), np.linspace(-1, 1, 80)
     covered = {"classical": 0, "hc3": 0}

@@ -58,6 +58,7 @@ def test_a_new_reading_is_weighted_by_the_same_rule():
     assert codes(result) & {"no_weight", "unit_weight"} == {"no_weight"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", ["1/x^2", "1/y^2", "1/fitted^2"])
 def test_weighted_calibration_covers_at_both_ends(weights):
     rng, x, hits = np.random.default_rng(0), np.repeat([1.0, 3, 10, 30, 100], 3), []

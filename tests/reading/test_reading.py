@@ -140,6 +140,7 @@ def test_every_guess_is_stated(content, code, write):
     assert code in set(regdiag.fit(write(content)).notes.code)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("last", "message"), [("5,4.l", "'4.l'"), ("5", "1 field"), ("5,1e999", "'1e999'")]
 )
@@ -149,6 +150,7 @@ def test_a_fault_far_below_the_sample_is_found(last, message, write):
         regdiag.fit(write(f"x,y\n{rows}{last}\n"))
 
 
+@pytest.mark.slow
 def test_text_and_gaps_keep_their_rows_in_a_file_of_many_blocks(write):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"g": np.repeat(list("cab"), 30_000), "y": rng.normal(size=90_000)})

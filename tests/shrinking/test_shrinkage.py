@@ -112,6 +112,7 @@ def test_a_constant_column_has_no_estimate():
     np.testing.assert_allclose(found.drop(2), textbook_gpcr(frame.drop(columns="b"), 0.01)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_no_p_on_a_fine_grid_beats_the_search(seed):
     frame = collinear_frame(seed)

@@ -85,6 +85,7 @@ def assert_same(found, expected, tolerance=1e-7, least=1e-9):
             assert math.isclose(new, old, rel_tol=tolerance, abs_tol=least), path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     "command", ["robust", "groups --top 200", "fragility", "check", "gpcr --P 0.2", "ridge --k 0.1"]
@@ -106,6 +107,7 @@ def test_so_are_those_of_other_options(command, kind, both_ways):
     assert_same(*both_ways(command, kind))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["plain", "weights and a factor", "a cluster"])
 def test_newtons_steps_end_at_the_mm_estimate(kind, both_ways):
     found, expected = both_ways("robust --method mm --table coefficients --table summary", kind)
@@ -124,6 +126,7 @@ def test_the_most_likely_power_is_the_same(kind, both_ways):
     np.testing.assert_allclose(*heights, rtol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("command", ["ridge", "gpcr --optimize-P", "gpcr --criterion significant"])
 def test_the_searches_reach_the_same_mep(command, kind, both_ways):
