@@ -58,7 +58,7 @@ def test_a_signal_leaves_no_temporary_file(name, ignored, left, tmp_path):
     script = f"""
 import signal
 from regdiag.__main__ import run
-from regdiag.formats import write
+from regdiag.presentation.writers import write
 def render(*_):
     yield "half"
     signal.raise_signal(signal.{name})
