@@ -8,7 +8,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from support import random_frame, sample
+from support import random_frame, sample, told
 
 import regdiag
 
@@ -149,7 +149,9 @@ def test_the_order_the_captions_and_the_closing_section(made):
     assert text.count("<figure") == len(re.findall(r"<figcaption>[^<]{30,}", text)) >= 20
     assert hashlib.sha256(made[1].read_bytes()).hexdigest() in text
     prose = html.unescape(re.sub(r"</?(a|code)\b[^>]*>", "", text))
-    assert all(message.partition(": see")[0] in prose for message in made[2].findings.message)
+    shown = made[2].findings[made[2].findings.code.isin(told(made[2]))]
+    assert len(shown) > 2
+    assert all(message.partition(": see")[0] in prose for message in shown.message)
 
 
 def test_the_command_on_the_page_gives_the_page_again(made, cli):

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux gets
 
 PREAMBLE = """
 import os, signal, sys, time, warnings
-from regdiag.plots.sharing import may_fork, shared_out
+from regdiag.presentation.plots.sharing import may_fork, shared_out
 parent = os.getpid()
 def is_child():
     return os.getpid() != parent
@@ -80,7 +80,7 @@ print(shared_out(str, 3))
 )
 def test_a_signal_ends_the_workers_too(send, name, code):
     script = """
-from regdiag.system.interrupts import exit_on_signals
+from regdiag.core.interrupts import exit_on_signals
 # A background job starts with it ignored.
 signal.signal(signal.SIGINT, signal.SIG_DFL)
 exit_on_signals()

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"
 WRITING = """
 import signal, sys, threading, time, weakref
 from pathlib import Path
-from regdiag.system import files, interrupts
+from regdiag.core import files, interrupts
 signal.signal(signal.{name}, signal.SIG_DFL)
 interrupts.exit_on_signals()
 def send(*_):
@@ -67,7 +67,7 @@ def test_a_workbook_leaves_nothing_in_the_temporary_folder(tmp_path):
     script = """
 import signal
 from regdiag.__main__ import run
-from regdiag.formats import spreadsheet
+from regdiag.presentation.writers import spreadsheet
 spreadsheet._write_sheet = lambda *_: signal.raise_signal(signal.SIGTERM)
 run()
 """

@@ -14,8 +14,8 @@ WATCHED = """
 import os, sys, threading
 from regdiag.__main__ import run
 from regdiag.reading import bulk, content
-from regdiag.system import storage
-from regdiag.tables import table
+from regdiag.core import storage
+from regdiag.presentation.tables import table
 bulk.BATCH_BYTES = content.IN_MEMORY_BYTES = content.PIECE_BYTES = table._CHUNK_CELLS = 5000
 storage.CHUNK = 500
 def watch(event, details):
