@@ -73,8 +73,10 @@ def test_transcripts_show_real_output(with_samples, transcript):
         assert excerpt.strip() in result.stdout
 
 
-def test_the_manual_is_short():
-    assert len(MANUAL.split()) <= 18_000
+def test_the_guides_are_short():
+    """The reference must list every option, table and code, and so has no limit."""
+    guides = [page for page in PAGES if page.name not in ("commands.md", "output.md")]
+    assert sum(len(page.read_text("utf-8").split()) for page in guides) < 14_000
 
 
 @pytest.mark.parametrize("name", main.commands)
