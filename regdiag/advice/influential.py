@@ -9,6 +9,7 @@ import numpy as np
 from regdiag.core.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.distributions import chi_square_upper_tail, f_upper_tail, t_two_sided
+from regdiag.model.ols.set_deletion import deleted_residuals
 
 # One row sets a slope if its standard error would be this many times as large without the row.
 _WIDENING = 4.0
@@ -55,10 +56,9 @@ def steering_rows(diagnosis: Diagnosis) -> Steering | None:
     for size in (1, 2):
         found: list[tuple[float, list[int], int]] = []
         for members in map(list, combinations(range(len(which)), size)):
-            rest = np.eye(size) - hat[np.ix_(members, members)]
-            if np.linalg.det(rest) < 1e-6:
+            predicted, _ = deleted_residuals(q[members], errors[members])
+            if np.isnan(predicted).any():
                 continue
-            predicted = np.linalg.solve(rest, errors[members])
             shifts, own = (
                 np.abs(predicted @ pulls[members]) / fit.sigma,
                 predicted @ errors[members],

@@ -20,6 +20,7 @@ from regdiag.methods.robust.regression import CUTOFF, is_possible, robust_fit
 from regdiag.model.build import model_of
 from regdiag.model.distributions import MAD_TO_SD, t_upper_quantile
 from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.set_deletion import deleted_residuals
 
 # A row joins the outliers if chance would put one of all the rows so far out this rarely.
 _JOINS = 0.1
@@ -73,14 +74,10 @@ def _starts(candidate: CandidateModel) -> Iterator[tuple[Mask, bool]]:
 
 def _is_hopeless(candidate: CandidateModel, suspects: Mask) -> bool:
     """By an update, which spares most starts their refit."""
-    q, errors = candidate.q[suspects], candidate.residuals[suspects]
-    sizes, vectors = np.linalg.eigh(np.eye(candidate.fit.m) - q.T @ q)
-    if sizes[0] < 1e-6:
-        return False
-    q = q @ vectors / np.sqrt(sizes)
-    predicted, df = errors + q @ (errors @ q), candidate.fit.df - len(errors)
-    variance = (candidate.rss - predicted @ errors) / df
-    squares = predicted**2 / (1 + np.sum(q**2, axis=1))
+    errors = candidate.residuals[suspects]
+    predicted, leverages = deleted_residuals(candidate.q[suspects], errors)
+    df = candidate.fit.df - len(errors)
+    squares, variance = predicted**2 / (1 + leverages), (candidate.rss - predicted @ errors) / df
     return bool(squares.max() < variance * _limit(candidate.whole.design.n, df) ** 2)
 
 

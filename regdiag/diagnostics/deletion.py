@@ -8,10 +8,7 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.model.ols.least_squares import Fit
-
-# The closed forms subtract nearly equal numbers for a row that dominates the fit, such as a
-# value typed with nine digits too many. Below this share, the row is really deleted instead.
-_CANCELLATION = 1e-6
+from regdiag.model.ols.set_deletion import KEEPS_TEN_DIGITS
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +74,15 @@ def _rss_deleted(fit: Fit, residual: Floats, complement: Floats) -> Floats:
 
 
 def _delicate_rows(fit: Fit, residual: Floats, hat: Floats) -> Ints:
+    """Those that dominate the fit, such as a value typed with nine digits too many."""
     found = [np.empty(0, np.intp)]
     for part in storage.chunks(fit.n):
         errors = residual[part]
         if hat[part].max() < 0.5 and max(errors.max(), -errors.min()) ** 2 <= fit.rss / 4:
             continue
         complement = np.maximum(1 - hat[part], 0.0)
-        dominant = _rss_deleted(fit, errors, complement) < _CANCELLATION * fit.rss
-        delicate = (dominant & _leaves_scatter(fit)) | (complement < _CANCELLATION)
+        dominant = _rss_deleted(fit, errors, complement) < KEEPS_TEN_DIGITS * fit.rss
+        delicate = (dominant & _leaves_scatter(fit)) | (complement < KEEPS_TEN_DIGITS)
         found.append(np.flatnonzero(delicate) + part.start)
     return np.concatenate(found)
 

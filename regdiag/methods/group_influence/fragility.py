@@ -17,13 +17,12 @@ from regdiag.methods.group_influence.set_deletion import Pool, Remainder, every_
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.ols.inference import CoefficientTests
 from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.set_deletion import LEVERAGE_ONE, SINGULAR, HatComplement
 
 SIGNIFICANCE, SIGN = CHANGES = ("significance", "sign")
 # In multiplications: about three seconds.
 _WORK = 5e8
 _POOL_ROWS = 1000
-# Below this share of the sum of squares, the update has lost its digits and a refit decides.
-_CANCELLATION = 1e-9
 # A row is slight below this sum of its leverage and its share of the sum of squares.
 _SLIGHT = 0.1
 _MOST_REFITS, _MOST_CARRIERS = 200, 3
@@ -79,8 +78,8 @@ class Fragility:
         pool = Pool.of(self.diagnosis, self._hardest[position].positions[:few])
         for size in range(2, len(pool) + 1):
             q = pool.q[:size]
-            sizes, vectors = np.linalg.eigh(q @ q.T)
-            if np.abs(direction @ q.T @ vectors[:, sizes > 1 - 1e-10]).max(initial=0.0) > 1e-7:
+            rest = HatComplement(q @ q.T, LEVERAGE_ONE)
+            if np.abs(direction @ q.T @ rest.directions[:, ~rest.is_kept]).max(initial=0.0) > 1e-7:
                 return np.sort(pool.positions[:size])
         return lone[:0]
 
@@ -189,12 +188,10 @@ class Fragility:
         delicate: list[Ints] = []
         for pool, columns, sets in self._batches(size, positions):
             progress.update(f"Trying every set of {size}")
-            _, values, regular = pool.whitened(sets, columns)
-            rss = fit.df - np.einsum("kn,kn->n", values[:, 0], values[:, 0])
-            doubtful = regular & (rss < _CANCELLATION * fit.df)
+            shifts, variances, lost, regular = pool.effects(sets, columns)
+            rss = fit.df - lost
+            doubtful = regular & (rss < SINGULAR * fit.df)
             delicate += list(pool.positions[sets.T[doubtful][: _MOST_REFITS + 1 - len(delicate)]])
-            shifts = np.einsum("kn,kcn->cn", values[:, 0], values[:, 1:])
-            variances = 1 + np.einsum("kcn,kcn->cn", values[:, 1:], values[:, 1:])
             for goal in goals:
                 c = positions.index(goal.position)
                 estimate = self.diagnosis.tests.t[goal.position] - shifts[c]
@@ -262,11 +259,10 @@ class Fragility:
             pool = Pool.of(self.diagnosis, members)
             sets = np.hstack(list(every_set(len(pool), len(pool) - 1)))
             pulls = pool.q @ self._directions(self.fit, [goal.position])
-            _, values, regular = pool.whitened(sets, np.column_stack([pool.residuals, pulls]))
-            errors, pulls = values[:, 0], values[:, 1]
-            estimate = self.diagnosis.tests.t[goal.position] - np.sum(errors * pulls, axis=0)
-            rss, df = self.fit.df - np.sum(errors**2, axis=0), self.fit.df - len(sets)
-            margin = self._margin(goal, estimate, 1 + np.sum(pulls**2, axis=0), rss, df)
+            columns = np.column_stack([pool.residuals, pulls])
+            [shift], [variance], lost, regular = pool.effects(sets, columns)
+            estimate, df = self.diagnosis.tests.t[goal.position] - shift, self.fit.df
+            margin = self._margin(goal, estimate, variance, df - lost, df - len(sets))
             margin[~regular] = np.inf
             members = pool.positions[sets[:, margin.argmin()]]
             if margin.min() >= 0 or not self.confirm(goal, members):
@@ -293,7 +289,7 @@ class Fragility:
             removed.append(int(pool.positions[row]))
             if margin[row] < 0:
                 return np.array(removed)
-            if rss[row] < _CANCELLATION * self.fit.df:
+            if rss[row] < SINGULAR * self.fit.df:
                 return self._walk_afresh(goal, np.array(removed), limit)
             state.remove(row)
         return None

@@ -12,9 +12,8 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.design import Design
 from regdiag.model.ols.inference import CoefficientTests, t_tests
+from regdiag.model.ols.set_deletion import KEEPS_ALL_DIGITS, SINGULAR, SetDeletion
 
-# Without a set whose pivot is smaller, some coefficient is undetermined, or all but.
-SINGULAR = 1e-9
 _BATCH_NUMBERS = 1_000_000
 
 
@@ -66,6 +65,9 @@ class Pool:
     def whitened(self, sets: Ints, columns: Floats) -> tuple[Floats, Floats, Mask]:
         """With LL' = I - H of each set: L, L⁻¹ times its rows of `columns`, and whether L is
         regular. The last axis runs over the sets.
+
+        This is `HatComplement.cholesky` for millions of small sets at once, from hat elements that
+        they share. A call of LAPACK for each set would take many times as long.
         """
         size, count = sets.shape
         lower, values = np.zeros((size, size, count)), columns.T[:, sets].swapaxes(0, 1).copy()
@@ -80,6 +82,17 @@ class Pool:
                 done = np.einsum("ikn,kn->in", lower[j + 1 :, :j], lower[j, :j])
                 lower[j + 1 :, j] = -(self.hat[sets[j + 1 :], sets[j]] + done) / root
         return lower, values, regular
+
+    def effects(self, sets: Ints, columns: Floats) -> tuple[Floats, Floats, Floats, Mask]:
+        """What each set takes from some estimates, the factors on their variances without it, what
+        it takes from the sum of squares, and whether it can go at all.
+
+        `columns` holds the residuals, and then the rows' pulls on each estimate.
+        """
+        _, values, regular = self.whitened(sets, columns)
+        errors, pulls = values[:, 0], values[:, 1:]
+        shifts, lost = np.einsum("kn,kcn->cn", errors, pulls), np.einsum("kn,kn->n", errors, errors)
+        return shifts, 1 + np.einsum("kcn,kcn->cn", pulls, pulls), lost, regular
 
     def cook(self, sets: Ints) -> Floats:
         """NaN for a set that some coefficient cannot do without."""
@@ -100,9 +113,10 @@ def updated_tests(diagnosis: Diagnosis, gone: Design) -> CoefficientTests | None
     """The classical tests without some of the fit's rows. None where that could lose digits."""
     fit = diagnosis.fit
     q, errors = fit.project(gone, slice(None))
-    if np.sum(q**2) > 0.5 or errors @ errors >= fit.rss / 4:
+    deletion = SetDeletion([(q, errors)], KEEPS_ALL_DIGITS)
+    inverse, pull = deletion.inverse, deletion.pull[:, 0]
+    if np.isnan(inverse).any() or errors @ errors >= fit.rss / 4:
         return None
-    inverse, pull = np.linalg.inv(np.eye(fit.m) - q.T @ q), errors @ q
     df, rss = fit.df - gone.n, fit.rss - errors @ errors - pull @ inverse @ pull
     units = fit.sensitivity / fit.unit_errors[:, None]
     growth = np.sqrt(np.vecdot(units @ inverse, units) * rss / df)

@@ -13,6 +13,7 @@ from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.ols.anova import f_test
 from regdiag.model.ols.checks import check_degree, distinct_values, fit_design
+from regdiag.model.ols.set_deletion import SINGULAR
 
 # Levels count as replicated up to this many for each row.
 _REPLICATED = 0.75
@@ -107,7 +108,7 @@ def _level_codes(design: Design) -> Ints:
 def _error_by_level(diagnosis: Diagnosis, levels: Ints) -> float:
     deletion, root = diagnosis.measures.deletion, diagnosis.design.root_weights
     hat = np.bincount(levels, deletion.hat)
-    if hat.max() > 1 - 1e-9:
+    if hat.max() > 1 - SINGULAR:
         return math.nan
     means = np.bincount(levels, root * deletion.residual) / np.bincount(levels, root**2)
     return float(np.mean((deletion.residual + root * (means * hat / (1 - hat))[levels]) ** 2))

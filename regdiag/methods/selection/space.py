@@ -12,9 +12,7 @@ from regdiag.core.arrays import Floats
 from regdiag.methods.selection.scores import Score, Yardstick
 from regdiag.model.formula.terms import INTERCEPT, Term, Variable, spanning_terms
 from regdiag.model.ols.least_squares import Fit
-
-# Closer than this to leverage 1, a subtraction leaves MEP too few digits.
-_LEVERAGE_ONE = 1e-10
+from regdiag.model.ols.set_deletion import LEVERAGE_ONE
 
 
 def prerequisites(terms: Sequence[Term]) -> dict[Term, set[Term]]:
@@ -130,7 +128,7 @@ class ModelSpace:
                 for i, basis in bases.items():
                     own = q @ basis
                     complement = 1 - np.einsum("ij,ij->i", own, own)
-                    if complement.min() < _LEVERAGE_ONE:
+                    if complement.min() < LEVERAGE_ONE:
                         press[i] = math.nan
                     elif scores[i].rss:
                         predicted = (errors + q @ lefts[i]) / complement

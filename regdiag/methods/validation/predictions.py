@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints
@@ -18,11 +17,11 @@ from regdiag.methods.shrinkage.gpcr import gpcr, optimal_precision
 from regdiag.methods.validation.folds import NEVER, Folds
 from regdiag.model.build import Model
 from regdiag.model.design import Design, select
+from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.set_deletion import KEEPS_TEN_DIGITS, SetDeletion, deleted_residuals
 from regdiag.model.weights import settled
 
-# Where the other rows keep less than this of some direction, the closed form loses its digits.
-_DELICATE = 1e-6
 _BATCH_CELLS = 400_000
 
 
@@ -127,15 +126,14 @@ class _Deletion:
         starts = np.cumsum(sizes) - sizes
         for size in np.unique(sizes).tolist():
             alike = np.flatnonzero(sizes == size)
-            solve = self._few if size < self.fit.m else self._many
             for part in storage.chunks(len(alike), 1 + _BATCH_CELLS // (size * self.fit.m)):
                 progress.update("Predicting", part.start / len(alike))
                 rows = order[starts[alike[part], None] + np.arange(size)]
-                lost = solve(rows)
+                lost = self._predict(rows)
                 df, rss = self.fit.df - size, self.fit.rss - lost
-                is_sound = (rss > _DELICATE * self.fit.rss) | (self.fit.exact & (lost >= 0))
+                is_sound = (rss > KEEPS_TEN_DIGITS * self.fit.rss) | (self.fit.exact & (lost >= 0))
                 is_sound &= df > 0
-                t = -special.stdtrit(max(df, 1), self.alpha / 2)
+                t = t_upper_quantile(self.alpha / 2, max(df, 1))
                 scale = t * np.sqrt(np.where(is_sound & (rss > 0), rss, np.nan) / max(df, 1))
                 self.into.scale[rows] = scale[:, None]
                 self.into.predicted[rows[~is_sound]] = np.nan
@@ -145,38 +143,17 @@ class _Deletion:
         q, errors = self.fit.project(self.fit.design.restrict(rows.ravel()), slice(None))
         return q.reshape(*rows.shape, -1), errors.reshape(rows.shape) * (not self.fit.exact)
 
-    def _record(self, rows: Ints, errors: Floats, leverages: Floats) -> None:
-        root = self.fit.design.root_weights[rows]
-        self.into.predicted[rows] = self.fit.design.y[rows] - errors / root
-        self.into.variance[rows] = leverages / root**2
-
-    def _few(self, rows: Ints) -> Floats:
+    def _predict(self, rows: Ints) -> Floats:
         """Returns what each fold takes from the residual sum of squares, or NaN."""
-        q, errors = self._project(rows)
-        inverse = _inverse_of_rest(q @ q.mT)
-        predicted = (inverse @ errors[..., None])[..., 0]
-        self._record(rows, predicted, np.diagonal(inverse, axis1=1, axis2=2) - 1)
-        return np.asarray(np.sum(errors * predicted, axis=1))
-
-    def _many(self, rows: Ints) -> Floats:
-        """The same through Q'Q, which is smaller."""
-        parts, m = list(storage.chunks(rows.shape[1], 1 + _BATCH_CELLS // self.fit.m)), self.fit.m
-        own, pull = np.zeros((len(rows), m, m)), np.zeros((len(rows), m, 1))
+        design, lost = self.fit.design, np.zeros(len(rows))
+        step = max(1 + _BATCH_CELLS // self.fit.m, self.fit.m)
+        parts = [rows[:, part] for part in storage.chunks(rows.shape[1], step)]
+        deletion = SetDeletion(map(self._project, parts)) if len(parts) > 1 else None
         for part in parts:
-            q, errors = self._project(rows[:, part])
-            own, pull = own + q.mT @ q, pull + q.mT @ errors[..., None]
-        inverse, lost = _inverse_of_rest(own), np.zeros(len(rows))
-        for part in parts:
-            q, errors = self._project(rows[:, part])
-            spread = q @ inverse
-            predicted = errors + (spread @ pull)[..., 0]
-            self._record(rows[:, part], predicted, np.sum(spread * q, axis=2))
-            lost += np.sum(errors * predicted, axis=1)
+            q, errors = self._project(part)
+            deleted, leverages = (deletion.residuals if deletion else deleted_residuals)(q, errors)
+            root = design.root_weights[part]
+            self.into.predicted[part] = design.y[part] - deleted / root
+            self.into.variance[part] = leverages / root**2
+            lost += np.sum(errors * deleted, axis=1)
         return lost
-
-
-def _inverse_of_rest(own: Floats) -> Floats:
-    """Of I less each matrix; NaN where that is nearly singular."""
-    shares, vectors = np.linalg.eigh(own)
-    rest = np.where(1 - shares > _DELICATE, 1 - shares, np.nan)
-    return np.asarray(vectors / rest[:, None, :] @ vectors.mT)

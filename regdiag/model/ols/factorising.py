@@ -7,9 +7,7 @@ from regdiag.core.arrays import Floats
 from regdiag.model.design import Design, select
 from regdiag.model.ols.basis import Basis
 from regdiag.model.ols.rank import triangular_factor
-
-# Downdating magnifies rounding by 1 over the least share of a sum of squares that is left.
-_LEAST_SHARE_LEFT = 0.5
+from regdiag.model.ols.set_deletion import KEEPS_ALL_DIGITS, HatComplement
 
 
 def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats:
@@ -39,7 +37,5 @@ def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats
 
 def downdated(triangle: Floats, q: Floats) -> Floats | None:
     """Without the rows whose rows of Q these are, unless they hold too much of some direction."""
-    left = np.eye(len(triangle)) - q.T @ q
-    if not np.linalg.eigvalsh(left)[0] >= _LEAST_SHARE_LEFT:
-        return None
-    return np.asarray(np.linalg.cholesky(left).T @ triangle)
+    rest = HatComplement(q.T @ q, KEEPS_ALL_DIGITS)
+    return rest.cholesky() @ triangle if rest.is_kept.all() else None
