@@ -15,7 +15,7 @@ from regdiag.core.options.rows import as_ranges
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose_unchecked
-from regdiag.methods.robust.contradiction import resolution
+from regdiag.methods.robust.outlier_tests import resolution
 from regdiag.model.build import Model, model_of
 from regdiag.model.design import Design
 from regdiag.model.formula.terms import Term

@@ -19,7 +19,7 @@ from regdiag.advice.candidate_remedy import (
     score_test,
 )
 from regdiag.core.arrays import Floats, Ints
-from regdiag.methods.robust.contradiction import resolution
+from regdiag.methods.robust.outlier_tests import resolution
 from regdiag.model.formula.terms import Term, Variable
 from regdiag.model.roles import looks_like_identifier
 from regdiag.reading.data_table import Column

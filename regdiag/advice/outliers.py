@@ -13,9 +13,9 @@ from regdiag.advice.sample import GROSS
 from regdiag.core.arrays import Mask, stretches
 from regdiag.core.options.standard_errors import USUAL_ERRORS
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.robust.apart import groups_apart
-from regdiag.methods.robust.contradiction import exceeds_rounding, rests_on_ties, studentised
+from regdiag.methods.robust.leverage_clusters import groups_apart
 from regdiag.methods.robust.masking import why_unchecked
+from regdiag.methods.robust.outlier_tests import exceeds_rounding, rests_on_ties, studentised
 from regdiag.methods.robust.regression import CUTOFF, is_possible, robust_fit
 from regdiag.model.build import model_of
 from regdiag.model.distributions import MAD_TO_SD, t_upper_quantile

@@ -9,9 +9,9 @@ from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.core.options.modelling import YEO_JOHNSON
 from regdiag.core.passes import filled, is_long
+from regdiag.core.scalar_search import boundary, minimise
 from regdiag.diagnostics.assumptions.normality import Shape
 from regdiag.methods.interpolation import Interpolated
-from regdiag.methods.scalar_search import boundary, minimise
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.ols.least_squares import EXACT_SHARE, Fit
 from regdiag.model.power import box_cox_of_log, signed_log, yeo_johnson_of_log

@@ -123,7 +123,7 @@ def test_a_sound_model_gets_calm_words_and_its_coverage():
 def test_many_folds_cost_no_refit_each(monkeypatch):
     frame = random_frame(1, 3000)
     with monkeypatch.context() as patch:
-        patch.delattr("regdiag.methods.validation.predictions.Fit")
+        patch.delattr("regdiag.methods.validation.cross_validation.Fit")
         errors = regdiag.validate(frame, folds=3000).observations.error
     assert errors.tolist() == pytest.approx(
         regdiag.influence(frame).observations.predicted.tolist()

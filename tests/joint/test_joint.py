@@ -50,8 +50,8 @@ def test_the_joint_distance_is_that_of_real_deletion(size):
 )
 def test_the_search_over_candidates_finds_the_strongest_set(name, size, monkeypatch):
     every = regdiag.groups(sample(name), size=size).groups
-    monkeypatch.setattr("regdiag.methods.group_influence.groups._WORK", 1e5)
-    monkeypatch.setattr("regdiag.methods.group_influence.groups._MOST_CANDIDATES", 30)
+    monkeypatch.setattr("regdiag.methods.group_influence.joint_cook._WORK", 1e5)
+    monkeypatch.setattr("regdiag.methods.group_influence.joint_cook._MOST_CANDIDATES", 30)
     result = regdiag.groups(sample(name), size=size)
     assert (every.exhaustive[0], result.groups.exhaustive[0]) == (True, False)
     assert (result.groups.rows[0], "candidates" in codes(result)) == (every.rows[0], True)
@@ -213,7 +213,7 @@ def test_a_gross_row_does_not_crowd_out_a_hidden_set(monkeypatch):
     frame = random_frame(0, n=60, predictors=2)
     frame.iloc[:4] = [[40, 0, 300], *[[0, 12, 90]] * 3]
     every = regdiag.groups(frame, size=3).groups
-    monkeypatch.setattr("regdiag.methods.group_influence.groups.MOST_KEPT", 50)
+    monkeypatch.setattr("regdiag.methods.group_influence.joint_cook.MOST_KEPT", 50)
     few = regdiag.groups(frame, size=3).groups
     assert every.hidden.idxmax() > 50
     assert list(few.rows[few.hidden])[:5] == list(every.rows[every.hidden])[:5]

@@ -10,12 +10,12 @@ from scipy import spatial, stats
 
 import regdiag
 from regdiag.core.passes import largest
-from regdiag.diagnostics.assumptions import replicates
-from regdiag.methods.group_influence.groups import joint_influence
 from regdiag.methods.group_influence.hull import hull_rows
+from regdiag.methods.group_influence.joint_cook import joint_influence
 from regdiag.methods.group_influence.reach import Reach
 from regdiag.methods.interpolation import Interpolated
 from regdiag.methods.robust import band
+from regdiag.model import replicates
 
 N = 4600
 MODELS = {"weights and a factor": ["-y", "y", "-x", "a,b,g", "--weights", "w"]}
@@ -181,7 +181,7 @@ def test_a_cluster_is_found_along_a_direction_that_no_column_shows(monkeypatch):
 
 
 def test_single_rows_of_a_long_table_rank_by_cooks_distance(monkeypatch):
-    monkeypatch.setattr("regdiag.methods.group_influence.groups.MOST_KEPT", 30)
+    monkeypatch.setattr("regdiag.methods.group_influence.joint_cook.MOST_KEPT", 30)
     frame = table("plain", 200)
     x = np.c_[np.ones(200), frame[["a", "b"]]]
     hat = np.diag(x @ np.linalg.pinv(x))

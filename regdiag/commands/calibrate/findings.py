@@ -19,7 +19,7 @@ from regdiag.methods.calibration import doubts
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import CLEAR, MORE_AT_THE_LOWEST, Suspect
 from regdiag.methods.calibration.curve import Curve
-from regdiag.methods.calibration.limits import DETECTION, QUANTIFICATION
+from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
 from regdiag.methods.calibration.weighting import NONE
 from regdiag.presentation.findings.row_names import RowNames
 

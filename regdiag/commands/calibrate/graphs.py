@@ -5,7 +5,7 @@ import numpy as np
 from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.arrays import Floats
 from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST
-from regdiag.methods.calibration.limits import DETECTION, QUANTIFICATION
+from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.marking import marked

@@ -17,7 +17,7 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import Acceptance
 from regdiag.methods.calibration.curve import Curve
-from regdiag.methods.calibration.limits import limits_of, no_limits
+from regdiag.methods.calibration.detection_limits import limits_of, no_limits
 from regdiag.methods.calibration.standards import Standards
 from regdiag.methods.calibration.weighting import NONE
 from regdiag.methods.comparison.pair import check_pair

@@ -6,8 +6,8 @@ import numpy as np
 
 from regdiag.commands.check.output import CheckOutput
 from regdiag.core.arrays import Floats
+from regdiag.core.scalar_search import boundary
 from regdiag.diagnostics.assumptions.sequence import autocorrelation, cusum_p
-from regdiag.methods.scalar_search import boundary
 from regdiag.model.distributions import normal_quantile
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs

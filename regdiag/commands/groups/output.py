@@ -14,7 +14,7 @@ from regdiag.core.wording import LONGEST_LIST, agree, capitalised, listing, plur
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import RegdiagError
-from regdiag.methods.group_influence.groups import Groups, joint_influence
+from regdiag.methods.group_influence.joint_cook import Groups, joint_influence
 from regdiag.methods.robust.regression import RobustFit
 from regdiag.model.build import Model
 from regdiag.presentation.findings.row_names import RowNames

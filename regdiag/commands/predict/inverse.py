@@ -13,7 +13,7 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing, number_text, plural, quoted
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.prediction.calibration import Calibration, Solution
+from regdiag.methods.calibration.inverse_prediction import Calibration, Solution
 from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.points import read_points
 from regdiag.model.build import Model

@@ -8,7 +8,7 @@ from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
 from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
-from regdiag.methods.robust.contradiction import BEYOND_DOUBT
+from regdiag.methods.robust.outlier_tests import BEYOND_DOUBT
 from regdiag.methods.robust.regression import CUTOFF
 from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.findings.refit import removal_phrase

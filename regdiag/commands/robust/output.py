@@ -18,9 +18,9 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.fitting import fit_robustly
-from regdiag.methods.robust.contradiction import lone_rows, rests_on_ties
-from regdiag.methods.robust.distances import Distances, robust_distances
 from regdiag.methods.robust.masking import Masking, masking
+from regdiag.methods.robust.mcd import Distances, robust_distances
+from regdiag.methods.robust.outlier_tests import lone_rows, rests_on_ties
 from regdiag.methods.robust.regression import CUTOFF, MMFit, RobustFit
 from regdiag.model.build import Model
 from regdiag.model.codes import has_two_values

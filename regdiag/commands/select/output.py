@@ -15,10 +15,10 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, listing, plural
+from regdiag.methods.selection.criteria import CRITERION_NAMES, Score, Yardstick
 from regdiag.methods.selection.degree import DegreeSearch
-from regdiag.methods.selection.scores import CRITERION_NAMES, Score, Yardstick
 from regdiag.methods.selection.space import ModelSpace
-from regdiag.methods.selection.stepping import Step, Walk
+from regdiag.methods.selection.stepwise import Step, Walk
 from regdiag.presentation.findings.command_line import command_words, options_for
 from regdiag.presentation.output import Builders, Drawing, Text
 from regdiag.presentation.output.base import ModelOutput

@@ -12,7 +12,7 @@ from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.methods.selection.degree import search_degrees
 from regdiag.methods.selection.space import ModelSpace
-from regdiag.methods.selection.stepping import Rule, walk
+from regdiag.methods.selection.stepwise import Rule, walk
 from regdiag.methods.selection.subsets import MOST_TERMS, search_subsets
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.formula.terms import INTERCEPT, Term

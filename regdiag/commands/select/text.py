@@ -3,7 +3,7 @@
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, terms_phrase
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
-from regdiag.methods.selection.scores import CRITERION_NAMES
+from regdiag.methods.selection.criteria import CRITERION_NAMES
 from regdiag.presentation.sections import model_sections
 from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph, ShellCommand
 from regdiag.presentation.sections.grid_columns import (

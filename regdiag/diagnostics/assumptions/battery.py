@@ -8,7 +8,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Ints, stretches
-from regdiag.diagnostics.assumptions import form, normality, sequence, variance
+from regdiag.diagnostics.assumptions import heteroscedasticity, normality, sequence, specification
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.diagnostics.assumptions.simulation import simulated_p
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -56,13 +56,13 @@ TESTS = (
         "breusch_pagan",
         VARIANCE,
         "Breusch-Pagan chi-square in Koenker's form, on the predictors",
-        lambda b: variance.breusch_pagan(b.residuals),
+        lambda b: heteroscedasticity.breusch_pagan(b.residuals),
     ),
     Test(
         "cook_weisberg",
         VARIANCE,
         "Cook-Weisberg score test, on the fitted values",
-        lambda b: variance.cook_weisberg(b.residuals),
+        lambda b: heteroscedasticity.cook_weisberg(b.residuals),
     ),
     Test(
         "durbin_watson",
@@ -81,15 +81,17 @@ TESTS = (
         "reset",
         FORM,
         "Ramsey's RESET F, adding the fitted values squared and cubed",
-        lambda b: form.reset(b.residuals),
+        lambda b: specification.reset(b.residuals),
     ),
     Test(
         "lack_of_fit",
         FORM,
         "F of lack of fit, against the scatter of replicates",
-        lambda b: form.lack_of_fit(b.residuals),
+        lambda b: specification.lack_of_fit(b.residuals),
     ),
-    Test("zero_mean", FORM, "t of an added intercept", lambda b: form.zero_mean(b.residuals)),
+    Test(
+        "zero_mean", FORM, "t of an added intercept", lambda b: specification.zero_mean(b.residuals)
+    ),
 )
 _BY_KEY = {test.key: test for test in TESTS}
 

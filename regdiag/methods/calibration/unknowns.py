@@ -10,7 +10,7 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import quoted, row_listing
 from regdiag.errors import RegdiagError
 from regdiag.methods.calibration.curve import Curve
-from regdiag.methods.calibration.limits import DECISION, QUANTIFICATION
+from regdiag.methods.calibration.detection_limits import DECISION, QUANTIFICATION
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.roles import label_among
 from regdiag.reading.data_table import DataTable

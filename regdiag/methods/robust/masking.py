@@ -9,7 +9,7 @@ from regdiag.core.passes import is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import outlier_tail
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.robust.contradiction import beyond_doubt, studentised
+from regdiag.methods.robust.outlier_tests import beyond_doubt, studentised
 from regdiag.methods.robust.regression import RobustFit, is_possible
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.ols.least_squares import Fit

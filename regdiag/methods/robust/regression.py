@@ -12,12 +12,12 @@ from regdiag.core.passes import filled
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.diagnostics.limits import exceeds
-from regdiag.methods.robust.apart import large_groups_apart
-from regdiag.methods.robust.bisquare import Smooth, robustness_weights, unit_covariance
 from regdiag.methods.robust.columns import Columns, well_conditioned, working_columns
 from regdiag.methods.robust.concentration import Effort, first_sample, search
 from regdiag.methods.robust.consistency import small_sample_factor, trimmed_variance
-from regdiag.methods.robust.contradiction import beyond_doubt, studentised
+from regdiag.methods.robust.leverage_clusters import large_groups_apart
+from regdiag.methods.robust.outlier_tests import beyond_doubt, studentised
+from regdiag.methods.robust.s_estimation import Smooth, robustness_weights, unit_covariance
 from regdiag.methods.robust.trimmed import Trimmed, least_median_of_squares, least_trimmed_squares
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design

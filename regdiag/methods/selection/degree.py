@@ -8,7 +8,7 @@ import numpy as np
 from regdiag.core.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
-from regdiag.methods.selection.scores import Score, Yardstick
+from regdiag.methods.selection.criteria import Score, Yardstick
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.ols.anova import f_test

@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 
 from regdiag.core.arrays import Floats
-from regdiag.methods.selection.scores import Score, Yardstick
+from regdiag.methods.selection.criteria import Score, Yardstick
 from regdiag.model.formula.terms import INTERCEPT, Term, Variable, spanning_terms
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.set_deletion import LEVERAGE_ONE

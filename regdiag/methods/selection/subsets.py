@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints
+from regdiag.methods.selection.criteria import Score
 from regdiag.methods.selection.leaps import best_subsets
-from regdiag.methods.selection.scores import Score
 from regdiag.methods.selection.space import ModelSpace
-from regdiag.methods.selection.stepping import additions
+from regdiag.methods.selection.stepwise import additions
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.rank import triangular_factor
 

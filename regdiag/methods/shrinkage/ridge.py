@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import is_long
-from regdiag.methods.scalar_search import log_grid, minimise
+from regdiag.core.scalar_search import log_grid, minimise
 from regdiag.methods.shrinkage import canonical_form
 from regdiag.methods.shrinkage.canonical_form import Components, Shrunk
 

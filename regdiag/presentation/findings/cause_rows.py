@@ -9,7 +9,7 @@ from regdiag.advice.runs import Run
 from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.robust.contradiction import studentised
+from regdiag.methods.robust.outlier_tests import studentised
 from regdiag.presentation.findings.evidence import figure
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.remedies import MOST_EXCLUDED, Remedy, remedy

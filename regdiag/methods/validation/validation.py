@@ -12,10 +12,10 @@ from regdiag.core.passes import filled
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.methods.prediction.points import new_weights
+from regdiag.methods.validation.cross_validation import Method, Predictions, cross_validate
 from regdiag.methods.validation.errors import Errors
 from regdiag.methods.validation.folds import NEVER, Folds
 from regdiag.methods.validation.new_rows import with_new_rows
-from regdiag.methods.validation.predictions import Method, Predictions, cross_validate
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.ols.checks import fit_design

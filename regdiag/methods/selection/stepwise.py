@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regdiag.core import progress
-from regdiag.methods.selection.scores import Score
+from regdiag.methods.selection.criteria import Score
 from regdiag.methods.selection.space import ModelSpace
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.anova import FTest, f_test

@@ -8,8 +8,8 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import filled, total
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
-from regdiag.diagnostics.assumptions.replicates import replicates
 from regdiag.model.distributions import f_upper_tail
+from regdiag.model.replicates import replicates
 
 _NEGLIGIBLE = 0.01
 

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core.arrays import Floats
+from regdiag.core.scalar_search import boundary
 from regdiag.methods.prediction.points import Points, new_weights
 from regdiag.methods.prediction.predictor import Predictor
-from regdiag.methods.scalar_search import boundary
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 
