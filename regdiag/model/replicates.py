@@ -1,28 +1,78 @@
-"""Rows that have the same predictor values."""
+"""Replicates, which are rows with the same predictor values, and their pure error."""
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from regdiag.core import storage
-from regdiag.core.arrays import Ints
-from regdiag.core.passes import filled
+from regdiag.core.arrays import Floats, Ints
+from regdiag.core.passes import filled, total
 from regdiag.model.design import Design
 
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
-    # The number of each row's set, or -1 for a row without a replicate.
-    sets: Ints
-    count: int
+    """The levels of a design: its distinct points, and the rows that lie at each."""
+
+    # Of one predictor, its values in rising order. Of several, their hashes.
+    levels: NDArray[Any]
+    # For each row, the position of its level.
+    which: Ints
+
+    @staticmethod
+    def of(design: Design) -> "Replicates":
+        """Group the rows. A hash of each takes one sort, instead of one for each predictor."""
+        if len(design.variables) == 1:
+            return _grouped(design.values[design.variables[0]])
+        attempts = (_by_hash(design, seed) for seed in itertools.count())
+        return next(found for found in attempts if _are_alike(design, found))
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    @cached_property
+    def counts(self) -> Ints:
+        """The number of rows at each level."""
+        return np.bincount(self.which)
+
+    def sums(self, values: Floats) -> Floats:
+        """The sum of the rows' values at each level."""
+        return np.asarray(np.bincount(self.which, values), float)
+
+    def means(self, weighted: Floats, root_weights: Floats) -> Floats:
+        """The weighted mean of y at each level, from √w·y and √w."""
+        sums, masses = np.zeros((2, len(self)))
+        for rows in storage.chunks(len(weighted)):
+            np.add.at(sums, self.which[rows], root_weights[rows] * weighted[rows])
+            np.add.at(masses, self.which[rows], root_weights[rows] ** 2)
+        return np.asarray(np.divide(sums, masses, out=sums))
+
+    def pure_error(self, weighted: Floats, root_weights: Floats) -> float:
+        """The sum of squares Σw(y - ȳ)² about the means of the levels, from √w·y and √w."""
+        means, which = self.means(weighted, root_weights), self.which
+        return total(len(which), lambda i: (weighted[i] - root_weights[i] * means[which[i]]) ** 2)
+
+    def shifted(self, y: Floats) -> Floats:
+        """y less one reading of its level, so that equal readings scatter by exactly 0."""
+        one = np.empty(len(self))
+        one[self.which] = y
+        return y - one[self.which]
+
+    def sd(self, y: Floats) -> Floats:
+        """The standard deviation of y at each level; 0 for a level with one reading."""
+        shifted = self.shifted(y)
+        deviations = shifted - (self.sums(shifted) / self.counts)[self.which]
+        return np.sqrt(self.sums(deviations**2) / np.maximum(self.counts - 1, 1))
 
 
-def replicates(design: Design) -> Replicates:
-    """By a hash of each row, which takes one sort instead of one for each predictor."""
-    attempts = (_by_hash(design, seed) for seed in itertools.count())
-    return next(found for found in attempts if _are_alike(design, found))
+def _grouped(keys: NDArray[Any]) -> Replicates:
+    levels = np.sort(keys)
+    levels = levels[np.r_[True, levels[1:] != levels[:-1]]]
+    return Replicates(levels, filled(len(keys), lambda i: levels.searchsorted(keys[i]), np.intp))
 
 
 def _hashes(design: Design, rows: slice, seed: int) -> NDArray[np.uint64]:
@@ -38,28 +88,16 @@ def _hashes(design: Design, rows: slice, seed: int) -> NDArray[np.uint64]:
 
 def _by_hash(design: Design, seed: int) -> Replicates:
     hashes = filled(design.n, lambda rows: _hashes(design, rows, seed), np.uint64)
-    ordered = np.sort(hashes)
-    again = ordered[1:] == ordered[:-1]
-    repeated = ordered[1:][again & ~np.r_[False, again[:-1]]]
-    if not len(repeated):
-        return Replicates(np.broadcast_to(-1, design.n), 0)
-
-    def numbers(rows: slice) -> Ints:
-        places = np.searchsorted(repeated, hashes[rows]).clip(max=len(repeated) - 1)
-        return np.where(repeated[places] == hashes[rows], places, -1)
-
-    return Replicates(filled(design.n, numbers, np.intp), len(repeated))
+    # Most long tables have no replicates, and are spared the search.
+    is_distinct = np.diff(np.sort(hashes)).all()
+    return Replicates(hashes, np.arange(design.n)) if is_distinct else _grouped(hashes)
 
 
 def _are_alike(design: Design, found: Replicates) -> bool:
     """Two different rows can share a hash, if very rarely."""
-    typical = np.empty(found.count + 1)
-    for variable in design.variables if found.count else ():
-        values = design.values[variable]
-        for part in storage.chunks(design.n):
-            typical[found.sets[part]] = values[part]
-        for part in storage.chunks(design.n):
-            sets = found.sets[part]
-            if ((typical[sets] != values[part]) & (sets >= 0)).any():
-                return False
+    for variable in design.variables if len(found) < design.n else ():
+        values, typical = design.values[variable], np.empty(len(found))
+        typical[found.which] = values
+        if any((typical[found.which[i]] != values[i]).any() for i in storage.chunks(design.n)):
+            return False
     return True

@@ -170,8 +170,8 @@ class Findings:
         start = number_text(low)
         if least > low or (least < low and is_lowest):
             start = f"{_short(least)} (the limit of quantification)"
-        if len(curve.levels.x) <= curve.degree + 1:
-            read_back += f" With {len(curve.levels.x)} levels, nothing tests its shape."
+        if len(curve.replicates) <= curve.degree + 1:
+            read_back += f" With {len(curve.replicates)} levels, nothing tests its shape."
         return (
             f"The curve can be used for {self.x} from {start} to {number_text(high)}. {read_back}"
         )

@@ -30,10 +30,10 @@ def notes(output: CalibrateOutput) -> Notes:
             f"{amount:.3g}, where the lowest standard has {curve.low:g}. Look for carry-over or "
             "contamination: the limits and low results cannot be trusted.",
         )
-    if name == REPLICATES and curve.levels.counts.min() < _ENOUGH_REPLICATES:
+    if name == REPLICATES and curve.replicates.counts.min() < _ENOUGH_REPLICATES:
         yield Note(
             "few_replicates",
-            f"A level has only {curve.levels.counts.min()} readings to give its weight, so the "
+            f"A level has only {curve.replicates.counts.min()} readings to give its weight, so the "
             "intervals tend to be too narrow. --weights auto needs no replicates.",
         )
     if curve.exact:

@@ -6,10 +6,10 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
-from regdiag.core.passes import filled, total
+from regdiag.core.passes import filled
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import f_upper_tail
-from regdiag.model.replicates import replicates
+from regdiag.model.replicates import Replicates
 
 _NEGLIGIBLE = 0.01
 
@@ -44,24 +44,12 @@ def reset(residuals: Residuals) -> Outcome:
 
 def lack_of_fit(residuals: Residuals) -> Outcome:
     fit, root = residuals.fit, residuals.fit.design.root_weights
-    found = replicates(fit.design)
-    sets, scaled = found.sets, residuals.scaled
-    count = found.count + int(np.count_nonzero(sets < 0))
+    count = len(replicates := Replicates.of(fit.design))
     if count == fit.n:
         raise CannotRunError("It needs replicates: rows with the same predictor values.")
     if count <= fit.m:
         raise CannotRunError("The model already passes through the mean of each set of replicates.")
-    # The last place takes the rows without a replicate.
-    means, masses = np.zeros((2, found.count + 1))
-    for rows in storage.chunks(fit.n):
-        np.add.at(means, sets[rows], root[rows] * scaled[rows])
-        np.add.at(masses, sets[rows], root[rows] ** 2)
-    means[:-1] /= masses[:-1]
-
-    def squares(rows: slice) -> Floats:
-        return np.where(sets[rows] < 0, 0.0, scaled[rows] - root[rows] * means[sets[rows]]) ** 2
-
-    pure = total(fit.n, squares) / fit.n
+    pure = replicates.pure_error(residuals.scaled, root) / fit.n
     if pure < 1e-20:
         raise CannotRunError("The replicates are identical, so they show no scatter to judge by.")
     return _f_outcome(max(1 - pure, 0.0), count - fit.m, fit.n - count)

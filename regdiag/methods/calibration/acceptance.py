@@ -10,8 +10,9 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.passes import filled
 from regdiag.methods.calibration.curve import Curve
 from regdiag.methods.calibration.standards import Standards, carries
-from regdiag.methods.calibration.weighting import REPLICATES, Levels, Scatter
+from regdiag.methods.calibration.weighting import REPLICATES, Scatter
 from regdiag.model.distributions import t_two_sided
+from regdiag.model.replicates import Replicates
 
 # The rules of ICH M10: the lowest standard is allowed this many points more, and these shares of
 # each level and of all standards have to pass.
@@ -66,9 +67,9 @@ class Acceptance:
     @cached_property
     def span(self) -> tuple[float, float] | None:
         """From the first level that passes to the last, if enough standards there do."""
-        levels, x = self.curve.levels, self.curve.x
-        passes = levels.sums((~self.failing).astype(float)) >= _OF_A_LEVEL * levels.counts
-        good = levels.x[passes & ((levels.x != 0) | (self.curve.low < 0))]
+        replicates, x = self.curve.replicates, self.curve.x
+        passes = replicates.sums((~self.failing).astype(float)) >= _OF_A_LEVEL * replicates.counts
+        good = replicates.levels[passes & ((replicates.levels != 0) | (self.curve.low < 0))]
         if not len(good) or (len(good) <= self.curve.degree and self.failing.any()):
             return None
         within = (x >= good[0]) & (x <= good[-1])
@@ -103,7 +104,7 @@ class Acceptance:
         design, name = self.curve.without(members), self.curve.scatter.name
         if not carries(design, self.curve.degree):
             return None
-        if name == REPLICATES and not Levels.of(design).sd(design.y).all():
+        if name == REPLICATES and not Replicates.of(design).sd(design.y).all():
             return None
         curve = Curve(design, Scatter(name, design), self.curve.degree)
         return curve if curve.is_determined else None
@@ -147,19 +148,21 @@ class Acceptance:
 
     def _level(self) -> Suspect | None:
         """Replicates of one solution share the error of its making."""
-        curve, levels = self.curve, self.curve.levels
-        if not (curve.lack_of_fit_p < CLEAR and curve.degree + 2 < len(levels.x) <= _MOST_LEVELS):
+        curve, replicates = self.curve, self.curve.replicates
+        if not (curve.lack_of_fit_p < CLEAR and curve.degree + 2 < len(replicates) <= _MOST_LEVELS):
             return None
         found = [
             Suspect(members, without, without.misfit, True)
-            for members in (levels.which == level for level in np.flatnonzero(levels.counts > 1))
+            for members in (
+                replicates.which == level for level in np.flatnonzero(replicates.counts > 1)
+            )
             if (without := self._without(members))
         ]
         best = min(found, key=lambda each: each.left, default=None)
         if best is None or not best.without.lack_of_fit_p > self.alpha:
             return None
         # The best of many levels always gains something.
-        df = len(levels.x) - curve.degree - 2
+        df = len(replicates) - curve.degree - 2
         gain, left = curve.misfit - best.left, best.left
         t = math.sqrt(max(gain, 0) * df / left) if left else math.inf
         return best if t_two_sided(np.array([t]), df)[0] < self.alpha else None

@@ -8,11 +8,12 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.passes import filled, largest, total
-from regdiag.methods.calibration.weighting import Levels, Scatter, amounts
+from regdiag.methods.calibration.weighting import Scatter, amounts
 from regdiag.model.design import Design
 from regdiag.model.ols.anova import f_test
 from regdiag.model.ols.least_squares import EXACT_SHARE
 from regdiag.model.ols.rank import triangular_factor
+from regdiag.model.replicates import Replicates
 
 _DEPENDENT = 1e-13
 # As a logarithm.
@@ -180,13 +181,13 @@ class Curve:
         return test.f, test.p
 
     @cached_property
-    def levels(self) -> Levels:
-        return Levels.of(self._unweighted)
+    def replicates(self) -> Replicates:
+        return Replicates.of(self._unweighted)
 
     @cached_property
     def pure_error(self) -> float:
-        weights = 1 / self.scatter.variance(self.x, self.y)
-        return float(weights @ self.levels.deviations(self.y, weights) ** 2)
+        root = self.design.root_weights
+        return self.replicates.pure_error(root * self.replicates.shifted(self.y), root)
 
     @property
     def misfit(self) -> float:
@@ -195,7 +196,7 @@ class Curve:
 
     @cached_property
     def lack_of_fit_p(self) -> float:
-        n, k, p = self.n, len(self.levels.x), self.degree + 1
+        n, k, p = self.n, len(self.replicates), self.degree + 1
         if not (n > k > p and self.pure_error):
             return math.nan
         return f_test(self.misfit, k - p, self.pure_error, n - k).p

@@ -15,13 +15,13 @@ from regdiag.methods.calibration.weighting import (
     CANDIDATES,
     NONE,
     REPLICATES,
-    Levels,
     Scatter,
     amounts,
 )
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.ols.checks import check_degree, fit_design
+from regdiag.model.replicates import Replicates
 from regdiag.model.weights import Weighting
 
 # As a logarithm. Weights are called wrong where others are this much likelier.
@@ -108,14 +108,14 @@ class Standards:
 
     def _check_replicates(self) -> None:
         design = self.model.design
-        levels = Levels.of(design)
-        if len(bad := np.flatnonzero(levels.sd(design.y) == 0)):
-            count = int(levels.counts[bad[0]])
+        replicates = Replicates.of(design)
+        if len(bad := np.flatnonzero(replicates.sd(design.y) == 0)):
+            count = int(replicates.counts[bad[0]])
             raise RegdiagError(
                 f"{self.model.table.origin.name}: at {quoted(design.variables[0].name)} = "
-                f"{number_text(levels.x[bad[0]])}, {plural(count, 'reading')} cannot give a "
-                "standard deviation above 0. --weights replicates needs one at every level; choose "
-                "other weights."
+                f"{number_text(replicates.levels[bad[0]])}, {plural(count, 'reading')} cannot give "
+                "a standard deviation above 0. --weights replicates needs one at every level; "
+                "choose other weights."
             )
 
 

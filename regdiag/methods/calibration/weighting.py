@@ -1,11 +1,12 @@
 """How the scatter of a reading depends on its size. One rule serves standards and unknowns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Ints
+from regdiag.core.arrays import Floats
 from regdiag.model.design import Design
+from regdiag.model.replicates import Replicates
 
 NONE, REPLICATES = "none", "replicates"
 BY_AMOUNT, BY_SIGNAL = {"1/x": 1, "1/x^2": 2}, {"1/y": 1, "1/y^2": 2}
@@ -17,35 +18,6 @@ def amounts(design: Design) -> Floats:
     return design.values[design.variables[0]]
 
 
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """The distinct amounts, and for each reading which of them it has."""
-
-    x: Floats
-    which: Ints
-    counts: Ints
-
-    @staticmethod
-    def of(design: Design) -> "Levels":
-        x, counts = np.unique(amounts(design), return_counts=True)
-        return Levels(x, np.searchsorted(x, amounts(design)), counts)
-
-    def sums(self, values: Floats) -> Floats:
-        return np.bincount(self.which, values, len(self.x)).astype(float)
-
-    def deviations(self, y: Floats, weights: Floats) -> Floats:
-        """From the mean of each level. Equal readings give exactly 0."""
-        one = np.empty(len(self.x))
-        one[self.which] = y
-        shifted = y - one[self.which]
-        return np.asarray(shifted - (self.sums(weights * shifted) / self.sums(weights))[self.which])
-
-    def sd(self, y: Floats) -> Floats:
-        """0 for a level with one reading."""
-        squares = self.sums(self.deviations(y, np.ones(len(y))) ** 2)
-        return np.sqrt(squares / np.maximum(self.counts - 1, 1))
-
-
 class Scatter:
     """The variance of a reading, over s²."""
 
@@ -53,8 +25,8 @@ class Scatter:
         self.name = name
         self._least_x, self._least_y = float(amounts(design).min()), float(design.y.min())
         if name == REPLICATES:
-            levels = Levels.of(design)
-            self._levels, self._sd = levels.x, levels.sd(design.y)
+            replicates = Replicates.of(design)
+            self._levels, self._sd = replicates.levels, replicates.sd(design.y)
 
     def variance(self, x: Floats, y: Floats) -> Floats:
         """Below the standards it stays as at the lowest, or a blank would have none."""

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.core.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.selection.criteria import Score, Yardstick
 from regdiag.model.build import Model
-from regdiag.model.design import Design
 from regdiag.model.ols.anova import f_test
 from regdiag.model.ols.checks import check_degree, distinct_values, fit_design
 from regdiag.model.ols.set_deletion import SINGULAR
+from regdiag.model.replicates import Replicates
 
 # Levels count as replicated up to this many for each row.
 _REPLICATED = 0.75
@@ -42,8 +41,8 @@ def search_degrees(
     design, scores = model.design, dict[int, Score]()
     if max_degree is not None:
         check_degree(model, max_degree, "--max-degree")
-    levels, by_level = _level_codes(design), dict[int, float]()
-    count = int(levels.max()) + 1
+    levels, by_level = Replicates.of(design), dict[int, float]()
+    count = len(levels)
     highest = max_degree or min(usual, max(distinct_values(design).values()) - 1)
     for degree in range(1, max(highest, 1) + 1):
         raised = design.with_degree(degree)
@@ -70,16 +69,11 @@ def search_degrees(
         and not by_level[lowest] <= _FAR_WORSE * min(known.values())
     ):
         best = min((d for d in known if d <= lowest), key=known.__getitem__, default=lowest)
-        best = _while_misfit_falls(best, lowest, scores, _pure_error(design, levels), count)
+        pure = levels.pure_error(design.root_weights * design.y, design.root_weights)
+        best = _while_misfit_falls(best, lowest, scores, pure, count)
     dips = [d for d in list(values)[1:-1] if values[d - 1] > values[d] < values[d + 1]]
     local = [degree for degree in dips if degree != lowest]
     return DegreeSearch(yardstick, scores, lowest, best, by_level, count, local)
-
-
-def _pure_error(design: Design, levels: Ints) -> float:
-    weights = design.root_weights**2
-    means = np.bincount(levels, weights * design.y) / np.bincount(levels, weights)
-    return float(weights @ (design.y - means[levels]) ** 2)
 
 
 def _while_misfit_falls(
@@ -96,19 +90,10 @@ def _while_misfit_falls(
     return degree
 
 
-def _level_codes(design: Design) -> Ints:
-    """The same for rows with the same predictors."""
-    codes = np.zeros(design.n, np.intp)
-    for variable in design.variables:
-        distinct, own = np.unique(design.values[variable], return_inverse=True)
-        codes = np.unique(codes * len(distinct) + own, return_inverse=True)[1]
-    return codes
-
-
-def _error_by_level(diagnosis: Diagnosis, levels: Ints) -> float:
+def _error_by_level(diagnosis: Diagnosis, levels: Replicates) -> float:
     deletion, root = diagnosis.measures.deletion, diagnosis.design.root_weights
-    hat = np.bincount(levels, deletion.hat)
+    hat = levels.sums(deletion.hat)
     if hat.max() > 1 - SINGULAR:
         return math.nan
-    means = np.bincount(levels, root * deletion.residual) / np.bincount(levels, root**2)
-    return float(np.mean((deletion.residual + root * (means * hat / (1 - hat))[levels]) ** 2))
+    shifts = levels.means(deletion.residual, root) * hat / (1 - hat)
+    return float(np.mean((deletion.residual + root * shifts[levels.which]) ** 2))
