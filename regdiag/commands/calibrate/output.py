@@ -24,7 +24,6 @@ from regdiag.methods.comparison.pair import check_pair
 from regdiag.model.build import Model
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.grouping import rows_with
-from regdiag.model.ols.least_squares import Fit
 from regdiag.presentation.output import Builders, Drawing, Text
 from regdiag.presentation.output.paged import PagedOutput
 from regdiag.presentation.tables.model_tables import coefficients_table
@@ -75,7 +74,11 @@ class CalibrateOutput(PagedOutput):
         return limits_of(self.curve, options.limit_alpha, beta, options.limit_k)
 
     def measured_by(self, curve: Curve) -> tuple[Floats, Floats]:
-        return self.unknowns.measured(curve) if self.reads_back else lab.by_addition(curve)
+        if self.reads_back:
+            return curve.read_off(self.unknowns.signal, self.unknowns.counts)
+        # A standard addition's amount is where the line meets the axis. No reading is made of it.
+        crossing, error = curve.read_off(np.zeros(1), np.inf)
+        return -crossing, error
 
     @cached_property
     def measured(self) -> tuple[Floats, Floats]:
@@ -258,12 +261,12 @@ def calibrate_output(model: Model, options: CalibrateCommand, inputs: Inputs) ->
         samples, notes = _samples(model, rows, options, inputs)
     standards = Standards(model, options.degree)
     curve = standards.curve(standards.likeliest if weights == AUTO else weights)
-    if not curve.is_determined or (fit := Fit(curve.design)).aliased:
+    if not curve.is_determined:
         raise RegdiagError(
             f"{model.table.origin.name}: the levels of {quoted(model.roles.predictors[0])} lie too "
             "close together to fix this curve. Add others further apart, or give a lower --degree."
         )
-    diagnosis, unknowns = OlsDiagnosis(fit, options.alpha), lab.Unknowns(samples)
+    diagnosis, unknowns = OlsDiagnosis(curve.fit, options.alpha), lab.Unknowns(samples)
     return CalibrateOutput(
         standards.model_of(curve), diagnosis, options, standards, curve, unknowns, notes
     )

@@ -127,10 +127,10 @@ def _calibration(output: CalibrationOutput, subject: Subject) -> Graphs:
     canvas = Canvas(subject, "Calibration")
     panel, y = canvas.add_panel(), subject.design.y
     if not has_one_predictor(output.model):
-        y = calibration.curve(calibration.standards) + subject.measures["residual"]
+        y = calibration.height(calibration.x) + subject.measures["residual"]
         canvas.legend.remarks.append("The standards are adjusted to the values of --at.")
-    panel.points(calibration.standards, y)
-    grid = _grid(calibration.standards, np.r_[estimates, *ends])
+    panel.points(calibration.x, y)
+    grid = _grid(calibration.x, np.r_[estimates, *ends])
     values, weights = calibration.values(grid), calibration.weights(grid)
     _band(panel, calibration.predictor, grid, values, weights, output.confidence)
     label = f"sample, with its {output.confidence} interval"

@@ -13,7 +13,7 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing, number_text, plural, quoted
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.calibration.inverse_prediction import Calibration, Solution
+from regdiag.methods.calibration.inverse_prediction import InversePrediction, Solution
 from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.points import read_points
 from regdiag.model.build import Model
@@ -55,7 +55,7 @@ class Sample:
 @dataclass(frozen=True, eq=False)
 class CalibrationOutput(ModelOutput):
     command = PredictCommand
-    calibration: Calibration
+    calibration: InversePrediction
     samples: list[Sample]
 
     @property
@@ -143,7 +143,7 @@ class CalibrationOutput(ModelOutput):
         if not ResponseScale(self.model).has_one_source:
             response = self.model.design.response
             yield Note("no_original_units", f"The readings are taken to be values of {response}.")
-        if calibration.weights(calibration.standards[:1]) is None:
+        if calibration.weights(calibration.x[:1]) is None:
             yield from caveats.unit_weight_note(self.model)
         if weightless:
             yield Note(
@@ -261,7 +261,7 @@ def calibration_output(
             f"{model.table.origin.name}: the rows are completely separated, so the curve has no "
             "finite slope to invert. Add rows where the two outcomes overlap."
         )
-    calibration = Calibration(model, predictor_for(model, diagnosis), name, held)
+    calibration = InversePrediction(model, predictor_for(model, diagnosis), name, held)
     if calibration.is_flat:
         raise RegdiagError(
             f"{model.table.origin.name}: the fit gives {quoted(name)} no effect of its own, so a "

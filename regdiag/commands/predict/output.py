@@ -289,4 +289,4 @@ def predict_output(model: Model, options: PredictCommand, new: DataTable | None)
     else:
         components = decompose("--P", model)
         predictor = Predictor(components.ols, gpcr(components, options.P))
-    return PredictOutput(model, predictor.ols, options, predictor, points)
+    return PredictOutput(model, predictor.diagnosis, options, predictor, points)

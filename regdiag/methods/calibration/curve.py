@@ -5,69 +5,75 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import storage
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.passes import filled, largest, total
-from regdiag.methods.calibration.weighting import Scatter, amounts
-from regdiag.model.design import Design
+from regdiag.diagnostics.deletion import delete_each_row
+from regdiag.methods.calibration.inverse_prediction import CalibrationFunction
+from regdiag.methods.calibration.weighting import BY_SIGNAL, Scatter, amounts
+from regdiag.model.design import Design, Values
 from regdiag.model.ols.anova import f_test
-from regdiag.model.ols.least_squares import EXACT_SHARE
-from regdiag.model.ols.rank import triangular_factor
+from regdiag.model.ols.least_squares import Fit
 from regdiag.model.replicates import Replicates
 
-_DEPENDENT = 1e-13
 # As a logarithm.
 _NEARLY_AS_LIKELY = 2.0
 
 
-class Curve:
-    """Inside, x runs from -1 to 1 over the standards, so its unit and offset cost no digits.
+class Curve(CalibrationFunction):
+    """A line or parabola by weighted least squares, which has its inverse in closed form."""
 
-    A batch tries thousands of these, so they do without the generality of `Fit`.
-    """
-
-    def __init__(self, design: Design, scatter: Scatter, degree: int) -> None:
-        self._unweighted, self.scatter, self.degree = design, scatter, degree
-        self.rows, self.x, self.y = design.rows, amounts(design), design.y
-        self.n, self.df = design.n, design.n - degree - 1
-        self.low, self.high = float(self.x.min()), float(self.x.max())
+    def __init__(
+        self, design: Design, scatter: Scatter, degree: int, like: Fit | None = None
+    ) -> None:
+        """`like` is a fit of the same standards and degree, whose centring will do."""
+        self.scatter, self.degree, self._unweighted = scatter, degree, design
+        self.design = scatter.weighted(design.with_degree(degree))
+        self.fit = fit = like.reweighted(self.design) if like else Fit(self.design)
+        super().__init__(amounts(design), fit.sigma if fit.df else 0.0)
+        self.rows, self.y, self.n = design.rows, design.y, design.n
+        self.df, self.rss, self.exact = fit.df, fit.rss, fit.exact
+        self.is_determined = fit.df > 0 and not fit.aliased
         self._middle, self._half = (self.high + self.low) / 2, (self.high - self.low) / 2
-        shift = float(self.y[self.x.argmin()])
-        triangle, size = np.zeros((degree + 2, degree + 2)), 0.0
-        for part in storage.chunks(self.n):
-            t, y = self._inner(self.x[part]), self.y[part]
-            columns = np.array([np.ones(len(t)), t, *[t * t] * (degree - 1), y - shift])
-            root = scatter.variance(self.x[part], y) ** -0.5
-            triangle = triangular_factor(np.hstack([triangle.T, columns * root]).T)
-            size = math.hypot(size, float(np.linalg.norm(y * root)))
-        diagonal = np.abs(np.diag(triangle))
-        self.is_determined = bool(self.df > 0 and diagonal[-2] > _DEPENDENT * diagonal[0])
-        # The rows of R's inverse and the coefficients, for the powers 0, 1 and 2.
-        self._q = np.zeros((3, degree + 1))
-        if self.is_determined:
-            self._q[: degree + 1] = np.linalg.inv(triangle[:-1, :-1])
-        self._c = self._q @ triangle[:-1, -1] + (shift, 0, 0)
-        rounding = abs(float(self._c[1]) * self._middle / self._half) * diagonal[0]
-        self.exact = bool(diagonal[-1] <= EXACT_SHARE * (size + rounding * (self.low > self._half)))
-        self.rss = 0.0 if self.exact else float(diagonal[-1]) ** 2
-        # An exact fit has no scatter to judge by.
-        self.sigma = math.sqrt(self.rss / max(self.df, 1)) or math.nan
-        # Whether it rises or falls, midway.
-        self.sign = math.copysign(1.0, self._c[1])
-
-    @cached_property
-    def design(self) -> Design:
-        return self.scatter.weighted(self._unweighted.with_degree(self.degree))
 
     def without(self, members: Mask) -> Design:
         return self._unweighted.restrict(~members)
 
+    def _values(self, x: Floats) -> Values:
+        return {self.design.variables[0]: x}
+
     def _inner(self, x: Floats) -> Floats:
+        """From -1 to 1 over the standards, so that the unit and offset of x cost no digits."""
         return (x - self._middle) / self._half
+
+    @cached_property
+    def _q(self) -> Floats:
+        """A point's row of Q as a polynomial: a row for each power 0, 1 and 2 of the inner x.
+
+        The limits evaluate the curve dozens of times, which is then much quicker than by the fit.
+        """
+        nodes, q = np.linspace(self.low, self.high, self.degree + 1), np.zeros((3, self.fit.m))
+        powers = np.vander(self._inner(nodes), increasing=True)
+        q[: len(nodes)] = np.linalg.solve(powers, self.fit.locate(self._values(nodes), len(nodes)))
+        return q
+
+    @cached_property
+    def _c(self) -> Floats:
+        """The fitted response as a polynomial in the inner x."""
+        [height] = self.fit.predict(self._values(np.array([self._middle])), 1)
+        return np.array([height, *self._q[1:] @ self.fit.effects])
 
     def height(self, x: Floats) -> Floats:
         t, c = self._inner(x), self._c
         return np.asarray(c[0] + t * (c[1] + t * c[2]))
+
+    def leverage(self, x: Floats) -> Floats:
+        t = self._inner(x)
+        return np.asarray(sum((a + t * (b + t * c)) ** 2 for a, b, c in self._q.T.tolist()))
+
+    @property
+    def sign(self) -> float:
+        """1 if the curve rises midway between the standards, and -1 if it falls."""
+        return math.copysign(1.0, self._c[1])
 
     def slope(self, x: Floats) -> Floats:
         return np.asarray((self._c[1] + 2 * self._c[2] * self._inner(x)) / self._half)
@@ -91,17 +97,17 @@ class Curve:
             t = 2 * (rise / linear) / (1 + np.sqrt(discriminant))
         return np.where((discriminant > 0) & np.isfinite(t), self._middle + self._half * t, np.nan)
 
-    def leverage(self, x: Floats) -> Floats:
-        """The variance of the curve at x, over s²."""
-        t = self._inner(x)
-        return np.asarray(sum((a + t * (b + t * c)) ** 2 for a, b, c in self._q.T.tolist()))
-
     def reading_variance(self, x: Floats) -> Floats:
-        return self.scatter.variance(x, self.height(x))
+        return self.scatter.variance(x, self.height(x) if self.scatter.name in BY_SIGNAL else x)
 
     def uncertainty(self, x: Floats, readings: Floats | float = 1.0) -> Floats:
         """The standard deviation of a mean of new readings about the curve."""
-        return self.sigma * np.sqrt(self.reading_variance(x) / readings + self.leverage(x))
+        return self.prediction_error(x, self.reading_variance(x) / readings)
+
+    def read_off(self, y: Floats, readings: Floats | float) -> tuple[Floats, Floats]:
+        """The amounts that give these means of so many readings, and Wald's standard errors."""
+        x = self.inverse(y)
+        return x, self.wald_error(x, self.reading_variance(x) / readings, self.slope(x))
 
     @cached_property
     def rise_t(self) -> float:
@@ -114,15 +120,10 @@ class Curve:
         """The p-value of the largest jackknife residual and its row, and any other row whose
         removal would do nearly as well, or 0.
         """
-
-        def gains(part: slice) -> Floats:
-            x, y = self.x[part], self.y[part]
-            variance = self.scatter.variance(x, y)
-            spare = variance - self.leverage(x)
-            return (y - self.height(x)) ** 2 / np.where(spare > 1e-9 * variance, spare, np.inf)
-
-        best = largest(((part, gains(part)) for part in storage.chunks(self.n)), 2)
-        (row, other), left = self.rows[best.positions].tolist(), self.rss - best.values
+        deletion = delete_each_row(self.fit)
+        rss = deletion.rss_deleted_at(slice(None), deletion.hat_complement)
+        best = largest([(slice(0, self.n), self.rss - rss)], 2).positions
+        (row, other), left = self.rows[best].tolist(), np.nan_to_num(rss[best], nan=self.rss)
         if self.exact or self.df < 2:
             return 1.0, row, 0
         if left[0] <= 0:
@@ -134,33 +135,25 @@ class Curve:
     def back_calculated(self) -> Floats:
         return filled(self.n, lambda part: self.inverse(self.y[part]))
 
-    def _re_percent(self, part: slice) -> Floats:
-        x = self.x[part]
-        return 100 * (self.inverse(self.y[part]) - x) / np.where(x == 0, np.nan, x)
-
     @cached_property
     def re_percent(self) -> Floats:
-        return filled(self.n, self._re_percent)
+        """The relative error with which each standard reads back; NaN for a blank."""
+        return 100 * (self.back_calculated - self.x) / np.where(self.x == 0, np.nan, self.x)
 
     @cached_property
     def relative_errors(self) -> tuple[float, float]:
-        """The sum of their sizes, and their relative standard error."""
-        count, sizes, squares = 0, 0.0, 0.0
-        for part in storage.chunks(self.n):
-            errors = self._re_percent(part)[self.x[part] > 0]
-            count, squares = count + len(errors), squares + float(errors @ errors)
-            sizes += float(np.abs(errors).sum())
-        df = count - self.degree - 1
-        return sizes if count else math.nan, math.sqrt(squares / df) if df > 0 else math.nan
+        """Σ|%RE| and the relative standard error √(Σ%RE²/df), of the standards above 0."""
+        errors = self.re_percent[self.x > 0]
+        sizes, df = float(np.abs(errors).sum()), len(errors) - self.degree - 1
+        rse = math.sqrt(errors @ errors / df) if df > 0 else math.nan
+        return sizes if len(errors) else math.nan, rse
 
     @cached_property
     def log_likelihood(self) -> float:
         """Less a constant that depends only on the number of rows."""
         if not self.rss:
             return math.nan
-        scale = -total(
-            self.n, lambda part: np.log(self.scatter.variance(self.x[part], self.y[part]))
-        )
+        scale = 2 * total(self.n, lambda part: np.log(self.design.root_weights[part]))
         return (scale - self.n * math.log(self.rss)) / 2
 
     @cached_property

@@ -1,12 +1,14 @@
-"""Calibration: the x that gives a measured response, by inverting the prediction band.
+"""Inverse prediction: the x at which a fitted curve f gives a measured response y₀.
 
-For a straight line this is Fieller's interval. Curves take the same path, along a grid.
+A mean of new readings scatters about f(x) by u(x). Wald's interval takes u and the slope at the
+estimate, and is x₀ ± t·u/|f'|. Fieller's holds every x for which |f(x) - y₀| ≤ t·u(x).
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -33,21 +35,51 @@ class Solution:
     ambiguous: bool = False
 
 
-class Calibration:
+class CalibrationFunction(ABC):
+    """A fitted model as a function of one predictor, whose standards run from `low` to `high`."""
+
+    def __init__(self, standards: Floats, sigma: float) -> None:
+        self.x, self.low, self.high = standards, float(standards.min()), float(standards.max())
+        # An exact fit has no scatter to judge by.
+        self.sigma = sigma or math.nan
+
+    @abstractmethod
+    def height(self, x: Floats) -> Floats:
+        """The fitted response f(x)."""
+
+    @abstractmethod
+    def leverage(self, x: Floats) -> Floats:
+        """The variance h of the fitted response, over s²."""
+
+    def prediction_error(self, x: Floats, variance: Floats | float) -> Floats:
+        """u = s√(h + v), for a mean of new readings whose own variance is s²v."""
+        return self.sigma * np.sqrt(self.leverage(x) + variance)
+
+    def wald_error(self, x: Floats, variance: Floats | float, slope: Floats | float) -> Floats:
+        """The standard error u/|f'| of an estimated x, by the delta method."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.asarray(self.prediction_error(x, variance) / np.abs(slope))
+
+    def fieller_excess(self, x: Floats, variance: float, level: float, t: float) -> Floats:
+        """|f(x) - y₀| - t·u(x), which is positive outside Fieller's interval."""
+        return np.abs(self.height(x) - level) - t * self.prediction_error(x, variance)
+
+
+class InversePrediction(CalibrationFunction):
+    """Solves any model for one predictor, along a grid, and gives Fieller's intervals."""
+
     def __init__(self, model: Model, predictor: Predictor, name: str, held: Points | None) -> None:
         """`held` is one point, with the other predictors and perhaps the readings' weight."""
-        self.predictor, self.name, self._held = predictor, name, held
-        self._variables, self.standards = model.design.variables, model.used_values(name)
-        self.low, self.high = float(self.standards.min()), float(self.standards.max())
-        self._model = model
-        self._variables = [*self._variables, *([model.roles.offset] if model.roles.offset else [])]
+        super().__init__(model.used_values(name), predictor.sigma)
+        self.predictor, self.name, self._held, self._model = predictor, name, held, model
+        self._variables = [*model.design.variables, *filter(None, [model.roles.offset])]
 
     def _sources(self, x: Floats) -> dict[str, Floats]:
         held = self._held.sources.items() if self._held else ()
         return {name: np.full(len(x), numbers[0]) for name, numbers in held} | {self.name: x}
 
     def weights(self, x: Floats) -> Floats | None:
-        return new_weights(self._model, self._sources(x), self.curve(x))
+        return new_weights(self._model, self._sources(x), self.height(x))
 
     def weight(self, x: float) -> float:
         """Of a reading at x. Its scatter is taken as known, so the whole interval has that."""
@@ -63,68 +95,70 @@ class Calibration:
             for v in self._variables
         }
 
-    def curve(self, x: Floats) -> Floats:
+    def height(self, x: Floats) -> Floats:
+        """f(x), or NaN where the model has no value."""
         return self.predictor.fitted(self.values(x), len(x))
 
-    def _spread(self, x: Floats, weight: float) -> Floats:
-        """The standard deviation of the mean reading about the fitted curve."""
-        variance = self.predictor.variance(self.values(x), len(x)) + 1 / weight
-        return self.predictor.sigma * np.sqrt(variance)
+    def leverage(self, x: Floats) -> Floats:
+        """h, by robust standard errors where those were asked for."""
+        return self.predictor.variance(self.values(x), len(x))
 
     @cached_property
     def _grid(self) -> Floats:
         """Outward from the standards, for as long as the curve has a value and does not turn."""
         low, high = self.low, self.high
-        quantiles = np.quantile(self.standards, np.linspace(0, 1, 500), method="lower")
+        quantiles = np.quantile(self.x, np.linspace(0, 1, 500), method="lower")
         # Logarithms and reciprocals do much of their work close to zero.
         nearest = low if low > 0 else high if high < 0 else 0.0
         parts = [np.linspace(low, high, 2000), quantiles, nearest * np.geomspace(1e-100, 1, 1000)]
         parts += [low - (high - low) * _REACH, high + (high - low) * _REACH, np.zeros(1)]
         grid = np.unique(np.concatenate(parts))
-        gaps = grid[~np.isfinite(self.curve(grid) + self._spread(grid, 1))]
+        gaps = grid[~np.isfinite(self.height(grid) + self.leverage(grid))]
         first, last = gaps[gaps < low].max(initial=-np.inf), gaps[gaps > high].min(initial=np.inf)
         grid = grid[(grid > first) & (grid < last)]
         start, stop = np.searchsorted(grid, [low, high]).tolist()
-        heights = self.curve(grid)
+        heights = self.height(grid)
         if stop == len(grid) or start == stop:
             return np.asarray(grid)
         start -= _run(heights[start + 1 :: -1])
         return np.asarray(grid[start : stop + _run(heights[stop - 1 :]) + 1])
 
+    @property
+    def _among(self) -> Floats:
+        return self._grid[(self._grid >= self.low) & (self._grid <= self.high)]
+
     @cached_property
     def is_weak(self) -> bool:
         """Whether the curve's rise among the standards is not significant."""
-        x = self._grid[(self._grid >= self.low) & (self._grid <= self.high)]
-        heights = self.curve(x)
-        ends = self.predictor.ols.fit.locate(
-            self.values(x[[heights.argmin(), heights.argmax()]]), 2
-        )
-        error = self.predictor.sigma * math.sqrt(self.predictor.variance_of(ends[1:] - ends[:1])[0])
+        heights = self.height(self._among)
+        ends = self.values(self._among[[heights.argmin(), heights.argmax()]])
+        q = self.predictor.fit.locate(ends, 2)
+        error = self.sigma * math.sqrt(self.predictor.variance_of(q[1:] - q[:1])[0])
         return bool(np.ptp(heights) <= self.predictor.t_critical * error)
 
     @property
     def is_flat(self) -> bool:
         """Or undefined somewhere among the standards."""
-        heights = self.curve(self._grid[(self._grid >= self.low) & (self._grid <= self.high)])
-        return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.ols.fit.design.y)
+        heights = self.height(self._among)
+        return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.fit.design.y)
 
     def solve(self, level: float, readings: int) -> list[Solution]:
         """Every solution among the standards or, failing that, the nearest beyond them."""
         roots = self._roots(level)
         room = 1e-9 * (self.high - self.low)
         inside = [x for x in roots if self.low - room <= x <= self.high + room]
-        ends = self.curve(np.array([self.low, self.high]))
+        ends = self.height(np.array([self.low, self.high]))
         # Beyond the standards, from the end at which the curve is nearer to the reading.
         chosen = inside or sorted(roots, key=lambda x: abs(ends[int(x > self.low)] - level))[:1]
         return [self._solution(x, level, readings, not inside) for x in chosen] or [Solution()]
 
     def _roots(self, level: float) -> list[float]:
         grid = self._grid
-        signs = np.sign(self.curve(grid) - level)
+        signs = np.sign(self.height(grid) - level)
         roots = grid[signs == 0].tolist()
         for i in np.flatnonzero(signs[:-1] * signs[1:] < 0).tolist():
             under, over = grid[i : i + 2][:: int(signs[i + 1])]
-            roots.append(_edge(lambda x: self.curve(x) - level, under, over))
+            roots.append(_edge(lambda x: self.height(x) - level, under, over))
         # Rounding can make a slow crossing several.
         roots.sort()
         room = 1e-9 * (self.high - self.low)
@@ -134,14 +168,10 @@ class Calibration:
         point = np.array([x])
         outside |= bool(self.predictor.extrapolates(self.values(point), 1)[0])
         weight = readings * self.weight(x)
-        if not self.predictor.sigma or math.isnan(weight):
+        if math.isnan(self.sigma) or math.isnan(weight):
             return Solution(x, extrapolation=outside)
-
-        def excess(at: Floats) -> Floats:
-            band = self.predictor.t_critical * self._spread(at, weight)
-            return np.abs(self.curve(at) - level) - band
-
-        grid = self._grid
+        grid, t = self._grid, self.predictor.t_critical
+        excess = partial(self.fieller_excess, variance=1 / weight, level=level, t=t)
         low, high = (
             _limit(excess, np.r_[x, side]) for side in (grid[grid < x][::-1], grid[grid > x])
         )
@@ -151,10 +181,10 @@ class Calibration:
         ends = (x + (step or 1e-8 * (self.high - self.low)) * np.array([-1, 1])).clip(
             grid[0], grid[-1]
         )
-        slope = abs(float(np.diff(self.curve(ends))[0] / np.diff(ends)[0]))
-        error = float(self._spread(point, weight)[0]) / slope if slope else math.nan
-        others = grid[(grid >= self.low) & (grid <= self.high) & ((grid < low) | (grid > high))]
-        ambiguous = bool(len(others) and (excess(others) < -1e-6 * self.predictor.sigma).any())
+        slope = abs(float(np.diff(self.height(ends))[0] / np.diff(ends)[0]))
+        error = float(self.wald_error(point, 1 / weight, slope)[0]) if slope else math.nan
+        others = self._among[(self._among < low) | (self._among > high)]
+        ambiguous = bool(len(others) and (excess(others) < -1e-6 * self.sigma).any())
         return Solution(x, error, low, high, outside, ambiguous)
 
 

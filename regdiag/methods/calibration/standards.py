@@ -21,6 +21,7 @@ from regdiag.methods.calibration.weighting import (
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.ols.checks import check_degree, fit_design
+from regdiag.model.ols.least_squares import Fit
 from regdiag.model.replicates import Replicates
 from regdiag.model.weights import Weighting
 
@@ -47,7 +48,10 @@ class Standards:
         design = self._positive
         if amounts(self.model.design).min() < 0 or not carries(design, self.degree):
             return {}
-        return {name: Curve(design, Scatter(name, design), self.degree) for name in CANDIDATES}
+        # Centred for the steepest weights, the columns suit the others too.
+        *others, steepest = CANDIDATES
+        last = self._fitted(design, steepest)
+        return {name: self._fitted(design, name, last.fit) for name in others} | {steepest: last}
 
     @cached_property
     def likeliest(self) -> str:
@@ -82,7 +86,10 @@ class Standards:
             check_degree(replace(model, design=design), self.degree, "--degree, or more levels")
         if weights in self.candidates and design is self._positive:
             return self.candidates[weights]
-        return Curve(design, Scatter(weights, design), self.degree)
+        return self._fitted(design, weights)
+
+    def _fitted(self, design: Design, weights: str, like: Fit | None = None) -> Curve:
+        return Curve(design, Scatter(weights, design), self.degree, like)
 
     def model_of(self, curve: Curve) -> Model:
         """As it was fitted. Blanks that the weights leave out count as excluded."""

@@ -103,18 +103,6 @@ class Unknowns:
     def labels(self, which: Mask) -> list[str]:
         return [self.samples[i].label for i in np.flatnonzero(which).tolist()]
 
-    def measured(self, curve: Curve) -> tuple[Floats, Floats]:
-        """The amounts in the solutions as they were measured, and their standard errors."""
-        x = curve.inverse(self.signal)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return x, curve.uncertainty(x, self.counts) / np.abs(curve.slope(x))
-
-
-def by_addition(curve: Curve) -> tuple[Floats, Floats]:
-    """The amount in the sample is where the line meets the axis, and no reading is made of it."""
-    crossing = curve.inverse(np.zeros(1))
-    return -crossing, curve.uncertainty(crossing, np.inf) / np.abs(curve.slope(crossing))
-
 
 def least_quantified(curve: Curve, limits: Mapping[str, float]) -> float:
     """Where there is no limit of quantification, the lowest standard above 0 stands in."""

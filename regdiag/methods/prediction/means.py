@@ -24,11 +24,11 @@ class MeanPredictor(Predictor):
 
     @property
     def sigma(self) -> float:
-        return self.ols.scale
+        return self.diagnosis.scale
 
     def estimable(self, values: Values, count: int) -> Mask:
         """Nothing is, where every row is separated."""
-        return self._is_spanned(values, count) & ~np.isnan(self.ols.fit.coefficients).all()
+        return self._is_spanned(values, count) & ~np.isnan(self.fit.coefficients).all()
 
     def fitted(self, values: Values, count: int) -> Floats:
         return super().fitted(values, count) + (values[self.offset] if self.offset else 0.0)
@@ -37,7 +37,7 @@ class MeanPredictor(Predictor):
         self, values: Values, count: int, weights: Floats | float, share: float | None = None
     ) -> dict[str, Floats]:
         linear, nothing = super().intervals(values, count, 1.0), np.full(count, np.nan)
-        family = family_of(self.ols.design)
+        family = family_of(self.diagnosis.design)
         link, (_, top) = family.link, family.mean_range
         with np.errstate(over="ignore", invalid="ignore"):
             # Beyond the data, a log link can give a chance above 1, which is no prediction.

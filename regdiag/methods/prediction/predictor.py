@@ -35,50 +35,54 @@ def _leverage(fit: Fit, values: Values, count: int) -> Floats:
 class Predictor:
     """By least squares, or by GPCR where `shrunk` is given."""
 
-    ols: Diagnosis
+    diagnosis: Diagnosis
     shrunk: Shrunk | None = None
 
     @property
+    def fit(self) -> Fit:
+        return self.diagnosis.fit
+
+    @property
     def sigma(self) -> float:
-        return self.shrunk.summary.sigma if self.shrunk else self.ols.fit.sigma
+        return self.shrunk.summary.sigma if self.shrunk else self.fit.sigma
 
     @property
     def t_critical(self) -> float:
-        return self.ols.tests.t_critical
+        return self.diagnosis.tests.t_critical
 
     def estimable(self, values: Values, count: int) -> Mask:
-        if not self.ols.fit.aliased:
+        if not self.fit.aliased:
             return np.ones(count, dtype=bool)
         return self._is_spanned(values, count)
 
     def _is_spanned(self, values: Values, count: int) -> Mask:
-        return _blockwise(self.ols.fit.estimable, values, count)
+        return _blockwise(self.fit.estimable, values, count)
 
     def fitted(self, values: Values, count: int) -> Floats:
-        fitted = _blockwise((self.shrunk or self.ols.fit).predict, values, count)
+        fitted = _blockwise((self.shrunk or self.fit).predict, values, count)
         return np.where(self.estimable(values, count) & np.isfinite(fitted), fitted, np.nan)
 
     def variance(self, values: Values, count: int) -> Floats:
         """Of the fitted values, over s²."""
         if self.shrunk:
             return _blockwise(self.shrunk.unit_variance, values, count)
-        return _blockwise(lambda *some: self.variance_of(self.ols.fit.locate(*some)), values, count)
+        return _blockwise(lambda *some: self.variance_of(self.fit.locate(*some)), values, count)
 
     def variance_of(self, directions: Floats) -> Floats:
         """The same for directions in Q, by least squares."""
-        if self.ols.sandwich and self.sigma:
-            return (self.ols.sandwich.spread(directions) / self.sigma) ** 2
+        if self.diagnosis.sandwich and self.sigma:
+            return (self.diagnosis.sandwich.spread(directions) / self.sigma) ** 2
         return np.asarray(np.sum(directions**2, axis=1))
 
     def leverage(self, values: Values, count: int) -> Floats:
-        return _blockwise(partial(_leverage, self.ols.fit), values, count)
+        return _blockwise(partial(_leverage, self.fit), values, count)
 
     @cached_property
     def _unweighted(self) -> Diagnosis:
-        design = self.ols.design
-        if self.ols.fit.design.weights is None:
-            return self.ols
-        return OlsDiagnosis(Fit(replace(design, weights=None)), self.ols.alpha)
+        design = self.diagnosis.design
+        if self.fit.design.weights is None:
+            return self.diagnosis
+        return OlsDiagnosis(Fit(replace(design, weights=None)), self.diagnosis.alpha)
 
     @property
     def largest_leverage(self) -> float:
@@ -101,16 +105,17 @@ class Predictor:
     ) -> dict[str, Floats]:
         """An exact fit leaves no scatter to judge by, and so no intervals."""
         fitted, variance = self.fitted(values, count), self.variance(values, count)
-        fitted[~np.isfinite(self.leverage(values, count) if self.ols.sandwich else variance)] = (
-            np.nan
-        )
+        size = self.leverage(values, count) if self.diagnosis.sandwich else variance
+        fitted[~np.isfinite(size)] = np.nan
         variance[np.isnan(fitted)] = np.nan
         sigma = self.sigma or np.nan
         widths = {"ci": np.sqrt(variance), "pi": np.sqrt(variance + 1 / weights)}
         widths = {key: self.t_critical * width for key, width in widths.items()}
         if share is not None:
             errors, known = np.sqrt(variance * weights), ~np.isnan(fitted * weights)
-            errors[known] = tolerance_factors(errors[known], self.ols.fit.df, share, self.ols.alpha)
+            errors[known] = tolerance_factors(
+                errors[known], self.fit.df, share, self.diagnosis.alpha
+            )
             widths["ti"] = errors / np.sqrt(weights)
         columns = {"fitted": fitted, "se_fitted": self.sigma * np.sqrt(variance)}
         for key, width in widths.items():

@@ -108,6 +108,10 @@ class Fit:
         coefficients[self.aliased] = np.nan
         return coefficients
 
+    def reweighted(self, design: Design) -> "Fit":
+        """The fit of the same rows and terms under other weights, centred as this one is."""
+        return Fit(design, self, factorise(design, self._basis, self._y_shift, self._block_rows))
+
     def without(self, removed: Mask, rest: Design) -> "Fit | None":
         """The fit of the `rest` of the rows, by downdating. None where only a real refit would
         keep its digits, or could tell its rank.
