@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from regdiag.diagnostics.assumptions.shapiro import shapiro
+from regdiag.diagnostics.assumptions.normality import shapiro
 
 
 @pytest.mark.parametrize("n", [3, 4, 5, 6, 11, 12, 50, 5000])

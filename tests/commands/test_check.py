@@ -5,7 +5,7 @@ from scipy import stats
 from support import MIXED, R_BUILDING, assert_as_printed, random_frame, record, sample
 
 import regdiag
-from regdiag.diagnostics.assumptions import durbin_watson
+from regdiag.diagnostics.assumptions import sequence
 
 STEAM = "steam ~ heat + production + heat:policy"
 CASES = {
@@ -47,15 +47,15 @@ def test_a_tiny_exact_p_keeps_its_digits():
     # With two distinct weights the sum is negative when an F ratio is small.
     weights = np.r_[np.full(40, 1.0), np.full(3, -0.01)]
     expected = stats.f.cdf(0.01 * 3 / 40, 40, 3)
-    assert durbin_watson._chance_negative(weights) == pytest.approx(expected, rel=1e-8, abs=0)
-    assert durbin_watson._chance_negative(-weights) == pytest.approx(1 - expected)
+    assert sequence._chance_negative(weights) == pytest.approx(expected, rel=1e-8, abs=0)
+    assert sequence._chance_negative(-weights) == pytest.approx(1 - expected)
 
 
 def test_the_beta_approximation_meets_the_exact_p(monkeypatch):
     frame = random_frame(3, n=900).assign(x1=np.arange(900.0), x2=np.sin(np.arange(900) / 30))
     frame["y"] = np.random.default_rng(0).normal(size=900)
     exact = checked(frame).p["durbin_watson"]
-    monkeypatch.setattr(durbin_watson, "EXACT_ROWS", 10)
+    monkeypatch.setattr(sequence, "EXACT_ROWS", 10)
     monkeypatch.setattr("regdiag.model.ols.least_squares.BLOCK_ROWS", 100)
     assert checked(frame).p["durbin_watson"] == pytest.approx(exact, abs=1e-5)
 

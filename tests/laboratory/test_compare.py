@@ -11,7 +11,7 @@ from scipy import stats
 from support import codes, figures, record, sample
 
 import regdiag
-from regdiag.methods.comparison import pair_slopes
+from regdiag.methods.comparison import passing_bablok
 
 
 def pairs(seed, n=50, slope=1.0, shift=0.0, cv=0.0, sd=0.0):
@@ -71,7 +71,7 @@ def test_the_jackknife_of_many_rows_is_that_of_full_refits(monkeypatch):
 @pytest.mark.parametrize("stored", [1200, 0])
 @pytest.mark.parametrize(("seed", "digits"), [(1, 0), (2, 1), (3, 1), (4, 6)])
 def test_passing_bablok_is_that_of_exact_arithmetic(seed, digits, stored, monkeypatch):
-    monkeypatch.setattr(pair_slopes, "_MOST_STORED_POINTS", stored)
+    monkeypatch.setattr(passing_bablok, "_MOST_STORED_POINTS", stored)
     frame, n = (pairs(seed, 90, sd=9) / 30).round(digits), 90
     points = [(Fraction(str(x)), Fraction(str(y))) for x, y in frame.to_numpy().tolist()]
     steps = [(x - u, y - v) for (x, y), (u, v) in itertools.combinations(points, 2)]
@@ -91,7 +91,7 @@ def test_passing_bablok_is_that_of_exact_arithmetic(seed, digits, stored, monkey
 @pytest.mark.parametrize("digits", [0, 1, 9])
 def test_counted_slopes_have_the_ranks_of_stored_ones(digits):
     x, y = (pairs(5, 1500, sd=12) / 10).round(digits).to_numpy().T
-    stored, counted = pair_slopes.Stored(x, y), pair_slopes.Counted(x, y)
+    stored, counted = passing_bablok.Stored(x, y), passing_bablok.Counted(x, y)
     assert (counted.count, counted.below_minus_one) == (stored.count, stored.below_minus_one)
     ranks = np.linspace(1, stored.count, 9).astype(int).tolist()
     assert [*map(counted.at, ranks)] == pytest.approx([*map(stored.at, ranks)], rel=1e-9, abs=1e-12)

@@ -10,11 +10,10 @@ from scipy import spatial, stats
 
 import regdiag
 from regdiag.core.passes import largest
-from regdiag.methods.group_influence.hull import hull_rows
-from regdiag.methods.group_influence.joint_cook import joint_influence
-from regdiag.methods.group_influence.reach import Reach
+from regdiag.methods.group_influence.joint_cook import hull_rows, joint_influence
+from regdiag.methods.group_influence.set_deletion import Reach
 from regdiag.methods.interpolation import Interpolated
-from regdiag.methods.robust import band
+from regdiag.methods.robust import concentration
 from regdiag.model import replicates
 
 N = 4600
@@ -54,7 +53,7 @@ def as_long(monkeypatch, size=1500):
     monkeypatch.setattr("regdiag.core.storage.CHUNK", size)
     monkeypatch.setattr("regdiag.model.ols.least_squares.BLOCK_ROWS", size // 3 + 1)
     # A sample so small says little of where the edge lies, unless the band is wide.
-    monkeypatch.setattr(band, "_SHARE", 0.4)
+    monkeypatch.setattr(concentration, "_BAND_SHARE", 0.4)
 
 
 def leaves(tree, path=""):
@@ -156,7 +155,7 @@ def test_a_robust_fit_at_hand_leads_to_the_same_strongest_pairs(monkeypatch):
 
 def test_bands_decide_most_steps(monkeypatch):
     """Or else the tests above would compare the plain steps with themselves."""
-    decided, sums = [], band.Band.sums
+    decided, sums = [], concentration.Band.sums
 
     def watched(self, sizes, *others):
         found = sums(self, sizes, *others)
@@ -164,7 +163,7 @@ def test_bands_decide_most_steps(monkeypatch):
         return found
 
     as_long(monkeypatch)
-    monkeypatch.setattr(band.Band, "sums", watched)
+    monkeypatch.setattr(concentration.Band, "sums", watched)
     regdiag.robust(table("plain")).verdict  # noqa: B018
     for width in (3, 4):
         assert np.mean([is_decided for own, is_decided in decided if own == width]) > 0.5

@@ -15,12 +15,16 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, capitalised, listing, number_text, plural
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.calibration import doubts
 from regdiag.methods.calibration import unknowns as lab
-from regdiag.methods.calibration.acceptance import CLEAR, MORE_AT_THE_LOWEST, Suspect
-from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.acceptance import (
+    CLEAR,
+    MORE_AT_THE_LOWEST,
+    Suspect,
+    follows_logarithm,
+    pooling_column,
+)
+from regdiag.methods.calibration.curve import NONE, Curve
 from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
-from regdiag.methods.calibration.weighting import NONE
 from regdiag.presentation.findings.row_names import RowNames
 
 _SPELT_OUT = 3
@@ -50,7 +54,7 @@ class Findings:
         self.names = RowNames(output.model)
 
     def all(self) -> Notes:
-        if column := doubts.pooling_column(self.output.model, self.curve):
+        if column := pooling_column(self.output.model, self.curve):
             message = (
                 "The curve should not be used: it pools the standards of several values of "
                 f"{column}, which have curves of their own."
@@ -58,7 +62,7 @@ class Findings:
             yield Note("curve", message, command=self.output.again(by=column))
             return
         response, is_poor = self.curve.design.response, self.output.is_weak or self._is_misshapen
-        if is_poor and doubts.follows_logarithm(self.curve):
+        if is_poor and follows_logarithm(self.curve):
             yield Note(
                 "curve",
                 f"The curve cannot be used: {response} follows the logarithm of {self.x}. Use "

@@ -7,11 +7,10 @@ import numpy as np
 from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, either, listing, row_listing
-from regdiag.methods.calibration.acceptance import CLEAR
+from regdiag.methods.calibration.acceptance import CLEAR, dirty_blanks
+from regdiag.methods.calibration.curve import NONE, REPLICATES
 from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
-from regdiag.methods.calibration.doubts import dirty_blanks
 from regdiag.methods.calibration.unknowns import ABOVE_RANGE
-from regdiag.methods.calibration.weighting import NONE, REPLICATES
 from regdiag.model.distributions import f_upper_tail
 
 _ENOUGH_REPLICATES = 5

@@ -16,14 +16,13 @@ from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import Acceptance
-from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.curve import NONE, Curve
 from regdiag.methods.calibration.detection_limits import limits_of, no_limits
 from regdiag.methods.calibration.standards import Standards
-from regdiag.methods.calibration.weighting import NONE
-from regdiag.methods.comparison.pair import check_pair
 from regdiag.model.build import Model
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.grouping import rows_with
+from regdiag.model.ols.checks import check_pair
 from regdiag.presentation.output import Builders, Drawing, Text
 from regdiag.presentation.output.paged import PagedOutput
 from regdiag.presentation.tables.model_tables import coefficients_table

@@ -8,7 +8,7 @@ import numpy as np
 from regdiag.commands.calibrate.output import OFF, TO_CHECK, CalibrateOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
-from regdiag.methods.calibration.weighting import NONE
+from regdiag.methods.calibration.curve import NONE
 from regdiag.presentation.sections import model_sections
 from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph
 from regdiag.presentation.sections.grid_columns import (

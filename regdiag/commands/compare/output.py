@@ -12,7 +12,7 @@ from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import first_sentence, row_listing
 from regdiag.diagnostics.kinds import diagnose
-from regdiag.methods.calibration.weighting import amounts
+from regdiag.methods.calibration.curve import amounts
 from regdiag.methods.comparison.comparison import (
     DEMING,
     OLS,
@@ -21,10 +21,10 @@ from regdiag.methods.comparison.comparison import (
     Comparison,
     agreement,
 )
-from regdiag.methods.comparison.pair import check_pair
 from regdiag.methods.comparison.passing_bablok import MOST_PAIRS, Line, bends
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.build import Model
+from regdiag.model.ols.checks import check_pair
 from regdiag.presentation.output import Builders, Drawing, Text
 from regdiag.presentation.output.paged import PagedOutput
 from regdiag.presentation.tables.table import Table

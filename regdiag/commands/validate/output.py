@@ -19,9 +19,8 @@ from regdiag.errors import RegdiagError
 from regdiag.methods.fitting import decompose
 from regdiag.methods.validation import folds as folding
 from regdiag.methods.validation.cross_validation import Method
-from regdiag.methods.validation.errors import Errors
 from regdiag.methods.validation.new_rows import needed_columns, new_labels
-from regdiag.methods.validation.validation import Study, by_folds, on_new_rows
+from regdiag.methods.validation.validation import Errors, Study, by_folds, on_new_rows
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.response_scale import ResponseScale

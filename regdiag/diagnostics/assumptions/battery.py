@@ -1,7 +1,8 @@
 """The list of tests, and running them on a fit."""
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,6 @@ from regdiag.core import storage
 from regdiag.core.arrays import Ints, stretches
 from regdiag.diagnostics.assumptions import heteroscedasticity, normality, sequence, specification
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
-from regdiag.diagnostics.assumptions.simulation import simulated_p
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.diagnostics.recursive import recursive_residuals
@@ -25,6 +25,8 @@ CLEAR = 1e-3
 _STRETCHES, _STRETCH_ROWS = 200, 100
 # How many times too often a test may fail by chance.
 _TOLERATED = 1.5
+SIMULATED_TESTS = ("breusch_pagan", "cook_weisberg", "breusch_godfrey")
+_ROWS_PER_PARAMETER = 30
 
 
 @dataclass(frozen=True)
@@ -197,6 +199,30 @@ class Battery:
         if not has_outliers:
             # Its chi-square law is far too thin in the tail.
             yield self.run("jarque_bera", CLEAR**2)
+
+
+def simulated_p(key: str, statistic: float, residuals: Residuals) -> float:
+    """The Monte Carlo p-value with these very predictors; NaN where chi-square can be trusted.
+
+    Three tests lean on a chi-square law that needs many rows for each parameter. Duplicates in a
+    saturated design, for one, have residuals +e and -e, which they take for a fault every time.
+    """
+    fit, n = residuals.fit, residuals.fit.n
+    if key not in SIMULATED_TESTS or n > _ROWS_PER_PARAMETER * fit.m:
+        return math.nan
+    errors = fit.residualize(np.random.default_rng(0).normal(size=(n, 2000 if n <= 1000 else 200)))
+    errors /= np.sqrt(np.mean(errors**2, axis=0))
+    if key == "breusch_pagan":
+        plain = Fit(replace(fit.design.with_intercept(), weights=None))
+        null = np.sum(plain.q_transposed_times(errors**2)[1:] ** 2, axis=0) / np.var(
+            errors**2, axis=0
+        )
+    elif key == "cook_weisberg":
+        null = (residuals.fitted @ errors**2) ** 2 / (2 * n)
+    else:
+        lagged = fit.residualize(np.vstack([np.zeros_like(errors[:1]), errors[:-1]]))
+        null = np.sum(errors * lagged, axis=0) ** 2 / np.sum(lagged**2, axis=0)
+    return float(np.mean(null >= statistic * (1 - 1e-9)))
 
 
 def quick_battery(diagnosis: Diagnosis) -> Battery:

@@ -1,6 +1,7 @@
 """A calibration line or parabola: its inverse, its uncertainty, and the tests of its form."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,6 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.passes import filled, largest, total
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.methods.calibration.inverse_prediction import CalibrationFunction
-from regdiag.methods.calibration.weighting import BY_SIGNAL, Scatter, amounts
 from regdiag.model.design import Design, Values
 from regdiag.model.ols.anova import f_test
 from regdiag.model.ols.least_squares import Fit
@@ -17,6 +17,39 @@ from regdiag.model.replicates import Replicates
 
 # As a logarithm.
 _NEARLY_AS_LIKELY = 2.0
+NONE, REPLICATES = "none", "replicates"
+BY_AMOUNT, BY_SIGNAL = {"1/x": 1, "1/x^2": 2}, {"1/y": 1, "1/y^2": 2}
+# `auto` chooses among these. Weights made of the readings would void the likelihood.
+CANDIDATES = (NONE, *BY_AMOUNT)
+
+
+def amounts(design: Design) -> Floats:
+    return design.values[design.variables[0]]
+
+
+class Scatter:
+    """The variance of a reading, over s²."""
+
+    def __init__(self, name: str, design: Design) -> None:
+        self.name = name
+        self._least_x, self._least_y = float(amounts(design).min()), float(design.y.min())
+        if name == REPLICATES:
+            replicates = Replicates.of(design)
+            self._levels, self._sd = replicates.levels, replicates.sd(design.y)
+
+    def variance(self, x: Floats, y: Floats) -> Floats:
+        """Below the standards it stays as at the lowest, or a blank would have none."""
+        if self.name in BY_AMOUNT:
+            return np.maximum(x, self._least_x) ** BY_AMOUNT[self.name]
+        if self.name in BY_SIGNAL:
+            return np.maximum(y, self._least_y) ** BY_SIGNAL[self.name]
+        if self.name == REPLICATES:
+            return np.asarray(np.interp(x, self._levels, self._sd) ** 2)
+        return np.ones_like(x)
+
+    def weighted(self, design: Design) -> Design:
+        weights = None if self.name == NONE else 1 / self.variance(amounts(design), design.y)
+        return replace(design, weights=weights)
 
 
 class Curve(CalibrationFunction):

@@ -8,13 +8,13 @@ import numpy as np
 from regdiag.core.arrays import Ints, Mask
 from regdiag.core.wording import number_text, plural, quoted
 from regdiag.errors import RegdiagError
-from regdiag.methods.calibration.curve import Curve
-from regdiag.methods.calibration.weighting import (
+from regdiag.methods.calibration.curve import (
     BY_AMOUNT,
     BY_SIGNAL,
     CANDIDATES,
     NONE,
     REPLICATES,
+    Curve,
     Scatter,
     amounts,
 )

@@ -12,8 +12,13 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.passes import Leaders, is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
-from regdiag.methods.group_influence.reach import Reach
-from regdiag.methods.group_influence.set_deletion import Pool, Remainder, every_set, updated_tests
+from regdiag.methods.group_influence.set_deletion import (
+    Pool,
+    Reach,
+    Remainder,
+    every_set,
+    updated_tests,
+)
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.ols.inference import CoefficientTests
 from regdiag.model.ols.least_squares import Fit

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regdiag.core import progress, storage
-from regdiag.core.arrays import Floats, Ints
+from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.core.passes import Leaders, is_long, largest
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.methods.group_influence.hull import hull_rows
 from regdiag.methods.group_influence.set_deletion import Pool, every_set
 from regdiag.methods.robust.regression import RobustFit, is_possible, robust_fit
 
@@ -124,6 +123,34 @@ def _rankings(
         )
         if outliers.any():
             yield "robust outliers", largest(pulls, min(count, int(outliers.sum()))).positions
+
+
+def hull_rows(diagnosis: Diagnosis, far: Ints) -> Ints | None:
+    """`far` are rows that are likely to be among them. None if the points lie in a plane."""
+    from scipy.spatial import ConvexHull, QhullError  # slow to import
+
+    fit = diagnosis.fit
+
+    def points(rows: slice | Ints) -> Floats:
+        q = fit.project(fit.design.restrict(rows), slice(None))[0]
+        residuals = diagnosis.measures.at(rows)["normalized"] / math.sqrt(fit.n)
+        return np.column_stack([q[:, int(fit.design.has_intercept) :], residuals])
+
+    try:
+        if not is_long(fit.n):
+            return np.asarray(ConvexHull(points(slice(None))).vertices)
+        rows = np.union1d(far, stretches(fit.n, min(len(far), fit.n), 1))
+        hull = ConvexHull(corners := points(rows))
+        for part in storage.chunks(fit.n):
+            # The ball within the hull so far holds most rows, and none of those is a corner.
+            radius, new = -hull.equations[:, -1].max(), points(part)
+            outside = np.flatnonzero(np.linalg.norm(new, axis=1) >= radius)
+            rows, first = np.unique(np.r_[rows[hull.vertices], outside + part.start], True)
+            corners = np.vstack([corners[hull.vertices], new[outside]])[first]
+            hull = ConvexHull(corners)
+        return np.asarray(rows[hull.vertices])
+    except QhullError:
+        return None
 
 
 def _partners(diagnosis: Diagnosis, seeds: Pool, count: int) -> Ints:

@@ -10,7 +10,6 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.diagnostics.limits import exceeds
-from regdiag.methods.robust.band import Band, band_share, sampling_error
 from regdiag.methods.robust.columns import (
     Columns,
     cross_products,
@@ -18,7 +17,15 @@ from regdiag.methods.robust.columns import (
     well_conditioned,
     working_columns,
 )
-from regdiag.methods.robust.concentration import Problem, independent_rows, search, with_ridge
+from regdiag.methods.robust.concentration import (
+    Band,
+    Problem,
+    band_share,
+    independent_rows,
+    sampling_error,
+    search,
+    with_ridge,
+)
 from regdiag.methods.robust.consistency import small_sample_factor, trimmed_variance
 from regdiag.methods.robust.regression import effort_for
 from regdiag.model.codes import has_two_values

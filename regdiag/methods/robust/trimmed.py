@@ -6,12 +6,14 @@ import numpy as np
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.methods.robust.band import Band, band_share, sampling_error
 from regdiag.methods.robust.columns import Columns, cross_products
 from regdiag.methods.robust.concentration import (
+    Band,
     Effort,
     Problem,
+    band_share,
     independent_rows,
+    sampling_error,
     search,
     with_ridge,
 )

@@ -3,9 +3,9 @@
 import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
-from regdiag.core.wording import plural, quoted, row_listing
+from regdiag.core.wording import listing, plural, quoted, row_listing
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.model.build import Model, too_few_rows
+from regdiag.model.build import Model, check_numeric, too_few_rows
 from regdiag.model.design import Design
 from regdiag.model.ols.least_squares import Fit
 
@@ -60,6 +60,30 @@ def check_degree(model: Model, degree: int, option: str) -> None:
         raise RegdiagError(
             f"{model.table.origin.name}: {quoted(name)} has {values}, "
             f"which carry a degree of {counts[name] - 1} at most. Give a lower {option}."
+        )
+
+
+def check_pair(model: Model, meanings: str) -> None:
+    """Refuse all but one numeric predictor that varies. `meanings` says what -y and -x are."""
+    table = model.table
+    names = [quoted(name) for name in model.roles.predictors]
+    if len(names) > 1:
+        raise RegdiagError(
+            f"{table.origin.name}: one predictor is needed, not {listing(names)}. Name {meanings}."
+        )
+    variable = model.design.variables[0]
+    if variable.is_factor:
+        used = np.zeros(len(table), dtype=bool)
+        used[model.design.rows - 1] = True
+        check_numeric(table, table.column(variable.name, "-x"), used)
+        raise RegdiagError(
+            f"{table.origin.name}: {names[0]} holds text, not amounts. Name {meanings}, or count "
+            "the text as missing with --na."
+        )
+    if not np.ptp(model.design.values[variable]):
+        raise RegdiagError(
+            f"{table.origin.name}: {names[0]} has one value in the rows used, so there is no line. "
+            f"Add other levels, or name {meanings}."
         )
 
 
