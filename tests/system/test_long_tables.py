@@ -11,7 +11,7 @@ from scipy import spatial, stats
 import regdiag
 from regdiag.core.passes import largest
 from regdiag.methods.group_influence.joint_cook import hull_rows, joint_influence
-from regdiag.methods.group_influence.set_deletion import Reach
+from regdiag.methods.group_influence.multiple_case import Reach
 from regdiag.methods.interpolation import Interpolated
 from regdiag.methods.robust import concentration
 from regdiag.model import replicates

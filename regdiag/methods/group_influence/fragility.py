@@ -12,7 +12,7 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.passes import Leaders, is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
-from regdiag.methods.group_influence.set_deletion import (
+from regdiag.methods.group_influence.multiple_case import (
     Pool,
     Reach,
     Remainder,

@@ -10,7 +10,7 @@ from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.core.passes import Leaders, is_long, largest
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.methods.group_influence.set_deletion import Pool, every_set
+from regdiag.methods.group_influence.multiple_case import Pool, every_set
 from regdiag.methods.robust.regression import RobustFit, is_possible, robust_fit
 
 MOST_KEPT, _MOST_HIDDEN = 10_000, 100
