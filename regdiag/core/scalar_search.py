@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from regdiag.core import progress
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import Floats, Mask
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _STEPS = 32
@@ -51,14 +51,23 @@ def _golden_section(
     return min((at_left, left), (at_right, right))
 
 
+def bisect(
+    holds: Callable[[Floats], Mask | bool], inside: Floats, outside: Floats, halvings: int
+) -> tuple[Floats, Floats]:
+    """Narrow many brackets at once. The condition holds at `inside`, and not at `outside`."""
+    for _ in range(halvings):
+        is_in = holds(middle := (inside + outside) / 2)
+        inside, outside = np.where(is_in, middle, inside), np.where(is_in, outside, middle)
+    return inside, outside
+
+
 def boundary(
     holds: Callable[[float], bool], inside: float, outside: float, halvings: int = 40
 ) -> float:
     """The last point, on the way from inside to outside, at which the condition holds."""
-    for _ in range(halvings):
-        middle = (inside + outside) / 2
-        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
-    return inside
+    return float(
+        bisect(lambda x: holds(float(x)), np.array(inside), np.array(outside), halvings)[0]
+    )
 
 
 def log_grid(low: float, high: float, per_decade: int, most: int = 200) -> Floats:

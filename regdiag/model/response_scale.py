@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core.arrays import Floats
+from regdiag.core.scalar_search import bisect
 from regdiag.model.build import Model
 from regdiag.model.power import transformed
 
@@ -87,11 +88,7 @@ class ResponseScale:
         assert self._ladder is not None
         ladder, images = self._ladder
         rung = np.searchsorted(images, z).clip(1, len(ladder) - 1)
-        under, over = ladder[rung - 1], ladder[rung]
-        for _ in range(_HALVINGS):
-            middle = under + (over - under) / 2
-            short = self.forward(middle) < z
-            under, over = np.where(short, middle, under), np.where(short, over, middle)
+        _, over = bisect(lambda y: self.forward(y) < z, ladder[rung - 1], ladder[rung], _HALVINGS)
         y = np.where(z <= images[0], ladder[0], np.where(z > images[-1], ladder[-1], over))
         y = np.where(np.abs(y) >= _HUGE, np.copysign(np.inf, y), y)
         return np.where(np.isnan(z), np.nan, np.where(np.abs(y) < 1e5 / _HUGE, 0.0, y))

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy import special
 
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import Floats, Mask
+from regdiag.core.scalar_search import bisect
 
 # With more distinct points than this, k is interpolated between as many.
 _NODES = 32
@@ -49,8 +50,8 @@ def _half_widths(offsets: Floats, share: float) -> Floats:
     """Of intervals that hold this share of a standard normal, though off its centre."""
     centred = float(special.ndtri((1 + share) / 2))
     low, high = np.maximum(offsets + special.ndtri(share), centred), offsets + centred
-    for _ in range(45):
-        middle = (low + high) / 2
-        short = special.ndtr(offsets - middle) + special.ndtr(-offsets - middle) > 1 - share
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return np.asarray(high)
+
+    def is_short(width: Floats) -> Mask:
+        return special.ndtr(offsets - width) + special.ndtr(-offsets - width) > 1 - share
+
+    return bisect(is_short, low, high, halvings=45)[1]
