@@ -6,7 +6,7 @@ Many starts take their steps together, on a small sample first; the best go on t
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -88,6 +88,7 @@ class Problem(ABC):
     """Rows, and a way to fit some of them. Fits come in batches, along the first axis."""
 
     task: str
+    _near: Callable[[Floats], Floats | None] | None = None
 
     def __init__(self, columns: Columns, share: float) -> None:
         self.columns, self.share = columns, share
@@ -103,6 +104,20 @@ class Problem(ABC):
     @abstractmethod
     def step(self, fits: Floats) -> tuple[Floats, Floats]:
         """The next fits, and for each a logarithm of the objective, which falls step by step."""
+
+    @abstractmethod
+    def neighbourhood(self, fit: Floats) -> Callable[[Floats], Floats | None]:
+        """What gives `Band.sums` for the fits near this one, and None for the others."""
+
+    def banded_sums(self, fits: Floats) -> Floats | None:
+        """The cross-products of the h rows of one fit to a long table, if a band can tell."""
+        if not (self.columns.is_long and len(fits) == 1):
+            return None
+        if (sums := self._near(fits[0]) if self._near else None) is None:
+            self._near = None  # so that two bands are never held
+            self._near = self.neighbourhood(fits[0].copy())
+            sums = self._near(fits[0])
+        return sums
 
     def nearest(self, squares: Floats) -> Mask:
         """For each fit, its h rows. Ties go to the earlier rows."""

@@ -1,6 +1,7 @@
 """Robust distances of the predictors, by the minimum covariance determinant (MCD)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -44,33 +45,6 @@ def _squares(block: Floats, fit: Floats) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", times(block, fit), block))
 
 
-class _Neighbourhood:
-    """The fits near one. No row's square changes by more than their extreme eigenvalues say."""
-
-    def __init__(self, problem: Problem, fit: Floats) -> None:
-        self._centre, self._h, pilot = fit.copy(), problem.h, problem.columns.pilot[1]
-        half = max(band_share(problem.n, problem.width) / 2, sampling_error(len(pilot)))
-        shares = np.clip([problem.share - half, problem.share + half], 0, 1)
-        squares = _squares(pilot, fit)
-        self._low, self._high = np.quantile(squares, shares).tolist()
-        self._band = None
-        # Ties can make the band too wide to keep.
-        share = np.mean((squares >= self._low) & (squares <= self._high))
-        if share < 4 * half and _is_well_conditioned(fit):
-            self._band = Band(self._sides(block) for _, block in problem.columns.blocks())
-
-    def _sides(self, block: Floats) -> tuple[Floats, Mask, Mask]:
-        squares = _squares(block, self._centre)
-        return block, squares < self._low, squares > self._high
-
-    def sums(self, fit: Floats) -> Floats | None:
-        if self._band is None:
-            return None
-        ratios = np.linalg.eigvals(np.linalg.solve(self._centre, fit)).real
-        low, high = self._low * ratios.max(), self._high * ratios.min()
-        return self._band.sums(_squares(self._band.rows, fit), self._h, low, high)
-
-
 def _is_well_conditioned(matrix: Floats) -> bool:
     sizes = np.linalg.eigvalsh(matrix)
     return bool(sizes[-1] < _WELL_CONDITIONED * sizes[0])
@@ -82,7 +56,6 @@ class _Ellipsoids(Problem):
     """
 
     task = "Searching for the robust distances"
-    _near: _Neighbourhood | None = None
 
     def of_rows(self, rows: Ints) -> Self:
         return type(self)(self.columns.of_rows(rows), self.share)
@@ -97,14 +70,28 @@ class _Ellipsoids(Problem):
             return np.asarray(fits.reshape(len(fits), -1) @ self.products.T)
         return self.columns.each(lambda _, block: np.array([_squares(block, fit) for fit in fits]))
 
+    def neighbourhood(self, fit: Floats) -> Callable[[Floats], Floats | None]:
+        """No row's square changes by more than the extreme eigenvalues of the fits' ratio say."""
+        squares, h = _squares(self.columns.pilot[1], fit), self.h
+        half = max(band_share(self.n, self.width) / 2, sampling_error(len(squares)))
+        low, high = np.quantile(squares, np.clip([self.share - half, self.share + half], 0, 1))
+        # Ties can make the band too wide to keep.
+        if np.mean((squares >= low) & (squares <= high)) >= 4 * half or not _is_well_conditioned(
+            fit
+        ):
+            return lambda _: None
+        blocks = ((block, _squares(block, fit)) for _, block in self.columns.blocks())
+        band = Band((block, own < low, own > high) for block, own in blocks)
+
+        def sums(other: Floats) -> Floats | None:
+            ratios = np.linalg.eigvals(np.linalg.solve(fit, other)).real
+            return band.sums(_squares(band.rows, other), h, low * ratios.max(), high * ratios.min())
+
+        return sums
+
     def _inside(self, fits: Floats) -> Floats:
-        if self.columns.is_long and len(fits) == 1:
-            if (sums := self._near.sums(fits[0]) if self._near else None) is None:
-                self._near = None  # so that two bands are never held
-                self._near = _Neighbourhood(self, fits[0])
-                sums = self._near.sums(fits[0])
-            if sums is not None:
-                return with_ridge(sums[None], self.h)
+        if (sums := self.banded_sums(fits)) is not None:
+            return with_ridge(sums[None], self.h)
         return self.moments(self.nearest(self.squares(fits)))
 
     def step(self, fits: Floats) -> tuple[Floats, Floats]:

@@ -1,12 +1,13 @@
 """Least trimmed squares and least median of squares, on plain arrays."""
 
+from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.methods.robust.columns import Columns, cross_products
+from regdiag.methods.robust.columns import Columns
 from regdiag.methods.robust.concentration import (
     Band,
     Effort,
@@ -25,47 +26,6 @@ _EXCHANGE_ROWS = 1000
 _EXCHANGED_FITS = 10
 
 
-class _Neighbourhood:
-    """The fits within a radius of one, which moves no residual by more than that times the length
-    of its row. The band's last column holds the residuals at the centre.
-    """
-
-    def __init__(self, problem: "Trimmed", fit: Floats) -> None:
-        self._centre, self._h, self.longest = fit.copy(), problem.h, 0.0
-        rows, pilot = problem.columns.pilot
-        sizes, error = np.abs(problem.y[rows] - pilot @ fit), 1.3 * sampling_error(len(rows))
-        shares = np.clip([problem.share - error, problem.share + error], 0, 1)
-        self._low, self._high = np.quantile(sizes, shares).tolist()
-        slack = np.maximum(self._low - sizes, sizes - self._high)
-        slack /= np.maximum(np.linalg.norm(pilot, axis=1), _TINY**0.25)
-        self._radius = float(np.quantile(slack, band_share(problem.n, problem.width)))
-        self._band = None
-        if self._radius > 0:
-            self._band = Band(
-                self._sides(problem.y[rows], x) for rows, x in problem.columns.blocks()
-            )
-
-    def _sides(self, y: Floats, block: Floats) -> tuple[Floats, Mask, Mask]:
-        residuals, lengths = y - block @ self._centre, np.sqrt(np.einsum("ij,ij->i", block, block))
-        self.longest = max(self.longest, float(lengths.max()))
-        sizes, reach = np.abs(residuals), self._radius * lengths
-        return (
-            np.vstack([block.T, residuals]).T,
-            sizes + reach < self._low,
-            sizes - reach > self._high,
-        )
-
-    def sums(self, fit: Floats) -> tuple[Floats, Floats, float] | None:
-        """Over a fit's h rows: X'X, X'e and e'e. None if this band cannot tell."""
-        if self._band is None or np.linalg.norm(fit - self._centre) > self._radius:
-            return None
-        mix = np.r_[self._centre - fit, 1.0]
-        sums = self._band.sums(np.abs(self._band.rows @ mix), self._h, self._low, self._high)
-        if sums is None:
-            return None
-        return sums[:-1, :-1], sums[:-1] @ mix, max(float(mix @ sums @ mix), 0.0)
-
-
 class Trimmed(Problem):
     """A fit is a vector of coefficients."""
 
@@ -74,7 +34,8 @@ class Trimmed(Problem):
     def __init__(self, columns: Columns, y: Floats, share: float) -> None:
         super().__init__(columns, share)
         self.y = y
-        self._near: _Neighbourhood | None = None
+        # The length of the longest row, once a band has seen them all.
+        self._longest = 0.0
 
     def of_rows(self, rows: Ints) -> Self:
         return type(self)(self.columns.of_rows(rows), storage.take(self.y, rows), self.share)
@@ -93,16 +54,8 @@ class Trimmed(Problem):
 
     def _normal_equations(self, weights: Floats | Mask, residuals: Floats) -> tuple[Floats, Floats]:
         """For each fit, X'WX and X'We."""
-        if not self.columns.is_long:
-            return self.moments(weights), (weights * residuals) @ self.columns.whole
-        sums, pulls = (
-            np.zeros((len(weights), self.width, self.width)),
-            np.zeros((len(weights), self.width)),
-        )
-        for rows, block in self.columns.blocks():
-            sums += [cross_products(block, own) for own in weights[:, rows]]
-            pulls += (weights[:, rows] * residuals[:, rows]) @ block
-        return with_ridge(sums, weights.sum(axis=1)[:, None]), pulls
+        pulls = self.columns.summed(lambda rows, x: (weights[:, rows] * residuals[:, rows]) @ x)
+        return self.moments(weights), pulls
 
     def corrected(self, fits: Floats, weights: Floats | Mask, residuals: Floats) -> Floats:
         """Least squares as a correction, so that each step mends the last one's rounding."""
@@ -116,15 +69,39 @@ class Trimmed(Problem):
             stack = np.vstack([triangular_factor(stack), own]) if len(stack) else own
         return np.asarray(np.linalg.lstsq(stack[:, :-1], stack[:, -1])[0], float)
 
+    def neighbourhood(self, fit: Floats) -> Callable[[Floats], Floats | None]:
+        """A move of the fit changes no residual by more than its size times the row's length."""
+        (rows, pilot), h = self.columns.pilot, self.h
+        sizes, error = np.abs(self.y[rows] - pilot @ fit), 1.3 * sampling_error(len(rows))
+        low, high = np.quantile(sizes, np.clip([self.share - error, self.share + error], 0, 1))
+        slack = np.maximum(low - sizes, sizes - high)
+        slack /= np.maximum(np.linalg.norm(pilot, axis=1), _TINY**0.25)
+        if not (radius := np.quantile(slack, band_share(self.n, self.width))) > 0:
+            return lambda _: None
+
+        def sides(y: Floats, block: Floats) -> tuple[Floats, Mask, Mask]:
+            residuals, lengths = y - block @ fit, np.sqrt(np.einsum("ij,ij->i", block, block))
+            self._longest = max(self._longest, float(lengths.max()))
+            sizes, reach = np.abs(residuals), radius * lengths
+            return np.vstack([block.T, residuals]).T, sizes + reach < low, sizes - reach > high
+
+        band = Band(sides(self.y[rows], block) for rows, block in self.columns.blocks())
+
+        def sums(other: Floats) -> Floats | None:
+            if np.linalg.norm(other - fit) > radius:
+                return None
+            mix = np.r_[fit - other, 1.0]
+            if (found := band.sums(np.abs(band.rows @ mix), h, low, high)) is not None:
+                # The last column turns from the residuals of the first fit to those of the other.
+                found[:, -1] = np.r_[found[:-1] @ mix, max(mix @ found @ mix, 0.0)]
+            return found
+
+        return sums
+
     def _inside(self, fits: Floats) -> tuple[Floats, Floats, Floats]:
         """For each fit, X'X, X'e and e'e of its h rows."""
-        if self.columns.is_long and len(fits) == 1:
-            if (found := self._near.sums(fits[0]) if self._near else None) is None:
-                self._near = None  # so that two bands are never held
-                self._near = _Neighbourhood(self, fits[0])
-                found = self._near.sums(fits[0])
-            if found:
-                return with_ridge(found[0][None], self.h), found[1][None], np.array([found[2]])
+        if (sums := self.banded_sums(fits)) is not None:
+            return with_ridge(sums[None, :-1, :-1], self.h), sums[None, :-1, -1], sums[-1:, -1]
         residuals = self.residuals(fits)
         chosen = self.nearest(residuals**2)
         residuals *= chosen
@@ -172,7 +149,7 @@ class Trimmed(Problem):
     def steadied(self, fit: Floats) -> Floats:
         """Where one row holds a level in place, any of its rows would do as well, even a typo."""
         moments = self._inside(fit[None])[0][0]
-        if self._near and 0 < self._near.longest**2 < np.linalg.eigvalsh(moments)[0] / 2:
+        if 0 < self._longest**2 < np.linalg.eigvalsh(moments)[0] / 2:
             return fit
         inside = self.nearest(self.residuals(fit[None]) ** 2)[0]
         for rows, block in self.columns.blocks():
