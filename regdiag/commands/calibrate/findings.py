@@ -18,7 +18,6 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import (
     CLEAR,
-    MORE_AT_THE_LOWEST,
     Suspect,
     follows_logarithm,
     pooling_column,
@@ -138,19 +137,14 @@ class Findings:
             f"to {after})"
         )
 
-    @cached_property
-    def _tolerance(self) -> str:
-        accept = self.options.accept
-        return f"±{accept:g}% (±{accept + MORE_AT_THE_LOWEST:g}% at the lowest)"
-
     def _verdict(self) -> str:
         curve, acceptance = self.curve, self.acceptance
         failing, count = int(acceptance.failing.sum()), int((curve.x > 0).sum())
-        read_back = f"All {count:,} standards read back within {self._tolerance}."
+        read_back = f"All {count:,} standards read back within {self.output.tolerance}."
         if failing:
             read_back = (
                 f"{failing:,} of {plural(count, 'standard')} {agree(failing, 'reads', 'read')} "
-                f"back outside {self._tolerance}."
+                f"back outside {self.output.tolerance}."
             )
         if self.curve.turns:
             return f"The curve cannot be used as it is: it turns among the standards. {read_back}"

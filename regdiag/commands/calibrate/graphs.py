@@ -4,7 +4,6 @@ import numpy as np
 
 from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.arrays import Floats
-from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST
 from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
@@ -91,7 +90,6 @@ def _errors(output: CalibrateOutput, subject: Subject, is_wide: bool) -> tuple[s
     panel.points(x, curve.re_percent)
     accept = output.options.accept
     panel.axes.update_datalim([(0, -accept), (0, accept)], updatex=False)
-    label = f"±{accept:g}% (±{accept + MORE_AT_THE_LOWEST:g}% at the lowest)"
-    panel.limit(label, y=[-accept, accept])
+    panel.limit(output.tolerance, y=[-accept, accept])
     panel.describe(name_text(output.amount, 70), "Relative error, %")
     return "relative_errors", canvas

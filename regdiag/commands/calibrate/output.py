@@ -15,7 +15,7 @@ from regdiag.core.wording import number_text, plural, quoted, row_listing
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.methods.calibration import unknowns as lab
-from regdiag.methods.calibration.acceptance import Acceptance
+from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST, Acceptance
 from regdiag.methods.calibration.curve import NONE, Curve
 from regdiag.methods.calibration.detection_limits import limits_of, no_limits
 from regdiag.methods.calibration.standards import Standards
@@ -63,6 +63,12 @@ class CalibrateOutput(PagedOutput):
         limit = self.options.accept if self.reads_back else math.inf
         is_auto = self.options.weights == AUTO and self.reads_back
         return Acceptance(self.standards, self.curve, is_auto, limit, self.options.alpha)
+
+    @property
+    def tolerance(self) -> str:
+        """How far off a standard may read back, in words."""
+        accept = self.options.accept
+        return f"±{accept:g}% (±{accept + MORE_AT_THE_LOWEST:g}% at the lowest)"
 
     @cached_property
     def limits(self) -> dict[str, float]:
