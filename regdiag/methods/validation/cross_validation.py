@@ -77,7 +77,8 @@ class Method:
         fit = Fit(
             settled(known, model.roles.weights, model.table) if model.roles.weights else known
         )
-        if fit.df < self.shrinks or fit.m <= self.shrinks:
+        # GPCR needs a slope to shrink, and a scatter to judge by.
+        if not fit.m or (self.shrinks and (fit.m < 2 or not fit.df)):
             return None
         ols, shrunk = OlsDiagnosis(fit, model.options.alpha), None
         if self.shrinks:
