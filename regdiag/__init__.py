@@ -24,9 +24,8 @@ if TYPE_CHECKING:
         validate,
     )
     from regdiag.api.result import Result
+    from regdiag.core.version import __version__ as __version__
     from regdiag.errors import RegdiagError
-
-__version__ = "0.1.0"
 
 __all__ = [
     "RegdiagError",
@@ -53,6 +52,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        from regdiag.core import version
+
+        return version.__version__
     if name not in __all__:
         raise AttributeError(f"module 'regdiag' has no attribute {name!r}")
     if name == "Result":

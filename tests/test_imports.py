@@ -2,11 +2,13 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 
 import pytest
 from support import ROOT
 
 from regdiag.commands import COMMANDS
+from regdiag.commands.influence.multivariate import MultivariateOutput
 
 # A package may import only from those before it.
 ORDER = [
@@ -29,7 +31,8 @@ def imports_of(path):
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and not node.level:
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import, which these tests cannot follow"
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
@@ -41,7 +44,32 @@ def part_of(path):
 def test_imports_point_one_way(part):
     paths = [path for path in SOURCES if part_of(path) == part]
     own = {names[1] for path in paths for names in imports_of(path) if names[0] == "regdiag"}
-    assert own - {"__version__", *ORDER[: ORDER.index(part) + 1]} == set()
+    assert own - {*ORDER[: ORDER.index(part) + 1]} == set()
+
+
+def test_no_file_imports_one_that_imports_it_back():
+    """Lazy imports count, and those for type checkers."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.rglob("*.py")
+    }
+
+    def module_of(names):
+        return ".".join(names if ".".join(names) in paths else names[:-1])
+
+    graph = {name: {*map(module_of, imports_of(path))} for name, path in paths.items()}
+    assert "regdiag.api" in graph["regdiag"]
+    TopologicalSorter(graph).prepare()
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=NAMES)
+def test_the_parts_that_a_command_names_are_there(command):
+    for parts in (command.parts, *[MultivariateOutput.parts] * (command.name == "influence")):
+        found = {kind: command.resolve(name) for kind, name in parts._asdict().items() if name}
+        if text := found.pop("text", None):
+            found |= {"headings": text.headings, "table_blocks": text.table_blocks}
+        assert "output" in found
+        assert all(map(callable, found.values()))
 
 
 def test_there_are_ten_packages_at_most():

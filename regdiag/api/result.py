@@ -13,7 +13,7 @@ from regdiag.api.old_pickles import migrated
 from regdiag.api.stored import FORMAT, Recipe, Stored, command_named
 from regdiag.core.options.request import DEFAULT_PLOT_DIR, PLOT_FORMATS, Delivery
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.presentation.output import Output
+from regdiag.presentation.output.base import Output
 from regdiag.presentation.tables.table import Table
 from regdiag.presentation.writers import write
 

@@ -18,7 +18,7 @@ from regdiag.commands import COMMANDS
 from regdiag.commands.base import Command
 from regdiag.commands.inputs import Inputs
 from regdiag.core.options.declaration import Options
-from regdiag.presentation.output import Output
+from regdiag.presentation.output.base import Output
 from regdiag.reading.bulk import Body, read_in_bulk
 from regdiag.reading.cells import typed_column
 from regdiag.reading.content import Content

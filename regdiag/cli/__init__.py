@@ -2,8 +2,8 @@
 
 import click
 
-from regdiag import __version__
 from regdiag.cli.menu import Menu
+from regdiag.core.version import __version__
 
 
 @click.group(name="regdiag", cls=Menu, context_settings={"help_option_names": ["-h", "--help"]})

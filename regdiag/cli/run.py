@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from regdiag.cli import streams
 from regdiag.commands.base import Command
@@ -15,7 +15,9 @@ from regdiag.core.files import Sources
 from regdiag.core.options.request import DASH, DEFAULT_PLOT_DIR, Delivery, Request
 from regdiag.core.wording import plural
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.presentation.output import Output
+
+if TYPE_CHECKING:
+    from regdiag.presentation.output.base import Output
 
 EXIT_BAD_DATA, EXIT_BAD_USAGE, EXIT_FINDING = 1, 2, 3
 
@@ -49,7 +51,7 @@ def run(command: type[Command], data: Path, given: Mapping[str, Any]) -> None:
         _deliver(call.answer(inputs), request, delivery, inputs.files)
 
 
-def _show(output: Output, request: Request) -> bool:
+def _show(output: "Output", request: Request) -> bool:
     """False if the reader closed the pipe."""
     from regdiag.presentation.writers import write
 
@@ -60,7 +62,7 @@ def _show(output: Output, request: Request) -> bool:
     return streams.write_result(pieces, for_console=is_text)
 
 
-def _deliver(output: Output, request: Request, delivery: Delivery, sources: Sources) -> None:
+def _deliver(output: "Output", request: Request, delivery: Delivery, sources: Sources) -> None:
     from regdiag.presentation.writers import write
 
     pipe_open, file = True, request.file

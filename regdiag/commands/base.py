@@ -2,7 +2,6 @@
 
 import copy
 import inspect
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
@@ -14,16 +13,14 @@ from regdiag.core.options.reading import ReadOptions
 from regdiag.core.options.request import Contents, Delivery, Request
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.presentation.output import Output
 
 if TYPE_CHECKING:
     from regdiag.model.build import Model
+    from regdiag.presentation.output.base import Output
     from regdiag.reading.data_table import DataTable
 
-__all__ = ["Command", "Inputs", "Output", "only_two_columns"]
 
-
-class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
+class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
     """A subclass's docstring is its help: a description, and then examples."""
 
     data: Data
@@ -95,7 +92,7 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
             table, self.modelling, self.errors, self.several_responses, self.set_aside
         )
 
-    def answer(self, inputs: Inputs) -> Output:
+    def answer(self, inputs: Inputs) -> "Output":
         """One run, or one for each group of --by."""
         if self.by is None:
             return self.run(inputs)
@@ -116,9 +113,10 @@ class Command(ReadOptions, ModelOptions, Contents, ABC, kw_only=False):
                 outcomes[level] = error
         return ByGroup.of(type(self), column, outcomes)
 
-    @abstractmethod
-    def run(self, inputs: Inputs) -> Output:
-        """It imports what is numerical only now, so that --help need not wait for that."""
+    def run(self, inputs: Inputs) -> "Output":
+        """One run, by the function that `parts` names."""
+        output: Output = self.resolve(self.parts.output)(self, inputs)
+        return output
 
 
 def only_two_columns(command: str, *more: str) -> dict[str, str]:

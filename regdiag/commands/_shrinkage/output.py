@@ -16,8 +16,7 @@ from regdiag.core.wording import agree, listing
 from regdiag.errors import RegdiagError
 from regdiag.methods.shrinkage.canonical_form import Shrunk
 from regdiag.model.build import Model
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.model_tables import coefficients_table, summary_table
 from regdiag.presentation.tables.table import Cells, Table, without_clashes
 
@@ -171,16 +170,6 @@ class ShrinkageOutput(ModelOutput):
         names = without_clashes(self.chosen.tests.term, columns, "term_")
         estimates = np.array([fit.coefficients for fit in fits]).T
         return Table(columns | dict(zip(names, estimates, strict=True)))
-
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
 
 
 def no_mep(model: Model, option: str) -> RegdiagError:

@@ -13,8 +13,7 @@ from regdiag.methods.robust.masking import Masking
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.masking import masking_notes, masking_table
 from regdiag.presentation.findings.rows import row_findings
-from regdiag.presentation.output import Builders, Drawing
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.row_tables import dfbetas_table, observations_table
 
@@ -69,11 +68,6 @@ class SurveyOutput(ModelOutput):
             "observations": lambda: observations_table(model, diagnosis, self.keep_columns),
             "dfbetas": lambda: dfbetas_table(diagnosis),
         }
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
 
     def graph_notes(self) -> Notes:
         design = self.diagnosis.design

@@ -1,4 +1,4 @@
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Option, whole
 from regdiag.core.options.standard_errors import ErrorOptions
 
@@ -18,8 +18,3 @@ class AdviseCommand(ErrorOptions, Command):
     max_steps: Option[int] = whole(
         "N", "Make this many changes at most. Default: 5.", 0, 20, default=5
     )
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import advise_output
-
-        return advise_output(self.load(inputs), self.max_steps)

@@ -13,12 +13,12 @@ from regdiag.advice.inquiry import Inquiry
 from regdiag.advice.model_building import Step, build
 from regdiag.advice.runs import Run, model_options, run
 from regdiag.commands.advise import AdviseCommand
+from regdiag.commands.inputs import Inputs
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.refitting import refit_model
-from regdiag.model.build import Model
 from regdiag.model.writing import formula_text
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.causes import (
@@ -33,8 +33,7 @@ from regdiag.presentation.findings.evidence import figure
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.remedies import Remedy
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import UNSEEN, ModelOutput
+from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
 
@@ -186,22 +185,13 @@ class AdviseOutput(ModelOutput):
             "verdict": partial(model_tables.verdict_table, self.diagnosis),
         }
 
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
 
 def _formula(candidate: CandidateModel) -> str:
     return formula_text(candidate.roles.response, candidate.roles.terms, candidate.table)
 
 
-def advise_output(model: Model, most: int) -> AdviseOutput:
+def advise_output(options: AdviseCommand, inputs: Inputs) -> AdviseOutput:
+    model, most = options.load(inputs), options.max_steps
     first = Inquiry(model, diagnose(model))
     steps = [] if first.why_unheld or first.diagnosis.fit.exact else build(first.candidate, most)
     runs = [Run(model, first.diagnosis)]
@@ -213,10 +203,10 @@ def advise_output(model: Model, most: int) -> AdviseOutput:
         runs.append(found)
     steps, last = steps[: len(runs) - 1], runs[-1]
     candidate = steps[-1].after if steps else first.candidate
-    options = model_options(candidate, _NO_ROWS, as_formula=True)
-    assert options is not None
+    spelt = model_options(candidate, _NO_ROWS, as_formula=True)
+    assert spelt is not None
     inquiry = Inquiry(last.model, last.diagnosis) if steps else first
-    final = Remedy("fit", candidate, (options, candidate.errors, model.table.options))
+    final = Remedy("fit", candidate, (spelt, candidate.errors, model.table.options))
     is_cut_short = len(steps) >= most
     return AdviseOutput(
         last.model, last.diagnosis, inquiry, first, steps, runs, final, is_cut_short

@@ -2,12 +2,13 @@ import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from regdiag.commands.base import Command, Inputs, Output, only_two_columns
+from regdiag.commands.base import Command, only_two_columns
 from regdiag.commands.inputs import Data
 from regdiag.core.options import declaration
 from regdiag.core.options.declaration import Option, Parsed, flag, names, number, one_name, one_of
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.readings import Readings, samples
+from regdiag.core.options.request import Parts
 from regdiag.errors import OptionError
 
 AUTO = "auto"
@@ -35,6 +36,7 @@ class CalibrateCommand(Command):
     """
 
     name, summary = "calibrate", "A calibration curve, its limits, and the unknowns."
+    parts = Parts(findings=".findings:findings", notes=".notes:notes")
     tables = ("unknowns", "coefficients", "curve", "standards", "limits", "weightings")
     section, has_page = "Calibration", True
     finding = "a standard reads back further off than --accept allows"
@@ -96,8 +98,3 @@ class CalibrateCommand(Command):
     @property
     def set_aside(self) -> Sequence[str]:
         return [] if self.dilution is None else [self.dilution]
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import calibrate_output
-
-        return calibrate_output(self.load(inputs), self, inputs)

@@ -331,3 +331,8 @@ class Findings:
         if found:
             message = f"The limit {', and that '.join(found)}."
             yield Note("limits", " ".join([message, *self.output.messages("blank_scatter")]))
+
+
+def findings(output: CalibrateOutput) -> Notes:
+    """The findings of `calibrate`, with the verdict first."""
+    return Findings(output).all()

@@ -7,10 +7,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from regdiag.commands.base import Inputs
 from regdiag.commands.calibrate import AUTO, CalibrateCommand
+from regdiag.commands.inputs import Inputs
 from regdiag.core.arrays import Floats
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note
 from regdiag.core.wording import number_text, plural, quoted, row_listing
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.errors import OptionError, RegdiagError
@@ -23,7 +23,7 @@ from regdiag.model.build import Model
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.grouping import rows_with
 from regdiag.model.ols.checks import check_pair
-from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import Builders
 from regdiag.presentation.output.paged import PagedOutput
 from regdiag.presentation.tables.model_tables import coefficients_table
 from regdiag.presentation.tables.table import Table
@@ -116,20 +116,6 @@ class CalibrateOutput(PagedOutput):
     def brief_table(self) -> str:
         return "unknowns" if len(self.unknowns) else "standards"
 
-    def _findings(self) -> Notes:
-        from .findings import Findings
-
-        return Findings(self).all()
-
-    def _notes(self, tables: Sequence[str]) -> list[Note]:
-        return self._own_notes
-
-    @cached_property
-    def _own_notes(self) -> list[Note]:
-        from .notes import notes
-
-        return list(notes(self))
-
     def _unknowns(self) -> Table:
         unknowns = self.unknowns
         estimate, error = (values * unknowns.dilution for values in self.measured)
@@ -206,16 +192,6 @@ class CalibrateOutput(PagedOutput):
             "weightings": self._weightings,
         }
 
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
 
 def _one_sample(model: Model, dilution: str | None) -> lab.Sample:
     """Of a standard addition."""
@@ -255,7 +231,8 @@ def _samples(
     return [*found, *lab.samples_in(table, model, options.dilution, "--unknowns")], notes
 
 
-def calibrate_output(model: Model, options: CalibrateCommand, inputs: Inputs) -> CalibrateOutput:
+def calibrate_output(options: CalibrateCommand, inputs: Inputs) -> CalibrateOutput:
+    model = options.load(inputs)
     check_pair(model, "the signal with -y and the amount with -x")
     weights = options.weights
     if options.standard_addition:

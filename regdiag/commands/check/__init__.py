@@ -1,6 +1,6 @@
 from typing import ClassVar
 
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Option, Parsed, one_name
 
 
@@ -21,8 +21,3 @@ class CheckCommand(Command):
         one_name,
         section="Tests",
     )
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import check_output
-
-        return check_output(self.load(inputs), self.order_by)

@@ -9,6 +9,7 @@ import numpy as np
 
 from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.check import CheckCommand
+from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals, storage
 from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note, Notes
@@ -29,8 +30,7 @@ from regdiag.presentation.findings.assumptions import symptom_of
 from regdiag.presentation.findings.causes import advice_on, cause_note
 from regdiag.presentation.findings.caveats import binary_sentence
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import UNSEEN, ModelOutput
+from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput
 from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import Column
 
@@ -253,16 +253,6 @@ class CheckOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"tests": self._tests, "residuals": self._residuals}
 
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
 
 def _order(model: Model, column: Column) -> Ints:
     table, indices = model.table, model.design.rows - 1
@@ -288,16 +278,15 @@ def _order(model: Model, column: Column) -> Ints:
     return np.argsort(column.numbers[indices], kind="stable")
 
 
-def check_output(
-    model: Model, order_by: str | None, diagnosis: Diagnosis | None = None
+def check_output(options: CheckCommand, inputs: Inputs) -> CheckOutput:
+    model = options.load(inputs)
+    diagnosis = diagnose(model)
+    return check_of(model, diagnosis, options.order_by, Inquiry(model, diagnosis))
+
+
+def check_of(
+    model: Model, diagnosis: Diagnosis, order_by: str | None, inquiry: Inquiry | None = None
 ) -> CheckOutput:
-    is_alone, diagnosis = diagnosis is None, diagnosis or diagnose(model)
     column = None if order_by is None else model.table.column(order_by, "--order-by")
     order = None if column is None else _order(model, column)
-    return CheckOutput(
-        model,
-        diagnosis,
-        Battery(diagnosis, order),
-        column,
-        Inquiry(model, diagnosis) if is_alone else None,
-    )
+    return CheckOutput(model, diagnosis, Battery(diagnosis, order), column, inquiry)

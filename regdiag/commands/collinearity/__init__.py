@@ -1,4 +1,4 @@
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 
 
 class CollinearityCommand(Command):
@@ -16,8 +16,3 @@ class CollinearityCommand(Command):
     )
     on_request = ("allocation", "component_influence")
     finding = "collinearity is strong"
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import collinearity_output
-
-        return collinearity_output(self.load(inputs))

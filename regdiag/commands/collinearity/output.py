@@ -9,20 +9,18 @@ import numpy as np
 
 from regdiag.commands.collinearity import CollinearityCommand
 from regdiag.commands.collinearity.allocation import allocation_table, coding_notes, resolving_notes
+from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing
 from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
-from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.fitting import diagnose_for_remedy, nothing_varies
-from regdiag.model.build import Model
 from regdiag.presentation.findings.collinearity import OF_DROPPING, collinearity_figures
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.model_tables import eigenvalue_table
 from regdiag.presentation.tables.table import Table, without_clashes
 
@@ -203,16 +201,6 @@ class CollinearityOutput(ModelOutput):
             "component_influence": self._components,
         }
 
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
     def _vif(self) -> Table:
         entries = self.found.inflation
         vif = np.array([entry.vif for entry in entries])
@@ -290,8 +278,9 @@ class CollinearityOutput(ModelOutput):
         )
 
 
-def collinearity_output(model: Model, diagnosis: Diagnosis | None = None) -> CollinearityOutput:
-    diagnosis = diagnosis or diagnose_for_remedy(model)
+def collinearity_output(options: CollinearityCommand, inputs: Inputs) -> CollinearityOutput:
+    model = options.load(inputs)
+    diagnosis = diagnose_for_remedy(model)
     found = assess(diagnosis)
     if found is None:
         raise nothing_varies(model)

@@ -1,5 +1,5 @@
-from regdiag.commands.base import Command, Inputs, Output
-from regdiag.core.options.request import PLOT_OPTIONS
+from regdiag.commands.base import Command
+from regdiag.core.options.request import PLOT_OPTIONS, Parts
 
 
 class ColumnsCommand(Command):
@@ -10,16 +10,9 @@ class ColumnsCommand(Command):
     """
 
     name, summary = "columns", "How the file is read, and what each column would be."
+    parts = Parts(graphs="")
     takes_glm = True
     tables = ("columns", "found")
     refuses = dict.fromkeys(
         PLOT_OPTIONS, "columns draws no plots. Leave out --plots and its kin."
     ) | {"by": "columns does not take --by: the file is read in one way for all groups."}
-
-    def run(self, inputs: Inputs) -> Output:
-        from regdiag.reading.wanted import Wanted
-
-        from .output import columns_output
-
-        table = inputs.table(self.data, self.reading, wanted=Wanted.by(self, every_table=True))
-        return columns_output(table, self.modelling)

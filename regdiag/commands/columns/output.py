@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.commands.columns import ColumnsCommand
+from regdiag.commands.inputs import Inputs
 from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.storage import extremes
@@ -16,10 +17,11 @@ from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.command_line import command_words
-from regdiag.presentation.output import Builders, Output, Text
+from regdiag.presentation.output.base import Builders, Output
 from regdiag.presentation.tables.model_tables import input_table
 from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import DataTable, Seen
+from regdiag.reading.wanted import Wanted
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +40,6 @@ class ColumnsOutput(Output):
             return None
         words = command_words("fit", self.model, self.options, self.data.options)
         return Note("next", "to fit this model", command=(*words, "--brief"))
-
-    def _findings(self) -> list[Note]:
-        return []
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self.data.notes if self.model is None else caveats.model_notes(self.model)
@@ -97,20 +96,17 @@ class ColumnsOutput(Output):
             }
         )
 
-    def text(self) -> Text:
-        from . import text
 
-        return text
-
-
-def columns_output(data: DataTable, options: ModelOptions) -> ColumnsOutput:
+def columns_output(options: ColumnsCommand, inputs: Inputs) -> ColumnsOutput:
+    wanted = Wanted.by(options, every_table=True)
+    data, modelling = inputs.table(options.data, options.reading, wanted=wanted), options.modelling
     roles = model = diagnosis = obstacle = None
     try:
-        roles = assign_roles(data, options)
-        model = build_model(data, options)
+        roles = assign_roles(data, modelling)
+        model = build_model(data, modelling)
         diagnosis = diagnose(model)
     except OptionError:
         raise
     except RegdiagError as error:
         obstacle = str(error)
-    return ColumnsOutput(data, options, roles, model, diagnosis, obstacle)
+    return ColumnsOutput(data, modelling, roles, model, diagnosis, obstacle)

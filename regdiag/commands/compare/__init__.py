@@ -1,9 +1,10 @@
 import math
 from functools import partial
 
-from regdiag.commands.base import Command, Inputs, Output, only_two_columns
+from regdiag.commands.base import Command, only_two_columns
 from regdiag.core.options.declaration import Option, Parsed, flag, names, number
 from regdiag.core.options.readings import Readings, numbers_in
+from regdiag.core.options.request import Parts
 
 
 class CompareCommand(Command):
@@ -14,6 +15,7 @@ class CompareCommand(Command):
     """
 
     name, summary = "compare", "Two methods on the same samples: is there a bias?"
+    parts = Parts(findings=".findings:findings")
     tables = ("lines", "agreement", "bias", "observations")
     section, has_page = "Comparison", True
     refuses = only_two_columns(name, "degree", "weights")
@@ -31,8 +33,3 @@ class CompareCommand(Command):
         parse=partial(numbers_in, advice="Give a number such as 1.5."),
     )
     percent: Option[bool] = flag("Take the differences as per cent of each pair's mean.")
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import compare_output
-
-        return compare_output(self.load(inputs), self)

@@ -227,3 +227,8 @@ class Findings:
             yield Note("agreement", message, command=self.output.again(percent=True))
         else:
             yield Note("agreement", message)
+
+
+def findings(output: CompareOutput) -> Notes:
+    """The findings of `compare`, with the verdict first."""
+    return Findings(output).all()

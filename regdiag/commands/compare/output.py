@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.commands.compare import CompareCommand
+from regdiag.commands.inputs import Inputs
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import first_sentence, row_listing
@@ -23,9 +24,8 @@ from regdiag.methods.comparison.comparison import (
 )
 from regdiag.methods.comparison.passing_bablok import MOST_PAIRS, Line, bends
 from regdiag.methods.prediction.predictor import Predictor
-from regdiag.model.build import Model
 from regdiag.model.ols.checks import check_pair
-from regdiag.presentation.output import Builders, Drawing, Text
+from regdiag.presentation.output.base import Builders
 from regdiag.presentation.output.paged import PagedOutput
 from regdiag.presentation.tables.table import Table
 
@@ -78,11 +78,6 @@ class CompareOutput(PagedOutput):
     def headline(self) -> str:
         far = [first_sentence(note.message) for note in self.findings if note.code == "outliers"]
         return " ".join([super().headline, *far])
-
-    def _findings(self) -> Notes:
-        from .findings import Findings
-
-        return Findings(self).all()
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         lines, comparison = self.lines, self.comparison
@@ -150,18 +145,9 @@ class CompareOutput(PagedOutput):
             "observations": self._observations,
         }
 
-    def text(self) -> Text:
-        from . import text
 
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
-
-def compare_output(model: Model, options: CompareCommand) -> CompareOutput:
+def compare_output(options: CompareCommand, inputs: Inputs) -> CompareOutput:
+    model = options.load(inputs)
     check_pair(model, "the new method with -y and the reference with -x")
     diagnosis, design = diagnose(model), model.design
     comparison = Comparison(amounts(design), design.y, options.error_ratio, options.alpha)

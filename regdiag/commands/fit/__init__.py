@@ -1,6 +1,6 @@
 from collections.abc import Iterable, Mapping
 
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Names, Parsed, as_texts, names
 from regdiag.core.options.rows import RowRanges, row_ranges
 from regdiag.core.options.standard_errors import CLASSICAL, ErrorOptions
@@ -86,8 +86,3 @@ class FitCommand(ErrorOptions, Command):
     @property
     def asks_for_refit(self) -> bool:
         return self.refit_without != "outliers" or bool(self.refit_drop)
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import fit_output
-
-        return fit_output(self.load(inputs), self, inputs.all_wanted)

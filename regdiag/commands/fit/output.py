@@ -17,6 +17,7 @@ from regdiag.commands.fit.findings import (
     rows_in_full,
     unused_factors,
 )
+from regdiag.commands.inputs import Inputs
 from regdiag.core.notes import Note, Notes
 from regdiag.core.shell import quote
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -33,13 +34,12 @@ from regdiag.presentation.findings.causes import (
     causes_table,
 )
 from regdiag.presentation.findings.refit import refit_findings
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import UNSEEN
+from regdiag.presentation.output.base import UNSEEN, Builders
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
 
 if TYPE_CHECKING:
-    from .measurement_error import MeasurementError
+    from regdiag.commands.fit.measurement_error import MeasurementError
 
 _MANY_ROWS = 100_000
 
@@ -121,32 +121,24 @@ class FitOutput(SurveyOutput):
             "changes": partial(model_tables.changes_table, self.refit.changes),
         }
 
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
 
 def correction_for(
     model: Model, diagnosis: Diagnosis, options: FitCommand
 ) -> "MeasurementError | None":
     if not options.x_error:
         return None
-    from .measurement_error import MeasurementError
+    from regdiag.commands.fit.measurement_error import MeasurementError
 
     return MeasurementError(model, diagnosis, options.stated_errors)
 
 
-def fit_output(model: Model, options: FitCommand, whole: bool = False) -> FitOutput:
-    """`whole` says that every table will be wanted, so that none need wait to be asked for."""
+def fit_output(options: FitCommand, inputs: Inputs) -> FitOutput:
+    model = options.load(inputs)
     diagnosis = diagnose(model)
     robust = fit_robustly(model, diagnosis) if options.refit_without == "robust" else None
     inquiry = Inquiry(model, diagnosis)
     refit = refit_model(model, diagnosis, options.refit_without, options.refit_drop, robust)
     correction, asked = correction_for(model, diagnosis, options), options.asks_for_refit
-    return FitOutput(model, diagnosis, inquiry, refit, asked, is_whole=whole, correction=correction)
+    return FitOutput(
+        model, diagnosis, inquiry, refit, asked, is_whole=inputs.all_wanted, correction=correction
+    )

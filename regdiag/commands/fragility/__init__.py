@@ -1,4 +1,4 @@
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Names, Option, names, whole
 
 DEFAULT_MAX_ROWS = 200
@@ -21,8 +21,3 @@ class FragilityCommand(Command):
         f"The largest set to look for. Default: half of the rows, and {DEFAULT_MAX_ROWS} at most.",
         1,
     )
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import fragility_output
-
-        return fragility_output(self.load(inputs), self.term, self.max_rows)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from regdiag.commands.fragility import DEFAULT_MAX_ROWS, FragilityCommand
+from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals
 from regdiag.core.names import find_name, split_lists
 from regdiag.core.notes import Note, Notes
@@ -19,8 +20,7 @@ from regdiag.errors import RegdiagError
 from regdiag.methods.group_influence.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
 from regdiag.model.build import Model
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.table import Table
 
 _SPELT_OUT = 6
@@ -130,16 +130,6 @@ class FragilityOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"fragility": lambda: Table.of_records(map(self._record, self.search.goals))}
 
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
 
 def _positions(model: Model, diagnosis: Diagnosis, wanted: Sequence[str]) -> list[int]:
     """A factor stands for all its coefficients."""
@@ -160,13 +150,14 @@ def _positions(model: Model, diagnosis: Diagnosis, wanted: Sequence[str]) -> lis
     return [j for j in dict.fromkeys(chosen) if j not in fit.aliased]
 
 
-def fragility_output(
-    model: Model,
-    term: Sequence[str] = (),
-    max_rows: int | None = None,
-    diagnosis: Diagnosis | None = None,
+def fragility_output(options: FragilityCommand, inputs: Inputs) -> FragilityOutput:
+    model = options.load(inputs)
+    return fragility_of(model, diagnose(model), options.term, options.max_rows)
+
+
+def fragility_of(
+    model: Model, diagnosis: Diagnosis, term: Sequence[str] = (), max_rows: int | None = None
 ) -> FragilityOutput:
-    diagnosis = diagnosis or diagnose(model)
     fit = diagnosis.fit
     most = min(max_rows or min(fit.n // 2, DEFAULT_MAX_ROWS), fit.df - 1)
     search = Fragility(diagnosis, _positions(model, diagnosis, term), most)

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from regdiag.commands._shrinkage.output import ShrinkageOutput, no_mep
 from regdiag.commands.gpcr import DEFAULT_PRECISION, GpcrCommand
 from regdiag.commands.gpcr.deciding import deciding_notes
+from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import plural
@@ -13,9 +14,7 @@ from regdiag.errors import RegdiagError
 from regdiag.methods.fitting import decompose
 from regdiag.methods.shrinkage import gpcr
 from regdiag.methods.shrinkage.canonical_form import Components
-from regdiag.model.build import Model
-from regdiag.presentation.output import Builders, Text
-from regdiag.presentation.output.base import UNSEEN
+from regdiag.presentation.output.base import UNSEEN, Builders
 from regdiag.presentation.tables.model_tables import eigenvalue_table
 from regdiag.presentation.tables.table import Table
 
@@ -74,11 +73,6 @@ class GpcrOutput(ShrinkageOutput):
             ),
         }
 
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
 
 def _choose(components: Components, options: GpcrCommand) -> tuple[float | None, str]:
     """P, and how it was found."""
@@ -93,7 +87,8 @@ def _choose(components: Components, options: GpcrCommand) -> tuple[float | None,
     return precision, choice
 
 
-def gpcr_output(model: Model, options: GpcrCommand) -> GpcrOutput:
+def gpcr_output(options: GpcrCommand, inputs: Inputs) -> GpcrOutput:
+    model = options.load(inputs)
     components = decompose("gpcr", model)
     if (options.components or 0) > (count := len(components.eigenvalues)):
         raise RegdiagError(

@@ -1,4 +1,4 @@
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Option, whole
 
 
@@ -14,8 +14,3 @@ class GroupsCommand(Command):
     section = "Groups"
 
     size: Option[int] = whole("K", "Rows in a set. Default: 2.", 1, 100, default=2)
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import groups_output
-
-        return groups_output(self.load(inputs), self.size)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.commands.groups import GroupsCommand
+from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.notes import Note, Notes
@@ -18,8 +19,7 @@ from regdiag.methods.group_influence.joint_cook import Groups, joint_influence
 from regdiag.methods.robust.regression import RobustFit
 from regdiag.model.build import Model
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.table import Table
 
 _NAMED, _LISTED = 5, 15
@@ -122,21 +122,15 @@ class GroupsOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"groups": self._groups}
 
-    def text(self) -> Text:
-        from . import text
 
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
+def groups_output(options: GroupsCommand, inputs: Inputs) -> GroupsOutput:
+    model = options.load(inputs)
+    return groups_of(model, diagnose(model), options.size)
 
 
-def groups_output(
-    model: Model, size: int, diagnosis: Diagnosis | None = None, robust: RobustFit | None = None
+def groups_of(
+    model: Model, diagnosis: Diagnosis, size: int, robust: RobustFit | None = None
 ) -> GroupsOutput:
-    diagnosis = diagnosis or diagnose(model)
     if size > diagnosis.fit.df:
         raise RegdiagError(
             f"{model.table.origin.name}: without {size} of {diagnosis.fit.n:,} rows, too few are "

@@ -1,6 +1,6 @@
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Option, flag
-from regdiag.core.options.request import Delivery, Request
+from regdiag.core.options.request import Delivery, Parts, Request
 from regdiag.errors import OptionError
 
 
@@ -13,6 +13,7 @@ class InfluenceCommand(Command):
     """
 
     name, summary = "influence", "Every residual and influence measure, row by row."
+    parts = Parts(graphs="regdiag.commands._survey.graphs:graphs")
     takes_glm = True
     tables = ("observations", "survey", "verdict", "masking", "dfbetas")
     on_request = ("influence_functions",)
@@ -27,8 +28,3 @@ class InfluenceCommand(Command):
         if self.keep_columns and request.tables and "observations" not in request.tables:
             raise OptionError("--keep-columns adds to the table observations, which --table omits.")
         return request
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import influence_output
-
-        return influence_output(self.load(inputs), self.keep_columns)

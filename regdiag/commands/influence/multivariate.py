@@ -8,6 +8,7 @@ import numpy as np
 from regdiag.commands.influence import InfluenceCommand
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
+from regdiag.core.options.request import Parts
 from regdiag.core.wording import agree, capitalised, listing, plural, quoted
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.multivariate import Multivariate
@@ -16,8 +17,7 @@ from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
 from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.findings.rows import leverage_sentence
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables import model_tables, row_tables
 from regdiag.presentation.tables.table import Cells, Table, without_clashes
 
@@ -27,6 +27,7 @@ class MultivariateOutput(ModelOutput):
     """Its diagnosis is that of the first response."""
 
     command = InfluenceCommand
+    parts = Parts(text=".multivariate_text:", graphs=".multivariate_graphs:graphs")
     found: Multivariate
     keep_columns: bool
 
@@ -115,16 +116,6 @@ class MultivariateOutput(ModelOutput):
             "masking": refuse,
             "influence_functions": refuse,
         }
-
-    def text(self) -> Text:
-        from . import multivariate_text
-
-        return multivariate_text
-
-    def drawing(self) -> Drawing:
-        from . import multivariate_graphs
-
-        return multivariate_graphs
 
 
 def multivariate_output(model: Model, keep_columns: bool) -> ModelOutput:

@@ -5,13 +5,12 @@ from functools import partial
 from regdiag.advice.inquiry import Inquiry
 from regdiag.commands._survey.output import SurveyOutput
 from regdiag.commands.influence import InfluenceCommand
+from regdiag.commands.inputs import Inputs
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
 from regdiag.diagnostics.kinds import diagnose
-from regdiag.model.build import Model
 from regdiag.presentation.findings.causes import model_first
-from regdiag.presentation.output import Builders, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.sections import model_sections
 from regdiag.presentation.sections.blocks import Blocks
 from regdiag.presentation.tables.row_tables import influence_functions_table
@@ -37,16 +36,14 @@ class InfluenceOutput(SurveyOutput):
         if name == "input" and not request.tables:
             yield model_sections.equation(self.diagnosis)
 
-    def text(self) -> Text:
-        from . import text
 
-        return text
-
-
-def influence_output(model: Model, keep_columns: bool) -> ModelOutput:
+def influence_output(options: InfluenceCommand, inputs: Inputs) -> ModelOutput:
+    model = options.load(inputs)
     if model.other_designs:
         from regdiag.commands.influence.multivariate import multivariate_output
 
-        return multivariate_output(model, keep_columns)
+        return multivariate_output(model, options.keep_columns)
     diagnosis = diagnose(model)
-    return InfluenceOutput(model, diagnosis, Inquiry(model, diagnosis), keep_columns=keep_columns)
+    return InfluenceOutput(
+        model, diagnosis, Inquiry(model, diagnosis), keep_columns=options.keep_columns
+    )

@@ -2,7 +2,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.commands.inputs import Data
 from regdiag.core.options.declaration import Option, Parsed, names, number
 from regdiag.core.options.modelling import precision
@@ -63,10 +63,3 @@ class PredictCommand(ErrorOptions, Command):
                 raise OptionError(f"--{name} needs classical standard errors. Leave one out.")
         if self.inverse and len(self.at) > 1:
             raise OptionError("With --inverse, give --at once: it fixes the other predictors.")
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import predict_output
-
-        model = self.load(inputs)
-        new = None if self.new is None else inputs.table_like(self.new, model)
-        return predict_output(model, self, new)

@@ -21,8 +21,7 @@ from regdiag.model.distributions import f_upper_tail
 from regdiag.model.response_scale import ResponseScale
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.assumptions import assumptions_warning
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.table import Table
 from regdiag.presentation.views import view_of
 from regdiag.reading.data_table import DataTable
@@ -182,16 +181,6 @@ class CalibrationOutput(ModelOutput):
 
     def _builders(self) -> Builders:
         return {"predictions": Table.nothing, "calibration": self._calibration}
-
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
 
 
 def _unknown(model: Model, held: DataTable | None) -> str:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.commands.inputs import Inputs
 from regdiag.commands.predict import PredictCommand
 from regdiag.commands.predict import inverse as calibration_output
 from regdiag.core import numerals, storage
@@ -19,17 +20,15 @@ from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.points import AT, Points, new_weights, read_points, typed_points
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.methods.shrinkage.gpcr import gpcr
-from regdiag.model.build import Model
 from regdiag.model.design import select
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.assumptions import assumptions_warning
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import UNSEEN, ModelOutput
+from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput
 from regdiag.presentation.tables.row_tables import input_cells
 from regdiag.presentation.tables.table import Cells, Streamed, Table, without_clashes
-from regdiag.reading.data_table import Column, DataTable
+from regdiag.reading.data_table import Column
 from regdiag.reading.parts import file_rows
 
 _SPELT_OUT = 3
@@ -265,18 +264,10 @@ class PredictOutput(ModelOutput):
             "calibration": Table.nothing,
         }
 
-    def text(self) -> Text:
-        from . import text
 
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
-
-def predict_output(model: Model, options: PredictCommand, new: DataTable | None) -> ModelOutput:
+def predict_output(options: PredictCommand, inputs: Inputs) -> ModelOutput:
+    model = options.load(inputs)
+    new = None if options.new is None else inputs.table_like(options.new, model)
     if not model.roles.predictors:
         raise RegdiagError(f"The model has no predictor for {AT} or --new to set. Name one.")
     table = typed_points(model, options.at) if options.at else new

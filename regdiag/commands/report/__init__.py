@@ -2,11 +2,18 @@ import os
 from dataclasses import KW_ONLY
 from pathlib import Path
 
-from regdiag.commands.base import Inputs, Output
 from regdiag.commands.check import CheckCommand
 from regdiag.commands.fit import FitCommand
 from regdiag.core.options.declaration import Option, Parsed
-from regdiag.core.options.request import DASH, PAGE_SUFFIXES, PLOT_OPTIONS, TOP, Delivery, Request
+from regdiag.core.options.request import (
+    DASH,
+    PAGE_SUFFIXES,
+    PLOT_OPTIONS,
+    TOP,
+    Delivery,
+    Parts,
+    Request,
+)
 from regdiag.errors import OptionError
 
 
@@ -18,6 +25,7 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
     """
 
     name, summary = "report", "One page with everything, to hand to a colleague."
+    parts = Parts(text="", graphs="", page=".sections:page")
     section, takes_glm, has_page = "Output", True, True
     tables, finding = FitCommand.tables, FitCommand.finding
     refuses = dict.fromkeys(
@@ -46,8 +54,3 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
                 "report writes a page. Name it with -o FILE.html, or give -o - to pipe it."
             )
         return delivery.checked(Request("html", (), self.top, path))
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import page_output
-
-        return page_output(self.load(inputs), self)

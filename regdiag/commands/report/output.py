@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from regdiag.advice.inquiry import Inquiry
-from regdiag.commands.check.output import CheckOutput, check_output
-from regdiag.commands.collinearity.output import CollinearityOutput, collinearity_output
+from regdiag.commands.check.output import CheckOutput, check_of
+from regdiag.commands.collinearity.output import CollinearityOutput
 from regdiag.commands.fit.output import FitOutput, correction_for
-from regdiag.commands.fragility.output import FragilityOutput, fragility_output
+from regdiag.commands.fragility.output import FragilityOutput, fragility_of
 from regdiag.commands.groups import GroupsCommand
-from regdiag.commands.groups.output import GroupsOutput, groups_output
+from regdiag.commands.groups.output import GroupsOutput, groups_of
+from regdiag.commands.inputs import Inputs
 from regdiag.commands.report import ReportCommand
 from regdiag.commands.robust.output import RobustOutput
 from regdiag.core import storage
@@ -18,9 +19,9 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.request import Request
 from regdiag.core.passes import is_long
 from regdiag.core.wording import listing, plural
+from regdiag.diagnostics.collinearity import assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose
-from regdiag.errors import RegdiagError
 from regdiag.methods.fitting import fit_robustly
 from regdiag.methods.group_influence.fragility import SIGNIFICANCE
 from regdiag.methods.refitting import refit_model
@@ -46,19 +47,18 @@ class PageOutput(FitOutput):
     groups: GroupsOutput | str
     fragility: FragilityOutput | str
     _reserve: list[Floats] = field(default_factory=list)
-    _drawing_notes: list[Note] = field(default_factory=list)
+    drawing_notes: list[Note] = field(default_factory=list)
 
     def page(self, request: Request) -> str:
-        from .sections import page
-
-        return page(self, request, self._drawing_notes)
+        html: str = self.options.resolve(self.options.parts.page)(self, request)
+        return html
 
     def warnings(self, request: Request) -> list[Note]:
         """The page shows the others."""
-        return self._drawing_notes
+        return self.drawing_notes
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
-        return [*super().notes(tables), *self._drawing_notes]
+        return [*super().notes(tables), *self.drawing_notes]
 
     @property
     def opening(self) -> list[Note]:
@@ -94,10 +94,9 @@ class PageOutput(FitOutput):
 def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityOutput | str:
     if len(diagnosis.fit.names) - diagnosis.design.has_intercept < 2:
         return "the model has one slope at most, so no predictor can repeat another"
-    try:
-        return collinearity_output(model, diagnosis)
-    except RegdiagError:
+    if (found := assess(diagnosis)) is None:
         return "no predictor varies in the rows used"
+    return CollinearityOutput(model, diagnosis, found)
 
 
 def _room_for_graphs(rows: int) -> list[Floats]:
@@ -108,13 +107,14 @@ def _room_for_graphs(rows: int) -> list[Floats]:
     ]
 
 
-def page_output(model: Model, options: ReportCommand) -> PageOutput:
+def report_output(options: ReportCommand, inputs: Inputs) -> PageOutput:
+    model = options.load(inputs)
     reserve, diagnosis = _room_for_graphs(model.design.n), diagnose(model)
     inquiry = Inquiry(model, diagnosis)
     plain, fit = diagnosis.classical, diagnosis.fit
     is_linear = model.design.kind.is_linear
     exact = (_EXACT if fit.exact else None) if is_linear else "it is for least squares"
-    check = check_output(model, options.order_by, plain) if is_linear else str(exact)
+    check = check_of(model, plain, options.order_by) if is_linear else str(exact)
     no_robust, wanted = exact or why_unchecked(fit), options.refit_without == "robust"
     robust = fit_robustly(model, plain) if wanted or not no_robust else None
     refit = refit_model(model, diagnosis, options.refit_without, options.refit_drop, robust)
@@ -125,8 +125,8 @@ def page_output(model: Model, options: ReportCommand) -> PageOutput:
         exact or check,
         _collinearity(model, plain),
         RobustOutput(model, plain, robust, 0, inquiry) if robust else str(no_robust),
-        few or groups_output(model, GroupsCommand.size, plain, robust),
-        few or (slow if fit.m > _MOST_PARAMETERS else fragility_output(model, diagnosis=plain)),
+        few or groups_of(model, plain, GroupsCommand.size, robust),
+        few or (slow if fit.m > _MOST_PARAMETERS else fragility_of(model, plain)),
         reserve,
         is_whole=True,
         correction=correction_for(model, diagnosis, options),

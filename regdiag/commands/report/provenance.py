@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from regdiag import __version__
 from regdiag.commands.report.output import PageOutput
+from regdiag.core.version import __version__
 from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
 from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN

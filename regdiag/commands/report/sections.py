@@ -13,7 +13,6 @@ from regdiag.commands.groups.graphs import graphs as groups_graphs
 from regdiag.commands.report import linking, provenance
 from regdiag.commands.report.output import PageOutput
 from regdiag.commands.robust.graphs import graphs as robust_graphs
-from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
 from regdiag.presentation.html import markup
 from regdiag.presentation.html.render import Gallery, Section, render_page
@@ -99,10 +98,11 @@ def _sections(output: PageOutput, request: Request, subject: Subject) -> list[Se
     ]
 
 
-def page(output: PageOutput, request: Request, notes: list[Note]) -> str:
+def page(output: PageOutput, request: Request) -> str:
     subject = Subject(output.model, output.diagnosis)
     parts = _sections(output, request, subject)
     named = markup.rows_named(block for part in parts for block in part.blocks)
     linked = subject.linked = linking.linked_positions(output, named)
     data = linking.row_data(output, linked)
-    return render_page("Regression diagnostics", output.model, parts, linked, data, notes)
+    title = "Regression diagnostics"
+    return render_page(title, output.model, parts, linked, data, output.drawing_notes)

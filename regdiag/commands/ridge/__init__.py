@@ -1,8 +1,9 @@
 import math
 from typing import ClassVar
 
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Option, flag, number
+from regdiag.core.options.request import Parts
 from regdiag.errors import OptionError
 
 
@@ -14,6 +15,9 @@ class RidgeCommand(Command):
     """
 
     name, summary = "ridge", "Ridge regression, with k chosen by leave-one-out error."
+    parts = Parts(
+        text="regdiag.commands._shrinkage.text:", graphs="regdiag.commands._shrinkage.graphs:graphs"
+    )
     tables = ("coefficients", "summary", "path", "ols_coefficients", "ols_summary")
     section = "Ridge"
     refuses: ClassVar = {"no_intercept": "ridge does not take {flag}: it centres the predictors."}
@@ -29,8 +33,3 @@ class RidgeCommand(Command):
     def validate(self) -> None:
         if self.k is not None and self.optimize_k:
             raise OptionError("--k and --optimize-k contradict each other. Use one.")
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import ridge_output
-
-        return ridge_output(self.load(inputs), self)

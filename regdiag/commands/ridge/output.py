@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 
 from regdiag.commands._shrinkage.output import ShrinkageOutput, no_mep
+from regdiag.commands.inputs import Inputs
 from regdiag.commands.ridge import RidgeCommand
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.notes import Note
 from regdiag.core.wording import plural
 from regdiag.methods.fitting import decompose
 from regdiag.methods.shrinkage import ridge
-from regdiag.model.build import Model
 
 _FEWEST_POINTS = 15
 
@@ -36,7 +36,8 @@ class RidgeOutput(ShrinkageOutput):
         return np.asarray(far & ((~far).sum() >= _FEWEST_POINTS))
 
 
-def ridge_output(model: Model, options: RidgeCommand) -> RidgeOutput:
+def ridge_output(options: RidgeCommand, inputs: Inputs) -> RidgeOutput:
+    model = options.load(inputs)
     components = decompose("ridge", model)
     k, choice = (ridge.optimal_k(components), "mep") if options.k is None else (options.k, "given")
     if k is None:

@@ -1,4 +1,4 @@
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Option, choice, whole
 
 
@@ -21,8 +21,3 @@ class RobustCommand(Command):
         default="lts",
     )
     seed: Option[int] = whole("N", "Seed of the random starts. Default: 0.", 0, default=0)
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import robust_output
-
-        return robust_output(self.load(inputs), self)

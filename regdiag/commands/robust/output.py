@@ -9,6 +9,7 @@ import numpy as np
 
 from regdiag.advice.candidate_remedy import BINARY, UNEQUAL_VARIANCE
 from regdiag.advice.inquiry import Inquiry
+from regdiag.commands.inputs import Inputs
 from regdiag.commands.robust import RobustCommand
 from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note, Notes
@@ -22,7 +23,6 @@ from regdiag.methods.robust.masking import Masking, masking
 from regdiag.methods.robust.mcd import Distances, robust_distances
 from regdiag.methods.robust.outlier_tests import lone_rows, rests_on_ties
 from regdiag.methods.robust.regression import CUTOFF, MMFit, RobustFit
-from regdiag.model.build import Model
 from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import normal_upper_tail
 from regdiag.presentation.findings.causes import model_first
@@ -30,8 +30,7 @@ from regdiag.presentation.findings.caveats import binary_sentence
 from regdiag.presentation.findings.masking import masking_sentences
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Streamed, Table
 
@@ -265,18 +264,9 @@ class RobustOutput(ModelOutput):
             "ols_coefficients": lambda: model_tables.coefficients_table(self.diagnosis),
         }
 
-    def text(self) -> Text:
-        from . import text
 
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
-
-def robust_output(model: Model, options: RobustCommand) -> RobustOutput:
+def robust_output(options: RobustCommand, inputs: Inputs) -> RobustOutput:
+    model = options.load(inputs)
     diagnosis = diagnose(model)
     robust = fit_robustly(model, diagnosis, options.method, options.seed)
     return RobustOutput(model, diagnosis, robust, options.seed, Inquiry(model, diagnosis))

@@ -1,8 +1,9 @@
 import math
 
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Declared, Names, Option, choice, names, number, whole
 from regdiag.core.options.modelling import MAX_DEGREE
+from regdiag.core.options.request import Parts
 from regdiag.core.wording import either
 from regdiag.errors import OptionError
 
@@ -24,6 +25,7 @@ class SelectCommand(Command):
     """
 
     name, summary = "select", "Choose the terms of a model, or the degree of a curve."
+    parts = Parts(output=".search:select_output")
     tables = ("models", "steps", "selected")
     section = "Selection"
 
@@ -70,8 +72,3 @@ class SelectCommand(Command):
                 raise OptionError(f"{option} and --criterion each decide the steps. Use one.")
         if self.f_to_leave > self.f_to_enter:
             raise OptionError("--f-out must not exceed --f-in, or a term would leave as it enters.")
-
-    def run(self, inputs: Inputs) -> Output:
-        from .search import select_output
-
-        return select_output(self.load(inputs), self)

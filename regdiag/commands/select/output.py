@@ -20,8 +20,7 @@ from regdiag.methods.selection.degree import DegreeSearch
 from regdiag.methods.selection.space import ModelSpace
 from regdiag.methods.selection.stepwise import Step, Walk
 from regdiag.presentation.findings.command_line import command_words, options_for
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.table import Table
 
 _STEP_COLUMNS = ("step", "action", "term", "df", "f", "p", "r_squared", "adj_r_squared", "mse")
@@ -151,16 +150,6 @@ class SelectOutput(ModelOutput):
             "steps": self._steps,
             "selected": lambda: Table.of_record(self._record(self.best)),
         }
-
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
 
 
 @dataclass(frozen=True, eq=False)

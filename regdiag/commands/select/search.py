@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from regdiag.commands.inputs import Inputs
 from regdiag.commands.select import USUAL_DEGREE, SelectCommand
 from regdiag.commands.select.output import DegreeOutput, SelectOutput, StepOutput, SubsetOutput
 from regdiag.core.names import find_name, split_lists
@@ -95,7 +96,8 @@ def _terms_output(model: Model, options: SelectCommand) -> SelectOutput:
     return StepOutput(*common, space, path)
 
 
-def select_output(model: Model, options: SelectCommand) -> SelectOutput:
+def select_output(options: SelectCommand, inputs: Inputs) -> SelectOutput:
+    model = options.load(inputs)
     output = (_degree_output if options.method == "degree" else _terms_output)(model, options)
     by_f = isinstance(output, StepOutput) and options.criterion is None
     if not by_f and output.yardstick.value(output.best, output.criterion) == math.inf:

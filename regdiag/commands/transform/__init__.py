@@ -1,6 +1,6 @@
 from typing import ClassVar
 
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 
 
 class TransformCommand(Command):
@@ -17,8 +17,3 @@ class TransformCommand(Command):
         "power": "transform does not take {flag}: it estimates the power.",
         "no_intercept": "transform does not take {flag}: the origin moves with the power.",
     }
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import transform_output
-
-        return transform_output(self.load(inputs), self)

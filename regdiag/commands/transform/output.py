@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.commands.inputs import Inputs
 from regdiag.commands.transform import TransformCommand
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
@@ -14,14 +15,13 @@ from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.methods.box_cox import WIDEST_POWER, Profile
 from regdiag.methods.fitting import diagnose_for_remedy
-from regdiag.model.build import Model, check_positive, too_few_rows
+from regdiag.model.build import check_positive, too_few_rows
 from regdiag.model.codes import has_two_values
 from regdiag.model.ols.anova import constant_term
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.table import Table
 
 
@@ -133,16 +133,6 @@ class TransformOutput(ModelOutput):
     def _builders(self) -> Builders:
         return {"transform": self._transform, "path": self._path}
 
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
     def _transform(self) -> Table:
         profile = self.profile
         before, after = profile.shape(1.0), profile.shape(profile.suggested)
@@ -167,7 +157,8 @@ class TransformOutput(ModelOutput):
         return Table({"power": powers[computable], "log_likelihood": heights[computable]})
 
 
-def transform_output(model: Model, options: TransformCommand) -> ModelOutput:
+def transform_output(options: TransformCommand, inputs: Inputs) -> ModelOutput:
+    model = options.load(inputs)
     design = model.design
     if options.family == BOX_COX:
         check_positive(model.table, design.response, design.y, design.rows, "Box-Cox")

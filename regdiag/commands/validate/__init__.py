@@ -1,10 +1,11 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from regdiag.commands.base import Command, Inputs, Output
+from regdiag.commands.base import Command
 from regdiag.commands.inputs import Data
 from regdiag.core.options.declaration import Option, Parsed, flag, names, one_name, whole
 from regdiag.core.options.modelling import precision
+from regdiag.core.options.request import Parts
 from regdiag.core.options.rows import RowRanges, row_ranges
 from regdiag.core.wording import listing
 from regdiag.errors import OptionError
@@ -21,6 +22,7 @@ class ValidateCommand(Command):
     """
 
     name, summary = "validate", "How well it predicts rows that it has not seen."
+    parts = Parts(findings=".findings:findings")
     tables = ("validation", "folds", "observations")
     section, takes_glm = "Validation", True
 
@@ -57,8 +59,3 @@ class ValidateCommand(Command):
     @property
     def set_aside(self) -> Sequence[str]:
         return [] if self.fold_by is None else [self.fold_by]
-
-    def run(self, inputs: Inputs) -> Output:
-        from .output import validate_output
-
-        return validate_output(self.load(inputs), self, inputs)

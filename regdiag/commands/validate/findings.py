@@ -168,3 +168,8 @@ class Findings:
             f"{plural(tried, 'row')} ({100 * held / tried:.3g}%)"
             f"{', so they are too narrow' * is_short}.",
         )
+
+
+def findings(output: ValidateOutput) -> Notes:
+    """The findings of `validate`, with the verdict first."""
+    return Findings(output).all()

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.commands.base import Inputs
+from regdiag.commands.inputs import Inputs
 from regdiag.commands.validate import DEFAULT_FOLDS, ValidateCommand
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.names import matches
@@ -24,8 +24,7 @@ from regdiag.methods.validation.validation import Errors, Study, by_folds, on_ne
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.response_scale import ResponseScale
-from regdiag.presentation.output import Builders, Drawing, Text
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.table import Cells, Streamed, Table
 from regdiag.reading.data_table import DataTable
 
@@ -77,11 +76,6 @@ class ValidateOutput(ModelOutput):
 
     def _sequel(self) -> Note:
         return self.then("to look for a better form of the model", "advise")
-
-    def _findings(self) -> Notes:
-        from .findings import Findings
-
-        return Findings(self).all()
 
     @cached_property
     def _unseen_levels(self) -> list[str]:
@@ -187,16 +181,6 @@ class ValidateOutput(ModelOutput):
             "observations": lambda: Table(Streamed(self.observations_at, self.study.unseen.n, 1)),
         }
 
-    def text(self) -> Text:
-        from . import text
-
-        return text
-
-    def drawing(self) -> Drawing:
-        from . import graphs
-
-        return graphs
-
 
 def _folds(model: Model, options: ValidateCommand) -> folding.Folds:
     n = model.design.n
@@ -212,7 +196,8 @@ def _folds(model: Model, options: ValidateCommand) -> folding.Folds:
     return folding.at_random(n, options.folds or min(DEFAULT_FOLDS, n), options.seed or 0)
 
 
-def validate_output(model: Model, options: ValidateCommand, inputs: Inputs) -> ValidateOutput:
+def validate_output(options: ValidateCommand, inputs: Inputs) -> ValidateOutput:
+    model = options.load(inputs)
     method = Method(model, options.P, options.optimize_P)
     diagnosis = decompose("--P", model).ols if method.shrinks else diagnose(model)
     if not model.design.kind.is_linear:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import ClassVar
+from pkgutil import resolve_name
+from typing import Any, ClassVar, NamedTuple
 
 from regdiag.core.names import find_name
 from regdiag.core.options.declaration import Names, Option, Options, Parsed, checked, flag, names
@@ -20,8 +21,28 @@ PAGE_SUFFIXES = (".html", ".htm")
 _BY_SUFFIX = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".xlsx": "xlsx"}
 
 
+class Parts(NamedTuple):
+    """Where a command's code is, as `module:function`. A leading dot is the command's folder.
+
+    Each is imported only when it is needed, so that --help waits for no numerics and a run
+    without graphs for no matplotlib.
+    """
+
+    # (options, inputs) -> Output. {name} is the command's.
+    output: str = ".output:{name}_output"
+    # A module with `headings` and `table_blocks`.
+    text: str = ".text:"
+    # (output, subject) -> Graphs.
+    graphs: str = ".graphs:graphs"
+    # (output) -> Notes, where the output does not word them itself.
+    findings: str = ""
+    notes: str = ""
+    # (output, request) -> HTML, for a page of its own design.
+    page: str = ""
+
+
 class Contents:
-    """A command's name and tables, which --help must know without running it."""
+    """A command's name, tables and parts, which --help must know without running it."""
 
     name: ClassVar[str]
     # The first is the main table.
@@ -29,6 +50,13 @@ class Contents:
     on_request: ClassVar[tuple[str, ...]] = ()
     # Whether -o FILE.html writes a page.
     has_page: ClassVar[bool] = False
+    parts: ClassVar[Parts] = Parts()
+
+    @classmethod
+    def resolve(cls, part: str) -> Any:
+        """Import and return what one of the `parts` names."""
+        folder = cls.__module__ if part.startswith(".") else ""
+        return resolve_name(folder + part.format(name=cls.name))
 
     @classmethod
     def every_table(cls) -> tuple[str, ...]:

@@ -1,18 +1,18 @@
-"""The output of a command that fits a model."""
+"""What a command has to say: named tables, notes, findings, text and graphs, in no format yet."""
 
-from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
 
 from regdiag.core.notes import Note
 from regdiag.core.options.declaration import Options
-from regdiag.core.options.request import Request
+from regdiag.core.options.request import Contents, Parts, Request
+from regdiag.core.wording import first_sentence
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.presentation.findings import caveats
-from regdiag.presentation.output import Drawing, Output
+from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.sections.blocks import Blocks
 from regdiag.presentation.sections.model_sections import input_blocks
 from regdiag.presentation.tables.model_tables import input_table
@@ -24,6 +24,144 @@ if TYPE_CHECKING:
     from regdiag.presentation.plots.canvas import Graphs
 
 UNSEEN = "to see how it predicts rows that it has not seen"
+Builders: TypeAlias = dict[str, Callable[[], Table]]
+
+
+class Text(Protocol):
+    """The module that holds a command's text."""
+
+    def headings(self, output: Any, /) -> dict[str, str]:
+        """For each part that the whole text shows, in order. A part is most often a table."""
+
+    def table_blocks(self, output: Any, name: str, request: Request, /) -> Blocks: ...
+
+
+class Output:
+    """Its tables are built when they are first asked for."""
+
+    command: ClassVar[type[Contents]]
+
+    @property
+    def parts(self) -> Parts:
+        """Where its text and graphs are: the command's, unless this kind of output has its own."""
+        return self.command.parts
+
+    @property
+    def default_tables(self) -> Sequence[str]:
+        return ("input", *self.command.tables)
+
+    @property
+    def main_table(self) -> str:
+        return self.command.tables[0]
+
+    @cached_property
+    def findings(self) -> list[Note]:
+        return list(self._findings())
+
+    @property
+    def headline(self) -> str:
+        """What is said of a group in one line."""
+        return first_sentence(self.findings[0].message) if self.findings else "Done."
+
+    @property
+    def brief_table(self) -> str:
+        """The part of the text that --brief shows."""
+        return self.main_table
+
+    @property
+    def next_step(self) -> Note | None:
+        """A purpose, and the command for it. A remedy comes before all else."""
+        remedy = next((note for note in self.findings if note.command), None)
+        return (
+            Note("next", "to try what is suggested", command=remedy.command)
+            if remedy
+            else self._sequel()
+        )
+
+    def _sequel(self) -> Note | None:
+        return None
+
+    def notes(self, tables: Sequence[str]) -> list[Note]:
+        """What a reader of these tables needs to know."""
+        return list(self._notes(tables))
+
+    def remarks(self, kind: str, tables: Sequence[str] = ()) -> Table:
+        """The findings or the notes, as a table."""
+        if kind == "notes":
+            return Table.of_notes(self.notes(tables or self.default_tables))
+        said = {finding.code for finding in self.findings}
+        further = (each for each in self._findings_for_scripts() if each.code not in said)
+        return Table.of_notes([*self.findings, *further])
+
+    def _findings_for_scripts(self) -> Iterable[Note]:
+        """Findings that scripts select by code, but that would only crowd the text."""
+        return ()
+
+    def requested_remarks(self, request: Request) -> Iterator[tuple[str, Table]]:
+        for kind in ("notes",) if request.tables else ("findings", "notes"):
+            yield kind, self.remarks(kind, request.tables)
+
+    def requested_tables(self, request: Request) -> Iterator[tuple[str, Table]]:
+        for name in request.tables or self.default_tables:
+            yield name, self.table(name).cut(request.top)
+
+    def table(self, name: str) -> Table:
+        return self._builders()[name]()
+
+    def messages(self, *codes: str) -> list[str]:
+        return [note.message for note in self.notes(()) if note.code in codes]
+
+    def warnings(self, request: Request) -> list[Note]:
+        """The notes for standard error, because the user would not see them otherwise."""
+        seen = request.shows_notes and request.file is None
+        return [] if seen else [note for note in self.notes(()) if not note.routine]
+
+    def page(self, request: Request) -> str:
+        """As HTML, which only a command that has a page will request."""
+        raise NotImplementedError
+
+    def blocks(self, name: str, request: Request) -> Blocks:
+        return self.text().table_blocks(self, name, request)
+
+    def graphs(self) -> "Graphs":
+        return iter(())
+
+    def galleries(self) -> Iterator[tuple[str, "Output"]]:
+        """Whose graphs go into which folder, below the one that was asked for."""
+        yield "", self
+
+    def graph_notes(self) -> Iterable[Note]:
+        return ()
+
+    def text(self) -> Text:
+        """The module that sets its tables as text."""
+        text: Text = self.command.resolve(self.parts.text)
+        return text
+
+    @property
+    def failures(self) -> list[str]:
+        """What could not be done, though the rest was."""
+        return []
+
+    @property
+    def fails_strict(self) -> bool:
+        return False
+
+    def _findings(self) -> Iterable[Note]:
+        return self._worded_by(self.parts.findings)
+
+    def _notes(self, tables: Sequence[str]) -> Iterable[Note]:
+        return self._notes_of_part
+
+    @cached_property
+    def _notes_of_part(self) -> list[Note]:
+        return self._worded_by(self.parts.notes)
+
+    def _worded_by(self, part: str) -> list[Note]:
+        return list(self.command.resolve(part)(self)) if part else []
+
+    def _builders(self) -> Builders:
+        return {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +198,8 @@ class ModelOutput(Output):
     def graphs(self) -> "Graphs":
         from regdiag.presentation.plots.subject import Subject
 
-        return self.drawing().graphs(self, Subject(self.model, self.diagnosis))
-
-    @abstractmethod
-    def drawing(self) -> Drawing: ...
+        draw: Callable[[Output, Subject], Graphs] = self.command.resolve(self.parts.graphs)
+        return draw(self, Subject(self.model, self.diagnosis))
 
     def _sequel(self) -> Note | None:
         purpose = "to see whether the rows or the model are at fault"
@@ -71,8 +207,6 @@ class ModelOutput(Output):
 
     def then(self, purpose: str, command: str, *more: Options | str) -> Note:
         """Another command on the same model, with further options or words."""
-        from regdiag.presentation.findings.command_line import command_words
-
         model, own = self.model, [each for each in more if isinstance(each, Options)]
         words = command_words(command, model, model.options, *own, model.table.options)
         return Note("next", purpose, command=(*words, *(w for w in more if isinstance(w, str))))

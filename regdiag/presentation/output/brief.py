@@ -6,7 +6,7 @@ from dataclasses import replace
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
 from regdiag.core.wording import first_sentence, plural
-from regdiag.presentation.output import Output
+from regdiag.presentation.output.base import Output
 from regdiag.presentation.output.by_group import ByGroup
 from regdiag.presentation.sections.blocks import (
     Block,

@@ -11,7 +11,7 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.request import Contents, Request
 from regdiag.core.wording import unique_names
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.presentation.output import Output
+from regdiag.presentation.output.base import Output
 from regdiag.presentation.tables.table import Cells, Table
 
 GROUP = "group"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from regdiag import __version__
+from regdiag.core.version import __version__
 from regdiag.model.build import Model
 from regdiag.presentation.sections.blocks import Blocks, Fields, ShellCommand
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from regdiag.core.options.request import Request
-from regdiag.presentation.output import Output
+from regdiag.presentation.output.base import Output
 from regdiag.presentation.output.by_group import GROUP, ByGroup
 from regdiag.presentation.tables.table import Table
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from regdiag.core.files import Sources, replacing
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
-from regdiag.presentation.output import Output, document
+from regdiag.presentation.output import document
+from regdiag.presentation.output.base import Output
 from regdiag.presentation.output.brief import SCREEN_LINES, recap
 from regdiag.presentation.plots.loading import load_matplotlib
 from regdiag.presentation.writers import markdown, terminal
