@@ -17,6 +17,7 @@ from typing import Any, TypeAlias, get_args, get_origin, get_type_hints
 from regdiag.commands import COMMANDS
 from regdiag.commands.base import Command
 from regdiag.commands.inputs import Inputs
+from regdiag.core.notes import Note
 from regdiag.core.options.declaration import Options
 from regdiag.presentation.output.base import Output
 from regdiag.reading.bulk import Body, read_in_bulk
@@ -80,6 +81,8 @@ class Recipe:
 def _plain(value: Any) -> Any:
     if isinstance(value, Options):
         return _plain(vars(value))
+    if isinstance(value, Note):
+        return {name: getattr(value, name) for name in ("code", "message", "routine", "command")}
     if is_dataclass(value):
         return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
     if hasattr(value, "_asdict"):
@@ -99,6 +102,9 @@ def _typed(hint: Any, value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     record = next(filter(isclass, (hint, *get_args(hint))))
+    if record is Note:
+        code, message, routine = value["code"], value["message"], value["routine"]
+        return Note(code, message, routine=routine, command=value["command"])
     hints = {} if issubclass(record, Options) else get_type_hints(record)
     return record(**{name: _typed(hints.get(name), each) for name, each in value.items()})
 

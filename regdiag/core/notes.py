@@ -1,24 +1,81 @@
-"""Remarks that travel with a result."""
+"""Findings and remarks that travel with a result."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 
-@dataclass(frozen=True)
+class Scope(NamedTuple):
+    """What a note is about, where that is not the model itself."""
+
+    label: str
+    # Tells the note's code from that of the same note on the model.
+    prefix: str = ""
+
+    @staticmethod
+    def of_second_file(name: str) -> "Scope":
+        """The table of --new or --unknowns."""
+        return Scope(f"In {name}", "new_")
+
+
+REFIT = Scope("In the refit", "refit_")
+LEAST_SQUARES = Scope("Under least squares")
+LEAST_SQUARES_ALONE = Scope("By least squares alone")
+LIKELIEST_CAUSE = Scope("The likeliest cause")
+
+
+@dataclass(init=False, unsafe_hash=True)
 class Note:
-    """A sentence for the reader, under a stable code for scripts."""
+    """Sentences for the reader, under a stable code for scripts. It is never changed.
+
+    The first is the lead, which stands for the note where there is room for one line only. Empty
+    ones are dropped. Code tells notes apart by their fields, and never by their words.
+    """
 
     code: str
-    message: str
+    sentences: tuple[str, ...]
     # A routine note explains; any other is a warning, which no output format may hide.
-    routine: bool = False
+    routine: bool
     # A line to paste, in words that are quoted for the shell.
-    command: tuple[str, ...] = ()
+    command: tuple[str, ...]
+    # The outermost first.
+    scopes: tuple[Scope, ...]
+    # Which of its code's verdicts it is, where that matters to what else is said.
+    variant: str
 
-    def of_second_file(self, name: str) -> "Note":
-        """Told apart from the same note on the fitted file, by its code and in its words."""
-        return Note(f"new_{self.code}", f"In {name}: {self.message}", self.routine)
+    def __init__(
+        self,
+        code: str,
+        *sentences: str,
+        routine: bool = False,
+        command: tuple[str, ...] = (),
+        scopes: tuple[Scope, ...] = (),
+        variant: str = "",
+    ) -> None:
+        self.code, self.sentences = code, tuple(filter(None, sentences))
+        self.routine, self.command, self.scopes, self.variant = routine, command, scopes, variant
+
+    @property
+    def message(self) -> str:
+        """The whole note in words, under its scopes."""
+        return ": ".join([*(scope.label for scope in self.scopes), " ".join(self.sentences)])
+
+    @property
+    def lead(self) -> str:
+        """The message without its details."""
+        return Note(self.code, self.sentences[0], scopes=self.scopes).message
+
+    def changed(self, **fields: object) -> "Note":
+        """A copy with other values of these fields."""
+        note = Note(self.code)
+        vars(note).update(vars(self), **fields)
+        return note
+
+    def within(self, scope: Scope) -> "Note":
+        """The same note, as said of a refit, a second file or a group."""
+        return self.changed(code=scope.prefix + self.code, scopes=(scope, *self.scopes))
 
 
 Notes: TypeAlias = Iterator[Note]
+# Of one note, with its lead first.
+Sentences: TypeAlias = tuple[str, ...]

@@ -1,7 +1,6 @@
 """Small pieces of English shared by errors, notes and findings."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
@@ -97,7 +96,3 @@ def plain_number(text: str) -> float:
         return float(text) if math.isfinite(float(text)) else math.nan
     except ValueError:
         return math.nan
-
-
-def first_sentence(text: str) -> str:
-    return re.split(r"(?<=[^A-Z]\.) (?=[A-Z\d])", text, maxsplit=1)[0]

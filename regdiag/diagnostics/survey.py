@@ -10,6 +10,8 @@ from regdiag.core.arrays import Mask
 from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.rowset import RowSet
 
+# The rule of a diagnostic that only ranks the rows.
+NO_LIMIT = "no limit"
 GROUPS = {
     "A": "Graphs of residuals and leverage",
     "B": "Scalar influence measures",
@@ -101,7 +103,7 @@ def _single(key: str, judge: Judge, size: str | None = None) -> Flags:
     """A diagnostic that is one measure, with a limit if `limits_for` has one under its key."""
     size = size or key
     if key not in judge.limits:
-        return Flags("no limit", size, judge.stands_out(size))
+        return Flags(NO_LIMIT, size, judge.stands_out(size))
     return Flags(judge.text(key), size, judge.stands_out(size), judge.crosses(key))
 
 

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from typing import ClassVar
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Mask
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import LEAST_SQUARES, Note, Notes, Sentences
 from regdiag.core.wording import agree, listing
 from regdiag.errors import RegdiagError
 from regdiag.methods.shrinkage.canonical_form import Shrunk
@@ -23,10 +23,11 @@ from regdiag.presentation.tables.table import Cells, Table, without_clashes
 PATH_STATISTICS = ("r_squared", "r_squared_pred", "mep", "aic")
 # The first bit of shrinkage nearly always lowers MEP a little.
 _NEGLIGIBLE_GAIN = 1e-3
+NONE_SIGNIFICANT = "No P makes every slope significant."
 _OPENINGS = {
     "mep": "The error of prediction MEP is lowest at {}",
     "significant": "With every slope significant, MEP is lowest at {}",
-    "none significant": "No P makes every slope significant. MEP is lowest at {}",
+    "none significant": "MEP is lowest at {}",
     "given": "The fit is at {}",
     "default": "The fit is at the default {} (--optimize-P searches for the best)",
 }
@@ -46,7 +47,7 @@ class ShrinkageOutput(ModelOutput):
     grid: Floats
 
     @cached_property
-    def setting(self) -> str:
+    def value_text(self) -> str:
         """With the digits that it takes to get this fit again."""
         for digits in range(6 if self.choice == "given" else 3, 18):
             text = f"{self.value:.{digits}g}"
@@ -54,7 +55,12 @@ class ShrinkageOutput(ModelOutput):
             same_tests = again.tests.significant == self.chosen.tests.significant
             if same_tests and np.abs(again.weights - self.chosen.weights).max() < 2e-3:
                 break
-        return f"{self.parameter} = {text}"
+        return text
+
+    @property
+    def setting(self) -> str:
+        """The parameter with its value, as in 'P = 0.01'."""
+        return f"{self.parameter} = {self.value_text}"
 
     @cached_property
     def chosen(self) -> Shrunk:
@@ -72,9 +78,9 @@ class ShrinkageOutput(ModelOutput):
         return bool((self.chosen.weights < 1).any())
 
     def _findings(self) -> Notes:
-        yield Note("choice", self._choice())
+        yield Note("choice", NONE_SIGNIFICANT * (self.choice == "none significant"), self._choice())
         if self._is_biased:
-            yield Note("comparison", self._comparison())
+            yield Note("comparison", *self._comparison())
         if absent := [self.chosen.tests.term[j] for j in self.chosen.absent]:
             yield Note(
                 "absent",
@@ -98,17 +104,17 @@ class ShrinkageOutput(ModelOutput):
         """Which points of the path the graph of the criteria leaves out."""
         return np.zeros(len(meps), dtype=bool)
 
-    def _comparison(self) -> str:
+    def _comparison(self) -> Sentences:
         old, new = self.diagnosis.summary, self.chosen.summary
         before, after = (numerals.share(summary.r_squared) for summary in (old, new))
         message = f"Against least squares, R² goes from {before} to {after}"
         if math.isnan(old.mep) or math.isnan(new.mep):
-            return f"{message}."
+            return (f"{message}.",)
         before, after = (numerals.significant(summary.mep, 5) for summary in (old, new))
         message += f", and MEP from {before} to {after}"
         if self.choice == "mep" and new.mep > (1 - _NEGLIGIBLE_GAIN) * old.mep:
-            return f"{message}. So least squares is already best, for any practical purpose."
-        return f"{message}, so it predicts worse." if new.mep > old.mep else f"{message}."
+            return f"{message}.", "So least squares is already best, for any practical purpose."
+        return (f"{message}, so it predicts worse." if new.mep > old.mep else f"{message}.",)
 
     def _slopes(self) -> str:
         weak, level = self.chosen.insignificant, f"{100 * self.chosen.tests.alpha:g}% level"
@@ -118,10 +124,8 @@ class ShrinkageOutput(ModelOutput):
         return f"At the {level}, {listing(weak)} {agree(len(weak), 'is', 'are')} not significant."
 
     def _notes(self, tables: Sequence[str]) -> Notes:
-        yield from (
-            replace(note, message=f"Under least squares: {note.message}")
-            for note in self._fit_notes("aliased", "exact_fit", "leverage_one")
-        )
+        for note in self._fit_notes("aliased", "exact_fit", "leverage_one"):
+            yield note.within(LEAST_SQUARES)
         if len(self.chosen.components.spectrum.positions) > len(self.chosen.weights):
             yield Note(
                 "singular",

@@ -1,11 +1,11 @@
 """The tables and findings on the rows of a least-squares fit."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from regdiag.advice.inquiry import Inquiry
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import LEAST_SQUARES_ALONE, Note, Notes
 from regdiag.core.wording import listing
 from regdiag.diagnostics.partial import additive_variables
 from regdiag.methods.refitting import Refit, refit_model
@@ -46,8 +46,8 @@ class SurveyOutput(ModelOutput):
     def _row_findings(self) -> Notes:
         sure = self.masking.confirmed if self.masking else None
         for note in row_findings(self.model, self.diagnosis, sure):
-            doubt = "By least squares alone: " * bool(self._misled and note.code == "outliers")
-            yield replace(note, message=doubt + note.message)
+            is_doubted = self._misled and note.code == "outliers"
+            yield note.within(LEAST_SQUARES_ALONE) if is_doubted else note
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._masking_notes

@@ -3,7 +3,7 @@
 from regdiag.commands._survey.output import SurveyOutput
 from regdiag.core.options.request import Request
 from regdiag.presentation.sections import row_sections
-from regdiag.presentation.sections.blocks import Blocks, Fields, Heading, Paragraph
+from regdiag.presentation.sections.blocks import Blocks, Fields, Heading, Paragraph, paragraphs
 from regdiag.presentation.sections.grid_columns import row_list
 
 
@@ -31,8 +31,8 @@ def conclusion(output: SurveyOutput, request: Request) -> Blocks:
 
 def _masking(output: SurveyOutput, request: Request) -> Blocks:
     if output.masking is None:
-        reasons = output.messages("masking_unchecked")
-        yield Paragraph(reasons[0] if reasons else "There is no scatter to judge masking by.")
+        reasons = paragraphs(output.notes_coded("masking_unchecked"))
+        yield from reasons or [Paragraph("There is no scatter to judge masking by.")]
     elif output.inquiry.blames_model:
         yield Paragraph("A fault of the model explains these rows better than outliers do.")
     elif not output.masking.hidden:

@@ -14,7 +14,7 @@ from regdiag.advice.model_building import Step, build
 from regdiag.advice.runs import Run, model_options, run
 from regdiag.commands.advise import AdviseCommand
 from regdiag.commands.inputs import Inputs
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
@@ -33,7 +33,7 @@ from regdiag.presentation.findings.evidence import figure
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.remedies import Remedy
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput
+from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput, NextStep
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
 
@@ -103,12 +103,12 @@ class AdviseOutput(ModelOutput):
         return "advice"
 
     @property
-    def next_step(self) -> Note | None:
+    def next_step(self) -> NextStep | None:
         if not self.steps:
             return super().next_step
-        return Note("next", "to fit and diagnose it", command=self.final.line)
+        return NextStep("to fit and diagnose it", self.final.line)
 
-    def _sequel(self) -> Note:
+    def _sequel(self) -> NextStep:
         return self.then(UNSEEN, "validate", "--brief")
 
     def _findings(self) -> Notes:
@@ -121,14 +121,16 @@ class AdviseOutput(ModelOutput):
                 effect = f"the tests and intervals allow for that; {effect}"
             elif record["error_after"] >= record["error_before"] or old == new:
                 effect = f"the model is likelier, though {effect}"
-            yield Note("step", f"{_FAULTS[record['cause']]}. With {record['change']}, {effect}.")
+            yield Note(
+                "step", f"{_FAULTS[record['cause']]}.", f"With {record['change']}, {effect}."
+            )
         yield from self._what_is_left()
         if self.steps:
             yield Note(
                 "search",
                 "The error is that of predicting a left-out row, in the units of "
-                f"{self.model.roles.response.sources[0]}. The final p-values ignore this search, "
-                "so confirm the model on new data.",
+                f"{self.model.roles.response.sources[0]}.",
+                "The final p-values ignore this search, so confirm the model on new data.",
             )
 
     def _what_is_left(self) -> Notes:
@@ -138,24 +140,24 @@ class AdviseOutput(ModelOutput):
             yield Note("unchecked", f"The model could not be examined: {reason}.")
         elif faults:
             why = "--max-steps is reached" if self.is_cut_short else "no further change helps"
-            yield Note("remaining", f"The search ends, as {why}. What is left follows.")
+            yield Note("remaining", f"The search ends, as {why}.", "What is left follows.")
         elif not self.steps:
             rows = "Its only trouble is with rows, which advise never removes."
             is_rows = any(name in kinds.ROWS for name in names)
-            yield Note("sound", "The form of the model needs no change." + f" {rows}" * is_rows)
+            yield Note("sound", "The form of the model needs no change.", rows * is_rows)
         yield from cause_notes(self.remaining, self.inquiry)
         if not (faults or self.inquiry.why_unheld or {*names} & {*kinds.ROWS}):
-            yield Note("rows", self._on_rows())
+            yield Note("rows", *self._on_rows())
 
-    def _on_rows(self) -> str:
+    def _on_rows(self) -> Sentences:
         confirmed = self.diagnosis.verdict.confirmed
         refit = refit_model(self.model, self.diagnosis, "confirmed") if confirmed else None
         if refit is None or refit.diagnosis is None:
-            return "No row stands out beyond chance."
+            return ("No row stands out beyond chance.",)
         subject = capitalised(RowNames(self.model).subject(confirmed))
         without = f"Without {agree(len(confirmed), 'it', 'them')}"
         change = comparison_sentences(without, self.diagnosis, refit.diagnosis, refit.changes)
-        return f"{subject} {agree(len(confirmed), 'stands', 'stand')} out a little. {change}"
+        return f"{subject} {agree(len(confirmed), 'stands', 'stand')} out a little.", *change
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased", "exact_fit", "separation", "few_clusters")

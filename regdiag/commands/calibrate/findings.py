@@ -8,20 +8,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from regdiag.commands.calibrate import AUTO
-from regdiag.commands.calibrate.output import CalibrateOutput
+from regdiag.commands.calibrate.output import CHECK_FIRST, CalibrateOutput
 from regdiag.core import numerals
 from regdiag.core.arrays import Mask
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, capitalised, listing, number_text, plural
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.calibration import unknowns as lab
-from regdiag.methods.calibration.acceptance import (
-    CLEAR,
-    Suspect,
-    follows_logarithm,
-    pooling_column,
-)
+from regdiag.methods.calibration.acceptance import CLEAR, Suspect, follows_logarithm, pooling_column
 from regdiag.methods.calibration.curve import NONE, Curve
 from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
 from regdiag.presentation.findings.row_names import RowNames
@@ -64,19 +59,19 @@ class Findings:
         if is_poor and follows_logarithm(self.curve):
             yield Note(
                 "curve",
-                f"The curve cannot be used: {response} follows the logarithm of {self.x}. Use "
-                f"'regdiag predict' with --formula '{response} ~ log({self.x})' and --inverse.",
+                f"The curve cannot be used: {response} follows the logarithm of {self.x}.",
+                f"Use 'regdiag predict' with --formula '{response} ~ log({self.x})' and --inverse.",
             )
             return
         if self.output.is_weak:
             yield Note(
                 "curve",
-                f"The curve cannot be used: {response} shows no clear change with {self.x}. Check "
-                "the columns and the standards, or widen their range.",
+                f"The curve cannot be used: {response} shows no clear change with {self.x}.",
+                "Check the columns and the standards, or widen their range.",
             )
             return
-        yield Note("curve", self._verdict()) if self.output.reads_back else self._addition()
-        yield from (note for note in self.output.notes(()) if note.code == "dirty_blanks")
+        yield self._verdict() if self.output.reads_back else self._addition()
+        yield from self.output.notes_coded("dirty_blanks")
         if suspect := self.acceptance.suspect:
             yield self._suspect(suspect)
         if self.acceptance.bends:
@@ -137,41 +132,46 @@ class Findings:
             f"to {after})"
         )
 
-    def _verdict(self) -> str:
-        curve, acceptance = self.curve, self.acceptance
-        failing, count = int(acceptance.failing.sum()), int((curve.x > 0).sum())
+    def _verdict(self) -> Note:
+        curve, suspect = self.curve, self.acceptance.suspect
+        failing, count = int(self.acceptance.failing.sum()), int((curve.x > 0).sum())
         read_back = f"All {count:,} standards read back within {self.output.tolerance}."
         if failing:
             read_back = (
                 f"{failing:,} of {plural(count, 'standard')} {agree(failing, 'reads', 'read')} "
                 f"back outside {self.output.tolerance}."
             )
-        if self.curve.turns:
-            return f"The curve cannot be used as it is: it turns among the standards. {read_back}"
+        doubted = "the blanks" if self.output.notes_coded("dirty_blanks") else ""
+        if not self._is_misshapen and suspect and self._matters(suspect.without):
+            doubted = self._rows(suspect.members)
+        if doubted and not self._is_misshapen:
+            lead = f"Check {doubted} before you use this curve."
+            return Note("curve", lead, read_back, variant=CHECK_FIRST)
+        lead, *rest = self._usable()
+        return Note("curve", lead, read_back, *rest)
+
+    def _usable(self) -> Sentences:
+        curve = self.curve
+        if curve.turns:
+            return ("The curve cannot be used as it is: it turns among the standards.",)
         if self._is_misshapen:
-            return f"The straight line should not be used, as the response bends. {read_back}"
-        suspect = acceptance.suspect
-        if suspect and self._matters(suspect.without):
-            return f"Check {self._rows(suspect.members)} before you use this curve. {read_back}"
-        if self.output.messages("dirty_blanks"):
-            return f"Check the blanks before you use this curve. {read_back}"
+            return ("The straight line should not be used, as the response bends.",)
         if self._better_weights:
-            return f"The curve needs other weights. {read_back}"
-        if acceptance.span is None:
-            return f"The curve cannot be used as it is. {read_back}"
-        low, high = acceptance.span
+            return ("The curve needs other weights.",)
+        if self.acceptance.span is None:
+            return ("The curve cannot be used as it is.",)
+        low, high = self.acceptance.span
         least = lab.least_quantified(curve, self.output.limits)
         if least >= high:
-            return f"The curve is too uncertain to quantify {self.x} in its range. {read_back}"
+            return (f"The curve is too uncertain to quantify {self.x} in its range.",)
         # With blanks in the fit, the curve reaches below the lowest standard.
         is_lowest = low == curve.x[curve.x > 0].min(initial=low)
-        start = number_text(low)
+        start, levels = number_text(low), len(curve.replicates)
         if least > low or (least < low and is_lowest):
             start = f"{_short(least)} (the limit of quantification)"
-        if len(curve.replicates) <= curve.degree + 1:
-            read_back += f" With {len(curve.replicates)} levels, nothing tests its shape."
         return (
-            f"The curve can be used for {self.x} from {start} to {number_text(high)}. {read_back}"
+            f"The curve can be used for {self.x} from {start} to {number_text(high)}.",
+            f"With {levels} levels, nothing tests its shape." * (levels <= curve.degree + 1),
         )
 
     def _addition(self) -> Note:
@@ -180,7 +180,8 @@ class Findings:
             "addition",
             f"The sample holds {self._result(0)}, in the units of {self.x}"
             + f" times the dilution {number_text(factor)}" * bool(factor != 1)
-            + ". That assumes a straight line, and no signal without the analyte.",
+            + ".",
+            "That assumes a straight line, and no signal without the analyte.",
         )
 
     def _result(self, i: int) -> str:
@@ -204,9 +205,8 @@ class Findings:
         opening = f"Check {what}"
         if not (self._matters(without) or self.acceptance.failing.any()):
             opening = f"{capitalised(what)} stands out, though it hardly matters"
-        message = f"{opening}: by the others it {reads}."
-        message += " Its readings agree, so look at how it was made up." * suspect.is_level
-        message += f" Without it, {self._effect(without)}"
+        agreeing = "Its readings agree, so look at how it was made up." * suspect.is_level
+        message = f"Without it, {self._effect(without)}"
         if (self.acceptance.failing & ~members).any():
             mends = not (self.acceptance.failing_on(without) & ~members).any()
             message += ", and all the others read back well" * mends
@@ -214,8 +214,9 @@ class Findings:
             message += f". The likeliest weights are then {without.scatter.name}"
         if suspect.rival:
             message += f". The fault could as well lie in {self.names.these([suspect.rival])}"
+        lead = f"{opening}: by the others it {reads}."
         words = self.output.again(exclude=(*self.options.exclude, *as_ranges(rows)))
-        return Note("standard", f"{message}.", command=words)
+        return Note("standard", lead, agreeing, f"{message}.", command=words)
 
     def _bend(self) -> Note:
         parabola, p = self.curve.other, numerals.p_phrase(self.curve.mandel[1], self.options.alpha)
@@ -230,15 +231,16 @@ class Findings:
         opening = f"The response bends{size} (Mandel's test, {p})."
         if not self.output.reads_back:
             advice = "A standard addition needs a line: dilute the sample, or add less."
-            return Note("curvature", f"{opening} {advice}")
+            return Note("curvature", opening, advice)
         if parabola.turns:
             return Note(
                 "curvature",
-                f"{opening} A parabola would turn among the standards, so leave out those where "
+                opening,
+                "A parabola would turn among the standards, so leave out those where "
                 "the response is flat, with --where, and dilute such samples.",
             )
-        message = f"{opening} With --degree 2, {self._effect(parabola)}."
-        return Note("curvature", message, command=self.output.again(degree=2))
+        message = f"With --degree 2, {self._effect(parabola)}."
+        return Note("curvature", opening, message, command=self.output.again(degree=2))
 
     def _scattered(self) -> Notes:
         curve, failing = self.curve, self.acceptance.failing
@@ -254,14 +256,15 @@ class Findings:
                 cause = "the scatter is large beside such small amounts"
             else:
                 cause = "the standards lie that far from the curve"
-            yield Note("standard", f"{message}. No one standard is to blame: {cause}.")
+            yield Note("standard", f"{message}.", f"No one standard is to blame: {cause}.")
         if curve.lack_of_fit_p < CLEAR:
             yield Note(
                 "lack_of_fit",
                 "The levels lie further from the curve than their replicates explain "
                 f"({numerals.p_phrase(curve.lack_of_fit_p, CLEAR)}), so the intervals are too "
-                "narrow. Either the curve has the wrong shape, or the replicates are readings of "
-                "one solution: then make each afresh, or fit the mean of each level.",
+                "narrow.",
+                "Either the curve has the wrong shape, or the replicates are readings of one "
+                "solution: then make each afresh, or fit the mean of each level.",
             )
 
     def _weights(self) -> Notes:
@@ -273,17 +276,15 @@ class Findings:
         if self.options.weights == AUTO:
             heights = {name: c.log_likelihood for name, c in standards.candidates.items()}
             used = "no weights are used" if own == NONE else f"the weights are {own}"
-            message, lead = f"{scatter}, so {used}.", heights.pop(own)
-            if own != NONE and lead - heights[NONE] < _SURE:
-                message += (
-                    " These few standards hardly tell, and if the scatter is even, the limits are "
+            doubt, height = "", heights.pop(own)
+            if own != NONE and height - heights[NONE] < _SURE:
+                doubt = (
+                    "These few standards hardly tell, and if the scatter is even, the limits are "
                     "too low. Give --weights if the method has its own."
                 )
-            elif lead - max(heights.values()) < _LIKELIER:
-                message += (
-                    " The standards hardly tell, so give --weights if the method has its own."
-                )
-            yield Note("weights", message)
+            elif height - max(heights.values()) < _LIKELIER:
+                doubt = "The standards hardly tell, so give --weights if the method has its own."
+            yield Note("weights", f"{scatter}, so {used}.", doubt)
         elif better := self._better_weights:
             message = f"{scatter}, so with --weights {own} the intervals and limits mislead."
             yield Note("weights", message, command=self.output.again(weights=better))
@@ -302,7 +303,6 @@ class Findings:
 
     def _unknowns(self) -> Notes:
         unknowns, statuses = self.output.unknowns, self.output.statuses
-        advice = {lab.ABOVE_RANGE: " Dilute it and measure again."}
         if len(unknowns) <= _SPELT_OUT:
             for i, (sample, status) in enumerate(zip(unknowns.samples, statuses, strict=True)):
                 is_found = status != lab.BELOW_DETECTION and not np.isnan(
@@ -310,8 +310,8 @@ class Findings:
                 )
                 said = [f"{self.x} = {self._result(i)}"] * is_found
                 said += [str(status)] * (status != lab.IN_RANGE)
-                message = f"For {sample.label}: {', '.join(said)}.{advice.get(str(status), '')}"
-                yield Note("unknowns", message)
+                advice = "Dilute it and measure again." * (status == lab.ABOVE_RANGE)
+                yield Note("unknowns", f"For {sample.label}: {', '.join(said)}.", advice)
             return
         counts = Counter(statuses)
         good = counts.pop(lab.IN_RANGE, 0)
@@ -319,18 +319,16 @@ class Findings:
         for status in counts:
             names = listing(unknowns.labels(np.array(statuses, str) == status), 5)
             parts.append(f"{capitalised(str(status))}: {names}.")
-        parts += ["Dilute what is above the range, and measure again."] * (
-            lab.ABOVE_RANGE in counts
-        )
-        yield Note("unknowns", " ".join(parts))
+        dilute = "Dilute what is above the range, and measure again." * (lab.ABOVE_RANGE in counts)
+        yield Note("unknowns", *parts, dilute)
 
     def _limits(self) -> Notes:
         limits = self.output.limits
         names = {DETECTION: "detection (by the band)", QUANTIFICATION: "quantification"}
         found = [f"of {name} is {_short(limits[k])}" for k, name in names.items() if limits[k] > 0]
         if found:
-            message = f"The limit {', and that '.join(found)}."
-            yield Note("limits", " ".join([message, *self.output.messages("blank_scatter")]))
+            caveats = (note.message for note in self.output.notes_coded("blank_scatter"))
+            yield Note("limits", f"The limit {', and that '.join(found)}.", *caveats)
 
 
 def findings(output: CalibrateOutput) -> Notes:

@@ -26,8 +26,8 @@ def notes(output: CalibrateOutput) -> Notes:
         yield Note(
             "dirty_blanks",
             f"The {agree(len(blanks), 'blank reads', 'blanks read')} as {output.amount} = "
-            f"{amount:.3g}, where the lowest standard has {curve.low:g}. Look for carry-over or "
-            "contamination: the limits and low results cannot be trusted.",
+            f"{amount:.3g}, where the lowest standard has {curve.low:g}.",
+            "Look for carry-over or contamination: the limits and low results cannot be trusted.",
         )
     if name == REPLICATES and curve.replicates.counts.min() < _ENOUGH_REPLICATES:
         yield Note(

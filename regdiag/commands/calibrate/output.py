@@ -10,7 +10,7 @@ import numpy as np
 from regdiag.commands.calibrate import AUTO, CalibrateCommand
 from regdiag.commands.inputs import Inputs
 from regdiag.core.arrays import Floats
-from regdiag.core.notes import Note
+from regdiag.core.notes import Note, Scope
 from regdiag.core.wording import number_text, plural, quoted, row_listing
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.errors import OptionError, RegdiagError
@@ -32,6 +32,8 @@ from regdiag.reading.parts import part_of
 
 # The flags of a standard: it reads back too far off, and it is the one to check.
 OFF, TO_CHECK = "RE", "O"
+# The variant of the verdict that itself says what to check.
+CHECK_FIRST = "check"
 # No two replicates differ by this factor.
 _UNLIKE = 1.5
 
@@ -106,7 +108,7 @@ class CalibrateOutput(PagedOutput):
     @property
     def headline(self) -> str:
         said, suspect = [super().headline], self.acceptance.suspect
-        if suspect and self.fails_strict and not said[0].startswith("Check"):
+        if suspect and self.fails_strict and self.findings[0].variant != CHECK_FIRST:
             said.append(f"Check {row_listing(self.curve.rows[suspect.members].tolist())}.")
         if outside := sum(status not in (lab.IN_RANGE, None) for status in self.statuses):
             said.append(f"Out of range: {plural(outside, 'unknown')}.")
@@ -227,7 +229,7 @@ def _samples(
         table.column(name, "--by, for the unknowns")
     table = rows_with(table, model.roles.condition.fixed if model.roles.condition else {})
     source, notes = table.origin.name, list(lab.notes_on(table, signal))
-    notes += [note.of_second_file(source) for note in table.notes]
+    notes += [note.within(Scope.of_second_file(source)) for note in table.notes]
     return [*found, *lab.samples_in(table, model, options.dilution, "--unknowns")], notes
 
 

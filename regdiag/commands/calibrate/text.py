@@ -10,7 +10,7 @@ from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.methods.calibration.curve import NONE
 from regdiag.presentation.sections import model_sections
-from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph
+from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph, omission
 from regdiag.presentation.sections.grid_columns import (
     TWO_DECIMALS,
     as_given,
@@ -99,7 +99,7 @@ def _unknowns(output: CalibrateOutput, whole: Mapping[str, Cells], request: Requ
             "Results are multiplied by the dilution. The status is of what was measured."
         )
     if count < total:
-        yield Paragraph(f"The first {count:,} of {total:,} unknowns (--top 0 shows all).")
+        yield omission(f"The first {count:,} of {total:,} unknowns")
 
 
 def _curve(output: CalibrateOutput) -> Fields:

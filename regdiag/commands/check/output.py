@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from regdiag.commands.check import CheckCommand
 from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals, storage
 from regdiag.core.arrays import Ints
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import LIKELIEST_CAUSE, Note, Notes
 from regdiag.core.wording import agree, capitalised, listing, plural, quoted
 from regdiag.diagnostics.assumptions import battery as tests
 from regdiag.diagnostics.assumptions.battery import ASSUMPTIONS, Battery, Result
@@ -28,9 +28,9 @@ from regdiag.model.codes import has_two_values
 from regdiag.model.ols.least_squares import Fit
 from regdiag.presentation.findings.assumptions import symptom_of
 from regdiag.presentation.findings.causes import advice_on, cause_note
-from regdiag.presentation.findings.caveats import binary_sentence
+from regdiag.presentation.findings.caveats import binary_sentences
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput
+from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import Column
 
@@ -75,14 +75,14 @@ class CheckOutput(ModelOutput):
         count = fit.n - len(self.battery.cusum.path)
         return count if count > max(2 * fit.m, fit.m + fit.n / 5) else 0
 
-    def _sequel(self) -> Note:
+    def _sequel(self) -> NextStep:
         if self.fails_strict:
             return self.then("to look for a remedy", "advise")
         return self.then(UNSEEN, "validate", "--brief")
 
     def _findings(self) -> Notes:
         if not (ran := self.battery.ran):
-            yield Note("untested", f"No test can run. {self.battery.results[0].reason}")
+            yield Note("untested", "No test can run.", self.battery.results[0].reason)
             return
         by_assumption = {a: [r for r in ran if r.test.assumption == a] for a in ASSUMPTIONS}
         failed = {a: [r for r in rs if r.status == "failed"] for a, rs in by_assumption.items()}
@@ -92,7 +92,7 @@ class CheckOutput(ModelOutput):
         alpha = self.diagnosis.alpha
         weak = list(filter(self.battery.could_be_chance, worst))
         if self._is_binary:
-            yield Note("binary_response", binary_sentence(self.diagnosis.design))
+            yield Note("binary_response", *binary_sentences(self.diagnosis.design))
             worst, weak = ([r for r in rs if r.test.depends_on_order] for rs in (worst, weak))
         yield from (self._failure(result) for result in worst if result not in weak)
         if weak:
@@ -119,10 +119,9 @@ class CheckOutput(ModelOutput):
             for a in ASSUMPTIONS
             if by_assumption[a] and not failed[a] and not (a == tests.STABILITY and self._unseen)
         ]:
-            message = f"The tests find nothing against {listing(calm)}."
-            if self.diagnosis.fit.n < _FEW_ROWS:
-                message += f" With {self.diagnosis.fit.n} rows they can see only gross faults."
-            yield Note("no_evidence", message)
+            n = self.diagnosis.fit.n
+            few = f"With {n} rows they can see only gross faults." * (n < _FEW_ROWS)
+            yield Note("no_evidence", f"The tests find nothing against {listing(calm)}.", few)
         if by_assumption[tests.STABILITY] and self._unseen:
             yield Note(
                 "untested",
@@ -151,15 +150,15 @@ class CheckOutput(ModelOutput):
         if result.test.depends_on_order:
             symptom = f"in {self.order_phrase}, {symptom}"
         consequence = self._consequence(result, not (self.inquiry and self.inquiry.first))
-        message = f"{capitalised(symptom)}: {result.test.key} has {p}. {consequence}"
-        return Note(result.test.assumption.split()[-1], message)
+        message = f"{capitalised(symptom)}: {result.test.key} has {p}."
+        return Note(result.test.assumption.split()[-1], message, consequence)
 
     def _remedy(self) -> Notes:
         """One fault fails many tests, so the remedy comes from the contest of causes."""
         inquiry = self.inquiry
         if inquiry is not None and inquiry.first is not None:
             note = cause_note(advice_on(inquiry.first, inquiry), inquiry)
-            yield replace(note, code="cause", message=f"The likeliest cause: {note.message}")
+            yield note.changed(code="cause").within(LIKELIEST_CAUSE)
 
     def _other_causes(self) -> Notes:
         battery, design = self.battery, self.diagnosis.design
@@ -167,8 +166,9 @@ class CheckOutput(ModelOutput):
         if battery.sorted_by_response and any(r.test.depends_on_order for r in failing):
             yield Note(
                 "sorted",
-                f"{capitalised(self.order_phrase)} is also that of {design.response}. Sorting by "
-                "the response makes the tests of order fail by itself; --order-by gives another.",
+                f"{capitalised(self.order_phrase)} is also that of {design.response}.",
+                "Sorting by the response makes the tests of order fail by itself; --order-by "
+                "gives another.",
             )
         confirmed = self.diagnosis.verdict.confirmed
         if not confirmed:

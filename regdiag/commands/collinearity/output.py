@@ -20,7 +20,7 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.fitting import diagnose_for_remedy, nothing_varies
 from regdiag.presentation.findings.collinearity import OF_DROPPING, collinearity_figures
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output.base import Builders, ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.model_tables import eigenvalue_table
 from regdiag.presentation.tables.table import Table, without_clashes
 
@@ -51,7 +51,7 @@ class CollinearityOutput(ModelOutput):
         """The rows that were examined, to be ranked by how far they move K."""
         return RowSet(self.diagnosis.design.rows[self.rows.examined], np.abs(np.log(self.ratios)))
 
-    def _sequel(self) -> Note | None:
+    def _sequel(self) -> NextStep | None:
         design = self.model.design
         if self.level == "strong" and design.has_intercept and design.kind.is_linear:
             return self.then("to steady the coefficients", "gpcr", "--optimize-P", "--brief")
@@ -62,7 +62,7 @@ class CollinearityOutput(ModelOutput):
         if len(found.spectrum.positions) == 1 and not found.is_singular:
             yield Note("collinearity", "With one predictor there can be no collinearity.")
             return
-        yield Note("collinearity", self._overall())
+        yield Note("collinearity", *self._overall())
         if not (found.is_recentred and found.level == "weak"):
             yield from (Note("dependency", sentence) for sentence in self._dependencies())
             yield from (Note("rows", sentence) for sentence in self._row_sentences())
@@ -71,11 +71,11 @@ class CollinearityOutput(ModelOutput):
             opening = shrinking if self.model.design.kind.is_linear else "Combine"
             yield Note(
                 "remedy",
-                "Predictions inside the data are not harmed, but single coefficients are. "
+                "Predictions inside the data are not harmed, but single coefficients are.",
                 f"{opening} predictors if you can. " + OF_DROPPING,
             )
 
-    def _overall(self) -> str:
+    def _overall(self) -> Iterator[str]:
         found = self.found
         opening = "Collinearity is"
         if found.is_singular:
@@ -83,17 +83,16 @@ class CollinearityOutput(ModelOutput):
             verb = agree(len(fit.aliased), "depends", "depend")
             exact = f"{listing([fit.names[j] for j in fit.aliased])} {verb} exactly on others"
             opening = f"Collinearity is strong: {exact}. Among the other columns it is"
-        message = f"{opening} {found.level} ({collinearity_figures(found)})."
+        yield f"{opening} {found.level} ({collinearity_figures(found)})."
         if found.spectrum.condition_number > MODERATE[0] >= found.between_terms:
-            message += (
-                " The plain K and VIF are large only because powers and products are not centred"
+            yield (
+                "The plain K and VIF are large only because powers and products are not centred"
                 if found.is_recentred
-                else " K is large only among a factor's own columns"
+                else "K is large only among a factor's own columns"
             ) + ", which does no harm."
         if found.worst.per_df > MODERATE[1]:
             times = float(f"{math.sqrt(found.worst.per_df):.2g}")
-            message += f" It makes that term's standard error {times:,g} times as large."
-        return message
+            yield f"It makes that term's standard error {times:,g} times as large."
 
     def _dependencies(self) -> Iterator[str]:
         fit, said = self.found.centred, set()
@@ -137,7 +136,7 @@ class CollinearityOutput(ModelOutput):
         yield from self._fit_notes("aliased", "exact_fit", "leverage_one", "separation")
         yield from self.view.collinearity_notes(self.diagnosis)
         if self.level == "strong":
-            yield Note("collinearity", self._overall(), routine=True)
+            yield Note("collinearity", *self._overall(), routine=True)
         if not self.diagnosis.design.has_intercept:
             centred = self.found.centred
             message = (

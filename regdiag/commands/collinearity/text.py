@@ -21,6 +21,7 @@ from regdiag.presentation.sections.blocks import (
     Grid,
     GridColumn,
     Paragraph,
+    paragraphs,
 )
 from regdiag.presentation.sections.grid_columns import TWO_DECIMALS, numbers, selection, texts
 from regdiag.presentation.tables.table import Table
@@ -71,7 +72,7 @@ def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blo
             )
         case "allocation":
             yield from _allocation(table)
-            yield from (Paragraph(note.message) for note in coding_notes(output.model))
+            yield from paragraphs(coding_notes(output.model))
         case "component_influence":
             yield from _components(output, table, request.table_top(len(table)))
 
@@ -90,7 +91,7 @@ def _allocation(table: Table) -> Blocks:
         "A unique part is what only that term explains. A confounding one could be credited to "
         "any of its terms. The parts add up to the sum of squares of the regression."
     )
-    yield from (Paragraph(note.message) for note in resolving_notes(table))
+    yield from paragraphs(resolving_notes(table))
 
 
 def _components(output: CollinearityOutput, table: Table, top: int) -> Blocks:

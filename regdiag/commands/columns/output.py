@@ -17,7 +17,7 @@ from regdiag.model.build import Model, build_model
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.command_line import command_words
-from regdiag.presentation.output.base import Builders, Output
+from regdiag.presentation.output.base import Builders, NextStep, Output
 from regdiag.presentation.tables.model_tables import input_table
 from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import DataTable, Seen
@@ -35,11 +35,11 @@ class ColumnsOutput(Output):
     diagnosis: Diagnosis | None
     obstacle: str | None
 
-    def _sequel(self) -> Note | None:
+    def _sequel(self) -> NextStep | None:
         if self.model is None or self.obstacle:
             return None
         words = command_words("fit", self.model, self.options, self.data.options)
-        return Note("next", "to fit this model", command=(*words, "--brief"))
+        return NextStep("to fit this model", (*words, "--brief"))
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self.data.notes if self.model is None else caveats.model_notes(self.model)

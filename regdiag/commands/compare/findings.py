@@ -1,13 +1,14 @@
 """Whether there is a bias, by which line, and whether one sample decides that."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from regdiag.commands.compare.output import NAMES, CompareOutput
 from regdiag.core import numerals
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, capitalised, number_text
 from regdiag.diagnostics.rowset import RowSet
@@ -55,11 +56,11 @@ class Findings:
         lines = self.output.lines
         is_related = self.output.diagnosis.fit.exact or lines[OLS].slope_low > 0
         if self.line.slope > 0 and (is_related or lines[PASSING_BABLOK].slope_low > 0):
-            yield from (note for note in self.output.notes(()) if note.code == "curvature")
+            yield from self.output.notes_coded("curvature")
             is_alike = 1 / _OTHER_UNIT < self.line.slope < _OTHER_UNIT
-            units = "" if is_alike else " Check that both are in the same unit."
-            yield Note("bias", self._bias() + units)
-            yield Note("line", self._choice())
+            units = "" if is_alike else "Check that both are in the same unit."
+            yield Note("bias", *self._bias(), units)
+            yield Note("line", *self._choice())
             if not self.output.diagnosis.fit.exact:
                 yield from self._samples()
             yield from self._levels()
@@ -67,7 +68,8 @@ class Findings:
             yield Note(
                 "bias",
                 f"{self.new} does not clearly rise with {self.reference} here, so no line can "
-                "tell a bias. Check the columns, or compare samples over a wider range.",
+                "tell a bias.",
+                "Check the columns, or compare samples over a wider range.",
             )
         yield from self._agreement()
 
@@ -78,7 +80,7 @@ class Findings:
             line.intercept_low > self.zero or line.intercept_high < -self.zero,
         )
 
-    def _bias(self) -> str:
+    def _bias(self) -> Sentences:
         line, (proportional, constant) = self.line, self._kinds(self.line)
         slope = _with_interval(line.slope, line.slope_low, line.slope_high)
         intercept = _with_interval(line.intercept, line.intercept_low, line.intercept_high)
@@ -91,7 +93,8 @@ class Findings:
             return (
                 f"{self.new} has a proportional bias of {'+' if line.slope > 1 else '-'}{share} "
                 f"and a constant one of {'+' * (line.intercept > 0)}{_short(line.intercept)}"
-                f"{self._crossing()}. {figures}"
+                f"{self._crossing()}.",
+                figures,
             )
         if proportional or constant:
             kind, size, is_high = "constant", _short(abs(line.intercept)), line.intercept > 0
@@ -102,23 +105,24 @@ class Findings:
                 self._parts[proportional]
                 and 0.75 < sum(self._parts) / self._parts[proportional] < 1.25
             ):
-                return f"{self.new} has a {kind} bias: it reads about {reads}. {figures}"
+                return f"{self.new} has a {kind} bias: it reads about {reads}.", figures
             return (
                 f"{self.new} has a {kind} bias of {'+' if is_high else '-'}{size}, but slope "
-                f"and intercept together give {_short(sum(self._parts))} at the median sample. "
-                f"{figures}"
+                f"and intercept together give {_short(sum(self._parts))} at the median sample.",
+                figures,
             )
         plain = agreement(self.comparison.regular.differences(False), self.comparison.alpha)
         if plain["bias_low"] * plain["bias_high"] > self.zero**2:
             return (
                 f"{self.new} reads {_short(abs(plain['bias']))} "
                 f"{'higher' if plain['bias'] > 0 else 'lower'} than {self.reference} on average, "
-                f"but the data cannot tell whether that bias is constant or proportional. {figures}"
+                "but the data cannot tell whether that bias is constant or proportional.",
+                figures,
             )
         if line.slope_high > line.slope_low + _SLACK:
             figures += " A bias within those intervals is not ruled out."
         pair = f"{self.new} and {self.reference}"
-        return f"No constant or proportional bias shows between {pair}. {figures}"
+        return f"No constant or proportional bias shows between {pair}.", figures
 
     @property
     def _parts(self) -> tuple[float, float]:
@@ -129,7 +133,7 @@ class Findings:
         level, x = self.line.intercept / (1 - self.line.slope), self.comparison.x
         return f", which cancel near {_short(level)}" if x.min() < level < x.max() else ""
 
-    def _choice(self) -> str:
+    def _choice(self) -> Iterator[str]:
         comparison = self.comparison
         if self.method == PASSING_BABLOK:
             why = "some pairs lie far off, and it does not follow them"
@@ -139,18 +143,17 @@ class Findings:
             why = "both methods have error, and the scatter is " + (
                 "about even" if comparison.growth == 0 else "nearer to even than to a constant CV"
             )
-        message = f"That is by the {NAMES[self.method]} line, which suits because {why}."
+        yield f"That is by the {NAMES[self.method]} line, which suits because {why}."
         if self.judged is not comparison:
-            message += " It leaves out the far pairs, as ties give Passing-Bablok no interval."
+            yield "It leaves out the far pairs, as ties give Passing-Bablok no interval."
         r = math.sqrt(self.output.diagnosis.summary.r_squared)
         if r < _NARROW and not comparison.outliers.any():
             slope = self.output.lines[OLS].slope
-            message += (
-                f" The range is narrow beside the scatter (r = {r:.2f}), so the slope depends on "
+            yield (
+                f"The range is narrow beside the scatter (r = {r:.2f}), so the slope depends on "
                 f"--error-ratio, from {_short(slope)} to {_short(slope / r**2)}. Set it from "
                 "replicates, or add samples at both ends."
             )
-        return message
 
     def _samples(self) -> Notes:
         comparison, kind = self.comparison, self.comparison.least_squares_kind
@@ -158,29 +161,29 @@ class Findings:
             rows = RowSet(self.rows[far], np.abs(comparison.residuals[far]))
             message = f"{capitalised(self.names.subject(rows))} {agree(len(far), 'lies', 'lie')} "
             message += f"far off the line{self.names.worst(rows)}."
-            words: tuple[str, ...] = ()
+            advice, words = "", tuple[str, ...]()
             if comparison.n <= _MANY_PAIRS:
                 slopes = (c.line(kind).slope for c in (comparison, comparison.regular))
                 before, after = map(numerals.significant, slopes)
                 them = agree(len(far), "it", "them")
-                message += (
-                    f" Without {them}, the {NAMES[kind]} slope goes from {before} to {after}. "
+                advice = (
+                    f"Without {them}, the {NAMES[kind]} slope goes from {before} to {after}. "
                     f"Measure {them} again, or look for an interference."
                 )
                 left_out = (*self.output.options.exclude, *as_ranges(rows.top()))
                 words = self.output.again(exclude=left_out)
-            yield Note("outliers", message, command=words)
+            yield Note("outliers", message, advice, command=words)
         if self.judged.n > 4:
-            yield Note("sample", self._decider())
+            yield Note("sample", *self._decider())
 
-    def _decider(self) -> str:
+    def _decider(self) -> Sentences:
         comparison = self.judged
         rows = self.rows if comparison is self.comparison else self.rows[~self.comparison.outliers]
         pulls, found = np.abs(np.nan_to_num(comparison.pulls)), self._kinds(self.line)
         by_intercept = comparison.jackknifed(comparison.least_squares_kind)
         shifts = np.abs(np.nan_to_num(by_intercept.intercepts - by_intercept.intercept))
         if comparison.n > _MANY_PAIRS and pulls.max() < _STRONG_PULL:
-            return f"No sample moves the slope by more than {pulls.max():.2g} standard errors."
+            return (f"No sample moves the slope by more than {pulls.max():.2g} standard errors.",)
         count = _CANDIDATES if comparison.n <= _MANY_PAIRS else 1
         strongest = [i for size in (pulls, shifts) for i in np.argsort(-size)[:count].tolist()]
         for i in dict.fromkeys(strongest):
@@ -193,17 +196,17 @@ class Findings:
             slope = _with_interval(line.slope, line.slope_low, line.slope_high)
             change = f"the line shows {_KINDS[kinds]}, with a slope of {slope}"
             if pulls[i] >= _STRONG_PULL and self.method != PASSING_BABLOK:
-                return f"One sample decides this: without {row}, {change}. Add samples like it."
-            return f"The finding is borderline: without {row}, for one, {change}."
+                return f"One sample decides this: without {row}, {change}.", "Add samples like it."
+            return (f"The finding is borderline: without {row}, for one, {change}.",)
         which = "one" if comparison is self.comparison else "other"
-        return f"No {which} sample decides this: it holds without any of those that pull most."
+        return (f"No {which} sample decides this: it holds without any of those that pull most.",)
 
     def _levels(self) -> Notes:
         x = self.comparison.x
         for level in self.output.options.level:
             bias = _with_interval(*self.judged.bias_at(self.method, level))
-            beyond = " That is beyond the samples." * (not x.min() <= level <= x.max())
-            yield Note("level", f"At {number_text(level)}, the bias is {bias}.{beyond}")
+            beyond = "That is beyond the samples." * (not x.min() <= level <= x.max())
+            yield Note("level", f"At {number_text(level)}, the bias is {bias}.", beyond)
 
     def _agreement(self) -> Notes:
         record, percent = self.output.agreement, self.output.options.percent
@@ -211,22 +214,23 @@ class Findings:
             return
         unit = "%" * percent
         bias = _with_interval(record["bias"], record["bias_low"], record["bias_high"], unit)
-        message = (
+        said = [
             f"{self.new} minus {self.reference} averages {bias}, and about 95% of single "
             f"differences lie between {_short(record['lower'])}{unit} and "
-            f"{_short(record['upper'])}{unit}. Whether that is close enough depends on the use."
-        )
+            f"{_short(record['upper'])}{unit}.",
+            "Whether that is close enough depends on the use.",
+        ]
         if (far := int(self.comparison.outliers.sum())) and self.comparison.regular.n > 2:
             rest = agreement(self.comparison.regular.differences(percent), self.comparison.alpha)
-            message += (
-                f" Without the {agree(far, 'far pair', 'far pairs')}, the limits are "
+            said.append(
+                f"Without the {agree(far, 'far pair', 'far pairs')}, the limits are "
                 f"{_short(rest['lower'])}{unit} and {_short(rest['upper'])}{unit}."
             )
+        words: tuple[str, ...] = ()
         if self.comparison.grows and not percent:
-            message += " As the scatter grows, such limits are too wide at the low end."
-            yield Note("agreement", message, command=self.output.again(percent=True))
-        else:
-            yield Note("agreement", message)
+            said.append("As the scatter grows, such limits are too wide at the low end.")
+            words = self.output.again(percent=True)
+        yield Note("agreement", *said, command=words)
 
 
 def findings(output: CompareOutput) -> Notes:

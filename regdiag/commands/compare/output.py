@@ -11,7 +11,7 @@ from regdiag.commands.compare import CompareCommand
 from regdiag.commands.inputs import Inputs
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
-from regdiag.core.wording import first_sentence, row_listing
+from regdiag.core.wording import row_listing
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.methods.calibration.curve import amounts
 from regdiag.methods.comparison.comparison import (
@@ -76,7 +76,7 @@ class CompareOutput(PagedOutput):
 
     @property
     def headline(self) -> str:
-        far = [first_sentence(note.message) for note in self.findings if note.code == "outliers"]
+        far = [note.lead for note in self.findings if note.code == "outliers"]
         return " ".join([super().headline, *far])
 
     def _notes(self, tables: Sequence[str]) -> Notes:
@@ -104,7 +104,8 @@ class CompareOutput(PagedOutput):
             yield Note(
                 "curvature",
                 "The relation is not straight (cusum test), so no line gives the bias at every "
-                "level. Compare the ranges apart, with --where.",
+                "level.",
+                "Compare the ranges apart, with --where.",
             )
         if rows := self.model.design.rows[np.isnan(self.differences)].tolist():
             message = "A pair with a mean of 0 has no percentage, so the agreement lacks"

@@ -9,7 +9,7 @@ from regdiag.advice.candidate_remedy import GROUP
 from regdiag.advice.inquiry import Inquiry
 from regdiag.advice.omitted_terms import FEW_LEVELS
 from regdiag.core import numerals
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import agree, capitalised, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.refitting import Refit
@@ -29,12 +29,12 @@ def _are(names: Sequence[str]) -> str:
 
 def model_findings(diagnosis: Diagnosis) -> Notes:
     """How much the model explains, and which of its terms are significant."""
-    of_terms = "" if diagnosis.is_exact else _terms(diagnosis)
-    notes = [Note("terms", of_terms)] if of_terms else []
+    of_terms = () if diagnosis.is_exact else _terms(diagnosis)
+    notes = [Note("terms", *of_terms)] if any(of_terms) else []
     return view_of(diagnosis.design).model_findings(diagnosis, iter(notes))
 
 
-def _terms(diagnosis: Diagnosis) -> str:
+def _terms(diagnosis: Diagnosis) -> Sentences:
     fit, alpha = diagnosis.fit, diagnosis.alpha
     outermost = outermost_terms(fit)
     factors = {term for term in outermost if any(v.is_factor for v in term.powers)}
@@ -56,7 +56,7 @@ def _terms(diagnosis: Diagnosis) -> str:
     why = " with these standard errors" * bool(diagnosis.sandwich)
     no_test = f"{listing(untested)} cannot be tested{why}." * bool(untested)
     if not significant and not others:
-        return no_test
+        return (no_test,)
     if not significant:
         message = f"{level} {_are(others)} not significant."
     else:
@@ -69,15 +69,14 @@ def _terms(diagnosis: Diagnosis) -> str:
         message += f" {no_test}"
     if lower:
         message += f" {_are(lower)} part of a higher term, and not judged alone."
-    if inseparable:
-        message += f" The effect of {listing(inseparable)} cannot be told from the other terms'."
-    if not diagnosis.design.has_intercept:
-        return message  # the F test then asks whether the mean is zero too
-    if not significant and overall_p < alpha:
-        message += f" Taken together, the terms are significant ({overall})."
-    elif significant and overall_p >= alpha:
-        message += f" The model as a whole is not ({overall})."
-    return message
+    tied = f"The effect of {listing(inseparable)} cannot be told from the other terms'."
+    together = ""
+    # Without an intercept, the F test asks whether the mean is zero too.
+    if diagnosis.design.has_intercept and not significant and overall_p < alpha:
+        together = f"Taken together, the terms are significant ({overall})."
+    elif diagnosis.design.has_intercept and significant and overall_p >= alpha:
+        together = f"The model as a whole is not ({overall})."
+    return message, tied * bool(inseparable), together
 
 
 def rows_in_brief(inquiry: Inquiry) -> Notes:
@@ -105,7 +104,8 @@ def rows_in_brief(inquiry: Inquiry) -> Notes:
             yield Note(
                 "symptom",
                 f"{capitalised(names.subject(others))} {are} of this fit, but that is probably a "
-                "symptom of the above, not bad data. Mend the model before you doubt any row.",
+                "symptom of the above, not bad data.",
+                "Mend the model before you doubt any row.",
             )
     elif inquiry.is_separated:
         return
@@ -125,9 +125,8 @@ def _calm(inquiry: Inquiry, names: RowNames) -> Notes:
     is_judged = is_normal and not (shape or diagnosis.sandwich)
     message += " or in its scatter" * is_judged
     message += "." if confirmed else ", and no row is further out than chance gives."
-    if diagnosis.fit.n < _FEW_ROWS:
-        message += f" With {diagnosis.fit.n} rows, only a gross fault would."
-    yield Note("sound", message)
+    few = f"With {diagnosis.fit.n} rows, only a gross fault would." * (diagnosis.fit.n < _FEW_ROWS)
+    yield Note("sound", message, few)
     yield from shape
     if confirmed:
         yield Note(

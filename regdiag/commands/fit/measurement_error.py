@@ -58,9 +58,9 @@ class MeasurementError:
             yield Note(
                 NAME,
                 f"{opening} exceed what the data allow: they would be all that tells the "
-                "predictors' values apart, so there is no correction. The true errors must be "
-                f"below {100 / math.sqrt(found.load):.3g}% of them. Check the units, and that each "
-                "is a standard deviation.",
+                "predictors' values apart, so there is no correction.",
+                f"The true errors must be below {100 / math.sqrt(found.load):.3g}% of them. Check "
+                "the units, and that each is a standard deviation.",
             )
         elif found.exceeds_scatter:
             yield Note(
@@ -80,11 +80,10 @@ class MeasurementError:
             message += f"{'most, ' * (len(self._slopes) > 1)}from {old} to {new}"
             message += f" ({sizes[j]:.2g} standard errors)" * (not math.isnan(sizes[j]))
             changes = "; ".join(self._changes())
-            message += f". That changes a conclusion: {changes}." if changes else "."
-            message += " No conclusion about a slope changes." * (not changes)
-            if self._found.load > _UNSTEADY:
-                message += " The correction is large, and only as good as the stated errors."
-            yield Note(NAME, message)
+            effect = "No conclusion about a slope changes."
+            effect = f"That changes a conclusion: {changes}." if changes else effect
+            doubt = "The correction is large, and only as good as the stated errors."
+            yield Note(NAME, f"{message}.", effect, doubt * (self._found.load > _UNSTEADY))
         yield from self.notes()
 
     def _changes(self) -> Iterator[str]:

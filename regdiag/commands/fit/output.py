@@ -1,7 +1,7 @@
 """The tables and findings of `fit`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -34,7 +34,7 @@ from regdiag.presentation.findings.causes import (
     causes_table,
 )
 from regdiag.presentation.findings.refit import refit_findings
-from regdiag.presentation.output.base import UNSEEN, Builders
+from regdiag.presentation.output.base import UNSEEN, Builders, NextStep
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
 
@@ -67,14 +67,14 @@ class FitOutput(SurveyOutput):
     def advice(self) -> list[Advice]:
         return all_advice(self.inquiry)
 
-    def _sequel(self) -> Note:
+    def _sequel(self) -> NextStep:
         cluster = self.model.errors.cluster
         folds = [f"--fold-by {quote(cluster)}"] if cluster else []
         return self.then(UNSEEN, "validate", *folds, "--brief")
 
     def _findings(self) -> Notes:
         inquiry, causes = self.inquiry, cause_notes(self.advice, self.inquiry)
-        yield from (note for note in self.notes(()) if note.code == "separation")
+        yield from self.notes_coded("separation")
         yield from causes
         yield from rows_in_brief(inquiry)
         yield from model_findings(self.diagnosis)
@@ -89,14 +89,14 @@ class FitOutput(SurveyOutput):
 
     def _own_notes(self) -> Notes:
         found = (each for each in self.advice if each.cause.name == COLLINEARITY)
-        yield from (Note(COLLINEARITY, each.message, routine=True) for each in found)
+        yield from (Note(COLLINEARITY, *each.sentences, routine=True) for each in found)
         yield from cause_warnings(self.inquiry)
         yield from self.correction.notes() if self.correction else ()
         yield from self.view.analysis_notes(self.diagnosis, self._spares_terms)
         for note in caveats.refit_notes(self.diagnosis, self.refit):
             # The default refit of an overdispersed model is no news beside the model's own.
             is_echo = note.code == "refit_overdispersion" and not self.refit_was_asked
-            yield replace(note, routine=True) if is_echo else note
+            yield note.changed(routine=True) if is_echo else note
 
     @property
     def _spares_terms(self) -> bool:

@@ -7,7 +7,14 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.presentation.findings.causes import cause_notes
 from regdiag.presentation.findings.refit import removal_phrase
 from regdiag.presentation.sections import model_sections, row_sections
-from regdiag.presentation.sections.blocks import Block, Blocks, Heading, Paragraph, note_blocks
+from regdiag.presentation.sections.blocks import (
+    Block,
+    Blocks,
+    Heading,
+    Paragraph,
+    note_blocks,
+    paragraphs,
+)
 
 
 def headings(output: FitOutput) -> dict[str, str]:
@@ -51,8 +58,7 @@ def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
 
 
 def _routine(output: FitOutput, *codes: str) -> list[Block]:
-    found = {note.code: note.message for note in output.notes(()) if note.routine}
-    return [Paragraph(found[code]) for code in codes if code in found]
+    return paragraphs(note for code in codes for note in output.notes_coded(code) if note.routine)
 
 
 def _fit_blocks(diagnosis: Diagnosis, name: str) -> Blocks:
@@ -66,7 +72,7 @@ def _fit_blocks(diagnosis: Diagnosis, name: str) -> Blocks:
 def _refit_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
     refit, after = output.refit, output.refit.diagnosis
     if after is None:
-        yield Paragraph(output.messages("no_refit", "nothing_removed")[0])
+        yield from paragraphs(output.notes_coded("no_refit", "nothing_removed"))
     elif name == "step 4":
         yield from _refit_blocks(output, "removed", request)
         yield model_sections.equation(after)

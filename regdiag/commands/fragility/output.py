@@ -11,7 +11,7 @@ from regdiag.commands.fragility import DEFAULT_MAX_ROWS, FragilityCommand
 from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals
 from regdiag.core.names import find_name, split_lists
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import capitalised, listing, plural, quoted
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose
@@ -48,7 +48,7 @@ class FragilityOutput(ModelOutput):
         fragile = [j for j in slopes if sizes[j] < math.inf or len(search.carriers(j))]
         fragile.sort(key=lambda j: (not self.diagnosis.tests.significant[j], sizes[j]))
         names = RowNames(self.model)
-        yield from (Note("fragility", self._sentence(j, names)) for j in fragile[:_SPELT_OUT])
+        yield from (Note("fragility", *self._sentences(j, names)) for j in fragile[:_SPELT_OUT])
         if steady := [fit.names[j] for j in slopes if j not in fragile]:
             sets = f"of up to {plural(search.most, 'row')}"
             opening = (
@@ -67,10 +67,11 @@ class FragilityOutput(ModelOutput):
             yield Note(
                 "reading",
                 "These rows were picked to do the most damage, so they need not be faulty, and "
-                f"removing them is no remedy. A p near {self.diagnosis.alpha:g} is always fragile.",
+                "removing them is no remedy.",
+                f"A p near {self.diagnosis.alpha:g} is always fragile.",
             )
 
-    def _sentence(self, position: int, names: RowNames) -> str:
+    def _sentences(self, position: int, names: RowNames) -> Sentences:
         tests, search = self.diagnosis.tests, self.search
         significant, clauses = tests.significant[position], []
         for goal in (Goal(position, SIGNIFICANCE), Goal(position, SIGN)):
@@ -90,7 +91,7 @@ class FragilityOutput(ModelOutput):
         state = "significant" if significant else "not significant"
         name = tests.term[position].replace("(Intercept)", "The intercept")
         p = numerals.p_phrase(float(tests.p[position]), tests.alpha)
-        return f"{name} is {state} ({p}). {capitalised('; '.join(clauses))}."
+        return f"{name} is {state} ({p}).", f"{capitalised('; '.join(clauses))}."
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         search = self.search

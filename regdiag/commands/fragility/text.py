@@ -4,7 +4,7 @@ from regdiag.commands.fragility.output import FragilityOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.core.wording import listing
-from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph
+from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph, paragraphs
 from regdiag.presentation.sections.grid_columns import numbers, row_lists, texts
 
 _ROWS_SHOWN = 10
@@ -38,4 +38,4 @@ def table_blocks(output: FragilityOutput, _: str, request: Request) -> Blocks:
             f"{numerals.UNDEFINED} none was found within {output.search.most:,} of "
             f"{output.diagnosis.fit.n:,} rows (--max-rows)."
         )
-    yield from map(Paragraph, output.messages("greedy"))
+    yield from paragraphs(output.notes_coded("greedy"))

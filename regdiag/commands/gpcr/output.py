@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from regdiag.commands._shrinkage.output import ShrinkageOutput, no_mep
+from regdiag.commands._shrinkage.output import NONE_SIGNIFICANT, ShrinkageOutput, no_mep
 from regdiag.commands.gpcr import DEFAULT_PRECISION, GpcrCommand
 from regdiag.commands.gpcr.deciding import deciding_notes
 from regdiag.commands.inputs import Inputs
@@ -14,7 +14,7 @@ from regdiag.errors import RegdiagError
 from regdiag.methods.fitting import decompose
 from regdiag.methods.shrinkage import gpcr
 from regdiag.methods.shrinkage.canonical_form import Components
-from regdiag.presentation.output.base import UNSEEN, Builders
+from regdiag.presentation.output.base import UNSEEN, Builders, NextStep
 from regdiag.presentation.tables.model_tables import eigenvalue_table
 from regdiag.presentation.tables.table import Table
 
@@ -57,10 +57,10 @@ class GpcrOutput(ShrinkageOutput):
                 "could rank them.",
             )
         if self.choice == "none significant":
-            yield Note("none_significant", "No P makes every slope significant.", routine=True)
+            yield Note("none_significant", NONE_SIGNIFICANT, routine=True)
 
-    def _sequel(self) -> Note:
-        how = "--optimize-P" if self.choice == "mep" else f"--P {self.setting.split()[-1]}"
+    def _sequel(self) -> NextStep:
+        how = "--optimize-P" if self.choice == "mep" else f"--P {self.value_text}"
         return self.then(UNSEEN, "validate", how, "--brief")
 
     def _builders(self) -> Builders:

@@ -75,11 +75,12 @@ class GroupsOutput(ModelOutput):
                 f"{{{listing(runs(self.rows(i)), _LISTED, last=', ')}}} has {self._distance(i)}"
                 for i in hidden[:most]
             ]
-            more = " There are more such sets." * (len(hidden) > most)
+            more = "There are more such sets." * (len(hidden) > most)
             yield Note(
                 "hidden",
                 "Some rows look harmless alone (D at most 1), but are strong together: "
-                f"{'; '.join(sets)}.{more}",
+                f"{'; '.join(sets)}.",
+                more,
             )
         elif self.strong.any():
             yield Note(

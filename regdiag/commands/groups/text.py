@@ -9,6 +9,7 @@ from regdiag.presentation.sections.blocks import (
     Grid,
     GridColumn,
     Paragraph,
+    paragraphs,
 )
 from regdiag.presentation.sections.grid_columns import numbers, row_lists
 
@@ -21,7 +22,7 @@ def headings(output: GroupsOutput) -> dict[str, str]:
 
 def table_blocks(output: GroupsOutput, _: str, request: Request) -> Blocks:
     yield from _groups(output, request)
-    yield from map(Paragraph, output.messages("exhaustive"))
+    yield from paragraphs(output.notes_coded("exhaustive"))
 
 
 def _groups(output: GroupsOutput, request: Request) -> Blocks:

@@ -17,7 +17,7 @@ from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Selection
 from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.findings.rows import leverage_sentence
-from regdiag.presentation.output.base import Builders, ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables import model_tables, row_tables
 from regdiag.presentation.tables.table import Cells, Table, without_clashes
 
@@ -43,7 +43,7 @@ class MultivariateOutput(ModelOutput):
     def fails_strict(self) -> bool:
         return bool(self.found.verdict.confirmed)
 
-    def _sequel(self) -> Note:
+    def _sequel(self) -> NextStep:
         return self.then("to see those rows", "influence", "--plots", "--brief")
 
     def _findings(self) -> Notes:
@@ -73,7 +73,7 @@ class MultivariateOutput(ModelOutput):
         size = numerals.significant(float(np.nanmax(cook)), 3)
         moves = f"{capitalised(worst)} moves the fit most "
         moves += f"(Cook's D = {size}; above {self.found.p} is strong)."
-        yield Note("influence", " ".join([*leverage_sentence(names, verdict), moves]))
+        yield Note("influence", *leverage_sentence(names, verdict), moves)
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased", "leverage_one")

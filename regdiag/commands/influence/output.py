@@ -24,7 +24,7 @@ class InfluenceOutput(SurveyOutput):
         return "flagged"
 
     def _findings(self) -> list[Note]:
-        separation = [note for note in self.notes(()) if note.code == "separation"]
+        separation = self.notes_coded("separation")
         return [*separation, *model_first(self.inquiry), *self._misled, *self._row_findings()]
 
     def _builders(self) -> Builders:

@@ -11,7 +11,7 @@ from regdiag.commands.predict import PredictCommand
 from regdiag.commands.predict import inverse as calibration_output
 from regdiag.core import numerals, storage
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Scope, Sentences
 from regdiag.core.wording import LONGEST_LIST, agree, capitalised, listing, number_text, plural
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import RegdiagError
@@ -25,7 +25,7 @@ from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.assumptions import assumptions_warning
-from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput
+from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.row_tables import input_cells
 from regdiag.presentation.tables.table import Cells, Streamed, Table, without_clashes
 from regdiag.reading.data_table import Column
@@ -115,7 +115,7 @@ class PredictOutput(ModelOutput):
             return "the point", len(numbers)
         return _point_listing(numbers), len(numbers)
 
-    def _sequel(self) -> Note:
+    def _sequel(self) -> NextStep:
         how = [] if self.options.P is None else [f"--P {number_text(self.options.P)}"]
         return self.then(UNSEEN, "validate", *how, "--brief")
 
@@ -123,7 +123,7 @@ class PredictOutput(ModelOutput):
         defined = ~np.isnan(self.estimates["fitted"])
         if len(self.points.table) <= _SPELT_OUT:
             yield from (
-                Note("prediction", self._sentence(i)) for i in np.flatnonzero(defined).tolist()
+                Note("prediction", *self._sentences(i)) for i in np.flatnonzero(defined).tolist()
             )
         else:
             yield Note("prediction", f"There are predictions at {plural(defined.sum(), 'point')}.")
@@ -139,7 +139,8 @@ class PredictOutput(ModelOutput):
             yield Note(
                 "extrapolation",
                 f"{capitalised(points)} {agree(count, 'lies', 'lie')} outside the data's range of "
-                f"{names}. The intervals assume that the model still holds there.",
+                f"{names}.",
+                "The intervals assume that the model still holds there.",
             )
         if (beyond & ~outside).any():
             points, count = self._named(beyond & ~outside)
@@ -150,7 +151,7 @@ class PredictOutput(ModelOutput):
                 f"{numerals.significant(self.predictor.largest_leverage, 3)}).",
             )
 
-    def _sentence(self, i: int) -> str:
+    def _sentences(self, i: int) -> Sentences:
         original = self.has_original_units and not np.isnan(self.estimates["original_fitted"][i])
         row = {k: float(self.estimates["original_" * original + k][i]) for k in _SPOKEN}
         index = np.flatnonzero(self.points.complete)[i : i + 1]
@@ -160,19 +161,19 @@ class PredictOutput(ModelOutput):
         name = self.scale.name if original else self.view.mean_name(self.model)
         sentence = f"At {listing(given, 4)}, the model gives {name} = {shown['fitted']}"
         if np.isnan(row["ci_low"]) and (not original or np.isnan(self.estimates["ci_low"][i])):
-            return f"{sentence}."
+            return (f"{sentence}.",)
         sentence += (
             f" ({self.confidence} confidence interval {shown['ci_low']} to {shown['ci_high']})."
         )
-        expect = f" Expect a new reading between {shown['pi_low']} and {shown['pi_high']}."
-        return sentence + expect * (not np.isnan(self.estimates["pi_low"][i]))
+        expect = f"Expect a new reading between {shown['pi_low']} and {shown['pi_high']}."
+        return sentence, expect * (not np.isnan(self.estimates["pi_low"][i]))
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         points, source = self.points, self.points.table.origin.name
         yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")
         for note in points.table.notes:
-            yield note.of_second_file(source)
+            yield note.within(Scope.of_second_file(source))
         if len(gaps := file_rows(points.table)[~points.complete]):
             message = f"There is no prediction at {_point_listing(gaps)}, for a missing value."
             yield Note("new_missing", message)

@@ -16,6 +16,7 @@ from regdiag.presentation.sections.blocks import (
     Grid,
     GridColumn,
     Paragraph,
+    omission,
 )
 from regdiag.presentation.sections.grid_columns import as_given, numbers, texts
 from regdiag.presentation.tables.table import Cells
@@ -90,7 +91,7 @@ def _predictions(output: PredictOutput, request: Request) -> Blocks:
         caption += f", TI for {100 * output.options.tolerance:g}% of all new readings"
     yield Paragraph(f"{caption}." + f" {INFLUENTIAL_MARK} extrapolation." * any(marks))
     if count < len(table):
-        yield Paragraph(f"The first {count:,} of {len(table):,} points (--top 0 shows all).")
+        yield omission(f"The first {count:,} of {len(table):,} points")
 
 
 def _calibration(output: CalibrationOutput) -> Blocks:

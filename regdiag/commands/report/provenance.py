@@ -7,6 +7,7 @@ from regdiag.core.version import __version__
 from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
 from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
+from regdiag.diagnostics.survey import NO_LIMIT
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
 from regdiag.methods.robust.outlier_tests import BEYOND_DOUBT
 from regdiag.methods.robust.regression import CUTOFF
@@ -98,7 +99,7 @@ def _rules(output: PageOutput) -> Iterator[tuple[str, str]]:
         f"{AMONG_THE_LARGEST} largest",
     )
     for line in diagnosis.survey.values():
-        if line.rule != "no limit":
+        if line.rule != NO_LIMIT:
             yield f"Survey {line.group}: {line.title}", line.rule
     if not isinstance(output.collinearity, str):
         for level, (condition, vif) in (("Strong", STRONG), ("Moderate", MODERATE)):

@@ -13,6 +13,7 @@ from regdiag.commands.groups.graphs import graphs as groups_graphs
 from regdiag.commands.report import linking, provenance
 from regdiag.commands.report.output import PageOutput
 from regdiag.commands.robust.graphs import graphs as robust_graphs
+from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
 from regdiag.presentation.html import markup
 from regdiag.presentation.html.render import Gallery, Section, render_page
@@ -22,20 +23,27 @@ from regdiag.presentation.plots.canvas import Graphs
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.presentation.plots.subject import Subject
-from regdiag.presentation.sections.blocks import Block, Bullets, Heading, Paragraph, note_blocks
+from regdiag.presentation.sections.blocks import (
+    Block,
+    Bullets,
+    Heading,
+    Paragraph,
+    note_blocks,
+    paragraphs,
+)
 
 _WHOLE_TABLE_ROWS, _MANY_ROWS = 50, 200
 
 
 def _part(
-    output: ModelOutput | str, request: Request, said: set[str], *graphs: Callable[[], Graphs]
+    output: ModelOutput | str, request: Request, said: set[Note], *graphs: Callable[[], Graphs]
 ) -> Iterator[Block | Gallery]:
     """Another command's findings, graphs and tables. `said` holds the notes so far."""
     if isinstance(output, str):
         yield Paragraph(f"This does not apply: {output}.")
         return
-    warnings = [note for note in document.warnings(output) if note.message not in said]
-    said |= {note.message for note in warnings}
+    warnings = [note for note in document.warnings(output) if note not in said]
+    said.update(warnings)
     yield from note_blocks([*output.findings, *warnings])
     yield from map(Gallery, graphs)
     for name, heading in output.text().headings(output).items():
@@ -53,7 +61,7 @@ def _four_steps(fit: PageOutput, request: Request, subject: Subject) -> Iterator
     least_squares.append(Gallery(lambda: term_graphs(subject)))
     if not fit.model.design.kind.is_linear:
         least_squares.append(Gallery(lambda: graphs_of(subject).residual_graphs(subject)))
-    least_squares += [Paragraph(note.message) for note in fit.graph_notes()]
+    least_squares += paragraphs(fit.graph_notes())
     rows += [Heading("Graphs", level=2), Gallery(lambda: graphs_of(subject).row_graphs(subject))]
     rows.append(Heading("Every measure, row by row", level=2))
     whole = request.given_top is not None or subject.fit.n <= _WHOLE_TABLE_ROWS
@@ -65,7 +73,7 @@ def _four_steps(fit: PageOutput, request: Request, subject: Subject) -> Iterator
 
 def _sections(output: PageOutput, request: Request, subject: Subject) -> list[Section]:
     warnings = document.warnings(output)
-    said = {note.message for note in output.notes(())}
+    said = set(output.notes(()))
     # With every predictor, a page of many rows would be too large to send.
     if subject.fit.n > _MANY_ROWS:
         subject.most_panels = PANELS_PER_PAGE

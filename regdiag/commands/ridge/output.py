@@ -8,10 +8,10 @@ from regdiag.commands._shrinkage.output import ShrinkageOutput, no_mep
 from regdiag.commands.inputs import Inputs
 from regdiag.commands.ridge import RidgeCommand
 from regdiag.core.arrays import Floats, Mask
-from regdiag.core.notes import Note
 from regdiag.core.wording import plural
 from regdiag.methods.fitting import decompose
 from regdiag.methods.shrinkage import ridge
+from regdiag.presentation.output.base import NextStep
 
 _FEWEST_POINTS = 15
 
@@ -20,7 +20,7 @@ class RidgeOutput(ShrinkageOutput):
     command = RidgeCommand
     title, parameter, path_graph = "Ridge", "k", ("ridge_trace", "Ridge trace")
 
-    def _sequel(self) -> Note:
+    def _sequel(self) -> NextStep:
         return self.then("to compare it with GPCR", "gpcr", "--optimize-P", "--brief")
 
     def _effect(self) -> str:

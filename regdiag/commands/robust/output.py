@@ -12,7 +12,7 @@ from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.inputs import Inputs
 from regdiag.commands.robust import RobustCommand
 from regdiag.core.arrays import Ints
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -26,7 +26,7 @@ from regdiag.methods.robust.regression import CUTOFF, MMFit, RobustFit
 from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import normal_upper_tail
 from regdiag.presentation.findings.causes import model_first
-from regdiag.presentation.findings.caveats import binary_sentence
+from regdiag.presentation.findings.caveats import binary_sentences
 from regdiag.presentation.findings.masking import masking_sentences
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.row_names import RowNames
@@ -105,65 +105,67 @@ class RobustOutput(ModelOutput):
         if not self.inquiry.why_unheld and (first is None or self.inquiry.blames_model):
             return
         if self.masking.hidden:
-            yield Note("masking", masking_sentences(self.model, self.masking))
+            yield Note("masking", *masking_sentences(self.model, self.masking))
         if self.cluster:
             yield Note(
                 "cluster",
                 f"{capitalised(RowNames(self.model).subject(self.cluster))} form a cluster, far "
-                "from the other rows and from what those predict. The best trimmed fit would pass "
-                "through it, so the search was kept to the others.",
+                "from the other rows and from what those predict.",
+                "The best trimmed fit would pass through it, so the search was kept to the others.",
             )
 
     def _findings(self) -> Notes:
         if has_two_values(self.diagnosis.design):
             message = "No row can be an outlier in it, so the fit below is that of least squares."
-            yield Note(BINARY, f"{binary_sentence(self.diagnosis.design)} {message}")
+            yield Note(BINARY, *binary_sentences(self.diagnosis.design), message)
             return
         is_uneven = self.inquiry.first and self.inquiry.first.name == UNEQUAL_VARIANCE
         yield from model_first(self.inquiry, "uneven" if is_uneven else "symptom")
         yield from self._alarms()
         names = RowNames(self.model)
-        yield Note("outliers", self._outliers(names))
+        yield Note("outliers", *self._outliers(names))
         sentences = [
             f"{capitalised(title)} ({meaning}): {names.subject(rows)}."
             for name, (title, meaning) in _MEANINGS.items()
             if (rows := self.of_class(name))
         ]
         if self.distances.far.any():
-            yield Note("classes", " ".join(sentences))
+            yield Note("classes", *sentences)
         changes = self.diagnosis, self.reweighted, compare(self.diagnosis, self.reweighted)
         if isinstance(self.robust, MMFit):
-            yield Note("refit", comparison_sentences("By MM", *changes, self.robust.scale))
+            yield Note("refit", *comparison_sentences("By MM", *changes, self.robust.scale))
         elif aside := self.by_residual.subset(~self.robust.kept):
-            message = comparison_sentences(f"Without {RowNames().subject(aside)}", *changes)
+            said = comparison_sentences(f"Without {RowNames().subject(aside)}", *changes)
             if borderline := aside.subset(~self.robust.outliers[~self.robust.kept]):
                 named = RowNames().subject(borderline)
-                message = f"The robust fit sets aside {named} as borderline. {message}"
-            yield Note("refit", message)
+                said = f"The robust fit sets aside {named} as borderline.", *said
+            yield Note("refit", *said)
 
-    def _outliers(self, names: RowNames) -> str:
+    def _outliers(self, names: RowNames) -> Sentences:
         outliers, sure = self.by_residual.subset(self.robust.outliers), self.masking.confirmed
         n, count = self.diagnosis.fit.n, len(outliers)
         if not count:
-            return "The robust fit finds no outlier."
+            return ("The robust fit finds no outlier.",)
         message = f"By the robust fit, {names.subject(outliers)} "
         message += agree(count, "is an outlier", "are outliers")
         expected = f"{2 * normal_upper_tail(CUTOFF) * n:,.{0 if n > 800 else 1}f}"
         chance = f"Of {n:,} clean rows, about {expected} would cross the limit"
         chance += ", and often more in so few." if n < 100 else "."
         if self.inquiry.blames_model:
-            return f"{message}."
+            return (f"{message}.",)
         if rests_on_ties(self.robust.refit.design.y):
             return (
                 "Most rows share one response, so the robust fit passes through those and sets "
-                f"aside {names.subject(outliers)}. With such ties, that is no sign of bad data."
+                f"aside {names.subject(outliers)}.",
+                "With such ties, that is no sign of bad data.",
             )
         if not sure:
-            return f"{message}, though {agree(count, 'not', 'none is')} beyond doubt. {chance}"
+            return f"{message}, though {agree(count, 'not', 'none is')} beyond doubt.", chance
         if len(sure) == count:
-            return f"{message} beyond doubt{names.worst(outliers)}."
-        message += f". Of these, {names.subject(sure)} {agree(len(sure), 'is', 'are')} beyond doubt"
-        return f"{message}{names.worst(sure)}." + f" {chance}" * (count - len(sure) > LONGEST_LIST)
+            return (f"{message} beyond doubt{names.worst(outliers)}.",)
+        which = f"Of these, {names.subject(sure)} {agree(len(sure), 'is', 'are')} beyond doubt"
+        are_many = count - len(sure) > LONGEST_LIST
+        return f"{message}.", f"{which}{names.worst(sure)}.", chance * are_many
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased")

@@ -7,7 +7,7 @@ from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.methods.robust.regression import CUTOFF, MMFit
 from regdiag.presentation.sections import grid_columns, model_sections
-from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph
+from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph, paragraphs
 from regdiag.presentation.sections.grid_columns import (
     FIVE_DIGITS,
     numbers,
@@ -43,7 +43,7 @@ def table_blocks(output: RobustOutput, name: str, request: Request) -> Blocks:
             both = {"OLS": output.diagnosis, "Robust": output.reweighted}
             yield model_sections.equation(output.reweighted)
             yield Grid(model_sections.side_by_side(output.diagnosis.fit.names, both))
-            yield from map(Paragraph, output.messages("trimmed"))
+            yield from paragraphs(output.notes_coded("trimmed"))
         case "coefficients":
             yield from model_sections.coefficient_blocks(output.reweighted)
         case "ols_coefficients":

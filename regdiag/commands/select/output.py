@@ -11,7 +11,7 @@ import numpy as np
 
 from regdiag.commands.select import SelectCommand
 from regdiag.core import numerals
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, listing, plural
@@ -20,7 +20,7 @@ from regdiag.methods.selection.degree import DegreeSearch
 from regdiag.methods.selection.space import ModelSpace
 from regdiag.methods.selection.stepwise import Step, Walk
 from regdiag.presentation.findings.command_line import command_words, options_for
-from regdiag.presentation.output.base import Builders, ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.table import Table
 
 _STEP_COLUMNS = ("step", "action", "term", "df", "f", "p", "r_squared", "adj_r_squared", "mse")
@@ -85,15 +85,16 @@ class SelectOutput(ModelOutput):
     @abstractmethod
     def _choice(self) -> Notes: ...
 
-    def _sequel(self) -> Note:
-        return Note("next", "to fit and diagnose it", command=tuple(self.fit_command))
+    def _sequel(self) -> NextStep:
+        return NextStep("to fit and diagnose it", self.fit_command)
 
     def _findings(self) -> Notes:
         yield from self._choice()
         yield Note(
             "next",
             "The chosen model's p-values and intervals ignore the search that found it, so they "
-            "overstate the evidence. Confirm it on new data.",
+            "overstate the evidence.",
+            "Confirm it on new data.",
         )
 
     def _notes(self, tables: Sequence[str]) -> Notes:
@@ -164,21 +165,8 @@ class DegreeOutput(SelectOutput):
         return f"{degree} ({self._value(self.search.scores[degree])})"
 
     def _choice(self) -> Notes:
-        best, highest, local = self.search.best, len(self.scores), self.search.local
-        if not self.best.rss:
-            message = f"Degree {best} fits exactly, so no higher one was tried."
-        elif highest == 1:
-            message = "Only degree 1 was tried."
-        elif best != self.search.lowest:
-            message = self._by_level()
-        else:
-            message = (
-                f"Of degrees 1 to {highest}, the global optimum is degree {self._named(best)}."
-            )
-            message += " That is the highest tried, so a higher one may be better." * (
-                best == highest
-            )
-        yield Note("degree", message)
+        best, local = self.search.best, self.search.local
+        yield Note("degree", *self._best_degree())
         if math.isnan(self.search.by_level.get(best, 0.0)) and self.best.rss:
             message = f"Degree {best} passes through the mean of each level, so no level checks it."
             yield Note("levels", message)
@@ -186,15 +174,29 @@ class DegreeOutput(SelectOutput):
             are = agree(len(local), "is a local optimum at degree", "are local optima at degrees")
             yield Note("local", f"There {are} {listing(list(map(self._named, local)))}.")
 
-    def _by_level(self) -> str:
+    def _best_degree(self) -> Sentences:
+        best, highest = self.search.best, len(self.scores)
+        if not self.best.rss:
+            return (f"Degree {best} fits exactly, so no higher one was tried.",)
+        if highest == 1:
+            return ("Only degree 1 was tried.",)
+        if best != self.search.lowest:
+            return self._by_level()
+        return (
+            f"Of degrees 1 to {highest}, the global optimum is degree {self._named(best)}.",
+            "That is the highest tried, so a higher one may be better." * (best == highest),
+        )
+
+    def _by_level(self) -> Sentences:
         search = self.search
         there, here = (search.by_level[degree] for degree in (search.lowest, search.best))
         gives = "cannot be fitted" if math.isnan(there) else f"has {numerals.significant(there, 5)}"
         return (
-            f"Use degree {search.best}. Degree {self._named(search.lowest)} only seems better, "
-            f"because the rows are replicates at {search.levels} levels, and each row's twin stays "
-            f"in the fit. With a whole level left out at a time, degree {search.best} has MEP "
-            f"{numerals.significant(here, 5)}, and degree {search.lowest} {gives}."
+            f"Use degree {search.best}.",
+            f"Degree {self._named(search.lowest)} only seems better, because the rows are "
+            f"replicates at {search.levels} levels, and each row's twin stays in the fit. With a "
+            f"whole level left out at a time, degree {search.best} has MEP "
+            f"{numerals.significant(here, 5)}, and degree {search.lowest} {gives}.",
         )
 
     def _record(self, score: Score) -> dict[str, Any]:
@@ -288,18 +290,19 @@ class StepOutput(_TermsOutput):
             f"{_METHOD_NAMES[options.method]} by {by} ends with {terms_phrase(self.best)}, after "
             f"{plural(len(self.steps), 'step')}."
         )
+        why = ""
         if not self.best.rss:
-            message += " That model fits exactly."
+            why = "That model fits exactly."
         elif self.walk.out_of_rows:
-            message += " There are too few rows for every further term to be tried."
+            why = "There are too few rows for every further term to be tried."
         elif declined and declined.enters:
-            message += (
-                f" The next would be {declined.term.name}, but its F of "
+            why = (
+                f"The next would be {declined.term.name}, but its F of "
                 f"{numerals.significant(declined.test.f, 3)} is not above {options.f_to_enter:g}."
             )
         elif declined:
-            message += (
-                f" The weakest term left is {declined.term.name}, whose F of "
+            why = (
+                f"The weakest term left is {declined.term.name}, whose F of "
                 f"{numerals.significant(declined.test.f, 3)} is not below {options.f_to_leave:g}."
             )
-        yield Note("selected", message)
+        yield Note("selected", message, why)

@@ -5,7 +5,14 @@ from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.methods.selection.criteria import CRITERION_NAMES
 from regdiag.presentation.sections import model_sections
-from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph, ShellCommand
+from regdiag.presentation.sections.blocks import (
+    Blocks,
+    Grid,
+    GridColumn,
+    Paragraph,
+    ShellCommand,
+    omission,
+)
 from regdiag.presentation.sections.grid_columns import (
     FIVE_DIGITS,
     STATISTICS,
@@ -65,7 +72,7 @@ def _subsets(output: SelectOutput, table: Table, request: Request) -> Blocks:
     )
     yield Grid([numbers("Rank", range(1, count + 1), str), *_criteria(table, count)], details=terms)
     if count < len(table):
-        yield Paragraph(f"The best {count:,} of {len(table):,} listed (--top 0 shows all).")
+        yield omission(f"The best {count:,} of {len(table):,} listed")
 
 
 def _steps(table: Table) -> Grid:

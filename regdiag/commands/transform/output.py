@@ -21,7 +21,7 @@ from regdiag.model.ols.anova import constant_term
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.presentation.findings.row_names import RowNames
-from regdiag.presentation.output.base import Builders, ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.table import Table
 
 
@@ -57,7 +57,7 @@ class TransformOutput(ModelOutput):
             )
         ]
 
-    def _sequel(self) -> Note | None:
+    def _sequel(self) -> NextStep | None:
         if self.option and self.is_usable:
             return self.then("to fit with that power", "fit", self.option, "--brief")
         return super()._sequel()
@@ -82,12 +82,12 @@ class TransformOutput(ModelOutput):
         if not self.is_usable:
             yield Note(
                 "suggestion",
-                f"That excludes 1, but such a power leaves too few digits of {response}. "
+                f"That excludes 1, but such a power leaves too few digits of {response}.",
                 "Express it in a unit that brings it nearer to 1, and try again.",
             )
             return
         name = transformed_name(response, profile.suggested, profile.family)
-        yield Note("suggestion", f"That excludes 1. Model {name} instead: add {self.option}.")
+        yield Note("suggestion", "That excludes 1.", f"Model {name} instead: add {self.option}.")
         before, after = profile.shape(1.0), profile.shape(profile.suggested)
         if math.isfinite(before.skewness + after.skewness):
             yield Note(

@@ -7,7 +7,7 @@ import numpy as np
 
 from regdiag.commands.validate.output import ValidateOutput
 from regdiag.core import numerals, storage
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.passes import largest
 from regdiag.core.wording import agree, listing, plural, shortened
 from regdiag.model.distributions import binomial_at_least, f_upper_tail, t_two_sided
@@ -31,13 +31,13 @@ class Findings:
         if self.is_exact:
             yield Note("error", "The unseen rows are predicted exactly, to rounding.")
         else:
-            yield Note("error", self._error())
+            yield Note("error", *self._error())
             yield from self._share()
             yield from self._bias() if self.is_split else self._fold()
             yield from self._coverage()
         yield from self.output.unpredicted()
 
-    def _error(self) -> str:
+    def _error(self) -> Sentences:
         unseen, fitted = self.errors.rmse, self.study.fitted.rmse
         message = f"Unseen rows are predicted with a typical error (RMSEP) of {_short(unseen)}"
         ratio = unseen / fitted if fitted > 1e-11 * unseen else math.inf
@@ -47,11 +47,10 @@ class Findings:
             )
             worse = "no worse" if ratio < 1.005 else worse
             message += f", against {_short(fitted)} for fitted ones: {worse}"
+        units = ""
         if original := self.output.original:
-            message += (
-                f". In the units of {self.output.scale.name} it is {_short(original[0].rmse)}"
-            )
-        return f"{message}. {self._cause(ratio)}".strip()
+            units = f"In the units of {self.output.scale.name} it is {_short(original[0].rmse)}."
+        return f"{message}.", units, self._cause(ratio)
 
     def _cause(self, ratio: float) -> str:
         fit, study = self.output.diagnosis.fit, self.study
@@ -139,7 +138,7 @@ class Findings:
         message = f"The worst fold is {title}, with an error of {_short(rmsep)}"
         if is_named and abs(bias) > 0.7 * rmsep:
             message += f", predicted too {'low' if bias > 0 else 'high'} by {_short(abs(bias))}"
-        rest = self.errors.n - int(n)
+        rest, verdict = self.errors.n - int(n), ""
         others = (self.errors.n * self.errors.rmse**2 - n * rmsep**2) / max(rest, 1)
         # Without weights or a family, all rows should scatter alike.
         if (
@@ -150,10 +149,10 @@ class Findings:
         ):
             is_chance = f_upper_tail(rmsep**2 / others, int(n), rest) * len(folds) > _CLEAR
             if is_chance and self.errors.rmse < _MUCH * self.study.fitted.rmse:
-                message += ". That is no more than chance gives"
+                verdict = "That is no more than chance gives."
             elif is_named and not is_chance and rmsep**2 > _LITTLE**2 * others:
-                message += f". It stands out from the rest, which have {_short(math.sqrt(others))}"
-        yield Note("fold", f"{message}.")
+                verdict = f"It stands out from the rest, which have {_short(math.sqrt(others))}."
+        yield Note("fold", f"{message}.", verdict)
 
     def _coverage(self) -> Notes:
         (held, tried), alpha = self.study.covered, self.output.options.alpha

@@ -11,7 +11,7 @@ from regdiag.commands.inputs import Inputs
 from regdiag.commands.validate import DEFAULT_FOLDS, ValidateCommand
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.names import matches
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Scope
 from regdiag.core.passes import filled
 from regdiag.core.wording import listing, plural, quoted, row_listing
 from regdiag.diagnostics.kinds import diagnose
@@ -24,7 +24,7 @@ from regdiag.methods.validation.validation import Errors, Study, by_folds, on_ne
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.response_scale import ResponseScale
-from regdiag.presentation.output.base import Builders, ModelOutput
+from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.table import Cells, Streamed, Table
 from regdiag.reading.data_table import DataTable
 
@@ -74,7 +74,7 @@ class ValidateOutput(ModelOutput):
     def by_fold(self) -> dict[str, Floats]:
         return self.study.errors.by_fold(self.study.folds.of_row, len(self.study.folds))
 
-    def _sequel(self) -> Note:
+    def _sequel(self) -> NextStep:
         return self.then("to look for a better form of the model", "advise")
 
     @cached_property
@@ -103,7 +103,8 @@ class ValidateOutput(ModelOutput):
         if (n := self.study.errors.n) < self.study.unseen.n:
             yield Note(
                 "unseen_level" if self._unseen_levels else "not_estimable",
-                f"{self.why_unpredicted} The figures are of the other {plural(n, 'row')}.",
+                self.why_unpredicted,
+                f"The figures are of the other {plural(n, 'row')}.",
             )
 
     def _notes(self, tables: Sequence[str]) -> Notes:
@@ -111,7 +112,7 @@ class ValidateOutput(ModelOutput):
         yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
         yield from self.unpredicted()
         for note in study.table.notes if study.table is not self.model.table else ():
-            yield note.of_second_file(source)
+            yield note.within(Scope.of_second_file(source))
         if gaps := study.incomplete.tolist():
             yield Note("new_missing", f"Left out of {source}, for a gap: {row_listing(gaps)}.")
         if self.model.options.where and study.table.is_second:

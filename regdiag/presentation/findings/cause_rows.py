@@ -6,6 +6,7 @@ import numpy as np
 
 from regdiag.advice.inquiry import Cause, Inquiry
 from regdiag.advice.runs import Run
+from regdiag.core.notes import Sentences
 from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.rowset import RowSet
@@ -19,18 +20,17 @@ from regdiag.presentation.findings.row_names import RowNames
 _CLEAR, _FEWEST_FOR_A_TAIL = 1.2, 4
 
 
-def outliers(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
+def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
     before, after, rows, names = cause.before, cause.after, cause.rows, RowNames(inquiry.model)
     count, them = len(rows), agree(len(rows), "it", "them")
-    message = f"{capitalised(names.subject(rows))} {agree(count, 'lies', 'lie')} far from the fit "
-    message += f"that the other rows follow{names.worst(rows)}."
+    lie = f"{capitalised(names.subject(rows))} {agree(count, 'lies', 'lie')}"
+    said = [f"{lie} far from the fit that the other rows follow{names.worst(rows)}."]
     masking = inquiry.masking if cause is inquiry.first else None
     if masking and masking.hidden:
         missed = them if len(masking.hidden) == count else names.subject(masking.hidden)
-        message += f" Least squares is so distorted that it misses {missed} (masking)"
-        blamed = f", and wrongly blames {names.subject(masking.swamped)}"
-        message += blamed * bool(masking.swamped) + "."
-    message += f" Check {them} at the source, and leave out only what proves wrong"
+        blamed = f", and wrongly blames {names.subject(masking.swamped)}" * bool(masking.swamped)
+        said.append(f"Least squares is so distorted that it misses {missed} (masking){blamed}.")
+    message = f"Check {them} at the source, and leave out only what proves wrong"
     if cause.apart:
         message += f": {agree(count, 'it lies', 'they lie')} beyond the other rows, where the "
         message += "relation itself may change"
@@ -38,18 +38,18 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
         message += ": so many are likelier a second population, or a factor that was not recorded"
     elif before.design.kind.is_linear and _is_a_tail(cause):
         message += ": no gap parts them from the rest, so the errors may just have long tails"
-    message += "."
+    said.append(f"{message}.")
     if before.is_sample and not before.design.kind.is_linear:
-        message += " There may be more outside the sample that was examined."
+        said.append("There may be more outside the sample that was examined.")
     if cause.mended is None:
-        return message, None
-    message += f" {_comparison(cause, cause.mended)}"
+        return tuple(said), None
+    said += _comparison(cause, cause.mended)
     if len(cause.left_out) > MOST_EXCLUDED:
-        return message, remedy(before, RowSet(rows.rows[:0]), ["robust"])
-    return message, remedy(after, cause.left_out)
+        return tuple(said), remedy(before, RowSet(rows.rows[:0]), ["robust"])
+    return tuple(said), remedy(after, cause.left_out)
 
 
-def _comparison(cause: Cause, mended: Run) -> str:
+def _comparison(cause: Cause, mended: Run) -> Sentences:
     old, new = cause.given.diagnosis, mended.diagnosis
     without = f"Without {agree(len(cause.rows), 'it', 'them')}"
     return comparison_sentences(without, old, new, compare(old, new))
@@ -64,13 +64,14 @@ def _is_a_tail(cause: Cause) -> bool:
     )
 
 
-def influential(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
+def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
     steering, diagnosis, count = cause.steering, inquiry.diagnosis, len(cause.rows)
     assert steering is not None
     subject = capitalised(RowNames(inquiry.model).subject(cause.rows))
     name, them = diagnosis.fit.names[steering.position], agree(count, "it", "them")
     if cause.mended is None:
-        return f"{subject} {agree(count, 'holds', 'hold')} the fit in place. Check {them}.", None
+        holds = f"{subject} {agree(count, 'holds', 'hold')} the fit in place."
+        return (holds, f"Check {them}."), None
     if steering.alone:
         after = cause.mended.diagnosis
         without = "there is none"
@@ -81,14 +82,13 @@ def influential(cause: Cause, inquiry: Inquiry) -> tuple[str, Remedy | None]:
             )
             without = f"its standard error goes from {figure(old)} to {figure(new)}"
         return (
-            f"{subject} all but sets the coefficient of {name}: without that row, {without}. The "
-            "other rows cannot confirm it, so check it at the source, and measure more rows near "
-            "it and in between.",
-            None,
-        )
+            f"{subject} all but sets the coefficient of {name}: without that row, {without}.",
+            "The other rows cannot confirm it, so check it at the source, and measure more rows "
+            "near it and in between.",
+        ), None
     return (
         f"{subject} {agree(count, 'pulls', 'pull')} the coefficient of {name} hard, though "
-        f"{agree(count, 'it is not a plain outlier', 'they are not plain outliers')}. Check {them} "
-        "at the source, and report the fit both ways. " + _comparison(cause, cause.mended),
-        remedy(cause.after, cause.rows),
-    )
+        f"{agree(count, 'it is not a plain outlier', 'they are not plain outliers')}.",
+        f"Check {them} at the source, and report the fit both ways.",
+        *_comparison(cause, cause.mended),
+    ), remedy(cause.after, cause.rows)

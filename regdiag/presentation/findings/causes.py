@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from regdiag.advice.error_structure import lag_correlation, sizes_of_residuals
 from regdiag.advice.inquiry import Cause, Inquiry
 from regdiag.advice.runs import Run
 from regdiag.core import numerals
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.changes import compare
 from regdiag.model.codes import holds_codes
 from regdiag.presentation.findings import evidence
 from regdiag.presentation.findings.cause_rows import influential, outliers
-from regdiag.presentation.findings.caveats import binary_sentence
+from regdiag.presentation.findings.caveats import binary_sentences
 from regdiag.presentation.findings.collinearity import collinearity_advice
 from regdiag.presentation.findings.evidence import times
 from regdiag.presentation.findings.refit import largest_move
@@ -33,8 +33,13 @@ class Advice:
     """A cause in words, with the command that applies its remedy."""
 
     cause: Cause
-    message: str
+    sentences: Sentences
     remedy: Remedy | None
+
+    @property
+    def message(self) -> str:
+        """The fault and the effect of its remedy, as one text."""
+        return Note(self.cause.name, *self.sentences).message
 
 
 def change_phrase(old: CandidateModel, new: CandidateModel) -> str:
@@ -92,10 +97,10 @@ def _effect_on_mean(cause: Cause, after: Run) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _heteroscedasticity(cause: Cause) -> str:
+def _heteroscedasticity(cause: Cause) -> Sentences:
     before, after, diagnosis = cause.before, cause.after, cause.given.diagnosis
     if fault := (view := view_of(diagnosis.design)).overdispersion(diagnosis):
-        return fault if cause.mended else f"{fault} {view.overdispersion_remedy(diagnosis)}"
+        return fault, "" if cause.mended else view.overdispersion_remedy(diagnosis)
     sizes = sizes_of_residuals(after) * before.design.root_weights / after.design.root_weights
     name = cause.columns[-1] if cause.columns else "the fitted value"
     variable = next((v for v in before.design.variables if name in v.sources), None)
@@ -110,23 +115,23 @@ def _heteroscedasticity(cause: Cause) -> str:
         size = f" ({times(max(ratio, 1 / ratio))} from one end to the other)"
     weighted = "weighted " * bool(before.roles.weights)
     size *= math.isfinite(ratio)
-    return f"The {weighted}scatter {fault}{size}, so the standard errors mislead."
+    return (f"The {weighted}scatter {fault}{size}, so the standard errors mislead.",)
 
 
-def _autocorrelation(cause: Cause) -> str:
+def _autocorrelation(cause: Cause) -> Sentences:
     return (
         f"Each residual follows the one before (r = {lag_correlation(cause.before):.2f}), as with "
-        "drift, or with something left out that the order of the rows follows. So the standard "
-        "errors mislead."
+        "drift, or with something left out that the order of the rows follows.",
+        "So the standard errors mislead.",
     )
 
 
-def _clusters(cause: Cause) -> str:
+def _clusters(cause: Cause) -> Sentences:
     law = cause.after.dependence
     assert isinstance(law, RandomIntercept)
     return (
         f"Rows of the same {cause.columns[0]} share about {law.ratio / (1 + law.ratio):.0%} of "
-        "their error, so they are not independent, and the standard errors mislead."
+        "their error, so they are not independent, and the standard errors mislead.",
     )
 
 
@@ -148,10 +153,10 @@ def _effect_on_errors(cause: Cause, after: Run) -> str:
     return message
 
 
-def _count(cause: Cause) -> str:
+def _count(cause: Cause) -> Sentences:
     return (
-        f"{cause.columns[0]} behaves like a count, whose scatter grows with its mean. If it is "
-        "one, use Poisson regression."
+        f"{cause.columns[0]} behaves like a count, whose scatter grows with its mean.",
+        "If it is one, use Poisson regression.",
     )
 
 
@@ -167,15 +172,18 @@ def _effect_of_family(cause: Cause, after: Run) -> str:
     return f"That explains {share} of the deviance, and gives no impossible values{now}."
 
 
+# As further faults, these are named in the lead itself.
+_OF_THE_RESPONSE = (kinds.CURVATURE, kinds.BINARY, kinds.COUNT)
 # For each cause that options of `fit` mend: the fault, and what the remedy's own run shows.
-_WORDS: dict[str, tuple[Callable[[Cause], str], Callable[[Cause, Run], str]]] = {
+_WORDS: dict[str, tuple[Callable[[Cause], Sentences], Callable[[Cause, Run], str]]] = {
     **dict.fromkeys(
-        (*kinds.FORM, kinds.INTERACTION, kinds.GROUP), (_fault_of_mean, _effect_on_mean)
+        (*kinds.FORM, kinds.INTERACTION, kinds.GROUP),
+        (lambda cause: (_fault_of_mean(cause),), _effect_on_mean),
     ),
     kinds.UNEQUAL_VARIANCE: (_heteroscedasticity, _effect_on_errors),
     kinds.AUTOCORRELATION: (_autocorrelation, _effect_on_errors),
     kinds.CLUSTERS: (_clusters, _effect_on_errors),
-    kinds.BINARY: (lambda cause: binary_sentence(cause.given.model.design), _effect_of_family),
+    kinds.BINARY: (lambda cause: binary_sentences(cause.given.model.design), _effect_of_family),
     kinds.COUNT: (_count, _effect_of_family),
 }
 
@@ -185,17 +193,17 @@ def advice_on(cause: Cause, inquiry: Inquiry, previous: Cause | None = None) -> 
     if cause.name == kinds.COLLINEARITY:
         is_later = cause.given.diagnosis is not inquiry.diagnosis
         return Advice(cause, *collinearity_advice(cause, is_later))
-    lead = "" if previous is None else "With that mended, a further fault shows. "
+    lead = "" if previous is None else "With that mended, a further fault shows."
     if cause.name in kinds.ROWS:
-        message, found = (outliers if cause.name == kinds.OUTLIERS else influential)(cause, inquiry)
-        return Advice(cause, lead + message, found)
+        said, found = (outliers if cause.name == kinds.OUTLIERS else influential)(cause, inquiry)
+        return Advice(cause, (lead, *said), found)
     fault, effect = _WORDS[cause.name]
-    if cause.mended is None:
-        return Advice(cause, lead + fault(cause), None)
-    found = remedy(cause.after, cause.left_out)
-    if previous and previous.mended is cause.mended:
-        return Advice(cause, f"{fault(cause)} The same remedy mends that.", found)
-    return Advice(cause, f"{lead}{fault(cause)} {effect(cause, cause.mended)}", found)
+    said, found = fault(cause), remedy(cause.after, cause.left_out) if cause.mended else None
+    if cause.mended and previous and previous.mended is cause.mended:
+        return Advice(cause, (*said, "The same remedy mends that."), found)
+    if lead and cause.columns and cause.name in _OF_THE_RESPONSE:
+        lead, said = f"{lead} {said[0]}", said[1:]
+    return Advice(cause, (lead, *said, effect(cause, cause.mended) if cause.mended else ""), found)
 
 
 def all_advice(inquiry: Inquiry) -> list[Advice]:
@@ -221,7 +229,7 @@ def cause_note(advice: Advice, inquiry: Inquiry) -> Note:
     code = "masking" if hides else advice.cause.name
     if code == kinds.UNEQUAL_VARIANCE and not advice.cause.before.design.kind.has_normal_errors:
         code = "overdispersion"
-    return Note(code, advice.message, command=line)
+    return Note(code, *advice.sentences, command=line)
 
 
 def cause_notes(advice: Sequence[Advice], inquiry: Inquiry) -> list[Note]:
@@ -229,7 +237,7 @@ def cause_notes(advice: Sequence[Advice], inquiry: Inquiry) -> list[Note]:
     notes = [cause_note(each, inquiry) for each in advice]
     later = [*(note.command for note in notes[1:]), ()]
     return [
-        replace(n, command=()) if n.command == c else n for n, c in zip(notes, later, strict=False)
+        n.changed(command=()) if n.command == c else n for n, c in zip(notes, later, strict=False)
     ]
 
 
@@ -237,10 +245,12 @@ def cause_warnings(inquiry: Inquiry) -> Notes:
     if inquiry.diagnosis.fit.exact and not inquiry.is_separated:
         return
     if reason := inquiry.why_unheld:
-        yield Note("causes_unchecked", f"No fault of the model was looked for: {reason}.", True)
+        yield Note(
+            "causes_unchecked", f"No fault of the model was looked for: {reason}.", routine=True
+        )
     elif inquiry.candidate.is_sample:
         message = f"Causes were sought in {len(inquiry.candidate.origin):,} of the rows."
-        yield Note("causes_sampled", f"{message} A remedy's figures are of all rows.", True)
+        yield Note("causes_sampled", message, "A remedy's figures are of all rows.", routine=True)
 
 
 def model_first(inquiry: Inquiry, code: str = "symptom") -> Notes:

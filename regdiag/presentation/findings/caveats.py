@@ -3,14 +3,13 @@
 import math
 import re
 from collections import Counter
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.names import matches, split_lists
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import REFIT, Note, Notes, Sentences
 from regdiag.core.options.standard_errors import CLUSTERED, HAC
 from regdiag.core.wording import (
     agree,
@@ -61,7 +60,9 @@ def model_notes(model: Model) -> Notes:
     if unasked := {name: why for name, why in reasons if why not in AS_ASKED}:
         only_label = model.roles.label is not None and list(unasked) == [model.roles.label.name]
         routine = only_label or bool(model.options.predictors or model.options.formula)
-        yield Note("passed_over", f"Passed over: {by_reason(unasked)}. -x adds a column.", routine)
+        yield Note(
+            "passed_over", f"Passed over: {by_reason(unasked)}. -x adds a column.", routine=routine
+        )
     if len(model.missing):
         gaps = [f"{name} ({count:,})" for name, count in model.missing_by_column.items()]
         doubtful = [
@@ -281,7 +282,7 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Notes:
     already_said = set(fit_notes(original))
     for note in fit_notes(refit.diagnosis):
         if note not in already_said:
-            yield replace(note, code=f"refit_{note.code}", message=f"In the refit: {note.message}")
+            yield note.within(REFIT)
     for factor, kept in refit.diagnosis.design.levels.items():
         if lost := [
             name for code, name in original.design.levels[factor].items() if code not in kept
@@ -334,9 +335,10 @@ def recursive_note(diagnosis: Diagnosis) -> Note:
     )
 
 
-def binary_sentence(design: Design) -> str:
+def binary_sentences(design: Design) -> Sentences:
     low, high = map(number_text, storage.extremes(design.y))
     return (
         f"{design.response} takes only the values {low} and {high}, so its errors can be neither "
-        "normal nor even, and no transformation mends that. It needs logistic regression."
+        "normal nor even, and no transformation mends that.",
+        "It needs logistic regression.",
     )

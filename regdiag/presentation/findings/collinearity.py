@@ -4,6 +4,7 @@ import math
 
 from regdiag.advice.inquiry import Cause
 from regdiag.core import numerals
+from regdiag.core.notes import Sentences
 from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.presentation.findings.evidence import figure
 from regdiag.presentation.findings.remedies import Remedy, remedy
@@ -19,7 +20,7 @@ def collinearity_figures(found: Collinearity) -> str:
     return "after centring, " * found.is_recentred + figures
 
 
-def collinearity_advice(cause: Cause, is_later: bool) -> tuple[str, Remedy | None]:
+def collinearity_advice(cause: Cause, is_later: bool) -> tuple[Sentences, Remedy | None]:
     """The cause in words, with what GPCR does about it. `is_later` if other remedies come first."""
     from regdiag.methods.shrinkage import (
         canonical_form,
@@ -27,7 +28,7 @@ def collinearity_advice(cause: Cause, is_later: bool) -> tuple[str, Remedy | Non
     )
 
     assert cause.collinearity is not None
-    message = (
+    lead = (
         f"{'With that mended, collinearity' if is_later else 'Collinearity'} is strong "
         f"({collinearity_figures(cause.collinearity)}), so single "
         "coefficients are less certain than the fit: see 'regdiag collinearity'."
@@ -37,7 +38,7 @@ def collinearity_advice(cause: Cause, is_later: bool) -> tuple[str, Remedy | Non
     components = canonical_form.Components(ols) if can_shrink else None
     precision = gpcr.optimal_precision(components, all_significant=False) if components else None
     if components is None or precision is None:
-        return f"{message} {OF_DROPPING}", None
+        return (lead, OF_DROPPING), None
     shrunk = gpcr.gpcr(components, precision)
     old, new = (math.sqrt(each.summary.mep) for each in (ols, shrunk))
     j = ols.fit.estimated(cause.collinearity.worst.term)[0]
@@ -45,14 +46,16 @@ def collinearity_advice(cause: Cause, is_later: bool) -> tuple[str, Remedy | Non
     error = "weighted " * (ols.design.weights is not None) + "error in predicting a left-out row"
     if precision and narrow < 0.9 * wide:
         kind = "classical " * (ols is not cause.given.diagnosis)
-        message += (
-            f" GPCR lowers that term's {kind}standard error from {figure(wide)} to "
+        message = (
+            f"GPCR lowers that term's {kind}standard error from {figure(wide)} to "
             f"{figure(narrow)}, at the price of some bias"
         )
         change = f"the {error} goes from {figure(old)} to {figure(new)}"
         message += f", and {change}." if math.isfinite(old) else "."
     elif new < 0.99 * old:
-        message += f" GPCR lowers the {error} from {figure(old)} to {figure(new)}."
+        message = f"GPCR lowers the {error} from {figure(old)} to {figure(new)}."
     else:
-        message += " GPCR predicts no better here, but shows how far the coefficients can move."
-    return f"{message} {OF_DROPPING}", remedy(cause.after, cause.left_out, ["gpcr", "--optimize-P"])
+        message = "GPCR predicts no better here, but shows how far the coefficients can move."
+    return (lead, message, OF_DROPPING), remedy(
+        cause.after, cause.left_out, ["gpcr", "--optimize-P"]
+    )

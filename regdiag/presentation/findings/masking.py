@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import agree
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.robust.masking import Masking, why_unchecked
@@ -11,24 +11,24 @@ from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.tables.table import Table
 
 
-def masking_sentences(model: Model, found: Masking) -> str:
+def masking_sentences(model: Model, found: Masking) -> Sentences:
     names, hidden, swamped = RowNames(model), found.hidden, found.swamped
-    message = (
+    verb = agree(len(swamped), "does", "do")
+    return (
         "Least squares seems misled: outliers distort it so much that it misses "
-        f"{names.subject(hidden)} (masking){names.worst(hidden)}. "
+        f"{names.subject(hidden)} (masking){names.worst(hidden)}.",
         f"{agree(len(hidden), 'That row lies', 'These lie')} far from the fit that most rows "
-        "follow."
+        "follow.",
+        f"Least squares also blames {names.subject(swamped)}, which {verb} follow it."
+        if swamped
+        else "",
     )
-    if swamped:
-        verb = agree(len(swamped), "does", "do")
-        message += f" Least squares also blames {names.subject(swamped)}, which {verb} follow it."
-    return message
 
 
 def masking_notes(model: Model, diagnosis: Diagnosis, found: Masking | None) -> Notes:
     if found is not None and found.hidden:
         advice = "So doubt the findings on this fit: see 'regdiag robust'."
-        yield Note("masking", f"{masking_sentences(model, found)} {advice}")
+        yield Note("masking", *masking_sentences(model, found), advice)
     elif found is None and (reason := why_unchecked(diagnosis.fit)) and not diagnosis.is_exact:
         message = f"Outliers that hide each other were not looked for: {reason}."
         yield Note("masking_unchecked", message, routine=True)

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from regdiag.core import numerals
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import agree, listing
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.refitting import Refit
 from regdiag.presentation.findings.row_names import RowNames
+
+_FLATTERS = "Leaving out large residuals always flatters a fit, so that is no reason to drop them."
 
 
 def removal_phrase(refit: Refit) -> str:
@@ -29,18 +31,12 @@ def refit_findings(original: Diagnosis, refit: Refit, caution: str = "") -> Note
         phrase = removal_phrase(refit)
         yield Note("refit", f"Without {phrase}, the fit is the same: other terms take that part.")
         return
-    message = comparison_sentences(
-        f"Without {removal_phrase(refit)}", original, after, refit.changes
-    )
+    said = comparison_sentences(f"Without {removal_phrase(refit)}", original, after, refit.changes)
     verdict = original.verdict
     unproven = not verdict.confirmed and np.array_equal(refit.rows.rows, verdict.outliers.rows)
-    if caution:
-        message += f" {caution}"
-    elif refit.rows and unproven and any(change.significance_changed for change in refit.changes):
-        message += (
-            " Leaving out large residuals always flatters a fit, so that is no reason to drop them."
-        )
-    yield Note("refit", message)
+    if refit.rows and unproven and any(change.significance_changed for change in refit.changes):
+        caution = caution or _FLATTERS
+    yield Note("refit", *said, caution)
 
 
 def comparison_sentences(
@@ -49,7 +45,7 @@ def comparison_sentences(
     after: Diagnosis,
     changes: Sequence[Change],
     scale: float = 0.0,
-) -> str:
+) -> Sentences:
     """`scale` is the scatter afterwards, where that is not least squares'."""
     (measure, old), new = original.misfit, scale or after.misfit[1]
     digits = 3 if old == new else min(6, numerals.digits_to_resolve(old, 10 * abs(old - new), 3))
@@ -59,10 +55,9 @@ def comparison_sentences(
     message += "the fit is exact" if after.is_exact else scatter
     compared = [change for change in changes if change.status == "compared"]
     message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
-    if after.unbounded:
-        lost = listing([_name(after.fit.names[j]) for j in after.unbounded])
-        message += f" The other rows are separated, so {lost} cannot be estimated."
-    return f"{message} {largest_move(compared)}".rstrip()
+    lost = listing([_name(after.fit.names[j]) for j in after.unbounded])
+    separated = lost and f"The other rows are separated, so {lost} cannot be estimated."
+    return message, separated, largest_move(compared)
 
 
 def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:

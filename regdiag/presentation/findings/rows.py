@@ -22,7 +22,7 @@ def row_findings(model: Model, diagnosis: Diagnosis, sure: RowSet | None) -> Not
     names = RowNames(model)
     if not diagnosis.fit.exact:
         yield Note(
-            "outliers", _outliers(names, diagnosis, sure or RowSet(diagnosis.design.rows[:0]))
+            "outliers", *_outliers(names, diagnosis, sure or RowSet(diagnosis.design.rows[:0]))
         )
     yield from influence_finding(names, diagnosis)
 
@@ -30,16 +30,18 @@ def row_findings(model: Model, diagnosis: Diagnosis, sure: RowSet | None) -> Not
 def influence_finding(names: RowNames, diagnosis: Diagnosis) -> Notes:
     """The rows of high leverage, and those that move the fit most."""
     if sentences := [*leverage_sentence(names, diagnosis.verdict), *_influence(names, diagnosis)]:
-        yield Note("influence", " ".join(sentences))
+        yield Note("influence", *sentences)
 
 
-def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> str:
+def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> Iterator[str]:
     outliers, confirmed = diagnosis.verdict.outliers, diagnosis.verdict.confirmed
     n, count = diagnosis.fit.n, len(diagnosis.verdict.outliers)
     if diagnosis.fit.df <= 1:
-        return "There are too few rows to test any of them as an outlier."
+        yield "There are too few rows to test any of them as an outlier."
+        return
     if not count:
-        return "No single row is an outlier."
+        yield "No single row is an outlier."
+        return
     adjusted = diagnosis.measures.at(outliers.positions(diagnosis.design.rows))["p_bonferroni"]
     p = numerals.p_phrase(float(adjusted.min()), diagnosis.alpha)
     chance = 2 * outlier_tail(n)
@@ -48,31 +50,30 @@ def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> str:
     found = capitalised(names.subject(outliers))
     found += agree(count, " is an outlier", " are outliers")
     if not confirmed and not too_many and not sure.holds(outliers.rows).any():
-        return (
-            f"{found}{names.worst(outliers)}. That is no more than chance gives: expect {expected} "
-            f"({'smallest ' * (count > 1)}Bonferroni {p})."
-        )
-    if not confirmed:
-        message = f"{found}{names.worst(outliers)}, though none alone is beyond chance."
+        yield f"{found}{names.worst(outliers)}."
+        smallest = "smallest " * (count > 1)
+        yield f"That is no more than chance gives: expect {expected} ({smallest}Bonferroni {p})."
+    elif not confirmed:
+        yield f"{found}{names.worst(outliers)}, though none alone is beyond chance."
     else:
         beyond = (
             f"further out than chance gives ({'smallest ' * (len(confirmed) > 1)}Bonferroni {p})"
         )
         check = f"{names.worst(confirmed)}: check {agree(len(confirmed), 'it', 'them')}."
         if len(confirmed) == count:
-            message = f"{found}, {beyond}{check}"
+            yield f"{found}, {beyond}{check}"
         else:
             verb = agree(len(confirmed), "lies", "lie")
-            message = f"{found}. Of these, {names.subject(confirmed)} {verb} {beyond}{check}"
+            yield f"{found}."
+            yield f"Of these, {names.subject(confirmed)} {verb} {beyond}{check}"
             rest = outliers.subset(~confirmed.holds(outliers.rows) & ~sure.holds(outliers.rows))
             if rest and not too_many:
-                message += f" {capitalised(names.subject(rest))} could be chance."
+                yield f"{capitalised(names.subject(rest))} could be chance."
     if too_many:
-        message += (
-            f" A count of {count:,} outliers is more than chance gives ({expected}): "
+        yield (
+            f"A count of {count:,} outliers is more than chance gives ({expected}): "
             "the scatter may be uneven or heavy-tailed, or the model may miss something."
         )
-    return message
 
 
 def leverage_sentence(names: RowNames, verdict: Verdict) -> Iterator[str]:

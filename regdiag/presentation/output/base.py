@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 from regdiag.core.notes import Note
 from regdiag.core.options.declaration import Options
 from regdiag.core.options.request import Contents, Parts, Request
-from regdiag.core.wording import first_sentence
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.presentation.findings import caveats
@@ -25,6 +24,15 @@ if TYPE_CHECKING:
 
 UNSEEN = "to see how it predicts rows that it has not seen"
 Builders: TypeAlias = dict[str, Callable[[], Table]]
+
+
+class NextStep(NamedTuple):
+    """A command to try next, and its purpose, as in 'to fit this model'."""
+
+    purpose: str
+    command: Sequence[str]
+    # The title of the group that it is for, under --by.
+    group: str = ""
 
 
 class Text(Protocol):
@@ -61,7 +69,7 @@ class Output:
     @property
     def headline(self) -> str:
         """What is said of a group in one line."""
-        return first_sentence(self.findings[0].message) if self.findings else "Done."
+        return self.findings[0].lead if self.findings else "Done."
 
     @property
     def brief_table(self) -> str:
@@ -69,16 +77,12 @@ class Output:
         return self.main_table
 
     @property
-    def next_step(self) -> Note | None:
-        """A purpose, and the command for it. A remedy comes before all else."""
-        remedy = next((note for note in self.findings if note.command), None)
-        return (
-            Note("next", "to try what is suggested", command=remedy.command)
-            if remedy
-            else self._sequel()
-        )
+    def next_step(self) -> NextStep | None:
+        """What to try next. A remedy comes before all else."""
+        remedy = next((note.command for note in self.findings if note.command), None)
+        return NextStep("to try what is suggested", remedy) if remedy else self._sequel()
 
-    def _sequel(self) -> Note | None:
+    def _sequel(self) -> NextStep | None:
         return None
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
@@ -108,8 +112,9 @@ class Output:
     def table(self, name: str) -> Table:
         return self._builders()[name]()
 
-    def messages(self, *codes: str) -> list[str]:
-        return [note.message for note in self.notes(()) if note.code in codes]
+    def notes_coded(self, *codes: str) -> list[Note]:
+        """Those of its notes that have one of these codes."""
+        return [note for note in self.notes(()) if note.code in codes]
 
     def warnings(self, request: Request) -> list[Note]:
         """The notes for standard error, because the user would not see them otherwise."""
@@ -201,15 +206,15 @@ class ModelOutput(Output):
         draw: Callable[[Output, Subject], Graphs] = self.command.resolve(self.parts.graphs)
         return draw(self, Subject(self.model, self.diagnosis))
 
-    def _sequel(self) -> Note | None:
+    def _sequel(self) -> NextStep | None:
         purpose = "to see whether the rows or the model are at fault"
         return self.then(purpose, "fit", self.model.errors, "--brief")
 
-    def then(self, purpose: str, command: str, *more: Options | str) -> Note:
+    def then(self, purpose: str, command: str, *more: Options | str) -> NextStep:
         """Another command on the same model, with further options or words."""
         model, own = self.model, [each for each in more if isinstance(each, Options)]
         words = command_words(command, model, model.options, *own, model.table.options)
-        return Note("next", purpose, command=(*words, *(w for w in more if isinstance(w, str))))
+        return NextStep(purpose, (*words, *(w for w in more if isinstance(w, str))))
 
     def _fit_notes(self, *codes: str) -> list[Note]:
         return [note for note in caveats.fit_notes(self.diagnosis) if note.code in codes]

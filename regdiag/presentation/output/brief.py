@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
-from regdiag.core.wording import first_sentence, plural
-from regdiag.presentation.output.base import Output
+from regdiag.core.wording import plural
+from regdiag.presentation.output.base import NextStep, Output
 from regdiag.presentation.output.by_group import ByGroup
 from regdiag.presentation.sections.blocks import (
     Block,
@@ -19,6 +19,7 @@ from regdiag.presentation.sections.blocks import (
     Heading,
     Paragraph,
     ShellCommand,
+    omission,
 )
 
 SCREEN_LINES = 40
@@ -32,8 +33,11 @@ def _height(texts: Iterable[str]) -> int:
     return sum(1 + len(text) // (_WIDTH - 7) for text in texts)
 
 
-def _next(step: Note | None) -> list[Block]:
-    return [Paragraph(f"Next, {step.message}:"), ShellCommand(step.command)] if step else []
+def _next(step: NextStep | None) -> Blocks:
+    if step:
+        group = f" ({step.group})" if step.group else ""
+        yield Paragraph(f"Next, {step.purpose}{group}:")
+        yield ShellCommand(step.command)
 
 
 def brief(output: Output, request: Request, said: Sequence[Note]) -> Blocks:
@@ -75,7 +79,7 @@ def _main(output: Output, request: Request, rows: int) -> list[Block]:
     """The first table, without its captions, but for a word on the rows that it leaves out."""
     blocks = list(output.blocks(output.brief_table, replace(request, given_top=rows)))
     tables: list[Block] = [block for block in blocks if isinstance(block, Grid | Fields)]
-    words = [b for b in blocks if isinstance(b, Paragraph) and "--top 0" in b.text]
+    words = [b for b in blocks if isinstance(b, Paragraph) and b.tells_omission]
     equations = [block for block in blocks if isinstance(block, Equation)]
     return [*tables[:1], *words[:1]] if tables else [*(equations or blocks[:1])]
 
@@ -94,7 +98,7 @@ def _cut(grid: Grid, rows: int) -> Blocks:
 
     yield Grid(list(map(first, grid.columns)), grid.keys, details=details and first(details))
     if shown < total:
-        yield Paragraph(f"And {plural(total - shown, 'more line')} (--top 0 shows all).")
+        yield omission(f"And {plural(total - shown, 'more line')}")
 
 
 def _stacked(output: ByGroup, request: Request, rows: int) -> Blocks:
@@ -127,10 +131,7 @@ def recap(output: Output) -> Iterator[Block]:
     """For the end of a long output, whose findings have scrolled away."""
     if not (findings := output.findings):
         return
-    lines = [
-        n.message if isinstance(output, ByGroup) else first_sentence(n.message) for n in findings
-    ]
     yield Heading("In short")
-    yield Bullets(lines[:_RECAPPED])
+    yield Bullets([finding.lead for finding in findings[:_RECAPPED]])
     yield from _next(output.next_step)
     yield Paragraph("The findings and notes stand at the top, and --brief fits them on one screen.")

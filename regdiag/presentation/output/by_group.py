@@ -3,15 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Scope
 from regdiag.core.options.request import Contents, Request
 from regdiag.core.wording import unique_names
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.presentation.output.base import Output
+from regdiag.presentation.output.base import NextStep, Output
 from regdiag.presentation.tables.table import Cells, Table
 
 GROUP = "group"
@@ -98,11 +98,11 @@ class ByGroup(Output):
         return any(each.fails_strict for each in self.fitted.values())
 
     @property
-    def next_step(self) -> Note | None:
+    def next_step(self) -> NextStep | None:
         steps = {g: step for g, each in self.fitted.items() if (step := each.next_step)}
         urgent = [g for g in steps if any(note.command for note in self.fitted[g].findings)]
         for group in (urgent or list(steps))[:1]:
-            return replace(steps[group], message=f"{steps[group].message} ({self.title(group)})")
+            return steps[group]._replace(group=self.title(group))
         return None
 
     def table(self, name: str) -> Table:
@@ -127,9 +127,7 @@ class ByGroup(Output):
         counts = Counter(note for notes in found.values() for note in set(notes))
         return list(
             dict.fromkeys(
-                note
-                if counts[note] == len(found)
-                else replace(note, message=f"{self.title(group)}: {note.message}")
+                note if counts[note] == len(found) else note.within(Scope(self.title(group)))
                 for group, notes in found.items()
                 for note in notes
             )
@@ -154,7 +152,7 @@ class ByGroup(Output):
     def _findings(self) -> Notes:
         for group, each in self.groups.items():
             said = f"Not fitted. {each}" if isinstance(each, str) else each.headline
-            yield Note(GROUP, f"{group}: {said}")
+            yield Note(GROUP, said).within(Scope(group))
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         return (Note("error", failure) for failure in self.failures)

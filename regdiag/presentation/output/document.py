@@ -7,7 +7,7 @@ from regdiag.core.options.request import Request
 from regdiag.presentation.output.base import Output
 from regdiag.presentation.output.brief import brief
 from regdiag.presentation.output.by_group import ByGroup
-from regdiag.presentation.sections.blocks import Blocks, Heading, Paragraph, note_blocks
+from regdiag.presentation.sections.blocks import Blocks, Heading, note_blocks, omission
 
 # The section on the model says this already, beside the columns that were used.
 _SAID_WITH_THE_MODEL = "passed_over"
@@ -33,7 +33,7 @@ def _by_group(output: ByGroup, request: Request) -> Blocks:
     if not request.tables:
         yield from note_blocks(output.findings)
     if are_many:
-        yield Paragraph("Of so many groups, only the main table follows (--top 0 shows all).")
+        yield omission("Of so many groups, only the main table follows")
     for group, each in output.fitted.items():
         yield Heading(output.title(group))
         for block in _main_part(each, request) if are_many else compose(each, request):

@@ -13,7 +13,7 @@ from regdiag.core.safe_text import printable
 from regdiag.core.wording import shortened
 from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.output import document
-from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.base import ModelOutput, NextStep
 from regdiag.presentation.sections.blocks import Bullets, Heading, note_blocks
 from regdiag.presentation.sections.grid_columns import as_given
 from regdiag.presentation.sections.run_record import run_blocks
@@ -37,9 +37,9 @@ class PagedOutput(ModelOutput):
                 vars(options)[name] = "FILE"
         return tuple(command_words(self.command.name, self.model, options))
 
-    def _sequel(self) -> Note:
+    def _sequel(self) -> NextStep:
         page = f"-o {self.command.name}.html"
-        return Note("next", "for a page with the graphs", command=(*self.again(), page))
+        return NextStep("for a page with the graphs", (*self.again(), page))
 
     def warnings(self, request: Request) -> list[Note]:
         """A page shows the others."""

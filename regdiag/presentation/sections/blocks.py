@@ -1,6 +1,6 @@
 """The parts of an output for people to read, before they become terminal text or Markdown."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -20,6 +20,8 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+    # Whether it says that lines are left out, which even --brief must tell.
+    tells_omission: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,16 @@ class Grid:
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Equation | ShellCommand | Fields | Grid
 Blocks: TypeAlias = Iterator[Block]
+
+
+def omission(words: str) -> Paragraph:
+    """The word that only some lines are shown, with the way to see them all."""
+    return Paragraph(f"{words} (--top 0 shows all).", tells_omission=True)
+
+
+def paragraphs(notes: Iterable[Note]) -> list[Block]:
+    """Each note as a paragraph, to stand below the table that it explains."""
+    return [Paragraph(note.message) for note in notes]
 
 
 def note_blocks(notes: Sequence[Note]) -> Blocks:

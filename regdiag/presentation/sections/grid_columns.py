@@ -8,7 +8,7 @@ from typing import Any
 from regdiag.core import numerals
 from regdiag.core.wording import number_text, plural
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.presentation.sections.blocks import Blocks, GridColumn, Paragraph
+from regdiag.presentation.sections.blocks import Blocks, GridColumn, omission
 from regdiag.presentation.tables.table import Cells, Table
 
 FIVE_DIGITS = partial(numerals.significant, digits=5)
@@ -76,7 +76,7 @@ def row_list(rows: RowSet | None, top: int) -> str:
 
 def selection(shown: int, total: int, what: str) -> Blocks:
     if shown < total:
-        yield Paragraph(f"The {shown:,} most extreme of {total:,} {what} (--top 0 shows all).")
+        yield omission(f"The {shown:,} most extreme of {total:,} {what}")
 
 
 def eigenvalue_columns(table: Table) -> list[GridColumn]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from regdiag.core.options.request import Request
-from regdiag.presentation.sections.blocks import GridColumn, Paragraph
+from regdiag.presentation.sections.blocks import GridColumn, Paragraph, omission
 
 _PATH_LINES = 12
 _CHOSEN = "<"
@@ -24,5 +24,7 @@ def chosen_column(header: str, cells: list[str], chosen: int) -> GridColumn:
 
 
 def path_caption(meaning: str, shown: int, total: int) -> Paragraph:
-    excerpt = f" These are {shown} of {total} points (--top 0 shows all)." if shown < total else ""
-    return Paragraph(f"{_CHOSEN} {meaning}.{excerpt}")
+    caption = f"{_CHOSEN} {meaning}."
+    if shown < total:
+        return omission(f"{caption} These are {shown} of {total} points")
+    return Paragraph(caption)

@@ -8,7 +8,7 @@ import numpy as np
 
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import agree, listing, plural
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.glm.measures import MEANINGFUL
@@ -151,7 +151,7 @@ class GlmView(View[GlmDiagnosis]):
         """On separation, overdispersion, whole weights and a saturated model."""
         glm = diagnosis.glm
         if glm.unbounded:
-            yield Note("separation", _separation(diagnosis))
+            yield Note("separation", *_separation(diagnosis))
         if diagnosis.is_overdispersed and not (diagnosis.sandwich and glm.frequencies is None):
             remedy = self.overdispersion_remedy(diagnosis)
             yield Note("overdispersion", f"{self.overdispersion(diagnosis)} {remedy}")
@@ -244,14 +244,16 @@ def _weight_notes(diagnosis: GlmDiagnosis) -> Notes:
             )
 
 
-def _separation(diagnosis: GlmDiagnosis) -> str:
+def _separation(diagnosis: GlmDiagnosis) -> Sentences:
     glm = diagnosis.glm
     names = [diagnosis.fit.names[j].replace("(Intercept)", "the intercept") for j in glm.unbounded]
     count, have = int(glm.separated.sum()), agree(len(names), "has", "have")
     rows = "every row" if glm.separated.all() else plural(count, "row")
-    rest = " The other estimates are those of the other rows." * (len(names) < glm.m)
+    rest = "The other estimates are those of the other rows." * (len(names) < glm.m)
     return (
         f"The model can predict {rows} without error (separation), so {listing(names)} {have} no "
-        f"finite estimate and no Wald test.{rest} The effect may well be real: the analysis of "
-        "deviance still tests it. To estimate it, add rows, merge levels or use fewer terms."
+        f"finite estimate and no Wald test.",
+        rest,
+        "The effect may well be real: the analysis of "
+        "deviance still tests it. To estimate it, add rows, merge levels or use fewer terms.",
     )
