@@ -62,10 +62,11 @@ class Recipe:
 
     def stored(self) -> Stored:
         """As plain data. The options are the keywords of the command's public function."""
+        tables = self.inputs.first, self.inputs.second
         return {
             "command": self.call.name,
             "options": _plain(vars(self.call)),
-            "tables": [None if t is None else _stored_table(t) for t in self.inputs.tables],
+            "tables": [None if t is None else _stored_table(t) for t in tables],
             "files": list(map(tuple, self.inputs.files)),
         }
 
@@ -73,7 +74,7 @@ class Recipe:
     def restored(stored: Stored) -> "Recipe":
         """The reverse of `stored`."""
         inputs, (first, second) = Inputs(), stored["tables"]
-        inputs.tables = _restored_table(first), second and _restored_table(second)
+        inputs.first, inputs.second = _restored_table(first), second and _restored_table(second)
         inputs.files = list(map(os.stat_result, stored["files"]))
         return Recipe(command_named(stored["command"])(**stored["options"]), inputs)
 

@@ -66,12 +66,13 @@ def _deliver(output: "Output", request: Request, delivery: Delivery, sources: So
     from regdiag.presentation.writers import write
 
     pipe_open, file = True, request.file
-    if request.file is not None:
-        write.save(output, request, request.file, sources)
-    if request.file is None:
+    if file is None:
         pipe_open = _show(output, request)
-    elif request.brief and not request.is_prose:
-        pipe_open = _show(output, request := Request("text", (), request.given_top, None, True))
+    else:
+        write.save(output, request, file, sources)
+        if request.brief and not request.is_prose:
+            request = Request("text", (), request.given_top, None, brief=True)
+            pipe_open = _show(output, request)
     messages = [f"Note: {note.message}" for note in output.warnings(request)]
     messages += [f"Wrote {file}."] * (file is not None)
     if delivery.plots or delivery.plot_dir or delivery.plot_format:

@@ -40,16 +40,7 @@ class Inputs:
         # Under --by, the column and the level whose turn it is. Each table is read once.
         self.group: dict[str, str] = {}
         self.first: DataTable | None = None
-        self._second: DataTable | None = None
-
-    @property
-    def tables(self) -> "tuple[DataTable | None, DataTable | None]":
-        """The first and the second table, as far as they have been read."""
-        return self.first, self._second
-
-    @tables.setter
-    def tables(self, tables: "tuple[DataTable | None, DataTable | None]") -> None:
-        self.first, self._second = tables
+        self.second: DataTable | None = None
 
     def table(
         self, data: Data, options: ReadOptions, digest: bool = False, wanted: "Wanted | None" = None
@@ -79,16 +70,16 @@ class Inputs:
         from regdiag.reading.assembly import NA_UNMATCHED
         from regdiag.reading.value_labels import with_labels_of
 
-        if self._second is None and isinstance(data, str | os.PathLike):
-            self._second = read_like(self._path(data), model.table, names or model.roles.predictors)
-        elif self._second is None:
-            self._second = self._read(data, model.table.options.for_cells())
-        if not self._second.is_second:
-            second = with_labels_of(model.table, self._second)
+        if self.second is None and isinstance(data, str | os.PathLike):
+            self.second = read_like(self._path(data), model.table, names or model.roles.predictors)
+        elif self.second is None:
+            self.second = self._read(data, model.table.options.for_cells())
+        if not self.second.is_second:
+            second = with_labels_of(model.table, self.second)
             notes = [note for note in second.notes if note.code != NA_UNMATCHED]
             notes += without_group(second, model.table, self.group)
-            self._second = replace(second, notes=notes, is_second=True)
-        table = rows_with(self._second, self.group)
+            self.second = replace(second, notes=notes, is_second=True)
+        table = rows_with(self.second, self.group)
         if not (len(table) or may_be_empty):
             raise RegdiagError(
                 f"{table.origin.name} has no row of this group. Add some, or leave the group out "
