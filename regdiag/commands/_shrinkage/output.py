@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property, partial
 from typing import ClassVar
 
@@ -33,7 +33,6 @@ _OPENINGS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
 class ShrinkageOutput(ModelOutput):
     title: ClassVar[str]
     parameter: ClassVar[str]

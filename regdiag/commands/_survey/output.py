@@ -1,7 +1,7 @@
 """The tables and findings on the rows of a least-squares fit."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 from regdiag.advice.inquiry import Inquiry
@@ -18,7 +18,6 @@ from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.row_tables import dfbetas_table, observations_table
 
 
-@dataclass(frozen=True, eq=False)
 class SurveyOutput(ModelOutput):
     inquiry: Inquiry
     keep_columns: bool = field(default=False, kw_only=True)
@@ -61,9 +60,8 @@ class SurveyOutput(ModelOutput):
 
     def _builders(self) -> Builders:
         model, diagnosis = self.model, self.diagnosis
-        return {
+        return super()._builders() | {
             "survey": lambda: model_tables.survey_table(diagnosis),
-            "verdict": lambda: model_tables.verdict_table(diagnosis),
             "masking": lambda: masking_table(self.masking),
             "observations": lambda: observations_table(model, diagnosis, self.keep_columns),
             "dfbetas": lambda: dfbetas_table(diagnosis),

@@ -1,8 +1,7 @@
 """The tables and findings of `advise`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,7 +33,6 @@ from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.remedies import Remedy
 from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput, NextStep
-from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
 
 _STEP_COLUMNS = ("step", "cause", "change", "formula", "error_before", "error_after")
@@ -67,11 +65,10 @@ def change_of(step: Step) -> str:
     return ", and ".join(changes)
 
 
-@dataclass(frozen=True, eq=False)
 class AdviseOutput(ModelOutput):
     """Its model and diagnosis are the final ones."""
 
-    command = AdviseCommand
+    command, brief_table = AdviseCommand, "advice"
     inquiry: Inquiry
     first: Inquiry
     steps: list[Step]
@@ -97,10 +94,6 @@ class AdviseOutput(ModelOutput):
             }
             for number, step in enumerate(self.steps, start=1)
         ]
-
-    @property
-    def brief_table(self) -> str:
-        return "advice"
 
     @property
     def next_step(self) -> NextStep | None:
@@ -178,13 +171,10 @@ class AdviseOutput(ModelOutput):
         )
 
     def _builders(self) -> Builders:
-        return {
+        return super()._builders() | {
             "steps": lambda: Table.of_records(self._step_records, _STEP_COLUMNS),
             "advice": self._advice,
-            "coefficients": partial(model_tables.coefficients_table, self.diagnosis),
-            "summary": partial(model_tables.summary_table, self.diagnosis),
             "causes": lambda: causes_table(self.remaining),
-            "verdict": partial(model_tables.verdict_table, self.diagnosis),
         }
 
 

@@ -36,7 +36,7 @@ class CalibrateCommand(Command):
     """
 
     name, summary = "calibrate", "A calibration curve, its limits, and the unknowns."
-    parts = Parts(findings=".findings:findings", notes=".notes:notes")
+    parts = Parts(findings=".findings:Findings", notes=".notes:notes")
     tables = ("unknowns", "coefficients", "curve", "standards", "limits", "weightings")
     section, has_page = "Calibration", True
     finding = "a standard reads back further off than --accept allows"

@@ -47,7 +47,7 @@ class Findings:
         self.options, self.x = output.options, output.amount
         self.names = RowNames(output.model)
 
-    def all(self) -> Notes:
+    def __iter__(self) -> Notes:
         if column := pooling_column(self.output.model, self.curve):
             message = (
                 "The curve should not be used: it pools the standards of several values of "
@@ -329,8 +329,3 @@ class Findings:
         if found:
             caveats = (note.message for note in self.output.notes_coded("blank_scatter"))
             yield Note("limits", f"The limit {', and that '.join(found)}.", *caveats)
-
-
-def findings(output: CalibrateOutput) -> Notes:
-    """The findings of `calibrate`, with the verdict first."""
-    return Findings(output).all()

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +24,6 @@ from regdiag.model.grouping import rows_with
 from regdiag.model.ols.checks import check_pair
 from regdiag.presentation.output.base import Builders
 from regdiag.presentation.output.paged import PagedOutput
-from regdiag.presentation.tables.model_tables import coefficients_table
 from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import DataTable
 from regdiag.reading.parts import part_of
@@ -38,7 +36,6 @@ CHECK_FIRST = "check"
 _UNLIKE = 1.5
 
 
-@dataclass(frozen=True, eq=False)
 class CalibrateOutput(PagedOutput):
     command, title = CalibrateCommand, "Calibration"
     options: CalibrateCommand
@@ -185,9 +182,8 @@ class CalibrateOutput(PagedOutput):
         return Table.of_records(records)
 
     def _builders(self) -> Builders:
-        return {
+        return super()._builders() | {
             "unknowns": self._unknowns,
-            "coefficients": partial(coefficients_table, self.diagnosis),
             "curve": self._curve,
             "standards": self._standards,
             "limits": lambda: Table({"limit": list(self.limits), "x": list(self.limits.values())}),

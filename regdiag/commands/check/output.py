@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -52,7 +51,6 @@ _HINTS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
 class CheckOutput(ModelOutput):
     command = CheckCommand
     battery: Battery

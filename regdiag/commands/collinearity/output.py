@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +24,6 @@ from regdiag.presentation.tables.model_tables import eigenvalue_table
 from regdiag.presentation.tables.table import Table, without_clashes
 
 
-@dataclass(frozen=True, eq=False)
 class CollinearityOutput(ModelOutput):
     command = CollinearityCommand
     found: Collinearity

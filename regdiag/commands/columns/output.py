@@ -1,7 +1,6 @@
 """The table of `columns`: how the file was read, even where no model can be fitted to it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,7 +23,6 @@ from regdiag.reading.data_table import DataTable, Seen
 from regdiag.reading.wanted import Wanted
 
 
-@dataclass(frozen=True, eq=False)
 class ColumnsOutput(Output):
     command = ColumnsCommand
     data: DataTable

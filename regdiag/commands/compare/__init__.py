@@ -15,7 +15,7 @@ class CompareCommand(Command):
     """
 
     name, summary = "compare", "Two methods on the same samples: is there a bias?"
-    parts = Parts(findings=".findings:findings")
+    parts = Parts(findings=".findings:Findings")
     tables = ("lines", "agreement", "bias", "observations")
     section, has_page = "Comparison", True
     refuses = only_two_columns(name, "degree", "weights")

@@ -52,7 +52,7 @@ class Findings:
         self.new, self.reference = output.model.design.response, output.reference
         self.zero = _SLACK * float(np.abs(self.comparison.y).mean())
 
-    def all(self) -> Notes:
+    def __iter__(self) -> Notes:
         lines = self.output.lines
         is_related = self.output.diagnosis.fit.exact or lines[OLS].slope_low > 0
         if self.line.slope > 0 and (is_related or lines[PASSING_BABLOK].slope_low > 0):
@@ -231,8 +231,3 @@ class Findings:
             said.append("As the scatter grows, such limits are too wide at the low end.")
             words = self.output.again(percent=True)
         yield Note("agreement", *said, command=words)
-
-
-def findings(output: CompareOutput) -> Notes:
-    """The findings of `compare`, with the verdict first."""
-    return Findings(output).all()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property
 
 import numpy as np
@@ -37,7 +37,6 @@ NAMES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
 class CompareOutput(PagedOutput):
     command, title = CompareCommand, "Comparison of methods"
     options: CompareCommand

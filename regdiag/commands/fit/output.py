@@ -1,7 +1,7 @@
 """The tables and findings of `fit`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -44,7 +44,6 @@ if TYPE_CHECKING:
 _MANY_ROWS = 100_000
 
 
-@dataclass(frozen=True, eq=False)
 class FitOutput(SurveyOutput):
     command = FitCommand
     refit: Refit
@@ -109,8 +108,6 @@ class FitOutput(SurveyOutput):
 
     def _builders(self) -> Builders:
         return super()._builders() | {
-            "coefficients": partial(model_tables.coefficients_table, self.diagnosis),
-            "summary": partial(model_tables.summary_table, self.diagnosis),
             "causes": lambda: causes_table(self.advice),
             "anova": partial(self.view.analysis_of_terms, self.diagnosis, self._spares_terms),
             "measurement_error": self.correction.table if self.correction else Table.nothing,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,6 @@ from regdiag.presentation.tables.table import Table
 _SPELT_OUT = 6
 
 
-@dataclass(frozen=True, eq=False)
 class FragilityOutput(ModelOutput):
     command = FragilityCommand
     search: Fragility

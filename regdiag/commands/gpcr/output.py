@@ -1,6 +1,5 @@
 """What `gpcr` adds to the output of a biased fit."""
 
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 from regdiag.commands._shrinkage.output import NONE_SIGNIFICANT, ShrinkageOutput, no_mep
@@ -19,7 +18,6 @@ from regdiag.presentation.tables.model_tables import eigenvalue_table
 from regdiag.presentation.tables.table import Table
 
 
-@dataclass(frozen=True, eq=False)
 class GpcrOutput(ShrinkageOutput):
     options: GpcrCommand
     command = GpcrCommand

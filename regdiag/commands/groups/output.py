@@ -1,7 +1,7 @@
 """The tables and findings of `groups`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,6 @@ from regdiag.presentation.tables.table import Table
 _NAMED, _LISTED = 5, 15
 
 
-@dataclass(frozen=True, eq=False)
 class GroupsOutput(ModelOutput):
     command = GroupsCommand
     size: int

@@ -1,7 +1,7 @@
 """The tables and findings of `influence` with several responses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from regdiag.presentation.tables import model_tables, row_tables
 from regdiag.presentation.tables.table import Cells, Table, without_clashes
 
 
-@dataclass(frozen=True, eq=False)
 class MultivariateOutput(ModelOutput):
     """Its diagnosis is that of the first response."""
 

@@ -17,11 +17,7 @@ from regdiag.presentation.tables.row_tables import influence_functions_table
 
 
 class InfluenceOutput(SurveyOutput):
-    command = InfluenceCommand
-
-    @property
-    def brief_table(self) -> str:
-        return "flagged"
+    command, brief_table = InfluenceCommand, "flagged"
 
     def _findings(self) -> list[Note]:
         separation = self.notes_coded("separation")

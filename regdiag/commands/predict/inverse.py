@@ -51,15 +51,10 @@ class Sample:
         return f"the {len(self.readings)} readings of mean {self.mean:.6g}"
 
 
-@dataclass(frozen=True, eq=False)
 class CalibrationOutput(ModelOutput):
-    command = PredictCommand
+    command, main_table = PredictCommand, "calibration"
     calibration: InversePrediction
     samples: list[Sample]
-
-    @property
-    def main_table(self) -> str:
-        return "calibration"
 
     def _findings(self) -> Notes:
         if len(self.samples) > _SPELT_OUT:
@@ -139,7 +134,7 @@ class CalibrationOutput(ModelOutput):
                 f"The standards scatter far less than {listing(names)}, so the interval is too "
                 "narrow. Commas separate replicates; repeat --inverse for another sample.",
             )
-        if not ResponseScale(self.model).has_one_source:
+        if not self.scale.has_one_source:
             response = self.model.design.response
             yield Note("no_original_units", f"The readings are taken to be values of {response}.")
         if calibration.weights(calibration.x[:1]) is None:

@@ -1,7 +1,6 @@
 """The tables and findings of `predict` at given points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +20,6 @@ from regdiag.methods.prediction.points import AT, Points, new_weights, read_poin
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.methods.shrinkage.gpcr import gpcr
 from regdiag.model.design import select
-from regdiag.model.response_scale import ResponseScale
 from regdiag.model.roles import label_among
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.assumptions import assumptions_warning
@@ -40,16 +38,11 @@ def _point_listing(numbers: Ints) -> str:
     return f"{agree(len(numbers), 'point', 'points')} {first}"
 
 
-@dataclass(frozen=True, eq=False)
 class PredictOutput(ModelOutput):
     command = PredictCommand
     options: PredictCommand
     predictor: Predictor
     points: Points
-
-    @cached_property
-    def scale(self) -> ResponseScale:
-        return ResponseScale(self.model)
 
     @property
     def has_original_units(self) -> bool:

@@ -1,7 +1,7 @@
 """Everything that the page of `report` shows, from one fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.check.output import CheckOutput, check_of
@@ -36,7 +36,6 @@ _FRAGILE_SHARE = 0.01
 _RESERVED_COLUMNS, _RESERVED_ROWS = 12, 1_000_000
 
 
-@dataclass(frozen=True, eq=False)
 class PageOutput(FitOutput):
     """That of `fit`, and the other parts of the page. One that does not apply is the reason why."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -47,7 +46,6 @@ _MEANINGS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
 class RobustOutput(ModelOutput):
     command = RobustCommand
     robust: RobustFit

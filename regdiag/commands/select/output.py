@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -38,7 +38,6 @@ def terms_phrase(score: Score, most: int = 12) -> str:
     return listing([term.name for term in score.terms], most)
 
 
-@dataclass(frozen=True, eq=False)
 class SelectOutput(ModelOutput):
     """Its diagnosis is that of the chosen model."""
 
@@ -153,7 +152,6 @@ class SelectOutput(ModelOutput):
         }
 
 
-@dataclass(frozen=True, eq=False)
 class DegreeOutput(SelectOutput):
     search: DegreeSearch
 
@@ -209,7 +207,6 @@ class DegreeOutput(SelectOutput):
         return {"degree": degree, "optimum": optima.get(degree)}
 
 
-@dataclass(frozen=True, eq=False)
 class _TermsOutput(SelectOutput):
     space: ModelSpace
 
@@ -230,7 +227,6 @@ class _TermsOutput(SelectOutput):
         yield from super()._notes(tables)
 
 
-@dataclass(frozen=True, eq=False)
 class SubsetOutput(_TermsOutput):
     per_size: int | None
     every_size: bool
@@ -275,7 +271,6 @@ class SubsetOutput(_TermsOutput):
         return {"degree": None, "optimum": "global" if score is self.best else None}
 
 
-@dataclass(frozen=True, eq=False)
 class StepOutput(_TermsOutput):
     walk: Walk
 

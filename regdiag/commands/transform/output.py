@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,7 +24,6 @@ from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.table import Table
 
 
-@dataclass(frozen=True, eq=False)
 class TransformOutput(ModelOutput):
     command = TransformCommand
     profile: Profile

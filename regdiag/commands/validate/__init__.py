@@ -22,7 +22,7 @@ class ValidateCommand(Command):
     """
 
     name, summary = "validate", "How well it predicts rows that it has not seen."
-    parts = Parts(findings=".findings:findings")
+    parts = Parts(findings=".findings:Findings")
     tables = ("validation", "folds", "observations")
     section, takes_glm = "Validation", True
 

@@ -27,7 +27,7 @@ class Findings:
         self.is_split = self.study.known is not self.study.unseen
         self.is_exact = self.errors.rmse <= 1e-11 * float(np.abs(self.study.unseen.y).max())
 
-    def all(self) -> Notes:
+    def __iter__(self) -> Notes:
         if self.is_exact:
             yield Note("error", "The unseen rows are predicted exactly, to rounding.")
         else:
@@ -167,8 +167,3 @@ class Findings:
             f"{plural(tried, 'row')} ({100 * held / tried:.3g}%)"
             f"{', so they are too narrow' * is_short}.",
         )
-
-
-def findings(output: ValidateOutput) -> Notes:
-    """The findings of `validate`, with the verdict first."""
-    return Findings(output).all()

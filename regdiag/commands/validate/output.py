@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,6 @@ from regdiag.methods.validation.new_rows import needed_columns, new_labels
 from regdiag.methods.validation.validation import Errors, Study, by_folds, on_new_rows
 from regdiag.model.build import Model
 from regdiag.model.design import Design
-from regdiag.model.response_scale import ResponseScale
 from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.table import Cells, Streamed, Table
 from regdiag.reading.data_table import DataTable
@@ -32,17 +31,12 @@ from regdiag.reading.data_table import DataTable
 _MOST_REFITTED_ROWS, _MERGED_FOLDS = 250_000, 20
 
 
-@dataclass(frozen=True, eq=False)
 class ValidateOutput(ModelOutput):
     command = ValidateCommand
     options: ValidateCommand
     study: Study
     # How many folds there were before they were merged, or 0.
     merged_from: int
-
-    @cached_property
-    def scale(self) -> ResponseScale:
-        return ResponseScale(self.model)
 
     @property
     def _is_transformed(self) -> bool:

@@ -1,20 +1,29 @@
 """What a command has to say: named tables, notes, findings, text and graphs, in no format yet."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, TypeAlias
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    ClassVar,
+    NamedTuple,
+    Protocol,
+    TypeAlias,
+    dataclass_transform,
+)
 
 from regdiag.core.notes import Note
 from regdiag.core.options.declaration import Options
 from regdiag.core.options.request import Contents, Parts, Request
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
+from regdiag.model.response_scale import ResponseScale
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.sections.blocks import Blocks
 from regdiag.presentation.sections.model_sections import input_blocks
-from regdiag.presentation.tables.model_tables import input_table
+from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
 from regdiag.presentation.views import view_of
 from regdiag.presentation.views.view import View
@@ -44,10 +53,14 @@ class Text(Protocol):
     def table_blocks(self, output: Any, name: str, request: Request, /) -> Blocks: ...
 
 
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
 class Output:
     """Its tables are built when they are first asked for."""
 
     command: ClassVar[type[Contents]]
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, eq=False)(cls)
 
     @property
     def parts(self) -> Parts:
@@ -169,7 +182,6 @@ class Output:
         return {}
 
 
-@dataclass(frozen=True, eq=False)
 class ModelOutput(Output):
     model: Model
     # Of least squares, which every such command starts from.
@@ -179,6 +191,11 @@ class ModelOutput(Output):
     def view(self) -> View[Any]:
         """The words, tables and graphs of the model's kind."""
         return view_of(self.model.design)
+
+    @cached_property
+    def scale(self) -> ResponseScale:
+        """The way between the response as it is modelled and as it was measured."""
+        return ResponseScale(self.model)
 
     @property
     def confidence(self) -> str:
@@ -194,7 +211,8 @@ class ModelOutput(Output):
 
     def table(self, name: str) -> Table:
         if name == "input":
-            return input_table(self.model.table, self.model.options, self.model, self.diagnosis)
+            model = self.model
+            return model_tables.input_table(model.table, model.options, model, self.diagnosis)
         return super().table(name)
 
     def blocks(self, name: str, request: Request) -> Blocks:
@@ -215,6 +233,13 @@ class ModelOutput(Output):
         model, own = self.model, [each for each in more if isinstance(each, Options)]
         words = command_words(command, model, model.options, *own, model.table.options)
         return NextStep(purpose, (*words, *(w for w in more if isinstance(w, str))))
+
+    def _builders(self) -> Builders:
+        return {
+            "coefficients": partial(model_tables.coefficients_table, self.diagnosis),
+            "summary": partial(model_tables.summary_table, self.diagnosis),
+            "verdict": partial(model_tables.verdict_table, self.diagnosis),
+        }
 
     def _fit_notes(self, *codes: str) -> list[Note]:
         return [note for note in caveats.fit_notes(self.diagnosis) if note.code in codes]

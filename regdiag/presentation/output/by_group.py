@@ -46,7 +46,6 @@ def _listed(cells: Cells) -> Sequence[object]:
     return cells.tolist() if isinstance(cells, np.ndarray) else cells
 
 
-@dataclass(frozen=True, eq=False)
 class ByGroup(Output):
     contents: type[Contents]
     column: str

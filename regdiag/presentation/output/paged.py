@@ -1,7 +1,7 @@
 """An output that can be a page too, and can say how to run it again."""
 
 import copy
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import ClassVar
 
 import numpy as np
@@ -21,7 +21,6 @@ from regdiag.presentation.sections.run_record import run_blocks
 _MOST_LINKED = 2000
 
 
-@dataclass(frozen=True, eq=False)
 class PagedOutput(ModelOutput):
     title: ClassVar[str]
     options: Options
