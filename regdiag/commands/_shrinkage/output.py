@@ -161,7 +161,7 @@ class ShrinkageOutput(ModelOutput):
 
     def _summary(self, **own: int) -> Table:
         record = asdict(self.chosen.summary) | {self.parameter: self.value} | own
-        return Table.of_record(record | {"effective_slopes": float(self.chosen.weights.sum())})
+        return Table.of_record(**record | {"effective_slopes": float(self.chosen.weights.sum())})
 
     def _path(self) -> Table:
         fits = list(self.path.values())

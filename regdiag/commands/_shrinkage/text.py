@@ -5,8 +5,13 @@ from regdiag.core.options.request import Request
 from regdiag.model.ols.inference import Estimate
 from regdiag.presentation.sections import model_sections
 from regdiag.presentation.sections.blocks import Blocks, Grid
-from regdiag.presentation.sections.grid_columns import STATISTICS, numbers
-from regdiag.presentation.sections.paths import chosen_column, path_caption, path_lines
+from regdiag.presentation.sections.grid_columns import (
+    STATISTICS,
+    chosen_column,
+    numbers,
+    path_caption,
+    path_lines,
+)
 
 
 def headings(output: ShrinkageOutput) -> dict[str, str]:
@@ -41,13 +46,12 @@ def _shrinkage_path(output: ShrinkageOutput, request: Request) -> Blocks:
     table, best = output.table("path"), list(output.path).index(output.value)
     lines = path_lines(len(table), best, request)
 
-    def shown(key: str) -> list[float]:
-        return [table.columns[key][i] for i in lines]
+    shown = table.at(lines)
 
-    values = [f"{value:.3g}" for value in shown(output.parameter)]
+    values = [f"{value:.3g}" for value in shown[output.parameter]]
     columns = [chosen_column(output.parameter, values, lines.index(best))]
     for key in PATH_STATISTICS:
         header, show = STATISTICS[key]
-        columns.append(numbers(header, shown(key), show))
-    yield Grid([*columns, numbers("Significant slopes", shown("significant_slopes"), str)])
+        columns.append(numbers(header, shown[key], show))
+    yield Grid.of(*columns, numbers("Significant slopes", shown["significant_slopes"], str))
     yield path_caption("chosen", len(lines), len(table))

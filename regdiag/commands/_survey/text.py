@@ -3,8 +3,8 @@
 from regdiag.commands._survey.output import SurveyOutput
 from regdiag.core.options.request import Request
 from regdiag.presentation.sections import row_sections
-from regdiag.presentation.sections.blocks import Blocks, Fields, Heading, Paragraph, paragraphs
-from regdiag.presentation.sections.grid_columns import row_list
+from regdiag.presentation.sections.blocks import Blocks, Heading, Paragraph, paragraphs
+from regdiag.presentation.sections.grid_columns import row_fields
 
 
 def table_blocks(output: SurveyOutput, name: str, request: Request) -> Blocks:
@@ -40,6 +40,4 @@ def _masking(output: SurveyOutput, request: Request) -> Blocks:
     else:
         yield Paragraph("Against a robust fit, this verdict misses some rows and may blame others:")
         lists = output.table("masking").record.items()
-        yield Fields(
-            [(name.title(), row_list(rows, request.top)) for name, rows in lists], names_rows=True
-        )
+        yield row_fields({name.title(): rows for name, rows in lists}, request.top)

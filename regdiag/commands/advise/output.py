@@ -163,11 +163,9 @@ class AdviseOutput(ModelOutput):
 
     def _advice(self) -> Table:
         return Table.of_record(
-            {
-                "formula": _formula(self.final.candidate),
-                "options": self.final.arguments[1:],
-                "remaining": [each.cause.name for each in self.remaining],
-            }
+            formula=_formula(self.final.candidate),
+            options=self.final.arguments[1:],
+            remaining=[each.cause.name for each in self.remaining],
         )
 
     def _builders(self) -> Builders:

@@ -119,18 +119,16 @@ class CalibrateOutput(PagedOutput):
         unknowns = self.unknowns
         estimate, error = (values * unknowns.dilution for values in self.measured)
         reach = self.t_critical * error
-        return Table(
-            {
-                "label": [sample.label for sample in unknowns.samples],
-                "replicates": unknowns.counts.astype(int),
-                "signal": unknowns.signal if self.reads_back else self.curve.height(np.zeros(1)),
-                "estimate": estimate,
-                "std_error": error,
-                "ci_low": estimate - reach,
-                "ci_high": estimate + reach,
-                "status": self.statuses,
-                "dilution": unknowns.dilution,
-            }
+        return Table.of(
+            label=[sample.label for sample in unknowns.samples],
+            replicates=unknowns.counts.astype(int),
+            signal=unknowns.signal if self.reads_back else self.curve.height(np.zeros(1)),
+            estimate=estimate,
+            std_error=error,
+            ci_low=estimate - reach,
+            ci_high=estimate + reach,
+            status=self.statuses,
+            dilution=unknowns.dilution,
         )
 
     def _errors(self, curve: Curve) -> dict[str, float]:
@@ -140,15 +138,13 @@ class CalibrateOutput(PagedOutput):
     def _curve(self) -> Table:
         curve = self.curve
         return Table.of_record(
-            {
-                "degree": curve.degree,
-                "weights": curve.scatter.name,
-                "sigma": self.diagnosis.fit.sigma,
-                **self._errors(curve),
-                "mandel_f": curve.mandel[0],
-                "mandel_p": curve.mandel[1],
-                "lack_of_fit_p": curve.lack_of_fit_p,
-            }
+            degree=curve.degree,
+            weights=curve.scatter.name,
+            sigma=self.diagnosis.fit.sigma,
+            **self._errors(curve),
+            mandel_f=curve.mandel[0],
+            mandel_p=curve.mandel[1],
+            lack_of_fit_p=curve.lack_of_fit_p,
         )
 
     def _standards(self) -> Table:
@@ -156,16 +152,14 @@ class CalibrateOutput(PagedOutput):
         kinds = self.acceptance.failing + 2 * (suspect.members if suspect else 0)
         flags: list[list[str]] = [[], [OFF], [TO_CHECK], [OFF, TO_CHECK]]
         nothing = np.full(len(kinds), np.nan)
-        return Table(
-            {
-                "row": curve.rows,
-                "label": self.model.labels(curve.rows),
-                "x": curve.x,
-                "signal": curve.y,
-                "back_calculated": curve.back_calculated if self.reads_back else nothing,
-                "re_percent": curve.re_percent if self.reads_back else nothing,
-                "flags": [flags[kind] for kind in kinds.tolist()],
-            }
+        return Table.of(
+            row=curve.rows,
+            label=self.model.labels(curve.rows),
+            x=curve.x,
+            signal=curve.y,
+            back_calculated=curve.back_calculated if self.reads_back else nothing,
+            re_percent=curve.re_percent if self.reads_back else nothing,
+            flags=[flags[kind] for kind in kinds.tolist()],
         )
 
     def _weightings(self) -> Table:

@@ -15,12 +15,12 @@ from regdiag.presentation.sections.grid_columns import (
     TWO_DECIMALS,
     as_given,
     beside_errors,
+    chosen_column,
     numbers,
     row_columns,
     selection,
     texts,
 )
-from regdiag.presentation.sections.paths import chosen_column
 from regdiag.presentation.tables.table import Cells
 
 _ONE_DECIMAL = partial(numerals.fixed, decimals=1)
@@ -60,13 +60,13 @@ def table_blocks(output: CalibrateOutput, name: str, request: Request) -> Blocks
         case "curve":
             yield _curve(output)
         case "standards":
-            yield from _standards(output, columns, request)
+            yield from _standards(output, request)
         case "limits":
             meanings = [
                 _MEANINGS[n].format(share=100 / output.options.limit_k) for n in output.limits
             ]
             grid = [texts("Limit", columns["limit"]), numbers(output.amount, columns["x"])]
-            yield Grid([*grid, texts("Meaning", meanings)])
+            yield Grid.of(*grid, texts("Meaning", meanings))
         case "weightings":
             yield from _weightings(columns)
 
@@ -82,17 +82,15 @@ def _unknowns(output: CalibrateOutput, whole: Mapping[str, Cells], request: Requ
     columns = {name: cells[:count] for name, cells in whole.items()}
     is_diluted = bool((output.unknowns.dilution != 1).any())
     errors, level = columns["std_error"], output.confidence
-    yield Grid(
-        [
-            texts("Label", columns["label"]),
-            numbers("n", columns["replicates"], str),
-            numbers("Signal", columns["signal"]),
-            *[as_given("Times", columns["dilution"])] * is_diluted,
-            beside_errors(output.amount, columns["estimate"], errors),
-            beside_errors(f"{level} low", columns["ci_low"], errors),
-            beside_errors(f"{level} high", columns["ci_high"], errors),
-            *[texts("Status", columns["status"])] * output.reads_back,
-        ]
+    yield Grid.of(
+        texts("Label", columns["label"]),
+        numbers("n", columns["replicates"], str),
+        numbers("Signal", columns["signal"]),
+        is_diluted and as_given("Times", columns["dilution"]),
+        beside_errors(output.amount, columns["estimate"], errors),
+        beside_errors(f"{level} low", columns["ci_low"], errors),
+        beside_errors(f"{level} high", columns["ci_high"], errors),
+        output.reads_back and texts("Status", columns["status"]),
     )
     if is_diluted:
         yield Paragraph(
@@ -117,39 +115,31 @@ def _curve(output: CalibrateOutput) -> Fields:
     return Fields([(k, text) for k, (key, text) in lines.items() if not np.isnan(record[key])])
 
 
-def _standards(output: CalibrateOutput, whole: Mapping[str, Cells], request: Request) -> Blocks:
-    total = output.curve.n
-    worst = np.argsort(-np.nan_to_num(np.abs(whole["re_percent"])), kind="stable")
-    shown = np.sort(worst[: request.table_top(total) or total]).tolist()
-    columns = {name: [cells[i] for i in shown] for name, cells in whole.items()}
+def _standards(output: CalibrateOutput, request: Request) -> Blocks:
+    table = output.table("standards")
+    sizes = np.nan_to_num(np.abs(table.columns["re_percent"]))
+    columns = table.largest(sizes, request.table_top(len(table)))
     flags = [" ".join(each) for each in columns["flags"]]
-    read_back = [
-        numbers("Reads back", columns["back_calculated"]),
-        numbers("%RE", columns["re_percent"], _ONE_DECIMAL),
-    ]
-    yield Grid(
-        [
-            *row_columns(columns),
-            as_given(output.amount, columns["x"]),
-            as_given(output.curve.design.response, columns["signal"]),
-            *read_back * output.reads_back,
-            *[texts("flags", flags)] * any(flags),
-        ]
+    yield Grid.of(
+        *row_columns(columns),
+        as_given(output.amount, columns["x"]),
+        as_given(output.curve.design.response, columns["signal"]),
+        output.reads_back and numbers("Reads back", columns["back_calculated"]),
+        output.reads_back and numbers("%RE", columns["re_percent"], _ONE_DECIMAL),
+        any(flags) and texts("flags", flags),
     )
     if any(flags):
         yield Paragraph(f"{OFF}: further off than --accept allows. {TO_CHECK}: the one to check.")
-    yield from selection(len(shown), total, "standards")
+    yield from selection(len(flags), len(table), "standards")
 
 
 def _weightings(columns: Mapping[str, Cells]) -> Blocks:
     likelihoods = list(map(TWO_DECIMALS, columns["log_likelihood"]))
-    yield Grid(
-        [
-            texts("Weights", columns["weights"]),
-            chosen_column("Log-likelihood", likelihoods, list(columns["chosen"]).index(True)),
-            numbers("Sum of |%RE|", columns["sum_abs_re"], _ONE_DECIMAL),
-            numbers("RSE %", columns["rse"], _ONE_DECIMAL),
-        ]
+    yield Grid.of(
+        texts("Weights", columns["weights"]),
+        chosen_column("Log-likelihood", likelihoods, list(columns["chosen"]).index(True)),
+        numbers("Sum of |%RE|", columns["sum_abs_re"], _ONE_DECIMAL),
+        numbers("RSE %", columns["rse"], _ONE_DECIMAL),
     )
     yield Paragraph(
         "< in use. The likelihoods are of the standards above 0; auto takes the largest."

@@ -240,12 +240,10 @@ class CheckOutput(ModelOutput):
     def _residuals(self) -> Table:
         exact = self.diagnosis.fit.exact
         return Table.of_record(
-            {
-                "skewness": self._shape.skewness,
-                "kurtosis": self._shape.kurtosis,
-                "autocorrelation": math.nan if exact else autocorrelation(self.battery.ordered),
-                "order_by": self.order_by and self.order_by.name,
-            }
+            skewness=self._shape.skewness,
+            kurtosis=self._shape.kurtosis,
+            autocorrelation=math.nan if exact else autocorrelation(self.battery.ordered),
+            order_by=self.order_by and self.order_by.name,
         )
 
     def _builders(self) -> Builders:

@@ -47,14 +47,12 @@ def _tests(output: CheckOutput, table: Table) -> Grid:
     ]
     words = {"passed": "passed", "not_run": "not run", "failed": "failed, by too little to matter"}
     results = ["FAILED" if r.matters else words[r.status] for r in output.battery.results]
-    return Grid(
-        [
-            texts("Test", columns["test"]),
-            numbers("Statistic", columns["statistic"]),
-            numbers("df", degrees, str),
-            numbers("p", columns["p"], numerals.p_value),
-            texts("Result", results),
-        ],
+    return Grid.of(
+        texts("Test", columns["test"]),
+        numbers("Statistic", columns["statistic"]),
+        numbers("df", degrees, str),
+        numbers("p", columns["p"], numerals.p_value),
+        texts("Result", results),
         sections=[(groups.index(group), capitalised(group)) for group in dict.fromkeys(groups)],
         details=texts("Variant", map(output.description, output.battery.results)),
     )

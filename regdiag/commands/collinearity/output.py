@@ -175,14 +175,12 @@ class CollinearityOutput(ModelOutput):
 
     def _components(self) -> Table:
         rows, (largest, smallest) = self.by_effect.rows, self.rows.eigenvalues
-        return Table(
-            {
-                "row": rows,
-                "label": self.model.labels(rows),
-                "largest": largest,
-                "smallest": smallest,
-                "angle": self.rows.angles,
-            }
+        return Table.of(
+            row=rows,
+            label=self.model.labels(rows),
+            largest=largest,
+            smallest=smallest,
+            angle=self.rows.angles,
         )
 
     def _builders(self) -> Builders:
@@ -201,40 +199,32 @@ class CollinearityOutput(ModelOutput):
     def _vif(self) -> Table:
         entries = self.found.inflation
         vif = np.array([entry.vif for entry in entries])
-        return Table(
-            {
-                "term": [entry.term.name for entry in entries],
-                "df": [entry.df for entry in entries],
-                "vif": vif,
-                "tolerance": 1 / vif,
-                "vif_per_df": [entry.per_df for entry in entries],
-                "vif_centred": [entry.vif for entry in self.found.centred_inflation],
-            }
+        return Table.of(
+            term=[entry.term.name for entry in entries],
+            df=[entry.df for entry in entries],
+            vif=vif,
+            tolerance=1 / vif,
+            vif_per_df=[entry.per_df for entry in entries],
+            vif_centred=[entry.vif for entry in self.found.centred_inflation],
         )
 
     def _summary(self) -> Table:
         found = self.found
         determinant = float(np.exp(np.log(found.spectrum.eigenvalues).sum()))
         return Table.of_record(
-            {
-                "condition_number": found.spectrum.condition_number,
-                "determinant": determinant,
-                "max_vif": max(entry.vif for entry in found.inflation if entry.df),
-                "scott": found.scott,
-                "level": self.level,
-            }
+            condition_number=found.spectrum.condition_number,
+            determinant=determinant,
+            max_vif=max(entry.vif for entry in found.inflation if entry.df),
+            scott=found.scott,
+            level=self.level,
         )
 
     def _dependency_table(self) -> Table:
         names, dependencies = self.found.centred.names, self.found.dependencies
-        return Table(
-            {
-                "term": [names[dependency.position] for dependency in dependencies],
-                "partners": [
-                    [names[j] for j in dependency.partners] for dependency in dependencies
-                ],
-                "r_squared": [1 - dependency.unexplained for dependency in dependencies],
-            }
+        return Table.of(
+            term=[names[dependency.position] for dependency in dependencies],
+            partners=[[names[j] for j in dependency.partners] for dependency in dependencies],
+            r_squared=[1 - dependency.unexplained for dependency in dependencies],
         )
 
     def _eigenvalues(self) -> Table:
@@ -253,25 +243,18 @@ class CollinearityOutput(ModelOutput):
             names.pop()  # it would be the working response
         pairs = np.triu_indices(len(names), k=1)
         first, second = ([names[j] for j in side] for side in pairs)
-        return Table(
-            {
-                "first": first,
-                "second": second,
-                "correlation": plain[pairs],
-                "partial": partial[pairs],
-            }
+        return Table.of(
+            first=first, second=second, correlation=plain[pairs], partial=partial[pairs]
         )
 
     def _influence(self) -> Table:
         rows = self.by_effect.rows
-        return Table(
-            {
-                "row": rows,
-                "label": self.model.labels(rows),
-                "condition_number": self.rows.condition_numbers,
-                "ratio": self.ratios,
-                "effect": self._effects(),
-            }
+        return Table.of(
+            row=rows,
+            label=self.model.labels(rows),
+            condition_number=self.rows.condition_numbers,
+            ratio=self.ratios,
+            effect=self._effects(),
         )
 
 

@@ -15,32 +15,35 @@ from regdiag.diagnostics.collinearity_rows import FACTOR
 from regdiag.presentation.sections import grid_columns
 from regdiag.presentation.sections.blocks import (
     INFLUENTIAL_MARK,
-    Block,
     Blocks,
     Fields,
     Grid,
-    GridColumn,
     Paragraph,
     paragraphs,
 )
-from regdiag.presentation.sections.grid_columns import TWO_DECIMALS, numbers, selection, texts
+from regdiag.presentation.sections.grid_columns import (
+    TWO_DECIMALS,
+    numbers,
+    row_columns,
+    selection,
+    texts,
+)
 from regdiag.presentation.tables.table import Table
 
-_HEADINGS = {
-    "collinearity": "Overall",
-    "vif": "Variance inflation",
-    "eigenvalues": "Eigenvalues of the correlation matrix",
-    "condition_indices": "Belsley's condition indices and variance proportions",
-    "correlations": "Correlations",
-    "collinearity_influence": "The condition number without each row",
-}
 _BELSLEY_INDEX, _BELSLEY_PROPORTION = 30, 0.5
 _ROWS_SHOWN = 10
 _THREE_DECIMALS = partial(numerals.fixed, decimals=3)
 
 
 def headings(_: CollinearityOutput) -> dict[str, str]:
-    return _HEADINGS
+    return {
+        "collinearity": "Overall",
+        "vif": "Variance inflation",
+        "eigenvalues": "Eigenvalues of the correlation matrix",
+        "condition_indices": "Belsley's condition indices and variance proportions",
+        "correlations": "Correlations",
+        "collinearity_influence": "The condition number without each row",
+    }
 
 
 def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blocks:
@@ -53,12 +56,10 @@ def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blo
         case "dependencies":
             columns = table.columns
             partners = texts("Explained by", map(listing, columns["partners"]))
-            yield Grid(
-                [
-                    texts("Term", columns["term"]),
-                    partners,
-                    numbers("R²", columns["r_squared"], numerals.share),
-                ]
+            yield Grid.of(
+                texts("Term", columns["term"]),
+                partners,
+                numbers("R²", columns["r_squared"], numerals.share),
             )
         case "eigenvalues":
             yield Grid(grid_columns.eigenvalue_columns(table))
@@ -67,9 +68,7 @@ def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blo
         case "correlations":
             yield from _correlations(table, request.top)
         case "collinearity_influence":
-            yield from _rows(
-                output, table, _ROWS_SHOWN if request.given_top is None else request.top
-            )
+            yield from _rows(output, table, request.top_or(_ROWS_SHOWN))
         case "allocation":
             yield from _allocation(table)
             yield from paragraphs(coding_notes(output.model))
@@ -79,13 +78,11 @@ def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blo
 
 def _allocation(table: Table) -> Blocks:
     columns = table.columns
-    yield Grid(
-        [
-            texts("Terms", map(", ".join, columns["terms"])),
-            numbers("Sum of squares", columns["sum_of_squares"], grid_columns.FIVE_DIGITS),
-            numbers("Share", columns["share"], lambda share: f"{numerals.fixed(100 * share, 1)}%"),
-            texts("Kind", columns["kind"]),
-        ]
+    yield Grid.of(
+        texts("Terms", map(", ".join, columns["terms"])),
+        numbers("Sum of squares", columns["sum_of_squares"], grid_columns.FIVE_DIGITS),
+        numbers("Share", columns["share"], lambda share: f"{numerals.fixed(100 * share, 1)}%"),
+        texts("Kind", columns["kind"]),
     )
     yield Paragraph(
         "A unique part is what only that term explains. A confounding one could be credited to "
@@ -96,20 +93,19 @@ def _allocation(table: Table) -> Blocks:
 
 def _components(output: CollinearityOutput, table: Table, top: int) -> Blocks:
     angles = np.nan_to_num(table.columns["angle"], nan=np.inf)
-    order = np.sort(np.argsort(-angles, kind="stable")[: top or None]).tolist()
-    columns = {name: [cells[i] for i in order] for name, cells in table.columns.items()}
+    columns = table.largest(angles, top)
     ends = [numbers(key.title(), columns[key]) for key in ("largest", "smallest")]
     angle = numbers("Angle", columns["angle"], TWO_DECIMALS)
-    yield Grid([*grid_columns.row_columns(columns), *ends, angle])
+    yield Grid.of(*row_columns(columns), *ends, angle)
     largest, smallest = map(numerals.significant, output.found.spectrum.eigenvalues[[0, -1]])
     yield Paragraph(
         "The eigenvalues of the correlation matrix without each row; with all rows they are "
         f"{largest} and {smallest}. Angle: by how many degrees the first component turns."
     )
-    yield from selection(len(order), len(table), "rows")
+    yield from selection(len(columns["row"]), len(table), "rows")
 
 
-def _overall(table: Table, found: Collinearity) -> Block:
+def _overall(table: Table, found: Collinearity) -> Fields:
     record = table.record
     show = {key: numerals.significant(value) for key, value in record.items() if key != "level"}
     condition, vif = show["condition_number"], numerals.significant(found.worst.per_df)
@@ -138,7 +134,7 @@ def _vif(table: Table, found: Collinearity) -> Blocks:
     plain = numbers("VIF per df" if has_factor else "VIF", columns["vif_per_df"])
     grid += [plain, numbers("Centred", judged)] if found.is_recentred else [plain]
     grid[-1] = replace(grid[-1], marks=marks)
-    yield Grid([*grid, numbers("Tolerance", columns["tolerance"])])
+    yield Grid.of(*grid, numbers("Tolerance", columns["tolerance"]))
     yield Paragraph(
         "How many times the other terms enlarge this one's variance. "
         f"{INFLUENTIAL_MARK} above {STRONG[1]:g}."
@@ -154,10 +150,8 @@ def _belsley(table: Table, top: int) -> Blocks:
     )
     columns = [numbers("Dimension", dimensions, str), numbers("Index", indices)]
     for name, shares in terms:
-        marks = np.where(
-            (indices > _BELSLEY_INDEX) & (shares > _BELSLEY_PROPORTION), INFLUENTIAL_MARK, ""
-        )
-        columns.append(GridColumn(name, list(map(TWO_DECIMALS, shares)), marks=marks.tolist()))
+        flags = (indices > _BELSLEY_INDEX) & (shares > _BELSLEY_PROPORTION)
+        columns.append(numbers(name, shares, TWO_DECIMALS, flags))
     yield Grid(columns, keys=2)
     yield Paragraph(
         "These use the columns uncentred, with the intercept, and are not on the scale of K. "
@@ -169,10 +163,12 @@ def _belsley(table: Table, top: int) -> Blocks:
 
 def _correlations(table: Table, top: int) -> Blocks:
     order = np.argsort(-np.abs(table.columns["correlation"]), kind="stable")[: top or None]
-    first, second, plain, part = ([cells[i] for i in order] for cells in table.columns.values())
+    first, second, plain, part = table.at(order).values()
     columns = [texts("Of", first), texts("With", second)]
-    yield Grid(
-        [*columns, numbers("Plain", plain, _correlation), numbers("Partial", part, _correlation)],
+    yield Grid.of(
+        *columns,
+        numbers("Plain", plain, _correlation),
+        numbers("Partial", part, _correlation),
         keys=2,
     )
     yield Paragraph("Partial: with the other predictors held fixed.")
@@ -186,17 +182,12 @@ def _correlation(value: float) -> str:
 
 def _rows(output: CollinearityOutput, table: Table, top: int) -> Blocks:
     order = np.searchsorted(output.by_effect.rows, output.by_effect.ranked(top))
-    row, label, number, ratio, effect = (
-        [cells[i] for i in order] for cells in table.columns.values()
-    )
-    columns = grid_columns.row_columns({"row": row, "label": label})
-    yield Grid(
-        [
-            *columns,
-            numbers("K without it", number),
-            numbers("Ratio", ratio),
-            texts("Effect", effect),
-        ]
+    columns = table.at(order)
+    yield Grid.of(
+        *row_columns(columns),
+        numbers("K without it", columns["condition_number"]),
+        numbers("Ratio", columns["ratio"]),
+        texts("Effect", columns["effect"]),
     )
     yield Paragraph(
         f"A row hides collinearity if K is at least {FACTOR:g} times as large without it, and "

@@ -49,14 +49,12 @@ class ColumnsOutput(Output):
 
     def _found(self) -> Table:
         seen = self.data.seen or [Seen(self.data.origin, None, self.data.names, True)]
-        return Table(
-            {
-                "member": [table.origin.member for table in seen],
-                "sheet": [table.origin.sheet for table in seen],
-                "range": [table.cells for table in seen],
-                "names": [list(filter(None, table.names)) for table in seen],
-                "chosen": [table.chosen for table in seen],
-            }
+        return Table.of(
+            member=[table.origin.member for table in seen],
+            sheet=[table.origin.sheet for table in seen],
+            range=[table.cells for table in seen],
+            names=[list(filter(None, table.names)) for table in seen],
+            chosen=[table.chosen for table in seen],
         )
 
     def _input(self) -> Table:
@@ -78,20 +76,18 @@ class ColumnsOutput(Output):
         roles = self._roles()
         reasons = self.roles.passed_over if self.roles else {}
         ends = [extremes(c.numbers) if c.kind == "number" else (np.nan, np.nan) for c in columns]
-        return Table(
-            {
-                "name": self.data.names,
-                "type": ["numeric" if c.kind == "number" else c.kind for c in columns],
-                "missing": [int(column.missing.sum()) for column in columns],
-                "role": roles,
-                "reason": [
-                    reasons.get(c.name) if role == "unused" else None
-                    for c, role in zip(columns, roles, strict=True)
-                ],
-                "unreadable": [0 if c.kind == "text" else int(c.stray.sum()) for c in columns],
-                "min": np.array([low for low, _ in ends], float),
-                "max": np.array([high for _, high in ends], float),
-            }
+        return Table.of(
+            name=self.data.names,
+            type=["numeric" if c.kind == "number" else c.kind for c in columns],
+            missing=[int(column.missing.sum()) for column in columns],
+            role=roles,
+            reason=[
+                reasons.get(c.name) if role == "unused" else None
+                for c, role in zip(columns, roles, strict=True)
+            ],
+            unreadable=[0 if c.kind == "text" else int(c.stray.sum()) for c in columns],
+            min=np.array([low for low, _ in ends], float),
+            max=np.array([high for _, high in ends], float),
         )
 
 

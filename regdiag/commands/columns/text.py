@@ -25,8 +25,8 @@ def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Blocks:
         places = {"File": columns["member"], "Sheet": columns["sheet"], "Range": columns["range"]}
         grid = [texts(title, cells) for title, cells in places.items() if any(cells)]
         grid.append(texts("Names", [listing(names, 4) for names in columns["names"]]))
-        yield Grid(
-            [*grid, texts("Read", ["yes" if chosen else "" for chosen in columns["chosen"]])]
+        yield Grid.of(
+            *grid, texts("Read", ["yes" if chosen else "" for chosen in columns["chosen"]])
         )
         return
     pairs = zip(columns["role"], columns["reason"], strict=True)
@@ -35,7 +35,7 @@ def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Blocks:
     grid.append(numbers("Missing", columns["missing"], str))
     if any(columns["unreadable"]):
         grid.append(numbers("Unreadable", columns["unreadable"], str))
-    yield Grid([*grid, *(numbers(key.title(), columns[key], _bound) for key in ("min", "max"))])
+    yield Grid.of(*grid, *(numbers(key.title(), columns[key], _bound) for key in ("min", "max")))
 
 
 def _bound(value: float) -> str:

@@ -121,17 +121,15 @@ class CompareOutput(PagedOutput):
 
     def _observations(self) -> Table:
         comparison, rows = self.comparison, self.model.design.rows
-        return Table(
-            {
-                "row": rows,
-                "label": self.model.labels(rows),
-                "x": comparison.x,
-                "y": comparison.y,
-                "difference": comparison.y - comparison.x,
-                "slope_without": comparison.jackknifed(comparison.least_squares_kind).slopes,
-                "pull": comparison.pulls,
-                "outlier": comparison.outliers,
-            }
+        return Table.of(
+            row=rows,
+            label=self.model.labels(rows),
+            x=comparison.x,
+            y=comparison.y,
+            difference=comparison.y - comparison.x,
+            slope_without=comparison.jackknifed(comparison.least_squares_kind).slopes,
+            pull=comparison.pulls,
+            outlier=comparison.outliers,
         )
 
     def _builders(self) -> Builders:
@@ -140,7 +138,7 @@ class CompareOutput(PagedOutput):
                 {"method": method, **asdict(line), "suits": method == self.comparison.suited}
                 for method, line in self.lines.items()
             ),
-            "agreement": lambda: Table.of_record(self.agreement),
+            "agreement": lambda: Table.of_record(**self.agreement),
             "bias": self._bias,
             "observations": self._observations,
         }

@@ -1,6 +1,6 @@
 """The text of `compare`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -50,12 +50,12 @@ def _estimates(header: str, cells: Sequence[Cells]) -> list[GridColumn]:
 def table_blocks(output: CompareOutput, name: str, request: Request) -> Blocks:
     columns, level = output.table(name).columns, output.confidence
     if name == "observations":
-        yield from _observations(output, columns, request)
+        yield from _observations(output, request)
     elif name == "agreement":
         keys = ("bias", "lower", "upper")
         cells = [[columns[key + end][0] for key in keys] for end in ("", "_low", "_high")]
         labels = texts("", ["Mean difference", "Lower limit", "Upper limit"])
-        yield Grid([labels, *_estimates("Per cent" if output.options.percent else "Value", cells)])
+        yield Grid.of(labels, *_estimates("Per cent" if output.options.percent else "Value", cells))
         yield Paragraph(
             f"Of {columns['n'][0]:,} pairs, with {level} intervals. The limits are 1.96 standard "
             f"deviations ({numerals.significant(columns['sd'][0])}) from the mean."
@@ -75,27 +75,23 @@ def table_blocks(output: CompareOutput, name: str, request: Request) -> Blocks:
         yield Paragraph(f"< suits these data. The intervals are of {level}.")
 
 
-def _observations(output: CompareOutput, whole: Mapping[str, Cells], request: Request) -> Blocks:
+def _observations(output: CompareOutput, request: Request) -> Blocks:
     comparison = output.comparison
     count = request.table_top(comparison.n)
     if request.given_top is None and not request.tables:
         count = _STRONGEST + int(comparison.outliers.sum())
     sizes = np.where(comparison.outliers, np.inf, np.abs(np.nan_to_num(comparison.pulls)))
-    shown = np.sort(np.argsort(-sizes, kind="stable")[: count or None]).tolist()
-    columns = {name: [cells[i] for i in shown] for name, cells in whole.items()}
-    marks = [INFLUENTIAL_MARK * bool(far) for far in columns["outlier"]]
-    yield Grid(
-        [
-            *row_columns(columns),
-            as_given(output.reference, columns["x"]),
-            as_given(output.model.design.response, columns["y"]),
-            GridColumn("difference", [f"{d:.6g}" for d in columns["difference"]], marks=marks),
-            numbers("slope without", columns["slope_without"]),
-            numbers("pull", columns["pull"], TWO_DECIMALS),
-        ]
+    columns = output.table("observations").largest(sizes, count)
+    yield Grid.of(
+        *row_columns(columns),
+        as_given(output.reference, columns["x"]),
+        as_given(output.model.design.response, columns["y"]),
+        numbers("difference", columns["difference"], "{:.6g}".format, columns["outlier"]),
+        numbers("slope without", columns["slope_without"]),
+        numbers("pull", columns["pull"], TWO_DECIMALS),
     )
     yield Paragraph(
         f"Pull: what the sample adds to the {NAMES[comparison.least_squares_kind]} slope, in "
-        "standard errors." + f" {INFLUENTIAL_MARK} far off the line." * any(marks)
+        "standard errors." + f" {INFLUENTIAL_MARK} far off the line." * any(columns["outlier"])
     )
-    yield from selection(len(shown), comparison.n, "samples")
+    yield from selection(len(columns["row"]), comparison.n, "samples")

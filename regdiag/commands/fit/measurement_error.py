@@ -12,13 +12,17 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.measurement_error import correct, error_variances
 from regdiag.model.build import Model
 from regdiag.presentation.sections.blocks import (
-    SIGNIFICANT_MARK,
     Blocks,
     Grid,
-    GridColumn,
     Paragraph,
 )
-from regdiag.presentation.sections.grid_columns import beside_errors, numbers, statistic, texts
+from regdiag.presentation.sections.grid_columns import (
+    beside_errors,
+    numbers,
+    p_values,
+    statistic,
+    texts,
+)
 from regdiag.presentation.tables.table import Table
 
 NAME = "measurement_error"
@@ -38,17 +42,15 @@ class MeasurementError:
 
     def table(self) -> Table:
         after = self._found.tests
-        return Table(
-            {
-                "term": after.term,
-                "reliability": self._found.reliability,
-                "estimate": self._before.estimate,
-                "corrected": after.estimate,
-                "std_error": after.std_error,
-                "shift": self._shifts,
-                "p": after.p,
-                "significant": after.significant,
-            }
+        return Table.of(
+            term=after.term,
+            reliability=self._found.reliability,
+            estimate=self._before.estimate,
+            corrected=after.estimate,
+            std_error=after.std_error,
+            shift=self._shifts,
+            p=after.p,
+            significant=after.significant,
         )
 
     def notes(self) -> Notes:
@@ -103,17 +105,14 @@ class MeasurementError:
 
     def blocks(self) -> Blocks:
         columns = self.table().columns
-        marks = [SIGNIFICANT_MARK * bool(answer) for answer in columns["significant"]]
-        yield Grid(
-            [
-                texts("Term", columns["term"]),
-                numbers("Reliability", columns["reliability"], numerals.share),
-                beside_errors("Estimate", columns["estimate"], self._before.std_error),
-                beside_errors("Corrected", columns["corrected"], columns["std_error"]),
-                numbers("Std. error", columns["std_error"]),
-                GridColumn("p", list(map(numerals.p_value, columns["p"])), marks=marks),
-                numbers("Shift", columns["shift"], statistic),
-            ]
+        yield Grid.of(
+            texts("Term", columns["term"]),
+            numbers("Reliability", columns["reliability"], numerals.share),
+            beside_errors("Estimate", columns["estimate"], self._before.std_error),
+            beside_errors("Corrected", columns["corrected"], columns["std_error"]),
+            numbers("Std. error", columns["std_error"]),
+            p_values(columns),
+            numbers("Shift", columns["shift"], statistic),
         )
         yield Paragraph(
             "Reliability: the share of a predictor's variance that is not error. Shift: the "

@@ -4,7 +4,7 @@ from regdiag.commands.fragility.output import FragilityOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.core.wording import listing
-from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph, paragraphs
+from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, paragraphs
 from regdiag.presentation.sections.grid_columns import numbers, row_lists, texts
 
 _ROWS_SHOWN = 10
@@ -16,21 +16,19 @@ def headings(_: FragilityOutput) -> dict[str, str]:
 
 def table_blocks(output: FragilityOutput, _: str, request: Request) -> Blocks:
     columns = output.table("fragility").columns
-    most = _ROWS_SHOWN if request.given_top is None else request.top
+    most = request.top_or(_ROWS_SHOWN)
     sizes = [
         numerals.UNDEFINED if size is None else f"{size:,}" if minimal else f"<= {size:,}"
         for size, minimal in zip(columns["size"], columns["minimal"], strict=True)
     ]
     sets = [rows or [] for rows in columns["rows"]]
-    yield Grid(
-        [
-            texts("Term", columns["term"]),
-            texts("Change", columns["change"]),
-            GridColumn("Size", sizes),
-            numbers("Estimate after", columns["estimate_after"]),
-            numbers("p after", columns["p_after"], numerals.p_value),
-            row_lists("Rows", [listing(rows, most or len(rows), last=", ") for rows in sets]),
-        ],
+    yield Grid.of(
+        texts("Term", columns["term"]),
+        texts("Change", columns["change"]),
+        numbers("Size", sizes, str),
+        numbers("Estimate after", columns["estimate_after"]),
+        numbers("p after", columns["p_after"], numerals.p_value),
+        row_lists("Rows", [listing(rows, most or len(rows), last=", ") for rows in sets]),
         keys=2,
     )
     if None in columns["size"]:

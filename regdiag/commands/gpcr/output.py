@@ -66,8 +66,8 @@ class GpcrOutput(ShrinkageOutput):
         own = {"weight": weights, "breakpoint": gpcr.breakpoints(components)}
         return super()._builders() | {
             "summary": lambda: self._summary(components_kept=int((weights > 0).sum())),
-            "components": lambda: Table(
-                {**eigenvalue_table(components.eigenvalues).columns, **own}
+            "components": lambda: Table.of(
+                **eigenvalue_table(components.eigenvalues).columns, **own
             ),
         }
 

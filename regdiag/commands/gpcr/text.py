@@ -21,4 +21,4 @@ def table_blocks(output: GpcrOutput, name: str, request: Request) -> Blocks:
         table = output.table(name)
         weights = numbers("Weight", table.columns["weight"], partial(numerals.fixed, decimals=4))
         breakpoints = numbers("Whole up to P", table.columns["breakpoint"])
-        yield Grid([*eigenvalue_columns(table), weights, breakpoints])
+        yield Grid.of(*eigenvalue_columns(table), weights, breakpoints)

@@ -45,7 +45,7 @@ def table_blocks(output: MultivariateOutput, name: str, request: Request) -> Blo
     else:
         (_, rows), *terms = output.table(name).columns.items()
         grid = [GridColumn(n, row_sections.dimensionless(np.asarray(c)[which])) for n, c in terms]
-        yield Grid([row_numbers(np.asarray(rows)[which]), *grid])
+        yield Grid.of(row_numbers(np.asarray(rows)[which]), *grid)
         yield from selection(len(which), found.n, "rows")
 
 

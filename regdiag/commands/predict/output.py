@@ -254,7 +254,7 @@ class PredictOutput(ModelOutput):
 
     def _builders(self) -> Builders:
         return {
-            "predictions": lambda: Table(Streamed(self.predictions, len(self.points.table), 1)),
+            "predictions": lambda: Table(Streamed(self.predictions, len(self.points.table))),
             "calibration": Table.nothing,
         }
 

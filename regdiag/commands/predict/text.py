@@ -18,7 +18,13 @@ from regdiag.presentation.sections.blocks import (
     Paragraph,
     omission,
 )
-from regdiag.presentation.sections.grid_columns import as_given, numbers, texts
+from regdiag.presentation.sections.grid_columns import (
+    as_given,
+    beside_errors,
+    legend,
+    numbers,
+    texts,
+)
 from regdiag.presentation.tables.table import Cells
 
 _HEADERS = {
@@ -49,10 +55,6 @@ def table_blocks(output: PredictOutput | CalibrationOutput, name: str, request: 
         yield from _calibration(output)
 
 
-def _marks(*flags: Cells) -> list[str]:
-    return [INFLUENTIAL_MARK * any(row) for row in zip(*flags, strict=True)]
-
-
 def _estimates(
     columns: Mapping[str, Cells], prefix: str, exact: bool, is_mean: bool = False
 ) -> list[GridColumn]:
@@ -60,7 +62,7 @@ def _estimates(
         errors = np.subtract(columns[f"{prefix}ci_high"], columns[f"{prefix}ci_low"]) / 2
     errors = np.zeros_like(errors) if exact else np.where(errors > 0, errors, np.nan)
     return [
-        GridColumn(header, list(map(numerals.beside_error, columns[prefix + key], errors)))
+        beside_errors(header, columns[prefix + key], errors)
         for key, header in _HEADERS.items()
         if prefix + key in columns and not (is_mean and key.startswith("pi"))
     ]
@@ -70,52 +72,41 @@ def _predictions(output: PredictOutput, request: Request) -> Blocks:
     table, exact = output.table("predictions"), not output.predictor.sigma
     count = min(request.table_top(len(table)) or len(table), len(table))
     columns = output.predictions(slice(0, count))
-    marks = _marks(columns["extrapolation"], columns["outside_range"])
-    keys = [GridColumn("Point", list(map(str, columns["row"])), marks=marks)]
+    flags = list(map(any, zip(columns["extrapolation"], columns["outside_range"], strict=True)))
+    keys = [numbers("Point", columns["row"], str, flags)]
     keys += [texts("Label", columns["label"])] * any(columns["label"])
     inputs = list(columns)[-len(output.points.columns) :]
     given = [as_given(name, columns[name]) for name in inputs] * (len(inputs) <= _MOST_INPUTS)
     if output.has_original_units:
         yield Paragraph(f"In the units of {output.scale.name}:")
-        yield Grid([*keys, *given, *_estimates(columns, "original_", exact)])
+        yield Grid.of(*keys, *given, *_estimates(columns, "original_", exact))
         yield Paragraph(f"As {output.model.design.response}:")
         given = []
     is_mean = not output.model.design.kind.has_normal_errors
     leverage = numbers("Leverage", columns["hat"], lambda h: numerals.significant(h, 3))
-    yield Grid(
-        [*keys, *given, *_estimates(columns, "", exact, is_mean), *[leverage] * (not is_mean)]
+    yield Grid.of(
+        *keys, *given, *_estimates(columns, "", exact, is_mean), (not is_mean) and leverage
     )
     caption = f"{output.confidence} intervals: CI for the mean response"
     caption += ", PI for one new reading" * (not is_mean)
     if output.options.tolerance is not None:
         caption += f", TI for {100 * output.options.tolerance:g}% of all new readings"
-    yield Paragraph(f"{caption}." + f" {INFLUENTIAL_MARK} extrapolation." * any(marks))
+    yield Paragraph(f"{caption}." + f" {INFLUENTIAL_MARK} extrapolation." * any(flags))
     if count < len(table):
         yield omission(f"The first {count:,} of {len(table):,} points")
 
 
 def _calibration(output: CalibrationOutput) -> Blocks:
     columns = output.table("calibration").columns
-    errors = (
-        [0.0] * len(columns["y"])
-        if not output.calibration.predictor.sigma
-        else columns["std_error"]
+    has_scatter, level = output.calibration.predictor.sigma, output.confidence
+    errors = columns["std_error"] if has_scatter else [0.0] * len(columns["y"])
+    yield Grid.of(
+        numbers("Sample", columns["sample"], str, columns["extrapolation"]),
+        numbers("Readings", columns["readings"], str),
+        numbers("Mean", columns["y"], lambda y: number_text(float(f"{y:.10g}"))),
+        beside_errors(output.calibration.name, columns["estimate"], errors),
+        numbers("Std. error", columns["std_error"]),
+        beside_errors(f"{level} low", columns["ci_low"], errors),
+        beside_errors(f"{level} high", columns["ci_high"], errors),
     )
-    marks = _marks(columns["extrapolation"])
-
-    def estimates(header: str, key: str) -> GridColumn:
-        return GridColumn(header, list(map(numerals.beside_error, columns[key], errors)))
-
-    yield Grid(
-        [
-            GridColumn("Sample", list(map(str, columns["sample"])), marks=marks),
-            numbers("Readings", columns["readings"], str),
-            numbers("Mean", columns["y"], lambda y: number_text(float(f"{y:.10g}"))),
-            estimates(output.calibration.name, "estimate"),
-            numbers("Std. error", columns["std_error"]),
-            estimates(f"{output.confidence} low", "ci_low"),
-            estimates(f"{output.confidence} high", "ci_high"),
-        ]
-    )
-    if any(marks):
-        yield Paragraph(f"{INFLUENTIAL_MARK} extrapolation.")
+    yield from legend(columns["extrapolation"], "extrapolation")

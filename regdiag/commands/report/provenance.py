@@ -38,7 +38,7 @@ def blocks(output: PageOutput) -> Blocks:
     yield from run_blocks(output.model, command_words("report", output.model, output.options))
     yield Heading("Rules and limits", level=2)
     names, rules = zip(*_rules(output), strict=True)
-    yield Grid([texts("For", names), texts("Rule", rules)])
+    yield Grid.of(texts("For", names), texts("Rule", rules))
 
 
 def _methods(output: PageOutput) -> Iterator[str]:

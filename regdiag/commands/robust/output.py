@@ -31,7 +31,7 @@ from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables import model_tables
-from regdiag.presentation.tables.table import Streamed, Table
+from regdiag.presentation.tables.table import Cells, Streamed, Table
 
 CLASSES = ("regular", "good_leverage", "vertical_outlier", "bad_leverage")
 METHOD_NAMES = {
@@ -201,23 +201,21 @@ class RobustOutput(ModelOutput):
                 routine=True,
             )
 
-    def observations(self, which: slice | Ints) -> Table:
+    def observations(self, which: slice | Ints) -> dict[str, Cells]:
         design, robust = self.diagnosis.design, self.robust
         rows, residuals = design.rows[which], robust.residuals[which] / design.root_weights[which]
-        return Table(
-            {
-                "row": rows,
-                "label": self.model.labels(rows),
-                "robust_residual": robust.standardized[which],
-                "robust_distance": self.distances.values[which],
-                "class": np.array(CLASSES, dtype=object)[self.classes[which]],
-                "y": design.y[which],
-                "fitted": design.y[which] - residuals,
-                "residual": residuals,
-                "jackknife": self.diagnosis.measures.at(which)["jackknife"],
-                "accepted": robust.kept[which],
-            }
-        )
+        return {
+            "row": rows,
+            "label": self.model.labels(rows),
+            "robust_residual": robust.standardized[which],
+            "robust_distance": self.distances.values[which],
+            "class": np.array(CLASSES, dtype=object)[self.classes[which]],
+            "y": design.y[which],
+            "fitted": design.y[which] - residuals,
+            "residual": residuals,
+            "jackknife": self.diagnosis.measures.at(which)["jackknife"],
+            "accepted": robust.kept[which],
+        }
 
     def _coefficients(self) -> Table:
         columns = model_tables.coefficients_table(self.reweighted).columns
@@ -226,19 +224,17 @@ class RobustOutput(ModelOutput):
     def _summary(self) -> Table:
         robust = self.robust
         return Table.of_record(
-            {
-                "objective": robust.objective,
-                "h": robust.h,
-                "scale": robust.scale,
-                "raw_scale": robust.raw_scale,
-                "method": robust.method,
-                "seed": self.seed,
-                "n": robust.design.n,
-                "m": self.diagnosis.fit.m,
-                "rows_kept": robust.refit.n,
-                "residual_limit": CUTOFF,
-                "distance_limit": self.distances.limit,
-            }
+            objective=robust.objective,
+            h=robust.h,
+            scale=robust.scale,
+            raw_scale=robust.raw_scale,
+            method=robust.method,
+            seed=self.seed,
+            n=robust.design.n,
+            m=self.diagnosis.fit.m,
+            rows_kept=robust.refit.n,
+            residual_limit=CUTOFF,
+            distance_limit=self.distances.limit,
         )
 
     def _verdict(self) -> Table:
@@ -253,11 +249,7 @@ class RobustOutput(ModelOutput):
 
     def _builders(self) -> Builders:
         return {
-            "observations": lambda: Table(
-                Streamed(
-                    lambda rows: dict(self.observations(rows).columns), self.diagnosis.fit.n, 1
-                )
-            ),
+            "observations": lambda: Table(Streamed(self.observations, self.diagnosis.fit.n)),
             "coefficients": self._coefficients,
             "summary": self._summary,
             "verdict": self._verdict,

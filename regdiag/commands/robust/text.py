@@ -11,7 +11,7 @@ from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph
 from regdiag.presentation.sections.grid_columns import (
     FIVE_DIGITS,
     numbers,
-    row_list,
+    row_fields,
     statistic,
     texts,
 )
@@ -52,14 +52,8 @@ def table_blocks(output: RobustOutput, name: str, request: Request) -> Blocks:
             yield from _observations(output, request)
         case "verdict":
             record = output.table(name).record
-            yield Fields(
-                [
-                    (title, row_list(record[key], request.top))
-                    for key, title in _VERDICT.items()
-                    if key != "cluster" or record[key]
-                ],
-                names_rows=True,
-            )
+            keys = [key for key in _VERDICT if key != "cluster" or record[key]]
+            yield row_fields({_VERDICT[key]: record[key] for key in keys}, request.top)
             limit = output.distances.limit
             yield Paragraph(
                 f"Outlier: |robust residual| > {CUTOFF:g}. "
@@ -99,14 +93,12 @@ def _observations(output: RobustOutput, request: Request) -> Blocks:
     if not shown:
         yield Paragraph("Every row is regular.")
         return
-    columns = output.observations(np.searchsorted(rows, shown)).columns
-    yield Grid(
-        [
-            *grid_columns.row_columns(columns),
-            texts("class", [name.replace("_", " ") for name in columns["class"]]),
-            numbers("robust residual", columns["robust_residual"], statistic),
-            numbers("robust distance", columns["robust_distance"], statistic),
-            numbers("OLS jackknife", columns["jackknife"], statistic),
-        ]
+    columns = output.observations(np.searchsorted(rows, shown))
+    yield Grid.of(
+        *grid_columns.row_columns(columns),
+        texts("class", [name.replace("_", " ") for name in columns["class"]]),
+        numbers("robust residual", columns["robust_residual"], statistic),
+        numbers("robust distance", columns["robust_distance"], statistic),
+        numbers("OLS jackknife", columns["jackknife"], statistic),
     )
     yield from grid_columns.selection(len(shown), int(listed.sum()), "rows")

@@ -148,7 +148,7 @@ class SelectOutput(ModelOutput):
         return {
             "models": lambda: Table.of_records(map(self._record, self.scores)),
             "steps": self._steps,
-            "selected": lambda: Table.of_record(self._record(self.best)),
+            "selected": lambda: Table.of_record(**self._record(self.best)),
         }
 
 

@@ -51,7 +51,7 @@ def table_blocks(output: SelectOutput, name: str, request: Request) -> Blocks:
         by_level = numbers("MEP by level", table.columns["mep_by_level"], FIVE_DIGITS)
         yield Grid(columns + [by_level] * bool(output.search.by_level))
     elif isinstance(output, StepOutput):
-        yield Grid([numbers("Step", range(len(table)), str), *_criteria(table)])
+        yield Grid.of(numbers("Step", range(len(table)), str), *_criteria(table))
     else:
         yield from _subsets(output, table, request)
 
@@ -64,26 +64,24 @@ def _criteria(table: Table, count: int | None = None) -> list[GridColumn]:
 
 
 def _subsets(output: SelectOutput, table: Table, request: Request) -> Blocks:
-    count = min(
-        _MODELS_SHOWN if request.given_top is None else request.top or len(table), len(table)
-    )
+    count = min(request.top_or(_MODELS_SHOWN) or len(table), len(table))
     terms = texts(
         "Terms", [terms_phrase(score, len(score.terms)) for score in output.scores[:count]]
     )
-    yield Grid([numbers("Rank", range(1, count + 1), str), *_criteria(table, count)], details=terms)
+    yield Grid.of(
+        numbers("Rank", range(1, count + 1), str), *_criteria(table, count), details=terms
+    )
     if count < len(table):
         yield omission(f"The best {count:,} of {len(table):,} listed")
 
 
 def _steps(table: Table) -> Grid:
     columns = table.columns
-    return Grid(
-        [
-            numbers("Step", columns["step"], str),
-            texts("Action", columns["action"]),
-            texts("Term", columns["term"]),
-            numbers("df", columns["df"], str),
-            numbers("F", columns["f"], statistic),
-            numbers("p", columns["p"], numerals.p_value),
-        ]
+    return Grid.of(
+        numbers("Step", columns["step"], str),
+        texts("Action", columns["action"]),
+        texts("Term", columns["term"]),
+        numbers("df", columns["df"], str),
+        numbers("F", columns["f"], statistic),
+        numbers("p", columns["p"], numerals.p_value),
     )

@@ -135,17 +135,15 @@ class TransformOutput(ModelOutput):
         profile = self.profile
         before, after = profile.shape(1.0), profile.shape(profile.suggested)
         return Table.of_record(
-            {
-                "family": profile.family,
-                "power": profile.power,
-                "ci_low": profile.interval[0],
-                "ci_high": profile.interval[1],
-                "suggested": profile.suggested,
-                "skewness_before": before.skewness,
-                "skewness_after": after.skewness,
-                "kurtosis_before": before.kurtosis,
-                "kurtosis_after": after.kurtosis,
-            }
+            family=profile.family,
+            power=profile.power,
+            ci_low=profile.interval[0],
+            ci_high=profile.interval[1],
+            suggested=profile.suggested,
+            skewness_before=before.skewness,
+            skewness_after=after.skewness,
+            kurtosis_before=before.kurtosis,
+            kurtosis_after=after.kurtosis,
         )
 
     def _path(self) -> Table:

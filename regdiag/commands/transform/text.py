@@ -6,8 +6,14 @@ from regdiag.commands.transform.output import TransformOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.presentation.sections.blocks import Blocks, Fields, Grid
-from regdiag.presentation.sections.grid_columns import TWO_DECIMALS, numbers, texts
-from regdiag.presentation.sections.paths import chosen_column, path_caption, path_lines
+from regdiag.presentation.sections.grid_columns import (
+    TWO_DECIMALS,
+    chosen_column,
+    numbers,
+    path_caption,
+    path_lines,
+    texts,
+)
 
 
 def headings(_: TransformOutput) -> dict[str, str]:
@@ -23,7 +29,7 @@ def table_blocks(output: TransformOutput, name: str, request: Request) -> Blocks
         first = chosen_column(
             "Power", [numerals.fixed(powers[i], 3) for i in lines], lines.index(best)
         )
-        yield Grid([first, numbers("Log-likelihood", heights[lines], TWO_DECIMALS)])
+        yield Grid.of(first, numbers("Log-likelihood", heights[lines], TWO_DECIMALS))
         yield path_caption("most likely", len(lines), len(table))
         return
     record = table.record
@@ -39,6 +45,6 @@ def table_blocks(output: TransformOutput, name: str, request: Request) -> Blocks
         numbers(header, [record[f"skewness_{when}"], record[f"kurtosis_{when}"]], TWO_DECIMALS)
         for header, when in (("Before", "before"), ("Suggested", "after"))
     ]
-    yield Grid(
-        [texts("Residuals", ["Skewness", "Kurtosis"]), *columns, numbers("Normal", [0, 3], str)]
+    yield Grid.of(
+        texts("Residuals", ["Skewness", "Kurtosis"]), *columns, numbers("Normal", [0, 3], str)
     )

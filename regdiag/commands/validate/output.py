@@ -143,7 +143,7 @@ class ValidateOutput(ModelOutput):
             unseen, fitted = self.original
             figures = unseen.figures | {"rmse_fit": fitted.rmse}
             record |= {f"original_{name}": value for name, value in figures.items()}
-        return Table.of_record(record)
+        return Table.of_record(**record)
 
     def _folds(self) -> Table:
         study = self.study
@@ -173,7 +173,7 @@ class ValidateOutput(ModelOutput):
         return {
             "validation": self._validation,
             "folds": self._folds,
-            "observations": lambda: Table(Streamed(self.observations_at, self.study.unseen.n, 1)),
+            "observations": lambda: Table(Streamed(self.observations_at, self.study.unseen.n)),
         }
 
 

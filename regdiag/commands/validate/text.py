@@ -7,13 +7,18 @@ from regdiag.core import numerals, storage
 from regdiag.core.options.request import Request
 from regdiag.core.passes import largest
 from regdiag.presentation.sections.blocks import (
-    INFLUENTIAL_MARK,
     Blocks,
     Grid,
     GridColumn,
     Paragraph,
 )
-from regdiag.presentation.sections.grid_columns import numbers, row_columns, selection, texts
+from regdiag.presentation.sections.grid_columns import (
+    legend,
+    numbers,
+    row_columns,
+    selection,
+    texts,
+)
 
 _FIGURES = {
     "rmsep": "Error of prediction RMSEP",
@@ -67,18 +72,15 @@ def _figures(output: ValidateOutput) -> Blocks:
 
 
 def _folds(output: ValidateOutput, top: int) -> Blocks:
-    whole = output.table("folds").columns
-    worst = np.argsort(-np.nan_to_num(whole["rmsep"], nan=np.inf), kind="stable")[: top or None]
-    columns = {key: [cells[i] for i in np.sort(worst).tolist()] for key, cells in whole.items()}
+    table = output.table("folds")
+    columns = table.largest(np.nan_to_num(table.columns["rmsep"], nan=np.inf), top)
     headers = {"rmsep": "RMSEP", "bias": "Bias", "mae": "MAE", "P": "P"}
-    yield Grid(
-        [
-            texts("Fold", map(str, columns["fold"])),
-            numbers("n", columns["n"], str),
-            *(numbers(header, columns[key]) for key, header in headers.items() if key in columns),
-        ]
+    yield Grid.of(
+        texts("Fold", map(str, columns["fold"])),
+        numbers("n", columns["n"], str),
+        *(numbers(header, columns[key]) for key, header in headers.items() if key in columns),
     )
-    yield from selection(len(worst), len(output.study.folds), "folds")
+    yield from selection(len(columns["fold"]), len(table), "folds")
 
 
 def _rows(output: ValidateOutput, count: int) -> Blocks:
@@ -87,13 +89,11 @@ def _rows(output: ValidateOutput, count: int) -> Blocks:
     shown = np.sort(largest(sizes, count).positions)
     columns = output.observations_at(shown)
     outside = np.abs(errors[shown]) > output.study.reach[shown]
-    marks = [INFLUENTIAL_MARK * each for each in outside.tolist()]
     grid = [*row_columns(columns), texts("fold", map(str, columns["fold"]))]
     grid += [numbers(key, columns[key]) for key in ("observed", "predicted")]
-    grid.append(GridColumn("error", list(map(numerals.significant, columns["error"])), marks=marks))
+    grid.append(numbers("error", columns["error"], flags=outside))
     if output.original:
         grid.append(numbers(f"error in {output.scale.name}", columns["original_error"]))
     yield Grid(grid)
-    if any(marks):
-        yield Paragraph(f"{INFLUENTIAL_MARK} outside its {output.confidence} prediction interval.")
+    yield from legend(outside, f"outside its {output.confidence} prediction interval")
     yield from selection(len(shown), len(errors), "rows")

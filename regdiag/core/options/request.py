@@ -78,7 +78,11 @@ class Request:
 
     @property
     def top(self) -> int:
-        return DEFAULT_TOP if self.given_top is None else self.given_top
+        return self.top_or(DEFAULT_TOP)
+
+    def top_or(self, usual: int) -> int:
+        """How many lines to show, where a table has its own default. 0 stands for all."""
+        return usual if self.given_top is None else self.given_top
 
     def table_top(self, rows: int) -> int:
         """Unless --top says otherwise, a table of measures is whole while it can be read."""

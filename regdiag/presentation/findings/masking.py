@@ -38,8 +38,6 @@ def masking_table(found: Masking | None) -> Table:
     if found is None:
         return Table.nothing()
     return Table.of_record(
-        {
-            "masked": found.hidden,
-            "swamped": found.swamped.subset(np.full(len(found.swamped), bool(found.hidden))),
-        }
+        masked=found.hidden,
+        swamped=found.swamped.subset(np.full(len(found.swamped), bool(found.hidden))),
     )

@@ -51,7 +51,7 @@ def brief(output: Output, request: Request, said: Sequence[Note]) -> Blocks:
             return _stacked(output, request, rows)
         return _single(output, request, rows)
 
-    blocks = list(table(rows if request.given_top is None else request.given_top))
+    blocks = list(table(request.top_or(rows)))
     parts = max((_parts(block) for block in blocks if isinstance(block, Grid)), default=1)
     if parts > 1 and request.given_top is None:
         blocks = list(table(max(rows // parts - _AROUND_A_GRID // 2, _FEWEST_ROWS)))

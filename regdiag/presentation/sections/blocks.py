@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from regdiag.core.notes import Note
 
@@ -71,6 +71,11 @@ class Grid:
     sections: Sequence[tuple[int, str]] = ()
     # A column too wordy for a terminal, where each cell goes below its row instead.
     details: GridColumn | None = None
+
+    @staticmethod
+    def of(*columns: GridColumn | Literal[False], **settings: Any) -> "Grid":
+        """A grid of these columns. False stands for one that does not apply."""
+        return Grid([column for column in columns if column], **settings)
 
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Equation | ShellCommand | Fields | Grid

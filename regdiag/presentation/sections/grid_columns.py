@@ -5,12 +5,25 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from regdiag.core import numerals
+from regdiag.core.options.request import Request
 from regdiag.core.wording import number_text, plural
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.presentation.sections.blocks import Blocks, GridColumn, omission
+from regdiag.presentation.sections.blocks import (
+    INFLUENTIAL_MARK,
+    SIGNIFICANT_MARK,
+    Blocks,
+    Fields,
+    GridColumn,
+    Paragraph,
+    omission,
+)
 from regdiag.presentation.tables.table import Cells, Table
 
+_PATH_LINES = 12
+_CHOSEN = "<"
 FIVE_DIGITS = partial(numerals.significant, digits=5)
 TWO_DECIMALS = partial(numerals.fixed, decimals=2)
 # The header and the format of each criterion by which fits are compared.
@@ -31,9 +44,26 @@ def statistic(value: float) -> str:
 
 
 def numbers(
-    header: str, cells: Iterable[Any], show: Callable[[Any], str] = numerals.significant
+    header: str,
+    cells: Iterable[Any],
+    show: Callable[[Any], str] = numerals.significant,
+    flags: Iterable[object] | None = None,
+    mark: str = INFLUENTIAL_MARK,
 ) -> GridColumn:
-    return GridColumn(header, [show(cell) for cell in cells])
+    """A column of numbers in the format `show`, with the mark after each whose flag is true."""
+    marks = None if flags is None else [mark if flag else "" for flag in flags]
+    return GridColumn(header, [show(cell) for cell in cells], marks=marks)
+
+
+def legend(flags: Iterable[object], meaning: str) -> Blocks:
+    """What the mark of `numbers` means, if any line has it."""
+    if any(flags):
+        yield Paragraph(f"{INFLUENTIAL_MARK} {meaning}.")
+
+
+def p_values(columns: Mapping[str, Cells]) -> GridColumn:
+    """The column `p`, marked where the column `significant` says so."""
+    return numbers("p", columns["p"], numerals.p_value, columns["significant"], SIGNIFICANT_MARK)
 
 
 def beside_errors(header: str, cells: Iterable[float], errors: Iterable[float]) -> GridColumn:
@@ -74,6 +104,11 @@ def row_list(rows: RowSet | None, top: int) -> str:
     return ", ".join(map(str, rows.top())) or "none"
 
 
+def row_fields(lists: Mapping[str, RowSet | None], top: int) -> Fields:
+    """Each list of rows beside its label."""
+    return Fields([(label, row_list(rows, top)) for label, rows in lists.items()], names_rows=True)
+
+
 def selection(shown: int, total: int, what: str) -> Blocks:
     if shown < total:
         yield omission(f"The {shown:,} most extreme of {total:,} {what}")
@@ -86,3 +121,22 @@ def eigenvalue_columns(table: Table) -> list[GridColumn]:
         numbers("Eigenvalue", columns["eigenvalue"]),
         numbers("Share", columns["share"]),
     ]
+
+
+def path_lines(total: int, chosen: int, request: Request) -> list[int]:
+    """Evenly spaced lines of a path, and the chosen one."""
+    count = request.top_or(_PATH_LINES) or total
+    return sorted(
+        {chosen, *np.linspace(0, total - 1, min(count, total)).round().astype(int).tolist()}
+    )
+
+
+def chosen_column(header: str, cells: list[str], chosen: int) -> GridColumn:
+    return numbers(header, cells, str, (i == chosen for i in range(len(cells))), _CHOSEN)
+
+
+def path_caption(meaning: str, shown: int, total: int) -> Paragraph:
+    caption = f"{_CHOSEN} {meaning}."
+    if shown < total:
+        return omission(f"{caption} These are {shown} of {total} points")
+    return Paragraph(caption)

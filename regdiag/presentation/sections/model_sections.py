@@ -23,7 +23,9 @@ from regdiag.presentation.sections.blocks import (
 )
 from regdiag.presentation.sections.grid_columns import (
     FIVE_DIGITS,
+    beside_errors,
     numbers,
+    p_values,
     statistic,
     texts,
 )
@@ -102,13 +104,7 @@ def equation(model: Estimate) -> Equation:
 
 
 def _estimates(table: Table, name: str, header: str) -> GridColumn:
-    cells = map(numerals.beside_error, table.columns[name], table.columns["std_error"])
-    return GridColumn(header, list(cells))
-
-
-def _p_values(table: Table) -> GridColumn:
-    marks = [(blocks.SIGNIFICANT_MARK if answer else "") for answer in table.columns["significant"]]
-    return GridColumn("p", [numerals.p_value(p) for p in table.columns["p"]], marks=marks)
+    return beside_errors(header, table.columns[name], table.columns["std_error"])
 
 
 def _error_header(model: Estimate, classical: str) -> str:
@@ -118,16 +114,14 @@ def _error_header(model: Estimate, classical: str) -> str:
 def coefficient_blocks(model: Estimate) -> Blocks:
     table, alpha = model_tables.coefficients_table(model), model.tests.alpha
     columns, level, view = table.columns, f"{100 * (1 - alpha):g}%", view_of(model.design)
-    yield Grid(
-        [
-            GridColumn("Term", list(columns["term"]), numeric=False),
-            _estimates(table, "estimate", "Estimate"),
-            numbers(_error_header(model, "Std. error"), columns["std_error"]),
-            numbers("t" if view.estimates_dispersion else "z", columns["t"], statistic),
-            _p_values(table),
-            _estimates(table, "ci_low", f"{level} low"),
-            _estimates(table, "ci_high", f"{level} high"),
-        ]
+    yield Grid.of(
+        texts("Term", columns["term"]),
+        _estimates(table, "estimate", "Estimate"),
+        numbers(_error_header(model, "Std. error"), columns["std_error"]),
+        numbers("t" if view.estimates_dispersion else "z", columns["t"], statistic),
+        p_values(table.columns),
+        _estimates(table, "ci_low", f"{level} low"),
+        _estimates(table, "ci_high", f"{level} high"),
     )
     if model.summary.sigma:
         yield Paragraph(f"{blocks.SIGNIFICANT_MARK} significant: p < {alpha:g}.")
@@ -136,12 +130,12 @@ def coefficient_blocks(model: Estimate) -> Blocks:
         headers = (f"{view.ratio.title()} ratio", f"{level} low", f"{level} high")
         keys = zip(headers, ("ratio", "ratio_low", "ratio_high"), strict=True)
         ratios = [numbers(header, columns[key][slopes]) for header, key in keys]
-        yield Grid([texts("Term", columns["term"][slopes]), *ratios])
+        yield Grid.of(texts("Term", columns["term"][slopes]), *ratios)
 
 
 def anova_blocks(diagnosis: Diagnosis, table: Table) -> Blocks:
     order, view = [0, *range(3, len(table)), 1, 2], view_of(diagnosis.design)
-    columns = {name: [cells[i] for i in order] for name, cells in table.columns.items()}
+    columns = table.at(order)
 
     def column(header: str, key: str, show: Callable[[float], str]) -> GridColumn:
         return numbers(header, columns[key], lambda value: "" if math.isnan(value) else show(value))
@@ -172,7 +166,7 @@ def summary_blocks(fits: Mapping[str, Estimate]) -> Blocks:
     through_origin = [not model.design.has_intercept for model in fits.values()]
     own = view_of(next(iter(fits.values())).design).statistics(any(through_origin))
     lines = [("Rows n", "n", str), ("Parameters m", "m", str), *own]
-    columns = [GridColumn("Statistic", [label for label, _, _ in lines], numeric=False)]
+    columns = [texts("Statistic", [label for label, _, _ in lines])]
     for title, summary, uncentred in zip(fits, summaries, through_origin, strict=True):
         cells = {key: show(getattr(summary, key)) for _, key, show in lines}
         if not uncentred and "r_squared" in cells:
@@ -194,7 +188,7 @@ def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[Gri
         for column in (
             _estimates(table, "estimate", title),
             numbers(_error_header(model, "s.e."), table.columns["std_error"]),
-            _p_values(table),
+            p_values(table.columns),
         ):
             cells = _in_order(column.cells, positions, numerals.UNDEFINED)
             marks = None if column.marks is None else _in_order(column.marks, positions, "")

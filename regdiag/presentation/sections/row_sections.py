@@ -24,7 +24,7 @@ from regdiag.presentation.sections.blocks import (
 from regdiag.presentation.sections.grid_columns import (
     as_given,
     row_columns,
-    row_list,
+    row_fields,
     selection,
     texts,
 )
@@ -35,6 +35,13 @@ from regdiag.presentation.views import view_of
 _BRIEF_MEASURES = ("y", "residual", "jackknife", "hat", "cook", "dffits", "p_bonferroni")
 _IN_RESPONSE_UNITS = {"y", "fitted", "residual"}
 _SHORT_HEADERS = {"p_bonferroni": "p_bonf."}
+_VERDICT = {
+    "outliers": "Outliers (O)",
+    "confirmed": "Confirmed",
+    "high_leverage": "High leverage (E)",
+    "influential": "Influential (IP)",
+    "suspicious": "Suspicious (SP)",
+}
 # Longer lists give way to their count, unless --top asks for more.
 _LIST_CHARACTERS = 50
 MARKS = f"{SUSPICIOUS_MARK} suspicious by this measure; {INFLUENTIAL_MARK} beyond its limit."
@@ -55,10 +62,8 @@ def _survey_cell(rows: RowSet | None, top: int) -> str:
 
 
 def survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Grid:
-    rules = GridColumn(
-        "Rule" if rules_below else "Rule for IP", [line.rule for line in lines], numeric=False
-    )
-    columns = [GridColumn("Diagnostic", [line.title for line in lines], numeric=False)]
+    rules = texts("Rule" if rules_below else "Rule for IP", [line.rule for line in lines])
+    columns = [texts("Diagnostic", [line.title for line in lines])]
     columns += [] if rules_below else [rules]
     for flag, name in FLAGS.items():
         cells = [_survey_cell(getattr(line, name), top) for line in lines]
@@ -82,16 +87,8 @@ def survey_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
 
 
 def verdict_fields(verdict: Verdict, top: int) -> blocks.Fields:
-    return blocks.Fields(
-        [
-            ("Outliers (O)", row_list(verdict.outliers, top)),
-            ("Confirmed", row_list(verdict.confirmed, top)),
-            ("High leverage (E)", row_list(verdict.high_leverage, top)),
-            ("Influential (IP)", row_list(verdict.influential, top)),
-            ("Suspicious (SP)", row_list(verdict.suspicious, top)),
-        ],
-        names_rows=True,
-    )
+    lists = {label: getattr(verdict, name) for name, label in _VERDICT.items()}
+    return row_fields(lists, top)
 
 
 def verdict_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
@@ -136,11 +133,8 @@ def _observations_grid(
     for name, values in cells.items():
         if name in own:
             text = measure_cells(diagnosis, name, np.asarray(values))
-            columns.append(
-                GridColumn(
-                    headers.get(name, name), text, marks=marks(diagnosis.survey.get(name), rows)
-                )
-            )
+            signs = marks(diagnosis.survey.get(name), rows)
+            columns.append(GridColumn(headers.get(name, name), text, marks=signs))
         else:
             columns.append(as_given(name, values))
     return Grid(columns)
@@ -203,12 +197,7 @@ def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
 def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     cells = dict(row_tables.influence_functions_table(diagnosis, which).columns)
-    columns = [
-        grid_columns.row_numbers(cells.pop("row")),
-        GridColumn("term", list(cells.pop("term")), numeric=False),
-    ]
-    columns += [
-        GridColumn(n, [numerals.significant(v) for v in values]) for n, values in cells.items()
-    ]
+    columns = [grid_columns.row_numbers(cells.pop("row")), texts("term", cells.pop("term"))]
+    columns += [grid_columns.numbers(name, values) for name, values in cells.items()]
     yield from selection(len(which), diagnosis.fit.n, "rows")
     yield Grid(columns, keys=2)

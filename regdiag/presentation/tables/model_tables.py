@@ -55,7 +55,7 @@ def input_table(
         "where": options.where,
         "rows_filtered": model and model.filtered,
     }
-    return replace(Table.of_record(record), row_lists=[f"rows_{why}" for why in left_out])
+    return replace(Table.of_record(**record), row_lists=[f"rows_{why}" for why in left_out])
 
 
 def _responses(roles: Roles) -> str | list[str]:
@@ -70,7 +70,7 @@ def coefficients_table(estimate: Estimate) -> Table:
 
 
 def summary_table(estimate: Estimate) -> Table:
-    return Table.of_record(asdict(estimate.summary))
+    return Table.of_record(**asdict(estimate.summary))
 
 
 def survey_table(diagnosis: Judged) -> Table:
@@ -83,11 +83,11 @@ def survey_table(diagnosis: Judged) -> Table:
 
 def verdict_table(diagnosis: Judged) -> Table:
     names = (*ROW_LISTS, "confirmed")
-    return Table.of_record({name: getattr(diagnosis.verdict, name) for name in names})
+    return Table.of_record(**{name: getattr(diagnosis.verdict, name) for name in names})
 
 
 def removed_table(refit: Refit) -> Table:
-    return Table.of_record({"rows": refit.rows, "terms": [term.name for term in refit.terms]})
+    return Table.of_record(rows=refit.rows, terms=[term.name for term in refit.terms])
 
 
 def changes_table(changes: Sequence[Change]) -> Table:
@@ -97,10 +97,8 @@ def changes_table(changes: Sequence[Change]) -> Table:
 
 
 def eigenvalue_table(eigenvalues: Floats) -> Table:
-    return Table(
-        {
-            "component": np.arange(1, len(eigenvalues) + 1),
-            "eigenvalue": eigenvalues,
-            "share": eigenvalues / eigenvalues.sum(),
-        }
+    return Table.of(
+        component=np.arange(1, len(eigenvalues) + 1),
+        eigenvalue=eigenvalues,
+        share=eigenvalues / eigenvalues.sum(),
     )

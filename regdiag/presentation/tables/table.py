@@ -21,7 +21,9 @@ _CHUNK_CELLS = 200_000
 class Streamed(Mapping[str, Cells]):
     """Columns that `some` gives for any part of `count` rows, each of which makes `lines` lines."""
 
-    def __init__(self, some: Callable[[slice], dict[str, Cells]], count: int, lines: int) -> None:
+    def __init__(
+        self, some: Callable[[slice], dict[str, Cells]], count: int, lines: int = 1
+    ) -> None:
         self._some, self._count, self.length = some, count, count * lines
         self._names = list(some(slice(0, 1)))
         self._rows = max(1, _CHUNK_CELLS // (lines * len(self._names)))
@@ -58,7 +60,12 @@ class Table:
     ranked: bool = False
 
     @staticmethod
-    def of_record(record: Mapping[str, Any]) -> "Table":
+    def of(**columns: Cells) -> "Table":
+        """A plain table of these columns, in this order."""
+        return Table(columns)
+
+    @staticmethod
+    def of_record(**record: Any) -> "Table":
         row_lists = [name for name, value in record.items() if isinstance(value, RowSet)]
         return Table({name: [value] for name, value in record.items()}, True, row_lists=row_lists)
 
@@ -84,6 +91,15 @@ class Table:
     @property
     def record(self) -> dict[str, Any]:
         return {name: cells[0] for name, cells in self.columns.items()}
+
+    def at(self, lines: Iterable[int]) -> dict[str, Cells]:
+        """The columns, with only these lines and in this order."""
+        chosen = list(lines)
+        return {name: [cells[i] for i in chosen] for name, cells in self.columns.items()}
+
+    def largest(self, sizes: NDArray[Any], top: int) -> dict[str, Cells]:
+        """The columns at the `top` lines of the largest sizes, in their own order; 0 keeps all."""
+        return self.at(np.sort(np.argsort(-sizes, kind="stable")[: top or None]).tolist())
 
     def as_absent(self) -> "Table":
         return replace(self, columns={name: [] for name in self.columns}, absent=True)

@@ -120,15 +120,13 @@ class GlmView(View[GlmDiagnosis]):
                 f"{prefix}p": [test.p for test in tests],
             }
 
-        return Table(
-            {
-                "source": ["Regression", "Residual", "Total", *names],
-                **part(tests, ""),
-                "term": [None, None, None, *names],
-                **part(partial, "partial_"),
-                "deviance": [test.sum_sq for test in tests],
-                "partial_deviance": [test.sum_sq for test in partial],
-            }
+        return Table.of(
+            source=["Regression", "Residual", "Total", *names],
+            **part(tests, ""),
+            term=[None, None, None, *names],
+            **part(partial, "partial_"),
+            deviance=[test.sum_sq for test in tests],
+            partial_deviance=[test.sum_sq for test in partial],
         )
 
     def analysis_notes(self, diagnosis: GlmDiagnosis, is_spared: bool) -> Notes:
