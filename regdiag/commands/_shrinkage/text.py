@@ -1,6 +1,9 @@
 """The text of `gpcr` and `ridge`."""
 
+from functools import partial
+
 from regdiag.commands._shrinkage.output import PATH_STATISTICS, ShrinkageOutput
+from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.model.ols.inference import Estimate
 from regdiag.presentation.sections import model_sections
@@ -8,6 +11,7 @@ from regdiag.presentation.sections.blocks import Blocks, Grid
 from regdiag.presentation.sections.grid_columns import (
     STATISTICS,
     chosen_column,
+    eigenvalue_columns,
     numbers,
     path_caption,
     path_lines,
@@ -18,6 +22,7 @@ def headings(output: ShrinkageOutput) -> dict[str, str]:
     return {
         "coefficients": f"{output.title} at {output.setting}",
         "ols_coefficients": "Beside ordinary least squares",
+        "components": "Components" * ("components" in output.command.tables),
         "path": f"The fit against {output.parameter}",
     }
 
@@ -38,6 +43,11 @@ def table_blocks(output: ShrinkageOutput, name: str, request: Request) -> Blocks
             yield from model_sections.summary_blocks({output.setting: output.chosen})
         case "ols_summary":
             yield from model_sections.summary_blocks({"OLS": output.diagnosis})
+        case "components":
+            table, show = output.table(name), partial(numerals.fixed, decimals=4)
+            weights = numbers("Weight", table.columns["weight"], show)
+            breakpoints = numbers("Whole up to P", table.columns["breakpoint"])
+            yield Grid.of(*eigenvalue_columns(table), weights, breakpoints)
         case "path":
             yield from _shrinkage_path(output, request)
 

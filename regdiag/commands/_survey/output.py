@@ -11,8 +11,7 @@ from regdiag.diagnostics.partial import additive_variables
 from regdiag.methods.refitting import Refit, refit_model
 from regdiag.methods.robust.masking import Masking
 from regdiag.presentation.findings import caveats
-from regdiag.presentation.findings.masking import masking_notes, masking_table
-from regdiag.presentation.findings.rows import row_findings
+from regdiag.presentation.findings.rows import masking_notes, masking_table, row_findings
 from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.row_tables import dfbetas_table, observations_table

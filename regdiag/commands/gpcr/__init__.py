@@ -1,9 +1,9 @@
 from typing import ClassVar
 
+from regdiag.commands._shrinkage import PARTS
 from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Option, choice, flag, whole
 from regdiag.core.options.modelling import precision
-from regdiag.core.options.request import Parts
 from regdiag.errors import OptionError
 
 DEFAULT_PRECISION = 1e-5
@@ -18,7 +18,7 @@ class GpcrCommand(Command):
     """
 
     name, summary = "gpcr", "Generalised principal component regression."
-    parts = Parts(graphs="regdiag.commands._shrinkage.graphs:graphs")
+    parts = PARTS
     tables = ("coefficients", "summary", "components", "path", "ols_coefficients", "ols_summary")
     section = "GPCR"
     refuses: ClassVar = {"no_intercept": "gpcr does not take {flag}: it centres the predictors."}

@@ -13,9 +13,9 @@ from regdiag.methods.robust.outlier_tests import BEYOND_DOUBT
 from regdiag.methods.robust.regression import CUTOFF
 from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.findings.refit import removal_phrase
+from regdiag.presentation.output.paged import run_blocks
 from regdiag.presentation.sections.blocks import Blocks, Grid, Heading, Paragraph
 from regdiag.presentation.sections.grid_columns import texts
-from regdiag.presentation.sections.run_record import run_blocks
 
 _TEST_NAMES = {
     "shapiro_wilk": "Shapiro-Wilk",

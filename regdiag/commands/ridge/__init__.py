@@ -1,9 +1,9 @@
 import math
 from typing import ClassVar
 
+from regdiag.commands._shrinkage import PARTS
 from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Option, flag, number
-from regdiag.core.options.request import Parts
 from regdiag.errors import OptionError
 
 
@@ -15,9 +15,7 @@ class RidgeCommand(Command):
     """
 
     name, summary = "ridge", "Ridge regression, with k chosen by leave-one-out error."
-    parts = Parts(
-        text="regdiag.commands._shrinkage.text:", graphs="regdiag.commands._shrinkage.graphs:graphs"
-    )
+    parts = PARTS
     tables = ("coefficients", "summary", "path", "ols_coefficients", "ols_summary")
     section = "Ridge"
     refuses: ClassVar = {"no_intercept": "ridge does not take {flag}: it centres the predictors."}

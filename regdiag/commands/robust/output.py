@@ -26,9 +26,9 @@ from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import normal_upper_tail
 from regdiag.presentation.findings.causes import model_first
 from regdiag.presentation.findings.caveats import binary_sentences
-from regdiag.presentation.findings.masking import masking_sentences
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.findings.rows import masking_sentences
 from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Cells, Streamed, Table

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from regdiag.core import storage
-from regdiag.core.names import matches, split_lists
+from regdiag.core.names import folded, matches, split_lists
 from regdiag.core.notes import REFIT, Note, Notes, Sentences
 from regdiag.core.options.standard_errors import CLUSTERED, HAC
 from regdiag.core.wording import (
@@ -30,10 +30,10 @@ from regdiag.model.design import Design
 from regdiag.model.formula.expression import Expression
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.roles import AS_ASKED, looks_like_identifier
-from regdiag.presentation.findings.column_notes import column_notes
 from regdiag.presentation.views import view_of
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import LARGEST_WHOLE
+from regdiag.reading.wanted import Wanted
 
 _WITH_ATTACHMENT = re.compile(r"[^\w]{0,3}\d[\d.,]*( ?[^\d\s.,-].{0,11}| ?± ?[\d.,]+)?")
 _ENOUGH_CLUSTERS = 20
@@ -42,7 +42,9 @@ _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
 
 def model_notes(model: Model) -> Notes:
     yield from model.table.notes
-    yield from column_notes(model)
+    yield from _hidden(model)
+    yield from _codes_as_numbers(model)
+    yield from model.roles.condition.notes if model.roles.condition else ()
     yield from _doubt_about_response(model)
     if model.event is not None:
         message = (
@@ -342,3 +344,31 @@ def binary_sentences(design: Design) -> Sentences:
         "normal nor even, and no transformation mends that.",
         "It needs logistic regression.",
     )
+
+
+def _codes_as_numbers(model: Model) -> Notes:
+    roles = model.roles
+    numeric = {n for v in (roles.response, *roles.variables) if not v.is_factor for n in v.sources}
+    numeric.update(roles.numeric_beside_terms)
+    for column in model.table.columns:
+        if column.name in numeric and column.is_labelled_scale:
+            codes = listing([f"{level.code} for {quoted(level.name)}" for level in column.levels])
+            yield Note(
+                "codes_as_numbers",
+                f"{column.name} has value labels, and counts by its codes: {codes}. "
+                "If one stands for no answer, name it in --na.",
+            )
+
+
+def _hidden(model: Model) -> Notes:
+    roles, options = model.roles, model.options
+    used = {*roles.response.sources, *roles.predictors}
+    if names := [c.name for c in model.table.columns if c.hidden and c.name in used]:
+        named = Wanted.by(options).each(model.table.names)
+        yield Note(
+            "hidden_columns",
+            f"The {agree(len(names), 'column', 'columns')} {listing(names)} "
+            f"{agree(len(names), 'is', 'are')} hidden in the sheet, but in the model. "
+            "-y and -x choose the columns.",
+            routine={*map(folded, names)} <= {*map(folded, named)},
+        )

@@ -1,6 +1,7 @@
 """An output that can be a page too, and can say how to run it again."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import field
 from typing import ClassVar
 
@@ -10,13 +11,21 @@ from regdiag.core.notes import Note
 from regdiag.core.options.declaration import Options
 from regdiag.core.options.request import Request
 from regdiag.core.safe_text import printable
+from regdiag.core.version import __version__
 from regdiag.core.wording import shortened
+from regdiag.model.build import Model
 from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.output import document
 from regdiag.presentation.output.base import ModelOutput, NextStep
-from regdiag.presentation.sections.blocks import Bullets, Heading, note_blocks
+from regdiag.presentation.sections.blocks import (
+    Blocks,
+    Bullets,
+    Fields,
+    Heading,
+    ShellCommand,
+    note_blocks,
+)
 from regdiag.presentation.sections.grid_columns import as_given
-from regdiag.presentation.sections.run_record import run_blocks
 
 _MOST_LINKED = 2000
 
@@ -74,3 +83,17 @@ class PagedOutput(ModelOutput):
             ],
         }
         return render_page(self.title, model, sections, linked, data, self._drawing_notes)
+
+
+def run_blocks(model: Model, command: Sequence[str]) -> Blocks:
+    from importlib.metadata import version  # slow to import
+
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))
+    yield ShellCommand(command)
+    yield Fields(
+        [
+            ("Version", f"regdiag {__version__}, with {libraries}"),
+            ("Input", model.table.origin.name),
+            ("SHA-256", model.table.sha256 or "none, as the table came from no file"),
+        ]
+    )
