@@ -44,7 +44,7 @@ def _percent(value: float) -> str:
 class Findings:
     def __init__(self, output: CalibrateOutput) -> None:
         self.output, self.curve, self.acceptance = output, output.curve, output.acceptance
-        self.options, self.x = output.options, output.amount
+        self.options, self.x = output.options, output.x_name
         self.names = RowNames(output.model)
 
     def __iter__(self) -> Notes:

@@ -71,7 +71,7 @@ def _curve(panel: Panel, output: CalibrateOutput, subject: Subject, top: float) 
         panel.mark(label, x, y, marker="o", markersize=4, linewidth=0, color=style.GREEN, zorder=6)
         panel.axes.hlines(y, x - reach, x + reach, color=style.GREEN, zorder=6)
     title = "" if np.isinf(top) else "the low end"
-    panel.describe(name_text(output.amount, 40), name_text(curve.design.response), title)
+    panel.describe(name_text(output.x_name, 40), name_text(curve.design.response), title)
 
 
 def _errors(output: CalibrateOutput, subject: Subject, is_wide: bool) -> tuple[str, Canvas]:
@@ -85,11 +85,11 @@ def _errors(output: CalibrateOutput, subject: Subject, is_wide: bool) -> tuple[s
     panel.zero_line()
     if not reads_back:
         panel.points(x, curve.y - curve.height(curve.x))
-        panel.describe(name_text(output.amount, 70), "Residual")
+        panel.describe(name_text(output.x_name, 70), "Residual")
         return "residuals", canvas
     panel.points(x, curve.re_percent)
     accept = output.options.accept
     panel.axes.update_datalim([(0, -accept), (0, accept)], updatex=False)
     panel.limit(output.tolerance, y=[-accept, accept])
-    panel.describe(name_text(output.amount, 70), "Relative error, %")
+    panel.describe(name_text(output.x_name, 70), "Relative error, %")
     return "relative_errors", canvas

@@ -25,7 +25,7 @@ def notes(output: CalibrateOutput) -> Notes:
     if amount := dirty_blanks(output.standards, curve, np.nan_to_num(output.limits[DETECTION])):
         yield Note(
             "dirty_blanks",
-            f"The {agree(len(blanks), 'blank reads', 'blanks read')} as {output.amount} = "
+            f"The {agree(len(blanks), 'blank reads', 'blanks read')} as {output.x_name} = "
             f"{amount:.3g}, where the lowest standard has {curve.low:g}.",
             "Look for carry-over or contamination: the limits and low results cannot be trusted.",
         )
@@ -41,7 +41,7 @@ def notes(output: CalibrateOutput) -> Notes:
     if curve.turns:
         yield Note(
             "vertex",
-            f"The parabola turns at {output.amount} = {curve.vertex:.4g}, among the standards, so "
+            f"The parabola turns at {output.x_name} = {curve.vertex:.4g}, among the standards, so "
             "a reading near there fits two amounts. Keep to one side with --where.",
         )
     yield from _untested(output)
@@ -68,7 +68,7 @@ def _untested(output: CalibrateOutput) -> Notes:
 def _on_limits(output: CalibrateOutput) -> Notes:
     curve, limits = output.curve, output.limits
     if curve.low < 0:
-        message = f"With negative values of {output.amount} there is no blank, and so no limits."
+        message = f"With negative values of {output.x_name} there is no blank, and so no limits."
         yield Note("no_limit", message, routine=True)
         return
     if curve.exact:

@@ -45,10 +45,6 @@ class CalibrateOutput(PagedOutput):
     # What there is to say of the unknowns' rows.
     sample_notes: Sequence[Note]
 
-    @property
-    def amount(self) -> str:
-        return self.model.roles.predictors[0]
-
     @cached_property
     def t_critical(self) -> float:
         return t_upper_quantile(self.options.alpha / 2, self.curve.df)

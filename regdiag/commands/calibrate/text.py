@@ -65,7 +65,7 @@ def table_blocks(output: CalibrateOutput, name: str, request: Request) -> Blocks
             meanings = [
                 _MEANINGS[n].format(share=100 / output.options.limit_k) for n in output.limits
             ]
-            grid = [texts("Limit", columns["limit"]), numbers(output.amount, columns["x"])]
+            grid = [texts("Limit", columns["limit"]), numbers(output.x_name, columns["x"])]
             yield Grid.of(*grid, texts("Meaning", meanings))
         case "weightings":
             yield from _weightings(columns)
@@ -87,7 +87,7 @@ def _unknowns(output: CalibrateOutput, whole: Mapping[str, Cells], request: Requ
         numbers("n", columns["replicates"], str),
         numbers("Signal", columns["signal"]),
         is_diluted and as_given("Times", columns["dilution"]),
-        beside_errors(output.amount, columns["estimate"], errors),
+        beside_errors(output.x_name, columns["estimate"], errors),
         beside_errors(f"{level} low", columns["ci_low"], errors),
         beside_errors(f"{level} high", columns["ci_high"], errors),
         output.reads_back and texts("Status", columns["status"]),
@@ -122,7 +122,7 @@ def _standards(output: CalibrateOutput, request: Request) -> Blocks:
     flags = [" ".join(each) for each in columns["flags"]]
     yield Grid.of(
         *row_columns(columns),
-        as_given(output.amount, columns["x"]),
+        as_given(output.x_name, columns["x"]),
         as_given(output.curve.design.response, columns["signal"]),
         output.reads_back and numbers("Reads back", columns["back_calculated"]),
         output.reads_back and numbers("%RE", columns["re_percent"], _ONE_DECIMAL),

@@ -49,7 +49,7 @@ class Findings:
         # The pairs that the verdict rests on. Only Passing-Bablok can bear the far ones.
         self.judged = self.comparison.regular if self.comparison.is_tied else self.comparison
         self.line, self.rows = self.judged.line(self.method), output.model.design.rows
-        self.new, self.reference = output.model.design.response, output.reference
+        self.new, self.reference = output.model.design.response, output.x_name
         self.zero = _SLACK * float(np.abs(self.comparison.y).mean())
 
     def __iter__(self) -> Notes:

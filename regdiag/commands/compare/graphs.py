@@ -41,7 +41,7 @@ def _lines(output: CompareOutput, subject: Subject) -> Canvas:
             suits = method == comparison.suited
             label = NAMES[method] + " (suits)" * suits
             panel.curve(label, height, style.INK if suits else _COLOURS[method], solid=suits)
-    panel.describe(name_text(output.reference, 70), subject.response)
+    panel.describe(name_text(output.x_name, 70), subject.response)
     return canvas
 
 
@@ -59,7 +59,7 @@ def _differences(output: CompareOutput, subject: Subject) -> Canvas:
             ends = record[f"{key}_low"], record[f"{key}_high"]
             panel.axes.axhspan(*ends, color=style.GREY, alpha=0.12, linewidth=0, zorder=0)
         canvas.legend.remarks.append(f"The shades are their {output.confidence} intervals.")
-    difference = f"{output.model.design.response} − {output.reference}"
+    difference = f"{output.model.design.response} − {output.x_name}"
     unit = ", % of the mean" * output.options.percent
     panel.describe("Mean of the two methods", name_text(difference + unit, 44))
     return canvas

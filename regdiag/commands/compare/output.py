@@ -42,10 +42,6 @@ class CompareOutput(PagedOutput):
     options: CompareCommand
     comparison: Comparison
 
-    @property
-    def reference(self) -> str:
-        return self.model.roles.predictors[0]
-
     @cached_property
     def lines(self) -> dict[str, Line]:
         tests = self.diagnosis.tests

@@ -84,7 +84,7 @@ def _observations(output: CompareOutput, request: Request) -> Blocks:
     columns = output.table("observations").largest(sizes, count)
     yield Grid.of(
         *row_columns(columns),
-        as_given(output.reference, columns["x"]),
+        as_given(output.x_name, columns["x"]),
         as_given(output.model.design.response, columns["y"]),
         numbers("difference", columns["difference"], "{:.6g}".format, columns["outlier"]),
         numbers("slope without", columns["slope_without"]),

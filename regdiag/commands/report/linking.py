@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 
 from regdiag.commands.report.output import PageOutput
-from regdiag.core import numerals
 from regdiag.core.arrays import Ints
-from regdiag.core.safe_text import printable
-from regdiag.core.wording import shortened
+from regdiag.presentation.output.paged import MOST_LINKED, linked_rows
 from regdiag.presentation.sections.grid_columns import as_given
 from regdiag.presentation.sections.row_sections import measure_cells
 from regdiag.presentation.tables.row_tables import input_cells, most_extreme, observations_table
 
-# Beyond the first number of rows, only about the second number of extreme ones are linked.
-_ALL_ROWS, _EXTREME_ROWS = 2000, 400
+# Where there are too many rows to link them all, about this many extreme ones are.
+_EXTREME_ROWS = 400
 _MOST_INPUTS = 12
 _MEASURES = {
     "fitted": "fitted",
@@ -31,7 +29,7 @@ def linked_positions(output: PageOutput, named: Collection[int]) -> Ints:
     """`named` are the rows that some table shows."""
     diagnosis = output.diagnosis
     rows = diagnosis.design.rows
-    if len(rows) <= _ALL_ROWS:
+    if len(rows) <= MOST_LINKED:
         return np.arange(len(rows))
     kinds = [diagnosis.verdict.high_leverage]
     kinds += [found for line in diagnosis.survey.values() if (found := line.influential)]
@@ -59,16 +57,4 @@ def row_data(output: PageOutput, linked: Ints) -> dict[str, Any]:
     verdicts = [
         ", ".join(_FLAG_WORDS[flag] for flag in flags[2:] or flags[-1:]) for flags in cells["flags"]
     ]
-    return {
-        "rows": rows.tolist(),
-        "labels": [_text(label or "", 200) for label in cells["label"]],
-        "verdicts": verdicts,
-        "columns": [
-            [_text(name, 60), [_text(v or numerals.UNDEFINED, 60) for v in values]]
-            for name, values in columns
-        ],
-    }
-
-
-def _text(text: str, longest: int) -> str:
-    return shortened(printable(text), longest)
+    return linked_rows(model, linked, columns, verdicts)

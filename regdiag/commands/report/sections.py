@@ -19,13 +19,13 @@ from regdiag.presentation.html import markup
 from regdiag.presentation.html.render import Gallery, Section, render_page
 from regdiag.presentation.output import document
 from regdiag.presentation.output.base import ModelOutput
+from regdiag.presentation.output.paged import opening_blocks
 from regdiag.presentation.plots.canvas import Graphs
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.sections.blocks import (
     Block,
-    Bullets,
     Heading,
     Paragraph,
     note_blocks,
@@ -72,14 +72,10 @@ def _four_steps(fit: PageOutput, request: Request, subject: Subject) -> Iterator
 
 
 def _sections(output: PageOutput, request: Request, subject: Subject) -> list[Section]:
-    warnings = document.warnings(output)
     said = set(output.notes(()))
     # With every predictor, a page of many rows would be too large to send.
     if subject.fit.n > _MANY_ROWS:
         subject.most_panels = PANELS_PER_PAGE
-    opening: list[Block | Gallery] = [*note_blocks(output.opening)]
-    if warnings:
-        opening += [Heading("Notes", level=2), Bullets([note.message for note in warnings])]
 
     def part(found: ModelOutput | str, draw: Callable[..., Graphs]) -> Iterable[Block | Gallery]:
         return _part(found, request, said, lambda: draw(found, subject))
@@ -99,7 +95,7 @@ def _sections(output: PageOutput, request: Request, subject: Subject) -> list[Se
         "Fragility": fragility,
     }
     return [
-        Section("findings", "Findings", opening),
+        Section("findings", "Findings", [*opening_blocks(output, output.opening)]),
         *_four_steps(output, request, subject),
         *(Section(title.lower(), title, list(blocks)) for title, blocks in parts.items()),
         Section("methods", "Methods and reproduction", [*provenance.blocks(output)]),

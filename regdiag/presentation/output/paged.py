@@ -3,11 +3,13 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note
+from regdiag.core.numerals import UNDEFINED
 from regdiag.core.options.declaration import Options
 from regdiag.core.options.request import Request
 from regdiag.core.safe_text import printable
@@ -16,7 +18,7 @@ from regdiag.core.wording import shortened
 from regdiag.model.build import Model
 from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.output import document
-from regdiag.presentation.output.base import ModelOutput, NextStep
+from regdiag.presentation.output.base import ModelOutput, NextStep, Output
 from regdiag.presentation.sections.blocks import (
     Blocks,
     Bullets,
@@ -27,13 +29,21 @@ from regdiag.presentation.sections.blocks import (
 )
 from regdiag.presentation.sections.grid_columns import as_given
 
-_MOST_LINKED = 2000
+# Each row that answers to pointing makes the page larger.
+MOST_LINKED = 2000
+# In characters, so that a tooltip stays on the screen.
+_LONGEST_LABEL, _LONGEST_CELL = 200, 60
 
 
 class PagedOutput(ModelOutput):
     title: ClassVar[str]
     options: Options
     _drawing_notes: list[Note] = field(default_factory=list, kw_only=True)
+
+    @property
+    def x_name(self) -> str:
+        """The name of the one predictor."""
+        return self.model.roles.predictors[0]
 
     def again(self, **changes: object) -> tuple[str, ...]:
         """The command, with these options changed."""
@@ -56,12 +66,9 @@ class PagedOutput(ModelOutput):
     def page(self, request: Request) -> str:
         from regdiag.presentation.html.render import Gallery, Section, render_page
 
-        opening = Section("findings", "Findings", [*note_blocks(self.findings)])
-        if warnings := [note.message for note in document.warnings(self)]:
-            opening.blocks.extend([Heading("Notes", level=2), Bullets(warnings)])
         headings = self.text().headings(self) | {"input": "The data"}
         sections = [
-            opening,
+            Section("findings", "Findings", [*opening_blocks(self, self.findings)]),
             Section("graphs", "Graphs", [Gallery(self.graphs)]),
             *(
                 Section(name.replace(" ", "-"), heading, [*self.blocks(name, request)])
@@ -71,18 +78,35 @@ class PagedOutput(ModelOutput):
             Section("methods", "This run", [*run_blocks(self.model, self.again())]),
         ]
         model = self.model
-        linked = np.arange(model.design.n if model.design.n <= _MOST_LINKED else 0)
-        rows, names = model.design.rows[linked], [*model.roles.predictors, model.design.response]
-        data = {
-            "rows": rows.tolist(),
-            "labels": [shortened(printable(label or ""), 200) for label in model.labels(rows)],
-            "verdicts": [""] * len(rows),
-            "columns": [
-                [shortened(printable(n), 60), as_given(n, model.used_values(n)[linked]).cells]
-                for n in names
-            ],
-        }
+        linked = np.arange(model.design.n if model.design.n <= MOST_LINKED else 0)
+        names = [*model.roles.predictors, model.design.response]
+        columns = [(name, as_given(name, model.used_values(name)[linked]).cells) for name in names]
+        data = linked_rows(model, linked, columns, [""] * len(linked))
         return render_page(self.title, model, sections, linked, data, self._drawing_notes)
+
+
+def opening_blocks(output: Output, findings: Sequence[Note]) -> Blocks:
+    """The top of a page: these findings, and then the output's warnings."""
+    yield from note_blocks(findings)
+    if warnings := [note.message for note in document.warnings(output)]:
+        yield from (Heading("Notes", level=2), Bullets(warnings))
+
+
+def linked_rows(
+    model: Model, linked: Ints, columns: Sequence[tuple[str, Sequence[str]]], verdicts: list[str]
+) -> dict[str, Any]:
+    """What the page's script shows of the rows at the positions `linked`."""
+
+    def text(cell: str, longest: int = _LONGEST_CELL) -> str:
+        return shortened(printable(cell), longest)
+
+    rows = model.design.rows[linked]
+    return {
+        "rows": rows.tolist(),
+        "labels": [text(label or "", _LONGEST_LABEL) for label in model.labels(rows)],
+        "verdicts": verdicts,
+        "columns": [[text(name), [text(c or UNDEFINED) for c in cells]] for name, cells in columns],
+    }
 
 
 def run_blocks(model: Model, command: Sequence[str]) -> Blocks:
