@@ -88,3 +88,8 @@ def column(values: Floats, size: float, digits: int, least_decimals: int = 0) ->
     if decimals > 8 or size >= 1e8:
         return [significant(v, digits_to_resolve(v, size / 10, least=3)) for v in cells]
     return [fixed(value, decimals) for value in cells]
+
+
+def figure(value: float) -> str:
+    """To the three significant digits that a sentence quotes."""
+    return significant(value, 3)

@@ -28,6 +28,16 @@ def listing(
     )
 
 
+def listed(items: Sequence[object], singular: str, several: str) -> str:
+    """The items with the verb that agrees: 'a is', or 'a and b are'."""
+    return f"{listing(items)} {agree(len(items), singular, several)}"
+
+
+def term_phrase(name: str) -> str:
+    """A coefficient's name, as it stands inside a sentence."""
+    return "the intercept" if name == "(Intercept)" else name
+
+
 def row_listing(rows: Iterable[object]) -> str:
     """'row 4' or 'rows 4 and 21'."""
     numbers = list(rows)

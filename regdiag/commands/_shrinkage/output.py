@@ -12,7 +12,7 @@ import numpy as np
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.notes import LEAST_SQUARES, Note, Notes, Sentences
-from regdiag.core.wording import agree, listing
+from regdiag.core.wording import listed
 from regdiag.errors import RegdiagError
 from regdiag.methods.shrinkage.canonical_form import Shrunk
 from regdiag.model.build import Model
@@ -83,7 +83,7 @@ class ShrinkageOutput(ModelOutput):
         if absent := [self.chosen.tests.term[j] for j in self.chosen.absent]:
             yield Note(
                 "absent",
-                f"{listing(absent)} {agree(len(absent), 'has', 'have')} no part in what is kept.",
+                f"{listed(absent, 'has', 'have')} no part in what is kept.",
             )
         if self.chosen.summary.sigma > 0:
             yield Note("terms", self._slopes())
@@ -120,7 +120,7 @@ class ShrinkageOutput(ModelOutput):
         if not weak:
             other = "other " if len(self.chosen.absent) else ""
             return f"Every {other}slope is significant at the {level}."
-        return f"At the {level}, {listing(weak)} {agree(len(weak), 'is', 'are')} not significant."
+        return f"At the {level}, {listed(weak, 'is', 'are')} not significant."
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         for note in self._fit_notes("aliased", "exact_fit", "leverage_one"):

@@ -14,7 +14,8 @@ from regdiag.advice.runs import Run, model_options, run
 from regdiag.commands.advise import AdviseCommand
 from regdiag.commands.inputs import Inputs
 from regdiag.core.notes import Note, Notes, Sentences
-from regdiag.core.wording import agree, capitalised
+from regdiag.core.numerals import figure
+from regdiag.core.wording import agree
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.refitting import refit_model
@@ -28,7 +29,6 @@ from regdiag.presentation.findings.causes import (
     causes_table,
     change_phrase,
 )
-from regdiag.presentation.findings.evidence import figure
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.remedies import Remedy
 from regdiag.presentation.findings.row_names import RowNames
@@ -147,10 +147,10 @@ class AdviseOutput(ModelOutput):
         refit = refit_model(self.model, self.diagnosis, "confirmed") if confirmed else None
         if refit is None or refit.diagnosis is None:
             return ("No row stands out beyond chance.",)
-        subject = capitalised(RowNames(self.model).subject(confirmed))
+        stand = RowNames(self.model).opening(confirmed, "stands", "stand")
         without = f"Without {agree(len(confirmed), 'it', 'them')}"
         change = comparison_sentences(without, self.diagnosis, refit.diagnosis, refit.changes)
-        return f"{subject} {agree(len(confirmed), 'stands', 'stand')} out a little.", *change
+        return f"{stand} out a little.", *change
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         yield from self._fit_notes("aliased", "exact_fit", "separation", "few_clusters")

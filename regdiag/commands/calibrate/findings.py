@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from regdiag.commands.calibrate.output import CHECK_FIRST, CalibrateOutput
 from regdiag.core import numerals
 from regdiag.core.arrays import Mask
 from regdiag.core.notes import Note, Notes, Sentences
+from regdiag.core.numerals import figure
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, capitalised, listing, number_text, plural
 from regdiag.diagnostics.rowset import RowSet
@@ -33,8 +34,6 @@ _SCATTER = {
     "1/x": "to grow as the root of {x}",
     "1/x^2": "to grow in proportion to {x}",
 }
-
-_short = partial(numerals.significant, digits=3)
 
 
 def _percent(value: float) -> str:
@@ -168,7 +167,7 @@ class Findings:
         is_lowest = low == curve.x[curve.x > 0].min(initial=low)
         start, levels = number_text(low), len(curve.replicates)
         if least > low or (least < low and is_lowest):
-            start = f"{_short(least)} (the limit of quantification)"
+            start = f"{figure(least)} (the limit of quantification)"
         return (
             f"The curve can be used for {self.x} from {start} to {number_text(high)}.",
             f"With {levels} levels, nothing tests its shape." * (levels <= curve.degree + 1),
@@ -198,7 +197,7 @@ class Findings:
         curve, members, without = self.curve, suspect.members, suspect.without
         x, rows = float(curve.x[members][0]), curve.rows[members].tolist()
         found = float(without.inverse(curve.y[members].mean(keepdims=True))[0])
-        reads = "is off their curve" if math.isnan(found) else f"reads as {_short(found)}"
+        reads = "is off their curve" if math.isnan(found) else f"reads as {figure(found)}"
         if self.output.reads_back and x > 0 and not math.isnan(found):
             reads += f", {_percent(100 * (found / x - 1))} {'high' if found > x else 'low'}"
         what = f"the standard of {self.x} = {number_text(x)} in {self._rows(members)}"
@@ -247,8 +246,8 @@ class Findings:
         if failing.any():
             worst = int(np.argmax(np.where(failing, np.abs(curve.re_percent), 0.0)))
             off, count = float(curve.re_percent[worst]), int(failing.sum())
-            rows = self.names.subject(RowSet(curve.rows[failing]))
-            message = f"{capitalised(rows)} {agree(count, 'reads', 'read')} back too far off"
+            rows = self.names.opening(RowSet(curve.rows[failing]), "reads", "read")
+            message = f"{rows} back too far off"
             message += f", by {'up to ' * (count > 1)}{_percent(off)}" * math.isfinite(off)
             if curve.lack_of_fit_p < CLEAR:
                 cause = "the curve misses whole levels"
@@ -325,7 +324,7 @@ class Findings:
     def _limits(self) -> Notes:
         limits = self.output.limits
         names = {DETECTION: "detection (by the band)", QUANTIFICATION: "quantification"}
-        found = [f"of {name} is {_short(limits[k])}" for k, name in names.items() if limits[k] > 0]
+        found = [f"of {name} is {figure(limits[k])}" for k, name in names.items() if limits[k] > 0]
         if found:
             caveats = (note.message for note in self.output.notes_coded("blank_scatter"))
             yield Note("limits", f"The limit {', and that '.join(found)}.", *caveats)

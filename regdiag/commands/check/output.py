@@ -12,7 +12,7 @@ from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals, storage
 from regdiag.core.arrays import Ints
 from regdiag.core.notes import LIKELIEST_CAUSE, Note, Notes
-from regdiag.core.wording import agree, capitalised, listing, plural, quoted
+from regdiag.core.wording import agree, capitalised, listed, listing, plural, quoted
 from regdiag.diagnostics.assumptions import battery as tests
 from regdiag.diagnostics.assumptions.battery import ASSUMPTIONS, Battery, Result
 from regdiag.diagnostics.assumptions.normality import Shape, shape_of
@@ -180,8 +180,7 @@ class CheckOutput(ModelOutput):
             yield Note(
                 "outliers",
                 f"But check {RowNames(self.model).subject(confirmed)} first: without "
-                f"{agree(len(confirmed), 'this outlier', 'these outliers')}, {listing(keys)} "
-                f"{agree(len(keys), 'passes', 'pass')}.",
+                f"{agree(len(confirmed), 'this outlier', 'these outliers')}, {listed(keys, 'passes', 'pass')}.",
             )
 
     def _notes(self, tables: Sequence[str]) -> Notes:

@@ -12,7 +12,7 @@ from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
-from regdiag.core.wording import agree, capitalised, listing
+from regdiag.core.wording import agree, listed, listing
 from regdiag.diagnostics import collinearity_rows
 from regdiag.diagnostics.collinearity import MODERATE, Collinearity, assess
 from regdiag.diagnostics.rowset import RowSet
@@ -78,9 +78,9 @@ class CollinearityOutput(ModelOutput):
         opening = "Collinearity is"
         if found.is_singular:
             fit = self.diagnosis.fit
-            verb = agree(len(fit.aliased), "depends", "depend")
-            exact = f"{listing([fit.names[j] for j in fit.aliased])} {verb} exactly on others"
-            opening = f"Collinearity is strong: {exact}. Among the other columns it is"
+            exact = listed([fit.names[j] for j in fit.aliased], "depends", "depend")
+            opening = f"Collinearity is strong: {exact} exactly on others. "
+            opening += "Among the other columns it is"
         yield f"{opening} {found.level} ({collinearity_figures(found)})."
         if found.spectrum.condition_number > MODERATE[0] >= found.between_terms:
             yield (
@@ -116,7 +116,7 @@ class CollinearityOutput(ModelOutput):
             if chosen := rows.subset(effects == effect):
                 worst = chosen.ranked(1)
                 after = float(numbers[np.searchsorted(rows.rows, worst[0])])
-                subject = f"{capitalised(names.subject(chosen))} {agree(len(chosen), *verbs)}"
+                subject = names.opening(chosen, *verbs)
                 without = agree(len(chosen), "it", names.these(worst.tolist()))
                 change = f"K goes from {before} to {numerals.significant(after)}"
                 if math.isinf(after):

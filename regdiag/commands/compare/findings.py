@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from regdiag.commands.compare.output import NAMES, CompareOutput
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
+from regdiag.core.numerals import figure
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, capitalised, number_text
 from regdiag.diagnostics.rowset import RowSet
@@ -31,14 +31,12 @@ _KINDS = {
     (False, False): "no bias",
 }
 
-_short = partial(numerals.significant, digits=3)
-
 
 def _with_interval(estimate: float, low: float, high: float, unit: str = "") -> str:
     error = (high - low) / 4 if high - low > 1e-11 * abs(estimate) else 0.0
     shown = [numerals.beside_error(v, error, 3) + unit for v in (estimate, low, high)]
     if math.isnan(low + high):
-        return _short(estimate) + unit
+        return figure(estimate) + unit
     return f"{shown[0]} ({shown[1]} to {shown[2]})" if error else shown[0]
 
 
@@ -92,12 +90,12 @@ class Findings:
         if proportional and constant:
             return (
                 f"{self.new} has a proportional bias of {'+' if line.slope > 1 else '-'}{share} "
-                f"and a constant one of {'+' * (line.intercept > 0)}{_short(line.intercept)}"
+                f"and a constant one of {'+' * (line.intercept > 0)}{figure(line.intercept)}"
                 f"{self._crossing()}.",
                 figures,
             )
         if proportional or constant:
-            kind, size, is_high = "constant", _short(abs(line.intercept)), line.intercept > 0
+            kind, size, is_high = "constant", figure(abs(line.intercept)), line.intercept > 0
             if proportional:
                 kind, size, is_high = "proportional", share, line.slope > 1
             reads = f"{size} {'higher' if is_high else 'lower'} than {self.reference}"
@@ -108,13 +106,13 @@ class Findings:
                 return f"{self.new} has a {kind} bias: it reads about {reads}.", figures
             return (
                 f"{self.new} has a {kind} bias of {'+' if is_high else '-'}{size}, but slope "
-                f"and intercept together give {_short(sum(self._parts))} at the median sample.",
+                f"and intercept together give {figure(sum(self._parts))} at the median sample.",
                 figures,
             )
         plain = agreement(self.comparison.regular.differences(False), self.comparison.alpha)
         if plain["bias_low"] * plain["bias_high"] > self.zero**2:
             return (
-                f"{self.new} reads {_short(abs(plain['bias']))} "
+                f"{self.new} reads {figure(abs(plain['bias']))} "
                 f"{'higher' if plain['bias'] > 0 else 'lower'} than {self.reference} on average, "
                 "but the data cannot tell whether that bias is constant or proportional.",
                 figures,
@@ -131,7 +129,7 @@ class Findings:
 
     def _crossing(self) -> str:
         level, x = self.line.intercept / (1 - self.line.slope), self.comparison.x
-        return f", which cancel near {_short(level)}" if x.min() < level < x.max() else ""
+        return f", which cancel near {figure(level)}" if x.min() < level < x.max() else ""
 
     def _choice(self) -> Iterator[str]:
         comparison = self.comparison
@@ -151,7 +149,7 @@ class Findings:
             slope = self.output.lines[OLS].slope
             yield (
                 f"The range is narrow beside the scatter (r = {r:.2f}), so the slope depends on "
-                f"--error-ratio, from {_short(slope)} to {_short(slope / r**2)}. Set it from "
+                f"--error-ratio, from {figure(slope)} to {figure(slope / r**2)}. Set it from "
                 "replicates, or add samples at both ends."
             )
 
@@ -216,15 +214,15 @@ class Findings:
         bias = _with_interval(record["bias"], record["bias_low"], record["bias_high"], unit)
         said = [
             f"{self.new} minus {self.reference} averages {bias}, and about 95% of single "
-            f"differences lie between {_short(record['lower'])}{unit} and "
-            f"{_short(record['upper'])}{unit}.",
+            f"differences lie between {figure(record['lower'])}{unit} and "
+            f"{figure(record['upper'])}{unit}.",
             "Whether that is close enough depends on the use.",
         ]
         if (far := int(self.comparison.outliers.sum())) and self.comparison.regular.n > 2:
             rest = agreement(self.comparison.regular.differences(percent), self.comparison.alpha)
             said.append(
                 f"Without the {agree(far, 'far pair', 'far pairs')}, the limits are "
-                f"{_short(rest['lower'])}{unit} and {_short(rest['upper'])}{unit}."
+                f"{figure(rest['lower'])}{unit} and {figure(rest['upper'])}{unit}."
             )
         words: tuple[str, ...] = ()
         if self.comparison.grows and not percent:

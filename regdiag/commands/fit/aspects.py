@@ -294,10 +294,10 @@ class Aspects:
     def collinearity(self) -> Judgement:
         found, fit = self.inflation, self._diagnosis.fit
         assert found is not None
-        vif = numerals.significant(found.worst.per_df, 3)
+        vif = numerals.figure(found.worst.per_df)
         if (cause := self.cause(kinds.COLLINEARITY)) and cause.collinearity:
             # The finding gives that of the mended model.
-            later = numerals.significant(cause.collinearity.worst.per_df, 3)
+            later = numerals.figure(cause.collinearity.worst.per_df)
             return self._fault(cause, "strong", f"VIF {vif}" + f", mended {later}" * (later != vif))
         if found.level == "strong":
             return Judgement(Status.SYMPTOM, "looks strong", _OF_A_SYMPTOM)

@@ -1,16 +1,13 @@
 """What `fit` says of the model as a whole, of its terms, and of rows that are no cause."""
 
 import math
-from collections.abc import Sequence
-
-import numpy as np
 
 from regdiag.advice.candidate_remedy import GROUP
 from regdiag.advice.inquiry import Inquiry
 from regdiag.advice.omitted_terms import FEW_LEVELS
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
-from regdiag.core.wording import agree, capitalised, listing
+from regdiag.core.wording import agree, listed, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.refitting import Refit
 from regdiag.model.ols.anova import estimated_terms, outermost_terms
@@ -21,10 +18,6 @@ from regdiag.presentation.views import view_of
 
 _FEW_ROWS = 20
 _MOST_OUTLIERS = 0.25
-
-
-def _are(names: Sequence[str]) -> str:
-    return f"{listing(names)} {agree(len(names), 'is', 'are')}"
 
 
 def model_findings(diagnosis: Diagnosis) -> Notes:
@@ -58,17 +51,17 @@ def _terms(diagnosis: Diagnosis) -> Sentences:
     if not significant and not others:
         return (no_test,)
     if not significant:
-        message = f"{level} {_are(others)} not significant."
+        message = f"{level} {listed(others, 'is', 'are')} not significant."
     else:
-        message = f"{level} {_are(significant)} significant"
-        message += f"; {_are(others)} not." if others else "."
+        message = f"{level} {listed(significant, 'is', 'are')} significant"
+        message += f"; {listed(others, 'is', 'are')} not." if others else "."
     lower = [term.name for term in estimated_terms(fit) if term.parts and term not in outermost]
     overall_p = diagnosis.regression_test.p
     overall = numerals.p_phrase(overall_p, alpha)
     if untested:
         message += f" {no_test}"
     if lower:
-        message += f" {_are(lower)} part of a higher term, and not judged alone."
+        message += f" {listed(lower, 'is', 'are')} part of a higher term, and not judged alone."
     tied = f"The effect of {listing(inseparable)} cannot be told from the other terms'."
     together = ""
     # Without an intercept, the F test asks whether the mean is zero too.
@@ -81,30 +74,19 @@ def _terms(diagnosis: Diagnosis) -> Sentences:
 
 def rows_in_brief(inquiry: Inquiry) -> Notes:
     """Flagged rows are a symptom where the model is at fault, and mostly chance where it is not."""
-    diagnosis, verdict, names = (
-        inquiry.diagnosis,
-        inquiry.diagnosis.verdict,
-        RowNames(inquiry.model),
-    )
+    diagnosis, names = inquiry.diagnosis, RowNames(inquiry.model)
     blamed = [cause.rows for cause in inquiry.causes if cause.rows]
     if diagnosis.fit.exact or (blamed and not inquiry.blames_model):
         return
     if inquiry.blames_model:
-        others = verdict.outliers.subset(
-            ~np.any(
-                [
-                    np.zeros(len(verdict.outliers), bool),
-                    *(rows.holds(verdict.outliers.rows) for rows in blamed),
-                ],
-                axis=0,
-            )
-        )
+        others = diagnosis.verdict.outliers
+        for rows in blamed:
+            others = others.subset(~rows.holds(others.rows))
         if others:
-            are = agree(len(others), "is an outlier", "are outliers")
+            are = names.opening(others, "is an outlier", "are outliers")
             yield Note(
                 "symptom",
-                f"{capitalised(names.subject(others))} {are} of this fit, but that is probably a "
-                "symptom of the above, not bad data.",
+                f"{are} of this fit, but that is probably a symptom of the above, not bad data.",
                 "Mend the model before you doubt any row.",
             )
     elif inquiry.is_separated:
@@ -131,7 +113,7 @@ def _calm(inquiry: Inquiry, names: RowNames) -> Notes:
     if confirmed:
         yield Note(
             "outliers",
-            f"{capitalised(names.subject(confirmed))} {agree(len(confirmed), 'is', 'are')} further "
+            f"{names.opening(confirmed, 'is', 'are')} further "
             "out than chance usually gives, which is worth a look at the source.",
         )
 
@@ -170,14 +152,13 @@ def _flagged(inquiry: Inquiry, names: RowNames) -> str:
         opening = "By least squares alone, which is misled here"
     if not rows:
         return f"{opening}, no single row is an outlier."
-    are = agree(len(rows), "is an outlier", "are outliers")
-    message = f"{opening}, {names.subject(rows)} {are}{names.worst(rows)}."
+    are = names.clause(rows, "is an outlier", "are outliers")
+    message = f"{opening}, {are}{names.worst(rows)}."
     if inquiry.blames_model or inquiry.is_separated:
         return f"{message} Judge the rows again once the model is mended."
     if verdict.confirmed:
-        lie = agree(len(verdict.confirmed), "lies", "lie")
-        beyond = f"{names.subject(verdict.confirmed)} {lie} further out than chance gives"
-        return f"{message} {capitalised(beyond)}."
+        lie = names.opening(verdict.confirmed, "lies", "lie")
+        return f"{message} {lie} further out than chance gives."
     return f"{message} No row alone is further out than chance gives."
 
 

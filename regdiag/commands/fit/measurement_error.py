@@ -7,7 +7,7 @@ import numpy as np
 
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
-from regdiag.core.wording import agree, listing
+from regdiag.core.wording import listed, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.measurement_error import correct, error_variances
 from regdiag.model.build import Model
@@ -101,7 +101,7 @@ class MeasurementError:
             else:
                 continue
             kinds.setdefault(verbs, []).append(after.term[j])
-        return (f"{listing(names)} {agree(len(names), *verbs)}" for verbs, names in kinds.items())
+        return (listed(names, *verbs) for verbs, names in kinds.items())
 
     def blocks(self) -> Blocks:
         columns = self.table().columns

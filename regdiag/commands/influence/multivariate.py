@@ -9,7 +9,7 @@ from regdiag.commands.influence import InfluenceCommand
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.options.request import Parts
-from regdiag.core.wording import agree, capitalised, listing, plural, quoted
+from regdiag.core.wording import capitalised, listing, plural, quoted
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.multivariate import Multivariate
 from regdiag.errors import OptionError, RegdiagError
@@ -51,8 +51,7 @@ class MultivariateOutput(ModelOutput):
         message = f"No single row is an outlier in {together} together."
         if outliers:
             message = (
-                f"{capitalised(names.subject(outliers))} "
-                f"{agree(len(outliers), 'is an outlier', 'are outliers')} in {together} together"
+                f"{names.opening(outliers, 'is an outlier', 'are outliers')} in {together} together"
             )
             if not confirmed:
                 message += ", but no further out than chance gives."
@@ -69,7 +68,7 @@ class MultivariateOutput(ModelOutput):
             )
         cook = self.found.measures["cook"]
         worst = names.these(self.found.by_influence.subset(~np.isnan(cook)).ranked(1).tolist())
-        size = numerals.significant(float(np.nanmax(cook)), 3)
+        size = numerals.figure(float(np.nanmax(cook)))
         moves = f"{capitalised(worst)} moves the fit most "
         moves += f"(Cook's D = {size}; above {self.found.p} is strong)."
         yield Note("influence", *leverage_sentence(names, verdict), moves)

@@ -141,7 +141,7 @@ class PredictOutput(ModelOutput):
                 "extrapolation",
                 f"{capitalised(points)} {agree(count, 'is a', 'are')} hidden extrapolation: each "
                 "value is in range, but no row of the data is so unusual (leverage above "
-                f"{numerals.significant(self.predictor.largest_leverage, 3)}).",
+                f"{numerals.figure(self.predictor.largest_leverage)}).",
             )
 
     def _sentences(self, i: int) -> Sentences:

@@ -83,7 +83,7 @@ def _predictions(output: PredictOutput, request: Request) -> Blocks:
         yield Paragraph(f"As {output.model.design.response}:")
         given = []
     is_mean = not output.model.design.kind.has_normal_errors
-    leverage = numbers("Leverage", columns["hat"], lambda h: numerals.significant(h, 3))
+    leverage = numbers("Leverage", columns["hat"], numerals.figure)
     yield Grid.of(
         *keys, *given, *_estimates(columns, "", exact, is_mean), (not is_mean) and leverage
     )

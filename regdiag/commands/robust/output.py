@@ -144,8 +144,7 @@ class RobustOutput(ModelOutput):
         n, count = self.diagnosis.fit.n, len(outliers)
         if not count:
             return ("The robust fit finds no outlier.",)
-        message = f"By the robust fit, {names.subject(outliers)} "
-        message += agree(count, "is an outlier", "are outliers")
+        message = f"By the robust fit, {names.clause(outliers, 'is an outlier', 'are outliers')}"
         expected = f"{2 * normal_upper_tail(CUTOFF) * n:,.{0 if n > 800 else 1}f}"
         chance = f"Of {n:,} clean rows, about {expected} would cross the limit"
         chance += ", and often more in so few." if n < 100 else "."
@@ -161,7 +160,7 @@ class RobustOutput(ModelOutput):
             return f"{message}, though {agree(count, 'not', 'none is')} beyond doubt.", chance
         if len(sure) == count:
             return (f"{message} beyond doubt{names.worst(outliers)}.",)
-        which = f"Of these, {names.subject(sure)} {agree(len(sure), 'is', 'are')} beyond doubt"
+        which = f"Of these, {names.clause(sure, 'is', 'are')} beyond doubt"
         are_many = count - len(sure) > LONGEST_LIST
         return f"{message}.", f"{which}{names.worst(sure)}.", chance * are_many
 

@@ -14,7 +14,7 @@ from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
-from regdiag.core.wording import agree, listing, plural
+from regdiag.core.wording import agree, listed, listing, plural
 from regdiag.methods.selection.criteria import CRITERION_NAMES, Score, Yardstick
 from regdiag.methods.selection.degree import DegreeSearch
 from regdiag.methods.selection.space import ModelSpace
@@ -214,7 +214,7 @@ class _TermsOutput(SelectOutput):
         if tied := [term.name for term in self.space.free if self.space.needs[term]]:
             yield Note(
                 "hierarchy",
-                f"{listing(tied)} {agree(len(tied), 'comes', 'come')} only together with "
+                f"{listed(tied, 'comes', 'come')} only together with "
                 f"{agree(len(tied), 'its', 'their')} lower-order terms.",
             )
         fit = self.space.fit
@@ -293,11 +293,11 @@ class StepOutput(_TermsOutput):
         elif declined and declined.enters:
             why = (
                 f"The next would be {declined.term.name}, but its F of "
-                f"{numerals.significant(declined.test.f, 3)} is not above {options.f_to_enter:g}."
+                f"{numerals.figure(declined.test.f)} is not above {options.f_to_enter:g}."
             )
         elif declined:
             why = (
                 f"The weakest term left is {declined.term.name}, whose F of "
-                f"{numerals.significant(declined.test.f, 3)} is not below {options.f_to_leave:g}."
+                f"{numerals.figure(declined.test.f)} is not below {options.f_to_leave:g}."
             )
         yield Note("selected", message, why)

@@ -1,13 +1,13 @@
 """How much worse new rows are predicted than fitted ones, where, and why."""
 
 import math
-from functools import partial
 
 import numpy as np
 
 from regdiag.commands.validate.output import ValidateOutput
 from regdiag.core import numerals, storage
 from regdiag.core.notes import Note, Notes, Sentences
+from regdiag.core.numerals import figure
 from regdiag.core.passes import largest
 from regdiag.core.wording import agree, listing, plural, shortened
 from regdiag.model.distributions import binomial_at_least, f_upper_tail, t_two_sided
@@ -17,8 +17,6 @@ _CLEAR = 0.01
 _LITTLE, _MUCH = 1.15, 1.5
 # A bias or a shortfall of coverage is not worth a word below this share.
 _NEGLIGIBLE = 0.1
-
-_short = partial(numerals.significant, digits=3)
 
 
 class Findings:
@@ -39,17 +37,17 @@ class Findings:
 
     def _error(self) -> Sentences:
         unseen, fitted = self.errors.rmse, self.study.fitted.rmse
-        message = f"Unseen rows are predicted with a typical error (RMSEP) of {_short(unseen)}"
+        message = f"Unseen rows are predicted with a typical error (RMSEP) of {figure(unseen)}"
         ratio = unseen / fitted if fitted > 1e-11 * unseen else math.inf
         if ratio < math.inf:
             worse = (
                 f"{ratio:.1f} times as large" if ratio >= 2 else f"{100 * (ratio - 1):.0f}% worse"
             )
             worse = "no worse" if ratio < 1.005 else worse
-            message += f", against {_short(fitted)} for fitted ones: {worse}"
+            message += f", against {figure(fitted)} for fitted ones: {worse}"
         units = ""
         if original := self.output.original:
-            units = f"In the units of {self.output.scale.name} it is {_short(original[0].rmse)}."
+            units = f"In the units of {self.output.scale.name} it is {figure(original[0].rmse)}."
         return f"{message}.", units, self._cause(ratio)
 
     def _cause(self, ratio: float) -> str:
@@ -123,7 +121,7 @@ class Findings:
         if not error or t_two_sided(np.array([bias / error]), n - 1)[0] < _CLEAR:
             side = "low" if bias > 0 else "high"
             yield Note(
-                "bias", f"The predictions are too {side}, by {_short(abs(bias))} on average."
+                "bias", f"The predictions are too {side}, by {figure(abs(bias))} on average."
             )
 
     def _fold(self) -> Notes:
@@ -135,9 +133,9 @@ class Findings:
         title = f"{self.output.options.fold_by} = {name}" if is_named else f"number {name}"
         if n == 1 and not is_named:
             title = self._worst_row[0]
-        message = f"The worst fold is {title}, with an error of {_short(rmsep)}"
+        message = f"The worst fold is {title}, with an error of {figure(rmsep)}"
         if is_named and abs(bias) > 0.7 * rmsep:
-            message += f", predicted too {'low' if bias > 0 else 'high'} by {_short(abs(bias))}"
+            message += f", predicted too {'low' if bias > 0 else 'high'} by {figure(abs(bias))}"
         rest, verdict = self.errors.n - int(n), ""
         others = (self.errors.n * self.errors.rmse**2 - n * rmsep**2) / max(rest, 1)
         # Without weights or a family, all rows should scatter alike.
@@ -151,7 +149,7 @@ class Findings:
             if is_chance and self.errors.rmse < _MUCH * self.study.fitted.rmse:
                 verdict = "That is no more than chance gives."
             elif is_named and not is_chance and rmsep**2 > _LITTLE**2 * others:
-                verdict = f"It stands out from the rest, which have {_short(math.sqrt(others))}."
+                verdict = f"It stands out from the rest, which have {figure(math.sqrt(others))}."
         yield Note("fold", f"{message}.", verdict)
 
     def _coverage(self) -> Notes:

@@ -7,11 +7,11 @@ import numpy as np
 from regdiag.advice.inquiry import Cause, Inquiry
 from regdiag.advice.runs import Run
 from regdiag.core.notes import Sentences
+from regdiag.core.numerals import figure
 from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.robust.outlier_tests import studentised
-from regdiag.presentation.findings.evidence import figure
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.remedies import MOST_EXCLUDED, Remedy, remedy
 from regdiag.presentation.findings.row_names import RowNames
@@ -23,7 +23,7 @@ _CLEAR, _FEWEST_FOR_A_TAIL = 1.2, 4
 def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
     before, after, rows, names = cause.before, cause.after, cause.rows, RowNames(inquiry.model)
     count, them = len(rows), agree(len(rows), "it", "them")
-    lie = f"{capitalised(names.subject(rows))} {agree(count, 'lies', 'lie')}"
+    lie = names.opening(rows, "lies", "lie")
     said = [f"{lie} far from the fit that the other rows follow{names.worst(rows)}."]
     masking = inquiry.masking if cause is inquiry.first else None
     if masking and masking.hidden:

@@ -3,10 +3,9 @@
 import math
 
 from regdiag.advice.inquiry import Cause
-from regdiag.core import numerals
 from regdiag.core.notes import Sentences
+from regdiag.core.numerals import figure
 from regdiag.diagnostics.collinearity import Collinearity
-from regdiag.presentation.findings.evidence import figure
 from regdiag.presentation.findings.remedies import Remedy, remedy
 
 OF_DROPPING = "Dropping a predictor biases the others if it has an effect of its own."
@@ -14,9 +13,9 @@ OF_DROPPING = "Dropping a predictor biases the others if it has an effect of its
 
 def collinearity_figures(found: Collinearity) -> str:
     worst = found.worst
-    vif = numerals.significant(worst.per_df, 3) + " per df" * (worst.df > 1)
+    vif = figure(worst.per_df) + " per df" * (worst.df > 1)
     number = found.between_terms if found.is_recentred else found.spectrum.condition_number
-    figures = f"K = {numerals.significant(number, 3)}; largest VIF {vif}, for {worst.term.name}"
+    figures = f"K = {figure(number)}; largest VIF {vif}, for {worst.term.name}"
     return "after centring, " * found.is_recentred + figures
 
 

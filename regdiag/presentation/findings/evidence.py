@@ -10,18 +10,15 @@ from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.candidate_remedy import lr_statistic
 from regdiag.advice.inquiry import Cause
 from regdiag.advice.runs import Run
-from regdiag.core import numerals
 from regdiag.core.arrays import Floats
+from regdiag.core.numerals import figure
+from regdiag.core.wording import term_phrase
 from regdiag.diagnostics.assumptions.normality import Shape
 from regdiag.diagnostics.rowset import RowSet
 
 # A smaller improvement is not quoted.
 _WORTH = 0.97
 _PATTERN = 0.4
-
-
-def figure(value: float) -> str:
-    return numerals.significant(value, 3)
 
 
 def times(ratio: float) -> str:
@@ -129,7 +126,7 @@ def changed_error(before: Run, after: Run) -> str:
     sizes[0] -= 1e9 * (after.model.design.has_intercept and sizes[1:].max(initial=0.0) > 0.1)
     if sizes[j := int(sizes.argmax())] < 0:
         return "the standard errors allow for that"
-    name = old.term[j].replace("(Intercept)", "the intercept")
+    name = term_phrase(old.term[j])
     if sizes[j] < 0.05:
         return "they allow for that, though here they hardly change"
     clause = f"the standard error of {name} goes from {figure(old.std_error[j])} to "

@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
-from regdiag.core.wording import agree, listing
+from regdiag.core.wording import listed, listing, term_phrase
 from regdiag.diagnostics.changes import Change
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.refitting import Refit
@@ -55,7 +55,7 @@ def comparison_sentences(
     message += "the fit is exact" if after.is_exact else scatter
     compared = [change for change in changes if change.status == "compared"]
     message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
-    lost = listing([_name(after.fit.names[j]) for j in after.unbounded])
+    lost = listing([term_phrase(after.fit.names[j]) for j in after.unbounded])
     separated = lost and f"The other rows are separated, so {lost} cannot be estimated."
     return message, separated, largest_move(compared)
 
@@ -69,7 +69,7 @@ def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
     most = max(slopes or shifted, key=lambda change: abs(change.shift))
     rank, moves = ("that moves most is", ",") if len(slopes) > 1 else ("of", " moves")
     return (
-        f"The coefficient {rank} {_name(most.term)}{moves} from {_estimate(most.estimate, most)} "
+        f"The coefficient {rank} {term_phrase(most.term)}{moves} from {_estimate(most.estimate, most)} "
         "to "
         f"{_estimate(most.refit_estimate, most)} ({numerals.significant(abs(most.shift), 2)} "
         "standard errors)."
@@ -79,10 +79,6 @@ def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
 def _estimate(value: float, change: Change) -> str:
     step = 10 * abs(change.refit_estimate - change.estimate)
     return numerals.significant(value, min(6, numerals.digits_to_resolve(value, step, 3)))
-
-
-def _name(term: str) -> str:
-    return "the intercept" if term == "(Intercept)" else term
 
 
 def _changed(compared: Sequence[Change], after: Diagnosis) -> list[str]:
@@ -100,7 +96,7 @@ def _changed(compared: Sequence[Change], after: Diagnosis) -> list[str]:
         ],
     }
     clauses = [
-        f"{listing([_name(change.term) for change in changes])} {agree(len(changes), *verbs)}"
+        listed([term_phrase(change.term) for change in changes], *verbs)
         for verbs, changes in kinds.items()
         if changes
     ]

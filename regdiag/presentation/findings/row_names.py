@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from regdiag.core.wording import LONGEST_LIST, listing, row_listing, runs, shortened
+from regdiag.core.wording import (
+    LONGEST_LIST,
+    agree,
+    capitalised,
+    listing,
+    row_listing,
+    runs,
+    shortened,
+)
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.model.build import Model
 
@@ -37,6 +45,14 @@ class RowNames:
     def subject(self, rows: RowSet) -> str:
         """'rows 4 and 21' or 'rows 1-10', or only their count where there are many."""
         return self._listed(rows) or f"{len(rows):,} rows"
+
+    def clause(self, rows: RowSet, singular: str, several: str) -> str:
+        """The rows with the verb that agrees: 'row 4 lies', or 'rows 4 and 21 lie'."""
+        return f"{self.subject(rows)} {agree(len(rows), singular, several)}"
+
+    def opening(self, rows: RowSet, singular: str, several: str) -> str:
+        """That clause of the rows and their verb, at the start of a sentence."""
+        return capitalised(self.clause(rows, singular, several))
 
     def worst(self, rows: RowSet) -> str:
         """What `subject` left unsaid."""

@@ -51,8 +51,7 @@ def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> Iterator[s
     chance = 2 * outlier_tail(n)
     expected = f"about {n * chance:.2g} in {n:,} clean rows"
     too_many = binomial_at_least(count, n, chance) < _TOO_MANY
-    found = capitalised(names.subject(outliers))
-    found += agree(count, " is an outlier", " are outliers")
+    found = names.opening(outliers, "is an outlier", "are outliers")
     if not confirmed and not too_many and not sure.holds(outliers.rows).any():
         yield f"{found}{names.worst(outliers)}."
         smallest = "smallest " * (count > 1)
@@ -67,9 +66,8 @@ def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> Iterator[s
         if len(confirmed) == count:
             yield f"{found}, {beyond}{check}"
         else:
-            verb = agree(len(confirmed), "lies", "lie")
             yield f"{found}."
-            yield f"Of these, {names.subject(confirmed)} {verb} {beyond}{check}"
+            yield f"Of these, {names.clause(confirmed, 'lies', 'lie')} {beyond}{check}"
             rest = outliers.subset(~confirmed.holds(outliers.rows) & ~sure.holds(outliers.rows))
             if rest and not too_many:
                 yield f"{capitalised(names.subject(rest))} could be chance."
@@ -83,7 +81,7 @@ def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> Iterator[s
 def leverage_sentence(names: RowNames, verdict: Verdict) -> Iterator[str]:
     if rows := verdict.high_leverage:
         yield (
-            f"{capitalised(names.subject(rows))} {agree(len(rows), 'has', 'have')} high leverage "
+            f"{names.opening(rows, 'has', 'have')} high leverage "
             f"(unusual predictor values){names.worst(rows)}."
         )
 
@@ -93,11 +91,10 @@ def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
     if not top:
         return
     if alone := rows.subset(diagnosis.measures.deletion.leverage_one):
-        decides = agree(len(alone), "alone decides", "each alone decide")
-        yield f"{capitalised(names.subject(alone))} {decides} part of the fit."
+        yield f"{names.opening(alone, 'alone decides', 'each alone decide')} part of the fit."
     cook = diagnosis.measures.at(top.positions(rows.rows))["cook"]
     largest = float(cook.max())
-    size = numerals.significant(largest, 3)
+    size = numerals.figure(largest)
     strong = rows.subset(diagnosis.judge.crosses("cook"))
     if strong:
         verb, bound = agree(len(strong), "moves", "move"), agree(len(strong), "=", "up to")
@@ -107,7 +104,7 @@ def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
         sentence = f"the most influential are {worst} (Cook's D up to {size}; above 1 is strong)."
     else:
         most = top.subset(cook >= largest * (1 - TIE))
-        subject = f"{names.subject(most)} {agree(len(most), 'moves', 'move')}"
+        subject = names.clause(most, "moves", "move")
         sentence = f"{subject} the fit most (Cook's D = {size}; above 1 is strong)."
     yield f"Of the rest, {sentence}" if alone else capitalised(sentence)
 

@@ -9,7 +9,7 @@ import numpy as np
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes, Sentences
-from regdiag.core.wording import agree, listing, plural
+from regdiag.core.wording import agree, listing, plural, term_phrase
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.glm.measures import MEANINGFUL
 from regdiag.model.build import Model
@@ -244,7 +244,7 @@ def _weight_notes(diagnosis: GlmDiagnosis) -> Notes:
 
 def _separation(diagnosis: GlmDiagnosis) -> Sentences:
     glm = diagnosis.glm
-    names = [diagnosis.fit.names[j].replace("(Intercept)", "the intercept") for j in glm.unbounded]
+    names = [term_phrase(diagnosis.fit.names[j]) for j in glm.unbounded]
     count, have = int(glm.separated.sum()), agree(len(names), "has", "have")
     rows = "every row" if glm.separated.all() else plural(count, "row")
     rest = "The other estimates are those of the other rows." * (len(names) < glm.m)
