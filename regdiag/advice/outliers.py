@@ -13,9 +13,9 @@ from regdiag.advice.sample import GROSS
 from regdiag.core.arrays import Mask, stretches
 from regdiag.core.options.standard_errors import USUAL_ERRORS
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.robust.leverage_clusters import groups_apart
+from regdiag.methods.robust.leverage_clusters import leverage_clusters
 from regdiag.methods.robust.masking import why_unchecked
-from regdiag.methods.robust.outlier_tests import exceeds_rounding, rests_on_ties, studentised
+from regdiag.methods.robust.outlier_tests import deleted_t, exceeds_rounding, rests_on_ties
 from regdiag.methods.robust.regression import CUTOFF, is_possible, robust_fit
 from regdiag.model.build import model_of
 from regdiag.model.distributions import MAD_TO_SD, t_upper_quantile
@@ -68,7 +68,7 @@ def _starts(candidate: CandidateModel) -> Iterator[tuple[Mask, bool]]:
     yield sizes > _FAR * np.median(sizes), False
     guesses = _robust_guesses(candidate)
     yield from ((guess, False) for guess in guesses[:1])
-    for group in groups_apart(fit.working_columns(), guesses)[:_MOST_GROUPS]:
+    for group in leverage_clusters(fit.working_columns(), guesses)[:_MOST_GROUPS]:
         yield group, True
 
 
@@ -98,7 +98,7 @@ def _settled(
             return None
         clean = Fit(design.restrict(~suspects))
         path[suspects.tobytes()] = last = suspects, clean
-        suspects = studentised(clean, design) > _limit(candidate.whole.design.n, clean.df - 1)
+        suspects = deleted_t(clean, design) > _limit(candidate.whole.design.n, clean.df - 1)
         suspects &= exceeds_rounding(clean, design, design)
         seen.add(last[0].tobytes())
     return last if last[1].m == candidate.fit.m else None
@@ -122,7 +122,7 @@ def _with_fewer(
     yield suspects, clean
     if suspects.sum() > 2 and not clean.exact:
         t = np.zeros(len(suspects))
-        t[suspects] = np.nan_to_num(studentised(clean, candidate.design.restrict(suspects)))
+        t[suspects] = np.nan_to_num(deleted_t(clean, candidate.design.restrict(suspects)))
         ordered = np.sort(t[suspects])
         fewer = t > ordered[np.argmax(ordered[1:] / np.maximum(ordered[:-1], 1.0))]
         if fewer.any() and fewer.tobytes() not in seen:
@@ -193,7 +193,7 @@ def all_outliers(remedy: CandidateRemedy) -> RowSet:
         return RowSet(candidate.origin[remedy.rows - 1], np.abs(sizes))
     if not candidate.is_sample or candidate.variance_weights is not None or candidate.dependence:
         suspects = candidate.design.restrict(np.isin(candidate.design.rows, remedy.rows))
-        return RowSet(candidate.origin[remedy.rows - 1], studentised(clean, suspects))
+        return RowSet(candidate.origin[remedy.rows - 1], deleted_t(clean, suspects))
     whole = candidate.whole
     design = whole.design
     if (candidate.roles.response, candidate.roles.terms, candidate.roles.weights) != (
@@ -209,5 +209,5 @@ def all_outliers(remedy: CandidateRemedy) -> RowSet:
     errors, limit = clean.errors(design), _limit(design.n, clean.df)
     size = limit * max(clean.sigma, clean.noise)
     suspects = design.restrict((errors > size) | (errors < -size))
-    t = studentised(clean, suspects)
+    t = deleted_t(clean, suspects)
     return RowSet(suspects.rows, t).subset(t > limit)

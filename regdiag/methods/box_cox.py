@@ -11,7 +11,7 @@ from regdiag.core.options.modelling import YEO_JOHNSON
 from regdiag.core.passes import filled, is_long
 from regdiag.core.scalar_search import boundary, minimise
 from regdiag.diagnostics.assumptions.normality import Shape
-from regdiag.methods.interpolation import Interpolated
+from regdiag.methods.interpolation import ChebyshevInterpolant
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.ols.least_squares import EXACT_SHARE, Fit
 from regdiag.model.power import box_cox_of_log, signed_log, yeo_johnson_of_log
@@ -73,7 +73,7 @@ class _PowersInPasses(_Powers):
 
     def __init__(self, fit: Fit, family: str) -> None:
         super().__init__(fit, family)
-        self._squares = Interpolated(lambda powers: self._fitted(powers)[1], _REACH)
+        self._squares = ChebyshevInterpolant(lambda powers: self._fitted(powers)[1], _REACH)
         self._pilot = stretches(fit.n, min(max(_PILOT_ROWS, 10 * fit.m), fit.n), 1)
         q = fit.project(fit.design.restrict(self._pilot), slice(None))[0]
         self._pilot_inverse = np.linalg.pinv(q, 1e-6)
@@ -116,7 +116,7 @@ class _PowersInPasses(_Powers):
             self._squares.prepare(powers)
 
 
-class Profile:
+class ProfileLikelihood:
     """The log-likelihood as a function of the power. The model can form a constant."""
 
     def __init__(self, fit: Fit, family: str, alpha: float) -> None:

@@ -26,7 +26,7 @@ class _Piece:
         return value if np.abs(self.coefficients[-2:]).sum() <= _TOLERANCE * value else None
 
 
-class Interpolated:
+class ChebyshevInterpolant:
     """A positive function, from Chebyshev polynomials around the points that a search asks for.
 
     Where no polynomial is exact to rounding, the function itself answers, and a narrower one is

@@ -91,7 +91,7 @@ def test_passing_bablok_is_that_of_exact_arithmetic(seed, digits, stored, monkey
 @pytest.mark.parametrize("digits", [0, 1, 9])
 def test_counted_slopes_have_the_ranks_of_stored_ones(digits):
     x, y = (pairs(5, 1500, sd=12) / 10).round(digits).to_numpy().T
-    stored, counted = passing_bablok.Stored(x, y), passing_bablok.Counted(x, y)
+    stored, counted = passing_bablok.StoredSlopes(x, y), passing_bablok.CountedSlopes(x, y)
     assert (counted.count, counted.below_minus_one) == (stored.count, stored.below_minus_one)
     ranks = np.linspace(1, stored.count, 9).astype(int).tolist()
     assert [*map(counted.at, ranks)] == pytest.approx([*map(stored.at, ranks)], rel=1e-9, abs=1e-12)

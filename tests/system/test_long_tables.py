@@ -11,8 +11,8 @@ from scipy import spatial, stats
 import regdiag
 from regdiag.core.passes import largest
 from regdiag.methods.group_influence.joint_cook import hull_rows, joint_influence
-from regdiag.methods.group_influence.multiple_case import Reach
-from regdiag.methods.interpolation import Interpolated
+from regdiag.methods.group_influence.multiple_case import DeletionBounds
+from regdiag.methods.interpolation import ChebyshevInterpolant
 from regdiag.methods.robust import concentration
 from regdiag.model import replicates
 
@@ -201,7 +201,7 @@ def test_no_set_moves_a_t_beyond_its_reach():
         estimates, [rss], *_ = np.linalg.lstsq(own, response)
         return estimates / np.sqrt(np.diag(np.linalg.inv(own.T @ own)) * rss / (len(own) - 3))
 
-    reach = Reach(regdiag.fit(frame)._output.diagnosis, 2)
+    reach = DeletionBounds(regdiag.fit(frame)._output.diagnosis, 2)
     after = np.array([t_without(rows) for rows in itertools.combinations(range(60), 2)])
     for t, reached in zip(t_without([]), after.T, strict=True):
         low, high = reach.sizes_of_t(t, 2)
@@ -234,7 +234,7 @@ def test_rows_that_only_share_a_hash_are_no_replicates(monkeypatch):
 )
 def test_interpolation_is_exact_to_rounding_or_is_not_used(function, most_passes):
     passes = []
-    curve = Interpolated(lambda x: passes.append(x) or function(x), reach=0.5)
+    curve = ChebyshevInterpolant(lambda x: passes.append(x) or function(x), reach=0.5)
     points = 0.1 + 0.3 * (-0.6) ** np.arange(30)
     np.testing.assert_allclose([curve(x) for x in points.tolist()], function(points), rtol=1e-11)
     assert len(passes) <= most_passes

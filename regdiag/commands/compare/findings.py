@@ -12,7 +12,7 @@ from regdiag.core.numerals import figure
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, capitalised, number_text
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.comparison.comparison import OLS, PASSING_BABLOK, agreement
+from regdiag.methods.comparison.comparison import OLS, PASSING_BABLOK, bland_altman
 from regdiag.methods.comparison.passing_bablok import Line
 from regdiag.presentation.findings.row_names import RowNames
 
@@ -109,7 +109,7 @@ class Findings:
                 f"and intercept together give {figure(sum(self._parts))} at the median sample.",
                 figures,
             )
-        plain = agreement(self.comparison.regular.differences(False), self.comparison.alpha)
+        plain = bland_altman(self.comparison.regular.differences(False), self.comparison.alpha)
         if plain["bias_low"] * plain["bias_high"] > self.zero**2:
             return (
                 f"{self.new} reads {figure(abs(plain['bias']))} "
@@ -219,7 +219,7 @@ class Findings:
             "Whether that is close enough depends on the use.",
         ]
         if (far := int(self.comparison.outliers.sum())) and self.comparison.regular.n > 2:
-            rest = agreement(self.comparison.regular.differences(percent), self.comparison.alpha)
+            rest = bland_altman(self.comparison.regular.differences(percent), self.comparison.alpha)
             said.append(
                 f"Without the {agree(far, 'far pair', 'far pairs')}, the limits are "
                 f"{figure(rest['lower'])}{unit} and {figure(rest['upper'])}{unit}."

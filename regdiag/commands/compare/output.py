@@ -20,9 +20,9 @@ from regdiag.methods.comparison.comparison import (
     PASSING_BABLOK,
     WEIGHTED,
     Comparison,
-    agreement,
+    bland_altman,
 )
-from regdiag.methods.comparison.passing_bablok import MOST_PAIRS, Line, bends
+from regdiag.methods.comparison.passing_bablok import MOST_PAIRS, Line, cusum_rejects_line
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.ols.checks import check_pair
 from regdiag.presentation.output.base import Builders
@@ -55,11 +55,11 @@ class CompareOutput(PagedOutput):
 
     @cached_property
     def agreement(self) -> dict[str, float]:
-        return agreement(self.differences, self.options.alpha)
+        return bland_altman(self.differences, self.options.alpha)
 
     @cached_property
     def bends(self) -> bool:
-        return bends(self.comparison.x, self.comparison.y, self.lines[PASSING_BABLOK])
+        return cusum_rejects_line(self.comparison.x, self.comparison.y, self.lines[PASSING_BABLOK])
 
     def bias_at(self, method: str, level: float) -> tuple[float, float, float]:
         if method != OLS:

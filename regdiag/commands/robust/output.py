@@ -20,7 +20,7 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.fitting import fit_robustly
 from regdiag.methods.robust.masking import Masking, masking
 from regdiag.methods.robust.mcd import Distances, robust_distances
-from regdiag.methods.robust.outlier_tests import lone_rows, rests_on_ties
+from regdiag.methods.robust.outlier_tests import leverage_one_rows, rests_on_ties
 from regdiag.methods.robust.regression import CUTOFF, MMFit, RobustFit
 from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import normal_upper_tail
@@ -63,7 +63,7 @@ class RobustOutput(ModelOutput):
     @cached_property
     def _lone_rows(self) -> RowSet:
         fit = self.robust.estimate
-        return RowSet(fit.design.rows[lone_rows(fit)])
+        return RowSet(fit.design.rows[leverage_one_rows(fit)])
 
     @cached_property
     def cluster(self) -> RowSet:

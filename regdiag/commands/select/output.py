@@ -15,7 +15,7 @@ from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.rows import as_ranges
 from regdiag.core.wording import agree, listed, listing, plural
-from regdiag.methods.selection.criteria import CRITERION_NAMES, Score, Yardstick
+from regdiag.methods.selection.criteria import CRITERION_NAMES, Criteria, Score
 from regdiag.methods.selection.degree import DegreeSearch
 from regdiag.methods.selection.space import ModelSpace
 from regdiag.methods.selection.stepwise import Step, Walk
@@ -43,7 +43,7 @@ class SelectOutput(ModelOutput):
 
     command = SelectCommand
     options: SelectCommand
-    yardstick: Yardstick
+    yardstick: Criteria
     scores: Sequence[Score]
     best: Score
 

@@ -12,7 +12,7 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import BOX_COX, YEO_JOHNSON
 from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.box_cox import WIDEST_POWER, Profile
+from regdiag.methods.box_cox import WIDEST_POWER, ProfileLikelihood
 from regdiag.methods.fitting import diagnose_for_remedy
 from regdiag.model.build import check_positive, too_few_rows
 from regdiag.model.codes import has_two_values
@@ -26,7 +26,7 @@ from regdiag.presentation.tables.table import Table
 
 class TransformOutput(ModelOutput):
     command = TransformCommand
-    profile: Profile
+    profile: ProfileLikelihood
     family_was_chosen: bool
 
     @property
@@ -109,7 +109,7 @@ class TransformOutput(ModelOutput):
         others = design.restrict(~confirmed.holds(design.rows))
         if not np.ptp(others.y):
             return True
-        return Profile(Fit(others), self.profile.family, self.diagnosis.alpha).allows(1.0)
+        return ProfileLikelihood(Fit(others), self.profile.family, self.diagnosis.alpha).allows(1.0)
 
     def _notes(self, tables: Sequence[str]) -> Notes:
         profile = self.profile
@@ -170,6 +170,6 @@ def transform_output(options: TransformCommand, inputs: Inputs) -> ModelOutput:
     if diagnosis.fit.df < 2:
         need = f"a power and {diagnosis.fit.m} parameters, which need {diagnosis.fit.m + 2}"
         raise RegdiagError(too_few_rows(model.table, design.n, need, model.missing_by_column))
-    profile = Profile(diagnosis.fit, family, diagnosis.alpha)
+    profile = ProfileLikelihood(diagnosis.fit, family, diagnosis.alpha)
     chosen = options.family is None and family == YEO_JOHNSON
     return TransformOutput(model, diagnosis, profile, chosen)

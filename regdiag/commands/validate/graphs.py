@@ -14,7 +14,7 @@ from regdiag.presentation.plots.subject import Subject
 
 def graphs(output: ValidateOutput, subject: Subject) -> Graphs:
     study = output.study
-    outside = np.abs(study.errors.errors) > study.reach
+    outside = np.abs(study.errors.errors) > study.half_widths
     labels = ("unseen row", "", f"outside its {output.confidence} interval")
     model = subject.model
     if study.table is not model.table:

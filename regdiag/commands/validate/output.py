@@ -18,9 +18,14 @@ from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import RegdiagError
 from regdiag.methods.fitting import decompose
 from regdiag.methods.validation import folds as folding
-from regdiag.methods.validation.cross_validation import Method
+from regdiag.methods.validation.cross_validation import Estimator
 from regdiag.methods.validation.new_rows import needed_columns, new_labels
-from regdiag.methods.validation.validation import Errors, Study, by_folds, on_new_rows
+from regdiag.methods.validation.validation import (
+    PredictionErrors,
+    Validation,
+    by_folds,
+    on_new_rows,
+)
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
@@ -34,7 +39,7 @@ _MOST_REFITTED_ROWS, _MERGED_FOLDS = 250_000, 20
 class ValidateOutput(ModelOutput):
     command = ValidateCommand
     options: ValidateCommand
-    study: Study
+    study: Validation
     # How many folds there were before they were merged, or 0.
     merged_from: int
 
@@ -42,12 +47,16 @@ class ValidateOutput(ModelOutput):
     def _is_transformed(self) -> bool:
         return self.scale.is_transformed and self.model.design.kind.has_normal_errors
 
-    def _in_original_units(self, errors: Errors, table: DataTable, design: Design) -> Errors:
+    def _in_original_units(
+        self, errors: PredictionErrors, table: DataTable, design: Design
+    ) -> PredictionErrors:
         observed = table.column(self.scale.name, "-y").numbers[design.rows - 1]
-        return Errors(observed, filled(design.n, lambda p: self.scale.back(errors.predicted[p])))
+        return PredictionErrors(
+            observed, filled(design.n, lambda p: self.scale.back(errors.predicted[p]))
+        )
 
     @cached_property
-    def original(self) -> tuple[Errors, Errors] | None:
+    def original(self) -> tuple[PredictionErrors, PredictionErrors] | None:
         """Of the unseen rows and of the fitted ones, where the response is transformed."""
         study = self.study
         if not (self._is_transformed and self.scale.is_invertible):
@@ -156,7 +165,7 @@ class ValidateOutput(ModelOutput):
 
     def observations_at(self, positions: slice | Ints) -> dict[str, Cells]:
         study = self.study
-        predicted, reach = study.found.predicted[positions], study.reach[positions]
+        predicted, reach = study.found.predicted[positions], study.half_widths[positions]
         columns: dict[str, Cells] = {
             "row": study.rows[positions],
             "label": self.labels(positions),
@@ -193,7 +202,7 @@ def _folds(model: Model, options: ValidateCommand) -> folding.Folds:
 
 def validate_output(options: ValidateCommand, inputs: Inputs) -> ValidateOutput:
     model = options.load(inputs)
-    method = Method(model, options.P, options.optimize_P)
+    method = Estimator(model, options.P, options.optimize_P)
     diagnosis = decompose("--P", model).ols if method.shrinks else diagnose(model)
     if not model.design.kind.is_linear:
         method = replace(method, start=diagnosis)

@@ -88,7 +88,7 @@ def _rows(output: ValidateOutput, count: int) -> Blocks:
     sizes = ((part, np.abs(errors[part])) for part in storage.chunks(len(errors)))
     shown = np.sort(largest(sizes, count).positions)
     columns = output.observations_at(shown)
-    outside = np.abs(errors[shown]) > output.study.reach[shown]
+    outside = np.abs(errors[shown]) > output.study.half_widths[shown]
     grid = [*row_columns(columns), texts("fold", map(str, columns["fold"]))]
     grid += [numbers(key, columns[key]) for key in ("observed", "predicted")]
     grid.append(numbers("error", columns["error"], flags=outside))

@@ -8,8 +8,8 @@ import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.passes import filled
-from regdiag.methods.calibration.curve import REPLICATES, Curve, Scatter
-from regdiag.methods.calibration.standards import Standards, carries
+from regdiag.methods.calibration.curve import REPLICATES, Curve, VarianceFunction
+from regdiag.methods.calibration.standards import Standards, is_estimable
 from regdiag.model.build import Model
 from regdiag.model.distributions import t_two_sided
 from regdiag.model.ols.anova import f_test
@@ -104,16 +104,16 @@ class Acceptance:
         if self.curve.degree == 2 or not self.curve.mandel[1] < self.alpha:
             return False
         parabola = self.curve.other
-        return (parabola.misfit if found.is_level else parabola.rss) <= found.left
+        return (parabola.lack_of_fit if found.is_level else parabola.rss) <= found.left
 
     def _without(self, members: Mask) -> Curve | None:
         """With the same weights."""
         design, name = self.curve.without(members), self.curve.scatter.name
-        if not carries(design, self.curve.degree):
+        if not is_estimable(design, self.curve.degree):
             return None
         if name == REPLICATES and not Replicates.of(design).sd(design.y).all():
             return None
-        curve = Curve(design, Scatter(name, design), self.curve.degree)
+        curve = Curve(design, VarianceFunction(name, design), self.curve.degree)
         return curve if curve.is_determined else None
 
     def _reading(self) -> Suspect | None:
@@ -123,7 +123,7 @@ class Acceptance:
             curve,
             *(self.standards.candidates.values() if self._fails and self.is_auto else ()),
         ]
-        worst = min(each.furthest for each in looks)
+        worst = min(each.outlier_test for each in looks)
         if not worst[0] < (self.alpha if self._fails else CLEAR / curve.n):
             return None
         members = curve.rows == worst[1]
@@ -134,7 +134,7 @@ class Acceptance:
         better = others.likeliest if self.is_auto else others.far_likelier_than(own)
         x = curve.x[members]
         judge = others.curve(better) if better and x[0] > 0 else without
-        p = _chance(judge, x, curve.y[members])
+        p = _deleted_p(judge, x, curve.y[members])
         after = judge if self.is_auto else without
         fails_after = self.failing_on(after)
         is_off, others_pass = fails_after[members].any(), not fails_after[~members].any()
@@ -159,7 +159,7 @@ class Acceptance:
         if not (curve.lack_of_fit_p < CLEAR and curve.degree + 2 < len(replicates) <= _MOST_LEVELS):
             return None
         found = [
-            Suspect(members, without, without.misfit, True)
+            Suspect(members, without, without.lack_of_fit, True)
             for members in (
                 replicates.which == level for level in np.flatnonzero(replicates.counts > 1)
             )
@@ -170,12 +170,12 @@ class Acceptance:
             return None
         # The best of many levels always gains something.
         df = len(replicates) - curve.degree - 2
-        gain, left = curve.misfit - best.left, best.left
+        gain, left = curve.lack_of_fit - best.left, best.left
         t = math.sqrt(max(gain, 0) * df / left) if left else math.inf
         return best if t_two_sided(np.array([t]), df)[0] < self.alpha else None
 
 
-def _chance(curve: Curve, x: Floats, y: Floats) -> float:
+def _deleted_p(curve: Curve, x: Floats, y: Floats) -> float:
     """Of a reading so far from a curve that was fitted without it."""
     if curve.exact:
         return 0.0
@@ -211,7 +211,7 @@ def pooling_column(model: Model, curve: Curve) -> str | None:
         if not 1 < len(levels) <= min(_MOST_LEVELS, curve.n // (curve.degree + 2)):
             continue
         parts = [curve.without(which != level) for level in range(len(levels))]
-        if not all(carries(part, curve.degree) for part in parts):
+        if not all(is_estimable(part, curve.degree) for part in parts):
             continue
         each = [Curve(part, curve.scatter, curve.degree) for part in parts]
         left, df = sum(one.rss for one in each), sum(one.df for one in each)
@@ -226,7 +226,7 @@ def pooling_column(model: Model, curve: Curve) -> str | None:
 def follows_logarithm(curve: Curve) -> bool:
     """As an electrode does."""
     design = curve.without(curve.x <= 0)
-    if not carries(design, 2):
+    if not is_estimable(design, 2):
         return False
     x = design.values[design.variables[0]]
     line, log = (1 - np.corrcoef(values, design.y)[0, 1] ** 2 for values in (x, np.log(x)))

@@ -27,7 +27,7 @@ def amounts(design: Design) -> Floats:
     return design.values[design.variables[0]]
 
 
-class Scatter:
+class VarianceFunction:
     """The variance of a reading, over s²."""
 
     def __init__(self, name: str, design: Design) -> None:
@@ -56,7 +56,7 @@ class Curve(CalibrationFunction):
     """A line or parabola by weighted least squares, which has its inverse in closed form."""
 
     def __init__(
-        self, design: Design, scatter: Scatter, degree: int, like: Fit | None = None
+        self, design: Design, scatter: VarianceFunction, degree: int, like: Fit | None = None
     ) -> None:
         """`like` is a fit of the same standards and degree, whose centring will do."""
         self.scatter, self.degree, self._unweighted = scatter, degree, design
@@ -149,7 +149,7 @@ class Curve(CalibrationFunction):
         return rise / error if error > 0 else math.inf
 
     @cached_property
-    def furthest(self) -> tuple[float, int, int]:
+    def outlier_test(self) -> tuple[float, int, int]:
         """The p-value of the largest jackknife residual and its row, and any other row whose
         removal would do nearly as well, or 0.
         """
@@ -216,7 +216,7 @@ class Curve(CalibrationFunction):
         return self.replicates.pure_error(root * self.replicates.shifted(self.y), root)
 
     @property
-    def misfit(self) -> float:
+    def lack_of_fit(self) -> float:
         """The sum of squares that replicates do not explain."""
         return max(self.rss - self.pure_error, 0.0)
 
@@ -225,4 +225,4 @@ class Curve(CalibrationFunction):
         n, k, p = self.n, len(self.replicates), self.degree + 1
         if not (n > k > p and self.pure_error):
             return math.nan
-        return f_test(self.misfit, k - p, self.pure_error, n - k).p
+        return f_test(self.lack_of_fit, k - p, self.pure_error, n - k).p

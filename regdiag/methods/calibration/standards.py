@@ -15,7 +15,7 @@ from regdiag.methods.calibration.curve import (
     NONE,
     REPLICATES,
     Curve,
-    Scatter,
+    VarianceFunction,
     amounts,
 )
 from regdiag.model.build import Model
@@ -46,7 +46,7 @@ class Standards:
     def candidates(self) -> dict[str, Curve]:
         """On the same rows, so that their likelihoods compare. None of them, if one cannot be."""
         design = self._positive
-        if amounts(self.model.design).min() < 0 or not carries(design, self.degree):
+        if amounts(self.model.design).min() < 0 or not is_estimable(design, self.degree):
             return {}
         # Centred for the steepest weights, the columns suit the others too.
         *others, steepest = CANDIDATES
@@ -81,7 +81,7 @@ class Standards:
             self._refuse(design.y <= 0, design.response, weights, "above 0")
         elif weights == REPLICATES:
             self._check_replicates()
-        if not carries(design, self.degree):
+        if not is_estimable(design, self.degree):
             fit_design(design, model)
             check_degree(replace(model, design=design), self.degree, "--degree, or more levels")
         if weights in self.candidates and design is self._positive:
@@ -89,7 +89,7 @@ class Standards:
         return self._fitted(design, weights)
 
     def _fitted(self, design: Design, weights: str, like: Fit | None = None) -> Curve:
-        return Curve(design, Scatter(weights, design), self.degree, like)
+        return Curve(design, VarianceFunction(weights, design), self.degree, like)
 
     def model_of(self, curve: Curve) -> Model:
         """As it was fitted. Blanks that the weights leave out count as excluded."""
@@ -126,7 +126,7 @@ class Standards:
             )
 
 
-def carries(design: Design, degree: int) -> bool:
+def is_estimable(design: Design, degree: int) -> bool:
     """Whether these rows fix such a curve, with one to spare."""
     if design.n < degree + 2 or not np.ptp(design.y):
         return False

@@ -7,7 +7,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.methods.comparison.deming import Jackknifed, deming
-from regdiag.methods.comparison.passing_bablok import Line, passing_bablok, resampled
+from regdiag.methods.comparison.passing_bablok import Line, bootstrap_lines, passing_bablok
 from regdiag.model.distributions import t_upper_quantile
 
 OLS, DEMING, WEIGHTED, PASSING_BABLOK = "ols", "deming", "weighted_deming", "passing_bablok"
@@ -53,8 +53,8 @@ class Comparison:
         return Line(b, b - by_b, b + by_b, a, a - by_a, a + by_a)
 
     @cached_property
-    def _resampled(self) -> Floats:
-        return resampled(self.x, self.y, self._passing_bablok)
+    def _bootstrap(self) -> Floats:
+        return bootstrap_lines(self.x, self.y, self._passing_bablok)
 
     def bias_at(self, method: str, level: float) -> tuple[float, float, float]:
         """With the ends of its interval."""
@@ -63,7 +63,7 @@ class Comparison:
         if method != PASSING_BABLOK or math.isnan(bias):
             reach = self.t * self.jackknifed(method).error_at(level)
             return bias, bias - reach, bias + reach
-        biases = self._resampled[0] + (self._resampled[1] - 1) * level
+        biases = self._bootstrap[0] + (self._bootstrap[1] - 1) * level
         if np.isnan(biases).mean() > self.alpha / 2:
             return bias, math.nan, math.nan
         low, high = np.nanquantile(biases, [self.alpha / 2, 1 - self.alpha / 2]).tolist()
@@ -110,7 +110,7 @@ class Comparison:
         """Those that stand out however the scatter may grow."""
         found = self._likelihoods
         powers = [power for power in found if found[power] > max(found.values()) - 2]
-        masks = [_extreme(self.residuals / self._scale(power)) for power in powers]
+        masks = [_generalized_esd(self.residuals / self._scale(power)) for power in powers]
         step = np.diff(np.unique(self.y[:_MOST_JUDGED])).min(initial=np.inf)
         # With coarse readings most pairs agree exactly, and the rest would all seem far out.
         return np.asarray(np.all(masks, axis=0) & (np.abs(self.residuals) > 2 * step))
@@ -167,7 +167,7 @@ def _log_likelihood(errors: Floats) -> float:
     return float(-len(errors) * math.log(variance) / 2 - 2 * np.log1p(squares / variance / 3).sum())
 
 
-def _extreme(values: Floats) -> Mask:
+def _generalized_esd(values: Floats) -> Mask:
     """Rosner's test, which finds several outliers though they hide each other."""
     n, found = len(values), np.zeros(len(values), dtype=bool)
     most = min(_MOST_OUTLIERS, max(1, n // 5), n - 5)
@@ -188,7 +188,7 @@ def _extreme(values: Floats) -> Mask:
     return found
 
 
-def agreement(differences: Floats, alpha: float) -> dict[str, float]:
+def bland_altman(differences: Floats, alpha: float) -> dict[str, float]:
     """Bland and Altman (1999)."""
     known = differences[~np.isnan(differences)]
     n = len(known)

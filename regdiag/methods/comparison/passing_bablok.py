@@ -32,10 +32,10 @@ class Slopes(Protocol):
 
 
 def slopes_of(x: Floats, y: Floats) -> Slopes:
-    return Stored(x, y) if len(x) <= _MOST_STORED_POINTS else Counted(x, y)
+    return StoredSlopes(x, y) if len(x) <= _MOST_STORED_POINTS else CountedSlopes(x, y)
 
 
-class Stored:
+class StoredSlopes:
     def __init__(self, x: Floats, y: Floats) -> None:
         i, j = np.triu_indices(len(x), 1)
         sizes = TIE * np.maximum(np.abs(x), np.abs(y))
@@ -85,7 +85,7 @@ def _falling_pairs(first: Ints, second: Ints) -> int:
     return _inversions(np.argsort(second[np.lexsort((second, first))], kind="stable"))
 
 
-class Counted:
+class CountedSlopes:
     """A pair's slope is below t if its points change places when sorted by y - tx instead of x."""
 
     def __init__(self, x: Floats, y: Floats) -> None:
@@ -212,7 +212,7 @@ def passing_bablok(x: Floats, y: Floats, alpha: float) -> Line:
     return Line(slope, low, high, _intercept(x, y, slope), *ends[:: -1 if is_reversed else 1])
 
 
-def resampled(x: Floats, y: Floats, line: Line) -> Floats:
+def bootstrap_lines(x: Floats, y: Floats, line: Line) -> Floats:
     """The intercepts and slopes of bootstrap samples. Of many pairs the samples are smaller, and
     their scatter is scaled down to match.
     """
@@ -227,7 +227,7 @@ def resampled(x: Floats, y: Floats, line: Line) -> Floats:
     return np.asarray(own + (found - own) * math.sqrt(size / min(n, MOST_PAIRS))).T
 
 
-def bends(x: Floats, y: Floats, line: Line) -> bool:
+def cusum_rejects_line(x: Floats, y: Floats, line: Line) -> bool:
     """The cusum test of linearity, at the 5% bound of Kolmogorov."""
     x, y = _sample(x, y)
     residuals, room = y - line.intercept - line.slope * x, TIE * np.abs(y).max()

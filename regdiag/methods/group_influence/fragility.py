@@ -13,9 +13,9 @@ from regdiag.core.passes import Leaders, is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.group_influence.multiple_case import (
+    DeletionBounds,
     Pool,
-    Reach,
-    Remainder,
+    SequentialDeletion,
     every_set,
     updated_tests,
 )
@@ -78,7 +78,7 @@ class Fragility:
         if (np.abs(pulls) > 1e-7).any():
             return np.asarray(lone[[np.abs(pulls).argmax()]])
         few = min(_MOST_CARRIERS, self.most, fit.n // 4)
-        if few < 2 or self._reach.leverage(few) < 0.99:
+        if few < 2 or self._bounds.leverage(few) < 0.99:
             return lone[:0]
         pool = Pool.of(self.diagnosis, self._hardest[position].positions[:few])
         for size in range(2, len(pool) + 1):
@@ -156,13 +156,13 @@ class Fragility:
         return others
 
     @cached_property
-    def _reach(self) -> Reach:
-        return Reach(self.diagnosis, self.most)
+    def _bounds(self) -> DeletionBounds:
+        return DeletionBounds(self.diagnosis, self.most)
 
     def _within_reach(self, goal: Goal, size: int) -> bool:
         """False only where no set of up to this size can meet the goal."""
         tests, df = self.diagnosis.tests, self.fit.df
-        low, high = self._reach.sizes_of_t(float(tests.t[goal.position]), size)
+        low, high = self._bounds.sizes_of_t(float(tests.t[goal.position]), size)
         if goal.change == SIGN:
             return low <= 0
         if tests.significant[goal.position]:
@@ -278,7 +278,7 @@ class Fragility:
         removed: list[int] = []
         j = goal.position
         direction = self._directions(self.fit, [j])[:, 0]
-        state = Remainder(pool, direction, float(self.diagnosis.tests.t[j]), self.fit.df)
+        state = SequentialDeletion(pool, direction, float(self.diagnosis.tests.t[j]), self.fit.df)
         while len(removed) < limit:
             estimate, variance, rss, able = state.without_each()
             if not able.any():

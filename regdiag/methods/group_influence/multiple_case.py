@@ -128,7 +128,7 @@ def updated_tests(diagnosis: Diagnosis, gone: Design) -> CoefficientTests | None
     return t_tests(fit.names, estimates, fit.unit_errors * growth, df, diagnosis.alpha)
 
 
-class Remainder:
+class SequentialDeletion:
     """The fit after rows of a pool have gone one by one, as far as one coefficient is concerned."""
 
     def __init__(self, pool: Pool, direction: Floats, estimate: float, rss: float) -> None:
@@ -163,7 +163,7 @@ class Remainder:
         self._complement[row] = -1.0
 
 
-class Reach:
+class DeletionBounds:
     """From the largest leverages and residuals. A row of leverage 1 joins no set."""
 
     def __init__(self, diagnosis: Diagnosis, most: int) -> None:

@@ -81,7 +81,7 @@ def chosen_rows(block: Floats, chosen: Mask | Floats) -> Floats:
     return block.take(rows, axis=0) if block.flags.c_contiguous else block.T.take(rows, axis=1).T
 
 
-def times(block: Floats, matrix: Floats) -> Floats:
+def matmul_keep_order(block: Floats, matrix: Floats) -> Floats:
     """Likewise."""
     return block @ matrix if block.flags.c_contiguous else (matrix.T @ block.T).T
 
@@ -139,7 +139,7 @@ def well_conditioned(fit: Fit, working: Columns) -> Columns:
             break
     if not working.is_long:
         return Columns.holding(weighted(slice(0, fit.n)) @ back)
-    return Columns(lambda rows: times(weighted(rows), back), fit.n, fit.m)
+    return Columns(lambda rows: matmul_keep_order(weighted(rows), back), fit.n, fit.m)
 
 
 def _conditioning_rows(fit: Fit) -> Ints | slice:

@@ -84,7 +84,7 @@ class Effort:
     tolerance: float
 
 
-class Problem(ABC):
+class ConcentrationProblem(ABC):
     """Rows, and a way to fit some of them. Fits come in batches, along the first axis."""
 
     task: str
@@ -149,7 +149,7 @@ def with_ridge(sums: Floats, masses: Floats | float) -> Floats:
     return sums
 
 
-def independent_rows(columns: Floats, rng: np.random.Generator, count: int) -> Ints:
+def elemental_sets(columns: Floats, rng: np.random.Generator, count: int) -> Ints:
     """Random sets of as many rows as columns, of full rank where the rows allow that.
 
     With factors nearly every plain draw would be singular. So the rows are drawn in turn, and
@@ -175,7 +175,9 @@ def independent_rows(columns: Floats, rng: np.random.Generator, count: int) -> I
     return chosen
 
 
-def _settle(problem: Problem, fits: Floats, steps: int, tolerance: float, keep: int) -> Floats:
+def _settle(
+    problem: ConcentrationProblem, fits: Floats, steps: int, tolerance: float, keep: int
+) -> Floats:
     """The best distinct fits after some steps, the best first."""
     fits, values = fits.copy(), np.full(len(fits), np.inf)
     size = max(1, _BATCH_NUMBERS // max(problem.n, problem.width**2))
@@ -196,7 +198,7 @@ def first_sample(n: int, width: int) -> int:
     return n if n <= 2 * size else size
 
 
-def search(problem: Problem, rng: np.random.Generator, effort: Effort) -> Floats:
+def search(problem: ConcentrationProblem, rng: np.random.Generator, effort: Effort) -> Floats:
     """The finalists, the best first."""
     n, size = problem.n, first_sample(problem.n, problem.width)
     order = rng.permutation(n)

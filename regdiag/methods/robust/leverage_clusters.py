@@ -17,15 +17,15 @@ _DEVIATIONS, _WIDER = 1.5, 1.8
 _FEWEST_VALUES, _MOST_LEVELS = 5, 12
 
 
-def groups_apart(columns: Floats, hints: Sequence[Mask]) -> list[Mask]:
+def leverage_clusters(columns: Floats, hints: Sequence[Mask]) -> list[Mask]:
     """Along each column, and along the directions that best tell each hint from the other rows."""
-    return _distinct([*columns.T, *_directions(columns, hints)])
+    return _distinct([*columns.T, *_discriminants(columns, hints)])
 
 
-def large_groups_apart(columns: Columns, hint: Mask, share: float) -> list[Mask]:
+def large_leverage_clusters(columns: Columns, hint: Mask, share: float) -> list[Mask]:
     """In a long table, a sample shows along what to look for groups of this share of the rows."""
     if not columns.is_long:
-        return groups_apart(columns.whole, [hint])
+        return leverage_clusters(columns.whole, [hint])
     rows, sample = columns.pilot
     centred = sample - sample.mean(axis=0)
     mixes = [
@@ -36,7 +36,7 @@ def large_groups_apart(columns: Columns, hint: Mask, share: float) -> list[Mask]
     # Directions that part the sample alike would part the table alike.
     promising = {
         min((side := along > along.mean()).tobytes(), (~side).tobytes()): along
-        for along in _directions(sample, [hint[rows]])
+        for along in _discriminants(sample, [hint[rows]])
         if _may_part(along, share)
     }
     mixes += [np.linalg.lstsq(centred, along)[0] for along in promising.values()]
@@ -53,7 +53,7 @@ def _may_part(values: Floats, share: float) -> bool:
     return any(group.mean() > share / 2 for group in groups)
 
 
-def _directions(columns: Floats, hints: Sequence[Mask]) -> Iterator[Floats]:
+def _discriminants(columns: Floats, hints: Sequence[Mask]) -> Iterator[Floats]:
     varying = columns[:, np.ptp(columns, axis=0) > 0]
     if varying.shape[1] < 2:
         return

@@ -9,7 +9,7 @@ from regdiag.core.passes import is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import outlier_tail
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.robust.outlier_tests import beyond_doubt, studentised
+from regdiag.methods.robust.outlier_tests import beyond_doubt, deleted_t
 from regdiag.methods.robust.regression import RobustFit, is_possible
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.ols.least_squares import Fit
@@ -40,7 +40,7 @@ def masking_by(diagnosis: Diagnosis, clean: Fit, suspects: Mask) -> Masking:
     blamed = diagnosis.verdict.outliers.holds(whole.rows)
     which = np.flatnonzero(suspects | blamed)
     design, suspects, blamed = whole.restrict(which), suspects[which], blamed[which]
-    t, usual = studentised(clean, design), t_upper_quantile(outlier_tail(n), clean.df)
+    t, usual = deleted_t(clean, design), t_upper_quantile(outlier_tail(n), clean.df)
     judged, accused = (
         RowSet(design.rows, size) for size in (t, np.abs(diagnosis.measures.at(which)["jackknife"]))
     )

@@ -14,15 +14,15 @@ from regdiag.diagnostics.limits import exceeds
 from regdiag.methods.robust.columns import (
     Columns,
     cross_products,
-    times,
+    matmul_keep_order,
     well_conditioned,
     working_columns,
 )
 from regdiag.methods.robust.concentration import (
     Band,
-    Problem,
+    ConcentrationProblem,
     band_share,
-    independent_rows,
+    elemental_sets,
     sampling_error,
     search,
     with_ridge,
@@ -42,7 +42,7 @@ _WELL_CONDITIONED = 1e3
 
 
 def _squares(block: Floats, fit: Floats) -> Floats:
-    return np.asarray(np.einsum("ij,ij->i", times(block, fit), block))
+    return np.asarray(np.einsum("ij,ij->i", matmul_keep_order(block, fit), block))
 
 
 def _is_well_conditioned(matrix: Floats) -> bool:
@@ -50,7 +50,7 @@ def _is_well_conditioned(matrix: Floats) -> bool:
     return bool(sizes[-1] < _WELL_CONDITIONED * sizes[0])
 
 
-class _Ellipsoids(Problem):
+class _McdProblem(ConcentrationProblem):
     """The columns span a constant. A fit is the inverse of some rows' mean outer product, whose
     quadratic form is 1 plus the squared Mahalanobis distance.
     """
@@ -62,7 +62,7 @@ class _Ellipsoids(Problem):
 
     def starts(self, rng: np.random.Generator, count: int) -> Floats:
         chosen = np.zeros((count, self.n), dtype=bool)
-        np.put_along_axis(chosen, independent_rows(self.columns.whole, rng, count), True, axis=1)
+        np.put_along_axis(chosen, elemental_sets(self.columns.whole, rng, count), True, axis=1)
         return np.asarray(np.linalg.inv(self.moments(chosen)), float)
 
     def squares(self, fits: Floats) -> Floats:
@@ -142,7 +142,7 @@ def _from(fit: Fit, columns: Columns, rows: Mask) -> Floats | None:
         sums = columns.summed(lambda part, block: cross_products(block, rows[part]))
         if _is_well_conditioned(sums):
             back = np.linalg.inv(np.linalg.cholesky(sums))
-            blocks = ((part, times(block, back.T)) for part, block in columns.blocks())
+            blocks = ((part, matmul_keep_order(block, back.T)) for part, block in columns.blocks())
     if blocks is None:
         own = Fit(fit.design.restrict(rows))
         if own.m < fit.m:
@@ -157,7 +157,7 @@ def _from(fit: Fit, columns: Columns, rows: Mask) -> Floats | None:
 
 def _core(fit: Fit, columns: Columns, seed: int) -> Mask:
     """The half of the fit's rows whose covariance has the least determinant."""
-    problem = _Ellipsoids(columns, (fit.n + fit.m) // 2 / fit.n)
+    problem = _McdProblem(columns, (fit.n + fit.m) // 2 / fit.n)
     effort = effort_for(fit.n, fit.m, quick=False)
     effort = replace(effort, tolerance=1e3 * effort.tolerance)
     best = search(problem, np.random.default_rng(seed), effort)

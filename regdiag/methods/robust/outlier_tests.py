@@ -15,19 +15,19 @@ BEYOND_DOUBT = 0.01
 _ROUNDING_STEPS = 3.0
 
 
-def lone_rows(fit: Fit) -> Ints:
+def leverage_one_rows(fit: Fit) -> Ints:
     """Those of leverage 1. In a long table, the leverages alone mostly show that there is none."""
     if is_long(fit.n) and all(hat.max() < 0.9 for _, hat in leverages(fit)):
         return np.empty(0, np.intp)
     return np.flatnonzero(delete_each_row(fit).leverage_one)
 
 
-def studentised(clean: Fit, design: Design) -> Floats:
+def deleted_t(clean: Fit, design: Design) -> Floats:
     """|t| of the design's rows, each against the clean fit without it.
 
     NaN where that cannot tell: of two rows that a level has, either could be the wrong one.
     """
-    alone, _ = clean.project(clean.design.restrict(lone_rows(clean)), slice(None))
+    alone, _ = clean.project(clean.design.restrict(leverage_one_rows(clean)), slice(None))
     member, t = np.isin(design.rows, clean.design.rows), np.empty(design.n)
     for rows in clean.blocks(design.n):
         q, errors = clean.project(design, rows)

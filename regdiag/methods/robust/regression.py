@@ -15,10 +15,14 @@ from regdiag.diagnostics.limits import exceeds
 from regdiag.methods.robust.columns import Columns, well_conditioned, working_columns
 from regdiag.methods.robust.concentration import Effort, first_sample, search
 from regdiag.methods.robust.consistency import small_sample_factor, trimmed_variance
-from regdiag.methods.robust.leverage_clusters import large_groups_apart
-from regdiag.methods.robust.outlier_tests import beyond_doubt, studentised
-from regdiag.methods.robust.s_estimation import Smooth, robustness_weights, unit_covariance
-from regdiag.methods.robust.trimmed import Trimmed, least_median_of_squares, least_trimmed_squares
+from regdiag.methods.robust.leverage_clusters import large_leverage_clusters
+from regdiag.methods.robust.outlier_tests import beyond_doubt, deleted_t
+from regdiag.methods.robust.s_estimation import SEstimator, mm_covariance, robustness_weights
+from regdiag.methods.robust.trimmed import (
+    TrimmedRegression,
+    least_median_of_squares,
+    least_trimmed_squares,
+)
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
 from regdiag.model.distributions import normal_quantile
@@ -131,7 +135,7 @@ class MMFit(RobustFit):
         columns = Columns(
             lambda rows: fit.project(design.restrict(rows), slice(None))[0], design.n, fit.m
         )
-        unit = unit_covariance(columns, self.raw_residuals / self.scale, self.standardized)
+        unit = mm_covariance(columns, self.raw_residuals / self.scale, self.standardized)
         variances = np.einsum("ij,ij->i", fit.sensitivity @ unit, fit.sensitivity)
         errors = self.scale * np.sqrt(np.where(variances > 0, variances, np.nan))
         found = OlsDiagnosis(fit, alpha)
@@ -153,7 +157,7 @@ def robust_fit(fit: Fit, method: str = "lts", seed: int = 0, quick: bool = False
         return _Untrimmed(fit.design, method, fit.n, errors, every, fit.sigma, every, fit, ~every)
     search = _Search(fit, np.random.default_rng(seed), quick)
     found = search.uncaptured(search.trimmed(method, np.zeros(fit.n, dtype=bool)))
-    return search.smooth(found) if method == "mm" and found.raw_scale else found
+    return search.mm(found) if method == "mm" and found.raw_scale else found
 
 
 class _Search:
@@ -167,13 +171,13 @@ class _Search:
             np.abs(y).max()
         )
         y /= self.unit
-        self.problem = Trimmed(well_conditioned(fit, self.working), y, self.h / fit.n)
+        self.problem = TrimmedRegression(well_conditioned(fit, self.working), y, self.h / fit.n)
 
     def _raw(self, method: str, barred: Mask) -> Floats:
         columns, y = self.problem.columns, self.problem.y
         if barred.any():
             columns, y = columns.of_rows(np.flatnonzero(~barred)), storage.take(y, ~barred)
-        problem = Trimmed(columns, y, self.h / len(y))
+        problem = TrimmedRegression(columns, y, self.h / len(y))
         if method == "lms":
             return least_median_of_squares(problem, self.rng, self.effort)
         return least_trimmed_squares(problem, self.rng, self.effort, thorough=not self.quick)
@@ -207,7 +211,7 @@ class _Search:
         it. The other rows then fail to predict it.
         """
         design, n = self.design, self.fit.n
-        for far in large_groups_apart(self.working, found.core, _CAPTURING_SHARE):
+        for far in large_leverage_clusters(self.working, found.core, _CAPTURING_SHARE):
             if (far & found.kept).sum() >= max(_CAPTURING_SHARE * n, 2) and n - far.sum() >= self.h:
                 rest, cluster = Fit(design.restrict(~far)), design.restrict(far)
                 if rest.m < self.fit.m:
@@ -215,24 +219,24 @@ class _Search:
                 other = self.trimmed(found.method, far)
                 # Trimming flatters the scatter, so the rest are judged whole, but for gross rows.
                 clean = Fit(design.restrict(~far & (other.sizes <= _GROSS)))
-                contradicted = beyond_doubt(clean, cluster, studentised(clean, cluster), design)
+                contradicted = beyond_doubt(clean, cluster, deleted_t(clean, cluster), design)
                 was, now = (np.median(np.abs(each.residuals[~far])) for each in (found, other))
                 is_worse = was > _WORSE * now and clean.df > 2 * clean.m
                 if is_worse and contradicted.mean() > 0.5:
                     return other
         return found
 
-    def smooth(self, start: RobustFit) -> RobustFit:
-        problem = Smooth(self.problem.columns, self.problem.y, self.problem.share)
+    def mm(self, start: RobustFit) -> RobustFit:
+        problem = SEstimator(self.problem.columns, self.problem.y, self.problem.share)
         effort = replace(
             self.effort, starts=min(self.effort.starts, 1000), finalists=10, tolerance=1e-9
         )
         starts = [problem.fitted_to(start.kept)]
         starts += [] if start.cluster.any() else [search(problem, self.rng, effort)[0]]
-        fits = np.array([problem.settled(fit, 1e-14) for fit in starts])
+        fits = np.array([problem.converged(fit, 1e-14) for fit in starts])
         scales = problem.scales(problem.residuals(fits))[:, 0]
         scale, best = float(scales.min()), fits[scales.argmin()]
-        [final] = problem.residuals(problem.efficient(best, scale)[None])
+        [final] = problem.residuals(problem.mm_estimate(best, scale)[None])
         weights = filled(len(final), lambda rows: robustness_weights(final[rows] / scale))
         return MMFit(
             design=self.design,

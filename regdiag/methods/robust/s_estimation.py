@@ -9,10 +9,10 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.methods.robust.columns import Columns, cross_products
 from regdiag.methods.robust.concentration import with_ridge
-from regdiag.methods.robust.trimmed import Trimmed
+from regdiag.methods.robust.trimmed import TrimmedRegression
 
 # For a breakdown point of a half, and for 95% efficiency.
-_S_WIDTH, _M_WIDTH = 1.54764, 4.685061
+_S_TUNING, _M_TUNING = 1.54764, 4.685061
 _TINY = 1e-300
 # Newton's step is taken if it is at most this many times as long as that of reweighting, and moves
 # no residual by more than this share of the scale.
@@ -27,7 +27,7 @@ def _rest(residuals: Floats, scales: Floats | float, width: float) -> Floats:
     return _complement(np.minimum(np.abs(residuals), 9 * scales) / scales, width)
 
 
-class Smooth(Trimmed):
+class SEstimator(TrimmedRegression):
     """The objective is the M-scale of the residuals."""
 
     def scales(self, residuals: Floats) -> Floats:
@@ -37,7 +37,7 @@ class Smooth(Trimmed):
         for _ in range(100):
             excess, slope = np.full_like(scales, (self.width - self.n) / 2), np.zeros_like(scales)
             for rows in storage.chunks(self.n):
-                rest = _rest(residuals[:, rows], scales, _S_WIDTH)
+                rest = _rest(residuals[:, rows], scales, _S_TUNING)
                 excess += np.sum(1 - rest**3, axis=1, keepdims=True)
                 slope += 6 * np.sum(rest**2 * (1 - rest), axis=1, keepdims=True)
             steps = (excess / (slope + 1e-9)).clip(-1, 1)
@@ -49,13 +49,13 @@ class Smooth(Trimmed):
     def step(self, fits: Floats) -> tuple[Floats, Floats]:
         residuals = self.residuals(fits)
         scales = self.scales(residuals)
-        return self._improved(fits, residuals, scales, _S_WIDTH), np.log(scales[:, 0])
+        return self._improved(fits, residuals, scales, _S_TUNING), np.log(scales[:, 0])
 
-    def efficient(self, fit: Floats, scale: float) -> Floats:
+    def mm_estimate(self, fit: Floats, scale: float) -> Floats:
         """From the S estimate to the MM estimate, at that scale."""
         fits, scales = fit[None], np.array([[scale]])
         for _ in range(500):
-            fits, last = self._improved(fits, self.residuals(fits), scales, _M_WIDTH), fits
+            fits, last = self._improved(fits, self.residuals(fits), scales, _M_TUNING), fits
             if np.abs(fits - last).max() < 1e-10 * scale:
                 break
         return np.asarray(fits[0])
@@ -86,16 +86,16 @@ class Smooth(Trimmed):
 
 
 def robustness_weights(scaled: Floats) -> Floats:
-    return _complement(scaled, _M_WIDTH) ** 2
+    return _complement(scaled, _M_TUNING) ** 2
 
 
-def unit_covariance(columns: Columns, first: Floats, final: Floats) -> Floats:
+def mm_covariance(columns: Columns, first: Floats, final: Floats) -> Floats:
     """Over the squared scale, from the scaled residuals of S and MM (Croux, Dhaene, Hoorelbeke)."""
     width, n = columns.width, columns.n
     (bent, meat), (pull, cross) = np.zeros((2, width, width)), np.zeros((2, width))
     slope = excess = 0.0
     for rows, block in columns.blocks():
-        inner, outer = _complement(first[rows], _S_WIDTH), _complement(final[rows], _M_WIDTH)
+        inner, outer = _complement(first[rows], _S_TUNING), _complement(final[rows], _M_TUNING)
         rho, psi, bend = 1 - inner**3, final[rows] * outer**2, outer * (5 * outer - 4)
         bent += cross_products(block, bend)
         meat += cross_products(block, psi**2)

@@ -10,10 +10,10 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.methods.robust.columns import Columns
 from regdiag.methods.robust.concentration import (
     Band,
+    ConcentrationProblem,
     Effort,
-    Problem,
     band_share,
-    independent_rows,
+    elemental_sets,
     sampling_error,
     search,
     with_ridge,
@@ -26,7 +26,7 @@ _EXCHANGE_ROWS = 1000
 _EXCHANGED_FITS = 10
 
 
-class Trimmed(Problem):
+class TrimmedRegression(ConcentrationProblem):
     """A fit is a vector of coefficients."""
 
     task = "Searching for the robust fit"
@@ -45,7 +45,7 @@ class Trimmed(Problem):
 
     def starts(self, rng: np.random.Generator, count: int) -> Floats:
         """Each passes through as many rows as it has coefficients."""
-        rows = independent_rows(self.columns.whole, rng, count)
+        rows = elemental_sets(self.columns.whole, rng, count)
         x = self.columns.whole[rows]
         gram = x @ x.mT
         diagonal = np.einsum("sii->si", gram)
@@ -118,7 +118,7 @@ class Trimmed(Problem):
         np.square(squares, out=squares).partition(self.h - 1, axis=1)
         return squares[:, : self.h]
 
-    def settled(self, fit: Floats, tolerance: float) -> Floats:
+    def converged(self, fit: Floats, tolerance: float) -> Floats:
         fits, last = fit[None], np.inf
         for _ in range(200):
             fits, [value] = self.step(fits)
@@ -143,7 +143,7 @@ class Trimmed(Problem):
             sizes, directions = np.linalg.eigh(self._inside(fit[None])[0][0])
             if sizes[0] > 1e-10 * self.h:
                 break
-            fit = self.settled(self._centred(fit, directions[:, 0]), tolerance)
+            fit = self.converged(self._centred(fit, directions[:, 0]), tolerance)
         return fit
 
     def steadied(self, fit: Floats) -> Floats:
@@ -178,7 +178,7 @@ class Trimmed(Problem):
             out, into = np.unravel_index(change.argmin(), change.shape)
             inside[[np.flatnonzero(inside)[out], np.flatnonzero(~inside)[into]]] = False, True
             trial = self.corrected(fit[None], inside[None], residuals[None])
-            trial = self.settled(trial[0], 0.0)
+            trial = self.converged(trial[0], 0.0)
             if not self.smallest(trial[None]).sum() < np.sum(leaving**2):
                 break
             fit = trial
@@ -190,7 +190,7 @@ def _solved(moments: Floats, pulls: Floats) -> Floats:
 
 
 def least_trimmed_squares(
-    problem: Trimmed, rng: np.random.Generator, effort: Effort, thorough: bool
+    problem: TrimmedRegression, rng: np.random.Generator, effort: Effort, thorough: bool
 ) -> Floats:
     finalists = search(problem, rng, effort)
     if thorough and problem.n <= _EXCHANGE_ROWS:
@@ -199,10 +199,12 @@ def least_trimmed_squares(
         finalists = finalists[np.argsort(problem.smallest(finalists).sum(axis=1), kind="stable")]
     best = problem.completed(finalists[0], effort.tolerance)
     steadied = problem.steadied(best)
-    return best if steadied is best else problem.settled(steadied, effort.tolerance)
+    return best if steadied is best else problem.converged(steadied, effort.tolerance)
 
 
-def least_median_of_squares(problem: Trimmed, rng: np.random.Generator, effort: Effort) -> Floats:
+def least_median_of_squares(
+    problem: TrimmedRegression, rng: np.random.Generator, effort: Effort
+) -> Floats:
     """Minimax steps, from the best trimmed fits and the best of many elemental ones."""
     count = max(1, min(effort.finalists, 200_000 // problem.n))
     sample = problem.of_rows(rng.permutation(problem.n)[: max(1000, 20 * problem.width)])
@@ -228,19 +230,19 @@ def least_median_of_squares(problem: Trimmed, rng: np.random.Generator, effort: 
     return problem.steadied(best[problem.smallest(best)[:, -1].argmin()])
 
 
-def _minimax(problem: Trimmed, fits: Floats, rounds: int) -> Floats:
+def _minimax(problem: TrimmedRegression, fits: Floats, rounds: int) -> Floats:
     """Towards the fits with the least largest residual on their h rows (Lawson's reweighting)."""
     inside = problem.nearest(problem.residuals(fits) ** 2)
     if not problem.columns.is_long:
         return _reweighted(problem, fits, inside.astype(float), rounds)
     trials = []
     for fit, own in zip(fits, inside, strict=True):
-        half = Trimmed(problem.columns.stored(own), storage.take(problem.y, own), 1.0)
+        half = TrimmedRegression(problem.columns.stored(own), storage.take(problem.y, own), 1.0)
         trials.append(_reweighted(half, fit[None], np.ones((1, half.n)), rounds)[0])
     return np.array(trials)
 
 
-def _reweighted(problem: Trimmed, fits: Floats, weights: Floats, rounds: int) -> Floats:
+def _reweighted(problem: TrimmedRegression, fits: Floats, weights: Floats, rounds: int) -> Floats:
     residuals = problem.residuals(fits)
     for _ in range(rounds):
         progress.update(problem.task)

@@ -23,7 +23,7 @@ class Score:
     press: float = math.nan
 
 
-class Yardstick:
+class Criteria:
     """`largest` holds every candidate, and gives Cp its variance."""
 
     def __init__(self, largest: Fit) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
-from regdiag.methods.selection.criteria import Score, Yardstick
+from regdiag.methods.selection.criteria import Criteria, Score
 from regdiag.model.build import Model
 from regdiag.model.ols.anova import f_test
 from regdiag.model.ols.checks import check_degree, distinct_values, fit_design
@@ -21,7 +21,7 @@ _FAR_WORSE, _LEVEL = 1.5, 0.1
 
 @dataclass(frozen=True, eq=False)
 class DegreeSearch:
-    yardstick: Yardstick
+    yardstick: Criteria
     # By degree.
     scores: dict[int, Score]
     # The degree that the criterion gives, and the one to use.
@@ -57,7 +57,7 @@ def search_degrees(
         scores[degree] = Score(tuple(t for t in raised.terms if t.parts), fit.m, fit.rss, press)
         if fit.exact:
             break
-    yardstick = Yardstick(fit)
+    yardstick = Criteria(fit)
     values = {degree: yardstick.value(score, criterion) for degree, score in scores.items()}
     lowest = best = min(values, key=lambda degree: values[degree])
     known = {degree: error for degree, error in by_level.items() if not math.isnan(error)}

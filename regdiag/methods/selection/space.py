@@ -9,7 +9,7 @@ from itertools import chain, islice
 import numpy as np
 
 from regdiag.core.arrays import Floats
-from regdiag.methods.selection.criteria import Score, Yardstick
+from regdiag.methods.selection.criteria import Criteria, Score
 from regdiag.model.formula.terms import INTERCEPT, Term, Variable, spanning_terms
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.set_deletion import LEVERAGE_ONE
@@ -52,7 +52,7 @@ class ModelSpace:
     """Columns and response are coordinates in the Q of the fit that holds every term."""
 
     def __init__(self, fit: Fit, keep: Collection[Term]) -> None:
-        self.fit, self.yardstick = fit, Yardstick(fit)
+        self.fit, self.yardstick = fit, Criteria(fit)
         design = fit.design
         self.needs = prerequisites(design.terms)
         self.kept = {*keep, *(need for term in keep for need in self.needs[term])}

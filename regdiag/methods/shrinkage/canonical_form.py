@@ -12,7 +12,7 @@ from regdiag.core.arrays import Floats
 from regdiag.core.passes import is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import exceeds
-from regdiag.methods.interpolation import Interpolated
+from regdiag.methods.interpolation import ChebyshevInterpolant
 from regdiag.model.design import Values
 from regdiag.model.ols.inference import CoefficientTests, Summary, summarise, t_tests
 from regdiag.model.ols.spectrum import centred_spectrum
@@ -89,9 +89,9 @@ class Components:
         reach: float,
         degree: int,
         domain: tuple[float, float],
-    ) -> Interpolated:
+    ) -> ChebyshevInterpolant:
         """Along a smooth path, for a search on a long table."""
-        return Interpolated(
+        return ChebyshevInterpolant(
             lambda points: self._passed_meps([cut_at(x) for x in points.tolist()]),
             reach,
             degree,

@@ -45,7 +45,7 @@ class Predictions:
 
 
 @dataclass(frozen=True, eq=False)
-class Method:
+class Estimator:
     """How the model is fitted, to all rows and to each part of them alike."""
 
     model: Model
@@ -97,7 +97,7 @@ class Method:
         return precision
 
 
-def cross_validate(method: Method, fit: Fit, folds: Folds) -> Predictions:
+def cross_validate(method: Estimator, fit: Fit, folds: Folds) -> Predictions:
     design, found = method.model.design, Predictions.blank(method.model.design.n)
     left = list(range(len(folds)))
     if method.has_closed_form and folds.of_row.min() > NEVER:

@@ -13,7 +13,7 @@ from regdiag.core.passes import filled, total
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.errors import RegdiagError
 from regdiag.methods.prediction.points import new_weights
-from regdiag.methods.validation.cross_validation import Method, Predictions, cross_validate
+from regdiag.methods.validation.cross_validation import Estimator, Predictions, cross_validate
 from regdiag.methods.validation.folds import NEVER, Folds
 from regdiag.methods.validation.new_rows import with_new_rows
 from regdiag.model.build import Model
@@ -24,7 +24,7 @@ from regdiag.reading.parts import file_rows
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
+class PredictionErrors:
     observed: Floats
     # NaN where there is no prediction. Such rows count in no figure.
     predicted: Floats
@@ -72,8 +72,8 @@ class Errors:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
-    method: Method
+class Validation:
+    method: Estimator
     # The rows whose fitted errors the others are compared with, and the rows that are predicted.
     known: Design
     unseen: Design
@@ -88,17 +88,17 @@ class Study:
     incomplete: Ints
 
     @cached_property
-    def errors(self) -> Errors:
-        return Errors(self.unseen.y, self.found.predicted)
+    def errors(self) -> PredictionErrors:
+        return PredictionErrors(self.unseen.y, self.found.predicted)
 
     @cached_property
-    def fitted(self) -> Errors:
+    def fitted(self) -> PredictionErrors:
         own = Predictions.blank(self.known.n)
         self.method.predict(self.known, self.known, np.arange(self.known.n), own)
-        return Errors(self.known.y, own.predicted)
+        return PredictionErrors(self.known.y, own.predicted)
 
     @cached_property
-    def reach(self) -> Floats:
+    def half_widths(self) -> Floats:
         """Half of each prediction interval."""
         found, weights = self.found, self.weights
 
@@ -113,7 +113,7 @@ class Study:
         """How many rows their interval holds, and how many have one."""
         held = tried = 0
         for part in storage.chunks(self.unseen.n):
-            room = self.reach[part] - np.abs(self.errors.errors[part])
+            room = self.half_widths[part] - np.abs(self.errors.errors[part])
             held, tried = held + int(np.sum(room >= 0)), tried + int(np.isfinite(room).sum())
         return held, tried
 
@@ -129,7 +129,7 @@ def _weights_by_rule(
     return np.full(len(rows), np.nan) if weights is None else weights
 
 
-def by_folds(method: Method, diagnosis: Diagnosis, folds: Folds) -> Study:
+def by_folds(method: Estimator, diagnosis: Diagnosis, folds: Folds) -> Validation:
     model, design = method.model, method.model.design
     known, unseen, held = design, design, folds.of_row != NEVER
     if not held.all():
@@ -144,10 +144,10 @@ def by_folds(method: Method, diagnosis: Diagnosis, folds: Folds) -> Study:
     if model.roles.weights and model.roles.weights.follows_fit:
         weights = _weights_by_rule(model, model.table, unseen.rows, found.predicted)
     rows = unseen.rows
-    return Study(method, known, unseen, model.table, folds, found, weights, rows, rows[:0])
+    return Validation(method, known, unseen, model.table, folds, found, weights, rows, rows[:0])
 
 
-def on_new_rows(method: Method, new: DataTable) -> Study:
+def on_new_rows(method: Estimator, new: DataTable) -> Validation:
     model, n = method.model, method.model.design.n
     joined = with_new_rows(model, new)
     if joined.design.n == n:
@@ -165,4 +165,4 @@ def on_new_rows(method: Method, new: DataTable) -> Study:
     weights = _weights_by_rule(model, new, unseen.rows, found.predicted)
     folds, numbers = Folds(np.zeros(unseen.n, np.int32), ["new"]), file_rows(new)
     rows, incomplete = numbers[unseen.rows - 1], np.delete(numbers, unseen.rows - 1)
-    return Study(method, known, unseen, new, folds, found, weights, rows, incomplete)
+    return Validation(method, known, unseen, new, folds, found, weights, rows, incomplete)

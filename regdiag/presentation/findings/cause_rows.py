@@ -11,7 +11,7 @@ from regdiag.core.numerals import figure
 from regdiag.core.wording import agree, capitalised
 from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.robust.outlier_tests import studentised
+from regdiag.methods.robust.outlier_tests import deleted_t
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.remedies import MOST_EXCLUDED, Remedy, remedy
 from regdiag.presentation.findings.row_names import RowNames
@@ -60,7 +60,7 @@ def _is_a_tail(cause: Cause) -> bool:
     if len(cause.rows) < _FEWEST_FOR_A_TAIL or not isinstance(sizes, np.ndarray):
         return False
     return bool(
-        np.median(sizes) < 6 and sizes.min() < _CLEAR * np.nanmax(studentised(clean, clean.design))
+        np.median(sizes) < 6 and sizes.min() < _CLEAR * np.nanmax(deleted_t(clean, clean.design))
     )
 
 
