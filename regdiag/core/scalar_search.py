@@ -9,6 +9,7 @@ from regdiag.core import progress
 from regdiag.core.arrays import Floats, Mask
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
+# These narrow a bracket to 2e-7 of its width. So near a minimum, little but rounding is left.
 _STEPS = 32
 
 

@@ -16,11 +16,13 @@ from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.ols.least_squares import EXACT_SHARE, Fit
 from regdiag.model.power import box_cox_of_log, signed_log, yeo_johnson_of_log
 
+# No one would use a power beyond this, and any of these is easy to explain.
 WIDEST_POWER = 5.0
 CONVENIENT = (-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0)
 _SEARCH = np.linspace(-WIDEST_POWER, WIDEST_POWER, 41)
 # One polynomial then covers two steps of that grid.
 _REACH = 0.32
+# A fit to so many rows leaves little for a pass to mend, so a second is seldom needed.
 _PILOT_ROWS, _MOST_PASSES = 4000, 3
 
 

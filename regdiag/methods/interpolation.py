@@ -10,6 +10,7 @@ from regdiag.core.arrays import Floats
 
 # The relative error that a polynomial may add. That of the sums themselves is hardly less.
 _TOLERANCE = 1e-13
+# A polynomial that fails gives way to one this many times narrower, so that few are tried.
 _NARROWING = 8
 
 

@@ -22,12 +22,13 @@ from regdiag.methods.calibration.curve import NONE, Curve
 from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
 from regdiag.presentation.findings.row_names import RowNames
 
+# More unknowns than this are counted, so that the findings stay short.
 _SPELT_OUT = 3
 # Weights this much likelier than the next, as a logarithm, are more than a guess, or sure.
 _LIKELIER, _SURE = 1.0, 3.0
 # A fault matters where it moves a result by this share of what --accept allows.
 _MATTERS = 1 / 3
-# In per cent.
+# A bend that moves no result by this many per cent is not worth a parabola.
 _TRIFLE = 1.0
 _SCATTER = {
     NONE: "even",

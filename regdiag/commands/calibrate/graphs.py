@@ -12,6 +12,7 @@ from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject, name_text
 from regdiag.presentation.plots.ticks import logarithmic_ticks
 
+# More bars than this would hide the curve.
 _MOST_UNKNOWNS = 500
 # Over a range of this ratio, the low standards would lie on one spot.
 _WIDE = 100

@@ -13,6 +13,7 @@ from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATI
 from regdiag.methods.calibration.unknowns import ABOVE_RANGE
 from regdiag.model.distributions import f_upper_tail
 
+# A standard deviation from fewer readings is too uncertain to pass for known.
 _ENOUGH_REPLICATES = 5
 
 

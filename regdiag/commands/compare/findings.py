@@ -16,11 +16,13 @@ from regdiag.methods.comparison.comparison import OLS, PASSING_BABLOK, bland_alt
 from regdiag.methods.comparison.passing_bablok import Line
 from regdiag.presentation.findings.row_names import RowNames
 
+# Each sample that may decide takes a refit, so few are tried, and of many pairs only one.
 _CANDIDATES, _MANY_PAIRS = 3, 1000
-# In standard errors of the slope.
+# A sample that moves the slope by this many standard errors does more than tip a close call.
 _STRONG_PULL = 1.0
 # Below this correlation the slope owes much to the assumed ratio of the errors.
 _NARROW = 0.9
+# Two methods for one quantity hardly differ by this factor, unless in their units.
 _OTHER_UNIT = 2.0
 # Ties often put a limit at exactly 1 or 0.
 _SLACK = 1e-9
@@ -30,6 +32,9 @@ _KINDS = {
     (False, True): "a constant bias only",
     (False, False): "no bias",
 }
+
+# A bias of one kind is quoted alone if the other changes it by less than this share.
+_MINOR = 0.25
 
 
 def _with_interval(estimate: float, low: float, high: float, unit: str = "") -> str:
@@ -101,7 +106,7 @@ class Findings:
             reads = f"{size} {'higher' if is_high else 'lower'} than {self.reference}"
             if (
                 self._parts[proportional]
-                and 0.75 < sum(self._parts) / self._parts[proportional] < 1.25
+                and 1 - _MINOR < sum(self._parts) / self._parts[proportional] < 1 + _MINOR
             ):
                 return f"{self.new} has a {kind} bias: it reads about {reads}.", figures
             return (

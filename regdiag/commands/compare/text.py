@@ -26,6 +26,7 @@ from regdiag.presentation.sections.grid_columns import (
 )
 from regdiag.presentation.tables.table import Cells
 
+# So many samples are listed unasked, beside the outliers, so that the text stays short.
 _STRONGEST = 5
 
 

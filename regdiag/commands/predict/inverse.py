@@ -26,6 +26,7 @@ from regdiag.presentation.tables.table import Table
 from regdiag.presentation.views import view_of
 from regdiag.reading.data_table import DataTable
 
+# More samples than this are left to the table, so that the findings stay short.
 _SPELT_OUT = 3
 # Replicates are called too far apart below this probability.
 _TOO_SCATTERED = 0.01

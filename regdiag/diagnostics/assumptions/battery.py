@@ -26,6 +26,7 @@ _STRETCHES, _STRETCH_ROWS = 200, 100
 # How many times too often a test may fail by chance.
 _TOLERATED = 1.5
 SIMULATED_TESTS = ("breusch_pagan", "cook_weisberg", "breusch_godfrey")
+# With more rows than this for each parameter, the chi-square law is close enough.
 _ROWS_PER_PARAMETER = 30
 
 

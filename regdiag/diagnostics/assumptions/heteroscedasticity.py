@@ -10,6 +10,7 @@ from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Res
 from regdiag.model.distributions import chi_square_upper_tail
 from regdiag.model.ols.least_squares import Fit
 
+# A variance that varies by less than this share hardly changes a standard error.
 _NEGLIGIBLE = 0.1
 
 

@@ -21,6 +21,8 @@ _CORRECTIONS = (
 # The mean and the logarithm of the spread of a transformed W: in n up to 11 rows, then in ln n.
 _FEW = (-0.0006714, 0.025054, -0.39978, 0.544), (-0.0020322, 0.062767, -0.77857, 1.3822)
 _MANY = (0.0038915, -0.083751, -0.31082, -1.5861), (0.0, 0.0030302, -0.082676, -0.4803)
+# Many rows make any departure significant. Within these, the intervals are hardly affected.
+_SLIGHT_SKEWNESS, _SLIGHT_KURTOSIS, _HIGH_W = 0.2, 0.5, 0.99
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Shape:
 
     @property
     def is_nearly_normal(self) -> bool:
-        return abs(self.skewness) < 0.2 and abs(self.kurtosis - 3) < 0.5
+        return abs(self.skewness) < _SLIGHT_SKEWNESS and abs(self.kurtosis - 3) < _SLIGHT_KURTOSIS
 
 
 def shape_of(residuals: Residuals) -> Shape:
@@ -86,7 +88,7 @@ def shapiro_wilk(residuals: Residuals) -> Outcome:
         raise CannotRunError(f"Its p-value holds up to {SHAPIRO_WILK_ROWS:,} rows only.")
     shape, (w, p) = shape_of(residuals), shapiro(residuals.scaled)
     # W also sees shapes, such as steps, that leave skewness and kurtosis as they are.
-    negligible = shape.is_nearly_normal and w > 0.99
+    negligible = shape.is_nearly_normal and w > _HIGH_W
     return Outcome(w, p, negligible=negligible)
 
 

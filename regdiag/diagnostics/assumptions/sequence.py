@@ -13,11 +13,15 @@ from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Res
 from regdiag.model.distributions import chi_square_upper_tail, normal_upper_tail
 from regdiag.model.ols.least_squares import Fit
 
+# An AR(1) coefficient below this changes a standard error by 5% at most.
 NEGLIGIBLE_CORRELATION = 0.05
+# In standard deviations of a residual: so small a shift of the mean spoils no prediction.
 _NEGLIGIBLE_DRIFT = 0.02
+# Fewer recursive residuals give no spread to judge their sum by.
 _FEWEST_RECURSIVE = 3
 # The exact p takes the eigenvalues of a matrix with this many rows.
 EXACT_ROWS = 1000
+# Of the trapezoidal rule, whose error falls exponentially with the step on this integrand.
 _STEP = 0.04
 
 

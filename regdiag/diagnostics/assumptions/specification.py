@@ -11,6 +11,7 @@ from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Res
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.replicates import Replicates
 
+# A misfit of less than this share of the scatter changes s by half a per cent.
 _NEGLIGIBLE = 0.01
 
 

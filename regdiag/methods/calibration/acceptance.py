@@ -21,11 +21,17 @@ from regdiag.model.roles import AS_ASKED, NOT_CHOSEN
 MORE_AT_THE_LOWEST, _OF_A_LEVEL, OF_ALL = 5.0, 0.5, 0.75
 # A standard that reads back well is doubted only on such evidence.
 CLEAR = 0.01
-_MOST_LEVELS, _ANCHORED = 30, 0.9
+# Each level that is doubted takes a refit, and a real calibration has far fewer.
+_MOST_LEVELS = 30
+# The curve all but passes through a standard of this leverage, and so cannot check it.
+_ANCHORED = 0.9
 # ICH M10 allows a blank this share of the lowest standard.
 _OF_THE_LOWEST = 0.2
-_BEYOND_CHANCE, _MOST_LEVELS, _MOST_ROWS = 1e-4, 1000, 100_000
-# The logarithm must leave less than this share of what a line leaves.
+# To blame a pooling of curves rejects the whole calibration, so it takes strong evidence.
+_BEYOND_CHANCE = 1e-4
+# Each pooled curve takes a fit, so the search for them is left out of larger tables.
+_MOST_CURVES, _MOST_ROWS = 1000, 100_000
+# The logarithm must leave less than this share of what a line leaves. A mere bend does not.
 _FAR_BETTER = 0.05
 
 
@@ -208,7 +214,7 @@ def pooling_column(model: Model, curve: Curve) -> str | None:
             continue
         keys = (column.numbers if column.written is None else column.written.codes)[curve.rows - 1]
         levels, which = np.unique(keys, return_inverse=True)
-        if not 1 < len(levels) <= min(_MOST_LEVELS, curve.n // (curve.degree + 2)):
+        if not 1 < len(levels) <= min(_MOST_CURVES, curve.n // (curve.degree + 2)):
             continue
         parts = [curve.without(which != level) for level in range(len(levels))]
         if not all(is_estimable(part, curve.degree) for part in parts):

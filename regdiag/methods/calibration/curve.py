@@ -15,7 +15,7 @@ from regdiag.model.ols.anova import f_test
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.replicates import Replicates
 
-# As a logarithm.
+# Within this log-likelihood of the worst row, the data cannot say which of two is at fault.
 _NEARLY_AS_LIKELY = 2.0
 NONE, REPLICATES = "none", "replicates"
 BY_AMOUNT, BY_SIGNAL = {"1/x": 1, "1/x^2": 2}, {"1/y": 1, "1/y^2": 2}

@@ -11,6 +11,7 @@ from regdiag.model.distributions import t_upper_quantile
 
 DECISION, DETECTION, QUANTIFICATION = "decision", "detection_band", "quantification"
 _NAMES = (DECISION, "detection", DETECTION, QUANTIFICATION, "ich_detection", "ich_quantification")
+# A limit may lie decades below the top. Finer grids follow, as bisection takes 20 times the calls.
 _GRID, _STEPS = np.geomspace(1e-15, 1, 400), np.linspace(0, 1, 150)
 
 

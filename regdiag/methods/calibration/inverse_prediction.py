@@ -21,6 +21,8 @@ from regdiag.model.design import Values
 
 # How far beyond the standards x is followed, in their ranges.
 _REACH = np.geomspace(1e-3, 1e12, 1500)
+# Values of x closer than this share of the standards' range differ only by rounding.
+_SAME_X = 1e-9
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,7 @@ class InversePrediction(CalibrationFunction):
     def solve(self, level: float, readings: int) -> list[Solution]:
         """Every solution among the standards or, failing that, the nearest beyond them."""
         roots = self._roots(level)
-        room = 1e-9 * (self.high - self.low)
+        room = _SAME_X * (self.high - self.low)
         inside = [x for x in roots if self.low - room <= x <= self.high + room]
         ends = self.height(np.array([self.low, self.high]))
         # Beyond the standards, from the end at which the curve is nearer to the reading.
@@ -161,7 +163,7 @@ class InversePrediction(CalibrationFunction):
             roots.append(_edge(lambda x: self.height(x) - level, under, over))
         # Rounding can make a slow crossing several.
         roots.sort()
-        room = 1e-9 * (self.high - self.low)
+        room = _SAME_X * (self.high - self.low)
         return [x for i, x in enumerate(roots) if not i or x - roots[i - 1] > room]
 
     def _solution(self, x: float, level: float, readings: int, outside: bool) -> Solution:

@@ -25,7 +25,7 @@ from regdiag.model.ols.least_squares import Fit
 from regdiag.model.replicates import Replicates
 from regdiag.model.weights import Weighting
 
-# As a logarithm. Weights are called wrong where others are this much likelier.
+# Weights are called wrong where others have this much more log-likelihood: odds of 20 to 1.
 _FAR_LIKELIER = 3.0
 
 

@@ -13,8 +13,11 @@ from regdiag.model.distributions import t_upper_quantile
 OLS, DEMING, WEIGHTED, PASSING_BABLOK = "ols", "deming", "weighted_deming", "passing_bablok"
 # Bland and Altman's limits are this many standard deviations wide, whatever alpha is.
 _LIMIT = 1.96
+# An outlier changes the choice of line, so Rosner's test is strict. Each step is a pass.
 _OUTLIER_RISK, _MOST_OUTLIERS = 0.01, 20
 _MOST_JUDGED = 100_000
+# In log-likelihood: what a growing scatter must gain, and how far behind a power is ruled out.
+_GROWTH_PENALTY, _RULED_OUT = 1.0, 2.0
 
 
 class Comparison:
@@ -97,19 +100,21 @@ class Comparison:
     def grows(self) -> bool:
         """Whether a constant CV suits better than a constant scatter, by more than a hair."""
         found = self._likelihoods
-        return found.get(1.0, -math.inf) > found[0.0] + 1 and not math.isnan(self._weighted.slope)
+        return found.get(1.0, -math.inf) > found[0.0] + _GROWTH_PENALTY and not math.isnan(
+            self._weighted.slope
+        )
 
     @property
     def growth(self) -> float:
         """The likeliest of the powers 0, 1/2 and 1."""
         found = self._likelihoods
-        return max(found, key=lambda power: found[power] + (power == 0))
+        return max(found, key=lambda power: found[power] + _GROWTH_PENALTY * (power == 0))
 
     @cached_property
     def outliers(self) -> Mask:
         """Those that stand out however the scatter may grow."""
         found = self._likelihoods
-        powers = [power for power in found if found[power] > max(found.values()) - 2]
+        powers = [power for power in found if found[power] > max(found.values()) - _RULED_OUT]
         masks = [_generalized_esd(self.residuals / self._scale(power)) for power in powers]
         step = np.diff(np.unique(self.y[:_MOST_JUDGED])).min(initial=np.inf)
         # With coarse readings most pairs agree exactly, and the rest would all seem far out.

@@ -9,9 +9,11 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints
 
+# The weights are iterated far beyond the digits shown. A line that takes longer has no limit.
 _STABLE, _MOST_ROUNDS = 1e-10, 100
 # Refits without a row are done in full for as many rows as make this many values.
 _FULL_REFITS = 1_000_000
+# The step of a finite difference: too small for curvature, and too large for rounding, to matter.
 _NUDGE = 1e-6
 
 # From the intercepts and slopes of some lines to their weighted sums of 1, x, y, x², y² and xy.

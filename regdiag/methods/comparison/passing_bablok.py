@@ -12,10 +12,13 @@ from regdiag.model.distributions import t_upper_quantile
 
 # Beyond this, the line is that of a random sample.
 MOST_PAIRS = 100_000
+# Each resample takes the square of its size, so large ones are cut down, and rescaled.
 _RESAMPLES, _MOST_RESAMPLED = 999, 200
 # Numbers this close, as a share of their size, are equal. Otherwise rounding would break ties.
 TIE = 1e-12
+# Their 720,000 slopes take a few megabytes, and sorting them is quicker than counting.
 _MOST_STORED_POINTS = 1200
+# So few in a bracket are listed. A sample of so many gives a narrow bracket to start from.
 _FEW_SLOPES, _SAMPLED_SLOPES = 400, 400_000
 
 

@@ -27,15 +27,19 @@ from regdiag.model.ols.set_deletion import LEVERAGE_ONE, SINGULAR, HatComplement
 SIGNIFICANCE, SIGN = CHANGES = ("significance", "sign")
 # In multiplications: about three seconds.
 _WORK = 5e8
+# The greedy search updates every candidate at each step, so it keeps to the most helpful.
 _POOL_ROWS = 1000
 # A row is slight below this sum of its leverage and its share of the sum of squares.
 _SLIGHT = 0.1
-_MOST_REFITS, _MOST_CARRIERS = 200, 3
+# These bound the time of real refits, of the search for carriers, and of pruning a set.
+_MOST_REFITS, _MOST_CARRIERS, _MOST_PRUNED = 200, 3, 40
 # An estimate closer to zero than this many standard errors has no sign.
 _ZERO = 1e-9
 
 # A coefficient's position, and the direction in which it is pushed.
 Push = tuple[int, float]
+# A row's pull on a coefficient, of 1 at most, is only rounding below this.
+_NO_PULL = 1e-7
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ class Fragility:
         fit, direction = self.fit, self._directions(self.fit, [position])[:, 0]
         lone = np.flatnonzero(self.diagnosis.measures.deletion.leverage_one)
         pulls = fit.project(fit.design.restrict(lone), slice(None))[0] @ direction
-        if (np.abs(pulls) > 1e-7).any():
+        if (np.abs(pulls) > _NO_PULL).any():
             return np.asarray(lone[[np.abs(pulls).argmax()]])
         few = min(_MOST_CARRIERS, self.most, fit.n // 4)
         if few < 2 or self._bounds.leverage(few) < 0.99:
@@ -84,7 +88,10 @@ class Fragility:
         for size in range(2, len(pool) + 1):
             q = pool.q[:size]
             rest = HatComplement(q @ q.T, LEVERAGE_ONE)
-            if np.abs(direction @ q.T @ rest.directions[:, ~rest.is_kept]).max(initial=0.0) > 1e-7:
+            if (
+                np.abs(direction @ q.T @ rest.directions[:, ~rest.is_kept]).max(initial=0.0)
+                > _NO_PULL
+            ):
                 return np.sort(pool.positions[:size])
         return lone[:0]
 
@@ -260,7 +267,7 @@ class Fragility:
         """Later rows may have made earlier ones needless."""
         if not self.confirm(goal, members):
             return
-        while 1 < len(members) <= 40:
+        while 1 < len(members) <= _MOST_PRUNED:
             pool = Pool.of(self.diagnosis, members)
             sets = np.hstack(list(every_set(len(pool), len(pool) - 1)))
             pulls = pool.q @ self._directions(self.fit, [goal.position])

@@ -13,11 +13,16 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.group_influence.multiple_case import Pool, every_set
 from regdiag.methods.robust.regression import RobustFit, is_possible, robust_fit
 
+# More sets than anyone reads, and beside them room for those of rows that are harmless alone.
 MOST_KEPT, _MOST_HIDDEN = 10_000, 100
 # In sets times their size squared: about three seconds.
 _WORK = 4e7
+# The search holds the hat matrix of its candidates, and tries each in every exchange.
 _MOST_CANDIDATES = 400
+# In more dimensions the hull is slow to find, and most rows are on it.
 _HULL_DIMENSIONS = 4
+# Partners are sought for so many leading rows, and exchanges for so many leading sets.
+_SEEDS, _IMPROVED_SETS = 40, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +108,7 @@ def _rankings(
         largest(measures.parts(key), count).positions for key in ("cook", "hat")
     )
     yield "large single distances", by_cook
-    seeds = Pool.of(diagnosis, _in_turn([by_cook, by_leverage], 40))
+    seeds = Pool.of(diagnosis, _in_turn([by_cook, by_leverage], _SEEDS))
     yield (
         "large off-diagonal hat elements",
         _in_turn([_partners(diagnosis, seeds, count), by_leverage], count),
@@ -189,7 +194,7 @@ def _search(pool: Pool, size: int, rankings: Iterable[Ints]) -> _Best:
     best.examine([starts.T])
     tried: set[tuple[int, ...]] = set()
     for _ in range(max(1, int(_WORK / (count * size**3)))):
-        leaders = (tuple(members) for members in best.sets.T[:20].tolist())
+        leaders = (tuple(members) for members in best.sets.T[:_IMPROVED_SETS].tolist())
         if (members := next((m for m in leaders if m not in tried), None)) is None:
             break
         tried.add(members)

@@ -16,6 +16,7 @@ from regdiag.model.design import Design
 from regdiag.model.ols.inference import CoefficientTests, t_tests
 from regdiag.model.ols.set_deletion import KEEPS_ALL_DIGITS, SINGULAR, SetDeletion
 
+# Enough to hide the cost of a call to numpy, in 8 MB.
 _BATCH_NUMBERS = 1_000_000
 # Keeps a bound on its side, whatever the rounding.
 _SAFETY = 1 + 1e-6

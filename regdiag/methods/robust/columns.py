@@ -14,6 +14,7 @@ from regdiag.model.ols.basis import Basis
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import triangular_factor
 
+# Only a rough basis is needed, which so many rows give.
 _CONDITIONING_ROWS = 5000
 
 

@@ -18,13 +18,17 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.passes import is_long
 from regdiag.methods.robust.columns import Columns, chosen_rows, cross_products
 
+# The size of FAST-LTS's subsamples. Each later one is so many times larger, for fewer fits.
 _FIRST_SAMPLE = 300
 _GROWTH = 6
 # Arrays of a batch hold about this many numbers.
 _BATCH_NUMBERS = 1_000_000
 # Keeps the equations of a singular subset solvable, and leaves what they do not decide as it was.
 RIDGE = 1e-13
+# A wider band serves more steps, but each costs more, and it must fit in 48 MB.
 _BAND_SHARE, _BAND_NUMBERS = 0.12, 6_000_000
+# Steps on the first sample, where a few tell the good starts, on later ones, and on all rows.
+_FIRST_STEPS, _LATER_STEPS, MOST_STEPS = 3, 10, 200
 
 
 def band_share(n: int, width: int) -> float:
@@ -209,11 +213,11 @@ def search(problem: ConcentrationProblem, rng: np.random.Generator, effort: Effo
         count = max(effort.starts // len(parts), 1)
         batches = np.diff(np.r_[0 : count : max(1, _BATCH_NUMBERS // size), count])
         starts = np.concatenate([part.starts(rng, batch) for batch in batches])
-        found.append(_settle(part, starts, 3, 0.0, effort.finalists))
+        found.append(_settle(part, starts, _FIRST_STEPS, 0.0, effort.finalists))
     fits, keep = np.concatenate(found), effort.finalists
     while (size := size * _GROWTH) < n / 2:
         keep = max(keep // 3, 1)
         rows = np.sort(order[:size]) if is_long(size) else order[:size]
-        fits = _settle(problem.of_rows(rows), fits, 10, effort.tolerance, keep)
+        fits = _settle(problem.of_rows(rows), fits, _LATER_STEPS, effort.tolerance, keep)
     del order
-    return _settle(problem, fits, 200, effort.tolerance, effort.finalists)
+    return _settle(problem, fits, MOST_STEPS, effort.tolerance, effort.finalists)

@@ -9,6 +9,7 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.methods.robust.columns import Columns
 
+# A cluster must be a clear minority, or either side could be the wrong one.
 _LARGEST_SHARE = 0.45
 # A gap is clear if it is this many standard deviations of the majority, and among a few levels
 # this many times their widest gap. The second keeps the top of a dilution series with the rest.

@@ -35,7 +35,9 @@ from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.formula.terms import INTERCEPT, Term
 from regdiag.model.ols.least_squares import Fit
 
+# The customary share of normal rows that lie beyond the limit for a robust distance.
 TAIL = 0.025
+# With more than this share of outliers in its half, the MCD rests on a cluster of them.
 _CAPTURED = 0.3
 # Up to this ratio of eigenvalues, cross-products give the distances to twelve digits.
 _WELL_CONDITIONED = 1e3

@@ -10,9 +10,12 @@ from regdiag.model.design import Design, select
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.ols.least_squares import Fit
 
-# A row is beyond doubt where its two-sided p is below this, over n.
+# A row is beyond doubt where its two-sided p is below this, over n (Bonferroni).
 BEYOND_DOUBT = 0.01
+# Rounding of the response alone can put a row a step or two off.
 _ROUNDING_STEPS = 3.0
+# With this share of equal responses, the half that a robust fit keeps may hold nothing else.
+_TIED_SHARE = 0.7
 
 
 def leverage_one_rows(fit: Fit) -> Ints:
@@ -67,4 +70,4 @@ def rests_on_ties(y: Floats) -> bool:
 
     They then agree for no reason of the model's, and their scatter is no yardstick for the rest.
     """
-    return bool(np.count_nonzero(y == np.quantile(y, 0.5, method="lower")) > 0.7 * len(y))
+    return bool(np.count_nonzero(y == np.quantile(y, 0.5, method="lower")) > _TIED_SHARE * len(y))

@@ -29,8 +29,12 @@ from regdiag.model.distributions import normal_quantile
 from regdiag.model.ols.inference import t_tests
 from regdiag.model.ols.least_squares import Fit
 
+# Rousseeuw and Leroy's limit for a standardized residual, which 1.2% of normal errors cross.
 CUTOFF = 2.5
-_CAPTURING_SHARE, _GROSS, _WORSE = 0.1, 4.0, 1.2
+# A smaller cluster than this share of the rows gains the trimmed fit too little to capture it.
+_CAPTURING_SHARE = 0.1
+# A captured fit must be this much worse on the other rows, of which only gross ones are set aside.
+_WORSE, _GROSS = 1.2, 4.0
 
 
 def is_possible(fit: Fit) -> bool:

@@ -9,11 +9,10 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.methods.robust.columns import Columns, cross_products
 from regdiag.methods.robust.concentration import with_ridge
-from regdiag.methods.robust.trimmed import TrimmedRegression
+from regdiag.methods.robust.trimmed import TINY, TrimmedRegression
 
 # For a breakdown point of a half, and for 95% efficiency.
 _S_TUNING, _M_TUNING = 1.54764, 4.685061
-_TINY = 1e-300
 # Newton's step is taken if it is at most this many times as long as that of reweighting, and moves
 # no residual by more than this share of the scale.
 _MOST_GAIN, _MOST_MOVE = 10.0, 0.3
@@ -33,7 +32,7 @@ class SEstimator(TrimmedRegression):
     def scales(self, residuals: Floats) -> Floats:
         """Each makes the mean of rho a half: by Newton's steps in its logarithm."""
         some = residuals[:, self.columns.pilot[0]] if self.columns.is_long else residuals
-        scales = np.median(np.abs(some), axis=1, keepdims=True) / 0.6745 + _TINY
+        scales = np.median(np.abs(some), axis=1, keepdims=True) / 0.6745 + TINY
         for _ in range(100):
             excess, slope = np.full_like(scales, (self.width - self.n) / 2), np.zeros_like(scales)
             for rows in storage.chunks(self.n):
@@ -41,7 +40,7 @@ class SEstimator(TrimmedRegression):
                 excess += np.sum(1 - rest**3, axis=1, keepdims=True)
                 slope += 6 * np.sum(rest**2 * (1 - rest), axis=1, keepdims=True)
             steps = (excess / (slope + 1e-9)).clip(-1, 1)
-            scales = np.maximum(scales * np.exp(steps), _TINY)
+            scales = np.maximum(scales * np.exp(steps), TINY)
             if np.abs(steps).max() < 1e-7:
                 break
         return scales

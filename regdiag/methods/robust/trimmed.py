@@ -9,6 +9,7 @@ from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.methods.robust.columns import Columns
 from regdiag.methods.robust.concentration import (
+    MOST_STEPS,
     Band,
     ConcentrationProblem,
     Effort,
@@ -20,10 +21,12 @@ from regdiag.methods.robust.concentration import (
 )
 from regdiag.model.ols.rank import triangular_factor
 
-_TINY = 1e-300
-# Exchanging single rows looks at every pair of one inside and one outside.
-_EXCHANGE_ROWS = 1000
-_EXCHANGED_FITS = 10
+# Keeps an exact fit from a division by 0, or the logarithm of 0.
+TINY = 1e-300
+# An exchange looks at every pair of a row inside and one outside, so few rows and fits get it.
+_EXCHANGE_ROWS, _EXCHANGED_FITS = 1000, 10
+# Lawson's iteration is slow, so each of so many minimax steps gets only so many rounds of it.
+_MINIMAX_STEPS, _LAWSON_ROUNDS = 20, 30
 
 
 class TrimmedRegression(ConcentrationProblem):
@@ -49,7 +52,7 @@ class TrimmedRegression(ConcentrationProblem):
         x = self.columns.whole[rows]
         gram = x @ x.mT
         diagonal = np.einsum("sii->si", gram)
-        diagonal += 1e-14 * diagonal + _TINY**0.5
+        diagonal += 1e-14 * diagonal + TINY**0.5
         return np.asarray((x.mT @ np.linalg.solve(gram, self.y[rows][:, :, None]))[:, :, 0])
 
     def _normal_equations(self, weights: Floats | Mask, residuals: Floats) -> tuple[Floats, Floats]:
@@ -75,7 +78,7 @@ class TrimmedRegression(ConcentrationProblem):
         sizes, error = np.abs(self.y[rows] - pilot @ fit), 1.3 * sampling_error(len(rows))
         low, high = np.quantile(sizes, np.clip([self.share - error, self.share + error], 0, 1))
         slack = np.maximum(low - sizes, sizes - high)
-        slack /= np.maximum(np.linalg.norm(pilot, axis=1), _TINY**0.25)
+        slack /= np.maximum(np.linalg.norm(pilot, axis=1), TINY**0.25)
         if not (radius := np.quantile(slack, band_share(self.n, self.width))) > 0:
             return lambda _: None
 
@@ -110,7 +113,7 @@ class TrimmedRegression(ConcentrationProblem):
 
     def step(self, fits: Floats) -> tuple[Floats, Floats]:
         moments, pulls, objective = self._inside(fits)
-        return fits + _solved(moments, pulls), np.log(objective + _TINY)
+        return fits + _solved(moments, pulls), np.log(objective + TINY)
 
     def smallest(self, fits: Floats) -> Floats:
         """For each fit its h smallest squared residuals, the largest of them last."""
@@ -120,7 +123,7 @@ class TrimmedRegression(ConcentrationProblem):
 
     def converged(self, fit: Floats, tolerance: float) -> Floats:
         fits, last = fit[None], np.inf
-        for _ in range(200):
+        for _ in range(MOST_STEPS):
             fits, [value] = self.step(fits)
             if value >= last - tolerance:
                 break
@@ -217,8 +220,8 @@ def least_median_of_squares(
         candidates.append(list(starts[np.argsort(sample.smallest(starts)[:, -1])[: count // 4]]))
     fits = np.array([fit for batch in candidates for fit in batch])
     values, moving = problem.smallest(fits)[:, -1], np.arange(len(fits))
-    for _ in range(20):
-        trials = _minimax(problem, fits[moving], 30)
+    for _ in range(_MINIMAX_STEPS):
+        trials = _minimax(problem, fits[moving], _LAWSON_ROUNDS)
         reached = problem.smallest(trials)[:, -1]
         better = reached < values[moving] * (1 - 1e-4)
         moving = moving[better]
@@ -226,7 +229,8 @@ def least_median_of_squares(
         if not len(moving):
             break
     best = fits[np.argsort(values, kind="stable")[:5]]
-    best = np.vstack([best, _minimax(problem, best, max(30, min(2000, 500_000 // problem.n)))])
+    rounds = max(_LAWSON_ROUNDS, min(2000, 500_000 // problem.n))
+    best = np.vstack([best, _minimax(problem, best, rounds)])
     return problem.steadied(best[problem.smallest(best)[:, -1].argmin()])
 
 
@@ -248,7 +252,7 @@ def _reweighted(problem: TrimmedRegression, fits: Floats, weights: Floats, round
         progress.update(problem.task)
         # The floor keeps a row that is fitted exactly, which may hold a level in place.
         sizes = np.abs(residuals) * (weights > 0)
-        weights *= sizes / (sizes.max(axis=1, keepdims=True) + _TINY) + 1e-3
+        weights *= sizes / (sizes.max(axis=1, keepdims=True) + TINY) + 1e-3
         weights /= weights.max(axis=1, keepdims=True)
         fits = problem.corrected(fits, weights, residuals)
         residuals = problem.residuals(fits)

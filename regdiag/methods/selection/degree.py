@@ -14,8 +14,10 @@ from regdiag.model.ols.checks import check_degree, distinct_values, fit_design
 from regdiag.model.ols.set_deletion import SINGULAR
 from regdiag.model.replicates import Replicates
 
-# Levels count as replicated up to this many for each row.
+# With more levels than this for each row, too few rows have a twin to mislead MEP.
 _REPLICATED = 0.75
+# Only so much worse a prediction of whole levels overrules the criterion. The level of the F
+# test that raises the degree again is lenient, as few levels give it little power.
 _FAR_WORSE, _LEVEL = 1.5, 0.1
 
 

@@ -18,7 +18,9 @@ import numpy as np
 from regdiag.core import progress
 from regdiag.core.arrays import Floats, Ints, Mask
 
+# The search goes depth first beyond this, which bounds its memory.
 _BATCH_NUMBERS = 400_000
+# In elements of factors. Beyond this, a prompt answer counts for more than the middle sizes.
 _WORK_FOR_EVERY_SIZE = 4e7
 
 # From sums of squares at some sizes, to those that are as good by the criterion at other sizes.

@@ -14,8 +14,11 @@ from regdiag.methods.selection.stepwise import additions
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.rank import triangular_factor
 
+# The time of the search about doubles with each term.
 MOST_TERMS = 30
+# All subsets of up to twelve terms are few enough to score one by one.
 _MOST_LISTED = 4096
+# The search ranks by RSS. MEP can rank the models of one size differently, so it gets more.
 _PER_SIZE, _PER_SIZE_FOR_MEP = 5, 20
 # MEP takes a pass over the rows for each model. This much arithmetic takes a few seconds.
 _PRESS_WORK = 5e9

@@ -22,6 +22,7 @@ from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.set_deletion import KEEPS_TEN_DIGITS, SetDeletion, deleted_residuals
 from regdiag.model.weights import settled
 
+# Of Q, at once: enough to hide the cost of a call to numpy, in 3 MB.
 _BATCH_CELLS = 400_000
 
 
