@@ -14,7 +14,10 @@ _STEPS = 32
 
 
 def minimise(function: Callable[[float], float], grid: Floats) -> tuple[float, float]:
-    """The lowest point and its value: every dip on the grid is refined. NaN counts as infinite."""
+    """The global minimum and its value, by golden section in every dip on the grid.
+
+    NaN counts as infinite.
+    """
 
     def height(x: float) -> float:
         progress.update("Searching")
@@ -72,5 +75,6 @@ def boundary(
 
 
 def log_grid(low: float, high: float, per_decade: int, most: int = 200) -> Floats:
+    """A geometric grid with about so many points in each decade, and 40 at least."""
     count = int(np.clip(per_decade * math.log10(high / low), 40, most))
     return np.geomspace(low, high, count)

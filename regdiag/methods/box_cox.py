@@ -119,7 +119,7 @@ class _PowersInPasses(_Powers):
 
 
 class ProfileLikelihood:
-    """The log-likelihood as a function of the power. The model can form a constant."""
+    """The Box-Cox or Yeo-Johnson log-likelihood of the power, for a model with a constant."""
 
     def __init__(self, fit: Fit, family: str, alpha: float) -> None:
         self.fit, self.family = fit, family
@@ -130,7 +130,7 @@ class ProfileLikelihood:
         self.cutoff = -lowest - chi_square_upper_quantile(alpha, 1) / 2
 
     def log_likelihood(self, power: float) -> float:
-        """With the Jacobian, and without the terms that are the same for every power."""
+        """-n/2·ln(RSS/n) plus the log of the Jacobian; NaN where the power overflows."""
         n, centre, log_unit = self.fit.n, self._powers.centre, self._powers.log_unit(power)
         with np.errstate(all="ignore"):
             size = self._powers.size(power)
@@ -139,10 +139,12 @@ class ProfileLikelihood:
         return n * ((power - 1) * centre - log_unit - math.log(size) + math.log(n) / 2)
 
     def log_likelihoods(self, powers: Floats) -> Floats:
+        """The log-likelihood at many powers, which on a long table share their passes."""
         self._powers.prepare(powers)
         return np.array([self.log_likelihood(power) for power in powers.tolist()])
 
     def shape(self, power: float) -> Shape:
+        """The skewness and kurtosis of the residuals at this power; NaN for an exact fit."""
         if power not in self._shapes:
             residuals, noise = self._powers.residuals(power)
             is_exact = np.linalg.norm(residuals) <= noise
@@ -150,11 +152,12 @@ class ProfileLikelihood:
         return self._shapes[power]
 
     def allows(self, power: float) -> bool:
+        """Whether the likelihood ratio test accepts this power."""
         return self.log_likelihood(power) >= self.cutoff
 
     @cached_property
     def interval(self) -> tuple[float, float]:
-        """NaN for a limit beyond the powers that were searched."""
+        """The profile likelihood interval; NaN for a limit beyond the powers that were searched."""
         inside = [self.power, *filter(self.allows, _SEARCH.tolist())]
         low, high = (
             math.nan

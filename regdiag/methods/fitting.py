@@ -11,13 +11,14 @@ from regdiag.model.ols.checks import check_degree
 
 
 def diagnose_for_remedy(model: Model) -> Diagnosis:
-    """A remedy applied to powers that the data cannot carry would hide that fault."""
+    """Fit the model, but refuse a degree that the data cannot carry, which a remedy would hide."""
     if model.options.degree > 1:
         check_degree(model, model.options.degree, "--degree")
     return diagnose(model)
 
 
 def nothing_varies(model: Model) -> RegdiagError:
+    """The error for a model in which only the constant can be estimated."""
     return RegdiagError(
         f"{model.table.origin.name}: no predictor varies in the rows used. Choose others with -x."
     )
@@ -26,6 +27,7 @@ def nothing_varies(model: Model) -> RegdiagError:
 def fit_robustly(
     model: Model, diagnosis: Diagnosis, method: str = "lts", seed: int = 0
 ) -> RobustFit:
+    """Fit by LTS, LMS or MM, or say that the rows are too few for that."""
     fit = diagnosis.fit
     if not is_possible(fit):
         need = f"a robust fit of {plural(fit.m, 'parameter')}, which needs {2 * fit.m + 1}"
@@ -34,6 +36,7 @@ def fit_robustly(
 
 
 def decompose(command: str, model: Model) -> Components:
+    """The principal components of the predictors, or an error that says why there are none."""
     if not model.design.has_intercept:
         raise OptionError(
             f"{command} centres the predictors, so the model must keep the intercept."

@@ -47,7 +47,7 @@ class ChebyshevInterpolant:
         self._pieces: list[_Piece] = []
 
     def prepare(self, points: Floats) -> None:
-        """One pass for points that lie too far apart to share a polynomial."""
+        """Evaluate, in one pass, points that lie too far apart to share a polynomial."""
         if new := [x for x in points.tolist() if self._look_up(x) is None]:
             self._known.update(zip(new, self._function(np.array(new)).tolist(), strict=True))
 

@@ -28,7 +28,10 @@ _MANY_ROWS = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Refit:
-    """Step 4. `diagnosis` is None where nothing was removed, or nothing could be fitted."""
+    """The fit without some rows or terms, and what changed.
+
+    `diagnosis` is None where nothing was removed, or nothing could be fitted.
+    """
 
     rows: RowSet
     terms: list[Term]
@@ -44,7 +47,7 @@ def refit_model(
     drop: Sequence[str] = (),
     robust: RobustFit | None = None,
 ) -> Refit:
-    """`robust` is needed for the choice of that name."""
+    """Refit as --refit-without and --refit-drop say. `robust` serves the choice of that name."""
     design = model.design
     eliminate, terms = _terms_to_drop(model, drop)
     if robust is not None and without == "robust":

@@ -78,6 +78,7 @@ class CalibrateCommand(Command):
     )
 
     def validate(self) -> None:
+        """Refuse the options that have no meaning in a standard addition."""
         if not self.standard_addition:
             return
         for name, option in self.declared().items():
@@ -93,8 +94,10 @@ class CalibrateCommand(Command):
 
     @property
     def modelling(self) -> ModelOptions:
+        """The model's options without --weights, which here names a rule and not a column."""
         return self.part(ModelOptions, weights=None)
 
     @property
     def set_aside(self) -> Sequence[str]:
+        """The column of dilutions, which is no predictor."""
         return [] if self.dilution is None else [self.dilution]

@@ -42,6 +42,8 @@ def _percent(value: float) -> str:
 
 
 class Findings:
+    """Words the verdict on a calibration."""
+
     def __init__(self, output: CalibrateOutput) -> None:
         self.output, self.curve, self.acceptance = output, output.curve, output.acceptance
         self.options, self.x = output.options, output.x_name

@@ -19,6 +19,7 @@ _WIDE = 100
 
 
 def graphs(output: CalibrateOutput, subject: Subject) -> Graphs:
+    """The curve with its band and the unknowns, and how the standards read back."""
     acceptance, curve = output.acceptance, output.curve
     suspect = acceptance.suspect.members if acceptance.suspect else np.zeros(len(curve.x), bool)
     labels = ("standard", "reads back too far off", "to check")

@@ -18,6 +18,7 @@ _ENOUGH_REPLICATES = 5
 
 
 def notes(output: CalibrateOutput) -> Notes:
+    """The notes on the blanks, the weights, the tests, the limits and the unknowns."""
     curve, name = output.curve, output.curve.scatter.name
     yield from output.sample_notes
     if blanks := output.standards.blanks_left_out(curve).tolist():

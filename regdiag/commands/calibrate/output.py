@@ -37,6 +37,8 @@ _UNLIKE = 1.5
 
 
 class CalibrateOutput(PagedOutput):
+    """A calibration curve with its standards, limits and unknowns."""
+
     command, title = CalibrateCommand, "Calibration"
     options: CalibrateCommand
     standards: Standards
@@ -47,14 +49,17 @@ class CalibrateOutput(PagedOutput):
 
     @cached_property
     def t_critical(self) -> float:
+        """The two-sided t quantile of the unknowns' Wald intervals."""
         return t_upper_quantile(self.options.alpha / 2, self.curve.df)
 
     @property
     def reads_back(self) -> bool:
+        """Whether signals are read as amounts, which in a standard addition they are not."""
         return not self.options.standard_addition
 
     @cached_property
     def acceptance(self) -> Acceptance:
+        """The standards, judged by the limit of --accept."""
         limit = self.options.accept if self.reads_back else math.inf
         is_auto = self.options.weights == AUTO and self.reads_back
         return Acceptance(self.standards, self.curve, is_auto, limit, self.options.alpha)
@@ -67,6 +72,7 @@ class CalibrateOutput(PagedOutput):
 
     @cached_property
     def limits(self) -> dict[str, float]:
+        """The limits of decision, detection and quantification; NaN where there is no blank."""
         options = self.options
         if not self.reads_back or self.curve.low < 0:
             return no_limits()
@@ -74,6 +80,7 @@ class CalibrateOutput(PagedOutput):
         return limits_of(self.curve, options.limit_alpha, beta, options.limit_k)
 
     def measured_by(self, curve: Curve) -> tuple[Floats, Floats]:
+        """The unknowns' amounts by any curve and their standard errors, before any dilution."""
         if self.reads_back:
             return curve.read_off(self.unknowns.signal, self.unknowns.counts)
         # A standard addition's amount is where the line meets the axis. No reading is made of it.
@@ -82,24 +89,29 @@ class CalibrateOutput(PagedOutput):
 
     @cached_property
     def measured(self) -> tuple[Floats, Floats]:
+        """The amounts in the solutions as they were measured, and their standard errors."""
         return self.measured_by(self.curve)
 
     @property
     def is_weak(self) -> bool:
+        """Whether the signal shows no significant change over the standards."""
         return self.curve.rise_t < self.t_critical
 
     @cached_property
     def statuses(self) -> Sequence[str | None]:
+        """Each unknown's place against the range; None where that has no meaning."""
         if self.is_weak or not self.reads_back:
             return [None] * len(self.unknowns)
         return lab.statuses(self.curve, self.limits, self.measured[0])
 
     @property
     def fails_strict(self) -> bool:
+        """Whether any standard reads back too far off."""
         return bool(self.acceptance.failing.any())
 
     @property
     def headline(self) -> str:
+        """The verdict, with any row to check and the count of unknowns out of range."""
         said, suspect = [super().headline], self.acceptance.suspect
         if suspect and self.fails_strict and self.findings[0].variant != CHECK_FIRST:
             said.append(f"Check {row_listing(self.curve.rows[suspect.members].tolist())}.")
@@ -109,6 +121,7 @@ class CalibrateOutput(PagedOutput):
 
     @property
     def brief_table(self) -> str:
+        """The unknowns if there are any, and else the standards."""
         return "unknowns" if len(self.unknowns) else "standards"
 
     def _unknowns(self) -> Table:
@@ -220,6 +233,7 @@ def _samples(
 
 
 def calibrate_output(options: CalibrateCommand, inputs: Inputs) -> CalibrateOutput:
+    """Part the standards from the samples, choose the weights, and fit the curve."""
     model = options.load(inputs)
     check_pair(model, "the signal with -y and the amount with -x")
     weights = options.weights

@@ -35,6 +35,7 @@ _MEANINGS = {
 
 
 def headings(output: CalibrateOutput) -> dict[str, str]:
+    """The sections in order, each with its heading, which is empty if it is not shown unasked."""
     reads_back = output.reads_back
     return {
         "unknowns": "Unknowns" * bool(len(output.unknowns)),
@@ -46,6 +47,7 @@ def headings(output: CalibrateOutput) -> dict[str, str]:
 
 
 def table_blocks(output: CalibrateOutput, name: str, request: Request) -> Blocks:
+    """The text of one table, or of the section on the curve."""
     if name == "the curve":
         yield model_sections.equation(output.diagnosis)
         yield from table_blocks(output, "coefficients", request)

@@ -46,6 +46,8 @@ def _with_interval(estimate: float, low: float, high: float, unit: str = "") -> 
 
 
 class Findings:
+    """Words the verdict on a comparison of methods."""
+
     def __init__(self, output: CompareOutput) -> None:
         self.output, self.comparison = output, output.comparison
         self.method, self.names = self.comparison.suited, RowNames(output.model)

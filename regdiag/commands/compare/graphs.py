@@ -18,6 +18,7 @@ _COLOURS |= {PASSING_BABLOK: style.GREEN}
 
 
 def graphs(output: CompareOutput, subject: Subject) -> Graphs:
+    """The lines against identity, and the Bland-Altman plot."""
     comparison = output.comparison
     pulling = np.abs(np.nan_to_num(comparison.pulls)) >= 1
     labels = ("sample", "pulls the slope", "far off the line")

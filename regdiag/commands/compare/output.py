@@ -38,12 +38,15 @@ NAMES = {
 
 
 class CompareOutput(PagedOutput):
+    """A comparison of two methods, beside the least-squares fit of the new one on the other."""
+
     command, title = CompareCommand, "Comparison of methods"
     options: CompareCommand
     comparison: Comparison
 
     @cached_property
     def lines(self) -> dict[str, Line]:
+        """The least-squares, Deming, weighted Deming and Passing-Bablok lines."""
         tests = self.diagnosis.tests
         ols = (float(v[j]) for j in (1, 0) for v in (tests.estimate, tests.ci_low, tests.ci_high))
         others = (DEMING, WEIGHTED, PASSING_BABLOK)
@@ -51,17 +54,21 @@ class CompareOutput(PagedOutput):
 
     @cached_property
     def differences(self) -> Floats:
+        """Each pair's difference, in per cent of its mean with --percent."""
         return self.comparison.differences(self.options.percent)
 
     @cached_property
     def agreement(self) -> dict[str, float]:
+        """Bland and Altman's mean difference and limits of agreement."""
         return bland_altman(self.differences, self.options.alpha)
 
     @cached_property
     def bends(self) -> bool:
+        """Whether the cusum test rejects the Passing-Bablok line as not straight."""
         return cusum_rejects_line(self.comparison.x, self.comparison.y, self.lines[PASSING_BABLOK])
 
     def bias_at(self, method: str, level: float) -> tuple[float, float, float]:
+        """The bias at a level by any of the four lines, and the ends of its interval."""
         if method != OLS:
             return self.comparison.bias_at(method, level)
         point = {self.model.design.variables[0]: np.array([level])}
@@ -71,6 +78,7 @@ class CompareOutput(PagedOutput):
 
     @property
     def headline(self) -> str:
+        """The verdict, with the pairs that lie far off."""
         far = [note.lead for note in self.findings if note.code == "outliers"]
         return " ".join([super().headline, *far])
 
@@ -141,6 +149,7 @@ class CompareOutput(PagedOutput):
 
 
 def compare_output(options: CompareCommand, inputs: Inputs) -> CompareOutput:
+    """Check that the model is of two numeric columns, and compare them."""
     model = options.load(inputs)
     check_pair(model, "the new method with -y and the reference with -x")
     diagnosis, design = diagnose(model), model.design

@@ -31,6 +31,7 @@ _STRONGEST = 5
 
 
 def headings(output: CompareOutput) -> dict[str, str]:
+    """The tables in order, each with its heading, which is empty if it is not shown unasked."""
     return {
         "lines": "Lines",
         "bias": "Bias at each level" * bool(output.options.level),
@@ -49,6 +50,7 @@ def _estimates(header: str, cells: Sequence[Cells]) -> list[GridColumn]:
 
 
 def table_blocks(output: CompareOutput, name: str, request: Request) -> Blocks:
+    """The text of the lines, the biases, the agreement or the samples."""
     columns, level = output.table(name).columns, output.confidence
     if name == "observations":
         yield from _observations(output, request)

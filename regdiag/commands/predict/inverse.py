@@ -34,6 +34,8 @@ _TOO_SCATTERED = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """The readings of one --inverse, and the values of the predictor that give them."""
+
     readings: tuple[float, ...]
     # The same, as the model has its response.
     modelled: Floats
@@ -45,6 +47,7 @@ class Sample:
 
     @property
     def name(self) -> str:
+        """How a sentence refers to the sample, as in "the reading 8.5"."""
         if self.target:
             return f"{self.target} = {number_text(self.mean)}"
         if len(self.readings) == 1:
@@ -53,6 +56,8 @@ class Sample:
 
 
 class CalibrationOutput(ModelOutput):
+    """The inverse predictions for some samples, with Fieller's intervals."""
+
     command, main_table = PredictCommand, "calibration"
     calibration: InversePrediction
     samples: list[Sample]
@@ -228,6 +233,7 @@ def _modelled(model: Model, scale: ResponseScale, readings: Sequence[float]) -> 
 def calibration_output(
     model: Model, samples: Sequence[tuple[float, ...]], at: DataTable | None
 ) -> ModelOutput:
+    """Fit the model, and solve it for the one predictor that `at` leaves open."""
     name = _unknown(model, at)
     held = None if at is None else read_points(model, at, unknown=name)
     diagnosis = diagnose(model)

@@ -32,6 +32,8 @@ _ROWS_PER_PARAMETER = 30
 
 @dataclass(frozen=True)
 class Test:
+    """A test of one assumption, with the words that say which variant of it is run."""
+
     key: str
     assumption: str
     variant: str
@@ -39,6 +41,7 @@ class Test:
 
     @property
     def depends_on_order(self) -> bool:
+        """Whether another order of the rows would change its result."""
         return self.assumption in (INDEPENDENCE, STABILITY)
 
 
@@ -101,6 +104,8 @@ _BY_KEY = {test.key: test for test in TESTS}
 
 @dataclass(frozen=True)
 class Result:
+    """A test's outcome, and its status: "passed", "failed" or "not_run"."""
+
     test: Test
     outcome: Outcome
     status: str
@@ -109,10 +114,13 @@ class Result:
 
     @property
     def matters(self) -> bool:
+        """Whether it failed, and by more than a negligible effect."""
         return self.status == "failed" and not self.outcome.negligible
 
 
 class Battery:
+    """Runs the tests of the assumptions on one fit."""
+
     def __init__(self, diagnosis: Diagnosis, order: Ints | None = None) -> None:
         """`order` holds the rows' positions, where the file's order is not the one to test."""
         self.diagnosis, self.order = diagnosis, order
@@ -122,6 +130,7 @@ class Battery:
 
     @cached_property
     def ordered(self) -> Residuals:
+        """The residuals in the order that independence and stability are tested in."""
         if self.order is None:
             return self.residuals
         fit = Fit(self.diagnosis.design.restrict(self.order))
@@ -129,28 +138,33 @@ class Battery:
 
     @cached_property
     def cusum(self) -> sequence.Cusum:
+        """The CUSUM path of the recursive residuals, in the tested order."""
         fit, measures = self.ordered.fit, self.diagnosis.measures
         recursive = measures.recursive if self.order is None else recursive_residuals(fit)
         return sequence.Cusum.of(fit, recursive)
 
     @cached_property
     def sorted_by_response(self) -> bool:
+        """Whether the response only rises or only falls, which itself correlates the residuals."""
         y = self.ordered.fit.design.y
         return bool((y[1:] >= y[:-1]).all() or (y[1:] <= y[:-1]).all())
 
     @cached_property
     def results(self) -> list[Result]:
+        """The result of every test, at the level alpha."""
         return [self.run(test.key) for test in TESTS]
 
     @property
     def ran(self) -> list[Result]:
+        """The results of the tests that could be run."""
         return [result for result in self.results if result.status != "not_run"]
 
     def could_be_chance(self, result: Result) -> bool:
-        """Among so many tests, by Bonferroni's rule."""
+        """Whether a failure is no longer significant after Bonferroni's correction."""
         return result.outcome.p > self.diagnosis.alpha / len(self.ran)
 
     def run(self, key: str, level: float | None = None) -> Result:
+        """Run one test, at this level or else at alpha, or say why it cannot be run."""
         test, fit = _BY_KEY[key], self.diagnosis.fit
         try:
             if fit.exact:
@@ -178,7 +192,7 @@ class Battery:
         return outcome
 
     def clear_failures(self, has_outliers: bool) -> Iterator[Result]:
-        """From the tests that cost little, and only where outliers are not the likelier cause."""
+        """The cheap tests that fail clearly. Normality is left out if outliers may be the cause."""
         return (r for r in self._quick_results(has_outliers) if r.matters)
 
     def _quick_results(self, has_outliers: bool) -> Iterator[Result]:
@@ -227,7 +241,10 @@ def simulated_p(key: str, statistic: float, residuals: Residuals) -> float:
 
 
 def quick_battery(diagnosis: Diagnosis) -> Battery:
-    """A fault large enough to matter shows in a sample, if that keeps neighbours together."""
+    """The tests on the fit or, for a long table, on stretches of neighbouring rows.
+
+    A fault large enough to matter shows in such a sample.
+    """
     fit = diagnosis.fit
     length = max(_STRETCH_ROWS, 20 * fit.m // _STRETCHES)
     if fit.n <= 2 * _STRETCHES * length:

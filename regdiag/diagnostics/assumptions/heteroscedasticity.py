@@ -1,4 +1,4 @@
-"""Whether the errors scatter evenly. The effect is how far their variance varies, as a share."""
+"""Tests of heteroscedasticity. The effect is how far the errors' variance varies, as a share."""
 
 import math
 from dataclasses import replace
@@ -20,6 +20,7 @@ def _outcome(statistic: float, df: int, effect: float) -> Outcome:
 
 
 def breusch_pagan(residuals: Residuals) -> Outcome:
+    """Koenker's studentized Breusch-Pagan test: n·R² of the squared residuals on the predictors."""
     fit, design = residuals.fit, residuals.fit.design
     squares = filled(fit.n, lambda rows: residuals.scaled[rows] ** 2)
     if (spread := spread_of(squares)) < 1e-7:
@@ -35,7 +36,10 @@ def breusch_pagan(residuals: Residuals) -> Outcome:
 
 
 def cook_weisberg(residuals: Residuals) -> Outcome:
-    """The effect is positive where the scatter grows with the fitted value."""
+    """Cook and Weisberg's score test (1983) for a variance that changes with the fitted value.
+
+    The effect is positive where the scatter grows with it.
+    """
     n, scaled, fitted = residuals.fit.n, residuals.scaled, residuals.fitted
     slope = total(n, lambda rows: scaled[rows] ** 2 * fitted[rows]) / n
     return _outcome(n * slope**2 / 2, 1, slope)

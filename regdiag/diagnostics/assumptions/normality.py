@@ -27,13 +27,14 @@ _SLIGHT_SKEWNESS, _SLIGHT_KURTOSIS, _HIGH_W = 0.2, 0.5, 0.99
 
 @dataclass(frozen=True)
 class Shape:
-    """A normal distribution has skewness 0 and kurtosis 3."""
+    """Skewness and kurtosis, which are 0 and 3 for a normal distribution."""
 
     skewness: float
     kurtosis: float
 
     @staticmethod
     def of(values: Floats) -> "Shape":
+        """The third and fourth standardized moments, with the divisor n."""
         mean, spread = values.mean(), spread_of(values)
         cubes = fourths = 0.0
         for part in storage.chunks(len(values)):
@@ -44,10 +45,12 @@ class Shape:
 
     @property
     def is_nearly_normal(self) -> bool:
+        """Whether both are too close to those of a normal distribution to matter."""
         return abs(self.skewness) < _SLIGHT_SKEWNESS and abs(self.kurtosis - 3) < _SLIGHT_KURTOSIS
 
 
 def shape_of(residuals: Residuals) -> Shape:
+    """The skewness and kurtosis of the residuals, which must not all be equal."""
     if spread_of(residuals.scaled) < 1e-7:
         raise CannotRunError("The residuals are all equal.")
     return Shape.of(residuals.scaled)
@@ -84,6 +87,7 @@ def shapiro(values: Floats) -> tuple[float, float]:
 
 
 def shapiro_wilk(residuals: Residuals) -> Outcome:
+    """The Shapiro-Wilk test of the weighted residuals."""
     if residuals.fit.n > SHAPIRO_WILK_ROWS:
         raise CannotRunError(f"Its p-value holds up to {SHAPIRO_WILK_ROWS:,} rows only.")
     shape, (w, p) = shape_of(residuals), shapiro(residuals.scaled)
@@ -93,6 +97,7 @@ def shapiro_wilk(residuals: Residuals) -> Outcome:
 
 
 def jarque_bera(residuals: Residuals) -> Outcome:
+    """The Jarque-Bera test: n/6·(S² + (K - 3)²/4), on two degrees of freedom."""
     shape = shape_of(residuals)
     statistic = residuals.fit.n / 6 * (shape.skewness**2 + (shape.kurtosis - 3) ** 2 / 4)
     p = chi_square_upper_tail(statistic, 2)

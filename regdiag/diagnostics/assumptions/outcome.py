@@ -20,11 +20,13 @@ _AMPLE_SHARE = 1e-2
 
 
 class CannotRunError(Exception):
-    """Says why, in a sentence."""
+    """A test does not apply to this fit. The message says why, in a sentence."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """A test's statistic, p-value and degrees of freedom, and the size of the effect."""
+
     statistic: float = math.nan
     p: float = math.nan
     df: float = math.nan
@@ -39,18 +41,20 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
+    """A fit with its weighted residuals, in the forms that the tests share."""
+
     fit: Fit
     weighted: Floats
 
     @cached_property
     def scaled(self) -> Floats:
-        """With a mean square of 1."""
+        """The weighted residuals, scaled to a mean square of 1."""
         unit = math.sqrt(self.fit.rss / self.fit.n)
         return filled(self.fit.n, lambda rows: self.weighted[rows] / unit)
 
     @cached_property
     def fitted(self) -> Floats:
-        """Centred, and with a spread of 1."""
+        """The fitted values, centred and scaled to a standard deviation of 1."""
         y, root = self.fit.design.y, self.fit.design.root_weights
         fitted = filled(len(y), lambda rows: y[rows] - y[0] - self.weighted[rows] / root[rows])
         mean, spread = fitted.mean(), spread_of(fitted)
@@ -61,7 +65,7 @@ class Residuals:
         return fitted
 
     def explained_by(self, columns_at: Callable[[slice], Floats]) -> tuple[float, int]:
-        """The share of their squares that some weighted columns explain, and how many are new."""
+        """The R² of an auxiliary regression on these weighted columns, and how many are new."""
         fit, width = self.fit, columns_at(slice(0, 1)).shape[1]
 
         def with_residuals(rows: slice) -> Floats:

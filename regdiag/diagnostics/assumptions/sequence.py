@@ -1,4 +1,4 @@
-"""The tests that depend on the order of the rows: independence and stability."""
+"""The tests that depend on the order of the rows: of autocorrelation, and of stability."""
 
 import math
 from dataclasses import dataclass
@@ -26,10 +26,12 @@ _STEP = 0.04
 
 
 def autocorrelation(residuals: Residuals, lag: int = 1) -> float:
+    """The sample autocorrelation of the residuals about 0; at lag 1, their AR(1) coefficient."""
     return float(residuals.scaled[lag:] @ residuals.scaled[:-lag]) / residuals.fit.n
 
 
 def durbin_watson(residuals: Residuals) -> Outcome:
+    """The Durbin-Watson test against positive AR(1) errors: d = Σ(Δe)²/Σe²."""
     fit, rho = residuals.fit, autocorrelation(residuals)
     earlier, later = residuals.scaled[:-1], residuals.scaled[1:]
     d = total(fit.n - 1, lambda rows: (later[rows] - earlier[rows]) ** 2) / fit.n
@@ -94,6 +96,7 @@ def _chance_negative(weights: Floats) -> float:
 
 
 def breusch_godfrey(residuals: Residuals) -> Outcome:
+    """The Breusch-Godfrey LM test at lag 1: n·R² of the residuals on X and their own lag."""
     earlier = residuals.scaled[:-1]
 
     def lagged(rows: slice) -> Floats:
@@ -117,6 +120,7 @@ class Cusum:
 
     @staticmethod
     def of(fit: Fit, recursive: Floats) -> "Cusum":
+        """The path from a fit's recursive residuals, whose first ones are NaN."""
         recursive = recursive[np.count_nonzero(np.isnan(recursive)) :]
         count = len(recursive)
         if count < _FEWEST_RECURSIVE or (spread := spread_of(recursive)) < 1e-7 * fit.sigma:
@@ -137,6 +141,7 @@ class Cusum:
         return np.asarray(np.abs(self.path[part]) / widening)
 
     def test(self) -> Outcome:
+        """The CUSUM test of Brown, Durbin and Evans (1975). The effect is the mean drift."""
         top = largest(((part, self._heights(part)) for part in storage.chunks(len(self.path))), 1)
         peak, statistic = int(top.positions[0]), float(top.values[0])
         drift = float(self.path[peak]) * math.sqrt(len(self.path)) / (peak + 1)
@@ -150,7 +155,7 @@ class Cusum:
 
 
 def cusum_p(x: float) -> float:
-    """The chance that Brownian motion crosses those lines, in strucchange's approximation."""
+    """The chance that Brownian motion crosses the CUSUM limits ±x(1 + 2t), as in strucchange."""
     if x < 0.3:
         return 1 - 0.1465 * x
     near, far = normal_upper_tail(x), normal_upper_tail(5 * x)

@@ -1,4 +1,4 @@
-"""Whether the model has the right form. The effect is the share of the scatter due to misfit."""
+"""Tests of the model's specification. The effect is the share of the scatter due to misfit."""
 
 import math
 
@@ -25,6 +25,7 @@ def _f_outcome(share: float, df: int, df_left: int) -> Outcome:
 
 
 def reset(residuals: Residuals) -> Outcome:
+    """Ramsey's RESET (1969): the F test of adding the fitted values squared and cubed."""
     fit, centred = residuals.fit, residuals.fitted
     y, root = fit.design.y, fit.design.root_weights
     # Either way these span the same as the squares and cubes, but keep their digits.
@@ -44,6 +45,7 @@ def reset(residuals: Residuals) -> Outcome:
 
 
 def lack_of_fit(residuals: Residuals) -> Outcome:
+    """The F test of lack of fit against the pure error of replicates."""
     fit, root = residuals.fit, residuals.fit.design.root_weights
     count = len(replicates := Replicates.of(fit.design))
     if count == fit.n:

@@ -37,7 +37,7 @@ _FAR_BETTER = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Suspect:
-    """One reading, or all those of one level."""
+    """An outlying reading, or all readings of an outlying level, and the curve without it."""
 
     members: Mask
     without: Curve
@@ -50,6 +50,8 @@ class Suspect:
 
 @dataclass(frozen=True, eq=False)
 class Acceptance:
+    """The standards judged by the rules of ICH M10, and the search for what makes them fail."""
+
     standards: Standards
     curve: Curve
     # Whether the weights were chosen by the data, and so are chosen again without a suspect.
@@ -75,11 +77,12 @@ class Acceptance:
 
     @cached_property
     def failing(self) -> Mask:
+        """Which standards read back further off than the limit allows."""
         return self.failing_on(self.curve)
 
     @cached_property
     def span(self) -> tuple[float, float] | None:
-        """From the first level that passes to the last, if enough standards there do."""
+        """The usable range: from the first level that passes to the last, if enough there do."""
         replicates, x = self.curve.replicates, self.curve.x
         passes = replicates.sums((~self.failing).astype(float)) >= _OF_A_LEVEL * replicates.counts
         good = replicates.levels[passes & ((replicates.levels != 0) | (self.curve.low < 0))]
@@ -91,7 +94,7 @@ class Acceptance:
 
     @cached_property
     def suspect(self) -> Suspect | None:
-        """None also where a bend explains as much."""
+        """The level or reading that the others contradict, unless a bend explains as much."""
         for found in (self._level(), self._reading()):
             if found and not self._bend_explains(found):
                 return found
@@ -230,7 +233,7 @@ def pooling_column(model: Model, curve: Curve) -> str | None:
 
 
 def follows_logarithm(curve: Curve) -> bool:
-    """As an electrode does."""
+    """Whether the signal is far more nearly linear in ln x than in x, as an electrode's is."""
     design = curve.without(curve.x <= 0)
     if not is_estimable(design, 2):
         return False

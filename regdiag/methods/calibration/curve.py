@@ -1,4 +1,4 @@
-"""A calibration line or parabola: its inverse, its uncertainty, and the tests of its form."""
+"""A calibration line or parabola: its weights, its inverse, and the tests of its form."""
 
 import math
 from dataclasses import replace
@@ -24,11 +24,12 @@ CANDIDATES = (NONE, *BY_AMOUNT)
 
 
 def amounts(design: Design) -> Floats:
+    """The values of a design's one predictor."""
     return design.values[design.variables[0]]
 
 
 class VarianceFunction:
-    """The variance of a reading, over s²."""
+    """How the variance of a reading depends on its size, for standards and unknowns alike."""
 
     def __init__(self, name: str, design: Design) -> None:
         self.name = name
@@ -38,7 +39,7 @@ class VarianceFunction:
             self._levels, self._sd = replicates.levels, replicates.sd(design.y)
 
     def variance(self, x: Floats, y: Floats) -> Floats:
-        """Below the standards it stays as at the lowest, or a blank would have none."""
+        """The variance over s². Below the standards it stays level, or a blank would have none."""
         if self.name in BY_AMOUNT:
             return np.maximum(x, self._least_x) ** BY_AMOUNT[self.name]
         if self.name in BY_SIGNAL:
@@ -48,6 +49,7 @@ class VarianceFunction:
         return np.ones_like(x)
 
     def weighted(self, design: Design) -> Design:
+        """The design with the weights 1/variance."""
         weights = None if self.name == NONE else 1 / self.variance(amounts(design), design.y)
         return replace(design, weights=weights)
 
@@ -69,6 +71,7 @@ class Curve(CalibrationFunction):
         self._middle, self._half = (self.high + self.low) / 2, (self.high - self.low) / 2
 
     def without(self, members: Mask) -> Design:
+        """The unweighted design of the other standards."""
         return self._unweighted.restrict(~members)
 
     def _values(self, x: Floats) -> Values:
@@ -96,10 +99,12 @@ class Curve(CalibrationFunction):
         return np.array([height, *self._q[1:] @ self.fit.effects])
 
     def height(self, x: Floats) -> Floats:
+        """The fitted signal f(x), by Horner's rule."""
         t, c = self._inner(x), self._c
         return np.asarray(c[0] + t * (c[1] + t * c[2]))
 
     def leverage(self, x: Floats) -> Floats:
+        """The variance of the fitted signal at x, over s²."""
         t = self._inner(x)
         return np.asarray(sum((a + t * (b + t * c)) ** 2 for a, b, c in self._q.T.tolist()))
 
@@ -109,21 +114,22 @@ class Curve(CalibrationFunction):
         return math.copysign(1.0, self._c[1])
 
     def slope(self, x: Floats) -> Floats:
+        """The sensitivity f'(x)."""
         return np.asarray((self._c[1] + 2 * self._c[2] * self._inner(x)) / self._half)
 
     @property
     def vertex(self) -> float:
-        """NaN for a line."""
+        """The amount at which the parabola turns; NaN for a line."""
         _, linear, square = self._c.tolist()
         return self._middle - self._half * linear / (2 * square) if square else math.nan
 
     @property
     def turns(self) -> bool:
-        """Among the standards, so that a reading can fit two amounts."""
+        """Whether the vertex lies among the standards, so that a reading can fit two amounts."""
         return self.low < self.vertex < self.high
 
     def inverse(self, y: Floats) -> Floats:
-        """On the branch of the standards. NaN where that does not reach y."""
+        """The amount that gives each signal, on the branch of the standards; NaN if none does."""
         rise, (linear, square) = y - self._c[0], self._c[1:]
         with np.errstate(all="ignore"):
             discriminant = 1 + 4 * (square / linear) * (rise / linear)
@@ -131,6 +137,7 @@ class Curve(CalibrationFunction):
         return np.where((discriminant > 0) & np.isfinite(t), self._middle + self._half * t, np.nan)
 
     def reading_variance(self, x: Floats) -> Floats:
+        """The variance of one new reading at x, over s²."""
         return self.scatter.variance(x, self.height(x) if self.scatter.name in BY_SIGNAL else x)
 
     def uncertainty(self, x: Floats, readings: Floats | float = 1.0) -> Floats:
@@ -150,8 +157,9 @@ class Curve(CalibrationFunction):
 
     @cached_property
     def outlier_test(self) -> tuple[float, int, int]:
-        """The p-value of the largest jackknife residual and its row, and any other row whose
-        removal would do nearly as well, or 0.
+        """The unadjusted p-value of the largest deleted t, and its row.
+
+        Third comes any other row whose removal would do nearly as well, or 0.
         """
         deletion = delete_each_row(self.fit)
         rss = deletion.rss_deleted_at(slice(None), deletion.hat_complement)
@@ -166,6 +174,7 @@ class Curve(CalibrationFunction):
 
     @cached_property
     def back_calculated(self) -> Floats:
+        """The amount that each standard's own signal gives."""
         return filled(self.n, lambda part: self.inverse(self.y[part]))
 
     @cached_property
@@ -183,7 +192,7 @@ class Curve(CalibrationFunction):
 
     @cached_property
     def log_likelihood(self) -> float:
-        """Less a constant that depends only on the number of rows."""
+        """(Σ ln w - n ln RSS)/2, which lacks only a constant in n; NaN for an exact fit."""
         if not self.rss:
             return math.nan
         scale = 2 * total(self.n, lambda part: np.log(self.design.root_weights[part]))
@@ -191,12 +200,12 @@ class Curve(CalibrationFunction):
 
     @cached_property
     def other(self) -> "Curve":
-        """Of the other degree, with the same weights."""
+        """The parabola for a line and the line for a parabola, with the same weights."""
         return Curve(self._unweighted, self.scatter, 3 - self.degree)
 
     @cached_property
     def mandel(self) -> tuple[float, float]:
-        """F and p."""
+        """F and p of Mandel's test, which asks whether a parabola fits better than a line."""
         line, parabola = (self, self.other) if self.degree == 1 else (self.other, self)
         if not parabola.is_determined or line.exact:
             return math.nan, math.nan
@@ -208,20 +217,23 @@ class Curve(CalibrationFunction):
 
     @cached_property
     def replicates(self) -> Replicates:
+        """The standards, grouped by their amount."""
         return Replicates.of(self._unweighted)
 
     @cached_property
     def pure_error(self) -> float:
+        """The weighted sum of squares of the readings about the means of their levels."""
         root = self.design.root_weights
         return self.replicates.pure_error(root * self.replicates.shifted(self.y), root)
 
     @property
     def lack_of_fit(self) -> float:
-        """The sum of squares that replicates do not explain."""
+        """The residual sum of squares less the pure error."""
         return max(self.rss - self.pure_error, 0.0)
 
     @cached_property
     def lack_of_fit_p(self) -> float:
+        """The p of the F test of lack of fit; NaN without replicates, or a level to spare."""
         n, k, p = self.n, len(self.replicates), self.degree + 1
         if not (n > k > p and self.pure_error):
             return math.nan

@@ -16,11 +16,16 @@ _GRID, _STEPS = np.geomspace(1e-15, 1, 400), np.linspace(0, 1, 150)
 
 
 def no_limits() -> dict[str, float]:
+    """Every limit as NaN, for a curve without a blank."""
     return dict.fromkeys(_NAMES, math.nan)
 
 
 def limits_of(curve: Curve, alpha: float, beta: float, k: float) -> dict[str, float]:
-    """For one reading of a sample. NaN for a limit that the curve does not reach."""
+    """The limits of DIN 32645, of Hubaux and Vos, and of ICH Q2, for one reading of a sample.
+
+    alpha and beta are the risks of a false positive and of a false negative, and at the limit of
+    quantification the interval is ±1/k. NaN for a limit that the curve does not reach.
+    """
     zero, sign, df = np.zeros(1), curve.sign, curve.df
     blank, at_zero, slope = curve.height(zero), curve.uncertainty(zero), curve.slope(zero)[0]
     t_alpha, t_beta, t_both = (t_upper_quantile(tail, df) for tail in (alpha, beta, alpha / 2))

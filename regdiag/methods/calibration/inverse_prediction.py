@@ -27,6 +27,8 @@ _SAME_X = 1e-9
 
 @dataclass(frozen=True)
 class Solution:
+    """An x that gives the reading, with Wald's standard error and Fieller's interval."""
+
     estimate: float = math.nan
     std_error: float = math.nan
     # NaN where the data set no limit; both, if the slope is too weak.
@@ -81,16 +83,18 @@ class InversePrediction(CalibrationFunction):
         return {name: np.full(len(x), numbers[0]) for name, numbers in held} | {self.name: x}
 
     def weights(self, x: Floats) -> Floats | None:
+        """The weights of new readings at these x; None where --weights gives no rule for them."""
         return new_weights(self._model, self._sources(x), self.height(x))
 
     def weight(self, x: float) -> float:
-        """Of a reading at x. Its scatter is taken as known, so the whole interval has that."""
+        """The weight of a reading at x. It is taken as known, so the whole interval has it."""
         if not self._model.design.kind.has_normal_errors:
             return math.inf  # a stated chance or mean has no error of its own
         weights = self.weights(np.array([x]))
         return 1.0 if weights is None else float(weights[0])
 
     def values(self, x: Floats) -> Values:
+        """The model's variables at these x, with the other predictors held."""
         sources, held = self._sources(x), self._held.values if self._held else {}
         return {
             v: np.full(len(x), held[v][0]) if v in held else v.values(sources)
@@ -140,7 +144,7 @@ class InversePrediction(CalibrationFunction):
 
     @property
     def is_flat(self) -> bool:
-        """Or undefined somewhere among the standards."""
+        """Whether the curve is level among the standards, or undefined somewhere there."""
         heights = self.height(self._among)
         return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.fit.design.y)
 

@@ -31,7 +31,7 @@ _FAR_LIKELIER = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Standards:
-    """`model` has every row with an amount and a signal, unweighted."""
+    """The rows with an amount and a signal, unweighted, and the curves that can be fitted."""
 
     model: Model
     degree: int
@@ -44,7 +44,10 @@ class Standards:
 
     @cached_property
     def candidates(self) -> dict[str, Curve]:
-        """On the same rows, so that their likelihoods compare. None of them, if one cannot be."""
+        """A curve for each weighting that `auto` may choose; empty if one cannot be fitted.
+
+        They are all of the standards above 0, so that their likelihoods compare.
+        """
         design = self._positive
         if amounts(self.model.design).min() < 0 or not is_estimable(design, self.degree):
             return {}
@@ -55,24 +58,28 @@ class Standards:
 
     @cached_property
     def likeliest(self) -> str:
+        """The name of the candidate weights of maximum likelihood; "none" if that is undefined."""
         heights = {name: curve.log_likelihood for name, curve in self.candidates.items()}
         if not heights or np.isnan(list(heights.values())).any():
             return NONE
         return max(heights, key=lambda name: heights[name])
 
     def far_likelier_than(self, weights: str) -> str | None:
+        """The likeliest weights, if the likelihood ratio clearly rejects these; else None."""
         if weights not in self.candidates:
             return None
         own, best = (self.candidates[name].log_likelihood for name in (weights, self.likeliest))
         return self.likeliest if best - own > _FAR_LIKELIER else None
 
     def without(self, rows: Ints) -> "Standards":
+        """The standards less the rows of these numbers."""
         design = self.model.design
         return Standards(
             replace(self.model, design=design.restrict(~np.isin(design.rows, rows))), self.degree
         )
 
     def curve(self, weights: str) -> Curve:
+        """Fit with the weights of this name, or say why the standards do not allow that."""
         model, design = self.model, self.model.design
         if weights in BY_AMOUNT:
             self._refuse(amounts(design) < 0, design.variables[0].name, weights, "of 0 or more")
@@ -92,7 +99,7 @@ class Standards:
         return Curve(design, VarianceFunction(weights, design), self.degree, like)
 
     def model_of(self, curve: Curve) -> Model:
-        """As it was fitted. Blanks that the weights leave out count as excluded."""
+        """The model as this curve fitted it. Blanks that it left out count as excluded."""
         model, name = self.model, curve.scatter.name
         return replace(
             model,
@@ -102,6 +109,7 @@ class Standards:
         )
 
     def blanks_left_out(self, curve: Curve) -> Ints:
+        """The numbers of the rows of amount 0, if the curve's weights have no value there."""
         design = self.model.design
         return np.asarray(design.rows[(amounts(design) == 0) & (curve.scatter.name in BY_AMOUNT)])
 
@@ -127,7 +135,7 @@ class Standards:
 
 
 def is_estimable(design: Design, degree: int) -> bool:
-    """Whether these rows fix such a curve, with one to spare."""
+    """Whether these rows fix a curve of this degree, with one to spare."""
     if design.n < degree + 2 or not np.ptp(design.y):
         return False
     x = amounts(design)

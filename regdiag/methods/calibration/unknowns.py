@@ -24,13 +24,15 @@ _SLACK = 1e-9
 
 @dataclass(frozen=True)
 class Sample:
+    """An unknown: its replicate readings, and the factor by which it was diluted."""
+
     label: str
     readings: Sequence[float]
     dilution: float = 1.0
 
 
 def split_off_samples(model: Model) -> tuple[Model, DataTable]:
-    """The rows with a signal but no amount are samples, and no longer count as incomplete."""
+    """The model of the standards, and the samples: the rows with a signal but no amount."""
     table, roles, gaps = model.table, model.roles, model.missing - 1
     amount, is_sample = roles.predictors[0], np.ones(len(gaps), dtype=bool)
     others = [roles.response.name, *(roles.condition.columns if roles.condition else ())]
@@ -44,7 +46,7 @@ def split_off_samples(model: Model) -> tuple[Model, DataTable]:
 
 
 def dilutions(table: DataTable, name: str | None) -> Floats:
-    """An empty cell means that the sample was not diluted."""
+    """Each row's factor of dilution. An empty cell means that the sample was not diluted."""
     if name is None:
         return np.ones(len(table))
     column = table.column(name, "--dilution")
@@ -58,7 +60,7 @@ def dilutions(table: DataTable, name: str | None) -> Floats:
 
 
 def samples_in(table: DataTable, model: Model, dilution: str | None, option: str) -> list[Sample]:
-    """With --id, the rows of one name and one dilution are replicates."""
+    """The unknowns of a table. With --id, the rows of one name and one dilution are replicates."""
     if not len(table):
         return []
     signal, by_id = table.column(model.roles.response.name, option), model.options.id
@@ -79,7 +81,7 @@ def samples_in(table: DataTable, model: Model, dilution: str | None, option: str
 
 
 def notes_on(table: DataTable, signal: str) -> Notes:
-    """Of a file of unknowns."""
+    """A note on the rows without a reading in a file of unknowns, or on its having no rows."""
     gaps = file_rows(table)[table.column(signal, "--unknowns").missing].tolist()
     if gaps or not len(table):
         place = f"in {row_listing(gaps)}" if gaps else "for these standards"
@@ -87,6 +89,8 @@ def notes_on(table: DataTable, signal: str) -> Notes:
 
 
 class Unknowns:
+    """The samples as arrays: each one's count of readings, their mean and their scatter."""
+
     def __init__(self, samples: Iterable[Sample]) -> None:
         self.samples = list(samples)
         self.counts = np.array([len(sample.readings) for sample in self.samples], float)
@@ -101,11 +105,12 @@ class Unknowns:
         return len(self.samples)
 
     def labels(self, which: Mask) -> list[str]:
+        """The names of the marked samples."""
         return [self.samples[i].label for i in np.flatnonzero(which).tolist()]
 
 
 def least_quantified(curve: Curve, limits: Mapping[str, float]) -> float:
-    """Where there is no limit of quantification, the lowest standard above 0 stands in."""
+    """The low end of the working range: the limit of quantification, or the lowest standard."""
     if curve.low < 0:
         return curve.low
     limit = limits[QUANTIFICATION]
@@ -113,7 +118,7 @@ def least_quantified(curve: Curve, limits: Mapping[str, float]) -> float:
 
 
 def statuses(curve: Curve, limits: Mapping[str, float], x: Floats) -> list[str]:
-    """Whether a sample shows the analyte is judged by the decision limit, as in ISO 11843."""
+    """Where each amount lies against the range. The decision limit judges detection (ISO 11843)."""
     slack = _SLACK * (curve.high - curve.low)
     x = np.where(np.isnan(x), np.inf if 2 * curve.vertex > curve.low + curve.high else -np.inf, x)
     tests = {

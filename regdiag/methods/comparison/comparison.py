@@ -21,12 +21,15 @@ _GROWTH_PENALTY, _RULED_OUT = 1.0, 2.0
 
 
 class Comparison:
+    """Paired readings of a reference x and a new method y, whose error variances have `ratio`."""
+
     def __init__(self, x: Floats, y: Floats, ratio: float, alpha: float) -> None:
         self.x, self.y, self.ratio, self.alpha, self.n = x, y, ratio, alpha, len(x)
         self.t = t_upper_quantile(alpha / 2, self.n - 2)
         self.is_positive = bool(min(x.min(), y.min()) > 0)
 
     def without(self, positions: Ints) -> "Comparison":
+        """The comparison of the other pairs."""
         x, y = (np.delete(values, positions) for values in (self.x, self.y))
         return Comparison(x, y, self.ratio, self.alpha)
 
@@ -45,9 +48,11 @@ class Comparison:
         return passing_bablok(self.x, self.y, self.alpha)
 
     def jackknifed(self, method: str) -> Jackknifed:
+        """The weighted Deming line if `method` names it, and else the plain one."""
         return self._weighted if method == WEIGHTED else self._deming
 
     def line(self, method: str) -> Line:
+        """The Passing-Bablok line or a Deming line, with its intervals."""
         if method == PASSING_BABLOK:
             return self._passing_bablok
         found = self.jackknifed(method)
@@ -60,7 +65,7 @@ class Comparison:
         return bootstrap_lines(self.x, self.y, self._passing_bablok)
 
     def bias_at(self, method: str, level: float) -> tuple[float, float, float]:
-        """With the ends of its interval."""
+        """The bias a + (b - 1)x at a level, and its jackknife or bootstrap interval."""
         line = self.line(method)
         bias = line.intercept + (line.slope - 1) * level
         if method != PASSING_BABLOK or math.isnan(bias):
@@ -74,7 +79,7 @@ class Comparison:
 
     @cached_property
     def residuals(self) -> Floats:
-        """From the line that outliers pull least."""
+        """The vertical distances from the Passing-Bablok line or, failing that, Deming's."""
         line = self._passing_bablok
         line = self.line(DEMING) if math.isnan(line.slope) else line
         residuals = self.y - line.intercept - line.slope * self.x
@@ -106,13 +111,13 @@ class Comparison:
 
     @property
     def growth(self) -> float:
-        """The likeliest of the powers 0, 1/2 and 1."""
+        """The likeliest of 0, 1/2 and 1 as the power of the level by which the scatter grows."""
         found = self._likelihoods
         return max(found, key=lambda power: found[power] + _GROWTH_PENALTY * (power == 0))
 
     @cached_property
     def outliers(self) -> Mask:
-        """Those that stand out however the scatter may grow."""
+        """The pairs that Rosner's generalized ESD test flags, however the scatter may grow."""
         found = self._likelihoods
         powers = [power for power in found if found[power] > max(found.values()) - _RULED_OUT]
         masks = [_generalized_esd(self.residuals / self._scale(power)) for power in powers]
@@ -127,6 +132,7 @@ class Comparison:
 
     @cached_property
     def suited(self) -> str:
+        """The line to go by: Passing-Bablok if there are outliers and it has limits, or Deming."""
         line = self._passing_bablok
         is_whole = not (math.isnan(line.slope_low + line.slope_high) or self.is_tied)
         return PASSING_BABLOK if is_whole and self.outliers.any() else self.least_squares_kind
@@ -140,14 +146,12 @@ class Comparison:
 
     @cached_property
     def regular(self) -> "Comparison":
-        """Without the outliers."""
+        """The comparison without its outliers."""
         return self.without(np.flatnonzero(self.outliers)) if self.outliers.any() else self
 
     @cached_property
     def pulls(self) -> Floats:
-        """What each sample adds to the slope of that Deming line, in the standard error that the
-        other samples give.
-        """
+        """What each pair adds to the Deming slope, in the standard error that the others give."""
         found = self.jackknifed(self.least_squares_kind)
         squares = (found.slopes - found.slopes.mean()) ** 2
         others = np.maximum(squares.sum() - squares * self.n / (self.n - 1), 0.0)
@@ -157,6 +161,7 @@ class Comparison:
         )
 
     def differences(self, percent: bool) -> Floats:
+        """y - x for each pair, or that in per cent of the pair's mean."""
         if not percent:
             return self.y - self.x
         total = self.x + self.y
@@ -194,7 +199,7 @@ def _generalized_esd(values: Floats) -> Mask:
 
 
 def bland_altman(differences: Floats, alpha: float) -> dict[str, float]:
-    """Bland and Altman (1999)."""
+    """The mean difference and the limits of agreement, with intervals (Bland and Altman, 1999)."""
     known = differences[~np.isnan(differences)]
     n = len(known)
     bias, sd = (float(known.mean()), float(known.std(ddof=1))) if n > 1 else (math.nan, math.nan)

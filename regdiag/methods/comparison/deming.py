@@ -22,6 +22,8 @@ _Sums: TypeAlias = Callable[[Floats, Floats], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Jackknifed:
+    """A Deming line, and the lines without each pair in turn."""
+
     intercept: float
     slope: float
     # The same without each row.
@@ -34,6 +36,7 @@ class Jackknifed:
 
     @property
     def slope_error(self) -> float:
+        """The jackknife standard error of the slope."""
         return _error(self.slopes)
 
 
@@ -108,7 +111,7 @@ class _Pairs:
 
 
 def deming(x: Floats, y: Floats, ratio: float, start: Jackknifed | None = None) -> Jackknifed:
-    """Given the plain line to `start` from, the weighted one. NaN where there is none."""
+    """Deming's line or, given that to `start` from, Linnet's weighted one. NaN if there is none."""
     pairs, n = _Pairs(x, y, ratio, start is not None), len(x)
     intercepts, slopes = storage.allocate(n), storage.allocate(n)
     with np.errstate(all="ignore"):

@@ -23,7 +23,10 @@ _FEW_SLOPES, _SAMPLED_SLOPES = 400, 400_000
 
 
 class Slopes(Protocol):
-    """Without those of identical points and of -1. A vertical pair has an infinite slope."""
+    """The slopes between all pairs of points, by rank.
+
+    Those of identical points and of -1 are left out. A vertical pair has an infinite slope.
+    """
 
     count: int
     below_minus_one: int
@@ -31,14 +34,17 @@ class Slopes(Protocol):
     rises: bool
 
     def at(self, rank: int) -> float:
-        """From 1."""
+        """The slope of this rank, counted from 1."""
 
 
 def slopes_of(x: Floats, y: Floats) -> Slopes:
+    """The pairwise slopes of these points: stored if they are few, and else counted."""
     return StoredSlopes(x, y) if len(x) <= _MOST_STORED_POINTS else CountedSlopes(x, y)
 
 
 class StoredSlopes:
+    """All pairwise slopes, computed and sorted."""
+
     def __init__(self, x: Floats, y: Floats) -> None:
         i, j = np.triu_indices(len(x), 1)
         sizes = TIE * np.maximum(np.abs(x), np.abs(y))
@@ -51,6 +57,7 @@ class StoredSlopes:
         self.below_minus_one = int(np.searchsorted(self._sorted, -1))
 
     def at(self, rank: int) -> float:
+        """Look up the slope of this rank, counted from 1."""
         return float(self._sorted[rank - 1])
 
 
@@ -89,7 +96,10 @@ def _falling_pairs(first: Ints, second: Ints) -> int:
 
 
 class CountedSlopes:
-    """A pair's slope is below t if its points change places when sorted by y - tx instead of x."""
+    """Pairwise slopes that are selected by counting inversions, without being stored.
+
+    A pair's slope is below t if its points change places when sorted by y - tx instead of x.
+    """
 
     def __init__(self, x: Floats, y: Floats) -> None:
         n, sizes = len(x), np.maximum(np.abs(x), np.abs(y))
@@ -126,6 +136,7 @@ class CountedSlopes:
         return low, min(over, default=math.inf)
 
     def at(self, rank: int) -> float:
+        """Find the slope of this rank, counted from 1, by narrowing a bracket around it."""
         rank += self._minus_ones * (rank > self.below_minus_one)
         if rank > self._finite:
             return math.inf
@@ -174,6 +185,8 @@ class CountedSlopes:
 
 @dataclass(frozen=True)
 class Line:
+    """A slope and an intercept with their confidence limits; NaN for what is not determined."""
+
     slope: float = math.nan
     slope_low: float = math.nan
     slope_high: float = math.nan
@@ -204,6 +217,7 @@ def _sample(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def passing_bablok(x: Floats, y: Floats, alpha: float) -> Line:
+    """The shifted median of the pairwise slopes, with limits from the variance of Kendall's tau."""
     x, y = _sample(x, y)
     n, slopes = len(x), slopes_of(x, y)
     if math.isnan(slope := _ranked(slopes)):

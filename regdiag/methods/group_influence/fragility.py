@@ -44,12 +44,16 @@ _NO_PULL = 1e-7
 
 @dataclass(frozen=True)
 class Goal:
+    """A coefficient, by its position, and what is to change: its significance or its sign."""
+
     position: int
     change: str
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
+    """A set of rows that meets a goal, with the estimate and the p-value without them."""
+
     # Positions in the design.
     members: Ints
     estimate: float
@@ -57,7 +61,10 @@ class Found:
 
 
 class Fragility:
-    """Estimates are in units of their first standard error, and sums of squares in those of s²."""
+    """The search for the fewest rows, up to `most`, that overturn each coefficient.
+
+    Estimates are in units of their first standard error, and sums of squares in those of s².
+    """
 
     def __init__(self, diagnosis: Diagnosis, positions: Sequence[int], most: int) -> None:
         self.diagnosis, self.fit, self.most = diagnosis, diagnosis.fit, most
@@ -69,9 +76,11 @@ class Fragility:
         self._last_refit: tuple[list[int], Diagnosis | None] = [], None
 
     def is_minimal(self, goal: Goal) -> bool:
+        """Whether every smaller set than the one found is known to fail."""
         return goal in self._minimal or len(self.found[goal].members) <= self.enumerated + 1
 
     def has_sign(self, position: int) -> bool:
+        """Whether the estimate differs from zero by more than rounding."""
         return bool(abs(self.diagnosis.tests.t[position]) > _ZERO)
 
     def carriers(self, position: int) -> Ints:
@@ -96,6 +105,7 @@ class Fragility:
         return lone[:0]
 
     def search(self) -> None:
+        """Fill `found`: greedily, and then by trying every smaller set while that is affordable."""
         goals = [g for g in self.goals if g.change != SIGN or self.has_sign(g.position)]
         for goal in goals:
             carriers = self.carriers(goal.position)
@@ -120,7 +130,7 @@ class Fragility:
         self._last_refit = [], None
 
     def confirm(self, goal: Goal, members: Ints) -> bool:
-        """A set that holds is kept, if it is the smallest so far."""
+        """Check a set by the fit without it, and keep it if it is the smallest that holds."""
         j, before, after = goal.position, self.diagnosis.tests, self._without(members)
         if after is None:
             return False

@@ -27,6 +27,8 @@ _SEEDS, _IMPROVED_SETS = 40, 20
 
 @dataclass(frozen=True, eq=False)
 class Groups:
+    """The sets of one size with the largest joint Cook distance, and how they were sought."""
+
     # Positions in the design, a set in each row, by falling distance.
     members: Ints
     cook: Floats
@@ -72,7 +74,10 @@ class _Best:
 
 
 def joint_influence(diagnosis: Diagnosis, size: int, robust: RobustFit | None = None) -> Groups:
-    """On a long table, a `robust` fit that is at hand spares the quick one."""
+    """Rank sets of rows by Cook's distance: all if affordable, or else those of candidates.
+
+    On a long table, a `robust` fit that is at hand spares the quick one.
+    """
     n, count = diagnosis.fit.n, max(_MOST_CANDIDATES, 2 * size)
     if size == 1 and n > 2 * MOST_KEPT:
         # Every row's own distance is known already.
@@ -131,7 +136,10 @@ def _rankings(
 
 
 def hull_rows(diagnosis: Diagnosis, far: Ints) -> Ints | None:
-    """`far` are rows that are likely to be among them. None if the points lie in a plane."""
+    """The vertices of the convex hull of predictors and residuals; None if those lie in a plane.
+
+    `far` are rows that are likely to be among them.
+    """
     from scipy.spatial import ConvexHull, QhullError  # slow to import
 
     fit = diagnosis.fit

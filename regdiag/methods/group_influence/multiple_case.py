@@ -1,4 +1,4 @@
-"""What leaving out a set of rows would do, from its block of the hat matrix."""
+"""Multiple-case deletion diagnostics: what leaving out each of many sets of rows would do."""
 
 import itertools
 import math
@@ -51,7 +51,7 @@ class Pool:
 
     @staticmethod
     def of(diagnosis: Diagnosis, rows: slice | Ints) -> "Pool":
-        """Less any row of leverage 1, which takes its own coefficient along and nothing else."""
+        """Gather these rows, less any of leverage 1, which only takes its own coefficient along."""
         fit, deletion = diagnosis.fit, diagnosis.measures.deletion
         positions = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
         if (lone := deletion.leverage_one[rows]).any():
@@ -65,6 +65,7 @@ class Pool:
 
     @cached_property
     def hat(self) -> Floats:
+        """The pool's block of the hat matrix, QQ'."""
         return np.asarray(self.q @ self.q.T)
 
     def whitened(self, sets: Ints, columns: Floats) -> tuple[Floats, Floats, Mask]:
@@ -100,7 +101,10 @@ class Pool:
         return shifts, 1 + np.einsum("kcn,kcn->cn", pulls, pulls), lost, regular
 
     def cook(self, sets: Ints) -> Floats:
-        """NaN for a set that some coefficient cannot do without."""
+        """Cook's distance of each set, e'(I - H)⁻¹H(I - H)⁻¹e/(ms²) in its block H.
+
+        NaN for a set that some coefficient cannot do without.
+        """
         lower, values, regular = self.whitened(sets, self.residuals[:, None])
         errors = values[:, 0]
         for j in reversed(range(len(sets))):
@@ -130,7 +134,7 @@ def updated_tests(diagnosis: Diagnosis, gone: Design) -> CoefficientTests | None
 
 
 class SequentialDeletion:
-    """The fit after rows of a pool have gone one by one, as far as one coefficient is concerned."""
+    """One coefficient as rows of a pool go one by one, by Sherman-Morrison updates."""
 
     def __init__(self, pool: Pool, direction: Floats, estimate: float, rss: float) -> None:
         self._q, self._first = pool.q, pool.complement
@@ -139,7 +143,7 @@ class SequentialDeletion:
         self._estimate, self._variance, self._rss = estimate, 1.0, rss
 
     def without_each(self) -> tuple[Floats, Floats, Floats, Mask]:
-        """The estimate, its variance and the sum of squares, and whether the row can go."""
+        """Without each row: the estimate, its variance and the RSS, and whether the row can go."""
         able = self._complement > SINGULAR * self._first
         complement = np.where(able, self._complement, np.inf)
         errors = self._residuals / complement
@@ -151,6 +155,7 @@ class SequentialDeletion:
         )
 
     def remove(self, row: int) -> None:
+        """Delete a row, and update the residuals, leverages and pulls of the others."""
         complement, residual, pull = self._complement[row], self._residuals[row], self._pulls[row]
         solved = self._inverse @ self._q[row]
         hat = self._q @ solved
@@ -165,7 +170,10 @@ class SequentialDeletion:
 
 
 class DeletionBounds:
-    """From the largest leverages and residuals. A row of leverage 1 joins no set."""
+    """Bounds on how far any set of a few rows can move a t, whichever coefficient it is of.
+
+    They follow from the largest leverages and residuals. A row of leverage 1 joins no set.
+    """
 
     def __init__(self, diagnosis: Diagnosis, most: int) -> None:
         fit, deletion, most = diagnosis.fit, diagnosis.measures.deletion, max(most, 1)
@@ -176,7 +184,7 @@ class DeletionBounds:
         self._df = fit.df
 
     def leverage(self, size: int) -> float:
-        """No eigenvalue of a set's block of the hat matrix is larger."""
+        """An upper bound on the eigenvalues of the hat matrix's block for a set of this size."""
         return _SAFETY * float(np.sum(self._hats[:size]))
 
     def sizes_of_t(self, t: float, size: int) -> tuple[float, float]:

@@ -18,24 +18,27 @@ from regdiag.model.kinds import LeastSquares, ModelKind
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MeanPredictor(Predictor):
-    """`fitted` is the linear predictor. The points' values hold the offset too."""
+    """Predicts the mean of a GLM. The points' values hold the offset too."""
 
     offset: Variable | None
 
     @property
     def sigma(self) -> float:
+        """The square root of the dispersion."""
         return self.diagnosis.scale
 
     def estimable(self, values: Values, count: int) -> Mask:
-        """Nothing is, where every row is separated."""
+        """Whether the fit determines each point. Under complete separation it determines none."""
         return self._is_spanned(values, count) & ~np.isnan(self.fit.coefficients).all()
 
     def fitted(self, values: Values, count: int) -> Floats:
+        """The linear predictor, with the offset."""
         return super().fitted(values, count) + (values[self.offset] if self.offset else 0.0)
 
     def intervals(
         self, values: Values, count: int, weights: Floats | float, share: float | None = None
     ) -> dict[str, Floats]:
+        """The mean, its delta-method error, and a Wald interval formed on the link's scale."""
         linear, nothing = super().intervals(values, count, 1.0), np.full(count, np.nan)
         family = family_of(self.diagnosis.design)
         link, (_, top) = family.link, family.mean_range

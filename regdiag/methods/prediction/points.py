@@ -29,6 +29,8 @@ _KINDS["text"] = "one of its codes or labels"
 
 @dataclass(frozen=True, eq=False)
 class Points:
+    """New points, as their table and as values of the model's variables."""
+
     table: DataTable
     # The table's columns, under the model's names for them.
     columns: dict[str, Column]
@@ -38,10 +40,12 @@ class Points:
 
     @property
     def sources(self) -> dict[str, Floats]:
+        """The numbers of each column, in the complete rows."""
         return {name: _of_rows(own.numbers, self.complete) for name, own in self.columns.items()}
 
     @property
     def count(self) -> int:
+        """The number of complete rows."""
         return int(self.complete.sum())
 
 
@@ -98,7 +102,10 @@ def _typed_number(model: Model, like: Column, text: str) -> float:
 
 
 def read_points(model: Model, table: DataTable, unknown: str | None = None) -> Points:
-    """`unknown` is a predictor that the table need not hold. What depends on it is left out."""
+    """Check a table of new points against the model, and evaluate its variables there.
+
+    `unknown` is a predictor that the table need not hold. What depends on it is left out.
+    """
     roles = model.roles
     needed = [*roles.variables, *([roles.offset] if roles.offset else [])]
     wanted = [n for n in dict.fromkeys(n for v in needed for n in v.sources) if n != unknown]
@@ -128,7 +135,7 @@ def read_points(model: Model, table: DataTable, unknown: str | None = None) -> P
 
 
 def new_weights(model: Model, sources: Mapping[str, Floats], fitted: Floats) -> Floats | None:
-    """Of new readings, by the rule of --weights; None if that needs what the points lack.
+    """The weights of new readings, by the rule of --weights; None if the points lack its columns.
 
     The fitted value stands for a reading not yet made. NaN is where the rule gives no weight.
     """

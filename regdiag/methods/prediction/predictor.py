@@ -33,24 +33,28 @@ def _leverage(fit: Fit, values: Values, count: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """By least squares, or by GPCR where `shrunk` is given."""
+    """Predicts from a linear model: by least squares, or by GPCR where `shrunk` is given."""
 
     diagnosis: Diagnosis
     shrunk: Shrunk | None = None
 
     @property
     def fit(self) -> Fit:
+        """The least-squares fit, which locates the points for either estimator."""
         return self.diagnosis.fit
 
     @property
     def sigma(self) -> float:
+        """The residual standard deviation of the estimator in use."""
         return self.shrunk.summary.sigma if self.shrunk else self.fit.sigma
 
     @property
     def t_critical(self) -> float:
+        """The two-sided quantile for the intervals, as in the tests of the coefficients."""
         return self.diagnosis.tests.t_critical
 
     def estimable(self, values: Values, count: int) -> Mask:
+        """Whether each point keeps the linear dependencies among the fitted rows."""
         if not self.fit.aliased:
             return np.ones(count, dtype=bool)
         return self._is_spanned(values, count)
@@ -59,22 +63,24 @@ class Predictor:
         return _blockwise(self.fit.estimable, values, count)
 
     def fitted(self, values: Values, count: int) -> Floats:
+        """The predicted mean at each point; NaN where it is not estimable, or overflows."""
         fitted = _blockwise((self.shrunk or self.fit).predict, values, count)
         return np.where(self.estimable(values, count) & np.isfinite(fitted), fitted, np.nan)
 
     def variance(self, values: Values, count: int) -> Floats:
-        """Of the fitted values, over s²."""
+        """The variance of each fitted value, over s²."""
         if self.shrunk:
             return _blockwise(self.shrunk.unit_variance, values, count)
         return _blockwise(lambda *some: self.variance_of(self.fit.locate(*some)), values, count)
 
     def variance_of(self, directions: Floats) -> Floats:
-        """The same for directions in Q, by least squares."""
+        """The variance of least squares along directions in Q, over s²; by any sandwich."""
         if self.diagnosis.sandwich and self.sigma:
             return (self.diagnosis.sandwich.spread(directions) / self.sigma) ** 2
         return np.asarray(np.sum(directions**2, axis=1))
 
     def leverage(self, values: Values, count: int) -> Floats:
+        """x'(X'WX)⁻¹x at each point."""
         return _blockwise(partial(_leverage, self.fit), values, count)
 
     @cached_property
@@ -86,6 +92,7 @@ class Predictor:
 
     @property
     def largest_leverage(self) -> float:
+        """The largest unweighted leverage of a fitted row, beyond which extrapolation begins."""
         return float(self._unweighted.measures["hat"].max())
 
     def remoteness(self, values: Values, count: int) -> Floats:
@@ -93,6 +100,7 @@ class Predictor:
         return _blockwise(partial(_leverage, self._unweighted.fit), values, count)
 
     def extrapolates(self, values: Values, count: int) -> Mask:
+        """Whether each point is more remote than every fitted row, or has no prediction."""
         largest = self.largest_leverage
 
         def is_beyond(some: Values, size: int) -> Mask:
@@ -103,7 +111,10 @@ class Predictor:
     def intervals(
         self, values: Values, count: int, weights: Floats | float, share: float | None = None
     ) -> dict[str, Floats]:
-        """An exact fit leaves no scatter to judge by, and so no intervals."""
+        """Fitted values with confidence, prediction and, for a `share`, tolerance intervals.
+
+        An exact fit leaves no scatter to judge by, and so no intervals.
+        """
         fitted, variance = self.fitted(values, count), self.variance(values, count)
         size = self.leverage(values, count) if self.diagnosis.sandwich else variance
         fitted[~np.isfinite(size)] = np.nan

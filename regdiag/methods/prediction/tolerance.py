@@ -14,7 +14,10 @@ _NODES = 32
 
 
 def tolerance_factors(errors: Floats, df: int, share: float, alpha: float) -> Floats:
-    """`errors` are the standard errors of the fitted values, over that of a new reading."""
+    """The k for which fitted ± k·s holds this share of new readings, with confidence 1 - alpha.
+
+    `errors` are the standard errors of the fitted values, over that of a new reading.
+    """
 
     def factors(values: Floats) -> Floats:
         return np.array([_factor(error, df, share, alpha) for error in values.tolist()])

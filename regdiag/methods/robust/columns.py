@@ -19,7 +19,7 @@ _CONDITIONING_ROWS = 5000
 
 
 class Columns:
-    """Those of a long table are formed anew for each pass, a block of rows at a time."""
+    """A matrix that is read by rows. That of a long table is formed anew for each pass."""
 
     def __init__(self, read: Callable[[slice | Ints], Floats], n: int, width: int) -> None:
         self.read, self.n, self.width = read, n, width
@@ -27,10 +27,12 @@ class Columns:
 
     @staticmethod
     def holding(matrix: Floats) -> "Columns":
+        """Wrap a matrix that is already in memory."""
         return Columns(matrix.__getitem__, *matrix.shape)
 
     @cached_property
     def whole(self) -> Floats:
+        """The whole matrix, for a table that is not long."""
         return self.read(slice(0, self.n))
 
     @cached_property
@@ -40,12 +42,14 @@ class Columns:
         return rows, self.read(rows)
 
     def blocks(self) -> Iterator[tuple[slice, Floats]]:
+        """The matrix a block of rows at a time; in one block if it is not long."""
         if not self.is_long:
             return iter([(slice(0, self.n), self.whole)])
         parts = storage.chunks(self.n, least_squares.BLOCK_ROWS)
         return ((rows, self.read(rows)) for rows in parts)
 
     def of_rows(self, rows: Ints) -> "Columns":
+        """The matrix of these rows, which is kept in memory unless it is long."""
         if is_long(len(rows)):
             return Columns(lambda some: self.read(rows[some]), len(rows), self.width)
         return Columns.holding(self.read(rows) if self.is_long else self.whole[rows])
@@ -73,21 +77,23 @@ class Columns:
         return joined
 
     def summed(self, values_of: Callable[[slice, Floats], Floats]) -> Floats:
+        """What a function gives for each block, added up."""
         return np.asarray(sum(values_of(rows, block) for rows, block in self.blocks()))
 
 
 def chosen_rows(block: Floats, chosen: Mask | Floats) -> Floats:
-    """In the block's own layout. That of a long table keeps each column together, for speed."""
+    """Some rows of a block, in its memory order: a long table's keeps each column together."""
     rows = np.flatnonzero(chosen)
     return block.take(rows, axis=0) if block.flags.c_contiguous else block.T.take(rows, axis=1).T
 
 
 def matmul_keep_order(block: Floats, matrix: Floats) -> Floats:
-    """Likewise."""
+    """block @ matrix, in the block's memory order."""
     return block @ matrix if block.flags.c_contiguous else (matrix.T @ block.T).T
 
 
 def cross_products(block: Floats, weights: Mask | Floats) -> Floats:
+    """X'WX of a block, for weights or for a choice of rows."""
     if weights.dtype == bool:
         chosen = chosen_rows(block, weights)
         return np.asarray(chosen.T @ chosen)
@@ -95,6 +101,7 @@ def cross_products(block: Floats, weights: Mask | Floats) -> Floats:
 
 
 def working_columns(fit: Fit) -> Columns:
+    """The fit's unweighted X in its well-conditioned basis, without aliased columns."""
     if not is_long(fit.n):
         return Columns.holding(fit.working_columns())
     design, basis = fit.design, Basis(fit.design)
@@ -114,13 +121,12 @@ def working_columns(fit: Fit) -> Columns:
 
 
 def leverages(fit: Fit) -> Iterator[tuple[slice, Floats]]:
+    """The diagonal of the hat matrix, a block of rows at a time."""
     return ((rows, np.einsum("ij,ij->i", q, q)) for rows, q in fit.q_blocks())
 
 
 def well_conditioned(fit: Fit, working: Columns) -> Columns:
-    """Weighted, with the same span, and orthonormal on the bulk of the rows however far out the
-    others lie.
-    """
+    """The weighted X in a basis that is orthonormal on the bulk of the rows, despite far ones."""
     design = fit.design
 
     def weighted(rows: slice | Ints) -> Floats:

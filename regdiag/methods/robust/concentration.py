@@ -32,16 +32,17 @@ _FIRST_STEPS, _LATER_STEPS, MOST_STEPS = 3, 10, 200
 
 
 def band_share(n: int, width: int) -> float:
+    """The share of a table's rows that a band may hold."""
     return min(_BAND_SHARE, _BAND_NUMBERS / width / n)
 
 
 def sampling_error(count: int) -> float:
-    """A share of a sample this large is all but certain to be closer to that of the table."""
+    """How far a share of a sample this large can be from the table's: 4.4 standard errors."""
     return 2.2 / math.sqrt(count)
 
 
 def smallest_of(squares: Floats, count: int) -> Mask:
-    """In each line. Ties go to the earlier."""
+    """Marks the `count` smallest values in each line. Ties go to the earlier."""
     edge = np.partition(squares, count - 1, axis=1)[:, count - 1, None].copy()
     chosen = squares <= edge
     if (tied := np.count_nonzero(chosen, axis=1) > count).any():
@@ -81,6 +82,8 @@ class Band:
 
 @dataclass(frozen=True)
 class Effort:
+    """How hard a search tries: its random starts, and how far the best are followed."""
+
     starts: int
     # How many are followed to the end.
     finalists: int
@@ -100,10 +103,12 @@ class ConcentrationProblem(ABC):
         self.h = min(max(round(share * self.n), self.width), self.n)
 
     @abstractmethod
-    def of_rows(self, rows: Ints) -> Self: ...
+    def of_rows(self, rows: Ints) -> Self:
+        """The same problem on a subsample."""
 
     @abstractmethod
-    def starts(self, rng: np.random.Generator, count: int) -> Floats: ...
+    def starts(self, rng: np.random.Generator, count: int) -> Floats:
+        """So many random fits to start from."""
 
     @abstractmethod
     def step(self, fits: Floats) -> tuple[Floats, Floats]:
@@ -147,7 +152,7 @@ class ConcentrationProblem(ABC):
 
 
 def with_ridge(sums: Floats, masses: Floats | float) -> Floats:
-    """In place."""
+    """Add a trace to the diagonal of each matrix, in place, to make a singular one solvable."""
     diagonal = np.einsum("sii->si", sums)
     diagonal += RIDGE * (diagonal + masses)
     return sums
@@ -198,12 +203,13 @@ def _settle(
 
 
 def first_sample(n: int, width: int) -> int:
+    """The number of rows on which the starts take their first steps."""
     size = max(_FIRST_SAMPLE, 10 * width)
     return n if n <= 2 * size else size
 
 
 def search(problem: ConcentrationProblem, rng: np.random.Generator, effort: Effort) -> Floats:
-    """The finalists, the best first."""
+    """Take C-steps from random starts on nested samples. Returns the finalists, the best first."""
     n, size = problem.n, first_sample(problem.n, problem.width)
     order = rng.permutation(n)
     # Several first samples, in case one has more than its share of bad rows.

@@ -29,7 +29,7 @@ _LARGEST_FACTOR = 6.0
 
 
 def small_sample_factor(kind: str, n: int, p: int) -> float:
-    """For the scale of LTS with p slopes, or for the covariance of MCD in p dimensions."""
+    """The factor for the scale of LTS with p slopes, or the covariance of MCD in p dimensions."""
     if p in _FEW[kind]:
         a, b = _FEW[kind][p]
         shortfall = math.exp(a) / n**b
@@ -42,7 +42,7 @@ def small_sample_factor(kind: str, n: int, p: int) -> float:
 
 
 def trimmed_variance(share: float, dimensions: int = 1) -> float:
-    """Of the central share of a standard normal distribution."""
+    """The variance of the central share of a standard normal: 1 over the consistency factor."""
     if share >= 1:
         return 1.0
     edge = chi_square_upper_quantile(1 - share, dimensions)

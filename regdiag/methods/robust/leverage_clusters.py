@@ -1,4 +1,4 @@
-"""Groups of rows that a clear gap in the predictors parts from the majority."""
+"""Clusters of leverage points: rows that a clear gap in the predictors parts from the majority."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,12 +19,15 @@ _FEWEST_VALUES, _MOST_LEVELS = 5, 12
 
 
 def leverage_clusters(columns: Floats, hints: Sequence[Mask]) -> list[Mask]:
-    """Along each column, and along the directions that best tell each hint from the other rows."""
+    """Minorities of rows beyond a clear gap in the predictors, the largest first.
+
+    Gaps are sought along each column, and along Fisher's discriminant for each hinted group.
+    """
     return _distinct([*columns.T, *_discriminants(columns, hints)])
 
 
 def large_leverage_clusters(columns: Columns, hint: Mask, share: float) -> list[Mask]:
-    """In a long table, a sample shows along what to look for groups of this share of the rows."""
+    """Leverage clusters; in a long table only where a sample suggests one of this share."""
     if not columns.is_long:
         return leverage_clusters(columns.whole, [hint])
     rows, sample = columns.pilot

@@ -20,7 +20,7 @@ QUICK_PARAMETERS = 50
 
 @dataclass(frozen=True, eq=False)
 class Masking:
-    """Each row is judged by its error of prediction from the rows that the robust fit accepts."""
+    """The masked, swamped and confirmed outliers, by the deleted t against a clean fit."""
 
     # Outliers by that, and by the usual limit, which least squares does not flag.
     masked: RowSet
@@ -31,11 +31,12 @@ class Masking:
 
     @property
     def hidden(self) -> RowSet:
-        """What is worth a warning."""
+        """The confirmed outliers that least squares misses, which are worth a warning."""
         return self.confirmed.subset(np.isin(self.confirmed.rows, self.masked.rows))
 
 
 def masking_by(diagnosis: Diagnosis, clean: Fit, suspects: Mask) -> Masking:
+    """Compare the outliers of least squares with the `suspects`, by the fit without those."""
     whole, n = diagnosis.design, diagnosis.fit.n
     blamed = diagnosis.verdict.outliers.holds(whole.rows)
     which = np.flatnonzero(suspects | blamed)
@@ -52,6 +53,7 @@ def masking_by(diagnosis: Diagnosis, clean: Fit, suspects: Mask) -> Masking:
 
 
 def masking(diagnosis: Diagnosis, robust: RobustFit) -> Masking:
+    """Compare the outliers of least squares with those of a robust fit."""
     return masking_by(diagnosis, _without_outliers(robust), robust.outliers)
 
 
@@ -67,6 +69,7 @@ def _without_outliers(robust: RobustFit) -> Fit:
 
 
 def why_unchecked(fit: Fit) -> str | None:
+    """Why no quick robust fit looks for masking here, as a clause; None if one does."""
     if not fit.design.kind.is_linear:
         return "that is done only for least squares"
     if not is_possible(fit):

@@ -103,6 +103,8 @@ class _McdProblem(ConcentrationProblem):
 
 @dataclass(frozen=True, eq=False)
 class Distances:
+    """Robust Mahalanobis distances of the rows, and their chi-square limit."""
+
     # NaN where they cannot be had, and `failure` then says why.
     values: Floats
     limit: float
@@ -112,6 +114,7 @@ class Distances:
 
     @cached_property
     def far(self) -> Mask:
+        """The rows beyond the limit, which are the leverage points."""
         return exceeds(self.values, self.limit)
 
 
@@ -167,7 +170,10 @@ def _core(fit: Fit, columns: Columns, seed: int) -> Mask:
 
 
 def robust_distances(ols: Fit, outliers: Mask, seed: int) -> Distances:
-    """`outliers` are those of the robust regression."""
+    """Distances in the continuous predictors, by the reweighted MCD (FAST-MCD).
+
+    `outliers` are those of the robust regression.
+    """
     design, ignored = _continuous(ols.design)
     is_same = ols.design.weights is None and design.terms == ols.design.terms
     fit, n = ols if is_same else Fit(design), design.n

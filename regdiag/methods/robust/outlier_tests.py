@@ -1,4 +1,4 @@
-"""How far rows contradict a fit to the other rows."""
+"""Tests of outliers against a fit to the clean rows, by the deleted t."""
 
 import numpy as np
 
@@ -19,14 +19,14 @@ _TIED_SHARE = 0.7
 
 
 def leverage_one_rows(fit: Fit) -> Ints:
-    """Those of leverage 1. In a long table, the leverages alone mostly show that there is none."""
+    """The positions of the rows of leverage 1. In a long table, one pass mostly shows none."""
     if is_long(fit.n) and all(hat.max() < 0.9 for _, hat in leverages(fit)):
         return np.empty(0, np.intp)
     return np.flatnonzero(delete_each_row(fit).leverage_one)
 
 
 def deleted_t(clean: Fit, design: Design) -> Floats:
-    """|t| of the design's rows, each against the clean fit without it.
+    """The size of each row's externally studentized residual, against the clean fit without it.
 
     NaN where that cannot tell: of two rows that a level has, either could be the wrong one.
     """
@@ -55,12 +55,16 @@ def resolution(y: Floats) -> float:
 
 
 def beyond_doubt(clean: Fit, design: Design, t: Floats, whole: Design) -> Mask:
+    """Which rows fail the Bonferroni outlier test by their deleted t, and by more than rounding."""
     sure = t_upper_quantile(BEYOND_DOUBT / whole.n / 2, clean.df)
     return (t > sure) & exceeds_rounding(clean, design, whole)
 
 
 def exceeds_rounding(clean: Fit, design: Design, whole: Design) -> Mask:
-    """Rounding puts many rows exactly on a plane, beside which a step or two would look huge."""
+    """Which rows are off the clean fit by more than a few steps of the recorded response.
+
+    Rounding puts many rows exactly on a plane, beside which a step or two would look huge.
+    """
     steps = np.abs(clean.errors(design)) / design.root_weights
     return np.asarray(steps > _ROUNDING_STEPS * resolution(whole.y))
 

@@ -38,7 +38,7 @@ _WORSE, _GROSS = 1.2, 4.0
 
 
 def is_possible(fit: Fit) -> bool:
-    """With fewer rows, any half of them can be fitted exactly."""
+    """Whether n > 2m. With fewer rows, any half of them can be fitted exactly."""
     return fit.n > 2 * fit.m
 
 
@@ -54,6 +54,8 @@ def effort_for(n: int, width: int, quick: bool) -> Effort:
 
 @dataclass(frozen=True, eq=False)
 class RobustFit:
+    """A raw LTS or LMS fit, and the reweighted least squares that follows from it."""
+
     design: Design
     method: str
     h: int
@@ -70,22 +72,27 @@ class RobustFit:
 
     @property
     def estimate(self) -> Fit:
+        """The fit whose coefficients are reported."""
         return self.refit
 
     def diagnosis(self, alpha: float) -> Diagnosis:
+        """The classical tests of least squares on the accepted rows."""
         return OlsDiagnosis(self.refit, alpha)
 
     @property
     def objective(self) -> float:
+        """The sum of the h smallest squared residuals for LTS, and the largest of them for LMS."""
         squares = self.raw_residuals[self.core] ** 2
         return float(squares.sum() if self.method == "lts" else squares.max())
 
     @property
     def scale(self) -> float:
+        """s of the accepted rows, made consistent for normal errors that were trimmed."""
         return self.refit.sigma / math.sqrt(trimmed_variance(self.refit.n / self.design.n))
 
     @cached_property
     def residuals(self) -> Floats:
+        """The weighted residuals of all rows from the reported fit."""
         errors = self.estimate.errors(self.design)
         if self.refit.exact:
             errors[self.kept] = 0.0
@@ -93,6 +100,7 @@ class RobustFit:
 
     @cached_property
     def standardized(self) -> Floats:
+        """The residuals over the robust scale. Off an exact fit they are infinite."""
         errors, scale = self.residuals, self.scale
         with np.errstate(divide="ignore", invalid="ignore"):
             return filled(
@@ -101,14 +109,17 @@ class RobustFit:
 
     @cached_property
     def sizes(self) -> Floats:
+        """The absolute standardized residuals."""
         return np.abs(self.standardized, out=storage.allocate(self.design.n))
 
     @cached_property
     def outliers(self) -> Mask:
+        """The rows whose standardized residual exceeds `CUTOFF` in size."""
         return exceeds(self.sizes, CUTOFF)
 
     @property
     def raw_coefficients(self) -> Floats:
+        """The coefficients of the raw estimate, recovered from its fitted values."""
         y, root = self.design.y, self.design.root_weights
         fitted = filled(len(y), lambda rows: y[rows] - self.raw_residuals[rows] / root[rows])
         return Fit(replace(self.refit.design, y=storage.take(fitted, self.kept))).coefficients
@@ -116,25 +127,29 @@ class RobustFit:
 
 @dataclass(frozen=True, eq=False)
 class MMFit(RobustFit):
-    """The raw estimate is the S estimate, and the accepted rows are those of any weight."""
+    """An MM fit (Yohai, 1987). Its raw fit is the S estimate; it accepts rows of any weight."""
 
     robustness: Floats
 
     @property
     def objective(self) -> float:
+        """The M-scale that the S estimate minimises."""
         return self.raw_scale
 
     @property
     def scale(self) -> float:
+        """The scale of the S estimate, which the M step holds fixed."""
         return self.raw_scale
 
     @cached_property
     def estimate(self) -> Fit:
+        """Weighted least squares with the final bisquare weights, which is the MM estimate."""
         root = self.design.root_weights
         weights = filled(len(root), lambda rows: self.robustness[rows] * root[rows] ** 2)
         return Fit(replace(self.design, weights=weights).restrict(self.kept))
 
     def diagnosis(self, alpha: float) -> Diagnosis:
+        """The weighted fit, with t tests by the sandwich covariance of robustbase's lmrob."""
         fit, design = self.estimate, self.design
         columns = Columns(
             lambda rows: fit.project(design.restrict(rows), slice(None))[0], design.n, fit.m
@@ -156,6 +171,7 @@ class _Untrimmed(RobustFit):
 
 
 def robust_fit(fit: Fit, method: str = "lts", seed: int = 0, quick: bool = False) -> RobustFit:
+    """Fit by "lts", "lms" or "mm". A response with two values gets least squares."""
     if has_two_values(fit.design):
         every, errors = np.ones(fit.n, dtype=bool), fit.errors(fit.design)
         return _Untrimmed(fit.design, method, fit.n, errors, every, fit.sigma, every, fit, ~every)

@@ -27,10 +27,10 @@ def _rest(residuals: Floats, scales: Floats | float, width: float) -> Floats:
 
 
 class SEstimator(TrimmedRegression):
-    """The objective is the M-scale of the residuals."""
+    """Bisquare S-estimation with 50% breakdown: the objective is the M-scale of the residuals."""
 
     def scales(self, residuals: Floats) -> Floats:
-        """Each makes the mean of rho a half: by Newton's steps in its logarithm."""
+        """Each fit's M-scale s, for which Σrho(e/s) = (n - m)/2, by Newton's steps in ln s."""
         some = residuals[:, self.columns.pilot[0]] if self.columns.is_long else residuals
         scales = np.median(np.abs(some), axis=1, keepdims=True) / 0.6745 + TINY
         for _ in range(100):
@@ -46,6 +46,7 @@ class SEstimator(TrimmedRegression):
         return scales
 
     def step(self, fits: Floats) -> tuple[Floats, Floats]:
+        """A step of IRLS for each fit, and the log of its M-scale before that."""
         residuals = self.residuals(fits)
         scales = self.scales(residuals)
         return self._improved(fits, residuals, scales, _S_TUNING), np.log(scales[:, 0])
@@ -85,11 +86,15 @@ class SEstimator(TrimmedRegression):
 
 
 def robustness_weights(scaled: Floats) -> Floats:
+    """Tukey's bisquare weights (1 - (r/c)²)² of scaled residuals, for 95% efficiency."""
     return _complement(scaled, _M_TUNING) ** 2
 
 
 def mm_covariance(columns: Columns, first: Floats, final: Floats) -> Floats:
-    """Over the squared scale, from the scaled residuals of S and MM (Croux, Dhaene, Hoorelbeke)."""
+    """The covariance of the MM estimate over the squared scale (Croux, Dhaene and Hoorelbeke).
+
+    `first` and `final` are the scaled residuals of the S and the MM estimate.
+    """
     width, n = columns.width, columns.n
     (bent, meat), (pull, cross) = np.zeros((2, width, width)), np.zeros((2, width))
     slope = excess = 0.0

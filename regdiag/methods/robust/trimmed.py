@@ -30,7 +30,7 @@ _MINIMAX_STEPS, _LAWSON_ROUNDS = 20, 30
 
 
 class TrimmedRegression(ConcentrationProblem):
-    """A fit is a vector of coefficients."""
+    """Regression on the h rows with the smallest residuals. A fit is a vector of coefficients."""
 
     task = "Searching for the robust fit"
 
@@ -41,13 +41,15 @@ class TrimmedRegression(ConcentrationProblem):
         self._longest = 0.0
 
     def of_rows(self, rows: Ints) -> Self:
+        """The regression on a subsample, with the same share of its rows trimmed."""
         return type(self)(self.columns.of_rows(rows), storage.take(self.y, rows), self.share)
 
     def residuals(self, fits: Floats) -> Floats:
+        """y - Xb, with a row for each fit."""
         return self.columns.each(lambda rows, block: self.y[rows] - fits @ block.T)
 
     def starts(self, rng: np.random.Generator, count: int) -> Floats:
-        """Each passes through as many rows as it has coefficients."""
+        """Elemental fits, each through as many random rows as it has coefficients."""
         rows = elemental_sets(self.columns.whole, rng, count)
         x = self.columns.whole[rows]
         gram = x @ x.mT
@@ -73,7 +75,10 @@ class TrimmedRegression(ConcentrationProblem):
         return np.asarray(np.linalg.lstsq(stack[:, :-1], stack[:, -1])[0], float)
 
     def neighbourhood(self, fit: Floats) -> Callable[[Floats], Floats | None]:
-        """A move of the fit changes no residual by more than its size times the row's length."""
+        """Sums [X e]'[X e] for the fits within a radius of this one.
+
+        A move of the fit changes no residual by more than its size times the row's length.
+        """
         (rows, pilot), h = self.columns.pilot, self.h
         sizes, error = np.abs(self.y[rows] - pilot @ fit), 1.3 * sampling_error(len(rows))
         low, high = np.quantile(sizes, np.clip([self.share - error, self.share + error], 0, 1))
@@ -112,6 +117,7 @@ class TrimmedRegression(ConcentrationProblem):
         return *self._normal_equations(chosen, residuals), objective
 
     def step(self, fits: Floats) -> tuple[Floats, Floats]:
+        """A C-step: least squares on each fit's h rows, and the log of their RSS before it."""
         moments, pulls, objective = self._inside(fits)
         return fits + _solved(moments, pulls), np.log(objective + TINY)
 
@@ -122,6 +128,7 @@ class TrimmedRegression(ConcentrationProblem):
         return squares[:, : self.h]
 
     def converged(self, fit: Floats, tolerance: float) -> Floats:
+        """The fit after steps until the log of the objective gains no more than the tolerance."""
         fits, last = fit[None], np.inf
         for _ in range(MOST_STEPS):
             fits, [value] = self.step(fits)
@@ -150,7 +157,10 @@ class TrimmedRegression(ConcentrationProblem):
         return fit
 
     def steadied(self, fit: Floats) -> Floats:
-        """Where one row holds a level in place, any of its rows would do as well, even a typo."""
+        """The fit, with any level that one row holds in place moved to its middle row.
+
+        Any of that level's rows would give the same objective, even a typo.
+        """
         moments = self._inside(fit[None])[0][0]
         if 0 < self._longest**2 < np.linalg.eigvalsh(moments)[0] / 2:
             return fit
@@ -195,6 +205,7 @@ def _solved(moments: Floats, pulls: Floats) -> Floats:
 def least_trimmed_squares(
     problem: TrimmedRegression, rng: np.random.Generator, effort: Effort, thorough: bool
 ) -> Floats:
+    """The coefficients with the least sum of the h smallest squared residuals, by FAST-LTS."""
     finalists = search(problem, rng, effort)
     if thorough and problem.n <= _EXCHANGE_ROWS:
         fits = [problem.completed(fit, 0.0) for fit in finalists[:_EXCHANGED_FITS]]
@@ -208,7 +219,10 @@ def least_trimmed_squares(
 def least_median_of_squares(
     problem: TrimmedRegression, rng: np.random.Generator, effort: Effort
 ) -> Floats:
-    """Minimax steps, from the best trimmed fits and the best of many elemental ones."""
+    """The coefficients with the least h-th smallest squared residual (Rousseeuw, 1984).
+
+    Minimax steps start from the best trimmed fits and the best of many elemental ones.
+    """
     count = max(1, min(effort.finalists, 200_000 // problem.n))
     sample = problem.of_rows(rng.permutation(problem.n)[: max(1000, 20 * problem.width)])
     candidates = [

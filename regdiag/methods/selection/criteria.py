@@ -16,6 +16,8 @@ CRITERION_NAMES = {"mep": "MEP", "aic": "AIC", "bic": "BIC", "cp": "Cp", "adj-r2
 
 @dataclass(frozen=True)
 class Score:
+    """A submodel with its rank, its residual sum of squares and, once computed, its PRESS."""
+
     # Without the intercept.
     terms: tuple[Term, ...]
     m: int
@@ -24,7 +26,7 @@ class Score:
 
 
 class Criteria:
-    """`largest` holds every candidate, and gives Cp its variance."""
+    """Scores the submodels of `largest`, which gives Mallows's Cp its variance."""
 
     def __init__(self, largest: Fit) -> None:
         self._design = largest.design
@@ -32,6 +34,7 @@ class Criteria:
         self.variance = largest.rss / largest.df if largest.rss and largest.df else math.nan
 
     def statistics(self, score: Score) -> dict[str, float]:
+        """R² in three forms, s², Mallows's Cp, MEP, AIC and BIC of a submodel."""
         n, m, rss = self._design.n, score.m, score.rss
         left = min(rss / self._total, 1.0) if score.terms else 1.0
         misfit = n * math.log(rss / n) if rss else math.nan
@@ -47,7 +50,7 @@ class Criteria:
         }
 
     def value(self, score: Score, criterion: str) -> float:
-        """Lower is better. Nothing beats an exact fit, and anything beats an undefined value."""
+        """One criterion, lowest for the best. An exact fit is best, and NaN is worst."""
         if not score.rss:
             return -math.inf
         statistics = self.statistics(score)
@@ -71,5 +74,5 @@ class Criteria:
         )
 
     def ranked(self, scores: Iterable[Score], criterion: str) -> list[Score]:
-        """The best first. Of equals, rounding apart, the smaller and then the earlier."""
+        """The submodels, the best first. Of equals, the smaller and then the earlier leads."""
         return sorted(scores, key=lambda s: (float(f"{self.value(s, criterion):.13g}"), s.m))

@@ -23,6 +23,8 @@ _FAR_WORSE, _LEVEL = 1.5, 0.1
 
 @dataclass(frozen=True, eq=False)
 class DegreeSearch:
+    """The score of each degree of polynomial, and which to use."""
+
     yardstick: Criteria
     # By degree.
     scores: dict[int, Score]
@@ -39,7 +41,7 @@ class DegreeSearch:
 def search_degrees(
     model: Model, max_degree: int | None, usual: int, criterion: str
 ) -> DegreeSearch:
-    """Up to `max_degree`; without that, up to the `usual` one if the data can carry it."""
+    """Score the degrees up to `max_degree` or else, as far as the data allow, the `usual` one."""
     design, scores = model.design, dict[int, Score]()
     if max_degree is not None:
         check_degree(model, max_degree, "--max-degree")

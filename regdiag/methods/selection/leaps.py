@@ -85,9 +85,10 @@ def best_subsets(
     floor: float,
     exchange: Exchange,
 ) -> tuple[list[int], bool]:
-    """`triangle` is R of the terms' columns and the response, and `needs` has the bits of the
+    """The `count` subsets of least RSS of each size, as bits, and whether all sizes are sure.
+
+    `triangle` is R of the terms' columns and the response, and `needs` has the bits of the
     earlier terms that each one requires. Sums of squares below `floor` count as equal.
-    Beside the subsets comes whether they are sure to be the best of every size.
     """
     leaders = _Leaders(count, sum(widths), floor)
     root = _Nodes(triangle[:, :, None], np.zeros(1, int), np.zeros(1, int))

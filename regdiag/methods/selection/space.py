@@ -49,7 +49,7 @@ def prerequisites(terms: Sequence[Term]) -> dict[Term, set[Term]]:
 
 
 class ModelSpace:
-    """Columns and response are coordinates in the Q of the fit that holds every term."""
+    """The submodels of a fit. Columns and response are coordinates in the Q of that fit."""
 
     def __init__(self, fit: Fit, keep: Collection[Term]) -> None:
         self.fit, self.yardstick = fit, Criteria(fit)
@@ -81,14 +81,15 @@ class ModelSpace:
         }
 
     def members(self, chosen: Collection[Term]) -> list[Term]:
-        """With the kept terms, in the model's order."""
+        """The chosen terms and those that are always kept, in the model's order."""
         return sorted(self.kept.union(chosen), key=self._places.__getitem__)
 
     def matrix(self, terms: Iterable[Term]) -> Floats:
+        """The columns of these terms, side by side."""
         return np.hstack([np.empty((self.fit.m, 0)), *(self.columns[term] for term in terms)])
 
     def directions(self, columns: Floats) -> Floats:
-        """An orthonormal basis of their span."""
+        """An orthonormal basis of the span of these columns."""
         if (
             columns.shape[1] == 1
             and (size := math.sqrt(np.vdot(columns, columns))) > self.tolerance
@@ -100,24 +101,27 @@ class ModelSpace:
         return np.asarray(left[:, sizes > self.tolerance], float)
 
     def basis(self, chosen: Collection[Term]) -> Floats:
+        """An orthonormal basis of the submodel with the chosen terms."""
         return self.directions(self.matrix(self.members(chosen)))
 
     def unexplained(self, basis: Floats) -> Floats:
+        """The part of the whole model's fitted values that lies outside this basis."""
         return self.response - basis @ (self.response @ basis)
 
     def scored(self, chosen: Collection[Term], m: int, unexplained: float) -> Score:
-        """`unexplained` is the sum of squares that the model leaves, but the whole fit does not."""
+        """The score of a submodel of rank m, whose RSS exceeds the whole fit's by `unexplained`."""
         exact = self.fit.exact and unexplained <= self.fit.noise**2
         terms = tuple(term for term in self.members(chosen) if term.parts)
         return Score(terms, m, 0.0 if exact else self.fit.rss + unexplained)
 
     def score(self, chosen: Collection[Term]) -> Score:
+        """The rank and the RSS of the submodel with the chosen terms."""
         basis = self.basis(chosen)
         left = self.unexplained(basis)
         return self.scored(chosen, basis.shape[1], float(left @ left))
 
     def with_press(self, scores: Sequence[Score]) -> list[Score]:
-        """The one criterion that needs the rows: a single pass serves all these models."""
+        """These scores with their PRESS, which needs the rows. One pass serves many models."""
         fit, press = self.fit, np.zeros(len(scores))
         # So that the bases of many large models are not all held at once.
         for part in np.array_split(np.arange(len(scores)), 1 + len(scores) * fit.m**2 // 10**7):

@@ -17,6 +17,8 @@ from regdiag.model.ols.rank import triangular_factor
 
 @dataclass(frozen=True)
 class Step:
+    """A term that enters or leaves, its partial F test, and the model after that."""
+
     term: Term
     enters: bool
     test: FTest
@@ -25,6 +27,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Walk:
+    """The path of a stepwise selection, and why it ended."""
+
     steps: list[Step]
     # The model at the start, and after each step.
     scores: list[Score]
@@ -75,6 +79,8 @@ def removals(space: ModelSpace, chosen: set[Term]) -> dict[Term, Score]:
 
 
 class Rule(NamedTuple):
+    """Forward, backward or stepwise, and whether a criterion or the limits for F decide."""
+
     method: str
     # None to go by F.
     criterion: str | None
@@ -142,6 +148,7 @@ class _Walker:
 
 
 def walk(space: ModelSpace, rule: Rule) -> Walk:
+    """Take the best step while the rule allows one, never returning to a model."""
     walker = _Walker(space, rule)
     while step := walker.next_step():
         walker.chosen ^= {step.term}

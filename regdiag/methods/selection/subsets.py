@@ -28,6 +28,8 @@ _RIDGE = 1e3
 
 @dataclass(frozen=True)
 class SubsetSearch:
+    """The ranked subsets, and how complete their list is."""
+
     # The best first.
     scores: list[Score]
     # How many of each size were listed; None where every subset was.
@@ -37,6 +39,7 @@ class SubsetSearch:
 
 
 def search_subsets(space: ModelSpace, criterion: str) -> SubsetSearch:
+    """Best subset selection: score every subset, or those that leaps and bounds shortlists."""
     fit, free = space.fit, space.free
     affordable = int(_PRESS_WORK / (fit.n * (fit.m**2 + 100)))
     per_size, every_size = None, True

@@ -28,7 +28,10 @@ _CUTS_AT_ONCE = 6
 
 
 class Components:
-    """One decomposition, from which every weighting follows. Only MEP needs the rows again."""
+    """The principal components of the predictors' correlations, and the response along each.
+
+    Every weighting of them follows from this one decomposition. Only MEP needs the rows again.
+    """
 
     def __init__(self, ols: Diagnosis) -> None:
         self.ols, self.fit = ols, ols.fit
@@ -55,7 +58,7 @@ class Components:
 
     @cached_property
     def scores(self) -> Floats:
-        """Of each row on each component."""
+        """Each row's score on each component, scaled to a sum of squares of 1."""
         scores = np.empty((self.fit.n, len(self.effects)), order="F")
         for rows, q in self.fit.q_blocks():
             scores[rows] = q[:, 1:] @ self.spectrum.left
@@ -72,6 +75,7 @@ class Components:
         return residuals, deletion.hat_complement + self._squared_scores @ cut
 
     def mep(self, cut: Floats) -> float:
+        """The mean squared leave-one-out error, PRESS/n, with this share of each component cut."""
         if not is_long(self.fit.n):
             return mean_error_of_prediction(*self.errors(cut))
         self.prepare([cut])
@@ -90,7 +94,7 @@ class Components:
         degree: int,
         domain: tuple[float, float],
     ) -> ChebyshevInterpolant:
-        """Along a smooth path, for a search on a long table."""
+        """MEP along a smooth path of cuts, in few passes, for a search on a long table."""
         return ChebyshevInterpolant(
             lambda points: self._passed_meps([cut_at(x) for x in points.tolist()]),
             reach,
@@ -116,10 +120,12 @@ class Components:
         return sums / self.fit.n
 
     def rss(self, cut: Floats) -> float:
+        """The residual sum of squares with this share of each component cut."""
         return self.fit.rss + float(np.sum((cut * self.effects) ** 2))
 
 
 def mean_error_of_prediction(residuals: Floats, complement: Floats) -> float:
+    """The mean of (e/(1 - h))², from e and 1 - h; NaN if a row has leverage 1."""
     if complement.min() < _STILL_ONE:
         return math.nan
     predicted = residuals / complement
@@ -144,6 +150,7 @@ class Shrunk:
 
     @cached_property
     def coefficients(self) -> Floats:
+        """The biased estimates, in the original units, with the intercept first."""
         components = self.components
         if (self.weights == 1).all() and not components.fit.aliased:
             return components.fit.coefficients
@@ -154,6 +161,7 @@ class Shrunk:
 
     @cached_property
     def tests(self) -> CoefficientTests:
+        """t tests that ignore the bias, on the degrees of freedom of least squares."""
         fit = self.components.fit
         parts = self.components.loadings * np.sqrt(self._variance_weights)
         unit_errors = np.hypot.reduce(parts, axis=1, initial=0.0)
@@ -166,6 +174,7 @@ class Shrunk:
 
     @cached_property
     def summary(self) -> Summary:
+        """R², MEP, AIC and the others, with what shrinking adds to the RSS."""
         fit = self.components.fit
         press = fit.n * self.components.mep(1 - self.weights)
         return summarise(fit, press, self.tests.t_critical, lost=self._rss - fit.rss)
@@ -184,13 +193,13 @@ class Shrunk:
         return self.coefficients[spectrum.positions] * spectrum.lengths / spread
 
     def unit_variance(self, values: Values, count: int) -> Floats:
-        """Of the predictions, over s²."""
+        """The variance of the prediction at each point, over s²."""
         q = self.components.fit.locate(values, count)
         scores = q[:, 1:] @ self.components.spectrum.left
         return np.asarray(q[:, 0] ** 2 + scores**2 @ self._variance_weights)
 
     def predict(self, values: Values, count: int) -> Floats:
-        """Only for a model without aliased columns, or at points that keep their dependency."""
+        """The fitted values at some points, which must keep any dependency among the columns."""
         components = self.components
         cut = components.spectrum.left @ ((1 - self.weights) * components.effects)
         return components.fit.predict(values, count, components.fit.effects - np.r_[0.0, cut])

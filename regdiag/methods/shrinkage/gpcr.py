@@ -30,6 +30,7 @@ def breakpoints(components: Components) -> Floats:
 
 
 def gpcr(components: Components, precision: float) -> Shrunk:
+    """Cut the smallest components, the last of them in part, up to the share P of the variance."""
     edges = breakpoints(components)
     partial_weights = np.clip((edges[:-1] - precision) / (edges[:-1] - edges[1:]), 0.0, 1.0)
     weights = np.r_[1.0, partial_weights]
@@ -46,6 +47,7 @@ def precision_keeping(components: Components, count: int) -> float:
 
 
 def path_grid(components: Components) -> Floats:
+    """The values of P at which the path is shown: 0, the breakpoints and a geometric grid."""
     edges = breakpoints(components)
     return np.unique(np.r_[0.0, edges, log_grid(edges[-1] / 10, 1.0, per_decade=10)])
 

@@ -15,12 +15,14 @@ SMALLEST_WEIGHT = 1e-4
 
 
 def ridge(components: Components, k: float) -> Shrunk:
+    """The ridge estimator (Hoerl and Kennard, 1970), which weights each component by λ/(λ + k)."""
     return Shrunk(
         components, components.eigenvalues / (components.eigenvalues + k), variance_power=2
     )
 
 
 def path_grid(components: Components, chosen: float) -> Floats:
+    """The values of k for the ridge trace: 0, and a geometric grid that spans the eigenvalues."""
     eigenvalues = components.eigenvalues
     lowest = min(
         eigenvalues[-1] / 1e3, max(chosen / 100, eigenvalues[-1] * 1e-9) if chosen else math.inf

@@ -28,7 +28,7 @@ _BATCH_CELLS = 400_000
 
 @dataclass(eq=False)
 class Predictions:
-    """For each row; NaN where there is none."""
+    """Each row's prediction and the parts of its interval; NaN where there is none."""
 
     predicted: Floats
     # A prediction interval reaches `scale` times the root of `variance` + 1/weight.
@@ -39,6 +39,7 @@ class Predictions:
 
     @staticmethod
     def blank(n: int) -> "Predictions":
+        """Room for n rows, none of them predicted yet."""
         columns = [storage.allocate(n) for _ in range(3)]
         for column in columns:
             column.fill(np.nan)
@@ -57,10 +58,12 @@ class Estimator:
 
     @property
     def shrinks(self) -> bool:
+        """Whether it is GPCR, with P given or searched for."""
         return self.searches or self.precision is not None
 
     @property
     def has_closed_form(self) -> bool:
+        """Whether deleting a fold by an update gives exactly what a refit would."""
         weights = self.model.roles.weights
         return not (self.shrinks or self.start or (weights and weights.follows_fit))
 
@@ -99,6 +102,7 @@ class Estimator:
 
 
 def cross_validate(method: Estimator, fit: Fit, folds: Folds) -> Predictions:
+    """Predict each fold from the other rows. `fit` is least squares on all of them."""
     design, found = method.model.design, Predictions.blank(method.model.design.n)
     left = list(range(len(folds)))
     if method.has_closed_form and folds.of_row.min() > NEVER:

@@ -17,6 +17,8 @@ NEVER = -1
 
 @dataclass(frozen=True, eq=False)
 class Folds:
+    """A division of the rows into the sets that are predicted together."""
+
     # For each row of the design, the position of its fold's name, or NEVER.
     of_row: Ints
     names: Sequence[str | int]
@@ -25,17 +27,19 @@ class Folds:
         return len(self.names)
 
     def merged(self, count: int, seed: int) -> "Folds":
-        """Into fewer, none of them split."""
+        """These folds joined at random into fewer, none of them split."""
         return Folds(at_random(len(self), count, seed).of_row[self.of_row], range(1, count + 1))
 
 
 def at_random(n: int, count: int, seed: int) -> Folds:
+    """The folds of k-fold cross-validation, as equal in size as they can be."""
     of_row = np.resize(np.arange(count, dtype=np.int32), n)
     np.random.default_rng(seed).shuffle(of_row)
     return Folds(of_row, range(1, count + 1))
 
 
 def by_column(model: Model, name: str) -> Folds:
+    """A fold for each level of a column, for leave-one-group-out validation."""
     table, indices = model.table, model.design.rows - 1
     column, used = table.column(name, "--fold-by"), np.zeros(len(table), dtype=bool)
     used[indices] = True
@@ -56,6 +60,7 @@ def by_column(model: Model, name: str) -> Folds:
 
 
 def held_out(model: Model, ranges: RowRanges) -> Folds:
+    """One fold of the rows that --holdout names. The others are only fitted."""
     held = rows_mask(ranges, model.table, "--holdout")[model.design.rows - 1]
     if not held.any():
         raise RegdiagError(

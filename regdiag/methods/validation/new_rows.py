@@ -47,13 +47,14 @@ def _joined(old: Column, new: Column, is_factor: bool) -> Column:
 
 
 def needed_columns(model: Model) -> list[str]:
+    """The columns that a table of new rows must have. Those of the weights are optional."""
     roles = model.roles
     beside = replace(roles, weights=None).numeric_beside_terms
     return list(dict.fromkeys([*roles.response.sources, *roles.predictors, *beside]))
 
 
 def with_new_rows(model: Model, new: DataTable) -> Model:
-    """Unweighted. Its first rows are those of the model's design, and the others the new ones."""
+    """The unweighted model of the fitted rows followed by the new ones."""
     old, columns = part_of(model.table, model.design.rows - 1), []
     factors = {v.name for v in (model.roles.response, *model.roles.variables) if v.is_factor}
     for name in needed_columns(model):
@@ -71,4 +72,5 @@ def with_new_rows(model: Model, new: DataTable) -> Model:
 
 
 def new_labels(model: Model, new: DataTable) -> Column | None:
+    """The column that names the new rows, if there is one."""
     return label_among(new, model.roles, needed_columns(model))

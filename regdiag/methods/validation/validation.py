@@ -25,19 +25,25 @@ from regdiag.reading.parts import file_rows
 
 @dataclass(frozen=True, eq=False)
 class PredictionErrors:
+    """Observed and predicted values, and the figures that sum up their differences."""
+
     observed: Floats
     # NaN where there is no prediction. Such rows count in no figure.
     predicted: Floats
 
     @cached_property
     def errors(self) -> Floats:
+        """Observed less predicted, for each row."""
         return filled(len(self.observed), lambda part: self.observed[part] - self.predicted[part])
 
     @cached_property
     def n(self) -> int:
+        """The number of rows that have a prediction."""
         return int(np.count_nonzero(np.isfinite(self.errors)))
 
     def mean(self, values: Floats, power: int = 1, shift: float = 0.0, size: bool = False) -> float:
+        """The mean of (values - shift)^power, or of its `size`, over the predicted rows."""
+
         def terms(part: slice) -> Floats:
             known = values[part][np.isfinite(self.errors[part])] - shift
             return (np.abs(known) if size else known) ** power
@@ -46,10 +52,12 @@ class PredictionErrors:
 
     @cached_property
     def rmse(self) -> float:
+        """The root mean squared error, unweighted."""
         return math.sqrt(self.mean(self.errors, 2))
 
     @cached_property
     def figures(self) -> dict[str, float]:
+        """RMSEP, the mean error, the mean absolute error, and 1 - MSE/var(observed)."""
         variance = self.mean(self.observed, 2, self.mean(self.observed))
         is_flat = not variance > 1e-28 * self.mean(self.observed, 2)
         return {
@@ -60,6 +68,7 @@ class PredictionErrors:
         }
 
     def by_fold(self, of_row: Ints, count: int) -> dict[str, Floats]:
+        """The count, RMSEP, mean error and mean absolute error within each fold."""
         sums = np.zeros((4, count))
         for part in storage.chunks(len(of_row), max(storage.CHUNK, count)):
             known = np.isfinite(self.errors[part])
@@ -73,6 +82,8 @@ class PredictionErrors:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
+    """The rows that were predicted without being seen, and how that went."""
+
     method: Estimator
     # The rows whose fitted errors the others are compared with, and the rows that are predicted.
     known: Design
@@ -89,10 +100,12 @@ class Validation:
 
     @cached_property
     def errors(self) -> PredictionErrors:
+        """The out-of-sample errors."""
         return PredictionErrors(self.unseen.y, self.found.predicted)
 
     @cached_property
     def fitted(self) -> PredictionErrors:
+        """The in-sample errors of the same estimator, to compare with."""
         own = Predictions.blank(self.known.n)
         self.method.predict(self.known, self.known, np.arange(self.known.n), own)
         return PredictionErrors(self.known.y, own.predicted)
@@ -130,6 +143,7 @@ def _weights_by_rule(
 
 
 def by_folds(method: Estimator, diagnosis: Diagnosis, folds: Folds) -> Validation:
+    """Validate on the model's own rows: by cross-validation, or on a holdout."""
     model, design = method.model, method.model.design
     known, unseen, held = design, design, folds.of_row != NEVER
     if not held.all():
@@ -148,6 +162,7 @@ def by_folds(method: Estimator, diagnosis: Diagnosis, folds: Folds) -> Validatio
 
 
 def on_new_rows(method: Estimator, new: DataTable) -> Validation:
+    """Validate externally, by predicting a second table from the fit of all rows."""
     model, n = method.model, method.model.design.n
     joined = with_new_rows(model, new)
     if joined.design.n == n:
