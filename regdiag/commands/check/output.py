@@ -180,7 +180,8 @@ class CheckOutput(ModelOutput):
             yield Note(
                 "outliers",
                 f"But check {RowNames(self.model).subject(confirmed)} first: without "
-                f"{agree(len(confirmed), 'this outlier', 'these outliers')}, {listed(keys, 'passes', 'pass')}.",
+                f"{agree(len(confirmed), 'this outlier', 'these outliers')}, "
+                f"{listed(keys, 'passes', 'pass')}.",
             )
 
     def _notes(self, tables: Sequence[str]) -> Notes:

@@ -11,11 +11,7 @@ from regdiag.core.wording import listed, listing
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.measurement_error import correct, error_variances
 from regdiag.model.build import Model
-from regdiag.presentation.sections.blocks import (
-    Blocks,
-    Grid,
-    Paragraph,
-)
+from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph
 from regdiag.presentation.sections.grid_columns import (
     beside_errors,
     numbers,

@@ -2,12 +2,7 @@
 
 from regdiag.commands.groups.output import GroupsOutput
 from regdiag.core.options.request import Request
-from regdiag.presentation.sections.blocks import (
-    Blocks,
-    Grid,
-    Paragraph,
-    paragraphs,
-)
+from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, paragraphs
 from regdiag.presentation.sections.grid_columns import legend, numbers, row_lists
 
 _SETS_SHOWN = 10

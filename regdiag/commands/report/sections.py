@@ -24,13 +24,7 @@ from regdiag.presentation.plots.canvas import Graphs
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.presentation.plots.subject import Subject
-from regdiag.presentation.sections.blocks import (
-    Block,
-    Heading,
-    Paragraph,
-    note_blocks,
-    paragraphs,
-)
+from regdiag.presentation.sections.blocks import Block, Heading, Paragraph, note_blocks, paragraphs
 
 _WHOLE_TABLE_ROWS, _MANY_ROWS = 50, 200
 

@@ -6,12 +6,7 @@ from regdiag.commands.validate.output import ValidateOutput
 from regdiag.core import numerals, storage
 from regdiag.core.options.request import Request
 from regdiag.core.passes import largest
-from regdiag.presentation.sections.blocks import (
-    Blocks,
-    Grid,
-    GridColumn,
-    Paragraph,
-)
+from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph
 from regdiag.presentation.sections.grid_columns import (
     legend,
     numbers,

@@ -257,7 +257,8 @@ def _robust_error_notes(diagnosis: Diagnosis) -> Notes:
         yield Note(
             "robust_leverage_one",
             f"A row of leverage 1 shows nothing of its own scatter, so the {kind} standard "
-            f"{agree(len(names), 'error', 'errors')} of {listed(names, 'is', 'are')} {effect}. --se classical takes it from the others.",
+            f"{agree(len(names), 'error', 'errors')} of {listed(names, 'is', 'are')} {effect}. "
+            "--se classical takes it from the others.",
         )
     if names := [fit.names[j] for j in np.flatnonzero((diagnosis.tests.std_error == 0) & ~resting)]:
         units = "clusters" if diagnosis.se == CLUSTERED else "rows"
@@ -367,7 +368,7 @@ def _hidden(model: Model) -> Notes:
         named = Wanted.by(options).each(model.table.names)
         yield Note(
             "hidden_columns",
-            f"The {agree(len(names), 'column', 'columns')} {listed(names, 'is', 'are')} hidden in the sheet, but in the model. "
-            "-y and -x choose the columns.",
+            f"The {agree(len(names), 'column', 'columns')} {listed(names, 'is', 'are')} hidden "
+            "in the sheet, but in the model. -y and -x choose the columns.",
             routine={*map(folded, names)} <= {*map(folded, named)},
         )

@@ -69,10 +69,9 @@ def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
     most = max(slopes or shifted, key=lambda change: abs(change.shift))
     rank, moves = ("that moves most is", ",") if len(slopes) > 1 else ("of", " moves")
     return (
-        f"The coefficient {rank} {term_phrase(most.term)}{moves} from {_estimate(most.estimate, most)} "
-        "to "
-        f"{_estimate(most.refit_estimate, most)} ({numerals.significant(abs(most.shift), 2)} "
-        "standard errors)."
+        f"The coefficient {rank} {term_phrase(most.term)}{moves} from "
+        f"{_estimate(most.estimate, most)} to {_estimate(most.refit_estimate, most)} "
+        f"({numerals.significant(abs(most.shift), 2)} standard errors)."
     )
 
 
