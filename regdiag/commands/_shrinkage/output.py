@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from functools import cached_property, partial
 from typing import ClassVar
@@ -122,7 +122,7 @@ class ShrinkageOutput(ModelOutput):
             return f"Every {other}slope is significant at the {level}."
         return f"At the {level}, {listed(weak, 'is', 'are')} not significant."
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         for note in self._fit_notes("aliased", "exact_fit", "leverage_one"):
             yield note.within(LEAST_SQUARES)
         if len(self.chosen.components.spectrum.positions) > len(self.chosen.weights):

@@ -1,6 +1,6 @@
 """The tables and findings on the rows of a least-squares fit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import field
 from functools import cached_property
 
@@ -47,15 +47,13 @@ class SurveyOutput(ModelOutput):
             is_doubted = self._misled and note.code == "outliers"
             yield note.within(LEAST_SQUARES_ALONE) if is_doubted else note
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         yield from self._masking_notes
         yield from caveats.fit_notes(self.diagnosis)
-        yield from self._own_notes()
+
+    def _table_notes(self, tables: Sequence[str]) -> Notes:
         if "observations" in tables and self.view.has_measure("recursive"):
             yield caveats.recursive_note(self.diagnosis)
-
-    def _own_notes(self) -> Iterable[Note]:
-        return ()
 
     def _builders(self) -> Builders:
         model, diagnosis = self.model, self.diagnosis

@@ -152,7 +152,7 @@ class AdviseOutput(ModelOutput):
         change = comparison_sentences(without, self.diagnosis, refit.diagnosis, refit.changes)
         return f"{stand} out a little.", *change
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         yield from self._fit_notes("aliased", "exact_fit", "separation", "few_clusters")
         yield from cause_warnings(self.inquiry)
 

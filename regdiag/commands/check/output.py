@@ -1,7 +1,6 @@
 """The tables and findings of `check`."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -184,7 +183,7 @@ class CheckOutput(ModelOutput):
                 f"{listed(keys, 'passes', 'pass')}.",
             )
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         yield from self._fit_notes("aliased", "exact_fit")
         if self.order_by is None:
             message = "Independence and stability are tested in the order of the file. "

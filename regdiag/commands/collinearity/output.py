@@ -112,11 +112,11 @@ class CollinearityOutput(ModelOutput):
         names, rows, numbers = RowNames(self.model), self.by_effect, self.rows.condition_numbers
         effects = np.array(self._effects())
         before = numerals.significant(self.found.spectrum.condition_number)
-        for effect, verbs in (("hides", ("hides", "hide")), ("creates", ("creates", "create"))):
+        for effect, of_several in (("hides", "hide"), ("creates", "create")):
             if chosen := rows.subset(effects == effect):
                 worst = chosen.ranked(1)
                 after = float(numbers[np.searchsorted(rows.rows, worst[0])])
-                subject = names.opening(chosen, *verbs)
+                subject = names.opening(chosen, effect, of_several)
                 without = agree(len(chosen), "it", names.these(worst.tolist()))
                 change = f"K goes from {before} to {numerals.significant(after)}"
                 if math.isinf(after):
@@ -130,7 +130,7 @@ class CollinearityOutput(ModelOutput):
             for ratio in self.ratios.tolist()
         ]
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         yield from self._fit_notes("aliased", "exact_fit", "leverage_one", "separation")
         yield from self.view.collinearity_notes(self.diagnosis)
         if self.level == "strong":
@@ -160,6 +160,8 @@ class CollinearityOutput(ModelOutput):
             yield Note(
                 "too_collinear", f"K without a row is not given where it is above {limit:g}."
             )
+
+    def _table_notes(self, tables: Sequence[str]) -> Notes:
         if "allocation" in tables:
             yield from resolving_notes(self._allocation)
             yield from coding_notes(self.model)
@@ -188,7 +190,7 @@ class CollinearityOutput(ModelOutput):
             "vif": self._vif,
             "collinearity": self._summary,
             "dependencies": self._dependency_table,
-            "eigenvalues": self._eigenvalues,
+            "eigenvalues": lambda: eigenvalue_table(self.found.spectrum.eigenvalues),
             "condition_indices": self._condition_indices,
             "correlations": self._correlations,
             "collinearity_influence": self._influence,
@@ -226,9 +228,6 @@ class CollinearityOutput(ModelOutput):
             partners=[[names[j] for j in dependency.partners] for dependency in dependencies],
             r_squared=[1 - dependency.unexplained for dependency in dependencies],
         )
-
-    def _eigenvalues(self) -> Table:
-        return eigenvalue_table(self.found.spectrum.eigenvalues)
 
     def _condition_indices(self) -> Table:
         indices, proportions = self.found.belsley()

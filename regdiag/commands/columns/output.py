@@ -1,7 +1,5 @@
 """The table of `columns`: how the file was read, even where no model can be fitted to it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from regdiag.commands.columns import ColumnsCommand
@@ -39,7 +37,7 @@ class ColumnsOutput(Output):
         words = command_words("fit", self.model, self.options, self.data.options)
         return NextStep("to fit this model", (*words, "--brief"))
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         yield from self.data.notes if self.model is None else caveats.model_notes(self.model)
         if self.obstacle is not None:
             yield Note("no_model", f"A fit would stop: {self.obstacle}")

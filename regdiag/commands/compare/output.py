@@ -1,7 +1,6 @@
 """The tables and notes of `compare`."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cached_property
 
@@ -82,7 +81,7 @@ class CompareOutput(PagedOutput):
         far = [note.lead for note in self.findings if note.code == "outliers"]
         return " ".join([super().headline, *far])
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         lines, comparison = self.lines, self.comparison
         if self.diagnosis.fit.exact:
             yield Note("exact_fit", "The pairs lie exactly on a line, so no interval has a width.")

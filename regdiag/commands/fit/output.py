@@ -86,7 +86,8 @@ class FitOutput(SurveyOutput):
         yield from rows_in_full(self.inquiry)
         yield from refit_findings(self.diagnosis, self.refit, refit_caution(self.inquiry))
 
-    def _own_notes(self) -> Notes:
+    def _notes(self) -> Notes:
+        yield from super()._notes()
         found = (each for each in self.advice if each.cause.name == COLLINEARITY)
         yield from (Note(COLLINEARITY, *each.sentences, routine=True) for each in found)
         yield from cause_warnings(self.inquiry)

@@ -91,7 +91,7 @@ class FragilityOutput(ModelOutput):
         p = numerals.p_phrase(float(tests.p[position]), tests.alpha)
         return f"{name} is {state} ({p}).", f"{capitalised('; '.join(clauses))}."
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         search = self.search
         yield from self._fit_notes("aliased", "exact_fit")
         if any(not search.is_minimal(goal) for goal in search.found):

@@ -1,6 +1,6 @@
 """What `gpcr` adds to the output of a biased fit."""
 
-from functools import cached_property, partial
+from functools import partial
 
 from regdiag.commands._shrinkage.output import NONE_SIGNIFICANT, ShrinkageOutput, no_mep
 from regdiag.commands.gpcr import DEFAULT_PRECISION, GpcrCommand
@@ -38,15 +38,11 @@ class GpcrOutput(ShrinkageOutput):
         hint = " --criterion significant looks for a P at which every slope is."
         return super()._slopes() + hint * bool(may_help and self.chosen.insignificant)
 
-    @cached_property
-    def _deciding(self) -> list[Note]:
+    def _own_notes(self) -> Notes:
         def choose(components: Components) -> float | None:
             return _choose(components, self.options)[0]
 
-        return list(deciding_notes(self.model, self.chosen, choose, self.options.searches))
-
-    def _own_notes(self) -> Notes:
-        yield from self._deciding
+        yield from deciding_notes(self.model, self.chosen, choose, self.options.searches)
         weights, groups = self.chosen.weights, self.chosen.components.groups
         if any(len(weights[g]) > 1 and 0 < weights[g][0] < 1 for g in groups):
             yield Note(

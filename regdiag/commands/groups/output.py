@@ -1,6 +1,5 @@
 """The tables and findings of `groups`."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -87,7 +86,7 @@ class GroupsOutput(ModelOutput):
                 f"Each strong set{' found' * bool(found)} holds a row that is strong alone.",
             )
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         groups = self.groups
         yield from self._fit_notes("aliased", "exact_fit", "leverage_one")
         if groups.sources:

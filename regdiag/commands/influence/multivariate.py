@@ -73,7 +73,7 @@ class MultivariateOutput(ModelOutput):
         moves += f"(Cook's D = {size}; above {self.found.p} is strong)."
         yield Note("influence", *leverage_sentence(names, verdict), moves)
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         yield from self._fit_notes("aliased", "leverage_one")
         if np.isinf(self.found.measures["distance_external"]).any():
             message = (

@@ -87,7 +87,7 @@ class CalibrationOutput(ModelOutput):
                 return f"{name} = {estimate} ({text}, with no other {self.confidence} limit)"
         return f"{name} = {estimate}" + f", but no finite {self.confidence} interval" * bool(error)
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         calibration, name = self.calibration, self.calibration.name
         yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")

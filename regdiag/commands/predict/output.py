@@ -1,6 +1,5 @@
 """The tables and findings of `predict` at given points."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -161,7 +160,7 @@ class PredictOutput(ModelOutput):
         expect = f"Expect a new reading between {shown['pi_low']} and {shown['pi_high']}."
         return sentence, expect * (not np.isnan(self.estimates["pi_low"][i]))
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         points, source = self.points, self.points.table.origin.name
         yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
         yield from assumptions_warning(self.diagnosis, ", so the intervals may be off")

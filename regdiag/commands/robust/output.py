@@ -1,7 +1,6 @@
 """The tables and findings of `robust`."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -164,7 +163,7 @@ class RobustOutput(ModelOutput):
         are_many = count - len(sure) > LONGEST_LIST
         return f"{message}.", f"{which}{names.worst(sure)}.", chance * are_many
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         yield from self._fit_notes("aliased")
         yield from self._alarms()
         robust, distances = self.robust, self.distances

@@ -96,7 +96,7 @@ class SelectOutput(ModelOutput):
             "Confirm it on new data.",
         )
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         yield from self._fit_notes("aliased", "uncentred")
         if any(not score.rss for score in self.scores):
             yield Note("exact_fit", "An exact fit has no F, AIC or BIC, and leaves Cp undefined.")
@@ -210,7 +210,7 @@ class DegreeOutput(SelectOutput):
 class _TermsOutput(SelectOutput):
     space: ModelSpace
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         if tied := [term.name for term in self.space.free if self.space.needs[term]]:
             yield Note(
                 "hierarchy",
@@ -224,7 +224,7 @@ class _TermsOutput(SelectOutput):
                 f"Other candidates determine {listing([fit.names[j] for j in fit.aliased])} "
                 "exactly, so different terms may give the same fit.",
             )
-        yield from super()._notes(tables)
+        yield from super()._notes()
 
 
 class SubsetOutput(_TermsOutput):
@@ -252,7 +252,7 @@ class SubsetOutput(_TermsOutput):
             message = f"The next best {' and '.join(changes)} ({self._value(self.scores[1])})."
             yield Note("runner_up", message)
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         if self.per_size is not None:
             listed = f"the best {self.per_size} of each size by residual sum of squares"
             listed += " (far from the optimum, the best that were met)" * (not self.every_size)
@@ -265,7 +265,7 @@ class SubsetOutput(_TermsOutput):
             else:
                 message = f"All subsets were searched. The table lists {listed}."
                 yield Note("shortlist", message, routine=True)
-        yield from super()._notes(tables)
+        yield from super()._notes()
 
     def _labels(self, score: Score) -> dict[str, Any]:
         return {"degree": None, "optimum": "global" if score is self.best else None}

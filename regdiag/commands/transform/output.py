@@ -1,7 +1,6 @@
 """The tables and findings of `transform`."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -111,7 +110,7 @@ class TransformOutput(ModelOutput):
             return True
         return ProfileLikelihood(Fit(others), self.profile.family, self.diagnosis.alpha).allows(1.0)
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         profile = self.profile
         yield from self._fit_notes("aliased")
         if self.family_was_chosen:

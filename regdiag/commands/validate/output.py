@@ -1,7 +1,6 @@
 """The tables and notes of `validate`."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -110,7 +109,7 @@ class ValidateOutput(ModelOutput):
                 f"The figures are of the other {plural(n, 'row')}.",
             )
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         study, source = self.study, self.study.table.origin.name
         yield from self._fit_notes("aliased", "exact_fit", "separation", "overdispersion")
         yield from self.unpredicted()

@@ -100,7 +100,14 @@ class Output:
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
         """What a reader of these tables needs to know."""
-        return list(self._notes(tables))
+        return [*self._general_notes, *self._table_notes(tables)]
+
+    @cached_property
+    def _general_notes(self) -> list[Note]:
+        return list(self._notes())
+
+    def _table_notes(self, tables: Sequence[str]) -> Iterable[Note]:
+        return ()
 
     def remarks(self, kind: str, tables: Sequence[str] = ()) -> Table:
         """The findings or the notes, as a table."""
@@ -168,11 +175,7 @@ class Output:
     def _findings(self) -> Iterable[Note]:
         return self._worded_by(self.parts.findings)
 
-    def _notes(self, tables: Sequence[str]) -> Iterable[Note]:
-        return self._notes_of_part
-
-    @cached_property
-    def _notes_of_part(self) -> list[Note]:
+    def _notes(self) -> Iterable[Note]:
         return self._worded_by(self.parts.notes)
 
     def _worded_by(self, part: str) -> list[Note]:
@@ -202,12 +205,9 @@ class ModelOutput(Output):
         """Of the intervals."""
         return f"{100 * (1 - self.diagnosis.alpha):g}%"
 
-    def notes(self, tables: Sequence[str]) -> list[Note]:
-        return [*self._model_notes, *super().notes(tables)]
-
     @cached_property
-    def _model_notes(self) -> list[Note]:
-        return list(caveats.model_notes(self.model))
+    def _general_notes(self) -> list[Note]:
+        return [*caveats.model_notes(self.model), *self._notes()]
 
     def table(self, name: str) -> Table:
         if name == "input":

@@ -153,7 +153,7 @@ class ByGroup(Output):
             said = f"Not fitted. {each}" if isinstance(each, str) else each.headline
             yield Note(GROUP, said).within(Scope(group))
 
-    def _notes(self, tables: Sequence[str]) -> Notes:
+    def _notes(self) -> Notes:
         return (Note("error", failure) for failure in self.failures)
 
 
