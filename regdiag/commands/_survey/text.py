@@ -13,14 +13,14 @@ def table_blocks(output: SurveyOutput, name: str, request: Request) -> Blocks:
     match name:
         case "survey":
             yield from row_sections.survey_blocks(diagnosis, request.top)
-        case "verdict":
-            yield from row_sections.verdict_blocks(diagnosis, request.top)
         case "masking":
             yield from _masking(output, request)
         case "observations":
             yield from row_sections.observation_blocks(model, diagnosis, top, output.keep_columns)
         case "dfbetas":
             yield from row_sections.dfbetas_blocks(diagnosis, top)
+        case _:
+            yield from row_sections.usual_blocks(diagnosis, name, request.top)
 
 
 def conclusion(output: SurveyOutput, request: Request) -> Blocks:

@@ -4,9 +4,9 @@ from regdiag.commands.advise.equation import own_equation
 from regdiag.commands.advise.output import AdviseOutput
 from regdiag.core.options.request import Request
 from regdiag.presentation.findings.causes import cause_notes
-from regdiag.presentation.sections import model_sections, row_sections
 from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, ShellCommand, note_blocks
 from regdiag.presentation.sections.grid_columns import numbers, texts
+from regdiag.presentation.sections.row_sections import usual_blocks
 
 
 def headings(output: AdviseOutput) -> dict[str, str]:
@@ -28,12 +28,8 @@ def table_blocks(output: AdviseOutput, name: str, request: Request) -> Blocks:
                 numbers(f"Error {when}", columns[f"error_{when}"]) for when in ("before", "after")
             ]
             yield Grid(grid, details=texts("Formula", columns["formula"]))
-        case "coefficients":
-            yield from model_sections.coefficient_blocks(diagnosis)
-        case "summary":
-            yield from model_sections.summary_blocks({"Value": diagnosis})
         case "causes":
             causes = cause_notes(output.remaining, output.inquiry)
             yield from note_blocks(causes) if causes else [Paragraph("No cause is left.")]
-        case "verdict":
-            yield from row_sections.verdict_blocks(diagnosis, request.top)
+        case _:
+            yield from usual_blocks(diagnosis, name, request.top)

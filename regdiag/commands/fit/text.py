@@ -3,7 +3,6 @@
 from regdiag.commands._survey import text as survey_text
 from regdiag.commands.fit.output import FitOutput
 from regdiag.core.options.request import Request
-from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.presentation.findings.causes import cause_notes
 from regdiag.presentation.findings.refit import removal_phrase
 from regdiag.presentation.sections import model_sections, row_sections
@@ -53,20 +52,11 @@ def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
     elif name in ("step 4", "removed", "changes") or name.startswith("refit_"):
         yield from _refit_blocks(output, name, request)
     else:
-        yield from _fit_blocks(diagnosis, name)
         yield from survey_text.table_blocks(output, name, request)
 
 
 def _routine(output: FitOutput, *codes: str) -> list[Block]:
     return paragraphs(note for code in codes for note in output.notes_coded(code) if note.routine)
-
-
-def _fit_blocks(diagnosis: Diagnosis, name: str) -> Blocks:
-    match name:
-        case "coefficients":
-            yield from model_sections.coefficient_blocks(diagnosis)
-        case "summary":
-            yield from model_sections.summary_blocks({"Value": diagnosis})
 
 
 def _refit_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
@@ -89,7 +79,5 @@ def _refit_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
         yield Paragraph(f"Without {removal_phrase(refit)}.{caution * bool(refit.rows)}")
     elif name == "changes":
         yield from model_sections.change_blocks(output.diagnosis, after, output.table(name))
-    elif name == "refit_verdict":
-        yield from row_sections.verdict_blocks(after, request.top)
     else:
-        yield from _fit_blocks(after, name.removeprefix("refit_"))
+        yield from row_sections.usual_blocks(after, name.removeprefix("refit_"), request.top)

@@ -12,7 +12,7 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import GROUPS, SurveyLine
 from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Verdict
 from regdiag.model.build import Model
-from regdiag.presentation.sections import blocks, grid_columns
+from regdiag.presentation.sections import blocks, grid_columns, model_sections
 from regdiag.presentation.sections.blocks import (
     INFLUENTIAL_MARK,
     SUSPICIOUS_MARK,
@@ -201,3 +201,14 @@ def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     columns += [grid_columns.numbers(name, values) for name, values in cells.items()]
     yield from selection(len(which), diagnosis.fit.n, "rows")
     yield Grid(columns, keys=2)
+
+
+def usual_blocks(diagnosis: Diagnosis, name: str, top: int) -> Blocks:
+    """The table `coefficients`, `summary` or `verdict` of a fit; nothing for another name."""
+    match name:
+        case "coefficients":
+            yield from model_sections.coefficient_blocks(diagnosis)
+        case "summary":
+            yield from model_sections.summary_blocks({"Value": diagnosis})
+        case "verdict":
+            yield from verdict_blocks(diagnosis, top)
