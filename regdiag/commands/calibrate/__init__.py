@@ -1,11 +1,19 @@
-import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from regdiag.commands.base import Command, only_two_columns
 from regdiag.commands.inputs import Data
 from regdiag.core.options import declaration
-from regdiag.core.options.declaration import Option, Parsed, flag, names, number, one_name, one_of
+from regdiag.core.options.declaration import (
+    Option,
+    Parsed,
+    flag,
+    names,
+    number,
+    one_name,
+    one_of,
+    positive,
+)
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.readings import Readings, samples
 from regdiag.core.options.request import Parts
@@ -62,18 +70,16 @@ class CalibrateCommand(Command):
     standard_addition: Option[bool] = flag("x is the amount added to the one sample.")
     limit_alpha: Option[float] = _risk("Of a false positive, for the limits. Default: 0.01.", 0.01)
     limit_beta: Option[float | None] = _risk("Of a false negative. Default: the same.", None)
-    limit_k: Option[float] = number(
+    limit_k: Option[float] = positive(
         "K",
         "At the limit of quantification, the interval is ±1/K. Default: 3.",
         "a number above 0, such as 3",
-        lambda k: 0 < k < math.inf,
         default=3.0,
     )
-    accept: Option[float] = number(
+    accept: Option[float] = positive(
         "PERCENT",
         "How far a standard may read back off; the lowest gets 5 more. Default: 15.",
         "a percentage above 0, such as 15",
-        lambda percent: 0 < percent < math.inf,
         default=15.0,
     )
 

@@ -1,8 +1,7 @@
-import math
 from functools import partial
 
 from regdiag.commands.base import Command, only_two_columns
-from regdiag.core.options.declaration import Option, Parsed, flag, names, number
+from regdiag.core.options.declaration import Option, Parsed, flag, names, positive
 from regdiag.core.options.readings import Readings, numbers_in
 from regdiag.core.options.request import Parts
 
@@ -20,11 +19,10 @@ class CompareCommand(Command):
     section, has_page = "Comparison", True
     refuses = only_two_columns(name, "degree", "weights")
 
-    error_ratio: Option[float] = number(
+    error_ratio: Option[float] = positive(
         "LAMBDA",
         "The variance of the reference's error over the new method's. Default: 1.",
         "a ratio above 0, such as 1",
-        lambda ratio: 0 < ratio < math.inf,
         default=1.0,
     )
     level: Parsed[Readings, tuple[float, ...]] = names(

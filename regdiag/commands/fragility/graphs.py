@@ -21,10 +21,8 @@ def graphs(output: FragilityOutput, subject: Subject) -> Graphs:
     )
     if not positions:
         return
-    canvas, shown = (
-        Canvas(subject, "Rows that it takes to change a coefficient"),
-        positions[:_MOST_LINES],
-    )
+    canvas = Canvas(subject, "Rows that it takes to change a coefficient")
+    shown = positions[:_MOST_LINES]
     panel, places = canvas.add_panel(), np.arange(len(shown), dtype=float)
     for change, marker, colour, shift in zip(
         CHANGES, "oD", (style.VERMILION, style.BLUE), (-0.1, 0.1), strict=True
@@ -32,14 +30,8 @@ def graphs(output: FragilityOutput, subject: Subject) -> Graphs:
         sizes = np.array([output.size(Goal(j, change)) for j in shown])
         found = sizes < math.inf
         panel.axes.hlines(places[found] + shift, 0, sizes[found], color=colour, linewidth=0.6)
-        panel.trace(
-            sizes[found],
-            places[found] + shift,
-            f"its {change}",
-            marker=marker,
-            linewidth=0,
-            color=colour,
-        )
+        look = {"marker": marker, "linewidth": 0, "color": colour}
+        panel.trace(sizes[found], places[found] + shift, f"its {change}", **look)
     panel.axes.update_datalim([(0, -0.5), (1, len(shown) - 0.5)])
     level_ticks(panel.axes.yaxis, [subject.fit.names[j] for j in shown], None)
     panel.axes.invert_yaxis()

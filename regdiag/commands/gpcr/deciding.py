@@ -53,11 +53,9 @@ def deciding_notes(
         other = gpcr(components, precision)
         if np.linalg.norm(_kept(other) - _kept(chosen), 2) < _CHANGE:
             continue
-        row, before, after = (
-            int(ols.design.rows[position]),
-            chosen.weights.sum(),
-            other.weights.sum(),
-        )
+        row = int(ols.design.rows[position])
+        before = chosen.weights.sum()
+        after = other.weights.sum()
         change = "it keeps as many, but other ones"
         if abs(after - before) >= _CHANGE:
             change = f"their weights add up to {after:.2g} of {count}, not {before:.2g}"

@@ -70,19 +70,15 @@ def _on_the_curve(output: PredictOutput | CalibrationOutput, subject: Subject) -
             yield name, canvas
         elif isinstance(output, PredictOutput):
             found, x = output.estimates, output.points.sources[model.roles.predictors[0]]
-            _bars(
-                panel,
-                label,
-                x,
-                found["fitted"],
-                np.array([found["ci_low"], found["ci_high"]]),
-                True,
-            )
+            ends = np.array([found["ci_low"], found["ci_high"]])
+            _bars(panel, label, x, found["fitted"], ends, upright=True)
             yield "predictions", canvas
         else:
             columns = output.table("calibration").columns
-            y, x, *ends = (np.array(columns[key]) for key in ("y", "estimate", "ci_low", "ci_high"))
-            _bars(panel, label, x, y, np.array(ends), upright=False)
+            y, x, low, high = (
+                np.array(columns[key]) for key in ("y", "estimate", "ci_low", "ci_high")
+            )
+            _bars(panel, label, x, y, np.array([low, high]), upright=False)
             yield "calibration", canvas
 
 

@@ -227,10 +227,8 @@ class PredictOutput(ModelOutput):
 
     def predictions(self, rows: slice) -> dict[str, Cells]:
         points, label, complete = self.points, self._label, self.points.complete[rows]
-        every, first = (
-            np.arange(rows.start, rows.stop),
-            np.count_nonzero(points.complete[: rows.start]),
-        )
+        every = np.arange(rows.start, rows.stop)
+        first = np.count_nonzero(points.complete[: rows.start])
 
         def spread(values: Floats | Mask) -> Cells:
             own = values[first : first + np.count_nonzero(complete)]

@@ -118,16 +118,12 @@ class SelectOutput(ModelOutput):
             )
         yield Note("fit_command", " ".join(self.fit_command), routine=True)
 
-    def _labels(self, score: Score) -> dict[str, Any]:
-        return {"degree": None, "optimum": None}
-
     def _record(self, score: Score) -> dict[str, Any]:
-        labels = self._labels(score)
         return {
             "terms": [term.name for term in score.terms],
-            "degree": labels["degree"],
+            "degree": None,
             **self.yardstick.statistics(score),
-            "optimum": labels["optimum"],
+            "optimum": None,
             "m": score.m,
         }
 
@@ -198,13 +194,11 @@ class DegreeOutput(SelectOutput):
         )
 
     def _record(self, score: Score) -> dict[str, Any]:
-        record = super()._record(score)
-        return record | {"mep_by_level": self.search.by_level.get(record["degree"], math.nan)}
-
-    def _labels(self, score: Score) -> dict[str, Any]:
         degree = self.scores.index(score) + 1
         optima = {self.search.lowest: "global"} | dict.fromkeys(self.search.local, "local")
-        return {"degree": degree, "optimum": optima.get(degree)}
+        own = {"degree": degree, "optimum": optima.get(degree)}
+        by_level = self.search.by_level.get(degree, math.nan)
+        return super()._record(score) | own | {"mep_by_level": by_level}
 
 
 class _TermsOutput(SelectOutput):
@@ -267,8 +261,8 @@ class SubsetOutput(_TermsOutput):
                 yield Note("shortlist", message, routine=True)
         yield from super()._notes()
 
-    def _labels(self, score: Score) -> dict[str, Any]:
-        return {"degree": None, "optimum": "global" if score is self.best else None}
+    def _record(self, score: Score) -> dict[str, Any]:
+        return super()._record(score) | {"optimum": "global" if score is self.best else None}
 
 
 class StepOutput(_TermsOutput):

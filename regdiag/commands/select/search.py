@@ -20,13 +20,6 @@ from regdiag.model.formula.terms import INTERCEPT, Term
 from regdiag.model.ols.checks import check_degree, fit_design
 
 
-def _no_mep(model: Model) -> RegdiagError:
-    return RegdiagError(
-        f"{model.table.origin.name}: a row of leverage 1 leaves MEP undefined for every model. "
-        "Use --criterion aic; 'regdiag fit' names the row."
-    )
-
-
 def _degree_output(model: Model, options: SelectCommand) -> SelectOutput:
     if model.options.degree != 1:
         raise OptionError("--method degree does not take --degree. --max-degree sets the highest.")
@@ -35,8 +28,7 @@ def _degree_output(model: Model, options: SelectCommand) -> SelectOutput:
     search = search_degrees(model, options.max_degree, USUAL_DEGREE, options.criterion or "mep")
     model = replace(model, design=model.design.with_degree(search.best))
     scores, best = list(search.scores.values()), search.scores[search.best]
-    diagnosis = diagnose(model)
-    return DegreeOutput(model, diagnosis, options, search.yardstick, scores, best, search)
+    return DegreeOutput(model, diagnose(model), options, search.yardstick, scores, best, search)
 
 
 def _space(model: Model, options: SelectCommand) -> ModelSpace:
@@ -101,5 +93,8 @@ def select_output(options: SelectCommand, inputs: Inputs) -> SelectOutput:
     output = (_degree_output if options.method == "degree" else _terms_output)(model, options)
     by_f = isinstance(output, StepOutput) and options.criterion is None
     if not by_f and output.yardstick.value(output.best, output.criterion) == math.inf:
-        raise _no_mep(model)
+        raise RegdiagError(
+            f"{model.table.origin.name}: a row of leverage 1 leaves MEP undefined for every model. "
+            "Use --criterion aic; 'regdiag fit' names the row."
+        )
     return output

@@ -24,17 +24,8 @@ def graphs(output: TransformOutput, subject: Subject) -> Graphs:
     panel.trace(powers, heights)
     panel.limit(f"most likely: {profile.power:.3g}", x=[profile.power])
     panel.limit(f"{output.confidence} interval above this", y=[profile.cutoff])
-    at_suggested = (
-        np.array([profile.suggested]),
-        np.array([profile.log_likelihood(profile.suggested)]),
-    )
-    panel.trace(
-        *at_suggested,
-        f"suggested: {profile.suggested:g}",
-        color=style.GREEN,
-        marker="o",
-        linewidth=0,
-    )
+    x, y = np.array([profile.suggested]), np.array([profile.log_likelihood(profile.suggested)])
+    panel.trace(x, y, f"suggested: {x[0]:g}", color=style.GREEN, marker="o", linewidth=0)
     panel.describe(f"Power of {subject.response}", "Log-likelihood")
     yield "transform_profile", canvas
 
@@ -48,10 +39,8 @@ def graphs(output: TransformOutput, subject: Subject) -> Graphs:
     after = Subject(model, diagnose(model))
     canvas = Canvas(subject, "Residuals before and after", 4)
     for when, which in (("before", subject), ("after", after)):
-        residuals, title = (
-            which.measures["standardized"],
-            f"{when}: {shortened(printable(which.design.response), 40)}",
-        )
+        residuals = which.measures["standardized"]
+        title = f"{when}: {shortened(printable(which.design.response), 40)}"
         panel = canvas.add_panel(subject=which)
         panel.points(which.measures["fitted"], residuals)
         panel.zero_line()

@@ -121,6 +121,11 @@ def checked(
 number = partial(checked, kind=float)
 
 
+def positive(metavar: str, help: str, takes: str, default: float) -> Declared:
+    """An option that takes a finite number above 0."""
+    return number(metavar, help, takes, lambda value: 0 < value < math.inf, default=default)
+
+
 def one_of(choices: Sequence[str], value: str, option: str) -> str:
     if value not in choices:
         raise OptionError(f"{option} takes {either(choices)}.")

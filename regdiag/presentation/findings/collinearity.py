@@ -21,10 +21,8 @@ def collinearity_figures(found: Collinearity) -> str:
 
 def collinearity_advice(cause: Cause, is_later: bool) -> tuple[Sentences, Remedy | None]:
     """The cause in words, with what GPCR does about it. `is_later` if other remedies come first."""
-    from regdiag.methods.shrinkage import (
-        canonical_form,
-        gpcr,  # few fits need them
-    )
+    # Few fits need them.
+    from regdiag.methods.shrinkage import canonical_form, gpcr
 
     assert cause.collinearity is not None
     lead = (

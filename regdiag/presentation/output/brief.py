@@ -48,8 +48,10 @@ def brief(output: Output, request: Request, said: Sequence[Note]) -> Blocks:
 
     def table(rows: int) -> Blocks:
         if isinstance(output, ByGroup):
-            return _stacked(output, request, rows)
-        return _single(output, request, rows)
+            yield from _stacked(output, request, rows)
+            return
+        for block in _main(output, request, rows):
+            yield from _cut(block, rows) if isinstance(block, Grid) else [block]
 
     blocks = list(table(request.top_or(rows)))
     parts = max((_parts(block) for block in blocks if isinstance(block, Grid)), default=1)
@@ -68,11 +70,6 @@ def _parts(grid: Grid) -> int:
     ]
     room = max(_WIDTH + 3 - sum(widths[: grid.keys]), _WIDTH // 2)
     return max(-(-sum(widths[grid.keys :]) // room), 1)
-
-
-def _single(output: Output, request: Request, rows: int) -> Blocks:
-    for block in _main(output, request, rows):
-        yield from _cut(block, rows) if isinstance(block, Grid) else [block]
 
 
 def _main(output: Output, request: Request, rows: int) -> list[Block]:

@@ -53,10 +53,8 @@ def _by_parts(
 
 
 def with_input(model: Model, columns: dict[str, Cells]) -> dict[str, Cells]:
-    names, indices = (
-        without_clashes(model.table.names, columns, "input_"),
-        np.subtract(columns["row"], 1),
-    )
+    names = without_clashes(model.table.names, columns, "input_")
+    indices = np.subtract(columns["row"], 1)
     pairs = zip(names, model.table.columns, strict=True)
     return columns | {name: input_cells(column, indices) for name, column in pairs}
 
@@ -75,10 +73,8 @@ def influence_functions_table(diagnosis: Diagnosis, which: Rows = EVERY_ROW) -> 
     names = diagnosis.fit.names
 
     def some(part: Rows) -> dict[str, Cells]:
-        rows, functions = (
-            diagnosis.design.rows[part],
-            diagnosis.measures.at(part).influence_functions(),
-        )
+        rows = diagnosis.design.rows[part]
+        functions = diagnosis.measures.at(part).influence_functions()
         return {
             "row": np.repeat(rows, len(names)),
             "term": names * len(rows),

@@ -97,10 +97,8 @@ class GlmView(View[GlmDiagnosis]):
     def analysis_of_terms(self, diagnosis: GlmDiagnosis, is_spared: bool) -> Table:
         """The analysis of deviance, laid out as that of variance. Each term costs two fits."""
         glm, whole, nan = diagnosis.glm, diagnosis.regression_test, math.nan
-        blank, terms = (
-            FTest(0, nan, nan, nan),
-            [term for term in diagnosis.design.terms if term.parts],
-        )
+        blank = FTest(0, nan, nan, nan)
+        terms = [term for term in diagnosis.design.terms if term.parts]
         found = dict.fromkeys(terms, (blank, blank)) if is_spared else diagnosis.deviance_tests
         total = FTest(whole.df + glm.df, diagnosis.null_deviance, nan, nan)
         tests = [
