@@ -17,10 +17,13 @@ from regdiag.presentation.plots.style import CRITERIA
 from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.plots.ticks import logarithmic_ticks, power_of_ten
 
+# As many as there are looks to tell them apart; the other paths are grey.
 _NAMED_PATHS = 12
 _PATH_LOOKS = list(
     itertools.product(("-", "--", ":"), (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE))
 )
+# A standardised slope beyond this would flatten the rest, so the axis turns logarithmic.
+_LARGEST_LINEAR = 20
 
 
 def graphs(output: ShrinkageOutput, subject: Subject) -> Graphs:
@@ -46,7 +49,7 @@ def graphs(output: ShrinkageOutput, subject: Subject) -> Graphs:
     panel, slopes = canvas.add_panel(), np.array([fit.standardised for fit in path.values()]).T
     names = [subject.fit.names[j] for j in output.chosen.components.spectrum.positions]
     named = np.sort(np.argsort(-np.abs(slopes).max(axis=1))[:_NAMED_PATHS]).tolist()
-    squeezed = np.abs(slopes).max() > 20
+    squeezed = np.abs(slopes).max() > _LARGEST_LINEAR
     for j, values in enumerate(np.arcsinh(slopes / 2) / math.log(10) if squeezed else slopes):
         if j in named:
             dashes, colour = _PATH_LOOKS[named.index(j)]

@@ -31,6 +31,8 @@ _OPENINGS = {
     "given": "The fit is at {}",
     "default": "The fit is at the default {} (--optimize-P searches for the best)",
 }
+# A rounded parameter gives the same fit if no component's weight moves by this much.
+_SAME_WEIGHT = 2e-3
 
 
 class ShrinkageOutput(ModelOutput):
@@ -52,7 +54,7 @@ class ShrinkageOutput(ModelOutput):
             text = f"{self.value:.{digits}g}"
             again = self.estimator(float(text))
             same_tests = again.tests.significant == self.chosen.tests.significant
-            if same_tests and np.abs(again.weights - self.chosen.weights).max() < 2e-3:
+            if same_tests and np.abs(again.weights - self.chosen.weights).max() < _SAME_WEIGHT:
                 break
         return text
 

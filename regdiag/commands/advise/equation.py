@@ -22,6 +22,8 @@ _INVERSES = {
     r"@\^(.+)": ("(", r")^(1/\1)"),
 }
 _OF_LINKS = {"logit": ("1 / (1 + exp(-(", ")))"), "log": ("exp(", ")")}
+# exp() overflows a little above this.
+_LARGEST_EXPONENT = 700
 
 
 def _inverse(model: Model) -> tuple[str, str] | None:
@@ -38,7 +40,7 @@ def _power_law(estimate: Estimate) -> list[str] | None:
     """2.1 * a^0.7 * b^-1.2, for logarithms on both sides."""
     design, (constant, *powers) = estimate.design, estimate.tests.estimate.tolist()
     logs = [re.fullmatch(r"log\(([^()]*)\)", r.name) for r in design.regressors[1:]]
-    is_plain = design.has_intercept and design.offset is None and abs(constant) < 700
+    is_plain = design.has_intercept and design.offset is None and abs(constant) < _LARGEST_EXPONENT
     if not (is_plain and all(logs)) or any(map(math.isnan, powers)):
         return None
     names = [match[1] if match[1].isidentifier() else f"({match[1]})" for match in logs if match]

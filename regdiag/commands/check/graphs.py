@@ -15,7 +15,9 @@ from regdiag.presentation.plots.index_graphs import draw_rankits
 from regdiag.presentation.plots.predictor_graphs import residuals_vs_fitted
 from regdiag.presentation.plots.subject import Subject, name_text
 
+# The lags run to 10 log10(n), as in R's acf, but no further than can be told apart.
 _MOST_LAGS = 30
+# A line of more points than the graph has pixels looks no different.
 _MOST_VERTICES = 4000
 
 

@@ -32,6 +32,7 @@ from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput, Next
 from regdiag.presentation.tables.table import Table
 from regdiag.reading.data_table import Column
 
+# Below this the tests have so little power that passing them needs a caveat.
 _FEW_ROWS = 20
 _CONSEQUENCES = {
     tests.NORMALITY: "Prediction intervals and outlier tests suffer most.",
@@ -48,6 +49,8 @@ _HINTS = {
     tests.STABILITY: "Add time or batch as a predictor, try --degree, or fit the parts apart.",
     tests.FORM: "Try a higher --degree, an interaction in --formula, or 'regdiag transform'.",
 }
+# CUSUM says little of stability if it starts one row in this many later than it must.
+_LATE_START = 5
 
 
 class CheckOutput(ModelOutput):
@@ -70,7 +73,7 @@ class CheckOutput(ModelOutput):
         """The rows that CUSUM starts without, if they are far more than there are parameters."""
         fit = self.diagnosis.fit
         count = fit.n - len(self.battery.cusum.path)
-        return count if count > max(2 * fit.m, fit.m + fit.n / 5) else 0
+        return count if count > max(2 * fit.m, fit.m + fit.n / _LATE_START) else 0
 
     def _sequel(self) -> NextStep:
         if self.fails_strict:

@@ -23,6 +23,9 @@ from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.model_tables import eigenvalue_table
 from regdiag.presentation.tables.table import Table, without_clashes
 
+# A share is shown as 1 only if it is nearer to that than rounding could bring it.
+NEARLY_ONE = 1 - 1e-12
+
 
 class CollinearityOutput(ModelOutput):
     command = CollinearityCommand
@@ -101,7 +104,7 @@ class CollinearityOutput(ModelOutput):
             variables = {variable for member in members for variable in member.term.powers}
             first = variables.pop()
             if variables or first.is_factor:
-                share = numerals.percent(min(1 - dependency.unexplained, 1 - 1e-12))
+                share = numerals.percent(min(1 - dependency.unexplained, NEARLY_ONE))
                 partners = listing([member.name for member in members[1:]])
                 yield f"{members[0].name} is {share} explained by {partners}."
             elif first not in said:

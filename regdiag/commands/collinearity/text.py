@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from regdiag.commands.collinearity.allocation import coding_notes, resolving_notes
-from regdiag.commands.collinearity.output import CollinearityOutput
+from regdiag.commands.collinearity.output import NEARLY_ONE, CollinearityOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.core.wording import listing
@@ -30,7 +30,9 @@ from regdiag.presentation.sections.grid_columns import (
 )
 from regdiag.presentation.tables.table import Table
 
+# The rule of Belsley, Kuh and Welsch (1980) for a harmful dependency.
 _BELSLEY_INDEX, _BELSLEY_PROPORTION = 30, 0.5
+# Without --top, so many keep the table on one screen.
 _ROWS_SHOWN = 10
 _THREE_DECIMALS = partial(numerals.fixed, decimals=3)
 
@@ -176,7 +178,7 @@ def _correlations(table: Table, top: int) -> Blocks:
 
 
 def _correlation(value: float) -> str:
-    text = numerals.share(abs(value), 3) if abs(value) < 1 - 1e-12 else _THREE_DECIMALS(abs(value))
+    text = numerals.share(abs(value), 3) if abs(value) < NEARLY_ONE else _THREE_DECIMALS(abs(value))
     return ("-" if value < 0 and text.strip("0.") else "") + text
 
 

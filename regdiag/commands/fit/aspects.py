@@ -24,6 +24,7 @@ from regdiag.diagnostics.rowset import RowSet
 
 # A symptom is named where its test fails at this level.
 _PLAIN = 0.01
+# A title has room for so many characters of rows, which more rows than this never fit.
 _LONGEST_ROWS, _MOST_IN_RUNS = 15, 1000
 # Notes that cast doubt on a model in which no cause was found.
 _DOUBTS = ("assumptions", "outliers", "overdispersion", "aliased")
@@ -40,6 +41,8 @@ _HEADLINES = {
     kinds.COUNT: "the response behaves like a count",
     kinds.COLLINEARITY: "the predictors repeat each other",
 }
+# Less skewness than this does not show in a Q-Q graph.
+_VISIBLE_SKEWNESS = 0.2
 
 
 class Status(Enum):
@@ -210,7 +213,10 @@ class Aspects:
 
     def _shape(self) -> str:
         shape = shape_of(self._given.residuals)
-        if shape.skewness**2 > abs(shape.kurtosis - 3) / 2 and abs(shape.skewness) > 0.2:
+        if (
+            shape.skewness**2 > abs(shape.kurtosis - 3) / 2
+            and abs(shape.skewness) > _VISIBLE_SKEWNESS
+        ):
             return "looks skewed"
         return "long tails" if shape.kurtosis > 3 else "short tails"
 

@@ -16,7 +16,9 @@ from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.findings.rows import influence_finding, row_findings
 from regdiag.presentation.views import view_of
 
+# Below this the search has so little power that finding nothing needs a caveat.
 _FEW_ROWS = 20
+# A larger share of outliers only repeats that the model is wrong.
 _MOST_OUTLIERS = 0.25
 
 
@@ -126,7 +128,6 @@ def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
         return not inquiry.is_separated
     if any(cause.rows for cause in inquiry.causes):
         return False
-    # So many outliers only repeat that the model is wrong.
     if inquiry.first and len(refit.rows) > _MOST_OUTLIERS * inquiry.diagnosis.fit.n:
         return False
     tests = inquiry.diagnosis.tests

@@ -1,6 +1,7 @@
 from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Names, Option, names, whole
 
+# Each further row costs a step of the search, and a result that takes more is not fragile.
 DEFAULT_MAX_ROWS = 200
 
 

@@ -11,6 +11,7 @@ from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.plots.ticks import level_ticks
 
+# More labels would overlap on the axis.
 _MOST_LINES = 12
 
 

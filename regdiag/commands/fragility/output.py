@@ -22,6 +22,7 @@ from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.table import Table
 
+# So many coefficients get a finding each; the table has the rest.
 _SPELT_OUT = 6
 
 

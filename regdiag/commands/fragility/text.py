@@ -7,6 +7,7 @@ from regdiag.core.wording import listing
 from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, paragraphs
 from regdiag.presentation.sections.grid_columns import numbers, row_lists, texts
 
+# Without --top, so many keep the table on one screen.
 _ROWS_SHOWN = 10
 
 

@@ -6,6 +6,7 @@ from regdiag.core.options.declaration import Option, choice, flag, whole
 from regdiag.core.options.modelling import precision
 from regdiag.errors import OptionError
 
+# So small that only components of nearly no variance are faded out.
 DEFAULT_PRECISION = 1e-5
 
 

@@ -16,6 +16,7 @@ from regdiag.model.build import Model
 from regdiag.model.ols.least_squares import Fit
 from regdiag.presentation.findings.row_names import RowNames
 
+# By each measure, as every row that is tried costs a new decomposition and search.
 _MOST_TRIED = 2
 # A row of less leverage cannot move an eigenvalue far, nor one of less influence the best P.
 _LEAST_LEVERAGE, _LEAST_COOK = 0.2, 1.0

@@ -8,6 +8,7 @@ from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.subject import Subject
 
+# More labels would overlap on the axis.
 _MOST_LINES = 12
 
 

@@ -21,6 +21,7 @@ from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.table import Table
 
+# A sentence has room for so many small sets, and for so many rows of one.
 _NAMED, _LISTED = 5, 15
 
 

@@ -5,6 +5,7 @@ from regdiag.core.options.request import Request
 from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, paragraphs
 from regdiag.presentation.sections.grid_columns import legend, numbers, row_lists
 
+# Without --top, so many keep the table on one screen.
 _SETS_SHOWN = 10
 
 

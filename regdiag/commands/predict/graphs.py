@@ -17,6 +17,7 @@ from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.predictor_graphs import set_ticks
 from regdiag.presentation.plots.subject import Subject, name_text
 
+# More bars would merge into a block.
 _MOST_POINTS = 500
 
 

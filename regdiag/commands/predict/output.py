@@ -28,6 +28,7 @@ from regdiag.presentation.tables.table import Cells, Streamed, Table, without_cl
 from regdiag.reading.data_table import Column
 from regdiag.reading.parts import file_rows
 
+# So many points get a sentence each; more are left to the table.
 _SPELT_OUT = 3
 _SPOKEN = ("fitted", "ci_low", "ci_high", "pi_low", "pi_high")
 

@@ -35,6 +35,7 @@ _HEADERS = {
         for end in ("low", "high")
     },
 }
+# More predictors beside the estimates would split the table.
 _MOST_INPUTS = 4
 
 

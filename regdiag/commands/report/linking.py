@@ -14,6 +14,7 @@ from regdiag.presentation.tables.row_tables import input_cells, most_extreme, ob
 
 # Where there are too many rows to link them all, about this many extreme ones are.
 _EXTREME_ROWS = 400
+# More predictors would make a tooltip taller than a graph.
 _MOST_INPUTS = 12
 _MEASURES = {
     "fitted": "fitted",

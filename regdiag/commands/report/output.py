@@ -29,11 +29,14 @@ from regdiag.methods.robust.masking import why_unchecked
 from regdiag.model.build import Model
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
+# Fragility searches twice for each, which beyond this would hold up the page.
 _MOST_PARAMETERS = 50
 # A significant term is called fragile if this share of the rows, or two of them, undo it.
 _FRAGILE_SHARE = 0.01
 # About what matplotlib and the arrays of one panel take.
 _RESERVED_COLUMNS, _RESERVED_ROWS = 12, 1_000_000
+# In fewer rows than this, two are no longer a few, and only one counts.
+_FEW_ROWS = 20
 
 
 class PageOutput(FitOutput):
@@ -79,7 +82,7 @@ class PageOutput(FitOutput):
         if isinstance(self.fragility, str):
             return
         diagnosis, names = self.fragility.diagnosis, []
-        few = max(2 if diagnosis.fit.n >= 20 else 1, _FRAGILE_SHARE * diagnosis.fit.n)
+        few = max(2 if diagnosis.fit.n >= _FEW_ROWS else 1, _FRAGILE_SHARE * diagnosis.fit.n)
         for goal, found in self.fragility.search.found.items():
             regressor = diagnosis.design.regressors[goal.position]
             claimed = regressor.term.parts and diagnosis.tests.significant[goal.position]

@@ -26,6 +26,7 @@ from regdiag.presentation.plots.predictor_graphs import PANELS_PER_PAGE
 from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.sections.blocks import Block, Heading, Paragraph, note_blocks, paragraphs
 
+# Beyond these the table of measures, and then the panels by predictor, are cut for size.
 _WHOLE_TABLE_ROWS, _MANY_ROWS = 50, 200
 
 

@@ -13,7 +13,8 @@ from regdiag.methods.fitting import decompose
 from regdiag.methods.shrinkage import ridge
 from regdiag.presentation.output.base import NextStep
 
-_FEWEST_POINTS = 15
+# The graph ends where MEP is this many times that of the fit, if so many points are left.
+_FAR, _FEWEST_POINTS = 3, 15
 
 
 class RidgeOutput(ShrinkageOutput):
@@ -32,7 +33,7 @@ class RidgeOutput(ShrinkageOutput):
 
     def off_the_graph(self, meps: Floats) -> Mask:
         """A large k multiplies MEP, which would flatten the dip that the graph is there to show."""
-        far = meps > 3 * max(meps[0], self.chosen.summary.mep)
+        far = meps > _FAR * max(meps[0], self.chosen.summary.mep)
         return np.asarray(far & ((~far).sum() >= _FEWEST_POINTS))
 
 

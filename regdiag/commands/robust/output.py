@@ -43,6 +43,8 @@ _MEANINGS = {
     "vertical_outlier": ("vertical outlier", "off the fit"),
     "good_leverage": ("good leverage", "unusual predictors, but on the fit"),
 }
+# The robust scale of fewer rows is often too small. From the second, chance gives ten outliers.
+_FEW_ROWS, _MANY_ROWS = 100, 800
 
 
 class RobustOutput(ModelOutput):
@@ -144,9 +146,9 @@ class RobustOutput(ModelOutput):
         if not count:
             return ("The robust fit finds no outlier.",)
         message = f"By the robust fit, {names.clause(outliers, 'is an outlier', 'are outliers')}"
-        expected = f"{2 * normal_upper_tail(CUTOFF) * n:,.{0 if n > 800 else 1}f}"
+        expected = f"{2 * normal_upper_tail(CUTOFF) * n:,.{0 if n > _MANY_ROWS else 1}f}"
         chance = f"Of {n:,} clean rows, about {expected} would cross the limit"
-        chance += ", and often more in so few." if n < 100 else "."
+        chance += ", and often more in so few." if n < _FEW_ROWS else "."
         if self.inquiry.blames_model:
             return (f"{message}.",)
         if rests_on_ties(self.robust.refit.design.y):

@@ -7,6 +7,7 @@ from regdiag.core.options.request import Parts
 from regdiag.core.wording import either
 from regdiag.errors import OptionError
 
+# Higher degrees mostly follow the noise. F = 4 is about the 5% level, as t = 2 is.
 USUAL_DEGREE, _USUAL_F = 10, 4.0
 _METHODS = ("subsets", "forward", "backward", "stepwise", "degree")
 

@@ -24,6 +24,7 @@ from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.table import Table
 
 _STEP_COLUMNS = ("step", "action", "term", "df", "f", "p", "r_squared", "adj_r_squared", "mse")
+# More ranges of rows than this are no list to paste.
 _MOST_RANGES = 100
 _METHOD_NAMES = {
     "forward": "Forward selection",

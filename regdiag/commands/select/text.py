@@ -22,6 +22,7 @@ from regdiag.presentation.sections.grid_columns import (
 )
 from regdiag.presentation.tables.table import Table
 
+# Without --top, so many keep the table on one screen.
 _MODELS_SHOWN = 10
 
 

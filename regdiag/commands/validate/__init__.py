@@ -10,6 +10,7 @@ from regdiag.core.options.rows import RowRanges, row_ranges
 from regdiag.core.wording import listing
 from regdiag.errors import OptionError
 
+# The usual choice: each fit keeps nine rows in ten.
 DEFAULT_FOLDS = 10
 
 

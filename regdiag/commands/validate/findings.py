@@ -12,18 +12,25 @@ from regdiag.core.passes import largest
 from regdiag.core.wording import agree, listing, plural, shortened
 from regdiag.model.distributions import binomial_at_least, f_upper_tail, t_two_sided
 
+# Several things are tested unasked, so each is mentioned only below this p.
 _CLEAR = 0.01
 # Ratios of the two errors.
 _LITTLE, _MUCH = 1.15, 1.5
 # A bias or a shortfall of coverage is not worth a word below this share.
 _NEGLIGIBLE = 0.1
+# An error below this share of the response is rounding.
+_ROUNDING = 1e-11
+# Fewer unseen rows give no useful R², let one row dominate by chance, and can show little.
+_FEWEST_FOR_R2, _FEWEST_TO_BLAME, _FEW_ROWS = 5, 8, 10
+# A bias of this share of RMSEP makes about half of the squared error.
+_MOSTLY_BIAS = 0.7
 
 
 class Findings:
     def __init__(self, output: ValidateOutput) -> None:
         self.output, self.study, self.errors = output, output.study, output.study.errors
         self.is_split = self.study.known is not self.study.unseen
-        self.is_exact = self.errors.rmse <= 1e-11 * float(np.abs(self.study.unseen.y).max())
+        self.is_exact = self.errors.rmse <= _ROUNDING * float(np.abs(self.study.unseen.y).max())
 
     def __iter__(self) -> Notes:
         if self.is_exact:
@@ -38,7 +45,7 @@ class Findings:
     def _error(self) -> Sentences:
         unseen, fitted = self.errors.rmse, self.study.fitted.rmse
         message = f"Unseen rows are predicted with a typical error (RMSEP) of {figure(unseen)}"
-        ratio = unseen / fitted if fitted > 1e-11 * unseen else math.inf
+        ratio = unseen / fitted if fitted > _ROUNDING * unseen else math.inf
         if ratio < math.inf:
             worse = (
                 f"{ratio:.1f} times as large" if ratio >= 2 else f"{100 * (ratio - 1):.0f}% worse"
@@ -55,10 +62,12 @@ class Findings:
         if ratio < _LITTLE and self.errors.n < study.unseen.n:
             return "That may be too kind, as the hardest rows are not among them."
         if ratio < _LITTLE:
-            few = f", though {plural(self.errors.n, 'row')} can show little" * (self.errors.n < 10)
+            few = f", though {plural(self.errors.n, 'row')} can show little" * (
+                self.errors.n < _FEW_ROWS
+            )
             return f"The fit hardly flatters the model{few}."
         row, share = self._worst_row
-        if share > 0.5 and self.errors.n >= 8:
+        if share > 0.5 and self.errors.n >= _FEWEST_TO_BLAME:
             return f"Most of that comes from {row}, which makes {100 * share:.0f}% of the squares."
         if self.is_split and (beyond := self._beyond()):
             return beyond
@@ -106,10 +115,10 @@ class Findings:
 
     def _share(self) -> Notes:
         share = self.errors.figures["r_squared_pred"]
-        if self.errors.n >= 5 and share > 0:
+        if self.errors.n >= _FEWEST_FOR_R2 and share > 0:
             message = f"The model predicts {numerals.percent(share)} of their variation."
             yield Note("model", message)
-        elif self.errors.n >= 5 and share <= 0:
+        elif self.errors.n >= _FEWEST_FOR_R2 and share <= 0:
             yield Note("model", "The model predicts them no better than their own mean would.")
 
     def _bias(self) -> Notes:
@@ -134,7 +143,7 @@ class Findings:
         if n == 1 and not is_named:
             title = self._worst_row[0]
         message = f"The worst fold is {title}, with an error of {figure(rmsep)}"
-        if is_named and abs(bias) > 0.7 * rmsep:
+        if is_named and abs(bias) > _MOSTLY_BIAS * rmsep:
             message += f", predicted too {'low' if bias > 0 else 'high'} by {figure(abs(bias))}"
         rest, verdict = self.errors.n - int(n), ""
         others = (self.errors.n * self.errors.rmse**2 - n * rmsep**2) / max(rest, 1)

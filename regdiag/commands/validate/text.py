@@ -23,6 +23,7 @@ _FIGURES = {
     "r_squared_pred": "Predicted R²",
     "coverage": "Coverage of the intervals",
 }
+# Without --top, so many keep the table on one screen.
 _WORST_ROWS = 5
 
 

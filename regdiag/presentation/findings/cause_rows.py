@@ -18,6 +18,10 @@ from regdiag.presentation.findings.row_names import RowNames
 
 # Outliers stand clear of the other rows if the mildest is this many times as far out as those.
 _CLEAR, _FEWEST_FOR_A_TAIL = 1.2, 4
+# Outliers beyond this share of the rows, and this count, are too many to be blunders.
+_MANY_SHARE, _MANY = 0.25, 10
+# In standard deviations: a long tail seldom puts the median outlier further out.
+_REACH_OF_A_TAIL = 6
 
 
 def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
@@ -34,7 +38,7 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
     if cause.apart:
         message += f": {agree(count, 'it lies', 'they lie')} beyond the other rows, where the "
         message += "relation itself may change"
-    elif count > max(inquiry.model.design.n / 4, 10):
+    elif count > max(inquiry.model.design.n * _MANY_SHARE, _MANY):
         message += ": so many are likelier a second population, or a factor that was not recorded"
     elif before.design.kind.is_linear and _is_a_tail(cause):
         message += ": no gap parts them from the rest, so the errors may just have long tails"
@@ -59,9 +63,9 @@ def _is_a_tail(cause: Cause) -> bool:
     sizes, clean = cause.rows.severity, cause.after.fit
     if len(cause.rows) < _FEWEST_FOR_A_TAIL or not isinstance(sizes, np.ndarray):
         return False
-    return bool(
-        np.median(sizes) < 6 and sizes.min() < _CLEAR * np.nanmax(deleted_t(clean, clean.design))
-    )
+    if np.median(sizes) >= _REACH_OF_A_TAIL:
+        return False
+    return bool(sizes.min() < _CLEAR * np.nanmax(deleted_t(clean, clean.design)))
 
 
 def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:

@@ -37,8 +37,11 @@ from regdiag.reading.records import LARGEST_WHOLE
 from regdiag.reading.wanted import Wanted
 
 _WITH_ATTACHMENT = re.compile(r"[^\w]{0,3}\d[\d.,]*( ?[^\d\s.,-].{0,11}| ?± ?[\d.,]+)?")
+# With fewer, the CR1 estimate is known to be biased downwards.
 _ENOUGH_CLUSTERS = 20
 _CLOCK_UNITS = {"date": "days since 1970-01-01", "time": "seconds"}
+# A sentence has room for so many aliased columns.
+_MOST_ALIASED = 5
 
 
 def model_notes(model: Model) -> Notes:
@@ -214,10 +217,11 @@ def fit_notes(diagnosis: Diagnosis) -> Notes:
     fit = diagnosis.fit
     if fit.aliased:
         reasons = [_dependence(fit, aliased) for aliased in fit.aliased]
-        more = f"; and {len(reasons) - 5:,} more" if len(reasons) > 5 else ""
+        reasons, rest = reasons[:_MOST_ALIASED], reasons[_MOST_ALIASED:]
+        more = f"; and {len(rest):,} more" if rest else ""
         yield Note(
             "aliased",
-            f"Dropped, for adding nothing to the other terms: {'; '.join(reasons[:5])}{more}.",
+            f"Dropped, for adding nothing to the other terms: {'; '.join(reasons)}{more}.",
         )
     yield from view_of(diagnosis.design).fit_notes(diagnosis, _robust_error_notes(diagnosis))
 

@@ -9,6 +9,8 @@ from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.presentation.findings.remedies import Remedy, remedy
 
 OF_DROPPING = "Dropping a predictor biases the others if it has an effect of its own."
+# GPCR is credited only where it brings a standard error, or RMSEP, below this share.
+_NARROWER, _BETTER = 0.9, 0.99
 
 
 def collinearity_figures(found: Collinearity) -> str:
@@ -41,7 +43,7 @@ def collinearity_advice(cause: Cause, is_later: bool) -> tuple[Sentences, Remedy
     j = ols.fit.estimated(cause.collinearity.worst.term)[0]
     wide, narrow = ols.tests.std_error[j], shrunk.tests.std_error[j]
     error = "weighted " * (ols.design.weights is not None) + "error in predicting a left-out row"
-    if precision and narrow < 0.9 * wide:
+    if precision and narrow < _NARROWER * wide:
         kind = "classical " * (ols is not cause.given.diagnosis)
         message = (
             f"GPCR lowers that term's {kind}standard error from {figure(wide)} to "
@@ -49,7 +51,7 @@ def collinearity_advice(cause: Cause, is_later: bool) -> tuple[Sentences, Remedy
         )
         change = f"the {error} goes from {figure(old)} to {figure(new)}"
         message += f", and {change}." if math.isfinite(old) else "."
-    elif new < 0.99 * old:
+    elif new < _BETTER * old:
         message = f"GPCR lowers the {error} from {figure(old)} to {figure(new)}."
     else:
         message = "GPCR predicts no better here, but shows how far the coefficients can move."

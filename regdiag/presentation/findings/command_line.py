@@ -13,6 +13,7 @@ from regdiag.model.levels import references
 from regdiag.model.writing import formula_text
 from regdiag.reading.data_table import DATAFRAME, STANDARD_INPUT
 
+# In characters: half a line, so that a command can break between its lists.
 _LONGEST_LIST = 40
 
 

@@ -18,7 +18,16 @@ from regdiag.diagnostics.rowset import RowSet
 
 # A smaller improvement is not quoted.
 _WORTH = 0.97
-_PATTERN = 0.4
+# Residuals show a pattern if their lag-1 correlation exceeds this, and this many times 1/√n.
+_PATTERN, _PATTERN_Z = 0.4, 3.5
+# Ratios of scatter that are plainly uneven and about even, and a skewness that plainly shows.
+_UNEVEN, _EVEN, _SKEWED = 1.7, 1.5, 0.7
+# Rows sorted by a column of fewer steps are only grouped.
+_FEWEST_STEPS = 5
+# A standard error that grows by this ratio matters most, since the old one overstated.
+_GROWN = 1.2
+# Changes of its logarithm that are worth naming a slope for, and worth quoting at all.
+_NOTABLE, _TRIFLE = 0.1, 0.05
 
 
 def times(ratio: float) -> str:
@@ -66,10 +75,10 @@ def better_residuals(before: Run, after: Run) -> Iterator[str]:
     if after.diagnosis.fit.exact:
         return
     old, new = (spread_ratio(np.nan_to_num(each.measures["standardized"]), fitted) for each in both)
-    if max(old, 1 / old) > 1.7 and max(new, 1 / new) < 1.5:
+    if max(old, 1 / old) > _UNEVEN and max(new, 1 / new) < _EVEN:
         yield "the scatter becomes even"
     old, new = (Shape.of(each.measures["weighted_residual"]).skewness for each in both)
-    if abs(old) > 0.7 and abs(new) < abs(old) / 2:
+    if abs(old) > _SKEWED and abs(new) < abs(old) / 2:
         yield f"the skewness of the residuals goes from {old:z.1f} to {new:z.1f}"
 
 
@@ -79,7 +88,7 @@ def pattern_remains(run: Run, column: str) -> bool:
         return False
     order = np.argsort(run.model.used_values(column), kind="stable")
     residuals = run.diagnosis.measures["weighted_residual"][order]
-    limit = max(_PATTERN, 3.5 / math.sqrt(len(residuals)))
+    limit = max(_PATTERN, _PATTERN_Z / math.sqrt(len(residuals)))
     return bool(residuals[1:] @ residuals[:-1] > limit * (residuals @ residuals))
 
 
@@ -89,7 +98,7 @@ def sorting_column(candidate: CandidateModel) -> str | None:
         steps = np.diff(candidate.design.values[variable])
         if (
             not variable.is_factor
-            and np.count_nonzero(steps) > 4
+            and np.count_nonzero(steps) >= _FEWEST_STEPS
             and steps.min() * steps.max() >= 0
         ):
             return variable.name
@@ -121,13 +130,13 @@ def changed_error(before: Run, after: Run) -> str:
     with np.errstate(all="ignore"):
         ratios = new.std_error / old.std_error
         sizes = np.nan_to_num(np.abs(np.log(ratios)), nan=-1.0, posinf=-1.0)
-        sizes += 1e3 * (ratios > 1.2)
+        sizes += 1e3 * (ratios > _GROWN)
     # The intercept is of least interest, unless it alone changes.
-    sizes[0] -= 1e9 * (after.model.design.has_intercept and sizes[1:].max(initial=0.0) > 0.1)
+    sizes[0] -= 1e9 * (after.model.design.has_intercept and sizes[1:].max(initial=0.0) > _NOTABLE)
     if sizes[j := int(sizes.argmax())] < 0:
         return "the standard errors allow for that"
     name = term_phrase(old.term[j])
-    if sizes[j] < 0.05:
+    if sizes[j] < _TRIFLE:
         return "they allow for that, though here they hardly change"
     clause = f"the standard error of {name} goes from {figure(old.std_error[j])} to "
     clause += figure(new.std_error[j])

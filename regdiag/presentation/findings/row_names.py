@@ -16,7 +16,9 @@ from regdiag.core.wording import (
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.model.build import Model
 
+# More rows are slow to search for runs, and seldom form few.
 _LONGEST_RUNS = 10_000
+# Where rows are too many to list, so many of the worst are named.
 NAMED_OF_MANY = 3
 
 

@@ -22,7 +22,9 @@ from regdiag.presentation.sections.blocks import (
     omission,
 )
 
+# The height of a usual terminal window.
 SCREEN_LINES = 40
+# Its width; the least that is still a table; and the findings that a recap repeats.
 _WIDTH, _FEWEST_ROWS, _RECAPPED = 80, 3, 3
 # Of a grid's header and caption, and the blank lines round it.
 _AROUND_A_GRID = 7

@@ -15,6 +15,7 @@ from regdiag.presentation.output.base import NextStep, Output
 from regdiag.presentation.tables.table import Cells, Table
 
 GROUP = "group"
+# In characters, which leaves room within Windows' limit on a path.
 _LONGEST_FOLDER = 60
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 

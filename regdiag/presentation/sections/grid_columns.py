@@ -22,6 +22,7 @@ from regdiag.presentation.sections.blocks import (
 )
 from regdiag.presentation.tables.table import Cells, Table
 
+# Without --top, so many keep the table on one screen.
 _PATH_LINES = 12
 _CHOSEN = "<"
 FIVE_DIGITS = partial(numerals.significant, digits=5)

@@ -34,6 +34,7 @@ from regdiag.presentation.tables.table import Table
 from regdiag.presentation.views import view_of
 from regdiag.reading.data_table import Origin
 
+# More names of columns would bury the rest of the section.
 _MOST_NAMES = 40
 
 

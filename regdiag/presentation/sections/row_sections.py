@@ -45,6 +45,8 @@ _VERDICT = {
 # Longer lists give way to their count, unless --top asks for more.
 _LIST_CHARACTERS = 50
 MARKS = f"{SUSPICIOUS_MARK} suspicious by this measure; {INFLUENTIAL_MARK} beyond its limit."
+# So many evenly spaced rows give the typical size of a residual well enough for its digits.
+_SAMPLED_FOR_DIGITS = 10_000
 
 
 def _numbers(rows: Sequence[int]) -> str:
@@ -151,7 +153,7 @@ def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
     if not diagnosis.design.kind.has_normal_errors and name in ("y", "fitted"):
         return [f"{value:.6g}" if name == "y" else numerals.significant(value) for value in values]
     if name in _IN_RESPONSE_UNITS:
-        spaced = diagnosis.measures.at(slice(0, None, 1 + diagnosis.fit.n // 10_000))
+        spaced = diagnosis.measures.at(slice(0, None, 1 + diagnosis.fit.n // _SAMPLED_FOR_DIGITS))
         size = numerals.typical_size(spaced["y" if diagnosis.fit.exact else "residual"])
         return numerals.column(values, size, digits=5 if diagnosis.fit.exact else 3)
     if name in ("andrews_pregibon", "covratio"):

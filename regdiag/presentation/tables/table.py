@@ -15,6 +15,7 @@ from regdiag.core.wording import unique_names
 from regdiag.diagnostics.rowset import RowSet
 
 Cells: TypeAlias = Sequence[Any] | NDArray[Any]
+# A few megabytes at a time, however wide the table is.
 _CHUNK_CELLS = 200_000
 
 

@@ -19,6 +19,7 @@ from regdiag.diagnostics.verdict import FLAGS
 from regdiag.errors import RegdiagError
 from regdiag.presentation.tables.table import Cells, Table, plain
 
+# The limits of the xlsx format.
 _SHEET_ROWS = 1_048_576
 _SHEET_COLUMNS = 16_384
 _CELL_CHARACTERS = 32_767

@@ -20,6 +20,7 @@ from regdiag.presentation.sections.blocks import (
 )
 
 _GAP = "  "
+# Longer lines are hard to read, and so is text wrapped into a narrower column.
 _WIDEST_PROSE = 100
 _NARROWEST_TEXT = 12
 _COLOURS = {INFLUENTIAL_MARK: "red", SUSPICIOUS_MARK: "yellow"}

@@ -14,6 +14,7 @@ from regdiag.presentation.plots.loading import load_matplotlib
 from regdiag.presentation.writers import markdown, terminal
 
 DEFAULT_WIDTH = 80
+# Lines are written in batches, which is much faster than one by one.
 _LINES_AT_ONCE = 200
 
 
