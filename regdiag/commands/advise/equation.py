@@ -48,7 +48,7 @@ def _power_law(estimate: Estimate) -> list[str] | None:
     return [numerals.significant(math.exp(constant)), *factors]
 
 
-def own_equation(model: Model, estimate: Estimate) -> Equation:
+def back_transformed_equation(model: Model, estimate: Estimate) -> Equation:
     modelled, inverse = model_sections.equation(estimate), _inverse(model)
     if inverse is None or len(modelled.pieces) < 2:
         return modelled

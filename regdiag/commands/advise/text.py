@@ -1,6 +1,6 @@
 """The text of `advise`, which keeps to one screen."""
 
-from regdiag.commands.advise.equation import own_equation
+from regdiag.commands.advise.equation import back_transformed_equation
 from regdiag.commands.advise.output import AdviseOutput
 from regdiag.core.options.request import Request
 from regdiag.presentation.findings.causes import cause_notes
@@ -17,7 +17,7 @@ def table_blocks(output: AdviseOutput, name: str, request: Request) -> Blocks:
     diagnosis = output.diagnosis
     match name:
         case "advice":
-            yield own_equation(output.model, diagnosis)
+            yield back_transformed_equation(output.model, diagnosis)
             yield ShellCommand(output.final.line)
         case "steps" if not output.steps:
             yield Paragraph("No step was taken.")

@@ -69,7 +69,7 @@ class CheckOutput(ModelOutput):
         return "the order of " + ("the file" if self.order_by is None else self.order_by.name)
 
     @property
-    def _unseen(self) -> int:
+    def _cusum_start(self) -> int:
         """The rows that CUSUM starts without, if they are far more than there are parameters."""
         fit = self.diagnosis.fit
         count = fit.n - len(self.battery.cusum.path)
@@ -117,17 +117,19 @@ class CheckOutput(ModelOutput):
         if calm := [
             a
             for a in ASSUMPTIONS
-            if by_assumption[a] and not failed[a] and not (a == tests.STABILITY and self._unseen)
+            if by_assumption[a]
+            and not failed[a]
+            and not (a == tests.STABILITY and self._cusum_start)
         ]:
             n = self.diagnosis.fit.n
             few = f"With {n} rows they can see only gross faults." * (n < _FEW_ROWS)
             yield Note("no_evidence", f"The tests find nothing against {listing(calm)}.", few)
-        if by_assumption[tests.STABILITY] and self._unseen:
+        if by_assumption[tests.STABILITY] and self._cusum_start:
             yield Note(
                 "untested",
-                f"Stability is tested only after the first {self._unseen:,} rows, which it takes "
-                "to meet every level or direction of the predictors. --order-by gives another "
-                "order.",
+                f"Stability is tested only after the first {self._cusum_start:,} rows, which it "
+                "takes to meet every level or direction of the predictors. --order-by gives "
+                "another order.",
             )
         if untested := [a for a in ASSUMPTIONS if not by_assumption[a]]:
             yield Note("untested", f"{capitalised(listing(untested))} could not be tested.")

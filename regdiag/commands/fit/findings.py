@@ -96,10 +96,10 @@ def rows_in_brief(inquiry: Inquiry) -> Notes:
     elif inquiry.why_unheld:
         yield from row_findings(inquiry.model, diagnosis, None)
     else:
-        yield from _calm(inquiry, names)
+        yield from _findings_without_cause(inquiry, names)
 
 
-def _calm(inquiry: Inquiry, names: RowNames) -> Notes:
+def _findings_without_cause(inquiry: Inquiry, names: RowNames) -> Notes:
     diagnosis, confirmed = inquiry.diagnosis, inquiry.diagnosis.verdict.confirmed
     some = inquiry.candidate.diagnosis if inquiry.candidate.is_sample else diagnosis
     is_normal = diagnosis.design.kind.has_normal_errors

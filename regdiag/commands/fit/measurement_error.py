@@ -26,7 +26,7 @@ NAME = "measurement_error"
 _UNSTEADY = 0.5
 
 
-class MeasurementError:
+class AttenuationCorrection:
     def __init__(self, model: Model, diagnosis: Diagnosis, stated: Mapping[str, float]) -> None:
         fit, self._before = diagnosis.fit, diagnosis.tests
         variances = error_variances(model, fit, stated)

@@ -39,7 +39,7 @@ from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
 
 if TYPE_CHECKING:
-    from regdiag.commands.fit.measurement_error import MeasurementError
+    from regdiag.commands.fit.measurement_error import AttenuationCorrection
 
 _MANY_ROWS = 100_000
 
@@ -49,7 +49,7 @@ class FitOutput(SurveyOutput):
     refit: Refit
     refit_was_asked: bool
     is_whole: bool = field(default=False, kw_only=True)
-    correction: "MeasurementError | None" = field(default=None, kw_only=True)
+    correction: "AttenuationCorrection | None" = field(default=None, kw_only=True)
 
     @property
     def default_tables(self) -> Sequence[str]:
@@ -122,12 +122,12 @@ class FitOutput(SurveyOutput):
 
 def correction_for(
     model: Model, diagnosis: Diagnosis, options: FitCommand
-) -> "MeasurementError | None":
+) -> "AttenuationCorrection | None":
     if not options.x_error:
         return None
-    from regdiag.commands.fit.measurement_error import MeasurementError
+    from regdiag.commands.fit.measurement_error import AttenuationCorrection
 
-    return MeasurementError(model, diagnosis, options.stated_errors)
+    return AttenuationCorrection(model, diagnosis, options.stated_errors)
 
 
 def fit_output(options: FitCommand, inputs: Inputs) -> FitOutput:

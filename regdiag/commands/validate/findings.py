@@ -37,7 +37,7 @@ class Findings:
             yield Note("error", "The unseen rows are predicted exactly, to rounding.")
         else:
             yield Note("error", *self._error())
-            yield from self._share()
+            yield from self._predicted_r_squared()
             yield from self._bias() if self.is_split else self._fold()
             yield from self._coverage()
         yield from self.output.unpredicted()
@@ -69,7 +69,7 @@ class Findings:
         row, share = self._worst_row
         if share > 0.5 and self.errors.n >= _FEWEST_TO_BLAME:
             return f"Most of that comes from {row}, which makes {100 * share:.0f}% of the squares."
-        if self.is_split and (beyond := self._beyond()):
+        if self.is_split and (beyond := self._extrapolation()):
             return beyond
         # What estimating the parameters costs a sound model.
         kept = study.known.n * (1 if self.is_split else 1 - 1 / len(study.folds))
@@ -97,7 +97,7 @@ class Findings:
         name = f"row {row}" + (f" ({shortened(label, 28)})" if label else "")
         return name, float(worst.values[0]) / (self.errors.n * self.errors.rmse**2)
 
-    def _beyond(self) -> str:
+    def _extrapolation(self) -> str:
         known, unseen = self.study.known, self.study.unseen
         outside = {
             v.name: (unseen.values[v] < low) | (unseen.values[v] > high)
@@ -113,7 +113,7 @@ class Findings:
         )
         return f"{which} outside the fitted range of {names}, so this tests extrapolation."
 
-    def _share(self) -> Notes:
+    def _predicted_r_squared(self) -> Notes:
         share = self.errors.figures["r_squared_pred"]
         if self.errors.n >= _FEWEST_FOR_R2 and share > 0:
             message = f"The model predicts {numerals.percent(share)} of their variation."

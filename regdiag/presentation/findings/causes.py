@@ -79,15 +79,15 @@ def _has_slopes(cause: Cause) -> bool:
 
 def _effect_on_mean(cause: Cause, after: Run) -> str:
     before, columns = cause.given, cause.columns
-    clauses = [*evidence.better_prediction(before, after, cause.after.whole.design.response)]
+    clauses = [*evidence.loo_error_change(before, after, cause.after.whole.design.response)]
     if before.model.design.response != after.model.design.response:
-        clauses += evidence.better_residuals(before, after)
-    achieved = listing(clauses or [evidence.smaller_scatter(cause, after)], last=", and ")
+        clauses += evidence.residual_shape_change(before, after)
+    achieved = listing(clauses or [evidence.misfit_change(cause, after)], last=", and ")
     sentences = [f"With {change_phrase(cause.before, cause.after)}, {achieved}."]
     if cause.name == kinds.CURVATURE:
         if coded := [name for name in columns if holds_codes(cause.before.column(name))]:
             sentences.append(f"If {coded[0]} holds codes of groups, use --categorical instead.")
-        elif len(columns) == 1 and evidence.pattern_remains(after, columns[0]):
+        elif len(columns) == 1 and evidence.is_autocorrelated_along(after, columns[0]):
             sentences.append(f"Some pattern along {columns[0]} remains, so look at the graphs too.")
     if cause.name == kinds.GROUP:
         if not _has_slopes(cause):
@@ -144,7 +144,7 @@ def _effect_on_errors(cause: Cause, after: Run) -> str:
         how = "the quasi family"
     elif new.weights != old.weights:
         how = f"the weights {new.weights}" if new.weights else "no weights"
-    message = f"With {how}, {evidence.changed_error(cause.given, after)}."
+    message = f"With {how}, {evidence.standard_error_change(cause.given, after)}."
     if cause.name == kinds.AUTOCORRELATION and (name := evidence.sorting_column(cause.before)):
         message += (
             f" The rows run in the order of {name}, so this may also be a curve that no simple "

@@ -216,7 +216,7 @@ def _doubt_about_response(model: Model) -> Notes:
 def fit_notes(diagnosis: Diagnosis) -> Notes:
     fit = diagnosis.fit
     if fit.aliased:
-        reasons = [_dependence(fit, aliased) for aliased in fit.aliased]
+        reasons = [_alias_phrase(fit, aliased) for aliased in fit.aliased]
         reasons, rest = reasons[:_MOST_ALIASED], reasons[_MOST_ALIASED:]
         more = f"; and {len(rest):,} more" if rest else ""
         yield Note(
@@ -226,7 +226,7 @@ def fit_notes(diagnosis: Diagnosis) -> Notes:
     yield from view_of(diagnosis.design).fit_notes(diagnosis, _robust_error_notes(diagnosis))
 
 
-def _allowance(diagnosis: Diagnosis, sandwich: Sandwich) -> str:
+def _sandwich_phrase(diagnosis: Diagnosis, sandwich: Sandwich) -> str:
     if diagnosis.se == HAC:
         reach = f"between rows up to {sandwich.lags:,} apart in the file"
         return f"HAC (Newey-West), which allows for uneven scatter and for correlation {reach}"
@@ -242,7 +242,7 @@ def _robust_error_notes(diagnosis: Diagnosis) -> Notes:
         return
     yield Note(
         "robust_errors",
-        f"The standard errors, t-tests and intervals are {_allowance(diagnosis, sandwich)}. "
+        f"The standard errors, t-tests and intervals are {_sandwich_phrase(diagnosis, sandwich)}. "
         "The other tests and the measures per row make no such allowance.",
         routine=True,
     )
@@ -273,7 +273,7 @@ def _robust_error_notes(diagnosis: Diagnosis) -> Notes:
         )
 
 
-def _dependence(fit: Fit, aliased: int) -> str:
+def _alias_phrase(fit: Fit, aliased: int) -> str:
     regressors = fit.design.regressors
     parts = [regressors[j].name for j in fit.dependencies[aliased] if regressors[j].term.parts]
     reason = f"is a linear function of {listing(parts, 5)}" if parts else "is constant"
@@ -325,7 +325,7 @@ def new_reading_notes(diagnosis: Diagnosis) -> Notes:
         return
     yield Note(
         "robust_errors",
-        f"The error of the fitted curve is {_allowance(diagnosis, sandwich)}."
+        f"The error of the fitted curve is {_sandwich_phrase(diagnosis, sandwich)}."
         + " A new reading is still taken to scatter by s everywhere; --weights would let that vary."
         * diagnosis.design.kind.has_normal_errors,
     )

@@ -46,7 +46,7 @@ def _prediction_errors(before: Run, after: Run, measured: bool) -> tuple[Floats,
     return np.abs(old[known]), np.abs(new[known])
 
 
-def better_prediction(before: Run, after: Run, response: str) -> Iterator[str]:
+def loo_error_change(before: Run, after: Run, response: str) -> Iterator[str]:
     """`response` is the user's, whose units need no mention."""
     if not before.model.design.kind.has_normal_errors:
         return
@@ -70,7 +70,7 @@ def spread_ratio(sizes: Floats, driver: Floats) -> float:
     return _root_mean_square(sizes[top]) / (_root_mean_square(sizes[bottom]) or math.nan)
 
 
-def better_residuals(before: Run, after: Run) -> Iterator[str]:
+def residual_shape_change(before: Run, after: Run) -> Iterator[str]:
     both, fitted = (before.diagnosis, after.diagnosis), before.diagnosis.measures["fitted"]
     if after.diagnosis.fit.exact:
         return
@@ -82,7 +82,7 @@ def better_residuals(before: Run, after: Run) -> Iterator[str]:
         yield f"the skewness of the residuals goes from {old:z.1f} to {new:z.1f}"
 
 
-def pattern_remains(run: Run, column: str) -> bool:
+def is_autocorrelated_along(run: Run, column: str) -> bool:
     """Whether the residuals still follow each other, in the order of that column."""
     if not run.model.design.kind.has_normal_errors:
         return False
@@ -105,7 +105,7 @@ def sorting_column(candidate: CandidateModel) -> str | None:
     return None
 
 
-def smaller_scatter(cause: Cause, after: Run) -> str:
+def misfit_change(cause: Cause, after: Run) -> str:
     (measure, old), (_, new) = cause.given.diagnosis.misfit, after.diagnosis.misfit
     is_less = new < old and figure(new) != figure(old)
     if cause.given.model.design.response != after.model.design.response or not is_less:
@@ -118,7 +118,7 @@ def smaller_scatter(cause: Cause, after: Run) -> str:
     return f"{measure} goes from {figure(old)} to {figure(new)}"
 
 
-def changed_error(before: Run, after: Run) -> str:
+def standard_error_change(before: Run, after: Run) -> str:
     """For the slope whose standard error grows most or, if none does, shrinks most."""
     old, new = before.diagnosis.tests, after.diagnosis.tests
     if sorted(old.term) != sorted(new.term):
