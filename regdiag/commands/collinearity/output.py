@@ -7,7 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.commands.collinearity import CollinearityCommand
-from regdiag.commands.collinearity.allocation import allocation_table, coding_notes, resolving_notes
+from regdiag.commands.collinearity.commonality import (
+    allocation_table,
+    coding_notes,
+    resolving_notes,
+)
 from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.commands.collinearity.allocation import coding_notes, resolving_notes
+from regdiag.commands.collinearity.commonality import coding_notes, resolving_notes
 from regdiag.commands.collinearity.output import NEARLY_ONE, CollinearityOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request

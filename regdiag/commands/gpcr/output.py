@@ -4,7 +4,7 @@ from functools import partial
 
 from regdiag.commands._shrinkage.output import NONE_SIGNIFICANT, ShrinkageOutput, no_mep
 from regdiag.commands.gpcr import DEFAULT_PRECISION, GpcrCommand
-from regdiag.commands.gpcr.deciding import deciding_notes
+from regdiag.commands.gpcr.case_deletion import deciding_notes
 from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
