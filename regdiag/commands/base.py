@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 
 class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
-    """A subclass's docstring is its help: a description, and then examples."""
+    """A command: its options, help, tables and parts.
+
+    A subclass's docstring is its help: a description, and then examples.
+    """
 
     data: Data
 
@@ -36,6 +39,7 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
     takes_glm: ClassVar[bool] = False
 
     def validate(self) -> None:
+        """Refuse the shared options that this command has no use for."""
         self.refuse(self)
         if self.is_glm and not self.takes_glm:
             raise OptionError(
@@ -47,28 +51,34 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
 
     @property
     def reading(self) -> ReadOptions:
+        """The options that say how to read the table."""
         return self.part(ReadOptions)
 
     @property
     def modelling(self) -> ModelOptions:
+        """The options that define the model. A --family that names a power is left out."""
         return self.part(ModelOptions, family=None if self.finds_power else self.family)
 
     @classmethod
     def help(cls) -> tuple[str, list[str]]:
+        """The description and the example lines, from the class's docstring."""
         description, _, examples = inspect.cleandoc(cls.__doc__ or "").partition("\n\n")
         return description, examples.splitlines()
 
     @classmethod
     def refuse(cls, given: Options) -> None:
+        """Raise OptionError if one of the options in `refuses` is given."""
         for name, option in given.declared().items():
             if name in cls.refuses and getattr(given, name) != option.default:
                 raise OptionError(cls.refuses[name].format(flag=option.flags[-1]))
 
     def request(self, delivery: Delivery) -> Request:
+        """What to deliver, with --format, --table and -o checked against this command."""
         return delivery.request(type(self))
 
     @property
     def errors(self) -> ErrorOptions:
+        """The options for standard errors: classical, if the command takes none."""
         return self.part(ErrorOptions) if isinstance(self, ErrorOptions) else USUAL_ERRORS
 
     @property
@@ -77,6 +87,7 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
         return ()
 
     def table(self, inputs: Inputs) -> "DataTable":
+        """The table of data, which is read only once."""
         from regdiag.reading.wanted import Wanted
 
         if inputs.first is not None:
@@ -85,6 +96,7 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
         return inputs.table(self.data, self.reading, self.has_page, wanted)
 
     def load(self, inputs: Inputs) -> "Model":
+        """Read the table, and build the model that the options describe."""
         table = self.table(inputs)
         from regdiag.model.build import build_model
 

@@ -31,6 +31,8 @@ Data: TypeAlias = Union[str, os.PathLike[str], "pd.DataFrame", ArrowStream]
 
 
 class Inputs:
+    """The one or two tables of a run, each read once, and the files that they came from."""
+
     def __init__(self, shell: Request | None = None) -> None:
         """`shell` is the command line's request. Only there does "-" mean standard input."""
         self._shell, self._piped = shell, False
@@ -45,6 +47,7 @@ class Inputs:
     def table(
         self, data: Data, options: ReadOptions, digest: bool = False, wanted: "Wanted | None" = None
     ) -> "DataTable":
+        """The first table. `digest` asks for its SHA-256; `wanted` names its columns."""
         if self.first is None:
             self.first = self._read(data, options, digest, wanted)
         return self.first

@@ -27,6 +27,7 @@ _LARGEST_LINEAR = 20
 
 
 def graphs(output: ShrinkageOutput, subject: Subject) -> Graphs:
+    """The criteria and the standardised slopes along the path, and the fitted curves."""
     path = {value: fit for value, fit in output.path.items() if value > 0}
     x = np.log10(list(path))
 

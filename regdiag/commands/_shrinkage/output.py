@@ -36,6 +36,8 @@ _SAME_WEIGHT = 2e-3
 
 
 class ShrinkageOutput(ModelOutput):
+    """A shrinkage estimate at one value of its parameter, beside least squares."""
+
     title: ClassVar[str]
     parameter: ClassVar[str]
     # The file and the title of the graph of the coefficients.
@@ -49,7 +51,7 @@ class ShrinkageOutput(ModelOutput):
 
     @cached_property
     def value_text(self) -> str:
-        """With the digits that it takes to get this fit again."""
+        """The parameter's value, with the digits that it takes to get this fit again."""
         for digits in range(6 if self.choice == "given" else 3, 18):
             text = f"{self.value:.{digits}g}"
             again = self.estimator(float(text))
@@ -65,10 +67,12 @@ class ShrinkageOutput(ModelOutput):
 
     @cached_property
     def chosen(self) -> Shrunk:
+        """The fit at the chosen value of the parameter."""
         return self.estimator(self.value)
 
     @cached_property
     def path(self) -> dict[float, Shrunk]:
+        """The regularisation path: the fit at each value of the grid, and the chosen one."""
         values = np.union1d(self.grid, self.value).tolist()
         path = {value: self.estimator(value) for value in values}
         self.chosen.components.prepare(1 - fit.weights for fit in path.values())
@@ -178,6 +182,7 @@ class ShrinkageOutput(ModelOutput):
 
 
 def no_mep(model: Model, option: str) -> RegdiagError:
+    """The error for a search that has no MEP to minimise. `option` sets the value instead."""
     return RegdiagError(
         f"{model.table.origin.name}: a row of leverage 1 leaves MEP undefined, so there is nothing "
         f"to minimise. 'regdiag fit' names the row; leave it out, or give {option}."

@@ -19,6 +19,7 @@ from regdiag.presentation.sections.grid_columns import (
 
 
 def headings(output: ShrinkageOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {
         "coefficients": f"{output.title} at {output.setting}",
         "ols_coefficients": "Beside ordinary least squares",
@@ -28,6 +29,7 @@ def headings(output: ShrinkageOutput) -> dict[str, str]:
 
 
 def table_blocks(output: ShrinkageOutput, name: str, request: Request) -> Blocks:
+    """One table of a shrinkage fit, of least squares beside it, or of the path."""
     both: dict[str, Estimate] = {"OLS": output.diagnosis, output.title: output.chosen}
     match name:
         case "coefficients":

@@ -18,11 +18,14 @@ from regdiag.presentation.tables.row_tables import dfbetas_table, observations_t
 
 
 class SurveyOutput(ModelOutput):
+    """A fit with the diagnostics of each row, and the check for masking."""
+
     inquiry: Inquiry
     keep_columns: bool = field(default=False, kw_only=True)
 
     @property
     def masking(self) -> Masking | None:
+        """What a robust fit shows of masked outliers, or None if none was made."""
         return self.inquiry.masking
 
     @cached_property
@@ -35,6 +38,7 @@ class SurveyOutput(ModelOutput):
 
     @property
     def fails_strict(self) -> bool:
+        """Whether there is a confirmed or a masked outlier."""
         return bool(self.diagnosis.verdict.confirmed or (self.masking and self.masking.hidden))
 
     def comparison(self) -> Refit:
@@ -65,6 +69,7 @@ class SurveyOutput(ModelOutput):
         }
 
     def graph_notes(self) -> Notes:
+        """Which graphs are not drawn, and why."""
         design = self.diagnosis.design
         if not design.kind.is_linear:
             return

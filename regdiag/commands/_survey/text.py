@@ -8,6 +8,7 @@ from regdiag.presentation.sections.grid_columns import row_fields
 
 
 def table_blocks(output: SurveyOutput, name: str, request: Request) -> Blocks:
+    """One table on the rows, or one of the fit's usual tables, as text."""
     model, diagnosis = output.model, output.diagnosis
     top = request.table_top(diagnosis.fit.n)
     match name:
@@ -24,6 +25,7 @@ def table_blocks(output: SurveyOutput, name: str, request: Request) -> Blocks:
 
 
 def conclusion(output: SurveyOutput, request: Request) -> Blocks:
+    """The verdict on the rows, and what a robust fit adds to it."""
     yield Heading("Verdict", level=2)
     yield from table_blocks(output, "verdict", request)
     yield from _masking(output, request)

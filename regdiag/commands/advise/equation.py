@@ -49,6 +49,7 @@ def _power_law(estimate: Estimate) -> list[str] | None:
 
 
 def back_transformed_equation(model: Model, estimate: Estimate) -> Equation:
+    """The equation solved for the measured response, where an inverse is known."""
     modelled, inverse = model_sections.equation(estimate), _inverse(model)
     if inverse is None or len(modelled.pieces) < 2:
         return modelled

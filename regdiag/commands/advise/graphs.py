@@ -7,6 +7,7 @@ from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: AdviseOutput, final: Subject) -> Graphs:
+    """The residuals against the fitted values, before and after the changes."""
     first = Subject(output.first.model, output.first.diagnosis)
     shown = {"Before": first, "After": final} if output.steps else {"": final}
     title = "Residuals before and after" if output.steps else "Residuals against fitted values"

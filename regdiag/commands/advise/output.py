@@ -51,6 +51,7 @@ _NO_ROWS = RowSet(np.empty(0, np.intp))
 
 
 def change_of(step: Step) -> str:
+    """What one step changes, in words: terms, family, weights or standard errors."""
     old, new = step.before, step.after
     changes = list(filter(None, [change_phrase(old, new)]))
     if new.options.is_glm and old.options.family != new.options.family:
@@ -66,7 +67,7 @@ def change_of(step: Step) -> str:
 
 
 class AdviseOutput(ModelOutput):
-    """Its model and diagnosis are the final ones."""
+    """The steps to a sound model. `model` and `diagnosis` are the final ones."""
 
     command, brief_table = AdviseCommand, "advice"
     inquiry: Inquiry
@@ -79,6 +80,7 @@ class AdviseOutput(ModelOutput):
 
     @cached_property
     def remaining(self) -> list[Advice]:
+        """The causes that the final model still has, in words."""
         return all_advice(self.inquiry)
 
     @cached_property
@@ -97,6 +99,7 @@ class AdviseOutput(ModelOutput):
 
     @property
     def next_step(self) -> NextStep | None:
+        """The `fit` of the advised model, if any step was taken."""
         if not self.steps:
             return super().next_step
         return NextStep("to fit and diagnose it", self.final.line)
@@ -157,7 +160,7 @@ class AdviseOutput(ModelOutput):
         yield from cause_warnings(self.inquiry)
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
-        """With the doubts about the defaults, which the final model no longer has."""
+        """The final model's notes, after any doubt about the default response."""
         doubts = [n for n in caveats.model_notes(self.first.model) if n.code == "response"]
         return list(dict.fromkeys([*doubts, *super().notes(tables)]))
 
@@ -181,6 +184,7 @@ def _formula(candidate: CandidateModel) -> str:
 
 
 def advise_output(options: AdviseCommand, inputs: Inputs) -> AdviseOutput:
+    """Apply remedies one at a time, and run each as its own command would."""
     model, most = options.load(inputs), options.max_steps
     first = Inquiry(model, diagnose(model))
     steps = [] if first.why_unheld or first.diagnosis.fit.exact else build(first.candidate, most)

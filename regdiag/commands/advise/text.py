@@ -10,10 +10,12 @@ from regdiag.presentation.sections.row_sections import usual_blocks
 
 
 def headings(output: AdviseOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {"input": "", "advice": "The advised model" if output.steps else "The model"}
 
 
 def table_blocks(output: AdviseOutput, name: str, request: Request) -> Blocks:
+    """The advised model, the steps to it, or one of its tables, as text."""
     diagnosis = output.diagnosis
     match name:
         case "advice":

@@ -22,6 +22,7 @@ _MOST_VERTICES = 4000
 
 
 def graphs(output: CheckOutput, subject: Subject) -> Graphs:
+    """The residuals against the fit, their normal Q-Q graph, and the graphs of the errors."""
     if subject.fit.exact:
         return
     yield from residuals_vs_fitted(subject)
@@ -34,6 +35,7 @@ def graphs(output: CheckOutput, subject: Subject) -> Graphs:
 
 
 def error_graphs(output: CheckOutput, subject: Subject) -> Graphs:
+    """The scale-location graph, the correlogram, and the CUSUM of recursive residuals."""
     yield "scale_location", _scale_location(subject)
     yield "residual_autocorrelation", _autocorrelation(output, subject)
     yield from _cusum(output, subject)

@@ -54,6 +54,8 @@ _LATE_START = 5
 
 
 class CheckOutput(ModelOutput):
+    """The tests of normality, homoscedasticity, independence, stability and form."""
+
     command = CheckCommand
     battery: Battery
     order_by: Column | None
@@ -62,10 +64,12 @@ class CheckOutput(ModelOutput):
 
     @property
     def fails_strict(self) -> bool:
+        """Whether a test fails with an effect that is large enough to matter."""
         return any(result.matters for result in self.battery.results)
 
     @property
     def order_phrase(self) -> str:
+        """'the order of the file', or of the column of --order-by."""
         return "the order of " + ("the file" if self.order_by is None else self.order_by.name)
 
     @property
@@ -279,6 +283,7 @@ def _order(model: Model, column: Column) -> Ints:
 
 
 def check_output(options: CheckCommand, inputs: Inputs) -> CheckOutput:
+    """Fit the model, test its assumptions, and look for the cause of any failure."""
     model = options.load(inputs)
     diagnosis = diagnose(model)
     return check_of(model, diagnosis, options.order_by, Inquiry(model, diagnosis))
@@ -287,6 +292,7 @@ def check_output(options: CheckCommand, inputs: Inputs) -> CheckOutput:
 def check_of(
     model: Model, diagnosis: Diagnosis, order_by: str | None, inquiry: Inquiry | None = None
 ) -> CheckOutput:
+    """Test a diagnosed fit, in the order of a column. Only an `inquiry` names a cause."""
     column = None if order_by is None else model.table.column(order_by, "--order-by")
     order = None if column is None else _order(model, column)
     return CheckOutput(model, diagnosis, Battery(diagnosis, order), column, inquiry)

@@ -12,10 +12,12 @@ from regdiag.presentation.tables.table import Table
 
 
 def headings(_: CheckOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {"tests": "Tests of the assumptions", "residuals": "The residuals"}
 
 
 def table_blocks(output: CheckOutput, name: str, _: Request) -> Blocks:
+    """The tests by assumption, or the shape of the residuals, as text."""
     table = output.table(name)
     if name == "tests":
         yield _tests(output, table)

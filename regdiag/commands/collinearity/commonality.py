@@ -15,6 +15,7 @@ _WORTH_NAMING, _MOST_NAMED = 0.01, 3
 
 
 def allocation_table(model: Model, centred: Fit) -> Table:
+    """Commonality analysis: the regression sum of squares, split among sets of terms."""
     if not model.design.kind.is_linear:
         raise OptionError(
             f"--table allocation is of sums of squares, which --family {model.options.family} "
@@ -39,6 +40,7 @@ def allocation_table(model: Model, centred: Fit) -> Table:
 
 
 def resolving_notes(table: Table) -> Notes:
+    """What the negative parts (suppression) of a commonality analysis mean."""
     negative = sorted((share, terms) for terms, _, share, kind in table.rows() if kind == RESOLVING)
     if not negative:
         return
@@ -56,6 +58,7 @@ def resolving_notes(table: Table) -> Notes:
 
 
 def coding_notes(model: Model) -> Notes:
+    """A warning that the parts of a term inside a power or product depend on its coding."""
     terms = [term for term in model.design.terms if term.parts]
     if inner := [term.name for term in terms if any(map(term.is_margin_of, terms))]:
         yield Note(

@@ -13,11 +13,13 @@ from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: CollinearityOutput, subject: Subject) -> Graphs:
+    """The condition number without each row, and the scatter matrix."""
     yield from condition_graph(output, subject)
     yield from scatter_matrix(subject)
 
 
 def condition_graph(output: CollinearityOutput, subject: Subject) -> Graphs:
+    """The index graph of the condition number with each row deleted."""
     canvas = Canvas(subject, "The condition number without each row")
     panel, whole = canvas.add_panel(), output.found.spectrum.condition_number
     numbers = np.full(subject.fit.n, np.nan)

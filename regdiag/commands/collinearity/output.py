@@ -27,28 +27,34 @@ from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.model_tables import eigenvalue_table
 from regdiag.presentation.tables.table import Table, without_clashes
 
-# A share is shown as 1 only if it is nearer to that than rounding could bring it.
+# A share above this is 1 but for rounding, and gets no further digits.
 NEARLY_ONE = 1 - 1e-12
 
 
 class CollinearityOutput(ModelOutput):
+    """Variance inflation, condition numbers, and the rows that change them."""
+
     command = CollinearityCommand
     found: Collinearity
 
     @property
     def level(self) -> str:
+        """'weak', 'moderate' or 'strong'. An exact dependence is strong."""
         return "strong" if self.found.is_singular else self.found.level
 
     @property
     def fails_strict(self) -> bool:
+        """Whether collinearity is strong."""
         return self.level == "strong"
 
     @cached_property
     def rows(self) -> collinearity_rows.RowEffects:
+        """The eigenvalues and the condition number K without each examined row."""
         return collinearity_rows.RowEffects(self.found)
 
     @property
     def ratios(self) -> Floats:
+        """K₍ᵢ₎/K: the condition number without each examined row, over that with it."""
         return self.rows.condition_numbers / self.found.spectrum.condition_number
 
     @property
@@ -265,6 +271,7 @@ class CollinearityOutput(ModelOutput):
 
 
 def collinearity_output(options: CollinearityCommand, inputs: Inputs) -> CollinearityOutput:
+    """Assess the collinearity of the model's predictors."""
     model = options.load(inputs)
     diagnosis = diagnose_for_remedy(model)
     found = assess(diagnosis)

@@ -38,6 +38,7 @@ _THREE_DECIMALS = partial(numerals.fixed, decimals=3)
 
 
 def headings(_: CollinearityOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {
         "collinearity": "Overall",
         "vif": "Variance inflation",
@@ -49,6 +50,7 @@ def headings(_: CollinearityOutput) -> dict[str, str]:
 
 
 def table_blocks(output: CollinearityOutput, name: str, request: Request) -> Blocks:
+    """One table of collinearity as text, with the rule by which to read it."""
     table = output.table(name)
     match name:
         case "collinearity":

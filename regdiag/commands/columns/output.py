@@ -22,6 +22,8 @@ from regdiag.reading.wanted import Wanted
 
 
 class ColumnsOutput(Output):
+    """How a file was read, and what role each column would have in a fit."""
+
     command = ColumnsCommand
     data: DataTable
     options: ModelOptions
@@ -90,6 +92,7 @@ class ColumnsOutput(Output):
 
 
 def columns_output(options: ColumnsCommand, inputs: Inputs) -> ColumnsOutput:
+    """Read the table, and go as far towards a fit as the data allow."""
     wanted = Wanted.by(options, every_table=True)
     data, modelling = inputs.table(options.data, options.reading, wanted=wanted), options.modelling
     roles = model = diagnosis = obstacle = None

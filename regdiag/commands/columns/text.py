@@ -9,10 +9,12 @@ from regdiag.presentation.sections.grid_columns import numbers, texts
 
 
 def headings(_: ColumnsOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {"input": "The file", "columns": "Columns", "found": "Tables in the file"}
 
 
 def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Blocks:
+    """How the file was read, its columns, or the tables found in it, as text."""
     if name == "input":
         if output.model is not None:
             yield from model_sections.input_blocks(output.model)

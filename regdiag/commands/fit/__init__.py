@@ -74,9 +74,11 @@ class FitCommand(ErrorOptions, Command):
 
     @property
     def stated_errors(self) -> dict[str, float]:
+        """The standard deviation of each predictor's error, from --x-error."""
         return {name: float(sd) for name, _, sd in (text.rpartition("=") for text in self.x_error)}
 
     def validate(self) -> None:
+        """Refuse --x-error and a robust refit where least squares does not apply."""
         if self.x_error and (self.is_glm or self.kind != CLASSICAL):
             other = f"--family {self.family}" if self.is_glm else "--se or --cluster"
             raise OptionError(f"--x-error does not go with {other}. Leave one out.")
@@ -85,4 +87,5 @@ class FitCommand(ErrorOptions, Command):
 
     @property
     def asks_for_refit(self) -> bool:
+        """Whether the refit is other than the default, without the outliers."""
         return self.refit_without != "outliers" or bool(self.refit_drop)

@@ -46,6 +46,8 @@ _VISIBLE_SKEWNESS = 0.2
 
 
 class Status(Enum):
+    """How an aspect stands, from a named cause down to one that cannot be judged."""
+
     CAUSE = auto()
     SYMPTOM = auto()
     DOUBT = auto()
@@ -55,6 +57,8 @@ class Status(Enum):
 
 @dataclass(frozen=True)
 class Judgement:
+    """The verdict on one aspect, as the title and subtitle of its panel."""
+
     status: Status
     verdict: str
     detail: str = ""
@@ -66,17 +70,20 @@ _OF_A_SYMPTOM = "Probably a symptom: mend the cause first"
 
 
 class Aspects:
+    """The verdict on each assumption of a fit, for the panels of the overview."""
+
     def __init__(self, output: FitOutput) -> None:
         self._output, self._inquiry, self._diagnosis = output, output.inquiry, output.diagnosis
         self._is_normal = output.model.design.kind.has_normal_errors
         self._said = {note.code: note.message for note in (*output.notes(()), *output.findings)}
 
     def cause(self, *names: str) -> Cause | None:
+        """The first cause of one of these kinds, if any was found."""
         return next((cause for cause in self._inquiry.causes if cause.name in names), None)
 
     @property
     def whole(self) -> Judgement:
-        """The first finding, under a heading."""
+        """The verdict on the model as a whole: a heading, and the first finding."""
         inquiry, said = self._inquiry, self._said
         if inquiry.is_separated:
             return Judgement(Status.CAUSE, "The model separates the rows", said["separation"])
@@ -147,6 +154,7 @@ class Aspects:
 
     @property
     def form(self) -> Judgement:
+        """The verdict on the functional form. A symptom is judged by Ramsey's RESET."""
         cause = self.cause(*FORM_CAUSES)
         if cause is None:
             hint = _OF_A_TREND if self._is_normal else "Look for a run of bins on one side"
@@ -164,6 +172,7 @@ class Aspects:
 
     @property
     def variance(self) -> Judgement:
+        """The verdict on heteroscedasticity (Cook-Weisberg), or on overdispersion."""
         diagnosis, cause = self._diagnosis, self.cause(kinds.UNEQUAL_VARIANCE)
         if not self._is_normal:
             return self._dispersion(cause)
@@ -196,6 +205,7 @@ class Aspects:
 
     @property
     def normality(self) -> Judgement:
+        """The verdict on the normality of the residuals, by the Jarque-Bera test."""
         if cause := self.cause(kinds.BINARY, kinds.COUNT):
             is_count = cause.name == kinds.COUNT
             what = "counts" if is_count else "two values only"
@@ -222,6 +232,7 @@ class Aspects:
 
     @property
     def independence(self) -> Judgement:
+        """The verdict on autocorrelation (Breusch-Godfrey) and on clusters."""
         if cause := self.cause(*kinds.DEPENDENCE):
             if cause.name == kinds.CLUSTERS:
                 return self._fault(cause, "clustered", f"by {cause.columns[0]}")
@@ -235,13 +246,13 @@ class Aspects:
 
     @cached_property
     def blamed(self) -> RowSet:
-        """The rows that are a cause."""
+        """The rows of the first cause that consists of rows, or none."""
         found = [cause.rows for cause in self._inquiry.causes if cause.rows]
         return found[0] if found else RowSet(np.empty(0, np.intp))
 
     @cached_property
     def suspects(self) -> RowSet:
-        """The other rows that the findings name."""
+        """The rows that the findings name, besides those that are a cause."""
         inquiry, verdict = self._inquiry, self._diagnosis.verdict
         if inquiry.is_separated or self._diagnosis.fit.exact:
             return self.blamed
@@ -256,12 +267,14 @@ class Aspects:
 
     @property
     def suspects_label(self) -> str:
+        """What the legend calls the rows of `suspects`."""
         if self._inquiry.blames_model:
             return "outlier of this fit, probably a symptom"
         return "wrongly blamed by least squares" if self.blamed else "outlier of this fit"
 
     @property
     def influence(self) -> Judgement:
+        """The verdict on outliers and influential rows."""
         inquiry, rows = self._inquiry, self.suspects
         if cause := self.cause(*kinds.ROWS):
             masked = cause is inquiry.first and inquiry.masking and inquiry.masking.hidden
@@ -278,6 +291,7 @@ class Aspects:
 
     @cached_property
     def strongest(self) -> RowSet:
+        """The one most influential row."""
         return RowSet(self._diagnosis.by_influence.ranked(1))
 
     @property
@@ -291,13 +305,14 @@ class Aspects:
 
     @cached_property
     def inflation(self) -> Collinearity | None:
-        """None unless there are terms that could repeat each other."""
+        """The variance inflation, or None unless terms could repeat each other."""
         found, model = assess(self._diagnosis), self._output.model
         several = len(model.roles.predictors) > 1 or self.cause(kinds.COLLINEARITY)
         return found if several else None
 
     @property
     def collinearity(self) -> Judgement:
+        """The verdict on collinearity, with the largest VIF."""
         found, fit = self.inflation, self._diagnosis.fit
         assert found is not None
         vif = numerals.figure(found.worst.per_df)

@@ -75,7 +75,10 @@ def _terms(diagnosis: Diagnosis) -> Sentences:
 
 
 def rows_in_brief(inquiry: Inquiry) -> Notes:
-    """Flagged rows are a symptom where the model is at fault, and mostly chance where it is not."""
+    """The finding on flagged rows that are no cause.
+
+    They are a symptom where the model is at fault, and mostly chance where it is not.
+    """
     diagnosis, names = inquiry.diagnosis, RowNames(inquiry.model)
     blamed = [cause.rows for cause in inquiry.causes if cause.rows]
     if diagnosis.fit.exact or (blamed and not inquiry.blames_model):
@@ -121,8 +124,10 @@ def _findings_without_cause(inquiry: Inquiry, names: RowNames) -> Notes:
 
 
 def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
-    """Of the default refit. Rows that are a cause have their own. Those that chance or the model
-    explains need none, unless a finding rests on them.
+    """Whether the default refit deserves a finding.
+
+    Rows that are a cause have their own. Those that chance or the model explains need none,
+    unless a significant term rests on them.
     """
     if inquiry.why_unheld:
         return not inquiry.is_separated

@@ -42,11 +42,13 @@ Part = tuple[str, Judgement, Callable[[Panel], None]]
 
 
 def graphs(output: FitOutput, subject: Subject) -> Graphs:
+    """The overview, and then the graphs of the survey of the rows."""
     yield "overview", overview(output)
     yield from survey.graphs(output, subject)
 
 
 def overview(output: FitOutput) -> Canvas:
+    """One page with a panel for each assumption, headed by its verdict."""
     aspects = Aspects(output)
     subject, whole = _marked(output, aspects), aspects.whole
     parts, (sign, colour) = list(_parts(output, aspects, subject)), _LOOKS[whole.status]

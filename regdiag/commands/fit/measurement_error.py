@@ -27,6 +27,8 @@ _UNSTEADY = 0.5
 
 
 class AttenuationCorrection:
+    """Slopes corrected for known errors in the predictors (method of moments)."""
+
     def __init__(self, model: Model, diagnosis: Diagnosis, stated: Mapping[str, float]) -> None:
         fit, self._before = diagnosis.fit, diagnosis.tests
         variances = error_variances(model, fit, stated)
@@ -37,6 +39,7 @@ class AttenuationCorrection:
         self._shifts = (self._found.tests.estimate - self._before.estimate) / errors
 
     def table(self) -> Table:
+        """Each term's reliability, and its estimate before and after."""
         after = self._found.tests
         return Table.of(
             term=after.term,
@@ -50,6 +53,7 @@ class AttenuationCorrection:
         )
 
     def notes(self) -> Notes:
+        """Warnings that the stated errors are larger than the data allow."""
         found = self._found
         opening = f"The stated errors of {self._names}"
         if np.isnan(found.tests.estimate).all():
@@ -68,6 +72,7 @@ class AttenuationCorrection:
             )
 
     def findings(self) -> Notes:
+        """The slope that moves most, and any conclusion that changes."""
         before, after, sizes = self._before, self._found.tests, np.abs(self._shifts)
         if not np.isnan(after.estimate).all():
             j = max(self._slopes, key=lambda j: np.nan_to_num(sizes[j]))
@@ -100,6 +105,7 @@ class AttenuationCorrection:
         return (listed(names, *verbs) for verbs, names in kinds.items())
 
     def blocks(self) -> Blocks:
+        """The table of corrected slopes as text, with its legend."""
         columns = self.table().columns
         yield Grid.of(
             texts("Term", columns["term"]),

@@ -45,6 +45,8 @@ _MANY_ROWS = 100_000
 
 
 class FitOutput(SurveyOutput):
+    """A fit with its tests, the survey of its rows, the causes of its faults, and a refit."""
+
     command = FitCommand
     refit: Refit
     refit_was_asked: bool
@@ -53,17 +55,21 @@ class FitOutput(SurveyOutput):
 
     @property
     def default_tables(self) -> Sequence[str]:
+        """The usual tables, and the correction if --x-error is given."""
         return (*super().default_tables, *["measurement_error"] * bool(self.correction))
 
     @property
     def brief_table(self) -> str:
+        """The coefficients, or their correction under --x-error."""
         return "measurement_error" if self.correction else self.main_table
 
     def comparison(self) -> Refit:
+        """The refit that the options ask for, which a graph shows beside the fit."""
         return self.refit
 
     @cached_property
     def advice(self) -> list[Advice]:
+        """Each cause in words with its remedy, in the order in which to mend them."""
         return all_advice(self.inquiry)
 
     def _sequel(self) -> NextStep:
@@ -123,6 +129,7 @@ class FitOutput(SurveyOutput):
 def correction_for(
     model: Model, diagnosis: Diagnosis, options: FitCommand
 ) -> "AttenuationCorrection | None":
+    """The correction for the errors of --x-error, or None without that option."""
     if not options.x_error:
         return None
     from regdiag.commands.fit.measurement_error import AttenuationCorrection
@@ -131,6 +138,7 @@ def correction_for(
 
 
 def fit_output(options: FitCommand, inputs: Inputs) -> FitOutput:
+    """Fit and diagnose the model, and refit it without the chosen rows and terms."""
     model = options.load(inputs)
     diagnosis = diagnose(model)
     robust = fit_robustly(model, diagnosis) if options.refit_without == "robust" else None

@@ -17,6 +17,7 @@ from regdiag.presentation.sections.blocks import (
 
 
 def headings(output: FitOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {
         "input": "1. The model",
         "step 2": f"2. {output.view.heading}",
@@ -26,6 +27,7 @@ def headings(output: FitOutput) -> dict[str, str]:
 
 
 def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
+    """One of the steps of `fit`, or one of its tables."""
     diagnosis = output.diagnosis
     if name == "step 2":
         yield model_sections.equation(diagnosis)

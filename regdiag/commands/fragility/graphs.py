@@ -16,6 +16,7 @@ _MOST_LINES = 12
 
 
 def graphs(output: FragilityOutput, subject: Subject) -> Graphs:
+    """How many rows it takes to change each of the most fragile coefficients."""
     positions = sorted(
         {goal.position for goal in output.search.found},
         key=lambda j: (min(output.size(Goal(j, change)) for change in CHANGES), j),

@@ -27,10 +27,13 @@ _SPELT_OUT = 6
 
 
 class FragilityOutput(ModelOutput):
+    """The smallest sets of rows found whose deletion changes a sign or a significance."""
+
     command = FragilityCommand
     search: Fragility
 
     def size(self, goal: Goal) -> float:
+        """The number of rows that bring about this change; infinite if none were found."""
         return len(self.search.found[goal].members) if goal in self.search.found else math.inf
 
     def _findings(self) -> Notes:
@@ -151,6 +154,7 @@ def _positions(model: Model, diagnosis: Diagnosis, wanted: Sequence[str]) -> lis
 
 
 def fragility_output(options: FragilityCommand, inputs: Inputs) -> FragilityOutput:
+    """Fit the model, and search for the rows that change the chosen terms."""
     model = options.load(inputs)
     return fragility_of(model, diagnose(model), options.term, options.max_rows)
 
@@ -158,6 +162,7 @@ def fragility_output(options: FragilityCommand, inputs: Inputs) -> FragilityOutp
 def fragility_of(
     model: Model, diagnosis: Diagnosis, term: Sequence[str] = (), max_rows: int | None = None
 ) -> FragilityOutput:
+    """Search a diagnosed fit for sets of up to `max_rows`, for these terms or all."""
     fit = diagnosis.fit
     most = min(max_rows or min(fit.n // 2, DEFAULT_MAX_ROWS), fit.df - 1)
     search = Fragility(diagnosis, _positions(model, diagnosis, term), most)

@@ -12,10 +12,12 @@ _ROWS_SHOWN = 10
 
 
 def headings(_: FragilityOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {"fragility": "The fewest rows that change a coefficient"}
 
 
 def table_blocks(output: FragilityOutput, _: str, request: Request) -> Blocks:
+    """Each coefficient's sets as text. A size that may not be the least has '<='."""
     columns = output.table("fragility").columns
     most = request.top_or(_ROWS_SHOWN)
     sizes = [

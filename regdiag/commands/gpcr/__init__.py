@@ -37,9 +37,11 @@ class GpcrCommand(Command):
 
     @property
     def searches(self) -> bool:
+        """Whether P is to be found by a search."""
         return self.optimize_P or self.criterion is not None
 
     def validate(self) -> None:
+        """Allow only one way to set the weights of the components."""
         if (self.P is not None) + self.searches + (self.components is not None) > 1:
             raise OptionError(
                 "--P, --components and --optimize-P (with its --criterion) each set the weights. "

@@ -42,7 +42,10 @@ def _candidates(ols: Diagnosis, searches: bool) -> list[int]:
 def deciding_notes(
     model: Model, chosen: Shrunk, choose: Callable[[Components], float | None], searches: bool
 ) -> Notes:
-    """`choose` finds P as the options say."""
+    """A warning if deleting one row changes which components GPCR keeps.
+
+    Only rows of high leverage or Cook's distance are tried. `choose` finds P as the options say.
+    """
     ols, count = chosen.components.ols, len(chosen.weights)
     for position in _candidates(ols, searches) if count > 1 and ols.fit.df > 1 else ():
         fit = Fit(ols.design.restrict(np.arange(ols.fit.n) != position))

@@ -19,6 +19,8 @@ from regdiag.presentation.tables.table import Table
 
 
 class GpcrOutput(ShrinkageOutput):
+    """Generalised principal component regression (Meloun et al. 2002) at one precision P."""
+
     options: GpcrCommand
     command = GpcrCommand
     title, parameter, path_graph = "GPCR", "P", ("gpcr_coefficients", "GPCR coefficient paths")
@@ -82,6 +84,7 @@ def _choose(components: Components, options: GpcrCommand) -> tuple[float | None,
 
 
 def gpcr_output(options: GpcrCommand, inputs: Inputs) -> GpcrOutput:
+    """Fit GPCR at the P that is given, or at the one of least MEP."""
     model = options.load(inputs)
     components = decompose("gpcr", model)
     if (options.components or 0) > (count := len(components.eigenvalues)):

@@ -13,6 +13,7 @@ _MOST_LINES = 12
 
 
 def graphs(output: GroupsOutput, subject: Subject) -> Graphs:
+    """The joint Cook's distance of the strongest sets, beside those of their rows alone."""
     joint, singles = output.groups.cook[:_MOST_LINES], output.singles[:_MOST_LINES]
     if not len(joint):
         return

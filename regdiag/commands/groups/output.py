@@ -26,6 +26,8 @@ _NAMED, _LISTED = 5, 15
 
 
 class GroupsOutput(ModelOutput):
+    """Sets of rows of one size, ranked by their joint Cook's distance."""
+
     command = GroupsCommand
     size: int
     groups: Groups
@@ -38,13 +40,16 @@ class GroupsOutput(ModelOutput):
 
     @property
     def strong(self) -> Mask:
+        """Which sets have a joint Cook's distance above the limit."""
         return self.diagnosis.limits["cook"].crossed_by(self.groups.cook)
 
     @property
     def hidden(self) -> Mask:
+        """Which sets are strong though none of their rows is alone (masking)."""
         return self.strong & ~self.diagnosis.limits["cook"].crossed_by(self.singles.max(axis=1))
 
     def rows(self, index: int) -> list[int]:
+        """The row numbers of the set at this rank, counted from 0."""
         rows: list[int] = self.diagnosis.design.rows[self.groups.members[index]].tolist()
         return rows
 
@@ -124,6 +129,7 @@ class GroupsOutput(ModelOutput):
 
 
 def groups_output(options: GroupsCommand, inputs: Inputs) -> GroupsOutput:
+    """Fit the model, and rank its sets of --size rows."""
     model = options.load(inputs)
     return groups_of(model, diagnose(model), options.size)
 
@@ -131,6 +137,7 @@ def groups_output(options: GroupsCommand, inputs: Inputs) -> GroupsOutput:
 def groups_of(
     model: Model, diagnosis: Diagnosis, size: int, robust: RobustFit | None = None
 ) -> GroupsOutput:
+    """Rank the sets of a diagnosed fit. A `robust` fit at hand helps to find candidates."""
     if size > diagnosis.fit.df:
         raise RegdiagError(
             f"{model.table.origin.name}: without {size} of {diagnosis.fit.n:,} rows, too few are "

@@ -10,10 +10,12 @@ _SETS_SHOWN = 10
 
 
 def headings(output: GroupsOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {"groups": f"The strongest sets of {output.size}"}
 
 
 def table_blocks(output: GroupsOutput, _: str, request: Request) -> Blocks:
+    """The strongest sets as text, each beside the largest distance of one of its rows."""
     table = output.table("groups").cut(request.top_or(_SETS_SHOWN))
     columns = table.columns
     if len(table):

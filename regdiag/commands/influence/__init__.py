@@ -24,6 +24,7 @@ class InfluenceCommand(Command):
     keep_columns: Option[bool] = flag("Put the input's columns beside the measures.")
 
     def request(self, delivery: Delivery) -> Request:
+        """What to deliver. --keep-columns needs the table that it adds to."""
         request = super().request(delivery)
         if self.keep_columns and request.tables and "observations" not in request.tables:
             raise OptionError("--keep-columns adds to the table observations, which --table omits.")

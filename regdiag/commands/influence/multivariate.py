@@ -23,7 +23,7 @@ from regdiag.presentation.tables.table import Cells, Table, without_clashes
 
 
 class MultivariateOutput(ModelOutput):
-    """Its diagnosis is that of the first response."""
+    """The rows' influence on several responses. `diagnosis` is of the first."""
 
     command = InfluenceCommand
     parts = Parts(text=".multivariate_text:", graphs=".multivariate_graphs:graphs")
@@ -32,14 +32,17 @@ class MultivariateOutput(ModelOutput):
 
     @property
     def default_tables(self) -> Sequence[str]:
+        """The usual tables but masking, which needs a single response."""
         return [name for name in super().default_tables if name != "masking"]
 
     @property
     def responses(self) -> list[str]:
+        """The names of the responses, in the order given."""
         return [diagnosis.design.response for diagnosis in self.found.diagnoses]
 
     @property
     def fails_strict(self) -> bool:
+        """Whether a row is an outlier by the Bonferroni test."""
         return bool(self.found.verdict.confirmed)
 
     def _sequel(self) -> NextStep:
@@ -86,6 +89,7 @@ class MultivariateOutput(ModelOutput):
         yield Note("masking_unchecked", message, routine=True)
 
     def observations(self, which: Selection = row_tables.EVERY_ROW) -> Table:
+        """The joint measures of these rows, and their residuals in each response."""
         rows = self.diagnosis.design.rows[which]
         columns: dict[str, Cells] = {"row": rows, "label": self.model.labels(rows)}
         columns |= {key: values[which] for key, values in self.found.measures.items()}
@@ -117,6 +121,7 @@ class MultivariateOutput(ModelOutput):
 
 
 def multivariate_output(model: Model, keep_columns: bool) -> ModelOutput:
+    """Fit each response, and judge the rows by all the residuals together."""
     designs = [model.design, *model.other_designs]
     diagnoses = [diagnose(replace(model, design=design)) for design in designs]
     fit, place = diagnoses[0].fit, model.table.origin.name

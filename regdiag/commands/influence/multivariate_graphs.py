@@ -9,6 +9,7 @@ from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: MultivariateOutput, first: Subject) -> Graphs:
+    """The Williams graph and the index graphs, for all responses together."""
     found = output.found
     subject, limits = Subject(first.model, first.diagnosis, found.verdict), found.limits
     canvas = Canvas(subject, "Distance against leverage, for all responses")

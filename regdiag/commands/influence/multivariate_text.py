@@ -20,10 +20,12 @@ from regdiag.presentation.tables.row_tables import most_extreme
 
 
 def headings(_: MultivariateOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {"observations": "Measures for each row", "survey": "Survey", "verdict": "Verdict"}
 
 
 def table_blocks(output: MultivariateOutput, name: str, request: Request) -> Blocks:
+    """The joint measures, their survey, the verdict or DFBETAS, as text."""
     found, limits = output.found, output.found.limits
     which = most_extreme(found, request.table_top(found.n), flagged_only=False)
     if name == "observations":

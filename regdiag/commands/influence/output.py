@@ -17,6 +17,8 @@ from regdiag.presentation.tables.row_tables import influence_functions_table
 
 
 class InfluenceOutput(SurveyOutput):
+    """The residuals and case-deletion diagnostics of a single response."""
+
     command, brief_table = InfluenceCommand, "flagged"
 
     def _findings(self) -> list[Note]:
@@ -28,12 +30,14 @@ class InfluenceOutput(SurveyOutput):
         return super()._builders() | {"influence_functions": own}
 
     def blocks(self, name: str, request: Request) -> Blocks:
+        """One part as text. In the whole text, the equation follows the input."""
         yield from super().blocks(name, request)
         if name == "input" and not request.tables:
             yield model_sections.equation(self.diagnosis)
 
 
 def influence_output(options: InfluenceCommand, inputs: Inputs) -> ModelOutput:
+    """Diagnose each row, for one response or for several together."""
     model = options.load(inputs)
     if model.other_designs:
         from regdiag.commands.influence.multivariate import multivariate_output

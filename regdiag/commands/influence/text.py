@@ -9,10 +9,12 @@ from regdiag.presentation.sections.blocks import Blocks, Paragraph
 
 
 def headings(_: InfluenceOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {"observations": "Measures for each row", "dfbetas": "DFBETAS", "survey": "Survey"}
 
 
 def table_blocks(output: InfluenceOutput, name: str, request: Request) -> Blocks:
+    """One table of the rows as text. In the whole text, the verdict follows the survey."""
     diagnosis, whole = output.diagnosis, not request.tables
     yield from survey_text.table_blocks(output, name, request)
     if name == "flagged":

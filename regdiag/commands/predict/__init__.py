@@ -49,6 +49,7 @@ class PredictCommand(ErrorOptions, Command):
     P: Option[float | None] = precision("Predict by GPCR with this P.")
 
     def validate(self) -> None:
+        """Require points or readings, and refuse options that do not go together."""
         if not (self.at or self.new is not None or self.inverse):
             raise OptionError("predict needs --at 'a=1,b=2', --new FILE, or --inverse Y.")
         if self.at and self.new is not None:

@@ -55,6 +55,7 @@ def _bars(panel: Panel, label: str, x: Floats, y: Floats, ends: Floats, upright:
 
 
 def graphs(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:
+    """The fit with its bands, and each prediction or sample with its interval."""
     if not subject.design.kind.has_normal_errors:
         return _on_the_curve(output, subject)
     if isinstance(output, PredictOutput):

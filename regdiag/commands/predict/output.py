@@ -39,6 +39,8 @@ def _point_listing(numbers: Ints) -> str:
 
 
 class PredictOutput(ModelOutput):
+    """Predictions at new points, with confidence, prediction and tolerance intervals."""
+
     command = PredictCommand
     options: PredictCommand
     predictor: Predictor
@@ -46,6 +48,7 @@ class PredictOutput(ModelOutput):
 
     @property
     def has_original_units(self) -> bool:
+        """Whether the response is transformed in a way that can be undone."""
         return self.scale.is_transformed and self.scale.is_invertible
 
     @cached_property
@@ -57,7 +60,7 @@ class PredictOutput(ModelOutput):
 
     @cached_property
     def estimates(self) -> dict[str, Floats]:
-        """For the complete points."""
+        """The fitted value, limits and leverage of each point that has no gap."""
         count, columns = self.points.count, dict[str, Floats]()
         # The factors of tolerance limits take as long for a part as for all points.
         for rows in storage.chunks(count, count if self.options.tolerance else None):
@@ -86,6 +89,7 @@ class PredictOutput(ModelOutput):
 
     @cached_property
     def extrapolation(self) -> Mask:
+        """Which complete points have more leverage than any row of the data."""
         return self.predictor.extrapolates(self.points.values, self.points.count)
 
     @cached_property
@@ -99,6 +103,7 @@ class PredictOutput(ModelOutput):
 
     @cached_property
     def outside_range(self) -> Mask:
+        """Which complete points lie beyond the range of some numeric predictor."""
         return np.asarray(np.any([np.zeros(self.points.count, bool), *self._outside.values()], 0))
 
     def _named(self, which: Mask) -> tuple[str, int]:
@@ -227,6 +232,7 @@ class PredictOutput(ModelOutput):
         )
 
     def predictions(self, rows: slice) -> dict[str, Cells]:
+        """The table of predictions for these points. One with a gap has no values."""
         points, label, complete = self.points, self._label, self.points.complete[rows]
         every = np.arange(rows.start, rows.stop)
         first = np.count_nonzero(points.complete[: rows.start])
@@ -258,6 +264,7 @@ class PredictOutput(ModelOutput):
 
 
 def predict_output(options: PredictCommand, inputs: Inputs) -> ModelOutput:
+    """Predict at the points of --at or --new, or with --inverse find x from a reading."""
     model = options.load(inputs)
     new = None if options.new is None else inputs.table_like(options.new, model)
     if not model.roles.predictors:

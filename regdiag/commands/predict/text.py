@@ -40,10 +40,12 @@ _MOST_INPUTS = 4
 
 
 def headings(output: PredictOutput | CalibrationOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {output.main_table: output.main_table.title()}
 
 
 def table_blocks(output: PredictOutput | CalibrationOutput, name: str, request: Request) -> Blocks:
+    """The predictions or the inverse predictions as text, with their intervals."""
     if name != output.main_table:
         yield Paragraph(f"This run has no {name}; its table is {output.main_table}.")
         return

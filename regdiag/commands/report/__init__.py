@@ -44,10 +44,12 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
     top: Option[int | None] = TOP
 
     def validate(self) -> None:
+        """Refuse --order-by for a GLM, which has no tests of order."""
         if self.is_glm and self.order_by is not None:
             raise OptionError(f"--order-by does not go with --family {self.family}.")
 
     def request(self, delivery: Delivery) -> Request:
+        """A request for a page, which -o must name."""
         path = self.output
         if path is None or (path != DASH and path.suffix.lower() not in PAGE_SUFFIXES):
             raise OptionError(

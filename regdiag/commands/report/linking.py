@@ -27,7 +27,7 @@ _FLAG_WORDS = {"O": "outlier", "E": "high leverage", "IP": "influential", "SP": 
 
 
 def linked_positions(output: PageOutput, named: Collection[int]) -> Ints:
-    """`named` are the rows that some table shows."""
+    """The positions of the rows to link: all, or the extreme and the `named`."""
     diagnosis = output.diagnosis
     rows = diagnosis.design.rows
     if len(rows) <= MOST_LINKED:
@@ -43,6 +43,7 @@ def linked_positions(output: PageOutput, named: Collection[int]) -> Ints:
 
 
 def row_data(output: PageOutput, linked: Ints) -> dict[str, Any]:
+    """What pointing shows of each linked row: its values, main measures and flags."""
     model, diagnosis = output.model, output.diagnosis
     cells = observations_table(model, diagnosis, False, linked, list(_MEASURES)).columns
     rows, columns = np.asarray(cells["row"]), []

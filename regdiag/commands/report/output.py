@@ -40,7 +40,10 @@ _FEW_ROWS = 20
 
 
 class PageOutput(FitOutput):
-    """That of `fit`, and the other parts of the page. One that does not apply is the reason why."""
+    """The output of `fit`, with those of the other commands that the page holds.
+
+    A part that does not apply is a string: the reason why.
+    """
 
     options: ReportCommand
     check: CheckOutput | str
@@ -52,18 +55,21 @@ class PageOutput(FitOutput):
     drawing_notes: list[Note] = field(default_factory=list)
 
     def page(self, request: Request) -> str:
+        """The whole report as one HTML file."""
         html: str = self.options.resolve(self.options.parts.page)(self, request)
         return html
 
     def warnings(self, request: Request) -> list[Note]:
-        """The page shows the others."""
+        """Only what came up in drawing, since the page shows all other notes."""
         return self.drawing_notes
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
+        """The notes of `fit`, and what came up in drawing the page."""
         return [*super().notes(tables), *self.drawing_notes]
 
     @property
     def opening(self) -> list[Note]:
+        """The findings of `fit`, and any doubts that the tests or the fragility add."""
         explained = self.inquiry.first or any(n.code == "assumptions" for n in self.findings)
         return [*self.findings, *(() if explained else self._doubted()), *self._fragile()]
 
@@ -110,6 +116,7 @@ def _room_for_graphs(rows: int) -> list[Floats]:
 
 
 def report_output(options: ReportCommand, inputs: Inputs) -> PageOutput:
+    """Fit the model once, and run on it each analysis that applies."""
     model = options.load(inputs)
     reserve, diagnosis = _room_for_graphs(model.design.n), diagnose(model)
     inquiry = Inquiry(model, diagnosis)

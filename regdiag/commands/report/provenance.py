@@ -32,6 +32,7 @@ _TEST_NAMES = {
 
 
 def blocks(output: PageOutput) -> Blocks:
+    """A paragraph of methods for a manuscript, the command, and every rule that was applied."""
     yield Heading("For a manuscript", level=2)
     yield Paragraph(" ".join(_methods(output)))
     yield Heading("This run", level=2)

@@ -98,6 +98,7 @@ def _sections(output: PageOutput, request: Request, subject: Subject) -> list[Se
 
 
 def page(output: PageOutput, request: Request) -> str:
+    """The report as HTML, with its rows linked between tables and graphs."""
     subject = Subject(output.model, output.diagnosis)
     parts = _sections(output, request, subject)
     named = markup.rows_named(block for part in parts for block in part.blocks)

@@ -29,5 +29,6 @@ class RidgeCommand(Command):
     optimize_k: Option[bool] = flag("Choose k by leave-one-out error (the default).")
 
     def validate(self) -> None:
+        """Allow only one way to set k."""
         if self.k is not None and self.optimize_k:
             raise OptionError("--k and --optimize-k contradict each other. Use one.")

@@ -18,6 +18,8 @@ _FAR, _FEWEST_POINTS = 3, 15
 
 
 class RidgeOutput(ShrinkageOutput):
+    """Ridge regression (Hoerl and Kennard 1970) at one k, on standardised predictors."""
+
     command = RidgeCommand
     title, parameter, path_graph = "Ridge", "k", ("ridge_trace", "Ridge trace")
 
@@ -32,12 +34,13 @@ class RidgeOutput(ShrinkageOutput):
         return f"which shrinks {slopes} to {weights.sum():.3g} degrees of freedom"
 
     def off_the_graph(self, meps: Floats) -> Mask:
-        """A large k multiplies MEP, which would flatten the dip that the graph is there to show."""
+        """The points of far larger MEP, which would flatten the dip of the graph."""
         far = meps > _FAR * max(meps[0], self.chosen.summary.mep)
         return np.asarray(far & ((~far).sum() >= _FEWEST_POINTS))
 
 
 def ridge_output(options: RidgeCommand, inputs: Inputs) -> RidgeOutput:
+    """Fit ridge regression at the k that is given, or at the one of least MEP."""
     model = options.load(inputs)
     components = decompose("ridge", model)
     k, choice = (ridge.optimal_k(components), "mep") if options.k is None else (options.k, "given")

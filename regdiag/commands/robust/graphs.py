@@ -14,6 +14,7 @@ _CLASS_LABELS = ("regular", "", "good leverage", "vertical outlier", "bad levera
 
 
 def graphs(output: RobustOutput, ols: Subject) -> Graphs:
+    """The outlier map, the robust residuals against the jackknife ones, and both curves."""
     robust, distances = output.robust, output.distances
     outliers = output.by_residual.subset(robust.outliers)
     either = output.by_residual.subset(output.classes > 0)

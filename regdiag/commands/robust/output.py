@@ -48,6 +48,8 @@ _FEW_ROWS, _MANY_ROWS = 100, 800
 
 
 class RobustOutput(ModelOutput):
+    """A high-breakdown fit (LTS, LMS or MM) beside least squares, and its outlier map."""
+
     command = RobustCommand
     robust: RobustFit
     seed: int
@@ -55,10 +57,12 @@ class RobustOutput(ModelOutput):
 
     @cached_property
     def distances(self) -> Distances:
+        """Each row's robust distance, by the minimum covariance determinant."""
         return robust_distances(self.diagnosis.fit, self.robust.outliers, self.seed)
 
     @cached_property
     def masking(self) -> Masking:
+        """The outliers that least squares misses, and the rows that it wrongly blames."""
         return masking(self.diagnosis, self.robust)
 
     @cached_property
@@ -68,31 +72,37 @@ class RobustOutput(ModelOutput):
 
     @cached_property
     def cluster(self) -> RowSet:
+        """The rows of a distant cluster that the search was kept away from."""
         return self.by_residual.subset(self.robust.cluster)
 
     @cached_property
     def reweighted(self) -> Diagnosis:
+        """The tests of the robust fit's final, reweighted estimate."""
         return self.robust.diagnosis(self.diagnosis.alpha)
 
     @cached_property
     def classes(self) -> Ints:
-        """For each row, its position in CLASSES."""
+        """For each row, the position in CLASSES of its place on the outlier map."""
         return self.distances.far + 2 * self.robust.outliers.astype(np.int8)
 
     @property
     def by_residual(self) -> RowSet:
+        """Every row, ranked by the size of its robust residual."""
         return RowSet(self.diagnosis.design.rows, self.robust.sizes)
 
     @property
     def by_distance(self) -> RowSet:
+        """Every row, ranked by its robust distance."""
         return RowSet(self.diagnosis.design.rows, self.distances.values)
 
     def of_class(self, name: str) -> RowSet:
+        """The rows of one of the CLASSES (Rousseeuw and van Zomeren 1990)."""
         every = self.by_distance if name == "good_leverage" else self.by_residual
         return every.subset(self.classes == CLASSES.index(name))
 
     @property
     def fails_strict(self) -> bool:
+        """Whether there are sure outliers that neither the model nor ties explain."""
         by_ties = rests_on_ties(self.robust.refit.design.y) and self.inquiry.first is None
         return bool(self.masking.confirmed or self.cluster) and not (
             self.inquiry.blames_model or by_ties
@@ -202,6 +212,7 @@ class RobustOutput(ModelOutput):
             )
 
     def observations(self, which: slice | Ints) -> dict[str, Cells]:
+        """The robust residual, distance and class of these rows."""
         design, robust = self.diagnosis.design, self.robust
         rows, residuals = design.rows[which], robust.residuals[which] / design.root_weights[which]
         return {
@@ -258,6 +269,7 @@ class RobustOutput(ModelOutput):
 
 
 def robust_output(options: RobustCommand, inputs: Inputs) -> RobustOutput:
+    """Fit the model by least squares and by the chosen robust method."""
     model = options.load(inputs)
     diagnosis = diagnose(model)
     robust = fit_robustly(model, diagnosis, options.method, options.seed)

@@ -27,6 +27,7 @@ _VERDICT = {
 
 
 def headings(output: RobustOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {
         "summary": METHOD_NAMES[output.robust.method],
         "coefficients": "Beside least squares",
@@ -36,6 +37,7 @@ def headings(output: RobustOutput) -> dict[str, str]:
 
 
 def table_blocks(output: RobustOutput, name: str, request: Request) -> Blocks:
+    """One table of the robust fit as text; in the whole text, beside least squares."""
     match name:
         case "summary":
             yield _summary(output)

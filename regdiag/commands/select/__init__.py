@@ -53,13 +53,16 @@ class SelectCommand(Command):
 
     @property
     def f_to_enter(self) -> float:
+        """The partial F above which a term enters; by default no lower than --f-out."""
         return max(_USUAL_F, self.f_out or 0.0) if self.f_in is None else self.f_in
 
     @property
     def f_to_leave(self) -> float:
+        """The partial F below which a term leaves; by default no higher than to enter."""
         return min(_USUAL_F, self.f_to_enter) if self.f_out is None else self.f_out
 
     def validate(self) -> None:
+        """Refuse options of another method, and limits that would make the steps cycle."""
         for option, value, methods in (
             ("--max-degree", self.max_degree, ["degree"]),
             ("--f-in", self.f_in, ["forward", "stepwise"]),

@@ -18,6 +18,7 @@ _SUBSET_CRITERIA = {"adj_r_squared": "Adjusted R²", "cp": "Cp", "mep": "MEP", "
 
 
 def graphs(output: SelectOutput, subject: Subject) -> Graphs:
+    """The criteria against the degree, the step or the size of the subset."""
     if isinstance(output, DegreeOutput):
         return _degree_graphs(output, subject)
     if isinstance(output, StepOutput):

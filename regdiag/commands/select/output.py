@@ -34,13 +34,14 @@ _METHOD_NAMES = {
 
 
 def terms_phrase(score: Score, most: int = 12) -> str:
+    """A model's terms in words, `most` of them by name."""
     if not score.terms:
         return "the intercept alone" if score.m else "no term"
     return listing([term.name for term in score.terms], most)
 
 
 class SelectOutput(ModelOutput):
-    """Its diagnosis is that of the chosen model."""
+    """The models of a search, and the best. `diagnosis` is that of the best."""
 
     command = SelectCommand
     options: SelectCommand
@@ -50,10 +51,12 @@ class SelectOutput(ModelOutput):
 
     @property
     def criterion(self) -> str:
+        """The criterion that ranks the models: MEP unless another is given."""
         return self.options.criterion or "mep"
 
     @property
     def steps(self) -> Sequence[Step]:
+        """The terms that entered and left, of which only a stepwise search has any."""
         return ()
 
     @cached_property
@@ -71,6 +74,7 @@ class SelectOutput(ModelOutput):
 
     @cached_property
     def fit_command(self) -> list[str]:
+        """The words of the `fit` that gives the chosen model on the same rows."""
         options, regained = self._fit_options(), as_ranges(self._regained)
         if len(regained) <= _MOST_RANGES:
             options = replace(options, exclude=(*options.exclude, *regained))
@@ -150,6 +154,8 @@ class SelectOutput(ModelOutput):
 
 
 class DegreeOutput(SelectOutput):
+    """Polynomials of rising degree, with the global and the local optima."""
+
     search: DegreeSearch
 
     def _fit_options(self) -> ModelOptions:
@@ -223,6 +229,8 @@ class _TermsOutput(SelectOutput):
 
 
 class SubsetOutput(_TermsOutput):
+    """Best-subset selection, with the models in order of the criterion."""
+
     per_size: int | None
     every_size: bool
 
@@ -267,10 +275,13 @@ class SubsetOutput(_TermsOutput):
 
 
 class StepOutput(_TermsOutput):
+    """Forward selection, backward elimination or stepwise regression."""
+
     walk: Walk
 
     @property
     def steps(self) -> Sequence[Step]:
+        """Each term that entered or left, with its partial F test."""
         return self.walk.steps
 
     def _choice(self) -> Notes:

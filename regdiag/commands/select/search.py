@@ -89,6 +89,7 @@ def _terms_output(model: Model, options: SelectCommand) -> SelectOutput:
 
 
 def select_output(options: SelectCommand, inputs: Inputs) -> SelectOutput:
+    """Search the subsets, steps or degrees, and diagnose the model that is chosen."""
     model = options.load(inputs)
     output = (_degree_output if options.method == "degree" else _terms_output)(model, options)
     by_f = isinstance(output, StepOutput) and options.criterion is None

@@ -27,6 +27,7 @@ _MODELS_SHOWN = 10
 
 
 def headings(output: SelectOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     if isinstance(output, DegreeOutput):
         search = {"models": "The fit by degree"}
     elif isinstance(output, StepOutput):
@@ -37,6 +38,7 @@ def headings(output: SelectOutput) -> dict[str, str]:
 
 
 def table_blocks(output: SelectOutput, name: str, request: Request) -> Blocks:
+    """The steps, the models by their criteria, or the chosen model, as text."""
     table = output.table(name)
     if name == "steps":
         yield _steps(table) if len(table) else Paragraph("No step was taken.")

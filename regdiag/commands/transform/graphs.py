@@ -17,6 +17,7 @@ from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: TransformOutput, subject: Subject) -> Graphs:
+    """The profile log-likelihood, the residuals before and after, and the fitted curve."""
     profile, columns = output.profile, output.table("path").columns
     powers, heights = np.asarray(columns["power"]), np.asarray(columns["log_likelihood"])
     canvas = Canvas(subject, f"{output.family_name} profile")

@@ -24,12 +24,15 @@ from regdiag.presentation.tables.table import Table
 
 
 class TransformOutput(ModelOutput):
+    """The profile likelihood of a Box-Cox or Yeo-Johnson power, and the power to use."""
+
     command = TransformCommand
     profile: ProfileLikelihood
     family_was_chosen: bool
 
     @property
     def family_name(self) -> str:
+        """'Box-Cox' or 'Yeo-Johnson', as a sentence writes it."""
         return "Yeo-Johnson" if self.profile.family == YEO_JOHNSON else "Box-Cox"
 
     @property
@@ -42,11 +45,13 @@ class TransformOutput(ModelOutput):
 
     @property
     def is_usable(self) -> bool:
+        """Whether the suggested power leaves the response finite, and with its digits."""
         y, profile = self.diagnosis.design.y, self.profile
         result = transformed(y, profile.suggested, profile.family)
         return bool(np.isfinite(result).all()) and keeps_digits(y, result)
 
     def limits(self, decimals: int) -> list[str]:
+        """The ends of the likelihood-ratio interval as text; an open one is 'beyond'."""
         return [
             numerals.fixed(limit, decimals) if math.isfinite(limit) else f"beyond {edge:g}"
             for limit, edge in zip(
@@ -153,6 +158,7 @@ class TransformOutput(ModelOutput):
 
 
 def transform_output(options: TransformCommand, inputs: Inputs) -> ModelOutput:
+    """Profile the power: by default Box-Cox, or Yeo-Johnson unless every y is positive."""
     model = options.load(inputs)
     design = model.design
     if options.family == BOX_COX:

@@ -17,10 +17,12 @@ from regdiag.presentation.sections.grid_columns import (
 
 
 def headings(_: TransformOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {"transform": "The power", "path": "Profile of the log-likelihood"}
 
 
 def table_blocks(output: TransformOutput, name: str, request: Request) -> Blocks:
+    """The power with its effect on the residuals' shape, or its profile, as text."""
     table = output.table(name)
     if name == "path":
         powers, heights = (np.asarray(cells) for cells in table.columns.values())

@@ -44,6 +44,7 @@ class ValidateCommand(Command):
     optimize_P: Option[bool] = flag("Validate GPCR, finding its P anew in every fold.")
 
     def validate(self) -> None:
+        """Allow only one way to choose the unseen rows, and one to set P."""
         ways = {"--folds": self.folds, "--fold-by": self.fold_by, "--new": self.new}
         given = [name for name, value in ways.items() if value is not None]
         given += ["--holdout"] * bool(self.holdout)
@@ -59,4 +60,5 @@ class ValidateCommand(Command):
 
     @property
     def set_aside(self) -> Sequence[str]:
+        """The column of --fold-by, which is no predictor by default."""
         return [] if self.fold_by is None else [self.fold_by]

@@ -27,6 +27,8 @@ _MOSTLY_BIAS = 0.7
 
 
 class Findings:
+    """The findings of `validate`: RMSEP against the fit's error, bias, folds and coverage."""
+
     def __init__(self, output: ValidateOutput) -> None:
         self.output, self.study, self.errors = output, output.study, output.study.errors
         self.is_split = self.study.known is not self.study.unseen

@@ -13,6 +13,7 @@ from regdiag.presentation.plots.subject import Subject
 
 
 def graphs(output: ValidateOutput, subject: Subject) -> Graphs:
+    """The observed values against those predicted, with the rows outside their intervals."""
     study = output.study
     outside = np.abs(study.errors.errors) > study.half_widths
     labels = ("unseen row", "", f"outside its {output.confidence} interval")

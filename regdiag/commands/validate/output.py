@@ -36,6 +36,8 @@ _MOST_REFITTED_ROWS, _MERGED_FOLDS = 250_000, 20
 
 
 class ValidateOutput(ModelOutput):
+    """The errors of cross-validation, of a holdout, or of predicting a second table."""
+
     command = ValidateCommand
     options: ValidateCommand
     study: Validation
@@ -56,7 +58,7 @@ class ValidateOutput(ModelOutput):
 
     @cached_property
     def original(self) -> tuple[PredictionErrors, PredictionErrors] | None:
-        """Of the unseen rows and of the fitted ones, where the response is transformed."""
+        """The errors of the unseen and the fitted rows, back-transformed, or None."""
         study = self.study
         if not (self._is_transformed and self.scale.is_invertible):
             return None
@@ -66,6 +68,7 @@ class ValidateOutput(ModelOutput):
         )
 
     def labels(self, positions: slice | Ints) -> list[str | None]:
+        """The labels of the unseen rows at these positions."""
         rows = self.study.unseen.rows[positions]
         if self.study.table is self.model.table:
             return self.model.labels(rows)
@@ -74,6 +77,7 @@ class ValidateOutput(ModelOutput):
 
     @cached_property
     def by_fold(self) -> dict[str, Floats]:
+        """Each fold's count of rows, RMSEP, bias and mean absolute error."""
         return self.study.errors.by_fold(self.study.folds.of_row, len(self.study.folds))
 
     def _sequel(self) -> NextStep:
@@ -95,6 +99,7 @@ class ValidateOutput(ModelOutput):
 
     @property
     def why_unpredicted(self) -> str:
+        """A sentence on the rows that have no prediction, with the reason."""
         lost = row_listing(self.study.rows[np.isnan(self.study.found.predicted)].tolist())
         reason = "the other rows do not determine the model there"
         if self._unseen_levels:
@@ -102,6 +107,7 @@ class ValidateOutput(ModelOutput):
         return f"There is no prediction for {lost}, as {reason}."
 
     def unpredicted(self) -> Notes:
+        """A warning if the figures leave out rows that could not be predicted."""
         if (n := self.study.errors.n) < self.study.unseen.n:
             yield Note(
                 "unseen_level" if self._unseen_levels else "not_estimable",
@@ -163,6 +169,7 @@ class ValidateOutput(ModelOutput):
         return Table(columns)
 
     def observations_at(self, positions: slice | Ints) -> dict[str, Cells]:
+        """The fold, prediction, error and interval of these unseen rows."""
         study = self.study
         predicted, reach = study.found.predicted[positions], study.half_widths[positions]
         columns: dict[str, Cells] = {
@@ -200,6 +207,7 @@ def _folds(model: Model, options: ValidateCommand) -> folding.Folds:
 
 
 def validate_output(options: ValidateCommand, inputs: Inputs) -> ValidateOutput:
+    """Predict each fold from the other rows, or the table of --new from all."""
     model = options.load(inputs)
     method = Estimator(model, options.P, options.optimize_P)
     diagnosis = decompose("--P", model).ols if method.shrinks else diagnose(model)

@@ -28,6 +28,7 @@ _WORST_ROWS = 5
 
 
 def headings(output: ValidateOutput) -> dict[str, str]:
+    """The heading of each part of the whole text, in order."""
     return {
         "validation": "Validation",
         "folds": "Folds" * (len(output.study.folds) > 1 or output.study.method.shrinks),
@@ -36,6 +37,7 @@ def headings(output: ValidateOutput) -> dict[str, str]:
 
 
 def table_blocks(output: ValidateOutput, name: str, request: Request) -> Blocks:
+    """The errors as a whole, by fold or for the worst rows, as text."""
     if name == "validation":
         yield from _figures(output)
     elif name == "folds":

@@ -36,6 +36,7 @@ def _shape_phrase(shape: Shape) -> str:
 
 
 def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Notes:
+    """A warning of clearly failed tests, but for those that robust errors allow for."""
     if not diagnosis.design.kind.has_normal_errors:
         return
     battery = quick_battery(diagnosis)

@@ -25,6 +25,7 @@ _REACH_OF_A_TAIL = 6
 
 
 def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
+    """Outliers as a cause, in words, with the command that leaves them out."""
     before, after, rows, names = cause.before, cause.after, cause.rows, RowNames(inquiry.model)
     count, them = len(rows), agree(len(rows), "it", "them")
     lie = names.opening(rows, "lies", "lie")
@@ -69,6 +70,7 @@ def _is_a_tail(cause: Cause) -> bool:
 
 
 def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
+    """Influential rows as a cause, in words, with any command that leaves them out."""
     steering, diagnosis, count = cause.steering, inquiry.diagnosis, len(cause.rows)
     assert steering is not None
     subject = capitalised(RowNames(inquiry.model).subject(cause.rows))

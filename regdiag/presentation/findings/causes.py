@@ -43,7 +43,7 @@ class Advice:
 
 
 def change_phrase(old: CandidateModel, new: CandidateModel) -> str:
-    """'log(y) in place of y, and I(x**2) added'."""
+    """How two formulas differ, as in 'log(y) in place of y, and I(x**2) added'."""
     gone = [term.name for term in old.roles.terms if term not in new.roles.terms]
     added = [term for term in new.roles.terms if term not in old.roles.terms]
     names = [term.name if term.parts else "an intercept" for term in added]
@@ -213,6 +213,7 @@ def all_advice(inquiry: Inquiry) -> list[Advice]:
 
 
 def causes_table(advice: Sequence[Advice]) -> Table:
+    """Each cause with its columns, rows, message and the options of its remedy."""
     columns: dict[str, Cells] = {
         "cause": [each.cause.name for each in advice],
         "columns": [list(each.cause.columns) for each in advice],
@@ -224,6 +225,7 @@ def causes_table(advice: Sequence[Advice]) -> Table:
 
 
 def cause_note(advice: Advice, inquiry: Inquiry) -> Note:
+    """One cause as a finding, with the line that applies its remedy."""
     hides = advice.cause is inquiry.first and inquiry.masking and inquiry.masking.hidden
     line = advice.remedy.line if advice.remedy else ()
     code = "masking" if hides else advice.cause.name
@@ -233,7 +235,7 @@ def cause_note(advice: Advice, inquiry: Inquiry) -> Note:
 
 
 def cause_notes(advice: Sequence[Advice], inquiry: Inquiry) -> list[Note]:
-    """A line that two causes share stands after the second."""
+    """The causes as findings. A line that two of them share stands after the second."""
     notes = [cause_note(each, inquiry) for each in advice]
     later = [*(note.command for note in notes[1:]), ()]
     return [
@@ -242,6 +244,7 @@ def cause_notes(advice: Sequence[Advice], inquiry: Inquiry) -> list[Note]:
 
 
 def cause_warnings(inquiry: Inquiry) -> Notes:
+    """A note if causes were not sought, or only in a sample of the rows."""
     if inquiry.diagnosis.fit.exact and not inquiry.is_separated:
         return
     if reason := inquiry.why_unheld:
@@ -254,7 +257,7 @@ def cause_warnings(inquiry: Inquiry) -> Notes:
 
 
 def model_first(inquiry: Inquiry, code: str = "symptom") -> Notes:
-    """For a command about rows, where the rows are not the trouble."""
+    """For a command about rows: the model's fault, if that is what flags them."""
     if inquiry.first and inquiry.blames_model:
         yield cause_note(advice_on(inquiry.first, inquiry), inquiry)
         yield Note(code, "So the rows flagged here are probably its symptom, not bad data.")

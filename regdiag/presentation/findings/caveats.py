@@ -45,6 +45,7 @@ _MOST_ALIASED = 5
 
 
 def model_notes(model: Model) -> Notes:
+    """What was guessed, left out or doubted in reading the table and building the model."""
     yield from model.table.notes
     yield from _hidden(model)
     yield from _codes_as_numbers(model)
@@ -214,6 +215,7 @@ def _doubt_about_response(model: Model) -> Notes:
 
 
 def fit_notes(diagnosis: Diagnosis) -> Notes:
+    """Which terms are aliased, and why some of the fit's numbers are undefined or in doubt."""
     fit = diagnosis.fit
     if fit.aliased:
         reasons = [_alias_phrase(fit, aliased) for aliased in fit.aliased]
@@ -281,6 +283,7 @@ def _alias_phrase(fit: Fit, aliased: int) -> str:
 
 
 def refit_notes(original: Diagnosis, refit: Refit) -> Notes:
+    """The notes that the refit has and the original has not, or why there is no refit."""
     yield from refit.notes
     if refit.diagnosis is None:
         if not any(note.code == "no_refit" for note in refit.notes):
@@ -308,6 +311,7 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Notes:
 
 
 def unit_weight_note(model: Model) -> Notes:
+    """A warning that a new reading is taken to have weight 1, in a weighted fit."""
     weighting, weights = model.roles.weights, model.design.weights
     if weighting is not None and weights is not None and model.design.kind.has_normal_errors:
         known = {*model.roles.predictors, *model.roles.response.sources}
@@ -320,6 +324,7 @@ def unit_weight_note(model: Model) -> Notes:
 
 
 def new_reading_notes(diagnosis: Diagnosis) -> Notes:
+    """What sandwich standard errors mean for a prediction, if they are used."""
     sandwich = diagnosis.sandwich
     if sandwich is None or diagnosis.fit.exact:
         return
@@ -333,6 +338,7 @@ def new_reading_notes(diagnosis: Diagnosis) -> Notes:
 
 
 def recursive_note(diagnosis: Diagnosis) -> Note:
+    """How many first rows have no recursive residual."""
     count = int(np.isnan(diagnosis.measures["recursive"]).sum())
     return Note(
         "recursive_start",
@@ -343,6 +349,7 @@ def recursive_note(diagnosis: Diagnosis) -> Note:
 
 
 def binary_sentences(design: Design) -> Sentences:
+    """That the response has two values, and needs logistic regression."""
     low, high = map(number_text, storage.extremes(design.y))
     return (
         f"{design.response} takes only the values {low} and {high}, so its errors can be neither "

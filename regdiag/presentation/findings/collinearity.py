@@ -14,6 +14,7 @@ _NARROWER, _BETTER = 0.9, 0.99
 
 
 def collinearity_figures(found: Collinearity) -> str:
+    """The condition number K and the largest VIF, in words."""
     worst = found.worst
     vif = figure(worst.per_df) + " per df" * (worst.df > 1)
     number = found.between_terms if found.is_recentred else found.spectrum.condition_number

@@ -55,7 +55,7 @@ def _comma_lists(names: Sequence[str]) -> list[str]:
 
 
 def command_words(command: str, model: Model, *options: Options) -> list[str]:
-    """DATA stands for a table that came from no file."""
+    """The command in words quoted for the shell. DATA stands for a table without a file."""
     source = model.table.origin.source
     source = "DATA" if source in (STANDARD_INPUT, DATAFRAME) else source
     data = quote(f"./{source}" if source.startswith("-") else source)

@@ -31,6 +31,7 @@ _NOTABLE, _TRIFLE = 0.1, 0.05
 
 
 def times(ratio: float) -> str:
+    """A ratio to two digits, as in '3.4 times'."""
     return f"{float(f'{ratio:.2g}'):,g} times"
 
 
@@ -47,7 +48,10 @@ def _prediction_errors(before: Run, after: Run, measured: bool) -> tuple[Floats,
 
 
 def loo_error_change(before: Run, after: Run, response: str) -> Iterator[str]:
-    """`response` is the user's, whose units need no mention."""
+    """A clause on the fall of the leave-one-out error (RMS, or else median), if any.
+
+    `response` is the user's, whose units need no mention.
+    """
     if not before.model.design.kind.has_normal_errors:
         return
     rescaled = before.model.design.response != after.model.design.response
@@ -64,13 +68,17 @@ def loo_error_change(before: Run, after: Run, response: str) -> Iterator[str]:
 
 
 def spread_ratio(sizes: Floats, driver: Floats) -> float:
-    """Of the scatter in the top third of the driver to that in the bottom third."""
+    """The RMS of `sizes` in the driver's top third over that in its bottom third.
+
+    This is the root of the ratio that the Goldfeld-Quandt test uses, from one fit.
+    """
     low, high = np.quantile(driver, [1 / 3, 2 / 3])
     top, bottom = (driver >= high, driver <= low) if low < high else (driver > low, driver <= low)
     return _root_mean_square(sizes[top]) / (_root_mean_square(sizes[bottom]) or math.nan)
 
 
 def residual_shape_change(before: Run, after: Run) -> Iterator[str]:
+    """Clauses on the heteroscedasticity and the skewness that a remedy removes."""
     both, fitted = (before.diagnosis, after.diagnosis), before.diagnosis.measures["fitted"]
     if after.diagnosis.fit.exact:
         return
@@ -106,6 +114,7 @@ def sorting_column(candidate: CandidateModel) -> str | None:
 
 
 def misfit_change(cause: Cause, after: Run) -> str:
+    """A clause on the fall of s or the deviance, or else on what speaks for the remedy."""
     (measure, old), (_, new) = cause.given.diagnosis.misfit, after.diagnosis.misfit
     is_less = new < old and figure(new) != figure(old)
     if cause.given.model.design.response != after.model.design.response or not is_less:
@@ -119,7 +128,7 @@ def misfit_change(cause: Cause, after: Run) -> str:
 
 
 def standard_error_change(before: Run, after: Run) -> str:
-    """For the slope whose standard error grows most or, if none does, shrinks most."""
+    """A clause on the slope whose standard error grows most, or else shrinks most."""
     old, new = before.diagnosis.tests, after.diagnosis.tests
     if sorted(old.term) != sorted(new.term):
         return "the standard errors allow for that"

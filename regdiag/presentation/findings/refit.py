@@ -16,7 +16,7 @@ _FLATTERS = "Leaving out large residuals always flatters a fit, so that is no re
 
 
 def removal_phrase(refit: Refit) -> str:
-    """'rows 8, 11 and 12, and the intercept'."""
+    """What a refit leaves out, as in 'rows 8 and 11, and without the intercept'."""
     terms = [term.name if term.parts else "the intercept" for term in refit.terms]
     parts = [RowNames().subject(refit.rows)] * bool(refit.rows) + [listing(terms)] * bool(terms)
     return ", and without ".join(parts)
@@ -46,7 +46,10 @@ def comparison_sentences(
     changes: Sequence[Change],
     scale: float = 0.0,
 ) -> Sentences:
-    """`scale` is the scatter afterwards, where that is not least squares'."""
+    """How two fits differ in scatter, signs, significance and the largest move.
+
+    `scale` is the scatter afterwards, where that is not least squares'.
+    """
     (measure, old), new = original.misfit, scale or after.misfit[1]
     digits = 3 if old == new else min(6, numerals.digits_to_resolve(old, 10 * abs(old - new), 3))
     before = numerals.significant(old, digits)
@@ -61,7 +64,7 @@ def comparison_sentences(
 
 
 def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
-    """Empty if no coefficient moves by `least` standard errors."""
+    """A sentence on the coefficient that moves most; empty below `least` standard errors."""
     shifted = [change for change in changes if abs(change.shift) > least]
     slopes = [change for change in shifted if change.term != "(Intercept)"]
     if not (slopes or (shifted and least < 1)):

@@ -15,6 +15,8 @@ MOST_EXCLUDED = 100
 
 @dataclass(frozen=True, eq=False)
 class Remedy:
+    """A command with the options that give a mended model."""
+
     command: str
     candidate: CandidateModel
     options: tuple[Options, ...]
@@ -22,16 +24,18 @@ class Remedy:
 
     @property
     def arguments(self) -> list[str]:
+        """The command's name and options, unquoted and without the file, for scripts."""
         words = [word for options in self.options for pair in arguments(options) for word in pair]
         return [self.command, *words, *self.flags]
 
     @property
     def line(self) -> tuple[str, ...]:
+        """The whole command, in words that are quoted for the shell."""
         return (*command_words(self.command, self.candidate.whole, *self.options), *self.flags)
 
 
 def remedy(candidate: CandidateModel, left_out: RowSet, other: Sequence[str] = ()) -> Remedy | None:
-    """By `fit`, or by another command with its flags. Only `fit` takes the standard errors."""
+    """The `fit`, or `other` command with its flags, of a model; None if none can spell it."""
     if len(left_out) > MOST_EXCLUDED or (options := model_options(candidate, left_out)) is None:
         return None
     command, *flags = other or ["fit"]

@@ -30,6 +30,7 @@ class RowNames:
         self._seen: set[int] = set()
 
     def these(self, rows: Sequence[int]) -> str:
+        """These row numbers in words, as in 'rows 4 (Oslo) and 21'."""
         labels = self._model.labels(np.array(rows, int)) if self._model else [None] * len(rows)
         names = [
             f"{row} ({shortened(label, 28)})" if label and row not in self._seen else row
@@ -45,7 +46,7 @@ class RowNames:
         return f"rows {listing(pieces)}" if 0 < len(pieces) <= LONGEST_LIST // 2 else None
 
     def subject(self, rows: RowSet) -> str:
-        """'rows 4 and 21' or 'rows 1-10', or only their count where there are many."""
+        """A set of rows in words: 'rows 4 and 21', 'rows 1-10', or for many their count."""
         return self._listed(rows) or f"{len(rows):,} rows"
 
     def clause(self, rows: RowSet, singular: str, several: str) -> str:
@@ -53,11 +54,11 @@ class RowNames:
         return f"{self.subject(rows)} {agree(len(rows), singular, several)}"
 
     def opening(self, rows: RowSet, singular: str, several: str) -> str:
-        """That clause of the rows and their verb, at the start of a sentence."""
+        """The rows with their verb, at the start of a sentence: 'Row 4 lies'."""
         return capitalised(self.clause(rows, singular, several))
 
     def worst(self, rows: RowSet) -> str:
-        """What `subject` left unsaid."""
+        """', above all rows 3, 7 and 9' where `subject` gives only a count; else nothing."""
         if RowNames()._listed(rows):
             return ""
         return f", above all {self.these(rows.ranked(NAMED_OF_MANY).tolist())}"

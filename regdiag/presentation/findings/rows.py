@@ -1,4 +1,4 @@
-"""What the verdict says of the rows."""
+"""What the verdict and a robust fit say of the rows."""
 
 from collections.abc import Iterator
 
@@ -22,7 +22,7 @@ _TOO_MANY = 0.01
 
 
 def row_findings(model: Model, diagnosis: Diagnosis, sure: RowSet | None) -> Notes:
-    """`sure` are the outliers that a robust fit puts beyond doubt."""
+    """The findings on outliers and influence. A robust fit puts `sure` beyond doubt."""
     names = RowNames(model)
     if not diagnosis.fit.exact:
         yield Note(
@@ -79,6 +79,7 @@ def _outliers(names: RowNames, diagnosis: Diagnosis, sure: RowSet) -> Iterator[s
 
 
 def leverage_sentence(names: RowNames, verdict: Verdict) -> Iterator[str]:
+    """A sentence on the rows of high leverage, if there are any."""
     if rows := verdict.high_leverage:
         yield (
             f"{names.opening(rows, 'has', 'have')} high leverage "
@@ -110,6 +111,7 @@ def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
 
 
 def masking_sentences(model: Model, found: Masking) -> Sentences:
+    """Which outliers least squares misses (masking), and whom it blames (swamping)."""
     names, hidden, swamped = RowNames(model), found.hidden, found.swamped
     verb = agree(len(swamped), "does", "do")
     return (
@@ -124,6 +126,7 @@ def masking_sentences(model: Model, found: Masking) -> Sentences:
 
 
 def masking_notes(model: Model, diagnosis: Diagnosis, found: Masking | None) -> Notes:
+    """A warning of masked outliers, or the reason why none were looked for."""
     if found is not None and found.hidden:
         advice = "So doubt the findings on this fit: see 'regdiag robust'."
         yield Note("masking", *masking_sentences(model, found), advice)
@@ -133,6 +136,7 @@ def masking_notes(model: Model, diagnosis: Diagnosis, found: Masking | None) -> 
 
 
 def masking_table(found: Masking | None) -> Table:
+    """The masked rows and, where there are any, the swamped ones; absent if unchecked."""
     if found is None:
         return Table.nothing()
     return Table.of_record(

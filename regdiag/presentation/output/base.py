@@ -48,14 +48,18 @@ class Text(Protocol):
     """The module that holds a command's text."""
 
     def headings(self, output: Any, /) -> dict[str, str]:
-        """For each part that the whole text shows, in order. A part is most often a table."""
+        """The heading of each part of the whole text, in order; an empty one omits it."""
 
-    def table_blocks(self, output: Any, name: str, request: Request, /) -> Blocks: ...
+    def table_blocks(self, output: Any, name: str, request: Request, /) -> Blocks:
+        """One part of the text, which is most often a table, as blocks."""
 
 
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
 class Output:
-    """Its tables are built when they are first asked for."""
+    """The result of a command, in no format yet. Each subclass is a frozen dataclass.
+
+    Its tables, findings and notes are worked out when they are first asked for.
+    """
 
     command: ClassVar[type[Contents]]
 
@@ -69,14 +73,17 @@ class Output:
 
     @property
     def default_tables(self) -> Sequence[str]:
+        """The tables that are delivered without --table."""
         return ("input", *self.command.tables)
 
     @property
     def main_table(self) -> str:
+        """The table that CSV holds without --table."""
         return self.command.tables[0]
 
     @cached_property
     def findings(self) -> list[Note]:
+        """What the command concludes, the most important first."""
         return list(self._findings())
 
     @property
@@ -122,14 +129,17 @@ class Output:
         return ()
 
     def requested_remarks(self, request: Request) -> Iterator[tuple[str, Table]]:
+        """The tables of findings and notes by name; under --table, only the notes."""
         for kind in ("notes",) if request.tables else ("findings", "notes"):
             yield kind, self.remarks(kind, request.tables)
 
     def requested_tables(self, request: Request) -> Iterator[tuple[str, Table]]:
+        """The tables that are asked for by name, each cut to --top."""
         for name in request.tables or self.default_tables:
             yield name, self.table(name).cut(request.top)
 
     def table(self, name: str) -> Table:
+        """Build the table of this name."""
         return self._builders()[name]()
 
     def notes_coded(self, *codes: str) -> list[Note]:
@@ -142,20 +152,23 @@ class Output:
         return [] if seen else [note for note in self.notes(()) if not note.routine]
 
     def page(self, request: Request) -> str:
-        """As HTML, which only a command that has a page will request."""
+        """The output as HTML, which only a command that has a page will request."""
         raise NotImplementedError
 
     def blocks(self, name: str, request: Request) -> Blocks:
+        """One part of the text, or one table, as blocks for people to read."""
         return self.text().table_blocks(self, name, request)
 
     def graphs(self) -> "Graphs":
+        """Each graph with the name of its file. Only an output with a model has any."""
         return iter(())
 
     def galleries(self) -> Iterator[tuple[str, "Output"]]:
-        """Whose graphs go into which folder, below the one that was asked for."""
+        """Each output that has graphs, with its folder below the one asked for."""
         yield "", self
 
     def graph_notes(self) -> Iterable[Note]:
+        """What there is to say of the graphs, such as why one is missing."""
         return ()
 
     def text(self) -> Text:
@@ -170,6 +183,7 @@ class Output:
 
     @property
     def fails_strict(self) -> bool:
+        """Whether there is a finding for which --strict exits with 3."""
         return False
 
     def _findings(self) -> Iterable[Note]:
@@ -186,6 +200,8 @@ class Output:
 
 
 class ModelOutput(Output):
+    """The output of a command that fits a model, with what all of those share."""
+
     model: Model
     # Of least squares, which every such command starts from.
     diagnosis: Diagnosis
@@ -202,7 +218,7 @@ class ModelOutput(Output):
 
     @property
     def confidence(self) -> str:
-        """Of the intervals."""
+        """The level of the intervals, as in '95%'."""
         return f"{100 * (1 - self.diagnosis.alpha):g}%"
 
     @cached_property
@@ -210,15 +226,18 @@ class ModelOutput(Output):
         return [*caveats.model_notes(self.model), *self._notes()]
 
     def table(self, name: str) -> Table:
+        """Build the table of this name, which may be `input`."""
         if name == "input":
             model = self.model
             return model_tables.input_table(model.table, model.options, model, self.diagnosis)
         return super().table(name)
 
     def blocks(self, name: str, request: Request) -> Blocks:
+        """One part of the text as blocks, which may be `input`."""
         return input_blocks(self.model) if name == "input" else super().blocks(name, request)
 
     def graphs(self) -> "Graphs":
+        """Each graph with the name of its file, by the function that `parts` names."""
         from regdiag.presentation.plots.subject import Subject
 
         draw: Callable[[Output, Subject], Graphs] = self.command.resolve(self.parts.graphs)

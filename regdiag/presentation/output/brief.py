@@ -43,7 +43,7 @@ def _next(step: NextStep | None) -> Blocks:
 
 
 def brief(output: Output, request: Request, said: Sequence[Note]) -> Blocks:
-    """`said` are the findings and the warnings, of which none may be left out."""
+    """The answer on one screen. `said` are the findings and warnings, which all must show."""
     step, messages = output.next_step, [note.message for note in said]
     taken = _height([*messages, *([" ".join(step.command) + " " * 30, "", "", ""] if step else [])])
     rows = max(SCREEN_LINES - taken - _AROUND_A_GRID, _FEWEST_ROWS)
@@ -127,7 +127,7 @@ def _joined(columns: Sequence[GridColumn]) -> GridColumn:
 
 
 def recap(output: Output) -> Iterator[Block]:
-    """For the end of a long output, whose findings have scrolled away."""
+    """The leads of the first findings again, for the end of a text that has scrolled away."""
     if not (findings := output.findings):
         return
     yield Heading("In short")

@@ -28,6 +28,7 @@ class Stacked(Table):
     parts: Mapping[str, Table] = field(kw_only=True)
 
     def cut(self, top: int) -> Table:
+        """One table of all groups under a column `group`, each cut to `top` on its own."""
         parts = {group: part.cut(top) for group, part in self.parts.items()}
         keys = dict.fromkeys(key for part in parts.values() for key in part.columns)
         filled = [part for part in parts.values() if len(part)]
@@ -48,6 +49,8 @@ def _listed(cells: Cells) -> Sequence[object]:
 
 
 class ByGroup(Output):
+    """The output of one command for each group of --by."""
+
     contents: type[Contents]
     column: str
     # For a group that could not be fitted, the reason.
@@ -57,6 +60,7 @@ class ByGroup(Output):
     def of(
         contents: type[Contents], column: str, outcomes: Mapping[str, Output | RegdiagError]
     ) -> "ByGroup":
+        """Gather the groups' outcomes, or raise the error that stopped them all."""
         errors = [each for each in outcomes.values() if isinstance(each, RegdiagError)]
         # What stops every group alike is no fault of theirs.
         if len(errors) == len(outcomes) and (
@@ -70,35 +74,43 @@ class ByGroup(Output):
 
     @property
     def command(self) -> type[Contents]:  # type: ignore[override]
+        """The command that ran for each group."""
         return self.contents
 
     @property
     def fitted(self) -> dict[str, Output]:
+        """The outputs of the groups that could be fitted."""
         return {group: each for group, each in self.groups.items() if isinstance(each, Output)}
 
     @property
     def default_tables(self) -> Sequence[str]:
+        """The tables that the first fitted group delivers without --table."""
         return next((each.default_tables for each in self.fitted.values()), super().default_tables)
 
     @property
     def main_table(self) -> str:
+        """The main table of the first fitted group."""
         return next((each.main_table for each in self.fitted.values()), super().main_table)
 
     def title(self, group: str) -> str:
+        """A group's heading, as in 'batch = 2'."""
         return f"{self.column} = {group}"
 
     @property
     def failures(self) -> list[str]:
+        """Why each group that could not be fitted was not, under its title."""
         return [
             f"{self.title(g)}: {each}" for g, each in self.groups.items() if isinstance(each, str)
         ]
 
     @property
     def fails_strict(self) -> bool:
+        """Whether any group has a finding that fails --strict."""
         return any(each.fails_strict for each in self.fitted.values())
 
     @property
     def next_step(self) -> NextStep | None:
+        """The next step of the first group with a remedy, or else of the first with any."""
         steps = {g: step for g, each in self.fitted.items() if (step := each.next_step)}
         urgent = [g for g in steps if any(note.command for note in self.fitted[g].findings)]
         for group in (urgent or list(steps))[:1]:
@@ -106,10 +118,12 @@ class ByGroup(Output):
         return None
 
     def table(self, name: str) -> Table:
+        """The table of this name of every fitted group, stacked."""
         parts = {group: each.table(name) for group, each in self.fitted.items()}
         return Stacked({}, name=name, parts=parts)
 
     def remarks(self, kind: str, tables: Sequence[str] = ()) -> Table:
+        """The findings or notes of all groups as one table, with the errors among them."""
         parts = {
             group: Table.of_notes([Note("error", each)])
             if isinstance(each, str)
@@ -119,10 +133,11 @@ class ByGroup(Output):
         return Stacked({}, name=kind, parts=parts).cut(0)
 
     def warnings(self, request: Request) -> list[Note]:
+        """The groups' notes for standard error, each under its group."""
         return self.gathered(lambda each: each.warnings(request))
 
     def gathered(self, notes_of: Callable[[Output], list[Note]]) -> list[Note]:
-        """Each under its group. What holds for every group is said once."""
+        """The groups' notes, each under its group. What holds for all is said once."""
         found = {group: notes_of(each) for group, each in self.fitted.items()}
         counts = Counter(note for notes in found.values() for note in set(notes))
         return list(
@@ -134,6 +149,7 @@ class ByGroup(Output):
         )
 
     def page(self, request: Request) -> str:
+        """One HTML file that holds each group's page under its headline."""
         from regdiag.presentation.html.groups import page_of_pages
 
         pages = [
@@ -143,6 +159,7 @@ class ByGroup(Output):
         return page_of_pages(f"regdiag {self.command.name}, by {self.column}", pages)
 
     def galleries(self) -> Iterator[tuple[str, Output]]:
+        """Each fitted group's output, with a folder name that is safe and its own."""
         names = [_folder_name(group) for group in self.fitted]
         # Some file systems do not tell Cd from CD.
         lowered = unique_names([name.lower() for name in names])

@@ -20,6 +20,7 @@ def warnings(output: Output) -> list[Note]:
 
 
 def compose(output: Output, request: Request) -> Blocks:
+    """The blocks that a request asks for: the whole text, some tables, or the brief."""
     if request.brief:
         notes = output.gathered(warnings) if isinstance(output, ByGroup) else warnings(output)
         return brief(output, request, [*output.findings, *notes])

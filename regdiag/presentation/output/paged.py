@@ -1,4 +1,4 @@
-"""An output that can be a page too, and can say how to run it again."""
+"""An output that can be a page too, and what all pages share."""
 
 import copy
 from collections.abc import Sequence
@@ -36,6 +36,8 @@ _LONGEST_LABEL, _LONGEST_CELL = 200, 60
 
 
 class PagedOutput(ModelOutput):
+    """The output of a command on two columns, which can be a page as well."""
+
     title: ClassVar[str]
     options: Options
     _drawing_notes: list[Note] = field(default_factory=list, kw_only=True)
@@ -60,10 +62,11 @@ class PagedOutput(ModelOutput):
         return NextStep("for a page with the graphs", (*self.again(), page))
 
     def warnings(self, request: Request) -> list[Note]:
-        """A page shows the others."""
+        """The notes for standard error: for a page, only what came up in drawing."""
         return self._drawing_notes if request.format == "html" else super().warnings(request)
 
     def page(self, request: Request) -> str:
+        """The findings, graphs and tables as one HTML file."""
         from regdiag.presentation.html.render import Gallery, Section, render_page
 
         headings = self.text().headings(self) | {"input": "The data"}
@@ -110,6 +113,7 @@ def linked_rows(
 
 
 def run_blocks(model: Model, command: Sequence[str]) -> Blocks:
+    """What it takes to get a page again: the command, the versions and the input's hash."""
     from importlib.metadata import version  # slow to import
 
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy"))

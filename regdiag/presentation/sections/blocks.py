@@ -13,12 +13,16 @@ SIGNIFICANT_MARK = "*"
 
 @dataclass(frozen=True)
 class Heading:
+    """The title of a section, or from level 2 of a part of one."""
+
     text: str
     level: int = 1
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """Prose, which is wrapped to the width of the page."""
+
     text: str
     # Whether it says that lines are left out, which even --brief must tell.
     tells_omission: bool = False
@@ -26,17 +30,23 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Bullets:
+    """A list of sentences, each behind its own bullet."""
+
     items: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Equation:
+    """A fitted equation, in pieces that are joined by spaces."""
+
     # A line may break between pieces only.
     pieces: Sequence[str]
 
 
 @dataclass(frozen=True)
 class ShellCommand:
+    """A command that the reader can paste as it stands."""
+
     # Each is quoted already, and may be an option with its value.
     words: Sequence[str]
 
@@ -52,6 +62,8 @@ class Fields:
 
 @dataclass(frozen=True)
 class GridColumn:
+    """A header, and cells that are already set as text."""
+
     header: str
     cells: Sequence[str]
     # Numbers are set to the right and never broken; text is set to the left and may wrap.
@@ -64,6 +76,8 @@ class GridColumn:
 
 @dataclass(frozen=True)
 class Grid:
+    """Columns side by side, which a narrow terminal splits into several parts."""
+
     columns: Sequence[GridColumn]
     # How many leading columns are repeated when a wide table is split.
     keys: int = 1
@@ -93,7 +107,7 @@ def paragraphs(notes: Iterable[Note]) -> list[Block]:
 
 
 def note_blocks(notes: Sequence[Note]) -> Blocks:
-    """As bullets, each line to paste straight after its own."""
+    """The notes as bullets, with each line to paste straight after its own."""
     start = 0
     for stop, note in enumerate(notes, start=1):
         if note.command or stop == len(notes):

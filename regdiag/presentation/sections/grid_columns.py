@@ -1,4 +1,4 @@
-"""Columns of a table, set for reading."""
+"""Columns of a table set for reading, and the captions below them."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -41,6 +41,7 @@ STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 
 def statistic(value: float) -> str:
+    """A test statistic to two decimals, or to significant digits from a million."""
     return numerals.significant(value) if abs(value) >= 1e6 else TWO_DECIMALS(value)
 
 
@@ -68,10 +69,12 @@ def p_values(columns: Mapping[str, Cells]) -> GridColumn:
 
 
 def beside_errors(header: str, cells: Iterable[float], errors: Iterable[float]) -> GridColumn:
+    """A column of estimates, each with the digits that its standard error justifies."""
     return GridColumn(header, list(map(numerals.beside_error, cells, errors)))
 
 
 def texts(header: str, cells: Iterable[str | None]) -> GridColumn:
+    """A column of text, set to the left. None is left blank."""
     return GridColumn(header, [cell or "" for cell in cells], numeric=False)
 
 
@@ -83,10 +86,12 @@ def as_given(name: str, values: Cells) -> GridColumn:
 
 
 def row_numbers(rows: Iterable[int]) -> GridColumn:
+    """The column `row`, whose numbers a page links to the graphs."""
     return GridColumn("row", list(map(str, rows)), names_rows=True)
 
 
 def row_lists(header: str, cells: Iterable[str]) -> GridColumn:
+    """A column of lists of row numbers, which a page links to the graphs."""
     return GridColumn(header, list(cells), numeric=False, names_rows=True)
 
 
@@ -96,6 +101,7 @@ def row_columns(cells: Mapping[str, Cells]) -> list[GridColumn]:
 
 
 def row_list(rows: RowSet | None, top: int) -> str:
+    """The rows as text or, if they are more than `top`, their count and the most extreme."""
     if rows is None:
         return numerals.UNDEFINED
     if top and len(rows) > top:
@@ -111,11 +117,13 @@ def row_fields(lists: Mapping[str, RowSet | None], top: int) -> Fields:
 
 
 def selection(shown: int, total: int, what: str) -> Blocks:
+    """The word that only the most extreme of the lines are shown, if that is so."""
     if shown < total:
         yield omission(f"The {shown:,} most extreme of {total:,} {what}")
 
 
 def eigenvalue_columns(table: Table) -> list[GridColumn]:
+    """The columns of a table of eigenvalues: component, value and share."""
     columns = table.columns
     return [
         numbers("Component", columns["component"], str),
@@ -133,10 +141,12 @@ def path_lines(total: int, chosen: int, request: Request) -> list[int]:
 
 
 def chosen_column(header: str, cells: list[str], chosen: int) -> GridColumn:
+    """A column in which the line at the position `chosen` is marked."""
     return numbers(header, cells, str, (i == chosen for i in range(len(cells))), _CHOSEN)
 
 
 def path_caption(meaning: str, shown: int, total: int) -> Paragraph:
+    """What the mark on a path means, and how many of its points are shown."""
     caption = f"{_CHOSEN} {meaning}."
     if shown < total:
         return omission(f"{caption} These are {shown} of {total} points")

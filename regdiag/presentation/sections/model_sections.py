@@ -39,6 +39,7 @@ _MOST_NAMES = 40
 
 
 def how_read(origin: Origin) -> str:
+    """The table's name, with the encoding, separator, decimal mark and header found."""
     separators = {mark: name for name, mark in SEPARATOR_NAMES.items()}
     reading = [origin.encoding]
     if origin.separator is not None:
@@ -51,6 +52,7 @@ def how_read(origin: Origin) -> str:
 
 
 def input_blocks(model: Model) -> Blocks:
+    """What was read, which rows are used, and the role of each column."""
     roles, design, view = model.roles, model.design, view_of(model.design)
     left_out = {"missing": model.missing, "excluded": model.excluded, "weight 0": model.zero_weight}
     rows = [f"{design.n:,} used of {len(model.table):,} read"]
@@ -86,7 +88,7 @@ def input_blocks(model: Model) -> Blocks:
 
 
 def equation(model: Estimate) -> Equation:
-    """Large terms that cancel, as in a polynomial, get the digits that a prediction needs."""
+    """The fitted equation. Terms that cancel get the digits that a prediction needs."""
     design, estimates, sigma = model.design, model.tests.estimate, model.summary.sigma
     contribution = float(np.nanmax(np.abs(estimates) * design.largest_values, initial=0.0))
     view, unbounded = view_of(design), model.unbounded if isinstance(model, Diagnosis) else ()
@@ -113,6 +115,7 @@ def _error_header(model: Estimate, classical: str) -> str:
 
 
 def coefficient_blocks(model: Estimate) -> Blocks:
+    """The coefficients with their tests and intervals, and any odds or rate ratios."""
     table, alpha = model_tables.coefficients_table(model), model.tests.alpha
     columns, level, view = table.columns, f"{100 * (1 - alpha):g}%", view_of(model.design)
     yield Grid.of(
@@ -135,6 +138,7 @@ def coefficient_blocks(model: Estimate) -> Blocks:
 
 
 def anova_blocks(diagnosis: Diagnosis, table: Table) -> Blocks:
+    """The analysis of variance or deviance as text, with sequential and partial tests."""
     order, view = [0, *range(3, len(table)), 1, 2], view_of(diagnosis.design)
     columns = table.at(order)
 
@@ -181,6 +185,7 @@ def _in_order(cells: Sequence[str], positions: Sequence[int | None], absent: str
 
 
 def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[GridColumn]:
+    """For these terms, the estimate, standard error and p of each titled fit."""
     columns = [texts("Term", terms)]
     for title, model in fits.items():
         table = model_tables.coefficients_table(model)
@@ -198,6 +203,7 @@ def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[Gri
 
 
 def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Blocks:
+    """The coefficients before and after a refit, and those whose conclusion changes."""
     columns = side_by_side(list(changes.columns["term"]), {"Original": original, "Refit": refit})
     columns.append(numbers("Shift", changes.columns["shift"], statistic))
     yield Grid(columns)

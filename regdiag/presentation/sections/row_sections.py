@@ -64,6 +64,7 @@ def _survey_cell(rows: RowSet | None, top: int) -> str:
 
 
 def survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Grid:
+    """The rows that each diagnostic flags, with its rule in a column or below."""
     rules = texts("Rule" if rules_below else "Rule for IP", [line.rule for line in lines])
     columns = [texts("Diagnostic", [line.title for line in lines])]
     columns += [] if rules_below else [rules]
@@ -78,6 +79,7 @@ def survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Gri
 
 
 def survey_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
+    """The survey in two grids, group A and the rest, with the legend of the flags."""
     lines = diagnosis.survey.values()
     yield survey_grid([line for line in lines if line.group == "A"], top, rules_below=True)
     yield survey_grid([line for line in lines if line.group != "A"], top, rules_below=False)
@@ -89,11 +91,13 @@ def survey_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
 
 
 def verdict_fields(verdict: Verdict, top: int) -> blocks.Fields:
+    """The rows of each flag, `top` of them at most."""
     lists = {label: getattr(verdict, name) for name, label in _VERDICT.items()}
     return row_fields(lists, top)
 
 
 def verdict_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
+    """The rows of each flag, and the rules that define the flags."""
     limits = diagnosis.limits
     yield verdict_fields(diagnosis.verdict, top)
     yield Paragraph(
@@ -104,6 +108,7 @@ def verdict_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
 
 
 def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Blocks:
+    """The main measures of the `top` most extreme rows that have a flag."""
     which = row_tables.most_extreme(diagnosis, top, flagged_only=True)
     if not len(which):
         yield Paragraph("No row is flagged.")
@@ -116,6 +121,7 @@ def flagged_blocks(model: Model, diagnosis: Diagnosis, top: int) -> Blocks:
 
 
 def observation_blocks(model: Model, diagnosis: Diagnosis, top: int, keep_columns: bool) -> Blocks:
+    """Every measure of the `top` most extreme rows, or of all for 0."""
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     table = row_tables.observations_table(model, diagnosis, keep_columns, which)
     yield Paragraph(f"{MARKS} {numerals.UNDEFINED} undefined.")
@@ -143,11 +149,12 @@ def _observations_grid(
 
 
 def strongest(flags: Sequence[str]) -> str:
-    """O and E imply IP, and IP implies SP."""
+    """A row's flags, less those that others imply: O and E imply IP, and IP implies SP."""
     return " ".join(flags[2:] or flags[-1:])
 
 
 def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
+    """The values of a measure as text, with the digits that suit its scale."""
     if name == "p_bonferroni":
         return [numerals.p_value(p) for p in values.tolist()]
     if not diagnosis.design.kind.has_normal_errors and name in ("y", "fitted"):
@@ -164,10 +171,12 @@ def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
 
 
 def dimensionless(values: Floats) -> list[str]:
+    """Values without a unit as text, with at least three decimals."""
     return numerals.column(values, min(numerals.typical_size(values), 1.0), 2, least_decimals=3)
 
 
 def marks(line: SurveyLine | None, rows: Ints) -> list[str] | None:
+    """Each row's mark by one diagnostic: suspicious, beyond its limit, or none."""
     if line is None:
         return None
     signs = np.full(len(rows), "")
@@ -178,6 +187,7 @@ def marks(line: SurveyLine | None, rows: Ints) -> list[str] | None:
 
 
 def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
+    """DFBETAS of the most extreme rows as text, with the large ones marked."""
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     (_, rows), *terms = row_tables.dfbetas_table(diagnosis, which).columns.items()
     limit, largest = diagnosis.limits["dfbetas"], diagnosis.measures.at(which)["largest_dfbetas"]
@@ -197,6 +207,7 @@ def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
 
 
 def influence_function_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
+    """The influence functions of the most extreme rows, as text."""
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     cells = dict(row_tables.influence_functions_table(diagnosis, which).columns)
     columns = [grid_columns.row_numbers(cells.pop("row")), texts("term", cells.pop("term"))]

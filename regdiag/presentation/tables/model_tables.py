@@ -26,7 +26,7 @@ ROW_LISTS = tuple(FLAGS.values())
 def input_table(
     data: DataTable, options: ModelOptions, model: Model | None, diagnosis: Diagnosis | None
 ) -> Table:
-    """Only `columns` may be without a model, or without its fit."""
+    """How the table was read, and the model made of it, as far as there is one."""
     roles = model.roles if model else None
     left_out = ("missing", "excluded", "zero_weight")
     record = {
@@ -64,16 +64,19 @@ def _responses(roles: Roles) -> str | list[str]:
 
 
 def coefficients_table(estimate: Estimate) -> Table:
+    """Each coefficient with its standard error, Wald test and interval."""
     names = ("term", "estimate", "std_error", "t", "p", "ci_low", "ci_high", "significant")
     columns = {name: getattr(estimate.tests, name) for name in names}
     return Table(columns | view_of(estimate.design).further_coefficients(estimate.tests))
 
 
 def summary_table(estimate: Estimate) -> Table:
+    """The statistics of the fit as a whole, as one record."""
     return Table.of_record(**asdict(estimate.summary))
 
 
 def survey_table(diagnosis: Judged) -> Table:
+    """Each diagnostic with its rule, and the rows that it flags."""
     lines = diagnosis.survey.values()
     columns = {
         name: [getattr(line, name) for line in lines] for name in ("group", "rule", *ROW_LISTS)
@@ -82,21 +85,25 @@ def survey_table(diagnosis: Judged) -> Table:
 
 
 def verdict_table(diagnosis: Judged) -> Table:
+    """The lists of suspicious, influential, outlying and high-leverage rows."""
     names = (*ROW_LISTS, "confirmed")
     return Table.of_record(**{name: getattr(diagnosis.verdict, name) for name in names})
 
 
 def removed_table(refit: Refit) -> Table:
+    """The rows and terms that the refit leaves out."""
     return Table.of_record(rows=refit.rows, terms=[term.name for term in refit.terms])
 
 
 def changes_table(changes: Sequence[Change]) -> Table:
+    """Each coefficient before and after the refit; absent without one."""
     names = [field.name for field in fields(Change)]
     columns = {name: [getattr(change, name) for change in changes] for name in names}
     return Table(columns, absent=not changes)
 
 
 def eigenvalue_table(eigenvalues: Floats) -> Table:
+    """The eigenvalues, each with its share of their sum."""
     return Table.of(
         component=np.arange(1, len(eigenvalues) + 1),
         eigenvalue=eigenvalues,

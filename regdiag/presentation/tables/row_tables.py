@@ -31,6 +31,8 @@ def observations_table(
     which: Rows = EVERY_ROW,
     measures: Sequence[str] = MEASURES,
 ) -> Table:
+    """The residuals, influence measures and flags of the rows at `which`."""
+
     def some(part: Rows) -> dict[str, Cells]:
         rows, values = diagnosis.design.rows[part], diagnosis.measures.at(part)
         columns: dict[str, Cells] = {"row": rows, "label": model.labels(rows)}
@@ -53,6 +55,7 @@ def _by_parts(
 
 
 def with_input(model: Model, columns: dict[str, Cells]) -> dict[str, Cells]:
+    """The columns, followed by the input's own cells of the same rows."""
     names = without_clashes(model.table.names, columns, "input_")
     indices = np.subtract(columns["row"], 1)
     pairs = zip(names, model.table.columns, strict=True)
@@ -60,6 +63,7 @@ def with_input(model: Model, columns: dict[str, Cells]) -> dict[str, Cells]:
 
 
 def dfbetas_table(diagnosis: Diagnosis, which: Rows = EVERY_ROW) -> Table:
+    """DFBETAS: each row's change of each coefficient, in standard errors."""
     names = without_clashes(diagnosis.fit.names, ["row"], "term_")
 
     def some(part: Rows) -> dict[str, Cells]:
@@ -70,6 +74,7 @@ def dfbetas_table(diagnosis: Diagnosis, which: Rows = EVERY_ROW) -> Table:
 
 
 def influence_functions_table(diagnosis: Diagnosis, which: Rows = EVERY_ROW) -> Table:
+    """The influence functions, with a line for each row and coefficient."""
     names = diagnosis.fit.names
 
     def some(part: Rows) -> dict[str, Cells]:
@@ -97,6 +102,7 @@ def most_extreme(diagnosis: Judged, top: int, flagged_only: bool) -> Ints:
 
 
 def flags(verdict: Verdict, rows: Ints) -> list[list[str]]:
+    """For each of these row numbers, the flags that the verdict gives it."""
     by_flag = verdict.by_flag
     patterns = sum(found.holds(rows) << bit for bit, found in enumerate(by_flag.values()))
     lists = [
@@ -107,6 +113,7 @@ def flags(verdict: Verdict, rows: Ints) -> list[list[str]]:
 
 
 def input_cells(column: Column, indices: Ints) -> Cells:
+    """A column's cells at these indices: numbers where it has them, and else its texts."""
     if (column.written and column.kind != "number") or column.has_codes:
         return column.texts().at(indices)
     if column.written is None:

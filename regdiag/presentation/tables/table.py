@@ -30,6 +30,7 @@ class Streamed(Mapping[str, Cells]):
         self._rows = max(1, _CHUNK_CELLS // (lines * len(self._names)))
 
     def parts(self) -> Iterator[list[Cells]]:
+        """The columns for one part of the rows after another, with progress reported."""
         for part in storage.chunks(self._count, self._rows):
             progress.update("Writing", part.start / self._count)
             yield list(self._some(part).values())
@@ -50,6 +51,8 @@ class Streamed(Mapping[str, Cells]):
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Named columns of equal length, in no format yet."""
+
     columns: Mapping[str, Cells]
     # One record that describes the whole model, rather than a list of them.
     single: bool = False
@@ -67,21 +70,24 @@ class Table:
 
     @staticmethod
     def of_record(**record: Any) -> "Table":
+        """A table of one record, which describes the model as a whole."""
         row_lists = [name for name, value in record.items() if isinstance(value, RowSet)]
         return Table({name: [value] for name, value in record.items()}, True, row_lists=row_lists)
 
     @staticmethod
     def of_records(records: Iterable[Mapping[str, Any]], names: Sequence[str] = ()) -> "Table":
-        """`names` gives the columns where there may be no record."""
+        """A table with a line for each record. `names` gives the columns if there is none."""
         listed = list(records)
         return Table({name: [record[name] for record in listed] for name in names or listed[0]})
 
     @staticmethod
     def of_notes(notes: Sequence[Note]) -> "Table":
+        """The notes as a table of `code` and `message`."""
         return Table({"code": [n.code for n in notes], "message": [n.message for n in notes]})
 
     @staticmethod
     def nothing() -> "Table":
+        """A table that does not apply, and has no columns."""
         return Table({}, absent=True)
 
     def __len__(self) -> int:
@@ -91,6 +97,7 @@ class Table:
 
     @property
     def record(self) -> dict[str, Any]:
+        """The first line, by the names of the columns."""
         return {name: cells[0] for name, cells in self.columns.items()}
 
     def at(self, lines: Iterable[int]) -> dict[str, Cells]:
@@ -103,6 +110,7 @@ class Table:
         return self.at(np.sort(np.argsort(-sizes, kind="stable")[: top or None]).tolist())
 
     def as_absent(self) -> "Table":
+        """A table with the same columns that does not apply."""
         return replace(self, columns={name: [] for name in self.columns}, absent=True)
 
     def cut(self, top: int) -> "Table":
@@ -125,12 +133,13 @@ class Table:
         return ([cells[part] for cells in self.columns.values()] for part in parts)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
+        """Each line as a tuple of Python values, with None for what is undefined."""
         for chunk in self.chunks():
             yield from zip(*map(plain, chunk), strict=True)
 
 
 def without_clashes(names: Sequence[str], taken: Iterable[str], prefix: str) -> list[str]:
-    """A column of the user's never replaces one of the table's own."""
+    """The names, with `prefix` before any that is `taken` by the table's own columns."""
     own = set(taken)
     return unique_names([prefix + name if name in own else name for name in names], own)
 

@@ -16,6 +16,7 @@ _encode = json.JSONEncoder(allow_nan=False).encode
 
 
 def render(output: Output, request: Request) -> Iterator[str]:
+    """The requested tables and notes as one JSON object, in pieces."""
     # A table that must be refused is refused here, before half an object is out.
     output.notes(request.tables)
     yield f'{{\n  "schema_version": {SCHEMA_VERSION},\n  "command": {_encode(output.command.name)}'

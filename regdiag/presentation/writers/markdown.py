@@ -23,6 +23,7 @@ def _prose(text: str) -> str:
 
 
 def render(document: Iterable[Block]) -> Iterator[str]:
+    """The blocks as lines of Markdown, in which no text of the data acts as markup."""
     for position, block in enumerate(document):
         if position:
             yield ""

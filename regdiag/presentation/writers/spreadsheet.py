@@ -86,11 +86,13 @@ def _lines(chunk: list[Cells]) -> str:
 
 
 def render_csv(table: Table) -> Iterator[str]:
+    """The table as CSV in pieces, with every digit of its numbers."""
     yield ",".join(map(_csv_text, table.columns)) + "\n"
     yield from in_parallel(_lines, table.chunks())
 
 
 def write_xlsx(file: IO[bytes], tables: Iterable[tuple[str, Table]]) -> None:
+    """Write a workbook with a sheet for each named table."""
     import xlsxwriter  # only this format needs it
 
     packed = io.BytesIO()

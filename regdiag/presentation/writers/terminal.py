@@ -29,10 +29,12 @@ _WORD = re.compile(r"\S+(?: [=<>] \S+)?")
 
 
 def cell_len(text: str) -> int:
+    """The width of a text in a terminal's cells, of which a wide character takes two."""
     return len(text) if text.isascii() else terminal_cells.cell_len(text)
 
 
 def render(document: Iterable[Block], width: int, colour: bool) -> Iterator[str]:
+    """The blocks as lines of at most `width` cells, in bold and colour if `colour`."""
     previous: Block | None = None
     for block in document:
         under_heading = isinstance(previous, blocks.Heading) and previous.level > 1
@@ -102,6 +104,7 @@ def _continued(word: str, width: int) -> list[str]:
 
 
 def wrap(text: str, width: int) -> list[str]:
+    """The text in printable lines of at most `width` cells."""
     text = printable(text)
     return [text] if cell_len(text) <= width else _fill(_WORD.findall(text), width)
 

@@ -44,7 +44,7 @@ def render(
 def with_recap(
     pieces: Iterable[str], output: Output, height: int, width: int, colour: bool
 ) -> Iterator[str]:
-    """For a terminal of this height."""
+    """The pieces, followed by a recap if they overflow a terminal of this height."""
     count = 0
     for piece in pieces:
         count += piece.count("\n")
@@ -55,6 +55,7 @@ def with_recap(
 
 
 def save(output: Output, request: Request, path: Path, sources: Sources) -> None:
+    """Write the output to a file, whole or not at all, and never over one of `sources`."""
     with replacing(path, sources) as file:
         if request.format == "xlsx":
             from regdiag.presentation.writers import spreadsheet
