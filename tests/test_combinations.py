@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-# Where these begin: the contest's sample, a second block of QR, the sample for the tests,
-# downdating and tails, a second chunk, and a family's start from a sample.
-LIMITS = (4000, 8192, 20_000, 50_000, 65_536, 100_000)
+from regdiag.core import sizes
+
+LIMITS = sorted({rows for name, rows in vars(sizes).items() if name.isupper()})
 SHORT = [(seed, (14, 25, 60, 200)[seed % 4]) for seed in range(160)]
 LONG = [
     (1000 + 10 * limit + 2 * again + side, limit + side)
     for limit in LIMITS
     for side in (0, 1)
-    for again in range(4 if limit == 4000 else 2)
+    for again in range(4 if limit == sizes.REMEDY_SEARCH else 2)
 ]
 FAMILIES = (None, None, "binomial", "quasibinomial", "poisson", "quasipoisson")
 ROW_LISTS = {"verdict": ("outliers", "high_leverage", "confirmed"), "causes": ("rows",)}

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.diagnostics.kinds import diagnose_unchecked
 from regdiag.errors import RegdiagError
@@ -12,7 +12,8 @@ from regdiag.model.design import Design
 from regdiag.model.distributions import MAD_TO_SD
 from regdiag.reading.data_table import DataTable
 
-_STRETCHES, _STRETCH_ROWS = 80, 25
+# Runs of neighbours, in which serial correlation still shows.
+_STRETCH_ROWS = 25
 # A row this many times the usual error away is worth a word, however many rows there are.
 GROSS = 10.0
 # A deviance residual grows only with the root of a count, so a gross one is less far out.
@@ -23,9 +24,9 @@ _MOST_GROSS_ROWS = 20
 
 def chosen_rows(design: Design) -> Ints:
     """All of a small table. Of a large one a sample, and the few gross rows that it would miss."""
-    if design.n <= 2 * _STRETCHES * _STRETCH_ROWS:
+    if design.n <= sizes.REMEDY_SEARCH:
         return design.rows
-    sample = stretches(design.n, _STRETCHES, _STRETCH_ROWS)
+    sample = stretches(design.n, sizes.REMEDY_SEARCH // (2 * _STRETCH_ROWS), _STRETCH_ROWS)
     if not np.ptp(storage.take(design.y, sample)):
         sample = np.union1d(sample, np.flatnonzero(design.y != design.y[sample[0]])[: len(sample)])
     gross = sample[:0]

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints, Mask
 
 Key = TypeVar("Key")
@@ -35,12 +35,12 @@ class Omitting(Mapping[Key, Floats], Generic[Key]):
         """Where these rows are to be had: a few in the original columns, and many in copies."""
         if isinstance(which, slice):
             span = range(self._count)[which]
-            if not 0 < len(span) <= storage.CHUNK or span.step != 1:
+            if not 0 < len(span) <= sizes.CHUNK or span.step != 1:
                 return self, which
             first, last = np.searchsorted(self._gaps, [span[0], span[-1]], "right").tolist()
             if first == last:
                 return self._columns, slice(span.start + first, span.stop + first)
             which = np.arange(span.start, span.stop)
-        if which.dtype == bool or len(which) > storage.CHUNK or (which < 0).any():
+        if which.dtype == bool or len(which) > sizes.CHUNK or (which < 0).any():
             return self, which
         return self._columns, which + np.searchsorted(self._gaps, which, "right")

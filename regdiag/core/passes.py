@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints
 
 
 def is_long(count: int) -> bool:
     """Up to here a matrix with a line for each row is simply kept, and used again and again."""
-    return count > storage.CHUNK
+    return count > sizes.CHUNK
 
 
 def filled(

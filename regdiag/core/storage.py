@@ -15,11 +15,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.files import scratch_file
 
-# Arithmetic on this many values stays in the processor's cache.
-CHUNK = 65_536
 MEMORY_BYTES = 200 << 20
 SMALL_BYTES = 1 << 20
 _RELEASE_SECONDS = 0.015
@@ -30,7 +29,7 @@ _in_memory: "weakref.WeakValueDictionary[int, NDArray[Any]]" = weakref.WeakValue
 
 
 def chunks(count: int, size: int | None = None) -> Iterator[slice]:
-    size = size or CHUNK
+    size = size or sizes.CHUNK
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
@@ -61,7 +60,7 @@ def allocate(count: int, dtype: DTypeLike = float) -> NDArray[Any]:
 
 def take(values: Array, which: slice | Ints | Mask) -> Array:
     """values[which], where either may be long."""
-    if isinstance(which, slice) or len(values) <= CHUNK >= len(which):
+    if isinstance(which, slice) or len(values) <= sizes.CHUNK >= len(which):
         return values[which]  # type: ignore[return-value]
     if which.dtype == bool and 4 * np.count_nonzero(which) < len(which):
         which = np.flatnonzero(which)

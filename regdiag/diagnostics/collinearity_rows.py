@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.passes import largest, total
 from regdiag.diagnostics.collinearity import Collinearity
@@ -18,7 +18,7 @@ from regdiag.model.ols.spectrum import centred_spectrum
 FACTOR = 2.0
 # Each row costs an SVD. Beyond this much work, only those of highest leverage are examined.
 _WORK = 2e8
-_MOST_ROWS, _FEWEST_ROWS = 20_000, 25
+_FEWEST_ROWS = 25
 # Beyond this, the update has no correct digits left.
 LARGEST_CONDITION = 1e24
 
@@ -37,7 +37,8 @@ class RowEffects:
             """Without a row, the centred cross-products shrink along one direction to this."""
             return complement[rows] / np.maximum(1 - weights[rows] ** 2 / whole, 1e-300)
 
-        count = int(np.clip(_WORK / len(spectrum.matrix) ** 3, _FEWEST_ROWS, _MOST_ROWS))
+        affordable = _WORK / len(spectrum.matrix) ** 3
+        count = int(np.clip(affordable, _FEWEST_ROWS, sizes.COLLINEARITY_INFLUENCE))
         order = largest(((part, -remaining(part)) for part in storage.chunks(fit.n)), count + 1)
         self.examined: Ints = np.sort(order.positions[:count])
         self._remaining = remaining(self.examined)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.limits import TIE, exceeds
 from regdiag.diagnostics.standing_out import (
@@ -21,7 +21,6 @@ from regdiag.diagnostics.standing_out import (
 )
 from regdiag.model.distributions import normal_quantile
 
-FEWEST_ROWS = 50_000
 _BINS, _SAMPLE, _TAIL_SHARE = 4096, 8192, 0.004
 
 
@@ -62,8 +61,8 @@ class _Histogram:
     def at_ranks(self, ranks: Ints) -> Floats:
         holding = np.searchsorted(self.ranks, ranks, side="right") - 1
         bins, which = np.unique(holding, return_inverse=True)
-        sizes = np.diff(self.ranks)[bins]
-        places = (sizes.cumsum() - sizes)[which] + ranks - self.ranks[holding]
+        counts = np.diff(self.ranks)[bins]
+        places = (counts.cumsum() - counts)[which] + ranks - self.ranks[holding]
         members = self.members(*((k, k) for k in bins.tolist()))
         return np.asarray(self.values[members[places]])
 
@@ -92,20 +91,20 @@ def off_the_line_in_tails(values: Floats) -> tuple[Ints, Floats] | None:
     positions, ordered = positions[: len(outer)][outer], ordered[outer]
     distances, largest = distances_from(expected, ordered, np.abs(ordered).max()), Largest()
     largest.add(distances)
-    top, sizes = largest.top()
+    top, furthest = largest.top()
 
     most = _most_distances(histogram, line, count)
     mean = (distances.sum() + most @ np.diff(ranks)[2:-2]) / count
     beaten = max(most[np.diff(ranks)[2:-2] > 0].max(initial=0.0), TIMES_THE_MEAN * mean)
-    if len(top) < AMONG_THE_LARGEST or not exceeds(sizes * (1 - 2 * TIE), beaten).all():
+    if len(top) < AMONG_THE_LARGEST or not exceeds(furthest * (1 - 2 * TIE), beaten).all():
         return None
-    top = top[line.is_outward(ordered[top], expected[top], sizes)]
+    top = top[line.is_outward(ordered[top], expected[top], furthest)]
     top = top[np.argsort(positions[top])]
     return positions[top], distances[top]
 
 
 def _histogram(values: Floats) -> _Histogram | None:
-    if len(values) < FEWEST_ROWS:
+    if len(values) < sizes.QQ_TAILS:
         return None
     sample = np.sort(storage.take(values, np.arange(0, len(values), 1 + len(values) // _SAMPLE)))
     sample = sample[np.isfinite(sample)]

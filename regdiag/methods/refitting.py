@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Mask
 from regdiag.core.names import find_name, split_lists
 from regdiag.core.notes import Note
@@ -21,9 +22,6 @@ from regdiag.model.design import Design
 from regdiag.model.formula.terms import INTERCEPT, Term
 from regdiag.model.ols.anova import constant_term, estimated_terms, outermost_terms
 from regdiag.model.weights import settled
-
-# Fewer rows are fitted anew in a few milliseconds.
-_MANY_ROWS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +79,7 @@ def refit_without(
 ) -> Diagnosis:
     """The fit without these rows and terms: of a long table by downdating, where that is safe."""
     design = model.design
-    if design.n < _MANY_ROWS or terms:
+    if design.n < sizes.DOWNDATING or terms:
         return _refitted(model, design.restrict(~removed).without_terms(terms), original)
     rest = design.without_rows(removed)
     quick = original.downdated(removed, rest) if original.design is design else None

@@ -55,8 +55,8 @@ def test_the_beta_approximation_meets_the_exact_p(monkeypatch):
     frame = random_frame(3, n=900).assign(x1=np.arange(900.0), x2=np.sin(np.arange(900) / 30))
     frame["y"] = np.random.default_rng(0).normal(size=900)
     exact = checked(frame).p["durbin_watson"]
-    monkeypatch.setattr(sequence, "EXACT_ROWS", 10)
-    monkeypatch.setattr("regdiag.model.ols.least_squares.BLOCK_ROWS", 100)
+    monkeypatch.setattr("regdiag.core.sizes.EXACT_DURBIN_WATSON", 10)
+    monkeypatch.setattr("regdiag.core.sizes.QR_BLOCK", 100)
     assert checked(frame).p["durbin_watson"] == pytest.approx(exact, abs=1e-5)
 
 

@@ -4,7 +4,6 @@ import pytest
 from support import MIXED, R_REMEDIES, assert_as_printed, codes, random_frame, record, sample
 
 import regdiag
-from regdiag.diagnostics import collinearity_rows
 
 MODELS = {
     "cadmium": (sample("cadmium"), {}),
@@ -109,7 +108,7 @@ def test_k_without_each_row_equals_real_deletion(far):
 def test_rows_that_are_not_examined_stay_within_the_stated_bound(monkeypatch):
     frame = random_frame(2, n=300)
     whole = regdiag.collinearity(frame).collinearity_influence.set_index("row")
-    monkeypatch.setattr(collinearity_rows, "_MOST_ROWS", 40)
+    monkeypatch.setattr("regdiag.core.sizes.COLLINEARITY_INFLUENCE", 40)
     result = regdiag.collinearity(frame)
     bound = float(result.notes.set_index("code").message["rows_examined"].split()[-1].rstrip("."))
     others = whole.drop(result.collinearity_influence.row).ratio

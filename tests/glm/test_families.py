@@ -49,9 +49,9 @@ def test_fits_agree_with_r(name):
 
 @pytest.mark.parametrize("name", ["logit", "probit", "poisson"])
 def test_the_path_for_many_rows_gives_the_same(name, monkeypatch):
-    monkeypatch.setattr("regdiag.model.glm.irls._MANY_ROWS", 50)
+    monkeypatch.setattr("regdiag.core.sizes.IRLS_WARM_START", 50)
     monkeypatch.setattr("regdiag.model.glm.irls._SAMPLE_ROWS", 45)
-    monkeypatch.setattr("regdiag.model.ols.least_squares.BLOCK_ROWS", 7)
+    monkeypatch.setattr("regdiag.core.sizes.QR_BLOCK", 7)
     expected = R["fits"][name]["coefficients"]
     found = regdiag.fit(DATA, **FITS[name]).coefficients
     np.testing.assert_allclose(

@@ -148,8 +148,7 @@ def test_a_curve_is_noticed():
 
 
 def test_a_sampled_line_says_so_and_sees_no_curve(monkeypatch):
-    for module in ("methods.comparison.passing_bablok", "commands.compare.output"):
-        monkeypatch.setattr(f"regdiag.{module}.MOST_PAIRS", 100)
+    monkeypatch.setattr("regdiag.core.sizes.PASSING_BABLOK", 100)
     assert codes(regdiag.compare(pairs(9, 20_000, sd=0.5))) == {"sampled"}
 
 

@@ -12,7 +12,6 @@ from support import SHARED, codes, random_frame, record, sample
 import regdiag
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.contest import rounds
-from regdiag.model.ols import least_squares
 from regdiag.model.ols.refinement import Refinement
 
 NIST = SHARED / "nist"
@@ -200,7 +199,7 @@ def test_results_do_not_depend_on_the_block_size(monkeypatch):
     frame = random_frame(5, n=200)
     whole = regdiag.influence(frame)
     expected = whole.observations, whole.dfbetas
-    monkeypatch.setattr(least_squares, "BLOCK_ROWS", 17)
+    monkeypatch.setattr("regdiag.core.sizes.QR_BLOCK", 17)
     blocked = regdiag.influence(frame)
     pd.testing.assert_frame_equal(blocked.observations, expected[0], rtol=1e-9, atol=1e-13)
     pd.testing.assert_frame_equal(blocked.dfbetas, expected[1], rtol=1e-9, atol=1e-13)

@@ -22,7 +22,7 @@ FITS = {
 @pytest.mark.parametrize("block", [5, 8192])
 @pytest.mark.parametrize("name", FITS)
 def test_coefficients_agree_with_r(name, block, monkeypatch):
-    monkeypatch.setattr("regdiag.model.ols.least_squares.BLOCK_ROWS", block)
+    monkeypatch.setattr("regdiag.core.sizes.QR_BLOCK", block)
     found = regdiag.fit(MIXED, **FITS[name]).coefficients
     for column, values in R_ERRORS["fits"][name].items():
         assert list(found[column]) == pytest.approx(values, rel=1e-6)

@@ -27,7 +27,7 @@ def changed(**columns):
 def factorised(monkeypatch):
     """The numbers of rows of the real fits."""
     sizes, factorise = [], least_squares.factorise
-    monkeypatch.setattr("regdiag.methods.refitting._MANY_ROWS", 0)
+    monkeypatch.setattr("regdiag.core.sizes.DOWNDATING", 0)
     monkeypatch.setattr(
         least_squares, "factorise", lambda d, *rest: sizes.append(d.n) or factorise(d, *rest)
     )

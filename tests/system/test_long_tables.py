@@ -50,8 +50,8 @@ KINDS = ["plain", *MODELS, "replicates", "a cluster", "a far row", "mostly exact
 
 
 def as_long(monkeypatch, size=1500):
-    monkeypatch.setattr("regdiag.core.storage.CHUNK", size)
-    monkeypatch.setattr("regdiag.model.ols.least_squares.BLOCK_ROWS", size // 3 + 1)
+    monkeypatch.setattr("regdiag.core.sizes.CHUNK", size)
+    monkeypatch.setattr("regdiag.core.sizes.QR_BLOCK", size // 3 + 1)
     # A sample so small says little of where the edge lies, unless the band is wide.
     monkeypatch.setattr(concentration, "_BAND_SHARE", 0.4)
 

@@ -14,10 +14,10 @@ WATCHED = """
 import os, sys, threading
 from regdiag.__main__ import run
 from regdiag.reading import bulk, content
-from regdiag.core import storage
+from regdiag.core import sizes
 from regdiag.presentation.tables import table
 bulk.BATCH_BYTES = content.IN_MEMORY_BYTES = content.PIECE_BYTES = table._CHUNK_CELLS = 5000
-storage.CHUNK = 500
+sizes.CHUNK = 500
 def watch(event, details):
     if event == "import" and threading.current_thread() is not threading.main_thread():
         os.write(2, f"Another thread imports {details[0]}.".encode())

@@ -8,6 +8,7 @@ import numpy as np
 
 from regdiag.commands.compare import CompareCommand
 from regdiag.commands.inputs import Inputs
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import row_listing
@@ -21,7 +22,7 @@ from regdiag.methods.comparison.comparison import (
     Comparison,
     bland_altman,
 )
-from regdiag.methods.comparison.passing_bablok import MOST_PAIRS, Line, cusum_rejects_line
+from regdiag.methods.comparison.passing_bablok import Line, cusum_rejects_line
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.ols.checks import check_pair
 from regdiag.presentation.output.base import Builders
@@ -99,8 +100,8 @@ class CompareOutput(PagedOutput):
             elif math.isnan(lines[method].slope_low + lines[method].slope_high):
                 message = f"These pairs are too few or too alike to limit the {NAMES[method]} line."
                 yield Note("open_interval", message)
-        if comparison.n > MOST_PAIRS:
-            message = f"The Passing-Bablok line is that of {MOST_PAIRS:,} pairs, drawn at random."
+        if comparison.n > (most := sizes.PASSING_BABLOK):
+            message = f"The Passing-Bablok line is that of {most:,} pairs, drawn at random."
             yield Note("sampled", message)
         if self.bends:
             yield Note(

@@ -18,6 +18,7 @@ from regdiag.commands.fit.findings import (
     unused_factors,
 )
 from regdiag.commands.inputs import Inputs
+from regdiag.core import sizes
 from regdiag.core.notes import Note, Notes
 from regdiag.core.shell import quote
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -40,8 +41,6 @@ from regdiag.presentation.tables.table import Table
 
 if TYPE_CHECKING:
     from regdiag.commands.fit.measurement_error import AttenuationCorrection
-
-_MANY_ROWS = 100_000
 
 
 class FitOutput(SurveyOutput):
@@ -107,7 +106,7 @@ class FitOutput(SurveyOutput):
     @property
     def _spares_terms(self) -> bool:
         """Whether to spare any further fits for each term, which take ten times all the rest."""
-        return self.is_whole and self.model.design.n >= _MANY_ROWS
+        return self.is_whole and self.model.design.n >= sizes.TERM_DEVIANCES
 
     def _of_refit(self, build: Callable[[Diagnosis], Table]) -> Table:
         after = self.refit.diagnosis

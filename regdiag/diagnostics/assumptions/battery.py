@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Ints, stretches
 from regdiag.diagnostics.assumptions import heteroscedasticity, normality, sequence, specification
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
@@ -20,9 +20,9 @@ from regdiag.model.ols.least_squares import Fit
 NORMALITY, VARIANCE, INDEPENDENCE = "normality", "constant variance", "independence"
 STABILITY, FORM = "stability", "functional form"
 ASSUMPTIONS = (NORMALITY, VARIANCE, INDEPENDENCE, STABILITY, FORM)
-# What `fit` calls a clear failure, and in how many stretches of how many rows it looks for one.
+# What `fit` calls a clear failure, and in how many stretches of a long table it looks for one.
 CLEAR = 1e-3
-_STRETCHES, _STRETCH_ROWS = 200, 100
+_STRETCHES = 200
 # How many times too often a test may fail by chance.
 _TOLERATED = 1.5
 SIMULATED_TESTS = ("breusch_pagan", "cook_weisberg", "breusch_godfrey")
@@ -246,7 +246,7 @@ def quick_battery(diagnosis: Diagnosis) -> Battery:
     A fault large enough to matter shows in such a sample.
     """
     fit = diagnosis.fit
-    length = max(_STRETCH_ROWS, 20 * fit.m // _STRETCHES)
+    length = max(sizes.QUICK_TESTS // 2, 20 * fit.m) // _STRETCHES
     if fit.n <= 2 * _STRETCHES * length:
         return Battery(diagnosis)
     design = fit.design.restrict(stretches(fit.n, _STRETCHES, length))

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import spread_of
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import chi_square_upper_tail, normal_quantile, normal_upper_tail
 
-# Royston's approximation of the p-value was fitted up to this size.
-SHAPIRO_WILK_ROWS = 5000
 # Polynomials, with the highest power first. These correct the two last weights, in 1/sqrt(n).
 _CORRECTIONS = (
     (-2.706056, 4.434685, -2.07119, -0.147981, 0.221157, 0.0),
@@ -88,8 +86,8 @@ def shapiro(values: Floats) -> tuple[float, float]:
 
 def shapiro_wilk(residuals: Residuals) -> Outcome:
     """The Shapiro-Wilk test of the weighted residuals."""
-    if residuals.fit.n > SHAPIRO_WILK_ROWS:
-        raise CannotRunError(f"Its p-value holds up to {SHAPIRO_WILK_ROWS:,} rows only.")
+    if residuals.fit.n > sizes.SHAPIRO_WILK:
+        raise CannotRunError(f"Its p-value holds up to {sizes.SHAPIRO_WILK:,} rows only.")
     shape, (w, p) = shape_of(residuals), shapiro(residuals.scaled)
     # W also sees shapes, such as steps, that leave skewness and kurtosis as they are.
     negligible = shape.is_nearly_normal and w > _HIGH_W

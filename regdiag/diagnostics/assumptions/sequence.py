@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import largest, spread_of, total
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
@@ -19,8 +19,6 @@ NEGLIGIBLE_CORRELATION = 0.05
 _NEGLIGIBLE_DRIFT = 0.02
 # Fewer recursive residuals give no spread to judge their sum by.
 _FEWEST_RECURSIVE = 3
-# The exact p takes the eigenvalues of a matrix with this many rows.
-EXACT_ROWS = 1000
 # Of the trapezoidal rule, whose error falls exponentially with the step on this integrand.
 _STEP = 0.04
 
@@ -40,13 +38,13 @@ def durbin_watson(residuals: Residuals) -> Outcome:
         durbin_watson_p(fit, d),
         effect=rho,
         negligible=abs(1 - d / 2) < NEGLIGIBLE_CORRELATION,
-        detail="exact p" if fit.n <= EXACT_ROWS else "p from a beta distribution",
+        detail="exact p" if fit.n <= sizes.EXACT_DURBIN_WATSON else "p from a beta distribution",
     )
 
 
 def durbin_watson_p(fit: Fit, d: float) -> float:
     """The chance of a statistic this small, if the errors are independent and normal."""
-    if fit.n > EXACT_ROWS:
+    if fit.n > sizes.EXACT_DURBIN_WATSON:
         mean, variance = _moments(fit)
         size = mean * (4 - mean) / variance - 1
         return float(special.betainc(size * mean / 4, size * (1 - mean / 4), d / 4))

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -32,7 +32,6 @@ _OVERDISPERSED, _RARELY = 1.2, 0.002
 _ROUNDING = 1e-12
 # The LR statistic may exceed the score statistic, and screening must not lose a winner.
 _SCORE_MARGIN = 1.5
-_MANY_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class GlmDiagnosis(Diagnosis):
         """Fit by IRLS, or name the row at which that does not converge."""
         # A family needs no rows to spare for its variance, unless that is estimated.
         saturated = not family_of(design).is_quasi and model.errors.kind == CLASSICAL
-        if design.n < _MANY_ROWS or design.is_constant:
+        if design.n < sizes.GLM_DESIGN_CHECK or design.is_constant:
             fit_design(design, model, saturated)
         try:
             return (
@@ -99,12 +98,12 @@ class GlmDiagnosis(Diagnosis):
 
     def residuals_of(self, design: Design) -> Floats:
         """The size of the deviance residual, for one observation of a row that stands for many."""
-        glm, sizes = self.glm, storage.allocate(design.n)
+        glm, found = self.glm, storage.allocate(design.n)
         for rows in self.fit.blocks(design.n):
             each = glm.family.unit_deviance(design.y[rows], glm.linear_predictor(design, rows))
             times = 1.0 if glm.frequencies is None else design.root_weights[rows] ** 2
-            sizes[rows] = np.sqrt(design.prior_weights(rows) / times * each.clip(0))
-        return sizes
+            found[rows] = np.sqrt(design.prior_weights(rows) / times * each.clip(0))
+        return found
 
     @property
     def misfit(self) -> tuple[str, float]:

@@ -7,13 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.diagnostics.limits import Limit, above, beyond, limits_for, outlier_tail
 from regdiag.model.distributions import t_two_sided
 from regdiag.model.glm.irls import GlmFit
 from regdiag.model.ols.least_squares import Fit
 
-_SAMPLE_ROWS, _SUREST_ROWS = 3000, 1000
+# Of the rows that stand for a long table, so many are those of the surest outcome.
+_SUREST_ROWS = 1000
 # So many outcomes of a row are run through, over this many standard deviations to either side.
 _OUTCOMES, _REACH = 61, 7.0
 # A row that sets half of its own fitted value is remote, whatever the others.
@@ -39,12 +41,12 @@ class NullDistribution:
     def _chosen(self) -> tuple[Ints, Floats]:
         """A sample of many rows, and those of the surest outcome, which make the far tail."""
         glm, n = self._glm, self._glm.design.n
-        if n <= _SAMPLE_ROWS + _SUREST_ROWS:
+        if n <= sizes.NULL_DISTRIBUTION:
             rows = np.flatnonzero(~glm.separated)
             return rows, np.ones(len(rows))
         weights = np.where(glm.separated, np.inf, glm.working.design.root_weights)
         surest = np.argpartition(weights, _SUREST_ROWS)[:_SUREST_ROWS]
-        others = np.setdiff1d(stretches(n, _SAMPLE_ROWS, 1), surest)
+        others = np.setdiff1d(stretches(n, sizes.NULL_DISTRIBUTION - _SUREST_ROWS, 1), surest)
         rows = np.r_[surest, others]
         counts = np.r_[np.ones(len(surest)), np.full(len(others), (n - len(surest)) / len(others))]
         return rows[~glm.separated[rows]], counts[~glm.separated[rows]]
@@ -89,7 +91,8 @@ class NullDistribution:
     def _plain_leverages(self) -> Floats:
         """Those that least squares would give, for a sample of the rows."""
         design = self._glm.design
-        some = design.restrict(stretches(design.n, min(design.n, _SAMPLE_ROWS), 1))
+        count = min(design.n, sizes.NULL_DISTRIBUTION - _SUREST_ROWS)
+        some = design.restrict(stretches(design.n, count, 1))
         q, _ = (fit := Fit(replace(some, weights=None))).project(fit.design, slice(None))
         return np.asarray(np.sum(q**2, axis=1) * some.n / design.n).clip(1e-300, 1 - 1e-9)
 
@@ -97,7 +100,7 @@ class NullDistribution:
         """Limits that are crossed about as often as in least squares on the same predictors."""
         glm, n = self._glm, self._glm.design.n
         usual, plain = limits_for(n, glm.m), self._plain_leverages()
-        common, own = usual["hat"].high, self._hat[:: 1 + n // 100_000]
+        common, own = usual["hat"].high, self._hat[:: 1 + n // sizes.SUMMARY_SAMPLE]
         matched = float(np.quantile(own, np.mean(plain <= common), method="lower"))
         leverage = above("hat", "h > {}", max(common, min(matched, _HIGH_LEVERAGE)))
         found = {"cook": usual["cook"], "dfbetas": usual["dfbetas"], "hat": leverage}

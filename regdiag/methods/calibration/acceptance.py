@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.passes import filled
 from regdiag.methods.calibration.curve import REPLICATES, Curve, VarianceFunction
@@ -29,8 +30,8 @@ _ANCHORED = 0.9
 _OF_THE_LOWEST = 0.2
 # To blame a pooling of curves rejects the whole calibration, so it takes strong evidence.
 _BEYOND_CHANCE = 1e-4
-# Each pooled curve takes a fit, so the search for them is left out of larger tables.
-_MOST_CURVES, _MOST_ROWS = 1000, 100_000
+# Each pooled curve takes a fit, so a column with more levels is not tried.
+_MOST_CURVES = 1000
 # The logarithm must leave less than this share of what a line leaves. A mere bend does not.
 _FAR_BETTER = 0.05
 
@@ -211,7 +212,7 @@ def dirty_blanks(standards: Standards, curve: Curve, detection: float) -> float 
 def pooling_column(model: Model, curve: Curve) -> str | None:
     """An unused column whose levels have curves of their own, as analytes do."""
     reasons = model.roles.passed_over
-    for name in reasons if curve.n <= _MOST_ROWS and not curve.exact else ():
+    for name in reasons if curve.n <= sizes.MIXED_CURVES and not curve.exact else ():
         column = model.table.column(name, "--by")
         if reasons[name] in AS_ASKED and reasons[name] != NOT_CHOSEN:
             continue

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.methods.comparison.deming import Jackknifed, deming
 from regdiag.methods.comparison.passing_bablok import Line, bootstrap_lines, passing_bablok
@@ -15,7 +16,6 @@ OLS, DEMING, WEIGHTED, PASSING_BABLOK = "ols", "deming", "weighted_deming", "pas
 _LIMIT = 1.96
 # An outlier changes the choice of line, so Rosner's test is strict. Each step is a pass.
 _OUTLIER_RISK, _MOST_OUTLIERS = 0.01, 20
-_MOST_JUDGED = 100_000
 # In log-likelihood: what a growing scatter must gain, and how far behind a power is ruled out.
 _GROWTH_PENALTY, _RULED_OUT = 1.0, 2.0
 
@@ -91,7 +91,7 @@ class Comparison:
     @cached_property
     def _likelihoods(self) -> dict[float, float]:
         """Of a scatter that grows as each power of the level."""
-        some = slice(None, None, 1 + self.n // _MOST_JUDGED)
+        some = slice(None, None, 1 + self.n // sizes.SUMMARY_SAMPLE)
         residuals = self.residuals[some]
         if not (self.is_positive and 2 * np.count_nonzero(residuals) > len(residuals)):
             return {0.0: 0.0}
@@ -121,7 +121,7 @@ class Comparison:
         found = self._likelihoods
         powers = [power for power in found if found[power] > max(found.values()) - _RULED_OUT]
         masks = [_generalized_esd(self.residuals / self._scale(power)) for power in powers]
-        step = np.diff(np.unique(self.y[:_MOST_JUDGED])).min(initial=np.inf)
+        step = np.diff(np.unique(self.y[: sizes.SUMMARY_SAMPLE])).min(initial=np.inf)
         # With coarse readings most pairs agree exactly, and the rest would all seem far out.
         return np.asarray(np.all(masks, axis=0) & (np.abs(self.residuals) > 2 * step))
 

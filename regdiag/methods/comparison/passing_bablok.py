@@ -6,12 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from regdiag.core import progress
+from regdiag.core import progress, sizes
 from regdiag.core.arrays import Floats, Ints
 from regdiag.model.distributions import t_upper_quantile
 
-# Beyond this, the line is that of a random sample.
-MOST_PAIRS = 100_000
 # Each resample takes the square of its size, so large ones are cut down, and rescaled.
 _RESAMPLES, _MOST_RESAMPLED = 999, 200
 # Numbers this close, as a share of their size, are equal. Otherwise rounding would break ties.
@@ -210,9 +208,9 @@ def _intercept(x: Floats, y: Floats, slope: float) -> float:
 
 
 def _sample(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    if len(x) <= MOST_PAIRS:
+    if len(x) <= sizes.PASSING_BABLOK:
         return x, y
-    some = np.random.default_rng(0).choice(len(x), MOST_PAIRS, replace=False)
+    some = np.random.default_rng(0).choice(len(x), sizes.PASSING_BABLOK, replace=False)
     return x[some], y[some]
 
 
@@ -241,7 +239,7 @@ def bootstrap_lines(x: Floats, y: Floats, line: Line) -> Floats:
         slope = _ranked(slopes_of(x[some], y[some]))
         found[done] = _intercept(x[some], y[some], slope), slope
     own = np.array([line.intercept, line.slope])
-    return np.asarray(own + (found - own) * math.sqrt(size / min(n, MOST_PAIRS))).T
+    return np.asarray(own + (found - own) * math.sqrt(size / min(n, sizes.PASSING_BABLOK))).T
 
 
 def cusum_rejects_line(x: Floats, y: Floats, line: Line) -> bool:

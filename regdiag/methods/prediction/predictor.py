@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
@@ -15,13 +15,13 @@ from regdiag.diagnostics.limits import exceeds
 from regdiag.methods.prediction.tolerance import tolerance_factors
 from regdiag.methods.shrinkage.canonical_form import Shrunk
 from regdiag.model.design import Values, select
-from regdiag.model.ols.least_squares import BLOCK_ROWS, Fit
+from regdiag.model.ols.least_squares import Fit
 
 Cells = TypeVar("Cells", Floats, Mask)
 
 
 def _blockwise(function: Callable[[Values, int], Cells], values: Values, count: int) -> Cells:
-    blocks = storage.chunks(count, BLOCK_ROWS)
+    blocks = storage.chunks(count, sizes.QR_BLOCK)
     # A point may be so far out that its powers overflow. The caller then reports no value.
     with np.errstate(over="ignore", invalid="ignore"):
         return np.concatenate([function(select(values, b), b.stop - b.start) for b in blocks])

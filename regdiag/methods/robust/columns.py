@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints, Mask, stretches
 from regdiag.core.passes import is_long
 from regdiag.model.design import select
-from regdiag.model.ols import least_squares
 from regdiag.model.ols.basis import Basis
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import triangular_factor
@@ -38,14 +37,14 @@ class Columns:
     @cached_property
     def pilot(self) -> tuple[Ints, Floats]:
         """A sample of a long table's rows, and their positions."""
-        rows = stretches(self.n, storage.CHUNK // 2, 1)
+        rows = stretches(self.n, sizes.CHUNK // 2, 1)
         return rows, self.read(rows)
 
     def blocks(self) -> Iterator[tuple[slice, Floats]]:
         """The matrix a block of rows at a time; in one block if it is not long."""
         if not self.is_long:
             return iter([(slice(0, self.n), self.whole)])
-        parts = storage.chunks(self.n, least_squares.BLOCK_ROWS)
+        parts = storage.chunks(self.n, sizes.QR_BLOCK)
         return ((rows, self.read(rows)) for rows in parts)
 
     def of_rows(self, rows: Ints) -> "Columns":

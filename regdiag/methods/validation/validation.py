@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.names import matches
 from regdiag.core.passes import filled, total
@@ -70,7 +70,7 @@ class PredictionErrors:
     def by_fold(self, of_row: Ints, count: int) -> dict[str, Floats]:
         """The count, RMSEP, mean error and mean absolute error within each fold."""
         sums = np.zeros((4, count))
-        for part in storage.chunks(len(of_row), max(storage.CHUNK, count)):
+        for part in storage.chunks(len(of_row), max(sizes.CHUNK, count)):
             known = np.isfinite(self.errors[part])
             errors, folds = self.errors[part][known], of_row[part][known]
             sums += [

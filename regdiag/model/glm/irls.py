@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints, Mask, stretches
 from regdiag.core.passes import total
 from regdiag.errors import RegdiagError
@@ -32,7 +32,8 @@ _WILD_START = 5.0
 _LARGEST_WORKING_RESIDUAL = 1e12
 # Of the linear predictor. A round on many rows is dear, and the next would gain six digits more.
 _STILL, _STILL_OF_MANY = 1e-9, 2e-6
-_MANY_ROWS, _SAMPLE_ROWS = 100_000, 30_000
+# The sample whose fit starts that of a long table.
+_SAMPLE_ROWS = 30_000
 
 
 class NoConvergenceError(RegdiagError):
@@ -79,7 +80,7 @@ class GlmFit:
         return eta if design.offset is None else eta + design.offset[rows]
 
     def _on_sample(self) -> "GlmFit | None":
-        if self.design.n > _MANY_ROWS:
+        if self.design.n > sizes.IRLS_WARM_START:
             with suppress(RegdiagError):
                 return GlmFit(self.design.restrict(stretches(self.design.n, _SAMPLE_ROWS, 1)))
         return None
@@ -94,7 +95,8 @@ class GlmFit:
                 self.eta[rows] = link.function((counts * design.y[rows] + 0.5) / (counts + 1))
             else:
                 self.eta[rows] = link.function(design.y[rows] + 0.1)
-        if start and self._is_in_model and design.n > _MANY_ROWS and not start.working.aliased:
+        is_long = design.n > sizes.IRLS_WARM_START
+        if start and self._is_in_model and is_long and not start.working.aliased:
             self._plain = None
             return start.working
         self._plain = Fit(design)
@@ -117,7 +119,7 @@ class GlmFit:
 
     def _converge(self, like: Fit) -> None:
         """Fisher scoring, then Newton-Raphson where the two differ, both with step halving."""
-        still = _STILL if self.design.n <= _MANY_ROWS else _STILL_OF_MANY
+        still = _STILL if self.design.n <= sizes.IRLS_WARM_START else _STILL_OF_MANY
         checked, was_halved, last = False, False, math.inf
         for done in range(_MOST_ROUNDS):
             # Only the expected information keeps a probability off the boundary.

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import progress, storage
+from regdiag.core import progress, sizes, storage
 from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
 from regdiag.model.design import Design, Values, select
 from regdiag.model.formula.terms import Term
@@ -15,7 +15,6 @@ from regdiag.model.ols.factorising import downdated, factorise
 from regdiag.model.ols.rank import DEPENDENT_SHARE, reduce
 from regdiag.model.ols.refinement import Refinement
 
-BLOCK_ROWS = 8192
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.
 EXACT_SHARE = 5e-14
 # A column takes part in a dependency if it supplies more than this share of the dependent one.
@@ -198,7 +197,7 @@ class Fit:
 
     @property
     def _block_rows(self) -> int:
-        return max(BLOCK_ROWS, 4 * len(self._basis.order))
+        return max(sizes.QR_BLOCK, 4 * len(self._basis.order))
 
     def blocks(self, count: int | None = None) -> Iterator[slice]:
         """Of the fit's own rows, or of `count` others."""
