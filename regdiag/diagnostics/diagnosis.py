@@ -7,7 +7,7 @@ from typing import Self
 
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
-from regdiag.diagnostics.judge import Judge
+from regdiag.diagnostics.flagging import Judge
 from regdiag.diagnostics.limits import Limit
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet

@@ -7,7 +7,7 @@ from functools import partial, reduce
 import numpy as np
 
 from regdiag.core.arrays import Mask
-from regdiag.diagnostics.judge import Judge
+from regdiag.diagnostics.flagging import Judge
 from regdiag.diagnostics.rowset import RowSet
 
 # The rule of a diagnostic that only ranks the rows.

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from regdiag.diagnostics.judge import Judge
+from regdiag.diagnostics.flagging import Judge
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import SurveyLine, flags_of
 

@@ -12,8 +12,8 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.reading import DATE_ORDERS
-from regdiag.reading.clocks import parse_date, parse_time, resembles_date
 from regdiag.reading.data_table import Column, Kind, Spelling, Texts
+from regdiag.reading.dates import parse_date, parse_time, resembles_date
 from regdiag.reading.numbers import (
     MISSING,
     NO_NUMBER,

@@ -9,9 +9,9 @@ from regdiag.core.notes import Note
 from regdiag.core.wording import listing, quoted
 from regdiag.reading.header import is_rule, is_units
 from regdiag.reading.numbers import NumberStyle
+from regdiag.reading.preamble import Top
 from regdiag.reading.records import Record, Source, cell_text
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
-from regdiag.reading.top import Top
 
 _QUALIFIER = r"\.?:?( \(.*\))?:?"
 TOTAL_WORDS = (

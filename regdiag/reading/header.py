@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from regdiag.core.options.reading import SPACES, ReadOptions
 from regdiag.core.wording import quoted
 from regdiag.errors import RegdiagError
-from regdiag.reading.clocks import resembles_date
 from regdiag.reading.data_table import Origin
+from regdiag.reading.dates import resembles_date
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
 

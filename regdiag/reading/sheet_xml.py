@@ -15,7 +15,7 @@ from xml.parsers import expat
 
 from regdiag.core.options.cell_range import CellRange
 from regdiag.core.wording import plain_number
-from regdiag.reading.clocks import LONGEST_DURATION
+from regdiag.reading.dates import LONGEST_DURATION
 from regdiag.reading.limits import MAX_SHEET_CELLS
 
 # In a number format, these are only shown: a percent sign inside them multiplies nothing.

@@ -15,14 +15,14 @@ from regdiag.core.options.reading import ReadOptions
 from regdiag.core.wording import listing, quoted
 from regdiag.errors import RegdiagError
 from regdiag.reading.assembly import assemble, check_width, refuse_layout_options
-from regdiag.reading.child import child, memory_for
-from regdiag.reading.clocks import LONGEST_DURATION
 from regdiag.reading.content import Content
 from regdiag.reading.data_table import DataTable, Origin
+from regdiag.reading.dates import LONGEST_DURATION
 from regdiag.reading.encoding import guess_encoding, guess_notes
 from regdiag.reading.records import Cell, Coded, cell_from_value
 from regdiag.reading.value_labels import labelled
 from regdiag.reading.wanted import Wanted
+from regdiag.reading.worker_process import child, memory_for
 
 # Stata states no encoding before its format 118, which came with version 14.
 _OLD_STATA = re.compile(rb"[\x68-\x73]|<stata_dta><header><release>117")

@@ -14,7 +14,6 @@ from regdiag.core.options.reading import ReadOptions
 from regdiag.core.wording import agree, capitalised, row_listing
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.reading.blocks import tables_in
-from regdiag.reading.child import child, memory_for
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.durations import restore_durations
@@ -24,6 +23,7 @@ from regdiag.reading.limits import CHEAP_BYTES, MAX_SHEET_CELLS, MAX_WORKBOOK_BY
 from regdiag.reading.records import Merged, Percentage, Record, cell_from_value
 from regdiag.reading.sheet_xml import marks_of
 from regdiag.reading.wanted import Wanted
+from regdiag.reading.worker_process import child, memory_for
 
 # A row and a column, from 0.
 Corner = tuple[int, int]

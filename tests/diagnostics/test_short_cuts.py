@@ -6,7 +6,7 @@ from scipy import stats
 from support import random_frame
 
 import regdiag
-from regdiag.diagnostics.tails import off_the_line_in_tails
+from regdiag.diagnostics.qq import off_the_line_in_tails
 
 N = 60_000
 

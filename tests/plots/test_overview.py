@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, figures, random_frame, sample
 
 import regdiag
-from regdiag.presentation.plots.trend import trend_of
+from regdiag.presentation.plots.loess import trend_of
 
 TOPICS = {
     **dict.fromkeys(("curvature", "response_scale", "interaction", "group"), "Form"),

@@ -7,7 +7,7 @@ from functools import cached_property
 from regdiag.advice.inquiry import Inquiry
 from regdiag.core.notes import LEAST_SQUARES_ALONE, Note, Notes
 from regdiag.core.wording import listing
-from regdiag.diagnostics.partial import additive_variables
+from regdiag.diagnostics.partial_residuals import additive_variables
 from regdiag.methods.refitting import Refit, refit_model
 from regdiag.methods.robust.masking import Masking
 from regdiag.presentation.findings import caveats

@@ -3,7 +3,7 @@
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing
-from regdiag.diagnostics.allocation import MOST_TERMS, allocate
+from regdiag.diagnostics.commonality import MOST_TERMS, allocate
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model
 from regdiag.model.ols.least_squares import Fit

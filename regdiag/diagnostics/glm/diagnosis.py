@@ -11,8 +11,8 @@ from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.flagging import Judge
 from regdiag.diagnostics.glm.measures import GlmMeasures
-from regdiag.diagnostics.judge import Judge
 from regdiag.diagnostics.limits import Limit
 from regdiag.errors import RegdiagError
 from regdiag.model.build import Model

@@ -16,8 +16,8 @@ from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.formula.terms import Variable
 from regdiag.model.response_scale import ResponseScale
-from regdiag.reading.clocks import parse_date, parse_time
 from regdiag.reading.data_table import Column, DataTable, Origin, Texts
+from regdiag.reading.dates import parse_date, parse_time
 from regdiag.reading.numbers import PERCENT
 from regdiag.reading.records import cell_from_value, cell_text
 from regdiag.reading.value_labels import with_labels_of

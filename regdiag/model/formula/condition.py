@@ -17,8 +17,8 @@ from regdiag.core.notes import Note
 from regdiag.core.wording import listing, plain_number, quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.formula.expression import COMPARISONS, Compute, Expression
-from regdiag.reading.clocks import parse_date, parse_time
 from regdiag.reading.data_table import Column, DataTable, as_code
+from regdiag.reading.dates import parse_date, parse_time
 
 WHERE = "--where"
 # In this order, 'and' is the least of its parts, 'or' the largest, and 'not' the mirror image.

@@ -12,9 +12,9 @@ from regdiag.core.arrays import Floats, Ints
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.layout import PAD, lay_out
 from regdiag.presentation.plots.legend import Legend
-from regdiag.presentation.plots.lettering import GAUGE, box, shrink, wrap
 from regdiag.presentation.plots.panel import Panel, PanelSize
 from regdiag.presentation.plots.subject import Subject
+from regdiag.presentation.plots.text_metrics import GAUGE, box, shrink, wrap
 from regdiag.presentation.plots.ticks import NumberFormatter
 
 

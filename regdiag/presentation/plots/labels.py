@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from regdiag.core.arrays import Floats
-from regdiag.presentation.plots.lettering import text_width
 from regdiag.presentation.plots.style import GREY, INK
+from regdiag.presentation.plots.text_metrics import text_width
 
 FONT_SIZE = 7.5
 # All in points. A label tries the nearest ring first, and gets a leader line beyond it.

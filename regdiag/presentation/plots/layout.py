@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from regdiag.core.arrays import Floats
-from regdiag.presentation.plots.lettering import GAUGE, POINT, box, shrink
 from regdiag.presentation.plots.ruler import Ruler
+from regdiag.presentation.plots.text_metrics import GAUGE, POINT, box, shrink
 
 # Around each panel and its texts.
 PAD = 6 * POINT

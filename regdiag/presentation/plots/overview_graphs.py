@@ -14,11 +14,11 @@ from regdiag.diagnostics.collinearity import MODERATE, STRONG, Collinearity
 from regdiag.model.formula.terms import Variable
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.index_graphs import draw_rankits
+from regdiag.presentation.plots.loess import trend_of
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.predictor_graphs import axis_values, set_ticks
 from regdiag.presentation.plots.subject import Subject, name_text
 from regdiag.presentation.plots.ticks import level_ticks, logarithmic_ticks
-from regdiag.presentation.plots.trend import trend_of
 
 # In standard errors: 99% at each place, so that a sound trend seldom leaves the band anywhere.
 _CHANCE = 2.576

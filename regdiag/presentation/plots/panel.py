@@ -15,9 +15,9 @@ from regdiag.core.arrays import Floats, Ints
 from regdiag.core.safe_text import printable
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.presentation.plots import style
-from regdiag.presentation.plots.cloud import Cloud
 from regdiag.presentation.plots.labels import Label, place_labels
 from regdiag.presentation.plots.legend import Legend
+from regdiag.presentation.plots.scatter import Cloud
 from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.plots.ticks import logarithmic_ticks
 

@@ -7,7 +7,12 @@ from typing import TypeVar
 import numpy as np
 
 from regdiag.core.arrays import Floats
-from regdiag.diagnostics.partial import Component, added_variable, additive_variables, component
+from regdiag.diagnostics.partial_residuals import (
+    Component,
+    added_variable,
+    additive_variables,
+    component,
+)
 from regdiag.model.formula.terms import Variable
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs

@@ -6,7 +6,7 @@ from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.ticker import FixedLocator
 
-from regdiag.presentation.plots.lettering import POINT, box, shrink
+from regdiag.presentation.plots.text_metrics import POINT, box, shrink
 
 _PAD, _BETWEEN_LABELS = 4 * POINT, 3 * POINT
 

@@ -17,7 +17,7 @@ from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.fonts import noting_missing_glyphs
 from regdiag.presentation.plots.png import png
-from regdiag.presentation.plots.sharing import may_fork, shared_out
+from regdiag.presentation.plots.process_pool import may_fork, shared_out
 
 # Without a date, the same data give the same file.
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}

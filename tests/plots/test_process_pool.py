@@ -14,7 +14,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux gets
 
 PREAMBLE = """
 import os, signal, sys, time, warnings
-from regdiag.presentation.plots.sharing import may_fork, shared_out
+from regdiag.presentation.plots.process_pool import may_fork, shared_out
 parent = os.getpid()
 def is_child():
     return os.getpid() != parent
