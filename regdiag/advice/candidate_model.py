@@ -11,8 +11,8 @@ from regdiag.advice import sample
 from regdiag.advice.correlated_errors import AR1, RandomIntercept
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.options.modelling import ModelOptions
-from regdiag.core.options.rows import as_ranges
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
+from regdiag.core.options.values import as_ranges
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose_unchecked
 from regdiag.methods.robust.outlier_tests import resolution

@@ -12,7 +12,7 @@ import numpy as np
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.core.arrays import Floats
 from regdiag.core.options.modelling import ModelOptions
-from regdiag.core.options.rows import as_ranges
+from regdiag.core.options.values import as_ranges
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet

@@ -2,7 +2,7 @@
 
 import click
 
-from regdiag.cli.menu import Menu
+from regdiag.cli.parsing import Menu
 from regdiag.core.version import __version__
 
 

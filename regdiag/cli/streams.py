@@ -13,7 +13,7 @@ import click
 
 from regdiag.core import progress
 from regdiag.core.files import is_closed_pipe, write_error
-from regdiag.core.safe_text import printable
+from regdiag.core.wording import printable
 from regdiag.errors import RegdiagError
 
 _NARROWEST = 30

@@ -1,10 +1,15 @@
-"""Small pieces of English shared by errors, notes and findings."""
+"""Small pieces of text for errors, notes and findings: lists, plurals, and safe names."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 LONGEST_LIST = 8
+# Control characters, line separators, overrides of the writing direction, and non-characters.
+_ACTIVE = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 def plural(count: int, noun: str) -> str:
@@ -106,3 +111,10 @@ def plain_number(text: str) -> float:
         return float(text) if math.isfinite(float(text)) else math.nan
     except ValueError:
         return math.nan
+
+
+def printable(text: str) -> str:
+    """Line breaks and tabs become spaces, and other control characters their escape codes."""
+    if text.isprintable():
+        return text
+    return _ACTIVE.sub(lambda match: " " if match[0] in "\t\r\n" else ascii(match[0])[1:-1], text)

@@ -9,7 +9,7 @@ from regdiag.core import sizes
 from regdiag.core.arrays import Mask
 from regdiag.core.names import find_name, split_lists
 from regdiag.core.notes import Note
-from regdiag.core.options.rows import RowRanges
+from regdiag.core.options.values import RowRanges
 from regdiag.core.wording import agree, capitalised, row_listing
 from regdiag.diagnostics.changes import Change, compare
 from regdiag.diagnostics.diagnosis import Diagnosis

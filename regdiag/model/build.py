@@ -9,8 +9,8 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.modelling import ONE_RESPONSE, YEO_JOHNSON, ModelOptions
-from regdiag.core.options.rows import RowRanges
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
+from regdiag.core.options.values import RowRanges
 from regdiag.core.wording import listing, number_text, plural, quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.design import Design

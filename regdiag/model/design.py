@@ -10,7 +10,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
-from regdiag.core.omitting import Omitting
+from regdiag.core.storage import Omitting
 from regdiag.model.formula.terms import (
     INTERCEPT,
     Levels,

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain, groupby, islice, pairwise, takewhile
 
-from regdiag.core.options.cell_range import CellRange
 from regdiag.core.options.reading import ReadOptions
+from regdiag.core.options.values import CellRange
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable

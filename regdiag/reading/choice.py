@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from regdiag.core.notes import Note
-from regdiag.core.options.cell_range import CellRange
+from regdiag.core.options.values import CellRange
 from regdiag.core.wording import listing, quoted
 from regdiag.errors import RegdiagError
 from regdiag.reading.data_table import DataTable, Origin, Seen

@@ -13,7 +13,7 @@ from functools import cache
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from regdiag.core.options.cell_range import CellRange
+from regdiag.core.options.values import CellRange
 from regdiag.core.wording import plain_number
 from regdiag.reading.dates import LONGEST_DURATION
 from regdiag.reading.limits import MAX_SHEET_CELLS

@@ -8,7 +8,7 @@ import pytest
 from support import random_frame
 
 import regdiag
-from regdiag.core.omitting import Omitting
+from regdiag.core.storage import Omitting
 from regdiag.model.design import select
 from regdiag.model.ols import least_squares
 

@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter
 
 from regdiag.commands._shrinkage.output import ShrinkageOutput
-from regdiag.core.safe_text import printable
-from regdiag.core.wording import shortened
+from regdiag.core.wording import printable, shortened
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.curve_graphs import Curve, curve_graphs

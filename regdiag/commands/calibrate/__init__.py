@@ -15,8 +15,8 @@ from regdiag.core.options.declaration import (
     positive,
 )
 from regdiag.core.options.modelling import ModelOptions
-from regdiag.core.options.readings import Readings, samples
 from regdiag.core.options.request import Parts
+from regdiag.core.options.values import Readings, samples
 from regdiag.errors import OptionError
 
 AUTO = "auto"

@@ -13,7 +13,7 @@ from regdiag.core import numerals
 from regdiag.core.arrays import Mask
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.numerals import figure
-from regdiag.core.options.rows import as_ranges
+from regdiag.core.options.values import as_ranges
 from regdiag.core.wording import agree, capitalised, listing, number_text, plural
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.calibration import unknowns as lab

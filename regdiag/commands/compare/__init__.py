@@ -2,8 +2,8 @@ from functools import partial
 
 from regdiag.commands.base import Command, only_two_columns
 from regdiag.core.options.declaration import Option, Parsed, flag, names, positive
-from regdiag.core.options.readings import Readings, numbers_in
 from regdiag.core.options.request import Parts
+from regdiag.core.options.values import Readings, numbers_in
 
 
 class CompareCommand(Command):

@@ -9,7 +9,7 @@ from regdiag.commands.compare.output import NAMES, CompareOutput
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.numerals import figure
-from regdiag.core.options.rows import as_ranges
+from regdiag.core.options.values import as_ranges
 from regdiag.core.wording import agree, capitalised, number_text
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.comparison.comparison import OLS, PASSING_BABLOK, bland_altman

@@ -2,8 +2,8 @@ from collections.abc import Iterable, Mapping
 
 from regdiag.commands.base import Command
 from regdiag.core.options.declaration import Names, Parsed, as_texts, names
-from regdiag.core.options.rows import RowRanges, row_ranges
 from regdiag.core.options.standard_errors import CLASSICAL, ErrorOptions
+from regdiag.core.options.values import RowRanges, row_ranges
 from regdiag.core.wording import plain_number, quoted
 from regdiag.errors import OptionError
 

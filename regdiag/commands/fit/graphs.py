@@ -14,8 +14,7 @@ from regdiag.commands.fit.aspects import FORM_CAUSES, Aspects, Judgement, Status
 from regdiag.commands.fit.output import FitOutput
 from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Mask
-from regdiag.core.safe_text import printable
-from regdiag.core.wording import plural, shortened
+from regdiag.core.wording import plural, printable, shortened
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.model.formula.terms import Variable

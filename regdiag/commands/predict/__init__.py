@@ -6,8 +6,8 @@ from regdiag.commands.base import Command
 from regdiag.commands.inputs import Data
 from regdiag.core.options.declaration import Option, Parsed, names, number
 from regdiag.core.options.modelling import precision
-from regdiag.core.options.readings import Readings, samples
 from regdiag.core.options.standard_errors import CLASSICAL, ErrorOptions
+from regdiag.core.options.values import Readings, samples
 from regdiag.errors import OptionError
 
 Point: TypeAlias = str | Mapping[str, object]

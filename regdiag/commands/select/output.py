@@ -13,7 +13,7 @@ from regdiag.commands.select import SelectCommand
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.options.modelling import ModelOptions
-from regdiag.core.options.rows import as_ranges
+from regdiag.core.options.values import as_ranges
 from regdiag.core.wording import agree, listed, listing, plural
 from regdiag.methods.selection.criteria import CRITERION_NAMES, Criteria, Score
 from regdiag.methods.selection.degree import DegreeSearch

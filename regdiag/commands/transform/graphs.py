@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.commands.transform.output import TransformOutput
-from regdiag.core.safe_text import printable
-from regdiag.core.wording import shortened
+from regdiag.core.wording import printable, shortened
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.model.build import build_model
 from regdiag.presentation.plots import style

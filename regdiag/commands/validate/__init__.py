@@ -6,7 +6,7 @@ from regdiag.commands.inputs import Data
 from regdiag.core.options.declaration import Option, Parsed, flag, names, one_name, whole
 from regdiag.core.options.modelling import precision
 from regdiag.core.options.request import Parts
-from regdiag.core.options.rows import RowRanges, row_ranges
+from regdiag.core.options.values import RowRanges, row_ranges
 from regdiag.core.wording import listing
 from regdiag.errors import OptionError
 

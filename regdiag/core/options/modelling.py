@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from regdiag.core.options import declaration
 from regdiag.core.options.declaration import Names, Option, Options, Parsed, names, number, one_name
-from regdiag.core.options.rows import RowRanges, row_ranges
+from regdiag.core.options.values import RowRanges, row_ranges
 from regdiag.core.wording import either
 from regdiag.errors import OptionError
 

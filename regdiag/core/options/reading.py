@@ -3,8 +3,8 @@
 import codecs
 
 from regdiag.core.options import declaration
-from regdiag.core.options.cell_range import CellRange
 from regdiag.core.options.declaration import Names, Option, Options, Parsed, checked, flag, one_name
+from regdiag.core.options.values import CellRange
 from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.core.arrays import Ints
-from regdiag.core.options.rows import RowRanges
+from regdiag.core.options.values import RowRanges
 from regdiag.core.wording import quoted, row_listing
 from regdiag.errors import RegdiagError
 from regdiag.model.build import Model, rows_mask

@@ -9,8 +9,8 @@ from markupsafe import Markup
 
 from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note
-from regdiag.core.safe_text import printable
 from regdiag.core.version import __version__
+from regdiag.core.wording import printable
 from regdiag.model.build import Model
 from regdiag.presentation.html import markup
 from regdiag.presentation.html.pictures import Picture, pictures

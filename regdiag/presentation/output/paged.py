@@ -12,9 +12,8 @@ from regdiag.core.notes import Note
 from regdiag.core.numerals import UNDEFINED
 from regdiag.core.options.declaration import Options
 from regdiag.core.options.request import Request
-from regdiag.core.safe_text import printable
 from regdiag.core.version import __version__
-from regdiag.core.wording import shortened
+from regdiag.core.wording import printable, shortened
 from regdiag.model.build import Model
 from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.output import document

@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 
 from regdiag.core.arrays import Floats
-from regdiag.core.safe_text import printable
-from regdiag.core.wording import shortened
+from regdiag.core.wording import printable, shortened
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.formula.terms import Variable

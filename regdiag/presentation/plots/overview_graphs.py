@@ -8,8 +8,7 @@ from functools import partial
 import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
-from regdiag.core.safe_text import printable
-from regdiag.core.wording import shortened
+from regdiag.core.wording import printable, shortened
 from regdiag.diagnostics.collinearity import MODERATE, STRONG, Collinearity
 from regdiag.model.formula.terms import Variable
 from regdiag.presentation.plots import style

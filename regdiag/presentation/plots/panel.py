@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
 from regdiag.core.arrays import Floats, Ints
-from regdiag.core.safe_text import printable
+from regdiag.core.wording import printable
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.labels import Label, place_labels

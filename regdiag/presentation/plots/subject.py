@@ -7,8 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from regdiag.core.arrays import Ints
-from regdiag.core.safe_text import printable
-from regdiag.core.wording import shortened
+from regdiag.core.wording import printable, shortened
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict

@@ -10,8 +10,7 @@ from matplotlib import dates
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, ScalarFormatter
 
-from regdiag.core.safe_text import printable
-from regdiag.core.wording import shortened
+from regdiag.core.wording import printable, shortened
 
 _MOST_LEVEL_NAMES = 12
 _LONGEST_LEVEL = 24

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from regdiag.core.safe_text import printable
+from regdiag.core.wording import printable
 from regdiag.presentation.sections import blocks
 from regdiag.presentation.sections.blocks import Block, Grid
 

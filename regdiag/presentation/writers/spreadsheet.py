@@ -14,7 +14,7 @@ import pyarrow.csv
 
 from regdiag.core.files import scratch_folder
 from regdiag.core.parallel import in_parallel
-from regdiag.core.safe_text import printable
+from regdiag.core.wording import printable
 from regdiag.diagnostics.verdict import FLAGS
 from regdiag.errors import RegdiagError
 from regdiag.presentation.tables.table import Cells, Table, plain

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import click
 from rich import cells as terminal_cells
 
-from regdiag.core.safe_text import printable
+from regdiag.core.wording import printable
 from regdiag.presentation.sections import blocks
 from regdiag.presentation.sections.blocks import (
     INFLUENTIAL_MARK,
