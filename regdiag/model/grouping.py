@@ -12,8 +12,7 @@ from regdiag.core.wording import quoted, row_listing
 from regdiag.errors import RegdiagError
 from regdiag.model.build import rows_mask
 from regdiag.model.formula.condition import FAILS, HOLDS, Condition, equality
-from regdiag.reading.data_table import Column, DataTable
-from regdiag.reading.parts import part_of
+from regdiag.reading.data_table import Column, DataTable, part_of
 
 MOST_GROUPS = 10_000
 

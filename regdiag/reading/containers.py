@@ -1,23 +1,37 @@
-"""The tables in a file of any kind. The kind is told by content, since names mislead."""
+"""The tables in a file of any kind, packed or not. The kind is told by content: names mislead."""
 
 import re
+import zlib
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from typing import IO
 
+from regdiag.core import progress
 from regdiag.core.names import find_part
 from regdiag.core.options.reading import ReadOptions
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.reading import archives
+from regdiag.reading import content as contents
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.content import Content
 from regdiag.reading.data_table import Origin
-from regdiag.reading.limits import CHEAP_BYTES
+from regdiag.reading.limits import CHEAP_BYTES, FREE_GZIP_BYTES, MAX_GZIP_RATIO
 from regdiag.reading.wanted import Wanted
 
 _ZIP, _GZIP, _PARQUET = b"PK\x03\x04", b"\x1f\x8b", b"PAR1\x15"
 _WORKBOOK = (_ZIP, b"\xd0\xcf\x11\xe0")
 _SPSS = (b"$FL2@(#)", b"$FL3@(#)")
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01")
+_WORKBOOK_PARTS = (
+    "[Content_Types].xml",
+    "xl/workbook.xml",
+    "xl/workbook.bin",
+    "mimetype",
+    "content.xml",
+)
+_NO_TABLE = re.compile(
+    r"(^|/)(\.(?!\.?/)|__MACOSX/)|/$|\.(pdf|png|jpe?g|html?|xml|json|docx?)$", re.IGNORECASE
+)
+_DESCRIPTION = re.compile(r"meta|readme|licen[cs]e|codebook|dictionary", re.IGNORECASE)
 
 
 def is_packed(start: bytes) -> bool:
@@ -31,7 +45,7 @@ def tables_of(
         content = _without_gzip(content, content, origin)
     start = content.read(0, 16)
     # Each reader is imported only when it is needed, for the sake of start-up time.
-    if start.startswith(_ZIP) and (members := archives.members(content)) is not None:
+    if start.startswith(_ZIP) and (members := _members(content)) is not None:
         yield from _in_zip(content, members, origin, options, wanted)
     elif start.startswith(_WORKBOOK):
         from regdiag.reading.workbook import workbook_tables
@@ -56,7 +70,7 @@ def tables_of(
 def _without_gzip(content: Content, outermost: Content, origin: Origin) -> Content:
     if not content.read(0, 8).startswith(_GZIP):
         return content
-    return Content.of(archives.from_gzip(content, outermost, origin.name))
+    return Content.of(_from_gzip(content, outermost, origin.name))
 
 
 def _in_zip(
@@ -74,12 +88,12 @@ def _in_zip(
     if options.sheet is not None and len(names) > 1:
         names = [find_part(options.sheet.removeprefix("./"), names, "file", origin.name)]
         options = options.part(ReadOptions, sheet=None)
-    archives.check_unpacked(sum(sizes[paths[name]] for name in names), content, origin.name)
-    for name in sorted(names, key=archives.describes_data):
+    _check_unpacked(sum(sizes[paths[name]] for name in names), content, origin.name)
+    for name in sorted(names, key=_describes_data):
         here = replace(origin, member=name)
         siblings = [other for other in names if other != name]
         try:
-            member = Content.of(archives.from_zip(content, paths[name], origin.name))
+            member = Content.of(_from_zip(content, paths[name], origin.name))
             for table in tables_of(_without_gzip(member, content, here), here, options, wanted):
                 costly = sum(sizes.values()) > CHEAP_BYTES
                 yield replace(table, siblings=siblings or table.siblings, costly=costly)
@@ -87,3 +101,64 @@ def _in_zip(
             if isinstance(error, OptionError) and not siblings:
                 raise
             yield replace(Candidate.failed(error, here), standing=Standing.NO_NUMBERS)
+
+
+def _check_unpacked(size: int, content: Content, name: str) -> None:
+    if size > max(FREE_GZIP_BYTES, MAX_GZIP_RATIO * content.size):
+        raise RegdiagError(
+            f"{name} unpacks to more than {MAX_GZIP_RATIO} times its size, the limit. "
+            "If it really is a table, unpack it first."
+        )
+
+
+def _pieces(file: IO[bytes], content: Content, name: str) -> Iterator[bytes]:
+    size = 0
+    while piece := file.read(contents.PIECE_BYTES):
+        _check_unpacked(size := size + len(piece), content, name)
+        progress.update("Unpacking")
+        yield piece
+
+
+def _from_gzip(content: Content, outermost: Content, name: str) -> Iterator[bytes]:
+    """The limit is set by the outermost file, so that gzip within zip cannot square it."""
+    import gzip
+
+    try:
+        with gzip.open(content.rewound()) as file:
+            yield from _pieces(file, outermost, name)  # type: ignore[arg-type]
+    except (OSError, EOFError, zlib.error) as error:
+        raise RegdiagError(f"{name} is a damaged gzip file ({error}). Pack it again.") from None
+
+
+def _members(content: Content) -> dict[str, int] | None:
+    """The sizes of the files that may be tables. None for a workbook, or a damaged zip."""
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(content.rewound()) as archive:
+            sizes = {part.filename: part.file_size for part in archive.infolist()}
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+        return None
+    if any(part in sizes for part in _WORKBOOK_PARTS):
+        return None
+    return {name: size for name, size in sizes.items() if not _NO_TABLE.search(name)}
+
+
+def _describes_data(member: str) -> bool:
+    return _DESCRIPTION.search(member.rpartition("/")[2]) is not None
+
+
+def _from_zip(content: Content, member: str, name: str) -> Iterator[bytes]:
+    import lzma
+    import zipfile
+
+    faults = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError)
+    try:
+        with zipfile.ZipFile(content.rewound()) as archive, archive.open(member) as file:
+            yield from _pieces(file, content, name)
+    except RegdiagError:
+        raise
+    except (zipfile.BadZipFile, *faults) as error:
+        raise RegdiagError(
+            f"{name} is a zip file that is damaged or has a password ({error}). Unpack it first."
+        ) from None

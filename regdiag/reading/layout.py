@@ -16,8 +16,7 @@ from regdiag.reading.numbers import Evidence
 from regdiag.reading.preamble import Top, find_top
 from regdiag.reading.records import Coded, RawColumn, Record, Source, take_sample
 from regdiag.reading.shape import count_numbers, find_shape, is_comment
-from regdiag.reading.subtotals import mark_subtotals
-from regdiag.reading.totals import MOST_TOTALS, total_warnings
+from regdiag.reading.totals import MOST_TOTALS, mark_subtotals, total_warnings
 from regdiag.reading.wanted import Wanted
 
 

@@ -13,11 +13,10 @@ from regdiag.core.notes import Note
 from regdiag.core.options.reading import ReadOptions
 from regdiag.core.wording import agree, capitalised, row_listing
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.reading.blocks import tables_in
+from regdiag.reading.blocks import Grid, Rows, tables_in
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable, Origin
-from regdiag.reading.durations import restore_durations
-from regdiag.reading.grid import Grid, Rows
+from regdiag.reading.dates import restore_durations
 from regdiag.reading.layout import Layout
 from regdiag.reading.limits import CHEAP_BYTES, MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
 from regdiag.reading.records import Merged, Percentage, Record, cell_from_value

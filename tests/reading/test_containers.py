@@ -134,7 +134,7 @@ def test_a_zip_without_a_table_is_not_called_a_workbook(write):
 
 
 def test_a_zip_has_the_limit_of_gzip(write, monkeypatch):
-    monkeypatch.setattr("regdiag.reading.archives.FREE_GZIP_BYTES", 1000)
+    monkeypatch.setattr("regdiag.reading.containers.FREE_GZIP_BYTES", 1000)
     with pytest.raises(regdiag.RegdiagError, match="unpacks to more than"):
         regdiag.fit(write(zipped(data="1,2\n" * 500_000)))
 

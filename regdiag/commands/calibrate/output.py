@@ -25,8 +25,7 @@ from regdiag.model.ols.checks import check_pair
 from regdiag.presentation.output.base import Builders
 from regdiag.presentation.output.paged import PagedOutput
 from regdiag.presentation.tables.table import Table
-from regdiag.reading.data_table import DataTable
-from regdiag.reading.parts import part_of
+from regdiag.reading.data_table import DataTable, part_of
 
 # The flags of a standard: it reads back too far off, and it is the one to check.
 OFF, TO_CHECK = "RE", "O"

@@ -25,8 +25,7 @@ from regdiag.presentation.findings.assumptions import assumptions_warning
 from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.row_tables import input_cells
 from regdiag.presentation.tables.table import Cells, Streamed, Table, without_clashes
-from regdiag.reading.data_table import Column
-from regdiag.reading.parts import file_rows
+from regdiag.reading.data_table import Column, file_rows
 
 # So many points get a sentence each; more are left to the table.
 _SPELT_OUT = 3

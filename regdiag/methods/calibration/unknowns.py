@@ -13,8 +13,7 @@ from regdiag.methods.calibration.curve import Curve
 from regdiag.methods.calibration.detection_limits import DECISION, QUANTIFICATION
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.roles import label_among
-from regdiag.reading.data_table import DataTable
-from regdiag.reading.parts import file_rows, part_of
+from regdiag.reading.data_table import DataTable, file_rows, part_of
 
 BELOW_DETECTION, BELOW_QUANTIFICATION = "below detection", "below quantification"
 ABOVE_RANGE, IN_RANGE = "above range", "in range"

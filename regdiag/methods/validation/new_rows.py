@@ -9,8 +9,7 @@ from regdiag.core.wording import plain_number, quoted
 from regdiag.errors import RegdiagError
 from regdiag.model.build import Model, model_of
 from regdiag.model.roles import label_among
-from regdiag.reading.data_table import Column, DataTable, Texts
-from regdiag.reading.parts import part_of
+from regdiag.reading.data_table import Column, DataTable, Texts, part_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,8 +19,7 @@ from regdiag.methods.validation.new_rows import with_new_rows
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.ols.checks import fit_design
-from regdiag.reading.data_table import DataTable
-from regdiag.reading.parts import file_rows
+from regdiag.reading.data_table import DataTable, file_rows
 
 
 @dataclass(frozen=True, eq=False)
