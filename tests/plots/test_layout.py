@@ -11,7 +11,7 @@ from PIL import Image
 from support import figures, random_frame, sample
 
 import regdiag
-from regdiag.presentation.plots.png import png
+from regdiag.presentation.plots.saving import png
 
 LONG = "Concentration of cadmium in the dried and milled sample, as found by ICP-MS"
 

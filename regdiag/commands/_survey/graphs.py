@@ -8,7 +8,7 @@ from regdiag.presentation.plots import predictor_graphs
 from regdiag.presentation.plots.canvas import Graphs
 from regdiag.presentation.plots.curve_graphs import Curve, has_one_predictor
 from regdiag.presentation.plots.kind_graphs import graphs_of
-from regdiag.presentation.plots.scatter_matrix import scatter_matrix
+from regdiag.presentation.plots.predictor_graphs import scatter_matrix
 from regdiag.presentation.plots.subject import Subject
 
 

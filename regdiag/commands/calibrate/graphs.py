@@ -7,9 +7,8 @@ from regdiag.core.arrays import Floats
 from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.marking import marked
 from regdiag.presentation.plots.panel import Panel
-from regdiag.presentation.plots.subject import Subject, name_text
+from regdiag.presentation.plots.subject import Subject, marked, name_text
 from regdiag.presentation.plots.ticks import logarithmic_ticks
 
 # More bars than this would hide the curve.

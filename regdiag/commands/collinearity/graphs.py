@@ -8,7 +8,7 @@ from regdiag.commands.collinearity.output import CollinearityOutput
 from regdiag.diagnostics.collinearity_rows import FACTOR
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.scatter_matrix import scatter_matrix
+from regdiag.presentation.plots.predictor_graphs import scatter_matrix
 from regdiag.presentation.plots.subject import Subject
 
 

@@ -10,8 +10,7 @@ from regdiag.methods.comparison.comparison import DEMING, OLS, PASSING_BABLOK, W
 from regdiag.methods.comparison.passing_bablok import Line
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.marking import marked
-from regdiag.presentation.plots.subject import Subject, name_text
+from regdiag.presentation.plots.subject import Subject, marked, name_text
 
 _COLOURS = {OLS: style.VERMILION, DEMING: style.BLUE, WEIGHTED: style.BLUE}
 _COLOURS |= {PASSING_BABLOK: style.GREEN}

@@ -8,8 +8,7 @@ import numpy as np
 from regdiag.commands.validate.output import ValidateOutput
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.marking import marked
-from regdiag.presentation.plots.subject import Subject
+from regdiag.presentation.plots.subject import Subject, marked
 
 
 def graphs(output: ValidateOutput, subject: Subject) -> Graphs:

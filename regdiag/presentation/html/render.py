@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib.resources import files
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note
@@ -88,3 +88,13 @@ def render_page(
         data=data,
         script=Markup(_own("page.js")),
     )
+
+
+def page_of_pages(title: str, pages: Sequence[tuple[str, str | None]]) -> str:
+    """Each under its line. In a frame of its own, a page keeps its ids and its script to itself."""
+    # Without this base, a link to a section would load the outer page into the frame.
+    framed = [
+        (line, page and escape(page.replace("<head>", '<head><base href="about:srcdoc">', 1)))
+        for line, page in pages
+    ]
+    return template("groups.html").render(title=title, pages=framed)

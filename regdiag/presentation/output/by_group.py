@@ -150,7 +150,7 @@ class ByGroup(Output):
 
     def page(self, request: Request) -> str:
         """One HTML file that holds each group's page under its headline."""
-        from regdiag.presentation.html.groups import page_of_pages
+        from regdiag.presentation.html.render import page_of_pages
 
         pages = [
             (line.message, None if isinstance(each, str) else each.page(request))

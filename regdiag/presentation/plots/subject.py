@@ -2,11 +2,12 @@
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
 
-from regdiag.core.arrays import Ints
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.wording import printable, shortened
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
@@ -75,3 +76,15 @@ class Subject:
         rankings = [self._worst(rows, most) for rows in kinds if rows]
         in_turn = (rows[rank] for rank in range(most) for rows in rankings if rank < len(rows))
         return np.searchsorted(self.rows, list(dict.fromkeys(in_turn))[:most])
+
+
+def marked(
+    subject: Subject, mild: Mask, grave: Mask, labels: tuple[str, str, str], errors: Floats
+) -> Subject:
+    """`labels` are for the other rows, the mild and the grave. The largest errors are named."""
+    every = RowSet(subject.rows, np.abs(errors))
+    either, worst, none = every.subset(mild | grave), every.subset(grave), RowSet(subject.rows[:0])
+    named = dict(zip((0, 1, 3), labels, strict=True))
+    looks = [replace(look, label=named.get(i, "")) for i, look in enumerate(style.SYMBOLS)]
+    verdict = Verdict(either, worst, none, worst, lambda: either)
+    return Subject(subject.model, subject.diagnosis, verdict, looks)
