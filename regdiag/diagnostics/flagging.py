@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from regdiag.core import progress
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.diagnostics.limits import Limit
+from regdiag.diagnostics.limits import Largest, Limit
 from regdiag.diagnostics.measures import Measures
-from regdiag.diagnostics.qq import off_the_line_in_tails
+from regdiag.diagnostics.qq import Rankits, normal_scores, off_the_line_in_tails
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.diagnostics.standing_out import Largest, Rankits, normal_scores
 
 # Enough for the lists of rows that are shown by default.
 _LEADERS = 64

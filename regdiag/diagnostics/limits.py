@@ -3,11 +3,18 @@
 import math
 from dataclasses import dataclass
 
-from regdiag.core.arrays import Floats, Mask
+import numpy as np
+
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.model.distributions import chi_square_upper_quantile, f_quantile, t_upper_quantile
 
 # A designed experiment can put rows exactly on a limit, where rounding must not decide.
 TIE = 1e-9
+# The papers pick suspicious rows by eye. Here a row stands out if its size is this many times the
+# mean size, and among so many of the largest.
+TIMES_THE_MEAN = 1.5
+AMONG_THE_LARGEST = 10
+_HEAD = 2048
 
 
 def exceeds(values: Floats, limit: float) -> Mask:
@@ -70,3 +77,56 @@ def limits_for(n: int, m: int) -> dict[str, Limit]:
         "covratio": beyond("covratio", "|CR-1| > {}", 3 * m / n, centre=1.0),
         "dfbetas": above("largest_dfbetas", "|DFBETAS| > {}", 2 / math.sqrt(n)),
     }
+
+
+class Largest:
+    """Takes sizes a part at a time, and finds those well above the mean and among the largest.
+
+    Sizes that tie go together.
+    """
+
+    def __init__(self, kept: int = AMONG_THE_LARGEST) -> None:
+        """So many of the largest are `kept`, where others want more than the rule does."""
+        self.defined, self._total, self._seen, self._kept = 0, 0.0, 0, kept
+        self._least, self._top = 0.0, np.empty(0)
+        self._candidates: list[tuple[Ints, Floats]] = [(np.empty(0, np.intp), self._top)]
+
+    def add(self, sizes: Floats) -> None:
+        with np.errstate(over="ignore"):
+            total, defined = float(sizes.sum()), len(sizes)
+            if math.isnan(total):
+                total, defined = float(np.nansum(sizes)), int(np.sum(~np.isnan(sizes)))
+        self._total, self.defined = self._total + total, self.defined + defined
+        # The first few set a level that most of the others do not reach.
+        head = 0 if self._seen else _HEAD
+        for start, piece in ((0, sizes[:head]), (head, sizes[head:])):
+            if len(piece) and len(places := np.flatnonzero(piece >= self._least)):
+                both = np.concatenate([self._top, piece[places]])
+                both.partition(max(len(both) - self._kept, 0))
+                self._top = np.sort(both[-self._kept :])
+                self._least = self._level(self._kept)
+                places = places[piece[places] >= self._least]
+                self._candidates.append((places + self._seen + start, piece[places]))
+        self._seen += len(sizes)
+
+    def _level(self, count: int) -> float:
+        return float(self._top[-count]) * (1 - TIE) if len(self._top) >= count else 0.0
+
+    def top(self, count: int = AMONG_THE_LARGEST) -> tuple[Ints, Floats]:
+        """The positions and sizes of the largest."""
+        places, sizes = (np.concatenate(parts) for parts in zip(*self._candidates, strict=True))
+        among = sizes >= self._level(count)
+        return places[among], sizes[among]
+
+    def standing_out(self) -> tuple[Ints, Floats]:
+        places, sizes = self.top()
+        mean = self._total / self.defined if self.defined else math.inf
+        far = np.isinf(sizes) if mean == math.inf else exceeds(sizes, TIMES_THE_MEAN * mean)
+        return places[far], sizes[far]
+
+
+def stands_out(values: Floats) -> Mask:
+    largest, found = Largest(), np.zeros(len(values), dtype=bool)
+    largest.add(np.abs(values))
+    found[largest.standing_out()[0]] = True
+    return found

@@ -12,9 +12,8 @@ from scipy import special
 
 from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.limits import Limit, above, outlier_tail
+from regdiag.diagnostics.limits import Limit, above, outlier_tail, stands_out
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.diagnostics.standing_out import stands_out
 from regdiag.diagnostics.survey import SurveyLine
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION, Verdict
 from regdiag.model.ols.least_squares import Fit

@@ -1,27 +1,137 @@
-"""The rows off the line of a long Q-Q graph, found without sorting more than its two tails.
+"""Normal Q-Q graphs: the line through the quartiles, and the rows that stand out from it."""
 
-A histogram shows how far from the line the values between the tails can lie. Where that leaves
-any doubt, there is no answer, and the whole graph must be drawn up.
-"""
-
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from regdiag.core import sizes, storage
-from regdiag.core.arrays import Floats, Ints
-from regdiag.diagnostics.limits import TIE, exceeds
-from regdiag.diagnostics.standing_out import (
+from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.diagnostics.limits import (
     AMONG_THE_LARGEST,
+    TIE,
     TIMES_THE_MEAN,
     Largest,
-    Line,
-    distances_from,
+    exceeds,
 )
 from regdiag.model.distributions import normal_quantile
 
 _BINS, _SAMPLE, _TAIL_SHARE = 4096, 8192, 0.004
+
+
+def normal_scores(count: int) -> Floats:
+    """The normal quantiles at i/(count + 1)."""
+    scores = storage.allocate(count)
+    for part in storage.chunks((count + 1) // 2):
+        lower = normal_quantile(np.arange(part.start + 1.0, part.stop + 1) / (count + 1))
+        scores[::-1][part], scores[part] = -lower, lower
+    return scores
+
+
+@dataclass(frozen=True)
+class Line:
+    """That of a Q-Q graph, through the quartiles of its values."""
+
+    lower: float
+    upper: float
+
+    @staticmethod
+    def through_quartiles(count: int, at_ranks: Callable[[Ints], Floats]) -> "Line":
+        places = np.array([0.25, 0.75]) * (count - 1)
+        below, above = at_ranks(np.r_[np.floor(places), np.ceil(places)].astype(int)).reshape(2, 2)
+        return Line(*(below + (above - below) * (places % 1)).tolist())
+
+    @property
+    def midpoint(self) -> float:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def slope(self) -> float:
+        return (self.upper - self.lower) / (2 * float(normal_quantile(np.array(0.75))))
+
+    @property
+    def tie(self) -> float:
+        """Values no further apart than this are equal."""
+        return TIE * (self.upper - self.lower)
+
+    def at(self, quantiles: Floats) -> Floats:
+        return self.midpoint + self.slope * quantiles
+
+    def is_outward(self, values: Floats, expected: Floats, distances: Floats) -> Mask:
+        return np.abs(values - self.midpoint) > np.abs(expected - self.midpoint) + TIE * distances
+
+
+def _distances_from(expected: Floats, values: Floats, largest_value: float) -> Floats:
+    """0 for what is only rounding."""
+    found = np.abs(values - expected)
+    found[found < TIE * largest_value] = 0.0
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Rankits:
+    """A Q-Q graph: the defined values in order, and the line through their quartiles."""
+
+    ordered: Floats
+    straight: Line
+    # The runs of equal values, each from its first place to its last.
+    firsts: Ints
+    lasts: Ints
+
+    @staticmethod
+    def of(values: Floats) -> "Rankits":
+        """The values are sorted in place."""
+        values.sort()
+        ordered = values[: np.searchsorted(values, np.inf, side="right")]
+        finite = ordered[
+            np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)
+        ]
+        if len(finite) < 2:
+            return Rankits(ordered[:0], Line(math.nan, math.nan), *np.empty((2, 0), np.intp))
+        line = Line.through_quartiles(
+            len(ordered), lambda ranks: ordered[ranks].clip(finite[0], finite[-1])
+        )
+        tied = np.zeros(len(ordered) + 1, dtype=bool)
+        for part in storage.chunks(len(ordered) - 1):
+            tied[1:][part] = ordered[1:][part] <= ordered[part] + line.tie
+        edges = np.flatnonzero(tied[1:] != tied[:-1])
+        return Rankits(ordered, line, edges[::2], edges[1::2])
+
+    def quantiles(self, scores: Floats, part: slice) -> Floats:
+        """Equal values share their mean rank, so that the order of the rows does not matter."""
+        near = slice(
+            np.searchsorted(self.lasts, part.start), np.searchsorted(self.firsts, part.stop)
+        )
+        firsts, lasts, found = self.firsts[near], self.lasts[near], scores[part].copy()
+        shared = normal_quantile(((firsts + lasts) / 2 + 1) / (len(self.ordered) + 1))
+        starts = np.maximum(firsts, part.start) - part.start
+        sizes = np.minimum(lasts + 1, part.stop) - part.start - starts
+        found[np.repeat(starts - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())] = (
+            np.repeat(shared, sizes)
+        )
+        return found
+
+    def line(self, quantiles: Floats) -> Floats:
+        return self.straight.at(quantiles)
+
+    def off_the_line(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The values that stand out from the line, on its outer side, and their distances."""
+        ordered, largest = self.ordered, Largest()
+        ends = np.searchsorted(ordered, -np.inf, "right"), np.searchsorted(ordered, np.inf) - 1
+        extreme = np.abs(ordered[list(ends)]).max() if len(ordered) else 0.0
+
+        for part in storage.chunks(len(ordered)):
+            expected = self.line(self.quantiles(scores, part))
+            largest.add(_distances_from(expected, ordered[part], extreme))
+        places, distance = largest.standing_out()
+        values = ordered[places]
+        # Equal values have one quantile, and there may be thousands of them.
+        _, firsts, which = np.unique(values, return_index=True, return_inverse=True)
+        own = [self.quantiles(scores, slice(i, i + 1))[0] for i in places[firsts].tolist()]
+        outward = self.straight.is_outward(values, self.line(np.array(own)[which]), distance)
+        return values[outward], distance[outward]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +178,11 @@ class _Histogram:
 
 
 def off_the_line_in_tails(values: Floats) -> tuple[Ints, Floats] | None:
-    """The positions and distances of what `Rankits.off_the_line` would find."""
+    """The positions and distances of what `Rankits.off_the_line` finds, by sorting only the tails.
+
+    A histogram shows how far from the line the values between the tails can lie. Where that leaves
+    any doubt, the answer is None, and the whole graph must be drawn up.
+    """
     if (histogram := _histogram(values)) is None:
         return None
     # Two bins at each end are judged. A run of equal values can reach on into a third.
@@ -89,7 +203,7 @@ def off_the_line_in_tails(values: Floats) -> tuple[Ints, Floats] | None:
     outer = (own < ranks[2]) | (own >= ranks[-3])
     expected = line.at(_quantiles(shared[outer], count))
     positions, ordered = positions[: len(outer)][outer], ordered[outer]
-    distances, largest = distances_from(expected, ordered, np.abs(ordered).max()), Largest()
+    distances, largest = _distances_from(expected, ordered, np.abs(ordered).max()), Largest()
     largest.add(distances)
     top, furthest = largest.top()
 

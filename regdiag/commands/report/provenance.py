@@ -6,7 +6,7 @@ from regdiag.commands.report.output import PageOutput
 from regdiag.core.version import __version__
 from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.collinearity import MODERATE, STRONG
-from regdiag.diagnostics.standing_out import AMONG_THE_LARGEST, TIMES_THE_MEAN
+from regdiag.diagnostics.limits import AMONG_THE_LARGEST, TIMES_THE_MEAN
 from regdiag.diagnostics.survey import NO_LIMIT
 from regdiag.diagnostics.verdict import LINES_FOR_SUSPICION
 from regdiag.methods.robust.outlier_tests import BEYOND_DOUBT

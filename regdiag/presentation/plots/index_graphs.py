@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
-from regdiag.diagnostics.standing_out import Rankits, normal_scores
+from regdiag.diagnostics.qq import Rankits, normal_scores
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.panel import Panel
