@@ -22,12 +22,11 @@ from regdiag.core.options.declaration import Options
 from regdiag.presentation.output.base import Output
 from regdiag.reading.bulk import Body, read_in_bulk
 from regdiag.reading.cells import typed_column
-from regdiag.reading.content import Content
+from regdiag.reading.content import Content, Lines
 from regdiag.reading.data_table import DATAFRAME, Column, DataTable, Origin, Spelling, Texts
 from regdiag.reading.dialect import TextSource
 from regdiag.reading.frame import is_frame
 from regdiag.reading.layout import Layout
-from regdiag.reading.lines import Lines
 from regdiag.reading.numbers import NumberStyle
 from regdiag.reading.records import RawColumn
 

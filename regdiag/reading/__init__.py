@@ -16,10 +16,9 @@ from regdiag.errors import RegdiagError
 from regdiag.reading import content as contents
 from regdiag.reading.choice import choose
 from regdiag.reading.containers import is_packed, tables_of
-from regdiag.reading.content import Content
+from regdiag.reading.content import Content, long_line
 from regdiag.reading.data_table import STANDARD_INPUT, DataTable, Origin
 from regdiag.reading.limits import MAX_LINE_BYTES
-from regdiag.reading.lines import long_line
 from regdiag.reading.wanted import NOTHING_WANTED, Wanted
 
 

@@ -1,16 +1,25 @@
-"""The bytes of an input, which may be more than memory should hold."""
+"""The bytes of an input, which may be more than memory should hold, and its lines by number."""
 
 import io
 import weakref
 from collections.abc import Iterable, Iterator
 from typing import IO
 
+import numpy as np
+from numpy.typing import NDArray
+
+from regdiag.core import progress, storage
+from regdiag.core.arrays import Ints
 from regdiag.core.files import scratch_file
+from regdiag.core.parallel import in_parallel
 from regdiag.errors import RegdiagError
-from regdiag.reading.limits import MEBIBYTE
+from regdiag.reading.data_table import Origin
+from regdiag.reading.limits import MAX_LINE_BYTES, MEBIBYTE
 
 PIECE_BYTES = MEBIBYTE // 2
 IN_MEMORY_BYTES = 8 * MEBIBYTE
+_IS_ALPHANUMERIC = np.array([bytes([code]).isalnum() for code in range(256)])
+_LINES_AT_ONCE = 256
 
 
 class Content:
@@ -54,3 +63,69 @@ class Content:
 
     def pieces(self) -> Iterator[bytes]:
         return (self.read(at, at + PIECE_BYTES) for at in range(0, self.size, PIECE_BYTES))
+
+
+def long_line(origin: Origin, line: int) -> RegdiagError:
+    return RegdiagError(
+        f"{origin.line(line)} is longer than {MAX_LINE_BYTES // MEBIBYTE} MiB, the limit. "
+        "Give a table with one observation on each line."
+    )
+
+
+def _bare(data: NDArray[np.uint8], starts: Ints, sizes: Ints) -> Ints:
+    """The lines that have no letter or digit at the start, next to it, or in the middle."""
+    found = np.flatnonzero(~_IS_ALPHANUMERIC[data[starts]])
+    probes = starts[found] + np.array([np.minimum(sizes[found] - 1, 1), sizes[found] // 2])
+    return np.asarray(found[~_IS_ALPHANUMERIC[data[probes]].any(axis=0)])
+
+
+def _whole_lines(content: Content) -> Iterator[NDArray[np.uint8]]:
+    """Pieces that end where a line does, or in a line that is too long."""
+    done = 0
+    while done < content.size:
+        progress.update("Reading", done / content.size)
+        piece = content.read(done, done + 2 * PIECE_BYTES)
+        if b"\n" not in piece:
+            piece = content.read(done, done + MAX_LINE_BYTES + 1)
+        length = piece.rfind(b"\n") + 1 or len(piece)
+        done += length
+        yield np.frombuffer(piece, np.uint8, length)
+
+
+def _measured(data: NDArray[np.uint8]) -> tuple[Ints, Ints]:
+    """The sizes of the lines, and which of them are bare."""
+    ends = np.flatnonzero(data == 10) + 1 if data[-1] == 10 else np.array([len(data)])
+    sizes = np.diff(ends, prepend=0)
+    return sizes.astype(np.int32), _bare(data, ends - sizes, sizes)
+
+
+class Lines:
+    def __init__(self, content: Content, origin: Origin) -> None:
+        self._content, self.count = content, 0
+        bare: list[Ints] = [np.empty(0, np.intp)]
+        lengths = []
+        each = in_parallel if content.size > IN_MEMORY_BYTES else map
+        for sizes, found in each(_measured, _whole_lines(content)):
+            if sizes.max() > MAX_LINE_BYTES:
+                raise long_line(origin, self.count + int((sizes > MAX_LINE_BYTES).argmax()) + 1)
+            bare.append(found + self.count + 1)
+            lengths.append(sizes)
+            self.count += len(sizes)
+        # Only these can be empty rows.
+        self.bare: Ints = np.concatenate(bare)
+        # Where each line starts, and where the last one ends.
+        self.starts: Ints = storage.allocate(self.count + 1, np.int64)
+        self.starts[0] = line = 0
+        for sizes in lengths:
+            self.starts[line + 1 : line + 1 + len(sizes)] = self.starts[line] + np.cumsum(
+                sizes, dtype=np.int64
+            )
+            line += len(sizes)
+
+    def read(self, first: int, last: int) -> bytes:
+        first, last = min(first - 1, self.count), min(last, self.count)
+        return self._content.read(int(self.starts[first]), int(self.starts[last]))
+
+    def each(self, first: int) -> Iterator[str]:
+        for start in range(first, self.count + 1, _LINES_AT_ONCE):
+            yield from io.StringIO(self.read(start, start + _LINES_AT_ONCE - 1).decode(), "\n")

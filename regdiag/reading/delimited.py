@@ -11,12 +11,11 @@ from regdiag.core.options.reading import ReadOptions
 from regdiag.errors import OptionError
 from regdiag.reading.blocks import Grid, tables_in
 from regdiag.reading.choice import Candidate
-from regdiag.reading.content import Content
+from regdiag.reading.content import Content, Lines
 from regdiag.reading.data_table import DataTable, Origin, is_code
 from regdiag.reading.dialect import TextSource, detect_separator
 from regdiag.reading.encoding import to_utf8
 from regdiag.reading.layout import Layout
-from regdiag.reading.lines import Lines
 from regdiag.reading.numbers import MISSING, NumberStyle, weigh
 from regdiag.reading.records import Coded, Record, take_sample
 from regdiag.reading.wanted import Wanted

@@ -11,9 +11,9 @@ from functools import cached_property
 
 from regdiag.core.options.reading import SPACES
 from regdiag.errors import RegdiagError
+from regdiag.reading.content import Lines
 from regdiag.reading.data_table import Origin
 from regdiag.reading.limits import MAX_LINE_BYTES
-from regdiag.reading.lines import Lines
 from regdiag.reading.records import Record, take_sample
 from regdiag.reading.shape import count_numbers, is_comment
 
