@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.passes import Leaders
 from regdiag.model.distributions import chi_square_upper_quantile, f_quantile, t_upper_quantile
 
 # A designed experiment can put rows exactly on a limit, where rounding must not decide.
@@ -14,7 +15,6 @@ TIE = 1e-9
 # mean size, and among so many of the largest.
 TIMES_THE_MEAN = 1.5
 AMONG_THE_LARGEST = 10
-_HEAD = 2048
 
 
 def exceeds(values: Floats, limit: float) -> Mask:
@@ -88,29 +88,24 @@ class Largest:
     def __init__(self, kept: int = AMONG_THE_LARGEST) -> None:
         """So many of the largest are `kept`, where others want more than the rule does."""
         self.defined, self._total, self._seen, self._kept = 0, 0.0, 0, kept
-        self._least, self._top = 0.0, np.empty(0)
-        self._candidates: list[tuple[Ints, Floats]] = [(np.empty(0, np.intp), self._top)]
+        self._top = Leaders(kept)
+        self._candidates: list[tuple[Ints, Floats]] = [(self._top.positions, self._top.values)]
 
     def add(self, sizes: Floats) -> None:
         with np.errstate(over="ignore"):
-            total, defined = float(sizes.sum()), len(sizes)
+            total, known = float(sizes.sum()), sizes
             if math.isnan(total):
-                total, defined = float(np.nansum(sizes)), int(np.sum(~np.isnan(sizes)))
-        self._total, self.defined = self._total + total, self.defined + defined
-        # The first few set a level that most of the others do not reach.
-        head = 0 if self._seen else _HEAD
-        for start, piece in ((0, sizes[:head]), (head, sizes[head:])):
-            if len(piece) and len(places := np.flatnonzero(piece >= self._least)):
-                both = np.concatenate([self._top, piece[places]])
-                both.partition(max(len(both) - self._kept, 0))
-                self._top = np.sort(both[-self._kept :])
-                self._least = self._level(self._kept)
-                places = places[piece[places] >= self._least]
-                self._candidates.append((places + self._seen + start, piece[places]))
+                total, known = float(np.nansum(sizes)), sizes[~np.isnan(sizes)]
+        self._total, self.defined = self._total + total, self.defined + len(known)
+        # Only its values count: it would cut off rows that tie.
+        self._top.add(slice(0, len(known)), known)
+        places = np.flatnonzero(sizes >= self._level(self._kept))
+        self._candidates.append((places + self._seen, sizes[places]))
         self._seen += len(sizes)
 
     def _level(self, count: int) -> float:
-        return float(self._top[-count]) * (1 - TIE) if len(self._top) >= count else 0.0
+        top = self._top.values
+        return float(top[count - 1]) * (1 - TIE) if len(top) >= count else 0.0
 
     def top(self, count: int = AMONG_THE_LARGEST) -> tuple[Ints, Floats]:
         """The positions and sizes of the largest."""

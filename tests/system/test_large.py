@@ -31,7 +31,6 @@ def in_small_parts(monkeypatch, size):
         "diagnostics.recursive._BATCH_NUMBERS": 5 * size,
         "presentation.tables.table._CHUNK_CELLS": 10 * size,
         "diagnostics.rowset._FEW": 0,
-        "diagnostics.limits._HEAD": 3,
         "core.sizes.DOWNDATING": 0,
         "core.sizes.TERM_DEVIANCES": 0,
         "reading.bulk.BATCH_BYTES": 50 * size,
