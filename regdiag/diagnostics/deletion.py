@@ -7,6 +7,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.passes import filled
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.set_deletion import KEEPS_TEN_DIGITS
 
@@ -50,10 +51,7 @@ class Deletion:
 
     @cached_property
     def hat_complement(self) -> Floats:
-        complement = storage.allocate(self.fit.n)
-        for part in storage.chunks(self.fit.n):
-            complement[part] = self.complement_at(part)
-        return complement
+        return filled(self.fit.n, self.complement_at)
 
     @cached_property
     def leverage_one(self) -> Mask:

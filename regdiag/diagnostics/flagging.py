@@ -89,8 +89,8 @@ class Judge:
     def _by_sorting(self, measure: str, values: Floats) -> tuple[Ints, Floats]:
         graph = Rankits.of(values)
         far, distances = graph.off_the_line(self._scores(len(graph.ordered)))
-        low = far[far < graph.straight.midpoint].max(initial=-np.inf)
-        high = far[far > graph.straight.midpoint].min(initial=np.inf)
+        low = far[far < graph.line.midpoint].max(initial=-np.inf)
+        high = far[far > graph.line.midpoint].min(initial=np.inf)
         outer = [
             np.flatnonzero((v <= low) | (v >= high)) + part.start
             for part, v in self.measures.parts(measure)

@@ -75,7 +75,7 @@ class Rankits:
     """A Q-Q graph: the defined values in order, and the line through their quartiles."""
 
     ordered: Floats
-    straight: Line
+    line: Line
     # The runs of equal values, each from its first place to its last.
     firsts: Ints
     lasts: Ints
@@ -113,9 +113,6 @@ class Rankits:
         )
         return found
 
-    def line(self, quantiles: Floats) -> Floats:
-        return self.straight.at(quantiles)
-
     def off_the_line(self, scores: Floats) -> tuple[Floats, Floats]:
         """The values that stand out from the line, on its outer side, and their distances."""
         ordered, largest = self.ordered, Largest()
@@ -123,14 +120,14 @@ class Rankits:
         extreme = np.abs(ordered[list(ends)]).max() if len(ordered) else 0.0
 
         for part in storage.chunks(len(ordered)):
-            expected = self.line(self.quantiles(scores, part))
+            expected = self.line.at(self.quantiles(scores, part))
             largest.add(_distances_from(expected, ordered[part], extreme))
         places, distance = largest.standing_out()
         values = ordered[places]
         # Equal values have one quantile, and there may be thousands of them.
         _, firsts, which = np.unique(values, return_index=True, return_inverse=True)
         own = [self.quantiles(scores, slice(i, i + 1))[0] for i in places[firsts].tolist()]
-        outward = self.straight.is_outward(values, self.line(np.array(own)[which]), distance)
+        outward = self.line.is_outward(values, self.line.at(np.array(own)[which]), distance)
         return values[outward], distance[outward]
 
 

@@ -99,14 +99,6 @@ def _gray_lr_graph(judge: Judge) -> Flags:
     )
 
 
-def _single(key: str, judge: Judge, size: str | None = None) -> Flags:
-    """A diagnostic that is one measure, with a limit if `limits_for` has one under its key."""
-    size = size or key
-    if key not in judge.limits:
-        return Flags(NO_LIMIT, size, judge.stands_out(size))
-    return Flags(judge.text(key), size, judge.stands_out(size), judge.crosses(key))
-
-
 def _qq_graph(measure: str, judge: Judge) -> Flags:
     found, rule = judge.off_the_line(measure), f"SP and {judge.text('williams')}"
     suspicious = found.holds(judge.measures.fit.design.rows)
@@ -118,15 +110,17 @@ class Diagnostic:
     group: str
     key: str
     title: str
-    # By default, the measure and the limit that have this key.
+    # Without a rule it is one measure, `size` or else `key`, with any limit that has its key.
     rule: Callable[[Judge], Flags] | None = None
+    size: str | None = None
 
     def apply(self, judge: Judge) -> Flags:
-        return _single(self.key, judge) if self.rule is None else self.rule(judge)
-
-
-def _sized(group: str, key: str, title: str, size: str) -> Diagnostic:
-    return Diagnostic(group, key, title, partial(_single, key, size=size))
+        if self.rule:
+            return self.rule(judge)
+        key, size = self.key, self.size or self.key
+        if key not in judge.limits:
+            return Flags(NO_LIMIT, size, judge.stands_out(size))
+        return Flags(judge.text(key), size, judge.stands_out(size), judge.crosses(key))
 
 
 DIAGNOSTICS = (
@@ -138,11 +132,11 @@ DIAGNOSTICS = (
     Diagnostic("B", "cook", "Cook D"),
     Diagnostic("B", "atkinson", "Atkinson A"),
     Diagnostic("B", "dffits", "DFFITS"),
-    _sized("B", "andrews_pregibon", "Andrews-Pregibon", "hat_extended"),
+    Diagnostic("B", "andrews_pregibon", "Andrews-Pregibon", size="hat_extended"),
     Diagnostic("B", "ld_b", "LD(b)"),
     Diagnostic("B", "ld_s2", "LD(s²)"),
     Diagnostic("B", "ld_b_s2", "LD(b,s²)"),
-    _sized("C", "residual", "Ordinary e", "weighted_residual"),
+    Diagnostic("C", "residual", "Ordinary e", size="weighted_residual"),
     Diagnostic("C", "normalized", "Normalized e/s"),
     Diagnostic("C", "standardized", "Standardized r"),
     Diagnostic("C", "jackknife", "Jackknife t"),
@@ -153,8 +147,8 @@ DIAGNOSTICS = (
     Diagnostic("D", "qq_predicted", "Predicted", partial(_qq_graph, "predicted")),
     Diagnostic("D", "qq_normalized", "Normalized", partial(_qq_graph, "normalized")),
     Diagnostic("X", "hadi", "Hadi"),
-    _sized("X", "covratio", "COVRATIO", "covratio_gap"),
-    _sized("X", "dfbetas", "DFBETAS", "largest_dfbetas"),
+    Diagnostic("X", "covratio", "COVRATIO", size="covratio_gap"),
+    Diagnostic("X", "dfbetas", "DFBETAS", size="largest_dfbetas"),
 )
 
 # These are scanned in one pass. Any other measure gets a pass of its own when it is first needed.

@@ -12,6 +12,7 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.reading import DATE_ORDERS
+from regdiag.core.passes import filled
 from regdiag.reading.data_table import Column, Kind, Spelling, Texts
 from regdiag.reading.dates import parse_date, parse_time, resembles_date
 from regdiag.reading.numbers import (
@@ -36,12 +37,9 @@ _WITH_UNIT = re.compile(r"-?\d+[.,]\d+( \S{1,6}|\*+)")
 def typed_column(raw: RawColumn, style: NumberStyle) -> Column:
     if isinstance(raw, Coded):
         return _from_cells(raw, style)
-    numbers = raw.numbers
-    if style.na_numbers:
-        numbers = storage.allocate(len(numbers))
-        for part in storage.chunks(len(numbers)):
-            given = raw.numbers[part]
-            numbers[part] = np.where(np.isin(given, style.na_numbers), np.nan, given)
+    numbers = given = raw.numbers
+    if na := style.na_numbers:
+        numbers = filled(len(given), lambda i: np.where(np.isin(given[i], na), np.nan, given[i]))
     low, high = storage.extremes(numbers)
     if math.isinf(low) or math.isinf(high):
         return _from_cells(Coded.of(raw.numbers.tolist()), style)

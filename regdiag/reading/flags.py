@@ -59,10 +59,6 @@ def without_flags(raw: Coded) -> tuple[Coded, list[str]]:
 
 def with_own_texts(column: Column, raw: Coded) -> Column:
     """As a label or a level, 207b is not 207."""
-    position: dict[str, int] = {}
-    codes = np.array([position.setdefault(cell_text(cell), len(position)) for cell in raw.distinct])
-    return replace(
-        column,
-        flagged=True,
-        written=Texts(np.where(column.missing, -1, codes[raw.codes]), list(position)),
-    )
+    own = Coded.of(map(cell_text, raw.distinct))
+    codes = np.where(column.missing, -1, own.codes[raw.codes])
+    return replace(column, flagged=True, written=Texts(codes, list(map(str, own.distinct))))

@@ -80,7 +80,7 @@ def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) ->
     for part in storage.chunks(len(scores)):
         quantiles[order[part]] = graph.quantiles(scores, part)
     panel.points(quantiles, values, diagnostic)
-    panel.curve("line through the quartiles", graph.line, style.GREY, solid=True)
+    panel.curve("line through the quartiles", graph.line.at, style.GREY, solid=True)
 
 
 def qq_graphs(subject: Subject) -> Graphs:

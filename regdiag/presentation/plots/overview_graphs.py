@@ -17,7 +17,7 @@ from regdiag.presentation.plots.loess import trend_of
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.predictor_graphs import axis_values, set_ticks
 from regdiag.presentation.plots.subject import Subject, name_text
-from regdiag.presentation.plots.ticks import level_ticks, logarithmic_ticks
+from regdiag.presentation.plots.ticks import logarithmic_ticks
 
 # In standard errors: 99% at each place, so that a sound trend seldom leaves the band anywhere.
 _CHANCE = 2.576
@@ -54,12 +54,7 @@ class Across:
         texts = subject.model.table.column(name, "-x").texts()
         codes, places = np.unique(texts.codes[subject.rows - 1], return_inverse=True)
         levels = [texts.distinct[code] if code >= 0 else "(missing)" for code in codes.tolist()]
-
-        def ticks(panel: Panel) -> None:
-            panel.axes.update_datalim([(-0.4, 0), (len(levels) - 0.6, 0)], updatey=False)
-            level_ticks(panel.axes.xaxis, levels, panel.size.characters)
-
-        return Across(name, places.astype(float), True, ticks)
+        return Across(name, places.astype(float), True, lambda panel: panel.name_levels(levels))
 
 
 def _with_trend(
@@ -74,7 +69,7 @@ def _with_trend(
     if len(x) > 1 and len(y) >= _FEWEST_FOR_A_TREND:
         panel.band("where chance keeps a trend (99%)", x, middle - room, middle + room)
         panel.line("trend", x, heights, style.BLUE, solid=True)
-    panel.axes.axhline(middle, color=style.GREY, linewidth=0.6, zorder=1)
+    panel.zero_line(middle)
     across.set_ticks(panel)
     panel.describe(name_text(across.name), name)
 

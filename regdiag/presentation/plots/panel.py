@@ -19,7 +19,7 @@ from regdiag.presentation.plots.labels import Label, place_labels
 from regdiag.presentation.plots.legend import Legend
 from regdiag.presentation.plots.scatter import Cloud
 from regdiag.presentation.plots.subject import Subject
-from regdiag.presentation.plots.ticks import logarithmic_ticks
+from regdiag.presentation.plots.ticks import level_ticks, logarithmic_ticks
 
 _COMMON = 100
 # With more text than this, names would hide the data, and row numbers have to do.
@@ -99,8 +99,15 @@ class Panel:
         with np.errstate(divide="ignore"):
             return np.log10(values)
 
-    def zero_line(self) -> None:
-        self.axes.axhline(0, color=style.GREY, linewidth=0.6, zorder=1)
+    def name_levels(self, levels: Sequence[str], vertical: bool = False) -> None:
+        """Put a factor's levels at 0, 1, 2, ... along one axis."""
+        axes, ends = self.axes, [(-0.4, -0.4), (len(levels) - 0.6,) * 2]
+        axes.update_datalim(ends, updatex=not vertical, updatey=vertical)
+        room = None if vertical else self.size.characters
+        level_ticks(axes.yaxis if vertical else axes.xaxis, levels, room)
+
+    def zero_line(self, height: float = 0) -> None:
+        self.axes.axhline(height, color=style.GREY, linewidth=0.6, zorder=1)
 
     def reach(self, x: float = math.nan, y: float = math.nan) -> bool:
         """Widen the axes to show a limit, unless it is too far from the data."""

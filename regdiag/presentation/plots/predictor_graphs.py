@@ -18,7 +18,7 @@ from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject, name_text
-from regdiag.presentation.plots.ticks import date_ticks, level_ticks
+from regdiag.presentation.plots.ticks import date_ticks
 
 PANELS_PER_PAGE = 12
 
@@ -57,16 +57,10 @@ def axis_values(subject: Subject, variable: Variable) -> Floats:
 
 
 def set_ticks(panel: Panel, subject: Subject, variable: Variable, vertical: bool = False) -> None:
-    axis = panel.axes.yaxis if vertical else panel.axes.xaxis
     if variable.is_factor:
-        levels = list(subject.design.levels[variable].values())
-        ends = [(-0.4, -0.4), (len(levels) - 0.6,) * 2]
-        panel.axes.update_datalim(ends, updatex=not vertical, updatey=vertical)
-        level_ticks(axis, levels, None if vertical else panel.size.characters)
-    elif (
-        variable.compute is None and subject.model.table.column(variable.name, "-x").kind == "date"
-    ):
-        date_ticks(axis, panel.size.characters // 8)
+        panel.name_levels(list(subject.design.levels[variable].values()), vertical)
+    elif not variable.compute and subject.model.table.column(variable.name, "-x").kind == "date":
+        date_ticks(panel.axes.yaxis if vertical else panel.axes.xaxis, panel.size.characters // 8)
 
 
 def _draw_residuals(panel: Panel, subject: Subject, values: Floats, name: str) -> None:
