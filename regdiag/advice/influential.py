@@ -32,12 +32,12 @@ class Steering:
 
 def steering_rows(diagnosis: Diagnosis) -> Steering | None:
     """A row of extreme partial leverage, or up to two with a large and unlikely joint DFBETAS."""
-    fit, design, judge = diagnosis.fit, diagnosis.fit.design, diagnosis.judge
+    fit, design, flagger = diagnosis.fit, diagnosis.fit.design, diagnosis.flagger
     slopes = [j for j, r in enumerate(design.regressors) if r.term.parts and j not in fit.aliased]
     if fit.df < _FEWEST_DF or not slopes:
         return None
     ranked = [
-        judge.largest(key).ranked(count) for key, count in (("cook", _CANDIDATES), ("hat", 1))
+        flagger.largest(key).ranked(count) for key, count in (("cook", _CANDIDATES), ("hat", 1))
     ]
     which = np.searchsorted(design.rows, np.union1d(*ranked))
     q, errors = fit.project(design.restrict(which), slice(None))

@@ -35,7 +35,7 @@ def spread_of(values: Floats) -> float:
     return math.sqrt(total(len(values), lambda part: (values[part] - mean) ** 2) / len(values))
 
 
-class Leaders:
+class TopK:
     """The positions of the largest values so far, the largest first. Ties go to the earlier."""
 
     def __init__(self, count: int) -> None:
@@ -61,9 +61,9 @@ class Leaders:
         self.positions, self.values = places[order], values[order]
 
 
-def largest(parts: Iterable[tuple[slice, Floats]], count: int) -> Leaders:
+def largest(parts: Iterable[tuple[slice, Floats]], count: int) -> TopK:
     """NaN counts as 0."""
-    leaders = Leaders(count)
+    leaders = TopK(count)
     for rows, values in parts:
         leaders.add(rows, values if np.isfinite(values).all() else np.nan_to_num(values))
     return leaders

@@ -135,7 +135,7 @@ class _Releaser:
 _releaser = _Releaser()
 
 
-class Omitting(Mapping[Key, Floats], Generic[Key]):
+class RowsOmitted(Mapping[Key, Floats], Generic[Key]):
     def __init__(self, columns: Mapping[Key, Floats], kept: Mask) -> None:
         self._columns, self._kept, self._copies = columns, kept, dict[Key, Floats]()
         omitted = np.flatnonzero(~kept)

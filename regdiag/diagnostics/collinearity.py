@@ -26,7 +26,7 @@ _NEARLY_AS_GOOD = 1.5
 
 
 @dataclass(frozen=True)
-class Inflation:
+class VarianceInflation:
     term: Term
     df: int
     # Generalised (Fox and Monette) where df > 1; NaN for an aliased term.
@@ -66,7 +66,7 @@ class Collinearity:
         return columns
 
     @cached_property
-    def inflation(self) -> list[Inflation]:
+    def inflation(self) -> list[VarianceInflation]:
         return self._inflation(self.spectrum.matrix, self._inverse_root)
 
     @cached_property
@@ -74,14 +74,14 @@ class Collinearity:
         return _centred_matrix(self.centred, self.spectrum.positions)
 
     @cached_property
-    def centred_inflation(self) -> list[Inflation]:
+    def centred_inflation(self) -> list[VarianceInflation]:
         """With powers and products formed about the means. This is what is judged."""
         matrix = self._about_means
         if matrix is None:
             return self.inflation
         return self._inflation(matrix, np.asarray(np.linalg.inv(matrix), float))
 
-    def _inflation(self, matrix: Floats, inverse: Floats) -> list[Inflation]:
+    def _inflation(self, matrix: Floats, inverse: Floats) -> list[VarianceInflation]:
         def vif(columns: list[int]) -> float:
             blocks = (matrix[:, columns], inverse[columns].T)
             diagonals = [np.abs(np.diag(triangular_factor(block))) for block in blocks]
@@ -89,7 +89,10 @@ class Collinearity:
                 return max(float(np.exp(2 * np.log(diagonals).sum())), 1.0)
 
         columns = self._columns.items()
-        return [Inflation(term, len(own), vif(own) if own else math.nan) for term, own in columns]
+        return [
+            VarianceInflation(term, len(own), vif(own) if own else math.nan)
+            for term, own in columns
+        ]
 
     @property
     def involved(self) -> list[Term]:
@@ -110,7 +113,7 @@ class Collinearity:
         return float((singular[0] / max(singular[-1], 1e-100)) ** 2)
 
     @property
-    def worst(self) -> Inflation:
+    def worst(self) -> VarianceInflation:
         return max((e for e in self.centred_inflation if e.df), key=lambda entry: entry.per_df)
 
     @property

@@ -13,14 +13,14 @@ from regdiag.model.ols.set_deletion import KEEPS_TEN_DIGITS
 
 
 @dataclass(frozen=True, eq=False)
-class _Delicate:
+class _RefittedRows:
     """The rows for which the closed forms lose their digits, and what they should give."""
 
     positions: Ints
     complement: Floats
     rss_deleted: Floats
 
-    def put_right(self, found: Floats, values: Floats, which: slice | Ints, n: int) -> Floats:
+    def substitute(self, found: Floats, values: Floats, which: slice | Ints, n: int) -> Floats:
         if len(self.positions):
             indices = np.arange(*which.indices(n)) if isinstance(which, slice) else which % n
             places = np.searchsorted(self.positions, indices).clip(max=len(self.positions) - 1)
@@ -37,17 +37,17 @@ class Deletion:
     hat: Floats
     # b - b(i) for the rows that were really deleted.
     known_shifts: dict[int, Floats]
-    _delicate: _Delicate
+    _refitted: _RefittedRows
 
     def complement_at(self, which: slice | Ints) -> Floats:
         """1 - h, to full relative precision; exactly 0 at leverage 1."""
-        delicate, found = self._delicate, 1 - storage.take(self.hat, which)
-        return delicate.put_right(found, delicate.complement, which, self.fit.n)
+        refitted, found = self._refitted, 1 - storage.take(self.hat, which)
+        return refitted.substitute(found, refitted.complement, which, self.fit.n)
 
     def rss_deleted_at(self, which: slice | Ints, complement: Floats) -> Floats:
         """The residual sum of squares without the row; exactly 0 where that fit is exact."""
         found = _rss_deleted(self.fit, storage.take(self.residual, which), complement)
-        return self._delicate.put_right(found, self._delicate.rss_deleted, which, self.fit.n)
+        return self._refitted.substitute(found, self._refitted.rss_deleted, which, self.fit.n)
 
     @cached_property
     def hat_complement(self) -> Floats:
@@ -56,7 +56,7 @@ class Deletion:
     @cached_property
     def leverage_one(self) -> Mask:
         mask = np.zeros(self.fit.n, dtype=bool)
-        mask[self._delicate.positions] = self._delicate.complement <= 0
+        mask[self._refitted.positions] = self._refitted.complement <= 0
         return mask
 
 
@@ -71,7 +71,7 @@ def _rss_deleted(fit: Fit, residual: Floats, complement: Floats) -> Floats:
         return fit.rss - residual**2 / complement
 
 
-def _delicate_rows(fit: Fit, residual: Floats, hat: Floats) -> Ints:
+def _cancelling_rows(fit: Fit, residual: Floats, hat: Floats) -> Ints:
     """Those that dominate the fit, such as a value typed with nine digits too many."""
     found = [np.empty(0, np.intp)]
     for part in storage.chunks(fit.n):
@@ -80,8 +80,8 @@ def _delicate_rows(fit: Fit, residual: Floats, hat: Floats) -> Ints:
             continue
         complement = np.maximum(1 - hat[part], 0.0)
         dominant = _rss_deleted(fit, errors, complement) < KEEPS_TEN_DIGITS * fit.rss
-        delicate = (dominant & _leaves_scatter(fit)) | (complement < KEEPS_TEN_DIGITS)
-        found.append(np.flatnonzero(delicate) + part.start)
+        cancels = (dominant & _leaves_scatter(fit)) | (complement < KEEPS_TEN_DIGITS)
+        found.append(np.flatnonzero(cancels) + part.start)
     return np.concatenate(found)
 
 
@@ -92,7 +92,7 @@ def delete_each_row(fit: Fit) -> Deletion:
         residual[rows] = 0.0 if fit.exact else errors
         np.einsum("ij,ij->i", q, q, out=hat[rows])
 
-    positions, shifts = _delicate_rows(fit, residual, hat), {}
+    positions, shifts = _cancelling_rows(fit, residual, hat), {}
     complement, rss_deleted = np.zeros((2, len(positions)))
     alone = _alone_in_level(fit) if len(positions) else np.zeros(0, dtype=bool)
     for k, index in enumerate(positions.tolist()):
@@ -107,7 +107,7 @@ def delete_each_row(fit: Fit) -> Deletion:
             residual[index] = error[0] / (1 + odds)
             rss_deleted[k] = others.rss * _leaves_scatter(fit)
         shifts[index] = (fit.unrefined - others.unrefined) * (not fit.exact)
-    return Deletion(fit, residual, hat, shifts, _Delicate(positions, complement, rss_deleted))
+    return Deletion(fit, residual, hat, shifts, _RefittedRows(positions, complement, rss_deleted))
 
 
 def _alone_in_level(fit: Fit) -> Mask:

@@ -7,7 +7,7 @@ from typing import Self
 
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
-from regdiag.diagnostics.flagging import Judge
+from regdiag.diagnostics.flagging import Flagger
 from regdiag.diagnostics.limits import Limit
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
@@ -127,7 +127,7 @@ class Diagnosis(ABC):
         if self.se == CLASSICAL:
             return self
         plain = self.on(self.design, USUAL_ERRORS)
-        vars(plain).update(measures=self.measures, judge=self.judge)
+        vars(plain).update(measures=self.measures, flagger=self.flagger)
         return plain
 
     @cached_property
@@ -158,21 +158,21 @@ class Diagnosis(ABC):
         return self.sandwich.regression_test() if self.sandwich else anova.regression_test(self.fit)
 
     @cached_property
-    def judge(self) -> Judge:
+    def flagger(self) -> Flagger:
         """The measures held against their limits."""
-        return Judge(self.measures, self.limits)
+        return Flagger(self.measures, self.limits)
 
     @cached_property
     def survey(self) -> dict[str, SurveyLine]:
         """The rows that each diagnostic flags, as in Table 3 of Meloun et al. (2002)."""
-        return {line.key: line for line in survey(self.judge)}
+        return {line.key: line for line in survey(self.flagger)}
 
     @property
     def by_influence(self) -> RowSet:
         """Every row, to be ranked by Cook's distance or, where that is withheld, by leverage."""
-        return self.judge.ranking("hat" if self.fit.exact else "cook")
+        return self.flagger.ranking("hat" if self.fit.exact else "cook")
 
     @cached_property
     def verdict(self) -> Verdict:
         """The suspicious, influential, outlying and high-leverage rows."""
-        return reach_verdict(self.judge, self.by_influence, self.alpha)
+        return reach_verdict(self.flagger, self.by_influence, self.alpha)

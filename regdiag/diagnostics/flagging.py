@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from regdiag.core import progress
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.diagnostics.limits import Largest, Limit
+from regdiag.diagnostics.limits import ExtremeSizes, Limit
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.qq import Rankits, normal_scores, off_the_line_in_tails
 from regdiag.diagnostics.rowset import RowSet
@@ -30,10 +30,10 @@ class _Bits:
         return np.concatenate([np.unpackbits(b, count=n) for b, n in self._parts]).view(bool)
 
 
-class Judge:
+class Flagger:
     def __init__(self, measures: Measures, limits: dict[str, Limit]) -> None:
         self.measures, self.limits = measures, limits
-        self._scans: dict[str, Largest] = {}
+        self._scans: dict[str, ExtremeSizes] = {}
         self._crossing: dict[str, _Bits] = {}
         self._off_the_line: dict[str, RowSet] = {}
         self._scores = lru_cache(maxsize=1)(normal_scores)
@@ -43,7 +43,7 @@ class Judge:
         if not (wanted := [m for m in dict.fromkeys(measures) if m not in self._scans]):
             return
         progress.update("Judging the rows")
-        largest = {measure: Largest(_LEADERS) for measure in wanted}
+        largest = {measure: ExtremeSizes(_LEADERS) for measure in wanted}
         limits = {key: limit for key, limit in self.limits.items() if limit.measure in largest}
         crossed = {key: _Bits() for key in limits}
         for _, rows in self.measures.in_parts(wanted):
@@ -56,7 +56,7 @@ class Judge:
         self._crossing |= crossed
         self._scans |= largest
 
-    def _scan(self, measure: str) -> Largest:
+    def _scan(self, measure: str) -> ExtremeSizes:
         self.scan([measure])
         return self._scans[measure]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.core.passes import Leaders
+from regdiag.core.passes import TopK
 from regdiag.model.distributions import chi_square_upper_quantile, f_quantile, t_upper_quantile
 
 # A designed experiment can put rows exactly on a limit, where rounding must not decide.
@@ -79,7 +79,7 @@ def limits_for(n: int, m: int) -> dict[str, Limit]:
     }
 
 
-class Largest:
+class ExtremeSizes:
     """Takes sizes a part at a time, and finds those well above the mean and among the largest.
 
     Sizes that tie go together.
@@ -88,7 +88,7 @@ class Largest:
     def __init__(self, kept: int = AMONG_THE_LARGEST) -> None:
         """So many of the largest are `kept`, where others want more than the rule does."""
         self.defined, self._total, self._seen, self._kept = 0, 0.0, 0, kept
-        self._top = Leaders(kept)
+        self._top = TopK(kept)
         self._candidates: list[tuple[Ints, Floats]] = [(self._top.positions, self._top.values)]
 
     def add(self, sizes: Floats) -> None:
@@ -121,7 +121,7 @@ class Largest:
 
 
 def stands_out(values: Floats) -> Mask:
-    largest, found = Largest(), np.zeros(len(values), dtype=bool)
+    largest, found = ExtremeSizes(), np.zeros(len(values), dtype=bool)
     largest.add(np.abs(values))
     found[largest.standing_out()[0]] = True
     return found

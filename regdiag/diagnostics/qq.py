@@ -13,7 +13,7 @@ from regdiag.diagnostics.limits import (
     AMONG_THE_LARGEST,
     TIE,
     TIMES_THE_MEAN,
-    Largest,
+    ExtremeSizes,
     exceeds,
 )
 from regdiag.model.distributions import normal_quantile
@@ -31,17 +31,17 @@ def normal_scores(count: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Line:
+class QuartileLine:
     """That of a Q-Q graph, through the quartiles of its values."""
 
     lower: float
     upper: float
 
     @staticmethod
-    def through_quartiles(count: int, at_ranks: Callable[[Ints], Floats]) -> "Line":
+    def through_quartiles(count: int, at_ranks: Callable[[Ints], Floats]) -> "QuartileLine":
         places = np.array([0.25, 0.75]) * (count - 1)
         below, above = at_ranks(np.r_[np.floor(places), np.ceil(places)].astype(int)).reshape(2, 2)
-        return Line(*(below + (above - below) * (places % 1)).tolist())
+        return QuartileLine(*(below + (above - below) * (places % 1)).tolist())
 
     @property
     def midpoint(self) -> float:
@@ -75,7 +75,7 @@ class Rankits:
     """A Q-Q graph: the defined values in order, and the line through their quartiles."""
 
     ordered: Floats
-    line: Line
+    line: QuartileLine
     # The runs of equal values, each from its first place to its last.
     firsts: Ints
     lasts: Ints
@@ -89,8 +89,10 @@ class Rankits:
             np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)
         ]
         if len(finite) < 2:
-            return Rankits(ordered[:0], Line(math.nan, math.nan), *np.empty((2, 0), np.intp))
-        line = Line.through_quartiles(
+            return Rankits(
+                ordered[:0], QuartileLine(math.nan, math.nan), *np.empty((2, 0), np.intp)
+            )
+        line = QuartileLine.through_quartiles(
             len(ordered), lambda ranks: ordered[ranks].clip(finite[0], finite[-1])
         )
         tied = np.zeros(len(ordered) + 1, dtype=bool)
@@ -115,7 +117,7 @@ class Rankits:
 
     def off_the_line(self, scores: Floats) -> tuple[Floats, Floats]:
         """The values that stand out from the line, on its outer side, and their distances."""
-        ordered, largest = self.ordered, Largest()
+        ordered, largest = self.ordered, ExtremeSizes()
         ends = np.searchsorted(ordered, -np.inf, "right"), np.searchsorted(ordered, np.inf) - 1
         extreme = np.abs(ordered[list(ends)]).max() if len(ordered) else 0.0
 
@@ -189,7 +191,7 @@ def off_the_line_in_tails(values: Floats) -> tuple[Ints, Floats] | None:
     ordered, count = ordered[: len(ordered) - undefined], len(values) - undefined
     if np.isinf(ordered).any() or not ranks[1] or ranks[-2] >= count:
         return None
-    line = Line.through_quartiles(count, histogram.at_ranks)
+    line = QuartileLine.through_quartiles(count, histogram.at_ranks)
     if np.diff(ranks)[1:-1].max() * line.tie > histogram.width / 2:
         return None
 
@@ -200,7 +202,7 @@ def off_the_line_in_tails(values: Floats) -> tuple[Ints, Floats] | None:
     outer = (own < ranks[2]) | (own >= ranks[-3])
     expected = line.at(_quantiles(shared[outer], count))
     positions, ordered = positions[: len(outer)][outer], ordered[outer]
-    distances, largest = _distances_from(expected, ordered, np.abs(ordered).max()), Largest()
+    distances, largest = _distances_from(expected, ordered, np.abs(ordered).max()), ExtremeSizes()
     largest.add(distances)
     top, furthest = largest.top()
 
@@ -229,7 +231,7 @@ def _histogram(values: Floats) -> _Histogram | None:
     return _Histogram(values, low - width, width) if is_wide else None
 
 
-def _most_distances(histogram: _Histogram, line: Line, count: int) -> Floats:
+def _most_distances(histogram: _Histogram, line: QuartileLine, count: int) -> Floats:
     """For each bin between the tails. Its values may share their rank with the next bins'."""
     ranks = histogram.ranks
     edges = histogram.start + histogram.width * np.arange(2, _BINS - 1)

@@ -7,7 +7,7 @@ from functools import partial, reduce
 import numpy as np
 
 from regdiag.core.arrays import Mask
-from regdiag.diagnostics.flagging import Judge
+from regdiag.diagnostics.flagging import Flagger
 from regdiag.diagnostics.rowset import RowSet
 
 # The rule of a diagnostic that only ranks the rows.
@@ -47,62 +47,65 @@ class SurveyLine:
     high_leverage: RowSet | None
 
 
-def _predicted_residual_graph(judge: Judge) -> Flags:
-    far = judge.stands_out("predicted")
-    off_diagonal = judge.stands_out("prediction_gap") | judge.measures.deletion.leverage_one
+def _predicted_residual_graph(flagger: Flagger) -> Flags:
+    far = flagger.stands_out("predicted")
+    off_diagonal = flagger.stands_out("prediction_gap") | flagger.measures.deletion.leverage_one
     return Flags(
-        f"O: far out and {judge.text('residual_share')}; E: off the line and {judge.text('hat')}",
+        f"O: far out and {flagger.text('residual_share')}; "
+        f"E: off the line and {flagger.text('hat')}",
         "predicted",
         suspicious=far,
-        outliers=far & judge.crosses("residual_share"),
-        high_leverage=off_diagonal & judge.crosses("hat"),
+        outliers=far & flagger.crosses("residual_share"),
+        high_leverage=off_diagonal & flagger.crosses("hat"),
     )
 
 
-def _williams_graph(judge: Judge) -> Flags:
+def _williams_graph(flagger: Flagger) -> Flags:
     return Flags(
-        f"O: {judge.text('williams')}; E: {judge.text('hat')}",
+        f"O: {flagger.text('williams')}; E: {flagger.text('hat')}",
         "jackknife",
-        suspicious=judge.stands_out("jackknife") | judge.stands_out("hat"),
-        outliers=judge.crosses("williams"),
-        high_leverage=judge.crosses("hat"),
+        suspicious=flagger.stands_out("jackknife") | flagger.stands_out("hat"),
+        outliers=flagger.crosses("williams"),
+        high_leverage=flagger.crosses("hat"),
     )
 
 
-def _pregibon_graph(judge: Judge) -> Flags:
-    rule = f"IP: {judge.text('pregibon')}; strong: {judge.text('pregibon_strong')}"
-    return Flags(rule, "hat_extended", judge.stands_out("hat_extended"), judge.crosses("pregibon"))
-
-
-def _mcculloch_meeter_graph(judge: Judge) -> Flags:
+def _pregibon_graph(flagger: Flagger) -> Flags:
+    rule = f"IP: {flagger.text('pregibon')}; strong: {flagger.text('pregibon_strong')}"
     return Flags(
-        f"IP: {judge.text('mcculloch_meeter')}; O: {judge.text('williams')}; "
-        f"E: {judge.text('hat')}",
+        rule, "hat_extended", flagger.stands_out("hat_extended"), flagger.crosses("pregibon")
+    )
+
+
+def _mcculloch_meeter_graph(flagger: Flagger) -> Flags:
+    return Flags(
+        f"IP: {flagger.text('mcculloch_meeter')}; O: {flagger.text('williams')}; "
+        f"E: {flagger.text('hat')}",
         "cook",
-        suspicious=judge.stands_out("cook"),
-        influential=judge.crosses("mcculloch_meeter"),
-        outliers=judge.crosses("williams") if judge.measures.df > 1 else None,
-        high_leverage=judge.crosses("hat"),
+        suspicious=flagger.stands_out("cook"),
+        influential=flagger.crosses("mcculloch_meeter"),
+        outliers=flagger.crosses("williams") if flagger.measures.df > 1 else None,
+        high_leverage=flagger.crosses("hat"),
     )
 
 
-def _gray_lr_graph(judge: Judge) -> Flags:
-    above = judge.crosses("dffits")
+def _gray_lr_graph(flagger: Flagger) -> Flags:
+    above = flagger.crosses("dffits")
     return Flags(
-        f"IP: {judge.text('dffits')}; O: IP and {judge.text('residual_share')}; "
-        f"E: {judge.text('hat')}",
+        f"IP: {flagger.text('dffits')}; O: IP and {flagger.text('residual_share')}; "
+        f"E: {flagger.text('hat')}",
         "dffits",
-        suspicious=judge.stands_out("dffits"),
+        suspicious=flagger.stands_out("dffits"),
         influential=above,
-        outliers=above & judge.crosses("residual_share"),
-        high_leverage=judge.crosses("hat"),
+        outliers=above & flagger.crosses("residual_share"),
+        high_leverage=flagger.crosses("hat"),
     )
 
 
-def _qq_graph(measure: str, judge: Judge) -> Flags:
-    found, rule = judge.off_the_line(measure), f"SP and {judge.text('williams')}"
-    suspicious = found.holds(judge.measures.fit.design.rows)
-    return Flags(rule, measure, suspicious, suspicious & judge.crosses("williams"), ranking=found)
+def _qq_graph(measure: str, flagger: Flagger) -> Flags:
+    found, rule = flagger.off_the_line(measure), f"SP and {flagger.text('williams')}"
+    suspicious = found.holds(flagger.measures.fit.design.rows)
+    return Flags(rule, measure, suspicious, suspicious & flagger.crosses("williams"), ranking=found)
 
 
 @dataclass(frozen=True)
@@ -111,16 +114,16 @@ class Diagnostic:
     key: str
     title: str
     # Without a rule it is one measure, `size` or else `key`, with any limit that has its key.
-    rule: Callable[[Judge], Flags] | None = None
+    rule: Callable[[Flagger], Flags] | None = None
     size: str | None = None
 
-    def apply(self, judge: Judge) -> Flags:
+    def apply(self, flagger: Flagger) -> Flags:
         if self.rule:
-            return self.rule(judge)
+            return self.rule(flagger)
         key, size = self.key, self.size or self.key
-        if key not in judge.limits:
-            return Flags(NO_LIMIT, size, judge.stands_out(size))
-        return Flags(judge.text(key), size, judge.stands_out(size), judge.crosses(key))
+        if key not in flagger.limits:
+            return Flags(NO_LIMIT, size, flagger.stands_out(size))
+        return Flags(flagger.text(key), size, flagger.stands_out(size), flagger.crosses(key))
 
 
 DIAGNOSTICS = (
@@ -160,15 +163,15 @@ _SCANNED = (
 _SCANNED_FOR_X = ("hadi", "covratio", "covratio_gap")
 
 
-def flags_of(judge: Judge, groups: str) -> Iterator[tuple[Diagnostic, Flags]]:
+def flags_of(flagger: Flagger, groups: str) -> Iterator[tuple[Diagnostic, Flags]]:
     """Here IP includes O and E, and SP includes IP."""
-    kept = judge.measures.lines
+    kept = flagger.measures.lines
     if not kept:
-        judge.scan(_SCANNED + _SCANNED_FOR_X * ("X" in groups))
+        flagger.scan(_SCANNED + _SCANNED_FOR_X * ("X" in groups))
     for diagnostic in (d for d in DIAGNOSTICS if d.group in groups and (d.key in kept or not kept)):
-        flags = diagnostic.apply(judge)
+        flags = diagnostic.apply(flagger)
         if diagnostic.key != "hat" and (
-            judge.measures.fit.exact or not judge.is_defined(flags.size)
+            flagger.measures.fit.exact or not flagger.is_defined(flags.size)
         ):
             flags = replace(flags, suspicious=None, influential=None, outliers=None)
         influential = _any_of(flags.influential, flags.outliers, flags.high_leverage)
@@ -176,8 +179,8 @@ def flags_of(judge: Judge, groups: str) -> Iterator[tuple[Diagnostic, Flags]]:
         yield diagnostic, replace(flags, suspicious=suspicious, influential=influential)
 
 
-def survey(judge: Judge) -> Iterator[SurveyLine]:
-    rows = judge.measures.fit.design.rows
+def survey(flagger: Flagger) -> Iterator[SurveyLine]:
+    rows = flagger.measures.fit.design.rows
 
     def listed(mask: Mask | None, size: str, ranking: RowSet | None = None) -> RowSet | None:
         if mask is None:
@@ -185,15 +188,15 @@ def survey(judge: Judge) -> Iterator[SurveyLine]:
         return (
             ranking.subset(mask[ranking.positions(rows)])
             if ranking
-            else judge.ranking(size).subset(mask)
+            else flagger.ranking(size).subset(mask)
         )
 
-    for diagnostic, flags in flags_of(judge, "".join(GROUPS)):
+    for diagnostic, flags in flags_of(flagger, "".join(GROUPS)):
         yield SurveyLine(
             diagnostic.key,
             diagnostic.group,
             "Deviance"
-            if judge.measures.lines and diagnostic.key == "residual"
+            if flagger.measures.lines and diagnostic.key == "residual"
             else diagnostic.title,
             flags.rule,
             listed(flags.suspicious, flags.size, flags.ranking),

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from regdiag.diagnostics.flagging import Judge
+from regdiag.diagnostics.flagging import Flagger
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import SurveyLine, flags_of
 
@@ -47,23 +47,25 @@ class Judged(Protocol):
     def by_influence(self) -> RowSet: ...
 
 
-def reach_verdict(judge: Judge, by_influence: RowSet, alpha: float) -> Verdict:
-    judge.scan([residual := judge.limits["outlier"].measure, "hat", "dffits"])
-    outliers, high_leverage = judge.crosses("outlier"), judge.crosses("hat")
-    influential = outliers | high_leverage | judge.crosses("dffits")
+def reach_verdict(flagger: Flagger, by_influence: RowSet, alpha: float) -> Verdict:
+    flagger.scan([residual := flagger.limits["outlier"].measure, "hat", "dffits"])
+    outliers, high_leverage = flagger.crosses("outlier"), flagger.crosses("hat")
+    influential = outliers | high_leverage | flagger.crosses("dffits")
 
     def find_suspicious() -> RowSet:
         votes = np.zeros(len(influential), dtype=np.int8)
-        for _, flags in flags_of(judge, COUNTED_GROUPS):
+        for _, flags in flags_of(flagger, COUNTED_GROUPS):
             if flags.suspicious is not None:
                 votes += flags.suspicious
         return by_influence.subset(influential | (votes >= LINES_FOR_SUSPICION))
 
-    found = judge.ranking(residual).subset(outliers)
+    found = flagger.ranking(residual).subset(outliers)
     return Verdict(
         influential=by_influence.subset(influential),
         outliers=found,
-        high_leverage=judge.ranking("hat").subset(high_leverage),
-        confirmed=found.subset(judge.measures.at(np.flatnonzero(outliers))["p_bonferroni"] < alpha),
+        high_leverage=flagger.ranking("hat").subset(high_leverage),
+        confirmed=found.subset(
+            flagger.measures.at(np.flatnonzero(outliers))["p_bonferroni"] < alpha
+        ),
         find_suspicious=find_suspicious,
     )

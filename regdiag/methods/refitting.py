@@ -55,7 +55,7 @@ def refit_model(
     nothing = RowSet(design.rows[:0])
     if not (removed.any() or terms or eliminate):
         return Refit(nothing, [], None, [], notes)
-    rows = original.judge.ranking("jackknife").subset(removed)
+    rows = original.flagger.ranking("jackknife").subset(removed)
     try:
         after = refit_without(model, original, removed, terms)
     except RegdiagError as error:

@@ -10,7 +10,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
-from regdiag.core.storage import Omitting
+from regdiag.core.storage import RowsOmitted
 from regdiag.model.formula.terms import (
     INTERCEPT,
     Levels,
@@ -29,7 +29,7 @@ Selection: TypeAlias = slice | Ints | Mask
 
 def select(values: Values, which: Selection) -> Values:
     """The values of every variable in some rows."""
-    if isinstance(values, Omitting):
+    if isinstance(values, RowsOmitted):
         values, which = values.source_of(which)
     return {variable: storage.take(column, which) for variable, column in values.items()}
 
@@ -142,7 +142,7 @@ class Design:
     def without_rows(self, removed: Mask) -> "Design":
         """The same model less some rows. It shares these predictors for as long as it can."""
         kept = ~removed
-        return self._with_rows(kept, Omitting(self.values, kept))
+        return self._with_rows(kept, RowsOmitted(self.values, kept))
 
     def _with_rows(self, which: Selection, values: Values) -> "Design":
         def part(column: Floats | None) -> Floats | None:

@@ -22,7 +22,7 @@ from regdiag.reading.encoding import guess_encoding, guess_notes
 from regdiag.reading.records import Cell, Coded, cell_from_value
 from regdiag.reading.value_labels import labelled
 from regdiag.reading.wanted import Wanted
-from regdiag.reading.worker_process import child, memory_for
+from regdiag.reading.worker_process import memory_for, worker
 
 # Stata states no encoding before its format 118, which came with version 14.
 _OLD_STATA = re.compile(rb"[\x68-\x73]|<stata_dta><header><release>117")
@@ -54,7 +54,7 @@ def read_statistics(
     refuse_layout_options(options.part(ReadOptions, encoding=None), origin)
     program = "Stata" if is_stata else "SPSS"
     as_bytes = options.encoding is not None or bool(_OLD_STATA.match(content))
-    with child("statistics", partial(_fault, origin.name, program)) as ask:
+    with worker("statistics", partial(_fault, origin.name, program)) as ask:
         # A compressed cell takes one byte in the file.
         file = _Unpacked(**ask((content, memory_for(4 * len(content)), is_stata, as_bytes)))
     if not any(file.columns.values()):

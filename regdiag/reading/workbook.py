@@ -22,7 +22,7 @@ from regdiag.reading.limits import CHEAP_BYTES, MAX_SHEET_CELLS, MAX_WORKBOOK_BY
 from regdiag.reading.records import Merged, Percentage, Record, cell_from_value
 from regdiag.reading.sheet_xml import marks_of
 from regdiag.reading.wanted import Wanted
-from regdiag.reading.worker_process import child, memory_for
+from regdiag.reading.worker_process import memory_for, worker
 
 # A row and a column, from 0.
 Corner = tuple[int, int]
@@ -37,7 +37,7 @@ def workbook_tables(
     for option, value in (("--sep", options.sep), ("--encoding", options.encoding)):
         if value is not None:
             raise OptionError(f"{option} is for text, and {name} is a workbook. Leave it out.")
-    with child("workbook", partial(_fault, name)) as ask:
+    with worker("workbook", partial(_fault, name)) as ask:
         size = _unpacked_size(content, name)
         memory = memory_for(size) + _BYTES_PER_CELL * MAX_SHEET_CELLS
         visible = dict(ask((content, memory, MAX_SHEET_CELLS)))

@@ -21,7 +21,7 @@ def memory_for(unpacked_bytes: int) -> int:
 
 
 @contextmanager
-def child(
+def worker(
     kind: str, fault: Callable[[str | None], RegdiagError]
 ) -> Iterator[Callable[[object], Any]]:
     """`fault` gets the library's complaint, or None if the process died."""

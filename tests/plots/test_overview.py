@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, figures, random_frame, sample
 
 import regdiag
-from regdiag.presentation.plots.loess import trend_of
+from regdiag.presentation.plots.loess import loess
 
 TOPICS = {
     **dict.fromkeys(("curvature", "response_scale", "interaction", "group"), "Form"),
@@ -128,7 +128,7 @@ def test_a_family_has_no_verdict_on_normality():
 def test_a_trend_follows_a_line_exactly_and_leaves_its_band_as_often_as_it_says():
     rng = np.random.default_rng(0)
     x = rng.exponential(size=50)
-    line = trend_of(x, 3 - 2 * x)
+    line = loess(x, 3 - 2 * x)
     np.testing.assert_allclose(line.y, 3 - 2 * line.x, atol=1e-8)
-    trends = [trend_of(x, rng.normal(size=50)) for _ in range(300)]
+    trends = [loess(x, rng.normal(size=50)) for _ in range(300)]
     assert np.std([trend.y / trend.error for trend in trends]) == pytest.approx(1, abs=0.07)

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux gets
 
 PREAMBLE = """
 import os, signal, sys, time, warnings
-from regdiag.presentation.plots.process_pool import may_fork, shared_out
+from regdiag.presentation.plots.process_pool import may_fork, map_in_pool
 parent = os.getpid()
 def is_child():
     return os.getpid() != parent
@@ -47,7 +47,7 @@ def job(number):
     if is_child():
         warnings.warn("from a worker")
     return number, os.getpid()
-numbers, processes = zip(*shared_out(job, 5))
+numbers, processes = zip(*map_in_pool(job, 5))
 print(numbers, set(processes) != {parent})
 """)
     assert out == "(0, 1, 2, 3, 4) True\n"
@@ -56,7 +56,7 @@ print(numbers, set(processes) != {parent})
 
 @pytest.mark.parametrize("end", ["1 / 0", "os.kill(os.getpid(), 9)"])
 def test_what_a_worker_fails_at_is_done_by_the_parent(end):
-    script = f"print(shared_out(lambda i: {end} if is_child() and i == 2 else i, 5))"
+    script = f"print(map_in_pool(lambda i: {end} if is_child() and i == 2 else i, 5))"
     assert said(script) == ("[0, 1, 2, 3, 4]\n", "")
 
 
@@ -69,7 +69,7 @@ def fork():
         raise BlockingIOError
     return forks.pop()()
 os.fork = fork
-print(shared_out(str, 3))
+print(map_in_pool(str, 3))
 """
     assert said(script) == ("['0', '1', '2']\n", "")
 
@@ -88,7 +88,7 @@ def job(number):
     if number == 1:
         print("busy", flush=True)
     time.sleep(100)
-shared_out(job, 4)
+map_in_pool(job, 4)
 """
     process = python("-c", PREAMBLE + script, start_new_session=True)
     assert process.stdout.readline() == "busy\n"

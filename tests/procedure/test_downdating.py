@@ -8,7 +8,7 @@ import pytest
 from support import random_frame
 
 import regdiag
-from regdiag.core.storage import Omitting
+from regdiag.core.storage import RowsOmitted
 from regdiag.model.design import select
 from regdiag.model.ols import least_squares
 
@@ -71,5 +71,5 @@ def test_columns_that_omit_rows_give_any_selection_of_the_rest(omitted):
     slices = [slice(a, b) for a in range(21) for b in [*range(21), None]]
     others = [slice(None, None, 2), np.array([12, 0, 5]), np.array([-1]), expected > 6]
     for which in slices + others:
-        values = pickle.loads(pickle.dumps(Omitting({"x": column}, kept)))
+        values = pickle.loads(pickle.dumps(RowsOmitted({"x": column}, kept)))
         assert select(values, which)["x"].tolist() == expected[which].tolist()

@@ -11,7 +11,7 @@ from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.flagging import Judge
+from regdiag.diagnostics.flagging import Flagger
 from regdiag.diagnostics.glm.measures import GlmMeasures
 from regdiag.diagnostics.limits import Limit
 from regdiag.errors import RegdiagError
@@ -43,7 +43,7 @@ class GlmSummary(Summary):
     dispersion: float
 
 
-class _Judge(Judge):
+class _Flagger(Flagger):
     def stands_out(self, measure: str) -> Mask:
         """Most 0/1 residuals and weights are tiny, so that any other would seem to stand out."""
         found = super().stands_out(measure)
@@ -156,9 +156,9 @@ class GlmDiagnosis(Diagnosis):
         return self.measures.null_distribution.limits()
 
     @cached_property
-    def judge(self) -> Judge:
-        """A judge for which a row must also cross a limit to stand out."""
-        return _Judge(self.measures, self.limits)
+    def flagger(self) -> Flagger:
+        """A flagger for which a row must also cross a limit to stand out."""
+        return _Flagger(self.measures, self.limits)
 
     @property
     def _test_df(self) -> float:

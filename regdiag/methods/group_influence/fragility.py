@@ -9,7 +9,7 @@ import numpy as np
 
 from regdiag.core import progress
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.core.passes import Leaders, is_long
+from regdiag.core.passes import TopK, is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.group_influence.multiple_case import (
@@ -244,9 +244,9 @@ class Fragility:
         return (Pool.of(self.diagnosis, rows) for rows in self.fit.blocks())
 
     @cached_property
-    def _hardest(self) -> dict[int, Leaders]:
+    def _hardest(self) -> dict[int, TopK]:
         """For each coefficient, the rows that have most say in it."""
-        found = {goal.position: Leaders(_MOST_CARRIERS) for goal in self.goals}
+        found = {goal.position: TopK(_MOST_CARRIERS) for goal in self.goals}
         directions = self._directions(self.fit, list(found))
         for pool in self._pools():
             for leaders, pulls in zip(found.values(), directions.T @ pool.q.T, strict=True):
@@ -336,8 +336,8 @@ class Fragility:
         if not pushes or self.fit.n - lone.sum() <= count:
             return dict.fromkeys(pushes, np.flatnonzero(~lone)) if pushes else {}
         scattering, pulling = (
-            Leaders(count // 4),
-            {push: Leaders(3 * count // 4) for push in pushes},
+            TopK(count // 4),
+            {push: TopK(3 * count // 4) for push in pushes},
         )
         positions, ways = zip(*pulling, strict=True)
         directions = -self._directions(self.fit, list(positions)) * ways

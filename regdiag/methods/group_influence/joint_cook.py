@@ -8,7 +8,7 @@ import numpy as np
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints, stretches
-from regdiag.core.passes import Leaders, is_long, largest
+from regdiag.core.passes import TopK, is_long, largest
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.group_influence.multiple_case import Pool, every_set
 from regdiag.methods.robust.regression import RobustFit, is_possible, robust_fit
@@ -168,7 +168,7 @@ def hull_rows(diagnosis: Diagnosis, far: Ints) -> Ints | None:
 
 def _partners(diagnosis: Diagnosis, seeds: Pool, count: int) -> Ints:
     """Two rows add to each other if their hat element has the sign of their residuals' product."""
-    fit, leaders = diagnosis.fit, Leaders(count)
+    fit, leaders = diagnosis.fit, TopK(count)
     pulls = seeds.q.T * (seeds.residuals / seeds.complement)
     strongest = 1.001 * float(np.linalg.norm(pulls, axis=0).max(initial=0.0))
     for rows in fit.blocks():

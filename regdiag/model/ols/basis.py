@@ -23,7 +23,7 @@ from regdiag.core.wording import quoted
 from regdiag.errors import RegdiagError
 from regdiag.model.design import Design, Values
 from regdiag.model.formula.terms import Monomial, Regressor, Variable
-from regdiag.model.ols.double_double import Doubled
+from regdiag.model.ols.double_double import DoubleDouble
 
 # Squares and products of values within 2 to the power of plus or minus this are still floats.
 _LARGEST_EXPONENT = 480
@@ -160,15 +160,17 @@ class Basis:
                 columns[:, k] *= values[variable] == level
         return columns
 
-    def doubled(self, values: Values, count: int, which: Sequence[int]) -> Doubled:
+    def doubled(self, values: Values, count: int, which: Sequence[int]) -> DoubleDouble:
         """Some of the same columns in double-double, each as a row."""
         shape, recipes = (len(which), count), [self._recipes[k] for k in which]
-        columns = Doubled(np.ones(shape), np.zeros(shape))
+        columns = DoubleDouble(np.ones(shape), np.zeros(shape))
         for depth in range(max(len(factors) for factors, _ in recipes)):
             deep = [k for k, (factors, _) in enumerate(recipes) if len(factors) > depth]
             variables, nodes, units = zip(*(recipes[k][0][depth] for k in deep), strict=True)
             raw = np.array([values[variable] for variable in variables])
-            factor = Doubled.sum_of(raw, -np.array(nodes)[:, None]).scaled(np.array(units)[:, None])
+            factor = DoubleDouble.sum_of(raw, -np.array(nodes)[:, None]).scaled(
+                np.array(units)[:, None]
+            )
             product = columns[deep] * factor if depth else factor
             columns.high[deep], columns.low[deep] = product.high, product.low
         for k, (_, levels) in enumerate(recipes):

@@ -16,33 +16,33 @@ _SPLITTER = 2.0**27 + 1
 
 
 @dataclass(frozen=True, eq=False)
-class Doubled:
+class DoubleDouble:
     """The value is high + low, where low is of the size of the rounding in high."""
 
     high: Floats
     low: Floats
 
     @staticmethod
-    def of(values: Floats) -> "Doubled":
-        return Doubled(values, np.zeros_like(values))
+    def of(values: Floats) -> "DoubleDouble":
+        return DoubleDouble(values, np.zeros_like(values))
 
     @staticmethod
-    def sum_of(a: Floats, b: Floats | float) -> "Doubled":
+    def sum_of(a: Floats, b: Floats | float) -> "DoubleDouble":
         """Exactly."""
         high = a + b
         of_b = high - a
-        return Doubled(high, (a - (high - of_b)) + (b - of_b))
+        return DoubleDouble(high, (a - (high - of_b)) + (b - of_b))
 
-    def __getitem__(self, which: Any) -> "Doubled":
-        return Doubled(self.high[which], self.low[which])
+    def __getitem__(self, which: Any) -> "DoubleDouble":
+        return DoubleDouble(self.high[which], self.low[which])
 
-    def scaled(self, factor: Floats | float) -> "Doubled":
+    def scaled(self, factor: Floats | float) -> "DoubleDouble":
         """By what multiplies without rounding: 0, or a power of two of either sign."""
-        return Doubled(self.high * factor, self.low * factor)
+        return DoubleDouble(self.high * factor, self.low * factor)
 
-    def __add__(self, other: "Doubled") -> "Doubled":
-        leading = Doubled.sum_of(self.high, other.high)
-        return Doubled.sum_of(leading.high, leading.low + (self.low + other.low))
+    def __add__(self, other: "DoubleDouble") -> "DoubleDouble":
+        leading = DoubleDouble.sum_of(self.high, other.high)
+        return DoubleDouble.sum_of(leading.high, leading.low + (self.low + other.low))
 
     @cached_property
     def _halves(self) -> tuple[Floats, Floats]:
@@ -51,15 +51,15 @@ class Doubled:
         upper -= upper - self.high
         return upper, self.high - upper
 
-    def __mul__(self, other: "Doubled") -> "Doubled":
+    def __mul__(self, other: "DoubleDouble") -> "DoubleDouble":
         (a, b), (c, d) = self._halves, other._halves
         high, low = self.high * other.high, a * c
         low -= high
         for left, right in ((a, d), (b, c), (b, d), (self.high, other.low), (self.low, other.high)):
             low += left * right
-        return Doubled(high, low)
+        return DoubleDouble(high, low)
 
-    def total(self, axis: int) -> "Doubled":
+    def total(self, axis: int) -> "DoubleDouble":
         # Rounded to the last place of this number, the terms add up without error.
         largest = np.abs(self.high).max(axis, keepdims=True)
         grid = np.ldexp(2.0, np.frexp(largest * self.high.shape[axis])[1]) * (largest > 0)
@@ -67,4 +67,4 @@ class Doubled:
         coarse -= grid
         fine = self.high - coarse
         fine += self.low
-        return Doubled.sum_of(coarse.sum(axis), fine.sum(axis))
+        return DoubleDouble.sum_of(coarse.sum(axis), fine.sum(axis))

@@ -16,7 +16,7 @@ from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats
 from regdiag.model.design import Design, select
 from regdiag.model.ols.basis import Basis
-from regdiag.model.ols.double_double import Doubled
+from regdiag.model.ols.double_double import DoubleDouble
 from regdiag.model.ols.rank import Reduction
 
 _EPSILON = float(np.finfo(float).eps)
@@ -72,7 +72,7 @@ class Refinement:
 
     def coefficients(self) -> Floats | None:
         """None where the columns are so nearly dependent that the iteration does not settle."""
-        inverse, working = self.reduction.r_inverse, Doubled.of(self._start)
+        inverse, working = self.reduction.r_inverse, DoubleDouble.of(self._start)
         # Each round leaves at most this share of the error.
         rate = min(1.0, 8 * _EPSILON * self.reduction.condition)
         floor, sizes, found = _FLOOR * self._gross, list[float](), None
@@ -85,7 +85,7 @@ class Refinement:
                 doubt = 4 * size
                 break
             sizes.append(size)
-            working += Doubled.of(inverse @ step)
+            working += DoubleDouble.of(inverse @ step)
             found, doubt = self._in_users_terms(working), rate * size
             if doubt <= floor or (doubt * self._reach <= _EPSILON / 8 * np.abs(found)).all():
                 break
@@ -94,20 +94,20 @@ class Refinement:
         found[np.abs(found) < max(doubt, floor) * self._reach] = 0.0
         return found
 
-    def _step(self, working: Doubled) -> Floats:
+    def _step(self, working: DoubleDouble) -> Floats:
         """Q' times the residuals of these coefficients, which is zero at the solution."""
         design, kept = self.design, self.reduction.kept
         # In these binary units, no product overflows or loses its low part.
         root = 1.0 if design.weights is None else _unit(design.root_weights.max())
         unit = _unit(self._gross * root)
-        negated, total = working.scaled(-unit)[:, None], Doubled.of(np.zeros(len(kept)))
+        negated, total = working.scaled(-unit)[:, None], DoubleDouble.of(np.zeros(len(kept)))
         for rows in storage.chunks(design.n, max(16, _BLOCK_CELLS // len(kept))):
             progress.update("Refining the fit", rows.start / design.n)
             columns = self.basis.doubled(select(design.values, rows), rows.stop - rows.start, kept)
-            residuals = Doubled.sum_of(design.y[rows], -self.shift).scaled(unit)
+            residuals = DoubleDouble.sum_of(design.y[rows], -self.shift).scaled(unit)
             residuals += (columns * negated).total(0)
             if design.weights is not None:
-                residuals *= Doubled.of(design.weights[rows] * root * root)
+                residuals *= DoubleDouble.of(design.weights[rows] * root * root)
             total += (columns * residuals).total(1)
         return np.asarray((self.reduction.r_inverse.T / root) @ total.high / root / unit)
 
@@ -115,7 +115,7 @@ class Refinement:
     def _exact_way_back(self) -> list[dict[int, Fraction]]:
         return [self.basis.exact_column(k) for k in self.reduction.kept]
 
-    def _in_users_terms(self, working: Doubled) -> Floats:
+    def _in_users_terms(self, working: DoubleDouble) -> Floats:
         constant = self.basis.constant
         totals = [Fraction(0)] * len(self._way_back)
         if constant is not None:

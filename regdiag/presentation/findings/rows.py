@@ -88,7 +88,7 @@ def leverage_sentence(names: RowNames, verdict: Verdict) -> Iterator[str]:
 
 
 def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
-    rows, top = diagnosis.by_influence, diagnosis.judge.largest("cook")
+    rows, top = diagnosis.by_influence, diagnosis.flagger.largest("cook")
     if not top:
         return
     if alone := rows.subset(diagnosis.measures.deletion.leverage_one):
@@ -96,7 +96,7 @@ def _influence(names: RowNames, diagnosis: Diagnosis) -> Iterator[str]:
     cook = diagnosis.measures.at(top.positions(rows.rows))["cook"]
     largest = float(cook.max())
     size = numerals.figure(largest)
-    strong = rows.subset(diagnosis.judge.crosses("cook"))
+    strong = rows.subset(diagnosis.flagger.crosses("cook"))
     if strong:
         verb, bound = agree(len(strong), "moves", "move"), agree(len(strong), "=", "up to")
         sentence = f"{names.subject(strong)} {verb} the fit strongly (Cook's D {bound} {size})."

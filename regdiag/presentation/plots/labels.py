@@ -36,9 +36,10 @@ def place_labels(
     to_points = 72 / axes.figure.dpi
     low, high = axes.get_window_extent().get_points() * to_points
     crowd, marked = (
-        _Crowd(axes.transData.transform(xy) * to_points, low, high) for xy in (points, flagged)
+        _SummedAreaTable(axes.transData.transform(xy) * to_points, low, high)
+        for xy in (points, flagged)
     )
-    lines = _Crowd(np.vstack([np.empty((0, 2)), *strokes]) * to_points, low, high)
+    lines = _SummedAreaTable(np.vstack([np.empty((0, 2)), *strokes]) * to_points, low, high)
     directions = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
     rings = np.repeat(_RINGS, len(directions))
     directions = np.tile(directions, (len(_RINGS), 1))
@@ -97,7 +98,7 @@ def _leader(anchor: Floats, centre: Floats, half: Floats) -> Floats:
     return np.array([start, centre - way / np.abs(way / half).max()])
 
 
-class _Crowd:
+class _SummedAreaTable:
     """Marks counted on a grid, so that a box costs the same however many there are."""
 
     def __init__(self, points: Floats, low: Floats, high: Floats) -> None:

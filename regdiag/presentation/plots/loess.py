@@ -19,7 +19,7 @@ class Trend(NamedTuple):
     error: Floats
 
 
-def trend_of(x: Floats, y: Floats, by_value: bool = False) -> Trend:
+def loess(x: Floats, y: Floats, by_value: bool = False) -> Trend:
     """Cleveland's local lines with tricube weights. Of many rows, through a sample."""
     if len(x) > _MOST_ROWS:
         some = np.random.default_rng(0).choice(len(x), _MOST_ROWS, replace=False)

@@ -13,7 +13,7 @@ from regdiag.diagnostics.collinearity import MODERATE, STRONG, Collinearity
 from regdiag.model.formula.terms import Variable
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.index_graphs import draw_rankits
-from regdiag.presentation.plots.loess import trend_of
+from regdiag.presentation.plots.loess import loess
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.predictor_graphs import axis_values, set_ticks
 from regdiag.presentation.plots.subject import Subject, name_text
@@ -61,7 +61,7 @@ def _with_trend(
     panel: Panel, across: Across, y: Floats, name: str, middle: float = 0, spread: float = 1
 ) -> None:
     panel.points(across.values, y)
-    trend = trend_of(across.values, y, across.has_levels)
+    trend = loess(across.values, y, across.has_levels)
     x, heights, room = trend.x, trend.y, _CHANCE * spread * trend.error
     if across.has_levels and len(x):
         x = np.add.outer(x, [-0.3, 0.3, np.nan]).ravel()
@@ -87,7 +87,7 @@ def draw_in_parts(
     for (name, rows), colour, dashes in zip(
         parts, _PART_COLOURS, ("-.", "--", ":", "-"), strict=False
     ):
-        trend = trend_of(across.values[rows], residuals[rows], across.has_levels)
+        trend = loess(across.values[rows], residuals[rows], across.has_levels)
         panel.mark(name, trend.x, trend.y, color=colour, linestyle=dashes, linewidth=1.5, zorder=4)
     panel.zero_line()
     across.set_ticks(panel)

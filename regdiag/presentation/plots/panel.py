@@ -17,7 +17,7 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.labels import Label, place_labels
 from regdiag.presentation.plots.legend import Legend
-from regdiag.presentation.plots.scatter import Cloud
+from regdiag.presentation.plots.scatter import Scatter
 from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.plots.ticks import level_ticks, logarithmic_ticks
 
@@ -46,7 +46,7 @@ class Panel:
         self._curves: list[tuple[Callable[[Floats], Floats], dict[str, Any]]] = []
         self._lines: list[tuple[Floats, Floats, dict[str, Any]]] = []
         self._bands: list[tuple[Floats, Floats, Floats]] = []
-        self._cloud: Cloud | None = None
+        self._scatter: Scatter | None = None
         self._labelled: Ints | None = None
         self._shown = self._flagged = np.empty((0, 2))
         self._diagnostic: str | None = None
@@ -56,9 +56,9 @@ class Panel:
 
     def points(self, x: Floats, y: Floats, diagnostic: str | None = None) -> None:
         """One point per row. Those that `diagnostic` flags are labelled too."""
-        self._cloud, self._diagnostic = Cloud(self._subject, x, y), diagnostic
-        if self._cloud.corners is not None:
-            self.axes.update_datalim(self._cloud.corners)
+        self._scatter, self._diagnostic = Scatter(self._subject, x, y), diagnostic
+        if self._scatter.corners is not None:
+            self.axes.update_datalim(self._scatter.corners)
 
     def also_label(self, rows: RowSet) -> None:
         self._chosen = rows
@@ -164,10 +164,10 @@ class Panel:
 
     def condense(self) -> None:
         """Frees the memory of the rows. After this, no more can be chosen for a label."""
-        if self._cloud and self._labelled is None:
+        if self._scatter and self._labelled is None:
             most = self.size.most_labels
             self._labelled = self._subject.to_label(self._diagnostic, most, self._chosen)
-            self._cloud.condense(self._labelled)
+            self._scatter.condense(self._labelled)
 
     def draw(self) -> None:
         self.condense()
@@ -185,37 +185,37 @@ class Panel:
             axes.fill_between(*band, color=style.PALE, linewidth=0, zorder=0.5)
         if self._traced:
             return
-        if self._cloud and self._cloud.corners is not None:
-            self._draw_rows(self._cloud)
+        if self._scatter and self._scatter.corners is not None:
+            self._draw_rows(self._scatter)
             return
         axes.set_yticks([])
-        if self._cloud:
+        if self._scatter:
             axes.set_xticks([])
         axes.text(0.5, 0.5, "undefined for this fit", ha="center", transform=axes.transAxes)
 
-    def _draw_rows(self, cloud: Cloud) -> None:
+    def _draw_rows(self, scatter: Scatter) -> None:
         looks, legend = self._subject.looks, self.legend
-        legend.undefined |= set(self._subject.rows[cloud.undefined].tolist())
-        legend.has_infinite |= cloud.has_infinite
-        groups = [self._in_sight(cloud.at(positions)) for positions in cloud.marked]
+        legend.undefined |= set(self._subject.rows[scatter.undefined].tolist())
+        legend.has_infinite |= scatter.has_infinite
+        groups = [self._in_sight(scatter.at(positions)) for positions in scatter.marked]
         for kind, group in enumerate(groups):
-            if len(group) or kind in cloud.crowded:
+            if len(group) or kind in scatter.crowded:
                 legend.symbols[kind] = looks[kind]
             if len(group):
                 scale = (
-                    0.6 if kind in cloud.crowded else np.clip((60 / len(group)) ** 0.25, 0.35, 1)
+                    0.6 if kind in scatter.crowded else np.clip((60 / len(group)) ** 0.25, 0.35, 1)
                 )
                 # A kind of row that is common gets small marks, behind the bulk of the data.
                 zorder = 3 if kind == 0 else 2 if len(group) > _COMMON else 5
                 look = looks[kind].look(scale * self.size.marker_scale)
                 self.axes.add_line(Line2D(*group.T, zorder=zorder, **look))
         self._flagged = np.vstack(groups[1:])
-        if cloud.density:
-            legend.densities |= set(cloud.crowded)
-            colours = {kind: looks[kind].colour if kind else style.INK for kind in cloud.crowded}
-            groups.append(cloud.density.draw(self.axes, colours))
+        if scatter.density:
+            legend.densities |= set(scatter.crowded)
+            colours = {kind: looks[kind].colour if kind else style.INK for kind in scatter.crowded}
+            groups.append(scatter.density.draw(self.axes, colours))
             # A figure refers to itself, and so lingers long after it has been saved.
-            cloud.density = None
+            scatter.density = None
         self._shown = np.vstack(groups)
 
     def _in_sight(self, xy: Floats) -> Floats:
@@ -226,19 +226,19 @@ class Panel:
 
     def places(self, positions: Ints) -> Floats | None:
         """Of some rows, in the figure's pixels."""
-        if not (self._cloud and len(self._shown)):
+        if not (self._scatter and len(self._shown)):
             return None
-        return self.axes.transData.transform(self._in_sight(self._cloud.at(positions)))
+        return self.axes.transData.transform(self._in_sight(self._scatter.at(positions)))
 
     def label(self) -> None:
         subject, positions = self._subject, self._labelled
-        if not (self._cloud and len(self._shown)) or positions is None:
+        if not (self._scatter and len(self._shown)) or positions is None:
             return
         rows = subject.rows[positions]
         names = subject.model.labels(rows) if self.size.named_labels else [None] * len(rows)
         lengths = [len(name or "") for name in names]
         roomy = sum(lengths) <= _NAME_CHARACTERS and max(lengths, default=0) <= _LONGEST_NAME
-        labels, given = [], self._cloud.at(positions)
+        labels, given = [], self._scatter.at(positions)
         for xy, shown, row, name in zip(given, self._in_sight(given), rows, names, strict=True):
             text = f"{row}: {printable(name)}" if name and roomy else str(row)
             if not np.isnan(xy).any():

@@ -34,7 +34,7 @@ def may_fork() -> bool:
     return False
 
 
-def shared_out(job: Callable[[int], Outcome], count: int) -> list[Outcome]:
+def map_in_pool(job: Callable[[int], Outcome], count: int) -> list[Outcome]:
     """`job` for each number below `count`, in a pool of forked processes, with its warnings.
 
     It must not change anything outside the process. Whatever the pool leaves undone, for any

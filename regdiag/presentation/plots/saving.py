@@ -23,7 +23,7 @@ from regdiag.core.notes import Note
 from regdiag.errors import RegdiagError
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.process_pool import may_fork, shared_out
+from regdiag.presentation.plots.process_pool import map_in_pool, may_fork
 
 # Without a date, the same data give the same file.
 _METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -82,7 +82,7 @@ def rendered(graphs: Graphs, render: Callable[[int, str, Canvas], Picture]) -> l
             canvas.finish()
             return number, render(number, name, canvas)
 
-        return [picture for _, picture in sorted(shared_out(draw, len(jobs)))]
+        return [picture for _, picture in sorted(map_in_pool(draw, len(jobs)))]
 
 
 def _content(canvas: Canvas, format: str) -> bytes:

@@ -66,7 +66,7 @@ def _is_wide(low: float, high: float) -> bool:
     return high - low > 1e-13 * max(abs(low), abs(high), 1e-280)
 
 
-class Cloud:
+class Scatter:
     """A point for each row. Call `condense` once it is known which rows get a label."""
 
     def __init__(self, subject: Subject, x: Floats, y: Floats) -> None:
