@@ -16,8 +16,8 @@ from regdiag.core.files import is_closed_pipe, write_error
 from regdiag.core.wording import printable
 from regdiag.errors import RegdiagError
 
-_NARROWEST = 30
-# In seconds.
+_NARROWEST = 30  # in fewer columns, no table can be laid out
+# In seconds: a quick run shows no progress, and a long one must not flicker.
 _PATIENCE, _REFRESH = 1.5, 0.2
 # Of the Windows console.
 _OUTPUT_HANDLE, _VIRTUAL_TERMINAL = -11, 0x4

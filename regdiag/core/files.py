@@ -14,7 +14,7 @@ from regdiag.errors import RegdiagError
 
 # The files that a run has read.
 Sources: TypeAlias = Sequence[os.stat_result]
-_MOST_LINKS = 40
+_MOST_LINKS = 40  # as many as Linux follows, so that a loop of links ends
 
 
 def refuse_input(target: Path, sources: Sources) -> None:

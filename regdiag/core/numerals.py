@@ -7,7 +7,7 @@ import numpy as np
 from regdiag.core.arrays import Floats
 
 UNDEFINED = "-"
-_MOST_DIGITS = 15
+_MOST_DIGITS = 15  # all that a double is sure to hold
 
 
 def _magnitude(value: float) -> int:

@@ -19,9 +19,9 @@ from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.files import scratch_file
 
-MEMORY_BYTES = 200 << 20
-SMALL_BYTES = 1 << 20
-_RELEASE_SECONDS = 0.015
+MEMORY_BYTES = 200 << 20  # leaves room for libraries and work within 450 MiB
+SMALL_BYTES = 1 << 20  # an array so small is not worth a file, or counting
+_RELEASE_SECONDS = 0.015  # so short that a pass touches few pages in between
 
 Array = TypeVar("Array", bound=NDArray[Any])
 

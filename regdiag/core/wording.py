@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
-LONGEST_LIST = 8
+LONGEST_LIST = 8  # a sentence with more items is no longer read
 # Control characters, line separators, overrides of the writing direction, and non-characters.
 _ACTIVE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"

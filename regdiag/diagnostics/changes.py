@@ -8,6 +8,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.design import Design
 
 Status = Literal["compared", "dropped", "aliased", "redefined"]
+_ROUNDING = 1e-10  # in standard errors; so small an estimate has no sign
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def compare(original: Diagnosis, refit: Diagnosis) -> list[Change]:
 def _sign(diagnosis: Diagnosis, position: int) -> float:
     """0 for an estimate that is zero but for rounding, as in a balanced design."""
     estimate = float(diagnosis.fit.coefficients[position])
-    negligible = abs(estimate) <= 1e-10 * diagnosis.tests.std_error[position]
+    negligible = abs(estimate) <= _ROUNDING * diagnosis.tests.std_error[position]
     return 0.0 if negligible else math.copysign(1.0, estimate)
 
 

@@ -12,15 +12,16 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
+from regdiag.diagnostics.limits import TIE
 from regdiag.model.formula.terms import Term, Variable
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import triangular_factor
 from regdiag.model.ols.spectrum import centred_spectrum, uncentred_spectrum, varying_regressors
 
-# The limits for the condition number and for a VIF.
+# The customary limits for the condition number and for a VIF.
 STRONG = (1000.0, 10.0)
 MODERATE = (100.0, 5.0)
-MOST_DEPENDENCIES = 5
+MOST_DEPENDENCIES = 5  # each is a sentence, and later ones are ever weaker
 # Partners are named until they leave at most this many times what all columns together leave.
 _NEARLY_AS_GOOD = 1.5
 
@@ -181,7 +182,7 @@ class Collinearity:
         for _ in range(MOST_DEPENDENCIES):
             vifs = np.where(left & eligible, np.sum(root**2, axis=1), 0.0)
             # Of equals, the later column is the one explained.
-            column = int(np.flatnonzero(vifs >= vifs.max() * (1 - 1e-9))[-1])
+            column = int(np.flatnonzero(vifs >= vifs.max() * (1 - TIE))[-1])
             if vifs[column] <= MODERATE[1]:
                 return
             left[column] = False

@@ -12,13 +12,15 @@ from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.limits import exceeds
 from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.set_deletion import KEEPS_TEN_DIGITS
 from regdiag.model.ols.spectrum import centred_spectrum
 
 # A row matters if the condition number is this many times larger, or smaller, without it.
 FACTOR = 2.0
 # Each row costs an SVD. Beyond this much work, only those of highest leverage are examined.
 _WORK = 2e8
-_FEWEST_ROWS = 25
+_FEWEST_ROWS = 25  # however dear, enough to fill the list that is shown
+_BATCH_NUMBERS = 2_000_000  # values of the updated matrices held at a time, to bound memory
 # Beyond this, the update has no correct digits left.
 LARGEST_CONDITION = 1e24
 
@@ -42,7 +44,7 @@ class RowEffects:
         order = largest(((part, -remaining(part)) for part in storage.chunks(fit.n)), count + 1)
         self.examined: Ints = np.sort(order.positions[:count])
         self._remaining = remaining(self.examined)
-        self._is_regular = complement[self.examined] >= 1e-6
+        self._is_regular = complement[self.examined] >= KEEPS_TEN_DIGITS
         self._is_refitted = np.isin(self.examined, list(deletion.known_shifts)) & ~self._is_regular
         # No row that was not examined changes the condition number by more than this factor.
         self.bound = max(-float(order.values[count]), 1e-100) ** -2 if count < fit.n else 1.0
@@ -53,7 +55,7 @@ class RowEffects:
         """
         fit, matrix = self._fit, self._spectrum.matrix
         regular = np.flatnonzero(self._is_regular)
-        for part in storage.chunks(len(regular), 1 + 2_000_000 // matrix.size):
+        for part in storage.chunks(len(regular), 1 + _BATCH_NUMBERS // matrix.size):
             batch = regular[part]
             q = fit.project(fit.design.restrict(self.examined[batch]), slice(None))[0][:, 1:]
             directions = q / np.maximum(np.linalg.norm(q, axis=1, keepdims=True), 1e-300)

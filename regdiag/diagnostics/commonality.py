@@ -7,8 +7,8 @@ import numpy as np
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.least_squares import Fit
 
-MOST_TERMS = 8
-_ROUNDING = 1e-12
+MOST_TERMS = 8  # each of the 2ᵏ sets of terms takes a fit and a line
+_ROUNDING = 1e-12  # a smaller share of a sum of squares or a length is noise
 
 
 def allocate(fit: Fit) -> dict[tuple[Term, ...], float]:

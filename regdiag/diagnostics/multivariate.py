@@ -26,6 +26,7 @@ TITLES = {
     "welsch_kuh": "Welsch-Kuh W",
     "covratio": "COVRATIO",
 }
+_DEPENDENT_SHARE = 1e-9  # residuals with less that is new differ from others only by rounding
 # Below this share left of the generalised variance, the row is really deleted.
 _CANCELLATION = 1e-6
 
@@ -48,7 +49,7 @@ class Multivariate:
     def dependent(self) -> int | None:
         """The first response whose residuals follow from those of the earlier ones."""
         new = np.abs(np.diag(_spread(self.residuals)[0])) / np.sqrt(self.df)
-        return next((j for j, share in enumerate(new) if share < 1e-9), None)
+        return next((j for j, share in enumerate(new) if share < _DEPENDENT_SHARE), None)
 
     def _share_left(self, index: int) -> float:
         """Of the determinant, without this row."""

@@ -10,6 +10,8 @@ from regdiag.model.design import Design
 from regdiag.model.formula.terms import Variable
 from regdiag.model.ols.least_squares import Fit
 
+_BLOCK_ROWS = 4096  # predicted at a time, so that their columns take little memory
+
 
 def added_variable(measures: Measures, position: int) -> tuple[Floats, Floats]:
     """A regressor and the response, each freed of the other regressors (and weighted).
@@ -35,7 +37,7 @@ class Component:
         design = self.fit.design
         parts = []
         # Differences of predictions keep their digits where the coefficients of powers cancel.
-        for block in np.array_split(values, -(-len(values) // 4096)):
+        for block in np.array_split(values, -(-len(values) // _BLOCK_ROWS)):
             held = {v: np.broadcast_to(design.values[v][0], len(block)) for v in design.variables}
             parts.append(self.fit.predict(held | {self.variable: block}, len(block)))
         return np.concatenate(parts) - self.level

@@ -18,6 +18,8 @@ from regdiag.diagnostics.limits import (
 )
 from regdiag.model.distributions import normal_quantile
 
+# Bins of the histogram, values that set its range, and the share left to each tail. Finer bins
+# bound the middle more tightly, and a tail must hold the ten furthest rows with room to spare.
 _BINS, _SAMPLE, _TAIL_SHARE = 4096, 8192, 0.004
 
 

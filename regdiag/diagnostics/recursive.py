@@ -10,10 +10,10 @@ from regdiag.core.arrays import Floats
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import triangular_factor
 
-_GROUP_ROWS = 32
+_GROUP_ROWS = 32  # rows taken at once; their Cholesky factor costs the cube of this
 # A group's covariance loses this factor in precision; beyond it, rows are taken one by one.
 _LARGEST_VARIANCE = 1e4
-_BATCH_NUMBERS = 200_000
+_BATCH_NUMBERS = 200_000  # values of [X y] held at a time, to bound memory
 
 
 def recursive_residuals(fit: Fit) -> Floats:

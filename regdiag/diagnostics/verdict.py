@@ -12,7 +12,7 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import SurveyLine, flags_of
 
 COUNTED_GROUPS = "ABCD"
-LINES_FOR_SUSPICION = 3
+LINES_FOR_SUSPICION = 3  # some row stands out in every line, so one or two mean little
 FLAGS = {"SP": "suspicious", "IP": "influential", "O": "outliers", "E": "high_leverage"}
 
 

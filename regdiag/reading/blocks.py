@@ -19,6 +19,7 @@ from regdiag.reading.records import Record, Source, take_sample
 from regdiag.reading.shape import cell_class, count_numbers
 from regdiag.reading.wanted import Wanted
 
+# Bounds on the search for further tables, which goes through records in Python.
 _MOST_TABLES, _MOST_RECORDS = 50, 20_000
 
 

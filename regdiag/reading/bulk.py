@@ -24,8 +24,8 @@ from regdiag.reading.limits import MEBIBYTE
 from regdiag.reading.numbers import MISSING, NumberStyle
 from regdiag.reading.records import Coded, Plain, RawColumn
 
-BATCH_BYTES = 2 * MEBIBYTE
-_MOST_RETRIES = 4
+BATCH_BYTES = 2 * MEBIBYTE  # each thread holds a batch, as text and as columns
+_MOST_RETRIES = 4  # each parses the file anew
 
 
 class Body(NamedTuple):

@@ -32,6 +32,7 @@ _EVERYDAY = {
     "cp949": ("euc_kr", {0xA1, 0xA3, 0xA5, 0xA7, *range(0xB0, 0xC9)}),
 }
 _CYRILLIC = "cp1251"
+_EVERYDAY_SHARE = 0.85  # real words have a few rare characters, and misread bytes have many
 _CYRILLIC_WORD = re.compile(r"[^\W\d_]*[\u0400-\u04ff][^\W\d_]*")
 # Of the Russian units, only the ampere reads as a Western word: the French 'À'.
 _AMPERE = "\N{CYRILLIC CAPITAL LETTER A}"
@@ -90,9 +91,8 @@ def _is_likely(text: str, page: str) -> bool:
         b"" if _is_rare_hangul(letter) else letter.encode(core, "ignore") for letter in letters
     ]
     everyday = sum(len(code) == 2 and code[0] in leads for code in codes)
-    return everyday > 0.85 * len(codes) and 2 * sum(len(w) for w in words if len(w) > 1) > len(
-        codes
-    )
+    in_words = sum(len(word) for word in words if len(word) > 1)
+    return everyday > _EVERYDAY_SHARE * len(codes) and 2 * in_words > len(codes)
 
 
 def _has_only_units(text: str) -> bool:

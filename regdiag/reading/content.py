@@ -16,10 +16,10 @@ from regdiag.errors import RegdiagError
 from regdiag.reading.data_table import Origin
 from regdiag.reading.limits import MAX_LINE_BYTES, MEBIBYTE
 
-PIECE_BYTES = MEBIBYTE // 2
-IN_MEMORY_BYTES = 8 * MEBIBYTE
+PIECE_BYTES = MEBIBYTE // 2  # read at a time, so that a pass takes little memory
+IN_MEMORY_BYTES = 8 * MEBIBYTE  # a larger input stays in a file, to spare memory
 _IS_ALPHANUMERIC = np.array([bytes([code]).isalnum() for code in range(256)])
-_LINES_AT_ONCE = 256
+_LINES_AT_ONCE = 256  # few, as most callers want only the first records
 
 
 class Content:

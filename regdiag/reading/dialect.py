@@ -22,7 +22,8 @@ _SEPARATORS = ("\t", ";", "|", ",")
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?=\s|$)|([^ \t\n]+)')
 # How far above a line the quoted field that holds it may begin.
 LONGEST_QUOTE = 50
-_SCORED_RECORDS = 40
+_SCORED_RECORDS = 40  # enough to tell separators apart, and quick for all five
+_SPACES_MARGIN = 1.2  # almost any text splits at spaces, so they must be clearly better
 
 # A cell may fill its line. The csv module has one limit for all its users, so it is only raised.
 csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
@@ -144,7 +145,7 @@ def detect_separator(source: TextSource) -> str:
         if is_usual and _header_agrees(source, separator):
             return separator
     best = max(_SEPARATORS, key=lambda separator: scores[separator])
-    if scores[SPACES][0] > 1.2 * scores[best][0]:
+    if scores[SPACES][0] > _SPACES_MARGIN * scores[best][0]:
         return SPACES
     return best if scores[best][1] else ","
 

@@ -22,6 +22,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Binary data show at once, but a code page only in its rare words, so that takes more.
 _SAMPLE_BYTES, _HEAD_BYTES = 1 << 16, 1 << 20
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 

@@ -14,7 +14,7 @@ _BARE = re.compile(r"[-+]?\d[\d.,]*")
 # Units that are spelt with the same letters, and the prefixes pico, nano, micro and femto.
 _UNITS = frozenset({"s", "d", "A", "C", "F", "ns", "us", "ps", "fs", "sec", "ppb", "pcs"})
 _PREFIXES = frozenset("pnuf")
-_MOST_LEVELS = 12
+_MOST_LEVELS = 12  # so few texts that recur, such as 7 d and 14 d, are a factor
 
 
 def bare_number(text: str) -> str:

@@ -40,7 +40,8 @@ _FAILURE = re.compile(
     r"|pending|tbd|over\w*|under\w*|below|above|trace|see|sample|off|bad|ditto|same)\b",
     re.IGNORECASE,
 )
-_TAIL_LINES = 200
+_TAIL_LINES = 200  # longer than any footer, and a long file need not be read for it
+_SHOWN_ROUNDING = 0.006  # what LINEST's figures may be off by, if shown to two decimals
 # With more gaps than this, they are spacing rather than borders between tables.
 _MOST_GAPS = 50
 
@@ -204,8 +205,8 @@ def _is_linest(records: Sequence[Record]) -> bool:
     (r_squared, s), (_, df), (explained, left) = (row[:2] for row in rows[2:])
     if not (df >= 1 and df % 1 == 0 and explained > 0 and left > 0 and 0 < r_squared <= 1):
         return False
-    agrees = abs(r_squared - explained / (explained + left)) < 0.006
-    return agrees and abs(s - (left / df) ** 0.5) < 0.006 + 0.01 * s
+    agrees = abs(r_squared - explained / (explained + left)) < _SHOWN_ROUNDING
+    return agrees and abs(s - (left / df) ** 0.5) < _SHOWN_ROUNDING + 0.01 * s
 
 
 def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:

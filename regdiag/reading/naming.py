@@ -12,7 +12,7 @@ from regdiag.reading.records import Merged, Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
 from regdiag.reading.wanted import Wanted
 
-_MOST_HEADER_ROWS = 3
+_MOST_HEADER_ROWS = 3  # a group, a name and a unit
 
 
 def name_columns(

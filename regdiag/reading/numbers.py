@@ -32,8 +32,8 @@ _CENSORED = re.compile(r"[<>≤≥~=(\s]*(.*?)\)?", re.DOTALL)
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞|[\d.]+e\+?\d+)", re.IGNORECASE)
 _FORTRAN = re.compile(r"(?<=\d)[dD](?=[-+]\d+$)")
 _LOOKALIKES = str.maketrans("−–’", "--'")  # noqa: RUF001
-_LONGEST_NUMBER = 400
-_ENOUGH_EVIDENCE = 1000
+_LONGEST_NUMBER = 400  # room for any double in full, and a bound on the patterns' work
+_ENOUGH_EVIDENCE = 1000  # votes for a decimal mark, after which columns are cut short
 
 
 class Number(NamedTuple):

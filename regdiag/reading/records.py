@@ -18,7 +18,7 @@ from regdiag.core.wording import number_text
 Cell = str | float
 # What the layout is judged by: the first records, up to either limit.
 _SAMPLE_RECORDS, _SAMPLE_CELLS = 1000, 8_000
-_FEWEST_IN_SAMPLE = 12
+_FEWEST_IN_SAMPLE = 12  # however wide the table, the sample must reach its data
 # Beyond this, a float cannot tell neighbouring whole numbers apart.
 LARGEST_WHOLE = 2**53
 

@@ -26,8 +26,9 @@ _CLOCK_FORMAT = re.compile(r"[^dy]*(h|m:s)[^dy]*", re.IGNORECASE)
 _TRUE, _ZERO = "1|true", r"0*\.?0*"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+# The XML is searched in chunks, which overlap by the length of an attribute.
 _CHUNK_BYTES, _LONGEST_ATTRIBUTE = 1 << 22, 400
-_SHEET_COLUMNS = 16_384
+_SHEET_COLUMNS = 16_384  # all that Excel has
 
 
 @dataclass(frozen=True)

@@ -24,11 +24,14 @@ _LABEL = re.compile(
 )
 # A quick first look, since a column may hold a million labels.
 _HINT = re.compile(r"[^\x00-\x7f]|su|tot|me[ad]|av|all|ges|mitt|durch|som|moy|raz|celk|erg")
+# Each labelled row is tried against this many groups above it; both bound the work.
 _MOST_SUBTOTALS, _MOST_GROUPS = 20_000, 12
 # How many rows at the end may be totals.
 MOST_TOTALS = 3
 # In a large table, the first columns are evidence enough.
 _CELLS_TO_SUM = 1_000_000
+# A total may be shown rounded: by this share of a sum, or of the spread about a mean.
+_SUM_ROUNDING, _MEAN_ROUNDING = 1e-3, 5e-3
 
 
 def mark_subtotals(table: DataTable) -> DataTable:
@@ -171,6 +174,6 @@ def _sums_up(value: float, above: Floats) -> bool:
             values = above[part][~np.isnan(above[part])] - origin
             count, total = count + len(values), total + float(values.sum())
             squares += float(values @ values)
-        is_sum = abs(value - total - count * origin) <= 1e-3 * abs(value)
+        is_sum = abs(value - total - count * origin) <= _SUM_ROUNDING * abs(value)
         spread = np.sqrt(squares / count - np.square(total / count))
-        return bool(is_sum or abs(value - origin - total / count) <= 5e-3 * spread)
+        return bool(is_sum or abs(value - origin - total / count) <= _MEAN_ROUNDING * spread)

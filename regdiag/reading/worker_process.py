@@ -13,6 +13,7 @@ from regdiag.core.interrupts import cleaning_up
 from regdiag.errors import RegdiagError
 from regdiag.reading.limits import MEBIBYTE
 
+# The worker's address space: room for Python and its libraries, and for cells as objects.
 _BASE_MEMORY, _MEMORY_PER_BYTE = 768 * MEBIBYTE, 24
 
 

@@ -10,7 +10,7 @@ from regdiag.core.options.values import RowRanges, row_ranges
 from regdiag.core.wording import either
 from regdiag.errors import OptionError
 
-MAX_DEGREE = 30
+MAX_DEGREE = 30  # far beyond any useful polynomial, so more is a slip
 BOX_COX, YEO_JOHNSON = POWER_FAMILIES = ("boxcox", "yeo-johnson")
 GLM_FAMILIES = ("binomial", "poisson", "quasibinomial", "quasipoisson")
 # They go only with one of those.

@@ -12,11 +12,11 @@ from regdiag.errors import OptionError, RegdiagError
 FORMATS = ("text", "json", "csv", "markdown")
 PLOT_FORMATS = ("png", "svg", "pdf")
 DEFAULT_PLOT_DIR = "regdiag-plots"
-DEFAULT_TOP = 25
+DEFAULT_TOP = 25  # about a screen of rows
 # On the command line, the name of a standard stream.
 DASH = Path("-")
 PLOT_OPTIONS = ("plots", "plot_dir", "plot_format")
-WHOLE_TABLE_ROWS = 200
+WHOLE_TABLE_ROWS = 200  # a few pages, which a reader can still go through
 PAGE_SUFFIXES = (".html", ".htm")
 _BY_SUFFIX = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".xlsx": "xlsx"}
 

@@ -12,7 +12,7 @@ from regdiag.core.arrays import Floats
 from regdiag.core.wording import quoted, unique_names
 from regdiag.errors import RegdiagError
 
-MAX_REGRESSORS = 5_000
+MAX_REGRESSORS = 5_000  # each m by m matrix then takes 200 MB
 
 
 @dataclass(frozen=True, eq=False)

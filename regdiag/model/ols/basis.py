@@ -27,7 +27,7 @@ from regdiag.model.ols.double_double import DoubleDouble
 
 # Squares and products of values within 2 to the power of plus or minus this are still floats.
 _LARGEST_EXPONENT = 480
-_SAMPLE = 1 << 14
+_SAMPLE = 1 << 14  # so many values show well enough where a column lies
 # Up to this magnification of rounding, its exact size decides nothing.
 _PLAIN = 100.0
 

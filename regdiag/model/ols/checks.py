@@ -11,7 +11,7 @@ from regdiag.model.ols.least_squares import Fit
 
 # A value this many times the usual distance from the median may drown the other rows.
 _ENORMOUS = 1e7
-_MANY_COLUMNS = 500
+_MANY_COLUMNS = 500  # from here, a fit is too slow to try on the off chance
 
 
 def fit_design(design: Design, model: Model, saturated: bool = False) -> Fit:

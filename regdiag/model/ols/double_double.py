@@ -12,7 +12,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats
 
-_SPLITTER = 2.0**27 + 1
+_SPLITTER = 2.0**27 + 1  # dekker's, which splits a double into halves of 26 bits
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from regdiag.model.ols.refinement import Refinement
 EXACT_SHARE = 5e-14
 # A column takes part in a dependency if it supplies more than this share of the dependent one.
 _PART_SHARE = 1e-7
-_CANCELLED_SHARE = 1e-12
+_CANCELLED_SHARE = 1e-12  # less than this share of a sum's terms is rounding
 # A fit is downdated only if it is this many times further from dependent or exact than it need be.
 _MARGIN = 100.0
 

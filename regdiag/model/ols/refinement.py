@@ -24,8 +24,8 @@ _EPSILON = float(np.finfo(float).eps)
 _SMALL_CELLS = 250_000
 # Beyond that, it is done where a coefficient may be wrong by more than this share.
 _TOLERATED = 1e-13
-_BLOCK_CELLS = 1 << 16
-_MOST_ROUNDS = 8
+_BLOCK_CELLS = 1 << 16  # values of X at a time, which stay in the processor's cache
+_MOST_ROUNDS = 8  # each gains digits, so two or three usually do
 # What double-double leaves uncertain, as a share of the response.
 _FLOOR = 2.0**-96
 

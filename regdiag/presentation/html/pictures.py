@@ -19,7 +19,7 @@ from regdiag.presentation.plots.saving import rendered
 # Marks become one image from this many on: as SVG, each takes a hundred bytes.
 _MOST_MARKS = 120
 _DOTS_PER_INCH = 130
-_NOWHERE = 0xFFFF
+_NOWHERE = 0xFFFF  # the code of a row that a panel does not show
 _GEOMETRY = ("d", "x", "y", "width", "height")
 
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from regdiag.core.arrays import Floats
 
+# More rows, or more places to evaluate it, would not change how the line looks.
 _MOST_ROWS, _PLACES = 20_000, 41
 # With no more values than this, each has its own mean.
 _FEW_VALUES = 6
+# The share of the rows in each local line: wide, so that it shows bends rather than noise.
 _SPAN, _FEWEST_NEIGHBOURS = 0.6, 8
 
 

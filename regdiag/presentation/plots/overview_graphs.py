@@ -24,6 +24,7 @@ _CHANCE = 2.576
 # The mean and standard deviation of the root of the size of a standard normal value.
 _ROOT_MEAN = 2**0.25 * math.gamma(0.75) / math.sqrt(math.pi)
 _ROOT_SPREAD = math.sqrt(math.sqrt(2 / math.pi) - _ROOT_MEAN**2)
+# A trend through fewer rows follows each, a line through more is a smear, and more terms overlap.
 _FEWEST_FOR_A_TREND, _MOST_JOINED, _MOST_TERMS = 8, 200, 6
 _LONGEST_TERM = 24
 _RESIDUAL = "Standardized residual"

@@ -21,13 +21,13 @@ from regdiag.presentation.plots.scatter import Scatter
 from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.plots.ticks import level_ticks, logarithmic_ticks
 
-_COMMON = 100
+_COMMON = 100  # with more marks than this, a kind of row would hide the others
 # With more text than this, names would hide the data, and row numbers have to do.
 _NAME_CHARACTERS = 100
 _LONGEST_NAME = 22
 # A limit further than this many data ranges away would flatten the data, and is left off.
 _REACH = 3.0
-_WIDE_RANGE = 100
+_WIDE_RANGE = 100  # over a greater ratio, small values show only on a log scale
 
 
 @dataclass(frozen=True)

@@ -20,10 +20,10 @@ from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject, name_text
 from regdiag.presentation.plots.ticks import date_ticks
 
-PANELS_PER_PAGE = 12
+PANELS_PER_PAGE = 12  # four rows of three fit on paper
 
 Item = TypeVar("Item")
-_MOST_IN_MATRIX = 7
+_MOST_IN_MATRIX = 7  # with more predictors, the panels are too small to read
 _MATRIX_INCHES = 7.5
 _SMALLEST_PANEL_INCHES = 1.6
 

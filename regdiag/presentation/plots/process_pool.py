@@ -18,7 +18,7 @@ from regdiag.core.interrupts import ENDINGS, cleaning_up
 
 Outcome = TypeVar("Outcome")
 
-_WORKERS = 2
+_WORKERS = 2  # each takes memory of its own, and the graphs are few
 
 # Set in a worker, which inherits it: figures and closures cannot be pickled.
 _job: Callable[[int], Any]

@@ -12,12 +12,12 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.presentation.plots.subject import Subject
 
-MANY_POINTS = 2_000
+MANY_POINTS = 2_000  # more marks than this run together, and are slow to draw
 # Across the data, and across the axes, whose range is not known yet when the rows are counted.
 _COUNTED_CELLS, _DRAWN_CELLS = 200, 110
 # Of a cell with one row, of one with a row in colour, and of the fullest.
 _FAINTEST, _FAINTEST_COLOUR, _DARKEST = 0.22, 0.55, 0.9
-_SHADES = 15
+_SHADES = 15  # few colours keep the image small
 
 Ranges: TypeAlias = tuple[tuple[float, float], tuple[float, float]]
 

@@ -17,7 +17,7 @@ from regdiag.presentation.plots import style
 
 # Where a kind has far more rows than there is room to label, only its very worst get a label.
 _OF_MANY = 3
-_MOST_LINKED = 20_000
+_MOST_LINKED = 20_000  # every panel keeps the place of each, which takes memory
 
 
 def name_text(name: str, width: int = 32) -> str:
@@ -43,7 +43,7 @@ class Subject:
         """The rows are marked by the diagnosis's own verdict, unless another is given."""
         self.verdict, self.looks = verdict or diagnosis.verdict, looks
         self.model, self.diagnosis = model, diagnosis
-        # Of a graph that has a panel for each predictor.
+        # Of a graph that has a panel for each predictor: three pages.
         self.most_panels = 36
         self.measures, self.limits = diagnosis.measures, diagnosis.limits
         self.fit, self.design, self.rows = diagnosis.fit, diagnosis.design, diagnosis.design.rows

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, ScalarFormatt
 
 from regdiag.core.wording import printable, shortened
 
-_MOST_LEVEL_NAMES = 12
+_MOST_LEVEL_NAMES = 12  # more would overlap, even when slanted
 _LONGEST_LEVEL = 24
 _SUPERSCRIPTS = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
