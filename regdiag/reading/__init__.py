@@ -76,6 +76,7 @@ def _content(path: Path | None) -> tuple[Content, str]:
 def read_content(
     content: Content, name: str, options: ReadOptions, wanted: Wanted = NOTHING_WANTED
 ) -> DataTable:
+    """The table in these bytes that best suits the wanted names."""
     with closing(tables_of(content, Origin(name), options, wanted)) as tables:
         return choose(tables, wanted)
 

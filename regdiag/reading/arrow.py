@@ -9,13 +9,17 @@ from regdiag.core.arrays import Floats
 
 
 def reader(content: bytes | memoryview) -> Any:
-    """Over a copy: a pyarrow thread that frees Python's memory during exit aborts the process."""
+    """An Arrow stream over a copy of the bytes.
+
+    A pyarrow thread that frees Python's memory during exit aborts the process.
+    """
     buffer = pa.allocate_buffer(len(content), pa.system_memory_pool())
     np.frombuffer(buffer, np.uint8)[:] = np.frombuffer(content, np.uint8)
     return pa.BufferReader(buffer)
 
 
 def view(array: Any, dtype: type[Any]) -> Any:
+    """The values of an Arrow array for numpy, without a copy, and ignoring nulls."""
     # Array.to_numpy would import pandas, which doubles the start-up time.
     if not len(array):
         return np.empty(0, dtype)
@@ -23,6 +27,7 @@ def view(array: Any, dtype: type[Any]) -> Any:
 
 
 def floats(array: Any) -> Floats:
+    """An Arrow array of doubles for numpy, with NaN for null."""
     values: Floats = view(array, np.float64)
     if not array.null_count:
         return values

@@ -32,7 +32,7 @@ _FILE_OPTIONS = (
 
 
 def refuse_layout_options(options: ReadOptions, origin: Origin) -> None:
-    """For a file that knows its own columns."""
+    """Refuse options such as --sheet and --sep, for a source that knows its own columns."""
     for option in _FILE_OPTIONS:
         if getattr(options, option):
             flag = option.replace("_", "-")
@@ -40,6 +40,7 @@ def refuse_layout_options(options: ReadOptions, origin: Origin) -> None:
 
 
 def check_width(columns: int, origin: Origin) -> None:
+    """Refuse a table with more columns than the limit."""
     if columns > MAX_COLUMNS:
         raise RegdiagError(
             f"{origin.name} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "

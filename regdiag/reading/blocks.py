@@ -31,18 +31,23 @@ class Rows:
 
     @property
     def line_count(self) -> int:
+        """The line of the last record."""
         return self.filled[-1].line if self.filled else 0
 
     def records(self, first: int = 1) -> Iterator[Record]:
+        """The records from this line on."""
         start = bisect_left(self.filled, first, key=lambda record: record.line)
         return (self.filled[i] for i in range(start, len(self.filled)))
 
     def after_gaps(self) -> Iterator[int]:
+        """The line after each run of empty rows."""
         return (below.line for above, below in pairwise(self.filled) if below.line > above.line + 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """The cells of a sheet or a text file, or a rectangle of them, and how to read a table there."""
+
     source: Source
     origin: Origin
     read: Callable[[Layout], DataTable]
@@ -53,7 +58,10 @@ class Grid:
     hidden: Container[int] = ()
 
     def cut(self, columns: range, first: int = 1, last: int | None = None) -> "Grid":
-        """Columns count from 0 at the left edge of the sheet, and lines from 1."""
+        """A rectangle of the grid.
+
+        Columns count from 0 at the left edge of the sheet, and lines from 1.
+        """
         start, stop = max(columns.start - self.left, 0), max(columns.stop - self.left, 0)
         records = takewhile(lambda r: r.line <= (last or r.line), self.source.records(first))
         parts = [Record(r.line, r.cells[start:stop]) for r in records if r.line >= first]
@@ -66,7 +74,7 @@ class Grid:
 
 
 def tables_in(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[Candidate]:
-    """The first is the one to read unless the typed names are elsewhere."""
+    """The tables that a grid may hold. The first is read unless the typed names are elsewhere."""
     if options.range is not None:
         cells = CellRange.of(options.range)
         grid = grid.cut(*cells)

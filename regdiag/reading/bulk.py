@@ -29,6 +29,8 @@ _MOST_RETRIES = 4  # each parses the file anew
 
 
 class Body(NamedTuple):
+    """The lines of a file that hold a table's data."""
+
     lines: range
     # The lines above it that may come again, and a place for the lines on which they do.
     preamble: Sequence[int]

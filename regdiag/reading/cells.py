@@ -35,6 +35,7 @@ _WITH_UNIT = re.compile(r"-?\d+[.,]\d+( \S{1,6}|\*+)")
 
 
 def typed_column(raw: RawColumn, style: NumberStyle) -> Column:
+    """A nameless column of numbers, dates, times or text, as its cells show it to be."""
     if isinstance(raw, Coded):
         return _from_cells(raw, style)
     numbers = given = raw.numbers
@@ -100,7 +101,7 @@ def _lacks_level_na(levels: Collection[str]) -> bool:
 
 
 def with_compact_dates(column: Column, order: str | None) -> Column:
-    """Under a name for dates, 20231220 is one, provided that all the others are too."""
+    """The column as dates, if its name is one for dates and every cell is like 20231220."""
     if column.kind != "number" or not _DATE_NAME.search(column.name) or column.stray.any():
         return column
     low, high = storage.extremes(column.numbers)

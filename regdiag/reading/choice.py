@@ -13,7 +13,10 @@ from regdiag.reading.wanted import Wanted
 
 
 class Standing(IntEnum):
-    """Of a sheet's or a file's first table. Any other is read only for its names."""
+    """How much the first table of a sheet or file looks like data.
+
+    Any other table is read only for its names.
+    """
 
     OTHER = 0
     NO_NUMBERS = 1
@@ -23,6 +26,8 @@ class Standing(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """A table that a file may hold, as far as that is known without reading all of it."""
+
     origin: Origin
     read: Callable[[], DataTable]
     names: Sequence[str] = ()
@@ -39,7 +44,7 @@ class Candidate:
 
     @staticmethod
     def failed(error: RegdiagError, origin: Origin) -> "Candidate":
-        """Its fault is reported only if there is nothing better."""
+        """A table that cannot be read. Its fault is reported only if there is nothing better."""
 
         def read() -> DataTable:
             raise error
@@ -48,15 +53,18 @@ class Candidate:
 
     @staticmethod
     def of(table: DataTable) -> "Candidate":
+        """The only table of a file, which is already read."""
         return Candidate(
             table.origin, lambda: table, table.names, None, len(table), Standing.USABLE
         )
 
     @property
     def lines(self) -> range:
+        """The lines from its header to its last row, if it lies in a grid."""
         return range(self.cells.first, (self.cells.last or 0) + 1) if self.cells else range(0)
 
     def overlaps(self, other: "Candidate") -> bool:
+        """Whether the two share any cell."""
         if not (self.cells and other.cells and self.origin.name == other.origin.name):
             return self is other
         pairs = (self.lines, other.lines), (self.cells.columns, other.cells.columns)
@@ -64,6 +72,7 @@ class Candidate:
 
     @property
     def place(self) -> str:
+        """Its file, sheet and cells, for a note."""
         parts = [quoted(part) for part in (self.origin.member, self.origin.sheet) if part]
         return " ".join([*parts, *([str(self.cells)] if self.cells else [])])
 
@@ -76,6 +85,7 @@ def _score(table: Candidate, wanted: Wanted) -> tuple[int, ...]:
 
 
 def choose(candidates: Iterable[Candidate], wanted: Wanted) -> DataTable:
+    """Read the candidate that best suits the wanted names, and note which others there were."""
     seen: list[Candidate] = []
     for table in candidates:
         seen.append(table)

@@ -48,7 +48,7 @@ _WORDS = re.compile(r"[^\x00-\x7f]+")
 
 
 def code_page(head: bytes, decodes: Callable[[str], bool], wanted: Wanted) -> str:
-    """The one in which the typed names appear, or else the one that gives likely words."""
+    """The code page in which the typed names appear, or else the one that gives likely words."""
     typed = [
         n.strip().casefold() for text in wanted.names for n in text.split(",") if not n.isascii()
     ]

@@ -35,12 +35,14 @@ _DESCRIPTION = re.compile(r"meta|readme|licen[cs]e|codebook|dictionary", re.IGNO
 
 
 def is_packed(start: bytes) -> bool:
+    """Whether the first bytes are those of a binary format that can be read."""
     return start.startswith((*_WORKBOOK, *_SPSS, _PARQUET, _GZIP)) or bool(_STATA.match(start))
 
 
 def tables_of(
     content: Content, origin: Origin, options: ReadOptions, wanted: Wanted
 ) -> Generator[Candidate, None, None]:
+    """The tables of a file, from the reader that its first bytes call for."""
     if origin.member is None:
         content = _without_gzip(content, content, origin)
     start = content.read(0, 16)

@@ -23,7 +23,7 @@ _LINES_AT_ONCE = 256  # few, as most callers want only the first records
 
 
 class Content:
-    """It closes its file when it is no longer needed."""
+    """Bytes in memory or in a file, which is closed when they are no longer needed."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self.size = file, file.seek(0, io.SEEK_END)
@@ -31,7 +31,7 @@ class Content:
 
     @staticmethod
     def of(pieces: Iterable[bytes]) -> "Content":
-        """Collected in memory or, if there is much, in a temporary file."""
+        """Collect the pieces in memory or, if there is much, in a temporary file."""
         rest, head = iter(pieces), io.BytesIO()
         for piece in rest:
             head.write(piece)
@@ -47,6 +47,7 @@ class Content:
         return Content.of, ([self.read()],)
 
     def read(self, start: int = 0, stop: int | None = None) -> bytes:
+        """The bytes from `start` to `stop`. A file that has shrunk is an error."""
         count = max((self.size if stop is None else min(stop, self.size)) - start, 0)
         try:
             self._file.seek(start)
@@ -58,14 +59,17 @@ class Content:
         return found
 
     def rewound(self) -> IO[bytes]:
+        """The file itself, at its start, for a library to read."""
         self._file.seek(0)
         return self._file
 
     def pieces(self) -> Iterator[bytes]:
+        """All the bytes, a piece at a time."""
         return (self.read(at, at + PIECE_BYTES) for at in range(0, self.size, PIECE_BYTES))
 
 
 def long_line(origin: Origin, line: int) -> RegdiagError:
+    """The error for a line that is longer than the limit."""
     return RegdiagError(
         f"{origin.line(line)} is longer than {MAX_LINE_BYTES // MEBIBYTE} MiB, the limit. "
         "Give a table with one observation on each line."
@@ -100,6 +104,8 @@ def _measured(data: NDArray[np.uint8]) -> tuple[Ints, Ints]:
 
 
 class Lines:
+    """UTF-8 text with line feeds, by the numbers of its lines, which count from 1."""
+
     def __init__(self, content: Content, origin: Origin) -> None:
         self._content, self.count = content, 0
         bare: list[Ints] = [np.empty(0, np.intp)]
@@ -123,9 +129,11 @@ class Lines:
             line += len(sizes)
 
     def read(self, first: int, last: int) -> bytes:
+        """The bytes of the lines from `first` to `last`, both included."""
         first, last = min(first - 1, self.count), min(last, self.count)
         return self._content.read(int(self.starts[first]), int(self.starts[last]))
 
     def each(self, first: int) -> Iterator[str]:
+        """The text of each line from `first` on."""
         for start in range(first, self.count + 1, _LINES_AT_ONCE):
             yield from io.StringIO(self.read(start, start + _LINES_AT_ONCE - 1).decode(), "\n")

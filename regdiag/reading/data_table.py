@@ -20,7 +20,7 @@ Kind = Literal["number", "date", "time", "text", "empty"]
 
 
 def is_code(text: str) -> bool:
-    """Digits that a float would not give back: 007, or a 17-digit serial number."""
+    """Whether these are digits that a float would not give back: 007, or a 17-digit number."""
     return text.isdecimal() and (len(text) > 15 or (len(text) > 1 and text[0] == "0"))
 
 
@@ -37,9 +37,11 @@ class Texts:
         return any(map(is_code, self.distinct))
 
     def take(self, indices: Ints) -> "Texts":
+        """The cells of these rows, with the same distinct texts."""
         return Texts(self.codes[indices], self.distinct)
 
     def at(self, indices: Ints) -> list[str | None]:
+        """The text of each of these rows, or None where it is missing."""
         return [self.distinct[code] if code >= 0 else None for code in self.codes[indices].tolist()]
 
 
@@ -52,6 +54,7 @@ class Spelling:
 
     @cached_property
     def texts(self) -> Texts:
+        """The cells as the file has them, read on first use."""
         return self.read()
 
 
@@ -72,6 +75,8 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """A named column: its kind, its values as numbers, and its cells as they were written."""
+
     name: str
     kind: Kind
     # NaN where a cell is missing or no number. Dates count days from 1970-01-01, times seconds.
@@ -117,6 +122,7 @@ class Column:
 
     @property
     def missing(self) -> Mask:
+        """For each row, whether its cell is empty or stands for no value."""
         return np.isnan(self.numbers) if self.written is None else self.written.codes < 0
 
     @property
@@ -131,19 +137,23 @@ class Column:
         return self.own_texts() or self._as_texts
 
     def own_texts(self) -> Texts | None:
-        """None if it was given as numbers."""
+        """The cells as the file has them, or None if they were given as numbers."""
         if self.written is None and self.spelling and self.spelling.numbers is self.numbers:
             return self.spelling.texts
         return self.written
 
     @cached_property
     def has_codes(self) -> bool:
-        """Measurements with decimals are not read again for this."""
+        """Whether some cell is a code, such as 007.
+
+        Measurements with decimals are not read again for this.
+        """
         if self.written is None and (self.numbers[:1000] % 1 > 0).any():
             return False
         return (texts := self.own_texts()) is not None and texts.has_codes
 
     def take(self, indices: Ints) -> "Column":
+        """The column of these rows."""
         numbers = self.numbers[indices]
         return replace(
             self,
@@ -159,6 +169,8 @@ class Column:
         return Texts(np.where(self.missing, -1, codes), distinct)
 
     def is_unique(self) -> bool:
+        """Whether no cell repeats, missing ones aside. 7 and 007 differ."""
+
         def differ(cells: Floats | Ints) -> bool:
             present = cells[~self.missing]
             return len(np.unique(present)) == len(present)
@@ -183,11 +195,13 @@ class Origin:
 
     @property
     def name(self) -> str:
+        """The file, with its member and its sheet, for a message."""
         parts = {"file": self.member, "sheet": self.sheet}
         within = [f"{noun} {quoted(part)}" for noun, part in parts.items() if part is not None]
         return ", ".join([self.source, *within])
 
     def line(self, number: int) -> str:
+        """The name with a line or a sheet's row, for a message."""
         return f"{self.name}, {'line' if self.sheet is None else 'sheet row'} {number}"
 
 
@@ -202,6 +216,8 @@ class Seen(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
+    """Typed columns of one length, with their origin and the notes on reading them."""
+
     origin: Origin
     columns: Sequence[Column]
     notes: Sequence[Note] = ()
@@ -221,6 +237,7 @@ class DataTable:
 
     @cached_property
     def names(self) -> list[str]:
+        """The names of the columns, in order."""
         return [column.name for column in self.columns]
 
     @cached_property
@@ -228,6 +245,7 @@ class DataTable:
         return {column.name: column for column in self.columns}
 
     def column(self, wanted: str, option: str) -> Column:
+        """The column that a typed name means, or an error that names the option."""
         if wanted not in self._by_name:
             wanted = find_name(wanted, self.names, "column", f"{self.origin.name} ({option})")
         return self._by_name[wanted]
@@ -239,6 +257,7 @@ class DataTable:
         )
 
     def place(self, index: int, column: str | None = None) -> str:
+        """Where a row, by its index, or a cell of it stands in the file, for a message."""
         if self.line_of is None:
             row = f"{self.origin.name}, row {index + 1}"
         else:
@@ -248,17 +267,22 @@ class DataTable:
 
 @dataclass(frozen=True, eq=False)
 class Part(DataTable):
+    """Some of a table's rows, as a table whose messages point into the whole."""
+
     whole: DataTable = field(kw_only=True)
     indices: Ints = field(kw_only=True)
 
     def way_out(self, index: int) -> str:
+        """How to do without a row, by its number in the whole table."""
         return self.whole.way_out(int(self.indices[index]))
 
     def place(self, index: int, column: str | None = None) -> str:
+        """Where a row, or a cell of it, stands in the whole table's file."""
         return self.whole.place(int(self.indices[index]), column)
 
 
 def part_of(table: DataTable, indices: Ints) -> Part:
+    """The rows with these indices, as a table."""
     columns = [column.take(indices) for column in table.columns]
     return Part(
         table.origin, columns, table.notes, None, table.options, whole=table, indices=indices

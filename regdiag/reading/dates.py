@@ -23,7 +23,10 @@ _DAY_ZERO = (
 
 
 def parse_date(text: str, order: str | None = None) -> float:
-    """`order` is dmy or mdy. Without it, the day comes first only between points."""
+    """Days from 1970-01-01, with any time of day, or NaN.
+
+    `order` is dmy or mdy. Without it, the day comes first only between points.
+    """
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day, hour, rest = match.groups()
     elif (match := _YEAR_LAST.fullmatch(text)) and (order or match[2] == "."):
@@ -41,11 +44,12 @@ def parse_date(text: str, order: str | None = None) -> float:
 
 
 def resembles_date(text: str) -> bool:
+    """Whether a text has the form of a date, valid or not."""
     return bool(_YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text))
 
 
 def parse_time(text: str) -> float:
-    """A time of day or a duration, written as h:mm:ss."""
+    """The seconds in a time of day or a duration that is written as h:mm:ss, or NaN."""
     match = _TIME.fullmatch(text)
     if not match:
         return math.nan

@@ -27,6 +27,7 @@ SMALL_CELLS = 3000
 def text_tables(
     content: Content, origin: Origin, options: ReadOptions, wanted: Wanted
 ) -> Iterator[Candidate]:
+    """The tables of a text file, once its encoding and separator are found."""
     content, encoding, notes = to_utf8(content, options.encoding, origin.name, wanted)
     if options.sheet is not None:
         raise OptionError(f"--sheet is for workbooks, and {origin.name} is text. Leave it out.")

@@ -31,18 +31,23 @@ csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
 
 @dataclass(frozen=True, eq=False)
 class TextSource:
+    """The records of delimited text."""
+
     text: Lines
     origin: Origin
 
     def split_at(self, separator: str) -> "TextSource":
+        """The same text under another separator."""
         return replace(self, origin=replace(self.origin, separator=separator))
 
     @property
     def separator(self) -> str:
+        """The character between fields, which is a comma until one is chosen."""
         return self.origin.separator or ","
 
     @property
     def line_count(self) -> int:
+        """The number of lines, empty ones included."""
         return self.text.count
 
     def _record_start(self, line: int) -> int:
@@ -58,6 +63,7 @@ class TextSource:
         return line
 
     def records(self, first: int = 1) -> Iterator[Record]:
+        """The records that are not empty, from the one that holds this line."""
         first = self._record_start(min(first, self.line_count + 1))
         lines = self.text.each(first)
         split = _spaced(lines, first) if self.separator == SPACES else self._delimited(lines, first)
@@ -91,6 +97,7 @@ class TextSource:
         return [n for n in self.text.bare.tolist() if empty.fullmatch(self.text.read(n, n))]
 
     def after_gaps(self) -> Iterator[int]:
+        """The line after each run of empty rows, unless that is within a quoted field."""
         for row, following in itertools.pairwise([*self.empty_rows, self.line_count + 1]):
             if following > row + 1 and self._record_start(row + 1) == row + 1:
                 yield row + 1
@@ -130,6 +137,7 @@ def _is_meant(lines: list[str], separator: str) -> bool:
 
 
 def detect_separator(source: TextSource) -> str:
+    """The separator that a `sep=` line declares, or that splits a sample best into numbers."""
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*\n', source.text.read(1, 1)):
         return declared[1].decode()
     scores = {separator: _score(source.split_at(separator)) for separator in _SEPARATORS}

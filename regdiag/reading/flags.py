@@ -18,7 +18,7 @@ _MOST_LEVELS = 12  # so few texts that recur, such as 7 d and 14 d, are a factor
 
 
 def bare_number(text: str) -> str:
-    """Of a cell that can hardly be a name, as '7 d' or '2b' may."""
+    """A cell without its status letters, unless it may be a name, as '7 d' or '2b' may."""
     match = _FLAGGED.fullmatch(text)
     return match[1] or ":" if match and match[2] and match[3] not in _UNITS else text
 
@@ -58,7 +58,7 @@ def without_flags(raw: Coded) -> tuple[Coded, list[str]]:
 
 
 def with_own_texts(column: Column, raw: Coded) -> Column:
-    """As a label or a level, 207b is not 207."""
+    """The column with its status letters back in its texts: as a label, 207b is not 207."""
     own = Coded.of(map(cell_text, raw.distinct))
     codes = np.where(column.missing, -1, own.codes[raw.codes])
     return replace(column, flagged=True, written=Texts(codes, list(map(str, own.distinct))))

@@ -48,6 +48,8 @@ _MOST_GAPS = 50
 
 @dataclass(frozen=True)
 class Bottom:
+    """Where a table's data end, with the notes on what was skipped below."""
+
     last_line: int
     notes: Sequence[Note]
     # How many empty stretches there are within the data, and the line after the last.
@@ -60,6 +62,7 @@ class Bottom:
 def find_bottom(
     source: Source, shape: Shape, top: Top, sample: Sequence[Record], last_row: int | None
 ) -> Bottom:
+    """The end of the data: at `last_row`, or above any totals, footnotes or second table."""
     first_line = top.first_line
     if last_row is not None or not shape.numeric:
         return Bottom(min(last_row or source.line_count, source.line_count), [])
@@ -101,6 +104,7 @@ def _tail(source: Source, first: int, last: int) -> list[Record]:
 
 
 def is_results_heading(record: Record) -> bool:
+    """Whether a record is a lone heading such as 'Regression statistics'."""
     return sum(map(bool, record.texts)) == 1 and _RESULTS.fullmatch(_label(record)) is not None
 
 
@@ -185,14 +189,17 @@ def _is_total(record: Record, labels: re.Pattern[str]) -> bool:
 
 
 def is_summary_label(text: str) -> bool:
+    """Whether a text is a word for a total or a mean."""
     return _TOTAL.fullmatch(text.strip("*_")) is not None
 
 
 def is_statistic_label(text: str) -> bool:
+    """Whether a text is, starts with or ends in the name of a statistic, such as SD."""
     return any(_STATISTIC.fullmatch(part) for part in (text, *text.split()[:1], *text.split()[-1:]))
 
 
 def is_summary(record: Record) -> bool:
+    """Whether a record's first text labels it as a total or a statistic."""
     return _is_total(record, _TOTAL) or _is_total(record, _STATISTIC)
 
 

@@ -31,11 +31,12 @@ _LONG_INTEGERS = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 
 
 def is_frame(data: object) -> bool:
-    """Of pandas, or of any library that offers its tables as an Arrow stream."""
+    """Whether this is a table of pandas, or of any library that offers an Arrow stream."""
     return isinstance(data, pd.DataFrame) or hasattr(data, "__arrow_c_stream__")
 
 
 def as_frame(data: object) -> pd.DataFrame:
+    """A table of pandas, polars or Arrow as a pandas DataFrame. Anything else is a TypeError."""
     if isinstance(data, pd.DataFrame):
         return data
     refusal = (
@@ -78,6 +79,7 @@ def _from_arrow(table: Any) -> pd.DataFrame:
 
 
 def read_frame(frame: pd.DataFrame, options: ReadOptions, origin: Origin = _IN_MEMORY) -> DataTable:
+    """A copy of a DataFrame as typed columns, among them an index that has labels or a name."""
     refuse_layout_options(options, origin)
     name = origin.name
     if frame.empty:
@@ -155,6 +157,7 @@ def _cells(series: "pd.Series[Any]") -> Iterator[Cell]:
 
 
 def read_parquet(content: bytes, origin: Origin, options: ReadOptions) -> DataTable:
+    """The table of a Parquet file, within the limits on size."""
     from pyarrow import parquet
 
     name = origin.name

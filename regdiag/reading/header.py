@@ -43,11 +43,12 @@ _METADATA_KEY = re.compile(
 
 
 def is_rule(record: Record) -> bool:
-    """A ruled line, as under the header of a Markdown table."""
+    """Whether a record is a ruled line, as under the header of a Markdown table."""
     return all(_RULE.fullmatch(text) for text in record.texts if text)
 
 
 def header_names(record: Record, shape: Shape, origin: Origin) -> list[str]:
+    """The names in a header's record, without any comment mark or trailing remark."""
     names = [" ".join(text.split()) for text in record.texts]
     if is_comment(record) and names[0].startswith("#"):
         if names[0].lstrip("# "):
@@ -63,7 +64,7 @@ def header_names(record: Record, shape: Shape, origin: Origin) -> list[str]:
 
 
 def ends_in_remarks(names: Sequence[str], shape: Shape) -> bool:
-    """Loggers name a column for comments, and write no field for it in rows without one."""
+    """Whether the last name is for comments, which loggers write no field for in most rows."""
     return len(names) == shape.width + 1 and _REMARKS_NAME.fullmatch(names[-1]) is not None
 
 
@@ -121,6 +122,7 @@ def _is_misfit_header(record: Record, shape: Shape) -> bool:
 
 
 def first_with_data(sample: Sequence[Record], shape: Shape) -> int:
+    """The position of the first record that is mostly numbers."""
     for position, record in enumerate(sample):
         classes = shape.classes(record)
         mostly = shape.fits(record) and 2 * classes.count("number") >= len(classes)
@@ -176,6 +178,7 @@ def _best_header(
 
 
 def is_units(record: Record) -> bool:
+    """Whether at least half of a record's texts are units of measurement."""
     texts = [text for text in record.texts if text]
     return 2 * sum(_UNIT.fullmatch(text) is not None for text in texts) >= len(texts)
 

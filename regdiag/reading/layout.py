@@ -22,6 +22,8 @@ from regdiag.reading.wanted import Wanted
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """Where one table begins and ends in its source."""
+
     source: Source
     origin: Origin
     top: Top
@@ -30,6 +32,7 @@ class Layout:
     repeated: set[int] = field(default_factory=set)
 
     def body(self) -> Iterator[Record]:
+        """The records of data, without any header that comes again in a joined file."""
         first, last = self.top.first_line, self.bottom.last_line
         records = takewhile(lambda record: record.line <= last, self.source.records(first))
         preamble = {record.bare for record in self.top.preamble}
@@ -42,10 +45,11 @@ class Layout:
                 yield record
 
     def line_of(self, index: int) -> int:
+        """The line of the data row with this index."""
         return next(islice(self.body(), index, None)).line
 
     def raw_columns(self) -> list[RawColumn]:
-        """Slow, but it knows its line numbers and so can say what is wrong."""
+        """The cells by column, read in Python: slow, but able to say which line is ragged."""
         width, rows = self.top.width, []
         for record in self.body():
             if len(record.cells) != width and (
@@ -72,6 +76,7 @@ class Layout:
     def table(
         self, raw: Sequence[RawColumn], options: ReadOptions, known: Evidence | None = None
     ) -> DataTable:
+        """The typed table of these columns, with all the notes on its layout."""
         notes = [*self.top.notes, *self.bottom.notes]
         if self.repeated:
             noun = agree(len(self.repeated), "line", "lines")
@@ -112,7 +117,10 @@ class Layout:
 def find_layout(
     source: Source, options: ReadOptions, origin: Origin, wanted: Wanted, found: bool = False
 ) -> Layout:
-    """`found` says that the header's line was found by a search, and not given by the user."""
+    """The borders of the first table in a source.
+
+    `found` says that the header's line was found by a search, and not given by the user.
+    """
     start = options.header_row or 1
     records = (record for record in source.records(start) if record.line >= start)
     sample = take_sample(takewhile(lambda r: r.line <= (options.last_row or r.line), records))

@@ -18,7 +18,10 @@ _MOST_HEADER_ROWS = 3  # a group, a name and a unit
 def name_columns(
     names: Sequence[str], above: Sequence[Record], below: Sequence[Record], wanted: Wanted
 ) -> tuple[list[str], list[Record], list[Note]]:
-    """`above` ends with the row of `names`. The result has the other rows that gave a part."""
+    """The names under a header of several rows, the other rows that gave a part, and notes.
+
+    `above` ends with the row of `names`.
+    """
     header, width = above[-1], len(names)
     upper = _rows_above(above, width)
     lower = [
@@ -40,7 +43,7 @@ def name_columns(
 
 
 def numbers_the_spans(header: Record, row: Record, shape: Shape) -> bool:
-    """Years or channels under a name that spans them, with no data beside them."""
+    """Whether a row holds years or channels under names that span them, and no data."""
     names, texts = _spread(header, shape.width), row.texts
     if len(texts) != shape.width or row.line != header.line + 1:
         return False

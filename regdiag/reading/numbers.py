@@ -37,6 +37,8 @@ _ENOUGH_EVIDENCE = 1000  # votes for a decimal mark, after which columns are cut
 
 
 class Number(NamedTuple):
+    """A cell's value, NaN if it has none, and the marks that it was written with."""
+
     value: float
     # A percent or currency sign, and a mark between thousands, or "".
     sign: str = ""
@@ -48,6 +50,8 @@ NO_NUMBER = Number(math.nan)
 
 @dataclass(frozen=True)
 class NumberStyle:
+    """How a file writes its numbers."""
+
     decimal: str = "."
     options: ReadOptions = ReadOptions()  # noqa: RUF009 (it is never changed)
 
@@ -63,6 +67,7 @@ class NumberStyle:
         return re.compile(rf"[-+]?{groups}(?:{re.escape(self.decimal)}\d*)?", re.ASCII)
 
     def read(self, text: str) -> Number:
+        """The finite number in a text, which may have a currency, a percent sign or thousands."""
         sign = thousands = ""
         if len(text) > _LONGEST_NUMBER:
             return NO_NUMBER
@@ -80,7 +85,7 @@ class NumberStyle:
 
     @cached_property
     def na_numbers(self) -> list[float]:
-        """With --na -999, also -999.0 is missing."""
+        """The values that --na names: with --na -999, also -999.0 is missing."""
         values = [self.read(text).value for text in self.options.na]
         return [value for value in values if not math.isnan(value)]
 
@@ -97,7 +102,7 @@ _STYLES = {".": NumberStyle("."), ",": NumberStyle(",")}
 
 
 def resembles_number(text: str) -> bool:
-    """True also for '<0.05', 'inf' and a number in either style."""
+    """Whether a text is a number in either style, or nearly one, as '<0.05' and 'inf' are."""
     if not text or len(text) > _LONGEST_NUMBER:
         return False
     if _SIMPLE.fullmatch(text):
@@ -112,6 +117,8 @@ def resembles_number(text: str) -> bool:
 
 
 class Evidence(NamedTuple):
+    """What a table's cells show of its decimal mark."""
+
     # The decimal mark that most cells demand, and a cell that either mark would read.
     decimal: str | None
     doubtful: dict[str, str]
@@ -120,6 +127,7 @@ class Evidence(NamedTuple):
 
 
 def weigh(columns: Iterable[Iterable[str | float]], options: ReadOptions) -> Evidence:
+    """Count the cells that only one decimal mark can read, unless the options give the mark."""
     if given := options.decimal or {".": ",", ",": "."}.get(options.thousands or ""):
         return Evidence(given, {})
     votes: Counter[str] = Counter()
@@ -145,7 +153,10 @@ def weigh(columns: Iterable[Iterable[str | float]], options: ReadOptions) -> Evi
 
 
 def choose_style(evidence: Evidence, options: ReadOptions, origin: Origin) -> NumberStyle:
-    """A cell that disagrees with the choice is stray text later, never another value."""
+    """The style that the evidence shows, or an error if 1,250 could be either number.
+
+    A cell that disagrees with the choice is stray text later, never another value.
+    """
     decimal, doubtful, mixed = evidence
     # Semicolons come from the locales in which a point marks thousands.
     continental = origin.separator == ";" or (mixed and origin.separator != ",")

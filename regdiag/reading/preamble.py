@@ -26,6 +26,8 @@ from regdiag.reading.wanted import Wanted
 
 @dataclass(frozen=True)
 class Top:
+    """A table's names, the line on which its data begin, and the notes on what was skipped."""
+
     # None without a header; a blank name is "".
     names: Sequence[str] | None
     header_line: int | None
@@ -48,7 +50,10 @@ def find_top(
     wanted: Wanted,
     before: Sequence[Record],
 ) -> Top:
-    """With --header-row, the sample starts there, and `before` has the records just above."""
+    """The header and the first line of data, among the first records.
+
+    With --header-row, the sample starts there, and `before` has the records just above.
+    """
     if options.header_row is not None:
         header, start = 0, 1
     elif options.no_header:

@@ -36,6 +36,8 @@ class Percentage(float):
 
 
 class Record(NamedTuple):
+    """The cells of one row that is not empty, and the line on which it starts."""
+
     line: int
     cells: Sequence[Cell]
     # Whether the line starts with a quotation mark, as R writes names.
@@ -43,6 +45,7 @@ class Record(NamedTuple):
 
     @property
     def texts(self) -> list[str]:
+        """The cells as text, without outer spaces."""
         return [cell.strip() if type(cell) is str else cell_text(cell) for cell in self.cells]
 
     @property
@@ -61,6 +64,7 @@ class Coded:
 
     @staticmethod
     def of(cells: Iterable[Cell]) -> "Coded":
+        """Dictionary-encode the cells, in order of first appearance."""
         position: dict[Cell, int] = {}
         codes = [position.setdefault(cell, len(position)) for cell in cells]
         return Coded(np.array(codes, dtype=np.intp), list(position))
@@ -79,17 +83,21 @@ RawColumn = Coded | Plain
 
 
 class Source(Protocol):
+    """The records of a text file or a sheet, by their lines."""
+
     @property
-    def line_count(self) -> int: ...
+    def line_count(self) -> int:
+        """The number of the last line."""
 
     def records(self, first: int = 1) -> Iterator[Record]:
-        """From about this line on. A row with nothing in it is no record, and does not count."""
+        """The records from about this line on. A row with nothing in it is no record."""
 
     def after_gaps(self) -> Iterator[int]:
         """The line after each run of empty rows."""
 
 
 def take_sample(records: Iterable[Record]) -> list[Record]:
+    """The first records, as many as the layout is judged by."""
     sample, cells = [], 0
     for record in records:
         sample.append(record)
@@ -102,11 +110,13 @@ def take_sample(records: Iterable[Record]) -> list[Record]:
 
 
 def most_common(counts: Iterable[int]) -> int:
+    """The mode of the counts; of several, the largest."""
     tally = Counter(counts)
     return max(tally, key=lambda count: (tally[count], count))
 
 
 def cell_text(cell: Cell) -> str:
+    """A cell as text: without outer spaces, or the shortest that gives its number back."""
     return cell.strip() if isinstance(cell, str) else number_text(cell)
 
 

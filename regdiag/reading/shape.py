@@ -20,52 +20,59 @@ _FAILED_VALUE = re.compile(
 
 @lru_cache(maxsize=1 << 15)
 def cell_class(text: str) -> Literal["absent", "number", "text"]:
+    """Whether a text is absent, like a number, or other text. Status letters are ignored."""
     text = bare_number(text)
     return "absent" if text in ABSENT else "number" if resembles_number(text) else "text"
 
 
 def count_numbers(record: Record) -> int:
+    """How many of a record's cells resemble numbers."""
     return sum(cell_class(text) == "number" for text in record.texts)
 
 
 def is_comment(record: Record) -> bool:
+    """Whether a record starts with #, other than in '#1', '# of' or an error such as #N/A."""
     first = next(filter(None, record.texts))
     return first not in ABSENT and re.match(r"#(?!\d| of )", first) is not None
 
 
 @dataclass(frozen=True)
 class Shape:
+    """The width of a table's data rows, and which of their columns hold numbers."""
+
     width: int
     numeric: Sequence[int]
     # The position in the sample of the main run of rows with numbers.
     main_start: int
 
     def classes(self, record: Record) -> list[str]:
-        """Of the cells in the numeric columns."""
+        """The `cell_class` of a record's cell in each numeric column."""
         texts = record.texts
         return [cell_class(texts[j]) if j < len(texts) else "absent" for j in self.numeric]
 
     def fits(self, record: Record) -> bool:
-        """Empty fields at the end make no difference."""
+        """Whether a record reaches every numeric column, and has nothing beyond the width."""
         texts = record.texts
         return len(texts) > max(self.numeric, default=0) and not any(texts[self.width :])
 
     def is_data(self, record: Record) -> bool:
+        """Whether a record fits, with some number and no text where the numbers should be."""
         classes = self.classes(record)
         return self.fits(record) and "number" in classes and "text" not in classes
 
     def is_failed_data(self, record: Record) -> bool:
+        """Whether a record fits, with a failed value such as n.d. where a number should be."""
         texts = record.texts
         return self.fits(record) and any(_FAILED_VALUE.search(texts[j]) for j in self.numeric)
 
     def is_words(self, record: Record) -> bool:
-        """Text and no number where the numbers should be."""
+        """Whether a record has text and no number where the numbers should be."""
         classes = self.classes(record)
         return "text" in classes and "number" not in classes
 
 
 def find_shape(sample: Sequence[Record]) -> Shape:
-    """By the run of rows below names that holds the most numbers, as metadata do not."""
+    """The shape of the run of rows below names that holds the most numbers, as metadata do not."""
     counts = [0 if is_comment(record) else count_numbers(record) for record in sample]
     if not any(counts):
         counts = [count_numbers(record) for record in sample]

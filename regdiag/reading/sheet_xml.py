@@ -45,7 +45,7 @@ class Marks:
 
 
 def marks_of(content: bytes, sheet: str) -> Marks:
-    """Empty for xls and xlsb."""
+    """The hidden cells, errors and formats of a sheet. They are empty for xls and xlsb."""
     marks = Marks()
     faults = (zipfile.BadZipFile, zlib.error, ElementTree.ParseError, expat.ExpatError)
     with suppress(*faults, LookupError, ValueError), zipfile.ZipFile(io.BytesIO(content)) as book:

@@ -51,6 +51,7 @@ class _Unpacked:
 def read_statistics(
     content: bytes, origin: Origin, options: ReadOptions, wanted: Wanted, is_stata: bool
 ) -> DataTable:
+    """The table of a Stata or SPSS file, which a worker process unpacks."""
     refuse_layout_options(options.part(ReadOptions, encoding=None), origin)
     program = "Stata" if is_stata else "SPSS"
     as_bytes = options.encoding is not None or bool(_OLD_STATA.match(content))

@@ -35,6 +35,7 @@ _SUM_ROUNDING, _MEAN_ROUNDING = 1e-3, 5e-3
 
 
 def mark_subtotals(table: DataTable) -> DataTable:
+    """The table with those rows marked that both label and values show to be subtotals."""
     labels = _labelled(table, _is_label)
     if not labels or len(labels) > _MOST_SUBTOTALS:
         return table
@@ -109,7 +110,10 @@ def _last_place(value: float) -> float:
 
 
 def total_warnings(table: DataTable, apart: int, only_gap: bool) -> Notes:
-    """`apart` counts the rows below the last empty row, up to one more than MOST_TOTALS."""
+    """A note on rows that look like summaries, or on a gap that divides the data.
+
+    `apart` counts the rows below the last empty row, up to one more than MOST_TOTALS.
+    """
     if found := _by_label(table) or _by_values(table, apart):
         rows, why = found
         yield Note(

@@ -14,7 +14,10 @@ from regdiag.reading.records import Cell, Coded, cell_text
 
 
 def labelled(column: Column, raw: Coded, labels: Mapping[Cell, str], na: Collection[str]) -> Column:
-    """A factor if every code has a label, and else as it was read. `na` may name labels too."""
+    """The column with its value labels.
+
+    A factor if every code has a label, and else as it was read. `na` may name labels too.
+    """
     cells, texts = raw.distinct, [cell_text(cell) for cell in raw.distinct]
     is_factor = all(cell in labels for cell in cells if cell != "")
     absent = np.zeros(len(cells), bool)

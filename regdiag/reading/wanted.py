@@ -18,6 +18,8 @@ def _operands(text: str | None) -> list[str]:
 
 @dataclass(frozen=True)
 class Wanted:
+    """The names that the user typed, which help to choose a table, a header and an encoding."""
+
     # From -y, -x and the formula, which choose the table. Each may be a list with commas.
     names: Sequence[str] = ()
     # From the other options, which only choose among a column's names.
@@ -26,6 +28,7 @@ class Wanted:
 
     @staticmethod
     def by(options: ModelOptions, *more: str | None, every_table: bool = False) -> "Wanted":
+        """The names in a model's options, and `more` from a command's own."""
         names = [*options.response, *options.predictors, *_operands(options.formula)]
         others = [*options.categorical, options.id, options.trials, options.by, *more]
         others += [
@@ -36,7 +39,7 @@ class Wanted:
         return Wanted(list(dict.fromkeys(names)), list(filter(None, others)), every_table)
 
     def count_among(self, names: Iterable[str]) -> tuple[int, int]:
-        """How many are there, and how many are not."""
+        """How many of the model's names are among these, and how many are not."""
         if not self.names:
             return 0, 0
         there = set(map(folded, names))
@@ -44,6 +47,7 @@ class Wanted:
         return sum(found), len(found) - sum(found)
 
     def each(self, names: Iterable[str]) -> list[str]:
+        """Every typed name. A comma list is split, unless the whole is one of `names`."""
         return _split([*self.names, *self.others], set(map(folded, names)))
 
 

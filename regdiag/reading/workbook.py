@@ -33,6 +33,7 @@ _BYTES_PER_CELL = 32
 def workbook_tables(
     content: bytes, origin: Origin, options: ReadOptions, wanted: Wanted
 ) -> Iterator[Candidate]:
+    """The tables of each sheet, the visible ones first, as a worker process unpacks them."""
     name = origin.name
     for option, value in (("--sep", options.sep), ("--encoding", options.encoding)):
         if value is not None:

@@ -18,6 +18,7 @@ _BASE_MEMORY, _MEMORY_PER_BYTE = 768 * MEBIBYTE, 24
 
 
 def memory_for(unpacked_bytes: int) -> int:
+    """The bytes of address space that a worker may use for a file of this size."""
     return _BASE_MEMORY + _MEMORY_PER_BYTE * unpacked_bytes
 
 
@@ -25,7 +26,10 @@ def memory_for(unpacked_bytes: int) -> int:
 def worker(
     kind: str, fault: Callable[[str | None], RegdiagError]
 ) -> Iterator[Callable[[object], Any]]:
-    """`fault` gets the library's complaint, or None if the process died."""
+    """Start `worker.py` for a kind of file, and give a function that asks it a question.
+
+    `fault` gets the library's complaint, or None if the process died.
+    """
     command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py")), kind]
     process = subprocess.Popen(
         [*command, *map(str, sys.path)],
