@@ -13,6 +13,8 @@ _ROUNDING = 1e-10  # in standard errors; so small an estimate has no sign
 
 @dataclass(frozen=True)
 class Change:
+    """One coefficient in a fit and in its refit, and whether the two can be compared."""
+
     term: str
     estimate: float
     refit_estimate: float
@@ -24,6 +26,7 @@ class Change:
 
 
 def compare(original: Diagnosis, refit: Diagnosis) -> list[Change]:
+    """The change in each coefficient that either fit has."""
     redefined = _redefined(original, refit)
     old = {name: j for j, name in enumerate(original.fit.names)}
     new = {name: j for j, name in enumerate(refit.fit.names)}

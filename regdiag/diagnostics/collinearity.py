@@ -28,6 +28,8 @@ _NEARLY_AS_GOOD = 1.5
 
 @dataclass(frozen=True)
 class VarianceInflation:
+    """A term's variance inflation factor, VIF = 1/(1 - R²) on the other predictors."""
+
     term: Term
     df: int
     # Generalised (Fox and Monette) where df > 1; NaN for an aliased term.
@@ -35,7 +37,7 @@ class VarianceInflation:
 
     @property
     def per_df(self) -> float:
-        """On the scale of an ordinary VIF."""
+        """GVIF^(1/df), which is on the scale of an ordinary VIF."""
         return float(self.vif ** (1 / self.df)) if self.df else math.nan
 
 
@@ -49,7 +51,10 @@ class Dependency:
 
 
 class Collinearity:
-    """Correlations are about the mean, so `centred` has an intercept even if the model has none."""
+    """The VIFs, condition numbers and near dependencies of a model's predictors.
+
+    Correlations are about the mean, so `centred` has an intercept even if the model has none.
+    """
 
     def __init__(self, diagnosis: Diagnosis, centred: Fit) -> None:
         self.diagnosis, self.centred = diagnosis, centred
@@ -68,6 +73,7 @@ class Collinearity:
 
     @cached_property
     def inflation(self) -> list[VarianceInflation]:
+        """Each term's VIF, of its columns as the model has them."""
         return self._inflation(self.spectrum.matrix, self._inverse_root)
 
     @cached_property
@@ -76,7 +82,7 @@ class Collinearity:
 
     @cached_property
     def centred_inflation(self) -> list[VarianceInflation]:
-        """With powers and products formed about the means. This is what is judged."""
+        """Each term's VIF, with powers and products about the means. This is what is judged."""
         matrix = self._about_means
         if matrix is None:
             return self.inflation
@@ -103,7 +109,7 @@ class Collinearity:
 
     @cached_property
     def between_terms(self) -> float:
-        """K without what the coding decides: the origin, and a factor's own columns."""
+        """The condition number K without what the coding decides: origins, and a factor's columns."""
         matrix = self.spectrum.matrix if self._about_means is None else self._about_means
         blocks = [matrix[:, own] for own in self._columns.values() if own]
         if len(blocks) == len(self.spectrum.positions) and self._about_means is None:
@@ -115,10 +121,12 @@ class Collinearity:
 
     @property
     def worst(self) -> VarianceInflation:
+        """The term with the largest centred VIF per degree of freedom."""
         return max((e for e in self.centred_inflation if e.df), key=lambda entry: entry.per_df)
 
     @property
     def is_recentred(self) -> bool:
+        """Whether any power or product was formed anew about the means."""
         return self._about_means is not None
 
     @property
@@ -129,7 +137,7 @@ class Collinearity:
 
     @property
     def level(self) -> str:
-        """Of the estimated columns, whatever was dropped as aliased."""
+        """Weak, moderate or strong, by K and the worst VIF. Aliased columns do not count."""
         for name, (condition, vif) in (("strong", STRONG), ("moderate", MODERATE)):
             if self.between_terms > condition or self.worst.per_df > vif:
                 return name
@@ -137,6 +145,7 @@ class Collinearity:
 
     @property
     def scott(self) -> float:
+        """Scott's criterion (F - t̄)/(F + t̄), where t̄ is the mean squared t of the slopes."""
         tests, regressors = self.diagnosis.tests, self.diagnosis.design.regressors
         t = tests.t[[bool(regressor.term.parts) for regressor in regressors]]
         t, f = t[~np.isnan(t)], self.diagnosis.summary.f
@@ -144,7 +153,10 @@ class Collinearity:
         return (f - mean_square) / (f + mean_square) if f + mean_square > 0 else math.nan
 
     def belsley(self) -> tuple[Floats, Floats]:
-        """Condition indices, and each regressor's (column's) share of variance in each (row)."""
+        """Belsley's condition indices, and his variance-decomposition proportions.
+
+        Those have a row for each index, and a column for each regressor.
+        """
         fit = self.diagnosis.fit
         spectrum = uncentred_spectrum(fit)
         parts = (spectrum.right / spectrum.singular).T ** 2
@@ -153,7 +165,10 @@ class Collinearity:
         return spectrum.singular[0] / spectrum.singular, proportions
 
     def correlations(self) -> tuple[Floats, Floats]:
-        """Plain and partial, with the response last. Partial: given the other predictors."""
+        """The plain correlations, and the partial ones given the other predictors.
+
+        The response is the last column of each.
+        """
         fit, matrix = self.centred, self.spectrum.matrix
         effects = fit.effects[1:]
         with_response = matrix.T @ effects / math.sqrt(effects @ effects + fit.rss)
@@ -170,6 +185,7 @@ class Collinearity:
 
     @cached_property
     def dependencies(self) -> list[Dependency]:
+        """The near dependencies among the regressors, the strongest first."""
         return list(self._dependencies())
 
     def _dependencies(self) -> Iterator[Dependency]:
@@ -221,7 +237,7 @@ def _partners(target: Floats, candidates: Floats, least: float) -> tuple[list[in
 
 
 def assess(diagnosis: Diagnosis) -> Collinearity | None:
-    """None if no predictor varies."""
+    """The collinearity of a fit's predictors, or None if none varies."""
     if diagnosis.unbounded:  # separation leaves no weights
         diagnosis = OlsDiagnosis.unchecked(diagnosis.design, diagnosis.alpha)
     design = diagnosis.fit.design

@@ -26,7 +26,10 @@ LARGEST_CONDITION = 1e24
 
 
 class RowEffects:
-    """`examined` are positions in the design, ascending."""
+    """Collinearity-influential rows, by rank-one downdates of the correlation matrix.
+
+    `examined` are positions in the design, ascending.
+    """
 
     def __init__(self, collinearity: Collinearity) -> None:
         self._fit, self._spectrum = fit, spectrum = collinearity.centred, collinearity.spectrum
@@ -68,7 +71,7 @@ class RowEffects:
 
     @cached_property
     def eigenvalues(self) -> tuple[Floats, Floats]:
-        """The largest and the smallest. The latter is 0 where the columns become dependent."""
+        """The largest and the smallest eigenvalue without each row; 0 means dependent columns."""
         ends = np.full(len(self.examined), np.nan), np.zeros(len(self.examined))
         for batch, matrices in self._matrices():
             squares = np.linalg.svd(matrices, compute_uv=False) ** 2
@@ -81,19 +84,19 @@ class RowEffects:
 
     @cached_property
     def condition_numbers(self) -> Floats:
-        """Infinite where the columns are dependent without the row; NaN beyond the limit."""
+        """λmax/λmin without each row: infinite for dependent columns, and NaN beyond the limit."""
         top, bottom = self.eigenvalues
         return np.where(bottom == 0, np.inf, top / np.where(bottom == 0, 1.0, bottom))
 
     @property
     def has_first_component(self) -> bool:
-        """Between equal eigenvalues, only rounding would choose one."""
+        """Whether the largest eigenvalue is distinct. Between equal ones, rounding would choose."""
         top = self._spectrum.eigenvalues[:2]
         return len(top) == 1 or bool(exceeds(top[:1] / top[1:], 1.0)[0])
 
     @cached_property
     def angles(self) -> Floats:
-        """In degrees, by which the first component turns."""
+        """The degrees by which the first principal component turns without each row."""
         first, angles = self._spectrum.right[:, 0], np.full(len(self.examined), np.nan)
         for batch, matrices in self._matrices() if self.has_first_component else ():
             turned = np.linalg.eigh(matrices.mT @ matrices)[1][:, :, -1]

@@ -12,7 +12,10 @@ _ROUNDING = 1e-12  # a smaller share of a sum of squares or a length is noise
 
 
 def allocate(fit: Fit) -> dict[tuple[Term, ...], float]:
-    """Parts that add up to the sum of squares of a fit with an intercept."""
+    """Commonality analysis: the part of the sum of squares that each set of terms shares.
+
+    The parts add up to the regression's. The fit has an intercept.
+    """
     terms, effects = [term for term in fit.design.terms if term.parts], fit.effects[1:]
     columns = fit.coordinates[1:]
     lengths = np.linalg.norm(columns, axis=0)

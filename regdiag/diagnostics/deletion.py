@@ -31,6 +31,8 @@ class _RefittedRows:
 
 @dataclass(frozen=True, eq=False)
 class Deletion:
+    """Each row's residual e and leverage h, and from them its leave-one-out quantities."""
+
     fit: Fit
     # Weighted, like everything here that derives from it.
     residual: Floats
@@ -51,10 +53,12 @@ class Deletion:
 
     @cached_property
     def hat_complement(self) -> Floats:
+        """1 - h for every row, to full relative precision."""
         return filled(self.fit.n, self.complement_at)
 
     @cached_property
     def leverage_one(self) -> Mask:
+        """For each row, whether it alone decides part of the fit, so that h = 1."""
         mask = np.zeros(self.fit.n, dtype=bool)
         mask[self._refitted.positions] = self._refitted.complement <= 0
         return mask
@@ -86,6 +90,7 @@ def _cancelling_rows(fit: Fit, residual: Floats, hat: Floats) -> Ints:
 
 
 def delete_each_row(fit: Fit) -> Deletion:
+    """Find e and h in one pass, and refit without each row whose closed forms would cancel."""
     residual, hat = storage.allocate(fit.n), storage.allocate(fit.n)
     for rows in fit.reported_blocks("Measuring the rows"):
         q, errors = fit.project(fit.design, rows)

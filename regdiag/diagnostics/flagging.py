@@ -31,6 +31,8 @@ class _Bits:
 
 
 class Flagger:
+    """Finds the rows that cross a limit or stand out, scanning each measure at most once."""
+
     def __init__(self, measures: Measures, limits: dict[str, Limit]) -> None:
         self.measures, self.limits = measures, limits
         self._scans: dict[str, ExtremeSizes] = {}
@@ -39,7 +41,7 @@ class Flagger:
         self._scores = lru_cache(maxsize=1)(normal_scores)
 
     def scan(self, measures: Iterable[str]) -> None:
-        """Measures that are scanned together share their intermediate results."""
+        """Pass over the rows for these measures, which then share their intermediate results."""
         if not (wanted := [m for m in dict.fromkeys(measures) if m not in self._scans]):
             return
         progress.update("Judging the rows")
@@ -61,22 +63,24 @@ class Flagger:
         return self._scans[measure]
 
     def is_defined(self, measure: str) -> bool:
-        """For any row."""
+        """Whether the measure has a value for any row."""
         return bool(self._scan(measure).defined)
 
     def stands_out(self, measure: str) -> Mask:
+        """For each row, whether its size is well above the mean and among the largest."""
         mask = np.zeros(self.measures.n, dtype=bool)
         mask[self._scan(measure).standing_out()[0]] = True
         return mask
 
     def crosses(self, key: str) -> Mask:
+        """For each row, whether it lies beyond the limit with this key."""
         self._scan(self.limits[key].measure)
         crossed = self._crossing[key].mask()
         # Leverage 1 is high even where 2m/n exceeds it.
         return crossed | self.measures.deletion.leverage_one if key == "hat" else crossed
 
     def off_the_line(self, measure: str) -> RowSet:
-        """Of a Q-Q graph, with their distances from it."""
+        """The rows that stand out from the line of a measure's Q-Q graph, by their distances."""
         if measure not in self._off_the_line:
             values = self.measures.fresh(measure)
             positions, distances = off_the_line_in_tails(values) or self._by_sorting(
@@ -122,4 +126,5 @@ class Flagger:
         return RowSet(self.measures.fit.design.rows[positions], sizes)
 
     def text(self, key: str) -> str:
+        """The limit with this key as a rule to show, such as 'h > 0.25'."""
         return self.limits[key].text

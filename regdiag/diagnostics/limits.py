@@ -18,6 +18,7 @@ AMONG_THE_LARGEST = 10
 
 
 def exceeds(values: Floats, limit: float) -> Mask:
+    """Whether each value is above the limit by more than rounding."""
     return values > limit + TIE * abs(limit)
 
 
@@ -31,16 +32,19 @@ class Limit:
     high: float = math.inf
 
     def crossed_by(self, values: Floats) -> Mask:
+        """Whether each value is outside the range by more than rounding. NaN is not."""
         if self.low == -math.inf:
             return exceeds(values, self.high)
         return exceeds(values, self.high) | (values < self.low - TIE * abs(self.low))
 
 
 def above(measure: str, rule: str, value: float) -> Limit:
+    """An upper limit. Its value fills the {} of `rule`."""
     return Limit(measure, rule.format(_figure(value)), high=value)
 
 
 def beyond(measure: str, rule: str, value: float, centre: float = 0.0) -> Limit:
+    """A limit at `value` to either side of the centre. That fills the {} of `rule`."""
     return Limit(measure, rule.format(_figure(value)), centre - value, centre + value)
 
 
@@ -54,6 +58,10 @@ def outlier_tail(n: int) -> float:
 
 
 def limits_for(n: int, m: int) -> dict[str, Limit]:
+    """The cut-offs for n rows and m parameters, as in Meloun et al. (2002) and docs/methods.md.
+
+    Those of DFFITS, DFBETAS, COVRATIO and leverage are from Belsley, Kuh and Welsch (1980).
+    """
     df = n - m
     extended = 2 * (m + 1) / n
     smallest = f"{1 - extended:.{max(4, 2 - math.floor(math.log10(extended)))}g}"
@@ -92,6 +100,7 @@ class ExtremeSizes:
         self._candidates: list[tuple[Ints, Floats]] = [(self._top.positions, self._top.values)]
 
     def add(self, sizes: Floats) -> None:
+        """Take in the sizes of the next rows. NaN is undefined, and does not count."""
         with np.errstate(over="ignore"):
             total, known = float(sizes.sum()), sizes
             if math.isnan(total):
@@ -114,6 +123,7 @@ class ExtremeSizes:
         return places[among], sizes[among]
 
     def standing_out(self) -> tuple[Ints, Floats]:
+        """The positions and sizes of those among the largest that are well above the mean."""
         places, sizes = self.top()
         mean = self._total / self.defined if self.defined else math.inf
         far = np.isinf(sizes) if mean == math.inf else exceeds(sizes, TIMES_THE_MEAN * mean)
@@ -121,6 +131,7 @@ class ExtremeSizes:
 
 
 def stands_out(values: Floats) -> Mask:
+    """Whether each value's size is well above the mean size, and among the largest."""
     largest, found = ExtremeSizes(), np.zeros(len(values), dtype=bool)
     largest.add(np.abs(values))
     found[largest.standing_out()[0]] = True

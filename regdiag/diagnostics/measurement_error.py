@@ -21,6 +21,8 @@ _OPTION = "--x-error"
 
 @dataclass(frozen=True, eq=False)
 class Correction:
+    """Coefficients corrected for attenuation, with the reliability ratios behind them."""
+
     # For each regressor, the share of its variance that is not error.
     reliability: Floats
     tests: CoefficientTests
@@ -31,7 +33,7 @@ class Correction:
 
 
 def error_variances(model: Model, fit: Fit, stated: Mapping[str, float]) -> Floats:
-    """For each regressor."""
+    """The variance of each regressor's error, from the standard deviations that were stated."""
     variances, seen = np.zeros(len(fit.names)), set()
     for typed, sd in stated.items():
         name = find_name(typed, model.roles.predictors, "predictor", _OPTION)
@@ -66,7 +68,10 @@ def _is_plain(term: Term) -> bool:
 
 
 def correct(fit: Fit, variances: Floats, alpha: float) -> Correction:
-    """In the fit's Q the cross-products are the identity, which spares forming them."""
+    """The method-of-moments estimate (X'X - (n - 1)Σ)⁻¹X'y and its tests (Fuller, 1987).
+
+    In the fit's Q the cross-products are the identity, which spares forming them.
+    """
     root = fit.design.root_weights
     weight = total(fit.n, lambda rows: root[rows] ** 2)
     squares = total(fit.n, lambda rows: root[rows] ** 4)

@@ -15,7 +15,11 @@ from regdiag.model.ols.least_squares import Fit
 
 
 class RowMeasures:
-    """The formulas, for few enough rows that their intermediate results cost no memory."""
+    """The formulas, for few enough rows that their intermediate results cost no memory.
+
+    There are n rows and m parameters. A row has leverage h and weighted residual e; U = Σe², s² =
+    U/(n - m), q = e²/U and d = q/(1 - h). (i) marks the fit without the row.
+    """
 
     def __init__(self, whole: "Measures", which: slice | Ints) -> None:
         self._whole, self._which, self._deletion = whole, which, whole.deletion
@@ -50,35 +54,42 @@ class RowMeasures:
 
     @property
     def y(self) -> Floats:
+        """The response, as it is modelled."""
         return self._own(self.fit.design.y)
 
     @property
     def fitted(self) -> Floats:
+        """The fitted value ŷ = x'b."""
         return self.y - self.residual
 
     @property
     def se_fitted(self) -> Floats:
+        """The standard error of the fitted value, s √(h/w)."""
         return self.fit.sigma * np.sqrt(self.hat) / self._root_weights
 
     @property
     def residual(self) -> Floats:
+        """The ordinary residual y - ŷ, without its weight."""
         return self.weighted_residual / self._root_weights
 
     @property
     def weighted_residual(self) -> Floats:
+        """The weighted residual e = √w (y - ŷ)."""
         return self._own(self._deletion.residual)
 
     @cached_property
     def residual_share(self) -> Floats:
-        """q: the row's share of the residual sum of squares."""
+        """The row's share of the residual sum of squares, q = e²/U."""
         return self.weighted_residual**2 / self.fit.rss
 
     @cached_property
     def normalized(self) -> Floats:
+        """The normalized residual e/s (Meloun and Militký, 2001)."""
         return self.weighted_residual / self.fit.sigma
 
     @property
     def standardized(self) -> Floats:
+        """The internally studentized residual r = e/(s √(1 - h)) (Cook and Weisberg, 1982)."""
         return self.normalized / np.sqrt(self._complement)
 
     @cached_property
@@ -87,35 +98,45 @@ class RowMeasures:
 
     @property
     def sigma_deleted(self) -> Floats:
+        """The residual standard deviation without the row, s(i) = √(U (1 - d)/(n - m - 1))."""
         return np.sqrt(self._variance_deleted)
 
     @cached_property
     def jackknife(self) -> Floats:
+        """The externally studentized residual t = e/(s(i) √(1 - h)) (Cook and Weisberg, 1982)."""
         return self.weighted_residual / np.sqrt(self._variance_deleted * self._complement)
 
     @cached_property
     def predicted(self) -> Floats:
+        """The leave-one-out or PRESS residual e/(1 - h) (Allen, 1974)."""
         return self.weighted_residual / self._divisor
 
     @property
     def recursive(self) -> Floats:
+        """The recursive residual (Brown, Durbin and Evans, 1975).
+
+        It is the error of prediction from the rows above, over √(1 + x'(X'X)⁻¹x) of those rows.
+        """
         return self._whole.recursive[self._which]
 
     @property
     def hat(self) -> Floats:
+        """The leverage h = w x'(X'WX)⁻¹x, on the hat matrix's diagonal (Hoaglin and Welsch, 1978)."""
         return self._own(self._deletion.hat)
 
     @cached_property
     def potential(self) -> Floats:
-        """h/(1 - h)."""
+        """The potential h/(1 - h) (Cook and Weisberg, 1982)."""
         return self.hat / self._divisor
 
     @property
     def hat_extended(self) -> Floats:
+        """The leverage in [X y], h + q (Meloun and Militký, 2001)."""
         return self.hat + self.residual_share
 
     @property
     def andrews_pregibon(self) -> Floats:
+        """The statistic of Andrews and Pregibon (1978), 1 - h - q."""
         # 1 - h - q, in a form that rounding cannot make negative.
         found = self._complement * self._share_left
         if self._complement.all():
@@ -124,14 +145,17 @@ class RowMeasures:
 
     @property
     def cook(self) -> Floats:
+        """Cook's distance D = r² h/(m (1 - h)) (Cook, 1977)."""
         return self._share_removed * self.potential * (self.df / self.m)
 
     @property
     def atkinson(self) -> Floats:
+        """Atkinson's modified Cook's distance, |t| √((n - m) h/(m (1 - h))) (Atkinson, 1981)."""
         return np.abs(self.dffits) * math.sqrt(self.df / self.m)
 
     @cached_property
     def dffits(self) -> Floats:
+        """DFFITS = t √(h/(1 - h)) (Belsley, Kuh and Welsch, 1980)."""
         return self.jackknife * np.sqrt(self.potential)
 
     @cached_property
@@ -146,14 +170,23 @@ class RowMeasures:
 
     @property
     def ld_b(self) -> Floats:
+        """The likelihood distance for b, n ln(1 + d h/(1 - h)) (Cook and Weisberg, 1982)."""
         return self.n * np.log1p(self._share_removed * self.potential)
 
     @property
     def ld_s2(self) -> Floats:
+        """The likelihood distance for s² (Cook and Weisberg, 1982).
+
+        n ln(n (1 - d)/(n - 1)) + d (n - 1)/(1 - d) - 1.
+        """
         return self._likelihood_distance(self._share_removed)
 
     @property
     def ld_b_s2(self) -> Floats:
+        """The likelihood distance for b and s² together (Cook and Weisberg, 1982).
+
+        n ln(n (1 - d)/(n - 1)) + d (n - 1)/((1 - d)(1 - h)) - 1.
+        """
         return self._likelihood_distance(self._share_removed / self._complement)
 
     @cached_property
@@ -180,15 +213,22 @@ class RowMeasures:
 
     @property
     def hadi(self) -> Floats:
+        """Hadi's influence measure, m q/((1 - h)(1 - q)) + h/(1 - h) (Hadi, 1992)."""
         return self.hadi_residual + self.potential
 
     @cached_property
     def covratio(self) -> Floats:
+        """COVRATIO = (s(i)²/s²)^m/(1 - h) (Belsley, Kuh and Welsch, 1980)."""
         return (self._variance_deleted / self.fit.sigma**2) ** self.m / self._complement
 
     @property
     def mahalanobis(self) -> Floats:
-        """With weights, the mean and covariance of the predictors are weighted ones."""
+        """The squared Mahalanobis distance of the predictors from their mean.
+
+        Unweighted and with an intercept, it is (n - 1)(h - 1/n).
+
+        With weights, the mean and covariance of the predictors are weighted ones.
+        """
         weights, hat = self.fit.design.weights, self.hat
         if not self.fit.design.has_intercept:
             hat = np.sum(self._q(self._whole.about_mean) ** 2, axis=1)
@@ -198,6 +238,7 @@ class RowMeasures:
 
     @property
     def p_bonferroni(self) -> Floats:
+        """The Bonferroni outlier test: n times the two-sided p of t on n - m - 1 df, at most 1."""
         t, p = self.jackknife, np.ones(len(self.hat))
         # The tail area is slow to work out, and matters for a row or two.
         matters = ~(np.abs(t) < t_upper_quantile(1 / self.n, self.df - 1) - 0.5)
@@ -206,10 +247,12 @@ class RowMeasures:
 
     @property
     def prediction_gap(self) -> Floats:
+        """The predicted residual less the ordinary one, e h/(1 - h)."""
         return self.predicted - self.weighted_residual
 
     @property
     def covratio_gap(self) -> Floats:
+        """COVRATIO - 1, whose size ranks the rows."""
         return self.covratio - 1
 
     def _q(self, fit: Fit) -> Floats:
@@ -225,7 +268,7 @@ class RowMeasures:
 
     @property
     def shifts(self) -> Floats:
-        """b - b(i), with a column for each regressor."""
+        """DFBETA, b - b(i) = (X'WX)⁻¹x √w e/(1 - h), with a column for each regressor."""
         shifts = self.fit.pulls(self._which, self.fit.sensitivity)
         shifts *= self.predicted[:, None]
         for place, known in self._known_shifts():
@@ -234,10 +277,12 @@ class RowMeasures:
 
     @property
     def dfbetas(self) -> Floats:
+        """DFBETAS, each (b - b(i))/(s(i) √((X'WX)⁻¹)ⱼⱼ) (Belsley, Kuh and Welsch, 1980)."""
         return np.asarray(self.shifts / self.fit.unit_errors / self.sigma_deleted[:, None])
 
     @property
     def largest_dfbetas(self) -> Floats:
+        """The largest |DFBETAS| of each row, over the regressors."""
         errors = self.fit.unit_errors
         pulls = self.fit.pulls(self._which, self.fit.sensitivity / errors[:, None])
         largest = np.fmax.reduce(np.abs(pulls, out=pulls), axis=1) * np.abs(self.predicted)
@@ -246,7 +291,11 @@ class RowMeasures:
         return np.asarray(largest / self.sigma_deleted)
 
     def influence_functions(self) -> dict[str, Floats]:
-        """Scaled as in Meloun and Militký (2001), equations 12 to 14; a column per regressor."""
+        """The jackknife, empirical and sample influence functions, with a column per regressor.
+
+        With Δ = b - b(i), they are (n - 1)Δ/(1 - h), (n - 1)Δ(1 - h) and nΔ, as in Meloun and
+        Militký (2001), equations 12 to 14.
+        """
         shifts, complement = self["shifts"], self._divisor[:, None]
         return {
             "jackknife": (self.n - 1) * shifts / complement,
@@ -266,6 +315,7 @@ class Measures:
         self.n, self.m, self.df = fit.n, fit.m, fit.df
 
     def at(self, which: slice | Ints) -> RowMeasures:
+        """The measures of the rows at these positions."""
         return RowMeasures(self, which)
 
     def __getitem__(self, key: str) -> Floats:
@@ -274,15 +324,16 @@ class Measures:
         return self.fresh(key)
 
     def parts(self, key: str) -> Iterator[tuple[slice, Floats]]:
+        """One measure of all rows, a chunk at a time."""
         return ((part, rows[key]) for part, rows in self.in_parts([key]))
 
     def in_parts(self, keys: Sequence[str]) -> Iterator[tuple[slice, RowMeasures]]:
-        """Short enough for these measures."""
+        """All rows, in parts that are short enough for these measures."""
         parts = self.fit.blocks() if "largest_dfbetas" in keys else storage.chunks(self.n)
         return ((part, self.at(part)) for part in parts)
 
     def fresh(self, key: str) -> Floats:
-        """In an array of its own."""
+        """One measure of all rows, in an array that the caller may change."""
         values = storage.allocate(self.n)
         for part, found in self.parts(key):
             values[part] = found
@@ -290,16 +341,20 @@ class Measures:
 
     @cached_property
     def recursive(self) -> Floats:
+        """The recursive residuals of all rows, which can only be found together."""
         return recursive_residuals(self.fit)
 
     @cached_property
     def about_mean(self) -> Fit:
+        """The fit with an intercept added, whose leverages give distances from the mean."""
         return Fit(self.fit.design.with_intercept())
 
     @cached_property
     def mean_weight(self) -> float:
+        """The mean of the weights; 1 without any."""
         return float(np.mean(self.fit.design.root_weights**2))
 
     @cached_property
     def press(self) -> float:
+        """The predicted residual sum of squares, PRESS = Σ(e/(1 - h))² (Allen, 1974)."""
         return float(sum(np.einsum("i,i", part, part) for _, part in self.parts("predicted")))

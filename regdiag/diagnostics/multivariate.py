@@ -39,6 +39,8 @@ def _spread(residuals: Floats) -> tuple[Floats, float]:
 
 
 class Multivariate:
+    """The deletion diagnostics of p responses that share their rows and terms."""
+
     def __init__(self, diagnoses: Sequence[Diagnosis]) -> None:
         self.diagnoses, self._first = diagnoses, diagnoses[0]
         fit = self._first.fit
@@ -63,6 +65,10 @@ class Multivariate:
 
     @cached_property
     def measures(self) -> dict[str, Floats]:
+        """Each row's measures, from r² = e'S⁻¹e/(1 - h) and Hotelling's T², which has S(i) for S.
+
+        Cook's D is r² h/(m (1 - h)), and the Welsch-Kuh distance T² h/(1 - h).
+        """
         first, (m, df, p) = self._first.measures, (self.m, self.df, self.p)
         whitened = np.linalg.solve(_spread(self.residuals)[0].T, self.residuals.T)
         complement = np.where(first.deletion.leverage_one, np.nan, first.deletion.hat_complement)
@@ -92,6 +98,7 @@ class Multivariate:
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
+        """The cut-off of each measure. Those of T² and W come from Hotelling's distribution."""
         single, ratio = self._first.limits, (1 + 3 * self.m / self.n) ** self.p
         return {
             "distance_external": above("", "T² > {}", self._hotelling(2 * outlier_tail(self.n))),
@@ -113,6 +120,7 @@ class Multivariate:
 
     @cached_property
     def survey(self) -> dict[str, SurveyLine]:
+        """The rows that each measure flags."""
         lines = {}
         for key, title in TITLES.items():
             crossing = self._rows(key, self._crosses(key))
@@ -127,10 +135,12 @@ class Multivariate:
 
     @property
     def by_influence(self) -> RowSet:
+        """Every row, to be ranked by Cook's distance."""
         return RowSet(self._first.design.rows, self.measures["cook"])
 
     @cached_property
     def verdict(self) -> Verdict:
+        """The verdict on each row, with T² in place of t, and W in place of DFFITS."""
         outliers, leverage = self._crosses("distance_external"), self._crosses("hat")
         influential = outliers | leverage | self._crosses("welsch_kuh")
         confirmed = outliers & (self.measures["p_bonferroni"] < self._first.alpha)

@@ -44,11 +44,12 @@ class Component:
 
 
 def additive_variables(design: Design) -> list[Variable]:
-    """Those in no interaction: only their effects have a shape of their own."""
+    """The variables in no interaction: only their effects have a shape of their own."""
     crossed = {v for term in design.terms if len(term.powers) > 1 for v in term.powers}
     return [variable for variable in design.variables if variable not in crossed]
 
 
 def component(fit: Fit, variable: Variable) -> Component:
+    """The line of a variable's component-plus-residual plot, centred on its weighted mean."""
     raw = Component(fit, variable)(fit.design.values[variable])
     return Component(fit, variable, float(np.average(raw, weights=fit.design.weights)))

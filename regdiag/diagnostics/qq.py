@@ -34,34 +34,39 @@ def normal_scores(count: int) -> Floats:
 
 @dataclass(frozen=True)
 class QuartileLine:
-    """That of a Q-Q graph, through the quartiles of its values."""
+    """The line of a normal Q-Q graph, through the quartiles of its values."""
 
     lower: float
     upper: float
 
     @staticmethod
     def through_quartiles(count: int, at_ranks: Callable[[Ints], Floats]) -> "QuartileLine":
+        """The line of `count` values, whose order statistics `at_ranks` gives."""
         places = np.array([0.25, 0.75]) * (count - 1)
         below, above = at_ranks(np.r_[np.floor(places), np.ceil(places)].astype(int)).reshape(2, 2)
         return QuartileLine(*(below + (above - below) * (places % 1)).tolist())
 
     @property
     def midpoint(self) -> float:
+        """Its height at the quantile 0, halfway between the quartiles."""
         return (self.lower + self.upper) / 2
 
     @property
     def slope(self) -> float:
+        """The interquartile range over 1.349, which estimates the standard deviation."""
         return (self.upper - self.lower) / (2 * float(normal_quantile(np.array(0.75))))
 
     @property
     def tie(self) -> float:
-        """Values no further apart than this are equal."""
+        """The distance up to which two values count as equal."""
         return TIE * (self.upper - self.lower)
 
     def at(self, quantiles: Floats) -> Floats:
+        """Its heights at these normal quantiles."""
         return self.midpoint + self.slope * quantiles
 
     def is_outward(self, values: Floats, expected: Floats, distances: Floats) -> Mask:
+        """Whether each value lies further from the midpoint than the line expects."""
         return np.abs(values - self.midpoint) > np.abs(expected - self.midpoint) + TIE * distances
 
 
@@ -84,7 +89,7 @@ class Rankits:
 
     @staticmethod
     def of(values: Floats) -> "Rankits":
-        """The values are sorted in place."""
+        """The graph of these values, which are sorted in place."""
         values.sort()
         ordered = values[: np.searchsorted(values, np.inf, side="right")]
         finite = ordered[
@@ -104,7 +109,10 @@ class Rankits:
         return Rankits(ordered, line, edges[::2], edges[1::2])
 
     def quantiles(self, scores: Floats, part: slice) -> Floats:
-        """Equal values share their mean rank, so that the order of the rows does not matter."""
+        """The normal quantiles of a part of the ordered values.
+
+        Equal values share their mean rank, so that the order of the rows does not matter.
+        """
         near = slice(
             np.searchsorted(self.lasts, part.start), np.searchsorted(self.firsts, part.stop)
         )

@@ -17,7 +17,10 @@ _BATCH_NUMBERS = 200_000  # values of [X y] held at a time, to bound memory
 
 
 def recursive_residuals(fit: Fit) -> Floats:
-    """NaN until the leading rows reach full rank."""
+    """The recursive residuals of Brown, Durbin and Evans (1975).
+
+    They are NaN until the leading rows reach full rank.
+    """
     design = fit.design
 
     def has_full_rank(count: int) -> bool:

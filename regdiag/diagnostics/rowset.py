@@ -13,6 +13,8 @@ _FEW = 2000
 
 
 class RowSet:
+    """Row numbers, ascending, which can be ranked by how extreme each row is."""
+
     def __init__(
         self,
         rows: Ints,
@@ -34,6 +36,7 @@ class RowSet:
         return len(self.rows)
 
     def subset(self, mask: Mask) -> "RowSet":
+        """The members for which the mask holds, ranked in the same way."""
         if isinstance(self.severity, np.ndarray):
             return RowSet(storage.take(self.rows, mask), self.severity[mask])
         if np.count_nonzero(mask) > _FEW:
@@ -68,7 +71,7 @@ class RowSet:
         return np.asarray(np.concatenate(rows)[order[: count or None]])
 
     def top(self, count: int = 0) -> list[int]:
-        """The same rows, ascending."""
+        """The `count` most extreme rows, ascending; a count of 0 means all."""
         rows: list[int] = (
             np.sort(self.ranked(count)) if 0 < count < len(self) else self.rows
         ).tolist()

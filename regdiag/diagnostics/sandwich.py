@@ -23,7 +23,10 @@ _ROUNDING_SHARE = 1e-9
 
 
 class Sandwich:
-    """A direction is a row vector in the fit's Q; its estimate is its product with Q'y."""
+    """The sandwich covariance of a fit: HC0 to HC3, Newey-West (HAC) or cluster-robust (CR1).
+
+    A direction is a row vector in the fit's Q; its estimate is its product with Q'y.
+    """
 
     def __init__(self, deletion: Deletion, errors: ErrorOptions) -> None:
         self._fit = fit = deletion.fit
@@ -48,6 +51,7 @@ class Sandwich:
         self._alone, _ = fit.project(fit.design.restrict(deletion.leverage_one), slice(None))
 
     def rests_on_leverage_one(self, directions: Floats) -> Mask:
+        """Whether each direction's estimate involves a row of leverage 1, which has no residual."""
         involved = np.abs(_unit(directions) @ self._alone.T) > _ROUNDING_SHARE
         return np.asarray(involved.any(axis=1))
 
@@ -56,6 +60,7 @@ class Sandwich:
 
     @property
     def std_error(self) -> Floats:
+        """The standard error of each coefficient."""
         return self.spread(self._fit.sensitivity)
 
     def spread(self, directions: Floats) -> Floats:
@@ -66,12 +71,14 @@ class Sandwich:
         return np.where(self._undefined(directions), np.nan, spread * lengths)
 
     def regression_test(self) -> FTest:
+        """The Wald F test that all coefficients but any intercept are zero."""
         fit = self._fit
         if fit.design.has_intercept:
             return self._wald(fit.effects[1:], np.eye(fit.m)[1:])
         return self._wald(fit.response, np.eye(fit.m))
 
     def term_test(self, term: Term, levels_equal: bool = False) -> FTest:
+        """The Wald F test of one whole term, for the hypothesis of `anova.term_test`."""
         fit = self._fit
         rivals = rival_terms(fit, term, levels_equal)
         if rivals is None:
@@ -103,6 +110,7 @@ def _unit(directions: Floats) -> Floats:
 
 
 def usual_lags(n: int) -> int:
+    """The rule of Newey and West (1994) for the number of lags, ⌊4 (n/100)^(2/9)⌋."""
     return int(4 * (n / 100) ** (2 / 9) + 1e-12)
 
 

@@ -37,6 +37,8 @@ class Flags:
 
 @dataclass(frozen=True, eq=False)
 class SurveyLine:
+    """One diagnostic's rule, and the rows that it flags; None where it cannot tell."""
+
     key: str
     group: str
     title: str
@@ -110,6 +112,8 @@ def _qq_graph(measure: str, flagger: Flagger) -> Flags:
 
 @dataclass(frozen=True)
 class Diagnostic:
+    """One line of the survey of Meloun et al. (2002): a graph or a measure, and its rule."""
+
     group: str
     key: str
     title: str
@@ -118,6 +122,7 @@ class Diagnostic:
     size: str | None = None
 
     def apply(self, flagger: Flagger) -> Flags:
+        """The rows that its rule flags."""
         if self.rule:
             return self.rule(flagger)
         key, size = self.key, self.size or self.key
@@ -164,7 +169,7 @@ _SCANNED_FOR_X = ("hadi", "covratio", "covratio_gap")
 
 
 def flags_of(flagger: Flagger, groups: str) -> Iterator[tuple[Diagnostic, Flags]]:
-    """Here IP includes O and E, and SP includes IP."""
+    """The flags of each diagnostic in these groups. IP includes O and E, and SP includes IP."""
     kept = flagger.measures.lines
     if not kept:
         flagger.scan(_SCANNED + _SCANNED_FOR_X * ("X" in groups))
@@ -180,6 +185,7 @@ def flags_of(flagger: Flagger, groups: str) -> Iterator[tuple[Diagnostic, Flags]
 
 
 def survey(flagger: Flagger) -> Iterator[SurveyLine]:
+    """A line for each diagnostic that has a meaning for the fit."""
     rows = flagger.measures.fit.design.rows
 
     def listed(mask: Mask | None, size: str, ranking: RowSet | None = None) -> RowSet | None:

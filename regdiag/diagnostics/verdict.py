@@ -18,6 +18,8 @@ FLAGS = {"SP": "suspicious", "IP": "influential", "O": "outliers", "E": "high_le
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
+    """The influential rows (IP), outliers (O), rows of high leverage (E) and confirmed outliers."""
+
     influential: RowSet
     outliers: RowSet
     high_leverage: RowSet
@@ -27,10 +29,12 @@ class Verdict:
 
     @cached_property
     def suspicious(self) -> RowSet:
+        """The rows that are influential, or stand out in several lines of the survey (SP)."""
         return self.find_suspicious()
 
     @property
     def by_flag(self) -> dict[str, RowSet]:
+        """The rows under each of the flags SP, IP, O and E."""
         return {flag: getattr(self, name) for flag, name in FLAGS.items()}
 
 
@@ -38,16 +42,23 @@ class Judged(Protocol):
     """The rows of a fit, of one response or several, with what the diagnostics say of them."""
 
     @property
-    def survey(self) -> Mapping[str, SurveyLine]: ...
+    def survey(self) -> Mapping[str, SurveyLine]:
+        """The rows that each diagnostic flags, by its key."""
 
     @property
-    def verdict(self) -> Verdict: ...
+    def verdict(self) -> Verdict:
+        """The flags that each row gets in the end."""
 
     @property
-    def by_influence(self) -> RowSet: ...
+    def by_influence(self) -> RowSet:
+        """Every row, to be ranked by its influence."""
 
 
 def reach_verdict(flagger: Flagger, by_influence: RowSet, alpha: float) -> Verdict:
+    """Flag O by the studentized residual, E by leverage, and IP by either or by DFFITS.
+
+    An outlier is confirmed if its Bonferroni p is below alpha.
+    """
     flagger.scan([residual := flagger.limits["outlier"].measure, "hat", "dffits"])
     outliers, high_leverage = flagger.crosses("outlier"), flagger.crosses("hat")
     influential = outliers | high_leverage | flagger.crosses("dffits")

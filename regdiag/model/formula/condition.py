@@ -45,6 +45,8 @@ def _in_quotes(text: str) -> str:
 
 
 class Condition:
+    """A --where test, compiled for a table. In its three-valued logic, a gap is unknown."""
+
     # On each number that it asks for, and that the file writes in several ways.
     notes: tuple[Note, ...] = ()
 

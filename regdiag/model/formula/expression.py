@@ -90,19 +90,22 @@ class Expression:
 
     @staticmethod
     def of_column(name: str) -> "Expression":
+        """The expression that is just this column, whatever characters its name has."""
         return Expression("column", lambda _: name)
 
     @property
     def is_column(self) -> bool:
+        """Whether it is a bare column, without arithmetic."""
         return isinstance(self._tree, ast.Name)
 
     @property
     def identity(self) -> str:
-        """The same for two spellings of one operand, whatever their spaces, case or backticks."""
+        """A key that two spellings of one operand share, whatever their spaces, case or backticks."""
         return f"{ast.dump(self._tree)}{[self._resolve(name) for name in self._typed]}"
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The columns that it uses, each once."""
         return tuple(dict.fromkeys(map(self._resolve, self._typed)))
 
     @property
@@ -135,7 +138,7 @@ class Expression:
 
     @property
     def power(self) -> "tuple[Expression, int] | None":
-        """log(a) and 2 of I(log(a)**2), for the same purpose."""
+        """The base and exponent, log(a) and 2, of I(log(a)**2), to be fitted in a better basis."""
         match self._tree:
             case ast.Call(
                 ast.Name("I"), [ast.BinOp(ast.Call(), ast.Pow(), ast.Constant(int(power)))], []
@@ -159,6 +162,7 @@ class Expression:
         return None
 
     def compile(self) -> Compute:
+        """The function from the columns' values to its own, which may not be finite."""
         compute = self._compile(self._tree)
 
         def quietly(columns: Mapping[str, Floats]) -> Floats:

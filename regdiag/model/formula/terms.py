@@ -28,6 +28,7 @@ class Variable:
     formula: str = ""
 
     def values(self, columns: Mapping[str, Floats]) -> Floats:
+        """Its values, from those of its source columns."""
         return columns[self.name] if self.compute is None else self.compute(columns)
 
 
@@ -47,15 +48,19 @@ class Part:
 
 @dataclass(frozen=True)
 class Term:
+    """A main effect or an interaction, which is tested as a whole. The intercept has no parts."""
+
     parts: tuple[Part, ...]
 
     @staticmethod
     def power(variable: Variable, exponent: int = 1) -> "Term":
+        """The term x, or x^k, of one variable."""
         label = variable.name if exponent == 1 else f"{variable.name}^{exponent}"
         return Term((Part(label, (variable,) * exponent),))
 
     @cached_property
     def name(self) -> str:
+        """Its parts joined by colons, or (Intercept)."""
         return ":".join(part.label for part in self.parts) or "(Intercept)"
 
     def __hash__(self) -> int:
@@ -63,6 +68,7 @@ class Term:
 
     @property
     def powers(self) -> Counter[Variable]:
+        """The power of each variable in it, in a new Counter that the caller may change."""
         return Counter(variable for part in self.parts for variable in part.variables)
 
     @property
@@ -79,7 +85,7 @@ INTERCEPT = Term(())
 
 
 def powers_of(variable: Variable, degree: int) -> list[Term]:
-    """A factor has no powers."""
+    """The terms x to x^degree. A factor has no powers, and gives one term."""
     return [
         Term.power(variable, power) for power in range(1, 2 if variable.is_factor else degree + 1)
     ]
@@ -87,6 +93,8 @@ def powers_of(variable: Variable, degree: int) -> list[Term]:
 
 @dataclass(frozen=True)
 class Regressor:
+    """One column of X: a product of powers and of indicators of levels, within a term."""
+
     name: str
     term: Term
     monomial: Monomial

@@ -15,6 +15,8 @@ from regdiag.model.ols.rank import triangular_factor
 
 @dataclass(frozen=True)
 class FTest:
+    """A line of an analysis of variance: degrees of freedom, sum of squares, F and p."""
+
     df: int
     sum_sq: float
     f: float
@@ -22,6 +24,7 @@ class FTest:
 
 
 def f_test(sum_sq: float, df: int, rss: float, df_resid: int) -> FTest:
+    """The test of F = (sum_sq/df)/(rss/df_resid), which is undefined if rss or df is 0."""
     if not rss or not df:
         return FTest(df, sum_sq, math.nan, math.nan)
     f = sum_sq / df / (rss / df_resid)
@@ -29,7 +32,7 @@ def f_test(sum_sq: float, df: int, rss: float, df_resid: int) -> FTest:
 
 
 def regression_test(fit: Fit) -> FTest:
-    """All terms together: against the mean or, without an intercept, against zero."""
+    """The F test of all terms together: against the mean or, without an intercept, zero."""
     if fit.design.has_intercept:
         return f_test(float(np.sum(fit.effects[1:] ** 2)), fit.m - 1, fit.rss, fit.df)
     total = float(np.sum((fit.design.root_weights * fit.design.y) ** 2))

@@ -50,7 +50,10 @@ class Centring:
 def centre(
     values: Floats, weights: Floats | None, ends: tuple[float, float], count: int = 1
 ) -> Centring:
-    """`ends` are the least and the largest value."""
+    """Choose `count` nodes to measure a variable from, and its binary unit.
+
+    `ends` are the least and the largest value.
+    """
     step = 1 + len(values) // _SAMPLE
     # A spaced sample will do for a plain column. One that hardly changes in it may do so elsewhere.
     if step > 1 and weights is None:
@@ -102,6 +105,7 @@ def _centre(
 
 
 def check_range(name: str, *exponents: int) -> None:
+    """Refuse values whose binary exponents are so large that squares overflow or vanish."""
     if max(map(abs, exponents)) > _LARGEST_EXPONENT:
         raise RegdiagError(
             f"The values of {quoted(name)} are too large or too small to compute with. "
@@ -110,7 +114,10 @@ def check_range(name: str, *exponents: int) -> None:
 
 
 class Basis:
-    """Working column k stands for regressor order[k], and is X @ to_regressors[:, k]."""
+    """Well-conditioned columns that span X: a Newton basis on Leja points.
+
+    Working column k stands for regressor order[k], and is X @ to_regressors[:, k].
+    """
 
     def __init__(self, design: Design, only: Sequence[Regressor] | None = None) -> None:
         self._regressors = design.regressors if only is None else only
@@ -146,6 +153,7 @@ class Basis:
         self._first_units = np.array([f[0][2] if f else 1.0 for f, _ in self._recipes])
 
     def evaluate(self, values: Values, count: int, out: Floats | None = None) -> Floats:
+        """The working columns at `count` points, unweighted."""
         columns = np.empty((count, len(self.order)), order="F") if out is None else out
         for column, (factors, _) in zip(columns.T, self._recipes, strict=True):
             if factors:
@@ -161,7 +169,7 @@ class Basis:
         return columns
 
     def doubled(self, values: Values, count: int, which: Sequence[int]) -> DoubleDouble:
-        """Some of the same columns in double-double, each as a row."""
+        """Some working columns at `count` points in double-double, each as a row."""
         shape, recipes = (len(which), count), [self._recipes[k] for k in which]
         columns = DoubleDouble(np.ones(shape), np.zeros(shape))
         for depth in range(max(len(factors) for factors, _ in recipes)):

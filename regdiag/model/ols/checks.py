@@ -45,6 +45,7 @@ def fit_design(design: Design, model: Model, saturated: bool = False) -> Fit:
 
 
 def distinct_values(design: Design) -> dict[str, int]:
+    """How many distinct values each numeric variable has. It is an error if there is none."""
     counts = {v.name: len(np.unique(design.values[v])) for v in design.variables if not v.is_factor}
     if not counts:
         raise OptionError("A degree needs a numeric predictor, and all of these are factors.")

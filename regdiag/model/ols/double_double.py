@@ -24,11 +24,12 @@ class DoubleDouble:
 
     @staticmethod
     def of(values: Floats) -> "DoubleDouble":
+        """Doubles as they are, with low parts of 0."""
         return DoubleDouble(values, np.zeros_like(values))
 
     @staticmethod
     def sum_of(a: Floats, b: Floats | float) -> "DoubleDouble":
-        """Exactly."""
+        """a + b without rounding, by Knuth's TwoSum."""
         high = a + b
         of_b = high - a
         return DoubleDouble(high, (a - (high - of_b)) + (b - of_b))
@@ -37,7 +38,7 @@ class DoubleDouble:
         return DoubleDouble(self.high[which], self.low[which])
 
     def scaled(self, factor: Floats | float) -> "DoubleDouble":
-        """By what multiplies without rounding: 0, or a power of two of either sign."""
+        """The product with what multiplies without rounding: 0, or a power of two of either sign."""
         return DoubleDouble(self.high * factor, self.low * factor)
 
     def __add__(self, other: "DoubleDouble") -> "DoubleDouble":
@@ -60,6 +61,7 @@ class DoubleDouble:
         return DoubleDouble(high, low)
 
     def total(self, axis: int) -> "DoubleDouble":
+        """The sum along an axis, by the error-free extraction of Rump, Ogita and Oishi."""
         # Rounded to the last place of this number, the terms add up without error.
         largest = np.abs(self.high).max(axis, keepdims=True)
         grid = np.ldexp(2.0, np.frexp(largest * self.high.shape[axis])[1]) * (largest > 0)

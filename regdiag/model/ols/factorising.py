@@ -11,7 +11,9 @@ from regdiag.model.ols.set_deletion import KEEPS_ALL_DIGITS, HatComplement
 
 
 def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats:
-    """Each block of `size` rows has a triangle of its own. Rows that were added to a running one,
+    """R of the weighted [X y], by a tall-skinny QR factorisation (TSQR).
+
+    Each block of `size` rows has a triangle of its own. Rows that were added to a running one,
     which is far larger than they are, would lose their last digits.
     """
     width = len(basis.order) + 1

@@ -16,6 +16,8 @@ from regdiag.model.ols.least_squares import Fit
 
 @dataclass(frozen=True, eq=False)
 class CoefficientTests:
+    """Each coefficient with its standard error, t test and confidence interval."""
+
     term: list[str]
     estimate: Floats
     std_error: Floats
@@ -38,7 +40,10 @@ def t_tests(
     alpha: float,
     se: str = CLASSICAL,
 ) -> CoefficientTests:
-    """A standard error of 0, as in an exact fit, leaves nothing to test."""
+    """Test each t = b/se, and give the interval b ± t se.
+
+    A standard error of 0, as in an exact fit, leaves nothing to test.
+    """
     testable = np.where(std_error > 0, std_error, np.nan)
     t = estimate / testable
     p = t_two_sided(t, df)
@@ -52,6 +57,8 @@ def t_tests(
 
 @dataclass(frozen=True)
 class Summary:
+    """The statistics of a whole fit, as docs/methods.md defines them."""
+
     n: int
     m: int
     df_resid: int
@@ -71,7 +78,10 @@ class Summary:
 
 
 def summarise(fit: Fit, press: float, t_critical: float, lost: float = 0.0) -> Summary:
-    """`lost` is what a biased estimator adds to the residual sum of squares."""
+    """R², MEP = PRESS/n, AIC = n ln(RSS/n) + 2m, BIC and the overall F of a fit.
+
+    `lost` is what a biased estimator adds to the residual sum of squares.
+    """
     design, n, m = fit.design, fit.n, fit.m
     full, rss = regression_test(fit), fit.rss + lost
     # The rows that a robust fit accepts may all have one response.
@@ -109,10 +119,13 @@ class Estimate(Protocol):
     """A model with its coefficients, by least squares or otherwise."""
 
     @property
-    def design(self) -> Design: ...
+    def design(self) -> Design:
+        """The rows and terms that were fitted."""
 
     @property
-    def tests(self) -> CoefficientTests: ...
+    def tests(self) -> CoefficientTests:
+        """The coefficients, with their standard errors and tests."""
 
     @property
-    def summary(self) -> Summary: ...
+    def summary(self) -> Summary:
+        """The statistics of the whole fit."""

@@ -25,7 +25,10 @@ _MARGIN = 100.0
 
 
 class Fit:
-    """The fit of a design. Vectors over the regressors hold NaN for an aliased one."""
+    """The weighted least-squares fit of a design, by QR.
+
+    Vectors over the regressors hold NaN for an aliased one.
+    """
 
     def __init__(
         self, design: Design, like: "Fit | None" = None, triangle: Floats | None = None
@@ -69,6 +72,7 @@ class Fit:
 
     @cached_property
     def coefficients(self) -> Floats:
+        """The estimates b, iteratively refined in double-double where that can gain digits."""
         # Any other kind's weighted fits are steps of an iteration that has its own tolerance.
         if not (self.design.kind.is_linear and self.m):
             return self.unrefined
@@ -130,6 +134,7 @@ class Fit:
 
     @property
     def n(self) -> int:
+        """The number of rows."""
         return self.design.n
 
     @property
@@ -139,18 +144,22 @@ class Fit:
 
     @property
     def df(self) -> int:
+        """The residual degrees of freedom, n - m."""
         return self.n - self.m
 
     @property
     def sigma(self) -> float:
+        """The residual standard deviation, s = √(RSS/(n - m))."""
         return float(np.sqrt(self.rss / self.df))
 
     @cached_property
     def names(self) -> list[str]:
+        """The names of the regressors, aliased or not."""
         return [regressor.name for regressor in self.design.regressors]
 
     @cached_property
     def aliased(self) -> list[int]:
+        """The positions of the regressors that depend linearly on earlier ones."""
         return sorted(self._basis.order[j] for j in self._reduction.dependent)
 
     def estimated(self, term: Term) -> list[int]:
@@ -159,7 +168,7 @@ class Fit:
 
     @property
     def has_constant(self) -> bool:
-        """By an intercept, or by a factor that keeps all its levels."""
+        """Whether X spans a constant: by an intercept, or by a factor that keeps all its levels."""
         return self._basis.constant is not None
 
     @property
@@ -200,10 +209,11 @@ class Fit:
         return max(sizes.QR_BLOCK, 4 * len(self._basis.order))
 
     def blocks(self, count: int | None = None) -> Iterator[slice]:
-        """Of the fit's own rows, or of `count` others."""
+        """Slices that cover the fit's own rows, or `count` others, a block at a time."""
         return storage.chunks(self.n if count is None else count, self._block_rows)
 
     def reported_blocks(self, task: str) -> Iterator[slice]:
+        """The slices of `blocks`, with progress shown under the name of this task."""
         for rows in self.blocks():
             progress.update(task, rows.start / self.n)
             yield rows
@@ -216,7 +226,10 @@ class Fit:
         return in_order[:, np.argsort(order)]
 
     def predict(self, values: Values, count: int, effects: Floats | None = None) -> Floats:
-        """Other `effects` than the fit's own give the predictions of a biased estimator."""
+        """The fitted values at `count` points.
+
+        Other `effects` than the fit's own give the predictions of a biased estimator.
+        """
         working = self._working if effects is None else self._reduction.r_inverse @ effects
         return self._columns(values, count) @ working + self._y_shift
 
@@ -277,7 +290,7 @@ class Fit:
         return np.asarray(sum(q.T @ columns[rows] for rows, q in self.q_blocks()))
 
     def residualize(self, columns: Floats) -> Floats:
-        """What the model leaves of these weighted columns."""
+        """(I - H)Z: what the model leaves of the weighted columns Z."""
         inside = self.q_transposed_times(columns)
         return np.vstack([columns[rows] - q @ inside for rows, q in self.q_blocks()])
 

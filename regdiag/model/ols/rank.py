@@ -28,7 +28,7 @@ class Reduction:
 
     @property
     def condition(self) -> float:
-        """Of the kept columns at unit length, or up to the root of their number times more."""
+        """The condition number of the kept columns at unit length, or up to √m times more."""
         return float(np.linalg.norm(self.r_inverse * self.column_norms[self.kept, None]))
 
 

@@ -32,7 +32,10 @@ _FLOOR = 2.0**-96
 
 @dataclass(frozen=True, eq=False)
 class Refinement:
-    """Of the solution in `reduction`, which is for y - `shift` on the columns of `basis`."""
+    """Iterative refinement of the coefficients, with residuals in double-double.
+
+    The solution in `reduction` is for y - `shift` on the columns of `basis`.
+    """
 
     design: Design
     basis: Basis
@@ -62,6 +65,7 @@ class Refinement:
         return float(np.abs(self._start) @ self._norms) + self.reduction.residual_norm
 
     def is_called_for(self, coefficients: Floats) -> bool:
+        """Whether refinement is cheap, or the estimated error of a coefficient is too large."""
         if self.design.n * len(self._norms) <= _SMALL_CELLS:
             return True
         # The rounding of the rows tilts Q, and so lets in a part of the residuals, at random.
@@ -71,7 +75,7 @@ class Refinement:
         return bool((error > _TOLERATED * np.abs(coefficients)).any())
 
     def coefficients(self) -> Floats | None:
-        """None where the columns are so nearly dependent that the iteration does not settle."""
+        """The refined b, or None where the columns are too nearly dependent for it to settle."""
         inverse, working = self.reduction.r_inverse, DoubleDouble.of(self._start)
         # Each round leaves at most this share of the error.
         rate = min(1.0, 8 * _EPSILON * self.reduction.condition)

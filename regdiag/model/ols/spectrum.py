@@ -29,15 +29,17 @@ class Spectrum:
 
     @property
     def eigenvalues(self) -> Floats:
+        """The squared singular values: the eigenvalues of the columns' cross-products."""
         return self.singular**2
 
     @property
     def condition_number(self) -> float:
+        """K = λmax/λmin, which is the square of the largest condition index."""
         return float((self.singular[0] / self.singular[-1]) ** 2)
 
 
 def varying_regressors(fit: Fit) -> Ints:
-    """All but the intercept and its constant aliases."""
+    """The positions of all regressors but the intercept and its constant aliases."""
     regressors = fit.design.regressors
     constant = {
         aliased
@@ -50,7 +52,7 @@ def varying_regressors(fit: Fit) -> Ints:
 
 
 def centred_spectrum(fit: Fit, with_aliased: bool = False) -> Spectrum:
-    """Of the predictors' correlation matrix. The fit's intercept is Q's first column."""
+    """The spectrum of the predictors' correlation matrix. The intercept is Q's first column."""
     positions = varying_regressors(fit)
     if not with_aliased:
         positions = np.setdiff1d(positions, fit.aliased).astype(int)
@@ -58,7 +60,7 @@ def centred_spectrum(fit: Fit, with_aliased: bool = False) -> Spectrum:
 
 
 def uncentred_spectrum(fit: Fit) -> Spectrum:
-    """Belsley's: the columns as they are, the intercept among them."""
+    """Belsley's spectrum: that of the columns as they are, the intercept among them."""
     return _decompose(fit.coordinates, np.flatnonzero(~np.isnan(fit.coefficients)))
 
 
