@@ -102,5 +102,5 @@ CAPTIONS = {
 
 
 def caption(name: str, canvas: Canvas) -> str:
-    """Later pages of a graph have a number behind its name."""
+    """How to read a graph: its own caption, or that of its name without any page number."""
     return canvas.caption or CAPTIONS[name.rstrip("0123456789").rstrip("_")]

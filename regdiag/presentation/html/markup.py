@@ -20,12 +20,15 @@ _POINTER = re.compile(rf"({'|'.join(_SECTIONS)}|(?<![\w-])--[a-zA-Z][\w-]*)")
 
 @dataclass(frozen=True)
 class HtmlTable:
+    """As many of a grid's columns as fit across a page, and its groups of rows."""
+
     columns: list[GridColumn]
     # Each with its title, or "".
     groups: list[tuple[str, range]]
 
 
 def tables(grid: Grid) -> Iterator[HtmlTable]:
+    """A grid as tables of about equal width, each of which repeats the key columns."""
     columns = [*grid.columns, *filter(None, [grid.details])]
     count = len(columns[0].cells)
     starts = dict(grid.sections) or {0: ""}
@@ -57,6 +60,7 @@ def prose(text: str) -> list[tuple[str, str]]:
 
 
 def rows_named(blocks: Iterable[object]) -> set[int]:
+    """The numbers of the rows that these blocks link to."""
     texts: list[str] = []
     for block in blocks:
         if isinstance(block, Grid):

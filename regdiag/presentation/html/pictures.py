@@ -25,6 +25,8 @@ _GEOMETRY = ("d", "x", "y", "width", "height")
 
 @dataclass(frozen=True)
 class Picture:
+    """A graph that is ready to stand in a page."""
+
     name: str
     caption: str
     svg: Markup
@@ -34,6 +36,8 @@ class Picture:
 
 
 def pictures(graphs: Graphs, linked: Ints) -> list[Picture]:
+    """Draw each graph as SVG, with the places of the `linked` rows."""
+
     def picture(number: int, name: str, canvas: Canvas) -> Picture:
         svg = _tidied(_svg(canvas), f"g{number}-", canvas.figure.get_suptitle())
         shares = canvas.places(linked)

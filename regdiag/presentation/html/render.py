@@ -21,13 +21,15 @@ from regdiag.presentation.sections.blocks import Block
 
 @dataclass(frozen=True, eq=False)
 class Gallery:
-    """Drawn only once it is known which rows the tables name."""
+    """A section's graphs, drawn only once it is known which rows the tables name."""
 
     graphs: Callable[[], Graphs]
 
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of a page, whose `key` is its anchor."""
+
     key: str
     title: str
     blocks: list[Block | Gallery]
@@ -38,6 +40,7 @@ def _own(name: str) -> str:
 
 
 def template(name: str) -> jinja2.Template:
+    """One of this package's templates, which escapes all that it is given."""
     environment = jinja2.Environment(
         autoescape=True,
         trim_blocks=True,
@@ -64,7 +67,10 @@ def render_page(
     data: object,
     notes: list[Note],
 ) -> str:
-    """`data` are shown for the `linked` rows. What there is to say on drawing joins `notes`."""
+    """The HTML of a page, with its graphs, style and script inside.
+
+    `data` are shown for the `linked` rows. What there is to say on drawing joins `notes`.
+    """
     blocks = [block for part in parts for block in part.blocks]
     drawn = {block: list[Picture]() for block in blocks if isinstance(block, Gallery)}
     homes: list[Gallery] = []
@@ -91,7 +97,10 @@ def render_page(
 
 
 def page_of_pages(title: str, pages: Sequence[tuple[str, str | None]]) -> str:
-    """Each under its line. In a frame of its own, a page keeps its ids and its script to itself."""
+    """The pages of several groups in one file, each under its line.
+
+    In a frame of its own, a page keeps its ids and its script to itself.
+    """
     # Without this base, a link to a section would load the outer page into the frame.
     framed = [
         (line, page and escape(page.replace("<head>", '<head><base href="about:srcdoc">', 1)))

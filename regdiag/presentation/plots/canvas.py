@@ -19,7 +19,7 @@ from regdiag.presentation.plots.ticks import NumberFormatter
 
 
 class Canvas:
-    """Fill the panels, then call `finish`."""
+    """A figure with a title, a grid of panels and a legend. Fill the panels, then call `finish`."""
 
     def __init__(
         self,
@@ -60,6 +60,7 @@ class Canvas:
             wrap(above, width - 2 * PAD)
 
     def add_panel(self, position: int | None = None, subject: Subject | None = None) -> Panel:
+        """A new panel, in the next place or the given one. The one before lets go of its rows."""
         if self.panels:
             self.panels[-1].condense()
         axes = self.figure.add_axes((0, 0, 1, 1))
@@ -78,6 +79,7 @@ class Canvas:
         )
 
     def finish(self) -> None:
+        """Draw the panels and the legend, lay them out, and label the rows."""
         for panel in self.panels:
             panel.draw()
         self.legend.add_to(self.figure)

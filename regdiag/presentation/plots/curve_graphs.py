@@ -23,16 +23,19 @@ _COLOURS = (style.INK, style.GREEN, style.GREY, style.GREY)
 
 @dataclass(frozen=True)
 class Curve:
+    """A fit to draw: its label, and its predictions at a count of points."""
+
     label: str
     predict: Callable[[Values, int], Floats]
 
 
 def has_one_predictor(model: Model) -> bool:
+    """Whether the model has one predictor, and no factor, so that its fit is a curve."""
     return len(model.roles.predictors) == 1 and not any(v.is_factor for v in model.design.variables)
 
 
 def curve_graphs(subject: Subject, curves: Sequence[Curve]) -> Graphs:
-    """The first curve is drawn solid."""
+    """The data with these curves, the first solid, and again in the original units if need be."""
     model = subject.model
     if not has_one_predictor(model):
         return
@@ -73,6 +76,7 @@ def _draw(
 def draw_curves(
     panel: Panel, subject: Subject, x: Floats, y: Floats, grid: Floats, heights: dict[str, Floats]
 ) -> None:
+    """The points, and each curve's heights over the grid. The first is solid and in sight."""
     (name,) = subject.model.roles.predictors
     panel.points(x, y)
     for position, (label, height) in enumerate(heights.items()):

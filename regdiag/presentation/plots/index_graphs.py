@@ -44,6 +44,7 @@ def _label(subject: Subject, key: str, name: str) -> str:
 
 
 def index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
+    """A panel for each named measure, against row number and with its limit."""
     canvas = Canvas(subject, title, len(names))
     rows = subject.rows.astype(float)
     for key, name in names.items():
@@ -66,6 +67,7 @@ def index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
 
 
 def index_graphs(subject: Subject) -> Graphs:
+    """The index graphs of leverage and, unless the fit is exact, of residuals and influence."""
     yield "index_leverage", index_graph(subject, "Index graphs of leverage", _LEVERAGES)
     if not subject.fit.exact:
         yield "index_residuals", index_graph(subject, "Index graphs of residuals", _RESIDUALS)
@@ -73,6 +75,7 @@ def index_graphs(subject: Subject) -> Graphs:
 
 
 def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) -> None:
+    """A normal Q-Q graph of the values, with the line through their quartiles."""
     order, quantiles = np.argsort(values), storage.allocate(len(values))
     quantiles.fill(np.nan)
     graph = Rankits.of(storage.take(values, order))
@@ -84,6 +87,7 @@ def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) ->
 
 
 def qq_graphs(subject: Subject) -> Graphs:
+    """The normal Q-Q graphs of four kinds of residual, in one figure."""
     keys = ("jackknife", "predicted", "normalized", "standardized")
     canvas = Canvas(subject, "Rankit Q-Q graphs", len(keys))
     for key in keys:

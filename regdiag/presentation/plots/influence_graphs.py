@@ -129,6 +129,7 @@ _GRAPHS = {
 
 
 def influence_graphs(subject: Subject) -> Graphs:
+    """The five graphs of Meloun et al. (2002), and Hadi's potential-residual plot."""
     for key, (title, draw) in _GRAPHS.items():
         canvas = Canvas(subject, title)
         draw(canvas.add_panel(), subject, key)

@@ -22,6 +22,8 @@ _BORDER = 8
 
 @dataclass(frozen=True)
 class Label:
+    """A text for the point at x and y, in the units of the data."""
+
     text: str
     x: float
     y: float
@@ -30,7 +32,10 @@ class Label:
 def place_labels(
     axes: Axes, labels: Sequence[Label], points: Floats, flagged: Floats, strokes: Sequence[Floats]
 ) -> None:
-    """Call it once the layout is final. The labels come in order of importance."""
+    """Put each label, greedily, where it hides least.
+
+    Call it once the layout is final. The labels come in order of importance.
+    """
     if not labels:
         return
     to_points = 72 / axes.figure.dpi

@@ -69,13 +69,16 @@ class Ruler(Artist):
         return self._tick_depth + (name and _PAD + name)
 
     def overhang(self, length: float) -> tuple[float, float]:
-        """How far it passes either end of an axis this long."""
+        """How far its texts pass either end of an axis this long."""
         ends = self._spans + length * self._shares[:, None]
         factor = self._factor.height * self._along
         return -ends.min(initial=0), max(ends.max(initial=0) - length, factor and _PAD + factor)
 
     def settle(self, slack: float) -> None:
-        """Once the panel has its place. The name may pass either end by `slack`."""
+        """Place the axis's name and thin its ticks.
+
+        Once the panel has its place. The name may pass either end by `slack`.
+        """
         axis, size = self._axis, self._axis.axes.bbox.size
         length, out = size[self._along], -(self._tick_depth + _PAD) / size[1 - self._along]
         room, middle = length + 2 * slack, 0.5
@@ -104,6 +107,7 @@ class Ruler(Artist):
             self.texts = [text * (i % step == 0) for i, text in enumerate(self.texts)]
 
     def draw(self, renderer: RendererBase) -> None:
+        """Stamp the one tick at every place, then draw the name and the common factor."""
         for value, text in zip(self._values, self.texts, strict=True):
             self._tick.update_position(value)
             self._tick.label1.set_text(text)
@@ -132,7 +136,10 @@ class _Cell:
 def lay_out(
     figure: Figure, places: Mapping[Axes, int], shape: tuple[int, int], bottom: float, top: float
 ) -> None:
-    """`places` count along the rows of a grid of this shape, which lies between two heights."""
+    """Give the panels one size, and the margins that their texts need.
+
+    `places` count along the rows of a grid of this shape, which lies between two heights.
+    """
     rows, columns = shape
     cells = {
         (place % columns, rows - 1 - place // columns): _Cell(axes)

@@ -13,6 +13,8 @@ from regdiag.presentation.plots import style
 
 @dataclass
 class Legend:
+    """What a figure's key has to explain: lines, symbols, and remarks on what is not drawn."""
+
     lines: dict[str, dict[str, Any]] = field(default_factory=dict)
     symbols: dict[int, style.Symbol] = field(default_factory=dict)
     # Flagged rows that some panel could not draw.
@@ -23,6 +25,7 @@ class Legend:
     remarks: list[str] = field(default_factory=list)
 
     def add_to(self, figure: Figure) -> None:
+        """Put the key below the figure, unless there is nothing to explain."""
         symbols = [self.symbols[index] for index in sorted(self.symbols, reverse=True)]
         handles = [Line2D([], [], label=s.label, **s.look()) for s in symbols]
         handles = handles if self.symbols.keys() - {0} else []

@@ -15,6 +15,8 @@ _SPAN, _FEWEST_NEIGHBOURS = 0.6, 8
 
 
 class Trend(NamedTuple):
+    """The heights of a smooth line at some places, with their standard errors."""
+
     x: Floats
     y: Floats
     # The standard error of each height, for independent values with a variance of 1.
@@ -22,7 +24,10 @@ class Trend(NamedTuple):
 
 
 def loess(x: Floats, y: Floats, by_value: bool = False) -> Trend:
-    """Cleveland's local lines with tricube weights. Of many rows, through a sample."""
+    """Cleveland's LOESS: local lines with tricube weights, through a sample of many rows.
+
+    With few distinct x, or `by_value`, it is the mean at each.
+    """
     if len(x) > _MOST_ROWS:
         some = np.random.default_rng(0).choice(len(x), _MOST_ROWS, replace=False)
         x, y = x[some], y[some]

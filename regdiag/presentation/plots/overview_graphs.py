@@ -42,16 +42,18 @@ class Across:
 
     @staticmethod
     def fitted(subject: Subject) -> "Across":
+        """The fitted values, as an axis."""
         return Across(f"Fitted {subject.design.response}", subject.measures["fitted"])
 
     @staticmethod
     def variable(subject: Subject, variable: Variable) -> "Across":
+        """One of the model's variables, as an axis with its levels or dates."""
         ticks = partial(set_ticks, subject=subject, variable=variable)
         return Across(variable.name, axis_values(subject, variable), variable.is_factor, ticks)
 
     @staticmethod
     def groups(subject: Subject, name: str) -> "Across":
-        """A column that the model does not use."""
+        """The levels of a column that the model does not use, as an axis."""
         texts = subject.model.table.column(name, "-x").texts()
         codes, places = np.unique(texts.codes[subject.rows - 1], return_inverse=True)
         levels = [texts.distinct[code] if code >= 0 else "(missing)" for code in codes.tolist()]
@@ -76,13 +78,14 @@ def _with_trend(
 
 
 def draw_residuals(panel: Panel, subject: Subject, across: Across) -> None:
+    """The standardized residuals, with their LOESS trend and its band of chance."""
     _with_trend(panel, across, subject.measures["standardized"], _RESIDUAL)
 
 
 def draw_in_parts(
     panel: Panel, subject: Subject, across: Across, parts: Sequence[tuple[str, Mask]]
 ) -> None:
-    """An interaction shows as trends that differ between parts of the rows."""
+    """The residuals with a trend for each part of the rows. An interaction makes them differ."""
     residuals = subject.measures["standardized"]
     panel.points(across.values, residuals)
     for (name, rows), colour, dashes in zip(
@@ -96,17 +99,20 @@ def draw_in_parts(
 
 
 def draw_sizes(panel: Panel, subject: Subject, across: Across) -> None:
+    """A scale-location graph: √|r| with its trend, which heteroscedasticity tilts."""
     sizes = np.sqrt(np.abs(subject.measures["standardized"]))
     _with_trend(panel, across, sizes, "√|standardized residual|", _ROOT_MEAN, _ROOT_SPREAD)
     panel.reach(y=0.0)
 
 
 def draw_normality(panel: Panel, subject: Subject) -> None:
+    """A normal Q-Q graph of the standardized residuals."""
     draw_rankits(panel, subject.measures["standardized"])
     panel.describe("Normal quantile", _RESIDUAL)
 
 
 def draw_order(panel: Panel, subject: Subject) -> None:
+    """The standardized residuals in row order, which shows drift and autocorrelation."""
     rows, residuals = subject.rows.astype(float), subject.measures["standardized"]
     panel.points(rows, residuals)
     if len(rows) <= _MOST_JOINED:
@@ -147,6 +153,7 @@ def draw_influence(panel: Panel, subject: Subject, residuals: Floats) -> None:
 
 
 def draw_inflation(panel: Panel, found: Collinearity) -> None:
+    """The largest variance inflation factors, on a log scale with their limits."""
     entries = sorted((e for e in found.centred_inflation if e.df), key=lambda e: -e.per_df)
     shown, axes = entries[:_MOST_TERMS], panel.axes
     places, sizes = np.arange(len(shown), dtype=float), np.log10([e.per_df for e in shown])

@@ -32,6 +32,8 @@ _WIDE_RANGE = 100  # over a greater ratio, small values show only on a log scale
 
 @dataclass(frozen=True)
 class PanelSize:
+    """How large a panel's marks are, and how much text it has room for."""
+
     marker_scale: float
     most_labels: int
     # How many characters of tick labels fit across.
@@ -41,6 +43,8 @@ class PanelSize:
 
 
 class Panel:
+    """A pair of axes that collects rows, limits and curves, and draws them once its range is known."""
+
     def __init__(self, subject: Subject, axes: Axes, size: PanelSize, legend: Legend) -> None:
         self._subject, self.axes, self.size, self.legend = subject, axes, size, legend
         self._curves: list[tuple[Callable[[Floats], Floats], dict[str, Any]]] = []
@@ -61,6 +65,7 @@ class Panel:
             self.axes.update_datalim(self._scatter.corners)
 
     def also_label(self, rows: RowSet) -> None:
+        """Label these rows too, ahead of those that are flagged."""
         self._chosen = rows
 
     def trace(self, x: Floats, y: Floats, label: str = "", **look: Any) -> None:
@@ -78,6 +83,7 @@ class Panel:
             self.legend.lines[label] = look
 
     def describe(self, x: str = "", y: str = "", title: str = "") -> None:
+        """Name the axes, and give the panel a title."""
         self.axes.set_xlabel(x)
         self.axes.set_ylabel(y)
         self.axes.set_title(title)
@@ -107,6 +113,7 @@ class Panel:
         level_ticks(axes.yaxis if vertical else axes.xaxis, levels, room)
 
     def zero_line(self, height: float = 0) -> None:
+        """A thin horizontal line of reference, at 0 or another height."""
         self.axes.axhline(height, color=style.GREY, linewidth=0.6, zorder=1)
 
     def reach(self, x: float = math.nan, y: float = math.nan) -> bool:
@@ -149,7 +156,7 @@ class Panel:
         self._lines.append((x, y, self._look(label, colour, True, solid)))
 
     def band(self, label: str, x: Floats, low: Floats, high: Floats) -> None:
-        """Behind all else. It does not widen the axes."""
+        """A pale band behind all else. It does not widen the axes."""
         self._bands.append((x, low, high))
         self.legend.lines[label] = {"color": style.PALE, "linewidth": 7, "solid_capstyle": "butt"}
 
@@ -170,6 +177,7 @@ class Panel:
             self._scatter.condense(self._labelled)
 
     def draw(self) -> None:
+        """Fix the range, and draw the curves, bands and rows, or say that none is defined."""
         self.condense()
         axes = self.axes
         axes.autoscale_view()
@@ -225,12 +233,13 @@ class Panel:
         return np.where(np.isinf(xy), np.where(xy > 0, high - margin, low + margin), xy)
 
     def places(self, positions: Ints) -> Floats | None:
-        """Of some rows, in the figure's pixels."""
+        """Where these rows stand, in the figure's pixels. None if the panel shows no rows."""
         if not (self._scatter and len(self._shown)):
             return None
         return self.axes.transData.transform(self._in_sight(self._scatter.at(positions)))
 
     def label(self) -> None:
+        """Write the numbers or names of the chosen rows. Call it once the layout is final."""
         subject, positions = self._subject, self._labelled
         if not (self._scatter and len(self._shown)) or positions is None:
             return

@@ -35,6 +35,7 @@ def pages(
     items: Sequence[Item],
     draw: Callable[[Panel, Item], None],
 ) -> Graphs:
+    """Figures with a panel for each item, as many as it takes, up to the subject's limit."""
     shown = items[: subject.most_panels]
     for page, start in enumerate(range(0, len(shown), PANELS_PER_PAGE), start=1):
         part = shown[start : start + PANELS_PER_PAGE]
@@ -57,6 +58,7 @@ def axis_values(subject: Subject, variable: Variable) -> Floats:
 
 
 def set_ticks(panel: Panel, subject: Subject, variable: Variable, vertical: bool = False) -> None:
+    """Mark an axis with a factor's levels or with dates, if that is what the variable holds."""
     if variable.is_factor:
         panel.name_levels(list(subject.design.levels[variable].values()), vertical)
     elif not variable.compute and subject.model.table.column(variable.name, "-x").kind == "date":
@@ -70,12 +72,15 @@ def _draw_residuals(panel: Panel, subject: Subject, values: Floats, name: str) -
 
 
 def residuals_vs_fitted(subject: Subject) -> Graphs:
+    """The weighted residuals against the fitted values."""
     canvas, name = Canvas(subject, "Residuals against fitted values"), f"Fitted {subject.response}"
     _draw_residuals(canvas.add_panel(), subject, subject.measures["fitted"], name)
     yield "residuals_vs_fitted", canvas
 
 
 def residuals_vs_predictors(subject: Subject) -> Graphs:
+    """The weighted residuals against each variable."""
+
     def draw(panel: Panel, variable: Variable) -> None:
         _draw_residuals(panel, subject, axis_values(subject, variable), name_text(variable.name))
         set_ticks(panel, subject, variable)
@@ -85,6 +90,7 @@ def residuals_vs_predictors(subject: Subject) -> Graphs:
 
 
 def added_variable_graphs(subject: Subject) -> Graphs:
+    """An added-variable (partial regression) plot for each estimated slope."""
     fit = subject.fit
 
     def draw(panel: Panel, position: int) -> None:
@@ -115,6 +121,7 @@ def _component(subject: Subject, variable: Variable) -> Callable[[Floats], Float
 
 
 def component_residual_graphs(subject: Subject) -> Graphs:
+    """A component-plus-residual (partial residual) plot for each variable in no interaction."""
     design, residuals = subject.design, subject.measures["residual"]
 
     def draw(panel: Panel, variable: Variable) -> None:
@@ -148,7 +155,7 @@ def _strongest(subject: Subject) -> list[Variable]:
 
 
 def scatter_matrix(subject: Subject) -> Graphs:
-    """Each pair once, with the response along the bottom."""
+    """A scatter matrix of the data: each pair once, with the response along the bottom."""
     variables = _strongest(subject)
     size = len(variables)
     if not size:

@@ -25,7 +25,7 @@ _job: Callable[[int], Any]
 
 
 def may_fork() -> bool:
-    """Only in regdiag's own process, and only where it is certain that no other thread runs."""
+    """Whether to fork: only in regdiag's own process, with a second core and no other thread."""
     main = getattr(sys.modules.get("__main__"), "__package__", None)
     if sys.platform != "linux" or not (main == "regdiag" or "regdiag.__main__" in sys.modules):
         return False

@@ -61,7 +61,7 @@ def _styled() -> AbstractContextManager[None]:
 
 
 def finished(graphs: Graphs) -> Graphs:
-    """Each laid out and labelled. The style holds until the next one is asked for."""
+    """Each graph, laid out and labelled. The style holds until the next one is asked for."""
     with _styled():
         for name, canvas in graphs:
             progress.update(f"Drawing {name}")
@@ -70,7 +70,7 @@ def finished(graphs: Graphs) -> Graphs:
 
 
 def rendered(graphs: Graphs, render: Callable[[int, str, Canvas], Picture]) -> list[Picture]:
-    """`render` gets each finished graph with its number, perhaps in another process."""
+    """What `render` makes of each finished graph and its number, perhaps in another process."""
     if not may_fork():
         return [render(number, *graph) for number, graph in enumerate(finished(graphs))]
     with _styled():
@@ -95,6 +95,7 @@ def _content(canvas: Canvas, format: str) -> bytes:
 def save_plots(
     graphs: Graphs, folder: Path, format: str, sources: Sources
 ) -> tuple[list[Path], list[Note]]:
+    """Write each graph to a file in the folder. Returns the paths, and any note on fonts."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except FileExistsError:

@@ -23,6 +23,8 @@ Ranges: TypeAlias = tuple[tuple[float, float], tuple[float, float]]
 
 
 class Density:
+    """Points by the thousand as a two-dimensional histogram, one for each kind of row."""
+
     def __init__(self, x: Floats, y: Floats, kinds: Ints, ranges: Ranges) -> None:
         """The points are finite, and lie within the ranges."""
         self._ranges, size = ranges, _COUNTED_CELLS
@@ -38,7 +40,7 @@ class Density:
         self._counts = counts.reshape(-1, size, size).astype(np.int32)
 
     def draw(self, axes: Axes, colours: Mapping[int, str]) -> Floats:
-        """These kinds, so that a lone row still shows. Returns the centres of the filled cells."""
+        """Shade these kinds so that a lone row still shows. Returns the filled cells' centres."""
         counts, extent = self._counts[list(colours)], []
         views = axes.get_xlim(), axes.get_ylim()
         for axis, (low, high), view in zip((2, 1), self._ranges, views, strict=True):
@@ -102,10 +104,11 @@ class Scatter:
 
     @property
     def has_infinite(self) -> bool:
+        """Whether some row has an infinite coordinate, and so is drawn at the edge."""
         return bool(len(self._infinite))
 
     def condense(self, labelled: Ints) -> None:
-        """Lets go of the long arrays."""
+        """Keep only the rows with a mark, a label or a link, and count crowded kinds in cells."""
         subject, (x, y), finite = self._subject, self._given, self._finite
         self._given = x[:0].copy(), y[:0].copy()
         for kind, members in enumerate(subject.members):
@@ -121,7 +124,7 @@ class Scatter:
         self._xy = np.column_stack([storage.take(values, self._kept) for values in (x, y)])
 
     def at(self, positions: Ints) -> Floats:
-        """NaN for a row that has neither a mark, a label nor a link."""
+        """The x and y of these rows; NaN for one that has neither a mark, a label nor a link."""
         found, known = np.full((len(positions), 2), np.nan), np.isin(positions, self._kept)
         found[known] = self._xy[np.searchsorted(self._kept, positions[known])]
         return found

@@ -38,6 +38,8 @@ _FALLBACK_FONTS = (
 
 @dataclass(frozen=True)
 class Symbol:
+    """The mark of one kind of row, and its label in the legend."""
+
     label: str
     marker: str
     colour: str
@@ -45,6 +47,7 @@ class Symbol:
     filled: bool = True
 
     def look(self, scale: float = 1.0) -> dict[str, Any]:
+        """The keywords that make matplotlib draw it."""
         return {
             "linestyle": "none",
             "marker": self.marker,
@@ -67,6 +70,7 @@ SYMBOLS = (
 
 @cache
 def settings() -> dict[str, Any]:
+    """matplotlib's rcParams for every graph, with those fallback fonts that are installed."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return {
         "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],

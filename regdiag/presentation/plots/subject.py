@@ -81,7 +81,10 @@ class Subject:
 def marked(
     subject: Subject, mild: Mask, grave: Mask, labels: tuple[str, str, str], errors: Floats
 ) -> Subject:
-    """`labels` are for the other rows, the mild and the grave. The largest errors are named."""
+    """The subject with rows that a command marks by rules of its own.
+
+    `labels` are for the other rows, the mild and the grave. The largest errors are named.
+    """
     every = RowSet(subject.rows, np.abs(errors))
     either, worst, none = every.subset(mild | grave), every.subset(grave), RowSet(subject.rows[:0])
     named = dict(zip((0, 1, 3), labels, strict=True))

@@ -16,13 +16,13 @@ GAUGE = RendererAgg(1, 1, DOTS_PER_INCH)  # type: ignore[no-untyped-call]
 
 @lru_cache(1024)
 def text_width(text: str, points: float) -> float:
-    """Of one line in this size. The same few rows are labelled in every panel."""
+    """The width of one line at this size, cached: every panel labels the same few rows."""
     font = FontProperties(size=points)
     return float(GAUGE.get_text_width_height_descent(text, font, False)[0])  # type: ignore[no-untyped-call]
 
 
 def box(text: Text) -> Bbox:
-    """About the text's own anchor."""
+    """The bounding box of a text, about its own anchor."""
     if not (text.get_text() and text.get_visible()):
         return Bbox.from_extents(0, 0, 0, 0)
     x, y = text.get_transform().transform(text.get_unitless_position())
@@ -30,7 +30,7 @@ def box(text: Text) -> Bbox:
 
 
 def wrap(text: Text, room: float) -> None:
-    """Into as few lines as fit."""
+    """Break a text into as few lines as fit the room."""
     words = text.get_text()
     width = int(len(words) * room / max(box(text).width, 1))
     while box(text).width > room and width > 0:
@@ -39,5 +39,6 @@ def wrap(text: Text, room: float) -> None:
 
 
 def shrink(text: Text, length: float, room: float) -> None:
+    """Make a text's font smaller, if that is needed for its length to fit the room."""
     if length > room:
         text.set_fontsize(float(text.get_fontsize()) * room / length)

@@ -21,6 +21,7 @@ class NumberFormatter(ScalarFormatter):
     """Writes a common factor or offset as print does: ×10⁻⁴ rather than 1e-4."""
 
     def get_offset(self) -> str:
+        """The common factor or offset, with a superscript for its exponent."""
         return re.sub(
             r"(^1)?e(−?\d+)",
             lambda match: f"×10{match[2].translate(_SUPERSCRIPTS)} ",
@@ -29,13 +30,14 @@ class NumberFormatter(ScalarFormatter):
 
 
 def power_of_ten(exponent: float) -> str:
+    """10 to this power: as 10³ if it is whole, and else to two digits."""
     if exponent % 1:
         return f"{10**exponent:.2g}"
     return "10" + f"{exponent:z.0f}".replace("-", "−").translate(_SUPERSCRIPTS)
 
 
 def logarithmic_ticks(axis: Axis) -> None:
-    """For values that are logarithms already. matplotlib's own log axes need math text."""
+    """Mark powers of ten on an axis of logarithms. matplotlib's own log axes need math text."""
     axis.set_major_locator(MaxNLocator(7, integer=True))
     axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
 
@@ -65,7 +67,7 @@ class _DateFormatter(dates.ConciseDateFormatter):
 
 
 def date_ticks(axis: Axis, most: int) -> None:
-    """For values that count days from 1970, and have no time zone."""
+    """Mark dates on an axis whose values count days from 1970, and have no time zone."""
     locator = dates.AutoDateLocator(UTC, minticks=2, maxticks=max(most, 5))  # type: ignore[no-untyped-call]
     axis.set_major_locator(_DateLocator(locator))
     axis.set_major_formatter(_DateFormatter(locator, UTC))  # type: ignore[no-untyped-call]
@@ -85,7 +87,10 @@ def _told_apart(names: Sequence[str]) -> list[str]:
 
 
 def level_ticks(axis: Axis, levels: Sequence[str], room: int | None) -> None:
-    """`room` is how many characters fit side by side, where the names stand side by side."""
+    """Name a factor's levels at 0, 1, 2, ..., slanted if need be.
+
+    `room` is how many characters fit side by side, where the names stand side by side.
+    """
     step = -(-len(levels) // _MOST_LEVEL_NAMES)
     names = _told_apart([printable(name) for name in levels[::step]])
     width = 16 if room is None else room // len(names) - 1
