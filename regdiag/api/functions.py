@@ -16,7 +16,10 @@ _SHARED, _OPTIONS = frozenset(Command.declared()), Parameter("options", Paramete
 
 
 def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]:
-    """Type checkers and editors see the command's fields as the function's parameters."""
+    """The Python function that runs a command.
+
+    Type checkers and editors see the command's fields as the function's parameters.
+    """
     assert isinstance(command, type)
     assert issubclass(command, Command)
 

@@ -55,6 +55,8 @@ class _Option(click.Option):
 
 
 class ClickCommand(click.Command):
+    """One of regdiag's commands, as click sees it."""
+
     def __init__(self, command: type[Command]) -> None:
         description, examples = command.help()
         help = "\n  ".join([f"{description}\n\n{_DATA}\n\n\b\nExamples:", *examples])
@@ -62,7 +64,7 @@ class ClickCommand(click.Command):
         self._command = command
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
-        """Made only for the command that is called, for the sake of start-up time."""
+        """The options, made only for the command that is called, for the sake of start-up time."""
         if not self.params:
             command, shared = self._command, Command.declared()
             own = {name: o for name, o in command.declared().items() if name not in shared}
@@ -77,6 +79,7 @@ class ClickCommand(click.Command):
         return super().get_params(ctx)
 
     def invoke(self, ctx: click.Context) -> None:
+        """Run the command with the options that were given."""
         values = {
             p.declared.name: ctx.params[str(p.name)] for p in self.params if isinstance(p, _Option)
         }
@@ -84,6 +87,7 @@ class ClickCommand(click.Command):
         run(self._command, ctx.params["data"] or DASH, given)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List the options in the help, by section."""
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
@@ -95,12 +99,15 @@ class ClickCommand(click.Command):
 
 
 class Menu(click.Group):
+    """The list of commands, and the choice of one."""
+
     def __init__(self, **settings: object) -> None:
         super().__init__(**settings)  # type: ignore[arg-type]
         for command in COMMANDS:
             self.add_command(ClickCommand(command))
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Run `fit` where a file or an option stands in place of a command."""
         own = [flag for parameter in self.get_params(ctx) for flag in parameter.opts]
         if args and args[0] not in (*self.commands, *own) and not ctx.resilient_parsing:
             if not _is_for_fit(args[0]):
@@ -116,6 +123,7 @@ class Menu(click.Group):
         return f"No such command {quoted(printable(word))}.{hint}"
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List the commands in the help, by the question that they answer."""
         width = max(map(len, self.commands))
         for question, commands in BY_QUESTION.items():
             formatter.write_paragraph()

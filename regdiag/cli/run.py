@@ -36,6 +36,7 @@ def _user_errors() -> Iterator[None]:
 
 
 def run(command: type[Command], data: Path, given: Mapping[str, Any]) -> None:
+    """Check the options, run the command and deliver its output. A failure exits with its code."""
     with _user_errors():
         own = command.declared()
         delivery = Delivery(**{name: value for name, value in given.items() if name not in own})

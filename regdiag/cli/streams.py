@@ -31,11 +31,12 @@ def _stand_in(error: UnicodeError) -> tuple[str, int]:
 
 
 def terminal_width() -> int:
+    """The columns to fill, which are never too few for a table."""
     return max(shutil.get_terminal_size().columns, _NARROWEST)
 
 
 def is_terminal(stream: TextIO | None) -> bool:
-    """A stream that was closed at the start is None."""
+    """Whether a stream is a terminal. One that was closed at the start is None."""
     return stream is not None and stream.isatty()
 
 
@@ -60,12 +61,16 @@ def _takes_escape_codes() -> bool:
 
 
 def wants_colour() -> bool:
+    """Whether standard output is a terminal that shows colour, and NO_COLOR is unset."""
     declined = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
     return is_terminal(sys.stdout) and not declined and _takes_escape_codes()
 
 
 def write_result(pieces: Iterable[str], for_console: bool) -> bool:
-    """False if the reader closed the pipe. Formats for other programs are always UTF-8."""
+    """Write to standard output.
+
+    False if the reader closed the pipe. Formats for other programs are always UTF-8.
+    """
     if sys.stdout is None:
         raise RegdiagError("Standard output is closed. Leave it open, or name a file with -o.")
     shares_terminal = sys.stdout.isatty()
@@ -94,11 +99,13 @@ class ProgressLine:
         self._wanted = is_terminal(sys.stderr) and os.environ.get("TERM") != "dumb"
 
     def update(self, task: str, share: float | None) -> None:
+        """Show the task and its share, if the time has come."""
         if self._wanted and time.monotonic() >= self._due:
             self._due, self._shown = time.monotonic() + _REFRESH, True
             self._write(f"{task}..." + ("" if share is None else f" {share:.0%}"))
 
     def clear(self) -> None:
+        """Blank the line, if it is shown."""
         if self._shown:
             self._write("")
         self._shown = False
@@ -109,7 +116,7 @@ class ProgressLine:
 
 
 def tell(message: str) -> None:
-    """Wrapped on a terminal; one line for a log or a script."""
+    """Write a message to standard error: wrapped on a terminal, and one line for a log."""
     progress.clear()
     message = printable(message)
     if is_terminal(sys.stderr):

@@ -14,8 +14,9 @@ ROUNDING = 4 * np.finfo(float).eps
 
 
 def stretches(n: int, count: int, length: int) -> Ints:
-    """Positions in runs, which keep neighbours together. Evenly spaced runs could all fall on one
-    phase of a cycle.
+    """The positions of `count` runs of `length` rows: a stratified sample that keeps neighbours.
+
+    Each starts at random within its stratum, as even spacing could fall on one phase of a cycle.
     """
     edges = np.linspace(0, n, count + 1).astype(int)
     starts = np.random.default_rng(0).integers(edges[:-1], edges[1:] - length + 1)

@@ -18,7 +18,10 @@ _MOST_LINKS = 40  # as many as Linux follows, so that a loop of links ends
 
 
 def refuse_input(target: Path, sources: Sources) -> None:
-    """Compares the files, not their names, so that links and redirections are caught too."""
+    """Raise if the target is a file that was read.
+
+    Compares the files, not their names, so that links and redirections are caught too.
+    """
     with suppress(OSError):
         if target.is_file() and any(os.path.samestat(target.stat(), s) for s in sources):
             raise RegdiagError(
@@ -27,6 +30,7 @@ def refuse_input(target: Path, sources: Sources) -> None:
 
 
 def is_closed_pipe(error: OSError) -> bool:
+    """Whether a write failed because its reader has gone, which Windows reports as EINVAL."""
     return isinstance(error, BrokenPipeError) or (
         sys.platform == "win32" and error.errno == errno.EINVAL
     )
@@ -53,6 +57,7 @@ def _refuse_read_only(target: Path) -> None:
 
 @contextmanager
 def replacing(target: Path, sources: Sources) -> Iterator[IO[bytes]]:
+    """A file to write, which replaces the target atomically if the block ends without error."""
     refuse_input(target, sources)
     try:
         descriptor = _descriptor(target)
@@ -116,6 +121,7 @@ def _scratch_error(subject: str, error: OSError) -> RegdiagError:
 
 
 def write_error(target: Path | str, error: OSError) -> RegdiagError:
+    """The error for a failed write, with what to check."""
     return RegdiagError(
         f"{target} cannot be written: {error.strerror}. Check that the folder exists and has "
         "room, and that no other program holds the file."

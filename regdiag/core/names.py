@@ -9,6 +9,7 @@ from regdiag.errors import RegdiagError
 
 
 def folded(name: str) -> str:
+    """The name without its case, its outer spaces, or differences in Unicode form (NFKC)."""
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
@@ -20,6 +21,7 @@ def matches(wanted: str, names: Sequence[str]) -> list[str]:
 
 
 def find_name(wanted: str, names: Sequence[str], noun: str, place: str) -> str:
+    """The one name that matches, or an error at `place` that suggests the nearest."""
     found = matches(wanted, names)
     if len(found) == 1:
         return found[0]

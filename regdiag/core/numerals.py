@@ -41,12 +41,14 @@ def beside_error(value: float, error: float, least: int = 4) -> str:
 
 
 def fixed(value: float, decimals: int) -> str:
+    """To this many decimals, unless that would show more digits than a double holds."""
     if not math.isfinite(value) or abs(value) >= 10.0 ** (_MOST_DIGITS - decimals):
         return significant(value)
     return f"{value:z.{decimals}f}"
 
 
 def p_value(p: float) -> str:
+    """A p-value for a table: four decimals, or an exponent below 0.001."""
     if p < 1e-300:
         return "<1e-300"
     return f"{p:.1e}" if p < 1e-3 else fixed(p, 4)
@@ -70,6 +72,7 @@ def share(value: float, decimals: int = 4) -> str:
 
 
 def percent(value: float) -> str:
+    """A share as a percentage, which never rounds up to 100%."""
     decimals = len(share(value, 3).partition(".")[2]) - 2
     return f"{100 * value:z.{decimals}f}%"
 

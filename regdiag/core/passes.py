@@ -12,13 +12,14 @@ from regdiag.core.arrays import Floats, Ints
 
 
 def is_long(count: int) -> bool:
-    """Up to here a matrix with a line for each row is simply kept, and used again and again."""
+    """Whether so many rows take passes. Up to there, a matrix of all rows is kept and reused."""
     return count > sizes.CHUNK
 
 
 def filled(
     count: int, values_at: Callable[[slice], NDArray[Any]], dtype: DTypeLike = float
 ) -> NDArray[Any]:
+    """An array of `count` values, worked out a chunk at a time."""
     values = storage.allocate(count, dtype)
     for part in storage.chunks(count):
         values[part] = values_at(part)
@@ -26,6 +27,7 @@ def filled(
 
 
 def total(count: int, values_at: Callable[[slice], Floats]) -> float:
+    """The sum of `count` values, worked out a chunk at a time."""
     return float(sum(values_at(part).sum() for part in storage.chunks(count)))
 
 
@@ -45,10 +47,11 @@ class TopK:
 
     @property
     def floor(self) -> float:
-        """What a value has to reach."""
+        """What a value has to reach to be among the largest."""
         return float(self.values[-1]) if 0 < self._count == len(self.values) else -np.inf
 
     def add(self, rows: slice | Ints, values: Floats) -> None:
+        """Take in the values of these rows."""
         floor = self.floor
         if floor == -np.inf and 0 < self._count < len(values):
             floor = np.partition(values, -self._count)[-self._count]
@@ -62,7 +65,7 @@ class TopK:
 
 
 def largest(parts: Iterable[tuple[slice, Floats]], count: int) -> TopK:
-    """NaN counts as 0."""
+    """The top `count` of values that come in parts. NaN counts as 0."""
     leaders = TopK(count)
     for rows, values in parts:
         leaders.add(rows, values if np.isfinite(values).all() else np.nan_to_num(values))

@@ -30,11 +30,13 @@ Key = TypeVar("Key")
 
 
 def chunks(count: int, size: int | None = None) -> Iterator[slice]:
+    """Slices that cover `count` rows, `size` at a time, or by default `sizes.CHUNK`."""
     size = size or sizes.CHUNK
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def allocate(count: int, dtype: DTypeLike = float) -> NDArray[Any]:
+    """An unfilled array: in memory within the budget, and else mapped to a temporary file."""
     size = count * np.dtype(dtype).itemsize
     if size <= SMALL_BYTES:
         return np.empty(count, dtype)
@@ -79,7 +81,10 @@ def take(values: Array, which: slice | Ints | Mask) -> Array:
 
 
 def release() -> None:
-    """After reading scattered rows, which can touch whole files while the releaser sleeps."""
+    """Hand the pages of the temporary files back to the system now.
+
+    Call it after reading scattered rows, which can touch whole files while the releaser sleeps.
+    """
     _releaser.release()
 
 
@@ -136,6 +141,8 @@ _releaser = _Releaser()
 
 
 class RowsOmitted(Mapping[Key, Floats], Generic[Key]):
+    """Long columns without a few of their rows, copied only when one is wanted whole."""
+
     def __init__(self, columns: Mapping[Key, Floats], kept: Mask) -> None:
         self._columns, self._kept, self._copies = columns, kept, dict[Key, Floats]()
         omitted = np.flatnonzero(~kept)

@@ -13,10 +13,12 @@ _ACTIVE = re.compile(
 
 
 def plural(count: int, noun: str) -> str:
+    """A count with its noun: '1 row' or '2,000 rows'."""
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
 def agree(count: int, singular: str, several: str) -> str:
+    """The form of a word that goes with this count."""
     return singular if count == 1 else several
 
 
@@ -67,16 +69,18 @@ def by_reason(reasons: Mapping[str, str], most: int = LONGEST_LIST) -> str:
 
 
 def capitalised(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves the rest alone."""
     return text[:1].upper() + text[1:]
 
 
 def shortened(text: str, longest: int) -> str:
-    """Cut in the middle: names differ, and carry their units, at the end."""
+    """The text, cut in the middle if too long: names differ, and carry their units, at the end."""
     tail = (longest - 3) // 2
     return text if len(text) <= longest else f"{text[: longest - 3 - tail]}...{text[-tail:]}"
 
 
 def quoted(text: str) -> str:
+    """A text from the user in single quotation marks, cut if it is long."""
     return f"'{shortened(text, 60)}'"
 
 
@@ -86,7 +90,10 @@ def number_text(value: float) -> str:
 
 
 def unique_names(names: Sequence[str], taken: Iterable[str] = ()) -> list[str]:
-    """Repeats get '.1', '.2', ... and never take a name that is already there."""
+    """The names, made distinct.
+
+    Repeats get '.1', '.2', ... and never take a name that is already there.
+    """
     seen = set(taken)
     reserved = seen | set(names)
     result, last = [], dict[str, int]()
@@ -102,11 +109,12 @@ def unique_names(names: Sequence[str], taken: Iterable[str] = ()) -> list[str]:
 
 
 def either(choices: Sequence[str]) -> str:
+    """The choices as 'a, b or c'."""
     return " or ".join(filter(None, [", ".join(choices[:-1]), choices[-1]]))
 
 
 def plain_number(text: str) -> float:
-    """NaN for anything but a finite number."""
+    """The finite number that `float` reads in a text, or else NaN."""
     try:
         return float(text) if math.isfinite(float(text)) else math.nan
     except ValueError:
@@ -114,7 +122,10 @@ def plain_number(text: str) -> float:
 
 
 def printable(text: str) -> str:
-    """Line breaks and tabs become spaces, and other control characters their escape codes."""
+    """A text from a user's file, made unable to act on a terminal or a page.
+
+    Line breaks and tabs become spaces, and other control characters their escape codes.
+    """
     if text.isprintable():
         return text
     return _ACTIVE.sub(lambda match: " " if match[0] in "\t\r\n" else ascii(match[0])[1:-1], text)

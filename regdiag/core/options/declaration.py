@@ -65,7 +65,7 @@ def _parameter(field: Field[Any]) -> Parameter:
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class Options:
-    """Each subclass is a dataclass."""
+    """A set of options, checked when it is made. Each subclass is a dataclass."""
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
     # Of the help.
@@ -90,11 +90,13 @@ class Options:
     @classmethod
     @cache
     def signature(cls, without: frozenset[str] = frozenset()) -> Signature:
+        """The options as Python's parameters, `without` some."""
         wanted = [_parameter(field) for field in fields(cls) if field.name not in without]
         return Signature(sorted(wanted, key=lambda parameter: parameter.kind))
 
     @classmethod
     def declared(cls) -> dict[str, Declared]:
+        """Each option's declaration by its name, those of the base classes included."""
         found = {name: value for base in cls.__mro__[::-1] for name, value in vars(base).items()}
         return {f.name: found[f.name] for f in fields(cls) if isinstance(found.get(f.name), Parsed)}
 
@@ -104,12 +106,15 @@ class Options:
 
 
 def flag(help: str, **settings: Any) -> Declared:
+    """Declare an option that takes no value."""
     return Parsed("", help, lambda value, _: bool(value), default=False, **settings)
 
 
 def checked(
     metavar: str, help: str, takes: str, valid: Callable[[Any], bool], **settings: Any
 ) -> Declared:
+    """Declare an option whose value must be `valid`. The refusal says what it `takes`."""
+
     def parse(value: object, option: str) -> object:
         if not valid(value):
             raise OptionError(f"{option} takes {takes}.")
@@ -127,16 +132,20 @@ def positive(metavar: str, help: str, takes: str, default: float) -> Declared:
 
 
 def one_of(choices: Sequence[str], value: str, option: str) -> str:
+    """The value if it is among the choices, and else an error that lists them."""
     if value not in choices:
         raise OptionError(f"{option} takes {either(choices)}.")
     return value
 
 
 def choice(metavar: str, help: str, choices: Sequence[str], **settings: Any) -> Declared:
+    """Declare an option that takes one of some words."""
     return Parsed(metavar, help, partial(one_of, choices), **settings)
 
 
 def whole(metavar: str, help: str, least: int, most: float = math.inf, **settings: Any) -> Declared:
+    """Declare an option that takes a whole number from `least` to `most`."""
+
     def valid(value: object) -> bool:
         return isinstance(value, Integral) and least <= int(value) <= most
 
@@ -145,11 +154,13 @@ def whole(metavar: str, help: str, least: int, most: float = math.inf, **setting
 
 
 def names(metavar: str, help: str, **settings: Any) -> Declared:
+    """Declare a repeatable option, which is read as a tuple of texts."""
     settings.setdefault("parse", lambda value, _: as_texts(value))
     return Parsed(metavar, help, default=(), repeatable=True, **settings)
 
 
 def one_name(value: object, option: str) -> str:
+    """A name as text. A column's values in its place are refused."""
     if not isinstance(value, Hashable):
         raise OptionError(
             f"{option.lstrip('-')} takes a name, not values. Add them to the table as a column."
@@ -158,7 +169,7 @@ def one_name(value: object, option: str) -> str:
 
 
 def as_texts(value: object) -> tuple[str, ...]:
-    """One name or number, or several."""
+    """One name or number, or several, as a tuple of texts."""
     if isinstance(value, Iterable) and not isinstance(value, str):
         return tuple(map(str, value))
     return (str(value),)

@@ -25,6 +25,8 @@ def _responses(value: object, option: str) -> tuple[str, ...]:
 
 
 class ModelOptions(Options):
+    """The response, terms, weights, family and rows of a model."""
+
     section = "Model"
     # Where it is searched for, --family says where.
     finds_power: ClassVar[bool] = False
@@ -97,6 +99,7 @@ class ModelOptions(Options):
     )
 
     def validate(self) -> None:
+        """Refuse a formula beside -y, -x or --degree, and what does not suit the family."""
         if self.formula is not None and (self.response or self.predictors):
             raise OptionError("--formula names the columns itself. Leave out -y and -x.")
         if self.formula is not None and self.degree != 1:
@@ -109,10 +112,12 @@ class ModelOptions(Options):
 
     @property
     def is_glm(self) -> bool:
+        """Whether --family names a generalised linear model, rather than a family of powers."""
         return self.family in GLM_FAMILIES
 
     @property
     def is_binomial(self) -> bool:
+        """Whether the family is binomial or quasibinomial."""
         return self.is_glm and "binomial" in str(self.family)
 
     def _validate_glm(self) -> None:
@@ -131,6 +136,6 @@ class ModelOptions(Options):
 
 
 def precision(help: str) -> declaration.Declared:
-    """The P of GPCR."""
+    """Declare the precision P of generalised principal component regression (GPCR)."""
     takes = "a number from 0 (least squares) to 1, such as 1e-5"
     return number("VALUE", help, takes, lambda value: 0 <= value <= 1)

@@ -28,6 +28,8 @@ def _encoding(name: str, option: str) -> str:
 
 
 class ReadOptions(Options):
+    """Where a table lies in its file, and how its cells are written. None means to detect it."""
+
     section = "Reading (all detected unless given)"
 
     sheet: Parsed[str | int, str | None] = Parsed(
@@ -70,6 +72,7 @@ class ReadOptions(Options):
     )
 
     def validate(self) -> None:
+        """Refuse one mark for two purposes, and lines that are out of order."""
         if self.thousands is not None and self.thousands == self.decimal:
             raise OptionError("--decimal and --thousands name the same mark. Change one.")
         if self.header_row is not None and self.no_header:
@@ -82,10 +85,11 @@ class ReadOptions(Options):
             )
 
     def for_cells(self) -> "ReadOptions":
-        """Without those that describe the layout of one file."""
+        """These options without those for the layout of one file, so that they suit another."""
         layout = ("sheet", "range", "sep", "encoding", "header_row", "first_row", "last_row")
         return self.part(ReadOptions, **dict.fromkeys(layout))
 
     @property
     def separator(self) -> str | None:
+        """The character that --sep stands for."""
         return self.sep and _separator(self.sep)

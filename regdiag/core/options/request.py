@@ -60,11 +60,14 @@ class Contents:
 
     @classmethod
     def every_table(cls) -> tuple[str, ...]:
+        """The names that --table takes."""
         return ("input", *cls.tables, *cls.on_request)
 
 
 @dataclass(frozen=True)
 class Request:
+    """What to deliver: the format, the tables, how many rows of them, and where to."""
+
     format: str
     # Empty for the whole output.
     tables: tuple[str, ...]
@@ -74,10 +77,12 @@ class Request:
 
     @property
     def file(self) -> Path | None:
+        """The file to write, or None for standard output."""
         return None if self.path == DASH else self.path
 
     @property
     def top(self) -> int:
+        """How many rows a list shows. 0 stands for all."""
         return self.top_or(DEFAULT_TOP)
 
     def top_or(self, usual: int) -> int:
@@ -90,14 +95,17 @@ class Request:
 
     @property
     def is_whole(self) -> bool:
+        """Whether all the output is wanted, rather than some tables."""
         return not (self.tables or self.format == "csv")
 
     @property
     def is_prose(self) -> bool:
+        """Whether the format is for people to read."""
         return self.format in ("text", "markdown")
 
     @property
     def shows_notes(self) -> bool:
+        """Whether the notes are part of the output, and so need not go to standard error."""
         return self.format in ("json", "xlsx") or self.is_whole
 
 
@@ -111,6 +119,8 @@ TOP = checked(
 
 
 class Delivery(Options):
+    """The options for the format, the file and the graphs."""
+
     section = "Output"
 
     brief: Option[bool] = flag("Only the findings, the main table and the next command to try.")
@@ -136,6 +146,7 @@ class Delivery(Options):
     strict: Option[bool] = flag("Exit with 3 if {finding}.")
 
     def request(self, command: type[Contents]) -> Request:
+        """What these options ask of a command. The format may follow from the file's name."""
         if self.json and self.format not in (None, "json"):
             raise OptionError(f"--json contradicts --format {self.format}. Use one.")
         format, path = "json" if self.json else self.format, self.output
@@ -160,7 +171,10 @@ class Delivery(Options):
         return self.checked(Request(format, tuple(dict.fromkeys(tables)), self.top, path))
 
     def checked(self, request: Request) -> Request:
-        """A file for another program stays whole, and --brief is then printed beside it."""
+        """The request with --brief, or an error where they conflict.
+
+        A file for another program stays whole, and --brief is then printed beside it.
+        """
         if self.brief and request.tables:
             raise OptionError("--brief and --table each say what to show. Use one.")
         if self.brief and not (request.is_prose or request.file):

@@ -8,6 +8,8 @@ _KINDS = (CLASSICAL, "hc0", "hc1", "hc2", "hc3", HAC)
 
 
 class ErrorOptions(Options):
+    """The kind of standard error: classical, or a sandwich (HC, HAC or cluster-robust)."""
+
     section = "Standard errors"
 
     se: Option[str] = Parsed(
@@ -23,6 +25,7 @@ class ErrorOptions(Options):
     )
 
     def validate(self) -> None:
+        """Refuse --lags without hac, and --cluster beside --se."""
         if self.lags is not None and self.se != HAC:
             raise OptionError("--lags goes only with --se hac.")
         if self.cluster is not None and self.se != CLASSICAL:
@@ -30,6 +33,7 @@ class ErrorOptions(Options):
 
     @property
     def kind(self) -> str:
+        """The name of the estimator, which is cr1 with clusters."""
         return self.se if self.cluster is None else CLUSTERED
 
 

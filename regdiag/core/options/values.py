@@ -39,7 +39,7 @@ def as_ranges(rows: Iterable[int]) -> RowRanges:
 
 
 def row_ranges(value: object, option: str, alternatives: str = "") -> RowRanges:
-    """From text, row numbers or ranges of them, alone or several."""
+    """Runs of rows, from text, row numbers or ranges of them, alone or several."""
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     parts = (
         [i] if isinstance(i, range) else parse_rows(str(i), option, alternatives) for i in items
@@ -48,6 +48,7 @@ def row_ranges(value: object, option: str, alternatives: str = "") -> RowRanges:
 
 
 def numbers_in(value: object, option: str, advice: str) -> tuple[float, ...]:
+    """The finite numbers of a comma list, or an error that ends in `advice`."""
     text = ",".join(as_texts(value))
     found = tuple(map(plain_number, text.split(","))) if as_texts(value) else ()
     if any(map(math.isnan, found)):
@@ -56,12 +57,15 @@ def numbers_in(value: object, option: str, advice: str) -> tuple[float, ...]:
 
 
 def samples(value: object, option: str) -> tuple[tuple[float, ...], ...]:
+    """The readings of each sample, which has one or several replicates."""
     advice = "Give a reading such as 0.51, or the replicates of one sample as 0.51,0.49."
     each = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return tuple(numbers_in(",".join(as_texts(sample)), option, advice) for sample in each)
 
 
 class CellRange(NamedTuple):
+    """A rectangle of cells, written as in a spreadsheet: B4:F30."""
+
     # Columns count from 0 and lines from 1. Without a last line it runs to the table's end.
     columns: range
     first: int
@@ -69,6 +73,7 @@ class CellRange(NamedTuple):
 
     @staticmethod
     def of(text: str, option: str = "--range") -> "CellRange":
+        """Parse a range such as B4:F30, $B$4:$F$30 or B:F."""
         if match := _RANGE.fullmatch(text.replace("$", "").strip().upper()):
             first, last = int(match[2] or 1), int(match[4]) if match[4] else None
             columns = range(_position(match[1]), _position(match[3]) + 1)
