@@ -109,7 +109,7 @@ class Collinearity:
 
     @cached_property
     def between_terms(self) -> float:
-        """The condition number K without what the coding decides: origins, and a factor's columns."""
+        """The condition number K without the coding's share: origins, and a factor's columns."""
         matrix = self.spectrum.matrix if self._about_means is None else self._about_means
         blocks = [matrix[:, own] for own in self._columns.values() if own]
         if len(blocks) == len(self.spectrum.positions) and self._about_means is None:

@@ -121,7 +121,7 @@ class RowMeasures:
 
     @property
     def hat(self) -> Floats:
-        """The leverage h = w x'(X'WX)⁻¹x, on the hat matrix's diagonal (Hoaglin and Welsch, 1978)."""
+        """The leverage h = w x'(X'WX)⁻¹x, the hat matrix's diagonal (Hoaglin and Welsch, 1978)."""
         return self._own(self._deletion.hat)
 
     @cached_property

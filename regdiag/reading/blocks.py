@@ -46,7 +46,7 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The cells of a sheet or a text file, or a rectangle of them, and how to read a table there."""
+    """A rectangle of the cells of a sheet or a text file, and how to read a table there."""
 
     source: Source
     origin: Origin

@@ -100,7 +100,7 @@ class Expression:
 
     @property
     def identity(self) -> str:
-        """A key that two spellings of one operand share, whatever their spaces, case or backticks."""
+        """A key shared by spellings of one operand, whatever their spaces, case or backticks."""
         return f"{ast.dump(self._tree)}{[self._resolve(name) for name in self._typed]}"
 
     @property

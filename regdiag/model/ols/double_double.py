@@ -38,7 +38,7 @@ class DoubleDouble:
         return DoubleDouble(self.high[which], self.low[which])
 
     def scaled(self, factor: Floats | float) -> "DoubleDouble":
-        """The product with what multiplies without rounding: 0, or a power of two of either sign."""
+        """The product with what multiplies without rounding: 0 or a signed power of two."""
         return DoubleDouble(self.high * factor, self.low * factor)
 
     def __add__(self, other: "DoubleDouble") -> "DoubleDouble":

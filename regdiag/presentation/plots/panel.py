@@ -43,7 +43,7 @@ class PanelSize:
 
 
 class Panel:
-    """A pair of axes that collects rows, limits and curves, and draws them once its range is known."""
+    """Axes that collect rows, limits and curves, and draw them once their range is known."""
 
     def __init__(self, subject: Subject, axes: Axes, size: PanelSize, legend: Legend) -> None:
         self._subject, self.axes, self.size, self.legend = subject, axes, size, legend
