@@ -7,7 +7,7 @@ import numpy as np
 
 import regdiag
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "causes"))
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "advice"))
 from forms import FORMS, error_ratio
 from planted import SHAPES, table
 
