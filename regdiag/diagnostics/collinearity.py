@@ -283,7 +283,7 @@ def _centred_matrix(fit: Fit, positions: Ints) -> Floats | None:
         block = np.tile(design.root_weights[rows, None], len(regressors) + 1)
         for column, regressor in zip(block.T[1:], regressors, strict=True):
             is_centred = regressor.term in centred or regressor.term not in higher
-            for variable, key in regressor.monomial:
+            for variable, key in regressor.ordered_monomial:
                 column *= factor(variable, key, rows, is_centred)
         triangle = triangular_factor(np.vstack([triangle, block]))
     matrix = triangle[1:, 1:]

@@ -129,7 +129,7 @@ class Design:
         largest = {v: max(map(abs, self.ranges[v])) for v in self.variables}
         return np.array(
             [
-                math.prod(largest[v] ** power for v, power in r.monomial if not v.is_factor)
+                math.prod(largest[v] ** power for v, power in r.ordered_monomial if not v.is_factor)
                 for r in self.regressors
             ],
             dtype=float,

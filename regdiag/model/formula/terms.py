@@ -101,6 +101,11 @@ class Regressor:
     # The factors that are measured from their base level here, with that level.
     bases: Monomial
 
+    @property
+    def ordered_monomial(self) -> list[tuple[Variable, int]]:
+        """The monomial by name, so that its product rounds alike in every run."""
+        return sorted(self.monomial, key=lambda item: item[0].name)
+
 
 def code_terms(terms: Sequence[Term], levels: Levels) -> list[Regressor]:
     """Treatment coding: a factor loses its base level where an earlier term already spans it."""
