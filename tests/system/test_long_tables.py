@@ -49,11 +49,22 @@ def table(kind, n=N):
 KINDS = ["plain", *MODELS, "replicates", "a cluster", "a far row", "mostly exact"]
 
 
+class Threshold(int):
+    """A number of rows that counts how often a table was found to be longer."""
+
+    times_passed = 0
+
+    def __lt__(self, rows):
+        self.times_passed += int(self) < rows
+        return int(self) < rows
+
+
 def as_long(monkeypatch, size=1500):
-    monkeypatch.setattr("regdiag.core.sizes.CHUNK", size)
+    monkeypatch.setattr("regdiag.core.sizes.CHUNK", threshold := Threshold(size))
     monkeypatch.setattr("regdiag.core.sizes.QR_BLOCK", size // 3 + 1)
     # A sample so small says little of where the edge lies, unless the band is wide.
     monkeypatch.setattr(concentration, "_BAND_SHARE", 0.4)
+    return threshold
 
 
 def leaves(tree, path=""):
@@ -71,8 +82,11 @@ def both_ways(as_json, monkeypatch):
         arguments = [*command.split(), *MODELS.get(kind, [])]
         text = table(kind).to_csv(index=False)
         plain = as_json(*arguments, stdin=text)
-        as_long(monkeypatch)
-        return as_json(*arguments, stdin=text), plain
+        threshold = as_long(monkeypatch)
+        in_passes = as_json(*arguments, stdin=text)
+        # `check` has one path, which only works in smaller parts.
+        assert threshold.times_passed or command.startswith("check")
+        return in_passes, plain
 
     return run
 
