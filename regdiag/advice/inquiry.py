@@ -114,6 +114,14 @@ class Inquiry:
         """Whether the first cause lies in the model, and not in some rows."""
         return self.first is not None and self.first.name != kinds.OUTLIERS
 
+    @property
+    def explains_overdispersion(self) -> bool:
+        """Whether mending other causes leaves the rows no more scatter than the model allows."""
+        last = self.winners[-1] if self.winners else None
+        if last is None or last.mended is None or last.name == kinds.UNEQUAL_VARIANCE:
+            return False
+        return not last.mended.diagnosis.is_overdispersed
+
     @cached_property
     def masking(self) -> Masking | None:
         """The outliers that hide each other, if they won the contest; None if unchecked."""

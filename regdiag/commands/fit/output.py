@@ -92,7 +92,11 @@ class FitOutput(SurveyOutput):
         yield from refit_findings(self.diagnosis, self.refit, refit_caution(self.inquiry))
 
     def _notes(self) -> Notes:
-        yield from super()._notes()
+        for note in super()._notes():
+            if note.code == "overdispersion" and self.inquiry.explains_overdispersion:
+                fault = self.view.overdispersion(self.diagnosis)
+                note = Note(note.code, fault, "That is a symptom, which goes with its cause.")
+            yield note
         found = (each for each in self.advice if each.cause.name == COLLINEARITY)
         yield from (Note(COLLINEARITY, *each.sentences, routine=True) for each in found)
         yield from cause_warnings(self.inquiry)
