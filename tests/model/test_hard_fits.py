@@ -74,6 +74,7 @@ def test_one_gross_value_in_a_long_table_is_fitted_and_named(gross, n):
     assert list(result.causes.cause[:1]) == ["outliers"]
     assert result.causes.rows[0] == [1235]
     assert "sound" not in set(result.findings.code)
+    assert "quasipoisson" not in str(result)
 
 
 @pytest.mark.parametrize("command", ["fit", "advise", "influence", "validate", "collinearity"])
@@ -160,3 +161,13 @@ def test_counts_that_a_gross_one_leaves_next_to_no_mean(gross):
     intercept, slope = regdiag.fit(frame, family="poisson").coefficients.estimate
     errors = frame.y - np.exp(intercept + slope * x)
     assert errors @ (1 - x) == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize("events", [(30, 55), (10, 40), (96, 70)])
+def test_a_common_outcome_of_a_two_by_two_table_is_no_outlier(events):
+    counts = [n for each in events for n in (100 - each, each)]
+    frame = pd.DataFrame({"g": list("aabb"), "y": [0, 1, 0, 1], "w": counts})
+    long = frame.loc[frame.index.repeat(frame.w)]
+    for data, weights in ((frame, "w"), (long, None)):
+        result = regdiag.fit(data, formula="y ~ g", family="binomial", weights=weights)
+        assert result.verdict.outliers[0] == []

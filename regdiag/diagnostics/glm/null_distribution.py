@@ -9,7 +9,7 @@ import numpy as np
 
 from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints, stretches
-from regdiag.diagnostics.limits import Limit, above, beyond, limits_for, outlier_tail
+from regdiag.diagnostics.limits import TIE, Limit, above, beyond, limits_for, outlier_tail
 from regdiag.model.distributions import t_two_sided
 from regdiag.model.glm.irls import GlmFit
 from regdiag.model.ols.least_squares import Fit
@@ -36,6 +36,8 @@ class NullDistribution:
         times = 1.0 if glm.frequencies is None else glm.frequencies[self._rows, None]
         self._observations = glm.design.n if glm.frequencies is None else int(glm.frequencies.sum())
         self._sizes = np.sqrt((deviances + h / times * pearson) / times).ravel()
+        # As the measure itself is worked out, from the residuals of a fit that holds the row.
+        self._measured = np.sqrt((deviances + h / (times - h) * pearson) / times).ravel()
         self._counts = (chances * stands_for[:, None] * times).ravel()
 
     def _chosen(self) -> tuple[Ints, Floats]:
@@ -88,6 +90,13 @@ class NullDistribution:
         normal = self._observations * t_two_sided(sizes, math.inf)
         return np.where(found > 0, found, normal)
 
+    def _residual_limit(self, expected: float) -> float:
+        """The jackknife residual that so many observations exceed, on average."""
+        limit = _exceeded_by(self._sizes, self._counts, expected)
+        tied = np.isclose(self._sizes, limit, rtol=TIE)
+        # Like rows share their outcomes, and one that is common must not cross with all its rows.
+        return float(self._measured[tied].max()) if self._counts[tied].sum() > expected else limit
+
     def _plain_leverages(self) -> Floats:
         """Those that least squares would give, for a sample of the rows."""
         design = self._glm.design
@@ -116,8 +125,7 @@ class NullDistribution:
             ("williams", 0.1),
             ("jackknife", 0.0016),
         ):
-            size = _exceeded_by(self._sizes, self._counts, self._observations * tail)
-            found[key] = beyond(measure, rule, size)
+            found[key] = beyond(measure, rule, self._residual_limit(self._observations * tail))
         pulled = np.mean(t_two_sided(usual["dffits"].high * np.sqrt(1 / plain - 1), math.inf))
         dffits = _exceeded_by(self._pulls, self._row_counts, n * float(pulled))
         return found | {"dffits": beyond("dffits", "|DFFITS| > {}", dffits)}

@@ -224,8 +224,8 @@ def _weight_notes(diagnosis: GlmDiagnosis) -> Notes:
     if glm.frequencies is not None:
         yield Note(
             "frequency_weights",
-            f"The weights are whole, so they count as frequencies: the {glm.design.n:,} rows stand "
-            f"for {int(glm.frequencies.sum()):,} observations. Outliers are judged as one of those."
+            "The weights are whole, so they count as frequencies: each row stands for that many "
+            "observations. Outliers are judged as one of those."
             + " Robust standard errors take each row for one, and so are too large."
             * bool(diagnosis.sandwich and diagnosis.design.clusters is None),
         )
