@@ -1,6 +1,7 @@
 """Remedies that are a GLM, for two outcomes or counts, and those that only a GLM has."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,14 @@ from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.candidate_remedy import (
     BINARY,
     COUNT,
+    LEAST_DF,
     OUTLIERS,
     UNEQUAL_VARIANCE,
     CandidateRemedy,
     best,
     critical_value,
 )
+from regdiag.advice.sample import GROSS
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.options.standard_errors import CLASSICAL
@@ -41,6 +44,8 @@ _SIZES = (0.3, 0.6, 1, 2, 4, 10, 30, 1e6)
 _MOST_OUTLIERS = 0.1
 # An outlier must be this many robust standard deviations out, or overdispersion would make many.
 _BEYOND_THE_OTHERS = 4
+# Without a row that has dragged the whole fit, at most this share of the deviance is left.
+_LEFT_BY_A_GROSS_ROW = 0.5
 
 
 def _glm(candidate: CandidateModel) -> GlmFit:
@@ -106,9 +111,32 @@ def _rounded_normal(errors: Floats) -> float:
     return float(np.sum(near + np.log(-np.expm1(far - near))))
 
 
+def _gross_row(candidate: CandidateModel, worst: int) -> int | None:
+    """The position of a row that has dragged the whole fit, as real refits show.
+
+    One step of IRLS from such a fit puts sound rows furthest out, and `worst` may be one of those.
+    """
+    glm, design = _glm(candidate), candidate.design
+    if glm.is_of_single_trials or glm.df <= LEAST_DF:
+        return None
+    furthest = int(candidate.diagnosis.residuals_of(design).argmax())
+    refits = dict[int, CandidateModel]()
+    for position in dict.fromkeys([int(design.y.argmax()), furthest, worst]):
+        with suppress(RegdiagError):
+            refit = candidate.without(design.rows[[position]])
+            if _glm(refit).m == glm.m and not _glm(refit).unbounded:
+                refits[position] = refit
+    # Rounded, so that of rows which cannot be told apart the largest is taken.
+    found = min(refits, key=lambda i: round(_glm(refits[i]).deviance, 6), default=None)
+    if found is None or _glm(refits[found]).deviance > _LEFT_BY_A_GROSS_ROW * glm.deviance:
+        return None
+    sizes = refits[found].diagnosis.residuals_of(design)
+    return found if sizes[found] > GROSS * max(MAD_TO_SD * np.median(sizes), 1.0) else None
+
+
 def glm_outlier_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     """Sequential deletion of the worst row, while it is beyond chance and the others' scatter."""
-    after, rows = candidate, list[int]()
+    after, rows, are_gross = candidate, list[int](), True
     while len(rows) < _MOST_OUTLIERS * candidate.design.n and not after.diagnosis.unbounded:
         measures, glm = after.diagnosis.measures, _glm(after)
         t = np.nan_to_num(np.abs(measures["unit_jackknife"]))
@@ -117,11 +145,13 @@ def glm_outlier_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
             measures.at(worst)["p_bonferroni"][0] * candidate.whole.design.n / candidate.design.n
         )
         usual = MAD_TO_SD * np.median(t)
-        if not rarity < _RARELY or (
-            not glm.is_of_single_trials and t.max() < _BEYOND_THE_OTHERS * usual
-        ):
+        if not rarity < _RARELY:
             break
-        rows.append(int(after.design.rows[worst[0]]))
+        gross = _gross_row(after, int(worst[0])) if are_gross else None
+        are_gross = gross is not None
+        if not (are_gross or glm.is_of_single_trials) and t.max() < _BEYOND_THE_OTHERS * usual:
+            break
+        rows.append(int(after.design.rows[worst[0] if gross is None else gross]))
         after = candidate.without(np.sort(rows))
     if not rows or (glm := _glm(after)).unbounded:
         return None

@@ -171,3 +171,13 @@ def test_a_common_outcome_of_a_two_by_two_table_is_no_outlier(events):
     for data, weights in ((frame, "w"), (long, None)):
         result = regdiag.fit(data, formula="y ~ g", family="binomial", weights=weights)
         assert result.verdict.outliers[0] == []
+
+
+@pytest.mark.parametrize("weights", [None, "w"])
+@pytest.mark.parametrize("seed", range(6))
+def test_one_gross_count_in_a_short_table_puts_no_blame_on_sound_rows(seed, weights):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame({"x": rng.normal(size=12), "g": [*"abc"] * 4, "w": rng.integers(1, 9, 12)})
+    frame["y"] = [99_999, *rng.poisson(np.exp(1.2 + 0.3 * frame.x[1:]))]
+    result = regdiag.fit(frame, formula="y ~ x + g", family="poisson", weights=weights)
+    assert result.causes.rows[0] == [1]
