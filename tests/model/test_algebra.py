@@ -122,6 +122,10 @@ def amounts():
         ("-a", "I(-a)"),
         ("a/1e3", "I(a/1e3)"),
         ("2*a + g", "I(2*a)"),
+        ("g*1/a", "I(1/a)"),
+        ("g + g:1/a", "I(1/a)"),
+        ("a - a*b", "I(a - a*b)"),
+        ("a + b - a*c", "I(b - a*c)"),
         ("b + a + 273.15", "I(a + 273.15)"),
     ],
 )
@@ -156,8 +160,9 @@ def test_a_dot_may_stand_for_one_column():
     assert len(regdiag.fit(amounts()[["a", "y"]], formula="y ~ .^2 + .*.").coefficients) == 2
 
 
-def test_an_amount_nested_in_another_is_warned_of():
-    notes = regdiag.fit(amounts(), formula="y ~ c + a/b").notes.set_index("code").message
+@pytest.mark.parametrize("right", ["c + a/b", "g*a/b", "g:a/b"])
+def test_an_amount_nested_in_another_is_warned_of(right):
+    notes = regdiag.fit(amounts(), formula=f"y ~ {right}").notes.set_index("code").message
     assert "I(a/b)" in notes["nested_amounts"]
 
 

@@ -66,6 +66,15 @@ class _Sum:
         return _Sum(terms, intercept, self.is_open or other.is_open)
 
 
+def _is_difference(total: _Sum, removed: _Sum) -> bool:
+    """Whether a - removes nothing, or takes a plain term along with a product that is not there."""
+    if total.is_open:
+        return False
+    takes_plain = any(len(key) == 1 and key in total.terms for key in removed.terms)
+    lacks_product = any(len(key) > 1 and key not in total.terms for key in removed.terms)
+    return not removed.operands & total.operands or (takes_plain and lacks_product)
+
+
 class MisreadError(ValueError):
     """The token at `position` does nothing, or has no place, in the algebra of terms."""
 
@@ -110,9 +119,7 @@ class Expansion:
             right = self._crossing()
             if signs.count("-") % 2 == 0:
                 total.add(right)
-            elif self._are_amounts(right.operands) and not (
-                total.is_open or right.operands & total.operands
-            ):
+            elif self._are_amounts(right.operands) and _is_difference(total, right):
                 raise MisreadError(start)
             else:
                 total.remove(right)
@@ -133,11 +140,13 @@ class Expansion:
 
     def _nested(self, outer: _Sum, inner: _Sum, position: int) -> _Sum:
         """As in R, a comparison is two groups here, each with its own inner terms."""
-        if not outer.operands:
+        before = self._tokens[position - 1]
+        if not outer.operands or before == "1":
             raise MisreadError(position)
         whole = dict.fromkeys(i for term in outer.terms.values() for i in term)
         sides = [[*self._complements(operand), operand] for operand in whole]
-        if self._are_amounts(outer.operands | inner.operands) and max(map(len, sides)) == 1:
+        numerator = {before} if isinstance(before, int) else outer.operands
+        if self._are_amounts(inner.operands | numerator) and max(map(len, sides)) == 1:
             self.ratios.append(position)
         cells = itertools.islice(itertools.product(*sides), MAX_REGRESSORS + 1)
         return self._product(_Sum({frozenset(cell): cell for cell in cells}), inner, position)
