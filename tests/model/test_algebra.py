@@ -122,6 +122,9 @@ def amounts():
         ("-a", "I(-a)"),
         ("a/1e3", "I(a/1e3)"),
         ("2*a + g", "I(2*a)"),
+        ("g*(a + a^2)", "I(a**2)"),
+        ("(g + 1000/a):b", "I(1000/a)"),
+        ("1/(1 + a^2)", "I(1/(1 + a**2))"),
         ("g*1/a", "I(1/a)"),
         ("g + g:1/a", "I(1/a)"),
         ("a - a*b", "I(a - a*b)"),
@@ -218,3 +221,9 @@ def test_a_sum_of_hundreds_is_still_worked_out():
         for text in ("+".join("a" * 320), "320*a")
     ]
     assert slopes[0] == pytest.approx(slopes[1])
+
+
+def test_no_half_of_a_product_is_offered():
+    with pytest.raises(regdiag.RegdiagError) as refusal:
+        regdiag.fit(amounts(), formula="y ~ a*g*a")
+    assert "I(*a)" not in str(refusal.value)

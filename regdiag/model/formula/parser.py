@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from dataclasses import dataclass
 
 from regdiag.core.wording import quoted
@@ -110,22 +110,21 @@ class _RightSide:
         return [self._position(opposite)] if opposite else []
 
     def _extent(self, position: int) -> tuple[int, int]:
-        """The first and last token of the summand at a position, as far as it has no factor."""
-        tokens = self.tokens
-        depths = list(itertools.accumulate((t in ("(", "[")) - (t in (")", "]")) for t in tokens))
+        """The first and last token of the arithmetic at a position.
 
-        def stops(i: int) -> bool:
-            is_sum = tokens[i] in ("+", "-") and tokens[i - 1] not in ("^", "**", "*", "/")
-            is_factor = isinstance(tokens[i], int) and tokens[i] not in self.amounts
-            return not depths[i] and i != position and ((is_sum and i > 0) or is_factor)
-
-        stop = [i for i in range(len(tokens)) if stops(i)]
-        first = max((i + 1 for i in stop if i < position), default=0)
-        last = min((i - 1 for i in stop if i > position), default=len(tokens) - 1)
-        if first > 1 and not any(isinstance(token, int) for token in tokens[first : last + 1]):
-            first = self._extent(first - 2)[0]  # a number alone belongs to the summand before it
-        first += first < position and tokens[first] in ("*", ":", "/")
-        return first, last - (last > position and tokens[last] in ("*", ":", "/"))
+        In brackets that are only crossed with other terms, as in g*(a + a^2), that is one summand.
+        """
+        first, last = _summand(self.tokens, self.amounts, position)
+        depths = _depths(self.tokens)
+        outside = (self.tokens[i] for i in range(first, last + 1) if not depths[i])
+        is_crossed = all(isinstance(t, int) or t in ("*", ":", ")") for t in outside)
+        if is_crossed and depths[position] > 0 and 0 in depths[position:]:
+            start = max((i + 2 for i in range(position) if not depths[i]), default=1)
+            inner = self.tokens[start : depths.index(0, position)]
+            low, high = _summand(inner, self.amounts, position - start)
+            if high - low + 1 < len(inner):
+                return start + low, start + high
+        return first, last
 
     def around(self, position: int) -> str:
         first, last = self._extent(position)
@@ -138,13 +137,36 @@ class _RightSide:
         arithmetic = re.sub(r"`[^`]*`|[:^]", lambda m: {":": "*", "^": "**"}.get(m[0], m[0]), typed)
         first, last = self._extent(position)
         operands = {token for token in self.tokens[first : last + 1] if isinstance(token, int)}
-        if not operands or not operands <= self.amounts:
+        if not operands or not operands <= self.amounts or self.tokens[first] in ("*", ":", "/"):
             return None
         role = _ROLES.get(str(self.tokens[position]), "takes no number but 0 and 1 as a term")
         return OptionError(
             f"--formula {role}, so {quoted(typed)} is not arithmetic there. "
             f"Write I({arithmetic}) for that."
         )
+
+
+def _depths(tokens: Sequence[Token]) -> list[int]:
+    return list(itertools.accumulate((t in ("(", "[")) - (t in (")", "]")) for t in tokens))
+
+
+def _summand(tokens: Sequence[Token], amounts: Set[int], position: int) -> tuple[int, int]:
+    """The first and last token of the summand at a position, as far as it has no factor."""
+    depths = _depths(tokens)
+
+    def stops(i: int) -> bool:
+        is_sum = tokens[i] in ("+", "-") and tokens[i - 1] not in ("^", "**", "*", "/")
+        is_factor = isinstance(tokens[i], int) and tokens[i] not in amounts
+        return not depths[i] and i != position and ((is_sum and i > 0) or is_factor)
+
+    stop = [i for i in range(len(tokens)) if stops(i)]
+    first = max((i + 1 for i in stop if i < position), default=0)
+    last = min((i - 1 for i in stop if i > position), default=len(tokens) - 1)
+    if first > 1 and not any(isinstance(token, int) for token in tokens[first : last + 1]):
+        # A number alone belongs to the summand before it.
+        first = _summand(tokens, amounts, first - 2)[0]
+    first += first < position and tokens[first] in ("*", ":", "/")
+    return first, last - (last > position and tokens[last] in ("*", ":", "/"))
 
 
 def _unreadable(text: str) -> OptionError:
