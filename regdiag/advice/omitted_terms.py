@@ -187,9 +187,12 @@ def _with_group(
         choices.append(
             ([own, Term((*term.parts, *own.parts))], columns, _PER_SLOPE * count * len(slopes))
         )
+    # A long table raises all choices alike, or a slope would come free with the levels.
+    plain = critical_value(max(indicators.shape[1] - 1, 1), count)
+    raised = practical_threshold(candidate, plain) - plain
     for terms, columns, candidates in choices:
         upper, added = score_test(candidate, columns)
-        if upper > (cost := practical_threshold(candidate, critical_value(added, candidates))):
+        if upper > (cost := critical_value(added, candidates) + raised):
             after = candidate.with_terms([*candidate.roles.terms, *terms])
             lost = np.setdiff1d(candidate.design.rows, after.design.rows)
             before = candidate.without(lost) if len(lost) else candidate

@@ -108,3 +108,14 @@ def test_scripts_get_the_findings_on_rows_whatever_the_cause(shape):
         assert "check" not in said["outliers"].lower()
     if shape == "second_lot":
         assert "The rows differ by lot" in said["unused"]
+
+
+@pytest.mark.parametrize("slope", [0.0, 0.3])
+@pytest.mark.parametrize("seed", range(4))
+def test_groups_of_a_long_table_differ_in_a_slope_only_if_they_do(seed, slope):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame({"x": rng.uniform(1, 9, 2000), "lot": rng.choice(["p", "q"], 2000)})
+    frame["y"] = frame.x + (frame.lot == "p") * (1 + slope * frame.x) + rng.normal(size=2000)
+    message = regdiag.fit(frame, formula="y ~ x").findings.message[0]
+    assert message.startswith("The rows differ by lot")
+    assert ("in a slope too" in message) == bool(slope)
