@@ -119,3 +119,12 @@ def test_groups_of_a_long_table_differ_in_a_slope_only_if_they_do(seed, slope):
     message = regdiag.fit(frame, formula="y ~ x").findings.message[0]
     assert message.startswith("The rows differ by lot")
     assert ("in a slope too" in message) == bool(slope)
+
+
+def test_a_level_of_one_row_has_no_scatter_to_compare():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"g": ["z", *"ab" * 40], "y": rng.normal(size=81)})
+    frame.loc[frame.g == "b", "y"] *= 6
+    spreads = frame.groupby("g").y.std()
+    message = regdiag.fit(frame, formula="y ~ g").findings.message[0]
+    assert_rounds_to(re.search(f"by up to {NUMBER} times", message)[1], spreads.b / spreads.a)

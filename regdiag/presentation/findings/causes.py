@@ -106,6 +106,9 @@ def _heteroscedasticity(cause: Cause) -> Sentences:
     variable = next((v for v in before.design.variables if name in v.sources), None)
     driver = before.design.values[variable] if variable else before.fitted
     if variable and variable.is_factor:
+        # A row that the fit must pass through says nothing of its level's scatter.
+        is_free = np.sum(after.q**2, axis=1) < 1 - 1e-6
+        sizes, driver = sizes[is_free], driver[is_free]
         spreads = [np.sqrt(np.mean(sizes[driver == code] ** 2)) for code in np.unique(driver)]
         ratio = max(spreads) / (min(spreads) or math.nan)
         fault, size = f"differs between the levels of {name}", f", by up to {times(ratio)}"
