@@ -128,3 +128,9 @@ def test_a_level_of_one_row_has_no_scatter_to_compare():
     spreads = frame.groupby("g").y.std()
     message = regdiag.fit(frame, formula="y ~ g").findings.message[0]
     assert_rounds_to(re.search(f"by up to {NUMBER} times", message)[1], spreads.b / spreads.a)
+
+
+def test_scripts_get_the_failed_assumptions_beside_the_cause():
+    result = regdiag.fit(table("arch", 1, 60))
+    assert "misses a curve" in result.findings.set_index("code").message["assumptions"]
+    assert "assumptions" not in told(result)

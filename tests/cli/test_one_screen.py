@@ -41,7 +41,9 @@ def test_brief_fits_a_screen_and_its_next_command_runs(cli, as_json, command, da
         # Only what fit gives to scripts alone may be missing.
         assert not any(finding["message"] in whole for finding in unsaid)
         assert {f["code"] for f in unsaid} <= (
-            {"outliers", "influence", "refit", "unused"} if command == "fit" else set()
+            {"outliers", "influence", "refit", "unused", "assumptions"}
+            if command == "fit"
+            else set()
         )
     assert re.search(r"^-{9}|^\w+  +\S| = ", result.stdout, re.MULTILINE)
     assert cli(*next_command(result.stdout)).exit_code == 0

@@ -27,6 +27,7 @@ from regdiag.methods.fitting import fit_robustly
 from regdiag.methods.refitting import Refit, refit_model
 from regdiag.model.build import Model
 from regdiag.presentation.findings import caveats
+from regdiag.presentation.findings.assumptions import assumptions_warning
 from regdiag.presentation.findings.causes import (
     Advice,
     all_advice,
@@ -90,6 +91,8 @@ class FitOutput(SurveyOutput):
         yield from unused_factors(self.inquiry)
         yield from rows_in_full(self.inquiry)
         yield from refit_findings(self.diagnosis, self.refit, refit_caution(self.inquiry))
+        if self.inquiry.first:
+            yield from assumptions_warning(self.diagnosis, ", in this fit as it stands")
 
     def _notes(self) -> Notes:
         for note in super()._notes():
