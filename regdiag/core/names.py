@@ -1,8 +1,9 @@
 """Match a name that the user typed to the names there are."""
 
 import difflib
+import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from regdiag.core.wording import listing, quoted
 from regdiag.errors import RegdiagError
@@ -47,9 +48,18 @@ def find_part(wanted: str, names: Sequence[str], noun: str, source: str) -> str:
 
 
 def split_lists(texts: Iterable[str], names: Sequence[str]) -> list[str]:
-    """Split each text at commas, unless the whole of it is a name."""
-    return [
-        piece
-        for text in texts
-        for piece in ([text] if matches(text, names) else map(str.strip, text.split(",")))
-    ]
+    """Split each text at commas, but not a name that holds some, as ns(x, 3) does."""
+    return [piece for text in texts for piece in _pieces(text, names)]
+
+
+def _pieces(text: str, names: Sequence[str]) -> Iterator[str]:
+    if matches(text, names):
+        yield text
+        return
+    calls = {"".join(name.split()): name for name in names if re.search(r"\(.*,.*\)", name)}
+    pieces = text.split(",")
+    while pieces:
+        heads = ("".join(",".join(pieces[:end]).split()) for end in range(2, len(pieces) + 1))
+        call = next((head for head in heads if head in calls), None) if calls else None
+        yield calls[call] if call else pieces[0].strip()
+        del pieces[: call.count(",") + 1 if call else 1]
