@@ -6,6 +6,7 @@ from typing import Literal
 
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.design import Design
+from regdiag.model.ols.anova import outermost_terms
 
 Status = Literal["compared", "dropped", "aliased", "redefined"]
 _ROUNDING = 1e-10  # in standard errors; so small an estimate has no sign
@@ -23,6 +24,8 @@ class Change:
     sign_changed: bool | None = None
     significance_changed: bool | None = None
     status: Status = "compared"
+    # Whether it is one column of a curve, and so means nothing alone.
+    of_curve: bool = False
 
 
 def compare(original: Diagnosis, refit: Diagnosis) -> list[Change]:
@@ -51,6 +54,7 @@ def compare(original: Diagnosis, refit: Diagnosis) -> list[Change]:
                     shift=(after - before) / error if error else math.nan,
                     sign_changed=_sign(original, old[name]) * _sign(refit, new[name]) < 0,
                     significance_changed=None if None in (was, now) else was != now,
+                    of_curve=refit.design.regressors[new[name]].term.has_curve,
                 )
             )
     return changes
@@ -66,11 +70,12 @@ def _sign(diagnosis: Diagnosis, position: int) -> float:
 def _redefined(original: Diagnosis, refit: Diagnosis) -> set[str]:
     """Coefficients that keep their name but estimate something else in the refit.
 
-    That happens when a factor gets another base level, and when a column starts or stops
-    standing in for an aliased one.
+    That happens when a factor gets another base level, when a smooth term learns anew,
+    and when a column starts or stops standing in for an aliased one.
     """
     old_bases, new_bases = (_bases(each.design) for each in (original, refit))
-    names = set()
+    relearnt = relearnt_coefficients(original.design, refit.design)
+    names = set(relearnt)
     for term in refit.design.terms:
         for factor in (variable for variable in term.powers if variable.is_factor):
             key = term.name, factor.name
@@ -84,9 +89,37 @@ def _redefined(original: Diagnosis, refit: Diagnosis) -> set[str]:
     for one, other in ((original.fit, refit.fit), (refit.fit, original.fit)):
         estimated = set(other.names) - {other.names[j] for j in other.aliased}
         for aliased, parts in one.dependencies.items():
-            if one.names[aliased] in estimated:
+            if one.names[aliased] in estimated | relearnt:
                 names |= {one.names[j] for j in parts}
     return names
+
+
+def relearnt_coefficients(old: Design, new: Design) -> set[str]:
+    """Those that mean something else in `new`, as its smooth terms have learnt from other rows."""
+    before = {variable.label: old.learnt[variable] for variable in old.smooths}
+    moved = {v for v in new.smooths if before.get(v.label, new.learnt[v]) != new.learnt[v]}
+    terms = [term for term in new.terms if moved & {*term.powers}]
+    return {r.name for r in new.regressors if any(r.is_anchored_by(t, moved) for t in terms)}
+
+
+def smooth_changes(original: Diagnosis, refit: Diagnosis) -> list[tuple[Change, bool]]:
+    """Each curve or relearnt term as a whole, with whether it is significant in the refit.
+
+    The test of a term keeps its meaning, and so does the sign of a straight line.
+    """
+    relearnt, found = relearnt_coefficients(original.design, refit.design), []
+    before = {term.name: term for term in outermost_terms(original.fit)}
+    for term in outermost_terms(refit.fit) if refit.design.smooths else ():
+        own = refit.fit.estimated(term)
+        if term.name in before and (term.has_curve or refit.fit.names[own[0]] in relearnt):
+            old = original.fit.estimated(before[term.name])
+            p = original.term_test(before[term.name]).p, refit.term_test(term).p
+            was, now = (each < refit.alpha for each in p)
+            is_line = len(own) == len(old) == 1 and not term.has_curve
+            turns = is_line and _sign(original, old[0]) * _sign(refit, own[0]) < 0
+            flips = None if math.isnan(sum(p)) else was != now
+            found.append((Change(term.name, math.nan, math.nan, math.nan, turns, flips), now))
+    return found
 
 
 def _bases(design: Design) -> dict[tuple[str, str], str | None]:

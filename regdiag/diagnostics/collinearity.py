@@ -245,8 +245,8 @@ def assess(diagnosis: Diagnosis) -> Collinearity | None:
     return Collinearity(diagnosis, centred) if centred.m > 1 else None
 
 
-def _has_margins(term: Term, terms: tuple[Term, ...]) -> bool:
-    """Without its lower terms, centring a term would change the model."""
+def has_margins(term: Term, terms: tuple[Term, ...]) -> bool:
+    """Whether all its lower parts are there. Without them, centring it would change the model."""
     present, powers = [other.powers for other in terms], term.powers
     lower = itertools.product(*(range(power + 1) for power in powers.values()))
     return all(+Counter(dict(zip(powers, each, strict=True))) in present for each in lower)
@@ -260,23 +260,25 @@ def _centred_matrix(fit: Fit, positions: Ints) -> Floats | None:
     """
     design = fit.design
     higher = [term for term in design.terms if term.powers.total() > 1]
-    if not (centred := [term for term in higher if _has_margins(term, design.terms)]):
+    if not (centred := [term for term in higher if has_margins(term, design.terms)]):
         return None
     regressors, means = [design.regressors[j] for j in positions], {}
 
     def factor(variable: Variable, key: int, rows: slice, is_centred: bool) -> Floats:
-        """`key` is a level, or a power."""
-        level = key if variable.is_factor else None
+        """`key` is a level, a smooth term's column, or a power."""
+        level = key if variable.is_coded else None
 
         def values(part: slice) -> Floats:
             x = design.values[variable][part]
+            if variable.smooth:
+                return design.learnt[variable].columns(x)[:, key]
             return x if level is None else np.asarray(x == level, float)
 
         if (variable, level) not in means:
             means[variable, level] = np.average(values(slice(None)), weights=design.weights)
-        low, high = design.ranges[variable]
+        low, high = (0, 1) if variable.smooth else design.ranges[variable]
         x = (values(rows) - means[variable, level] * is_centred) / (high - low or 1.0)
-        return np.asarray(x ** (1 if variable.is_factor else key))
+        return np.asarray(x ** (1 if variable.is_coded else key))
 
     triangle = np.zeros((len(regressors) + 1,) * 2)
     for rows in fit.blocks():

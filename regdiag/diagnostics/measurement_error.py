@@ -64,7 +64,7 @@ def error_variances(model: Model, fit: Fit, stated: Mapping[str, float]) -> Floa
 
 
 def _is_plain(term: Term) -> bool:
-    return term.powers.total() == 1 and not any(v.compute or v.is_factor for v in term.powers)
+    return term.powers.total() == 1 and not any(v.compute or v.is_coded for v in term.powers)
 
 
 def correct(fit: Fit, variances: Floats, alpha: float) -> Correction:

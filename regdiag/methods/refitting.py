@@ -17,7 +17,7 @@ from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.methods.robust.regression import RobustFit
-from regdiag.model.build import Model, rows_mask
+from regdiag.model.build import Model, check_smooths, rows_mask
 from regdiag.model.design import Design
 from regdiag.model.formula.terms import INTERCEPT, Term
 from regdiag.model.ols.anova import constant_term, estimated_terms, outermost_terms
@@ -79,7 +79,7 @@ def refit_without(
 ) -> Diagnosis:
     """The fit without these rows and terms: of a long table by downdating, where that is safe."""
     design = model.design
-    if design.n < sizes.DOWNDATING or terms:
+    if design.n < sizes.DOWNDATING or terms or design.smooths:
         return _refitted(model, design.restrict(~removed).without_terms(terms), original)
     rest = design.without_rows(removed)
     quick = original.downdated(removed, rest) if original.design is design else None
@@ -87,7 +87,9 @@ def refit_without(
 
 
 def _refitted(model: Model, design: Design, original: Diagnosis) -> Diagnosis:
-    return _reweighted(model, diagnose(model, design, original))
+    """Smooth terms learn from the rows that are left, as they do with --exclude."""
+    check_smooths(model.table, design)
+    return _reweighted(model, diagnose(model, design.relearnt(), original))
 
 
 def _reweighted(model: Model, refit: Diagnosis) -> Diagnosis:

@@ -91,7 +91,20 @@ def build_model(
         raise OptionError(f"-y names several columns. {ONE_RESPONSE}")
     if roles.other_responses and roles.weights and roles.weights.follows_fit:
         raise OptionError("Several responses have no one fitted value. Weight by a column.")
-    return model_of(table, options, errors, roles)
+    model = model_of(table, options, errors, roles)
+    check_smooths(table, model.design)
+    return model
+
+
+def check_smooths(table: DataTable, design: Design) -> None:
+    """Refuse a smooth term that has as many columns as its argument has distinct values."""
+    for variable, count in design.overreaching.items():
+        most = replace(design.smooths[variable], df=count - 1).call(variable.name)
+        raise RegdiagError(
+            f"{table.origin.name}: {variable.label} needs {design.smooths[variable].df + 1} "
+            f"distinct values of {quoted(variable.name)}, and the rows used have {count}. "
+            + (f"Write {most} at most." if count > 1 else "Leave that term out.")
+        )
 
 
 def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, roles: Roles) -> Model:
@@ -146,7 +159,7 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
     predictors = {variable: values[variable] for variable in roles.variables}
     responses = [roles.response, *roles.other_responses]
     design, *others = (
-        Design(name, roles.terms, rows, y, weights, predictors, level_names, clusters)
+        Design(name, roles.terms, rows, y, weights, predictors, level_names, clusters).relearnt()
         for name, y in (_transform(table, v, values[v], rows, options) for v in responses)
     )
     event = None

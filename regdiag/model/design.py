@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -11,6 +11,7 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
 from regdiag.core.storage import RowsOmitted
+from regdiag.model.formula.smooths import Smooth, SmoothBasis
 from regdiag.model.formula.terms import (
     INTERCEPT,
     Levels,
@@ -22,7 +23,10 @@ from regdiag.model.formula.terms import (
 )
 from regdiag.model.kinds import LEAST_SQUARES, ModelKind
 
-# The values of each numeric variable, and the level codes of each factor.
+# The size of a smooth term's columns is judged at so many evenly spaced values.
+_GRID = 200
+
+# The values of each numeric variable or smooth term's argument, and each factor's level codes.
 Values: TypeAlias = Mapping[Variable, Floats]
 Selection: TypeAlias = slice | Ints | Mask
 
@@ -52,6 +56,9 @@ class Design:
     # With trials, y is the share of successes.
     trials: Floats | None = None
     offset: Floats | None = None
+    # What each smooth term has learnt. A part of the rows keeps it, so that deleting rows in closed
+    # form and by a real fit agree. `relearnt` gives the model that those rows have by themselves.
+    learnt: Mapping[Variable, SmoothBasis] = field(default_factory=dict)
 
     @property
     def n(self) -> int:
@@ -126,14 +133,36 @@ class Design:
     @cached_property
     def largest_values(self) -> Floats:
         """For each regressor, a bound on the size of its values."""
-        largest = {v: max(map(abs, self.ranges[v])) for v in self.variables}
+        of_columns = {
+            v: np.abs(self.learnt[v].columns(np.linspace(*self.ranges[v], _GRID))).max(axis=0)
+            for v in self.smooths
+        }
+
+        def largest(variable: Variable, key: int) -> float:
+            if variable.smooth:
+                return float(of_columns[variable][key])
+            return 1.0 if variable.is_factor else max(map(abs, self.ranges[variable])) ** key
+
         return np.array(
-            [
-                math.prod(largest[v] ** power for v, power in r.ordered_monomial if not v.is_factor)
-                for r in self.regressors
-            ],
+            [math.prod(largest(*item) for item in r.ordered_monomial) for r in self.regressors],
             dtype=float,
         )
+
+    @cached_property
+    def smooths(self) -> dict[Variable, Smooth]:
+        """The variables that are smooth terms, with what is asked of each."""
+        return {variable: variable.smooth for variable in self.variables if variable.smooth}
+
+    def relearnt(self) -> "Design":
+        """The same model, with its smooth terms learnt from these very rows."""
+        learnt = {v: smooth.learn(self.values[v]) for v, smooth in self.smooths.items()}
+        return replace(self, learnt=learnt) if learnt else self
+
+    @cached_property
+    def overreaching(self) -> dict[Variable, int]:
+        """The smooth terms that need more distinct values than these rows hold, with that count."""
+        counts = {variable: len(np.unique(self.values[variable])) for variable in self.smooths}
+        return {v: count for v, count in counts.items() if count <= self.smooths[v].df}
 
     def restrict(self, which: Selection) -> "Design":
         """The same model on some of the rows."""

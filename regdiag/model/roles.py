@@ -12,6 +12,8 @@ from regdiag.core.wording import listing, quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.formula.condition import Condition
 from regdiag.model.formula.expression import Expression
+from regdiag.model.formula.smooth_call import SmoothCall
+from regdiag.model.formula.smooths import Smooth
 from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable, powers_of
 from regdiag.model.weights import Weighting
 from regdiag.reading.data_table import Column, DataTable
@@ -117,6 +119,11 @@ def computed_variable(operand: Expression) -> Variable:
     """The variable whose values an expression of a formula gives."""
     name = operand.text.replace("`", "")
     return Variable(name, operand.columns, operand.compile(), formula=operand.text)
+
+
+def smooth_variable(argument: Variable, smooth: Smooth, formula: str) -> Variable:
+    """The smooth term of a numeric variable, which a formula writes in this way."""
+    return replace(argument, formula=formula, smooth=smooth, argument=argument)
 
 
 def _codes_of(name: str) -> Variable:
@@ -303,7 +310,9 @@ class _Chooser:
         terms = [Term(tuple(dict.fromkeys(map(self.part, term)))) for term in parsed.terms]
         return response, list(dict.fromkeys(terms))
 
-    def part(self, operand: Expression) -> Part:
+    def part(self, operand: Expression | SmoothCall) -> Part:
+        if isinstance(operand, SmoothCall):
+            return Term.power(self.smooth(operand)).parts[0]
         if operand.factor is not None or operand.is_column:
             variable = self.variable(operand.columns[0], operand.factor is not None)
             return Part(variable.name, (variable,))
@@ -314,6 +323,12 @@ class _Chooser:
         else:
             variables = (self.computed(operand),)
         return Part(operand.text.replace("`", ""), variables)
+
+    def smooth(self, call: SmoothCall) -> Variable:
+        columns = [self.numeric(name, f"part of {call.text}") for name in call.argument.columns]
+        argument = columns[0] if call.argument.is_column else self.computed(call.argument)
+        variable = smooth_variable(argument, call.smooth, call.text)
+        return self.expressions.setdefault(call.identity, variable)
 
     def computed(self, operand: Expression) -> Variable:
         for name in operand.columns:

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from regdiag.core.wording import number_text
 from regdiag.model.formula.expression import Expression
+from regdiag.model.formula.smooths import Smooth
 from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable
-from regdiag.model.roles import computed_variable
+from regdiag.model.roles import computed_variable, smooth_variable
 from regdiag.reading.data_table import DataTable
 
 
@@ -47,6 +48,14 @@ def is_writable(name: str) -> bool:
 def derived(formula: str, source: Variable) -> Variable | None:
     """The variable of a formula in one column. None if no formula can name that column."""
     return computed_variable(Expression(formula, str)) if is_writable(source.name) else None
+
+
+def smoothed(variable: Variable, smooth: Smooth) -> Variable:
+    """The smooth term of a numeric variable, in place of any that it has.
+
+    `Term.power(smoothed(x, NaturalSpline(3)))` is the term ns(x, 3).
+    """
+    return smooth_variable(variable.plain, smooth, smooth.call(operand_text(variable.plain)))
 
 
 def rounded(value: float, digits: int) -> str:

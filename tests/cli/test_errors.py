@@ -91,7 +91,7 @@ def test_bad_data(cli, write, content, options, phrases):
         (["--formula", "y ~ x", "-x", "z"], "--formula"),
         (["--formula", "y ~ x", "--degree", "2"], "I(x**2)"),
         (["--formula", "y ~ x + x^2"], "I(x**2)"),
-        (["--formula", "y ~ poly(x, 2)"], "--degree"),
+        (["--formula", "y ~ bs(x, 4)"], "ns(x, 3)"),
         (["--formula", "y x"], "one ~"),
         (["--formula", "y + z ~ x"], "one response"),
         (["--formula", "y ~ x +* z"], "cannot read"),

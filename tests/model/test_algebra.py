@@ -184,10 +184,9 @@ def test_a_comparison_nests_as_two_groups():
 @pytest.mark.parametrize(
     ("formula", "hint"),
     [
-        ("y ~ poly(a, 2)", "--degree"),
-        ("y ~ ns(a, df=3)", "--degree"),
-        ("y ~ bs(a)", "--degree"),
-        ("y ~ scale(a)", "I((x - 10) / 2)"),
+        ("y ~ poly(a, 2, raw=TRUE)", "--degree"),
+        ("y ~ bs(a, df=3)", "ns(x, 3)"),
+        ("scale(y) ~ a", "I((x - 10) / 2)"),
         ("y ~ b + offset(log(a))", "--offset"),
         ("cbind(a, b) ~ c", "--trials"),
         ("y ~ I(pmax(a - 5, 0))", "(x > 5)"),

@@ -182,7 +182,7 @@ class CheckOutput(ModelOutput):
         kept = ~confirmed.holds(design.rows)
         order = battery.order
         others = design.restrict(kept if order is None else storage.take(order, kept[order]))
-        without = Battery(OlsDiagnosis(Fit(others), self.diagnosis.alpha))
+        without = Battery(OlsDiagnosis(Fit(others.relearnt()), self.diagnosis.alpha))
         keys = [r.test.key for r in failing if without.run(r.test.key).status == "passed"]
         if keys:
             yield Note(

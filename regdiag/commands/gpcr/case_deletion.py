@@ -48,7 +48,7 @@ def deciding_notes(
     """
     ols, count = chosen.components.ols, len(chosen.weights)
     for position in _candidates(ols, searches) if count > 1 and ols.fit.df > 1 else ():
-        fit = Fit(ols.design.restrict(np.arange(ols.fit.n) != position))
+        fit = Fit(ols.design.restrict(np.arange(ols.fit.n) != position).relearnt())
         if fit.names != ols.fit.names or fit.m != ols.fit.m:
             continue
         components = Components(OlsDiagnosis(fit, ols.alpha))

@@ -110,7 +110,7 @@ class TransformOutput(ModelOutput):
         design, confirmed = self.diagnosis.design, self.diagnosis.verdict.confirmed
         if not confirmed:
             return False
-        others = design.restrict(~confirmed.holds(design.rows))
+        others = design.restrict(~confirmed.holds(design.rows)).relearnt()
         if not np.ptp(others.y):
             return True
         return ProfileLikelihood(Fit(others), self.profile.family, self.diagnosis.alpha).allows(1.0)

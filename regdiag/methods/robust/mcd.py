@@ -127,8 +127,14 @@ def _has_majority(values: Floats) -> bool:
 
 
 def _continuous(design: Design) -> tuple[Design, dict[str, str]]:
-    """Powers and products are left out too, since the normal limit is not meant for them."""
-    ignored, terms = {}, []
+    """Powers, products and smooths are left out too, as the normal limit is not meant for them."""
+    ignored, terms, plain = {}, [], {v.plain: v for v in design.variables}
+    if design.smooths:
+        design = replace(
+            design,
+            terms=tuple(map(Term.power, plain)),
+            values={argument: design.values[v] for argument, v in plain.items()},
+        )
     for variable in design.variables:
         values, (low, high) = design.values[variable], design.ranges[variable]
         if variable.is_factor or (low < high and has_two_values(replace(design, y=values))):

@@ -65,13 +65,15 @@ class Estimator:
     def has_closed_form(self) -> bool:
         """Whether deleting a fold by an update gives exactly what a refit would."""
         weights = self.model.roles.weights
-        return not (self.shrinks or self.start or (weights and weights.follows_fit))
+        learns = self.model.design.smooths or (weights and weights.follows_fit)
+        return not (self.shrinks or self.start or learns)
 
     def predict(self, known: Design, design: Design, rows: Ints, into: Predictions) -> float | None:
         """Fits `known`, and predicts these positions of `design`. Returns any P."""
         model, precision = self.model, self.precision
-        if known.n < 2 or known.is_constant:
+        if known.n < 2 or known.is_constant or known.overreaching:
             return None
+        known = known.relearnt()
         if self.start:
             with suppress(RegdiagError):
                 refit = self.start.on(known)

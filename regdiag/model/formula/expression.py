@@ -43,12 +43,16 @@ _NAME = re.compile(r"`([^`]*)`|(?<![\w.])([^\W\d][\w.]*+)(?!\s*\()")
 
 # Functions of R's formulas that regdiag has another way to say.
 _INSTEAD = {
-    **dict.fromkeys(("poly", "ns", "bs"), "For a curve, use --degree, or x + I(x**2)"),
-    "scale": "Subtract and divide inside I(...), as in I((x - 10) / 2)",
+    "bs": "For a smooth curve, use the natural spline ns(x, 3)",
     "offset": "Give the offset to --offset, with a --family",
     "cbind": "Make the successes the response, and name their --trials",
     "pmax": "For pmax(x - 5, 0), write I((x - 5) * (x > 5))",
     "pmin": "For pmin(x, 5), write I(x - (x - 5) * (x > 5))",
+}
+# The functions that learn from the fitted rows, and so are whole terms, with what serves elsewhere.
+_ONLY_AS_TERMS = {
+    **dict.fromkeys(("ns", "poly"), "Put any arithmetic inside it, as in ns(log(x), 3)"),
+    "scale": "Elsewhere, subtract and divide inside I(...), as in I((x - 10) / 2)",
 }
 _OPPOSITES = {"<": ">=", ">": "<=", "<=": ">", ">=": "<", "==": "!=", "!=": "=="}
 # A tree is compiled and evaluated by recursion, which must stay within Python's stack.
@@ -204,11 +208,17 @@ class Expression:
 
     def _refusal(self) -> OptionError:
         for function in re.findall(r"(\w+)\s*\(", re.sub(r"`[^`]*`", "", self.text)):
+            if function in _ONLY_AS_TERMS:
+                return OptionError(
+                    f"--formula cannot use {quoted(self.text)}: {function}() must be a whole term "
+                    f"behind the ~. {_ONLY_AS_TERMS[function]}."
+                )
             if function in _INSTEAD:
                 return OptionError(f"--formula has no {function}(). {_INSTEAD[function]}.")
         return OptionError(
             f"--formula cannot use {quoted(self.text)}. It knows C(column) for a factor, "
-            f"I(x**2) for a power, arithmetic, comparisons and {', '.join(list(_FUNCTIONS)[1:])}. "
+            "I(x**2) for a power, ns(x, 3), poly(x, 2), scale(x), arithmetic, comparisons and "
+            f"{', '.join(list(_FUNCTIONS)[1:])}. "
             "Put `backticks` round a name with spaces or signs."
         )
 

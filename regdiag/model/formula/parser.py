@@ -9,9 +9,11 @@ from regdiag.core.wording import quoted
 from regdiag.errors import OptionError
 from regdiag.model.formula.algebra import Expansion, MisreadError, Token
 from regdiag.model.formula.expression import Expression
+from regdiag.model.formula.smooth_call import PACKAGE, SmoothCall, read_operand
 
 _LEXEME = re.compile(
-    r"(?P<operand>`[^`]*`|[^\W\d][\w.]*)|%in%|\*\*|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\S"
+    rf"(?P<operand>`[^`]*`|(?:{PACKAGE}(?=\w+\s*\())?[^\W\d][\w.]*)"
+    r"|%in%|\*\*|(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\S"
 )
 _BACKTICKS_OR_BRACKET = re.compile(r"`[^`]*`|[()]")
 _CALL = re.compile(r"\s*\(")
@@ -32,7 +34,7 @@ class ParsedFormula:
 
     response: Expression
     # Each term as the operands that it multiplies; the intercept has none.
-    terms: list[list[Expression]]
+    terms: list[list[Expression | SmoothCall]]
     # The text of each nesting of amounts, such as a/b, which may have been meant as a ratio.
     ratios: tuple[str, ...]
 
@@ -79,13 +81,13 @@ class _RightSide:
         is_factor: Callable[[Expression], bool],
     ) -> None:
         self._text, self._positions = text, dict[str, int]()
-        self.operands: list[Expression] = []
+        self.operands: list[Expression | SmoothCall] = []
         self.tokens: list[Token] = []
         self._spans: list[slice] = []
         for span, is_operand in _lexemes(text):
             added: list[Token] = [word := text[span]]
             if is_operand:
-                added = [self._position(Expression(word, resolve))]
+                added = [self._position(read_operand(word, resolve))]
             elif word == ".":
                 summed: list[Token] = [
                     t for other in others() for t in ("+", self._position(other))
@@ -97,16 +99,21 @@ class _RightSide:
                 raise _unreadable(text.strip())
             self.tokens += added
             self._spans += [span] * len(added)
-        self.amounts = {i for i, operand in enumerate(self.operands) if not is_factor(operand)}
+        self.amounts = {
+            i
+            for i, operand in enumerate(self.operands)
+            if isinstance(operand, SmoothCall) or not is_factor(operand)
+        }
 
-    def _position(self, operand: Expression) -> int:
+    def _position(self, operand: Expression | SmoothCall) -> int:
         found = self._positions.setdefault(operand.identity, len(self.operands))
         if found == len(self.operands):
             self.operands.append(operand)
         return found
 
     def complements(self, operand: int) -> list[int]:
-        opposite = self.operands[operand].complement
+        own = self.operands[operand]
+        opposite = own.complement if isinstance(own, Expression) else None
         return [self._position(opposite)] if opposite else []
 
     def _extent(self, position: int) -> tuple[int, int]:
@@ -140,9 +147,11 @@ class _RightSide:
         if not operands or not operands <= self.amounts or self.tokens[first] in ("*", ":", "/"):
             return None
         role = _ROLES.get(str(self.tokens[position]), "takes no number but 0 and 1 as a term")
+        remedy = f"Write I({arithmetic}) for that"
+        if any(isinstance(self.operands[operand], SmoothCall) for operand in operands):
+            remedy = "Put arithmetic inside the term, as in ns(x / 2, 3), or use poly(x, 2)"
         return OptionError(
-            f"--formula {role}, so {quoted(typed)} is not arithmetic there. "
-            f"Write I({arithmetic}) for that."
+            f"--formula {role}, so {quoted(typed)} is not arithmetic there. {remedy}."
         )
 
 

@@ -108,6 +108,7 @@ class GlmFit:
         if (
             start.separated.any()
             or (start.design.terms, start.design.levels) != (design.terms, design.levels)
+            or start.design.learnt != design.learnt
             or self.family.is_constrained
         ):
             return False

@@ -3,7 +3,8 @@
 Wherever the model's other terms allow it, x becomes x - c0, x² becomes (x - c0)(x - c1), and so
 on, with the c taken from the data (a Newton basis on Leja points). The subtractions are exact
 for nearby values, so an offset such as a time stamp costs no digits, in powers and interactions
-too. A matrix takes the coefficients back to the user's terms.
+too. A matrix takes the coefficients back to the user's terms. The columns of a smooth term are
+well conditioned already, and multiply the rest as a factor's indicators do.
 """
 
 import itertools
@@ -129,6 +130,8 @@ class Basis:
             self._position.setdefault(regressor.monomial, position)
             for variable, power in self._powers[position].items():
                 highest[variable] = max(power, highest.get(variable, 0))
+        highest |= dict.fromkeys(design.smooths, 1)
+        self._learnt = {variable: design.learnt[variable] for variable in design.smooths}
         self._centrings = {
             variable: centre(
                 design.values[variable], design.weights, design.ranges[variable], power
@@ -146,7 +149,7 @@ class Basis:
         self._recipes = [
             (
                 [(v, node, math.ldexp(1.0, -e)) for v, node, e in self._linear_factors(position)],
-                [item for item in self._regressors[position].monomial if item[0].is_factor],
+                [item for item in self._regressors[position].monomial if item[0].is_coded],
             )
             for position in self.order
         ]
@@ -161,12 +164,16 @@ class Basis:
             else:
                 column[:] = 1.0
         columns *= self._first_units
-        for k, (factors, levels) in enumerate(self._recipes):
+        smooth = self._smooth_columns(values)
+        for k, (factors, coded) in enumerate(self._recipes):
             for variable, node, unit in factors[1:]:
                 columns[:, k] *= (values[variable] - node) * unit
-            for variable, level in levels:
-                columns[:, k] *= values[variable] == level
+            for v, key in coded:
+                columns[:, k] *= smooth[v][:, key] if v.smooth else values[v] == key
         return columns
+
+    def _smooth_columns(self, values: Values) -> dict[Variable, Floats]:
+        return {variable: own.columns(values[variable]) for variable, own in self._learnt.items()}
 
     def doubled(self, values: Values, count: int, which: Sequence[int]) -> DoubleDouble:
         """Some working columns at `count` points in double-double, each as a row."""
@@ -181,10 +188,15 @@ class Basis:
             )
             product = columns[deep] * factor if depth else factor
             columns.high[deep], columns.low[deep] = product.high, product.low
-        for k, (_, levels) in enumerate(recipes):
-            for variable, level in levels:
-                elsewhere = values[variable] != level
-                columns.high[k, elsewhere] = columns.low[k, elsewhere] = 0.0
+        smooth = self._smooth_columns(values)
+        for k, (_, coded) in enumerate(recipes):
+            for variable, key in coded:
+                if variable.smooth:
+                    product = columns[k] * DoubleDouble.of(smooth[variable][:, key])
+                    columns.high[k], columns.low[k] = product.high, product.low
+                else:
+                    elsewhere = values[variable] != key
+                    columns.high[k, elsewhere] = columns.low[k, elsewhere] = 0.0
         return columns
 
     def exact_column(self, k: int) -> dict[int, Fraction]:
@@ -229,8 +241,8 @@ class Basis:
     def _lowered(self, position: int, powers: Sequence[int]) -> Combination | None:
         """The regressor with these powers in place of its own."""
         numeric = [item for item in zip(self._powers[position], powers, strict=True) if item[1]]
-        levels = [item for item in self._regressors[position].monomial if item[0].is_factor]
-        return self._resolve(frozenset(numeric + levels))
+        coded = [item for item in self._regressors[position].monomial if item[0].is_coded]
+        return self._resolve(frozenset(numeric + coded))
 
     def _resolve(self, monomial: Monomial) -> Combination | None:
         """The monomial as a sum of regressors, using that a factor's indicators add up to 1."""
@@ -252,10 +264,9 @@ class Basis:
         return None
 
     def _noise(self, position: int) -> float:
-        shifts = self._shifts[position].items()
-        return ROUNDING * (
-            1 + sum(self._centrings[v].magnification for v, count in shifts if count)
-        )
+        shifted = [v for v, count in self._shifts[position].items() if count]
+        shifted += [v for v in self._regressors[position].term.powers if v.smooth]
+        return ROUNDING * (1 + sum(self._centrings[v].magnification for v in shifted))
 
     def _dense(self, combination: Combination) -> Floats:
         column = np.zeros(len(self._regressors))
@@ -264,7 +275,7 @@ class Basis:
 
 
 def _powers(regressor: Regressor) -> dict[Variable, int]:
-    return {v: power for v, power in regressor.term.powers.items() if not v.is_factor}
+    return {v: power for v, power in regressor.term.powers.items() if not v.is_coded}
 
 
 def _multiplied_out(

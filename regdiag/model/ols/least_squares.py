@@ -125,7 +125,7 @@ class Fit:
             or len(positions) > self._block_rows
             or reduction.residual_norm <= _MARGIN * self.noise
             or reduction.condition * self.dependent_share * _MARGIN >= 1
-            or rest.levels != self.design.levels
+            or (rest.levels, rest.learnt) != (self.design.levels, self.design.learnt)
         ):
             return None
         q, errors = self.project(self.design.restrict(positions), slice(None))

@@ -22,6 +22,7 @@ from regdiag.core.wording import (
     quoted,
     row_listing,
 )
+from regdiag.diagnostics.changes import relearnt_coefficients
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.sandwich import Sandwich, usual_lags
 from regdiag.methods.refitting import Refit
@@ -31,6 +32,7 @@ from regdiag.model.design import Design
 from regdiag.model.formula.expression import Expression
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.roles import AS_ASKED, looks_like_identifier
+from regdiag.presentation.findings.smooths import smooth_notes
 from regdiag.presentation.views import view_of
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import LARGEST_WHOLE
@@ -57,6 +59,7 @@ def model_notes(model: Model) -> Notes:
         )
         yield Note("event", message, routine=model.event == "1")
     yield from _formula_notes(model)
+    yield from smooth_notes(model.design)
     yield from _weight_notes(model)
     yield from _coded_predictors(model)
     yield from _numbers_as_levels(model)
@@ -109,7 +112,7 @@ def _formula_notes(model: Model) -> Notes:
         )
     present = [term.powers for term in model.roles.terms]
     for term in model.roles.terms:
-        for variable in (v for v in term.powers if v.formula):
+        for variable in (v for v in term.powers if v.formula and not v.smooth):
             opposite = Expression(variable.formula, str).complement
             rest = term.powers - Counter([variable])
             if not opposite or not rest or rest in present:
@@ -289,8 +292,8 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Notes:
         if not any(note.code == "no_refit" for note in refit.notes):
             yield Note("nothing_removed", "There is nothing to remove, so no refit.", routine=True)
         return
-    already_said = set(fit_notes(original))
-    for note in fit_notes(refit.diagnosis):
+    already_said = {*fit_notes(original), *smooth_notes(original.design)}
+    for note in (*fit_notes(refit.diagnosis), *smooth_notes(refit.diagnosis.design)):
         if note not in already_said:
             yield note.within(REFIT)
     for factor, kept in refit.diagnosis.design.levels.items():
@@ -302,7 +305,17 @@ def refit_notes(original: Diagnosis, refit: Refit) -> Notes:
                 f"The refit has no row left of {factor.name} = {listing(lost)}. Where all the rows "
                 "of a level are outliers, they disagree, but not all of them need be wrong.",
             )
-    if names := [change.term for change in refit.changes if change.status == "redefined"]:
+    redefined = [change.term for change in refit.changes if change.status == "redefined"]
+    relearnt = relearnt_coefficients(original.design, refit.diagnosis.design)
+    if names := [name for name in redefined if name in relearnt]:
+        yield Note(
+            "redefined",
+            f"Not compared: {listing(names)}.",
+            "Smooth terms learn anew from the rows of the refit, so the two estimates mean "
+            "different things.",
+            routine=True,
+        )
+    if names := [name for name in redefined if name not in relearnt]:
         yield Note(
             "redefined",
             f"Not compared: {listing(names)}. The refit codes the model differently (another base "

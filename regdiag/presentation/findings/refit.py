@@ -7,7 +7,7 @@ import numpy as np
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import listed, listing, term_phrase
-from regdiag.diagnostics.changes import Change
+from regdiag.diagnostics.changes import Change, smooth_changes
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.refitting import Refit
 from regdiag.presentation.findings.row_names import RowNames
@@ -56,8 +56,8 @@ def comparison_sentences(
     scatter = f"{measure} goes from {before} to {numerals.significant(new, digits)}"
     message = f"{opening}, "
     message += "the fit is exact" if after.is_exact else scatter
-    compared = [change for change in changes if change.status == "compared"]
-    message += "".join(f"; {clause}" for clause in _changed(compared, after)) + "."
+    compared = [c for c in changes if c.status == "compared" and not c.of_curve]
+    message += "".join(f"; {clause}" for clause in _changed(compared, original, after)) + "."
     lost = listing([term_phrase(after.fit.names[j]) for j in after.unbounded])
     separated = lost and f"The other rows are separated, so {lost} cannot be estimated."
     return message, separated, largest_move(compared)
@@ -65,7 +65,7 @@ def comparison_sentences(
 
 def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
     """A sentence on the coefficient that moves most; empty below `least` standard errors."""
-    shifted = [change for change in changes if abs(change.shift) > least]
+    shifted = [change for change in changes if abs(change.shift) > least and not change.of_curve]
     slopes = [change for change in shifted if change.term != "(Intercept)"]
     if not (slopes or (shifted and least < 1)):
         return ""
@@ -83,8 +83,11 @@ def _estimate(value: float, change: Change) -> str:
     return numerals.significant(value, min(6, numerals.digits_to_resolve(value, step, 3)))
 
 
-def _changed(compared: Sequence[Change], after: Diagnosis) -> list[str]:
+def _changed(compared: Sequence[Change], original: Diagnosis, after: Diagnosis) -> list[str]:
     now = dict(zip(after.fit.names, after.tests.significant, strict=True))
+    wholes = smooth_changes(original, after)
+    now |= {change.term: is_significant for change, is_significant in wholes}
+    compared = [*compared, *(change for change, _ in wholes)]
     flipped = [change for change in compared if change.significance_changed]
     turned = [change for change in compared if change.sign_changed]
     immaterial = [c for c in turned if c.significance_changed is False and not now[c.term]]
@@ -105,4 +108,6 @@ def _changed(compared: Sequence[Change], after: Diagnosis) -> list[str]:
     if clauses or not compared:
         return clauses
     tested = all(change.significance_changed is not None for change in compared)
+    if wholes:
+        return ["no term changes its significance"] * tested
     return ["no coefficient changes its sign" + (" or significance" if tested else "")]

@@ -8,10 +8,12 @@ import numpy as np
 from regdiag.core import numerals
 from regdiag.core.options.reading import SEPARATOR_NAMES
 from regdiag.core.options.standard_errors import CLASSICAL
-from regdiag.core.wording import by_reason, listing, plural, quoted, row_listing
+from regdiag.core.wording import by_reason, listed, listing, plural, quoted, row_listing
+from regdiag.diagnostics.changes import relearnt_coefficients
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.ols.inference import Estimate
+from regdiag.presentation.findings.smooths import learnt_phrase
 from regdiag.presentation.sections import blocks
 from regdiag.presentation.sections.blocks import (
     Blocks,
@@ -66,6 +68,8 @@ def input_blocks(model: Model) -> Blocks:
         f"{v.name} (factor, {plural(len(design.levels[v]), 'level')}, "
         f"the first is {next(iter(design.levels[v].values()))})"
         if v.is_factor
+        else f"{v.label} ({learnt_phrase(design, v)})"
+        if v.smooth
         else v.name
         for v in design.variables
     ]
@@ -211,9 +215,14 @@ def change_blocks(original: Diagnosis, refit: Diagnosis, changes: Table) -> Bloc
         f"{blocks.SIGNIFICANT_MARK} significant. Shift: the change, in original standard errors."
     )
     significant = dict(zip(refit.fit.names, refit.tests.significant, strict=True))
-    remarks = []
+    relearnt, remarks = relearnt_coefficients(original.design, refit.design), []
+    if names := [name for name in refit.fit.names if name in relearnt]:
+        mean = listed(names, "means", "mean")
+        remarks.append(f"Smooth terms learn anew in the refit, so {mean} something else there.")
     for row in changes.rows():
         change = dict(zip(changes.columns, row, strict=True))
+        if change["status"] == "redefined" and change["term"] in relearnt:
+            continue
         words = [_STATUS[change["status"]], ("changes sign" if change["sign_changed"] else "")]
         if change["significance_changed"]:
             words.append(

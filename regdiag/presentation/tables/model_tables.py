@@ -97,7 +97,7 @@ def removed_table(refit: Refit) -> Table:
 
 def changes_table(changes: Sequence[Change]) -> Table:
     """Each coefficient before and after the refit; absent without one."""
-    names = [field.name for field in fields(Change)]
+    names = [field.name for field in fields(Change) if field.name != "of_curve"]
     columns = {name: [getattr(change, name) for change in changes] for name in names}
     return Table(columns, absent=not changes)
 
