@@ -208,7 +208,7 @@ def _weight_rules(
         )
         yield from [("1/fitted", 1.0), ("1/fitted^2", 1.0)] * bool(positive)
     elif driver.compute is None and is_writable(driver.name):
-        name, (low, high) = operand_text(driver), candidate.whole.range_of(driver.name)
+        name, (low, high) = operand_text(driver.plain), candidate.whole.range_of(driver.name)
         if low > 0:
             yield from ((rule.format(name), 0.0) for rule in ("1/{}", "1/{}^2", "{}", "{}^2"))
         for share in _SHIFTS:

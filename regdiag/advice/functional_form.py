@@ -20,10 +20,12 @@ from regdiag.advice.candidate_remedy import (
     practical_threshold,
 )
 from regdiag.core.arrays import Floats
+from regdiag.core.options.modelling import MAX_DEGREE
 from regdiag.model.codes import holds_codes
+from regdiag.model.formula.smooths import NaturalSpline, OrthogonalPolynomial, Smooth, Standardised
 from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable
 from regdiag.model.roles import looks_like_identifier
-from regdiag.model.writing import derived, is_writable, operand_text, rounded
+from regdiag.model.writing import derived, is_writable, operand_text, rounded, smoothed
 
 # The penalties on top of the critical value. What a scientist would sooner write down costs less.
 _OF_PREDICTORS = {"log({})": -2.0, "sqrt({})": 0.0, "I(1/{})": 0.0}
@@ -49,6 +51,8 @@ _USUAL_SHIFT, _LEAST_SHIFT = 0.3, 0.1
 _PROMISING = 5.0
 # Higher powers only wriggle, and the screening seldom misses the winner among so many fits.
 _MOST_DEGREE, _MOST_FITTED = 4, 12
+# A smooth term is tried with up to so many more columns in one round.
+_MOST_FREER = 3
 # Over a narrower range than this, a logarithm or a root is a straight line.
 _LEAST_RATIO = 1.5
 # A hinge needs so many distinct values to place its knot, which is sought at so many quantiles.
@@ -211,6 +215,9 @@ def _curves(
     ]
     cost = partial(critical_value, candidates=2 * len(numeric))
     for variable in numeric:
+        if variable.smooth:
+            yield from _freer(candidate, variable, variable.smooth, cost)
+            continue
         x, degree = design.values[variable], max(term.powers[variable] for term in design.terms)
         if (spare := len(distinct := np.unique(x)) - degree - 1) < 1:
             continue
@@ -245,6 +252,33 @@ def _curves(
     if 1 < len(logged) < candidate.fit.df:
         columns = np.column_stack([np.log(design.values[variable]) for variable in logged])
         yield _Change(partial(_logged, logged), cost(1), _ALL_LOGS, True, columns)
+
+
+def _freer(
+    candidate: CandidateModel, variable: Variable, smooth: Smooth, cost: Callable[[int], float]
+) -> Iterator[_Change]:
+    """A smooth term takes nothing on top. It gives way to one of its kind with more columns.
+
+    scale(x) is a straight line, and gives way to poly(x, k) or to scale(log(x)).
+    """
+    x, plain = candidate.design.values[variable], variable.plain
+    if not all(map(is_writable, variable.sources)):
+        return
+    kind = NaturalSpline if isinstance(smooth, NaturalSpline) else OrthogonalPolynomial
+    uses = sum(variable in r.term.powers for r in candidate.design.regressors) // smooth.df
+    spare = min(len(np.unique(x)) - 1, MAX_DEGREE) - smooth.df
+    most = min(_MOST_FREER, spare, (candidate.fit.df - LEAST_DF) // max(uses, 1))
+    for count in range(1, most + 1):
+        freer, extra = kind(smooth.df + count), _PER_POWER * (count - 1)
+        exchange = partial(_exchanged, {variable: smoothed(variable, freer)})
+        yield _Change(exchange, cost(count * uses), extra, False, freer.learn(x).columns(x), count)
+    if isinstance(smooth, Standardised) and plain.compute is None and spare > 0:
+        low, high = candidate.whole.range_of(plain.name)
+        if high >= _LEAST_RATIO * low > 0 and (
+            log := derived(f"log({operand_text(plain)})", plain)
+        ):
+            exchange = partial(_exchanged, {variable: smoothed(log, smooth)})
+            yield _Change(exchange, cost(1), _OF_PREDICTORS["log({})"], True, np.log(x)[:, None])
 
 
 def _logged(variables: Sequence[Variable], candidate: CandidateModel) -> CandidateModel:

@@ -207,7 +207,7 @@ def _of_form(cause: Cause) -> list[Cause]:
     if cause.after.design.response == cause.before.design.response:
         return [curve]
     scale = replace(cause, name=kinds.RESPONSE_SCALE, columns=new.response.sources)
-    if len(new.terms) == len(old.terms):
+    if len(cause.after.design.regressors) == len(cause.before.design.regressors):
         return [replace(scale, columns=(*scale.columns, *bent))]
     alone = (cause.after.with_terms(old.terms), cause.before.with_terms(new.terms))
     by_scale, by_curve = (lr_statistic(cause.before, candidate) for candidate in alone)

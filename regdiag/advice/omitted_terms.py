@@ -57,6 +57,9 @@ def _main_effects(candidate: CandidateModel) -> dict[Term, Floats]:
         x = design.values[variable]
         if variable.is_factor:
             found[term] = _indicators(x)[:, 1:]
+        elif variable.smooth:
+            columns = design.learnt[variable].columns(x)
+            found[term] = columns - columns.mean(axis=0) * fit.has_constant
         elif not is_bend(variable):
             found[term] = (x - x.mean() * fit.has_constant)[:, None]
     return found
@@ -180,10 +183,10 @@ def _with_group(
     """The groups may differ in their level, or in a slope as well."""
     indicators = _indicators(group.codes[candidate.design.rows - 1])
     own = Term.power(Variable(group.name, (group.name,), is_factor=True))
-    slopes = {t: x for t, x in _main_effects(candidate).items() if x.shape[1] == 1}
+    slopes = {t: x for t, x in _main_effects(candidate).items() if x.shape[1] == 1 or t.has_curve}
     choices = [([own], indicators, float(count))]
     for term, x in slopes.items():
-        columns = np.column_stack([indicators, indicators * x])
+        columns = np.column_stack([indicators, _products(indicators, x)])
         choices.append(
             ([own, Term((*term.parts, *own.parts))], columns, _PER_SLOPE * count * len(slopes))
         )

@@ -9,7 +9,7 @@ from regdiag.advice.runs import Run
 from regdiag.core.notes import Sentences
 from regdiag.core.numerals import figure
 from regdiag.core.wording import agree, capitalised
-from regdiag.diagnostics.changes import compare
+from regdiag.diagnostics.changes import compare, relearnt_coefficients
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.robust.outlier_tests import deleted_t
 from regdiag.presentation.findings.refit import comparison_sentences
@@ -78,22 +78,25 @@ def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | Non
     if cause.mended is None:
         holds = f"{subject} {agree(count, 'holds', 'hold')} the fit in place."
         return (holds, f"Check {them}."), None
+    after, term = cause.mended.diagnosis, diagnosis.design.regressors[steering.position].term
+    target = f"part of the curve {term.name}" if term.has_curve else f"the coefficient of {name}"
     if steering.alone:
-        after = cause.mended.diagnosis
         without = "there is none"
-        if not math.isnan(after.fit.coefficients[steering.position]):
+        if name in relearnt_coefficients(diagnosis.design, after.design):
+            without = "little is known of it"
+        elif not math.isnan(after.fit.coefficients[steering.position]):
             old, new = (
                 each.tests.std_error[steering.position]
                 for each in (diagnosis.classical, after.classical)
             )
             without = f"its standard error goes from {figure(old)} to {figure(new)}"
         return (
-            f"{subject} all but sets the coefficient of {name}: without that row, {without}.",
+            f"{subject} all but sets {target}: without that row, {without}.",
             "The other rows cannot confirm it, so check it at the source, and measure more rows "
             "near it and in between.",
         ), None
     return (
-        f"{subject} {agree(count, 'pulls', 'pull')} the coefficient of {name} hard, though "
+        f"{subject} {agree(count, 'pulls', 'pull')} {target} hard, though "
         f"{agree(count, 'it is not a plain outlier', 'they are not plain outliers')}.",
         f"Check {them} at the source, and report the fit both ways.",
         *_comparison(cause, cause.mended),

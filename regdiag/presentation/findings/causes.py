@@ -68,6 +68,9 @@ def _fault_of_mean(cause: Cause) -> str:
         return (
             f"The effect of {columns[0]} depends on {listing(columns[1:])}, which the model misses."
         )
+    stiff = [v for v in cause.before.design.smooths if v.is_curve and {*v.sources} == {*columns}]
+    if stiff:
+        return f"{response} bends more in {stiff[0].name} than {stiff[0].label} allows."
     if columns:
         return f"{response} is curved in {listing(columns)}, which the model misses."
     return f"The data do not pass through the origin, as the model of {response} must."

@@ -149,7 +149,8 @@ def standard_error_change(before: Run, after: Run) -> str:
         return "they allow for that, though here they hardly change"
     clause = f"the standard error of {name} goes from {figure(old.std_error[j])} to "
     clause += figure(new.std_error[j])
-    if (
+    # One column of a curve has no test that means anything.
+    if not before.diagnosis.design.regressors[j].term.has_curve and (
         None not in (old.significant[j], new.significant[j])
         and old.significant[j] != new.significant[j]
     ):
