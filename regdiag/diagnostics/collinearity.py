@@ -130,6 +130,11 @@ class Collinearity:
         return self._about_means is not None
 
     @property
+    def is_one_curve(self) -> bool:
+        """Whether the only term is a smooth one, so that nothing could repeat it."""
+        return [term.has_curve for term in self._columns] == [True]
+
+    @property
     def is_singular(self) -> bool:
         """Whether a column of the model itself, other than a constant, depends on others."""
         surplus = len(varying_regressors(self.centred)) > len(self.spectrum.positions)
@@ -195,19 +200,26 @@ class Collinearity:
         regressors = self.centred.design.regressors
         eligible = np.array([regressors[position].term in inflated for position in positions])
         root, left = self._inverse_root, np.ones(len(positions), dtype=bool)
+        rivals = np.ones((len(positions),) * 2, dtype=bool)
+        # The columns of a curve overlap by construction, so only other terms may explain them.
+        for own in (own for term, own in self._columns.items() if term.has_curve):
+            rivals[np.ix_(own, own)] = False
         for _ in range(MOST_DEPENDENCIES):
             vifs = np.where(left & eligible, np.sum(root**2, axis=1), 0.0)
+            for column in np.flatnonzero(left & eligible & ~rivals.diagonal()).tolist():
+                stack = np.column_stack([matrix[:, left & rivals[column]], matrix[:, column]])
+                vifs[column] = max(abs(triangular_factor(stack)[-1, -1]), 1e-100) ** -2
             # Of equals, the later column is the one explained.
             column = int(np.flatnonzero(vifs >= vifs.max() * (1 - TIE))[-1])
             if vifs[column] <= MODERATE[1]:
                 return
             left[column] = False
-            others = np.flatnonzero(left)
+            others = np.flatnonzero(left & rivals[column])
             chosen, unexplained = _partners(matrix[:, column], matrix[:, others], 1 / vifs[column])
             yield Dependency(
                 int(positions[column]), positions[others[chosen]].tolist(), unexplained
             )
-            root = root - np.outer(root @ root[column], root[column] / vifs[column])
+            root = root - np.outer(root @ root[column], root[column] / np.sum(root[column] ** 2))
 
 
 def _partners(target: Floats, candidates: Floats, least: float) -> tuple[list[int], float]:

@@ -1,5 +1,6 @@
 """Partial residuals: what the data say about one predictor, given the others."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,19 @@ def added_variable(measures: Measures, position: int) -> tuple[Floats, Floats]:
     direction = fit.sensitivity[position] / scale
     x = np.concatenate([q @ direction for _, q in fit.q_blocks()]) / scale
     return x, measures["weighted_residual"] + fit.coefficients[position] * x
+
+
+def added_term(measures: Measures, positions: Sequence[int]) -> tuple[Floats, Floats]:
+    """What these regressors together add to the fit of the others, and that plus the residuals.
+
+    This is Sall's (1990) leverage plot: its slope is 1, and the sum of squares of the first is
+    that of the regressors' F test.
+    """
+    fit = measures.fit
+    own = np.linalg.qr(fit.sensitivity[positions].T / fit.unit_errors[positions]).Q
+    effects = own @ (own.T @ fit.effects)
+    x = np.concatenate([q @ effects for _, q in fit.q_blocks()])
+    return x, measures["weighted_residual"] + x
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,11 +70,12 @@ class CollinearityOutput(ModelOutput):
 
     def _findings(self) -> Notes:
         found = self.found
-        if len(found.spectrum.positions) == 1 and not found.is_singular:
+        if (len(found.spectrum.positions) == 1 or found.is_one_curve) and not found.is_singular:
             yield Note("collinearity", "With one predictor there can be no collinearity.")
             return
         yield Note("collinearity", *self._overall())
-        if not (found.is_recentred and found.level == "weak"):
+        is_by_coding = found.is_recentred or any(t.has_curve for t in self.model.design.terms)
+        if not (is_by_coding and found.level == "weak"):
             yield from (Note("dependency", sentence) for sentence in self._dependencies())
             yield from (Note("rows", sentence) for sentence in self._row_sentences())
         if found.level == "strong":
@@ -99,6 +100,8 @@ class CollinearityOutput(ModelOutput):
             yield (
                 "The plain K and VIF are large only because powers and products are not centred"
                 if found.is_recentred
+                else "K is large only among a term's own columns"
+                if self.model.design.smooths
                 else "K is large only among a factor's own columns"
             ) + ", which does no harm."
         if found.worst.per_df > MODERATE[1]:

@@ -8,6 +8,7 @@ from regdiag.advice.omitted_terms import FEW_LEVELS
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import agree, listed, listing
+from regdiag.diagnostics.changes import smooth_changes
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.refitting import Refit
 from regdiag.model.ols.anova import estimated_terms, outermost_terms
@@ -32,7 +33,7 @@ def model_findings(diagnosis: Diagnosis) -> Notes:
 def _terms(diagnosis: Diagnosis) -> Sentences:
     fit, alpha = diagnosis.fit, diagnosis.alpha
     outermost = outermost_terms(fit)
-    factors = {term for term in outermost if any(v.is_factor for v in term.powers)}
+    coded = {term for term in outermost if any(v.is_coded for v in term.powers)}
     significant: list[str] = []
     others: list[str] = []
     inseparable: list[str] = []
@@ -42,9 +43,9 @@ def _terms(diagnosis: Diagnosis) -> Sentences:
         if test.df and math.isnan(test.p):
             untested.append(term.name)
             continue
-        # The table of coefficients tests a factor level by level, so its own p is given here.
+        # The table of coefficients tests each column of a factor or a smooth term alone.
         whole = f" (as a whole, {numerals.p_phrase(test.p, alpha)})"
-        name = term.name + (whole if term in factors and test.df > 1 else "")
+        name = term.name + (whole if term in coded and test.df > 1 else "")
         (inseparable if not test.df else significant if test.p < alpha else others).append(name)
     level = f"At the {100 * alpha:g}% level"
     level += f" and with {diagnosis.se.upper()} standard errors," if diagnosis.sandwich else ","
@@ -140,6 +141,8 @@ def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
     lost = any(
         c.significance_changed and c.term in claimed - {"(Intercept)"} for c in refit.changes
     )
+    wholes = smooth_changes(inquiry.diagnosis, refit.diagnosis) if refit.diagnosis else []
+    lost |= any(change.significance_changed and not now for change, now in wholes)
     return lost or bool(inquiry.diagnosis.verdict.confirmed and not inquiry.first)
 
 

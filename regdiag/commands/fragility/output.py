@@ -12,12 +12,15 @@ from regdiag.core import numerals
 from regdiag.core.names import find_name, split_lists
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import capitalised, listing, plural, quoted
+from regdiag.diagnostics.collinearity import has_margins
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.errors import RegdiagError
+from regdiag.errors import OptionError, RegdiagError
 from regdiag.methods.group_influence.fragility import SIGN, SIGNIFICANCE, Fragility, Goal
 from regdiag.model.build import Model
+from regdiag.model.design import Design
+from regdiag.model.formula.smooths import NaturalSpline
 from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.output.base import Builders, ModelOutput
 from regdiag.presentation.tables.table import Table
@@ -98,6 +101,12 @@ class FragilityOutput(ModelOutput):
     def _notes(self) -> Notes:
         search = self.search
         yield from self._fit_notes("aliased", "exact_fit")
+        if smooths := [variable.label for variable in self.model.design.smooths]:
+            yield Note(
+                "smooth_held",
+                f"Estimates are in the units that {listing(smooths)} learnt from all rows.",
+                "Coefficients whose sign or test depends on those are not searched.",
+            )
         if any(not search.is_minimal(goal) for goal in search.found):
             yield Note(
                 "greedy",
@@ -134,6 +143,31 @@ class FragilityOutput(ModelOutput):
         return {"fragility": lambda: Table.of_records(map(self._record, self.search.goals))}
 
 
+def _steady_meaning(design: Design) -> list[int]:
+    """The coefficients whose sign and test do not depend on what smooth terms learn from rows."""
+    smooth = [term for term in design.terms if design.smooths.keys() & term.powers.keys()]
+    return [
+        j
+        for j, own in enumerate(design.regressors)
+        if not own.term.has_curve
+        and not any(own.is_anchored_by(t, design.smooths.keys()) for t in smooth if t != own.term)
+    ]
+
+
+def why_unsearched(design: Design) -> str | None:
+    """Why the smooth terms leave nothing that a search in closed form could say, as a clause."""
+    for variable, smooth in design.smooths.items():
+        if isinstance(smooth, NaturalSpline) and variable.is_curve:
+            return f"the knots of {variable.label} move with each row that is left out"
+        if not all(has_margins(t, design.terms) for t in design.terms if variable in t.powers):
+            lacking = "the intercept or a lower part of an interaction"
+            return f"without {lacking}, {variable.label} is another model on other rows"
+    if not _steady_meaning(design):
+        names = listing([variable.label for variable in design.smooths])
+        return f"no single coefficient of {names} keeps its meaning on other rows"
+    return None
+
+
 def _positions(model: Model, diagnosis: Diagnosis, wanted: Sequence[str]) -> list[int]:
     """A factor stands for all its coefficients."""
     fit = diagnosis.fit
@@ -149,13 +183,24 @@ def _positions(model: Model, diagnosis: Diagnosis, wanted: Sequence[str]) -> lis
                 f"{model.table.origin.name}: {quoted(name)} adds nothing to the other terms, and "
                 "has no estimate. Give --term another."
             )
-    chosen = [j for name in names for j in by_name[name]] or range(len(fit.names))
+    steady = _steady_meaning(fit.design)
+    for name in (name for name in names if not {*by_name[name]} <= {*steady}):
+        raise OptionError(
+            f"--term cannot take {quoted(name)}, which changes its meaning when smooth terms learn "
+            "from other rows. Name another, or write plain powers such as x + I(x**2)."
+        )
+    chosen = [j for name in names for j in by_name[name]] or steady
     return [j for j in dict.fromkeys(chosen) if j not in fit.aliased]
 
 
 def fragility_output(options: FragilityCommand, inputs: Inputs) -> FragilityOutput:
     """Fit the model, and search for the rows that change the chosen terms."""
     model = options.load(inputs)
+    if reason := why_unsearched(model.design):
+        raise OptionError(
+            f"fragility does not take this formula: {reason}. Write plain powers such as "
+            "x + I(x**2), or see what given rows change with 'regdiag fit --refit-without'."
+        )
     return fragility_of(model, diagnose(model), options.term, options.max_rows)
 
 

@@ -7,7 +7,7 @@ from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.check.output import CheckOutput, check_of
 from regdiag.commands.collinearity.output import CollinearityOutput
 from regdiag.commands.fit.output import FitOutput, correction_for
-from regdiag.commands.fragility.output import FragilityOutput, fragility_of
+from regdiag.commands.fragility.output import FragilityOutput, fragility_of, why_unsearched
 from regdiag.commands.groups import GroupsCommand
 from regdiag.commands.groups.output import GroupsOutput, groups_of
 from regdiag.commands.inputs import Inputs
@@ -104,6 +104,8 @@ def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityOutput | st
         return "the model has one slope at most, so no predictor can repeat another"
     if (found := assess(diagnosis)) is None:
         return "no predictor varies in the rows used"
+    if found.is_one_curve:
+        return "the model has one term, so no predictor can repeat another"
     return CollinearityOutput(model, diagnosis, found)
 
 
@@ -135,7 +137,9 @@ def report_output(options: ReportCommand, inputs: Inputs) -> PageOutput:
         _collinearity(model, plain),
         RobustOutput(model, plain, robust, 0, inquiry) if robust else str(no_robust),
         few or groups_of(model, plain, GroupsCommand.size, robust),
-        few or (slow if fit.m > _MOST_PARAMETERS else fragility_of(model, plain)),
+        few
+        or why_unsearched(model.design)
+        or (slow if fit.m > _MOST_PARAMETERS else fragility_of(model, plain)),
         reserve,
         is_whole=True,
         correction=correction_for(model, diagnosis, options),

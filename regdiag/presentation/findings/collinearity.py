@@ -17,7 +17,8 @@ def collinearity_figures(found: Collinearity) -> str:
     """The condition number K and the largest VIF, in words."""
     worst = found.worst
     vif = figure(worst.per_df) + " per df" * (worst.df > 1)
-    number = found.between_terms if found.is_recentred else found.spectrum.condition_number
+    is_by_coding = found.is_recentred or any(t.has_curve for t in found.centred.design.terms)
+    number = found.between_terms if is_by_coding else found.spectrum.condition_number
     figures = f"K = {figure(number)}; largest VIF {vif}, for {worst.term.name}"
     return "after centring, " * found.is_recentred + figures
 

@@ -9,6 +9,7 @@ import numpy as np
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.partial_residuals import (
     Component,
+    added_term,
     added_variable,
     additive_variables,
     component,
@@ -94,6 +95,11 @@ def added_variable_graphs(subject: Subject) -> Graphs:
     fit = subject.fit
 
     def draw(panel: Panel, position: int) -> None:
+        if (term := subject.design.regressors[position].term).has_curve:
+            panel.points(*added_term(subject.measures, fit.estimated(term)))
+            panel.curve("slope 1: the whole term", np.positive, solid=True)
+            panel.describe(name_text(f"{term.name} | others"), f"{subject.response} | others")
+            return
         panel.points(*added_variable(subject.measures, position))
         line = partial(np.multiply, fit.coefficients[position])
         panel.curve("slope: the coefficient", line, solid=True)
@@ -102,7 +108,9 @@ def added_variable_graphs(subject: Subject) -> Graphs:
     positions = [
         position
         for position, regressor in enumerate(subject.design.regressors)
-        if regressor.term.parts and not np.isnan(fit.coefficients[position])
+        if regressor.term.parts
+        and not np.isnan(fit.coefficients[position])
+        and (not regressor.term.has_curve or position == fit.estimated(regressor.term)[0])
     ]
     title = f"Added-variable plots{subject.weighted}"
     yield from pages(subject, "added_variable", title, positions, draw)
@@ -112,7 +120,7 @@ def _component(subject: Subject, variable: Variable) -> Callable[[Floats], Float
     """A straight line is known from its ends, which spares two predictions for every row."""
     design, values = subject.design, subject.design.values[variable]
     ends = np.array([values.min(), values.max()])
-    is_curved = any(term.powers[variable] > 1 for term in design.terms)
+    is_curved = variable.is_curve or any(term.powers[variable] > 1 for term in design.terms)
     if variable.is_factor or is_curved or not np.ptp(ends):
         return component(subject.fit, variable)
     slope = np.diff(Component(subject.fit, variable)(ends))[0] / np.ptp(ends)

@@ -14,6 +14,7 @@ from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.glm.measures import MEANINGFUL
 from regdiag.model.build import Model
 from regdiag.model.design import Design
+from regdiag.model.formula.smooths import Standardised
 from regdiag.model.glm.irls import family_of
 from regdiag.model.ols.anova import FTest, outermost_terms
 from regdiag.model.ols.inference import CoefficientTests, Estimate
@@ -174,6 +175,10 @@ class GlmView(View[GlmDiagnosis]):
             )
         yield from of_terms
         plain = [term for term in outermost_terms(diagnosis.fit) if term.powers.total() == 1]
+        # One unit of a column of ns() or poly() is no step in the predictor.
+        plain = [
+            t for t in plain if all(isinstance(v.smooth, Standardised | None) for v in t.powers)
+        ]
         slopes = [
             j for term in plain for j in diagnosis.fit.estimated(term) if tests.significant[j]
         ]
@@ -183,6 +188,8 @@ class GlmView(View[GlmDiagnosis]):
                 ratios = np.exp([tests.estimate[j], tests.ci_low[j], tests.ci_high[j]]).tolist()
             ratio, low, high = (numerals.beside_error(r, ratios[2] - ratios[1], 3) for r in ratios)
             step = "against the base level" if glm.design.regressors[j].bases else "for each unit"
+            if any(variable.smooth for variable in glm.design.regressors[j].term.powers):
+                step = "for each standard deviation"
             yield Note(
                 "ratio",
                 f"The {glm.family.ratio} ratio of {tests.term[j]} is {ratio} {step} "
