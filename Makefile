@@ -38,6 +38,7 @@ reference:
 	Rscript tests/reference/make_building.R
 	Rscript tests/reference/make_errors.R
 	Rscript tests/reference/make_families.R
+	Rscript tests/reference/make_smooths.R
 
 clean:
 	rm -rf $(VENV) build dist regdiag-plots
