@@ -4,13 +4,14 @@ import ast
 import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from regdiag.core.arrays import ROUNDING, Floats
 from regdiag.core.options.modelling import MAX_DEGREE
 from regdiag.core.wording import quoted
-from regdiag.errors import OptionError
+from regdiag.errors import OptionError, RegdiagError
 
 _FUNCTIONS: dict[str, np.ufunc] = {
     "I": np.positive,
@@ -19,6 +20,7 @@ _FUNCTIONS: dict[str, np.ufunc] = {
         name: getattr(np, name)
         for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos", "tan")
     },
+    "atan": np.arctan,
 }
 COMPARISONS: dict[type[ast.AST], np.ufunc] = {
     ast.Lt: np.less,
@@ -58,14 +60,28 @@ _OPPOSITES = {"<": ">=", ">": "<=", "<=": ">", ">=": "<", "==": "!=", "!=": "=="
 # A tree is compiled and evaluated by recursion, which must stay within Python's stack.
 MAX_DEPTH = 330
 
+# The number, unless a column has that name.
+PI = "pi"
+
 Compute = Callable[[Mapping[str, Floats]], Floats]
+
+
+class Operation(NamedTuple):
+    """A function or an operator, with what it is applied to."""
+
+    function: np.ufunc
+    operands: "tuple[Node, ...]"
+
+
+# A tree of checked arithmetic, whose leaves are names and numbers.
+Node: TypeAlias = Operation | str | float
 
 
 class Expression:
     """One operand of a formula. `resolve` turns a typed name into the name of a column."""
 
-    def __init__(self, text: str, resolve: Callable[[str], str]) -> None:
-        self.text = text
+    def __init__(self, text: str, resolve: Callable[[str], str], option: str = "--formula") -> None:
+        self.text, self._option = text, option
         self._resolve = resolve
         self._typed: list[str] = []
         # Names may hold anything, so they stand aside while the arithmetic is parsed.
@@ -77,7 +93,7 @@ class Expression:
             raise self._refusal() from None
         if depth(self._tree) > MAX_DEPTH:
             raise OptionError(
-                f"--formula cannot use {quoted(text)}, which has more than {MAX_DEPTH} operations "
+                f"{option} cannot use {quoted(text)}, which has more than {MAX_DEPTH} operations "
                 "in a row. Work it out in a column of its own."
             )
         if self.factor is None:
@@ -86,6 +102,11 @@ class Expression:
             raise self._refusal()
 
     def _set_aside(self, match: re.Match[str]) -> str:
+        if match[2] == PI:
+            try:
+                self._resolve(PI)
+            except RegdiagError:
+                return repr(np.pi)
         self._typed.append(match[2] or match[1])
         return f"v{len(self._typed) - 1}"
 
@@ -167,7 +188,7 @@ class Expression:
 
     def compile(self) -> Compute:
         """The function from the columns' values to its own, which may not be finite."""
-        compute = self._compile(self._tree)
+        compute = _compiled(self.tree)
 
         def quietly(columns: Mapping[str, Floats]) -> Floats:
             # The caller reports a value that is not finite, with its row.
@@ -176,51 +197,67 @@ class Expression:
 
         return quietly
 
-    def _compile(self, node: ast.expr) -> Compute:
+    @property
+    def tree(self) -> Node:
+        """Its arithmetic, in the names of the columns."""
+        return self._checked(self._tree)
+
+    def _checked(self, node: ast.expr) -> Node:
         match node:
             case ast.Name():
-                name = self._column(node)
-                return lambda columns: columns[name]
+                return self._column(node)
             case ast.Constant(int(value) | float(value)) if value <= sys.float_info.max:
-                constant = np.array(float(value))
-                return lambda _: constant
-            case ast.Call(ast.Name(function), [inner], []) if function in _FUNCTIONS:
-                return self._apply(_FUNCTIONS[function], inner)
+                return float(value)
+            case ast.Call(ast.Name(name), [inner], []) if name in _FUNCTIONS:
+                function, operands = _FUNCTIONS[name], [inner]
             case ast.UnaryOp(operator, inner) if type(operator) in _OPERATORS:
-                return self._apply(_OPERATORS[type(operator)], inner)
+                function, operands = _OPERATORS[type(operator)], [inner]
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
-                return self._apply(_OPERATORS[type(operator)], left, right)
+                function, operands = _OPERATORS[type(operator)], [left, right]
             case ast.Compare(left, [comparison], [right]) if type(comparison) in _OPERATORS:
-                return self._apply(_OPERATORS[type(comparison)], left, right)
-        raise self._refusal()
-
-    def _apply(self, function: np.ufunc, *nodes: ast.expr) -> Compute:
-        operands = list(map(self._compile, nodes))
-
-        def apply(columns: Mapping[str, Floats]) -> Floats:
-            values = [operand(columns) for operand in operands]
-            # A comparison would otherwise turn log(-1) into a plain 0.
-            undefined = np.isnan(values[0]) | np.isnan(values[-1])
-            result = np.where(undefined, np.nan, function(*values))
-            return _settled(result, values) if function in (np.add, np.subtract) else result
-
-        return apply
+                function, operands = _OPERATORS[type(comparison)], [left, right]
+            case _:
+                raise self._refusal()
+        return Operation(function, tuple(map(self._checked, operands)))
 
     def _refusal(self) -> OptionError:
         for function in re.findall(r"(\w+)\s*\(", re.sub(r"`[^`]*`", "", self.text)):
             if function in _ONLY_AS_TERMS:
                 return OptionError(
-                    f"--formula cannot use {quoted(self.text)}: {function}() must be a whole term "
-                    f"behind the ~. {_ONLY_AS_TERMS[function]}."
+                    f"{self._option} cannot use {quoted(self.text)}: {function}() must be a whole "
+                    f"term behind the ~ of --formula. {_ONLY_AS_TERMS[function]}."
                 )
             if function in _INSTEAD:
-                return OptionError(f"--formula has no {function}(). {_INSTEAD[function]}.")
+                return OptionError(f"{self._option} has no {function}(). {_INSTEAD[function]}.")
         return OptionError(
-            f"--formula cannot use {quoted(self.text)}. It knows C(column) for a factor, "
+            f"{self._option} cannot use {quoted(self.text)}. It knows C(column) for a factor, "
             "I(x**2) for a power, ns(x, 3), poly(x, 2), scale(x), arithmetic, comparisons and "
             f"{', '.join(list(_FUNCTIONS)[1:])}. "
             "Put `backticks` round a name with spaces or signs."
         )
+
+
+def _compiled(node: Node) -> Compute:
+    if isinstance(node, str):
+        return lambda columns: columns[node]
+    if not isinstance(node, Operation):
+        constant = np.array(node)
+        return lambda _: constant
+    function, operands = node.function, list(map(_compiled, node.operands))
+
+    def apply(columns: Mapping[str, Floats]) -> Floats:
+        values = [operand(columns) for operand in operands]
+        # A comparison would otherwise turn log(-1) into a plain 0.
+        undefined = np.isnan(values[0]) | np.isnan(values[-1])
+        result = np.where(undefined, np.nan, function(*values))
+        return _settled(result, values) if function in (np.add, np.subtract) else result
+
+    return apply
+
+
+def substituted(text: str, names: Mapping[str, str]) -> str:
+    """The text of some arithmetic, with these texts in place of its names."""
+    return _NAME.sub(lambda match: names.get(match[2] or match[1], match[0]), text)
 
 
 def _settled(result: Floats, operands: Sequence[Floats]) -> Floats:
