@@ -59,6 +59,15 @@ class Design:
     # What each smooth term has learnt. A part of the rows keeps it, so that deleting rows in closed
     # form and by a real fit agree. `relearnt` gives the model that those rows have by themselves.
     learnt: Mapping[Variable, SmoothBasis] = field(default_factory=dict)
+    # The response as it was observed, where y is only what a curve leaves of that.
+    whole: Floats | None = None
+    # The estimates of a similar model by name, from which an iterative fit may start.
+    near: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def observed(self) -> Floats:
+        """The response before any curve was taken off it."""
+        return self.y if self.whole is None else self.whole
 
     @property
     def n(self) -> int:
@@ -186,6 +195,7 @@ class Design:
             clusters=part(self.clusters),
             trials=part(self.trials),
             offset=part(self.offset),
+            whole=part(self.whole),
         )
 
     def prior_weights(self, which: slice | Ints) -> Floats:

@@ -15,6 +15,9 @@ class ModelKind:
     # Whether the response is its mean plus a normal error of unknown variance. Only then are there
     # sums of squares, exact fits, tests of the residuals, and intervals for a new reading.
     has_normal_errors: ClassVar[bool]
+    # Whether the mean is a function of Xb, so that each coefficient belongs to a term. Only then
+    # can a term be dropped, or repeat the others.
+    has_linear_predictor: ClassVar[bool] = True
 
     @property
     def mean_range(self) -> tuple[float, float]:

@@ -1,0 +1,1 @@
+"""Nonlinear least squares: the laws, the search for a start, the solver and the profiles."""
