@@ -8,6 +8,9 @@ send a short table down the path of a long one.
 # eigenvalues of an n by n matrix.
 EXACT_DURBIN_WATSON = 1000
 
+# Starting values for a curve are sought on a sample of this many rows at most.
+CURVE_SEARCH = 1000
+
 # Beyond this, remedies are compared on a sample of half as many rows, as each takes many fits.
 REMEDY_SEARCH = 4000
 
@@ -23,6 +26,10 @@ QR_BLOCK = 8192
 
 # The effect on collinearity is found for at most this many rows, as each costs an SVD.
 COLLINEARITY_INFLUENCE = 20_000
+
+# Beyond this, each step towards a curve's minimum is dear, so it takes fewer, and profiles that
+# prove straight are not followed.
+LONG_CURVE = 20_000
 
 # Beyond this, `fit` tests the assumptions on a sample of half as many rows, in which any fault
 # that matters shows.
