@@ -1,0 +1,169 @@
+"""The least-squares estimates of a curve: from a search, from --start, or from a similar fit."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regdiag.core.arrays import Floats
+from regdiag.core.passes import filled
+from regdiag.model.design import Design, select
+from regdiag.model.formula.derivatives import differentiated, has_corners
+from regdiag.model.nonlinear import starts
+from regdiag.model.nonlinear.curve import MeanFunction, tree_of
+from regdiag.model.nonlinear.solver import Point, Problem
+from regdiag.model.nonlinear.troubles import NoMinimumError, why_no_minimum
+
+# The last descent. A narrow, bent valley takes hundreds of steps (NIST's MGH10 and Bennett5). A
+# long table gets fewer, as its start comes from a sample that has had them all.
+_MOST_STEPS, _MOST_STEPS_IF_LONG, _TOLERANCE = 400, 30, 1e-14
+# So many of the places that the search found are followed to their end, if they fit this well
+# beside the best: a worse one is neither the minimum nor a rival to it.
+_FOLLOWED, _WORTH_FOLLOWING = 3, 1.5
+# One minimum is lower than another if its residuals are shorter by this share.
+_LOWER = 1e-7
+# Weights that follow the fit may pass through so many rounds that have no minimum.
+_PATIENCE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The minimum of a problem, and the other places at which a descent ended."""
+
+    problem: Problem
+    point: Point
+    # Other local minima, by rising RSS.
+    rivals: Sequence[Point] = ()
+    # Where --start led, if that is not the minimum.
+    from_start: Point | None = None
+    # Why there is no minimum at a lower RSS that the search reached, where --start gave this one.
+    lower: NoMinimumError | None = None
+
+    @property
+    def named(self) -> dict[str, float]:
+        """The estimates by their names."""
+        return dict(zip(self.problem.mean.names, self.point.theta.tolist(), strict=True))
+
+
+def is_lower(one: Point, other: Point) -> bool:
+    """Whether the first fits better by more than rounding."""
+    return bool(one.rss**0.5 < other.rss**0.5 * (1 - _LOWER) - one.noise)
+
+
+def _relabelled(mean: MeanFunction, theta: Floats) -> Floats:
+    """The same curve, with its parameters in the order that its law sets."""
+    mirror = mean.curve.law.mirror
+    if mean.levels or mirror.keys() & mean.curve.fixed.keys():
+        return theta
+    if not mirror or starts.is_in_order(mean, theta[None])[0]:
+        return theta
+    old = dict(zip(mean.names, theta, strict=True))
+    return np.array([differentiated(tree_of(mirror.get(p, p)), ())(old)[0] for p in mean.names])
+
+
+def descended(problem: Problem, theta: Floats) -> Point:
+    """Where the descent from θ ends, which need not be a minimum."""
+    if problem.is_long and (point := problem.polished(_relabelled(problem.mean, theta))).is_minimum:
+        return point
+    steps = _MOST_STEPS_IF_LONG if problem.is_long else _MOST_STEPS
+    theta = problem.descend(theta[None], steps, _TOLERANCE).theta[0]
+    return problem.polished(_relabelled(problem.mean, theta))
+
+
+def stands(problem: Problem, point: Point) -> bool:
+    """Whether it is a minimum. One at a corner of the equation has no level tangent plane."""
+    curve = problem.mean.curve
+    if point.rss == np.inf or len(point.null_space):
+        return False
+    # A parameter that could be doubled to no effect has run to where nothing holds it.
+    effects = (point.lengths * np.abs(point.theta))[~problem.mean.is_linear & (point.theta != 0)]
+    if point.rss**0.5 <= point.noise and (effects <= point.noise).any():
+        return False
+    return point.is_minimum or has_corners(curve.tree, curve.free)
+
+
+def _searched(problem: Problem, near: Floats) -> Solution:
+    """For a curve without levels."""
+    guesses, places = starts.search(problem)
+    mean, few = problem.mean, starts.on_few_rows(problem)
+    given = mean.vector(dict.fromkeys(mean.curve.linear, 1.0) | dict(mean.curve.start))
+    has_start = bool(mean.curve.start) and not np.isnan(given).any()
+    ends = [descended(problem, given)] if has_start else []
+    if len(places):
+        with np.errstate(all="ignore"):
+            rss = few.sums(places, ()).rss
+        followed = places[rss <= _WORTH_FOLLOWING * rss[0]][:_FOLLOWED]
+        if few is not problem:
+            followed = np.array([descended(few, theta).theta for theta in followed])
+        ends += [descended(problem, theta) for theta in followed]
+    if not np.isnan(near).any():
+        ends.append(descended(problem, near))
+    ends = ends or [problem.point(np.full(len(given), np.nan))]
+    lowest = min(ends, key=lambda end: end.rss)
+    minima = [end for end in ends if stands(problem, end)]
+    # Of equal minima the first is taken, which is that of --start.
+    best = next((end for end in minima if not is_lower(lowest, end)), None)
+    lower = None
+    if best is None:
+        lower = why_no_minimum(problem, lowest, guesses if len(guesses) else given[None])
+        lower.reached = lowest.theta if lowest.rss < np.inf else None
+        if not (has_start and ends[0] in minima):
+            raise lower
+        best = min(minima, key=lambda end: end.rss)
+    rivals = sorted((end for end in minima if is_lower(best, end)), key=lambda end: end.rss)
+    from_start = ends[0] if has_start and is_lower(best, ends[0]) else None
+    return Solution(problem, best, rivals, from_start, lower)
+
+
+def _by_level(problem: Problem, near: Floats) -> Solution:
+    """With no parameter in common, each level is a problem of its own."""
+    design, mean, found = problem.design, problem.mean, dict[str, float]()
+    factor, alone = mean.curve.factor, MeanFunction(replace(mean.curve, factor=None), {})
+    assert factor is not None
+    for code, level in mean.levels.items():
+        own = Problem(design.restrict(design.values[factor] == code), alone)
+        try:
+            solution = _searched(own, alone.vector(mean.at_level(near, code)))
+        except NoMinimumError as error:
+            raise NoMinimumError(
+                f"for {factor.name} = {level}, {error.fault}", error.cure
+            ) from None
+        found |= {f"{name}[{level}]": value for name, value in solution.named.items()}
+    return Solution(problem, problem.polished(mean.vector(found)))
+
+
+def solve(design: Design, near: Mapping[str, float], searches: bool = False) -> Solution:
+    """The minimum, or NoMinimumError. `near` are the estimates of a similar fit, if there is one.
+
+    If they lead to a minimum, that is taken without a search, unless it `searches` all the same.
+    """
+    problem = Problem(design)
+    theta = problem.mean.vector(near)
+    is_warm = not (searches or np.isnan(theta).any())
+    if is_warm and stands(problem, point := descended(problem, theta)):
+        return Solution(problem, point)
+    return (_by_level if problem.mean.levels else _searched)(problem, theta)
+
+
+def heights(mean: MeanFunction, theta: Floats, design: Design) -> Floats:
+    """f(x, θ) in every row of a design."""
+    with np.errstate(all="ignore"):
+        return filled(design.n, lambda rows: mean(theta[None], select(design.values, rows))[0][0])
+
+
+def refitter() -> Callable[[Design], Floats]:
+    """A function that gives the fitted values of a design, each time starting from its last fit."""
+    last: list[Solution] = []
+    failures: list[NoMinimumError] = []
+
+    def fitted(design: Design) -> Floats:
+        try:
+            last[:] = [solve(design, last[0].named if last else design.near)]
+        except NoMinimumError as error:
+            failures.append(error)
+            if error.reached is None or len(failures) > _PATIENCE:
+                raise
+            return heights(MeanFunction.of(design), error.reached, design)
+        return heights(last[0].problem.mean, last[0].point.theta, design)
+
+    return fitted
