@@ -54,7 +54,7 @@ def compare(original: Diagnosis, refit: Diagnosis) -> list[Change]:
                     shift=(after - before) / error if error else math.nan,
                     sign_changed=_sign(original, old[name]) * _sign(refit, new[name]) < 0,
                     significance_changed=None if None in (was, now) else was != now,
-                    of_curve=refit.design.regressors[new[name]].term.has_curve,
+                    of_curve=refit.fit.design.regressors[new[name]].term.has_curve,
                 )
             )
     return changes

@@ -249,7 +249,9 @@ def _partners(target: Floats, candidates: Floats, least: float) -> tuple[list[in
 
 
 def assess(diagnosis: Diagnosis) -> Collinearity | None:
-    """The collinearity of a fit's predictors, or None if none varies."""
+    """The collinearity of a fit's predictors; None if none varies, or the model has no terms."""
+    if not diagnosis.design.kind.has_linear_predictor:
+        return None
     if diagnosis.unbounded:  # separation leaves no weights
         diagnosis = OlsDiagnosis.unchecked(diagnosis.design, diagnosis.alpha)
     design = diagnosis.fit.design

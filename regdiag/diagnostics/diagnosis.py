@@ -1,7 +1,7 @@
 """A fitted model of any kind, with its tests and its diagnostics of the rows."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
@@ -49,6 +49,11 @@ class Diagnosis(ABC):
     @abstractmethod
     def on(self, design: Design, errors: ErrorOptions | None = None) -> Self:
         """Refit on other rows or terms, or with other standard errors."""
+
+    @property
+    def estimates(self) -> Mapping[str, float]:
+        """What a similar design may be given as `near`. Empty where a fit needs no start."""
+        return {}
 
     def downdated(self, removed: Mask, rest: Design) -> Self | None:
         """The fit of the `rest` of the rows by a short cut, if there is a safe one."""

@@ -3,14 +3,17 @@
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
+from regdiag.diagnostics.nonlinear import CurveDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.glm.families import Family
 from regdiag.model.kinds import LeastSquares, ModelKind
+from regdiag.model.nonlinear.curve import Curve
 
 _DIAGNOSES: dict[type[ModelKind], type[Diagnosis]] = {
     LeastSquares: OlsDiagnosis,
     Family: GlmDiagnosis,
+    Curve: CurveDiagnosis,
 }
 
 

@@ -55,7 +55,7 @@ class RowMeasures:
     @property
     def y(self) -> Floats:
         """The response, as it is modelled."""
-        return self._own(self.fit.design.y)
+        return self._own(self.fit.design.observed)
 
     @property
     def fitted(self) -> Floats:
@@ -105,6 +105,11 @@ class RowMeasures:
     def jackknife(self) -> Floats:
         """The externally studentized residual t = e/(s(i) √(1 - h)) (Cook and Weisberg, 1982)."""
         return self.weighted_residual / np.sqrt(self._variance_deleted * self._complement)
+
+    @property
+    def unit_jackknife(self) -> Floats:
+        """The jackknife residual of one observation, which a row is unless it has a frequency."""
+        return self.jackknife
 
     @cached_property
     def predicted(self) -> Floats:

@@ -146,7 +146,7 @@ class Battery:
     @cached_property
     def sorted_by_response(self) -> bool:
         """Whether the response only rises or only falls, which itself correlates the residuals."""
-        y = self.ordered.fit.design.y
+        y = self.ordered.fit.design.observed
         return bool((y[1:] >= y[:-1]).all() or (y[1:] <= y[:-1]).all())
 
     @cached_property

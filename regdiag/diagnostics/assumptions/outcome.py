@@ -55,7 +55,7 @@ class Residuals:
     @cached_property
     def fitted(self) -> Floats:
         """The fitted values, centred and scaled to a standard deviation of 1."""
-        y, root = self.fit.design.y, self.fit.design.root_weights
+        y, root = self.fit.design.observed, self.fit.design.root_weights
         fitted = filled(len(y), lambda rows: y[rows] - y[0] - self.weighted[rows] / root[rows])
         mean, spread = fitted.mean(), spread_of(fitted)
         if spread <= 1e-7 * np.ptp(y):

@@ -27,7 +27,7 @@ def _f_outcome(share: float, df: int, df_left: int) -> Outcome:
 def reset(residuals: Residuals) -> Outcome:
     """Ramsey's RESET (1969): the F test of adding the fitted values squared and cubed."""
     fit, centred = residuals.fit, residuals.fitted
-    y, root = fit.design.y, fit.design.root_weights
+    y, root = fit.design.observed, fit.design.root_weights
     # Either way these span the same as the squares and cubes, but keep their digits.
     lead = centred
     if not fit.has_constant:

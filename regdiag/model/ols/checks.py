@@ -28,12 +28,7 @@ def fit_design(design: Design, model: Model, saturated: bool = False) -> Fit:
                 message += f" The factor {quoted(factor.name)} alone has {len(levels):,} levels. "
                 message += "If it holds amounts or dates, write them like 12.5 or 2024-05-31."
         raise RegdiagError(message)
-    if design.is_constant:
-        raise RegdiagError(
-            f"{table.origin.name}: the response {quoted(design.response)} is constant "
-            f"({design.y[0]:g} in every row used), so there is nothing to explain. "
-            "Choose another with -y."
-        )
+    check_variation(design, model)
     if fit is None or not fit.m:
         raise RegdiagError(
             f"{table.origin.name}: every predictor is zero and there is no intercept, "
@@ -42,6 +37,16 @@ def fit_design(design: Design, model: Model, saturated: bool = False) -> Fit:
     if fit.exact or fit.aliased:
         _check_swamping(fit, model)
     return fit
+
+
+def check_variation(design: Design, model: Model) -> None:
+    """Refuse a response that is constant."""
+    if design.is_constant:
+        raise RegdiagError(
+            f"{model.table.origin.name}: the response {quoted(design.response)} is constant "
+            f"({design.y[0]:g} in every row used), so there is nothing to explain. "
+            "Choose another with -y."
+        )
 
 
 def distinct_values(design: Design) -> dict[str, int]:
