@@ -8,6 +8,7 @@ from regdiag.diagnostics.assumptions import battery as tests
 from regdiag.diagnostics.assumptions.battery import Battery, Result, quick_battery
 from regdiag.diagnostics.assumptions.normality import Shape, shape_of
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.presentation.views import view_of
 
 
 def symptom_of(result: Result, battery: Battery) -> str:
@@ -35,6 +36,10 @@ def _shape_phrase(shape: Shape) -> str:
     return f"skewness {shape.skewness:z.2f} and kurtosis {shape.kurtosis:.2f}, against 0 and 3"
 
 
+def _checks(diagnosis: Diagnosis) -> str:
+    return view_of(diagnosis.design).further_checks
+
+
 def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Notes:
     """A warning of clearly failed tests, but for those that robust errors allow for."""
     if not diagnosis.design.kind.has_normal_errors:
@@ -51,7 +56,9 @@ def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Notes:
         symptoms = "; ".join(symptom_of(result, battery) for result in failures)
         if battery.diagnosis is not diagnosis:
             symptoms = f"in a sample of the rows, {symptoms}"
-        yield Note("assumptions", f"{capitalised(symptoms)}{consequence}: see 'regdiag check'.")
+        yield Note(
+            "assumptions", f"{capitalised(symptoms)}{consequence}: see {_checks(diagnosis)}."
+        )
 
 
 def shape_warning(diagnosis: Diagnosis) -> Notes:
@@ -60,4 +67,4 @@ def shape_warning(diagnosis: Diagnosis) -> Notes:
     result = battery.run("jarque_bera", tests.CLEAR**2)
     if result.matters and not diagnosis.verdict.confirmed:
         symptom = capitalised(symptom_of(result, battery))
-        yield Note("assumptions", f"{symptom}: see 'regdiag check'.")
+        yield Note("assumptions", f"{symptom}: see {_checks(diagnosis)}.")

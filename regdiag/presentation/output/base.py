@@ -261,4 +261,6 @@ class ModelOutput(Output):
         }
 
     def _fit_notes(self, *codes: str) -> list[Note]:
-        return [note for note in caveats.fit_notes(self.diagnosis) if note.code in codes]
+        """The fit's notes of these codes, and those that its kind of model always gives."""
+        wanted = (*codes, *self.view.cautions)
+        return [note for note in caveats.fit_notes(self.diagnosis) if note.code in wanted]

@@ -16,7 +16,7 @@ from regdiag.methods.refitting import Refit
 from regdiag.model.build import Model
 from regdiag.model.ols.inference import Estimate
 from regdiag.model.roles import Roles
-from regdiag.presentation.tables.table import Table
+from regdiag.presentation.tables.table import Cells, Table
 from regdiag.presentation.views import view_of
 from regdiag.reading.data_table import DataTable
 
@@ -54,6 +54,7 @@ def input_table(
         "cluster": roles and roles.cluster and roles.cluster.name,
         "where": options.where,
         "rows_filtered": model and model.filtered,
+        **(view_of(model.design).recorded if model else {}),
     }
     return replace(Table.of_record(**record), row_lists=[f"rows_{why}" for why in left_out])
 
@@ -63,11 +64,15 @@ def _responses(roles: Roles) -> str | list[str]:
     return names if len(names) > 1 else names[0]
 
 
-def coefficients_table(estimate: Estimate) -> Table:
+def wald_columns(estimate: Estimate) -> dict[str, Cells]:
     """Each coefficient with its standard error, Wald test and interval."""
     names = ("term", "estimate", "std_error", "t", "p", "ci_low", "ci_high", "significant")
-    columns = {name: getattr(estimate.tests, name) for name in names}
-    return Table(columns | view_of(estimate.design).further_coefficients(estimate.tests))
+    return {name: getattr(estimate.tests, name) for name in names}
+
+
+def coefficients_table(estimate: Estimate) -> Table:
+    """Those, with whatever the kind of model adds."""
+    return view_of(estimate.design).coefficients(estimate, wald_columns(estimate))
 
 
 def summary_table(estimate: Estimate) -> Table:

@@ -7,7 +7,6 @@ from itertools import chain
 import numpy as np
 
 from regdiag.core import numerals
-from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import agree, listing, plural, term_phrase
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
@@ -17,7 +16,7 @@ from regdiag.model.design import Design
 from regdiag.model.formula.smooths import Standardised
 from regdiag.model.glm.irls import family_of
 from regdiag.model.ols.anova import FTest, outermost_terms
-from regdiag.model.ols.inference import CoefficientTests, Estimate
+from regdiag.model.ols.inference import Estimate
 from regdiag.presentation.sections.grid_columns import FIVE_DIGITS, TWO_DECIMALS
 from regdiag.presentation.tables.table import Cells, Table
 from regdiag.presentation.views.view import Statistic, View
@@ -59,9 +58,11 @@ class GlmView(View[GlmDiagnosis]):
         mean = "P" if self._family.is_binomial else "mean"
         return f"{self.link_name}({mean} of {self.design.response})"
 
-    def equation_digits(self, estimate: Estimate, largest_term: float) -> int:
-        """Enough for the linear predictor, which has no unit."""
-        return numerals.digits_to_resolve(largest_term, _LINEAR_PRECISION)
+    def equation(self, estimate: Estimate) -> list[str]:
+        """With enough digits for the linear predictor, which has no unit."""
+        return self.sum_of_terms(
+            estimate, lambda largest: numerals.digits_to_resolve(largest, _LINEAR_PRECISION)
+        )
 
     def method(self, model: Model) -> str:
         """The family, with its link and any trials, offset and weights."""
@@ -74,11 +75,13 @@ class GlmView(View[GlmDiagnosis]):
         parts = [f"the {self.link_name} link", *(f"{k} {v.name}" for k, v in given.items() if v)]
         return f"{self.family_name} regression with {listing(parts)}"
 
-    def further_coefficients(self, tests: CoefficientTests) -> dict[str, Floats]:
-        """exp(b) with its interval; NaN where the link makes that no ratio."""
+    def coefficients(self, estimate: Estimate, columns: dict[str, Cells]) -> Table:
+        """With exp(b) and its interval; NaN where the link makes that no ratio."""
+        tests = estimate.tests
         logs = {"ratio": tests.estimate, "ratio_low": tests.ci_low, "ratio_high": tests.ci_high}
         with np.errstate(over="ignore"):
-            return {key: np.exp(b) * (1.0 if self.ratio else math.nan) for key, b in logs.items()}
+            ratios = {key: np.exp(b) * (1.0 if self.ratio else math.nan) for key, b in logs.items()}
+        return Table({**columns, **ratios})
 
     @property
     def further_residuals(self) -> Sequence[str]:

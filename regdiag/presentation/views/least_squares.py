@@ -14,28 +14,15 @@ from regdiag.model.ols import anova
 from regdiag.model.ols.inference import Estimate
 from regdiag.presentation.sections.grid_columns import FIVE_DIGITS, TWO_DECIMALS
 from regdiag.presentation.tables.table import Cells, Table
-from regdiag.presentation.views.view import Statistic, View
+from regdiag.presentation.views.view import Fitted, Statistic, View
 
 
-class LeastSquaresView(View[OlsDiagnosis]):
-    """Sums of squares, R², and the measures and graphs of Meloun et al. (2002)."""
+class NormalErrorsView(View[Fitted]):
+    """What all fits by least squares share: sums of squares, R², and the measures per row."""
 
-    graphs = "regdiag.presentation.plots.least_squares_graphs"
     heading, source = "Least squares", "Meloun, Militký, Hill and Brereton (2002)"
     sizes = (("Sum of sq.", "sum_sq"), ("Mean square", "mean_sq"))
     legend = "h the leverage, q the row's share of the residual sum of squares."
-
-    def equation_digits(self, estimate: Estimate, largest_term: float) -> int:
-        """Enough for a quarter of the least scatter, or for an exact fit to stay exact."""
-        design, sigma = self.design, estimate.summary.sigma
-        if sigma:
-            return numerals.digits_to_resolve(largest_term, sigma / design.root_weights.max() / 4)
-        return numerals.digits_to_resolve(largest_term, 1e-8 * float(np.ptp(design.y)), 10)
-
-    def method(self, model: Model) -> str:
-        """Ordinary or weighted least squares."""
-        weights = model.roles.weights
-        return f"least squares weighted by {weights.name}" if weights else "ordinary least squares"
 
     @property
     def further_residuals(self) -> Sequence[str]:
@@ -58,40 +45,7 @@ class LeastSquaresView(View[OlsDiagnosis]):
             ("Critical t", "t_critical", numerals.significant),
         ]
 
-    def analysis_of_terms(self, diagnosis: OlsDiagnosis, is_spared: bool) -> Table:
-        """The analysis of variance: regression, residual and total, then types I and II."""
-        fit, nan = diagnosis.fit, math.nan
-        whole, partial = anova.regression_test(fit), anova.partial_tests(fit)
-        names = [term.name for term in partial]
-        tests = [
-            whole,
-            anova.FTest(fit.df, fit.rss, nan, nan),
-            anova.FTest(whole.df + fit.df, whole.sum_sq + fit.rss, nan, nan),
-            *anova.sequential_tests(fit).values(),
-        ]
-        columns: dict[str, Cells] = {
-            "source": ["Regression", "Residual", "Total", *names],
-            "df": [test.df for test in tests],
-            "sum_sq": [test.sum_sq for test in tests],
-            "mean_sq": [t.sum_sq / t.df if t.df and t is not tests[2] else nan for t in tests],
-            "f": [test.f for test in tests],
-            "p": [test.p for test in tests],
-            "term": [None, None, None, *names],
-        }
-        for key in ("df", "sum_sq", "f", "p"):
-            cells = [getattr(test, key) for test in partial.values()]
-            columns[f"partial_{key}"] = [nan, nan, nan, *cells]
-        if diagnosis.sandwich:
-            robust = [
-                None if containing else diagnosis.sandwich.term_test(term)
-                for term, containing in anova.containing_terms(fit).items()
-            ]
-            for key in ("f", "p"):
-                every = [diagnosis.regression_test, None, None, *robust]
-                columns[f"robust_{key}"] = [getattr(test, key, nan) for test in every]
-        return Table(columns)
-
-    def fit_notes(self, diagnosis: OlsDiagnosis, of_errors: Notes) -> Notes:
+    def fit_notes(self, diagnosis: Fitted, of_errors: Notes) -> Notes:
         """On an exact fit, rows of leverage 1, and a model without an intercept."""
         fit, rows = diagnosis.fit, diagnosis.design.rows
         if fit.exact:
@@ -133,10 +87,10 @@ class LeastSquaresView(View[OlsDiagnosis]):
             worse = math.isnan(diagnosis.summary.r)
             message += " The fit is worse than the mean, so R is undefined." if worse else ""
             yield Note("uncentred", message, routine=not worse)
-        elif fit.m == 1:
+        elif fit.m == 1 and diagnosis.design.kind.has_linear_predictor:
             yield Note("intercept_only", "Only the intercept is estimated, so there is no F test.")
 
-    def model_findings(self, diagnosis: OlsDiagnosis, of_terms: Notes) -> Notes:
+    def model_findings(self, diagnosis: Fitted, of_terms: Notes) -> Notes:
         """R², fitted and predicted."""
         fit, summary, response = diagnosis.fit, diagnosis.summary, diagnosis.design.response
         if fit.exact:
@@ -155,3 +109,57 @@ class LeastSquaresView(View[OlsDiagnosis]):
                 message += "; it predicts a left-out row no better than the mean does"
         yield Note("model", f"{message}.")
         yield from of_terms
+
+
+class LeastSquaresView(NormalErrorsView[OlsDiagnosis]):
+    """The terms of a linear model, and the graphs of Meloun et al. (2002)."""
+
+    graphs = "regdiag.presentation.plots.least_squares_graphs"
+
+    def equation(self, estimate: Estimate) -> list[str]:
+        """With enough digits for a quarter of the least scatter, or to stay exact."""
+        design, sigma = self.design, estimate.summary.sigma
+        step, least = sigma / design.root_weights.max() / 4, 4
+        if not sigma:
+            step, least = 1e-8 * float(np.ptp(design.y)), 10
+        return self.sum_of_terms(
+            estimate, lambda largest: numerals.digits_to_resolve(largest, step, least)
+        )
+
+    def method(self, model: Model) -> str:
+        """Ordinary or weighted least squares."""
+        weights = model.roles.weights
+        return f"least squares weighted by {weights.name}" if weights else "ordinary least squares"
+
+    def analysis_of_terms(self, diagnosis: OlsDiagnosis, is_spared: bool) -> Table:
+        """The analysis of variance: regression, residual and total, then types I and II."""
+        fit, nan = diagnosis.fit, math.nan
+        whole, partial = anova.regression_test(fit), anova.partial_tests(fit)
+        names = [term.name for term in partial]
+        tests = [
+            whole,
+            anova.FTest(fit.df, fit.rss, nan, nan),
+            anova.FTest(whole.df + fit.df, whole.sum_sq + fit.rss, nan, nan),
+            *anova.sequential_tests(fit).values(),
+        ]
+        columns: dict[str, Cells] = {
+            "source": ["Regression", "Residual", "Total", *names],
+            "df": [test.df for test in tests],
+            "sum_sq": [test.sum_sq for test in tests],
+            "mean_sq": [t.sum_sq / t.df if t.df and t is not tests[2] else nan for t in tests],
+            "f": [test.f for test in tests],
+            "p": [test.p for test in tests],
+            "term": [None, None, None, *names],
+        }
+        for key in ("df", "sum_sq", "f", "p"):
+            cells = [getattr(test, key) for test in partial.values()]
+            columns[f"partial_{key}"] = [nan, nan, nan, *cells]
+        if diagnosis.sandwich:
+            robust = [
+                None if containing else diagnosis.sandwich.term_test(term)
+                for term, containing in anova.containing_terms(fit).items()
+            ]
+            for key in ("f", "p"):
+                every = [diagnosis.regression_test, None, None, *robust]
+                columns[f"robust_{key}"] = [getattr(test, key, nan) for test in every]
+        return Table(columns)

@@ -1,16 +1,23 @@
 """What each kind of model must supply, to be shown by the code that serves all kinds."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import ClassVar, Generic, TypeAlias, TypeVar
 
-from regdiag.core.arrays import Floats
+import numpy as np
+
+from regdiag.core import numerals
 from regdiag.core.notes import Notes
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
-from regdiag.model.ols.inference import CoefficientTests, Estimate
-from regdiag.presentation.tables.table import Table
+from regdiag.model.ols.inference import Estimate
+from regdiag.presentation.sections.blocks import Blocks
+from regdiag.presentation.tables.table import Cells, Table
+
+# The tables that some kinds add to `fit`.
+COMPARISON, DERIVED = OWN_TABLES = ("comparison", "derived")
 
 Fitted = TypeVar("Fitted", bound=Diagnosis)
 # A line of the summary: its label, its column of the table, and how its value is shown.
@@ -39,6 +46,18 @@ class View(ABC, Generic[Fitted]):
     # Why a point that the fit determines can have no prediction.
     why_unpredictable = "its values are too large to compute with"
 
+    # Where to look into the assumptions, and why the methods for linear models do not apply.
+    further_checks, why_not_linear = "'regdiag check'", "it is for least squares"
+    how_to_add_groups = "To use such groups as a factor, name every predictor with -x."
+    # The purpose and the name of the command that looks for a better model.
+    next_for_form = "to look for a better form of the model", "advise"
+    # The codes of its `fit_notes` that every command repeats.
+    cautions: Sequence[str] = ()
+    # The tables that it adds to those of `fit`.
+    own_tables: Sequence[str] = ()
+    # Whether its predictor is drawn on a logarithmic axis.
+    has_dose_axis = False
+
     def __init__(self, design: Design) -> None:
         self.design = design
 
@@ -55,17 +74,66 @@ class View(ABC, Generic[Fitted]):
         """What the sum of the terms equals."""
         return self.design.response
 
+    @property
+    def right_side(self) -> str:
+        """What the response is modelled by, for a title."""
+        terms = [term.name for term in self.design.terms if term.parts]
+        return " + ".join(terms or ["1"] if self.design.has_intercept else ["0", *terms])
+
+    @property
+    def described(self) -> dict[str, str]:
+        """The lines that it adds to the account of the input, by their labels."""
+        return {}
+
+    @property
+    def recorded(self) -> dict[str, object]:
+        """The columns that it adds to the table `input`."""
+        return {}
+
     @abstractmethod
-    def equation_digits(self, estimate: Estimate, largest_term: float) -> int:
-        """How many digits the coefficients need, for the equation to predict as the fit does."""
+    def equation(self, estimate: Estimate) -> list[str]:
+        """The fitted model, in the pieces between which a line may break."""
+
+    def sum_of_terms(self, estimate: Estimate, digits_for: Callable[[float], int]) -> list[str]:
+        """The `equation` of a linear predictor. `digits_for` takes the size of its largest term,
+        as terms that cancel need more digits to predict as the fit does.
+        """
+        design, estimates, sigma = self.design, estimate.tests.estimate, estimate.summary.sigma
+        contribution = float(np.nanmax(np.abs(estimates) * design.largest_values, initial=0.0))
+        unbounded = estimate.unbounded if isinstance(estimate, Diagnosis) else ()
+        digits, pieces = digits_for(contribution), [f"{self.left_side} ="]
+        for j, (regressor, b) in enumerate(zip(design.regressors, estimates.tolist(), strict=True)):
+            if math.isnan(b) and j not in unbounded:
+                continue
+            number = numerals.significant(abs(b), digits) if sigma else f"{abs(b):.{digits}g}"
+            number = "(no finite estimate)" if j in unbounded else number
+            sign = ("-" if b < 0 else "") if len(pieces) == 1 else "- " if b < 0 else "+ "
+            pieces.append(f"{sign}{number}" + f" * {regressor.name}" * bool(regressor.term.parts))
+        return pieces + ["+ offset"] * (design.offset is not None)
+
+    def changes_from(self, old: Design) -> Sequence[str]:
+        """How it differs from another model of its kind, where the terms do not tell."""
+        return ()
 
     @abstractmethod
     def method(self, model: Model) -> str:
         """How it was fitted, for the methods section of a paper."""
 
-    def further_coefficients(self, tests: CoefficientTests) -> dict[str, Floats]:
-        """The columns that it adds to the table of coefficients."""
-        return {}
+    def coefficients(self, estimate: Estimate, columns: dict[str, Cells]) -> Table:
+        """The table of coefficients, from the columns of their Wald tests."""
+        return Table(columns)
+
+    def coefficient_blocks(self, table: Table, level: str) -> Blocks:
+        """The text of what it has added to that table."""
+        return iter(())
+
+    def own_table(self, diagnosis: Fitted, name: str) -> Table:
+        """One of `own_tables`, and nothing for any other name."""
+        return Table.nothing()
+
+    def own_blocks(self, name: str, table: Table, level: str) -> Blocks:
+        """The text of one of them."""
+        return iter(())
 
     @property
     @abstractmethod
