@@ -13,7 +13,7 @@ from regdiag.commands import BY_QUESTION, COMMANDS
 from regdiag.commands.base import Command
 from regdiag.commands.fit import FitCommand
 from regdiag.core.options.declaration import Declared
-from regdiag.core.options.modelling import GLM_OPTIONS, ModelOptions
+from regdiag.core.options.modelling import CURVE_OPTIONS, GLM_OPTIONS, ModelOptions
 from regdiag.core.options.reading import ReadOptions
 from regdiag.core.options.request import DASH, Delivery
 from regdiag.core.wording import either, printable, quoted
@@ -41,7 +41,12 @@ class _Option(click.Option):
                 tables=tables, finding=command.finding, page=", or an .html page" * command.has_page
             ),
             # An option that the command does not take stays known, to be refused with a reason.
-            hidden=declared.name in (*command.refuses, *GLM_OPTIONS * (not command.takes_glm)),
+            hidden=declared.name
+            in (
+                *command.refuses,
+                *GLM_OPTIONS * (not command.takes_glm),
+                *CURVE_OPTIONS * (not command.takes_curves),
+            ),
             **settings,
         )
 

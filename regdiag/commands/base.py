@@ -37,6 +37,8 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
     several_responses: ClassVar[bool] = False
     # Whether it takes the families for outcomes and counts.
     takes_glm: ClassVar[bool] = False
+    # Whether it takes the nonlinear models of --curve and --equation.
+    takes_curves: ClassVar[bool] = False
 
     def validate(self) -> None:
         """Refuse the shared options that this command has no use for."""
@@ -45,6 +47,12 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
             raise OptionError(
                 f"{self.name} does not take --family {self.family}: it is for least squares. "
                 "Use fit, advise, influence, predict, collinearity or report."
+            )
+        if self.is_nonlinear and not self.takes_curves:
+            raise OptionError(
+                f"{self.name} does not take {'--curve' if self.curve else '--equation'}: it is "
+                "for linear models. Use fit, influence, predict (also with --inverse), validate "
+                "or report."
             )
         if len(self.response) > 1 and not self.several_responses:
             raise OptionError(f"--response is given more than once. {ONE_RESPONSE}")

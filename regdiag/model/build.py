@@ -18,6 +18,7 @@ from regdiag.model.formula.condition import FAILS, UNKNOWN, WHERE, Condition
 from regdiag.model.formula.terms import Variable
 from regdiag.model.glm.families import Family
 from regdiag.model.levels import level_codes, references
+from regdiag.model.nonlinear.reading import check_rows
 from regdiag.model.outcomes import Outcomes
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
@@ -107,8 +108,17 @@ def check_smooths(table: DataTable, design: Design) -> None:
         )
 
 
-def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, roles: Roles) -> Model:
-    """The model with these roles: its complete rows, checked values, and weights."""
+def model_of(
+    table: DataTable,
+    options: ModelOptions,
+    errors: ErrorOptions,
+    roles: Roles,
+    near: Mapping[str, float] | None = None,
+) -> Model:
+    """The model with these roles: its complete rows, checked values, and weights.
+
+    `near` are the estimates of a similar model, for a fit that needs a start.
+    """
     columns = {column.name: column for column in table.columns}
     excluded, weighting = rows_mask(options.exclude, table, "--exclude"), roles.weights
     excluded[np.array(table.subtotals, np.intp) - 1] = True
@@ -163,6 +173,9 @@ def model_of(table: DataTable, options: ModelOptions, errors: ErrorOptions, role
         for name, y in (_transform(table, v, values[v], rows, options) for v in responses)
     )
     event = None
+    if roles.curve:
+        design = replace(design, kind=roles.curve, near=near or {})
+        check_rows(roles.curve, design, table)
     if options.is_glm:
         design, event = _with_family(table, options, roles, design, sources)
     return Model(

@@ -15,6 +15,8 @@ from regdiag.model.formula.expression import Expression
 from regdiag.model.formula.smooth_call import SmoothCall
 from regdiag.model.formula.smooths import Smooth
 from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable, powers_of
+from regdiag.model.nonlinear.curve import Curve
+from regdiag.model.nonlinear.reading import named_curve, written_curve
 from regdiag.model.weights import Weighting
 from regdiag.reading.data_table import Column, DataTable
 
@@ -50,6 +52,8 @@ class Roles:
     condition: Condition | None = None
     # Parts of the formula, such as a/b, that nest one amount in another.
     ratios: tuple[str, ...] = ()
+    # Of --curve or --equation. The terms then only list its predictors, behind an intercept.
+    curve: Curve | None = None
 
     @property
     def variables(self) -> list[Variable]:
@@ -155,6 +159,8 @@ class _Chooser:
         self.label = self.optional(options.id, "--id")
         self.condition = None if options.where is None else Condition(options.where, table)
         self.fixed = self.condition.fixed if self.condition else {}
+        self.compared = self.optional(options.compare, "--compare")
+        set_aside = [*set_aside, *([self.compared.name] if self.compared else [])]
         self.set_aside = {name for typed in set_aside for name in matches(typed, table.names)}
         self.categorical = self.named(options.categorical, "--categorical")
         self.responses = self.named(options.response, "-y")
@@ -194,8 +200,8 @@ class _Chooser:
         return list(dict.fromkeys(self.table.column(name, option) for name in names))
 
     def choose(self) -> Roles:
-        response, terms = (
-            self.from_columns() if self.options.formula is None else self.from_formula()
+        response, terms, curve = (
+            self.with_curve() if self.options.is_nonlinear else (*self.listed(), None)
         )
         if self.options.no_intercept:
             terms = [term for term in terms if term != INTERCEPT]
@@ -230,10 +236,34 @@ class _Chooser:
             self.offset,
             self.condition,
             self.ratios,
+            curve,
         )
         used |= {*roles.beside_terms}
         unused = (column for column in self.table.columns if column.name not in used)
         return replace(roles, passed_over={c.name: self.reason(c, label) for c in unused})
+
+    def listed(self) -> tuple[Variable, list[Term]]:
+        return self.from_columns() if self.options.formula is None else self.from_formula()
+
+    def with_curve(self) -> tuple[Variable, list[Term], Curve]:
+        if self.options.equation is None:
+            response, terms = self.listed()
+            curve = named_curve(self.options, terms)
+        else:
+            left, curve = written_curve(
+                self.options, self.table, lambda name: self.numeric(name, "part of --equation")
+            )
+            response = self.response(left.columns[0]) if left.is_column else self.computed(left)
+        variables = list(dict.fromkeys(curve.inputs.values()))
+        if self.compared:
+            name = self.compared.name
+            if any(name in variable.sources for variable in (response, *variables)):
+                raise OptionError(
+                    f"--compare names {quoted(name)}, which the curve uses. Name another column."
+                )
+            variables.append(self.variable(name, as_factor=True))
+            curve = replace(curve, factor=variables[-1])
+        return response, [INTERCEPT, *map(Term.power, variables)], curve
 
     def candidates(self) -> list[Column]:
         """The columns that enter the model unasked."""
@@ -316,7 +346,9 @@ class _Chooser:
         if operand.factor is not None or operand.is_column:
             variable = self.variable(operand.columns[0], operand.factor is not None)
             return Part(variable.name, (variable,))
-        if columns := operand.product:
+        if self.options.is_nonlinear:
+            variables: tuple[Variable, ...] = (self.computed(operand),)
+        elif columns := operand.product:
             variables = tuple(self.numeric(name, f"part of {operand.text}") for name in columns)
         elif power := operand.power:
             variables = (self.computed(power[0]),) * power[1]

@@ -1,7 +1,7 @@
 """Weights from a column, from arithmetic on columns, or from the fitted values."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,10 @@ from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.design import Design
 from regdiag.model.formula.expression import Compute, Expression
+from regdiag.model.kinds import LeastSquares, ModelKind
+from regdiag.model.nonlinear.curve import Curve
+from regdiag.model.nonlinear.estimation import refitter
+from regdiag.model.nonlinear.troubles import NoMinimumError
 from regdiag.model.ols.least_squares import Fit
 from regdiag.reading.data_table import DataTable
 
@@ -77,15 +81,30 @@ def are_usable(weights: Floats) -> bool:
     return bool(0 < weights.min() <= weights.max() < np.inf)
 
 
+def _linear_fit(design: Design) -> Floats:
+    return design.y - Fit(design).errors(design) / design.root_weights
+
+
+# For each kind that takes such weights, what makes a function from a design to its fitted values.
+_REFITTERS: dict[type[ModelKind], Callable[[], Callable[[Design], Floats]]] = {
+    LeastSquares: lambda: _linear_fit,
+    Curve: refitter,
+}
+
+
 def settled(design: Design, weighting: Weighting, table: DataTable) -> Design:
     """The design with the weights that its own fitted values give, by iterative reweighting."""
     if not weighting.follows_fit:
         return design
     sources = {n: table.column(n, "--weights").numbers[design.rows - 1] for n in weighting.sources}
 
+    fitted_values = _REFITTERS[type(design.kind)]()
+
     def fitted_with(weights: Floats | None) -> Floats:
-        weighted = replace(design, weights=weights)
-        return design.y - Fit(weighted).errors(weighted) / weighted.root_weights
+        try:
+            return fitted_values(replace(design, weights=weights))
+        except NoMinimumError as error:
+            raise error.within(table.origin.name) from None
 
     # An unweighted line often passes near zero at the low end, which the readings do not.
     fitted = design.y

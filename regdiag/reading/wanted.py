@@ -30,7 +30,18 @@ class Wanted:
     def by(options: ModelOptions, *more: str | None, every_table: bool = False) -> "Wanted":
         """The names in a model's options, and `more` from a command's own."""
         names = [*options.response, *options.predictors, *_operands(options.formula)]
-        others = [*options.categorical, options.id, options.trials, options.by, *more]
+        # The right side of an equation has parameters too, which no table holds.
+        left, _, right = (options.equation or "").partition("~")
+        names += _operands(left)
+        others = [
+            *options.categorical,
+            *_operands(right),
+            options.compare,
+            options.id,
+            options.trials,
+            options.by,
+            *more,
+        ]
         others += [
             n
             for text in (options.weights, options.offset, options.where)

@@ -1,12 +1,13 @@
 """The options that say which model to fit, on which rows."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
 from regdiag.core.options import declaration
 from regdiag.core.options.declaration import Names, Option, Options, Parsed, names, number, one_name
-from regdiag.core.options.values import RowRanges, row_ranges
+from regdiag.core.options.laws import LAWS
+from regdiag.core.options.values import RowRanges, parameter_values, row_ranges
 from regdiag.core.wording import either
 from regdiag.errors import OptionError
 
@@ -15,6 +16,10 @@ BOX_COX, YEO_JOHNSON = POWER_FAMILIES = ("boxcox", "yeo-johnson")
 GLM_FAMILIES = ("binomial", "poisson", "quasibinomial", "quasipoisson")
 # They go only with one of those.
 GLM_OPTIONS = ("link", "trials", "offset")
+# These make a model nonlinear, and the others go only with one of them.
+CURVE_OPTIONS = ("curve", "equation", "start", "fix", "compare")
+# They shape the terms of a linear model, which a curve does not have.
+_OF_TERMS = ("categorical", "reference", "degree", "no_intercept")
 ONE_RESPONSE = "Keep one: only 'regdiag influence' takes several."
 
 
@@ -80,6 +85,26 @@ class ModelOptions(Options):
     offset: Option[str | None] = Parsed(
         "EXPR", "A term whose coefficient is 1, such as log(exposure).", one_name
     )
+    curve: Option[str | None] = declaration.choice(
+        "NAME", f"Fit a nonlinear law in one predictor: {either(list(LAWS))}.", tuple(LAWS)
+    )
+    equation: Option[str | None] = Parsed(
+        "TEXT",
+        "Instead of -y and -x: 'y ~ a*exp(-k*x) + c'. A name that is no column is a parameter.",
+        one_name,
+    )
+    start: Parsed[str | Iterable[str] | Mapping[str, float], tuple[str, ...]] = names(
+        "VALUES",
+        "Starting values, as in a=1,k=0.1. They are seldom needed.",
+        parse=parameter_values,
+        commas=True,
+    )
+    fix: Parsed[str | Iterable[str] | Mapping[str, float], tuple[str, ...]] = names(
+        "VALUES", "Hold parameters, as in bottom=0.", parse=parameter_values, commas=True
+    )
+    compare: Option[str | None] = Parsed(
+        "COL", "A curve for each level, with tests that they share each parameter.", one_name
+    )
     exclude: Parsed[str | int | Iterable[int | range], RowRanges] = names(
         "ROWS", "Leave rows out from the start: 8,11,12 or 1-4,21.", parse=row_ranges, commas=True
     )
@@ -105,6 +130,7 @@ class ModelOptions(Options):
         if self.formula is not None and self.degree != 1:
             raise OptionError("--degree does not go with --formula. Write powers as I(x**2).")
         self._validate_glm()
+        self._validate_curve()
         if self.family in POWER_FAMILIES and self.power is None and not self.finds_power:
             raise OptionError(
                 "--family says how to apply --power. Give a --power, or leave it out."
@@ -119,6 +145,39 @@ class ModelOptions(Options):
     def is_binomial(self) -> bool:
         """Whether the family is binomial or quasibinomial."""
         return self.is_glm and "binomial" in str(self.family)
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Whether the model is nonlinear, by --curve or --equation."""
+        return self.curve is not None or self.equation is not None
+
+    @property
+    def names_response(self) -> bool:
+        """Whether the user has chosen the response."""
+        return bool(self.response) or self.formula is not None or self.equation is not None
+
+    @property
+    def names_predictors(self) -> bool:
+        """Whether the user has chosen the predictors."""
+        return bool(self.predictors or self.formula or self.equation)
+
+    def refuse_with_curve(self, *names: str) -> None:
+        """Refuse whichever of these options is given, if the model is nonlinear."""
+        declared, own = self.declared(), "--curve" if self.equation is None else "--equation"
+        for name in names if self.is_nonlinear else ():
+            if getattr(self, name) != declared[name].default:
+                flag = declared[name].flags[0]
+                raise OptionError(f"{flag} does not go with {own}. Leave one out.")
+
+    def _validate_curve(self) -> None:
+        for name in CURVE_OPTIONS[2:]:
+            if getattr(self, name) not in (None, ()) and not self.is_nonlinear:
+                raise OptionError(f"--{name} goes only with --curve or --equation.")
+        if self.equation is not None:
+            self.refuse_with_curve("curve", "formula", "response", "predictors")
+        self.refuse_with_curve(*_OF_TERMS, *["family"] * self.is_glm)
+        if self.is_nonlinear and len(self.response) > 1:
+            raise OptionError("--curve takes one response.")
 
     def _validate_glm(self) -> None:
         for name in GLM_OPTIONS:

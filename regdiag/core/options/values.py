@@ -1,8 +1,8 @@
-"""Parse what options take: lists of rows, readings, and ranges of cells."""
+"""Parse what options take: lists of rows, readings, values of parameters, and ranges of cells."""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
 from regdiag.core.options.declaration import as_texts
@@ -61,6 +61,29 @@ def samples(value: object, option: str) -> tuple[tuple[float, ...], ...]:
     advice = "Give a reading such as 0.51, or the replicates of one sample as 0.51,0.49."
     each = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return tuple(numbers_in(",".join(as_texts(sample)), option, advice) for sample in each)
+
+
+def parameter_values(value: object, option: str) -> tuple[str, ...]:
+    """One 'name=number' for each parameter, from lists with commas or from a mapping."""
+    if isinstance(value, Mapping):
+        value = [f"{name}={number}" for name, number in value.items()]
+    texts = tuple(piece.strip() for text in as_texts(value) for piece in text.split(","))
+    for text in texts:
+        name, _, number = text.partition("=")
+        if not (name.strip() and math.isfinite(plain_number(number.strip()))):
+            raise OptionError(
+                f"{option} cannot use {quoted(text)}. Give parameters and numbers with a decimal "
+                "point, as in a=1,k=0.1."
+            )
+    if len(assignments(texts)) < len(texts):
+        raise OptionError(f"{option} names a parameter twice. Keep one.")
+    return texts
+
+
+def assignments(texts: Iterable[str]) -> dict[str, float]:
+    """Those texts as numbers by name."""
+    pairs = (text.partition("=") for text in texts)
+    return {name.strip(): plain_number(number.strip()) for name, _, number in pairs}
 
 
 class CellRange(NamedTuple):

@@ -69,7 +69,7 @@ def model_notes(model: Model) -> Notes:
     reasons = model.roles.passed_over.items()
     if unasked := {name: why for name, why in reasons if why not in AS_ASKED}:
         only_label = model.roles.label is not None and list(unasked) == [model.roles.label.name]
-        routine = only_label or bool(model.options.predictors or model.options.formula)
+        routine = only_label or model.options.names_predictors
         yield Note(
             "passed_over", f"Passed over: {by_reason(unasked)}. -x adds a column.", routine=routine
         )
@@ -130,7 +130,7 @@ def _weight_notes(model: Model) -> Notes:
     if roles.weights is None or roles.weights.compute is None:
         return
     both = [name for name in roles.weights.sources if name in roles.predictors]
-    if both and len(roles.predictors) > 1 and not (options.predictors or options.formula):
+    if both and len(roles.predictors) > 1 and not options.names_predictors:
         yield Note(
             "weights_and_predictor",
             f"{listing(both)} of --weights {agree(len(both), 'is a predictor', 'are predictors')} "
@@ -192,7 +192,7 @@ def _levels_of_one_number(model: Model) -> Notes:
 
 def _doubt_about_response(model: Model) -> Notes:
     """The default response may only be the last numeric column because a later one is flawed."""
-    if model.options.response or model.options.formula is not None:
+    if model.options.names_response:
         return
     response, y = model.roles.response.name, model.design.y
     if (is_designed(y) and model.design.kind.has_normal_errors) or (

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-import numpy as np
-
 from regdiag.core import numerals
 from regdiag.core.options.reading import SEPARATOR_NAMES
 from regdiag.core.options.standard_errors import CLASSICAL
@@ -62,7 +60,7 @@ def input_blocks(model: Model) -> Blocks:
         f"{why}: {row_listing(found.tolist())}" for why, found in left_out.items() if len(found)
     ]
     response = listing([each.response for each in (design, *model.other_designs)], _MOST_NAMES)
-    if not model.options.response and model.options.formula is None:
+    if not model.options.names_response:
         response += " (by default; -y chooses another)"
     predictors = [
         f"{v.name} (factor, {plural(len(design.levels[v]), 'level')}, "
@@ -79,6 +77,7 @@ def input_blocks(model: Model) -> Blocks:
         "Where": model.options.where or "",
         "Response": response,
         "Predictors": listing(predictors, _MOST_NAMES) or "none",
+        **view.described,
         "Intercept": "" if design.has_intercept else "none",
         "Weights": roles.weights.name if roles.weights else "",
         "Family": view.family_name and f"{view.family_name}, with the {view.link_name} link",
@@ -92,22 +91,8 @@ def input_blocks(model: Model) -> Blocks:
 
 
 def equation(model: Estimate) -> Equation:
-    """The fitted equation. Terms that cancel get the digits that a prediction needs."""
-    design, estimates, sigma = model.design, model.tests.estimate, model.summary.sigma
-    contribution = float(np.nanmax(np.abs(estimates) * design.largest_values, initial=0.0))
-    view, unbounded = view_of(design), model.unbounded if isinstance(model, Diagnosis) else ()
-    digits, pieces = view.equation_digits(model, contribution), [f"{view.left_side} ="]
-    for j, (regressor, estimate) in enumerate(
-        zip(design.regressors, estimates.tolist(), strict=True)
-    ):
-        if math.isnan(estimate) and j not in unbounded:
-            continue
-        size = abs(estimate)
-        number = numerals.significant(size, digits) if sigma else f"{size:.{digits}g}"
-        number = "(no finite estimate)" if j in unbounded else number
-        sign = ("-" if estimate < 0 else "") if len(pieces) == 1 else "- " if estimate < 0 else "+ "
-        pieces.append(f"{sign}{number}" + (f" * {regressor.name}" if regressor.term.parts else ""))
-    return Equation(pieces + ["+ offset"] * (design.offset is not None))
+    """The fitted model, written out."""
+    return Equation(view_of(model.design).equation(model))
 
 
 def _estimates(table: Table, name: str, header: str) -> GridColumn:
@@ -133,6 +118,7 @@ def coefficient_blocks(model: Estimate) -> Blocks:
     )
     if model.summary.sigma:
         yield Paragraph(f"{blocks.SIGNIFICANT_MARK} significant: p < {alpha:g}.")
+    yield from view.coefficient_blocks(table, level)
     slopes = slice(int(model.design.has_intercept), None)
     if view.ratio and columns["term"][slopes]:
         headers = (f"{view.ratio.title()} ratio", f"{level} low", f"{level} high")
@@ -143,7 +129,10 @@ def coefficient_blocks(model: Estimate) -> Blocks:
 
 def anova_blocks(diagnosis: Diagnosis, table: Table) -> Blocks:
     """The analysis of variance or deviance as text, with sequential and partial tests."""
-    order, view = [0, *range(3, len(table)), 1, 2], view_of(diagnosis.design)
+    # The lines of the terms go under the regression, and any others under the residual.
+    view, further = view_of(diagnosis.design), range(3, len(table))
+    terms = [line for line in further if table.columns["term"][line]]
+    order = [0, *terms, 1, *(line for line in further if line not in terms), 2]
     columns = table.at(order)
 
     def column(header: str, key: str, show: Callable[[float], str]) -> GridColumn:
@@ -154,7 +143,7 @@ def anova_blocks(diagnosis: Diagnosis, table: Table) -> Blocks:
     grid += [column(header, key, FIVE_DIGITS) for header, key in view.sizes]
     by_f = view.estimates_dispersion
     grid += [column("F", "f", statistic)] * by_f + [column("p", "p", numerals.p_value)]
-    several, size = len(columns["source"]) > 4, "F" if by_f else "deviance"
+    several, size = len(terms) > 1, "F" if by_f else "deviance"
     for kind in ("partial",) * several + ("robust",) * ("robust_f" in columns):
         title = "Partial" if kind == "partial" else diagnosis.se.upper()
         grid += [column(f"{title} {size}", f"{kind}_{size.lower()}", statistic)]
@@ -192,7 +181,7 @@ def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[Gri
     """For these terms, the estimate, standard error and p of each titled fit."""
     columns = [texts("Term", terms)]
     for title, model in fits.items():
-        table = model_tables.coefficients_table(model)
+        table = Table(model_tables.wald_columns(model))
         position = {name: j for j, name in enumerate(table.columns["term"])}
         positions = [position.get(term) for term in terms]
         for column in (
