@@ -1,0 +1,226 @@
+"""How a nonlinear model is shown."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from regdiag.core import numerals
+from regdiag.core.notes import Notes
+from regdiag.core.wording import listing, number_text
+from regdiag.diagnostics.nonlinear import CurveDiagnosis
+from regdiag.model.build import Model
+from regdiag.model.design import Design
+from regdiag.model.formula.expression import substituted
+from regdiag.model.nonlinear.curve import curve_of
+from regdiag.model.ols.anova import FTest
+from regdiag.model.ols.inference import Estimate
+from regdiag.presentation.findings import curves as said
+from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph
+from regdiag.presentation.sections.grid_columns import (
+    FIVE_DIGITS,
+    beside_errors,
+    numbers,
+    statistic,
+    texts,
+)
+from regdiag.presentation.tables.table import Cells, Table
+from regdiag.presentation.views.least_squares import NormalErrorsView
+from regdiag.presentation.views.view import COMPARISON, DERIVED, Statistic
+
+
+class CurveView(NormalErrorsView[CurveDiagnosis]):
+    """The equation and its parameters, profile intervals, and the rows in the tangent plane."""
+
+    graphs = "regdiag.presentation.plots.nonlinear_graphs"
+    heading = "Nonlinear least squares"
+    further_checks = "the graphs of 'regdiag fit --plots'"
+    why_not_linear = "it is for linear models"
+    how_to_add_groups = "To fit a curve for each of such groups, use --compare."
+    next_for_form = "to see whether the law or the rows are at fault", "fit"
+    cautions = (
+        *("mistyped_column", "parameter_sign", "entangled", "corners"),
+        *("start_overruled", "local_minimum", "second_minimum"),
+    )
+    why_unpredictable = "the curve has no value there"
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self._curve = curve = curve_of(design)
+        self.has_dose_axis = curve.law.is_of_doses
+        self.own_tables = (*[COMPARISON] * bool(curve.factor), *[DERIVED] * bool(curve.law.derived))
+
+    def _written(self, values: Mapping[str, str]) -> str:
+        names = {typed: variable.name for typed, variable in self._curve.inputs.items()}
+        return substituted(self._curve.law.equation, names | dict(values))
+
+    @property
+    def right_side(self) -> str:
+        """The equation, in the names of the parameters."""
+        return self._written({})
+
+    @property
+    def described(self) -> dict[str, str]:
+        """The law, and which of its names are parameters."""
+        curve = self._curve
+        held = [f"{name} = {number_text(value)}" for name, value in curve.fixed.items()]
+        return {
+            "Curve": ": ".join(filter(None, [curve.name, self.right_side])),
+            "Parameters": listing(curve.free, len(curve.free))
+            + (f", for each level of {curve.factor.name}" if curve.factor else ""),
+            "Fixed": listing(held, len(held)) if held else "",
+        }
+
+    @property
+    def recorded(self) -> dict[str, object]:
+        """The law, the equation, the parameters, and the column of --compare."""
+        curve = self._curve
+        return {
+            "curve": curve.name or None,
+            "equation": f"{self.design.response} ~ {self.right_side}",
+            "parameters": curve.free,
+            "fixed": list(curve.fixed),
+            "compare": curve.factor and curve.factor.name,
+        }
+
+    def equation(self, estimate: Estimate) -> list[str]:
+        """With the estimates in place of the parameters, unless each level has its own."""
+        curve, values = self._curve, dict[str, str]()
+        if not curve.factor:
+            assert isinstance(estimate, CurveDiagnosis)
+            point, sigma = estimate.solution.point, estimate.fit.sigma
+            # Enough digits for the printed equation to predict as the fit does.
+            effects = point.lengths * np.abs(point.theta) / math.sqrt(estimate.fit.n)
+            digits = numerals.digits_to_resolve(effects.max(), sigma / 4) if sigma else 10
+            shown = {name: f"{value:.{digits}g}" for name, value in estimate.estimates.items()}
+            shown |= {name: number_text(value) for name, value in curve.fixed.items()}
+            values = {name: f"({v})" if v.startswith("-") else v for name, v in shown.items()}
+        return [f"{self.left_side} =", *re.split(r" (?=[-+] )", self._written(values))]
+
+    def method(self, model: Model) -> str:
+        """With the law or the equation, and what was held."""
+        curve, weights = self._curve, model.roles.weights
+        held = [f"{name} fixed at {number_text(value)}" for name, value in curve.fixed.items()]
+        parts = [f"the curve {self.right_side}", *held]
+        parts += [f"parameters for each {curve.factor.name}"] if curve.factor else []
+        parts += [f"the weights {weights.name}"] if weights else []
+        return f"nonlinear least squares with {listing(parts)}"
+
+    def coefficients(self, estimate: Estimate, columns: dict[str, Cells]) -> Table:
+        """With the profile limits, and with the fixed parameters in their places."""
+        assert isinstance(estimate, CurveDiagnosis)
+        limits, curve = estimate.profiles, self._curve
+        columns = {**columns, "profile_low": limits.low, "profile_high": limits.high}
+        records = [
+            dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+        ]
+        blank = dict.fromkeys(columns, math.nan) | {"significant": None}
+        records += [blank | {"term": name, "estimate": v} for name, v in curve.fixed.items()]
+        owners = [*(name for name, _ in estimate.mean.columns), *curve.fixed]
+        order = np.argsort([list(curve.law.parameters).index(p) for p in owners], kind="stable")
+        return Table.of_records(records[i] for i in order)
+
+    def coefficient_blocks(self, table: Table, level: str) -> Blocks:
+        """The profile intervals."""
+        free = table.at(i for i, error in enumerate(table.columns["std_error"]) if error > 0)
+        if not len(free["term"]):
+            return
+
+        def limits(end: str) -> list[str]:
+            pairs = zip(free[f"profile_{end}"], free["std_error"], strict=True)
+            return ["open" if math.isnan(v) else numerals.beside_error(v, e) for v, e in pairs]
+
+        ends = (numbers(f"Profile {level} {end}", limits(end), str) for end in ("low", "high"))
+        yield Grid.of(texts("Term", free["term"]), *ends)
+        yield Paragraph(
+            "Profile limits follow the sum of squares itself, and the others its tangent plane. "
+            "Where they differ, quote the profile."
+        )
+
+    def statistics(self, through_origin: bool) -> list[Statistic]:
+        """Those of least squares, and the RSS."""
+        *first, sigma, t = super().statistics(through_origin)[1:]
+        return [*first, ("Residual sum of squares", "rss", FIVE_DIGITS), sigma, t]
+
+    def analysis_of_terms(self, diagnosis: CurveDiagnosis, is_spared: bool) -> Table:
+        """The sums of squares. Replicates split the residual into lack of fit and pure error."""
+        fit, nan, whole = diagnosis.fit, math.nan, diagnosis.regression_test
+        tests = {
+            "Regression": whole,
+            "Residual": FTest(fit.df, fit.rss, nan, nan),
+            "Total": FTest(fit.n - 1, self.design.variation, nan, nan),
+        }
+        if not is_spared and diagnosis.lack_of_fit:
+            tests |= zip(("Lack of fit", "Pure error"), diagnosis.lack_of_fit, strict=True)
+        return Table.of_records(
+            {
+                "source": source,
+                "df": test.df,
+                "sum_sq": test.sum_sq,
+                "mean_sq": test.sum_sq / test.df if test.df and source != "Total" else nan,
+                "f": test.f,
+                "p": test.p,
+                "term": None,
+                **{f"partial_{key}": nan for key in ("df", "sum_sq", "f", "p")},
+            }
+            for source, test in tests.items()
+        )
+
+    def analysis_notes(self, diagnosis: CurveDiagnosis, is_spared: bool) -> Notes:
+        """What the profiles and the comparison have to add, which only `fit` works out."""
+        yield from said.reading_notes(diagnosis)
+        yield from said.profile_notes(diagnosis)
+
+    def own_table(self, diagnosis: CurveDiagnosis, name: str) -> Table:
+        """The tests of --compare, or the law's further quantities."""
+        if name not in self.own_tables:
+            return Table.nothing()
+        if name == DERIVED:
+            keys = ("term", "estimate", "std_error", "ci_low", "ci_high")
+            return Table({key: getattr(diagnosis.derived, key) for key in keys})
+        return Table.of_records(
+            {"term": each.term, "f": each.test.f, "p": each.test.p, "df": each.test.df}
+            for each in diagnosis.sharing
+        )
+
+    def own_blocks(self, name: str, table: Table, level: str) -> Blocks:
+        """Either of those tables."""
+        columns = table.columns
+        if name == DERIVED:
+            headers = {"estimate": "Estimate", "ci_low": f"{level} low", "ci_high": f"{level} high"}
+            value, *ends = (
+                beside_errors(header, columns[key], columns["std_error"])
+                for key, header in headers.items()
+            )
+            error = numbers("Std. error", columns["std_error"])
+            yield Grid.of(texts("Derived", columns["term"]), value, error, *ends)
+            return
+        yield Grid.of(
+            texts("Shared", columns["term"]),
+            numbers("df", columns["df"], str),
+            numbers("F", columns["f"], statistic),
+            numbers("p", columns["p"], numerals.p_value),
+        )
+        yield Paragraph(
+            "Each F tests that the levels share that parameter, against a curve for each level. "
+            "It takes them to scatter alike."
+        )
+
+    def fit_notes(self, diagnosis: CurveDiagnosis, of_errors: Notes) -> Notes:
+        """On the names, the search and the parameters, and then as for least squares."""
+        yield from said.curve_notes(diagnosis)
+        yield from super().fit_notes(diagnosis, of_errors)
+
+    def model_findings(self, diagnosis: CurveDiagnosis, of_terms: Notes) -> Notes:
+        """R², and the parameters in place of the terms."""
+        return super().model_findings(diagnosis, said.parameter_findings(diagnosis))
+
+    def changes_from(self, old: Design) -> Sequence[str]:
+        """Another law, freed parameters, or a curve for each level."""
+        before, curve = curve_of(old), self._curve
+        if curve.name != before.name:
+            return [f"the law {curve.name} in place of {before.name}"]
+        if curve.factor and not before.factor:
+            return [f"a curve for each {curve.factor.name}"]
+        return [f"{listing([name for name in before.fixed if name not in curve.fixed])} set free"]
