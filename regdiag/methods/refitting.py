@@ -1,7 +1,7 @@
 """Step 4: the fit without some rows or terms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from regdiag.methods.robust.regression import RobustFit
 from regdiag.model.build import Model, check_smooths, rows_mask
 from regdiag.model.design import Design
 from regdiag.model.formula.terms import INTERCEPT, Term
+from regdiag.model.nonlinear.troubles import NoMinimumError
 from regdiag.model.ols.anova import constant_term, estimated_terms, outermost_terms
 from regdiag.model.weights import settled
 
@@ -63,7 +64,8 @@ def refit_model(
         message = f"No refit is possible without {removal}"
         if terms or not isinstance(without, str):
             raise RegdiagError(f"{message}. {error}") from None
-        message += ": too few rows would be left, or no variation in them."
+        reason = "too few rows would be left, or no variation in them"
+        message += f": {error.fault if isinstance(error, NoMinimumError) else reason}."
         return Refit(nothing, [], None, [], [*notes, Note("no_refit", message)])
     if eliminate:
         after, eliminated = _eliminate_backwards(after)
@@ -95,7 +97,9 @@ def _refitted(model: Model, design: Design, original: Diagnosis) -> Diagnosis:
 def _reweighted(model: Model, refit: Diagnosis) -> Diagnosis:
     """Weights that follow the fitted values follow the refit's."""
     weighting = model.roles.weights
-    return refit.on(settled(refit.design, weighting, model.table)) if weighting else refit
+    if not (weighting and weighting.follows_fit):
+        return refit
+    return refit.on(settled(replace(refit.design, near=refit.estimates), weighting, model.table))
 
 
 def _rows_to_remove(

@@ -146,7 +146,7 @@ class InversePrediction(CalibrationFunction):
     def is_flat(self) -> bool:
         """Whether the curve is level among the standards, or undefined somewhere there."""
         heights = self.height(self._among)
-        return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.fit.design.y)
+        return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.fit.design.observed)
 
     def solve(self, level: float, readings: int) -> list[Solution]:
         """Every solution among the standards or, failing that, the nearest beyond them."""

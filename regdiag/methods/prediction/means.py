@@ -1,19 +1,22 @@
 """The mean of a family at any points. Intervals are formed on the scale of the link."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.formula.terms import Variable
 from regdiag.model.glm.families import Family
 from regdiag.model.glm.irls import family_of
-from regdiag.model.kinds import LeastSquares, ModelKind
+from regdiag.model.kinds import LEAST_SQUARES, LeastSquares, ModelKind
+from regdiag.model.nonlinear.curve import Curve
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,8 +63,19 @@ class MeanPredictor(Predictor):
         }
 
 
+class CurvePredictor(Predictor):
+    """A nonlinear model's heights, with intervals by the delta method."""
+
+    @cached_property
+    def _unweighted(self) -> Diagnosis:
+        """A linear fit on the predictors: on a plateau, the curve's own leverage never grows."""
+        design = replace(self.diagnosis.design, weights=None, kind=LEAST_SQUARES)
+        return OlsDiagnosis.unchecked(design, self.diagnosis.alpha)
+
+
 _PREDICTORS: dict[type[ModelKind], Callable[[Model, Diagnosis], Predictor]] = {
     LeastSquares: lambda _, diagnosis: Predictor(diagnosis),
+    Curve: lambda _, diagnosis: CurvePredictor(diagnosis),
     Family: lambda model, diagnosis: MeanPredictor(diagnosis, offset=model.roles.offset),
 }
 

@@ -71,7 +71,9 @@ def _without_outliers(robust: RobustFit) -> Fit:
 def why_unchecked(fit: Fit) -> str | None:
     """Why no quick robust fit looks for masking here, as a clause; None if one does."""
     if not fit.design.kind.is_linear:
-        return "that is done only for least squares"
+        return "that is done only for " + (
+            "least squares" if fit.design.kind.has_linear_predictor else "linear models"
+        )
     if not is_possible(fit):
         return "that takes more than twice as many rows as parameters"
     slow = f"with more than {QUICK_PARAMETERS} parameters that is slow; 'regdiag robust' does it"

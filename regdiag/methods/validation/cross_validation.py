@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.errors import RegdiagError
+from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.methods.shrinkage.canonical_form import Components
 from regdiag.methods.shrinkage.gpcr import gpcr, optimal_precision
@@ -76,9 +77,7 @@ class Estimator:
         known = known.relearnt()
         if self.start:
             with suppress(RegdiagError):
-                refit = self.start.on(known)
-                for part in storage.chunks(len(rows)):
-                    into.predicted[rows[part]] = refit.predict(design, rows[part])
+                self._predict_from(self.start, known, design, rows, into)
             return None
         fit = Fit(
             settled(known, model.roles.weights, model.table) if model.roles.weights else known
@@ -93,14 +92,32 @@ class Estimator:
             if precision is None:
                 return None
             shrunk = gpcr(components, precision)
-        predictor = Predictor(ols, shrunk)
-        scale = predictor.t_critical * predictor.sigma if fit.df else np.nan
-        for part in storage.chunks(len(rows)):
-            at, values = rows[part], select(design.values, rows[part])
-            fitted = predictor.fitted(values, len(at))
-            into.predicted[at] = np.where(fit.estimable(values, len(at)), fitted, np.nan)
-            into.scale[at], into.variance[at] = scale or np.nan, predictor.variance(values, len(at))
+        _record(Predictor(ols, shrunk), design, rows, into)
         return precision
+
+    def _predict_from(
+        self, start: Diagnosis, known: Design, design: Design, rows: Ints, into: Predictions
+    ) -> None:
+        known, model = replace(known, near=start.estimates), self.model
+        if model.roles.weights:
+            known = settled(known, model.roles.weights, model.table)
+        refit = start.on(known)
+        if known.kind.has_normal_errors:
+            _record(predictor_for(model, refit), design, rows, into)
+            return
+        for part in storage.chunks(len(rows)):
+            into.predicted[rows[part]] = refit.predict(design, rows[part])
+
+
+def _record(predictor: Predictor, design: Design, rows: Ints, into: Predictions) -> None:
+    """The predictions of these positions, with the parts of their intervals."""
+    fit = predictor.fit
+    scale = predictor.t_critical * predictor.sigma if fit.df else np.nan
+    for part in storage.chunks(len(rows)):
+        at, values = rows[part], select(design.values, rows[part])
+        fitted = predictor.fitted(values, len(at))
+        into.predicted[at] = np.where(fit.estimable(values, len(at)), fitted, np.nan)
+        into.scale[at], into.variance[at] = scale or np.nan, predictor.variance(values, len(at))
 
 
 def cross_validate(method: Estimator, fit: Fit, folds: Folds) -> Predictions:

@@ -11,6 +11,7 @@ from regdiag.core.arrays import Floats, Ints
 from regdiag.core.names import matches
 from regdiag.core.passes import filled, total
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import RegdiagError
 from regdiag.methods.prediction.points import new_weights
 from regdiag.methods.validation.cross_validation import Estimator, Predictions, cross_validate
@@ -147,7 +148,10 @@ def by_folds(method: Estimator, diagnosis: Diagnosis, folds: Folds) -> Validatio
     known, unseen, held = design, design, folds.of_row != NEVER
     if not held.all():
         known, unseen = design.restrict(~held), design.restrict(held)
-        fit_design(known, model, saturated=not design.kind.has_normal_errors)
+        if design.kind.has_linear_predictor:
+            fit_design(known, model, saturated=not design.kind.has_normal_errors)
+        else:
+            diagnose(model, known, diagnosis)
     found = cross_validate(method, diagnosis.fit, folds)
     if not held.all():
         columns = (storage.take(c, held) for c in (found.predicted, found.scale, found.variance))
