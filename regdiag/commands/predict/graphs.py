@@ -8,23 +8,21 @@ from regdiag.core.arrays import Floats
 from regdiag.methods.prediction.points import new_weights
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.design import Values
-from regdiag.model.formula.terms import Variable
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.curve_graphs import has_one_predictor
+from regdiag.presentation.plots.dose_axis import Axis
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.panel import Panel
-from regdiag.presentation.plots.predictor_graphs import set_ticks
-from regdiag.presentation.plots.subject import Subject, name_text
+from regdiag.presentation.plots.subject import Subject
 
 # More bars would merge into a block.
 _MOST_POINTS = 500
 
 
-def _grid(old: Floats, new: Floats) -> Floats:
+def _grid(axis: Axis, old: Floats, new: Floats) -> Floats:
     """Over the data, and as far beyond as new points lie."""
-    both = np.r_[old.min(), old.max(), new[np.isfinite(new)]]
-    return np.linspace(both.min(), both.max(), 400)
+    return axis.grid(np.r_[old, new[np.isfinite(new)]])
 
 
 def _band(
@@ -93,15 +91,15 @@ def _predictions(output: PredictOutput, subject: Subject) -> Graphs:
     if has_one_predictor(model):
         name = model.roles.predictors[0]
         old, new = model.used_values(name), points.columns[name].numbers[points.complete]
-        panel.points(old, subject.design.y)
-        grid = _grid(old, new)
+        axis = Axis.of(subject, name)
+        panel.points(axis.place(old), subject.design.y)
+        grid, new = _grid(axis, old, new), axis.place(new)
         values = {v: v.values({name: grid}) for v in subject.design.variables}
         weights = new_weights(model, {name: grid}, output.predictor.fitted(values, len(grid)))
-        _band(panel, output.predictor, grid, values, weights, output.confidence)
+        _band(panel, output.predictor, axis.place(grid), values, weights, output.confidence)
         if weights is None and subject.design.weights is not None:
             canvas.legend.remarks.append("The prediction limits are for weight 1.")
-        set_ticks(panel, subject, Variable(name, (name,)))
-        panel.describe(name_text(name, 70), subject.response)
+        axis.label(panel, subject.response)
     else:
         design, largest = subject.design, output.predictor.largest_leverage
         new = output.predictor.remoteness(points.values, points.count)
@@ -127,12 +125,12 @@ def _calibration(output: CalibrationOutput, subject: Subject) -> Graphs:
     if not has_one_predictor(output.model):
         y = calibration.height(calibration.x) + subject.measures["residual"]
         canvas.legend.remarks.append("The standards are adjusted to the values of --at.")
-    panel.points(calibration.x, y)
-    grid = _grid(calibration.x, np.r_[estimates, *ends])
+    axis = Axis.of(subject, name)
+    panel.points(axis.place(calibration.x), y)
+    grid = _grid(axis, calibration.x, np.r_[estimates, *ends])
     values, weights = calibration.values(grid), calibration.weights(grid)
-    _band(panel, calibration.predictor, grid, values, weights, output.confidence)
+    _band(panel, calibration.predictor, axis.place(grid), values, weights, output.confidence)
     label = f"sample, with its {output.confidence} interval"
-    _bars(panel, label, estimates, levels, np.array(ends), upright=False)
-    set_ticks(panel, subject, Variable(name, (name,)))
-    panel.describe(name_text(name, 70), subject.response)
+    _bars(panel, label, axis.place(estimates), levels, axis.place(np.array(ends)), upright=False)
+    axis.label(panel, subject.response)
     yield "calibration", canvas
