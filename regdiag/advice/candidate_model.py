@@ -1,7 +1,7 @@
 """A model that the search considers: the user's, or that with some remedies applied."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -52,20 +52,24 @@ class CandidateModel:
     # From the modelled response to the measured one, where a remedy has parted them.
     back: Callable[[Floats], Floats] | None = None
 
+    # The estimates of the model that it derives from, for a fit that needs a start.
+    near: Mapping[str, float] = field(default_factory=dict)
+
     # The rows that the robust search rejected, and those that it rests on. The search is slow, so
     # the first candidate to need it fills this memo, and all that derive from one model share it.
     robust_memo: list[Ints] = field(default_factory=list)
 
     @staticmethod
-    def of(model: Model) -> "CandidateModel":
+    def of(model: Model, near: Mapping[str, float] | None = None) -> "CandidateModel":
         """The user's own model, on the rows of the search."""
-        rows = sample.chosen_rows(model.design)
+        near = near or {}
+        rows = sample.chosen_rows(model.design, near)
         options = replace(model.options, exclude=(), reference=())
         if model.roles.response.is_factor:
             options = replace(options, reference=model.options.reference)
         roles = replace(model.roles, cluster=None)
         return CandidateModel(
-            model, sample.table_of(model.table, rows), rows, options, model.errors, roles
+            model, sample.table_of(model.table, rows), rows, options, model.errors, roles, near=near
         )
 
     @property
@@ -85,7 +89,7 @@ class CandidateModel:
     @cached_property
     def model(self) -> Model:
         """Built from its table and options."""
-        return model_of(self.table, self.options, USUAL_ERRORS, self.roles)
+        return model_of(self.table, self.options, USUAL_ERRORS, self.roles, self.near)
 
     @cached_property
     def design(self) -> Design:

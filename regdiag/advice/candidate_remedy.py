@@ -15,6 +15,8 @@ CURVATURE, RESPONSE_SCALE = FORM = ("curvature", "response_scale")
 INTERACTION, GROUP, UNEQUAL_VARIANCE = "interaction", "group", "unequal_variance"
 AUTOCORRELATION, CLUSTERS = DEPENDENCE = ("autocorrelation", "clusters")
 OUTLIERS, INFLUENTIAL = ROWS = ("outliers", "influential")
+# Of a nonlinear model, whose form no term mends.
+LACK_OF_FIT = "lack_of_fit"
 BINARY, COUNT, COLLINEARITY = "binary_response", "count_response", "collinearity"
 
 # How often one kind of remedy wins on a sound table.

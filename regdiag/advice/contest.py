@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from regdiag.advice import candidate_remedy as kinds
-from regdiag.advice import error_structure
+from regdiag.advice import curves, error_structure
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.candidate_remedy import (
     LEAST_DF,
@@ -33,8 +33,9 @@ from regdiag.core.arrays import Ints
 from regdiag.errors import RegdiagError
 from regdiag.model.glm.families import Family
 from regdiag.model.kinds import LeastSquares, ModelKind
+from regdiag.model.nonlinear.curve import Curve
 
-_OF_THE_MEAN = (*kinds.FORM, kinds.INTERACTION, kinds.GROUP)
+_OF_THE_MEAN = (*kinds.FORM, kinds.INTERACTION, kinds.GROUP, kinds.LACK_OF_FIT)
 _NO_ROWS = np.empty(0, np.intp)
 # Up to so many outliers can be slips, and can steer another remedy by themselves.
 _FEW_ROWS = 3
@@ -172,6 +173,7 @@ def _within_family(candidate: CandidateModel) -> CandidateRemedy | None:
 _ROUNDS: dict[type[ModelKind], Callable[[CandidateModel], CandidateRemedy | None]] = {
     LeastSquares: _within_least_squares,
     Family: _within_family,
+    Curve: curves.curve_remedy,
 }
 
 

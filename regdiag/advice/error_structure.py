@@ -191,7 +191,8 @@ def _first_weights(candidate: CandidateModel, weighting: Weighting | None) -> Fl
         if not are_usable(weights := weighting.values(sources, fitted)):
             break
         columns, root = candidate.fit.working_columns(), np.sqrt(weights)
-        fitted = columns @ np.linalg.lstsq(columns * root[:, None], y * root)[0]
+        step = np.linalg.lstsq(columns * root[:, None], (y - candidate.fitted) * root)[0]
+        fitted = candidate.fitted + columns @ step
     is_possible = fitted.min() > 0 or not weighting.follows_fit
     return weighting.values(sources, fitted) if is_possible else np.zeros(len(y))
 

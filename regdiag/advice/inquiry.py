@@ -11,7 +11,7 @@ from regdiag.advice import candidate_remedy as kinds
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.candidate_remedy import CandidateRemedy, lr_statistic
 from regdiag.advice.contest import rounds
-from regdiag.advice.influential import Steering, steering_rows
+from regdiag.advice.influential import Steering, is_borne_out, steering_rows
 from regdiag.advice.outliers import all_outliers
 from regdiag.advice.runs import Run, run
 from regdiag.diagnostics.collinearity import Collinearity, assess
@@ -62,7 +62,7 @@ class Inquiry:
     @cached_property
     def candidate(self) -> CandidateModel:
         """The user's model, as the search starts from it."""
-        return CandidateModel.of(self.model)
+        return CandidateModel.of(self.model, self.diagnosis.estimates)
 
     @property
     def is_separated(self) -> bool:
@@ -179,12 +179,14 @@ class Inquiry:
         if not (last or diagnosis.fit.exact or self.is_separated) and (
             steering := steering_rows(diagnosis)
         ):
-            term = diagnosis.design.regressors[steering.position].term
+            term = diagnosis.fit.design.regressors[steering.position].term
             rows = RowSet(diagnosis.design.rows[steering.members])
             steered = replace(
                 base, name=kinds.INFLUENTIAL, columns=_sources(term.powers), rows=rows
             )
-            yield replace(steered, steering=steering, mended=given.without(rows))
+            mended = given.without(rows)
+            if mended is None or is_borne_out(steering, diagnosis, mended.diagnosis):
+                yield replace(steered, steering=steering, mended=mended)
         found = assess(self.diagnosis)
         found = assess(diagnosis) if last and found and found.level == "strong" else found
         if found and found.level == "strong":

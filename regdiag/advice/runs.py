@@ -11,7 +11,7 @@ import numpy as np
 
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.core.arrays import Floats
-from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.options.modelling import CURVE_OPTIONS, ModelOptions
 from regdiag.core.options.values import as_ranges
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose
@@ -79,7 +79,8 @@ def _other_options(candidate: CandidateModel, left_out: RowSet) -> ModelOptions:
     """The user's options, with the candidate's changes to all but the formula."""
     given, own = candidate.whole.options, candidate.options
     exclude = (*given.exclude, *as_ranges(left_out.top()))
-    return replace(given, exclude=exclude, weights=own.weights, power=own.power, family=own.family)
+    changed = ("weights", "power", "family", *CURVE_OPTIONS)
+    return replace(given, exclude=exclude, **{name: getattr(own, name) for name in changed})
 
 
 def model_options(
@@ -87,6 +88,11 @@ def model_options(
 ) -> ModelOptions | None:
     """The whole model, with nothing left to a default. None if no command can spell it."""
     given, roles, options = candidate.whole, candidate.roles, _other_options(candidate, left_out)
+    if roles.curve:
+        if options.formula is not None or options.equation is not None:
+            return options
+        [x] = roles.curve.inputs.values()
+        return replace(options, response=roles.response.sources, predictors=x.sources)
     is_same = (roles.response, roles.terms) == (given.roles.response, given.roles.terms)
     can_write = all(map(is_writable, [*roles.response.sources, *roles.predictors]))
     if is_same and not (as_formula and can_write):

@@ -1,6 +1,8 @@
 """The rows on which the contest is held."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,10 +24,11 @@ _GROSS_DEVIANCE = 6.0
 _MOST_GROSS_ROWS = 20
 
 
-def chosen_rows(design: Design) -> Ints:
+def chosen_rows(design: Design, near: Mapping[str, float]) -> Ints:
     """All of a small table. Of a large one a sample, and the few gross rows that it would miss."""
     if design.n <= sizes.REMEDY_SEARCH:
         return design.rows
+    design = replace(design, near=near)
     sample = stretches(design.n, sizes.REMEDY_SEARCH // (2 * _STRETCH_ROWS), _STRETCH_ROWS)
     if not np.ptp(storage.take(design.y, sample)):
         sample = np.union1d(sample, np.flatnonzero(design.y != design.y[sample[0]])[: len(sample)])

@@ -28,10 +28,11 @@ _PLAIN = 0.01
 _LONGEST_ROWS, _MOST_IN_RUNS = 15, 1000
 # Notes that cast doubt on a model in which no cause was found.
 _DOUBTS = ("assumptions", "outliers", "overdispersion", "aliased")
-FORM_CAUSES = (*kinds.FORM, kinds.INTERACTION, kinds.GROUP)
+FORM_CAUSES = (*kinds.FORM, kinds.INTERACTION, kinds.GROUP, kinds.LACK_OF_FIT)
 _HEADLINES = {
     kinds.CURVATURE: "the model has the wrong form",
     kinds.RESPONSE_SCALE: "the response is on the wrong scale",
+    kinds.LACK_OF_FIT: "the curve does not fit",
     kinds.INTERACTION: "an interaction is missing",
     kinds.GROUP: "a grouping is missing",
     kinds.UNEQUAL_VARIANCE: "the scatter is uneven",
@@ -140,6 +141,10 @@ class Aspects:
         # Alternating residuals make no runs.
         return found.matters and not (test == "breusch_godfrey" and found.outcome.effect < 0)
 
+    def _see(self, lead: str) -> str:
+        """A pointer to the tests, which only a linear model has."""
+        return f"{lead} 'regdiag check'" * self._diagnosis.design.kind.is_linear
+
     def _without_cause(self, test: str, look: Callable[[], str], hint: str) -> Judgement:
         """Of an aspect in which no cause lies."""
         if self._inquiry.why_unheld:
@@ -149,7 +154,7 @@ class Aspects:
         if not self._shows(test):
             return Judgement(Status.SOUND, "no fault of its own", _OF_A_PATTERN)
         if self._mended and self._mended.run(test, _PLAIN).matters:
-            return Judgement(Status.DOUBT, look(), "Also after the remedy: see 'regdiag check'")
+            return Judgement(Status.DOUBT, look(), f"Also after the remedy{self._see(': see')}")
         return Judgement(Status.SYMPTOM, look(), _OF_A_SYMPTOM)
 
     @property
@@ -162,6 +167,7 @@ class Aspects:
         names, response = listing(cause.columns, 3), cause.before.design.response
         verdict, detail = {
             kinds.CURVATURE: ("a curve is missed", f"curved in {names}"),
+            kinds.LACK_OF_FIT: ("the curve does not fit", f"along {names}"),
             kinds.RESPONSE_SCALE: ("the wrong scale", f"transform {response}"),
             kinds.INTERACTION: ("an interaction is missing", " with ".join(cause.columns)),
             kinds.GROUP: ("a grouping is missing", f"the rows differ by {names}"),
@@ -211,7 +217,7 @@ class Aspects:
             what = "counts" if is_count else "two values only"
             return self._fault(cause, what, f"use --family {'poisson' if is_count else 'binomial'}")
         if "assumptions" in self._said:
-            return Judgement(Status.DOUBT, self._shape(), "See 'regdiag check'")
+            return Judgement(Status.DOUBT, self._shape(), self._see("See"))
         hint = "Look for ends that leave the line"
         inquiry = self._inquiry
         if not (inquiry.first or inquiry.why_unheld) and self._shows("jarque_bera", CLEAR):

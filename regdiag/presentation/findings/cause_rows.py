@@ -78,7 +78,7 @@ def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | Non
     if cause.mended is None:
         holds = f"{subject} {agree(count, 'holds', 'hold')} the fit in place."
         return (holds, f"Check {them}."), None
-    after, term = cause.mended.diagnosis, diagnosis.design.regressors[steering.position].term
+    after, term = cause.mended.diagnosis, diagnosis.fit.design.regressors[steering.position].term
     target = f"part of the curve {term.name}" if term.has_curve else f"the coefficient of {name}"
     if steering.alone:
         without = "there is none"

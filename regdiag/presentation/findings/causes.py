@@ -44,6 +44,8 @@ class Advice:
 
 def change_phrase(old: CandidateModel, new: CandidateModel) -> str:
     """How two formulas differ, as in 'log(y) in place of y, and I(x**2) added'."""
+    if changes := view_of(new.design).changes_from(old.design):
+        return listing(changes)
     gone = [term.name for term in old.roles.terms if term not in new.roles.terms]
     added = [term for term in new.roles.terms if term not in old.roles.terms]
     names = [term.name if term.parts else "an intercept" for term in added]
@@ -59,6 +61,9 @@ def _fault_of_mean(cause: Cause) -> str:
     response, columns = cause.before.design.response, cause.columns
     if cause.name == kinds.RESPONSE_SCALE:
         return f"The model does not suit {response} on this scale."
+    if cause.name == kinds.LACK_OF_FIT:
+        fault = f"The curve does not fit: the residuals follow a pattern along {listing(columns)}."
+        return fault + " Look at the graphs, and try another --equation." * (cause.mended is None)
     if cause.name == kinds.GROUP:
         slopes = ", in a slope too" * _has_slopes(cause)
         return f"The rows differ by {listing(columns)}{slopes}, which the model leaves out."
@@ -183,7 +188,7 @@ _OF_THE_RESPONSE = (kinds.CURVATURE, kinds.BINARY, kinds.COUNT)
 # For each cause that options of `fit` mend: the fault, and what the remedy's own run shows.
 _WORDS: dict[str, tuple[Callable[[Cause], Sentences], Callable[[Cause, Run], str]]] = {
     **dict.fromkeys(
-        (*kinds.FORM, kinds.INTERACTION, kinds.GROUP),
+        (*kinds.FORM, kinds.INTERACTION, kinds.GROUP, kinds.LACK_OF_FIT),
         (lambda cause: (_fault_of_mean(cause),), _effect_on_mean),
     ),
     kinds.UNEQUAL_VARIANCE: (_heteroscedasticity, _effect_on_errors),

@@ -150,7 +150,7 @@ def standard_error_change(before: Run, after: Run) -> str:
     clause = f"the standard error of {name} goes from {figure(old.std_error[j])} to "
     clause += figure(new.std_error[j])
     # One column of a curve has no test that means anything.
-    if not before.diagnosis.design.regressors[j].term.has_curve and (
+    if not before.diagnosis.fit.design.regressors[j].term.has_curve and (
         None not in (old.significant[j], new.significant[j])
         and old.significant[j] != new.significant[j]
     ):
