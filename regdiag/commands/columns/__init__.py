@@ -11,7 +11,7 @@ class ColumnsCommand(Command):
 
     name, summary = "columns", "How the file is read, and what each column would be."
     parts = Parts(graphs="")
-    takes_glm = True
+    takes_glm = takes_curves = True
     tables = ("columns", "found")
     refuses = dict.fromkeys(
         PLOT_OPTIONS, "columns draws no plots. Leave out --plots and its kin."

@@ -33,23 +33,24 @@ def _stated_errors(value: object, option: str) -> tuple[str, ...]:
 
 
 class FitCommand(ErrorOptions, Command):
-    """Fit a linear model, test its terms, say what is wrong with it and why, and offer a remedy.
+    """Fit a model, test its terms, say what is wrong with it and why, and offer a remedy.
 
     regdiag fit data.csv
     regdiag fit data.xlsx -y yield -x temp,time --plots
     regdiag fit data.csv --formula 'log(y) ~ dose * C(batch)'
+    regdiag fit data.csv -y signal -x dose --curve 4pl
     regdiag fit data.csv --refit-without 8,11,12 --refit-drop intercept
     regdiag fit data.csv -o results.xlsx
     """
 
     name, summary = "fit", "Fit, test, find the rows that distort the fit, and refit."
-    takes_glm = True
+    takes_glm = takes_curves = True
     tables = (
         *("coefficients", "summary", "anova", "survey", "verdict", "masking"),
         *("removed", "refit_coefficients", "refit_summary", "refit_verdict", "changes"),
         "causes",
     )
-    on_request = ("observations", "dfbetas", "measurement_error")
+    on_request = ("observations", "dfbetas", "measurement_error", "comparison", "derived")
     section = "Refit"
     finding = "there is a confirmed or masked outlier"
 
@@ -79,6 +80,9 @@ class FitCommand(ErrorOptions, Command):
 
     def validate(self) -> None:
         """Refuse --x-error and a robust refit where least squares does not apply."""
+        self.refuse_with_curve("x_error", "refit_drop")
+        if self.is_nonlinear and self.refit_without == "robust":
+            raise OptionError("--refit-without robust does not go with --curve or --equation.")
         if self.x_error and (self.is_glm or self.kind != CLASSICAL):
             other = f"--family {self.family}" if self.is_glm else "--se or --cluster"
             raise OptionError(f"--x-error does not go with {other}. Leave one out.")

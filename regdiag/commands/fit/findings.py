@@ -25,7 +25,8 @@ _MOST_OUTLIERS = 0.25
 
 def model_findings(diagnosis: Diagnosis) -> Notes:
     """How much the model explains, and which of its terms are significant."""
-    of_terms = () if diagnosis.is_exact else _terms(diagnosis)
+    has_terms = diagnosis.design.kind.has_linear_predictor and not diagnosis.is_exact
+    of_terms = _terms(diagnosis) if has_terms else ()
     notes = [Note("terms", *of_terms)] if any(of_terms) else []
     return view_of(diagnosis.design).model_findings(diagnosis, iter(notes))
 
@@ -183,7 +184,7 @@ def refit_caution(inquiry: Inquiry) -> str:
 def unused_factors(inquiry: Inquiry) -> Notes:
     """Columns of a few groups that the default model passed over."""
     model = inquiry.model
-    if model.options.predictors or model.options.formula:
+    if model.options.names_predictors:
         return
     most = min(FEW_LEVELS, len(model.table) // 3)
     unused = (c for c in model.table.columns if c.name in model.roles.passed_over)
@@ -191,7 +192,7 @@ def unused_factors(inquiry: Inquiry) -> Notes:
         c.name for c in unused if c.kind == "text" and 1 < len(c.texts().distinct) <= most
     ]:
         needed = [name for c in inquiry.causes if c.name == GROUP for name in c.columns]
-        how = "To use such groups as a factor, name every predictor with -x."
+        how = view_of(model.design).how_to_add_groups
         if needed := [name for name in names if name in needed]:
             how = f"The rows differ by {listing(needed)}, so the remedy adds that."
         hold = agree(len(names), "holds text and is", "hold text and are")

@@ -84,9 +84,8 @@ def _marked(output: FitOutput, aspects: Aspects) -> Subject:
 
 def _provenance(output: FitOutput) -> str:
     model, diagnosis = output.model, output.diagnosis
-    design, terms = model.design, [term.name for term in model.design.terms if term.parts]
-    terms = terms or ["1"] if design.has_intercept else ["0", *terms]
-    sides = (design.response, _LONGEST_RESPONSE), (" + ".join(terms), _LONGEST_TERMS)
+    design = model.design
+    sides = (design.response, _LONGEST_RESPONSE), (output.view.right_side, _LONGEST_TERMS)
     facts = [" ~ ".join(shortened(*side) for side in sides)]
     facts += filter(None, [output.view.family_name])
     facts += [f"weights {model.options.weights}"] * bool(model.options.weights)
@@ -125,7 +124,11 @@ def _parts(output: FitOutput, aspects: Aspects, subject: Subject) -> Iterator[Pa
 def _mended(output: FitOutput, name: str, grid: Floats) -> dict[str, Floats]:
     """The curve of the first remedy, where that has one on the same axes."""
     cause, response = output.inquiry.first, output.model.design.response
-    if cause is None or cause.mended is None or cause.name not in (*kinds.FORM, kinds.OUTLIERS):
+    if (
+        cause is None
+        or cause.mended is None
+        or cause.name not in (*kinds.FORM, kinds.LACK_OF_FIT, kinds.OUTLIERS)
+    ):
         return {}
     fit, scale = cause.mended.diagnosis.fit, ResponseScale(cause.mended.model)
     heights = fit.predict({v: v.values({name: grid}) for v in fit.design.variables}, len(grid))

@@ -39,6 +39,7 @@ from regdiag.presentation.findings.refit import refit_findings
 from regdiag.presentation.output.base import UNSEEN, Builders, NextStep
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
+from regdiag.presentation.views.view import OWN_TABLES
 
 if TYPE_CHECKING:
     from regdiag.commands.fit.measurement_error import AttenuationCorrection
@@ -55,8 +56,12 @@ class FitOutput(SurveyOutput):
 
     @property
     def default_tables(self) -> Sequence[str]:
-        """The usual tables, and the correction if --x-error is given."""
-        return (*super().default_tables, *["measurement_error"] * bool(self.correction))
+        """The usual tables, any correction of --x-error, and those of the kind of model."""
+        return (
+            *super().default_tables,
+            *["measurement_error"] * bool(self.correction),
+            *self.view.own_tables,
+        )
 
     @property
     def brief_table(self) -> str:
@@ -124,6 +129,7 @@ class FitOutput(SurveyOutput):
             "causes": lambda: causes_table(self.advice),
             "anova": partial(self.view.analysis_of_terms, self.diagnosis, self._spares_terms),
             "measurement_error": self.correction.table if self.correction else Table.nothing,
+            **{name: partial(self.view.own_table, self.diagnosis, name) for name in OWN_TABLES},
             "removed": partial(model_tables.removed_table, self.refit),
             "refit_coefficients": partial(self._of_refit, model_tables.coefficients_table),
             "refit_summary": partial(self._of_refit, model_tables.summary_table),

@@ -14,6 +14,7 @@ from regdiag.presentation.sections.blocks import (
     note_blocks,
     paragraphs,
 )
+from regdiag.presentation.views.view import OWN_TABLES
 
 
 def headings(output: FitOutput) -> dict[str, str]:
@@ -31,15 +32,19 @@ def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
     diagnosis = output.diagnosis
     if name == "step 2":
         yield model_sections.equation(diagnosis)
-        for table in ("coefficients", "anova", "summary"):
+        for table in ("coefficients", *output.view.own_tables, "anova", "summary"):
             yield from table_blocks(output, table, request)
-        yield from _routine(output, "uncentred", "robust_errors")
+        yield from _routine(output, "uncentred", "robust_errors", "tangent_plane")
         if output.correction:
             yield Heading("Corrected for error in the predictors", level=2)
             yield from output.correction.blocks()
     elif name == "measurement_error":
         absent = [Paragraph("State the error of a predictor with --x-error.")]
         yield from output.correction.blocks() if output.correction else absent
+    elif name in output.view.own_tables:
+        yield from output.view.own_blocks(name, output.table(name), output.confidence)
+    elif name in OWN_TABLES:
+        yield Paragraph(f"This model has no table {name}.")
     elif name == "anova":
         yield from model_sections.anova_blocks(diagnosis, output.table(name))
         yield from _routine(output, "deviance_by_term", "deviance_untested")

@@ -14,7 +14,7 @@ class InfluenceCommand(Command):
 
     name, summary = "influence", "Every residual and influence measure, row by row."
     parts = Parts(graphs="regdiag.commands._survey.graphs:graphs")
-    takes_glm = True
+    takes_glm = takes_curves = True
     tables = ("observations", "survey", "verdict", "masking", "dfbetas")
     on_request = ("influence_functions",)
     section = "Measures"

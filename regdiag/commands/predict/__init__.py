@@ -22,7 +22,7 @@ class PredictCommand(ErrorOptions, Command):
     """
 
     name, summary = "predict", "Predict at new points, or calibrate: x from a reading."
-    takes_glm = True
+    takes_glm = takes_curves = True
     tables = ("predictions", "calibration")
     section = "Points"
 
@@ -52,6 +52,7 @@ class PredictCommand(ErrorOptions, Command):
         """Require points or readings, and refuse options that do not go together."""
         if not (self.at or self.new is not None or self.inverse):
             raise OptionError("predict needs --at 'a=1,b=2', --new FILE, or --inverse Y.")
+        self.refuse_with_curve("P")
         if self.at and self.new is not None:
             raise OptionError("--at and --new each give the points. Use one.")
         for name in ("new", "P", "tolerance"):

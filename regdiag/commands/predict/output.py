@@ -178,7 +178,7 @@ class PredictOutput(ModelOutput):
             reason = self.view.why_unpredictable
             if not self.predictor.estimable(points.values, points.count).all():
                 reason = "predictors that always go together in the data do not do so there"
-                if self._fit_notes("separation"):
+                if self.diagnosis.unbounded:
                     reason = "it depends on a coefficient that has no finite estimate"
             message = f"There is no prediction at {self._named(undefined)[0]}: {reason}."
             yield Note("not_estimable", message)

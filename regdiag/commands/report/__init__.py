@@ -26,7 +26,7 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
 
     name, summary = "report", "One page with everything, to hand to a colleague."
     parts = Parts(text="", graphs="", page=".sections:page")
-    section, takes_glm, has_page = "Output", True, True
+    section, takes_glm, takes_curves, has_page = "Output", True, True, True
     tables, finding = FitCommand.tables, FitCommand.finding
     refuses = dict.fromkeys(
         ("format", "json", "table", *PLOT_OPTIONS),
@@ -45,6 +45,7 @@ class ReportCommand(CheckCommand, FitCommand, kw_only=False):
 
     def validate(self) -> None:
         """Refuse --order-by for a GLM, which has no tests of order."""
+        self.refuse_with_curve("order_by")
         if self.is_glm and self.order_by is not None:
             raise OptionError(f"--order-by does not go with --family {self.family}.")
 

@@ -27,6 +27,7 @@ from regdiag.methods.group_influence.fragility import SIGNIFICANCE
 from regdiag.methods.refitting import refit_model
 from regdiag.methods.robust.masking import why_unchecked
 from regdiag.model.build import Model
+from regdiag.presentation.views import view_of
 
 _EXACT = "the fit is exact, so there is no scatter to judge by"
 # Fragility searches twice for each, which beyond this would hold up the page.
@@ -100,6 +101,8 @@ class PageOutput(FitOutput):
 
 
 def _collinearity(model: Model, diagnosis: Diagnosis) -> CollinearityOutput | str:
+    if not model.design.kind.has_linear_predictor:
+        return view_of(model.design).why_not_linear
     if len(diagnosis.fit.names) - diagnosis.design.has_intercept < 2:
         return "the model has one slope at most, so no predictor can repeat another"
     if (found := assess(diagnosis)) is None:
@@ -124,7 +127,7 @@ def report_output(options: ReportCommand, inputs: Inputs) -> PageOutput:
     inquiry = Inquiry(model, diagnosis)
     plain, fit = diagnosis.classical, diagnosis.fit
     is_linear = model.design.kind.is_linear
-    exact = (_EXACT if fit.exact else None) if is_linear else "it is for least squares"
+    exact = (_EXACT if fit.exact else None) if is_linear else view_of(model.design).why_not_linear
     check = check_of(model, plain, options.order_by) if is_linear else str(exact)
     no_robust, wanted = exact or why_unchecked(fit), options.refit_without == "robust"
     robust = fit_robustly(model, plain) if wanted or not no_robust else None

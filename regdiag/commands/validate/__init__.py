@@ -25,7 +25,7 @@ class ValidateCommand(Command):
     name, summary = "validate", "How well it predicts rows that it has not seen."
     parts = Parts(findings=".findings:Findings")
     tables = ("validation", "folds", "observations")
-    section, takes_glm = "Validation", True
+    section, takes_glm, takes_curves = "Validation", True, True
 
     folds: Option[int | None] = whole(
         "K", f"Leave out each of K random parts in turn. Default: {DEFAULT_FOLDS}.", 2
@@ -52,6 +52,7 @@ class ValidateCommand(Command):
             raise OptionError(f"{listing(given)} each choose the unseen rows. Use one.")
         if self.seed is not None and set(given) & {"--new", "--holdout"}:
             raise OptionError(f"--seed does not go with {given[0]}, where nothing is random.")
+        self.refuse_with_curve("P", "optimize_P")
         if self.P is not None and self.optimize_P:
             raise OptionError("--P and --optimize-P each set the weights. Use one.")
         if self.is_glm and (self.P is not None or self.optimize_P):

@@ -84,7 +84,8 @@ class Findings:
             size = f"{plural(fit.m, 'parameter')} on {study.known.n:,} rows"
             if usual < _MUCH**2:
                 return f"That is about what {size} cost."
-            return f"The model is overfitted, with {size}: see 'regdiag select'."
+            cure = ": see 'regdiag select'" * study.known.kind.has_linear_predictor
+            return f"The model is overfitted, with {size}{cure}."
         if self.is_split:
             return "The unseen rows differ from the fitted ones in some way that the model lacks."
         if (name := self.output.options.fold_by) and not self.output.merged_from:

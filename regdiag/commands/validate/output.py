@@ -81,7 +81,7 @@ class ValidateOutput(ModelOutput):
         return self.study.errors.by_fold(self.study.folds.of_row, len(self.study.folds))
 
     def _sequel(self) -> NextStep:
-        return self.then("to look for a better form of the model", "advise")
+        return self.then(*self.view.next_for_form)
 
     @cached_property
     def _unseen_levels(self) -> list[str]:
