@@ -141,7 +141,8 @@ class Expansion:
     def _nested(self, outer: _Sum, inner: _Sum, position: int) -> _Sum:
         """As in R, a comparison is two groups here, each with its own inner terms."""
         before = self._tokens[position - 1]
-        if not outer.operands or before == "1":
+        is_one = before == "1" and self._tokens[position - 2] not in ("^", "**")
+        if not outer.operands or is_one:
             raise MisreadError(position)
         whole = dict.fromkeys(i for term in outer.terms.values() for i in term)
         sides = [[*self._complements(operand), operand] for operand in whole]
