@@ -13,7 +13,7 @@ from regdiag.core.notes import REFIT, Note, Scope
 FINISHED = {"message", "lead", "headline", "sentences", "purpose"}
 SOURCES = sorted((ROOT / "regdiag").rglob("*.py"))
 # These read the messages of other libraries, which offer nothing else.
-FOREIGN = {"bulk.py", "fonts.py"}
+FOREIGN = {"bulk.py", "saving.py"}
 SEARCHES = {name for name in dir(str) if not name.startswith("_")} - {"join", "encode"}
 
 
