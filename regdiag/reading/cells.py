@@ -14,7 +14,7 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.reading import DATE_ORDERS
 from regdiag.core.passes import filled
 from regdiag.reading.data_table import Column, Kind, Spelling, Texts
-from regdiag.reading.dates import parse_date, parse_time, resembles_date
+from regdiag.reading.dates import is_season, parse_date, parse_time, resembles_date
 from regdiag.reading.numbers import (
     MISSING,
     NO_NUMBER,
@@ -168,7 +168,8 @@ def _kind(texts: Sequence[str], values: Floats, present: Mask, counts: Ints) -> 
     # Mostly 'n.d.' with some measured values is still a column of numbers.
     if 2 * counts[numeric].sum() >= total or 2 * numeric.sum() > present.sum():
         return "number"
-    if 2 * sum(counts[i] for i in others if resembles_date(texts[i])) > total:
+    dates = [i for i in others if resembles_date(texts[i])]
+    if 2 * counts[dates].sum() > total and not all(is_season(texts[i]) for i in dates):
         return "date"
     times = sum(counts[i] for i in others if not math.isnan(parse_time(texts[i])))
     return "time" if 2 * times > total else "text"

@@ -8,9 +8,51 @@ from datetime import UTC, date, datetime, time, timedelta
 # A longer count in a format such as h:mm is a date, of which only the time of day is shown.
 LONGEST_DURATION = timedelta(days=3650)
 _SECONDS_PER_DAY = 86_400
-_CLOCK = r"(?:[T ]+(\d{1,2})(:\d\d.*))?"
-_YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.] ?(\d\d?)[-/.] ?(\d\d?)\.?{_CLOCK}", re.ASCII)
-_YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}){_CLOCK}", re.ASCII)
+_CLOCK = r"(?:,?[T ]+(?P<hour>\d{1,2})(?P<rest>:\d\d.*))?"
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_MONTH_NUMBERS = {
+    name: str(number)
+    for number, month in enumerate(_MONTHS, start=1)
+    for name in (month, month[:3], month[:4] if month == "september" else month)
+}
+_DAY, _NAME = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", rf"(?P<month>{'|'.join(_MONTH_NUMBERS)})\.?"
+# Four digits outside these centuries, with one more number, are rather a code.
+_YEAR = r"(?P<year>(?:18|19|20|21)\d\d)"
+_YEAR_LAST = re.compile(
+    rf"(?P<day>\d\d?)(?P<mark>[-/.]) ?(?P<month>\d\d?)(?P=mark) ?(?P<year>\d{{4}}){_CLOCK}",
+    re.ASCII,
+)
+# The forms in which day and month cannot be taken for each other.
+_PLAIN_FORMS = [
+    re.compile(form, re.ASCII | re.IGNORECASE)
+    for form in (
+        rf"(?P<year>\d{{4}})[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)\.?{_CLOCK}",
+        rf"{_YEAR}(?:[-/](?=\d\d)|[- ]?M)(?P<month>0?[1-9]|1[0-2])",
+        rf"{_DAY}[-/. ]{{0,2}}{_NAME}[-/, ]{{0,2}}(?P<year>\d{{4}}|(?<=[-/])\d\d){_CLOCK}",
+        rf"{_NAME}[- ](?:{_DAY}[-, ] ?)?{_YEAR}{_CLOCK}",
+        rf"{_YEAR}[- ]{_NAME}(?:[- ]{_DAY}{_CLOCK})?",
+    )
+]
+# A quick first look, since a column may hold a million labels.
+_HAS_YEAR = re.compile(r"\d{4}|[a-zA-Z][-/]\d\d")
+_SEASON = re.compile(r"\d\d(\d\d)[-/](\d\d)", re.ASCII)
+_FIRST_SHORT_YEAR = 1969  # as in POSIX, 68 is 2068 and 69 is 1969
+_HALF_DAY = re.compile(
+    r"(\d\d?)(:[0-5]\d)(:\d\d(?:[.,]\d+)?)? ?([ap])\.?m\.?", re.ASCII | re.IGNORECASE
+)
 _TIME = re.compile(r"(-?)(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 # As an ods file writes them.
 _ISO_DURATION = re.compile(r"(-?)PT(\d{1,9})H(\d\d?)M(\d\d?(?:\.\d+)?)S", re.ASCII)
@@ -25,32 +67,59 @@ _DAY_ZERO = (
 def parse_date(text: str, order: str | None = None) -> float:
     """Days from 1970-01-01, with any time of day, or NaN.
 
-    `order` is dmy or mdy. Without it, the day comes first only between points.
+    `order` is dmy or mdy. Without it, the day comes first only between points. A month counts
+    from its first day.
     """
-    if match := _YEAR_FIRST.fullmatch(text):
-        year, month, day, hour, rest = match.groups()
-    elif (match := _YEAR_LAST.fullmatch(text)) and (order or match[2] == "."):
-        day, _, month, year, hour, rest = match.groups()
-        if order == "mdy":
-            day, month = month, day
-    else:
+    if not (match := _date_form(text)):
         return math.nan
+    parts = match.groupdict()
+    year, month, day = int(parts["year"]), parts["month"], parts.get("day") or "1"
+    if "mark" in parts and not order and parts["mark"] != ".":
+        return math.nan
+    if "mark" in parts and order == "mdy":
+        day, month = month, day
+    if len(parts["year"]) == 2:
+        year = _FIRST_SHORT_YEAR + (year - _FIRST_SHORT_YEAR) % 100
+    month = _MONTH_NUMBERS.get(month.lower(), month)
+    clock = parts.get("hour") and "T" + _in_24_hours(f"{parts['hour']:0>2}{parts['rest']}")
     try:
-        clock = f"T{hour:0>2}{rest}" if hour else ""
-        moment = datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}{clock}")
+        moment = datetime.fromisoformat(f"{year:04}-{month:0>2}-{day:0>2}{clock or ''}")
         return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / _SECONDS_PER_DAY
     except (ValueError, OverflowError):
         return math.nan
 
 
+def _date_form(text: str) -> re.Match[str] | None:
+    if _HAS_YEAR.search(text):
+        for form in (*_PLAIN_FORMS, _YEAR_LAST):
+            if match := form.fullmatch(text):
+                return match
+    return None
+
+
 def resembles_date(text: str) -> bool:
     """Whether a text has the form of a date, valid or not."""
-    return bool(_YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text))
+    return _date_form(text) is not None
+
+
+def is_season(text: str) -> bool:
+    """Whether a text may be two years in a row, as 2010-11 may."""
+    match = _SEASON.fullmatch(text)
+    return match is not None and (int(match[1]) + 1) % 100 == int(match[2])
+
+
+def _in_24_hours(clock: str) -> str:
+    """12:05 AM is 00:05:00. Any other text, such as 13:05 AM, stays as it is."""
+    match = _HALF_DAY.fullmatch(clock)
+    if not match or int(match[1]) > 12:
+        return clock
+    hour = int(match[1]) % 12 + 12 * (match[4] in "pP")
+    return f"{hour:02}{match[2]}{match[3] or ':00'}"
 
 
 def parse_time(text: str) -> float:
-    """The seconds in a time of day or a duration that is written as h:mm:ss, or NaN."""
-    match = _TIME.fullmatch(text)
+    """The seconds in a time of day or a duration, written as h:mm:ss or h:mm AM, or NaN."""
+    match = _TIME.fullmatch(_in_24_hours(text))
     if not match:
         return math.nan
     seconds = 3600 * int(match[2]) + 60 * int(match[3]) + float(match[4].replace(",", "."))
