@@ -70,7 +70,7 @@ class Inputs:
         """A second table, with these columns or the predictors, written like the first one's."""
         from regdiag.model.grouping import rows_with, without_group
         from regdiag.reading import read_like
-        from regdiag.reading.assembly import NA_UNMATCHED
+        from regdiag.reading.assembly import NA_UNMATCHED, check_units
         from regdiag.reading.value_labels import with_labels_of
 
         if self.second is None and isinstance(data, str | os.PathLike):
@@ -79,6 +79,7 @@ class Inputs:
             self.second = self._read(data, model.table.options.for_cells())
         if not self.second.is_second:
             second = with_labels_of(model.table, self.second)
+            check_units(second, model.table, names or model.roles.predictors)
             notes = [note for note in second.notes if note.code != NA_UNMATCHED]
             notes += without_group(second, model.table, self.group)
             self.second = replace(second, notes=notes, is_second=True)

@@ -9,6 +9,7 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.modelling import ONE_RESPONSE, YEO_JOHNSON, ModelOptions
+from regdiag.core.options.reading import DATE_ORDERS
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.core.options.values import RowRanges
 from regdiag.core.wording import listing, number_text, plural, quoted
@@ -24,6 +25,7 @@ from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.model.weights import Weighting, settled
 from regdiag.reading.data_table import Column, DataTable
+from regdiag.reading.dates import parse_date
 
 
 @dataclass(frozen=True, eq=False)
@@ -269,19 +271,21 @@ def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
     texts = [text or "" for text in column.texts().at(stray[:10])]
     others = f" ({plural(len(stray) - 1, 'more cell')} of the column too)" if len(stray) > 1 else ""
     filled = [other for other in table.columns if not other.missing[first]]
-    if column.kind == "date":
-        raise RegdiagError(
-            f"{table.place(first, column.name)}: {quoted(texts[0])} is no date, or its day "
-            "and month could be either way round. Correct it, or give --date-order dmy or mdy."
-        )
-    if re.fullmatch(r"[-+−]?\d+([.,'_\s]\d+)+", texts[0]):
+    text, fault = texts[0], "is not a finite number"
+    unit = re.sub(r"^[-+−]?[\d.,]+ ?", "", text)
+    if column.kind == "date" and _has_another_order(text, table.options.date_order):
+        fault, remedy = "has no sure order of day and month", "Give --date-order dmy or mdy"
+    elif column.unit and unit != text:
+        fault = f"is not in {quoted(column.unit)}, the unit of most of its column"
+        remedy = f"Write the whole column in one unit, or {table.way_out(first)}"
+    elif column.kind != "date" and re.fullmatch(r"[-+−]?\d+([.,'_\s]\d+)+", text):
         remedy = "Correct it, or name the file's marks with --decimal and --thousands"
-    elif len(set(texts)) > 1 and len({re.sub(r"[\d.,]", "", text) for text in texts}) == 1:
+    elif column.kind == "number" and _share_a_mark(texts):
         remedy = "Keep only the numbers in that column, without units or signs"
     else:
+        fault = "is no date" if column.kind == "date" else fault
         remedy = (
-            f"Correct it, count it as missing with --na {quoted(texts[0])}, "
-            f"or {table.way_out(first)}"
+            f"Correct it, count it as missing with --na {quoted(text)}, or {table.way_out(first)}"
         )
     if (
         table.line_of
@@ -293,9 +297,17 @@ def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
             f". If the column names are on that line, give --header-row {table.line_of(first)}"
         )
     raise RegdiagError(
-        f"{table.place(first, column.name)}: {quoted(texts[0])} is not a finite number{others}. "
-        f"{remedy}."
+        f"{table.place(first, column.name)}: {quoted(text)} {fault}{others}. {remedy}."
     )
+
+
+def _has_another_order(text: str, given: str | None) -> bool:
+    """Whether --date-order would make a date of a text that is none so far."""
+    return any(not np.isnan(parse_date(text, order)) for order in DATE_ORDERS if order != given)
+
+
+def _share_a_mark(texts: Sequence[str]) -> bool:
+    return len(set(texts)) > 1 and len({re.sub(r"[\d.,]", "", text) for text in texts}) == 1
 
 
 def _check_weights(

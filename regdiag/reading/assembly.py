@@ -1,20 +1,21 @@
 """Type and name the columns of a table."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from regdiag.core import storage
+from regdiag.core.names import matches
 from regdiag.core.notes import Note, Notes
 from regdiag.core.options.reading import ReadOptions
 from regdiag.core.wording import listing, quoted, unique_names
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.reading.cells import typed_column, with_compact_dates
 from regdiag.reading.data_table import Column, DataTable, Origin
-from regdiag.reading.flags import with_own_texts, without_flags
 from regdiag.reading.limits import MAX_COLUMNS
+from regdiag.reading.notation import Notation, notation_of
 from regdiag.reading.numbers import MISSING, PERCENT, Evidence, NumberStyle, choose_style, weigh
 from regdiag.reading.records import Cell, Coded, Percentage, Plain, RawColumn
 
@@ -48,6 +49,19 @@ def check_width(columns: int, origin: Origin) -> None:
         )
 
 
+def check_units(table: DataTable, like: DataTable, names: Sequence[str]) -> None:
+    """Refuse a second table whose cells have a unit that those of the first have not."""
+    for name in names:
+        for new in (table.column(n, "--new") for n in matches(name, table.names)):
+            old = like.column(name, "--new")
+            if old.kind == "number" and new.unit not in ("", old.unit):
+                has = f"is in {quoted(old.unit)}" if old.unit else "has no unit"
+                raise RegdiagError(
+                    f"{table.origin.name}: {quoted(new.name)} is in {quoted(new.unit)}, but in "
+                    f"{like.origin.name} it {has}. Give bare numbers on the same scale."
+                )
+
+
 def assemble(
     raw: Sequence[RawColumn],
     header: Sequence[str] | None,
@@ -60,15 +74,13 @@ def assemble(
 
     `labels` are those of the cells' values, which --na may name too.
     """
-    bared: list[tuple[RawColumn, list[str]]] = [
-        without_flags(c) if isinstance(c, Coded) else (c, []) for c in raw
-    ]
-    evidence = known or weigh((c.distinct for c, _ in bared if isinstance(c, Coded)), options)
+    # Where a comma is the decimal mark, statistical offices put brackets round doubtful values.
+    brackets = origin.separator != ";" and options.decimal != ","
+    notations = [notation_of(column, options.na, brackets) for column in raw]
+    bare = [notation.bare for notation in notations]
+    evidence = known or weigh((c.distinct for c in bare if isinstance(c, Coded)), options)
     style = choose_style(evidence, options, origin)
-    columns = [typed_column(column, style) for column, _ in bared]
-    for j, cells in enumerate(raw):
-        if bared[j][1] and isinstance(cells, Coded):
-            columns[j] = with_own_texts(columns[j], cells)
+    columns = [each.restore(typed_column(each.bare, style)) for each in notations]
     if all(column.kind == "empty" for column in columns):
         raise RegdiagError(f"{origin.name} has no values. Give a table with rows of data.")
     given = header or [""] * len(columns)
@@ -85,20 +97,30 @@ def assemble(
         for name, j in zip(names, kept, strict=True)
     ]
     notes = list(_mark_notes(named, options))
-    if idle := _idle_na([*(column for column, _ in bared), Coded.of(labels)], style):
+    if idle := _idle_na([*bare, Coded.of(labels)], style):
         message = f"--na names {listing([quoted(text) for text in idle])}, which no cell holds."
         notes.append(Note(NA_UNMATCHED, message))
     shown = [name for name, j in zip(names, kept, strict=True) if _has_percentages(raw[j])]
     if shown and not options.percent_as_fraction:
         message = f"In {listing(shown)}, a cell shown as 12% was read as 0.12"
         notes.append(Note("percent", f"{message} (from the same sheet as CSV, it is read as 12)."))
-    flags = {name: bared[j][1] for name, j in zip(names, kept, strict=True)}
-    if flagged := [f"{name} ({', '.join(found)})" for name, found in flags.items() if found]:
-        message = f"Status letters after the numbers were dropped in {listing(flagged)}."
-        notes.append(Note("flags", f"{message} Check what they mean at the source."))
+    notes += _notation_notes({name: notations[j] for name, j in zip(names, kept, strict=True)})
     if renamed := [quoted(new) for old, new in zip(wanted, names, strict=True) if old != new]:
         notes.append(Note("renamed", f"Repeated column names became {listing(renamed)}."))
     return DataTable(replace(origin, decimal=style.decimal), named, notes, options=options)
+
+
+def _notation_notes(columns: Mapping[str, Notation]) -> Notes:
+    if flagged := [f"{name} ({', '.join(c.flags)})" for name, c in columns.items() if c.flags]:
+        message = f"Status letters after the numbers were dropped in {listing(flagged)}."
+        yield Note("flags", f"{message} Check what they mean at the source.")
+    if units := [f"{name} ({c.unit})" for name, c in columns.items() if c.unit]:
+        yield Note("cell_units", f"The unit after each number was dropped in {listing(units)}.")
+    if names := listing([name for name, c in columns.items() if c.powers]):
+        message = "K was read as thousands, M as millions, B as billions and T as trillions"
+        yield Note("magnitudes", f"In {names}, {message}.")
+    if names := listing([name for name, c in columns.items() if c.has_brackets]):
+        yield Note("brackets", f"In {names}, (12) was read as -12, as accountants write it.")
 
 
 def _idle_na(raw: Sequence[RawColumn], style: NumberStyle) -> list[str]:

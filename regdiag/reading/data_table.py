@@ -91,7 +91,7 @@ class Column:
     na_may_be_level: bool = False
     # From the index of a DataFrame or a Parquet file.
     is_index: bool = False
-    # Whether its numbers had status letters, which its texts keep.
+    # Whether its numbers had status letters, a unit or the like, which its texts keep.
     flagged: bool = False
     spelling: Spelling | None = None
     # Its place among the columns that were given, from 0, before empty ones were dropped.
@@ -102,6 +102,8 @@ class Column:
     ordered: bool = False
     # Of a Stata or SPSS column with value labels. If they have numbers, those are the codes.
     levels: Sequence[Level] = ()
+    # What stood after each of its numbers, such as mg.
+    unit: str = ""
 
     @property
     def is_labelled_scale(self) -> bool:

@@ -14,8 +14,9 @@ from regdiag.errors import RegdiagError
 from regdiag.reading.content import Lines
 from regdiag.reading.data_table import Origin
 from regdiag.reading.limits import MAX_LINE_BYTES
+from regdiag.reading.notation import is_measure
 from regdiag.reading.records import Record, take_sample
-from regdiag.reading.shape import count_numbers, is_comment
+from regdiag.reading.shape import count_amounts, count_numbers, is_comment
 
 # On a tie the earlier wins: '1,5;2,5' splits evenly at commas too.
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -170,9 +171,9 @@ def _header_agrees(source: TextSource, separator: str) -> bool:
     """Whether a line of words splits into as many fields as the last line of numbers."""
     sample = _sample(source.split_at(separator))
     width = next(
-        (len(r.cells) for r in reversed(sample) if len(r.cells) > 1 and count_numbers(r)), 0
+        (len(r.cells) for r in reversed(sample) if len(r.cells) > 1 and count_amounts(r)), 0
     )
-    first = next((r.line for r in sample if len(r.cells) == width and count_numbers(r)), 0)
+    first = next((r.line for r in sample if len(r.cells) == width and count_amounts(r)), 0)
     return any(
         record.line < first
         and width - record.quoted <= len(record.cells) <= width
@@ -189,9 +190,12 @@ def _score(source: TextSource) -> tuple[float, float]:
     sample = sample[:: max(1, len(sample) // _SCORED_RECORDS)]
     # A quoted field that keeps some quotation marks was split in the wrong place.
     split = [r for r in sample if len(r.cells) > 1 and not (r.quoted and ' "' in str(r.cells[0]))]
+    # The space before a unit divides nothing.
+    if source.separator == SPACES:
+        split = [record for record in split if not is_measure(" ".join(record.texts))]
     shares: Counter[int] = Counter()
     for record in split:
-        shares[len(record.cells)] += 1000 * count_numbers(record) // sum(map(bool, record.texts))
+        shares[len(record.cells)] += 1000 * count_amounts(record) // sum(map(bool, record.texts))
     if not split:
         return 0.0, 0.0
     width = max(shares, key=lambda count: shares[count])

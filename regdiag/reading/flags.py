@@ -58,7 +58,7 @@ def without_flags(raw: Coded) -> tuple[Coded, list[str]]:
 
 
 def with_own_texts(column: Column, raw: Coded) -> Column:
-    """The column with its status letters back in its texts: as a label, 207b is not 207."""
+    """The column with its cells as they were written: as a label, 207b is not 207."""
     own = Coded.of(map(cell_text, raw.distinct))
     codes = np.where(column.missing, -1, own.codes[raw.codes])
     return replace(column, flagged=True, written=Texts(codes, list(map(str, own.distinct))))

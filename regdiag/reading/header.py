@@ -10,13 +10,8 @@ from regdiag.reading.data_table import Origin
 from regdiag.reading.dates import resembles_date
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
+from regdiag.reading.vocabulary import is_unit
 
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|\S{0,5}[%°µμ²³]\S{0,5}|\S{1,6}/\S{1,6}|in \S+|-|units?:?"
-    r"|[kmcndu]?(g|m|s|l|L|M|V|A|W|J|Pa|Hz|mol)"
-    r"|min|sec|h|hr|d|days?|years?|K|C|degC|ppm|ppb|bar|psi|rpm|AU|a\.u\.|counts"
-    r"|[Cc]elsius|[Kk]elvin|Torr|atm|inch(es)?|ft|lbs?|oz|sec(ond)?s|minutes|hours|grams?|percent"
-)
 _SMALL_WORDS = frozenset(
     {
         "of",
@@ -180,7 +175,7 @@ def _best_header(
 def is_units(record: Record) -> bool:
     """Whether at least half of a record's texts are units of measurement."""
     texts = [text for text in record.texts if text]
-    return 2 * sum(_UNIT.fullmatch(text) is not None for text in texts) >= len(texts)
+    return 2 * sum(map(is_unit, texts)) >= len(texts)
 
 
 def _are_years(texts: Sequence[str]) -> bool:

@@ -25,8 +25,8 @@ PLACEHOLDERS = frozenset(
 ABSENT = MISSING | PLACEHOLDERS
 PERCENT = "%"
 
-_CURRENCY = r"(?:US|R)?\$|[€£¥₹₽₩]|EUR|USD|GBP|CHF|Kč|zł|Ft|kr\.?"
-_SIGNED = re.compile(rf"([-+]?)(?:({_CURRENCY}) ?)?([-+]?[\d.,][\d.,'_ eE+-]*?) ?({_CURRENCY}|%)?")
+CURRENCY = r"(?:US|R)?\$|[€£¥₹₽₩]|EUR|USD|GBP|CHF|Kč|zł|Ft|kr\.?"
+_SIGNED = re.compile(rf"([-+]?)(?:({CURRENCY}) ?)?([-+]?[\d.,][\d.,'_ eE+-]*?) ?({CURRENCY}|%)?")
 _SIMPLE = re.compile(r"-?\d{1,30}([.,]\d+)?", re.ASCII)
 _CENSORED = re.compile(r"[<>≤≥~=(\s]*(.*?)\)?", re.DOTALL)
 _INFINITE = re.compile(r"[-+]?(inf|infinity|∞|[\d.]+e\+?\d+)", re.IGNORECASE)

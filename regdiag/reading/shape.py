@@ -9,6 +9,7 @@ from itertools import groupby
 from typing import Literal
 
 from regdiag.reading.flags import bare_number
+from regdiag.reading.notation import is_measure
 from regdiag.reading.numbers import ABSENT, resembles_number
 from regdiag.reading.records import Record, most_common
 
@@ -28,6 +29,11 @@ def cell_class(text: str) -> Literal["absent", "number", "text"]:
 def count_numbers(record: Record) -> int:
     """How many of a record's cells resemble numbers."""
     return sum(cell_class(text) == "number" for text in record.texts)
+
+
+def count_amounts(record: Record) -> int:
+    """How many of a record's cells are numbers, with or without a unit."""
+    return sum(cell_class(text) == "number" or is_measure(text) for text in record.texts)
 
 
 def is_comment(record: Record) -> bool:

@@ -129,7 +129,7 @@ def test_durations_count_seconds(write):
         assert "time" in set(result.notes.code)
 
 
-@pytest.mark.parametrize("last", [[f"{i} mg" for i in range(30)], np.nan])
+@pytest.mark.parametrize("last", [[f"{i} mg, dry" for i in range(30)], np.nan])
 def test_a_flawed_last_column_does_not_silently_move_the_response(last):
     notes = regdiag.fit(random_frame(1).assign(mass=last)).notes.set_index("code").message
     assert "The response is y, because the later column mass" in notes["response"]

@@ -81,7 +81,7 @@ def test_what_is_read(content, names, last):
         (LABELLED + "Isle of Man,about 2,\n", "'about 2'"),
         (LABELLED.replace("A,1.2,2.5", "Z,about 1,"), "'about 1'"),
         ("s,y\nKorea, Rep.,1\nA,2\nB,3\nC,5\n", "line 2 has 3 fields"),
-        ("x,y\n1,2.5 g\n2,3.1 mg\n3,4.7 g\n4,5.2\n", "'2.5 g'"),
+        ("x,y\n1,2.5 g\n2,3.1 mg\n3,4.7 g\n4,5.2\n", "'3.1 mg' is not in 'g'"),
     ],
 )
 def test_what_stops(content, message, write):
