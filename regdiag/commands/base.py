@@ -109,8 +109,12 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
         from regdiag.model.build import build_model
 
         return build_model(
-            table, self.modelling, self.errors, self.several_responses, self.set_aside
+            table, self.modelling_of(table), self.errors, self.several_responses, self.set_aside
         )
+
+    def modelling_of(self, table: "DataTable") -> ModelOptions:
+        """The options that define the model, once its table is known."""
+        return self.modelling
 
     def answer(self, inputs: Inputs) -> "Output":
         """One run, or one for each group of --by."""

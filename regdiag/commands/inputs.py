@@ -50,6 +50,10 @@ class Inputs:
         """The first table. `digest` asks for its SHA-256; `wanted` names its columns."""
         if self.first is None:
             self.first = self._read(data, options, digest, wanted)
+            if options.stack:
+                from regdiag.reading.stacking import stacked
+
+                self.first = stacked(self.first, options.stack)
         return self.first
 
     def _read(
@@ -70,18 +74,16 @@ class Inputs:
         """A second table, with these columns or the predictors, written like the first one's."""
         from regdiag.model.grouping import rows_with, without_group
         from regdiag.reading import read_like
-        from regdiag.reading.assembly import NA_UNMATCHED, check_units
-        from regdiag.reading.value_labels import with_labels_of
+        from regdiag.reading.second_table import made_like
 
+        names = names or model.roles.predictors
         if self.second is None and isinstance(data, str | os.PathLike):
-            self.second = read_like(self._path(data), model.table, names or model.roles.predictors)
+            self.second = read_like(self._path(data), model.table, names)
         elif self.second is None:
             self.second = self._read(data, model.table.options.for_cells())
         if not self.second.is_second:
-            second = with_labels_of(model.table, self.second)
-            check_units(second, model.table, names or model.roles.predictors)
-            notes = [note for note in second.notes if note.code != NA_UNMATCHED]
-            notes += without_group(second, model.table, self.group)
+            second = made_like(self.second, model.table, names)
+            notes = [*second.notes, *without_group(second, model.table, self.group)]
             self.second = replace(second, notes=notes, is_second=True)
         table = rows_with(self.second, self.group)
         if not (len(table) or may_be_empty):

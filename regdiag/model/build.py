@@ -27,6 +27,9 @@ from regdiag.model.weights import Weighting, settled
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.reading.dates import parse_date
 
+# A word among numbers may end the table, if so many rows stand above it.
+_FEWEST_ABOVE = 3
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -130,9 +133,12 @@ def model_of(
     variables = [roles.response, *roles.other_responses, *roles.variables]
     numeric = [name for v in variables if not v.is_factor for name in v.sources]
     numeric += roles.numeric_beside_terms
+    used = [name for variable in variables for name in variable.sources] + roles.beside_terms
+    for name in (*used, *(roles.condition.columns if roles.condition else ())):
+        if name in columns and columns[name].fault:
+            raise RegdiagError(columns[name].fault)
     for name in dict.fromkeys(numeric):
         check_numeric(table, columns[name], considered)
-    used = [name for variable in variables for name in variable.sources] + roles.beside_terms
     for name in dict.fromkeys(used):
         if (gaps := columns[name].missing).any() and (gaps := gaps & considered).any():
             missing |= gaps
@@ -260,7 +266,7 @@ def too_few_rows(table: DataTable, count: int, what: str, missing: dict[str, int
         worst = sorted(missing, key=lambda name: -missing[name])
         gaps = [f"{quoted(name)} ({plural(missing[name], 'row')})" for name in worst]
         message += f" Values are missing in {listing(gaps, 3)}."
-    return f"{message} Add rows, or choose other columns with -y and -x."
+    return f"{message} Add rows, or choose other columns with -y and -x.{table.on_its_side}"
 
 
 def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
@@ -287,15 +293,11 @@ def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
         remedy = (
             f"Correct it, count it as missing with --na {quoted(text)}, or {table.way_out(first)}"
         )
-    if (
-        table.line_of
-        and not table.is_second
-        and len(filled) > 1
-        and all(np.isnan(c.numbers[first]) for c in filled)
-    ):
-        remedy += (
-            f". If the column names are on that line, give --header-row {table.line_of(first)}"
-        )
+    if not table.is_second and (line := table.line(first)):
+        if len(filled) > 1 and all(np.isnan(c.numbers[first]) for c in filled):
+            remedy += f". If the column names are on that line, give --header-row {line}"
+        if first >= _FEWEST_ABOVE and text[:1].isalpha():
+            remedy += f". If the table ends above it, give --last-row {line - 1}"
     raise RegdiagError(
         f"{table.place(first, column.name)}: {quoted(text)} {fault}{others}. {remedy}."
     )

@@ -17,8 +17,9 @@ from regdiag.reading import content as contents
 from regdiag.reading.choice import choose
 from regdiag.reading.containers import is_packed, tables_of
 from regdiag.reading.content import Content, long_line
-from regdiag.reading.data_table import STANDARD_INPUT, DataTable, Origin
+from regdiag.reading.data_table import STANDARD_INPUT, VALUE, DataTable, Origin
 from regdiag.reading.limits import MAX_LINE_BYTES
+from regdiag.reading.stacking import stacked
 from regdiag.reading.wanted import NOTHING_WANTED, Wanted
 
 
@@ -36,14 +37,16 @@ def read_like(path: Path | None, like: DataTable, names: Sequence[str]) -> DataT
     if they make sense of the columns with these names.
     """
     (content, name), options = _content(path), like.options.for_cells()
+    wanted = Wanted([*names, *like.stacked])
     if like.origin.decimal == "," or any(column.thousands for column in like.columns):
         with suppress(RegdiagError):
             alike = replace(options, decimal=like.origin.decimal, sep=like.origin.separator)
-            table = read_content(content, name, alike, Wanted(names))
-            pairs = ((like.column(n, "--new"), table.column(n, "--new")) for n in names)
+            table = read_content(content, name, alike, wanted)
+            own = stacked(table, like.stacked) if VALUE in {*names} - {*table.names} else table
+            pairs = ((like.column(n, "--new"), own.column(n, "--new")) for n in names)
             if not any(new.stray.any() for old, new in pairs if old.kind == "number"):
                 return table
-    return read_content(content, name, options, Wanted(names))
+    return read_content(content, name, options, wanted)
 
 
 def _sha256(content: Content) -> str:
@@ -77,6 +80,7 @@ def read_content(
     content: Content, name: str, options: ReadOptions, wanted: Wanted = NOTHING_WANTED
 ) -> DataTable:
     """The table in these bytes that best suits the wanted names."""
+    wanted = wanted.before_stacking(options.stack)
     with closing(tables_of(content, Origin(name), options, wanted)) as tables:
         return choose(tables, wanted)
 

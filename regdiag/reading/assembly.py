@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.core import storage
-from regdiag.core.names import matches
 from regdiag.core.notes import Note, Notes
 from regdiag.core.options.reading import ReadOptions
 from regdiag.core.wording import listing, quoted, unique_names
@@ -29,6 +28,7 @@ _FILE_OPTIONS = (
     "no_header",
     "first_row",
     "last_row",
+    "transpose",
 )
 
 
@@ -47,19 +47,6 @@ def check_width(columns: int, origin: Origin) -> None:
             f"{origin.name} has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
             "Keep only those of the model; each observation should be a row."
         )
-
-
-def check_units(table: DataTable, like: DataTable, names: Sequence[str]) -> None:
-    """Refuse a second table whose cells have a unit that those of the first have not."""
-    for name in names:
-        for new in (table.column(n, "--new") for n in matches(name, table.names)):
-            old = like.column(name, "--new")
-            if old.kind == "number" and new.unit not in ("", old.unit):
-                has = f"is in {quoted(old.unit)}" if old.unit else "has no unit"
-                raise RegdiagError(
-                    f"{table.origin.name}: {quoted(new.name)} is in {quoted(new.unit)}, but in "
-                    f"{like.origin.name} it {has}. Give bare numbers on the same scale."
-                )
 
 
 def assemble(

@@ -15,8 +15,11 @@ from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.footer import is_results_heading, is_summary
 from regdiag.reading.layout import Layout, find_layout
+from regdiag.reading.limits import MAX_COLUMNS
+from regdiag.reading.missing_codes import declared_codes, without_codes
 from regdiag.reading.records import Record, Source, take_sample
 from regdiag.reading.shape import cell_class, count_numbers
+from regdiag.reading.turning import column_of_names, turned, variable_rows
 from regdiag.reading.wanted import Wanted
 
 # Bounds on the search for further tables, which goes through records in Python.
@@ -56,6 +59,8 @@ class Grid:
     notes: Sequence[Note] = ()
     # The columns that the sheet does not show, from 0 at its left edge.
     hidden: Container[int] = ()
+    # The source that it was cut from, if it was.
+    whole: Source | None = None
 
     def cut(self, columns: range, first: int = 1, last: int | None = None) -> "Grid":
         """A rectangle of the grid.
@@ -70,15 +75,18 @@ class Grid:
             Record(line, [*cells, *[""] * (width - len(cells))])
             for line, cells, _ in (part for part in parts if any(part.texts))
         ]
-        return replace(self, source=Rows(filled), left=self.left + start)
+        return replace(
+            self, source=Rows(filled), left=self.left + start, whole=self.whole or self.source
+        )
 
 
 def tables_in(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[Candidate]:
     """The tables that a grid may hold. The first is read unless the typed names are elsewhere."""
+    upright = options
     if options.range is not None:
         cells = CellRange.of(options.range)
         grid = grid.cut(*cells)
-        options = options.part(ReadOptions, last_row=options.last_row or cells.last)
+        upright = options.part(ReadOptions, last_row=options.last_row or cells.last)
         if not grid.source.line_count:
             yield Candidate.failed(
                 RegdiagError(
@@ -88,6 +96,56 @@ def tables_in(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[Cand
                 grid.origin,
             )
             return
+    if options.transpose:
+        yield from _on_its_side(grid, options, wanted)
+        return
+    lacking = 1
+    for table in _upright(grid, upright, wanted):
+        lacking = min(lacking, wanted.count_among(table.names)[1])
+        yield table
+    if lacking and grid.source.line_count <= MAX_COLUMNS:
+        yield from _on_its_side(grid, options, wanted)
+
+
+def _on_its_side(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[Candidate]:
+    """The table whose variables are rows, if --transpose or the typed names call for it."""
+    try:
+        records = list(islice(grid.source.records(), MAX_COLUMNS + 1))
+        if len(records) > MAX_COLUMNS:
+            raise RegdiagError(
+                f"{grid.origin.name} has over {MAX_COLUMNS:,} rows, the limit for variables. "
+                "Leave out --transpose, or pick some with --range."
+            )
+        names = column_of_names(records, wanted)
+        if names is None and not options.transpose:
+            return
+        rows = variable_rows(records, grid.origin)
+    except RegdiagError as error:
+        yield Candidate.failed(error, grid.origin)
+        return
+    columns, origin = turned(rows, grid.left), replace(grid.origin, transposed=True)
+    if names is not None and not (options.header_row or options.no_header):
+        line = grid.left + names + 1
+        if line < min(options.first_row or line + 1, options.last_row or line + 1):
+            options = options.part(ReadOptions, header_row=line)
+    lines = range(rows[0].line, rows[-1].line + 1) if rows else range(0)
+    side = replace(
+        grid,
+        source=Rows(columns),
+        origin=origin,
+        left=0,
+        hidden=(),
+        whole=grid.whole or grid.source,
+    )
+    table = _Search(side, options, wanted, lines).first
+    if table.cells:
+        across = range(table.lines.start - 1, table.lines.stop - 1)
+        table = replace(table, cells=CellRange(across, lines.start, lines[-1]))
+    if options.transpose or wanted.count_among(table.names)[0]:
+        yield replace(table, listed=False)
+
+
+def _upright(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[Candidate]:
     search = _Search(grid, options, wanted)
     if options.header_row or options.first_row or options.no_header:
         yield search.first
@@ -101,8 +159,11 @@ def tables_in(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[Cand
 
 
 class _Search:
-    def __init__(self, grid: Grid, options: ReadOptions, wanted: Wanted) -> None:
-        self.grid, self.options, self.wanted = grid, options, wanted
+    def __init__(
+        self, grid: Grid, options: ReadOptions, wanted: Wanted, lines: range | None = None
+    ) -> None:
+        """`lines` are those that a table on its side takes up in the file."""
+        self.grid, self.options, self.wanted, self.lines = grid, options, wanted, lines
         self.sample: list[Record] = []
         # A fault further down is for the chosen table to report.
         with suppress(RegdiagError):
@@ -142,7 +203,18 @@ class _Search:
             replace(column, hidden=True) if grid.left + column.position in grid.hidden else column
             for column in table.columns
         ]
-        return replace(table, columns=columns, notes=[*grid.notes, *table.notes])
+        notes = [*grid.notes, *table.notes]
+        if grid.origin.transposed:
+            message = (
+                "The table lies on its side: each row was read as a variable. Row numbers count "
+                f"its columns of data, so row 1 is column {layout.top.first_line}."
+            )
+            notes.insert(
+                len(grid.notes), Note("transposed", message, routine=self.options.transpose)
+            )
+        data = self.lines or range(layout.top.first_line, layout.bottom.last_line + 1)
+        codes = declared_codes(grid.whole or grid.source, data)
+        return without_codes(replace(table, columns=columns, notes=notes), codes)
 
     def stacked(self) -> list[Candidate]:
         """A preamble, a stub or a summary gives way to the first longer table."""

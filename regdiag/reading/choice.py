@@ -78,10 +78,11 @@ class Candidate:
 
 
 def _score(table: Candidate, wanted: Wanted) -> tuple[int, ...]:
-    """The typed names count most. Of equals the first wins, but of poor ones the longest."""
+    """Typed names count most, then being upright. The first wins, but of poor ones the longest."""
     found = wanted.count_among(table.names)[0]
     length = 0 if table.standing in (Standing.USABLE, Standing.OTHER) else table.rows
-    return found, 0 < found < table.rows and not table.is_summary, table.standing, length
+    is_data = 0 < found < table.rows and not table.is_summary
+    return found, is_data, not table.origin.transposed, table.standing, length
 
 
 def choose(candidates: Iterable[Candidate], wanted: Wanted) -> DataTable:
@@ -92,6 +93,7 @@ def choose(candidates: Iterable[Candidate], wanted: Wanted) -> DataTable:
         found, lacking = wanted.count_among(table.names)
         # With names, another table may suit as well, which the user should know.
         settled = not lacking and table.standing == Standing.USABLE and table.rows > found
+        settled &= not table.origin.transposed or not wanted.names
         if settled and not wanted.every_table and (table.costly or (table.siblings and not found)):
             break
     best = max(seen, key=lambda table: _score(table, wanted))
@@ -124,8 +126,8 @@ def _notes(
                 "sheet", f"Read {noun} {quoted(name or '')}, not {rest} (--sheet overrides this)."
             ),
         )
-    merit = _score(best, wanted)[:2]
-    equals = [table for table in others if _score(table, wanted)[:2] == merit and merit[0]]
+    merit = _score(best, wanted)[:3]
+    equals = [table for table in others if _score(table, wanted)[:3] == merit and merit[0]]
     if not equals or wanted.count_among(best.names)[1]:
         return notes
     beside = all(table in near for table in equals)

@@ -1,6 +1,8 @@
 """A table of typed columns, and where it came from."""
 
 import math
+import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,12 +11,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.core.names import find_name, matches
+from regdiag.core.names import find_name, folded, matches, split_lists
 from regdiag.core.notes import Note
 from regdiag.core.options.reading import ReadOptions
 from regdiag.core.wording import number_text, plain_number, quoted
+from regdiag.errors import RegdiagError
 
 STANDARD_INPUT, DATAFRAME = "standard input", "DataFrame"
+# What --stack makes of several columns: their values, and a factor of their names.
+VALUE, COLUMN = "value", "column"
+TRANSPOSE = " If each variable is a row, add --transpose."
 
 Kind = Literal["number", "date", "time", "text", "empty"]
 
@@ -35,6 +41,15 @@ class Texts:
     def has_codes(self) -> bool:
         """Whether some text, such as 007, would not survive as a number."""
         return any(map(is_code, self.distinct))
+
+    @cached_property
+    def lookalikes(self) -> list[list[int]]:
+        """Groups of codes whose texts differ only by case, a final stop or Unicode form."""
+        groups: dict[str, list[int]] = defaultdict(list)
+        for code, text in enumerate(self.distinct):
+            seen = "".join(c for c in text if c.isascii() or unicodedata.category(c) != "Cf")
+            groups[" ".join(folded(seen).removesuffix(".").split())].append(code)
+        return [codes for codes in groups.values() if len(codes) > 1]
 
     def take(self, indices: Ints) -> "Texts":
         """The cells of these rows, with the same distinct texts."""
@@ -104,6 +119,8 @@ class Column:
     levels: Sequence[Level] = ()
     # What stood after each of its numbers, such as mg.
     unit: str = ""
+    # The error for a model that uses it, if some line ends before it.
+    fault: str = ""
 
     @property
     def is_labelled_scale(self) -> bool:
@@ -194,6 +211,13 @@ class Origin:
     header_row: int | None = None
     # The file inside a zip.
     member: str | None = None
+    # Whether each variable is a row. What the reader calls a line is then a column.
+    transposed: bool = False
+
+    @property
+    def noun(self) -> str:
+        """What --header-row and the like count: lines, or columns of a table on its side."""
+        return "column" if self.transposed else "line"
 
     @property
     def name(self) -> str:
@@ -204,7 +228,8 @@ class Origin:
 
     def line(self, number: int) -> str:
         """The name with a line or a sheet's row, for a message."""
-        return f"{self.name}, {'line' if self.sheet is None else 'sheet row'} {number}"
+        noun = self.noun if self.sheet is None or self.transposed else "sheet row"
+        return f"{self.name}, {noun} {number}"
 
 
 class Seen(NamedTuple):
@@ -233,6 +258,8 @@ class DataTable:
     seen: Sequence[Seen] = ()
     # Of --new or --unknowns, to which the options for rows do not apply.
     is_second: bool = False
+    # The columns that --stack joined. Each row of the file then gives a row for each of them.
+    stacked: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0].numbers)
@@ -248,9 +275,29 @@ class DataTable:
 
     def column(self, wanted: str, option: str) -> Column:
         """The column that a typed name means, or an error that names the option."""
-        if wanted not in self._by_name:
-            wanted = find_name(wanted, self.names, "column", f"{self.origin.name} ({option})")
-        return self._by_name[wanted]
+        if wanted in self._by_name:
+            return self._by_name[wanted]
+        place = f"{self.origin.name} ({option})"
+        try:
+            return self._by_name[find_name(wanted, self.names, "column", place)]
+        except RegdiagError as error:
+            raise RegdiagError(f"{error}{self.on_its_side}") from None
+
+    @property
+    def on_its_side(self) -> str:
+        """The end of an error for a file that is wider than long, and so may need --transpose."""
+        is_wide = self.line_of and len(self.columns) > max(len(self), 3)
+        is_named = self.columns[0].kind == "text" and not self.origin.transposed
+        return TRANSPOSE if is_wide and is_named else ""
+
+    def line(self, index: int) -> int | None:
+        """The line on which a row stands, by its index, if it is from text or a sheet."""
+        return self.line_of(index // max(len(self.stacked), 1)) if self.line_of else None
+
+    def once_stacked(self, rows: Sequence[int]) -> list[int]:
+        """The numbers that these rows will have after any --stack."""
+        count = max(len(split_lists(self.options.stack, self.names)), 1)
+        return [(row - 1) * count + k for row in rows for k in range(1, count + 1)]
 
     def way_out(self, index: int) -> str:
         """The end of a remedy: how to do without a row."""
@@ -260,11 +307,14 @@ class DataTable:
 
     def place(self, index: int, column: str | None = None) -> str:
         """Where a row, by its index, or a cell of it stands in the file, for a message."""
-        if self.line_of is None:
+        if self.stacked and column == VALUE:
+            column = self.stacked[index % len(self.stacked)]
+        if (line := self.line(index)) is None:
             row = f"{self.origin.name}, row {index + 1}"
         else:
-            row = f"{self.origin.line(self.line_of(index))} (data row {index + 1})"
-        return row if column is None else f"{row}, column {quoted(column)}"
+            row = f"{self.origin.line(line)} (data row {index + 1})"
+        noun = "row" if self.origin.transposed else "column"
+        return row if column is None else f"{row}, {noun} {quoted(column)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -287,7 +337,14 @@ def part_of(table: DataTable, indices: Ints) -> Part:
     """The rows with these indices, as a table."""
     columns = [column.take(indices) for column in table.columns]
     return Part(
-        table.origin, columns, table.notes, None, table.options, whole=table, indices=indices
+        table.origin,
+        columns,
+        table.notes,
+        None,
+        table.options,
+        stacked=table.stacked,
+        whole=table,
+        indices=indices,
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from regdiag.core.options.reading import SPACES, ReadOptions
 from regdiag.core.wording import quoted
 from regdiag.errors import RegdiagError
-from regdiag.reading.data_table import Origin
+from regdiag.reading.data_table import TRANSPOSE, Origin
 from regdiag.reading.dates import resembles_date
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
@@ -214,5 +214,7 @@ def _is_data(first: Record, body: Sequence[Record], shape: Shape, origin: Origin
         raise RegdiagError(
             f"{origin.line(first.line)} could be names or data: it holds numbers such as "
             f"{quoted(numbers[0])}. Give --header-row {first.line} or --no-header."
+            + TRANSPOSE
+            * (len(texts) > len(below) + 1 and not origin.transposed)
         )
     return True

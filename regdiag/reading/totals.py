@@ -61,8 +61,9 @@ def mark_subtotals(table: DataTable) -> DataTable:
     if not found:
         return table
     rows = [index + 1 for index in found]
+    shown = table.once_stacked(rows)
     message = (
-        f"Left out {row_listing(rows)}: with a label such as {quoted(labels[found[0]])}, "
+        f"Left out {row_listing(shown)}: with a label such as {quoted(labels[found[0]])}, "
         f"{agree(len(rows), 'it holds', 'they hold')} the sums or means of other rows."
     )
     return replace(table, subtotals=rows, notes=[*table.notes, Note("subtotals", message)])
@@ -115,7 +116,7 @@ def total_warnings(table: DataTable, apart: int, only_gap: bool) -> Notes:
     `apart` counts the rows below the last empty row, up to one more than MOST_TOTALS.
     """
     if found := _by_label(table) or _by_values(table, apart):
-        rows, why = found
+        rows, why = table.once_stacked(found[0]), found[1]
         yield Note(
             "total_row",
             f"{capitalised(row_listing(rows))} {why}. Read as data; if that is wrong, "

@@ -12,6 +12,14 @@ _UNIT = re.compile(
     r"|[Cc]elsius|[Kk]elvin|Torr|atm|inch(es)?|ft|lbs?|oz|sec(ond)?s|minutes|hours|grams?|percent"
 )
 
+# What a file calls the values for which it has a code.
+NO_VALUE = re.compile(
+    r"missing|\bno[ _-]?(data|value|measurement|observation)|not[ _](available|measured|recorded)"
+    r"|unavailable|(fill|null|bad|dummy|blank)[ _]?(value|data|flag)|\bundef|\binvalid"
+    r"|fehlwert|fehlend|keine (daten|werte?)|manquant|sin datos?|faltante|brak danych",
+    re.IGNORECASE,
+)
+
 
 def is_unit(text: str) -> bool:
     """Whether a text is a usual unit of measurement."""

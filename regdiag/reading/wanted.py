@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from regdiag.core.names import folded
 from regdiag.core.options.modelling import ModelOptions
+from regdiag.reading.data_table import COLUMN, VALUE
 
 _OPERAND = re.compile(
     r"""`([^`]+)`|Q\(\s*["'](.+?)["']\s*\)|".*?"|'.*?'|(?<![\w.])([^\W\d][\w.]*+)(?!\s*[(=])"""
@@ -48,6 +49,17 @@ class Wanted:
             for n in (text, *_operands(text))
         ]
         return Wanted(list(dict.fromkeys(names)), list(filter(None, others)), every_table)
+
+    def before_stacking(self, stack: Sequence[str]) -> "Wanted":
+        """The names that the file itself should have, where --stack will make others of some."""
+        if not stack:
+            return self
+        names = [
+            kept
+            for text in self.names
+            if (kept := ",".join(p for p in text.split(",") if folded(p) not in (VALUE, COLUMN)))
+        ]
+        return replace(self, names=list(dict.fromkeys([*names, *stack])))
 
     def count_among(self, names: Iterable[str]) -> tuple[int, int]:
         """How many of the model's names are among these, and how many are not."""

@@ -20,7 +20,7 @@ from regdiag.reading.dates import restore_durations
 from regdiag.reading.layout import Layout
 from regdiag.reading.limits import CHEAP_BYTES, MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES, MEBIBYTE
 from regdiag.reading.records import Merged, Percentage, Record, cell_from_value
-from regdiag.reading.sheet_xml import marks_of
+from regdiag.reading.sheet_xml import Marks, marks_of
 from regdiag.reading.wanted import Wanted
 from regdiag.reading.worker_process import memory_for, worker
 
@@ -65,25 +65,28 @@ def workbook_tables(
             for left, rows in sorted(parts, key=lambda part: -len(part[1])):
                 restore_durations(rows, left, marks.durations)
                 records = _with_missing(_records(left, rows, marks.percentages), marks.with_errors)
-                read = partial(_read, options, marks.hidden_lines, _merge(records, left, merges))
+                read = partial(_read, options, marks, _merge(records, left, merges))
                 grid = Grid(Rows(records), here, read, left, hidden=marks.hidden_columns)
                 for table in tables_in(grid, options, wanted):
                     yield replace(table, siblings=siblings, costly=size > CHEAP_BYTES)
 
 
-def _read(options: ReadOptions, hidden: set[int], copied: set[int], layout: Layout) -> DataTable:
+def _read(options: ReadOptions, marks: Marks, copied: set[int], layout: Layout) -> DataTable:
+    hidden = marks.hidden_lines
+    if layout.origin.transposed:
+        hidden, copied = {j + 1 for j in marks.hidden_columns}, set()
     table = layout.table(layout.raw_columns(), options)
     notes = list(table.notes)
     lines = (
         list(enumerate((record.line for record in layout.body()), 1)) if hidden or copied else []
     )
-    if rows := [row for row, line in lines if line in hidden]:
+    if rows := table.once_stacked([row for row, line in lines if line in hidden]):
         message = (
             f"{capitalised(row_listing(rows))} {agree(len(rows), 'is', 'are')} hidden or filtered "
             "out in the sheet, but read like the others. --exclude leaves rows out."
         )
         notes.append(Note("hidden_rows", message))
-    if rows := [row for row, line in lines if line in copied]:
+    if rows := table.once_stacked([row for row, line in lines if line in copied]):
         message = (
             f"A number in a merged cell was repeated in {row_listing(rows)}. That suits a setting, "
             "such as a dose. If it is a single measurement, leave them out with --exclude."

@@ -1,5 +1,6 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from regdiag.commands.base import Command, only_two_columns
 from regdiag.commands.inputs import Data
@@ -15,9 +16,13 @@ from regdiag.core.options.declaration import (
     positive,
 )
 from regdiag.core.options.modelling import ModelOptions
+from regdiag.core.options.reading import ReadOptions
 from regdiag.core.options.request import Parts
 from regdiag.core.options.values import Readings, samples
 from regdiag.errors import OptionError
+
+if TYPE_CHECKING:
+    from regdiag.reading.data_table import DataTable
 
 AUTO = "auto"
 _WEIGHTS = ("none", "1/x", "1/x^2", "1/y", "1/y^2", "replicates", AUTO)
@@ -102,6 +107,18 @@ class CalibrateCommand(Command):
     def modelling(self) -> ModelOptions:
         """The model's options without --weights, which here names a rule and not a column."""
         return self.part(ModelOptions, weights=None)
+
+    @property
+    def reading(self) -> ReadOptions:
+        """The options for reading, where a list after -y names replicates to stack."""
+        listed = [text for text in self.response if "," in text]
+        return self.part(ReadOptions, stack=self.stack or listed)
+
+    def modelling_of(self, table: "DataTable") -> ModelOptions:
+        """The model's options, with the stacked values for a list after -y."""
+        if table.stacked and not self.stack:
+            return self.modelling.part(ModelOptions, response="value")
+        return self.modelling
 
     @property
     def set_aside(self) -> Sequence[str]:

@@ -62,6 +62,12 @@ class ReadOptions(Options):
     no_header: Option[bool] = flag("There are no names; call the columns V1, V2, ...")
     first_row: Option[int | None] = Parsed("N", "The line on which the data begin.", kind=int)
     last_row: Option[int | None] = Parsed("N", "The line on which they end.", kind=int)
+    transpose: Option[bool] = flag("Each variable is a row. The options above then count columns.")
+    stack: Names = declaration.names(
+        "COLS",
+        "Join these columns, such as replicates, into value and a factor column.",
+        commas=True,
+    )
     date_order: Option[str | None] = declaration.choice(
         "NAME", "How to read 01/03/2024: dmy or mdy.", DATE_ORDERS
     )
@@ -87,7 +93,7 @@ class ReadOptions(Options):
     def for_cells(self) -> "ReadOptions":
         """These options without those for the layout of one file, so that they suit another."""
         layout = ("sheet", "range", "sep", "encoding", "header_row", "first_row", "last_row")
-        return self.part(ReadOptions, **dict.fromkeys(layout))
+        return self.part(ReadOptions, **dict.fromkeys((*layout, "transpose", "stack")))
 
     @property
     def separator(self) -> str | None:

@@ -14,6 +14,7 @@ from regdiag.methods.calibration.detection_limits import DECISION, QUANTIFICATIO
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.roles import label_among
 from regdiag.reading.data_table import DataTable, file_rows, part_of
+from regdiag.reading.stacking import source_of
 
 BELOW_DETECTION, BELOW_QUANTIFICATION = "below detection", "below quantification"
 ABOVE_RANGE, IN_RANGE = "above range", "in range"
@@ -74,6 +75,7 @@ def samples_in(table: DataTable, model: Model, dilution: str | None, option: str
     cells = file_rows(table).tolist(), signal.numbers.tolist(), dilutions(table, dilution).tolist()
     for name, row, reading, factor in zip(names, *cells, strict=True):
         if not np.isnan(reading):
+            row, name = source_of(table, row, name)
             key = name if by_id and name else row
             found.setdefault((key, factor), (name or f"row {row}", []))[1].append(reading)
     return [Sample(label, readings, factor) for (_, factor), (label, readings) in found.items()]

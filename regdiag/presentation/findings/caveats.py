@@ -32,6 +32,7 @@ from regdiag.model.design import Design
 from regdiag.model.formula.expression import Expression
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.roles import AS_ASKED, looks_like_identifier
+from regdiag.presentation.findings import cells
 from regdiag.presentation.findings.smooths import smooth_notes
 from regdiag.presentation.views import view_of
 from regdiag.reading.numbers import resembles_number
@@ -48,6 +49,8 @@ _MOST_ALIASED = 5
 
 def model_notes(model: Model) -> Notes:
     """What was guessed, left out or doubted in reading the table and building the model."""
+    if codes := cells.codes_in_use(model):
+        yield cells.missing_code_note(codes)
     yield from model.table.notes
     yield from _hidden(model)
     yield from _codes_as_numbers(model)
@@ -64,6 +67,7 @@ def model_notes(model: Model) -> Notes:
     yield from _coded_predictors(model)
     yield from _numbers_as_levels(model)
     yield from _levels_of_one_number(model)
+    yield from cells.lookalike_notes(model)
     for name, text in model.roles.condition.unmatched if model.roles.condition else ():
         yield Note("where_unmatched", f"--where names {quoted(text)}, which {name} does not hold.")
     reasons = model.roles.passed_over.items()

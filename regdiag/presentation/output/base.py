@@ -15,11 +15,12 @@ from typing import (
 
 from regdiag.core.notes import Note
 from regdiag.core.options.declaration import Options
+from regdiag.core.options.reading import ReadOptions
 from regdiag.core.options.request import Contents, Parts, Request
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.response_scale import ResponseScale
-from regdiag.presentation.findings import caveats
+from regdiag.presentation.findings import caveats, cells
 from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.sections.blocks import Blocks
 from regdiag.presentation.sections.model_sections import input_blocks
@@ -84,7 +85,11 @@ class Output:
     @cached_property
     def findings(self) -> list[Note]:
         """What the command concludes, the most important first."""
-        return list(self._findings())
+        return [*self._doubts_about_data(), *self._findings()]
+
+    def _doubts_about_data(self) -> list[Note]:
+        """What would make every other finding void."""
+        return []
 
     @property
     def headline(self) -> str:
@@ -224,6 +229,14 @@ class ModelOutput(Output):
     @cached_property
     def _general_notes(self) -> list[Note]:
         return [*caveats.model_notes(self.model), *self._notes()]
+
+    def _doubts_about_data(self) -> list[Note]:
+        model = self.model
+        if not (codes := cells.codes_in_use(model)):
+            return []
+        reading = model.table.options.part(ReadOptions, na=[*model.table.options.na, *codes])
+        words = command_words("fit", model, model.options, model.errors, reading)
+        return [cells.missing_code_note(codes).changed(command=tuple(words))]
 
     def table(self, name: str) -> Table:
         """Build the table of this name, which may be `input`."""

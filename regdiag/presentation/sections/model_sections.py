@@ -46,7 +46,8 @@ def how_read(origin: Origin) -> str:
         reading.append(f"{separators.get(origin.separator, quoted(origin.separator))}-separated")
     if origin.decimal is not None:
         reading.append("decimal comma" if origin.decimal == "," else "decimal point")
-        reading.append(f"header on line {origin.header_row}" if origin.header_row else "no header")
+        header = "names in column" if origin.transposed else "header on line"
+        reading.append(f"{header} {origin.header_row}" if origin.header_row else "no header")
     how = ", ".join(filter(None, reading))
     return f"{origin.name} ({how})" if how else origin.name
 

@@ -29,8 +29,10 @@ def input_table(
     """How the table was read, and the model made of it, as far as there is one."""
     roles = model.roles if model else None
     left_out = ("missing", "excluded", "zero_weight")
+    origin = asdict(data.origin)
+    transposed = origin.pop("transposed")
     record = {
-        **asdict(data.origin),
+        **origin,
         "rows_read": len(data),
         "rows_used": model and model.design.n,
         **{f"rows_{why}": model and RowSet(getattr(model, why)) for why in left_out},
@@ -54,6 +56,8 @@ def input_table(
         "cluster": roles and roles.cluster and roles.cluster.name,
         "where": options.where,
         "rows_filtered": model and model.filtered,
+        "transposed": transposed,
+        "stacked": list(data.stacked),
         **(view_of(model.design).recorded if model else {}),
     }
     return replace(Table.of_record(**record), row_lists=[f"rows_{why}" for why in left_out])
