@@ -125,7 +125,7 @@ def _is_spelt(column: Column) -> bool:
 
 def _stored_place(layout: Layout) -> Stored:
     source = layout.source
-    place = {"first": layout.top.first_line, "skipped": sorted(layout.repeated)}
+    place = {"first": layout.top.first_line, "skipped": sorted(layout.repeated | layout.comments)}
     if not isinstance(source, TextSource):
         return place | {"lines": [record.line for record in source.records()]}
     return place | {

@@ -27,8 +27,8 @@ from regdiag.model.weights import Weighting, settled
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.reading.dates import parse_date
 
-# A word among numbers may end the table, if so many rows stand above it.
-_FEWEST_ABOVE = 3
+# A word among numbers may end the table, if it has at least and at most so many rows around it.
+_FEWEST_ABOVE, _MOST_BELOW = 3, 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -296,7 +296,7 @@ def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
     if not table.is_second and (line := table.line(first)):
         if len(filled) > 1 and all(np.isnan(c.numbers[first]) for c in filled):
             remedy += f". If the column names are on that line, give --header-row {line}"
-        if first >= _FEWEST_ABOVE and text[:1].isalpha():
+        if first >= max(_FEWEST_ABOVE, len(table) - _MOST_BELOW) and text[:1].isalpha():
             remedy += f". If the table ends above it, give --last-row {line - 1}"
     raise RegdiagError(
         f"{table.place(first, column.name)}: {quoted(text)} {fault}{others}. {remedy}."

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
+from regdiag.core import storage
 from regdiag.core.names import matches, split_lists
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.wording import listing, quoted
@@ -32,6 +34,7 @@ _CODE_HEADER = re.compile(
     r"|type|class|category|code|region|school|animal|rep|replicate|arm|variety|cluster|centre|center)"
     r"([ ._-]?(no|nr|number|code))?"
 )
+_MOST_SETTINGS = 2  # no model can be fitted to so few values
 NOT_CHOSEN, SELECTS, OTHER_USE = AS_ASKED = "not chosen", "selects the rows", "has another use"
 
 
@@ -95,6 +98,19 @@ def is_row_counter(column: Column) -> bool:
 def _is_remark(column: Column) -> bool:
     """A few cells beside the table, such as a slope that someone worked out."""
     return column.blank_header and 2 * int(column.missing.sum()) > len(column.numbers)
+
+
+def _is_setting(column: Column) -> bool:
+    """A name with a value or two at the top of its column, as a gain beside the table has."""
+    numbers = column.numbers
+    if len(numbers) <= 2 * _MOST_SETTINGS or column.kind != "number":
+        return False
+    return bool(np.isnan(numbers[_MOST_SETTINGS]) and column.missing[_MOST_SETTINGS:].all())
+
+
+def _is_constant(column: Column) -> bool:
+    low, high = storage.extremes(column.numbers)
+    return low == high and not column.stray.any()
 
 
 def _default_label(table: DataTable, used: Collection[str]) -> Column | None:
@@ -167,6 +183,8 @@ class _Chooser:
         self.variables: dict[tuple[str, bool], Variable] = {}
         self.expressions: dict[str, Variable] = {}
         self.ratios: tuple[str, ...] = ()
+        # Why these columns of numbers do not enter the model unasked.
+        self.unfit: dict[str, str] = {}
 
     def optional(self, name: str | None, option: str) -> Column | None:
         return None if name is None else self.table.column(name, option)
@@ -267,7 +285,7 @@ class _Chooser:
 
     def candidates(self) -> list[Column]:
         """The columns that enter the model unasked."""
-        return [
+        found = [
             column
             for column in self.table.columns
             if column in self.categorical
@@ -278,11 +296,17 @@ class _Chooser:
                 and not (self.weights and self.weights.keeps_to_itself(column.name))
                 and not is_row_counter(column)
                 and not _is_remark(column)
+                and not _is_setting(column)
                 and not column.is_index
                 and column.name not in self.fixed
                 and column.name not in self.set_aside
             )
         ]
+        named = [column for column in found if not column.blank_header]
+        beside = list(takewhile(lambda column: column.blank_header, reversed(found)))
+        if 1 < len(named) <= len(beside):
+            self.unfit |= {column.name: "no name, beside the table" for column in beside}
+        return [column for column in found if column.name not in self.unfit]
 
     def from_columns(self) -> tuple[Variable, list[Term]]:
         predictors = self.named(self.options.predictors, "-x")
@@ -290,6 +314,13 @@ class _Chooser:
         candidates = self.candidates()
         if response is None:
             free = [c for c in candidates if c not in predictors and c not in self.categorical]
+            constants = list(takewhile(_is_constant, reversed(free)))
+            # A response and a predictor must be left.
+            if len(free) - len(constants) >= (1 if predictors else 2):
+                self.unfit |= {column.name: "constant" for column in constants}
+                free, candidates = (
+                    [c for c in cs if c not in constants] for cs in (free, candidates)
+                )
             last = [column for column in self.table.columns if not column.is_index][-1]
             if self.is_outcome(last) and last not in predictors and len(last.texts().distinct) == 2:
                 free.append(last)
@@ -401,7 +432,7 @@ class _Chooser:
             return OTHER_USE
         if column.name in self.fixed:
             return SELECTS
-        description = _describe(column)
+        description = self.unfit.get(column.name) or _describe(column)
         return NOT_CHOSEN if description == "numbers" else description
 
 
@@ -410,6 +441,8 @@ def _describe(column: Column) -> str:
         return "the index"
     if _is_remark(column):
         return "no name, and mostly empty"
+    if _is_setting(column):
+        return "empty below its first rows"
     if column.kind == "number":
         return "row counter or identifier" if is_row_counter(column) else "numbers"
     if column.kind == "text" and column.ordered and column.levels:

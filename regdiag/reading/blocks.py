@@ -18,12 +18,13 @@ from regdiag.reading.layout import Layout, find_layout
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.missing_codes import declared_codes, without_codes
 from regdiag.reading.records import Record, Source, take_sample
-from regdiag.reading.shape import cell_class, count_numbers
+from regdiag.reading.shape import cell_class, count_amounts, count_numbers
 from regdiag.reading.turning import column_of_names, turned, variable_rows
 from regdiag.reading.wanted import Wanted
 
 # Bounds on the search for further tables, which goes through records in Python.
 _MOST_TABLES, _MOST_RECORDS = 50, 20_000
+_SIDE_ROWS = 5  # with no more, a table beside one twice as long holds settings or workings
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class Grid:
         width = max((len(part.cells) for part in parts), default=0)
         filled = [
             Record(line, [*cells, *[""] * (width - len(cells))])
-            for line, cells, _ in (part for part in parts if any(part.texts))
+            for line, cells, *_ in (part for part in parts if any(part.texts))
         ]
         return replace(
             self, source=Rows(filled), left=self.left + start, whole=self.whole or self.source
@@ -279,7 +280,9 @@ class _Search:
             or any(_is_spoilt(t, self.first) for t in tables.values())
         ):
             return []
-        ranked = sorted(tables, key=lambda columns: -tables[columns].standing)
+        longest = max(table.rows for table in tables.values())
+        small = {c for c, t in tables.items() if t.rows <= min(_SIDE_ROWS, longest / 2)}
+        ranked = sorted(tables, key=lambda columns: (-tables[columns].standing, columns in small))
         return [grid.cut(columns) for columns in [*ranked, *nameless]]
 
 
@@ -318,7 +321,7 @@ def _may_name(record: Record, above: Record | None) -> bool:
 
 
 def _standing(sample: Sequence[Record]) -> Standing:
-    counts = [count_numbers(record) for record in sample]
+    counts = [count_amounts(record) for record in sample]
     several, some = sum(count > 1 for count in counts), sum(count > 0 for count in counts)
     if not some:
         return Standing.NO_NUMBERS

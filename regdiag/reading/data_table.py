@@ -281,7 +281,12 @@ class DataTable:
         try:
             return self._by_name[find_name(wanted, self.names, "column", place)]
         except RegdiagError as error:
-            raise RegdiagError(f"{error}{self.on_its_side}") from None
+            first = self.columns[0]
+            is_row = (
+                self.line_of and first.kind == "text" and matches(wanted, first.texts().distinct)
+            )
+            hint = TRANSPOSE if is_row and not self.origin.transposed else self.on_its_side
+            raise RegdiagError(f"{error}{hint}") from None
 
     @property
     def on_its_side(self) -> str:

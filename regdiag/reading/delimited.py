@@ -33,7 +33,7 @@ def text_tables(
         raise OptionError(f"--sheet is for workbooks, and {origin.name} is text. Leave it out.")
     origin = replace(origin, encoding=encoding)
     source = TextSource(Lines(content, origin), origin)
-    source = source.split_at(options.separator or detect_separator(source))
+    source = source.split_at(options.separator or detect_separator(source)).aligned()
     grid = Grid(source, source.origin, partial(_read, options=options), notes=notes)
     return tables_in(grid, options, wanted)
 

@@ -11,6 +11,7 @@ from functools import cached_property
 
 from regdiag.core.options.reading import SPACES
 from regdiag.errors import RegdiagError
+from regdiag.reading.alignment import Alignment, find_alignment
 from regdiag.reading.content import Lines
 from regdiag.reading.data_table import Origin
 from regdiag.reading.limits import MAX_LINE_BYTES
@@ -24,6 +25,7 @@ _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?=\s|$)|([^ \t\n]+)')
 # How far above a line the quoted field that holds it may begin.
 LONGEST_QUOTE = 50
 _SCORED_RECORDS = 40  # enough to tell separators apart, and quick for all five
+_ALIGNED_LINES = 400  # enough to show the columns, unless one is blank for longer
 _SPACES_MARGIN = 1.2  # almost any text splits at spaces, so they must be clearly better
 
 # A cell may fill its line. The csv module has one limit for all its users, so it is only raised.
@@ -36,6 +38,14 @@ class TextSource:
 
     text: Lines
     origin: Origin
+    alignment: Alignment | None = None
+
+    def aligned(self) -> "TextSource":
+        """The same text, with blank cells and names of several words told by their positions."""
+        if self.separator != SPACES:
+            return self
+        lines = [line.rstrip() for line in itertools.islice(self.text.each(1), _ALIGNED_LINES)]
+        return replace(self, alignment=find_alignment(lines))
 
     def split_at(self, separator: str) -> "TextSource":
         """The same text under another separator."""
@@ -67,7 +77,11 @@ class TextSource:
         """The records that are not empty, from the one that holds this line."""
         first = self._record_start(min(first, self.line_count + 1))
         lines = self.text.each(first)
-        split = _spaced(lines, first) if self.separator == SPACES else self._delimited(lines, first)
+        split = (
+            _spaced(lines, first, self.alignment)
+            if self.separator == SPACES
+            else self._delimited(lines, first)
+        )
         return (record for record in split if any(str(cell).strip() for cell in record.cells))
 
     def _delimited(self, lines: Iterator[str], first: int) -> Iterator[Record]:
@@ -82,7 +96,8 @@ class TextSource:
                     and not _is_meant(taken, self.separator)
                 ):
                     raise csv.Error
-                yield Record(start, cells, taken[0].startswith('"'))
+                uneven = 0 < taken[0].count(f"{self.separator} ") < len(cells) - 1
+                yield Record(start, cells, taken[0].startswith('"'), uneven)
                 taken.clear()
                 start = first + reader.line_num
         except csv.Error:
@@ -110,14 +125,12 @@ def _noting(lines: Iterator[str], taken: list[str]) -> Iterator[str]:
         yield line
 
 
-def _spaced(lines: Iterator[str], first: int) -> Iterator[Record]:
+def _spaced(lines: Iterator[str], first: int, alignment: Alignment | None) -> Iterator[Record]:
     for number, line in enumerate(lines, start=first):
-        fields = _SPACED_FIELD.findall(line)
-        yield Record(
-            number,
-            [bare or inner.replace('""', '"') for inner, bare in fields],
-            line.startswith('"'),
-        )
+        cells = [bare or inner.replace('""', '"') for inner, bare in _SPACED_FIELD.findall(line)]
+        if alignment and (alignment.has_phrases or len(cells) != len(alignment.columns)):
+            cells = alignment.cells(line) or cells
+        yield Record(number, cells, line.startswith('"'))
 
 
 def swallows_rows(cell: str, separator: str, width: int) -> bool:

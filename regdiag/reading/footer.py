@@ -1,49 +1,30 @@
-"""Find where the data end: above footnotes, labelled totals or a second table."""
+"""Find where the data end: above footnotes, totals, workings or a second table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 
 from regdiag.core.notes import Note
-from regdiag.core.wording import listing, quoted
+from regdiag.core.wording import listing, plural, quoted
 from regdiag.reading.header import is_rule, is_units
+from regdiag.reading.likeness import Likeness
 from regdiag.reading.numbers import NumberStyle
 from regdiag.reading.preamble import Top
 from regdiag.reading.records import Record, Source, cell_text
-from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
+from regdiag.reading.shape import Shape, cell_class, is_comment
+from regdiag.reading.vocabulary import RESULTS, SOURCE, STATISTIC, TOTAL
+from regdiag.reading.wanted import Wanted
 
-_QUALIFIER = r"\.?:?( \(.*\))?:?"
-TOTAL_WORDS = (
-    r"((grand |sub-?)?totals?|sum|mean( value)?|average|avg|overall|Σ"
-    r"|summe|gesamt|insgesamt|mittelwert|durchschnitt|somme|moyenne|totale|totaal|suma|razem"
-    r"|zwischensumme|ergebnis|sous-total|celkem|součet|průměr|összesen|átlag)"
-)
-_TOTAL = re.compile(TOTAL_WORDS + _QUALIFIER, re.IGNORECASE)
-# SD is also South Dakota, and Max a name, so these count only below a total or after a gap.
-_STATISTIC = re.compile(
-    r"(min(imum)?|max(imum)?|median|count|n|s\.?d|std?\.? ?dev(iation)?|std|standard deviation"
-    rf"|variance|%? ?(r?sd|cv) ?%?|sem?|slope|intercept|r2|r²){_QUALIFIER}",
-    re.IGNORECASE,
-)
-_NOTE = re.compile(r"((foot)?notes?|sources?|quellen?|symbol legend|forrás)( ?:|$)", re.IGNORECASE)
 _MARKED = re.compile(r"[#*_©†`\[(]|\d\)|[a-z]\)")
-_SENTENCE = re.compile(r".*: |(\S+ ){4}")
-_RESULTS = re.compile(
-    r"(linest|logest|rgp|droitereg|(linear )?regression|fit|trend(line)?|results?|statistics"
-    r"|summary|anova|calculations?|auswertung|ergebnisse)"
-    r"( (output|results?|statistics|analysis))?:?",
-    re.IGNORECASE,
-)
-_FAILURE = re.compile(
-    r"^n\W?[a-z]\W?$|\b(no|not|none|nil|lost|missing|failed|broken?|spil[lt]\w*|invalid|void"
-    r"|pending|tbd|over\w*|under\w*|below|above|trace|see|sample|off|bad|ditto|same)\b",
-    re.IGNORECASE,
-)
+_SENTENCE = re.compile(r".*:( |$)|(\S+ ){4}")
 _TAIL_LINES = 200  # longer than any footer, and a long file need not be read for it
 _SHOWN_ROUNDING = 0.006  # what LINEST's figures may be off by, if shown to two decimals
-# With more gaps than this, they are spacing rather than borders between tables.
+# With more gaps than this, the rest are not looked at.
 _MOST_GAPS = 50
+# Groups of one table stand closer than so many rows, and a table has at least so many.
+_FAR_ROWS, _FEWEST_ROWS = 4, 3
+_JUDGED_BY = 60  # rows of data, which is enough to show the habits of their columns
 
 
 @dataclass(frozen=True)
@@ -52,155 +33,274 @@ class Bottom:
 
     last_line: int
     notes: Sequence[Note]
-    # How many empty stretches there are within the data, and the line after the last.
-    gaps: int = 0
-    apart_from: int | None = None
+    # The line after each empty stretch within the data, unless every row has one.
+    gaps: Sequence[int] = ()
     # The last line without the empty ones at the end.
     last_filled: int | None = None
 
 
 def find_bottom(
-    source: Source, shape: Shape, top: Top, sample: Sequence[Record], last_row: int | None
+    source: Source, shape: Shape, top: Top, sample: Sequence[Record], wanted: Wanted, noun: str
 ) -> Bottom:
-    """The end of the data: at `last_row`, or above any totals, footnotes or second table."""
-    first_line = top.first_line
-    if last_row is not None or not shape.numeric:
-        return Bottom(min(last_row or source.line_count, source.line_count), [])
-    gaps = list(islice((line for line in source.after_gaps() if line > first_line), _MOST_GAPS))
-    end, notes = source.line_count, []
-    # Numbered notes under a heading hold numbers, so they cannot be told from below.
-    if heading := next((line for line in gaps if _starts_notes(source, line, shape)), None):
-        end, gaps = heading - 1, [line for line in gaps if line < heading]
-        message = f"Skipped from line {heading} on, as footnotes (--last-row overrides this)."
-        notes.append(Note("footer", message))
-    if second := next((line for line in gaps if _starts_table(source, line, shape)), None):
-        end = second - 1
-    records = _tail(source, first_line, end)
-    head = [record for record in sample if first_line <= record.line <= end]
-    linest = records[-5].line if len(records) > 7 and _is_linest(records[-5:]) else None
-    if adjoining := _adjoining(head, shape, top) or _adjoining(records, shape, top) or linest:
-        second, end = adjoining, adjoining - 1
-        records = _tail(source, first_line, end)
-    if second:
-        message = f"What looks like a second table starts at line {second}, and was not read"
-        notes.append(Note("second_table", f"{message} (--header-row {second} reads it instead)."))
-    footer = records[_footer_start(records, shape, gaps) :]
-    if footer:
-        end = footer[0].line - 1
+    """The end of the data, above whatever has not their shape. `noun` is what a line is called."""
+    foot, notes = _Foot(source, shape, top, sample, wanted), []
+    if second := foot.second_table():
+        message = f"What looks like a second table starts at {noun} {second}, and was not read"
+        notes = [Note("second_table", f"{message} (--header-row {second} reads it instead).")]
+    if far := foot.far_block():
+        last, resumed = far
+        message = (
+            f"The table ends at {noun} {last}. After a gap of {plural(resumed - last - 1, 'row')}, "
+            f"numbers without names start at {noun} {resumed}, and were not read "
+            f"(--last-row {foot.tail[-1].line} joins them)."
+        )
+        foot.end_above(last + 1)
+        notes = [Note("second_table", message)]
+    if footer := foot.footer():
+        foot.end_above(footer[0].line)
     if words := [quoted(_label(record)) for record in footer if not is_rule(record)]:
         message = (
-            f"Skipped from line {footer[0].line} on, as totals or footnotes: {listing(words, 3)}"
+            f"Skipped from {noun} {footer[0].line} on, as totals or footnotes: {listing(words, 3)}"
         )
         notes.insert(0, Note("footer", f"{message} (--last-row overrides this)."))
-    kept = [record.line for record in records if record.line <= end]
-    inside = [line for line in gaps if kept and line <= kept[-1]]
-    apart_from = inside[-1] if 0 < len(inside) < _MOST_GAPS else None
-    return Bottom(end, notes, len(inside), apart_from, max(kept, default=None))
+    last_filled = max((record.line for record in foot.tail), default=None)
+    gaps = [] if foot.is_spaced else [line for line in foot.gaps if line <= (last_filled or 0)]
+    return Bottom(foot.end, notes, gaps, last_filled)
 
 
-def _tail(source: Source, first: int, last: int) -> list[Record]:
-    tail = takewhile(lambda r: r.line <= last, source.records(max(first, last - _TAIL_LINES)))
-    return [record for record in tail if record.line >= first]
+class _Foot:
+    """The lines below a header, as far as they may still be data."""
+
+    def __init__(
+        self, source: Source, shape: Shape, top: Top, sample: Sequence[Record], wanted: Wanted
+    ) -> None:
+        self.source, self.shape, self.top, self.end = source, shape, top, source.line_count
+        self.head = [record for record in sample if record.line >= top.first_line]
+        self.gaps = list(islice((n for n in source.after_gaps() if n > top.first_line), _MOST_GAPS))
+        self.tail = self._above(self.end + 1)
+        names = top.names or ()
+        named = takewhile(lambda j: j == 0 or names[j] or not any(names[:j]), range(len(names)))
+        self.typed = [j for j, name in enumerate(names) if name and wanted.count_among([name])[0]]
+        # Beyond the first column without a name there may be workings.
+        self.own = sorted({*named, *self.typed}) or range(shape.width)
+
+    def end_above(self, line: int) -> None:
+        self.end, self.gaps = line - 1, [gap for gap in self.gaps if gap < line]
+        self.head, self.tail = [r for r in self.head if r.line < line], self._above(line)
+
+    @property
+    def is_spaced(self) -> bool:
+        """Whether most rows have an empty one after them, which then divides nothing."""
+        rows = [r for r in self.head if self.gaps and r.line <= self.gaps[-1]]
+        return len(self.gaps) > max(2, len(rows) // 2) and 2 * len(self.gaps) > min(
+            len(self.head), _MOST_GAPS
+        )
+
+    def _above(self, line: int) -> list[Record]:
+        first = self.top.first_line
+        records = self.source.records(max(first, line - 1 - _TAIL_LINES))
+        return [r for r in takewhile(lambda r: r.line < line, records) if r.line >= first]
+
+    def _below(self, line: int, count: int) -> list[Record]:
+        return list(
+            takewhile(lambda r: r.line <= self.end, islice(self.source.records(line), count))
+        )
+
+    def _like(self, above: Sequence[Record]) -> Likeness:
+        rows = [r for r in above if self.shape.count(r) and not self._is_void(r)]
+        return Likeness(rows[-_JUDGED_BY:], self.shape)
+
+    def second_table(self) -> int | None:
+        """End above any names below the data, or a block of another width, and give its line."""
+        second = None
+        for line in self.gaps:
+            if second := self._table_after(line):
+                self.end_above(second if SOURCE.match(_label(self._below(line, 1)[0])) else line)
+                break
+        linest = self.tail[-5].line if len(self.tail) > 7 and _is_linest(self.tail[-5:]) else None
+        if adjoining := self._adjoining(self.head) or self._adjoining(self.tail) or linest:
+            self.end_above(adjoining)
+        return adjoining or second
+
+    def _table_after(self, gap: int) -> int | None:
+        records, shape = self._below(gap, 4), self.shape
+        if not records or (shape.count(records[0]) and is_summary(records[0])):
+            return None
+        words = list(takewhile(lambda record: not shape.count(record), records))
+        rows = records[len(words) :]
+        if not words:
+            return gap if len(rows) > 1 and not any(map(shape.fits, rows)) else None
+        if not rows or _is_footnote(rows[0], shape, False):
+            return None
+        names = [
+            r
+            for r in words
+            if sum(cell_class(text) == "text" for text in r.texts) > 1
+            and (shape.is_words(r) or not shape.fits(r))
+            and not shape.is_failed_data(r)
+        ]
+        fitting = [r for r in names if len(r.cells) == len(rows[0].cells)]
+        return next((r.line for r in (*fitting, *names)), None)
+
+    def _adjoining(self, records: Sequence[Record]) -> int | None:
+        """The line of a block that follows without a gap. A row of failed values is none."""
+        repeats, j = {record.bare for record in self.top.preamble}, self.shape.numeric[0]
+        for position, record in enumerate(records[2:-1], start=2):
+            first = cell_text(record.cells[j]) if j < len(record.cells) else ""
+            if self.shape.class_of(first) == "number" or record.bare in repeats:
+                continue
+            below = records[position + 1 : position + 3]
+            if any(map(self.shape.count, below)) and (
+                is_results_heading(record) or self._are_names(record, records[:position], below)
+            ):
+                return record.line
+        return None
+
+    def _are_names(self, record: Record, above: Sequence[Record], below: Sequence[Record]) -> bool:
+        """'lost,broken' has the look of names too, but the rows below it go on as before."""
+        shape, texts = self.shape, record.texts
+        words = [
+            texts[j] for j in shape.numeric if j < len(texts) and cell_class(texts[j]) == "text"
+        ]
+        if shape.count(record) or len(set(words)) < max(len(words), 2) or is_comment(record):
+            return False
+        if shape.is_failed_data(record) or is_units(record) or any(map(_has_slip, words)):
+            return False
+        if any(
+            text and text == name for text, name in zip(texts, self.top.names or (), strict=False)
+        ):
+            return True
+        # 'site F' below 'site E' labels a row of data, whatever its other cells hold.
+        stems = {_stem(other.texts[0]) for other in above[-2:]}
+        if 0 not in shape.numeric and texts[0] and _stem(texts[0]) in stems:
+            return False
+        like = self._like(above)
+        return like.holes(record) > 0 or not all(map(like.admits, below))
+
+    def _is_void(self, record: Record) -> bool:
+        """Whether the model's columns are blank, and the table's others have no data either."""
+        texts = record.texts + [""] * self.shape.width
+        if any(texts[j] for j in self.typed or self.own):
+            return False
+        own = [j for j in self.own if texts[j]]
+        return not own or any(
+            cell_class(texts[j]) == "text" for j in own if j in self.shape.numeric
+        )
+
+    def _stretches(self) -> Iterator[tuple[list[Record], Record]]:
+        """For each long stretch without data, the rows above it and the first one below."""
+        lines = {*self.gaps}
+        for records in (self.head, self.tail):
+            lines.update(
+                b.line for a, b in pairwise(records) if self._is_void(a) and not self._is_void(b)
+            )
+        for line in sorted(lines)[:_MOST_GAPS]:
+            near = self._below(max(line - _FAR_ROWS, self.top.first_line), _FAR_ROWS + 1)
+            filled = [record for record in near if not self._is_void(record)]
+            if filled and filled[0].line == line:
+                yield (
+                    [r for r in self._above(line) if not self._is_void(r)]
+                    or [r for r in self.head if r.line < line and not self._is_void(r)],
+                    filled[0],
+                )
+
+    def far_block(self) -> tuple[int, int] | None:
+        """The table's last line and that of numbers far below, unless a counter runs on to them."""
+        for above, first in () if self.is_spaced else self._stretches():
+            if len(above) < _FEWEST_ROWS or not any(
+                map(self.shape.is_data, self._below(first.line, 3))
+            ):
+                continue
+            if not self._like(above).goes_on_to(first, first.line - above[-1].line):
+                return above[-1].line, first.line
+        return None
+
+    def footer(self) -> list[Record]:
+        """The records at the end that are no longer data."""
+        # Numbered notes and workings hold numbers, so they cannot be told from below.
+        for line in () if self.is_spaced else self.gaps:
+            if self._starts_remarks(line):
+                remarks = self._below(line, _TAIL_LINES)
+                self.end_above(line)
+                return self._last_rows() + remarks
+        return self._last_rows()
+
+    def _starts_remarks(self, line: int) -> bool:
+        """After a gap: words, and no more data below them."""
+        opener = self._below(line, 1)
+        if not opener or cell_class(_label(opener[0])) != "text" or self.shape.is_data(opener[0]):
+            return False
+        like, records = self._like(self._above(line)), self._below(line, _TAIL_LINES)
+        if like.aliens(opener[0]):
+            return not any(map(like.is_whole_row, records))
+        return _is_footnote(opener[0], self.shape, True) and not any(
+            map(self.shape.is_data, records)
+        )
+
+    def _last_rows(self) -> list[Record]:
+        records, shape = self.tail, self.shape
+        start = len(records)
+        last_gap = max((n for n in self.gaps if records and n <= records[-1].line), default=None)
+        for position in range(len(records) - 1, 0, -1):
+            record = records[position]
+            apart = last_gap is not None and record.line >= last_gap and not self.is_spaced
+            # A label that other rows have too is a level of a factor.
+            recurs = any(_label(other) == _label(record) for other in records[:position])
+            if _has_label(record, STATISTIC) and not recurs:
+                if apart or shape.classes(record)[:1] == ["text"]:
+                    start = position
+            elif (
+                (_has_label(record, TOTAL) and not recurs)
+                or _is_footnote(record, shape, apart)
+                or self._is_unlike(record, records[:position])
+            ):
+                start = position
+            else:
+                break
+        return records[start:]
+
+    def _is_unlike(self, record: Record, above: Sequence[Record]) -> bool:
+        """Units or a result under the data. One departure from their shape may be a slip."""
+        if len(above) < _FEWEST_ROWS or "text" not in map(cell_class, record.texts):
+            return False
+        if not (like := self._like(above)).habits:
+            return False
+        if not self.shape.count(record):
+            lacks_label = like.habits[0].is_always_filled and not record.texts[0]
+            return like.aliens(record) > 1 or lacks_label
+        return (
+            like.aliens(record) > 0
+            and like.holes(record) > 0
+            and cell_class(_label(record)) == "text"
+        )
 
 
 def is_results_heading(record: Record) -> bool:
     """Whether a record is a lone heading such as 'Regression statistics'."""
-    return sum(map(bool, record.texts)) == 1 and _RESULTS.fullmatch(_label(record)) is not None
+    return sum(map(bool, record.texts)) == 1 and RESULTS.fullmatch(_label(record)) is not None
 
 
-def _adjoining(records: Sequence[Record], shape: Shape, top: Top) -> int | None:
-    """The line of a block that follows without a gap. A row of failed values is none."""
-    repeats, j = {record.bare for record in top.preamble}, shape.numeric[0]
-    for position, record in enumerate(records[2:-1], start=2):
-        first = cell_text(record.cells[j]) if j < len(record.cells) else ""
-        if cell_class(first) == "number" or record.bare in repeats:
-            continue
-        below = records[position + 1 : position + 3]
-        if any(map(count_numbers, below)) and (
-            is_results_heading(record)
-            or _are_names(record, records[position - 2 : position], shape)
-        ):
-            return record.line
-    return None
+def is_summary(record: Record) -> bool:
+    """Whether a record's first text labels it as a total or a statistic."""
+    return _has_label(record, TOTAL) or _has_label(record, STATISTIC)
 
 
-def _are_names(record: Record, above: Sequence[Record], shape: Shape) -> bool:
-    texts = record.texts
-    words = [texts[j] for j in shape.numeric if j < len(texts) and cell_class(texts[j]) == "text"]
-    if count_numbers(record) or len(set(words)) < max(len(words), 2) or is_comment(record):
-        return False
-    if shape.is_failed_data(record) or any(map(_FAILURE.search, words)) or is_units(record):
-        return False
-    # 'site F' below 'site E' labels a row of data, whatever its other cells hold.
-    stems = {re.sub(r"\d+|\b\w\b", "", other.texts[0]) for other in above}
-    is_labelled = (
-        0 not in shape.numeric and texts[0] and re.sub(r"\d+|\b\w\b", "", texts[0]) in stems
-    )
-    return not is_labelled and not any(map(_has_slip, words))
-
-
-def _has_slip(text: str) -> bool:
-    """More a number than a name: '4.l' or 'l2.5'."""
-    return 2 * sum(c.isdigit() or c in ".," for c in text) > len(text)
+def _has_label(record: Record, labels: re.Pattern[str]) -> bool:
+    words = (text for text in record.texts if cell_class(text) == "text")
+    return labels.fullmatch(next(words, "").strip("*_")) is not None
 
 
 def _label(record: Record) -> str:
     return next(filter(None, record.texts))
 
 
-def _starts_notes(source: Source, line: int, shape: Shape) -> bool:
-    """A heading of notes, unless the data go on below it."""
-    records = list(islice(source.records(line), 4))
-    if not records or not _is_note(records[0], shape):
-        return False
-    return not any(shape.is_data(record) and not _is_note(record, shape) for record in records)
+def _stem(label: str) -> str:
+    return re.sub(r"\d+|\b\w\b", "", label)
 
 
-def _is_note(record: Record, shape: Shape) -> bool:
-    """Without its colon and beside numbers, 'Source' is the name of a sample."""
-    label = _label(record)
-    return _NOTE.match(label) is not None and (":" in label or not shape.is_data(record))
-
-
-def _starts_table(source: Source, line: int, shape: Shape) -> bool:
-    """After a gap: names above numbers, or a block of numbers of another width."""
-    records = list(islice(source.records(line), 4))
-    if not records or (count_numbers(records[0]) and is_summary(records[0])):
-        return False
-    words = list(takewhile(lambda record: not count_numbers(record), records))
-    rows = records[len(words) :]
-    if not words:
-        return len(rows) > 1 and not any(shape.fits(record) for record in rows)
-    names = [record for record in words if sum(cell_class(t) == "text" for t in record.texts) > 1]
-    named = any(
-        (shape.is_words(r) or not shape.fits(r)) and not shape.is_failed_data(r) for r in names
-    )
-    return (
-        named
-        and bool(rows)
-        and count_numbers(rows[0]) > 0
-        and not _is_footnote(rows[0], shape, False)
-    )
-
-
-def _is_total(record: Record, labels: re.Pattern[str]) -> bool:
-    words = (text for text in record.texts if cell_class(text) == "text")
-    return labels.fullmatch(next(words, "").strip("*_")) is not None
-
-
-def is_summary_label(text: str) -> bool:
-    """Whether a text is a word for a total or a mean."""
-    return _TOTAL.fullmatch(text.strip("*_")) is not None
-
-
-def is_statistic_label(text: str) -> bool:
-    """Whether a text is, starts with or ends in the name of a statistic, such as SD."""
-    return any(_STATISTIC.fullmatch(part) for part in (text, *text.split()[:1], *text.split()[-1:]))
-
-
-def is_summary(record: Record) -> bool:
-    """Whether a record's first text labels it as a total or a statistic."""
-    return _is_total(record, _TOTAL) or _is_total(record, _STATISTIC)
+def _has_slip(text: str) -> bool:
+    """More a number than a name: '4.l' or 'l2.5'."""
+    return 2 * sum(c.isdigit() or c in ".," for c in text) > len(text)
 
 
 def _is_linest(records: Sequence[Record]) -> bool:
@@ -220,12 +320,12 @@ def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:
     label = _label(record)
     if is_rule(record) or (is_comment(record) and not shape.is_data(record)):
         return True
-    if cell_class(label) != "text":
+    if shape.class_of(label) != "text":
         return False
-    if _is_note(record, shape):
+    if SOURCE.match(label):
         return True
     marked, filled = _MARKED.match(label) is not None, sum(map(bool, record.texts))
-    if count_numbers(record):
+    if shape.count(record):
         # A ragged row of data must be reported, so only a mark or a gap makes this a footnote.
         return (marked or (apart and ":" in label)) and not shape.is_data(record)
     if filled == 1 and not shape.fits(record):
@@ -233,26 +333,5 @@ def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:
     if apart or not shape.fits(record):
         return filled == 1 or shape.is_words(record)
     if filled == 1 and 0 in shape.numeric and record.texts[0]:
-        return (marked or " " in label) and not shape.is_failed_data(record)
+        return (marked or " " in label or label.endswith(":")) and not shape.is_failed_data(record)
     return (marked or bool(_SENTENCE.match(label))) and not shape.is_failed_data(record)
-
-
-def _footer_start(records: Sequence[Record], shape: Shape, gaps: Sequence[int]) -> int:
-    """The position of the first record that is no longer data."""
-    start = position = len(records)
-    last_gap = max((line for line in gaps if records and line <= records[-1].line), default=None)
-    spaced = len(gaps) > len(records) // 2 > 1
-    while position > 1:
-        position -= 1
-        record = records[position]
-        apart = last_gap is not None and record.line >= last_gap and not spaced
-        # A label that other rows have too is a level of a factor.
-        recurs = any(_label(other) == _label(record) for other in records[:position])
-        if _is_total(record, _STATISTIC) and not recurs:
-            if apart or shape.classes(record)[:1] == ["text"]:
-                start = position
-        elif (_is_total(record, _TOTAL) and not recurs) or _is_footnote(record, shape, apart):
-            start = position
-        else:
-            break
-    return start

@@ -10,31 +10,13 @@ from regdiag.reading.data_table import TRANSPOSE, Origin
 from regdiag.reading.dates import resembles_date
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
-from regdiag.reading.vocabulary import is_unit
+from regdiag.reading.vocabulary import METADATA_KEY, is_unit
 
-_SMALL_WORDS = frozenset(
-    {
-        "of",
-        "the",
-        "for",
-        "and",
-        "from",
-        "with",
-        "on",
-        "by",
-        "generated",
-        "created",
-        "der",
-        "und",
-        "des",
-    }
-)
 _REMARK = re.compile(r"[(\[]\S+ .*|(#|;|//|[-–—]+|<-+) ?\S.*")
-_REMARKS_NAME = re.compile(r"comments?|notes?|remarks?|events?|kommentar", re.IGNORECASE)
 _RULE = re.compile(r":?[-=_+]{3,}:?|:-+:?|-+:")
-_METADATA_KEY = re.compile(
-    r".*:|operator|instrument|author|title|project|method|file|user|C1(-T)?", re.IGNORECASE
-)
+# A capital and then a word of two small letters, as in 'Made by Bob'; or a clause's end.
+_PROSE = re.compile(r"[A-Z][a-z]+ (\S+ )*[a-z]{2} .*|.*[a-z]{2}[,;] .* .*|(\S+ )+[a-z]{3,}[.!?]")
+_MOST_LINES_BETWEEN = 2  # of other remarks, between names in a comment and their data
 
 
 def is_rule(record: Record) -> bool:
@@ -58,11 +40,6 @@ def header_names(record: Record, shape: Shape, origin: Origin) -> list[str]:
     return names
 
 
-def ends_in_remarks(names: Sequence[str], shape: Shape) -> bool:
-    """Whether the last name is for comments, which loggers write no field for in most rows."""
-    return len(names) == shape.width + 1 and _REMARKS_NAME.fullmatch(names[-1]) is not None
-
-
 def find_header(
     sample: Sequence[Record], shape: Shape, options: ReadOptions, origin: Origin
 ) -> tuple[int | None, int]:
@@ -72,7 +49,7 @@ def find_header(
         return first, first + 1
     block: list[int] = []
     for position, record in enumerate(sample):
-        if not count_numbers(record) or is_comment(record) or shape.is_words(record):
+        if not shape.count(record) or is_comment(record) or shape.is_words(record):
             block.append(position)
             continue
         full = shape.classes(record).count("number") == len(shape.numeric)
@@ -130,46 +107,69 @@ def first_with_data(sample: Sequence[Record], shape: Shape) -> int:
 def _best_header(
     block: Sequence[int], sample: Sequence[Record], shape: Shape, origin: Origin
 ) -> int | None:
-    """Among the lines of text above the data."""
-    wanted = [j for j in shape.numeric if j] or shape.numeric
-    coverage = {}
-    for position in block:
-        names = header_names(sample[position], shape, origin)
-        if len(names) + 1 == shape.width and len(names) > (origin.separator != SPACES):
+    """Among the lines of text above the data, the one that names most of their columns."""
+    wanted, spaced = [j for j in shape.numeric if j] or shape.numeric, origin.separator == SPACES
+    worded = [i for i in block if any(map(str.isalnum, "".join(sample[i].texts)))]
+    coverage, rows = {}, {}
+    for position in worded:
+        record = sample[position]
+        names = header_names(record, shape, origin)
+        if len(names) + 1 == shape.width and len(names) > (not spaced):
             names = max(["", *names], [*names, ""], key=lambda n: sum(bool(n[j]) for j in wanted))
-        if (
-            len(names) >= shape.width
-            and (ends_in_remarks(names, shape) or not any(names[shape.width :]))
-            and not is_rule(sample[position])
+        between = sum(i > position for i in worded)
+        adjoins = record.line + block[-1] - position + 1 == sample[block[-1] + 1].line
+        # Split at its spaces, a sentence may have as many words as the table has columns.
+        if spaced and (_is_prose(names) or (is_comment(record) and between > _MOST_LINES_BETWEEN)):
+            continue
+        is_longer = any(names[shape.width :])
+        if len(names) < shape.width or (
+            is_longer and (spaced or is_comment(record) or not adjoins)
         ):
-            named = sum(cell_class(names[j]) != "absent" for j in wanted)
-            # Split at its spaces, a title may have as many words as the table has columns.
-            is_prose = origin.separator == SPACES and not _SMALL_WORDS.isdisjoint(
-                map(str.lower, names)
-            )
-            if 2 * named >= len(wanted) and not is_prose:
-                coverage[position] = named
+            continue
+        named = sum(cell_class(names[j]) != "absent" for j in wanted)
+        # Workings without names may stand beside a few columns that have them.
+        leads = adjoins and not between and named and all(names[:2]) and not _is_metadata(record)
+        if 2 * named >= len(wanted) or (leads and not is_comment(record)):
+            coverage[position], rows[position] = named, names
     if not coverage:
         return None
     last = max(coverage)
     units = {i for i in coverage if i > min(coverage) and is_units(sample[i])}
     # Names stand above their descriptions, but below a list of metadata or a title's words.
-    from_below = origin.separator == SPACES or len(coverage) - len(units) > 2
+    from_below = spaced or len(coverage) - len(units) > 2
+    may_follow = [
+        i
+        for i in block
+        if i in coverage or i not in worded or is_comment(sample[i]) or is_units(sample[i])
+    ]
 
     def rank(position: int) -> tuple[int, ...]:
-        record = sample[position]
+        record, names = sample[position], list(filter(None, rows[position]))
         return (
-            _METADATA_KEY.fullmatch(next(filter(None, record.texts))) is not None,
+            _is_metadata(record),
             position in units,
             is_comment(record),
             -coverage[position],
-            # Between the names and the data there may be units, but hardly an empty line as well.
-            sample[last].line - record.line > last - position,
+            any(rows[position][shape.width :]),
+            # Between the names and the data there may be units, but hardly anything else.
+            sample[last].line - record.line > sum(position < i <= last for i in may_follow),
             len(record.cells) < shape.width,
+            from_below and len(set(names)) < len(names),
             -position if from_below or is_comment(record) else position,
         )
 
     return min(coverage, key=rank)
+
+
+def _is_prose(words: Sequence[str]) -> bool:
+    return _PROSE.fullmatch(" ".join(words)) is not None
+
+
+def _is_metadata(record: Record) -> bool:
+    """A key with its value, or a row that only numbers the columns, as C1, C2 does."""
+    texts = list(filter(None, record.texts))
+    counts = len(texts) > 1 and all(re.fullmatch(rf"C{j}(-\w)?", t) for j, t in enumerate(texts, 1))
+    return counts or METADATA_KEY.fullmatch(texts[0]) is not None
 
 
 def is_units(record: Record) -> bool:
@@ -187,6 +187,17 @@ def _are_years(texts: Sequence[str]) -> bool:
     )
 
 
+def _numbers_the_columns(texts: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """As pandas does from 0, and a plate from 1. Data may start 1, 2, 3 too, but not 0, 1, 2."""
+    given = list(filter(None, texts))
+    if len(texts) < 3 or given not in ([str(j + k) for j in range(len(given))] for k in (0, 1)):
+        return False
+    whole = [[text.isdecimal() for text in column] for column in zip(*below, strict=False)]
+    if given[0] == "0":
+        return not all(map(all, whole))
+    return len(below) > 2 and all(2 * sum(column) < len(column) for column in whole[not texts[0] :])
+
+
 def _is_data(first: Record, body: Sequence[Record], shape: Shape, origin: Origin) -> bool:
     """For a first row with numbers, which may also be names such as 2019."""
     texts = first.texts
@@ -197,9 +208,7 @@ def _is_data(first: Record, body: Sequence[Record], shape: Shape, origin: Origin
         return False
     if _are_years(texts) and not any(map(_are_years, below)):
         return False
-    # pandas numbers nameless columns from 0, and leaves the name of its index blank.
-    counted = [text for text in texts if text] == [str(j) for j in range(sum(map(bool, texts)))]
-    if counted and len(texts) > 2 and not all(text.isdecimal() for row in below for text in row):
+    if _numbers_the_columns(texts, below):
         return False
     unsure = not texts[0] and all(row[0] for row in below) and 0 not in shape.numeric
     for j, word in enumerate(texts):

@@ -5,17 +5,18 @@ from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 
 from regdiag.core.notes import Note, Notes
-from regdiag.core.options.reading import ReadOptions
+from regdiag.core.options.reading import SPACES, ReadOptions
 from regdiag.core.wording import agree, listing, plural, quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.reading.assembly import assemble, check_width
 from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.dialect import swallows_rows
 from regdiag.reading.footer import Bottom, find_bottom
+from regdiag.reading.likeness import Likeness
 from regdiag.reading.numbers import Evidence
 from regdiag.reading.preamble import Top, find_top
 from regdiag.reading.records import Coded, RawColumn, Record, Source, take_sample
-from regdiag.reading.shape import count_numbers, find_shape, is_comment
+from regdiag.reading.shape import Shape, count_numbers, find_shape, is_comment
 from regdiag.reading.totals import MOST_TOTALS, mark_subtotals, total_warnings
 from regdiag.reading.wanted import Wanted
 
@@ -30,6 +31,10 @@ class Layout:
     bottom: Bottom
     # The lines that repeat the preamble, as far as the body has been read.
     repeated: set[int] = field(default_factory=set)
+    # Likewise, the comments among the data that have not the fields of a row.
+    comments: set[int] = field(default_factory=set)
+    # The rows that end before the last column, once the body has been read in Python.
+    short: list[Record] = field(default_factory=list)
 
     def body(self) -> Iterator[Record]:
         """The records of data, without any header that comes again in a joined file."""
@@ -41,6 +46,8 @@ class Layout:
             start = Record(0, record.cells[:1]).bare[0]
             if record.line >= first and start in starts and record.bare in preamble:
                 self.repeated.add(record.line)
+            elif len(record.cells) != self.top.width and f"{start} ".startswith(("# ", "##")):
+                self.comments.add(record.line)
             elif record.line >= first:
                 yield record
 
@@ -51,13 +58,46 @@ class Layout:
     def raw_columns(self) -> list[RawColumn]:
         """The cells by column, read in Python: slow, but able to say which line is ragged."""
         width, rows = self.top.width, []
+        self.short.clear()
         for record in self.body():
-            if len(record.cells) != width and (
-                len(record.cells) < width or any(record.texts[width + self.top.has_remarks :])
-            ):
+            cells = record.cells[:width]
+            if len(cells) < width:
+                self.short.append(record)
+                cells = [*cells, *[""] * (width - len(cells))]
+            elif len(record.cells) > width and any(record.texts[width + self.top.spare :]):
                 raise self._ragged(record)
-            rows.append(record.cells[:width])
+            rows.append(cells)
+        if self.short:
+            self._check_short_rows()
         return [Coded.of(cells) for cells in zip(*rows, strict=True)]
+
+    def _check_short_rows(self) -> None:
+        """A row may end early, but none of its cells may have slipped into another column."""
+        width = self.top.width
+        full = take_sample(record for record in self.body() if len(record.cells) >= width)
+        like, spaced = Likeness(full, Shape(width, (), 0)), self.origin.separator == SPACES
+        for record in self.short:
+            if not full or like.may_be_shifted(record, spaced):
+                raise self._ragged(record)
+
+    def _with_faults(self, table: DataTable) -> DataTable:
+        """The columns that some row does not reach are of no use to a model."""
+        firsts = {len(record.cells): record for record in reversed(self.short)}
+        faults = {count: str(self._ragged(record)) for count, record in firsts.items()}
+        columns = [
+            replace(c, fault=faults[max(reached)])
+            if (reached := [count for count in faults if count <= c.position])
+            else c
+            for c in table.columns
+        ]
+        lines = [record.line for record in self.short]
+        subject = agree(len(lines), f"Line {lines[0]} ends", f"Lines {listing(lines, 5)} end")
+        message = (
+            f"{subject} early, "
+            f"so the model cannot use {listing([c.name for c in columns if c.fault])}."
+        )
+        notes = [Note("short_rows", message)] * any(column.fault for column in columns)
+        return replace(table, columns=columns, notes=[*table.notes, *notes])
 
     def _ragged(self, record: Record) -> RegdiagError:
         texts, width = record.texts, self.top.width
@@ -85,14 +125,19 @@ class Layout:
                 f"The header comes again where files were joined, and was skipped: {noun} {lines}."
             )
             notes.append(Note("repeated_header", message))
+        if self.comments:
+            noun = agree(len(self.comments), "line", "lines")
+            lines = listing(sorted(self.comments), 5)
+            notes.append(Note("comments", f"Skipped {noun} {lines} among the data, for the #."))
         origin = replace(self.origin, header_row=self.top.header_line)
         table = mark_subtotals(assemble(raw, self.top.names, origin, options, known))
+        table = self._with_faults(table) if self.short else table
         notes += self._quoted_rows(table)
-        apart = self.bottom.apart_from
-        count = 0 if apart is None else sum(1 for _ in islice(self._from(apart), MOST_TOTALS + 1))
+        gaps = self.bottom.gaps
+        count = sum(1 for _ in islice(self._from(gaps[-1]), MOST_TOTALS + 1)) if gaps else 0
         return replace(
             table,
-            notes=[*notes, *table.notes, *total_warnings(table, count, self.bottom.gaps == 1)],
+            notes=[*notes, *table.notes, *total_warnings(table, count, gaps)],
             line_of=self.line_of,
         )
 
@@ -137,7 +182,12 @@ def find_layout(
         raise OptionError(
             f"--first-row must be below the header, which is on line {top.header_line}."
         )
-    return Layout(source, origin, top, find_bottom(source, shape, top, sample, options.last_row))
+    if options.last_row is not None or not shape.numeric:
+        bottom = Bottom(min(options.last_row or source.line_count, source.line_count), [])
+    else:
+        shape = replace(shape, width=max(shape.width, top.width + top.spare))
+        bottom = find_bottom(source, shape, top, sample, wanted, origin.noun)
+    return Layout(source, origin, top, bottom)
 
 
 def _first_table(sample: Sequence[Record], rows: int, numbers: int) -> Sequence[Record]:

@@ -61,9 +61,15 @@ def is_measure(text: str) -> bool:
     return match is not None and _is_amount(match)
 
 
+def without_unit(text: str) -> str:
+    """A text without the letters after its number, if it has any."""
+    match = _MEASURE.fullmatch(text)
+    return match[1] if match else text
+
+
 def _is_amount(match: re.Match[str]) -> bool:
     number, space, unit = match.groups()
-    is_word = bool(space) and len(unit) > 1
+    is_word = bool(space) and len(unit) > 1 and not (len(unit) > 3 and unit.istitle())
     return is_word or not number.isdecimal() or unit in _POWERS or is_unit(unit)
 
 

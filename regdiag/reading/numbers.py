@@ -101,6 +101,12 @@ def _in_ascii(text: str) -> str:
 _STYLES = {".": NumberStyle("."), ",": NumberStyle(",")}
 
 
+def either_number(text: str) -> float:
+    """The value of a text with either decimal mark, the point first, or NaN."""
+    value = _STYLES["."].read(text).value
+    return _STYLES[","].read(text).value if math.isnan(value) else value
+
+
 def resembles_number(text: str) -> bool:
     """Whether a text is a number in either style, or nearly one, as '<0.05' and 'inf' are."""
     if not text or len(text) > _LONGEST_NUMBER:

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from regdiag.core.notes import Note
-from regdiag.core.options.reading import ReadOptions
-from regdiag.core.wording import plural
+from regdiag.core.options.reading import SPACES, ReadOptions
+from regdiag.core.wording import listing, plural, quoted
 from regdiag.errors import RegdiagError
 from regdiag.reading.data_table import Origin
 from regdiag.reading.header import (
-    ends_in_remarks,
     find_header,
     first_with_data,
     header_names,
@@ -21,6 +20,7 @@ from regdiag.reading.naming import name_columns, numbers_the_spans
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
+from regdiag.reading.vocabulary import REMARKS, is_unit
 from regdiag.reading.wanted import Wanted
 
 
@@ -38,8 +38,8 @@ class Top:
     upper_line: int | None = None
     # The lines from the title to the units, which come again where files were joined.
     preamble: Sequence[Record] = ()
-    # Whether some rows end in a remark that the others lack.
-    has_remarks: bool = False
+    # How many more names the header has, of columns that hold no data.
+    spare: int = 0
 
 
 def find_top(
@@ -60,20 +60,21 @@ def find_top(
         header, start = None, first_with_data(sample, shape)
     else:
         header, start = find_header(sample, shape, options, origin)
-    notes = _title_notes(start, "--first-row") if header is None else []
+    noun = origin.noun
+    notes = _title_notes(start, noun, "--first-row") if header is None else []
     if header is None:
         first_line = options.first_row or sample[start].line
         if not options.no_header:
             message = (
-                f"Line {first_line} holds data rather than names, so the columns are called "
-                f"V1, V2, ... (--header-row {first_line} overrides this)."
+                f"{noun.title()} {first_line} holds data rather than names, so the columns are "
+                f"called V1, V2, ... (--header-row {first_line} overrides this)."
             )
             notes.append(Note("no_header", message))
         return Top(None, None, first_line, shape.width, [] if options.first_row else notes)
     line, body, below = sample[header].line, sample[start:], list[Record]()
     if options.first_row is None:
         numbered = bool(body) and numbers_the_spans(sample[header], body[0], shape)
-        skipped = numbered + _count_descriptions(body[numbered:], shape)
+        skipped = numbered + _count_descriptions(body[numbered:], shape, sample[header])
         below, body = [r for r in body[:skipped] if not is_rule(r)], body[skipped:]
     else:
         body = [record for record in body if record.line >= options.first_row]
@@ -83,8 +84,8 @@ def find_top(
         )
     names = header_names(sample[header], shape, origin)
     if options.header_row is None and any(map(resembles_number, names)):
-        message = f"Line {line} holds numbers, but was read as names (--no-header overrides this)."
-        notes.append(Note("numeric_header", message))
+        message = f"{noun.title()} {line} holds numbers, but was read as names"
+        notes.append(Note("numeric_header", f"{message} (--no-header overrides this)."))
     rows = [record.texts for record in body if len(record.cells) == shape.width]
     if rows and len(names) + 1 == shape.width:
         if not any(row[-1] for row in rows):
@@ -95,30 +96,55 @@ def find_top(
             notes.append(Note("row_names", message))
     if len(names) > shape.width and not any(names[shape.width :]):
         del names[shape.width :]
-    if has_remarks := ends_in_remarks(names, shape):
-        del names[-1]
+    spare = _spare_names(names, [sample[header], *below], body, shape, wanted, origin)
+    del names[len(names) - len(spare) :]
+    if (left := [quoted(name) for name in spare if name]) and not REMARKS.fullmatch(spare[0]):
+        message = f"The rows end before {listing(left)} of the header."
+        notes.append(Note("short_rows", f"{message} The other names were taken from the left."))
     chosen, used, remarks = name_columns(names, [*before, *sample[: header + 1]], below, wanted)
     if words := [str(r.line) for r in below if r not in used]:
-        message = f"Skipped line {' and '.join(words)} as units or descriptions"
+        message = f"Skipped {noun} {' and '.join(words)} as units or descriptions"
         notes.insert(0, Note("units", f"{message} (--first-row {words[0]} overrides this)."))
     titles = [r for r in sample[:header] if r not in used]
-    notes = [*_title_notes(len(titles), "--header-row"), *notes, *remarks]
+    notes = [*_title_notes(len(titles), noun, "--header-row"), *notes, *remarks]
     preamble = [
         r
         for r in sample[: header + 1 + len(below)]
         if shape.numeric
-        and (not count_numbers(r) or (r.line == line and "text" in map(cell_class, r.texts)))
+        and (not shape.count(r) or (r.line == line and "text" in map(cell_class, r.texts)))
     ]
     first = min(r.line for r in [*used, sample[header]])
-    return Top(chosen, line, body[0].line, len(names), notes, first, preamble, has_remarks)
+    return Top(chosen, line, body[0].line, len(names), notes, first, preamble, len(spare))
 
 
-def _title_notes(count: int, option: str) -> list[Note]:
-    message = f"Skipped {plural(count, 'line')} above the table ({option} overrides this)."
+def _spare_names(
+    names: Sequence[str],
+    header: Sequence[Record],
+    body: Sequence[Record],
+    shape: Shape,
+    wanted: Wanted,
+    origin: Origin,
+) -> Sequence[str]:
+    """The last names, if they head settings or remarks, or the model can do without them."""
+    spare, more = names[shape.width :], [t for r in body for t in r.texts[shape.width :] if t]
+    if len(spare) == 1 and REMARKS.fullmatch(spare[0]) and not wanted.count_among(spare)[0]:
+        return spare
+    # Between spaces, a name of two words is the likelier reason.
+    if more or origin.separator == SPACES or wanted.count_among(spare)[0]:
+        return ()
+    if any(cell_class(t) == "number" for r in header[1:] for t in r.texts[shape.width :]):
+        return spare
+    # So is a name that a comma has split, as in 'Mass, g' or 'Mass (g,dry)'.
+    pieces = (name for name in names[1:] if is_unit(name) or name.count(")") != name.count("("))
+    return spare if wanted.names and not (header[0].uneven or any(pieces)) else ()
+
+
+def _title_notes(count: int, noun: str, option: str) -> list[Note]:
+    message = f"Skipped {plural(count, noun)} above the table ({option} overrides this)."
     return [Note("title", message)] if count else []
 
 
-def _count_descriptions(body: Sequence[Record], shape: Shape) -> int:
+def _count_descriptions(body: Sequence[Record], shape: Shape, header: Record) -> int:
     """How many of the first rows below the header are units, descriptions or ruled lines."""
     for count, record in enumerate(body):
         texts = record.texts
@@ -128,11 +154,13 @@ def _count_descriptions(body: Sequence[Record], shape: Shape) -> int:
             or set(texts) <= {"", "-"}
         ):
             continue
-        if count_numbers(record) and not shape.fits(record):
+        # Beyond the columns of data, the units may have settings beside them.
+        has_settings = {*shape.classes(record)} == {"text"} and not any(texts[len(header.cells) :])
+        if count_numbers(record) and not shape.fits(record) and not has_settings:
             return count
         if not shape.is_words(record) or (shape.is_failed_data(record) and not is_units(record)):
             return count
-        later = [other.texts for other in body[count + 1 :] if count_numbers(other)]
+        later = [other.texts for other in body[count + 1 :] if shape.count(other)]
         words = [(j, text) for j, text in enumerate(texts) if cell_class(text) == "text"]
         if not later or any(row[j : j + 1] == [text] for j, text in words for row in later):
             return count

@@ -42,6 +42,8 @@ class Record(NamedTuple):
     cells: Sequence[Cell]
     # Whether the line starts with a quotation mark, as R writes names.
     quoted: bool = False
+    # Whether a space follows some of its separators but not all, as it does a comma in a phrase.
+    uneven: bool = False
 
     @property
     def texts(self) -> list[str]:

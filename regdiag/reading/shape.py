@@ -13,7 +13,6 @@ from regdiag.reading.notation import is_measure
 from regdiag.reading.numbers import ABSENT, resembles_number
 from regdiag.reading.records import Record, most_common
 
-# Text that stands where a measurement failed or was mistyped, rather than naming anything.
 _FAILED_VALUE = re.compile(
     r"^\d+[.,]\w|\d[.,]\d+$|^[a-z.]+ \d{1,3}$|^[<>]|^(n\.?d\.?|b\.?d\.?l\.?|lo[dq])$", re.IGNORECASE
 )
@@ -24,6 +23,11 @@ def cell_class(text: str) -> Literal["absent", "number", "text"]:
     """Whether a text is absent, like a number, or other text. Status letters are ignored."""
     text = bare_number(text)
     return "absent" if text in ABSENT else "number" if resembles_number(text) else "text"
+
+
+def is_failed_value(text: str) -> bool:
+    """Whether a text stands where a measurement failed or was mistyped, as n.d. and 4.l do."""
+    return _FAILED_VALUE.search(text) is not None
 
 
 def count_numbers(record: Record) -> int:
@@ -50,11 +54,21 @@ class Shape:
     numeric: Sequence[int]
     # The position in the sample of the main run of rows with numbers.
     main_start: int
+    # Whether every number has a unit after it.
+    in_units: bool = False
 
     def classes(self, record: Record) -> list[str]:
         """The `cell_class` of a record's cell in each numeric column."""
         texts = record.texts
-        return [cell_class(texts[j]) if j < len(texts) else "absent" for j in self.numeric]
+        return [self.class_of(texts[j]) if j < len(texts) else "absent" for j in self.numeric]
+
+    def class_of(self, text: str) -> str:
+        """As `cell_class`, but a measure is a number in a table that has no others."""
+        return "number" if self.in_units and is_measure(text) else cell_class(text)
+
+    def count(self, record: Record) -> int:
+        """How many of a record's cells are numbers, as this table writes them."""
+        return count_amounts(record) if self.in_units else count_numbers(record)
 
     def fits(self, record: Record) -> bool:
         """Whether a record reaches every numeric column, and has nothing beyond the width."""
@@ -69,7 +83,7 @@ class Shape:
     def is_failed_data(self, record: Record) -> bool:
         """Whether a record fits, with a failed value such as n.d. where a number should be."""
         texts = record.texts
-        return self.fits(record) and any(_FAILED_VALUE.search(texts[j]) for j in self.numeric)
+        return self.fits(record) and any(is_failed_value(texts[j]) for j in self.numeric)
 
     def is_words(self, record: Record) -> bool:
         """Whether a record has text and no number where the numbers should be."""
@@ -80,8 +94,9 @@ class Shape:
 def find_shape(sample: Sequence[Record]) -> Shape:
     """The shape of the run of rows below names that holds the most numbers, as metadata do not."""
     counts = [0 if is_comment(record) else count_numbers(record) for record in sample]
-    if not any(counts):
-        counts = [count_numbers(record) for record in sample]
+    in_units = _is_in_units(sample, counts)
+    if in_units or not any(counts):
+        counts = list(map(count_amounts if in_units else count_numbers, sample))
     runs = [list(run) for has, run in groupby(range(len(sample)), lambda i: counts[i] > 0) if has]
     if not runs:
         return Shape(most_common(len(record.cells) for record in sample), (), 0)
@@ -98,13 +113,20 @@ def find_shape(sample: Sequence[Record]) -> Shape:
         weights[len(sample[i].cells)] += counts[i]
     width = weights.most_common(1)[0][0]
     rows = [sample[i].texts for i in main if len(sample[i].cells) == width]
-    numeric = []
+    numeric: list[int] = []
+    shape = Shape(width, numeric, main[0], in_units)
     for j, column in enumerate(zip(*rows, strict=True)):
-        classes = Counter(map(cell_class, column))
+        classes = Counter(map(shape.class_of, column))
         # A lone number beside the table is a remark, not a column.
         if classes["number"] >= max(classes["text"], 1) and 4 * column.count("") <= 3 * len(rows):
             numeric.append(j)
-    return _with_early_rows(Shape(width, numeric, main[0]), sample)
+    return _with_early_rows(shape, sample)
+
+
+def _is_in_units(sample: Sequence[Record], numbers: Sequence[int]) -> bool:
+    """Whether most rows have no number but with a unit, and there are at least three."""
+    rows = sum(count_amounts(r) > 0 for r, count in zip(sample, numbers, strict=True) if not count)
+    return rows > max(2, sum(map(bool, numbers)))
 
 
 def _with_early_rows(shape: Shape, sample: Sequence[Record]) -> Shape:

@@ -4,7 +4,7 @@ Any other row that looks like a summary may be data, so it is read, with a warni
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count, takewhile
 
@@ -13,9 +13,9 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
-from regdiag.core.wording import agree, capitalised, number_text, quoted, row_listing
+from regdiag.core.wording import agree, capitalised, listing, number_text, quoted, row_listing
 from regdiag.reading.data_table import DataTable
-from regdiag.reading.footer import TOTAL_WORDS, is_statistic_label, is_summary_label
+from regdiag.reading.vocabulary import TOTAL_WORDS, is_statistic_label, is_summary_label
 
 # The values must bear these out, so the list can be bolder than that for the foot of a table.
 _WORDS = rf"({TOTAL_WORDS}|all|media|promedio|subtotale|итого?|всего|среднее|сумма)"
@@ -110,24 +110,38 @@ def _last_place(value: float) -> float:
     return float(10.0 ** -len(number_text(value).partition(".")[2]))
 
 
-def total_warnings(table: DataTable, apart: int, only_gap: bool) -> Notes:
-    """A note on rows that look like summaries, or on a gap that divides the data.
+def total_warnings(table: DataTable, apart: int, gaps: Sequence[int]) -> Notes:
+    """Notes on rows that look like summaries, and on the gaps that divide the data.
 
-    `apart` counts the rows below the last empty row, up to one more than MOST_TOTALS.
+    `apart` counts the rows below the last gap, up to one more than MOST_TOTALS. `gaps` has the
+    line after each.
     """
-    if found := _by_label(table) or _by_values(table, apart):
+    if found := _by_label(table) or _by_values(table, apart) or _by_odd_label(table):
         rows, why = table.once_stacked(found[0]), found[1]
         yield Note(
             "total_row",
             f"{capitalised(row_listing(rows))} {why}. Read as data; if that is wrong, "
             f"use --exclude {','.join(map(str, rows[:20]))}.",
         )
-    elif apart > MOST_TOTALS and only_gap:
+    # A gap above a few doubtful rows is spoken for.
+    if gaps and not (found and apart <= MOST_TOTALS):
+        noun, lines = table.origin.noun, listing(gaps, 4)
         yield Note(
             "gap",
-            "An empty row divides the data in two. Both parts were read as one table "
-            "(--last-row and --first-row choose one).",
+            f"The data go on after {agree(len(gaps), f'a gap, at {noun}', f'gaps, at {noun}s')} "
+            f"{lines}. The parts were read as one table (--last-row and --first-row choose one).",
         )
+
+
+def _by_odd_label(table: DataTable) -> tuple[list[int], str] | None:
+    """A last row with a word where all others have a year, a date or a counter."""
+    first, last = table.columns[0], len(table) - 1
+    if first.kind in ("text", "empty") or first.written is None or last < MOST_TOTALS:
+        return None
+    text = first.written.at(np.array([last]))[0] or ""
+    if not text[:2].isalpha() or first.stray.sum() != 1 or not np.isnan(first.numbers[last]):
+        return None
+    return [last + 1], f"may be no data, going by the label {quoted(text)}"
 
 
 def _by_label(table: DataTable) -> tuple[list[int], str] | None:

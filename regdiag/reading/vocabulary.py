@@ -12,6 +12,33 @@ _UNIT = re.compile(
     r"|[Cc]elsius|[Kk]elvin|Torr|atm|inch(es)?|ft|lbs?|oz|sec(ond)?s|minutes|hours|grams?|percent"
 )
 
+_QUALIFIER = r"\.?:?( \(.*\))?:?"
+TOTAL_WORDS = (
+    r"((grand |sub-?)?totals?|sum|mean( value)?|average|avg|overall|Σ"
+    r"|summe|gesamt|insgesamt|mittelwert|durchschnitt|somme|moyenne|totale|totaal|suma|razem"
+    r"|zwischensumme|ergebnis|sous-total|celkem|součet|průměr|összesen|átlag)"
+)
+TOTAL = re.compile(TOTAL_WORDS + _QUALIFIER, re.IGNORECASE)
+# SD is also South Dakota, and Max a name, so these count only below a total or after a gap.
+STATISTIC = re.compile(
+    r"(min(imum)?|max(imum)?|median|count|n|s\.?d|std?\.? ?dev(iation)?|std|standard deviation"
+    rf"|variance|%? ?(r?sd|cv) ?%?|sem?|slope|intercept|r2|r²){_QUALIFIER}",
+    re.IGNORECASE,
+)
+# Beside numbers, as in "Source: Eurostat, 2020, 2021".
+SOURCE = re.compile(r"(notes?|sources?|quellen?|forrás) ?:", re.IGNORECASE)
+RESULTS = re.compile(
+    r"(linest|logest|rgp|droitereg|(linear )?regression|fit|trend(line)?|results?|statistics"
+    r"|summary|anova|calculations?|auswertung|ergebnisse)"
+    r"( (output|results?|statistics|analysis))?:?",
+    re.IGNORECASE,
+)
+# Of a list above the table, where nothing else tells 'Operator,Jane' from two names.
+METADATA_KEY = re.compile(
+    r".*:|operator|instrument|author|title|project|method|file|user", re.IGNORECASE
+)
+# A last column for which loggers write no field, unless there is something to say.
+REMARKS = re.compile(r"comments?|notes?|remarks?|events?|kommentar", re.IGNORECASE)
 # What a file calls the values for which it has a code.
 NO_VALUE = re.compile(
     r"missing|\bno[ _-]?(data|value|measurement|observation)|not[ _](available|measured|recorded)"
@@ -24,3 +51,13 @@ NO_VALUE = re.compile(
 def is_unit(text: str) -> bool:
     """Whether a text is a usual unit of measurement."""
     return _UNIT.fullmatch(text) is not None
+
+
+def is_summary_label(text: str) -> bool:
+    """Whether a text is a word for a total or a mean."""
+    return TOTAL.fullmatch(text.strip("*_")) is not None
+
+
+def is_statistic_label(text: str) -> bool:
+    """Whether a text is, starts with or ends in the name of a statistic, such as SD."""
+    return any(STATISTIC.fullmatch(part) for part in (text, *text.split()[:1], *text.split()[-1:]))

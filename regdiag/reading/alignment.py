@@ -1,0 +1,96 @@
+"""Text in aligned columns, where only its position can show that a cell is blank."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from regdiag.reading.shape import cell_class
+
+# The characters from which and up to which a field reaches.
+Span = tuple[int, int]
+_WORD, _PHRASE = re.compile(r"\S+"), re.compile(r"\S+(?: \S+)*")
+_FEWEST_ROWS = 3
+
+
+def _is_row(line: str) -> bool:
+    return not line.lstrip().startswith("#") and "number" in map(cell_class, line.split())
+
+
+def _edges(field: re.Match[str]) -> set[tuple[str, int]]:
+    """A column may line up at its left, at its right, or at the decimal mark."""
+    point = field.start() + len(re.split("[.,]", field[0])[0])
+    return {("left", field.start()), ("right", field.end()), ("point", point)}
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """The characters that each column takes up in the rows of data."""
+
+    columns: Sequence[Span]
+    # Whether a single space may stand within a cell, as in New York.
+    has_phrases: bool
+
+    def cells(self, line: str) -> list[str] | None:
+        """The cells of a line with more or fewer words than columns, if they fall into these."""
+        if line.lstrip().startswith("#") or '"' in line or "\t" in line:
+            return None
+        phrases = _PHRASE.findall(line)
+        placed = self._placed(line)
+        if _is_row(line) and placed:
+            return [field[0] if field else "" for field in placed]
+        if len(phrases) != len(self.columns):
+            return None
+        # Names may have spaces within them, but two numbers in one cell are a fault.
+        return (
+            None
+            if any(" " in p and cell_class(p.split()[0]) == "number" for p in phrases)
+            else phrases
+        )
+
+    def _placed(self, line: str) -> list[re.Match[str] | None] | None:
+        placed: list[re.Match[str] | None] = [None] * len(self.columns)
+        for field in (_PHRASE if self.has_phrases else _WORD).finditer(line):
+            under = [
+                j for j, (a, b) in enumerate(self.columns) if a < field.end() and field.start() < b
+            ]
+            if len(under) != 1 or placed[under[0]]:
+                return None
+            placed[under[0]] = field
+        return placed
+
+
+def find_alignment(lines: Sequence[str]) -> Alignment | None:
+    """The columns of the longest run of rows, if it is padded and every column keeps an edge."""
+    runs = [list(run) for is_row, run in groupby(filter(str.strip, lines), _is_row) if is_row]
+    rows = max(runs, key=len, default=[])
+    if len(rows) < _FEWEST_ROWS or any("\t" in row or '"' in row for row in rows):
+        return None
+    # Rows that are joined by a fixed run of spaces line up only by chance.
+    gaps = {len(gap) for line in lines if line[:1] != "#" for gap in re.findall(r" +(?=\S)", line)}
+    if len(gaps) < 2 or not any("  " in row for row in rows):
+        return None
+    counts = [{len(pattern.findall(row)) for row in rows} for pattern in (_WORD, _PHRASE)]
+    phrases = [p for row in rows for p in _PHRASE.findall(row) if " " in p]
+    are_labels = (
+        len(counts[0]) > 1 and phrases and all(cell_class(p.split()[0]) == "text" for p in phrases)
+    )
+    for has_phrases in (True, False) if are_labels else (False,):
+        if columns := _columns(rows, _PHRASE if has_phrases else _WORD):
+            return Alignment(columns, has_phrases)
+    return None
+
+
+def _columns(rows: Sequence[str], pattern: re.Pattern[str]) -> list[Span] | None:
+    fields = sorted((f for row in rows for f in pattern.finditer(row)), key=lambda f: f.start())
+    columns: list[Span] = []
+    shared: set[tuple[str, int]] = set()
+    for field in fields:
+        if columns and field.start() < columns[-1][1]:
+            columns[-1] = columns[-1][0], max(columns[-1][1], field.end())
+            if not (shared := shared & _edges(field)):
+                return None
+        else:
+            columns.append(field.span())
+            shared = _edges(field)
+    return columns

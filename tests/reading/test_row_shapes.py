@@ -1,0 +1,186 @@
+"""Rows are told from the data by their shape, whatever their words."""
+
+import pickle
+import re
+
+import pytest
+from plain import DOSE, NAMES, ROWS, SIGNAL, TEMP, assert_plain, fitted, notes, text
+from workbooks import workbook
+
+import regdiag
+
+TABLE = [NAMES, *ROWS]
+OTHER = [[0.9, 30.1, 13.11], [1.5, 31.2, 15.32], [2.1, 30.7, 19.7], [2.6, 33.0, 26.37]]
+GAP = [[None] * 3]
+
+
+def padded(rows):
+    width = max(map(len, rows))
+    return [[*row, *[None] * (width - len(row))] for row in rows]
+
+
+@pytest.fixture(params=["text", "sheet"])
+def saved(request, write):
+    return lambda rows: write(text(padded(rows)) if request.param == "text" else workbook(d=rows))
+
+
+@pytest.mark.parametrize(
+    "below",
+    [
+        [*GAP, ["bias", None, 0.41]],
+        [*GAP, ["Abweichung", 0.2, 0.41], ["keskiarvo", 20.1, 112]],
+        [*GAP, ["gradient", 1.6], [None, 0.02], *GAP, ["k =", 3.1, "per s"]],
+        [["bias", None, 0.41]],
+        [["mg", "degC", "mV"]],
+        [["furlong", "Réaumur", "tick"]],
+        [*GAP, ["Huomautukset"], [1, "Provisional."], [2, "Revised in table 2.5"]],
+        [*GAP * 6, *OTHER],
+        [*GAP * 2, [None] * 4 + ["slope", 1.6], *GAP * 2, *OTHER],
+        [*([None] * 4 + ["k", i] for i in range(5)), *OTHER],
+        [["u", "v", "w"], *OTHER],
+        [["dose", "wind", "noise"], *ROWS],
+    ],
+)
+def test_what_stands_below_the_data_is_left_out_with_a_note(below, saved):
+    result = fitted(saved([*TABLE, *below]))
+    assert result.input.rows_read[0] == 8
+    assert {"footer", "second_table"} & notes(result).keys()
+
+
+def test_a_far_block_can_be_joined(saved):
+    path = saved([*TABLE, *GAP * 9, *OTHER])
+    last = re.search(r"--last-row (\d+)", notes(fitted(path))["second_table"])[1]
+    fitted(path, ROWS + OTHER, last_row=int(last))
+
+
+@pytest.mark.parametrize("gaps", [(1, 0), (1, 1), (3, 2)])
+def test_every_gap_that_is_crossed_has_a_warning(gaps, saved):
+    rows = [NAMES, *ROWS[:2], *GAP * gaps[0], *ROWS[2:4], *GAP * gaps[1], *ROWS[4:]]
+    assert f" {4 + gaps[0]}" in notes(fitted(saved(rows)))["gap"]
+
+
+def test_a_counter_or_other_data_carry_the_table_across_a_gap(saved):
+    numbered = [[2000 + i + 6 * (i > 3), *row] for i, row in enumerate(ROWS)]
+    head = [["year", *NAMES], *numbered[:4]]
+    assert "gap" in notes(fitted(saved([*head, *GAP * 6, *numbered[4:]])))
+    result = fitted(saved([*head, *([2004 + i] for i in range(6)), *numbered[4:]]))
+    assert result.input.rows_missing[0] == [5, 6, 7, 8, 9, 10]
+
+
+def test_samples_below_the_standards_stay_rows(saved):
+    rows = [["name", *NAMES], *([f"std {i}", *row] for i, row in enumerate(ROWS))]
+    result = fitted(saved([*rows, *GAP, ["Samples"], ["soil", None, 20, 110]]))
+    assert result.input.rows_missing[0] == [9, 10]
+
+
+def test_words_between_like_rows_are_an_error_in_any_language(saved):
+    with pytest.raises(regdiag.RegdiagError, match="'rikki'"):
+        fitted(saved([*TABLE[:6], ["hukassa", "tyhjä", "rikki"], *TABLE[6:]]))
+
+
+def test_a_word_under_an_unused_counter_draws_a_warning(saved):
+    rows = [
+        ["year", *NAMES],
+        *([2000 + i, *row] for i, row in enumerate(ROWS)),
+        ["Growth", 7, 1, 9],
+    ]
+    assert "'Growth'" in notes(fitted(saved(rows), [*ROWS, [7, 1, 9]]))["total_row"]
+
+
+SHORT = [[*NAMES, "power"], *([*row, *[900 + i] * (i % 3 == 0)] for i, row in enumerate(ROWS))]
+
+
+@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize(
+    "content",
+    [
+        text(SHORT),
+        text(SHORT, " "),
+        text([[*NAMES, "power"], *([*row, *[900] * (i > 1)] for i, row in enumerate(ROWS))], "\t"),
+        text([[*NAMES, "flag", "who"], *ROWS]),
+        text([[*NAMES, "Gain"], ["mg", "K", "mV", 2.5], *ROWS]),
+    ],
+)
+def test_rows_may_be_short_in_columns_that_are_not_used(content, write):
+    assert "short_rows" in notes(fitted(write(content)))
+
+
+@pytest.mark.parametrize(
+    ("content", "response"),
+    [
+        (text(SHORT), "power"),
+        (text([[*NAMES, "power"], *ROWS]), "power"),
+        (text([NAMES, *ROWS[:4], [7.7, 113.98], *ROWS[5:]]), "temp"),
+        (text([NAMES, *ROWS[:4], [7.7, 113.98], *ROWS[5:]], " "), "temp"),
+        (text([["dose", "mass", " dry", "temp", "signal"], *([9, *row] for row in ROWS)]), "temp"),
+        (text([["dose", "bath", "temp", "signal"], *ROWS], " "), "temp"),
+    ],
+)
+def test_a_short_row_never_shifts_a_value(content, response, write):
+    with pytest.raises(regdiag.RegdiagError, match=r"line \d has \d fields"):
+        regdiag.fit(write(content), response=response, predictors="dose")
+
+
+@pytest.mark.parametrize("form", [">9", "<9"])
+def test_aligned_text_may_have_blank_cells(form, write):
+    places = ["Oslo", "New York", "Rome", "La Paz"] * 2
+    power = [None, None, 120.5, 98.25, None, 7.5, 121, None]
+    rows = [
+        ["the site", "dose", "power", "temp", "signal"],
+        *zip(places, DOSE, power, TEMP, SIGNAL, strict=True),
+    ]
+    lines = ["  ".join(f"{'' if c is None else c:{form}}" for c in row).rstrip() for row in rows]
+    path = write("\n".join(lines))
+    assert list(fitted(path).observations.row) == list(range(1, 9))
+    result = regdiag.fit(path, response="power", predictors="dose")
+    assert list(result.observations.y) == [120.5, 98.25, 7.5, 121]
+
+
+def test_a_comment_among_the_data_is_no_row(write):
+    path = write(text([*TABLE[:4], ["# new lamp"], *TABLE[4:], ["4.l", 1, 2]]))
+    result = fitted(path, exclude=9)
+    assert "line 5" in notes(result)["comments"]
+    assert_plain(pickle.loads(pickle.dumps(result)))
+
+
+@pytest.mark.parametrize(
+    "remarks",
+    [
+        "# Please cite them.\n",
+        "# Mitattu on tänään\n",
+        "# checked, then rounded\n",
+        "# freely available data\n" + "# which you may use\n" * 3,
+    ],
+)
+def test_a_sentence_is_no_header(remarks, write):
+    result = assert_plain(regdiag.fit(write(remarks + text(ROWS, " "))))
+    assert result.input.response[0] == "V3"
+
+
+@pytest.mark.parametrize(
+    ("rows", "passed_over"),
+    [
+        ([[*NAMES, "error"], *([*row, 0.05] for row in ROWS)], ["error"]),
+        ([[*NAMES, "gain"], [*ROWS[0], 0.015], *ROWS[1:]], ["gain"]),
+        ([[1, 2, 3], *ROWS], []),
+        ([NAMES, ["North"] * 3, ["monthly"] * 3, ["tonnes", "degrees", "tonnes"], *ROWS], []),
+        (
+            [
+                NAMES,
+                *([*row, i + 0.5, i * i % 5, 2**i / 4, 1 / (1 + i)] for i, row in enumerate(ROWS)),
+            ],
+            ["V4", "V5", "V6", "V7"],
+        ),
+        (
+            [
+                [*side, None, *row]
+                for side, row in zip(
+                    [["a", "b"], [1, 2], [2, 5], [3, 7], *[[None] * 2] * 5], TABLE, strict=True
+                )
+            ],
+            [],
+        ),
+    ],
+)
+def test_without_names_the_main_table_gives_the_model(rows, passed_over, saved):
+    assert assert_plain(regdiag.fit(saved(rows))).input.passed_over[0] == passed_over
