@@ -120,6 +120,10 @@ def statsmodels(data):
     return command if find_spec("statsmodels") else None
 
 
+def curve_fit(data):
+    return [sys.executable, HERE / "peers" / "curve_fit.py", data]
+
+
 def _once(name, command):
     """None if it fails."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:

@@ -1,7 +1,8 @@
-"""make_table.py ROWS COUNT OUT.csv [binomial|pairs|analytes]
+"""make_table.py ROWS COUNT OUT.csv [binomial|pairs|analytes|doses]
 
 COUNT correlated predictors, and a response with three planted outliers or of two outcomes. Or ROWS
-samples measured by two methods, or ROWS standards for each of COUNT analytes.
+samples measured by two methods, or ROWS standards for each of COUNT analytes, or ROWS
+responses to doses of each of COUNT compounds.
 """
 
 import sys
@@ -39,7 +40,18 @@ def analytes():
         yield {"analyte": [f"A{number + 1}"] * rows, "conc": conc, "signal": signal.round(2)}
 
 
-parts = map(pa.table, {"pairs": pairs, "analytes": analytes}.get(kind, regression)())
+def doses():
+    dose = np.resize([0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10], rows)
+    for number in range(count):
+        ec50, hill = 10 ** rng.uniform(-1, 0), rng.uniform(0.8, 2)
+        response = 5 + 95 / (1 + (dose / ec50) ** hill) + rng.normal(0, 3, rows)
+        names = {"compound": [f"C{number + 1}"] * rows} if rows < 1000 else {}
+        yield {**names, "dose": dose, "response": response.round(3)}
+
+
+parts = map(
+    pa.table, {"pairs": pairs, "analytes": analytes, "doses": doses}.get(kind, regression)()
+)
 first = next(parts)
 with pyarrow.csv.CSVWriter(path, first.schema) as writer:
     writer.write_table(first)

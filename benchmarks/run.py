@@ -15,6 +15,7 @@ from harness import (
     ROOT,
     WORK,
     agree,
+    curve_fit,
     fault,
     faults,
     gretl,
@@ -218,6 +219,28 @@ def laboratory():
         for name, count in (("200 analytes", 200), ("one analyte", 1))
     }
     time_ratio(race("calibrate --by analyte, 14 standards each", commands, 3), *commands, 5)
+
+
+@case
+def curves():
+    plain, one = shlex.split("-y response -x dose"), table(24, 1, "doses")
+    curve = [*plain, "--curve", "4pl"]
+    commands = {
+        "200 curves": regdiag("fit", table(24, 200, "doses"), *curve, "--by", "compound"),
+        "4pl": regdiag("fit", one, *curve),
+        "fit": regdiag("fit", one, *plain),
+    }
+    found = race("fit --curve 4pl, 24 rows a curve", commands, 5)
+    time_ratio(found, "4pl", "fit", 2.5)
+    time_ratio(found, "200 curves", "4pl", 15)
+    data = table(MILLION, 1, "doses")
+    commands = {"regdiag": regdiag("fit", data, *curve, "--json"), "curve_fit": curve_fit(data)}
+    found = race("fit --curve 4pl, 1,000,000 rows", commands, 5)
+    if _both(found, "curve_fit"):
+        ours = [line["estimate"] for line in found["regdiag"].json["coefficients"]]
+        agree("curve_fit", ours, found["curve_fit"].estimates, 1e-6)
+    time_ratio(found, "regdiag", "curve_fit", 1.5)
+    memory(found, "regdiag", 450)
 
 
 def _every_command(data):
