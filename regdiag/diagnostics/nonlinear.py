@@ -126,17 +126,21 @@ class CurveDiagnosis(Diagnosis):
     @cached_property
     def left_out_fitted(self) -> Floats:
         """By real refits, all in one batch. One that runs away gives the limit that it nears."""
-        design, measures, problem = self.design, self.measures, self.solution.problem
+        design, measures = self.design, self.measures
         found = design.y - measures["predicted"] / design.root_weights
-        if self.fit.exact or not (count := _MOST_REFITTED_ROWS // design.n):
+        count = _MOST_REFITTED_ROWS * len(self.solution.parts) // design.n
+        if self.fit.exact or not count:
             return found
-        rows = largest(measures.parts("cook"), count).positions
-        rows = rows[np.isfinite(found[rows])]
-        if len(rows):
-            start = np.tile(self.solution.point.theta, (len(rows), 1))
-            theta = problem.descend(start, _STEPS, _TOLERANCE, without=rows).theta
-            with np.errstate(all="ignore"):
-                found[rows] = self.mean(theta, select(design.values, rows))[0].diagonal()
+        chosen = np.zeros(design.n, dtype=bool)
+        chosen[largest(measures.parts("cook"), count).positions] = True
+        chosen &= np.isfinite(found)
+        for _, rows, problem, point in self.solution.parts:
+            if len(own := np.flatnonzero(chosen[rows])):
+                start = np.tile(point.theta, (len(own), 1))
+                theta = problem.descend(start, _STEPS, _TOLERANCE, without=own).theta
+                with np.errstate(all="ignore"):
+                    heights = problem.mean(theta, select(problem.design.values, own))[0]
+                found[np.arange(design.n)[rows][own]] = heights.diagonal()
         return found
 
     @cached_property

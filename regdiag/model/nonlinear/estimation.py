@@ -1,11 +1,13 @@
 """The least-squares estimates of a curve: from a search, from --start, or from a similar fit."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.passes import filled
 from regdiag.model.design import Design, select
 from regdiag.model.formula.derivatives import differentiated, has_corners
@@ -43,6 +45,37 @@ class Solution:
     def named(self) -> dict[str, float]:
         """The estimates by their names."""
         return dict(zip(self.problem.mean.names, self.point.theta.tolist(), strict=True))
+
+    @cached_property
+    def parts(self) -> list["Part"]:
+        """The levels of --compare, which are far quicker to work on apart. Else the whole."""
+        mean, theta = self.problem.mean, self.point.theta
+        if not mean.levels:
+            return [Part(np.ones(len(theta), dtype=bool), slice(None), self.problem, self.point)]
+        found = []
+        for code, rows, own in _levels(self.problem):
+            columns = np.array([level == code for _, level in mean.columns])
+            found.append(Part(columns, rows, own, own.point(theta[columns])))
+        return found
+
+
+class Part(NamedTuple):
+    """Some parameters, and the rows that alone depend on them, as a solved problem."""
+
+    columns: Mask
+    rows: Ints | slice
+    problem: Problem
+    point: Point
+
+
+def _levels(problem: Problem) -> Iterator[tuple[int, Ints, Problem]]:
+    """The code, the positions and the problem of each level."""
+    design, curve = problem.design, problem.mean.curve
+    assert curve.factor is not None
+    alone = MeanFunction(replace(curve, factor=None), {})
+    for code in problem.mean.levels:
+        rows = np.flatnonzero(design.values[curve.factor] == code)
+        yield code, rows, Problem(design.restrict(rows), alone)
 
 
 def is_lower(one: Point, other: Point) -> bool:
@@ -117,13 +150,12 @@ def _searched(problem: Problem, near: Floats) -> Solution:
 
 def _by_level(problem: Problem, near: Floats) -> Solution:
     """With no parameter in common, each level is a problem of its own."""
-    design, mean, found = problem.design, problem.mean, dict[str, float]()
-    factor, alone = mean.curve.factor, MeanFunction(replace(mean.curve, factor=None), {})
+    mean, factor, found = problem.mean, problem.mean.curve.factor, dict[str, float]()
     assert factor is not None
-    for code, level in mean.levels.items():
-        own = Problem(design.restrict(design.values[factor] == code), alone)
+    for code, _, own in _levels(problem):
+        level = mean.levels[code]
         try:
-            solution = _searched(own, alone.vector(mean.at_level(near, code)))
+            solution = _searched(own, own.mean.vector(mean.at_level(near, code)))
         except NoMinimumError as error:
             raise NoMinimumError(
                 f"for {factor.name} = {level}, {error.fault}", error.cure

@@ -4,6 +4,7 @@ A search, a profile and the deletion of each row are all dozens of small problem
 solves in about the time that a library takes for one of them.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -62,8 +63,8 @@ class Point:
     @cached_property
     def rss(self) -> float:
         """Infinite where the equation has no value."""
-        total = float(np.sum(self.triangle[:, -1] ** 2))
-        return total if np.isfinite(self.triangle).all() else np.inf
+        length = math.hypot(*self.triangle[:, -1])
+        return length * length if np.isfinite(self.triangle).all() else np.inf
 
     @cached_property
     def lengths(self) -> Floats:

@@ -36,6 +36,12 @@ class NoMinimumError(RegdiagError):
         return error
 
 
+def is_extreme(theta: Floats) -> Mask:
+    """Whether each value is near the end of the range of numbers, either way."""
+    sizes = np.abs(theta)
+    return (sizes > _EXTREME) | ((sizes > 0) & (sizes < 1 / _EXTREME))
+
+
 def cure_for(mean: MeanFunction, theta: Floats, which: Mask) -> tuple[str, str]:
     """What the law makes of it that these parameters are unbounded, if anything, and the cure."""
     law, x = mean.curve.law, listing([v.name for v in mean.curve.inputs.values()])
@@ -116,8 +122,7 @@ def why_no_minimum(problem: Problem, point: Point, guesses: Floats) -> NoMinimum
     names = list(compress(mean.names, moving))
     x = next(iter(mean.curve.inputs.values()))
     low, high = problem.design.ranges[x]
-    sizes = np.abs(point.theta[point.theta != 0])
-    if low > high - low and ((sizes > _EXTREME) | (sizes < 1 / _EXTREME)).any():
+    if low > high - low and is_extreme(point.theta).any():
         return NoMinimumError(
             f"{x.name} lies so far from 0 that the parameters are beyond the range of numbers",
             f"Count it from its start, as {x.name} - {number_text(low)}.",
