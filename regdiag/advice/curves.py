@@ -26,7 +26,7 @@ from regdiag.advice.candidate_remedy import (
 from regdiag.advice.error_structure import heteroscedasticity_remedy, sizes_of_residuals
 from regdiag.advice.omitted_terms import Grouping, groupings
 from regdiag.core.arrays import Floats
-from regdiag.core.options.laws import LAWS
+from regdiag.core.options.laws import DOSE, LAWS, POSITION
 from regdiag.errors import RegdiagError
 from regdiag.model.distributions import MAD_TO_SD
 from regdiag.model.nonlinear.curve import curve_of
@@ -94,11 +94,12 @@ def _statistic(before: CandidateModel, after: CandidateModel) -> float:
 
 
 def curve_group_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
-    """A curve for each level of an unused column. If one has no fit, there is no remedy to run."""
+    """A curve for each level of an unused column, by preference one where all can be fitted."""
     if curve_of(candidate.design).factor:
         return None
     groups = [grouping for grouping in groupings(candidate) if grouping.is_group]
-    return best(_by_group(candidate, group, len(groups)) for group in groups)
+    found = list(filter(None, (_by_group(candidate, group, len(groups)) for group in groups)))
+    return best(each for each in found if each.after is not each.before) or best(found)
 
 
 def _by_group(candidate: CandidateModel, group: Grouping, count: int) -> CandidateRemedy | None:
@@ -166,15 +167,24 @@ def _other_curves(candidate: CandidateModel) -> Iterator[dict[str, object]]:
             yield {"curve": name, "fix": (), "start": ()}
 
 
+def _is_plausible(candidate: CandidateModel) -> bool:
+    """Whether the parameters mean what their names say, and the data reach the curve's middle."""
+    curve, estimates = curve_of(candidate.design), candidate.diagnosis.estimates
+    if curve.misnamed(estimates):
+        return False
+    low, high = candidate.design.ranges[next(iter(curve.inputs.values()))]
+    roles = curve.law.parameters
+    middles = [v for n, v in estimates.items() if roles[n.partition("[")[0]] in (DOSE, POSITION)]
+    return all(low <= middle <= high for middle in middles)
+
+
 def law_remedy(found: CandidateRemedy) -> CandidateRemedy:
     """That evidence, with the likeliest curve that is free of the misfit, if there is one."""
     candidate, scored = found.before, []
     for changes in _other_curves(candidate):
         with suppress(RegdiagError):
             after = replace(_with_options(candidate, **changes), near={})
-            if after.fit.df < LEAST_DF or curve_of(after.design).misnamed(
-                after.diagnosis.estimates
-            ):
+            if after.fit.df < LEAST_DF or not _is_plausible(after):
                 continue
             gain = _statistic(candidate, after)
             if gain > _MENDS * found.lr_statistic and misfit(after) is None:

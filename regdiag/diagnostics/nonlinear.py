@@ -33,6 +33,9 @@ from regdiag.model.replicates import Replicates
 # Rows are left out by real refits until those come to so many rows in all, the most influential
 # first. The tangent plane errs by the square of a row's influence, which on a long table is tiny.
 _MOST_REFITTED_ROWS = 100_000
+# A refit needs no new search if no estimate moves by more standard errors than this, and this
+# share of the scatter is left.
+_NEAR, _SCATTER_KEPT = 3.0, 0.5
 _STEPS, _TOLERANCE = 60, 1e-12
 
 
@@ -58,16 +61,27 @@ class CurveDiagnosis(Diagnosis):
 
     @classmethod
     def of(cls, model: Model, design: Design, start: Self | None) -> Self:
-        """Fit by a search, even with a `start`: a wild row may have led that one astray."""
+        """Fit from the `start` if that is a similar fit, and else by a search."""
         if design.n <= (count := len(MeanFunction.of(design).names)):
             what = f"{plural(count, 'parameter')}, which need {count + 1}"
             raise RegdiagError(too_few_rows(model.table, design.n, what, model.missing_by_column))
         check_variation(design, model)
         try:
-            solution = solve(design, start.estimates if start else {}, searches=True)
+            solution = solve(design, start.estimates if start else {})
+            if start and not start._resembles(solution):
+                solution = solve(design, start.estimates, searches=True)
         except NoMinimumError as error:
             raise error.within(model.table.origin.name) from None
         return cls(solution, model.options.alpha, model.errors)
+
+    def _resembles(self, other: Solution) -> bool:
+        """If not, the rows that the other lacks may have led this fit into the wrong valley."""
+        fit, point = self.fit, other.point
+        if self.solution.rivals or other.problem.mean.names != self.mean.names:
+            return False
+        errors, df = fit.sigma * fit.unit_errors, other.problem.design.n - fit.m
+        is_near = (np.abs(point.theta - fit.coefficients) <= _NEAR * errors).all()
+        return bool(is_near and point.rss / df >= (_SCATTER_KEPT * fit.sigma) ** 2)
 
     def on(self, design: Design, errors: ErrorOptions | None = None) -> Self:
         """Refit from these estimates."""

@@ -14,13 +14,20 @@ Jet: TypeAlias = tuple[Any, dict[str, Any]]
 Differentiate: TypeAlias = Callable[[Mapping[str, Floats]], Jet]
 
 _ONE = np.float64(1.0)
+
+
+def _power_by_base(f: Any, a: Any, b: Any) -> Any:
+    """b·a^(b - 1), without a second power unless a is 0 somewhere."""
+    return b * f / a if np.all(a) else b * a ** (b - 1)
+
+
 # For each operand, the partial derivative from the result f and the operands.
 _PARTIALS: dict[np.ufunc, tuple[Callable[..., Any], ...]] = {
     np.add: (lambda f, a, b: _ONE, lambda f, a, b: _ONE),
     np.subtract: (lambda f, a, b: _ONE, lambda f, a, b: -_ONE),
     np.multiply: (lambda f, a, b: b, lambda f, a, b: a),
     np.divide: (lambda f, a, b: 1 / b, lambda f, a, b: -f / b),
-    np.power: (lambda f, a, b: b * a ** (b - 1), lambda f, a, b: f * np.log(a)),
+    np.power: (_power_by_base, lambda f, a, b: f * np.log(a)),
     np.positive: (lambda f, a: _ONE,),
     np.negative: (lambda f, a: -_ONE,),
     np.log: (lambda f, a: 1 / a,),
@@ -87,10 +94,10 @@ def degree(node: Node, names: Collection[str]) -> int:
     return 2 * any(degrees)
 
 
-def has_corners(node: Node, names: Collection[str]) -> bool:
-    """Whether one of these names is inside abs() or a comparison, where a derivative can jump."""
+def is_inside(node: Node, names: Collection[str], functions: Collection[np.ufunc]) -> bool:
+    """Whether one of these names is in an argument of one of these functions."""
     if not isinstance(node, Operation):
         return False
-    if node.function is np.abs or node.function in _STEPS:
+    if node.function in functions:
         return bool(degree(node, names))
-    return any(has_corners(operand, names) for operand in node.operands)
+    return any(is_inside(operand, names, functions) for operand in node.operands)

@@ -9,8 +9,8 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.laws import DOSE, RATIO, Law
 from regdiag.model.design import Design, Values
-from regdiag.model.formula.derivatives import Differentiate, degree, differentiated
-from regdiag.model.formula.expression import Expression, Node
+from regdiag.model.formula.derivatives import Differentiate, degree, differentiated, is_inside
+from regdiag.model.formula.expression import COMPARISONS, Expression, Node
 from regdiag.model.formula.terms import Variable
 from regdiag.model.kinds import ModelKind
 
@@ -47,6 +47,16 @@ class Curve(ModelKind):
         for name in self.free:
             found += [name] * (degree(self.tree, [*found, name]) == 1)
         return found
+
+    @cached_property
+    def has_corners(self) -> bool:
+        """Whether a parameter is inside abs() or a comparison, where a derivative can jump."""
+        return is_inside(self.tree, self.free, (np.abs, *COMPARISONS.values()))
+
+    @cached_property
+    def has_waves(self) -> bool:
+        """Whether a parameter is inside a periodic function, so that it has aliases."""
+        return is_inside(self.tree, self.free, (np.sin, np.cos, np.tan))
 
     def misnamed(self, estimates: Mapping[str, float]) -> dict[str, str]:
         """The coefficients whose sign belies their name, each with what that means."""

@@ -10,10 +10,11 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.passes import filled
 from regdiag.model.design import Design, select
-from regdiag.model.formula.derivatives import differentiated, has_corners
+from regdiag.model.formula.derivatives import differentiated
 from regdiag.model.nonlinear import starts
 from regdiag.model.nonlinear.curve import MeanFunction, tree_of
 from regdiag.model.nonlinear.solver import Point, Problem
+from regdiag.model.nonlinear.symmetry import labelled
 from regdiag.model.nonlinear.troubles import NoMinimumError, why_no_minimum
 
 # The last descent. A narrow, bent valley takes hundreds of steps (NIST's MGH10 and Bennett5). A
@@ -24,6 +25,8 @@ _MOST_STEPS, _MOST_STEPS_IF_LONG, _TOLERANCE = 400, 30, 1e-14
 _FOLLOWED, _WORTH_FOLLOWING = 3, 1.5
 # One minimum is lower than another if its residuals are shorter by this share.
 _LOWER = 1e-7
+# Two descents have reached one minimum if they agree within this share.
+_SAME = 1e-5
 # Weights that follow the fit may pass through so many rounds that have no minimum.
 _PATIENCE = 3
 
@@ -40,6 +43,10 @@ class Solution:
     from_start: Point | None = None
     # Why there is no minimum at a lower RSS that the search reached, where --start gave this one.
     lower: NoMinimumError | None = None
+    # Another θ that gives the same curve, where nothing says which is meant.
+    twin: Floats | None = None
+    # False if the search came upon this minimum so seldom that it may have missed a lower.
+    is_sure: bool = True
 
     @property
     def named(self) -> dict[str, float]:
@@ -112,29 +119,35 @@ def stands(problem: Problem, point: Point) -> bool:
     effects = (point.lengths * np.abs(point.theta))[~problem.mean.is_linear & (point.theta != 0)]
     if point.rss**0.5 <= point.noise and (effects <= point.noise).any():
         return False
-    return point.is_minimum or has_corners(curve.tree, curve.free)
+    return point.is_minimum or curve.has_corners
+
+
+def _unique(theta: Floats) -> Floats:
+    """Without each θ that repeats an earlier one."""
+    alike = np.isclose(theta[:, None], theta, rtol=_SAME, atol=0).all(axis=2)
+    return np.asarray(theta[~np.tril(alike, -1).any(axis=1)])
 
 
 def _searched(problem: Problem, near: Floats) -> Solution:
     """For a curve without levels."""
-    guesses, places = starts.search(problem)
+    guesses, places, is_sure = starts.search(problem)
     mean, few = problem.mean, starts.on_few_rows(problem)
     given = mean.vector(dict.fromkeys(mean.curve.linear, 1.0) | dict(mean.curve.start))
     has_start = bool(mean.curve.start) and not np.isnan(given).any()
     ends = [descended(problem, given)] if has_start else []
+    if not np.isnan(near).any():
+        ends.append(descended(problem, near))
     if len(places):
         with np.errstate(all="ignore"):
             rss = few.sums(places, ()).rss
         followed = places[rss <= _WORTH_FOLLOWING * rss[0]][:_FOLLOWED]
         if few is not problem:
-            followed = np.array([descended(few, theta).theta for theta in followed])
+            followed = _unique(np.array([descended(few, theta).theta for theta in followed]))
         ends += [descended(problem, theta) for theta in followed]
-    if not np.isnan(near).any():
-        ends.append(descended(problem, near))
     ends = ends or [problem.point(np.full(len(given), np.nan))]
     lowest = min(ends, key=lambda end: end.rss)
     minima = [end for end in ends if stands(problem, end)]
-    # Of equal minima the first is taken, which is that of --start.
+    # Of equal minima the first is taken, so that --start or a similar fit sets the labels.
     best = next((end for end in minima if not is_lower(lowest, end)), None)
     lower = None
     if best is None:
@@ -145,13 +158,19 @@ def _searched(problem: Problem, near: Floats) -> Solution:
         best = min(minima, key=lambda end: end.rss)
     rivals = sorted((end for end in minima if is_lower(best, end)), key=lambda end: end.rss)
     from_start = ends[0] if has_start and is_lower(best, ends[0]) else None
-    return Solution(problem, best, rivals, from_start, lower)
+    twin = None
+    if not mean.curve.name:
+        like = np.where(np.isnan(near), mean.vector(mean.curve.start), near)
+        theta, twin = labelled(few, best.theta, like)
+        best = best if theta is best.theta else problem.polished(theta)
+    return Solution(problem, best, rivals, from_start, lower, twin, is_sure or has_start)
 
 
 def _by_level(problem: Problem, near: Floats) -> Solution:
     """With no parameter in common, each level is a problem of its own."""
     mean, factor, found = problem.mean, problem.mean.curve.factor, dict[str, float]()
     assert factor is not None
+    each = []
     for code, _, own in _levels(problem):
         level = mean.levels[code]
         try:
@@ -161,7 +180,9 @@ def _by_level(problem: Problem, near: Floats) -> Solution:
                 f"for {factor.name} = {level}, {error.fault}", error.cure
             ) from None
         found |= {f"{name}[{level}]": value for name, value in solution.named.items()}
-    return Solution(problem, problem.polished(mean.vector(found)))
+        each.append(solution)
+    point = problem.polished(mean.vector(found))
+    return Solution(problem, point, is_sure=all(solution.is_sure for solution in each))
 
 
 def solve(design: Design, near: Mapping[str, float], searches: bool = False) -> Solution:

@@ -33,6 +33,8 @@ _JUMP = 1e-4
 # If τ and the distance ever differ by more than this, in logarithms, each limit is checked in other
 # valleys: from so many guesses, of which the best few take so many steps.
 _BENT, _GUESSES, _FOLLOWED, _SCOUTING = 0.25, 80, 3, 12
+# With this much rounding in τ, the scatter is so small that the tangent plane is the surer guide.
+_ALL_ROUNDING = 1e-3
 # On a long table, the tangent plane's path is the profile's if its t is right within this share.
 _STRAIGHT = 0.01
 
@@ -87,7 +89,9 @@ class _Walk:
     def limits(self, noise: float) -> Floats:
         """A row of lower limits and one of upper ones. `noise` is the rounding of τ."""
         distances = self.along_tangents() if self.problem.is_long else None
-        if distances is None:
+        if noise > _ALL_ROUNDING:
+            distances = np.ones(len(self.held))
+        elif distances is None:
             distances = self.to_the_roots(noise)
         ends = self.natural(self.centre + distances[:, None] * self.paths)
         found = ends[np.arange(len(ends)), self.held].reshape(2, -1)
@@ -191,7 +195,8 @@ class _Walk:
         """Improve `now` from fresh guesses, as the walk keeps to one valley of the RSS."""
         problem, which_ones = self.problem, np.flatnonzero(which)
         few, drawn = starts.on_few_rows(problem), starts.guesses(problem)[:_GUESSES]
-        held, moving = (np.repeat(each[which], len(drawn), axis=0) for each in (now[0], free))
+        owners = np.repeat(which_ones, len(drawn))
+        held, moving = now[0][owners], free[owners]
         tried = np.where(moving, np.tile(drawn, (len(which_ones), 1)), self.natural(held))
         batch = few.projected(tried, moving)
         rss = np.where(starts.is_in_order(few.mean, batch.theta), batch.rss, np.inf)

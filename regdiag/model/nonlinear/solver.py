@@ -154,6 +154,14 @@ class Problem:
             theta[:, linear] += _solved(first.normal, first.pull, own)
         return self.sums(theta, curve.free, without)
 
+    def refined(self, theta: Floats) -> Batch:
+        """After one more Gauss-Newton step in the linear parameters."""
+        linear, curve, theta = self.mean.is_linear, self.mean.curve, theta.copy()
+        if curve.linear:
+            first = self.sums(theta, curve.linear)
+            theta[:, linear] += _solved(first.normal, first.pull, None)
+        return self.sums(theta, ())
+
     def descend(
         self,
         theta: Floats,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.options.laws import DOSE, LINEAR, POSITION, RATE, RATIO, SHAPE
 from regdiag.model.nonlinear.curve import MeanFunction
-from regdiag.model.nonlinear.solver import Batch, Problem
+from regdiag.model.nonlinear.solver import NOISE, Batch, Problem
 
 # A law says what its parameters are, and needs few guesses. An equation gets so many for each
 # parameter that is not linear: three overlapping peaks (NIST's Gauss3) need them.
@@ -18,6 +19,17 @@ _GUESSES_OF_A_LAW, _GUESSES_PER_PARAMETER, _MOST_GUESSES = 160, 400, 2400
 _SHARE_KEPT, _FIRST_STEPS, _FINALISTS, _FURTHER_STEPS = 0.1, 15, 12, 40
 # The share of the RSS by which a search may miss a minimum, and by which two are told apart.
 _ROUGHLY, _DISTINCT = 1e-7, 1e-5
+# An equation is searched anew, so often at most, until so many guesses have reached its best place,
+# and the relative offset is this small there.
+_MOST_ROUNDS, _WITNESSES, _NEARLY = 8, 2, 0.01
+# With more parameters that are not linear than this, there is always a second round.
+_FEW_PARAMETERS = 2
+# Guesses that keep part of a place come from the best so many, and scatter by this share.
+_PARENTS, _JITTER = 4, 0.1
+# Residuals within so many times the rounding are an exact fit, whatever their ratio.
+_ROUNDING_REACHED = 1e4
+# A curve's slope is taken over this share of the least gap between rows.
+_NUDGE = 1e-3
 # Of the guesses whose sign is unknown, this share is negative.
 _NEGATIVE = 0.25
 
@@ -49,9 +61,9 @@ def _draw(role: str, x: Floats, count: int, rng: np.random.Generator) -> Floats:
     return np.asarray(choices[rng.integers(len(choices), size=count), np.arange(count)])
 
 
-def guesses(problem: Problem) -> Floats:
+def guesses(problem: Problem, seed: int = 0) -> Floats:
     """Values of θ for a curve without levels. Half of them keep whatever --start has given."""
-    curve, rng = problem.mean.curve, np.random.default_rng(0)
+    curve, rng = problem.mean.curve, np.random.default_rng(seed)
     unknown = len(curve.free) - len(curve.linear)
     count = (
         _GUESSES_OF_A_LAW if curve.name else min(_GUESSES_PER_PARAMETER * unknown, _MOST_GUESSES)
@@ -99,19 +111,87 @@ def on_few_rows(problem: Problem) -> Problem:
     return Problem(problem.design.restrict(np.sort(rows)), problem.mean)
 
 
-def search(problem: Problem) -> tuple[Floats, Floats]:
-    """The best guesses as they were drawn, and the distinct places to which they lead, best first.
+class Search(NamedTuple):
+    """What a search has found. Both arrays are empty if the equation has no value at any guess."""
 
-    Both are empty if the equation has no value at any guess.
+    # The best guesses as they were drawn, and the distinct places to which they lead, best first.
+    guesses: Floats
+    places: Floats
+    # Whether enough guesses have reached the best place to trust that there is no better.
+    is_sure: bool = True
+
+
+def _is_resolved(problem: Problem, theta: Floats) -> Mask:
+    """Whether each curve is slow enough for the rows to follow it, and so is no alias.
+
+    At Nyquist's limit, a wave moves by π times its standard deviation from one row to the next.
     """
-    few, mean = on_few_rows(problem), problem.mean
-    drawn = guesses(few)
-    theta, _ = _ranked(mean, few.descend(drawn, 0, 0.0))
-    first = theta = theta[: max(int(_SHARE_KEPT * len(drawn)), 1)]
-    if not len(theta):
-        return first, theta
-    theta, _ = _ranked(mean, few.descend(theta, _FIRST_STEPS, _ROUGHLY))
+    values, nudged = problem.design.values, dict(problem.design.values)
+    for variable in problem.mean.curve.inputs.values():
+        gaps = np.diff(np.unique(values[variable]))
+        nudged[variable] = values[variable] + _NUDGE * (gaps.min() if len(gaps) else 0.0)
+    with np.errstate(all="ignore"):
+        heights, moved = (problem.mean(theta, each)[0] for each in (values, nudged))
+        return np.asarray((moved - heights).std(axis=1) <= _NUDGE * np.pi * heights.std(axis=1))
+
+
+def _followed(problem: Problem, drawn: Floats) -> tuple[Floats, Floats, Floats]:
+    """The best of these guesses, and θ and the RSS where the best of those end."""
+    mean = problem.mean
+    kept, _ = _ranked(mean, problem.descend(drawn, 0, 0.0))
+    if mean.curve.has_waves and len(kept) and (resolved := _is_resolved(problem, kept)).any():
+        kept = kept[resolved]
+    kept = kept[: math.ceil(_SHARE_KEPT * len(drawn))]
+    if not len(kept):
+        return kept, kept, np.empty(0)
+    theta, rss = _ranked(mean, problem.descend(kept, _FIRST_STEPS, _ROUGHLY))
     # A law's best guess has mostly arrived by now, and goes on alone if it has not.
-    further = _FURTHER_STEPS * (not mean.curve.name)
-    theta, rss = _ranked(mean, few.descend(theta[:_FINALISTS], further, _ROUGHLY))
-    return first, theta[np.r_[True, np.diff(rss) > _DISTINCT * rss[1:]]]
+    if not mean.curve.name:
+        theta, rss = _ranked(mean, problem.descend(theta[:_FINALISTS], _FURTHER_STEPS, _ROUGHLY))
+    return kept, theta[:_FINALISTS], rss[:_FINALISTS]
+
+
+def _is_new(rss: Floats) -> Mask:
+    return np.diff(rss, prepend=-np.inf) > _DISTINCT * rss
+
+
+def search(problem: Problem) -> Search:
+    """One round of guesses for a law. An equation gets more, until a round confirms the last."""
+    few = on_few_rows(problem)
+    first, ends, rss = _followed(few, guesses(few))
+    if problem.mean.curve.name or problem.mean.is_linear.all() or not len(ends):
+        return Search(first, ends[_is_new(rss)])
+    # Only fresh guesses bear witness, as the others start from the best place.
+    witnesses, floor = rss, (NOISE * _ROUNDING_REACHED * few.length) ** 2
+    is_small, is_sure = np.sum(~problem.mean.is_linear) <= _FEW_PARAMETERS, False
+    for seed in range(1, _MOST_ROUNDS):
+        is_witnessed = np.sum(witnesses <= rss[0] * (1 + _DISTINCT) + floor) >= _WITNESSES
+        if is_sure := bool(is_witnessed and (is_small or seed > 1) and _is_level(few, ends[0])):
+            break
+        drawn, rng = guesses(few, seed), np.random.default_rng(seed)
+        if seed % 2:
+            # One of two peaks is often right, so these keep a part of some good place.
+            parents = ends[_is_new(rss)][:_PARENTS]
+            kept = parents[rng.integers(len(parents), size=len(drawn))]
+            is_kept = rng.random(drawn.shape) < 0.5
+            drawn = np.where(is_kept, kept * rng.lognormal(0, _JITTER, drawn.shape), drawn)
+        _, more, theirs = _followed(few, drawn)
+        witnesses = witnesses if seed % 2 else np.r_[witnesses, theirs]
+        order = np.argsort(np.r_[rss, theirs], kind="stable")
+        ends, rss = np.vstack([ends, more])[order], np.r_[rss, theirs][order]
+    is_new = _is_new(rss)
+    best = _least_sensitive(few, ends[np.cumsum(is_new) == 1])
+    return Search(first, np.vstack([best, ends[is_new][1:]]), is_sure)
+
+
+def _is_level(problem: Problem, theta: Floats) -> bool:
+    point = problem.point(theta)
+    return point.is_within(_NEARLY) and not len(point.null_space)
+
+
+def _least_sensitive(problem: Problem, equals: Floats) -> Floats:
+    """Of the θ that give one fit, the one that is no alias, to which a wave is more sensitive."""
+    with np.errstate(all="ignore"):
+        lengths = np.sqrt(problem.sums(equals, problem.mean.curve.free).normal.diagonal(0, 1, 2))
+    effects = (lengths * np.abs(equals))[:, ~problem.mean.is_linear].sum(axis=1)
+    return np.asarray(equals[effects.argmin()])

@@ -134,4 +134,6 @@ def why_no_minimum(problem: Problem, point: Point, guesses: Floats) -> NoMinimum
         fault = f"{listing(names)} cannot be told apart in these rows"
     else:
         fault = f"{listing(names)} {agree(len(names), 'runs', 'run')} away, so no fit is the best"
+    if not (mean.curve.name or mean.curve.start):
+        cure += " If you know rough values, --start may lead to a fit that the search has missed."
     return NoMinimumError(f"{fault}: {meaning}" if meaning else fault, cure)

@@ -9,7 +9,6 @@ from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing, quoted
 from regdiag.diagnostics.nonlinear import CurveDiagnosis
-from regdiag.model.formula.derivatives import has_corners
 from regdiag.model.nonlinear.comparison import ALL
 from regdiag.model.nonlinear.troubles import cure_for
 
@@ -41,7 +40,7 @@ def curve_notes(diagnosis: CurveDiagnosis) -> Notes:
         yield Note("parameter_sign", f"{name} is negative, so {meaning}. Consider another law.")
     yield from _search_notes(diagnosis)
     yield from _entangled(diagnosis)
-    if has_corners(curve.tree, curve.free):
+    if curve.has_corners:
         yield Note(
             "corners",
             "A parameter is inside abs() or a comparison, so the sum of squares has corners and "
@@ -73,6 +72,18 @@ def _search_notes(diagnosis: CurveDiagnosis) -> Notes:
                 f"against {rss}), at {_as_start(diagnosis, rival.theta)}. The data hardly decide "
                 "between the two, and the intervals are of this one alone.",
             )
+    if not (solution.is_sure or fit.exact):
+        yield Note(
+            "search_unsure",
+            "The equation has many minima, and few guesses led to this one, so a better may exist.",
+            "Look at the graph of the fit, and give --start if you know rough values.",
+        )
+    if solution.twin is not None:
+        yield Note(
+            "exchangeable",
+            "Other values give the very same curve, so no data can say which parameter is which.",
+            f"If those are meant, add --start {_as_start(diagnosis, solution.twin)}.",
+        )
 
 
 def _entangled(diagnosis: CurveDiagnosis) -> Notes:

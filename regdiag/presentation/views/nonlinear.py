@@ -41,7 +41,8 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
     next_for_form = "to see whether the law or the rows are at fault", "fit"
     cautions = (
         *("mistyped_column", "parameter_sign", "entangled", "corners"),
-        *("start_overruled", "local_minimum", "second_minimum"),
+        *("start_overruled", "local_minimum", "second_minimum", "search_unsure"),
+        "exchangeable",
     )
     why_unpredictable = "the curve has no value there"
 
