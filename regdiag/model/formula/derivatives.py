@@ -48,7 +48,7 @@ _STEPS = frozenset(COMPARISONS.values())
 def differentiated(node: Node, by: Collection[str]) -> Differentiate:
     """The function that gives the node's value and its derivatives by these names.
 
-    A derivative of the form 0·∞, as that of (c/x)^h at x = 0, is NaN: see `as_limit`.
+    A derivative of the form 0·∞, as that of (c/x)^h at x = 0, is NaN, and counts as 0.
     """
     if isinstance(node, str):
         seed = {node: _ONE} if node in by else {}
@@ -70,16 +70,17 @@ def differentiated(node: Node, by: Collection[str]) -> Differentiate:
             outer = partial(result, *arguments) if inner else _ONE
             for name, slope in inner.items():
                 part = outer if slope is _ONE else slope if outer is _ONE else outer * slope
-                total[name] = as_limit(total[name]) + as_limit(part) if name in total else part
+                total[name] = _sum(total[name], part) if name in total else part
         return result, total
 
     return step if function in _STEPS else smooth
 
 
-def as_limit(slopes: Any) -> Any:
-    """With 0 for what is not finite: a value that has reached its limit no longer changes."""
-    finite = np.isfinite(slopes)
-    return slopes if finite.all() else np.where(finite, slopes, 0.0)
+def _sum(one: Any, other: Any) -> Any:
+    """What is not finite counts as 0: a part that has reached its limit no longer changes."""
+    if np.isfinite(total := one + other).all():
+        return total
+    return np.where(np.isfinite(one), one, 0.0) + np.where(np.isfinite(other), other, 0.0)
 
 
 def degree(node: Node, names: Collection[str]) -> int:

@@ -103,7 +103,9 @@ def _relabelled(mean: MeanFunction, theta: Floats) -> Floats:
 
 def descended(problem: Problem, theta: Floats) -> Point:
     """Where the descent from θ ends, which need not be a minimum."""
-    if problem.is_long and (point := problem.polished(_relabelled(problem.mean, theta))).is_minimum:
+    # From a good start, plain steps are the quicker.
+    point = problem.polished(_relabelled(problem.mean, theta))
+    if point.is_minimum and point.is_within(problem.precision):
         return point
     steps = _MOST_STEPS_IF_LONG if problem.is_long else _MOST_STEPS
     theta = problem.descend(theta[None], steps, _TOLERANCE).theta[0]

@@ -25,7 +25,8 @@ _FURTHEST, _LEVEL, _FAR_OUT = 1e12, 1e-5, 30.0
 _FIRST_LOG, _FURTHEST_LOG = 1.0, 60.0
 # A limit is found when the profile t is within this share. Newton's last step squares that.
 _CLOSE = 3e-4
-_MOST_TRIALS, _STEPS, _TOLERANCE = 80, 40, 1e-9
+# Each trial takes so many steps at most, until τ² is this near its least.
+_MOST_TRIALS, _STEPS, _TOLERANCE = 80, 40, 1e-6
 # A trial beyond the root may only have been a poor descent. It is tried again after so many others.
 _DOUBTED_AFTER = 6
 # τ jumps past 1 if it is beyond that in a trial so near to one within, as a share of the distance.
@@ -120,6 +121,10 @@ class _Walk:
     def natural(self, theta: Floats) -> Floats:
         return np.where(self.problem.mean.is_positive, np.exp(theta), theta)
 
+    @property
+    def _tolerance(self) -> float:
+        return _TOLERANCE * self.allowed / (self.rss + self.allowed)
+
     def _tau(self, rss: Floats) -> Floats:
         return np.sqrt(np.maximum(rss - self.rss, 0.0) / self.allowed)
 
@@ -203,7 +208,7 @@ class _Walk:
         best = np.argsort(rss.reshape(len(which_ones), -1))[:, :_FOLLOWED]
         owners = np.repeat(which_ones, best.shape[1])
         chosen = (best + len(drawn) * np.arange(len(best))[:, None]).ravel()
-        batch = problem.descend(batch.theta[chosen], _SCOUTING, _TOLERANCE, free[owners])
+        batch = problem.descend(batch.theta[chosen], _SCOUTING, self._tolerance, free[owners])
         found = self._state(batch, members[owners])
         for k in np.flatnonzero(starts.is_in_order(problem.mean, batch.theta)):
             if found[1][k] < now[1][owners[k]] - 2 * _CLOSE:
@@ -217,7 +222,9 @@ class _Walk:
         problem, count = self.problem, len(members)
         both = problem.projected(self.natural(np.vstack([ahead, behind])), np.vstack([free, free]))
         chosen = np.arange(count) + count * (both.rss[count:] < both.rss[:count])
-        return self._state(problem.descend(both.theta[chosen], _STEPS, _TOLERANCE, free), members)
+        return self._state(
+            problem.descend(both.theta[chosen], _STEPS, self._tolerance, free), members
+        )
 
     def _state(self, batch: Batch, members: Ints) -> tuple[Floats, Floats, Floats]:
         """θ, its τ, and J'r of the held parameter. It notes a θ that beats the estimates."""

@@ -23,6 +23,8 @@ _BLOCK_CELLS, _FEWEST_BLOCK_ROWS = 100_000, 64
 _RIDGE = 1e-14
 # The damping starts here, and falls or rises by these factors. At the last, no step is left to try.
 _FIRST_DAMPING, _EASING, _STIFFENING, _STALLED = 1e-4, 0.1, 8.0, 1e9
+# One call gives both the Gauss-Newton step and the damped one.
+_WITHOUT_AND_WITH = np.array([False, True])[:, None, None]
 # A positive parameter moves on a logarithmic scale, by this much at most in one step.
 _LONGEST_LOG_STEP = 2.0
 # The rounding of the residuals, as a share of the length of the response.
@@ -32,8 +34,9 @@ SINGULAR = 1e-9
 # At a minimum, no more than this share of the residuals lies in the tangent plane (Bates and
 # Watts' relative offset, 1981). Gauss-Newton steps go on to the second share, if they can.
 _SETTLED, _POLISHED, _MOST_POLISHING = 1e-6, 1e-11, 60
-# On a long table each step takes time, and this share moves no estimate by 1e-5 of its error.
-_POLISHED_IF_LONG = 1e-8
+# A law is well conditioned, and on a long table each step takes time. This share then moves no
+# estimate by 1e-5 of its error.
+_ENOUGH = 1e-8
 
 
 @dataclass(eq=False)
@@ -111,6 +114,8 @@ class Problem:
         self.design, self.mean = design, mean or MeanFunction.of(design)
         self.length = float(np.linalg.norm(design.y * design.root_weights))
         self.is_long = design.n > sizes.LONG_CURVE
+        # The relative offset that is aimed at.
+        self.precision = _ENOUGH if self.is_long or self.mean.curve.name else _POLISHED
 
     def blocks(
         self, theta: Floats, by: Sequence[str], without: Ints | None = None
@@ -169,10 +174,12 @@ class Problem:
         tolerance: float,
         free: Mask | None = None,
         without: Ints | None = None,
+        behind: float | None = None,
     ) -> Batch:
         """Take up to so many steps, while a step could lower the RSS by this share.
 
-        `free` says which parameters each member may move, if not all.
+        `free` says which parameters each member may move, if not all. Once the best has arrived, a
+        member gives up if its next step would leave it `behind` by this factor.
         """
         mean, active = self.mean, np.arange(len(theta))
         with np.errstate(all="ignore"):
@@ -181,20 +188,22 @@ class Problem:
             for _ in range(steps):
                 own = None if free is None else free[active]
                 normal, pull, rss = now.normal[active], now.pull[active], now.rss[active]
-                gain = np.vecdot(pull, _solved(normal, pull, own))
+                # As in MINPACK, a parameter is damped by the most effect that it has ever had.
+                units = np.where(mean.is_positive, now.theta[active] ** 2, 1.0)
+                reach[active] = most = np.maximum(reach[active], normal.diagonal(0, 1, 2) * units)
+                penalty = damping[active, None] * most / units * ~mean.is_linear
+                plain, damped = _solved(normal, pull, own, np.where(_WITHOUT_AND_WITH, penalty, 0))
+                gain = np.vecdot(pull, plain)
                 going = gain > tolerance * rss + NOISE * self.length * np.sqrt(rss)
                 going &= damping[active] < _STALLED
+                if behind and (leader := now.rss.argmin()) not in active[going]:
+                    going &= rss - gain < behind * now.rss[leader]
                 if not going.all():
-                    active, normal, pull = active[going], normal[going], pull[going]
+                    active, damped = active[going], damped[going]
                     own = None if own is None else own[going]
                 if not len(active):
                     break
-                # As in MINPACK, a parameter is damped by the most effect that it has ever had.
-                at = now.theta[active]
-                units = np.where(mean.is_positive, at * at, 1.0)
-                reach[active] = most = np.maximum(reach[active], normal.diagonal(0, 1, 2) * units)
-                penalty = damping[active, None] * most / units * ~mean.is_linear
-                moved = self.moved(at, _solved(normal, pull, own, penalty))
+                moved = self.moved(now.theta[active], damped)
                 trial = self.projected(moved, own, None if without is None else without[active])
                 better = trial.rss < now.rss[active]
                 now.take(active[better], trial, better)
@@ -223,7 +232,7 @@ class Problem:
         """After Gauss-Newton steps, while they shrink. The RSS is too flat to show them."""
         now = self.point(theta)
         for _ in range(_MOST_POLISHING):
-            if now.rss == np.inf or now.is_within(_POLISHED_IF_LONG if self.is_long else _POLISHED):
+            if now.rss == np.inf or now.is_within(self.precision):
                 break
             with np.errstate(all="ignore"):
                 trial = self.point(self.moved(now.theta, now.step))
@@ -239,6 +248,6 @@ def _solved(normal: Floats, pull: Floats, free: Mask | None, penalty: Floats | f
     diagonal = normal.diagonal(0, 1, 2) + penalty
     usable = (diagonal > 0) & (diagonal < np.inf)
     scale = np.where(usable if free is None else usable & free, diagonal**-0.5, 0.0)
-    scaled = normal * scale[:, :, None] * scale[:, None, :]
-    scaled.reshape(len(scaled), -1)[:, :: scale.shape[1] + 1] = 1 + _RIDGE
+    scaled = normal * scale[..., None] * scale[..., None, :]
+    scaled.reshape(-1, scale.shape[-1] ** 2)[:, :: scale.shape[-1] + 1] = 1 + _RIDGE
     return np.asarray(np.linalg.solve(scaled, (pull * scale)[..., None])[..., 0] * scale)
