@@ -41,7 +41,7 @@ class Solution:
     rivals: Sequence[Point] = ()
     # Where --start led, if that is not the minimum.
     from_start: Point | None = None
-    # Why there is no minimum at a lower RSS that the search reached, where --start gave this one.
+    # Why there is no minimum at a lower RSS that the search reached, if that is not this one.
     lower: NoMinimumError | None = None
     # Another θ that gives the same curve, where nothing says which is meant.
     twin: Floats | None = None
@@ -124,6 +124,10 @@ def stands(problem: Problem, point: Point) -> bool:
     return point.is_minimum or curve.has_corners
 
 
+def _is_misnamed(mean: MeanFunction, point: Point) -> bool:
+    return bool(mean.curve.misnamed(dict(zip(mean.names, point.theta.tolist(), strict=True))))
+
+
 def _unique(theta: Floats) -> Floats:
     """Without each θ that repeats an earlier one."""
     alike = np.isclose(theta[:, None], theta, rtol=_SAME, atol=0).all(axis=2)
@@ -156,6 +160,9 @@ def _searched(problem: Problem, near: Floats) -> Solution:
         lower = why_no_minimum(problem, lowest, guesses if len(guesses) else given[None])
         lower.reached = lowest.theta if lowest.rss < np.inf else None
         if not (has_start and ends[0] in minima):
+            # A part that grows without bound can catch the last row, but is not what the law means.
+            minima = [end for end in minima if _is_misnamed(mean, lowest) > _is_misnamed(mean, end)]
+        if not minima:
             raise lower
         best = min(minima, key=lambda end: end.rss)
     rivals = sorted((end for end in minima if is_lower(best, end)), key=lambda end: end.rss)

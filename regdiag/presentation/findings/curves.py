@@ -60,7 +60,7 @@ def _search_notes(diagnosis: CurveDiagnosis) -> Notes:
     if solution.lower:
         yield Note(
             "local_minimum",
-            "This is the minimum near --start, but the sum of squares is lower elsewhere, where "
+            "This is only a local minimum. The sum of squares is lower elsewhere, where "
             f"{solution.lower.fault}.",
         )
     allowed, errors = (fit.sigma * diagnosis.tests.t_critical) ** 2, diagnosis.tests.std_error
