@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -21,7 +21,7 @@ from regdiag.model.design import Design, select
 from regdiag.model.formula.derivatives import differentiated
 from regdiag.model.nonlinear.comparison import Sharing, sharing_tests
 from regdiag.model.nonlinear.curve import MeanFunction, tree_of
-from regdiag.model.nonlinear.estimation import Solution, solve
+from regdiag.model.nonlinear.estimation import Solution, solve, with_wild_row
 from regdiag.model.nonlinear.profile import Profiles, profiles
 from regdiag.model.nonlinear.tangent import TangentFit
 from regdiag.model.nonlinear.troubles import NoMinimumError
@@ -71,6 +71,7 @@ class CurveDiagnosis(Diagnosis):
             if start and not start._resembles(solution):
                 solution = solve(design, start.estimates, searches=True)
         except NoMinimumError as error:
+            error = error if start else with_wild_row(error)
             raise error.within(model.table.origin.name) from None
         return cls(solution, model.options.alpha, model.errors)
 
@@ -216,7 +217,7 @@ class CurveDiagnosis(Diagnosis):
 
     @cached_property
     def derived(self) -> CoefficientTests:
-        """The law's further quantities at each level, with errors by the delta method."""
+        """The law's further doses at each level, with delta-method intervals of the logarithm."""
         mean, theta = self.mean, self.solution.point.theta
         names, values, gradients = [], [], []
         for name, (_, equation) in mean.curve.law.derived.items():
@@ -232,4 +233,7 @@ class CurveDiagnosis(Diagnosis):
         errors = self.scale * np.linalg.norm(directions, axis=1)
         if self.sandwich and self.scale:
             errors = self.sandwich.spread(directions)
-        return t_tests(names, np.array(values, float), errors, self._test_df, self.alpha, self.se)
+        tests = t_tests(names, np.array(values, float), errors, self._test_df, self.alpha, self.se)
+        with np.errstate(all="ignore"):
+            factor = np.exp(tests.ci_high / tests.estimate - 1)
+        return replace(tests, ci_low=tests.estimate / factor, ci_high=tests.estimate * factor)

@@ -25,7 +25,7 @@ class Law(NamedTuple):
     ordered: tuple[str, str] | None = None
     # The same curve with those two the other way round, if there is one: each new value by the old.
     mirror: Mapping[str, str] = {}
-    # Further quantities, each with its words and its equation.
+    # Further doses, each with its words and its equation.
     derived: Mapping[str, tuple[str, str]] = {}
     # Parameters whose names mislead if they come out negative, each with what that means.
     if_negative: Mapping[str, str] = {}

@@ -56,7 +56,8 @@ def differentiated(node: Node, by: Collection[str]) -> Differentiate:
     if not isinstance(node, Operation):
         constant = np.float64(node)
         return lambda _: (constant, {})
-    function, operands = node.function, [differentiated(each, by) for each in node.operands]
+    function, inner_nodes = _with_log1p(node)
+    operands = [differentiated(each, by) for each in inner_nodes]
 
     def step(values: Mapping[str, Floats]) -> Jet:
         left, right = (operand(values)[0] for operand in operands)
@@ -74,6 +75,23 @@ def differentiated(node: Node, by: Collection[str]) -> Differentiate:
         return result, total
 
     return step if function in _STEPS else smooth
+
+
+def _with_log1p(node: Operation) -> Operation:
+    """(1 + u)^b as exp(b log1p(u)), which keeps its digits where u vanishes and b is huge."""
+    match node:
+        case Operation(np.power, (Operation(np.add, (1.0, u)), str(b))):
+            product = Operation(np.multiply, (b, Operation(np.log1p, (u,))))
+            return Operation(np.exp, (product,)) if _is_positive(u) else node
+    return node
+
+
+def _is_positive(node: Node) -> bool:
+    """Whether it is an exponential, or a power whose exponent need not be whole."""
+    match node:
+        case Operation(np.exp, _) | Operation(np.power, (_, str())):
+            return True
+    return False
 
 
 def _sum(one: Any, other: Any) -> Any:

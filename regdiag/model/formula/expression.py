@@ -229,9 +229,10 @@ class Expression:
                 )
             if function in _INSTEAD:
                 return OptionError(f"{self._option} has no {function}(). {_INSTEAD[function]}.")
+        terms = "C(column) for a factor, I(x**2) for a power, ns(x, 3), poly(x, 2), scale(x), "
         return OptionError(
-            f"{self._option} cannot use {quoted(self.text)}. It knows C(column) for a factor, "
-            "I(x**2) for a power, ns(x, 3), poly(x, 2), scale(x), arithmetic, comparisons and "
+            f"{self._option} cannot use {quoted(self.text)}. It knows "
+            f"{terms * (self._option == '--formula')}arithmetic, comparisons and "
             f"{', '.join(list(_FUNCTIONS)[1:])}. "
             "Put `backticks` round a name with spaces or signs."
         )

@@ -1,18 +1,21 @@
 """The least-squares estimates of a curve: from a search, from --start, or from a similar fit."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.passes import filled
 from regdiag.model.design import Design, select
+from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.formula.derivatives import differentiated
 from regdiag.model.nonlinear import starts
-from regdiag.model.nonlinear.curve import MeanFunction, tree_of
+from regdiag.model.nonlinear.curve import MeanFunction, curve_of, tree_of
 from regdiag.model.nonlinear.solver import Point, Problem
 from regdiag.model.nonlinear.symmetry import labelled
 from regdiag.model.nonlinear.troubles import NoMinimumError, why_no_minimum
@@ -29,6 +32,8 @@ _LOWER = 1e-7
 _SAME = 1e-5
 # Weights that follow the fit may pass through so many rounds that have no minimum.
 _PATIENCE = 3
+# A row is blamed for the lack of a fit at this Bonferroni level, with so many degrees of freedom.
+_WILD, _LEAST_DF = 0.002, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +163,6 @@ def _searched(problem: Problem, near: Floats) -> Solution:
     lower = None
     if best is None:
         lower = why_no_minimum(problem, lowest, guesses if len(guesses) else given[None])
-        lower.reached = lowest.theta if lowest.rss < np.inf else None
         if not (has_start and ends[0] in minima):
             # A part that grows without bound can catch the last row, but is not what the law means.
             minima = [end for end in minima if _is_misnamed(mean, lowest) > _is_misnamed(mean, end)]
@@ -185,9 +189,9 @@ def _by_level(problem: Problem, near: Floats) -> Solution:
         try:
             solution = _searched(own, own.mean.vector(mean.at_level(near, code)))
         except NoMinimumError as error:
-            raise NoMinimumError(
-                f"for {factor.name} = {level}, {error.fault}", error.cure
-            ) from None
+            named = NoMinimumError(f"for {factor.name} = {level}, {error.fault}", error.cure)
+            named.reached = error.reached
+            raise named from None
         found |= {f"{name}[{level}]": value for name, value in solution.named.items()}
         each.append(solution)
     point = problem.polished(mean.vector(found))
@@ -207,6 +211,33 @@ def solve(design: Design, near: Mapping[str, float], searches: bool = False) -> 
     return (_by_level if problem.mean.levels else _searched)(problem, theta)
 
 
+def with_wild_row(error: NoMinimumError) -> NoMinimumError:
+    """The error with another cure, if one row is its cause: a slip can draw a curve into a step."""
+    if error.reached is None or error.reached[0].design.n > sizes.CURVE_SEARCH:
+        return error
+    problem, point = error.reached
+    design, df = problem.design, problem.design.n - 1 - len(point.theta)
+    if df < _LEAST_DF:
+        return error
+    # The curve may have bent to the row, which then has no residual, but is still extreme.
+    residuals = (design.y - heights(problem.mean, point.theta, design)) * design.root_weights
+    suspects = [*np.argsort(-np.abs(residuals))[:2], design.y.argmax(), design.y.argmin()]
+    critical = t_upper_quantile(_WILD / 2 / design.n, df)
+    for position in dict.fromkeys(suspects):
+        rest = Problem(design.restrict(np.arange(design.n) != position), problem.mean)
+        with suppress(NoMinimumError):
+            rss = _searched(rest, np.full(len(point.theta), np.nan)).point.rss
+            if point.rss - rss > critical**2 * rss / df:
+                row = design.rows[position]
+                return NoMinimumError(
+                    f"no curve fits all the rows, but one does without row {row}, which lies far "
+                    "from it",
+                    f"Check that row at the source, or leave it out with --exclude {row}. With "
+                    f"it, {error.fault}.",
+                )
+    return error
+
+
 def heights(mean: MeanFunction, theta: Floats, design: Design) -> Floats:
     """f(x, θ) in every row of a design."""
     with np.errstate(all="ignore"):
@@ -223,9 +254,9 @@ def refitter() -> Callable[[Design], Floats]:
             last[:] = [solve(design, last[0].named if last else design.near)]
         except NoMinimumError as error:
             failures.append(error)
-            if error.reached is None or len(failures) > _PATIENCE:
+            if error.reached is None or curve_of(design).factor or len(failures) > _PATIENCE:
                 raise
-            return heights(MeanFunction.of(design), error.reached, design)
+            return heights(MeanFunction.of(design), error.reached[1].theta, design)
         return heights(last[0].problem.mean, last[0].point.theta, design)
 
     return fitted

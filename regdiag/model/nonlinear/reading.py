@@ -80,6 +80,8 @@ def written_curve(
             f"{EQUATION} has no parameter, as every name in it is a column. Give each parameter a "
             "name that no column has."
         )
+    if "e" in {*parameters} - given and re.search(r"(?<![\w.])e\s*(\^|\*\*)", right):
+        raise OptionError(f"{EQUATION} has no constant e. Write exp(x) for e^x.")
     unused = [name for name in table.names if name not in (*columns.values(), *response.columns)]
     curve = Curve(
         "",

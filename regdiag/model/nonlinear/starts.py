@@ -95,11 +95,10 @@ def is_in_order(mean: MeanFunction, theta: Floats) -> Mask:
 
 
 def _ranked(mean: MeanFunction, batch: Batch) -> tuple[Floats, Floats]:
-    """θ and RSS by rising RSS. Those out of order are dropped, unless a fixed value forces that."""
+    """θ and RSS by rising RSS. Those out of order are dropped where they are another curve."""
     law, usable = mean.curve.law, np.isfinite(batch.rss)
-    can_mirror = bool(law.mirror) and not law.mirror.keys() & mean.curve.fixed.keys()
-    is_forced = law.sense in mean.curve.fixed
-    if not (can_mirror or is_forced) and (ordered := usable & is_in_order(mean, batch.theta)).any():
+    is_allowed = bool(law.mirror) or law.sense in mean.curve.fixed
+    if not is_allowed and (ordered := usable & is_in_order(mean, batch.theta)).any():
         usable = ordered
     order = np.flatnonzero(usable)[np.argsort(batch.rss[usable], kind="stable")]
     return batch.theta[order], batch.rss[order]

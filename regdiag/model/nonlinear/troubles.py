@@ -5,7 +5,7 @@ from itertools import compress
 import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
-from regdiag.core.wording import agree, listing, number_text, plural
+from regdiag.core.wording import agree, listing, number_text, plural, quoted
 from regdiag.errors import RegdiagError
 from regdiag.model.nonlinear.curve import MeanFunction
 from regdiag.model.nonlinear.solver import Point, Problem
@@ -26,8 +26,8 @@ class NoMinimumError(RegdiagError):
     def __init__(self, fault: str, cure: str = "") -> None:
         super().__init__(f"{fault}. {cure}".rstrip())
         self.fault, self.cure = fault, cure
-        # Where the descent ended, if the curve has a value there.
-        self.reached: Floats | None = None
+        # The problem, and where its descent ended, if the curve has a value there.
+        self.reached: tuple[Problem, Point] | None = None
 
     def within(self, place: str) -> "NoMinimumError":
         """The same, with its place before the message."""
@@ -107,6 +107,15 @@ def too_few_settings(problem: Problem) -> NoMinimumError | None:
 
 def why_no_minimum(problem: Problem, point: Point, guesses: Floats) -> NoMinimumError:
     """The trouble of a descent that began at these guesses, and ended at this point."""
+    error = _trouble(problem, point, guesses)
+    for name, column in list(problem.mean.curve.lookalikes.items())[:1]:
+        cure = f"If {name} is meant to be the column {quoted(column)}, correct it."
+        error = NoMinimumError(error.fault, f"{cure} {error.cure}")
+    error.reached = (problem, point) if point.rss < np.inf else None
+    return error
+
+
+def _trouble(problem: Problem, point: Point, guesses: Floats) -> NoMinimumError:
     mean = problem.mean
     if not mean.levels and (error := too_few_settings(problem)):
         return error
@@ -125,7 +134,8 @@ def why_no_minimum(problem: Problem, point: Point, guesses: Floats) -> NoMinimum
     if low > high - low and is_extreme(point.theta).any():
         return NoMinimumError(
             f"{x.name} lies so far from 0 that the parameters are beyond the range of numbers",
-            f"Count it from its start, as {x.name} - {number_text(low)}.",
+            f"Count it from its start: write I({x.name} - {number_text(low)}) in "
+            f"{'a --formula' if mean.curve.name else 'its place'}.",
         )
     with np.errstate(all="ignore"):
         growth = np.abs(np.log(np.abs(point.theta / guesses[0])))[moving]

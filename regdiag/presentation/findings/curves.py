@@ -14,8 +14,11 @@ from regdiag.model.nonlinear.troubles import cure_for
 
 # Two estimates are hardly told apart if they are this correlated, and neither is significant.
 _ENTANGLED = 0.99
+# A limit is far from its estimate beyond so many standard errors.
+_FAR_LIMIT = 10.0
 # A finding spells out so many estimates at most.
 _SPELT_OUT = 6
+_SENSE = ": a curve that falls has a negative slope"
 
 
 def _level(diagnosis: CurveDiagnosis) -> str:
@@ -38,6 +41,15 @@ def curve_notes(diagnosis: CurveDiagnosis) -> Notes:
         )
     for name, meaning in curve.misnamed(estimates).items():
         yield Note("parameter_sign", f"{name} is negative, so {meaning}. Consider another law.")
+    mean, theta = diagnosis.mean, diagnosis.fit.coefficients
+    each = [mean.at_level(theta, code) for code in {code for _, code in mean.columns}]
+    if (pair := curve.law.ordered) and any(own[pair[0]] < own[pair[1]] for own in each):
+        cause = "what --fix holds" if curve.fixed else "the data"
+        yield Note(
+            "parameter_sign",
+            f"{pair[0]} comes out below {pair[1]}, so the two names mean the reverse here.",
+            f"Check {cause}{_SENSE * (curve.law.sense in curve.fixed)}.",
+        )
     yield from _search_notes(diagnosis)
     yield from _entangled(diagnosis)
     if curve.has_corners:
@@ -153,8 +165,14 @@ def profile_notes(diagnosis: CurveDiagnosis) -> Notes:
         )
 
 
+def limit_text(limit: float, estimate: float, error: float, least: int = 4) -> str:
+    """A limit that lies far beyond the standard error needs no more digits for that."""
+    return numerals.beside_error(limit, max(error, abs(limit - estimate) / _FAR_LIMIT), least)
+
+
 def _with_interval(value: float, error: float, low: float, high: float) -> str:
-    shown, first, last = (numerals.beside_error(v, error, 3) for v in (value, low, high))
+    shown = numerals.beside_error(value, error, 3)
+    first, last = (limit_text(end, value, error, 3) for end in (low, high))
     if math.isnan(low) and math.isnan(high):
         return shown + " (no limits)" * bool(error)
     if math.isnan(low + high):

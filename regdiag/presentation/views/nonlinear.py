@@ -29,6 +29,10 @@ from regdiag.presentation.tables.table import Cells, Table
 from regdiag.presentation.views.least_squares import NormalErrorsView
 from regdiag.presentation.views.view import COMPARISON, DERIVED, Statistic
 
+# A + or - between two operands gets spaces, at which a line may break. Quoted names and the
+# exponents of numbers are matched first, to be passed over.
+_BINARY_SIGN = re.compile(r"`[^`]*`|(?<![\w.])[\d.]+[eE][-+]\d+|(?<=[\w.)`])\s*([-+])\s*")
+
 
 class CurveView(NormalErrorsView[CurveDiagnosis]):
     """The equation and its parameters, profile intervals, and the rows in the tangent plane."""
@@ -54,7 +58,10 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
 
     def _written(self, values: Mapping[str, str]) -> str:
         names = {typed: variable.name for typed, variable in self._curve.inputs.items()}
-        return substituted(self._curve.law.equation, names | dict(values))
+        spaced = _BINARY_SIGN.sub(
+            lambda found: f" {found[1]} " if found[1] else found[0], self._curve.law.equation
+        )
+        return substituted(spaced, names | dict(values))
 
     @property
     def right_side(self) -> str:
@@ -129,11 +136,11 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
             return
 
         def limits(end: str) -> list[str]:
-            pairs = zip(free[f"profile_{end}"], free["std_error"], strict=True)
-            return ["open" if math.isnan(v) else numerals.beside_error(v, e) for v, e in pairs]
+            each = zip(free[f"profile_{end}"], free["estimate"], free["std_error"], strict=True)
+            return ["open" if math.isnan(own[0]) else said.limit_text(*own) for own in each]
 
-        ends = (numbers(f"Profile {level} {end}", limits(end), str) for end in ("low", "high"))
-        yield Grid.of(texts("Term", free["term"]), *ends)
+        ends = (numbers(f"{level} {end}", limits(end), str) for end in ("low", "high"))
+        yield Grid.of(texts("Profile", free["term"]), *ends)
         yield Paragraph(
             "Profile limits follow the sum of squares itself, and the others its tangent plane. "
             "Where they differ, quote the profile."
