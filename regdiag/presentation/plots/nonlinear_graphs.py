@@ -19,15 +19,16 @@ from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.dose_axis import Axis
 from regdiag.presentation.plots.kind_graphs import Curves, Heights
 from regdiag.presentation.plots.least_squares_graphs import (
+    cook_residuals,
+    draw_form,
+    draw_variance,
     plain_residuals,
+    row_graphs,
 )
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject
 
-__all__ = [
-    *("cook_residuals", "data_graphs", "draw_data", "draw_form", "draw_variance"),
-    *("plain_residuals", "residual_graphs", "row_graphs"),
-]
+__all__ = ["cook_residuals", "draw_form", "draw_variance", "plain_residuals", "row_graphs"]
 
 _COLOURS = (style.BLUE, style.PURPLE, style.GREEN, style.INK)
 _DASHES = ("-", "--", "-.", ":")
