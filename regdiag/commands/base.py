@@ -51,8 +51,8 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
         if self.is_nonlinear and not self.takes_curves:
             raise OptionError(
                 f"{self.name} does not take {'--curve' if self.curve else '--equation'}: it is "
-                "for linear models. Use fit, influence, predict (also with --inverse), validate "
-                "or report."
+                "for linear models. Use fit, influence, predict (also with --inverse), validate, "
+                "report or calibrate."
             )
         if len(self.response) > 1 and not self.several_responses:
             raise OptionError(f"--response is given more than once. {ONE_RESPONSE}")
@@ -146,6 +146,6 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
 def only_two_columns(command: str, *more: str) -> dict[str, str]:
     """The refusals of a command that sets one column against another."""
     return dict.fromkeys(
-        ("formula", "categorical", "reference", "no_intercept", "power", "family", *more),
+        ("formula", "categorical", "reference", "power", "family", *more),
         f"{command} does not take {{flag}}: it sets -y against one numeric -x. Use fit or predict.",
     )

@@ -20,6 +20,11 @@ def t_two_sided(t: Floats, df: float) -> Floats:
     return np.asarray(2 * special.stdtr(df, -np.abs(t)), float)
 
 
+def t_lower_tail(t: Floats, df: Floats) -> Floats:
+    """P(T < t) for Student's t."""
+    return np.asarray(special.stdtr(df, t), float)
+
+
 def t_upper_quantile(tail: float, df: float) -> float:
     """The t that has this probability above it; z for an infinite df, and NaN below 1."""
     if df == math.inf:

@@ -232,7 +232,9 @@ def test_degenerate_curves_say_so():
     assert "cannot be used" in said(regdiag.calibrate(standards(1, sd=1e5)), "curve")
     turning = regdiag.calibrate(standards(1, sd=1, bend=-0.07), degree=2, signal=1000)
     assert {"vertex", "no_solution"} <= codes(turning)
-    assert turning.unknowns.status[0] == "above range"
+    assert turning.unknowns.status.isna().all()
+    beyond = regdiag.calibrate(standards(1, sd=1, bend=-0.04), degree=2, signal=1000)
+    assert beyond.unknowns.status[0] == "above range"
 
 
 def test_the_page_holds_the_findings_and_both_graphs(cli, tmp_path):

@@ -82,11 +82,10 @@ REFUSED = {
 }
 for command in ("calibrate", "compare"):
     REFUSED |= {(command, model): "one predictor" for model in MODELS if model != "one_predictor"}
-    REFUSED |= {
-        (command, m): f"--{m.replace('_', '-')}" for m in ("formula", "power", "no_intercept")
-    }
+    REFUSED |= {(command, m): f"--{m}" for m in ("formula", "power")}
     REFUSED[command, "all_at_once"] = "--(power|degree|weights)"
 REFUSED |= {("compare", "degree"): "--degree", ("compare", "weights"): "--weights"}
+REFUSED["compare", "no_intercept"] = "--no-intercept"
 
 
 @dataclass

@@ -86,7 +86,7 @@ def test_the_lead_of_a_finding_leaves_the_details_out(command, data):
 
 
 def test_a_full_stop_in_a_name_does_not_cut_the_line_of_a_group():
-    frame = pd.read_csv(sample("crystal")).set_axis(["Conc. Added", "area"], axis=1)
+    frame = pd.read_csv(sample("crystal"))[3:].set_axis(["Conc. Added", "area"], axis=1)
     result = regdiag.calibrate(frame.assign(run="a"), response="area", by="run", accept=50)
     (line,) = result._output.findings
     assert line.message.startswith("a: The curve can be used for Conc. Added from ")

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 AUTO = "auto"
 _WEIGHTS = ("none", "1/x", "1/x^2", "1/y", "1/y^2", "replicates", AUTO)
-_NOT_WITH_ADDITION = {"signal", "unknowns", "degree", "accept"}
+_NOT_WITH_ADDITION = {"signal", "unknowns", "degree", "accept", "type", "curve", "no_intercept"}
 _NOT_WITH_ADDITION |= {"limit_alpha", "limit_beta", "limit_k"}
 
 
@@ -44,24 +44,26 @@ class CalibrateCommand(Command):
     """Fit a calibration curve, check its standards, and give its limits and the unknowns.
 
     regdiag calibrate run.csv -y area -x conc --signal 1520,1498
-    regdiag calibrate batch.csv -y area -x conc --id sample --by analyte
+    regdiag calibrate batch.csv -y area -x conc --type type --by analyte
+    regdiag calibrate plate.csv -y od -x conc --id sample --curve 4pl
     regdiag calibrate spiked.csv -y absorbance -x added --standard-addition
     """
 
     name, summary = "calibrate", "A calibration curve, its limits, and the unknowns."
     parts = Parts(findings=".findings:Findings", notes=".notes:notes")
-    tables = ("unknowns", "coefficients", "curve", "standards", "limits", "weightings")
+    tables = ("unknowns", "coefficients", "curve", "standards", "limits", "weightings", "controls")
     section, has_page = "Calibration", True
-    finding = "a standard reads back further off than --accept allows"
-    refuses = only_two_columns(name)
+    finding = "the run is rejected, or a standard reads back further off than --accept allows"
+    takes_curves = True
+    refuses = only_two_columns(name, "equation", "compare")
 
     degree: Option[int] = declaration.whole(
         "N", "1 for a line (default), or 2 for a parabola.", 1, 2, default=1
     )
     weights: Option[str] = Parsed(
         "NAME",
-        "none, 1/x, 1/x^2, 1/y, 1/y^2, replicates, or auto (default): the likeliest of the first "
-        "three.",
+        "none, 1/x, 1/x^2, 1/y, 1/y^2, replicates, or auto (default), which lets the standards "
+        "choose.",
         _weights,
         default=AUTO,
     )
@@ -72,6 +74,12 @@ class CalibrateCommand(Command):
         "FILE", "A table of unknowns, with the signal's column. --id groups replicates.", kind=Path
     )
     dilution: Option[str | None] = Parsed("COL", "Multiply each unknown by this column.", one_name)
+    type: Option[str | None] = Parsed(
+        "COL", "Says what each row is: Standard or Cal, QC, Blank, Sample or Unknown.", one_name
+    )
+    internal_standard: Option[str | None] = Parsed(
+        "COL", "Divide each signal by this column.", one_name
+    )
     standard_addition: Option[bool] = flag("x is the amount added to the one sample.")
     limit_alpha: Option[float] = _risk("Of a false positive, for the limits. Default: 0.01.", 0.01)
     limit_beta: Option[float | None] = _risk("Of a false negative. Default: the same.", None)
@@ -83,7 +91,7 @@ class CalibrateCommand(Command):
     )
     accept: Option[float] = positive(
         "PERCENT",
-        "How far a standard may read back off; the lowest gets 5 more. Default: 15.",
+        "How far a standard or control may read back off; the lowest gets 5 more. Default: 15.",
         "a percentage above 0, such as 15",
         default=15.0,
     )
@@ -122,5 +130,5 @@ class CalibrateCommand(Command):
 
     @property
     def set_aside(self) -> Sequence[str]:
-        """The column of dilutions, which is no predictor."""
-        return [] if self.dilution is None else [self.dilution]
+        """The columns of dilutions, types and the internal standard, which are no predictors."""
+        return list(filter(None, [self.dilution, self.type, self.internal_standard]))

@@ -1,180 +1,209 @@
-"""Whether a curve can be used, over what range, and what to check."""
+"""Whether a run can be signed, over what range, and what its unknowns and limits are."""
 
 import math
+import re
 from collections import Counter
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from regdiag.commands.calibrate import AUTO
+from regdiag.commands.calibrate.faults import Faults, off_by, percent
 from regdiag.commands.calibrate.output import CHECK_FIRST, CalibrateOutput
 from regdiag.core import numerals
-from regdiag.core.arrays import Mask
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.numerals import figure
-from regdiag.core.options.values import as_ranges
 from regdiag.core.wording import agree, capitalised, listing, number_text, plural
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.methods.calibration import calibration as why
 from regdiag.methods.calibration import unknowns as lab
-from regdiag.methods.calibration.acceptance import CLEAR, Suspect, follows_logarithm, pooling_column
-from regdiag.methods.calibration.curve import NONE, Curve
-from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
+from regdiag.methods.calibration.blanks import BLANK_DETECTION, BLANK_QUANTIFICATION, OF_THE_LOWEST
+from regdiag.methods.calibration.detection_limits import DECISION, DETECTION, QUANTIFICATION
+from regdiag.methods.calibration.laws import LOGARITHMIC
+from regdiag.methods.calibration.suspects import READING
 from regdiag.presentation.findings.row_names import RowNames
 
 # More unknowns than this are counted, so that the findings stay short.
 _SPELT_OUT = 3
-# Weights this much likelier than the next, as a logarithm, are more than a guess, or sure.
-_LIKELIER, _SURE = 1.0, 3.0
-# A fault matters where it moves a result by this share of what --accept allows.
-_MATTERS = 1 / 3
-# A bend that moves no result by this many per cent is not worth a parabola.
-_TRIFLE = 1.0
-_SCATTER = {
-    NONE: "even",
-    "1/x": "to grow as the root of {x}",
-    "1/x^2": "to grow in proportion to {x}",
+# The names under which instruments for qPCR give the cycle of quantification.
+_CYCLES = re.compile(r"(?i)(mean\W*)?c[qtp](\W.*|_.*)?")
+_REJECTIONS = {
+    why.TURNS: "The curve cannot be used as it is: it turns among the standards.",
+    why.BENDS: "The straight line should not be used, as the response bends.",
+    why.ORIGIN: "The curve should not be used, as it is forced through the origin.",
+    why.WEIGHTS: "The curve needs other weights.",
+    why.STANDARDS: "The curve cannot be used as it is.",
 }
-
-
-def _percent(value: float) -> str:
-    return f"{abs(value):.0f}%" if abs(value) >= 99.5 else f"{abs(value):.{1 + (abs(value) < 1)}f}%"
 
 
 class Findings:
     """Words the verdict on a calibration."""
 
     def __init__(self, output: CalibrateOutput) -> None:
-        self.output, self.curve, self.acceptance = output, output.curve, output.acceptance
+        self.output, self.run, self.curve = output, output.run, output.curve
         self.options, self.x = output.options, output.x_name
         self.names = RowNames(output.model)
+        self.faults = Faults(output, self.names)
 
     def __iter__(self) -> Notes:
-        if column := pooling_column(self.output.model, self.curve):
+        run = self.run
+        yield from self._untold_types()
+        if run.fault in (why.POOLED, why.LAW, why.WEAK):
+            yield self._hopeless()
+            yield from self._unknowns() if run.reads_back else ()
+            return
+        if not run.reads_back:
+            yield self._addition()
+        elif run.controls.judged:
+            fails_first = not (run.fault or run.controls.passes)
+            for word in (self._verdict, self._controls)[:: -1 if fails_first else 1]:
+                yield word()
+        else:
+            yield self._verdict()
+        yield from self.output.notes_coded("dirty_blanks")
+        yield from self._internal_standard()
+        yield from self.faults
+        if run.reads_back:
+            yield from self._unknowns()
+            yield from () if run.fault else (*self._efficiency(), *self._limits())
+
+    def _untold_types(self) -> Notes:
+        if found := self.run.untold_types:
+            column, rows = found
+            fitted = self.names.clause(RowSet(rows), "is fitted", "are fitted")
+            yield Note(
+                "row_types",
+                f"Give --type before you use this curve: {fitted}, though the column {column} does "
+                f"not call {agree(len(rows), 'it a standard', 'them standards')}.",
+                "A control that is fitted cannot test the run.",
+                command=self.output.again(type=column),
+                variant=CHECK_FIRST,
+            )
+
+    def _hopeless(self) -> Note:
+        """A verdict after which nothing else is worth saying of the standards."""
+        if self.run.pooled and self.run.untold_types:
+            return Note(
+                "curve", "The curve should not be used: those rows lie apart from the rest."
+            )
+        if self.run.pooled:
             message = (
                 "The curve should not be used: it pools the standards of several values of "
-                f"{column}, which have curves of their own."
+                f"{self.run.pooled}, which have curves of their own."
             )
-            yield Note("curve", message, command=self.output.again(by=column))
-            return
-        response, is_poor = self.curve.design.response, self.output.is_weak or self._is_misshapen
-        if is_poor and follows_logarithm(self.curve):
-            yield Note(
-                "curve",
-                f"The curve cannot be used: {response} follows the logarithm of {self.x}.",
-                f"Use 'regdiag predict' with --formula '{response} ~ log({self.x})' and --inverse.",
-            )
-            return
-        if self.output.is_weak:
-            yield Note(
-                "curve",
-                f"The curve cannot be used: {response} shows no clear change with {self.x}.",
-                "Check the columns and the standards, or widen their range.",
-            )
-            return
-        yield self._verdict() if self.output.reads_back else self._addition()
-        yield from self.output.notes_coded("dirty_blanks")
-        if suspect := self.acceptance.suspect:
-            yield self._suspect(suspect)
-        if self.acceptance.bends:
-            yield self._bend()
-        if not (suspect or self.acceptance.bends or self._better_weights or self.curve.turns):
-            yield from self._scattered()
-        if self.output.reads_back:
-            # Under a wrong shape, the misfit would pass for scatter.
-            yield from () if self._is_misshapen else self._weights()
-            yield from self._unknowns()
-            yield from () if self._is_misshapen else self._limits()
+            return Note("curve", message, command=self.output.again(by=self.run.pooled))
+        if self.run.law:
+            return self.faults.law("curve", f"The curve cannot be used: {self.faults.shape}.")
+        return Note(
+            "curve",
+            f"The curve cannot be used: {self.curve.design.response} shows no clear change with "
+            f"{self.x}.",
+            "Check the columns and the standards, or widen their range.",
+        )
 
     @cached_property
-    def _is_misshapen(self) -> bool:
-        return self.curve.turns or (self.acceptance.bends and self._matters(self.curve.other))
-
-    def _rows(self, members: Mask) -> str:
-        return self.names.these(self.curve.rows[members].tolist())
-
-    def _largest_move(self, other: Curve) -> float:
-        """In per cent, of a result anywhere in the range that is quantified."""
-        if not self.output.reads_back:
-            return self._moves(other)[1]
-        least = lab.least_quantified(self.curve, self.output.limits)
-        x = np.linspace(least, self.curve.high, 50)
-        scale = x if least > 0 else self.curve.high - least
-        moves = np.abs(other.inverse(self.curve.height(x)) - x) / scale
-        return 100 * float(np.nanmax(moves, initial=0.0))
-
-    def _matters(self, other: Curve) -> bool:
-        return self._largest_move(other) > _MATTERS * self.options.accept
-
-    def _moves(self, other: Curve) -> tuple[int, float]:
-        """The unknown in range that moves most and its move in per cent, or -1."""
-        (before, _), (after, _) = self.output.measured, self.output.measured_by(other)
-        counts = np.array([status in (lab.IN_RANGE, None) for status in self.output.statuses], bool)
-        counts &= np.isfinite(before + after) & (before != 0)
-        if not counts.any():
-            return -1, math.nan
-        moves = np.where(counts, np.abs(after - before) / np.where(counts, np.abs(before), 1), -1)
-        return int(moves.argmax()), 100 * float(moves.max())
-
-    def _effect(self, other: Curve) -> str:
-        which, size = self._moves(other)
-        if which < 0:
-            return f"a result within the range moves by up to {_percent(self._largest_move(other))}"
-        sample = self.output.unknowns.samples[which]
-        before, after = (
-            numerals.significant(float(self.output.measured_by(curve)[0][which]) * sample.dilution)
-            for curve in (self.curve, other)
+    def _suspect_matters(self) -> bool:
+        """Whether there is one, and it must be looked at before the curve is used."""
+        run = self.run
+        if run.suspect is None or run.fault not in (None, why.STANDARDS, why.WEIGHTS):
+            return False
+        if run.fault:
+            return run.mended.span is not None
+        is_made_wrongly = (
+            run.suspect.kind != READING and run.acceptance.failing[run.suspected].any()
         )
-        if not self.output.reads_back:
-            return f"the result moves by {_percent(size)}, from {before} to {after}"
-        if len(self.output.unknowns) == 1:
-            return f"{sample.label} moves by {_percent(size)}, from {before} to {after}"
-        return (
-            f"the unknowns in range move by up to {_percent(size)} ({sample.label}, from {before} "
-            f"to {after})"
-        )
+        return bool(is_made_wrongly or self.faults.matters(run.mended.curve))
 
     def _verdict(self) -> Note:
-        curve, suspect = self.curve, self.acceptance.suspect
-        failing, count = int(self.acceptance.failing.sum()), int((curve.x > 0).sum())
+        run, curve = self.run, self.curve
+        failing, count = int(run.acceptance.failing.sum()), int((curve.x > 0).sum())
         read_back = f"All {count:,} standards read back within {self.output.tolerance}."
         if failing:
             read_back = (
                 f"{failing:,} of {plural(count, 'standard')} {agree(failing, 'reads', 'read')} "
                 f"back outside {self.output.tolerance}."
             )
-        doubted = "the blanks" if self.output.notes_coded("dirty_blanks") else ""
-        if not self._is_misshapen and suspect and self._matters(suspect.without):
-            doubted = self._rows(suspect.members)
-        if doubted and not self._is_misshapen:
-            lead = f"Check {doubted} before you use this curve."
+        doubted = "the blanks" * bool(len(run.dirty_blanks))
+        if run.suspect and self._suspect_matters:
+            doubted = self.names.these(run.suspect.rows.tolist())
+        elif run.fault:
+            return Note("curve", _REJECTIONS[run.fault], read_back)
+        if doubted and run.fault:
+            lead = f"The curve cannot be used as it is: check {doubted}."
             return Note("curve", lead, read_back, variant=CHECK_FIRST)
+        if doubted:
+            low, high = (f"{end:g}" for end in run.covered)
+            is_cut = run.covered != (curve.lowest, curve.high) and failing > 0
+            cut = f"As it is, the range is only {low} to {high}." * is_cut
+            lead = f"Check {doubted} before you use this curve."
+            return Note("curve", lead, read_back, cut, variant=CHECK_FIRST)
         lead, *rest = self._usable()
         return Note("curve", lead, read_back, *rest)
 
     def _usable(self) -> Sentences:
-        curve = self.curve
-        if curve.turns:
-            return ("The curve cannot be used as it is: it turns among the standards.",)
-        if self._is_misshapen:
-            return ("The straight line should not be used, as the response bends.",)
-        if self._better_weights:
-            return ("The curve needs other weights.",)
-        if self.acceptance.span is None:
-            return ("The curve cannot be used as it is.",)
-        low, high = self.acceptance.span
-        least = lab.least_quantified(curve, self.output.limits)
-        if least >= high:
-            return (f"The curve is too uncertain to quantify {self.x} in its range.",)
-        # With blanks in the fit, the curve reaches below the lowest standard.
-        is_lowest = low == curve.x[curve.x > 0].min(initial=low)
+        run, curve = self.run, self.curve
+        low, high = run.covered
         start, levels = number_text(low), len(curve.replicates)
-        if least > low or (least < low and is_lowest):
-            start = f"{figure(least)} (the limit of quantification)"
+        if low not in curve.replicates.levels:
+            start = f"{figure(low)} (the limit of quantification)"
+        is_sound = run.controls.passes and not run.untold_types
+        opening = "The curve can be used" if is_sound else "The curve itself passes"
         return (
-            f"The curve can be used for {self.x} from {start} to {number_text(high)}.",
-            f"With {levels} levels, nothing tests its shape." * (levels <= curve.degree + 1),
+            f"{opening} for {self.x} from {start} to {number_text(high)}.",
+            "ICH M10 would reject the run, as it asks that three quarters pass."
+            * bool(curve.degree and not run.acceptance.passes),
+            f"With {levels} levels, nothing tests its shape." * (levels <= curve.fit.m),
         )
+
+    def _controls(self) -> Note:
+        run, controls = self.run, self.run.controls
+        failing, count = int(controls.failing.sum()), controls.judged
+        tally = (
+            f"{count - failing:,} of {plural(count, 'control')} "
+            f"{agree(count - failing, 'reads', 'read')} back within ±{self.options.accept:g}%"
+        )
+        if run.fault:
+            return Note("controls", f"{tally}, but by a curve that is rejected.")
+        is_doubted = self._suspect_matters or len(run.dirty_blanks)
+        lead = f"{'The controls pass' if is_doubted else 'The run passes'}: {tally}."
+        if not controls.enough_pass:
+            lead = f"The run fails: {tally}, where two thirds must."
+        elif levels := controls.failed_levels:
+            at = listing(list(map(number_text, levels)))
+            lead = f"The run fails: {tally}, but fewer than half of those of {self.x} = {at}."
+        return Note("controls", lead, *self._failing_controls())
+
+    def _failing_controls(self) -> Sentences:
+        controls = self.run.controls
+        errors, said = controls.re_percent, list[str]()
+        for side in (errors > 0, errors < 0):
+            if (which := controls.failing & side).any():
+                sizes = np.abs(errors[which])
+                least = f"{percent(sizes.min())} to " * (len(sizes) > 1)
+                rows = self.names.opening(RowSet(controls.rows[which]), "reads", "read")
+                said.append(f"{rows} {least}{off_by(errors[which][sizes.argmax()])}.")
+        if (which := controls.failing & np.isnan(errors)).any():
+            rows = self.names.opening(RowSet(controls.rows[which]), "gives", "give")
+            said.append(f"{rows} no result.")
+        judged = errors[controls.x > 0]
+        if (
+            not controls.enough_pass
+            and len(judged) > 2
+            and abs(np.sign(judged).sum()) == len(judged)
+        ):
+            said.append("As all err one way, compare the stocks of the standards and the controls.")
+        return tuple(said)
+
+    def _internal_standard(self) -> Notes:
+        strays, internal = self.run.strays, self.run.sheet.signals.internal
+        places = [f"{self.names.these([row])} at {share:.0%}" for row, share in strays.items()]
+        if internal and places:
+            yield Note(
+                "internal_standard",
+                f"The internal standard is far from its usual response: {listing(places)}.",
+                f"Check how {internal.name} was added and injected there, before you rely on "
+                f"{agree(len(places), 'that result', 'those results')}.",
+            )
+        yield from self.output.notes_coded("new_internal_standard")
 
     def _addition(self) -> Note:
         factor = self.output.unknowns.dilution[0]
@@ -187,147 +216,102 @@ class Findings:
         )
 
     def _result(self, i: int) -> str:
-        columns = self.output.table("unknowns").columns
-        error = columns["std_error"][i]
-        estimate, low, high = (
-            numerals.beside_error(columns[key][i], error, 3)
-            for key in ("estimate", "ci_low", "ci_high")
+        factor = self.output.unknowns.dilution[i]
+        estimate, error, *ends = (float(values[i] * factor) for values in self.output.measured)
+        shown, low, high = (numerals.beside_error(value, error, 3) for value in (estimate, *ends))
+        return shown + f" ({self.output.confidence} interval {low} to {high})" * (
+            not math.isnan(error)
         )
-        interval = f" ({self.output.confidence} interval {low} to {high})"
-        return estimate + interval * (not math.isnan(error))
-
-    def _suspect(self, suspect: Suspect) -> Note:
-        curve, members, without = self.curve, suspect.members, suspect.without
-        x, rows = float(curve.x[members][0]), curve.rows[members].tolist()
-        found = float(without.inverse(curve.y[members].mean(keepdims=True))[0])
-        reads = "is off their curve" if math.isnan(found) else f"reads as {figure(found)}"
-        if self.output.reads_back and x > 0 and not math.isnan(found):
-            reads += f", {_percent(100 * (found / x - 1))} {'high' if found > x else 'low'}"
-        what = f"the standard of {self.x} = {number_text(x)} in {self._rows(members)}"
-        opening = f"Check {what}"
-        if not (self._matters(without) or self.acceptance.failing.any()):
-            opening = f"{capitalised(what)} stands out, though it hardly matters"
-        agreeing = "Its readings agree, so look at how it was made up." * suspect.is_level
-        message = f"Without it, {self._effect(without)}"
-        if (self.acceptance.failing & ~members).any():
-            mends = not (self.acceptance.failing_on(without) & ~members).any()
-            message += ", and all the others read back well" * mends
-        if without.scatter.name != curve.scatter.name:
-            message += f". The likeliest weights are then {without.scatter.name}"
-        if suspect.rival:
-            message += f". The fault could as well lie in {self.names.these([suspect.rival])}"
-        lead = f"{opening}: by the others it {reads}."
-        words = self.output.again(exclude=(*self.options.exclude, *as_ranges(rows)))
-        return Note("standard", lead, agreeing, f"{message}.", command=words)
-
-    def _bend(self) -> Note:
-        parabola, p = self.curve.other, numerals.p_phrase(self.curve.mandel[1], self.options.alpha)
-        size = "" if self._matters(parabola) else " slightly"
-        is_trifle = self.curve.mandel[1] > CLEAR or self._largest_move(parabola) < _TRIFLE
-        if size and self.output.reads_back and is_trifle:
-            return Note(
-                "curvature",
-                f"Mandel's test points to a bend ({p}), but it hardly matters: with --degree 2, "
-                f"{self._effect(parabola)}.",
-            )
-        opening = f"The response bends{size} (Mandel's test, {p})."
-        if not self.output.reads_back:
-            advice = "A standard addition needs a line: dilute the sample, or add less."
-            return Note("curvature", opening, advice)
-        if parabola.turns:
-            return Note(
-                "curvature",
-                opening,
-                "A parabola would turn among the standards, so leave out those where "
-                "the response is flat, with --where, and dilute such samples.",
-            )
-        message = f"With --degree 2, {self._effect(parabola)}."
-        return Note("curvature", opening, message, command=self.output.again(degree=2))
-
-    def _scattered(self) -> Notes:
-        curve, failing = self.curve, self.acceptance.failing
-        if failing.any():
-            worst = int(np.argmax(np.where(failing, np.abs(curve.re_percent), 0.0)))
-            off, count = float(curve.re_percent[worst]), int(failing.sum())
-            rows = self.names.opening(RowSet(curve.rows[failing]), "reads", "read")
-            message = f"{rows} back too far off"
-            message += f", by {'up to ' * (count > 1)}{_percent(off)}" * math.isfinite(off)
-            if curve.lack_of_fit_p < CLEAR:
-                cause = "the curve misses whole levels"
-            elif curve.x[failing].max() <= np.median(curve.x[curve.x > 0]) and self.acceptance.span:
-                cause = "the scatter is large beside such small amounts"
-            else:
-                cause = "the standards lie that far from the curve"
-            yield Note("standard", f"{message}.", f"No one standard is to blame: {cause}.")
-        if curve.lack_of_fit_p < CLEAR:
-            yield Note(
-                "lack_of_fit",
-                "The levels lie further from the curve than their replicates explain "
-                f"({numerals.p_phrase(curve.lack_of_fit_p, CLEAR)}), so the intervals are too "
-                "narrow.",
-                "Either the curve has the wrong shape, or the replicates are readings of one "
-                "solution: then make each afresh, or fit the mean of each level.",
-            )
-
-    def _weights(self) -> Notes:
-        standards, own = self.output.standards, self.curve.scatter.name
-        if own not in standards.candidates or self.curve.exact:
-            return
-        best = self._better_weights or standards.likeliest
-        scatter = f"The scatter seems {_SCATTER[best].format(x=self.x)}"
-        if self.options.weights == AUTO:
-            heights = {name: c.log_likelihood for name, c in standards.candidates.items()}
-            used = "no weights are used" if own == NONE else f"the weights are {own}"
-            doubt, height = "", heights.pop(own)
-            if own != NONE and height - heights[NONE] < _SURE:
-                doubt = (
-                    "These few standards hardly tell, and if the scatter is even, the limits are "
-                    "too low. Give --weights if the method has its own."
-                )
-            elif height - max(heights.values()) < _LIKELIER:
-                doubt = "The standards hardly tell, so give --weights if the method has its own."
-            yield Note("weights", f"{scatter}, so {used}.", doubt)
-        elif better := self._better_weights:
-            message = f"{scatter}, so with --weights {own} the intervals and limits mislead."
-            yield Note("weights", message, command=self.output.again(weights=better))
-
-    @cached_property
-    def _better_weights(self) -> str | None:
-        """Once any other fault is mended, as that can pass for uneven scatter."""
-        if not self.output.reads_back or self.options.weights == AUTO:
-            return None
-        standards = self.output.standards
-        if suspect := self.acceptance.suspect:
-            standards = standards.without(self.curve.rows[suspect.members])
-        if self.acceptance.bends:
-            standards = replace(standards, degree=2)
-        return standards.far_likelier_than(self.curve.scatter.name)
 
     def _unknowns(self) -> Notes:
         unknowns, statuses = self.output.unknowns, self.output.statuses
-        if len(unknowns) <= _SPELT_OUT:
-            for i, (sample, status) in enumerate(zip(unknowns.samples, statuses, strict=True)):
-                is_found = status != lab.BELOW_DETECTION and not np.isnan(
-                    self.output.measured[0][i]
+        if len(unknowns) and not self.run.is_accepted:
+            yield Note("unknowns", "No result should be reported, so none gets a status.")
+        elif len(unknowns) <= _SPELT_OUT:
+            yield from map(self._unknown, range(len(unknowns)))
+        else:
+            counts = Counter(statuses)
+            good = counts.pop(lab.IN_RANGE, 0)
+            said = [f"{good:,} of {len(unknowns):,} unknowns {agree(good, 'is', 'are')} in range."]
+            for status in counts:
+                names = listing(self._with_status(status), 5)
+                said.append(f"{capitalised(status or 'no internal standard')}: {names}.")
+            if any(map(self._needs_diluting, self._with_status(lab.ABOVE_RANGE))):
+                said.append("Dilute what is above the range, and measure again.")
+            yield Note("unknowns", *said)
+
+    def _with_status(self, status: str | None) -> list[str]:
+        return self.output.unknowns.labels(np.array([s == status for s in self.output.statuses]))
+
+    @cached_property
+    def _in_range(self) -> set[str]:
+        return set(self._with_status(lab.IN_RANGE))
+
+    def _needs_diluting(self, label: str) -> bool:
+        """Not if it was measured at another dilution too."""
+        return label not in self._in_range
+
+    def _unknown(self, i: int) -> Note:
+        status, label = self.output.statuses[i], self.output.unknowns.samples[i].label
+        said = [status or "no internal standard"] * (status != lab.IN_RANGE)
+        # Below the range, the curve can put a trace that the blanks confirm under 0.
+        amount, _, low, _ = (values[i] for values in self.output.measured)
+        is_trace = status == lab.BELOW_QUANTIFICATION and amount <= 0 <= self.curve.low
+        is_on_plateau = status == lab.ABOVE_RANGE and low <= 0 <= self.curve.low
+        if not (status == lab.BELOW_DETECTION or is_trace or is_on_plateau or math.isnan(amount)):
+            said.insert(0, f"{self.x} = {self._result(i)}")
+        is_too_high = status == lab.ABOVE_RANGE and self._needs_diluting(label)
+        advice = "Dilute it and measure again." * is_too_high
+        return Note("unknowns", f"For {label}: {', '.join(said)}.", advice)
+
+    def _efficiency(self) -> Notes:
+        response = self.curve.design.response
+        if self.options.curve == LOGARITHMIC and _CYCLES.fullmatch(response):
+            slope = float(np.diff(self.curve.height(np.array([1.0, 10.0])))[0])
+            if slope < -1:
+                yield Note(
+                    "efficiency",
+                    f"{response} falls by {-slope:.3f} for each tenfold rise, which is an "
+                    f"efficiency of amplification of {10 ** (-1 / slope) - 1:.1%}.",
                 )
-                said = [f"{self.x} = {self._result(i)}"] * is_found
-                said += [str(status)] * (status != lab.IN_RANGE)
-                advice = "Dilute it and measure again." * (status == lab.ABOVE_RANGE)
-                yield Note("unknowns", f"For {sample.label}: {', '.join(said)}.", advice)
-            return
-        counts = Counter(statuses)
-        good = counts.pop(lab.IN_RANGE, 0)
-        parts = [f"{good:,} of {len(unknowns):,} unknowns {agree(good, 'is', 'are')} in range."]
-        for status in counts:
-            names = listing(unknowns.labels(np.array(statuses, str) == status), 5)
-            parts.append(f"{capitalised(str(status))}: {names}.")
-        dilute = "Dilute what is above the range, and measure again." * (lab.ABOVE_RANGE in counts)
-        yield Note("unknowns", *parts, dilute)
 
     def _limits(self) -> Notes:
-        limits = self.output.limits
-        names = {DETECTION: "detection (by the band)", QUANTIFICATION: "quantification"}
+        run, limits, blanks = self.run, self.run.limits, self.run.blanks
+        by_blanks = blanks.sd > 0
+        detection, quantification = (
+            (BLANK_DETECTION, BLANK_QUANTIFICATION) if by_blanks else (DETECTION, QUANTIFICATION)
+        )
+        names = {detection: "detection" + " (by the band)" * (not by_blanks)}
+        names[quantification] = "quantification"
         found = [f"of {name} is {figure(limits[k])}" for k, name in names.items() if limits[k] > 0]
-        if found:
-            caveats = (note.message for note in self.output.notes_coded("blank_scatter"))
-            yield Note("limits", f"The limit {', and that '.join(found)}.", *caveats)
+        source = f"By the {len(blanks):,} blanks, the" if by_blanks else "The"
+        said = [f"{source} limit {', and that '.join(found)}."] * bool(found)
+        if by_blanks:
+            signal = numerals.beside_error(run.threshold, blanks.sd, 3)
+            said.append(f"Detection begins at a signal of {signal}.")
+        said += [] if self._suspect_matters else self._remarks_on_range(quantification)
+        said += [note.message for note in self.output.notes_coded("blank_scatter")] * bool(found)
+        if said:
+            yield Note("limits", *said)
+
+    def _remarks_on_range(self, quoted: str) -> list[str]:
+        """What makes low results less sure than a standard that passes would suggest."""
+        run, (low, _), said = self.run, self.run.covered, []
+        if run.limits[quoted] > low:
+            said.append(
+                f"The range begins lower, as the standard of {number_text(low)} passes (ICH M10), "
+                "but a result under that limit is rough."
+            )
+        elif (limit := run.limits[QUANTIFICATION]) > low:
+            said.append(
+                f"By the scatter of the standards (DIN 32645), a result under {figure(limit)} is "
+                "rough, though it is in range."
+            )
+        blank = self.curve.amount_at(run.blanks.mean) if len(run.blanks) else math.nan
+        is_far = abs(blank) > max(OF_THE_LOWEST * low, run.limits[DECISION])
+        if is_far and not len(run.dirty_blanks):
+            said.append(
+                f"The curve misses the blanks, which read as {figure(blank)}, so do not trust it "
+                "below the range."
+            )
+        return said

@@ -4,91 +4,146 @@ import numpy as np
 
 from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.arrays import Floats
-from regdiag.methods.calibration.detection_limits import DETECTION, QUANTIFICATION
+from regdiag.methods.calibration.detection_limits import DETECTION
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
+from regdiag.presentation.plots.dose_axis import Axis
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject, marked, name_text
 from regdiag.presentation.plots.ticks import logarithmic_ticks
 
-# More bars than this would hide the curve.
-_MOST_UNKNOWNS = 500
+# More marks of one kind than this would hide the curve.
+_MOST_MARKS = 500
 # Over a range of this ratio, the low standards would lie on one spot.
 _WIDE = 100
+_BLANK = style.Symbol("blank", "v", style.BLUE, 5.0, filled=False)
+_CONTROL = style.Symbol("control", "s", style.PURPLE, 5.0, filled=False)
+_UNKNOWN = style.Symbol("unknown", "o", style.GREEN, 4.0)
 
 
 def graphs(output: CalibrateOutput, subject: Subject) -> Graphs:
-    """The curve with its band and the unknowns, and how the standards read back."""
-    acceptance, curve = output.acceptance, output.curve
-    suspect = acceptance.suspect.members if acceptance.suspect else np.zeros(len(curve.x), bool)
+    """The curve with its band, blanks, controls and unknowns, and how the standards read back."""
+    run, curve = output.run, output.curve
     labels = ("standard", "reads back too far off", "to check")
-    subject = marked(subject, acceptance.failing, suspect, labels, curve.re_percent)
-    positive = curve.x[curve.x > 0]
-    is_wide = output.reads_back and curve.low >= 0 and curve.high >= _WIDE * positive.min()
-    canvas = Canvas(subject, "The calibration curve", 1 + is_wide, panel_inches=(3.6, 3.4))
+    subject = marked(subject, run.acceptance.failing, run.suspected, labels, curve.re_percent)
+    axis = Axis.of(subject, output.x_name)
+    is_wide = output.reads_back and curve.low >= 0 and curve.high >= _WIDE * curve.lowest
+    has_low_end = type(axis) is Axis and (
+        is_wide or (len(run.blanks) > 0 and curve.lowest < curve.high)
+    )
+    canvas = Canvas(subject, "The calibration curve", 1 + has_low_end, panel_inches=(3.6, 3.4))
     canvas.caption = "A new reading should fall between the outer lines. A bar is an unknown."
-    _curve(canvas.add_panel(), output, subject, np.inf)
-    if is_wide:
-        _curve(canvas.add_panel(), output, subject, np.unique(positive)[:3].max())
+    _curve(canvas.add_panel(), output, axis, np.inf)
+    if has_low_end:
+        levels = curve.replicates.levels
+        _curve(canvas.add_panel(), output, axis, levels[levels > 0][: 3 if is_wide else 1].max())
     yield "calibration_curve", canvas
     yield _errors(output, subject, is_wide)
 
 
-def _curve(panel: Panel, output: CalibrateOutput, subject: Subject, top: float) -> None:
-    curve, t = output.curve, output.diagnosis.tests.t_critical
-    shown = curve.x <= top
+def _mark(panel: Panel, symbol: style.Symbol, x: Floats, y: Floats, label: str = "") -> None:
+    if (shown := np.flatnonzero(np.isfinite(x + y))[:_MOST_MARKS]).size:
+        panel.mark(label or symbol.label, x[shown], y[shown], **symbol.look(), zorder=6)
+
+
+def _name_standards(panel: Panel, output: CalibrateOutput) -> None:
+    """A legend names the usual rows only beside flagged ones, but here other marks need that."""
+    run = output.run
+    if (len(run.controls) or len(run.blanks)) and not (run.suspect or run.acceptance.failing.any()):
+        panel.legend.lines["standard"] = style.SYMBOLS[0].look()
+
+
+def _curve(panel: Panel, output: CalibrateOutput, axis: Axis, top: float) -> None:
+    run, curve, place = output.run, output.curve, axis.place
     if np.isinf(top):
-        panel.points(curve.x, curve.y)
+        panel.points(place(curve.x), curve.y)
     else:
-        some = np.flatnonzero(shown)[:_MOST_UNKNOWNS]
+        some = np.flatnonzero(curve.x <= top)[:_MOST_MARKS]
         panel.trace(curve.x[some], curve.y[some], **style.SYMBOLS[0].look())
         for kind in (1, 3):
-            flagged = some[subject.symbols[some] == kind]
+            flagged = some[axis.subject.symbols[some] == kind]
             panel.mark("", curve.x[flagged], curve.y[flagged], **style.SYMBOLS[kind].look(0.85))
+    zeros = place(np.zeros(len(run.blanks)))
+    if np.isfinite(zeros).all():
+        _mark(panel, _BLANK, zeros, run.blanks.y)
+    elif len(zeros):
+        panel.limit("mean of the blanks", y=[run.blanks.mean], colour=style.GREY)
+    x = run.controls.x / run.controls.dilution
+    signals = run.sheet.signals.column.numbers[run.controls.rows - 1]
+    _mark(panel, _CONTROL, place(np.where(x <= top, x, np.nan)), signals)
+    drawn = _unknowns(panel, output, axis, top)
+    ends = np.r_[curve.low, min(top, curve.high), drawn, [0.0] * (len(zeros) > 0)]
+    _band(panel, output, axis, axis.grid(ends))
+    if output.reads_back and not run.fault:
+        _limits(panel, output, axis, top)
+    _name_standards(panel, output)
+    axis.label(panel, name_text(curve.design.response))
+    panel.axes.set_title("" if np.isinf(top) else "the low end")
 
-    def band(x: Floats, side: int) -> Floats:
-        return curve.height(x) + side * t * curve.uncertainty(x)
 
-    panel.curve("curve", curve.height, solid=True)
-    if not curve.exact:
-        panel.curve(f"{output.confidence} band", lambda x: band(x, 1), style.GREY, solid=True)
-        panel.curve("", lambda x: band(x, -1), style.GREY, solid=True)
-    for key, name, colour in (
-        (DETECTION, "detection", style.VERMILION),
-        (QUANTIFICATION, "quantification", style.BLUE),
-    ):
-        if (limit := output.limits[key]) <= top:
-            panel.limit(f"limit of {name}", x=[limit], colour=colour)
-    x, error = (values[:_MOST_UNKNOWNS] for values in output.measured)
-    y = output.unknowns.signal[:_MOST_UNKNOWNS]
-    if not output.reads_back:
-        x, y = -x, np.zeros(1)
+def _band(panel: Panel, output: CalibrateOutput, axis: Axis, grid: Floats) -> None:
+    panel.line("curve", axis.place(grid), output.curve.height(grid), solid=True)
+    tail = output.options.alpha / 2
+    sides = {f"{output.confidence} band": tail, "": 1 - tail}
+    for label, share in () if output.curve.exact else sides.items():
+        signals = output.run.mixture.signal_beyond(grid, share)
+        panel.line(label, axis.place(grid), signals, style.GREY, solid=True)
+
+
+def _limits(panel: Panel, output: CalibrateOutput, axis: Axis, top: float) -> None:
+    run = output.run
+    ends = [x for x in run.covered if x <= top]
+    panel.limit("ends of the range", x=axis.place(np.array(ends)).tolist(), colour=style.BLUE)
+    if run.blanks.sd > 0:
+        panel.limit("detected from here", y=[run.threshold], colour=style.VERMILION)
+    elif 0 < (limit := run.limits[DETECTION]) <= top:
+        half, at = axis.place(np.array([limit / 2, limit])).tolist()
+        # An axis of doses has no place for what lies far below them.
+        panel.limit("limit of detection", x=[at] * (half < at), colour=style.VERMILION)
+
+
+def _unknowns(panel: Panel, output: CalibrateOutput, axis: Axis, top: float) -> Floats:
+    """Draw those near the standards, and give their amounts."""
+    curve = output.curve
+    (x, _, low, high), y = output.measured, output.unknowns.signal
+    if output.reads_back:
+        span = curve.high - curve.low
+        near = (x <= min(top, curve.high + span)) & (x >= curve.low - span)
+    else:
+        x, low, high, y, near = -x, -high, -low, np.zeros(1), np.isfinite(x)
         panel.zero_line()
-    span = curve.high - curve.low
-    near = (x <= min(top, curve.high + span)) & (x >= curve.low - span) | (not output.reads_back)
-    if (near := near & np.isfinite(x)).any():
-        x, y, reach = x[near], y[near], np.nan_to_num(t * error[near])
-        label = f"unknown, with its {output.confidence} interval"
-        panel.mark(label, x, y, marker="o", markersize=4, linewidth=0, color=style.GREEN, zorder=6)
-        panel.axes.hlines(y, x - reach, x + reach, color=style.GREEN, zorder=6)
-    title = "" if np.isinf(top) else "the low end"
-    panel.describe(name_text(output.x_name, 40), name_text(curve.design.response), title)
+    shown = np.flatnonzero(near & np.isfinite(axis.place(x)))[:_MOST_MARKS]
+    label = f"unknown, with its {output.confidence} interval"
+    _mark(panel, _UNKNOWN, axis.place(x[shown]), y[shown], label)
+    # On a plateau an interval may be endless, and must not flatten the rest.
+    places = axis.place(np.r_[curve.low, curve.high, x[shown]])
+    room = np.ptp(places) / 10 if output.reads_back else np.inf
+    left, right = (axis.place(ends[shown]) for ends in (low, high))
+    left, right = np.fmax(left, places.min() - room), np.fmin(right, places.max() + room)
+    if len(shown) and not curve.exact:
+        panel.axes.hlines(y[shown], left, right, color=style.GREEN, zorder=6)
+    return np.asarray(x[shown])
 
 
 def _errors(output: CalibrateOutput, subject: Subject, is_wide: bool) -> tuple[str, Canvas]:
-    curve, reads_back = output.curve, output.reads_back
+    curve, controls, reads_back = output.curve, output.run.controls, output.reads_back
     canvas = Canvas(subject, "How the standards read back" if reads_back else "Residuals")
     canvas.caption = "A level band is sound. A bow means a bend, and a funnel the wrong weights."
-    panel, x = canvas.add_panel(), curve.x
+    panel = canvas.add_panel()
+
+    def place(x: Floats) -> Floats:
+        return np.log10(np.where(x > 0, x, np.nan)) if is_wide else x
+
     if is_wide:
-        x = np.log10(np.where(x > 0, x, np.nan))
         logarithmic_ticks(panel.axes.xaxis)
     panel.zero_line()
     if not reads_back:
-        panel.points(x, curve.y - curve.height(curve.x))
+        panel.points(curve.x, curve.y - curve.height(curve.x))
         panel.describe(name_text(output.x_name, 70), "Residual")
         return "residuals", canvas
-    panel.points(x, curve.re_percent)
+    panel.points(place(curve.x), curve.re_percent)
+    _mark(panel, _CONTROL, place(controls.x / controls.dilution), controls.re_percent)
+    _name_standards(panel, output)
     accept = output.options.accept
     panel.axes.update_datalim([(0, -accept), (0, accept)], updatex=False)
     panel.limit(output.tolerance, y=[-accept, accept])

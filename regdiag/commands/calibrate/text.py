@@ -2,16 +2,26 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
-from regdiag.commands.calibrate.output import OFF, TO_CHECK, CalibrateOutput
+from regdiag.commands.calibrate.output import CHECK_FIRST, OFF, STRAYS, TO_CHECK, CalibrateOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
+from regdiag.core.wording import agree, listing, number_text, row_listing
 from regdiag.methods.calibration.curve import NONE
 from regdiag.presentation.sections import model_sections
-from regdiag.presentation.sections.blocks import Blocks, Fields, Grid, Paragraph, omission
+from regdiag.presentation.sections.blocks import (
+    Blocks,
+    Fields,
+    Grid,
+    GridColumn,
+    Paragraph,
+    omission,
+)
 from regdiag.presentation.sections.grid_columns import (
+    FIVE_DIGITS,
     TWO_DECIMALS,
     as_given,
     beside_errors,
@@ -31,6 +41,13 @@ _MEANINGS = {
     "quantification": "From here the interval is within ±{share:.0f}%",
     "ich_detection": "3.3 s over the slope (ICH Q2)",
     "ich_quantification": "10 s over the slope (ICH Q2)",
+    "blank_detection": "3.3 standard deviations of the blanks",
+    "blank_quantification": "10 standard deviations of the blanks",
+}
+_FLAGS = {
+    OFF: "further off than --accept allows",
+    TO_CHECK: "the one to check",
+    STRAYS: "the internal standard is far off",
 }
 
 
@@ -39,10 +56,11 @@ def headings(output: CalibrateOutput) -> dict[str, str]:
     reads_back = output.reads_back
     return {
         "unknowns": "Unknowns" * bool(len(output.unknowns)),
+        "controls": "Controls" * bool(len(output.run.controls)),
         "the curve": "The curve",
         "standards": "Standards",
         "limits": "Limits" * reads_back,
-        "weightings": "Weights" * (reads_back and bool(output.standards.candidates)),
+        "weightings": "Weights" * (reads_back and bool(output.run.standards.candidates)),
     }
 
 
@@ -63,14 +81,63 @@ def table_blocks(output: CalibrateOutput, name: str, request: Request) -> Blocks
             yield _curve(output)
         case "standards":
             yield from _standards(output, request)
+        case "controls":
+            yield from _controls(output, request)
         case "limits":
-            meanings = [
-                _MEANINGS[n].format(share=100 / output.options.limit_k) for n in output.limits
-            ]
-            grid = [texts("Limit", columns["limit"]), numbers(output.x_name, columns["x"])]
-            yield Grid.of(*grid, texts("Meaning", meanings))
+            yield from _limits(output)
         case "weightings":
             yield from _weightings(columns)
+
+
+def _flag_column(flags: Cells) -> GridColumn | Literal[False]:
+    return any(flags) and texts("flags", map(" ".join, flags))
+
+
+def _flag_legend(flags: Cells) -> Blocks:
+    shown = {flag for each in flags for flag in each}
+    if said := [f"{flag}: {meaning}." for flag, meaning in _FLAGS.items() if flag in shown]:
+        yield Paragraph(" ".join(said))
+
+
+def _status_column(output: CalibrateOutput, statuses: Cells) -> GridColumn:
+    why_none = "no internal standard" if output.run.is_accepted else "run rejected"
+    return texts("Status", [status or why_none for status in statuses])
+
+
+def _estimates(output: CalibrateOutput, columns: Mapping[str, Cells]) -> list[GridColumn]:
+    headers = output.x_name, f"{output.confidence} low", f"{output.confidence} high"
+    pairs = zip(headers, ("estimate", "ci_low", "ci_high"), strict=True)
+    return [beside_errors(header, columns[key], columns["std_error"]) for header, key in pairs]
+
+
+def overview(output: CalibrateOutput) -> dict[str, Grid]:
+    """Its lines in the tables with which the page of a batch opens."""
+    columns, record = output.table("unknowns").columns, output.table("curve").columns
+    controls = output.run.controls
+    passing = f"{controls.judged - controls.failing.sum()} of {controls.judged}"
+    curve = ["the curve"] * (output.verdict == CHECK_FIRST)
+    remarks = [listing(curve + ["the internal standard"] * bool(each)) for each in columns["flags"]]
+    results = Grid.of(
+        texts("Label", columns["label"]),
+        numbers("n", columns["replicates"], str),
+        *_estimates(output, columns),
+        output.reads_back and _status_column(output, columns["status"]),
+        output.options.dilution is not None and as_given("Times", columns["dilution"]),
+        texts("Check", remarks),
+    )
+    curves = Grid.of(
+        texts("Weights", record["weights"]),
+        numbers("R²", record["r_squared"], numerals.share),
+        output.reads_back and numbers("Range from", record["range_low"], _as_amount),
+        output.reads_back and numbers("to", record["range_high"], _as_amount),
+        output.options.type is not None and texts("Controls that pass", [passing]),
+        texts("Verdict", [output.verdict]),
+    )
+    return {"Results": results, "Curves": curves}
+
+
+def _as_amount(x: float) -> str:
+    return numerals.UNDEFINED if np.isnan(x) else f"{x:g}"
 
 
 def _unknowns(output: CalibrateOutput, whole: Mapping[str, Cells], request: Request) -> Blocks:
@@ -83,17 +150,16 @@ def _unknowns(output: CalibrateOutput, whole: Mapping[str, Cells], request: Requ
     count = min(request.table_top(total) or total, total)
     columns = {name: cells[:count] for name, cells in whole.items()}
     is_diluted = bool((output.unknowns.dilution != 1).any())
-    errors, level = columns["std_error"], output.confidence
     yield Grid.of(
         texts("Label", columns["label"]),
         numbers("n", columns["replicates"], str),
         numbers("Signal", columns["signal"]),
         is_diluted and as_given("Times", columns["dilution"]),
-        beside_errors(output.x_name, columns["estimate"], errors),
-        beside_errors(f"{level} low", columns["ci_low"], errors),
-        beside_errors(f"{level} high", columns["ci_high"], errors),
-        output.reads_back and texts("Status", columns["status"]),
+        *_estimates(output, columns),
+        output.reads_back and _status_column(output, columns["status"]),
+        _flag_column(columns["flags"]),
     )
+    yield from _flag_legend(columns["flags"])
     if is_diluted:
         yield Paragraph(
             "Results are multiplied by the dilution. The status is of what was measured."
@@ -107,6 +173,7 @@ def _curve(output: CalibrateOutput) -> Fields:
     weighted = "" if record["weights"] == NONE else f", with the weights {record['weights']}"
     lines = {
         "Scatter": ("sigma", f"s = {numerals.significant(record['sigma'])}{weighted}"),
+        "R²": ("r_squared", numerals.share(record["r_squared"]) + _kind_of_r_squared(output)),
         "Read back": ("rse", f"relative standard error {_ONE_DECIMAL(record['rse'])}%"),
         "Mandel's test": (
             "mandel_p",
@@ -117,22 +184,58 @@ def _curve(output: CalibrateOutput) -> Fields:
     return Fields([(k, text) for k, (key, text) in lines.items() if not np.isnan(record[key])])
 
 
+def _kind_of_r_squared(output: CalibrateOutput) -> str:
+    design = output.curve.design
+    kinds = ["weighted"] * (design.weights is not None) + ["about 0"] * (not design.has_intercept)
+    return f" ({', '.join(kinds)})" * bool(kinds)
+
+
 def _standards(output: CalibrateOutput, request: Request) -> Blocks:
     table = output.table("standards")
     sizes = np.nan_to_num(np.abs(table.columns["re_percent"]))
     columns = table.largest(sizes, request.table_top(len(table)))
-    flags = [" ".join(each) for each in columns["flags"]]
+    show = number_text if output.options.internal_standard is None else FIVE_DIGITS
     yield Grid.of(
         *row_columns(columns),
         as_given(output.x_name, columns["x"]),
-        as_given(output.curve.design.response, columns["signal"]),
+        numbers(output.curve.design.response, columns["signal"], show),
         output.reads_back and numbers("Reads back", columns["back_calculated"]),
         output.reads_back and numbers("%RE", columns["re_percent"], _ONE_DECIMAL),
-        any(flags) and texts("flags", flags),
+        _flag_column(columns["flags"]),
     )
-    if any(flags):
-        yield Paragraph(f"{OFF}: further off than --accept allows. {TO_CHECK}: the one to check.")
-    yield from selection(len(flags), len(table), "standards")
+    yield from _flag_legend(columns["flags"])
+    yield from selection(len(columns["row"]), len(table), "standards")
+
+
+def _controls(output: CalibrateOutput, request: Request) -> Blocks:
+    if not len(table := output.table("controls")):
+        yield Paragraph("There is no control. --type names the column that marks them.")
+        return
+    sizes = np.nan_to_num(np.abs(table.columns["re_percent"]), nan=np.inf)
+    columns = table.largest(sizes, request.table_top(len(table)))
+    yield Grid.of(
+        *row_columns(columns),
+        as_given(output.x_name, columns["x"]),
+        numbers("Reads back", columns["back_calculated"]),
+        numbers("%RE", columns["re_percent"], _ONE_DECIMAL),
+        _flag_column(columns["flags"]),
+    )
+    yield from _flag_legend(columns["flags"])
+    yield from selection(len(columns["row"]), len(table), "controls")
+
+
+def _limits(output: CalibrateOutput) -> Blocks:
+    limits, blanks = output.run.limits, output.run.blanks
+    meanings = [_MEANINGS[name].format(share=100 / output.options.limit_k) for name in limits]
+    grid = [texts("Limit", limits), numbers(output.x_name, limits.values())]
+    yield Grid.of(*grid, texts("Meaning", meanings))
+    if len(blanks):
+        said = (
+            f"The {agree(len(blanks), 'blank', 'blanks')} in {row_listing(blanks.rows.tolist())} "
+        )
+        said += f"{agree(len(blanks), 'reads', 'average')} {numerals.significant(blanks.mean)}"
+        sd = f", with a standard deviation of {numerals.significant(blanks.sd)}"
+        yield Paragraph(f"{said}{sd * (blanks.sd > 0)}.")
 
 
 def _weightings(columns: Mapping[str, Cells]) -> Blocks:
@@ -140,9 +243,11 @@ def _weightings(columns: Mapping[str, Cells]) -> Blocks:
     yield Grid.of(
         texts("Weights", columns["weights"]),
         chosen_column("Log-likelihood", likelihoods, list(columns["chosen"]).index(True)),
+        numbers("Share", columns["share"], TWO_DECIMALS),
         numbers("Sum of |%RE|", columns["sum_abs_re"], _ONE_DECIMAL),
         numbers("RSE %", columns["rse"], _ONE_DECIMAL),
     )
     yield Paragraph(
-        "< in use. The likelihoods are of the standards above 0; auto takes the largest."
+        "< in use. auto takes the largest likelihood, and its intervals and limits allow for each "
+        "weighting by its share."
     )

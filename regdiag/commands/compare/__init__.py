@@ -11,13 +11,14 @@ class CompareCommand(Command):
 
     regdiag compare samples.csv -y new -x reference --plots
     regdiag compare samples.csv -y new -x reference --level 5 --percent
+    regdiag compare repeats.csv -y new -x reference --id patient
     """
 
     name, summary = "compare", "Two methods on the same samples: is there a bias?"
     parts = Parts(findings=".findings:Findings")
     tables = ("lines", "agreement", "bias", "observations")
     section, has_page = "Comparison", True
-    refuses = only_two_columns(name, "degree", "weights")
+    refuses = only_two_columns(name, "degree", "weights", "no_intercept")
 
     error_ratio: Option[float] = positive(
         "LAMBDA",

@@ -1,14 +1,16 @@
-"""A calibration line or parabola: its weights, its inverse, and the tests of its form."""
+"""A fitted calibration curve: its weights, its inverse, and the tests of its form."""
 
 import math
+from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Mask
+from regdiag.core.arrays import Floats
 from regdiag.core.passes import filled, largest, total
 from regdiag.diagnostics.deletion import delete_each_row
+from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.calibration.inverse_prediction import CalibrationFunction
 from regdiag.model.design import Design, Values
 from regdiag.model.ols.anova import f_test
@@ -19,8 +21,6 @@ from regdiag.model.replicates import Replicates
 _NEARLY_AS_LIKELY = 2.0
 NONE, REPLICATES = "none", "replicates"
 BY_AMOUNT, BY_SIGNAL = {"1/x": 1, "1/x^2": 2}, {"1/y": 1, "1/y^2": 2}
-# `auto` chooses among these. Weights made of the readings would void the likelihood.
-CANDIDATES = (NONE, *BY_AMOUNT)
 
 
 def amounts(design: Design) -> Floats:
@@ -55,86 +55,66 @@ class VarianceFunction:
 
 
 class Curve(CalibrationFunction):
-    """A line or parabola by weighted least squares, which has its inverse in closed form."""
+    """Standards fitted by weighted least squares, whatever the form of the curve."""
 
-    def __init__(
-        self, design: Design, scatter: VarianceFunction, degree: int, like: Fit | None = None
-    ) -> None:
-        """`like` is a fit of the same standards and degree, whose centring will do."""
-        self.scatter, self.degree, self._unweighted = scatter, degree, design
-        self.design = scatter.weighted(design.with_degree(degree))
-        self.fit = fit = like.reweighted(self.design) if like else Fit(self.design)
+    # Of a polynomial.
+    degree: int | None = None
+
+    def __init__(self, design: Design, scatter: VarianceFunction, fit: Fit) -> None:
+        """`design` is the weighted one. `fit` is linear: of a law, it is the tangent plane."""
         super().__init__(amounts(design), fit.sigma if fit.df else 0.0)
+        self.design, self.scatter, self.fit = design, scatter, fit
         self.rows, self.y, self.n = design.rows, design.y, design.n
         self.df, self.rss, self.exact = fit.df, fit.rss, fit.exact
         self.is_determined = fit.df > 0 and not fit.aliased
-        self._middle, self._half = (self.high + self.low) / 2, (self.high - self.low) / 2
 
-    def without(self, members: Mask) -> Design:
-        """The unweighted design of the other standards."""
-        return self._unweighted.restrict(~members)
+    @abstractmethod
+    def slope(self, x: Floats) -> Floats:
+        """The sensitivity f'(x)."""
+
+    @abstractmethod
+    def inverse(self, y: Floats) -> Floats:
+        """The amount that gives each signal, on the branch of the standards; NaN if none does."""
+
+    @abstractmethod
+    def diagnosis(self, alpha: float) -> Diagnosis:
+        """The fit with its tests, as `fit` would give it."""
+
+    @property
+    @abstractmethod
+    def sign(self) -> float:
+        """1 if the curve rises among the standards, and -1 if it falls."""
+
+    @property
+    @abstractmethod
+    def turns(self) -> bool:
+        """Whether it turns among the standards, so that a reading can fit two amounts."""
+
+    @property
+    def mandel(self) -> tuple[float, float]:
+        """F and p of Mandel's test, which only a polynomial has."""
+        return math.nan, math.nan
+
+    @property
+    def has_blank(self) -> bool:
+        """Whether an amount of 0 is the low end, at which the curve has a value."""
+        return self.low >= 0 and bool(np.isfinite(self.height(np.zeros(1))[0]))
+
+    @cached_property
+    def lowest(self) -> float:
+        """The least amount above 0 among the standards; infinite if there is none."""
+        return float(self.x.min(initial=np.inf, where=self.x > 0))
 
     def _values(self, x: Floats) -> Values:
         return {self.design.variables[0]: x}
 
-    def _inner(self, x: Floats) -> Floats:
-        """From -1 to 1 over the standards, so that the unit and offset of x cost no digits."""
-        return (x - self._middle) / self._half
+    def interval(self, x: Floats, ends: Floats) -> Floats:
+        """The ends of Wald's intervals for these amounts, on the scale where they are best."""
+        return ends
 
-    @cached_property
-    def _q(self) -> Floats:
-        """A point's row of Q as a polynomial: a row for each power 0, 1 and 2 of the inner x.
-
-        The limits evaluate the curve dozens of times, which is then much quicker than by the fit.
-        """
-        nodes, q = np.linspace(self.low, self.high, self.degree + 1), np.zeros((3, self.fit.m))
-        powers = np.vander(self._inner(nodes), increasing=True)
-        q[: len(nodes)] = np.linalg.solve(powers, self.fit.locate(self._values(nodes), len(nodes)))
-        return q
-
-    @cached_property
-    def _c(self) -> Floats:
-        """The fitted response as a polynomial in the inner x."""
-        [height] = self.fit.predict(self._values(np.array([self._middle])), 1)
-        return np.array([height, *self._q[1:] @ self.fit.effects])
-
-    def height(self, x: Floats) -> Floats:
-        """The fitted signal f(x), by Horner's rule."""
-        t, c = self._inner(x), self._c
-        return np.asarray(c[0] + t * (c[1] + t * c[2]))
-
-    def leverage(self, x: Floats) -> Floats:
-        """The variance of the fitted signal at x, over s²."""
-        t = self._inner(x)
-        return np.asarray(sum((a + t * (b + t * c)) ** 2 for a, b, c in self._q.T.tolist()))
-
-    @property
-    def sign(self) -> float:
-        """1 if the curve rises midway between the standards, and -1 if it falls."""
-        return math.copysign(1.0, self._c[1])
-
-    def slope(self, x: Floats) -> Floats:
-        """The sensitivity f'(x)."""
-        return np.asarray((self._c[1] + 2 * self._c[2] * self._inner(x)) / self._half)
-
-    @property
-    def vertex(self) -> float:
-        """The amount at which the parabola turns; NaN for a line."""
-        _, linear, square = self._c.tolist()
-        return self._middle - self._half * linear / (2 * square) if square else math.nan
-
-    @property
-    def turns(self) -> bool:
-        """Whether the vertex lies among the standards, so that a reading can fit two amounts."""
-        return self.low < self.vertex < self.high
-
-    def inverse(self, y: Floats) -> Floats:
-        """The amount that gives each signal, on the branch of the standards; NaN if none does."""
-        rise, (linear, square) = y - self._c[0], self._c[1:]
-        with np.errstate(all="ignore"):
-            discriminant = 1 + 4 * (square / linear) * (rise / linear)
-            t = 2 * (rise / linear) / (1 + np.sqrt(discriminant))
-        return np.where((discriminant > 0) & np.isfinite(t), self._middle + self._half * t, np.nan)
+    def amount_at(self, y: float) -> float:
+        """The amount that gives one signal; NaN if none does."""
+        return float(self.inverse(np.array([y]))[0])
 
     def reading_variance(self, x: Floats) -> Floats:
         """The variance of one new reading at x, over s²."""
@@ -152,7 +132,9 @@ class Curve(CalibrationFunction):
     @cached_property
     def rise_t(self) -> float:
         """The t statistic of the rise from the lowest standard to the highest."""
-        rise, error = abs(float(self._c[1])), self.sigma * float(np.linalg.norm(self._q[1]))
+        ends = np.array([self.low, self.high])
+        q, rise = self.fit.locate(self._values(ends), 2), float(np.ptp(self.height(ends)))
+        error = self.sigma * float(np.linalg.norm(q[1] - q[0]))
         return rise / error if error > 0 else math.inf
 
     @cached_property
@@ -186,7 +168,7 @@ class Curve(CalibrationFunction):
     def relative_errors(self) -> tuple[float, float]:
         """Σ|%RE| and the relative standard error √(Σ%RE²/df), of the standards above 0."""
         errors = self.re_percent[self.x > 0]
-        sizes, df = float(np.abs(errors).sum()), len(errors) - self.degree - 1
+        sizes, df = float(np.abs(errors).sum()), len(errors) - self.fit.m
         rse = math.sqrt(errors @ errors / df) if df > 0 else math.nan
         return sizes if len(errors) else math.nan, rse
 
@@ -198,27 +180,26 @@ class Curve(CalibrationFunction):
         scale = 2 * total(self.n, lambda part: np.log(self.design.root_weights[part]))
         return (scale - self.n * math.log(self.rss)) / 2
 
-    @cached_property
-    def other(self) -> "Curve":
-        """The parabola for a line and the line for a parabola, with the same weights."""
-        return Curve(self._unweighted, self.scatter, 3 - self.degree)
+    @property
+    def restricted_log_likelihood(self) -> float:
+        """(Σ ln w - ln|X'WX| - df·ln RSS)/2, which allows for the parameters (REML)."""
+        if not self.rss:
+            return math.nan
+        volume = float(np.linalg.slogdet(self.fit.sensitivity)[1])
+        return self.log_likelihood + volume + self.fit.m * math.log(self.rss) / 2
 
-    @cached_property
-    def mandel(self) -> tuple[float, float]:
-        """F and p of Mandel's test, which asks whether a parabola fits better than a line."""
-        line, parabola = (self, self.other) if self.degree == 1 else (self.other, self)
-        if not parabola.is_determined or line.exact:
-            return math.nan, math.nan
-        if parabola.exact:
-            return math.inf, 0.0
-        gain = max(line.rss - parabola.rss, 0.0)
-        test = f_test(gain, 1, parabola.rss, parabola.df)
-        return test.f, test.p
+    @property
+    def r_squared(self) -> float:
+        """1 - RSS/TSS, with the weights. Through the origin, TSS is about 0, as in `fit`."""
+        design = self.design
+        if design.has_intercept:
+            return 1 - self.rss / design.variation
+        return 1 - self.rss / total(self.n, lambda i: (design.root_weights[i] * self.y[i]) ** 2)
 
     @cached_property
     def replicates(self) -> Replicates:
         """The standards, grouped by their amount."""
-        return Replicates.of(self._unweighted)
+        return Replicates.of(self.design)
 
     @cached_property
     def pure_error(self) -> float:
@@ -234,7 +215,7 @@ class Curve(CalibrationFunction):
     @cached_property
     def lack_of_fit_p(self) -> float:
         """The p of the F test of lack of fit; NaN without replicates, or a level to spare."""
-        n, k, p = self.n, len(self.replicates), self.degree + 1
+        n, k, p = self.n, len(self.replicates), self.fit.m
         if not (n > k > p and self.pure_error):
             return math.nan
         return f_test(self.lack_of_fit, k - p, self.pure_error, n - k).p

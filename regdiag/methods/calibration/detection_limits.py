@@ -6,13 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from regdiag.core.arrays import Floats
-from regdiag.methods.calibration.curve import Curve
-from regdiag.model.distributions import t_upper_quantile
+from regdiag.methods.calibration.mixture import Mixture
 
 DECISION, DETECTION, QUANTIFICATION = "decision", "detection_band", "quantification"
 _NAMES = (DECISION, "detection", DETECTION, QUANTIFICATION, "ich_detection", "ich_quantification")
-# A limit may lie decades below the top. Finer grids follow, as bisection takes 20 times the calls.
-_GRID, _STEPS = np.geomspace(1e-15, 1, 400), np.linspace(0, 1, 150)
+# A limit may lie decades below the top. Finer grids follow, as bisection takes 10 times the calls.
+_GRID = np.r_[0.0, np.geomspace(1e-15, 1e-6, 19)[:-1], np.geomspace(1e-6, 1, 100)]
+_STEPS, _ROUNDS = np.linspace(0, 1, 24), 4
+# ICH Q2 puts the limits of detection and quantification at so many standard deviations.
+SD_TO_DETECT, SD_TO_QUANTIFY = 3.3, 10.0
 
 
 def no_limits() -> dict[str, float]:
@@ -20,33 +22,38 @@ def no_limits() -> dict[str, float]:
     return dict.fromkeys(_NAMES, math.nan)
 
 
-def limits_of(curve: Curve, alpha: float, beta: float, k: float) -> dict[str, float]:
+def limits_of(mixture: Mixture, alpha: float, beta: float, k: float) -> dict[str, float]:
     """The limits of DIN 32645, of Hubaux and Vos, and of ICH Q2, for one reading of a sample.
 
     alpha and beta are the risks of a false positive and of a false negative, and at the limit of
     quantification the interval is ±1/k. NaN for a limit that the curve does not reach.
     """
-    zero, sign, df = np.zeros(1), curve.sign, curve.df
-    blank, at_zero, slope = curve.height(zero), curve.uncertainty(zero), curve.slope(zero)[0]
-    t_alpha, t_beta, t_both = (t_upper_quantile(tail, df) for tail in (alpha, beta, alpha / 2))
+    curve, zero = mixture.curve, np.zeros(1)
+    critical = mixture.signal_beyond(zero, 1 - alpha)
+    further = (critical if beta == alpha else mixture.signal_beyond(zero, 1 - beta)) - curve.height(
+        zero
+    )
 
     def band(x: Floats) -> Floats:
-        return sign * (curve.height(x) - blank) - t_beta * curve.uncertainty(x) - t_alpha * at_zero
+        return beta - mixture.chances_short_of(x, critical)[0]
 
     def precision(x: Floats) -> Floats:
-        return x * sign * curve.slope(x) - k * t_both * curve.uncertainty(x)
+        height, reach = curve.height(x), x * np.where(x > 0, curve.slope(x), 0.0) / k
+        short, not_beyond = mixture.chances_short_of(x, height - reach, height + reach)
+        return alpha - short - (1 - not_beyond)
 
-    steps = curve.inverse(blank + sign * at_zero * np.array([t_alpha, t_alpha + t_beta]))
-    noise = curve.sigma * math.sqrt(curve.reading_variance(zero)[0])
-    ich = noise / abs(float(slope)) if slope else math.nan
+    steps = curve.inverse(np.r_[critical, critical + further])
+    noise, slope = curve.sigma * math.sqrt(curve.reading_variance(zero)[0]), curve.slope(zero)[0]
+    ich = noise / abs(float(slope)) if 0 < abs(slope) < math.inf else math.nan
     roots = [_first_root(function, curve.high) for function in (band, precision)]
-    return dict(zip(_NAMES, [*steps.tolist(), *roots, 3.3 * ich, 10 * ich], strict=True))
+    found = [*steps.tolist(), *roots, SD_TO_DETECT * ich, SD_TO_QUANTIFY * ich]
+    return dict(zip(_NAMES, found, strict=True))
 
 
 def _first_root(function: Callable[[Floats], Floats], top: float) -> float:
     """Where it first turns positive, between 0 and the top."""
-    grid = np.r_[0.0, top * _GRID]
-    for _ in range(3):
+    grid = top * _GRID
+    for _ in range(_ROUNDS):
         heights = function(grid)
         first = int(np.argmax(heights > 0))
         if not first:

@@ -61,7 +61,7 @@ class CalibrationFunction(ABC):
 
     def wald_error(self, x: Floats, variance: Floats | float, slope: Floats | float) -> Floats:
         """The standard error u/|f'| of an estimated x, by the delta method."""
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):
             return np.asarray(self.prediction_error(x, variance) / np.abs(slope))
 
     def fieller_excess(self, x: Floats, variance: float, level: float, t: float) -> Floats:
