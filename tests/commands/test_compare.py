@@ -184,3 +184,70 @@ def test_ties_and_an_outlier_do_not_hide_a_bias():
     assert not said(result, "bias").startswith("No constant")
     lower = np.mean(rest := np.delete(y - x, 9)) - 1.96 * rest.std(ddof=1)
     assert f"Without the far pair, the limits are {lower:.2f}" in said(result, "agreement")
+
+
+def repeated(counts):
+    rng = np.random.default_rng(3)
+    true, which = rng.uniform(50, 200, len(counts)), np.repeat(np.arange(len(counts)), counts)
+    x, y = ((true + rng.normal(0, 3, len(true)))[which] + rng.normal(size=len(which)) for _ in "xy")
+    return pd.DataFrame({"who": [f"P{i}" for i in which], "x": x, "y": y})
+
+
+def test_pairs_of_one_subject_count_once():
+    frame = repeated([4, 2, 3, 1, 4, 5, 2, 3, 4, 4])
+    result = regdiag.compare(frame, id="who", level=100)
+    of_means = regdiag.compare(frame.groupby("who").mean().reset_index(drop=True))
+    pd.testing.assert_frame_equal(result.lines, of_means.lines)
+    # Bland and Altman (1999), section 5.1, for the differences.
+    d = (frame.y - frame.x).groupby(frame.who)
+    between, share = d.mean().var(), 1 - (1 / d.size()).mean()
+    within = share * (d.var() * (d.size() - 1)).sum() / 22
+    variance = between + within
+    of_limit = between / 10 + 1.96**2 / (2 * variance) * (between**2 / 9 + within**2 / 22)
+    found = record(result.agreement)
+    assert [found["n"], found["subjects"], len(result.observations)] == [32, 10, 32]
+    assert [
+        found["bias_low"],
+        found["sd"] ** 2,
+        found["upper_high"] - found["upper"],
+    ] == pytest.approx(
+        [of_means.agreement.bias_low[0], variance, stats.t.isf(0.025, 9) * of_limit**0.5]
+    )
+
+
+def test_one_wild_pair_of_a_subject_is_named_alone():
+    frame = repeated([4] * 12)
+    frame.loc[5, "y"] += 14
+    result = regdiag.compare(frame, id="who")
+    assert result.observations.row[result.observations.outlier].tolist() == [6]
+    assert len(list(figures(result))) == 2
+
+
+def test_two_labels_are_too_few_for_subjects():
+    frame = repeated([10, 10])
+    result = regdiag.compare(frame, id="who")
+    assert result.agreement.subjects[0] == 20
+    assert "subjects" in codes(result)
+
+
+@pytest.mark.parametrize("low", [[(0, 0.3)], [(0.2, -0.1)], [(0, 0)] * 15])
+def test_a_zero_makes_no_outliers(low):
+    for seed in range(10):
+        frame = pd.concat([pairs(seed, cv=0.05), pd.DataFrame(low, columns=["x", "y"])])
+        result = regdiag.compare(frame.reset_index(drop=True))
+        assert not result.observations.outlier.any()
+        assert "nearer to even" not in said(result, "line")
+
+
+def test_the_range_for_the_error_ratio_is_that_of_the_line_in_use():
+    frame = pairs(2, 40, 0.7, cv=0.28)
+    result = regdiag.compare(frame)
+    ends = sorted(regdiag.compare(frame, error_ratio=r).lines.slope[2] for r in (1e-5, 1, 1e5))
+    assert suited(result) == "weighted_deming"
+    assert f"from {ends[0]:.3f} to {ends[-1]:.3f}" in said(result, "line")
+
+
+@pytest.mark.parametrize(("truth", "misleads"), [({"slope": 0.9}, False), ({"shift": 3}, True)])
+def test_limits_of_agreement_mislead_where_the_bias_changes_with_the_level(truth, misleads):
+    results = [regdiag.compare(pairs(8, sd=0.7, **truth), percent=each) for each in (True, False)]
+    assert ["mislead" in said(each, "agreement") for each in results] == [misleads, not misleads]

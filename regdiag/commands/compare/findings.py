@@ -12,7 +12,7 @@ from regdiag.core.numerals import figure
 from regdiag.core.options.values import as_ranges
 from regdiag.core.wording import agree, capitalised, number_text
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.comparison.comparison import OLS, PASSING_BABLOK, bland_altman
+from regdiag.methods.comparison.comparison import OLS, PASSING_BABLOK
 from regdiag.methods.comparison.passing_bablok import Line
 from regdiag.presentation.findings.row_names import RowNames
 
@@ -49,7 +49,7 @@ class Findings:
     """Words the verdict on a comparison of methods."""
 
     def __init__(self, output: CompareOutput) -> None:
-        self.output, self.comparison = output, output.comparison
+        self.output, self.comparison, self.subjects = output, output.comparison, output.subjects
         self.method, self.names = self.comparison.suited, RowNames(output.model)
         # The pairs that the verdict rests on. Only Passing-Bablok can bear the far ones.
         self.judged = self.comparison.regular if self.comparison.is_tied else self.comparison
@@ -59,16 +59,17 @@ class Findings:
 
     def __iter__(self) -> Notes:
         lines = self.output.lines
-        is_related = self.output.diagnosis.fit.exact or lines[OLS].slope_low > 0
+        is_related = self.output.least_squares.fit.exact or lines[OLS].slope_low > 0
         if self.line.slope > 0 and (is_related or lines[PASSING_BABLOK].slope_low > 0):
             yield from self.output.notes_coded("curvature")
             is_alike = 1 / _OTHER_UNIT < self.line.slope < _OTHER_UNIT
             units = "" if is_alike else "Check that both are in the same unit."
             yield Note("bias", *self._bias(), units)
             yield Note("line", *self._choice())
-            if not self.output.diagnosis.fit.exact:
+            if not self.output.least_squares.fit.exact:
                 yield from self._samples()
             yield from self._levels()
+            yield from self._agreement(*self._kinds(self.line))
         else:
             yield Note(
                 "bias",
@@ -76,7 +77,7 @@ class Findings:
                 "tell a bias.",
                 "Check the columns, or compare samples over a wider range.",
             )
-        yield from self._agreement()
+            yield from self._agreement(False, False)
 
     def _kinds(self, line: Line) -> tuple[bool, bool]:
         """Whether there is a proportional bias, and a constant one."""
@@ -116,7 +117,7 @@ class Findings:
                 f"and intercept together give {figure(sum(self._parts))} at the median sample.",
                 figures,
             )
-        plain = bland_altman(self.comparison.regular.differences(False), self.comparison.alpha)
+        plain = self.subjects.regular.agreement(percent=False)
         if plain["bias_low"] * plain["bias_high"] > self.zero**2:
             return (
                 f"{self.new} reads {figure(abs(plain['bias']))} "
@@ -140,8 +141,12 @@ class Findings:
 
     def _choice(self) -> Iterator[str]:
         comparison = self.comparison
-        if self.method == PASSING_BABLOK:
+        if self.method == PASSING_BABLOK and comparison.outliers.any():
             why = "some pairs lie far off, and it does not follow them"
+        elif self.method == PASSING_BABLOK:
+            why = "the scatter grows with the level, and these pairs give no weighted Deming line"
+        elif comparison.lacks_weights:
+            why = "both methods have error, though it does not allow for the growing scatter"
         elif comparison.grows:
             why = "both methods have error, and the scatter grows with the level"
         else:
@@ -151,24 +156,26 @@ class Findings:
         yield f"That is by the {NAMES[self.method]} line, which suits because {why}."
         if self.judged is not comparison:
             yield "It leaves out the far pairs, as ties give Passing-Bablok no interval."
-        r = math.sqrt(self.output.diagnosis.summary.r_squared)
-        if r < _NARROW and not comparison.outliers.any():
-            slope = self.output.lines[OLS].slope
-            yield (
-                f"The range is narrow beside the scatter (r = {r:.2f}), so the slope depends on "
-                f"--error-ratio, from {figure(slope)} to {figure(slope / r**2)}. Set it from "
-                "replicates, or add samples at both ends."
-            )
+        r = float(np.corrcoef(self.judged.x, self.judged.y)[0, 1])
+        if r < _NARROW and self.method != PASSING_BABLOK:
+            low, high = self.judged.slopes_by_ratio()
+            opening = f"The range is narrow beside the scatter (r = {r:.2f})"
+            span = f"--error-ratio, from {figure(low)} to {figure(high)}"
+            if high - low > _MINOR * (self.line.slope_high - self.line.slope_low):
+                yield f"{opening}, so the slope depends on {span}."
+                yield "Set it from replicates, or add samples at both ends."
+            else:
+                yield f"{opening}, but this slope hardly depends on {span}."
 
     def _samples(self) -> Notes:
-        comparison, kind = self.comparison, self.comparison.least_squares_kind
-        if (far := np.flatnonzero(comparison.outliers)).size:
-            rows = RowSet(self.rows[far], np.abs(comparison.residuals[far]))
+        subjects, kind = self.subjects, self.comparison.least_squares_kind
+        if (far := np.flatnonzero(subjects.outliers)).size:
+            rows = RowSet(self.rows[far], np.abs(subjects.pairs.residuals[far]))
             message = f"{capitalised(self.names.subject(rows))} {agree(len(far), 'lies', 'lie')} "
             message += f"far off the line{self.names.worst(rows)}."
             advice, words = "", tuple[str, ...]()
-            if comparison.n <= _MANY_PAIRS:
-                slopes = (c.line(kind).slope for c in (comparison, comparison.regular))
+            if subjects.pairs.n <= _MANY_PAIRS:
+                slopes = (each.means.line(kind).slope for each in (subjects, subjects.regular))
                 before, after = map(numerals.significant, slopes)
                 them = agree(len(far), "it", "them")
                 advice = (
@@ -183,7 +190,7 @@ class Findings:
 
     def _decider(self) -> Sentences:
         comparison = self.judged
-        rows = self.rows if comparison is self.comparison else self.rows[~self.comparison.outliers]
+        kept = np.flatnonzero(~self.comparison.outliers | (comparison is self.comparison))
         pulls, found = np.abs(np.nan_to_num(comparison.pulls)), self._kinds(self.line)
         by_intercept = comparison.jackknifed(comparison.least_squares_kind)
         shifts = np.abs(np.nan_to_num(by_intercept.intercepts - by_intercept.intercept))
@@ -197,7 +204,7 @@ class Findings:
                 line.slope_low + line.slope_high
             ):
                 continue
-            row = self.names.these([int(rows[i])])
+            row = self.names.these(self.rows[self.subjects.members(int(kept[i]))].tolist())
             slope = _with_interval(line.slope, line.slope_low, line.slope_high)
             change = f"the line shows {_KINDS[kinds]}, with a slope of {slope}"
             if pulls[i] >= _STRONG_PULL and self.method != PASSING_BABLOK:
@@ -213,7 +220,7 @@ class Findings:
             beyond = "That is beyond the samples." * (not x.min() <= level <= x.max())
             yield Note("level", f"At {number_text(level)}, the bias is {bias}.", beyond)
 
-    def _agreement(self) -> Notes:
+    def _agreement(self, proportional: bool, constant: bool) -> Notes:
         record, percent = self.output.agreement, self.output.options.percent
         if not record["sd"] > self.zero * (not percent):
             return
@@ -225,14 +232,37 @@ class Findings:
             f"{figure(record['upper'])}{unit}.",
             "Whether that is close enough depends on the use.",
         ]
-        if (far := int(self.comparison.outliers.sum())) and self.comparison.regular.n > 2:
-            rest = bland_altman(self.comparison.regular.differences(percent), self.comparison.alpha)
+        if (far := int(self.subjects.outliers.sum())) and self.subjects.regular.means.n > 2:
+            rest = self.subjects.regular.agreement(percent)
             said.append(
                 f"Without the {agree(far, 'far pair', 'far pairs')}, the limits are "
                 f"{figure(rest['lower'])}{unit} and {figure(rest['upper'])}{unit}."
             )
-        words: tuple[str, ...] = ()
+        if constant if percent else proportional:
+            said.append(self._drift(percent))
         if self.comparison.grows and not percent:
             said.append("As the scatter grows, such limits are too wide at the low end.")
-            words = self.output.again(percent=True)
+        pairs = self.subjects.pairs
+        zeros = self.rows[(pairs.x * pairs.y <= 0) & (pairs.x + pairs.y != 0)].tolist()
+        if zeros and percent:
+            said.append(
+                "A value of 0 or less gives a difference of 200% or more, as in "
+                f"{self.names.these(zeros)}."
+            )
+        suits_percent = (self.comparison.grows or (proportional and not constant)) and not zeros
+        words = self.output.again(percent=True) if suits_percent and not percent else ()
         yield Note("agreement", *said, command=words)
+
+    def _drift(self, percent: bool) -> str:
+        """The warning that one pair of limits does not hold at every level."""
+        x = self.comparison.x
+        ends = np.array([x.min(initial=np.inf, where=(x > 0) | (not percent)), x.max()])
+        bias = self.line.intercept + (self.line.slope - 1) * ends
+        low, high = (
+            figure(value) + "%" * percent
+            for value in (200 * bias / (2 * ends + bias) if percent else bias)
+        )
+        return (
+            f"These limits mislead under a {'constant' if percent else 'proportional'} bias: "
+            f"the difference runs from {low} at {figure(ends[0])} to {high} at {figure(ends[1])}."
+        )

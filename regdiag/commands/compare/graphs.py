@@ -18,10 +18,10 @@ _COLOURS |= {PASSING_BABLOK: style.GREEN}
 
 def graphs(output: CompareOutput, subject: Subject) -> Graphs:
     """The lines against identity, and the Bland-Altman plot."""
-    comparison = output.comparison
-    pulling = np.abs(np.nan_to_num(comparison.pulls)) >= 1
+    subjects = output.subjects
+    pulling = subjects.spread(np.abs(np.nan_to_num(output.comparison.pulls)) >= 1)
     labels = ("sample", "pulls the slope", "far off the line")
-    subject = marked(subject, pulling, comparison.outliers, labels, comparison.residuals)
+    subject = marked(subject, pulling, subjects.outliers, labels, subjects.pairs.residuals)
     yield "lines", _lines(output, subject)
     yield "bland_altman", _differences(output, subject)
 
@@ -30,7 +30,7 @@ def _lines(output: CompareOutput, subject: Subject) -> Canvas:
     canvas, comparison = Canvas(subject, "The lines against identity"), output.comparison
     canvas.caption = "Methods that agree follow identity. A tilt is a proportional bias."
     panel = canvas.add_panel()
-    panel.points(comparison.x, comparison.y)
+    panel.points(output.subjects.pairs.x, output.subjects.pairs.y)
     panel.curve("identity", np.positive, style.GREY)
     for method, line in output.lines.items():
 
@@ -46,10 +46,10 @@ def _lines(output: CompareOutput, subject: Subject) -> Canvas:
 
 
 def _differences(output: CompareOutput, subject: Subject) -> Canvas:
-    canvas, comparison = Canvas(subject, "Bland-Altman"), output.comparison
+    canvas, pairs = Canvas(subject, "Bland-Altman"), output.subjects.pairs
     canvas.caption = "A level band is sound. A funnel asks for --percent; a slope is a bias."
     panel, record = canvas.add_panel(), output.agreement
-    panel.points((comparison.x + comparison.y) / 2, output.differences)
+    panel.points((pairs.x + pairs.y) / 2, output.differences)
     panel.zero_line()
     if record["sd"] > 0:
         panel.limit(f"mean, {record['bias']:.3g}", y=[record["bias"]], colour=style.INK)

@@ -1,7 +1,7 @@
 """The tables and notes of `compare`."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,8 @@ from regdiag.commands.inputs import Inputs
 from regdiag.core import sizes
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
-from regdiag.core.wording import row_listing
+from regdiag.core.wording import plural, row_listing
+from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.methods.calibration.curve import amounts
 from regdiag.methods.comparison.comparison import (
@@ -20,9 +21,9 @@ from regdiag.methods.comparison.comparison import (
     PASSING_BABLOK,
     WEIGHTED,
     Comparison,
-    bland_altman,
 )
 from regdiag.methods.comparison.passing_bablok import Line, cusum_rejects_line
+from regdiag.methods.comparison.subjects import Subjects
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.ols.checks import check_pair
 from regdiag.presentation.output.base import Builders
@@ -42,12 +43,30 @@ class CompareOutput(PagedOutput):
 
     command, title = CompareCommand, "Comparison of methods"
     options: CompareCommand
-    comparison: Comparison
+    subjects: Subjects
+    # The number of values of --id, if they are too few to be subjects.
+    too_few: int = 0
+
+    @property
+    def comparison(self) -> Comparison:
+        """Of the subjects' means, or of the pairs if each is of another sample."""
+        return self.subjects.means
+
+    @cached_property
+    def least_squares(self) -> Diagnosis:
+        """The least-squares line of those."""
+        if self.subjects.which is None:
+            return self.diagnosis
+        design, means = self.model.design, self.comparison
+        values = {design.variables[0]: means.x}
+        return self.diagnosis.on(
+            replace(design, rows=design.rows[: means.n], y=means.y, values=values)
+        )
 
     @cached_property
     def lines(self) -> dict[str, Line]:
         """The least-squares, Deming, weighted Deming and Passing-Bablok lines."""
-        tests = self.diagnosis.tests
+        tests = self.least_squares.tests
         ols = (float(v[j]) for j in (1, 0) for v in (tests.estimate, tests.ci_low, tests.ci_high))
         others = (DEMING, WEIGHTED, PASSING_BABLOK)
         return {OLS: Line(*ols), **{method: self.comparison.line(method) for method in others}}
@@ -55,12 +74,12 @@ class CompareOutput(PagedOutput):
     @cached_property
     def differences(self) -> Floats:
         """Each pair's difference, in per cent of its mean with --percent."""
-        return self.comparison.differences(self.options.percent)
+        return self.subjects.differences(self.options.percent)
 
     @cached_property
     def agreement(self) -> dict[str, float]:
         """Bland and Altman's mean difference and limits of agreement."""
-        return bland_altman(self.differences, self.options.alpha)
+        return self.subjects.agreement(self.options.percent)
 
     @cached_property
     def bends(self) -> bool:
@@ -72,7 +91,7 @@ class CompareOutput(PagedOutput):
         if method != OLS:
             return self.comparison.bias_at(method, level)
         point = {self.model.design.variables[0]: np.array([level])}
-        found = Predictor(self.diagnosis).intervals(point, 1, 1.0)
+        found = Predictor(self.least_squares).intervals(point, 1, 1.0)
         bias, low, high = (float(found[key][0]) - level for key in ("fitted", "ci_low", "ci_high"))
         return bias, low, high
 
@@ -84,7 +103,8 @@ class CompareOutput(PagedOutput):
 
     def _notes(self) -> Notes:
         lines, comparison = self.lines, self.comparison
-        if self.diagnosis.fit.exact:
+        yield from self._on_subjects()
+        if self.least_squares.fit.exact:
             yield Note("exact_fit", "The pairs lie exactly on a line, so no interval has a width.")
         reasons = {
             DEMING: "the methods are not correlated",
@@ -114,6 +134,23 @@ class CompareOutput(PagedOutput):
             message = "A pair with a mean of 0 has no percentage, so the agreement lacks"
             yield Note("zero_mean", f"{message} {row_listing(rows)}.")
 
+    def _on_subjects(self) -> Notes:
+        name, pairs = self.options.id, self.subjects.pairs.n
+        if self.subjects.which is not None:
+            yield Note(
+                "subjects",
+                f"By {name}, the {pairs:,} pairs are of {self.comparison.n:,} subjects.",
+                "The lines and the bias are those of each subject's means, and the limits of "
+                "agreement are for a single pair.",
+            )
+        elif self.too_few:
+            yield Note(
+                "subjects",
+                f"With only {plural(self.too_few, 'subject')} in {name}, each pair counts as a "
+                "sample of its own.",
+                "If the pairs are repeats, every interval is too narrow.",
+            )
+
     def _bias(self) -> Table:
         names = ("method", "level", "bias", "ci_low", "ci_high")
         records = (
@@ -124,16 +161,18 @@ class CompareOutput(PagedOutput):
         return Table.of_records(records, names)
 
     def _observations(self) -> Table:
-        comparison, rows = self.comparison, self.model.design.rows
+        comparison, subjects, rows = self.comparison, self.subjects, self.model.design.rows
         return Table.of(
             row=rows,
             label=self.model.labels(rows),
-            x=comparison.x,
-            y=comparison.y,
-            difference=comparison.y - comparison.x,
-            slope_without=comparison.jackknifed(comparison.least_squares_kind).slopes,
-            pull=comparison.pulls,
-            outlier=comparison.outliers,
+            x=subjects.pairs.x,
+            y=subjects.pairs.y,
+            difference=subjects.differences(False),
+            slope_without=subjects.spread(
+                comparison.jackknifed(comparison.least_squares_kind).slopes
+            ),
+            pull=subjects.spread(comparison.pulls),
+            outlier=subjects.outliers,
         )
 
     def _builders(self) -> Builders:
@@ -153,5 +192,11 @@ def compare_output(options: CompareCommand, inputs: Inputs) -> CompareOutput:
     model = options.load(inputs)
     check_pair(model, "the new method with -y and the reference with -x")
     diagnosis, design = diagnose(model), model.design
-    comparison = Comparison(amounts(design), design.y, options.error_ratio, options.alpha)
-    return CompareOutput(model, diagnosis, options, comparison)
+    pairs = Comparison(amounts(design), design.y, options.error_ratio, options.alpha)
+    subjects, label = Subjects(pairs), model.roles.label
+    if options.id is not None and label is not None:
+        subjects = Subjects.of(pairs, label.texts().codes[design.rows - 1])
+    means = subjects.means
+    if subjects.which is not None and not (means.n > 2 and np.ptp(means.x) and np.ptp(means.y)):
+        return CompareOutput(model, diagnosis, options, Subjects(pairs), means.n)
+    return CompareOutput(model, diagnosis, options, subjects)

@@ -1,6 +1,7 @@
 """The text of `compare`."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 
@@ -59,9 +60,12 @@ def table_blocks(output: CompareOutput, name: str, request: Request) -> Blocks:
         cells = [[columns[key + end][0] for key in keys] for end in ("", "_low", "_high")]
         labels = texts("", ["Mean difference", "Lower limit", "Upper limit"])
         yield Grid.of(labels, *_estimates("Per cent" if output.options.percent else "Value", cells))
+        subjects = f" from {columns['subjects'][0]:,} subjects" * (
+            output.subjects.which is not None
+        )
         yield Paragraph(
-            f"Of {columns['n'][0]:,} pairs, with {level} intervals. The limits are 1.96 standard "
-            f"deviations ({numerals.significant(columns['sd'][0])}) from the mean."
+            f"Of {columns['n'][0]:,} pairs{subjects}, with {level} intervals. The limits are 1.96 "
+            f"standard deviations ({numerals.significant(columns['sd'][0])}) from the mean."
         )
     elif not len(columns["method"]):
         yield Paragraph("Name a value of the reference with --level.")
@@ -78,12 +82,25 @@ def table_blocks(output: CompareOutput, name: str, request: Request) -> Blocks:
         yield Paragraph(f"< suits these data. The intervals are of {level}.")
 
 
+def overview(output: CompareOutput) -> dict[str, Grid]:
+    """Its line in the table with which the page of a batch opens."""
+    method = output.comparison.suited
+    line, record = asdict(output.lines[method]), output.agreement
+    grid = [texts("Line", [NAMES[method]])]
+    for key in ("slope", "intercept"):
+        grid += _estimates(key.title(), [[line[key + end]] for end in ("", "_low", "_high")])
+    unit = ", %" * output.options.percent
+    grid += [numbers(f"{key.title()} limit{unit}", [record[key]]) for key in ("lower", "upper")]
+    return {"Results": Grid(grid)}
+
+
 def _observations(output: CompareOutput, request: Request) -> Blocks:
-    comparison = output.comparison
-    count = request.table_top(comparison.n)
+    comparison, subjects = output.comparison, output.subjects
+    count = request.table_top(subjects.pairs.n)
     if request.given_top is None and not request.tables:
-        count = _STRONGEST + int(comparison.outliers.sum())
-    sizes = np.where(comparison.outliers, np.inf, np.abs(np.nan_to_num(comparison.pulls)))
+        count = _STRONGEST + int(subjects.outliers.sum())
+    pulls = subjects.spread(np.abs(np.nan_to_num(comparison.pulls)))
+    sizes = np.where(subjects.outliers, np.inf, pulls)
     columns = output.table("observations").largest(sizes, count)
     yield Grid.of(
         *row_columns(columns),
@@ -94,7 +111,9 @@ def _observations(output: CompareOutput, request: Request) -> Blocks:
         numbers("pull", columns["pull"], TWO_DECIMALS),
     )
     yield Paragraph(
-        f"Pull: what the sample adds to the {NAMES[comparison.least_squares_kind]} slope, in "
-        "standard errors." + f" {INFLUENTIAL_MARK} far off the line." * any(columns["outlier"])
+        f"Pull: what the {'sample' if subjects.which is None else 'whole subject'} adds to the "
+        f"{NAMES[comparison.least_squares_kind]} slope, in standard errors."
+        + f" {INFLUENTIAL_MARK} far off the line."
+        * any(columns["outlier"])
     )
-    yield from selection(len(columns["row"]), comparison.n, "samples")
+    yield from selection(len(columns["row"]), subjects.pairs.n, "samples")

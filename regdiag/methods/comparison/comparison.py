@@ -1,4 +1,4 @@
-"""Two methods on the same samples: the four lines, which of them suits, and the agreement."""
+"""Two methods on the same samples: the four lines, which of them suits, and the outliers."""
 
 import math
 from functools import cached_property
@@ -12,12 +12,14 @@ from regdiag.methods.comparison.passing_bablok import Line, bootstrap_lines, pas
 from regdiag.model.distributions import t_upper_quantile
 
 OLS, DEMING, WEIGHTED, PASSING_BABLOK = "ols", "deming", "weighted_deming", "passing_bablok"
-# Bland and Altman's limits are this many standard deviations wide, whatever alpha is.
-_LIMIT = 1.96
 # An outlier changes the choice of line, so Rosner's test is strict. Each step is a pass.
 _OUTLIER_RISK, _MOST_OUTLIERS = 0.01, 20
 # In log-likelihood: what a growing scatter must gain, and how far behind a power is ruled out.
 _GROWTH_PENALTY, _RULED_OUT = 1.0, 2.0
+# Amounts may fall below 0 by this share of the largest, as a blank does.
+_BELOW_ZERO = 0.02
+# From all of the error in the new method, to all of it in the reference.
+_RATIOS = (1e-6, 1e6)
 
 
 class Comparison:
@@ -85,17 +87,27 @@ class Comparison:
         residuals = self.y - line.intercept - line.slope * self.x
         return np.where(np.abs(residuals) > 1e-11 * np.abs(self.y).max(), residuals, 0.0)
 
-    def _scale(self, power: float, rows: slice = slice(None)) -> Floats:
-        return np.asarray(np.abs(self.x[rows] + self.y[rows]) ** power)
+    @cached_property
+    def _are_positive(self) -> Mask:
+        return np.asarray(np.minimum(self.x, self.y) > 0)
+
+    def scale(self, power: float, rows: slice = slice(None)) -> Floats:
+        """A power of each pair's level. A pair with a zero counts as the lowest without one."""
+        levels = self.x + self.y
+        floor = levels.min(initial=np.inf, where=self._are_positive) if power else 0.0
+        return np.asarray(np.maximum(levels[rows], floor) ** power)
 
     @cached_property
     def _likelihoods(self) -> dict[float, float]:
         """Of a scatter that grows as each power of the level."""
         some = slice(None, None, 1 + self.n // sizes.SUMMARY_SAMPLE)
-        residuals = self.residuals[some]
-        if not (self.is_positive and 2 * np.count_nonzero(residuals) > len(residuals)):
+        positive = self._are_positive[some]
+        residuals = self.residuals[some][positive]
+        # A zero, or a blank that noise has put below it, does not undo a scale of amounts.
+        low, high = min(self.x.min(), self.y.min()), max(self.x.max(), self.y.max())
+        if low < -_BELOW_ZERO * high or 2 * np.count_nonzero(residuals) <= len(positive):
             return {0.0: 0.0}
-        scales = {power: self._scale(power, some) for power in (0.0, 0.5, 1.0)}
+        scales = {power: self.scale(power, some)[positive] for power in (0.0, 0.5, 1.0)}
         return {
             power: _log_likelihood(residuals / scale) - float(np.log(scale).sum())
             for power, scale in scales.items()
@@ -105,9 +117,7 @@ class Comparison:
     def grows(self) -> bool:
         """Whether a constant CV suits better than a constant scatter, by more than a hair."""
         found = self._likelihoods
-        return found.get(1.0, -math.inf) > found[0.0] + _GROWTH_PENALTY and not math.isnan(
-            self._weighted.slope
-        )
+        return found.get(1.0, -math.inf) > found[0.0] + _GROWTH_PENALTY
 
     @property
     def growth(self) -> float:
@@ -118,24 +128,45 @@ class Comparison:
     @cached_property
     def outliers(self) -> Mask:
         """The pairs that Rosner's generalized ESD test flags, however the scatter may grow."""
+        return self.far_out(self.residuals)
+
+    def far_out(self, residuals: Floats, tested: Mask | bool = True) -> Mask:
+        """Which of the `tested` pairs have an extreme one of these residuals."""
         found = self._likelihoods
         powers = [power for power in found if found[power] > max(found.values()) - _RULED_OUT]
-        masks = [_generalized_esd(self.residuals / self._scale(power)) for power in powers]
+        # Two methods that both find nothing agree, but say nothing of the scatter.
+        tested = ((self.x != 0) | (self.y != 0)) & tested
+        far = np.zeros(self.n, bool)
+        masks = [_generalized_esd((residuals / self.scale(power))[tested]) for power in powers]
+        far[tested] = np.all(masks, axis=0)
         step = np.diff(np.unique(self.y[: sizes.SUMMARY_SAMPLE])).min(initial=np.inf)
         # With coarse readings most pairs agree exactly, and the rest would all seem far out.
-        return np.asarray(np.all(masks, axis=0) & (np.abs(self.residuals) > 2 * step))
+        return np.asarray(far & (np.abs(residuals) > 2 * step))
 
     @property
     def least_squares_kind(self) -> str:
-        """The Deming line that suits the scatter."""
-        return WEIGHTED if self.grows else DEMING
+        """The Deming line that suits the scatter, if there is a weighted one."""
+        return WEIGHTED if self.grows and not math.isnan(self._weighted.slope) else DEMING
+
+    @property
+    def lacks_weights(self) -> bool:
+        """Whether the scatter grows, but there is no weighted Deming line, as with a zero."""
+        return self.grows and self.least_squares_kind != WEIGHTED
+
+    def slopes_by_ratio(self) -> list[float]:
+        """The least and the largest slope of that Deming line, over all ratios of the errors."""
+        unit = float(self.x.var() / self.y.var())
+        others = (Comparison(self.x, self.y, unit * ratio, self.alpha) for ratio in _RATIOS)
+        slopes = [each.jackknifed(self.least_squares_kind).slope for each in (self, *others)]
+        return [float(np.nanmin(slopes)), float(np.nanmax(slopes))]
 
     @cached_property
     def suited(self) -> str:
-        """The line to go by: Passing-Bablok if there are outliers and it has limits, or Deming."""
+        """The line to go by: Deming's or, where that does not suit, Passing-Bablok with limits."""
         line = self._passing_bablok
         is_whole = not (math.isnan(line.slope_low + line.slope_high) or self.is_tied)
-        return PASSING_BABLOK if is_whole and self.outliers.any() else self.least_squares_kind
+        is_needed = self.outliers.any() or self.lacks_weights
+        return PASSING_BABLOK if is_whole and is_needed else self.least_squares_kind
 
     @property
     def is_tied(self) -> bool:
@@ -159,13 +190,6 @@ class Comparison:
         return (found.slope - found.slopes) / np.where(
             error > 1e-11 * abs(found.slope), error, np.nan
         )
-
-    def differences(self, percent: bool) -> Floats:
-        """y - x for each pair, or that in per cent of the pair's mean."""
-        if not percent:
-            return self.y - self.x
-        total = self.x + self.y
-        return 200 * (self.y - self.x) / np.where(total == 0, np.nan, total)
 
 
 def _log_likelihood(errors: Floats) -> float:
@@ -196,19 +220,3 @@ def _generalized_esd(values: Floats) -> Mask:
             found[removed] = True
         ends[side] += 1 - 2 * side
     return found
-
-
-def bland_altman(differences: Floats, alpha: float) -> dict[str, float]:
-    """The mean difference and the limits of agreement, with intervals (Bland and Altman, 1999)."""
-    known = differences[~np.isnan(differences)]
-    n = len(known)
-    bias, sd = (float(known.mean()), float(known.std(ddof=1))) if n > 1 else (math.nan, math.nan)
-    reach = t_upper_quantile(alpha / 2, n - 1) * sd
-    of_bias = reach / math.sqrt(max(n, 1))
-    of_limit = math.hypot(of_bias, reach * _LIMIT / math.sqrt(2 * max(n - 1, 1)))
-    limits = {"lower": bias - _LIMIT * sd, "upper": bias + _LIMIT * sd}
-    record = {"n": n, "bias": bias, "bias_low": bias - of_bias, "bias_high": bias + of_bias}
-    record |= {"sd": sd, **limits}
-    for name, limit in limits.items():
-        record |= {f"{name}_low": limit - of_limit, f"{name}_high": limit + of_limit}
-    return record
