@@ -118,24 +118,26 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
 
     def answer(self, inputs: Inputs) -> "Output":
         """One run, or one for each group of --by."""
-        if self.by is None:
+        if not self.by:
             return self.run(inputs)
-        from regdiag.model.grouping import group_conditions
+        from regdiag.model.grouping import groups_of, title_of
         from regdiag.presentation.output.by_group import ByGroup
 
-        column, conditions = group_conditions(self.table(inputs), self.modelling)
+        groups = groups_of(self.table(inputs), self.modelling)
         outcomes: dict[str, Output | RegdiagError] = {}
-        for level, condition in conditions.items():
-            progress.update(f"{column} = {level}", len(outcomes) / len(conditions))
-            one, inputs.group = copy.copy(self), {column: level}
-            one.by, one.where = None, condition
+        for name, group in groups.items():
+            progress.update(title_of(group.levels), len(outcomes) / len(groups))
+            one, inputs.group = copy.copy(self), dict(group.levels)
+            one.by, one.where = (), group.condition
             try:
-                outcomes[level] = output = one.run(inputs)
+                outcomes[name] = output = one.run(inputs)
                 # Much waits to be asked for, and would otherwise fail in the midst of the output.
                 output.notes(output.default_tables)
             except RegdiagError as error:
-                outcomes[level] = error
-        return ByGroup.of(type(self), column, outcomes)
+                outcomes[name] = error
+        return ByGroup.of(
+            type(self), {name: group.levels for name, group in groups.items()}, outcomes
+        )
 
     def run(self, inputs: Inputs) -> "Output":
         """One run, by the function that `parts` names."""

@@ -39,7 +39,7 @@ class Inputs:
         self.files: list[os.stat_result] = []
         # Whether every table will be wanted, so that none need wait to be asked for.
         self.all_wanted = shell is not None and shell.is_whole
-        # Under --by, the column and the level whose turn it is. Each table is read once.
+        # Under --by, the columns with the levels whose turn it is. Each table is read once.
         self.group: dict[str, str] = {}
         self.first: DataTable | None = None
         self.second: DataTable | None = None

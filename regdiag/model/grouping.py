@@ -1,14 +1,16 @@
 """The groups of --by, each as a condition, so that its rows keep their numbers."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from regdiag.core.arrays import Mask
-from regdiag.core.names import folded, matches
+from regdiag.core.names import folded, matches, split_lists
 from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import ModelOptions
-from regdiag.core.wording import quoted, row_listing
+from regdiag.core.wording import agree, listing, plural, quoted, row_listing, unique_names
 from regdiag.errors import RegdiagError
 from regdiag.model.build import rows_mask
 from regdiag.model.formula.condition import FAILS, HOLDS, Condition, equality
@@ -26,26 +28,67 @@ def levels_among(column: Column, considered: Mask) -> list[tuple[str, int]]:
     return [(texts.distinct[code], code) for code in codes[order].tolist()]
 
 
-def group_conditions(table: DataTable, options: ModelOptions) -> tuple[str, dict[str, str]]:
-    """The column's name, and the --where of each of its levels."""
-    column, where = table.column(str(options.by), "--by"), options.where
-    place = f"{table.origin.name} (--by): {quoted(column.name)}"
-    if "`" in column.name:
-        raise RegdiagError(f"{place} has a backtick in its name. Rename it.")
+@dataclass(frozen=True)
+class Group:
+    """The rows that have one level of each column of --by."""
+
+    # By the name of the column.
+    levels: Mapping[str, str]
+    # The --where that keeps them.
+    condition: str
+
+
+def title_of(levels: Mapping[str, str]) -> str:
+    """A group's heading, as in 'analyte = Cd, batch = 2'."""
+    return ", ".join(f"{column} = {level}" for column, level in levels.items())
+
+
+def groups_of(table: DataTable, options: ModelOptions) -> dict[str, Group]:
+    """Each combination of levels that occurs, by its name: the levels, with commas between."""
+    typed, where = split_lists(options.by, table.names), options.where
+    columns = list(dict.fromkeys(table.column(name, "--by") for name in typed))
     considered = ~rows_mask(options.exclude, table, "--exclude")
     considered[np.array(table.subtotals, np.intp) - 1] = False
     if where is not None:
         considered &= Condition(where, table).outcome(table) != FAILS
-    levels = [level for level, _ in levels_among(column, considered)]
-    if not levels:
-        raise RegdiagError(f"{place} has no value in the rows that are kept. Check the options.")
-    if len(levels) > min(MOST_GROUPS, max(1, considered.sum() / 2)):
+    place, names = f"{table.origin.name} (--by):", [column.name for column in columns]
+    for name in (name for name in names if "`" in name):
+        raise RegdiagError(f"{place} {quoted(name)} has a backtick in its name. Rename it.")
+    found, rows = _combinations(columns, considered), int(considered.sum())
+    place += f" {listing([quoted(name) for name in names])} {agree(len(names), 'has', 'have')}"
+    value = agree(len(names), "value", "combination")
+    if not found:
+        raise RegdiagError(f"{place} no {value} in the rows that are kept. Check the options.")
+    if len(found) > min(MOST_GROUPS, max(1, rows / 2)):
         raise RegdiagError(
-            f"{place} has {len(levels):,} values in {considered.sum():,} rows. Name a column of "
+            f"{place} {plural(len(found), value)} in {rows:,} rows. Name a column of "
             f"groups, {MOST_GROUPS:,} at most, each with several rows."
         )
-    rest = "" if where is None else f" and ({where})"
-    return column.name, {level: equality(column.name, level) + rest for level in levels}
+    rest = [] if where is None else [f"({where})"]
+    return {
+        name: Group(
+            dict(zip(names, levels, strict=True)),
+            " and ".join([*map(equality, names, levels), *rest]),
+        )
+        for name, levels in zip(unique_names(list(map(", ".join, found))), found, strict=True)
+    }
+
+
+def _combinations(columns: Sequence[Column], considered: Mask) -> list[tuple[str, ...]]:
+    """In the order of the first column's levels, and within those of the next one's."""
+    levels = [levels_among(column, considered) for column in columns]
+    if len(columns) == 1:
+        return [(text,) for text, _ in levels[0]]
+    rows = np.flatnonzero(considered & ~np.any([column.missing for column in columns], axis=0))
+    ranks = np.empty((len(rows), len(columns)), np.intp)
+    for j, (column, own) in enumerate(zip(columns, levels, strict=True)):
+        rank_of = np.zeros(len(column.texts().distinct), np.intp)
+        rank_of[[code for _, code in own]] = np.arange(len(own))
+        ranks[:, j] = rank_of[column.texts().codes[rows]]
+    return [
+        tuple(own[rank][0] for own, rank in zip(levels, combination, strict=True))
+        for combination in np.unique(ranks, axis=0).tolist()
+    ]
 
 
 def rows_with(table: DataTable, levels: Mapping[str, str]) -> DataTable:
@@ -59,11 +102,24 @@ def rows_with(table: DataTable, levels: Mapping[str, str]) -> DataTable:
 
 def without_group(second: DataTable, first: DataTable, names: Iterable[str]) -> Notes:
     """Of the rows of a second table that belong to no group of the first."""
-    for name in (name for name in names if matches(name, second.names)):
-        own, other = first.column(name, "--by"), second.column(name, "--by")
-        known, texts = {*map(folded, own.texts().distinct)}, other.texts()
-        is_known = np.array([*(folded(text) in known for text in texts.distinct), False])
-        lost = ~is_known[texts.codes] & ~np.isin(other.numbers, own.numbers)
-        if rows := (np.flatnonzero(lost) + 1).tolist():
-            message = f"Left out, as {first.origin.name} has no such {name}: {row_listing(rows)}."
-            yield Note("no_group", message)
+    if not (shared := [name for name in names if matches(name, second.names)]):
+        return
+    pairs = [(first.column(name, "--by"), second.column(name, "--by")) for name in shared]
+    known = zip(*(_keys(own, own) for own, _ in pairs), strict=True)
+    keys = zip(*(_keys(other, own) for own, other in pairs), strict=True)
+    groups = {key for key in known if None not in key}
+    if rows := [row for row, key in enumerate(keys, start=1) if key not in groups]:
+        message = f"Left out, as {first.origin.name} has no such {listing(shared)}"
+        yield Note("no_group", f"{message}: {row_listing(rows)}.")
+
+
+def _keys(column: Column, like: Column) -> list[float | str | None]:
+    """For each row, its number, or else the level of `like` that its text is matched to.
+
+    As in --where, another case matches only where the very text does not occur.
+    """
+    texts, levels = column.texts(), {*like.texts().distinct}
+    absent = {folded(level): level for level in levels.difference(texts.distinct)}
+    words = [*(t if t in levels else absent.get(folded(t)) for t in texts.distinct), None]
+    cells = zip(column.numbers.tolist(), texts.codes.tolist(), strict=True)
+    return [words[code] if math.isnan(number) else number for number, code in cells]

@@ -40,7 +40,7 @@ class Wanted:
             options.compare,
             options.id,
             options.trials,
-            options.by,
+            *options.by,
             *more,
         ]
         others += [

@@ -176,3 +176,43 @@ def test_codes_that_are_the_same_number(where, kept, warns, write):
     result = regdiag.influence(write(frame.to_csv(index=False)), **XY, where=where)
     assert result.observations.row.tolist() == (F.index[frame.code.isin(kept)] + 1).tolist()
     assert ("where_same_number" in codes(result)) == warns
+
+
+@pytest.fixture
+def crossed():
+    rng = np.random.default_rng(1)
+    keys = [("Pb", 10), ("Cd", 2), ("Pb", 2)]
+    frame = pd.DataFrame(
+        [(*key, x) for key in keys for x in range(1, 7)], columns=["metal", "day", "x"]
+    )
+    return frame.assign(y=frame.x * frame.day * rng.normal(1, 0.02, len(frame)))
+
+
+@pytest.mark.parametrize("by", ["metal,day", ["metal", "DAY"]])
+@pytest.mark.parametrize("command", [regdiag.fit, regdiag.calibrate, regdiag.robust])
+def test_several_columns_give_a_run_for_each_combination(command, by, crossed):
+    options = {"response": "y", "predictors": "x"}
+    table = command(crossed, by=by, **options).coefficients
+    assert table.group.unique().tolist() == ["Pb, 2", "Pb, 10", "Cd, 2"]
+    alone = command(crossed, where='metal == "Pb" and day == 10', **options).coefficients
+    assert table.query('metal == "Pb" and day == "10"').estimate.tolist() == alone.estimate.tolist()
+
+
+def test_several_columns_in_text_and_json(cli, crossed, tmp_path):
+    crossed.to_csv(tmp_path / "a.csv", index=False)
+    call = ["fit", "a.csv", "--by", "metal", "--by", "day"]
+    assert "\nmetal = Pb, day = 10\n" in cli(*call).stdout
+    first = json.loads(cli(*call, "--json").stdout)["by"][0]
+    assert (first["levels"], first["input"]["predictors"]) == ({"metal": "Pb", "day": "2"}, ["x"])
+
+
+def test_a_new_row_of_a_combination_that_does_not_occur_is_named(crossed):
+    new = pd.DataFrame({"metal": ["Pb", "Cd", "Cd", "cd"], "day": [10, 10, 2, 2], "x": 3})
+    result = regdiag.predict(crossed, response="y", predictors="x", by="metal,day", new=new)
+    assert result.predictions.group.tolist() == ["Pb, 10", "Cd, 2"]
+    assert (
+        result.notes.message[result.notes.code == "new_no_group"]
+        .str.endswith("rows 2 and 4.")
+        .all()
+    )
+    assert "new_no_group" in set(result.notes.code)

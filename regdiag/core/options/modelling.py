@@ -23,7 +23,7 @@ _OF_TERMS = ("categorical", "reference", "degree", "no_intercept")
 ONE_RESPONSE = "Keep one: only 'regdiag influence' takes several."
 
 
-def _responses(value: object, option: str) -> tuple[str, ...]:
+def _column_names(value: object, option: str) -> tuple[str, ...]:
     return tuple(
         one_name(v, option) for v in (value if isinstance(value, list | tuple) else [value])
     )
@@ -39,7 +39,7 @@ class ModelOptions(Options):
     response: Names = names(
         "COL",
         "The response. Default: the last numeric column.",
-        parse=_responses,
+        parse=_column_names,
         commas=True,
         flags=("-y", "--response"),
     )
@@ -111,7 +111,12 @@ class ModelOptions(Options):
     where: Option[str | None] = Parsed(
         "TEST", "Keep the rows for which this holds: 'conc > 0 and analyte == \"Cd\"'.", one_name
     )
-    by: Option[str | None] = Parsed("COL", "Run once for each value of this column.", one_name)
+    by: Names = names(
+        "COL",
+        "Run once for each value of this column, or for each combination of several.",
+        parse=_column_names,
+        commas=True,
+    )
     id: Option[str | None] = Parsed(
         "COL", "Label the rows. Default: a leading column of unique text.", one_name
     )

@@ -1,6 +1,6 @@
 """Sections of blocks and graphs, as HTML."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 
@@ -16,7 +16,7 @@ from regdiag.presentation.html import markup
 from regdiag.presentation.html.pictures import Picture, pictures
 from regdiag.presentation.plots.canvas import Graphs
 from regdiag.presentation.plots.saving import drawing
-from regdiag.presentation.sections.blocks import Block
+from regdiag.presentation.sections.blocks import Block, Grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,7 @@ def _own(name: str) -> str:
 def template(name: str) -> jinja2.Template:
     """One of this package's templates, which escapes all that it is given."""
     environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_own),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -56,7 +57,7 @@ def template(name: str) -> jinja2.Template:
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.globals |= {"version": __version__, "style": Markup(_own("page.css"))}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.from_string(_own(name))
+    return environment.get_template(name)
 
 
 def render_page(
@@ -96,8 +97,13 @@ def render_page(
     )
 
 
-def page_of_pages(title: str, pages: Sequence[tuple[str, str | None]]) -> str:
-    """The pages of several groups in one file, each under its line.
+def page_of_pages(
+    title: str,
+    overview: Mapping[str, Grid],
+    failures: Sequence[str],
+    pages: Sequence[tuple[str, str | None]],
+) -> str:
+    """Tables of all groups by their headings, and then the page of each under its line.
 
     In a frame of its own, a page keeps its ids and its script to itself.
     """
@@ -106,4 +112,11 @@ def page_of_pages(title: str, pages: Sequence[tuple[str, str | None]]) -> str:
         (line, page and escape(page.replace("<head>", '<head><base href="about:srcdoc">', 1)))
         for line, page in pages
     ]
-    return template("groups.html").render(title=title, pages=framed)
+    # However wide, the results stay one table.
+    tables = {
+        heading: markup.HtmlTable(list(grid.columns), [("", range(len(grid.columns[0].cells)))])
+        for heading, grid in overview.items()
+    }
+    return template("groups.html").render(
+        title=title, overview=tables, failures=failures, pages=framed
+    )

@@ -22,7 +22,7 @@ from regdiag.model.build import Model
 from regdiag.model.response_scale import ResponseScale
 from regdiag.presentation.findings import caveats, cells
 from regdiag.presentation.findings.command_line import command_words
-from regdiag.presentation.sections.blocks import Blocks
+from regdiag.presentation.sections.blocks import Blocks, Grid
 from regdiag.presentation.sections.model_sections import input_blocks
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
@@ -159,6 +159,10 @@ class Output:
     def page(self, request: Request) -> str:
         """The output as HTML, which only a command that has a page will request."""
         raise NotImplementedError
+
+    def overview(self) -> dict[str, Grid]:
+        """Its lines in the tables with which the page of several groups opens, by their heading."""
+        return {}
 
     def blocks(self, name: str, request: Request) -> Blocks:
         """One part of the text, or one table, as blocks for people to read."""

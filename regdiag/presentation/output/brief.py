@@ -110,20 +110,7 @@ def _stacked(output: ByGroup, request: Request, rows: int) -> Blocks:
                 headers = tuple(column.header for column in block.columns)
                 alike.setdefault(headers, []).append((group, block))
     for parts in alike.values():
-        groups = [group for group, grid in parts for _ in grid.columns[0].cells]
-        columns = map(_joined, zip(*(grid.columns for _, grid in parts), strict=True))
-        first = GridColumn(output.column, groups, numeric=False)
-        details = [grid.details for _, grid in parts if grid.details and not grid.sections]
-        whole = Grid(
-            [first, *columns], parts[0][1].keys + 1, (), _joined(details) if details else None
-        )
-        yield from _cut(whole, rows)
-
-
-def _joined(columns: Sequence[GridColumn]) -> GridColumn:
-    marks = [mark for column in columns for mark in column.marks or [""] * len(column.cells)]
-    cells = [cell for column in columns for cell in column.cells]
-    return replace(columns[0], cells=cells, marks=marks if any(marks) else None)
+        yield from _cut(output.stacked(parts), rows)
 
 
 def recap(output: Output) -> Iterator[Block]:

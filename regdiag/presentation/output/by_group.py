@@ -3,18 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from regdiag.core.notes import Note, Notes, Scope
 from regdiag.core.options.request import Contents, Request
-from regdiag.core.wording import unique_names
+from regdiag.core.wording import listing, unique_names
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.model.grouping import title_of
 from regdiag.presentation.output.base import NextStep, Output
-from regdiag.presentation.tables.table import Cells, Table
+from regdiag.presentation.sections.blocks import Grid, GridColumn
+from regdiag.presentation.tables.table import Cells, Table, without_clashes
 
 GROUP = "group"
+Levels: TypeAlias = Mapping[str, Mapping[str, str]]
 # In characters, which leaves room within Windows' limit on a path.
 _LONGEST_FOLDER = 60
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
@@ -26,21 +30,27 @@ class Stacked(Table):
 
     name: str = field(kw_only=True)
     parts: Mapping[str, Table] = field(kw_only=True)
+    levels: Levels = field(kw_only=True)
 
     def cut(self, top: int) -> Table:
-        """One table of all groups under a column `group`, each cut to `top` on its own."""
+        """One table of all groups under a column `group`, each cut to `top` on its own.
+
+        Several columns of --by follow at the end, so that the rows can be filtered by each.
+        """
         parts = {group: part.cut(top) for group, part in self.parts.items()}
         keys = dict.fromkeys(key for part in parts.values() for key in part.columns)
         filled = [part for part in parts.values() if len(part)]
-        columns: dict[str, Cells] = {
-            GROUP: [group for group, part in parts.items() for _ in range(len(part))]
-        }
+        groups = [group for group, part in parts.items() for _ in range(len(part))]
+        columns: dict[str, Cells] = {GROUP: groups}
         for key in keys:
             pieces = [part.columns.get(key, [None] * len(part)) for part in filled]
             is_array = pieces and all(isinstance(piece, np.ndarray) for piece in pieces)
             columns[f"{self.name}_{key}" if key == GROUP else key] = (
                 np.concatenate(pieces) if is_array else [c for p in pieces for c in _listed(p)]
             )
+        if len(by := list(next(iter(self.levels.values())))) > 1:
+            for name, header in zip(by, without_clashes(by, columns, "by_"), strict=True):
+                columns[header] = [self.levels[group][name] for group in groups]
         return Table(columns, absent=all(part.absent for part in parts.values()))
 
 
@@ -52,13 +62,14 @@ class ByGroup(Output):
     """The output of one command for each group of --by."""
 
     contents: type[Contents]
-    column: str
+    # For each group, its level in each column of --by.
+    levels: Levels
     # For a group that could not be fitted, the reason.
     groups: Mapping[str, Output | str]
 
     @staticmethod
     def of(
-        contents: type[Contents], column: str, outcomes: Mapping[str, Output | RegdiagError]
+        contents: type[Contents], levels: Levels, outcomes: Mapping[str, Output | RegdiagError]
     ) -> "ByGroup":
         """Gather the groups' outcomes, or raise the error that stopped them all."""
         errors = [each for each in outcomes.values() if isinstance(each, RegdiagError)]
@@ -70,7 +81,7 @@ class ByGroup(Output):
         groups = {
             g: each if isinstance(each, Output) else str(each) for g, each in outcomes.items()
         }
-        return ByGroup(contents, column, groups)
+        return ByGroup(contents, levels, groups)
 
     @property
     def command(self) -> type[Contents]:  # type: ignore[override]
@@ -94,7 +105,28 @@ class ByGroup(Output):
 
     def title(self, group: str) -> str:
         """A group's heading, as in 'batch = 2'."""
-        return f"{self.column} = {group}"
+        return title_of(self.levels[group])
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the columns of --by."""
+        return list(next(iter(self.levels.values())))
+
+    def stacked(self, parts: Sequence[tuple[str, Grid]]) -> Grid:
+        """Grids with the same columns as one, each behind the levels of its group."""
+        groups = [group for group, grid in parts for _ in grid.columns[0].cells]
+        keys = [
+            GridColumn(name, [self.levels[group][name] for group in groups], numeric=False)
+            for name in self.columns
+        ]
+        columns = map(_joined, zip(*(grid.columns for _, grid in parts), strict=True))
+        details = [grid.details for _, grid in parts if grid.details and not grid.sections]
+        return Grid(
+            [*keys, *columns],
+            parts[0][1].keys + len(keys),
+            (),
+            _joined(details) if details else None,
+        )
 
     @property
     def failures(self) -> list[str]:
@@ -120,7 +152,7 @@ class ByGroup(Output):
     def table(self, name: str) -> Table:
         """The table of this name of every fitted group, stacked."""
         parts = {group: each.table(name) for group, each in self.fitted.items()}
-        return Stacked({}, name=name, parts=parts)
+        return Stacked({}, name=name, parts=parts, levels=self.levels)
 
     def remarks(self, kind: str, tables: Sequence[str] = ()) -> Table:
         """The findings or notes of all groups as one table, with the errors among them."""
@@ -130,7 +162,7 @@ class ByGroup(Output):
             else each.remarks(kind, tables)
             for group, each in self.groups.items()
         }
-        return Stacked({}, name=kind, parts=parts).cut(0)
+        return Stacked({}, name=kind, parts=parts, levels=self.levels).cut(0)
 
     def warnings(self, request: Request) -> list[Note]:
         """The groups' notes for standard error, each under its group."""
@@ -156,7 +188,14 @@ class ByGroup(Output):
             (line.message, None if isinstance(each, str) else each.page(request))
             for line, each in zip(self.findings, self.groups.values(), strict=True)
         ]
-        return page_of_pages(f"regdiag {self.command.name}, by {self.column}", pages)
+        parts: dict[str, list[tuple[str, Grid]]] = {}
+        for group, each in self.fitted.items():
+            for heading, grid in each.overview().items():
+                parts.setdefault(heading, []).append((group, grid))
+        grids = {heading: self.stacked(some) for heading, some in parts.items()}
+        tables = {heading: grid for heading, grid in grids.items() if grid.columns[0].cells}
+        title = f"regdiag {self.command.name}, by {listing(self.columns)}"
+        return page_of_pages(title, tables, self.failures if tables else [], pages)
 
     def galleries(self) -> Iterator[tuple[str, Output]]:
         """Each fitted group's output, with a folder name that is safe and its own."""
@@ -173,6 +212,12 @@ class ByGroup(Output):
 
     def _notes(self) -> Notes:
         return (Note("error", failure) for failure in self.failures)
+
+
+def _joined(columns: Sequence[GridColumn]) -> GridColumn:
+    marks = [mark for column in columns for mark in column.marks or [""] * len(column.cells)]
+    cells = [cell for column in columns for cell in column.cells]
+    return replace(columns[0], cells=cells, marks=marks if any(marks) else None)
 
 
 def _folder_name(group: str) -> str:

@@ -22,6 +22,7 @@ from regdiag.presentation.sections.blocks import (
     Blocks,
     Bullets,
     Fields,
+    Grid,
     Heading,
     ShellCommand,
     note_blocks,
@@ -64,19 +65,27 @@ class PagedOutput(ModelOutput):
         """The notes for standard error: for a page, only what came up in drawing."""
         return self._drawing_notes if request.format == "html" else super().warnings(request)
 
+    def overview(self) -> dict[str, Grid]:
+        """Its lines at the top of a batch's page, which its module of text sets."""
+        found: dict[str, Grid] = self.command.resolve(self.parts.text).overview(self)
+        return found
+
     def page(self, request: Request) -> str:
         """The findings, graphs and tables as one HTML file."""
         from regdiag.presentation.html.render import Gallery, Section, render_page
 
         headings = self.text().headings(self) | {"input": "The data"}
+        tables = [
+            Section(name.replace(" ", "-"), heading, [*self.blocks(name, request)])
+            for name, heading in headings.items()
+            if heading
+        ]
+        results = int(tables[0].key == self.main_table)
         sections = [
             Section("findings", "Findings", [*opening_blocks(self, self.findings)]),
+            *tables[:results],
             Section("graphs", "Graphs", [Gallery(self.graphs)]),
-            *(
-                Section(name.replace(" ", "-"), heading, [*self.blocks(name, request)])
-                for name, heading in headings.items()
-                if heading
-            ),
+            *tables[results:],
             Section("methods", "This run", [*run_blocks(self.model, self.again())]),
         ]
         model = self.model

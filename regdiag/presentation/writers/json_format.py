@@ -38,6 +38,8 @@ def _groups(output: ByGroup, request: Request) -> Iterator[str]:
     opening = ',\n  "by": ['
     for group, each in output.groups.items():
         yield f'{opening}\n    {{\n      "{GROUP}": {_encode(group)}'
+        if len(output.columns) > 1:
+            yield f',\n      "levels": {_encode(output.levels[group])}'
         if isinstance(each, str):
             yield f',\n      "error": {_encode(each)}'
         else:
