@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from regdiag.reading.notation import is_measure
 from regdiag.reading.shape import cell_class
 
 # The characters from which and up to which a field reaches.
@@ -70,15 +71,20 @@ def find_alignment(lines: Sequence[str]) -> Alignment | None:
     gaps = {len(gap) for line in lines if line[:1] != "#" for gap in re.findall(r" +(?=\S)", line)}
     if len(gaps) < 2 or not any("  " in row for row in rows):
         return None
-    counts = [{len(pattern.findall(row)) for row in rows} for pattern in (_WORD, _PHRASE)]
-    phrases = [p for row in rows for p in _PHRASE.findall(row) if " " in p]
-    are_labels = (
-        len(counts[0]) > 1 and phrases and all(cell_class(p.split()[0]) == "text" for p in phrases)
-    )
+    are_labels = _has_phrases(rows, [line for line in lines[: lines.index(rows[0])] if line][-1:])
     for has_phrases in (True, False) if are_labels else (False,):
         if columns := _columns(rows, _PHRASE if has_phrases else _WORD):
             return Alignment(columns, has_phrases)
     return None
+
+
+def _has_phrases(rows: Sequence[str], header: Sequence[str]) -> bool:
+    """Whether single spaces stand in labels or before units, as uneven counts of words show."""
+    phrases = [phrase for row in rows for phrase in _PHRASE.findall(row) if " " in phrase]
+    are_measures = all(map(is_measure, phrases))
+    counts = {len(line.split()) for line in (*rows, *(header if are_measures else ()))}
+    are_labels = all(cell_class(phrase.split()[0]) == "text" for phrase in phrases)
+    return bool(phrases) and len(counts) > 1 and (are_measures or are_labels)
 
 
 def _columns(rows: Sequence[str], pattern: re.Pattern[str]) -> list[Span] | None:

@@ -104,7 +104,7 @@ def _notation_notes(columns: Mapping[str, Notation]) -> Notes:
     if units := [f"{name} ({c.unit})" for name, c in columns.items() if c.unit]:
         yield Note("cell_units", f"The unit after each number was dropped in {listing(units)}.")
     if names := listing([name for name, c in columns.items() if c.powers]):
-        message = "K was read as thousands, M as millions, B as billions and T as trillions"
+        message = "magnitudes were multiplied out, such as K for a thousand and M for a million"
         yield Note("magnitudes", f"In {names}, {message}.")
     if names := listing([name for name, c in columns.items() if c.has_brackets]):
         yield Note("brackets", f"In {names}, (12) was read as -12, as accountants write it.")

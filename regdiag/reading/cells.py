@@ -14,7 +14,7 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.reading import DATE_ORDERS
 from regdiag.core.passes import filled
 from regdiag.reading.data_table import Column, Kind, Spelling, Texts
-from regdiag.reading.dates import is_season, parse_date, parse_time, resembles_date
+from regdiag.reading.dates import has_short_year, is_season, parse_date, parse_time, resembles_date
 from regdiag.reading.numbers import (
     MISSING,
     NO_NUMBER,
@@ -186,4 +186,6 @@ def _dates(texts: Sequence[str], present: Mask, order: str | None) -> Floats:
         return plain
     day_first, month_first = map(read, DATE_ORDERS)
     first, second = np.isnan(day_first).sum(), np.isnan(month_first).sum()
-    return plain if first == second else day_first if first < second else month_first
+    if first == second or (first < second and any(map(has_short_year, texts))):
+        return plain
+    return day_first if first < second else month_first

@@ -31,8 +31,10 @@ _MONTH_NUMBERS = {
 _DAY, _NAME = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", rf"(?P<month>{'|'.join(_MONTH_NUMBERS)})\.?"
 # Four digits outside these centuries, with one more number, are rather a code.
 _YEAR = r"(?P<year>(?:18|19|20|21)\d\d)"
+# Without a time of day, 1/2/10 may as well be a code.
 _YEAR_LAST = re.compile(
-    rf"(?P<day>\d\d?)(?P<mark>[-/.]) ?(?P<month>\d\d?)(?P=mark) ?(?P<year>\d{{4}}){_CLOCK}",
+    r"(?P<day>\d\d?)(?P<mark>[-/.]) ?(?P<month>\d\d?)(?P=mark) ?"
+    rf"(?P<year>\d{{4}}|\d\d(?= \d\d?:)){_CLOCK}",
     re.ASCII,
 )
 # The forms in which day and month cannot be taken for each other.
@@ -47,7 +49,7 @@ _PLAIN_FORMS = [
     )
 ]
 # A quick first look, since a column may hold a million labels.
-_HAS_YEAR = re.compile(r"\d{4}|[a-zA-Z][-/]\d\d")
+_HAS_YEAR = re.compile(r"\d{4}|[a-zA-Z][-/]\d\d|\d\d \d\d?:")
 _SEASON = re.compile(r"\d\d(\d\d)[-/](\d\d)", re.ASCII)
 _FIRST_SHORT_YEAR = 1969  # as in POSIX, 68 is 2068 and 69 is 1969
 _HALF_DAY = re.compile(
@@ -74,7 +76,7 @@ def parse_date(text: str, order: str | None = None) -> float:
         return math.nan
     parts = match.groupdict()
     year, month, day = int(parts["year"]), parts["month"], parts.get("day") or "1"
-    if "mark" in parts and not order and parts["mark"] != ".":
+    if "mark" in parts and not order and (parts["mark"] != "." or len(parts["year"]) == 2):
         return math.nan
     if "mark" in parts and order == "mdy":
         day, month = month, day
@@ -100,6 +102,12 @@ def _date_form(text: str) -> re.Match[str] | None:
 def resembles_date(text: str) -> bool:
     """Whether a text has the form of a date, valid or not."""
     return _date_form(text) is not None
+
+
+def has_short_year(text: str) -> bool:
+    """Whether a date is like 14/06/19 9:30, in which the year may also be the first number."""
+    match = _YEAR_LAST.fullmatch(text)
+    return match is not None and len(match["year"]) == 2
 
 
 def is_season(text: str) -> bool:

@@ -205,13 +205,16 @@ class _Foot:
                 )
 
     def far_block(self) -> tuple[int, int] | None:
-        """The table's last line and that of numbers far below, unless a counter runs on to them."""
+        """The table's last line and that of numbers far below, if they do not carry it on."""
         for above, first in () if self.is_spaced else self._stretches():
             if len(above) < _FEWEST_ROWS or not any(
                 map(self.shape.is_data, self._below(first.line, 3))
             ):
                 continue
-            if not self._like(above).goes_on_to(first, first.line - above[-1].line):
+            like = self._like(above)
+            if not (
+                like.goes_on_to(first, first.line - above[-1].line) or like.is_next_group(first)
+            ):
                 return above[-1].line, first.line
         return None
 
@@ -264,6 +267,12 @@ class _Foot:
         if len(above) < _FEWEST_ROWS or "text" not in map(cell_class, record.texts):
             return False
         if not (like := self._like(above)).habits:
+            return False
+        # The words may label the row above them, which is then no data either.
+        last = above[-1]
+        if like.is_whole_row(last) and not (
+            is_units(record) or self._like(above[:-1]).admits(last)
+        ):
             return False
         if not self.shape.count(record):
             lacks_label = like.habits[0].is_always_filled and not record.texts[0]

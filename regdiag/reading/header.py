@@ -26,15 +26,20 @@ def is_rule(record: Record) -> bool:
 
 def header_names(record: Record, shape: Shape, origin: Origin) -> list[str]:
     """The names in a header's record, without any comment mark or trailing remark."""
-    names = [" ".join(text.split()) for text in record.texts]
+    names, is_spaced = [" ".join(text.split()) for text in record.texts], origin.separator == SPACES
     if is_comment(record) and names[0].startswith("#"):
         if names[0].lstrip("# "):
             names[0] = names[0].lstrip("# ")
-        elif len(names) > shape.width:
+        # Otherwise it names the column of row numbers.
+        elif len(names) > shape.width and (
+            is_spaced or (len(names) == shape.width + 1 and not record.quoted)
+        ):
             del names[0]
+    elif is_spaced and len(names) == shape.width + 1 and names[0].endswith(":"):
+        del names[0]
     if is_comment(record) and _REMARK.fullmatch(" ".join(names[shape.width :])):
         del names[shape.width :]
-    if origin.separator == SPACES and len(names) > shape.width:
+    if is_spaced and len(names) > shape.width:
         # 'Time (s)  Mass (g)': a unit in brackets belongs to the name before it.
         return re.split(r" (?![(\[])", " ".join(names))
     return names
@@ -114,12 +119,17 @@ def _best_header(
     for position in worded:
         record = sample[position]
         names = header_names(record, shape, origin)
-        if len(names) + 1 == shape.width and len(names) > (not spaced):
+        may_lack_one = not (spaced and is_comment(record) and 0 in shape.numeric)
+        if len(names) + 1 == shape.width and len(names) > (not spaced) and may_lack_one:
             names = max(["", *names], [*names, ""], key=lambda n: sum(bool(n[j]) for j in wanted))
         between = sum(i > position for i in worded)
         adjoins = record.line + block[-1] - position + 1 == sample[block[-1] + 1].line
         # Split at its spaces, a sentence may have as many words as the table has columns.
-        if spaced and (_is_prose(names) or (is_comment(record) and between > _MOST_LINES_BETWEEN)):
+        is_doubtful = is_comment(record) or not adjoins
+        if spaced and (
+            (is_doubtful and _is_prose(names))
+            or (is_comment(record) and between > _MOST_LINES_BETWEEN)
+        ):
             continue
         is_longer = any(names[shape.width :])
         if len(names) < shape.width or (
@@ -162,7 +172,8 @@ def _best_header(
 
 
 def _is_prose(words: Sequence[str]) -> bool:
-    return _PROSE.fullmatch(" ".join(words)) is not None
+    are_split = any(word == "=" or word.count("(") != word.count(")") for word in words)
+    return are_split or _PROSE.fullmatch(" ".join(words)) is not None
 
 
 def _is_metadata(record: Record) -> bool:

@@ -101,6 +101,7 @@ class Layout:
 
     def _ragged(self, record: Record) -> RegdiagError:
         texts, width = record.texts, self.top.width
+        edge = "first" if record.line == self.top.first_line else "last"
         if len(texts) < width:
             names = self.top.names or [""] * width
             where = f"column {quoted(names[len(texts)] or f'V{len(texts) + 1}')} is missing"
@@ -110,7 +111,7 @@ class Layout:
             f"{self.origin.line(record.line)} has {plural(len(texts), 'field')}, but "
             f"{'the first row' if self.top.names is None else 'the header'} has {width}, "
             f"so {where}: {quoted((self.origin.separator or ' ').join(texts))}. "
-            "Mend that line, or check --sep, --header-row and --last-row."
+            f"Mend that line, or check --sep, --header-row and --{edge}-row."
         )
 
     def table(

@@ -115,6 +115,17 @@ class Likeness:
         """Whether a counter or a clock runs on to a row that stands so many below the last."""
         return any(habit.goes_on_to(text, rows) for habit, text in self._cells(record))
 
+    def is_next_group(self, record: Record) -> bool:
+        """Whether a row has a new label in a column whose labels recur, and so name groups."""
+        return any(
+            not habit.holds_values
+            and habit.is_always_filled
+            and len({*habit.texts[-_FEWEST_STEPS - 1 :]}) == 1
+            and cell_class(text) == "text"
+            and text not in habit.texts
+            for habit, text in self._cells(record)
+        )
+
     def may_be_shifted(self, record: Record, is_spaced: bool) -> bool:
         """Whether a short row may have lost an earlier field than its last ones.
 

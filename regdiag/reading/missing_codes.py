@@ -57,7 +57,8 @@ def declared_codes(source: Source, data: range) -> list[float]:
                 value = plain_number(match[0].replace(",", "."))
                 # 'Missing values: 12' is a count, and '12 = missing' a code.
                 is_equated = match.end() < words.start() and _EQUATED.fullmatch(between)
-                if len(between) <= _REACH and (value < 0 or is_usual_code(value) or is_equated):
+                is_near = len(between) <= _REACH or (value < 0 and is_usual_code(value))
+                if is_near and (value < 0 or is_usual_code(value) or is_equated):
                     codes.append(value)
     return list(dict.fromkeys(codes))
 

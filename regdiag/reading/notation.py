@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regdiag.reading.data_table import Column
+from regdiag.reading.dates import resembles_date
 from regdiag.reading.flags import with_own_texts, without_flags
 from regdiag.reading.numbers import ABSENT, CURRENCY, resembles_number
 from regdiag.reading.records import Cell, Coded, RawColumn
@@ -20,6 +21,7 @@ _MEASURE = re.compile(
 )
 _BRACKETED = re.compile(rf"({CURRENCY})? ?\( ?([^-+−()]+?) ?\) ?({CURRENCY}|%)?")
 _POWERS = {"k": 3, "K": 3, "M": 6, "B": 9, "bn": 9, "T": 12}
+_WORDS = {"thousand": 3, "million": 6, "billion": 9, "trillion": 12}
 # Alone these are metres, millimolar or status letters.
 _POWERS_OF_MONEY = {"m": 6, "mn": 6, "MM": 6, "b": 9, "tn": 12}
 # 950 beside 1.2K is an amount below a thousand; 310 beside 300K has lost its kelvins.
@@ -91,7 +93,9 @@ def notation_of(raw: RawColumn, na: Collection[str], brackets: bool) -> Notation
     found = Notation(raw, raw if cells is raw.distinct else Coded(raw.codes, cells))
     found = replace(found, has_brackets=found.bare is not raw)
     measures = {i: m for i in texts if (m := _MEASURE.fullmatch(str(cells[i]).strip()))}
-    measures = {i: m for i, m in measures.items() if not resembles_number(m[0])}
+    measures = {
+        i: m for i, m in measures.items() if not (resembles_number(m[0]) or resembles_date(m[0]))
+    }
     if not measures:
         return _with_flags(found, Coded(raw.codes, cells))
     column = _Measures(Coded(raw.codes, cells), measures, na)
@@ -129,6 +133,8 @@ def _without_brackets(raw: Coded, texts: dict[int, str], allowed: bool) -> Seque
         is_money or (allowed and amounts)
     ):
         return raw.distinct
+    # The same format shows zero as a dash after the currency sign.
+    found |= {i: "0" for i, text in texts.items() if re.fullmatch(rf"({CURRENCY}) *-", text)}
     return [found.get(i, cell) for i, cell in enumerate(raw.distinct)]
 
 
@@ -152,14 +158,16 @@ class _Measures:
         """Each cell's power of ten. One letter alone may be a unit, as M is for molar."""
         marks = {match[3] for match in self.found.values()}
         is_money = any(re.search(CURRENCY, match[1]) for match in self.found.values())
-        known = _POWERS | (_POWERS_OF_MONEY if is_money or "bn" in marks else {})
+        words = {mark: _WORDS[mark.lower()] for mark in marks if mark.lower() in _WORDS}
+        known = _POWERS | words | (_POWERS_OF_MONEY if is_money or "bn" in marks else {})
         if not (marks <= known.keys() and self._are_most(self.found, self.bare, self.zeros)):
             return []
         # 1B and 2K are rather the names of classes or of wells.
         are_short = all(m[1].isdecimal() and len(m[1]) < 3 for m in self.found.values())
         if are_short and marks & {"B", "T"}:
             return []
-        if not (is_money or len({known[mark] for mark in marks}) > 1 or self._has_small_amounts()):
+        are_several = len({known[mark] for mark in marks}) > 1
+        if not (is_money or words or are_several or self._has_small_amounts()):
             return []
         return [known[self.found[i][3]] if i in self.found else 0 for i in range(len(self.counts))]
 
@@ -184,7 +192,8 @@ class _Measures:
         are_levels = len(found) + len(self.zeros) <= min(_MOST_LEVELS, self.total / 2)
         is_mixed = len(set(map(_singular, tally))) > 1
         # Of different letters after the numbers, those of 1 A, 1 B and 2 A are no units.
-        if (whole and are_levels) or (is_mixed and not all(map(is_unit, tally))):
+        are_units = all(map(is_unit, tally)) or (not whole and all(match[2] for match in found))
+        if (whole and are_levels) or (is_mixed and not are_units):
             return ""
         return tally.most_common(1)[0][0]
 

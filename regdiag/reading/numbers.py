@@ -19,7 +19,25 @@ MISSING = frozenset(
 )
 # Missing among numbers only: in a text column '-' is a level and 'Na' is sodium.
 PLACEHOLDERS = frozenset(
-    {".", "..", "...", "…", "-", "--", "–", "—", "−", "?", ":", "na", "n.a.", "NAN", "null", "None"}
+    {
+        ".",
+        "..",
+        "...",
+        "…",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        "−",
+        "?",
+        ":",
+        "na",
+        "n.a.",
+        "NAN",
+        "null",
+        "None",
+    }
     | {"*" * count for count in range(1, 8)}
 )
 ABSENT = MISSING | PLACEHOLDERS
@@ -168,6 +186,8 @@ def choose_style(evidence: Evidence, options: ReadOptions, origin: Origin) -> Nu
     continental = origin.separator == ";" or (mixed and origin.separator != ",")
     if decimal or ("," not in doubtful and not (doubtful and continental)):
         return NumberStyle(decimal or ".", options)
+    if re.match(r"-?[$£]", doubtful.get(",", "")) and not continental:
+        return NumberStyle(".", options)
     mark = "," if "," in doubtful else "."
     example = doubtful[mark]
     raise RegdiagError(

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from regdiag.core.notes import Note
 from regdiag.core.options.reading import SPACES, ReadOptions
-from regdiag.core.wording import listing, plural, quoted
+from regdiag.core.wording import agree, listing, plural, quoted
 from regdiag.errors import RegdiagError
 from regdiag.reading.data_table import Origin
+from regdiag.reading.dates import resembles_date
 from regdiag.reading.header import (
     find_header,
     first_with_data,
@@ -22,6 +24,8 @@ from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
 from regdiag.reading.vocabulary import REMARKS, is_unit
 from regdiag.reading.wanted import Wanted
+
+_MOST_ATTRIBUTES = 15  # rows about each series, between the names and the data
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,8 @@ def find_top(
         header, start = None, first_with_data(sample, shape)
     else:
         header, start = find_header(sample, shape, options, origin)
+        if header is not None and _is_unwanted(sample[header], shape, wanted, origin):
+            header, start = None, first_with_data(sample, shape)
     noun = origin.noun
     notes = _title_notes(start, noun, "--first-row") if header is None else []
     if header is None:
@@ -75,6 +81,7 @@ def find_top(
     if options.first_row is None:
         numbered = bool(body) and numbers_the_spans(sample[header], body[0], shape)
         skipped = numbered + _count_descriptions(body[numbered:], shape, sample[header])
+        skipped += _count_attributes(body[skipped:], shape)
         below, body = [r for r in body[:skipped] if not is_rule(r)], body[skipped:]
     else:
         body = [record for record in body if record.line >= options.first_row]
@@ -88,7 +95,9 @@ def find_top(
         notes.append(Note("numeric_header", f"{message} (--no-header overrides this)."))
     rows = [record.texts for record in body if len(record.cells) == shape.width]
     if rows and len(names) + 1 == shape.width:
-        if not any(row[-1] for row in rows):
+        # In aligned text, a few rows may end in a remark.
+        filled = sum(bool(row[-1]) for row in rows)
+        if not filled or (origin.separator == SPACES and filled < len(rows)):
             names.append("")
         elif _has_row_names(body, origin):
             names.insert(0, "")
@@ -103,7 +112,8 @@ def find_top(
         notes.append(Note("short_rows", f"{message} The other names were taken from the left."))
     chosen, used, remarks = name_columns(names, [*before, *sample[: header + 1]], below, wanted)
     if words := [str(r.line) for r in below if r not in used]:
-        message = f"Skipped {noun} {' and '.join(words)} as units or descriptions"
+        nouns = agree(len(words), noun, f"{noun}s")
+        message = f"Skipped {nouns} {listing(words)} as units or descriptions"
         notes.insert(0, Note("units", f"{message} (--first-row {words[0]} overrides this)."))
     titles = [r for r in sample[:header] if r not in used]
     notes = [*_title_notes(len(titles), noun, "--header-row"), *notes, *remarks]
@@ -115,6 +125,17 @@ def find_top(
     ]
     first = min(r.line for r in [*used, sample[header]])
     return Top(chosen, line, body[0].line, len(names), notes, first, preamble, len(spare))
+
+
+def _is_unwanted(record: Record, shape: Shape, wanted: Wanted, origin: Origin) -> bool:
+    """Whether the user types V1 and the like, and so takes a doubtful header for a remark."""
+    names = header_names(record, shape, origin)
+    if not (is_comment(record) or origin.separator == SPACES or len(names) != shape.width):
+        return False
+    found, lacking = wanted.count_among(f"V{j + 1}" for j in range(shape.width))
+    # A blank name is typed in the same way.
+    has_blanks = "" in names[: shape.width] or len(names) + 1 == shape.width
+    return found > 0 and not (lacking or has_blanks or wanted.count_among(names)[0])
 
 
 def _spare_names(
@@ -165,6 +186,19 @@ def _count_descriptions(body: Sequence[Record], shape: Shape, header: Record) ->
         if not later or any(row[j : j + 1] == [text] for j, text in words for row in later):
             return count
     return 0
+
+
+def _count_attributes(body: Sequence[Record], shape: Shape) -> int:
+    """How many first rows have a key where the data have a date, as in 'Series ID,A23,A24'.
+
+    Some may hold numbers, but not the last.
+    """
+    dated = [resembles_date(record.texts[0]) for record in body[: 2 * _MOST_ATTRIBUTES]]
+    count = dated.index(True) if any(dated) else 0
+    if 2 * count >= len(dated) or not all(dated[count:]):
+        return 0
+    keyed = takewhile(lambda record: cell_class(record.texts[0]) == "text", body[:count])
+    return max((i + 1 for i, record in enumerate(keyed) if not shape.count(record)), default=0)
 
 
 def _has_row_names(body: Sequence[Record], origin: Origin) -> bool:

@@ -19,6 +19,7 @@ CASES = [
     (TABLE + "13,20,lost\n", "", "--na lost", SIGNAL),
     (TABLE + "13,20,lost\n", "", "--exclude 9", SIGNAL),
     (TABLE + "bias,0.2,0.4\n", "", "--last-row 9", SIGNAL),
+    ("1950,1961\n" + text(ROWS), "", "--first-row 2", SIGNAL),
     (TABLE + "1,2,3,4\n", "", "--last-row 9", SIGNAL),
     (
         "name,1,2\n" + text([f"s{i}", i, y] for i, y in enumerate(SIGNAL)),

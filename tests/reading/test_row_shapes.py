@@ -184,3 +184,44 @@ def test_a_sentence_is_no_header(remarks, write):
 )
 def test_without_names_the_main_table_gives_the_model(rows, passed_over, saved):
     assert assert_plain(regdiag.fit(saved(rows))).input.passed_over[0] == passed_over
+
+
+def aligned(rows):
+    return "".join("".join(f"{cell:>11}" for cell in row) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        text([['"#"', *NAMES, "event", "end"], *([i, *row] for i, row in enumerate(ROWS))]),
+        aligned(
+            [["site", *NAMES], *([f"s{i}", *r, *["new"] * (i > 5)] for i, r in enumerate(ROWS))]
+        ),
+        aligned([NAMES, *([f"{x} mg", f"{t} K", y] for x, t, y in ROWS)]),
+        "Data:" + aligned(TABLE),
+        text(
+            [["", *NAMES], ["Unit", *"gKV"], ["Count", 8, 8, 8], ["Series ID", "A1", "A2", "A3"]]
+            + [[f"Mar-{2000 + i}", *row] for i, row in enumerate(ROWS)]
+        ),
+    ],
+)
+def test_each_name_stays_over_its_column(content, write):
+    assert fitted(write(content)).input.rows_read[0] == 8
+
+
+def test_groups_may_stand_far_apart(saved):
+    rows = [["AB"[i > 3], *row] for i, row in enumerate(ROWS)]
+    assert "gap" in notes(fitted(saved([["lot", *NAMES], *rows[:4], *GAP * 6, *rows[4:]])))
+
+
+def test_words_under_an_odd_row_are_not_passed_over(saved):
+    with pytest.raises(regdiag.RegdiagError, match="'worst'"):
+        fitted(saved([*TABLE, [70, 180, 999], ["best", "usual", "worst"]]))
+
+
+@pytest.mark.parametrize(
+    "remark", ["# raw bath readings", "# (day, hour) level", "Raw bath readings"]
+)
+def test_typed_numbers_show_that_a_line_is_no_header(remark, write):
+    path = write(f"{remark}\n{text(ROWS, ' ')}")
+    assert_plain(regdiag.fit(path, response="V3", predictors="V1,V2"))
