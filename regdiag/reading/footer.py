@@ -157,7 +157,7 @@ class _Foot:
         return None
 
     def _are_names(self, record: Record, above: Sequence[Record], below: Sequence[Record]) -> bool:
-        """'lost,broken' has the look of names too, but the rows below it go on as before."""
+        """Two words may be 'lost,broken', if the rows below them go on as before."""
         shape, texts = self.shape, record.texts
         words = [
             texts[j] for j in shape.numeric if j < len(texts) and cell_class(texts[j]) == "text"
@@ -175,7 +175,7 @@ class _Foot:
         if 0 not in shape.numeric and texts[0] and _stem(texts[0]) in stems:
             return False
         like = self._like(above)
-        return like.holes(record) > 0 or not all(map(like.admits, below))
+        return len(words) > 2 or like.holes(record) > 0 or not all(map(like.admits, below))
 
     def _is_void(self, record: Record) -> bool:
         """Whether the model's columns are blank, and the table's others have no data either."""

@@ -20,6 +20,8 @@ from regdiag.reading.shape import Shape, count_numbers, find_shape, is_comment
 from regdiag.reading.totals import MOST_TOTALS, mark_subtotals, total_warnings
 from regdiag.reading.wanted import Wanted
 
+_USUAL_SHORT_ROWS = 3  # so many show a program that omits blank fields, rather than a slip
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -75,9 +77,11 @@ class Layout:
         """A row may end early, but none of its cells may have slipped into another column."""
         width = self.top.width
         full = take_sample(record for record in self.body() if len(record.cells) >= width)
-        like, spaced = Likeness(full, Shape(width, (), 0)), self.origin.separator == SPACES
+        like = Likeness(full, Shape(width, (), 0))
+        # Between spaces, a blank cell leaves no trace.
+        is_usual = self.origin.separator != SPACES and len(self.short) >= _USUAL_SHORT_ROWS
         for record in self.short:
-            if not full or like.may_be_shifted(record, spaced):
+            if not full or like.may_be_shifted(record, is_usual):
                 raise self._ragged(record)
 
     def _with_faults(self, table: DataTable) -> DataTable:

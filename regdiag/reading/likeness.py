@@ -73,12 +73,13 @@ class Habit:
         return self.holds_values and is_word and not is_value and text not in self.texts
 
     def goes_on_to(self, text: str, rows: int) -> bool:
-        """Whether it counts in even steps, and reaches this cell within so many rows."""
+        """Whether it counts in even steps, and this cell is the next, or that of so many rows on."""
         steps = [b - a for a, b in pairwise(self.values)]
         if len(steps) < _FEWEST_STEPS or min(steps) * max(steps) <= 0:
             return False
         is_even = max(map(abs, steps)) <= _EVEN_STEPS * min(map(abs, steps))
-        return is_even and 0 < (_value(text) - self.values[-1]) / steps[-1] <= _EVEN_STEPS * rows
+        taken = (_value(text) - self.values[-1]) * len(steps) / sum(steps)
+        return is_even and min(abs(taken - 1), abs(taken - rows)) < _EVEN_STEPS - 1
 
 
 class Likeness:
@@ -126,12 +127,12 @@ class Likeness:
             for habit, text in self._cells(record)
         )
 
-    def may_be_shifted(self, record: Record, is_spaced: bool) -> bool:
+    def may_be_shifted(self, record: Record, is_usual: bool) -> bool:
         """Whether a short row may have lost an earlier field than its last ones.
 
-        Separators are seldom left out, but between spaces a blank cell leaves no trace.
+        Where short rows are usual, its last cell must show that.
         """
         texts = record.texts
         is_own = self.habits[len(texts) - 1].admits(texts[-1])
-        is_later = bool(texts[-1]) and any(h.admits(texts[-1]) for h in self.habits[len(texts) :])
-        return is_later or not is_own if is_spaced else is_later and not is_own
+        is_later = any(habit.admits(texts[-1]) for habit in self.habits[len(texts) :])
+        return is_later and not is_own and bool(texts[-1]) if is_usual else is_later or not is_own

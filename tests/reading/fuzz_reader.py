@@ -15,6 +15,7 @@ with atheris.instrument_imports(include=["regdiag"]):
     from regdiag.errors import RegdiagError
     from regdiag.reading import delimited, read_content
     from regdiag.reading.content import Content
+    from regdiag.reading.stacking import stacked
     from regdiag.reading.wanted import Wanted
 
 delimited.SMALL_CELLS = 0
@@ -26,6 +27,9 @@ OPTIONS = [
     ReadOptions(no_header=True, first_row=4),
     ReadOptions(sep="space", thousands="."),
     ReadOptions(range="B2:D9"),
+    ReadOptions(transpose=True),
+    ReadOptions(transpose=True, first_row=3),
+    ReadOptions(stack="dose,temp"),
 ]
 WANTED = [Wanted(), Wanted(["signal", "dose,temp"]), Wanted(["2021"], every_table=True)]
 
@@ -39,6 +43,8 @@ def read(content):
         assert table.line_of(len(table) - 1) > 0
         with suppress(StopIteration):
             raise AssertionError(f"a row was lost at line {table.line_of(len(table))}")
+        table = stacked(table, options.stack)
+        assert table.place(len(table) - 1, table.names[-1])
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ def test_samples_below_the_standards_stay_rows(saved):
 
 def test_words_between_like_rows_are_an_error_in_any_language(saved):
     with pytest.raises(regdiag.RegdiagError, match="'rikki'"):
-        fitted(saved([*TABLE[:6], ["hukassa", "tyhjä", "rikki"], *TABLE[6:]]))
+        regdiag.fit(saved([row[1:] for row in (*TABLE[:6], ["", "näyte", "rikki"], *TABLE[6:])]))
 
 
 def test_a_word_under_an_unused_counter_draws_a_warning(saved):
@@ -111,13 +111,14 @@ def test_rows_may_be_short_in_columns_that_are_not_used(content, write):
         (text(SHORT), "power"),
         (text([[*NAMES, "power"], *ROWS]), "power"),
         (text([NAMES, *ROWS[:4], [7.7, 113.98], *ROWS[5:]]), "temp"),
+        (text([NAMES, *([x, t, t + 1] for x, t, _ in ROWS), [13, 21.1]]), "temp"),
         (text([NAMES, *ROWS[:4], [7.7, 113.98], *ROWS[5:]], " "), "temp"),
         (text([["dose", "mass", " dry", "temp", "signal"], *([9, *row] for row in ROWS)]), "temp"),
         (text([["dose", "bath", "temp", "signal"], *ROWS], " "), "temp"),
     ],
 )
 def test_a_short_row_never_shifts_a_value(content, response, write):
-    with pytest.raises(regdiag.RegdiagError, match=r"line \d has \d fields"):
+    with pytest.raises(regdiag.RegdiagError, match=r"line \d+ has \d fields"):
         regdiag.fit(write(content), response=response, predictors="dose")
 
 
