@@ -315,8 +315,9 @@ class _Chooser:
         if response is None:
             free = [c for c in candidates if c not in predictors and c not in self.categorical]
             constants = list(takewhile(_is_constant, reversed(free)))
-            # A response and a predictor must be left.
-            if len(free) - len(constants) >= (1 if predictors else 2):
+            # A response and a predictor must be left. Equal counts in unequal exposures do vary.
+            is_rate = self.offset is not None or self.trials is not None
+            if len(free) - len(constants) >= (1 if predictors else 2) and not is_rate:
                 self.unfit |= {column.name: "constant" for column in constants}
                 free, candidates = (
                     [c for c in cs if c not in constants] for cs in (free, candidates)

@@ -40,14 +40,9 @@ class Alignment:
         placed = self._placed(line)
         if _is_row(line) and placed:
             return [field[0] if field else "" for field in placed]
-        if len(phrases) != len(self.columns):
-            return None
         # Names may have spaces within them, but two numbers in one cell are a fault.
-        return (
-            None
-            if any(" " in p and cell_class(p.split()[0]) == "number" for p in phrases)
-            else phrases
-        )
+        are_joined = any(" " in p and cell_class(p.split()[0]) == "number" for p in phrases)
+        return phrases if len(phrases) == len(self.columns) and not are_joined else None
 
     def _placed(self, line: str) -> list[re.Match[str] | None] | None:
         placed: list[re.Match[str] | None] = [None] * len(self.columns)
@@ -71,10 +66,12 @@ def find_alignment(lines: Sequence[str]) -> Alignment | None:
     gaps = {len(gap) for line in lines if line[:1] != "#" for gap in re.findall(r" +(?=\S)", line)}
     if len(gaps) < 2 or not any("  " in row for row in rows):
         return None
-    are_labels = _has_phrases(rows, [line for line in lines[: lines.index(rows[0])] if line][-1:])
-    for has_phrases in (True, False) if are_labels else (False,):
-        if columns := _columns(rows, _PHRASE if has_phrases else _WORD):
-            return Alignment(columns, has_phrases)
+    header = [line for line in lines[: lines.index(rows[0])] if line][-1:]
+    for pattern in (_PHRASE, _WORD) if _has_phrases(rows, header) else (_WORD,):
+        columns = _columns(rows, pattern)
+        # A column that drifts sideways would pass for several, which no line fills.
+        if columns and len(columns) in (len(pattern.findall(line)) for line in (*header, *rows)):
+            return Alignment(columns, pattern is _PHRASE)
     return None
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
 
 # A longer count in a format such as h:mm is a date, of which only the time of day is shown.
 LONGEST_DURATION = timedelta(days=3650)
@@ -38,16 +39,13 @@ _YEAR_LAST = re.compile(
     re.ASCII,
 )
 # The forms in which day and month cannot be taken for each other.
-_PLAIN_FORMS = [
-    re.compile(form, re.ASCII | re.IGNORECASE)
-    for form in (
-        rf"(?P<year>\d{{4}})[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)\.?{_CLOCK}",
-        rf"{_YEAR}(?:[-/](?=\d\d)|[- ]?M)(?P<month>0?[1-9]|1[0-2])",
-        rf"{_DAY}[-/. ]{{0,2}}{_NAME}[-/, ]{{0,2}}(?P<year>\d{{4}}|(?<=[-/])\d\d){_CLOCK}",
-        rf"{_NAME}[- ](?:{_DAY}[-, ] ?)?{_YEAR}{_CLOCK}",
-        rf"{_YEAR}[- ]{_NAME}(?:[- ]{_DAY}{_CLOCK})?",
-    )
-]
+_PLAIN_FORMS = (
+    rf"(?P<year>\d{{4}})[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)\.?{_CLOCK}",
+    rf"{_YEAR}(?:[-/](?=\d\d)|[- ]?M)(?P<month>0?[1-9]|1[0-2])",
+    rf"{_DAY}[-/. ]{{0,2}}{_NAME}[-/, ]{{0,2}}(?P<year>\d{{4}}|(?<=[-/])\d\d){_CLOCK}",
+    rf"{_NAME}[- ](?:{_DAY}[-, ] ?)?{_YEAR}{_CLOCK}",
+    rf"{_YEAR}[- ]{_NAME}(?:[- ]{_DAY}{_CLOCK})?",
+)
 # A quick first look, since a column may hold a million labels.
 _HAS_YEAR = re.compile(r"\d{4}|[a-zA-Z][-/]\d\d|\d\d \d\d?:")
 _SEASON = re.compile(r"\d\d(\d\d)[-/](\d\d)", re.ASCII)
@@ -91,9 +89,15 @@ def parse_date(text: str, order: str | None = None) -> float:
         return math.nan
 
 
+@cache
+def _forms() -> list[re.Pattern[str]]:
+    """Compiled on first use, for the sake of start-up time."""
+    return [*(re.compile(form, re.ASCII | re.IGNORECASE) for form in _PLAIN_FORMS), _YEAR_LAST]
+
+
 def _date_form(text: str) -> re.Match[str] | None:
     if _HAS_YEAR.search(text):
-        for form in (*_PLAIN_FORMS, _YEAR_LAST):
+        for form in _forms():
             if match := form.fullmatch(text):
                 return match
     return None

@@ -91,10 +91,9 @@ class _Foot:
     @property
     def is_spaced(self) -> bool:
         """Whether most rows have an empty one after them, which then divides nothing."""
-        rows = [r for r in self.head if self.gaps and r.line <= self.gaps[-1]]
-        return len(self.gaps) > max(2, len(rows) // 2) and 2 * len(self.gaps) > min(
-            len(self.head), _MOST_GAPS
-        )
+        first = self.head[:_MOST_GAPS]
+        gaps = sum(below.line > above.line + 1 for above, below in pairwise(first))
+        return gaps > max(2, len(first) * 2 // 3)
 
     def _above(self, line: int) -> list[Record]:
         first = self.top.first_line
@@ -107,7 +106,7 @@ class _Foot:
         )
 
     def _like(self, above: Sequence[Record]) -> Likeness:
-        rows = [r for r in above if self.shape.count(r) and not self._is_void(r)]
+        rows = self._filled([r for r in above[-2 * _JUDGED_BY :] if self.shape.count(r)])
         return Likeness(rows[-_JUDGED_BY:], self.shape)
 
     def second_table(self) -> int | None:
@@ -182,39 +181,36 @@ class _Foot:
         texts = record.texts + [""] * self.shape.width
         if any(texts[j] for j in self.typed or self.own):
             return False
-        own = [j for j in self.own if texts[j]]
-        return not own or any(
-            cell_class(texts[j]) == "text" for j in own if j in self.shape.numeric
-        )
+        # Workings have a word where the data have numbers, and nothing in the first column.
+        words = (cell_class(texts[j]) == "text" for j in self.own if j in self.shape.numeric)
+        return not any(texts[j] for j in self.own) or (not texts[0] and any(words))
 
-    def _stretches(self) -> Iterator[tuple[list[Record], Record]]:
-        """For each long stretch without data, the rows above it and the first one below."""
+    def _filled(self, records: Sequence[Record]) -> list[Record]:
+        return [record for record in records if not self._is_void(record)]
+
+    def _resumptions(self) -> Iterator[Record]:
+        """The first record after each long stretch without data."""
         lines = {*self.gaps}
         for records in (self.head, self.tail):
-            lines.update(
-                b.line for a, b in pairwise(records) if self._is_void(a) and not self._is_void(b)
-            )
-        for line in sorted(lines)[:_MOST_GAPS]:
-            near = self._below(max(line - _FAR_ROWS, self.top.first_line), _FAR_ROWS + 1)
-            filled = [record for record in near if not self._is_void(record)]
+            lines.update(b.line for a, b in pairwise(records) if self._is_void(a))
+        for line in sorted(lines):
+            start = max(line - _FAR_ROWS, self.top.first_line)
+            filled = self._filled(self._below(start, _FAR_ROWS + 1))
             if filled and filled[0].line == line:
-                yield (
-                    [r for r in self._above(line) if not self._is_void(r)]
-                    or [r for r in self.head if r.line < line and not self._is_void(r)],
-                    filled[0],
-                )
+                yield filled[0]
 
     def far_block(self) -> tuple[int, int] | None:
         """The table's last line and that of numbers far below, if they do not carry it on."""
-        for above, first in () if self.is_spaced else self._stretches():
-            if len(above) < _FEWEST_ROWS or not any(
-                map(self.shape.is_data, self._below(first.line, 3))
-            ):
+        for first in () if self.is_spaced else islice(self._resumptions(), _MOST_GAPS):
+            above = self._filled(self._above(first.line))
+            above = above or self._filled([r for r in self.head if r.line < first.line])
+            # Rows that lack a column of the model, such as unknown samples, can do it no harm.
+            below = filter(self.shape.is_data, self._below(first.line, _JUDGED_BY))
+            could_enter = (all(any(r.texts[j : j + 1]) for j in self.typed) for r in below)
+            if len(above) < _FEWEST_ROWS or not any(could_enter):
                 continue
-            like = self._like(above)
-            if not (
-                like.goes_on_to(first, first.line - above[-1].line) or like.is_next_group(first)
-            ):
+            like, rows = self._like(above), first.line - above[-1].line
+            if not (like.goes_on_to(first, rows) or like.is_next_group(first)):
                 return above[-1].line, first.line
         return None
 

@@ -30,7 +30,7 @@ def header_names(record: Record, shape: Shape, origin: Origin) -> list[str]:
     if is_comment(record) and names[0].startswith("#"):
         if names[0].lstrip("# "):
             names[0] = names[0].lstrip("# ")
-        # Otherwise it names the column of row numbers.
+        # A lone # may also be the name of the row numbers.
         elif len(names) > shape.width and (
             is_spaced or (len(names) == shape.width + 1 and not record.quoted)
         ):
@@ -109,32 +109,39 @@ def first_with_data(sample: Sequence[Record], shape: Shape) -> int:
     return min(shape.main_start, len(sample) - 1)
 
 
+def _names_over_data(record: Record, shape: Shape, origin: Origin, adjoins: bool) -> list[str]:
+    """A line's texts by column, or none if it has too few or too many, or is a sentence."""
+    names, is_spaced = header_names(record, shape, origin), origin.separator == SPACES
+    is_doubtful = is_comment(record) or not adjoins
+    # Split at its spaces, a sentence may have as many words as the table has columns.
+    if is_spaced and is_doubtful and _is_prose(names):
+        return []
+    may_lack_one = not (is_spaced and is_comment(record) and 0 in shape.numeric)
+    if len(names) + 1 == shape.width and len(names) > (not is_spaced) and may_lack_one:
+        return max(
+            ["", *names], [*names, ""], key=lambda n: sum(bool(n[j]) for j in _to_name(shape))
+        )
+    is_too_long = any(names[shape.width :]) and (is_spaced or is_doubtful)
+    return [] if len(names) < shape.width or is_too_long else names
+
+
+def _to_name(shape: Shape) -> Sequence[int]:
+    """The columns that a header should name: those of numbers, but for a leading counter."""
+    return [j for j in shape.numeric if j] or shape.numeric
+
+
 def _best_header(
     block: Sequence[int], sample: Sequence[Record], shape: Shape, origin: Origin
 ) -> int | None:
     """Among the lines of text above the data, the one that names most of their columns."""
-    wanted, spaced = [j for j in shape.numeric if j] or shape.numeric, origin.separator == SPACES
+    wanted, spaced = _to_name(shape), origin.separator == SPACES
     worded = [i for i in block if any(map(str.isalnum, "".join(sample[i].texts)))]
     coverage, rows = {}, {}
-    for position in worded:
+    for between, position in enumerate(reversed(worded)):
         record = sample[position]
-        names = header_names(record, shape, origin)
-        may_lack_one = not (spaced and is_comment(record) and 0 in shape.numeric)
-        if len(names) + 1 == shape.width and len(names) > (not spaced) and may_lack_one:
-            names = max(["", *names], [*names, ""], key=lambda n: sum(bool(n[j]) for j in wanted))
-        between = sum(i > position for i in worded)
         adjoins = record.line + block[-1] - position + 1 == sample[block[-1] + 1].line
-        # Split at its spaces, a sentence may have as many words as the table has columns.
-        is_doubtful = is_comment(record) or not adjoins
-        if spaced and (
-            (is_doubtful and _is_prose(names))
-            or (is_comment(record) and between > _MOST_LINES_BETWEEN)
-        ):
-            continue
-        is_longer = any(names[shape.width :])
-        if len(names) < shape.width or (
-            is_longer and (spaced or is_comment(record) or not adjoins)
-        ):
+        names = _names_over_data(record, shape, origin, adjoins)
+        if not names or (spaced and is_comment(record) and between > _MOST_LINES_BETWEEN):
             continue
         named = sum(cell_class(names[j]) != "absent" for j in wanted)
         # Workings without names may stand beside a few columns that have them.

@@ -73,7 +73,7 @@ class Habit:
         return self.holds_values and is_word and not is_value and text not in self.texts
 
     def goes_on_to(self, text: str, rows: int) -> bool:
-        """Whether it counts in even steps, and this cell is the next, or that of so many rows on."""
+        """Whether it counts in even steps, and reaches this cell in one or in `rows` of them."""
         steps = [b - a for a, b in pairwise(self.values)]
         if len(steps) < _FEWEST_STEPS or min(steps) * max(steps) <= 0:
             return False

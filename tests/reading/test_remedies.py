@@ -16,6 +16,14 @@ CASES = [
     (text([["x", "y"], *DATED]), "-x x", "--date-order dmy", SIGNAL),
     (text(THOUSANDS, ";"), "", "--decimal ,", [3, 5, 4, 8, 9]),
     (text(THOUSANDS, ";"), "", "--thousands ,", [3, 5, 4, 8, 9]),
+    (text(ACROSS) + "a,1\n" * 20_000, "--transpose", "--range A1:I3", SIGNAL),
+    ("x;y\n1.5;1,000\n2.5;2\n3.5;4.5\n", "", "--thousands ,", [1000, 2, 4.5]),
+    (
+        "x,y\n1,lost\n2,gone\n3,gone\n4,void\n5,2\n6,3\n7,3\n",
+        "-y y",
+        "--na lost --na gone --na void",
+        [2, 3, 3],
+    ),
     (TABLE + "13,20,lost\n", "", "--na lost", SIGNAL),
     (TABLE + "13,20,lost\n", "", "--exclude 9", SIGNAL),
     (TABLE + "bias,0.2,0.4\n", "", "--last-row 9", SIGNAL),
@@ -39,7 +47,9 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("content", "given", "remedy", "y"), CASES)
+@pytest.mark.parametrize(
+    ("content", "given", "remedy", "y"), CASES, ids=[case[2] for case in CASES]
+)
 def test_the_suggested_option_helps(content, given, remedy, y, write, cli, as_json):
     path = write(content)
     refusal = cli("fit", path, *shlex.split(given))

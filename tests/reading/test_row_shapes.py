@@ -226,3 +226,18 @@ def test_words_under_an_odd_row_are_not_passed_over(saved):
 def test_typed_numbers_show_that_a_line_is_no_header(remark, write):
     path = write(f"{remark}\n{text(ROWS, ' ')}")
     assert_plain(regdiag.fit(path, response="V3", predictors="V1,V2"))
+
+
+def test_unknown_samples_may_stand_far_below(saved):
+    assert fitted(saved([*TABLE, *GAP * 6, [None, 20, 110]])).input.rows_missing[0] == [9]
+
+
+def test_failed_readings_are_no_gap(saved):
+    rows = [[f"s{i * i}", 3 * i, *row] for i, row in enumerate(ROWS)]
+    failed = [[f"f{i}", "n.d."] for i in range(5)]
+    fitted(saved([["name", "lead", *NAMES], *rows[:4], *failed, *rows[4:]]))
+
+
+def test_a_column_that_drifts_is_one_column(write):
+    lines = [f"{x}{' ' * 6 * i} {t}  {y}" for i, (x, t, y) in enumerate(ROWS)]
+    fitted(write("\n".join([" ".join(NAMES), *lines])))
