@@ -5,17 +5,22 @@ import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
 from regdiag.api.old_pickles import migrated
 from regdiag.api.stored import FORMAT, Recipe, Stored, command_named
+from regdiag.core.notes import Note
 from regdiag.core.options.request import DEFAULT_PLOT_DIR, PLOT_FORMATS, Delivery
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.presentation.output.base import Output
+from regdiag.presentation.plots.loading import load_matplotlib
 from regdiag.presentation.tables.table import Table
 from regdiag.presentation.writers import write
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -26,7 +31,8 @@ class Result:
     """The tables of a command, as DataFrames: `result.coefficients` or `result["summary"]`.
 
     A table that does not apply, such as a refit with nothing to remove, is None.
-    `print(result)` shows it as the command line does.
+    `print(result)` shows it as the command line does. A notebook shows its findings and its
+    main table, and `result.figure()` one of its graphs.
     """
 
     # The one name that a pickle holds is the public one.
@@ -106,6 +112,30 @@ class Result:
     def __repr__(self) -> str:
         request = Delivery().request(self._output.command)
         return "".join(write.render(self._output, request)).rstrip()
+
+    def _repr_html_(self) -> str:
+        from regdiag.presentation.html.notebook import fragment
+
+        return fragment(self._output, Delivery().request(self._output.command))
+
+    @cached_property
+    def figures(self) -> tuple[str, ...]:
+        """The names of the graphs, which `figure` takes."""
+        load_matplotlib()
+        from regdiag.presentation.plots.figures import figure_names
+
+        return figure_names(self._output)
+
+    def figure(self, name: str | None = None) -> "Figure":
+        """One of the graphs as a new matplotlib figure, by default the first."""
+        load_matplotlib()
+        from regdiag.presentation.plots.figures import figure_named
+
+        notes: list[Note] = []
+        figure = figure_named(self._output, name, notes)
+        for note in notes:
+            warnings.warn(note.message, stacklevel=2)
+        return figure
 
     def save(
         self, path: PathLike, *, table: str | Iterable[str] = (), top: int | None = None

@@ -52,6 +52,7 @@ def test_it_is_whole(version, name, fresh, tmp_path):
     old, new = pickle.loads(VERSIONS[version][name]), fresh(name)
     assert type(old) is regdiag.Result
     assert (old.tables, str(old)) == (new.tables, str(new))
+    assert old._repr_html_() == new._repr_html_()
     for table in set(new.tables) - set(new._usual_tables):
         if old[table] is not None or new[table] is not None:
             pd.testing.assert_frame_equal(old[table], new[table])

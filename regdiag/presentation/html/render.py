@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 
-import jinja2
 from markupsafe import Markup, escape
 
 from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note
-from regdiag.core.version import __version__
-from regdiag.core.wording import printable
 from regdiag.model.build import Model
 from regdiag.presentation.html import markup
 from regdiag.presentation.html.pictures import Picture, pictures
+from regdiag.presentation.html.templates import own_file, template
 from regdiag.presentation.plots.canvas import Graphs
 from regdiag.presentation.plots.saving import drawing
 from regdiag.presentation.sections.blocks import Block, Grid
@@ -33,31 +30,6 @@ class Section:
     key: str
     title: str
     blocks: list[Block | Gallery]
-
-
-def _own(name: str) -> str:
-    return files(__package__).joinpath(name).read_text("utf-8")
-
-
-def template(name: str) -> jinja2.Template:
-    """One of this package's templates, which escapes all that it is given."""
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_own),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
-    )
-    environment.filters |= {
-        "tables": markup.tables,
-        "row_links": markup.row_links,
-        "prose": markup.prose,
-    }
-    environment.filters["kind"] = lambda block: type(block).__name__
-    environment.globals |= {"version": __version__, "style": Markup(_own("page.css"))}
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment.get_template(name)
 
 
 def render_page(
@@ -93,7 +65,7 @@ def render_page(
         sections=parts,
         drawn=drawn,
         data=data,
-        script=Markup(_own("page.js")),
+        script=Markup(own_file("page.js")),
     )
 
 

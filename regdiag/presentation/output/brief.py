@@ -47,21 +47,23 @@ def brief(output: Output, request: Request, said: Sequence[Note]) -> Blocks:
     step, messages = output.next_step, [note.message for note in said]
     taken = _height([*messages, *([" ".join(step.command) + " " * 30, "", "", ""] if step else [])])
     rows = max(SCREEN_LINES - taken - _AROUND_A_GRID, _FEWEST_ROWS)
-
-    def table(rows: int) -> Blocks:
-        if isinstance(output, ByGroup):
-            yield from _stacked(output, request, rows)
-            return
-        for block in _main(output, request, rows):
-            yield from _cut(block, rows) if isinstance(block, Grid) else [block]
-
-    blocks = list(table(request.top_or(rows)))
+    blocks = list(short_table(output, request, request.top_or(rows)))
     parts = max((_parts(block) for block in blocks if isinstance(block, Grid)), default=1)
     if parts > 1 and request.given_top is None:
-        blocks = list(table(max(rows // parts - _AROUND_A_GRID // 2, _FEWEST_ROWS)))
+        rows = max(rows // parts - _AROUND_A_GRID // 2, _FEWEST_ROWS)
+        blocks = list(short_table(output, request, rows))
     yield from [Bullets(messages)] * bool(messages)
     yield from blocks
     yield from _next(step)
+
+
+def short_table(output: Output, request: Request, rows: int) -> Blocks:
+    """The main table, cut to about so many rows; 0 keeps them all."""
+    if isinstance(output, ByGroup):
+        yield from _stacked(output, request, rows)
+        return
+    for block in _main(output, request, rows):
+        yield from _cut(block, rows) if isinstance(block, Grid) else [block]
 
 
 def _parts(grid: Grid) -> int:

@@ -19,11 +19,16 @@ def warnings(output: Output) -> list[Note]:
     return [n for n in output.notes(output.default_tables) if not n.routine and n.code not in said]
 
 
+def remarks(output: Output) -> list[Note]:
+    """The findings and then the warnings: what even the shortest text must say."""
+    notes = output.gathered(warnings) if isinstance(output, ByGroup) else warnings(output)
+    return [*output.findings, *notes]
+
+
 def compose(output: Output, request: Request) -> Blocks:
     """The blocks that a request asks for: the whole text, some tables, or the brief."""
     if request.brief:
-        notes = output.gathered(warnings) if isinstance(output, ByGroup) else warnings(output)
-        return brief(output, request, [*output.findings, *notes])
+        return brief(output, request, remarks(output))
     if isinstance(output, ByGroup):
         return _by_group(output, request)
     return _some_tables(output, request) if request.tables else _whole(output, request)

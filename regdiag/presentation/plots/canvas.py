@@ -1,5 +1,6 @@
 """A figure of one or more panels."""
 
+import io
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -16,6 +17,17 @@ from regdiag.presentation.plots.panel import Panel, PanelSize
 from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.plots.text_metrics import GAUGE, box, shrink, wrap
 from regdiag.presentation.plots.ticks import NumberFormatter
+
+# In a notebook, a figure takes this many pixels of the page for each of its inches.
+_SHOWN_PER_INCH = 100
+
+
+class ShownFigure(Figure):
+    """A figure that a notebook shows as a picture, even if pyplot was never imported."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        self.savefig(file := io.BytesIO(), format="png", dpi="figure")
+        return file.getvalue(), {"width": round(_SHOWN_PER_INCH * self.get_figwidth())}
 
 
 class Canvas:
@@ -39,7 +51,7 @@ class Canvas:
             self._size = PanelSize(
                 min(0.85, panel_inches[0] / 2.4), most_labels, int(13 * panel_inches[0])
             )
-        self.figure, self.legend = Figure(inches), Legend()
+        self.figure, self.legend = ShownFigure(inches), Legend()
         FigureCanvasAgg(self.figure)
         self.title = self.figure.suptitle(title, y=1 - PAD / self.figure.bbox.height)
         self._subject, self._shape = subject, (rows, columns)

@@ -56,13 +56,14 @@ def drawing(notes: list[Note], effect: str) -> Iterator[None]:
         notes.append(Note("missing_glyphs", message))
 
 
-def _styled() -> AbstractContextManager[None]:
+def styled() -> AbstractContextManager[None]:
+    """Make regdiag's look hold for the whole process, for as long as the context lasts."""
     return matplotlib.style.context(["default", style.settings()])
 
 
 def finished(graphs: Graphs) -> Graphs:
     """Each graph, laid out and labelled. The style holds until the next one is asked for."""
-    with _styled():
+    with styled():
         for name, canvas in graphs:
             progress.update(f"Drawing {name}")
             canvas.finish()
@@ -73,7 +74,7 @@ def rendered(graphs: Graphs, render: Callable[[int, str, Canvas], Picture]) -> l
     """What `render` makes of each finished graph and its number, perhaps in another process."""
     if not may_fork():
         return [render(number, *graph) for number, graph in enumerate(finished(graphs))]
-    with _styled():
+    with styled():
         # With the largest first, both processes end at about the same time.
         jobs = sorted(enumerate(graphs), key=lambda job: -len(job[1][1].panels))
 
