@@ -21,6 +21,7 @@ from regdiag.model.nonlinear.curve import Curve
 from regdiag.model.nonlinear.reading import named_curve, written_curve
 from regdiag.model.weights import Weighting
 from regdiag.reading.data_table import Column, DataTable
+from regdiag.reading.numbers import resembles_number
 
 _COUNTER_HEADER = re.compile(
     r"(?i:#|№|i|id|idx|index|no|nr|num|number|obs|observation|obsno|row|rownames|case|record"
@@ -35,6 +36,7 @@ _CODE_HEADER = re.compile(
     r"([ ._-]?(no|nr|number|code))?"
 )
 _MOST_SETTINGS = 2  # no model can be fitted to so few values
+_MOST_GROUPS = 30  # more words are names of subjects, rather than treatments to compare
 NOT_CHOSEN, SELECTS, OTHER_USE = AS_ASKED = "not chosen", "selects the rows", "has another use"
 
 
@@ -111,6 +113,14 @@ def _is_setting(column: Column) -> bool:
 def _is_constant(column: Column) -> bool:
     low, high = storage.extremes(column.numbers)
     return low == high and not column.stray.any()
+
+
+def _holds_groups(column: Column) -> bool:
+    """A few words that repeat. Numbers that could not be read are no groups."""
+    levels = column.texts().distinct
+    if not 1 < len(levels) <= min(_MOST_GROUPS, np.count_nonzero(~column.missing) / 2):
+        return False
+    return bool(column.levels) or 2 * sum(map(resembles_number, levels)) < len(levels)
 
 
 def _default_label(table: DataTable, used: Collection[str]) -> Column | None:
@@ -329,6 +339,7 @@ class _Chooser:
                 raise self.shortage("response", "Name it with -y")
             response = free[-1]
         predictors = predictors or [c for c in candidates if c not in (response, *self.responses)]
+        predictors = predictors or self.lone_factor(response)
         if not predictors:
             role = f"predictor of {quoted(response.name)}"
             raise self.shortage(role, "Name one with -x (text becomes a factor)")
@@ -338,6 +349,19 @@ class _Chooser:
         if self.options.degree > 1 and all(v.is_factor for v in self.variables.values()):
             raise OptionError("--degree needs a numeric predictor, and all of these are factors.")
         return self.response(response.name), terms
+
+    def lone_factor(self, response: Column) -> list[Column]:
+        """The one text column of few levels, for a one-way analysis of variance; or none."""
+        taken = (response, self.cluster, self.label)
+        found = [
+            column
+            for column in self.table.columns
+            if column.kind == "text"
+            and column not in taken
+            and column.name not in (*self.fixed, *self.set_aside)
+            and _holds_groups(column)
+        ]
+        return found if len(found) == 1 and not self.options.is_nonlinear else []
 
     def shortage(self, role: str, remedy: str) -> RegdiagError:
         found = [f"{quoted(c.name)} ({_describe(c)})" for c in self.table.columns]

@@ -27,12 +27,13 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.sandwich import Sandwich, usual_lags
 from regdiag.methods.refitting import Refit
 from regdiag.model.build import Model
-from regdiag.model.codes import holds_codes, is_designed
+from regdiag.model.codes import holds_codes
 from regdiag.model.design import Design
 from regdiag.model.formula.expression import Expression
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.roles import AS_ASKED, looks_like_identifier
 from regdiag.presentation.findings import cells
+from regdiag.presentation.findings.guess import guess_notes
 from regdiag.presentation.findings.smooths import smooth_notes
 from regdiag.presentation.views import view_of
 from regdiag.reading.numbers import resembles_number
@@ -55,7 +56,7 @@ def model_notes(model: Model) -> Notes:
     yield from _hidden(model)
     yield from _codes_as_numbers(model)
     yield from model.roles.condition.notes if model.roles.condition else ()
-    yield from _doubt_about_response(model)
+    yield from guess_notes(model)
     if model.event is not None:
         message = (
             f"The event, whose chance is modelled, is {model.design.response} = {model.event}."
@@ -192,33 +193,6 @@ def _levels_of_one_number(model: Model) -> Notes:
                     "though they are the same number. If they are one level, write them alike.",
                 )
                 break
-
-
-def _doubt_about_response(model: Model) -> Notes:
-    """The default response may only be the last numeric column because a later one is flawed."""
-    if model.options.names_response:
-        return
-    response, y = model.roles.response.name, model.design.y
-    if (is_designed(y) and model.design.kind.has_normal_errors) or (
-        looks_like_identifier(response) and (y == np.rint(y)).all()
-    ):
-        yield Note(
-            "response",
-            f"The response is {response}, the last numeric column, but it looks like a code or a "
-            "setting of the design rather than a result. Name the response with -y.",
-        )
-    for column in model.table.columns[model.table.names.index(response) + 1 :]:
-        if column.name not in model.roles.passed_over or column is model.roles.label:
-            continue
-        if column.kind == "empty":
-            flaw = "is empty (or holds formulas that were saved without their values)"
-        elif column.kind == "text" and any(re.match(r"\W?\d", t) for t in column.texts().distinct):
-            flaw = "mixes numbers with text"
-        else:
-            continue
-        message = f"The response is {response}, because the later column {column.name} {flaw}."
-        yield Note("response", f"{message} If that is the one you meant, mend it.")
-        return
 
 
 def fit_notes(diagnosis: Diagnosis) -> Notes:

@@ -16,5 +16,5 @@ def fragment(output: Output, request: Request) -> str:
         else block
         for block in short_table(output, request, request.top)
     ]
-    said = note_blocks(document.remarks(output))
+    said = [*document.first_line(output), *note_blocks(document.remarks(output))]
     return template("notebook.html").render(blocks=[*said, *blocks])

@@ -20,7 +20,7 @@ from regdiag.core.options.request import Contents, Parts, Request
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.response_scale import ResponseScale
-from regdiag.presentation.findings import caveats, cells
+from regdiag.presentation.findings import caveats, cells, guess
 from regdiag.presentation.findings.command_line import command_words
 from regdiag.presentation.sections.blocks import Blocks, Grid
 from regdiag.presentation.sections.model_sections import input_blocks
@@ -90,6 +90,11 @@ class Output:
     def _doubts_about_data(self) -> list[Note]:
         """What would make every other finding void."""
         return []
+
+    @property
+    def guess(self) -> str:
+        """The line that says what was taken, where the user named no response."""
+        return ""
 
     @property
     def headline(self) -> str:
@@ -230,17 +235,27 @@ class ModelOutput(Output):
         """The level of the intervals, as in '95%'."""
         return f"{100 * (1 - self.diagnosis.alpha):g}%"
 
+    @property
+    def guess(self) -> str:
+        """The line that says what was taken, where the user named no response."""
+        return guess.what_was_taken(self.model)
+
+    @cached_property
+    def _model_notes(self) -> list[Note]:
+        return list(caveats.model_notes(self.model))
+
     @cached_property
     def _general_notes(self) -> list[Note]:
-        return [*caveats.model_notes(self.model), *self._notes()]
+        return [*self._model_notes, *self._notes()]
 
     def _doubts_about_data(self) -> list[Note]:
         model = self.model
+        doubts = [note for note in self._model_notes if guess.is_urgent(note)]
         if not (codes := cells.codes_in_use(model)):
-            return []
+            return doubts
         reading = model.table.options.part(ReadOptions, na=[*model.table.options.na, *codes])
         words = command_words("fit", model, model.options, model.errors, reading)
-        return [cells.missing_code_note(codes).changed(command=tuple(words))]
+        return [*doubts, cells.missing_code_note(codes).changed(command=tuple(words))]
 
     def table(self, name: str) -> Table:
         """Build the table of this name, which may be `input`."""

@@ -45,7 +45,13 @@ def _next(step: NextStep | None) -> Blocks:
 def brief(output: Output, request: Request, said: Sequence[Note]) -> Blocks:
     """The answer on one screen. `said` are the findings and warnings, which all must show."""
     step, messages = output.next_step, [note.message for note in said]
-    taken = _height([*messages, *([" ".join(step.command) + " " * 30, "", "", ""] if step else [])])
+    taken = _height(
+        [
+            *[output.guess, ""] * bool(output.guess),
+            *messages,
+            *([" ".join(step.command) + " " * 30, "", "", ""] if step else []),
+        ]
+    )
     rows = max(SCREEN_LINES - taken - _AROUND_A_GRID, _FEWEST_ROWS)
     blocks = list(short_table(output, request, request.top_or(rows)))
     parts = max((_parts(block) for block in blocks if isinstance(block, Grid)), default=1)

@@ -103,6 +103,11 @@ class ByGroup(Output):
         """The main table of the first fitted group."""
         return next((each.main_table for each in self.fitted.values()), super().main_table)
 
+    @property
+    def guess(self) -> str:
+        """What was taken for the response, which is the same in every group."""
+        return next((each.guess for each in self.fitted.values()), "")
+
     def title(self, group: str) -> str:
         """A group's heading, as in 'batch = 2'."""
         return title_of(self.levels[group])

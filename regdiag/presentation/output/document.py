@@ -1,13 +1,14 @@
 """Put an output's sections in the order in which people read them."""
 
 from dataclasses import replace
+from itertools import chain
 
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
 from regdiag.presentation.output.base import Output
 from regdiag.presentation.output.brief import brief
 from regdiag.presentation.output.by_group import ByGroup
-from regdiag.presentation.sections.blocks import Blocks, Heading, note_blocks, omission
+from regdiag.presentation.sections.blocks import Blocks, Heading, Paragraph, note_blocks, omission
 
 # The section on the model says this already, beside the columns that were used.
 _SAID_WITH_THE_MODEL = "passed_over"
@@ -27,6 +28,15 @@ def remarks(output: Output) -> list[Note]:
 
 def compose(output: Output, request: Request) -> Blocks:
     """The blocks that a request asks for: the whole text, some tables, or the brief."""
+    return chain(() if request.tables else first_line(output), _body(output, request))
+
+
+def first_line(output: Output) -> Blocks:
+    """What was taken for the response, if the user named none."""
+    yield from [Paragraph(output.guess)] * bool(output.guess)
+
+
+def _body(output: Output, request: Request) -> Blocks:
     if request.brief:
         return brief(output, request, remarks(output))
     if isinstance(output, ByGroup):
@@ -42,7 +52,7 @@ def _by_group(output: ByGroup, request: Request) -> Blocks:
         yield omission("Of so many groups, only the main table follows")
     for group, each in output.fitted.items():
         yield Heading(output.title(group))
-        for block in _main_part(each, request) if are_many else compose(each, request):
+        for block in _main_part(each, request) if are_many else _body(each, request):
             yield replace(block, level=block.level + 1) if isinstance(block, Heading) else block
 
 
