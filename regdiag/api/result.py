@@ -20,7 +20,7 @@ from regdiag.presentation.tables.table import Table
 from regdiag.presentation.writers import write
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from regdiag.presentation.plots.canvas import ShownFigure
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -126,7 +126,7 @@ class Result:
 
         return figure_names(self._output)
 
-    def figure(self, name: str | None = None) -> "Figure":
+    def figure(self, name: str | None = None) -> "ShownFigure":
         """One of the graphs as a new matplotlib figure, by default the first."""
         load_matplotlib()
         from regdiag.presentation.plots.figures import figure_named

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from matplotlib.figure import Figure
-
 from regdiag.core.notes import Note
 from regdiag.core.wording import quoted
 from regdiag.errors import RegdiagError
 from regdiag.presentation.output.base import Output
-from regdiag.presentation.plots.canvas import Canvas
+from regdiag.presentation.plots.canvas import Canvas, ShownFigure
 from regdiag.presentation.plots.saving import drawing, styled
 
 
@@ -25,7 +23,7 @@ def figure_names(output: Output) -> tuple[str, ...]:
         return tuple(name for name, _ in _canvases(output))
 
 
-def figure_named(output: Output, wanted: str | None, notes: list[Note]) -> Figure:
+def figure_named(output: Output, wanted: str | None, notes: list[Note]) -> ShownFigure:
     """A new figure of this graph, or of the first. What there is to say on fonts joins `notes`."""
     names = []
     with drawing(notes, "show as boxes in the figure"), styled():
