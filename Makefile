@@ -39,6 +39,7 @@ reference:
 	Rscript tests/reference/make_errors.R
 	Rscript tests/reference/make_families.R
 	Rscript tests/reference/make_smooths.R
+	Rscript tests/reference/make_curves.R
 
 clean:
 	rm -rf $(VENV) build dist regdiag-plots

@@ -91,7 +91,7 @@ def _predictions(output: PredictOutput, subject: Subject) -> Graphs:
     if has_one_predictor(model):
         name = model.roles.predictors[0]
         old, new = model.used_values(name), points.columns[name].numbers[points.complete]
-        axis = Axis.of(subject, name)
+        axis = Axis.of(subject, name, new)
         panel.points(axis.place(old), subject.design.y)
         grid, new = _grid(axis, old, new), axis.place(new)
         values = {v: v.values({name: grid}) for v in subject.design.variables}
@@ -125,7 +125,7 @@ def _calibration(output: CalibrationOutput, subject: Subject) -> Graphs:
     if not has_one_predictor(output.model):
         y = calibration.height(calibration.x) + subject.measures["residual"]
         canvas.legend.remarks.append("The standards are adjusted to the values of --at.")
-    axis = Axis.of(subject, name)
+    axis = Axis.of(subject, name, np.r_[estimates, *ends])
     panel.points(axis.place(calibration.x), y)
     grid = _grid(axis, calibration.x, np.r_[estimates, *ends])
     values, weights = calibration.values(grid), calibration.weights(grid)

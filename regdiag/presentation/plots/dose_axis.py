@@ -1,6 +1,7 @@
 """The horizontal axis of a graph along one predictor: plain, or logarithmic for doses."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -27,13 +28,16 @@ class Axis:
 
     subject: Subject
     name: str
+    is_logarithmic: ClassVar[bool] = False
 
     @staticmethod
-    def of(subject: Subject, name: str) -> "Axis":
-        """The axis that suits the model."""
+    def of(subject: Subject, name: str, further: Floats | None = None) -> "Axis":
+        """The axis that suits the model, with room for any `further` values."""
         is_plain = any(v.name == name and not v.compute for v in subject.design.variables)
         if view_of(subject.design).has_dose_axis and is_plain:
             x = subject.model.used_values(name)
+            if further is not None:
+                x = np.r_[x, further[np.isfinite(further) & (further >= 0)]]
             least = float(x[x > 0].min(initial=np.inf))
             if x.max() >= _WIDE * least:
                 low, high = np.log10([least, x.max()]).tolist()
@@ -48,10 +52,14 @@ class Axis:
         """Values that span these evenly on the axis. A curve is broken at a NaN."""
         return np.linspace(np.nanmin(x), np.nanmax(x), _POINTS)
 
+    def set_ticks(self, panel: Panel) -> None:
+        """Mark the values along it."""
+        set_ticks(panel, self.subject, Variable(self.name, (self.name,)))
+
     def label(self, panel: Panel, response: str) -> None:
         """Set the ticks, and name both axes."""
-        set_ticks(panel, self.subject, Variable(self.name, (self.name,)))
-        panel.describe(name_text(self.name, 70), response)
+        self.set_ticks(panel)
+        panel.describe(name_text(self.name, 70) + " (logarithmic)" * self.is_logarithmic, response)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +68,7 @@ class _DoseAxis(Axis):
     low: float
     high: float
     has_zero: bool
+    is_logarithmic = True
 
     @property
     def _zero(self) -> float:
@@ -82,7 +91,7 @@ class _DoseAxis(Axis):
         # Beyond the break, the curve at 0 is drawn as a short level stretch.
         return np.r_[0.0, np.finfo(float).tiny, np.nan, doses] if self.has_zero else doses
 
-    def label(self, panel: Panel, response: str) -> None:
+    def set_ticks(self, panel: Panel) -> None:
         first = np.ceil(self._break + 0.1 if self.has_zero else self.low - 0.1)
         step = max(1, int(np.ceil((self.high - first + 1) / _MOST_TICKS)))
         ticks = np.arange(first, self.high + 0.1, step)
@@ -94,4 +103,3 @@ class _DoseAxis(Axis):
             ticks, names = np.r_[self._zero, ticks], ["0", *names]
             panel.axes.axvline(self._break, color=style.GREY, linewidth=0.6, linestyle=":")
         panel.axes.set_xticks(ticks, names)
-        panel.describe(f"{name_text(self.name, 70)} (logarithmic)", response)

@@ -111,7 +111,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         curve, weights = self._curve, model.roles.weights
         held = [f"{name} fixed at {number_text(value)}" for name, value in curve.fixed.items()]
         parts = [f"the curve {self.right_side}", *held]
-        parts += [f"parameters for each {curve.factor.name}"] if curve.factor else []
+        parts += [f"parameters for each level of {curve.factor.name}"] if curve.factor else []
         parts += [f"the weights {weights.name}"] if weights else []
         return f"nonlinear least squares with {listing(parts)}"
 
@@ -230,5 +230,5 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         if curve.name != before.name:
             return [f"the law {curve.name} in place of {before.name}"]
         if curve.factor and not before.factor:
-            return [f"a curve for each {curve.factor.name}"]
+            return [f"a curve for each level of {curve.factor.name}"]
         return [f"{listing([name for name in before.fixed if name not in curve.fixed])} set free"]
