@@ -28,8 +28,10 @@ from regdiag.advice.omitted_terms import Grouping, groupings
 from regdiag.core.arrays import Floats
 from regdiag.core.options.laws import DOSE, LAWS, POSITION
 from regdiag.errors import RegdiagError
+from regdiag.model.design import Design
 from regdiag.model.distributions import MAD_TO_SD
-from regdiag.model.nonlinear.curve import curve_of
+from regdiag.model.nonlinear.curve import Curve, MeanFunction, curve_of
+from regdiag.model.nonlinear.estimation import rough_rss
 from regdiag.model.ols.anova import bartlett_lr
 from regdiag.model.replicates import Replicates
 from regdiag.model.roles import assign_roles
@@ -42,8 +44,9 @@ _FAR = 3.5
 _MOST_OUTLIERS, _MOST_SHARE = 10, 0.2
 # Misfit is looked for in so many smooth directions at most, for each predictor.
 _WAVES = 3
-# Another law must remove this share of the misfit's statistic, and each parameter costs as in AIC.
-_MENDS, _PER_PARAMETER = 0.7, 2.0
+# Another law must remove this share of the misfit's statistic, and each parameter that it has
+# must earn what a test at 1% asks.
+_MENDS, _PER_PARAMETER = 0.7, 6.6
 
 
 def _with_options(candidate: CandidateModel, **changes: Any) -> CandidateModel:
@@ -182,17 +185,27 @@ def law_remedy(found: CandidateRemedy) -> CandidateRemedy:
     """That evidence, with the likeliest curve that is free of the misfit, if there is one."""
     candidate, scored = found.before, []
     for changes in _other_curves(candidate):
+        other = replace(_with_options(candidate, **changes), near={})
+        assert other.roles.curve is not None
+        design = _as_curve(candidate.design, other.roles.curve)
+        count, ratio = len(MeanFunction.of(design).names), rough_rss(design) / candidate.rss
+        if design.n - count >= LEAST_DF:
+            gain = float(bartlett_lr(candidate.fit.df, max(count - candidate.fit.m, 0), ratio))
+            scored += [(gain - _PER_PARAMETER * count, other)] * (
+                gain > _MENDS * found.lr_statistic
+            )
+    for _, after in sorted(scored, key=lambda each: -each[0]):
         with suppress(RegdiagError):
-            after = replace(_with_options(candidate, **changes), near={})
-            if after.fit.df < LEAST_DF or not _is_plausible(after):
-                continue
-            gain = _statistic(candidate, after)
+            gain = _statistic(candidate, after) if _is_plausible(after) else 0.0
             if gain > _MENDS * found.lr_statistic and misfit(after) is None:
-                scored.append((gain - _PER_PARAMETER * after.fit.m, after))
-    if not scored:
-        return found
-    after = max(scored, key=lambda each: each[0])[1]
-    return replace(found, after=replace(after, near=after.diagnosis.estimates))
+                return replace(found, after=replace(after, near=after.diagnosis.estimates))
+    return found
+
+
+def _as_curve(design: Design, other: Curve) -> Design:
+    """The same rows and weights under another law."""
+    own = curve_of(design)
+    return replace(design, kind=replace(other, inputs=own.inputs, factor=own.factor))
 
 
 def _of_the_mean(candidate: CandidateModel) -> CandidateRemedy | None:

@@ -211,6 +211,16 @@ def solve(design: Design, near: Mapping[str, float], searches: bool = False) -> 
     return (_by_level if problem.mean.levels else _searched)(problem, theta)
 
 
+def rough_rss(design: Design) -> float:
+    """The least RSS that one round of guesses reaches, with no test that it is a minimum."""
+    problem, total = Problem(design), 0.0
+    for own in [each for _, _, each in _levels(problem)] if problem.mean.levels else [problem]:
+        places = starts.search(own).places[:1]
+        with np.errstate(all="ignore"):
+            total += float(own.sums(places, ()).rss[0]) if len(places) else np.inf
+    return total
+
+
 def with_wild_row(error: NoMinimumError) -> NoMinimumError:
     """The error with another cure, if one row is its cause: a slip can draw a curve into a step."""
     if error.reached is None or error.reached[0].design.n > sizes.CURVE_SEARCH:
