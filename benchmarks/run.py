@@ -11,6 +11,7 @@ import sys
 import traceback
 
 from harness import (
+    HERE,
     RELEASE,
     ROOT,
     WORK,
@@ -32,6 +33,7 @@ from harness import (
 
 MILLION = 1_000_000
 SAMPLES = ROOT / "sample_data"
+NIST = ROOT.parent / "shared" / "nonlinear" / "nist"
 CASES = {}
 
 
@@ -241,6 +243,15 @@ def curves():
         agree("curve_fit", ours, found["curve_fit"].estimates, 1e-6)
     time_ratio(found, "regdiag", "curve_fit", 1.5)
     memory(found, "regdiag", 450)
+
+
+@case
+def nist():
+    print("\nNIST's nonlinear sets, from both starts", flush=True)
+    if not NIST.exists():
+        print(f"  They are skipped, as they are not in {NIST}.")
+    elif subprocess.run([sys.executable, HERE / "nist.py", NIST]).returncode:
+        fault("regdiag FAILED on NIST's nonlinear sets")
 
 
 def _every_command(data):
