@@ -31,7 +31,6 @@ from regdiag.errors import RegdiagError
 from regdiag.model.design import Design
 from regdiag.model.distributions import MAD_TO_SD
 from regdiag.model.nonlinear.curve import Curve, MeanFunction, curve_of
-from regdiag.model.nonlinear.estimation import rough_rss
 from regdiag.model.ols.anova import bartlett_lr
 from regdiag.model.replicates import Replicates
 from regdiag.model.roles import assign_roles
@@ -183,6 +182,8 @@ def _is_plausible(candidate: CandidateModel) -> bool:
 
 def law_remedy(found: CandidateRemedy) -> CandidateRemedy:
     """That evidence, with the likeliest curve that is free of the misfit, if there is one."""
+    from regdiag.model.nonlinear.estimation import rough_rss
+
     candidate, scored = found.before, []
     for changes in _other_curves(candidate):
         other = replace(_with_options(candidate, **changes), near={})

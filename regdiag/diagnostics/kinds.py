@@ -1,20 +1,23 @@
 """Fit and diagnose a design as the kind of model that it is."""
 
+from collections.abc import Callable
+from functools import cache
+from pkgutil import resolve_name
+
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
-from regdiag.diagnostics.least_squares import OlsDiagnosis
-from regdiag.diagnostics.nonlinear import CurveDiagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.glm.families import Family
 from regdiag.model.kinds import LeastSquares, ModelKind
 from regdiag.model.nonlinear.curve import Curve
 
-_DIAGNOSES: dict[type[ModelKind], type[Diagnosis]] = {
-    LeastSquares: OlsDiagnosis,
-    Family: GlmDiagnosis,
-    Curve: CurveDiagnosis,
+# By name, so that a fit imports only its own kind.
+_DIAGNOSES: dict[type[ModelKind], str] = {
+    LeastSquares: "regdiag.diagnostics.least_squares:OlsDiagnosis",
+    Family: "regdiag.diagnostics.glm.diagnosis:GlmDiagnosis",
+    Curve: "regdiag.diagnostics.nonlinear:CurveDiagnosis",
 }
+_resolved: Callable[[str], type[Diagnosis]] = cache(resolve_name)
 
 
 def diagnose(
@@ -25,9 +28,9 @@ def diagnose(
     Raises RegdiagError, with place and remedy, where no fit could be trusted or tested.
     """
     design = design or model.design
-    return _DIAGNOSES[type(design.kind)].of(model, design, start)
+    return _resolved(_DIAGNOSES[type(design.kind)]).of(model, design, start)
 
 
 def diagnose_unchecked(design: Design, alpha: float) -> Diagnosis:
     """Fit a design for a search, with the usual standard errors and without those checks."""
-    return _DIAGNOSES[type(design.kind)].unchecked(design, alpha)
+    return _resolved(_DIAGNOSES[type(design.kind)]).unchecked(design, alpha)

@@ -20,7 +20,6 @@ from regdiag.methods.robust.regression import RobustFit
 from regdiag.model.build import Model, check_smooths, rows_mask
 from regdiag.model.design import Design
 from regdiag.model.formula.terms import INTERCEPT, Term
-from regdiag.model.nonlinear.troubles import NoMinimumError
 from regdiag.model.ols.anova import constant_term, estimated_terms, outermost_terms
 from regdiag.model.weights import settled
 
@@ -64,6 +63,8 @@ def refit_model(
         message = f"No refit is possible without {removal}"
         if terms or not isinstance(without, str):
             raise RegdiagError(f"{message}. {error}") from None
+        from regdiag.model.nonlinear.troubles import NoMinimumError
+
         reason = "too few rows would be left, or no variation in them"
         message += f": {error.fault if isinstance(error, NoMinimumError) else reason}."
         return Refit(nothing, [], None, [], [*notes, Note("no_refit", message)])

@@ -19,7 +19,6 @@ from regdiag.model.formula.condition import FAILS, UNKNOWN, WHERE, Condition
 from regdiag.model.formula.terms import Variable
 from regdiag.model.glm.families import Family
 from regdiag.model.levels import level_codes, references
-from regdiag.model.nonlinear.reading import check_rows
 from regdiag.model.outcomes import Outcomes
 from regdiag.model.power import keeps_digits, transformed, transformed_name
 from regdiag.model.roles import Roles, assign_roles
@@ -182,6 +181,8 @@ def model_of(
     )
     event = None
     if roles.curve:
+        from regdiag.model.nonlinear.reading import check_rows
+
         design = replace(design, kind=roles.curve, near=near or {})
         check_rows(roles.curve, design, table)
     if options.is_glm:

@@ -18,7 +18,6 @@ from regdiag.model.formula.smooth_call import SmoothCall
 from regdiag.model.formula.smooths import Smooth
 from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable, powers_of
 from regdiag.model.nonlinear.curve import Curve
-from regdiag.model.nonlinear.reading import named_curve, written_curve
 from regdiag.model.weights import Weighting
 from regdiag.reading.data_table import Column, DataTable
 from regdiag.reading.numbers import resembles_number
@@ -274,6 +273,8 @@ class _Chooser:
         return self.from_columns() if self.options.formula is None else self.from_formula()
 
     def with_curve(self) -> tuple[Variable, list[Term], Curve]:
+        from regdiag.model.nonlinear.reading import named_curve, written_curve
+
         if self.options.equation is None:
             response, terms = self.listed()
             curve = named_curve(self.options, terms)

@@ -12,10 +12,6 @@ from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.design import Design
 from regdiag.model.formula.expression import Compute, Expression
-from regdiag.model.kinds import LeastSquares, ModelKind
-from regdiag.model.nonlinear.curve import Curve
-from regdiag.model.nonlinear.estimation import refitter
-from regdiag.model.nonlinear.troubles import NoMinimumError
 from regdiag.model.ols.least_squares import Fit
 from regdiag.reading.data_table import DataTable
 
@@ -85,11 +81,13 @@ def _linear_fit(design: Design) -> Floats:
     return design.y - Fit(design).errors(design) / design.root_weights
 
 
-# For each kind that takes such weights, what makes a function from a design to its fitted values.
-_REFITTERS: dict[type[ModelKind], Callable[[], Callable[[Design], Floats]]] = {
-    LeastSquares: lambda: _linear_fit,
-    Curve: refitter,
-}
+def _refitter(design: Design, table: DataTable) -> Callable[[Design], Floats]:
+    """The function from a design of this kind to its fitted values."""
+    if design.kind.has_linear_predictor:
+        return _linear_fit
+    from regdiag.model.nonlinear.estimation import refitter
+
+    return refitter(table.origin.name)
 
 
 def settled(design: Design, weighting: Weighting, table: DataTable) -> Design:
@@ -98,13 +96,10 @@ def settled(design: Design, weighting: Weighting, table: DataTable) -> Design:
         return design
     sources = {n: table.column(n, "--weights").numbers[design.rows - 1] for n in weighting.sources}
 
-    fitted_values = _REFITTERS[type(design.kind)]()
+    fitted_values = _refitter(design, table)
 
     def fitted_with(weights: Floats | None) -> Floats:
-        try:
-            return fitted_values(replace(design, weights=weights))
-        except NoMinimumError as error:
-            raise error.within(table.origin.name) from None
+        return fitted_values(replace(design, weights=weights))
 
     # An unweighted line often passes near zero at the low end, which the readings do not.
     fitted = design.y

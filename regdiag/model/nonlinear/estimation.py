@@ -254,8 +254,11 @@ def heights(mean: MeanFunction, theta: Floats, design: Design) -> Floats:
         return filled(design.n, lambda rows: mean(theta[None], select(design.values, rows))[0][0])
 
 
-def refitter() -> Callable[[Design], Floats]:
-    """A function that gives the fitted values of a design, each time starting from its last fit."""
+def refitter(place: str) -> Callable[[Design], Floats]:
+    """A function that gives the fitted values of a design, each time starting from its last fit.
+
+    `place` names the table in an error.
+    """
     last: list[Solution] = []
     failures: list[NoMinimumError] = []
 
@@ -265,7 +268,7 @@ def refitter() -> Callable[[Design], Floats]:
         except NoMinimumError as error:
             failures.append(error)
             if error.reached is None or curve_of(design).factor or len(failures) > _PATIENCE:
-                raise
+                raise error.within(place) from None
             return heights(MeanFunction.of(design), error.reached[1].theta, design)
         return heights(last[0].problem.mean, last[0].point.theta, design)
 
