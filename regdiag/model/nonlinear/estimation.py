@@ -1,5 +1,6 @@
 """The least-squares estimates of a curve: from a search, from --start, or from a similar fit."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -28,8 +29,6 @@ _MOST_STEPS, _MOST_STEPS_IF_LONG, _TOLERANCE = 400, 30, 1e-14
 _FOLLOWED, _WORTH_FOLLOWING = 3, 1.5
 # One minimum is lower than another if its residuals are shorter by this share.
 _LOWER = 1e-7
-# Two descents have reached one minimum if they agree within this share.
-_SAME = 1e-5
 # Weights that follow the fit may pass through so many rounds that have no minimum.
 _PATIENCE = 3
 # A row is blamed for the lack of a fit at this Bonferroni level, with so many degrees of freedom.
@@ -133,10 +132,14 @@ def _is_misnamed(mean: MeanFunction, point: Point) -> bool:
     return bool(mean.curve.misnamed(dict(zip(mean.names, point.theta.tolist(), strict=True))))
 
 
-def _unique(theta: Floats) -> Floats:
-    """Without each θ that repeats an earlier one."""
-    alike = np.isclose(theta[:, None], theta, rtol=_SAME, atol=0).all(axis=2)
-    return np.asarray(theta[~np.tril(alike, -1).any(axis=1)])
+def _is_heading_for(problem: Problem, theta: Floats, end: Point) -> bool:
+    """Whether θ is within a standard error of that minimum, on the rows of the search."""
+    if not end.is_minimum:
+        return False
+    apart = end.triangle[:-1, :-1] @ (_relabelled(problem.mean, theta) - end.theta)
+    return bool(
+        math.hypot(*apart) <= math.sqrt(end.rss / min(problem.design.n, sizes.CURVE_SEARCH))
+    )
 
 
 def _searched(problem: Problem, near: Floats) -> Solution:
@@ -153,8 +156,10 @@ def _searched(problem: Problem, near: Floats) -> Solution:
             rss = few.sums(places, ()).rss
         followed = places[rss <= _WORTH_FOLLOWING * rss[0]][:_FOLLOWED]
         if few is not problem:
-            followed = _unique(np.array([descended(few, theta).theta for theta in followed]))
-        ends += [descended(problem, theta) for theta in followed]
+            followed = np.array([descended(few, theta).theta for theta in followed])
+        for theta in followed:
+            if not any(_is_heading_for(problem, theta, end) for end in ends):
+                ends.append(descended(problem, theta))
     ends = ends or [problem.point(np.full(len(given), np.nan))]
     lowest = min(ends, key=lambda end: end.rss)
     minima = [end for end in ends if stands(problem, end)]

@@ -17,8 +17,9 @@ from regdiag.model.nonlinear.solver import NOISE, Batch, Problem
 _GUESSES_OF_A_LAW, _GUESSES_PER_PARAMETER, _MOST_GUESSES = 160, 400, 2400
 # The best tenth take a few steps, and the best of those go on to the end.
 _SHARE_KEPT, _FIRST_STEPS, _FINALISTS, _FURTHER_STEPS = 0.1, 15, 12, 40
-# A guess at a law gives up if it is bound for so many times the RSS that another has reached.
-_BEHIND = 1.5
+# A guess at a law takes fewer steps, and gives up if it is bound for so many times the RSS that
+# another has reached.
+_STEPS_OF_A_LAW, _BEHIND = 8, 1.5
 # The share of the RSS by which a search may miss a minimum, and by which two are told apart.
 _ROUGHLY, _DISTINCT = 1e-7, 1e-5
 # An equation is searched anew, so often at most, until so many guesses have reached its best place,
@@ -147,7 +148,8 @@ def _followed(problem: Problem, drawn: Floats) -> tuple[Floats, Floats, Floats]:
         return kept, kept, np.empty(0)
     # Where the order of the parameters rules some out, the best of all may not count.
     may_hurry = mean.curve.name and (mean.curve.law.mirror or not mean.curve.law.ordered)
-    batch = problem.descend(kept, _FIRST_STEPS, _ROUGHLY, behind=_BEHIND if may_hurry else None)
+    steps, behind = (_STEPS_OF_A_LAW, _BEHIND) if may_hurry else (_FIRST_STEPS, None)
+    batch = problem.descend(kept, steps, _ROUGHLY, behind=behind)
     theta, rss = _ranked(mean, batch)
     # A law's best guess has mostly arrived by now, and goes on alone if it has not.
     if not mean.curve.name:
