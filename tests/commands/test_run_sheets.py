@@ -399,3 +399,32 @@ def test_an_empty_cell_among_replicates_side_by_side_fails_no_control():
     frame = frame.assign(again=frame.y.where(frame.type == "Std") * 1.01)
     result = regdiag.calibrate(frame, response="y,again", predictors="x", type="type")
     assert (len(result.controls), result.unknowns.status.tolist()) == (1, ["in range"])
+
+
+def test_a_standard_without_a_peak_is_told_with_the_verdict():
+    frame = line().astype({"y": object})
+    frame.loc[0, "y"] = "n.d."
+    verdict = said(regdiag.calibrate(frame, **XY), "curve")
+    assert "from 2 to 1000" in verdict
+    assert "row 1 has an amount but no signal" in verdict
+
+
+@pytest.mark.parametrize("word", [None, "S1"])
+def test_standards_need_no_word_of_their_own(word):
+    frame = sheet(line(), ("QC", 3, 152), ("S1", None, 700))
+    frame.loc[:7, "type"] = word
+    assert "row 9 is fitted" in said(regdiag.calibrate(frame, **XY), "row_types")
+    result = regdiag.calibrate(frame, **XY, type="type")
+    assert [len(result[name]) for name in ("standards", "controls", "unknowns")] == [8, 1, 1]
+
+
+def test_a_fitted_blank_without_internal_standard_is_named():
+    frame = sheet(line(), ("Std", 0, 0.01)).assign(istd=[1.0] * 8 + [0.001])
+    result = regdiag.calibrate(frame, **XY, internal_standard="istd", weights="none")
+    assert flagged(result.standards, "IS") == [9]
+
+
+def test_given_weights_that_are_too_mild_put_no_blame_on_a_high_standard():
+    runs = pd.concat(line(seed, cv=0.03).assign(run=seed) for seed in range(100))
+    table = regdiag.calibrate(runs.reset_index(drop=True), by="run", weights="1/x").standards
+    assert len(flagged(table, "O")) <= 2

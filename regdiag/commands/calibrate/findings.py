@@ -81,7 +81,7 @@ class Findings:
 
     def _hopeless(self) -> Note:
         """A verdict after which nothing else is worth saying of the standards."""
-        if self.run.pooled and self.run.untold_types:
+        if self.run.untold_types and self.run.pooled == self.run.untold_types[0]:
             return Note(
                 "curve", "The curve should not be used: those rows lie apart from the rest."
             )
@@ -122,6 +122,9 @@ class Findings:
                 f"{failing:,} of {plural(count, 'standard')} {agree(failing, 'reads', 'read')} "
                 f"back outside {self.output.tolerance}."
             )
+        if len(rows := run.sheet.without_signal):
+            gaps = self.names.clause(RowSet(rows), "has", "have")
+            read_back += f" Beside those, {gaps} an amount but no signal."
         doubted = "the blanks" * bool(len(run.dirty_blanks))
         if run.suspect and self._suspect_matters:
             doubted = self.names.these(run.suspect.rows.tolist())

@@ -129,15 +129,14 @@ class Calibration:
     def strays(self) -> dict[int, float]:
         """The rows whose internal standard is far off, each with its share of the usual response.
 
-        A blank may be made without any.
+        A blank that is not fitted may be made without any.
         """
         sheet, usual = self.sheet, self.usual_response
         if usual is None:
             return {}
-        others = np.setdiff1d(np.r_[sheet.standards, sheet.controls, sheet.samples], sheet.blanks)
-        return usual.strays(
-            sheet.signals, np.union1d(others, np.setdiff1d(sheet.blanks, self._bare))
-        )
+        every = np.unique(np.r_[sheet.standards, sheet.controls, sheet.blanks, sheet.samples])
+        excused = np.setdiff1d(self._bare, self.curve.rows - 1)
+        return usual.strays(sheet.signals, np.setdiff1d(every, excused))
 
     @property
     def _bare(self) -> Ints:
@@ -179,7 +178,9 @@ class Calibration:
         """The standards to check. A background must not pass for a wrong one."""
         free = self.with_intercept or self
         found = Search(free.standards, free.acceptance, self.is_auto, self.rules.alpha).suspect()
-        return found if found and self._variant(self.standards.without(found.rows)) else None
+        if found is None or not np.isin(found.rows, self.curve.rows).all():
+            return None
+        return found if self._variant(self.standards.without(found.rows)) else None
 
     @cached_property
     def suspected(self) -> Mask:

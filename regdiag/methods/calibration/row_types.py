@@ -23,12 +23,15 @@ _WORDS = {
 def _type_of(text: str) -> int:
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     words = " ".join(re.findall(r"[^\W\d_]+", folded(parted)))
+    if words == "s":
+        # S1 is a standard on one plate and a sample on the next.
+        return UNSTATED
     found = (kind for kind, pattern in _WORDS.items() if re.search(rf"\b({pattern})\b", words))
     return next(found, UNCLEAR)
 
 
 def types_in(column: Column, indices: Ints) -> Ints:
-    """What the cells at these indices call their rows; UNSTATED for an empty one."""
+    """What the cells at these indices call their rows; UNSTATED where the amount must tell."""
     texts = column.texts()
     codes, which = np.unique(texts.codes[indices], return_inverse=True)
     kinds = [_type_of(texts.distinct[code]) if code >= 0 else UNSTATED for code in codes.tolist()]

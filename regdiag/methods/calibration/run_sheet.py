@@ -13,8 +13,15 @@ from regdiag.core.options.standard_errors import USUAL_ERRORS
 from regdiag.core.options.values import as_ranges
 from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.calibration import row_types
-from regdiag.methods.calibration.row_types import BLANK, CONTROL, SAMPLE, STANDARD, types_in
+from regdiag.methods.calibration.row_types import (
+    BLANK,
+    CONTROL,
+    SAMPLE,
+    STANDARD,
+    UNCLEAR,
+    UNSTATED,
+    types_in,
+)
 from regdiag.methods.calibration.signals import Signals, with_column, without_words
 from regdiag.model.build import Model, check_numeric, model_of, rows_mask
 from regdiag.model.formula.condition import HOLDS, UNKNOWN
@@ -38,6 +45,14 @@ class RunSheet:
     blanks: Ints
     samples: Ints
 
+    @property
+    def without_signal(self) -> Ints:
+        """The numbers of the standards above 0 that have no signal, and so are not fitted."""
+        rows = np.intersect1d(self.model.missing - 1, self.standards)
+        return np.asarray(
+            np.setdiff1d(rows[np.isnan(self.signals.column.numbers[rows])], self.blanks) + 1
+        )
+
     def untold_types(self) -> tuple[str, Ints] | None:
         """A column that calls some fitted rows standards, and the rows that it calls otherwise."""
         model = self.model
@@ -49,7 +64,9 @@ class RunSheet:
             if column.kind == "text":
                 kinds = types_in(column, indices)
                 wrong = np.isin(kinds, (CONTROL, BLANK, SAMPLE))
-                if (kinds == STANDARD).any() and wrong.any():
+                # Some sheets mark only the rows that are no standards.
+                is_implied = (kinds == CONTROL).any() and (kinds[~wrong] == UNSTATED).all()
+                if wrong.any() and not wrong.all() and (is_implied or (kinds == STANDARD).any()):
                     found.append((len(column.texts().distinct), column.name, indices[wrong] + 1))
         # Names such as 'QC 1' would do, but a column of types has fewer texts.
         return min(found, key=lambda each: each[0])[1:] if found else None
@@ -88,18 +105,18 @@ def _types(table: DataTable, amount: Column, name: str | None, indices: Ints) ->
         return usual
     column = table.column(name, "--type")
     kinds = types_in(column, indices)
-    if (unclear := (kinds == row_types.UNCLEAR) & ~is_sample).any():
+    if (unclear := (kinds == UNCLEAR) & ~is_sample).any():
         [word] = column.texts().at(first := indices[unclear][:1])
         raise RegdiagError(
             f"{table.place(int(first[0]), column.name)}: {quoted(word or '')} does not say what "
             "this row is. Write Standard, QC, Blank or Sample, or leave such rows out with --where."
         )
-    if not (kinds == STANDARD).any() and (kinds[~is_sample] != row_types.UNSTATED).all():
+    if not (kinds == STANDARD).any() and (kinds[~is_sample] != UNSTATED).all():
         raise RegdiagError(
             f"{table.origin.name} (--type): {quoted(column.name)} calls no row a standard. Write "
             "Standard, Std or Cal for those, or name another column."
         )
-    return np.where(np.isin(kinds, (row_types.UNCLEAR, row_types.UNSTATED)), usual, kinds)
+    return np.where(np.isin(kinds, (UNCLEAR, UNSTATED)), usual, kinds)
 
 
 def has_content(table: DataTable, indices: Ints) -> Mask:

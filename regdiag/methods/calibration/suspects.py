@@ -67,9 +67,14 @@ class Search:
         found = (self._swap() or self._lowest() or self._level()) if has_levels else None
         return found or self._reading()
 
+    @property
+    def _may_reweigh(self) -> bool:
+        """Not in a standard addition, where x is only the added part."""
+        return math.isfinite(self.acceptance.tolerance.percent)
+
     def _judge(self, others: Standards) -> Curve | None:
         """Their curve under the steepest weights, unless they clearly reject those."""
-        if not (others.candidates and math.isfinite(self.acceptance.tolerance.percent)):
+        if not (others.candidates and self._may_reweigh):
             own = self._curve.scatter.name
             return others.attempt(own) or others.attempt(others.likeliest)
         *_, steepest = others.candidates
@@ -212,16 +217,23 @@ class Search:
         p = float(_deleted_p(judge, x, y, floored=True)[0])
         after = judge if self.is_auto else without
         fails_after = self.acceptance.failing_on(after)
+        if not (is_off := fails_after[members].any()):
+            # It reads back well, so the weights that it makes likeliest must not excuse it.
+            excuse = (
+                others.attempt(self.standards.likeliest)
+                if amount > 0 and self._may_reweigh
+                else None
+            )
+            p = max(p, _deleted_p(excuse or judge, x, y, floored=True)[0])
         mends = fails and p < CLEAR and not (self._is_pliant or fails_after[~members].any())
-        if fails_after[members].any():
+        if is_off:
             is_guilty = p * curve.n < (CLEAR if self._is_pliant else self.alpha) or mends
         else:
             # Few readings can leave a tight fit by chance, all the more with weights chosen anew.
             is_clear = p * curve.n < CLEAR * bool(p or curve.df > 3)
             is_guilty = (is_clear or mends) and judge.scatter.name == own
-        return (
-            Suspect(READING, curve.rows[members], rival or _anchor(after, x)) if is_guilty else None
-        )
+        rival = rival or _anchor(after, x)
+        return Suspect(READING, curve.rows[members], rival) if is_guilty else None
 
 
 def _deleted_p(curve: Curve, x: Floats, y: Floats, floored: bool = False) -> Floats:
