@@ -428,3 +428,12 @@ def test_given_weights_that_are_too_mild_put_no_blame_on_a_high_standard():
     runs = pd.concat(line(seed, cv=0.03).assign(run=seed) for seed in range(100))
     table = regdiag.calibrate(runs.reset_index(drop=True), by="run", weights="1/x").standards
     assert len(flagged(table, "O")) <= 2
+
+
+def test_two_blanks_detect_what_a_third_would_hardly_reach():
+    blanks = np.array([0.9, 1.1])
+    frame = sheet(line(cv=0.04, levels=LEVELS * 10), *(("Blank", 0, y) for y in blanks))
+    edge = 1 + stats.t.isf(0.01, 1) * blanks.std(ddof=1) * np.sqrt(1 + 1 / 2)
+    result = regdiag.calibrate(frame, **XY, weights="1/x^2", signal=[[0.99 * edge], [1.01 * edge]])
+    assert result.unknowns.estimate[1] < result.limits.x[0]
+    assert result.unknowns.status.tolist() == ["below detection", "below quantification"]

@@ -9,6 +9,7 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints
 from regdiag.methods.calibration.curve import Curve
 from regdiag.methods.calibration.detection_limits import SD_TO_DETECT, SD_TO_QUANTIFY
+from regdiag.model.distributions import t_upper_quantile
 
 BLANK_DETECTION, BLANK_QUANTIFICATION = "blank_detection", "blank_quantification"
 # Fewer give no standard deviation worth the name.
@@ -54,11 +55,12 @@ class Blanks:
             found = curve.inverse(self.mean + curve.sign * rises)
         return dict(zip((BLANK_DETECTION, BLANK_QUANTIFICATION), found.tolist(), strict=True))
 
-    def threshold(self, decision: float) -> float:
+    def threshold(self, decision: float, risk: float) -> float:
         """The signal from which the analyte counts as detected; NaN if nothing tells.
 
         Without a standard deviation, it is that of the curve's `decision` limit, which is raised
-        by as much as the blanks lie above the curve.
+        by as much as the blanks lie above the curve. Two blanks lower it to what a third would
+        exceed only with this `risk`.
         """
         curve, sign = self.curve, self.curve.sign
         if self.sd > 0:
@@ -68,6 +70,9 @@ class Blanks:
             return sign * float(critical)
         if not np.isin(self.rows, curve.rows).all():
             critical += max(sign * self.mean - nothing, 0.0)
+        if len(self) == 2 and (gap := float(np.ptp(self.y))):
+            reach = t_upper_quantile(risk, 1) * gap * math.sqrt(3) / 2
+            critical = np.fmin(critical, sign * self.mean + reach)
         return sign * float(np.fmax(critical, np.nextafter((sign * self.y).max(), np.inf)))
 
     def dirty(self, lowest: float, detection: float) -> "Blanks":

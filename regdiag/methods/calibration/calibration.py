@@ -313,7 +313,7 @@ class Calibration:
     @cached_property
     def threshold(self) -> float:
         """The signal from which the analyte counts as detected; NaN if nothing tells."""
-        return self.blanks.threshold(self.limits[DECISION])
+        return self.blanks.threshold(self.limits[DECISION], self.rules.for_limits[0])
 
     def statuses(self, signals: Floats) -> list[str]:
         """Where each signal lies against the range, which an accepted run has.
