@@ -127,7 +127,8 @@ def test_a_slight_bend_is_a_remark_but_a_rejected_line_gives_no_status(cli, tmp_
         assert cli("calibrate", "bent.csv", "--weights", "1/x^2", "--strict").exit_code == 3 * (
             not passes
         )
-        assert ("bends slightly" in said(result, "curvature")) == passes
+        assert said(result, "curve").startswith("The curve can be used") == passes
+        assert "bends" in said(result, "curvature") or not passes
 
 
 def test_a_signal_that_does_not_change_fails_strict(cli, write):
@@ -437,3 +438,10 @@ def test_two_blanks_detect_what_a_third_would_hardly_reach():
     result = regdiag.calibrate(frame, **XY, weights="1/x^2", signal=[[0.99 * edge], [1.01 * edge]])
     assert result.unknowns.estimate[1] < result.limits.x[0]
     assert result.unknowns.status.tolist() == ["below detection", "below quantification"]
+
+
+def test_one_level_beside_the_blanks_has_a_range_from_their_limit():
+    frame = pd.DataFrame({"x": [0, 0, 0, 10, 10, 10], "y": [1, 3, -2, 1000, 1010, 995]})
+    result = regdiag.calibrate(frame, signal=400)
+    assert result.curve.range_low[0] == pytest.approx(10 * frame.y[:3].std() / 100.1)
+    assert result.unknowns.status[0] == "in range"

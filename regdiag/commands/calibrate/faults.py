@@ -185,8 +185,10 @@ class Faults:
                 f"Mandel's test points to a bend ({p}), but it hardly matters: with --degree 2, "
                 f"{self._effect(parabola)}.",
             )
-        is_slight |= reads_back and not self.run.acceptance.failing.any()
-        opening = f"The response bends{' slightly' * is_slight} (Mandel's test, {p})."
+        size = " slightly" * is_slight
+        if reads_back and not (is_slight or self.run.acceptance.failing.any()):
+            size = ", though every standard passes"
+        opening = f"The response bends{size} (Mandel's test, {p})."
         if not reads_back:
             advice = "A standard addition needs a line: dilute the sample, or add less."
             return Note("curvature", opening, advice)

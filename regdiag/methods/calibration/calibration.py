@@ -9,7 +9,7 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import Acceptance, Controls, Tolerance
-from regdiag.methods.calibration.blanks import Blanks
+from regdiag.methods.calibration.blanks import BLANK_QUANTIFICATION, Blanks
 from regdiag.methods.calibration.curve import NONE, Curve
 from regdiag.methods.calibration.detection_limits import (
     DECISION,
@@ -162,7 +162,8 @@ class Calibration:
         """The usable range. With one level beside the blanks, it begins at the computed limit."""
         span = self.acceptance.span
         if span and self.curve.lowest == self.curve.high:
-            return float(np.fmin(self.limits[QUANTIFICATION], span[0])), span[1]
+            limit = self.limits[BLANK_QUANTIFICATION if self.blanks.sd > 0 else QUANTIFICATION]
+            return float(np.fmin(limit, span[0])), span[1]
         return span
 
     @cached_property
