@@ -25,6 +25,7 @@ _NINES = re.compile(r"-?(99+(\.9+)?|9\.99+)")
 _OTHER_CODES = frozenset({-888, -998, -6999, -7777, -7999, -8888, -9998, -32767, -32768})
 _HUGE_CODES = frozenset({1e20, 1e30, 1e35, 1e36, 9.96921e36, 9.9e37, 9.91e37, 1e38})
 _REMARK_LINES = 500  # above and below the data
+_LONGEST_REMARK = 1000  # characters, which bounds the pairs of words and numbers in a line
 _REACH = 45  # characters between the words and the code: 'missing months are denoted by -99'
 # An undeclared code lies further from the other values than so many times their range.
 _FAR = 2
@@ -50,7 +51,7 @@ def declared_codes(source: Source, data: range) -> list[float]:
         )
     codes: list[float] = []
     for record in records:
-        text = " ".join(filter(None, record.texts)).replace("\N{MINUS SIGN}", "-")
+        text = " ".join(filter(None, record.texts))[:_LONGEST_REMARK].replace("\N{MINUS SIGN}", "-")
         for words in NO_VALUE.finditer(text):
             for match in _NUMBER.finditer(text):
                 between = text[match.end() : words.start()] or text[words.end() : match.start()]

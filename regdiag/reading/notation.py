@@ -53,7 +53,8 @@ class Notation:
                 float(f"{v * 10**p:.15g}")
                 for v, p in zip(values.tolist(), self.powers, strict=True)
             ]
-            column = replace(column, numbers=np.array(sizes)[self.given.codes])
+            finite = np.where(np.isinf(sizes), np.nan, sizes)
+            column = replace(column, numbers=finite[self.given.codes])
         return replace(with_own_texts(column, self.given), unit=self.unit)
 
 

@@ -84,6 +84,7 @@ def _is_label(text: str) -> bool:
     )
 
 
+@np.errstate(all="ignore")
 def _is_subtotal(cells: list[tuple[float, Floats]], expected: bool) -> bool:
     """Most columns must agree, not all: a year or a code may be carried over."""
     agreeing = []

@@ -76,6 +76,7 @@ def test_names_and_a_few_levels_stay_text(cells):
         ("5 mM|20 mM|1 M|80 mM|9 mM", r"line 4 .*'1 M' is not in 'mM'"),
         ("18.9 kmpl|21.1 kmpl|26.6 km/kg|20 kmpl", r"line 4 .*'26.6 km/kg' is not in 'kmpl'"),
         ("14/06/19 9:30|15/06/19 9:30|17/06/19 9:30", "--date-order"),
+        ("1.5K|2.5M|1e308K|4.5K", r"line 4 .*'1e308K'"),
         ("300K|310|320K|330K", r"line 3 .*'310'"),
         ("1.5|-2.5|(3.5)|4", r"line 4 .*'\(3.5\)'"),
         ("(0.1)|(0.2)|(0.4)|(0.3)", r"line 2 .*'\(0.1\)'"),
