@@ -116,7 +116,7 @@ class _SecondReading:
 def _batches(source: TextSource, body: Body) -> Iterator[bytes]:
     """Whole records, without the rows of separators that pyarrow would take for missing values."""
     span, preamble = body.lines, {_bare(source.text.read(n, n)) for n in body.preamble}
-    mark = max(preamble, key=lambda line: (not line.startswith(b"# "), len(line)), default=b"")
+    marks = {b"# " if line.startswith(b"# ") else line for line in preamble if line}
     text, first, empty = source.text, span.start, source.empty_rows
     while first < span.stop:
         progress.update("Parsing", (first - span.start) / len(span))
@@ -130,7 +130,7 @@ def _batches(source: TextSource, body: Body) -> Iterator[bytes]:
             batch, stop = batch + text.read(stop, last), last + 1
         gaps = empty[bisect_left(empty, first) : bisect_left(empty, stop)]
         # The search for one letter is many times faster, and among numbers it settles the matter.
-        if mark and mark[0] in batch and mark in batch:
+        if any(mark[0] in batch and mark in batch for mark in marks):
             each = enumerate(batch.split(b"\n"), start=first)
             again = [n for n, line in each if _bare(line) in preamble]
             body.repeated.update(again)

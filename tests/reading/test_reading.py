@@ -267,3 +267,9 @@ def test_a_sheet_row_of_error_cells_is_missing_and_keeps_its_number(row, write):
     rows = [*SHEET[:row], ["#N/A", "#DIV/0!"], *SHEET[row:]]
     found = record(regdiag.fit(write(workbook(about=[["Read me"]], data=rows))).input)
     assert (found["rows_read"], found["rows_missing"]) == (6, [row])
+
+
+def test_a_title_that_comes_again_without_its_header(write):
+    """Found by fuzzing: only the fast parser took it for a row."""
+    result = regdiag.columns(write(f"A,\n{CLEAN}A,\n{BODY}"))
+    assert record(result.input)["rows_read"] == 10
