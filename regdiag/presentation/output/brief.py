@@ -1,12 +1,12 @@
 """The answer on one screen: the findings, the main table, and what to try next."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
-from regdiag.core.wording import plural
-from regdiag.presentation.output.base import NextStep, Output
+from regdiag.core.wording import listing, plural
+from regdiag.presentation.output.base import ModelOutput, NextStep, Output
 from regdiag.presentation.output.by_group import ByGroup
 from regdiag.presentation.sections.blocks import (
     Block,
@@ -28,6 +28,8 @@ SCREEN_LINES = 40
 _WIDTH, _FEWEST_ROWS, _RECAPPED = 80, 3, 3
 # Of a grid's header and caption, and the blank lines round it.
 _AROUND_A_GRID = 7
+# More coefficients of one term would fill the screen, and are mostly those of subjects or batches.
+_MOST_LEVELS = 30
 
 
 def _height(texts: Iterable[str]) -> int:
@@ -65,11 +67,37 @@ def brief(output: Output, request: Request, said: Sequence[Note]) -> Blocks:
 
 def short_table(output: Output, request: Request, rows: int) -> Blocks:
     """The main table, cut to about so many rows; 0 keeps them all."""
+    crowded = _crowded(output) if request.given_top is None else {}
     if isinstance(output, ByGroup):
-        yield from _stacked(output, request, rows)
+        blocks: Iterable[Block] = _stacked(output, request, rows)
+    else:
+        blocks = _main(output, request, rows)
+    for block in blocks:
+        yield from _shortened(block, rows, crowded) if isinstance(block, Grid) else [block]
+
+
+def _crowded(output: Output) -> dict[str, str]:
+    """The coefficients of the terms that have too many to list, each with its term."""
+    outputs = output.fitted.values() if isinstance(output, ByGroup) else [output]
+    designs = [each.model.design for each in outputs if isinstance(each, ModelOutput)]
+    return {
+        design.regressors[j].name: term.name
+        for design in designs
+        for term, own in design.positions.items()
+        if len(own) > _MOST_LEVELS
+        for j in own
+    }
+
+
+def _shortened(grid: Grid, rows: int, crowded: Mapping[str, str]) -> Blocks:
+    """The first rows of a grid, with one line in place of all the `crowded` coefficients."""
+    names = grid.columns[max(grid.keys - 1, 0)].cells
+    if not (terms := list(dict.fromkeys(crowded[name] for name in names if name in crowded))):
+        yield from _cut(grid, rows)
         return
-    for block in _main(output, request, rows):
-        yield from _cut(block, rows) if isinstance(block, Grid) else [block]
+    if kept := [line for line, name in enumerate(names) if name not in crowded]:
+        yield from _cut(_lines(grid, kept), rows)
+    yield omission(f"The {len(names) - len(kept):,} coefficients of {listing(terms)} are not shown")
 
 
 def _parts(grid: Grid) -> int:
@@ -91,19 +119,24 @@ def _main(output: Output, request: Request, rows: int) -> list[Block]:
     return [*tables[:1], *words[:1]] if tables else [*(equations or blocks[:1])]
 
 
+def _lines(grid: Grid, lines: Sequence[int]) -> Grid:
+    """Only these lines of a grid, without the titles of any sections."""
+
+    def part(column: GridColumn) -> GridColumn:
+        marks = column.marks and [column.marks[line] for line in lines]
+        return replace(column, cells=[column.cells[line] for line in lines], marks=marks)
+
+    # Under sections, details only explain, and can go.
+    details = None if grid.sections else grid.details
+    return Grid(list(map(part, grid.columns)), grid.keys, details=details and part(details))
+
+
 def _cut(grid: Grid, rows: int) -> Blocks:
     total = len(grid.columns[0].cells)
-    # Details take a line each. Under sections they only explain, and can go.
-    details = None if grid.sections else grid.details
-    rows = -(-rows // 2) if details else rows
+    # Details take a line each.
+    rows = -(-rows // 2) if grid.details and not grid.sections else rows
     shown = total if not rows or total <= rows + 2 else rows
-
-    def first(column: GridColumn) -> GridColumn:
-        return replace(
-            column, cells=column.cells[:shown], marks=column.marks and column.marks[:shown]
-        )
-
-    yield Grid(list(map(first, grid.columns)), grid.keys, details=details and first(details))
+    yield _lines(grid, range(shown))
     if shown < total:
         yield omission(f"And {plural(total - shown, 'more line')}")
 
@@ -117,8 +150,7 @@ def _stacked(output: ByGroup, request: Request, rows: int) -> Blocks:
             if isinstance(block, Grid):
                 headers = tuple(column.header for column in block.columns)
                 alike.setdefault(headers, []).append((group, block))
-    for parts in alike.values():
-        yield from _cut(output.stacked(parts), rows)
+    return map(output.stacked, alike.values())
 
 
 def recap(output: Output) -> Iterator[Block]:
