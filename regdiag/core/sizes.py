@@ -1,8 +1,14 @@
-"""The numbers of rows at which the statistics take another path.
+"""The numbers of rows and columns at which the statistics take another path.
 
 Read them as `sizes.NAME`, never by importing the name, so that a test can lower one here and
 send a short table down the path of a long one.
 """
+
+# From so many levels, a factor is swept out, and its indicator columns are never formed.
+SWEPT_LEVELS = 100
+
+# From so many columns, the zeros of a triangle or a sparse matrix save more than scipy's import.
+WIDE_MATRIX = 500
 
 # Beyond this, the Durbin-Watson p is from a beta distribution: the exact one takes the
 # eigenvalues of an n by n matrix.

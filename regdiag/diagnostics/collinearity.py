@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
@@ -90,6 +91,9 @@ class Collinearity:
 
     def _inflation(self, matrix: Floats, inverse: Floats) -> list[VarianceInflation]:
         def vif(columns: list[int]) -> float:
+            # A set of columns and all the others inflate each other alike.
+            if len(columns) >= max(sizes.SWEPT_LEVELS, len(inverse) / 2):
+                columns = sorted({*range(len(inverse))} - {*columns})
             blocks = (matrix[:, columns], inverse[columns].T)
             diagonals = [np.abs(np.diag(triangular_factor(block))) for block in blocks]
             with np.errstate(over="ignore"):
@@ -114,9 +118,7 @@ class Collinearity:
         blocks = [matrix[:, own] for own in self._columns.values() if own]
         if len(blocks) == len(self.spectrum.positions) and self._about_means is None:
             return self.spectrum.condition_number
-        singular = np.linalg.svd(
-            np.hstack([np.linalg.qr(block).Q for block in blocks]), compute_uv=False
-        )
+        singular = np.linalg.svd(_orthonormalised(blocks), compute_uv=False)
         return float((singular[0] / max(singular[-1], 1e-100)) ** 2)
 
     @property
@@ -248,6 +250,22 @@ def _partners(target: Floats, candidates: Floats, least: float) -> tuple[list[in
     return sorted(chosen), leaves(chosen)
 
 
+def _orthonormalised(blocks: list[Floats]) -> Floats:
+    """A matrix with the extreme singular values of these blocks, each made orthonormal.
+
+    Of a very wide block, only the few directions in which the others have a part are needed.
+    """
+    *others, widest = sorted(blocks, key=lambda block: block.shape[1])
+    width, rest = widest.shape[1], sum(block.shape[1] for block in others)
+    if width < max(sizes.SWEPT_LEVELS, rest):
+        return np.hstack([np.linalg.qr(block).Q for block in blocks])
+    if not rest:
+        return np.ones((1, 1))
+    triangle = triangular_factor(np.hstack([widest, *(np.linalg.qr(block).Q for block in others)]))
+    inside, outside = triangular_factor(triangle[:width, width:]), triangle[width:, width:]
+    return np.block([[np.eye(rest), inside], [np.zeros_like(outside), outside]])
+
+
 def assess(diagnosis: Diagnosis) -> Collinearity | None:
     """The collinearity of a fit's predictors; None if none varies, or the model has no terms."""
     if not diagnosis.design.kind.has_linear_predictor:
@@ -303,5 +321,5 @@ def _centred_matrix(fit: Fit, positions: Ints) -> Floats | None:
                 column *= factor(variable, key, rows, is_centred)
         triangle = triangular_factor(np.vstack([triangle, block]))
     matrix = triangle[1:, 1:]
-    sizes = np.abs(np.diag(matrix)) > 1e-14 * np.linalg.norm(matrix, axis=0)
-    return np.asarray(matrix / np.linalg.norm(matrix, axis=0)) if sizes.all() else None
+    is_new = np.abs(np.diag(matrix)) > 1e-14 * np.linalg.norm(matrix, axis=0)
+    return np.asarray(matrix / np.linalg.norm(matrix, axis=0)) if is_new.all() else None

@@ -274,7 +274,8 @@ class RowMeasures:
     @property
     def shifts(self) -> Floats:
         """DFBETA, b - b(i) = (X'WX)⁻¹x √w e/(1 - h), with a column for each regressor."""
-        shifts = self.fit.pulls(self._which, self.fit.sensitivity)
+        shifts = self.fit.pulls(self._which)
+        shifts *= self.fit.unit_errors
         shifts *= self.predicted[:, None]
         for place, known in self._known_shifts():
             shifts[place] = known
@@ -289,7 +290,7 @@ class RowMeasures:
     def largest_dfbetas(self) -> Floats:
         """The largest |DFBETAS| of each row, over the regressors."""
         errors = self.fit.unit_errors
-        pulls = self.fit.pulls(self._which, self.fit.sensitivity / errors[:, None])
+        pulls = self.fit.pulls(self._which)
         largest = np.fmax.reduce(np.abs(pulls, out=pulls), axis=1) * np.abs(self.predicted)
         for place, known in self._known_shifts():
             largest[place] = np.fmax.reduce(np.abs(known) / errors)
@@ -334,7 +335,7 @@ class Measures:
 
     def in_parts(self, keys: Sequence[str]) -> Iterator[tuple[slice, RowMeasures]]:
         """All rows, in parts that are short enough for these measures."""
-        parts = self.fit.blocks() if "largest_dfbetas" in keys else storage.chunks(self.n)
+        parts = self.fit.short_blocks() if "largest_dfbetas" in keys else storage.chunks(self.n)
         return ((part, self.at(part)) for part in parts)
 
     def fresh(self, key: str) -> Floats:

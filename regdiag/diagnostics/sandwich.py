@@ -44,10 +44,12 @@ class Sandwich:
             totals = _cluster_sums(scores, clusters, fit.m)
             scores, self.df = iter([totals]), len(totals) - 1
             factor = len(totals) / self.df * (fit.n - 1) / fit.df if self.df else 0.0
-        triangle = np.zeros((fit.m, fit.m))
-        for block in scores:
-            triangle = triangular_factor(np.vstack([triangle, block]))
-        self._root = math.sqrt(factor) * triangle.T
+        root = None if kind == HAC or clusters is not None else fit.scaled_root(sizes)
+        if root is None:
+            root = np.zeros((fit.m, fit.m))
+            for block in scores:
+                root = triangular_factor(np.vstack([root, block]))
+        self._root = math.sqrt(factor) * root.T
         self._alone, _ = fit.project(fit.design.restrict(deletion.leverage_one), slice(None))
 
     def rests_on_leverage_one(self, directions: Floats) -> Mask:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats
 from regdiag.model.distributions import f_upper_tail
 from regdiag.model.formula.terms import INTERCEPT, Term
@@ -76,10 +77,20 @@ def term_test(fit: Fit, term: Term, levels_equal: bool = False) -> FTest:
     Of a factor that stands in for the intercept, `levels_equal` tests that rather than zero.
     """
     rivals = rival_terms(fit, term, levels_equal)
+    if rivals is None and _is_quicker_refitted(fit, term):
+        rivals = [other for other in fit.design.terms if other != term]
     if rivals is None:
         return _from_coefficients(fit, fit.estimated(term))
     rss, m = _refitted(fit, rivals)
     return f_test(max(rss - fit.rss, 0.0), fit.m - m, fit.rss, fit.df)
+
+
+def _is_quicker_refitted(fit: Fit, term: Term) -> bool:
+    """Whether it has very many columns, and the others stay as they are without it."""
+    if len(fit.estimated(term)) < sizes.WIDE_MATRIX or fit.aliased or fit.exact:
+        return False
+    others = [regressor.monomial for regressor in fit.design.regressors if regressor.term != term]
+    return others == [r.monomial for r in fit.design.without_terms([term]).regressors]
 
 
 def containing_terms(fit: Fit) -> dict[Term, list[Term]]:

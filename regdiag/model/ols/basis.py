@@ -25,6 +25,7 @@ from regdiag.errors import RegdiagError
 from regdiag.model.design import Design, Values
 from regdiag.model.formula.terms import Monomial, Regressor, Variable
 from regdiag.model.ols.double_double import DoubleDouble
+from regdiag.model.ols.sweep import Sweep
 
 # Squares and products of values within 2 to the power of plus or minus this are still floats.
 _LARGEST_EXPONENT = 480
@@ -153,19 +154,30 @@ class Basis:
             )
             for position in self.order
         ]
-        self._first_units = np.array([f[0][2] if f else 1.0 for f, _ in self._recipes])
+        lone = {
+            k: coded[0] for k, (f, coded) in enumerate(self._recipes) if not f and len(coded) == 1
+        }
+        indicators = {k: item for k, item in lone.items() if item[0].is_factor}
+        self.sweep = Sweep.of(indicators, len(self.order))
 
-    def evaluate(self, values: Values, count: int, out: Floats | None = None) -> Floats:
-        """The working columns at `count` points, unweighted."""
-        columns = np.empty((count, len(self.order)), order="F") if out is None else out
-        for column, (factors, _) in zip(columns.T, self._recipes, strict=True):
+    def evaluate(
+        self,
+        values: Values,
+        count: int,
+        which: Sequence[int] | None = None,
+        out: Floats | None = None,
+    ) -> Floats:
+        """The working columns, or some of them, at `count` points, unweighted."""
+        recipes = self._recipes if which is None else [self._recipes[k] for k in which]
+        columns = np.empty((count, len(recipes)), order="F") if out is None else out
+        for column, (factors, _) in zip(columns.T, recipes, strict=True):
             if factors:
                 np.subtract(values[factors[0][0]], factors[0][1], out=column)
             else:
                 column[:] = 1.0
-        columns *= self._first_units
+        columns *= np.array([factors[0][2] if factors else 1.0 for factors, _ in recipes])
         smooth = self._smooth_columns(values)
-        for k, (factors, coded) in enumerate(self._recipes):
+        for k, (factors, coded) in enumerate(recipes):
             for variable, node, unit in factors[1:]:
                 columns[:, k] *= (values[variable] - node) * unit
             for v, key in coded:
@@ -179,7 +191,7 @@ class Basis:
         """Some working columns at `count` points in double-double, each as a row."""
         shape, recipes = (len(which), count), [self._recipes[k] for k in which]
         columns = DoubleDouble(np.ones(shape), np.zeros(shape))
-        for depth in range(max(len(factors) for factors, _ in recipes)):
+        for depth in range(max((len(factors) for factors, _ in recipes), default=0)):
             deep = [k for k, (factors, _) in enumerate(recipes) if len(factors) > depth]
             variables, nodes, units = zip(*(recipes[k][0][depth] for k in deep), strict=True)
             raw = np.array([values[variable] for variable in variables])

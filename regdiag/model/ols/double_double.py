@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import Floats, Ints
 
 _SPLITTER = 2.0**27 + 1  # dekker's, which splits a double into halves of 26 bits
 
@@ -62,11 +62,24 @@ class DoubleDouble:
 
     def total(self, axis: int) -> "DoubleDouble":
         """The sum along an axis, by the error-free extraction of Rump, Ogita and Oishi."""
-        # Rounded to the last place of this number, the terms add up without error.
         largest = np.abs(self.high).max(axis, keepdims=True)
-        grid = np.ldexp(2.0, np.frexp(largest * self.high.shape[axis])[1]) * (largest > 0)
+        coarse, fine = self._extracted(largest * self.high.shape[axis])
+        return DoubleDouble.sum_of(coarse.sum(axis), fine.sum(axis))
+
+    def totals_by(self, groups: Ints, count: int) -> "DoubleDouble":
+        """The sum of a vector within each of `count` groups, likewise."""
+
+        def sums(values: Floats) -> Floats:
+            return np.asarray(np.bincount(groups, values, count), float)
+
+        coarse, fine = self._extracted(sums(np.abs(self.high))[groups])
+        return DoubleDouble.sum_of(sums(coarse), sums(fine))
+
+    def _extracted(self, bound: Floats) -> tuple[Floats, Floats]:
+        """Parts that add up without error while their sum is within `bound`, and what is left."""
+        grid = np.ldexp(2.0, np.frexp(bound)[1]) * (bound > 0)
         coarse = self.high + grid
         coarse -= grid
         fine = self.high - coarse
         fine += self.low
-        return DoubleDouble.sum_of(coarse.sum(axis), fine.sum(axis))
+        return coarse, fine

@@ -1,8 +1,8 @@
 """Least squares by QR, a block of rows at a time."""
 
 import math
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from regdiag.model.ols.basis import Basis, Centring, centre, check_range
 from regdiag.model.ols.factorising import downdated, factorise
 from regdiag.model.ols.rank import DEPENDENT_SHARE, reduce
 from regdiag.model.ols.refinement import Refinement
+from regdiag.model.ols.sweep import Sweep, SweptRows
+from regdiag.model.ols.wide import is_wide, sparse_times, upper_inverse
 
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.
 EXACT_SHARE = 5e-14
@@ -22,6 +24,7 @@ _PART_SHARE = 1e-7
 _CANCELLED_SHARE = 1e-12  # less than this share of a sum's terms is rounding
 # A fit is downdated only if it is this many times further from dependent or exact than it need be.
 _MARGIN = 100.0
+_SHORT_CELLS = 1 << 20  # a larger block of a wide model would only take memory
 
 
 class Fit:
@@ -63,7 +66,7 @@ class Fit:
 
         to_regressors, constant = self._eliminate_aliased()
         # X⁺ is sensitivity @ Q', so the covariance of b is s² sensitivity @ sensitivity.T.
-        self.sensitivity: Floats = to_regressors @ reduction.r_inverse
+        self.sensitivity: Floats = sparse_times(to_regressors, reduction.r_inverse)
         self.unit_errors: Floats = np.hypot.reduce(self.sensitivity, axis=1, initial=0.0)
         # All that a search needs: they lack only the last digits of `coefficients`.
         self.unrefined = self._tidied(to_regressors @ self._working + self._y_shift * constant)
@@ -212,9 +215,13 @@ class Fit:
         """Slices that cover the fit's own rows, or `count` others, a block at a time."""
         return storage.chunks(self.n if count is None else count, self._block_rows)
 
+    def short_blocks(self) -> Iterator[slice]:
+        """Like `blocks`, for work that is done row by row, and so gains nothing from long ones."""
+        return storage.chunks(self.n, min(self._block_rows, 1 + _SHORT_CELLS // max(self.m, 1)))
+
     def reported_blocks(self, task: str) -> Iterator[slice]:
-        """The slices of `blocks`, with progress shown under the name of this task."""
-        for rows in self.blocks():
+        """The slices of `short_blocks`, with progress shown under the name of this task."""
+        for rows in self.short_blocks():
             progress.update(task, rows.start / self.n)
             yield rows
 
@@ -222,7 +229,11 @@ class Fit:
     def coordinates(self) -> Floats:
         """Q'X for the user's own regressors, aliased or not."""
         order = self._basis.order
-        in_order = self._reduction.coordinates @ np.linalg.inv(self._basis.to_regressors[order])
+        triangle, working = self._basis.to_regressors[order], self._reduction.coordinates
+        if is_wide(triangle):
+            in_order = sparse_times(upper_inverse(triangle).T, working.T).T
+        else:
+            in_order = working @ np.linalg.inv(triangle)
         return in_order[:, np.argsort(order)]
 
     def predict(self, values: Values, count: int, effects: Floats | None = None) -> Floats:
@@ -231,11 +242,11 @@ class Fit:
         Other `effects` than the fit's own give the predictions of a biased estimator.
         """
         working = self._working if effects is None else self._reduction.r_inverse @ effects
-        return self._columns(values, count) @ working + self._y_shift
+        return self._times(values, count)(working) + self._y_shift
 
     def locate(self, values: Values, count: int) -> Floats:
         """Points as rows of Q, at weight 1. The squared length of one is its leverage."""
-        return self._columns(values, count) @ self._reduction.r_inverse
+        return self._times(values, count)(self._reduction.r_inverse)
 
     def estimable(self, values: Values, count: int) -> Mask:
         """Whether each point has known levels and keeps the dependencies of the data."""
@@ -253,27 +264,35 @@ class Fit:
     def project(self, design: Design, rows: slice) -> tuple[Floats, Floats]:
         """Some rows of any design, as their rows of Q and their errors, both weighted."""
         errors = design.y[rows] - self._y_shift
-        columns = self._columns(select(design.values, rows), len(errors))
-        errors -= columns @ self._working
-        q = (self._reduction.r_inverse.T @ columns.T).T
-        if design.weights is None:
-            return q, errors
-        return q * design.root_weights[rows, None], errors * design.root_weights[rows]
+        times = self._times(select(design.values, rows), len(errors))
+        errors -= times(self._working)
+        q = times(self._reduction.r_inverse)
+        if design.weights is not None:
+            q *= design.root_weights[rows, None]
+            errors *= design.root_weights[rows]
+        return q, errors
 
-    def pulls(self, which: slice | Ints, sensitivity: Floats) -> Floats:
-        """How far a weighted error of 1 in each of these rows moves what has this sensitivity."""
+    def pulls(self, which: slice | Ints) -> Floats:
+        """How far a weighted error of 1 in each of these rows moves each coefficient.
+
+        It is measured in that coefficient's `unit_errors`.
+        """
         design = self.design
         root = storage.take(design.root_weights, which)
-        columns = self._columns(select(design.values, which), len(root))
-        pulls = (sensitivity @ self._reduction.r_inverse.T @ columns.T).T
-        return pulls if design.weights is None else pulls * root[:, None]
+        pulls = self._times(select(design.values, which), len(root))(self._unit_pulls)
+        if design.weights is not None:
+            pulls *= root[:, None]
+        return pulls
+
+    @cached_property
+    def _unit_pulls(self) -> Floats:
+        return self._reduction.r_inverse @ (self.sensitivity / self.unit_errors[:, None]).T
 
     def errors(self, design: Design) -> Floats:
         """The weighted errors of all rows of any design."""
         errors = storage.allocate(design.n)
         for rows in self.blocks(design.n):
-            columns = self._columns(select(design.values, rows), rows.stop - rows.start)
-            fitted = columns @ self._working
+            fitted = self._times(select(design.values, rows), rows.stop - rows.start)(self._working)
             errors[rows] = (design.y[rows] - self._y_shift - fitted) * design.root_weights[rows]
         return errors
 
@@ -284,6 +303,22 @@ class Fit:
     def q_blocks(self) -> Iterator[tuple[slice, Floats]]:
         """Q, a block of rows at a time."""
         return ((rows, self.project(self.design, rows)[0]) for rows in self.blocks())
+
+    def scaled_root(self, scales: Floats) -> Floats | None:
+        """A square S with S'S = Q' diag(scales²) Q, if a swept factor gives a short cut to it."""
+        if (sweep := self._sweep) is None:
+            return None
+        design, which = self.design, [self._reduction.kept[k] for k in sweep.others]
+        roots = np.abs(scales) * design.root_weights
+        unit = float(roots.max()) or 1.0
+
+        def blocks() -> Iterator[SweptRows]:
+            for rows in self.blocks():
+                values, weights = select(design.values, rows), (roots[rows] / unit) ** 2
+                others = self._basis.evaluate(values, len(weights), which)
+                yield SweptRows(sweep.slots(values), others, weights)
+
+        return unit * sweep.triangle(blocks) @ self._reduction.r_inverse
 
     def q_transposed_times(self, columns: Floats) -> Floats:
         """Q' times these weighted columns."""
@@ -297,6 +332,19 @@ class Fit:
     def _columns(self, values: Values, count: int) -> Floats:
         columns = self._basis.evaluate(values, count)
         return columns[:, self._reduction.kept] if self._reduction.dependent else columns
+
+    @cached_property
+    def _sweep(self) -> Sweep | None:
+        """Among the kept columns."""
+        return self._basis.sweep and self._basis.sweep.among(self._reduction.kept)
+
+    def _times(self, values: Values, count: int) -> Callable[[Floats], Floats]:
+        """What multiplies the kept columns at these points by a vector or a matrix."""
+        if (sweep := self._sweep) is None:
+            columns = self._columns(values, count)
+            return lambda matrix: (matrix.T @ columns.T).T
+        which = [self._reduction.kept[k] for k in sweep.others]
+        return partial(sweep.times, sweep.slots(values), self._basis.evaluate(values, count, which))
 
     def _null_vectors(self, least_share: float) -> dict[int, tuple[Floats, Floats]]:
         """For each aliased regressor, v with Xv = 0, in which it has 1 and no other aliased one

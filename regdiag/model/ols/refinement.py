@@ -18,6 +18,7 @@ from regdiag.model.design import Design, select
 from regdiag.model.ols.basis import Basis
 from regdiag.model.ols.double_double import DoubleDouble
 from regdiag.model.ols.rank import Reduction
+from regdiag.model.ols.wide import sparse_times
 
 _EPSILON = float(np.finfo(float).eps)
 # Up to this many values of X, refinement takes a few milliseconds and is always done.
@@ -57,7 +58,9 @@ class Refinement:
     @cached_property
     def _reach(self) -> Floats:
         """How far each coefficient can move when the fitted values move by a length of 1."""
-        return np.asarray(np.hypot.reduce(self._way_back @ self.reduction.r_inverse, axis=1))
+        return np.asarray(
+            np.hypot.reduce(sparse_times(self._way_back, self.reduction.r_inverse), axis=1)
+        )
 
     @cached_property
     def _gross(self) -> float:
@@ -104,16 +107,31 @@ class Refinement:
         # In these binary units, no product overflows or loses its low part.
         root = 1.0 if design.weights is None else _unit(design.root_weights.max())
         unit = _unit(self._gross * root)
-        negated, total = working.scaled(-unit)[:, None], DoubleDouble.of(np.zeros(len(kept)))
-        for rows in storage.chunks(design.n, max(16, _BLOCK_CELLS // len(kept))):
+        negated, sweep = working.scaled(-unit), self.basis.sweep and self.basis.sweep.among(kept)
+        others = np.arange(len(kept)) if sweep is None else sweep.others
+        which, total = [kept[k] for k in others], DoubleDouble.of(np.zeros(len(others)))
+        of_levels = DoubleDouble.of(np.zeros(len(kept) - len(others) + 1))
+        for rows in storage.chunks(design.n, max(16, _BLOCK_CELLS // max(len(others), 1))):
             progress.update("Refining the fit", rows.start / design.n)
-            columns = self.basis.doubled(select(design.values, rows), rows.stop - rows.start, kept)
+            values = select(design.values, rows)
+            columns = self.basis.doubled(values, rows.stop - rows.start, which)
             residuals = DoubleDouble.sum_of(design.y[rows], -self.shift).scaled(unit)
-            residuals += (columns * negated).total(0)
+            if which:
+                residuals += (columns * negated[others, None]).total(0)
+            if sweep:
+                slots = sweep.slots(values)
+                effects = negated[np.append(sweep.indicators, 0)[slots]]
+                residuals += effects.scaled(np.where(slots < len(sweep.codes), 1.0, 0.0))
             if design.weights is not None:
                 residuals *= DoubleDouble.of(design.weights[rows] * root * root)
             total += (columns * residuals).total(1)
-        return np.asarray((self.reduction.r_inverse.T / root) @ total.high / root / unit)
+            if sweep:
+                of_levels += residuals.totals_by(slots, len(sweep.codes) + 1)
+        products = np.zeros(len(kept))
+        products[others] = total.high
+        if sweep:
+            products[sweep.indicators] = of_levels.high[:-1]
+        return np.asarray((self.reduction.r_inverse.T / root) @ products / root / unit)
 
     @cached_property
     def _exact_way_back(self) -> list[dict[int, Fraction]]:

@@ -1,6 +1,7 @@
 """Principal components of the predictors, from the fit's triangular factor rather than the rows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,9 +24,33 @@ class Spectrum:
     positions: Ints
     lengths: Floats
     matrix: Floats
-    left: Floats
-    singular: Floats
-    right: Floats
+
+    @cached_property
+    def _svd(self) -> tuple[Floats, Floats, Floats]:
+        """It waits to be asked for, as it takes far longer than the fit of a wide model."""
+        right, singular, left_t = np.linalg.svd(self.matrix.T, full_matrices=False)
+        if singular[-1] > _WIDE_RANGE * singular[0]:
+            return left_t.T, singular, right
+        from scipy.linalg.lapack import dgejsv  # slow to import, and rarely needed
+
+        # Jacobi's method keeps the relative precision of a graded matrix, which powers give.
+        singular, right, left, work, *_ = dgejsv(self.matrix.T, joba=2, jobr=0, jobp=0)
+        return left, singular * (work[0] / work[1]), right
+
+    @property
+    def left(self) -> Floats:
+        """The components' directions in Q, as columns."""
+        return self._svd[0]
+
+    @property
+    def singular(self) -> Floats:
+        """The singular values."""
+        return self._svd[1]
+
+    @property
+    def right(self) -> Floats:
+        """The components' loadings, as columns."""
+        return self._svd[2]
 
     @property
     def eigenvalues(self) -> Floats:
@@ -67,12 +92,4 @@ def uncentred_spectrum(fit: Fit) -> Spectrum:
 def _decompose(coordinates: Floats, positions: Ints) -> Spectrum:
     columns = coordinates[:, positions]
     lengths = np.hypot.reduce(columns, axis=0, initial=0.0)
-    matrix = columns / lengths
-    right, singular, left_t = np.linalg.svd(matrix.T, full_matrices=False)
-    if singular[-1] > _WIDE_RANGE * singular[0]:
-        return Spectrum(positions, lengths, matrix, left_t.T, singular, right)
-    from scipy.linalg.lapack import dgejsv  # slow to import, and rarely needed
-
-    # Jacobi's method keeps the relative precision of a graded matrix, which powers give.
-    singular, right, left, work, *_ = dgejsv(matrix.T, joba=2, jobr=0, jobp=0)
-    return Spectrum(positions, lengths, matrix, left, singular * (work[0] / work[1]), right)
+    return Spectrum(positions, lengths, columns / lengths)
