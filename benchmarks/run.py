@@ -5,6 +5,7 @@ The exit status is 1 if something failed or disagreed.
 
 import csv
 import itertools
+import random
 import shlex
 import subprocess
 import sys
@@ -116,6 +117,23 @@ def wide():
     data = table(20_000, 500)
     found = _fits("fit, 20,000 x 500", data, {"R": r("fit.R", ["data.table"], data)}, 1)
     time_ratio(found, "regdiag", "R", 1)
+
+
+@case
+def levels():
+    commands, noise = {}, random.Random(1)
+    for count in (200, 2000):
+        effects = [noise.gauss() for _ in range(count)]
+        path = WORK / f"levels{count}.csv"
+        WORK.mkdir(parents=True, exist_ok=True)
+        with path.open("w") as file:
+            print("subject,a,b,y", file=file)
+            for _ in range(20_000):
+                g, a, b = noise.randrange(count), noise.gauss(), noise.gauss()
+                print(f"s{g}", a, b, effects[g] + a + 2 * b + noise.gauss(), sep=",", file=file)
+        commands[f"{count} levels"] = regdiag("fit", path, "--formula", "y ~ a + b + subject")
+    found = race("fit, 20,000 rows with a factor", commands, 1)
+    time_ratio(found, "2000 levels", "200 levels", 10)
 
 
 def _against_release(title, arguments, rounds, most):
