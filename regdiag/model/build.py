@@ -149,12 +149,8 @@ def model_of(
         _check_weights(table, weighting, weights, keep if weighting.compute else considered)
         zero_weight = keep & (weights == 0)
         keep &= ~zero_weight
-    if roles.trials is not None:
-        zero_weight |= (
-            keep
-            & (columns[roles.trials.name].numbers == 0)
-            & (columns[roles.response.sources[0]].numbers == 0)
-        )
+    if roles.trials or roles.offset:
+        zero_weight |= keep & _is_unexposed(roles, columns)
         keep &= ~zero_weight
     rows = _row_numbers(keep)
     if len(rows) < 2:
@@ -201,6 +197,16 @@ def model_of(
         event=event,
         filtered=int(np.count_nonzero(filtered)),
     )
+
+
+def _is_unexposed(roles: Roles, columns: Mapping[str, Column]) -> Mask:
+    """Rows with no count out of no trials or no exposure, which tell nothing."""
+    is_empty = columns[roles.response.sources[0]].numbers == 0
+    if roles.trials:
+        return np.asarray(is_empty & (columns[roles.trials.name].numbers == 0))
+    assert roles.offset is not None
+    offset = roles.offset.values({name: columns[name].numbers for name in roles.offset.sources})
+    return np.asarray(is_empty & (offset == -np.inf))
 
 
 def _selection(

@@ -93,7 +93,9 @@ def model_notes(model: Model) -> Notes:
         )
     if len(model.zero_weight):
         rows = row_listing(model.zero_weight.tolist())
-        yield Note("zero_weight", f"Left out, for a weight of 0: {rows}.")
+        is_count = (model.roles.trials or model.roles.offset) and not model.roles.weights
+        why = "having no trials or exposure" if is_count else "a weight of 0"
+        yield Note("zero_weight", f"Left out, for {why}: {rows}.")
     for factor, levels in model.design.levels.items():
         if len(levels) == 1 and model.design.has_intercept:
             yield Note(
