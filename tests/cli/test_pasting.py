@@ -4,12 +4,15 @@ import html
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 
 import pytest
 from support import random_frame
+
+from regdiag.presentation.writers import terminal
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or not shutil.which("bash"), reason="needs bash, and any file name"
@@ -80,3 +83,11 @@ def test_the_command_on_a_page(cli, write, tmp_path):
     page = (tmp_path / "page.html").read_text("utf-8")
     command = html.unescape(re.findall(r"<pre><code>(regdiag .*?)</code>", page)[-1])
     assert pasted(f" {command}")[:2] == ["compare", FILES[0]]
+
+
+def test_no_command_is_broken_inside_a_word():
+    names = [f"concentration_of_sample_{k}" for k in range(6)]
+    formula = f"y ~ {' + '.join(names)}"
+    lines = terminal._command(["regdiag fit", "a.csv", f"--formula {shlex.quote(formula)}"], 60)
+    assert all(any(name in line for line in lines) for name in names)
+    assert shlex.split("\n".join(lines).replace("\\\n", ""))[-1] == formula

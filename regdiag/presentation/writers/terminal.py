@@ -90,13 +90,13 @@ def _command(words: Sequence[str], width: int) -> list[str]:
 
 
 def _continued(word: str, width: int) -> list[str]:
-    """A value that is too long, in quoted pieces that the shell joins again."""
+    """A value that is too long, in quoted pieces that the shell joins again. Words stay whole."""
     # shlex cannot read the quoting with escapes, $'...'.
     if cell_len(word) <= width or re.match(r"(\S+ )?\$'", word):
         return [word]
     *flag, value = shlex.split(word)
     lines, piece = [" ".join([*flag, ""])], ""
-    for part in re.findall(r"[^ /]{1,10}[ /]?|.", value):
+    for part in re.findall(r"[^ /,]*[ /,]|.+", value):
         if piece and cell_len(lines[-1] + shlex.quote(piece + part)) > width:
             lines[-1:], piece = [f"{lines[-1]}{shlex.quote(piece)}\\", ""], ""
         piece += part
