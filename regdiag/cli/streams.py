@@ -19,6 +19,7 @@ from regdiag.errors import RegdiagError
 _NARROWEST = 30  # in fewer columns, no table can be laid out
 # In seconds: a quick run shows no progress, and a long one must not flicker.
 _PATIENCE, _REFRESH = 1.5, 0.2
+_STAND_INS = str.maketrans({"²": "2", "³": "^3", "√": "sqrt "})
 # Of the Windows console.
 _OUTPUT_HANDLE, _VIRTUAL_TERMINAL = -11, 0x4
 
@@ -26,7 +27,7 @@ _OUTPUT_HANDLE, _VIRTUAL_TERMINAL = -11, 0x4
 def _stand_in(error: UnicodeError) -> tuple[str, int]:
     """What a console that is not UTF-8 shows for a character that it lacks."""
     assert isinstance(error, UnicodeEncodeError)
-    text = error.object[error.start : error.end].replace("²", "2")
+    text = error.object[error.start : error.end].translate(_STAND_INS)
     return text.encode("ascii", "backslashreplace").decode(), error.end
 
 

@@ -16,9 +16,9 @@ _INVERSES = {
     r"log10\(@\)": ("10^(", ")"),
     r"log\(@ \+ (.+)\)": ("exp(", r") - \1"),
     r"log\(@/\((\d+) - @\)\)": (r"\1 / (1 + exp(-(", ")))"),
-    r"sqrt\(@\)": ("(", ")^2"),
+    r"sqrt\(@\)": ("(", ")²"),
     r"I\(1/@\)": ("1 / (", ")"),
-    r"I\(1/sqrt\(@\)\)": ("1 / (", ")^2"),
+    r"I\(1/sqrt\(@\)\)": ("1 / (", ")²"),
     r"@\^(.+)": ("(", r")^(1/\1)"),
 }
 _OF_LINKS = {"logit": ("1 / (1 + exp(-(", ")))"), "log": ("exp(", ")")}
@@ -57,5 +57,7 @@ def back_transformed_equation(model: Model, estimate: Estimate) -> Equation:
     name = view.mean_name(model) if view.link_name else model.roles.response.sources[0]
     if inverse == ("exp(", ")") and (product := _power_law(estimate)):
         return Equation([f"{name} =", *product])
-    pieces = [inverse[0] + modelled.pieces[1], *modelled.pieces[2:]]
+    pieces, offset = [inverse[0] + modelled.pieces[1], *modelled.pieces[2:]], model.roles.offset
+    if offset and view.link_name == "log" and offset.name == f"log({offset.sources[0]})":
+        pieces = [f"{offset.sources[0]} * {pieces[0]}", *pieces[1:-1]]
     return Equation([f"{name} =", *pieces[:-1], pieces[-1] + inverse[1]])

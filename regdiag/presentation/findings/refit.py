@@ -11,6 +11,7 @@ from regdiag.diagnostics.changes import Change, smooth_changes
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.refitting import Refit
 from regdiag.presentation.findings.row_names import RowNames
+from regdiag.presentation.mathematics import name_text
 
 _FLATTERS = "Leaving out large residuals always flatters a fit, so that is no reason to drop them."
 
@@ -72,7 +73,7 @@ def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
     most = max(slopes or shifted, key=lambda change: abs(change.shift))
     rank, moves = ("that moves most is", ",") if len(slopes) > 1 else ("of", " moves")
     return (
-        f"The coefficient {rank} {term_phrase(most.term)}{moves} from "
+        f"The coefficient {rank} {term_phrase(name_text(most.term))}{moves} from "
         f"{_estimate(most.estimate, most)} to {_estimate(most.refit_estimate, most)} "
         f"({numerals.significant(abs(most.shift), 2)} standard errors)."
     )
@@ -101,7 +102,7 @@ def _changed(compared: Sequence[Change], original: Diagnosis, after: Diagnosis) 
         ],
     }
     clauses = [
-        listed([term_phrase(change.term) for change in changes], *verbs)
+        listed([term_phrase(name_text(change.term)) for change in changes], *verbs)
         for verbs, changes in kinds.items()
         if changes
     ]

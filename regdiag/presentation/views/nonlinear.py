@@ -226,6 +226,8 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
 
     def changes_from(self, old: Design) -> Sequence[str]:
         """Another law, freed parameters, or a curve for each level."""
+        if old.kind.has_linear_predictor:
+            return [f"the law {self._curve.name}"]
         before, curve = curve_of(old), self._curve
         if curve.name != before.name:
             return [f"the law {curve.name} in place of {before.name}"]

@@ -12,7 +12,9 @@ from regdiag.core.notes import Notes
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
+from regdiag.model.formula.smooths import NaturalSpline
 from regdiag.model.ols.inference import Estimate
+from regdiag.presentation import mathematics
 from regdiag.presentation.sections.blocks import Blocks
 from regdiag.presentation.tables.table import Cells, Table
 
@@ -72,7 +74,7 @@ class View(ABC, Generic[Fitted]):
     @property
     def left_side(self) -> str:
         """What the sum of the terms equals."""
-        return self.design.response
+        return mathematics.expression_text(self.design.response)
 
     @property
     def right_side(self) -> str:
@@ -105,10 +107,16 @@ class View(ABC, Generic[Fitted]):
         for j, (regressor, b) in enumerate(zip(design.regressors, estimates.tolist(), strict=True)):
             if math.isnan(b) and j not in unbounded:
                 continue
+            # Nobody can work a spline out from its coefficients, which the table has.
+            if any(isinstance(v.smooth, NaturalSpline) for v in regressor.term.powers):
+                whole = "+ " * (len(pieces) > 1) + mathematics.term_text(regressor.term)
+                pieces += [whole] * (regressor.term is not design.regressors[j - 1].term or not j)
+                continue
             number = numerals.significant(abs(b), digits) if sigma else f"{abs(b):.{digits}g}"
             number = "(no finite estimate)" if j in unbounded else number
             sign = ("-" if b < 0 else "") if len(pieces) == 1 else "- " if b < 0 else "+ "
-            pieces.append(f"{sign}{number}" + f" * {regressor.name}" * bool(regressor.term.parts))
+            factor = mathematics.regressor_text(regressor, design.level_names)
+            pieces.append(f"{sign}{number}" + f" * {factor}" * bool(factor))
         return pieces + ["+ offset"] * (design.offset is not None)
 
     def changes_from(self, old: Design) -> Sequence[str]:
