@@ -49,9 +49,9 @@ class CandidateModel:
     # of the table, and how the errors go together.
     variance_weights: Floats | None = None
     dependence: AR1 | RandomIntercept | None = None
-    # From the modelled response to the measured one, where a remedy has parted them.
-    back: Callable[[Floats], Floats] | None = None
 
+    # Whether its law was advised as adequate, so that a slight misfit is no cause.
+    has_advised_law: bool = False
     # The estimates of the model that it derives from, for a fit that needs a start.
     near: Mapping[str, float] = field(default_factory=dict)
 
@@ -186,10 +186,10 @@ class CandidateModel:
         known = ~np.isnan(predicted)
         if not scale.is_transformed:
             return np.abs(self.design.y - predicted)[known]
-        if self.back is None and not scale.is_invertible:
+        if not scale.is_invertible:
             return np.full(known.sum(), np.nan)
         with np.errstate(all="ignore"):
-            return np.abs(scale.measured - (self.back or scale.back)(predicted))[known]
+            return np.abs(scale.measured - scale.back(predicted))[known]
 
 
 def mean_log_jacobian(forward: Callable[[Floats], Floats], y: Floats) -> float:

@@ -1,15 +1,17 @@
 """One explanation of what is wrong, with its likelihood ratio test."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.core.arrays import Floats, Ints
+from regdiag.errors import RegdiagError
 from regdiag.model.distributions import chi_square_upper_quantile
-from regdiag.model.formula.terms import Variable
 
 CURVATURE, RESPONSE_SCALE = FORM = ("curvature", "response_scale")
 INTERACTION, GROUP, UNEQUAL_VARIANCE = "interaction", "group", "unequal_variance"
@@ -18,6 +20,7 @@ OUTLIERS, INFLUENTIAL = ROWS = ("outliers", "influential")
 # Of a nonlinear model, whose form no term mends.
 LACK_OF_FIT = "lack_of_fit"
 BINARY, COUNT, COLLINEARITY = "binary_response", "count_response", "collinearity"
+OF_THE_MEAN = (*FORM, INTERACTION, GROUP, LACK_OF_FIT)
 
 # How often one kind of remedy wins on a sound table.
 LEVEL = 0.002
@@ -44,11 +47,23 @@ class CandidateRemedy:
     apart: bool = False
     # Whether the options allow for it already, so that it is only applied.
     allowed: bool = False
+    # Whether the fault is certain, but too slight to be worth a less plain model.
+    is_slight: bool = False
 
     @property
     def margin(self) -> float:
         """How far its statistic exceeds the critical value. Remedies are ranked by this."""
         return self.lr_statistic - self.critical_value
+
+
+Finder: TypeAlias = Callable[[CandidateModel], CandidateRemedy | None]
+
+
+def tried(find: Finder, candidate: CandidateModel) -> CandidateRemedy | None:
+    """What a finder gives. A remedy that cannot be fitted is none."""
+    with suppress(RegdiagError):
+        return find(candidate)
+    return None
 
 
 def critical_value(parameters: int, candidates: float = 1) -> float:
@@ -81,8 +96,3 @@ def score_test(candidate: CandidateModel, columns: Floats) -> tuple[float, int]:
 def best(remedies: Iterable[CandidateRemedy | None]) -> CandidateRemedy | None:
     """The remedy of the largest margin, if any exceeds its critical value."""
     return max((r for r in remedies if r and r.margin > 0), key=lambda r: r.margin, default=None)
-
-
-def is_bend(variable: Variable) -> bool:
-    """Whether it is a hinge such as abs(x - 5), which is not bent or crossed any further."""
-    return variable.formula.startswith("abs(")

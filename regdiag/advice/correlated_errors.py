@@ -8,17 +8,21 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AR1:
     """AR(1) errors in the order of the rows: each is rho times the one before, plus a new part."""
 
     rho: float
+    # For each row of the table, its unit. The series starts again where that changes.
+    codes: Ints | None = None
 
     def whiten(self, columns: Floats, rows: Ints) -> tuple[Floats, float]:
         """The Prais-Winsten transform of the columns, and ln det of the errors' covariance."""
-        first = 1 - self.rho**2
-        rest = columns[1:] - self.rho * columns[:-1]
-        return np.concatenate([math.sqrt(first) * columns[:1], rest]), -math.log(first)
+        units = np.zeros_like(rows) if self.codes is None else self.codes[rows - 1]
+        is_first, share = np.r_[True, np.diff(units) != 0], 1 - self.rho**2
+        white = columns - self.rho * np.roll(columns, 1, axis=0)
+        white[is_first] = math.sqrt(share) * columns[is_first]
+        return white, -int(is_first.sum()) * math.log(share)
 
 
 @dataclass(frozen=True, eq=False)

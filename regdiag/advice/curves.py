@@ -4,7 +4,7 @@ Each is screened in the tangent plane, and then tested by a real refit.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -22,9 +22,10 @@ from regdiag.advice.candidate_remedy import (
     critical_value,
     practical_threshold,
     score_test,
+    tried,
 )
 from regdiag.advice.error_structure import heteroscedasticity_remedy, sizes_of_residuals
-from regdiag.advice.omitted_terms import Grouping, groupings
+from regdiag.advice.unused_columns import Grouping, groupings
 from regdiag.core.arrays import Floats
 from regdiag.core.options.laws import DOSE, LAWS, POSITION
 from regdiag.errors import RegdiagError
@@ -46,6 +47,8 @@ _WAVES = 3
 # Another law must remove this share of the misfit's statistic, and each parameter that it has
 # must earn what a test at 1% asks.
 _MENDS, _PER_PARAMETER = 0.7, 6.6
+# The misfit of an advised law is slight below this share of the variation.
+_SLIGHT = 0.005
 
 
 def _with_options(candidate: CandidateModel, **changes: Any) -> CandidateModel:
@@ -213,30 +216,31 @@ def _of_the_mean(candidate: CandidateModel) -> CandidateRemedy | None:
     return curve_group_remedy(candidate) or misfit(candidate)
 
 
-def _tried(
-    remedy_of: Callable[[CandidateModel], CandidateRemedy | None], candidate: CandidateModel
-) -> CandidateRemedy | None:
-    """None also where a curve that it needs has no fit."""
-    with suppress(RegdiagError):
-        return remedy_of(candidate)
-    return None
+def _is_slight(misfit: CandidateRemedy) -> bool:
+    model = misfit.before
+    return (
+        -model.rss * math.expm1(-misfit.lr_statistic / model.fit.df)
+        < _SLIGHT * model.design.variation
+    )
 
 
 def curve_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     """The winner of a round. The mean comes first, unless its fault is of rows or of scatter."""
-    rows, scatter = _tried(curve_outlier_remedy, candidate), None
+    rows, scatter = tried(curve_outlier_remedy, candidate), None
     if candidate.variance_weights is None:
-        scatter = _tried(heteroscedasticity_remedy, candidate)
+        scatter = tried(heteroscedasticity_remedy, candidate)
     others = [other for other in (rows, scatter) if other]
-    if mean := _tried(_of_the_mean, candidate):
-        is_own = all(_tried(_of_the_mean, o.after) for o in others if o.margin > mean.margin)
+    if mean := tried(_of_the_mean, candidate):
+        is_own = all(tried(_of_the_mean, o.after) for o in others if o.margin > mean.margin)
+        if mean.cause == LACK_OF_FIT and candidate.has_advised_law and _is_slight(mean):
+            return scatter or replace(mean, is_slight=True)
         mean = law_remedy(mean) if mean.cause == LACK_OF_FIT else mean
         is_mended = mean.after is not mean.before
         if is_own or (is_mended and all(mean.lr_statistic > o.lr_statistic for o in others)):
             return mean
     if rows and scatter:
         # Rows that are usual for their part of the curve are no outliers.
-        stay = _tried(curve_outlier_remedy, scatter.after)
-        uneven = _tried(heteroscedasticity_remedy, rows.after)
+        stay = tried(curve_outlier_remedy, scatter.after)
+        uneven = tried(heteroscedasticity_remedy, rows.after)
         return scatter if uneven or not (stay or rows.margin > scatter.margin) else rows
     return rows or scatter

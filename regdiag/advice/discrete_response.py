@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -18,11 +19,11 @@ from regdiag.advice.candidate_remedy import (
     best,
     critical_value,
 )
+from regdiag.advice.denominators import best_denominator, glm_of
 from regdiag.advice.sample import GROSS
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.options.standard_errors import CLASSICAL
-from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.errors import RegdiagError
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
@@ -32,6 +33,10 @@ from regdiag.model.glm.irls import GlmFit
 # Pearson's statistic for each degree of freedom is about 1 for plain counts. Scores and rounded
 # measurements fall short of it. Counts may exceed it, but so does any amount in small units.
 _LEAST_DISPERSION, _MOST_DISPERSION = 0.45, 2.0
+# Beside trials or an exposure that a header announces, whole numbers are counts up to this.
+_MOST_OUT_OF, _MOST_RATE = 15, 5
+# Whole numbers that all lie above this need no family, as a logarithm or weights serve them.
+_NEAR_ZERO = 3
 # With this share of zeros, a count needs no further evidence.
 _MANY_ZEROS = 0.1
 # A row is an outlier of a family if chance gives such a row in this share of tables.
@@ -49,8 +54,7 @@ _LEFT_BY_A_GROSS_ROW = 0.5
 
 
 def _glm(candidate: CandidateModel) -> GlmFit:
-    assert isinstance(candidate.diagnosis, GlmDiagnosis)
-    return candidate.diagnosis.glm
+    return glm_of(candidate).glm
 
 
 def _under(family: str, candidate: CandidateModel) -> CandidateModel:
@@ -78,20 +82,36 @@ def discrete_response_remedy(candidate: CandidateModel) -> CandidateRemedy | Non
         or candidate.design.weights is not None
     ):
         return None
-    # A count scatters by about the root of its size, or more.
-    if candidate.fit.sigma**2 < _LEAST_DISPERSION / 2 * y.mean() or not _is_whole(
-        candidate.whole.design
-    ):
+    if not _is_whole(candidate.whole.design):
         return None
     after = _under("poisson", candidate)
+    denominator = best_denominator(after)
+    if denominator:
+        after, names = denominator.after, (*names, denominator.name)
+    elif y.min() > _NEAR_ZERO:
+        return None
     glm = _glm(after)
     means, dispersion, zeros = glm.means(slice(None)), glm.pearson_ratio, np.mean(y == 0)
+    remedy = partial(CandidateRemedy, COUNT, names, candidate)
+    if denominator and denominator.is_announced:
+        low, high = (0, _MOST_OUT_OF) if after.roles.trials else (_LEAST_DISPERSION / 2, _MOST_RATE)
+        if zeros or low < dispersion < high:
+            return remedy(after, math.inf, 0.0)
     if not dispersion >= _LEAST_DISPERSION or (dispersion > _MOST_DISPERSION and not zeros):
         return None
-    counted = max(_negative_binomial(y, means, size) for size in _SIZES)
+    counts = after.design.y
+    counted = max(_negative_binomial(counts, means, size) for size in _SIZES)
     found = 2 * (counted - _rounded_normal(y - candidate.fitted))
     cost = 0.0 if zeros >= _MANY_ZEROS else critical_value(1) / (2 if y.min() <= 1 else 1)
-    return best([CandidateRemedy(COUNT, names, candidate, after, found, cost)])
+    return best([remedy(after, found, cost)])
+
+
+def denominator_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
+    """An offset or trials, for a Poisson model that lacks its denominator."""
+    if candidate.options.is_binomial or not (found := best_denominator(candidate)):
+        return None
+    names = (*candidate.roles.response.sources, found.name)
+    return CandidateRemedy(COUNT, names, candidate, found.after, math.inf, 0.0)
 
 
 def _is_whole(design: Design) -> bool:

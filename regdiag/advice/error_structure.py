@@ -18,14 +18,15 @@ from regdiag.advice.candidate_remedy import (
     practical_threshold,
 )
 from regdiag.advice.correlated_errors import AR1, RandomIntercept
-from regdiag.advice.omitted_terms import Grouping
-from regdiag.core.arrays import Floats
+from regdiag.advice.unused_columns import Grouping, groupings, restarts
+from regdiag.core.arrays import Floats, Ints
 from regdiag.core.options.standard_errors import CLASSICAL, CLUSTERED, HAC, ErrorOptions
 from regdiag.diagnostics.sandwich import usual_lags
 from regdiag.errors import RegdiagError
-from regdiag.model.distributions import chi_square_upper_tail
+from regdiag.model.distributions import chi_square_upper_quantile, chi_square_upper_tail
 from regdiag.model.formula.terms import Variable
 from regdiag.model.ols.rank import triangular_factor
+from regdiag.model.roles import looks_like_identifier
 from regdiag.model.weights import FITTED, Weighting, are_usable
 from regdiag.model.writing import is_writable, operand_text, rounded
 
@@ -46,6 +47,10 @@ _REWEIGHTINGS = 3
 # Rows are sorted if under this share of their steps go the other way. That correlates the
 # residuals by about the unexplained share of the variance, which matters from this share too.
 _AGAINST_THE_ORDER = _UNEXPLAINED = 0.1
+# A predictor is a replicated setting if it changes in under this share of the steps.
+_REPLICATED = 0.75
+# A header such as 'subject' announces clusters, so their test is no search and has this level.
+_ANNOUNCED = 0.01
 # The factor of Andrews' (1991) bandwidth for Bartlett's kernel, and a limit that keeps it quick.
 _ANDREWS, _MOST_LAGS = 1.1447, 200
 # Clusters that raise the variance of a mean by a smaller share change no conclusion.
@@ -238,7 +243,13 @@ def autocorrelation_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     )
     if r * math.sqrt(len(y)) < 1 or (is_sorted and unexplained > _UNEXPLAINED):
         return None
-    gains = {structure: dependence_lr(candidate, structure) for structure in map(AR1, _RHOS)}
+    if _is_sorted_by_setting(candidate) or any(
+        each.is_unit and not each.is_group for each in groupings(candidate)
+    ):
+        return None
+    codes = _units_in_model(candidate)
+    structures = (AR1(rho, codes) for rho in _RHOS)
+    gains = {structure: dependence_lr(candidate, structure) for structure in structures}
     structure, n = max(gains, key=gains.__getitem__), candidate.whole.design.n
     # Andrews' rule: the usual number of lags is too small for a strong correlation.
     lags = min(
@@ -259,48 +270,76 @@ def autocorrelation_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     )
 
 
-def cluster_remedy(candidate: CandidateModel, candidates: list[Grouping]) -> CandidateRemedy | None:
+def _is_sorted_by_setting(candidate: CandidateModel) -> bool:
+    """Whether the rows are listed by the replicated values of a predictor, and so not by time."""
+    for variable in (v for v in candidate.whole.roles.variables if not v.is_factor):
+        steps = np.diff(candidate.column(variable.sources[0]))
+        is_clock = candidate.table.column(variable.sources[0], "-x").kind != "number"
+        against = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
+        moves = np.count_nonzero(steps)
+        if (
+            not is_clock
+            and against < _AGAINST_THE_ORDER * moves
+            and moves < _REPLICATED * len(steps)
+        ):
+            return True
+    return False
+
+
+def _units_in_model(candidate: CandidateModel) -> Ints | None:
+    """The codes of a factor whose levels are series of their own, for each row of the table."""
+    design = candidate.design
+    for codes in (design.values[v].astype(np.intp) for v in design.variables if v.is_factor):
+        if restarts(candidate, codes):
+            found = np.zeros(len(candidate.table), np.intp)
+            found[design.rows - 1] = codes
+            return found
+    return None
+
+
+def cluster_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     """Clustered standard errors, if an unused column's values have random intercepts."""
-    clusters = [grouping for grouping in candidates if not grouping.is_group]
+    clusters = [grouping for grouping in groupings(candidate) if not grouping.is_group]
     given = [grouping for grouping in clusters if grouping.name == candidate.errors.cluster]
     return best(_clustered(candidate, grouping, len(clusters)) for grouping in given or clusters)
 
 
 def _clustered(candidate: CandidateModel, grouping: Grouping, count: int) -> CandidateRemedy | None:
     codes, errors = grouping.codes[candidate.design.rows - 1], candidate.residuals
-    if np.sum(np.bincount(codes, errors) ** 2) < candidate.rss / 2:
+    structures = list[AR1 | RandomIntercept]()
+    if grouping.is_unit:
+        structures += [AR1(rho, grouping.codes) for rho in _RHOS]
+    if np.sum(np.bincount(codes, errors) ** 2) >= candidate.rss / 2:
+        structures += [RandomIntercept(grouping.codes, ratio) for ratio in _RATIOS]
+    if not structures:
         return None
-    structures = [RandomIntercept(grouping.codes, ratio) for ratio in _RATIOS]
-    gains = [dependence_lr(candidate, structure) for structure in structures]
+    gains = {structure: dependence_lr(candidate, structure) for structure in structures}
     structure, allowed = (
-        structures[int(np.argmax(gains))],
+        max(gains, key=gains.__getitem__),
         grouping.name == candidate.errors.cluster,
     )
-    # Residuals that run on from one cluster into the next are a series that was cut in pieces.
-    borders = np.flatnonzero(np.diff(codes))
-    across = float(np.mean(errors[borders] * errors[borders + 1])) * len(errors) / candidate.rss
-    in_series = (
-        len(borders) < 2 * grouping.levels
-        and across > _ACROSS_SHARE * lag_correlation(candidate) > _LEAST_ACROSS
-    )
-    widening = (
-        structure.ratio / (1 + structure.ratio) * (candidate.whole.design.n / grouping.levels - 1)
-    )
-    if not allowed and (
-        widening < _LEAST_DESIGN_EFFECT
-        or (
-            in_series
-            and across * len(borders) ** 0.5 > _ACROSS_Z
-            and _ar1_is_likelier(candidate, max(gains))
-        )
-    ):
+    if isinstance(structure, RandomIntercept) and not allowed:
+        shared = structure.ratio / (1 + structure.ratio)
+        if shared * (candidate.whole.design.n / grouping.levels - 1) < _LEAST_DESIGN_EFFECT:
+            return None
+    if not (allowed or grouping.is_unit) and _is_cut_series(candidate, codes, gains[structure]):
         return None
     after = replace(candidate, dependence=structure, errors=ErrorOptions(cluster=grouping.name))
     cost = 0.0 if allowed else critical_value(1, count)
+    if looks_like_identifier(grouping.name) or grouping.is_unit:
+        cost = min(cost, chi_square_upper_quantile(_ANNOUNCED, 1))
     return CandidateRemedy(
-        CLUSTERS, (grouping.name,), candidate, after, max(gains), cost, allowed=allowed
+        CLUSTERS, (grouping.name,), candidate, after, gains[structure], cost, allowed=allowed
     )
 
 
-def _ar1_is_likelier(candidate: CandidateModel, to_beat: float) -> bool:
-    return max(dependence_lr(candidate, AR1(rho)) for rho in _RHOS) > to_beat
+def _is_cut_series(candidate: CandidateModel, codes: Ints, to_beat: float) -> bool:
+    """Whether the residuals run on from one cluster into the next, as those of months do."""
+    borders, errors = np.flatnonzero(np.diff(codes)), candidate.residuals
+    across = float(np.mean(errors[borders] * errors[borders + 1])) * len(errors) / candidate.rss
+    return (
+        len(borders) < 2 * len(np.unique(codes))
+        and across > _ACROSS_SHARE * lag_correlation(candidate) > _LEAST_ACROSS
+        and across * len(borders) ** 0.5 > _ACROSS_Z
+        and max(dependence_lr(candidate, AR1(rho)) for rho in _RHOS) > to_beat
+    )

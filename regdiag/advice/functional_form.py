@@ -1,13 +1,19 @@
-"""Remedies for the functional form: curves in the predictors, and scales for the response."""
+"""The plainest adequate form: a scale for the response, and a shape for each predictor.
+
+Forms are ranked by -2 log-likelihood on the measured scale, plus a penalty for being less plain.
+They are sought by coordinate descent, and score tests spare most of them a fit.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from regdiag.advice.candidate_model import CandidateModel, mean_log_jacobian
+from regdiag.advice import shapes
+from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.candidate_remedy import (
     CURVATURE,
     LEAST_DF,
@@ -15,103 +21,289 @@ from regdiag.advice.candidate_remedy import (
     CandidateRemedy,
     best,
     critical_value,
-    is_bend,
     lr_statistic,
     practical_threshold,
+    score_test,
 )
+from regdiag.advice.profiles import profile
+from regdiag.advice.scales import Scale, scales_of
+from regdiag.advice.shapes import Shape, predictors_of, reshaped
 from regdiag.core.arrays import Floats
-from regdiag.core.options.modelling import MAX_DEGREE
-from regdiag.model.codes import holds_codes
-from regdiag.model.formula.smooths import NaturalSpline, OrthogonalPolynomial, Smooth, Standardised
-from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable
-from regdiag.model.roles import looks_like_identifier
-from regdiag.model.writing import derived, is_writable, operand_text, rounded, smoothed
+from regdiag.errors import RegdiagError
+from regdiag.model.distributions import chi_square_upper_quantile
+from regdiag.model.formula.terms import INTERCEPT
+from regdiag.model.ols.anova import bartlett_lr
+from regdiag.model.response_scale import ResponseScale
 
-# The penalties on top of the critical value. What a scientist would sooner write down costs less.
-_OF_PREDICTORS = {"log({})": -2.0, "sqrt({})": 0.0, "I(1/{})": 0.0}
-_OF_RESPONSES: dict[str, tuple[float, Callable[[Floats], Floats]]] = {
-    "log({})": (0.0, np.exp),
-    "sqrt({})": (2.0, np.square),
-    "I(1/{})": (3.0, np.reciprocal),
-    "I(1/sqrt({}))": (6.0, lambda z: z**-2.0),
-}
-_PER_POWER, _BEND, _SHIFTED_LOG, _ALL_LOGS = 2.0, 5.0, 4.0, -4.0
-# By the top of a logit's scale. Values under 100 need not be percentages, so that costs more.
-_OF_LOGITS = {1: 3.0, 100: 15.0}
-# A logit differs from a log only if the values span at least these shares of its scale.
-_LOGIT_SPAN = (0.6, 0.8)
-# Logarithms on both sides are one idea, so the second costs less by this share.
-_LOG_LOG_DISCOUNT = 0.6
+# AIC's penalty.
+PER_PARAMETER = 2.0
+# Logarithms of all predictors are one idea, and beside that of the response hardly a new one.
+_ALL_LOGS, _LOG_LOG = 4.0, 1.5
+# Any other pair of a scale and a shape is two ideas.
+_TWO_IDEAS = 3.0
+# A change has paid this much of its critical value by its penalty.
+_PAID = 5.0
 # Beyond so many degrees of freedom the penalties grow, so that the plainer form still counts.
 _PENALTY_DF = 200
-# The shift of log(y + c) is also tried at this share of the mean above the least value. A negative
-# response needs at least the second share, or its least value would become an outlier.
-_USUAL_SHIFT, _LEAST_SHIFT = 0.3, 0.1
-# No curve in a predictor is tried where all its powers together gain less than this.
-_PROMISING = 5.0
-# Higher powers only wriggle, and the screening seldom misses the winner among so many fits.
-_MOST_DEGREE, _MOST_FITTED = 4, 12
-# A smooth term is tried with up to so many more columns in one round.
-_MOST_FREER = 3
-# Over a narrower range than this, a logarithm or a root is a straight line.
-_LEAST_RATIO = 1.5
-# A hinge needs so many distinct values to place its knot, which is sought at so many quantiles.
-_FEWEST_FOR_A_KNOT, _KNOTS = 10, 25
-# Beyond this, the exponential of a mean log Jacobian overflows when it is squared.
-_LARGEST_JACOBIAN = 300
+# A form that turns within the data must be this much likelier than one that does not.
+_TURN = 10.0
+# A form is as good as the best if it removes all but this share of a line's misfit, and what is
+# left is this share of the variation at most: a curve that is off by a twentieth of its SD.
+_OF_THE_MISFIT, _OF_THE_VARIATION = 0.1, 0.0025
+# A law is tried where some form is this much likelier than lines and logarithms are.
+_BEYOND_LOGS = 7.0
+# A score test is of a proxy, so a shape is fitted once it reaches this share of what is needed.
+_PROMISING = 0.7
+# The descent has mostly settled after so many passes over the predictors.
+_SWEEPS = 2
+# The share of sound tables in which a form is credited for its worst row.
+_TRIMMED = 0.1
+# The middle level of a designed experiment was run to test for curvature, so that test is no
+# search, and has this level.
+_PLANNED = 0.01
+
+_Shapes = tuple[Shape, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class _Change:
-    apply: Callable[[CandidateModel], CandidateModel] = lambda candidate: candidate
-    critical_value: float = 0.0
-    # What it costs beyond that, for being less plain.
-    extra: float = 0.0
-    is_log: bool = False
-    # For a curve, columns that gain at least as much as it does. For a scale, the response on it.
-    columns: Floats | None = None
-    added: int = 0
+class Form:
+    """A fitted form, against the candidate's own."""
+
+    model: CandidateModel
+    lr_statistic: float
+    penalty: float
+    # Its residual and total sums of squares, over the mean Jacobian's square.
+    rss: float
+    variation: float
+    # The predictors in which it could turn.
+    bent: tuple[str, ...]
+    # What it would gain by calling its worst row an outlier, so that no one row picks the form.
+    trimming: float
+
+    @property
+    def merit(self) -> float:
+        """The statistic less the penalty."""
+        return self.lr_statistic - self.penalty
+
+    @cached_property
+    def turns(self) -> int:
+        """In how many predictors it rises and then falls, or the reverse."""
+        model = self.model
+        return sum(bool(profile(model.model, model.diagnosis, name).turns) for name in self.bent)
 
 
-def transformation_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
-    """The best transformation of the response (as by Box and Cox), of a predictor, or of both.
+def _trimming(model: CandidateModel, residuals: Floats, rss: float) -> float:
+    """The LR statistic of the worst row's mean shift, beyond its Bonferroni limit."""
+    if not model.design.kind.has_normal_errors:
+        return 0.0
+    complement = np.maximum(1 - np.sum(model.q**2, axis=1), 1e-6)
+    left = max(1 - float(np.max(residuals**2 / complement)) / rss, 1e-6)
+    limit = chi_square_upper_quantile(_TRIMMED / len(residuals), 1)
+    return max(float(bartlett_lr(model.fit.df, 1, left)) - limit, 0.0)
 
-    They are tried together, as each may show only beside the other. Score statistics screen them.
-    """
-    scales = [_Change(), *_scales(candidate)]
-    responses = candidate.residuals[:, None]
-    if others := [scale.columns for scale in scales if scale.columns is not None]:
-        responses = np.column_stack([responses, candidate.residualize(np.column_stack(others))])
-    totals, screened = np.sum(responses**2, axis=0), []
 
-    def gains(curve: _Change) -> Floats:
-        """With each scale."""
-        new = (
-            candidate.q[:, :0] if curve.columns is None else candidate.new_directions(curve.columns)
+class _Search:
+    """The forms that a candidate can take. Each set of terms is fitted once, for all scales."""
+
+    def __init__(self, candidate: CandidateModel) -> None:
+        self.candidate, self.scales = candidate, scales_of(candidate)
+        self.predictors = predictors_of(candidate)
+        self.present = tuple(predictor.present for predictor in self.predictors)
+        self._weight = max(1, candidate.fit.df / _PENALTY_DF)
+        self._fits: dict[_Shapes, tuple[CandidateModel, Floats] | None] = {}
+        self._scores: dict[tuple[_Shapes, _Shapes], Floats] = {}
+        self.forms: dict[tuple[Scale, _Shapes], Form] = {}
+
+    def _fit(self, chosen: _Shapes) -> tuple[CandidateModel, Floats] | None:
+        """The model with these shapes, and its residuals on each scale."""
+        if chosen not in self._fits:
+            model, self._fits[chosen] = self.candidate, None
+            if chosen != self.present:
+                pairs = dict(zip(self.predictors, chosen, strict=True))
+                model = model.with_terms(reshaped(model.roles.terms, pairs))
+            with suppress(RegdiagError):
+                others = [scale.normalised for scale in self.scales[1:]]
+                residuals = [model.residualize(np.column_stack(others))] if others else []
+                if model.fit.df >= LEAST_DF and not model.diagnosis.unbounded:
+                    self._fits[chosen] = model, np.column_stack([model.residuals, *residuals])
+        return self._fits[chosen]
+
+    def _penalty(self, scale: Scale, chosen: _Shapes, added: int) -> float:
+        logs = [s.penalty for s in chosen if s.kind == shapes.LOG]
+        of_logs = sum(logs)
+        if len(logs) == sum(bool(p.of_kind(shapes.LOG)) for p in self.predictors):
+            of_logs = min(of_logs, _LOG_LOG if scale.is_log else _ALL_LOGS)
+        others = sum(shape.penalty for shape in chosen if shape.kind != shapes.LOG)
+        others += _TWO_IDEAS * bool(scale.penalty and (others or (logs and not scale.is_log)))
+        return self._weight * (scale.penalty + of_logs + others + PER_PARAMETER * added)
+
+    def form(self, scale: Scale, chosen: _Shapes) -> Form | None:
+        if (scale, chosen) not in self.forms and (found := self._fit(chosen)):
+            (model, residuals), own = found, self.candidate
+            errors = residuals[:, self.scales.index(scale)]
+            rss = max(float(errors @ errors), 1e-300) if scale.response else model.rss
+            pairs = zip(self.predictors, chosen, strict=True)
+            self.forms[scale, chosen] = Form(
+                scale.applied_to(model),
+                own.diagnosis.lr_statistic(model.diagnosis, rss / own.rss),
+                self._penalty(scale, chosen, model.fit.m - own.fit.m),
+                rss,
+                self._variation(scale),
+                tuple(predictor.name for predictor, shape in pairs if shape.can_turn),
+                _trimming(model, errors, rss),
+            )
+        return self.forms.get((scale, chosen))
+
+    def _is_promising(self, scale: Scale, old: _Shapes, new: _Shapes) -> bool:
+        """Whether a score test lets the new shapes earn their penalty."""
+        fitted, changes = self._fit(old), [(a, b) for a, b in zip(old, new, strict=True) if a != b]
+        if fitted is None or not changes:
+            return False
+        (model, residuals), added = fitted, sum(b.added - a.added for a, b in changes)
+        if (needed := self._penalty(scale, new, added) - self._penalty(scale, old, 0)) <= 0:
+            return True
+        if (old, new) not in self._scores:
+            basis = model.new_directions(np.hstack([shape.proxy for _, shape in changes]))
+            totals = np.maximum(np.sum(residuals**2, axis=0), 1e-300)
+            left = 1 - np.sum((basis.T @ residuals) ** 2, axis=0) / totals
+            self._scores[old, new] = model.diagnosis.screening_statistic(max(added, 0), left)
+        return bool(self._scores[old, new][self.scales.index(scale)] > _PROMISING * needed)
+
+    def all_of_kind(self, kind: str) -> _Shapes:
+        return tuple(p.of_kind(kind) or p.present for p in self.predictors)
+
+    def descend(self, scale: Scale) -> None:
+        def better(old: _Shapes, options: list[_Shapes], *fitted: _Shapes) -> _Shapes:
+            tried = [old, *fitted, *(new for new in options if self._is_promising(scale, old, new))]
+            forms = {each: form for each in tried if (form := self.form(scale, each))}
+            return max(forms, key=lambda each: forms[each].merit, default=old)
+
+        chosen = better(self.present, [self.all_of_kind(shapes.LOG)])
+        if len(self.predictors) == 1:
+            chosen = self.present  # so that every form that beats it is fitted
+        for _ in range(_SWEEPS):
+            start = chosen
+            for j, predictor in enumerate(self.predictors):
+                options = [(*chosen[:j], shape, *chosen[j + 1 :]) for shape in predictor.shapes]
+                plain = better(chosen, [each for each in options if not each[j].variable.smooth])
+                # A spline has to beat that, unless that may turn where the spline does not.
+                splines = [each for each in options if each[j].variable.smooth]
+                found = better(chosen if plain[j].can_turn else plain, splines)
+                chosen = better(found, [], plain)
+            if chosen == start:
+                return
+
+    def laws(self) -> Iterator[Form]:
+        """The named laws in one predictor, unless logarithms leave them too little to gain."""
+        own, scale = self.candidate, self._as_measured
+        closest = max(self.forms.values(), key=lambda form: form.lr_statistic)
+        if len(self.predictors) != 1 or closest.lr_statistic < _BEYOND_LOGS + max(
+            (
+                form.lr_statistic
+                for (s, [shape]), form in self.forms.items()
+                if (s.is_log or s is scale) and shape.kind in (shapes.LINE, shapes.LOG)
+            ),
+            default=0.0,
+        ):
+            return
+        from regdiag.advice.named_laws import law_models  # few fits need the solver
+
+        rescaling = ResponseScale(closest.model.model)
+        is_rescaled = rescaling.is_transformed and rescaling.is_invertible
+        sizes = rescaling.back(closest.model.fitted) if is_rescaled else None
+        for model, penalty, by_weights in law_models(own, self.predictors[0], sizes):
+            rss = model.rss * math.exp(2 * own.mean_log_jacobian - by_weights / own.design.n)
+            added = model.fit.m - own.fit.m
+            yield Form(
+                model,
+                float(bartlett_lr(own.fit.df, added, rss / own.rss)),
+                self._weight * (penalty + PER_PARAMETER * added),
+                rss,
+                self._variation(scale),
+                (),
+                _trimming(model, model.residuals, model.rss),
+            )
+
+    @property
+    def _as_measured(self) -> Scale:
+        name = self.candidate.roles.response.sources[0]
+        return next(
+            (s for s in self.scales if s.response and s.response.name == name), self.scales[0]
         )
-        left = totals - np.sum((new.T @ responses) ** 2, axis=0)
-        return candidate.diagnosis.screening_statistic(curve.added, left / candidate.rss)
 
-    for curve in (_Change(), *_curves(candidate, lambda curve: gains(curve).max() > _PROMISING)):
-        bounds = gains(curve)
-        for scale, bound in zip(scales, bounds.tolist(), strict=True):
-            cost = _cost(candidate, scale) + _cost(candidate, curve)
-            cost -= _LOG_LOG_DISCOUNT * _cost(candidate, curve) * (scale.is_log and curve.is_log)
-            screened.append((bound - cost, cost, scale, curve))
-    found = None
-    for upper, cost, scale, curve in sorted(screened, key=lambda each: -each[0])[:_MOST_FITTED]:
-        if upper <= (found.margin if found else 0.0):
-            break
-        after = curve.apply(scale.apply(candidate))
-        cause = CURVATURE if scale.columns is None else RESPONSE_SCALE
-        remedy = CandidateRemedy(cause, (), candidate, after, lr_statistic(candidate, after), cost)
-        found = remedy if remedy.margin > (found.margin if found else 0.0) else found
-    return found
+    def _variation(self, scale: Scale) -> float:
+        return float(np.sum(self.candidate.whiten(scale.normalised[:, None]) ** 2))
+
+    def is_close(self, form: Form, closest: Form) -> bool:
+        """Whether what a curve in one predictor misses is too slight for a less plain one."""
+        if len(self.predictors) != 1 or not self.candidate.design.kind.has_normal_errors:
+            return False
+        excess = form.rss - closest.rss
+        if excess > _OF_THE_VARIATION * min(form.variation, closest.variation):
+            return False
+        line = self.form(self._as_measured, self.all_of_kind(shapes.LINE))
+        return line is not None and excess <= _OF_THE_MISFIT * (line.rss - closest.rss)
 
 
-def on_log_scale(candidate: CandidateModel) -> CandidateModel | None:
-    """The candidate with the logarithm of its response, if that is possible."""
-    return next((scale.apply(candidate) for scale in _scales(candidate) if scale.is_log), None)
+def form_remedy(candidate: CandidateModel, settling: bool = False) -> CandidateRemedy | None:
+    """The plainest form that is adequate, if the candidate's own is not.
+
+    Its evidence is that of the best form. If the candidate's own is all but as close as the best,
+    the remedy is `slight`. While `settling`, any better form will do.
+    """
+    if not candidate.design.kind.has_linear_predictor:
+        return None
+    search = _Search(candidate)
+    if (own := search.form(search.scales[0], search.present)) is None:
+        return None
+    for scale in search.scales:
+        search.descend(scale)
+    count = max(len(search.predictors), 1)
+    hurdle = 0.0 if settling else practical_threshold(candidate, critical_value(1, count)) - _PAID
+    forms = [f for f in (*search.forms.values(), *search.laws()) if f.merit > own.merit + hurdle]
+    if not forms:
+        return None if settling else _squares_of_a_design(search)
+    closest = max(forms, key=lambda form: form.merit)
+
+    def merit(form: Form) -> float:
+        judged = closest if search.is_close(form, closest) else form
+        return judged.lr_statistic + judged.trimming - form.penalty
+
+    least = max(map(merit, forms)) - _TURN
+    rivals = [form for form in forms if merit(form) > least]
+    chosen = max(rivals, key=lambda form: (merit(form) - _TURN * form.turns, form.merit))
+    is_slight = search.is_close(own, closest) and own.penalty <= chosen.penalty
+    after = (closest if is_slight else chosen).model
+    is_rescaled = after.design.response != candidate.design.response
+    return CandidateRemedy(
+        RESPONSE_SCALE if is_rescaled else CURVATURE,
+        (),
+        candidate,
+        after,
+        closest.lr_statistic,
+        closest.penalty - own.penalty + hurdle,
+        is_slight=is_slight,
+    )
+
+
+def _squares_of_a_design(search: _Search) -> CandidateRemedy | None:
+    """The full quadratic of a response surface, as missing squares hide each other."""
+    candidate, settings = search.candidate, search.predictors
+    if len(settings) < 2 or any(
+        p.present.kind != shapes.LINE or len(p.distinct) > shapes.FEW_SETTINGS for p in settings
+    ):
+        return None
+    squares = search.all_of_kind(shapes.SQUARE)
+    found, added = score_test(candidate, np.hstack([shape.proxy for shape in squares]))
+    cost = practical_threshold(candidate, chi_square_upper_quantile(_PLANNED, added))
+    if found < cost:
+        return None
+    # Centre points alone show one square, but not whose it is.
+    chosen = dict(zip(settings[:added], squares, strict=False))
+    after = candidate.with_terms(reshaped(candidate.roles.terms, chosen))
+    return best(
+        [CandidateRemedy(CURVATURE, (), candidate, after, lr_statistic(candidate, after), cost)]
+    )
 
 
 def intercept_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
@@ -119,227 +311,5 @@ def intercept_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     if candidate.fit.has_constant or candidate.fit.df <= LEAST_DF:
         return None
     after = candidate.with_terms([INTERCEPT, *candidate.roles.terms])
-    return best(
-        [
-            CandidateRemedy(
-                CURVATURE,
-                (),
-                candidate,
-                after,
-                lr_statistic(candidate, after),
-                practical_threshold(candidate, critical_value(1)),
-            )
-        ]
-    )
-
-
-def _cost(candidate: CandidateModel, change: _Change) -> float:
-    """With many rows, a less plain form must still be better by a margin that matters."""
-    return change.critical_value and practical_threshold(
-        candidate, change.critical_value
-    ) + change.extra * max(1, candidate.fit.df / _PENALTY_DF)
-
-
-def _scales(candidate: CandidateModel) -> Iterator[_Change]:
-    response, design = candidate.roles.response, candidate.design
-    # Weights are for the response as it is, and a line through the origin has no other scale.
-    if (
-        candidate.fit.design.weights is not None
-        or not candidate.fit.has_constant
-        or len(response.sources) > 1
-    ):
-        return
-    measured = Variable(response.sources[0], response.sources)
-    y, text = candidate.column(measured.name), operand_text(measured)
-    low, high = candidate.whole.range_of(measured.name)
-    options = {template.format(text): rest for template, rest in _OF_RESPONSES.items()}
-    if low <= 0 or high < _LEAST_RATIO * low:
-        options = {
-            key: rest for key, rest in options.items() if low == 0 and key.startswith("sqrt")
-        }
-    if low <= 0 and (y > y.min()).any():
-        for start in (
-            float(y[y > y.min()].min() - y.min()),
-            _USUAL_SHIFT * float(np.mean(y - low)),
-        ):
-            shift = rounded(start - low, 1 if low == 0 else 2)
-            if float(shift) + low > 0 and (low == 0 or start > _LEAST_SHIFT * np.mean(y - low)):
-                options[f"log({text} + {shift})"] = (_SHIFTED_LOG, partial(_less, float(shift)))
-    for top, extra in _OF_LOGITS.items():
-        if 0 < low < _LOGIT_SPAN[0] * top < _LOGIT_SPAN[1] * top < high < top:
-            options[f"log({text}/({top} - {text}))"] = (extra, partial(_logistic, top))
-    options[text] = (0.0, np.positive)
-    for formula, (extra, back) in options.items():
-        variable = measured if formula == text else derived(formula, measured)
-        if variable is None or variable.name == design.response:
-            continue
-        forward = partial(_forward, variable)
-        jacobian = mean_log_jacobian(forward, y) - candidate.mean_log_jacobian
-        if np.isfinite(z := forward(y)).all() and abs(jacobian) < _LARGEST_JACOBIAN:
-            change = partial(_on_scale, variable, back)
-            is_log = formula == f"log({text})"
-            yield _Change(
-                change, critical_value(1), extra, is_log, (z - z.mean()) * math.exp(-jacobian)
-            )
-
-
-def _less(shift: float, z: Floats) -> Floats:
-    return np.asarray(np.exp(z) - shift)
-
-
-def _logistic(top: float, z: Floats) -> Floats:
-    return np.asarray(top / (1 + np.exp(-z)))
-
-
-def _forward(variable: Variable, y: Floats) -> Floats:
-    return variable.values({variable.sources[0]: y})
-
-
-def _on_scale(
-    response: Variable, back: Callable[[Floats], Floats], candidate: CandidateModel
-) -> CandidateModel:
-    options = replace(candidate.options, power=None, family=None)
-    return replace(
-        candidate, options=options, roles=replace(candidate.roles, response=response), back=back
-    )
-
-
-def _curves(
-    candidate: CandidateModel, is_promising: Callable[[_Change], bool]
-) -> Iterator[_Change]:
-    design, room, logged = candidate.design, candidate.fit.df - LEAST_DF, []
-    numeric = [v for v in design.variables if not v.is_factor and not is_bend(v)]
-    # A note asks for --categorical there.
-    numeric = [
-        v for v in numeric if not (looks_like_identifier(v.name) and holds_codes(design.values[v]))
-    ]
-    cost = partial(critical_value, candidates=2 * len(numeric))
-    for variable in numeric:
-        if variable.smooth:
-            yield from _freer(candidate, variable, variable.smooth, cost)
-            continue
-        x, degree = design.values[variable], max(term.powers[variable] for term in design.terms)
-        if (spare := len(distinct := np.unique(x)) - degree - 1) < 1:
-            continue
-        given = max(term.powers[variable] for term in candidate.whole.roles.terms)
-        most = min(max(_MOST_DEGREE, given + 1) - degree, room, spare)
-        raised = [*_powers(variable, x - x.mean() * candidate.fit.has_constant, degree, most, cost)]
-        low, high = (
-            candidate.whole.range_of(variable.name) if variable.compute is None else (-1, -1)
-        )
-        if degree == 1 and high >= _LEAST_RATIO * low > 0 and is_writable(variable.name):
-            logged.append(variable)
-        if len(raised) > 1 and not is_promising(raised[-1]):
-            continue
-        yield from raised
-        if variable.compute is not None or degree > 1:
-            continue
-        if len(distinct) >= _FEWEST_FOR_A_KNOT and room > 1:
-            yield from _bend(candidate, variable, distinct, cost(2))
-        for template, extra in _OF_PREDICTORS.items():
-            usable = high >= _LEAST_RATIO * low > 0 or (low == 0 and template.startswith("sqrt"))
-            if not usable or not (
-                other := derived(template.format(operand_text(variable)), variable)
-            ):
-                continue
-            z, is_log = other.values({variable.name: x}), template.startswith("log")
-            exchange = partial(_exchanged, {variable: other})
-            yield _Change(exchange, cost(1), extra, is_log, z[:, None])
-            for powers in _powers(other, z - z.mean(), 1, min(2, room, spare) * is_log, cost):
-                assert powers.columns is not None
-                both, columns = partial(_in_turn, exchange, powers.apply), np.c_[z, powers.columns]
-                yield replace(powers, apply=both, extra=powers.extra + _PER_POWER, columns=columns)
-    if 1 < len(logged) < candidate.fit.df:
-        columns = np.column_stack([np.log(design.values[variable]) for variable in logged])
-        yield _Change(partial(_logged, logged), cost(1), _ALL_LOGS, True, columns)
-
-
-def _freer(
-    candidate: CandidateModel, variable: Variable, smooth: Smooth, cost: Callable[[int], float]
-) -> Iterator[_Change]:
-    """A smooth term takes nothing on top. It gives way to one of its kind with more columns.
-
-    scale(x) is a straight line, and gives way to poly(x, k) or to scale(log(x)).
-    """
-    x, plain = candidate.design.values[variable], variable.plain
-    if not all(map(is_writable, variable.sources)):
-        return
-    kind = NaturalSpline if isinstance(smooth, NaturalSpline) else OrthogonalPolynomial
-    uses = sum(variable in r.term.powers for r in candidate.design.regressors) // smooth.df
-    spare = min(len(np.unique(x)) - 1, MAX_DEGREE) - smooth.df
-    most = min(_MOST_FREER, spare, (candidate.fit.df - LEAST_DF) // max(uses, 1))
-    for count in range(1, most + 1):
-        freer, extra = kind(smooth.df + count), _PER_POWER * (count - 1)
-        exchange = partial(_exchanged, {variable: smoothed(variable, freer)})
-        yield _Change(exchange, cost(count * uses), extra, False, freer.learn(x).columns(x), count)
-    if isinstance(smooth, Standardised) and plain.compute is None and spare > 0:
-        low, high = candidate.whole.range_of(plain.name)
-        if high >= _LEAST_RATIO * low > 0 and (
-            log := derived(f"log({operand_text(plain)})", plain)
-        ):
-            exchange = partial(_exchanged, {variable: smoothed(log, smooth)})
-            yield _Change(exchange, cost(1), _OF_PREDICTORS["log({})"], True, np.log(x)[:, None])
-
-
-def _logged(variables: Sequence[Variable], candidate: CandidateModel) -> CandidateModel:
-    logs = {variable: derived(f"log({operand_text(variable)})", variable) for variable in variables}
-    return _exchanged({variable: log for variable, log in logs.items() if log}, candidate)
-
-
-def _powers(
-    variable: Variable, x: Floats, degree: int, most: int, cost: Callable[[int], float]
-) -> Iterator[_Change]:
-    """The next power, the next two, and so on."""
-    powers = range(degree + 1, degree + most + 1)
-    terms = [Term((Part(f"I({variable.name}**{p})", (variable,) * p),)) for p in powers]
-    columns = np.vander(x / np.ptp(x), degree + max(most, 0) + 1, True)[:, degree + 1 :]
-    for count in range(1, most + 1):
-        extra = _PER_POWER * (count - 1)
-        yield _Change(
-            partial(_with, terms[:count]), cost(count), extra, False, columns[:, :count], count
-        )
-
-
-def _in_turn(
-    first: Callable[[CandidateModel], CandidateModel],
-    then: Callable[[CandidateModel], CandidateModel],
-    candidate: CandidateModel,
-) -> CandidateModel:
-    return then(first(candidate))
-
-
-def _bend(
-    candidate: CandidateModel, variable: Variable, distinct: Floats, cost: float
-) -> Iterator[_Change]:
-    """Two straight lines that meet, as at a threshold or a plateau."""
-    x = candidate.design.values[variable]
-    knots = np.quantile(distinct[2:-2], np.linspace(0, 1, _KNOTS))
-    left = candidate.residualize(np.abs(x[:, None] - knots) / np.ptp(x))
-    gains = (candidate.residuals @ left / candidate.rss**0.5) ** 2 / np.maximum(
-        np.sum(left**2, axis=0), 1e-300
-    )
-    knot = float(knots[gains.argmax()])
-    digits = 2 + max(0, math.ceil(math.log10(max(abs(knot), 1e-300) / x.std())))
-    formula = (
-        f"abs({operand_text(variable)} {'+' if knot < 0 else '-'} {rounded(abs(knot), digits)})"
-    )
-    if other := derived(formula, variable):
-        column = other.values({variable.name: x})[:, None]
-        yield _Change(partial(_with, [Term.power(other)]), cost, _BEND, False, column, 1)
-
-
-def _with(added: Sequence[Term], candidate: CandidateModel) -> CandidateModel:
-    return candidate.with_terms([*candidate.roles.terms, *added])
-
-
-def _exchanged(others: dict[Variable, Variable], candidate: CandidateModel) -> CandidateModel:
-    def parts(part: Part) -> Iterator[Part]:
-        if others.keys().isdisjoint(part.variables):
-            yield part
-        else:
-            yield from (Term.power(others.get(v, v)).parts[0] for v in part.variables)
-
-    terms = candidate.roles.terms
-    return candidate.with_terms(
-        Term(tuple(p for part in t.parts for p in parts(part))) for t in terms
-    )
+    found, cost = lr_statistic(candidate, after), practical_threshold(candidate, critical_value(1))
+    return best([CandidateRemedy(CURVATURE, (), candidate, after, found, cost)])

@@ -6,8 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
+from regdiag.core import storage
 from regdiag.core.arrays import Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
+from regdiag.model.build import Model
 from regdiag.model.distributions import chi_square_upper_tail, f_upper_tail, t_two_sided
 from regdiag.model.ols.set_deletion import deleted_residuals
 
@@ -17,6 +19,9 @@ _WIDENING = 4.0
 _SHIFT, _CHANCE = 2.0, 0.004
 # Pairs are formed of the rows of largest Cook's distance. With fewer df, any row steers the fit.
 _CANDIDATES, _FEWEST_DF = 5, 5
+# A value is stray if it lies this many ranges beyond so many others, or twice that without a
+# logarithm to vouch for it.
+_STRAY, _FEWEST_OTHERS = 1.5, 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,8 @@ class Steering:
     position: int
     # Whether the other rows hold next to nothing on that coefficient, rather than another value.
     alone: bool
+    # The range of the other rows, where one row has a stray value of that predictor.
+    others: tuple[float, float] | None = None
 
 
 def steering_rows(diagnosis: Diagnosis) -> Steering | None:
@@ -86,3 +93,33 @@ def is_borne_out(steering: Steering, before: Diagnosis, after: Diagnosis) -> boo
         return bool(new.unit_errors[j] >= _WIDENING / 2 * old.unit_errors[j])
     shift = abs(new.coefficients[j] - old.coefficients[j])
     return bool(shift >= _SHIFT / 2 * old.sigma * old.unit_errors[j])
+
+
+def stray_value(model: Model, diagnosis: Diagnosis) -> Steering | None:
+    """The row of highest leverage, if one of its values is far beyond all the others'.
+
+    It must be so on a logarithmic scale too, where a skewed column has no such gap.
+    """
+    design = diagnosis.design
+    if design.n < _FEWEST_OTHERS or not design.kind.has_linear_predictor:
+        return None
+    [row] = np.searchsorted(design.rows, diagnosis.flagger.largest("hat").ranked(1))
+    for j, regressor in enumerate(design.regressors):
+        [variable, *more] = regressor.term.powers or [None]
+        if variable is None or more or variable.is_factor or len(variable.sources) > 1:
+            continue
+        name = variable.sources[0]
+        x = design.values[variable] if variable.compute is None else model.used_values(name)
+        if model.table.column(name, "-x").kind != "number" or x[row] not in model.range_of(name):
+            continue
+        ends = [
+            end for part in (x[:row], x[row + 1 :]) if len(part) for end in storage.extremes(part)
+        ]
+        value, low, high = float(x[row]), min(ends), max(ends)
+        scales = [(value, low, high)]
+        if min(value, low) > 0:
+            scales.append((math.log(value), math.log(low), math.log(high)))
+        gap = _STRAY if low > 0 else 2 * _STRAY
+        if low < high and all(max(a - v, v - b) > gap * (b - a) for v, a, b in scales):
+            return Steering(np.array([row]), j, True, (low, high))
+    return None

@@ -11,7 +11,7 @@ from regdiag.advice import candidate_remedy as kinds
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.candidate_remedy import CandidateRemedy, lr_statistic
 from regdiag.advice.contest import rounds
-from regdiag.advice.influential import Steering, is_borne_out, steering_rows
+from regdiag.advice.influential import Steering, is_borne_out, steering_rows, stray_value
 from regdiag.advice.outliers import all_outliers
 from regdiag.advice.runs import Run, run
 from regdiag.diagnostics.collinearity import Collinearity, assess
@@ -24,8 +24,8 @@ from regdiag.model.ols.least_squares import Fit
 
 # Each round refits the model dozens of times, which is slow with more parameters than this.
 MOST_PARAMETERS = 200
-# A later cause rests on so many remedies that it is best judged after those are applied.
-_MOST_WINNERS = 3
+# A row that only the mended model flags must be this rare by Bonferroni's bound.
+_NEWLY_FAR = 0.01
 
 
 def _no_rows() -> RowSet:
@@ -49,6 +49,8 @@ class Cause:
     # What `after` leaves out of the whole table, beyond --exclude.
     left_out: RowSet = field(default_factory=_no_rows)
     apart: bool = False
+    # Whether its remedy would change nothing that a user reads.
+    is_harmless: bool = False
     steering: Steering | None = None
     collinearity: Collinearity | None = None
 
@@ -56,13 +58,15 @@ class Cause:
 class Inquiry:
     """The search for the causes of one fit. Most commands need only the first, so each waits."""
 
-    def __init__(self, model: Model, diagnosis: Diagnosis) -> None:
-        self.model, self.diagnosis = model, diagnosis
+    def __init__(self, model: Model, diagnosis: Diagnosis, is_advised: bool = False) -> None:
+        self.model, self.diagnosis, self._is_advised = model, diagnosis, is_advised
+        self._slight: CandidateRemedy | None = None
 
     @cached_property
     def candidate(self) -> CandidateModel:
         """The user's model, as the search starts from it."""
-        return CandidateModel.of(self.model, self.diagnosis.estimates)
+        found = CandidateModel.of(self.model, self.diagnosis.estimates)
+        return replace(found, has_advised_law=self._is_advised)
 
     @property
     def is_separated(self) -> bool:
@@ -110,9 +114,46 @@ class Inquiry:
         return [*winners, *self._followers(winners[-1] if winners else None)]
 
     @property
+    def slight_misfit(self) -> CandidateRemedy | None:
+        """A closer curve than the one that the winners leave, where that one is close enough."""
+        _ = self.winners
+        return self._slight
+
+    @property
+    def steps(self) -> list[Cause]:
+        """The winners that change the model, one for each remedy."""
+        mending = [c for c in self.winners if c.mended and c.name != kinds.OUTLIERS]
+        return [next(alike) for _, alike in groupby(mending, lambda cause: cause.mended)]
+
+    @property
     def blames_model(self) -> bool:
         """Whether the first cause lies in the model, and not in some rows."""
         return self.first is not None and self.first.name != kinds.OUTLIERS
+
+    @cached_property
+    def blamed(self) -> RowSet:
+        """The rows of every cause."""
+        return RowSet(
+            np.unique(np.concatenate([_no_rows().rows, *(c.rows.rows for c in self.causes)]))
+        )
+
+    @cached_property
+    def still_confirmed(self) -> RowSet:
+        """The rows that are further out than chance gives, once every remedy is applied."""
+        last = self.causes[-1] if self.causes else None
+        if last is None:
+            return self.diagnosis.verdict.confirmed
+        return _confirmed(
+            last.after if last.mended else last.before, (last.mended or last.given).diagnosis
+        )
+
+    @cached_property
+    def excused(self) -> RowSet:
+        """The rows that are beyond chance in this fit, and that mending the model brings back."""
+        rows = self.diagnosis.verdict.confirmed
+        if not (rows and self.blames_model):
+            return _no_rows()
+        return rows.subset(~self.blamed.holds(rows.rows) & ~self.still_confirmed.holds(rows.rows))
 
     @property
     def explains_overdispersion(self) -> bool:
@@ -138,14 +179,16 @@ class Inquiry:
 
     def _folded(self, winners: Iterator[CandidateRemedy]) -> Iterator[Cause]:
         """Winners of one kind in a row are one cause, with one remedy."""
-        left_out, seen, given = _no_rows(), set[str](), Run(self.model, self.diagnosis)
-        listed = (remedy for remedy in winners if not remedy.allowed)
+        left_out, given = _no_rows(), Run(self.model, self.diagnosis)
+
+        def is_listed(remedy: CandidateRemedy) -> bool:
+            self._slight = remedy if remedy.is_slight else None
+            return not (remedy.allowed or remedy.is_slight)
+
         for kind, alike in groupby(
-            listed, lambda r: kinds.CURVATURE if r.cause in kinds.FORM else r.cause
+            filter(is_listed, winners),
+            lambda r: kinds.CURVATURE if r.cause in kinds.FORM else r.cause,
         ):
-            if kind in seen or len(seen) == _MOST_WINNERS:
-                return
-            seen.add(kind)
             remedies = list(alike)
             columns = tuple(dict.fromkeys(name for remedy in remedies for name in remedy.columns))
             cause = Cause(kind, columns, remedies[0].before, remedies[-1].after, given)
@@ -157,12 +200,24 @@ class Inquiry:
                     cause, rows=rows, apart=remedies[0].apart, mended=given.without(rows)
                 )
             elif cause.after is not cause.before:
-                cause = replace(cause, mended=run(cause.after, left_out))
+                mended = run(cause.after, left_out)
+                is_idle = bool(mended and given.agrees_with(mended))
+                cause = replace(cause, mended=None if is_idle else mended, is_harmless=is_idle)
             cause = replace(cause, left_out=left_out)
             yield from _of_form(cause) if kind == kinds.CURVATURE else [cause]
             if cause.mended is None:
                 return
             given = cause.mended
+
+    def _still_far(self, candidate: CandidateModel, mended: Diagnosis) -> RowSet:
+        """The rows that the remedies leave further out than chance gives."""
+        rows = _confirmed(candidate, mended)
+        if not rows or candidate.dependence or self._slight:
+            return _no_rows()
+        chances = mended.measures.at(rows.positions(mended.design.rows))["p_bonferroni"]
+        return rows.subset(
+            (chances < _NEWLY_FAR) | self.diagnosis.verdict.outliers.holds(rows.rows)
+        )
 
     def _followers(self, last: Cause | None) -> Iterator[Cause]:
         """These are no remedies: they describe the model that is left."""
@@ -176,9 +231,12 @@ class Inquiry:
             Cause("", (), candidate, candidate, given, left_out=left_out),
             given.diagnosis,
         )
-        if not (last or diagnosis.fit.exact or self.is_separated) and (
-            steering := steering_rows(diagnosis)
-        ):
+        is_open = not (left_out or diagnosis.is_exact or diagnosis.unbounded)
+        if is_open and last and (rows := self._still_far(candidate, diagnosis)):
+            after = candidate.without(np.flatnonzero(rows.holds(candidate.origin)) + 1)
+            far = replace(base, name=kinds.OUTLIERS, after=after, rows=rows, left_out=rows)
+            yield replace(far, mended=given.without(rows))
+        elif is_open and (steering := _steering(given, last is None)):
             term = diagnosis.fit.design.regressors[steering.position].term
             rows = RowSet(diagnosis.design.rows[steering.members])
             steered = replace(
@@ -191,7 +249,27 @@ class Inquiry:
         found = assess(diagnosis) if last and found and found.level == "strong" else found
         if found and found.level == "strong":
             columns = _sources(v for term in found.involved for v in term.powers)
-            yield replace(base, name=kinds.COLLINEARITY, columns=columns, collinearity=found)
+            # The terms of one curve repeat each other by construction.
+            if not last or len(columns) > 1:
+                yield replace(base, name=kinds.COLLINEARITY, columns=columns, collinearity=found)
+
+
+def _confirmed(candidate: CandidateModel, mended: Diagnosis) -> RowSet:
+    """The confirmed outliers of a run, less those that the scatter of their own kind explains."""
+    rows = _no_rows() if mended.is_exact else mended.verdict.confirmed
+    if not rows or candidate.variance_weights is None:
+        return rows
+    return rows.subset(
+        np.isin(rows.rows, candidate.origin[candidate.diagnosis.verdict.confirmed.rows - 1])
+    )
+
+
+def _steering(given: Run, is_first: bool) -> Steering | None:
+    """After a remedy, a row is named only for where it lies, and not for a modest residual."""
+    found = steering_rows(given.diagnosis)
+    if found and (found.alone or is_first):
+        return found
+    return stray_value(given.model, given.diagnosis)
 
 
 def _sources(variables: Iterable[Variable]) -> tuple[str, ...]:
@@ -203,6 +281,9 @@ def _of_form(cause: Cause) -> list[Cause]:
     are one.
     """
     old, new = cause.before.roles, cause.after.roles
+    if new.curve:
+        [x] = new.curve.inputs.values()
+        return [replace(cause, name=kinds.CURVATURE, columns=x.sources)]
     changed = [term for term in new.terms if term not in old.terms]
     bent = _sources(variable for term in changed for variable in term.powers)
     curve = replace(cause, name=kinds.CURVATURE, columns=bent)

@@ -22,6 +22,9 @@ from regdiag.model.build import Model, build_model, model_of
 from regdiag.model.response_scale import ResponseScale
 from regdiag.model.writing import formula_text, is_writable
 
+# A standard error that changes by a smaller share changes no conclusion.
+TRIFLE = 0.05
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -47,6 +50,15 @@ class Run:
         errors = self.prediction_errors(measured=True)
         errors = errors[np.isfinite(errors)]
         return float(np.sqrt(np.mean(errors**2))) if len(errors) else np.nan
+
+    def agrees_with(self, other: "Run") -> bool:
+        """Whether it has the same estimates, and standard errors that are all but the same."""
+        old, new = self.diagnosis.tests, other.diagnosis.tests
+        if list(old.term) != list(new.term) or old.significant != new.significant:
+            return False
+        return np.allclose(old.estimate, new.estimate, 1e-9, 0, True) and np.allclose(
+            old.std_error, new.std_error, TRIFLE, 0, True
+        )
 
     def without(self, rows: RowSet) -> "Run | None":
         """As --refit-without gives it. None if the other rows cannot be fitted."""
@@ -78,8 +90,11 @@ def run(candidate: CandidateModel, left_out: RowSet, as_formula: bool = False) -
 def _other_options(candidate: CandidateModel, left_out: RowSet) -> ModelOptions:
     """The user's options, with the candidate's changes to all but the formula."""
     given, own = candidate.whole.options, candidate.options
+    # A law that was advised has its own formula.
+    if own.is_nonlinear and not given.is_nonlinear:
+        given = replace(own, exclude=given.exclude)
     exclude = (*given.exclude, *as_ranges(left_out.top()))
-    changed = ("weights", "power", "family", *CURVE_OPTIONS)
+    changed = ("weights", "power", "family", "offset", "trials", *CURVE_OPTIONS)
     return replace(given, exclude=exclude, **{name: getattr(own, name) for name in changed})
 
 

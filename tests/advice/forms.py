@@ -46,7 +46,7 @@ FORMS = {
     ),
     "sound": ("y ~ a + b + c", lambda t: t.line, 1.5),
 }
-_BACK = {"y": np.positive, "log(y)": np.exp, "sqrt(y)": np.square}
+BACK = {"y": np.positive, "log(y)": np.exp, "sqrt(y)": np.square}
 
 
 def table(name, rng, n):
@@ -56,7 +56,7 @@ def table(name, rng, n):
     )
     frame["lot"] = rng.choice(["p", "q", "r"], n)
     modelled = rng.normal(mean(frame.assign(line=20 + 2 * frame.a + frame.b + frame.c)), scatter)
-    return frame.assign(y=_BACK[formula.split()[0]](modelled))
+    return frame.assign(y=BACK[formula.split()[0]](modelled))
 
 
 def keywords(options):

@@ -1,11 +1,13 @@
 """What is said of a remedy is what its own command prints."""
 
+import itertools
 import re
 
+import forms
 import numpy as np
 import pandas as pd
 import pytest
-from planted import table
+from planted import SHAPES, table
 from support import sample, told
 
 import regdiag
@@ -87,11 +89,11 @@ def test_robust_errors_change_no_prediction():
 
 def test_no_name_of_a_column_garbles_a_sentence():
     frame = pd.read_csv(sample("hydroxypregnenolone"))
-    plain = regdiag.fit(frame.set_axis(["aaa", "bbb"], axis=1)).causes.message
+    plain = regdiag.fit(frame.set_axis(["a a", "b b"], axis=1)).causes.message
     odd = regdiag.fit(frame.set_axis(["Age With Gap", "Level With Drug"], axis=1)).causes.message
     assert "The same remedy mends that" in plain[1]
     assert [
-        m.replace("Age With Gap", "aaa").replace("Level With Drug", "bbb") for m in odd
+        m.replace("Age With Gap", "a a").replace("Level With Drug", "b b") for m in odd
     ] == list(plain)
 
 
@@ -123,14 +125,58 @@ def test_groups_of_a_long_table_differ_in_a_slope_only_if_they_do(seed, slope):
 
 def test_a_level_of_one_row_has_no_scatter_to_compare():
     rng = np.random.default_rng(0)
-    frame = pd.DataFrame({"g": ["z", *"ab" * 40], "y": rng.normal(size=81)})
+    frame = pd.DataFrame({"g": ["z", *"abc" * 40], "y": rng.normal(size=121)})
     frame.loc[frame.g == "b", "y"] *= 6
+    frame["y"] += frame.g.map({"z": 0, "a": -10, "b": 0, "c": 10})
     spreads = frame.groupby("g").y.std()
     message = regdiag.fit(frame, formula="y ~ g").findings.message[0]
-    assert_rounds_to(re.search(f"by up to {NUMBER} times", message)[1], spreads.b / spreads.a)
+    assert_rounds_to(re.search(f"by up to {NUMBER} times", message)[1], spreads.b / spreads.min())
 
 
 def test_scripts_get_the_failed_assumptions_beside_the_cause():
     result = regdiag.fit(table("arch", 1, 60))
     assert "misses a curve" in result.findings.set_index("code").message["assumptions"]
     assert "assumptions" not in told(result)
+
+
+@pytest.mark.parametrize("name", [n for n in forms.FORMS if n != "sound"])
+def test_fit_and_advise_share_one_search_and_each_remedy_shows_what_was_foretold(name, as_json):
+    forms.table(name, np.random.default_rng(3), 80).to_csv("t.csv", index=False)
+    model = ["--formula", formula := "y ~ a + b + c"]
+    before = as_json("fit", "t.csv", *model)
+    steps = as_json("advise", "t.csv", *model)["steps"]
+    causes = [c for c in before["causes"] if c["cause"] not in ("outliers", "influential")]
+    causes = [next(alike) for _, alike in itertools.groupby(causes, lambda c: c["remedy"])]
+    assert [(s["cause"], s["formula"]) for s in steps] == [
+        (c["cause"], c["remedy"][2]) for c in causes
+    ]
+    for cause, following in zip(causes, [*causes[1:], None], strict=True):
+        after = as_json("fit", "t.csv", *cause["remedy"][1:])
+        said = f"{cause['message']} {cause['details']}"
+        checked = check(said, before, after) + check_errors(said, formula, cause["remedy"][2])
+        assert checked or " from " not in said
+        shown = [c["cause"] for c in after["causes"] if not c["rows"]]
+        assert shown[:1] == ([following["cause"]] if following else [])
+        before, formula = after, cause["remedy"][2]
+
+
+def check_errors(message, before, after):
+    """The errors of prediction on the measured scale, from each command's own residuals."""
+    found = re.search(rf"the (median )?error in .*? row falls from {NUMBER} to {NUMBER}", message)
+    if not found or before.split()[0] == after.split()[0]:
+        return 0
+    for text, run in zip(found.groups()[1:], (before, after), strict=True):
+        rows = regdiag.fit("t.csv", formula=run).observations
+        y, back = pd.read_csv("t.csv").y, forms.BACK[run.split()[0]]
+        errors = np.abs(y - back(rows.fitted + rows.residual - rows.residual / (1 - rows.hat)))
+        assert_rounds_to(text, errors.median() if found[1] else np.sqrt(np.mean(errors**2)))
+    return 1
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_finding_keeps_to_four_lines(name, cli, write):
+    frame = table(name, 1, 60).rename(columns={"x": "Temperature (K)", "y": "Reaction rate"})
+    path = write(frame.to_csv(index=False))
+    text = cli("fit", path, "-y", "Reaction rate", "-x", "Temperature (K),z", "--brief").stdout
+    bullets = re.findall(r"^- .*(?:\n  \S.*)*", text, re.MULTILINE)
+    assert 0 < max(len(bullet.splitlines()) for bullet in bullets) <= 4

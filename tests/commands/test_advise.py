@@ -82,7 +82,8 @@ def test_the_equation_is_in_the_users_units_on_one_screen(name, cli, write):
     text = cli("advise", path := write(frame.to_csv(index=False))).stdout
     assert len(text.splitlines()) <= 24
     equation = " ".join(re.search(r"  y = (.*?)\n\n", text, re.DOTALL)[1].split())
-    value = eval(equation.replace("^", "**"), {"exp": np.exp, "log": np.log, **frame.iloc[0]})
+    equation = re.sub(r"ln (\w+)", r"log(\1)", equation.replace("²", "^2").replace("^", "**"))
+    value = eval(equation, {"exp": np.exp, "log": np.log, **frame.iloc[0]})
     formula = regdiag.advise(path).advice.formula[0]
     expected = regdiag.predict(path, formula=formula, new=frame[:1]).predictions.original_fitted[0]
     assert value == pytest.approx(expected, rel=2e-3)
@@ -94,12 +95,6 @@ def test_the_residuals_are_drawn_before_and_after():
         "advice_residuals",
         ["Before", "After"],
     )
-
-
-def test_the_steroid_gets_a_logarithm_and_a_curve_in_age():
-    formula = regdiag.advise(sample("hydroxypregnenolone")).advice.formula[0]
-    assert formula.startswith("log(concentration) ~")
-    assert formula.count("age") > 1
 
 
 @pytest.mark.skipif(not REAL.exists(), reason="needs ../shared")

@@ -18,7 +18,7 @@ def test_cadmium():
     found, rows = findings(sample("cadmium")), on_rows(sample("cadmium"))
     assert "99.7% of the variation in grain" in found["model"]
     assert "ear, stem_leaf and root are significant" in found["terms"]
-    assert found["symptom"].startswith("Rows 11 and 12 are outliers of this fit")
+    assert found["symptom"].startswith("Row 11 is an outlier of this fit, but not of the mended")
     assert rows["outliers"].startswith("Rows 11 and 12 are outliers. Of these, row 11 lies further")
     assert "Rows 5 and 11 have high leverage" in rows["influence"]
     asked = findings(sample("cadmium"), refit_without="11,12")

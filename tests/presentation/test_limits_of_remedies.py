@@ -16,9 +16,8 @@ def said(frame, **options):
 
 def test_a_curve_that_no_polynomial_follows_is_not_called_mended():
     text = said(pd.DataFrame({"x": X, "y": (X - 5) ** 2 + 4 * np.sin(3 * X) + NOISE}))
-    assert "Some pattern along x remains" in text
-    assert "The rows run in the order of x" in text
-    assert "pattern" not in said(pd.DataFrame({"x": X, "y": (X - 5) ** 2 + NOISE}))
+    assert "It may also be a curve in x, which HAC does not mend" in text
+    assert "HAC" not in said(pd.DataFrame({"x": X, "y": (X - 5) ** 2 + NOISE}))
 
 
 def test_no_refit_is_told_of_where_half_the_rows_are_symptoms():

@@ -36,7 +36,7 @@ def _masking(output: SurveyOutput, request: Request) -> Blocks:
         reasons = paragraphs(output.notes_coded("masking_unchecked"))
         yield from reasons or [Paragraph("There is no scatter to judge masking by.")]
     elif output.inquiry.blames_model:
-        yield Paragraph("A fault of the model explains these rows better than outliers do.")
+        yield Paragraph("The first cause lies in the model, so masking is not judged.")
     elif not output.masking.hidden:
         yield Paragraph("A robust fit finds no further rows that hide each other.")
     else:

@@ -1,6 +1,7 @@
 """The tables and findings of `advise`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -8,26 +9,28 @@ import numpy as np
 
 from regdiag.advice import candidate_remedy as kinds
 from regdiag.advice.candidate_model import CandidateModel
-from regdiag.advice.inquiry import Inquiry
-from regdiag.advice.model_building import Step, build
+from regdiag.advice.inquiry import Cause, Inquiry
+from regdiag.advice.omitted_terms import possible_causes
 from regdiag.advice.runs import Run, model_options, run
 from regdiag.commands.advise import AdviseCommand
 from regdiag.commands.inputs import Inputs
 from regdiag.core.notes import Note, Notes, Sentences
-from regdiag.core.numerals import figure
-from regdiag.core.wording import agree
+from regdiag.core.wording import agree, listing
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.refitting import refit_model
 from regdiag.model.writing import formula_text
 from regdiag.presentation.findings import caveats
+from regdiag.presentation.findings.brevity import split
+from regdiag.presentation.findings.cause_mean import change_phrase
 from regdiag.presentation.findings.causes import (
+    WORDS,
     Advice,
     all_advice,
     cause_notes,
     cause_warnings,
     causes_table,
-    change_phrase,
+    slight_misfit,
 )
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.remedies import Remedy
@@ -36,26 +39,18 @@ from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput, Next
 from regdiag.presentation.tables.table import Table
 
 _STEP_COLUMNS = ("step", "cause", "change", "formula", "error_before", "error_after")
-_FAULTS = {
-    kinds.CURVATURE: "The model missed a curve",
-    kinds.RESPONSE_SCALE: "The response was on the wrong scale",
-    kinds.INTERACTION: "One effect depends on another",
-    kinds.GROUP: "The rows fall into groups",
-    kinds.UNEQUAL_VARIANCE: "The scatter is not what the model assumed",
-    kinds.AUTOCORRELATION: "Each error follows the one before",
-    kinds.CLUSTERS: "Some rows share their errors",
-    kinds.BINARY: "The response has two values",
-    kinds.COUNT: "The response behaves like a count",
-}
 _NO_ROWS = RowSet(np.empty(0, np.intp))
 
 
-def change_of(step: Step) -> str:
+def change_of(step: Cause) -> str:
     """What one step changes, in words: terms, family, weights or standard errors."""
     old, new = step.before, step.after
-    changes = list(filter(None, [change_phrase(old, new)]))
+    changes = list(filter(None, [change_phrase(old, new, as_typed=True)]))
     if new.options.is_glm and old.options.family != new.options.family:
         changes.append(f"the {new.options.family} family")
+    for name in ("offset", "trials"):
+        if getattr(old.options, name) != (value := getattr(new.options, name)):
+            changes.append(f"the {name} {value}")
     if old.options.weights != new.options.weights:
         changes.append(
             f"the weights {new.options.weights}" if new.options.weights else "no weights"
@@ -72,7 +67,7 @@ class AdviseOutput(ModelOutput):
     command, brief_table = AdviseCommand, "advice"
     inquiry: Inquiry
     first: Inquiry
-    steps: list[Step]
+    steps: list[Cause]
     # Of the user's model, and of each step.
     runs: list[Run]
     final: Remedy
@@ -88,7 +83,7 @@ class AdviseOutput(ModelOutput):
         return [
             {
                 "step": number,
-                "cause": step.cause,
+                "cause": step.name,
                 "change": change_of(step),
                 "formula": _formula(step.after),
                 "error_before": self.runs[number - 1].prediction_error,
@@ -108,30 +103,25 @@ class AdviseOutput(ModelOutput):
         return self.then(UNSEEN, "validate", "--brief")
 
     def _findings(self) -> Notes:
-        for record in self._step_records:
-            old, new = figure(record["error_before"]), figure(record["error_after"])
-            effect = (
-                f"the error goes from {old} to {new}" if old != new else f"the error stays {old}"
-            )
-            if record["cause"] not in (*kinds.FORM, kinds.INTERACTION, kinds.GROUP):
-                effect = f"the tests and intervals allow for that; {effect}"
-            elif record["error_after"] >= record["error_before"] or old == new:
-                effect = f"the model is likelier, though {effect}"
-            yield Note(
-                "step", f"{_FAULTS[record['cause']]}.", f"With {record['change']}, {effect}."
-            )
+        for step, given, mended in zip(self.steps, self.runs, self.runs[1:], strict=False):
+            said = WORDS[step.name](replace(step, given=given, mended=mended))
+            yield Note("step", *split(said)[0])
         yield from self._what_is_left()
+        if names := possible_causes(self.inquiry.candidate) if not self.inquiry.why_unheld else []:
+            go, response = agree(len(names), "goes", "go"), self.model.roles.response.sources[0]
+            yield Note(
+                "possible_cause",
+                f"{listing(names, 3)} {go} with what the model leaves unexplained.",
+                f"Add such a column only if it is a cause of {response}, and not a result of it.",
+            )
         if self.steps:
             yield Note(
-                "search",
-                "The error is that of predicting a left-out row, in the units of "
-                f"{self.model.roles.response.sources[0]}.",
-                "The final p-values ignore this search, so confirm the model on new data.",
+                "search", "The final p-values ignore this search, so confirm the model on new data."
             )
 
     def _what_is_left(self) -> Notes:
         names = [each.cause.name for each in self.remaining]
-        faults = [name for name in names if name not in (*kinds.ROWS, kinds.COLLINEARITY)]
+        faults = [c for c in self.inquiry.winners if not (c.is_harmless or c.name in kinds.ROWS)]
         if reason := self.inquiry.why_unheld:
             yield Note("unchecked", f"The model could not be examined: {reason}.")
         elif faults:
@@ -142,6 +132,7 @@ class AdviseOutput(ModelOutput):
             is_rows = any(name in kinds.ROWS for name in names)
             yield Note("sound", "The form of the model needs no change.", rows * is_rows)
         yield from cause_notes(self.remaining, self.inquiry)
+        yield from slight_misfit(self.inquiry)
         if not (faults or self.inquiry.why_unheld or {*names} & {*kinds.ROWS}):
             yield Note("rows", *self._on_rows())
 
@@ -187,7 +178,7 @@ def advise_output(options: AdviseCommand, inputs: Inputs) -> AdviseOutput:
     """Apply remedies one at a time, and run each as its own command would."""
     model, most = options.load(inputs), options.max_steps
     first = Inquiry(model, diagnose(model))
-    steps = [] if first.why_unheld or first.diagnosis.fit.exact else build(first.candidate, most)
+    steps = first.steps[:most]
     runs = [Run(model, first.diagnosis)]
     # A change that no command can spell, or that fails on the whole table, is no advice.
     for step in steps:
@@ -199,7 +190,7 @@ def advise_output(options: AdviseCommand, inputs: Inputs) -> AdviseOutput:
     candidate = steps[-1].after if steps else first.candidate
     spelt = model_options(candidate, _NO_ROWS, as_formula=True)
     assert spelt is not None
-    inquiry = Inquiry(last.model, last.diagnosis) if steps else first
+    inquiry = Inquiry(last.model, last.diagnosis, is_advised=True) if steps else first
     final = Remedy("fit", candidate, (spelt, candidate.errors, model.table.options))
     is_cut_short = len(steps) >= most
     return AdviseOutput(

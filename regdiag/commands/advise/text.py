@@ -20,6 +20,8 @@ def table_blocks(output: AdviseOutput, name: str, request: Request) -> Blocks:
     match name:
         case "advice":
             yield back_transformed_equation(output.model, diagnosis)
+            if any(variable.is_curve for variable in output.model.roles.variables):
+                yield Paragraph("'regdiag predict' works the spline out, with the same options.")
             yield ShellCommand(output.final.line)
         case "steps" if not output.steps:
             yield Paragraph("No step was taken.")
@@ -31,7 +33,7 @@ def table_blocks(output: AdviseOutput, name: str, request: Request) -> Blocks:
             ]
             yield Grid(grid, details=texts("Formula", columns["formula"]))
         case "causes":
-            causes = cause_notes(output.remaining, output.inquiry)
+            causes = cause_notes(output.remaining, output.inquiry, in_full=True)
             yield from note_blocks(causes) if causes else [Paragraph("No cause is left.")]
         case _:
             yield from usual_blocks(diagnosis, name, request.top)

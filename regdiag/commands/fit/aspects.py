@@ -27,7 +27,7 @@ _PLAIN = 0.01
 # A title has room for so many characters of rows, which more rows than this never fit.
 _LONGEST_ROWS, _MOST_IN_RUNS = 15, 1000
 # Notes that cast doubt on a model in which no cause was found.
-_DOUBTS = ("assumptions", "outliers", "overdispersion", "aliased")
+_DOUBTS = ("slight_misfit", "assumptions", "outliers", "overdispersion", "aliased")
 FORM_CAUSES = (*kinds.FORM, kinds.INTERACTION, kinds.GROUP, kinds.LACK_OF_FIT)
 _HEADLINES = {
     kinds.CURVATURE: "the model has the wrong form",
@@ -161,6 +161,8 @@ class Aspects:
     def form(self) -> Judgement:
         """The verdict on the functional form. A symptom is judged by Ramsey's RESET."""
         cause = self.cause(*FORM_CAUSES)
+        if cause is None and self._inquiry.slight_misfit:
+            return Judgement(Status.DOUBT, "a slight pattern", "It matters only for precise work")
         if cause is None:
             hint = _OF_A_TREND if self._is_normal else "Look for a run of bins on one side"
             return self._without_cause("reset", lambda: "looks curved", hint)
@@ -262,8 +264,10 @@ class Aspects:
         inquiry, verdict = self._inquiry, self._diagnosis.verdict
         if inquiry.is_separated or self._diagnosis.fit.exact:
             return self.blamed
-        if inquiry.blames_model or inquiry.why_unheld:
+        if inquiry.why_unheld:
             rows = verdict.outliers
+        elif inquiry.blames_model:
+            rows = inquiry.excused
         elif self.blamed:
             masking = inquiry.masking
             rows = masking.swamped if masking and masking.hidden else self.blamed

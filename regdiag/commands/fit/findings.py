@@ -4,7 +4,7 @@ import math
 
 from regdiag.advice.candidate_remedy import GROUP
 from regdiag.advice.inquiry import Inquiry
-from regdiag.advice.omitted_terms import FEW_LEVELS
+from regdiag.advice.unused_columns import FEW_LEVELS
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import agree, listed, listing
@@ -19,8 +19,6 @@ from regdiag.presentation.views import view_of
 
 # Below this the search has so little power that finding nothing needs a caveat.
 _FEW_ROWS = 20
-# A larger share of outliers only repeats that the model is wrong.
-_MOST_OUTLIERS = 0.25
 
 
 def model_findings(diagnosis: Diagnosis) -> Notes:
@@ -82,19 +80,15 @@ def rows_in_brief(inquiry: Inquiry) -> Notes:
     They are a symptom where the model is at fault, and mostly chance where it is not.
     """
     diagnosis, names = inquiry.diagnosis, RowNames(inquiry.model)
-    blamed = [cause.rows for cause in inquiry.causes if cause.rows]
-    if diagnosis.fit.exact or (blamed and not inquiry.blames_model):
+    if diagnosis.fit.exact or (inquiry.blamed and not inquiry.blames_model):
         return
     if inquiry.blames_model:
-        others = diagnosis.verdict.outliers
-        for rows in blamed:
-            others = others.subset(~rows.holds(others.rows))
-        if others:
-            are = names.opening(others, "is an outlier", "are outliers")
+        if rows := inquiry.excused:
+            are = names.opening(rows, "is an outlier", "are outliers")
             yield Note(
                 "symptom",
-                f"{are} of this fit, but that is probably a symptom of the above, not bad data.",
-                "Mend the model before you doubt any row.",
+                f"{are} of this fit, but not of the mended one.",
+                "That is probably a symptom of the above, not bad data.",
             )
     elif inquiry.is_separated:
         return
@@ -109,7 +103,7 @@ def _findings_without_cause(inquiry: Inquiry, names: RowNames) -> Notes:
     some = inquiry.candidate.diagnosis if inquiry.candidate.is_sample else diagnosis
     is_normal = diagnosis.design.kind.has_normal_errors
     shape = list(shape_warning(some)) if is_normal else []
-    message = "No fault shows in the form of the model"
+    message = f"No {'other ' * bool(inquiry.slight_misfit)}fault shows in the form of the model"
     # Robust errors allow for a fault of the scatter, which is then not looked for.
     is_judged = is_normal and not (shape or diagnosis.sandwich)
     message += " or in its scatter" * is_judged
@@ -128,14 +122,12 @@ def _findings_without_cause(inquiry: Inquiry, names: RowNames) -> Notes:
 def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
     """Whether the default refit deserves a finding.
 
-    Rows that are a cause have their own. Those that chance or the model explains need none,
-    unless a significant term rests on them.
+    Rows that are a cause have their own. Those of a faulty model are judged once it is mended.
+    Those that chance explains need none, unless a significant term rests on them.
     """
     if inquiry.why_unheld:
         return not inquiry.is_separated
-    if any(cause.rows for cause in inquiry.causes):
-        return False
-    if inquiry.first and len(refit.rows) > _MOST_OUTLIERS * inquiry.diagnosis.fit.n:
+    if inquiry.first or inquiry.blamed:
         return False
     tests = inquiry.diagnosis.tests
     claimed = {term for term, yes in zip(tests.term, tests.significant, strict=True) if yes}
@@ -144,7 +136,7 @@ def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
     )
     wholes = smooth_changes(inquiry.diagnosis, refit.diagnosis) if refit.diagnosis else []
     lost |= any(change.significance_changed and not now for change, now in wholes)
-    return lost or bool(inquiry.diagnosis.verdict.confirmed and not inquiry.first)
+    return lost or bool(inquiry.diagnosis.verdict.confirmed)
 
 
 def rows_in_full(inquiry: Inquiry) -> Notes:
@@ -176,7 +168,7 @@ def refit_caution(inquiry: Inquiry) -> str:
     """Why the default refit, without the outliers of this fit, is no remedy."""
     if inquiry.blames_model or inquiry.is_separated:
         return "That is only a comparison: it does not mend the model."
-    if any(cause.rows for cause in inquiry.causes):
+    if inquiry.blamed:
         return "That is only a comparison: the rows to check are those of the cause."
     return "That is only a comparison: leaving out large residuals always flatters a fit."
 

@@ -34,6 +34,7 @@ from regdiag.presentation.findings.causes import (
     cause_notes,
     cause_warnings,
     causes_table,
+    slight_misfit,
 )
 from regdiag.presentation.findings.refit import refit_findings
 from regdiag.presentation.output.base import UNSEEN, Builders, NextStep
@@ -86,6 +87,7 @@ class FitOutput(SurveyOutput):
         inquiry, causes = self.inquiry, cause_notes(self.advice, self.inquiry)
         yield from self.notes_coded("separation")
         yield from causes
+        yield from slight_misfit(inquiry)
         yield from rows_in_brief(inquiry)
         yield from model_findings(self.diagnosis)
         yield from self.correction.findings() if self.correction else ()

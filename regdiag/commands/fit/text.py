@@ -49,7 +49,7 @@ def table_blocks(output: FitOutput, name: str, request: Request) -> Blocks:
         yield from model_sections.anova_blocks(diagnosis, output.table(name))
         yield from _routine(output, "deviance_by_term", "deviance_untested")
     elif name == "causes":
-        causes = cause_notes(output.advice, output.inquiry)
+        causes = cause_notes(output.advice, output.inquiry, in_full=True)
         yield from note_blocks(causes) if causes else [Paragraph("No cause was found.")]
     elif name == "step 3":
         yield from survey_text.table_blocks(output, "survey", request)

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from regdiag.advice.inquiry import Cause, Inquiry
-from regdiag.advice.runs import Run
 from regdiag.core.notes import Sentences
 from regdiag.core.numerals import figure
-from regdiag.core.wording import agree, capitalised
+from regdiag.core.wording import agree, capitalised, number_text
 from regdiag.diagnostics.changes import compare, relearnt_coefficients
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.robust.outlier_tests import deleted_t
+from regdiag.presentation.findings.brevity import Detail
 from regdiag.presentation.findings.refit import comparison_sentences
 from regdiag.presentation.findings.remedies import MOST_EXCLUDED, Remedy, remedy
 from regdiag.presentation.findings.row_names import RowNames
@@ -28,36 +28,40 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
     """Outliers as a cause, in words, with the command that leaves them out."""
     before, after, rows, names = cause.before, cause.after, cause.rows, RowNames(inquiry.model)
     count, them = len(rows), agree(len(rows), "it", "them")
-    lie = names.opening(rows, "lies", "lie")
-    said = [f"{lie} far from the fit that the other rows follow{names.worst(rows)}."]
+    lie, worst = names.opening(rows, "lies", "lie"), names.worst(rows)
     masking = inquiry.masking if cause is inquiry.first else None
+    hidden, said = "", list[str]()
     if masking and masking.hidden:
-        missed = them if len(masking.hidden) == count else names.subject(masking.hidden)
-        blamed = f", and wrongly blames {names.subject(masking.swamped)}" * bool(masking.swamped)
-        said.append(f"Least squares is so distorted that it misses {missed} (masking){blamed}.")
-    message = f"Check {them} at the source, and leave out only what proves wrong"
+        missed = them if len(masking.hidden) == count else "some of them"
+        hidden = f", but least squares misses {missed} (masking)"
+        if masking.swamped:
+            hidden = f", but least squares blames {names.subject(masking.swamped)} (masking)"
+        if masking.swamped or len(masking.hidden) < count:
+            said.append(Detail(f"It misses {RowNames().subject(masking.hidden)}."))
+    doubt = ", and leave out only what proves wrong"
     if cause.apart:
-        message += f": {agree(count, 'it lies', 'they lie')} beyond the other rows, where the "
-        message += "relation itself may change"
+        doubt = ": so far out, the relation may change"
     elif count > max(inquiry.model.design.n * _MANY_SHARE, _MANY):
-        message += ": so many are likelier a second population, or a factor that was not recorded"
+        doubt = ": so many are likelier a second population, or a factor that was not recorded"
     elif before.design.kind.is_linear and _is_a_tail(cause):
-        message += ": no gap parts them from the rest, so the errors may just have long tails"
-    said.append(f"{message}.")
+        doubt = ": no gap parts them from the rest, so the errors may just have long tails"
+    lead = f"{lie} far from the fit of the other rows{worst}{hidden}."
+    said = [lead, f"Check {them} at the source{doubt}.", *_comparison(cause), *said]
     if before.is_sample and not before.design.kind.is_linear:
-        said.append("There may be more outside the sample that was examined.")
+        said.append(Detail("There may be more outside the sample that was examined."))
     if cause.mended is None:
         return tuple(said), None
-    said += _comparison(cause, cause.mended)
     if len(cause.left_out) > MOST_EXCLUDED:
         return tuple(said), remedy(before, RowSet(rows.rows[:0]), ["robust"])
     return tuple(said), remedy(after, cause.left_out)
 
 
-def _comparison(cause: Cause, mended: Run) -> Sentences:
-    old, new = cause.given.diagnosis, mended.diagnosis
+def _comparison(cause: Cause) -> Sentences:
+    if cause.mended is None:
+        return ()
+    old, new = cause.given.diagnosis, cause.mended.diagnosis
     without = f"Without {agree(len(cause.rows), 'it', 'them')}"
-    return comparison_sentences(without, old, new, compare(old, new))
+    return tuple(map(Detail, comparison_sentences(without, old, new, compare(old, new))))
 
 
 def _is_a_tail(cause: Cause) -> bool:
@@ -71,10 +75,18 @@ def _is_a_tail(cause: Cause) -> bool:
 
 def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
     """Influential rows as a cause, in words, with any command that leaves them out."""
-    steering, diagnosis, count = cause.steering, inquiry.diagnosis, len(cause.rows)
+    steering, diagnosis, count = cause.steering, cause.given.diagnosis, len(cause.rows)
     assert steering is not None
     subject = capitalised(RowNames(inquiry.model).subject(cause.rows))
     name, them = diagnosis.fit.names[steering.position], agree(count, "it", "them")
+    if steering.others:
+        [column], (low, high) = cause.columns, map(number_text, steering.others)
+        value = number_text(cause.given.model.used_values(column)[steering.members[0]])
+        return (
+            f"{subject} has {column} = {value}, where all others lie between {low} and {high}.",
+            "Check that value at the source.",
+            *_comparison(cause),
+        ), None
     if cause.mended is None:
         holds = f"{subject} {agree(count, 'holds', 'hold')} the fit in place."
         return (holds, f"Check {them}."), None
@@ -92,12 +104,12 @@ def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | Non
             without = f"its standard error goes from {figure(old)} to {figure(new)}"
         return (
             f"{subject} all but sets {target}: without that row, {without}.",
-            "The other rows cannot confirm it, so check it at the source, and measure more rows "
-            "near it and in between.",
+            "The other rows cannot confirm it, so check it at the source.",
+            Detail("Measure more rows near it and in between."),
         ), None
     return (
         f"{subject} {agree(count, 'pulls', 'pull')} {target} hard, though "
         f"{agree(count, 'it is not a plain outlier', 'they are not plain outliers')}.",
         f"Check {them} at the source, and report the fit both ways.",
-        *_comparison(cause, cause.mended),
+        *_comparison(cause),
     ), remedy(cause.after, cause.rows)

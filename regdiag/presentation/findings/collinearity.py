@@ -6,9 +6,11 @@ from regdiag.advice.inquiry import Cause
 from regdiag.core.notes import Sentences
 from regdiag.core.numerals import figure
 from regdiag.diagnostics.collinearity import Collinearity
+from regdiag.presentation.findings.brevity import Detail
 from regdiag.presentation.findings.remedies import Remedy, remedy
 
 OF_DROPPING = "Dropping a predictor biases the others if it has an effect of its own."
+_FURTHER = Detail(OF_DROPPING), Detail("'regdiag collinearity' shows which repeat which.")
 # GPCR is credited only where it brings a standard error, or RMSEP, below this share.
 _NARROWER, _BETTER = 0.9, 0.99
 
@@ -32,14 +34,14 @@ def collinearity_advice(cause: Cause, is_later: bool) -> tuple[Sentences, Remedy
     lead = (
         f"{'With that mended, collinearity' if is_later else 'Collinearity'} is strong "
         f"({collinearity_figures(cause.collinearity)}), so single "
-        "coefficients are less certain than the fit: see 'regdiag collinearity'."
+        "coefficients are less certain than the fit."
     )
     ols = cause.given.diagnosis.classical
     can_shrink = ols.design.has_intercept and ols.fit.df and ols.design.kind.is_linear
     components = canonical_form.Components(ols) if can_shrink else None
     precision = gpcr.optimal_precision(components, all_significant=False) if components else None
     if components is None or precision is None:
-        return (lead, OF_DROPPING), None
+        return (lead, *_FURTHER), None
     shrunk = gpcr.gpcr(components, precision)
     old, new = (math.sqrt(each.summary.mep) for each in (ols, shrunk))
     j = ols.fit.estimated(cause.collinearity.worst.term)[0]
@@ -51,12 +53,10 @@ def collinearity_advice(cause: Cause, is_later: bool) -> tuple[Sentences, Remedy
             f"GPCR lowers that term's {kind}standard error from {figure(wide)} to "
             f"{figure(narrow)}, at the price of some bias"
         )
-        change = f"the {error} goes from {figure(old)} to {figure(new)}"
-        message += f", and {change}." if math.isfinite(old) else "."
+        change = f"The {error} goes from {figure(old)} to {figure(new)}." * math.isfinite(old)
+        said: Sentences = (f"{message}.", *_FURTHER, Detail(change))
     elif new < _BETTER * old:
-        message = f"GPCR lowers the {error} from {figure(old)} to {figure(new)}."
+        said = (f"GPCR lowers the {error} from {figure(old)} to {figure(new)}.", *_FURTHER)
     else:
-        message = "GPCR predicts no better here, but shows how far the coefficients can move."
-    return (lead, message, OF_DROPPING), remedy(
-        cause.after, cause.left_out, ["gpcr", "--optimize-P"]
-    )
+        return (lead, *_FURTHER), None
+    return (lead, *said), remedy(cause.after, cause.left_out, ["gpcr", "--optimize-P"])

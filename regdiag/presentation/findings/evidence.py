@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.advice.candidate_model import CandidateModel
-from regdiag.advice.candidate_remedy import lr_statistic
 from regdiag.advice.inquiry import Cause
 from regdiag.advice.runs import Run
 from regdiag.core.arrays import Floats
@@ -15,19 +14,18 @@ from regdiag.core.numerals import figure
 from regdiag.core.wording import term_phrase
 from regdiag.diagnostics.assumptions.normality import Shape
 from regdiag.diagnostics.rowset import RowSet
+from regdiag.presentation.mathematics import expression_text, name_text
 
 # A smaller improvement is not quoted.
 _WORTH = 0.97
-# Residuals show a pattern if their lag-1 correlation exceeds this, and this many times 1/√n.
-_PATTERN, _PATTERN_Z = 0.4, 3.5
 # Ratios of scatter that are plainly uneven and about even, and a skewness that plainly shows.
 _UNEVEN, _EVEN, _SKEWED = 1.7, 1.5, 0.7
 # Rows sorted by a column of fewer steps are only grouped.
 _FEWEST_STEPS = 5
 # A standard error that grows by this ratio matters most, since the old one overstated.
 _GROWN = 1.2
-# Changes of its logarithm that are worth naming a slope for, and worth quoting at all.
-_NOTABLE, _TRIFLE = 0.1, 0.05
+# A change of its logarithm that is worth naming a slope for.
+_NOTABLE = 0.1
 
 
 def times(ratio: float) -> str:
@@ -59,7 +57,7 @@ def loo_error_change(before: Run, after: Run, response: str) -> Iterator[str]:
     if not len(old):
         return
     name = after.model.roles.response.sources[0] if rescaled else after.model.design.response
-    unit = f" (in the units of {name})" * (rescaled or name != response)
+    unit = f" (in the units of {expression_text(name)})" * (name != response)
     for kind, size in (("", _root_mean_square), ("median ", np.median)):
         if size(new) < _WORTH * size(old) < math.inf:
             change = f"from {figure(float(size(old)))} to {figure(float(size(new)))}{unit}"
@@ -90,16 +88,6 @@ def residual_shape_change(before: Run, after: Run) -> Iterator[str]:
         yield f"the skewness of the residuals goes from {old:z.1f} to {new:z.1f}"
 
 
-def is_autocorrelated_along(run: Run, column: str) -> bool:
-    """Whether the residuals still follow each other, in the order of that column."""
-    if not run.model.design.kind.has_normal_errors:
-        return False
-    order = np.argsort(run.model.used_values(column), kind="stable")
-    residuals = run.diagnosis.measures["weighted_residual"][order]
-    limit = max(_PATTERN, _PATTERN_Z / math.sqrt(len(residuals)))
-    return bool(residuals[1:] @ residuals[:-1] > limit * (residuals @ residuals))
-
-
 def sorting_column(candidate: CandidateModel) -> str | None:
     """A numeric predictor in whose order the rows run."""
     for variable in candidate.design.variables:
@@ -118,12 +106,7 @@ def misfit_change(cause: Cause, after: Run) -> str:
     (measure, old), (_, new) = cause.given.diagnosis.misfit, after.diagnosis.misfit
     is_less = new < old and figure(new) != figure(old)
     if cause.given.model.design.response != after.model.design.response or not is_less:
-        alone = "the model is likelier, though it predicts no better"
-        return (
-            alone
-            if lr_statistic(cause.before, cause.after) > 0
-            else "one further term can mend the model"
-        )
+        return "the residuals agree better with what the model assumes"
     return f"{measure} goes from {figure(old)} to {figure(new)}"
 
 
@@ -144,9 +127,7 @@ def standard_error_change(before: Run, after: Run) -> str:
     sizes[0] -= 1e9 * (after.model.design.has_intercept and sizes[1:].max(initial=0.0) > _NOTABLE)
     if sizes[j := int(sizes.argmax())] < 0:
         return "the standard errors allow for that"
-    name = term_phrase(old.term[j])
-    if sizes[j] < _TRIFLE:
-        return "they allow for that, though here they hardly change"
+    name = term_phrase(name_text(old.term[j]))
     clause = f"the standard error of {name} goes from {figure(old.std_error[j])} to "
     clause += figure(new.std_error[j])
     # One column of a curve has no test that means anything.
