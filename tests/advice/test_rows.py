@@ -1,0 +1,71 @@
+"""A row is excused only after it has been judged again under the remedy."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from planted import table
+from support import told
+
+import regdiag
+
+
+def growth(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(0, 5, 40)
+    return pd.DataFrame({"x": x, "y": np.exp(1 + x + 0.15 * rng.normal(size=40))})
+
+
+@pytest.mark.parametrize("name", ["growth", "arch", "multiplicative", "crossed", "second_lot"])
+@pytest.mark.parametrize("seed", range(3))
+def test_only_rows_that_the_remedy_brings_back_are_called_its_symptom(name, seed, as_json, write):
+    path = write(table(name, seed, 50).to_csv(index=False))
+    first = as_json("fit", path, "-y", "y", "-x", "x,z")
+    changes = [c for c in first["causes"] if c["remedy"] and c["remedy"][0] == "fit"]
+    mended = as_json("fit", path, *changes[-1]["remedy"][1:])
+    blamed = {row for cause in first["causes"] for row in cause["rows"]}
+    back = set(first["verdict"]["confirmed"]) - set(mended["verdict"]["confirmed"]) - blamed
+    said = [each["message"] for each in first["findings"] if each["code"] == "symptom"]
+    assert len(said) == bool(back)
+    assert all(str(row) in said[0] for row in back)
+
+
+def test_a_row_that_stays_far_out_has_its_own_entry():
+    frame = growth(0)
+    row = int(frame.x.argmin())
+    frame.loc[row, "y"] *= 3
+    assert row + 1 not in regdiag.fit(frame).verdict.outliers[0]
+    causes = regdiag.fit(frame).causes
+    assert (list(causes.cause), causes.rows[1]) == (["response_scale", "outliers"], [row + 1])
+    said = regdiag.influence(frame).findings.set_index("code").message["symptom"]
+    assert said.startswith(f"Row {row + 1} is worth checking even then")
+
+
+def test_nothing_is_said_of_rows_that_chance_explains():
+    x = np.linspace(0, 10, 60)[np.random.default_rng(0).permutation(60)]
+    frame = pd.DataFrame(
+        {"x": x, "y": 60 - (x - 4) ** 2 + np.random.default_rng(1).normal(size=60)}
+    )
+    result = regdiag.fit(frame)
+    assert (bool(result.verdict.outliers[0]), result.verdict.confirmed[0]) == (True, [])
+    assert told(result) == ["curvature", "model", "terms"]
+
+
+def test_an_impossible_value_is_named_though_its_residual_is_small():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        {"age": rng.uniform(20, 60, 200), "height": rng.normal(170, 8, 200).round()}
+    )
+    frame["y"] = 100 + 0.5 * frame.age + 5 * rng.normal(size=200)
+    assert len(regdiag.fit(frame).causes) == 0
+    frame.loc[16, "height"] = 17
+    result = regdiag.fit(frame)
+    assert (result.causes.cause[0], result.causes.rows[0]) == ("influential", [17])
+    assert result.findings.message[0].startswith("Row 17 has height = 17, where all others lie")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_skewed_predictor_has_no_impossible_value(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.lognormal(0, 1, 100)
+    result = regdiag.fit(pd.DataFrame({"x": x, "y": 10 + x + rng.normal(size=100)}))
+    assert "where all others lie" not in " ".join(result.causes.message)
