@@ -75,8 +75,10 @@ def _as_denominator(counts: CandidateModel, name: str, x: Floats) -> Iterator[De
     bounds = is_whole and (y <= x).all()
     is_common = bounds and (y[x > 0] >= _COMMON * x[x > 0]).any()
     rest = counts.with_terms(term for term in counts.roles.terms if name not in term.sources)
-    is_announced = bool(words & _OF_EXPOSURE or (words & _OF_TRIALS and bounds))
-    if bounds and words & _OF_TRIALS and (y > _SELDOM * x).any():
+    # An area or a length that is a predictor is more often the cause of an amount.
+    is_total = bool(words & _OF_TRIALS and bounds)
+    is_announced = is_total or bool(words & _OF_EXPOSURE and not is_predictor)
+    if is_total and (y > _SELDOM * x).any():
         yield Denominator(name, _out_of(rest, name), True)
         return
     # Any other whole number beside a count may be a second count, and so an outcome too.
@@ -92,7 +94,7 @@ def _as_denominator(counts: CandidateModel, name: str, x: Floats) -> Iterator[De
     free = glm_of(exposed.with_terms([*exposed.roles.terms, Term.power(log)]))
     excess, error = free.fit.coefficients[-1], free.fit.unit_errors[-1]
     error *= np.sqrt(max(free.glm.pearson_ratio, 1.0))
-    if abs(excess) > _DENIED * error:
+    if abs(excess) > _DENIED * error and (is_predictor or not is_total):
         return
     is_shown = error < _PINNED if is_predictor else (1 + excess) ** 2 > critical_value(1) * error**2
     if is_shown or (is_announced and not is_predictor):

@@ -231,7 +231,7 @@ class Inquiry:
             Cause("", (), candidate, candidate, given, left_out=left_out),
             given.diagnosis,
         )
-        is_open = not (left_out or diagnosis.is_exact or diagnosis.unbounded)
+        is_open = not (left_out or diagnosis.fit.exact or diagnosis.unbounded)
         if is_open and last and (rows := self._still_far(candidate, diagnosis)):
             after = candidate.without(np.flatnonzero(rows.holds(candidate.origin)) + 1)
             far = replace(base, name=kinds.OUTLIERS, after=after, rows=rows, left_out=rows)

@@ -107,10 +107,14 @@ def restarts(candidate: CandidateModel, codes: Ints) -> bool:
 
 
 def _copies(codes: Ints, x: Floats) -> bool:
-    """Whether a few levels only repeat a predictor, as occasions repeat the age."""
+    """Whether a few levels only repeat a predictor, as occasions or classes repeat the age."""
     sizes, centred = np.bincount(codes), x - x.mean()
     between = np.sum(np.bincount(codes, centred) ** 2 / np.maximum(sizes, 1))
-    return bool(np.count_nonzero(sizes) <= FEW_LEVELS and between > _COPY * (centred @ centred))
+    levels, borders = np.count_nonzero(sizes), np.count_nonzero(np.diff(codes[np.argsort(x)]))
+    # Two levels that part a predictor may be before and after.
+    return bool(levels <= FEW_LEVELS) and bool(
+        between > _COPY * (centred @ centred) or 1 < borders < levels
+    )
 
 
 def _is_cut(codes: Ints, y: Floats, residuals: Floats) -> bool:

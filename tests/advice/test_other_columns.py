@@ -126,3 +126,10 @@ def test_repeated_counts_of_a_subject_are_clusters():
     y = rng.poisson(np.exp(1 + 0.4 * x) * rng.gamma(3, 1 / 3, 40)[who])
     frame = pd.DataFrame({"subject": who, "x": x, "y": y})
     assert options(frame) == "y ~ x --family poisson --cluster subject"
+
+
+def test_a_remedy_that_makes_a_family_exact_ends_the_search():
+    x, w = np.repeat([1.0, 4, 10], 3), np.tile([1.0, 4, 10], 3)
+    frame = pd.DataFrame({"x": x, "w": w, "y": x * w})
+    causes = regdiag.fit(frame, formula="y ~ x", family="poisson", offset="log(w)").causes
+    assert (list(causes.cause), causes.remedy[0][2]) == (["curvature"], "y ~ log(x)")
