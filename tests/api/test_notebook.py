@@ -66,6 +66,12 @@ def test_a_figure_is_the_graph_that_plot_writes_whatever_the_callers_style(tmp_p
     np.testing.assert_array_equal(pixels(io.BytesIO(content)), pixels(paths[0]))
 
 
+def test_cropping_as_a_notebook_does_keeps_the_axes_names():
+    figure = regdiag.groups(random_frame(1)).figure()
+    figure.savefig(cropped := io.BytesIO(), format="png", bbox_inches="tight", pad_inches=0)
+    assert pixels(cropped).shape == pixels(io.BytesIO(figure._repr_png_()[0])).shape
+
+
 def test_the_figures_of_groups_are_named_as_their_files():
     result = regdiag.groups(random_frame(1).assign(lot=["A", "B"] * 15), by="lot")
     assert {name.partition("/")[0] for name in result.figures} == {"A", "B"}

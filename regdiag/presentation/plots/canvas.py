@@ -2,12 +2,13 @@
 
 import io
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from regdiag.core.arrays import Floats, Ints
 from regdiag.presentation.plots import style
@@ -24,6 +25,10 @@ _SHOWN_PER_INCH = 100
 
 class ShownFigure(Figure):
     """A figure that a notebook shows as a picture, even if pyplot was never imported."""
+
+    def get_tightbbox(self, *arguments: Any, **options: Any) -> Bbox:
+        """Never less than the whole: a notebook crops to this, and cannot see a `Ruler`'s texts."""
+        return Bbox.union([self.bbox_inches, super().get_tightbbox(*arguments, **options)])
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         self.savefig(file := io.BytesIO(), format="png", dpi="figure")
