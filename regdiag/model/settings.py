@@ -63,9 +63,10 @@ def _is_even(levels: Floats) -> bool:
 
 
 def _is_series(values: Floats, levels: Floats) -> bool:
-    """Whether nearly every row holds the next level, or starts again at the first."""
+    """Whether most rows hold the next level, and nearly all others start again at the first."""
     ranks = np.searchsorted(levels, values)
-    return bool(np.mean((np.diff(ranks) == 1) | (ranks[1:] == 0)) > _IN_ORDER)
+    rises = np.diff(ranks) == 1
+    return bool(rises.mean() > 0.5 and np.mean(rises | (ranks[1:] == 0)) > _IN_ORDER)
 
 
 def has_round_values(values: Floats) -> bool:

@@ -84,12 +84,21 @@ DOSES = np.repeat([1.0, 2, 3, 4, 5, 6], 10)
     [
         POSITIVE.assign(y=WEIGHT).sort_values("y"),
         POSITIVE.assign(y=RNG.poisson(2, 60)),
+        pd.DataFrame({"a": RNG.normal(size=400), "y": np.resize([0] * 18 + [1, 2, 0, 4], 400)}),
         POSITIVE.assign(y=np.repeat(WEIGHT[:12], 5) + 0.03),
         POSITIVE.assign(y=(POSITIVE.a + POSITIVE.b + 0.2 * NOISE).round(1)),
         POSITIVE.assign(dose=DOSES, y=(DOSES + 0.01 * NOISE).round(3)),
         POSITIVE.assign(load=np.arange(60), y=(0.37 * np.arange(60) ** 1.1).round(2)),
     ],
-    ids=["ranked", "counts", "one for each subject", "nearly a sum", "standards", "exact law"],
+    ids=[
+        "ranked",
+        "counts",
+        "mostly zero",
+        "one for each subject",
+        "nearly a sum",
+        "standards",
+        "exact law",
+    ],
 )
 def test_a_true_response_is_not_doubted(frame):
     assert not DOUBTS & codes(regdiag.fit(frame))
@@ -120,3 +129,9 @@ def test_numbers_beside_groups_are_a_one_way_analysis_of_variance(named):
 def test_other_text_is_still_to_be_named(texts):
     with pytest.raises(regdiag.RegdiagError, match=r"Name one with -x|is not a finite number"):
         regdiag.fit(pd.DataFrame({"mass": WEIGHT, **texts}))
+
+
+@pytest.mark.parametrize("command", [regdiag.calibrate, regdiag.compare])
+def test_groups_are_no_amounts(command):
+    with pytest.raises(regdiag.RegdiagError, match="'feed' holds text, not amounts"):
+        command(pd.DataFrame({"mass": WEIGHT, "feed": np.resize(["oat", "soy"], 60)}))

@@ -79,8 +79,9 @@ def check_pair(model: Model, meanings: str) -> None:
         )
     variable = model.design.variables[0]
     if variable.is_factor:
+        # A column that was taken by default holds groups, so no cell of it is at fault.
         used = np.zeros(len(table), dtype=bool)
-        used[model.design.rows - 1] = True
+        used[model.design.rows - 1] = model.options.names_predictors
         check_numeric(table, table.column(variable.name, "-x"), used)
         raise RegdiagError(
             f"{table.origin.name}: {names[0]} holds text, not amounts. Name {meanings}, or count "

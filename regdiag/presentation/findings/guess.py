@@ -161,7 +161,7 @@ def _tie(response: str, identity: Identity) -> str:
     return (
         f"The predictor {first} "
         + {
-            Link.COPY: f"is a copy of the response {response}, but for any change of unit.",
+            Link.COPY: f"is a copy of the response {response}, perhaps on another scale.",
             Link.FUNCTION: f"is a function of the response {response}, to the last digit.",
             Link.CLASSES: f"only says in which range the response {response} lies.",
         }[identity.link]
