@@ -16,8 +16,9 @@ from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.diagnostics.limits import TIE
 from regdiag.model.formula.terms import Term, Variable
 from regdiag.model.ols.least_squares import Fit
-from regdiag.model.ols.rank import triangular_factor
+from regdiag.model.ols.rank import stacked_factor, triangular_factor
 from regdiag.model.ols.spectrum import centred_spectrum, uncentred_spectrum, varying_regressors
+from regdiag.model.ols.sweep import Sweep, SweptRows
 
 # The customary limits for the condition number and for a VIF.
 STRONG = (1000.0, 10.0)
@@ -312,14 +313,29 @@ def _centred_matrix(fit: Fit, positions: Ints) -> Floats | None:
         x = (values(rows) - means[variable, level] * is_centred) / (high - low or 1.0)
         return np.asarray(x ** (1 if variable.is_coded else key))
 
-    triangle = np.zeros((len(regressors) + 1,) * 2)
-    for rows in fit.blocks():
-        block = np.tile(design.root_weights[rows, None], len(regressors) + 1)
-        for column, regressor in zip(block.T[1:], regressors, strict=True):
+    # Column 0 is the intercept. That centres a factor's own columns, which may so be swept.
+    lone = {k: r.ordered_monomial for k, r in enumerate(regressors, 1) if len(r.monomial) == 1}
+    indicators = {k: item for k, (item,) in lone.items() if item[0].is_factor}
+    sweep = Sweep.of(indicators, len(regressors) + 1)
+    formed = regressors if sweep is None else [regressors[k - 1] for k in sweep.others[1:]]
+
+    def block(rows: slice) -> Floats:
+        columns = np.ones((rows.stop - rows.start, len(formed) + 1), order="F")
+        for column, regressor in zip(columns.T[1:], formed, strict=True):
             is_centred = regressor.term in centred or regressor.term not in higher
             for variable, key in regressor.ordered_monomial:
                 column *= factor(variable, key, rows, is_centred)
-        triangle = triangular_factor(np.vstack([triangle, block]))
+        return columns
+
+    root = design.root_weights
+    if sweep is None:
+        weighted = (block(rows) * root[rows, None] for rows in fit.blocks())
+        triangle = stacked_factor(weighted, len(formed) + 1, sizes.QR_BLOCK)
+    else:
+        slots = sweep.slots(design.values)
+        triangle = sweep.triangle(
+            lambda: (SweptRows(slots[rows], block(rows), root[rows] ** 2) for rows in fit.blocks())
+        )
     matrix = triangle[1:, 1:]
     is_new = np.abs(np.diag(matrix)) > 1e-14 * np.linalg.norm(matrix, axis=0)
     return np.asarray(matrix / np.linalg.norm(matrix, axis=0)) if is_new.all() else None

@@ -17,6 +17,7 @@ from regdiag.model.formula.terms import Term
 from regdiag.model.ols.anova import FTest, rival_terms
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import triangular_factor
+from regdiag.model.ols.wide import add_by_group
 
 # Below this share of its length, a direction involves a row, or scatters, only by rounding.
 _ROUNDING_SHARE = 1e-9
@@ -130,6 +131,6 @@ def _cluster_sums(blocks: Iterator[Floats], clusters: Floats, width: int) -> Flo
     distinct, start = np.unique(clusters), 0
     totals = np.zeros((len(distinct), width))
     for block in blocks:
-        np.add.at(totals, np.searchsorted(distinct, clusters[start : start + len(block)]), block)
+        add_by_group(totals, np.searchsorted(distinct, clusters[start : start + len(block)]), block)
         start += len(block)
     return totals

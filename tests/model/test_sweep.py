@@ -72,6 +72,7 @@ CASES = [
     ("fit", "count ~ a + g", {"family": "poisson"}),
     ("collinearity", "y ~ a + b + g + h", {"weights": "w"}),
     ("collinearity", "y ~ a + I(a**2) + g", {}),
+    ("collinearity", "y ~ a * h + g", {"weights": "w"}),
     ("check", "y ~ a + g", {}),
     ("validate", "y ~ a + g", {}),
     ("predict", "y ~ a + g", {"at": [{"a": 1, "g": "s0000"}, {"a": 2, "g": "s0007"}]}),

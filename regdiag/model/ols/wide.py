@@ -3,7 +3,7 @@
 import numpy as np
 
 from regdiag.core import sizes
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import Floats, Ints
 
 
 def is_wide(matrix: Floats) -> bool:
@@ -25,3 +25,15 @@ def upper_inverse(triangle: Floats) -> Floats:
     from scipy.linalg.lapack import dtrtri
 
     return np.asarray(dtrtri(triangle.T, lower=1)[0].T)
+
+
+def add_by_group(totals: Floats, groups: Ints, rows: Floats) -> None:
+    """Add each of the rows to the line of `totals` that its group names."""
+    if not is_wide(rows):
+        np.add.at(totals, groups, rows)
+        return
+    from scipy.sparse import csr_array
+
+    places = groups, np.arange(len(rows))
+    members = csr_array((np.ones(len(rows)), places), (len(totals), len(rows)))
+    totals += np.asarray(members @ rows)
