@@ -36,7 +36,7 @@ _MOST_REFITTED_ROWS = 100_000
 # A refit needs no new search if no estimate moves by more standard errors than this, and this
 # share of the scatter is left.
 _NEAR, _SCATTER_KEPT = 3.0, 0.5
-_STEPS, _TOLERANCE = 60, 1e-11
+_STEPS, _TOLERANCE = 60, 1e-10
 
 
 @dataclass(frozen=True)

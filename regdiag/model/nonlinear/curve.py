@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -70,6 +70,10 @@ def tree_of(equation: str) -> Node:
     return Expression(equation, str).tree
 
 
+# Each group of --by and each refit has the same tree.
+_differentiated = lru_cache(differentiated)
+
+
 def curve_of(design: Design) -> Curve:
     """The design's kind, for code that serves only nonlinear models."""
     assert isinstance(design.kind, Curve)
@@ -132,7 +136,7 @@ class MeanFunction:
             own = theta[:, places[0] : places[-1] + 1]
             given[name] = own if len(places) == 1 else own[:, level]
         if key not in self._compiled:
-            self._compiled[key] = differentiated(curve.tree, key)
+            self._compiled[key] = _differentiated(curve.tree, key)
         height, slopes = self._compiled[key](given)
         gradient = np.empty((len(theta), sum(len(self._places[name]) for name in by), count))
         column = 0

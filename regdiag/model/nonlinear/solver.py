@@ -23,6 +23,8 @@ _BLOCK_CELLS, _FEWEST_BLOCK_ROWS = 100_000, 64
 _RIDGE = 1e-14
 # The damping starts here, and falls or rises by these factors. At the last, no step is left to try.
 _FIRST_DAMPING, _EASING, _STIFFENING, _STALLED = 1e-4, 0.1, 8.0, 1e9
+# From near the end, so many steps spare the projection, which halves their cost, unless one fails.
+_EASY_STEPS = 5
 # One call gives both the Gauss-Newton step and the damped one.
 _WITHOUT_AND_WITH = np.array([False, True])[:, None, None]
 # A positive parameter moves on a logarithmic scale, by this much at most in one step.
@@ -185,7 +187,9 @@ class Problem:
         with np.errstate(all="ignore"):
             now = self.projected(theta, free, without)
             damping, reach = np.full(len(theta), _FIRST_DAMPING), np.zeros(theta.shape)
-            for _ in range(steps):
+            # A fit that holds a parameter or lacks a row starts near its end.
+            is_easy = free is not None or without is not None
+            for done in range(steps):
                 own = None if free is None else free[active]
                 normal, pull, rss = now.normal[active], now.pull[active], now.rss[active]
                 # As in MINPACK, a parameter is damped by the most effect that it has ever had.
@@ -204,8 +208,13 @@ class Problem:
                 if not len(active):
                     break
                 moved = self.moved(now.theta[active], damped)
-                trial = self.projected(moved, own, None if without is None else without[active])
+                lacking = None if without is None else without[active]
+                if is_easy:
+                    trial = self.sums(moved, mean.curve.free, lacking)
+                else:
+                    trial = self.projected(moved, own, lacking)
                 better = trial.rss < now.rss[active]
+                is_easy = is_easy and done < _EASY_STEPS and bool(better.all())
                 now.take(active[better], trial, better)
                 damping[active] *= np.where(better, _EASING, _STIFFENING)
         return now
