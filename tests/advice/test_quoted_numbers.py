@@ -89,11 +89,12 @@ def test_robust_errors_change_no_prediction():
 
 def test_no_name_of_a_column_garbles_a_sentence():
     frame = pd.read_csv(sample("hydroxypregnenolone"))
-    plain = regdiag.fit(frame.set_axis(["a a", "b b"], axis=1)).causes.message
+    plain = regdiag.fit(frame.set_axis(["aaa aaaa aaa", "bbbbb bbbb bbbb"], axis=1)).causes.message
     odd = regdiag.fit(frame.set_axis(["Age With Gap", "Level With Drug"], axis=1)).causes.message
     assert "The same remedy mends that" in plain[1]
     assert [
-        m.replace("Age With Gap", "a a").replace("Level With Drug", "b b") for m in odd
+        m.replace("Age With Gap", "aaa aaaa aaa").replace("Level With Drug", "bbbbb bbbb bbbb")
+        for m in odd
     ] == list(plain)
 
 
@@ -162,7 +163,7 @@ def test_fit_and_advise_share_one_search_and_each_remedy_shows_what_was_foretold
 
 def check_errors(message, before, after):
     """The errors of prediction on the measured scale, from each command's own residuals."""
-    found = re.search(rf"the (median )?error in .*? row falls from {NUMBER} to {NUMBER}", message)
+    found = re.search(rf"the (median )?error in .*? row falls from {NUMBER} to {NUMBER}\b", message)
     if not found or before.split()[0] == after.split()[0]:
         return 0
     for text, run in zip(found.groups()[1:], (before, after), strict=True):
