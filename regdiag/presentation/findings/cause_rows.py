@@ -38,7 +38,7 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
             hidden = f", but least squares blames {names.subject(masking.swamped)} (masking)"
         if masking.swamped or len(masking.hidden) < count:
             said.append(Detail(f"It misses {RowNames().subject(masking.hidden)}."))
-    doubt = ", and leave out only what proves wrong"
+    doubt = f" before you drop {them}"
     if cause.apart:
         doubt = ": so far out, the relation may change"
     elif count > max(inquiry.model.design.n * _MANY_SHARE, _MANY):
