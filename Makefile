@@ -8,7 +8,7 @@ test test-all test-oldest: export OPENBLAS_NUM_THREADS = 1
 .PHONY: demo test test-all test-oldest lint bench reference clean
 
 demo: $(VENV)/.run
-	$(BIN)/regdiag fit sample_data/cadmium.csv --plots
+	$(BIN)/regdiag fit sample_data/steam.csv -y steam -x heat,production --plots
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest $(PARALLEL) -m "not slow"
