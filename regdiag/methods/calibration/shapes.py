@@ -19,6 +19,8 @@ _BEYOND_CHANCE = 1e-4
 _MOST_CURVES = 1000
 # A law must leave less than this share of the variance that a line leaves. A mere bend does not.
 _FAR_BETTER = 0.1
+# Means with a higher R² show no law, and the search for a sigmoid among them is slow to give up.
+_NEARLY_STRAIGHT = 0.99
 # Fewer levels show no shape, and more are no series of standards.
 _FEWEST_LEVELS, _MOST_LEVELS = 4, 1000
 
@@ -60,10 +62,10 @@ def better_law(standards: Standards, tolerance: Tolerance, alpha: float) -> str 
     if not means.choices or not _FEWEST_LEVELS <= means.compared.n <= _MOST_LEVELS:
         return None
     line = replace(means, degree=1).of(means.compared.with_intercept())
-    straight, log = (each.attempt(NONE) for each in (line, LawStandards.like(line, LOGARITHMIC)))
-    if straight is None or straight.exact:
+    if (straight := line.attempt(NONE)) is None or straight.r_squared > _NEARLY_STRAIGHT:
         return None
-    laws = {LOGARITHMIC: log, SIGMOID: LawStandards.like(means, SIGMOID).attempt(NONE)}
+    fitted_to = {LOGARITHMIC: line, SIGMOID: means}
+    laws = {name: LawStandards.like(own, name).attempt(NONE) for name, own in fitted_to.items()}
     enough = _FAR_BETTER * straight.rss / straight.df
     suit = {name: law for name, law in laws.items() if law and law.rss / law.df < enough}
     if len(suit) < len(laws):
