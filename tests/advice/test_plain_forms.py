@@ -133,3 +133,10 @@ def test_an_equation_reads_as_mathematics(cli, write):
     text = cli("fit", path, "--formula", "log(y) ~ x + I(x**2) + sqrt(z) + x:I(1/z)").stdout
     equation = " ".join(re.search(r"  ln y = .*?\n\n", text, re.DOTALL)[0].split())
     assert re.findall(r"\d \* (.+?)(?: [-+] |$)", equation) == ["x", "x²", "√z", "x * (1/z)"]
+
+
+def test_the_overview_draws_the_advised_law():
+    frame = pd.DataFrame({"x": DOSES, "y": 0.5 + 7 / (1 + (DOSES / 3) ** 3) + 0.25 * noise(32)})
+    drawn = regdiag.fit(frame).figure("overview").axes[0].get_lines()
+    ends = regdiag.predict(frame, curve="4pl", new=pd.DataFrame({"x": [0, 40]})).predictions.fitted
+    assert any(np.allclose(np.asarray(line.get_ydata())[[0, -1]], ends) for line in drawn)

@@ -22,6 +22,8 @@ def table_blocks(output: AdviseOutput, name: str, request: Request) -> Blocks:
             yield back_transformed_equation(output.model, diagnosis)
             if any(variable.is_curve for variable in output.model.roles.variables):
                 yield Paragraph("'regdiag predict' works the spline out, with the same options.")
+            if (curve := output.model.roles.curve) and curve.factor:
+                yield from usual_blocks(diagnosis, "coefficients", request.top)
             yield ShellCommand(output.final.line)
         case "steps" if not output.steps:
             yield Paragraph("No step was taken.")

@@ -130,10 +130,11 @@ def _mended(output: FitOutput, name: str, grid: Floats) -> dict[str, Floats]:
         or cause.name not in (*kinds.FORM, kinds.LACK_OF_FIT, kinds.OUTLIERS)
     ):
         return {}
-    if any(variable.is_factor for variable in cause.mended.model.roles.variables):
+    variables = cause.mended.model.roles.variables
+    if any(variable.is_factor for variable in variables):
         return {}
     fit, scale = cause.mended.diagnosis.fit, ResponseScale(cause.mended.model)
-    heights = fit.predict({v: v.values({name: grid}) for v in fit.design.variables}, len(grid))
+    heights = fit.predict({v: v.values({name: grid}) for v in variables}, len(grid))
     if cause.mended.model.design.response != response:
         if scale.name != response or not scale.is_invertible:
             return {}
