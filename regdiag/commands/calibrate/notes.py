@@ -61,6 +61,8 @@ def _on_rows(output: CalibrateOutput) -> Notes:
         counts = [plural(len(rows), kind) for kind, rows in kinds.items()]
         counts.append(f"{plural(len(sheet.samples), 'row')} of samples")
         yield Note("types", f"By {output.options.type}, there are {listing(counts)}.", routine=True)
+    if not len(controls):
+        return
     if rows := controls.rows[~(controls.x > 0)].tolist():
         yield Note(
             "unjudged_controls",

@@ -5,12 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.calibration.curve import Curve, VarianceFunction
 from regdiag.model.design import Design
 from regdiag.model.ols.anova import f_test
 from regdiag.model.ols.least_squares import Fit
+
+# A sum of squares that is a difference has ten digits while it is this share of the whole.
+_KEEPS_DIGITS = 1e-5
 
 
 class Polynomial(Curve):
@@ -94,9 +98,31 @@ class Polynomial(Curve):
         """The parabola for a line and the line for a parabola, with the same weights."""
         return Polynomial(self.design, self.scatter, 3 - self.degree)
 
+    def _gain_by_a_square(self) -> float | None:
+        """What a square would take off a short line's RSS, which spares a batch many fits.
+
+        None where only the parabola's own fit keeps its digits.
+        """
+        if self.degree == 2 or self.df < 2 or self.n > sizes.CHUNK or not self.design.has_intercept:
+            return None
+        t, root = self._inner(self.x), self.design.root_weights
+        q = root[:, None] * (self._q[0] + t[:, None] * self._q[1])
+        square, residuals = root * t**2, root * (self.y - self.height(self.x))
+        new = square - q @ (square @ q)
+        if not (
+            new @ new > _KEEPS_DIGITS * (square @ square)
+            and self.rss > _KEEPS_DIGITS**2 * np.sum((root * self.y) ** 2)
+        ):
+            return None
+        gain = float((residuals @ new) ** 2 / (new @ new))
+        return gain if self.rss - gain > _KEEPS_DIGITS * self.rss else None
+
     @cached_property
     def mandel(self) -> tuple[float, float]:
         """F and p of Mandel's test, which asks whether a parabola fits better than a line."""
+        if (gain := self._gain_by_a_square()) is not None:
+            test = f_test(gain, 1, self.rss - gain, self.df - 1)
+            return test.f, test.p
         line, parabola = (self, self.other) if self.degree == 1 else (self.other, self)
         if not parabola.is_determined or line.exact:
             return math.nan, math.nan

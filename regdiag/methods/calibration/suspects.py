@@ -118,12 +118,13 @@ class Search:
 
         So it must be off both by the others' curve and by their response factors y/x.
         """
-        curve, design = self._curve, self.standards.means.compared
+        curve, design = self._curve, self.standards.model.design
         if not (isinstance(curve, Polynomial) and self.standards.choices):
             return None
-        x, zeros = amounts(design), amounts(self.standards.model.design) == 0
-        blank = self.standards.model.design.y[zeros].mean() if zeros.any() else 0.0
-        is_lowest, factors = x == curve.lowest, (design.y - blank) / x
+        levels, zeros = curve.replicates, amounts(design) == 0
+        x, y = (v[levels.levels > 0] for v in (levels.levels, levels.sums(curve.y) / levels.counts))
+        blank = design.y[zeros].mean() if zeros.any() else 0.0
+        is_lowest, factors = x == curve.lowest, (y - blank) / x
         others = factors[~is_lowest]
         gap, spread = factors[is_lowest] - others.mean(), others.std(ddof=1)
         allowed = (self.acceptance.tolerance.percent + MORE_AT_THE_LOWEST) / 100
@@ -132,7 +133,7 @@ class Search:
         error = spread * math.sqrt(1 + 1 / len(others))
         if error and not t_two_sided(gap / error, len(others) - 1)[0] < CLEAR:
             return None
-        x, y = x[is_lowest], design.y[is_lowest]
+        x, y = x[is_lowest], y[is_lowest]
         if (judge := self._judge(rest := self._others(x))) is None or _may_be_noise(rest, x, y):
             return None
         is_same_way = (y - judge.height(x))[0] * gap[0] > 0
