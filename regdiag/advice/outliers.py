@@ -36,6 +36,8 @@ _FAR = 4.5
 _MOST_GROUPS = 5
 # A gap names the suspects if this share of them lie beyond it, on one side of the fit.
 _BEYOND_THE_GAP = 0.7
+# On a logarithmic scale, a gap is none up to this many times the widest step below it.
+_USUAL_STEP = 1.5
 
 
 def _limit(n: int, df: int) -> float:
@@ -69,7 +71,20 @@ def _starts(candidate: CandidateModel) -> Iterator[tuple[Mask, bool]]:
     guesses = _robust_guesses(candidate)
     yield from ((guess, False) for guess in guesses[:1])
     for group in leverage_clusters(fit.working_columns(), guesses)[:_MOST_GROUPS]:
-        yield group, True
+        yield group, not _continues_a_series(candidate, group)
+
+
+def _continues_a_series(candidate: CandidateModel, group: Mask) -> bool:
+    """Whether it only tops a geometric series or a skewed predictor, by no unusual ratio."""
+    design = candidate.design
+    for x in (design.values[v] for v in design.variables if not v.is_factor):
+        upper = np.unique(x[~group])
+        upper = upper[len(upper) // 2 :]
+        if len(upper) > 1 and upper[0] > 0 and upper[-1] < x[group].min():
+            steps = np.diff(np.log(np.r_[upper, x[group].min()]))
+            if steps[-1] <= _USUAL_STEP * steps[:-1].max():
+                return True
+    return False
 
 
 def _is_hopeless(candidate: CandidateModel, suspects: Mask) -> bool:

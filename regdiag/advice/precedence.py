@@ -37,8 +37,9 @@ _HOLDS = 0.55
 # A remedy that cures the dependence, or a scale that evens the scatter, is preferred from this
 # share of the other's margin.
 _BESIDE_DEPENDENCE, _BESIDE_WEIGHTS = 0.85, 0.6
-# An outlier stays far out under weights if its own p is below this.
-_STILL_FAR = 0.005
+# An outlier stays far out under weights if its Bonferroni p is below this. Weights that are
+# estimated from the residuals flatter it, and no command applies them, so less is asked there.
+_STILL_FAR, _STILL_FAR_IF_ESTIMATED = 0.06, 0.3
 # To blame many good rows does more harm than to mend a model in vain.
 _BENEFIT_OF_DOUBT = 8.0
 
@@ -172,7 +173,8 @@ def _unexcused(rows: CandidateRemedy | None, weights: CandidateRemedy) -> Candid
         return None
     after = weights.after
     t = after.diagnosis.measures.at(np.searchsorted(after.design.rows, rows.rows))["jackknife"]
-    far = rows.rows[t_two_sided(np.nan_to_num(t), after.fit.df - 1) < _STILL_FAR]
+    level = _STILL_FAR if after.variance_weights is None else _STILL_FAR_IF_ESTIMATED
+    far = rows.rows[t_two_sided(np.nan_to_num(t), after.fit.df - 1) * after.fit.n < level]
     return replace(rows, rows=far, after=rows.before.without(far)) if len(far) else None
 
 

@@ -140,3 +140,13 @@ def test_the_overview_draws_the_advised_law():
     drawn = regdiag.fit(frame).figure("overview").axes[0].get_lines()
     ends = regdiag.predict(frame, curve="4pl", new=pd.DataFrame({"x": [0, 40]})).predictions.fitted
     assert any(np.allclose(np.asarray(line.get_ydata())[[0, -1]], ends) for line in drawn)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_top_dose_of_a_geometric_series_is_no_cluster_of_outliers(seed):
+    x = np.repeat([0.0, 0, 10, 20, 40, 80, 160, 320], 4)
+    y = 0.9 + 3 / (1 + (x / 60) ** 2.7) + 0.35 * noise(32, seed)
+    assert regdiag.fit(pd.DataFrame({"x": x, "y": y})).causes.cause[0] in (
+        "curvature",
+        "response_scale",
+    )

@@ -115,7 +115,11 @@ def test_it_opens_when_every_module_has_moved(load, fresh, tmp_path):
     """The package is copied under another name, and only its public names are left in place."""
     shutil.copytree(ROOT / "regdiag", tmp_path / "moved", ignore=shutil.ignore_patterns("*.pyc"))
     for path in (tmp_path / "moved").rglob("*.py"):
-        path.write_text(re.sub(r"\bfrom regdiag\b", "from moved", path.read_text("utf-8")), "utf-8")
+        # Imports, and the names of what is imported late.
+        moved = re.sub(
+            r'(?<=\bfrom )regdiag\b|(?<=")regdiag(?=[\w.]+:)', "moved", path.read_text("utf-8")
+        )
+        path.write_text(moved, "utf-8")
     (tmp_path / "regdiag" / "api").mkdir(parents=True)
     (tmp_path / "regdiag" / "__init__.py").write_text("from moved import __getattr__")
     (tmp_path / "regdiag" / "api" / "__init__.py").write_text("import moved.api")

@@ -123,7 +123,7 @@ def lack_of_fit(cause: Cause) -> Sentences:
     """A curve that the residuals contradict."""
     along = listing(cause.columns)
     lead = f"The curve does not fit: the residuals follow a pattern along {along}."
-    return lead, *(_effect(cause) or ["Look at the graphs, and try another --equation."])
+    return lead, *(_effect(cause) or ["Look at the graphs, and try another law or an --equation."])
 
 
 def interaction(cause: Cause) -> Sentences:
