@@ -75,7 +75,7 @@ def test_transcripts_show_real_output(with_samples, transcript):
 
 def test_the_guides_are_short():
     """The reference must list every option, table and code, and so has no limit."""
-    guides = [page for page in PAGES if page.name not in ("commands.md", "output.md")]
+    guides = [page for page in PAGES if page.name not in ("codes.md", "commands.md", "output.md")]
     assert sum(len(page.read_text("utf-8").split()) for page in guides) < 14_000
 
 
@@ -101,8 +101,11 @@ def test_every_note_code_is_documented():
     found = {
         c for path in sources for c in re.findall(r'Note\(\s*"(\w+)"', path.read_text("utf-8"))
     }
+    listed = re.findall(
+        r"^\| `(\w+)` \| .*\. \|$", (ROOT / "docs" / "codes.md").read_text("utf-8"), re.M
+    )
     assert "exact_fit" in found
-    assert {code for code in found if f"`{code}`" not in MANUAL} == set()
+    assert found - set(listed) == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
