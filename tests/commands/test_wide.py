@@ -23,7 +23,7 @@ def test_four_times_the_columns_take_about_four_times_the_calls(words, cli, writ
             assert cli(words[0], path, *words[1:]).exit_code == 0
         return pstats.Stats(profile).total_calls
 
-    calls(500)  # for the imports
+    calls(2000)  # for the imports, of which a wider table needs more
     assert calls(2000) < 5 * calls(500)
 
 
