@@ -24,7 +24,7 @@ from regdiag.model.ols.least_squares import Fit
 
 # Each round refits the model dozens of times, which is slow with more parameters than this.
 MOST_PARAMETERS = 200
-# A row that only the mended model flags must be this rare by Bonferroni's bound.
+# A row that only the mended model confirms must be this rare by Bonferroni's bound.
 _NEWLY_FAR = 0.01
 
 
@@ -216,7 +216,7 @@ class Inquiry:
             return _no_rows()
         chances = mended.measures.at(rows.positions(mended.design.rows))["p_bonferroni"]
         return rows.subset(
-            (chances < _NEWLY_FAR) | self.diagnosis.verdict.outliers.holds(rows.rows)
+            (chances < _NEWLY_FAR) | self.diagnosis.verdict.confirmed.holds(rows.rows)
         )
 
     def _followers(self, last: Cause | None) -> Iterator[Cause]:

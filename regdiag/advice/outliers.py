@@ -75,16 +75,17 @@ def _starts(candidate: CandidateModel) -> Iterator[tuple[Mask, bool]]:
 
 
 def _continues_a_series(candidate: CandidateModel, group: Mask) -> bool:
-    """Whether it only tops a geometric series or a skewed predictor, by no unusual ratio."""
+    """Whether it only tops a geometric series in the one numeric predictor, by a usual ratio."""
     design = candidate.design
-    for x in (design.values[v] for v in design.variables if not v.is_factor):
-        upper = np.unique(x[~group])
-        upper = upper[len(upper) // 2 :]
-        if len(upper) > 1 and upper[0] > 0 and upper[-1] < x[group].min():
-            steps = np.diff(np.log(np.r_[upper, x[group].min()]))
-            if steps[-1] <= _USUAL_STEP * steps[:-1].max():
-                return True
-    return False
+    numeric = [design.values[v] for v in design.variables if not v.is_factor]
+    if len(numeric) != 1:
+        return False
+    others, least = np.unique(numeric[0][~group]), numeric[0][group].min()
+    upper = others[len(others) // 2 :]
+    if len(upper) < 2 or not 0 < upper[0] < upper[-1] < least:
+        return False
+    steps = np.diff(np.log(np.r_[upper, least]))
+    return bool(steps[-1] <= _USUAL_STEP * steps[:-1].max())
 
 
 def _is_hopeless(candidate: CandidateModel, suspects: Mask) -> bool:

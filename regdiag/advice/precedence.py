@@ -145,13 +145,23 @@ def _rows_or_model(rows: CandidateRemedy, standing: Sequence[CandidateRemedy]) -
         holds = (
             _is_one_setting(rows) or _lr_without(other, rows.rows) >= _HOLDS * other.critical_value
         )
-        if holds or (is_likelier and not rows.apart):
+        if holds or (is_likelier and not rows.apart and not _is_one_sided(rows, other)):
             still = np.intersect1d(rows.rows, left.rows if left else _NO_ROWS)
             if len(still) < len(rows.rows) / 3 and other.margin > 0:
                 return other
             if len(still):
                 return replace(rows, rows=still, after=rows.before.without(still))
     return rows
+
+
+def _is_one_sided(rows: CandidateRemedy, weights: CandidateRemedy) -> bool:
+    """Scatter goes both ways, so weights cannot stand in for many rows on one side."""
+    if weights.cause != kinds.UNEQUAL_VARIANCE or len(rows.rows) <= _FEW_ROWS:
+        return False
+    design = rows.before.design
+    return not np.ptp(
+        np.sign(rows.after.fit.errors(design.restrict(np.isin(design.rows, rows.rows))))
+    )
 
 
 def _form_behind(candidate: CandidateModel) -> CandidateRemedy | None:

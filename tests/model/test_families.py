@@ -163,8 +163,13 @@ def test_causes_within_a_family(cause, as_json, write):
     frame["y"] = rng.poisson(np.exp(2 + 0.4 * frame.a + extra))
     path = write(frame.to_csv(index=False))
     found = as_json("fit", path, "--family", "poisson")["causes"]
-    assert [each["cause"] for each in found] == [cause]
-    assert as_json(found[0]["remedy"][0], path, *found[0]["remedy"][1:])["causes"] == []
+    mended = as_json(found[0]["remedy"][0], path, *found[0]["remedy"][1:])
+    assert (found[0]["cause"], mended["causes"]) == (cause, [])
+    # Chance leaves one table in twenty with a far row, which is then named and not excused.
+    assert [row for each in found[1:] for row in each["rows"] or [0]] in (
+        [],
+        mended["verdict"]["confirmed"],
+    )
     assert ("quasipoisson" in found[0]["remedy"]) == (cause == "unequal_variance")
 
 
