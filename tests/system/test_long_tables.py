@@ -84,8 +84,9 @@ def both_ways(as_json, monkeypatch):
         plain = as_json(*arguments, stdin=text)
         threshold = as_long(monkeypatch)
         in_passes = as_json(*arguments, stdin=text)
-        # `check` has one path, which only works in smaller parts.
-        assert threshold.times_passed or command.startswith("check")
+        # `check` has one path, in smaller parts. `fragility` refits only where it finds a set.
+        has_no_set = not any(line["size"] for line in plain.get("fragility", [{"size": 1}]))
+        assert threshold.times_passed or command.startswith("check") or has_no_set
         return in_passes, plain
 
     return run
