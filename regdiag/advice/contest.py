@@ -25,7 +25,11 @@ from regdiag.advice.error_structure import (
     heteroscedasticity_remedy,
 )
 from regdiag.advice.functional_form import form_remedy, intercept_remedy
-from regdiag.advice.omitted_terms import interaction_remedy, omitted_factor_remedy
+from regdiag.advice.omitted_terms import (
+    interaction_remedy,
+    omitted_factor_remedy,
+    scale_with_product,
+)
 from regdiag.advice.precedence import outliers_of, verdict
 from regdiag.advice.scales import WIDE_RATIO
 from regdiag.model.glm.families import Family
@@ -91,7 +95,10 @@ def _within_least_squares(candidate: CandidateModel) -> CandidateRemedy | None:
     if slight:
         # What the closer curve would mend is only part of that slight misfit.
         found = {f: r for f, r in found.items() if r is not slight and tried(f, slight.after)}
-    first = verdict([remedy for remedy in found.values() if _helps(remedy)]) or slight
+    remedies = [remedy for remedy in found.values() if _helps(remedy)]
+    if remedies and (scale := tried(scale_with_product, candidate)):
+        remedies += [scale] * (scale is best([*remedies, scale]))
+    first = verdict(remedies) or slight
     if discrete and (
         first is None
         or first.cause in (*kinds.FORM, kinds.UNEQUAL_VARIANCE)

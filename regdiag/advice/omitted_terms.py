@@ -9,6 +9,7 @@ from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.candidate_remedy import (
     GROUP,
     INTERACTION,
+    RESPONSE_SCALE,
     CandidateRemedy,
     best,
     critical_value,
@@ -17,6 +18,7 @@ from regdiag.advice.candidate_remedy import (
     score_test,
 )
 from regdiag.advice.curves import curve_group_remedy
+from regdiag.advice.scales import scales_of
 from regdiag.advice.unused_columns import Grouping, amounts, groupings, indicators
 from regdiag.core.arrays import Floats
 from regdiag.model.formula.terms import Term, Variable
@@ -84,6 +86,17 @@ def interaction_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
             )
         ]
     )
+
+
+def scale_with_product(candidate: CandidateModel) -> CandidateRemedy | None:
+    """A logarithm may gain little until an interaction joins it, so it is credited with both."""
+    logs = [scale for scale in scales_of(candidate)[1:] if scale.is_log]
+    if len(candidate.design.variables) < 2 or not logs:
+        return None
+    if (product := interaction_remedy(scaled := logs[0].applied_to(candidate))) is None:
+        return None
+    found, cost = lr_statistic(candidate, scaled), practical_threshold(candidate, critical_value(1))
+    return CandidateRemedy(RESPONSE_SCALE, (), candidate, scaled, found + product.margin, cost)
 
 
 def omitted_factor_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
