@@ -34,7 +34,7 @@ _RISING = {
 }
 _FALLING = {"decay": 5, "4pl": 5, "exponential": 7, "biexponential": 8}
 # A law may have a constant CV, as a rival on a logarithmic scale has, for this further penalty.
-_WEIGHTED = 5
+_WEIGHTED = 8
 # A rate or a slope is determined if it lies this many standard errors from 0.
 _DETERMINED = 2.5
 # A response that is never negative cannot level off further below 0 than this share of its range.
