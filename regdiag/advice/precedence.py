@@ -32,8 +32,11 @@ _OF_DEPENDENCE = {
 }
 # Up to so many outliers can be slips, and can steer another remedy by themselves.
 _FEW_ROWS = 3
-# A remedy holds without some rows if it keeps this share of its critical value.
-_HOLDS = 0.55
+# A remedy holds without some rows if it keeps this share of its critical value, or of this
+# much where a penalty has raised that.
+_HOLDS, _MOST_ASKED = 0.55, 10.0
+# The evidence for a scale or for weights lies in the largest residuals, so they need keep less.
+_OF_THE_SCATTER = {kinds.RESPONSE_SCALE: 0.0, kinds.UNEQUAL_VARIANCE: 2.0}
 # A remedy that cures the dependence, or a scale that evens the scatter, is preferred from this
 # share of the other's margin.
 _BESIDE_DEPENDENCE, _BESIDE_WEIGHTS = 0.85, 0.6
@@ -91,8 +94,7 @@ def _rests_on_rows(remedy: CandidateRemedy, found: CandidateRemedy | None) -> bo
             before, after = (each.without(rows) for each in (remedy.before, remedy.after))
             favour = before.residuals**2 / before.rss - after.residuals**2 / after.rss
             rows = np.union1d(rows, before.design.rows[[favour.argmax()]])
-    # The evidence for a scale lies in the long tail, so it need only be no worse without that.
-    enough = _HOLDS * remedy.critical_value * (remedy.cause != kinds.RESPONSE_SCALE)
+    enough = _OF_THE_SCATTER.get(remedy.cause, _HOLDS * min(remedy.critical_value, _MOST_ASKED))
     return bool(len(rows)) and _lr_without(remedy, rows) < enough
 
 
