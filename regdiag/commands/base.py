@@ -46,13 +46,14 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
         if self.is_glm and not self.takes_glm:
             raise OptionError(
                 f"{self.name} does not take --family {self.family}: it is for least squares. "
-                "Use fit, advise, influence, predict, collinearity or report."
+                "Use fit, advise, influence, validate, predict, collinearity or report."
             )
         if self.is_nonlinear and not self.takes_curves:
+            last = ", report or calibrate" if self.curve else " or report"
             raise OptionError(
                 f"{self.name} does not take {'--curve' if self.curve else '--equation'}: it is "
-                "for linear models. Use fit, influence, predict (also with --inverse), validate, "
-                "report or calibrate."
+                "for linear models. Use fit, influence, predict (also with --inverse), "
+                f"validate{last}."
             )
         if len(self.response) > 1 and not self.several_responses:
             raise OptionError(f"--response is given more than once. {ONE_RESPONSE}")

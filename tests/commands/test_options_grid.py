@@ -61,7 +61,7 @@ def run(tmp_path, monkeypatch):
 def figures_of(result):
     """The numbers of the main table; for `advise`, of its model."""
     table = result.coefficients if "steps" in result.tables[1:2] else result[result.tables[1]]
-    numbers = table.drop(columns=["w", "rows", "minimal"], errors="ignore")
+    numbers = table.drop(columns=["w", "label", "rows", "minimal"], errors="ignore")
     empty = dict.fromkeys(numbers.columns[numbers.isna().all()], float)
     return numbers.astype(empty).infer_objects().select_dtypes("number").to_numpy(float)
 
@@ -160,6 +160,82 @@ def test_an_option_works_or_is_refused_by_name(command, option, run, cli, tmp_pa
     result = cli(command, "d.csv", "-y", "k", "-x", "a", *needed, f"--{option}", VALUES[option])
     assert (result.exit_code, result.stdout) == (2, "")
     assert f"--{option}" in result.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", main.commands)
+def test_a_turned_or_stacked_table_equals_the_plain_one(command, run, tmp_path):
+    F.T.to_csv(tmp_path / "turned.csv", header=False)
+    same(
+        figures_of(run(command, tmp_path / "turned.csv", transpose=True)), figures_of(run(command))
+    )
+    wide, long = F[["a", "g", "y", "k"]], F.loc[F.index.repeat(2), ["a", "g"]]
+    long = long.assign(column=["y", "k"] * 48, value=F[["y", "k"]].to_numpy().ravel())
+    stacked = run(command, wide, stack="y,k", response="value")
+    assert stacked.input.rows_used[0] == 96
+    if command != "columns":
+        same(figures_of(stacked), figures_of(run(command, long, response="value")))
+
+
+def natural_spline(x):
+    """With knots at the ends and the median, from truncated powers (Hastie et al., eq. 5.4)."""
+    low, middle, high = np.quantile(x, [0, 0.5, 1])
+    first, second = ((x - knot).clip(0) ** 3 / (high - knot) for knot in (low, middle))
+    return [ONE, x, first - second]
+
+
+ONE, LOG_A, IS_Q = X[:, 0], np.log10(F.a), X[:, 2]
+LAW = {"response": "y", "predictors": "a", "curve": "logarithmic"}
+OF_CURVES = {"fit", "influence", "validate", "predict", "report", "columns"}
+OF_FORMULAS = set(main.commands) - {*AS_PAIR}
+# The options, the columns of the same model in linear form, and the commands that take it.
+FORMS = {
+    "--curve": (LAW, [ONE, LOG_A], {*OF_CURVES, "calibrate"}),
+    "--start": (LAW | {"start": "slope=1"}, [ONE, LOG_A], {*OF_CURVES, "calibrate"}),
+    "--fix": (LAW | {"fix": "intercept=0"}, [LOG_A], {*OF_CURVES, "calibrate"}),
+    "--compare": (LAW | {"compare": "g"}, [ONE, LOG_A, IS_Q, IS_Q * LOG_A], OF_CURVES),
+    "--equation": ({"equation": "y ~ b + c/a"}, [ONE, 1 / F.a], OF_CURVES),
+    "ns": ({"formula": "y ~ ns(a,2)"}, natural_spline(F.a), OF_FORMULAS - {"fragility"}),
+    "poly": ({"formula": "y ~ poly(a,2) + g"}, [ONE, F.a, F.a**2, IS_Q], OF_FORMULAS),
+    "scale": ({"formula": "y ~ scale(a)"}, [ONE, F.a], OF_FORMULAS),
+}
+IN_FULL = AS_GIVEN | {
+    "calibrate": {"weights": "none"},
+    "select": {"method": "backward", "f_out": 0},
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("command", main.commands)
+def test_a_curve_or_smooth_term_is_fitted_or_refused_by_name(command, form, run):
+    options, columns, takers = FORMS[form]
+    options = {"response": None, "predictors": None} | options | IN_FULL.get(command, {})
+    if command not in takers:
+        with pytest.raises(regdiag.RegdiagError, match=rf"{form}|take --(curve|formula)"):
+            run(command, **options)
+        return
+    [rss] = np.linalg.lstsq(np.column_stack(columns), F.y, rcond=None)[1]
+    same(run(command, **options)._output.diagnosis.fit.rss, rss)
+
+
+@pytest.mark.parametrize("option", ["--start", "--fix", "--compare", "--type"])
+def test_an_option_that_cannot_apply_is_refused_by_name(option, cli, tmp_path):
+    F.to_csv(tmp_path / "d.csv", index=False)
+    for command in main.commands.keys() - ({"calibrate"} if option == "--type" else set()):
+        result = cli(command, "d.csv", option, "g=1")
+        assert (result.exit_code, result.stdout) == (2, ""), command
+        assert option in result.stderr, command
+
+
+@pytest.mark.parametrize(
+    "given", [("--curve", "power"), ("--equation", "y~b*a"), ("--family", "poisson")]
+)
+def test_a_refusal_names_the_commands_that_take_the_option(given, cli):
+    refusals = {command: cli(command, "d.csv", *given).stderr for command in main.commands}
+    takers = {command for command, said in refusals.items() if "does not take" not in said}
+    named = set(re.findall(r"\w+", refusals["check"].partition("Use")[2])) & set(main.commands)
+    assert named == takers - {"columns"}
 
 
 @pytest.mark.slow
