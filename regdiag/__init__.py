@@ -1,4 +1,4 @@
-"""Linear regression diagnostics: `regdiag.fit("data.csv")` and `regdiag.influence(frame)`."""
+"""Regression diagnostics: `regdiag.fit("data.csv")` and `regdiag.influence(frame)`."""
 
 # This file imports nothing: until it has run, the command line cannot handle Ctrl-C.
 TYPE_CHECKING = False

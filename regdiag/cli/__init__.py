@@ -9,7 +9,7 @@ from regdiag.core.version import __version__
 @click.group(name="regdiag", cls=Menu, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, "--version", prog_name="regdiag", message="%(prog)s %(version)s")
 def main() -> None:
-    """Linear regression diagnostics, from a CSV or Excel file to a verdict.
+    """Regression diagnostics, from a CSV or Excel file to a verdict.
 
     \b
     Examples:

@@ -81,17 +81,19 @@ class CalibrateCommand(Command):
         "COL", "Divide each signal by this column.", one_name
     )
     standard_addition: Option[bool] = flag("x is the amount added to the one sample.")
-    limit_alpha: Option[float] = _risk("Of a false positive, for the limits. Default: 0.01.", 0.01)
-    limit_beta: Option[float | None] = _risk("Of a false negative. Default: the same.", None)
+    limit_alpha: Option[float] = _risk("The limits' risk of a false positive. Default: 0.01.", 0.01)
+    limit_beta: Option[float | None] = _risk(
+        "Their risk of a false negative. Default: the same.", None
+    )
     limit_k: Option[float] = positive(
         "K",
-        "At the limit of quantification, the interval is ±1/K. Default: 3.",
+        "At the limit of quantification, the interval is ±1/K of the amount. Default: 3.",
         "a number above 0, such as 3",
         default=3.0,
     )
     accept: Option[float] = positive(
         "PERCENT",
-        "How far a standard or control may read back off; the lowest gets 5 more. Default: 15.",
+        "The error that a standard or control may have; the lowest may have 5 more. Default: 15.",
         "a percentage above 0, such as 15",
         default=15.0,
     )

@@ -41,8 +41,8 @@ class SelectCommand(Command):
         "mep, aic, bic, cp or adj-r2. Default: mep, but F for the methods that take steps.",
         ("mep", "aic", "bic", "cp", "adj-r2"),
     )
-    f_in: Option[float | None] = _f_limit("A term enters above this.")
-    f_out: Option[float | None] = _f_limit("It leaves below this.")
+    f_in: Option[float | None] = _f_limit("A term enters if its F is above this.")
+    f_out: Option[float | None] = _f_limit("A term leaves if its F is below this.")
     keep: Names = names("TERM", "Have this term in every model; repeatable.")
     max_degree: Option[int | None] = whole(
         "N",

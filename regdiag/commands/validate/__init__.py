@@ -30,7 +30,7 @@ class ValidateCommand(Command):
     folds: Option[int | None] = whole(
         "K", f"Leave out each of K random parts in turn. Default: {DEFAULT_FOLDS}.", 2
     )
-    seed: Option[int | None] = whole("N", "For the random parts. Default: 0.", 0)
+    seed: Option[int | None] = whole("N", "Seed of the random parts. Default: 0.", 0)
     fold_by: Option[str | None] = Parsed(
         "COL", "Leave out a whole batch or subject at a time.", one_name
     )

@@ -54,7 +54,7 @@ class ModelOptions(Options):
         "TEXT", "Instead of -y and -x: 'y ~ a + b + a:b + I(a**2) + C(g) + log(c)'."
     )
     categorical: Names = names("COL", "Treat this predictor as a factor; repeatable.", commas=True)
-    reference: Names = names("COL=LEVEL", "Measure this factor from this level; repeatable.")
+    reference: Names = names("COL=LEVEL", "Compare the other levels with this one; repeatable.")
     degree: Option[int] = declaration.whole(
         "N", "Powers 1 to N of each numeric predictor.", 1, MAX_DEGREE, default=1
     )
@@ -70,8 +70,8 @@ class ModelOptions(Options):
     )
     family: Option[str | None] = declaration.choice(
         "NAME",
-        "With --power: boxcox, or yeo-johnson for zeros and negatives. For outcomes and counts: "
-        "binomial, poisson, quasibinomial or quasipoisson.",
+        "The kind of power: boxcox, or yeo-johnson for zeros and negatives. A command that has "
+        "--link also takes binomial, poisson, quasibinomial or quasipoisson.",
         (*POWER_FAMILIES, *GLM_FAMILIES),
     )
     link: Option[str | None] = declaration.choice(
@@ -80,7 +80,7 @@ class ModelOptions(Options):
         ("logit", "probit", "cloglog", "log"),
     )
     trials: Option[str | None] = Parsed(
-        "COL", "The response counts successes out of these.", one_name
+        "COL", "The number of trials, of which the response counts the successes.", one_name
     )
     offset: Option[str | None] = Parsed(
         "EXPR", "A term whose coefficient is 1, such as log(exposure).", one_name
@@ -103,7 +103,7 @@ class ModelOptions(Options):
         "VALUES", "Hold parameters, as in bottom=0.", parse=parameter_values, commas=True
     )
     compare: Option[str | None] = Parsed(
-        "COL", "A curve for each level, with tests that they share each parameter.", one_name
+        "COL", "Fit a curve for each level, and test which parameters differ.", one_name
     )
     exclude: Parsed[str | int | Iterable[int | range], RowRanges] = names(
         "ROWS", "Leave rows out from the start: 8,11,12 or 1-4,21.", parse=row_ranges, commas=True

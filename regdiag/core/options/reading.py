@@ -62,10 +62,13 @@ class ReadOptions(Options):
     no_header: Option[bool] = flag("There are no names; call the columns V1, V2, ...")
     first_row: Option[int | None] = Parsed("N", "The line on which the data begin.", kind=int)
     last_row: Option[int | None] = Parsed("N", "The line on which they end.", kind=int)
-    transpose: Option[bool] = flag("Each variable is a row. The options above then count columns.")
+    transpose: Option[bool] = flag(
+        "Each variable is a row. The options for lines then count columns."
+    )
     stack: Names = declaration.names(
         "COLS",
-        "Join these columns, such as replicates, into value and a factor column.",
+        "Join these columns, such as replicates, into one named 'value'. A factor "
+        "named 'column' says where each stood.",
         commas=True,
     )
     date_order: Option[str | None] = declaration.choice(
@@ -74,7 +77,7 @@ class ReadOptions(Options):
     percent_as_fraction: Option[bool] = flag("Read 12% as 0.12 rather than 12.")
     na: Names = declaration.names("TEXT", "Count this text as missing too; repeatable.")
     keep_text: Names = declaration.names(
-        "TEXT", "In a text column this is a level, not a gap, such as NA; repeatable."
+        "TEXT", "Keep this text, such as NA, as a value and not a gap; repeatable."
     )
 
     def validate(self) -> None:

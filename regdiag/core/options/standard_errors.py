@@ -19,7 +19,9 @@ class ErrorOptions(Options):
         lambda kind, option: one_of(_KINDS, kind.lower(), option),
         default=CLASSICAL,
     )
-    lags: Option[int | None] = whole("N", "For hac: how many neighbours. Default: by the rows.", 0)
+    lags: Option[int | None] = whole(
+        "N", "The neighbours that hac allows for. Default: more for a longer table.", 0
+    )
     cluster: Option[str | None] = Parsed(
         "COL", "Allow correlation among the rows that share a value of this column.", one_name
     )
