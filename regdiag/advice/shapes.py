@@ -87,7 +87,7 @@ class Predictor:
         return next((shape for shape in self.shapes if shape.kind == kind), None)
 
     def _waves(self, df: int) -> Floats:
-        """The slowest cosines in its ranks, which spare a sound model the import of splines."""
+        """The slowest cosines in its ranks, which stand in for a spline's columns."""
         ranks = np.searchsorted(self.distinct, self.values) + 0.5
         return np.asarray(np.cos(np.pi * np.outer(ranks / len(self.distinct), range(2, df + 1))))
 

@@ -7,7 +7,6 @@ surplus columns are aliased, and `Design.overreaching` names the term.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -78,27 +77,45 @@ class SplineBasis(SmoothBasis):
         return (x - self.low) / (self.high - self.low)
 
     @cached_property
-    def _spline(self) -> Callable[..., Floats]:
-        from scipy.interpolate import BSpline  # slow to import, and few models need it
-
+    def _pieces(self) -> tuple[Floats, Floats]:
+        """Where each cubic starts, and its Taylor coefficients there, by power and piece."""
         ends = np.ones(_CUBIC + 1)
         knots = np.r_[0 * ends, self._unit(np.array(self.knots)), ends]
-        kept = np.eye(len(knots) - len(ends))[:, 1:]
-        constraints = BSpline(knots, kept, _CUBIC)([0.0, 1.0], 2)
-        free = np.linalg.qr(constraints.T, mode="complete").Q[:, 2:]
-        spline: Callable[..., Floats] = BSpline(knots, kept @ free, _CUBIC)
-        return spline
+        # The first and the last piece lie beyond the ends.
+        starts = np.r_[0.0, np.unique(knots)]
+        taylor = np.array(
+            [_b_splines(knots, starts, _CUBIC, k)[:, 1:] / math.factorial(k) for k in range(4)]
+        )
+        free = np.linalg.qr(taylor[2, [0, -1]].T, mode="complete").Q[:, 2:]
+        taylor[2:, [0, -1]] = 0
+        return starts, taylor @ free
 
     def columns(self, x: Floats) -> Floats:
         """Beyond an end, each goes on along its tangent there."""
         if self.low == self.high:
             return np.zeros((len(x), len(self.knots) + 1))
-        unit = self._unit(x)
-        inside = unit.clip(0.0, 1.0)
-        columns = self._spline(inside)
-        if (beyond := unit != inside).any():
-            columns[beyond] += (unit - inside)[beyond, None] * self._spline(inside[beyond], 1)
-        return columns
+        unit, (starts, taylor) = self._unit(x), self._pieces
+        piece = np.searchsorted(starts[1:], unit, side="right")
+        step, columns = (unit - starts[piece])[:, None], taylor[-1, piece]
+        for coefficients in taylor[-2::-1]:
+            columns = columns * step + coefficients[piece]
+        return np.asarray(columns)
+
+
+def _b_splines(knots: Floats, x: Floats, degree: int, derivative: int) -> Floats:
+    """The B-splines on 0 to 1, or a derivative of them, by the recursion of Cox and de Boor.
+
+    scipy has them too, but to import that takes as long as a whole small fit.
+    """
+    if not degree:
+        inside = np.minimum(x, np.nextafter(1.0, 0.0))[:, None]
+        return np.asarray((knots[:-1] <= inside) & (inside < knots[1:]), float)
+    widths = knots[degree:] - knots[:-degree]
+    lower = _b_splines(knots, x, degree - 1, max(derivative - 1, 0)) / np.where(widths, widths, 1)
+    if derivative:
+        return degree * (lower[:, :-1] - lower[:, 1:])
+    rising, falling = x[:, None] - knots[: -degree - 1], knots[degree + 1 :] - x[:, None]
+    return np.asarray(rising * lower[:, :-1] + falling * lower[:, 1:])
 
 
 class OrthogonalPolynomial(Smooth):
