@@ -6,8 +6,8 @@ from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.arrays import Floats
 from regdiag.methods.calibration.detection_limits import DETECTION
 from regdiag.presentation.plots import style
+from regdiag.presentation.plots.across import Axis
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.dose_axis import Axis
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject, marked, name_text
 from regdiag.presentation.plots.ticks import logarithmic_ticks

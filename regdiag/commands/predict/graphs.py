@@ -9,9 +9,9 @@ from regdiag.methods.prediction.points import new_weights
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.design import Values
 from regdiag.presentation.plots import style
+from regdiag.presentation.plots.across import Axis
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.curve_graphs import has_one_predictor
-from regdiag.presentation.plots.dose_axis import Axis
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject

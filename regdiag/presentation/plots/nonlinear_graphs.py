@@ -20,8 +20,8 @@ from regdiag.presentation.plots import (
     predictor_graphs,
     style,
 )
+from regdiag.presentation.plots.across import Axis
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.dose_axis import Axis
 from regdiag.presentation.plots.kind_graphs import Curves, Heights
 from regdiag.presentation.plots.least_squares_graphs import (
     cook_residuals,
