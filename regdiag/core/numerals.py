@@ -71,6 +71,11 @@ def share(value: float, decimals: int = 4) -> str:
     return significant(value) if value < -1e4 else fixed(value, decimals)
 
 
+def confidence(alpha: float) -> str:
+    """The level of an interval that goes with this significance level, as in '95%'."""
+    return f"{100 * (1 - alpha):g}%"
+
+
 def percent(value: float) -> str:
     """A share as a percentage, which never rounds up to 100%."""
     decimals = len(share(value, 3).partition(".")[2]) - 2

@@ -10,7 +10,7 @@ from regdiag.commands._shrinkage.output import ShrinkageOutput
 from regdiag.core.wording import printable, shortened
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.curve_graphs import Curve, curve_graphs
+from regdiag.presentation.plots.curve_graphs import curve_graphs
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.style import CRITERIA
 from regdiag.presentation.plots.subject import Subject
@@ -67,5 +67,5 @@ def graphs(output: ShrinkageOutput, subject: Subject) -> Graphs:
     finish(panel, "Standardised slope" + (" (logarithmic beyond ±10)" if squeezed else ""))
     yield output.path_graph[0], canvas
     if not subject.fit.aliased:
-        chosen = Curve(f"{output.title} at {output.setting}", output.chosen.predict)
-        yield from curve_graphs(subject, [chosen, Curve("least squares", subject.fit.predict)])
+        fits = {f"{output.title} at {output.setting}": output.chosen.predict}
+        yield from curve_graphs(subject, fits | {"least squares": subject.fit.predict})

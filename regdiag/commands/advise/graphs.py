@@ -1,6 +1,7 @@
 """The graph of `advise`."""
 
 from regdiag.commands.advise.output import AdviseOutput
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.subject import Subject
@@ -13,9 +14,7 @@ def graphs(output: AdviseOutput, final: Subject) -> Graphs:
     title = "Residuals before and after" if output.steps else "Residuals against fitted values"
     canvas = Canvas(final, title, len(shown), panel_inches=(4.2, 3.6))
     for when, subject in shown.items():
+        name, residuals = graphs_of(subject).plain_residuals()
         panel = canvas.add_panel(subject=subject)
-        name, residuals = graphs_of(subject).plain_residuals(subject)
-        panel.points(subject.measures["fitted"], residuals)
-        panel.zero_line()
-        panel.describe(f"Fitted {subject.response}", name, when)
+        Across.fitted(subject).draw_residuals(panel, residuals, name, when)
     yield "advice_residuals", canvas

@@ -6,7 +6,7 @@ from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.arrays import Floats
 from regdiag.methods.calibration.detection_limits import DETECTION
 from regdiag.presentation.plots import style
-from regdiag.presentation.plots.across import Axis
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject, marked, name_text
@@ -26,9 +26,9 @@ def graphs(output: CalibrateOutput, subject: Subject) -> Graphs:
     run, curve = output.run, output.curve
     labels = ("standard", "reads back too far off", "to check")
     subject = marked(subject, run.acceptance.failing, run.suspected, labels, curve.re_percent)
-    axis = Axis.of(subject, output.x_name)
+    axis = Across.predictor(subject, output.x_name)
     is_wide = output.reads_back and curve.low >= 0 and curve.high >= _WIDE * curve.lowest
-    has_low_end = type(axis) is Axis and (
+    has_low_end = not axis.is_logarithmic and (
         is_wide or (len(run.blanks) > 0 and curve.lowest < curve.high)
     )
     canvas = Canvas(subject, "The calibration curve", 1 + has_low_end, panel_inches=(3.6, 3.4))
@@ -53,7 +53,7 @@ def _name_standards(panel: Panel, output: CalibrateOutput) -> None:
         panel.legend.lines["standard"] = style.SYMBOLS[0].look()
 
 
-def _curve(panel: Panel, output: CalibrateOutput, axis: Axis, top: float) -> None:
+def _curve(panel: Panel, output: CalibrateOutput, axis: Across, top: float) -> None:
     run, curve, place = output.run, output.curve, axis.place
     if np.isinf(top):
         panel.points(place(curve.x), curve.y)
@@ -61,7 +61,7 @@ def _curve(panel: Panel, output: CalibrateOutput, axis: Axis, top: float) -> Non
         some = np.flatnonzero(curve.x <= top)[:_MOST_MARKS]
         panel.trace(curve.x[some], curve.y[some], **style.SYMBOLS[0].look())
         for kind in (1, 3):
-            flagged = some[axis.subject.symbols[some] == kind]
+            flagged = some[panel.subject.symbols[some] == kind]
             panel.mark("", curve.x[flagged], curve.y[flagged], **style.SYMBOLS[kind].look(0.85))
     zeros = place(np.zeros(len(run.blanks)))
     if np.isfinite(zeros).all():
@@ -77,11 +77,10 @@ def _curve(panel: Panel, output: CalibrateOutput, axis: Axis, top: float) -> Non
     if output.reads_back and not run.fault:
         _limits(panel, output, axis, top)
     _name_standards(panel, output)
-    axis.label(panel, name_text(curve.design.response))
-    panel.axes.set_title("" if np.isinf(top) else "the low end")
+    axis.label(panel, name_text(curve.design.response), "" if np.isinf(top) else "the low end")
 
 
-def _band(panel: Panel, output: CalibrateOutput, axis: Axis, grid: Floats) -> None:
+def _band(panel: Panel, output: CalibrateOutput, axis: Across, grid: Floats) -> None:
     panel.line("curve", axis.place(grid), output.curve.height(grid), solid=True)
     tail = output.options.alpha / 2
     sides = {f"{output.confidence} band": tail, "": 1 - tail}
@@ -90,7 +89,7 @@ def _band(panel: Panel, output: CalibrateOutput, axis: Axis, grid: Floats) -> No
         panel.line(label, axis.place(grid), signals, style.GREY, solid=True)
 
 
-def _limits(panel: Panel, output: CalibrateOutput, axis: Axis, top: float) -> None:
+def _limits(panel: Panel, output: CalibrateOutput, axis: Across, top: float) -> None:
     run = output.run
     ends = [x for x in run.covered if x <= top]
     panel.limit("ends of the range", x=axis.place(np.array(ends)).tolist(), colour=style.BLUE)
@@ -102,7 +101,7 @@ def _limits(panel: Panel, output: CalibrateOutput, axis: Axis, top: float) -> No
         panel.limit("limit of detection", x=[at] * (half < at), colour=style.VERMILION)
 
 
-def _unknowns(panel: Panel, output: CalibrateOutput, axis: Axis, top: float) -> Floats:
+def _unknowns(panel: Panel, output: CalibrateOutput, axis: Across, top: float) -> Floats:
     """Draw those near the standards, and give their amounts."""
     curve = output.curve
     (x, _, low, high), y = output.measured, output.unknowns.signal

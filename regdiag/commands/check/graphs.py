@@ -27,9 +27,7 @@ def graphs(output: CheckOutput, subject: Subject) -> Graphs:
         return
     yield from residuals_vs_fitted(subject)
     canvas = Canvas(subject, "Normal Q-Q graph")
-    panel = canvas.add_panel()
-    draw_rankits(panel, subject.measures["standardized"])
-    panel.describe("Normal quantile", "Standardized residual r")
+    draw_rankits(canvas.add_panel(), subject.measures["standardized"], "Standardized residual r")
     yield "normal_qq", canvas
     yield from error_graphs(output, subject)
 
@@ -77,7 +75,7 @@ def _autocorrelation(output: CheckOutput, subject: Subject) -> Canvas:
     panel.axes.vlines(lags, 0, heights, color=style.INK)
     panel.axes.update_datalim([(0.5, -band), (lags[-1] + 0.5, band)])
     panel.zero_line()
-    panel.limit(f"chance alone stays within, at {100 * (1 - alpha):g}% of lags", y=(-band, band))
+    panel.limit(f"chance alone stays within, at {subject.confidence} of lags", y=(-band, band))
     panel.axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     panel.describe(_order_label(output, "Rows apart"), "Correlation")
     return canvas

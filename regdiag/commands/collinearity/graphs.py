@@ -25,10 +25,9 @@ def condition_graph(output: CollinearityOutput, subject: Subject) -> Graphs:
     numbers = np.full(subject.fit.n, np.nan)
     numbers[output.rows.examined] = output.rows.condition_numbers
     heights = panel.readable(np.r_[whole / FACTOR, whole, whole * FACTOR, numbers])
-    panel.points(subject.rows.astype(float), heights[3:])
+    panel.by_row(heights[3:])
     strong = np.abs(np.log(output.ratios)) >= math.log(FACTOR)
     panel.also_label(output.by_effect.subset(strong))
-    panel.axes.locator_params(axis="x", integer=True)
     panel.curve(
         f"all rows: K = {whole:.4g}", lambda x: np.full_like(x, heights[1]), style.GREY, solid=True
     )

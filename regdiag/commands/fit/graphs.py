@@ -20,9 +20,9 @@ from regdiag.diagnostics.verdict import Verdict
 from regdiag.model.formula.terms import Variable
 from regdiag.model.response_scale import ResponseScale
 from regdiag.presentation.plots import overview_graphs, style
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.kind_graphs import graphs_of
-from regdiag.presentation.plots.overview_graphs import Across
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject
 
@@ -103,9 +103,7 @@ def _parts(output: FitOutput, aspects: Aspects, subject: Subject) -> Iterator[Pa
     diagnosis, found = output.diagnosis, aspects.inflation
     is_normal = subject.design.kind.has_normal_errors
     if not found or not diagnosis.has_scatter:
-        draw = partial(
-            graphs_of(subject).draw_data, subject=subject, others=partial(_mended, output)
-        )
+        draw = partial(graphs_of(subject).draw_data, others=partial(_mended, output))
         yield "The data and the fit", Judgement(Status.UNJUDGED, ""), draw
     if diagnosis.has_scatter:
         yield "Form", aspects.form, partial(_draw_form, aspects, subject)
@@ -162,7 +160,7 @@ def _draw_form(aspects: Aspects, subject: Subject, panel: Panel) -> None:
         across = Across.variable(subject, variables[0])
     if kind == kinds.INTERACTION:
         parts = _split(subject, variables[1]) if len(variables) > 1 else []
-    graphs_of(subject).draw_form(panel, subject, across, parts)
+    graphs_of(subject).draw_form(panel, across, parts)
 
 
 def _split(subject: Subject, variable: Variable) -> list[tuple[str, Mask]]:
@@ -180,13 +178,11 @@ def _split(subject: Subject, variable: Variable) -> list[tuple[str, Mask]]:
 def _draw_variance(aspects: Aspects, subject: Subject, panel: Panel) -> None:
     drivers = _variables(subject, aspects.cause(kinds.UNEQUAL_VARIANCE))
     across = Across.variable(subject, drivers[-1]) if drivers else None
-    graphs_of(subject).draw_variance(panel, subject, across)
+    graphs_of(subject).draw_variance(panel, across)
 
 
 def _draw_influence(aspects: Aspects, subject: Subject, panel: Panel) -> None:
-    overview_graphs.draw_influence(
-        panel, subject, graphs_of(subject).cook_residuals(panel, subject)
-    )
+    overview_graphs.draw_influence(panel, subject, graphs_of(subject).cook_residuals(panel))
     panel.also_label(aspects.strongest)
 
 

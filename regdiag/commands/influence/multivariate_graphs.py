@@ -24,8 +24,7 @@ def graphs(output: MultivariateOutput, first: Subject) -> Graphs:
     canvas = Canvas(subject, "Index graphs of influence, for all responses", len(keys))
     for key in keys:
         panel, limit = canvas.add_panel(), limits[key]
-        panel.points(subject.rows.astype(float), found.measures[key])
+        panel.by_row(found.measures[key])
         panel.limit("", y=[level for level in (limit.low, limit.high) if math.isfinite(level)])
-        panel.axes.locator_params(axis="x", integer=True)
         panel.describe("Row", TITLES[key], f"limit: {limit.text}")
     yield "index_measures", canvas

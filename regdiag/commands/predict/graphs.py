@@ -9,9 +9,9 @@ from regdiag.methods.prediction.points import new_weights
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.design import Values
 from regdiag.presentation.plots import style
-from regdiag.presentation.plots.across import Axis
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.curve_graphs import has_one_predictor
+from regdiag.presentation.plots.curve_graphs import has_one_predictor, no_others, values_along
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject
@@ -20,33 +20,20 @@ from regdiag.presentation.plots.subject import Subject
 _MOST_POINTS = 500
 
 
-def _grid(axis: Axis, old: Floats, new: Floats) -> Floats:
-    """Over the data, and as far beyond as new points lie."""
-    return axis.grid(np.r_[old, new[np.isfinite(new)]])
-
-
 def _band(
-    panel: Panel,
-    predictor: Predictor,
-    grid: Floats,
-    values: Values,
-    weights: Floats | None,
-    level: str,
+    panel: Panel, places: Floats, predictor: Predictor, values: Values, weights: Floats | None
 ) -> None:
-    columns = predictor.intervals(values, len(grid), 1.0 if weights is None else weights)
-    panel.line("fit", grid, columns["fitted"], solid=True)
-    gap = np.full(1, np.nan)
+    found = predictor.intervals(values, len(places), 1.0 if weights is None else weights)
+    panel.line("fit", places, found["fitted"], solid=True)
     for kind, name, colour in (("ci", "confidence", style.GREY), ("pi", "prediction", style.BLUE)):
-        heights = np.r_[columns[f"{kind}_low"], gap, columns[f"{kind}_high"]]
-        if np.isfinite(heights).any():
-            panel.line(f"{level} {name} limits", np.r_[grid, gap, grid], heights, colour)
+        label = f"{panel.subject.confidence} {name} limits"
+        panel.envelope(label, places, found[f"{kind}_low"], found[f"{kind}_high"], colour)
 
 
 def _bars(panel: Panel, label: str, x: Floats, y: Floats, ends: Floats, upright: bool) -> None:
     """Estimates, each with a line from one end of its interval to the other."""
     x, y, ends = x[:_MOST_POINTS], y[:_MOST_POINTS], ends[:, :_MOST_POINTS]
-    look = {"marker": "o", "markersize": 4, "linewidth": 0, "color": style.GREEN, "zorder": 6}
-    panel.mark(label, x, y, **look)
+    panel.mark(label, x, y, **style.DOTS)
     draw = panel.axes.vlines if upright else panel.axes.hlines
     known = np.isfinite(ends).all(axis=0)
     draw((x if upright else y)[known], *ends[:, known], color=style.GREEN, zorder=6)
@@ -64,7 +51,7 @@ def graphs(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graph
 def _on_the_curve(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:
     """Under a family. The points can be shown only where the curve is against their predictor."""
     model = output.model
-    for name, canvas in graphs_of(subject).data_graphs(subject, list):
+    for name, canvas in graphs_of(subject).data_graphs(no_others):
         panel, label = canvas.panels[0], f"estimate, with its {output.confidence} interval"
         if not has_one_predictor(model) or model.roles.offset:
             yield name, canvas
@@ -90,13 +77,13 @@ def _predictions(output: PredictOutput, subject: Subject) -> Graphs:
     panel = canvas.add_panel()
     if has_one_predictor(model):
         name = model.roles.predictors[0]
-        old, new = model.used_values(name), points.columns[name].numbers[points.complete]
-        axis = Axis.of(subject, name, new)
-        panel.points(axis.place(old), subject.design.y)
-        grid, new = _grid(axis, old, new), axis.place(new)
-        values = {v: v.values({name: grid}) for v in subject.design.variables}
+        x = points.columns[name].numbers[points.complete]
+        axis = Across.predictor(subject, name, x)
+        panel.points(axis.values, subject.design.y)
+        grid, new = axis.grid(np.r_[axis.measured, x[np.isfinite(x)]]), axis.place(x)
+        values = values_along(subject.design, name, grid)
         weights = new_weights(model, {name: grid}, output.predictor.fitted(values, len(grid)))
-        _band(panel, output.predictor, axis.place(grid), values, weights, output.confidence)
+        _band(panel, axis.place(grid), output.predictor, values, weights)
         if weights is None and subject.design.weights is not None:
             canvas.legend.remarks.append("The prediction limits are for weight 1.")
         axis.label(panel, subject.response)
@@ -125,11 +112,12 @@ def _calibration(output: CalibrationOutput, subject: Subject) -> Graphs:
     if not has_one_predictor(output.model):
         y = calibration.height(calibration.x) + subject.measures["residual"]
         canvas.legend.remarks.append("The standards are adjusted to the values of --at.")
-    axis = Axis.of(subject, name, np.r_[estimates, *ends])
+    x = np.r_[estimates, *ends]
+    axis = Across.predictor(subject, name, x)
     panel.points(axis.place(calibration.x), y)
-    grid = _grid(axis, calibration.x, np.r_[estimates, *ends])
+    grid = axis.grid(np.r_[calibration.x, x[np.isfinite(x)]])
     values, weights = calibration.values(grid), calibration.weights(grid)
-    _band(panel, calibration.predictor, axis.place(grid), values, weights, output.confidence)
+    _band(panel, axis.place(grid), calibration.predictor, values, weights)
     label = f"sample, with its {output.confidence} interval"
     _bars(panel, label, axis.place(estimates), levels, axis.place(np.array(ends)), upright=False)
     axis.label(panel, subject.response)

@@ -55,9 +55,9 @@ def _four_steps(fit: PageOutput, request: Request, subject: Subject) -> Iterator
     model.append(Gallery(lambda: data_graphs(fit, subject)))
     least_squares.append(Gallery(lambda: term_graphs(subject)))
     if not fit.model.design.kind.is_linear:
-        least_squares.append(Gallery(lambda: graphs_of(subject).residual_graphs(subject)))
+        least_squares.append(Gallery(graphs_of(subject).residual_graphs))
     least_squares += paragraphs(fit.graph_notes())
-    rows += [Heading("Graphs", level=2), Gallery(lambda: graphs_of(subject).row_graphs(subject))]
+    rows += [Heading("Graphs", level=2), Gallery(graphs_of(subject).row_graphs)]
     rows.append(Heading("Every measure, row by row", level=2))
     whole = request.given_top is not None or subject.fit.n <= _WHOLE_TABLE_ROWS
     rows += fit.blocks(
@@ -76,7 +76,7 @@ def _sections(output: PageOutput, request: Request, subject: Subject) -> list[Se
         return _part(found, request, said, lambda: draw(found, subject))
 
     def assumptions(check: CheckOutput, subject: Subject) -> Graphs:
-        return chain(graphs_of(subject).residual_graphs(subject), error_graphs(check, subject))
+        return chain(graphs_of(subject).residual_graphs(), error_graphs(check, subject))
 
     masking = [*part(output.robust, robust_graphs)]
     masking += [Heading("Pairs of rows", level=2), *part(output.groups, groups_graphs)]

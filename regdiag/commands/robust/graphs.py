@@ -7,7 +7,7 @@ from regdiag.diagnostics.verdict import Verdict
 from regdiag.methods.robust.regression import CUTOFF
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.curve_graphs import Curve, curve_graphs
+from regdiag.presentation.plots.curve_graphs import curve_graphs
 from regdiag.presentation.plots.subject import Subject
 
 _CLASS_LABELS = ("regular", "", "good leverage", "vertical outlier", "bad leverage")
@@ -28,7 +28,7 @@ def graphs(output: RobustOutput, ols: Subject) -> Graphs:
     canvas = Canvas(subject, "Outlier map")
     panel = canvas.add_panel()
     if distances.failure:
-        panel.points(subject.rows.astype(float), robust.standardized)
+        panel.by_row(robust.standardized)
     else:
         panel.points(distances.values, robust.standardized)
         panel.limit(f"robust distance > {distances.limit:.3g}", x=[distances.limit])
@@ -44,8 +44,5 @@ def graphs(output: RobustOutput, ols: Subject) -> Graphs:
     panel.limit(f"least squares: {limit.text}", x=(limit.low, limit.high))
     panel.describe("Jackknife residual t of least squares", "Robust residual")
     yield "robust_vs_ols", canvas
-    curves = [
-        Curve("robust fit", robust.estimate.predict),
-        Curve("least squares", subject.fit.predict),
-    ]
-    yield from curve_graphs(subject, curves)
+    fits = {"robust fit": robust.estimate.predict, "least squares": subject.fit.predict}
+    yield from curve_graphs(subject, fits)

@@ -9,7 +9,7 @@ from regdiag.core.arrays import Floats
 from regdiag.model.ols.least_squares import Fit
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.curve_graphs import Curve, curve_graphs, has_one_predictor
+from regdiag.presentation.plots.curve_graphs import curve_graphs, has_one_predictor
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.style import CRITERIA
 from regdiag.presentation.plots.subject import Subject
@@ -57,11 +57,10 @@ def _degree_graphs(output: DegreeOutput, subject: Subject) -> Graphs:
     yield "degree_criteria", canvas
     if has_one_predictor(subject.model):
         why = "global optimum" if search.best == search.lowest else "best by level"
-        curves = [Curve(f"degree {search.best} ({why})", subject.fit.predict)]
+        fits = {f"degree {search.best} ({why})": subject.fit.predict}
         for degree in search.local:
-            fit = Fit(subject.design.with_degree(degree))
-            curves.append(Curve(f"degree {degree} (local)", fit.predict))
-        yield from curve_graphs(subject, curves)
+            fits[f"degree {degree} (local)"] = Fit(subject.design.with_degree(degree)).predict
+        yield from curve_graphs(subject, fits)
 
 
 def _step_graph(output: StepOutput, subject: Subject) -> Graphs:

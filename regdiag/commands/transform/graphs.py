@@ -9,8 +9,9 @@ from regdiag.core.wording import printable, shortened
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.model.build import build_model
 from regdiag.presentation.plots import style
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.curve_graphs import Curve, curve_graphs
+from regdiag.presentation.plots.curve_graphs import curve_graphs
 from regdiag.presentation.plots.index_graphs import draw_rankits
 from regdiag.presentation.plots.subject import Subject
 
@@ -30,9 +31,7 @@ def graphs(output: TransformOutput, subject: Subject) -> Graphs:
     yield "transform_profile", canvas
 
     if not output.option or not output.is_usable:
-        yield from curve_graphs(
-            subject, [Curve("fit without a transformation", subject.fit.predict)]
-        )
+        yield from curve_graphs(subject, {"fit without a transformation": subject.fit.predict})
         return
     options = replace(subject.model.options, power=profile.suggested, family=profile.family)
     model = build_model(subject.model.table, options)
@@ -41,12 +40,8 @@ def graphs(output: TransformOutput, subject: Subject) -> Graphs:
     for when, which in (("before", subject), ("after", after)):
         residuals = which.measures["standardized"]
         title = f"{when}: {shortened(printable(which.design.response), 40)}"
-        panel = canvas.add_panel(subject=which)
-        panel.points(which.measures["fitted"], residuals)
-        panel.zero_line()
-        panel.describe("Fitted value", "Standardized residual r", title)
-        panel = canvas.add_panel(subject=which)
-        draw_rankits(panel, residuals)
-        panel.describe("Normal quantile", "Standardized residual r", title)
+        fitted, name = Across("Fitted value", which.measures["fitted"]), "Standardized residual r"
+        fitted.draw_residuals(canvas.add_panel(subject=which), residuals, name, title)
+        draw_rankits(canvas.add_panel(subject=which), residuals, name, title)
     yield "transform_residuals", canvas
-    yield from curve_graphs(after, [Curve(f"fit of {after.design.response}", after.fit.predict)])
+    yield from curve_graphs(after, {f"fit of {after.design.response}": after.fit.predict})

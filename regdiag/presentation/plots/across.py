@@ -1,7 +1,7 @@
-"""The horizontal axis of a graph along one predictor: plain, or logarithmic for doses."""
+"""What a panel has along its horizontal axis: numbers, dates, levels, or logarithms of doses."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -9,12 +9,10 @@ from regdiag.core.arrays import Floats
 from regdiag.model.formula.terms import Variable
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.panel import Panel
-from regdiag.presentation.plots.predictor_graphs import set_ticks
 from regdiag.presentation.plots.subject import Subject, name_text
-from regdiag.presentation.plots.ticks import power_of_ten
+from regdiag.presentation.plots.ticks import date_ticks, power_of_ten
 from regdiag.presentation.views import view_of
 
-_POINTS = 400
 # Doses that span less than this factor are as well read from a plain axis.
 _WIDE = 10.0
 # A dose of 0 stands this share of the decades before the least other one, beyond a break.
@@ -23,26 +21,58 @@ _MOST_TICKS = 7
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
-    """A plain axis for the column of that name."""
+class Across:
+    """An axis, with each row's value on it. A factor's levels stand at 0, 1, 2, ..."""
 
-    subject: Subject
     name: str
-    is_logarithmic: ClassVar[bool] = False
+    measured: Floats
+    levels: Sequence[str] = ()
+    has_dates: bool = False
+
+    is_logarithmic = False
 
     @staticmethod
-    def of(subject: Subject, name: str, further: Floats | None = None) -> "Axis":
-        """The axis that suits the model, with room for any `further` values."""
+    def fitted(subject: Subject) -> "Across":
+        """The fitted values, as an axis."""
+        name = view_of(subject.design).mean_name(subject.model)
+        return Across(f"Fitted {name}", subject.measures["fitted"])
+
+    @staticmethod
+    def variable(subject: Subject, variable: Variable) -> "Across":
+        """One of the model's variables, as an axis with its levels or dates."""
+        name, values = variable.name, subject.design.values[variable]
+        if variable.is_factor:
+            levels = subject.design.levels[variable]
+            places = np.searchsorted(list(levels), values).astype(float)
+            return Across(name, places, list(levels.values()))
+        return Across(name, values, has_dates=not variable.compute and _has_dates(subject, name))
+
+    @staticmethod
+    def groups(subject: Subject, name: str) -> "Across":
+        """The levels of a column that the model does not use, as an axis."""
+        texts = subject.model.table.column(name, "-x").texts()
+        codes, places = np.unique(texts.codes[subject.rows - 1], return_inverse=True)
+        levels = [texts.distinct[code] if code >= 0 else "(missing)" for code in codes.tolist()]
+        return Across(name, places.astype(float), levels)
+
+    @staticmethod
+    def predictor(subject: Subject, name: str, further: Floats | None = None) -> "Across":
+        """A numeric column on the axis that suits the model, with room for `further` values."""
+        x = measured = subject.model.used_values(name)
         is_plain = any(v.name == name and not v.compute for v in subject.design.variables)
         if view_of(subject.design).has_dose_axis and is_plain:
-            x = subject.model.used_values(name)
             if further is not None:
                 x = np.r_[x, further[np.isfinite(further) & (further >= 0)]]
             least = float(x[x > 0].min(initial=np.inf))
             if x.max() >= _WIDE * least:
                 low, high = np.log10([least, x.max()]).tolist()
-                return _DoseAxis(subject, name, low, high, bool(x.min() <= 0))
-        return Axis(subject, name)
+                return _Doses(name, measured, low=low, high=high, has_zero=bool(x.min() <= 0))
+        return Across(name, measured, has_dates=_has_dates(subject, name))
+
+    @property
+    def values(self) -> Floats:
+        """Where the rows stand."""
+        return self.place(self.measured)
 
     def place(self, x: Floats) -> Floats:
         """Where these values stand."""
@@ -50,24 +80,41 @@ class Axis:
 
     def grid(self, x: Floats) -> Floats:
         """Values that span these evenly on the axis. A curve is broken at a NaN."""
-        return np.linspace(np.nanmin(x), np.nanmax(x), _POINTS)
+        return np.linspace(np.nanmin(x), np.nanmax(x), style.CURVE_POINTS)
 
-    def set_ticks(self, panel: Panel) -> None:
-        """Mark the values along it."""
-        set_ticks(panel, self.subject, Variable(self.name, (self.name,)))
+    def set_ticks(self, panel: Panel, vertical: bool = False) -> None:
+        """Mark the levels or the dates along it, if that is what it holds."""
+        if self.levels:
+            panel.name_levels(self.levels, vertical)
+        elif self.has_dates:
+            axis = panel.axes.yaxis if vertical else panel.axes.xaxis
+            date_ticks(axis, panel.size.characters // 8)
 
-    def label(self, panel: Panel, response: str) -> None:
-        """Set the ticks, and name both axes."""
+    def label(self, panel: Panel, y: str, title: str = "") -> None:
+        """Set the ticks, name both axes, and give the panel any title."""
         self.set_ticks(panel)
-        panel.describe(name_text(self.name, 70) + " (logarithmic)" * self.is_logarithmic, response)
+        name = name_text(self.name, 70) if panel.size.named_labels else name_text(self.name)
+        panel.describe(name + " (logarithmic)" * self.is_logarithmic, y, title)
+
+    def draw_residuals(self, panel: Panel, residuals: Floats, name: str, title: str = "") -> None:
+        """A residual plot along this axis: the points about a line at 0."""
+        panel.points(self.values, residuals)
+        panel.zero_line()
+        self.label(panel, name, title)
+
+
+def _has_dates(subject: Subject, name: str) -> bool:
+    return subject.model.table.column(name, "-x").kind == "date"
 
 
 @dataclass(frozen=True, eq=False)
-class _DoseAxis(Axis):
+class _Doses(Across):
+    _: KW_ONLY
     # The logarithms of the least positive dose and of the largest.
     low: float
     high: float
     has_zero: bool
+
     is_logarithmic = True
 
     @property
@@ -87,11 +134,11 @@ class _DoseAxis(Axis):
 
     def grid(self, x: Floats) -> Floats:
         least = 10**self._break if self.has_zero else x[x > 0].min()
-        doses = np.geomspace(least, np.nanmax(x), _POINTS)
+        doses = np.geomspace(least, np.nanmax(x), style.CURVE_POINTS)
         # Beyond the break, the curve at 0 is drawn as a short level stretch.
         return np.r_[0.0, np.finfo(float).tiny, np.nan, doses] if self.has_zero else doses
 
-    def set_ticks(self, panel: Panel) -> None:
+    def set_ticks(self, panel: Panel, vertical: bool = False) -> None:
         first = np.ceil(self._break + 0.1 if self.has_zero else self.low - 0.1)
         step = max(1, int(np.ceil((self.high - first + 1) / _MOST_TICKS)))
         ticks = np.arange(first, self.high + 0.1, step)

@@ -1,32 +1,34 @@
 """With one predictor: the data and the fitted curves, also in the response's original units."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
 
 import numpy as np
 
 from regdiag.core.arrays import Floats
 from regdiag.core.wording import printable, shortened
 from regdiag.model.build import Model
-from regdiag.model.design import Values
-from regdiag.model.formula.terms import Variable
+from regdiag.model.design import Design, Values
 from regdiag.model.response_scale import ResponseScale
 from regdiag.presentation.plots import style
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.panel import Panel
-from regdiag.presentation.plots.predictor_graphs import set_ticks
 from regdiag.presentation.plots.subject import Subject, name_text
 
+# Fits to draw by their labels, each as its predictions at a count of points.
+Fits: TypeAlias = Mapping[str, Callable[[Values, int], Floats]]
+# Further curves by their labels, from the name of the only predictor and a grid of its values.
+# They may need a refit, so they wait to be asked for.
+Others: TypeAlias = Callable[[str, Floats], dict[str, Floats]]
+
 _COLOURS = (style.INK, style.GREEN, style.GREY, style.GREY)
+_LONGEST_LABEL = 44  # two fit side by side in the legend
 
 
-@dataclass(frozen=True)
-class Curve:
-    """A fit to draw: its label, and its predictions at a count of points."""
-
-    label: str
-    predict: Callable[[Values, int], Floats]
+def no_others(name: str, grid: Floats) -> dict[str, Floats]:
+    """The `Others` of a graph that shows the fit alone."""
+    return {}
 
 
 def has_one_predictor(model: Model) -> bool:
@@ -34,54 +36,57 @@ def has_one_predictor(model: Model) -> bool:
     return len(model.roles.predictors) == 1 and not any(v.is_factor for v in model.design.variables)
 
 
-def curve_graphs(subject: Subject, curves: Sequence[Curve]) -> Graphs:
-    """The data with these curves, the first solid, and again in the original units if need be."""
-    model = subject.model
-    if not has_one_predictor(model):
-        return
-    name = model.roles.predictors[0]
-    x = model.used_values(name)
-    grid = np.union1d(np.linspace(x.min(), x.max(), 400), x[:: max(1, len(x) // 400)])
-    values = {v: v.values({name: grid}) for v in subject.design.variables}
+def curve_label(label: str) -> str:
+    """A label that may hold names from the data, fit for the legend."""
+    return shortened(printable(label), _LONGEST_LABEL)
+
+
+def values_along(design: Design, name: str, grid: Floats) -> Values:
+    """The design's numeric variables along a grid of the one column that they are made of."""
+    return {v: v.values({name: grid}) for v in design.variables if not v.is_factor}
+
+
+def heights_of(fits: Fits, design: Design, name: str, grid: Floats) -> dict[str, Floats]:
+    """The predictions of these fits of the design, along a grid of its only predictor."""
     with np.errstate(all="ignore"):
-        heights = {c.label: c.predict(values, len(grid)) for c in curves[: len(_COLOURS)]}
-    draw = partial(_draw, subject, name, x, grid)
-    yield "fitted_curve", draw("The data and the fit", subject.response, subject.design.y, heights)
-    scale = ResponseScale(model)
+        values = values_along(design, name, grid)
+        return {label: predict(values, len(grid)) for label, predict in fits.items()}
+
+
+class Curves:
+    """Fits along the only predictor. Of the four at most, the first is solid and in sight."""
+
+    def __init__(self, subject: Subject, fits: Fits, others: Others = no_others) -> None:
+        (name,) = subject.model.roles.predictors
+        self._across = across = Across.predictor(subject, name)
+        x = across.measured
+        self._grid = grid = np.union1d(across.grid(x), x[:: max(1, len(x) // style.CURVE_POINTS)])
+        with np.errstate(all="ignore"):
+            self._heights = heights_of(fits, subject.design, name, grid) | others(name, grid)
+
+    def draw(
+        self, panel: Panel, y: Floats, response: str, scale: ResponseScale | None = None
+    ) -> None:
+        """The points and the curves, which a `scale` turns back into the original units."""
+        panel.points(self._across.values, y)
+        for (label, z), colour in zip(self._heights.items(), _COLOURS, strict=False):
+            heights, is_first = scale.back(scale.reaches(z)) if scale else z, colour == style.INK
+            if is_first:
+                panel.reach_ends(heights)
+            panel.line(curve_label(label), self._grid, heights, colour, solid=is_first)
+        self._across.label(panel, response)
+
+
+def curve_graphs(subject: Subject, fits: Fits, others: Others = no_others) -> Graphs:
+    """The data with these fits, and again in the original units if need be."""
+    if not has_one_predictor(subject.model):
+        return
+    curves, canvas = Curves(subject, fits, others), Canvas(subject, "The data and the fit")
+    curves.draw(canvas.add_panel(), subject.design.y, subject.response)
+    yield "fitted_curve", canvas
+    scale = ResponseScale(subject.model)
     if scale.is_transformed and scale.is_invertible:
-        original = {label: scale.back(scale.reaches(z)) for label, z in heights.items()}
-        canvas = draw(
-            "The fit in the original units", name_text(scale.name), scale.measured, original
-        )
+        canvas = Canvas(subject, "The fit in the original units")
+        curves.draw(canvas.add_panel(), scale.measured, name_text(scale.name), scale)
         canvas.legend.remarks.append("Transformed back, a curve follows the median, not the mean.")
         yield "fitted_curve_original_units", canvas
-
-
-def _draw(
-    subject: Subject,
-    name: str,
-    x: Floats,
-    grid: Floats,
-    title: str,
-    response: str,
-    y: Floats,
-    heights: dict[str, Floats],
-) -> Canvas:
-    canvas = Canvas(subject, title)
-    draw_curves(panel := canvas.add_panel(), subject, x, y, grid, heights)
-    panel.describe(name_text(name, 70), response)
-    return canvas
-
-
-def draw_curves(
-    panel: Panel, subject: Subject, x: Floats, y: Floats, grid: Floats, heights: dict[str, Floats]
-) -> None:
-    """The points, and each curve's heights over the grid. The first is solid and in sight."""
-    (name,) = subject.model.roles.predictors
-    panel.points(x, y)
-    for position, (label, height) in enumerate(heights.items()):
-        if not position and np.isfinite(height).any():
-            panel.reach(y=float(np.nanmin(height)))
-            panel.reach(y=float(np.nanmax(height)))
-        panel.line(shortened(printable(label), 44), grid, height, _COLOURS[position], not position)
-    set_ticks(panel, subject, Variable(name, (name,)))

@@ -46,14 +46,12 @@ def _label(subject: Subject, key: str, name: str) -> str:
 def index_graph(subject: Subject, title: str, names: dict[str, str]) -> Canvas:
     """A panel for each named measure, against row number and with its limit."""
     canvas = Canvas(subject, title, len(names))
-    rows = subject.rows.astype(float)
     for key, name in names.items():
         panel = canvas.add_panel()
         limit = subject.limits.get(key)
         measure = "weighted_residual" if key == "residual" else limit.measure if limit else key
-        panel.points(rows, subject.measures[measure], key)
+        panel.by_row(subject.measures[measure], key)
         panel.axes.update_datalim([(row, 0) for row in subject.rows[[0, -1]]], updatey=False)
-        panel.axes.locator_params(axis="x", integer=True)
         if key in _RESIDUALS or key == "dffits":
             panel.zero_line()
         rule = ""
@@ -74,7 +72,9 @@ def index_graphs(subject: Subject) -> Graphs:
         yield "index_measures", index_graph(subject, "Index graphs of influence", _SCALARS)
 
 
-def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) -> None:
+def draw_rankits(
+    panel: Panel, values: Floats, name: str, title: str = "", diagnostic: str | None = None
+) -> None:
     """A normal Q-Q graph of the values, with the line through their quartiles."""
     order, quantiles = np.argsort(values), storage.allocate(len(values))
     quantiles.fill(np.nan)
@@ -84,6 +84,7 @@ def draw_rankits(panel: Panel, values: Floats, diagnostic: str | None = None) ->
         quantiles[order[part]] = graph.quantiles(scores, part)
     panel.points(quantiles, values, diagnostic)
     panel.curve("line through the quartiles", graph.line.at, style.GREY, solid=True)
+    panel.describe("Normal quantile", name, title)
 
 
 def qq_graphs(subject: Subject) -> Graphs:
@@ -91,7 +92,6 @@ def qq_graphs(subject: Subject) -> Graphs:
     keys = ("jackknife", "predicted", "normalized", "standardized")
     canvas = Canvas(subject, "Rankit Q-Q graphs", len(keys))
     for key in keys:
-        panel = canvas.add_panel()
-        draw_rankits(panel, subject.measures[key], f"qq_{key}")
-        panel.describe("Normal quantile", _label(subject, key, _RESIDUALS[key]))
+        name = _label(subject, key, _RESIDUALS[key])
+        draw_rankits(canvas.add_panel(), subject.measures[key], name, diagnostic=f"qq_{key}")
     yield "qq_graphs", canvas

@@ -1,162 +1,109 @@
-"""The graphs of a nonlinear model, as `kind_graphs.KindGraphs` lists them.
-
-Those of the rows and the residuals are the same as for least squares.
-"""
-
-from collections.abc import Iterator, Sequence
-from functools import partial
+"""The graphs of a nonlinear model."""
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Mask
-from regdiag.core.wording import printable, shortened
+from regdiag.core.arrays import Floats
 from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.points import new_weights
-from regdiag.model.design import Values
+from regdiag.model.formula.terms import Variable
 from regdiag.model.nonlinear.curve import curve_of
-from regdiag.presentation.plots import (
-    least_squares_graphs,
-    overview_graphs,
-    predictor_graphs,
-    style,
-)
-from regdiag.presentation.plots.across import Axis
+from regdiag.presentation.plots import overview_graphs, predictor_graphs, style
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.kind_graphs import Curves, Heights
-from regdiag.presentation.plots.least_squares_graphs import (
-    cook_residuals,
-    plain_residuals,
-    row_graphs,
-)
-from regdiag.presentation.plots.overview_graphs import Across
+from regdiag.presentation.plots.curve_graphs import Others, curve_label, values_along
+from regdiag.presentation.plots.kind_graphs import KindGraphs
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject
-
-__all__ = ["cook_residuals", "plain_residuals", "row_graphs"]
 
 _COLOURS = (style.BLUE, style.PURPLE, style.GREEN, style.INK)
 _DASHES = ("-", "--", "-.", ":")
 # With more levels than this, their bands would hide each other.
-_MOST_BANDS, _LONGEST_LABEL = 4, 44
+_MOST_BANDS = 4
 # A pale disc behind a point shows its level, as its own shape and colour are those of its flag.
 _HALO = {"linestyle": "", "marker": "o", "markersize": 8, "mew": 0, "alpha": 0.35, "zorder": 1.5}
 _MOST_HALOS = 1000
 
 
-def _axis(subject: Subject) -> Axis | None:
-    """Of the one column that the curve is a function of."""
-    names = {name for v in curve_of(subject.design).inputs.values() for name in v.sources}
-    return Axis.of(subject, names.pop()) if len(names) == 1 else None
+class CurveGraphs(KindGraphs):
+    """The curve with its bands, on an axis of doses if it has one. The rest is least squares'."""
 
+    def __init__(self, subject: Subject) -> None:
+        super().__init__(subject)
+        curve = curve_of(subject.design)
+        names = {name for variable in curve.inputs.values() for name in variable.sources}
+        # The one column that the curve is a function of, and the factor of --compare.
+        self._across = Across.predictor(subject, names.pop()) if len(names) == 1 else None
+        self._factor = curve.factor
 
-def _curves(subject: Subject, axis: Axis, grid: Floats) -> Iterator[tuple[str, Values]]:
-    """The label and the values along the grid, for each level."""
-    curve = curve_of(subject.design)
-    values = {v: v.values({axis.name: grid}) for v in curve.inputs.values()}
-    if curve.factor is None:
-        yield "fit", values
-        return
-    for code, level in subject.design.levels[curve.factor].items():
-        label = shortened(printable(f"{curve.factor.name} = {level}"), _LONGEST_LABEL)
-        yield label, values | {curve.factor: np.full(len(grid), float(code))}
+    def _residuals_vs_predictors(self) -> Graphs:
+        if self._across is None or self._factor:
+            yield from super()._residuals_vs_predictors()
+            return
+        canvas = Canvas(self.subject, "Residuals against the predictor")
+        predictor_graphs.draw_weighted_residuals(self.subject, canvas.add_panel(), self._across)
+        yield "residuals_vs_predictors", canvas
 
+    def _suited(self, across: Across | None) -> Across:
+        own = self._across
+        is_of_doses = across and own and own.name == across.name and own.is_logarithmic
+        return super()._suited(own if is_of_doses else across)
 
-def _rows_of(subject: Subject, values: Values) -> Mask:
-    """The rows at the level that these values have."""
-    factor = curve_of(subject.design).factor
-    assert factor is not None
-    return np.asarray(subject.design.values[factor] == values[factor][0])
+    def data_graphs(self, others: Others) -> Graphs:
+        """The data with the curve, its confidence band and its prediction limits."""
+        canvas = Canvas(self.subject, "The data and the fit")
+        self.draw_data(canvas.add_panel(), others, has_limits=True)
+        if self._across is None:
+            canvas.caption = "The response against the fitted values. Look for bends."
+        elif self._factor:
+            canvas.caption = "The data with the curve of each level."
+        yield "fitted_curve", canvas
 
+    def draw_data(self, panel: Panel, others: Others, has_limits: bool = False) -> None:
+        """The curve along its one predictor, or else the response against the fit."""
+        subject, across = self.subject, self._across
+        if across is None:
+            overview_graphs.draw_observed(panel, subject)
+            return
+        grid = across.grid(across.measured)
+        panel.points(across.values, subject.design.y)
+        if self._factor:
+            self._draw_levels(panel, across, grid, self._factor)
+        else:
+            self._draw_curve(panel, across, grid, has_limits)
+            for name, heights in others(across.name, grid).items():
+                panel.line(curve_label(name), across.place(grid), heights, style.GREEN)
+        across.label(panel, subject.response)
 
-def _draw(panel: Panel, subject: Subject, axis: Axis, others: Heights, has_bands: bool) -> None:
-    model, x = subject.model, subject.model.used_values(axis.name)
-    grid, predictor = axis.grid(x), predictor_for(model, subject.diagnosis)
-    places, level = axis.place(grid), f"{100 * (1 - subject.diagnosis.alpha):g}%"
-    panel.points(axis.place(x), subject.design.y)
-    curves = list(_curves(subject, axis, grid))
-    for k, (label, values) in enumerate(curves):
-        weights = new_weights(model, {axis.name: grid}, predictor.fitted(values, len(grid)))
+    def _draw_curve(self, panel: Panel, across: Across, grid: Floats, has_limits: bool) -> None:
+        subject, places = self.subject, across.place(grid)
+        values = values_along(subject.design, across.name, grid)
+        predictor = predictor_for(subject.model, subject.diagnosis)
+        fitted = predictor.fitted(values, len(grid))
+        weights = new_weights(subject.model, {across.name: grid}, fitted)
         found = predictor.intervals(values, len(grid), 1.0 if weights is None else weights)
-        if len(curves) <= _MOST_BANDS and not subject.fit.exact:
-            panel.band(f"{level} confidence band", places, found["ci_low"], found["ci_high"])
-        if len(curves) > 1:
+        self._draw_band(panel, places, found)
+        panel.line("fit", places, fitted, solid=True)
+        if has_limits and (weights is not None or subject.design.weights is None):
+            limits = found["pi_low"], found["pi_high"]
+            panel.reach_ends(np.concatenate(limits))
+            panel.envelope(f"{subject.confidence} prediction limits", places, *limits, style.BLUE)
+
+    def _draw_levels(self, panel: Panel, across: Across, grid: Floats, factor: Variable) -> None:
+        subject, design, places = self.subject, self.subject.design, across.place(grid)
+        values, levels = values_along(design, across.name, grid), design.levels[factor]
+        predictor = predictor_for(subject.model, subject.diagnosis)
+        for k, (code, level) in enumerate(levels.items()):
+            at_level = {**values, factor: np.full(len(grid), float(code))}
+            found = predictor.intervals(at_level, len(grid), 1.0)
+            if len(levels) <= _MOST_BANDS:
+                self._draw_band(panel, places, found)
             look = {"color": _COLOURS[k % 4], "linestyle": _DASHES[(k + k // 4) % 4], "zorder": 4}
-            panel.mark(label, places, found["fitted"], **look)
-            if len(curves) <= len(_COLOURS) and len(x) <= _MOST_HALOS:
-                own = _rows_of(subject, values)
-                panel.mark(
-                    "", axis.place(x[own]), subject.design.y[own], color=_COLOURS[k], **_HALO
-                )
-            continue
-        panel.line(label, places, found["fitted"], solid=True)
-        has_weights = weights is not None or subject.design.weights is None
-        limits = np.r_[found["pi_low"], np.nan, found["pi_high"]]
-        if has_bands and has_weights and np.isfinite(limits).any():
-            panel.reach(y=float(np.nanmin(limits)))
-            panel.reach(y=float(np.nanmax(limits)))
-            both = np.r_[places, np.nan, places]
-            panel.line(f"{level} prediction limits", both, limits, style.BLUE)
-        for name, heights in others(axis.name, grid).items():
-            panel.line(shortened(printable(name), _LONGEST_LABEL), places, heights, style.GREEN)
-    axis.label(panel, subject.response)
+            panel.mark(curve_label(f"{factor.name} = {level}"), places, found["fitted"], **look)
+            if len(levels) <= len(_COLOURS) and design.n <= _MOST_HALOS:
+                own = design.values[factor] == code
+                panel.mark("", across.values[own], design.y[own], color=_COLOURS[k], **_HALO)
 
-
-def draw_data(panel: Panel, subject: Subject, others: Heights) -> None:
-    """The curve along its one predictor, or else the response against the fit."""
-    if axis := _axis(subject):
-        _draw(panel, subject, axis, others, has_bands=False)
-    else:
-        overview_graphs.draw_observed(panel, subject)
-
-
-def _of_doses(subject: Subject, across: Across | None) -> Across | None:
-    """The same axis, but logarithmic if the curve is drawn so along it."""
-    axis = _axis(subject)
-    if not (across and axis and axis.name == across.name and axis.is_logarithmic):
-        return across
-    return Across(f"{axis.name} (logarithmic)", axis.place(across.values), set_ticks=axis.set_ticks)
-
-
-def draw_form(
-    panel: Panel, subject: Subject, across: Across | None, parts: Sequence[tuple[str, Mask]] | None
-) -> None:
-    """The residuals with their trend."""
-    least_squares_graphs.draw_form(panel, subject, _of_doses(subject, across), parts)
-
-
-def draw_variance(panel: Panel, subject: Subject, across: Across | None) -> None:
-    """A scale-location graph."""
-    least_squares_graphs.draw_variance(panel, subject, _of_doses(subject, across))
-
-
-def data_graphs(subject: Subject, others: Curves) -> Graphs:
-    """The data with the curve, its confidence band and its prediction limits."""
-
-    def heights(name: str, grid: Floats) -> dict[str, Floats]:
-        values = {v: v.values({name: grid}) for v in subject.design.variables}
-        return {curve.label: curve.predict(values, len(grid)) for curve in others()[:1]}
-
-    canvas = Canvas(subject, "The data and the fit")
-    draw = partial(_draw, axis=axis, has_bands=True) if (axis := _axis(subject)) else draw_data
-    draw(canvas.add_panel(), subject, others=heights)
-    if axis is None:
-        canvas.caption = "The response against the fitted values. Look for bends."
-    elif curve_of(subject.design).factor:
-        canvas.caption = "The data with the curve of each level."
-    yield "fitted_curve", canvas
-
-
-def residual_graphs(subject: Subject) -> Graphs:
-    """Residuals against the fitted values and each predictor, unless the fit is exact."""
-    if subject.fit.exact:
-        return
-    yield from predictor_graphs.residuals_vs_fitted(subject)
-    if (axis := _axis(subject)) is None or curve_of(subject.design).factor:
-        yield from predictor_graphs.residuals_vs_predictors(subject)
-        return
-    canvas = Canvas(subject, "Residuals against the predictor")
-    panel, (name, residuals) = canvas.add_panel(), plain_residuals(subject)
-    panel.points(axis.place(subject.model.used_values(axis.name)), residuals)
-    panel.zero_line()
-    axis.label(panel, name)
-    yield "residuals_vs_predictors", canvas
+    def _draw_band(self, panel: Panel, places: Floats, found: dict[str, Floats]) -> None:
+        if not self.subject.fit.exact:
+            label = f"{self.subject.confidence} confidence band"
+            panel.band(label, places, found["ci_low"], found["ci_high"])

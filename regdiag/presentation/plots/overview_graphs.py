@@ -1,22 +1,19 @@
 """The panels of the overview. Residuals are standardized, so that chance has one scale."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.wording import printable, shortened
 from regdiag.diagnostics.collinearity import MODERATE, STRONG, Collinearity
-from regdiag.model.formula.terms import Variable
 from regdiag.presentation.plots import style
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.index_graphs import draw_rankits
 from regdiag.presentation.plots.loess import loess
 from regdiag.presentation.plots.panel import Panel
-from regdiag.presentation.plots.predictor_graphs import axis_values, set_ticks
-from regdiag.presentation.plots.subject import Subject, name_text
+from regdiag.presentation.plots.subject import Subject
 from regdiag.presentation.plots.ticks import logarithmic_ticks
 
 # In standard errors: 99% at each place, so that a sound trend seldom leaves the band anywhere.
@@ -31,50 +28,20 @@ _RESIDUAL = "Standardized residual"
 _PART_COLOURS = (style.BLUE, style.PURPLE, style.GREEN, style.INK)
 
 
-@dataclass(frozen=True, eq=False)
-class Across:
-    """What a panel has along its horizontal axis."""
-
-    name: str
-    values: Floats
-    has_levels: bool = False
-    set_ticks: Callable[[Panel], None] = lambda _: None
-
-    @staticmethod
-    def fitted(subject: Subject) -> "Across":
-        """The fitted values, as an axis."""
-        return Across(f"Fitted {subject.design.response}", subject.measures["fitted"])
-
-    @staticmethod
-    def variable(subject: Subject, variable: Variable) -> "Across":
-        """One of the model's variables, as an axis with its levels or dates."""
-        ticks = partial(set_ticks, subject=subject, variable=variable)
-        return Across(variable.name, axis_values(subject, variable), variable.is_factor, ticks)
-
-    @staticmethod
-    def groups(subject: Subject, name: str) -> "Across":
-        """The levels of a column that the model does not use, as an axis."""
-        texts = subject.model.table.column(name, "-x").texts()
-        codes, places = np.unique(texts.codes[subject.rows - 1], return_inverse=True)
-        levels = [texts.distinct[code] if code >= 0 else "(missing)" for code in codes.tolist()]
-        return Across(name, places.astype(float), True, lambda panel: panel.name_levels(levels))
-
-
 def _with_trend(
     panel: Panel, across: Across, y: Floats, name: str, middle: float = 0, spread: float = 1
 ) -> None:
     panel.points(across.values, y)
-    trend = loess(across.values, y, across.has_levels)
+    trend = loess(across.values, y, bool(across.levels))
     x, heights, room = trend.x, trend.y, _CHANCE * spread * trend.error
-    if across.has_levels and len(x):
-        x = np.add.outer(x, [-0.3, 0.3, np.nan]).ravel()
+    if across.levels and len(x):
+        x = np.add.outer(x, [-style.HALF_LEVEL, style.HALF_LEVEL, np.nan]).ravel()
         heights, room = np.repeat(heights, 3), np.repeat(room, 3)
     if len(x) > 1 and len(y) >= _FEWEST_FOR_A_TREND:
         panel.band("where chance keeps a trend (99%)", x, middle - room, middle + room)
         panel.line("trend", x, heights, style.BLUE, solid=True)
     panel.zero_line(middle)
-    across.set_ticks(panel)
-    panel.describe(name_text(across.name), name)
+    across.label(panel, name)
 
 
 def draw_residuals(panel: Panel, subject: Subject, across: Across) -> None:
@@ -87,15 +54,12 @@ def draw_in_parts(
 ) -> None:
     """The residuals with a trend for each part of the rows. An interaction makes them differ."""
     residuals = subject.measures["standardized"]
-    panel.points(across.values, residuals)
+    across.draw_residuals(panel, residuals, _RESIDUAL)
     for (name, rows), colour, dashes in zip(
         parts, _PART_COLOURS, ("-.", "--", ":", "-"), strict=False
     ):
-        trend = loess(across.values[rows], residuals[rows], across.has_levels)
+        trend = loess(across.values[rows], residuals[rows], bool(across.levels))
         panel.mark(name, trend.x, trend.y, color=colour, linestyle=dashes, linewidth=1.5, zorder=4)
-    panel.zero_line()
-    across.set_ticks(panel)
-    panel.describe(name_text(across.name), _RESIDUAL)
 
 
 def draw_sizes(panel: Panel, subject: Subject, across: Across) -> None:
@@ -107,18 +71,16 @@ def draw_sizes(panel: Panel, subject: Subject, across: Across) -> None:
 
 def draw_normality(panel: Panel, subject: Subject) -> None:
     """A normal Q-Q graph of the standardized residuals."""
-    draw_rankits(panel, subject.measures["standardized"])
-    panel.describe("Normal quantile", _RESIDUAL)
+    draw_rankits(panel, subject.measures["standardized"], _RESIDUAL)
 
 
 def draw_order(panel: Panel, subject: Subject) -> None:
     """The standardized residuals in row order, which shows drift and autocorrelation."""
     rows, residuals = subject.rows.astype(float), subject.measures["standardized"]
-    panel.points(rows, residuals)
+    panel.by_row(residuals)
     if len(rows) <= _MOST_JOINED:
         panel.mark("", rows, residuals, color=style.GREY, linewidth=0.5, zorder=1)
     panel.zero_line()
-    panel.axes.locator_params(axis="x", integer=True)
     panel.describe("Row", _RESIDUAL)
 
 
@@ -130,12 +92,10 @@ def draw_observed(panel: Panel, subject: Subject) -> None:
     panel.points(across.values, design.y)
     if not is_single:
         panel.curve("fit", np.positive, solid=True)
-    elif across.has_levels:
+    elif across.levels:
         places, firsts = np.unique(across.values, return_index=True)
-        means = subject.measures.at(firsts)["fitted"]
-        panel.axes.hlines(means, places - 0.3, places + 0.3, color=style.INK, zorder=4)
-    across.set_ticks(panel)
-    panel.describe(name_text(across.name), subject.response)
+        panel.level_lines(places, subject.measures.at(firsts)["fitted"])
+    across.label(panel, subject.response)
 
 
 def draw_influence(panel: Panel, subject: Subject, residuals: Floats) -> None:

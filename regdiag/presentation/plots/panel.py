@@ -46,7 +46,7 @@ class Panel:
     """Axes that collect rows, limits and curves, and draw them once their range is known."""
 
     def __init__(self, subject: Subject, axes: Axes, size: PanelSize, legend: Legend) -> None:
-        self._subject, self.axes, self.size, self.legend = subject, axes, size, legend
+        self.subject, self.axes, self.size, self.legend = subject, axes, size, legend
         self._curves: list[tuple[Callable[[Floats], Floats], dict[str, Any]]] = []
         self._lines: list[tuple[Floats, Floats, dict[str, Any]]] = []
         self._bands: list[tuple[Floats, Floats, Floats]] = []
@@ -60,9 +60,14 @@ class Panel:
 
     def points(self, x: Floats, y: Floats, diagnostic: str | None = None) -> None:
         """One point per row. Those that `diagnostic` flags are labelled too."""
-        self._scatter, self._diagnostic = Scatter(self._subject, x, y), diagnostic
+        self._scatter, self._diagnostic = Scatter(self.subject, x, y), diagnostic
         if self._scatter.corners is not None:
             self.axes.update_datalim(self._scatter.corners)
+
+    def by_row(self, y: Floats, diagnostic: str | None = None) -> None:
+        """An index graph: `points` against the number of each row."""
+        self.points(self.subject.rows.astype(float), y, diagnostic)
+        self.axes.locator_params(axis="x", integer=True)
 
     def also_label(self, rows: RowSet) -> None:
         """Label these rows too, ahead of those that are flagged."""
@@ -127,6 +132,12 @@ class Panel:
         self.axes.update_datalim([(value, value)], updatex=not math.isnan(x), updatey=math.isnan(x))
         return True
 
+    def reach_ends(self, y: Floats) -> None:
+        """`reach` the lowest and the highest of these heights, if any is finite."""
+        if np.isfinite(y).any():
+            self.reach(y=float(np.nanmin(y)))
+            self.reach(y=float(np.nanmax(y)))
+
     def limit(
         self, label: str, x: Sequence[float] = (), y: Sequence[float] = (), colour: str = ""
     ) -> bool:
@@ -155,6 +166,16 @@ class Panel:
         """A line through given points, which does not widen the axes either."""
         self._lines.append((x, y, self._look(label, colour, True, solid)))
 
+    def envelope(self, label: str, x: Floats, low: Floats, high: Floats, colour: str) -> None:
+        """Two lines of one look, such as the limits about a curve, unless neither is defined."""
+        if np.isfinite(y := np.r_[low, np.nan, high]).any():
+            self.line(label, np.r_[x, np.nan, x], y, colour)
+
+    def level_lines(self, places: Floats, heights: Floats) -> None:
+        """A short horizontal line at each level of a factor."""
+        half = style.HALF_LEVEL
+        self.axes.hlines(heights, places - half, places + half, color=style.INK, zorder=4)
+
     def band(self, label: str, x: Floats, low: Floats, high: Floats) -> None:
         """A pale band behind all else. It does not widen the axes."""
         self._bands.append((x, low, high))
@@ -173,7 +194,7 @@ class Panel:
         """Frees the memory of the rows. After this, no more can be chosen for a label."""
         if self._scatter and self._labelled is None:
             most = self.size.most_labels
-            self._labelled = self._subject.to_label(self._diagnostic, most, self._chosen)
+            self._labelled = self.subject.to_label(self._diagnostic, most, self._chosen)
             self._scatter.condense(self._labelled)
 
     def draw(self) -> None:
@@ -183,7 +204,7 @@ class Panel:
         axes.autoscale_view()
         x_range, y_range = axes.get_xlim(), axes.get_ylim()
         axes.set(xlim=x_range, ylim=y_range)
-        grid = np.linspace(*x_range, 400)
+        grid = np.linspace(*x_range, style.CURVE_POINTS)
         with np.errstate(all="ignore"):
             for function, look in self._curves:
                 axes.plot(grid, function(grid), **look)
@@ -202,8 +223,8 @@ class Panel:
         axes.text(0.5, 0.5, "undefined for this fit", ha="center", transform=axes.transAxes)
 
     def _draw_rows(self, scatter: Scatter) -> None:
-        looks, legend = self._subject.looks, self.legend
-        legend.undefined |= set(self._subject.rows[scatter.undefined].tolist())
+        looks, legend = self.subject.looks, self.legend
+        legend.undefined |= set(self.subject.rows[scatter.undefined].tolist())
         legend.has_infinite |= scatter.has_infinite
         groups = [self._in_sight(scatter.at(positions)) for positions in scatter.marked]
         for kind, group in enumerate(groups):
@@ -240,7 +261,7 @@ class Panel:
 
     def label(self) -> None:
         """Write the numbers or names of the chosen rows. Call it once the layout is final."""
-        subject, positions = self._subject, self._labelled
+        subject, positions = self.subject, self._labelled
         if not (self._scatter and len(self._shown)) or positions is None:
             return
         rows = subject.rows[positions]
@@ -260,5 +281,7 @@ class Panel:
         for line in self.axes.lines:
             if line.get_linestyle() != "None":
                 xy = line.get_transform().transform(line.get_xydata())
-                strokes.append(np.linspace(xy[0], xy[1], 400) if len(xy) == 2 else xy)
+                strokes.append(
+                    np.linspace(xy[0], xy[1], style.CURVE_POINTS) if len(xy) == 2 else xy
+                )
         return strokes

@@ -15,11 +15,10 @@ from regdiag.diagnostics.partial_residuals import (
     component,
 )
 from regdiag.model.formula.terms import Variable
-from regdiag.presentation.plots import style
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Subject, name_text
-from regdiag.presentation.plots.ticks import date_ticks
 
 PANELS_PER_PAGE = 12  # four rows of three fit on paper
 
@@ -50,44 +49,34 @@ def pages(
         yield name if page == 1 else f"{name}_{page}", canvas
 
 
-def axis_values(subject: Subject, variable: Variable) -> Floats:
-    """A variable's values; a factor's levels stand at 0, 1, 2, ..."""
-    values = subject.design.values[variable]
-    if not variable.is_factor:
-        return values
-    return np.searchsorted(list(subject.design.levels[variable]), values).astype(float)
-
-
-def set_ticks(panel: Panel, subject: Subject, variable: Variable, vertical: bool = False) -> None:
-    """Mark an axis with a factor's levels or with dates, if that is what the variable holds."""
-    if variable.is_factor:
-        panel.name_levels(list(subject.design.levels[variable].values()), vertical)
-    elif not variable.compute and subject.model.table.column(variable.name, "-x").kind == "date":
-        date_ticks(panel.axes.yaxis if vertical else panel.axes.xaxis, panel.size.characters // 8)
-
-
-def _draw_residuals(panel: Panel, subject: Subject, values: Floats, name: str) -> None:
-    panel.points(values, subject.measures["weighted_residual"])
-    panel.zero_line()
-    panel.describe(name, f"Residual{subject.weighted}")
-
-
 def residuals_vs_fitted(subject: Subject) -> Graphs:
     """The weighted residuals against the fitted values."""
-    canvas, name = Canvas(subject, "Residuals against fitted values"), f"Fitted {subject.response}"
-    _draw_residuals(canvas.add_panel(), subject, subject.measures["fitted"], name)
+    canvas = Canvas(subject, "Residuals against fitted values")
+    draw_weighted_residuals(subject, canvas.add_panel(), Across.fitted(subject))
     yield "residuals_vs_fitted", canvas
+
+
+def draw_weighted_residuals(subject: Subject, panel: Panel, across: Across) -> None:
+    """√w e along any axis."""
+    residuals = subject.measures["weighted_residual"]
+    across.draw_residuals(panel, residuals, f"Residual{subject.weighted}")
+
+
+def along_variables(
+    subject: Subject, name: str, title: str, draw: Callable[[Panel, Across], None]
+) -> Graphs:
+    """`pages` with a panel along each of the model's variables."""
+
+    def along(panel: Panel, variable: Variable) -> None:
+        draw(panel, Across.variable(subject, variable))
+
+    return pages(subject, name, title, subject.design.variables, along)
 
 
 def residuals_vs_predictors(subject: Subject) -> Graphs:
     """The weighted residuals against each variable."""
-
-    def draw(panel: Panel, variable: Variable) -> None:
-        _draw_residuals(panel, subject, axis_values(subject, variable), name_text(variable.name))
-        set_ticks(panel, subject, variable)
-
-    title, variables = "Residuals against each predictor", subject.design.variables
-    yield from pages(subject, "residuals_vs_predictors", title, variables, draw)
+    title, draw = "Residuals against each predictor", partial(draw_weighted_residuals, subject)
+    return along_variables(subject, "residuals_vs_predictors", title, draw)
 
 
 def added_variable_graphs(subject: Subject) -> Graphs:
@@ -133,17 +122,15 @@ def component_residual_graphs(subject: Subject) -> Graphs:
     design, residuals = subject.design, subject.measures["residual"]
 
     def draw(panel: Panel, variable: Variable) -> None:
-        part, x = _component(subject, variable), axis_values(subject, variable)
-        panel.points(x, part(design.values[variable]) + residuals)
+        part, across = _component(subject, variable), Across.variable(subject, variable)
+        panel.points(across.values, part(design.values[variable]) + residuals)
         if variable.is_factor:
             heights = part(np.array(list(design.levels[variable]), dtype=float))
-            middles = np.arange(len(heights))
-            panel.axes.hlines(heights, middles - 0.3, middles + 0.3, color=style.INK, zorder=4)
+            panel.level_lines(np.arange(len(heights), dtype=float), heights)
         else:
-            grid = np.linspace(x.min(), x.max(), 400)
+            grid = across.grid(across.values)
             panel.line("fitted component", grid, part(grid), solid=True)
-        set_ticks(panel, subject, variable)
-        panel.describe(name_text(variable.name), "Component + residual")
+        across.label(panel, "Component + residual")
 
     variables = additive_variables(design)
     yield from pages(
@@ -174,17 +161,16 @@ def scatter_matrix(subject: Subject) -> Graphs:
         canvas.legend.remarks.append(
             f"The {size} predictors with the largest |t|, of {len(subject.design.variables):,}."
         )
-    values = [*(axis_values(subject, variable) for variable in variables), subject.design.y]
-    names = [*(variable.name for variable in variables), subject.design.response]
-    names = [name_text(name, int(10 * inches)) for name in names]
+    axes = [Across.variable(subject, variable) for variable in variables]
+    axes.append(Across(subject.design.response, subject.design.y))
+    names = [name_text(across.name, int(10 * inches)) for across in axes]
     for row in range(size):
         for column in range(row + 1):
             panel, bottom = canvas.add_panel(row * size + column), row == size - 1
-            panel.points(values[column], values[row + 1])
+            panel.points(axes[column].values, axes[row + 1].values)
             panel.axes.locator_params(nbins=3 if size > 3 else 5)
-            set_ticks(panel, subject, variables[column])
-            if not bottom:
-                set_ticks(panel, subject, variables[row + 1], vertical=True)
+            axes[column].set_ticks(panel)
+            axes[row + 1].set_ticks(panel, vertical=True)
             panel.describe(names[column] * bottom, names[row + 1] * (column == 0))
             panel.axes.tick_params(labelbottom=bottom, labelleft=column == 0)
             panel.axes.xaxis.offsetText.set_visible(bottom)

@@ -20,6 +20,8 @@ CRITERIA = {"r_squared": "R²", "r_squared_pred": "Predicted R²", "mep": "MEP",
 SINGLE_INCHES = (6.0, 4.8)
 PANEL_INCHES = (3.4, 2.6)
 DOTS_PER_INCH = 200
+HALF_LEVEL = 0.3  # lines at neighbouring levels of a factor must stay apart
+CURVE_POINTS = 400  # with so many, no corner shows
 # By colour, in order of use, so that a limit looks the same in every graph and in grey too.
 DASHES = {
     VERMILION: ("--", (0, (1, 3))),
@@ -66,6 +68,8 @@ SYMBOLS = (
     Symbol("outlier (O)", "^", VERMILION, 7.0),
     Symbol("both O and E", "D", PURPLE, 5.8),
 )
+# Of what is estimated from the rows, such as a prediction or the share in a bin.
+DOTS: dict[str, Any] = {"marker": "o", "markersize": 4, "linewidth": 0, "color": GREEN, "zorder": 6}
 
 
 @cache

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.wording import printable, shortened
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -48,6 +49,7 @@ class Subject:
         self.measures, self.limits = diagnosis.measures, diagnosis.limits
         self.fit, self.design, self.rows = diagnosis.fit, diagnosis.design, diagnosis.design.rows
         self.response = name_text(self.design.response)
+        self.confidence = numerals.confidence(diagnosis.alpha)
         is_weighted = self.design.weights is not None and self.design.kind.has_normal_errors
         self.weighted = " (weighted)" if is_weighted else ""
         # Positions of the rows that a page can ask the place of, though they have no mark.

@@ -28,7 +28,7 @@ _LINEAR_PRECISION = 0.05
 class GlmView(View[GlmDiagnosis]):
     """Deviances, odds and rate ratios, and the measures and graphs of Pregibon (1981)."""
 
-    graphs = "regdiag.presentation.plots.family_graphs"
+    graphs = "regdiag.presentation.plots.family_graphs:GlmGraphs"
     heading, source = "The fit", "Pregibon (1981)"
     sizes = (("Deviance", "deviance"),)
     legend = "and h the leverage."

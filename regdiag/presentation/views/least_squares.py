@@ -114,7 +114,7 @@ class NormalErrorsView(View[Fitted]):
 class LeastSquaresView(NormalErrorsView[OlsDiagnosis]):
     """The terms of a linear model, and the graphs of Meloun et al. (2002)."""
 
-    graphs = "regdiag.presentation.plots.least_squares_graphs"
+    graphs = "regdiag.presentation.plots.kind_graphs:KindGraphs"
 
     def equation(self, estimate: Estimate) -> list[str]:
         """With enough digits for a quarter of the least scatter, or to stay exact."""

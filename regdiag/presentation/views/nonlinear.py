@@ -37,7 +37,7 @@ _BINARY_SIGN = re.compile(r"`[^`]*`|(?<![\w.])[\d.]+[eE][-+]\d+|(?<=[\w.)`])\s*(
 class CurveView(NormalErrorsView[CurveDiagnosis]):
     """The equation and its parameters, profile intervals, and the rows in the tangent plane."""
 
-    graphs = "regdiag.presentation.plots.nonlinear_graphs"
+    graphs = "regdiag.presentation.plots.nonlinear_graphs:CurveGraphs"
     heading = "Nonlinear least squares"
     further_checks = "the graphs of 'regdiag fit --plots'"
     why_not_linear = "it is for linear models"

@@ -29,7 +29,7 @@ Statistic: TypeAlias = tuple[str, str, Callable[[float], str]]
 class View(ABC, Generic[Fitted]):
     """The words, tables and graphs of one kind of model. The defaults add nothing of their own."""
 
-    # The module that draws it, as `plots.subject.KindGraphs` describes.
+    # The `KindGraphs` that draws it, by name, so that a run without graphs needs no matplotlib.
     graphs: ClassVar[str]
     # The heading over the fit, and the source of the diagnostics of its rows.
     heading: ClassVar[str]
