@@ -19,6 +19,7 @@ from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import stacked_factor, triangular_factor
 from regdiag.model.ols.spectrum import centred_spectrum, uncentred_spectrum, varying_regressors
 from regdiag.model.ols.sweep import Sweep, SweptRows
+from regdiag.model.ols.wide import row_lengths
 
 # The customary limits for the condition number and for a VIF.
 STRONG = (1000.0, 10.0)
@@ -180,9 +181,7 @@ class Collinearity:
         fit, matrix = self.centred, self.spectrum.matrix
         effects = fit.effects[1:]
         with_response = matrix.T @ effects / math.sqrt(effects @ effects + fit.rss)
-        directions = (
-            self._inverse_root / np.hypot.reduce(self._inverse_root, axis=1, initial=0.0)[:, None]
-        )
+        directions = self._inverse_root / row_lengths(self._inverse_root)[:, None]
         gain = directions @ effects
         with np.errstate(invalid="ignore"):
             gain[fit.coefficients[self.spectrum.positions] == 0] = 0.0
@@ -333,9 +332,10 @@ def _centred_matrix(fit: Fit, positions: Ints) -> Floats | None:
         triangle = stacked_factor(weighted, len(formed) + 1, sizes.QR_BLOCK)
     else:
         slots = sweep.slots(design.values)
-        triangle = sweep.triangle(
+        swept = sweep.root(
             lambda: (SweptRows(slots[rows], block(rows), root[rows] ** 2) for rows in fit.blocks())
         )
+        triangle = triangular_factor(swept)
     matrix = triangle[1:, 1:]
     is_new = np.abs(np.diag(matrix)) > 1e-14 * np.linalg.norm(matrix, axis=0)
     return np.asarray(matrix / np.linalg.norm(matrix, axis=0)) if is_new.all() else None

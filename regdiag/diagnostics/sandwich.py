@@ -13,11 +13,11 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.options.standard_errors import HAC, ErrorOptions
 from regdiag.diagnostics.deletion import Deletion
 from regdiag.model.distributions import f_upper_tail
-from regdiag.model.formula.terms import Term
+from regdiag.model.formula.terms import INTERCEPT, Term
 from regdiag.model.ols.anova import FTest, rival_terms
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import triangular_factor
-from regdiag.model.ols.wide import add_by_group
+from regdiag.model.ols.wide import row_lengths
 
 # Below this share of its length, a direction involves a row, or scatters, only by rounding.
 _ROUNDING_SHARE = 1e-9
@@ -36,27 +36,28 @@ class Sandwich:
         self.corrects_leverage = kind in ("hc2", "hc3")
         complement = np.where(deletion.leverage_one, 1.0, deletion.hat_complement)
         sizes = deletion.residual / complement ** {"hc2": 0.5, "hc3": 1.0}.get(kind, 0.0)
-        scores: Iterator[Floats] = (q * sizes[rows, None] for rows, q in fit.q_blocks())
         self.df, self.lags = fit.df, usual_lags(fit.n) if errors.lags is None else errors.lags
         factor = fit.n / fit.df if kind in ("hc1", HAC) else 1.0
+        scores: Iterator[Floats] = (q * sizes[rows, None] for rows, q in fit.q_blocks())
+        # The root S has S'S for the meat of the sandwich.
         if kind == HAC:
-            scores, factor = _moving_sums(scores, self.lags), factor / (self.lags + 1)
+            root, factor = _root_of(_moving_sums(scores, self.lags)), factor / (self.lags + 1)
         elif clusters is not None:
-            totals = _cluster_sums(scores, clusters, fit.m)
-            scores, self.df = iter([totals]), len(totals) - 1
+            totals = fit.q_sums(np.searchsorted(np.unique(clusters), clusters), sizes)
+            root = triangular_factor(totals) if len(totals) > fit.m else totals
+            self.df = len(totals) - 1
             factor = len(totals) / self.df * (fit.n - 1) / fit.df if self.df else 0.0
-        root = None if kind == HAC or clusters is not None else fit.scaled_root(sizes)
-        if root is None:
-            root = np.zeros((fit.m, fit.m))
-            for block in scores:
-                root = triangular_factor(np.vstack([root, block]))
+        else:
+            swept = fit.scaled_root(sizes)
+            root = _root_of(scores) if swept is None else swept
         self._root = math.sqrt(factor) * root.T
+        self._term_tests: dict[tuple[Term, bool], FTest] = {}
         self._alone, _ = fit.project(fit.design.restrict(deletion.leverage_one), slice(None))
 
     def rests_on_leverage_one(self, directions: Floats) -> Mask:
         """Whether each direction's estimate involves a row of leverage 1, which has no residual."""
-        involved = np.abs(_unit(directions) @ self._alone.T) > _ROUNDING_SHARE
-        return np.asarray(involved.any(axis=1))
+        involved = np.abs(self._alone @ directions.T) > _ROUNDING_SHARE * row_lengths(directions)
+        return np.asarray(involved.any(axis=0))
 
     def _undefined(self, directions: Floats) -> Mask:
         return self.rests_on_leverage_one(directions) & self.corrects_leverage
@@ -68,9 +69,10 @@ class Sandwich:
 
     def spread(self, directions: Floats) -> Floats:
         """The standard error of each direction's estimate."""
-        spread = np.linalg.norm(_unit(directions) @ self._root, axis=1)
+        lengths = row_lengths(directions)
+        units = directions / np.where(lengths == 0, 1.0, lengths)[:, None]
+        spread = np.linalg.norm(units @ self._root, axis=1)
         spread[spread <= _ROUNDING_SHARE * self._fit.sigma] = 0.0
-        lengths = np.hypot.reduce(directions, axis=1, initial=0.0)
         return np.where(self._undefined(directions), np.nan, spread * lengths)
 
     def regression_test(self) -> FTest:
@@ -82,8 +84,13 @@ class Sandwich:
 
     def term_test(self, term: Term, levels_equal: bool = False) -> FTest:
         """The Wald F test of one whole term, for the hypothesis of `anova.term_test`."""
+        rivals = rival_terms(self._fit, term, levels_equal)
+        if (key := (term, rivals is not None and INTERCEPT in rivals)) not in self._term_tests:
+            self._term_tests[key] = self._against(rivals, term)
+        return self._term_tests[key]
+
+    def _against(self, rivals: list[Term] | None, term: Term) -> FTest:
         fit = self._fit
-        rivals = rival_terms(fit, term, levels_equal)
         if rivals is None:
             own = fit.estimated(term)
             return self._wald(fit.coefficients[own], fit.sensitivity[own])
@@ -95,21 +102,24 @@ class Sandwich:
 
     def _wald(self, estimates: Floats, directions: Floats) -> FTest:
         df, undefined = len(estimates), FTest(len(estimates), math.nan, math.nan, math.nan)
-        if not df or self._undefined(directions).any():
+        # No more can be tested at once than there are clusters.
+        if not 0 < df <= self._root.shape[1] or self._undefined(directions).any():
             return undefined
-        lengths = np.hypot.reduce(directions, axis=1, initial=0.0)
-        basis, triangle = np.linalg.qr(directions.T / lengths)
-        spread = triangular_factor(self._root.T @ basis)
+        lengths = row_lengths(directions)
+        spread = triangular_factor((directions / lengths[:, None] @ self._root).T)
         if np.abs(np.diag(spread)).min() <= _ROUNDING_SHARE * self._fit.sigma:
             return undefined
-        whitened = np.linalg.solve(spread.T, np.linalg.solve(triangle.T, estimates / lengths))
+        whitened = np.linalg.solve(spread.T, estimates / lengths)
         f = float(whitened @ whitened) / df
         return FTest(df, math.nan, f, f_upper_tail(f, df, self.df))
 
 
-def _unit(directions: Floats) -> Floats:
-    lengths = np.hypot.reduce(directions, axis=1, initial=0.0)
-    return np.asarray(directions / np.where(lengths == 0, 1.0, lengths)[:, None])
+def _root_of(blocks: Iterator[Floats]) -> Floats:
+    """R of the QR factors of these blocks, one below the other."""
+    root = triangular_factor(next(blocks))
+    for block in blocks:
+        root = triangular_factor(np.vstack([root, block]))
+    return root
 
 
 def usual_lags(n: int) -> int:
@@ -125,12 +135,3 @@ def _moving_sums(blocks: Iterator[Floats], lags: int) -> Iterator[Floats]:
         joined = np.vstack([np.zeros_like(first[:1]), carried, block])
         running, carried = np.cumsum(joined, axis=0), joined[len(joined) - lags :]
         yield running[lags + 1 :] - running[: len(block)]
-
-
-def _cluster_sums(blocks: Iterator[Floats], clusters: Floats, width: int) -> Floats:
-    distinct, start = np.unique(clusters), 0
-    totals = np.zeros((len(distinct), width))
-    for block in blocks:
-        add_by_group(totals, np.searchsorted(distinct, clusters[start : start + len(block)]), block)
-        start += len(block)
-    return totals

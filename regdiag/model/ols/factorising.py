@@ -8,7 +8,7 @@ from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats
 from regdiag.model.design import Design, Values, select
 from regdiag.model.ols.basis import Basis
-from regdiag.model.ols.rank import stacked_factor
+from regdiag.model.ols.rank import stacked_factor, triangular_factor
 from regdiag.model.ols.set_deletion import KEEPS_ALL_DIGITS, HatComplement
 from regdiag.model.ols.sweep import SweptRows
 
@@ -36,8 +36,11 @@ def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats
     if sweep is None:
         return stacked_factor(weighted(), len(which) + 1, size)
     root = design.root_weights
-    return sweep.triangle(
-        lambda: (SweptRows(sweep.slots(v), x, root[rows] ** 2) for rows, v, x in blocks()), extra=1
+    return triangular_factor(
+        sweep.root(
+            lambda: (SweptRows(sweep.slots(v), x, root[rows] ** 2) for rows, v, x in blocks()),
+            extra=1,
+        )
     )
 
 

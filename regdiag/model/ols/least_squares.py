@@ -15,7 +15,7 @@ from regdiag.model.ols.factorising import downdated, factorise
 from regdiag.model.ols.rank import DEPENDENT_SHARE, reduce
 from regdiag.model.ols.refinement import Refinement
 from regdiag.model.ols.sweep import Sweep, SweptRows
-from regdiag.model.ols.wide import is_wide, sparse_times, upper_inverse
+from regdiag.model.ols.wide import is_wide, row_lengths, sparse_times, upper_inverse
 
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.
 EXACT_SHARE = 5e-14
@@ -67,7 +67,7 @@ class Fit:
         to_regressors, constant = self._eliminate_aliased()
         # X⁺ is sensitivity @ Q', so the covariance of b is s² sensitivity @ sensitivity.T.
         self.sensitivity: Floats = sparse_times(to_regressors, reduction.r_inverse)
-        self.unit_errors: Floats = np.hypot.reduce(self.sensitivity, axis=1, initial=0.0)
+        self.unit_errors: Floats = row_lengths(self.sensitivity)
         # All that a search needs: they lack only the last digits of `coefficients`.
         self.unrefined = self._tidied(to_regressors @ self._working + self._y_shift * constant)
         for vector in (self.sensitivity, self.unit_errors):
@@ -305,7 +305,7 @@ class Fit:
         return ((rows, self.project(self.design, rows)[0]) for rows in self.blocks())
 
     def scaled_root(self, scales: Floats) -> Floats | None:
-        """A square S with S'S = Q' diag(scales²) Q, if a swept factor gives a short cut to it."""
+        """An S with S'S = Q' diag(scales²) Q, if a swept factor gives a short cut to it."""
         if (sweep := self._sweep) is None:
             return None
         design, which = self.design, [self._reduction.kept[k] for k in sweep.others]
@@ -318,7 +318,26 @@ class Fit:
                 others = self._basis.evaluate(values, len(weights), which)
                 yield SweptRows(sweep.slots(values), others, weights)
 
-        return unit * sweep.triangle(blocks) @ self._reduction.r_inverse
+        return sparse_times(unit * sweep.root(blocks), self._reduction.r_inverse)
+
+    def q_sums(self, groups: Ints, scales: Floats) -> Floats:
+        """For each group of rows, numbered from 0, the sum of its rows of Q times their scales."""
+        design, sweep = self.design, self._sweep
+        formed = np.arange(self.m) if sweep is None else sweep.others
+        which = [self._reduction.kept[k] for k in formed]
+        # The sums of X. One more column is for the rows that have no indicator.
+        sums = np.zeros((groups.max() + 1, self.m + 1), order="F")
+        for rows in self.blocks():
+            values, own = select(design.values, rows), scales[rows] * design.root_weights[rows]
+            for k, column in zip(
+                formed, self._basis.evaluate(values, len(own), which).T, strict=True
+            ):
+                np.add.at(sums[:, k], groups[rows], column * own)
+            if sweep:
+                lines = np.append(sweep.indicators, self.m)[sweep.slots(values)]
+                np.add.at(sums, (groups[rows], lines), own)
+        inverse = self._reduction.r_inverse
+        return sparse_times(sums[:, :-1], inverse) if sweep else sums[:, :-1] @ inverse
 
     def q_transposed_times(self, columns: Floats) -> Floats:
         """Q' times these weighted columns."""

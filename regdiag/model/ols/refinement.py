@@ -18,7 +18,7 @@ from regdiag.model.design import Design, select
 from regdiag.model.ols.basis import Basis
 from regdiag.model.ols.double_double import DoubleDouble
 from regdiag.model.ols.rank import Reduction
-from regdiag.model.ols.wide import sparse_times
+from regdiag.model.ols.wide import row_lengths, sparse_times
 
 _EPSILON = float(np.finfo(float).eps)
 # Up to this many values of X, refinement takes a few milliseconds and is always done.
@@ -58,9 +58,7 @@ class Refinement:
     @cached_property
     def _reach(self) -> Floats:
         """How far each coefficient can move when the fitted values move by a length of 1."""
-        return np.asarray(
-            np.hypot.reduce(sparse_times(self._way_back, self.reduction.r_inverse), axis=1)
-        )
+        return row_lengths(sparse_times(self._way_back, self.reduction.r_inverse))
 
     @cached_property
     def _gross(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats, Ints
 from regdiag.model.ols.least_squares import Fit
+from regdiag.model.ols.wide import row_lengths
 
 # Below this ratio of singular values, the usual algorithm leaves the small ones too few digits.
 _WIDE_RANGE = 1e-7
@@ -91,5 +92,5 @@ def uncentred_spectrum(fit: Fit) -> Spectrum:
 
 def _decompose(coordinates: Floats, positions: Ints) -> Spectrum:
     columns = coordinates[:, positions]
-    lengths = np.hypot.reduce(columns, axis=0, initial=0.0)
+    lengths = row_lengths(columns.T)
     return Spectrum(positions, lengths, columns / lengths)

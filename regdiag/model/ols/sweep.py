@@ -15,7 +15,7 @@ from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints
 from regdiag.model.design import Values
 from regdiag.model.formula.terms import Variable
-from regdiag.model.ols.rank import stacked_factor, triangular_factor
+from regdiag.model.ols.rank import stacked_factor
 
 _CACHED_CELLS = 1 << 15  # values of a product at a time, which stay in the processor's cache
 
@@ -79,10 +79,10 @@ class Sweep:
             part += others[rows] @ of_others
         return product
 
-    def triangle(self, blocks: Callable[[], Iterable[SweptRows]], extra: int = 0) -> Floats:
-        """R of the weighted matrix, from three passes over its `blocks` of rows.
+    def root(self, blocks: Callable[[], Iterable[SweptRows]], extra: int = 0) -> Floats:
+        """A short, sparse matrix with the R of the weighted one, from three passes over `blocks`.
 
-        They may have `extra` other columns, such as a response, which come last in R.
+        They may have `extra` other columns, such as a response, which come last.
         """
         count, width = len(self.codes) + 1, len(self.indicators) + len(self.others) + extra
         others = np.append(self.others, np.arange(width - extra, width))
@@ -100,4 +100,4 @@ class Sweep:
         rows[np.arange(count - 1), self.indicators] = np.sqrt(mass[:-1])
         rows[:count, others] = means * np.sqrt(mass)[:, None]
         rows[count:, others] = stacked_factor(deviations, len(others), sizes.QR_BLOCK)
-        return triangular_factor(rows)
+        return rows

@@ -3,7 +3,7 @@
 import numpy as np
 
 from regdiag.core import sizes
-from regdiag.core.arrays import Floats, Ints
+from regdiag.core.arrays import Floats
 
 
 def is_wide(matrix: Floats) -> bool:
@@ -27,13 +27,10 @@ def upper_inverse(triangle: Floats) -> Floats:
     return np.asarray(dtrtri(triangle.T, lower=1)[0].T)
 
 
-def add_by_group(totals: Floats, groups: Ints, rows: Floats) -> None:
-    """Add each of the rows to the line of `totals` that its group names."""
-    if not is_wide(rows):
-        np.add.at(totals, groups, rows)
-        return
-    from scipy.sparse import csr_array
-
-    places = groups, np.arange(len(rows))
-    members = csr_array((np.ones(len(rows)), places), (len(totals), len(rows)))
-    totals += np.asarray(members @ rows)
+def row_lengths(matrix: Floats) -> Floats:
+    """The Euclidean length of each row, even where its squares would overflow or vanish."""
+    if not is_wide(matrix):
+        return np.asarray(np.hypot.reduce(matrix, axis=1, initial=0.0))
+    largest = np.maximum(matrix.max(axis=1), -matrix.min(axis=1))
+    scaled = matrix / np.where(largest > 0, largest, 1.0)[:, None]
+    return np.asarray(largest * np.sqrt(np.vecdot(scaled, scaled)))
