@@ -7,10 +7,11 @@ import numpy as np
 
 from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats
+from regdiag.core.parallel import in_parallel
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import triangular_factor
 
-_GROUP_ROWS = 32  # rows taken at once; their Cholesky factor costs the cube of this
+_GROUP_ROWS = 16  # rows taken at once; their Cholesky factor costs the cube of this
 # A group's covariance loses this factor in precision; beyond it, rows are taken one by one.
 _LARGEST_VARIANCE = 1e4
 _BATCH_NUMBERS = 200_000  # values of [X y] held at a time, to bound memory
@@ -37,7 +38,7 @@ def recursive_residuals(fit: Fit) -> Floats:
     # sorted data, and costs two fits in all.
     while start < fit.n and not fit.exact:
         stage = _stage(Fit(design.restrict(slice(start))), fit, min(2 * start, fit.n))
-        for part in map(_take_in, stage):
+        for part in in_parallel(_take_in, stage):
             residuals[start : start + len(part)] = part
             start += len(part)
             progress.update("Recursive residuals", start / fit.n)
