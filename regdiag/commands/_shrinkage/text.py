@@ -9,12 +9,11 @@ from regdiag.model.ols.inference import Estimate
 from regdiag.presentation.sections import model_sections
 from regdiag.presentation.sections.blocks import Blocks, Grid
 from regdiag.presentation.sections.grid_columns import (
-    STATISTICS,
     chosen_column,
+    criteria_columns,
     eigenvalue_columns,
     numbers,
-    path_caption,
-    path_lines,
+    path_blocks,
 )
 
 
@@ -55,15 +54,11 @@ def table_blocks(output: ShrinkageOutput, name: str, request: Request) -> Blocks
 
 
 def _shrinkage_path(output: ShrinkageOutput, request: Request) -> Blocks:
-    table, best = output.table("path"), list(output.path).index(output.value)
-    lines = path_lines(len(table), best, request)
-
-    shown = table.at(lines)
-
-    values = [f"{value:.3g}" for value in shown[output.parameter]]
-    columns = [chosen_column(output.parameter, values, lines.index(best))]
-    for key in PATH_STATISTICS:
-        header, show = STATISTICS[key]
-        columns.append(numbers(header, shown[key], show))
-    yield Grid.of(*columns, numbers("Significant slopes", shown["significant_slopes"], str))
-    yield path_caption("chosen", len(lines), len(table))
+    columns, best = output.table("path").columns, list(output.path).index(output.value)
+    values = [f"{value:.3g}" for value in columns[output.parameter]]
+    grid = Grid.of(
+        chosen_column(output.parameter, values, best),
+        *criteria_columns(columns, PATH_STATISTICS),
+        numbers("Significant slopes", columns["significant_slopes"], str),
+    )
+    return path_blocks(grid, best, "chosen", request)

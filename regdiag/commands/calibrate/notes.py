@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.notes import Note, Notes
-from regdiag.core.numerals import figure
+from regdiag.core.numerals import confidence, figure
 from regdiag.core.wording import agree, either, listing, plural, row_listing
 from regdiag.diagnostics.nonlinear import CurveDiagnosis
 from regdiag.methods.calibration.blanks import ENOUGH_BLANKS
@@ -130,7 +130,7 @@ def _on_limits(output: CalibrateOutput) -> Notes:
         reason = "The curve is too uncertain to reach it among the standards."
         if absent == [QUANTIFICATION]:
             reason = (
-                f"The {100 * (1 - output.options.limit_alpha):g}% interval of one reading never "
+                f"The {confidence(output.options.limit_alpha)} interval of one reading never "
                 f"narrows to ±{100 / output.options.limit_k:.0f}% among the standards."
             )
         is_moot = output.run.fault is not None

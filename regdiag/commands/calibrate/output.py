@@ -1,7 +1,7 @@
 """The tables and notes of `calibrate`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from regdiag.commands.calibrate import AUTO, CalibrateCommand
 from regdiag.commands.calibrate.samples import one_sample, samples
 from regdiag.commands.inputs import Inputs
-from regdiag.core.arrays import Floats, Mask
+from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note
 from regdiag.core.wording import plural, row_listing
 from regdiag.methods.calibration import unknowns as lab
@@ -22,6 +22,7 @@ from regdiag.methods.calibration.standards import Standards
 from regdiag.model.ols.checks import check_pair
 from regdiag.presentation.output.base import Builders
 from regdiag.presentation.output.paged import PagedOutput
+from regdiag.presentation.tables.row_tables import flag_lists
 from regdiag.presentation.tables.table import Table
 
 # The flags of a row: it reads back too far off, it is the one to check, and its internal standard
@@ -29,13 +30,6 @@ from regdiag.presentation.tables.table import Table
 OFF, TO_CHECK, STRAYS = "RE", "O", "IS"
 # The variant of the verdict that itself says what to check.
 CHECK_FIRST = "check first"
-
-
-def _flags(marks: Mapping[str, Mask]) -> list[list[str]]:
-    """For each row, the names of the marks that it has."""
-    codes = np.packbits(list(marks.values()), axis=0, bitorder="little")[0]
-    lists = [[m for i, m in enumerate(marks) if code >> i & 1] for code in range(2 ** len(marks))]
-    return [lists[code] for code in codes.tolist()]
 
 
 class CalibrateOutput(PagedOutput):
@@ -165,6 +159,7 @@ class CalibrateOutput(PagedOutput):
     def _standards(self) -> Table:
         curve, run = self.curve, self.run
         nothing, strays = np.full(curve.n, np.nan), np.isin(curve.rows, list(run.strays))
+        marks = {OFF: run.acceptance.failing, TO_CHECK: run.suspected, STRAYS: strays}
         return Table.of(
             row=curve.rows,
             label=self.model.labels(curve.rows),
@@ -172,7 +167,7 @@ class CalibrateOutput(PagedOutput):
             signal=curve.y,
             back_calculated=curve.back_calculated if self.reads_back else nothing,
             re_percent=curve.re_percent if self.reads_back else nothing,
-            flags=_flags({OFF: run.acceptance.failing, TO_CHECK: run.suspected, STRAYS: strays}),
+            flags=flag_lists(marks),
         )
 
     def _controls(self) -> Table:
@@ -184,7 +179,7 @@ class CalibrateOutput(PagedOutput):
             x=controls.x,
             back_calculated=controls.back_calculated,
             re_percent=controls.re_percent,
-            flags=_flags({OFF: controls.failing, STRAYS: strays}),
+            flags=flag_lists({OFF: controls.failing, STRAYS: strays}),
         )
 
     def _weightings(self) -> Table:

@@ -24,12 +24,12 @@ from regdiag.presentation.sections.grid_columns import (
     FIVE_DIGITS,
     TWO_DECIMALS,
     as_given,
-    beside_errors,
     chosen_column,
     numbers,
     row_columns,
     selection,
     texts,
+    with_interval,
 )
 from regdiag.presentation.tables.table import Cells
 
@@ -79,10 +79,10 @@ def table_blocks(output: CalibrateOutput, name: str, request: Request) -> Blocks
             yield from _unknowns(output, columns, request)
         case "curve":
             yield _curve(output)
-        case "standards":
-            yield from _standards(output, request)
-        case "controls":
-            yield from _controls(output, request)
+        case "controls" if not len(output.run.controls):
+            yield Paragraph("There is no control. --type names the column that marks them.")
+        case "standards" | "controls":
+            yield from _read_back(output, name, request)
         case "limits":
             yield from _limits(output)
         case "weightings":
@@ -104,12 +104,6 @@ def _status_column(output: CalibrateOutput, statuses: Cells) -> GridColumn:
     return texts("Status", [status or why_none for status in statuses])
 
 
-def _estimates(output: CalibrateOutput, columns: Mapping[str, Cells]) -> list[GridColumn]:
-    headers = output.x_name, f"{output.confidence} low", f"{output.confidence} high"
-    pairs = zip(headers, ("estimate", "ci_low", "ci_high"), strict=True)
-    return [beside_errors(header, columns[key], columns["std_error"]) for header, key in pairs]
-
-
 def overview(output: CalibrateOutput) -> dict[str, Grid]:
     """Its lines in the tables with which the page of a batch opens."""
     columns, record = output.table("unknowns").columns, output.table("curve").columns
@@ -120,7 +114,7 @@ def overview(output: CalibrateOutput) -> dict[str, Grid]:
     results = Grid.of(
         texts("Label", columns["label"]),
         numbers("n", columns["replicates"], str),
-        *_estimates(output, columns),
+        *with_interval(output.x_name, output.confidence, columns),
         output.reads_back and _status_column(output, columns["status"]),
         output.options.dilution is not None and as_given("Times", columns["dilution"]),
         texts("Check", remarks),
@@ -155,7 +149,7 @@ def _unknowns(output: CalibrateOutput, whole: Mapping[str, Cells], request: Requ
         numbers("n", columns["replicates"], str),
         numbers("Signal", columns["signal"]),
         is_diluted and as_given("Times", columns["dilution"]),
-        *_estimates(output, columns),
+        *with_interval(output.x_name, output.confidence, columns),
         output.reads_back and _status_column(output, columns["status"]),
         _flag_column(columns["flags"]),
     )
@@ -190,38 +184,22 @@ def _kind_of_r_squared(output: CalibrateOutput) -> str:
     return f" ({', '.join(kinds)})" * bool(kinds)
 
 
-def _standards(output: CalibrateOutput, request: Request) -> Blocks:
-    table = output.table("standards")
-    sizes = np.nan_to_num(np.abs(table.columns["re_percent"]))
+def _read_back(output: CalibrateOutput, name: str, request: Request) -> Blocks:
+    """The standards or the controls. A control that gives no result is the furthest off."""
+    table, are_standards = output.table(name), name == "standards"
+    sizes = np.nan_to_num(np.abs(table.columns["re_percent"]), nan=0 if are_standards else np.inf)
     columns = table.largest(sizes, request.table_top(len(table)))
     show = number_text if output.options.internal_standard is None else FIVE_DIGITS
     yield Grid.of(
         *row_columns(columns),
         as_given(output.x_name, columns["x"]),
-        numbers(output.curve.design.response, columns["signal"], show),
+        are_standards and numbers(output.curve.design.response, columns["signal"], show),
         output.reads_back and numbers("Reads back", columns["back_calculated"]),
         output.reads_back and numbers("%RE", columns["re_percent"], _ONE_DECIMAL),
         _flag_column(columns["flags"]),
     )
     yield from _flag_legend(columns["flags"])
-    yield from selection(len(columns["row"]), len(table), "standards")
-
-
-def _controls(output: CalibrateOutput, request: Request) -> Blocks:
-    if not len(table := output.table("controls")):
-        yield Paragraph("There is no control. --type names the column that marks them.")
-        return
-    sizes = np.nan_to_num(np.abs(table.columns["re_percent"]), nan=np.inf)
-    columns = table.largest(sizes, request.table_top(len(table)))
-    yield Grid.of(
-        *row_columns(columns),
-        as_given(output.x_name, columns["x"]),
-        numbers("Reads back", columns["back_calculated"]),
-        numbers("%RE", columns["re_percent"], _ONE_DECIMAL),
-        _flag_column(columns["flags"]),
-    )
-    yield from _flag_legend(columns["flags"])
-    yield from selection(len(columns["row"]), len(table), "controls")
+    yield from selection(len(columns["row"]), len(table), name)
 
 
 def _limits(output: CalibrateOutput) -> Blocks:

@@ -24,6 +24,7 @@ from regdiag.presentation.sections.grid_columns import (
     legend,
     numbers,
     texts,
+    with_interval,
 )
 from regdiag.presentation.tables.table import Cells
 
@@ -101,15 +102,14 @@ def _predictions(output: PredictOutput, request: Request) -> Blocks:
 
 def _calibration(output: CalibrationOutput) -> Blocks:
     columns = output.table("calibration").columns
-    has_scatter, level = output.calibration.predictor.sigma, output.confidence
-    errors = columns["std_error"] if has_scatter else [0.0] * len(columns["y"])
+    errors = None if output.calibration.predictor.sigma else [0.0] * len(columns["y"])
+    estimates, *ends = with_interval(output.calibration.name, output.confidence, columns, errors)
     yield Grid.of(
         numbers("Sample", columns["sample"], str, columns["extrapolation"]),
         numbers("Readings", columns["readings"], str),
         numbers("Mean", columns["y"], lambda y: number_text(float(f"{y:.10g}"))),
-        beside_errors(output.calibration.name, columns["estimate"], errors),
+        estimates,
         numbers("Std. error", columns["std_error"]),
-        beside_errors(f"{level} low", columns["ci_low"], errors),
-        beside_errors(f"{level} high", columns["ci_high"], errors),
+        *ends,
     )
     yield from legend(columns["extrapolation"], "extrapolation")

@@ -8,14 +8,13 @@ from regdiag.presentation.sections import model_sections
 from regdiag.presentation.sections.blocks import (
     Blocks,
     Grid,
-    GridColumn,
     Paragraph,
     ShellCommand,
     omission,
 )
 from regdiag.presentation.sections.grid_columns import (
     FIVE_DIGITS,
-    STATISTICS,
+    criteria_columns,
     numbers,
     statistic,
     texts,
@@ -45,35 +44,29 @@ def table_blocks(output: SelectOutput, name: str, request: Request) -> Blocks:
     elif name == "selected":
         yield model_sections.equation(output.diagnosis)
         if request.tables:
-            yield Grid(_criteria(table), keys=0)
+            yield Grid(criteria_columns(table.columns), keys=0)
         yield Paragraph("To fit and diagnose it:")
         yield ShellCommand(output.fit_command)
     elif isinstance(output, DegreeOutput):
         degrees, optima = table.columns["degree"], table.columns["optimum"]
-        columns = [numbers("Degree", degrees, str), texts("Optimum", optima), *_criteria(table)]
+        columns = [
+            numbers("Degree", degrees, str),
+            texts("Optimum", optima),
+            *criteria_columns(table.columns),
+        ]
         by_level = numbers("MEP by level", table.columns["mep_by_level"], FIVE_DIGITS)
         yield Grid(columns + [by_level] * bool(output.search.by_level))
     elif isinstance(output, StepOutput):
-        yield Grid.of(numbers("Step", range(len(table)), str), *_criteria(table))
+        yield Grid.of(numbers("Step", range(len(table)), str), *criteria_columns(table.columns))
     else:
         yield from _subsets(output, table, request)
 
 
-def _criteria(table: Table, count: int | None = None) -> list[GridColumn]:
-    return [
-        numbers(header, table.columns[key][:count], show)
-        for key, (header, show) in STATISTICS.items()
-    ]
-
-
 def _subsets(output: SelectOutput, table: Table, request: Request) -> Blocks:
     count = min(request.top_or(_MODELS_SHOWN) or len(table), len(table))
-    terms = texts(
-        "Terms", [terms_phrase(score, len(score.terms)) for score in output.scores[:count]]
-    )
-    yield Grid.of(
-        numbers("Rank", range(1, count + 1), str), *_criteria(table, count), details=terms
-    )
+    terms = texts("Terms", [terms_phrase(each, len(each.terms)) for each in output.scores[:count]])
+    criteria = criteria_columns(table.at(range(count)))
+    yield Grid.of(numbers("Rank", range(1, count + 1), str), *criteria, details=terms)
     if count < len(table):
         yield omission(f"The best {count:,} of {len(table):,} listed")
 

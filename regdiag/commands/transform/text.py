@@ -10,8 +10,7 @@ from regdiag.presentation.sections.grid_columns import (
     TWO_DECIMALS,
     chosen_column,
     numbers,
-    path_caption,
-    path_lines,
+    path_blocks,
     texts,
 )
 
@@ -25,14 +24,11 @@ def table_blocks(output: TransformOutput, name: str, request: Request) -> Blocks
     """The power with its effect on the residuals' shape, or its profile, as text."""
     table = output.table(name)
     if name == "path":
-        powers, heights = (np.asarray(cells) for cells in table.columns.values())
+        powers, heights = table.columns.values()
         best = int(np.searchsorted(powers, output.profile.power))
-        lines = path_lines(len(table), best, request)
-        first = chosen_column(
-            "Power", [numerals.fixed(powers[i], 3) for i in lines], lines.index(best)
-        )
-        yield Grid.of(first, numbers("Log-likelihood", heights[lines], TWO_DECIMALS))
-        yield path_caption("most likely", len(lines), len(table))
+        first = chosen_column("Power", [numerals.fixed(power, 3) for power in powers], best)
+        grid = Grid.of(first, numbers("Log-likelihood", heights, TWO_DECIMALS))
+        yield from path_blocks(grid, best, "most likely", request)
         return
     record = table.record
     yield Fields(

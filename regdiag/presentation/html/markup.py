@@ -30,9 +30,8 @@ class HtmlTable:
 def tables(grid: Grid) -> Iterator[HtmlTable]:
     """A grid as tables of about equal width, each of which repeats the key columns."""
     columns = [*grid.columns, *filter(None, [grid.details])]
-    count = len(columns[0].cells)
     starts = dict(grid.sections) or {0: ""}
-    ends = [*list(starts)[1:], count]
+    ends = [*list(starts)[1:], grid.height]
     groups = [
         (title, range(start, end)) for (start, title), end in zip(starts.items(), ends, strict=True)
     ]

@@ -86,7 +86,7 @@ def page_of_pages(
     ]
     # However wide, the results stay one table.
     tables = {
-        heading: markup.HtmlTable(list(grid.columns), [("", range(len(grid.columns[0].cells)))])
+        heading: markup.HtmlTable(list(grid.columns), [("", range(grid.height))])
         for heading, grid in overview.items()
     }
     return template("groups.html").render(

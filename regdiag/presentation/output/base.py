@@ -13,6 +13,7 @@ from typing import (
     dataclass_transform,
 )
 
+from regdiag.core import numerals
 from regdiag.core.notes import Note
 from regdiag.core.options.declaration import Options
 from regdiag.core.options.reading import ReadOptions
@@ -233,7 +234,7 @@ class ModelOutput(Output):
     @property
     def confidence(self) -> str:
         """The level of the intervals, as in '95%'."""
-        return f"{100 * (1 - self.diagnosis.alpha):g}%"
+        return numerals.confidence(self.diagnosis.alpha)
 
     @property
     def guess(self) -> str:

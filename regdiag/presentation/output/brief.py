@@ -15,7 +15,6 @@ from regdiag.presentation.sections.blocks import (
     Equation,
     Fields,
     Grid,
-    GridColumn,
     Heading,
     Paragraph,
     ShellCommand,
@@ -96,7 +95,7 @@ def _shortened(grid: Grid, rows: int, crowded: Mapping[str, str]) -> Blocks:
         yield from _cut(grid, rows)
         return
     if kept := [line for line, name in enumerate(names) if name not in crowded]:
-        yield from _cut(_lines(grid, kept), rows)
+        yield from _cut(grid.at(kept), rows)
     yield omission(f"The {len(names) - len(kept):,} coefficients of {listing(terms)} are not shown")
 
 
@@ -119,24 +118,12 @@ def _main(output: Output, request: Request, rows: int) -> list[Block]:
     return [*tables[:1], *words[:1]] if tables else [*(equations or blocks[:1])]
 
 
-def _lines(grid: Grid, lines: Sequence[int]) -> Grid:
-    """Only these lines of a grid, without the titles of any sections."""
-
-    def part(column: GridColumn) -> GridColumn:
-        marks = column.marks and [column.marks[line] for line in lines]
-        return replace(column, cells=[column.cells[line] for line in lines], marks=marks)
-
-    # Under sections, details only explain, and can go.
-    details = None if grid.sections else grid.details
-    return Grid(list(map(part, grid.columns)), grid.keys, details=details and part(details))
-
-
 def _cut(grid: Grid, rows: int) -> Blocks:
-    total = len(grid.columns[0].cells)
+    total = grid.height
     # Details take a line each.
     rows = -(-rows // 2) if grid.details and not grid.sections else rows
     shown = total if not rows or total <= rows + 2 else rows
-    yield _lines(grid, range(shown))
+    yield grid.at(range(shown))
     if shown < total:
         yield omission(f"And {plural(total - shown, 'more line')}")
 

@@ -198,7 +198,7 @@ class ByGroup(Output):
             for heading, grid in each.overview().items():
                 parts.setdefault(heading, []).append((group, grid))
         grids = {heading: self.stacked(some) for heading, some in parts.items()}
-        tables = {heading: grid for heading, grid in grids.items() if grid.columns[0].cells}
+        tables = {heading: grid for heading, grid in grids.items() if grid.height}
         title = f"regdiag {self.command.name}, by {listing(self.columns)}"
         return page_of_pages(title, tables, self.failures if tables else [], pages)
 

@@ -1,7 +1,7 @@
 """The parts of an output for people to read, before they become terminal text or Markdown."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 from regdiag.core.notes import Note
@@ -73,6 +73,11 @@ class GridColumn:
     # Whether a cell is a row number, or a list of them.
     names_rows: bool = False
 
+    def at(self, lines: Sequence[int]) -> "GridColumn":
+        """Only these lines."""
+        marks = self.marks and [self.marks[line] for line in lines]
+        return replace(self, cells=[self.cells[line] for line in lines], marks=marks)
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -90,6 +95,17 @@ class Grid:
     def of(*columns: GridColumn | Literal[False], **settings: Any) -> "Grid":
         """A grid of these columns. False stands for one that does not apply."""
         return Grid([column for column in columns if column], **settings)
+
+    @property
+    def height(self) -> int:
+        """The number of its lines."""
+        return len(self.columns[0].cells)
+
+    def at(self, lines: Sequence[int]) -> "Grid":
+        """Only these lines, without the titles of any sections."""
+        # Under sections, details only explain, and can go.
+        details = self.details.at(lines) if self.details and not self.sections else None
+        return Grid([column.at(lines) for column in self.columns], self.keys, details=details)
 
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Equation | ShellCommand | Fields | Grid

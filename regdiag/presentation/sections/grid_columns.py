@@ -16,6 +16,7 @@ from regdiag.presentation.sections.blocks import (
     SIGNIFICANT_MARK,
     Blocks,
     Fields,
+    Grid,
     GridColumn,
     Paragraph,
     omission,
@@ -28,7 +29,7 @@ _CHOSEN = "<"
 FIVE_DIGITS = partial(numerals.significant, digits=5)
 TWO_DECIMALS = partial(numerals.fixed, decimals=2)
 # The header and the format of each criterion by which fits are compared.
-STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
+_CRITERIA: dict[str, tuple[str, Callable[[float], str]]] = {
     "r_squared": ("R²", numerals.share),
     "adj_r_squared": ("Adj. R²", numerals.share),
     "r_squared_pred": ("Pred. R²", numerals.share),
@@ -71,6 +72,15 @@ def p_values(columns: Mapping[str, Cells]) -> GridColumn:
 def beside_errors(header: str, cells: Iterable[float], errors: Iterable[float]) -> GridColumn:
     """A column of estimates, each with the digits that its standard error justifies."""
     return GridColumn(header, list(map(numerals.beside_error, cells, errors)))
+
+
+def with_interval(
+    header: str, level: str, columns: Mapping[str, Cells], errors: Cells | None = None
+) -> list[GridColumn]:
+    """The columns `estimate`, `ci_low` and `ci_high`, set by `std_error` or by other `errors`."""
+    headers = {"estimate": header, "ci_low": f"{level} low", "ci_high": f"{level} high"}
+    errors = columns["std_error"] if errors is None else errors
+    return [beside_errors(title, columns[key], errors) for key, title in headers.items()]
 
 
 def texts(header: str, cells: Iterable[str | None]) -> GridColumn:
@@ -122,6 +132,13 @@ def selection(shown: int, total: int, what: str) -> Blocks:
         yield omission(f"The {shown:,} most extreme of {total:,} {what}")
 
 
+def criteria_columns(
+    columns: Mapping[str, Cells], keys: Iterable[str] = _CRITERIA
+) -> list[GridColumn]:
+    """The criteria by which fits are compared, such as R² and AIC: these, or all."""
+    return [numbers(_CRITERIA[key][0], columns[key], _CRITERIA[key][1]) for key in keys]
+
+
 def eigenvalue_columns(table: Table) -> list[GridColumn]:
     """The columns of a table of eigenvalues: component, value and share."""
     columns = table.columns
@@ -132,22 +149,16 @@ def eigenvalue_columns(table: Table) -> list[GridColumn]:
     ]
 
 
-def path_lines(total: int, chosen: int, request: Request) -> list[int]:
-    """Evenly spaced lines of a path, and the chosen one."""
-    count = request.top_or(_PATH_LINES) or total
-    return sorted(
-        {chosen, *np.linspace(0, total - 1, min(count, total)).round().astype(int).tolist()}
-    )
-
-
 def chosen_column(header: str, cells: list[str], chosen: int) -> GridColumn:
     """A column in which the line at the position `chosen` is marked."""
     return numbers(header, cells, str, (i == chosen for i in range(len(cells))), _CHOSEN)
 
 
-def path_caption(meaning: str, shown: int, total: int) -> Paragraph:
-    """What the mark on a path means, and how many of its points are shown."""
-    caption = f"{_CHOSEN} {meaning}."
-    if shown < total:
-        return omission(f"{caption} These are {shown} of {total} points")
-    return Paragraph(caption)
+def path_blocks(grid: Grid, chosen: int, meaning: str, request: Request) -> Blocks:
+    """Evenly spaced lines of a path and the `chosen` one, with what its mark means."""
+    total, caption = grid.height, f"{_CHOSEN} {meaning}."
+    count = min(request.top_or(_PATH_LINES) or total, total)
+    lines = sorted({chosen, *np.linspace(0, total - 1, count).round().astype(int).tolist()})
+    yield grid.at(lines)
+    some = omission(f"{caption} These are {len(lines)} of {total} points")
+    yield some if len(lines) < total else Paragraph(caption)

@@ -28,6 +28,7 @@ from regdiag.presentation.sections.grid_columns import (
     p_values,
     statistic,
     texts,
+    with_interval,
 )
 from regdiag.presentation.tables import model_tables
 from regdiag.presentation.tables.table import Table
@@ -96,10 +97,6 @@ def equation(model: Estimate) -> Equation:
     return Equation(view_of(model.design).equation(model))
 
 
-def _estimates(table: Table, name: str, header: str) -> GridColumn:
-    return beside_errors(header, table.columns[name], table.columns["std_error"])
-
-
 def _error_header(model: Estimate, classical: str) -> str:
     return classical if model.tests.se == CLASSICAL else f"{model.tests.se.upper()} s.e."
 
@@ -107,15 +104,15 @@ def _error_header(model: Estimate, classical: str) -> str:
 def coefficient_blocks(model: Estimate) -> Blocks:
     """The coefficients with their tests and intervals, and any odds or rate ratios."""
     table, alpha = model_tables.coefficients_table(model), model.tests.alpha
-    columns, level, view = table.columns, f"{100 * (1 - alpha):g}%", view_of(model.design)
+    columns, level, view = table.columns, numerals.confidence(alpha), view_of(model.design)
+    estimates, *ends = with_interval("Estimate", level, columns)
     yield Grid.of(
         texts("Term", columns["term"]),
-        _estimates(table, "estimate", "Estimate"),
+        estimates,
         numbers(_error_header(model, "Std. error"), columns["std_error"]),
         numbers("t" if view.estimates_dispersion else "z", columns["t"], statistic),
-        p_values(table.columns),
-        _estimates(table, "ci_low", f"{level} low"),
-        _estimates(table, "ci_high", f"{level} high"),
+        p_values(columns),
+        *ends,
     )
     if model.summary.sigma:
         yield Paragraph(f"{blocks.SIGNIFICANT_MARK} significant: p < {alpha:g}.")
@@ -182,13 +179,13 @@ def side_by_side(terms: Sequence[str], fits: Mapping[str, Estimate]) -> list[Gri
     """For these terms, the estimate, standard error and p of each titled fit."""
     columns = [texts("Term", terms)]
     for title, model in fits.items():
-        table = Table(model_tables.wald_columns(model))
-        position = {name: j for j, name in enumerate(table.columns["term"])}
+        own = model_tables.wald_columns(model)
+        position = {name: j for j, name in enumerate(own["term"])}
         positions = [position.get(term) for term in terms]
         for column in (
-            _estimates(table, "estimate", title),
-            numbers(_error_header(model, "s.e."), table.columns["std_error"]),
-            p_values(table.columns),
+            beside_errors(title, own["estimate"], own["std_error"]),
+            numbers(_error_header(model, "s.e."), own["std_error"]),
+            p_values(own),
         ):
             cells = _in_order(column.cells, positions, numerals.UNDEFINED)
             marks = None if column.marks is None else _in_order(column.marks, positions, "")

@@ -1,11 +1,11 @@
 """The tables with a line for each row of the data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from regdiag.core.arrays import Ints
+from regdiag.core.arrays import Ints, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.verdict import Judged, Verdict
 from regdiag.model.build import Model
@@ -103,13 +103,14 @@ def most_extreme(diagnosis: Judged, top: int, flagged_only: bool) -> Ints:
 
 def flags(verdict: Verdict, rows: Ints) -> list[list[str]]:
     """For each of these row numbers, the flags that the verdict gives it."""
-    by_flag = verdict.by_flag
-    patterns = sum(found.holds(rows) << bit for bit, found in enumerate(by_flag.values()))
-    lists = [
-        [flag for bit, flag in enumerate(by_flag) if pattern >> bit & 1]
-        for pattern in range(1 << len(by_flag))
-    ]
-    return [lists[pattern] for pattern in np.asarray(patterns).tolist()]
+    return flag_lists({flag: found.holds(rows) for flag, found in verdict.by_flag.items()})
+
+
+def flag_lists(marks: Mapping[str, Mask]) -> list[list[str]]:
+    """For each row, the names of the marks that it has. Rows that are alike share their list."""
+    codes = np.packbits(list(marks.values()), axis=0, bitorder="little")[0]
+    lists = [[m for i, m in enumerate(marks) if code >> i & 1] for code in range(2 ** len(marks))]
+    return [lists[code] for code in codes.tolist()]
 
 
 def input_cells(column: Column, indices: Ints) -> Cells:

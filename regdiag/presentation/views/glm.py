@@ -1,7 +1,6 @@
 """How a generalised linear model is shown."""
 
 import math
-from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -15,11 +14,11 @@ from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.formula.smooths import Standardised
 from regdiag.model.glm.irls import family_of
-from regdiag.model.ols.anova import FTest, outermost_terms
+from regdiag.model.ols.anova import outermost_terms
 from regdiag.model.ols.inference import Estimate
 from regdiag.presentation.sections.grid_columns import FIVE_DIGITS, TWO_DECIMALS
 from regdiag.presentation.tables.table import Cells, Table
-from regdiag.presentation.views.view import Statistic, View
+from regdiag.presentation.views.view import Statistic, View, anova_columns
 
 # The printed equation gives the linear predictor to about this.
 _LINEAR_PRECISION = 0.05
@@ -32,6 +31,7 @@ class GlmView(View[GlmDiagnosis]):
     heading, source = "The fit", "Pregibon (1981)"
     sizes = (("Deviance", "deviance"),)
     legend = "and h the leverage."
+    further_residuals = ("pearson",)
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
@@ -83,11 +83,6 @@ class GlmView(View[GlmDiagnosis]):
             ratios = {key: np.exp(b) * (1.0 if self.ratio else math.nan) for key, b in logs.items()}
         return Table({**columns, **ratios})
 
-    @property
-    def further_residuals(self) -> Sequence[str]:
-        """Pearson's, beside that of the deviance."""
-        return ("pearson",)
-
     def statistics(self, through_origin: bool) -> list[Statistic]:
         """The deviances, the dispersion and the information criteria."""
         return [
@@ -100,36 +95,19 @@ class GlmView(View[GlmDiagnosis]):
 
     def analysis_of_terms(self, diagnosis: GlmDiagnosis, is_spared: bool) -> Table:
         """The analysis of deviance, laid out as that of variance. Each term costs two fits."""
-        glm, whole, nan = diagnosis.glm, diagnosis.regression_test, math.nan
-        blank = FTest(0, nan, nan, nan)
-        terms = [term for term in diagnosis.design.terms if term.parts]
-        found = dict.fromkeys(terms, (blank, blank)) if is_spared else diagnosis.deviance_tests
-        total = FTest(whole.df + glm.df, diagnosis.null_deviance, nan, nan)
-        tests = [
-            whole,
-            FTest(glm.df, glm.deviance, nan, nan),
-            total,
-            *(t for t, _ in found.values()),
-        ]
-        partial, names = [blank] * 3 + [t for _, t in found.values()], [term.name for term in terms]
-
-        def part(tests: list[FTest], prefix: str) -> dict[str, Cells]:
-            return {
-                f"{prefix}df": [nan if test is blank else test.df for test in tests],
-                f"{prefix}sum_sq": [nan] * len(tests),
-                **({} if prefix else {"mean_sq": [nan] * len(tests)}),
-                f"{prefix}f": [test.f if glm.family.is_quasi else nan for test in tests],
-                f"{prefix}p": [test.p for test in tests],
-            }
-
-        return Table.of(
-            source=["Regression", "Residual", "Total", *names],
-            **part(tests, ""),
-            term=[None, None, None, *names],
-            **part(partial, "partial_"),
-            deviance=[test.sum_sq for test in tests],
-            partial_deviance=[test.sum_sq for test in partial],
-        )
+        glm, whole = diagnosis.glm, diagnosis.regression_test
+        terms = {
+            term.name: (None, None) if is_spared else diagnosis.deviance_tests[term]
+            for term in diagnosis.design.terms
+            if term.parts
+        }
+        total = whole.df + glm.df, diagnosis.null_deviance
+        columns = anova_columns(whole, (glm.df, glm.deviance), total, terms)
+        deviances = {"deviance": columns["sum_sq"], "partial_deviance": columns["partial_sum_sq"]}
+        unused = ["sum_sq", "mean_sq", "partial_sum_sq"]
+        unused += [] if glm.family.is_quasi else ["f", "partial_f"]
+        empty = dict.fromkeys(unused, [math.nan] * len(columns["source"]))
+        return Table({**columns, **empty, **deviances})
 
     def analysis_notes(self, diagnosis: GlmDiagnosis, is_spared: bool) -> Notes:
         """Where the terms were spared, or a smaller model has no fit."""
@@ -196,7 +174,7 @@ class GlmView(View[GlmDiagnosis]):
             yield Note(
                 "ratio",
                 f"The {glm.family.ratio} ratio of {tests.term[j]} is {ratio} {step} "
-                f"({100 * (1 - tests.alpha):g}% interval {low} to {high}).",
+                f"({numerals.confidence(tests.alpha)} interval {low} to {high}).",
             )
 
     def collinearity_notes(self, diagnosis: GlmDiagnosis) -> Notes:

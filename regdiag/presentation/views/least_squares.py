@@ -1,7 +1,6 @@
 """How a least-squares fit is shown."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,11 +9,12 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, row_listing
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.model.build import Model
+from regdiag.model.design import Design
 from regdiag.model.ols import anova
 from regdiag.model.ols.inference import Estimate
 from regdiag.presentation.sections.grid_columns import FIVE_DIGITS, TWO_DECIMALS
-from regdiag.presentation.tables.table import Cells, Table
-from regdiag.presentation.views.view import Fitted, Statistic, View
+from regdiag.presentation.tables.table import Table
+from regdiag.presentation.views.view import Fitted, Statistic, View, anova_columns
 
 
 class NormalErrorsView(View[Fitted]):
@@ -24,10 +24,9 @@ class NormalErrorsView(View[Fitted]):
     sizes = (("Sum of sq.", "sum_sq"), ("Mean square", "mean_sq"))
     legend = "h the leverage, q the row's share of the residual sum of squares."
 
-    @property
-    def further_residuals(self) -> Sequence[str]:
-        """The weighted residual, where there are weights."""
-        return () if self.design.weights is None else ("weighted_residual",)
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self.further_residuals = () if design.weights is None else ("weighted_residual",)
 
     def statistics(self, through_origin: bool) -> list[Statistic]:
         """R² in its forms, the error of prediction, the information criteria and s."""
@@ -133,27 +132,11 @@ class LeastSquaresView(NormalErrorsView[OlsDiagnosis]):
 
     def analysis_of_terms(self, diagnosis: OlsDiagnosis, is_spared: bool) -> Table:
         """The analysis of variance: regression, residual and total, then types I and II."""
-        fit, nan = diagnosis.fit, math.nan
-        whole, partial = anova.regression_test(fit), anova.partial_tests(fit)
-        names = [term.name for term in partial]
-        tests = [
-            whole,
-            anova.FTest(fit.df, fit.rss, nan, nan),
-            anova.FTest(whole.df + fit.df, whole.sum_sq + fit.rss, nan, nan),
-            *anova.sequential_tests(fit).values(),
-        ]
-        columns: dict[str, Cells] = {
-            "source": ["Regression", "Residual", "Total", *names],
-            "df": [test.df for test in tests],
-            "sum_sq": [test.sum_sq for test in tests],
-            "mean_sq": [t.sum_sq / t.df if t.df and t is not tests[2] else nan for t in tests],
-            "f": [test.f for test in tests],
-            "p": [test.p for test in tests],
-            "term": [None, None, None, *names],
-        }
-        for key in ("df", "sum_sq", "f", "p"):
-            cells = [getattr(test, key) for test in partial.values()]
-            columns[f"partial_{key}"] = [nan, nan, nan, *cells]
+        fit, whole = diagnosis.fit, anova.regression_test(diagnosis.fit)
+        sequential, partial = anova.sequential_tests(fit), anova.partial_tests(fit)
+        terms = {term.name: (sequential[term], test) for term, test in partial.items()}
+        total = whole.df + fit.df, whole.sum_sq + fit.rss
+        columns = anova_columns(whole, (fit.df, fit.rss), total, terms)
         if diagnosis.sandwich:
             robust = [
                 None if containing else diagnosis.sandwich.term_test(term)
@@ -161,5 +144,5 @@ class LeastSquaresView(NormalErrorsView[OlsDiagnosis]):
             ]
             for key in ("f", "p"):
                 every = [diagnosis.regression_test, None, None, *robust]
-                columns[f"robust_{key}"] = [getattr(test, key, nan) for test in every]
+                columns[f"robust_{key}"] = [getattr(test, key, math.nan) for test in every]
         return Table(columns)

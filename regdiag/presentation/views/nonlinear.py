@@ -14,20 +14,19 @@ from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.formula.expression import substituted
 from regdiag.model.nonlinear.curve import curve_of
-from regdiag.model.ols.anova import FTest
 from regdiag.model.ols.inference import Estimate
 from regdiag.presentation.findings import curves as said
 from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph
 from regdiag.presentation.sections.grid_columns import (
     FIVE_DIGITS,
-    beside_errors,
     numbers,
     statistic,
     texts,
+    with_interval,
 )
 from regdiag.presentation.tables.table import Cells, Table
 from regdiag.presentation.views.least_squares import NormalErrorsView
-from regdiag.presentation.views.view import COMPARISON, DERIVED, Statistic
+from regdiag.presentation.views.view import COMPARISON, DERIVED, Statistic, anova_columns
 
 # A + or - between two operands gets spaces, at which a line may break. Quoted names and the
 # exponents of numbers are matched first, to be passed over.
@@ -153,27 +152,12 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
 
     def analysis_of_terms(self, diagnosis: CurveDiagnosis, is_spared: bool) -> Table:
         """The sums of squares. Replicates split the residual into lack of fit and pure error."""
-        fit, nan, whole = diagnosis.fit, math.nan, diagnosis.regression_test
-        tests = {
-            "Regression": whole,
-            "Residual": FTest(fit.df, fit.rss, nan, nan),
-            "Total": FTest(fit.n - 1, self.design.variation, nan, nan),
-        }
-        if not is_spared and diagnosis.lack_of_fit:
-            tests |= zip(("Lack of fit", "Pure error"), diagnosis.lack_of_fit, strict=True)
-        return Table.of_records(
-            {
-                "source": source,
-                "df": test.df,
-                "sum_sq": test.sum_sq,
-                "mean_sq": test.sum_sq / test.df if test.df and source != "Total" else nan,
-                "f": test.f,
-                "p": test.p,
-                "term": None,
-                **{f"partial_{key}": nan for key in ("df", "sum_sq", "f", "p")},
-            }
-            for source, test in tests.items()
-        )
+        fit, split = diagnosis.fit, () if is_spared else diagnosis.lack_of_fit or ()
+        names = ("Lack of fit", "Pure error")
+        parts = {name: (test, None) for name, test in zip(names, split, strict=False)}
+        total = fit.n - 1, self.design.variation
+        columns = anova_columns(diagnosis.regression_test, (fit.df, fit.rss), total, parts)
+        return Table({**columns, "term": [None] * len(columns["term"])})
 
     def analysis_notes(self, diagnosis: CurveDiagnosis, is_spared: bool) -> Notes:
         """What the profiles and the comparison have to add, which only `fit` works out."""
@@ -196,11 +180,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         """Either of those tables."""
         columns = table.columns
         if name == DERIVED:
-            headers = {"estimate": "Estimate", "ci_low": f"{level} low", "ci_high": f"{level} high"}
-            value, *ends = (
-                beside_errors(header, columns[key], columns["std_error"])
-                for key, header in headers.items()
-            )
+            value, *ends = with_interval("Estimate", level, columns)
             error = numbers("Std. error", columns["std_error"])
             yield Grid.of(texts("Derived", columns["term"]), value, error, *ends)
             return

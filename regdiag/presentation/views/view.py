@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
 from regdiag.model.formula.smooths import NaturalSpline
+from regdiag.model.ols.anova import FTest
 from regdiag.model.ols.inference import Estimate
 from regdiag.presentation import mathematics
 from regdiag.presentation.sections.blocks import Blocks
@@ -57,6 +58,8 @@ class View(ABC, Generic[Fitted]):
     cautions: Sequence[str] = ()
     # The tables that it adds to those of `fit`.
     own_tables: Sequence[str] = ()
+    # The measures that it adds to the table of observations.
+    further_residuals: Sequence[str] = ()
     # Whether its predictor is drawn on a logarithmic axis.
     has_dose_axis = False
 
@@ -143,11 +146,6 @@ class View(ABC, Generic[Fitted]):
         """The text of one of them."""
         return iter(())
 
-    @property
-    @abstractmethod
-    def further_residuals(self) -> Sequence[str]:
-        """The measures that it adds to the table of observations."""
-
     @abstractmethod
     def statistics(self, through_origin: bool) -> list[Statistic]:
         """The lines of the summary below n and m."""
@@ -183,3 +181,32 @@ class View(ABC, Generic[Fitted]):
     def why_variance_unjudged(self, diagnosis: Fitted) -> tuple[str, str] | None:
         """A verdict and its reason, where the variance cannot be wrong."""
         return None
+
+
+def anova_columns(
+    regression: FTest,
+    residual: tuple[int, float],
+    total: tuple[int, float],
+    further: Mapping[str, tuple[FTest | None, FTest | None]],
+) -> dict[str, Cells]:
+    """The columns of the table `anova` that every kind has. A test that is None stays empty.
+
+    `residual` and `total` are degrees of freedom and a sum of squares. `further` has each term's
+    sequential and partial test.
+    """
+    untested = [FTest(df, size, math.nan, math.nan) for df, size in (residual, total)]
+    tests = [regression, *untested, *(test for test, _ in further.values())]
+    partial = [None, None, None, *(test for _, test in further.values())]
+    means = [test.sum_sq / test.df if test and test.df else math.nan for test in tests]
+
+    def cells(lines: Sequence[FTest | None], key: str) -> list[float]:
+        return [getattr(test, key) if test else math.nan for test in lines]
+
+    return {
+        "source": ["Regression", "Residual", "Total", *further],
+        **{key: cells(tests, key) for key in ("df", "sum_sq")},
+        "mean_sq": [*means[:2], math.nan, *means[3:]],
+        **{key: cells(tests, key) for key in ("f", "p")},
+        "term": [None, None, None, *further],
+        **{f"partial_{key}": cells(partial, key) for key in ("df", "sum_sq", "f", "p")},
+    }

@@ -53,7 +53,7 @@ def _grid(grid: Grid) -> Iterator[str]:
     sections = dict(grid.sections)
     yield _row(_escape(column.header) for column in columns)
     yield _row("---:" if column.numeric else ":---" for column in columns)
-    for row in range(len(columns[0].cells)):
+    for row in range(grid.height):
         if row in sections:
             yield _row([f"**{_escape(sections[row])}**", *[""] * (len(columns) - 1)])
         yield _row(_escape(c.cells[row] + (c.marks[row] if c.marks else "")) for c in columns)
