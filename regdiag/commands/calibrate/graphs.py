@@ -9,7 +9,7 @@ from regdiag.presentation.plots import style
 from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.panel import Panel
-from regdiag.presentation.plots.subject import Subject, marked, name_text
+from regdiag.presentation.plots.subject import Marks, Subject, name_text
 from regdiag.presentation.plots.ticks import logarithmic_ticks
 
 # More marks of one kind than this would hide the curve.
@@ -25,7 +25,10 @@ def graphs(output: CalibrateOutput, subject: Subject) -> Graphs:
     """The curve with its band, blanks, controls and unknowns, and how the standards read back."""
     run, curve = output.run, output.curve
     labels = ("standard", "reads back too far off", "to check")
-    subject = marked(subject, run.acceptance.failing, run.suspected, labels, curve.re_percent)
+    marks = Marks.graded(
+        curve.rows, curve.re_percent, run.acceptance.failing, run.suspected, *labels
+    )
+    subject = Subject(output.model, output.diagnosis, marks)
     axis = Across.predictor(subject, output.x_name)
     is_wide = output.reads_back and curve.low >= 0 and curve.high >= _WIDE * curve.lowest
     has_low_end = not axis.is_logarithmic and (

@@ -10,7 +10,7 @@ from regdiag.methods.comparison.comparison import DEMING, OLS, PASSING_BABLOK, W
 from regdiag.methods.comparison.passing_bablok import Line
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.subject import Subject, marked, name_text
+from regdiag.presentation.plots.subject import Marks, Subject, name_text
 
 _COLOURS = {OLS: style.VERMILION, DEMING: style.BLUE, WEIGHTED: style.BLUE}
 _COLOURS |= {PASSING_BABLOK: style.GREEN}
@@ -21,7 +21,10 @@ def graphs(output: CompareOutput, subject: Subject) -> Graphs:
     subjects = output.subjects
     pulling = subjects.spread(np.abs(np.nan_to_num(output.comparison.pulls)) >= 1)
     labels = ("sample", "pulls the slope", "far off the line")
-    subject = marked(subject, pulling, subjects.outliers, labels, subjects.pairs.residuals)
+    marks = Marks.graded(
+        subject.rows, subjects.pairs.residuals, pulling, subjects.outliers, *labels
+    )
+    subject = Subject(output.model, output.diagnosis, marks)
     yield "lines", _lines(output, subject)
     yield "bland_altman", _differences(output, subject)
 

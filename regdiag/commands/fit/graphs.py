@@ -16,7 +16,6 @@ from regdiag.core import numerals
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.wording import plural, printable, shortened
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.diagnostics.verdict import Verdict
 from regdiag.model.formula.terms import Variable
 from regdiag.model.response_scale import ResponseScale
 from regdiag.presentation.plots import overview_graphs, style
@@ -24,7 +23,7 @@ from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.panel import Panel
-from regdiag.presentation.plots.subject import Subject
+from regdiag.presentation.plots.subject import Marks, Subject
 
 # The sign repeats the colour, for print in grey.
 _LOOKS = {
@@ -72,14 +71,11 @@ def overview(output: FitOutput) -> Canvas:
 
 def _marked(output: FitOutput, aspects: Aspects) -> Subject:
     """Rows are marked as the findings name them. Least squares alone may blame others."""
-    blamed, suspects, none = aspects.blamed, aspects.suspects, RowSet(np.empty(0, np.intp))
+    blamed, suspects = aspects.blamed, aspects.suspects
     named = np.union1d(blamed.rows, suspects.rows)
     either = output.diagnosis.by_influence.subset(RowSet(named).holds(output.model.design.rows))
-    looks = list(style.SYMBOLS)
-    looks[1] = replace(looks[1], label=aspects.suspects_label)
-    looks[3] = replace(looks[3], label="row to check")
-    verdict = Verdict(either, blamed, none, none, lambda: either)
-    return Subject(output.model, output.diagnosis, verdict, looks)
+    labels = {1: aspects.suspects_label, 3: "row to check"}
+    return Subject(output.model, output.diagnosis, Marks(either, blamed, labels=labels))
 
 
 def _provenance(output: FitOutput) -> str:

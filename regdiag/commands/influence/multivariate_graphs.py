@@ -5,13 +5,13 @@ import math
 from regdiag.commands.influence.multivariate import MultivariateOutput
 from regdiag.diagnostics.multivariate import TITLES
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.subject import Subject
+from regdiag.presentation.plots.subject import Marks, Subject
 
 
 def graphs(output: MultivariateOutput, first: Subject) -> Graphs:
     """The Williams graph and the index graphs, for all responses together."""
     found = output.found
-    subject, limits = Subject(first.model, first.diagnosis, found.verdict), found.limits
+    subject, limits = Subject(first.model, first.diagnosis, Marks.of(found.verdict)), found.limits
     canvas = Canvas(subject, "Distance against leverage, for all responses")
     panel = canvas.add_panel()
     panel.points(found.measures["hat"], found.measures["distance_external"])

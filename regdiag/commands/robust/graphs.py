@@ -1,16 +1,12 @@
 """The graphs of `robust`."""
 
-from dataclasses import replace
-
 from regdiag.commands.robust.output import RobustOutput
-from regdiag.diagnostics.verdict import Verdict
 from regdiag.methods.robust.regression import CUTOFF
-from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.curve_graphs import curve_graphs
-from regdiag.presentation.plots.subject import Subject
+from regdiag.presentation.plots.subject import Marks, Subject
 
-_CLASS_LABELS = ("regular", "", "good leverage", "vertical outlier", "bad leverage")
+_CLASS_LABELS = {0: "regular", 2: "good leverage", 3: "vertical outlier", 4: "bad leverage"}
 
 
 def graphs(output: RobustOutput, ols: Subject) -> Graphs:
@@ -18,11 +14,8 @@ def graphs(output: RobustOutput, ols: Subject) -> Graphs:
     robust, distances = output.robust, output.distances
     outliers = output.by_residual.subset(robust.outliers)
     either = output.by_residual.subset(output.classes > 0)
-    verdict = Verdict(
-        either, outliers, output.by_distance.subset(distances.far), outliers, lambda: either
-    )
-    looks = [replace(s, label=label) for s, label in zip(style.SYMBOLS, _CLASS_LABELS, strict=True)]
-    subject = Subject(ols.model, ols.diagnosis, verdict, looks)
+    marks = Marks(either, outliers, output.by_distance.subset(distances.far), _CLASS_LABELS)
+    subject = Subject(ols.model, ols.diagnosis, marks)
     subject.linked = ols.linked
 
     canvas = Canvas(subject, "Outlier map")

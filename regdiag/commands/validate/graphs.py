@@ -8,7 +8,7 @@ import numpy as np
 from regdiag.commands.validate.output import ValidateOutput
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
-from regdiag.presentation.plots.subject import Subject, marked
+from regdiag.presentation.plots.subject import Marks, Subject
 
 
 def graphs(output: ValidateOutput, subject: Subject) -> Graphs:
@@ -22,9 +22,8 @@ def graphs(output: ValidateOutput, subject: Subject) -> Graphs:
     # The rows that are drawn are the unseen ones, under the numbers that they have in their file.
     diagnosis = copy.copy(subject.diagnosis)
     diagnosis.design = replace(study.unseen, rows=study.rows)
-    unseen = Subject(model, diagnosis, subject.verdict)
-    unseen = marked(unseen, outside, outside, labels, study.errors.errors)
-    canvas = Canvas(unseen, "Observed against predicted")
+    marks = Marks.graded(study.rows, study.errors.errors, outside, outside, *labels)
+    canvas = Canvas(Subject(model, diagnosis, marks), "Observed against predicted")
     panel = canvas.add_panel()
     panel.points(study.found.predicted, study.unseen.y)
     panel.curve("observed = predicted", np.positive, style.INK, solid=True)

@@ -223,25 +223,27 @@ class Panel:
         axes.text(0.5, 0.5, "undefined for this fit", ha="center", transform=axes.transAxes)
 
     def _draw_rows(self, scatter: Scatter) -> None:
-        looks, legend = self.subject.looks, self.legend
+        look_of, legend = self.subject.marks.look, self.legend
         legend.undefined |= set(self.subject.rows[scatter.undefined].tolist())
         legend.has_infinite |= scatter.has_infinite
         groups = [self._in_sight(scatter.at(positions)) for positions in scatter.marked]
         for kind, group in enumerate(groups):
             if len(group) or kind in scatter.crowded:
-                legend.symbols[kind] = looks[kind]
+                legend.symbols[kind] = look_of(kind)
             if len(group):
                 scale = (
                     0.6 if kind in scatter.crowded else np.clip((60 / len(group)) ** 0.25, 0.35, 1)
                 )
                 # A kind of row that is common gets small marks, behind the bulk of the data.
                 zorder = 3 if kind == 0 else 2 if len(group) > _COMMON else 5
-                look = looks[kind].look(scale * self.size.marker_scale)
+                look = look_of(kind).look(scale * self.size.marker_scale)
                 self.axes.add_line(Line2D(*group.T, zorder=zorder, **look))
         self._flagged = np.vstack(groups[1:])
         if scatter.density:
             legend.densities |= set(scatter.crowded)
-            colours = {kind: looks[kind].colour if kind else style.INK for kind in scatter.crowded}
+            colours = {
+                kind: look_of(kind).colour if kind else style.INK for kind in scatter.crowded
+            }
             groups.append(scatter.density.draw(self.axes, colours))
             # A figure refers to itself, and so lingers long after it has been saved.
             scatter.density = None

@@ -1,8 +1,8 @@
 """What is drawn, and which of its rows stand out."""
 
 import textwrap
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ from regdiag.presentation.plots import style
 # Where a kind has far more rows than there is room to label, only its very worst get a label.
 _OF_MANY = 3
 _MOST_LINKED = 20_000  # every panel keeps the place of each, which takes memory
+_NO_ROWS = RowSet(np.empty(0, np.intp))
 
 
 def name_text(name: str, width: int = 32) -> str:
@@ -31,19 +32,40 @@ def _worst(rows: RowSet, most: int) -> list[int]:
     return found
 
 
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """The rows that stand out in a graph. `marked` holds them all, the outliers too."""
+
+    marked: RowSet
+    outliers: RowSet
+    remote: RowSet = _NO_ROWS
+    # What the legend calls each of `style.SYMBOLS`, by its position, unless by its usual name.
+    labels: Mapping[int, str] = field(default_factory=dict)
+
+    @staticmethod
+    def of(verdict: Verdict) -> "Marks":
+        """The influential rows, with the outliers and the rows of high leverage among them."""
+        return Marks(verdict.influential, verdict.outliers, verdict.high_leverage)
+
+    @staticmethod
+    def graded(rows: Ints, errors: Floats, mild: Mask, grave: Mask, *labels: str) -> "Marks":
+        """By a command's own rules. `labels` are for the other rows, the mild and the grave."""
+        every, named = RowSet(rows, np.abs(errors)), dict(zip((0, 1, 3), labels, strict=True))
+        return Marks(every.subset(mild | grave), every.subset(grave), labels=named)
+
+    def look(self, kind: int) -> style.Symbol:
+        """The symbol at this position, with its label."""
+        usual = style.SYMBOLS[kind]
+        return replace(usual, label=self.labels.get(kind, usual.label))
+
+
 class Subject:
     """What is drawn: a diagnosed fit and the model it came from."""
 
-    def __init__(
-        self,
-        model: Model,
-        diagnosis: Diagnosis,
-        verdict: Verdict | None = None,
-        looks: Sequence[style.Symbol] = style.SYMBOLS,
-    ) -> None:
-        """The rows are marked by the diagnosis's own verdict, unless another is given."""
-        self.verdict, self.looks = verdict or diagnosis.verdict, looks
+    def __init__(self, model: Model, diagnosis: Diagnosis, marks: Marks | None = None) -> None:
+        """The rows are marked by the diagnosis's own verdict, unless `marks` are given."""
         self.model, self.diagnosis = model, diagnosis
+        self.marks = marks or Marks.of(diagnosis.verdict)
         # Of a graph that has a panel for each predictor: three pages.
         self.most_panels = 36
         self.measures, self.limits = diagnosis.measures, diagnosis.limits
@@ -58,38 +80,21 @@ class Subject:
 
     @cached_property
     def symbols(self) -> Ints:
-        """For each row, its position in `looks`."""
-        verdict = self.verdict
-        symbols = verdict.influential.holds(self.rows).astype(np.int8)
-        symbols[verdict.high_leverage.positions(self.rows)] += 1
-        symbols[verdict.outliers.positions(self.rows)] += 2
+        """For each row, its position in `style.SYMBOLS`."""
+        symbols = self.marks.marked.holds(self.rows).astype(np.int8)
+        symbols[self.marks.remote.positions(self.rows)] += 1
+        symbols[self.marks.outliers.positions(self.rows)] += 2
         return symbols
 
     @cached_property
     def members(self) -> list[Ints]:
         """For each look, the positions of its rows."""
-        return [np.flatnonzero(self.symbols == index) for index in range(len(self.looks))]
+        return [np.flatnonzero(self.symbols == index) for index in range(len(style.SYMBOLS))]
 
     def to_label(self, diagnostic: str | None, most: int, chosen: RowSet | None) -> Ints:
         """Positions of the rows worth a label, the worst of each kind first."""
-        verdict, line = self.verdict, self.diagnosis.survey.get(diagnostic) if diagnostic else None
-        kinds: list[RowSet | None] = [chosen, line.influential if line else None, verdict.outliers]
-        kinds += [verdict.influential, verdict.high_leverage]
+        marks, line = self.marks, self.diagnosis.survey.get(diagnostic) if diagnostic else None
+        kinds = [chosen, line and line.influential, marks.outliers, marks.marked, marks.remote]
         rankings = [self._worst(rows, most) for rows in kinds if rows]
         in_turn = (rows[rank] for rank in range(most) for rows in rankings if rank < len(rows))
         return np.searchsorted(self.rows, list(dict.fromkeys(in_turn))[:most])
-
-
-def marked(
-    subject: Subject, mild: Mask, grave: Mask, labels: tuple[str, str, str], errors: Floats
-) -> Subject:
-    """The subject with rows that a command marks by rules of its own.
-
-    `labels` are for the other rows, the mild and the grave. The largest errors are named.
-    """
-    every = RowSet(subject.rows, np.abs(errors))
-    either, worst, none = every.subset(mild | grave), every.subset(grave), RowSet(subject.rows[:0])
-    named = dict(zip((0, 1, 3), labels, strict=True))
-    looks = [replace(look, label=named.get(i, "")) for i, look in enumerate(style.SYMBOLS)]
-    verdict = Verdict(either, worst, none, worst, lambda: either)
-    return Subject(subject.model, subject.diagnosis, verdict, looks)

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -10,9 +9,8 @@ from support import figures, random_frame, record, sample
 
 import regdiag
 from regdiag.presentation.html.pictures import pictures
-from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas
-from regdiag.presentation.plots.subject import Subject
+from regdiag.presentation.plots.subject import Marks, Subject
 
 GRAPHS = {
     *("predicted_residual_graph", "williams_graph", "pregibon_graph", "mcculloch_meeter_graph"),
@@ -204,13 +202,13 @@ def test_a_gpcr_curve_is_its_equation_also_in_the_original_units(options, back):
     np.testing.assert_allclose(y, expected, rtol=1e-5)
 
 
-def test_a_graph_may_bring_its_own_looks_and_caption():
+def test_a_graph_may_bring_its_own_labels_and_caption():
     output = drawn("cadmium")[0]._output
-    looks = [replace(look, marker="*") for look in style.SYMBOLS]
-    subject = Subject(output.model, output.diagnosis, looks=looks)
+    outliers = output.diagnosis.verdict.outliers
+    subject = Subject(output.model, output.diagnosis, Marks(outliers, outliers, labels={3: "star"}))
     canvas = Canvas(subject, "Stars")
     canvas.add_panel().points(subject.measures["hat"], subject.measures["residual"])
     canvas.caption = "Each row is a star."
     (picture,) = pictures(iter([("stars", canvas)]), np.arange(3))
     assert picture.caption == canvas.caption
-    assert set(marked(canvas.figure.axes[0])) == {"*"}
+    assert [text.get_text() for text in canvas.figure.legends[0].texts] == ["star", "other rows"]
