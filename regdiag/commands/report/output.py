@@ -53,16 +53,11 @@ class PageOutput(FitOutput):
     groups: GroupsOutput | str
     fragility: FragilityOutput | str
     _reserve: list[Floats] = field(default_factory=list)
-    drawing_notes: list[Note] = field(default_factory=list)
 
     def page(self, request: Request) -> str:
         """The whole report as one HTML file."""
         html: str = self.options.resolve(self.options.parts.page)(self, request)
         return html
-
-    def warnings(self, request: Request) -> list[Note]:
-        """Only what came up in drawing, since the page shows all other notes."""
-        return self.drawing_notes
 
     def notes(self, tables: Sequence[str]) -> list[Note]:
         """The notes of `fit`, and what came up in drawing the page."""

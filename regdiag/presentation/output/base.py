@@ -220,6 +220,13 @@ class ModelOutput(Output):
     model: Model
     # Of least squares, which every such command starts from.
     diagnosis: Diagnosis
+    # What came up in drawing its page, if it has one.
+    drawing_notes: list[Note] = field(default_factory=list, kw_only=True)
+
+    def warnings(self, request: Request) -> list[Note]:
+        """The notes for standard error. A page shows all but those on its own drawing."""
+        unseen = [] if request.format == "html" else super().warnings(request)
+        return [*unseen, *self.drawing_notes]
 
     @property
     def view(self) -> View[Any]:

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -40,7 +39,6 @@ class PagedOutput(ModelOutput):
 
     title: ClassVar[str]
     options: Options
-    _drawing_notes: list[Note] = field(default_factory=list, kw_only=True)
 
     @property
     def x_name(self) -> str:
@@ -60,10 +58,6 @@ class PagedOutput(ModelOutput):
     def _sequel(self) -> NextStep:
         page = f"-o {self.command.name}.html"
         return NextStep("for a page with the graphs", (*self.again(), page))
-
-    def warnings(self, request: Request) -> list[Note]:
-        """The notes for standard error: for a page, only what came up in drawing."""
-        return self._drawing_notes if request.format == "html" else super().warnings(request)
 
     def overview(self) -> dict[str, Grid]:
         """Its lines at the top of a batch's page, which its module of text sets."""
@@ -93,7 +87,7 @@ class PagedOutput(ModelOutput):
         names = [*model.roles.predictors, model.design.response]
         columns = [(name, as_given(name, model.used_values(name)[linked]).cells) for name in names]
         data = linked_rows(model, linked, columns, [""] * len(linked))
-        return render_page(self.title, model, sections, linked, data, self._drawing_notes)
+        return render_page(self.title, model, sections, linked, data, self.drawing_notes)
 
 
 def opening_blocks(output: Output, findings: Sequence[Note]) -> Blocks:
