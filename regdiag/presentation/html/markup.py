@@ -1,9 +1,15 @@
-"""Blocks made ready for the template."""
+"""The templates of HTML, and the filters that make blocks ready for them."""
 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from importlib.resources import files
 
+import jinja2
+from markupsafe import Markup
+
+from regdiag.core.version import __version__
+from regdiag.core.wording import printable
 from regdiag.presentation.sections.blocks import Fields, Grid, GridColumn
 
 # A wider table would not fit on paper, and is split.
@@ -69,3 +75,25 @@ def rows_named(blocks: Iterable[object]) -> set[int]:
         elif isinstance(block, Fields) and block.names_rows:
             texts += [text for _, text in block.items]
     return {int(number) for text in texts for number in _ROW_NUMBER.findall(text)}
+
+
+def own_file(name: str) -> str:
+    """The text of one of this package's files."""
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def template(name: str) -> jinja2.Template:
+    """One of this package's templates, which escapes all that it is given."""
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(own_file),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
+    )
+    environment.filters |= {"tables": tables, "row_links": row_links, "prose": prose}
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.globals |= {"version": __version__, "style": Markup(own_file("page.css"))}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.get_template(name)

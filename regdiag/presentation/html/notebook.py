@@ -1,7 +1,7 @@
 """An output as a piece of HTML, for the cell of a notebook."""
 
 from regdiag.core.options.request import Request
-from regdiag.presentation.html.templates import template
+from regdiag.presentation.html.markup import template
 from regdiag.presentation.output import document
 from regdiag.presentation.output.base import Output
 from regdiag.presentation.output.brief import short_table

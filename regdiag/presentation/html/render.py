@@ -8,9 +8,8 @@ from markupsafe import Markup, escape
 from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note
 from regdiag.model.build import Model
-from regdiag.presentation.html import markup
+from regdiag.presentation.html.markup import HtmlTable, own_file, template
 from regdiag.presentation.html.pictures import Picture, pictures
-from regdiag.presentation.html.templates import own_file, template
 from regdiag.presentation.plots.canvas import Graphs
 from regdiag.presentation.plots.saving import drawing
 from regdiag.presentation.sections.blocks import Block, Grid
@@ -86,7 +85,7 @@ def page_of_pages(
     ]
     # However wide, the results stay one table.
     tables = {
-        heading: markup.HtmlTable(list(grid.columns), [("", range(grid.height))])
+        heading: HtmlTable(list(grid.columns), [("", range(grid.height))])
         for heading, grid in overview.items()
     }
     return template("groups.html").render(
