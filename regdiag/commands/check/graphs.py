@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from regdiag.commands.check.output import CheckOutput
-from regdiag.core.arrays import Floats
 from regdiag.core.scalar_search import boundary
 from regdiag.diagnostics.assumptions.sequence import autocorrelation, cusum_p
 from regdiag.model.distributions import normal_quantile
 from regdiag.presentation.plots import style
+from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.index_graphs import draw_rankits
+from regdiag.presentation.plots.overview_graphs import draw_sizes
 from regdiag.presentation.plots.predictor_graphs import residuals_vs_fitted
 from regdiag.presentation.plots.subject import Subject, name_text
 
@@ -34,30 +35,11 @@ def graphs(output: CheckOutput, subject: Subject) -> Graphs:
 
 def error_graphs(output: CheckOutput, subject: Subject) -> Graphs:
     """The scale-location graph, the correlogram, and the CUSUM of recursive residuals."""
-    yield "scale_location", _scale_location(subject)
+    canvas = Canvas(subject, "Scale-location graph")
+    draw_sizes(canvas.add_panel(), subject, Across.fitted(subject))
+    yield "scale_location", canvas
     yield "residual_autocorrelation", _autocorrelation(output, subject)
     yield from _cusum(output, subject)
-
-
-def _scale_location(subject: Subject) -> Canvas:
-    canvas = Canvas(subject, "Scale-location graph")
-    panel, fitted = canvas.add_panel(), subject.measures["fitted"]
-    size = np.sqrt(np.abs(subject.measures["standardized"]))
-    panel.points(fitted, size)
-    panel.reach(y=0.0)
-    defined = ~np.isnan(size)
-    panel.line("mean in bands of the fit", *_band_means(fitted[defined], size[defined]), solid=True)
-    panel.describe(f"Fitted {subject.response}", "√|standardized residual|")
-    return canvas
-
-
-def _band_means(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """In bands of about equal counts. Rows that tie share a band."""
-    count = int(np.clip(math.sqrt(len(x)) / 1.5, 2, 12))
-    edges = np.quantile(x, np.arange(1, count) / count) + 1e-9 * np.ptp(x)
-    bands = np.searchsorted(edges, x)
-    sizes, xs, ys = (np.bincount(bands, weights) for weights in (None, x, y))
-    return xs[sizes > 0] / sizes[sizes > 0], ys[sizes > 0] / sizes[sizes > 0]
 
 
 def _order_label(output: CheckOutput, noun: str) -> str:
