@@ -8,14 +8,7 @@ from regdiag.core.arrays import Ints
 from regdiag.core.options.request import Request
 from regdiag.presentation.sections import model_sections, row_sections
 from regdiag.presentation.sections.blocks import Blocks, Grid, GridColumn, Paragraph
-from regdiag.presentation.sections.grid_columns import (
-    as_given,
-    numbers,
-    row_columns,
-    row_numbers,
-    selection,
-    texts,
-)
+from regdiag.presentation.sections.grid_columns import row_numbers, selection
 from regdiag.presentation.tables.row_tables import most_extreme
 
 
@@ -53,19 +46,10 @@ def table_blocks(output: MultivariateOutput, name: str, request: Request) -> Blo
 
 def _observations(output: MultivariateOutput, which: Ints) -> Blocks:
     found, cells = output.found, output.observations(which).columns
-    columns = [*row_columns(cells), texts("flags", map(row_sections.strongest, cells["flags"]))]
-    for name in (name for name in cells if name not in ("row", "label", "flags")):
-        if name == "p_bonferroni":
-            columns.append(numbers(name, cells[name], numerals.p_value))
-        elif name in found.measures:
-            marks = row_sections.marks(found.survey.get(name), np.asarray(cells["row"]))
-            columns.append(
-                GridColumn(name, row_sections.dimensionless(np.asarray(cells[name])), marks=marks)
-            )
-        elif name.removeprefix("residual_") in output.responses and name.startswith("residual_"):
-            columns.append(numbers(name, cells[name]))
-        else:
-            columns.append(as_given(name, cells[name]))
+    shown = {key: row_sections.dimensionless(np.asarray(cells[key])) for key in found.measures}
+    shown["p_bonferroni"] = list(map(numerals.p_value, cells["p_bonferroni"]))
+    for key in (f"residual_{response}" for response in output.responses):
+        shown[key] = list(map(numerals.significant, cells[key]))
     yield Paragraph(row_sections.MARKS)
     yield from selection(len(which), found.n, "rows")
-    yield Grid(columns)
+    yield row_sections.measures_grid(found, cells, shown, {})

@@ -9,7 +9,7 @@ from regdiag.commands.report.output import PageOutput
 from regdiag.core.arrays import Ints
 from regdiag.presentation.output.paged import MOST_LINKED, linked_rows
 from regdiag.presentation.sections.grid_columns import as_given
-from regdiag.presentation.sections.row_sections import measure_cells
+from regdiag.presentation.sections.row_sections import measure_cells, strongest
 from regdiag.presentation.tables.row_tables import input_cells, most_extreme, observations_table
 
 # Where there are too many rows to link them all, about this many extreme ones are.
@@ -56,7 +56,5 @@ def row_data(output: PageOutput, linked: Ints) -> dict[str, Any]:
         (name, measure_cells(diagnosis, key, np.asarray(cells[key])))
         for key, name in _MEASURES.items()
     ]
-    verdicts = [
-        ", ".join(_FLAG_WORDS[flag] for flag in flags[2:] or flags[-1:]) for flags in cells["flags"]
-    ]
+    verdicts = [", ".join(_FLAG_WORDS[flag] for flag in strongest(own)) for own in cells["flags"]]
     return linked_rows(model, linked, columns, verdicts)

@@ -1,6 +1,6 @@
 """The blocks that show rows: the survey, the measures and the verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from regdiag.core.wording import plural
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.survey import GROUPS, SurveyLine
-from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Verdict
+from regdiag.diagnostics.verdict import FLAGS, LINES_FOR_SUSPICION, Judged, Verdict
 from regdiag.model.build import Model
 from regdiag.presentation.sections import blocks, grid_columns, model_sections
 from regdiag.presentation.sections.blocks import (
@@ -49,17 +49,12 @@ MARKS = f"{SUSPICIOUS_MARK} suspicious by this measure; {INFLUENTIAL_MARK} beyon
 _SAMPLED_FOR_DIGITS = 10_000
 
 
-def _numbers(rows: Sequence[int]) -> str:
-    return ", ".join(map(str, rows))
-
-
 def _survey_cell(rows: RowSet | None, top: int) -> str:
-    if rows is None:
-        return numerals.UNDEFINED
-    if not top or len(rows) <= top:
-        text = _numbers(rows.top()) or "none"
-        if not top or len(text) <= max(_LIST_CHARACTERS, 2 * top):
-            return text
+    if not (rows and top):
+        return grid_columns.row_list(rows, top)
+    longest = max(_LIST_CHARACTERS, 2 * top)
+    if len(rows) <= top and len(text := grid_columns.row_list(rows, top)) <= longest:
+        return text
     return f"({plural(len(rows), 'row')})"
 
 
@@ -127,30 +122,40 @@ def observation_blocks(model: Model, diagnosis: Diagnosis, top: int, keep_column
     yield Paragraph(f"{MARKS} {numerals.UNDEFINED} undefined.")
     yield from selection(len(which), diagnosis.fit.n, "rows")
     absent = {key for key in row_tables.MEASURES if not view_of(diagnosis.design).has_measure(key)}
-    yield _observations_grid(
-        diagnosis, {n: c for n, c in table.columns.items() if n not in absent}, {}
-    )
+    columns = {name: cells for name, cells in table.columns.items() if name not in absent}
+    yield _observations_grid(diagnosis, columns, {})
 
 
 def _observations_grid(
-    diagnosis: Diagnosis, cells: dict[str, Cells], headers: dict[str, str]
+    diagnosis: Diagnosis, cells: Mapping[str, Cells], headers: Mapping[str, str]
 ) -> Grid:
-    columns = [*row_columns(cells), texts("flags", map(strongest, cells.pop("flags")))]
-    rows, _ = np.asarray(cells.pop("row")), cells.pop("label")
-    own = {*row_tables.MEASURES, *view_of(diagnosis.design).further_residuals}
+    own = (*row_tables.MEASURES, *view_of(diagnosis.design).further_residuals)
+    shown = {
+        key: measure_cells(diagnosis, key, np.asarray(cells[key])) for key in own if key in cells
+    }
+    return measures_grid(diagnosis, cells, shown, headers)
+
+
+def measures_grid(
+    judged: Judged,
+    cells: Mapping[str, Cells],
+    shown: Mapping[str, list[str]],
+    headers: Mapping[str, str],
+) -> Grid:
+    """A table of observations. Measures are `shown` as text and marked; the rest is the input's."""
+    columns = [*row_columns(cells), texts("flags", map(" ".join, map(strongest, cells["flags"])))]
     for name, values in cells.items():
-        if name in own:
-            text = measure_cells(diagnosis, name, np.asarray(values))
-            signs = marks(diagnosis.survey.get(name), rows)
-            columns.append(GridColumn(headers.get(name, name), text, marks=signs))
-        else:
+        if name in shown:
+            signs = _marks(judged.survey.get(name), np.asarray(cells["row"]))
+            columns.append(GridColumn(headers.get(name, name), shown[name], marks=signs))
+        elif name not in ("row", "label", "flags"):
             columns.append(as_given(name, values))
     return Grid(columns)
 
 
-def strongest(flags: Sequence[str]) -> str:
+def strongest(flags: Sequence[str]) -> Sequence[str]:
     """A row's flags, less those that others imply: O and E imply IP, and IP implies SP."""
-    return " ".join(flags[2:] or flags[-1:])
+    return flags[2:] or flags[-1:]
 
 
 def measure_cells(diagnosis: Diagnosis, name: str, values: Floats) -> list[str]:
@@ -175,7 +180,7 @@ def dimensionless(values: Floats) -> list[str]:
     return numerals.column(values, min(numerals.typical_size(values), 1.0), 2, least_decimals=3)
 
 
-def marks(line: SurveyLine | None, rows: Ints) -> list[str] | None:
+def _marks(line: SurveyLine | None, rows: Ints) -> list[str] | None:
     """Each row's mark by one diagnostic: suspicious, beyond its limit, or none."""
     if line is None:
         return None
@@ -191,7 +196,7 @@ def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     which = row_tables.most_extreme(diagnosis, top, flagged_only=False)
     (_, rows), *terms = row_tables.dfbetas_table(diagnosis, which).columns.items()
     limit, largest = diagnosis.limits["dfbetas"], diagnosis.measures.at(which)["largest_dfbetas"]
-    flagged = np.array(marks(diagnosis.survey["dfbetas"], np.asarray(rows))) != ""
+    flagged = np.array(_marks(diagnosis.survey["dfbetas"], np.asarray(rows))) != ""
     columns = [grid_columns.row_numbers(rows)]
     for name, cells in terms:
         values = np.asarray(cells)
