@@ -58,7 +58,7 @@ def outlier_tail(n: int) -> float:
 
 
 def limits_for(n: int, m: int) -> dict[str, Limit]:
-    """The cut-offs for n rows and m parameters, as in Meloun et al. (2002) and docs/methods.md.
+    """The cut-offs for n rows and m parameters, as in Meloun et al. (2002) and docs/output.md.
 
     Those of DFFITS, DFBETAS, COVRATIO and leverage are from Belsley, Kuh and Welsch (1980).
     """

@@ -57,7 +57,7 @@ def t_tests(
 
 @dataclass(frozen=True)
 class Summary:
-    """The statistics of a whole fit, as docs/methods.md defines them."""
+    """The statistics of a whole fit, as docs/output.md defines them."""
 
     n: int
     m: int
