@@ -157,6 +157,7 @@ def test_doses_are_drawn_on_a_logarithmic_axis_with_zero():
     ticks = {label.get_text(): label.get_position()[0] for label in axes.get_xticklabels()}
     assert ticks["0"] < ticks["0.01"]
     assert ticks["10"] - ticks["1"] == pytest.approx(ticks["0.1"] - ticks["0.01"])
+    assert drawn["residuals_vs_predictors"].axes[0].get_xlabel() == "dose (logarithmic)"
 
 
 def test_the_page_has_the_profiles_and_the_comparison(cli):

@@ -39,13 +39,13 @@ class Across:
 
     @staticmethod
     def variable(subject: Subject, variable: Variable) -> "Across":
-        """One of the model's variables, as an axis with its levels or dates."""
+        """One of the model's variables, as an axis with its levels, dates or doses."""
         name, values = variable.name, subject.design.values[variable]
         if variable.is_factor:
             levels = subject.design.levels[variable]
             places = np.searchsorted(list(levels), values).astype(float)
             return Across(name, places, list(levels.values()))
-        return Across(name, values, has_dates=not variable.compute and _has_dates(subject, name))
+        return Across(name, values) if variable.compute else _of_column(subject, name, values)
 
     @staticmethod
     def groups(subject: Subject, name: str) -> "Across":
@@ -58,16 +58,7 @@ class Across:
     @staticmethod
     def predictor(subject: Subject, name: str, further: Floats | None = None) -> "Across":
         """A numeric column on the axis that suits the model, with room for `further` values."""
-        x = measured = subject.model.used_values(name)
-        is_plain = any(v.name == name and not v.compute for v in subject.design.variables)
-        if view_of(subject.design).has_dose_axis and is_plain:
-            if further is not None:
-                x = np.r_[x, further[np.isfinite(further) & (further >= 0)]]
-            least = float(x[x > 0].min(initial=np.inf))
-            if x.max() >= _WIDE * least:
-                low, high = np.log10([least, x.max()]).tolist()
-                return _Doses(name, measured, low=low, high=high, has_zero=bool(x.min() <= 0))
-        return Across(name, measured, has_dates=_has_dates(subject, name))
+        return _of_column(subject, name, subject.model.used_values(name), further)
 
     @property
     def values(self) -> Floats:
@@ -103,8 +94,15 @@ class Across:
         self.label(panel, name, title)
 
 
-def _has_dates(subject: Subject, name: str) -> bool:
-    return subject.model.table.column(name, "-x").kind == "date"
+def _of_column(subject: Subject, name: str, x: Floats, further: Floats | None = None) -> Across:
+    is_plain = any(v.name == name and not v.compute for v in subject.design.variables)
+    if view_of(subject.design).has_dose_axis and is_plain:
+        doses = x if further is None else np.r_[x, further[np.isfinite(further) & (further >= 0)]]
+        least = float(doses[doses > 0].min(initial=np.inf))
+        if doses.max() >= _WIDE * least:
+            low, high = np.log10([least, doses.max()]).tolist()
+            return _Doses(name, x, low=low, high=high, has_zero=bool(doses.min() <= 0))
+    return Across(name, x, has_dates=subject.model.table.column(name, "-x").kind == "date")
 
 
 @dataclass(frozen=True, eq=False)

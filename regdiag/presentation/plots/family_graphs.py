@@ -140,7 +140,9 @@ class GlmGraphs(KindGraphs):
 
     def draw_form(self, panel: Panel, across: Across | None, parts: Split | None) -> None:
         """Binned residuals. An interaction shows best across the fit."""
-        self._draw_binned(panel, self._suited(across if parts is None else None))
+        self._draw_binned(
+            panel, across if across and parts is None else Across.fitted(self.subject)
+        )
 
     def draw_variance(self, panel: Panel, across: Across | None) -> None:
         """A Q-Q graph of quantile residuals or, without a likelihood, a scale-location graph."""

@@ -38,10 +38,7 @@ class KindGraphs:
         """Residuals against the fitted values and each predictor, unless the fit is exact."""
         if not self.subject.fit.exact:
             yield from predictor_graphs.residuals_vs_fitted(self.subject)
-            yield from self._residuals_vs_predictors()
-
-    def _residuals_vs_predictors(self) -> Graphs:
-        return predictor_graphs.residuals_vs_predictors(self.subject)
+            yield from predictor_graphs.residuals_vs_predictors(self.subject)
 
     def data_graphs(self, others: Others) -> Graphs:
         """The data with the fitted curve and the others, where there is one to draw."""
@@ -58,18 +55,15 @@ class KindGraphs:
 
     def draw_form(self, panel: Panel, across: Across | None, parts: Split | None) -> None:
         """The residuals with their trend, or with one for each of an interaction's `parts`."""
+        across = across or Across.fitted(self.subject)
         if parts:
-            overview_graphs.draw_in_parts(panel, self.subject, self._suited(across), parts)
+            overview_graphs.draw_in_parts(panel, self.subject, across, parts)
         else:
-            overview_graphs.draw_residuals(panel, self.subject, self._suited(across))
+            overview_graphs.draw_residuals(panel, self.subject, across)
 
     def draw_variance(self, panel: Panel, across: Across | None) -> None:
         """The scatter of the residuals, as a scale-location graph."""
-        overview_graphs.draw_sizes(panel, self.subject, self._suited(across))
-
-    def _suited(self, across: Across | None) -> Across:
-        """The axis for the residuals, which is by default that of the fitted values."""
-        return across or Across.fitted(self.subject)
+        overview_graphs.draw_sizes(panel, self.subject, across or Across.fitted(self.subject))
 
     def cook_residuals(self, panel: Panel) -> Floats:
         """Those of Cook's distance: e / (s √(1 - h)), and 0 with a remark at leverage 1."""

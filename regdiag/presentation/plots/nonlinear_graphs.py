@@ -7,7 +7,7 @@ from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.points import new_weights
 from regdiag.model.formula.terms import Variable
 from regdiag.model.nonlinear.curve import curve_of
-from regdiag.presentation.plots import overview_graphs, predictor_graphs, style
+from regdiag.presentation.plots import overview_graphs, style
 from regdiag.presentation.plots.across import Across
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.curve_graphs import Others, curve_label, values_along
@@ -34,19 +34,6 @@ class CurveGraphs(KindGraphs):
         # The one column that the curve is a function of, and the factor of --compare.
         self._across = Across.predictor(subject, names.pop()) if len(names) == 1 else None
         self._factor = curve.factor
-
-    def _residuals_vs_predictors(self) -> Graphs:
-        if self._across is None or self._factor:
-            yield from super()._residuals_vs_predictors()
-            return
-        canvas = Canvas(self.subject, "Residuals against the predictor")
-        predictor_graphs.draw_weighted_residuals(self.subject, canvas.add_panel(), self._across)
-        yield "residuals_vs_predictors", canvas
-
-    def _suited(self, across: Across | None) -> Across:
-        own = self._across
-        is_of_doses = across and own and own.name == across.name and own.is_logarithmic
-        return super()._suited(own if is_of_doses else across)
 
     def data_graphs(self, others: Others) -> Graphs:
         """The data with the curve, its confidence band and its prediction limits."""

@@ -52,12 +52,11 @@ def pages(
 def residuals_vs_fitted(subject: Subject) -> Graphs:
     """The weighted residuals against the fitted values."""
     canvas = Canvas(subject, "Residuals against fitted values")
-    draw_weighted_residuals(subject, canvas.add_panel(), Across.fitted(subject))
+    _draw_residuals(subject, canvas.add_panel(), Across.fitted(subject))
     yield "residuals_vs_fitted", canvas
 
 
-def draw_weighted_residuals(subject: Subject, panel: Panel, across: Across) -> None:
-    """√w e along any axis."""
+def _draw_residuals(subject: Subject, panel: Panel, across: Across) -> None:
     residuals = subject.measures["weighted_residual"]
     across.draw_residuals(panel, residuals, f"Residual{subject.weighted}")
 
@@ -75,7 +74,7 @@ def along_variables(
 
 def residuals_vs_predictors(subject: Subject) -> Graphs:
     """The weighted residuals against each variable."""
-    title, draw = "Residuals against each predictor", partial(draw_weighted_residuals, subject)
+    title, draw = "Residuals against each predictor", partial(_draw_residuals, subject)
     return along_variables(subject, "residuals_vs_predictors", title, draw)
 
 
