@@ -185,3 +185,16 @@ def test_a_cusum_that_starts_late_gives_no_all_clear():
 def test_predict_warns_of_a_model_that_clearly_fails():
     assert "assumptions" in set(regdiag.predict(faulty("curve"), at="x=5").notes.code)
     assert "assumptions" not in set(regdiag.predict(faulty("none"), at="x=5").notes.code)
+
+
+def test_two_values_are_not_called_normal_and_even_by_tests_that_pass():
+    x = np.linspace(-2, 2, 30)
+    y = (x + np.random.default_rng(0).normal(size=30) > 0).astype(int)
+    result = regdiag.check(pd.DataFrame({"x": x, "y": y}).sample(frac=1, random_state=0))
+    passed = result.tests.query("status == 'passed'").assumption
+    assert {"normality", "constant variance"} <= set(passed)
+    said = result.findings.set_index("code").message
+    assert "neither normal nor even" in said["binary_response"]
+    assert "independence" in said["no_evidence"]
+    assert "normality" not in said["no_evidence"]
+    assert "variance" not in said["no_evidence"]

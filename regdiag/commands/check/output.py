@@ -118,17 +118,15 @@ class CheckOutput(ModelOutput):
                 f"With {self.diagnosis.fit.n:,} rows the tests detect a departure from "
                 f"{listing(slight)}, but it is too small to matter.",
             )
-        if calm := [
-            a
-            for a in ASSUMPTIONS
-            if by_assumption[a]
-            and not failed[a]
-            and not (a == tests.STABILITY and self._cusum_start)
-        ]:
+        is_late = bool(by_assumption[tests.STABILITY] and self._cusum_start)
+        # A test that passes is no comfort where it started late, or where it cannot be right.
+        moot = [tests.STABILITY] if is_late else []
+        moot += [tests.NORMALITY, tests.VARIANCE] if self._is_binary else []
+        if calm := [a for a in ASSUMPTIONS if by_assumption[a] and not (failed[a] or a in moot)]:
             n = self.diagnosis.fit.n
             few = f"With {n} rows they can see only gross faults." * (n < _FEW_ROWS)
             yield Note("no_evidence", f"The tests find nothing against {listing(calm)}.", few)
-        if by_assumption[tests.STABILITY] and self._cusum_start:
+        if is_late:
             yield Note(
                 "untested",
                 f"Stability is tested only after the first {self._cusum_start:,} rows, which it "
