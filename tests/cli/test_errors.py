@@ -4,6 +4,8 @@ import os
 
 import pytest
 
+from regdiag.commands import COMMANDS
+
 GOOD = "x,z,y\n1,3,2\n2,1,3\n3,4,5\n4,1,4\n5,9,8\n6,2,6\n"
 
 
@@ -166,3 +168,11 @@ def test_a_bad_cell_in_an_excluded_row_or_unused_column_is_no_error(cli, write):
 )
 def test_the_remedies_refuse_by_name(cli, write, arguments, code, phrase):
     assert_refused(cli(*arguments.split(), write(GOOD)), code, [phrase])
+
+
+@pytest.mark.parametrize(
+    ("options", "trait"), [("--family poisson", "takes_glm"), ("--curve 4pl", "takes_curves")]
+)
+def test_a_refused_kind_of_model_names_every_command_that_fits_it(cli, write, options, trait):
+    takers = [each.name for each in COMMANDS if getattr(each, trait) and each.name != "columns"]
+    assert_refused(cli("ridge", write(GOOD), *options.split()), 2, takers)
