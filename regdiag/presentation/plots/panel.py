@@ -143,6 +143,8 @@ class Panel:
     ) -> bool:
         """Vertical or horizontal lines for one limit. False if all are off the scale."""
         xs, ys = [v for v in x if self.reach(x=v)], [v for v in y if self.reach(y=v)]
+        # With too few rows, a limit is undefined, and then has no place in the legend.
+        label = "" if np.isnan([*x, *y]).any() else label
         look = self._look(label, colour or (style.BLUE if x else style.VERMILION), bool(xs or ys))
         for value in xs:
             self.axes.axvline(value, **look)
@@ -186,7 +188,7 @@ class Panel:
         if not solid:
             look["linestyle"] = style.DASHES[colour][self._used[colour]]
             self._used[colour] += 1
-        if label and "undefined" not in label:
+        if label:
             self.legend.lines[label + (" (off the scale)" if not shown else "")] = look
         return look
 

@@ -212,3 +212,14 @@ def test_a_graph_may_bring_its_own_labels_and_caption():
     (picture,) = pictures(iter([("stars", canvas)]), np.arange(3))
     assert picture.caption == canvas.caption
     assert [text.get_text() for text in canvas.figure.legends[0].texts] == ["star", "other rows"]
+
+
+def test_the_legend_leaves_out_an_undefined_limit_but_not_a_name_that_says_so():
+    def legend(result, name):
+        return [text.get_text() for text in dict(figures(result))[name].legends[0].texts]
+
+    three = regdiag.influence(pd.DataFrame({"x": [1, 2, 9], "y": [1, 3, 4]}))
+    assert not any("undefined" in label for label in legend(three, "mcculloch_meeter_graph"))
+    x = np.arange(1.0, 21)
+    growing = pd.DataFrame({"x": x, "undefined": np.exp(x / 4 + np.sin(7 * x) / 20)})
+    assert "fit of log(undefined)" in legend(regdiag.transform(growing), "fitted_curve")
