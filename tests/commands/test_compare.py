@@ -251,3 +251,9 @@ def test_the_range_for_the_error_ratio_is_that_of_the_line_in_use():
 def test_limits_of_agreement_mislead_where_the_bias_changes_with_the_level(truth, misleads):
     results = [regdiag.compare(pairs(8, sd=0.7, **truth), percent=each) for each in (True, False)]
     assert ["mislead" in said(each, "agreement") for each in results] == [misleads, not misleads]
+
+
+def test_an_exact_line_takes_the_width_from_its_own_intervals_only():
+    result = regdiag.compare(pd.DataFrame({"x": range(8), "y": range(1, 17, 2)}))
+    assert result.agreement.bias_high[0] > result.agreement.bias_low[0]
+    assert "so its intervals have no width" in result.notes.set_index("code").message["exact_fit"]

@@ -105,7 +105,9 @@ class CompareOutput(PagedOutput):
         lines, comparison = self.lines, self.comparison
         yield from self._on_subjects()
         if self.least_squares.fit.exact:
-            yield Note("exact_fit", "The pairs lie exactly on a line, so no interval has a width.")
+            yield Note(
+                "exact_fit", "The pairs lie exactly on a line, so its intervals have no width."
+            )
         reasons = {
             DEMING: "the methods are not correlated",
             WEIGHTED: "its weights do not settle"
