@@ -222,4 +222,4 @@ def test_the_legend_leaves_out_an_undefined_limit_but_not_a_name_that_says_so():
     assert not any("undefined" in label for label in legend(three, "mcculloch_meeter_graph"))
     x = np.arange(1.0, 21)
     growing = pd.DataFrame({"x": x, "undefined": np.exp(x / 4 + np.sin(7 * x) / 20)})
-    assert "fit of log(undefined)" in legend(regdiag.transform(growing), "fitted_curve")
+    assert legend(regdiag.transform(growing), "fitted_curve")[-1].startswith("fit of undefined")
