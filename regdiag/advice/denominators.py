@@ -14,6 +14,7 @@ from regdiag.core.arrays import Floats
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.errors import RegdiagError
 from regdiag.model.formula.terms import Term, Variable
+from regdiag.model.glm.irls import GlmFit
 from regdiag.model.writing import derived, is_writable, operand_text
 
 # Words of a header that announce a denominator.
@@ -40,10 +41,10 @@ class Denominator:
     is_announced: bool
 
 
-def glm_of(candidate: CandidateModel) -> GlmDiagnosis:
-    """The candidate's diagnosis, for code that serves only families."""
+def glm_of(candidate: CandidateModel) -> GlmFit:
+    """The candidate's fit by IRLS, for code that serves only families."""
     assert isinstance(candidate.diagnosis, GlmDiagnosis)
-    return candidate.diagnosis
+    return candidate.diagnosis.glm
 
 
 def best_denominator(counts: CandidateModel) -> Denominator | None:
@@ -61,9 +62,7 @@ def best_denominator(counts: CandidateModel) -> Denominator | None:
     for name, x in columns.items():
         with suppress(RegdiagError):
             found += _as_denominator(counts, name, x)
-    return min(
-        found, key=lambda d: (not d.is_announced, glm_of(d.after).glm.deviance), default=None
-    )
+    return min(found, key=lambda d: (not d.is_announced, glm_of(d.after).deviance), default=None)
 
 
 def _as_denominator(counts: CandidateModel, name: str, x: Floats) -> Iterator[Denominator]:
@@ -91,9 +90,9 @@ def _as_denominator(counts: CandidateModel, name: str, x: Floats) -> Iterator[De
         options=replace(rest.options, offset=log.formula),
         roles=replace(rest.roles, offset=log),
     )
-    free = glm_of(exposed.with_terms([*exposed.roles.terms, Term.power(log)]))
+    free = exposed.with_terms([*exposed.roles.terms, Term.power(log)])
     excess, error = free.fit.coefficients[-1], free.fit.unit_errors[-1]
-    error *= np.sqrt(max(free.glm.pearson_ratio, 1.0))
+    error *= np.sqrt(max(glm_of(free).pearson_ratio, 1.0))
     if abs(excess) > _DENIED * error and (is_predictor or not is_total):
         return
     is_shown = error < _PINNED if is_predictor else (1 + excess) ** 2 > critical_value(1) * error**2

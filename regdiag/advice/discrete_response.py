@@ -26,9 +26,7 @@ from regdiag.core.arrays import Floats
 from regdiag.core.options.standard_errors import CLASSICAL
 from regdiag.errors import RegdiagError
 from regdiag.model.codes import has_two_values
-from regdiag.model.design import Design
 from regdiag.model.distributions import MAD_TO_SD
-from regdiag.model.glm.irls import GlmFit
 
 # Pearson's statistic for each degree of freedom is about 1 for plain counts. Scores and rounded
 # measurements fall short of it. Counts may exceed it, but so does any amount in small units.
@@ -53,10 +51,6 @@ _BEYOND_THE_OTHERS = 4
 _LEFT_BY_A_GROSS_ROW = 0.5
 
 
-def _glm(candidate: CandidateModel) -> GlmFit:
-    return glm_of(candidate).glm
-
-
 def _under(family: str, candidate: CandidateModel) -> CandidateModel:
     options = replace(candidate.options, family=family, power=None)
     return replace(candidate, options=options, variance_weights=None, dependence=None)
@@ -71,18 +65,12 @@ def discrete_response_remedy(candidate: CandidateModel) -> CandidateRemedy | Non
     if len(np.unique(y)) <= 2 and has_two_values(candidate.whole.design):
         after = _under("binomial", candidate)
         try:
-            _glm(after)
+            glm_of(after)
         except RegdiagError:
             after = candidate
         return CandidateRemedy(BINARY, names, candidate, after, math.inf, 0.0)
-    is_whole = y.min() >= 0 and y.max() < _LARGEST_COUNT and (y == np.rint(y)).all()
-    if (
-        not is_whole
-        or candidate.design.response not in names
-        or candidate.design.weights is not None
-    ):
-        return None
-    if not _is_whole(candidate.whole.design):
+    is_plain = candidate.design.response in names and candidate.design.weights is None
+    if not (is_plain and _could_be_counts(y)):
         return None
     after = _under("poisson", candidate)
     denominator = best_denominator(after)
@@ -90,7 +78,10 @@ def discrete_response_remedy(candidate: CandidateModel) -> CandidateRemedy | Non
         after, names = denominator.after, (*names, denominator.name)
     elif y.min() > _NEAR_ZERO:
         return None
-    glm = _glm(after)
+    whole = candidate.whole.design
+    if not all(_could_be_counts(whole.y[part]) for part in storage.chunks(whole.n)):
+        return None
+    glm = glm_of(after)
     means, dispersion, zeros = glm.means(slice(None)), glm.pearson_ratio, np.mean(y == 0)
     remedy = partial(CandidateRemedy, COUNT, names, candidate)
     if denominator and denominator.is_announced:
@@ -114,9 +105,8 @@ def denominator_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     return CandidateRemedy(COUNT, names, candidate, found.after, math.inf, 0.0)
 
 
-def _is_whole(design: Design) -> bool:
-    parts = (design.y[part] for part in storage.chunks(design.n))
-    return all((y == np.rint(np.abs(y))).all() for y in parts)
+def _could_be_counts(y: Floats) -> bool:
+    return bool(y.min() >= 0 and y.max() < _LARGEST_COUNT and (y == np.rint(y)).all())
 
 
 def _negative_binomial(y: Floats, means: Floats, size: float) -> float:
@@ -136,7 +126,7 @@ def _gross_row(candidate: CandidateModel, worst: int) -> int | None:
 
     One step of IRLS from such a fit puts sound rows furthest out, and `worst` may be one of those.
     """
-    glm, design = _glm(candidate), candidate.design
+    glm, design = glm_of(candidate), candidate.design
     if glm.is_of_single_trials or glm.df <= LEAST_DF:
         return None
     furthest = int(candidate.diagnosis.residuals_of(design).argmax())
@@ -144,11 +134,11 @@ def _gross_row(candidate: CandidateModel, worst: int) -> int | None:
     for position in dict.fromkeys([int(design.y.argmax()), furthest, worst]):
         with suppress(RegdiagError):
             refit = candidate.without(design.rows[[position]])
-            if _glm(refit).m == glm.m and not _glm(refit).unbounded:
+            if glm_of(refit).m == glm.m and not glm_of(refit).unbounded:
                 refits[position] = refit
     # Rounded, so that of rows which cannot be told apart the largest is taken.
-    found = min(refits, key=lambda i: round(_glm(refits[i]).deviance, 6), default=None)
-    if found is None or _glm(refits[found]).deviance > _LEFT_BY_A_GROSS_ROW * glm.deviance:
+    found = min(refits, key=lambda i: round(glm_of(refits[i]).deviance, 6), default=None)
+    if found is None or glm_of(refits[found]).deviance > _LEFT_BY_A_GROSS_ROW * glm.deviance:
         return None
     sizes = refits[found].diagnosis.residuals_of(design)
     return found if sizes[found] > GROSS * max(MAD_TO_SD * np.median(sizes), 1.0) else None
@@ -158,7 +148,7 @@ def glm_outlier_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     """Sequential deletion of the worst row, while it is beyond chance and the others' scatter."""
     after, rows, are_gross = candidate, list[int](), True
     while len(rows) < _MOST_OUTLIERS * candidate.design.n and not after.diagnosis.unbounded:
-        measures, glm = after.diagnosis.measures, _glm(after)
+        measures, glm = after.diagnosis.measures, glm_of(after)
         t = np.nan_to_num(np.abs(measures["unit_jackknife"]))
         worst = np.array([t.argmax()])
         rarity = (
@@ -173,11 +163,11 @@ def glm_outlier_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
             break
         rows.append(int(after.design.rows[worst[0] if gross is None else gross]))
         after = candidate.without(np.sort(rows))
-    if not rows or (glm := _glm(after)).unbounded:
+    if not rows or (glm := glm_of(after)).unbounded:
         return None
     cost = 2 * len(rows) * math.log(candidate.design.n / len(rows))
     scatter = 1.0 if glm.is_of_single_trials else max(glm.pearson_ratio, 1e-9)
-    found = (_glm(candidate).deviance - glm.deviance) / scatter
+    found = (glm_of(candidate).deviance - glm.deviance) / scatter
     return CandidateRemedy(
         OUTLIERS, (), candidate, after, max(found, cost + 1), cost, np.sort(rows)
     )
@@ -188,6 +178,6 @@ def overdispersion_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     if not candidate.diagnosis.is_overdispersed or candidate.errors.kind != CLASSICAL:
         return None
     # A quasi family would take frequencies for precisions, and widen the errors far too much.
-    is_mendable = _glm(candidate).frequencies is None
-    after = _under(_glm(candidate).family.quasi_name, candidate) if is_mendable else candidate
+    is_mendable = glm_of(candidate).frequencies is None
+    after = _under(glm_of(candidate).family.quasi_name, candidate) if is_mendable else candidate
     return CandidateRemedy(UNEQUAL_VARIANCE, (), candidate, after, math.inf, 0.0)
