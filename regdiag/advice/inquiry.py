@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import groupby, islice
+from itertools import groupby, islice, tee
 
 import numpy as np
 
@@ -60,7 +60,6 @@ class Inquiry:
 
     def __init__(self, model: Model, diagnosis: Diagnosis, is_advised: bool = False) -> None:
         self.model, self.diagnosis, self._is_advised = model, diagnosis, is_advised
-        self._slight: CandidateRemedy | None = None
 
     @cached_property
     def candidate(self) -> CandidateModel:
@@ -84,16 +83,21 @@ class Inquiry:
         return "too few rows are left over to show one" if fit.df < kinds.LEAST_DF else None
 
     @cached_property
-    def _contest(self) -> Iterator[Cause]:
+    def _rounds(self) -> tuple[Iterator[CandidateRemedy], ...]:
+        """The winning remedies twice: for the causes, and for any slight misfit that ends them."""
         held = not (self.why_unheld or self.diagnosis.fit.exact)
-        return self._folded(rounds(self.candidate) if held else iter(()))
+        return tee(rounds(self.candidate) if held else ())
+
+    @cached_property
+    def _contest(self) -> Iterator[Cause]:
+        return self._folded(r for r in self._rounds[0] if not (r.allowed or r.is_slight))
 
     def _next_winners(self, most: int | None) -> list[Cause]:
         try:
             return list(islice(self._contest, most))
         except BaseException:
             # If asked again, a contest that broke off would pass for one that found nothing.
-            for name in ("_contest", "first"):
+            for name in ("_rounds", "_contest", "first"):
                 vars(self).pop(name, None)
             raise
 
@@ -113,11 +117,12 @@ class Inquiry:
         winners = self.winners
         return [*winners, *self._followers(winners[-1] if winners else None)]
 
-    @property
+    @cached_property
     def slight_misfit(self) -> CandidateRemedy | None:
         """A closer curve than the one that the winners leave, where that one is close enough."""
-        _ = self.winners
-        return self._slight
+        if self.winners and self.winners[-1].mended is None:
+            return None
+        return next((remedy for remedy in self._rounds[1] if remedy.is_slight), None)
 
     @property
     def steps(self) -> list[Cause]:
@@ -180,14 +185,8 @@ class Inquiry:
     def _folded(self, winners: Iterator[CandidateRemedy]) -> Iterator[Cause]:
         """Winners of one kind in a row are one cause, with one remedy."""
         left_out, given = _no_rows(), Run(self.model, self.diagnosis)
-
-        def is_listed(remedy: CandidateRemedy) -> bool:
-            self._slight = remedy if remedy.is_slight else None
-            return not (remedy.allowed or remedy.is_slight)
-
         for kind, alike in groupby(
-            filter(is_listed, winners),
-            lambda r: kinds.CURVATURE if r.cause in kinds.FORM else r.cause,
+            winners, lambda r: kinds.CURVATURE if r.cause in kinds.FORM else r.cause
         ):
             remedies = list(alike)
             columns = tuple(dict.fromkeys(name for remedy in remedies for name in remedy.columns))
@@ -212,7 +211,7 @@ class Inquiry:
     def _still_far(self, candidate: CandidateModel, mended: Diagnosis) -> RowSet:
         """The rows that the remedies leave further out than chance gives."""
         rows = _confirmed(candidate, mended)
-        if not rows or candidate.dependence or self._slight:
+        if not rows or candidate.dependence or self.slight_misfit:
             return _no_rows()
         chances = mended.measures.at(rows.positions(mended.design.rows))["p_bonferroni"]
         return rows.subset(
