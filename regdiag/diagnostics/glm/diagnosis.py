@@ -128,8 +128,10 @@ class GlmDiagnosis(Diagnosis):
             return -math.inf
         if after.is_of_single_trials and not after.family.is_quasi:
             return drop
+        if drop < 0:
+            return drop / max(before.pearson_ratio, 1e-300 if after.family.is_quasi else 1.0)
         left = max(after.working.rss, 1e-300)
-        scaled = anova.bartlett_lr(before.df, after.m - before.m, left / (left + max(drop, 0.0)))
+        scaled = anova.bartlett_lr(before.df, after.m - before.m, left / (left + drop))
         return float(scaled) if after.family.is_quasi else min(drop, float(scaled))
 
     def screening_statistic(self, added: int, rss_ratio: Floats | float) -> Floats:
