@@ -221,7 +221,8 @@ class _Search:
                 rss,
                 self._variation(scale),
                 (),
-                _trimming(model, model.residuals, model.rss),
+                # Weights have had the credit for the worst row already.
+                0.0 if by_weights else _trimming(model, model.residuals, model.rss),
             )
 
     @property
@@ -261,6 +262,8 @@ def form_remedy(candidate: CandidateModel, settling: bool = False) -> CandidateR
     count = max(len(search.predictors), 1)
     hurdle = 0.0 if settling else practical_threshold(candidate, critical_value(1, count)) - _PAID
     forms = [f for f in (*search.forms.values(), *search.laws()) if f.merit > own.merit + hurdle]
+    # A form that is merely plainer mends no fault.
+    forms = [form for form in forms if settling or form.lr_statistic > 0]
     if not forms:
         return None if settling else _squares_of_a_design(search)
     closest = max(forms, key=lambda form: form.merit)

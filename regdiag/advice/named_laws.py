@@ -33,12 +33,17 @@ _RISING = {
     "gompertz": 7,
 }
 _FALLING = {"decay": 5, "4pl": 5, "exponential": 7, "biexponential": 8}
+# Settings that span this ratio were chosen for a logarithmic axis. There a law of doses costs this
+# much less, and any other this much more.
+_DILUTION_SERIES, _FOR_THE_AXIS = 1000, 3
 # A law may have a constant CV, as a rival on a logarithmic scale has, for this further penalty.
 _WEIGHTED = 8
 # A rate or a slope is determined if it lies this many standard errors from 0.
 _DETERMINED = 2.5
 # A response that is never negative cannot level off further below 0 than this share of its range.
 _BELOW_ZERO = 0.03
+# A curve is seen to level off only if this share of the rows lie beyond its middle.
+_BEYOND_THE_MIDDLE = 0.1
 # A curve for each level is compared for so many levels at most.
 _MOST_CURVES = 4
 # A law that suits the data has arrived after so many steps, to this share of its RSS.
@@ -84,7 +89,11 @@ def law_models(
     )
     laws = _RISING if np.cov(predictor.values, candidate.column(name))[0, 1] > 0 else _FALLING
     is_free = candidate.design.weights is None and sizes is not None and sizes.min() > 0
+    doses = predictor.distinct[predictor.distinct > 0]
+    is_series = len(doses) > 1 and doses[-1] >= _DILUTION_SERIES * doses[0]
     for law, penalty in laws.items():
+        if is_series:
+            penalty += -_FOR_THE_AXIS if DOSE in LAWS[law].parameters.values() else _FOR_THE_AXIS
         least = LAWS[law].least
         if least and predictor.distinct[0] < least[0]:
             continue
@@ -112,6 +121,7 @@ def _sketch(
         levels = {f"[{level}]": codes == code for code, level in design.levels[factor].items()}
     weights = np.ones(design.n) if sizes is None else np.exp(2 * np.log(sizes).mean()) / sizes**2
     plain, weighted, near = 1e-300, 1e-300, dict[str, float]()
+    holds = True
     for suffix, rows in levels.items():
         problem = Problem(own := replace(whole, kind=curve).restrict(rows))
         with np.errstate(all="ignore"):
@@ -124,22 +134,27 @@ def _sketch(
             plain += point.rss
             if sizes is not None:
                 uneven = Problem(replace(own, weights=weights[rows]))
-                weighted += float(uneven.descend(point.theta[None], _STEPS, _TOLERANCE).rss[0])
+                moved = uneven.descend(point.theta[None], _STEPS, _TOLERANCE)
+                weighted += float(moved.rss[0])
+                holds &= _is_in_sight(problem, moved.theta[0], predictor)
         near |= dict(
             zip([n + suffix for n in problem.mean.names], point.theta.tolist(), strict=True)
         )
-    return near, 0.0 if sizes is None else design.n * math.log(plain / weighted)
+    gain = 0.0 if sizes is None else design.n * math.log(plain / weighted)
+    if gain > _WEIGHTED and not holds:
+        raise RegdiagError("the law rests on a few rows of large scatter")
+    return near, gain
 
 
 def _is_in_sight(problem: Problem, theta: Floats, predictor: Predictor) -> bool:
     """Whether each parameter means what its name says, and the data reach where it acts."""
     (low, high), curve = predictor.distinct[[0, -1]], problem.mean.curve
-    y = problem.design.y
+    y, reach = problem.design.y, np.quantile(predictor.values, 1 - _BEYOND_THE_MIDDLE)
     estimates = dict(zip(problem.mean.names, theta.tolist(), strict=True))
     for name, value in estimates.items():
         least = {DOSE: low / 2, POSITION: low}.get(role := curve.law.parameters[name])
         if (
-            (least is not None and not least < value < high)
+            (least is not None and not least < value < reach)
             or (role == RATE and abs(value) * (high - low) < 1)
             or (
                 name in ("bottom", "top", "plateau")

@@ -114,7 +114,7 @@ class Predictor:
             yield Shape(variable.formula, 1, variable, kind, penalty, z[:, None])
             if kind == LOG and _lopsidedness(z) < _lopsidedness(x) / 2:
                 base = variable
-        if 3 < count <= min(FEW_SETTINGS, len(x) / 2):
+        if 3 < count <= min(FEW_SETTINGS, len(x) / 2) or (count > 3 and holds_codes(x)):
             factor = replace(column, is_factor=True)
             yield Shape(operand_text(factor), 1, factor, OTHER, _FACTOR, self._waves(count - 1))
         for df in _SPLINE_DF:

@@ -150,3 +150,28 @@ def test_the_top_dose_of_a_geometric_series_is_no_cluster_of_outliers(seed):
         "curvature",
         "response_scale",
     )
+
+
+def test_numbered_groups_get_a_factor_and_no_spline():
+    rail = np.repeat(np.arange(1, 7), 3)
+    options, _, _ = advised(rail, np.array([54, 32, 85, 96, 50, 83])[rail - 1] + 4 * noise(18))
+    assert options == "y ~ C(x)"
+
+
+def test_two_low_giants_give_a_power_law_no_plateau():
+    x = np.r_[np.geomspace(4, 37, 62), 48, 56]
+    y = 0.15 * x**2.5 * np.exp(0.15 * noise(64)) * np.r_[np.ones(62), 0.7, 0.5]
+    assert advised(x, y)[0] == "log(y) ~ log(x)"
+
+
+def test_a_dilution_series_over_decades_mostly_gets_a_law_of_doses():
+    x = np.repeat(np.r_[0, 10.0 ** np.arange(-11, -4)], 6)
+    found = [advised(x, 3500 + 2500 / (1 + x / 5e-9) + 450 * noise(48, s))[0] for s in range(6)]
+    assert found.count("y ~ x --curve 4pl") >= 5
+
+
+def test_a_needed_square_stays_under_a_quasi_family():
+    rng, x = np.random.default_rng(0), np.linspace(0, 4, 60)
+    y = rng.poisson(np.exp(2 + 2 * x - 0.5 * x**2) * rng.gamma(8, 1 / 8, 60))
+    result = regdiag.fit(pd.DataFrame({"x": x, "y": y}), formula="y ~ x", family="poisson")
+    assert list(result.causes.cause) == ["curvature", "unequal_variance"]

@@ -39,6 +39,8 @@ def shape_phrase(run: Run, name: str) -> str:
         found = Profile(found.x, scale.back(found.heights))
     elif view_of(design).link_name == "log":
         found = Profile(found.x, np.exp(found.heights - found.heights.max()))
+    elif not (design.kind.has_normal_errors or found.turns):
+        return f"is curved in {name}, even on the {view_of(design).link_name} scale"
     is_number = model.table.column(name, "-x").kind == "number"
     return (
         _of_profile(found, name, is_number)
