@@ -49,6 +49,8 @@ class CandidateRemedy:
     allowed: bool = False
     # Whether the fault is certain, but too slight to be worth a less plain model.
     is_slight: bool = False
+    # False where `after` only describes the fault, and no option should be advised for it.
+    is_curable: bool = True
 
     @property
     def margin(self) -> float:

@@ -61,7 +61,7 @@ def rounds(candidate: CandidateModel) -> Iterator[CandidateRemedy]:
         if is_reformed and remedy.cause in (kinds.GROUP, kinds.INTERACTION):
             remedy = _settled(remedy)
         yield remedy
-        is_last = remedy.is_slight or remedy.after is candidate
+        is_last = remedy.is_slight or remedy.after is candidate or not remedy.is_curable
         if is_last or len(remedy.rows) > _MOST_LEFT_OUT * candidate.design.n:
             return
         candidate, is_reformed = remedy.after, is_reformed or remedy.cause in kinds.FORM

@@ -18,7 +18,8 @@ from regdiag.advice.candidate_remedy import (
     practical_threshold,
 )
 from regdiag.advice.correlated_errors import AR1, RandomIntercept
-from regdiag.advice.unused_columns import Grouping, groupings, restarts
+from regdiag.advice.row_order import is_sorted, is_sorted_by_setting, listed_by, units_in_model
+from regdiag.advice.unused_columns import Grouping, groupings
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.options.standard_errors import CLASSICAL, CLUSTERED, HAC, ErrorOptions
 from regdiag.diagnostics.sandwich import usual_lags
@@ -37,6 +38,8 @@ _RATIOS = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
 _RATES = (0.7, 1.4, 2.2, 3, 4.5, 6, 9)
 # The c of weights 1/(x + c)^2, as shares of the range of x. Choosing it costs a penalty.
 _SHIFTS, _FOR_A_SHIFT = (0.003, 0.01, 0.03, 0.1, 0.3), 3.0
+# Few measurements grow more precise with their size, so such weights need more evidence.
+_FOR_SHRINKING = 5.0
 # Weights are tried only where the sizes of the residuals show a trend at this level, and only for
 # the likeliest few variables, as each takes several fits.
 _SIGN, _MOST_DRIVERS = 0.1, 3
@@ -44,11 +47,9 @@ _SIGN, _MOST_DRIVERS = 0.1, 3
 _WRITTEN = 5.0
 # Weights that follow the fit are near enough after so many rounds to be compared.
 _REWEIGHTINGS = 3
-# Rows are sorted if under this share of their steps go the other way. That correlates the
-# residuals by about the unexplained share of the variance, which matters from this share too.
-_AGAINST_THE_ORDER = _UNEXPLAINED = 0.1
-# A predictor is a replicated setting if it changes in under this share of the steps.
-_REPLICATED = 0.75
+# In a table that is sorted by its response, the residuals correlate by about the unexplained share
+# of the variance. That matters from this share.
+_UNEXPLAINED = 0.1
 # A header such as 'subject' announces clusters, so their test is no search and has this level.
 _ANNOUNCED = 0.01
 # The factor of Andrews' (1991) bandwidth for Bartlett's kernel, and a limit that keeps it quick.
@@ -213,10 +214,16 @@ def _weight_rules(
             str.lower, candidate.table.names
         )
         yield from [("1/fitted", 1.0), ("1/fitted^2", 1.0)] * bool(positive)
-    elif driver.compute is None and is_writable(driver.name):
+    elif (
+        driver.compute is None
+        and is_writable(driver.name)
+        # Two values are as likely codes, whose ratio means nothing.
+        and len(np.unique(candidate.design.values[driver])) > 2
+    ):
         name, (low, high) = operand_text(driver.plain), candidate.whole.range_of(driver.name)
         if low > 0:
-            yield from ((rule.format(name), 0.0) for rule in ("1/{}", "1/{}^2", "{}", "{}^2"))
+            yield from ((rule.format(name), 0.0) for rule in ("1/{}", "1/{}^2"))
+            yield from ((rule.format(name), _FOR_SHRINKING) for rule in ("{}", "{}^2"))
         for share in _SHIFTS:
             shift = float(rounded(share * (high - low) - low, 1 if low >= 0 else 2))
             if shift > 0 and low + shift > 0:
@@ -237,17 +244,14 @@ def lag_correlation(candidate: CandidateModel) -> float:
 def autocorrelation_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     """Newey-West (HAC) standard errors, if the errors are AR(1) in the order of the rows."""
     y, r = candidate.design.y, lag_correlation(candidate)
-    steps, unexplained = np.diff(y), candidate.fit.rss / candidate.design.variation
-    is_sorted = min(np.mean(steps > 0), np.mean(steps < 0)) < _AGAINST_THE_ORDER * np.mean(
-        steps != 0
-    )
-    if r * math.sqrt(len(y)) < 1 or (is_sorted and unexplained > _UNEXPLAINED):
+    unexplained = candidate.fit.rss / candidate.design.variation
+    if r * math.sqrt(len(y)) < 1 or (is_sorted(y) and unexplained > _UNEXPLAINED):
         return None
-    if _is_sorted_by_setting(candidate) or any(
+    if is_sorted_by_setting(candidate) or any(
         each.is_unit and not each.is_group for each in groupings(candidate)
     ):
         return None
-    codes = _units_in_model(candidate)
+    codes = units_in_model(candidate)
     structures = (AR1(rho, codes) for rho in _RHOS)
     gains = {structure: dependence_lr(candidate, structure) for structure in structures}
     structure, n = max(gains, key=gains.__getitem__), candidate.whole.design.n
@@ -259,42 +263,12 @@ def autocorrelation_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     errors = ErrorOptions(
         se=HAC, lags=lags if lags > usual_lags(n) or candidate.is_sample else None
     )
-    after = replace(candidate, dependence=structure, errors=candidate.errors if allowed else errors)
+    labels = () if allowed or codes is not None else listed_by(candidate)
+    errors = candidate.errors if allowed or labels else errors
+    after = replace(candidate, dependence=structure, errors=errors)
     cost = practical_threshold(candidate, critical_value(1))
-    return best(
-        [
-            CandidateRemedy(
-                AUTOCORRELATION, (), candidate, after, gains[structure], cost, allowed=allowed
-            )
-        ]
-    )
-
-
-def _is_sorted_by_setting(candidate: CandidateModel) -> bool:
-    """Whether the rows are listed by the replicated values of a predictor, and so not by time."""
-    for variable in (v for v in candidate.whole.roles.variables if not v.is_factor):
-        steps = np.diff(candidate.column(variable.sources[0]))
-        is_clock = candidate.table.column(variable.sources[0], "-x").kind != "number"
-        against = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
-        moves = np.count_nonzero(steps)
-        if (
-            not is_clock
-            and against < _AGAINST_THE_ORDER * moves
-            and moves < _REPLICATED * len(steps)
-        ):
-            return True
-    return False
-
-
-def _units_in_model(candidate: CandidateModel) -> Ints | None:
-    """The codes of a factor whose levels are series of their own, for each row of the table."""
-    design = candidate.design
-    for codes in (design.values[v].astype(np.intp) for v in design.variables if v.is_factor):
-        if restarts(candidate, codes):
-            found = np.zeros(len(candidate.table), np.intp)
-            found[design.rows - 1] = codes
-            return found
-    return None
+    remedy = CandidateRemedy(AUTOCORRELATION, labels, candidate, after, gains[structure], cost)
+    return best([replace(remedy, allowed=allowed, is_curable=not labels)])
 
 
 def cluster_remedy(candidate: CandidateModel) -> CandidateRemedy | None:

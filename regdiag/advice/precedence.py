@@ -61,7 +61,10 @@ def verdict(remedies: Sequence[CandidateRemedy]) -> CandidateRemedy | None:
         return None
     first = standing[0]
     if first.cause == kinds.AUTOCORRELATION:
-        first = next((r for r in standing[1:] if r.cause != kinds.UNEQUAL_VARIANCE), first)
+        others = (
+            r for r in standing[1:] if r.cause != kinds.UNEQUAL_VARIANCE or not first.is_curable
+        )
+        first = next(others, first)
     if first.cause == kinds.OUTLIERS and first.before.design.kind.has_normal_errors:
         first = _rows_or_model(first, standing)
     if first.cause == kinds.UNEQUAL_VARIANCE:

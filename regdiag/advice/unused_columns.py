@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regdiag.advice.candidate_model import CandidateModel
+from regdiag.advice.row_order import restarts
 from regdiag.core.arrays import Floats, Ints
 from regdiag.methods.robust.outlier_tests import resolution
 from regdiag.model.roles import looks_like_identifier
@@ -25,7 +26,10 @@ _BALANCED = 0.2
 _TOUCHING = 8
 # A column is a near copy of another if it explains this share of that one's variation.
 _COPY = 0.97
-_TRAIT = re.compile(r"(?i)sex|gender|male|female|strain|species|breed|cohort")
+# These name what is compared, and not the subjects that it is measured on.
+_TRAIT = re.compile(
+    r"(?i)sex|gender|male|female|strain|species|breed|cohort|treatment|trt|diet|variety"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +81,8 @@ def _grouping(candidate: CandidateModel, column: Column) -> Grouping | None:
     if not 1 < levels <= n - max(n / 4, 3) or gaps.mean() > _MOST_MISSING or np.sort(sizes)[-2] < 2:
         return None
     # Measurements repeat too when they are rounded, but neither in runs nor equally often.
-    is_named = looks_like_identifier(column.name) or _TRAIT.fullmatch(column.name)
+    is_trait = bool(_TRAIT.fullmatch(column.name))
+    is_named = is_trait or looks_like_identifier(column.name)
     is_balanced = np.ptp(sizes) <= _BALANCED * sizes.mean()
     if column.kind == "number" and not (is_named or in_runs or is_balanced):
         return None
@@ -88,26 +93,18 @@ def _grouping(candidate: CandidateModel, column: Column) -> Grouping | None:
     if levels <= n / _ROWS_PER_LEVEL and any(_copies(own, x) for x in numeric if np.ptp(x)):
         return None
     is_few = levels <= min(FEW_LEVELS, n / _ROWS_PER_LEVEL)
-    is_group = is_few and not (is_unit and levels >= FEWEST_CLUSTERS)
+    is_group = is_few and not (is_unit and levels >= FEWEST_CLUSTERS and not is_trait)
     is_group = is_group and candidate.new_directions(indicators(own)).shape[1] >= levels - 1
     if not is_group and levels < FEWEST_CLUSTERS:
         return None
     return Grouping(column.name, codes, levels, is_group, is_unit)
 
 
-def restarts(candidate: CandidateModel, codes: Ints) -> bool:
-    """Whether a predictor rises within each run of these codes, and starts again with the next."""
-    is_border = np.diff(codes) != 0
-    for variable in candidate.whole.roles.variables:
-        if not variable.is_factor and is_border.any():
-            steps = np.diff(candidate.column(variable.sources[0]))
-            if (steps[~is_border] >= 0).all() and (steps[is_border] < 0).mean() > 0.5:
-                return True
-    return False
-
-
 def _copies(codes: Ints, x: Floats) -> bool:
     """Whether a few levels only repeat a predictor, as occasions or classes repeat the age."""
+    # Lots within a source, or animals within a dose, say more than that predictor.
+    if len(np.unique(x)) < len(np.unique(codes)):
+        return False
     sizes, centred = np.bincount(codes), x - x.mean()
     between = np.sum(np.bincount(codes, centred) ** 2 / np.maximum(sizes, 1))
     levels, borders = np.count_nonzero(sizes), np.count_nonzero(np.diff(codes[np.argsort(x)]))

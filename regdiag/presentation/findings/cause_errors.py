@@ -65,6 +65,12 @@ def heteroscedasticity(cause: Cause) -> Sentences:
 def autocorrelation(cause: Cause) -> Sentences:
     """Errors that run on from row to row."""
     fault = f"Each residual follows the one before (r = {lag_correlation(cause.before):.2f})"
+    if cause.columns:
+        return (
+            f"{fault}, so the standard errors may be too small.",
+            f"The rows are listed by {cause.columns[0]}. If neighbours share a subject or a batch, "
+            "record it and use --cluster; if they follow each other in time, use --se hac.",
+        )
     why = "If the rows are not in order of time, look for what their order follows."
     if name := evidence.sorting_column(cause.before):
         why = f"It may also be a curve in {name}, which HAC does not mend."
