@@ -19,11 +19,12 @@ from regdiag.advice.candidate_remedy import (
     best,
     critical_value,
 )
-from regdiag.advice.denominators import best_denominator, glm_of
+from regdiag.advice.denominators import MOST_RATE_DISPERSION, NEAR_ZERO, best_denominator, glm_of
 from regdiag.advice.sample import GROSS
 from regdiag.core import storage
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import Floats, Mask
 from regdiag.core.options.standard_errors import CLASSICAL
+from regdiag.diagnostics.measures import RowMeasures
 from regdiag.errors import RegdiagError
 from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import MAD_TO_SD
@@ -31,10 +32,8 @@ from regdiag.model.distributions import MAD_TO_SD
 # Pearson's statistic for each degree of freedom is about 1 for plain counts. Scores and rounded
 # measurements fall short of it. Counts may exceed it, but so does any amount in small units.
 _LEAST_DISPERSION, _MOST_DISPERSION = 0.45, 2.0
-# Beside trials or an exposure that a header announces, whole numbers are counts up to this.
-_MOST_OUT_OF, _MOST_RATE = 15, 5
-# Whole numbers that all lie above this need no family, as a logarithm or weights serve them.
-_NEAR_ZERO = 3
+# Beside trials that a header announces, whole numbers are counts up to this.
+_MOST_OUT_OF = 15
 # With this share of zeros, a count needs no further evidence.
 _MANY_ZEROS = 0.1
 # A row is an outlier of a family if chance gives such a row in this share of tables.
@@ -47,6 +46,8 @@ _SIZES = (0.3, 0.6, 1, 2, 4, 10, 30, 1e6)
 _MOST_OUTLIERS = 0.1
 # An outlier must be this many robust standard deviations out, or overdispersion would make many.
 _BEYOND_THE_OTHERS = 4
+# Counts are overdispersed throughout if the robust SD of their residuals exceeds this.
+_OVERDISPERSED = 1.3
 # Without a row that has dragged the whole fit, at most this share of the deviance is left.
 _LEFT_BY_A_GROSS_ROW = 0.5
 
@@ -76,7 +77,7 @@ def discrete_response_remedy(candidate: CandidateModel) -> CandidateRemedy | Non
     denominator = best_denominator(after)
     if denominator:
         after, names = denominator.after, (*names, denominator.name)
-    elif y.min() > _NEAR_ZERO:
+    elif y.min() > NEAR_ZERO:
         return None
     whole = candidate.whole.design
     if not all(_could_be_counts(whole.y[part]) for part in storage.chunks(whole.n)):
@@ -85,14 +86,20 @@ def discrete_response_remedy(candidate: CandidateModel) -> CandidateRemedy | Non
     means, dispersion, zeros = glm.means(slice(None)), glm.pearson_ratio, np.mean(y == 0)
     remedy = partial(CandidateRemedy, COUNT, names, candidate)
     if denominator and denominator.is_announced:
-        low, high = (0, _MOST_OUT_OF) if after.roles.trials else (_LEAST_DISPERSION / 2, _MOST_RATE)
-        if zeros or low < dispersion < high:
+        is_usual = _LEAST_DISPERSION / 2 < dispersion < MOST_RATE_DISPERSION
+        is_usual = dispersion < _MOST_OUT_OF if after.roles.trials else is_usual
+        if zeros or is_usual or denominator.is_certain:
             return remedy(after, math.inf, 0.0)
     if not dispersion >= _LEAST_DISPERSION or (dispersion > _MOST_DISPERSION and not zeros):
         return None
     counts = after.design.y
     counted = max(_negative_binomial(counts, means, size) for size in _SIZES)
-    found = 2 * (counted - _rounded_normal(y - candidate.fitted))
+    errors = y - candidate.fitted
+    if denominator:
+        # Least squares may use that column too, or any amount that it explains would be a count.
+        new = candidate.new_directions(candidate.column(denominator.name)[:, None])
+        errors = errors - new @ (new.T @ errors)
+    found = 2 * (counted - _rounded_normal(errors))
     cost = 0.0 if zeros >= _MANY_ZEROS else critical_value(1) / (2 if y.min() <= 1 else 1)
     return best([remedy(after, found, cost)])
 
@@ -144,6 +151,25 @@ def _gross_row(candidate: CandidateModel, worst: int) -> int | None:
     return found if sizes[found] > GROSS * max(MAD_TO_SD * np.median(sizes), 1.0) else None
 
 
+def in_the_tail(candidate: CandidateModel, rows: RowMeasures) -> Mask:
+    """Which of these rows' counts chance would give, if the candidate's are overdispersed.
+
+    The tail is that of a negative binomial, whose size is profiled. A quasi family has no tail of
+    its own, and a normal one is far too short.
+    """
+    design, y, mean = candidate.design, rows["y"], rows["fitted"]
+    if not candidate.options.is_glm or candidate.options.is_binomial or design.weights is not None:
+        return np.zeros(len(y), bool)
+    usual = MAD_TO_SD * np.median(candidate.diagnosis.residuals_of(design))
+    means = glm_of(candidate).means(slice(None))
+    size = max(_SIZES, key=lambda size: _negative_binomial(design.y, means, size))
+    share = mean / (mean + size)
+    chance = np.where(
+        y > mean, special.betainc(y, size, share), special.betaincc(y + 1, size, share)
+    )
+    return np.asarray((usual > _OVERDISPERSED) & (chance * candidate.whole.design.n > _RARELY))
+
+
 def glm_outlier_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
     """Sequential deletion of the worst row, while it is beyond chance and the others' scatter."""
     after, rows, are_gross = candidate, list[int](), True
@@ -160,6 +186,8 @@ def glm_outlier_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
         gross = _gross_row(after, int(worst[0])) if are_gross else None
         are_gross = gross is not None
         if not (are_gross or glm.is_of_single_trials) and t.max() < _BEYOND_THE_OTHERS * usual:
+            break
+        if not are_gross and in_the_tail(after, measures.at(worst))[0]:
             break
         rows.append(int(after.design.rows[worst[0] if gross is None else gross]))
         after = candidate.without(np.sort(rows))

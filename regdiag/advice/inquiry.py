@@ -11,6 +11,7 @@ from regdiag.advice import candidate_remedy as kinds
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.candidate_remedy import CandidateRemedy, lr_statistic
 from regdiag.advice.contest import rounds
+from regdiag.advice.discrete_response import in_the_tail
 from regdiag.advice.influential import Steering, is_borne_out, steering_rows, stray_value
 from regdiag.advice.outliers import all_outliers
 from regdiag.advice.runs import Run, run
@@ -147,7 +148,8 @@ class Inquiry:
         """The rows that are further out than chance gives, once every remedy is applied."""
         last = self.causes[-1] if self.causes else None
         if last is None:
-            return self.diagnosis.verdict.confirmed
+            confirmed = self.diagnosis.verdict.confirmed
+            return _confirmed(self.candidate, self.diagnosis) if confirmed else confirmed
         return _confirmed(
             last.after if last.mended else last.before, (last.mended or last.given).diagnosis
         )
@@ -198,7 +200,7 @@ class Inquiry:
                 cause = replace(
                     cause, rows=rows, apart=remedies[0].apart, mended=given.without(rows)
                 )
-            elif cause.after is not cause.before:
+            elif cause.after is not cause.before and remedies[-1].is_curable:
                 mended = run(cause.after, left_out)
                 is_idle = bool(mended and given.agrees_with(mended))
                 cause = replace(cause, mended=None if is_idle else mended, is_harmless=is_idle)
@@ -256,6 +258,10 @@ class Inquiry:
 def _confirmed(candidate: CandidateModel, mended: Diagnosis) -> RowSet:
     """The confirmed outliers of a run, less those that the scatter of their own kind explains."""
     rows = _no_rows() if mended.is_exact else mended.verdict.confirmed
+    if rows:
+        rows = rows.subset(
+            ~in_the_tail(candidate, mended.measures.at(rows.positions(mended.design.rows)))
+        )
     if not rows or candidate.variance_weights is None:
         return rows
     return rows.subset(

@@ -133,3 +133,66 @@ def test_a_remedy_that_makes_a_family_exact_ends_the_search():
     frame = pd.DataFrame({"x": x, "w": w, "y": x * w})
     causes = regdiag.fit(frame, formula="y ~ x", family="poisson", offset="log(w)").causes
     assert (list(causes.cause), causes.remedy[0][2]) == (["curvature"], "y ~ log(x)")
+
+
+def test_overdispersed_deaths_in_large_batches_get_their_trials():
+    rng, x = np.random.default_rng(0), np.tile(np.linspace(-2, 2, 8), 5)
+    tot = rng.integers(200, 2500, 40)
+    chance = 1 / (1 + np.exp(-x - 0.5 * rng.normal(size=40)))
+    frame = pd.DataFrame({"x": x, "tot": tot, "y": rng.binomial(tot, chance)})
+    assert options(frame) == "y ~ x --family quasibinomial --trials tot"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_price_is_no_count_out_of_a_size(seed):
+    rng = np.random.default_rng(seed)
+    size, x = rng.integers(900, 3000, 40), rng.normal(size=40)
+    y = (0.15 * size + 10 * x + 25 * rng.normal(size=40)).round()
+    assert "--family" not in options(pd.DataFrame({"x": x, "size": size, "y": y}))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_setting_of_narrow_range_is_no_exposure(seed):
+    rng, heat = np.random.default_rng(seed), np.tile(np.arange(175, 226, 10), 40)
+    frame = pd.DataFrame({"heat": heat, "y": rng.poisson(0.16 * heat)})
+    assert "--offset" not in options(frame, "y ~ heat")
+
+
+def test_a_running_number_is_no_denominator():
+    rng, count = np.random.default_rng(0), np.arange(1, 121)
+    y = np.minimum(rng.poisson(0.1 * count), count)
+    frame = pd.DataFrame({"x": rng.normal(size=120), "position": count, "y": y})
+    assert "position" not in options(frame)
+
+
+def test_lots_within_a_numbered_source_are_clusters():
+    rng, lot = np.random.default_rng(0), np.repeat(np.arange(1, 9), 9)
+    y = 10 * rng.normal(size=8)[lot - 1] + 3 * rng.normal(size=72)
+    frame = pd.DataFrame({"x": 1 + (lot > 4), "lot": lot, "y": y})
+    assert options(frame) == "y ~ x --cluster lot"
+
+
+def test_treatments_that_are_each_sorted_by_a_covariate_are_groups():
+    rng, x = np.random.default_rng(0), np.sort(np.random.default_rng(1).normal(size=(5, 20)))
+    y = x + np.array([0, 2, -1, 3, 1])[:, None] + rng.normal(size=x.shape)
+    frame = pd.DataFrame({"treatment": np.repeat([*"abcde"], 20), "x": x.ravel(), "y": y.ravel()})
+    assert options(frame) == "y ~ x + treatment"
+
+
+def wandering(n=80):
+    rng = np.random.default_rng(0)
+    x, errors = rng.normal(size=(2, n))
+    for i in range(1, n):
+        errors[i] += 0.8 * errors[i - 1]
+    return pd.DataFrame({"x": x, "kind": np.repeat(["a", "b"], n // 2), "y": x + errors})
+
+
+def test_rows_that_are_listed_by_a_label_are_told_of_but_get_no_hac():
+    causes = regdiag.fit(wandering(), formula="y ~ x + kind").causes
+    assert (list(causes.cause), causes.remedy[0]) == (["autocorrelation"], None)
+    assert "listed by kind" in causes.message[0]
+    assert options(wandering(), "y ~ x + kind") == "y ~ x + kind"
+
+
+def test_a_clock_makes_such_rows_a_series():
+    assert "--se hac" in options(wandering().assign(day=np.arange(80) * 7), "y ~ x + kind")

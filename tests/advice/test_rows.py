@@ -69,3 +69,14 @@ def test_a_skewed_predictor_has_no_impossible_value(seed):
     x = rng.lognormal(0, 1, 100)
     result = regdiag.fit(pd.DataFrame({"x": x, "y": 10 + x + rng.normal(size=100)}))
     assert "where all others lie" not in " ".join(result.causes.message)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_tail_of_overdispersed_counts_holds_no_outliers_but_a_slip_is_one(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=300)
+    frame = pd.DataFrame({"x": x, "y": rng.poisson(np.exp(1 + x) * rng.gamma(0.7, 1 / 0.7, 300))})
+    model = {"formula": "y ~ x", "family": "poisson"}
+    assert "outliers" not in list(regdiag.fit(frame, **model).causes.cause)
+    frame.loc[worst := int(np.abs(x).argmin()), "y"] = 150
+    assert worst + 1 in regdiag.fit(frame, **model).causes.rows[0]

@@ -16,9 +16,9 @@ from regdiag.commands.advise import AdviseCommand
 from regdiag.commands.inputs import Inputs
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import agree, listing
+from regdiag.diagnostics.changes import compare
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
-from regdiag.methods.refitting import refit_model
 from regdiag.model.writing import formula_text
 from regdiag.presentation.findings import caveats
 from regdiag.presentation.findings.brevity import split
@@ -137,13 +137,14 @@ class AdviseOutput(ModelOutput):
             yield Note("rows", *self._on_rows())
 
     def _on_rows(self) -> Sentences:
-        confirmed = self.diagnosis.verdict.confirmed
-        refit = refit_model(self.model, self.diagnosis, "confirmed") if confirmed else None
-        if refit is None or refit.diagnosis is None:
+        confirmed = self.inquiry.still_confirmed
+        rest = Run(self.model, self.diagnosis).without(confirmed) if confirmed else None
+        if rest is None:
             return ("No row stands out beyond chance.",)
         stand = RowNames(self.model).opening(confirmed, "stands", "stand")
         without = f"Without {agree(len(confirmed), 'it', 'them')}"
-        change = comparison_sentences(without, self.diagnosis, refit.diagnosis, refit.changes)
+        old, new = self.diagnosis, rest.diagnosis
+        change = comparison_sentences(without, old, new, compare(old, new))
         return f"{stand} out a little.", *change
 
     def _notes(self) -> Notes:

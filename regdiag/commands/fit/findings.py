@@ -99,7 +99,7 @@ def rows_in_brief(inquiry: Inquiry) -> Notes:
 
 
 def _findings_without_cause(inquiry: Inquiry, names: RowNames) -> Notes:
-    diagnosis, confirmed = inquiry.diagnosis, inquiry.diagnosis.verdict.confirmed
+    diagnosis, confirmed = inquiry.diagnosis, inquiry.still_confirmed
     some = inquiry.candidate.diagnosis if inquiry.candidate.is_sample else diagnosis
     is_normal = diagnosis.design.kind.has_normal_errors
     shape = list(shape_warning(some)) if is_normal else []
@@ -136,7 +136,7 @@ def is_worth_telling(refit: Refit, inquiry: Inquiry) -> bool:
     )
     wholes = smooth_changes(inquiry.diagnosis, refit.diagnosis) if refit.diagnosis else []
     lost |= any(change.significance_changed and not now for change, now in wholes)
-    return lost or bool(inquiry.diagnosis.verdict.confirmed)
+    return lost or bool(inquiry.still_confirmed)
 
 
 def rows_in_full(inquiry: Inquiry) -> Notes:

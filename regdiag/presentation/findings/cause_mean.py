@@ -215,4 +215,5 @@ def _effect_of_family(cause: Cause) -> str:
     low, high = (y.min(), y.max()) if cause.name == kinds.BINARY else (0, math.inf)
     wrong = float(np.mean((linear < low) | (linear > high)))
     now = f", where least squares gives them to {wrong:.0%} of the rows" * (wrong >= 0.01)
-    return f"That explains {share} of the deviance, and gives no impossible values{now}."
+    explains = f"explains {share} of the deviance, and " * (diagnosis.fit.m > 1)
+    return f"That {explains}gives no impossible values{now}."
