@@ -119,7 +119,7 @@ def _as_denominator(counts: CandidateModel, name: str, x: Floats) -> Iterator[De
         holds = is_shown and is_wide and is_regular and not is_denied
     if holds:
         after = _out_of(rest, name) if is_share or is_common else exposed
-        yield Denominator(name, after, is_announced, is_total and is_shown and not is_denied)
+        yield Denominator(name, after, is_announced, bool(is_total and is_shown and not is_denied))
 
 
 def _out_of(counts: CandidateModel, name: str) -> CandidateModel:

@@ -27,7 +27,6 @@ from regdiag.errors import RegdiagError
 from regdiag.model.distributions import chi_square_upper_quantile, chi_square_upper_tail
 from regdiag.model.formula.terms import Variable
 from regdiag.model.ols.rank import triangular_factor
-from regdiag.model.roles import looks_like_identifier
 from regdiag.model.weights import FITTED, Weighting, are_usable
 from regdiag.model.writing import is_writable, operand_text, rounded
 
@@ -300,7 +299,7 @@ def _clustered(candidate: CandidateModel, grouping: Grouping, count: int) -> Can
         return None
     after = replace(candidate, dependence=structure, errors=ErrorOptions(cluster=grouping.name))
     cost = 0.0 if allowed else critical_value(1, count)
-    if looks_like_identifier(grouping.name) or grouping.is_unit:
+    if grouping.is_announced:
         cost = min(cost, chi_square_upper_quantile(_ANNOUNCED, 1))
     return CandidateRemedy(
         CLUSTERS, (grouping.name,), candidate, after, gains[structure], cost, allowed=allowed

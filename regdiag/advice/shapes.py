@@ -112,7 +112,7 @@ class Predictor:
             assert variable is not None
             z, kind = variable.values({self.name: x}), LOG if formula == "log({})" else OTHER
             yield Shape(variable.formula, 1, variable, kind, penalty, z[:, None])
-            if kind == LOG and _lopsidedness(z) < _lopsidedness(x) / 2:
+            if formula.startswith("log") and _lopsidedness(z) < _lopsidedness(x) / 2:
                 base = variable
         if 3 < count <= min(FEW_SETTINGS, len(x) / 2) or (count > 3 and holds_codes(x)):
             factor = replace(column, is_factor=True)

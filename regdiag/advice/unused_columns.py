@@ -44,6 +44,8 @@ class Grouping:
     is_group: bool
     # Whether each level is a subject that is measured along a predictor, in a run of rows.
     is_unit: bool
+    # Whether its header, or its place in the table, says that it labels subjects or batches.
+    is_announced: bool = False
 
 
 def indicators(codes: Floats | Ints) -> Floats:
@@ -97,7 +99,10 @@ def _grouping(candidate: CandidateModel, column: Column) -> Grouping | None:
     is_group = is_group and candidate.new_directions(indicators(own)).shape[1] >= levels - 1
     if not is_group and levels < FEWEST_CLUSTERS:
         return None
-    return Grouping(column.name, codes, levels, is_group, is_unit)
+    is_announced = (
+        is_unit or looks_like_identifier(column.name) or (column.kind == "text" and in_runs)
+    )
+    return Grouping(column.name, codes, levels, is_group, is_unit, bool(is_announced))
 
 
 def _copies(codes: Ints, x: Floats) -> bool:

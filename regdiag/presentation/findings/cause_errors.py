@@ -68,8 +68,9 @@ def autocorrelation(cause: Cause) -> Sentences:
     if cause.columns:
         return (
             f"{fault}, so the standard errors may be too small.",
-            f"The rows are listed by {cause.columns[0]}. If neighbours share a subject or a batch, "
-            "record it and use --cluster; if they follow each other in time, use --se hac.",
+            f"The rows are listed by {cause.columns[0]}.",
+            "If neighbours share a subject or a batch, give its column to --cluster.",
+            "If they follow each other in time, use --se hac.",
         )
     why = "If the rows are not in order of time, look for what their order follows."
     if name := evidence.sorting_column(cause.before):
