@@ -18,6 +18,8 @@ from regdiag.model.settings import pattern_of
 _FEWEST_SPARE = 8
 # Rounding must hide less than this share of the response's scatter, or it could hide real errors.
 _SHARP = 0.02
+# No instrument repeats its last digit so many times at every setting.
+_REPLICATES = 4
 # Programs keep about so many digits of a calculated column at least.
 _DIGITS = 7
 # Classes of the response leave gaps below this share of their widths. Doses leave wider ones.
@@ -95,6 +97,8 @@ def _link(y: _Rounded, x: _Rounded) -> Link | None:
         return Link.COPY
     if _are_classes(y.values, x.values):
         return Link.CLASSES
+    if _is_one_to_one(y.values, x.values):
+        return Link.FUNCTION
     # A precise instrument follows its settings exactly, and they are no copy of it.
     if pattern_of(x.values) or len(np.unique(x.values)) < _FEWEST_SPARE:
         return None
@@ -105,6 +109,13 @@ def _link(y: _Rounded, x: _Rounded) -> Link | None:
             if _constant(one, [(other, slope)]) is not None:
                 return Link.COPY if one is y and other is x and slope > 0 else Link.FUNCTION
     return None
+
+
+def _is_one_to_one(y: Floats, x: Floats) -> bool:
+    """Whether y rises or falls with x, and is the very same in all of x's many replicates."""
+    pairs = np.unique(np.column_stack([x, y]), axis=0)
+    steps, is_replicated = np.diff(pairs, axis=0), len(x) >= _REPLICATES * len(pairs)
+    return is_replicated and bool((steps[:, 0] > 0).all() and abs(np.sign(steps[:, 1]).mean()) == 1)
 
 
 def _are_classes(y: Floats, x: Floats) -> bool:

@@ -135,3 +135,18 @@ def test_other_text_is_still_to_be_named(texts):
 def test_groups_are_no_amounts(command):
     with pytest.raises(regdiag.RegdiagError, match="'feed' holds text, not amounts"):
         command(pd.DataFrame({"mass": WEIGHT, "feed": np.resize(["oat", "soy"], 60)}))
+
+
+def test_a_setting_that_is_recoded_in_the_last_column_is_tied_to_it():
+    dose = np.repeat(np.r_[0, 10.0 ** np.arange(-10, -2)], [9, 4, 5, 6, 5, 4, 5, 6, 5])
+    frame = pd.DataFrame({"a": NOISE[:49], "dose": dose, "y": np.log10(dose + 1e-14).round()})
+    assert first(regdiag.fit(frame)).code == "tied_to_response"
+
+
+def test_only_the_first_fault_of_a_doubted_model_is_shown_and_scripts_get_all(cli, tmp_path):
+    frame = POSITIVE.assign(y=(POSITIVE.a * POSITIVE.b**2 / 1000).round(2))
+    frame.to_csv(path := tmp_path / "t.csv", index=False)
+    result = regdiag.fit(path)
+    assert len(result.causes) > 1
+    assert set(result.causes.cause) <= set(result.findings.code)
+    assert "further fault" not in " ".join(cli("fit", path, "--brief").stdout.split())

@@ -84,17 +84,25 @@ class FitOutput(SurveyOutput):
         return self.then(UNSEEN, "validate", *folds, "--brief")
 
     def _findings(self) -> Notes:
-        inquiry, causes = self.inquiry, cause_notes(self.advice, self.inquiry)
+        inquiry = self.inquiry
         yield from self.notes_coded("separation")
-        yield from causes
-        yield from slight_misfit(inquiry)
-        yield from rows_in_brief(inquiry)
+        if inquiry.first and self._doubts_about_data():
+            # The further faults of a model that was hardly meant would bury that doubt.
+            yield from cause_notes(self.advice[:1], inquiry)
+        else:
+            yield from self._faults()
         yield from model_findings(self.diagnosis)
         yield from self.correction.findings() if self.correction else ()
         if self.refit_was_asked or is_worth_telling(self.refit, inquiry):
             yield from refit_findings(self.diagnosis, self.refit)
 
+    def _faults(self) -> Notes:
+        yield from cause_notes(self.advice, self.inquiry)
+        yield from slight_misfit(self.inquiry)
+        yield from rows_in_brief(self.inquiry)
+
     def _findings_for_scripts(self) -> Notes:
+        yield from self._faults()
         yield from unused_factors(self.inquiry)
         yield from rows_in_full(self.inquiry)
         yield from refit_findings(self.diagnosis, self.refit, refit_caution(self.inquiry))

@@ -102,7 +102,10 @@ def _setting(model: Model, suggests: bool) -> Notes:
         names = f": {listing(measured, _MOST_NAMES)} look measured" * bool(measured)
         yield Note(RESPONSE, doubt, f"Name the response with -y{names}.")
     elif is_code:
-        yield Note(RESPONSE, doubt, "Name the response with -y.", variant=_BY_NAME_ALONE)
+        doubt = (
+            f"The response is {response}, the last numeric column, but its name suggests a code."
+        )
+        yield Note(RESPONSE, doubt, "If so, name the response with -y.", variant=_BY_NAME_ALONE)
 
 
 def _measured(model: Model, setting: Floats) -> list[str]:
