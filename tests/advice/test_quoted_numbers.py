@@ -121,7 +121,7 @@ def test_groups_of_a_long_table_differ_in_a_slope_only_if_they_do(seed, slope):
     frame["y"] = frame.x + (frame.lot == "p") * (1 + slope * frame.x) + rng.normal(size=2000)
     message = regdiag.fit(frame, formula="y ~ x").findings.message[0]
     assert message.startswith("The rows differ by lot")
-    assert ("in a slope too" in message) == bool(slope)
+    assert ("and so does the effect of" in message) == bool(slope)
 
 
 def test_a_level_of_one_row_has_no_scatter_to_compare():

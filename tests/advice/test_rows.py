@@ -80,3 +80,12 @@ def test_the_tail_of_overdispersed_counts_holds_no_outliers_but_a_slip_is_one(se
     assert "outliers" not in list(regdiag.fit(frame, **model).causes.cause)
     frame.loc[worst := int(np.abs(x).argmin()), "y"] = 150
     assert worst + 1 in regdiag.fit(frame, **model).causes.rows[0]
+
+
+@pytest.mark.parametrize(("row", "is_end"), [(12, True), (6, False)])
+def test_an_outlier_at_the_end_of_a_line_may_be_a_bend(row, is_end):
+    x = np.arange(1.0, 13)
+    y = x + 0.05 * np.random.default_rng(0).normal(size=12) - (x == row)
+    causes = regdiag.fit(pd.DataFrame({"x": x, "y": y}), formula="y ~ x").causes
+    assert causes.rows[0] == [row]
+    assert ("the line may bend" in causes.message[0]) == is_end

@@ -138,18 +138,16 @@ def interaction(cause: Cause) -> Sentences:
 def group(cause: Cause) -> Sentences:
     """A factor that was left out, and first any slope that it reverses."""
     names, before, after = listing(cause.columns), cause.given, cause.mended
-    has_slopes = any(
-        len(t.sources) > 1 and t.sources & {*cause.columns} for t in cause.after.roles.terms
-    )
-    lead = (
-        f"The rows differ by {names}{', in a slope too' * has_slopes}, which the model leaves out."
-    )
+    crossed = [t.sources for t in cause.after.roles.terms if t.sources > {*cause.columns}]
+    effects = sorted({name for sources in crossed for name in sources} - {*cause.columns})
+    too = f", and so does the effect of {listing(effects)}" * bool(effects)
+    lead = f"The rows differ by {names}, which the model leaves out{too}."
     if after is None:
         return (lead,)
     said = [lead, *_effect(cause)]
     if reversal := _reversal(before, after, names):
         said = [reversal, *_effect(cause)]
-    elif not has_slopes and after.model.design.kind.has_linear_predictor:
+    elif not effects and after.model.design.kind.has_linear_predictor:
         said.append(Detail(largest_move(compare(before.diagnosis, after.diagnosis), 1.0)))
     if gaps := before.model.design.n - after.model.design.n:
         said.append(f"That leaves out {plural(gaps, 'row')} with a gap there.")

@@ -12,7 +12,7 @@ from regdiag.diagnostics.changes import compare, relearnt_coefficients
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.robust.outlier_tests import deleted_t
 from regdiag.presentation.findings.brevity import Detail
-from regdiag.presentation.findings.refit import comparison_sentences
+from regdiag.presentation.findings.refit import comparison_sentences, move_phrase
 from regdiag.presentation.findings.remedies import MOST_EXCLUDED, Remedy, remedy
 from regdiag.presentation.findings.row_names import RowNames
 
@@ -43,6 +43,8 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
         doubt = ": so far out, the relation may change"
     elif count > max(inquiry.model.design.n * _MANY_SHARE, _MANY):
         doubt = ": so many are likelier a second population, or a factor that was not recorded"
+    elif name := _end_of_a_line(cause):
+        doubt = f": at the end of the range of {name}, the line may bend instead"
     elif before.design.kind.is_linear and _is_a_tail(cause):
         doubt = ": no gap parts them from the rest, so the errors may just have long tails"
     lead = f"{lie} far from the fit of the other rows{worst}{hidden}."
@@ -62,6 +64,17 @@ def _comparison(cause: Cause) -> Sentences:
     old, new = cause.given.diagnosis, cause.mended.diagnosis
     without = f"Without {agree(len(cause.rows), 'it', 'them')}"
     return tuple(map(Detail, comparison_sentences(without, old, new, compare(old, new))))
+
+
+def _end_of_a_line(cause: Cause) -> str | None:
+    """The one predictor of a line, if the outliers are all the rows at its least or its largest."""
+    design = cause.before.design
+    if not design.kind.is_linear or len(design.variables) != 1 or cause.before.fit.m > 2:
+        return None
+    [variable] = design.variables
+    x, own = design.values[variable], cause.rows.holds(cause.before.origin[design.rows - 1])
+    is_end = any(np.array_equal(own, x == end) for end in (x.min(), x.max()))
+    return variable.sources[0] if is_end and not variable.is_factor else None
 
 
 def _is_a_tail(cause: Cause) -> bool:
@@ -107,9 +120,15 @@ def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | Non
             "The other rows cannot confirm it, so check it at the source.",
             Detail("Measure more rows near it and in between."),
         ), None
+    pull, are = agree(count, "pulls", "pull"), agree(count, "it is no", "they are no")
+    lead = (
+        f"{subject} {pull} {target} hard, though {are} plain {agree(count, 'outlier', 'outliers')}"
+    )
+    own = [c for c in compare(diagnosis, after) if c.term == name and not c.of_curve]
+    if own and own[0].status == "compared":
+        lead += f": without {them}, the coefficient moves {move_phrase(own[0])}"
     return (
-        f"{subject} {agree(count, 'pulls', 'pull')} {target} hard, though "
-        f"{agree(count, 'it is not a plain outlier', 'they are not plain outliers')}.",
+        f"{lead}.",
         f"Check {them} at the source, and report the fit both ways.",
-        *_comparison(cause),
+        *_comparison(cause)[:2],
     ), remedy(cause.after, cause.rows)

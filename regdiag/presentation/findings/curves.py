@@ -149,10 +149,11 @@ def profile_notes(diagnosis: CurveDiagnosis) -> Notes:
             "" if diagnosis.mean.levels else f" Try --start {_as_start(diagnosis, limits.better)}."
         )
         yield Note("local_minimum", f"This is not the best fit: a profile passes a better.{how}")
-    sides = {"lower": np.isnan(limits.low), "upper": np.isnan(limits.high)}
-    if (either := sides["lower"] | sides["upper"]).any():
+    low, high = np.isnan(limits.low), np.isnan(limits.high)
+    sides = {"limits": low & high, "lower limit": low & ~high, "upper limit": high & ~low}
+    if (either := low | high).any():
         clauses = [
-            f"no {side} limit for {listing([names[j] for j in np.flatnonzero(which)])}"
+            f"no {side} for {listing([names[j] for j in np.flatnonzero(which)])}"
             for side, which in sides.items()
             if which.any()
         ]

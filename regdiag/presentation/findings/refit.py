@@ -72,11 +72,13 @@ def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
         return ""
     most = max(slopes or shifted, key=lambda change: abs(change.shift))
     rank, moves = ("that moves most is", ",") if len(slopes) > 1 else ("of", " moves")
-    return (
-        f"The coefficient {rank} {term_phrase(name_text(most.term))}{moves} from "
-        f"{_estimate(most.estimate, most)} to {_estimate(most.refit_estimate, most)} "
-        f"({numerals.significant(abs(most.shift), 2)} standard errors)."
-    )
+    return f"The coefficient {rank} {term_phrase(name_text(most.term))}{moves} {move_phrase(most)}."
+
+
+def move_phrase(change: Change) -> str:
+    """How a coefficient moves, as in 'from 1.79 to 1.29 (0.90 standard errors)'."""
+    old, new = (_estimate(value, change) for value in (change.estimate, change.refit_estimate))
+    return f"from {old} to {new} ({numerals.significant(abs(change.shift), 2)} standard errors)"
 
 
 def _estimate(value: float, change: Change) -> str:
