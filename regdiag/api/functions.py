@@ -46,7 +46,7 @@ def public(command: Callable[Keywords, Command]) -> Callable[Keywords, "Result"]
 
 
 def _documentation(command: type[Command]) -> str:
-    options = command.declared().items()
-    lines = [f"{name}: {option.help}" for name, option in options if name not in command.refuses]
+    helps = {name: option.help for name, option in command.declared().items()} | dict(command.helps)
+    lines = [f"{name}: {help}" for name, help in helps.items() if name not in command.refuses]
     remark = "`data` is a path or a DataFrame. Bad data or options raise RegdiagError."
     return "\n".join([command.help()[0], "", remark, "", *lines])

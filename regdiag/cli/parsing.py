@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import textwrap
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from regdiag.core.wording import either, printable, quoted
 
 # The reader says better than click what is wrong with a path.
 _PATH = click.Path(path_type=Path, readable=False)
+# Longer flags get a line of their own, and a help is never squeezed into fewer columns.
+_WIDEST_FLAGS, _NARROWEST = 24, 10
 _DATA = "DATA is a CSV or Excel file; without it, or with -, the table comes from standard input."
 
 
@@ -37,7 +40,7 @@ class _Option(click.Option):
         tables = ", ".join(command.every_table())
         super().__init__(
             [*declared.flags, declared.name.lower()],
-            help=declared.help.format(
+            help=command.helps.get(declared.name, declared.help).format(
                 tables=tables, finding=command.finding, page=", or an .html page" * command.has_page
             ),
             # An option that the command does not take stays known, to be refused with a reason.
@@ -76,7 +79,9 @@ class ClickCommand(click.Command):
             delivery = {
                 n: o for n, o in Delivery.declared().items() if n != "strict" or command.finding
             }
-            first = {name: option for name, option in own.items() if name not in delivery}
+            # Its own sections come first. What it adds to the shared ones follows their options.
+            later = (ModelOptions.section, Delivery.section)
+            first = {name: option for name, option in own.items() if option.section not in later}
             model = {name: command.declared()[name] for name in ModelOptions.declared()}
             every = first | model | delivery | ReadOptions.declared() | own
             self.params = [click.Argument(["data"], required=False, type=_PATH)]
@@ -100,7 +105,11 @@ class ClickCommand(click.Command):
                 sections.setdefault(section, []).append(record)
         for title, records in sections.items():
             with formatter.section(title):
-                formatter.write_dl(records, col_max=24)
+                # click would break a line inside --optimize-P, but leaves what follows \b alone.
+                flags = min(max(len(flag) for flag, _ in records), _WIDEST_FLAGS)
+                room = max(formatter.width - flags - 2 * formatter.indent_increment, _NARROWEST)
+                fill = textwrap.TextWrapper(room, break_on_hyphens=False).fill
+                formatter.write_dl([(f, f"\b\n{fill(text)}") for f, text in records], _WIDEST_FLAGS)
 
 
 class Menu(click.Group):

@@ -34,6 +34,8 @@ class Command(ReadOptions, ModelOptions, Contents, kw_only=False):
     finding: ClassVar[str] = ""
     # Shared options that it has no use for, each with the message that refuses it.
     refuses: ClassVar[Mapping[str, str]] = {}
+    # Shared options that mean something narrower here, each with its own help.
+    helps: ClassVar[Mapping[str, str]] = {}
     several_responses: ClassVar[bool] = False
     # Whether it takes the families for outcomes and counts.
     takes_glm: ClassVar[bool] = False

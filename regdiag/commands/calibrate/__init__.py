@@ -1,6 +1,6 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from regdiag.commands.base import Command, only_two_columns
 from regdiag.commands.inputs import Data
@@ -56,6 +56,11 @@ class CalibrateCommand(Command):
     finding = "the run is rejected, or a standard reads back further off than --accept allows"
     takes_curves = True
     refuses = only_two_columns(name, "equation", "compare")
+    helps: ClassVar = {
+        "response": "The signal, or a comma list of replicates. Default: the last numeric column.",
+        "predictors": "The known amount. Default: the other numeric column.",
+        "id": "Label the rows. Unknowns that share a label are replicates of one sample.",
+    }
 
     degree: Option[int] = declaration.whole(
         "N", "1 for a line (default), or 2 for a parabola.", 1, 2, default=1

@@ -1,4 +1,5 @@
 from functools import partial
+from typing import ClassVar
 
 from regdiag.commands.base import Command, only_two_columns
 from regdiag.core.options.declaration import Option, Parsed, flag, names, positive
@@ -19,6 +20,11 @@ class CompareCommand(Command):
     tables = ("lines", "agreement", "bias", "observations")
     section, has_page = "Comparison", True
     refuses = only_two_columns(name, "degree", "weights", "no_intercept")
+    helps: ClassVar = {
+        "response": "The new method. Default: the last numeric column.",
+        "predictors": "The reference method. Default: the other numeric column.",
+        "id": "Label the rows. Pairs that share a label are repeats on one subject.",
+    }
 
     error_ratio: Option[float] = positive(
         "LAMBDA",
