@@ -60,7 +60,7 @@ class Recipe:
         return self.call.answer(self.inputs)
 
     def stored(self) -> Stored:
-        """As plain data. The options are the keywords of the command's public function."""
+        """The recipe as plain data. Its options are the keywords of the public function."""
         tables = self.inputs.first, self.inputs.second
         return {
             "command": self.call.name,

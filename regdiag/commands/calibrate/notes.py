@@ -8,17 +8,17 @@ from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.notes import Note, Notes
 from regdiag.core.numerals import confidence, figure
 from regdiag.core.wording import agree, either, listing, plural, row_listing
-from regdiag.diagnostics.nonlinear import CurveDiagnosis
 from regdiag.methods.calibration.blanks import ENOUGH_BLANKS
 from regdiag.methods.calibration.curve import NONE, REPLICATES
 from regdiag.methods.calibration.detection_limits import QUANTIFICATION, no_limits
 from regdiag.methods.calibration.polynomial import Polynomial
 from regdiag.methods.calibration.suspects import CLEAR
 from regdiag.model.distributions import f_upper_tail
-from regdiag.presentation.findings.curves import curve_notes
 
 # A standard deviation from fewer readings is too uncertain to pass for known.
 _ENOUGH_REPLICATES = 5
+# An unknown that passes the standards by this share of their range does so only by rounding.
+_ROUNDING = 1e-9
 
 
 def notes(output: CalibrateOutput) -> Notes:
@@ -42,8 +42,7 @@ def notes(output: CalibrateOutput) -> Notes:
             f"The parabola turns at {output.x_name} = {curve.vertex:.4g}, among the standards, so "
             "a reading near there fits two amounts. Keep to one side with --where.",
         )
-    if isinstance(output.diagnosis, CurveDiagnosis):
-        yield from curve_notes(output.diagnosis)
+    yield from output.view.cautions_on(output.diagnosis)
     yield from _untested(output)
     if output.reads_back:
         yield from _on_limits(output)
@@ -155,10 +154,11 @@ def _on_unknowns(output: CalibrateOutput) -> Notes:
             f"Some replicates of {listing(names)} have no signal, so the result is that of the "
             "others alone.",
         )
-    if names := unknowns.labels(x > curve.high + 1e-9 * (curve.high - curve.low)):
+    slack = _ROUNDING * (curve.high - curve.low)
+    if names := unknowns.labels(x > curve.high + slack):
         message = f"The standards end below {listing(names)}, so the curve is only assumed there."
         yield Note("extrapolation", message, routine=is_moot)
-    if names := unknowns.labels(x < curve.low - 1e-9 * (curve.high - curve.low)):
+    if names := unknowns.labels(x < curve.low - slack):
         message = f"The standards begin above {listing(names)}, so the curve is only assumed there."
         yield Note("extrapolation", message, routine=True)
     if rows := curve.rows[np.isnan(curve.back_calculated) & (curve.x != 0)].tolist():

@@ -32,6 +32,8 @@ from regdiag.presentation.tables.table import Table
 
 # The rule of Belsley, Kuh and Welsch (1980) for a harmful dependency.
 _BELSLEY_INDEX, _BELSLEY_PROPORTION = 30, 0.5
+# Above this, the F of the regression is more than nine times the mean of the squared t.
+_STRONG_SCOTT = 0.8
 # Without --top, so many keep the table on one screen.
 _ROWS_SHOWN = 10
 _THREE_DECIMALS = partial(numerals.fixed, decimals=3)
@@ -122,7 +124,10 @@ def _overall(table: Table, found: Collinearity) -> Fields:
             ("Condition number K", f"{condition} (strong above {STRONG[0]:g})"),
             ("Largest VIF", f"{vif} (strong above {STRONG[1]:g}, per df)"),
             ("Determinant", f"{show['determinant']} (1 without any correlation)"),
-            ("Scott's criterion", f"{_THREE_DECIMALS(record['scott'])} (strong above 0.8)"),
+            (
+                "Scott's criterion",
+                f"{_THREE_DECIMALS(record['scott'])} (strong above {_STRONG_SCOTT})",
+            ),
         ]
     )
 

@@ -1,5 +1,7 @@
 """The text of `columns`."""
 
+import math
+
 from regdiag.commands.columns.output import ColumnsOutput
 from regdiag.core.options.request import Request
 from regdiag.core.wording import listing
@@ -41,4 +43,4 @@ def table_blocks(output: ColumnsOutput, name: str, _: Request) -> Blocks:
 
 
 def _bound(value: float) -> str:
-    return f"{value:.10g}".replace("nan", "")
+    return "" if math.isnan(value) else f"{value:.10g}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regdiag.commands.compare.output import NAMES, CompareOutput
+from regdiag.commands.compare.output import NAMES, STRONG_PULL, CompareOutput, rough_error
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.numerals import figure
@@ -18,8 +18,6 @@ from regdiag.presentation.findings.row_names import RowNames
 
 # Each sample that may decide takes a refit, so few are tried, and of many pairs only one.
 _CANDIDATES, _MANY_PAIRS = 3, 1000
-# A sample that moves the slope by this many standard errors does more than tip a close call.
-_STRONG_PULL = 1.0
 # Below this correlation the slope owes much to the assumed ratio of the errors.
 _NARROW = 0.9
 # Two methods for one quantity hardly differ by this factor, unless in their units.
@@ -38,11 +36,12 @@ _MINOR = 0.25
 
 
 def _with_interval(estimate: float, low: float, high: float, unit: str = "") -> str:
-    error = (high - low) / 4 if high - low > 1e-11 * abs(estimate) else 0.0
-    shown = [numerals.beside_error(v, error, 3) + unit for v in (estimate, low, high)]
     if math.isnan(low + high):
         return figure(estimate) + unit
-    return f"{shown[0]} ({shown[1]} to {shown[2]})" if error else shown[0]
+    if math.isnan(error := rough_error(estimate, low, high)):
+        return numerals.beside_error(estimate, 0.0) + unit
+    shown = [numerals.beside_error(v, error, 3) + unit for v in (estimate, low, high)]
+    return f"{shown[0]} ({shown[1]} to {shown[2]})"
 
 
 class Findings:
@@ -194,7 +193,7 @@ class Findings:
         pulls, found = np.abs(np.nan_to_num(comparison.pulls)), self._kinds(self.line)
         by_intercept = comparison.jackknifed(comparison.least_squares_kind)
         shifts = np.abs(np.nan_to_num(by_intercept.intercepts - by_intercept.intercept))
-        if comparison.n > _MANY_PAIRS and pulls.max() < _STRONG_PULL:
+        if comparison.n > _MANY_PAIRS and pulls.max() < STRONG_PULL:
             return (f"No sample moves the slope by more than {pulls.max():.2g} standard errors.",)
         count = _CANDIDATES if comparison.n <= _MANY_PAIRS else 1
         strongest = [i for size in (pulls, shifts) for i in np.argsort(-size)[:count].tolist()]
@@ -207,7 +206,7 @@ class Findings:
             row = self.names.these(self.rows[self.subjects.members(int(kept[i]))].tolist())
             slope = _with_interval(line.slope, line.slope_low, line.slope_high)
             change = f"the line shows {_KINDS[kinds]}, with a slope of {slope}"
-            if pulls[i] >= _STRONG_PULL and self.method != PASSING_BABLOK:
+            if pulls[i] >= STRONG_PULL and self.method != PASSING_BABLOK:
                 return f"One sample decides this: without {row}, {change}.", "Add samples like it."
             return (f"The finding is borderline: without {row}, for one, {change}.",)
         which = "one" if comparison is self.comparison else "other"

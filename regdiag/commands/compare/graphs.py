@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from regdiag.commands.compare.output import NAMES, CompareOutput
-from regdiag.core.arrays import Floats
+from regdiag.commands.compare.output import NAMES, STRONG_PULL, CompareOutput
 from regdiag.methods.comparison.comparison import DEMING, OLS, PASSING_BABLOK, WEIGHTED
-from regdiag.methods.comparison.passing_bablok import Line
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.subject import Marks, Subject, name_text
@@ -19,7 +17,7 @@ _COLOURS |= {PASSING_BABLOK: style.GREEN}
 def graphs(output: CompareOutput, subject: Subject) -> Graphs:
     """The lines against identity, and the Bland-Altman plot."""
     subjects = output.subjects
-    pulling = subjects.spread(np.abs(np.nan_to_num(output.comparison.pulls)) >= 1)
+    pulling = subjects.spread(np.abs(np.nan_to_num(output.comparison.pulls)) >= STRONG_PULL)
     labels = ("sample", "pulls the slope", "far off the line")
     marks = Marks.graded(
         subject.rows, subjects.pairs.residuals, pulling, subjects.outliers, *labels
@@ -36,13 +34,10 @@ def _lines(output: CompareOutput, subject: Subject) -> Canvas:
     panel.points(output.subjects.pairs.x, output.subjects.pairs.y)
     panel.curve("identity", np.positive, style.GREY)
     for method, line in output.lines.items():
-
-        def height(x: Floats, line: Line = line) -> Floats:
-            return line.intercept + line.slope * x
-
         if not math.isnan(line.slope):
             suits = method == comparison.suited
             label = NAMES[method] + " (suits)" * suits
+            height = np.poly1d([line.slope, line.intercept])
             panel.curve(label, height, style.INK if suits else _COLOURS[method], solid=suits)
     panel.describe(name_text(output.x_name, 70), subject.response)
     return canvas

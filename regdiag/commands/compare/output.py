@@ -36,6 +36,15 @@ NAMES = {
     WEIGHTED: "weighted Deming",
     PASSING_BABLOK: "Passing-Bablok",
 }
+# A sample that moves the slope by this many standard errors does more than tip a close call.
+STRONG_PULL = 1.0
+# An interval narrower than this share of its estimate has no width but for rounding.
+_ROUNDING = 1e-11
+
+
+def rough_error(estimate: float, low: float, high: float) -> float:
+    """A quarter of an interval's width, which sets the digits shown. NaN if it has none."""
+    return (high - low) / 4 if high - low > _ROUNDING * abs(estimate) else math.nan
 
 
 class CompareOutput(PagedOutput):
@@ -49,12 +58,12 @@ class CompareOutput(PagedOutput):
 
     @property
     def comparison(self) -> Comparison:
-        """Of the subjects' means, or of the pairs if each is of another sample."""
+        """The comparison of the subjects' means, or of the pairs if each is another sample."""
         return self.subjects.means
 
     @cached_property
     def least_squares(self) -> Diagnosis:
-        """The least-squares line of those."""
+        """The least-squares line of the pairs or means that are compared."""
         if self.subjects.which is None:
             return self.diagnosis
         design, means = self.model.design, self.comparison

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from regdiag.commands.compare.output import NAMES, CompareOutput
+from regdiag.commands.compare.output import NAMES, CompareOutput, rough_error
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.core.wording import capitalised
@@ -43,8 +43,7 @@ def headings(output: CompareOutput) -> dict[str, str]:
 
 def _estimates(header: str, cells: Sequence[Cells]) -> list[GridColumn]:
     """An estimate and the ends of its interval."""
-    widths = np.subtract(cells[2], cells[1])
-    errors = np.where(widths > 1e-11 * np.abs(cells[0]), widths / 4, np.nan)
+    errors = list(map(rough_error, *cells))
     return [
         beside_errors(h, c, errors) for h, c in zip((header, "low", "high"), cells, strict=True)
     ]

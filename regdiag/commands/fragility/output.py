@@ -94,7 +94,8 @@ class FragilityOutput(ModelOutput):
             rows = names.subject(RowSet(self.diagnosis.design.rows[carriers]))
             clauses.insert(0, f"without {rows} it cannot be estimated at all")
         state = "significant" if significant else "not significant"
-        name = tests.term[position].replace("(Intercept)", "The intercept")
+        is_slope = self.diagnosis.design.regressors[position].term.parts
+        name = tests.term[position] if is_slope else "The intercept"
         p = numerals.p_phrase(float(tests.p[position]), tests.alpha)
         return f"{name} is {state} ({p}).", f"{capitalised('; '.join(clauses))}."
 

@@ -302,5 +302,5 @@ class ModelOutput(Output):
 
     def _fit_notes(self, *codes: str) -> list[Note]:
         """The fit's notes of these codes, and those that its kind of model always gives."""
-        wanted = (*codes, *self.view.cautions)
+        wanted = {*codes, *(note.code for note in self.view.cautions_on(self.diagnosis))}
         return [note for note in caveats.fit_notes(self.diagnosis) if note.code in wanted]

@@ -66,7 +66,7 @@ class KindGraphs:
         overview_graphs.draw_sizes(panel, self.subject, across or Across.fitted(self.subject))
 
     def cook_residuals(self, panel: Panel) -> Floats:
-        """Those of Cook's distance: e / (s √(1 - h)), and 0 with a remark at leverage 1."""
+        """The residuals in Cook's distance, e / (s √(1 - h)); 0 with a remark at leverage 1."""
         if (alone := self.subject.measures.deletion.leverage_one).any():
             panel.legend.remarks.append("A row of leverage 1 is drawn at 0 against its leverage.")
         return np.where(alone, 0.0, self.subject.measures["standardized"])

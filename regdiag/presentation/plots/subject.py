@@ -49,7 +49,7 @@ class Marks:
 
     @staticmethod
     def graded(rows: Ints, errors: Floats, mild: Mask, grave: Mask, *labels: str) -> "Marks":
-        """By a command's own rules. `labels` are for the other rows, the mild and the grave."""
+        """Marks by a command's own rules, with `labels` for the other, mild and grave rows."""
         every, named = RowSet(rows, np.abs(errors)), dict(zip((0, 1, 3), labels, strict=True))
         return Marks(every.subset(mild | grave), every.subset(grave), labels=named)
 

@@ -74,7 +74,7 @@ class GridColumn:
     names_rows: bool = False
 
     def at(self, lines: Sequence[int]) -> "GridColumn":
-        """Only these lines."""
+        """The column with only these lines."""
         marks = self.marks and [self.marks[line] for line in lines]
         return replace(self, cells=[self.cells[line] for line in lines], marks=marks)
 
@@ -102,7 +102,7 @@ class Grid:
         return len(self.columns[0].cells)
 
     def at(self, lines: Sequence[int]) -> "Grid":
-        """Only these lines, without the titles of any sections."""
+        """The grid with only these lines, and without the titles of any sections."""
         # Under sections, details only explain, and can go.
         details = self.details.at(lines) if self.details and not self.sections else None
         return Grid([column.at(lines) for column in self.columns], self.keys, details=details)

@@ -75,7 +75,7 @@ def wald_columns(estimate: Estimate) -> dict[str, Cells]:
 
 
 def coefficients_table(estimate: Estimate) -> Table:
-    """Those, with whatever the kind of model adds."""
+    """The coefficients with their Wald tests, and whatever the kind of model adds."""
     return view_of(estimate.design).coefficients(estimate, wald_columns(estimate))
 
 

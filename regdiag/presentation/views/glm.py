@@ -42,11 +42,11 @@ class GlmView(View[GlmDiagnosis]):
             self.why_unpredictable = "the log link gives a chance above 1 there. Try --link logit"
 
     def has_measure(self, key: str) -> bool:
-        """Not those that rest on deleting a row from a sum of squares."""
+        """Whether a GLM has this measure: not if it rests on deleting from a sum of squares."""
         return key in MEANINGFUL
 
     def mean_name(self, model: Model) -> str:
-        """'P(died = yes)', or 'mean claims'."""
+        """What the model predicts, as in 'P(died = yes)' or 'mean claims'."""
         response = self.design.response
         if self._family.is_binomial:
             return f"P({response})" if model.event is None else f"P({response} = {model.event})"
@@ -54,12 +54,12 @@ class GlmView(View[GlmDiagnosis]):
 
     @property
     def left_side(self) -> str:
-        """'logit(P of died)'."""
+        """The link of the mean, as in 'logit(P of died)'."""
         mean = "P" if self._family.is_binomial else "mean"
         return f"{self.link_name}({mean} of {self.design.response})"
 
     def equation(self, estimate: Estimate) -> list[str]:
-        """With enough digits for the linear predictor, which has no unit."""
+        """The linear predictor, with enough digits for a quantity that has no unit."""
         return self.sum_of_terms(
             estimate, lambda largest: numerals.digits_to_resolve(largest, _LINEAR_PRECISION)
         )
@@ -76,7 +76,7 @@ class GlmView(View[GlmDiagnosis]):
         return f"{self.family_name} regression with {listing(parts)}"
 
     def coefficients(self, estimate: Estimate, columns: dict[str, Cells]) -> Table:
-        """With exp(b) and its interval; NaN where the link makes that no ratio."""
+        """The coefficients with exp(b) and its interval; NaN where the link makes that no ratio."""
         tests = estimate.tests
         logs = {"ratio": tests.estimate, "ratio_low": tests.ci_low, "ratio_high": tests.ci_high}
         with np.errstate(over="ignore"):
@@ -110,7 +110,7 @@ class GlmView(View[GlmDiagnosis]):
         return Table({**columns, **empty, **deviances})
 
     def analysis_notes(self, diagnosis: GlmDiagnosis, is_spared: bool) -> Notes:
-        """Where the terms were spared, or a smaller model has no fit."""
+        """Why the analysis of deviance has gaps: terms were spared, or a model has no fit."""
         if is_spared:
             message = "With so many rows, each term's deviance is given only with --table anova."
             yield Note("deviance_by_term", message, routine=True)
@@ -126,7 +126,7 @@ class GlmView(View[GlmDiagnosis]):
             )
 
     def fit_notes(self, diagnosis: GlmDiagnosis, of_errors: Notes) -> Notes:
-        """On separation, overdispersion, whole weights and a saturated model."""
+        """The notes on separation, overdispersion, whole weights and a saturated model."""
         glm = diagnosis.glm
         if glm.unbounded:
             yield Note("separation", *_separation(diagnosis))
@@ -178,12 +178,12 @@ class GlmView(View[GlmDiagnosis]):
             )
 
     def collinearity_notes(self, diagnosis: GlmDiagnosis) -> Notes:
-        """By the working weights of IRLS, unless separation leaves none."""
+        """The note that rows have the working weights of IRLS, unless separation leaves none."""
         how = "equally, because of separation" if diagnosis.unbounded else "as in the family's fit"
         yield Note("family_weights", f"The rows are weighted {how}.")
 
     def overdispersion(self, diagnosis: GlmDiagnosis) -> str:
-        """By Pearson's statistic for each degree of freedom."""
+        """A sentence on the overdispersion, as Pearson's statistic for each degree of freedom."""
         ratio = diagnosis.glm.pearson_ratio
         return (
             f"The variance is {numerals.significant(ratio, 2)} times what a "

@@ -45,7 +45,7 @@ class NormalErrorsView(View[Fitted]):
         ]
 
     def fit_notes(self, diagnosis: Fitted, of_errors: Notes) -> Notes:
-        """On an exact fit, rows of leverage 1, and a model without an intercept."""
+        """The notes on an exact fit, rows of leverage 1, and a model without an intercept."""
         fit, rows = diagnosis.fit, diagnosis.design.rows
         if fit.exact:
             yield Note(
@@ -90,7 +90,7 @@ class NormalErrorsView(View[Fitted]):
             yield Note("intercept_only", "Only the intercept is estimated, so there is no F test.")
 
     def model_findings(self, diagnosis: Fitted, of_terms: Notes) -> Notes:
-        """R², fitted and predicted."""
+        """The finding on R² and predicted R², and then that on the terms."""
         fit, summary, response = diagnosis.fit, diagnosis.summary, diagnosis.design.response
         if fit.exact:
             yield Note("model", f"The model gives {response} exactly, so there is nothing to test.")
@@ -116,7 +116,7 @@ class LeastSquaresView(NormalErrorsView[OlsDiagnosis]):
     graphs = "regdiag.presentation.plots.kind_graphs:KindGraphs"
 
     def equation(self, estimate: Estimate) -> list[str]:
-        """With enough digits for a quarter of the least scatter, or to stay exact."""
+        """The sum of terms, with digits for a quarter of the least scatter, or to stay exact."""
         design, sigma = self.design, estimate.summary.sigma
         step, least = sigma / design.root_weights.max() / 4, 4
         if not sigma:

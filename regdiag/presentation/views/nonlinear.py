@@ -42,11 +42,6 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
     why_not_linear = "it is for linear models"
     how_to_add_groups = "To fit a curve for each of such groups, use --compare."
     next_for_form = "to see whether the law or the rows are at fault", "fit"
-    cautions = (
-        *("mistyped_column", "parameter_sign", "entangled", "corners"),
-        *("start_overruled", "local_minimum", "second_minimum", "search_unsure"),
-        "exchangeable",
-    )
     why_unpredictable = "the curve has no value there"
 
     def __init__(self, design: Design) -> None:
@@ -92,7 +87,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         }
 
     def equation(self, estimate: Estimate) -> list[str]:
-        """With the estimates in place of the parameters, unless each level has its own."""
+        """The equation with estimates in place of its parameters, unless each level has its own."""
         curve, values = self._curve, dict[str, str]()
         if not curve.factor:
             assert isinstance(estimate, CurveDiagnosis)
@@ -106,7 +101,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         return [f"{self.left_side} =", *re.split(r" (?=[-+] )", self._written(values))]
 
     def method(self, model: Model) -> str:
-        """With the law or the equation, and what was held."""
+        """'nonlinear least squares', with the equation, any weights, and what was held."""
         curve, weights = self._curve, model.roles.weights
         held = [f"{name} fixed at {number_text(value)}" for name, value in curve.fixed.items()]
         parts = [f"the curve {self.right_side}", *held]
@@ -115,7 +110,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         return f"nonlinear least squares with {listing(parts)}"
 
     def coefficients(self, estimate: Estimate, columns: dict[str, Cells]) -> Table:
-        """With the profile limits, and with the fixed parameters in their places."""
+        """The parameters with their profile likelihood limits, the fixed ones among them."""
         assert isinstance(estimate, CurveDiagnosis)
         limits, curve = estimate.profiles, self._curve
         columns = {**columns, "profile_low": limits.low, "profile_high": limits.high}
@@ -129,7 +124,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         return Table.of_records(records[i] for i in order)
 
     def coefficient_blocks(self, table: Table, level: str) -> Blocks:
-        """The profile intervals."""
+        """The profile likelihood intervals of the free parameters, as text."""
         free = table.at(i for i, error in enumerate(table.columns["std_error"]) if error > 0)
         if not len(free["term"]):
             return
@@ -146,7 +141,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         )
 
     def statistics(self, through_origin: bool) -> list[Statistic]:
-        """Those of least squares, and the RSS."""
+        """The summary of least squares without R, and with the residual sum of squares."""
         *first, sigma, t = super().statistics(through_origin)[1:]
         return [*first, ("Residual sum of squares", "rss", FIVE_DIGITS), sigma, t]
 
@@ -177,7 +172,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         )
 
     def own_blocks(self, name: str, table: Table, level: str) -> Blocks:
-        """Either of those tables."""
+        """The table `derived` or `comparison` as text."""
         columns = table.columns
         if name == DERIVED:
             value, *ends = with_interval("Estimate", level, columns)
@@ -196,16 +191,20 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
         )
 
     def fit_notes(self, diagnosis: CurveDiagnosis, of_errors: Notes) -> Notes:
-        """On the names, the search and the parameters, and then as for least squares."""
-        yield from said.curve_notes(diagnosis)
+        """The doubts about the curve, and then the notes of least squares."""
+        yield from self.cautions_on(diagnosis)
         yield from super().fit_notes(diagnosis, of_errors)
 
+    def cautions_on(self, diagnosis: CurveDiagnosis) -> Notes:
+        """The doubts about the curve's names, the search and the parameters."""
+        return said.curve_notes(diagnosis)
+
     def model_findings(self, diagnosis: CurveDiagnosis, of_terms: Notes) -> Notes:
-        """R², and the parameters in place of the terms."""
+        """The finding on R², and then those on the parameters."""
         return super().model_findings(diagnosis, said.parameter_findings(diagnosis))
 
     def changes_from(self, old: Design) -> Sequence[str]:
-        """Another law, freed parameters, or a curve for each level."""
+        """How it differs from `old`: another law, freed parameters, or a curve for each level."""
         if old.kind.has_linear_predictor:
             return [f"the law {self._curve.name}"]
         before, curve = curve_of(old), self._curve

@@ -54,8 +54,6 @@ class View(ABC, Generic[Fitted]):
     how_to_add_groups = "To use such groups as a factor, name every predictor with -x."
     # The purpose and the name of the command that looks for a better model.
     next_for_form = "to look for a better form of the model", "advise"
-    # The codes of its `fit_notes` that every command repeats.
-    cautions: Sequence[str] = ()
     # The tables that it adds to those of `fit`.
     own_tables: Sequence[str] = ()
     # The measures that it adds to the table of observations.
@@ -161,6 +159,10 @@ class View(ABC, Generic[Fitted]):
     @abstractmethod
     def fit_notes(self, diagnosis: Fitted, of_errors: Notes) -> Notes:
         """Why some of the fit's numbers are undefined or in doubt, with those on robust errors."""
+
+    def cautions_on(self, diagnosis: Fitted) -> Notes:
+        """Those of the `fit_notes` that every command repeats, as any use of the fit needs them."""
+        return iter(())
 
     @abstractmethod
     def model_findings(self, diagnosis: Fitted, of_terms: Notes) -> Notes:
