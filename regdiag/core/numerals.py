@@ -8,6 +8,9 @@ from regdiag.core.arrays import Floats
 
 UNDEFINED = "-"
 _MOST_DIGITS = 15  # all that a double is sure to hold
+# A whole number may have so many digits, or so many more than are asked for. A longer one is hard
+# to read, and claims a precision that it lacks.
+_PLAIN_DIGITS, _SPARE_DIGITS = 6, 2
 
 
 def _magnitude(value: float) -> int:
@@ -21,7 +24,7 @@ def significant(value: float, digits: int = 4) -> str:
     if value == 0:
         return "0"
     magnitude = _magnitude(float(f"{value:.{digits - 1}e}"))
-    if -4 <= magnitude < max(digits, 8):
+    if -4 <= magnitude < max(digits + _SPARE_DIGITS, _PLAIN_DIGITS):
         return f"{value:.{max(digits - 1 - magnitude, 0)}f}"
     return f"{value:.{digits - 1}e}"
 

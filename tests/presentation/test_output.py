@@ -13,6 +13,7 @@ from support import random_frame, required, sample
 
 import regdiag
 from regdiag.commands import COMMANDS
+from regdiag.core import numerals
 from regdiag.core.files import replacing
 
 CADMIUM = sample("cadmium")
@@ -208,3 +209,16 @@ def test_a_readable_table_of_measures_is_whole_unless_top_is_given(cli):
         return len(re.findall(r"^ +\d+ ", text, re.MULTILINE))
 
     assert (rows(), rows("--top", 7)) == (45, 7)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "shown"),
+    [
+        (164313.2, 5e4, "164313"),
+        (99709253.0, 4e7, "9.971e+07"),
+        (-15483004.0, 9e6, "-1.548e+07"),
+        (99709253.0, 12.0, "99709253"),
+    ],
+)
+def test_a_large_estimate_has_many_digits_only_if_its_error_earns_them(value, error, shown):
+    assert numerals.beside_error(value, error) == shown
