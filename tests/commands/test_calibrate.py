@@ -302,3 +302,12 @@ def test_remedies_name_the_right_row_and_file(cli, write):
     other = write("y\n2,5\nn.d.\n3,1\n", "other.csv")
     assert "--exclude" not in cli("calibrate", data, "--unknowns", other).stderr
     assert "decimal point" in cli("calibrate", data, "--signal", "0,305").stderr
+
+
+@pytest.mark.parametrize(
+    ("ec50", "words"), [(20, "y levels off with x"), (150, "y changes ever faster with x")]
+)
+def test_only_a_response_that_flattens_is_said_to_level_off(ec50, words):
+    x = np.arange(10.0, 101, 10)
+    y = 100 / (1 + (ec50 / x) ** 5) + 0.01 * np.sin(x)
+    assert words in regdiag.calibrate(pd.DataFrame({"x": x, "y": y})).findings.message[0]

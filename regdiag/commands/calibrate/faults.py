@@ -164,6 +164,11 @@ class Faults:
         response = self.curve.design.response
         if self.run.law == LOGARITHMIC:
             return f"{response} follows the logarithm of {self.x}"
+        x, y = self.curve.replicates.levels, self.curve.y
+        means = np.bincount(self.curve.replicates.which, y) / self.curve.replicates.counts
+        at_the_top, overall = ((means[-1] - means[i]) / (x[-1] - x[i]) for i in (-2, 0))
+        if at_the_top * overall > overall**2:
+            return f"{response} changes ever faster with {self.x}, as the start of a sigmoid does"
         return f"{response} levels off with {self.x}, as a sigmoid does"
 
     def law(self, code: str, lead: str) -> Note:
