@@ -311,3 +311,14 @@ def test_only_a_response_that_flattens_is_said_to_level_off(ec50, words):
     x = np.arange(10.0, 101, 10)
     y = 100 / (1 + (ec50 / x) ** 5) + 0.01 * np.sin(x)
     assert words in regdiag.calibrate(pd.DataFrame({"x": x, "y": y})).findings.message[0]
+
+
+@pytest.mark.parametrize(
+    ("intercept", "lead"), [(-3, "The result is negative"), (-0.01, "The sample holds")]
+)
+def test_a_standard_addition_clearly_below_zero_is_no_amount(intercept, lead):
+    added = np.arange(6.0)
+    data = pd.DataFrame({"added": added, "y": intercept + 2 * added + 0.1 * np.sin(2 * added)})
+    result = regdiag.calibrate(data, standard_addition=True)
+    assert result.findings.message[0].startswith(lead)
+    assert result.unknowns.estimate[0] == pytest.approx(intercept / 2, abs=0.05)

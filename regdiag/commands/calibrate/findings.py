@@ -209,7 +209,13 @@ class Findings:
         yield from self.output.notes_coded("new_internal_standard")
 
     def _addition(self) -> Note:
-        factor = self.output.unknowns.dilution[0]
+        factor, highest = self.output.unknowns.dilution[0], self.output.measured[-1][0]
+        if highest < 0:
+            return Note(
+                "addition",
+                f"The result is negative, which no amount can be: {self._result(0)}.",
+                f"Check the correction for the blank, and that {self.x} is the amount added.",
+            )
         return Note(
             "addition",
             f"The sample holds {self._result(0)}, in the units of {self.x}"
