@@ -8,7 +8,7 @@ from typing import Self
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.standard_errors import CLASSICAL, USUAL_ERRORS, ErrorOptions
 from regdiag.diagnostics.flagging import Flagger
-from regdiag.diagnostics.limits import Limit
+from regdiag.diagnostics.limits import Limit, limits_for
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.sandwich import Sandwich
@@ -26,7 +26,8 @@ class Diagnosis(ABC):
     """The interface of every kind of model. Each part is worked out when it is first asked for.
 
     `design` has the response as it was observed. `fit` is the weighted least-squares fit that is
-    tangent to the model at its estimates, and so has its coefficients and leverages.
+    tangent to the model at its estimates, and so has its coefficients and leverages. What is not
+    abstract here holds for normal errors, and a GLM overrides it.
     """
 
     # The positions of the coefficients that have no finite estimate.
@@ -67,25 +68,25 @@ class Diagnosis(ABC):
     def residuals_of(self, design: Design) -> Floats:
         """The residual of each row of any design, on a scale on which all rows scatter alike."""
 
-    @property
-    @abstractmethod
+    @cached_property
     def measures(self) -> Measures:
-        """The residuals, leverage and influence of each row."""
+        """The residuals, leverage and influence of each row, as in Meloun et al. (2002)."""
+        return Measures(self.fit)
 
-    @property
-    @abstractmethod
+    @cached_property
     def limits(self) -> dict[str, Limit]:
-        """Beyond which each measure flags a row."""
+        """The cut-off beyond which each measure flags a row."""
+        return limits_for(self.fit.n, self.fit.m)
 
     @property
-    @abstractmethod
     def misfit(self) -> tuple[str, float]:
         """The name and the value of what two fits are compared by."""
+        return "the scatter s", self.fit.sigma
 
     @property
-    @abstractmethod
     def scale(self) -> float:
-        """The root of the dispersion, which turns unit standard errors into real ones."""
+        """The root of the dispersion, s, which turns unit standard errors into real ones."""
+        return self.fit.sigma
 
     @property
     @abstractmethod

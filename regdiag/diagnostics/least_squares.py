@@ -8,8 +8,6 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.standard_errors import ErrorOptions
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.limits import Limit, limits_for
-from regdiag.diagnostics.measures import Measures
 from regdiag.model.build import Model
 from regdiag.model.design import Design, select
 from regdiag.model.ols.checks import fit_design
@@ -48,26 +46,6 @@ class OlsDiagnosis(Diagnosis):
     def residuals_of(self, design: Design) -> Floats:
         """√w (y - Xb)."""
         return self.fit.errors(design)
-
-    @cached_property
-    def measures(self) -> Measures:
-        """All measures of Meloun et al. (2002), from one pass over Q."""
-        return Measures(self.fit)
-
-    @cached_property
-    def limits(self) -> dict[str, Limit]:
-        """From the t, F and chi-square distributions, and the usual rules of thumb."""
-        return limits_for(self.fit.n, self.fit.m)
-
-    @property
-    def misfit(self) -> tuple[str, float]:
-        """The residual standard deviation."""
-        return "the scatter s", self.fit.sigma
-
-    @property
-    def scale(self) -> float:
-        """s = √(RSS / (n - m))."""
-        return self.fit.sigma
 
     @property
     def explained_share(self) -> float:

@@ -13,8 +13,6 @@ from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.core.passes import filled, largest
 from regdiag.core.wording import plural
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.limits import Limit, limits_for
-from regdiag.diagnostics.measures import Measures
 from regdiag.errors import RegdiagError
 from regdiag.model.build import Model, too_few_rows
 from regdiag.model.design import Design, select
@@ -106,26 +104,6 @@ class CurveDiagnosis(Diagnosis):
             return (design.y[rows] - height) * design.root_weights[rows]
 
         return filled(design.n, at)
-
-    @cached_property
-    def measures(self) -> Measures:
-        """Those of a linear fit on the weighted Jacobian."""
-        return Measures(self.fit)
-
-    @cached_property
-    def limits(self) -> dict[str, Limit]:
-        """As for least squares."""
-        return limits_for(self.fit.n, self.fit.m)
-
-    @property
-    def misfit(self) -> tuple[str, float]:
-        """The residual standard deviation."""
-        return "the scatter s", self.fit.sigma
-
-    @property
-    def scale(self) -> float:
-        """s = √(RSS / (n - m))."""
-        return self.fit.sigma
 
     @property
     def explained_share(self) -> float:
