@@ -25,7 +25,7 @@ from regdiag.model.nonlinear.tangent import TangentFit
 from regdiag.model.nonlinear.troubles import NoMinimumError
 from regdiag.model.ols import anova
 from regdiag.model.ols.checks import check_variation
-from regdiag.model.ols.inference import CoefficientTests, Summary, t_tests
+from regdiag.model.ols.inference import CoefficientTests, Summary, selection_criteria, t_tests
 from regdiag.model.replicates import Replicates
 
 # Rows are left out by real refits until those come to so many rows in all, the most influential
@@ -37,7 +37,7 @@ _NEAR, _SCATTER_KEPT = 3.0, 0.5
 _STEPS, _TOLERANCE = 60, 1e-10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CurveSummary(Summary):
     """The summary of a curve. It has no F test against a constant, which it need not contain."""
 
@@ -141,7 +141,7 @@ class CurveDiagnosis(Diagnosis):
         """PRESS, MEP and the predicted R² come from `left_out_fitted`."""
         fit, design, share = self.fit, self.design, self.explained_share
         n, m, errors = fit.n, fit.m, (design.y - self.left_out_fitted) * design.root_weights
-        press, misfit = float(errors @ errors), n * math.log(fit.rss / n) if fit.rss else math.nan
+        press = float(errors @ errors)
         return CurveSummary(
             n=n,
             m=m,
@@ -151,13 +151,9 @@ class CurveDiagnosis(Diagnosis):
             r_squared_centred=share,
             adj_r_squared=1 - (1 - share) * (n - 1) / fit.df,
             r_squared_pred=1 - press / design.variation,
-            mep=press / n,
             press=press,
-            aic=misfit + 2 * m,
-            bic=misfit + math.log(n) * m,
+            **selection_criteria(fit.rss, press, n, m),
             sigma=fit.sigma,
-            f=math.nan,
-            f_p=math.nan,
             t_critical=self.tests.t_critical,
             rss=fit.rss,
         )

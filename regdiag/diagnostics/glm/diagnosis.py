@@ -1,7 +1,7 @@
 """The diagnosis of a generalised linear model, with its analysis of deviance."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Self
 
@@ -23,7 +23,7 @@ from regdiag.model.glm.irls import GlmFit, NoConvergenceError, family_of
 from regdiag.model.ols import anova
 from regdiag.model.ols.anova import FTest
 from regdiag.model.ols.checks import fit_design
-from regdiag.model.ols.inference import Summary
+from regdiag.model.ols.inference import Summary, information_criteria
 from regdiag.model.ols.least_squares import Fit
 
 # Too much scatter is both unlikely and enough to widen the standard errors by a tenth.
@@ -34,7 +34,7 @@ _ROUNDING = 1e-12
 _SCORE_MARGIN = 1.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GlmSummary(Summary):
     """The summary of a GLM. The statistics of sums of squares are NaN in it."""
 
@@ -167,17 +167,18 @@ class GlmDiagnosis(Diagnosis):
         """Of the variance that the tests go by."""
         if self.sandwich and self.design.clusters is not None:
             return self.sandwich.df
+        return self._dispersion_df
+
+    @property
+    def _dispersion_df(self) -> float:
         return self.glm.df if self.glm.family.is_quasi else math.inf
 
     def test_of(self, drop: float, df: int) -> FTest:
         """The likelihood ratio test of a fall in the deviance: by chi-square, or F if quasi."""
         if not df or not self.glm.dispersion > 0:
             return FTest(df, drop, math.nan, math.nan)
-        f, left = (
-            drop / df / self.glm.dispersion,
-            self.glm.df if self.glm.family.is_quasi else math.inf,
-        )
-        return FTest(df, drop, f, f_upper_tail(f, df, left))
+        f = drop / df / self.glm.dispersion
+        return FTest(df, drop, f, f_upper_tail(f, df, self._dispersion_df))
 
     def term_test(self, term: Term) -> FTest:
         """The Wald test of a whole term, like those of the coefficients."""
@@ -251,16 +252,12 @@ class GlmDiagnosis(Diagnosis):
     def summary(self) -> GlmSummary:
         """The deviances, the dispersion, AIC and BIC."""
         glm, n = self.glm, self.design.n
-        misfit = -2 * glm.log_likelihood
-        blank = Summary(n, glm.m, glm.df, *[math.nan] * (len(fields(Summary)) - 3))
-        known = replace(
-            blank,
-            aic=misfit + 2 * glm.m,
-            bic=misfit + math.log(n) * glm.m,
-            t_critical=self.tests.t_critical,
-        )
         return GlmSummary(
-            **vars(known),
+            n=n,
+            m=glm.m,
+            df_resid=glm.df,
+            **information_criteria(-2 * glm.log_likelihood, n, glm.m),
+            t_critical=self.tests.t_critical,
             deviance=glm.deviance,
             null_deviance=self.null_deviance,
             dispersion=glm.dispersion,

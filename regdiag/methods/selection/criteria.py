@@ -9,6 +9,7 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.anova import regression_test
+from regdiag.model.ols.inference import selection_criteria
 from regdiag.model.ols.least_squares import Fit
 
 CRITERION_NAMES = {"mep": "MEP", "aic": "AIC", "bic": "BIC", "cp": "Cp", "adj-r2": "adjusted R²"}
@@ -37,16 +38,13 @@ class Criteria:
         """R² in three forms, s², Mallows's Cp, MEP, AIC and BIC of a submodel."""
         n, m, rss = self._design.n, score.m, score.rss
         left = min(rss / self._total, 1.0) if score.terms else 1.0
-        misfit = n * math.log(rss / n) if rss else math.nan
         return {
             "r_squared": 1 - left,
             "adj_r_squared": 1 - left * (n - self._design.has_intercept) / (n - m),
             "r_squared_pred": 1 - score.press / self._design.variation,
             "mse": rss / (n - m),
             "cp": rss / self.variance - n + 2 * m,
-            "mep": score.press / n,
-            "aic": misfit + 2 * m,
-            "bic": misfit + math.log(n) * m,
+            **selection_criteria(rss, score.press, n, m),
         }
 
     def value(self, score: Score, criterion: str) -> float:

@@ -62,19 +62,30 @@ class Summary:
     n: int
     m: int
     df_resid: int
-    r: float
-    r_squared: float
-    r_squared_centred: float
-    adj_r_squared: float
-    r_squared_pred: float
-    mep: float
-    press: float
-    aic: float
-    bic: float
-    sigma: float
-    f: float
-    f_p: float
-    t_critical: float
+    r: float = math.nan
+    r_squared: float = math.nan
+    r_squared_centred: float = math.nan
+    adj_r_squared: float = math.nan
+    r_squared_pred: float = math.nan
+    mep: float = math.nan
+    press: float = math.nan
+    aic: float = math.nan
+    bic: float = math.nan
+    sigma: float = math.nan
+    f: float = math.nan
+    f_p: float = math.nan
+    t_critical: float = math.nan
+
+
+def information_criteria(misfit: float, n: int, m: int) -> dict[str, float]:
+    """AIC and BIC, from a `misfit` that is -2 log-likelihood but for a constant in n."""
+    return {"aic": misfit + 2 * m, "bic": misfit + math.log(n) * m}
+
+
+def selection_criteria(rss: float, press: float, n: int, m: int) -> dict[str, float]:
+    """MEP = PRESS/n, AIC = n ln(RSS/n) + 2m and BIC. An exact fit has no likelihood."""
+    misfit = n * math.log(rss / n) if rss else math.nan
+    return {"mep": press / n, **information_criteria(misfit, n, m)}
 
 
 def summarise(fit: Fit, press: float, t_critical: float, lost: float = 0.0) -> Summary:
@@ -94,7 +105,6 @@ def summarise(fit: Fit, press: float, t_critical: float, lost: float = 0.0) -> S
         centred_total = design.variation or math.nan
         centred = 1 - rss / centred_total
         centred = 0.0 if abs(centred) < 1e-13 else centred
-    misfit = n * math.log(rss / n) if rss else math.nan
     return Summary(
         n=n,
         m=m,
@@ -104,10 +114,8 @@ def summarise(fit: Fit, press: float, t_critical: float, lost: float = 0.0) -> S
         r_squared_centred=centred,
         adj_r_squared=1 - rss / total * (n - design.has_intercept) / fit.df,
         r_squared_pred=1 - press / centred_total,
-        mep=press / n,
         press=press,
-        aic=misfit + 2 * m,
-        bic=misfit + math.log(n) * m,
+        **selection_criteria(rss, press, n, m),
         sigma=math.sqrt(rss / fit.df),
         f=regression.f,
         f_p=regression.p,
