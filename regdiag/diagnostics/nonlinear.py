@@ -180,14 +180,7 @@ class CurveDiagnosis(Diagnosis):
     @cached_property
     def lack_of_fit(self) -> tuple[anova.FTest, anova.FTest] | None:
         """The F test against pure error, and that error; None without replicates to spare."""
-        fit, replicates = self.fit, Replicates.of(self.design)
-        if fit.exact or not fit.m < len(replicates) < fit.n:
-            return None
-        root = self.design.root_weights
-        pure = replicates.pure_error(root * replicates.shifted(self.design.y), root)
-        df = fit.n - len(replicates)
-        test = anova.f_test(max(fit.rss - pure, 0.0), fit.df - df, pure, df)
-        return test, anova.FTest(df, pure, math.nan, math.nan)
+        return Replicates.of(self.design).lack_of_fit(self.design, self.fit)
 
     @cached_property
     def derived(self) -> CoefficientTests:

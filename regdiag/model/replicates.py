@@ -12,6 +12,8 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.passes import filled, total
 from regdiag.model.design import Design
+from regdiag.model.ols.anova import FTest, f_test
+from regdiag.model.ols.least_squares import Fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,18 @@ class Replicates:
         means, which = self.means(weighted, root_weights), self.which
         return total(len(which), lambda i: (weighted[i] - root_weights[i] * means[which[i]]) ** 2)
 
-    def shifted(self, y: Floats) -> Floats:
+    def lack_of_fit(self, design: Design, fit: Fit) -> tuple[FTest, FTest] | None:
+        """The F test of the rest of the fit's RSS against the design's pure error, and that error.
+
+        None for an exact fit, without replicates, or without a level to spare.
+        """
+        if fit.exact or not fit.m < len(self) < fit.n:
+            return None
+        root, df = design.root_weights, fit.n - len(self)
+        pure = self.pure_error(root * self._shifted(design.y), root)
+        return f_test(fit.rss - pure, fit.df - df, pure, df), FTest(df, pure, np.nan, np.nan)
+
+    def _shifted(self, y: Floats) -> Floats:
         """y less one reading of its level, so that equal readings scatter by exactly 0."""
         one = np.empty(len(self))
         one[self.which] = y
@@ -64,7 +77,7 @@ class Replicates:
 
     def sd(self, y: Floats) -> Floats:
         """The standard deviation of y at each level; 0 for a level with one reading."""
-        shifted = self.shifted(y)
+        shifted = self._shifted(y)
         deviations = shifted - (self.sums(shifted) / self.counts)[self.which]
         return np.sqrt(self.sums(deviations**2) / np.maximum(self.counts - 1, 1))
 

@@ -205,8 +205,7 @@ class Calibration:
             return math.nan
         if (curve := free.standards.attempt(mended.curve.scatter.name)) is None:
             return math.nan
-        gain = max(mended.curve.rss - curve.rss, 0.0)
-        return f_test(gain, 1, curve.rss, curve.df).p if curve.rss else 0.0
+        return f_test(mended.curve.rss - curve.rss, 1, curve.rss, curve.df).p if curve.rss else 0.0
 
     @cached_property
     def parabola(self) -> Polynomial | None:

@@ -120,9 +120,9 @@ class Curve(CalibrationFunction):
         """The variance of one new reading at x, over s²."""
         return self.scatter.variance(x, self.height(x) if self.scatter.name in BY_SIGNAL else x)
 
-    def uncertainty(self, x: Floats, readings: Floats | float = 1.0) -> Floats:
-        """The standard deviation of a mean of new readings about the curve."""
-        return self.prediction_error(x, self.reading_variance(x) / readings)
+    def uncertainty(self, x: Floats) -> Floats:
+        """The standard deviation of one new reading about the curve."""
+        return self.prediction_error(x, self.reading_variance(x))
 
     def read_off(self, y: Floats, readings: Floats | float) -> tuple[Floats, Floats]:
         """The amounts that give these means of so many readings, and Wald's standard errors."""
@@ -202,20 +202,7 @@ class Curve(CalibrationFunction):
         return Replicates.of(self.design)
 
     @cached_property
-    def pure_error(self) -> float:
-        """The weighted sum of squares of the readings about the means of their levels."""
-        root = self.design.root_weights
-        return self.replicates.pure_error(root * self.replicates.shifted(self.y), root)
-
-    @property
-    def lack_of_fit(self) -> float:
-        """The residual sum of squares less the pure error."""
-        return max(self.rss - self.pure_error, 0.0)
-
-    @cached_property
     def lack_of_fit_p(self) -> float:
         """The p of the F test of lack of fit; NaN without replicates, or a level to spare."""
-        n, k, p = self.n, len(self.replicates), self.fit.m
-        if not (n > k > p and self.pure_error):
-            return math.nan
-        return f_test(self.lack_of_fit, k - p, self.pure_error, n - k).p
+        tests = self.replicates.lack_of_fit(self.design, self.fit)
+        return tests[0].p if tests else math.nan

@@ -128,6 +128,5 @@ class Polynomial(Curve):
             return math.nan, math.nan
         if parabola.exact:
             return math.inf, 0.0
-        gain = max(line.rss - parabola.rss, 0.0)
-        test = f_test(gain, 1, parabola.rss, parabola.df)
+        test = f_test(line.rss - parabola.rss, 1, parabola.rss, parabola.df)
         return test.f, test.p

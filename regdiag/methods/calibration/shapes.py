@@ -47,7 +47,7 @@ def pooling_column(standards: Standards, curve: Curve) -> str | None:
         left, df = sum(one.rss for one in each), sum(one.df for one in each)
         # Levels that part low standards from high ones only show a bend.
         overlap = max(one.low for one in each) < min(one.high for one in each)
-        test = f_test(max(curve.rss - left, 0.0), curve.df - df, left, df)
+        test = f_test(curve.rss - left, curve.df - df, left, df)
         if overlap and left < curve.rss / 2 and not test.p > _BEYOND_CHANCE:
             return name
     return None
@@ -71,6 +71,6 @@ def better_law(standards: Standards, tolerance: Tolerance, alpha: float) -> str 
     if len(suit) < len(laws):
         return next(iter(suit), None)
     log, sigmoid = suit.values()
-    gain = f_test(max(log.rss - sigmoid.rss, 0.0), 2, sigmoid.rss, sigmoid.df)
+    gain = f_test(log.rss - sigmoid.rss, 2, sigmoid.rss, sigmoid.df)
     log_fails, sigmoid_fails = (Acceptance(law, tolerance).failing.any() for law in (log, sigmoid))
     return SIGMOID if gain.p < alpha or (log_fails and not sigmoid_fails) else LOGARITHMIC

@@ -108,8 +108,9 @@ class _Walker:
             self.out_of_rows |= larger.m >= n
             idle = enters and after.m == now.m
             if 0 < after.m < n and not idle and after.terms not in visited:
-                gain = max(smaller.rss - larger.rss, 0.0)
-                test = f_test(gain, larger.m - smaller.m, larger.rss, n - larger.m)
+                test = f_test(
+                    smaller.rss - larger.rss, larger.m - smaller.m, larger.rss, n - larger.m
+                )
                 steps.append(Step(term, enters, test, after))
         return steps
 

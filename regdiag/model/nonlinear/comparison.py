@@ -45,7 +45,7 @@ def sharing_tests(solution: Solution, rss: float) -> list[Sharing]:
         vectors = np.array([fewer.vector(start) for start in (*starts, *pooled)])
         batch = on_few_rows(problem).descend(vectors, _STEPS, _TOLERANCE)
         point = descended(problem, batch.theta[batch.rss.argmin()])
-        test = f_test(max(point.rss - rss, 0.0), len(theta) - len(fewer.names), rss, df)
+        test = f_test(point.rss - rss, len(theta) - len(fewer.names), rss, df)
         found.append(
             Sharing(term, test, [] if stands(problem, point) else runaways(problem, point))
         )

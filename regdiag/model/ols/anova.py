@@ -25,7 +25,11 @@ class FTest:
 
 
 def f_test(sum_sq: float, df: int, rss: float, df_resid: int) -> FTest:
-    """The test of F = (sum_sq/df)/(rss/df_resid), which is undefined if rss or df is 0."""
+    """The test of F = (sum_sq/df)/(rss/df_resid), which is undefined if rss or df is 0.
+
+    `sum_sq` is what a larger model takes off the RSS, so only rounding can make it negative.
+    """
+    sum_sq = max(sum_sq, 0.0)
     if not rss or not df:
         return FTest(df, sum_sq, math.nan, math.nan)
     f = sum_sq / df / (rss / df_resid)
@@ -37,7 +41,7 @@ def regression_test(fit: Fit) -> FTest:
     if fit.design.has_intercept:
         return f_test(float(np.sum(fit.effects[1:] ** 2)), fit.m - 1, fit.rss, fit.df)
     total = float(np.sum((fit.design.root_weights * fit.design.y) ** 2))
-    return f_test(max(total - fit.rss, 0.0), fit.m, fit.rss, fit.df)
+    return f_test(total - fit.rss, fit.m, fit.rss, fit.df)
 
 
 def estimated_terms(fit: Fit) -> list[Term]:
@@ -82,7 +86,7 @@ def term_test(fit: Fit, term: Term, levels_equal: bool = False) -> FTest:
     if rivals is None:
         return _from_coefficients(fit, fit.estimated(term))
     rss, m = _refitted(fit, rivals)
-    return f_test(max(rss - fit.rss, 0.0), fit.m - m, fit.rss, fit.df)
+    return f_test(rss - fit.rss, fit.m - m, fit.rss, fit.df)
 
 
 def _is_quicker_refitted(fit: Fit, term: Term) -> bool:
@@ -128,7 +132,7 @@ def sequential_tests(fit: Fit) -> dict[Term, FTest]:
         before = _refitted(fit, [])
         for count, term in enumerate(design.terms, start=1):
             after = _refitted(fit, design.terms[:count])
-            gain = max(before[0] - after[0], 0.0)
+            gain = before[0] - after[0]
             tests[term], before = f_test(gain, after[1] - before[1], fit.rss, fit.df), after
     return {term: test for term, test in tests.items() if term.parts}
 

@@ -97,7 +97,7 @@ def summarise(fit: Fit, press: float, t_critical: float, lost: float = 0.0) -> S
     full, rss = regression_test(fit), fit.rss + lost
     # The rows that a robust fit accepts may all have one response.
     total = full.sum_sq + fit.rss or math.nan
-    regression = f_test(max(full.sum_sq - lost, 0.0), full.df, rss, fit.df)
+    regression = f_test(full.sum_sq - lost, full.df, rss, fit.df)
     r_squared = regression.sum_sq / total
     if design.has_intercept:
         centred_total, centred = total, r_squared
