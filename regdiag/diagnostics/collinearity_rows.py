@@ -60,7 +60,7 @@ class RowEffects:
         regular = np.flatnonzero(self._is_regular)
         for part in storage.chunks(len(regular), 1 + _BATCH_NUMBERS // matrix.size):
             batch = regular[part]
-            q = fit.project(fit.design.restrict(self.examined[batch]), slice(None))[0][:, 1:]
+            q = fit.q_at(self.examined[batch])[:, 1:]
             directions = q / np.maximum(np.linalg.norm(q, axis=1, keepdims=True), 1e-300)
             shrink = (1 - np.sqrt(self._remaining[batch]))[:, None] * directions
             updated = matrix - shrink[:, :, None] * (directions @ matrix)[:, None, :]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import progress, storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.passes import filled
 from regdiag.model.ols.least_squares import Fit
@@ -92,7 +92,8 @@ def _cancelling_rows(fit: Fit, residual: Floats, hat: Floats) -> Ints:
 def delete_each_row(fit: Fit) -> Deletion:
     """Find e and h in one pass, and refit without each row whose closed forms would cancel."""
     residual, hat = storage.allocate(fit.n), storage.allocate(fit.n)
-    for rows in fit.reported_blocks("Measuring the rows"):
+    for rows in fit.short_blocks():
+        progress.update("Measuring the rows", rows.start / fit.n)
         q, errors = fit.project(fit.design, rows)
         residual[rows] = 0.0 if fit.exact else errors
         np.einsum("ij,ij->i", q, q, out=hat[rows])

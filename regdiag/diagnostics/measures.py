@@ -236,7 +236,7 @@ class RowMeasures:
         """
         weights, hat = self.fit.design.weights, self.hat
         if not self.fit.design.has_intercept:
-            hat = np.sum(self._q(self._whole.about_mean) ** 2, axis=1)
+            hat = np.sum(self._whole.about_mean.q_at(self._which) ** 2, axis=1)
         if weights is not None:
             hat = hat * self._whole.mean_weight / weights[self._which]
         return (self.n - 1) * np.maximum(hat - 1 / self.n, 0.0)
@@ -259,9 +259,6 @@ class RowMeasures:
     def covratio_gap(self) -> Floats:
         """COVRATIO - 1, whose size ranks the rows."""
         return self.covratio - 1
-
-    def _q(self, fit: Fit) -> Floats:
-        return fit.project(self.fit.design.restrict(self._which), slice(None))[0]
 
     def _known_shifts(self) -> Iterator[tuple[int, Floats]]:
         """Of the rows that were really deleted, each with its place here."""

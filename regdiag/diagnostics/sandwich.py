@@ -52,7 +52,7 @@ class Sandwich:
             root = _root_of(scores) if swept is None else swept
         self._root = math.sqrt(factor) * root.T
         self._term_tests: dict[tuple[Term, bool], FTest] = {}
-        self._alone, _ = fit.project(fit.design.restrict(deletion.leverage_one), slice(None))
+        self._alone = fit.q_at(deletion.leverage_one)
 
     def rests_on_leverage_one(self, directions: Floats) -> Mask:
         """Whether each direction's estimate involves a row of leverage 1, which has no residual."""

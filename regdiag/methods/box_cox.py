@@ -54,7 +54,7 @@ class _Powers:
 
     @cached_property
     def _q(self) -> Floats:
-        return np.vstack([q for _, q in self.fit.q_blocks()])
+        return self.fit.q_at(slice(None))
 
     def residuals(self, power: float) -> tuple[Floats, float]:
         """With their rounding noise."""
@@ -77,8 +77,7 @@ class _PowersInPasses(_Powers):
         super().__init__(fit, family)
         self._squares = ChebyshevInterpolant(lambda powers: self._fitted(powers)[1], _REACH)
         self._pilot = stretches(fit.n, min(max(_PILOT_ROWS, 10 * fit.m), fit.n), 1)
-        q = fit.project(fit.design.restrict(self._pilot), slice(None))[0]
-        self._pilot_inverse = np.linalg.pinv(q, 1e-6)
+        self._pilot_inverse = np.linalg.pinv(fit.q_at(self._pilot), 1e-6)
 
     def _block(self, powers: Floats, rows: slice | Ints) -> Floats:
         return np.array([self._weighted(power, rows) for power in powers.tolist()])

@@ -48,7 +48,7 @@ def durbin_watson_p(fit: Fit, d: float) -> float:
         mean, variance = _moments(fit)
         size = mean * (4 - mean) / variance - 1
         return float(special.betainc(size * mean / 4, size * (1 - mean / 4), d / 4))
-    q = np.vstack([q for _, q in fit.q_blocks()])
+    q = fit.q_at(slice(None))
     differences = np.diff(np.linalg.qr(q, mode="complete").Q[:, fit.m :], axis=0)
     eigenvalues = np.linalg.eigvalsh(differences.T @ differences)
     if np.ptp(eigenvalues) < 1e-9:

@@ -102,7 +102,7 @@ class NullDistribution:
         design = self._glm.design
         count = min(design.n, sizes.NULL_DISTRIBUTION - _SUREST_ROWS)
         some = design.restrict(stretches(design.n, count, 1))
-        q, _ = (fit := Fit(replace(some, weights=None))).project(fit.design, slice(None))
+        q = Fit(replace(some, weights=None)).q_at(slice(None))
         return np.asarray(np.sum(q**2, axis=1) * some.n / design.n).clip(1e-300, 1 - 1e-9)
 
     def limits(self) -> dict[str, Limit]:

@@ -87,7 +87,7 @@ class Fragility:
         """A few rows without which the coefficient has no estimate at all, if there are such."""
         fit, direction = self.fit, self._directions(self.fit, [position])[:, 0]
         lone = np.flatnonzero(self.diagnosis.measures.deletion.leverage_one)
-        pulls = fit.project(fit.design.restrict(lone), slice(None))[0] @ direction
+        pulls = fit.q_at(lone) @ direction
         if (np.abs(pulls) > _NO_PULL).any():
             return np.asarray(lone[[np.abs(pulls).argmax()]])
         few = min(_MOST_CARRIERS, self.most, fit.n // 4)

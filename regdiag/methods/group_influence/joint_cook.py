@@ -145,7 +145,7 @@ def hull_rows(diagnosis: Diagnosis, far: Ints) -> Ints | None:
     fit = diagnosis.fit
 
     def points(rows: slice | Ints) -> Floats:
-        q = fit.project(fit.design.restrict(rows), slice(None))[0]
+        q = fit.q_at(rows)
         residuals = diagnosis.measures.at(rows)["normalized"] / math.sqrt(fit.n)
         return np.column_stack([q[:, int(fit.design.has_intercept) :], residuals])
 
@@ -177,7 +177,7 @@ def _partners(diagnosis: Diagnosis, seeds: Pool, count: int) -> Ints:
         able = np.flatnonzero(
             np.abs(errors) * np.sqrt(measures["hat"]) * strongest >= leaders.floor
         )
-        q = fit.project(fit.design.restrict(rows).restrict(able), slice(None))[0]
+        q = fit.project(fit.design.restrict(rows).restrict(able))[0]
         leaders.add(able + rows.start, (q @ pulls * errors[able, None]).max(axis=1, initial=0.0))
     return leaders.positions
 

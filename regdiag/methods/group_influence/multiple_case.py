@@ -56,7 +56,7 @@ class Pool:
         positions = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
         if (lone := deletion.leverage_one[rows]).any():
             rows = positions = positions[~lone]
-        q = fit.project(fit.design.restrict(rows), slice(None))[0]
+        q = fit.q_at(rows)
         residuals = storage.take(deletion.residual, rows) / fit.sigma
         return Pool(positions, q, residuals, storage.take(deletion.hat_complement, rows))
 
@@ -121,7 +121,7 @@ class Pool:
 def updated_tests(diagnosis: Diagnosis, gone: Design) -> CoefficientTests | None:
     """The classical tests without some of the fit's rows. None where that could lose digits."""
     fit = diagnosis.fit
-    q, errors = fit.project(gone, slice(None))
+    q, errors = fit.project(gone)
     deletion = SetDeletion([(q, errors)], KEEPS_ALL_DIGITS)
     inverse, pull = deletion.inverse, deletion.pull[:, 0]
     if np.isnan(inverse).any() or errors @ errors >= fit.rss / 4:

@@ -30,7 +30,7 @@ def deleted_t(clean: Fit, design: Design) -> Floats:
 
     NaN where that cannot tell: of two rows that a level has, either could be the wrong one.
     """
-    alone, _ = clean.project(clean.design.restrict(leverage_one_rows(clean)), slice(None))
+    alone = clean.q_at(leverage_one_rows(clean))
     member, t = np.isin(design.rows, clean.design.rows), np.empty(design.n)
     for rows in clean.blocks(design.n):
         q, errors = clean.project(design, rows)

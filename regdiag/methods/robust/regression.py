@@ -151,9 +151,7 @@ class MMFit(RobustFit):
     def diagnosis(self, alpha: float) -> Diagnosis:
         """The weighted fit, with t tests by the sandwich covariance of robustbase's lmrob."""
         fit, design = self.estimate, self.design
-        columns = Columns(
-            lambda rows: fit.project(design.restrict(rows), slice(None))[0], design.n, fit.m
-        )
+        columns = Columns(lambda rows: fit.project(design.restrict(rows))[0], design.n, fit.m)
         unit = mm_covariance(columns, self.raw_residuals / self.scale, self.standardized)
         variances = np.einsum("ij,ij->i", fit.sensitivity @ unit, fit.sensitivity)
         errors = self.scale * np.sqrt(np.where(variances > 0, variances, np.nan))

@@ -165,7 +165,7 @@ class _Deletion:
                 yield from alike[part][~is_sound].tolist()
 
     def _project(self, rows: Ints) -> tuple[Floats, Floats]:
-        q, errors = self.fit.project(self.fit.design.restrict(rows.ravel()), slice(None))
+        q, errors = self.fit.project(self.fit.design.restrict(rows.ravel()))
         return q.reshape(*rows.shape, -1), errors.reshape(rows.shape) * (not self.fit.exact)
 
     def _predict(self, rows: Ints) -> Floats:

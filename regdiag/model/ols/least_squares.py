@@ -6,9 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from regdiag.core import progress, sizes, storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
-from regdiag.model.design import Design, Values, select
+from regdiag.model.design import Design, Selection, Values, select
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.basis import Basis, Centring, centre, check_range
 from regdiag.model.ols.factorising import downdated, factorise
@@ -131,7 +131,7 @@ class Fit:
             or (rest.levels, rest.learnt) != (self.design.levels, self.design.learnt)
         ):
             return None
-        q, errors = self.project(self.design.restrict(positions), slice(None))
+        q, errors = self.project(self.design.restrict(positions))
         triangle = downdated(self._triangle, np.column_stack([q, errors / self._triangle[-1, -1]]))
         return None if triangle is None else Fit(rest, self, triangle)
 
@@ -219,12 +219,6 @@ class Fit:
         """Like `blocks`, for work that is done row by row, and so gains nothing from long ones."""
         return storage.chunks(self.n, min(self._block_rows, 1 + _SHORT_CELLS // max(self.m, 1)))
 
-    def reported_blocks(self, task: str) -> Iterator[slice]:
-        """The slices of `short_blocks`, with progress shown under the name of this task."""
-        for rows in self.short_blocks():
-            progress.update(task, rows.start / self.n)
-            yield rows
-
     @cached_property
     def coordinates(self) -> Floats:
         """Q'X for the user's own regressors, aliased or not."""
@@ -261,8 +255,8 @@ class Fit:
             keeps &= np.abs(columns[:, j] - earlier @ on_kept) <= 100 * self.dependent_share * size
         return keeps
 
-    def project(self, design: Design, rows: slice) -> tuple[Floats, Floats]:
-        """Some rows of any design, as their rows of Q and their errors, both weighted."""
+    def project(self, design: Design, rows: slice = slice(None)) -> tuple[Floats, Floats]:
+        """Rows of any design, as their rows of Q and their errors, both weighted."""
         errors = design.y[rows] - self._y_shift
         times = self._times(select(design.values, rows), len(errors))
         errors -= times(self._working)
@@ -300,6 +294,10 @@ class Fit:
         """X, unweighted, in its well-conditioned form."""
         return self._columns(self.design.values, self.n)
 
+    def q_at(self, which: Selection) -> Floats:
+        """Some rows of Q, where the weighted X is QR."""
+        return self.project(self.design.restrict(which))[0]
+
     def q_blocks(self) -> Iterator[tuple[slice, Floats]]:
         """Q, a block of rows at a time."""
         return ((rows, self.project(self.design, rows)[0]) for rows in self.blocks())
@@ -308,15 +306,14 @@ class Fit:
         """An S with S'S = Q' diag(scales²) Q, if a swept factor gives a short cut to it."""
         if (sweep := self._sweep) is None:
             return None
-        design, which = self.design, [self._reduction.kept[k] for k in sweep.others]
+        design = self.design
         roots = np.abs(scales) * design.root_weights
         unit = float(roots.max()) or 1.0
 
         def blocks() -> Iterator[SweptRows]:
             for rows in self.blocks():
                 values, weights = select(design.values, rows), (roots[rows] / unit) ** 2
-                others = self._basis.evaluate(values, len(weights), which)
-                yield SweptRows(sweep.slots(values), others, weights)
+                yield SweptRows(sweep.slots(values), self._unswept(values, len(weights)), weights)
 
         return sparse_times(unit * sweep.root(blocks), self._reduction.r_inverse)
 
@@ -324,14 +321,11 @@ class Fit:
         """For each group of rows, numbered from 0, the sum of its rows of Q times their scales."""
         design, sweep = self.design, self._sweep
         formed = np.arange(self.m) if sweep is None else sweep.others
-        which = [self._reduction.kept[k] for k in formed]
         # The sums of X. One more column is for the rows that have no indicator.
         sums = np.zeros((groups.max() + 1, self.m + 1), order="F")
         for rows in self.blocks():
             values, own = select(design.values, rows), scales[rows] * design.root_weights[rows]
-            for k, column in zip(
-                formed, self._basis.evaluate(values, len(own), which).T, strict=True
-            ):
+            for k, column in zip(formed, self._unswept(values, len(own)).T, strict=True):
                 np.add.at(sums[:, k], groups[rows], column * own)
             if sweep:
                 lines = np.append(sweep.indicators, self.m)[sweep.slots(values)]
@@ -357,13 +351,19 @@ class Fit:
         """Among the kept columns."""
         return self._basis.sweep and self._basis.sweep.among(self._reduction.kept)
 
+    def _unswept(self, values: Values, count: int) -> Floats:
+        """The kept columns at these points, but for the indicators of any swept factor."""
+        if self._sweep is None:
+            return self._columns(values, count)
+        kept = self._reduction.kept
+        return self._basis.evaluate(values, count, [kept[k] for k in self._sweep.others])
+
     def _times(self, values: Values, count: int) -> Callable[[Floats], Floats]:
         """What multiplies the kept columns at these points by a vector or a matrix."""
-        if (sweep := self._sweep) is None:
-            columns = self._columns(values, count)
+        columns = self._unswept(values, count)
+        if self._sweep is None:
             return lambda matrix: (matrix.T @ columns.T).T
-        which = [self._reduction.kept[k] for k in sweep.others]
-        return partial(sweep.times, sweep.slots(values), self._basis.evaluate(values, count, which))
+        return partial(self._sweep.times, self._sweep.slots(values), columns)
 
     def _null_vectors(self, least_share: float) -> dict[int, tuple[Floats, Floats]]:
         """For each aliased regressor, v with Xv = 0, in which it has 1 and no other aliased one
