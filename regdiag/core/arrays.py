@@ -13,6 +13,13 @@ Mask: TypeAlias = NDArray[np.bool_]
 ROUNDING = 4 * np.finfo(float).eps
 
 
+def mask_of(positions: Ints, count: int) -> Mask:
+    """The mask over `count` rows that holds at these positions."""
+    mask = np.zeros(count, dtype=bool)
+    mask[positions] = True
+    return mask
+
+
 def stretches(n: int, count: int, length: int) -> Ints:
     """The positions of `count` runs of `length` rows: a stratified sample that keeps neighbours.
 

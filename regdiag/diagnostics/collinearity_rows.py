@@ -48,7 +48,7 @@ class RowEffects:
         self.examined: Ints = np.sort(order.positions[:count])
         self._remaining = remaining(self.examined)
         self._is_regular = complement[self.examined] >= KEEPS_TEN_DIGITS
-        self._is_refitted = np.isin(self.examined, list(deletion.known_shifts)) & ~self._is_regular
+        self._is_refitted = ~(self._is_regular | deletion.leverage_one[self.examined])
         # No row that was not examined changes the condition number by more than this factor.
         self.bound = max(-float(order.values[count]), 1e-100) ** -2 if count < fit.n else 1.0
 

@@ -6,27 +6,21 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core import progress, storage
-from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.arrays import Floats, Ints, Mask, mask_of
 from regdiag.core.passes import filled
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.set_deletion import KEEPS_TEN_DIGITS
 
 
 @dataclass(frozen=True, eq=False)
-class _RefittedRows:
-    """The rows for which the closed forms lose their digits, and what they should give."""
+class RefittedRows:
+    """The rows for which the closed forms lose their digits, and what a real refit gives."""
 
     positions: Ints
     complement: Floats
     rss_deleted: Floats
-
-    def substitute(self, found: Floats, values: Floats, which: slice | Ints, n: int) -> Floats:
-        if len(self.positions):
-            indices = np.arange(*which.indices(n)) if isinstance(which, slice) else which % n
-            places = np.searchsorted(self.positions, indices).clip(max=len(self.positions) - 1)
-            among = self.positions[places] == indices
-            found[among] = values[places[among]]
-        return found
+    # b - b(i), with a column for each regressor; NaN at leverage 1.
+    shifts: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,19 +31,26 @@ class Deletion:
     # Weighted, like everything here that derives from it.
     residual: Floats
     hat: Floats
-    # b - b(i) for the rows that were really deleted.
-    known_shifts: dict[int, Floats]
-    _refitted: _RefittedRows
+    refitted: RefittedRows
+
+    def substitute(self, found: Floats, exact: Floats, which: slice | Ints) -> Floats:
+        """What was `found` for some rows, with the `exact` values of any refitted ones put in."""
+        if len(positions := self.refitted.positions):
+            n = self.fit.n
+            indices = np.arange(*which.indices(n)) if isinstance(which, slice) else which % n
+            places = np.searchsorted(positions, indices).clip(max=len(positions) - 1)
+            among = positions[places] == indices
+            found[among] = exact[places[among]]
+        return found
 
     def complement_at(self, which: slice | Ints) -> Floats:
         """1 - h, to full relative precision; exactly 0 at leverage 1."""
-        refitted, found = self._refitted, 1 - storage.take(self.hat, which)
-        return refitted.substitute(found, refitted.complement, which, self.fit.n)
+        return self.substitute(1 - storage.take(self.hat, which), self.refitted.complement, which)
 
     def rss_deleted_at(self, which: slice | Ints, complement: Floats) -> Floats:
         """The residual sum of squares without the row; exactly 0 where that fit is exact."""
         found = _rss_deleted(self.fit, storage.take(self.residual, which), complement)
-        return self._refitted.substitute(found, self._refitted.rss_deleted, which, self.fit.n)
+        return self.substitute(found, self.refitted.rss_deleted, which)
 
     @cached_property
     def hat_complement(self) -> Floats:
@@ -59,9 +60,7 @@ class Deletion:
     @cached_property
     def leverage_one(self) -> Mask:
         """For each row, whether it alone decides part of the fit, so that h = 1."""
-        mask = np.zeros(self.fit.n, dtype=bool)
-        mask[self._refitted.positions] = self._refitted.complement <= 0
-        return mask
+        return mask_of(self.refitted.positions[self.refitted.complement <= 0], self.fit.n)
 
 
 def _leaves_scatter(fit: Fit) -> bool:
@@ -98,7 +97,8 @@ def delete_each_row(fit: Fit) -> Deletion:
         residual[rows] = 0.0 if fit.exact else errors
         np.einsum("ij,ij->i", q, q, out=hat[rows])
 
-    positions, shifts = _cancelling_rows(fit, residual, hat), {}
+    positions = _cancelling_rows(fit, residual, hat)
+    shifts = np.full((len(positions), len(fit.names)), np.nan)
     complement, rss_deleted = np.zeros((2, len(positions)))
     alone = _alone_in_level(fit) if len(positions) else np.zeros(0, dtype=bool)
     for k, index in enumerate(positions.tolist()):
@@ -112,8 +112,8 @@ def delete_each_row(fit: Fit) -> Deletion:
         if not fit.exact:
             residual[index] = error[0] / (1 + odds)
             rss_deleted[k] = others.rss * _leaves_scatter(fit)
-        shifts[index] = (fit.unrefined - others.unrefined) * (not fit.exact)
-    return Deletion(fit, residual, hat, shifts, _RefittedRows(positions, complement, rss_deleted))
+        shifts[k] = (fit.unrefined - others.unrefined) * (not fit.exact)
+    return Deletion(fit, residual, hat, RefittedRows(positions, complement, rss_deleted, shifts))
 
 
 def _alone_in_level(fit: Fit) -> Mask:

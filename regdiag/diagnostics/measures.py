@@ -260,23 +260,13 @@ class RowMeasures:
         """COVRATIO - 1, whose size ranks the rows."""
         return self.covratio - 1
 
-    def _known_shifts(self) -> Iterator[tuple[int, Floats]]:
-        """Of the rows that were really deleted, each with its place here."""
-        if known := self._deletion.known_shifts:
-            which = self._which
-            indices = np.arange(*which.indices(self.n)) if isinstance(which, slice) else which
-            for place in np.flatnonzero(np.isin(indices, list(known))).tolist():
-                yield place, known[indices[place]]
-
     @property
     def shifts(self) -> Floats:
         """DFBETA, b - b(i) = (X'WX)⁻¹x √w e/(1 - h), with a column for each regressor."""
         shifts = self.fit.pulls(self._which)
         shifts *= self.fit.unit_errors
         shifts *= self.predicted[:, None]
-        for place, known in self._known_shifts():
-            shifts[place] = known
-        return shifts
+        return self._deletion.substitute(shifts, self._deletion.refitted.shifts, self._which)
 
     @property
     def dfbetas(self) -> Floats:
@@ -286,12 +276,10 @@ class RowMeasures:
     @property
     def largest_dfbetas(self) -> Floats:
         """The largest |DFBETAS| of each row, over the regressors."""
-        errors = self.fit.unit_errors
-        pulls = self.fit.pulls(self._which)
+        pulls, deletion = self.fit.pulls(self._which), self._deletion
         largest = np.fmax.reduce(np.abs(pulls, out=pulls), axis=1) * np.abs(self.predicted)
-        for place, known in self._known_shifts():
-            largest[place] = np.fmax.reduce(np.abs(known) / errors)
-        return np.asarray(largest / self.sigma_deleted)
+        exact = np.fmax.reduce(np.abs(deletion.refitted.shifts) / self.fit.unit_errors, axis=1)
+        return deletion.substitute(largest, exact, self._which) / self.sigma_deleted
 
     def influence_functions(self) -> dict[str, Floats]:
         """The jackknife, empirical and sample influence functions, with a column per regressor.
