@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regdiag.core import progress
-from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.arrays import Floats, Ints, Mask, mask_of
 from regdiag.diagnostics.limits import ExtremeSizes, Limit
 from regdiag.diagnostics.measures import Measures
 from regdiag.diagnostics.qq import Rankits, normal_scores, off_the_line_in_tails
@@ -68,9 +68,7 @@ class Flagger:
 
     def stands_out(self, measure: str) -> Mask:
         """For each row, whether its size is well above the mean and among the largest."""
-        mask = np.zeros(self.measures.n, dtype=bool)
-        mask[self._scan(measure).standing_out()[0]] = True
-        return mask
+        return mask_of(self._scan(measure).standing_out()[0], self.measures.n)
 
     def crosses(self, key: str) -> Mask:
         """For each row, whether it lies beyond the limit with this key."""

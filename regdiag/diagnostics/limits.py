@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.arrays import Floats, Ints, Mask, mask_of
 from regdiag.core.passes import TopK
 from regdiag.model.distributions import chi_square_upper_quantile, f_quantile, t_upper_quantile
 
@@ -132,7 +132,6 @@ class ExtremeSizes:
 
 def stands_out(values: Floats) -> Mask:
     """Whether each value's size is well above the mean size, and among the largest."""
-    largest, found = ExtremeSizes(), np.zeros(len(values), dtype=bool)
+    largest = ExtremeSizes()
     largest.add(np.abs(values))
-    found[largest.standing_out()[0]] = True
-    return found
+    return mask_of(largest.standing_out()[0], len(values))

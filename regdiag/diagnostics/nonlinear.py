@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Ints
+from regdiag.core.arrays import Floats, Ints, mask_of
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
 from regdiag.core.passes import filled, largest
 from regdiag.core.wording import plural
@@ -124,8 +124,7 @@ class CurveDiagnosis(Diagnosis):
         count = _MOST_REFITTED_ROWS * len(self.solution.parts) // design.n
         if self.fit.exact or not count:
             return found
-        chosen = np.zeros(design.n, dtype=bool)
-        chosen[largest(measures.parts("cook"), count).positions] = True
+        chosen = mask_of(largest(measures.parts("cook"), count).positions, design.n)
         chosen &= np.isfinite(found)
         for _, rows, problem, point in self.solution.parts:
             if len(own := np.flatnonzero(chosen[rows])):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core import storage
-from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.arrays import Floats, Ints, Mask, mask_of
 
 # So many rows are listed and ranked in less time than it takes to avoid that.
 _FEW = 2000
@@ -83,12 +83,11 @@ class RowSet:
 
     def holds(self, rows: Ints) -> Mask:
         """For each of these ascending row numbers, whether it is a member."""
-        found = np.zeros(len(rows), dtype=bool)
-        if len(rows):
-            members = self.rows[slice(*np.searchsorted(self.rows, [rows[0], rows[-1] + 1]))]
-            places = np.searchsorted(rows, members)
-            found[places[rows[places] == members]] = True
-        return found
+        if not len(rows):
+            return np.zeros(0, dtype=bool)
+        members = self.rows[slice(*np.searchsorted(self.rows, [rows[0], rows[-1] + 1]))]
+        places = np.searchsorted(rows, members)
+        return mask_of(places[rows[places] == members], len(rows))
 
 
 class _Unlisted(RowSet):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regdiag.core import storage
-from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.arrays import Floats, Ints, Mask, mask_of
 from regdiag.core.options.modelling import ONE_RESPONSE, YEO_JOHNSON, ModelOptions
 from regdiag.core.options.reading import DATE_ORDERS
 from regdiag.core.options.standard_errors import USUAL_ERRORS, ErrorOptions
@@ -83,6 +83,12 @@ def rows_mask(ranges: RowRanges, table: DataTable, option: str) -> Mask:
     return mask
 
 
+def excluded_rows(table: DataTable, options: ModelOptions) -> Mask:
+    """For each row of the table, whether --exclude names it or it is a subtotal."""
+    subtotals = mask_of(np.array(table.subtotals, np.intp) - 1, len(table))
+    return rows_mask(options.exclude, table, "--exclude") | subtotals
+
+
 def build_model(
     table: DataTable,
     options: ModelOptions,
@@ -124,8 +130,7 @@ def model_of(
     `near` are the estimates of a similar model, for a fit that needs a start.
     """
     columns = {column.name: column for column in table.columns}
-    excluded, weighting = rows_mask(options.exclude, table, "--exclude"), roles.weights
-    excluded[np.array(table.subtotals, np.intp) - 1] = True
+    excluded, weighting = excluded_rows(table, options), roles.weights
     filtered, missing, missing_by_column = _selection(table, roles.condition, excluded)
     excluded &= ~filtered
     considered = ~excluded & ~filtered

@@ -12,7 +12,7 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.wording import agree, listing, plural, quoted, row_listing, unique_names
 from regdiag.errors import RegdiagError
-from regdiag.model.build import rows_mask
+from regdiag.model.build import excluded_rows
 from regdiag.model.formula.condition import FAILS, HOLDS, Condition, equality
 from regdiag.reading.data_table import Column, DataTable, part_of
 
@@ -47,8 +47,7 @@ def groups_of(table: DataTable, options: ModelOptions) -> dict[str, Group]:
     """Each combination of levels that occurs, by its name: the levels, with commas between."""
     typed, where = split_lists(options.by, table.names), options.where
     columns = list(dict.fromkeys(table.column(name, "--by") for name in typed))
-    considered = ~rows_mask(options.exclude, table, "--exclude")
-    considered[np.array(table.subtotals, np.intp) - 1] = False
+    considered = ~excluded_rows(table, options)
     if where is not None:
         considered &= Condition(where, table).outcome(table) != FAILS
     place, names = f"{table.origin.name} (--by):", [column.name for column in columns]

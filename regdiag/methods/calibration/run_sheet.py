@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from regdiag.core import sizes
-from regdiag.core.arrays import Ints, Mask
+from regdiag.core.arrays import Ints, Mask, mask_of
 from regdiag.core.names import matches, split_lists
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.standard_errors import USUAL_ERRORS
@@ -23,7 +23,7 @@ from regdiag.methods.calibration.row_types import (
     types_in,
 )
 from regdiag.methods.calibration.signals import Signals, with_column, without_words
-from regdiag.model.build import Model, check_numeric, model_of, rows_mask
+from regdiag.model.build import Model, check_numeric, excluded_rows, model_of
 from regdiag.model.formula.condition import HOLDS, UNKNOWN
 from regdiag.model.roles import Roles, assign_roles
 from regdiag.reading.data_table import Column, DataTable
@@ -86,8 +86,7 @@ def _as_numbers(table: DataTable, options: ModelOptions, is_typed: bool) -> Data
 
 def _in_play(table: DataTable, options: ModelOptions, roles: Roles) -> Ints:
     """The rows that --exclude and --where keep. A test on the amount spares those without one."""
-    kept = ~rows_mask(options.exclude, table, "--exclude")
-    kept[np.array(table.subtotals, np.intp) - 1] = False
+    kept = ~excluded_rows(table, options)
     if roles.condition:
         outcome = roles.condition.outcome(table)
         is_open = (outcome == UNKNOWN) & table.column(roles.predictors[0], "-x").missing
@@ -148,10 +147,10 @@ def read_sheet(
     standards, controls, blanks, samples = (
         indices[kinds == kind] for kind in (STANDARD, CONTROL, BLANK, SAMPLE)
     )
-    check_numeric(table, amount, _mask(table, controls))
+    check_numeric(table, amount, mask_of(controls, len(table)))
     if table is not given:
         table = with_column(table, given.column(name, "-y"))
-    signals, own = Signals.of(table, name, internal, _mask(table, indices)), options
+    signals, own = Signals.of(table, name, internal, mask_of(indices, len(table))), options
     if internal is not None:
         own = replace(options, response=signals.column.name, predictors=roles.predictors)
     if signals.table is not table or table is not given:
@@ -169,9 +168,3 @@ def read_sheet(
     if has_samples and not (amount.numbers[standards] < 0).any():
         blanks = np.union1d(blanks, standards[amount.numbers[standards] == 0])
     return RunSheet(model, signals, name, types is not None, standards, controls, blanks, samples)
-
-
-def _mask(table: DataTable, indices: Ints) -> Mask:
-    mask = np.zeros(len(table), bool)
-    mask[indices] = True
-    return mask

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core import progress
-from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.arrays import Floats, Ints, mask_of
 from regdiag.core.passes import TopK, is_long
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
@@ -162,15 +162,10 @@ class Fragility:
         fit, key = self.fit, sorted(members.tolist())
         if key and key != self._last_refit[0]:
             self._last_refit = [], None  # so that two are never held
-            others = Fit(fit.design.restrict(self._other_rows(members)))
+            others = Fit(fit.design.restrict(~mask_of(members, fit.n)))
             is_alike = others.names == fit.names and others.aliased == fit.aliased and others.df
             self._last_refit = key, OlsDiagnosis(others, self.diagnosis.alpha) if is_alike else None
         return self._last_refit[1] if key else self.diagnosis
-
-    def _other_rows(self, members: Ints) -> Mask:
-        others = np.ones(self.fit.n, dtype=bool)
-        others[members] = False
-        return others
 
     @cached_property
     def _bounds(self) -> DeletionBounds:
@@ -328,17 +323,17 @@ class Fragility:
         rest._greedy([goal])
         if (found := rest.found.get(goal)) is None:
             return None
-        return np.concatenate([removed, np.flatnonzero(self._other_rows(removed))[found.members]])
+        return np.append(removed, np.delete(np.arange(self.fit.n), removed)[found.members])
 
     def _helpful_rows(self, pushes: set[Push]) -> dict[Push, Ints]:
         """Of many rows, those that pull hardest or scatter most."""
         count, lone = max(_POOL_ROWS, 4 * self.most), self.diagnosis.measures.deletion.leverage_one
-        if not pushes or self.fit.n - lone.sum() <= count:
-            return dict.fromkeys(pushes, np.flatnonzero(~lone)) if pushes else {}
-        scattering, pulling = (
-            TopK(count // 4),
-            {push: TopK(3 * count // 4) for push in pushes},
-        )
+        if not pushes:
+            return {}
+        if self.fit.n - lone.sum() <= count:
+            return dict.fromkeys(pushes, np.flatnonzero(~lone))
+        scattering = TopK(count // 4)
+        pulling = {push: TopK(3 * count // 4) for push in pushes}
         positions, ways = zip(*pulling, strict=True)
         directions = -self._directions(self.fit, list(positions)) * ways
         for pool in self._pools():

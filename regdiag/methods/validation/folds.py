@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.core.arrays import Ints
+from regdiag.core.arrays import Ints, mask_of
 from regdiag.core.options.values import RowRanges
 from regdiag.core.wording import quoted, row_listing
 from regdiag.errors import RegdiagError
@@ -41,8 +41,7 @@ def at_random(n: int, count: int, seed: int) -> Folds:
 def by_column(model: Model, name: str) -> Folds:
     """A fold for each level of a column, for leave-one-group-out validation."""
     table, indices = model.table, model.design.rows - 1
-    column, used = table.column(name, "--fold-by"), np.zeros(len(table), dtype=bool)
-    used[indices] = True
+    column, used = table.column(name, "--fold-by"), mask_of(indices, len(table))
     if len(gaps := np.flatnonzero(used & column.missing)):
         raise RegdiagError(
             f"{table.place(int(gaps[0]), column.name)}: --fold-by needs a value in every row, and "

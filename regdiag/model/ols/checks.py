@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Mask
+from regdiag.core.arrays import Floats, Mask, mask_of
 from regdiag.core.wording import listing, plural, quoted, row_listing
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model, check_numeric, too_few_rows
@@ -80,8 +80,7 @@ def check_pair(model: Model, meanings: str) -> None:
     variable = model.design.variables[0]
     if variable.is_factor:
         # A column that was taken by default holds groups, so no cell of it is at fault.
-        used = np.zeros(len(table), dtype=bool)
-        used[model.design.rows - 1] = model.options.names_predictors
+        used = mask_of(model.design.rows - 1, len(table)) & model.options.names_predictors
         check_numeric(table, table.column(variable.name, "-x"), used)
         raise RegdiagError(
             f"{table.origin.name}: {names[0]} holds text, not amounts. Name {meanings}, or count "
