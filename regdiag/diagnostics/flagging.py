@@ -1,7 +1,7 @@
 """The measures held against their limits, in few passes over the rows."""
 
 from collections.abc import Iterable
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from regdiag.core import progress
 from regdiag.core.arrays import Floats, Ints, Mask, mask_of
 from regdiag.diagnostics.limits import ExtremeSizes, Limit
 from regdiag.diagnostics.measures import Measures
-from regdiag.diagnostics.qq import Rankits, normal_scores, off_the_line_in_tails
+from regdiag.diagnostics.qq import Rankits, off_the_line_in_tails
 from regdiag.diagnostics.rowset import RowSet
 
 # Enough for the lists of rows that are shown by default.
@@ -38,7 +38,6 @@ class Flagger:
         self._scans: dict[str, ExtremeSizes] = {}
         self._crossing: dict[str, _Bits] = {}
         self._off_the_line: dict[str, RowSet] = {}
-        self._scores = lru_cache(maxsize=1)(normal_scores)
 
     def scan(self, measures: Iterable[str]) -> None:
         """Pass over the rows for these measures, which then share their intermediate results."""
@@ -90,7 +89,7 @@ class Flagger:
 
     def _by_sorting(self, measure: str, values: Floats) -> tuple[Ints, Floats]:
         graph = Rankits.of(values)
-        far, distances = graph.off_the_line(self._scores(len(graph.ordered)))
+        far, distances = graph.off_the_line()
         low = far[far < graph.line.midpoint].max(initial=-np.inf)
         high = far[far > graph.line.midpoint].min(initial=np.inf)
         outer = [
@@ -113,10 +112,7 @@ class Flagger:
 
     def _sizes(self, measure: str, rows: Ints) -> Floats:
         every = self.measures.fit.design.rows
-        gapless = every[-1] - every[0] == len(every) - 1
-        return np.abs(
-            self.measures.at(rows - every[0] if gapless else np.searchsorted(every, rows))[measure]
-        )
+        return np.abs(self.measures.at(np.searchsorted(every, rows))[measure])
 
     def largest(self, measure: str) -> RowSet:
         """The ten rows that are largest in this measure, and any that tie with them."""

@@ -23,13 +23,10 @@ from regdiag.model.distributions import normal_quantile
 _BINS, _SAMPLE, _TAIL_SHARE = 4096, 8192, 0.004
 
 
-def normal_scores(count: int) -> Floats:
-    """The normal quantiles at i/(count + 1)."""
-    scores = storage.allocate(count)
-    for part in storage.chunks((count + 1) // 2):
-        lower = normal_quantile(np.arange(part.start + 1.0, part.stop + 1) / (count + 1))
-        scores[::-1][part], scores[part] = -lower, lower
-    return scores
+def _quantiles(ranks: Floats | Ints, count: int) -> Floats:
+    """Φ⁻¹((rank + 1)/(count + 1)), worked out from the nearer end so as to be symmetric."""
+    lower = normal_quantile(np.minimum(ranks + 1.0, count - ranks) / (count + 1))
+    return np.where(2 * ranks < count, lower, -lower)
 
 
 @dataclass(frozen=True)
@@ -108,38 +105,30 @@ class Rankits:
         edges = np.flatnonzero(tied[1:] != tied[:-1])
         return Rankits(ordered, line, edges[::2], edges[1::2])
 
-    def quantiles(self, scores: Floats, part: slice) -> Floats:
-        """The normal quantiles of a part of the ordered values.
+    def quantiles(self, places: Ints) -> Floats:
+        """The normal quantiles of the ordered values at these places.
 
         Equal values share their mean rank, so that the order of the rows does not matter.
         """
-        near = slice(
-            np.searchsorted(self.lasts, part.start), np.searchsorted(self.firsts, part.stop)
-        )
-        firsts, lasts, found = self.firsts[near], self.lasts[near], scores[part].copy()
-        shared = normal_quantile(((firsts + lasts) / 2 + 1) / (len(self.ordered) + 1))
-        starts = np.maximum(firsts, part.start) - part.start
-        sizes = np.minimum(lasts + 1, part.stop) - part.start - starts
-        found[np.repeat(starts - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())] = (
-            np.repeat(shared, sizes)
-        )
-        return found
+        ranks = places.astype(float)
+        if len(self.lasts):
+            runs = np.searchsorted(self.lasts[:-1], places)
+            firsts, lasts = self.firsts[runs], self.lasts[runs]
+            ranks = np.where((firsts <= places) & (places <= lasts), (firsts + lasts) / 2, ranks)
+        return _quantiles(ranks, len(self.ordered))
 
-    def off_the_line(self, scores: Floats) -> tuple[Floats, Floats]:
+    def off_the_line(self) -> tuple[Floats, Floats]:
         """The values that stand out from the line, on its outer side, and their distances."""
         ordered, largest = self.ordered, ExtremeSizes()
         ends = np.searchsorted(ordered, -np.inf, "right"), np.searchsorted(ordered, np.inf) - 1
         extreme = np.abs(ordered[list(ends)]).max() if len(ordered) else 0.0
 
         for part in storage.chunks(len(ordered)):
-            expected = self.line.at(self.quantiles(scores, part))
+            expected = self.line.at(self.quantiles(np.arange(part.start, part.stop)))
             largest.add(_distances_from(expected, ordered[part], extreme))
         places, distance = largest.standing_out()
         values = ordered[places]
-        # Equal values have one quantile, and there may be thousands of them.
-        _, firsts, which = np.unique(values, return_index=True, return_inverse=True)
-        own = [self.quantiles(scores, slice(i, i + 1))[0] for i in places[firsts].tolist()]
-        outward = self.line.is_outward(values, self.line.at(np.array(own)[which]), distance)
+        outward = self.line.is_outward(values, self.line.at(self.quantiles(places)), distance)
         return values[outward], distance[outward]
 
 
@@ -247,9 +236,3 @@ def _most_distances(histogram: _Histogram, line: QuartileLine, count: int) -> Fl
     edges = histogram.start + histogram.width * np.arange(2, _BINS - 1)
     lowest, highest = (line.at(_quantiles(r, count)) for r in (ranks[1:-4], ranks[4:-1] - 1))
     return np.asarray(np.maximum(edges[1:] - lowest, highest - edges[:-1]) + histogram.width / 100)
-
-
-def _quantiles(ranks: Floats | Ints, count: int) -> Floats:
-    """From the nearer end, as `normal_scores` has them."""
-    lower = normal_quantile(np.minimum(ranks + 1.0, count - ranks) / (count + 1))
-    return np.where(2 * ranks < count, lower, -lower)

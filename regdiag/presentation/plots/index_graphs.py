@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
-from regdiag.diagnostics.qq import Rankits, normal_scores
+from regdiag.diagnostics.qq import Rankits
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.panel import Panel
@@ -79,9 +79,8 @@ def draw_rankits(
     order, quantiles = np.argsort(values), storage.allocate(len(values))
     quantiles.fill(np.nan)
     graph = Rankits.of(storage.take(values, order))
-    scores = normal_scores(len(graph.ordered))
-    for part in storage.chunks(len(scores)):
-        quantiles[order[part]] = graph.quantiles(scores, part)
+    for part in storage.chunks(len(graph.ordered)):
+        quantiles[order[part]] = graph.quantiles(np.arange(part.start, part.stop))
     panel.points(quantiles, values, diagnostic)
     panel.curve("line through the quartiles", graph.line.at, style.GREY, solid=True)
     panel.describe("Normal quantile", name, title)
