@@ -1,22 +1,16 @@
 """The mean of a family at any points. Intervals are formed on the scale of the link."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
 from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.diagnosis import Diagnosis
-from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.build import Model
 from regdiag.model.design import Values
 from regdiag.model.formula.terms import Variable
-from regdiag.model.glm.families import Family
 from regdiag.model.glm.irls import family_of
-from regdiag.model.kinds import LEAST_SQUARES, LeastSquares, ModelKind
-from regdiag.model.nonlinear.curve import Curve
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,11 +18,6 @@ class MeanPredictor(Predictor):
     """Predicts the mean of a GLM. The points' values hold the offset too."""
 
     offset: Variable | None
-
-    @property
-    def sigma(self) -> float:
-        """The square root of the dispersion."""
-        return self.diagnosis.scale
 
     def estimable(self, values: Values, count: int) -> Mask:
         """Whether the fit determines each point. Under complete separation it determines none."""
@@ -63,23 +52,8 @@ class MeanPredictor(Predictor):
         }
 
 
-class CurvePredictor(Predictor):
-    """A nonlinear model's heights, with intervals by the delta method."""
-
-    @cached_property
-    def _unweighted(self) -> Diagnosis:
-        """A linear fit on the predictors: on a plateau, the curve's own leverage never grows."""
-        design = replace(self.diagnosis.design, weights=None, kind=LEAST_SQUARES)
-        return OlsDiagnosis.unchecked(design, self.diagnosis.alpha)
-
-
-_PREDICTORS: dict[type[ModelKind], Callable[[Model, Diagnosis], Predictor]] = {
-    LeastSquares: lambda _, diagnosis: Predictor(diagnosis),
-    Curve: lambda _, diagnosis: CurvePredictor(diagnosis),
-    Family: lambda model, diagnosis: MeanPredictor(diagnosis, offset=model.roles.offset),
-}
-
-
 def predictor_for(model: Model, diagnosis: Diagnosis) -> Predictor:
     """What gives the means and intervals of this kind of model."""
-    return _PREDICTORS[type(model.design.kind)](model, diagnosis)
+    if model.design.kind.has_normal_errors:
+        return Predictor(diagnosis)
+    return MeanPredictor(diagnosis, offset=model.roles.offset)

@@ -15,6 +15,7 @@ from regdiag.diagnostics.limits import exceeds
 from regdiag.methods.prediction.tolerance import tolerance_factors
 from regdiag.methods.shrinkage.canonical_form import Shrunk
 from regdiag.model.design import Values, select
+from regdiag.model.kinds import LEAST_SQUARES
 from regdiag.model.ols.least_squares import Fit
 
 Cells = TypeVar("Cells", Floats, Mask)
@@ -33,7 +34,7 @@ def _leverage(fit: Fit, values: Values, count: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """Predicts from a linear model: by least squares, or by GPCR where `shrunk` is given."""
+    """Predicts by least squares, for a curve by the delta method, or by GPCR if `shrunk`."""
 
     diagnosis: Diagnosis
     shrunk: Shrunk | None = None
@@ -45,8 +46,8 @@ class Predictor:
 
     @property
     def sigma(self) -> float:
-        """The residual standard deviation of the estimator in use."""
-        return self.shrunk.summary.sigma if self.shrunk else self.fit.sigma
+        """The residual standard deviation of the estimator in use, or a GLM's √φ."""
+        return self.shrunk.summary.sigma if self.shrunk else self.diagnosis.scale
 
     @property
     def t_critical(self) -> float:
@@ -85,10 +86,12 @@ class Predictor:
 
     @cached_property
     def _unweighted(self) -> Diagnosis:
+        """A linear fit on the predictors: on a plateau, a curve's own leverage never grows."""
         design = self.diagnosis.design
-        if self.fit.design.weights is None:
+        if design.kind.is_linear and design.weights is None:
             return self.diagnosis
-        return OlsDiagnosis(Fit(replace(design, weights=None)), self.diagnosis.alpha)
+        plain = replace(design, weights=None, kind=LEAST_SQUARES)
+        return OlsDiagnosis.unchecked(plain, self.diagnosis.alpha)
 
     @property
     def largest_leverage(self) -> float:
