@@ -13,13 +13,14 @@ from regdiag.core.arrays import Ints
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.wording import LONGEST_LIST, agree, by_reason, capitalised
 from regdiag.diagnostics.changes import compare
+from regdiag.diagnostics.deletion import delete_each_row
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.fitting import fit_robustly
 from regdiag.methods.robust.masking import Masking, masking
 from regdiag.methods.robust.mcd import Distances, robust_distances
-from regdiag.methods.robust.outlier_tests import leverage_one_rows, rests_on_ties
+from regdiag.methods.robust.outlier_tests import rests_on_ties
 from regdiag.methods.robust.regression import CUTOFF, MMFit, RobustFit
 from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import normal_upper_tail
@@ -68,7 +69,7 @@ class RobustOutput(ModelOutput):
     @cached_property
     def _lone_rows(self) -> RowSet:
         fit = self.robust.estimate
-        return RowSet(fit.design.rows[leverage_one_rows(fit)])
+        return RowSet(fit.design.rows[delete_each_row(fit).leverage_one])
 
     @cached_property
     def cluster(self) -> RowSet:

@@ -119,11 +119,6 @@ def working_columns(fit: Fit) -> Columns:
     return Columns(read, fit.n, fit.m)
 
 
-def leverages(fit: Fit) -> Iterator[tuple[slice, Floats]]:
-    """The diagonal of the hat matrix, a block of rows at a time."""
-    return ((rows, np.einsum("ij,ij->i", q, q)) for rows, q in fit.q_blocks())
-
-
 def well_conditioned(fit: Fit, working: Columns) -> Columns:
     """The weighted X in a basis that is orthonormal on the bulk of the rows, despite far ones."""
     design = fit.design
@@ -153,9 +148,5 @@ def _conditioning_rows(fit: Fit) -> Ints | slice:
     if fit.n <= _CONDITIONING_ROWS:
         return slice(0, fit.n)
     rng, factor = np.random.default_rng(0), max(_CONDITIONING_ROWS / fit.m, 10)
-    return np.concatenate(
-        [
-            np.flatnonzero(rng.random(len(hat)) < factor * hat) + rows.start
-            for rows, hat in leverages(fit)
-        ]
-    )
+    drawn = (rng.random(len(q)) < factor * np.vecdot(q, q) for _, q in fit.q_blocks())
+    return np.flatnonzero(np.concatenate(list(drawn)))

@@ -105,20 +105,15 @@ def _before_gap(ordered: Floats, leeway: float) -> int | None:
         _DEVIATIONS**2 * _variances(ordered, counts),
         _variances(ordered[::-1], n - counts[::-1])[::-1],
     )
-    distinct = 1 + _running(np.add, gaps > 1e-12 * np.abs(ordered[1:]), counts - 1)
-    widest, gaps = _running(np.maximum, gaps, counts - 1), gaps[counts - 1] / leeway
+    distinct = 1 + np.cumsum(gaps > 1e-12 * np.abs(ordered[1:]))[counts - 2]
+    widest, gaps = np.maximum.accumulate(gaps)[counts - 2], gaps[counts - 1] / leeway
     clear = (gaps**2 > spreads) & ((gaps > _WIDER * widest) | (distinct > _MOST_LEVELS))
     clear &= distinct >= _FEWEST_VALUES
     return int(counts[clear.argmax()]) if clear.any() else None
 
 
-def _running(join: np.ufunc, values: Floats | Mask, counts: Ints) -> Floats:
-    """Over the first so many values, for each of these rising counts."""
-    parts = join.reduceat(values[: counts[-1]], np.r_[0, counts[:-1]], dtype=float)
-    return np.asarray(join.accumulate(parts))
-
-
 def _variances(values: Floats, counts: Ints) -> Floats:
+    """Of the first so many values, for each of these rising counts."""
     centred = values[: counts[-1]] - values[0]
-    means = _running(np.add, centred, counts) / counts
-    return np.asarray(_running(np.add, np.square(centred, out=centred), counts) / counts - means**2)
+    means = np.cumsum(centred)[counts - 1] / counts
+    return np.asarray(np.cumsum(np.square(centred, out=centred))[counts - 1] / counts - means**2)

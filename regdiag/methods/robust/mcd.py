@@ -28,6 +28,7 @@ from regdiag.methods.robust.concentration import (
     with_ridge,
 )
 from regdiag.methods.robust.consistency import small_sample_factor, trimmed_variance
+from regdiag.methods.robust.outlier_tests import share_at_median
 from regdiag.methods.robust.regression import effort_for
 from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
@@ -118,14 +119,6 @@ class Distances:
         return exceeds(self.values, self.limit)
 
 
-def _has_majority(values: Floats) -> bool:
-    """A value in most rows is also that of most pairs of equal rows, unless it is left over."""
-    firsts, seconds = values[:-1:2], values[1::2]
-    paired = firsts[firsts == seconds]
-    candidates = [values[-1], *([np.quantile(paired, 0.5, method="lower")] if len(paired) else [])]
-    return any(2 * np.count_nonzero(values == value) > len(values) for value in candidates)
-
-
 def _continuous(design: Design) -> tuple[Design, dict[str, str]]:
     """Powers, products and smooths are left out too, as the normal limit is not meant for them."""
     ignored, terms, plain = {}, [], {v.plain: v for v in design.variables}
@@ -139,7 +132,7 @@ def _continuous(design: Design) -> tuple[Design, dict[str, str]]:
         values, (low, high) = design.values[variable], design.ranges[variable]
         if variable.is_factor or (low < high and has_two_values(replace(design, y=values))):
             ignored[variable.name] = "a factor" if variable.is_factor else "only two values"
-        elif _has_majority(values):
+        elif share_at_median(values) > 1 / 2:
             ignored[variable.name] = "one value in most rows"
         else:
             terms.append(Term.power(variable))

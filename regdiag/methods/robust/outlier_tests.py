@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Ints, Mask
-from regdiag.core.passes import is_long
+from regdiag.core.arrays import Floats, Mask
 from regdiag.diagnostics.deletion import delete_each_row
-from regdiag.methods.robust.columns import leverages
 from regdiag.model.design import Design, select
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.ols.least_squares import Fit
@@ -18,19 +16,12 @@ _ROUNDING_STEPS = 3.0
 _TIED_SHARE = 0.7
 
 
-def leverage_one_rows(fit: Fit) -> Ints:
-    """The positions of the rows of leverage 1. In a long table, one pass mostly shows none."""
-    if is_long(fit.n) and all(hat.max() < 0.9 for _, hat in leverages(fit)):
-        return np.empty(0, np.intp)
-    return np.flatnonzero(delete_each_row(fit).leverage_one)
-
-
 def deleted_t(clean: Fit, design: Design) -> Floats:
     """The size of each row's externally studentized residual, against the clean fit without it.
 
     NaN where that cannot tell: of two rows that a level has, either could be the wrong one.
     """
-    alone = clean.q_at(leverage_one_rows(clean))
+    alone = clean.q_at(delete_each_row(clean).leverage_one)
     member, t = np.isin(design.rows, clean.design.rows), np.empty(design.n)
     for rows in clean.blocks(design.n):
         q, errors = clean.project(design, rows)
@@ -69,9 +60,14 @@ def exceeds_rounding(clean: Fit, design: Design, whole: Design) -> Mask:
     return np.asarray(steps > _ROUNDING_STEPS * resolution(whole.y))
 
 
+def share_at_median(values: Floats) -> float:
+    """The share of the values that equal their median, as any value that most rows hold does."""
+    return float(np.mean(values == np.quantile(values, 0.5, method="lower")))
+
+
 def rests_on_ties(y: Floats) -> bool:
     """Whether most of these rows share one response, as with scores or a limit of detection.
 
     They then agree for no reason of the model's, and their scatter is no yardstick for the rest.
     """
-    return bool(np.count_nonzero(y == np.quantile(y, 0.5, method="lower")) > _TIED_SHARE * len(y))
+    return share_at_median(y) > _TIED_SHARE
