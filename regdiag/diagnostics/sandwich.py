@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 
+from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.options.standard_errors import HAC, ErrorOptions
 from regdiag.diagnostics.deletion import Deletion
@@ -16,7 +17,7 @@ from regdiag.model.distributions import f_upper_tail
 from regdiag.model.formula.terms import INTERCEPT, Term
 from regdiag.model.ols.anova import FTest, rival_terms
 from regdiag.model.ols.least_squares import Fit
-from regdiag.model.ols.rank import triangular_factor
+from regdiag.model.ols.rank import stacked_factor, triangular_factor
 from regdiag.model.ols.wide import row_lengths
 
 # Below this share of its length, a direction involves a row, or scatters, only by rounding.
@@ -35,21 +36,21 @@ class Sandwich:
         # These divide by 1 - h, which makes 0/0 of a row of leverage 1.
         self.corrects_leverage = kind in ("hc2", "hc3")
         complement = np.where(deletion.leverage_one, 1.0, deletion.hat_complement)
-        sizes = deletion.residual / complement ** {"hc2": 0.5, "hc3": 1.0}.get(kind, 0.0)
+        scales = deletion.residual / complement ** {"hc2": 0.5, "hc3": 1.0}.get(kind, 0.0)
         self.df, self.lags = fit.df, usual_lags(fit.n) if errors.lags is None else errors.lags
         factor = fit.n / fit.df if kind in ("hc1", HAC) else 1.0
-        scores: Iterator[Floats] = (q * sizes[rows, None] for rows, q in fit.q_blocks())
         # The root S has S'S for the meat of the sandwich.
         if kind == HAC:
-            root, factor = _root_of(_moving_sums(scores, self.lags)), factor / (self.lags + 1)
+            scores = (q * scales[rows, None] for rows, q in fit.q_blocks())
+            root = stacked_factor(_moving_sums(scores, self.lags), fit.m, sizes.QR_BLOCK)
+            factor /= self.lags + 1
         elif clusters is not None:
-            totals = fit.q_sums(np.searchsorted(np.unique(clusters), clusters), sizes)
+            totals = fit.q_sums(np.searchsorted(np.unique(clusters), clusters), scales)
             root = triangular_factor(totals) if len(totals) > fit.m else totals
             self.df = len(totals) - 1
             factor = len(totals) / self.df * (fit.n - 1) / fit.df if self.df else 0.0
         else:
-            swept = fit.scaled_root(sizes)
-            root = _root_of(scores) if swept is None else swept
+            root = fit.scaled_root(scales)
         self._root = math.sqrt(factor) * root.T
         self._term_tests: dict[tuple[Term, bool], FTest] = {}
         self._alone = fit.q_at(deletion.leverage_one)
@@ -112,14 +113,6 @@ class Sandwich:
         whitened = np.linalg.solve(spread.T, estimates / lengths)
         f = float(whitened @ whitened) / df
         return FTest(df, math.nan, f, f_upper_tail(f, df, self.df))
-
-
-def _root_of(blocks: Iterator[Floats]) -> Floats:
-    """R of the QR factors of these blocks, one below the other."""
-    root = triangular_factor(next(blocks))
-    for block in blocks:
-        root = triangular_factor(np.vstack([root, block]))
-    return root
 
 
 def usual_lags(n: int) -> int:

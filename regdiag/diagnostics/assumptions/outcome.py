@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import storage
+from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import filled, spread_of
 from regdiag.model.ols.least_squares import Fit
-from regdiag.model.ols.rank import triangular_factor
+from regdiag.model.ols.rank import stacked_factor
 
 # With less than this share of it outside the model, a column is in the model but for rounding.
 _NEW_SHARE = 1e-8
@@ -81,10 +81,8 @@ class Residuals:
         if np.linalg.eigvalsh(products)[0] > _AMPLE_SHARE:
             triangle = np.linalg.cholesky(products).T
         else:
-            triangle = np.empty((0, width + 1))
-            for rows, q in fit.q_blocks():
-                outside = (with_residuals(rows) - q @ inside) / lengths
-                triangle = triangular_factor(np.vstack([triangle, outside]))
-        left, sizes, _ = np.linalg.svd(triangle[:, :-1], False)
-        gains = lengths[-1] * triangle[:, -1] @ left[:, sizes > _NEW_SHARE]
+            outside = ((with_residuals(rows) - q @ inside) / lengths for rows, q in fit.q_blocks())
+            triangle = stacked_factor(outside, width + 1, sizes.QR_BLOCK)
+        left, singular, _ = np.linalg.svd(triangle[:, :-1], False)
+        gains = lengths[-1] * triangle[:, -1] @ left[:, singular > _NEW_SHARE]
         return min(float(gains @ gains) / fit.n, 1.0), len(gains)

@@ -1,4 +1,4 @@
-"""R of the weighted [X y]: from the rows, a block at a time, or from an R of more rows."""
+"""R of the weighted [X y]: from the rows, a block at a time."""
 
 from collections.abc import Iterator
 
@@ -9,12 +9,20 @@ from regdiag.core.arrays import Floats
 from regdiag.model.design import Design, Values, select
 from regdiag.model.ols.basis import Basis
 from regdiag.model.ols.rank import stacked_factor, triangular_factor
-from regdiag.model.ols.set_deletion import KEEPS_ALL_DIGITS, HatComplement
 from regdiag.model.ols.sweep import SweptRows
 
 
 def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats:
     """R of the weighted [X y], from blocks of `size` rows."""
+    root = short_root(design, basis, y_shift, size)
+    return root if basis.sweep is None else triangular_factor(root)
+
+
+def short_root(design: Design, basis: Basis, y_shift: float, size: int) -> Floats:
+    """A short matrix with the cross-products of the weighted [X y].
+
+    It is triangular or, with a swept factor, sparse.
+    """
     sweep = basis.sweep
     which = range(len(basis.order)) if sweep is None else sweep.others.tolist()
 
@@ -36,15 +44,6 @@ def factorise(design: Design, basis: Basis, y_shift: float, size: int) -> Floats
     if sweep is None:
         return stacked_factor(weighted(), len(which) + 1, size)
     root = design.root_weights
-    return triangular_factor(
-        sweep.root(
-            lambda: (SweptRows(sweep.slots(v), x, root[rows] ** 2) for rows, v, x in blocks()),
-            extra=1,
-        )
+    return sweep.root(
+        lambda: (SweptRows(sweep.slots(v), x, root[rows] ** 2) for rows, v, x in blocks()), extra=1
     )
-
-
-def downdated(triangle: Floats, q: Floats) -> Floats | None:
-    """Without the rows whose rows of Q these are, unless they hold too much of some direction."""
-    rest = HatComplement(q.T @ q, KEEPS_ALL_DIGITS)
-    return rest.cholesky() @ triangle if rest.is_kept.all() else None

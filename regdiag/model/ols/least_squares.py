@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,10 +12,11 @@ from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
 from regdiag.model.design import Design, Selection, Values, select
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.basis import Basis, Centring, centre, check_range
-from regdiag.model.ols.factorising import downdated, factorise
+from regdiag.model.ols.factorising import factorise, short_root
 from regdiag.model.ols.rank import DEPENDENT_SHARE, reduce
 from regdiag.model.ols.refinement import Refinement
-from regdiag.model.ols.sweep import Sweep, SweptRows
+from regdiag.model.ols.set_deletion import KEEPS_ALL_DIGITS, HatComplement
+from regdiag.model.ols.sweep import Sweep
 from regdiag.model.ols.wide import is_wide, row_lengths, sparse_times, upper_inverse
 
 # A fit is exact if no more than this share of the response is left: the error of 15-digit text.
@@ -132,8 +134,9 @@ class Fit:
         ):
             return None
         q, errors = self.project(self.design.restrict(positions))
-        triangle = downdated(self._triangle, np.column_stack([q, errors / self._triangle[-1, -1]]))
-        return None if triangle is None else Fit(rest, self, triangle)
+        q = np.column_stack([q, errors / self._triangle[-1, -1]])
+        left = HatComplement(q.T @ q, KEEPS_ALL_DIGITS)
+        return Fit(rest, self, left.cholesky() @ self._triangle) if left.is_kept.all() else None
 
     @property
     def n(self) -> int:
@@ -302,20 +305,13 @@ class Fit:
         """Q, a block of rows at a time."""
         return ((rows, self.project(self.design, rows)[0]) for rows in self.blocks())
 
-    def scaled_root(self, scales: Floats) -> Floats | None:
-        """An S with S'S = Q' diag(scales²) Q, if a swept factor gives a short cut to it."""
-        if (sweep := self._sweep) is None:
-            return None
-        design = self.design
-        roots = np.abs(scales) * design.root_weights
+    def scaled_root(self, scales: Floats) -> Floats:
+        """A short matrix S with S'S = Q' diag(scales²) Q."""
+        roots = np.abs(scales) * self.design.root_weights
         unit = float(roots.max()) or 1.0
-
-        def blocks() -> Iterator[SweptRows]:
-            for rows in self.blocks():
-                values, weights = select(design.values, rows), (roots[rows] / unit) ** 2
-                yield SweptRows(sweep.slots(values), self._unswept(values, len(weights)), weights)
-
-        return sparse_times(unit * sweep.root(blocks), self._reduction.r_inverse)
+        design = replace(self.design, weights=(roots / unit) ** 2)
+        root = short_root(design, self._basis, self._y_shift, self._block_rows)
+        return sparse_times(unit * root[:, self._reduction.kept], self._reduction.r_inverse)
 
     def q_sums(self, groups: Ints, scales: Floats) -> Floats:
         """For each group of rows, numbered from 0, the sum of its rows of Q times their scales."""
