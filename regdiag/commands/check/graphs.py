@@ -68,11 +68,11 @@ def _cusum(output: CheckOutput, subject: Subject) -> Graphs:
         return
     cusum, n, alpha = output.battery.cusum, subject.fit.n, subject.diagnosis.alpha
     limit = boundary(lambda x: cusum_p(x) >= alpha, 0.0, 20.0)
-    places = np.arange(n - len(cusum.path), n + 1.0)
+    places = np.arange(n - len(cusum), n + 1.0)
     shown = np.unique(np.linspace(0, len(places) - 1, _MOST_VERTICES).astype(int))
     canvas = Canvas(subject, "CUSUM of the recursive residuals")
     panel = canvas.add_panel()
-    panel.trace(places[shown], np.r_[0.0, cusum.path][shown])
+    panel.trace(places[shown], np.r_[0.0, cusum][shown])
     for sign, label in ((1, f"limits at the {100 * alpha:g}% level"), (-1, "")):
         edge = sign * limit * np.array([1.0, 3.0])
         panel.trace(places[[0, -1]], edge, label, color=style.VERMILION, linestyle="--")

@@ -76,7 +76,7 @@ class CheckOutput(ModelOutput):
     def _cusum_start(self) -> int:
         """The rows that CUSUM starts without, if they are far more than there are parameters."""
         fit = self.diagnosis.fit
-        count = fit.n - len(self.battery.cusum.path)
+        count = fit.n - len(self.battery.cusum)
         return count if count > max(2 * fit.m, fit.m + fit.n / _LATE_START) else 0
 
     def _sequel(self) -> NextStep:

@@ -8,12 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core import sizes, storage
-from regdiag.core.arrays import Ints, stretches
+from regdiag.core.arrays import Floats, Ints, stretches
 from regdiag.diagnostics.assumptions import heteroscedasticity, normality, sequence, specification
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
-from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.ols.least_squares import Fit
 
@@ -37,7 +36,7 @@ class Test:
     key: str
     assumption: str
     variant: str
-    run: Callable[["Battery"], Outcome]
+    run: Callable[[Residuals], Outcome]
 
     @property
     def depends_on_order(self) -> bool:
@@ -46,58 +45,51 @@ class Test:
 
 
 TESTS = (
-    Test(
-        "shapiro_wilk",
-        NORMALITY,
-        "Shapiro-Wilk W of the residuals",
-        lambda b: normality.shapiro_wilk(b.residuals),
-    ),
+    Test("shapiro_wilk", NORMALITY, "Shapiro-Wilk W of the residuals", normality.shapiro_wilk),
     Test(
         "jarque_bera",
         NORMALITY,
         "Jarque-Bera chi-square of skewness and kurtosis",
-        lambda b: normality.jarque_bera(b.residuals),
+        normality.jarque_bera,
     ),
     Test(
         "breusch_pagan",
         VARIANCE,
         "Breusch-Pagan chi-square in Koenker's form, on the predictors",
-        lambda b: heteroscedasticity.breusch_pagan(b.residuals),
+        heteroscedasticity.breusch_pagan,
     ),
     Test(
         "cook_weisberg",
         VARIANCE,
         "Cook-Weisberg score test, on the fitted values",
-        lambda b: heteroscedasticity.cook_weisberg(b.residuals),
+        heteroscedasticity.cook_weisberg,
     ),
     Test(
         "durbin_watson",
         INDEPENDENCE,
         "Durbin-Watson d, one-sided against positive correlation",
-        lambda b: sequence.durbin_watson(b.ordered),
+        sequence.durbin_watson,
     ),
     Test(
         "breusch_godfrey",
         INDEPENDENCE,
         "Breusch-Godfrey chi-square at lag 1, of either sign",
-        lambda b: sequence.breusch_godfrey(b.ordered),
+        sequence.breusch_godfrey,
     ),
-    Test("cusum", STABILITY, "CUSUM of recursive residuals", lambda b: b.cusum.test()),
+    Test("cusum", STABILITY, "CUSUM of recursive residuals", sequence.cusum),
     Test(
         "reset",
         FORM,
         "Ramsey's RESET F, adding the fitted values squared and cubed",
-        lambda b: specification.reset(b.residuals),
+        specification.reset,
     ),
     Test(
         "lack_of_fit",
         FORM,
         "F of lack of fit, against the scatter of replicates",
-        lambda b: specification.lack_of_fit(b.residuals),
+        specification.lack_of_fit,
     ),
-    Test(
-        "zero_mean", FORM, "t of an added intercept", lambda b: specification.zero_mean(b.residuals)
-    ),
+    Test("zero_mean", FORM, "t of an added intercept", specification.zero_mean),
 )
 _BY_KEY = {test.key: test for test in TESTS}
 
@@ -124,9 +116,8 @@ class Battery:
     def __init__(self, diagnosis: Diagnosis, order: Ints | None = None) -> None:
         """`order` holds the rows' positions, where the file's order is not the one to test."""
         self.diagnosis, self.order = diagnosis, order
-        self.residuals: Residuals = Residuals(
-            diagnosis.fit, diagnosis.measures["weighted_residual"]
-        )
+        measures = diagnosis.measures
+        self.residuals = Residuals(diagnosis.fit, measures["weighted_residual"], measures)
 
     @cached_property
     def ordered(self) -> Residuals:
@@ -137,11 +128,9 @@ class Battery:
         return Residuals(fit, storage.take(self.residuals.weighted, self.order))
 
     @cached_property
-    def cusum(self) -> sequence.Cusum:
+    def cusum(self) -> Floats:
         """The CUSUM path of the recursive residuals, in the tested order."""
-        fit, measures = self.ordered.fit, self.diagnosis.measures
-        recursive = measures.recursive if self.order is None else recursive_residuals(fit)
-        return sequence.Cusum.of(fit, recursive)
+        return sequence.cusum_path(self.ordered)
 
     @cached_property
     def sorted_by_response(self) -> bool:
@@ -165,31 +154,18 @@ class Battery:
 
     def run(self, key: str, level: float | None = None) -> Result:
         """Run one test, at this level or else at alpha, or say why it cannot be run."""
-        test, fit = _BY_KEY[key], self.diagnosis.fit
+        test, fit, level = _BY_KEY[key], self.diagnosis.fit, level or self.diagnosis.alpha
         try:
             if fit.exact:
                 raise CannotRunError("The fit is exact, so there are no residuals to test.")
             if fit.df < 2:
                 raise CannotRunError("There is only one row more than there are parameters.")
-            outcome = self._vetted(test, test.run(self), level or self.diagnosis.alpha)
+            outcome = _vetted(
+                test, self.ordered if test.depends_on_order else self.residuals, level
+            )
         except CannotRunError as reason:
             return Result(test, Outcome(), "not_run", str(reason))
-        return Result(
-            test, outcome, "failed" if outcome.p < (level or self.diagnosis.alpha) else "passed"
-        )
-
-    def _vetted(self, test: Test, outcome: Outcome, level: float) -> Outcome:
-        """A failure that the design itself brings about is none."""
-        if outcome.p < level:
-            residuals = self.ordered if test.depends_on_order else self.residuals
-            chance = simulated_p(test.key, outcome.statistic, residuals)
-            if chance > _TOLERATED * level:
-                raise CannotRunError(
-                    "Its chi-square law fails with so few rows for each parameter: sound errors "
-                    f"give a statistic as large as this {outcome.statistic:.3g} in {chance:.0%} "
-                    "of samples."
-                )
-        return outcome
+        return Result(test, outcome, "failed" if outcome.p < level else "passed")
 
     def clear_failures(self, has_outliers: bool) -> Iterator[Result]:
         """The cheap tests that fail clearly. Normality is left out if outliers may be the cause."""
@@ -214,6 +190,20 @@ class Battery:
         if not has_outliers:
             # Its chi-square law is far too thin in the tail.
             yield self.run("jarque_bera", CLEAR**2)
+
+
+def _vetted(test: Test, residuals: Residuals, level: float) -> Outcome:
+    """The test's outcome. A failure that the design itself brings about is none."""
+    outcome = test.run(residuals)
+    if outcome.p < level:
+        chance = simulated_p(test.key, outcome.statistic, residuals)
+        if chance > _TOLERATED * level:
+            raise CannotRunError(
+                "Its chi-square law fails with so few rows for each parameter: sound errors "
+                f"give a statistic as large as this {outcome.statistic:.3g} in {chance:.0%} "
+                "of samples."
+            )
+    return outcome
 
 
 def simulated_p(key: str, statistic: float, residuals: Residuals) -> float:

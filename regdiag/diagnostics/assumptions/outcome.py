@@ -10,6 +10,8 @@ import numpy as np
 from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import filled, spread_of
+from regdiag.diagnostics.measures import Measures
+from regdiag.diagnostics.recursive import recursive_residuals
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import stacked_factor
 
@@ -45,6 +47,13 @@ class Residuals:
 
     fit: Fit
     weighted: Floats
+    # Of the same rows in the same order, if those are at hand.
+    measures: Measures | None = None
+
+    @cached_property
+    def recursive(self) -> Floats:
+        """The recursive residuals, which are dear enough to be shared with the `measures`."""
+        return self.measures.recursive if self.measures else recursive_residuals(self.fit)
 
     @cached_property
     def scaled(self) -> Floats:

@@ -1,7 +1,6 @@
 """The tests that depend on the order of the rows: of autocorrelation, and of stability."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -110,46 +109,42 @@ def breusch_godfrey(residuals: Residuals) -> Outcome:
     return Outcome(statistic, p, 1, effect=rho, negligible=share < NEGLIGIBLE_CORRELATION**2)
 
 
-@dataclass(frozen=True, eq=False)
-class Cusum:
-    """The running sum of the last recursive residuals, over their spread and root count."""
-
-    path: Floats
-
-    @staticmethod
-    def of(fit: Fit, recursive: Floats) -> "Cusum":
-        """The path from a fit's recursive residuals, whose first ones are NaN."""
-        recursive = recursive[np.count_nonzero(np.isnan(recursive)) :]
-        count = len(recursive)
-        if count < _FEWEST_RECURSIVE or (spread := spread_of(recursive)) < 1e-7 * fit.sigma:
-            raise CannotRunError(
-                "Too few rows follow those that it takes to estimate every parameter, "
-                "or they do not scatter."
-            )
-        unit, reached = spread * count / math.sqrt(count - 1), 0.0
-        path = storage.allocate(count)
-        for part in storage.chunks(count):
-            sums = reached + np.cumsum(recursive[part])
-            path[part], reached = sums / unit, sums[-1]
-        return Cusum(path)
-
-    def _heights(self, part: slice) -> Floats:
-        """The limits are straight lines that end three times as far apart as they start."""
-        widening = 1 + 2 * np.arange(part.start + 1.0, part.stop + 1) / len(self.path)
-        return np.asarray(np.abs(self.path[part]) / widening)
-
-    def test(self) -> Outcome:
-        """The CUSUM test of Brown, Durbin and Evans (1975). The effect is the mean drift."""
-        top = largest(((part, self._heights(part)) for part in storage.chunks(len(self.path))), 1)
-        peak, statistic = int(top.positions[0]), float(top.values[0])
-        drift = float(self.path[peak]) * math.sqrt(len(self.path)) / (peak + 1)
-        return Outcome(
-            statistic,
-            cusum_p(statistic),
-            effect=drift,
-            negligible=abs(drift) < _NEGLIGIBLE_DRIFT,
-            detail=f"of the last {len(self.path):,} rows",
+def cusum_path(residuals: Residuals) -> Floats:
+    """The running sum of the defined recursive residuals, over their spread and root count."""
+    recursive = residuals.recursive[np.count_nonzero(np.isnan(residuals.recursive)) :]
+    count = len(recursive)
+    if count < _FEWEST_RECURSIVE or (spread := spread_of(recursive)) < 1e-7 * residuals.fit.sigma:
+        raise CannotRunError(
+            "Too few rows follow those that it takes to estimate every parameter, "
+            "or they do not scatter."
         )
+    unit, reached = spread * count / math.sqrt(count - 1), 0.0
+    path = storage.allocate(count)
+    for part in storage.chunks(count):
+        sums = reached + np.cumsum(recursive[part])
+        path[part], reached = sums / unit, sums[-1]
+    return path
+
+
+def cusum(residuals: Residuals) -> Outcome:
+    """The CUSUM test of Brown, Durbin and Evans (1975). The effect is the mean drift."""
+    count = len(path := cusum_path(residuals))
+
+    def heights(part: slice) -> Floats:
+        """The limits are straight lines that end three times as far apart as they start."""
+        widening = 1 + 2 * np.arange(part.start + 1.0, part.stop + 1) / count
+        return np.asarray(np.abs(path[part]) / widening)
+
+    top = largest(((part, heights(part)) for part in storage.chunks(count)), 1)
+    peak, statistic = int(top.positions[0]), float(top.values[0])
+    drift = float(path[peak]) * math.sqrt(count) / (peak + 1)
+    return Outcome(
+        statistic,
+        cusum_p(statistic),
+        effect=drift,
+        negligible=abs(drift) < _NEGLIGIBLE_DRIFT,
+        detail=f"of the last {count:,} rows",
+    )
 
 
 def cusum_p(x: float) -> float:
