@@ -26,7 +26,6 @@ from regdiag.core.arrays import Floats, Mask
 from regdiag.core.options.standard_errors import CLASSICAL
 from regdiag.diagnostics.measures import RowMeasures
 from regdiag.errors import RegdiagError
-from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import MAD_TO_SD
 
 # Pearson's statistic for each degree of freedom is about 1 for plain counts. Scores and rounded
@@ -63,7 +62,7 @@ def discrete_response_remedy(candidate: CandidateModel) -> CandidateRemedy | Non
     A count is tested by the likelihood of a negative binomial against that of a rounded normal.
     """
     y, names = candidate.design.y, candidate.roles.response.sources
-    if len(np.unique(y)) <= 2 and has_two_values(candidate.whole.design):
+    if len(np.unique(y)) <= 2 and candidate.whole.design.has_two_values:
         after = _under("binomial", candidate)
         try:
             glm_of(after)

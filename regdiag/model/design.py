@@ -134,6 +134,14 @@ class Design:
             return False
         return self.offset is None or low in self.kind.mean_range or not np.ptp(self.offset)
 
+    @property
+    def has_two_values(self) -> bool:
+        """Whether the response takes no more than two values."""
+        if len(np.unique(self.y[:100])) > 2:
+            return False
+        ends = storage.extremes(self.y)
+        return all(np.isin(self.y[part], ends).all() for part in storage.chunks(self.n))
+
     @cached_property
     def ranges(self) -> dict[Variable, tuple[float, float]]:
         """The least and the largest value of each variable."""

@@ -1,4 +1,4 @@
-"""Tell a column that was set by the experimenter from one that was measured."""
+"""Tell a column of settings or of codes, which someone chose, from one that was measured."""
 
 from enum import Enum, auto
 
@@ -8,6 +8,8 @@ from regdiag.core.arrays import Floats
 
 # In fewer rows, any pattern can be chance.
 _FEWEST_ROWS = 8
+# Codes and settings seldom have more values.
+_MOST_LEVELS = 12
 # A column with no more values than this may hold codes or ratings.
 _MOST_CODES = 6
 # Steps count as equal if they differ by less than this share, which allows for a rounded 1/12.
@@ -85,3 +87,35 @@ def looks_measured(values: Floats, setting: Floats) -> bool:
         return False
     pairs = len(np.unique(np.column_stack([setting, values]), axis=0))
     return pairs == len(values) or pairs > len(np.unique(setting))
+
+
+def _levels(values: Floats) -> tuple[Floats, Floats] | None:
+    """With their counts, if they are few and repeat. A long column mostly fails at its top."""
+    if len(np.unique(values[:100])) > _MOST_LEVELS:
+        return None
+    levels, counts = np.unique(values, return_counts=True)
+    return (
+        (levels, counts.astype(float))
+        if len(levels) <= min(_MOST_LEVELS, len(values) / 2)
+        else None
+    )
+
+
+def holds_codes(values: Floats) -> bool:
+    """Whether a few repeated values run 0, 1, 2, ... or 1, 2, 3, ..., as codes of groups do."""
+    found = _levels(values)
+    if found is None or len(levels := found[0]) < 3:
+        return False
+    return levels[0] in (0, 1) and bool((np.diff(levels) == 1).all())
+
+
+def is_designed(values: Floats) -> bool:
+    """Whether values look set rather than measured: a few, each equally often, or a row count."""
+    if len(values) >= _FEWEST_ROWS and values[1] - values[0] == 1 and (np.diff(values) == 1).all():
+        return True
+    found = _levels(values)
+    if found is None or len(values) < _FEWEST_ROWS or np.ptp(found[1]):
+        return False
+    # Two equal halves can be chance, unless they are sorted or alternate.
+    changes = np.count_nonzero(np.diff(values))
+    return len(found[0]) > 2 or changes in (1, len(values) - 1)

@@ -22,7 +22,6 @@ from regdiag.diagnostics.kinds import diagnose
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model, check_numeric
-from regdiag.model.codes import has_two_values
 from regdiag.model.ols.least_squares import Fit
 from regdiag.presentation.findings.assumptions import symptom_of
 from regdiag.presentation.findings.causes import advice_on, cause_note
@@ -138,7 +137,7 @@ class CheckOutput(ModelOutput):
 
     @cached_property
     def _is_binary(self) -> bool:
-        return has_two_values(self.diagnosis.design)
+        return self.diagnosis.design.has_two_values
 
     def _consequence(self, result: Result, hint: bool = True) -> str:
         if self._is_binary and not result.test.depends_on_order:

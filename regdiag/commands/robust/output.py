@@ -22,7 +22,6 @@ from regdiag.methods.robust.masking import Masking, masking
 from regdiag.methods.robust.mcd import Distances, robust_distances
 from regdiag.methods.robust.outlier_tests import rests_on_ties
 from regdiag.methods.robust.regression import CUTOFF, MMFit, RobustFit
-from regdiag.model.codes import has_two_values
 from regdiag.model.distributions import normal_upper_tail
 from regdiag.presentation.findings.causes import model_first
 from regdiag.presentation.findings.caveats import binary_sentences
@@ -125,7 +124,7 @@ class RobustOutput(ModelOutput):
             )
 
     def _findings(self) -> Notes:
-        if has_two_values(self.diagnosis.design):
+        if self.diagnosis.design.has_two_values:
             message = "No row can be an outlier in it, so the fit below is that of least squares."
             yield Note(BINARY, *binary_sentences(self.diagnosis.design), message)
             return

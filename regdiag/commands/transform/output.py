@@ -14,7 +14,6 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.methods.box_cox import WIDEST_POWER, ProfileLikelihood
 from regdiag.methods.fitting import diagnose_for_remedy
 from regdiag.model.build import check_positive, too_few_rows
-from regdiag.model.codes import has_two_values
 from regdiag.model.ols.anova import constant_term
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
@@ -167,7 +166,7 @@ def transform_output(options: TransformCommand, inputs: Inputs) -> ModelOutput:
     diagnosis = diagnose_for_remedy(model)
     if constant_term(diagnosis.fit) is None:
         raise OptionError("transform moves the origin, so --formula must keep the intercept.")
-    if has_two_values(design):
+    if design.has_two_values:
         raise RegdiagError(
             f"{model.table.origin.name}: {quoted(design.response)} has only two values, so every "
             "power gives the same fit. Choose another response with -y."

@@ -30,7 +30,6 @@ from regdiag.methods.robust.concentration import (
 from regdiag.methods.robust.consistency import small_sample_factor, trimmed_variance
 from regdiag.methods.robust.outlier_tests import share_at_median
 from regdiag.methods.robust.regression import effort_for
-from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.formula.terms import INTERCEPT, Term
@@ -130,7 +129,7 @@ def _continuous(design: Design) -> tuple[Design, dict[str, str]]:
         )
     for variable in design.variables:
         values, (low, high) = design.values[variable], design.ranges[variable]
-        if variable.is_factor or (low < high and has_two_values(replace(design, y=values))):
+        if variable.is_factor or (low < high and replace(design, y=values).has_two_values):
             ignored[variable.name] = "a factor" if variable.is_factor else "only two values"
         elif share_at_median(values) > 1 / 2:
             ignored[variable.name] = "one value in most rows"

@@ -23,7 +23,6 @@ from regdiag.methods.robust.trimmed import (
     least_median_of_squares,
     least_trimmed_squares,
 )
-from regdiag.model.codes import has_two_values
 from regdiag.model.design import Design
 from regdiag.model.distributions import normal_quantile
 from regdiag.model.ols.inference import t_tests
@@ -170,7 +169,7 @@ class _Untrimmed(RobustFit):
 
 def robust_fit(fit: Fit, method: str = "lts", seed: int = 0, quick: bool = False) -> RobustFit:
     """Fit by "lts", "lms" or "mm". A response with two values gets least squares."""
-    if has_two_values(fit.design):
+    if fit.design.has_two_values:
         every, errors = np.ones(fit.n, dtype=bool), fit.errors(fit.design)
         return _Untrimmed(fit.design, method, fit.n, errors, every, fit.sigma, every, fit, ~every)
     search = _Search(fit, np.random.default_rng(seed), quick)

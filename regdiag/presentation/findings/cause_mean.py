@@ -13,8 +13,8 @@ from regdiag.core.notes import Sentences
 from regdiag.core.numerals import figure
 from regdiag.core.wording import listing, plural
 from regdiag.diagnostics.changes import compare
-from regdiag.model.codes import holds_codes
 from regdiag.model.formula.terms import Term
+from regdiag.model.settings import holds_codes
 from regdiag.presentation.findings import evidence
 from regdiag.presentation.findings.brevity import Detail
 from regdiag.presentation.findings.caveats import binary_sentences

@@ -12,10 +12,15 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.wording import agree, listing, number_text
 from regdiag.model.build import Model
-from regdiag.model.codes import is_designed
 from regdiag.model.identities import Identity, Link, identities
 from regdiag.model.roles import NOT_CHOSEN, looks_like_identifier
-from regdiag.model.settings import Pattern, has_round_values, looks_measured, pattern_of
+from regdiag.model.settings import (
+    Pattern,
+    has_round_values,
+    is_designed,
+    looks_measured,
+    pattern_of,
+)
 from regdiag.presentation.findings.command_line import command_words
 
 RESPONSE, TIED = "response", "tied_to_response"
