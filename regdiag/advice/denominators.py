@@ -13,9 +13,9 @@ from regdiag.advice.unused_columns import amounts
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.glm.diagnosis import GlmDiagnosis
 from regdiag.errors import RegdiagError
+from regdiag.model.column_traits import looks_like_identifier
 from regdiag.model.formula.terms import Term, Variable
 from regdiag.model.glm.irls import GlmFit
-from regdiag.model.roles import looks_like_identifier
 from regdiag.model.settings import Pattern, pattern_of
 from regdiag.model.writing import derived, is_writable, operand_text
 

@@ -21,8 +21,8 @@ from regdiag.advice.curves import curve_group_remedy
 from regdiag.advice.scales import scales_of
 from regdiag.advice.unused_columns import Grouping, amounts, groupings, indicators
 from regdiag.core.arrays import Floats
+from regdiag.model.column_traits import looks_like_identifier
 from regdiag.model.formula.terms import Term, Variable
-from regdiag.model.roles import looks_like_identifier
 
 # These keep the search quick: the terms that are crossed, and the columns of one interaction.
 _MOST_CROSSED, _MOST_COLUMNS = 12, 60

@@ -9,9 +9,9 @@ import numpy as np
 
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.core.arrays import Floats
+from regdiag.model.column_traits import looks_like_identifier
 from regdiag.model.formula.smooths import NaturalSpline
 from regdiag.model.formula.terms import Part, Term, Variable
-from regdiag.model.roles import looks_like_identifier
 from regdiag.model.settings import holds_codes
 from regdiag.model.writing import derived, is_writable, operand_text, rounded, smoothed
 

@@ -9,7 +9,7 @@ from regdiag.advice.candidate_model import CandidateModel
 from regdiag.advice.row_order import restarts
 from regdiag.core.arrays import Floats, Ints
 from regdiag.methods.robust.outlier_tests import resolution
-from regdiag.model.roles import looks_like_identifier
+from regdiag.model.column_traits import looks_like_identifier
 from regdiag.reading.data_table import Column
 
 # With more levels than this, a column stands for clusters rather than for groups.

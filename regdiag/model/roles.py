@@ -1,41 +1,25 @@
 """Decide which column is the response, which are predictors, and why the rest are not."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
 
-from regdiag.core import storage
 from regdiag.core.names import matches, split_lists
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.wording import listing, quoted
 from regdiag.errors import OptionError, RegdiagError
+from regdiag.model import column_traits as traits
 from regdiag.model.formula.condition import Condition
 from regdiag.model.formula.expression import Expression
 from regdiag.model.formula.smooth_call import SmoothCall
-from regdiag.model.formula.smooths import Smooth
 from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable, powers_of
 from regdiag.model.nonlinear.curve import Curve
 from regdiag.model.weights import Weighting
+from regdiag.model.writing import computed_variable, operand_text, smooth_variable
 from regdiag.reading.data_table import Column, DataTable
-from regdiag.reading.numbers import resembles_number
 
-_COUNTER_HEADER = re.compile(
-    r"(?i:#|№|i|id|idx|index|no|nr|num|number|obs|observation|obsno|row|rownames|case|record"
-    r"|exp|experiment|trial|point|item|(std|run)[ _]?order"
-    r"|sample|specimen|subject|patient|run|serial|unnamed: \d+|\.\.\.1"
-    r"|(row|obs|observation|case|record|sample|specimen|subject|patient|run|serial|sr?|sl|test|exp)"
-    r"[ ._-]*(id|no|nr|num|number|#)|.+[ ._-]id|id[ ._-].+)\.?|.*[a-z]I[Dd]"
-)
-_CODE_HEADER = re.compile(
-    r"(?i)(.*[ ._-])?(batch|lot|block|group|grp|site|lab|plot|plate|operator|machine|treatment|trt"
-    r"|type|class|category|code|region|school|animal|rep|replicate|arm|variety|cluster|centre|center)"
-    r"([ ._-]?(no|nr|number|code))?"
-)
-_MOST_SETTINGS = 2  # no model can be fitted to so few values
-_MOST_GROUPS = 30  # more words are names of subjects, rather than treatments to compare
 NOT_CHOSEN, SELECTS, OTHER_USE = AS_ASKED = "not chosen", "selects the rows", "has another use"
 
 
@@ -81,84 +65,17 @@ class Roles:
         return [*self.numeric_beside_terms, *([self.cluster.name] if self.cluster else [])]
 
 
-def looks_like_identifier(name: str) -> bool:
-    """Whether a header suggests a row counter or codes of groups, rather than an amount."""
-    return bool(_COUNTER_HEADER.fullmatch(name) or _CODE_HEADER.fullmatch(name))
-
-
-def is_row_counter(column: Column) -> bool:
-    """Known by its header and unique whole values together: values alone prove nothing."""
-    if not (column.blank_header or _COUNTER_HEADER.fullmatch(column.name)):
-        return False
-    numbers = column.numbers[~np.isnan(column.numbers)]
-    if column.name == "NO" and (np.diff(numbers) != 1).any():  # nitric oxide
-        return False
-    return bool((numbers == np.rint(numbers)).all()) and column.is_unique()
-
-
-def _is_remark(column: Column) -> bool:
-    """A few cells beside the table, such as a slope that someone worked out."""
-    return column.blank_header and 2 * int(column.missing.sum()) > len(column.numbers)
-
-
-def _is_setting(column: Column) -> bool:
-    """A name with a value or two at the top of its column, as a gain beside the table has."""
-    numbers = column.numbers
-    if len(numbers) <= 2 * _MOST_SETTINGS or column.kind != "number":
-        return False
-    return bool(np.isnan(numbers[_MOST_SETTINGS]) and column.missing[_MOST_SETTINGS:].all())
-
-
-def _is_constant(column: Column) -> bool:
-    low, high = storage.extremes(column.numbers)
-    return low == high and not column.stray.any()
-
-
-def _holds_groups(column: Column) -> bool:
-    """A few words that repeat. Numbers that could not be read are no groups."""
-    levels = column.texts().distinct
-    if not 1 < len(levels) <= min(_MOST_GROUPS, np.count_nonzero(~column.missing) / 2):
-        return False
-    return bool(column.levels) or 2 * sum(map(resembles_number, levels)) < len(levels)
-
-
-def _default_label(table: DataTable, used: Collection[str]) -> Column | None:
-    """A leading column of unique text, behind a row counter at most."""
-    for column in table.columns[:2]:
-        if (
-            column.kind not in ("number", "empty")
-            and column.name not in used
-            and not column.is_index
-            and column.is_unique()
-        ):
-            return column
-        if not is_row_counter(column):
-            break
-    return None
-
-
 def label_among(table: DataTable, roles: Roles, used: Collection[str]) -> Column | None:
     """The labels of another table's rows: by the same name, if it has that."""
     if roles.label is not None and roles.label.name in table.names:
         return table.column(roles.label.name, "--id")
-    return _default_label(table, used)
-
-
-def computed_variable(operand: Expression) -> Variable:
-    """The variable whose values an expression of a formula gives."""
-    name = operand.text.replace("`", "")
-    return Variable(name, operand.columns, operand.compile(), formula=operand.text)
-
-
-def smooth_variable(argument: Variable, smooth: Smooth, formula: str) -> Variable:
-    """The smooth term of a numeric variable, which a formula writes in this way."""
-    return replace(argument, formula=formula, smooth=smooth, argument=argument)
+    return traits.default_label(table, used)
 
 
 def _codes_of(name: str) -> Variable:
     """A labelled scale as a number. A formula must spell that out, as its bare name is a factor."""
-    is_bare = re.fullmatch(r"[^\W\d][\w.]*", name)
-    return Variable(name, (name,), formula=f"I({name})" if is_bare else f"I(`{name}`)")
+    plain = Variable(name, (name,))
+    return replace(plain, formula=f"I({operand_text(plain)})")
 
 
 def assign_roles(
@@ -250,7 +167,7 @@ class _Chooser:
                     f"{quoted(each.name)} is both the response and a predictor. Make it only one."
                 )
             used |= set(each.sources)
-        label = self.label or _default_label(self.table, used)
+        label = self.label or traits.default_label(self.table, used)
         roles = Roles(
             response,
             tuple(terms),
@@ -305,9 +222,9 @@ class _Chooser:
                 and column not in (self.cluster, self.label, self.trials)
                 and not (self.offset and column.name in self.offset.sources)
                 and not (self.weights and self.weights.keeps_to_itself(column.name))
-                and not is_row_counter(column)
-                and not _is_remark(column)
-                and not _is_setting(column)
+                and not traits.is_row_counter(column)
+                and not traits.is_remark(column)
+                and not traits.is_setting(column)
                 and not column.is_index
                 and column.name not in self.fixed
                 and column.name not in self.set_aside
@@ -325,7 +242,7 @@ class _Chooser:
         candidates = self.candidates()
         if response is None:
             free = [c for c in candidates if c not in predictors and c not in self.categorical]
-            constants = list(takewhile(_is_constant, reversed(free)))
+            constants = list(takewhile(traits.is_constant, reversed(free)))
             # A response and a predictor must be left. Equal counts in unequal exposures do vary.
             is_rate = self.offset is not None or self.trials is not None
             if len(free) - len(constants) >= (1 if predictors else 2) and not is_rate:
@@ -360,12 +277,12 @@ class _Chooser:
             if column.kind == "text"
             and column not in taken
             and column.name not in (*self.fixed, *self.set_aside)
-            and _holds_groups(column)
+            and traits.holds_groups(column)
         ]
         return found if len(found) == 1 and not self.options.is_nonlinear else []
 
     def shortage(self, role: str, remedy: str) -> RegdiagError:
-        found = [f"{quoted(c.name)} ({_describe(c)})" for c in self.table.columns]
+        found = [f"{quoted(c.name)} ({traits.describe(c)})" for c in self.table.columns]
         return RegdiagError(
             f"{self.table.origin.name} has no numeric column left to be the {role}; it holds "
             f"{listing(found)}. {remedy}, or check --sep, --decimal and --header-row."
@@ -458,21 +375,5 @@ class _Chooser:
             return OTHER_USE
         if column.name in self.fixed:
             return SELECTS
-        description = self.unfit.get(column.name) or _describe(column)
+        description = self.unfit.get(column.name) or traits.describe(column)
         return NOT_CHOSEN if description == "numbers" else description
-
-
-def _describe(column: Column) -> str:
-    if column.is_index:
-        return "the index"
-    if _is_remark(column):
-        return "no name, and mostly empty"
-    if _is_setting(column):
-        return "empty below its first rows"
-    if column.kind == "number":
-        return "row counter or identifier" if is_row_counter(column) else "numbers"
-    if column.kind == "text" and column.ordered and column.levels:
-        return "labelled codes"
-    if column.kind == "text" and (count := int(np.isfinite(column.numbers).sum())):
-        return f"text, though {count:,} of its cells hold numbers"
-    return {"text": "text", "date": "dates", "time": "times", "empty": "empty"}[column.kind]

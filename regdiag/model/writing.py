@@ -8,7 +8,6 @@ from regdiag.core.wording import number_text
 from regdiag.model.formula.expression import Expression
 from regdiag.model.formula.smooths import Smooth
 from regdiag.model.formula.terms import INTERCEPT, Part, Term, Variable
-from regdiag.model.roles import computed_variable, smooth_variable
 from regdiag.reading.data_table import DataTable
 
 
@@ -43,6 +42,17 @@ def formula_text(response: Variable, terms: Sequence[Term], table: DataTable) ->
 def is_writable(name: str) -> bool:
     """Whether a formula can name that column, which backticks round it must be able to do."""
     return "`" not in name
+
+
+def computed_variable(operand: Expression) -> Variable:
+    """The variable whose values an expression of a formula gives."""
+    name = operand.text.replace("`", "")
+    return Variable(name, operand.columns, operand.compile(), formula=operand.text)
+
+
+def smooth_variable(argument: Variable, smooth: Smooth, formula: str) -> Variable:
+    """The smooth term of a numeric variable, which a formula writes in this way."""
+    return replace(argument, formula=formula, smooth=smooth, argument=argument)
 
 
 def derived(formula: str, source: Variable) -> Variable | None:

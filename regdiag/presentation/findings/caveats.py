@@ -27,10 +27,11 @@ from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.sandwich import Sandwich, usual_lags
 from regdiag.methods.refitting import Refit
 from regdiag.model.build import Model
+from regdiag.model.column_traits import looks_like_identifier
 from regdiag.model.design import Design
 from regdiag.model.formula.expression import Expression
 from regdiag.model.ols.least_squares import Fit
-from regdiag.model.roles import AS_ASKED, looks_like_identifier
+from regdiag.model.roles import AS_ASKED
 from regdiag.model.settings import holds_codes
 from regdiag.presentation.findings import cells
 from regdiag.presentation.findings.guess import guess_notes

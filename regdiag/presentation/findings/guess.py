@@ -12,8 +12,9 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.wording import agree, listing, number_text
 from regdiag.model.build import Model
+from regdiag.model.column_traits import looks_like_identifier
 from regdiag.model.identities import Identity, Link, identities
-from regdiag.model.roles import NOT_CHOSEN, looks_like_identifier
+from regdiag.model.roles import NOT_CHOSEN
 from regdiag.model.settings import (
     Pattern,
     has_round_values,
