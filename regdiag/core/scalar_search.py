@@ -11,6 +11,10 @@ from regdiag.core.arrays import Floats, Mask
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # These narrow a bracket to 2e-7 of its width. So near a minimum, little but rounding is left.
 _STEPS = 32
+# More halvings than a float has bits.
+ALL_BITS = 60
+# A shorter grid could miss a dip, and a longer one is more than a table or a graph can show.
+_GRID_SIZES = 40, 200
 
 
 def minimise(function: Callable[[float], float], grid: Floats) -> tuple[float, float]:
@@ -74,7 +78,7 @@ def boundary(
     )
 
 
-def log_grid(low: float, high: float, per_decade: int, most: int = 200) -> Floats:
-    """A geometric grid with about so many points in each decade, and 40 at least."""
-    count = int(np.clip(per_decade * math.log10(high / low), 40, most))
+def log_grid(low: float, high: float, per_decade: int) -> Floats:
+    """A geometric grid with about so many points in each decade, and 40 to 200 in all."""
+    count = int(np.clip(per_decade * math.log10(high / low), *_GRID_SIZES))
     return np.geomspace(low, high, count)

@@ -7,6 +7,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask, mask_of
+from regdiag.core.passes import TopK, filled
 
 # So many rows are listed and ranked in less time than it takes to avoid that.
 _FEW = 2000
@@ -57,18 +58,18 @@ class RowSet:
             leaders = self.leaders()
             if len(own := leaders[self._has(leaders)]) >= count:
                 return RowSet(own, self.severity).ranked(count)
-        rows, sizes = [self.rows[:0]], [np.empty(0)]
+        if not count:
+            return np.asarray(self.rows[np.argsort(-filled(len(self), self._sizes), kind="stable")])
+        top = TopK(count)
         for part in storage.chunks(len(self)):
-            size = (
-                self.severity(self.rows[part]) if callable(self.severity) else self.severity[part]
-            )
-            # A row whose measure is undefined (leverage 1) is as extreme as any.
-            size = np.where(np.isnan(size), np.inf, size)
-            least = np.partition(size, -count)[-count] if 0 < count < len(size) else -np.inf
-            rows.append(self.rows[part][size >= least])
-            sizes.append(size[size >= least])
-        order = np.argsort(-np.concatenate(sizes), kind="stable")
-        return np.asarray(np.concatenate(rows)[order[: count or None]])
+            top.add(part, self._sizes(part))
+        return np.asarray(self.rows[top.positions])
+
+    def _sizes(self, part: slice) -> Floats:
+        """A row whose measure is undefined (leverage 1) is as extreme as any."""
+        assert self.severity is not None
+        sizes = self.severity(self.rows[part]) if callable(self.severity) else self.severity[part]
+        return np.where(np.isnan(sizes), np.inf, sizes)
 
     def top(self, count: int = 0) -> list[int]:
         """The `count` most extreme rows, ascending; a count of 0 means all."""

@@ -8,6 +8,7 @@ import numpy as np
 from regdiag.core import storage
 from regdiag.core.arrays import Floats, Mask
 from regdiag.core.names import find_name, matches
+from regdiag.core.passes import filled
 from regdiag.core.wording import listing, number_text, plain_number, quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.formula.terms import Variable
@@ -64,9 +65,8 @@ def _sorted_codes(column: Column, which: slice | Mask) -> tuple[Floats, list[str
         if (own := column.own_texts()) and (values := _values_of_codes(column, own)) is not None:
             order = sorted(range(len(values)), key=lambda i: (values[i], own.distinct[i]))
             return _in_order(own, order, which)
-        distinct, codes = np.unique(numbers), storage.allocate(len(numbers))
-        for part in storage.chunks(len(numbers)):
-            codes[part] = np.searchsorted(distinct, numbers[part])
+        distinct = np.unique(numbers)
+        codes = filled(len(numbers), lambda part: np.searchsorted(distinct, numbers[part]))
         return codes, [number_text(value) for value in distinct.tolist()]
     texts = column.texts()
     order = sorted(range(len(texts.distinct)), key=texts.distinct.__getitem__)

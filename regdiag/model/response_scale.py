@@ -6,14 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core.arrays import Floats
-from regdiag.core.scalar_search import bisect
+from regdiag.core.scalar_search import ALL_BITS, bisect
 from regdiag.model.build import Model
 from regdiag.model.power import transformed
 
 # Nearly the largest float, which stands for infinity.
 _HUGE = 1e300
-# More than the 53 bits of a float.
-_HALVINGS = 60
 
 
 class ResponseScale:
@@ -88,7 +86,7 @@ class ResponseScale:
         assert self._ladder is not None
         ladder, images = self._ladder
         rung = np.searchsorted(images, z).clip(1, len(ladder) - 1)
-        _, over = bisect(lambda y: self.forward(y) < z, ladder[rung - 1], ladder[rung], _HALVINGS)
+        _, over = bisect(lambda y: self.forward(y) < z, ladder[rung - 1], ladder[rung], ALL_BITS)
         y = np.where(z <= images[0], ladder[0], np.where(z > images[-1], ladder[-1], over))
         y = np.where(np.abs(y) >= _HUGE, np.copysign(np.inf, y), y)
         return np.where(np.isnan(z), np.nan, np.where(np.abs(y) < 1e5 / _HUGE, 0.0, y))

@@ -13,7 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from regdiag.core.arrays import Floats
-from regdiag.core.scalar_search import boundary
+from regdiag.core.scalar_search import ALL_BITS, bisect
 from regdiag.methods.prediction.points import Points, new_weights
 from regdiag.methods.prediction.predictor import Predictor
 from regdiag.model.build import Model
@@ -161,12 +161,12 @@ class InversePrediction(CalibrationFunction):
     def _roots(self, level: float) -> list[float]:
         grid = self._grid
         signs = np.sign(self.height(grid) - level)
-        roots = grid[signs == 0].tolist()
-        for i in np.flatnonzero(signs[:-1] * signs[1:] < 0).tolist():
-            under, over = grid[i : i + 2][:: int(signs[i + 1])]
-            roots.append(_edge(lambda x: self.height(x) - level, under, over))
+        steps = np.flatnonzero(signs[:-1] * signs[1:] < 0)
+        under, over = grid[steps + (signs[steps] > 0)], grid[steps + (signs[steps] < 0)]
+        if len(steps):
+            under, _ = bisect(lambda x: self.height(x) <= level, under, over, ALL_BITS)
         # Rounding can make a slow crossing several.
-        roots.sort()
+        roots = sorted([*grid[signs == 0].tolist(), *under.tolist()])
         room = _SAME_X * (self.high - self.low)
         return [x for i, x in enumerate(roots) if not i or x - roots[i - 1] > room]
 
@@ -201,13 +201,10 @@ def _run(heights: Floats) -> int:
     return int(against.argmax() if against.any() else len(steps)) - 1
 
 
-def _edge(excess: Callable[[Floats], Floats], inside: float, outside: float) -> float:
-    return float(boundary(lambda x: bool(excess(np.array([x]))[0] <= 0), inside, outside, 60))
-
-
 def _limit(excess: Callable[[Floats], Floats], path: Floats) -> float:
     """Where the reading first leaves the band along the path. A root's path may end at zero."""
-    beyond = np.flatnonzero(excess(path)[1:] > 0).tolist()
-    if beyond:
-        return _edge(excess, path[beyond[0]], path[beyond[0] + 1])
+    if len(beyond := np.flatnonzero(excess(path)[1:] > 0)[:1]):
+        return float(
+            bisect(lambda x: excess(x) <= 0, path[beyond], path[beyond + 1], ALL_BITS)[0][0]
+        )
     return 0.0 if path[-1] == 0 else math.nan

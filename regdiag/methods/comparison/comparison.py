@@ -208,15 +208,13 @@ def _generalized_esd(values: Floats) -> Mask:
     if most < 1:
         return found
     order = np.argsort(values)
-    left = values[order]
-    ends, removed = [0, n - 1], []
+    ordered, low, high = values[order], 0, n
     for m in range(n, n - most, -1):
-        rest = left[ends[0] : ends[1] + 1]
+        rest = ordered[low:high]
         mean, sd = rest.mean(), rest.std(ddof=1)
-        side = int(rest[-1] - mean > mean - rest[0])
-        removed.append(order[ends[side]])
+        below, above = mean - rest[0], rest[-1] - mean
+        low, high = (low, high - 1) if above > below else (low + 1, high)
         t = t_upper_quantile(_OUTLIER_RISK / (2 * m), m - 2)
-        if abs(left[ends[side]] - mean) > sd * (m - 1) * t / math.sqrt((m - 2 + t * t) * m):
-            found[removed] = True
-        ends[side] += 1 - 2 * side
+        if max(below, above) > sd * (m - 1) * t / math.sqrt((m - 2 + t * t) * m):
+            found[order[:low]] = found[order[high:]] = True
     return found
