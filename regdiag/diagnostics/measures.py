@@ -1,7 +1,7 @@
 """The measures per row. Each is worked out when asked for; NaN stands for undefined."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -300,6 +300,8 @@ class Measures:
 
     # The lines of the survey that have a meaning, if not all.
     lines: tuple[str, ...] = ()
+    # Of any lines that go by another title here.
+    titles: Mapping[str, str] = {}
 
     def __init__(self, fit: Fit) -> None:
         self.fit, self.deletion = fit, delete_each_row(fit)

@@ -201,9 +201,7 @@ def survey(flagger: Flagger) -> Iterator[SurveyLine]:
         yield SurveyLine(
             diagnostic.key,
             diagnostic.group,
-            "Deviance"
-            if flagger.measures.lines and diagnostic.key == "residual"
-            else diagnostic.title,
+            flagger.measures.titles.get(diagnostic.key, diagnostic.title),
             flags.rule,
             listed(flags.suspicious, flags.size, flags.ranking),
             listed(flags.influential, flags.size, flags.ranking),

@@ -1,5 +1,6 @@
 """Pregibon's (1981) measures per row, from the last weighted fit. They are R's for a glm."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -133,6 +134,7 @@ class GlmMeasures(Measures):
         "hat",
         "dfbetas",
     )
+    titles: Mapping[str, str] = {"residual": "Deviance"}
 
     def __init__(self, glm: GlmFit) -> None:
         super().__init__(glm.working)
