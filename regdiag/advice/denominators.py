@@ -22,7 +22,7 @@ from regdiag.model.writing import derived, is_writable, operand_text
 # Words of a header that announce a denominator: those who were counted, or another exposure.
 _OF_TRIALS = {
     *("n", "total", "tot", "trials", "attempts", "tested", "exposed", "examined", "inspected"),
-    *("treated", "sampled", "sown", "population", "pop", "popn", "births"),
+    *("treated", "sampled", "sown", "population", "pop", "popn", "births", "cases"),
 }
 _OF_EXPOSURE = {
     *("exposure", "population", "pop", "pyears", "personyears", "risk", "atrisk", "effort"),

@@ -278,13 +278,15 @@ def form_remedy(candidate: CandidateModel, settling: bool = False) -> CandidateR
     is_slight = search.is_close(own, closest) and own.penalty <= chosen.penalty
     after = (closest if is_slight else chosen).model
     is_rescaled = after.design.response != candidate.design.response
+    # Where the closest form only reaches for one row, that is no evidence for the chosen one.
+    witness = chosen if chosen.trimming > closest.trimming + _TURN else closest
     return CandidateRemedy(
         RESPONSE_SCALE if is_rescaled else CURVATURE,
         (),
         candidate,
         after,
-        closest.lr_statistic,
-        closest.penalty - own.penalty + hurdle,
+        witness.lr_statistic,
+        witness.penalty - own.penalty + hurdle,
         is_slight=is_slight,
     )
 

@@ -33,13 +33,15 @@ _RISING = {
     "gompertz": 7,
 }
 _FALLING = {"decay": 5, "4pl": 5, "exponential": 7, "biexponential": 8}
-# Settings that span this ratio were chosen for a logarithmic axis. There a law of doses costs this
-# much less, and any other this much more.
-_DILUTION_SERIES, _FOR_THE_AXIS = 1000, 3
+# On a dilution series a law of doses costs this much less, and any other this much more.
+_FOR_THE_AXIS = 3
 # A law may have a constant CV, as a rival on a logarithmic scale has, for this further penalty.
 _WEIGHTED = 8
 # A rate or a slope is determined if it lies this many standard errors from 0.
 _DETERMINED = 2.5
+# An amplitude holds at x = 0. So many time constants before the data, as in calendar years, it is
+# an astronomical number that nobody would report.
+_FAR_FROM_ZERO = 10
 # A response that is never negative cannot level off further below 0 than this share of its range.
 _BELOW_ZERO = 0.03
 # A curve is seen to level off only if this share of the rows lie beyond its middle.
@@ -89,10 +91,8 @@ def law_models(
     )
     laws = _RISING if np.cov(predictor.values, candidate.column(name))[0, 1] > 0 else _FALLING
     is_free = candidate.design.weights is None and sizes is not None and sizes.min() > 0
-    doses = predictor.distinct[predictor.distinct > 0]
-    is_series = len(doses) > 1 and doses[-1] >= _DILUTION_SERIES * doses[0]
     for law, penalty in laws.items():
-        if is_series:
+        if predictor.is_dilution_series:
             penalty += -_FOR_THE_AXIS if DOSE in LAWS[law].parameters.values() else _FOR_THE_AXIS
         least = LAWS[law].least
         if least and predictor.distinct[0] < least[0]:
@@ -151,11 +151,13 @@ def _is_in_sight(problem: Problem, theta: Floats, predictor: Predictor) -> bool:
     (low, high), curve = predictor.distinct[[0, -1]], problem.mean.curve
     y, reach = problem.design.y, np.quantile(predictor.values, 1 - _BEYOND_THE_MIDDLE)
     estimates = dict(zip(problem.mean.names, theta.tolist(), strict=True))
+    is_from_zero = POSITION not in curve.law.parameters.values()
     for name, value in estimates.items():
         least = {DOSE: low / 2, POSITION: low}.get(role := curve.law.parameters[name])
         if (
             (least is not None and not least < value < reach)
             or (role == RATE and abs(value) * (high - low) < 1)
+            or (role == RATE and is_from_zero and abs(value * low) > _FAR_FROM_ZERO)
             or (
                 name in ("bottom", "top", "plateau")
                 and value < -_BELOW_ZERO * np.ptp(y) < 0 <= y.min()

@@ -1,9 +1,13 @@
 """What the order of the rows stands for: time, a sorting, or one series for each subject."""
 
+import re
+
 import numpy as np
 
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.core.arrays import Floats, Ints
+from regdiag.model.roles import looks_like_identifier
+from regdiag.reading.data_table import Column
 
 # Values are sorted if under this share of their steps go the other way.
 _AGAINST_THE_ORDER = 0.1
@@ -11,6 +15,10 @@ _AGAINST_THE_ORDER = 0.1
 _REPLICATED = 0.75
 # A column can be a clock if it moves in this share of the steps, as a year does in monthly rows.
 _TICKS = 0.05
+# Rows stand in blocks if a column has at most so many runs for each row, and for each value.
+_IN_BLOCKS, _RUNS_PER_LEVEL = 0.5, 2
+# Counters with these words give the order of measuring, and not only that of listing.
+_OF_TIME = re.compile(r"(?i)run|order|trial|obs|exp")
 
 
 def is_sorted(values: Floats) -> bool:
@@ -29,21 +37,31 @@ def is_sorted_by_setting(candidate: CandidateModel) -> bool:
 
 
 def listed_by(candidate: CandidateModel) -> tuple[str, ...]:
-    """The text column in whose blocks the rows stand, if no column shows an order in time."""
-    rows, labels = candidate.design.rows - 1, list[str]()
+    """The label or setting in whose blocks the rows stand, if no column shows an order in time."""
+    rows, roles, labels = candidate.design.rows - 1, candidate.roles, list[str]()
     for column in candidate.table.columns:
-        if column.kind == "text":
-            codes = column.texts().codes[rows]
-            runs = 1 + np.count_nonzero(np.diff(codes))
-            if 1 < runs <= min(2 * len(np.unique(codes)), len(rows) / 2):
-                labels.append(column.name)
-        elif column.kind != "empty" and column.name not in candidate.roles.response.sources:
-            values = column.numbers[rows]
-            ticks = np.count_nonzero(np.diff(values) > 0)
-            is_clock = ticks >= _TICKS * len(rows) and not (np.diff(values) < 0).any()
-            if is_clock or column.kind != "number":
-                return ()
+        if column.kind == "empty" or column.name in roles.response.sources:
+            continue
+        is_text = column.kind == "text"
+        values = (column.texts().codes if is_text else column.numbers)[rows].astype(float)
+        if not is_text and _is_clock(column, values):
+            return ()
+        runs = 1 + np.count_nonzero(np.diff(values))
+        # A yes or no that changes now and then, as a working day does, is no block.
+        most = min(_IN_BLOCKS * len(rows), _RUNS_PER_LEVEL * len(np.unique(values)))
+        if (is_text or column.name in roles.predictors) and 1 < runs <= most:
+            labels.append(column.name)
     return tuple(labels[:1])
+
+
+def _is_clock(column: Column, values: Floats) -> bool:
+    """Whether it holds dates, or numbers that only rise and are no mere identifiers."""
+    if column.kind != "number":
+        return True
+    if looks_like_identifier(column.name) and not _OF_TIME.search(column.name):
+        return False
+    steps = np.diff(values)
+    return bool(np.mean(steps > 0) >= _TICKS and not (steps < 0).any())
 
 
 def restarts(candidate: CandidateModel, codes: Ints) -> bool:

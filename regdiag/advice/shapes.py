@@ -27,6 +27,9 @@ LEAST_RATIO = 1.3
 _SPLINE_DF, _ROWS_PER_DF = range(3, 7), 4
 # Up to so many replicated settings may each have a mean of their own.
 FEW_SETTINGS = 5
+# Up to so many settings that span this ratio are a dilution series. A law is expected there, so
+# a square or a spline costs this much more.
+_MOST_DILUTIONS, _DILUTION_RATIO, _ON_DOSES = 24, 1000, 12.0
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,12 @@ class Predictor:
         unlisted = Shape(*key, self._now, OTHER, _SPLINE, self._waves(1))
         return replace(found or unlisted, variable=self._now)
 
+    @cached_property
+    def is_dilution_series(self) -> bool:
+        """Whether its values are a few settings that were chosen for a logarithmic axis."""
+        doses = self.distinct[self.distinct > 0]
+        return 1 < len(doses) <= _MOST_DILUTIONS and bool(doses[-1] >= _DILUTION_RATIO * doses[0])
+
     def of_kind(self, kind: str) -> Shape | None:
         """Its line, logarithm or square, if it can have that."""
         return next((shape for shape in self.shapes if shape.kind == kind), None)
@@ -95,8 +104,9 @@ class Predictor:
         column, x, count = self.column, self.values, len(self.distinct)
         text, has_constant = operand_text(column), self._candidate.fit.has_constant
         centred = ((x - x.mean() * has_constant) / np.ptp(x))[:, None]
+        on_doses = _ON_DOSES * self.is_dilution_series
         yield Shape(text, 1, column, LINE, _LINE, centred)
-        yield Shape(text, 2, column, SQUARE, _SQUARE, centred**2)
+        yield Shape(text, 2, column, SQUARE, _SQUARE + on_doses, centred**2)
         # A curve through the origin has no other shape.
         if not has_constant:
             return
@@ -121,7 +131,7 @@ class Predictor:
             if count > FEW_SETTINGS and df <= min(count - 2, len(x) / _ROWS_PER_DF):
                 spline = smoothed(base, NaturalSpline(df))
                 proxy = np.c_[centred**2, self._waves(df)[:, 1:]]
-                yield Shape(spline.formula, 1, spline, OTHER, _SPLINE + df, proxy)
+                yield Shape(spline.formula, 1, spline, OTHER, _SPLINE + df + on_doses, proxy)
 
 
 def _lopsidedness(values: Floats) -> float:

@@ -86,7 +86,8 @@ def _grouping(candidate: CandidateModel, column: Column) -> Grouping | None:
     is_trait = bool(_TRAIT.fullmatch(column.name))
     is_named = is_trait or looks_like_identifier(column.name)
     is_balanced = np.ptp(sizes) <= _BALANCED * sizes.mean()
-    if column.kind == "number" and not (is_named or in_runs or is_balanced):
+    is_indicator = np.isin(column.numbers[rows][~gaps], (0, 1)).all()
+    if column.kind == "number" and not (is_named or in_runs or is_balanced or is_indicator):
         return None
     y = design.y[~gaps]
     if design.kind.has_normal_errors and _is_cut(own[~gaps], y, y - candidate.fitted[~gaps]):

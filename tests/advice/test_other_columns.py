@@ -196,3 +196,10 @@ def test_rows_that_are_listed_by_a_label_are_told_of_but_get_no_hac():
 
 def test_a_clock_makes_such_rows_a_series():
     assert "--se hac" in options(wandering().assign(day=np.arange(80) * 7), "y ~ x + kind")
+
+
+def test_an_unused_column_of_zeros_and_ones_is_a_group():
+    rng = np.random.default_rng(0)
+    x, workday = rng.normal(size=70), (rng.uniform(size=70) < 0.7).astype(int)
+    frame = pd.DataFrame({"x": x, "workday": workday, "y": x + 2 * workday + rng.normal(size=70)})
+    assert options(frame) == "y ~ x + C(workday)"

@@ -175,3 +175,18 @@ def test_a_needed_square_stays_under_a_quasi_family():
     y = rng.poisson(np.exp(2 + 2 * x - 0.5 * x**2) * rng.gamma(8, 1 / 8, 60))
     result = regdiag.fit(pd.DataFrame({"x": x, "y": y}), formula="y ~ x", family="poisson")
     assert list(result.causes.cause) == ["curvature", "unequal_variance"]
+
+
+def test_a_decay_over_calendar_years_gets_no_amplitude_at_year_zero():
+    years = np.arange(1987, 2008)
+    options, _, _ = advised(years, 1.4 + np.exp(-0.15 * (years - 1987)) + 0.03 * noise(21))
+    assert options != "y ~ x"
+    assert "--curve" not in options
+
+
+def test_a_swapped_row_comes_before_a_scale_that_a_square_through_it_would_favour():
+    height = 170 + 9 * noise(200, 1)
+    weight = 65 * np.exp(0.017 * (height - 170) + 0.12 * noise(200))
+    height[11], weight[11] = 57, 166
+    causes = regdiag.fit(pd.DataFrame({"x": height, "y": weight}), formula="y ~ x").causes
+    assert (causes.cause[0], causes.rows[0][0]) == ("outliers", 12)
