@@ -6,7 +6,7 @@ import numpy as np
 
 from regdiag.advice.candidate_model import CandidateModel
 from regdiag.core.arrays import Floats, Ints
-from regdiag.model.roles import looks_like_identifier
+from regdiag.model.column_traits import looks_like_identifier
 from regdiag.reading.data_table import Column
 
 # Values are sorted if under this share of their steps go the other way.
