@@ -50,7 +50,7 @@ def test_rows_on_one_line_still_show(subject):
 
 def test_an_infinite_row_in_a_crowd_is_at_the_edge_and_an_undefined_one_is_named(subject):
     x, y = np.random.default_rng(0).random((2, ROWS))
-    plain, flagged = subject.members[0][0], subject.verdict.outliers.rows[0]
+    plain, flagged = subject.members[0][0], subject.diagnosis.verdict.outliers.rows[0]
     y[plain], x[flagged - 1] = np.inf, np.nan
     canvas = drawn(subject, x, y)
     assert canvas.places(np.array([plain]))[0, 0, 1] > 0.85
