@@ -11,7 +11,7 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.options.reading import ReadOptions
 from regdiag.core.wording import listing, quoted, unique_names
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.reading.cells import typed_column, with_compact_dates
+from regdiag.reading.cells import typed_column, with_compact_dates, with_padded
 from regdiag.reading.data_table import Column, DataTable, Origin
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.notation import Notation, notation_of
@@ -74,15 +74,12 @@ def assemble(
     kept = [j for j, name in enumerate(given) if name or columns[j].kind != "empty"]
     wanted = [given[j] or f"V{position}" for position, j in enumerate(kept, start=1)]
     names = unique_names(wanted)
-    named = [
-        with_compact_dates(
-            replace(
-                columns[j], name=name, blank_header=header is not None and not given[j], position=j
-            ),
-            options.date_order,
-        )
-        for name, j in zip(names, kept, strict=True)
-    ]
+    named = []
+    for name, j in zip(names, kept, strict=True):
+        is_blank = header is not None and not given[j]
+        column = replace(columns[j], name=name, blank_header=is_blank, position=j)
+        column = with_padded(column, raw[j], origin.separator is not None)
+        named.append(with_compact_dates(column, options.date_order))
     notes = list(_mark_notes(named, options))
     if idle := _idle_na([*bare, Coded.of(labels)], style):
         message = f"--na names {listing([quoted(text) for text in idle])}, which no cell holds."

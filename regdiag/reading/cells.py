@@ -32,6 +32,7 @@ _DATE_NAME = re.compile(
 )
 # A measured value with a unit or a mark behind it. '10 mg' alone may be the level of a factor.
 _WITH_UNIT = re.compile(r"-?\d+[.,]\d+( \S{1,6}|\*+)")
+MOST_LEVELS = 10_000  # more texts are names of single rows, and slow to compare
 
 
 def typed_column(raw: RawColumn, style: NumberStyle) -> Column:
@@ -98,6 +99,18 @@ def _lacks_level_na(levels: Collection[str]) -> bool:
         text.isupper() and 2 <= len(text) <= 5 and text not in ("TRUE", "FALSE", "YES")
         for text in levels
     ) > len(levels)
+
+
+def with_padded(column: Column, raw: RawColumn, is_delimited: bool) -> Column:
+    """The column with those of its texts that it holds both with outer spaces and without.
+
+    Padding that every cell of a level has is layout, and so are the spaces after a separator.
+    """
+    if column.kind != "text" or not isinstance(raw, Coded) or len(raw.distinct) > MOST_LEVELS:
+        return column
+    cells = dict.fromkeys(str(c).lstrip() if is_delimited else str(c) for c in raw.distinct)
+    levels = cells.keys() & column.texts().distinct
+    return replace(column, padded=[c for c in cells if c not in levels and c.strip() in levels])
 
 
 def with_compact_dates(column: Column, order: str | None) -> Column:

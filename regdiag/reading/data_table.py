@@ -121,6 +121,8 @@ class Column:
     unit: str = ""
     # The error for a model that uses it, if some line ends before it.
     fault: str = ""
+    # Cells such as 'urea ' that lost outer spaces, and so joined others that had none.
+    padded: Sequence[str] = ()
 
     @property
     def is_labelled_scale(self) -> bool:

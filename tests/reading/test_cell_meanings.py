@@ -97,3 +97,37 @@ def test_levels_that_look_alike_stay_apart_with_a_warning(other, use):
 def test_levels_that_are_not_used_draw_no_warning():
     frame = pd.DataFrame(ROWS, columns=NAMES).assign(g=["Co", "CO"] * 4)
     assert "similar_levels" not in notes(regdiag.fit(frame))
+
+
+def grouped(levels):
+    return [[*NAMES, "g"], *([*row, g] for row, g in zip(ROWS * 3, levels, strict=True))]
+
+
+@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize("use", ["predictors", "by"])
+@pytest.mark.parametrize(
+    ("kind", "odd"),
+    [
+        *((kind, "caffeine ") for kind in ("csv", "xlsx", "frame")),
+        *((kind, " caffeine") for kind in ("xlsx", "frame")),
+        ("csv", "caffeine\N{NO-BREAK SPACE}"),
+    ],
+)
+def test_outer_spaces_divide_no_level_but_draw_a_warning(kind, odd, use, write):
+    rows = grouped(["caffeine"] * 11 + [odd] + ["urea"] * 12)
+    data = pd.DataFrame(rows[1:], columns=rows[0])
+    if kind != "frame":
+        data = write(text(rows) if kind == "csv" else workbook(d=rows))
+    result = regdiag.fit(data, response="signal", **{"predictors": "dose", use: "g"})
+    assert len(result.summary if use == "by" else result.coefficients) == 2
+    assert "count as one: 'caffeine" in notes(result)["similar_levels"].replace("' c", "'c")
+
+
+@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize("forms", [("{:12}",), ("{:>8}",), (" {} ",), ("{}", " {}", "  {}")])
+def test_padding_that_is_layout_draws_no_warning(forms, write):
+    levels = ["caffeine"] * 12 + ["urea"] * 12
+    rows = grouped([forms[i % len(forms)].format(level) for i, level in enumerate(levels)])
+    result = regdiag.fit(write(text(rows)), response="signal", predictors="g")
+    assert list(result.coefficients.term) == ["(Intercept)", "g[urea]"]
+    assert "similar_levels" not in notes(result)

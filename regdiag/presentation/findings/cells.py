@@ -5,11 +5,11 @@ import numpy as np
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, listing, number_text, quoted, row_listing
 from regdiag.model.build import Model
+from regdiag.reading.cells import MOST_LEVELS
 from regdiag.reading.missing_codes import is_usual_code, suspect_codes
 
 MISSING_CODE = "missing_code"
 _MOST_LOOKALIKES = 3  # a sentence has room for so many groups of levels
-_MOST_LABELS = 10_000  # more are names of single rows, and slow to compare
 
 
 def codes_in_use(model: Model) -> dict[str, dict[str, list[int]]]:
@@ -52,11 +52,11 @@ def lookalike_notes(model: Model) -> Notes:
     names += roles.condition.columns if roles.condition else ()
     names += [column.name for column in (roles.cluster, model.options.id and roles.label) if column]
     for column in (model.table.column(name, "-x") for name in dict.fromkeys(names)):
-        if column.kind != "text" or len((texts := column.texts()).distinct) > _MOST_LABELS:
+        if column.kind != "text" or len((texts := column.texts()).distinct) > MOST_LEVELS:
             continue
         used = (
             set(np.unique(texts.codes[model.design.rows - 1]).tolist())
-            if texts.lookalikes
+            if texts.lookalikes or column.padded
             else set()
         )
         groups = [
@@ -70,4 +70,16 @@ def lookalike_notes(model: Model) -> Notes:
                 f"{column.name} has levels that look alike, but count as different: "
                 f"{listing(groups, _MOST_LOOKALIKES)}.",
                 "If they mean the same, write them alike.",
+            )
+        levels = {texts.distinct[code] for code in used}
+        if merged := [
+            f"{quoted(text)} beside {quoted(text.strip())}"
+            for text in column.padded
+            if text.strip() in levels
+        ]:
+            yield Note(
+                "similar_levels",
+                f"{column.name} has levels that differ only by outer spaces, and count as one: "
+                f"{listing(merged, _MOST_LOOKALIKES)}.",
+                "If they mean different things, give them different names.",
             )
