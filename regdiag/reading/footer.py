@@ -13,7 +13,7 @@ from regdiag.reading.numbers import NumberStyle
 from regdiag.reading.preamble import Top
 from regdiag.reading.records import Record, Source, cell_text
 from regdiag.reading.shape import Shape, cell_class, is_comment
-from regdiag.reading.vocabulary import RESULTS, SOURCE, STATISTIC, TOTAL
+from regdiag.reading.vocabulary import FAILURE, RESULTS, SOURCE, STATISTIC, TOTAL
 from regdiag.reading.wanted import Wanted
 
 _MARKED = re.compile(r"[#*_©†`\[(]|\d\)|[a-z]\)")
@@ -156,25 +156,27 @@ class _Foot:
         return None
 
     def _are_names(self, record: Record, above: Sequence[Record], below: Sequence[Record]) -> bool:
-        """Two words may be 'lost,broken', if the rows below them go on as before."""
+        """Between like rows, words may be failed values, by their sense or as the data run on."""
         shape, texts = self.shape, record.texts
         words = [
             texts[j] for j in shape.numeric if j < len(texts) and cell_class(texts[j]) == "text"
         ]
         if shape.count(record) or len(set(words)) < max(len(words), 2) or is_comment(record):
             return False
+        names = self.top.names or ()
+        if any(name and name in (t, *t.split()) for t, name in zip(texts, names, strict=False)):
+            return True
         if shape.is_failed_data(record) or is_units(record) or any(map(_has_slip, words)):
             return False
-        if any(
-            text and text == name for text, name in zip(texts, self.top.names or (), strict=False)
-        ):
-            return True
         # 'site F' below 'site E' labels a row of data, whatever its other cells hold.
         stems = {_stem(other.texts[0]) for other in above[-2:]}
         if 0 not in shape.numeric and texts[0] and _stem(texts[0]) in stems:
             return False
         like = self._like(above)
-        return len(words) > 2 or like.holes(record) > 0 or not all(map(like.admits, below))
+        if like.holes(record) or not all(map(like.admits, below)):
+            return True
+        is_short_break = len(words) == 2 and like.runs_on_to(below[0])
+        return not (is_short_break or any(map(FAILURE.search, words)))
 
     def _is_void(self, record: Record) -> bool:
         """Whether the model's columns are blank, and the table's others have no data either."""

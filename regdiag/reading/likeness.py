@@ -116,6 +116,15 @@ class Likeness:
         """Whether a counter or a clock runs on to a row that stands so many below the last."""
         return any(habit.goes_on_to(text, rows) for habit, text in self._cells(record))
 
+    def runs_on_to(self, record: Record) -> bool:
+        """Whether a column that only rises, or only falls, goes further in this row."""
+        steps = (
+            {(b > a) - (b < a) for a, b in pairwise([*habit.values, _value(text)])}
+            for habit, text in self._cells(record)
+            if len(habit.values) > _FEWEST_STEPS
+        )
+        return any(signs in ({1}, {-1}) for signs in steps)
+
     def is_next_group(self, record: Record) -> bool:
         """Whether a row has a new label in a column whose labels recur, and so name groups."""
         return any(

@@ -39,6 +39,12 @@ METADATA_KEY = re.compile(
 )
 # A last column for which loggers write no field, unless there is something to say.
 REMARKS = re.compile(r"comments?|notes?|remarks?|events?|kommentar", re.IGNORECASE)
+# In place of measurements, where nothing else tells 'lost,broken' from the names of a next table.
+FAILURE = re.compile(
+    r"^n\W?[a-z]\W?$|\b(no|not|none|nil|lost|missing|failed|broken?|spil[lt]\w*|invalid|void"
+    r"|pending|tbd|over\w*|under\w*|below|above|trace|see|sample|off|bad|ditto|same)\b",
+    re.IGNORECASE,
+)
 # What a file calls the values for which it has a code.
 NO_VALUE = re.compile(
     r"missing|\bno[ _-]?(data|value|measurement|observation)|not[ _](available|measured|recorded)"

@@ -241,3 +241,18 @@ def test_failed_readings_are_no_gap(saved):
 def test_a_column_that_drifts_is_one_column(write):
     lines = [f"{x}{' ' * 6 * i} {t}  {y}" for i, (x, t, y) in enumerate(ROWS)]
     fitted(write("\n".join([" ".join(NAMES), *lines])))
+
+
+@pytest.mark.parametrize("names", [["load", "flow"], ["temp 2", "signal 2"]])
+@pytest.mark.parametrize("rows", [ROWS, ROWS[::-1], ROWS[2:4]])
+def test_a_second_table_of_like_values_may_follow_without_a_gap(names, rows, saved):
+    first, second = ([row[1:] for row in table] for table in (TABLE, rows))
+    result = assert_plain(regdiag.fit(saved([*first, names, *second])), first[1:])
+    assert "line 10" in notes(result)["second_table"]
+
+
+@pytest.mark.parametrize("words", [["lost", "broken"], ["lost", "spilt", "void"]])
+def test_words_of_failure_start_no_table(words, saved):
+    rows = [row[: len(words)] for row in (*TABLE, words, *ROWS)]
+    with pytest.raises(regdiag.RegdiagError, match=r"(line|row) 10"):
+        regdiag.fit(saved(rows))
