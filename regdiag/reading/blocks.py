@@ -14,11 +14,12 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.footer import is_results_heading, is_summary
+from regdiag.reading.header import other_splittings
 from regdiag.reading.layout import Layout, find_layout
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.missing_codes import declared_codes, without_codes
 from regdiag.reading.records import Record, Source, take_sample
-from regdiag.reading.shape import cell_class, count_amounts, count_numbers
+from regdiag.reading.shape import cell_class, count_amounts, count_numbers, is_comment
 from regdiag.reading.turning import column_of_names, turned, variable_rows
 from regdiag.reading.wanted import Wanted
 
@@ -237,7 +238,7 @@ class _Search:
                 return
             above = above if above and above.line + 1 == record.line else None
             is_new = not any(record.line in span for span in spans)
-            named = self.wanted.count_among(_names_in(record))[0] if lacking else 0
+            named = _count_named(record, self.wanted) if lacking else 0
             if (is_new and _opens(record, below)) or (named > found and _may_name(record, above)):
                 other = self._at(record.line)
                 count = self.wanted.count_among(other.names)[0]
@@ -299,8 +300,12 @@ def _is_spoilt(table: Candidate, whole: Candidate) -> bool:
     )
 
 
-def _names_in(record: Record) -> list[str]:
-    return [" ".join(text.lstrip("#").split()) for text in record.texts]
+def _count_named(record: Record, wanted: Wanted) -> int:
+    """How many of the typed names a line holds, however it may be split."""
+    names = [" ".join(text.lstrip("#").split()) for text in record.texts]
+    is_words = 2 * count_numbers(record) < len(names)
+    ways = [names, *(other_splittings(record, wanted) if is_words else ())]
+    return max(wanted.count_among(way)[0] for way in ways)
 
 
 def _opens(record: Record, below: Record) -> bool:
@@ -313,7 +318,7 @@ def _opens(record: Record, below: Record) -> bool:
 def _may_name(record: Record, above: Record | None) -> bool:
     """Years or channels may be names, but not in the midst of other numbers."""
     count = count_numbers(record)
-    if not count or above is None:
+    if not count or above is None or is_comment(record):
         return True
     return count_numbers(above) < count / 2 and sum(map(bool, above.texts)) < sum(
         map(bool, record.texts)

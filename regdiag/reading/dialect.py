@@ -69,7 +69,10 @@ class TextSource:
                 opening = re.search(
                     rb'(^|%b) *"([^"]|"")*+$' % re.escape(self.separator.encode()), text
                 )
-                closing = text.rstrip().endswith(b'"') and len(text.strip()) > 1
+                closing = text.rstrip().endswith(b'"')
+                if text.strip() == b'"':
+                    above = self.text.read(max(first - LONGEST_QUOTE, 1), first - 1)
+                    closing = above.count(b'"') % 2 == 1
                 return first if opening and not closing and self.separator != SPACES else line
         return line
 
@@ -96,8 +99,7 @@ class TextSource:
                     and not _is_meant(taken, self.separator)
                 ):
                     raise csv.Error
-                uneven = 0 < taken[0].count(f"{self.separator} ") < len(cells) - 1
-                yield Record(start, cells, taken[0].startswith('"'), uneven)
+                yield Record(start, cells, taken[0])
                 taken.clear()
                 start = first + reader.line_num
         except csv.Error:
@@ -130,7 +132,7 @@ def _spaced(lines: Iterator[str], first: int, alignment: Alignment | None) -> It
         cells = [bare or inner.replace('""', '"') for inner, bare in _SPACED_FIELD.findall(line)]
         if alignment and (alignment.has_phrases or len(cells) != len(alignment.columns)):
             cells = alignment.cells(line) or cells
-        yield Record(number, cells, line.startswith('"'))
+        yield Record(number, cells, line)
 
 
 def swallows_rows(cell: str, separator: str, width: int) -> bool:

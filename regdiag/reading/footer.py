@@ -219,24 +219,29 @@ class _Foot:
     def footer(self) -> list[Record]:
         """The records at the end that are no longer data."""
         # Numbered notes and workings hold numbers, so they cannot be told from below.
-        for line in () if self.is_spaced else self.gaps:
-            if self._starts_remarks(line):
+        gaps = [] if self.is_spaced else self.gaps
+        headings = [r.line for r in self.tail[1:] if sum(map(bool, r.texts)) == 1]
+        for line in sorted({*gaps, *headings[-_MOST_GAPS:]}):
+            if self._starts_remarks(line, line in gaps):
                 remarks = self._below(line, _TAIL_LINES)
                 self.end_above(line)
                 return self._last_rows() + remarks
         return self._last_rows()
 
-    def _starts_remarks(self, line: int) -> bool:
-        """After a gap: words, and no more data below them."""
-        opener = self._below(line, 1)
-        if not opener or cell_class(_label(opener[0])) != "text" or self.shape.is_data(opener[0]):
+    def _starts_remarks(self, line: int, apart: bool) -> bool:
+        """Words after a gap, or a ruled line or a heading, and no more data below them."""
+        shape, opener = self.shape, self._below(line, 1)
+        if not opener or cell_class(_label(opener[0])) != "text" or shape.is_data(opener[0]):
             return False
-        like, records = self._like(self._above(line)), self._below(line, _TAIL_LINES)
-        if like.aliens(opener[0]):
+        records = self._below(line, _TAIL_LINES)
+        if apart and (like := self._like(self._above(line))).aliens(opener[0]):
             return not any(map(like.is_whole_row, records))
-        return _is_footnote(opener[0], self.shape, True) and not any(
-            map(self.shape.is_data, records)
+        # Without a gap, a row with a slip in it must still be reported.
+        is_slip = any(
+            shape.is_failed_data(r) or (shape.fits(r) and shape.count(r) > 1) for r in records
         )
+        goes_on = any(map(shape.is_data, records)) or (is_slip and not apart)
+        return _is_footnote(opener[0], shape, apart) and not goes_on
 
     def _last_rows(self) -> list[Record]:
         records, shape = self.tail, self.shape

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from regdiag.core.options.reading import SPACES, ReadOptions
+from regdiag.core.options.reading import SPACES
 from regdiag.core.wording import quoted
 from regdiag.errors import RegdiagError
 from regdiag.reading.data_table import TRANSPOSE, Origin
@@ -11,8 +11,11 @@ from regdiag.reading.dates import resembles_date
 from regdiag.reading.records import Record
 from regdiag.reading.shape import Shape, cell_class, count_numbers, is_comment
 from regdiag.reading.vocabulary import METADATA_KEY, is_unit
+from regdiag.reading.wanted import Wanted
 
 _REMARK = re.compile(r"[(\[]\S+ .*|(#|;|//|[-–—]+|<-+) ?\S.*")
+# What starts a comment, and the line of names in a SPEC file.
+_MARK = re.compile(r"^(#L |[#%!]+|//)")
 _RULE = re.compile(r":?[-=_+]{3,}:?|:-+:?|-+:")
 # A capital and then a word of two small letters, as in 'Made by Bob'; or a clause's end.
 _PROSE = re.compile(r"[A-Z][a-z]+ (\S+ )*[a-z]{2} .*|.*[a-z]{2}[,;] .* .*|(\S+ )+[a-z]{3,}[.!?]")
@@ -45,10 +48,25 @@ def header_names(record: Record, shape: Shape, origin: Origin) -> list[str]:
     return names
 
 
+def other_splittings(record: Record, wanted: Wanted) -> list[list[str]]:
+    """The names in a line of text, if they are divided otherwise than the data below them.
+
+    Wide spaces or punctuation may divide them, or any space that is not within a typed name.
+    """
+    line = _MARK.sub("", record.text.strip().strip('"')).strip()
+    typed = sorted((name for name in wanted.each(()) if " " in name), key=len, reverse=True)
+    word = "|".join([*(rf"{re.escape(name)}(?!\S)" for name in typed), r"\S+(?: [(\[]\S+)?"])
+    splittings = [re.split(between, line) for between in (r" *\t\s*| {2,}", r" ?[,;] *")]
+    return [*splittings, re.findall(word, line, re.IGNORECASE)] if line else []
+
+
 def find_header(
-    sample: Sequence[Record], shape: Shape, options: ReadOptions, origin: Origin
+    sample: Sequence[Record], shape: Shape, is_data: bool, origin: Origin
 ) -> tuple[int | None, int]:
-    """The positions of the header, if there is one, and of the record after it."""
+    """The positions of the header, if there is one, and of the record after it.
+
+    `is_data` says that a first row with numbers is no header.
+    """
     if not shape.numeric:
         first = next((i for i, r in enumerate(sample) if len(r.cells) == shape.width), 0)
         return first, first + 1
@@ -79,7 +97,7 @@ def find_header(
     if above and adjacent and (_is_misfit_header(above, shape) or _is_mixed_header(above, shape)):
         # A misfit will be reported as ragged, which is better than dropping the names unseen.
         return start - 1, start
-    if options.first_row is not None or _is_data(sample[start], sample[start + 1 :], shape, origin):
+    if is_data or _is_data(sample[start], sample[start + 1 :], shape, origin):
         return None, start
     return start, start + 1
 

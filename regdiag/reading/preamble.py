@@ -17,6 +17,7 @@ from regdiag.reading.header import (
     header_names,
     is_rule,
     is_units,
+    other_splittings,
 )
 from regdiag.reading.naming import name_columns, numbers_the_spans
 from regdiag.reading.numbers import resembles_number
@@ -63,8 +64,15 @@ def find_top(
     elif options.no_header:
         header, start = None, first_with_data(sample, shape)
     else:
-        header, start = find_header(sample, shape, options, origin)
-        if header is not None and _is_unwanted(sample[header], shape, wanted, origin):
+        found, lacking = wanted.count_among(f"V{j + 1}" for j in range(shape.width))
+        is_numbered = found > 0 and not lacking
+        is_data = options.first_row is not None or (is_numbered and all(sample[0].texts))
+        header, start = find_header(sample, shape, is_data, origin)
+        if (
+            header is not None
+            and is_numbered
+            and _is_doubtful(sample[header], shape, origin, wanted)
+        ):
             header, start = None, first_with_data(sample, shape)
     noun = origin.noun
     notes = _title_notes(start, noun, "--first-row") if header is None else []
@@ -89,7 +97,7 @@ def find_top(
         raise RegdiagError(
             f"{origin.name} has a header but no rows of data. Add the data below line {line}."
         )
-    names = header_names(sample[header], shape, origin)
+    names = _names(sample[header], shape, origin, wanted)
     if options.header_row is None and any(map(resembles_number, names)):
         message = f"{noun.title()} {line} holds numbers, but was read as names"
         notes.append(Note("numeric_header", f"{message} (--no-header overrides this)."))
@@ -127,15 +135,23 @@ def find_top(
     return Top(chosen, line, body[0].line, len(names), notes, first, preamble, len(spare))
 
 
-def _is_unwanted(record: Record, shape: Shape, wanted: Wanted, origin: Origin) -> bool:
-    """Whether the user types V1 and the like, and so takes a doubtful header for a remark."""
+def _is_doubtful(record: Record, shape: Shape, origin: Origin, wanted: Wanted) -> bool:
+    """Whether a header may be a remark, as the user takes it to be who types V1 and the like."""
     names = header_names(record, shape, origin)
     if not (is_comment(record) or origin.separator == SPACES or len(names) != shape.width):
         return False
-    found, lacking = wanted.count_among(f"V{j + 1}" for j in range(shape.width))
     # A blank name is typed in the same way.
     has_blanks = "" in names[: shape.width] or len(names) + 1 == shape.width
-    return found > 0 and not (lacking or has_blanks or wanted.count_among(names)[0])
+    return not (has_blanks or wanted.count_among(names)[0])
+
+
+def _names(record: Record, shape: Shape, origin: Origin, wanted: Wanted) -> list[str]:
+    """A header is split as its data are, unless another way fits them and suits the typed names."""
+    names = header_names(record, shape, origin)
+    others = [n for n in other_splittings(record, wanted) if len(n) == shape.width > 1]
+    is_misfit = len(names) == 1 or (origin.separator == SPACES and len(names) > shape.width)
+    ways = [*others, names] if is_misfit else [names, *others]
+    return max(ways, key=lambda way: wanted.count_among(way)[0])
 
 
 def _spare_names(
@@ -157,7 +173,8 @@ def _spare_names(
         return spare
     # So is a name that a comma has split, as in 'Mass, g' or 'Mass (g,dry)'.
     pieces = (name for name in names[1:] if is_unit(name) or name.count(")") != name.count("("))
-    return spare if wanted.names and not (header[0].uneven or any(pieces)) else ()
+    is_uneven = 0 < header[0].text.count(f"{origin.separator} ") < len(header[0].cells) - 1
+    return spare if wanted.names and not (is_uneven or any(pieces)) else ()
 
 
 def _title_notes(count: int, noun: str, option: str) -> list[Note]:

@@ -40,10 +40,13 @@ class Record(NamedTuple):
 
     line: int
     cells: Sequence[Cell]
-    # Whether the line starts with a quotation mark, as R writes names.
-    quoted: bool = False
-    # Whether a space follows some of its separators but not all, as it does a comma in a phrase.
-    uneven: bool = False
+    # Its first line as the file has it, if that is text.
+    text: str = ""
+
+    @property
+    def quoted(self) -> bool:
+        """Whether the line starts with a quotation mark, as R writes names."""
+        return self.text.startswith('"')
 
     @property
     def texts(self) -> list[str]:

@@ -256,3 +256,42 @@ def test_words_of_failure_start_no_table(words, saved):
     rows = [row[: len(words)] for row in (*TABLE, words, *ROWS)]
     with pytest.raises(regdiag.RegdiagError, match=r"(line|row) 10"):
         regdiag.fit(saved(rows))
+
+
+@pytest.mark.parametrize(
+    ("header", "separator"),
+    [
+        ("# dose, bath temp, signal", " "),
+        ("% dose; bath temp; signal", "\t"),
+        ("#L dose  bath temp  signal", " "),
+        ("dose bath temp signal", " "),
+        ('"dose   bath temp   signal"', ","),
+        ("# dose bath temp signal", ","),
+    ],
+)
+def test_names_may_be_divided_otherwise_than_the_data(header, separator, write):
+    path = write(f"#N 3\n{header}\n{text(ROWS, separator)}")
+    assert_plain(regdiag.fit(path, response="signal", predictors=["dose", "bath temp"]))
+
+
+def test_typed_numbers_show_that_a_labelled_first_row_is_data(write):
+    towns = ["Oslo", "Rome", "Bern", "Riga", "Graz", "Lyon", "Pisa", "York"]
+    path = write(text([town, *row] for town, row in zip(towns, ROWS, strict=True)))
+    assert_plain(regdiag.fit(path, response="V4", predictors="V2,V3"))
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize("heading", ["=========", "Footnotes"])
+def test_notes_may_follow_a_heading_without_a_gap(heading, separator, write):
+    remarks = f"{heading}\n1 - Provisional since 2020 or so\n2 - Revised\n"
+    result = fitted(write(text(TABLE, separator) + remarks))
+    assert "line 10" in notes(result)["footer"]
+
+
+def test_a_slip_below_a_heading_is_still_reported(write):
+    with pytest.raises(regdiag.RegdiagError, match="line 10"):
+        fitted(write(text([*TABLE, ["Second day"], [13, 20, "l23.5"]])))
+
+
+def test_a_quotation_mark_on_a_line_of_its_own_may_close_a_title(write):
+    fitted(write(f'About,"Two\nlines\n"\n{text(TABLE)}-----\n1 - Provisional\n'))
