@@ -22,6 +22,7 @@ from regdiag.reading.shape import count_amounts, count_numbers, is_comment
 # On a tie the earlier wins: '1,5;2,5' splits evenly at commas too.
 _SEPARATORS = ("\t", ";", "|", ",")
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?=\s|$)|([^ \t\n]+)')
+_TWO_NUMBERS = re.compile(r"-?[\d.]+ {2,}-?[\d.]+")
 # How far above a line the quoted field that holds it may begin.
 LONGEST_QUOTE = 50
 _SCORED_RECORDS = 40  # enough to tell separators apart, and quick for all five
@@ -156,17 +157,11 @@ def detect_separator(source: TextSource) -> str:
     """The separator that a `sep=` line declares, or that splits a sample best into numbers."""
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*\n', source.text.read(1, 1)):
         return declared[1].decode()
-    scores = {separator: _score(source.split_at(separator)) for separator in _SEPARATORS}
-    scores[SPACES] = _score(source.split_at(SPACES))
+    scores = {each: _score(source.split_at(each)) for each in (*_SEPARATORS, SPACES)}
+    most_even = max((even for numbers, even in scores.values() if numbers), default=0)
     # Names that split as the numbers do settle it. Commas come late, as they may be decimal.
-    for separator in (*_SEPARATORS, SPACES):
-        numbers, even = scores[separator]
-        is_usual = (
-            even >= 0.5 * max(score[1] for score in scores.values() if score[0])
-            if numbers
-            else False
-        )
-        if is_usual and _header_agrees(source, separator):
+    for separator, (numbers, even) in scores.items():
+        if numbers and 2 * even >= most_even and _header_agrees(source, separator):
             return separator
     best = max(_SEPARATORS, key=lambda separator: scores[separator])
     if scores[SPACES][0] > _SPACES_MARGIN * scores[best][0]:
@@ -188,6 +183,9 @@ def _header_agrees(source: TextSource, separator: str) -> bool:
     width = next(
         (len(r.cells) for r in reversed(sample) if len(r.cells) > 1 and count_amounts(r)), 0
     )
+    # Where tabs and spaces both pad the columns, tabs leave some numbers undivided.
+    if separator == "\t" and any(_TWO_NUMBERS.fullmatch(t) for r in sample for t in r.texts):
+        return False
     first = next((r.line for r in sample if len(r.cells) == width and count_amounts(r)), 0)
     return any(
         record.line < first

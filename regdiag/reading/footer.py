@@ -78,6 +78,7 @@ class _Foot:
         self.head = [record for record in sample if record.line >= top.first_line]
         self.gaps = list(islice((n for n in source.after_gaps() if n > top.first_line), _MOST_GAPS))
         self.tail = self._above(self.end + 1)
+        self.repeats = {record.bare for record in top.preamble}
         names = top.names or ()
         named = takewhile(lambda j: j == 0 or names[j] or not any(names[:j]), range(len(names)))
         self.typed = [j for j, name in enumerate(names) if name and wanted.count_among([name])[0]]
@@ -122,11 +123,19 @@ class _Foot:
         return adjoining or second
 
     def _table_after(self, gap: int) -> int | None:
-        records, shape = self._below(gap, 4), self.shape
+        records, shape = self._below(gap, _TAIL_LINES), self.shape
         if not records or (shape.count(records[0]) and is_summary(records[0])):
             return None
+        is_joined = records[0].bare in self.repeats
+        remarks = takewhile(lambda r: is_comment(r) and not shape.is_data(r), records)
+        # Of many comments, the last ones hold the names. Some of the others hold numbers.
+        skipped = 0 if is_joined else max(len(list(remarks)) - 1, 0)
+        records = records[skipped : skipped + 4]
         words = list(takewhile(lambda record: not shape.count(record), records))
         rows = records[len(words) :]
+        # A long table may repeat its header on each page.
+        if is_joined and rows and self._like(self._above(gap)).goes_on_to(rows[0], 1):
+            return None
         if not words:
             return gap if len(rows) > 1 and not any(map(shape.fits, rows)) else None
         if not rows or _is_footnote(rows[0], shape, False):
@@ -143,10 +152,10 @@ class _Foot:
 
     def _adjoining(self, records: Sequence[Record]) -> int | None:
         """The line of a block that follows without a gap. A row of failed values is none."""
-        repeats, j = {record.bare for record in self.top.preamble}, self.shape.numeric[0]
+        j = self.shape.numeric[0]
         for position, record in enumerate(records[2:-1], start=2):
             first = cell_text(record.cells[j]) if j < len(record.cells) else ""
-            if self.shape.class_of(first) == "number" or record.bare in repeats:
+            if self.shape.class_of(first) == "number" or record.bare in self.repeats:
                 continue
             below = records[position + 1 : position + 3]
             if any(map(self.shape.count, below)) and (

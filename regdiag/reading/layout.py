@@ -105,7 +105,13 @@ class Layout:
 
     def _ragged(self, record: Record) -> RegdiagError:
         texts, width = record.texts, self.top.width
-        edge = "first" if record.line == self.top.first_line else "last"
+        if record.line == self.top.first_line:
+            remedy = "check --sep, --header-row, --first-row and --no-header"
+        else:
+            remedy = (
+                f"give --last-row {record.line - 1} if the table ends above it, or --header-row if "
+                "it starts further down"
+            )
         if len(texts) < width:
             names = self.top.names or [""] * width
             where = f"column {quoted(names[len(texts)] or f'V{len(texts) + 1}')} is missing"
@@ -115,7 +121,7 @@ class Layout:
             f"{self.origin.line(record.line)} has {plural(len(texts), 'field')}, but "
             f"{'the first row' if self.top.names is None else 'the header'} has {width}, "
             f"so {where}: {quoted((self.origin.separator or ' ').join(texts))}. "
-            f"Mend that line, or check --sep, --header-row and --{edge}-row."
+            f"Mend that line, or {remedy}."
         )
 
     def table(

@@ -68,10 +68,9 @@ def find_top(
         is_numbered = found > 0 and not lacking
         is_data = options.first_row is not None or (is_numbered and all(sample[0].texts))
         header, start = find_header(sample, shape, is_data, origin)
-        if (
-            header is not None
-            and is_numbered
-            and _is_doubtful(sample[header], shape, origin, wanted)
+        if header is not None and (
+            (is_numbered and _is_doubtful(sample[header], shape, origin, wanted))
+            or _is_title(sample[header], sample[start:], shape, origin)
         ):
             header, start = None, first_with_data(sample, shape)
     noun = origin.noun
@@ -133,6 +132,12 @@ def find_top(
     ]
     first = min(r.line for r in [*used, sample[header]])
     return Top(chosen, line, body[0].line, len(names), notes, first, preamble, len(spare))
+
+
+def _is_title(record: Record, body: Sequence[Record], shape: Shape, origin: Origin) -> bool:
+    """One word above two columns, of which the first holds no row names."""
+    is_short = origin.separator == SPACES and (len(record.cells), shape.width) == (1, 2)
+    return is_short and not _has_row_names(body, origin)
 
 
 def _is_doubtful(record: Record, shape: Shape, origin: Origin, wanted: Wanted) -> bool:

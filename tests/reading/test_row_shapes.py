@@ -295,3 +295,29 @@ def test_a_slip_below_a_heading_is_still_reported(write):
 
 def test_a_quotation_mark_on_a_line_of_its_own_may_close_a_title(write):
     fitted(write(f'About,"Two\nlines\n"\n{text(TABLE)}-----\n1 - Provisional\n'))
+
+
+@pytest.mark.usefixtures("every_reader")
+def test_a_counter_carries_the_table_across_pages(write):
+    head, rows = ["year", *NAMES], [[2000 + i, *row] for i, row in enumerate(ROWS)]
+    result = fitted(write(text([head, *rows[:4], [], head, *rows[4:]])))
+    assert "repeated_header" in notes(result)
+    again = [[2000 + i, *row] for i, row in enumerate(OTHER)]
+    fitted(write(text([head, *rows, [], head, *again])))
+
+
+def test_a_second_table_may_start_with_many_comments(write):
+    remarks = "\n#S 2 second scan\n" + "#C taken on day 2 with lamp 3\n" * 4
+    result = fitted(write(f"{text(TABLE, ' ')}{remarks}#L u  v  w\n{text(OTHER, ' ')}"))
+    assert "second_table" in notes(result)
+
+
+def test_tabs_and_spaces_may_both_pad_the_columns(write):
+    lines = [f"{x}\t{t}{'    ' if x > 2 else chr(9) * 2}{y}" for x, t, y in ROWS]
+    fitted(write("\n".join(["dose\ttemp signal", *lines])))
+
+
+@pytest.mark.parametrize("title", ["Spectrum\n", "8\nSpectrum\n"])
+def test_one_word_above_two_columns_is_a_title(title, write):
+    rows = [row[1:] for row in ROWS]
+    assert_plain(regdiag.fit(write(title + text(rows, " "))), rows)
