@@ -302,9 +302,10 @@ def check_numeric(table: DataTable, column: Column, considered: Mask) -> None:
         remedy = "Keep only the numbers in that column, without units or signs"
     else:
         fault = "is no date" if column.kind == "date" else fault
-        remedy = (
-            f"Correct it, count it as missing with --na {quoted(text)}, or {table.way_out(first)}"
-        )
+        # A text that is cut or escaped in the message cannot be pasted from it.
+        can_paste = text.isprintable() and "'" not in text and text in quoted(text)
+        as_missing = f"count it as missing with --na {quoted(text)}, " * can_paste
+        remedy = f"Correct it, {as_missing}or {table.way_out(first)}"
     if not table.is_second and (line := table.line(first)):
         if len(filled) > 1 and all(np.isnan(c.numbers[first]) for c in filled):
             remedy += f". If the column names are on that line, give --header-row {line}"

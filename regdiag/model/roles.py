@@ -285,7 +285,7 @@ class _Chooser:
         found = [f"{quoted(c.name)} ({traits.describe(c)})" for c in self.table.columns]
         return RegdiagError(
             f"{self.table.origin.name} has no numeric column left to be the {role}; it holds "
-            f"{listing(found)}. {remedy}, or check --sep, --decimal and --header-row."
+            f"{listing(found)}. {remedy}, or check --sep."
         )
 
     def from_formula(self) -> tuple[Variable, list[Term]]:
@@ -362,7 +362,7 @@ class _Chooser:
             is_pair = role == "the response" and len(column.texts().distinct) == 2
             raise RegdiagError(
                 f"{self.table.place(first, name)} must be numeric to be {role}, but {what}. "
-                "Choose another column, or check --decimal and --na."
+                "Choose another column, or count each word as missing with --na."
                 + " For two outcomes, use --family binomial."
                 * is_pair
             )

@@ -39,6 +39,8 @@ PLACEHOLDERS = frozenset(
         "None",
     }
     | {"*" * count for count in range(1, 8)}
+    # Some instruments write it, and it shows as an empty cell.
+    | {"\N{DELETE}"}
 )
 ABSENT = MISSING | PLACEHOLDERS
 PERCENT = "%"

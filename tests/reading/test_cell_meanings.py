@@ -131,3 +131,7 @@ def test_padding_that_is_layout_draws_no_warning(forms, write):
     result = regdiag.fit(write(text(rows)), response="signal", predictors="g")
     assert list(result.coefficients.term) == ["(Intercept)", "g[urea]"]
     assert "similar_levels" not in notes(result)
+
+
+def test_a_cell_of_the_delete_character_is_missing(write):
+    assert fitted(write(text(with_code("\N{DELETE}")))).input.rows_missing[0] == [4]
