@@ -224,7 +224,8 @@ class _Search:
         others = list(self._others(first))
         if first.cells and (first.is_summary or first.rows < 3 or not first.names):
             for position, table in enumerate(others):
-                if table.rows > max(first.rows, 2) and not table.is_summary:
+                holds_first = table.lines.start < first.lines.start < table.lines.stop
+                if table.rows > max(first.rows, 2) and not (table.is_summary or holds_first):
                     others[position] = replace(table, standing=first.standing)
                     return [replace(first, standing=Standing.OTHER), *others]
         return [first, *others]

@@ -255,7 +255,7 @@ class DataTable:
     options: ReadOptions = field(default_factory=ReadOptions)
     # Of the file as it is, where that was asked for.
     sha256: str | None = None
-    # The numbers of the rows that sum up others. They count as rows, but are never fitted.
+    # The numbers of the rows that sum up others or are commented out. They are never fitted.
     subtotals: Sequence[int] = ()
     seen: Sequence[Seen] = ()
     # Of --new or --unknowns, to which the options for rows do not apply.

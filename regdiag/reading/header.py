@@ -122,9 +122,9 @@ def first_with_data(sample: Sequence[Record], shape: Shape) -> int:
         classes = shape.classes(record)
         mostly = shape.fits(record) and 2 * classes.count("number") >= len(classes)
         only_numbers = "text" not in map(cell_class, record.texts)
-        # A count or a setting may stand above the title.
-        is_near = shape.fits(record) or position >= shape.main_start
-        if (only_numbers and is_near) or (mostly and not is_comment(record)):
+        # Above the main run of rows, a count or a setting may stand.
+        is_row = position >= shape.main_start or shape.is_data(record)
+        if is_row and (only_numbers or (mostly and not is_comment(record))):
             return position
     return min(shape.main_start, len(sample) - 1)
 

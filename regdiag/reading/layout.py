@@ -17,7 +17,7 @@ from regdiag.reading.numbers import Evidence
 from regdiag.reading.preamble import Top, find_top
 from regdiag.reading.records import Coded, RawColumn, Record, Source, take_sample
 from regdiag.reading.shape import Shape, count_numbers, find_shape, is_comment
-from regdiag.reading.totals import MOST_TOTALS, mark_subtotals, total_warnings
+from regdiag.reading.totals import MOST_TOTALS, mark_commented, mark_subtotals, total_warnings
 from regdiag.reading.wanted import Wanted
 
 _USUAL_SHORT_ROWS = 3  # so many show a program that omits blank fields, rather than a slip
@@ -66,8 +66,10 @@ class Layout:
             if len(cells) < width:
                 self.short.append(record)
                 cells = [*cells, *[""] * (width - len(cells))]
-            elif len(record.cells) > width and any(record.texts[width + self.top.spare :]):
-                raise self._ragged(record)
+            elif len(record.cells) > width:
+                beyond = "".join(record.texts[width + self.top.spare :])
+                if beyond and not is_comment(Record(0, [beyond])):
+                    raise self._ragged(record)
             rows.append(cells)
         if self.short:
             self._check_short_rows()
@@ -141,7 +143,9 @@ class Layout:
             lines = listing(sorted(self.comments), 5)
             notes.append(Note("comments", f"Skipped {noun} {lines} among the data, for the #."))
         origin = replace(self.origin, header_row=self.top.header_line)
-        table = mark_subtotals(assemble(raw, self.top.names, origin, options, known))
+        table = mark_commented(
+            mark_subtotals(assemble(raw, self.top.names, origin, options, known))
+        )
         table = self._with_faults(table) if self.short else table
         notes += self._quoted_rows(table)
         gaps = self.bottom.gaps

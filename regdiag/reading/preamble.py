@@ -19,6 +19,7 @@ from regdiag.reading.header import (
     is_units,
     other_splittings,
 )
+from regdiag.reading.likeness import Likeness
 from regdiag.reading.naming import name_columns, numbers_the_spans
 from regdiag.reading.numbers import resembles_number
 from regdiag.reading.records import Record
@@ -66,7 +67,7 @@ def find_top(
     else:
         found, lacking = wanted.count_among(f"V{j + 1}" for j in range(shape.width))
         is_numbered = found > 0 and not lacking
-        is_data = options.first_row is not None or (is_numbered and all(sample[0].texts))
+        is_data = options.first_row is not None or (is_numbered and bool(sample[0].texts[0]))
         header, start = find_header(sample, shape, is_data, origin)
         if header is not None and (
             (is_numbered and _is_doubtful(sample[header], shape, origin, wanted))
@@ -89,6 +90,7 @@ def find_top(
         numbered = bool(body) and numbers_the_spans(sample[header], body[0], shape)
         skipped = numbered + _count_descriptions(body[numbered:], shape, sample[header])
         skipped += _count_attributes(body[skipped:], shape)
+        skipped += _has_column_numbers(body[skipped:], shape)
         below, body = [r for r in body[:skipped] if not is_rule(r)], body[skipped:]
     else:
         body = [record for record in body if record.line >= options.first_row]
@@ -221,6 +223,21 @@ def _count_attributes(body: Sequence[Record], shape: Shape) -> int:
         return 0
     keyed = takewhile(lambda record: cell_class(record.texts[0]) == "text", body[:count])
     return max((i + 1 for i, record in enumerate(keyed) if not shape.count(record)), default=0)
+
+
+def _has_column_numbers(body: Sequence[Record], shape: Shape) -> bool:
+    """Whether the first row is (1), (2) or, far below the values, 1, 2, 3, as in yearbooks."""
+    if len(body) < 3 or len(shape.numeric) < 2 or not shape.fits(body[0]):
+        return False
+    given = [text for text in body[0].texts if any(map(str.isdigit, text))]
+    numbers = [str(k) for k in range(1, len(given) + 1)]
+    if len(given) > 1 and given == [f"({k})" for k in numbers]:
+        return True
+    if len(given) < 3 or given != numbers:
+        return False
+    habits = Likeness(body[1:], shape).habits
+    far = [min(habit.values) > 3 * len(given) for habit in habits if habit.values]
+    return all(far[:1]) and 2 * sum(far) > len(far)
 
 
 def _has_row_names(body: Sequence[Record], origin: Origin) -> bool:

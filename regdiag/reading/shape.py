@@ -101,8 +101,12 @@ def find_shape(sample: Sequence[Record]) -> Shape:
     if not runs:
         return Shape(most_common(len(record.cells) for record in sample), (), 0)
 
+    longest = max(len(run) * (counts[run[-1]] > 1) for run in runs)
+
     def has_header(run: list[int]) -> bool:
-        if len(run) < 3 or not run[0]:
+        # Settings have one number each, and the line above them is another.
+        is_list = 2 * len(run) <= longest and all(counts[i] == 1 for i in run)
+        if len(run) < 3 or not run[0] or is_list:
             return False
         above, first = sample[run[0] - 1], sample[run[0]]
         return sum(map(bool, above.texts)) > 1 and len(first.cells) - len(above.cells) in (0, 1)

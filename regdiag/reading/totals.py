@@ -24,6 +24,7 @@ _LABEL = re.compile(
 )
 # A quick first look, since a column may hold a million labels.
 _HINT = re.compile(r"[^\x00-\x7f]|su|tot|me[ad]|av|all|ges|mitt|durch|som|moy|raz|celk|erg")
+_COMMENTED = re.compile(r"#($|[ \d.-])")
 # Each labelled row is tried against this many groups above it; both bound the work.
 _MOST_SUBTOTALS, _MOST_GROUPS = 20_000, 12
 # How many rows at the end may be totals.
@@ -67,6 +68,19 @@ def mark_subtotals(table: DataTable) -> DataTable:
         f"{agree(len(rows), 'it holds', 'they hold')} the sums or means of other rows."
     )
     return replace(table, subtotals=rows, notes=[*table.notes, Note("subtotals", message)])
+
+
+def mark_commented(table: DataTable) -> DataTable:
+    """The table with those rows marked that start with # where the others start with a value."""
+    first = table.columns[0]
+    if first.kind == "text" or first.written is None or table.origin.separator is None:
+        return table
+    codes = [i for i, text in enumerate(first.written.distinct) if _COMMENTED.match(text)]
+    if not codes:
+        return table
+    rows = (np.flatnonzero(np.isin(first.written.codes, codes)) + 1).tolist()
+    note = Note("comments", f"Left out {row_listing(table.once_stacked(rows))}, for the #.")
+    return replace(table, subtotals=sorted({*table.subtotals, *rows}), notes=[*table.notes, note])
 
 
 def _labelled(table: DataTable, is_label: Callable[[str], bool]) -> dict[int, str]:
@@ -135,14 +149,16 @@ def total_warnings(table: DataTable, apart: int, gaps: Sequence[int]) -> Notes:
 
 
 def _by_odd_label(table: DataTable) -> tuple[list[int], str] | None:
-    """A last row with a word where all others have a year, a date or a counter."""
-    first, last = table.columns[0], len(table) - 1
-    if first.kind in ("text", "empty") or first.written is None or last < MOST_TOTALS:
+    """The last rows, if they have a word where all others have a year, a date or a counter."""
+    first = table.columns[0]
+    if first.kind in ("text", "empty") or first.written is None:
         return None
-    text = first.written.at(np.array([last]))[0] or ""
-    if not text[:2].isalpha() or first.stray.sum() != 1 or not np.isnan(first.numbers[last]):
+    odd = np.flatnonzero(first.stray)
+    if not len(odd) or odd[0] < max(MOST_TOTALS, len(table) - len(odd)):
         return None
-    return [last + 1], f"may be no data, going by the label {quoted(text)}"
+    text = first.written.at(odd[:1])[0] or ""
+    why = f"may be no data, going by the label {quoted(text)}"
+    return ((odd + 1).tolist(), why) if text[:2].isalpha() else None
 
 
 def _by_label(table: DataTable) -> tuple[list[int], str] | None:

@@ -321,3 +321,50 @@ def test_tabs_and_spaces_may_both_pad_the_columns(write):
 def test_one_word_above_two_columns_is_a_title(title, write):
     rows = [row[1:] for row in ROWS]
     assert_plain(regdiag.fit(write(title + text(rows, " "))), rows)
+
+
+NUMBERED = [["run", *NAMES], *([i, *row] for i, row in enumerate(ROWS, start=1))]
+
+
+@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize(("mark", "separator"), [("#5", " "), ("# 5", ","), ("#", " ")])
+def test_a_row_that_is_commented_out_is_not_fitted(mark, separator, write):
+    result = fitted(write(text([*NUMBERED[:5], [mark, 7, 20, 999], *NUMBERED[5:]], separator)))
+    assert "row 5" in notes(result)["comments"]
+
+
+def test_labels_may_start_with_a_number_sign(write):
+    fitted(write(text([NUMBERED[0], *([f"#{i}", *row] for i, *row in NUMBERED[1:])])))
+
+
+@pytest.mark.usefixtures("every_reader")
+def test_a_comment_may_follow_a_row(write):
+    fitted(write(text([*TABLE[:4], [*ROWS[3], "# new lamp"], *TABLE[5:]], " ")))
+
+
+def test_several_words_under_an_unused_counter_draw_a_warning(saved):
+    path = saved([*NUMBERED, ["Mittel", 7, 20, 112], ["Stabw", 4, 2, 6]])
+    result = fitted(path, [*ROWS, [7, 20, 112], [4, 2, 6]])
+    assert "--exclude 9,10" in notes(result)["total_row"]
+
+
+@pytest.mark.parametrize("numbers", [[1, 2, 3, 4], ["A", 1, 2, 3], ["(1)", "(2)", "(3)", "(4)"]])
+def test_a_row_that_numbers_the_columns_is_no_data(numbers, saved):
+    rows = [[2000 + i, *row] for i, row in enumerate(ROWS)]
+    assert "line 2" in notes(fitted(saved([["year", *NAMES], numbers, *rows])))["units"]
+
+
+def test_data_may_start_with_one_two_three(saved):
+    fitted(saved([NAMES, [1, 2, 3], *ROWS]), [[1, 2, 3], *ROWS])
+
+
+def test_settings_above_nameless_data_are_no_table(write):
+    settings = [
+        ["XUNITS", "NANOMETERS"],
+        ["FIRSTX", 800],
+        ["MAXY", 0.5],
+        ["NPOINTS", 8],
+        ["XYDATA"],
+    ]
+    rows = [row[1:] for row in ROWS]
+    assert_plain(regdiag.fit(write(text(settings + rows, "\t"))), rows)
