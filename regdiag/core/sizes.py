@@ -60,8 +60,8 @@ GLM_DESIGN_CHECK = 100_000
 # From here, `fit` gives each term's deviance only on request: those fits take ten times the rest.
 TERM_DEVIANCES = 100_000
 
-# Quantiles of a GLM's leverages, the scatter of two methods, and the bend of a curve's profiles are
-# judged on at most this many rows. More would add time and no precision that matters.
+# Quantiles of a GLM's leverages and the scatter of two methods are judged on at most this many
+# rows. More would add time and no precision that matters.
 SUMMARY_SAMPLE = 100_000
 
 # Beyond this, the Passing-Bablok line is that of a random sample: there are n²/2 slopes to rank.

@@ -148,22 +148,18 @@ def test_the_half_way_dose_is_half_way():
     assert result.derived.std_error[0] == pytest.approx(error, rel=1e-5)
 
 
-@pytest.mark.parametrize("sample", [2500, 10_000])
-def test_a_long_table_takes_short_cuts_to_the_same_fit(monkeypatch, sample):
+def test_a_long_table_takes_short_cuts_to_the_same_fit(monkeypatch):
     x = np.linspace(0, 10, 6000)
     frame = noisy(x, 2 + 8 * np.exp(-0.4 * x), 0.1)
     monkeypatch.setattr(sizes, "CURVE_SEARCH", len(x))
     whole = regdiag.fit(frame, curve="decay").coefficients.to_dict("list")
     monkeypatch.setattr(sizes, "CURVE_SEARCH", 100)
     monkeypatch.setattr(sizes, "LONG_CURVE", 1000)
-    monkeypatch.setattr(sizes, "SUMMARY_SAMPLE", sample)
     quick = regdiag.fit(frame, curve="decay").coefficients
     assert_columns(quick, whole, "estimate std_error", 1e-6)
-    # A sample this small gives a limit within 1% of its distance from the estimate.
     for end in ("profile_low", "profile_high"):
         distances = np.subtract(whole[end], whole["estimate"])
-        share = 3e-4 if sample > len(x) else 0.01
-        assert list(quick[end] - quick.estimate) == pytest.approx(distances, rel=share)
+        assert list(quick[end] - quick.estimate) == pytest.approx(distances, rel=3e-4)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.options.laws import DOSE, POSITION
 from regdiag.model.nonlinear import starts
@@ -39,8 +38,6 @@ _BENT, _GUESSES, _FOLLOWED, _SCOUTING = 0.25, 80, 3, 12
 _ALL_ROUNDING = 1e-3
 # On a long table, the tangent plane's path is the profile's if its t is right within this share.
 _STRAIGHT = 0.01
-# A sample stands for the rows if it has its due of what they say of each parameter, within this.
-_FAIR_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +75,6 @@ class _Walk:
     held: Ints
     # How θ moves in the tangent plane, for a distance of 1.
     paths: Floats
-    # R of the Jacobian's QR factors.
-    root: Floats
     better: Floats | None = None
 
     @staticmethod
@@ -90,8 +85,7 @@ class _Walk:
         centre = np.where(positive, np.log(estimates), estimates)
         paths = np.vstack([-steps, steps]) / np.where(positive, estimates, 1.0)
         held = np.tile(np.arange(len(steps)), 2)
-        root = part.point.triangle[:-1, :-1]
-        return _Walk(part.problem, part.point.rss, allowed, centre, held, paths, root)
+        return _Walk(part.problem, part.point.rss, allowed, centre, held, paths)
 
     def limits(self, noise: float) -> Floats:
         """A row of lower limits and one of upper ones. `noise` is the rounding of τ."""
@@ -137,29 +131,8 @@ class _Walk:
     def along_tangents(self) -> Floats | None:
         """The distances from one pass over the rows, if the profiles are that nearly straight."""
         ends = self.natural(self.centre + self.paths)
-        rss = self._from_a_sample(ends)
-        if rss is None:
-            rss = np.array([self.problem.sums(theta[None], ()).rss[0] for theta in ends])
-        tau = self._tau(rss)
+        tau = self._tau(np.array([self.problem.sums(theta[None], ()).rss[0] for theta in ends]))
         return 1 / tau if (np.abs(tau - 1) < _STRAIGHT).all() else None
-
-    def _from_a_sample(self, ends: Floats) -> Floats | None:
-        """The RSS there: its rise in the tangent plane, bent by as much as a sample's is.
-
-        None if the table is short, or the sample lacks its share of the rows that hold a parameter.
-        """
-        design, theta, size = self.problem.design, self.natural(self.centre), sizes.SUMMARY_SAMPLE
-        if design.n <= 2 * size:
-            return None
-        rows = np.unique(np.random.default_rng(0).integers(design.n, size=size))
-        few, moves = Problem(design.restrict(rows), self.problem.mean), ends - theta
-        at = few.sums(theta[None], few.mean.curve.free)
-        own = np.vecdot(moves @ at.normal[0], moves)
-        whole = np.sum((moves @ self.root.T) ** 2, axis=1)
-        if not (np.abs(own / whole * design.n / len(rows) - 1) < _FAIR_SHARE).all():
-            return None
-        rise = few.sums(ends, ()).rss - at.rss[0] + 2 * moves @ at.pull[0]
-        return np.asarray(self.rss + whole * rise / own)
 
     def to_the_roots(self, noise: float) -> Floats:
         """The distances, by Newton's method within a bracket; NaN where the interval is open."""
