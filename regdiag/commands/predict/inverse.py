@@ -13,7 +13,7 @@ from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import listing, number_text, plural, quoted
 from regdiag.diagnostics.kinds import diagnose
 from regdiag.errors import OptionError, RegdiagError
-from regdiag.methods.calibration.inverse_prediction import InversePrediction, Solution
+from regdiag.methods.calibration.inverse_prediction import InverseEstimate, InversePrediction
 from regdiag.methods.prediction.means import predictor_for
 from regdiag.methods.prediction.points import read_points
 from regdiag.model.build import Model
@@ -41,7 +41,7 @@ class Sample:
     modelled: Floats
     # Their mean on that scale, in the measured units.
     mean: float
-    solutions: list[Solution]
+    solutions: list[InverseEstimate]
     # Under a family it is no reading, but this, such as a chance.
     target: str = ""
 
@@ -71,7 +71,7 @@ class CalibrationOutput(ModelOutput):
             answers = " or ".join(map(self._answer, sample.solutions))
             yield Note("calibration", f"For {sample.name}, {answers}.")
 
-    def _answer(self, found: Solution) -> str:
+    def _answer(self, found: InverseEstimate) -> str:
         name = self.calibration.name
         if math.isnan(found.estimate):
             return f"the fitted curve gives no {name}"

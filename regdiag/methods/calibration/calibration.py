@@ -24,7 +24,7 @@ from regdiag.methods.calibration.run_sheet import RunSheet
 from regdiag.methods.calibration.shapes import better_law, pooling_column
 from regdiag.methods.calibration.signals import UsualResponse
 from regdiag.methods.calibration.standards import Standards
-from regdiag.methods.calibration.suspects import Search, Suspect
+from regdiag.methods.calibration.suspects import Suspect, SuspectSearch
 from regdiag.model.distributions import t_upper_quantile
 from regdiag.model.ols.anova import f_test
 from regdiag.reading.data_table import part_of
@@ -178,7 +178,9 @@ class Calibration:
     def suspect(self) -> Suspect | None:
         """The standards to check. A background must not pass for a wrong one."""
         free = self.with_intercept or self
-        found = Search(free.standards, free.acceptance, self.is_auto, self.rules.alpha).suspect()
+        found = SuspectSearch(
+            free.standards, free.acceptance, self.is_auto, self.rules.alpha
+        ).suspect()
         if found is None or not np.isin(found.rows, self.curve.rows).all():
             return None
         return found if self._variant(self.standards.without(found.rows)) else None

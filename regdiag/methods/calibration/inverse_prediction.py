@@ -23,10 +23,13 @@ from regdiag.model.design import Values
 _REACH = np.geomspace(1e-3, 1e12, 1500)
 # Values of x closer than this share of the standards' range differ only by rounding.
 _SAME_X = 1e-9
+# The slope is a central difference over this share of the interval: too short for curvature, and
+# too long for rounding, to matter. Of an interval without width, the second share of the range.
+_STEP, _LEAST_STEP = 1e-4, 1e-8
 
 
 @dataclass(frozen=True)
-class Solution:
+class InverseEstimate:
     """An x that gives the reading, with Wald's standard error and Fieller's interval."""
 
     estimate: float = math.nan
@@ -148,7 +151,7 @@ class InversePrediction(CalibrationFunction):
         heights = self.height(self._among)
         return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.fit.design.observed)
 
-    def solve(self, level: float, readings: int) -> list[Solution]:
+    def solve(self, level: float, readings: int) -> list[InverseEstimate]:
         """Every solution among the standards or, failing that, the nearest beyond them."""
         roots = self._roots(level)
         room = _SAME_X * (self.high - self.low)
@@ -156,7 +159,9 @@ class InversePrediction(CalibrationFunction):
         ends = self.height(np.array([self.low, self.high]))
         # Beyond the standards, from the end at which the curve is nearer to the reading.
         chosen = inside or sorted(roots, key=lambda x: abs(ends[int(x > self.low)] - level))[:1]
-        return [self._solution(x, level, readings, not inside) for x in chosen] or [Solution()]
+        return [self._solution(x, level, readings, not inside) for x in chosen] or [
+            InverseEstimate()
+        ]
 
     def _roots(self, level: float) -> list[float]:
         grid = self._grid
@@ -170,28 +175,28 @@ class InversePrediction(CalibrationFunction):
         room = _SAME_X * (self.high - self.low)
         return [x for i, x in enumerate(roots) if not i or x - roots[i - 1] > room]
 
-    def _solution(self, x: float, level: float, readings: int, outside: bool) -> Solution:
+    def _solution(self, x: float, level: float, readings: int, outside: bool) -> InverseEstimate:
         point = np.array([x])
         outside |= bool(self.predictor.extrapolates(self.values(point), 1)[0])
         weight = readings * self.weight(x)
         if math.isnan(self.sigma) or math.isnan(weight):
-            return Solution(x, extrapolation=outside)
+            return InverseEstimate(x, extrapolation=outside)
         grid, t = self._grid, self.predictor.t_critical
         excess = partial(self.fieller_excess, variance=1 / weight, level=level, t=t)
         low, high = (
             _limit(excess, np.r_[x, side]) for side in (grid[grid < x][::-1], grid[grid > x])
         )
         if math.isnan(low + high) and self.is_weak:
-            return Solution(x, extrapolation=outside)
-        step = 1e-4 * float(np.nanmin([x - low, high - x, self.high - self.low]))
-        ends = (x + (step or 1e-8 * (self.high - self.low)) * np.array([-1, 1])).clip(
+            return InverseEstimate(x, extrapolation=outside)
+        step = _STEP * float(np.nanmin([x - low, high - x, self.high - self.low]))
+        ends = (x + (step or _LEAST_STEP * (self.high - self.low)) * np.array([-1, 1])).clip(
             grid[0], grid[-1]
         )
         slope = abs(float(np.diff(self.height(ends))[0] / np.diff(ends)[0]))
         error = float(self.wald_error(point, 1 / weight, slope)[0]) if slope else math.nan
         others = self._among[(self._among < low) | (self._among > high)]
         ambiguous = bool(len(others) and (excess(others) < -1e-6 * self.sigma).any())
-        return Solution(x, error, low, high, outside, ambiguous)
+        return InverseEstimate(x, error, low, high, outside, ambiguous)
 
 
 def _run(heights: Floats) -> int:

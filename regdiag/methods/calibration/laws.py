@@ -26,6 +26,8 @@ LOGARITHMIC, SIGMOID = "logarithmic", "4pl"
 _TOWARD_ZERO, _BEYOND = np.geomspace(1e-12, 1, 600), np.geomspace(1e-3, 1e9, 600)
 # They narrow a step of the grid so far that a straight line through it keeps ten digits.
 _HALVINGS = 13
+# A fall by less than this share of the signals is rounding on a plateau, and no turn.
+_ROUNDING = 1e-12
 
 
 class LawCurve(Curve):
@@ -78,7 +80,7 @@ class LawCurve(Curve):
     @cached_property
     def _turnings(self) -> Floats:
         x, heights = self._path
-        rounding = 1e-12 * np.abs(self.y).max()
+        rounding = _ROUNDING * np.abs(self.y).max()
         return np.asarray(x[1:][np.diff(heights) < -rounding])
 
     @property

@@ -45,7 +45,7 @@ class Suspect:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class SuspectSearch:
     """The search for a suspect among the standards of a curve."""
 
     standards: Standards

@@ -18,6 +18,8 @@ TIE = 1e-12
 _MOST_STORED_POINTS = 1200
 # So few in a bracket are listed. A sample of so many gives a narrow bracket to start from.
 _FEW_SLOPES, _SAMPLED_SLOPES = 400, 400_000
+# The 5% point of the Kolmogorov-Smirnov distribution.
+_KOLMOGOROV = 1.36
 
 
 class Slopes(Protocol):
@@ -252,4 +254,4 @@ def cusum_rejects_line(x: Floats, y: Floats, line: Line) -> bool:
     score = math.sqrt(below.sum() / above.sum())
     order = np.argsort(y + x / line.slope, kind="stable")
     largest = np.abs(np.cumsum((above * score - below / score)[order])).max()
-    return bool(largest > 1.36 * math.sqrt(above.sum() + below.sum()))
+    return bool(largest > _KOLMOGOROV * math.sqrt(above.sum() + below.sum()))
