@@ -69,7 +69,7 @@ def by_reason(reasons: Mapping[str, str], most: int = LONGEST_LIST) -> str:
 
 
 def capitalised(text: str) -> str:
-    """With a capital first letter. Unlike `str.capitalize`, it leaves the rest alone."""
+    """The text with a capital first letter. Unlike `str.capitalize`, it leaves the rest alone."""
     return text[:1].upper() + text[1:]
 
 

@@ -95,7 +95,7 @@ def _redefined(original: Diagnosis, refit: Diagnosis) -> set[str]:
 
 
 def relearnt_coefficients(old: Design, new: Design) -> set[str]:
-    """Those that mean something else in `new`, as its smooth terms have learnt from other rows."""
+    """The coefficients that mean something else in `new`, whose smooths learnt from other rows."""
     before = {variable.label: old.learnt[variable] for variable in old.smooths}
     moved = {v for v in new.smooths if before.get(v.label, new.learnt[v]) != new.learnt[v]}
     terms = [term for term in new.terms if moved & {*term.powers}]

@@ -34,7 +34,7 @@ class OlsDiagnosis(Diagnosis):
         return type(self)(fit, self.alpha, errors or self.errors)
 
     def downdated(self, removed: Mask, rest: Design) -> Self | None:
-        """By a Cholesky downdate of R, where that keeps its digits."""
+        """The fit of the `rest` by a Cholesky downdate of R, where that keeps its digits."""
         fit = self.fit.without(removed, rest)
         return None if fit is None else type(self)(fit, self.alpha, self.errors)
 

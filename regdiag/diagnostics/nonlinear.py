@@ -118,7 +118,7 @@ class CurveDiagnosis(Diagnosis):
 
     @cached_property
     def left_out_fitted(self) -> Floats:
-        """By real refits, all in one batch. One that runs away gives the limit that it nears."""
+        """Each row's height by a real refit without it. One that runs away gives its limit."""
         design, measures = self.design, self.measures
         found = design.y - measures["predicted"] / design.root_weights
         count = _MOST_REFITTED_ROWS * len(self.solution.parts) // design.n

@@ -57,7 +57,7 @@ class _Powers:
         return self.fit.q_at(slice(None))
 
     def residuals(self, power: float) -> tuple[Floats, float]:
-        """With their rounding noise."""
+        """The residuals at this power, and their rounding noise."""
         z = self._weighted(power, slice(None))
         return z - self._q @ (z @ self._q), EXACT_SHARE * float(np.linalg.norm(z))
 

@@ -100,7 +100,7 @@ def rows_with(table: DataTable, levels: Mapping[str, str]) -> DataTable:
 
 
 def without_group(second: DataTable, first: DataTable, names: Iterable[str]) -> Notes:
-    """Of the rows of a second table that belong to no group of the first."""
+    """A note on the rows of a second table that belong to no group of the first."""
     if not (shared := [name for name in names if matches(name, second.names)]):
         return
     pairs = [(first.column(name, "--by"), second.column(name, "--by")) for name in shared]

@@ -29,7 +29,7 @@ class ResponseScale:
 
     @cached_property
     def measured(self) -> Floats:
-        """That column, in the rows of the design."""
+        """The response as it was measured, in the rows of the design."""
         return self._model.used_values(self.name)
 
     def forward(self, y: Floats) -> Floats:

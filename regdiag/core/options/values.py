@@ -81,7 +81,7 @@ def parameter_values(value: object, option: str) -> tuple[str, ...]:
 
 
 def assignments(texts: Iterable[str]) -> dict[str, float]:
-    """Those texts as numbers by name."""
+    """The numbers of some texts 'name=number', by their names."""
     pairs = (text.partition("=") for text in texts)
     return {name.strip(): plain_number(number.strip()) for name, _, number in pairs}
 

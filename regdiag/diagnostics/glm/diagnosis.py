@@ -117,7 +117,7 @@ class GlmDiagnosis(Diagnosis):
 
     @property
     def has_scatter(self) -> bool:
-        """Unless the model is saturated, or separates every row."""
+        """Whether there are residuals: not if the model is saturated, or separates every row."""
         return bool(self.glm.df and not self.glm.separated.all())
 
     def lr_statistic(self, other: Self, rss_ratio: float) -> float:
@@ -154,7 +154,7 @@ class GlmDiagnosis(Diagnosis):
 
     @cached_property
     def limits(self) -> dict[str, Limit]:
-        """From the null distribution, as a count's residual is not normal."""
+        """The cut-offs from the null distribution, as a count's residual is not normal."""
         return self.measures.null_distribution.limits()
 
     @cached_property

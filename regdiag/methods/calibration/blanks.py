@@ -31,12 +31,12 @@ class Blanks:
 
     @cached_property
     def mean(self) -> float:
-        """Their mean signal; NaN without a blank."""
+        """The mean signal of the blanks; NaN without one."""
         return float(self.y.mean()) if len(self) else math.nan
 
     @cached_property
     def sd(self) -> float:
-        """Their standard deviation; NaN if they are too few, or all read the same."""
+        """The standard deviation of the blanks; NaN if they are too few, or all read the same."""
         is_known = len(self) >= ENOUGH_BLANKS and np.ptp(self.y) > 0
         return float(self.y.std(ddof=1)) if is_known else math.nan
 
@@ -76,7 +76,7 @@ class Blanks:
         return sign * float(np.fmax(critical, np.nextafter((sign * self.y).max(), np.inf)))
 
     def dirty(self, lowest: float, detection: float) -> "Blanks":
-        """Those that hold over a fifth of the lowest standard, and more than the curve can miss."""
+        """The blanks above both a fifth of the lowest standard and the limit of detection."""
         curve = self.curve
         is_dirty = curve.inverse(self.y) > np.fmax(OF_THE_LOWEST * lowest, detection)
         if curve.sign > 0 and (signal := curve.height(np.array([lowest]))[0]) > 0:

@@ -104,7 +104,7 @@ class Calibration:
 
     @cached_property
     def dirty_blanks(self) -> Blanks:
-        """Those that hold too much of the analyte."""
+        """The blanks that hold too much of the analyte."""
         return self.blanks.dirty(self.covered[0], self.limits[DETECTION])
 
     @cached_property
@@ -121,7 +121,7 @@ class Calibration:
 
     @cached_property
     def usual_response(self) -> UsualResponse | None:
-        """That of the internal standard, if there is one."""
+        """The usual response of the internal standard, if there is one."""
         internal, rows = self.sheet.signals.internal, self.standards.model.design.rows
         return UsualResponse.of(internal.numbers[rows - 1]) if internal else None
 

@@ -38,7 +38,7 @@ class LawCurve(Curve):
         self.solution, self._law = solution, curve_of(self.design)
 
     def diagnosis(self, alpha: float) -> CurveDiagnosis:
-        """That of nonlinear least squares."""
+        """The fit with its tests, by nonlinear least squares."""
         return CurveDiagnosis(self.solution, alpha)
 
     def height(self, x: Floats) -> Floats:
@@ -97,7 +97,7 @@ class LawCurve(Curve):
         return x[own], np.maximum.accumulate(heights[own])
 
     def inverse(self, y: Floats) -> Floats:
-        """By bisection along the branch of the standards; NaN beyond a plateau."""
+        """The amount that gives each signal, by bisection along the branch; NaN beyond it."""
         (x, heights), wanted = self._branch, self.sign * y
         step = np.searchsorted(heights, wanted).clip(1, len(x) - 1)
         left, right = bisect(
@@ -144,7 +144,7 @@ class LawStandards(Standards):
         )
 
     def fitted(self, design: Design, scatter: VarianceFunction, like: Fit | None = None) -> Curve:
-        """From the estimates of a similar fit if there is one, and else by a search."""
+        """The law's curve, from the estimates of a similar fit or else by a search."""
         near = (
             dict(zip(like.names, like.coefficients.tolist(), strict=True)) if like else design.near
         )

@@ -31,7 +31,7 @@ class Mixture:
 
     @staticmethod
     def of(standards: Standards, curve: Curve) -> "Mixture":
-        """Of the weightings that `auto` chooses among, by their restricted likelihoods."""
+        """The mixture of `auto`'s weightings, in proportion to their restricted likelihoods."""
         likely = {name: share for name, share in standards.shares.items() if share > _NEGLIGIBLE}
         parts = [
             (share, each) for name, share in likely.items() if (each := standards.attempt(name))

@@ -31,7 +31,7 @@ class Polynomial(Curve):
         self._middle, self._half = (self.high + self.low) / 2, (self.high - self.low) / 2
 
     def diagnosis(self, alpha: float) -> OlsDiagnosis:
-        """That of weighted least squares."""
+        """The fit with its tests, by weighted least squares."""
         return OlsDiagnosis(self.fit, alpha)
 
     def _inner(self, x: Floats) -> Floats:

@@ -97,7 +97,7 @@ class UsualResponse:
 
     @staticmethod
     def of(responses: Floats) -> "UsualResponse":
-        """From the responses in the standards."""
+        """The median and the allowed share, from the responses in the standards and their MAD."""
         median = float(np.median(responses))
         spread = MAD_TO_SD * float(np.median(np.abs(responses / median - 1)))
         return UsualResponse(median, min(max(_STANDS_OUT * spread, _OFF), _FAR_OFF))

@@ -75,7 +75,7 @@ class Subjects:
 
     @cached_property
     def regular(self) -> "Subjects":
-        """Without the outliers."""
+        """The same subjects without the outlying pairs."""
         if self.which is None:
             return Subjects(self.pairs.regular)
         return self.without(self.outliers) if self.outliers.any() else self

@@ -52,7 +52,7 @@ class SEstimator(TrimmedRegression):
         return self._improved(fits, residuals, scales, _S_TUNING), np.log(scales[:, 0])
 
     def mm_estimate(self, fit: Floats, scale: float) -> Floats:
-        """From the S estimate to the MM estimate, at that scale."""
+        """The MM estimate, by IRLS from the S estimate with its scale held fixed."""
         fits, scales = fit[None], np.array([[scale]])
         for _ in range(500):
             fits, last = self._improved(fits, self.residuals(fits), scales, _M_TUNING), fits

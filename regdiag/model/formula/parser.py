@@ -138,7 +138,7 @@ class _RightSide:
         return self._text[self._spans[first].start : self._spans[last].stop]
 
     def refusal(self, position: int) -> OptionError | None:
-        """With the I(...) to type. None where that would be no arithmetic either."""
+        """The error that says which I(...) to type; None where that is no arithmetic either."""
         typed = self.around(position)
         # Names in backticks stay as they are.
         arithmetic = re.sub(r"`[^`]*`|[:^]", lambda m: {":": "*", "^": "**"}.get(m[0], m[0]), typed)

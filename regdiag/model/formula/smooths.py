@@ -49,7 +49,9 @@ class NaturalSpline(Smooth):
     function = "ns"
 
     def learn(self, x: Floats) -> "SplineBasis":
-        """Where ties would put a knot on an end or break the curve, each value counts once."""
+        """Place the knots. Where ties would put one on an end or break the curve, each distinct
+        value counts once.
+        """
         low, high, shares = float(x.min()), float(x.max()), np.arange(1, self.df) / self.df
         knots = np.quantile(x, shares)
         is_tied = bool(
@@ -91,7 +93,7 @@ class SplineBasis(SmoothBasis):
         return starts, taylor @ free
 
     def columns(self, x: Floats) -> Floats:
-        """Beyond an end, each goes on along its tangent there."""
+        """The splines at x. Beyond an end, each goes on along its tangent there."""
         if self.low == self.high:
             return np.zeros((len(x), len(self.knots) + 1))
         unit, (starts, taylor) = self._unit(x), self._pieces
@@ -124,7 +126,7 @@ class OrthogonalPolynomial(Smooth):
     function = "poly"
 
     def learn(self, x: Floats) -> "PolynomialBasis":
-        """By the Stieltjes procedure (Forsythe 1957), for x mapped onto 0 to 1."""
+        """Find the recurrence by the Stieltjes procedure (Forsythe 1957), with x on 0 to 1."""
         low, width = float(x.min()), float(np.ptp(x)) or 1.0
         unit, centres, norms = (x - low) / width, [], [math.sqrt(len(x))]
         before, current = np.zeros(len(x)), np.full(len(x), 1 / norms[0])
@@ -150,7 +152,7 @@ class PolynomialBasis(SmoothBasis):
     norms: tuple[float, ...]
 
     def columns(self, x: Floats) -> Floats:
-        """A degree that the rows could not carry has zeros."""
+        """The polynomials at x. A degree that the rows could not carry has zeros."""
         unit, columns = (x - self.low) / self.width, np.zeros((len(x), self.degree), order="F")
         before, current = np.zeros(len(x)), np.full(len(x), 1 / self.norms[0])
         for j, centre in enumerate(self.centres):
@@ -165,7 +167,7 @@ class Standardised(Smooth):
     function = "scale"
 
     def learn(self, x: Floats) -> "StandardScore":
-        """The standard deviation has n - 1 in its denominator."""
+        """Find the mean, and the standard deviation with n - 1 in its denominator."""
         low, width = float(x.min()), float(np.ptp(x))
         if not width:
             return StandardScore(low, 0.0, 1.0)
@@ -173,7 +175,7 @@ class Standardised(Smooth):
         return StandardScore(low, width * float(unit.mean()), width * float(unit.std(ddof=1)))
 
     def call(self, argument: str) -> str:
-        """It takes no number."""
+        """The text scale(x), which has no number of columns."""
         return f"{self.function}({argument})"
 
 
@@ -186,5 +188,5 @@ class StandardScore(SmoothBasis):
     sd: float
 
     def columns(self, x: Floats) -> Floats:
-        """There is only one."""
+        """The standard scores of x, as the one column."""
         return ((x - self.low - self.rise) / self.sd)[:, None]

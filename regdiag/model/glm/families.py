@@ -163,7 +163,7 @@ class Family(ModelKind):
 
     @property
     def mean_range(self) -> tuple[float, float]:
-        """From 0, up to 1 for a probability."""
+        """The bounds of the mean: from 0, and up to 1 for a probability."""
         return 0.0, self.distribution.mean_upper_bound
 
     def linear_scale(self, means: Floats) -> Floats:
@@ -175,7 +175,7 @@ class Family(ModelKind):
 
     @property
     def name(self) -> str:
-        """As --family takes it."""
+        """The name of the family, as --family takes it."""
         return self._name(self.is_quasi)
 
     @property

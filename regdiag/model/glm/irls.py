@@ -289,7 +289,7 @@ class GlmFit:
 
     @cached_property
     def log_likelihood(self) -> float:
-        """With its constants, as R's; NaN in a quasi family."""
+        """The log-likelihood with its constants, as R's logLik; NaN in a quasi family."""
         design, found = self.design, 0.0
         if self.family.is_quasi or self.is_of_single_trials:
             return math.nan if self.family.is_quasi else -self.deviance / 2

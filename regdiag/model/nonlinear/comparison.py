@@ -27,7 +27,10 @@ class Sharing:
 
 
 def sharing_tests(solution: Solution, rss: float) -> list[Sharing]:
-    """Each against the fit in which every level has its own parameters, and with its weights."""
+    """The F tests that the levels share each parameter, and all of them.
+
+    Each is against the fit in which every level has its own, and has the weights of that fit.
+    """
     design, mean, theta = solution.problem.design, solution.problem.mean, solution.point.theta
     curve, df = mean.curve, design.n - len(theta)
     levels = [mean.at_level(theta, code) for code in mean.levels]

@@ -106,7 +106,7 @@ class MeanFunction:
 
     @staticmethod
     def of(design: Design) -> "MeanFunction":
-        """For the levels that occur in the design's rows."""
+        """The mean function of a design's curve, for the levels that occur in its rows."""
         curve = curve_of(design)
         return MeanFunction(curve, design.levels[curve.factor] if curve.factor else {})
 

@@ -117,7 +117,7 @@ def descended(problem: Problem, theta: Floats) -> Point:
 
 
 def stands(problem: Problem, point: Point) -> bool:
-    """Whether it is a minimum. One at a corner of the equation has no level tangent plane."""
+    """Whether a point is a minimum. One at a corner of the equation has no level tangent plane."""
     curve = problem.mean.curve
     if point.rss == np.inf or len(point.null_space):
         return False

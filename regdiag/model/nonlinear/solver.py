@@ -67,13 +67,13 @@ class Point:
 
     @cached_property
     def rss(self) -> float:
-        """Infinite where the equation has no value."""
+        """The residual sum of squares; infinite where the equation has no value."""
         length = math.hypot(*self.triangle[:, -1])
         return length * length if np.isfinite(self.triangle).all() else np.inf
 
     @cached_property
     def lengths(self) -> Floats:
-        """Of the Jacobian's columns."""
+        """The lengths of the Jacobian's columns."""
         return np.asarray(np.hypot.reduce(self.triangle[:, :-1], axis=0))
 
     @cached_property
@@ -152,7 +152,7 @@ class Problem:
     def projected(
         self, theta: Floats, free: Mask | None = None, without: Ints | None = None
     ) -> Batch:
-        """With the best values of the linear parameters, for these values of the others."""
+        """Variable projection: the batch with the best linear parameters, given the others."""
         linear, curve, theta = self.mean.is_linear, self.mean.curve, theta.copy()
         if curve.linear:
             own = None if free is None else free[:, linear]
@@ -162,7 +162,7 @@ class Problem:
         return self.sums(theta, curve.free, without)
 
     def refined(self, theta: Floats) -> Batch:
-        """After one more Gauss-Newton step in the linear parameters."""
+        """The batch after one more Gauss-Newton step in the linear parameters."""
         linear, curve, theta = self.mean.is_linear, self.mean.curve, theta.copy()
         if curve.linear:
             first = self.sums(theta, curve.linear)
@@ -238,7 +238,7 @@ class Problem:
         return Point(theta, triangle, NOISE * (self.length + float(terms.sum())))
 
     def polished(self, theta: Floats) -> Point:
-        """After Gauss-Newton steps, while they shrink. The RSS is too flat to show them."""
+        """The point after Gauss-Newton steps, while they shrink. The RSS is too flat to tell."""
         now = self.point(theta)
         for _ in range(_MOST_POLISHING):
             if now.rss == np.inf or now.is_within(self.precision):

@@ -67,7 +67,7 @@ class DoubleDouble:
         return DoubleDouble.sum_of(coarse.sum(axis), fine.sum(axis))
 
     def totals_by(self, groups: Ints, count: int) -> "DoubleDouble":
-        """The sum of a vector within each of `count` groups, likewise."""
+        """The sum of a vector within each of `count` groups, by error-free extraction."""
 
         def sums(values: Floats) -> Floats:
             return np.asarray(np.bincount(groups, values, count), float)

@@ -44,7 +44,7 @@ class Sweep:
 
     @staticmethod
     def of(indicators: Mapping[int, tuple[Variable, int]], width: int) -> "Sweep | None":
-        """For the factor with the most indicators, each given by its column, if it has enough."""
+        """The sweep of the factor with the most `indicators`; None if even that has too few."""
         by_factor: dict[Variable, dict[int, int]] = {}
         for column, (factor, code) in indicators.items():
             by_factor.setdefault(factor, {}).setdefault(code, column)
@@ -56,7 +56,7 @@ class Sweep:
         return None
 
     def among(self, kept: list[int]) -> "Sweep":
-        """The same for a matrix of only these columns, which ascend."""
+        """The same sweep for a matrix of only the `kept` columns, which ascend."""
         stays, others = np.isin(self.indicators, kept), np.intersect1d(self.others, kept)
         indicators = np.searchsorted(kept, self.indicators[stays])
         return Sweep(self.factor, self.codes[stays], indicators, np.searchsorted(kept, others))
