@@ -9,12 +9,14 @@ import numpy as np
 
 from regdiag.advice import candidate_remedy as kinds
 from regdiag.advice.candidate_model import CandidateModel
-from regdiag.advice.candidate_remedy import CandidateRemedy, lr_statistic
+from regdiag.advice.candidate_remedy import CandidateRemedy, lr_statistic, tried
 from regdiag.advice.contest import rounds
 from regdiag.advice.discrete_response import in_the_tail
 from regdiag.advice.influential import Steering, is_borne_out, steering_rows, stray_value
 from regdiag.advice.outliers import all_outliers
+from regdiag.advice.precedence import outliers_of
 from regdiag.advice.runs import Run, run
+from regdiag.core import sizes
 from regdiag.diagnostics.collinearity import Collinearity, assess
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
@@ -107,6 +109,14 @@ class Inquiry:
         """The first winner of the contest."""
         return next(iter(self._next_winners(1)), None)
 
+    @property
+    def blames_rows(self) -> bool:
+        """Whether outliers are the first cause of a small table. Without any, this is quick."""
+        is_open = self.model.design.n <= sizes.REMEDY_SEARCH and not self.diagnosis.is_exact
+        if self.why_unheld or not (is_open and tried(outliers_of, self.candidate)):
+            return False
+        return self.first is not None and not self.blames_model
+
     @cached_property
     def winners(self) -> list[Cause]:
         """The causes that won a round of the contest, in order."""
@@ -178,11 +188,13 @@ class Inquiry:
             return None
         if first is None or self.blames_model:
             return Masking(_no_rows(), _no_rows(), _no_rows())
-        suspects, tried = (
+        suspects, searched = (
             first.rows.holds(design.rows),
             np.searchsorted(design.rows, self.candidate.origin),
         )
-        return masking_by(self.diagnosis, Fit(design.restrict(tried[~suspects[tried]])), suspects)
+        return masking_by(
+            self.diagnosis, Fit(design.restrict(searched[~suspects[searched]])), suspects
+        )
 
     def _folded(self, winners: Iterator[CandidateRemedy]) -> Iterator[Cause]:
         """Winners of one kind in a row are one cause, with one remedy."""

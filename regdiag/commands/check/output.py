@@ -10,7 +10,7 @@ from regdiag.commands.check import CheckCommand
 from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals, storage
 from regdiag.core.arrays import Ints
-from regdiag.core.notes import LIKELIEST_CAUSE, Note, Notes
+from regdiag.core.notes import Note, Notes, Scope
 from regdiag.core.wording import agree, capitalised, listed, listing, plural, quoted
 from regdiag.diagnostics.assumptions import battery as tests
 from regdiag.diagnostics.assumptions.battery import ASSUMPTIONS, Battery, Result
@@ -24,7 +24,7 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.model.build import Model, check_numeric
 from regdiag.model.ols.least_squares import Fit
 from regdiag.presentation.findings.assumptions import symptom_of
-from regdiag.presentation.findings.causes import advice_on, cause_note
+from regdiag.presentation.findings.causes import likeliest_cause
 from regdiag.presentation.findings.caveats import binary_sentences
 from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.output.base import UNSEEN, Builders, ModelOutput, NextStep
@@ -110,7 +110,10 @@ class CheckOutput(ModelOutput):
             )
         if any(serious) and not self._is_binary:
             yield from self._other_causes()
-            yield from self._remedy()
+            # One fault fails many tests, so the remedy comes from the contest of causes.
+            yield from likeliest_cause(self.inquiry) if self.inquiry else ()
+        elif self.inquiry and not self._is_binary and self.inquiry.blames_rows:
+            yield from likeliest_cause(self.inquiry, Scope("The tests miss a fault"))
         if slight := [a for a, rs in failed.items() if rs and not any(r.matters for r in rs)]:
             yield Note(
                 "negligible",
@@ -155,13 +158,6 @@ class CheckOutput(ModelOutput):
         consequence = self._consequence(result, not (self.inquiry and self.inquiry.first))
         message = f"{capitalised(symptom)}: {result.test.key} has {p}."
         return Note(result.test.assumption.split()[-1], message, consequence)
-
-    def _remedy(self) -> Notes:
-        """One fault fails many tests, so the remedy comes from the contest of causes."""
-        inquiry = self.inquiry
-        if inquiry is not None and inquiry.first is not None:
-            note = cause_note(advice_on(inquiry.first, inquiry), inquiry)
-            yield note.changed(code="cause").within(LIKELIEST_CAUSE)
 
     def _other_causes(self) -> Notes:
         battery, design = self.battery, self.diagnosis.design

@@ -9,16 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.select import SelectCommand
 from regdiag.core import numerals
-from regdiag.core.notes import Note, Notes, Sentences
+from regdiag.core.notes import Note, Notes, Scope, Sentences
 from regdiag.core.options.modelling import ModelOptions
 from regdiag.core.options.values import as_ranges
 from regdiag.core.wording import agree, listed, listing, plural
+from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.methods.selection.criteria import CRITERION_NAMES, Criteria, Score
 from regdiag.methods.selection.degree import DegreeSearch
 from regdiag.methods.selection.space import ModelSpace
 from regdiag.methods.selection.stepwise import Step, Walk
+from regdiag.presentation.findings.causes import likeliest_cause
 from regdiag.presentation.findings.command_line import command_words, options_for
 from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.table import Table
@@ -210,6 +213,12 @@ class DegreeOutput(SelectOutput):
 
 class _TermsOutput(SelectOutput):
     space: ModelSpace
+
+    def _findings(self) -> Notes:
+        yield from super()._findings()
+        inquiry = Inquiry(self.model, OlsDiagnosis(self.space.fit, self.diagnosis.alpha))
+        if inquiry.blames_rows:
+            yield from likeliest_cause(inquiry, Scope("The choice may rest on outliers"))
 
     def _notes(self) -> Notes:
         if tied := [term.name for term in self.space.free if self.space.needs[term]]:

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
+from regdiag.advice import candidate_remedy as kinds
+from regdiag.advice.inquiry import Inquiry
 from regdiag.commands.inputs import Inputs
 from regdiag.commands.transform import TransformCommand
 from regdiag.core import numerals
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Scope
 from regdiag.core.options.modelling import BOX_COX, YEO_JOHNSON
 from regdiag.core.wording import quoted
 from regdiag.errors import OptionError, RegdiagError
@@ -17,9 +19,12 @@ from regdiag.model.build import check_positive, too_few_rows
 from regdiag.model.ols.anova import constant_term
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.power import keeps_digits, transformed, transformed_name
+from regdiag.presentation.findings.causes import likeliest_cause
 from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.output.base import Builders, ModelOutput, NextStep
 from regdiag.presentation.tables.table import Table
+
+_PATCHED_BY_A_POWER = (*kinds.OF_THE_MEAN, kinds.OUTLIERS, kinds.COUNT)
 
 
 class TransformOutput(ModelOutput):
@@ -88,7 +93,10 @@ class TransformOutput(ModelOutput):
             )
             return
         name = transformed_name(response, profile.suggested, profile.family)
-        yield Note("suggestion", "That excludes 1.", f"Model {name} instead: add {self.option}.")
+        has_log = profile.suggested and profile.family == BOX_COX and profile.allows(0.0)
+        log = "The logarithm (--power 0) lies in the interval too, and is easier to explain."
+        advice = f"Model {name} instead: add {self.option}."
+        yield Note("suggestion", "That excludes 1.", advice, log if has_log else "")
         before, after = profile.shape(1.0), profile.shape(profile.suggested)
         if math.isfinite(before.skewness + after.skewness):
             yield Note(
@@ -104,6 +112,16 @@ class TransformOutput(ModelOutput):
                 f"But check {rows} first: without the confirmed outliers, the data do not ask "
                 "for a transformation.",
             )
+        else:
+            yield from self._other_cause()
+
+    def _other_cause(self) -> Notes:
+        """A first cause that another scale would only patch."""
+        inquiry = Inquiry(self.model, self.diagnosis)
+        if (first := inquiry.first) is None or first.name not in _PATCHED_BY_A_POWER:
+            return
+        if first.after.design.response == first.before.design.response:
+            yield from likeliest_cause(inquiry, Scope("But the power may only patch another fault"))
 
     def _rests_on_outliers(self) -> bool:
         design, confirmed = self.diagnosis.design, self.diagnosis.verdict.confirmed

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from regdiag.advice import candidate_remedy as kinds
 from regdiag.advice.inquiry import Cause, Inquiry
-from regdiag.core.notes import Note, Notes, Sentences
+from regdiag.core.notes import LIKELIEST_CAUSE, Note, Notes, Scope, Sentences
 from regdiag.core.wording import listing
 from regdiag.presentation.findings import cause_errors, cause_mean
 from regdiag.presentation.findings.brevity import split
@@ -99,6 +99,13 @@ def cause_note(advice: Advice, inquiry: Inquiry) -> Note:
     if code == kinds.UNEQUAL_VARIANCE and not advice.cause.before.design.kind.has_normal_errors:
         code = "overdispersion"
     return Note(code, *advice.sentences, command=line)
+
+
+def likeliest_cause(inquiry: Inquiry, scope: Scope = LIKELIEST_CAUSE) -> Notes:
+    """The first cause with its remedy, for a command that asks a narrower question."""
+    if inquiry.first is not None:
+        note = cause_note(advice_on(inquiry.first, inquiry), inquiry)
+        yield note.changed(code="cause").within(scope)
 
 
 def cause_notes(advice: Sequence[Advice], inquiry: Inquiry, in_full: bool = False) -> list[Note]:
