@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from planted import table
-from support import told
+from support import sample, told
 
 import regdiag
 
@@ -89,3 +89,24 @@ def test_an_outlier_at_the_end_of_a_line_may_be_a_bend(row, is_end):
     causes = regdiag.fit(pd.DataFrame({"x": x, "y": y}), formula="y ~ x").causes
     assert causes.rows[0] == [row]
     assert ("the line may bend" in causes.message[0]) == is_end
+
+
+@pytest.mark.parametrize("command", ["check", "select", "transform"])
+def test_narrower_commands_name_outliers_that_mask_each_other(command):
+    # The rows are those of Rousseeuw and Leroy (1987).
+    name, rows = ("telef", "14, 15, 16") if command == "transform" else ("wood", "4, 6, 8 and 19")
+    findings = getattr(regdiag, command)(sample(name)).findings
+    assert rows in " ".join(findings.message[findings.code == "cause"])
+
+
+@pytest.mark.parametrize("command", ["check", "select"])
+def test_narrower_commands_name_no_cause_in_a_sound_table(command):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 4)), columns=[*"abcy"])
+    result = getattr(regdiag, command)(frame.assign(y=frame.a + frame.y))
+    assert "cause" not in list(result.findings.code)
+
+
+def test_a_slope_that_outliers_move_far_is_told_before_the_scatter():
+    frame = pd.read_csv(sample("telef"))
+    slopes = [np.polyfit(f.Year, f.Calls, 1)[0] for f in (frame, frame.drop(range(13, 21)))]
+    assert "from {:.3f} to {:.3f}".format(*slopes) in regdiag.fit(frame).causes.message[0]

@@ -70,8 +70,11 @@ class FitOutput(SurveyOutput):
         return "measurement_error" if self.correction else self.main_table
 
     def comparison(self) -> Refit:
-        """The refit that the options ask for, which a graph shows beside the fit."""
-        return self.refit
+        """The refit that a graph shows: as the options ask, or else without the blamed rows."""
+        first = self.inquiry.first
+        if self.refit_was_asked or not (first and first.rows and first.mended):
+            return self.refit
+        return Refit(first.rows, [], first.mended.diagnosis, [], [])
 
     @cached_property
     def advice(self) -> list[Advice]:
@@ -121,8 +124,8 @@ class FitOutput(SurveyOutput):
         yield from self.correction.notes() if self.correction else ()
         yield from self.view.analysis_notes(self.diagnosis, self._spares_terms)
         for note in caveats.refit_notes(self.diagnosis, self.refit):
-            # The default refit of an overdispersed model is no news beside the model's own.
-            is_echo = note.code == "refit_overdispersion" and not self.refit_was_asked
+            # These are no news where nobody asked for the refit.
+            is_echo = note.code in ("refit_overdispersion", "no_refit") and not self.refit_was_asked
             yield note.changed(routine=True) if is_echo else note
 
     @property

@@ -15,6 +15,12 @@ class Detail(str):
     __slots__ = ()
 
 
+class Sequel(Detail):
+    """A detail that makes sense only after the sentence before it."""
+
+    __slots__ = ()
+
+
 def split(sentences: Sequence[str]) -> tuple[Sentences, Sentences]:
     """The sentences that are said, and the details that are left over. Earlier details go first."""
     is_said = [not isinstance(sentence, Detail) for sentence in sentences]
@@ -24,7 +30,7 @@ def split(sentences: Sequence[str]) -> tuple[Sentences, Sentences]:
         return tuple(str(text) for text, said in pairs if text and said == wanted)
 
     for i in (i for i, sentence in enumerate(sentences) if isinstance(sentence, Detail)):
-        is_said[i] = True
+        is_said[i] = is_said[i - 1] or not isinstance(sentences[i], Sequel)
         lines = textwrap.wrap(" ".join(chosen(True)), _WIDTH, break_on_hyphens=False)
-        is_said[i] = len(lines) <= _MOST_LINES
+        is_said[i] &= len(lines) <= _MOST_LINES
     return chosen(True), chosen(False)

@@ -11,7 +11,7 @@ from regdiag.core.wording import agree, capitalised, number_text
 from regdiag.diagnostics.changes import compare, relearnt_coefficients
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.robust.outlier_tests import deleted_t
-from regdiag.presentation.findings.brevity import Detail
+from regdiag.presentation.findings.brevity import Detail, Sequel
 from regdiag.presentation.findings.refit import comparison_sentences, move_phrase
 from regdiag.presentation.findings.remedies import MOST_EXCLUDED, Remedy, remedy
 from regdiag.presentation.findings.row_names import RowNames
@@ -36,8 +36,8 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
         hidden = f", but least squares misses {missed} (masking)"
         if masking.swamped:
             hidden = f", but least squares blames {names.subject(masking.swamped)} (masking)"
-        if masking.swamped or len(masking.hidden) < count:
-            said.append(Detail(f"It misses {RowNames().subject(masking.hidden)}."))
+        if len(masking.hidden) < count:
+            said.append(Detail(f"Least squares misses {RowNames().subject(masking.hidden)}."))
     doubt = f" before you drop {them}"
     if cause.apart:
         doubt = ": so far out, the relation may change"
@@ -58,22 +58,26 @@ def outliers(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
     return tuple(said), remedy(after, cause.left_out)
 
 
-def _comparison(cause: Cause) -> Sentences:
+def _comparison(cause: Cause, leads: bool = True) -> Sentences:
+    """What leaving the rows out changes. A large move comes first, if it `leads`."""
     if cause.mended is None:
         return ()
     old, new = cause.given.diagnosis, cause.mended.diagnosis
     without = f"Without {agree(len(cause.rows), 'it', 'them')}"
-    return tuple(map(Detail, comparison_sentences(without, old, new, compare(old, new))))
+    first, *others = filter(
+        None, comparison_sentences(without, old, new, compare(old, new), leads=leads)
+    )
+    return Detail(first), *map(Sequel, others)
 
 
 def _end_of_a_line(cause: Cause) -> str | None:
-    """The one predictor of a line, if the outliers are all the rows at its least or its largest."""
+    """The one predictor of a line, if the outliers are all the rows at one end of it, or both."""
     design = cause.before.design
     if not design.kind.is_linear or len(design.variables) != 1 or cause.before.fit.m > 2:
         return None
     [variable] = design.variables
     x, own = design.values[variable], cause.rows.holds(cause.before.origin[design.rows - 1])
-    is_end = any(np.array_equal(own, x == end) for end in (x.min(), x.max()))
+    is_end = np.array_equal(own, np.isin(x, x[own])) and np.isin(x[own], (x.min(), x.max())).all()
     return variable.sources[0] if is_end and not variable.is_factor else None
 
 
@@ -130,5 +134,5 @@ def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | Non
     return (
         f"{lead}.",
         f"Check {them} at the source, and report the fit both ways.",
-        *_comparison(cause)[:2],
+        *_comparison(cause, leads=False)[:1],
     ), remedy(cause.after, cause.rows)

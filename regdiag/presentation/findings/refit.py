@@ -6,13 +6,15 @@ import numpy as np
 
 from regdiag.core import numerals
 from regdiag.core.notes import Note, Notes, Sentences
-from regdiag.core.wording import listed, listing, term_phrase
+from regdiag.core.wording import capitalised, listed, listing, term_phrase
 from regdiag.diagnostics.changes import Change, smooth_changes
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.methods.refitting import Refit
 from regdiag.presentation.findings.row_names import RowNames
 from regdiag.presentation.mathematics import name_text
 
+# In standard errors.
+_LARGE_MOVE = 2.0
 _FLATTERS = "Leaving out large residuals always flatters a fit, so that is no reason to drop them."
 
 
@@ -46,22 +48,28 @@ def comparison_sentences(
     after: Diagnosis,
     changes: Sequence[Change],
     scale: float = 0.0,
+    leads: bool = False,
 ) -> Sentences:
     """How two fits differ in scatter, signs, significance and the largest move.
 
-    `scale` is the scatter afterwards, where that is not least squares'.
+    `scale` is the scatter afterwards, where that is not least squares'. If a large move `leads`,
+    it comes first, for a finding that may have room for one sentence only.
     """
     (measure, old), new = original.misfit, scale or after.misfit[1]
     digits = 3 if old == new else min(6, numerals.digits_to_resolve(old, 10 * abs(old - new), 3))
     before = numerals.significant(old, digits)
     scatter = f"{measure} goes from {before} to {numerals.significant(new, digits)}"
-    message = f"{opening}, "
-    message += "the fit is exact" if after.is_exact else scatter
     compared = [c for c in changes if c.status == "compared" and not c.of_curve]
-    message += "".join(f"; {clause}" for clause in _changed(compared, original, after)) + "."
+    clauses = ["the fit is exact" if after.is_exact else scatter]
+    said = "; ".join([*clauses, *_changed(compared, original, after)]) + "."
     lost = listing([term_phrase(after.fit.names[j]) for j in after.unbounded])
     separated = lost and f"The other rows are separated, so {lost} cannot be estimated."
-    return message, separated, largest_move(compared)
+    slopes = [c for c in compared if abs(c.shift) > _LARGE_MOVE and c.term != "(Intercept)"]
+    if leads and slopes and not separated:
+        most = max(slopes, key=lambda change: abs(change.shift))
+        move = f"the coefficient of {name_text(most.term)} moves {move_phrase(most)}"
+        return f"{opening}, {move}.", capitalised(said)
+    return f"{opening}, {said}", separated, largest_move(compared)
 
 
 def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
