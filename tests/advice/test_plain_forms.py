@@ -161,7 +161,10 @@ def test_numbered_groups_get_a_factor_and_no_spline():
 def test_two_low_giants_give_a_power_law_no_plateau():
     x = np.r_[np.geomspace(4, 37, 62), 48, 56]
     y = 0.15 * x**2.5 * np.exp(0.15 * noise(64)) * np.r_[np.ones(62), 0.7, 0.5]
-    assert advised(x, y)[0] == "log(y) ~ log(x)"
+    options, message, result = advised(x, y)
+    assert options == "log(y) ~ log(x)"
+    assert result.steps.error_after[0] > result.steps.error_before[0]
+    assert "but the largest grow" in message
 
 
 def test_a_dilution_series_over_decades_mostly_gets_a_law_of_doses():

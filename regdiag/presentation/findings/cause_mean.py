@@ -96,7 +96,10 @@ def form(cause: Cause) -> Sentences:
         is_log = cause.after.design.response == f"log({response})"
         why = ": it varies by ratios, and not by differences" * is_log
         lead = f"The model does not suit {cause.before.design.response} on this scale{why}."
-    coded = [name for name in bent if holds_codes(cause.before.column(name))][:1]
+    amounts = {v.sources[0] for v in cause.after.roles.variables if not v.is_factor}
+    coded = [name for name in bent if name in amounts and holds_codes(cause.before.column(name))][
+        :1
+    ]
     doubts = [
         Detail(f"If {name} holds codes of groups, use --categorical instead.") for name in coded
     ]

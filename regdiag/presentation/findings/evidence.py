@@ -22,7 +22,7 @@ _WORTH = 0.97
 _UNEVEN, _EVEN, _SKEWED = 1.7, 1.5, 0.7
 # Rows sorted by a column of fewer steps are only grouped.
 _FEWEST_STEPS = 5
-# A standard error that grows by this ratio matters most, since the old one overstated.
+# An error that grows by this ratio must be told, since the old one flattered.
 _GROWN = 1.2
 # A change of its logarithm that is worth naming a slope for.
 _NOTABLE = 0.1
@@ -61,7 +61,10 @@ def loo_error_change(before: Run, after: Run, response: str) -> Iterator[str]:
     for kind, size in (("", _root_mean_square), ("median ", np.median)):
         if size(new) < _WORTH * size(old) < math.inf:
             change = f"from {figure(float(size(old)))} to {figure(float(size(new)))}{unit}"
-            yield f"the {kind}error in predicting a left-out row falls {change}"
+            but = ", but the largest grow" * (
+                _root_mean_square(new) > _GROWN * _root_mean_square(old)
+            )
+            yield f"the {kind}error in predicting a left-out row falls {change}{but}"
             return
 
 
