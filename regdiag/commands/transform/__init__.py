@@ -13,6 +13,10 @@ class TransformCommand(Command):
     name, summary = "transform", "Which power of the response suits the model."
     tables = ("transform", "path")
     finds_power = True
+    helps: ClassVar = {
+        "family": "boxcox, or yeo-johnson for zeros and negatives, as for --power in fit. "
+        "Default: boxcox if every response is positive."
+    }
     refuses: ClassVar = {
         "power": "transform does not take {flag}: it estimates the power.",
         "no_intercept": "transform does not take {flag}: the origin moves with the power.",
