@@ -322,3 +322,26 @@ def test_a_standard_addition_clearly_below_zero_is_no_amount(intercept, lead):
     result = regdiag.calibrate(data, standard_addition=True)
     assert result.findings.message[0].startswith(lead)
     assert result.unknowns.estimate[0] == pytest.approx(intercept / 2, abs=0.05)
+
+
+def test_a_blank_that_reads_as_a_standard_is_named_with_the_limit_that_it_sets():
+    x = np.array([0, 1, 2, 4, 8, 16.0])
+    y = 60 - 3.6 * np.r_[1.6, x[1:]] + [0, 0.05, 0.3, -0.7, 0, 1.5]
+    result = regdiag.calibrate(pd.DataFrame({"x": x, "y": y}), signal=49)
+    text = " ".join(str(result).split())
+    (least,) = re.findall(
+        r"But the blank reads as 1.6\d, so only a result above (\S+) counts", text
+    )
+    decision = result.limits.set_index("limit").x["decision"]
+    assert decision < result.unknowns.estimate[0] < float(least)
+    assert result.unknowns.status[0] == "below detection"
+    assert "Above this, the analyte is present" not in text
+    assert "blank: row 1" in text
+    assert "excluded" not in text
+
+
+def test_a_top_standard_that_falls_short_may_be_a_plateau():
+    x = 2.0 ** np.arange(7)
+    y = 10 * np.minimum(x, 36) * (1 + 0.01 * np.sin(x))
+    found = regdiag.calibrate(pd.DataFrame({"x": x, "y": y})).findings.message
+    assert any("If it does, try --curve 4pl." in message for message in found)

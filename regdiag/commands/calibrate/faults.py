@@ -14,7 +14,7 @@ from regdiag.core.wording import capitalised, listing, number_text
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.calibration.calibration import BENDS, LAW, ORIGIN, STANDARDS
 from regdiag.methods.calibration.curve import BY_AMOUNT, NONE, Curve
-from regdiag.methods.calibration.laws import LOGARITHMIC
+from regdiag.methods.calibration.laws import LOGARITHMIC, SIGMOID
 from regdiag.methods.calibration.polynomial import Polynomial
 from regdiag.methods.calibration.suspects import CLEAR, LEVEL, SWAP, Suspect
 from regdiag.presentation.findings.row_names import RowNames
@@ -25,6 +25,8 @@ _MATTERS = 1 / 3
 _TRIFLE = 1.0
 # Weights with a smaller share than this are in doubt.
 _SURE = 0.9
+# Its four parameters, and a level to spare.
+_FOR_A_SIGMOID = 5
 _SCATTER = {
     NONE: "even",
     "1/x": "to grow as the root of {x}",
@@ -143,6 +145,9 @@ class Faults:
         cause = "Its readings agree, so look at how it was made up." * (suspect.kind == LEVEL)
         if x == curve.high and found < x and curve.degree:
             cause = "Look at how it was made up, and whether the response levels off there."
+            cause += f" If it does, try --curve {SIGMOID}." * (
+                len(curve.replicates) >= _FOR_A_SIGMOID
+            )
         return [f"{opening}: by the others it {reads}.", cause]
 
     def _origin(self) -> Note:

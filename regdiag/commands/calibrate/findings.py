@@ -152,9 +152,21 @@ class Findings:
         opening = "The curve can be used" if is_sound else "The curve itself passes"
         return (
             f"{opening} for {self.x} from {start} to {number_text(high)}.",
+            self._reach_of_blanks(),
             "ICH M10 would reject the run, as it asks that three quarters pass."
             * bool(curve.degree and not run.acceptance.passes),
             f"With {levels} levels, nothing tests its shape." * (levels <= curve.fit.m),
+        )
+
+    def _reach_of_blanks(self) -> str:
+        """The warning that a result in the range may still be below detection."""
+        run, curve = self.run, self.curve
+        if not (run.blanks_reach and (least := curve.amount_at(run.threshold)) > run.covered[0]):
+            return ""
+        blanks = agree(len(run.blanks), "blank reads", "blanks read")
+        return (
+            f"But the {blanks} as {figure(curve.amount_at(float(np.median(run.blanks.y))))}, so "
+            f"only a result above {figure(least)} counts as detected."
         )
 
     def _controls(self) -> Note:

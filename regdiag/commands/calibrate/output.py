@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from regdiag.commands.calibrate.samples import one_sample, samples
 from regdiag.commands.inputs import Inputs
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note
+from regdiag.core.options.request import Request
 from regdiag.core.wording import plural, row_listing
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST
@@ -22,6 +24,8 @@ from regdiag.methods.calibration.standards import Standards
 from regdiag.model.ols.checks import check_pair
 from regdiag.presentation.output.base import Builders
 from regdiag.presentation.output.paged import PagedOutput
+from regdiag.presentation.sections.blocks import Blocks
+from regdiag.presentation.sections.model_sections import input_blocks
 from regdiag.presentation.tables.row_tables import flag_lists
 from regdiag.presentation.tables.table import Table
 
@@ -118,6 +122,14 @@ class CalibrateOutput(PagedOutput):
     def brief_table(self) -> str:
         """The unknowns if there are any, and else the standards."""
         return "unknowns" if len(self.unknowns) else "standards"
+
+    def blocks(self, name: str, request: Request) -> Blocks:
+        """One part as text. A blank that the weights cannot take is not called excluded."""
+        if name != "input":
+            return super().blocks(name, request)
+        standards = self.run.standards
+        model = replace(self.model, excluded=standards.model.excluded)
+        return input_blocks(model, blank=standards.blanks_left_out(self.curve))
 
     def _unknowns(self) -> Table:
         unknowns = self.unknowns

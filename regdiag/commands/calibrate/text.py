@@ -1,5 +1,6 @@
 """The text of `calibrate`."""
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Literal
@@ -11,6 +12,7 @@ from regdiag.core import numerals
 from regdiag.core.options.request import Request
 from regdiag.core.wording import agree, listing, number_text, row_listing
 from regdiag.methods.calibration.curve import NONE
+from regdiag.methods.calibration.detection_limits import DECISION
 from regdiag.presentation.sections import model_sections
 from regdiag.presentation.sections.blocks import (
     Blocks,
@@ -34,6 +36,8 @@ from regdiag.presentation.sections.grid_columns import (
 from regdiag.presentation.tables.table import Cells
 
 _ONE_DECIMAL = partial(numerals.fixed, decimals=1)
+# A limit that moves by less than this share looks the same in print.
+_UNMOVED = 1e-3
 _MEANINGS = {
     "decision": "Above this, the analyte is present",
     "detection": "This much is missed with the risk beta",
@@ -205,6 +209,11 @@ def _read_back(output: CalibrateOutput, name: str, request: Request) -> Blocks:
 def _limits(output: CalibrateOutput) -> Blocks:
     limits, blanks = output.run.limits, output.run.blanks
     meanings = [_MEANINGS[name].format(share=100 / output.options.limit_k) for name in limits]
+    # The blanks have the last word on detection, and may move it away from the curve's limit.
+    least = output.curve.amount_at(output.run.threshold) if len(blanks) else math.nan
+    is_moved = least > 0 and not math.isclose(least, limits[DECISION], rel_tol=_UNMOVED)
+    if is_moved or blanks.sd > 0:
+        meanings[list(limits).index(DECISION)] = "Without the blanks, detection would begin here"
     grid = [texts("Limit", limits), numbers(output.x_name, limits.values())]
     yield Grid.of(*grid, texts("Meaning", meanings))
     if len(blanks):
@@ -213,7 +222,8 @@ def _limits(output: CalibrateOutput) -> Blocks:
         )
         said += f"{agree(len(blanks), 'reads', 'average')} {numerals.significant(blanks.mean)}"
         sd = f", with a standard deviation of {numerals.significant(blanks.sd)}"
-        yield Paragraph(f"{said}{sd * (blanks.sd > 0)}.")
+        begins = f" So detection begins at {output.x_name} = {numerals.significant(least)}."
+        yield Paragraph(f"{said}{sd * (blanks.sd > 0)}.{begins * (is_moved and not blanks.sd > 0)}")
 
 
 def _weightings(columns: Mapping[str, Cells]) -> Blocks:

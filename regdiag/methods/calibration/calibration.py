@@ -317,6 +317,14 @@ class Calibration:
         """The signal from which the analyte counts as detected; NaN if nothing tells."""
         return self.blanks.threshold(self.limits[DECISION], self.rules.for_limits[0])
 
+    @property
+    def blanks_reach(self) -> bool:
+        """Whether the blanks read as much as the low end of the range, within what is accepted."""
+        if not len(self.blanks):
+            return False
+        blank = self.curve.amount_at(float(np.median(self.blanks.y)))
+        return blank >= self.covered[0] * (1 - self.rules.accept / 100)
+
     def statuses(self, signals: Floats) -> list[str]:
         """Where each signal lies against the range, which an accepted run has.
 
@@ -329,11 +337,10 @@ class Calibration:
         x = curve.inverse(signals)
         x = np.where(np.isnan(x), np.copysign(np.inf, sign * (signals - middle)), x)
         is_low = x < low - (min(slack, _SLACK * low) if low > 0 else slack)
-        blank = curve.amount_at(float(np.median(self.blanks.y))) if len(self.blanks) else math.nan
-        blanks_reach = blank >= low * (1 - self.rules.accept / 100)
         tests = {
             lab.ABOVE_RANGE: x > high + slack,
-            lab.BELOW_DETECTION: (sign * signals < sign * self.threshold) & (is_low | blanks_reach),
+            lab.BELOW_DETECTION: (sign * signals < sign * self.threshold)
+            & (is_low | self.blanks_reach),
             lab.BELOW_QUANTIFICATION: is_low,
         }
         found: list[str] = np.select(list(tests.values()), list(tests), lab.IN_RANGE).tolist()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from regdiag.core import numerals
+from regdiag.core.arrays import Ints
 from regdiag.core.options.reading import SEPARATOR_NAMES
 from regdiag.core.options.standard_errors import CLASSICAL
 from regdiag.core.wording import by_reason, listed, listing, plural, quoted, row_listing
@@ -53,10 +54,11 @@ def how_read(origin: Origin) -> str:
     return f"{origin.name} ({how})" if how else origin.name
 
 
-def input_blocks(model: Model) -> Blocks:
-    """What was read, which rows are used, and the role of each column."""
+def input_blocks(model: Model, **unfitted: Ints) -> Blocks:
+    """What was read, which rows are used or are `unfitted` for a reason, and each column's role."""
     roles, design, view = model.roles, model.design, view_of(model.design)
     left_out = {"missing": model.missing, "excluded": model.excluded, "weight 0": model.zero_weight}
+    left_out |= unfitted
     rows = [f"{design.n:,} used of {len(model.table):,} read"]
     rows += [
         f"{why}: {row_listing(found.tolist())}" for why, found in left_out.items() if len(found)
