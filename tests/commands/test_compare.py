@@ -257,3 +257,21 @@ def test_an_exact_line_takes_the_width_from_its_own_intervals_only():
     result = regdiag.compare(pd.DataFrame({"x": range(8), "y": range(1, 17, 2)}))
     assert result.agreement.bias_high[0] > result.agreement.bias_low[0]
     assert "so its intervals have no width" in result.notes.set_index("code").message["exact_fit"]
+
+
+def test_a_constant_bias_is_quoted_among_the_samples_and_not_at_zero():
+    x = np.linspace(15, 30, 30)
+    frame = pd.DataFrame({"x": x, "y": 6 + 1.02 * x + 1.5 * np.cos(2.4 * np.arange(30))})
+    message = regdiag.compare(frame).findings.message[0]
+    size = message.partition("constant bias: it reads about ")[2].split()[0]
+    assert float(size) == pytest.approx((frame.y - frame.x).mean(), rel=0.01)
+
+
+def test_the_three_intervals_of_bland_altman_stand_apart():
+    x = np.arange(5.0, 15)
+    result = regdiag.compare(pd.DataFrame({"x": x, "y": x + 0.4 * np.sin(7 * x)}))
+    lines = dict(figures(result))["bland_altman"].axes[0].lines
+    bars, found = [line for line in lines if line.get_marker() == "_"], record(result.agreement)
+    assert len({bar.get_xdata()[0] for bar in bars}) == 3
+    for bar, key in zip(bars, ("lower", "bias", "upper"), strict=True):
+        assert bar.get_ydata().tolist() == [found[f"{key}_low"], found[f"{key}_high"]]

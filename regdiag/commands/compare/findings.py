@@ -105,7 +105,9 @@ class Findings:
             kind, size, is_high = "constant", figure(abs(line.intercept)), line.intercept > 0
             if proportional:
                 kind, size, is_high = "proportional", share, line.slope > 1
-            reads = f"{size} {'higher' if is_high else 'lower'} than {self.reference}"
+            # The intercept is the bias at 0, which may lie far from every sample.
+            typical = size if proportional else figure(abs(sum(self._parts)))
+            reads = f"{typical} {'higher' if is_high else 'lower'} than {self.reference}"
             if (
                 self._parts[proportional]
                 and 1 - _MINOR < sum(self._parts) / self._parts[proportional] < 1 + _MINOR

@@ -12,6 +12,8 @@ from regdiag.presentation.plots.subject import Marks, Subject, name_text
 
 _COLOURS = {OLS: style.VERMILION, DEMING: style.BLUE, WEIGHTED: style.BLUE}
 _COLOURS |= {PASSING_BABLOK: style.GREEN}
+# Between the bars of the intervals, as a share of the range of the data.
+_BAR_GAP = 0.04
 
 
 def graphs(output: CompareOutput, subject: Subject) -> Graphs:
@@ -47,16 +49,20 @@ def _differences(output: CompareOutput, subject: Subject) -> Canvas:
     canvas, pairs = Canvas(subject, "Bland-Altman"), output.subjects.pairs
     canvas.caption = "A level band is sound. A funnel asks for --percent; a slope is a bias."
     panel, record = canvas.add_panel(), output.agreement
-    panel.points((pairs.x + pairs.y) / 2, output.differences)
+    means = (pairs.x + pairs.y) / 2
+    panel.points(means, output.differences)
     panel.zero_line()
     if record["sd"] > 0:
         panel.limit(f"mean, {record['bias']:.3g}", y=[record["bias"]], colour=style.INK)
         limits = [record["lower"], record["upper"]]
         panel.limit(f"limits of agreement, {limits[0]:.3g} and {limits[1]:.3g}", y=limits)
-        for key in ("bias", "lower", "upper"):
-            ends = record[f"{key}_low"], record[f"{key}_high"]
-            panel.axes.axhspan(*ends, color=style.GREY, alpha=0.12, linewidth=0, zorder=0)
-        canvas.legend.remarks.append(f"The shades are their {output.confidence} intervals.")
+        # Side by side beyond the points, as with few pairs the three intervals overlap.
+        for place, key in enumerate(("lower", "bias", "upper"), start=1):
+            x = np.full(2, means.max() + place * _BAR_GAP * np.ptp(means))
+            ends = np.array([record[f"{key}_low"], record[f"{key}_high"]])
+            colour = style.INK if key == "bias" else style.VERMILION
+            panel.mark("", x, ends, color=colour, marker="_", markersize=7)
+        canvas.legend.remarks.append(f"The bars are their {output.confidence} intervals.")
     difference = f"{output.model.design.response} − {output.x_name}"
     unit = ", % of the mean" * output.options.percent
     panel.describe("Mean of the two methods", name_text(difference + unit, 44))
