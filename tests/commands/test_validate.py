@@ -154,3 +154,16 @@ def test_the_seed_decides_the_folds():
 def test_what_cannot_be_done_is_refused(options, words):
     with pytest.raises(regdiag.RegdiagError, match=words):
         regdiag.validate(F, **MODEL, **options)
+
+
+def test_only_a_large_model_that_predicts_badly_is_overfitted():
+    def said(frame, **options):
+        return regdiag.validate(frame, **options).findings.message[0]
+
+    random = np.random.default_rng(1)
+    noise = pd.DataFrame(random.normal(size=(13, 6)), columns=list("abcdey"))
+    assert "overfitted, with 6 parameters on 13 rows: see 'regdiag select'" in said(noise)
+    assert "about what 6 parameters on 13 rows cost" in said(noise.assign(y=noise.y + 30 * noise.a))
+    assert "about what fitting GPCR to 13 rows costs" in said(noise, P=1e-3)
+    counts = said(noise.assign(y=np.rint(20 + 4 * noise.y)), family="poisson")
+    assert counts.endswith("overfitted, with 6 parameters on 13 rows.")

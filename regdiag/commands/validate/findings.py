@@ -24,6 +24,8 @@ _ROUNDING = 1e-11
 _FEWEST_FOR_R2, _FEWEST_TO_BLAME, _FEW_ROWS = 5, 8, 10
 # A bias of this share of RMSEP makes about half of the squared error.
 _MOSTLY_BIAS = 0.7
+# No model is called overfitted that predicts this share, or has no more parameters than a line.
+_GOOD_R2, _LEAST_MODEL = 0.9, 2
 
 
 class Findings:
@@ -81,16 +83,24 @@ class Findings:
         if is_chance and usual < _MUCH**2:
             return f"With {plural(self.errors.n, 'unseen row')}, that could be chance."
         if ratio - 1 < _MUCH * (math.sqrt(usual) - 1) or is_chance:
-            size = f"{plural(fit.m, 'parameter')} on {study.known.n:,} rows"
-            if usual < _MUCH**2:
-                return f"That is about what {size} cost."
-            cure = ": see 'regdiag select'" * study.known.kind.has_linear_predictor
-            return f"The model is overfitted, with {size}{cure}."
+            return self._cost_of_fitting(usual)
         if self.is_split:
             return "The unseen rows differ from the fitted ones in some way that the model lacks."
         if (name := self.output.options.fold_by) and not self.output.merged_from:
             return f"What holds within one {name} does not carry over to another so well."
         return "The fit leans on a few rows: see 'regdiag influence'."
+
+    def _cost_of_fitting(self, usual: float) -> str:
+        """`usual` is the ratio of the squared errors that a sound model of this size would have."""
+        study, m = self.study, self.output.diagnosis.fit.m
+        if study.method.shrinks:
+            return f"That is about what fitting GPCR to {study.known.n:,} rows costs."
+        size = f"{plural(m, 'parameter')} on {study.known.n:,} rows"
+        predicts_well = self.errors.figures["r_squared_pred"] >= _GOOD_R2
+        if usual < _MUCH**2 or m <= _LEAST_MODEL or predicts_well:
+            return f"That is about what {size} cost."
+        cure = ": see 'regdiag select'" * study.known.kind.is_linear
+        return f"The model is overfitted, with {size}{cure}."
 
     @property
     def _worst_row(self) -> tuple[str, float]:
