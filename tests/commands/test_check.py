@@ -198,3 +198,9 @@ def test_two_values_are_not_called_normal_and_even_by_tests_that_pass():
     assert "independence" in said["no_evidence"]
     assert "normality" not in said["no_evidence"]
     assert "variance" not in said["no_evidence"]
+
+
+def test_a_table_sorted_by_group_says_why_stability_is_tested_late():
+    frame = pd.DataFrame({"g": np.repeat(list("abcd"), 10), "y": np.sin(7.0 * np.arange(40))})
+    said = " ".join(regdiag.check(frame, predictors="g").findings.message)
+    assert "only after the first 31 rows. Fewer do not determine every coefficient" in said

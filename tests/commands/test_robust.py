@@ -277,3 +277,9 @@ def test_mm_agrees_with_lmrob(name):
     assert result.summary.scale[0] == pytest.approx(expected.pop("scale"), rel=1e-6)
     for column, values in expected.items():
         assert list(result.coefficients[column]) == pytest.approx(values, rel=1e-5)
+
+
+def test_good_leverage_claims_no_more_than_its_limit_shows():
+    """Such a row may still be set aside as borderline."""
+    said = regdiag.robust(sample("hbk")).findings.set_index("code").message["classes"]
+    assert "Good leverage (unusual predictors, but no outlier): rows 11, 12, 13 and 14." in said

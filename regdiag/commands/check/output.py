@@ -131,9 +131,9 @@ class CheckOutput(ModelOutput):
         if is_late:
             yield Note(
                 "untested",
-                f"Stability is tested only after the first {self._cusum_start:,} rows, which it "
-                "takes to meet every level or direction of the predictors. --order-by gives "
-                "another order.",
+                f"Stability is tested only after the first {self._cusum_start:,} rows.",
+                "Fewer do not determine every coefficient, as when a table is sorted by group. "
+                "--order-by gives another order.",
             )
         if untested := [a for a in ASSUMPTIONS if not by_assumption[a]]:
             yield Note("untested", f"{capitalised(listing(untested))} could not be tested.")

@@ -41,7 +41,7 @@ METHOD_NAMES = {
 _MEANINGS = {
     "bad_leverage": ("bad leverage", "unusual predictors, and off the fit"),
     "vertical_outlier": ("vertical outlier", "off the fit"),
-    "good_leverage": ("good leverage", "unusual predictors, but on the fit"),
+    "good_leverage": ("good leverage", "unusual predictors, but no outlier"),
 }
 # The robust scale of fewer rows is often too small. From the second, chance gives ten outliers.
 _FEW_ROWS, _MANY_ROWS = 100, 800
