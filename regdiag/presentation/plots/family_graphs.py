@@ -18,6 +18,8 @@ from regdiag.presentation.plots.predictor_graphs import along_variables
 from regdiag.presentation.plots.subject import Subject, name_text
 from regdiag.presentation.views import view_of
 
+# In standard errors: the reach of chance, and what is left of 0 once IRLS has converged.
+_CHANCE, _ROUNDING = 2, 1e-4
 _MEASURES = {
     "residual": "Deviance residual",
     "jackknife": "Jackknife residual t",
@@ -100,8 +102,11 @@ class GlmGraphs(KindGraphs):
         sizes = excess / np.sqrt(np.where(variance > 0, variance, np.nan))
         panel.trace(_averages(bins, weights, x), sizes, "the rows of a bin together", **style.DOTS)
         panel.zero_line()
-        panel.limit("about 95% of bins lie within", y=(-2, 2))
-        across.label(panel, "Observed − fitted, in s.e.")
+        panel.axes.update_datalim([(0, -_CHANCE), (0, _CHANCE)], updatex=False)
+        panel.limit("about 95% of bins lie within", y=(-_CHANCE, _CHANCE))
+        # With the canonical link, the equations of the fit are these sums for a factor's levels.
+        is_forced = not (np.abs(sizes) > _ROUNDING).any()
+        across.label(panel, "Observed − fitted, in s.e.", "the fit makes these 0" * is_forced)
 
     def data_graphs(self, others: Others) -> Graphs:
         """The fitted curve over what was observed; with several predictors, along their sum."""

@@ -223,3 +223,15 @@ def test_the_legend_leaves_out_an_undefined_limit_but_not_a_name_that_says_so():
     x = np.arange(1.0, 21)
     growing = pd.DataFrame({"x": x, "undefined": np.exp(x / 4 + np.sin(7 * x) / 20)})
     assert legend(regdiag.transform(growing), "fitted_curve")[-1].startswith("fit of undefined")
+
+
+def test_binned_residuals_that_the_fit_makes_zero_are_not_magnified():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        {"g": np.resize(list("abc"), 60), "x": random.random(60), "y": random.poisson(5, 60)}
+    )
+    result = regdiag.influence(frame, formula="y ~ g + x", family="poisson")
+    of_factor, of_number = dict(figures(result))["binned_by_predictor"].axes
+    assert of_factor.get_ylim()[1] > 2
+    assert of_factor.get_title("right") == "the fit makes these 0"
+    assert not of_number.get_title("right")
