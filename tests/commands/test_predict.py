@@ -2,7 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, optimize, stats
-from support import MIXED, R_BUILDING, assert_as_printed, codes, random_frame, record, sample
+from support import (
+    MIXED,
+    R_BUILDING,
+    assert_as_printed,
+    codes,
+    figures,
+    random_frame,
+    record,
+    sample,
+)
 
 import regdiag
 
@@ -262,3 +271,18 @@ def test_a_curve_that_flattens_leaves_one_limit(formula, reading):
 def test_a_reading_off_the_branch_of_the_data_is_refused():
     with pytest.raises(regdiag.RegdiagError, match="no value for the reading -5"):
         regdiag.predict(CRYSTAL, formula="I(weight**2) ~ time", inverse=-5)
+
+
+def test_an_ed50_is_no_sample_and_its_wide_interval_does_not_squeeze_the_data():
+    x = np.linspace(2, 5, 30)
+    frame = pd.DataFrame({"x": x, "y": np.isin(np.arange(30), [5, 14, 20, 24, 27, 29]).astype(int)})
+    result = regdiag.predict(frame, family="binomial", inverse=0.5, alpha=0.17)
+    assert result.calibration.ci_high[0] > 12
+    assert "Inverse prediction" in str(result)
+    assert not any(word in str(result) for word in ("Calibration", "Sample", "Readings"))
+    figure = dict(figures(result))["calibration"]
+    assert figure.axes[0].get_xlim()[1] < 9
+    (legend,) = figure.legends
+    assert "further than it is drawn" in legend.get_title().get_text()
+    keys = {handle.get_label()[:8]: handle for handle in legend.legend_handles}
+    assert keys["estimate"].get_marker() != keys["observed"].get_marker()

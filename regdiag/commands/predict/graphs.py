@@ -18,6 +18,9 @@ from regdiag.presentation.plots.subject import Subject
 
 # More bars would merge into a block.
 _MOST_POINTS = 500
+# Fieller's interval can be far wider than the data, and is cut this share of their range beyond.
+_REACH = 0.5
+_STAR = {"marker": "*", "markersize": 9, "color": style.PURPLE}
 
 
 def _band(
@@ -33,10 +36,18 @@ def _band(
 def _bars(panel: Panel, label: str, x: Floats, y: Floats, ends: Floats, upright: bool) -> None:
     """Estimates, each with a line from one end of its interval to the other."""
     x, y, ends = x[:_MOST_POINTS], y[:_MOST_POINTS], ends[:, :_MOST_POINTS]
-    panel.mark(label, x, y, **style.DOTS)
-    draw = panel.axes.vlines if upright else panel.axes.hlines
+    # Under a family, green dots are the shares in bins.
+    look = style.DOTS if panel.subject.design.kind.has_normal_errors else style.DOTS | _STAR
+    panel.mark(label, x, y, **look)
     known = np.isfinite(ends).all(axis=0)
-    draw((x if upright else y)[known], *ends[:, known], color=style.GREEN, zorder=6)
+    if upright:
+        panel.axes.vlines(x[known], *ends[:, known], color=look["color"], zorder=6)
+        return
+    low, high = panel.axes.dataLim.intervalx
+    shown = ends[:, known].clip(low - _REACH * (high - low), high + _REACH * (high - low))
+    panel.axes.hlines(y[known], *shown, color=look["color"], zorder=6)
+    if (shown != ends[:, known]).any():
+        panel.legend.remarks.append("An interval goes on further than it is drawn.")
 
 
 def graphs(output: PredictOutput | CalibrationOutput, subject: Subject) -> Graphs:

@@ -42,7 +42,8 @@ _MOST_INPUTS = 4
 
 def headings(output: PredictOutput | CalibrationOutput) -> dict[str, str]:
     """The heading of each part of the whole text, in order."""
-    return {output.main_table: output.main_table.title()}
+    is_of_mean = isinstance(output, CalibrationOutput) and output.samples[0].target
+    return {output.main_table: "Inverse prediction" if is_of_mean else output.main_table.title()}
 
 
 def table_blocks(output: PredictOutput | CalibrationOutput, name: str, request: Request) -> Blocks:
@@ -104,10 +105,14 @@ def _calibration(output: CalibrationOutput) -> Blocks:
     columns = output.table("calibration").columns
     errors = None if output.calibration.predictor.sigma else [0.0] * len(columns["y"])
     estimates, *ends = with_interval(output.calibration.name, output.confidence, columns, errors)
+    # Under a family, each y is a chance or a mean that is asked for, and no sample is read.
+    target = output.samples[0].target
+    means = [number_text(float(f"{y:.10g}")) for y in columns["y"]]
+    keys = means if target else columns["sample"]
     yield Grid.of(
-        numbers("Sample", columns["sample"], str, columns["extrapolation"]),
-        numbers("Readings", columns["readings"], str),
-        numbers("Mean", columns["y"], lambda y: number_text(float(f"{y:.10g}"))),
+        numbers("Target" if target else "Sample", keys, str, columns["extrapolation"]),
+        not target and numbers("Readings", columns["readings"], str),
+        not target and numbers("Mean", means, str),
         estimates,
         numbers("Std. error", columns["std_error"]),
         *ends,
