@@ -345,3 +345,15 @@ def test_a_top_standard_that_falls_short_may_be_a_plateau():
     y = 10 * np.minimum(x, 36) * (1 + 0.01 * np.sin(x))
     found = regdiag.calibrate(pd.DataFrame({"x": x, "y": y})).findings.message
     assert any("If it does, try --curve 4pl." in message for message in found)
+
+
+@pytest.mark.parametrize(("x", "panels"), [([0, 1, 2, 4, 8, 16], 2), ([0, 1, 2, 3, 4, 5], 1)])
+def test_the_low_end_has_three_levels_and_the_lowest_its_wider_limits(x, panels):
+    frame = pd.DataFrame({"x": x, "y": 10 * np.array(x) + 0.1 * np.sin(x)})
+    drawn = dict(figures(regdiag.calibrate(frame, weights="none")))
+    assert len(drawn["calibration_curve"].axes) == panels
+    assert drawn["calibration_curve"].axes[-1].get_xlim()[1] > x[3]
+    (dashes,) = [
+        line for line in drawn["relative_errors"].axes[0].lines if line.get_marker() == "_"
+    ]
+    assert dashes.get_xydata().tolist() == [[1, -20], [1, 20]]

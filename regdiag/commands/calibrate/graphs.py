@@ -4,6 +4,7 @@ import numpy as np
 
 from regdiag.commands.calibrate.output import CalibrateOutput
 from regdiag.core.arrays import Floats
+from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST
 from regdiag.methods.calibration.detection_limits import DETECTION
 from regdiag.presentation.plots import style
 from regdiag.presentation.plots.across import Across
@@ -16,6 +17,9 @@ from regdiag.presentation.plots.ticks import logarithmic_ticks
 _MOST_MARKS = 500
 # Over a range of this ratio, the low standards would lie on one spot.
 _WIDE = 100
+# A second panel shows so many of the lowest levels, beside blanks only if it magnifies so much.
+_LOW_LEVELS, _MAGNIFIED = 3, 3
+_DASH = {"marker": "_", "markersize": 16, "mew": 1.2, "linewidth": 0, "color": style.VERMILION}
 _BLANK = style.Symbol("blank", "v", style.BLUE, 5.0, filled=False)
 _CONTROL = style.Symbol("control", "s", style.PURPLE, 5.0, filled=False)
 _UNKNOWN = style.Symbol("unknown", "o", style.GREEN, 4.0)
@@ -31,15 +35,18 @@ def graphs(output: CalibrateOutput, subject: Subject) -> Graphs:
     subject = Subject(output.model, output.diagnosis, marks)
     axis = Across.predictor(subject, output.x_name)
     is_wide = output.reads_back and curve.low >= 0 and curve.high >= _WIDE * curve.lowest
-    has_low_end = not axis.is_logarithmic and (
-        is_wide or (len(run.blanks) > 0 and curve.lowest < curve.high)
+    levels = curve.replicates.levels
+    # Blanks that give limits of their own fill the panel, and need the larger scale.
+    count = 1 if run.blanks.sd > 0 and not is_wide else _LOW_LEVELS
+    top = levels[levels > 0][:count].max(initial=0)
+    has_low_end = not axis.is_logarithmic and bool(
+        is_wide or (len(run.blanks) and 0 < top <= curve.high / _MAGNIFIED)
     )
     canvas = Canvas(subject, "The calibration curve", 1 + has_low_end, panel_inches=(3.6, 3.4))
     canvas.caption = "A new reading should fall between the outer lines. A bar is an unknown."
     _curve(canvas.add_panel(), output, axis, np.inf)
     if has_low_end:
-        levels = curve.replicates.levels
-        _curve(canvas.add_panel(), output, axis, levels[levels > 0][: 3 if is_wide else 1].max())
+        _curve(canvas.add_panel(), output, axis, top)
     yield "calibration_curve", canvas
     yield _errors(output, subject, is_wide)
 
@@ -148,6 +155,8 @@ def _errors(output: CalibrateOutput, subject: Subject, is_wide: bool) -> tuple[s
     _name_standards(panel, output)
     accept = output.options.accept
     panel.axes.update_datalim([(0, -accept), (0, accept)], updatex=False)
-    panel.limit(output.tolerance, y=[-accept, accept])
+    panel.limit(f"±{accept:g}%", y=[-accept, accept])
+    wider, lowest = accept + MORE_AT_THE_LOWEST, place(np.full(2, curve.lowest))
+    panel.mark(f"±{wider:g}% at the lowest", lowest, np.array([-wider, wider]), **_DASH)
     panel.describe(name_text(output.x_name, 70), "Relative error, %")
     return "relative_errors", canvas
