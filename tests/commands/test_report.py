@@ -163,8 +163,9 @@ def test_the_command_on_the_page_gives_the_page_again(made, cli):
 
 def test_a_section_that_does_not_apply_says_why(cli):
     text = cli("report", "-o", "-", stdin="x,y\n1,2\n2,4\n3,6\n5,10\n").stdout
-    assert text.count("This does not apply: the fit is exact") == 4
-    assert "This does not apply: the model has one slope at most" in text
+    assert "of the assumptions, masking, pairs of rows or fragility: the fit is exact" in text
+    assert "There is no section on collinearity: the model has one slope at most" in text
+    assert not re.search('id="(assumptions|collinearity|masking|fragility)"', text)
 
 
 def test_a_page_of_many_rows_is_small_and_keeps_its_outlier(tmp_path):

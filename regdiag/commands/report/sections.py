@@ -15,6 +15,7 @@ from regdiag.commands.report.output import PageOutput
 from regdiag.commands.robust.graphs import graphs as robust_graphs
 from regdiag.core.notes import Note
 from regdiag.core.options.request import Request
+from regdiag.core.wording import listing
 from regdiag.presentation.html import markup
 from regdiag.presentation.html.render import Gallery, Section, render_page
 from regdiag.presentation.output import document
@@ -35,7 +36,6 @@ def _part(
 ) -> Iterator[Block | Gallery]:
     """Another command's findings, graphs and tables. `said` holds the notes so far."""
     if isinstance(output, str):
-        yield Paragraph(f"This does not apply: {output}.")
         return
     warnings = [note for note in document.warnings(output) if note not in said]
     said.update(warnings)
@@ -44,6 +44,20 @@ def _part(
     for name, heading in output.text().headings(output).items():
         yield Heading(heading, level=2)
         yield from output.blocks(name, request)
+
+
+def _omitted(output: PageOutput) -> Iterator[Block]:
+    """The analyses that do not apply, with each reason said once."""
+    analyses = {
+        "the tests of the assumptions": output.check,
+        "collinearity": output.collinearity,
+        "masking": output.robust,
+        "pairs of rows": output.groups,
+        "fragility": output.fragility,
+    }
+    for reason in dict.fromkeys(each for each in analyses.values() if isinstance(each, str)):
+        names = [name for name, each in analyses.items() if each == reason]
+        yield Paragraph(f"There is no section on {listing(names, last=' or ')}: {reason}.")
 
 
 def _four_steps(fit: PageOutput, request: Request, subject: Subject) -> Iterator[Section]:
@@ -79,20 +93,22 @@ def _sections(output: PageOutput, request: Request, subject: Subject) -> list[Se
         return chain(graphs_of(subject).residual_graphs(), error_graphs(check, subject))
 
     masking = [*part(output.robust, robust_graphs)]
-    masking += [Heading("Pairs of rows", level=2), *part(output.groups, groups_graphs)]
+    if pairs := [*part(output.groups, groups_graphs)]:
+        masking += [Heading("Pairs of rows", level=2), *pairs]
     fragility = [*part(output.fragility, fragility_graphs)]
     if output.diagnosis.sandwich and not isinstance(output.fragility, str):
         fragility.insert(0, Paragraph("This section goes by classical standard errors."))
-    parts = {
-        "Assumptions": part(output.check, assumptions),
-        "Collinearity": part(output.collinearity, condition_graph),
+    parts: dict[str, list[Block | Gallery]] = {
+        "Assumptions": [*part(output.check, assumptions)],
+        "Collinearity": [*part(output.collinearity, condition_graph)],
         "Masking": masking,
         "Fragility": fragility,
+        "Omitted": [*_omitted(output)],
     }
     return [
         Section("findings", "Findings", [*opening_blocks(output, output.opening)]),
         *_four_steps(output, request, subject),
-        *(Section(title.lower(), title, list(blocks)) for title, blocks in parts.items()),
+        *(Section(title.lower(), title, blocks) for title, blocks in parts.items() if blocks),
         Section("methods", "Methods and reproduction", [*provenance.blocks(output)]),
     ]
 

@@ -39,7 +39,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
     graphs = "regdiag.presentation.plots.nonlinear_graphs:CurveGraphs"
     heading = "Nonlinear least squares"
     further_checks = "the graphs of 'regdiag fit --plots'"
-    why_not_linear = "it is for linear models"
+    why_not_linear = "that takes a linear model"
     how_to_add_groups = "To fit a curve for each of such groups, use --compare."
     next_for_form = "to see whether the law or the rows are at fault", "fit"
     why_unpredictable = "the curve has no value there"
