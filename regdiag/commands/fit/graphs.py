@@ -24,6 +24,7 @@ from regdiag.presentation.plots.canvas import Canvas, Graphs
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.panel import Panel
 from regdiag.presentation.plots.subject import Marks, Subject
+from regdiag.presentation.views import view_of
 
 # The sign repeats the colour, for print in grey.
 _LOOKS = {
@@ -49,6 +50,9 @@ def overview(output: FitOutput) -> Canvas:
     """One page with a panel for each assumption, headed by its verdict."""
     aspects = Aspects(output)
     subject, whole = _marked(output, aspects), aspects.whole
+    if (cause := output.inquiry.first) and cause.mended:
+        # A law of doses that is advised shows only on its own axis.
+        subject.has_dose_axis |= view_of(cause.mended.model.design).has_dose_axis
     parts, (sign, colour) = list(_parts(output, aspects, subject)), _LOOKS[whole.status]
     inches = (3.5, 3.25) if len(parts) > 4 else (4.2, 3.4) if len(parts) == 4 else (4.2, 4.0)
     canvas = Canvas(subject, sign + whole.verdict, len(parts), panel_inches=inches)

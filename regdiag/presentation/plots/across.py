@@ -96,7 +96,7 @@ class Across:
 
 def _of_column(subject: Subject, name: str, x: Floats, further: Floats | None = None) -> Across:
     is_plain = any(v.name == name and not v.compute for v in subject.design.variables)
-    if view_of(subject.design).has_dose_axis and is_plain:
+    if subject.has_dose_axis and is_plain:
         doses = x if further is None else np.r_[x, further[np.isfinite(further) & (further >= 0)]]
         least = float(doses[doses > 0].min(initial=np.inf))
         if doses.max() >= _WIDE * least:

@@ -21,6 +21,8 @@ from regdiag.presentation.plots.ticks import NumberFormatter
 
 # In a notebook, a figure takes this many pixels of the page for each of its inches.
 _SHOWN_PER_INCH = 100
+# At a lower resolution, letters are fitted to whole pixels, which widens a line up to so much.
+_HINTING = 1.1
 
 
 class ShownFigure(Figure):
@@ -74,7 +76,7 @@ class Canvas:
             y = above.get_window_extent(GAUGE).y0 - PAD * 0.8
             above = self.figure.text(PAD / width, y / height, words, color=ink, va="top")
             above.set_linespacing(1.3)
-            wrap(above, width - 2 * PAD)
+            wrap(above, (width - 2 * PAD) / _HINTING)
 
     def add_panel(self, position: int | None = None, subject: Subject | None = None) -> Panel:
         """A new panel, in the next place or the given one. The one before lets go of its rows."""

@@ -69,11 +69,12 @@ class Curves:
     ) -> None:
         """The points and the curves, which a `scale` turns back into the original units."""
         panel.points(self._across.values, y)
+        places = self._across.place(self._grid)
         for (label, z), colour in zip(self._heights.items(), _COLOURS, strict=False):
             heights, is_first = scale.back(scale.reaches(z)) if scale else z, colour == style.INK
             if is_first:
                 panel.reach_ends(heights)
-            panel.line(curve_label(label), self._grid, heights, colour, solid=is_first)
+            panel.line(curve_label(label), places, heights, colour, solid=is_first)
         self._across.label(panel, response)
 
 

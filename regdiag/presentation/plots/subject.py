@@ -15,6 +15,7 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.diagnostics.verdict import Verdict
 from regdiag.model.build import Model
 from regdiag.presentation.plots import style
+from regdiag.presentation.views import view_of
 
 # Where a kind has far more rows than there is room to label, only its very worst get a label.
 _OF_MANY = 3
@@ -72,6 +73,8 @@ class Subject:
         self.fit, self.design, self.rows = diagnosis.fit, diagnosis.design, diagnosis.design.rows
         self.response = name_text(self.design.response)
         self.confidence = numerals.confidence(diagnosis.alpha)
+        # Whether a predictor that spans decades is drawn on a logarithmic axis.
+        self.has_dose_axis = view_of(self.design).has_dose_axis
         is_weighted = self.design.weights is not None and self.design.kind.has_normal_errors
         self.weighted = " (weighted)" if is_weighted else ""
         # Positions of the rows that a page can ask the place of, though they have no mark.

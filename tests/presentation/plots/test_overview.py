@@ -1,5 +1,7 @@
 """The overview says what was planted, and never anything against the findings."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import planted
@@ -132,3 +134,23 @@ def test_a_trend_follows_a_line_exactly_and_leaves_its_band_as_often_as_it_says(
     np.testing.assert_allclose(line.y, 3 - 2 * line.x, atol=1e-8)
     trends = [loess(x, rng.normal(size=50)) for _ in range(300)]
     assert np.std([trend.y / trend.error for trend in trends]) == pytest.approx(1, abs=0.07)
+
+
+@cache
+def dilution_series():
+    doses = np.repeat([0, *10.0 ** np.arange(-11, -4)], 4)
+    y = 20 + 70 / (1 + doses / 1e-8) + np.random.default_rng(0).normal(0, 2, len(doses))
+    return regdiag.fit(pd.DataFrame({"dose": doses, "y": y}))
+
+
+def test_an_advised_law_of_doses_is_drawn_on_their_axis():
+    assert "--curve" in dilution_series().causes.remedy[0]
+    assert dilution_series().figure().axes[0].get_xlabel() == "dose (logarithmic)"
+
+
+@pytest.mark.parametrize("dpi", [60, 72, 85, 100, 150])
+def test_the_finding_stays_on_the_page_at_any_resolution(dpi):
+    figure = dilution_series().figure()
+    figure.set_dpi(dpi)
+    renderer = figure.canvas.get_renderer()
+    assert max(text.get_window_extent(renderer).x1 for text in figure.texts) < figure.bbox.width
