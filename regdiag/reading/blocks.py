@@ -2,10 +2,9 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Container, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import chain, groupby, islice, pairwise, takewhile
+from itertools import chain, groupby, islice, pairwise
 
 from regdiag.core.notes import Note
 from regdiag.core.options.reading import ReadOptions
@@ -18,7 +17,7 @@ from regdiag.reading.header import other_splittings
 from regdiag.reading.layout import Layout, find_layout
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.missing_codes import declared_codes, without_codes
-from regdiag.reading.records import Record, Source, take_sample
+from regdiag.reading.records import Record, Source, before_fault, take_sample
 from regdiag.reading.shape import cell_class, count_amounts, count_numbers, is_comment
 from regdiag.reading.turning import column_of_names, turned, variable_rows
 from regdiag.reading.wanted import Wanted
@@ -39,10 +38,11 @@ class Rows:
         """The line of the last record."""
         return self.filled[-1].line if self.filled else 0
 
-    def records(self, first: int = 1) -> Iterator[Record]:
-        """The records from this line on."""
-        start = bisect_left(self.filled, first, key=lambda record: record.line)
-        return (self.filled[i] for i in range(start, len(self.filled)))
+    def records(self, first: int = 1, last: int | None = None) -> Iterator[Record]:
+        """The records on these lines."""
+        ends = first, (self.line_count if last is None else last) + 1
+        start, stop = (bisect_left(self.filled, n, key=lambda record: record.line) for n in ends)
+        return (self.filled[i] for i in range(start, stop))
 
     def after_gaps(self) -> Iterator[int]:
         """The line after each run of empty rows."""
@@ -70,8 +70,7 @@ class Grid:
         Columns count from 0 at the left edge of the sheet, and lines from 1.
         """
         start, stop = max(columns.start - self.left, 0), max(columns.stop - self.left, 0)
-        records = takewhile(lambda r: r.line <= (last or r.line), self.source.records(first))
-        parts = [Record(r.line, r.cells[start:stop]) for r in records if r.line >= first]
+        parts = [Record(r.line, r.cells[start:stop]) for r in self.source.records(first, last)]
         width = max((len(part.cells) for part in parts), default=0)
         filled = [
             Record(line, [*cells, *[""] * (width - len(cells))])
@@ -166,10 +165,7 @@ class _Search:
     ) -> None:
         """`lines` are those that a table on its side takes up in the file."""
         self.grid, self.options, self.wanted, self.lines = grid, options, wanted, lines
-        self.sample: list[Record] = []
-        # A fault further down is for the chosen table to report.
-        with suppress(RegdiagError):
-            self.sample = take_sample(grid.source.records())
+        self.sample = take_sample(before_fault(grid.source.records()))
 
     @cached_property
     def first(self) -> Candidate:
@@ -250,16 +246,14 @@ class _Search:
 
     def _around(self, lines: range, inside: bool) -> list[Record]:
         """The records above and below a table, and its first ones if they are in doubt."""
-        head = [record for record in self.sample if inside or record.line < lines.start]
-        start = max(lines.stop, head[-1].line + 1 if head else 1)
-        rest = (r for r in self.grid.source.records(start) if r.line >= start)
-        records: list[Record] = []
-        with suppress(RegdiagError):
-            within = takewhile(
-                lambda r: r.line <= (self.options.last_row or r.line), chain(head, rest)
-            )
-            records.extend(islice(within, _MOST_RECORDS))
-        return records
+        last = self.options.last_row
+        head = [
+            r
+            for r in self.sample
+            if (inside or r.line < lines.start) and r.line <= (last or r.line)
+        ]
+        rest = self.grid.source.records(max(lines.stop, head[-1].line + 1 if head else 1), last)
+        return list(islice(chain(head, before_fault(rest)), _MOST_RECORDS))
 
     def bands(self) -> list[Grid]:
         """Between empty columns, if they are no parts of one table."""
@@ -321,9 +315,7 @@ def _may_name(record: Record, above: Record | None) -> bool:
     count = count_numbers(record)
     if not count or above is None or is_comment(record):
         return True
-    return count_numbers(above) < count / 2 and sum(map(bool, above.texts)) < sum(
-        map(bool, record.texts)
-    )
+    return count_numbers(above) < count / 2 and above.filled < record.filled
 
 
 def _standing(sample: Sequence[Record]) -> Standing:

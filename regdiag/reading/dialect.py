@@ -5,7 +5,6 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,7 +15,7 @@ from regdiag.reading.content import Lines
 from regdiag.reading.data_table import Origin
 from regdiag.reading.limits import MAX_LINE_BYTES
 from regdiag.reading.notation import is_measure
-from regdiag.reading.records import Record, take_sample
+from regdiag.reading.records import Record, before_fault, take_sample
 from regdiag.reading.shape import count_amounts, count_numbers, is_comment
 
 # On a tie the earlier wins: '1,5;2,5' splits evenly at commas too.
@@ -77,16 +76,23 @@ class TextSource:
                 return first if opening and not closing and self.separator != SPACES else line
         return line
 
-    def records(self, first: int = 1) -> Iterator[Record]:
-        """The records that are not empty, from the one that holds this line."""
-        first = self._record_start(min(first, self.line_count + 1))
-        lines = self.text.each(first)
-        split = (
-            _spaced(lines, first, self.alignment)
-            if self.separator == SPACES
-            else self._delimited(lines, first)
-        )
-        return (record for record in split if any(str(cell).strip() for cell in record.cells))
+    def records(self, first: int = 1, last: int | None = None) -> Iterator[Record]:
+        """The records that are not empty, and start on these lines."""
+        start = self._record_start(min(first, self.line_count + 1))
+        split = self._spaced if self.separator == SPACES else self._delimited
+        for record in split(self.text.each(start), start):
+            if last is not None and record.line > last:
+                return
+            if record.line >= first and any(str(cell).strip() for cell in record.cells):
+                yield record
+
+    def _spaced(self, lines: Iterator[str], first: int) -> Iterator[Record]:
+        alignment = self.alignment
+        for number, line in enumerate(lines, start=first):
+            cells = [bare or text.replace('""', '"') for text, bare in _SPACED_FIELD.findall(line)]
+            if alignment and (alignment.has_phrases or len(cells) != len(alignment.columns)):
+                cells = alignment.cells(line) or cells
+            yield Record(number, cells, line)
 
     def _delimited(self, lines: Iterator[str], first: int) -> Iterator[Record]:
         taken: list[str] = []
@@ -128,14 +134,6 @@ def _noting(lines: Iterator[str], taken: list[str]) -> Iterator[str]:
         yield line
 
 
-def _spaced(lines: Iterator[str], first: int, alignment: Alignment | None) -> Iterator[Record]:
-    for number, line in enumerate(lines, start=first):
-        cells = [bare or inner.replace('""', '"') for inner, bare in _SPACED_FIELD.findall(line)]
-        if alignment and (alignment.has_phrases or len(cells) != len(alignment.columns)):
-            cells = alignment.cells(line) or cells
-        yield Record(number, cells, line)
-
-
 def swallows_rows(cell: str, separator: str, width: int) -> bool:
     """Whether a quoted cell holds what look like further rows of the table."""
     lines = cell.split("\n")[1:]
@@ -157,11 +155,12 @@ def detect_separator(source: TextSource) -> str:
     """The separator that a `sep=` line declares, or that splits a sample best into numbers."""
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*\n', source.text.read(1, 1)):
         return declared[1].decode()
-    scores = {each: _score(source.split_at(each)) for each in (*_SEPARATORS, SPACES)}
+    samples = {each: _sample(source.split_at(each)) for each in (*_SEPARATORS, SPACES)}
+    scores = {separator: _score(sample, separator) for separator, sample in samples.items()}
     most_even = max((even for numbers, even in scores.values() if numbers), default=0)
     # Names that split as the numbers do settle it. Commas come late, as they may be decimal.
     for separator, (numbers, even) in scores.items():
-        if numbers and 2 * even >= most_even and _header_agrees(source, separator):
+        if numbers and 2 * even >= most_even and _header_agrees(samples[separator], separator):
             return separator
     best = max(_SEPARATORS, key=lambda separator: scores[separator])
     if scores[SPACES][0] > _SPACES_MARGIN * scores[best][0]:
@@ -170,23 +169,18 @@ def detect_separator(source: TextSource) -> str:
 
 
 def _sample(source: TextSource) -> list[Record]:
-    sample: list[Record] = []
-    # Judge by what comes before a fault; reading the file will report it.
-    with suppress(RegdiagError):
-        sample.extend(itertools.islice(source.records(), 10 * _SCORED_RECORDS))
-    return [record for record in take_sample(sample) if not is_comment(record)]
+    records = before_fault(itertools.islice(source.records(), 10 * _SCORED_RECORDS))
+    return [record for record in take_sample(records) if not is_comment(record)]
 
 
-def _header_agrees(source: TextSource, separator: str) -> bool:
+def _header_agrees(sample: list[Record], separator: str) -> bool:
     """Whether a line of words splits into as many fields as the last line of numbers."""
-    sample = _sample(source.split_at(separator))
-    width = next(
-        (len(r.cells) for r in reversed(sample) if len(r.cells) > 1 and count_amounts(r)), 0
-    )
+    rows = [record for record in sample if len(record.cells) > 1 and count_amounts(record)]
+    width = len(rows[-1].cells) if rows else 0
     # Where tabs and spaces both pad the columns, tabs leave some numbers undivided.
     if separator == "\t" and any(_TWO_NUMBERS.fullmatch(t) for r in sample for t in r.texts):
         return False
-    first = next((r.line for r in sample if len(r.cells) == width and count_amounts(r)), 0)
+    first = next((row.line for row in rows if len(row.cells) == width), 0)
     return any(
         record.line < first
         and width - record.quoted <= len(record.cells) <= width
@@ -197,18 +191,17 @@ def _header_agrees(source: TextSource, separator: str) -> bool:
     )
 
 
-def _score(source: TextSource) -> tuple[float, float]:
+def _score(sample: list[Record], separator: str) -> tuple[float, float]:
     """The share of numbers in the lines of the usual width, then the share of such lines."""
-    sample = _sample(source)
     sample = sample[:: max(1, len(sample) // _SCORED_RECORDS)]
     # A quoted field that keeps some quotation marks was split in the wrong place.
     split = [r for r in sample if len(r.cells) > 1 and not (r.quoted and ' "' in str(r.cells[0]))]
     # The space before a unit divides nothing.
-    if source.separator == SPACES:
+    if separator == SPACES:
         split = [record for record in split if not is_measure(" ".join(record.texts))]
     shares: Counter[int] = Counter()
     for record in split:
-        shares[len(record.cells)] += 1000 * count_amounts(record) // sum(map(bool, record.texts))
+        shares[len(record.cells)] += 1000 * count_amounts(record) // record.filled
     if not split:
         return 0.0, 0.0
     width = max(shares, key=lambda count: shares[count])

@@ -58,7 +58,7 @@ def find_bottom(
         notes = [Note("second_table", message)]
     if footer := foot.footer():
         foot.end_above(footer[0].line)
-    if words := [quoted(_label(record)) for record in footer if not is_rule(record)]:
+    if words := [quoted(record.label) for record in footer if not is_rule(record)]:
         message = (
             f"Skipped from {noun} {footer[0].line} on, as totals or footnotes: {listing(words, 3)}"
         )
@@ -97,14 +97,11 @@ class _Foot:
         return gaps > max(2, len(first) * 2 // 3)
 
     def _above(self, line: int) -> list[Record]:
-        first = self.top.first_line
-        records = self.source.records(max(first, line - 1 - _TAIL_LINES))
-        return [r for r in takewhile(lambda r: r.line < line, records) if r.line >= first]
+        first = max(self.top.first_line, line - 1 - _TAIL_LINES)
+        return list(self.source.records(first, line - 1))
 
     def _below(self, line: int, count: int) -> list[Record]:
-        return list(
-            takewhile(lambda r: r.line <= self.end, islice(self.source.records(line), count))
-        )
+        return list(islice(self.source.records(line, self.end), count))
 
     def _like(self, above: Sequence[Record]) -> Likeness:
         rows = self._filled([r for r in above[-2 * _JUDGED_BY :] if self.shape.count(r)])
@@ -115,7 +112,7 @@ class _Foot:
         second = None
         for line in self.gaps:
             if second := self._table_after(line):
-                self.end_above(second if SOURCE.match(_label(self._below(line, 1)[0])) else line)
+                self.end_above(second if SOURCE.match(self._below(line, 1)[0].label) else line)
                 break
         linest = self.tail[-5].line if len(self.tail) > 7 and _is_linest(self.tail[-5:]) else None
         if adjoining := self._adjoining(self.head) or self._adjoining(self.tail) or linest:
@@ -229,7 +226,7 @@ class _Foot:
         """The records at the end that are no longer data."""
         # Numbered notes and workings hold numbers, so they cannot be told from below.
         gaps = [] if self.is_spaced else self.gaps
-        headings = [r.line for r in self.tail[1:] if sum(map(bool, r.texts)) == 1]
+        headings = [r.line for r in self.tail[1:] if r.filled == 1]
         for line in sorted({*gaps, *headings[-_MOST_GAPS:]}):
             if self._starts_remarks(line, line in gaps):
                 remarks = self._below(line, _TAIL_LINES)
@@ -240,7 +237,7 @@ class _Foot:
     def _starts_remarks(self, line: int, apart: bool) -> bool:
         """Words after a gap, or a ruled line or a heading, and no more data below them."""
         shape, opener = self.shape, self._below(line, 1)
-        if not opener or cell_class(_label(opener[0])) != "text" or shape.is_data(opener[0]):
+        if not opener or cell_class(opener[0].label) != "text" or shape.is_data(opener[0]):
             return False
         records = self._below(line, _TAIL_LINES)
         if apart and (like := self._like(self._above(line))).aliens(opener[0]):
@@ -260,7 +257,7 @@ class _Foot:
             record = records[position]
             apart = last_gap is not None and record.line >= last_gap and not self.is_spaced
             # A label that other rows have too is a level of a factor.
-            recurs = any(_label(other) == _label(record) for other in records[:position])
+            recurs = any(other.label == record.label for other in records[:position])
             if _has_label(record, STATISTIC) and not recurs:
                 if apart or shape.classes(record)[:1] == ["text"]:
                     start = position
@@ -292,13 +289,13 @@ class _Foot:
         return (
             like.aliens(record) > 0
             and like.holes(record) > 0
-            and cell_class(_label(record)) == "text"
+            and cell_class(record.label) == "text"
         )
 
 
 def is_results_heading(record: Record) -> bool:
     """Whether a record is a lone heading such as 'Regression statistics'."""
-    return sum(map(bool, record.texts)) == 1 and RESULTS.fullmatch(_label(record)) is not None
+    return record.filled == 1 and RESULTS.fullmatch(record.label) is not None
 
 
 def is_summary(record: Record) -> bool:
@@ -309,10 +306,6 @@ def is_summary(record: Record) -> bool:
 def _has_label(record: Record, labels: re.Pattern[str]) -> bool:
     words = (text for text in record.texts if cell_class(text) == "text")
     return labels.fullmatch(next(words, "").strip("*_")) is not None
-
-
-def _label(record: Record) -> str:
-    return next(filter(None, record.texts))
 
 
 def _stem(label: str) -> str:
@@ -338,14 +331,14 @@ def _is_linest(records: Sequence[Record]) -> bool:
 
 
 def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:
-    label = _label(record)
+    label = record.label
     if is_rule(record) or (is_comment(record) and not shape.is_data(record)):
         return True
     if shape.class_of(label) != "text":
         return False
     if SOURCE.match(label):
         return True
-    marked, filled = _MARKED.match(label) is not None, sum(map(bool, record.texts))
+    marked, filled = _MARKED.match(label) is not None, record.filled
     if shape.count(record):
         # A ragged row of data must be reported, so only a mark or a gap makes this a footnote.
         return (marked or (apart and ":" in label)) and not shape.is_data(record)

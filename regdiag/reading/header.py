@@ -109,11 +109,7 @@ def _is_mixed_header(record: Record, shape: Shape) -> bool:
 
 
 def _is_misfit_header(record: Record, shape: Shape) -> bool:
-    return (
-        sum(map(bool, record.texts)) > 1
-        and len(record.cells) != shape.width
-        and not is_comment(record)
-    )
+    return record.filled > 1 and len(record.cells) != shape.width and not is_comment(record)
 
 
 def first_with_data(sample: Sequence[Record], shape: Shape) -> int:

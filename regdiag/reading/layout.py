@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, takewhile
+from itertools import islice
 
 from regdiag.core.notes import Note, Notes
 from regdiag.core.options.reading import SPACES, ReadOptions
@@ -38,19 +38,17 @@ class Layout:
     # The rows that end before the last column, once the body has been read in Python.
     short: list[Record] = field(default_factory=list)
 
-    def body(self) -> Iterator[Record]:
-        """The records of data, without any header that comes again in a joined file."""
-        first, last = self.top.first_line, self.bottom.last_line
-        records = takewhile(lambda record: record.line <= last, self.source.records(first))
+    def body(self, first: int | None = None) -> Iterator[Record]:
+        """The records of data from this line on, without any header that comes again."""
         preamble = {record.bare for record in self.top.preamble}
         starts = {texts[0] for texts in preamble}
-        for record in records:
+        for record in self.source.records(first or self.top.first_line, self.bottom.last_line):
             start = Record(0, record.cells[:1]).bare[0]
-            if record.line >= first and start in starts and record.bare in preamble:
+            if start in starts and record.bare in preamble:
                 self.repeated.add(record.line)
             elif len(record.cells) != self.top.width and f"{start} ".startswith(("# ", "##")):
                 self.comments.add(record.line)
-            elif record.line >= first:
+            else:
                 yield record
 
     def line_of(self, index: int) -> int:
@@ -149,7 +147,7 @@ class Layout:
         table = self._with_faults(table) if self.short else table
         notes += self._quoted_rows(table)
         gaps = self.bottom.gaps
-        count = sum(1 for _ in islice(self._from(gaps[-1]), MOST_TOTALS + 1)) if gaps else 0
+        count = sum(1 for _ in islice(self.body(gaps[-1]), MOST_TOTALS + 1)) if gaps else 0
         return replace(
             table,
             notes=[*notes, *table.notes, *total_warnings(table, count, gaps)],
@@ -170,9 +168,6 @@ class Layout:
                     )
                     return
 
-    def _from(self, line: int) -> Iterator[Record]:
-        return replace(self, top=replace(self.top, first_line=line)).body()
-
 
 def find_layout(
     source: Source, options: ReadOptions, origin: Origin, wanted: Wanted, found: bool = False
@@ -182,8 +177,7 @@ def find_layout(
     `found` says that the header's line was found by a search, and not given by the user.
     """
     start = options.header_row or 1
-    records = (record for record in source.records(start) if record.line >= start)
-    sample = take_sample(takewhile(lambda r: r.line <= (options.last_row or r.line), records))
+    sample = take_sample(source.records(start, options.last_row))
     if options.header_row is not None and (not sample or sample[0].line != start):
         raise RegdiagError(f"{origin.line(start)} holds no column names. Check --header-row.")
     if not sample:
@@ -191,8 +185,8 @@ def find_layout(
     check_width(max(len(record.cells) for record in sample), origin)
     # The first table is the one to read, however long those below it are.
     shape = find_shape(_first_table(sample, *((1, 1) if found else (3, 2))))
-    before = takewhile(lambda r: r.line < start, source.records(max(start - 2, 1)) if found else ())
-    top = find_top(sample, shape, options, origin, wanted, list(before))
+    before = list(source.records(max(start - 2, 1), start - 1)) if found else []
+    top = find_top(sample, shape, options, origin, wanted, before)
     if top.header_line is not None and (options.first_row or top.first_line) <= top.header_line:
         raise OptionError(
             f"--first-row must be below the header, which is on line {top.header_line}."

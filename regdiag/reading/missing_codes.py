@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import islice
 
 import numpy as np
 
@@ -13,9 +12,8 @@ from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note
 from regdiag.core.passes import filled
 from regdiag.core.wording import listing, number_text, plain_number
-from regdiag.errors import RegdiagError
 from regdiag.reading.data_table import Column, DataTable, Spelling, Texts
-from regdiag.reading.records import Source
+from regdiag.reading.records import Source, before_fault
 from regdiag.reading.vocabulary import NO_VALUE
 
 _NUMBER = re.compile(r"(?<![\w.,/^+-])[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?![\w%/]|[.,-]\d)")
@@ -42,15 +40,9 @@ def is_usual_code(value: float) -> bool:
 
 def declared_codes(source: Source, data: range) -> list[float]:
     """The numbers that the remarks above and below the lines of data give for missing values."""
-    records = list(
-        islice(takewhile(lambda r: r.line < data.start, source.records()), _REMARK_LINES)
-    )
-    with suppress(RegdiagError):
-        records += (
-            r for r in islice(source.records(data.stop), _REMARK_LINES) if r.line >= data.stop
-        )
+    above, below = source.records(1, data.start - 1), before_fault(source.records(data.stop))
     codes: list[float] = []
-    for record in records:
+    for record in (*islice(above, _REMARK_LINES), *islice(below, _REMARK_LINES)):
         text = " ".join(filter(None, record.texts))[:_LONGEST_REMARK].replace("\N{MINUS SIGN}", "-")
         for words in NO_VALUE.finditer(text):
             for match in _NUMBER.finditer(text):

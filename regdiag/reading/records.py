@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -13,6 +14,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats, Ints
 from regdiag.core.wording import number_text
+from regdiag.errors import RegdiagError
 
 # A workbook or DataFrame holds numbers as numbers, whatever the decimal mark of its text.
 Cell = str | float
@@ -52,6 +54,16 @@ class Record(NamedTuple):
     def texts(self) -> list[str]:
         """The cells as text, without outer spaces."""
         return [cell.strip() if type(cell) is str else cell_text(cell) for cell in self.cells]
+
+    @property
+    def filled(self) -> int:
+        """How many cells are not blank."""
+        return sum(map(bool, self.texts))
+
+    @property
+    def label(self) -> str:
+        """The first text that is not blank."""
+        return next(filter(None, self.texts))
 
     @property
     def bare(self) -> tuple[str, ...]:
@@ -94,11 +106,17 @@ class Source(Protocol):
     def line_count(self) -> int:
         """The number of the last line."""
 
-    def records(self, first: int = 1) -> Iterator[Record]:
-        """The records from about this line on. A row with nothing in it is no record."""
+    def records(self, first: int = 1, last: int | None = None) -> Iterator[Record]:
+        """The records that start on these lines, both included. An empty row is no record."""
 
     def after_gaps(self) -> Iterator[int]:
         """The line after each run of empty rows."""
+
+
+def before_fault(records: Iterable[Record]) -> Iterator[Record]:
+    """The records above any that cannot be split. It is for the chosen table to report that."""
+    with suppress(RegdiagError):
+        yield from records
 
 
 def take_sample(records: Iterable[Record]) -> list[Record]:

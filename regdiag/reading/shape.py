@@ -42,7 +42,7 @@ def count_amounts(record: Record) -> int:
 
 def is_comment(record: Record) -> bool:
     """Whether a record starts with #, other than in '#1', '# of' or an error such as #N/A."""
-    first = next(filter(None, record.texts))
+    first = record.label
     return first not in ABSENT and re.match(r"#(?!\d| of )", first) is not None
 
 
@@ -109,7 +109,7 @@ def find_shape(sample: Sequence[Record]) -> Shape:
         if len(run) < 3 or not run[0] or is_list:
             return False
         above, first = sample[run[0] - 1], sample[run[0]]
-        return sum(map(bool, above.texts)) > 1 and len(first.cells) - len(above.cells) in (0, 1)
+        return above.filled > 1 and len(first.cells) - len(above.cells) in (0, 1)
 
     main = max(runs, key=lambda run: (has_header(run), sum(counts[i] for i in run)))
     weights: Counter[int] = Counter()

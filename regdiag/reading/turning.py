@@ -30,13 +30,9 @@ def column_of_names(records: Sequence[Record], wanted: Wanted) -> int | None:
 
 def variable_rows(records: Sequence[Record], origin: Origin) -> list[Record]:
     """The rows that reach across the table, without the titles and footnotes around them."""
-
-    def filled(record: Record) -> int:
-        return sum(map(bool, record.texts))
-
-    rows = [record for record in records if filled(record) > 1 and not is_comment(record)]
-    widest = max(map(filled, rows), default=0)
-    rows = list(dropwhile(lambda row: filled(row) <= 2 and 2 * filled(row) < widest, rows))
+    rows = [record for record in records if record.filled > 1 and not is_comment(record)]
+    widest = max((row.filled for row in rows), default=0)
+    rows = list(dropwhile(lambda row: row.filled <= 2 and 2 * row.filled < widest, rows))
     if origin.separator != SPACES or not any(map(count_numbers, rows)):
         return rows
     # Between spaces, a blank cell or a name of two words would shift all that follows.
