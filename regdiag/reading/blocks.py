@@ -297,7 +297,7 @@ def _is_spoilt(table: Candidate, whole: Candidate) -> bool:
 
 def _count_named(record: Record, wanted: Wanted) -> int:
     """How many of the typed names a line holds, however it may be split."""
-    names = [" ".join(text.lstrip("#").split()) for text in record.texts]
+    names = [name.lstrip("# ") for name in record.names]
     is_words = 2 * count_numbers(record) < len(names)
     ways = [names, *(other_splittings(record, wanted) if is_words else ())]
     return max(wanted.count_among(way)[0] for way in ways)

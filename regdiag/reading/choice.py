@@ -8,7 +8,7 @@ from regdiag.core.notes import Note
 from regdiag.core.options.values import CellRange
 from regdiag.core.wording import listing, quoted
 from regdiag.errors import RegdiagError
-from regdiag.reading.data_table import DataTable, Origin, Seen
+from regdiag.reading.data_table import DataTable, Origin, Seen, guess
 from regdiag.reading.wanted import Wanted
 
 
@@ -43,13 +43,15 @@ class Candidate:
     costly: bool = False
 
     @staticmethod
-    def failed(error: RegdiagError, origin: Origin) -> "Candidate":
+    def failed(
+        error: RegdiagError, origin: Origin, standing: Standing = Standing.OTHER
+    ) -> "Candidate":
         """A table that cannot be read. Its fault is reported only if there is nothing better."""
 
         def read() -> DataTable:
             raise error
 
-        return Candidate(origin, read, listed=False)
+        return Candidate(origin, read, standing=standing, listed=False)
 
     @staticmethod
     def of(table: DataTable) -> "Candidate":
@@ -114,18 +116,12 @@ def _notes(
     notes, near = list(data.notes), [t for t in others if t.origin.name == origin.name]
     if near and not any(note.code == "second_table" for note in notes):
         rest = listing([_described(table) for table in near], 3)
-        notes.insert(
-            0, Note("table", f"Read the table in {best.cells}, not {rest}. --range picks another.")
-        )
+        message = f"Read the table in {best.cells}, not {rest}. --range picks another."
+        notes.insert(0, Note("table", message))
     if best.siblings:
         noun, name = ("file", origin.member) if origin.member else ("sheet", origin.sheet)
         rest = listing([quoted(sibling) for sibling in best.siblings])
-        notes.insert(
-            0,
-            Note(
-                "sheet", f"Read {noun} {quoted(name or '')}, not {rest} (--sheet overrides this)."
-            ),
-        )
+        notes.insert(0, guess("sheet", f"Read {noun} {quoted(name or '')}, not {rest}", "--sheet"))
     merit = _score(best, wanted)[:3]
     equals = [table for table in others if _score(table, wanted)[:3] == merit and merit[0]]
     if not equals or wanted.count_among(best.names)[1]:
@@ -136,14 +132,8 @@ def _notes(
         f"{listing([table.place for table in equals], 5)}. "
         f"{'--range' if beside else '--sheet'} picks another"
     )
-    if (
-        beside
-        and best.cells
-        and all(
-            t.cells and t.cells.columns == best.cells.columns and t.names == best.names
-            for t in equals
-        )
-    ):
+    layouts = {(t.cells and t.cells.columns, *t.names) for t in (best, *equals)}
+    if beside and best.cells and len(layouts) == 1:
         message += f", and --range {best.cells._replace(last=equals[-1].lines[-1])} joins them"
     codes = ("table", "second_table") if beside else ("sheet",)
     code = next((note.code for note in notes if note.code in codes), "table")

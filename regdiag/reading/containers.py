@@ -102,7 +102,7 @@ def _in_zip(
         except RegdiagError as error:
             if isinstance(error, OptionError) and not siblings:
                 raise
-            yield replace(Candidate.failed(error, here), standing=Standing.NO_NUMBERS)
+            yield Candidate.failed(error, here, Standing.NO_NUMBERS)
 
 
 def _check_unpacked(size: int, content: Content, name: str) -> None:

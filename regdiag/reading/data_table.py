@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -14,7 +14,7 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.names import find_name, folded, matches, split_lists
 from regdiag.core.notes import Note
 from regdiag.core.options.reading import ReadOptions
-from regdiag.core.wording import number_text, plain_number, quoted
+from regdiag.core.wording import listing, number_text, plain_number, quoted
 from regdiag.errors import RegdiagError
 
 STANDARD_INPUT, DATAFRAME = "standard input", "DataFrame"
@@ -23,6 +23,11 @@ VALUE, COLUMN = "value", "column"
 TRANSPOSE = " If each variable is a row, add --transpose."
 
 Kind = Literal["number", "date", "time", "text", "empty"]
+
+
+def guess(code: str, what: str, option: str) -> Note:
+    """The note on something that the reader has guessed, with the option that overrides it."""
+    return Note(code, f"{what} ({option} overrides this).")
 
 
 def is_code(text: str) -> bool:
@@ -227,6 +232,10 @@ class Origin:
         parts = {"file": self.member, "sheet": self.sheet}
         within = [f"{noun} {quoted(part)}" for noun, part in parts.items() if part is not None]
         return ", ".join([self.source, *within])
+
+    def lines(self, numbers: Collection[int], most: int = 5) -> str:
+        """'line 4' or 'lines 4 and 21', for a note."""
+        return f"{self.noun}{'s' * (len(numbers) > 1)} {listing(sorted(numbers), most)}"
 
     def line(self, number: int) -> str:
         """The name with a line or a sheet's row, for a message."""

@@ -12,6 +12,7 @@ from regdiag.core.notes import Note
 from regdiag.core.wording import plural
 from regdiag.errors import RegdiagError
 from regdiag.reading.content import Content
+from regdiag.reading.data_table import guess
 from regdiag.reading.wanted import Wanted
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -55,8 +56,8 @@ def guess_encoding(content: Content, wanted: Wanted) -> str:
 
 def guess_notes(encoding: str) -> list[Note]:
     """What to tell the user of an encoding that was guessed."""
-    message = f"The file is not UTF-8 and was read as {encoding} (--encoding overrides this)."
-    return [] if encoding == "utf-8" else [Note("encoding", message)]
+    note = guess("encoding", f"The file is not UTF-8 and was read as {encoding}", "--encoding")
+    return [] if encoding == "utf-8" else [note]
 
 
 def _is_plain(piece: bytes) -> bool:

@@ -7,6 +7,7 @@ from itertools import islice, pairwise, takewhile
 
 from regdiag.core.notes import Note
 from regdiag.core.wording import listing, plural, quoted
+from regdiag.reading.data_table import guess
 from regdiag.reading.header import is_rule, is_units
 from regdiag.reading.likeness import Likeness
 from regdiag.reading.numbers import NumberStyle
@@ -59,10 +60,8 @@ def find_bottom(
     if footer := foot.footer():
         foot.end_above(footer[0].line)
     if words := [quoted(record.label) for record in footer if not is_rule(record)]:
-        message = (
-            f"Skipped from {noun} {footer[0].line} on, as totals or footnotes: {listing(words, 3)}"
-        )
-        notes.insert(0, Note("footer", f"{message} (--last-row overrides this)."))
+        what = f"Skipped from {noun} {footer[0].line} on, as totals or footnotes"
+        notes.insert(0, guess("footer", f"{what}: {listing(words, 3)}", "--last-row"))
     last_filled = max((record.line for record in foot.tail), default=None)
     gaps = [] if foot.is_spaced else [line for line in foot.gaps if line <= (last_filled or 0)]
     return Bottom(foot.end, notes, gaps, last_filled)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from regdiag.core.options.reading import SPACES
 from regdiag.core.wording import quoted
 from regdiag.errors import RegdiagError
 from regdiag.reading.data_table import TRANSPOSE, Origin
@@ -27,18 +26,17 @@ def is_rule(record: Record) -> bool:
     return all(_RULE.fullmatch(text) for text in record.texts if text)
 
 
-def header_names(record: Record, shape: Shape, origin: Origin) -> list[str]:
+def header_names(record: Record, shape: Shape) -> list[str]:
     """The names in a header's record, without any comment mark or trailing remark."""
-    names, is_spaced = [" ".join(text.split()) for text in record.texts], origin.separator == SPACES
+    names, is_spaced = record.names, shape.is_spaced
+    surplus = len(names) - shape.width
     if is_comment(record) and names[0].startswith("#"):
         if names[0].lstrip("# "):
             names[0] = names[0].lstrip("# ")
         # A lone # may also be the name of the row numbers.
-        elif len(names) > shape.width and (
-            is_spaced or (len(names) == shape.width + 1 and not record.quoted)
-        ):
+        elif surplus > 0 if is_spaced else surplus == 1 and not record.quoted:
             del names[0]
-    elif is_spaced and len(names) == shape.width + 1 and names[0].endswith(":"):
+    elif is_spaced and surplus == 1 and names[0].endswith(":"):
         del names[0]
     if is_comment(record) and _REMARK.fullmatch(" ".join(names[shape.width :])):
         del names[shape.width :]
@@ -62,14 +60,13 @@ def other_splittings(record: Record, wanted: Wanted) -> list[list[str]]:
 
 def find_header(
     sample: Sequence[Record], shape: Shape, is_data: bool, origin: Origin
-) -> tuple[int | None, int]:
-    """The positions of the header, if there is one, and of the record after it.
+) -> int | None:
+    """The position of the header, if there is one.
 
     `is_data` says that a first row with numbers is no header.
     """
     if not shape.numeric:
-        first = next((i for i, r in enumerate(sample) if len(r.cells) == shape.width), 0)
-        return first, first + 1
+        return next((i for i, r in enumerate(sample) if len(r.cells) == shape.width), 0)
     block: list[int] = []
     for position, record in enumerate(sample):
         if not shape.count(record) or is_comment(record) or shape.is_words(record):
@@ -78,38 +75,28 @@ def find_header(
         full = shape.classes(record).count("number") == len(shape.numeric)
         main = position >= shape.main_start
         if (main and shape.fits(record)) or (full and shape.is_data(record)):
-            header = _best_header(block, sample, shape, origin)
+            header = _best_header(block, sample, shape)
             if header is not None:
                 # Names such as 400 and 410 are not among the lines of text, but their units are.
-                header -= bool(
-                    header
-                    and is_units(sample[header])
-                    and _is_mixed_header(sample[header - 1], shape)
-                )
-                return header, header + 1
+                are_units = header > 0 and is_units(sample[header])
+                return header - (are_units and _is_mixed_header(sample[header - 1], shape))
             if len(shape.numeric) > 1 or main:
                 break
         if not main:
             block = []
     start = first_with_data(sample, shape)
-    above = sample[start - 1] if start else None
-    adjacent = above is not None and above.line + 1 == sample[start].line
-    if above and adjacent and (_is_misfit_header(above, shape) or _is_mixed_header(above, shape)):
-        # A misfit will be reported as ragged, which is better than dropping the names unseen.
-        return start - 1, start
-    if is_data or _is_data(sample[start], sample[start + 1 :], shape, origin):
-        return None, start
-    return start, start + 1
+    above = sample[start - 1]
+    # A misfit will be reported as ragged, which is better than dropping the names unseen.
+    is_misfit = above.filled > 1 and len(above.cells) != shape.width and not is_comment(above)
+    if above.line + 1 == sample[start].line and (is_misfit or _is_mixed_header(above, shape)):
+        return start - 1
+    return None if is_data or _is_data(sample[start], sample[start + 1 :], shape, origin) else start
 
 
 def _is_mixed_header(record: Record, shape: Shape) -> bool:
     texts = record.texts
     full = len(texts) == shape.width > 2 and all(texts) and not is_comment(record)
     return full and cell_class(texts[0]) == "text" and bool(count_numbers(record))
-
-
-def _is_misfit_header(record: Record, shape: Shape) -> bool:
-    return record.filled > 1 and len(record.cells) != shape.width and not is_comment(record)
 
 
 def first_with_data(sample: Sequence[Record], shape: Shape) -> int:
@@ -125,9 +112,9 @@ def first_with_data(sample: Sequence[Record], shape: Shape) -> int:
     return min(shape.main_start, len(sample) - 1)
 
 
-def _names_over_data(record: Record, shape: Shape, origin: Origin, adjoins: bool) -> list[str]:
+def _names_over_data(record: Record, shape: Shape, adjoins: bool) -> list[str]:
     """A line's texts by column, or none if it has too few or too many, or is a sentence."""
-    names, is_spaced = header_names(record, shape, origin), origin.separator == SPACES
+    names, is_spaced = header_names(record, shape), shape.is_spaced
     is_doubtful = is_comment(record) or not adjoins
     # Split at its spaces, a sentence may have as many words as the table has columns.
     if is_spaced and is_doubtful and _is_prose(names):
@@ -146,17 +133,15 @@ def _to_name(shape: Shape) -> Sequence[int]:
     return [j for j in shape.numeric if j] or shape.numeric
 
 
-def _best_header(
-    block: Sequence[int], sample: Sequence[Record], shape: Shape, origin: Origin
-) -> int | None:
+def _best_header(block: Sequence[int], sample: Sequence[Record], shape: Shape) -> int | None:
     """Among the lines of text above the data, the one that names most of their columns."""
-    wanted, spaced = _to_name(shape), origin.separator == SPACES
+    wanted, spaced = _to_name(shape), shape.is_spaced
     worded = [i for i in block if any(map(str.isalnum, "".join(sample[i].texts)))]
     coverage, rows = {}, {}
     for between, position in enumerate(reversed(worded)):
         record = sample[position]
         adjoins = record.line + block[-1] - position + 1 == sample[block[-1] + 1].line
-        names = _names_over_data(record, shape, origin, adjoins)
+        names = _names_over_data(record, shape, adjoins)
         if not names or (spaced and is_comment(record) and between > _MOST_LINES_BETWEEN):
             continue
         named = sum(cell_class(names[j]) != "absent" for j in wanted)
@@ -238,26 +223,22 @@ def _is_data(first: Record, body: Sequence[Record], shape: Shape, origin: Origin
     if "text" in shape.classes(first):
         return shape.is_failed_data(first)
     below = [record.texts for record in body]
-    if body and (is_rule(body[0]) or (first.quoted and not any(record.quoted for record in body))):
-        return False
-    if _are_years(texts) and not any(map(_are_years, below)):
-        return False
-    if _numbers_the_columns(texts, below):
+    is_set_off = body and (is_rule(body[0]) or (first.quoted and not any(r.quoted for r in body)))
+    are_years = _are_years(texts) and not any(map(_are_years, below))
+    if is_set_off or are_years or _numbers_the_columns(texts, below):
         return False
     unsure = not texts[0] and all(row[0] for row in below) and 0 not in shape.numeric
     for j, word in enumerate(texts):
         column = [row[j] for row in below if j < len(row)]
-        if cell_class(word) == "text" and word not in column and not resembles_date(word):
+        if cell_class(word) == "text" and not resembles_date(word):
             # 'S1' above 'S2' is a label like the others; 'name' above 'S2' may be a header.
-            unsure |= re.sub(r"\d+", "0", word) not in {
-                re.sub(r"\d+", "0", text) for text in column
-            }
+            unsure |= re.sub(r"\d+", "0", word) not in (re.sub(r"\d+", "0", t) for t in column)
     numbers = [text for text in texts if cell_class(text) == "number"]
     if unsure and below and numbers:
+        is_wide = len(texts) > len(below) + 1 and not origin.transposed
         raise RegdiagError(
             f"{origin.line(first.line)} could be names or data: it holds numbers such as "
             f"{quoted(numbers[0])}. Give --header-row {first.line} or --no-header."
-            + TRANSPOSE
-            * (len(texts) > len(below) + 1 and not origin.transposed)
+            f"{TRANSPOSE * is_wide}"
         )
     return True

@@ -6,7 +6,7 @@ from itertools import islice
 
 from regdiag.core.notes import Note, Notes
 from regdiag.core.options.reading import SPACES, ReadOptions
-from regdiag.core.wording import agree, listing, plural, quoted
+from regdiag.core.wording import agree, capitalised, listing, plural, quoted
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.reading.assembly import assemble, check_width
 from regdiag.reading.data_table import DataTable, Origin
@@ -73,6 +73,20 @@ class Layout:
             self._check_short_rows()
         return [Coded.of(cells) for cells in zip(*rows, strict=True)]
 
+    def _with_faults(self, table: DataTable) -> DataTable:
+        """The columns that some row does not reach are of no use to a model."""
+        firsts = {len(record.cells): record for record in reversed(self.short)}
+        faults = {count: str(self._ragged(record)) for count, record in firsts.items()}
+        columns = [
+            replace(c, fault=faults.get(max((n for n in faults if n <= c.position), default=0), ""))
+            for c in table.columns
+        ]
+        lines = [record.line for record in self.short]
+        subject = f"{capitalised(self.origin.lines(lines))} {agree(len(lines), 'ends', 'end')}"
+        names = listing([column.name for column in columns if column.fault])
+        note = Note("short_rows", f"{subject} early, so the model cannot use {names}.")
+        return replace(table, columns=columns, notes=[*table.notes, *[note] * bool(names)])
+
     def _check_short_rows(self) -> None:
         """A row may end early, but none of its cells may have slipped into another column."""
         width = self.top.width
@@ -83,25 +97,6 @@ class Layout:
         for record in self.short:
             if not full or like.may_be_shifted(record, is_usual):
                 raise self._ragged(record)
-
-    def _with_faults(self, table: DataTable) -> DataTable:
-        """The columns that some row does not reach are of no use to a model."""
-        firsts = {len(record.cells): record for record in reversed(self.short)}
-        faults = {count: str(self._ragged(record)) for count, record in firsts.items()}
-        columns = [
-            replace(c, fault=faults[max(reached)])
-            if (reached := [count for count in faults if count <= c.position])
-            else c
-            for c in table.columns
-        ]
-        lines = [record.line for record in self.short]
-        subject = agree(len(lines), f"Line {lines[0]} ends", f"Lines {listing(lines, 5)} end")
-        message = (
-            f"{subject} early, "
-            f"so the model cannot use {listing([c.name for c in columns if c.fault])}."
-        )
-        notes = [Note("short_rows", message)] * any(column.fault for column in columns)
-        return replace(table, columns=columns, notes=[*table.notes, *notes])
 
     def _ragged(self, record: Record) -> RegdiagError:
         texts, width = record.texts, self.top.width
@@ -130,16 +125,11 @@ class Layout:
         """The typed table of these columns, with all the notes on its layout."""
         notes = [*self.top.notes, *self.bottom.notes]
         if self.repeated:
-            noun = agree(len(self.repeated), "line", "lines")
-            lines = listing([str(line) for line in sorted(self.repeated)], 5)
-            message = (
-                f"The header comes again where files were joined, and was skipped: {noun} {lines}."
-            )
-            notes.append(Note("repeated_header", message))
+            message = "The header comes again where files were joined, and was skipped"
+            notes.append(Note("repeated_header", f"{message}: {self.origin.lines(self.repeated)}."))
         if self.comments:
-            noun = agree(len(self.comments), "line", "lines")
-            lines = listing(sorted(self.comments), 5)
-            notes.append(Note("comments", f"Skipped {noun} {lines} among the data, for the #."))
+            lines = self.origin.lines(self.comments)
+            notes.append(Note("comments", f"Skipped {lines} among the data, for the #."))
         origin = replace(self.origin, header_row=self.top.header_line)
         table = mark_commented(
             mark_subtotals(assemble(raw, self.top.names, origin, options, known))
@@ -184,7 +174,7 @@ def find_layout(
         raise RegdiagError(f"{origin.name} is empty. Give a table with a header and rows of data.")
     check_width(max(len(record.cells) for record in sample), origin)
     # The first table is the one to read, however long those below it are.
-    shape = find_shape(_first_table(sample, *((1, 1) if found else (3, 2))))
+    shape = find_shape(_first_table(sample, *((1, 1) if found else (3, 2))), origin.separator)
     before = list(source.records(max(start - 2, 1), start - 1)) if found else []
     top = find_top(sample, shape, options, origin, wanted, before)
     if top.header_line is not None and (options.first_row or top.first_line) <= top.header_line:

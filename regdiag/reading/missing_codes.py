@@ -12,7 +12,7 @@ from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note
 from regdiag.core.passes import filled
 from regdiag.core.wording import listing, number_text, plain_number
-from regdiag.reading.data_table import Column, DataTable, Spelling, Texts
+from regdiag.reading.data_table import Column, DataTable, Spelling, Texts, guess
 from regdiag.reading.records import Source, before_fault
 from regdiag.reading.vocabulary import NO_VALUE
 
@@ -68,14 +68,11 @@ def without_codes(table: DataTable, codes: Sequence[float]) -> DataTable:
         opening = f"The file says that {text} stands for no value"
         if names := listing([columns[j].name for j in meant]):
             message = f"{opening}, so it counts as missing in {names}"
-            notes.append(
-                Note("declared_missing", f"{message} (--keep-text {text} overrides this).")
-            )
+            notes.append(guess("declared_missing", message, f"--keep-text {text}"))
         if names := listing([columns[j].name for j in holders if j not in meant]):
             message = f"{opening}, but in {names} it lies among the other values, and was kept."
-            notes.append(
-                Note("declared_missing", f"{message} If it is a code there, add --na {text}.")
-            )
+            remedy = f"If it is a code there, add --na {text}."
+            notes.append(Note("declared_missing", f"{message} {remedy}"))
         for j in meant:
             columns[j] = _blanked(columns[j], code)
     return replace(table, columns=columns, notes=notes)

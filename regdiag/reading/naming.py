@@ -27,9 +27,7 @@ def name_columns(
     lower = [
         r for r in below[: _MOST_HEADER_ROWS - 1] if len(r.cells) == width and not is_comment(r)
     ]
-    parts = [_spread(r, width) for r in upper] + [
-        [" ".join(t.split()) for t in r.texts] for r in lower
-    ]
+    parts = [_spread(r, width) for r in upper] + [r.names for r in lower]
     spans = lower and not is_units(lower[0]) and len(header.cells) == width and "" in names[1:]
     own = _spread(header, width) if spans else names
     # Above years, a spanning name is repeated rather than followed by blanks.
@@ -87,9 +85,9 @@ def _spread(record: Record, width: int) -> list[str]:
     """A name also stands over the cells merged with it or, if none are, the blank ones after it."""
     exact = any(isinstance(cell, Merged) for cell in record.cells)
     names: list[str] = []
-    for cell, text in zip(record.cells[:width], record.texts, strict=False):
+    for cell, text in zip(record.cells[:width], record.names, strict=False):
         spans = names and not text and (isinstance(cell, Merged) or not exact)
-        names.append(names[-1] if spans else " ".join(text.split()))
+        names.append(names[-1] if spans else text)
     return names + [""] * (width - len(names))
 
 

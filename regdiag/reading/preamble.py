@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from regdiag.core.notes import Note
-from regdiag.core.options.reading import SPACES, ReadOptions
-from regdiag.core.wording import agree, listing, plural, quoted
+from regdiag.core.options.reading import ReadOptions
+from regdiag.core.wording import LONGEST_LIST, listing, plural, quoted
 from regdiag.errors import RegdiagError
-from regdiag.reading.data_table import Origin
+from regdiag.reading.data_table import Origin, guess
 from regdiag.reading.dates import resembles_date
 from regdiag.reading.header import (
     find_header,
@@ -60,32 +60,17 @@ def find_top(
 
     With --header-row, the sample starts there, and `before` has the records just above.
     """
-    if options.header_row is not None:
-        header, start = 0, 1
-    elif options.no_header:
-        header, start = None, first_with_data(sample, shape)
-    else:
-        found, lacking = wanted.count_among(f"V{j + 1}" for j in range(shape.width))
-        is_numbered = found > 0 and not lacking
-        is_data = options.first_row is not None or (is_numbered and bool(sample[0].texts[0]))
-        header, start = find_header(sample, shape, is_data, origin)
-        if header is not None and (
-            (is_numbered and _is_doubtful(sample[header], shape, origin, wanted))
-            or _is_title(sample[header], sample[start:], shape, origin)
-        ):
-            header, start = None, first_with_data(sample, shape)
+    header = 0 if options.header_row else _header(sample, shape, options, origin, wanted)
     noun = origin.noun
-    notes = _title_notes(start, noun, "--first-row") if header is None else []
     if header is None:
-        first_line = options.first_row or sample[start].line
+        start = first_with_data(sample, shape)
+        line, notes = sample[start].line, _title_notes(start, noun, "--first-row")
         if not options.no_header:
-            message = (
-                f"{noun.title()} {first_line} holds data rather than names, so the columns are "
-                f"called V1, V2, ... (--header-row {first_line} overrides this)."
-            )
-            notes.append(Note("no_header", message))
-        return Top(None, None, first_line, shape.width, [] if options.first_row else notes)
-    line, body, below = sample[header].line, sample[start:], list[Record]()
+            what = f"{noun.title()} {line} holds data rather than names, so the columns are called"
+            notes.append(guess("no_header", f"{what} V1, V2, ...", f"--header-row {line}"))
+        notes = [] if options.first_row else notes
+        return Top(None, None, options.first_row or line, shape.width, notes)
+    line, body, below, notes = sample[header].line, sample[header + 1 :], list[Record](), []
     if options.first_row is None:
         numbered = bool(body) and numbers_the_spans(sample[header], body[0], shape)
         skipped = numbered + _count_descriptions(body[numbered:], shape, sample[header])
@@ -98,32 +83,31 @@ def find_top(
         raise RegdiagError(
             f"{origin.name} has a header but no rows of data. Add the data below line {line}."
         )
-    names = _names(sample[header], shape, origin, wanted)
+    names = _names(sample[header], shape, wanted)
     if options.header_row is None and any(map(resembles_number, names)):
         message = f"{noun.title()} {line} holds numbers, but was read as names"
-        notes.append(Note("numeric_header", f"{message} (--no-header overrides this)."))
+        notes.append(guess("numeric_header", message, "--no-header"))
     rows = [record.texts for record in body if len(record.cells) == shape.width]
     if rows and len(names) + 1 == shape.width:
         # In aligned text, a few rows may end in a remark.
         filled = sum(bool(row[-1]) for row in rows)
-        if not filled or (origin.separator == SPACES and filled < len(rows)):
+        if not filled or (shape.is_spaced and filled < len(rows)):
             names.append("")
-        elif _has_row_names(body, origin):
+        elif _has_row_names(body, shape):
             names.insert(0, "")
             message = "The header is one name short, so the first column is taken as row names."
             notes.append(Note("row_names", message))
-    if len(names) > shape.width and not any(names[shape.width :]):
+    if not any(names[shape.width :]):
         del names[shape.width :]
-    spare = _spare_names(names, [sample[header], *below], body, shape, wanted, origin)
+    spare = _spare_names(names, [sample[header], *below], body, shape, wanted)
     del names[len(names) - len(spare) :]
     if (left := [quoted(name) for name in spare if name]) and not REMARKS.fullmatch(spare[0]):
         message = f"The rows end before {listing(left)} of the header."
         notes.append(Note("short_rows", f"{message} The other names were taken from the left."))
     chosen, used, remarks = name_columns(names, [*before, *sample[: header + 1]], below, wanted)
-    if words := [str(r.line) for r in below if r not in used]:
-        nouns = agree(len(words), noun, f"{noun}s")
-        message = f"Skipped {nouns} {listing(words)} as units or descriptions"
-        notes.insert(0, Note("units", f"{message} (--first-row {words[0]} overrides this)."))
+    if lines := [r.line for r in below if r not in used]:
+        message = f"Skipped {origin.lines(lines, LONGEST_LIST)} as units or descriptions"
+        notes.insert(0, guess("units", message, f"--first-row {lines[0]}"))
     titles = [r for r in sample[:header] if r not in used]
     notes = [*_title_notes(len(titles), noun, "--header-row"), *notes, *remarks]
     preamble = [
@@ -136,27 +120,33 @@ def find_top(
     return Top(chosen, line, body[0].line, len(names), notes, first, preamble, len(spare))
 
 
-def _is_title(record: Record, body: Sequence[Record], shape: Shape, origin: Origin) -> bool:
-    """One word above two columns, of which the first holds no row names."""
-    is_short = origin.separator == SPACES and (len(record.cells), shape.width) == (1, 2)
-    return is_short and not _has_row_names(body, origin)
-
-
-def _is_doubtful(record: Record, shape: Shape, origin: Origin, wanted: Wanted) -> bool:
-    """Whether a header may be a remark, as the user takes it to be who types V1 and the like."""
-    names = header_names(record, shape, origin)
-    if not (is_comment(record) or origin.separator == SPACES or len(names) != shape.width):
-        return False
+def _header(
+    sample: Sequence[Record], shape: Shape, options: ReadOptions, origin: Origin, wanted: Wanted
+) -> int | None:
+    """The position of the header. Whoever types V1 and the like takes a doubtful one for none."""
+    if options.no_header:
+        return None
+    found, lacking = wanted.count_among(f"V{j + 1}" for j in range(shape.width))
+    is_numbered = found > 0 and not lacking
+    is_data = options.first_row is not None or (is_numbered and bool(sample[0].texts[0]))
+    if (header := find_header(sample, shape, is_data, origin)) is None:
+        return None
+    record, names = sample[header], header_names(sample[header], shape)
+    # One word above two columns is a title, unless the first of them holds row names.
+    if shape.is_spaced and (len(record.cells), shape.width) == (1, 2):
+        return header if _has_row_names(sample[header + 1 :], shape) else None
+    is_doubtful = is_comment(record) or shape.is_spaced or len(names) != shape.width
     # A blank name is typed in the same way.
     has_blanks = "" in names[: shape.width] or len(names) + 1 == shape.width
-    return not (has_blanks or wanted.count_among(names)[0])
+    is_typed = not is_numbered or has_blanks or wanted.count_among(names)[0]
+    return header if is_typed or not is_doubtful else None
 
 
-def _names(record: Record, shape: Shape, origin: Origin, wanted: Wanted) -> list[str]:
+def _names(record: Record, shape: Shape, wanted: Wanted) -> list[str]:
     """A header is split as its data are, unless another way fits them and suits the typed names."""
-    names = header_names(record, shape, origin)
+    names = header_names(record, shape)
     others = [n for n in other_splittings(record, wanted) if len(n) == shape.width > 1]
-    is_misfit = len(names) == 1 or (origin.separator == SPACES and len(names) > shape.width)
+    is_misfit = len(names) == 1 or (shape.is_spaced and len(names) > shape.width)
     ways = [*others, names] if is_misfit else [names, *others]
     return max(ways, key=lambda way: wanted.count_among(way)[0])
 
@@ -167,41 +157,35 @@ def _spare_names(
     body: Sequence[Record],
     shape: Shape,
     wanted: Wanted,
-    origin: Origin,
 ) -> Sequence[str]:
     """The last names, if they head settings or remarks, or the model can do without them."""
     spare, more = names[shape.width :], [t for r in body for t in r.texts[shape.width :] if t]
     if len(spare) == 1 and REMARKS.fullmatch(spare[0]) and not wanted.count_among(spare)[0]:
         return spare
     # Between spaces, a name of two words is the likelier reason.
-    if more or origin.separator == SPACES or wanted.count_among(spare)[0]:
+    if more or shape.is_spaced or wanted.count_among(spare)[0]:
         return ()
     if any(cell_class(t) == "number" for r in header[1:] for t in r.texts[shape.width :]):
         return spare
     # So is a name that a comma has split, as in 'Mass, g' or 'Mass (g,dry)'.
     pieces = (name for name in names[1:] if is_unit(name) or name.count(")") != name.count("("))
-    is_uneven = 0 < header[0].text.count(f"{origin.separator} ") < len(header[0].cells) - 1
+    is_uneven = 0 < header[0].text.count(f"{shape.separator} ") < len(header[0].cells) - 1
     return spare if wanted.names and not (is_uneven or any(pieces)) else ()
 
 
 def _title_notes(count: int, noun: str, option: str) -> list[Note]:
-    message = f"Skipped {plural(count, noun)} above the table ({option} overrides this)."
-    return [Note("title", message)] if count else []
+    return [guess("title", f"Skipped {plural(count, noun)} above the table", option)] * (count > 0)
 
 
 def _count_descriptions(body: Sequence[Record], shape: Shape, header: Record) -> int:
     """How many of the first rows below the header are units, descriptions or ruled lines."""
     for count, record in enumerate(body):
-        texts = record.texts
-        if (
-            is_rule(record)
-            or (is_comment(record) and not shape.fits(record))
-            or set(texts) <= {"", "-"}
-        ):
+        texts, fits = record.texts, shape.fits(record)
+        if is_rule(record) or {*texts} <= {"", "-"} or (is_comment(record) and not fits):
             continue
         # Beyond the columns of data, the units may have settings beside them.
         has_settings = {*shape.classes(record)} == {"text"} and not any(texts[len(header.cells) :])
-        if count_numbers(record) and not shape.fits(record) and not has_settings:
+        if count_numbers(record) and not fits and not has_settings:
             return count
         if not shape.is_words(record) or (shape.is_failed_data(record) and not is_units(record)):
             return count
@@ -240,7 +224,7 @@ def _has_column_numbers(body: Sequence[Record], shape: Shape) -> bool:
     return all(far[:1]) and 2 * sum(far) > len(far)
 
 
-def _has_row_names(body: Sequence[Record], origin: Origin) -> bool:
+def _has_row_names(body: Sequence[Record], shape: Shape) -> bool:
     """R writes no name above its row names. Unquoted numbers could be a shifted row as well."""
     names = [record.texts[0] for record in body]
     if len(set(names)) < len(names):
@@ -252,4 +236,4 @@ def _has_row_names(body: Sequence[Record], origin: Origin) -> bool:
     grouped = all(
         any(re.match(r"\d{3}(\D|$)", text) for text in record.texts[2:]) for record in body
     )
-    return counted and origin.separator != "," and not grouped
+    return counted and shape.separator != "," and not grouped

@@ -56,6 +56,11 @@ class Record(NamedTuple):
         return [cell.strip() if type(cell) is str else cell_text(cell) for cell in self.cells]
 
     @property
+    def names(self) -> list[str]:
+        """The cells as names, in which a line break or a run of spaces is one space."""
+        return [" ".join(text.split()) for text in self.texts]
+
+    @property
     def filled(self) -> int:
         """How many cells are not blank."""
         return sum(map(bool, self.texts))

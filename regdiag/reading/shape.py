@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Literal
 
+from regdiag.core.options.reading import SPACES
 from regdiag.reading.flags import bare_number
 from regdiag.reading.notation import is_measure
 from regdiag.reading.numbers import ABSENT, resembles_number
@@ -56,6 +57,12 @@ class Shape:
     main_start: int
     # Whether every number has a unit after it.
     in_units: bool = False
+    separator: str | None = None
+
+    @property
+    def is_spaced(self) -> bool:
+        """Whether spaces divide the cells, so that a phrase falls apart and a blank is lost."""
+        return self.separator == SPACES
 
     def classes(self, record: Record) -> list[str]:
         """The `cell_class` of a record's cell in each numeric column."""
@@ -91,7 +98,7 @@ class Shape:
         return "text" in classes and "number" not in classes
 
 
-def find_shape(sample: Sequence[Record]) -> Shape:
+def find_shape(sample: Sequence[Record], separator: str | None) -> Shape:
     """The shape of the run of rows below names that holds the most numbers, as metadata do not."""
     counts = [0 if is_comment(record) else count_numbers(record) for record in sample]
     in_units = _is_in_units(sample, counts)
@@ -99,7 +106,7 @@ def find_shape(sample: Sequence[Record]) -> Shape:
         counts = list(map(count_amounts if in_units else count_numbers, sample))
     runs = [list(run) for has, run in groupby(range(len(sample)), lambda i: counts[i] > 0) if has]
     if not runs:
-        return Shape(most_common(len(record.cells) for record in sample), (), 0)
+        return Shape(most_common(len(record.cells) for record in sample), (), 0, False, separator)
 
     longest = max(len(run) * (counts[run[-1]] > 1) for run in runs)
 
@@ -118,7 +125,7 @@ def find_shape(sample: Sequence[Record]) -> Shape:
     width = weights.most_common(1)[0][0]
     rows = [sample[i].texts for i in main if len(sample[i].cells) == width]
     numeric: list[int] = []
-    shape = Shape(width, numeric, main[0], in_units)
+    shape = Shape(width, numeric, main[0], in_units, separator)
     for j, column in enumerate(zip(*rows, strict=True)):
         classes = Counter(map(shape.class_of, column))
         # A lone number beside the table is a remark, not a column.

@@ -54,11 +54,8 @@ def workbook_tables(
             except RegdiagError as error:
                 if not position:
                     raise
-                yield replace(
-                    Candidate.failed(error, here),
-                    standing=Standing.SOME_NUMBERS,
-                    rows=MAX_SHEET_CELLS,
-                )
+                failed = Candidate.failed(error, here, Standing.SOME_NUMBERS)
+                yield replace(failed, rows=MAX_SHEET_CELLS)
                 return
             marks, siblings = marks_of(content, sheet), [other for other in names if other != sheet]
             # The longest first, for the others are likely to be stray cells.
