@@ -8,7 +8,7 @@ import numpy as np
 
 from regdiag.core import storage
 from regdiag.core.notes import Note, Notes
-from regdiag.core.options.reading import ReadOptions
+from regdiag.core.options.reading import LAYOUT, ReadOptions
 from regdiag.core.wording import listing, quoted, unique_names
 from regdiag.errors import OptionError, RegdiagError
 from regdiag.reading.cells import typed_column, with_compact_dates, with_padded
@@ -19,25 +19,17 @@ from regdiag.reading.numbers import MISSING, PERCENT, Evidence, NumberStyle, cho
 from regdiag.reading.records import Cell, Coded, Percentage, Plain, RawColumn
 
 NA_UNMATCHED = "na_unmatched"
-_FILE_OPTIONS = (
-    "sheet",
-    "range",
-    "sep",
-    "encoding",
-    "header_row",
-    "no_header",
-    "first_row",
-    "last_row",
-    "transpose",
-)
+
+
+def refuse_options(options: ReadOptions, names: Sequence[str], purpose: str, source: str) -> None:
+    """Refuse any of these options, as they are for another kind of source."""
+    if given := [name.replace("_", "-") for name in names if getattr(options, name)]:
+        raise OptionError(f"--{given[0]} is for {purpose}, which {source} is not. Leave it out.")
 
 
 def refuse_layout_options(options: ReadOptions, origin: Origin) -> None:
     """Refuse options such as --sheet and --sep, for a source that knows its own columns."""
-    for option in _FILE_OPTIONS:
-        if getattr(options, option):
-            flag = option.replace("_", "-")
-            raise OptionError(f"--{flag} is for text or a workbook, and {origin.name} is neither.")
+    refuse_options(options, (*LAYOUT, "no_header"), "text or a workbook", origin.name)
 
 
 def check_width(columns: int, origin: Origin) -> None:

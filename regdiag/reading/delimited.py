@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from regdiag.core.options.reading import ReadOptions
-from regdiag.errors import OptionError
+from regdiag.reading.assembly import refuse_options
 from regdiag.reading.blocks import Grid, tables_in
 from regdiag.reading.choice import Candidate
 from regdiag.reading.content import Content, Lines
@@ -29,8 +29,7 @@ def text_tables(
 ) -> Iterator[Candidate]:
     """The tables of a text file, once its encoding and separator are found."""
     content, encoding, notes = to_utf8(content, options.encoding, origin.name, wanted)
-    if options.sheet is not None:
-        raise OptionError(f"--sheet is for workbooks, and {origin.name} is text. Leave it out.")
+    refuse_options(options, ["sheet"], "workbooks", origin.name)
     origin = replace(origin, encoding=encoding)
     source = TextSource(Lines(content, origin), origin)
     source = source.split_at(options.separator or detect_separator(source)).aligned()

@@ -12,7 +12,8 @@ from regdiag.core.names import find_part
 from regdiag.core.notes import Note
 from regdiag.core.options.reading import ReadOptions
 from regdiag.core.wording import agree, capitalised, row_listing
-from regdiag.errors import OptionError, RegdiagError
+from regdiag.errors import RegdiagError
+from regdiag.reading.assembly import refuse_options
 from regdiag.reading.blocks import Grid, Rows, tables_in
 from regdiag.reading.choice import Candidate, Standing
 from regdiag.reading.data_table import DataTable, Origin
@@ -35,9 +36,7 @@ def workbook_tables(
 ) -> Iterator[Candidate]:
     """The tables of each sheet, the visible ones first, as a worker process unpacks them."""
     name = origin.name
-    for option, value in (("--sep", options.sep), ("--encoding", options.encoding)):
-        if value is not None:
-            raise OptionError(f"{option} is for text, and {name} is a workbook. Leave it out.")
+    refuse_options(options, ["sep", "encoding"], "text", name)
     with worker("workbook", partial(_fault, name)) as ask:
         size = _unpacked_size(content, name)
         memory = memory_for(size) + _BYTES_PER_CELL * MAX_SHEET_CELLS

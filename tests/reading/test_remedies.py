@@ -115,12 +115,12 @@ CASES = {
     ". Name the right encoding with --encoding.": [
         (stata(["Köln"] * 8), "--encoding utf-8", "--encoding cp1252", SIGNAL)
     ],
-    "is for workbooks": [(TABLE, "--sheet 1", "", SIGNAL)],
-    "is for text, and": [
+    "is not. Leave it out": [
+        (TABLE, "--sheet 1", "", SIGNAL),
         (workbook(d=[NAMES, *ROWS]), "--sep ,", "", SIGNAL),
         (workbook(d=[NAMES, *ROWS]), "--encoding utf-8", "", SIGNAL),
+        (stata(["Oslo"] * 8), "--header-row 1", "", SIGNAL),
     ],
-    "is for text or a workbook": [(stata(["Oslo"] * 8), "--header-row 1", "", SIGNAL)],
     "two or more different columns": [
         (REPLICATES, "-x x --stack a", "-x x --stack a,b", [2, 3, 5, 4, 7, 9])
     ],
@@ -163,5 +163,5 @@ def test_every_error_that_names_an_option_has_a_case():
         if isinstance(call, ast.Call) and getattr(call.func, "id", "").endswith("Error")
     ]
     named = [error for error in errors if re.search(r"--[a-z{]", error)]
-    assert len(named) > 10
+    assert len(named) > 8
     assert [error for error in named if not any(words in error for words in CASES)] == []

@@ -12,6 +12,8 @@ SPACES = " "
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": SPACES}
 
 DATE_ORDERS = ("dmy", "mdy")
+# The options that say where a table lies in one file.
+LAYOUT = ("sheet", "range", "sep", "encoding", "header_row", "first_row", "last_row", "transpose")
 
 
 def _separator(text: str) -> str:
@@ -95,8 +97,7 @@ class ReadOptions(Options):
 
     def for_cells(self) -> "ReadOptions":
         """These options without those for the layout of one file, so that they suit another."""
-        layout = ("sheet", "range", "sep", "encoding", "header_row", "first_row", "last_row")
-        return self.part(ReadOptions, **dict.fromkeys((*layout, "transpose", "stack")))
+        return self.part(ReadOptions, **dict.fromkeys((*LAYOUT, "stack")))
 
     @property
     def separator(self) -> str | None:
