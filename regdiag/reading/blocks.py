@@ -18,7 +18,7 @@ from regdiag.reading.layout import Layout, find_layout
 from regdiag.reading.limits import MAX_COLUMNS
 from regdiag.reading.missing_codes import declared_codes, without_codes
 from regdiag.reading.records import Record, Source, before_fault, take_sample
-from regdiag.reading.shape import cell_class, count_amounts, count_numbers, is_comment
+from regdiag.reading.shape import cell_class, count_amounts, count_numbers, count_words, is_comment
 from regdiag.reading.turning import column_of_names, turned, variable_rows
 from regdiag.reading.wanted import Wanted
 
@@ -89,13 +89,8 @@ def tables_in(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[Cand
         grid = grid.cut(*cells)
         upright = options.part(ReadOptions, last_row=options.last_row or cells.last)
         if not grid.source.line_count:
-            yield Candidate.failed(
-                RegdiagError(
-                    f"{grid.origin.name} has nothing in {cells}. 'regdiag columns' lists its "
-                    "tables."
-                ),
-                grid.origin,
-            )
+            message = f"has nothing in {cells}. 'regdiag columns' lists its tables."
+            yield Candidate.failed(RegdiagError(f"{grid.origin.name} {message}"), grid.origin)
             return
     if options.transpose:
         yield from _on_its_side(grid, options, wanted)
@@ -130,14 +125,7 @@ def _on_its_side(grid: Grid, options: ReadOptions, wanted: Wanted) -> Iterator[C
         if line < min(options.first_row or line + 1, options.last_row or line + 1):
             options = options.part(ReadOptions, header_row=line)
     lines = range(rows[0].line, rows[-1].line + 1) if rows else range(0)
-    side = replace(
-        grid,
-        source=Rows(columns),
-        origin=origin,
-        left=0,
-        hidden=(),
-        whole=grid.whole or grid.source,
-    )
+    side = Grid(Rows(columns), origin, grid.read, notes=grid.notes, whole=grid.whole or grid.source)
     table = _Search(side, options, wanted, lines).first
     if table.cells:
         across = range(table.lines.start - 1, table.lines.stop - 1)
@@ -201,15 +189,12 @@ class _Search:
             replace(column, hidden=True) if grid.left + column.position in grid.hidden else column
             for column in table.columns
         ]
-        notes = [*grid.notes, *table.notes]
-        if grid.origin.transposed:
-            message = (
-                "The table lies on its side: each row was read as a variable. Row numbers count "
-                f"its columns of data, so row 1 is column {layout.top.first_line}."
-            )
-            notes.insert(
-                len(grid.notes), Note("transposed", message, routine=self.options.transpose)
-            )
+        message = (
+            "The table lies on its side: each row was read as a variable. Row numbers count "
+            f"its columns of data, so row 1 is column {layout.top.first_line}."
+        )
+        turn = [Note("transposed", message, routine=self.options.transpose)]
+        notes = [*grid.notes, *turn * grid.origin.transposed, *table.notes]
         data = self.lines or range(layout.top.first_line, layout.bottom.last_line + 1)
         codes = declared_codes(grid.whole or grid.source, data)
         return without_codes(replace(table, columns=columns, notes=notes), codes)
@@ -271,10 +256,8 @@ class _Search:
                 tables[columns] = table
             elif table.standing > Standing.NO_NUMBERS:
                 nameless.append(columns)
-        if not (
-            any(_are_apart(*pair) for pair in pairwise(tables.values()))
-            or any(_is_spoilt(t, self.first) for t in tables.values())
-        ):
+        are_apart = any(_are_apart(*pair) for pair in pairwise(tables.values()))
+        if not (are_apart or any(_is_spoilt(table, self.first) for table in tables.values())):
             return []
         longest = max(table.rows for table in tables.values())
         small = {c for c, t in tables.items() if t.rows <= min(_SIDE_ROWS, longest / 2)}
@@ -305,9 +288,8 @@ def _count_named(record: Record, wanted: Wanted) -> int:
 
 def _opens(record: Record, below: Record) -> bool:
     """Names above numbers."""
-    words = sum(cell_class(text) == "text" for text in record.texts)
     fits = len(below.cells) - len(record.cells) in (-1, 0, 1) and below.line == record.line + 1
-    return words > 1 and fits and not count_numbers(record) and count_numbers(below) > 0
+    return fits and count_words(record) > 1 and count_numbers(record) == 0 < count_numbers(below)
 
 
 def _may_name(record: Record, above: Record | None) -> bool:

@@ -58,12 +58,8 @@ def _spelt(read: Callable[[], Coded], numbers: Floats) -> Texts:
 
 
 def _texts(codes: Ints, texts: Sequence[str], missing: Mask) -> Texts:
-    position: dict[str, int] = {}
-    recoded = [
-        -1 if absent else position.setdefault(text, len(position))
-        for text, absent in zip(texts, missing.tolist(), strict=True)
-    ]
-    return Texts(storage.take(np.array(recoded, np.int32), codes), list(position))
+    pairs = zip(texts, missing.tolist(), strict=True)
+    return Texts.of((None if absent else text for text, absent in pairs), codes)
 
 
 def _from_cells(raw: Coded, style: NumberStyle) -> Column:

@@ -44,7 +44,7 @@ def tables_of(
 ) -> Generator[Candidate, None, None]:
     """The tables of a file, from the reader that its first bytes call for."""
     if origin.member is None:
-        content = _without_gzip(content, content, origin)
+        content = _without_gzip(content, content, origin.name)
     start = content.read(0, 16)
     # Each reader is imported only when it is needed, for the sake of start-up time.
     if start.startswith(_ZIP) and (members := _members(content)) is not None:
@@ -69,12 +69,6 @@ def tables_of(
         yield from text_tables(content, origin, options, wanted)
 
 
-def _without_gzip(content: Content, outermost: Content, origin: Origin) -> Content:
-    if not content.read(0, 8).startswith(_GZIP):
-        return content
-    return Content.of(_from_gzip(content, outermost, origin.name))
-
-
 def _in_zip(
     content: Content, sizes: dict[str, int], origin: Origin, options: ReadOptions, wanted: Wanted
 ) -> Iterator[Candidate]:
@@ -95,8 +89,10 @@ def _in_zip(
         here = replace(origin, member=name)
         siblings = [other for other in names if other != name]
         try:
-            member = Content.of(_from_zip(content, paths[name], origin.name))
-            for table in tables_of(_without_gzip(member, content, here), here, options, wanted):
+            member = _without_gzip(
+                Content.of(_from_zip(content, paths[name], origin.name)), content, here.name
+            )
+            for table in tables_of(member, here, options, wanted):
                 costly = sum(sizes.values()) > CHEAP_BYTES
                 yield replace(table, siblings=siblings or table.siblings, costly=costly)
         except RegdiagError as error:
@@ -121,13 +117,15 @@ def _pieces(file: IO[bytes], content: Content, name: str) -> Iterator[bytes]:
         yield piece
 
 
-def _from_gzip(content: Content, outermost: Content, name: str) -> Iterator[bytes]:
+def _without_gzip(content: Content, outermost: Content, name: str) -> Content:
     """The limit is set by the outermost file, so that gzip within zip cannot square it."""
+    if not content.read(0, 8).startswith(_GZIP):
+        return content
     import gzip
 
     try:
         with gzip.open(content.rewound()) as file:
-            yield from _pieces(file, outermost, name)  # type: ignore[arg-type]
+            return Content.of(_pieces(file, outermost, name))  # type: ignore[arg-type]
     except (OSError, EOFError, zlib.error) as error:
         raise RegdiagError(f"{name} is a damaged gzip file ({error}). Pack it again.") from None
 

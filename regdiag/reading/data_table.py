@@ -3,13 +3,14 @@
 import math
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from regdiag.core import storage
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.names import find_name, folded, matches, split_lists
 from regdiag.core.notes import Note
@@ -41,6 +42,17 @@ class Texts:
 
     codes: Ints
     distinct: Sequence[str]
+
+    @staticmethod
+    def of(texts: Iterable[str | None], codes: Ints) -> "Texts":
+        """The cells that have these positions among texts that may repeat. None is missing."""
+        known: dict[str, int] = {}
+        recoded = [-1 if text is None else known.setdefault(text, len(known)) for text in texts]
+        return Texts(storage.take(np.array([*recoded, -1], np.int32), codes), list(known))
+
+    def without(self, missing: Mask) -> "Texts":
+        """With the cells of these rows missing too."""
+        return Texts(np.where(missing, -1, self.codes), self.distinct)
 
     @cached_property
     def has_codes(self) -> bool:

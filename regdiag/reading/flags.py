@@ -1,12 +1,10 @@
 """Status letters after numbers, as in the '125 b' and ': c' of statistical offices."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
-from regdiag.reading.data_table import Column, Texts
-from regdiag.reading.records import Cell, Coded, cell_text
+from regdiag.reading.records import Coded
 
 # The letters of Eurostat and the ONS, and the capitals of Statistics Canada and the OECD.
 _FLAGGED = re.compile(r"(?:([-+]?\d[\d.,]*(?<=\d))|:)( ?)[(\[]?([bcdefnprsuz]{1,3}|[A-FPR])[)\]]?")
@@ -34,31 +32,17 @@ def without_flags(raw: Coded) -> tuple[Coded, list[str]]:
     counts, flags = np.bincount(raw.codes, minlength=len(texts)), {m[3] for m in found.values()}
     mostly = counts[list(found)].sum() > counts[bare].sum()
     # Without a space, one such cell is a slip. Many, or some beside other letters, are names.
-    glued = counts[
-        [i for i, match in found.items() if match[0][-1].isalpha() and not match[2]]
-    ].sum()
+    glued = sum(counts[i] for i, match in found.items() if match[0][-1].isalpha() and not match[2])
+    with_digits = sum(any(map(str.isdigit, text)) for text in texts)
+    are_names = glued and with_digits > len(bare) + sum(bool(m[1]) for m in found.values())
     are_levels = len(texts) <= min(_MOST_LEVELS, len(raw.codes) / 2)
     are_units = flags <= _UNITS or (len(flags) > 1 and not bare and flags <= _PREFIXES)
     if (
         2 * (len(found) + len(bare)) <= len(texts)
         or glued == 1
-        or (
-            glued
-            and sum(any(map(str.isdigit, text)) for text in texts)
-            > len(bare) + sum(bool(m[1]) for m in found.values())
-        )
+        or are_names
         or (mostly and (glued or are_levels or are_units))
         or any(len(flag) > 1 for flag in flags & _UNITS)
     ):
         return raw, []
-    cells: list[Cell] = list(raw.distinct)
-    for i, match in found.items():
-        cells[i] = match[1] or ":"
-    return Coded(raw.codes, cells), sorted(flags)
-
-
-def with_own_texts(column: Column, raw: Coded) -> Column:
-    """The column with its cells as they were written: as a label, 207b is not 207."""
-    own = Coded.of(map(cell_text, raw.distinct))
-    codes = np.where(column.missing, -1, own.codes[raw.codes])
-    return replace(column, flagged=True, written=Texts(codes, list(map(str, own.distinct))))
+    return raw.replaced({i: match[1] or ":" for i, match in found.items()}), sorted(flags)

@@ -13,7 +13,7 @@ from regdiag.reading.likeness import Likeness
 from regdiag.reading.numbers import NumberStyle
 from regdiag.reading.preamble import Top
 from regdiag.reading.records import Record, Source, cell_text
-from regdiag.reading.shape import Shape, cell_class, is_comment
+from regdiag.reading.shape import Shape, cell_class, count_words, is_comment
 from regdiag.reading.vocabulary import FAILURE, RESULTS, SOURCE, STATISTIC, TOTAL
 from regdiag.reading.wanted import Wanted
 
@@ -44,27 +44,16 @@ def find_bottom(
     source: Source, shape: Shape, top: Top, sample: Sequence[Record], wanted: Wanted, noun: str
 ) -> Bottom:
     """The end of the data, above whatever has not their shape. `noun` is what a line is called."""
-    foot, notes = _Foot(source, shape, top, sample, wanted), []
-    if second := foot.second_table():
-        message = f"What looks like a second table starts at {noun} {second}, and was not read"
-        notes = [Note("second_table", f"{message} (--header-row {second} reads it instead).")]
-    if far := foot.far_block():
-        last, resumed = far
-        message = (
-            f"The table ends at {noun} {last}. After a gap of {plural(resumed - last - 1, 'row')}, "
-            f"numbers without names start at {noun} {resumed}, and were not read "
-            f"(--last-row {foot.tail[-1].line} joins them)."
-        )
-        foot.end_above(last + 1)
-        notes = [Note("second_table", message)]
+    foot = _Foot(source, shape, top, sample, wanted)
+    second, far = foot.second_table(noun), foot.far_block(noun)
+    notes = [Note("second_table", message)] if (message := far or second) else []
     if footer := foot.footer():
         foot.end_above(footer[0].line)
     if words := [quoted(record.label) for record in footer if not is_rule(record)]:
         what = f"Skipped from {noun} {footer[0].line} on, as totals or footnotes"
         notes.insert(0, guess("footer", f"{what}: {listing(words, 3)}", "--last-row"))
     last_filled = max((record.line for record in foot.tail), default=None)
-    gaps = [] if foot.is_spaced else [line for line in foot.gaps if line <= (last_filled or 0)]
-    return Bottom(foot.end, notes, gaps, last_filled)
+    return Bottom(foot.end, notes, foot.dividing_gaps, last_filled)
 
 
 class _Foot:
@@ -95,6 +84,12 @@ class _Foot:
         gaps = sum(below.line > above.line + 1 for above, below in pairwise(first))
         return gaps > max(2, len(first) * 2 // 3)
 
+    @property
+    def dividing_gaps(self) -> list[int]:
+        """The line after each gap that has records on both sides, and is no mere spacing."""
+        last = self.tail[-1].line if self.tail and not self.is_spaced else 0
+        return [line for line in self.gaps if line <= last]
+
     def _above(self, line: int) -> list[Record]:
         first = max(self.top.first_line, line - 1 - _TAIL_LINES)
         return list(self.source.records(first, line - 1))
@@ -106,8 +101,8 @@ class _Foot:
         rows = self._filled([r for r in above[-2 * _JUDGED_BY :] if self.shape.count(r)])
         return Likeness(rows[-_JUDGED_BY:], self.shape)
 
-    def second_table(self) -> int | None:
-        """End above any names below the data, or a block of another width, and give its line."""
+    def second_table(self, noun: str) -> str:
+        """End above any names below the data, or a block of another width, and say so."""
         second = None
         for line in self.gaps:
             if second := self._table_after(line):
@@ -116,7 +111,9 @@ class _Foot:
         linest = self.tail[-5].line if len(self.tail) > 7 and _is_linest(self.tail[-5:]) else None
         if adjoining := self._adjoining(self.head) or self._adjoining(self.tail) or linest:
             self.end_above(adjoining)
-        return adjoining or second
+        second = adjoining or second
+        message = f"What looks like a second table starts at {noun} {second}, and was not read"
+        return f"{message} (--header-row {second} reads it instead)." if second else ""
 
     def _table_after(self, gap: int) -> int | None:
         records, shape = self._below(gap, _TAIL_LINES), self.shape
@@ -136,13 +133,8 @@ class _Foot:
             return gap if len(rows) > 1 and not any(map(shape.fits, rows)) else None
         if not rows or _is_footnote(rows[0], shape, False):
             return None
-        names = [
-            r
-            for r in words
-            if sum(cell_class(text) == "text" for text in r.texts) > 1
-            and (shape.is_words(r) or not shape.fits(r))
-            and not shape.is_failed_data(r)
-        ]
+        names = [r for r in words if count_words(r) > 1 and not shape.is_failed_data(r)]
+        names = [r for r in names if shape.is_words(r) or not shape.fits(r)]
         fitting = [r for r in names if len(r.cells) == len(rows[0].cells)]
         return next((r.line for r in (*fitting, *names)), None)
 
@@ -163,9 +155,7 @@ class _Foot:
     def _are_names(self, record: Record, above: Sequence[Record], below: Sequence[Record]) -> bool:
         """Between like rows, words may be failed values, by their sense or as the data run on."""
         shape, texts = self.shape, record.texts
-        words = [
-            texts[j] for j in shape.numeric if j < len(texts) and cell_class(texts[j]) == "text"
-        ]
+        words = [t for j, t in enumerate(texts) if j in shape.numeric and cell_class(t) == "text"]
         if shape.count(record) or len(set(words)) < max(len(words), 2) or is_comment(record):
             return False
         names = self.top.names or ()
@@ -197,17 +187,15 @@ class _Foot:
 
     def _resumptions(self) -> Iterator[Record]:
         """The first record after each long stretch without data."""
-        lines = {*self.gaps}
-        for records in (self.head, self.tail):
-            lines.update(b.line for a, b in pairwise(records) if self._is_void(a))
-        for line in sorted(lines):
+        pairs = (*pairwise(self.head), *pairwise(self.tail))
+        for line in sorted({*self.gaps, *(b.line for a, b in pairs if self._is_void(a))}):
             start = max(line - _FAR_ROWS, self.top.first_line)
             filled = self._filled(self._below(start, _FAR_ROWS + 1))
             if filled and filled[0].line == line:
                 yield filled[0]
 
-    def far_block(self) -> tuple[int, int] | None:
-        """The table's last line and that of numbers far below, if they do not carry it on."""
+    def far_block(self, noun: str) -> str:
+        """End above any numbers far below that do not carry the table on, and say so."""
         for first in () if self.is_spaced else islice(self._resumptions(), _MOST_GAPS):
             above = self._filled(self._above(first.line))
             above = above or self._filled([r for r in self.head if r.line < first.line])
@@ -216,16 +204,20 @@ class _Foot:
             could_enter = (all(any(r.texts[j : j + 1]) for j in self.typed) for r in below)
             if len(above) < _FEWEST_ROWS or not any(could_enter):
                 continue
-            like, rows = self._like(above), first.line - above[-1].line
-            if not (like.goes_on_to(first, rows) or like.is_next_group(first)):
-                return above[-1].line, first.line
-        return None
+            like, last, end = self._like(above), above[-1].line, self.tail[-1].line
+            if not (like.goes_on_to(first, first.line - last) or like.is_next_group(first)):
+                self.end_above(last + 1)
+                return (
+                    f"The table ends at {noun} {last}. After a gap of "
+                    f"{plural(first.line - last - 1, 'row')}, numbers without names start at "
+                    f"{noun} {first.line}, and were not read (--last-row {end} joins them)."
+                )
+        return ""
 
     def footer(self) -> list[Record]:
         """The records at the end that are no longer data."""
         # Numbered notes and workings hold numbers, so they cannot be told from below.
-        gaps = [] if self.is_spaced else self.gaps
-        headings = [r.line for r in self.tail[1:] if r.filled == 1]
+        gaps, headings = self.dividing_gaps, [r.line for r in self.tail[1:] if r.filled == 1]
         for line in sorted({*gaps, *headings[-_MOST_GAPS:]}):
             if self._starts_remarks(line, line in gaps):
                 remarks = self._below(line, _TAIL_LINES)
@@ -235,26 +227,22 @@ class _Foot:
 
     def _starts_remarks(self, line: int, apart: bool) -> bool:
         """Words after a gap, or a ruled line or a heading, and no more data below them."""
-        shape, opener = self.shape, self._below(line, 1)
-        if not opener or cell_class(opener[0].label) != "text" or shape.is_data(opener[0]):
+        shape, records = self.shape, self._below(line, _TAIL_LINES)
+        if not records or cell_class(records[0].label) != "text":
             return False
-        records = self._below(line, _TAIL_LINES)
-        if apart and (like := self._like(self._above(line))).aliens(opener[0]):
-            return not any(map(like.is_whole_row, records))
+        if apart and (like := self._like(self._above(line))).aliens(records[0]):
+            return not (shape.is_data(records[0]) or any(map(like.is_whole_row, records)))
         # Without a gap, a row with a slip in it must still be reported.
-        is_slip = any(
-            shape.is_failed_data(r) or (shape.fits(r) and shape.count(r) > 1) for r in records
-        )
-        goes_on = any(map(shape.is_data, records)) or (is_slip and not apart)
-        return _is_footnote(opener[0], shape, apart) and not goes_on
+        slips = (shape.is_failed_data(r) or (shape.fits(r) and shape.count(r) > 1) for r in records)
+        goes_on = any(map(shape.is_data, records)) or (not apart and any(slips))
+        return not goes_on and _is_footnote(records[0], shape, apart)
 
     def _last_rows(self) -> list[Record]:
-        records, shape = self.tail, self.shape
+        records, shape, gaps = self.tail, self.shape, self.dividing_gaps
         start = len(records)
-        last_gap = max((n for n in self.gaps if records and n <= records[-1].line), default=None)
         for position in range(len(records) - 1, 0, -1):
             record = records[position]
-            apart = last_gap is not None and record.line >= last_gap and not self.is_spaced
+            apart = bool(gaps) and record.line >= gaps[-1]
             # A label that other rows have too is a level of a factor.
             recurs = any(other.label == record.label for other in records[:position])
             if _has_label(record, STATISTIC) and not recurs:
@@ -272,24 +260,18 @@ class _Foot:
 
     def _is_unlike(self, record: Record, above: Sequence[Record]) -> bool:
         """Units or a result under the data. One departure from their shape may be a slip."""
-        if len(above) < _FEWEST_ROWS or "text" not in map(cell_class, record.texts):
-            return False
-        if not (like := self._like(above)).habits:
+        if len(above) < _FEWEST_ROWS or not count_words(record):
             return False
         # The words may label the row above them, which is then no data either.
-        last = above[-1]
-        if like.is_whole_row(last) and not (
-            is_units(record) or self._like(above[:-1]).admits(last)
-        ):
+        like, last = self._like(above), above[-1]
+        is_odd = like.is_whole_row(last) and not self._like(above[:-1]).admits(last)
+        if not like.habits or (is_odd and not is_units(record)):
             return False
         if not self.shape.count(record):
             lacks_label = like.habits[0].is_always_filled and not record.texts[0]
             return like.aliens(record) > 1 or lacks_label
-        return (
-            like.aliens(record) > 0
-            and like.holes(record) > 0
-            and cell_class(record.label) == "text"
-        )
+        is_labelled = cell_class(record.label) == "text"
+        return is_labelled and like.aliens(record) > 0 and like.holes(record) > 0
 
 
 def is_results_heading(record: Record) -> bool:
@@ -345,6 +327,5 @@ def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:
         return marked or not label[0].isdigit()
     if apart or not shape.fits(record):
         return filled == 1 or shape.is_words(record)
-    if filled == 1 and 0 in shape.numeric and record.texts[0]:
-        return (marked or " " in label or label.endswith(":")) and not shape.is_failed_data(record)
-    return (marked or bool(_SENTENCE.match(label))) and not shape.is_failed_data(record)
+    is_phrase = filled == 1 and 0 in shape.numeric and " " in record.texts[0]
+    return bool(marked or is_phrase or _SENTENCE.match(label)) and not shape.is_failed_data(record)

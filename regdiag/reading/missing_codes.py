@@ -12,7 +12,7 @@ from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note
 from regdiag.core.passes import filled
 from regdiag.core.wording import listing, number_text, plain_number
-from regdiag.reading.data_table import Column, DataTable, Spelling, Texts, guess
+from regdiag.reading.data_table import Column, DataTable, Spelling, guess
 from regdiag.reading.records import Source, before_fault
 from regdiag.reading.vocabulary import NO_VALUE
 
@@ -96,13 +96,9 @@ def _is_meant(code: float, numbers: Floats, codes: Sequence[float]) -> bool:
 def _blanked(column: Column, code: float) -> Column:
     given = column.numbers
     numbers = filled(len(given), lambda part: np.where(given[part] == code, np.nan, given[part]))
-
-    def texts() -> Texts:
-        own = column.texts()
-        return Texts(np.where(given == code, -1, own.codes), own.distinct)
-
-    spelling = column.spelling and Spelling(numbers, texts)
-    return replace(column, numbers=numbers, written=column.written and texts(), spelling=spelling)
+    written = column.written and column.written.without(given == code)
+    spelling = column.spelling and Spelling(numbers, lambda: column.texts().without(given == code))
+    return replace(column, numbers=numbers, written=written, spelling=spelling)
 
 
 def suspect_codes(values: Floats) -> list[float]:

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regdiag.reading.data_table import Column
+from regdiag.reading.data_table import Column, Texts
 from regdiag.reading.dates import resembles_date
-from regdiag.reading.flags import with_own_texts, without_flags
+from regdiag.reading.flags import without_flags
 from regdiag.reading.numbers import ABSENT, CURRENCY, resembles_number
-from regdiag.reading.records import Cell, Coded, RawColumn
+from regdiag.reading.records import Cell, Coded, RawColumn, cell_text
 from regdiag.reading.vocabulary import is_unit
 
 _MEASURE = re.compile(
@@ -55,7 +55,11 @@ class Notation:
             ]
             finite = np.where(np.isinf(sizes), np.nan, sizes)
             column = replace(column, numbers=finite[self.given.codes])
-        return replace(with_own_texts(column, self.given), unit=self.unit)
+        # As a label, 207b is not 207.
+        written = Texts.of(list(map(cell_text, self.given.distinct)), self.given.codes)
+        return replace(
+            column, flagged=True, unit=self.unit, written=written.without(column.missing)
+        )
 
 
 def is_measure(text: str) -> bool:
@@ -86,23 +90,23 @@ def notation_of(raw: RawColumn, na: Collection[str], brackets: bool) -> Notation
         if (isinstance(cell, str) and not cell[-1:].isdigit()) or _ends_in_power(cell)
         if (text := str(cell).strip()) not in ABSENT and text not in na
     }
-    if not any(
-        text[0] in "(+-−$€£¥.," or text[0].isdigit() or "(" in text for text in texts.values()
-    ):
+    amounts = (t[0] in "(+-−$€£¥.," or t[0].isdigit() or "(" in t for t in texts.values())
+    if not any(amounts):
         return _with_flags(Notation(raw, raw), raw)
-    cells = _without_brackets(raw, texts, brackets)
-    found = Notation(raw, raw if cells is raw.distinct else Coded(raw.codes, cells))
-    found = replace(found, has_brackets=found.bare is not raw)
-    measures = {i: m for i in texts if (m := _MEASURE.fullmatch(str(cells[i]).strip()))}
+    signed = _without_brackets(raw, texts, brackets)
+    found = Notation(raw, signed, has_brackets=signed is not raw)
     measures = {
-        i: m for i, m in measures.items() if not (resembles_number(m[0]) or resembles_date(m[0]))
+        i: match
+        for i in texts
+        if (match := _MEASURE.fullmatch(str(signed.distinct[i]).strip()))
+        and not (resembles_number(match[0]) or resembles_date(match[0]))
     }
     if not measures:
-        return _with_flags(found, Coded(raw.codes, cells))
-    column = _Measures(Coded(raw.codes, cells), measures, na)
+        return _with_flags(found, signed)
+    column = _Measures(signed, measures, na)
     if powers := column.powers():
         return replace(found, bare=column.stripped(measures), powers=powers)
-    if (flagged := _with_flags(found, column.raw)).flags or not (unit := column.unit()):
+    if (flagged := _with_flags(found, signed)).flags or not (unit := column.unit()):
         return flagged
     return replace(found, bare=column.in_unit(unit), unit=unit)
 
@@ -117,7 +121,7 @@ def _with_flags(found: Notation, raw: Coded) -> Notation:
     return replace(found, bare=bare, flags=flags) if flags else found
 
 
-def _without_brackets(raw: Coded, texts: dict[int, str], allowed: bool) -> Sequence[Cell]:
+def _without_brackets(raw: Coded, texts: dict[int, str], allowed: bool) -> Coded:
     """Beside a minus sign, or round every cell, brackets mean something else, such as an error."""
     found = {
         i: f"-{match[1] or ''}{match[2]}{match[3] or ''}"
@@ -126,17 +130,17 @@ def _without_brackets(raw: Coded, texts: dict[int, str], allowed: bool) -> Seque
         and (resembles_number(match[2]) or is_measure(match[2]))
     }
     if not found:
-        return raw.distinct
+        return raw
     others = [str(cell).strip() for i, cell in enumerate(raw.distinct) if i not in found]
     amounts = [text for text in others if resembles_number(text) or is_measure(text)]
     is_money = any(re.search(CURRENCY, text) for text in found.values())
     if any(re.match(r"\D*[-−]", text) for text in amounts) or not (
         is_money or (allowed and amounts)
     ):
-        return raw.distinct
+        return raw
     # The same format shows zero as a dash after the currency sign.
     found |= {i: "0" for i, text in texts.items() if re.fullmatch(rf"({CURRENCY}) *-", text)}
-    return [found.get(i, cell) for i, cell in enumerate(raw.distinct)]
+    return raw.replaced(found)
 
 
 class _Measures:
@@ -199,14 +203,13 @@ class _Measures:
         return tally.most_common(1)[0][0]
 
     def stripped(self, which: Collection[int]) -> Coded:
-        cells = [self.found[i][1] if i in which else c for i, c in enumerate(self.raw.distinct)]
-        return Coded(self.raw.codes, cells)
+        return self.raw.replaced({i: self.found[i][1] for i in which})
 
     def in_unit(self, unit: str) -> Coded:
         """A number in another unit, or in none, becomes one that no model accepts."""
         alike = {i for i, match in self.found.items() if _singular(match[3]) == _singular(unit)}
-        odd, cells = {*self.found, *self.bare} - alike, self.stripped(alike).distinct
-        return Coded(self.raw.codes, [math.inf if i in odd else c for i, c in enumerate(cells)])
+        odd = {*self.found, *self.bare} - alike
+        return self.stripped(alike).replaced(dict.fromkeys(odd, math.inf))
 
 
 def _singular(unit: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -90,6 +90,10 @@ class Coded:
         position: dict[Cell, int] = {}
         codes = [position.setdefault(cell, len(position)) for cell in cells]
         return Coded(np.array(codes, dtype=np.intp), list(position))
+
+    def replaced(self, cells: Mapping[int, Cell]) -> "Coded":
+        """With other cells for the distinct ones at these positions."""
+        return Coded(self.codes, [cells.get(i, cell) for i, cell in enumerate(self.distinct)])
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,11 @@ def count_numbers(record: Record) -> int:
     return sum(cell_class(text) == "number" for text in record.texts)
 
 
+def count_words(record: Record) -> int:
+    """How many of a record's cells are texts other than numbers."""
+    return sum(cell_class(text) == "text" for text in record.texts)
+
+
 def count_amounts(record: Record) -> int:
     """How many of a record's cells are numbers, with or without a unit."""
     return sum(cell_class(text) == "number" or is_measure(text) for text in record.texts)

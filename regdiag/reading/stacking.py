@@ -100,11 +100,8 @@ def _values(parts: Sequence[Column]) -> Column:
     values = Column(VALUE, like.kind, numbers, sign=like.sign, unit=like.unit)
     if not any(part.stray.any() for part in parts):
         return values
-    known: dict[str, int] = {}
-    codes = [
-        np.array([*(known.setdefault(text, len(known)) for text in texts.distinct), -1])[
-            texts.codes
-        ]
-        for texts in (part.texts() for part in parts)
+    every = np.arange(len(like.numbers))
+    texts = [
+        text for row in zip(*(p.texts().at(every) for p in parts), strict=True) for text in row
     ]
-    return replace(values, written=Texts(np.column_stack(codes).ravel(), list(known)))
+    return replace(values, written=Texts.of(texts, np.arange(len(texts))))

@@ -64,7 +64,7 @@ def read_statistics(
     encoding, decoded = _decoded(list(file.undecoded()), origin, options, wanted)
     raw, labels = [], list[dict[Cell, str]]()
     for name, values in file.columns.items():
-        coded = Coded.of("" if _is_missing(value) else value for value in values)
+        coded = Coded.of("" if value is None or value != value else value for value in values)
         cell = partial(_cell, {} if name in file.long_texts else decoded, name in file.singles)
         distinct = _times(coded.distinct, program) if name in file.clocks else coded.distinct
         raw.append(Coded(coded.codes, list(map(cell, distinct))))
@@ -87,10 +87,6 @@ def read_statistics(
             Note("value_labels", f"{message} If one stands for no answer, name it in --na.")
         )
     return replace(table, origin=replace(origin, encoding=encoding), columns=columns, notes=notes)
-
-
-def _is_missing(value: object) -> bool:
-    return value is None or value != value
 
 
 def _cell(decoded: Mapping[str, str], is_single: bool, value: Any) -> Cell:

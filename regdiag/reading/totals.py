@@ -14,7 +14,7 @@ from regdiag.core import storage
 from regdiag.core.arrays import Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing, number_text, quoted, row_listing
-from regdiag.reading.data_table import DataTable
+from regdiag.reading.data_table import Column, DataTable
 from regdiag.reading.vocabulary import TOTAL_WORDS, is_statistic_label, is_summary_label
 
 # The values must bear these out, so the list can be bolder than that for the foot of a table.
@@ -37,11 +37,11 @@ _SUM_ROUNDING, _MEAN_ROUNDING = 1e-3, 5e-3
 
 def mark_subtotals(table: DataTable) -> DataTable:
     """The table with those rows marked that both label and values show to be subtotals."""
-    labels = _labelled(table, _is_label)
+    labels = _labelled(table.columns, _is_label)
     if not labels or len(labels) > _MOST_SUBTOTALS:
         return table
     # Rows such as SD and n go with the mean above them.
-    statistics = _labelled(table, is_statistic_label)
+    statistics = _labelled(table.columns, is_statistic_label)
     own = {i: [i, *takewhile(statistics.__contains__, count(i + 1))] for i in sorted(labels)}
     plain = np.ones(len(table), bool)
     plain[[index for indices in own.values() for index in indices]] = False
@@ -73,19 +73,16 @@ def mark_subtotals(table: DataTable) -> DataTable:
 def mark_commented(table: DataTable) -> DataTable:
     """The table with those rows marked that start with # where the others start with a value."""
     first = table.columns[0]
-    if first.kind == "text" or first.written is None or table.origin.separator is None:
+    may_be = first.kind != "text" and table.origin.separator is not None
+    if not (rows := [index + 1 for index in _labelled([first] * may_be, _COMMENTED.match)]):
         return table
-    codes = [i for i, text in enumerate(first.written.distinct) if _COMMENTED.match(text)]
-    if not codes:
-        return table
-    rows = (np.flatnonzero(np.isin(first.written.codes, codes)) + 1).tolist()
     note = Note("comments", f"Left out {row_listing(table.once_stacked(rows))}, for the #.")
     return replace(table, subtotals=sorted({*table.subtotals, *rows}), notes=[*table.notes, note])
 
 
-def _labelled(table: DataTable, is_label: Callable[[str], bool]) -> dict[int, str]:
+def _labelled(columns: Sequence[Column], is_label: Callable[[str], object]) -> dict[int, str]:
     labels: dict[int, str] = {}
-    for texts in (column.written for column in table.columns if column.written):
+    for texts in (column.written for column in columns if column.written):
         codes = [i for i, text in enumerate(texts.distinct) if is_label(text)]
         for index in np.flatnonzero(np.isin(texts.codes, codes)).tolist() if codes else ():
             labels.setdefault(index, texts.distinct[texts.codes[index]])
@@ -162,22 +159,12 @@ def _by_odd_label(table: DataTable) -> tuple[list[int], str] | None:
 
 
 def _by_label(table: DataTable) -> tuple[list[int], str] | None:
-    for column in table.columns:
-        if column.kind != "text":
-            continue
-        texts = column.texts()
-        codes = [
-            i for i, text in enumerate(texts.distinct) if is_summary_label(text) or text[:2] == "# "
-        ]
-        rows = np.setdiff1d(
-            np.flatnonzero(np.isin(texts.codes, codes)) + 1, table.subtotals
-        ).astype(int)
+    for column in (column for column in table.columns if column.kind == "text"):
+        labels = _labelled([column], lambda text: is_summary_label(text) or text[:2] == "# ")
+        rows = sorted({index + 1 for index in labels} - {*table.subtotals})
         # A label on more than a third of the rows is rather a level of a factor.
         if 0 < 3 * len(rows) <= len(table):
-            return (
-                rows.tolist(),
-                f"may be no data, going by the label {quoted(texts.distinct[codes[0]])}",
-            )
+            return rows, f"may be no data, going by the label {quoted(labels[rows[0] - 1])}"
     return None
 
 

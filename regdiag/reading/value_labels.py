@@ -36,7 +36,7 @@ def labelled(column: Column, raw: Coded, labels: Mapping[Cell, str], na: Collect
         return replace(
             column,
             numbers=np.where(gaps, np.nan, column.numbers),
-            written=Texts(np.where(gaps, -1, column.texts().codes), column.texts().distinct),
+            written=column.texts().without(gaps),
             levels=list(map(Level, codes, shown, codes)),
         )
     names, positions = _names(codes, shown), np.full(len(cells), -1)
@@ -80,13 +80,13 @@ def _relabelled(column: Column, like: Column) -> Column:
         levels = _levels_named(texts.distinct, like)
     names = [level.name if level else t for level, t in zip(levels, texts.distinct, strict=True)]
     values = np.array([*(plain_number(v.code) if v else np.nan for v in levels), np.nan])
-    recoded, numbers = Coded.of(names), values[texts.codes]
+    numbers = values[texts.codes]
     # A label takes its code from the first table, but a number stays as it is.
     kept = np.isnan(numbers) if own else ~np.isnan(column.numbers)
     return replace(
         column,
         numbers=np.where(kept, column.numbers, numbers),
-        written=Texts(np.append(recoded.codes, -1)[texts.codes], list(map(str, recoded.distinct))),
+        written=Texts.of(names, texts.codes),
         kind=like.kind if column.kind in ("number", "text") else column.kind,
         levels=(),
     )
