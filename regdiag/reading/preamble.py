@@ -217,11 +217,14 @@ def _has_column_numbers(body: Sequence[Record], shape: Shape) -> bool:
     numbers = [str(k) for k in range(1, len(given) + 1)]
     if len(given) > 1 and given == [f"({k})" for k in numbers]:
         return True
-    if len(given) < 3 or given != numbers:
+    if given != numbers:
         return False
     habits = Likeness(body[1:], shape).habits
+    # Two numbers prove it only beside a letter or a blank, where the data have longer labels.
+    is_unlabelled = len(body[0].texts[0]) < 2 and all(len(text) > 1 for text in habits[0].texts)
+    fewest = 2 if is_unlabelled and 0 not in shape.numeric else 3
     far = [min(habit.values) > 3 * len(given) for habit in habits if habit.values]
-    return all(far[:1]) and 2 * sum(far) > len(far)
+    return len(given) >= fewest and all(far[:1]) and 2 * sum(far) > len(far)
 
 
 def _has_row_names(body: Sequence[Record], shape: Shape) -> bool:

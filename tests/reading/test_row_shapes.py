@@ -354,6 +354,13 @@ def test_a_row_that_numbers_the_columns_is_no_data(numbers, saved):
     assert "line 2" in notes(fitted(saved([["year", *NAMES], numbers, *rows])))["units"]
 
 
+@pytest.mark.parametrize("label", ["A", None])
+def test_two_columns_may_be_numbered_beside_their_labels(label, saved):
+    rows = [row[1:] for row in ROWS]
+    labelled = ([f"site {i}", *row] for i, row in enumerate(rows))
+    assert_plain(regdiag.fit(saved([["site", *NAMES[1:]], [label, 1, 2], *labelled])), rows)
+
+
 def test_data_may_start_with_one_two_three(saved):
     fitted(saved([NAMES, [1, 2, 3], *ROWS]), [[1, 2, 3], *ROWS])
 
