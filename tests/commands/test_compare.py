@@ -12,6 +12,7 @@ from support import codes, figures, record, sample
 
 import regdiag
 from regdiag.methods.comparison import passing_bablok
+from regdiag.methods.comparison.deming import deming
 
 
 def pairs(seed, n=50, slope=1.0, shift=0.0, cv=0.0, sd=0.0):
@@ -165,6 +166,45 @@ def test_degenerate_pairs_say_so():
     negative = regdiag.compare(frame - 50)
     assert negative.lines.slope.isna().tolist() == [False, False, True, False]
     assert "open_interval" in codes(regdiag.compare(frame[:3]))
+
+
+ANSCOMBE_Y4 = [6.58, 5.76, 7.71, 8.84, 8.47, 7.04, 5.25, 12.5, 5.56, 7.91, 6.89]
+
+
+@pytest.mark.parametrize(("unit", "offset"), [(1, 0), (0.1, 0), (1e-9, 0), (0.1, 1e6)])
+@pytest.mark.parametrize(
+    ("x", "y", "row"),
+    [
+        # Without that row x is constant, or uncorrelated with y, or the scatter is a circle.
+        ([8] * 7 + [19] + [8] * 3, ANSCOMBE_Y4, 8),
+        ([1, 2, 3, 1, 2, 3, 15], [1, 1, 1, 4, 4, 4, 16], 7),
+        ([1, 3, 1, 3, 15], [1, 1, 3, 3, 16], 5),
+    ],
+)
+def test_a_line_that_is_lost_without_one_pair_has_no_jackknife(x, y, row, unit, offset):
+    frame = pd.DataFrame({"x": x, "y": y}) * unit + offset
+    result = regdiag.compare(frame, level=offset + 10 * unit)
+    line, bias = (t.set_index("method").loc["deming"] for t in (result.lines, result.bias))
+    assert line.slope == pytest.approx(orthogonal(frame.x, frame.y, 1, False)[1])
+    assert np.isnan([line.slope_low, line.intercept_high, bias.ci_low]).all()
+    assert "open_interval" in codes(result)
+    assert not (result.lines.slope_high.abs() > 1e3).any()
+    if row == 8:
+        assert "have no intervals" in said(result, "bias")
+        assert "Without row 8 there is no" in said(result, "sample")
+
+
+def test_uncorrelated_pairs_have_no_vertical_line():
+    frame = pd.DataFrame({"x": [0.1, 0.2, 0.3] * 2, "y": [0.1] * 3 + [0.7] * 3})
+    assert np.isnan(regdiag.compare(frame).lines.set_index("method").slope["deming"])
+
+
+def test_the_line_without_a_wild_pair_keeps_its_digits():
+    frame = pairs(3, 20, sd=2)
+    expected = orthogonal(frame.x[1:], frame.y[1:], 1, False)[1]
+    frame.loc[0] = 1e11, 2e11
+    found = deming(frame.x.to_numpy(), frame.y.to_numpy(), 1.0)
+    assert found.slopes[0] == pytest.approx(expected, rel=1e-10)
 
 
 def test_the_graphs_and_the_page(tmp_path):

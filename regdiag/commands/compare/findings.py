@@ -53,6 +53,7 @@ class Findings:
         # The pairs that the verdict rests on. Only Passing-Bablok can bear the far ones.
         self.judged = self.comparison.regular if self.comparison.is_tied else self.comparison
         self.line, self.rows = self.judged.line(self.method), output.model.design.rows
+        self.has_intervals = not math.isnan(self.line.slope_low + self.line.slope_high)
         self.new, self.reference = output.model.design.response, output.x_name
         self.zero = _SLACK * float(np.abs(self.comparison.y).mean())
 
@@ -89,6 +90,11 @@ class Findings:
         line, (proportional, constant) = self.line, self._kinds(self.line)
         slope = _with_interval(line.slope, line.slope_low, line.slope_high)
         intercept = _with_interval(line.intercept, line.intercept_low, line.intercept_high)
+        if not self.has_intervals:
+            return (
+                f"These pairs cannot tell whether {self.new} has a constant or proportional bias.",
+                f"The slope is {slope} and the intercept {intercept}, but they have no intervals.",
+            )
         figures = (
             f"With {self.output.confidence} intervals, the slope is {slope} and the intercept "
             f"{intercept}."
@@ -162,7 +168,8 @@ class Findings:
             low, high = self.judged.slopes_by_ratio()
             opening = f"The range is narrow beside the scatter (r = {r:.2f})"
             span = f"--error-ratio, from {figure(low)} to {figure(high)}"
-            if high - low > _MINOR * (self.line.slope_high - self.line.slope_low):
+            width = self.line.slope_high - self.line.slope_low
+            if not self.has_intervals or high - low > _MINOR * width:
                 yield f"{opening}, so the slope depends on {span}."
                 yield "Set it from replicates, or add samples at both ends."
             else:
@@ -192,7 +199,15 @@ class Findings:
     def _decider(self) -> Sentences:
         comparison = self.judged
         kept = np.flatnonzero(~self.comparison.outliers | (comparison is self.comparison))
-        pulls, found = np.abs(np.nan_to_num(comparison.pulls)), self._kinds(self.line)
+        if not self.has_intervals:
+            needed = int(kept[np.isnan(comparison.jackknifed(self.method).slopes).argmax()])
+            row = self.names.these(self.rows[self.subjects.members(needed)].tolist())
+            return (
+                f"Without {row} there is no {NAMES[self.method]} line, so the jackknife gives no "
+                "intervals.",
+                "Add samples across the range.",
+            )
+        pulls, found = comparison.pull_sizes, self._kinds(self.line)
         by_intercept = comparison.jackknifed(comparison.least_squares_kind)
         shifts = np.abs(np.nan_to_num(by_intercept.intercepts - by_intercept.intercept))
         if comparison.n > _MANY_PAIRS and pulls.max() < STRONG_PULL:

@@ -19,7 +19,7 @@ _BAR_GAP = 0.04
 def graphs(output: CompareOutput, subject: Subject) -> Graphs:
     """The lines against identity, and the Bland-Altman plot."""
     subjects = output.subjects
-    pulling = subjects.spread(np.abs(np.nan_to_num(output.comparison.pulls)) >= STRONG_PULL)
+    pulling = subjects.spread(output.comparison.pull_sizes >= STRONG_PULL)
     labels = ("sample", "pulls the slope", "far off the line")
     marks = Marks.graded(
         subject.rows, subjects.pairs.residuals, pulling, subjects.outliers, *labels

@@ -98,7 +98,7 @@ def _observations(output: CompareOutput, request: Request) -> Blocks:
     count = request.table_top(subjects.pairs.n)
     if request.given_top is None and not request.tables:
         count = _STRONGEST + int(subjects.outliers.sum())
-    pulls = subjects.spread(np.abs(np.nan_to_num(comparison.pulls)))
+    pulls = subjects.spread(comparison.pull_sizes)
     sizes = np.where(subjects.outliers, np.inf, pulls)
     columns = output.table("observations").largest(sizes, count)
     yield Grid.of(

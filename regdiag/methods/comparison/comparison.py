@@ -186,10 +186,20 @@ class Comparison:
         found = self.jackknifed(self.least_squares_kind)
         squares = (found.slopes - found.slopes.mean()) ** 2
         others = np.maximum(squares.sum() - squares * self.n / (self.n - 1), 0.0)
+        # For the strongest pair that difference may cancel.
+        strongest = squares.argmax()
+        others[strongest] = (self.n - 1) * np.delete(found.slopes, strongest).var()
         error = np.sqrt(others)
         return (found.slope - found.slopes) / np.where(
             error > 1e-11 * abs(found.slope), error, np.nan
         )
+
+    @property
+    def pull_sizes(self) -> Floats:
+        """The pulls without their signs; infinite for a pair without which the line is lost."""
+        found = self.jackknifed(self.least_squares_kind)
+        is_needed = np.isnan(found.slopes) & np.isfinite(found.slope)
+        return np.where(is_needed, np.inf, np.abs(np.nan_to_num(self.pulls)))
 
 
 def _log_likelihood(errors: Floats) -> float:

@@ -7,7 +7,8 @@ from typing import TypeAlias
 import numpy as np
 
 from regdiag.core import storage
-from regdiag.core.arrays import Floats, Ints
+from regdiag.core.arrays import ROUNDING, Floats, Ints
+from regdiag.model.ols.set_deletion import KEEPS_TEN_DIGITS
 
 # The weights are iterated far beyond the digits shown. A line that takes longer has no limit.
 _STABLE, _MOST_ROUNDS = 1e-10, 100
@@ -15,6 +16,8 @@ _STABLE, _MOST_ROUNDS = 1e-10, 100
 _FULL_REFITS = 1_000_000
 # The step of a finite difference: too small for curvature, and too large for rounding, to matter.
 _NUDGE = 1e-6
+# A difference of sums that leaves less than this share of them is rounding.
+_CANCELLED = 1e-12
 
 # From the intercepts and slopes of some lines to their weighted sums of 1, x, y, x², y² and xy.
 _Sums: TypeAlias = Callable[[Floats, Floats], Floats]
@@ -26,7 +29,7 @@ class Jackknifed:
 
     intercept: float
     slope: float
-    # The same without each row.
+    # The same without each row. NaN where the others have no line, and then so is every error.
     intercepts: Floats
     slopes: Floats
 
@@ -75,17 +78,29 @@ class _Pairs:
             total += self.products(rows) @ self.weights(rows, a[:, None], b[:, None]).T
         return total
 
-    def line(self, sums: Floats) -> tuple[Floats, Floats]:
+    def line(self, whole: Floats, deleted: Floats | float) -> tuple[Floats, Floats]:
+        """NaN where the line is vertical, or any would do, but for rounding."""
+        sums = whole - deleted
         x, y, xx, yy, xy = sums[1:] / sums[0]
         u, q, p = xx - x * x, self.ratio * (yy - y * y), xy - x * y
         root = np.sqrt((u - q) ** 2 + 4 * self.ratio * p * p)
         # Two forms of one root, each where it does not cancel.
         b = np.where(q > u, (q - u + root) / (2 * self.ratio * p), 2 * p / (u - q + root))
+        # Rounding comes from the sums before the deletion, and from the readings themselves.
+        sx, sy = np.sqrt(whole[3:5] / sums[0])
+        ex, ey = (
+            _CANCELLED * s + ROUNDING * abs(c) / self.unit
+            for s, c in zip((sx, sy), self.centre, strict=True)
+        )
+        is_uncorrelated = np.abs(p) <= ex * sy + ey * sx
+        b[is_uncorrelated & (u - q <= ex * sx + self.ratio * ey * sy)] = np.nan
         return self.centre[1] + self.unit * y - b * (self.centre[0] + self.unit * x), b
 
-    def settle(self, sums: _Sums, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    def settle(
+        self, sums: _Sums, a: Floats, b: Floats, deleted: _Sums | None = None
+    ) -> tuple[Floats, Floats]:
         for _ in range(_MOST_ROUNDS):
-            before, (a, b) = (a, b), self.line(sums(a, b))
+            before, (a, b) = (a, b), self.line(sums(a, b), deleted(a, b) if deleted else 0.0)
             moves = np.abs(b - before[1]) > _STABLE * np.abs(b)
             moves |= np.abs(a - before[0]) > _STABLE * self.mean_y
             if not (self.weighted and moves.any()):
@@ -95,9 +110,7 @@ class _Pairs:
     def without(self, rows: slice | Ints, sums: _Sums, a: float, b: float) -> tuple[Floats, Floats]:
         own = self.products(rows)
         start = np.ones(own.shape[1])
-        return self.settle(
-            lambda a, b: sums(a, b) - own * self.weights(rows, a, b), a * start, b * start
-        )
+        return self.settle(sums, a * start, b * start, lambda a, b: own * self.weights(rows, a, b))
 
     def tangent(self, a: float, b: float) -> _Sums:
         """The sums near a line. One row of thousands moves it too little for more to matter."""
@@ -110,13 +123,21 @@ class _Pairs:
         )
 
 
+def _carriers(values: Floats) -> set[int]:
+    """The row, if there is one, that holds so much of the spread that downdating would lose it."""
+    mean, n = values.mean(), len(values)
+    row = max(int(values.argmin()), int(values.argmax()), key=lambda i: abs(values[i] - mean))
+    is_carrier = (values[row] - mean) ** 2 > (1 - KEEPS_TEN_DIGITS) * (n - 1) * values.var()
+    return {row} if is_carrier else set()
+
+
 def deming(x: Floats, y: Floats, ratio: float, start: Jackknifed | None = None) -> Jackknifed:
     """Deming's line or, given that to `start` from, Linnet's weighted one. NaN if there is none."""
     pairs, n = _Pairs(x, y, ratio, start is not None), len(x)
     intercepts, slopes = storage.allocate(n), storage.allocate(n)
     with np.errstate(all="ignore"):
         first = np.array([[start.intercept], [start.slope]]) if start else np.zeros((2, 1))
-        a, b = (float(values[0]) for values in pairs.settle(pairs.sums, *first))
+        a, b = (float(values[0]) for values in pairs.settle(pairs.sums, first[0], first[1]))
         near = pairs.tangent(a, b)
         for part in storage.chunks(n):
             intercepts[part], slopes[part] = pairs.without(part, near, a, b)
@@ -124,6 +145,11 @@ def deming(x: Floats, y: Floats, ratio: float, start: Jackknifed | None = None) 
             moved = np.nan_to_num(np.abs(intercepts - a) / y.min() + np.abs(slopes - b), nan=np.inf)
             rows = np.argpartition(moved, n - count)[n - count :]
             intercepts[rows], slopes[rows] = pairs.without(rows, pairs.sums, a, b)
+        for row in _carriers(x) | _carriers(y):
+            rest = _Pairs(np.delete(x, row), np.delete(y, row), ratio, pairs.weighted)
+            if start:
+                first = np.array([[start.intercepts[row]], [start.slopes[row]]])
+            [intercepts[row]], [slopes[row]] = rest.settle(rest.sums, first[0], first[1])
         for values in (intercepts, slopes):
             values[np.isinf(values)] = np.nan
     return Jackknifed(*((a, b) if np.isfinite(b) else (np.nan, np.nan)), intercepts, slopes)
