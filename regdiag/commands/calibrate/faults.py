@@ -13,7 +13,7 @@ from regdiag.core.options.values import as_ranges
 from regdiag.core.wording import capitalised, listing, number_text
 from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.calibration.calibration import BENDS, LAW, ORIGIN, STANDARDS
-from regdiag.methods.calibration.curve import BY_AMOUNT, NONE, Curve
+from regdiag.methods.calibration.curve import BY_AMOUNT, NONE, StandardCurve
 from regdiag.methods.calibration.laws import LOGARITHMIC, SIGMOID
 from regdiag.methods.calibration.polynomial import Polynomial
 from regdiag.methods.calibration.suspects import CLEAR, LEVEL, SWAP, Suspect
@@ -72,14 +72,14 @@ class Faults:
         if run.reads_back and run.fault not in (BENDS, LAW, ORIGIN) and not self.curve.turns:
             yield from self._weights()
 
-    def _largest_move(self, other: Curve) -> float:
+    def _largest_move(self, other: StandardCurve) -> float:
         return self.run.largest_move(other) if self.run.reads_back else self._moves(other)[1]
 
-    def matters(self, other: Curve) -> bool:
+    def matters(self, other: StandardCurve) -> bool:
         """Whether a result would change much, if that curve were the right one."""
         return self._largest_move(other) > _MATTERS * self.options.accept
 
-    def _moves(self, other: Curve) -> tuple[int, float]:
+    def _moves(self, other: StandardCurve) -> tuple[int, float]:
         """The unknown in range that moves most and its move in per cent, or -1."""
         before, after = self.output.measured[0], self.output.amounts_by(other)
         counts = np.isfinite(before + after) & (before != 0)
@@ -91,7 +91,7 @@ class Faults:
         moves = np.where(counts, np.abs(after - before) / np.where(counts, np.abs(before), 1), -1)
         return int(moves.argmax()), 100 * float(moves.max())
 
-    def _effect(self, other: Curve) -> str:
+    def _effect(self, other: StandardCurve) -> str:
         which, size = self._moves(other)
         if which < 0:
             return f"a result within the range moves by up to {percent(self._largest_move(other))}"

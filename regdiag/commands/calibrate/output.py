@@ -17,7 +17,7 @@ from regdiag.core.wording import plural, row_listing
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST
 from regdiag.methods.calibration.calibration import Calibration, Rules
-from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.curve import StandardCurve
 from regdiag.methods.calibration.laws import LawStandards
 from regdiag.methods.calibration.run_sheet import read_sheet
 from regdiag.methods.calibration.standards import Standards
@@ -47,7 +47,7 @@ class CalibrateOutput(PagedOutput):
     sample_notes: Sequence[Note]
 
     @property
-    def curve(self) -> Curve:
+    def curve(self) -> StandardCurve:
         """The curve in use."""
         return self.run.curve
 
@@ -62,7 +62,7 @@ class CalibrateOutput(PagedOutput):
         accept = self.options.accept
         return f"±{accept:g}% (±{accept + MORE_AT_THE_LOWEST:g}% at the lowest)"
 
-    def amounts_by(self, curve: Curve) -> Floats:
+    def amounts_by(self, curve: StandardCurve) -> Floats:
         """The unknowns' amounts by any curve, before any dilution."""
         return (
             curve.inverse(self.unknowns.signal) if self.reads_back else -curve.inverse(np.zeros(1))
@@ -147,7 +147,7 @@ class CalibrateOutput(PagedOutput):
             flags=[[STRAYS] * sample.strays for sample in unknowns.samples],
         )
 
-    def _errors(self, curve: Curve) -> dict[str, float]:
+    def _errors(self, curve: StandardCurve) -> dict[str, float]:
         errors = curve.relative_errors if self.reads_back else (math.nan, math.nan)
         return dict(zip(("sum_abs_re", "rse"), errors, strict=True))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.core.passes import filled
-from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.curve import StandardCurve
 
 # The lowest standard is allowed this many points more. These shares have to pass: of each level,
 # of the standards, and of the controls.
@@ -37,10 +37,10 @@ class Tolerance:
 class Acceptance:
     """The standards of a curve, judged by how they read back."""
 
-    curve: Curve
+    curve: StandardCurve
     tolerance: Tolerance
 
-    def failing_on(self, curve: Curve) -> Mask:
+    def failing_on(self, curve: StandardCurve) -> Mask:
         """Which of these standards that curve reads back too far off."""
         x, y = self.curve.x, self.curve.y
         return filled(len(x), lambda i: self.tolerance.fails(curve.inverse(y[i]), x[i]), bool)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core.arrays import Floats, Ints
-from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.curve import StandardCurve
 from regdiag.methods.calibration.detection_limits import SD_TO_DETECT, SD_TO_QUANTIFY
 from regdiag.model.distributions import t_upper_quantile
 
@@ -24,7 +24,7 @@ class Blanks:
 
     rows: Ints
     y: Floats
-    curve: Curve
+    curve: StandardCurve
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -10,7 +10,7 @@ from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.methods.calibration import unknowns as lab
 from regdiag.methods.calibration.acceptance import Acceptance, Controls, Tolerance
 from regdiag.methods.calibration.blanks import BLANK_QUANTIFICATION, Blanks
-from regdiag.methods.calibration.curve import NONE, Curve
+from regdiag.methods.calibration.curve import NONE, StandardCurve
 from regdiag.methods.calibration.detection_limits import (
     DECISION,
     DETECTION,
@@ -76,7 +76,7 @@ class Calibration:
         return standards.likeliest if self.is_auto else self.rules.weights or NONE
 
     @cached_property
-    def curve(self) -> Curve:
+    def curve(self) -> StandardCurve:
         """The curve in use."""
         return self.standards.curve(self._weights_for(self.standards))
 
@@ -267,7 +267,7 @@ class Calibration:
         curve = self.curve
         return self.span or (curve.lowest if curve.low >= 0 else curve.low, curve.high)
 
-    def largest_move(self, other: Curve, span: tuple[float, float] | None = None) -> float:
+    def largest_move(self, other: StandardCurve, span: tuple[float, float] | None = None) -> float:
         """How far another curve moves a result anywhere in the range or a span, in per cent."""
         curve, (low, high) = self.curve, span or self.covered
         x = np.geomspace(low, high, _POINTS) if low > 0 else np.linspace(low, high, _POINTS)

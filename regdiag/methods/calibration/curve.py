@@ -54,7 +54,7 @@ class VarianceFunction:
         return replace(design, weights=weights)
 
 
-class Curve(CalibrationFunction):
+class StandardCurve(CalibrationFunction):
     """Standards fitted by weighted least squares, whatever the form of the curve."""
 
     # Of a polynomial.

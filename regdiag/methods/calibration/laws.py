@@ -10,7 +10,13 @@ import numpy as np
 from regdiag.core.arrays import Floats
 from regdiag.core.scalar_search import bisect
 from regdiag.diagnostics.nonlinear import CurveDiagnosis
-from regdiag.methods.calibration.curve import BY_SIGNAL, NONE, Curve, VarianceFunction, amounts
+from regdiag.methods.calibration.curve import (
+    BY_SIGNAL,
+    NONE,
+    StandardCurve,
+    VarianceFunction,
+    amounts,
+)
 from regdiag.methods.calibration.standards import Standards
 from regdiag.model.design import Design
 from regdiag.model.formula.derivatives import differentiated
@@ -30,7 +36,7 @@ _HALVINGS = 13
 _ROUNDING = 1e-12
 
 
-class LawCurve(Curve):
+class LawCurve(StandardCurve):
     """A law fitted by weighted nonlinear least squares. Its errors are the tangent plane's."""
 
     def __init__(self, solution: Solution, scatter: VarianceFunction) -> None:
@@ -143,7 +149,9 @@ class LawStandards(Standards):
             design.n > count and len(np.unique(amounts(design))) >= count and bool(np.ptp(design.y))
         )
 
-    def fitted(self, design: Design, scatter: VarianceFunction, like: Fit | None = None) -> Curve:
+    def fitted(
+        self, design: Design, scatter: VarianceFunction, like: Fit | None = None
+    ) -> StandardCurve:
         """The law's curve, from the estimates of a similar fit or else by a search."""
         near = (
             dict(zip(like.names, like.coefficients.tolist(), strict=True)) if like else design.near

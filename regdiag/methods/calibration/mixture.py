@@ -10,7 +10,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats
 from regdiag.core.scalar_search import bisect
-from regdiag.methods.calibration.curve import Curve
+from regdiag.methods.calibration.curve import StandardCurve
 from regdiag.methods.calibration.standards import Standards
 from regdiag.model.distributions import t_lower_tail, t_upper_quantile
 
@@ -23,14 +23,16 @@ _HALVINGS = 34
 class Mixture:
     """The curve in use, and the curves that may be right, each with its share."""
 
-    def __init__(self, curve: Curve, parts: Sequence[tuple[float, Curve]] = ()) -> None:
+    def __init__(
+        self, curve: StandardCurve, parts: Sequence[tuple[float, StandardCurve]] = ()
+    ) -> None:
         shares, curves = zip(*(parts or [(1.0, curve)]), strict=True)
         self.curve, self._curves = curve, curves
         self._shares = np.array(shares) / sum(shares)
         self._df = np.array([[each.df] for each in curves])
 
     @staticmethod
-    def of(standards: Standards, curve: Curve) -> "Mixture":
+    def of(standards: Standards, curve: StandardCurve) -> "Mixture":
         """The mixture of `auto`'s weightings, in proportion to their restricted likelihoods."""
         likely = {name: share for name, share in standards.shares.items() if share > _NEGLIGIBLE}
         parts = [

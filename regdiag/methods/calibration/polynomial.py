@@ -8,7 +8,7 @@ import numpy as np
 from regdiag.core import sizes
 from regdiag.core.arrays import Floats
 from regdiag.diagnostics.least_squares import OlsDiagnosis
-from regdiag.methods.calibration.curve import Curve, VarianceFunction
+from regdiag.methods.calibration.curve import StandardCurve, VarianceFunction
 from regdiag.model.design import Design
 from regdiag.model.ols.anova import f_test
 from regdiag.model.ols.least_squares import Fit
@@ -17,7 +17,7 @@ from regdiag.model.ols.least_squares import Fit
 _KEEPS_DIGITS = 1e-5
 
 
-class Polynomial(Curve):
+class Polynomial(StandardCurve):
     """A line or parabola by weighted least squares, with or without an intercept."""
 
     degree: int

@@ -7,7 +7,7 @@ import numpy as np
 from regdiag.core import sizes
 from regdiag.errors import RegdiagError
 from regdiag.methods.calibration.acceptance import Acceptance, Tolerance
-from regdiag.methods.calibration.curve import NONE, Curve
+from regdiag.methods.calibration.curve import NONE, StandardCurve
 from regdiag.methods.calibration.laws import LOGARITHMIC, SIGMOID, LawStandards
 from regdiag.methods.calibration.standards import Standards
 from regdiag.model.ols.anova import f_test
@@ -25,7 +25,7 @@ _NEARLY_STRAIGHT = 0.99
 _FEWEST_LEVELS, _MOST_LEVELS = 4, 1000
 
 
-def pooling_column(standards: Standards, curve: Curve) -> str | None:
+def pooling_column(standards: Standards, curve: StandardCurve) -> str | None:
     """An unused column whose levels have curves of their own, as analytes do."""
     model = standards.model
     reasons = model.roles.passed_over

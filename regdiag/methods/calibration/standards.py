@@ -16,7 +16,7 @@ from regdiag.methods.calibration.curve import (
     BY_SIGNAL,
     NONE,
     REPLICATES,
-    Curve,
+    StandardCurve,
     VarianceFunction,
     amounts,
 )
@@ -38,7 +38,7 @@ class Standards:
 
     model: Model
     degree: int
-    _curves: dict[str, Curve] = field(default_factory=dict, init=False)
+    _curves: dict[str, StandardCurve] = field(default_factory=dict, init=False)
 
     @property
     def choices(self) -> Sequence[str]:
@@ -64,12 +64,14 @@ class Standards:
         low, high = x.min(), x.max()
         return bool(low < high if self.degree == 1 else ((x > low) & (x < high)).any())
 
-    def fitted(self, design: Design, scatter: VarianceFunction, like: Fit | None = None) -> Curve:
+    def fitted(
+        self, design: Design, scatter: VarianceFunction, like: Fit | None = None
+    ) -> StandardCurve:
         """The curve of some rows, unchecked. `like` is a fit of them under other weights."""
         return Polynomial(design, scatter, self.degree, like)
 
     @cached_property
-    def candidates(self) -> dict[str, Curve]:
+    def candidates(self) -> dict[str, StandardCurve]:
         """A curve for each weighting that `auto` may choose; empty if one cannot be fitted.
 
         They are all of the same standards, so that their likelihoods compare.
@@ -77,7 +79,7 @@ class Standards:
         design = self.compared
         if not (self.choices and self.can_fit(design)):
             return {}
-        found: dict[str, Curve] = {}
+        found: dict[str, StandardCurve] = {}
         # Centred for the steepest weights, the columns suit the others too.
         for name in reversed(self.choices):
             like = next((curve.fit for curve in found.values()), None)
@@ -130,7 +132,7 @@ class Standards:
         means = levels.sums(design.y) / levels.counts
         return self.of(replace(design.restrict(firsts), y=means[levels.which[firsts]]))
 
-    def curve(self, weights: str) -> Curve:
+    def curve(self, weights: str) -> StandardCurve:
         """Fit with the weights of this name, or say why the standards do not allow that."""
         if weights in self._curves:
             return self._curves[weights]
@@ -154,7 +156,7 @@ class Standards:
             )
         return self._curves.setdefault(weights, curve)
 
-    def attempt(self, weights: str) -> Curve | None:
+    def attempt(self, weights: str) -> StandardCurve | None:
         """The curve with these weights, or None if the standards do not allow that."""
         try:
             return self.curve(weights) if self.can_fit(self.model.design) else None
@@ -166,7 +168,7 @@ class Standards:
         fit_design(design, self.model)
         check_degree(replace(self.model, design=design), self.degree, "--degree, or more levels")
 
-    def model_of(self, curve: Curve) -> Model:
+    def model_of(self, curve: StandardCurve) -> Model:
         """The model as this curve fitted it. Blanks that it left out count as excluded."""
         model, name = self.model, curve.scatter.name
         return replace(
@@ -176,7 +178,7 @@ class Standards:
             excluded=np.union1d(model.excluded, self.blanks_left_out(curve)),
         )
 
-    def blanks_left_out(self, curve: Curve) -> Ints:
+    def blanks_left_out(self, curve: StandardCurve) -> Ints:
         """The numbers of the rows of amount 0, if the curve's weights have no value there."""
         design = self.model.design
         return np.asarray(design.rows[(amounts(design) == 0) & (curve.scatter.name in BY_AMOUNT)])

@@ -14,7 +14,7 @@ import numpy as np
 
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST, Acceptance
-from regdiag.methods.calibration.curve import BY_AMOUNT, NONE, Curve, amounts
+from regdiag.methods.calibration.curve import BY_AMOUNT, NONE, StandardCurve, amounts
 from regdiag.methods.calibration.polynomial import Polynomial
 from regdiag.methods.calibration.standards import Standards
 from regdiag.model.distributions import t_two_sided
@@ -55,7 +55,7 @@ class SuspectSearch:
     alpha: float
 
     @property
-    def _curve(self) -> Curve:
+    def _curve(self) -> StandardCurve:
         return self.acceptance.curve
 
     def suspect(self) -> Suspect | None:
@@ -72,7 +72,7 @@ class SuspectSearch:
         """Not in a standard addition, where x is only the added part."""
         return math.isfinite(self.acceptance.tolerance.percent)
 
-    def _judge(self, others: Standards) -> Curve | None:
+    def _judge(self, others: Standards) -> StandardCurve | None:
         """Their curve under the steepest weights, unless they clearly reject those."""
         if not (others.candidates and self._may_reweigh):
             own = self._curve.scatter.name
@@ -141,10 +141,12 @@ class SuspectSearch:
             return self._whole_level(judge, x, y)
         return None
 
-    def _is_off(self, judge: Curve, x: Floats, y: Floats) -> bool:
+    def _is_off(self, judge: StandardCurve, x: Floats, y: Floats) -> bool:
         return bool(replace(self.acceptance.tolerance, lowest=0.0).fails(judge.inverse(y), x)[0])
 
-    def _whole_level(self, judge: Curve, x: Floats, y: Floats, rival: int = 0) -> Suspect | None:
+    def _whole_level(
+        self, judge: StandardCurve, x: Floats, y: Floats, rival: int = 0
+    ) -> Suspect | None:
         """The level of this mean, if each reading is off by half as much at least."""
         curve, members, height = self._curve, self._curve.x == x[0], judge.height(x)
         if ((curve.y[members] - height) / (y - height) < 1 / 2).any():
@@ -193,7 +195,7 @@ class SuspectSearch:
                 return self._whole_level(judge, x, y, rival if worst == row else worst)
         return None
 
-    def _bend_explains(self, whole: Curve, without: Curve) -> bool:
+    def _bend_explains(self, whole: StandardCurve, without: StandardCurve) -> bool:
         """A parabola spends one parameter, as leaving out the suspect does."""
         if not (isinstance(whole, Polynomial) and whole.degree == 1):
             return False
@@ -237,7 +239,7 @@ class SuspectSearch:
         return Suspect(READING, curve.rows[members], rival) if is_guilty else None
 
 
-def _deleted_p(curve: Curve, x: Floats, y: Floats, floored: bool = False) -> Floats:
+def _deleted_p(curve: StandardCurve, x: Floats, y: Floats, floored: bool = False) -> Floats:
     """Of readings so far from a curve that was fitted without them.
 
     Unless `floored`, the scatter goes on shrinking below its standards, as in a fit with them.
@@ -258,7 +260,7 @@ def _may_be_noise(others: Standards, x: Floats, y: Floats) -> bool:
     return steepest < _CREDIBLE and sum(s * _deleted_p(each, x, y)[0] for each, s in pairs) > CLEAR
 
 
-def _anchor(curve: Curve, x: Floats) -> int:
+def _anchor(curve: StandardCurve, x: Floats) -> int:
     """The row next to x, if the curve must all but pass through it, or 0."""
     nearest = [int(np.abs(curve.x - x).argmin())]
     at = curve.x[nearest]
