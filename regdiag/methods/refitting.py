@@ -63,10 +63,8 @@ def refit_model(
         message = f"No refit is possible without {removal}"
         if terms or not isinstance(without, str):
             raise RegdiagError(f"{message}. {error}") from None
-        from regdiag.model.nonlinear.troubles import NoMinimumError
-
-        reason = "too few rows would be left, or no variation in them"
-        message += f": {error.fault if isinstance(error, NoMinimumError) else reason}."
+        reason = error.fault or "too few rows would be left, or no variation in them"
+        message += f": {reason}."
         return Refit(nothing, [], None, [], [*notes, Note("no_refit", message)])
     if eliminate:
         after, eliminated = _eliminate_backwards(after)
