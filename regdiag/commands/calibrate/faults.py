@@ -15,7 +15,6 @@ from regdiag.diagnostics.rowset import RowSet
 from regdiag.methods.calibration.calibration import BENDS, LAW, ORIGIN, STANDARDS
 from regdiag.methods.calibration.curve import BY_AMOUNT, NONE, StandardCurve
 from regdiag.methods.calibration.laws import LOGARITHMIC, SIGMOID
-from regdiag.methods.calibration.polynomial import Polynomial
 from regdiag.methods.calibration.suspects import CLEAR, LEVEL, SWAP, Suspect
 from regdiag.presentation.findings.row_names import RowNames
 
@@ -182,7 +181,7 @@ class Faults:
         words = self.output.again(curve=self.run.law, degree=1, no_intercept=False, weights=weights)
         return Note(code, lead, f"Fit it with --curve {self.run.law}.", command=words)
 
-    def _bend(self, parabola: Polynomial) -> Note:
+    def _bend(self, parabola: StandardCurve) -> Note:
         p, reads_back = (
             numerals.p_phrase(parabola.mandel[1], self.options.alpha),
             self.run.reads_back,

@@ -11,7 +11,6 @@ from regdiag.core.wording import agree, either, listing, plural, row_listing
 from regdiag.methods.calibration.blanks import ENOUGH_BLANKS
 from regdiag.methods.calibration.curve import NONE, REPLICATES
 from regdiag.methods.calibration.detection_limits import QUANTIFICATION, no_limits
-from regdiag.methods.calibration.polynomial import Polynomial
 from regdiag.methods.calibration.suspects import CLEAR
 from regdiag.model.distributions import f_upper_tail
 
@@ -36,7 +35,7 @@ def notes(output: CalibrateOutput) -> Notes:
     if curve.exact:
         message = "The standards lie exactly on the curve, so there are no intervals and no limits."
         yield Note("exact_fit", message)
-    if isinstance(curve, Polynomial) and curve.turns:
+    if curve.low < curve.vertex < curve.high:
         yield Note(
             "vertex",
             f"The parabola turns at {output.x_name} = {curve.vertex:.4g}, among the standards, so "

@@ -19,7 +19,6 @@ from regdiag.methods.calibration.detection_limits import (
     no_limits,
 )
 from regdiag.methods.calibration.mixture import Mixture
-from regdiag.methods.calibration.polynomial import Polynomial
 from regdiag.methods.calibration.run_sheet import RunSheet
 from regdiag.methods.calibration.shapes import better_law, pooling_column
 from regdiag.methods.calibration.signals import UsualResponse
@@ -210,20 +209,20 @@ class Calibration:
         return f_test(mended.curve.rss - curve.rss, 1, curve.rss, curve.df).p if curve.rss else 0.0
 
     @cached_property
-    def parabola(self) -> Polynomial | None:
+    def parabola(self) -> StandardCurve | None:
         """The parabola, if a line bends. No suspect, wrong weights or offset must explain that.
 
         Nor must the making of the solutions, where replicates are closer than the levels.
         """
         curve, alpha, mended = self.curve, self.rules.alpha, self.mended
-        if not (isinstance(curve, Polynomial) and curve.degree == 1 and curve.mandel[1] < alpha):
+        if (parabola := curve.parabola_if_bent(alpha)) is None:
             return None
         standards, own = (mended.with_intercept or mended).standards, curve.scatter.name
         checks = [mended.curve, standards.attempt(standards.far_likelier_than(own) or own)]
-        if curve.other.lack_of_fit_p < alpha and len(curve.replicates) > curve.other.fit.m + 1:
+        if parabola.lack_of_fit_p < alpha and len(curve.replicates) > parabola.fit.m + 1:
             checks.append(standards.means.attempt(own))
         is_bent = not any(check.mandel[1] >= alpha for check in checks if check)
-        return curve.other if is_bent else None
+        return parabola if is_bent else None
 
     @cached_property
     def better_weights(self) -> str | None:

@@ -96,6 +96,15 @@ class StandardCurve(CalibrationFunction):
         return math.nan, math.nan
 
     @property
+    def vertex(self) -> float:
+        """The amount at which a parabola turns; NaN for any other curve."""
+        return math.nan
+
+    def parabola_if_bent(self, alpha: float) -> "StandardCurve | None":
+        """The parabola with the same weights, if this is a line that Mandel's test rejects."""
+        return None
+
+    @property
     def has_blank(self) -> bool:
         """Whether an amount of 0 is the low end, at which the curve has a value."""
         return self.low >= 0 and bool(np.isfinite(self.height(np.zeros(1))[0]))

@@ -98,6 +98,10 @@ class Polynomial(StandardCurve):
         """The parabola for a line and the line for a parabola, with the same weights."""
         return Polynomial(self.design, self.scatter, 3 - self.degree)
 
+    def parabola_if_bent(self, alpha: float) -> "Polynomial | None":
+        """The parabola with the same weights, if this is a line that Mandel's test rejects."""
+        return self.other if self.degree == 1 and self.mandel[1] < alpha else None
+
     def _gain_by_a_square(self) -> float | None:
         """What a square would take off a short line's RSS, which spares a batch many fits.
 

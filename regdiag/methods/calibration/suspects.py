@@ -15,7 +15,6 @@ import numpy as np
 from regdiag.core.arrays import Floats, Ints, Mask
 from regdiag.methods.calibration.acceptance import MORE_AT_THE_LOWEST, Acceptance
 from regdiag.methods.calibration.curve import BY_AMOUNT, NONE, StandardCurve, amounts
-from regdiag.methods.calibration.polynomial import Polynomial
 from regdiag.methods.calibration.standards import Standards
 from regdiag.model.distributions import t_two_sided
 
@@ -119,7 +118,7 @@ class SuspectSearch:
         So it must be off both by the others' curve and by their response factors y/x.
         """
         curve, design = self._curve, self.standards.model.design
-        if not (isinstance(curve, Polynomial) and self.standards.choices):
+        if not (curve.degree and self.standards.choices):
             return None
         levels, zeros = curve.replicates, amounts(design) == 0
         x, y = (v[levels.levels > 0] for v in (levels.levels, levels.sums(curve.y) / levels.counts))
@@ -197,9 +196,8 @@ class SuspectSearch:
 
     def _bend_explains(self, whole: StandardCurve, without: StandardCurve) -> bool:
         """A parabola spends one parameter, as leaving out the suspect does."""
-        if not (isinstance(whole, Polynomial) and whole.degree == 1):
-            return False
-        return whole.mandel[1] < self.alpha and whole.other.rss <= without.rss
+        parabola = whole.parabola_if_bent(self.alpha)
+        return parabola is not None and parabola.rss <= without.rss
 
     def _reading(self) -> Suspect | None:
         curve, fails = self._curve, bool(self.acceptance.failing.any())
