@@ -24,6 +24,17 @@ LEAST_SQUARES_ALONE = Scope("By least squares alone")
 LIKELIEST_CAUSE = Scope("The likeliest cause")
 
 
+class Pointer(NamedTuple):
+    """Where to read more: words for a terminal, and the title of a page's section that has it."""
+
+    words: str
+    section: str = ""
+
+
+TO_CHECK = Pointer("'regdiag check'", "Assumptions")
+TO_ROBUST = Pointer("'regdiag robust'", "Masking")
+
+
 @dataclass(init=False, unsafe_hash=True)
 class Note:
     """Sentences for the reader, under a stable code for scripts. It is never changed.
@@ -42,6 +53,8 @@ class Note:
     scopes: tuple[Scope, ...]
     # Which of its code's verdicts it is, where that matters to what else is said.
     variant: str
+    # It ends the last sentence, which is then given without a full stop.
+    see: Pointer | None
 
     def __init__(
         self,
@@ -51,19 +64,26 @@ class Note:
         command: tuple[str, ...] = (),
         scopes: tuple[Scope, ...] = (),
         variant: str = "",
+        see: Pointer | None = None,
     ) -> None:
-        self.code, self.sentences = code, tuple(filter(None, sentences))
+        self.code, self.sentences, self.see = code, tuple(filter(None, sentences)), see
         self.routine, self.command, self.scopes, self.variant = routine, command, scopes, variant
 
     @property
-    def message(self) -> str:
-        """The whole note in words, under its scopes."""
+    def statement(self) -> str:
+        """The note's own words, under its scopes and without its pointer."""
         return ": ".join([*(scope.label for scope in self.scopes), " ".join(self.sentences)])
+
+    @property
+    def message(self) -> str:
+        """The whole note in words."""
+        return f"{self.statement}: see {self.see.words}." if self.see else self.statement
 
     @property
     def lead(self) -> str:
         """The message without its details."""
-        return Note(self.code, self.sentences[0], scopes=self.scopes).message
+        see = self.see if len(self.sentences) == 1 else None
+        return Note(self.code, self.sentences[0], scopes=self.scopes, see=see).message
 
     def changed(self, **fields: object) -> "Note":
         """A copy with other values of these fields."""

@@ -6,11 +6,16 @@ import re
 import shlex
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import random_frame, sample, told
 
 import regdiag
+from regdiag.core.notes import TO_ROBUST, Note
+from regdiag.presentation.html.markup import rows_named
+from regdiag.presentation.html.render import Section, render_page
+from regdiag.presentation.sections.blocks import Bullets, Fields, RowList
 
 LABELS = ["</script><img src=x onerror=alert(1)>", "<!-- & \"'", "{{ 7 * 7 }}", "\x1b[2J温度"]
 NAME = "<b onclick=alert(2)>]]>$x_{"
@@ -181,3 +186,20 @@ def test_a_page_of_many_rows_is_small_and_keeps_its_outlier(tmp_path):
 @pytest.mark.parametrize("options", ["", "-o page.pdf", "-o p.html --json", "-o p.html --plots"])
 def test_other_outputs_are_refused(cli, options):
     assert cli("report", sample("cadmium"), *options.split()).exit_code == 2
+
+
+@pytest.mark.parametrize("has_section", [True, False])
+def test_links_come_from_fields_and_never_from_words(has_section):
+    notes = [Note("a", "Doubt it", see=TO_ROBUST), Note("b", "A column: see 'regdiag robust'.")]
+    rows = RowList([4, 21], "Of 2: 7, 8 and these: ", " and 5 more")
+    blocks = [Bullets.of(notes), Fields([("Rows", str(rows))], [rows])]
+    sections = [Section("masking", "Masking" if has_section else "Findings", blocks)]
+    model = regdiag.fit(sample("stackloss"))._output.model
+    text = render_page("", model, sections, np.arange(0), {}, [])
+    pointer = '<a href="#masking">see Masking</a>' if has_section else "see 'regdiag robust'"
+    assert re.findall("<li>(.*?)</li>", html.unescape(text)) == [
+        f"Doubt it: {pointer}.",
+        "A column: see 'regdiag robust'.",
+    ]
+    assert re.findall(r'<span data-row="(\d+)"', text) == ["4", "21"]
+    assert rows_named(blocks) == {4, 21}

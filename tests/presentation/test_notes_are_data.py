@@ -10,7 +10,7 @@ from support import ROOT, sample
 import regdiag
 from regdiag.core.notes import REFIT, Note, Scope
 
-FINISHED = {"message", "lead", "headline", "sentences", "purpose"}
+FINISHED = {"statement", "message", "lead", "headline", "sentences", "purpose"}
 SOURCES = sorted((ROOT / "regdiag").rglob("*.py"))
 # These read the messages of other libraries, which offer nothing else.
 FOREIGN = {"bulk.py", "saving.py"}

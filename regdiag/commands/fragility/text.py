@@ -3,8 +3,7 @@
 from regdiag.commands.fragility.output import FragilityOutput
 from regdiag.core import numerals
 from regdiag.core.options.request import Request
-from regdiag.core.wording import listing
-from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, paragraphs
+from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, RowList, paragraphs
 from regdiag.presentation.sections.grid_columns import numbers, row_lists, texts
 
 # Without --top, so many keep the table on one screen.
@@ -24,14 +23,19 @@ def table_blocks(output: FragilityOutput, _: str, request: Request) -> Blocks:
         numerals.UNDEFINED if size is None else f"{size:,}" if minimal else f"<= {size:,}"
         for size, minimal in zip(columns["size"], columns["minimal"], strict=True)
     ]
-    sets = [rows or [] for rows in columns["rows"]]
+    sets = [
+        RowList(rows[:most], after=f" and {len(rows) - most:,} more")
+        if 0 < most < len(rows)
+        else RowList(rows)
+        for rows in (each or [] for each in columns["rows"])
+    ]
     yield Grid.of(
         texts("Term", columns["term"]),
         texts("Change", columns["change"]),
         numbers("Size", sizes, str),
         numbers("Estimate after", columns["estimate_after"]),
         numbers("p after", columns["p_after"], numerals.p_value),
-        row_lists("Rows", [listing(rows, most or len(rows), last=", ") for rows in sets]),
+        row_lists("Rows", sets),
         keys=2,
     )
     if None in columns["size"]:

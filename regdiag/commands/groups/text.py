@@ -2,7 +2,7 @@
 
 from regdiag.commands.groups.output import GroupsOutput
 from regdiag.core.options.request import Request
-from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, paragraphs
+from regdiag.presentation.sections.blocks import Blocks, Grid, Paragraph, RowList, paragraphs
 from regdiag.presentation.sections.grid_columns import legend, numbers, row_lists
 
 # Without --top, so many keep the table on one screen.
@@ -20,7 +20,7 @@ def table_blocks(output: GroupsOutput, _: str, request: Request) -> Blocks:
     columns = table.columns
     if len(table):
         yield Grid.of(
-            row_lists("Rows", [", ".join(map(str, rows)) for rows in columns["rows"]]),
+            row_lists("Rows", [RowList(rows) for rows in columns["rows"]]),
             numbers("Joint D", columns["cook"], flags=columns["hidden"]),
             numbers("Largest D alone", columns["largest_single"]),
         )

@@ -15,7 +15,7 @@ from regdiag.commands.report import ReportCommand
 from regdiag.commands.robust.output import RobustOutput
 from regdiag.core import storage
 from regdiag.core.arrays import Floats
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import TO_CHECK, Note, Notes
 from regdiag.core.options.request import Request
 from regdiag.core.passes import is_long
 from regdiag.core.wording import listing, plural
@@ -76,9 +76,7 @@ class PageOutput(FitOutput):
         battery = self.check.battery
         clear = [r for r in battery.ran if r.matters and not battery.could_be_chance(r)]
         if names := list(dict.fromkeys(result.test.assumption for result in clear)):
-            yield Note(
-                "assumptions", f"The tests cast doubt on {listing(names)}: see 'regdiag check'."
-            )
+            yield Note("assumptions", f"The tests cast doubt on {listing(names)}", see=TO_CHECK)
 
     def _fragile(self) -> Notes:
         if isinstance(self.fragility, str):

@@ -1,7 +1,7 @@
 """What a failed test of an assumption shows."""
 
 from regdiag.core import numerals
-from regdiag.core.notes import Note, Notes
+from regdiag.core.notes import Note, Notes, Pointer
 from regdiag.core.options.standard_errors import CLUSTERED, HAC
 from regdiag.core.wording import capitalised
 from regdiag.diagnostics.assumptions import battery as tests
@@ -36,7 +36,7 @@ def _shape_phrase(shape: Shape) -> str:
     return f"skewness {shape.skewness:z.2f} and kurtosis {shape.kurtosis:.2f}, against 0 and 3"
 
 
-def _checks(diagnosis: Diagnosis) -> str:
+def _checks(diagnosis: Diagnosis) -> Pointer:
     return view_of(diagnosis.design).further_checks
 
 
@@ -56,9 +56,7 @@ def assumptions_warning(diagnosis: Diagnosis, consequence: str = "") -> Notes:
         symptoms = "; ".join(symptom_of(result, battery) for result in failures)
         if battery.diagnosis is not diagnosis:
             symptoms = f"in a sample of the rows, {symptoms}"
-        yield Note(
-            "assumptions", f"{capitalised(symptoms)}{consequence}: see {_checks(diagnosis)}."
-        )
+        yield Note("assumptions", f"{capitalised(symptoms)}{consequence}", see=_checks(diagnosis))
 
 
 def shape_warning(diagnosis: Diagnosis) -> Notes:
@@ -67,4 +65,4 @@ def shape_warning(diagnosis: Diagnosis) -> Notes:
     result = battery.run("jarque_bera", tests.CLEAR**2)
     if result.matters and not diagnosis.verdict.confirmed:
         symptom = capitalised(symptom_of(result, battery))
-        yield Note("assumptions", f"{symptom}: see {_checks(diagnosis)}.")
+        yield Note("assumptions", symptom, see=_checks(diagnosis))

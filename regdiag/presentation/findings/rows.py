@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from regdiag.core import numerals
-from regdiag.core.notes import Note, Notes, Sentences
+from regdiag.core.notes import TO_ROBUST, Note, Notes, Sentences
 from regdiag.core.wording import LONGEST_LIST, agree, capitalised
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.limits import TIE, outlier_tail
@@ -128,8 +128,8 @@ def masking_sentences(model: Model, found: Masking) -> Sentences:
 def masking_notes(model: Model, diagnosis: Diagnosis, found: Masking | None) -> Notes:
     """A warning of masked outliers, or the reason why none were looked for."""
     if found is not None and found.hidden:
-        advice = "So doubt the findings on this fit: see 'regdiag robust'."
-        yield Note("masking", *masking_sentences(model, found), advice)
+        advice = "So doubt the findings on this fit"
+        yield Note("masking", *masking_sentences(model, found), advice, see=TO_ROBUST)
     elif found is None and (reason := why_unchecked(diagnosis.fit)) and not diagnosis.is_exact:
         message = f"Outliers that hide each other were not looked for: {reason}."
         yield Note("masking_unchecked", message, routine=True)

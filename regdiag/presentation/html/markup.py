@@ -14,14 +14,8 @@ from regdiag.presentation.sections.blocks import Fields, Grid, GridColumn
 
 # A wider table would not fit on paper, and is split.
 _MOST_COLUMNS = 10
-_ROW_NUMBER = re.compile(r"(?:^|(?<=, )|(?<=: ))(\d+)(?=$|, | and )")
-# What points to another command in a terminal points to a section here.
-_SECTIONS = {
-    "see 'regdiag collinearity'": "Collinearity",
-    "see 'regdiag check'": "Assumptions",
-    "see 'regdiag robust'": "Masking",
-}
-_POINTER = re.compile(rf"({'|'.join(_SECTIONS)}|(?<![\w-])--[a-zA-Z][\w-]*)")
+# Whatever has the form of an option is set in code type. Its words stay as they are.
+_OPTION = re.compile(r"((?<![\w-])--[a-zA-Z][\w-]*)")
 
 
 @dataclass(frozen=True)
@@ -48,33 +42,21 @@ def tables(grid: Grid) -> Iterator[HtmlTable]:
         yield HtmlTable([*keys, *others[start : start + size]], groups)
 
 
-def row_links(text: str) -> list[tuple[str, bool]]:
-    """A list of rows in pieces, each with whether it is a row's number."""
-    return [(piece, bool(i % 2)) for i, piece in enumerate(_ROW_NUMBER.split(text)) if piece]
-
-
-def prose(text: str) -> list[tuple[str, str]]:
-    """A sentence in pieces, each with a target: a section's anchor, "code" for an option, or ""."""
-    pieces = []
-    for i, piece in enumerate(_POINTER.split(text)):
-        if section := i % 2 and _SECTIONS.get(piece):
-            pieces.append((f"see {section}", f"#{section.lower()}"))
-        else:
-            pieces.append((piece, "code" * (i % 2)))
-    return pieces
+def prose(text: str) -> list[tuple[str, bool]]:
+    """Any text in pieces, each with whether it is set in code type."""
+    return [(piece, bool(i % 2)) for i, piece in enumerate(_OPTION.split(text))]
 
 
 def rows_named(blocks: Iterable[object]) -> set[int]:
     """The numbers of the rows that these blocks link to."""
-    texts: list[str] = []
+    rows: set[int] = set()
     for block in blocks:
-        if isinstance(block, Grid):
-            texts += [
-                cell for column in block.columns if column.names_rows for cell in column.cells
-            ]
-        elif isinstance(block, Fields) and block.names_rows:
-            texts += [text for _, text in block.items]
-    return {int(number) for text in texts for number in _ROW_NUMBER.findall(text)}
+        for part in block.columns if isinstance(block, Grid) else [block]:
+            if isinstance(part, GridColumn | Fields):
+                rows.update(row for each in part.row_lists for row in each.rows)
+            if isinstance(part, GridColumn) and part.names_rows:
+                rows.update(map(int, part.cells))
+    return rows
 
 
 def own_file(name: str) -> str:
@@ -92,7 +74,7 @@ def template(name: str) -> jinja2.Template:
         undefined=jinja2.StrictUndefined,
         finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
     )
-    environment.filters |= {"tables": tables, "row_links": row_links, "prose": prose}
+    environment.filters |= {"tables": tables, "prose": prose}
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.globals |= {"version": __version__, "style": Markup(own_file("page.css"))}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -62,6 +62,7 @@ def render_page(
         rows=model.design.n,
         linked=len(linked),
         sections=parts,
+        anchors={part.title: part.key for part in parts},
         drawn=drawn,
         data=data,
         script=Markup(own_file("page.js")),

@@ -94,8 +94,8 @@ def opening_blocks(output: Output, findings: Sequence[Note]) -> Blocks:
     """The top of a page: these findings, and then the output's warnings."""
     yield from document.first_line(output)
     yield from note_blocks(findings)
-    if warnings := [note.message for note in document.warnings(output)]:
-        yield from (Heading("Notes", level=2), Bullets(warnings))
+    if warnings := document.warnings(output):
+        yield from (Heading("Notes", level=2), Bullets.of(warnings))
 
 
 def linked_rows(

@@ -33,6 +33,13 @@ class Bullets:
     """A list of sentences, each behind its own bullet."""
 
     items: Sequence[str]
+    # The note of each item, if they are notes, so that a page can link their pointers.
+    notes: Sequence[Note] = ()
+
+    @staticmethod
+    def of(notes: Sequence[Note]) -> "Bullets":
+        """A bullet for each note."""
+        return Bullets([note.message for note in notes], notes)
 
 
 @dataclass(frozen=True)
@@ -52,12 +59,24 @@ class ShellCommand:
 
 
 @dataclass(frozen=True)
+class RowList:
+    """Row numbers, which a page links to its graphs, between any words."""
+
+    rows: Sequence[int] = ()
+    before: str = ""
+    after: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.before}{', '.join(map(str, self.rows))}{self.after}"
+
+
+@dataclass(frozen=True)
 class Fields:
     """Labels, each with a text beside it."""
 
     items: Sequence[tuple[str, str]]
-    # Whether the texts are lists of row numbers, which the page links.
-    names_rows: bool = False
+    # What each text was made from, if they are lists of rows.
+    row_lists: Sequence[RowList] = ()
 
 
 @dataclass(frozen=True)
@@ -70,13 +89,17 @@ class GridColumn:
     numeric: bool = True
     # A mark, or "", after each cell.
     marks: Sequence[str] | None = None
-    # Whether a cell is a row number, or a list of them.
+    # Whether each cell is one row's number.
     names_rows: bool = False
+    # What each cell was made from, if they are lists of rows.
+    row_lists: Sequence[RowList] = ()
 
     def at(self, lines: Sequence[int]) -> "GridColumn":
         """The column with only these lines."""
         marks = self.marks and [self.marks[line] for line in lines]
-        return replace(self, cells=[self.cells[line] for line in lines], marks=marks)
+        lists = self.row_lists and [self.row_lists[line] for line in lines]
+        cells = [self.cells[line] for line in lines]
+        return replace(self, cells=cells, marks=marks, row_lists=lists)
 
 
 @dataclass(frozen=True)
@@ -127,6 +150,6 @@ def note_blocks(notes: Sequence[Note]) -> Blocks:
     start = 0
     for stop, note in enumerate(notes, start=1):
         if note.command or stop == len(notes):
-            yield Bullets([each.message for each in notes[start:stop]])
+            yield Bullets.of(notes[start:stop])
             yield from [ShellCommand(note.command)] * bool(note.command)
             start = stop

@@ -1,7 +1,7 @@
 """Columns of a table set for reading, and the captions below them."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from regdiag.presentation.sections.blocks import (
     Grid,
     GridColumn,
     Paragraph,
+    RowList,
     omission,
 )
 from regdiag.presentation.tables.table import Cells, Table
@@ -100,9 +101,9 @@ def row_numbers(rows: Iterable[int]) -> GridColumn:
     return GridColumn("row", list(map(str, rows)), names_rows=True)
 
 
-def row_lists(header: str, cells: Iterable[str]) -> GridColumn:
+def row_lists(header: str, lists: Sequence[RowList]) -> GridColumn:
     """A column of lists of row numbers, which a page links to the graphs."""
-    return GridColumn(header, list(cells), numeric=False, names_rows=True)
+    return GridColumn(header, list(map(str, lists)), numeric=False, row_lists=lists)
 
 
 def row_columns(cells: Mapping[str, Cells]) -> list[GridColumn]:
@@ -110,20 +111,21 @@ def row_columns(cells: Mapping[str, Cells]) -> list[GridColumn]:
     return [row_numbers(cells["row"]), *[texts("label", cells["label"])] * any(cells["label"])]
 
 
-def row_list(rows: RowSet | None, top: int) -> str:
-    """The rows as text or, if they are more than `top`, their count and the most extreme."""
+def row_list(rows: RowSet | None, top: int) -> RowList:
+    """The rows or, if they are more than `top`, their count and the most extreme."""
     if rows is None:
-        return numerals.UNDEFINED
+        return RowList(before=numerals.UNDEFINED)
     if top and len(rows) > top:
         # Ten make the point; the other formats list as many as --top says.
-        worst = ", ".join(map(str, rows.ranked(min(top, 10)).tolist()))
-        return f"{plural(len(rows), 'row')}; the most extreme first: {worst}"
-    return ", ".join(map(str, rows.top())) or "none"
+        worst = rows.ranked(min(top, 10)).tolist()
+        return RowList(worst, f"{plural(len(rows), 'row')}; the most extreme first: ")
+    return RowList(rows.top()) if len(rows) else RowList(before="none")
 
 
 def row_fields(lists: Mapping[str, RowSet | None], top: int) -> Fields:
     """Each list of rows beside its label."""
-    return Fields([(label, row_list(rows, top)) for label, rows in lists.items()], names_rows=True)
+    shown = {label: row_list(rows, top) for label, rows in lists.items()}
+    return Fields([(label, str(rows)) for label, rows in shown.items()], [*shown.values()])
 
 
 def selection(shown: int, total: int, what: str) -> Blocks:

@@ -20,6 +20,7 @@ from regdiag.presentation.sections.blocks import (
     Grid,
     GridColumn,
     Paragraph,
+    RowList,
 )
 from regdiag.presentation.sections.grid_columns import (
     as_given,
@@ -49,13 +50,13 @@ MARKS = f"{SUSPICIOUS_MARK} suspicious by this measure; {INFLUENTIAL_MARK} beyon
 _SAMPLED_FOR_DIGITS = 10_000
 
 
-def _survey_cell(rows: RowSet | None, top: int) -> str:
+def _survey_cell(rows: RowSet | None, top: int) -> RowList:
     if not (rows and top):
         return grid_columns.row_list(rows, top)
     longest = max(_LIST_CHARACTERS, 2 * top)
-    if len(rows) <= top and len(text := grid_columns.row_list(rows, top)) <= longest:
-        return text
-    return f"({plural(len(rows), 'row')})"
+    if len(rows) <= top and len(str(whole := grid_columns.row_list(rows, top))) <= longest:
+        return whole
+    return RowList(before=f"({plural(len(rows), 'row')})")
 
 
 def survey_grid(lines: Sequence[SurveyLine], top: int, rules_below: bool) -> Grid:

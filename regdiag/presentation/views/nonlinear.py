@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from regdiag.core import numerals
-from regdiag.core.notes import Notes
+from regdiag.core.notes import Notes, Pointer
 from regdiag.core.wording import listing, number_text
 from regdiag.diagnostics.nonlinear import CurveDiagnosis
 from regdiag.model.build import Model
@@ -38,7 +38,7 @@ class CurveView(NormalErrorsView[CurveDiagnosis]):
 
     graphs = "regdiag.presentation.plots.nonlinear_graphs:CurveGraphs"
     heading = "Nonlinear least squares"
-    further_checks = "the graphs of 'regdiag fit --plots'"
+    further_checks = Pointer("the graphs of 'regdiag fit --plots'")
     why_not_linear = "that takes a linear model"
     how_to_add_groups = "To fit a curve for each of such groups, use --compare."
     next_for_form = "to see whether the law or the rows are at fault", "fit"

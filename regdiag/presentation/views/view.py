@@ -8,7 +8,7 @@ from typing import ClassVar, Generic, TypeAlias, TypeVar
 import numpy as np
 
 from regdiag.core import numerals
-from regdiag.core.notes import Notes
+from regdiag.core.notes import TO_CHECK, Notes
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.model.build import Model
 from regdiag.model.design import Design
@@ -50,7 +50,7 @@ class View(ABC, Generic[Fitted]):
     why_unpredictable = "its values are too large to compute with"
 
     # Where to look into the assumptions, and why the methods for linear models do not apply.
-    further_checks, why_not_linear = "'regdiag check'", "that takes a fit by least squares"
+    further_checks, why_not_linear = TO_CHECK, "that takes a fit by least squares"
     how_to_add_groups = "To use such groups as a factor, name every predictor with -x."
     # The purpose and the name of the command that looks for a better model.
     next_for_form = "to look for a better form of the model", "advise"
