@@ -127,7 +127,7 @@ def heteroscedasticity_remedy(candidate: CandidateModel) -> CandidateRemedy | No
     drivers: dict[Variable | None, Floats] = {v: design.values[v] for v in design.variables}
     drivers[None] = candidate.fitted
     sizes = sizes_of_residuals(candidate)
-    measures = np.column_stack([_ranks(sizes), _unit(sizes**2)])
+    measures = np.column_stack([_ranks(sizes), _unit((sizes / sizes.max()) ** 2)])
     signs = {d: _trend(measures, x, bool(d and d.is_factor)) for d, x in drivers.items()}
     likely = [d for d in sorted(signs, key=signs.__getitem__)[:_MOST_DRIVERS] if signs[d] < _SIGN]
     remedies = (r for d in likely for r in _by_driver(candidate, d, drivers[d], len(drivers)))
