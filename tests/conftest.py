@@ -1,9 +1,15 @@
+import gc
 import json
 
 import pytest
 from click.testing import CliRunner
 
 from regdiag.cli import main
+
+
+def pytest_collection_finish():
+    """The collected tests live for the whole run, so the garbage collector need not visit them."""
+    gc.freeze()
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -62,3 +63,10 @@ def told(result):
     shown = " ".join(str(result).split())
     findings = result.findings.itertuples()
     return [each.code for each in findings if " ".join(each.message.split()) in shown]
+
+
+def sweep(cases, quick=1):
+    """The cases of a sweep, of which `make test` runs only the first few."""
+    cases = list(cases)
+    slow = (case if isinstance(case, tuple) else (case,) for case in cases[quick:])
+    return [*cases[:quick], *(pytest.param(*case, marks=pytest.mark.slow) for case in slow)]

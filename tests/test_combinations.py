@@ -8,6 +8,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from support import sweep
 
 from regdiag.core import sizes
 
@@ -93,10 +94,7 @@ def records(table):
     return [] if table is None else [table] if isinstance(table, dict) else table
 
 
-@pytest.mark.parametrize(
-    ("seed", "n"),
-    [*SHORT[:16], *(pytest.param(*case, marks=pytest.mark.slow) for case in SHORT[16:] + LONG)],
-)
+@pytest.mark.parametrize(("seed", "n"), sweep(SHORT + LONG, 6))
 def test_leaving_rows_out_equals_deleting_them(cli, seed, n):
     rng = np.random.default_rng(seed)
     family = FAMILIES[rng.integers(len(FAMILIES))]

@@ -42,6 +42,7 @@ def with_samples(cli, tmp_path):
 LINES = re.findall(r"^regdiag \w+ sample_data.*", "".join(blocks("sh")), re.MULTILINE)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (shutil.which("jq") and shutil.which("bash")), reason="needs bash and jq")
 @pytest.mark.usefixtures("with_samples")
 @pytest.mark.parametrize("script", blocks("bash"), ids=lambda script: script[:60])
@@ -51,6 +52,7 @@ def test_documented_pipelines_print_what_they_say(script):
     assert out.splitlines() == re.findall(r"^#> (.*)", script, re.MULTILINE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", LINES)
 def test_documented_commands_run(with_samples, line):
     result = with_samples(*shlex.split(line, comments=True)[1:])

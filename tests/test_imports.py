@@ -1,6 +1,7 @@
 """Data flows one way, and imports point the other."""
 
 import ast
+import functools
 import re
 from graphlib import TopologicalSorter
 
@@ -27,8 +28,13 @@ SOURCES = [path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__
 NAMES = [command.name for command in COMMANDS]
 
 
+@functools.cache
+def parsed(path):
+    return ast.parse(path.read_text("utf-8"))
+
+
 def imports_of(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    for node in ast.walk(parsed(path)):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

@@ -32,10 +32,8 @@ def test_a_case_that_once_went_wrong(case, cli):
         assert found == (expected if name == "causes" else pytest.approx(expected, case["rel"]))
 
 
-@pytest.mark.parametrize(
-    "folder",
-    ["calibration", "laboratory", "validation", pytest.param("nonlinear", marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", ["calibration", "laboratory", "validation", "nonlinear"])
 def test_the_cases_hold(folder):
     if not (PROGRAM and (SHARED / folder).exists()):
         pytest.skip("needs the reference material beside the project, and the installed command")

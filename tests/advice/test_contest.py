@@ -110,6 +110,7 @@ def test_a_curve_raises_no_masking_alarm_anywhere(cli, write):
     assert cli("robust", path, "--strict").exit_code == 0
 
 
+@pytest.mark.slow
 def test_sound_tables_are_told_so_in_one_sentence():
     found = [told(regdiag.fit(table("sound", seed, 40), **MODEL)) for seed in range(40)]
     assert found.count(["sound", "model", "terms"]) >= 36
@@ -133,6 +134,7 @@ def test_one_row_that_sets_the_slope():
     assert "Without row 11 it cannot be estimated" in result.findings.message[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", CASES or [pytest.param(None, marks=pytest.mark.skip(reason="needs ../shared"))]
 )

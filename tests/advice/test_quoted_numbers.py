@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from planted import SHAPES, table
-from support import sample, told
+from support import sample, sweep, told
 
 import regdiag
 
@@ -50,7 +50,7 @@ def check(message, before, after):
     return count
 
 
-@pytest.mark.parametrize("n", [60, 4500])
+@pytest.mark.parametrize("n", sweep([60, 4500]))
 @pytest.mark.parametrize("errors", [[], ["--se", "hc3"], ["--cluster", "site"]], ids=" ".join)
 @pytest.mark.parametrize(
     "shape", ["slipped_decimal", "arch", "crossed", "second_lot", "funnel", "drift"]
@@ -140,7 +140,7 @@ def test_scripts_get_the_failed_assumptions_beside_the_cause():
     assert "assumptions" not in told(result)
 
 
-@pytest.mark.parametrize("name", [n for n in forms.FORMS if n != "sound"])
+@pytest.mark.parametrize("name", sweep((n for n in forms.FORMS if n != "sound"), 3))
 def test_fit_and_advise_share_one_search_and_each_remedy_shows_what_was_foretold(name, as_json):
     forms.table(name, np.random.default_rng(3), 80).to_csv("t.csv", index=False)
     model = ["--formula", formula := "y ~ a + b + c"]

@@ -14,7 +14,7 @@ from functools import cache
 
 import pandas as pd
 import pytest
-from support import DATA, ROOT
+from support import DATA, ROOT, sweep
 
 import regdiag
 from regdiag.api.stored import Recipe
@@ -46,7 +46,7 @@ def fresh(tmp_path_factory):
     return result
 
 
-@pytest.mark.parametrize("name", VERSIONS["1fc68a2"])
+@pytest.mark.parametrize("name", sweep(VERSIONS["1fc68a2"], 10))
 @pytest.mark.parametrize("version", ["1fc68a2", "format1"])
 def test_it_is_whole(version, name, fresh, tmp_path):
     old, new = pickle.loads(VERSIONS[version][name]), fresh(name)
@@ -106,10 +106,12 @@ pickle.dump([str(results[name]) for name in {shown}], sys.stdout.buffer)
     assert pickle.loads(texts) == [str(fresh(name)) for name in shown]
 
 
+@pytest.mark.slow
 def test_it_opens_before_regdiag_is_imported(fresh):
     assert_open_in_a_new_process("pickle.load", ROOT, fresh)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("load", ["pickle.load", "pandas.read_pickle"])
 def test_it_opens_when_every_module_has_moved(load, fresh, tmp_path):
     """The package is copied under another name, and only its public names are left in place."""

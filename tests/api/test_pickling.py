@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyreadstat
 import pytest
-from support import random_frame, required, sample
+from support import random_frame, required, sample, sweep
 from workbooks import workbook
 
 import regdiag
@@ -31,7 +31,7 @@ def assert_same(copy, result, tmp_path):
 @pytest.mark.parametrize(
     ("name", "by"),
     [(c.name, None) for c in COMMANDS]
-    + [(c.name, "site") for c in COMMANDS if "by" not in c.refuses and c.name != "report"],
+    + sweep((c.name, "site") for c in COMMANDS if "by" not in c.refuses and c.name != "report"),
 )
 def test_every_command(name, by, write, tmp_path):
     path = write(random_frame(1, 40, 1).assign(site=["a", "b"] * 20).to_csv(index=False))

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from support import sample
+from support import sample, sweep
 
 from regdiag.cli import main
 
@@ -23,7 +23,7 @@ def next_command(text):
     return shlex.split(line)[1:]
 
 
-@pytest.mark.parametrize("data", ONE_PREDICTOR)
+@pytest.mark.parametrize("data", sweep(ONE_PREDICTOR))
 @pytest.mark.parametrize("command", main.commands)
 def test_brief_fits_a_screen_and_its_next_command_runs(cli, as_json, command, data, monkeypatch):
     monkeypatch.setattr("regdiag.commands.report.output.PageOutput.page", lambda *_: "")

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from support import random_frame, required, sample
+from support import random_frame, required, sample, sweep
 
 from regdiag.commands import COMMANDS
 
@@ -94,7 +94,9 @@ def test_colour_only_on_a_terminal_and_never_with_no_color(no_color, coloured):
     assert (b"\x1b[" in text) == coloured
 
 
-@pytest.mark.parametrize("name", [command.name for command in COMMANDS if command.name != "report"])
+@pytest.mark.parametrize(
+    "name", sweep(command.name for command in COMMANDS if command.name != "report")
+)
 def test_every_command_on_a_narrow_console_that_is_not_utf8(name, write):
     path = write(CADMIUM.read_text().replace("ear", "épi µg"), "données.csv")
     environment = {"PYTHONIOENCODING": "ascii", "COLUMNS": "40"}

@@ -32,6 +32,7 @@ def shell(tmp_path):
     return run
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("target", ["/dev/stdout >>", "/dev/fd/3 3>>", "link >>"])
 def test_output_to_a_stream_is_appended_where_the_shell_appends(target, shell, write, tmp_path):
@@ -49,6 +50,7 @@ def test_a_read_only_file_is_kept(cli, write):
     assert "is read-only" in result.stderr
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(
     ("name", "ignored", "left"),
@@ -71,6 +73,7 @@ run()
     assert os.listdir(tmp_path) == left  # noqa: PTH208
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(
     ("command", "rest", "code", "message"),
@@ -89,6 +92,7 @@ def test_a_closed_stream_that_is_needed(command, rest, code, message, shell):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(
     "rest", ["-o out.csv <&- >&- 2>&-", "-o out.csv 2</dev/null", "--format csv >out.csv 2>&-"]

@@ -23,6 +23,7 @@ def test_the_advised_model_predicts_nearly_as_well_as_the_true_one(name):
     assert (steps == 0).all() == (name == "sound")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", planted.SHAPES)
 def test_fit_and_predict_take_the_advice_as_it_is(name, as_json, write):
     path = write(planted.table(name, 2, 90).to_csv(index=False))

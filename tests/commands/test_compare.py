@@ -108,6 +108,7 @@ def test_agreement_is_bland_and_altmans():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scatter", "method"), [({"sd": 1}, "deming"), ({"cv": 0.04}, "weighted_deming")]
 )

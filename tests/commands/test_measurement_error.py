@@ -34,6 +34,7 @@ def test_no_error_is_no_correction():
     assert regdiag.fit(F).measurement_error is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [None, "w"])
 def test_the_correction_is_unbiased_and_its_error_is_its_scatter(weights):
     rng, n, runs = np.random.default_rng(1), 200, 400

@@ -149,6 +149,7 @@ VALUES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", [*VALUES, "where", "range"])
 @pytest.mark.parametrize("command", main.commands)
 def test_an_option_works_or_is_refused_by_name(command, option, run, cli, tmp_path):

@@ -68,6 +68,7 @@ def centre(locator):
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
+@pytest.mark.slow
 def test_pointing_at_a_table_row_marks_it_in_every_graph_and_table(page):
     flagged_table(page).locator('tr[data-row="11"]').hover()
     card = page.locator("#card").inner_text()
@@ -173,6 +174,7 @@ def test_a_section_that_does_not_apply_says_why(cli):
     assert not re.search('id="(assumptions|collinearity|masking|fragility)"', text)
 
 
+@pytest.mark.slow
 def test_a_page_of_many_rows_is_small_and_keeps_its_outlier(tmp_path):
     frame = random_frame(1, n=200_000, predictors=2)
     frame.loc[123_455, "y"] += 500

@@ -203,6 +203,7 @@ def share_of_warnings(frames):
     return np.mean(["masking" in codes(regdiag.influence(frame)) for frame in frames])
 
 
+@pytest.mark.slow
 def test_a_calibration_with_a_blank_is_not_called_masking():
     rng, x = np.random.default_rng(0), np.repeat([0, 1, 2, 5, 10, 20, 50, 100.0], 3)
     assert (
@@ -213,6 +214,7 @@ def test_a_calibration_with_a_blank_is_not_called_masking():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scatter", [0.4, 0.7])
 def test_a_rounded_response_is_not_called_masking(scatter):
     rng, x = np.random.default_rng(0), np.arange(50.0)
@@ -224,6 +226,7 @@ def test_a_rounded_response_is_not_called_masking(scatter):
     )
 
 
+@pytest.mark.slow
 def test_a_detector_that_reads_low_at_the_top_is_no_uneven_scatter():
     rng, x = np.random.default_rng(0), np.linspace(5, 100, 20)
     frames = (

@@ -85,6 +85,7 @@ def test_each_model_scores_as_its_own_fit(options):
             assert getattr(model, key) == pytest.approx(expected[key], abs=1e-9), (terms, key)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("criterion", ["aic", "bic", "cp", "adj-r2"])
 @pytest.mark.parametrize("options", MODELS)
 @pytest.mark.parametrize("work", [0, 1e9])

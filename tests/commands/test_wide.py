@@ -7,6 +7,7 @@ import pytest
 from support import random_frame
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [

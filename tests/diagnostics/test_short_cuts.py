@@ -61,6 +61,7 @@ def test_the_tails_give_no_answer_beside_a_value_that_drowns_the_rest(value):
     assert off_the_line_in_tails(np.r_[np.random.default_rng(0).normal(size=N), value]) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("top", [5, 200])
 @pytest.mark.parametrize("alone", [False, True])
 def test_a_long_list_is_cut_to_its_most_extreme_rows(top, alone, as_json):

@@ -27,6 +27,7 @@ def generated(rng, depth):
     return f"{left} {rng.choice('+++-**/::')} {right}"
 
 
+@pytest.mark.slow
 def test_generated_formulas_have_the_terms_of_formulaic():
     rng, compared = random.Random(1), 0
     for _ in range(1500):

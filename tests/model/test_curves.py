@@ -230,6 +230,7 @@ def test_a_wave_is_not_taken_for_its_alias(period):
     assert estimates(result)["T"] == pytest.approx(60 * period, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not CERTIFIED, reason="needs the reference material beside the project")
 @pytest.mark.parametrize("name", CERTIFIED or ["absent"])
 @pytest.mark.parametrize("start", ["start1", "start2", pytest.param(None, marks=pytest.mark.slow)])

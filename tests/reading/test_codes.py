@@ -27,6 +27,7 @@ def test_a_late_label(rows, write):
     assert list(regdiag.fit(path).coefficients.term) == ["(Intercept)", "g", "x"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [40, 6000])
 @pytest.mark.parametrize(
     ("early", "codes", "levels"),
@@ -93,6 +94,7 @@ def test_long_serial_numbers_in_a_frame(dtype):
     assert list(labels) == list(map(str, serials))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("small_cells", [0, 3000])
 @pytest.mark.parametrize("quote", ["", '"'])
 @pytest.mark.parametrize("size", [140_000, MAX_LINE_BYTES - 10])
@@ -116,6 +118,7 @@ def test_the_texts_of_a_wide_table_take_few_passes(order, write, monkeypatch):
     assert len(passes) < 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [40, 6000])
 def test_late_codes_select_and_group_rows(rows, write):
     frame = late(rows, ["1.1", "1.2"], ["1.10"])

@@ -101,6 +101,7 @@ def written(rng, columns, with_blocks=False):
     return (gzip.compress(content) if rng.random() < 0.1 else content), text
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("every_reader")
 @pytest.mark.parametrize("first", range(0, TABLES, 100))
 @pytest.mark.parametrize("with_blocks", [False, True])

@@ -85,6 +85,7 @@ SAVINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAVINGS)
 def test_ordinary_savings_give_the_clean_result(name, as_json, write):
     assert_read_whole(as_json("fit", write(SAVINGS[name], "data.xls")))

@@ -134,6 +134,7 @@ def test_labels_of_text_codes(tmp_path):
     assert rows(path, where='g == "NA"') == rows_where(F.g == 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("formula", "plain"), [("y ~ g", "y ~ C(g)"), ("y ~ I(g)", "y ~ g")])
 def test_new_rows_have_codes_or_labels(formula, plain, save):
     path, new = save(g=SCALE), F[:3]
@@ -177,6 +178,7 @@ def test_single_precision_in_stata(tmp_path):
     assert regdiag.fit(path, formula="y ~ C(dose)").coefficients.term[2] == "dose[0.3]"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [114, 117])
 @pytest.mark.parametrize(
     ("encoding", "words", "given"),

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import random_frame, sample
+from support import random_frame, sample, sweep
 
 import regdiag
 from regdiag.core import storage
@@ -55,8 +55,10 @@ def assert_same(found, expected):
         )
 
 
-@pytest.mark.parametrize("size", [7, 64])
-@pytest.mark.parametrize("command", ["fit", "influence --keep-columns", "check", "fit --se hc3"])
+@pytest.mark.parametrize("size", sweep([64, 7]))
+@pytest.mark.parametrize(
+    "command", sweep(["fit", "influence --keep-columns", "check", "fit --se hc3"])
+)
 def test_results_depend_neither_on_the_size_of_parts_nor_on_where_they_are(
     command, size, as_json, monkeypatch
 ):
@@ -114,6 +116,7 @@ def large(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_a_large_table_from_a_pipe(large):
     arguments = [*COMMAND, "fit", "--json", "--table", "coefficients"]
     out = subprocess.run(
@@ -126,6 +129,7 @@ def test_a_large_table_from_a_pipe(large):
     )
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 def test_a_write_that_runs_out_of_room_leaves_nothing(suffix, tmp_path, write):
@@ -153,6 +157,7 @@ def test_a_full_disk_under_a_workbook_is_not_blamed_on_the_temporary_folder(cli,
     assert result.stderr.startswith("Error: out.xlsx cannot be written: No space left")
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize(("name", "code"), [("SIGINT", 130), ("SIGTERM", 143)])
 def test_progress_shows_on_a_terminal_and_an_interrupt_leaves_nothing(name, code, large, tmp_path):

@@ -108,6 +108,7 @@ def test_results_are_the_same(command, kind, both_ways):
     assert_same(*both_ways(command, kind))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "kind"),
     [
@@ -132,6 +133,7 @@ def test_newtons_steps_end_at_the_mm_estimate(kind, both_ways):
         assert new["raw_estimate"] == pytest.approx(old["raw_estimate"], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_most_likely_power_is_the_same(kind, both_ways):
     found, expected = both_ways("transform", kind)

@@ -38,6 +38,7 @@ def test_a_failure_on_another_thread_reaches_the_caller():
         list(in_parallel(lambda item: 1 / (item - 5), range(9)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["fit", "influence --format csv", "robust", "check"])
 def test_only_the_main_thread_imports(words, write):
     frame = random_frame(0, n=2000).assign(lot=["a", "b"] * 1000)

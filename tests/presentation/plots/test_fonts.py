@@ -20,6 +20,7 @@ def only_the_fonts_of_matplotlib(monkeypatch):
     monkeypatch.setattr(style, "settings", style.settings.__wrapped__)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     ["report -o page.html", "report -o -", *(f"robust --plot-format {f}" for f in ("png", "pdf"))],

@@ -51,6 +51,7 @@ def drawn_texts(figure, monkeypatch):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", RESULTS)
 def test_texts_are_whole_and_apart(case, monkeypatch):
     for name, figure in figures(RESULTS[case]()):

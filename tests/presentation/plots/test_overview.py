@@ -53,6 +53,7 @@ class Overview:
         assert ("Influence" in self.signed("↳")) == symptom
 
 
+@pytest.mark.slow
 # A run sheet makes no model by default.
 @pytest.mark.parametrize("name", sorted({*SAMPLES} - {"hplc_run"}))
 def test_every_sample_has_six_verdicts_that_agree_with_its_findings(name):
@@ -62,6 +63,7 @@ def test_every_sample_has_six_verdicts_that_agree_with_its_findings(name):
     assert {"Form", "Variance", "Normality", "Influence"} < overview.panels.keys()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", planted.SHAPES)
 def test_a_planted_fault_is_in_its_own_panel(shape):
     overview = Overview(planted.table(shape, 0, 100), response="y", predictors=["x", "z"])

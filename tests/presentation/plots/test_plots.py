@@ -66,6 +66,7 @@ def test_other_formats_and_an_exact_fit(cli, write, tmp_path, format, start):
     assert "graphs of residuals are not drawn" in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DATA)
 def test_points_and_labels_are_inside_and_labels_are_apart(name):
     for figure in drawn(name)[1].values():

@@ -31,6 +31,7 @@ def said(script):
     return python("-c", PREAMBLE + script).communicate(timeout=120)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["png", "svg", "pdf"])
 def test_the_program_draws_the_same_files_as_one_process(tmp_path, format):
     data, own = sample("cadmium"), tmp_path / "own"
@@ -97,6 +98,7 @@ map_in_pool(job, 4)
     assert (process.communicate(timeout=60), process.returncode) == (("", ""), code)
 
 
+@pytest.mark.slow
 def test_the_threads_of_the_pool_import_nothing(tmp_path):
     script = f"""
 import threading

@@ -24,6 +24,7 @@ def python(*words, folder, **variables):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "backend"),
     [
@@ -38,6 +39,7 @@ def test_a_backend_that_is_not_installed(words, backend, tmp_path):
     assert [*tmp_path.glob("*.html"), *tmp_path.glob("*/*.png")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("backend", "kept"), [("pdf", "True"), ("Qt4Agg", "False")])
 def test_the_caller_keeps_a_backend_that_is(backend, kept, tmp_path):
     script = """
@@ -73,6 +75,7 @@ def test_threads_leave_the_style_and_the_warnings_as_they_were(tmp_path, monkeyp
     assert (matplotlib.rcParams["figure.dpi"], warnings.filters) == (dots, filters)
 
 
+@pytest.mark.slow
 def test_dates_ignore_the_time_zone_and_the_epoch_of_a_matplotlibrc(write, tmp_path):
     when = pd.date_range("2024-03-01 08:00", periods=30, freq="20min")
     data = write(pd.DataFrame({"when": when, "y": [i + i % 3 for i in range(30)]}).to_csv())
