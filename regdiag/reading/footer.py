@@ -170,7 +170,7 @@ class _Foot:
         like = self._like(above)
         if like.holes(record) or not all(map(like.admits, below)):
             return True
-        is_short_break = len(words) == 2 and like.runs_on_to(below[0])
+        is_short_break = record.filled == 2 and like.runs_on_to(below[0])
         return not (is_short_break or any(map(FAILURE.search, words)))
 
     def _is_void(self, record: Record) -> bool:
@@ -230,7 +230,8 @@ class _Foot:
         shape, records = self.shape, self._below(line, _TAIL_LINES)
         if not records or cell_class(records[0].label) != "text":
             return False
-        if apart and (like := self._like(self._above(line))).aliens(records[0]):
+        is_named = SOURCE.match(records[0].label)
+        if apart and not is_named and (like := self._like(self._above(line))).aliens(records[0]):
             return not (shape.is_data(records[0]) or any(map(like.is_whole_row, records)))
         # Without a gap, a row with a slip in it must still be reported.
         slips = (shape.is_failed_data(r) or (shape.fits(r) and shape.count(r) > 1) for r in records)
@@ -317,7 +318,8 @@ def _is_footnote(record: Record, shape: Shape, apart: bool) -> bool:
         return True
     if shape.class_of(label) != "text":
         return False
-    if SOURCE.match(label):
+    # Without its colon and beside numbers, 'Source' is the name of a sample.
+    if SOURCE.match(label) and (":" in label or not shape.is_data(record)):
         return True
     marked, filled = _MARKED.match(label) is not None, record.filled
     if shape.count(record):

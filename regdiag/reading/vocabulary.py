@@ -25,8 +25,8 @@ STATISTIC = re.compile(
     rf"|variance|%? ?(r?sd|cv) ?%?|sem?|slope|intercept|r2|r²){_QUALIFIER}",
     re.IGNORECASE,
 )
-# Beside numbers, as in "Source: Eurostat, 2020, 2021".
-SOURCE = re.compile(r"(notes?|sources?|quellen?|forrás) ?:", re.IGNORECASE)
+# As a heading in a padded row, or beside numbers, as in "Source: Eurostat, 2020, 2021".
+SOURCE = re.compile(r"((foot)?notes?|sources?|quellen?|symbol legend|forrás)( ?:|$)", re.IGNORECASE)
 RESULTS = re.compile(
     r"(linest|logest|rgp|droitereg|(linear )?regression|fit|trend(line)?|results?|statistics"
     r"|summary|anova|calculations?|auswertung|ergebnisse)"

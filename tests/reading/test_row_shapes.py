@@ -375,3 +375,16 @@ def test_settings_above_nameless_data_are_no_table(write):
     ]
     rows = [row[1:] for row in ROWS]
     assert_plain(regdiag.fit(write(text(settings + rows, "\t"))), rows)
+
+
+@pytest.mark.parametrize(
+    "below", [[["Notes"]], [["Footnotes"], ["1) revised"]], [*GAP, ["Source"]]]
+)
+def test_a_padded_heading_of_notes_is_no_row(below, saved):
+    assert fitted(saved([*TABLE, *below])).input.rows_read[0] == 8
+
+
+def test_names_over_labels_start_a_table_though_a_counter_runs_on(saved):
+    rows = [[f"s{i}", i, y] for i, y in enumerate(SIGNAL)]
+    result = regdiag.fit(saved([["name", "x", "y"], *rows[:5], ["lot", "u", "v"], *rows[5:]]))
+    assert list(result.observations.y) == SIGNAL[:5]
