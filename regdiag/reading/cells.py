@@ -169,7 +169,11 @@ def _kind(texts: Sequence[str], values: Floats, present: Mask, counts: Ints) -> 
         return "empty"
     numeric = present & ~np.isnan(values)
     others = np.flatnonzero(present & ~numeric).tolist()
-    alike = [resembles_number(texts[i]) or bool(_WITH_UNIT.fullmatch(texts[i])) for i in others]
+    dates = [i for i in others if resembles_date(texts[i])]
+    alike = [False] * len(others)
+    # The test for near numbers is slow, and a column may hold a million dates.
+    if len(dates) < len(others):
+        alike = [resembles_number(texts[i]) or bool(_WITH_UNIT.fullmatch(texts[i])) for i in others]
     # Without one real number, '<20', '20-29' and '>40' are classes.
     if numeric.any() or all(alike):
         numeric[others] = alike
@@ -177,7 +181,6 @@ def _kind(texts: Sequence[str], values: Floats, present: Mask, counts: Ints) -> 
     # Mostly 'n.d.' with some measured values is still a column of numbers.
     if 2 * counts[numeric].sum() >= total or 2 * numeric.sum() > present.sum():
         return "number"
-    dates = [i for i in others if resembles_date(texts[i])]
     if 2 * counts[dates].sum() > total and not all(is_season(texts[i]) for i in dates):
         return "date"
     times = sum(counts[i] for i in others if not math.isnan(parse_time(texts[i])))
