@@ -11,6 +11,9 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 # The relative error of a value that was read from decimal text and combined a few times.
 ROUNDING = 4 * np.finfo(float).eps
+# The relative size that counts as zero after a short formula, after sums over rows or columns, and
+# after a whole fit. Each is allowed to lose one digit more than the last.
+ROUNDING_OF_FORMULA, ROUNDING_OF_SUMS, ROUNDING_OF_FIT = 1e-13, 1e-12, 1e-11
 
 
 def mask_of(positions: Ints, count: int) -> Mask:

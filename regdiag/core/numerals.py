@@ -4,13 +4,17 @@ import math
 
 import numpy as np
 
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import ROUNDING_OF_FORMULA, Floats
 
 UNDEFINED = "-"
 _MOST_DIGITS = 15  # all that a double is sure to hold
 # A whole number may have so many digits, or so many more than are asked for. A longer one is hard
 # to read, and claims a precision that it lacks.
 _PLAIN_DIGITS, _SPARE_DIGITS = 6, 2
+# Four decimals would leave a smaller p one digit, and a sentence only bounds one below the second.
+_SMALL_P, _TINY_P = 1e-3, 1e-4
+# From these sizes fixed decimals make too wide a cell: of a negative R², and of a column.
+_WIDE_SHARE, _WIDE_VALUE = 1e4, 1e8
 
 
 def _magnitude(value: float) -> int:
@@ -54,13 +58,13 @@ def p_value(p: float) -> str:
     """A p-value for a table: four decimals, or an exponent below 0.001."""
     if p < 1e-300:
         return "<1e-300"
-    return f"{p:.1e}" if p < 1e-3 else fixed(p, 4)
+    return f"{p:.1e}" if p < _SMALL_P else fixed(p, 4)
 
 
 def p_phrase(p: float, alpha: float) -> str:
     """'p = 0.03', with the digits it takes to show on which side of alpha it lies."""
-    if p < min(1e-4, alpha):
-        return f"p < {min(1e-4, alpha):g}"
+    if p < min(_TINY_P, alpha):
+        return f"p < {min(_TINY_P, alpha):g}"
     digits = 2
     while digits < _MOST_DIGITS and float(f"{p:.{digits}g}") == alpha:
         digits += 1
@@ -71,7 +75,7 @@ def share(value: float, decimals: int = 4) -> str:
     """R² and its like, which must not round up to a perfect 1."""
     if 0 < 1 - value < 1:
         decimals = min(max(decimals, -_magnitude(1 - value)), _MOST_DIGITS)
-    return significant(value) if value < -1e4 else fixed(value, decimals)
+    return significant(value) if value < -_WIDE_SHARE else fixed(value, decimals)
 
 
 def confidence(alpha: float) -> str:
@@ -88,7 +92,7 @@ def percent(value: float) -> str:
 def typical_size(values: Floats) -> float:
     """A size that neither one huge value nor rounding noise around zero determines."""
     sizes = np.abs(values[np.isfinite(values)])
-    sizes = sizes[sizes > 1e-13 * sizes.max(initial=0.0)]
+    sizes = sizes[sizes > ROUNDING_OF_FORMULA * sizes.max(initial=0.0)]
     return float(np.quantile(sizes, 0.75, method="lower")) if len(sizes) else 1.0
 
 
@@ -96,7 +100,7 @@ def column(values: Floats, size: float, digits: int, least_decimals: int = 0) ->
     """One number of decimals for a whole column: `digits` significant ones at this size."""
     decimals = max(digits - 1 - _magnitude(size), least_decimals)
     cells: list[float] = values.tolist()
-    if decimals > 8 or size >= 1e8:
+    if decimals > 8 or size >= _WIDE_VALUE:
         return [significant(v, digits_to_resolve(v, size / 10, least=3)) for v in cells]
     return [fixed(value, decimals) for value in cells]
 

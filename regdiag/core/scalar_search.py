@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from regdiag.core import progress
-from regdiag.core.arrays import Floats, Mask
+from regdiag.core.arrays import ROUNDING_OF_FORMULA, Floats, Mask
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # These narrow a bracket to 2e-7 of its width. So near a minimum, little but rounding is left.
@@ -37,7 +37,7 @@ def minimise(function: Callable[[float], float], grid: Floats) -> tuple[float, f
             around = points[max(i - 1, 0)], points[min(i + 1, len(points) - 1)]
             refined = _golden_section(height, *around)
             # A gain of mere rounding must not move the answer off a grid point, such as 0.
-            if refined[0] < best[0] - 1e-13 * abs(best[0]):
+            if refined[0] < best[0] - ROUNDING_OF_FORMULA * abs(best[0]):
                 best = refined
     return best[1], best[0]
 

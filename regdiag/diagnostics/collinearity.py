@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core import sizes
-from regdiag.core.arrays import Floats, Ints
+from regdiag.core.arrays import ROUNDING_OF_SUMS, Floats, Ints
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
 from regdiag.diagnostics.limits import TIE
@@ -27,6 +27,8 @@ MODERATE = (100.0, 5.0)
 MOST_DEPENDENCIES = 5  # each is a sentence, and later ones are ever weaker
 # Partners are named until they leave at most this many times what all columns together leave.
 _NEARLY_AS_GOOD = 1.5
+# A column with a smaller share of its length that is new has only its last two digits left.
+_NOTHING_NEW = 1e-14
 
 
 @dataclass(frozen=True)
@@ -226,7 +228,7 @@ class Collinearity:
 
 def _partners(target: Floats, candidates: Floats, least: float) -> tuple[list[int], float]:
     """Few columns that explain the target nearly as well as all of them, and what they leave."""
-    enough = max(min(_NEARLY_AS_GOOD * least, 1 / MODERATE[1]), 1e-12)
+    enough = max(min(_NEARLY_AS_GOOD * least, 1 / MODERATE[1]), ROUNDING_OF_SUMS)
     chosen: list[int] = []
     rest, residual = candidates.copy(), target.copy()
     while residual @ residual > enough and len(chosen) < rest.shape[1]:
@@ -337,5 +339,5 @@ def _centred_matrix(fit: Fit, positions: Ints) -> Floats | None:
         )
         triangle = triangular_factor(swept)
     matrix = triangle[1:, 1:]
-    is_new = np.abs(np.diag(matrix)) > 1e-14 * np.linalg.norm(matrix, axis=0)
+    is_new = np.abs(np.diag(matrix)) > _NOTHING_NEW * np.linalg.norm(matrix, axis=0)
     return np.asarray(matrix / np.linalg.norm(matrix, axis=0)) if is_new.all() else None

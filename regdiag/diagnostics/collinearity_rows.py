@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core import sizes, storage
-from regdiag.core.arrays import Floats, Ints
+from regdiag.core.arrays import ROUNDING_OF_FORMULA, Floats, Ints
 from regdiag.core.passes import largest, total
 from regdiag.diagnostics.collinearity import Collinearity
 from regdiag.diagnostics.deletion import delete_each_row
@@ -102,5 +102,7 @@ class RowEffects:
             turned = np.linalg.eigh(matrices.mT @ matrices)[1][:, :, -1]
             along = turned @ first
             across = np.linalg.norm(turned - along[:, None] * first, axis=1)
-            angles[batch] = np.degrees(np.arctan2(across * (across > 1e-13), np.abs(along)))
+            angles[batch] = np.degrees(
+                np.arctan2(across * (across > ROUNDING_OF_FORMULA), np.abs(along))
+            )
         return angles

@@ -4,11 +4,11 @@ from itertools import combinations
 
 import numpy as np
 
+from regdiag.core.arrays import ROUNDING_OF_SUMS
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.least_squares import Fit
 
 MOST_TERMS = 8  # each of the 2ᵏ sets of terms takes a fit and a line
-_ROUNDING = 1e-12  # a smaller share of a sum of squares or a length is noise
 
 
 def allocate(fit: Fit) -> dict[tuple[Term, ...], float]:
@@ -20,7 +20,7 @@ def allocate(fit: Fit) -> dict[tuple[Term, ...], float]:
     columns = fit.coordinates[1:]
     lengths = np.linalg.norm(columns, axis=0)
     # A constant column is only rounding here, and must not be scaled up.
-    varies = lengths > _ROUNDING * np.abs(fit.coordinates[0])
+    varies = lengths > ROUNDING_OF_SUMS * np.abs(fit.coordinates[0])
     columns = np.divide(columns, lengths, out=np.zeros_like(columns), where=varies)
 
     def lost_without(dropped: tuple[Term, ...]) -> float:
@@ -35,5 +35,5 @@ def allocate(fit: Fit) -> dict[tuple[Term, ...], float]:
         for members in combinations(terms, size):
             inner = (parts[some] for k in range(1, size) for some in combinations(members, k))
             parts[members] = lost_without(members) - sum(inner)
-    noise = _ROUNDING * float(effects @ effects)
+    noise = ROUNDING_OF_SUMS * float(effects @ effects)
     return {members: part if abs(part) > noise else 0.0 for members, part in parts.items()}

@@ -15,6 +15,10 @@ TIE = 1e-9
 # mean size, and among so many of the largest.
 TIMES_THE_MEAN = 1.5
 AMONG_THE_LARGEST = 10
+# The one-sided tail of Williams' limit, which that for outliers never exceeds.
+WILLIAMS_TAIL = 0.05
+# The levels that the papers give: of the likelihood distance, and of McCulloch and Meeter's F.
+_LD_LEVEL, _MCCULLOCH_MEETER_LEVEL = 0.05, 0.1
 
 
 def exceeds(values: Floats, limit: float) -> Mask:
@@ -54,7 +58,7 @@ def _figure(value: float) -> str:
 
 def outlier_tail(n: int) -> float:
     """The chance, on each side, that a clean row passes for an outlier: two rows at most."""
-    return min(0.05, 1 / n)
+    return min(WILLIAMS_TAIL, 1 / n)
 
 
 def limits_for(n: int, m: int) -> dict[str, Limit]:
@@ -65,14 +69,14 @@ def limits_for(n: int, m: int) -> dict[str, Limit]:
     df = n - m
     extended = 2 * (m + 1) / n
     smallest = f"{1 - extended:.{max(4, 2 - math.floor(math.log10(extended)))}g}"
-    chi_square = chi_square_upper_quantile(0.05, m + 1)
+    chi_square = chi_square_upper_quantile(_LD_LEVEL, m + 1)
     return {
         "outlier": beyond("jackknife", "|t| > {}", t_upper_quantile(outlier_tail(n), df - 1)),
-        "williams": beyond("jackknife", "|t| > {}", t_upper_quantile(0.05, df - 1)),
+        "williams": beyond("jackknife", "|t| > {}", t_upper_quantile(WILLIAMS_TAIL, df - 1)),
         "residual_share": above("residual_share", "q > {}", 2 / n),
         "pregibon": above("hat_extended", "h+q > {}", extended),
         "pregibon_strong": above("hat_extended", "h+q > {}", 3 * (m + 1) / n),
-        "mcculloch_meeter": above("cook", "D > {}", f_quantile(0.1, m, df)),
+        "mcculloch_meeter": above("cook", "D > {}", f_quantile(_MCCULLOCH_MEETER_LEVEL, m, df)),
         "cook": above("cook", "D > {}", 1.0),
         "atkinson": above("atkinson", "A > {}", math.sqrt(10)),
         "dffits": beyond("dffits", "|DFFITS| > {}", 2 * math.sqrt(m / n)),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import ROUNDING_OF_SUMS, Floats
 from regdiag.core.names import find_name
 from regdiag.core.passes import total
 from regdiag.core.wording import quoted
@@ -81,7 +81,7 @@ def correct(fit: Fit, variances: Floats, alpha: float) -> Correction:
     reliability = _reliability(fit, count * variances)
     errors = np.sqrt(variances)[:, None] * way_back
     load = count * float(np.linalg.norm(errors, 2)) ** 2
-    if load >= 1 - 1e-12:
+    if load >= 1 - ROUNDING_OF_SUMS:
         nothing = np.full(len(known), np.nan)
         return Correction(reliability, t_tests(fit.names, nothing, nothing, fit.df, alpha), load)
     inverse = np.linalg.inv(np.eye(fit.m) - count * errors.T @ errors)

@@ -29,6 +29,8 @@ TITLES = {
 _DEPENDENT_SHARE = 1e-9  # residuals with less that is new differ from others only by rounding
 # Below this share left of the generalised variance, the row is really deleted.
 _CANCELLATION = 1e-6
+# The customary level of the T² in the limit of the Welsch-Kuh distance. No limit follows --alpha.
+_WELSCH_KUH_LEVEL = 0.05
 
 
 def _spread(residuals: Floats) -> tuple[Floats, float]:
@@ -104,7 +106,7 @@ class Multivariate:
             "distance_external": above("", "T² > {}", self._hotelling(2 * outlier_tail(self.n))),
             "hat": single["hat"],
             "cook": above("", "D > {}", self.p),
-            "welsch_kuh": above("", "W > {}", self.m / self.n * self._hotelling(0.05)),
+            "welsch_kuh": above("", "W > {}", self.m / self.n * self._hotelling(_WELSCH_KUH_LEVEL)),
             "covratio": Limit("", f"CR beyond {1 / ratio:.4g} to {ratio:.4g}", 1 / ratio, ratio),
         }
 

@@ -21,6 +21,8 @@ from regdiag.model.distributions import normal_quantile
 # Bins of the histogram, values that set its range, and the share left to each tail. Finer bins
 # bound the middle more tightly, and a tail must hold the ten furthest rows with room to spare.
 _BINS, _SAMPLE, _TAIL_SHARE = 4096, 8192, 0.004
+# A bin must be far wider than the rounding of its edges: by this share of their size.
+_NARROWEST_BIN = 1e-10
 
 
 def _quantiles(ranks: Floats | Ints, count: int) -> Floats:
@@ -225,8 +227,7 @@ def _histogram(values: Floats) -> _Histogram | None:
         return None
     low, high = float(sample[cut]), float(sample[-1 - cut])
     width = (high - low) / (_BINS - 2)
-    # A bin must be far wider than the rounding of its edges.
-    is_wide = width > max(1e-10 * max(-low, high), 1e-290)
+    is_wide = width > max(_NARROWEST_BIN * max(-low, high), 1e-290)
     return _Histogram(values, low - width, width) if is_wide else None
 
 

@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from regdiag.core import sizes
-from regdiag.core.arrays import Floats, Mask
+from regdiag.core.arrays import ROUNDING_OF_SUMS, Floats, Mask
 from regdiag.core.options.standard_errors import HAC, ErrorOptions
 from regdiag.diagnostics.deletion import Deletion
 from regdiag.model.distributions import f_upper_tail
@@ -117,7 +117,7 @@ class Sandwich:
 
 def usual_lags(n: int) -> int:
     """The rule of Newey and West (1994) for the number of lags, ⌊4 (n/100)^(2/9)⌋."""
-    return int(4 * (n / 100) ** (2 / 9) + 1e-12)
+    return int(4 * (n / 100) ** (2 / 9) + ROUNDING_OF_SUMS)
 
 
 def _moving_sums(blocks: Iterator[Floats], lags: int) -> Iterator[Floats]:

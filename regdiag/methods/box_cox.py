@@ -24,6 +24,8 @@ _SEARCH = np.linspace(-WIDEST_POWER, WIDEST_POWER, 41)
 _REACH = 0.32
 # A fit to so many rows leaves little for a pass to mend, so a second is seldom needed.
 _PILOT_ROWS, _MOST_PASSES = 4000, 3
+# A direction that the pilot rows hold more weakly than this is left to the passes over all rows.
+_PILOT_RCOND = 1e-6
 
 
 class _Powers:
@@ -77,7 +79,7 @@ class _PowersInPasses(_Powers):
         super().__init__(fit, family)
         self._squares = ChebyshevInterpolant(lambda powers: self._fitted(powers)[1], _REACH)
         self._pilot = stretches(fit.n, min(max(_PILOT_ROWS, 10 * fit.m), fit.n), 1)
-        self._pilot_inverse = np.linalg.pinv(fit.q_at(self._pilot), 1e-6)
+        self._pilot_inverse = np.linalg.pinv(fit.q_at(self._pilot), _PILOT_RCOND)
 
     def _block(self, powers: Floats, rows: slice | Ints) -> Floats:
         return np.array([self._weighted(power, rows) for power in powers.tolist()])

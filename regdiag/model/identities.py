@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import ROUNDING_OF_SUMS, Floats
 from regdiag.model.settings import pattern_of
 
 # With fewer rows beyond the columns that take part, or fewer values, an identity can be chance.
@@ -25,6 +25,8 @@ _DIGITS = 7
 # Classes of the response leave gaps below this share of their widths. Doses leave wider ones.
 _NARROW_GAP = 0.1
 _MOST_CLASSES, _FEWEST_IN_CLASS = 12, 10
+# In the last decimal: a value this near to a whole number was written with no more decimals.
+_OFF_WHOLE = 1e-9
 
 
 class Link(Enum):
@@ -71,7 +73,9 @@ class _Rounded(NamedTuple):
 def _as_written(values: Floats) -> _Rounded:
     size = np.abs(values) * 10.0**-_DIGITS
     scaled = ((d, values * 10.0**d) for d in range(_DIGITS + 1))
-    places = next((d for d, v in scaled if np.allclose(v, np.rint(v), 1e-12, 1e-9)), None)
+    places = next(
+        (d for d, v in scaled if np.allclose(v, np.rint(v), ROUNDING_OF_SUMS, _OFF_WHOLE)), None
+    )
     return _Rounded(values, 5 * size + (0 if places is None else 0.5 * 10.0**-places))
 
 

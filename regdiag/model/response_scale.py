@@ -12,6 +12,10 @@ from regdiag.model.power import transformed
 
 # Nearly the largest float, which stands for infinity.
 _HUGE = 1e300
+# A step back by less than this share of the largest value is rounding on a plateau, and no turn.
+_NO_TURN = 1e-14
+# A root within this factor of the least size that is searched stands for 0.
+_NEAR_ZERO = 1e5
 
 
 class ResponseScale:
@@ -53,7 +57,7 @@ class ResponseScale:
         inside = np.unique(np.r_[np.linspace(low, high, 1000), self.measured[:1000], zero])
         images = self.forward(inside)
         sign = 1 if images[-1] > images[0] else -1
-        rounding = 1e-14 * np.abs(images).max()
+        rounding = _NO_TURN * np.abs(images).max()
         if not np.isfinite(images).all() or (sign * np.diff(images) < -rounding).any():
             return None
         below, above = self._climb(low, low - high, -sign), self._climb(high, high - low, sign)
@@ -89,4 +93,4 @@ class ResponseScale:
         _, over = bisect(lambda y: self.forward(y) < z, ladder[rung - 1], ladder[rung], ALL_BITS)
         y = np.where(z <= images[0], ladder[0], np.where(z > images[-1], ladder[-1], over))
         y = np.where(np.abs(y) >= _HUGE, np.copysign(np.inf, y), y)
-        return np.where(np.isnan(z), np.nan, np.where(np.abs(y) < 1e5 / _HUGE, 0.0, y))
+        return np.where(np.isnan(z), np.nan, np.where(np.abs(y) < _NEAR_ZERO / _HUGE, 0.0, y))

@@ -33,11 +33,17 @@ _SCATTER = {
     "1/y": "to grow as the root of the signal",
     "1/y^2": "to grow in proportion to the signal",
 }
+# From here a percentage rounds to three digits, and needs no decimal.
+_WHOLE_PERCENT = 99.5
 
 
 def percent(value: float) -> str:
     """The size of a percentage, to the digits that a sentence needs."""
-    return f"{abs(value):.0f}%" if abs(value) >= 99.5 else f"{abs(value):.{1 + (abs(value) < 1)}f}%"
+    return (
+        f"{abs(value):.0f}%"
+        if abs(value) >= _WHOLE_PERCENT
+        else f"{abs(value):.{1 + (abs(value) < 1)}f}%"
+    )
 
 
 def off_by(value: float) -> str:

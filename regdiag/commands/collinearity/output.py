@@ -14,7 +14,7 @@ from regdiag.commands.collinearity.commonality import (
 )
 from regdiag.commands.inputs import Inputs
 from regdiag.core import numerals
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import ROUNDING_OF_SUMS, Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, listed, listing
 from regdiag.diagnostics import collinearity_rows
@@ -28,7 +28,7 @@ from regdiag.presentation.tables.model_tables import eigenvalue_table
 from regdiag.presentation.tables.table import Table, without_clashes
 
 # A share above this is 1 but for rounding, and gets no further digits.
-NEARLY_ONE = 1 - 1e-12
+NEARLY_ONE = 1 - ROUNDING_OF_SUMS
 
 
 class CollinearityOutput(ModelOutput):

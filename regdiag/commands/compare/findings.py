@@ -33,6 +33,8 @@ _KINDS = {
 
 # A bias of one kind is quoted alone if the other changes it by less than this share.
 _MINOR = 0.25
+# A proportional bias below this takes a second decimal, to keep two digits.
+_ONE_PERCENT = 0.01
 
 
 def _with_interval(estimate: float, low: float, high: float, unit: str = "") -> str:
@@ -99,7 +101,7 @@ class Findings:
             f"With {self.output.confidence} intervals, the slope is {slope} and the intercept "
             f"{intercept}."
         )
-        share = f"{100 * abs(line.slope - 1):.{1 + (abs(line.slope - 1) < 0.01)}f}%"
+        share = f"{100 * abs(line.slope - 1):.{1 + (abs(line.slope - 1) < _ONE_PERCENT)}f}%"
         if proportional and constant:
             return (
                 f"{self.new} has a proportional bias of {'+' if line.slope > 1 else '-'}{share} "

@@ -9,7 +9,7 @@ import numpy as np
 from regdiag.commands.compare import CompareCommand
 from regdiag.commands.inputs import Inputs
 from regdiag.core import sizes
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import ROUNDING_OF_FIT, Floats
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import plural, row_listing
 from regdiag.diagnostics.diagnosis import Diagnosis
@@ -38,13 +38,11 @@ NAMES = {
 }
 # A sample that moves the slope by this many standard errors does more than tip a close call.
 STRONG_PULL = 1.0
-# An interval narrower than this share of its estimate has no width but for rounding.
-_ROUNDING = 1e-11
 
 
 def rough_error(estimate: float, low: float, high: float) -> float:
     """A quarter of an interval's width, which sets the digits shown. NaN if it has none."""
-    return (high - low) / 4 if high - low > _ROUNDING * abs(estimate) else math.nan
+    return (high - low) / 4 if high - low > ROUNDING_OF_FIT * abs(estimate) else math.nan
 
 
 class CompareOutput(PagedOutput):

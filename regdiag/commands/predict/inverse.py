@@ -30,6 +30,8 @@ from regdiag.reading.data_table import DataTable
 _SPELT_OUT = 3
 # Replicates are called too far apart below this probability.
 _TOO_SCATTERED = 0.01
+# A reading comes back from its transform this closely, unless it lies on another branch.
+_ROUND_TRIP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,7 +222,9 @@ def _modelled(model: Model, scale: ResponseScale, readings: Sequence[float]) -> 
     usable = np.isfinite(values)
     if scale.is_transformed and scale.is_invertible:
         # y² has a value for a negative y, but that of another reading.
-        usable &= np.isclose(scale.back(values), readings, 1e-6, 1e-6 * np.ptp(scale.measured))
+        usable &= np.isclose(
+            scale.back(values), readings, _ROUND_TRIP, _ROUND_TRIP * np.ptp(scale.measured)
+        )
     if not usable.all():
         raise RegdiagError(
             f"--inverse: {response} has no value for the reading "

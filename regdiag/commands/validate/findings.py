@@ -6,6 +6,7 @@ import numpy as np
 
 from regdiag.commands.validate.output import ValidateOutput
 from regdiag.core import numerals, storage
+from regdiag.core.arrays import ROUNDING_OF_FIT
 from regdiag.core.notes import Note, Notes, Sentences
 from regdiag.core.numerals import figure
 from regdiag.core.passes import largest
@@ -18,14 +19,14 @@ _CLEAR = 0.01
 _LITTLE, _MUCH = 1.15, 1.5
 # A bias or a shortfall of coverage is not worth a word below this share.
 _NEGLIGIBLE = 0.1
-# An error below this share of the response is rounding.
-_ROUNDING = 1e-11
 # Fewer unseen rows give no useful R², let one row dominate by chance, and can show little.
 _FEWEST_FOR_R2, _FEWEST_TO_BLAME, _FEW_ROWS = 5, 8, 10
 # A bias of this share of RMSEP makes about half of the squared error.
 _MOSTLY_BIAS = 0.7
 # No model is called overfitted that predicts this share, or has no more parameters than a line.
 _GOOD_R2, _LEAST_MODEL = 0.9, 2
+# A smaller ratio of errors would be shown as "0% worse".
+_NO_WORSE = 1.005
 
 
 class Findings:
@@ -34,7 +35,9 @@ class Findings:
     def __init__(self, output: ValidateOutput) -> None:
         self.output, self.study, self.errors = output, output.study, output.study.errors
         self.is_split = self.study.known is not self.study.unseen
-        self.is_exact = self.errors.rmse <= _ROUNDING * float(np.abs(self.study.unseen.y).max())
+        self.is_exact = self.errors.rmse <= ROUNDING_OF_FIT * float(
+            np.abs(self.study.unseen.y).max()
+        )
 
     def __iter__(self) -> Notes:
         if self.is_exact:
@@ -49,12 +52,12 @@ class Findings:
     def _error(self) -> Sentences:
         unseen, fitted = self.errors.rmse, self.study.fitted.rmse
         message = f"Unseen rows are predicted with a typical error (RMSEP) of {figure(unseen)}"
-        ratio = unseen / fitted if fitted > _ROUNDING * unseen else math.inf
+        ratio = unseen / fitted if fitted > ROUNDING_OF_FIT * unseen else math.inf
         if ratio < math.inf:
             worse = (
                 f"{ratio:.1f} times as large" if ratio >= 2 else f"{100 * (ratio - 1):.0f}% worse"
             )
-            worse = "no worse" if ratio < 1.005 else worse
+            worse = "no worse" if ratio < _NO_WORSE else worse
             message += f", against {figure(fitted)} for fitted ones: {worse}"
         units = ""
         if original := self.output.original:

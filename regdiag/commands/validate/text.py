@@ -25,6 +25,8 @@ _FIGURES = {
 }
 # Without --top, so many keep the table on one screen.
 _WORST_ROWS = 5
+# A bias below this share of RMSEP is rounding, and is shown as 0.
+_NO_BIAS = 1e-10
 
 
 def headings(output: ValidateOutput) -> dict[str, str]:
@@ -56,7 +58,7 @@ def _figures(output: ValidateOutput) -> Blocks:
     grid = [texts("Statistic", [_FIGURES[key] for key in keys])]
     for prefix, title in scales.items():
         values = {key: record.get(prefix + key, np.nan) for key in keys}
-        values["bias"] *= abs(values["bias"]) > 1e-10 * values["rmsep"]
+        values["bias"] *= abs(values["bias"]) > _NO_BIAS * values["rmsep"]
         shares = ("r_squared_pred", "coverage")
         cells = [(numerals.share if k in shares else numerals.significant)(values[k]) for k in keys]
         grid.append(GridColumn(title, cells))

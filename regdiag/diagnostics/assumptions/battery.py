@@ -13,6 +13,7 @@ from regdiag.diagnostics.assumptions import heteroscedasticity, normality, seque
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
+from regdiag.diagnostics.limits import TIE
 from regdiag.model.distributions import chi_square_upper_quantile
 from regdiag.model.ols.least_squares import Fit
 
@@ -227,7 +228,7 @@ def simulated_p(key: str, statistic: float, residuals: Residuals) -> float:
     else:
         lagged = fit.residualize(np.vstack([np.zeros_like(errors[:1]), errors[:-1]]))
         null = np.sum(errors * lagged, axis=0) ** 2 / np.sum(lagged**2, axis=0)
-    return float(np.mean(null >= statistic * (1 - 1e-9)))
+    return float(np.mean(null >= statistic * (1 - TIE)))
 
 
 def quick_battery(diagnosis: Diagnosis) -> Battery:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from regdiag.core.passes import filled, spread_of, total
-from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.diagnostics.assumptions.outcome import NO_SPREAD, CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import chi_square_upper_tail
 from regdiag.model.ols.least_squares import Fit
 
@@ -23,7 +23,7 @@ def breusch_pagan(residuals: Residuals) -> Outcome:
     """Koenker's studentized Breusch-Pagan test: n·R² of the squared residuals on the predictors."""
     fit, design = residuals.fit, residuals.fit.design
     squares = filled(fit.n, lambda rows: residuals.scaled[rows] ** 2)
-    if (spread := spread_of(squares)) < 1e-7:
+    if (spread := spread_of(squares)) < NO_SPREAD:
         raise CannotRunError("The residuals are all of one size.")
     if design.weights is None and design.has_intercept:
         effects = np.sum([(squares[rows] - 1) @ q for rows, q in fit.q_blocks()], axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import spread_of
-from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.diagnostics.assumptions.outcome import NO_SPREAD, CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import chi_square_upper_tail, normal_quantile, normal_upper_tail
 
 # Polynomials, with the highest power first. These correct the two last weights, in 1/sqrt(n).
@@ -49,7 +49,7 @@ class Shape:
 
 def shape_of(residuals: Residuals) -> Shape:
     """The skewness and kurtosis of the residuals, which must not all be equal."""
-    if spread_of(residuals.scaled) < 1e-7:
+    if spread_of(residuals.scaled) < NO_SPREAD:
         raise CannotRunError("The residuals are all equal.")
     return Shape.of(residuals.scaled)
 

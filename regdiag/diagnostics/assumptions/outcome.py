@@ -19,6 +19,8 @@ from regdiag.model.ols.rank import stacked_factor
 _NEW_SHARE = 1e-8
 # With more than this share of their squares outside it, cross-products keep enough digits.
 _AMPLE_SHARE = 1e-2
+# A smaller spread, beside the values' scale, is rounding: a root of squares keeps half the digits.
+NO_SPREAD = 1e-7
 
 
 class CannotRunError(Exception):
@@ -67,7 +69,7 @@ class Residuals:
         y, root = self.fit.design.observed, self.fit.design.root_weights
         fitted = filled(len(y), lambda rows: y[rows] - y[0] - self.weighted[rows] / root[rows])
         mean, spread = fitted.mean(), spread_of(fitted)
-        if spread <= 1e-7 * np.ptp(y):
+        if spread <= NO_SPREAD * np.ptp(y):
             raise CannotRunError("The fitted values do not vary.")
         for rows in storage.chunks(len(y)):
             fitted[rows] = (fitted[rows] - mean) / spread

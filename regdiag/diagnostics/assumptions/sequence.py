@@ -8,7 +8,8 @@ from scipy import special
 from regdiag.core import sizes, storage
 from regdiag.core.arrays import Floats
 from regdiag.core.passes import largest, spread_of, total
-from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
+from regdiag.diagnostics.assumptions.outcome import NO_SPREAD, CannotRunError, Outcome, Residuals
+from regdiag.diagnostics.limits import TIE
 from regdiag.model.distributions import chi_square_upper_tail, normal_upper_tail
 from regdiag.model.ols.least_squares import Fit
 
@@ -50,7 +51,7 @@ def durbin_watson_p(fit: Fit, d: float) -> float:
     q = fit.q_at(slice(None))
     differences = np.diff(np.linalg.qr(q, mode="complete").Q[:, fit.m :], axis=0)
     eigenvalues = np.linalg.eigvalsh(differences.T @ differences)
-    if np.ptp(eigenvalues) < 1e-9:
+    if np.ptp(eigenvalues) < TIE:
         raise CannotRunError("With these predictors, the statistic can take only one value.")
     return _chance_negative(np.asarray(eigenvalues - d, float))
 
@@ -113,7 +114,10 @@ def cusum_path(residuals: Residuals) -> Floats:
     """The running sum of the defined recursive residuals, over their spread and root count."""
     recursive = residuals.recursive[np.count_nonzero(np.isnan(residuals.recursive)) :]
     count = len(recursive)
-    if count < _FEWEST_RECURSIVE or (spread := spread_of(recursive)) < 1e-7 * residuals.fit.sigma:
+    if (
+        count < _FEWEST_RECURSIVE
+        or (spread := spread_of(recursive)) < NO_SPREAD * residuals.fit.sigma
+    ):
         raise CannotRunError(
             "Too few rows follow those that it takes to estimate every parameter, "
             "or they do not scatter."

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from regdiag.core import storage
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import ROUNDING_OF_FORMULA, Floats
 from regdiag.core.passes import filled
 from regdiag.diagnostics.assumptions.outcome import CannotRunError, Outcome, Residuals
 from regdiag.model.distributions import f_upper_tail
@@ -13,12 +13,14 @@ from regdiag.model.replicates import Replicates
 
 # A misfit of less than this share of the scatter changes s by half a per cent.
 _NEGLIGIBLE = 0.01
+# Replicates that hold less than this share of the RSS agree to ten digits, as only copies do.
+_NO_PURE_ERROR = 1e-20
 
 
 def _f_outcome(share: float, df: int, df_left: int) -> Outcome:
     if df_left < 1:
         raise CannotRunError("Too few rows are left to judge the added terms by.")
-    f = share / df / ((1 - share) / df_left) if share < 1 - 1e-13 else math.inf
+    f = share / df / ((1 - share) / df_left) if share < 1 - ROUNDING_OF_FORMULA else math.inf
     # Less what that many added terms explain by chance.
     effect = max(1 - (1 - share) * (df + df_left) / df_left, 0.0)
     return Outcome(f, f_upper_tail(f, df, df_left), df, df_left, effect, effect < _NEGLIGIBLE)
@@ -53,7 +55,7 @@ def lack_of_fit(residuals: Residuals) -> Outcome:
     if count <= fit.m:
         raise CannotRunError("The model already passes through the mean of each set of replicates.")
     pure = replicates.pure_error(residuals.scaled, root) / fit.n
-    if pure < 1e-20:
+    if pure < _NO_PURE_ERROR:
         raise CannotRunError("The replicates are identical, so they show no scatter to judge by.")
     return _f_outcome(max(1 - pure, 0.0), count - fit.m, fit.n - count)
 

@@ -32,6 +32,8 @@ _OVERDISPERSED, _RARELY = 1.2, 0.002
 _ROUNDING = 1e-12
 # The LR statistic may exceed the score statistic, and screening must not lose a winner.
 _SCORE_MARGIN = 1.5
+# A row counts as expecting at least so many events, or one rare row would set the variance alone.
+_FEWEST_EXPECTED = 1e-2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -272,7 +274,9 @@ class GlmDiagnosis(Diagnosis):
         # Where few events are expected, Pearson's statistic varies more than chi-square does.
         counts = np.ones(glm.design.n) if glm.frequencies is None else glm.frequencies
         counts, information = counts[~glm.separated], self.fit.design.root_weights[~glm.separated]
-        small = np.average(1 / np.maximum(information**2 / counts, 1e-2), weights=counts)
+        small = np.average(
+            1 / np.maximum(information**2 / counts, _FEWEST_EXPECTED), weights=counts
+        )
         df = glm.df if glm.frequencies is None else glm.pearson_df
         df /= 1 + float(small) / 2 * bool(glm.family.ratio)
         return chi_square_upper_tail(ratio * df, df) < _RARELY

@@ -9,7 +9,15 @@ import numpy as np
 
 from regdiag.core import sizes
 from regdiag.core.arrays import Floats, Ints, stretches
-from regdiag.diagnostics.limits import TIE, Limit, above, beyond, limits_for, outlier_tail
+from regdiag.diagnostics.limits import (
+    TIE,
+    WILLIAMS_TAIL,
+    Limit,
+    above,
+    beyond,
+    limits_for,
+    outlier_tail,
+)
 from regdiag.model.distributions import t_two_sided
 from regdiag.model.glm.irls import GlmFit
 from regdiag.model.ols.least_squares import Fit
@@ -20,6 +28,12 @@ _SUREST_ROWS = 1000
 _OUTCOMES, _REACH = 61, 7.0
 # A row that sets half of its own fitted value is remote, whatever the others.
 _HIGH_LEVERAGE = 0.5
+# The chance that a normal residual exceeds √10 in size, which is the limit in least squares.
+_JACKKNIFE_TAIL = 0.0016
+# Keeps h/(1 - h) finite for a row that the fit must pass through.
+_MOST_LEVERAGE = 1 - 1e-9
+# An observed residual must count its own outcome, which the iteration leaves this share apart.
+_SAME_SIZE = 1e-6
 
 
 class NullDistribution:
@@ -28,7 +42,7 @@ class NullDistribution:
     def __init__(self, glm: GlmFit, hat: Floats) -> None:
         self._glm, self._hat = glm, hat
         self._rows, stands_for = self._chosen()
-        h = hat[self._rows, None].clip(0, 1 - 1e-9)
+        h = hat[self._rows, None].clip(0, _MOST_LEVERAGE)
         deviances, pearson, chances = self._outcomes(self._rows)
         self._pulls = np.sqrt((deviances + h * pearson) * h / (1 - h)).ravel()
         self._row_counts = (chances * stands_for[:, None]).ravel()
@@ -86,7 +100,7 @@ class NullDistribution:
         """The expected number of observations with at least so large a jackknife residual."""
         order = np.argsort(self._sizes)
         tails = np.r_[np.cumsum(self._counts[order][::-1])[::-1], 0.0]
-        found = tails[np.searchsorted(self._sizes[order], sizes * (1 - 1e-6))]
+        found = tails[np.searchsorted(self._sizes[order], sizes * (1 - _SAME_SIZE))]
         normal = self._observations * t_two_sided(sizes, math.inf)
         return np.where(found > 0, found, normal)
 
@@ -103,7 +117,7 @@ class NullDistribution:
         count = min(design.n, sizes.NULL_DISTRIBUTION - _SUREST_ROWS)
         some = design.restrict(stretches(design.n, count, 1))
         q = Fit(replace(some, weights=None)).q_at(slice(None))
-        return np.asarray(np.sum(q**2, axis=1) * some.n / design.n).clip(1e-300, 1 - 1e-9)
+        return np.asarray(np.sum(q**2, axis=1) * some.n / design.n).clip(1e-300, _MOST_LEVERAGE)
 
     def limits(self) -> dict[str, Limit]:
         """Limits that are crossed about as often as in least squares on the same predictors."""
@@ -122,8 +136,8 @@ class NullDistribution:
             measure, rule = "unit_jackknife", "|t| of one > {}"
         for key, tail in (
             ("outlier", 2 * outlier_tail(self._observations)),
-            ("williams", 0.1),
-            ("jackknife", 0.0016),
+            ("williams", 2 * WILLIAMS_TAIL),
+            ("jackknife", _JACKKNIFE_TAIL),
         ):
             found[key] = beyond(measure, rule, self._residual_limit(self._observations * tail))
         pulled = np.mean(t_two_sided(usual["dffits"].high * np.sqrt(1 / plain - 1), math.inf))

@@ -12,7 +12,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import ROUNDING_OF_FIT, ROUNDING_OF_FORMULA, Floats
 from regdiag.core.scalar_search import ALL_BITS, bisect
 from regdiag.methods.prediction.points import Points, new_weights
 from regdiag.methods.prediction.predictor import Predictor
@@ -26,6 +26,10 @@ _SAME_X = 1e-9
 # The slope is a central difference over this share of the interval: too short for curvature, and
 # too long for rounding, to matter. Of an interval without width, the second share of the range.
 _STEP, _LEAST_STEP = 1e-4, 1e-8
+# The grid follows a logarithm or a reciprocal down to this share of the standard nearest to zero.
+_NEAREST_ZERO = 1e-100
+# Another stretch of the curve must enter the band by this share of s, or it is only rounding.
+_INSIDE_BAND = 1e-6
 
 
 @dataclass(frozen=True)
@@ -119,7 +123,11 @@ class InversePrediction(CalibrationFunction):
         quantiles = np.quantile(self.x, np.linspace(0, 1, 500), method="lower")
         # Logarithms and reciprocals do much of their work close to zero.
         nearest = low if low > 0 else high if high < 0 else 0.0
-        parts = [np.linspace(low, high, 2000), quantiles, nearest * np.geomspace(1e-100, 1, 1000)]
+        parts = [
+            np.linspace(low, high, 2000),
+            quantiles,
+            nearest * np.geomspace(_NEAREST_ZERO, 1, 1000),
+        ]
         parts += [low - (high - low) * _REACH, high + (high - low) * _REACH, np.zeros(1)]
         grid = np.unique(np.concatenate(parts))
         gaps = grid[~np.isfinite(self.height(grid) + self.leverage(grid))]
@@ -149,7 +157,7 @@ class InversePrediction(CalibrationFunction):
     def is_flat(self) -> bool:
         """Whether the curve is level among the standards, or undefined somewhere there."""
         heights = self.height(self._among)
-        return not np.ptp(heights) > 1e-11 * np.ptp(self.predictor.fit.design.observed)
+        return not np.ptp(heights) > ROUNDING_OF_FIT * np.ptp(self.predictor.fit.design.observed)
 
     def solve(self, level: float, readings: int) -> list[InverseEstimate]:
         """Every solution among the standards or, failing that, the nearest beyond them."""
@@ -195,14 +203,14 @@ class InversePrediction(CalibrationFunction):
         slope = abs(float(np.diff(self.height(ends))[0] / np.diff(ends)[0]))
         error = float(self.wald_error(point, 1 / weight, slope)[0]) if slope else math.nan
         others = self._among[(self._among < low) | (self._among > high)]
-        ambiguous = bool(len(others) and (excess(others) < -1e-6 * self.sigma).any())
+        ambiguous = bool(len(others) and (excess(others) < -_INSIDE_BAND * self.sigma).any())
         return InverseEstimate(x, error, low, high, outside, ambiguous)
 
 
 def _run(heights: Floats) -> int:
     """How many steps after the first go on in its direction."""
     steps = np.diff(heights)
-    against = steps * np.sign(steps[0]) < -1e-13 * np.abs(heights[1:])
+    against = steps * np.sign(steps[0]) < -ROUNDING_OF_FORMULA * np.abs(heights[1:])
     return int(against.argmax() if against.any() else len(steps)) - 1
 
 

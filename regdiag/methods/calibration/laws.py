@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import ROUNDING_OF_SUMS, Floats
 from regdiag.core.scalar_search import bisect
 from regdiag.diagnostics.nonlinear import CurveDiagnosis
 from regdiag.methods.calibration.curve import (
@@ -32,8 +32,6 @@ LOGARITHMIC, SIGMOID = "logarithmic", "4pl"
 _TOWARD_ZERO, _BEYOND = np.geomspace(1e-12, 1, 600), np.geomspace(1e-3, 1e9, 600)
 # They narrow a step of the grid so far that a straight line through it keeps ten digits.
 _HALVINGS = 13
-# A fall by less than this share of the signals is rounding on a plateau, and no turn.
-_ROUNDING = 1e-12
 
 
 class LawCurve(StandardCurve):
@@ -86,7 +84,7 @@ class LawCurve(StandardCurve):
     @cached_property
     def _turnings(self) -> Floats:
         x, heights = self._path
-        rounding = _ROUNDING * np.abs(self.y).max()
+        rounding = ROUNDING_OF_SUMS * np.abs(self.y).max()
         return np.asarray(x[1:][np.diff(heights) < -rounding])
 
     @property

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from regdiag.core import sizes
-from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.arrays import ROUNDING_OF_FIT, Floats, Ints, Mask
 from regdiag.methods.comparison.deming import Jackknifed, deming
 from regdiag.methods.comparison.passing_bablok import Line, bootstrap_lines, passing_bablok
 from regdiag.model.distributions import t_upper_quantile
@@ -20,6 +20,8 @@ _GROWTH_PENALTY, _RULED_OUT = 1.0, 2.0
 _BELOW_ZERO = 0.02
 # From all of the error in the new method, to all of it in the reference.
 _RATIOS = (1e-6, 1e6)
+# Limits closer than this share of the slope are one tied slope, as decimal readings round it.
+_NO_WIDTH = 1e-9
 
 
 class Comparison:
@@ -85,7 +87,7 @@ class Comparison:
         line = self._passing_bablok
         line = self.line(DEMING) if math.isnan(line.slope) else line
         residuals = self.y - line.intercept - line.slope * self.x
-        return np.where(np.abs(residuals) > 1e-11 * np.abs(self.y).max(), residuals, 0.0)
+        return np.where(np.abs(residuals) > ROUNDING_OF_FIT * np.abs(self.y).max(), residuals, 0.0)
 
     @cached_property
     def _are_positive(self) -> Mask:
@@ -172,7 +174,7 @@ class Comparison:
     def is_tied(self) -> bool:
         """Whether rounded readings leave the interval of Passing-Bablok no width."""
         line = self._passing_bablok
-        is_point = line.slope_high - line.slope_low <= 1e-9 * abs(line.slope)
+        is_point = line.slope_high - line.slope_low <= _NO_WIDTH * abs(line.slope)
         return is_point and bool(self.residuals.any())
 
     @cached_property
@@ -191,7 +193,7 @@ class Comparison:
         others[strongest] = (self.n - 1) * np.delete(found.slopes, strongest).var()
         error = np.sqrt(others)
         return (found.slope - found.slopes) / np.where(
-            error > 1e-11 * abs(found.slope), error, np.nan
+            error > ROUNDING_OF_FIT * abs(found.slope), error, np.nan
         )
 
     @property

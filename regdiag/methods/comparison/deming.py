@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from regdiag.core import storage
-from regdiag.core.arrays import ROUNDING, Floats, Ints
+from regdiag.core.arrays import ROUNDING, ROUNDING_OF_SUMS, Floats, Ints
 from regdiag.model.ols.set_deletion import KEEPS_TEN_DIGITS
 
 # The weights are iterated far beyond the digits shown. A line that takes longer has no limit.
@@ -16,8 +16,6 @@ _STABLE, _MOST_ROUNDS = 1e-10, 100
 _FULL_REFITS = 1_000_000
 # The step of a finite difference: too small for curvature, and too large for rounding, to matter.
 _NUDGE = 1e-6
-# A difference of sums that leaves less than this share of them is rounding.
-_CANCELLED = 1e-12
 
 # From the intercepts and slopes of some lines to their weighted sums of 1, x, y, x², y² and xy.
 _Sums: TypeAlias = Callable[[Floats, Floats], Floats]
@@ -89,7 +87,7 @@ class _Pairs:
         # Rounding comes from the sums before the deletion, and from the readings themselves.
         sx, sy = np.sqrt(whole[3:5] / sums[0])
         ex, ey = (
-            _CANCELLED * s + ROUNDING * abs(c) / self.unit
+            ROUNDING_OF_SUMS * s + ROUNDING * abs(c) / self.unit
             for s, c in zip((sx, sy), self.centre, strict=True)
         )
         is_uncorrelated = np.abs(p) <= ex * sy + ey * sx

@@ -20,6 +20,12 @@ _MOST_STORED_POINTS = 1200
 _FEW_SLOPES, _SAMPLED_SLOPES = 400, 400_000
 # The 5% point of the Kolmogorov-Smirnov distribution.
 _KOLMOGOROV = 1.36
+# A bracket is first widened by this share: beyond any tie, yet taking in few other slopes.
+_FIRST_WIDENING = 1e-9
+# Slopes nearer to 0 tie as those of this size do, since a share of 0 would have no width.
+_SMALL_SLOPE = 1e-3
+# A new bracket keeps this share of the old on each side of the guess, as slopes lie unevenly.
+_LEAST_ROOM = 0.004
 
 
 class Slopes(Protocol):
@@ -143,16 +149,21 @@ class CountedSlopes:
         sample = self._sample if len(self._sample) else np.zeros(1)
         place, room = rank / self._finite * len(sample), 2 * math.sqrt(len(sample))
         low, high = sample[np.clip([place - room, place + room], 0, len(sample) - 1).astype(int)]
-        step = 1e-9 * (abs(low) + abs(high) or 1.0)
+        step = _FIRST_WIDENING * (abs(low) + abs(high) or 1.0)
         while not all(map(math.isfinite, self._bracket(rank))):
             self._count(float(low - step), float(high + step))
             step *= 100
         while True:
             low, high = self._bracket(rank)
             inside = self._below[high] - self._below[low]
-            if inside <= _FEW_SLOPES or high - low <= 10 * TIE * max(abs(low), abs(high), 1e-3):
+            if inside <= _FEW_SLOPES or high - low <= 10 * TIE * max(
+                abs(low), abs(high), _SMALL_SLOPE
+            ):
                 return self._pick(low, high, rank - self._below[low], inside)
-            share, room = (rank - self._below[low]) / inside, max(0.004, 2 / math.sqrt(inside))
+            share, room = (
+                (rank - self._below[low]) / inside,
+                max(_LEAST_ROOM, 2 / math.sqrt(inside)),
+            )
             shares = np.clip([share - room, share + room], room / 2, 1 - room / 2)
             self._count(*(low + shares * (high - low)).tolist())
             # Where many slopes are equal, their count is a step that no interpolation finds.
@@ -163,7 +174,7 @@ class CountedSlopes:
         among = self._sample[(self._sample > low) & (self._sample < high)]
         if len(among):
             commonest = float(among[len(among) // 2])
-            hair = 4 * TIE * max(abs(commonest), 1e-3)
+            hair = 4 * TIE * max(abs(commonest), _SMALL_SLOPE)
             self._count(commonest - hair, commonest + hair)
         self._count((low + high) / 2)
 

@@ -40,6 +40,8 @@ _ZERO = 1e-9
 Push = tuple[int, float]
 # A row's pull on a coefficient, of 1 at most, is only rounding below this.
 _NO_PULL = 1e-7
+# Rows that alone carry a coefficient have a joint leverage of 1, so below this none is sought.
+_MAY_CARRY = 0.99
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class Fragility:
         if (np.abs(pulls) > _NO_PULL).any():
             return np.asarray(lone[[np.abs(pulls).argmax()]])
         few = min(_MOST_CARRIERS, self.most, fit.n // 4)
-        if few < 2 or self._bounds.leverage(few) < 0.99:
+        if few < 2 or self._bounds.leverage(few) < _MAY_CARRY:
             return lone[:0]
         pool = Pool.of(self.diagnosis, self._hardest[position].positions[:few])
         for size in range(2, len(pool) + 1):

@@ -23,6 +23,8 @@ _MOST_CANDIDATES = 400
 _HULL_DIMENSIONS = 4
 # Partners are sought for so many leading rows, and exchanges for so many leading sets.
 _SEEDS, _IMPROVED_SETS = 40, 20
+# Widens the bound that screens out partners, so that rounding drops none that would reach it.
+_SCREEN_MARGIN = 1.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +172,7 @@ def _partners(diagnosis: Diagnosis, seeds: Pool, count: int) -> Ints:
     """Two rows add to each other if their hat element has the sign of their residuals' product."""
     fit, leaders = diagnosis.fit, TopK(count)
     pulls = seeds.q.T * (seeds.residuals / seeds.complement)
-    strongest = 1.001 * float(np.linalg.norm(pulls, axis=0).max(initial=0.0))
+    strongest = _SCREEN_MARGIN * float(np.linalg.norm(pulls, axis=0).max(initial=0.0))
     for rows in fit.blocks():
         measures = diagnosis.measures.at(rows)
         errors = np.nan_to_num(measures["predicted"])

@@ -11,6 +11,8 @@ from regdiag.core.scalar_search import bisect
 
 # With more distinct points than this, k is interpolated between as many.
 _NODES = 32
+# Of ln k, so that the search for the factor adds nothing to the error of the quadrature.
+_TOLERANCE = 1e-12
 
 
 def tolerance_factors(errors: Floats, df: int, share: float, alpha: float) -> Floats:
@@ -46,7 +48,7 @@ def _factor(error: float, df: int, share: float, alpha: float) -> float:
         chances = special.chdtr(df, df * (widths / math.exp(log_k)) ** 2)
         return float(np.average(chances, weights=density)) - alpha
 
-    return math.exp(brentq(shortfall, -40, math.log(widths[-1]) + 40, xtol=1e-12))
+    return math.exp(brentq(shortfall, -40, math.log(widths[-1]) + 40, xtol=_TOLERANCE))
 
 
 def _half_widths(offsets: Floats, share: float) -> Floats:

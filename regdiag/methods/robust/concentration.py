@@ -29,6 +29,10 @@ RIDGE = 1e-13
 _BAND_SHARE, _BAND_NUMBERS = 0.12, 6_000_000
 # Steps on the first sample, where a few tell the good starts, on later ones, and on all rows.
 _FIRST_STEPS, _LATER_STEPS, MOST_STEPS = 3, 10, 200
+# A sample's share misses by more standard errors than this about once in 100,000 times.
+_SAMPLING_ERRORS = 4.4
+# A unit row that adds less to those drawn is replaced; below the second it is only rounding.
+_ADDS_LITTLE, _ADDS_NOTHING = 1e-6, 1e-7
 
 
 def band_share(n: int, width: int) -> float:
@@ -37,8 +41,8 @@ def band_share(n: int, width: int) -> float:
 
 
 def sampling_error(count: int) -> float:
-    """How far a share of a sample this large can be from the table's: 4.4 standard errors."""
-    return 2.2 / math.sqrt(count)
+    """How far a share of a sample this large can be from the table's, as √(p(1 - p)) ≤ 1/2."""
+    return _SAMPLING_ERRORS / 2 / math.sqrt(count)
 
 
 def smallest_of(squares: Floats, count: int) -> Mask:
@@ -173,14 +177,14 @@ def elemental_sets(columns: Floats, rng: np.random.Generator, count: int) -> Int
 
     for k in range(width):
         new = new_part(units[chosen[:, k]], basis[:, :k])
-        if len(idle := np.flatnonzero(np.linalg.norm(new, axis=1) < 1e-6)):
+        if len(idle := np.flatnonzero(np.linalg.norm(new, axis=1) < _ADDS_LITTLE)):
             lacking = new_part(rng.normal(size=(len(idle), width)), basis[idle, :k])
-            useful = np.cumsum(np.abs(lacking @ units.T) > 1e-6, axis=1)
+            useful = np.cumsum(np.abs(lacking @ units.T) > _ADDS_LITTLE, axis=1)
             turn = rng.random((len(idle), 1)) * useful[:, -1:]
             chosen[idle, k] = np.argmax(useful > turn, axis=1)
             new[idle] = new_part(units[chosen[idle, k]], basis[idle, :k])
         lengths = np.linalg.norm(new, axis=1, keepdims=True)
-        basis[:, k] = new / np.where(lengths < 1e-7, np.inf, lengths)
+        basis[:, k] = new / np.where(lengths < _ADDS_NOTHING, np.inf, lengths)
     return chosen
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Ints, Mask
+from regdiag.core.arrays import ROUNDING_OF_SUMS, Floats, Ints, Mask
 from regdiag.methods.robust.columns import Columns
 
 # A cluster must be a clear minority, or either side could be the wrong one.
@@ -16,6 +16,10 @@ _LARGEST_SHARE = 0.45
 _DEVIATIONS, _WIDER = 1.5, 1.8
 # With fewer distinct values, the majority could not show a curve.
 _FEWEST_VALUES, _MOST_LEVELS = 5, 12
+# A sample need show only this share of a gap, as it gets both the gap and the spread wrong.
+_SAMPLE_LEEWAY = 0.8
+# Lowers the bound that screens out gaps, so that rounding drops none that would pass.
+_SCREEN_MARGIN = 0.99
 
 
 def leverage_clusters(columns: Floats, hints: Sequence[Mask]) -> list[Mask]:
@@ -53,7 +57,7 @@ def _along(mix: Floats, _: slice, block: Floats) -> Floats:
 
 def _may_part(values: Floats, share: float) -> bool:
     """With room for what a sample gets wrong."""
-    groups = _beyond_gaps(values, leeway=0.8)
+    groups = _beyond_gaps(values, leeway=_SAMPLE_LEEWAY)
     return any(group.mean() > share / 2 for group in groups)
 
 
@@ -97,7 +101,7 @@ def _before_gap(ordered: Floats, leeway: float) -> int | None:
     n, gaps = len(ordered), np.diff(ordered)
     fewest = math.ceil((1 - _LARGEST_SHARE / leeway**0.25) * n)
     # More rows only add to the sum of squares, so hardly any gap needs a closer look.
-    least = leeway * _DEVIATIONS * math.sqrt(0.99 * fewest / n) * ordered[:fewest].std()
+    least = leeway * _DEVIATIONS * math.sqrt(_SCREEN_MARGIN * fewest / n) * ordered[:fewest].std()
     counts = np.flatnonzero(gaps[fewest - 1 :] > least) + fewest
     if not len(counts):
         return None
@@ -105,7 +109,7 @@ def _before_gap(ordered: Floats, leeway: float) -> int | None:
         _DEVIATIONS**2 * _variances(ordered, counts),
         _variances(ordered[::-1], n - counts[::-1])[::-1],
     )
-    distinct = 1 + np.cumsum(gaps > 1e-12 * np.abs(ordered[1:]))[counts - 2]
+    distinct = 1 + np.cumsum(gaps > ROUNDING_OF_SUMS * np.abs(ordered[1:]))[counts - 2]
     widest, gaps = np.maximum.accumulate(gaps)[counts - 2], gaps[counts - 1] / leeway
     clear = (gaps**2 > spreads) & ((gaps > _WIDER * widest) | (distinct > _MOST_LEVELS))
     clear &= distinct >= _FEWEST_VALUES

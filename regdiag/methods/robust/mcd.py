@@ -41,6 +41,8 @@ TAIL = 0.025
 _CAPTURED = 0.3
 # Up to this ratio of eigenvalues, cross-products give the distances to twelve digits.
 _WELL_CONDITIONED = 1e3
+# The core only starts a reweighting, so its tolerance may be so many times that of a fit.
+_LOOSER = 1e3
 
 
 def _squares(block: Floats, fit: Floats) -> Floats:
@@ -162,7 +164,7 @@ def _core(fit: Fit, columns: Columns, seed: int) -> Mask:
     """The half of the fit's rows whose covariance has the least determinant."""
     problem = _McdProblem(columns, (fit.n + fit.m) // 2 / fit.n)
     effort = effort_for(fit.n, fit.m, quick=False)
-    effort = replace(effort, tolerance=1e3 * effort.tolerance)
+    effort = replace(effort, tolerance=_LOOSER * effort.tolerance)
     best = search(problem, np.random.default_rng(seed), effort)
     return np.asarray(problem.nearest(problem.squares(best[:1]))[0])
 

@@ -14,6 +14,10 @@ BEYOND_DOUBT = 0.01
 _ROUNDING_STEPS = 3.0
 # With this share of equal responses, the half that a robust fit keeps may hold nothing else.
 _TIED_SHARE = 0.7
+# A hat element above this ties a row to one that is fitted alone. A smaller one is rounding.
+_TIED_TO_LONE = 1e-6
+# Values are whole steps to within the first, which doubles resolve up to the second.
+_OFF_STEP, _MOST_STEPS = 1e-6, 1e9
 
 
 def deleted_t(clean: Fit, design: Design) -> Floats:
@@ -31,7 +35,7 @@ def deleted_t(clean: Fit, design: Design) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             variance = np.maximum(clean.rss - inside * squares, 0.0) / (clean.df - inside)
             t[rows] = np.where(squares > 0, np.sqrt(squares / variance), 0.0)
-        t[rows][(np.abs(q @ alone.T) > 1e-6).any(axis=1)] = np.nan
+        t[rows][(np.abs(q @ alone.T) > _TIED_TO_LONE).any(axis=1)] = np.nan
         t[rows][~clean.estimable(select(design.values, rows), len(errors))] = np.nan
     return t
 
@@ -40,7 +44,7 @@ def resolution(y: Floats) -> float:
     """The step in which the response was recorded, if it has few decimals."""
     for decimals in range(7):
         steps = (y[:1000] - y[0]) * 10**decimals
-        if np.abs(steps).max() < 1e9 and np.abs(steps - np.rint(steps)).max() < 1e-6:
+        if np.abs(steps).max() < _MOST_STEPS and np.abs(steps - np.rint(steps)).max() < _OFF_STEP:
             return float(np.gcd.reduce(np.rint(steps).astype(np.int64))) / 10.0**decimals
     return 0.0
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from regdiag.core import storage
-from regdiag.core.arrays import Floats, Mask
+from regdiag.core.arrays import ROUNDING_OF_FIT, Floats, Mask
 from regdiag.core.passes import filled
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.least_squares import OlsDiagnosis
@@ -34,6 +34,15 @@ CUTOFF = 2.5
 _CAPTURING_SHARE = 0.1
 # A captured fit must be this much worse on the other rows, of which only gross ones are set aside.
 _WORSE, _GROSS = 1.2, 4.0
+# The arithmetic that the starts may take: in the check that every fit makes, on a long table,
+# which needs time for its later steps, and on a short one.
+_QUICK_WORK, _LONG_WORK, _SHORT_WORK = 3e7, 2e8, 4e8
+# The gains at which the first two stop. The check needs only the rows that lie far off.
+_QUICK_TOLERANCE, _LONG_TOLERANCE = 1e-4, 1e-7
+# The S search need only rank its starts. The best are then iterated to the last digits.
+_S_TOLERANCE, _S_POLISHED = 1e-9, 1e-14
+# The relative error of a response that was written with 15 digits.
+_DATA_ROUNDING = 1e-15
 
 
 def is_possible(fit: Fit) -> bool:
@@ -45,10 +54,10 @@ def effort_for(n: int, width: int, quick: bool) -> Effort:
     """As many starts as a fixed amount of arithmetic allows."""
     cost = first_sample(n, width) * (width**2 + 200) + 10 * width**3
     if quick:
-        return Effort(int(np.clip(3e7 / cost, 20, 300)), 10, 1e-4)
+        return Effort(int(np.clip(_QUICK_WORK / cost, 20, 300)), 10, _QUICK_TOLERANCE)
     if n > 1000:
-        return Effort(int(np.clip(2e8 / cost, 30, 1500)), 20, 1e-7)
-    return Effort(int(np.clip(4e8 / cost, 30, 5000)), 100, 0.0)
+        return Effort(int(np.clip(_LONG_WORK / cost, 30, 1500)), 20, _LONG_TOLERANCE)
+    return Effort(int(np.clip(_SHORT_WORK / cost, 30, 5000)), 100, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +222,9 @@ class _Search:
 
         def is_within(factor: float, rows: slice) -> Mask:
             """Of the rounding of the data themselves, and of the search."""
-            noise = 1e-11 * self.unit + 1e-15 * np.abs(design.y[rows] * design.root_weights[rows])
+            noise = ROUNDING_OF_FIT * self.unit + _DATA_ROUNDING * np.abs(
+                design.y[rows] * design.root_weights[rows]
+            )
             return np.asarray(np.abs(residuals[rows]) <= factor * noise)
 
         if all(is_within(1, rows)[core[rows]].all() for rows in storage.chunks(design.n)):
@@ -246,11 +257,11 @@ class _Search:
     def mm(self, start: RobustFit) -> RobustFit:
         problem = SEstimator(self.problem.columns, self.problem.y, self.problem.share)
         effort = replace(
-            self.effort, starts=min(self.effort.starts, 1000), finalists=10, tolerance=1e-9
+            self.effort, starts=min(self.effort.starts, 1000), finalists=10, tolerance=_S_TOLERANCE
         )
         starts = [problem.fitted_to(start.kept)]
         starts += [] if start.cluster.any() else [search(problem, self.rng, effort)[0]]
-        fits = np.array([problem.converged(fit, 1e-14) for fit in starts])
+        fits = np.array([problem.converged(fit, _S_POLISHED) for fit in starts])
         scales = problem.scales(problem.residuals(fits))[:, 0]
         scale, best = float(scales.min()), fits[scales.argmin()]
         [final] = problem.residuals(problem.mm_estimate(best, scale)[None])

@@ -16,6 +16,12 @@ _S_TUNING, _M_TUNING = 1.54764, 4.685061
 # Newton's step is taken if it is at most this many times as long as that of reweighting, and moves
 # no residual by more than this share of the scale.
 _MOST_GAIN, _MOST_MOVE = 10.0, 0.3
+# The median size of a standard normal error.
+_NORMAL_MAD = 0.6745
+# Newton's steps square their error, so one this small in ln s leaves only rounding.
+_SCALE_TOLERANCE = 1e-7
+# In scales. IRLS converges only linearly, so it goes on far beyond the digits shown.
+_MM_TOLERANCE = 1e-10
 
 
 def _complement(scaled: Floats, width: float) -> Floats:
@@ -32,7 +38,7 @@ class SEstimator(TrimmedRegression):
     def scales(self, residuals: Floats) -> Floats:
         """Each fit's M-scale s, for which Σrho(e/s) = (n - m)/2, by Newton's steps in ln s."""
         some = residuals[:, self.columns.pilot[0]] if self.columns.is_long else residuals
-        scales = np.median(np.abs(some), axis=1, keepdims=True) / 0.6745 + TINY
+        scales = np.median(np.abs(some), axis=1, keepdims=True) / _NORMAL_MAD + TINY
         for _ in range(100):
             excess, slope = np.full_like(scales, (self.width - self.n) / 2), np.zeros_like(scales)
             for rows in storage.chunks(self.n):
@@ -41,7 +47,7 @@ class SEstimator(TrimmedRegression):
                 slope += 6 * np.sum(rest**2 * (1 - rest), axis=1, keepdims=True)
             steps = (excess / (slope + 1e-9)).clip(-1, 1)
             scales = np.maximum(scales * np.exp(steps), TINY)
-            if np.abs(steps).max() < 1e-7:
+            if np.abs(steps).max() < _SCALE_TOLERANCE:
                 break
         return scales
 
@@ -56,7 +62,7 @@ class SEstimator(TrimmedRegression):
         fits, scales = fit[None], np.array([[scale]])
         for _ in range(500):
             fits, last = self._improved(fits, self.residuals(fits), scales, _M_TUNING), fits
-            if np.abs(fits - last).max() < 1e-10 * scale:
+            if np.abs(fits - last).max() < _MM_TOLERANCE * scale:
                 break
         return np.asarray(fits[0])
 

@@ -20,6 +20,7 @@ from regdiag.methods.robust.concentration import (
     with_ridge,
 )
 from regdiag.model.ols.rank import triangular_factor
+from regdiag.model.ols.set_deletion import PINNED
 
 # Keeps an exact fit from a division by 0, or the logarithm of 0.
 TINY = 1e-300
@@ -27,6 +28,18 @@ TINY = 1e-300
 _EXCHANGE_ROWS, _EXCHANGED_FITS = 1000, 10
 # Lawson's iteration is slow, so each of so many minimax steps gets only so many rounds of it.
 _MINIMAX_STEPS, _LAWSON_ROUNDS = 20, 30
+# Keeps a singular elemental set solvable, and moves any other only in its last digits.
+_ELEMENTAL_RIDGE = 1e-14
+# A band is so many sampling errors wide on each side, which leaves the fit room to move.
+_BAND_ERRORS = 1.3
+# A direction concerns the rows that it moves by this share of the most. The rest is its error.
+_CONCERNED = 1e-4
+# With less information for each kept row, those rows leave a direction undetermined.
+_UNDETERMINED = 1e-10
+# The share that an exchange must gain, lest rounding make it cycle, and a dear minimax step.
+_EXCHANGE_GAIN, _MINIMAX_GAIN = 1e-9, 1e-4
+# Added to Lawson's factors, it keeps a row that is fitted exactly, and may hold a level.
+_LAWSON_FLOOR = 1e-3
 
 
 class TrimmedRegression(ConcentrationProblem):
@@ -54,7 +67,7 @@ class TrimmedRegression(ConcentrationProblem):
         x = self.columns.whole[rows]
         gram = x @ x.mT
         diagonal = np.einsum("sii->si", gram)
-        diagonal += 1e-14 * diagonal + TINY**0.5
+        diagonal += _ELEMENTAL_RIDGE * diagonal + TINY**0.5
         return np.asarray((x.mT @ np.linalg.solve(gram, self.y[rows][:, :, None]))[:, :, 0])
 
     def _normal_equations(self, weights: Floats | Mask, residuals: Floats) -> tuple[Floats, Floats]:
@@ -80,7 +93,7 @@ class TrimmedRegression(ConcentrationProblem):
         A move of the fit changes no residual by more than its size times the row's length.
         """
         (rows, pilot), h = self.columns.pilot, self.h
-        sizes, error = np.abs(self.y[rows] - pilot @ fit), 1.3 * sampling_error(len(rows))
+        sizes, error = np.abs(self.y[rows] - pilot @ fit), _BAND_ERRORS * sampling_error(len(rows))
         low, high = np.quantile(sizes, np.clip([self.share - error, self.share + error], 0, 1))
         slack = np.maximum(low - sizes, sizes - high)
         slack /= np.maximum(np.linalg.norm(pilot, axis=1), TINY**0.25)
@@ -140,7 +153,7 @@ class TrimmedRegression(ConcentrationProblem):
     def _centred(self, fit: Floats, direction: Floats) -> Floats:
         """Moved along a direction, until it passes through the middle row of those it concerns."""
         reach = self.columns.each(lambda _, block: block @ direction)
-        concerned = np.abs(reach) > 1e-4 * np.abs(reach).max()
+        concerned = np.abs(reach) > _CONCERNED * np.abs(reach).max()
         shifts = np.sort(self.residuals(fit[None])[0, concerned] / reach[concerned])
         middle = shifts[(len(shifts) - 1) // 2 : len(shifts) // 2 + 1]
         return np.asarray(fit + middle[np.abs(middle).argmin()] * direction)
@@ -151,7 +164,7 @@ class TrimmedRegression(ConcentrationProblem):
         """
         for _ in range(self.width):
             sizes, directions = np.linalg.eigh(self._inside(fit[None])[0][0])
-            if sizes[0] > 1e-10 * self.h:
+            if sizes[0] > _UNDETERMINED * self.h:
                 break
             fit = self.converged(self._centred(fit, directions[:, 0]), tolerance)
         return fit
@@ -168,7 +181,7 @@ class TrimmedRegression(ConcentrationProblem):
         for rows, block in self.columns.blocks():
             held = block[inside[rows]]
             directions = np.linalg.solve(moments, held.T).T
-            for direction in directions[np.einsum("ij,ij->i", held, directions) > 1 - 1e-6]:
+            for direction in directions[np.einsum("ij,ij->i", held, directions) > 1 - PINNED]:
                 fit = self._centred(fit, direction)
         return fit
 
@@ -185,8 +198,8 @@ class TrimmedRegression(ConcentrationProblem):
             slack, stiffness = 1 - hat[inside, None], 1 + hat[~inside]
             change = entering**2 * slack - leaving**2 * stiffness + 2 * leaving * entering * cross
             determinant = slack * stiffness + cross**2
-            change = np.where(determinant > 1e-6, change / np.maximum(determinant, 1e-6), 0.0)
-            if not change.min(initial=0.0) < -1e-9 * float(np.sum(leaving**2)):
+            change = np.where(determinant > PINNED, change / np.maximum(determinant, PINNED), 0.0)
+            if not change.min(initial=0.0) < -_EXCHANGE_GAIN * float(np.sum(leaving**2)):
                 break
             out, into = np.unravel_index(change.argmin(), change.shape)
             inside[[np.flatnonzero(inside)[out], np.flatnonzero(~inside)[into]]] = False, True
@@ -237,7 +250,7 @@ def least_median_of_squares(
     for _ in range(_MINIMAX_STEPS):
         trials = _minimax(problem, fits[moving], _LAWSON_ROUNDS)
         reached = problem.smallest(trials)[:, -1]
-        better = reached < values[moving] * (1 - 1e-4)
+        better = reached < values[moving] * (1 - _MINIMAX_GAIN)
         moving = moving[better]
         fits[moving], values[moving] = trials[better], reached[better]
         if not len(moving):
@@ -264,9 +277,8 @@ def _reweighted(problem: TrimmedRegression, fits: Floats, weights: Floats, round
     residuals = problem.residuals(fits)
     for _ in range(rounds):
         progress.update(problem.task)
-        # The floor keeps a row that is fitted exactly, which may hold a level in place.
         sizes = np.abs(residuals) * (weights > 0)
-        weights *= sizes / (sizes.max(axis=1, keepdims=True) + TINY) + 1e-3
+        weights *= sizes / (sizes.max(axis=1, keepdims=True) + TINY) + _LAWSON_FLOOR
         weights /= weights.max(axis=1, keepdims=True)
         fits = problem.corrected(fits, weights, residuals)
         residuals = problem.residuals(fits)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from regdiag.core.arrays import Floats, Mask
+from regdiag.core.arrays import ROUNDING_OF_SUMS, Floats, Mask
 from regdiag.core.passes import is_long
 from regdiag.core.scalar_search import boundary, log_grid, minimise
 from regdiag.methods.shrinkage import canonical_form
@@ -72,7 +72,7 @@ def optimal_precision(components: Components, all_significant: bool) -> float | 
         mep = _mep_along(components, cut, moving, group)
         for low, high in spans:
             share, value = minimise(mep, np.unique(np.r_[low, high, _GRID.clip(low, high)]))
-            if value < best_mep * (1 - 1e-12):
+            if value < best_mep * (1 - ROUNDING_OF_SUMS):
                 start, end = edges[group.stop - 1], edges[max(group.start - 1, 0)]
                 is_ols = group.stop == count and share < canonical_form.NEGLIGIBLE_CUT
                 best_mep, best = value, 0.0 if is_ols else float((1 - share) * start + share * end)

@@ -22,6 +22,9 @@ from regdiag.model.design import Design
 from regdiag.model.ols.checks import fit_design
 from regdiag.reading.data_table import DataTable, file_rows
 
+# Values whose variance is a smaller share of their mean square agree to 14 digits: they are equal.
+_NO_VARIANCE = 1e-28
+
 
 @dataclass(frozen=True, eq=False)
 class PredictionErrors:
@@ -59,7 +62,7 @@ class PredictionErrors:
     def figures(self) -> dict[str, float]:
         """RMSEP, the mean error, the mean absolute error, and 1 - MSE/var(observed)."""
         variance = self.mean(self.observed, 2, self.mean(self.observed))
-        is_flat = not variance > 1e-28 * self.mean(self.observed, 2)
+        is_flat = not variance > _NO_VARIANCE * self.mean(self.observed, 2)
         return {
             "rmsep": self.rmse,
             "bias": self.mean(self.errors),

@@ -34,6 +34,14 @@ _LARGEST_WORKING_RESIDUAL = 1e12
 _STILL, _STILL_OF_MANY = 1e-9, 2e-6
 # The sample whose fit starts that of a long table.
 _SAMPLE_ROWS = 30_000
+# Added to a count for the start, as R's poisson does, so that a zero has a logarithm.
+_START_SHIFT = 0.1
+# Under separation η keeps moving by about 1 a round, where a sound fit soon moves less than this.
+_STILL_MOVING = 0.01
+# A constrained η must stay below this, so that no probability rounds to 1.
+_HIGHEST_ETA = -1e-12
+# A step may raise the deviance by this share and this amount, which are rounding.
+_RISE_SHARE, _RISE = 1e-9, 1e-12
 
 
 class NoConvergenceError(RegdiagError):
@@ -94,7 +102,7 @@ class GlmFit:
                 counts = 1.0 if design.trials is None else design.trials[rows]
                 self.eta[rows] = link.function((counts * design.y[rows] + 0.5) / (counts + 1))
             else:
-                self.eta[rows] = link.function(design.y[rows] + 0.1)
+                self.eta[rows] = link.function(design.y[rows] + _START_SHIFT)
         is_long = design.n > sizes.IRLS_WARM_START
         if start and self._is_in_model and is_long and not start.working.aliased:
             self._plain = None
@@ -133,7 +141,7 @@ class GlmFit:
             lost_rank = self._plain is not None and like.m < self._plain.m
             if is_still and (checked or not (lost_rank or self._is_at_an_end())):
                 break
-            if not checked and (is_still or (done >= _SUSPECT_ROUND and move > 0.01)):
+            if not checked and (is_still or (done >= _SUSPECT_ROUND and move > _STILL_MOVING)):
                 checked, self.separated = True, self._find_separated()
                 if self.separated.all():
                     self.working = self._weighted_fit(like)
@@ -179,10 +187,11 @@ class GlmFit:
         before = self._deviance_at() if size > _LARGE_STEP and self._is_in_model else math.inf
         for _ in range(60):
             is_possible = (
-                not self.family.is_constrained or (self.eta + moves)[~self.separated].max() < -1e-12
+                not self.family.is_constrained
+                or (self.eta + moves)[~self.separated].max() < _HIGHEST_ETA
             )
             if is_possible and (
-                before == math.inf or self._deviance_at(moves) <= before * (1 + 1e-9) + 1e-12
+                before == math.inf or self._deviance_at(moves) <= before * (1 + _RISE_SHARE) + _RISE
             ):
                 break
             moves /= 2

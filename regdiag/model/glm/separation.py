@@ -8,6 +8,8 @@ from regdiag.core.arrays import Floats, Mask
 _FIRST_ROWS, _ADDED_ROWS = 2000, 500
 # In units of the columns, which are of order 1.
 _BROKEN, _CLEAR = 1e-9, 1e-7
+# The tightest that HiGHS takes. It must keep the constraints to less than _BROKEN.
+_FEASIBILITY = 1e-10
 
 
 def separated_rows(columns: Floats, sides: Floats) -> Mask:
@@ -48,7 +50,10 @@ def _moved(columns: Floats, sides: Floats) -> Mask:
             A_eq=inner,
             b_eq=np.zeros(len(inner)),
             bounds=(-1, 1),
-            options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
+            options={
+                "primal_feasibility_tolerance": _FEASIBILITY,
+                "dual_feasibility_tolerance": _FEASIBILITY,
+            },
         ).x
         if direction is None:
             return np.zeros(len(sides), dtype=bool)

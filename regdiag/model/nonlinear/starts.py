@@ -35,6 +35,10 @@ _ROUNDING_REACHED = 1e4
 _NUDGE = 1e-3
 # Of the guesses whose sign is unknown, this share is negative.
 _NEGATIVE = 0.25
+# Guesses at a pure number, and at an exponent of shape, span the values that are met in practice.
+_RATIOS, _SHAPES = (0.1, 10), (0.2, 20)
+# However close two rows lie, no rate is guessed that acts within less than the span over this.
+_FASTEST = 1e4
 
 
 def _draw(role: str, x: Floats, count: int, rng: np.random.Generator) -> Floats:
@@ -53,12 +57,14 @@ def _draw(role: str, x: Floats, count: int, rng: np.random.Generator) -> Floats:
         doses = x[x > 0] if x[-1] > 0 else np.ones(1)
         return between(doses[0] / 3, doses[-1] * 3)
     if role == RATIO:
-        return between(0.1, 10)
+        return between(*_RATIOS)
     if role in (RATE, SHAPE):
-        spans = 1 / between(max(gap, span / 1e4), 10 * span) if role == RATE else between(0.2, 20)
+        spans = (
+            1 / between(max(gap, span / _FASTEST), 10 * span) if role == RATE else between(*_SHAPES)
+        )
         return np.asarray(spans * rng.choice([-1, 1], count))
     lengths = between(gap, 10 * max(float(np.abs(x).max()), span))
-    spans = np.array([lengths, *(lengths**-power for power in (1, 2, 3)), between(0.1, 10)])
+    spans = np.array([lengths, *(lengths**-power for power in (1, 2, 3)), between(*_RATIOS)])
     signed = spans * np.where(rng.random(count) < _NEGATIVE, -1, 1)
     choices = np.vstack([signed, _draw(POSITION, x, count, rng)])
     return np.asarray(choices[rng.integers(len(choices), size=count), np.arange(count)])

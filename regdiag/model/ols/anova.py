@@ -13,6 +13,9 @@ from regdiag.model.formula.terms import INTERCEPT, Term
 from regdiag.model.ols.least_squares import Fit
 from regdiag.model.ols.rank import triangular_factor
 
+# A smaller ratio of two RSS is rounding, so all exact fits gain alike, and finitely.
+_LEAST_RSS_RATIO = 1e-30
+
 
 @dataclass(frozen=True)
 class FTest:
@@ -162,4 +165,4 @@ def bartlett_lr(df: int, added: int, rss_ratio: Floats | float) -> Floats:
     `df` is that of the smaller model. With Bartlett's factor in place of n, few rows gain no more
     by chance than many.
     """
-    return np.asarray(-(df - added / 2 - 1) * np.log(np.maximum(rss_ratio, 1e-30)))
+    return np.asarray(-(df - added / 2 - 1) * np.log(np.maximum(rss_ratio, _LEAST_RSS_RATIO)))

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import ROUNDING_OF_FORMULA, Floats
 from regdiag.core.options.standard_errors import CLASSICAL
 from regdiag.model.design import Design
 from regdiag.model.distributions import t_two_sided, t_upper_quantile
@@ -104,7 +104,7 @@ def summarise(fit: Fit, press: float, t_critical: float, lost: float = 0.0) -> S
     else:
         centred_total = design.variation or math.nan
         centred = 1 - rss / centred_total
-        centred = 0.0 if abs(centred) < 1e-13 else centred
+        centred = 0.0 if abs(centred) < ROUNDING_OF_FORMULA else centred
     return Summary(
         n=n,
         m=m,

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from regdiag.core import sizes, storage
-from regdiag.core.arrays import ROUNDING, Floats, Ints, Mask
+from regdiag.core.arrays import ROUNDING, ROUNDING_OF_SUMS, Floats, Ints, Mask
 from regdiag.model.design import Design, Selection, Values, select
 from regdiag.model.formula.terms import Term
 from regdiag.model.ols.basis import Basis, Centring, centre, check_range
@@ -23,7 +23,6 @@ from regdiag.model.ols.wide import is_wide, row_lengths, sparse_times, upper_inv
 EXACT_SHARE = 5e-14
 # A column takes part in a dependency if it supplies more than this share of the dependent one.
 _PART_SHARE = 1e-7
-_CANCELLED_SHARE = 1e-12  # less than this share of a sum's terms is rounding
 # A fit is downdated only if it is this many times further from dependent or exact than it need be.
 _MARGIN = 100.0
 _SHORT_CELLS = 1 << 20  # a larger block of a wide model would only take memory
@@ -206,7 +205,7 @@ class Fit:
         """For each aliased regressor, those it is a combination of."""
         found = {}
         for aliased, (null, gross) in self._null_vectors(_PART_SHARE).items():
-            parts = np.flatnonzero(np.abs(null) > _CANCELLED_SHARE * gross).tolist()
+            parts = np.flatnonzero(np.abs(null) > ROUNDING_OF_SUMS * gross).tolist()
             found[aliased] = [part for part in parts if part != aliased]
         return found
 

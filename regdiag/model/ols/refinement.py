@@ -29,6 +29,8 @@ _BLOCK_CELLS = 1 << 16  # values of X at a time, which stay in the processor's c
 _MOST_ROUNDS = 8  # each gains digits, so two or three usually do
 # What double-double leaves uncertain, as a share of the response.
 _FLOOR = 2.0**-96
+# Steps that stall must have shrunk to this share of the first, or they never converged.
+_CONVERGED_SHARE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,7 @@ class Refinement:
             step = self._step(working)
             size = math.hypot(*step)
             if not size < (sizes[-1] / 2 if sizes else math.inf):
-                if not sizes or not size <= max(floor, 1e-3 * sizes[0]):
+                if not sizes or not size <= max(floor, _CONVERGED_SHARE * sizes[0]):
                     return None
                 doubt = 4 * size
                 break

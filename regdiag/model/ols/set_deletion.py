@@ -20,6 +20,8 @@ KEEPS_TEN_DIGITS = 1e-6
 SINGULAR = 1e-9
 # What is left below this is taken for rounding: the rows have leverage 1.
 LEVERAGE_ONE = 1e-10
+# With less left than this the fit is pinned to a row. It is looser, as a ridge or weights blur h.
+PINNED = 1e-6
 
 
 class HatComplement:

@@ -8,6 +8,7 @@ from regdiag.advice import candidate_remedy as kinds
 from regdiag.advice.error_structure import lag_correlation, sizes_of_residuals
 from regdiag.advice.inquiry import Cause
 from regdiag.core.notes import Sentences
+from regdiag.model.ols.set_deletion import PINNED
 from regdiag.presentation.findings import evidence
 from regdiag.presentation.findings.brevity import Detail
 from regdiag.presentation.findings.evidence import times
@@ -47,7 +48,7 @@ def heteroscedasticity(cause: Cause) -> Sentences:
     driver = before.design.values[variable] if variable else before.fitted
     if variable and variable.is_factor:
         # A row that the fit must pass through says nothing of its level's scatter.
-        is_free = np.sum(after.q**2, axis=1) < 1 - 1e-6
+        is_free = np.sum(after.q**2, axis=1) < 1 - PINNED
         sizes, driver = sizes[is_free], driver[is_free]
         spreads = [np.sqrt(np.mean(sizes[driver == code] ** 2)) for code in np.unique(driver)]
         ratio = max(spreads) / (min(spreads) or math.nan)

@@ -26,6 +26,8 @@ from regdiag.presentation.views import view_of
 # A scale follows a curve if it brings the error of prediction below this share.
 _PLAINLY_BETTER = 0.95
 _MISLEADS = "So its predictions and tests mislead."
+# A smaller share of the rows is not worth a clause, and could be shown as 0%.
+_WORTH_SAYING = 0.01
 
 
 def change_phrase(old: CandidateModel, new: CandidateModel, as_typed: bool = False) -> str:
@@ -215,6 +217,6 @@ def _effect_of_family(cause: Cause) -> str:
     linear, y = given.measures["fitted"], given.design.y
     low, high = (y.min(), y.max()) if cause.name == kinds.BINARY else (0, math.inf)
     wrong = float(np.mean((linear < low) | (linear > high)))
-    now = f", where least squares gives them to {wrong:.0%} of the rows" * (wrong >= 0.01)
+    now = f", where least squares gives them to {wrong:.0%} of the rows" * (wrong >= _WORTH_SAYING)
     explains = f"explains {share} of the deviance, and " * (diagnosis.fit.m > 1)
     return f"That {explains}gives no impossible values{now}."

@@ -26,6 +26,8 @@ _FEWEST_STEPS = 5
 _GROWN = 1.2
 # A change of its logarithm that is worth naming a slope for.
 _NOTABLE = 0.1
+# Added to a rank or taken from it, these outweigh any log ratio, and the second the first.
+_PREFERRED, _PASSED_OVER = 1e3, 1e9
 
 
 def times(ratio: float) -> str:
@@ -125,9 +127,11 @@ def standard_error_change(before: Run, after: Run) -> str:
     with np.errstate(all="ignore"):
         ratios = new.std_error / old.std_error
         sizes = np.nan_to_num(np.abs(np.log(ratios)), nan=-1.0, posinf=-1.0)
-        sizes += 1e3 * (ratios > _GROWN)
+        sizes += _PREFERRED * (ratios > _GROWN)
     # The intercept is of least interest, unless it alone changes.
-    sizes[0] -= 1e9 * (after.model.design.has_intercept and sizes[1:].max(initial=0.0) > _NOTABLE)
+    sizes[0] -= _PASSED_OVER * (
+        after.model.design.has_intercept and sizes[1:].max(initial=0.0) > _NOTABLE
+    )
     if sizes[j := int(sizes.argmax())] < 0:
         return "the standard errors allow for that"
     name = term_phrase(name_text(old.term[j]))

@@ -16,6 +16,8 @@ from regdiag.presentation.mathematics import name_text
 # In standard errors.
 _LARGE_MOVE = 2.0
 _FLATTERS = "Leaving out large residuals always flatters a fit, so that is no reason to drop them."
+# A move of fewer standard errors is what rounding or an iteration leaves.
+_NO_MOVE = 1e-6
 
 
 def removal_phrase(refit: Refit) -> str:
@@ -72,7 +74,7 @@ def comparison_sentences(
     return f"{opening}, {said}", separated, largest_move(compared)
 
 
-def largest_move(changes: Sequence[Change], least: float = 1e-6) -> str:
+def largest_move(changes: Sequence[Change], least: float = _NO_MOVE) -> str:
     """A sentence on the coefficient that moves most; empty below `least` standard errors."""
     shifted = [change for change in changes if abs(change.shift) > least and not change.of_curve]
     slopes = [change for change in shifted if change.term != "(Intercept)"]

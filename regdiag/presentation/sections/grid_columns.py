@@ -41,10 +41,13 @@ _CRITERIA: dict[str, tuple[str, Callable[[float], str]]] = {
     "bic": ("BIC", TWO_DECIMALS),
 }
 
+# From this size, two decimals would make too wide a cell.
+_WIDE_STATISTIC = 1e6
+
 
 def statistic(value: float) -> str:
     """A test statistic to two decimals, or to significant digits from a million."""
-    return numerals.significant(value) if abs(value) >= 1e6 else TWO_DECIMALS(value)
+    return numerals.significant(value) if abs(value) >= _WIDE_STATISTIC else TWO_DECIMALS(value)
 
 
 def numbers(

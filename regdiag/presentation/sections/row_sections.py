@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from regdiag.core import numerals
-from regdiag.core.arrays import Floats, Ints
+from regdiag.core.arrays import ROUNDING_OF_SUMS, Floats, Ints
 from regdiag.core.wording import plural
 from regdiag.diagnostics.diagnosis import Diagnosis
 from regdiag.diagnostics.rowset import RowSet
@@ -201,7 +201,9 @@ def dfbetas_blocks(diagnosis: Diagnosis, top: int) -> Blocks:
     columns = [grid_columns.row_numbers(rows)]
     for name, cells in terms:
         values = np.asarray(cells)
-        signs = np.where(flagged & (np.abs(values) >= largest * (1 - 1e-12)), SUSPICIOUS_MARK, "")
+        signs = np.where(
+            flagged & (np.abs(values) >= largest * (1 - ROUNDING_OF_SUMS)), SUSPICIOUS_MARK, ""
+        )
         signs[limit.crossed_by(np.abs(values))] = INFLUENTIAL_MARK
         columns.append(GridColumn(name, dimensionless(values), marks=signs.tolist()))
     yield Paragraph(

@@ -16,6 +16,9 @@ from regdiag.presentation.sections.grid_columns import FIVE_DIGITS, TWO_DECIMALS
 from regdiag.presentation.tables.table import Table
 from regdiag.presentation.views.view import Fitted, Statistic, View, anova_columns
 
+# An exact fit has no scatter to set its digits, so its equation resolves this share of y's range.
+_EXACT_STEP = 1e-8
+
 
 class NormalErrorsView(View[Fitted]):
     """What all fits by least squares share: sums of squares, R², and the measures per row."""
@@ -120,7 +123,7 @@ class LeastSquaresView(NormalErrorsView[OlsDiagnosis]):
         design, sigma = self.design, estimate.summary.sigma
         step, least = sigma / design.root_weights.max() / 4, 4
         if not sigma:
-            step, least = 1e-8 * float(np.ptp(design.y)), 10
+            step, least = _EXACT_STEP * float(np.ptp(design.y)), 10
         return self.sum_of_terms(
             estimate, lambda largest: numerals.digits_to_resolve(largest, step, least)
         )
