@@ -222,7 +222,8 @@ class ByGroup(Output):
 def _joined(columns: Sequence[GridColumn]) -> GridColumn:
     marks = [mark for column in columns for mark in column.marks or [""] * len(column.cells)]
     cells = [cell for column in columns for cell in column.cells]
-    return replace(columns[0], cells=cells, marks=marks if any(marks) else None)
+    lists = [rows for column in columns for rows in column.row_lists]
+    return replace(columns[0], cells=cells, marks=marks if any(marks) else None, row_lists=lists)
 
 
 def _folder_name(group: str) -> str:
