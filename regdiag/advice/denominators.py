@@ -34,7 +34,7 @@ NEAR_ZERO = 3
 # errors, and without a header's word they must pin it down to this standard error.
 _DENIED, _PINNED = 3.0, 0.25
 # Over a narrower range than this, being proportional to a column is no more than any slope.
-_LEAST_RATIO = 3.0
+_LEAST_RATIO = 5.0
 # Beside an exposure, whole numbers pass for counts up to this dispersion.
 MOST_RATE_DISPERSION = 5
 # Counts out of trials reach this share of them. The second serves where a header announces

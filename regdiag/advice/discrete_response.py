@@ -89,7 +89,9 @@ def discrete_response_remedy(candidate: CandidateModel) -> CandidateRemedy | Non
         is_usual = dispersion < _MOST_OUT_OF if after.roles.trials else is_usual
         if zeros or is_usual or denominator.is_certain:
             return remedy(after, math.inf, 0.0)
-    if not dispersion >= _LEAST_DISPERSION or (dispersion > _MOST_DISPERSION and not zeros):
+    # An amount that can be nil, as an income can, leaps from 0 to large values.
+    tails_off = zeros and ((y > 0) & (y <= NEAR_ZERO)).any()
+    if not dispersion >= _LEAST_DISPERSION or (dispersion > _MOST_DISPERSION and not tails_off):
         return None
     counts = after.design.y
     counted = max(_negative_binomial(counts, means, size) for size in _SIZES)

@@ -85,12 +85,12 @@ def steering_rows(diagnosis: Diagnosis) -> Steering | None:
 
 
 def is_borne_out(steering: Steering, before: Diagnosis, after: Diagnosis) -> bool:
-    """Whether a refit shows half of what a curve's tangent plane foretold."""
+    """Whether a refit shows half of what the deletion formulas foretold."""
+    old, new, j = before.fit, after.fit, steering.position
+    if steering.alone and old.names == new.names:
+        return not new.unit_errors[j] < _WIDENING / 2 * old.unit_errors[j]
     if before.design.kind.has_linear_predictor:
         return True
-    old, new, j = before.fit, after.fit, steering.position
-    if steering.alone:
-        return bool(new.unit_errors[j] >= _WIDENING / 2 * old.unit_errors[j])
     shift = abs(new.coefficients[j] - old.coefficients[j])
     return bool(shift >= _SHIFT / 2 * old.sigma * old.unit_errors[j])
 

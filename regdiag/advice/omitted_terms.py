@@ -68,6 +68,8 @@ def interaction_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
         if a.powers + b.powers not in present
         and 0 < effects[a].shape[1] * effects[b].shape[1] <= _MOST_COLUMNS
         and a.sources.isdisjoint(b.sources)
+        # Nobody can read the product of two splines.
+        and not (a.has_curve and b.has_curve)
     ]
     screened = []
     for a, b in pairs:

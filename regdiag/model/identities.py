@@ -101,18 +101,17 @@ def _link(y: _Rounded, x: _Rounded) -> Link | None:
         return Link.COPY
     if _are_classes(y.values, x.values):
         return Link.CLASSES
-    if _is_one_to_one(y.values, x.values):
-        return Link.FUNCTION
     # A precise instrument follows its settings exactly, and they are no copy of it.
+    recoded = Link.FUNCTION if _is_one_to_one(y.values, x.values) else None
     if pattern_of(x.values) or len(np.unique(x.values)) < _FEWEST_SPARE:
-        return None
+        return recoded
     scales: list[Callable[[_Rounded], _Rounded | None]] = [lambda v: v, _Rounded.logarithm]
     for one, other in ((f(y), g(x)) for f in scales for g in scales):
         if one and other:
             slope = _slopes(one, [other])[0]
             if _constant(one, [(other, slope)]) is not None:
                 return Link.COPY if one is y and other is x and slope > 0 else Link.FUNCTION
-    return None
+    return recoded
 
 
 def _is_one_to_one(y: Floats, x: Floats) -> bool:

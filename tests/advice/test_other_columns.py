@@ -203,3 +203,9 @@ def test_an_unused_column_of_zeros_and_ones_is_a_group():
     x, workday = rng.normal(size=70), (rng.uniform(size=70) < 0.7).astype(int)
     frame = pd.DataFrame({"x": x, "workday": workday, "y": x + 2 * workday + rng.normal(size=70)})
     assert options(frame) == "y ~ x + C(workday)"
+
+
+def test_an_income_that_can_be_nil_is_no_count():
+    rng, x = np.random.default_rng(0), np.linspace(0, 1, 120)
+    y = np.exp(6 + x + 0.7 * rng.normal(size=120)).round() * (rng.uniform(size=120) > 0.15)
+    assert "--family" not in options(pd.DataFrame({"x": x, "y": y}))

@@ -47,6 +47,8 @@ def change_phrase(old: CandidateModel, new: CandidateModel, as_typed: bool = Fal
 
     gone = [term for term in old.roles.terms if term not in new.roles.terms]
     added = [term for term in new.roles.terms if term not in old.roles.terms]
+    # Splines that differ only in their knots read alike, unless they are given as typed.
+    as_typed = as_typed or not {*map(text, gone)}.isdisjoint(map(text, added))
     replaced = [term.sources for term in gone]
     swapped = [text(term) for term in added if term.sources in replaced]
     further = [text(term) for term in added if term.sources not in replaced]
@@ -77,9 +79,9 @@ def _effect(cause: Cause) -> Sentences:
 def form(cause: Cause) -> Sentences:
     """A missed curve or a wrong scale, with the shape that the remedy finds."""
     after, response = cause.mended, cause.before.roles.response.sources[0]
-    bent = [name for name in cause.columns if name != response]
     numeric = [v.sources[0] for v in cause.before.roles.variables if not v.is_factor]
-    if cause.name == kinds.CURVATURE and not bent:
+    bent = [name for name in cause.columns if name != response and name in numeric]
+    if cause.after.fit.has_constant and not cause.before.fit.has_constant:
         return (
             f"The data do not pass through the origin, as the model of {response} must.",
             *_effect(cause),
@@ -93,7 +95,7 @@ def form(cause: Cause) -> Sentences:
     if after and len(along) == 1 and _is_curved(cause, after):
         lead = f"The model misses a curve: {response} {shape_phrase(after, along[0])}."
     elif cause.name == kinds.CURVATURE:
-        lead = f"The model misses a curve: {response} is curved in {listing(bent)}."
+        lead = f"The model misses a curve: {response} is curved in {listing(along)}."
     else:
         is_log = cause.after.design.response == f"log({response})"
         why = ": it varies by ratios, and not by differences" * is_log
@@ -143,7 +145,8 @@ def interaction(cause: Cause) -> Sentences:
 def group(cause: Cause) -> Sentences:
     """A factor that was left out, and first any slope that it reverses."""
     names, before, after = listing(cause.columns), cause.given, cause.mended
-    crossed = [t.sources for t in cause.after.roles.terms if t.sources > {*cause.columns}]
+    crossed = [t.sources for t in cause.after.roles.terms if len(t.sources) > 1]
+    crossed = [sources for sources in crossed if sources & {*cause.columns}]
     effects = sorted({name for sources in crossed for name in sources} - {*cause.columns})
     too = f", and so does the effect of {listing(effects)}" * bool(effects)
     lead = f"The rows differ by {names}, which the model leaves out{too}."

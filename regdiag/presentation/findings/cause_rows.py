@@ -85,9 +85,9 @@ def _is_a_tail(cause: Cause) -> bool:
     sizes, clean = cause.rows.severity, cause.after.fit
     if len(cause.rows) < _FEWEST_FOR_A_TAIL or not isinstance(sizes, np.ndarray):
         return False
-    if np.median(sizes) >= _REACH_OF_A_TAIL:
+    if np.median(sizes) >= _REACH_OF_A_TAIL or clean.exact:
         return False
-    return bool(sizes.min() < _CLEAR * np.nanmax(deleted_t(clean, clean.design)))
+    return bool(sizes.min() < _CLEAR * np.nan_to_num(deleted_t(clean, clean.design)).max())
 
 
 def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | None]:
@@ -124,10 +124,9 @@ def influential(cause: Cause, inquiry: Inquiry) -> tuple[Sentences, Remedy | Non
             "The other rows cannot confirm it, so check it at the source.",
             Detail("Measure more rows near it and in between."),
         ), None
-    pull, are = agree(count, "pulls", "pull"), agree(count, "it is no", "they are no")
-    lead = (
-        f"{subject} {pull} {target} hard, though {are} plain {agree(count, 'outlier', 'outliers')}"
-    )
+    pull = agree(count, "pulls", "pull")
+    plain = agree(count, "it is not a plain outlier", "they are not plain outliers")
+    lead = f"{subject} {pull} {target} hard, though {plain}"
     own = [c for c in compare(diagnosis, after) if c.term == name and not c.of_curve]
     if own and own[0].status == "compared":
         lead += f": without {them}, the coefficient moves {move_phrase(own[0])}"

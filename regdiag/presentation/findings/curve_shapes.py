@@ -113,8 +113,9 @@ def _of_law(law: str, found: Mapping[str, float], name: str, span: float) -> str
 def _of_profile(found: Profile, name: str, is_number: bool) -> str:
     x, heights = found.x, found.heights
     if len(found.turns) > 1:
+        is_inside = 0 < int(heights.argmax()) < len(x) - 1
         top = f", and is highest near {figure(float(x[heights.argmax()]))}"
-        return f"rises and falls along {name}{top * is_number}"
+        return f"rises and falls along {name}{top * (is_number and is_inside)}"
     if found.turns:
         [turn] = found.turns
         place = (

@@ -31,6 +31,8 @@ _BY_NAME_ALONE = "by name alone"
 _MOST_ROWS, _MOST_COLUMNS = 5000, 60
 # A note has room for so many names, and for so many identities.
 _MOST_NAMES, _MOST_TIES = 5, 3
+# More distinct cells than this are no levels of a treatment.
+_FEW_LEVELS = 12
 _PATTERNS = {
     Pattern.STEPS: "it runs down the table in even steps",
     Pattern.GRID: "it takes each of its values equally often",
@@ -130,13 +132,19 @@ def _later_column(model: Model) -> Notes:
             continue
         if column.kind == "empty":
             flaw = "is empty (or holds formulas that were saved without their values)"
-        elif column.kind == "text" and any(re.match(r"\W?\d", t) for t in column.texts().distinct):
+        elif column.kind == "text" and _mixes_numbers(column.texts().distinct):
             flaw = "mixes numbers with text"
         else:
             continue
         message = f"The response is {response}, because the later column {column.name} {flaw}."
         yield Note(RESPONSE, f"{message} If that is the one you meant, mend it.")
         return
+
+
+def _mixes_numbers(texts: Sequence[str]) -> bool:
+    """Whether these distinct cells are likelier flawed numbers than labels such as '8 weeks'."""
+    numbers = [text for text in texts if re.match(r"\W?\d", text)]
+    return len(numbers) > _FEW_LEVELS or any(re.fullmatch(r"\W?[\d.,]+", text) for text in numbers)
 
 
 def _ties(model: Model) -> Notes:
