@@ -87,7 +87,7 @@ def steering_rows(diagnosis: Diagnosis) -> Steering | None:
 def is_borne_out(steering: Steering, before: Diagnosis, after: Diagnosis) -> bool:
     """Whether a refit shows half of what the deletion formulas foretold."""
     old, new, j = before.fit, after.fit, steering.position
-    if steering.alone and old.names == new.names:
+    if steering.alone and not steering.others and old.names == new.names:
         return not new.unit_errors[j] < _WIDENING / 2 * old.unit_errors[j]
     if before.design.kind.has_linear_predictor:
         return True
