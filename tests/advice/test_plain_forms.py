@@ -139,7 +139,8 @@ def test_the_overview_draws_the_advised_law():
     frame = pd.DataFrame({"x": DOSES, "y": 0.5 + 7 / (1 + (DOSES / 3) ** 3) + 0.25 * noise(32)})
     drawn = regdiag.fit(frame).figure("overview").axes[0].get_lines()
     ends = regdiag.predict(frame, curve="4pl", new=pd.DataFrame({"x": [0, 40]})).predictions.fitted
-    assert any(np.allclose(np.asarray(line.get_ydata())[[0, -1]], ends) for line in drawn)
+    heights = (pd.Series(line.get_ydata()).dropna().to_numpy() for line in drawn)
+    assert any(np.allclose(each[[0, -1]], ends) for each in heights)
 
 
 @pytest.mark.parametrize("seed", range(5))
