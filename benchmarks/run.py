@@ -132,8 +132,10 @@ def levels():
                 g, a, b = noise.randrange(count), noise.gauss(), noise.gauss()
                 print(f"s{g}", a, b, effects[g] + a + 2 * b + noise.gauss(), sep=",", file=file)
         commands[f"{count} levels"] = regdiag("fit", path, "--formula", "y ~ a + b + subject")
-    found = race("fit, 20,000 rows with a factor", commands, 1)
-    time_ratio(found, "2000 levels", "200 levels", 10)
+    for errors in ([], ["--se", "hc3"], ["--cluster", "subject"]):
+        title = " ".join(["fit, 20,000 rows with a factor", *errors])
+        found = race(title, {name: [*words, *errors] for name, words in commands.items()}, 1)
+        time_ratio(found, "2000 levels", "200 levels", 10)
 
 
 def _against_release(title, arguments, rounds, most):
