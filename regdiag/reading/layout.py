@@ -11,6 +11,7 @@ from regdiag.errors import OptionError, RegdiagError
 from regdiag.reading.assembly import assemble, check_width
 from regdiag.reading.data_table import DataTable, Origin
 from regdiag.reading.dialect import swallows_rows
+from regdiag.reading.dimensions import below_dimensions
 from regdiag.reading.footer import Bottom, find_bottom
 from regdiag.reading.likeness import Likeness
 from regdiag.reading.numbers import Evidence
@@ -177,6 +178,8 @@ def find_layout(
     shape = find_shape(_first_table(sample, *((1, 1) if found else (3, 2))), origin.separator)
     before = list(source.records(max(start - 2, 1), start - 1)) if found else []
     top = find_top(sample, shape, options, origin, wanted, before)
+    if top.names is None and options.first_row is None:
+        top = below_dimensions(top, source, sample, shape, options, origin.noun)
     if top.header_line is not None and (options.first_row or top.first_line) <= top.header_line:
         raise OptionError(
             f"--first-row must be below the header, which is on line {top.header_line}."

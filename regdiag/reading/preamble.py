@@ -63,13 +63,7 @@ def find_top(
     header = 0 if options.header_row else _header(sample, shape, options, origin, wanted)
     noun = origin.noun
     if header is None:
-        start = first_with_data(sample, shape)
-        line, notes = sample[start].line, _title_notes(start, noun, "--first-row")
-        if not options.no_header:
-            what = f"{noun.title()} {line} holds data rather than names, so the columns are called"
-            notes.append(guess("no_header", f"{what} V1, V2, ...", f"--header-row {line}"))
-        notes = [] if options.first_row else notes
-        return Top(None, None, options.first_row or line, shape.width, notes)
+        return nameless_top(sample, first_with_data(sample, shape), shape, options, noun)
     line, body, below, notes = sample[header].line, sample[header + 1 :], list[Record](), []
     if options.first_row is None:
         numbered = bool(body) and numbers_the_spans(sample[header], body[0], shape)
@@ -118,6 +112,18 @@ def find_top(
     ]
     first = min(r.line for r in [*used, sample[header]])
     return Top(chosen, line, body[0].line, len(names), notes, first, preamble, len(spare))
+
+
+def nameless_top(
+    sample: Sequence[Record], start: int, shape: Shape, options: ReadOptions, noun: str
+) -> Top:
+    """The top of a table without a header, whose data begin at this position in the sample."""
+    line, notes = sample[start].line, _title_notes(start, noun, "--first-row")
+    if not options.no_header:
+        what = f"{noun.title()} {line} holds data rather than names, so the columns are called"
+        notes.append(guess("no_header", f"{what} V1, V2, ...", f"--header-row {line}"))
+    notes = [] if options.first_row else notes
+    return Top(None, None, options.first_row or line, shape.width, notes)
 
 
 def _header(

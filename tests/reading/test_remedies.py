@@ -87,7 +87,7 @@ CASES = {
     "check --sep, --header-row, --first-row": [
         ("1950,1961\n" + text(ROWS), "", "--first-row 2", SIGNAL),
         (
-            "8\nSpectrum\n0 96 0 10\n" + text([r[1:] for r in ROWS], " "),
+            "1024\nSpectrum\n0 96 0 10\n" + text([r[1:] for r in ROWS], " "),
             "",
             "--first-row 4",
             SIGNAL,

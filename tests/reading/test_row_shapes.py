@@ -388,3 +388,32 @@ def test_names_over_labels_start_a_table_though_a_counter_runs_on(saved):
     rows = [[f"s{i}", i, y] for i, y in enumerate(SIGNAL)]
     result = regdiag.fit(saved([["name", "x", "y"], *rows[:5], ["lot", "u", "v"], *rows[5:]]))
     assert list(result.observations.y) == SIGNAL[:5]
+
+
+@pytest.mark.parametrize("separator", [" ", ","])
+@pytest.mark.parametrize(
+    ("above", "width"),
+    [
+        ([[8, 2]], 2),
+        ([[2, 8]], 2),
+        ([[8, 3]], 3),
+        ([[8]], 2),
+        ([[8], ["PLOT"], [0, 30, 0, 200, 1]], 2),
+    ],
+)
+def test_a_line_that_gives_the_size_is_no_row(write, above, width, separator):
+    rows = [row[-width:] for row in ROWS]
+    path = write(text([*above, *rows], separator))
+    assert "Skipped" in notes(assert_plain(regdiag.fit(path), rows))["title"]
+
+
+def test_a_size_that_could_be_a_row_stays_with_a_warning(write):
+    rows = [[4, 2], [1, 3], [3, 5], [6, 4], [7, 9]]
+    path = write(text(rows))
+    assert "--first-row 2" in notes(assert_plain(regdiag.fit(path), rows))["title"]
+    assert_plain(regdiag.fit(path, first_row=2), rows[1:])
+
+
+def test_whole_numbers_that_miss_the_size_are_a_row(write):
+    rows = [[7, 2], *(row[1:] for row in ROWS)]
+    assert "title" not in notes(assert_plain(regdiag.fit(write(text(rows))), rows))
