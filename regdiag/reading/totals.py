@@ -11,7 +11,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from regdiag.core import storage
-from regdiag.core.arrays import Floats
+from regdiag.core.arrays import Floats, Ints
 from regdiag.core.notes import Note, Notes
 from regdiag.core.wording import agree, capitalised, listing, number_text, quoted, row_listing
 from regdiag.reading.data_table import Column, DataTable
@@ -33,6 +33,7 @@ MOST_TOTALS = 3
 _CELLS_TO_SUM = 1_000_000
 # A total may be shown rounded: by this share of a sum, or of the spread about a mean.
 _SUM_ROUNDING, _MEAN_ROUNDING = 1e-3, 5e-3
+_SUM_RATIO = 1.8  # a sum of two rows or more is at least twice their mean, less some rounding
 
 
 def mark_subtotals(table: DataTable) -> DataTable:
@@ -163,9 +164,43 @@ def _by_label(table: DataTable) -> tuple[list[int], str] | None:
         labels = _labelled([column], lambda text: is_summary_label(text) or text[:2] == "# ")
         rows = sorted({index + 1 for index in labels} - {*table.subtotals})
         # A label on more than a third of the rows is rather a level of a factor.
-        if 0 < 3 * len(rows) <= len(table):
+        if 0 < 3 * len(rows) <= len(table) and not _is_level(table, column, np.array(rows) - 1):
             return rows, f"may be no data, going by the label {quoted(labels[rows[0] - 1])}"
     return None
+
+
+def _is_level(table: DataTable, column: Column, rows: Ints) -> bool:
+    """Whether these rows share a label that recurs as the others do, with values like theirs."""
+    codes = column.texts().codes
+    others = np.delete(codes, rows)
+    counts = np.unique(others[others >= 0], return_counts=True)[1]
+    if len(rows) < 2 or len(counts) < 2 or np.ptp(codes[rows]):
+        return False
+    if not 2 <= np.median(counts) <= 2 * len(rows) or _borders_groups(codes, rows):
+        return False
+    return not any(_are_large(c.numbers, rows) for c in table.columns if c.kind == "number")
+
+
+def _borders_groups(codes: Ints, rows: Ints) -> bool:
+    """Whether rows stand as summaries do: together at the end, or equally many to each group."""
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+    if len(runs) == 1:
+        return bool(rows[-1] == len(codes) - 1)
+    if len({*map(len, runs)}) > 1:
+        return False
+    # A level in the middle of a cycle has only a part of the others before it, and after it.
+    first, last = set(codes[: rows[0]]), set(codes[rows[-1] + 1 :])
+    between = set(codes[runs[0][-1] + 1 : runs[1][0]])
+    return not (first and last and first < between and last < between)
+
+
+@np.errstate(all="ignore")
+def _are_large(numbers: Floats, rows: Ints) -> bool:
+    """Whether the values of these rows are large enough to be sums of the others."""
+    own, others = (v[~np.isnan(v)] for v in (numbers[rows], np.delete(numbers, rows)))
+    if not (len(own) and len(others)) or others.min() < 0 < others.max():
+        return False
+    return bool(abs(own.mean()) > _SUM_RATIO * abs(others.mean()))
 
 
 def _by_values(table: DataTable, apart: int) -> tuple[list[int], str] | None:

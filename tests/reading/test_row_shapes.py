@@ -417,3 +417,24 @@ def test_a_size_that_could_be_a_row_stays_with_a_warning(write):
 def test_whole_numbers_that_miss_the_size_are_a_row(write):
     rows = [[7, 2], *(row[1:] for row in ROWS)]
     assert "title" not in notes(assert_plain(regdiag.fit(write(text(rows))), rows))
+
+
+def graded(labels, factor=1):
+    """A table with these labels, in which Total's values are so many times larger."""
+    names = {"L": "Low", "A": "Average", "H": "High", "X": "Extreme", "T": "Total"}
+    values = [(20 + 7.3 * i**2 % 11) * (factor if c == "T" else 1) for i, c in enumerate(labels)]
+    rows = [[names[c], round(value, 2)] for c, value in zip(labels, values, strict=True)]
+    return text([["grade", "y"], *rows])
+
+
+@pytest.mark.parametrize("labels", ["LLAAHH" * 3, "LAH" * 4, "ALHHAALHLLAH", "AAAHHHLLL"])
+def test_a_level_called_average_is_data(write, labels):
+    result = regdiag.fit(write(graded(labels)), response="y", predictors=["grade"])
+    assert len(result.observations.y) == len(labels)
+    assert "total_row" not in notes(result)
+
+
+@pytest.mark.parametrize("labels", ["LHXA" * 3 + "LHX", "ALHX" * 3, "LLLAHHHAXXX", "LHTX" * 3])
+def test_rows_that_stand_or_weigh_as_summaries_draw_a_warning(write, labels):
+    result = regdiag.fit(write(graded(labels, 4)), response="y", predictors=["grade"])
+    assert "going by the label" in notes(result)["total_row"]
