@@ -7,16 +7,18 @@ from functools import partial
 
 import numpy as np
 
+from regdiag.core.notes import Note
 from regdiag.core.options.reading import ReadOptions
 from regdiag.reading.assembly import refuse_options
 from regdiag.reading.blocks import Grid, tables_in
 from regdiag.reading.choice import Candidate
 from regdiag.reading.content import Content, Lines
 from regdiag.reading.data_table import DataTable, Origin, is_code
-from regdiag.reading.dialect import TextSource, detect_separator
+from regdiag.reading.dialect import SEPARATORS, TextSource, detect_separator
 from regdiag.reading.encoding import to_utf8
 from regdiag.reading.layout import Layout
 from regdiag.reading.numbers import MISSING, NumberStyle, weigh
+from regdiag.reading.quoted_lines import unquoted
 from regdiag.reading.records import Coded, Record, take_sample
 from regdiag.reading.wanted import Wanted
 
@@ -31,7 +33,12 @@ def text_tables(
     content, encoding, notes = to_utf8(content, options.encoding, origin.name, wanted)
     refuse_options(options, ["sheet"], "workbooks", origin.name)
     origin = replace(origin, encoding=encoding)
-    source = TextSource(Lines(content, origin), origin)
+    text = Lines(content, origin)
+    if inner := unquoted(text, [options.separator] if options.separator else SEPARATORS):
+        text = Lines(inner, origin)
+        message = "Each line is in quotation marks as a whole, and was split within them."
+        notes.append(Note("quoted_lines", message))
+    source = TextSource(text, origin)
     source = source.split_at(options.separator or detect_separator(source)).aligned()
     grid = Grid(source, source.origin, partial(_read, options=options), notes=notes)
     return tables_in(grid, options, wanted)

@@ -19,7 +19,7 @@ from regdiag.reading.records import Record, before_fault, take_sample
 from regdiag.reading.shape import count_amounts, count_numbers, is_comment
 
 # On a tie the earlier wins: '1,5;2,5' splits evenly at commas too.
-_SEPARATORS = ("\t", ";", "|", ",")
+SEPARATORS = ("\t", ";", "|", ",")
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?=\s|$)|([^ \t\n]+)')
 _TWO_NUMBERS = re.compile(r"-?[\d.]+ {2,}-?[\d.]+")
 # How far above a line the quoted field that holds it may begin.
@@ -155,14 +155,14 @@ def detect_separator(source: TextSource) -> str:
     """The separator that a `sep=` line declares, or that splits a sample best into numbers."""
     if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*\n', source.text.read(1, 1)):
         return declared[1].decode()
-    samples = {each: _sample(source.split_at(each)) for each in (*_SEPARATORS, SPACES)}
+    samples = {each: _sample(source.split_at(each)) for each in (*SEPARATORS, SPACES)}
     scores = {separator: _score(sample, separator) for separator, sample in samples.items()}
     most_even = max((even for numbers, even in scores.values() if numbers), default=0)
     # Names that split as the numbers do settle it. Commas come late, as they may be decimal.
     for separator, (numbers, even) in scores.items():
         if numbers and 2 * even >= most_even and _header_agrees(samples[separator], separator):
             return separator
-    best = max(_SEPARATORS, key=lambda separator: scores[separator])
+    best = max(SEPARATORS, key=lambda separator: scores[separator])
     if scores[SPACES][0] > _SPACES_MARGIN * scores[best][0]:
         return SPACES
     return best if scores[best][1] else ","

@@ -438,3 +438,18 @@ def test_a_level_called_average_is_data(write, labels):
 def test_rows_that_stand_or_weigh_as_summaries_draw_a_warning(write, labels):
     result = regdiag.fit(write(graded(labels, 4)), response="y", predictors=["grade"])
     assert "going by the label" in notes(result)["total_row"]
+
+
+@pytest.mark.usefixtures("every_reader")
+@pytest.mark.parametrize(("separator", "end"), [(",", ""), (";", ""), ("\t", ""), (",", ";;")])
+def test_lines_may_be_quoted_as_a_whole(write, separator, end):
+    rows = [["site", *NAMES], *([f'""Ely, {i}b""', *row] for i, row in enumerate(ROWS))]
+    lines = text(rows, separator).splitlines()
+    assert "quoted_lines" in notes(fitted(write("".join(f'"{line}"{end}\n' for line in lines))))
+
+
+@pytest.mark.parametrize("form", ['"{},5"', '"{},597.5"'])
+def test_one_quoted_column_keeps_its_commas(write, form):
+    path = write('"Mass, g"\n' + "".join(form.format(i) + "\n" for i in range(1, 6)))
+    result = regdiag.fit(path, formula="`Mass, g` ~ 1")
+    assert [y % 1 for y in result.observations.y] == [0.5] * 5
