@@ -18,6 +18,9 @@ _MARK = re.compile(r"^(#L |[#%!]+|//)")
 _RULE = re.compile(r":?[-=_+]{3,}:?|:-+:?|-+:")
 # A capital and then a word of two small letters, as in 'Made by Bob'; or a clause's end.
 _PROSE = re.compile(r"[A-Z][a-z]+ (\S+ )*[a-z]{2} .*|.*[a-z]{2}[,;] .* .*|(\S+ )+[a-z]{3,}[.!?]")
+# Too long for a name, and ended by a stop that is not that of a short form such as 'conc.'.
+_SENTENCE = re.compile(r"[A-Z]\S* (\S+ +){6,}[A-Za-z][a-z]{4,}\.")
+_MOST_HEADER_ROWS = 3  # names, descriptions and units; more lines of two texts are a list
 _MOST_LINES_BETWEEN = 2  # of other remarks, between names in a comment and their data
 
 
@@ -88,6 +91,7 @@ def find_header(
     above = sample[start - 1]
     # A misfit will be reported as ragged, which is better than dropping the names unseen.
     is_misfit = above.filled > 1 and len(above.cells) != shape.width and not is_comment(above)
+    is_misfit &= not _SENTENCE.fullmatch(above.text.strip())
     if above.line + 1 == sample[start].line and (is_misfit or _is_mixed_header(above, shape)):
         return start - 1
     return None if is_data or _is_data(sample[start], sample[start + 1 :], shape, origin) else start
@@ -151,6 +155,14 @@ def _best_header(block: Sequence[int], sample: Sequence[Record], shape: Shape) -
             coverage[position], rows[position] = named, names
     if not coverage:
         return None
+    # A list of keys and values that runs on to the data has no names at its end.
+    end = sample[worded[-1]]
+    is_bare_key = end.texts[1:] == [""] and not is_comment(end) and not is_units(end)
+    is_list = len(coverage) > _MOST_HEADER_ROWS and end.line - sample[min(coverage)].line < len(
+        block
+    )
+    if shape.width == 2 and is_list and is_bare_key and _has_date(sample[max(coverage)]):
+        return None
     last = max(coverage)
     units = {i for i in coverage if i > min(coverage) and is_units(sample[i])}
     # Names stand above their descriptions, but below a list of metadata or a title's words.
@@ -177,6 +189,10 @@ def _best_header(block: Sequence[int], sample: Sequence[Record], shape: Shape) -
         )
 
     return min(coverage, key=rank)
+
+
+def _has_date(record: Record) -> bool:
+    return any(map(resembles_date, record.texts))
 
 
 def _is_prose(words: Sequence[str]) -> bool:
@@ -220,9 +236,15 @@ def _numbers_the_columns(texts: Sequence[str], below: Sequence[Sequence[str]]) -
 def _is_data(first: Record, body: Sequence[Record], shape: Shape, origin: Origin) -> bool:
     """For a first row with numbers, which may also be names such as 2019."""
     texts = first.texts
-    if "text" in shape.classes(first):
-        return shape.is_failed_data(first)
-    below = [record.texts for record in body]
+    below, classes = [record.texts for record in body], shape.classes(first)
+    if "text" in classes:
+        # A name does not come again in every row below it, as a label may.
+        has_label = len(below) > 2 and any(
+            cell_class(text) == "text" and all(row[j : j + 1] == [text] for row in below)
+            for j, text in enumerate(texts)
+        )
+        is_mostly_numbers = 2 * classes.count("number") > len(classes)
+        return shape.is_failed_data(first) or (has_label and is_mostly_numbers)
     is_set_off = body and (is_rule(body[0]) or (first.quoted and not any(r.quoted for r in body)))
     are_years = _are_years(texts) and not any(map(_are_years, below))
     if is_set_off or are_years or _numbers_the_columns(texts, below):

@@ -453,3 +453,30 @@ def test_one_quoted_column_keeps_its_commas(write, form):
     path = write('"Mass, g"\n' + "".join(form.format(i) + "\n" for i in range(1, 6)))
     result = regdiag.fit(path, formula="`Mass, g` ~ 1")
     assert [y % 1 for y in result.observations.y] == [0.5] * 5
+
+
+def test_a_first_row_that_shares_a_label_with_all_others_is_data(write):
+    ages = ["All", *range(10, 80, 10)]
+    path = write(text([["Korea", age, *row] for age, row in zip(ages, ROWS, strict=True)]))
+    assert_plain(regdiag.fit(path, response="V5", predictors=["V3", "V4"]))
+    with pytest.raises(regdiag.RegdiagError, match=r"data row 1.*'All'"):
+        regdiag.fit(path)
+
+
+def test_a_list_of_keys_above_the_data_is_no_header(write):
+    keys = [
+        ["Title", "Output"],
+        ["Code", "AB"],
+        ["Set", "QN"],
+        ["Next", "3 May 2025"],
+        ["Notes", ""],
+    ]
+    rows = [row[1:] for row in ROWS]
+    path = write(text([*keys, *rows]))
+    assert_plain(regdiag.fit(path, response="V2", predictors=["V1"]), rows)
+
+
+def test_a_sentence_above_nameless_data_is_a_title(write):
+    rows = [row[1:] for row in ROWS]
+    title = "Signal of the lamp at eight temperatures, as given in the second chapter.\n"
+    assert_plain(regdiag.fit(write(title + text(rows, " "))), rows)
