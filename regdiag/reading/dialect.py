@@ -21,7 +21,7 @@ from regdiag.reading.shape import count_amounts, count_numbers, is_comment
 # On a tie the earlier wins: '1,5;2,5' splits evenly at commas too.
 SEPARATORS = ("\t", ";", "|", ",")
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?=\s|$)|([^ \t\n]+)')
-_TWO_NUMBERS = re.compile(r"-?[\d.]+ {2,}-?[\d.]+")
+_PADDED_NUMBERS = re.compile(r"-?[\d.]+( {2,}-?[\d.]+)+")
 # How far above a line the quoted field that holds it may begin.
 LONGEST_QUOTE = 50
 _SCORED_RECORDS = 40  # enough to tell separators apart, and quick for all five
@@ -178,7 +178,7 @@ def _header_agrees(sample: list[Record], separator: str) -> bool:
     rows = [record for record in sample if len(record.cells) > 1 and count_amounts(record)]
     width = len(rows[-1].cells) if rows else 0
     # Where tabs and spaces both pad the columns, tabs leave some numbers undivided.
-    if separator == "\t" and any(_TWO_NUMBERS.fullmatch(t) for r in sample for t in r.texts):
+    if separator == "\t" and any(_PADDED_NUMBERS.fullmatch(t) for r in sample for t in r.texts):
         return False
     first = next((row.line for row in rows if len(row.cells) == width), 0)
     return any(

@@ -240,7 +240,7 @@ def _has_row_names(body: Sequence[Record], shape: Shape) -> bool:
         return False
     if all(record.quoted for record in body) or not all(map(resembles_number, names)):
         return True
-    counted = names == [str(i) for i in range(1, len(names) + 1)]
+    counted = [name.lstrip("0") for name in names] == [str(i) for i in range(1, len(names) + 1)]
     # '1,2,5' may hold a decimal comma, and '1  1 056' a space between thousands.
     grouped = all(
         any(re.match(r"\d{3}(\D|$)", text) for text in record.texts[2:]) for record in body

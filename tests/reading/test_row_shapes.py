@@ -480,3 +480,15 @@ def test_a_sentence_above_nameless_data_is_a_title(write):
     rows = [row[1:] for row in ROWS]
     title = "Signal of the lamp at eight temperatures, as given in the second chapter.\n"
     assert_plain(regdiag.fit(write(title + text(rows, " "))), rows)
+
+
+def test_a_tab_among_padding_spaces_is_padding(write):
+    lines = [
+        f"  {i}   {a}   {b}" + ("   ", "\t ")[i < 5] + f"{c}\n" for i, (a, b, c) in enumerate(ROWS)
+    ]
+    fitted(write("  n   dose   temp\t signal\n" + "".join(lines)))
+
+
+def test_row_names_may_have_leading_zeros(write):
+    rows = [[f"{i:03}", dose, temp, round(y / 3, 2)] for i, (dose, temp, y) in enumerate(ROWS, 1)]
+    fitted(write(text([NAMES, *rows], " ")), [row[1:] for row in rows])
