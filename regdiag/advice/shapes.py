@@ -29,7 +29,7 @@ _SPLINE_DF, _ROWS_PER_DF = range(3, 7), 4
 FEW_SETTINGS = 5
 # Up to so many settings that span this ratio are a dilution series. A law is expected there, so
 # a square or a spline costs this much more.
-_MOST_DILUTIONS, _DILUTION_RATIO, _ON_DOSES = 24, 1000, 12.0
+_MOST_DILUTIONS, _DILUTION_RATIO, _ON_DOSES = 24, 100, 12.0
 
 
 @dataclass(frozen=True)
