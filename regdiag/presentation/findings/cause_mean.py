@@ -151,7 +151,7 @@ def group(cause: Cause) -> Sentences:
     too = f", and so does the effect of {listing(effects)}" * bool(effects)
     lead = f"The rows differ by {names}, which the model leaves out{too}."
     if after is None:
-        return (lead,)
+        return lead, f"Not every level can be fitted. --by {cause.columns[0]} shows which can."
     said = [lead, *_effect(cause)]
     if reversal := _reversal(before, after, names):
         said = [reversal, *_effect(cause)]

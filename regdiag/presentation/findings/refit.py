@@ -71,7 +71,13 @@ def comparison_sentences(
         most = max(slopes, key=lambda change: abs(change.shift))
         move = f"the coefficient of {name_text(most.term)} moves {move_phrase(most)}"
         return f"{opening}, {move}.", capitalised(said)
-    return f"{opening}, {said}", separated, largest_move(compared)
+    # Beside a spline, the intercept's move would stand for that of the whole curve.
+    has_curve = any(change.of_curve for change in changes)
+    return (
+        f"{opening}, {said}",
+        separated,
+        largest_move(compared, 1.0) if has_curve else largest_move(compared),
+    )
 
 
 def largest_move(changes: Sequence[Change], least: float = _NO_MOVE) -> str:
