@@ -27,6 +27,8 @@ from regdiag.model.ols.least_squares import Fit
 
 # Each round refits the model dozens of times, which is slow with more parameters than this.
 MOST_PARAMETERS = 200
+# With more, the robust search would double the time of a command that only asks in passing.
+_MOST_IN_PASSING = 15
 # A row that only the mended model confirms must be this rare by Bonferroni's bound.
 _NEWLY_FAR = 0.01
 
@@ -112,7 +114,8 @@ class Inquiry:
     @property
     def blames_rows(self) -> bool:
         """Whether outliers are the first cause of a small table. Without any, this is quick."""
-        is_open = self.model.design.n <= sizes.REMEDY_SEARCH and not self.diagnosis.is_exact
+        fit = self.diagnosis.fit
+        is_open = fit.n <= sizes.REMEDY_SEARCH and fit.m <= _MOST_IN_PASSING and not fit.exact
         if self.why_unheld or not (is_open and tried(outliers_of, self.candidate)):
             return False
         return self.first is not None and not self.blames_model
