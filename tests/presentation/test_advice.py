@@ -88,4 +88,4 @@ def test_a_predictor_that_looks_like_coded_groups():
     assert "coded_groups" in codes(regdiag.fit(frame, response="y"))
     assert "coded_groups" not in codes(regdiag.fit(frame, response="y", categorical="site"))
     frame = frame.rename(columns={"site": "feed"}).assign(y=lambda f: f.y + 9 * (f.feed == 2))
-    assert "--categorical" in record(regdiag.fit(frame, response="y").causes)["message"]
+    assert "y ~ x1 + C(feed)" in record(regdiag.fit(frame, response="y").causes)["remedy"]
