@@ -45,6 +45,7 @@ def test_a_trifle_in_many_rows_is_no_cause():
     assert first(regdiag.fit(frame, **MODEL)) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WITH_REMEDY)
 def test_the_remedy_runs_and_removes_its_cause(name, as_json, cli, write):
     frame = table(name, 0, 90).rename(columns={"x": "dose (mg)"})

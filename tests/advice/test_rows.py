@@ -15,6 +15,7 @@ def growth(seed):
     return pd.DataFrame({"x": x, "y": np.exp(1 + x + 0.15 * rng.normal(size=40))})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["growth", "arch", "multiplicative", "crossed", "second_lot"])
 @pytest.mark.parametrize("seed", range(3))
 def test_only_rows_that_the_remedy_brings_back_are_called_its_symptom(name, seed, as_json, write):

@@ -71,6 +71,7 @@ def test_every_source(kind, write, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_process_pool_does_the_work(tmp_path, monkeypatch):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         copy = pool.submit(regdiag.fit, sample("cadmium")).result()

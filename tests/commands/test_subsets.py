@@ -100,6 +100,7 @@ def test_branch_and_bound_finds_what_enumeration_finds(options, criterion, work,
     assert result.models[key][0] == pytest.approx(expected[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [*MODELS, {"response": "y", "predictors": "a,b,a_gaps,k"}])
 @pytest.mark.parametrize("method", ["subsets", "backward"])
 def test_the_printed_command_fits_the_chosen_model(options, method, as_json):

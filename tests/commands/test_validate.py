@@ -23,6 +23,7 @@ def said(result):
     return " ".join(result.findings.message)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ways", [{}, {"folds": 48}, {"fold_by": "batch"}, {"holdout": "3,40-48"}])
 @pytest.mark.parametrize(
     "model",

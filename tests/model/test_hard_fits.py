@@ -40,6 +40,7 @@ def assert_at_the_maximum(frame, link):
     assert result.summary.deviance[0] == pytest.approx(2 * (saturated - ways + best.fun), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", TAILS)
 @pytest.mark.parametrize("seed", range(8))
 def test_one_misfit_row_does_not_stop_the_fit(link, seed):
@@ -58,6 +59,7 @@ def test_a_row_beyond_the_limits_of_the_link_keeps_its_pull(link, far):
     assert_at_the_maximum(frame, link)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gross", [{"y": 10**7}, {"x": 4000.0}], ids=["count", "predictor"])
 @pytest.mark.parametrize("n", [4001, 100_001])
 def test_one_gross_value_in_a_long_table_is_fitted_and_named(gross, n):

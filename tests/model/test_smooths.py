@@ -53,6 +53,7 @@ def test_fits_and_predictions_are_those_of_r(options, expected):
     assert_allclose(at.se_fitted, expected["se_fitted"], rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "expected"), MODELS)
 def test_each_fold_learns_from_its_own_rows(options, expected):
     by_batch = regdiag.validate(TABLE, fold_by="batch", **options)
@@ -107,6 +108,7 @@ def test_only_other_terms_are_collinear_with_a_curve(frame):
         assert term[:4] not in {partner[:4] for partner in partners}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "compared"),
     [

@@ -86,6 +86,7 @@ def test_a_written_formula_keeps_a_scale_numeric(save):
     assert_same_fit(regdiag.fit(path, formula=written), regdiag.fit(F, formula=options.formula))
 
 
+@pytest.mark.slow
 def test_options_take_a_code_or_a_label(save):
     path = save(g=SCALE | {2: "other", 3: "other"})
     for where, kept in {

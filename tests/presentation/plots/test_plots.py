@@ -164,6 +164,7 @@ def test_dates_and_long_names_stay_readable():
     assert len({axes.get_xlabel() for axes in graphs["added_variable"].axes}) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "names"),
     [
