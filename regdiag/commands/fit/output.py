@@ -89,8 +89,7 @@ class FitOutput(SurveyOutput):
     def _findings(self) -> Notes:
         inquiry = self.inquiry
         yield from self.notes_coded("separation")
-        if inquiry.first and self._doubts_about_data():
-            # The further faults of a model that was hardly meant would bury that doubt.
+        if self._withholds_faults:
             yield from cause_notes(self.advice[:1], inquiry)
         else:
             yield from self._faults()
@@ -99,13 +98,18 @@ class FitOutput(SurveyOutput):
         if self.refit_was_asked or is_worth_telling(self.refit, inquiry):
             yield from refit_findings(self.diagnosis, self.refit)
 
+    @property
+    def _withholds_faults(self) -> bool:
+        """Whether the model was hardly meant, so that its further faults would bury that doubt."""
+        return bool(self.inquiry.first and self._doubts_about_data())
+
     def _faults(self) -> Notes:
         yield from cause_notes(self.advice, self.inquiry)
         yield from slight_misfit(self.inquiry)
         yield from rows_in_brief(self.inquiry)
 
     def _findings_for_scripts(self) -> Notes:
-        yield from self._faults()
+        yield from self._faults() if self._withholds_faults else ()
         yield from unused_factors(self.inquiry)
         yield from rows_in_full(self.inquiry)
         yield from refit_findings(self.diagnosis, self.refit, refit_caution(self.inquiry))
