@@ -158,17 +158,20 @@ def in_the_tail(candidate: CandidateModel, rows: RowMeasures) -> Mask:
     The tail is that of a negative binomial, whose size is profiled. A quasi family has no tail of
     its own, and a normal one is far too short.
     """
-    design, y, mean = candidate.design, rows["y"], rows["fitted"]
-    if not candidate.options.is_glm or candidate.options.is_binomial or design.weights is not None:
+    design, options = candidate.design, candidate.options
+    is_count = options.is_glm and not options.is_binomial and design.weights is None
+    usual = MAD_TO_SD * np.median(candidate.diagnosis.residuals_of(design)) if is_count else 0.0
+    y = rows["y"]
+    if not usual > _OVERDISPERSED:
         return np.zeros(len(y), bool)
-    usual = MAD_TO_SD * np.median(candidate.diagnosis.residuals_of(design))
+    mean = rows["fitted"]
     means = glm_of(candidate).means(slice(None))
     size = max(_SIZES, key=lambda size: _negative_binomial(design.y, means, size))
     share = mean / (mean + size)
     chance = np.where(
         y > mean, special.betainc(y, size, share), special.betaincc(y + 1, size, share)
     )
-    return np.asarray((usual > _OVERDISPERSED) & (chance * candidate.whole.design.n > _RARELY))
+    return np.asarray(chance * candidate.whole.design.n > _RARELY)
 
 
 def glm_outlier_remedy(candidate: CandidateModel) -> CandidateRemedy | None:
