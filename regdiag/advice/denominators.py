@@ -110,9 +110,10 @@ def _as_denominator(counts: CandidateModel, name: str, x: Floats) -> Iterator[De
     error *= np.sqrt(max(dispersion := glm_of(free).pearson_ratio, 1.0))
     is_denied = abs(excess) > _DENIED * error
     is_shown = error < _PINNED if is_predictor else (1 + excess) ** 2 > critical_value(1) * error**2
-    if is_announced:
+    if is_announced and is_predictor:
         holds = is_share or (is_shown and not is_denied)
-        holds |= not is_predictor and (is_total or not is_denied)
+    elif is_announced:
+        holds = is_total or not is_denied
     else:
         is_wide = x.max() >= _LEAST_RATIO * x[x > 0].min()
         is_regular = not is_predictor or dispersion < MOST_RATE_DISPERSION
