@@ -111,3 +111,10 @@ def test_a_slope_that_outliers_move_far_is_told_before_the_scatter():
     frame = pd.read_csv(sample("telef"))
     slopes = [np.polyfit(f.Year, f.Calls, 1)[0] for f in (frame, frame.drop(range(13, 21)))]
     assert "from {:.3f} to {:.3f}".format(*slopes) in regdiag.fit(frame).causes.message[0]
+
+
+def test_a_legend_counts_the_rows_that_it_has_no_room_to_list():
+    figure = regdiag.fit(sample("telef")).figure("fitted_curve")
+    assert figure.findobj(
+        lambda artist: getattr(artist, "get_text", str)() == "refit without 8 rows"
+    )

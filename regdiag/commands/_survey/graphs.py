@@ -4,10 +4,11 @@ from functools import partial
 
 from regdiag.commands._survey.output import SurveyOutput
 from regdiag.core.arrays import Floats
+from regdiag.core.wording import plural
 from regdiag.presentation.findings.refit import removal_phrase
 from regdiag.presentation.plots import predictor_graphs
 from regdiag.presentation.plots.canvas import Graphs
-from regdiag.presentation.plots.curve_graphs import has_one_predictor, heights_of
+from regdiag.presentation.plots.curve_graphs import LONGEST_LABEL, has_one_predictor, heights_of
 from regdiag.presentation.plots.kind_graphs import graphs_of
 from regdiag.presentation.plots.predictor_graphs import scatter_matrix
 from regdiag.presentation.plots.subject import Subject
@@ -41,5 +42,9 @@ def _refitted(output: SurveyOutput, name: str, grid: Floats) -> dict[str, Floats
     refit = output.comparison()
     if refit.diagnosis is None:
         return {}
-    fits = {f"refit without {removal_phrase(refit)}": refit.diagnosis.fit.predict}
+    label = f"refit without {removal_phrase(refit)}"
+    # A list that is cut in the middle would name the wrong rows.
+    if len(label) > LONGEST_LABEL and not refit.terms:
+        label = f"refit without {plural(len(refit.rows), 'row')}"
+    fits = {label: refit.diagnosis.fit.predict}
     return heights_of(fits, output.diagnosis.design, name, grid)

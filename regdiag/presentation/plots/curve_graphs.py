@@ -23,7 +23,7 @@ Fits: TypeAlias = Mapping[str, Callable[[Values, int], Floats]]
 Others: TypeAlias = Callable[[str, Floats], dict[str, Floats]]
 
 _COLOURS = (style.INK, style.GREEN, style.GREY, style.GREY)
-_LONGEST_LABEL = 44  # two fit side by side in the legend
+LONGEST_LABEL = 44  # two fit side by side in the legend
 
 
 def no_others(name: str, grid: Floats) -> dict[str, Floats]:
@@ -38,7 +38,7 @@ def has_one_predictor(model: Model) -> bool:
 
 def curve_label(label: str) -> str:
     """A label that may hold names from the data, fit for the legend."""
-    return shortened(printable(label), _LONGEST_LABEL)
+    return shortened(printable(label), LONGEST_LABEL)
 
 
 def values_along(design: Design, name: str, grid: Floats) -> Values:
